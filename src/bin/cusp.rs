@@ -1,0 +1,3 @@
+//! The `cusp` executable.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Control set files: Nav2's JSON and SBPL's .mprim.

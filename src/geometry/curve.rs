@@ -1,0 +1,133 @@
+//! Curves made of arcs and straight lines: what a search finds.
+
+use super::{Frame, Path, Pose};
+
+/// The direction of travel.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Gear {
+    Forward,
+    Reverse,
+}
+
+impl Gear {
+    /// The gear of a signed length or speed.
+    #[inline]
+    pub fn of(signed: f64) -> Self {
+        if signed < 0.0 { Self::Reverse } else { Self::Forward }
+    }
+
+    #[inline]
+    pub fn sign(self) -> f64 {
+        match self {
+            Self::Forward => 1.0,
+            Self::Reverse => -1.0,
+        }
+    }
+
+    #[inline]
+    pub fn opposite(self) -> Self {
+        Self::of(-self.sign())
+    }
+}
+
+/// A drive with the steering held still.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct Segment {
+    /// Positive with the wheels to the left, in either gear.
+    pub curvature: f64,
+    /// Negative in reverse.
+    pub length: f64,
+}
+
+impl Segment {
+    #[inline]
+    pub const fn new(curvature: f64, length: f64) -> Self {
+        Self { curvature, length }
+    }
+
+    #[inline]
+    pub fn gear(self) -> Gear {
+        Gear::of(self.length)
+    }
+
+    /// The same stretch, driven from its end to its start.
+    #[inline]
+    pub fn backwards(self) -> Self {
+        Self::new(self.curvature, -self.length)
+    }
+}
+
+/// Segments driven one after the other.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Curve {
+    pub start: Pose,
+    pub segments: Vec<Segment>,
+}
+
+impl Curve {
+    pub fn new(start: Pose, segments: impl IntoIterator<Item = Segment>) -> Self {
+        Self { start, segments: segments.into_iter().filter(|s| s.length != 0.0).collect() }
+    }
+
+    pub fn length(&self) -> f64 {
+        self.segments.iter().map(|segment| segment.length.abs()).sum()
+    }
+
+    pub fn end(&self) -> Pose {
+        let advance = |at: Frame, s: &Segment| at.advance(s.curvature, s.length);
+        self.segments.iter().fold(Frame::new(self.start), advance).pose()
+    }
+
+    /// The stretches between cusps.
+    pub fn runs(&self) -> Vec<Curve> {
+        let mut start = self.start;
+        let runs = self.segments.chunk_by(|a, b| a.gear() == b.gear()).map(|segments| {
+            let run = Curve { start, segments: segments.to_vec() };
+            start = run.end();
+            run
+        });
+        runs.collect()
+    }
+
+    /// The frames at ascending distances along the curve.
+    pub fn frames(&self, distances: impl IntoIterator<Item = f64>) -> impl Iterator<Item = Frame> {
+        let (mut index, mut passed, mut at) = (0, 0.0, Frame::new(self.start));
+        distances.into_iter().map(move |distance| {
+            while let Some(segment) = self.segments.get(index) {
+                let left = distance - passed;
+                if left <= segment.length.abs() {
+                    return at.advance(segment.curvature, left.copysign(segment.length));
+                }
+                at = at.advance(segment.curvature, segment.length);
+                passed += segment.length.abs();
+                index += 1;
+            }
+            at
+        })
+    }
+
+    /// The part between two distances along the curve.
+    pub fn slice(&self, from: f64, to: f64) -> Curve {
+        let start = self.frames([from]).next().map_or(self.start, |frame| frame.pose());
+        let mut passed = 0.0;
+        let parts = self.segments.iter().map(|segment| {
+            let begin: f64 = passed;
+            passed += segment.length.abs();
+            let kept = (passed.min(to) - begin.max(from)).max(0.0);
+            Segment::new(segment.curvature, kept.copysign(segment.length))
+        });
+        Curve::new(start, parts)
+    }
+
+    /// Poses at most `spacing` apart and evenly spaced within each gear, with each cusp once.
+    pub fn sample(&self, spacing: f64) -> Path {
+        let mut poses = vec![self.start];
+        for run in self.runs() {
+            let length = run.length();
+            let steps = (length / spacing - 1e-9).ceil().max(1.0);
+            let distances = (1..=steps as usize).map(|step| length * step as f64 / steps);
+            poses.extend(run.frames(distances).map(|frame| frame.pose()));
+        }
+        Path::new(poses)
+    }
+}

@@ -1,0 +1,13 @@
+//! Poses, shapes, curves and paths. Nothing here knows a map or a vehicle.
+
+mod curve;
+mod footprint;
+mod path;
+mod pose;
+pub(crate) mod spiral;
+
+pub(crate) use curve::{Curve, Gear, Segment};
+pub(crate) use footprint::{Convex, Footprint};
+pub(crate) use path::{Path, Step};
+pub use pose::Pose;
+pub(crate) use pose::{Frame, Point, wrap_angle};

@@ -1,0 +1,45 @@
+//! Cusp plans paths that a car-like vehicle can really drive.
+//!
+//! Give a [`PathPlanner`] its [`Parameters`] and a [`Grid`], and ask it for a [`Plan`].
+#![allow(dead_code, unused_imports)]
+
+// Each module uses only those above it.
+mod geometry;
+
+mod params;
+
+mod vehicle;
+
+mod map;
+
+mod trajectory;
+
+mod planners;
+
+mod smoothing;
+
+mod pipeline;
+
+mod navigator;
+
+mod formats;
+
+mod sim;
+
+mod render;
+
+#[doc(hidden)]
+pub mod cli;
+
+#[cfg(feature = "ros")]
+#[doc(hidden)]
+pub mod ros;
+
+#[cfg(test)]
+mod testing;
+
+pub use geometry::Pose;
+pub use map::{CheckedPath, Grid, GridError};
+pub use params::{ParameterError, Parameters};
+pub use pipeline::{PathPlanner, Plan};
+pub use planners::Status;

@@ -1,0 +1,1 @@
+//! Patches and masks laid over a grid.

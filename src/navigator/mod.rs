@@ -1,0 +1,1 @@
+//! When to plan, keep, switch or stop.

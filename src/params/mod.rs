@@ -1,0 +1,17 @@
+//! The one typed, validated set of parameters, for the node and the command line alike.
+
+#[macro_use]
+mod declare;
+pub(crate) mod driving;
+mod error;
+pub(crate) mod lattice;
+mod names;
+pub(crate) mod node;
+pub(crate) mod planning;
+pub(crate) mod rrt;
+mod value;
+
+pub use error::ParameterError;
+pub(crate) use names::Description;
+pub use planning::Parameters;
+pub(crate) use value::{Value, parse_number};

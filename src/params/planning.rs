@@ -1,0 +1,162 @@
+//! The parameters that decide a single plan.
+
+use std::f64::consts::PI;
+
+use super::driving::{Limits, Replanning};
+use super::lattice::Lattice;
+use super::node::Node;
+use super::rrt::Rrt;
+use crate::geometry::Footprint;
+
+group! {
+    /// Everything that can be configured. Each parameter has the name that it has in the node.
+    pub struct Parameters {
+        /// The planner: `hybrid_astar`, `lattice` or `rrt`.
+        planner: PlannerKind = PlannerKind::HybridAstar;
+        /// Whether the vehicle may drive in reverse.
+        allow_reverse: bool = true;
+        /// Seconds after which a search ends with `timeout`.
+        time_limit: f64 = 5.0, 0.001..=3600.0;
+        /// The vehicle's size.
+        vehicle: Dimensions = Dimensions::default();
+        /// How grid values are read.
+        map: MapReading = MapReading::default();
+        /// What counts as the goal.
+        goal: GoalRegion = GoalRegion::default();
+        /// What a path costs.
+        cost: Costs = Costs::default();
+        /// How the search is guided.
+        heuristic: Heuristic = Heuristic::default();
+        /// The smoother.
+        smoother: Smoother = Smoother::default();
+        /// The published path.
+        path: Output = Output::default();
+        /// The vehicle's dynamics.
+        limits: Limits = Limits::default();
+        /// When a path is kept or replaced.
+        replanning: Replanning = Replanning::default();
+        /// The state lattice.
+        lattice: Lattice = Lattice::default();
+        /// The closed-loop RRT.
+        rrt: Rrt = Rrt::default();
+        /// The ROS node.
+        node: Node = Node::default();
+    }
+}
+
+choice! {
+    enum PlannerKind {
+        HybridAstar = "hybrid_astar",
+        Lattice = "lattice",
+        Rrt = "rrt",
+    }
+}
+
+group! {
+    pub(crate) struct Dimensions {
+        /// Metres from the rear axle to the front axle.
+        wheelbase: f64 = 2.7, 0.01..=50.0;
+        /// Metres from the front axle to the front bumper.
+        front_overhang: f64 = 0.9, 0.0..=50.0;
+        /// Metres from the rear axle to the rear bumper.
+        rear_overhang: f64 = 1.0, 0.0..=50.0;
+        /// Width of the body, in metres.
+        width: f64 = 1.8, 0.02..=50.0;
+        /// Radius of the tightest circle of the rear axle's centre, in metres.
+        min_turning_radius: f64 = 5.0, 0.02..=500.0;
+        /// Any simple polygon, "[[x, y], ...]" in the base frame, in place of the rectangle.
+        footprint: Option<Footprint> = None;
+        /// Metres that the body must keep from every blocked cell.
+        margin: f64 = 0.0, 0.0..=10.0;
+        /// Metres from the rear axle forward to the base frame, which all poses in and out refer to.
+        base_offset: f64 = 0.0, -50.0..=50.0;
+    }
+}
+
+choice! {
+    enum MapKind {
+        Occupancy = "occupancy",
+        Costmap = "costmap",
+    }
+}
+
+group! {
+    pub(crate) struct MapReading {
+        /// `occupancy`: values are probabilities. `costmap`: 1 to 98 cost, 99 blocks the base frame's
+        /// origin only, 100 blocks the body.
+        kind: MapKind = MapKind::Occupancy;
+        /// In an occupancy grid, a cell is blocked from this value on, and costs below it.
+        occupied_threshold: u32 = 65, 1.0..=100.0;
+        /// Whether the vehicle may enter unknown cells. All outside the map is always blocked.
+        allow_unknown: bool = false;
+    }
+}
+
+choice! {
+    enum HeadingMode {
+        AsGiven = "as_given",
+        EitherDirection = "either_direction",
+        Any = "any",
+    }
+}
+
+group! {
+    pub(crate) struct GoalRegion {
+        /// Metres by which the path may end beside the goal.
+        position_tolerance: f64 = 0.0, 0.0..=100.0;
+        /// Radians by which the final heading may differ from the goal's.
+        heading_tolerance: f64 = 0.0, 0.0..=PI;
+        /// The final heading: `as_given`, `either_direction` or `any`.
+        heading_mode: HeadingMode = HeadingMode::AsGiven;
+    }
+}
+
+group! {
+    pub(crate) struct Costs {
+        /// Cost of a metre in reverse, where a metre forward costs 1.
+        reverse: f64 = 2.0, 1.0..=1e6;
+        /// Cost of a change of gear, in minimum turning radii of forward driving.
+        gear_change: f64 = 1.5, 0.0..=1e6;
+        /// Added cost of a metre at full lock.
+        steering: f64 = 0.05, 0.0..=1e3;
+        /// Cost of steering from straight to full lock, in minimum turning radii of forward driving.
+        steering_change: f64 = 0.02, 0.0..=1e3;
+        /// Added cost of a metre over cells just below the blocking value; lower values cost in proportion.
+        cell: f64 = 2.0, 0.0..=1e3;
+        /// Added cost of a metre where the Voronoi field is 1, that is, beside an obstacle.
+        voronoi: f64 = 1.0, 0.0..=1e3;
+    }
+}
+
+group! {
+    pub(crate) struct Heuristic {
+        /// Guide the search by the cost of turning, from a table that ignores obstacles.
+        nonholonomic: bool = true;
+        /// Guide the search by the way round obstacles, from a 2-D search that ignores turning.
+        obstacle: bool = true;
+        /// Factor on the heuristic. 1 gives the cheapest paths; more is faster.
+        weight: f64 = 1.3, 1.0..=10.0;
+    }
+}
+
+group! {
+    pub(crate) struct Smoother {
+        /// Whether Hybrid A* paths are smoothed.
+        enabled: bool = true;
+        /// Factor on the term that draws the path to the middle between obstacles.
+        voronoi_weight: f64 = 1.0, 0.0..=100.0;
+        /// Factor on the term that pushes the body away from obstacles.
+        obstacle_weight: f64 = 1.0, 0.0..=100.0;
+        /// Factor on the term that holds the curvature within the vehicle's limit.
+        curvature_weight: f64 = 1.0, 0.01..=100.0;
+        /// Factor on the term that straightens the path and evens out the steering.
+        smoothness_weight: f64 = 1.0, 0.01..=100.0;
+    }
+}
+
+group! {
+    pub(crate) struct Output {
+        /// The most metres between poses. 0 chooses from the map's cell and the vehicle.
+        spacing: f64 = 0.0, 0.0..=10.0;
+    }
+}

@@ -1,0 +1,127 @@
+//! Parameter values as users give them, and their conversion to the typed fields.
+
+use std::fmt;
+
+use crate::geometry::{Footprint, Point};
+
+/// A value of one of the types that ROS parameters and YAML files have.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Value {
+    Bool(bool),
+    Integer(i64),
+    Number(f64),
+    /// Also what the command line gives: it converts to any other type.
+    Text(String),
+    Numbers(Vec<f64>),
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Bool(value) => write!(out, "{value}"),
+            Self::Integer(value) => write!(out, "{value}"),
+            Self::Number(value) => write!(out, "{value:?}"),
+            Self::Text(value) => write!(out, "{value}"),
+            Self::Numbers(values) => write!(out, "{values:?}"),
+        }
+    }
+}
+
+/// A finite number. With `deg` after it, an angle that is converted to radians.
+pub(crate) fn parse_number(text: &str) -> Option<f64> {
+    let number = match text.trim().strip_suffix("deg") {
+        Some(degrees) => degrees.trim().parse::<f64>().ok()?.to_radians(),
+        None => text.trim().parse().ok()?,
+    };
+    number.is_finite().then_some(number)
+}
+
+/// The type of a single parameter. An error says what the value must be.
+pub(super) trait Setting {
+    fn get(&self) -> Value;
+    fn set(&mut self, value: &Value) -> Result<(), String>;
+}
+
+impl Setting for bool {
+    fn get(&self) -> Value {
+        Value::Bool(*self)
+    }
+
+    fn set(&mut self, value: &Value) -> Result<(), String> {
+        *self = match value.to_string().trim().to_lowercase().as_str() {
+            "true" | "yes" | "on" | "1" | "1.0" => true,
+            "false" | "no" | "off" | "0" | "0.0" => false,
+            _ => return Err("it must be true or false".into()),
+        };
+        Ok(())
+    }
+}
+
+impl Setting for f64 {
+    fn get(&self) -> Value {
+        Value::Number(*self)
+    }
+
+    fn set(&mut self, value: &Value) -> Result<(), String> {
+        *self =
+            parse_number(&value.to_string()).ok_or("it must be a finite number, such as 1.5")?;
+        Ok(())
+    }
+}
+
+impl Setting for u32 {
+    fn get(&self) -> Value {
+        Value::Integer(i64::from(*self))
+    }
+
+    fn set(&mut self, value: &Value) -> Result<(), String> {
+        let whole =
+            parse_number(&value.to_string()).filter(|&number| f64::from(number as u32) == number);
+        *self = whole.ok_or_else(|| format!("it must be a whole number from 0 to {}", u32::MAX))?
+            as u32;
+        Ok(())
+    }
+}
+
+impl Setting for String {
+    fn get(&self) -> Value {
+        Value::Text(self.clone())
+    }
+
+    fn set(&mut self, value: &Value) -> Result<(), String> {
+        *self = value.to_string();
+        Ok(())
+    }
+}
+
+/// Written as Nav2 writes it, `[[x, y], ...]` in a string, since ROS has no nested lists.
+impl Setting for Option<Footprint> {
+    fn get(&self) -> Value {
+        let corners = |footprint: &Footprint| {
+            footprint.outline.iter().map(|c| [c.x, c.y]).collect::<Vec<_>>()
+        };
+        Value::Text(
+            self.as_ref().map(|footprint| format!("{:?}", corners(footprint))).unwrap_or_default(),
+        )
+    }
+
+    fn set(&mut self, value: &Value) -> Result<(), String> {
+        const FARTHEST: f64 = 100.0;
+        let text = value.to_string();
+        let words = text
+            .split(|c: char| "[](),".contains(c) || c.is_whitespace())
+            .filter(|word| !word.is_empty());
+        let numbers: Option<Vec<f64>> =
+            words.map(|word| parse_number(word).filter(|n| n.abs() <= FARTHEST)).collect();
+        let numbers = numbers.filter(|numbers| numbers.len() % 2 == 0).ok_or_else(|| {
+            format!("it must list corners as [[x, y], [x, y], ...], within {FARTHEST} m of the base frame")
+        })?;
+        let corners: Vec<Point> = numbers.chunks(2).map(Point::from_column_slice).collect();
+        *self = if corners.is_empty() {
+            None
+        } else {
+            Some(Footprint::polygon(corners).map_err(|e| e.to_string())?)
+        };
+        Ok(())
+    }
+}

@@ -1,0 +1,59 @@
+//! What the pipeline answers.
+
+use std::time::Duration;
+
+use crate::geometry::Path;
+use crate::map::CheckedPath;
+use crate::planners::{Status, TreeEdge};
+
+/// The answer to one request: a checked path, or the reason why there is none.
+#[derive(Debug, Clone)]
+pub struct Plan {
+    pub(crate) status: Status,
+    pub(crate) message: String,
+    pub(crate) path: Option<CheckedPath>,
+    /// The path before smoothing, checked as well.
+    pub(crate) raw_path: Option<CheckedPath>,
+    /// The path begins in contact with an obstacle or within its margin, and leads out.
+    pub(crate) leads_out: bool,
+    /// Metres of the path on which the smoother kept the raw curve.
+    pub(crate) unsmoothed_length: f64,
+    pub(crate) expansions: u64,
+    /// In the map frame.
+    pub(crate) tree: Vec<TreeEdge>,
+    /// Taking in the maps since the previous plan. Fields are computed on demand, within `plan_time`.
+    pub(crate) map_time: Duration,
+    pub(crate) plan_time: Duration,
+}
+
+impl Plan {
+    pub(crate) fn without_path(status: Status, message: impl Into<String>) -> Self {
+        Self {
+            status,
+            message: message.into(),
+            path: None,
+            raw_path: None,
+            leads_out: false,
+            unsmoothed_length: 0.0,
+            expansions: 0,
+            tree: Vec::new(),
+            map_time: Duration::ZERO,
+            plan_time: Duration::ZERO,
+        }
+    }
+
+    /// How the plan ended.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The status in words for people. The wording may change.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The path, if the status is [`Status::Ok`].
+    pub fn path(&self) -> Option<&CheckedPath> {
+        self.path.as_ref()
+    }
+}

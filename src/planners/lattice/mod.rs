@@ -1,0 +1,1 @@
+//! The state lattice of Pivtoraiko and Kelly.

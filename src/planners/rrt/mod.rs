@@ -1,0 +1,1 @@
+//! The closed-loop RRT of Kuwata et al.

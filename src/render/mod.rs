@@ -1,0 +1,3 @@
+//! Pictures and markers.
+
+pub(crate) mod markers;

@@ -1,0 +1,1 @@
+//! The simulated vehicle and its range finder.

@@ -1,0 +1,1 @@
+//! The conjugate-gradient smoother of Dolgov et al.

@@ -1,0 +1,1 @@
+//! Paths in time: the speed profile, the vehicle's dynamics and the follower.
