@@ -1,1 +1,7 @@
-//! Paths in time: the speed profile, the vehicle's dynamics and the follower.
+//! Driving in time: the vehicle's dynamics, the follower, the speed profile and things that move.
+
+mod obstacle;
+mod timed;
+
+pub(crate) use obstacle::{MovingObstacle, ObstacleError};
+pub(crate) use timed::{Trajectory, TrajectoryPoint};

@@ -1,0 +1,59 @@
+//! What the navigator is told.
+
+use std::sync::Arc;
+
+use super::Outcome;
+use crate::geometry::{Path, Pose};
+use crate::map::Grid;
+use crate::params::Parameters;
+use crate::trajectory::MovingObstacle;
+
+/// Poses are the rear axle's, finite, and in the map frame.
+#[derive(Debug)]
+pub(crate) enum Event {
+    /// The whole map, with patches and keep-out applied. It may have any size, cell and origin.
+    Map(Arc<Grid>),
+    Goal(Pose),
+    /// Forgets the goal and withdraws the path.
+    ClearGoal,
+    Odometry(Odometry),
+    /// The start where there is no fresh odometry: a vehicle at rest, which never goes stale.
+    InitialPose(Pose),
+    Parameters(Box<Parameters>),
+    /// Replaces all moving obstacles.
+    Obstacles(Vec<MovingObstacle>),
+    /// Occupied cells of this mask, which has its own cell and origin, are no place to stop.
+    Restricted(Option<Arc<Grid>>),
+    /// The centre line of a lane to follow.
+    Lane(Option<Arc<Path>>),
+    /// An input could not be brought into the map frame. Holds until that input next arrives.
+    /// For a goal it also ends the previous goal.
+    MissingTransform {
+        input: Input,
+        /// Names both frames and says what to do.
+        message: String,
+    },
+    /// Time has passed. Wanted at 10 Hz or more.
+    Tick,
+    /// The answer to an [`Output::Job`](super::Output::Job).
+    Planned(Box<Outcome>),
+    /// As when a bag loops. Forgets the pose, the path and the obstacles; keeps the map and goal.
+    ClockJumpedBack,
+}
+
+/// The vehicle's measured state.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Odometry {
+    pub pose: Pose,
+    /// Along the heading, negative in reverse. 0 where the source has none.
+    pub speed: f64,
+    /// The front wheels' angle, where it is known.
+    pub steering: Option<f64>,
+}
+
+/// The inputs without which nothing can be planned.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Input {
+    Pose,
+    Goal,
+}
