@@ -1,3 +1,5 @@
 //! The `cusp` executable.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    cusp_planner::cli::main()
+}

@@ -1,1 +1,15 @@
 //! The `cusp` command.
+
+mod bench;
+mod command;
+mod lattice;
+mod logging;
+mod options;
+mod plan;
+mod replay;
+mod report;
+mod sim;
+
+pub use command::main;
+use command::{CommandResult, Outcome};
+use options::{PlanningOptions, parse_pose};

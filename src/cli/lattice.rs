@@ -1,0 +1,10 @@
+//! `cusp lattice`.
+
+use super::CommandResult;
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {}
+
+pub(super) fn run(_args: Args) -> CommandResult {
+    Err("`cusp lattice` is not built yet".into())
+}

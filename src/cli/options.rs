@@ -1,0 +1,62 @@
+//! The flags and values that several commands share.
+
+use std::error::Error;
+use std::path::PathBuf;
+
+use crate::formats::{FileError, parameter_file};
+use crate::geometry::Pose;
+use crate::params::{ParameterError, Parameters, parse_number};
+
+/// The parameters of a command that plans. Include it with `#[command(flatten)]`.
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Parameters")]
+pub(super) struct PlanningOptions {
+    /// The node's parameter file; of several, the later wins
+    #[arg(long, value_name = "FILE")]
+    params: Vec<PathBuf>,
+    /// The vehicle to read from a parameter file that holds several
+    #[arg(long, value_name = "NAME", requires = "params")]
+    namespace: Option<String>,
+    /// Set one parameter, over any file: --set vehicle.width=1.9
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_setting)]
+    set: Vec<(String, String)>,
+    /// The planner [default: hybrid_astar]
+    #[arg(long, value_parser = ["hybrid_astar", "lattice", "rrt"])]
+    planner: Option<String>,
+}
+
+impl PlanningOptions {
+    /// `base` overridden by the files, and then by the flags.
+    pub fn parameters(&self, mut base: Parameters) -> Result<Parameters, Box<dyn Error>> {
+        self.apply_files(&mut base)?;
+        self.apply_flags(&mut base)?;
+        Ok(base)
+    }
+
+    pub fn apply_files(&self, parameters: &mut Parameters) -> Result<(), FileError> {
+        let namespace = self.namespace.as_deref();
+        self.params
+            .iter()
+            .try_for_each(|file| parameter_file::apply_file(file, namespace, parameters))
+    }
+
+    pub fn apply_flags(&self, parameters: &mut Parameters) -> Result<(), ParameterError> {
+        self.set.iter().try_for_each(|(name, value)| parameters.set(name, value))?;
+        self.planner.iter().try_for_each(|planner| parameters.set("planner", planner))
+    }
+}
+
+/// ROS's `NAME:=VALUE` works too.
+fn parse_setting(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, as in vehicle.width=1.9")?;
+    Ok((name.trim_end_matches(':').trim().into(), value.into()))
+}
+
+/// `X,Y,YAW`. Its flag needs `allow_hyphen_values = true`, for a negative X.
+pub(super) fn parse_pose(text: &str) -> Result<Pose, &'static str> {
+    let numbers = text.trim().trim_matches(['[', ']', '(', ')']).split(',').map(parse_number);
+    match numbers.collect::<Option<Vec<f64>>>().as_deref() {
+        Some(&[x, y, yaw]) => Ok(Pose::new(x, y, yaw)),
+        _ => Err("write X,Y,YAW in metres and radians, as in -3,2,1.57 or -3,2,90deg"),
+    }
+}

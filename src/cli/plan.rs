@@ -1,0 +1,47 @@
+//! `cusp plan`: one path on one map.
+
+use std::path::PathBuf;
+
+use super::{CommandResult, Outcome, PlanningOptions, parse_pose, report};
+use crate::formats::load_map;
+use crate::geometry::Pose;
+use crate::params::Parameters;
+use crate::pipeline::{PathPlanner, Request};
+use crate::vehicle::Vehicle;
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {
+    /// The map, in map_server's format
+    #[arg(value_name = "MAP.yaml")]
+    map: PathBuf,
+    /// Where the vehicle stands, in metres and radians (or 90deg)
+    #[arg(long, value_name = "X,Y,YAW", value_parser = parse_pose, allow_hyphen_values = true)]
+    start: Pose,
+    /// Where it shall stand
+    #[arg(long, value_name = "X,Y,YAW", value_parser = parse_pose, allow_hyphen_values = true)]
+    goal: Pose,
+    /// Print one line of JSON, with every pose, in place of the summary
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    planning: PlanningOptions,
+}
+
+pub(super) fn run(args: Args) -> CommandResult {
+    let parameters = args.planning.parameters(Parameters::default())?;
+    let vehicle = Vehicle::new(&parameters);
+    let grid = load_map(&args.map)?;
+    let mut planner = PathPlanner::new(parameters);
+    planner.set_map(grid);
+    let request = Request {
+        lead_out: true,
+        ..Request::new(vehicle.axle_pose(args.start), vehicle.axle_pose(args.goal))
+    };
+    let plan = planner.answer(&request);
+    if args.json {
+        report::print(report::plan_json("plan", &plan, &vehicle))?;
+    } else {
+        report::print(report::plan_summary(&plan))?;
+    }
+    Ok(if plan.path().is_some() { Outcome::Done } else { Outcome::NoPath })
+}

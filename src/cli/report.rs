@@ -1,0 +1,64 @@
+//! Results on stdout: a plan as a JSON line, or in words.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use crate::geometry::{Gear, Path};
+use crate::map::CheckedPath;
+use crate::pipeline::Plan;
+use crate::vehicle::Vehicle;
+
+/// Prints one line. Unlike `println!`, it does not panic when the reader has gone.
+pub(super) fn print(line: impl Display) -> io::Result<()> {
+    io::stdout().lock().write_all(format!("{line}\n").as_bytes())
+}
+
+/// The JSON object of one plan, with the base frame's poses. A command may add fields of its own.
+pub(super) fn plan_json(id: &str, plan: &Plan, vehicle: &Vehicle) -> Value {
+    let path = plan.path().map(CheckedPath::path);
+    let poses = path.iter().flat_map(|path| &path.poses).map(|&pose| vehicle.base_pose(pose));
+    json!({
+        "id": id,
+        "status": plan.status.name(),
+        "message": plan.message,
+        "map_ms": milliseconds(plan.map_time),
+        "plan_ms": milliseconds(plan.plan_time),
+        "expansions": plan.expansions,
+        "length": path.map(Path::length),
+        "unsmoothed_length": path.map(|_| plan.unsmoothed_length),
+        "cusps": path.map(|path| path.cusps().len()),
+        "leads_out": plan.leads_out,
+        "poses": poses.map(|pose| [pose.x, pose.y, pose.yaw]).collect::<Vec<_>>(),
+    })
+}
+
+/// One plan in one line for people.
+pub(super) fn plan_summary(plan: &Plan) -> String {
+    let effort = format!(
+        "{:.1} ms, {}",
+        milliseconds(plan.map_time + plan.plan_time),
+        counted(plan.expansions, "expansion")
+    );
+    let Some(path) = plan.path().map(CheckedPath::path) else {
+        return format!("{}: {} ({effort})", plan.status, plan.message);
+    };
+    let reversing = path.steps().filter(|step| step.gear == Gear::Reverse);
+    let gears = match reversing.map(|step| step.length).sum::<f64>() {
+        metres if metres > 0.0 => format!("{metres:.2} m of it in reverse"),
+        _ => "all forward".into(),
+    };
+    let cusps = counted(path.cusps().len() as u64, "cusp");
+    format!("{}: {:.2} m, {gears}, {cusps} ({effort})", plan.status, path.length())
+}
+
+/// "1 cusp", "2 cusps".
+pub(super) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn milliseconds(time: Duration) -> f64 {
+    time.as_nanos() as f64 / 1e6
+}

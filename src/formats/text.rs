@@ -1,0 +1,55 @@
+//! Text files, in the encodings that editors save them in.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::FileError;
+
+/// The text of a file of at most `max_mib` MiB, without a byte-order mark and with `\n` line ends.
+pub(crate) fn read(path: &Path, max_mib: u64) -> Result<String, FileError> {
+    let (mut bytes, limit) = (Vec::new(), max_mib << 20);
+    File::open(path)
+        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+        .map_err(|error| FileError::unreadable(path, &error))?;
+    if bytes.len() as u64 > limit {
+        let problem = format!("it is over the limit of {max_mib} MiB; is it the right file?");
+        return Err(FileError::new(path, problem));
+    }
+    let text = decode(path, &bytes);
+    if text.contains('\0') {
+        return Err(FileError::new(path, "it is not a text file; save it as UTF-8"));
+    }
+    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn decode(path: &Path, bytes: &[u8]) -> String {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [1..=255, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, ..] => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    });
+    let bytes = &bytes[mark..];
+    match encoding.decode_without_bom_handling_and_without_replacement(bytes) {
+        Some(text) => text.into_owned(),
+        None => {
+            // Numbers and keys are ASCII in every code page: only comments and paths can suffer.
+            if !bytes.contains(&0) {
+                tracing::warn!("{}: it is not UTF-8, and is read as Windows-1252", path.display());
+            }
+            WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned()
+        }
+    }
+}
+
+/// At most 60 printable characters of a user's text, for quoting in a message.
+pub(crate) fn excerpt(text: &str) -> String {
+    let printable = |c: char| if c.is_control() { ' ' } else { c };
+    let mut shown: String = text.chars().take(60).map(printable).collect();
+    if text.chars().nth(60).is_some() {
+        shown.push_str("...");
+    }
+    shown
+}
