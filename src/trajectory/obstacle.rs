@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::geometry::{Convex, Frame, Point, Pose};
+use crate::geometry::{Convex, Footprint, Frame, Point, Pose};
 
 /// Why a shape with a velocity is no obstacle.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -79,5 +79,69 @@ impl MovingObstacle {
     pub fn outline_at(&self, time: f64) -> Vec<Point> {
         let position = self.position_at(time);
         self.shape.corners.iter().map(|corner| corner + position).collect()
+    }
+
+    /// Whether it touches `body`, which stands at `axle`, at any time from `from` to `until`.
+    /// Exact, by separating axes, and allocates nothing.
+    pub fn meets(&self, body: &Footprint, axle: &Frame, from: f64, until: f64) -> bool {
+        let offset = self.position_at(from) - axle.origin;
+        let travel = self.velocity * (until - from);
+        body.parts.iter().any(|part| {
+            let separates = |axis: Point| {
+                let local = Point::new(axis.dot(&axle.axis), axle.axis.perp(&axis));
+                let (own, other) = (span(&self.shape, axis), span(part, local));
+                let (shift, sweep) = (offset.dot(&axis), travel.dot(&axis));
+                own.0 + shift + sweep.min(0.0) > other.1 || own.1 + shift + sweep.max(0.0) < other.0
+            };
+            let body_axes = part.normals.iter().map(|&normal| axle.rotate(normal));
+            let across = Point::new(-travel.y, travel.x);
+            !body_axes.chain([across]).chain(self.shape.normals.iter().copied()).any(separates)
+        })
+    }
+}
+
+/// The least and the greatest extent of a shape along an axis.
+#[inline]
+fn span(shape: &Convex, axis: Point) -> (f64, f64) {
+    let along = shape.corners.iter().map(|corner| corner.dot(&axis));
+    along.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), at| (low.min(at), high.max(at)))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::{any_pose, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(300))]
+
+        #[test]
+        fn a_disc_meets_the_body_when_its_centre_comes_within_its_radius(
+            axle in any_pose(3.0), at in any_pose(8.0), velocity in any_pose(4.0),
+        ) {
+            let body = Footprint::rectangle(1.0, 3.6, 1.8);
+            let disc = MovingObstacle::new(&[], 1.0, at, velocity.position(), 7.0).unwrap();
+            let frame = Frame::new(axle);
+            let distance = |step| {
+                body.signed_distance(frame.local(disc.position_at(8.0 + f64::from(step) * 0.005))).0
+            };
+            let least = (0..=400).map(distance).fold(f64::INFINITY, f64::min);
+            let meets = disc.meets(&body, &frame, 8.0, 10.0);
+            prop_assert!(if meets { least < 1.06 } else { least > 1.0 }, "{meets} at {least}");
+        }
+    }
+
+    #[test]
+    fn shapes_that_are_none_are_refused() {
+        let new = |outline: &[Point], radius, speed| {
+            MovingObstacle::new(outline, radius, Pose::default(), Point::new(speed, 0.0), 0.0)
+        };
+        assert_eq!(new(&[], 0.0, 0.0), Err(ObstacleError::NoArea));
+        assert_eq!(new(&[Point::zeros(), Point::x()], 0.0, 0.0), Err(ObstacleError::NoArea));
+        assert_eq!(new(&[], 1.0, f64::NAN), Err(ObstacleError::NotFinite));
+        assert_eq!(new(&[], 1e300, 0.0), Err(ObstacleError::TooLarge));
+        assert_eq!(new(&[Point::x(); 257], 1.0, 0.0), Err(ObstacleError::TooManyCorners(257)));
     }
 }

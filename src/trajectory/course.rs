@@ -1,0 +1,86 @@
+//! A path measured along its length. A place on it is a *station*: metres driven from its start.
+
+use crate::geometry::{Gear, Pose, Step};
+
+/// The steps of a path, with the station of each pose.
+#[derive(Debug, Clone)]
+pub(crate) struct Course {
+    /// Never empty: a single pose makes one step of no length.
+    pub steps: Vec<Step>,
+    /// One more than there are steps.
+    pub stations: Vec<f64>,
+}
+
+impl Course {
+    pub fn new(poses: &[Pose]) -> Self {
+        let mut steps: Vec<Step> = poses.windows(2).map(|p| Step::between(p[0], p[1])).collect();
+        if steps.is_empty() {
+            let only = poses.first().copied().unwrap_or_default();
+            steps.push(Step::between(only, only));
+        }
+        let mut stations = vec![0.0];
+        for (index, step) in steps.iter().enumerate() {
+            stations.push(stations[index] + step.length);
+        }
+        Self { steps, stations }
+    }
+
+    pub fn length(&self) -> f64 {
+        self.stations[self.steps.len()]
+    }
+
+    pub fn end(&self) -> Pose {
+        self.steps[self.steps.len() - 1].to
+    }
+
+    /// The index of the step that leaves a station; the last one from the end on.
+    pub fn step_at(&self, station: f64) -> usize {
+        self.stations[1..self.steps.len()].partition_point(|&begin| begin <= station)
+    }
+
+    /// How much of a step, 0 to 1, lies before a station.
+    pub fn share(&self, step: usize, station: f64) -> f64 {
+        ((station - self.stations[step]) / self.steps[step].length.max(1e-12)).clamp(0.0, 1.0)
+    }
+
+    /// The pose at a station, on the given step or at its nearer end.
+    pub fn pose_on(&self, step: usize, station: f64) -> Pose {
+        if station <= self.stations[step] {
+            self.steps[step].from
+        } else if station >= self.stations[step + 1] {
+            self.steps[step].to
+        } else {
+            self.steps[step].at(self.share(step, station))
+        }
+    }
+
+    /// The curvature at a station of a step. At a pose it is the mean of both steps, but for cusps.
+    pub fn curvature_on(&self, step: usize, station: f64) -> f64 {
+        let own = &self.steps[step];
+        let shared_with = |index: usize| match self.steps.get(index) {
+            Some(other) if other.gear == own.gear && other.length > 0.0 => {
+                0.5 * (own.curvature + other.curvature)
+            }
+            _ => own.curvature,
+        };
+        let (begin, end) = (shared_with(step.wrapping_sub(1)), shared_with(step + 1));
+        begin + (end - begin) * self.share(step, station)
+    }
+
+    /// The station abreast of `pose`, as seen from one step. It may lie beyond that step's ends.
+    pub fn project(&self, step: usize, pose: Pose) -> f64 {
+        let Step { from, gear, .. } = self.steps[step];
+        self.stations[step] + pose.relative_to(from).x * gear.sign()
+    }
+
+    pub fn gear_at(&self, station: f64) -> Gear {
+        self.steps[self.step_at(station)].gear
+    }
+
+    /// The station of the next cusp, or of the end.
+    pub fn next_stop(&self, station: f64) -> f64 {
+        let step = self.step_at(station);
+        let run = self.steps[step..].iter().take_while(|next| next.gear == self.steps[step].gear);
+        self.stations[step + run.count()]
+    }
+}

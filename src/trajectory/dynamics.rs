@@ -1,0 +1,130 @@
+//! The bicycle model, with the lag and the limits of its actuators.
+
+use crate::geometry::{Frame, Gear, Pose};
+use crate::params::Parameters;
+use crate::params::driving::Limits;
+use crate::vehicle::Vehicle;
+
+/// All that the model needs to know of the present.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct VehicleState {
+    /// The rear axle.
+    pub frame: Frame,
+    /// Negative in reverse.
+    pub speed: f64,
+    /// The front wheels' angle.
+    pub steering: f64,
+}
+
+impl VehicleState {
+    pub fn at_rest(pose: Pose) -> Self {
+        Self { frame: Frame::new(pose), speed: 0.0, steering: 0.0 }
+    }
+}
+
+/// What a controller asks of the actuators.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Command {
+    pub steering: f64,
+    /// Rate of change of the signed speed.
+    pub acceleration: f64,
+}
+
+/// How a vehicle answers commands.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Dynamics {
+    pub vehicle: Vehicle,
+    /// Here `emergency_braking` is never less than `braking`.
+    pub limits: Limits,
+    /// Full lock.
+    pub max_steering: f64,
+}
+
+impl Dynamics {
+    pub fn new(parameters: &Parameters) -> Self {
+        let vehicle = Vehicle::new(parameters);
+        let mut limits = parameters.limits.clone();
+        limits.emergency_braking = limits.emergency_braking.max(limits.braking);
+        Self { max_steering: vehicle.steering_angle(vehicle.max_curvature()), vehicle, limits }
+    }
+
+    /// The state `dt` seconds later. A step that would reverse the speed ends at rest.
+    #[inline]
+    pub fn step(&self, state: &VehicleState, command: Command, dt: f64) -> VehicleState {
+        let limits = &self.limits;
+        let wanted = command.steering.clamp(-self.max_steering, self.max_steering);
+        // The trapezoidal rule for a first-order lag, cut off where it would overshoot.
+        let share = (dt / (limits.steering_lag + 0.5 * dt)).min(1.0);
+        let most = limits.steering_rate * dt;
+        let steering = state.steering + ((wanted - state.steering) * share).clamp(-most, most);
+
+        let slows = command.acceleration * state.speed < 0.0;
+        let most = if slows { limits.emergency_braking } else { limits.acceleration };
+        let speed = state.speed + command.acceleration.clamp(-most, most) * dt;
+        let speed = if slows && speed * state.speed < 1e-12 { 0.0 } else { speed };
+
+        let curvature = self.vehicle.curvature(0.5 * (state.steering + steering));
+        let frame = state.frame.advance(curvature, 0.5 * (state.speed + speed) * dt);
+        VehicleState { frame, speed, steering }
+    }
+
+    /// The speed limit of a gear, on a curve.
+    #[inline]
+    pub fn top_speed(&self, gear: Gear, curvature: f64) -> f64 {
+        let straight = match gear {
+            Gear::Forward => self.limits.forward_speed,
+            Gear::Reverse => self.limits.reverse_speed,
+        };
+        straight.min((self.limits.lateral_acceleration / curvature.abs()).sqrt())
+    }
+
+    /// Metres to rest at the planned deceleration.
+    #[inline]
+    pub fn braking_distance(&self, speed: f64) -> f64 {
+        speed * speed / (2.0 * self.limits.braking)
+    }
+
+    /// Metres to rest at the greatest deceleration.
+    pub fn emergency_distance(&self, speed: f64) -> f64 {
+        speed * speed / (2.0 * self.limits.emergency_braking)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{assert_near, parameters};
+
+    fn after(settings: &[&str], from: VehicleState, command: Command, time: f64) -> VehicleState {
+        let dynamics = Dynamics::new(&parameters(settings));
+        (0..(time * 100.0).round() as usize).fold(from, |at, _| dynamics.step(&at, command, 0.01))
+    }
+
+    #[test]
+    fn the_wheels_obey_their_lag_their_rate_and_their_lock() {
+        let rest = VehicleState::at_rest(Pose::default());
+        let turn = |steering| Command { steering, acceleration: 0.0 };
+        let lagged = after(&["limits.steering_lag=0.5"], rest, turn(0.1), 0.5).steering;
+        assert!((lagged - 0.1 * (1.0 - (-1.0f64).exp())).abs() < 1e-5);
+        assert!((after(&[], rest, turn(1.0), 0.5).steering - 0.3).abs() < 1e-9);
+        assert!((after(&[], rest, turn(-1.0), 5.0).steering + (2.7f64 / 5.0).atan()).abs() < 1e-9);
+    }
+
+    #[test]
+    fn held_steering_drives_a_circle_in_reverse_too() {
+        let steering = (2.7f64 / 10.0).atan();
+        let from = VehicleState { speed: -1.0, steering, ..VehicleState::at_rest(Pose::default()) };
+        let end = after(&[], from, Command { steering, acceleration: 0.0 }, 10.0).frame.pose();
+        assert_near(end, Pose::new(-10.0 * 1f64.sin(), 10.0 - 10.0 * 1f64.cos(), -1.0), 1e-9);
+    }
+
+    #[test]
+    fn acceleration_and_braking_are_limited_and_a_reversal_passes_through_rest() {
+        let rest = VehicleState::at_rest(Pose::default());
+        let push = |acceleration| Command { steering: 0.0, acceleration };
+        let moving = after(&[], rest, push(50.0), 2.01);
+        assert!((moving.speed - 2.01).abs() < 1e-9);
+        assert!((after(&[], moving, push(-50.0), 0.25).speed - 1.01).abs() < 1e-9);
+        assert_eq!(after(&[], moving, push(-50.0), 0.51).speed, 0.0);
+    }
+}

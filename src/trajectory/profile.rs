@@ -1,0 +1,203 @@
+//! The fastest speeds along a path that keep within the vehicle's limits.
+
+use super::{Course, Dynamics, Trajectory, TrajectoryPoint};
+use crate::geometry::Gear;
+
+/// Pieces shorter than this, in metres, are not driven.
+const NEGLIGIBLE: f64 = 1e-4;
+
+/// Where and how the vehicle sets out on a course.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct Departure {
+    pub time: f64,
+    pub station: f64,
+    /// Negative in reverse.
+    pub speed: f64,
+    /// The front wheels' angle, where the vehicle must first turn them to the path's.
+    pub steering: Option<f64>,
+}
+
+/// A point of the trajectory while its speed, here a magnitude, is worked out.
+struct Knot {
+    point: TrajectoryPoint,
+    station: f64,
+    /// The gear in which it is reached.
+    gear: Gear,
+    stops: bool,
+}
+
+/// The trajectory from `departure` to rest at the station `stop`, with a stop at each cusp.
+/// A vehicle that is too fast for the limits brakes until it is within them. `None` if it moves
+/// against the path, or if even emergency braking carries it past the first stop.
+pub(crate) fn speed_profile(
+    dynamics: &Dynamics,
+    course: &Course,
+    departure: Departure,
+    stop: f64,
+) -> Option<Trajectory> {
+    let mut knots = knots(dynamics, course, departure, stop.min(course.length()));
+    let speed = departure.speed.abs();
+    let mut braking = dynamics.limits.braking;
+    if speed > 0.0 {
+        let room = knots.iter().skip(1).find(|knot| knot.stops)?.station - departure.station;
+        if knots[1].gear != Gear::of(departure.speed) || room < dynamics.emergency_distance(speed) {
+            return None;
+        }
+        braking = braking.max(speed * speed / (2.0 * room));
+    }
+    limit_speeds(dynamics, &mut knots);
+    knots[0].point.speed = speed;
+    for index in 1..knots.len() {
+        let (before, knot) = (&knots[index - 1], &knots[index]);
+        let (from, length) = (before.point.speed, knot.station - before.station);
+        let reach = |rate: f64| (from * from + 2.0 * rate * length).max(0.0).sqrt();
+        let allowed = knot.point.speed.min(reach(dynamics.limits.acceleration));
+        let to = if knot.stops { 0.0 } else { allowed.max(reach(-braking)) };
+        let (duration, sign) = (2.0 * length / (from + to), knot.gear.sign());
+        knots[index].point.time = before.point.time + duration;
+        knots[index].point.speed = to;
+        knots[index - 1].point.acceleration = sign * (to - from) / duration;
+    }
+    // Adding zero turns the -0 of a stop in reverse into 0.
+    let signed = |knot: &Knot| TrajectoryPoint {
+        speed: knot.point.speed * knot.gear.sign() + 0.0,
+        ..knot.point
+    };
+    Some(Trajectory { start_time: departure.time, points: knots.iter().map(signed).collect() })
+}
+
+/// The departure, the poses after it and the stop.
+fn knots(dynamics: &Dynamics, course: &Course, departure: Departure, stop: f64) -> Vec<Knot> {
+    let knot = |step: usize, station: f64, stops: bool| {
+        let curvature = course.curvature_on(step, station);
+        let (pose, steering) =
+            (course.pose_on(step, station), dynamics.vehicle.steering_angle(curvature));
+        let point = TrajectoryPoint { pose, curvature, steering, ..TrajectoryPoint::default() };
+        Knot { point, station, gear: course.steps[step].gear, stops }
+    };
+    let first = course.step_at(departure.station);
+    let mut knots = vec![knot(first, departure.station, departure.speed == 0.0)];
+    if let Some(steering) = departure.steering {
+        knots[0].point.steering = steering;
+        knots[0].point.curvature = dynamics.vehicle.curvature(steering);
+    }
+    for step in first..course.steps.len() {
+        let ends = course.stations[step + 1] >= stop - NEGLIGIBLE;
+        let station = if ends { stop } else { course.stations[step + 1] };
+        let before = &knots[knots.len() - 1];
+        if station - before.station >= NEGLIGIBLE {
+            let stops = ends || course.steps[step + 1].gear != course.steps[step].gear;
+            // Between two stops there must be a point with a speed.
+            if stops && before.stops {
+                knots.push(knot(step, 0.5 * (before.station + station), false));
+            }
+            knots.push(knot(step, station, stops));
+        }
+        if ends {
+            break;
+        }
+    }
+    knots
+}
+
+/// Gives each knot the highest speed from which all that follows can be driven.
+fn limit_speeds(dynamics: &Dynamics, knots: &mut [Knot]) {
+    for knot in knots.iter_mut().filter(|knot| !knot.stops) {
+        knot.point.speed = dynamics.top_speed(knot.gear, knot.point.curvature);
+    }
+    for index in (1..knots.len()).rev() {
+        let Ok([before, after]) = knots.get_disjoint_mut([index - 1, index]) else { continue };
+        let length = after.station - before.station;
+        let turn = (after.point.steering - before.point.steering).abs();
+        // From or to rest, the mean speed is half that of the other end.
+        let ends = if before.stops || after.stops { 2.0 } else { 1.0 };
+        let steerable = ends * length * dynamics.limits.steering_rate / turn;
+        after.point.speed = after.point.speed.min(steerable);
+        let stoppable = (after.point.speed.powi(2) + 2.0 * dynamics.limits.braking * length).sqrt();
+        before.point.speed = before.point.speed.min(steerable).min(stoppable);
+    }
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::geometry::{Curve, Path, Pose, Segment};
+    use crate::testing::{parameters, seeded};
+
+    /// Arcs up to full lock in both gears, with jumps in curvature.
+    pub fn any_path() -> impl Strategy<Value = Path> {
+        let curvature = prop_oneof![Just(-0.2), Just(0.0), Just(0.2), -0.2..0.2];
+        let length = prop_oneof![0.05..12.0, -6.0..-0.05];
+        prop::collection::vec((curvature, length), 1..6).prop_map(|parts| {
+            let segments = parts.into_iter().map(|(k, length)| Segment::new(k, length));
+            Curve::new(Pose::new(3.0, -2.0, 1.0), segments).sample(0.1)
+        })
+    }
+
+    pub fn straight(length: f64) -> Course {
+        Course::new(&Curve::new(Pose::default(), [Segment::new(0.0, length)]).sample(0.1).poses)
+    }
+
+    fn profile_at(speed: f64, course: &Course, stop: f64) -> Option<Trajectory> {
+        let departure = Departure { speed, ..Departure::default() };
+        speed_profile(&Dynamics::new(&parameters(&[])), course, departure, stop)
+    }
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn every_limit_holds_and_the_vehicle_stops_at_cusps(path in any_path(), wheels in -0.4..0.4) {
+            let dynamics = Dynamics::new(&parameters(&["limits.lateral_acceleration=0.8"]));
+            let departure = Departure { steering: Some(wheels), ..Departure::default() };
+            let course = Course::new(&path.poses);
+            let points = speed_profile(&dynamics, &course, departure, f64::INFINITY).unwrap().points;
+            let stops: Vec<Pose> = points.iter().filter(|p| p.speed == 0.0).map(|p| p.pose).collect();
+            let expected = [vec![0], path.cusps(), vec![path.poses.len() - 1]].concat();
+            prop_assert_eq!(stops, expected.iter().map(|&i| path.poses[i]).collect::<Vec<_>>());
+            for pair in points.windows(2) {
+                let (a, b, dt) = (pair[0], pair[1], pair[1].time - pair[0].time);
+                let driven = b.pose.relative_to(a.pose).x;
+                prop_assert!((0.5 * (a.speed + b.speed) * dt - driven).abs() < 1e-4);
+                prop_assert!((a.speed + a.acceleration * dt - b.speed).abs() < 1e-9);
+                prop_assert!((-1.5..=3.0).contains(&b.speed));
+                prop_assert!((-1.5 - 1e-6..=1.0 + 1e-6).contains(&(a.acceleration * driven.signum())));
+                prop_assert!(b.speed.powi(2) * b.curvature.abs() <= 0.8 + 1e-9);
+                prop_assert!((b.steering - a.steering).abs() <= 0.6 * dt + 1e-9);
+            }
+        }
+    }
+
+    #[test]
+    fn a_straight_takes_the_least_time_that_the_limits_allow() {
+        let points = profile_at(0.0, &straight(30.0), 30.0).unwrap().points;
+        // 3 s and 4.5 m up to speed, 2 s and 3 m down, and 22.5 m at 3 m/s.
+        assert!((points.last().unwrap().time - 12.5).abs() < 1e-3);
+    }
+
+    #[test]
+    fn a_vehicle_over_the_limit_starts_at_its_speed_and_brakes() {
+        let points = profile_at(5.0, &straight(30.0), 30.0).unwrap().points;
+        assert_eq!(points[0].speed, 5.0);
+        assert!((points[0].acceleration + 1.5).abs() < 1e-9);
+        assert_eq!(points[100].speed, 3.0);
+    }
+
+    #[test]
+    fn a_near_stop_takes_emergency_braking_and_an_impossible_one_is_refused() {
+        let course = straight(30.0);
+        let points = profile_at(3.0, &course, 1.5).unwrap().points;
+        assert!((points[0].acceleration + 3.0).abs() < 1e-9);
+        assert!((points.last().unwrap().pose.x - 1.5).abs() < 1e-9);
+        assert_eq!(profile_at(3.0, &course, 1.0), None);
+        assert_eq!(profile_at(-0.5, &course, 30.0), None);
+    }
+
+    #[test]
+    fn a_single_pose_is_a_vehicle_at_rest() {
+        let points = profile_at(0.0, &Course::new(&[Pose::default()]), 1.0).unwrap().points;
+        assert_eq!(points, [TrajectoryPoint::default()]);
+    }
+}

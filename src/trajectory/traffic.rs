@@ -1,0 +1,150 @@
+//! Giving way to moving obstacles on a fixed path.
+
+use super::{Course, Departure, Dynamics, MovingObstacle, Trajectory, speed_profile};
+use crate::geometry::{Footprint, Frame};
+use crate::params::Parameters;
+use crate::params::driving::Replanning;
+
+/// The rules by which the vehicle keeps clear of things that move.
+#[derive(Debug, Clone)]
+pub(crate) struct Traffic {
+    /// The body with its margin and its clearance.
+    body: Footprint,
+    rules: Replanning,
+    dynamics: Dynamics,
+}
+
+impl Traffic {
+    pub fn new(parameters: &Parameters) -> Self {
+        let (dynamics, rules) = (Dynamics::new(parameters), parameters.replanning.clone());
+        let body = dynamics.vehicle.body.grown(dynamics.vehicle.margin + rules.obstacle_clearance);
+        Self { body, rules, dynamics }
+    }
+
+    /// The station, at most `end`, at which the vehicle must stop for now. It stops outside the
+    /// ground that an obstacle will cover, so that it is safe for as long as it has to wait.
+    pub fn stop_for(
+        &self,
+        obstacles: &[MovingObstacle],
+        course: &Course,
+        departure: Departure,
+        end: f64,
+    ) -> f64 {
+        let mut stop = end;
+        // Waiting for one obstacle can put the vehicle in the way of another.
+        for _ in 0..obstacles.len() {
+            let Some(planned) = speed_profile(&self.dynamics, course, departure, stop) else {
+                break;
+            };
+            let gap = self.rules.obstacle_time_gap;
+            let stops = obstacles
+                .iter()
+                .filter(|obstacle| self.first_contact(obstacle, &planned, gap).is_some())
+                .filter_map(|obstacle| self.give_way(obstacle, course, departure, &planned));
+            match stops.min_by(f64::total_cmp) {
+                Some(sooner) if sooner < stop => stop = sooner,
+                _ => break,
+            }
+        }
+        stop
+    }
+
+    /// Where to stop for an obstacle that comes too near `planned`. `None` if going on is safer.
+    fn give_way(
+        &self,
+        obstacle: &MovingObstacle,
+        course: &Course,
+        departure: Departure,
+        planned: &Trajectory,
+    ) -> Option<f64> {
+        let until = departure.time + self.rules.obstacle_horizon + self.rules.obstacle_time_gap;
+        let covered = |&step: &usize| {
+            obstacle.meets(&self.body, &Frame::new(course.steps[step].to), departure.time, until)
+        };
+        let entry = (course.step_at(departure.station)..course.steps.len()).find(covered)?;
+        let edge = course.stations[entry];
+        // A hair more, so that rounding cannot make the stop impossible.
+        let soonest = departure.station + 1.001 * self.dynamics.emergency_distance(departure.speed);
+        if edge > soonest {
+            let gentle = departure.station + self.dynamics.braking_distance(departure.speed);
+            return Some((edge - self.rules.stop_distance).max(gentle).min(edge));
+        }
+        // It is too late to stay out of its way: take whichever puts off the contact longer.
+        let going = self.first_contact(obstacle, planned, 0.0)?;
+        let braked = speed_profile(&self.dynamics, course, departure, soonest);
+        let stopping = braked.and_then(|braked| self.first_contact(obstacle, &braked, 0.0));
+        stopping.is_none_or(|stopping| stopping >= going).then_some(soonest)
+    }
+
+    /// Seconds until the vehicle, which stays at the trajectory's end, is within `gap` seconds of
+    /// the obstacle.
+    fn first_contact(
+        &self,
+        obstacle: &MovingObstacle,
+        along: &Trajectory,
+        gap: f64,
+    ) -> Option<f64> {
+        const SLICE: f64 = 0.1;
+        let (now, horizon) = (along.start_time, self.rules.obstacle_horizon);
+        for (index, point) in along.points.iter().enumerate() {
+            let left = along.points.get(index + 1).map_or(horizon, |next| next.time.min(horizon));
+            let (axle, mut time) = (Frame::new(point.pose), point.time);
+            while time < left {
+                let (from, until) = ((time - gap).max(0.0), (time + SLICE).min(left) + gap);
+                if obstacle.meets(&self.body, &axle, now + from, now + until) {
+                    return Some(time);
+                }
+                time += SLICE;
+            }
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::profile::tests::straight;
+    use super::*;
+    use crate::geometry::{Point, Pose};
+    use crate::testing::parameters;
+
+    /// Where a car at 3 m/s on 60 m of the x axis stops for discs `[x, y, vx, vy]` of radius 0.5.
+    fn stop(discs: &[[f64; 4]]) -> f64 {
+        let disc = |&[x, y, vx, vy]: &[f64; 4]| {
+            MovingObstacle::new(&[], 0.5, Pose::new(x, y, 0.0), Point::new(vx, vy), 100.0).unwrap()
+        };
+        let obstacles: Vec<_> = discs.iter().map(disc).collect();
+        let departure = Departure { time: 100.0, speed: 3.0, ..Departure::default() };
+        Traffic::new(&parameters(&[])).stop_for(&obstacles, &straight(60.0), departure, 60.0)
+    }
+
+    /// The bumper, the clearance, the radius and the stop distance.
+    const SHORT_BY: f64 = 3.6 + 0.3 + 0.5 + 0.5;
+
+    #[test]
+    fn the_vehicle_stops_short_of_a_crossing_that_it_would_share() {
+        assert!((stop(&[[20.0, -12.0, 0.0, 2.0]]) - (20.0 - SHORT_BY)).abs() < 0.11);
+    }
+
+    #[test]
+    fn what_crosses_well_before_or_after_the_vehicle_is_no_reason_to_stop() {
+        assert_eq!(stop(&[[20.0, -2.0, 0.0, 2.0], [8.0, -14.0, 0.0, 2.0]]), 60.0);
+    }
+
+    #[test]
+    fn the_vehicle_does_not_wait_in_the_way_of_a_second_obstacle() {
+        let second = [15.0, 17.5, 0.0, -2.0];
+        assert!((stop(&[[20.0, -12.0, 0.0, 2.0], second]) - (15.0 - SHORT_BY)).abs() < 0.11);
+    }
+
+    #[test]
+    fn a_slower_vehicle_ahead_is_never_reached() {
+        assert!((stop(&[[12.0, 0.0, 1.0, 0.0]]) - (12.0 - SHORT_BY)).abs() < 0.11);
+    }
+
+    #[test]
+    fn the_vehicle_brakes_for_what_comes_head_on_but_not_for_what_comes_from_behind() {
+        assert!(stop(&[[25.0, 0.0, -4.0, 0.0]]) < 1.2);
+        assert_eq!(stop(&[[-10.0, 0.0, 5.0, 0.0]]), 60.0);
+    }
+}
