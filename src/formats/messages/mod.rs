@@ -1,1 +1,20 @@
-//! The contents of ROS messages.
+//! The contents of the ROS messages that Cusp reads and writes, free of any ROS library.
+//!
+//! Fields have ROS's names and stand in wire order, so serde reads and writes them as CDR.
+
+mod common;
+mod geometry;
+mod navigation;
+mod planner;
+mod visualization;
+
+pub(crate) use common::{Clock, Header, Time};
+pub(crate) use geometry::{
+    Covariance, Point, Pose, PoseStamped, PoseWithCovariance, PoseWithCovarianceStamped,
+    Quaternion, TfMessage, Transform, TransformStamped, Twist, TwistWithCovariance, Vector3,
+};
+pub(crate) use navigation::{MapMetaData, OccupancyGrid, OccupancyGridUpdate, Odometry, Path};
+pub(crate) use planner::{
+    MovingObstacle, MovingObstacles, PlannerStatus, Trajectory, TrajectoryPoint,
+};
+pub(crate) use visualization::{Color, Marker, MarkerArray};

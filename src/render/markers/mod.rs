@@ -1,1 +1,10 @@
-//! RViz markers.
+//! What RViz and Foxglove show of a plan.
+
+mod canvas;
+mod field;
+mod path;
+mod tree;
+
+pub(crate) use field::voronoi_field;
+pub(crate) use path::footprints;
+pub(crate) use tree::{MAX_TREE_EDGES, search_tree};

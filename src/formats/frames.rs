@@ -1,1 +1,0 @@
-//! Coordinate frames over time.

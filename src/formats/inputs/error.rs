@@ -1,0 +1,37 @@
+//! What can be wrong with a message.
+
+use crate::formats::frames::{FrameError, PoseError};
+use crate::map::GridError;
+use crate::map::overlay::PatchError;
+use crate::trajectory::ObstacleError;
+
+/// Why a message was refused or has to wait. A `&str` field names the input, as in "the goal".
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub(crate) enum InputError {
+    #[error("{0} is refused: it names no frame; set header.frame_id")]
+    NoFrame(&'static str),
+    #[error("{0} is refused: it {1}")]
+    Pose(&'static str, PoseError),
+    #[error("{0} is refused: {1}")]
+    Grid(&'static str, GridError),
+    #[error("{0} is refused: it does not lie flat in the map's frame; rotate it about z only")]
+    Tilted(&'static str),
+    #[error("{0} cannot be placed on the map: {1}")]
+    Unplaced(&'static str, FrameError),
+    #[error("{0} cannot be used before a map has arrived; publish one")]
+    NoMap(&'static str),
+    #[error("a map patch is dropped: {0}")]
+    Patch(#[from] PatchError),
+    #[error("a map patch is dropped: it is in the frame '{patch}', and the map in '{map}'")]
+    PatchFrame { patch: String, map: String },
+    #[error("the moving obstacles are refused for obstacle {0}: {1}")]
+    Obstacle(usize, ObstacleError),
+    #[error("the moving obstacles are refused: there are {count}, and the limit is {limit}")]
+    TooManyObstacles { count: usize, limit: usize },
+    #[error(
+        "odometry is of the frame '{child}', which no transform joins to '{base}', so the two are taken as one; set node.base_frame, or publish that transform"
+    )]
+    AssumedBase { child: String, base: String },
+    #[error(transparent)]
+    Transform(#[from] FrameError),
+}

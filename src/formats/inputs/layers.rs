@@ -1,0 +1,144 @@
+//! The map, its patches and its keep-out mask.
+
+use std::sync::Arc;
+
+use nalgebra::Vector3;
+
+use super::InputError;
+use super::stamped::{Held, MapFrame, Stamped};
+use crate::formats::frames::{Frames, Placement, frame_name, planar};
+use crate::formats::messages::{OccupancyGrid, OccupancyGridUpdate, Quaternion, Time};
+use crate::geometry::Pose;
+use crate::map::Grid;
+use crate::map::overlay::{Patch, keep_out};
+
+/// A valid grid in its own frame.
+#[derive(Debug)]
+pub(super) struct StampedGrid {
+    origin: Stamped,
+    grid: Arc<Grid>,
+}
+
+impl StampedGrid {
+    pub fn new(what: &'static str, message: OccupancyGrid) -> Result<Self, InputError> {
+        let OccupancyGrid { header, mut info, data } = message;
+        // Real mappers leave the orientation unset.
+        if info.origin.orientation == (Quaternion { x: 0.0, y: 0.0, z: 0.0, w: 0.0 }) {
+            info.origin.orientation = Quaternion::default();
+        }
+        let origin = Stamped::new(what, &header, info.origin)?;
+        let (width, height) = (info.width as usize, info.height as usize);
+        let grid =
+            Grid::new(width, height, decimal(info.resolution), flat(what, &origin.pose)?, data)
+                .map_err(|cause| InputError::Grid(what, cause))?;
+        Ok(Self { origin, grid: grid.into() })
+    }
+
+    /// The grid where the newest transforms put it: a mask is sent once, and belongs to no moment.
+    pub fn in_map(&mut self, map: MapFrame) -> Result<Arc<Grid>, InputError> {
+        self.origin.stamp = Time::default();
+        let origin = flat(self.origin.what, &self.origin.in_map(map)?)?;
+        if origin != self.grid.origin {
+            Arc::make_mut(&mut self.grid).origin = origin;
+        }
+        Ok(self.grid.clone())
+    }
+}
+
+/// The decimal that an `f32` stands for. As it is, 0.05 would be 0.0500000007.
+fn decimal(value: f32) -> f64 {
+    value.to_string().parse().unwrap_or(value.into())
+}
+
+fn flat(what: &'static str, origin: &Placement) -> Result<Pose, InputError> {
+    let is_flat = (origin.rotation * Vector3::z()).z > 0.95;
+    is_flat.then(|| planar(origin)).ok_or(InputError::Tilted(what))
+}
+
+/// The grids that together make the navigator's map.
+#[derive(Debug, Default)]
+pub(super) struct Layers {
+    /// With its patches, and without the mask.
+    map: Option<StampedGrid>,
+    mask: Option<Held<StampedGrid>>,
+    /// `None` when it is out of date.
+    combined: Option<Arc<Grid>>,
+}
+
+impl Layers {
+    pub fn frame(&self) -> Option<&str> {
+        self.map.as_ref().map(|map| map.origin.frame.as_str())
+    }
+
+    pub fn stamp(&self) -> Time {
+        self.map.as_ref().map(|map| map.origin.stamp).unwrap_or_default()
+    }
+
+    pub fn grid(&self) -> Option<&Arc<Grid>> {
+        self.combined.as_ref()
+    }
+
+    /// Why the mask is not in the map.
+    pub fn hindrance(&self) -> Option<&InputError> {
+        self.mask.as_ref()?.hindrance.as_ref()
+    }
+
+    pub fn set_map(&mut self, message: OccupancyGrid) -> Result<(), InputError> {
+        self.map = Some(StampedGrid::new("the map", message)?);
+        self.renew();
+        Ok(())
+    }
+
+    pub fn set_mask(&mut self, message: OccupancyGrid) -> Result<(), InputError> {
+        self.mask = Some(Held::new(StampedGrid::new("the keep-out mask", message)?));
+        Ok(())
+    }
+
+    pub fn patch(&mut self, update: &OccupancyGridUpdate) -> Result<(), InputError> {
+        let map = self.map.as_mut().ok_or(InputError::NoMap("a map patch"))?;
+        let frame = frame_name(&update.header.frame_id);
+        if frame != map.origin.frame {
+            return Err(InputError::PatchFrame {
+                patch: frame.into(),
+                map: map.origin.frame.clone(),
+            });
+        }
+        let size = [update.width as usize, update.height as usize];
+        let patch = Patch::new(&map.grid, [update.x, update.y], size, &update.data)?;
+        patch.apply(Arc::make_mut(&mut map.grid));
+        // Humble's costmaps stamp their patches zero.
+        if update.header.stamp != Time::default() {
+            map.origin.stamp = update.header.stamp;
+        }
+        self.renew();
+        Ok(())
+    }
+
+    /// Has the layers combined again.
+    pub fn renew(&mut self) {
+        self.combined = None;
+        self.mask.iter_mut().for_each(Held::renew);
+    }
+
+    /// The combined grid, if it has changed.
+    pub fn poll(
+        &mut self,
+        frames: &Frames,
+        threshold: i8,
+        problems: &mut Vec<InputError>,
+    ) -> Option<Arc<Grid>> {
+        let map = self.map.as_ref()?;
+        let frame = MapFrame { name: &map.origin.frame, frames };
+        let placed = self.mask.as_mut().and_then(|mask| mask.poll(|mask| mask.in_map(frame)));
+        let mask = placed.and_then(|placed| placed.map_err(|problem| problems.push(problem)).ok());
+        if mask.is_none() && self.combined.is_some() {
+            return None;
+        }
+        let mut grid = map.grid.clone();
+        if let Some(mask) = mask {
+            keep_out(Arc::make_mut(&mut grid), &mask, threshold);
+        }
+        self.combined = Some(grid.clone());
+        Some(grid)
+    }
+}

@@ -1,0 +1,205 @@
+//! Where the vehicle is: by odometry, else by the transforms, else by an initial pose.
+
+use nalgebra::Vector3;
+
+use super::stamped::{Held, MapFrame, Stamped};
+use super::{Accepted, InputError};
+use crate::formats::frames::{Placement, PoseError, frame_name, planar};
+use crate::formats::messages::{self, PoseWithCovarianceStamped, Time};
+use crate::geometry::Pose;
+use crate::navigator::{Event, Input, Odometry};
+use crate::vehicle::Vehicle;
+
+/// Seconds for which a source of the pose keeps lesser ones out.
+const PRECEDENCE: f64 = 1.0;
+/// Seconds for which odometry waits for the first map or for its transform.
+const PATIENCE: f64 = 2.0;
+/// Below this many metres a second, the yaw rate says nothing of the steering.
+const CREEPING: f64 = 0.2;
+const MAX_TWIST: f64 = 1e6;
+
+/// All that it takes to place the rear axle.
+#[derive(Clone, Copy)]
+pub(super) struct Setting<'a> {
+    pub map: MapFrame<'a>,
+    pub base_frame: &'a str,
+    pub vehicle: &'a Vehicle,
+    pub now: f64,
+}
+
+impl Setting<'_> {
+    fn axle(&self, base: &Placement) -> Pose {
+        self.vehicle.axle_pose(planar(base))
+    }
+
+    fn odometry(&self, base: &Placement, speed: f64, yaw_rate: f64) -> Odometry {
+        let limit = self.vehicle.max_curvature();
+        let steering = (speed.abs() > CREEPING)
+            .then(|| self.vehicle.steering_angle((yaw_rate / speed).clamp(-limit, limit)));
+        Odometry { pose: self.axle(base), speed, steering }
+    }
+
+    /// Like [`Stamped::in_map`], but a moving vehicle cannot go by an old transform.
+    fn live(&self, pose: &Stamped) -> Result<Placement, InputError> {
+        let alive = self.map.frames.check_alive(&pose.frame, self.map.name, self.now);
+        alive.map_err(|cause| InputError::Unplaced(pose.what, cause))?;
+        pose.in_map(self.map)
+    }
+}
+
+/// Valid odometry in its own frames.
+#[derive(Debug)]
+struct Reading {
+    pose: Stamped,
+    child: String,
+    linear: Vector3<f64>,
+    angular: Vector3<f64>,
+    received: f64,
+}
+
+/// The vehicle's pose as it was last found.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Fix {
+    pub pose: Pose,
+    /// When it was measured. A pose that was given, not measured, never ages.
+    pub time: Option<f64>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Locator {
+    reading: Option<Held<Reading>>,
+    initial: Option<Held<Stamped>>,
+    /// When odometry last gave the pose.
+    odometry_time: Option<f64>,
+    /// The stamp, if any link moves, and the pose that the transforms last gave.
+    from_transforms: Option<(Option<f64>, Pose)>,
+    assumed_base: bool,
+    pub fix: Option<Fix>,
+}
+
+impl Locator {
+    pub fn set_odometry(
+        &mut self,
+        message: &messages::Odometry,
+        now: f64,
+    ) -> Result<(), InputError> {
+        let pose = Stamped::new("the odometry", &message.header, message.pose.pose)?;
+        let twist = message.twist.twist;
+        let [linear, angular] = [twist.linear, twist.angular].map(|v| Vector3::new(v.x, v.y, v.z));
+        if !linear.iter().chain(&angular).all(|value| value.abs() < MAX_TWIST) {
+            return Err(InputError::Pose("the odometry's twist", PoseError::NotFinite));
+        }
+        let child = frame_name(&message.child_frame_id).into();
+        self.reading = Some(Held::new(Reading { pose, child, linear, angular, received: now }));
+        Ok(())
+    }
+
+    pub fn set_initial(&mut self, message: &PoseWithCovarianceStamped) -> Result<(), InputError> {
+        let pose = Stamped::new("the initial pose", &message.header, message.pose.pose)?;
+        self.initial = Some(Held::new(pose));
+        Ok(())
+    }
+
+    /// Has the pose found and sent again.
+    pub fn renew(&mut self) {
+        self.reading.iter_mut().for_each(Held::renew);
+        self.initial.iter_mut().for_each(Held::renew);
+        (self.odometry_time, self.from_transforms, self.fix) = (None, None, None);
+    }
+
+    /// Why a pose that has arrived cannot be used.
+    pub fn hindrance(&self) -> Option<&InputError> {
+        let initial = || self.initial.as_ref()?.hindrance.as_ref();
+        self.reading.as_ref().and_then(|held| held.hindrance.as_ref()).or_else(initial)
+    }
+
+    pub fn poll(&mut self, setting: Setting, out: &mut Accepted) {
+        let is_recent =
+            |time: Option<f64>| time.is_some_and(|time| setting.now - time < PRECEDENCE);
+        let mut failure = self.poll_odometry(setting, out).err();
+        if !is_recent(self.odometry_time) {
+            self.poll_transforms(setting, out);
+        }
+        if is_recent(self.fix.and_then(|fix| fix.time)) {
+            self.initial = None;
+        }
+        match self.initial.as_mut().and_then(|held| held.poll(|pose| pose.in_map(setting.map))) {
+            Some(Ok(base)) => self.rest_at(setting.axle(&base), out),
+            Some(Err(problem)) => failure = Some(problem),
+            None => {}
+        }
+        if let Some(problem) = failure {
+            if !is_recent(self.fix.and_then(|fix| fix.time)) {
+                self.fix = None;
+                out.events.push(Event::MissingTransform {
+                    input: Input::Pose,
+                    message: problem.to_string(),
+                });
+            }
+            out.problems.push(problem);
+        }
+    }
+
+    fn poll_odometry(&mut self, setting: Setting, out: &mut Accepted) -> Result<(), InputError> {
+        self.reading.take_if(|held| setting.now - held.value.received > PATIENCE);
+        let Some(held) = &mut self.reading else { return Ok(()) };
+        let Some(child) = held.poll(|reading| setting.live(&reading.pose)).transpose()? else {
+            return Ok(());
+        };
+        let reading = &held.value;
+        let base =
+            setting.map.frames.lookup(setting.base_frame, &reading.child, reading.pose.stamp);
+        if base.is_err() && !reading.child.is_empty() && !self.assumed_base {
+            self.assumed_base = true;
+            let (child, base) = (reading.child.clone(), setting.base_frame.into());
+            out.problems.push(InputError::AssumedBase { child, base });
+        }
+        let base = base.unwrap_or_default();
+        let velocity = reading.linear + reading.angular.cross(&base.translation.vector);
+        let [velocity, spin] =
+            [velocity, reading.angular].map(|v| base.inverse_transform_vector(&v));
+        (self.odometry_time, self.from_transforms) = (Some(setting.now), None);
+        self.move_to(setting.odometry(&(child * base), velocity.x, spin.z), setting.now, out);
+        Ok(())
+    }
+
+    /// Says nothing where the transforms do not hold the vehicle: they need not.
+    fn poll_transforms(&mut self, setting: Setting, out: &mut Accepted) -> Option<()> {
+        let (MapFrame { name, frames }, base_frame) = (setting.map, setting.base_frame);
+        let motion = frames.motion(base_frame, name).ok()?;
+        frames.check_alive(base_frame, name, setting.now).ok()?;
+        let stamp = motion.map(|motion| motion.stamp);
+        let base =
+            frames.lookup(base_frame, name, Time::from_seconds(stamp.unwrap_or(0.0))).ok()?;
+        let pose = setting.axle(&base);
+        let is_news = match self.from_transforms.replace((stamp, pose)) {
+            // A link that moved before odometry fell silent is no newer than that odometry.
+            None => self.odometry_time.is_none(),
+            Some((last_stamp, last_pose)) => {
+                stamp != last_stamp || (stamp.unwrap_or(0.0) == 0.0 && pose != last_pose)
+            }
+        };
+        match motion {
+            Some(motion) if is_news => {
+                self.move_to(
+                    setting.odometry(&base, motion.speed, motion.yaw_rate),
+                    setting.now,
+                    out,
+                );
+            }
+            None if is_news => self.rest_at(pose, out),
+            _ => {}
+        }
+        Some(())
+    }
+
+    fn move_to(&mut self, odometry: Odometry, now: f64, out: &mut Accepted) {
+        self.fix = Some(Fix { pose: odometry.pose, time: Some(now) });
+        out.events.push(Event::Odometry(odometry));
+    }
+
+    fn rest_at(&mut self, pose: Pose, out: &mut Accepted) {
+        self.fix = Some(Fix { pose, time: None });
+        out.events.push(Event::InitialPose(pose));
+    }
+}

@@ -1,0 +1,17 @@
+//! From messages to navigator events: validated, in the map's frame and at the rear axle.
+//!
+//! The node and bag replay both come through here, so a bag replays what the vehicle did.
+
+mod error;
+mod input;
+mod layers;
+mod locator;
+mod router;
+mod stamped;
+#[cfg(test)]
+mod tests;
+mod traffic;
+
+pub(crate) use error::InputError;
+pub(crate) use input::{Accepted, Input};
+pub(crate) use router::Inputs;
