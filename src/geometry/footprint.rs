@@ -49,6 +49,21 @@ impl Convex {
         Self { corners, normals }
     }
 
+    /// With every edge moved inward by `depth`.
+    fn inset(&self, depth: f64) -> Self {
+        let mut kept = self.corners.clone();
+        for (normal, corner) in self.normals.iter().zip(&self.corners) {
+            let beyond = |point: Point| normal.dot(&(point - corner)) + depth;
+            let clip = |(a, b): (Point, Point)| {
+                let crosses = (beyond(a) > 0.0) != (beyond(b) > 0.0);
+                let crossing = crosses.then(|| a + (b - a) * (beyond(a) / (beyond(a) - beyond(b))));
+                (beyond(a) <= 0.0).then_some(a).into_iter().chain(crossing)
+            };
+            kept = edges(&kept).flat_map(clip).collect();
+        }
+        Self::hull(kept)
+    }
+
     /// Distance to `point`, negative inside, and its gradient with respect to the point.
     #[inline]
     pub fn signed_distance(&self, point: Point) -> (f64, Point) {
@@ -107,8 +122,13 @@ impl Footprint {
         Ok(Self { outline, parts })
     }
 
-    /// Grown by at least `margin` all round: a rectangle stays a rectangle. The outline is kept.
+    /// Grown by at least `margin` all round, or shrunk by a negative one: a rectangle stays a
+    /// rectangle. The outline is kept.
     pub fn grown(&self, margin: f64) -> Self {
+        if margin < 0.0 {
+            let parts = self.parts.iter().map(|part| part.inset(-margin));
+            return Self { outline: self.outline.clone(), parts: parts.filter(|part| part.corners.len() >= 3).collect() };
+        }
         let square = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)]
             .map(|(x, y)| Point::new(x, y) * margin);
         let grow = |part: &Convex| {

@@ -4,6 +4,7 @@ mod curve;
 mod footprint;
 mod path;
 mod pose;
+mod reeds_shepp;
 pub(crate) mod spiral;
 
 pub(crate) use curve::{Curve, Gear, Segment};
@@ -11,3 +12,4 @@ pub(crate) use footprint::{Convex, Footprint};
 pub(crate) use path::{Path, Step};
 pub use pose::Pose;
 pub(crate) use pose::{Frame, Point, wrap_angle};
+pub(crate) use reeds_shepp::{Word, for_each_word};

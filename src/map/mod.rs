@@ -1,66 +1,27 @@
-//! The map as the vehicle meets it.
+//! The map as the vehicle meets it: fields, collision checks and the path check.
 
+mod blocked;
+mod body;
+mod check;
+mod collision;
+mod contact;
+mod distance;
+mod fields;
 mod grid;
 pub(crate) mod overlay;
+mod passages;
+mod shape;
+mod simd;
+mod tiles;
+mod voronoi;
 
-use std::sync::Arc;
-
-use crate::geometry::{Path, Point, Pose};
-use crate::params::Parameters;
-use crate::vehicle::Vehicle;
+pub(crate) use blocked::floor;
+pub(crate) use body::Body;
+pub use check::CheckedPath;
+pub(crate) use check::{Fault, Goal, ON_POSE};
+pub(crate) use contact::DEPTH_RESOLUTION;
+pub(crate) use distance::{CELLS, Lattice, Place};
+pub(crate) use fields::Map;
 pub use grid::{Grid, GridError};
-
-/// A path that has passed the exact check. Nothing but the check makes one.
-#[derive(Debug, Clone, PartialEq)]
-pub struct CheckedPath(Path);
-
-impl CheckedPath {
-    /// The rear axle's poses in the map frame.
-    pub fn poses(&self) -> &[Pose] {
-        &self.0.poses
-    }
-
-    pub(crate) fn path(&self) -> &Path {
-        &self.0
-    }
-}
-
-/// A grid with its lazily computed fields, for one vehicle. Send and Sync.
-/// These methods take rear-axle poses in the map frame.
-pub(crate) struct Map {
-    pub grid: Arc<Grid>,
-    pub vehicle: Vehicle,
-}
-
-impl Map {
-    /// Cheap: the fields are computed tile by tile on first use.
-    pub fn new(grid: Arc<Grid>, parameters: &Parameters) -> Self {
-        Self { grid, vehicle: Vehicle::new(parameters) }
-    }
-
-    /// Takes a new grid of any size, and keeps the tiles that it leaves unchanged.
-    pub fn update(&mut self, grid: Arc<Grid>) {
-        self.grid = grid;
-    }
-
-    /// Whether the body with its margin overlaps no blocked cell.
-    pub fn is_free(&self, _pose: Pose) -> bool {
-        unimplemented!()
-    }
-
-    /// The index of the first step whose sweep (with the margin) is blocked.
-    /// With `leads_out`, the path may begin in contact, as long as it never goes deeper.
-    pub fn first_blocked(&self, _poses: &[Pose], _leads_out: bool) -> Option<usize> {
-        unimplemented!()
-    }
-
-    /// The Voronoi field, 0 to 1, at a point of the map frame.
-    pub fn voronoi_at(&self, _point: Point) -> f64 {
-        0.0
-    }
-
-    /// Whether a cell blocks the body.
-    pub fn is_blocked(&self, column: usize, row: usize) -> bool {
-        !(0..65).contains(&self.grid.row(row)[column])
-    }
-}
+pub(crate) use passages::{Passage, PassageTile};
+pub(crate) use shape::Shape;

@@ -1,0 +1,175 @@
+//! Which cells are blocked, as one bit a cell. All outside the map is blocked.
+
+use std::sync::Arc;
+
+use super::tiles::Tiles;
+use super::{Grid, simd};
+use crate::geometry::Point;
+
+/// Cells along a tile's side: one machine word.
+pub(super) const SIDE: i64 = 64;
+
+pub(super) struct BitTile {
+    /// Bit `x` of row `y` is cell `(x, y)`.
+    pub rows: [u64; SIDE as usize],
+    /// Bit `y` is set where row `y` has a blocked cell.
+    pub filled_rows: u64,
+    /// Bit `x` is set where column `x` has a blocked cell.
+    pub filled_columns: u64,
+    /// Whether any cell that is not blocked has a cost.
+    pub graded: bool,
+}
+
+static OUTSIDE: BitTile = BitTile { rows: [!0; 64], filled_rows: !0, filled_columns: !0, graded: false };
+
+/// The bits from `low` to `high`, both included and clamped to the word.
+#[inline]
+pub(super) fn bit_range(low: i64, high: i64) -> u64 {
+    if high < 0 || low >= SIDE { 0 } else { (!0 << low.max(0)) & (!0 >> (SIDE - 1 - high).max(0)) }
+}
+
+/// The indices of a word's set bits, ascending.
+#[inline]
+pub(super) fn set_bits(mut word: u64) -> impl Iterator<Item = i64> {
+    std::iter::from_fn(move || {
+        let bit = (word != 0).then(|| i64::from(word.trailing_zeros()))?;
+        word &= word - 1;
+        Some(bit)
+    })
+}
+
+/// `floor` as an integer, without the library call that plain x86-64 needs for it.
+#[inline]
+pub(crate) fn floor(value: f64) -> i64 {
+    let truncated = value as i32;
+    i64::from(truncated) - i64::from(value < f64::from(truncated))
+}
+
+pub(super) struct BlockedCells {
+    grid: Arc<Grid>,
+    threshold: i8,
+    allow_unknown: bool,
+    pub cells_per_metre: f64,
+    tiles: Tiles<BitTile>,
+}
+
+impl BlockedCells {
+    pub fn new(grid: Arc<Grid>, threshold: i8, allow_unknown: bool) -> Self {
+        let count = |cells: usize| cells.div_ceil(SIDE as usize);
+        let tiles = Tiles::new(count(grid.width()), count(grid.height()));
+        Self { cells_per_metre: 1.0 / grid.resolution, grid, threshold, allow_unknown, tiles }
+    }
+
+    /// Takes a grid of the same geometry. Returns the bounds, in metres, of each tile in use that differs.
+    pub fn update(&mut self, grid: Arc<Grid>) -> Vec<(Point, Point)> {
+        let side = SIDE as usize;
+        let differs = |&(column, row): &(usize, usize)| {
+            let columns = column * side..grid.width().min((column + 1) * side);
+            let mut rows = row * side..grid.height().min((row + 1) * side);
+            rows.any(|y| grid.row(y)[columns.clone()] != self.grid.row(y)[columns.clone()])
+        };
+        let changed: Vec<_> = self.tiles.computed().filter(differs).collect();
+        let size = SIDE as f64 * grid.resolution;
+        self.grid = grid;
+        let bounds = changed.into_iter().map(|(column, row)| {
+            self.tiles.forget(column..=column, row..=row);
+            let low = Point::new(column as f64, row as f64) * size;
+            (low, low.add_scalar(size))
+        });
+        bounds.collect()
+    }
+
+    #[inline]
+    pub fn tile(&self, column: i64, row: i64) -> &BitTile {
+        let (column, row) = (column as usize, row as usize);
+        if column >= self.tiles.columns || row >= self.tiles.rows {
+            return &OUTSIDE;
+        }
+        self.tiles.get(column, row, || simd::widest(#[inline(always)] || self.pack(column, row)))
+    }
+
+    #[inline(always)]
+    fn pack(&self, column: usize, row: usize) -> BitTile {
+        // Flipping the top bit compares bytes as unsigned, which puts unknown above every threshold.
+        let flip = if self.allow_unknown { 0 } else { i8::MIN };
+        let limit = (self.threshold - 1) ^ flip;
+        let mut tile = BitTile { rows: [!0; 64], filled_rows: 0, filled_columns: 0, graded: false };
+        for (index, y) in (row * 64..self.grid.height()).take(64).enumerate() {
+            let cells = &self.grid.row(y)[column * 64..];
+            let mut padded = [i8::MAX; 64];
+            let cells = cells.first_chunk().unwrap_or_else(|| {
+                padded[..cells.len()].copy_from_slice(cells);
+                &padded
+            });
+            tile.rows[index] = simd::pack_above(cells, flip, limit);
+            tile.graded |= simd::pack_above(cells, 0, 0) & !tile.rows[index] != 0;
+        }
+        for (y, &word) in tile.rows.iter().enumerate() {
+            tile.filled_rows |= u64::from(word != 0) << y;
+            tile.filled_columns |= word;
+        }
+        tile
+    }
+
+    pub fn contains(&self, x: i64, y: i64) -> bool {
+        self.tile(x >> 6, y >> 6).rows[(y & 63) as usize] >> (x & 63) & 1 == 1
+    }
+
+    /// Whether any cell near a box has a cost.
+    pub fn is_graded(&self, low: Point, high: Point) -> bool {
+        let tile = |metres: f64| floor(metres * self.cells_per_metre) >> 6;
+        (tile(low.y)..=tile(high.y)).any(|y| (tile(low.x)..=tile(high.x)).any(|x| self.tile(x, y).graded))
+    }
+
+    /// The value of the cell at `point` as a share of the blocking value; 0 if blocked or unknown.
+    #[inline]
+    pub fn grade(&self, point: Point) -> f64 {
+        let (x, y) = (floor(point.x * self.cells_per_metre), floor(point.y * self.cells_per_metre));
+        if !self.tile(x >> 6, y >> 6).graded || self.contains(x, y) {
+            return 0.0;
+        }
+        f64::from(self.grid.row(y as usize)[x as usize].max(0)) / f64::from(self.threshold)
+    }
+
+    /// The nearest point of any blocked cell, if one is nearer than `range`.
+    pub fn nearest(&self, point: Point, range: f64) -> Option<Point> {
+        let (point, range) = (point * self.cells_per_metre, range * self.cells_per_metre);
+        let (home_x, home_y) = (floor(point.x), floor(point.y));
+        let (mut best, mut best_squared) = (None, range * range);
+        for tile_y in floor(point.y - range) >> 6..=floor(point.y + range) >> 6 {
+            for tile_x in floor(point.x - range) >> 6..=floor(point.x + range) >> 6 {
+                let (tile, x0, y0) = (self.tile(tile_x, tile_y), tile_x * SIDE, tile_y * SIDE);
+                if tile.filled_rows == 0 {
+                    continue;
+                }
+                let reach = best_squared.sqrt();
+                let columns = bit_range(floor(point.x - reach) - x0, floor(point.x + reach) - x0);
+                if tile.filled_columns & columns == 0 {
+                    continue;
+                }
+                let rows = bit_range(floor(point.y - reach) - y0, floor(point.y + reach) - y0);
+                let to_left = columns & bit_range(0, home_x - x0);
+                for row in set_bits(tile.filled_rows & rows) {
+                    let word = tile.rows[row as usize] & columns;
+                    if word == 0 {
+                        continue;
+                    }
+                    let y = if y0 + row == home_y { point.y } else { (y0 + row + i64::from(y0 + row < home_y)) as f64 };
+                    let mut offer = |x: f64| {
+                        let squared = (x - point.x).powi(2) + (y - point.y).powi(2);
+                        if squared < best_squared {
+                            (best, best_squared) = (Some(Point::new(x, y)), squared);
+                        }
+                    };
+                    if word & to_left != 0 {
+                        offer(((x0 + SIDE - i64::from((word & to_left).leading_zeros())) as f64).min(point.x));
+                    }
+                    if word & !to_left != 0 {
+                        offer((x0 + i64::from((word & !to_left).trailing_zeros())) as f64);
+                    }
+                }
+            }
+        }
+        best.map(|cell| cell / self.cells_per_metre)
+    }
+}

@@ -1,0 +1,181 @@
+//! The one exact check that every published path has passed.
+
+use super::{Body, Map};
+use crate::geometry::{Frame, Gear, Path, Pose, wrap_angle};
+
+/// Ends nearer than this to their poses, in metres and radians, are on them.
+pub(crate) const ON_POSE: f64 = 3e-4;
+/// Controllers and their cusp detection skip shorter steps.
+const SHORTEST_STEP: f64 = 1.5e-4;
+/// The share by which the steps of one gear may differ.
+const UNEVENNESS: f64 = 0.02;
+
+/// A path that has passed the exact check. Nothing but the check makes one.
+#[derive(Debug, Clone, PartialEq)]
+pub struct CheckedPath(Path);
+
+impl CheckedPath {
+    /// The rear axle's poses in the map frame, from the start to the goal.
+    pub fn poses(&self) -> &[Pose] {
+        &self.0.poses
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.0
+    }
+}
+
+/// Where a path may end.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Goal {
+    /// Of the base frame, which the tolerances apply to.
+    pub pose: Pose,
+    pub base_offset: f64,
+    pub position_tolerance: f64,
+    /// π where any heading will do.
+    pub heading_tolerance: f64,
+    pub either_direction: bool,
+}
+
+impl Goal {
+    /// The goal that the parameters make of a pose of the rear axle.
+    pub fn new(axle: Pose, parameters: &crate::params::Parameters) -> Self {
+        use crate::params::planning::HeadingMode;
+        let (goal, base_offset) = (&parameters.goal, parameters.vehicle.base_offset);
+        let any = goal.heading_mode == HeadingMode::Any;
+        Self {
+            pose: axle.advance(0.0, base_offset),
+            base_offset,
+            position_tolerance: goal.position_tolerance,
+            heading_tolerance: if any { std::f64::consts::PI } else { goal.heading_tolerance },
+            either_direction: goal.heading_mode == HeadingMode::EitherDirection,
+        }
+    }
+
+    /// Exactly this pose of the rear axle.
+    pub fn exactly(pose: Pose) -> Self {
+        Self { pose, base_offset: 0.0, position_tolerance: 0.0, heading_tolerance: 0.0, either_direction: false }
+    }
+
+    /// By how many metres and radians a pose of the rear axle misses the goal.
+    pub fn miss(&self, axle: Pose) -> (f64, f64) {
+        let turn = wrap_angle(axle.yaw - self.pose.yaw).abs();
+        let turn = if self.either_direction { turn.min(std::f64::consts::PI - turn) } else { turn };
+        (axle.advance(0.0, self.base_offset).distance(self.pose), turn)
+    }
+
+    pub fn contains(&self, axle: Pose) -> bool {
+        let (distance, turn) = self.miss(axle);
+        distance <= self.position_tolerance.max(ON_POSE) && turn <= self.heading_tolerance.max(ON_POSE)
+    }
+}
+
+/// Why a path was refused. The numbers are indices of steps.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Fault {
+    #[error("it is empty or not finite")]
+    Malformed,
+    #[error("it does not begin on the start")]
+    MissesStart,
+    #[error("it does not end on the goal")]
+    MissesGoal,
+    #[error("step {0} repeats a pose")]
+    RepeatsPose(usize),
+    #[error("step {0} is not as long as the others in its gear")]
+    Uneven(usize),
+    #[error("step {0} turns more sharply than the vehicle can")]
+    TooSharp(usize),
+    #[error("step {0} is not along the heading")]
+    Slips(usize),
+    #[error("step {0} is in reverse")]
+    Reverses(usize),
+    #[error("step {0} sweeps over a blocked cell")]
+    Collides(usize),
+}
+
+impl Map {
+    /// The exact check, of poses in the map frame. With `leads_out` the path may begin in contact,
+    /// as long as it never goes deeper.
+    pub(crate) fn check(&self, path: Path, start: Pose, goal: &Goal, leads_out: bool) -> Result<CheckedPath, Fault> {
+        let (Some(&first), Some(&last)) = (path.poses.first(), path.poses.last()) else { return Err(Fault::Malformed) };
+        if !path.poses.iter().all(|pose| pose.is_finite()) {
+            return Err(Fault::Malformed);
+        }
+        if !Goal::exactly(start).contains(first) {
+            return Err(Fault::MissesStart);
+        }
+        if !goal.contains(last) {
+            return Err(Fault::MissesGoal);
+        }
+        let frames: Vec<Frame> = path.poses.iter().map(|&pose| self.frame(pose)).collect();
+        self.check_motion(&frames)?;
+        match self.first_blocked_frame(&frames, leads_out) {
+            Some(step) => Err(Fault::Collides(step)),
+            None => Ok(CheckedPath(path)),
+        }
+    }
+
+    /// All that the check asks of the steps themselves, whatever the obstacles.
+    pub(crate) fn check_motion(&self, frames: &[Frame]) -> Result<(), Fault> {
+        let limit = self.vehicle.max_curvature();
+        let mut run: Option<(Gear, f64)> = None;
+        for (index, pair) in frames.windows(2).enumerate() {
+            let chord = pair[1].origin - pair[0].origin;
+            let (length, axis) = (chord.norm(), (pair[0].axis + pair[1].axis).normalize());
+            let gear = Gear::of(chord.dot(&axis));
+            let even_length = run.filter(|run| run.0 == gear).map_or(length, |run| run.1);
+            run = Some((gear, even_length));
+            // A step that holds a change of steering is no single arc: its chord is off by up to k s / 4.
+            let most_slip = 0.002 + (limit * length / 4.0).min(0.1);
+            // The chord of a unit circle, 2 sin(turn / 2), compares with the step's chord.
+            let turn = (pair[1].axis - pair[0].axis).norm();
+            if length < SHORTEST_STEP {
+                return Err(Fault::RepeatsPose(index));
+            } else if turn > limit * (length * 1.001 + self.skin) || turn > 1.0 {
+                return Err(Fault::TooSharp(index));
+            } else if axis.perp(&chord).abs() > most_slip * length + self.skin {
+                return Err(Fault::Slips(index));
+            } else if gear == Gear::Reverse && !self.vehicle.allow_reverse {
+                return Err(Fault::Reverses(index));
+            } else if (length - even_length).abs() > UNEVENNESS * even_length + self.skin {
+                return Err(Fault::Uneven(index));
+            }
+        }
+        Ok(())
+    }
+
+    /// The index of the first step whose sweep (with the margin) is blocked.
+    /// With `leads_out`, the path may begin in contact, as long as it never goes deeper.
+    pub(crate) fn first_blocked(&self, poses: &[Pose], leads_out: bool) -> Option<usize> {
+        if let Some(index) = poses.iter().position(|pose| !pose.is_finite()) {
+            return Some(index.saturating_sub(1));
+        }
+        self.first_blocked_frame(&poses.iter().map(|&pose| self.frame(pose)).collect::<Vec<_>>(), leads_out)
+    }
+
+    pub(crate) fn first_blocked_frame(&self, frames: &[Frame], leads_out: bool) -> Option<usize> {
+        let free_from = match if leads_out { self.way_out(frames) } else { Ok(0) } {
+            Ok(index) => index,
+            Err(step) => return Some(step),
+        };
+        let rest = frames.get(free_from..)?;
+        self.blocked_steps(&self.shape.exact, rest).next().map(|step| free_from + step)
+    }
+
+    /// The indices of the blocked steps. A lone pose counts as step 0.
+    pub(crate) fn blocked_steps<'a>(&'a self, body: &'a Body, frames: &'a [Frame]) -> impl Iterator<Item = usize> + 'a {
+        let steps = if frames.len() == 1 { 1 } else { frames.len().saturating_sub(1) };
+        // The body may move by the room that the distance field showed, without another look.
+        let mut room = 0.0;
+        (0..steps).filter(move |&step| {
+            let (from, to) = (&frames[step], &frames[(step + 1).min(frames.len() - 1)]);
+            let turn = wrap_angle(to.yaw - from.yaw).abs();
+            let travel = (to.origin - from.origin).norm() * (1.0 + turn * turn) + turn * body.reach;
+            if room <= travel {
+                room = self.room(body, from);
+            }
+            room -= travel;
+            !if room > 0.0 { self.centre_sweeps(from, to) } else { self.sweeps(body, from, to) }
+        })
+    }
+}

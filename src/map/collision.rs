@@ -1,0 +1,108 @@
+//! Whether a body is free at a pose or along a sweep. All in the grid's own frame.
+
+use super::blocked::BlockedCells;
+use super::body::{Body, Sweep};
+use super::Map;
+use crate::geometry::{Frame, Point, Segment, wrap_angle};
+
+/// The cover of a wider turn is too loose to be worth testing.
+const WIDEST_COVER: f64 = 0.6;
+
+impl Map {
+    /// A distance that the body is sure to keep from every blocked cell. It is negative where the
+    /// distance field alone cannot tell.
+    #[inline]
+    pub(crate) fn room(&self, body: &Body, at: &Frame) -> f64 {
+        let nearest = body.discs.iter().map(|&disc| self.distance(at.point(disc))).fold(f64::MAX, f64::min);
+        nearest - body.disc_radius
+    }
+
+    pub(crate) fn fits(&self, body: &Body, at: &Frame) -> bool {
+        let layer = Layer { map: self, cells: &self.blocked, body };
+        !layer.hits(at) && self.centre_layer().is_none_or(|centre| !centre.hits(at))
+    }
+
+    /// Whether the body is free all along the rigid motion between two frames, which turns by less than π.
+    pub(crate) fn sweeps(&self, body: &Body, from: &Frame, to: &Frame) -> bool {
+        Layer { map: self, cells: &self.blocked, body }.sweeps(from, to, true) && self.centre_sweeps(from, to)
+    }
+
+    /// Whether the base frame's origin stays off a costmap's inscribed cells.
+    #[inline]
+    pub(super) fn centre_sweeps(&self, from: &Frame, to: &Frame) -> bool {
+        self.centre_layer().is_none_or(|centre| centre.sweeps(from, to, false))
+    }
+
+    /// Whether the body is free along a segment of any length.
+    pub(crate) fn drives(&self, body: &Body, from: &Frame, segment: Segment) -> bool {
+        let pieces = (segment.curvature * segment.length / WIDEST_COVER).abs() as u32 + 1;
+        let mut at = *from;
+        (0..pieces).all(|_| {
+            let next = at.advance(segment.curvature, segment.length / f64::from(pieces));
+            self.sweeps(body, &std::mem::replace(&mut at, next), &next)
+        })
+    }
+
+    /// The share of a blocked segment that can be driven, found by `halvings` bisections.
+    pub(crate) fn free_share(&self, body: &Body, from: &Frame, segment: Segment, halvings: u32) -> f64 {
+        let (mut at, mut share, mut step) = (*from, 0.0, 1.0);
+        for _ in 0..halvings {
+            step *= 0.5;
+            let next = at.advance(segment.curvature, segment.length * step);
+            if self.sweeps(body, &at, &next) {
+                (at, share) = (next, share + step);
+            }
+        }
+        share
+    }
+
+    #[inline]
+    fn centre_layer(&self) -> Option<Layer<'_>> {
+        self.inscribed.as_ref().map(|cells| Layer { map: self, cells, body: &self.shape.base_point })
+    }
+}
+
+/// A body and the cells that block it.
+struct Layer<'a> {
+    map: &'a Map,
+    cells: &'a BlockedCells,
+    body: &'a Body,
+}
+
+impl Layer<'_> {
+    fn hits(&self, at: &Frame) -> bool {
+        self.body.cover_hits(self.cells, &Sweep { from: at, middle: at, to: at, bulge: 0.0 }, self.map.skin)
+    }
+
+    /// Accepts what the distance field or a convex cover shows to be free, and halves the rest.
+    fn sweeps(&self, from: &Frame, to: &Frame, use_field: bool) -> bool {
+        let turn = wrap_angle(to.yaw - from.yaw).abs();
+        let chord = to.origin - from.origin;
+        let axis = (from.axis + to.axis).normalize();
+        let half_sin = from.axis.perp(&axis);
+        let quarter_tan = half_sin / (1.0 + from.axis.dot(&axis));
+        let middle = Frame {
+            origin: from.origin + (chord + Point::new(chord.y, -chord.x) * quarter_tan) * 0.5,
+            axis,
+            yaw: wrap_angle(from.yaw + 0.5 * wrap_angle(to.yaw - from.yaw)),
+        };
+        let (length, swing) = (chord.norm(), turn * self.body.reach);
+        if turn <= WIDEST_COVER + 1e-9 && length <= (4.0 * self.body.reach).max(8.0 / self.cells.cells_per_metre) {
+            // No point of the body is farther than this from where it is in the middle.
+            let travel = 0.52 * (length + swing);
+            if use_field && self.map.room(self.body, &middle) > travel {
+                return true;
+            }
+            let bulge = 0.5 * (length + swing) * quarter_tan.abs();
+            if !self.body.cover_hits(self.cells, &Sweep { from, middle: &middle, to, bulge }, self.map.skin) {
+                return true;
+            }
+            let slack = if self.body.is_box { 0.5 * swing + bulge + chord.perp(&axis).abs() } else { travel };
+            if slack <= self.body.tolerance || self.hits(to) {
+                return false;
+            }
+            return self.sweeps(from, &middle, false) && self.sweeps(&middle, to, false);
+        }
+        self.sweeps(from, &middle, use_field) && self.sweeps(&middle, to, use_field)
+    }
+}

@@ -1,0 +1,233 @@
+//! The exact distance to the nearest blocked cell, at the nodes of a lattice tied to the vehicle.
+
+use super::blocked::{BlockedCells, SIDE, bit_range, floor, set_bits};
+use super::simd;
+use super::tiles::Tiles;
+use crate::geometry::Point;
+
+/// Nodes along a tile's side. Neighbouring tiles share their border, so a lookup reads one tile.
+pub(super) const NODES: usize = 16;
+/// Lattice cells along a tile's side.
+pub(crate) const CELLS: usize = NODES - 1;
+/// Distances are known up to this many lattice spacings.
+pub(super) const RANGE: f32 = 5.0;
+
+pub(super) type NodeValues = [[f32; NODES]; NODES];
+
+/// In lattice spacings from the tile's corner, indexed `[y][x]`.
+#[derive(Debug, PartialEq)]
+pub(super) struct DistanceTile {
+    /// At most `RANGE` squared.
+    pub squared: NodeValues,
+    /// The nearest blocked point, where one is within range.
+    pub nearest_x: NodeValues,
+    pub nearest_y: NodeValues,
+    /// No node has a blocked cell within range.
+    pub open: bool,
+}
+
+/// Where a point lies in the lattice.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Place {
+    pub tile: (usize, usize),
+    /// The cell within the tile.
+    pub x: usize,
+    pub y: usize,
+    /// The position within the cell, 0 to 1.
+    pub u: f32,
+    pub v: f32,
+}
+
+impl Place {
+    #[inline]
+    pub(super) fn corners(&self, values: &NodeValues) -> [f32; 4] {
+        let (x, y) = (self.x.min(CELLS - 1), self.y.min(CELLS - 1));
+        [values[y][x], values[y][x + 1], values[y + 1][x], values[y + 1][x + 1]]
+    }
+
+    #[inline]
+    pub(super) fn interpolate(&self, values: &NodeValues) -> f32 {
+        let [a, b, c, d] = self.corners(values);
+        let (low, high) = (a + (b - a) * self.u, c + (d - c) * self.u);
+        low + (high - low) * self.v
+    }
+}
+
+/// The geometry of the lattice. Node (0, 0) is the map's origin.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Lattice {
+    pub spacing: f64,
+    per_metre: f64,
+    /// Tiles along each side.
+    pub columns: usize,
+    pub rows: usize,
+}
+
+impl Lattice {
+    /// With the wanted spacing, unless the tiles' index alone would take too much memory.
+    pub(super) fn new(extent: Point, spacing: f64) -> Self {
+        const MOST_NODES: f64 = 1e8;
+        const MOST_NODES_A_SIDE: f64 = 60_000.0;
+        let spacing = spacing.max((extent.x * extent.y / MOST_NODES).sqrt()).max(extent.max() / MOST_NODES_A_SIDE);
+        let count = |metres: f64| (metres / spacing) as usize / CELLS + 1;
+        Self { spacing, per_metre: 1.0 / spacing, columns: count(extent.x), rows: count(extent.y) }
+    }
+
+    #[inline]
+    pub fn locate(&self, point: Point) -> Option<Place> {
+        let (x, y) = ((point.x * self.per_metre), (point.y * self.per_metre));
+        let inside = x >= 0.0 && y >= 0.0 && x < (self.columns * CELLS) as i32 as f64 && y < (self.rows * CELLS) as i32 as f64;
+        let (column, row, cells) = (x as u32, y as u32, CELLS as u32);
+        inside.then(|| Place {
+            tile: ((column / cells) as usize, (row / cells) as usize),
+            x: (column % cells) as usize,
+            y: (row % cells) as usize,
+            u: (x - f64::from(column)) as f32,
+            v: (y - f64::from(row)) as f32,
+        })
+    }
+
+    /// The point at `(x, y)` spacings from a tile's corner.
+    #[inline]
+    pub fn point(&self, tile: (usize, usize), x: f32, y: f32) -> Point {
+        Point::new((tile.0 * CELLS) as f64 + f64::from(x), (tile.1 * CELLS) as f64 + f64::from(y)) * self.spacing
+    }
+
+    /// The bilinear blend at `point` of the values at the four nodes around it, and its gradient.
+    #[inline]
+    pub(super) fn blend(&self, point: Point, [a, b, c, d]: [f64; 4]) -> (f64, Point) {
+        let within = |metres: f64| metres * self.per_metre - f64::from((metres * self.per_metre) as u32);
+        let (u, v) = (within(point.x), within(point.y));
+        let (low, high) = (a + (b - a) * u, c + (d - c) * u);
+        (low + (high - low) * v, Point::new((b - a) * (1.0 - v) + (d - c) * v, high - low) * self.per_metre)
+    }
+
+    pub(super) fn tiles<T>(&self) -> Tiles<T> {
+        Tiles::new(self.columns, self.rows)
+    }
+
+    /// Forgets the tiles that come within `reach` spacings of a box.
+    pub(super) fn forget<T>(&self, tiles: &mut Tiles<T>, (low, high): (Point, Point), reach: f32) {
+        let tile = |metres: f64, more: f32| ((metres * self.per_metre + f64::from(more)) / CELLS as f64) as usize;
+        let reach = reach + 1.0;
+        tiles.forget(tile(low.x, -reach)..=tile(high.x, reach), tile(low.y, -reach)..=tile(high.y, reach));
+    }
+}
+
+pub(super) struct DistanceField {
+    pub lattice: Lattice,
+    tiles: Tiles<DistanceTile>,
+}
+
+impl DistanceField {
+    pub fn new(lattice: Lattice) -> Self {
+        Self { lattice, tiles: lattice.tiles() }
+    }
+
+    pub fn forget(&mut self, changed: (Point, Point)) {
+        self.lattice.forget(&mut self.tiles, changed, RANGE);
+    }
+
+    #[inline]
+    pub fn tile(&self, blocked: &BlockedCells, tile: (usize, usize)) -> &DistanceTile {
+        self.tiles.get(tile.0, tile.1, || simd::widest(#[inline(always)] || transform(blocked, &self.lattice, tile)))
+    }
+
+    /// A distance that the nearest blocked cell is sure to be beyond, and close to the true one.
+    ///
+    /// The squared distance less the squared norm is concave, so interpolating it errs on the safe side.
+    #[inline]
+    pub fn at_least(&self, blocked: &BlockedCells, place: &Place) -> f64 {
+        const ROUNDING: f32 = 0.005;
+        let sag = place.u * (1.0 - place.u) + place.v * (1.0 - place.v);
+        let squared = place.interpolate(&self.tile(blocked, place.tile).squared) - sag - ROUNDING;
+        f64::from(squared.max(0.0).sqrt()) * self.lattice.spacing
+    }
+
+    /// The nearest blocked points of the four nodes around a place.
+    #[inline]
+    pub fn neighbours(&self, blocked: &BlockedCells, place: &Place, mut visit: impl FnMut(Point)) {
+        let tile = self.tile(blocked, place.tile);
+        let (squared, x, y) = (place.corners(&tile.squared), place.corners(&tile.nearest_x), place.corners(&tile.nearest_y));
+        for corner in (0..4).filter(|&corner| squared[corner] < RANGE * RANGE) {
+            visit(self.lattice.point(place.tile, x[corner], y[corner]));
+        }
+    }
+}
+
+/// A separable transform, a whole row of nodes at a time: first along each row of cells, from its
+/// runs of blocked bits, then across the rows.
+#[inline(always)]
+pub(super) fn transform(blocked: &BlockedCells, lattice: &Lattice, tile: (usize, usize)) -> DistanceTile {
+    let far = [[RANGE * RANGE; NODES]; NODES];
+    let mut result = DistanceTile { squared: far, nearest_x: far, nearest_y: far, open: true };
+    let cells_per_node = lattice.spacing * blocked.cells_per_metre;
+    let corner = lattice.point(tile, 0.0, 0.0) * blocked.cells_per_metre;
+    let window = |corner: f64| {
+        (floor(corner - f64::from(RANGE) * cells_per_node), floor(corner + (CELLS as f64 + f64::from(RANGE)) * cells_per_node))
+    };
+    let ((left, right), (bottom, top)) = (window(corner.x), window(corner.y));
+    let cell = (1.0 / cells_per_node) as f32;
+    let node_x: [f32; NODES] = std::array::from_fn(|x| x as f32);
+    let mut band = Vec::new();
+    for tile_y in bottom >> 6..=top >> 6 {
+        band.clear();
+        let mut filled_rows = 0;
+        for tile_x in left >> 6..=right >> 6 {
+            let bits = blocked.tile(tile_x, tile_y);
+            let columns = bit_range(left - tile_x * SIDE, right - tile_x * SIDE);
+            if bits.filled_columns & columns != 0 {
+                filled_rows |= bits.filled_rows;
+                band.push((bits, columns, (((tile_x * SIDE) as f64 - corner.x) / cells_per_node) as f32));
+            }
+        }
+        let y0 = (((tile_y * SIDE) as f64 - corner.y) / cells_per_node) as f32;
+        let mut rows = filled_rows & bit_range(bottom - tile_y * SIDE, top - tile_y * SIDE);
+        while rows != 0 {
+            // Equal rows, as walls and unknown areas have, count as one thick row.
+            let first = rows.trailing_zeros() as usize;
+            let same = |row: usize| band.iter().all(|(bits, columns, _)| (bits.rows[row] ^ bits.rows[first]) & columns == 0);
+            let end = (first + 1..SIDE as usize).find(|&row| rows >> row & 1 == 0 || !same(row)).unwrap_or(SIDE as usize);
+            rows &= !bit_range(0, end as i64 - 1);
+
+            let (mut along, mut nearest, mut any) = (far[0], node_x, false);
+            for &(bits, columns, x0) in &band {
+                let word = bits.rows[first] & columns;
+                for (from, to) in set_bits(word & !(word << 1)).zip(set_bits(word & !(word >> 1))) {
+                    let (from, to) = (x0 + from as f32 * cell, x0 + (to + 1) as f32 * cell);
+                    any = true;
+                    for x in 0..NODES {
+                        let on_run = if node_x[x] < from { from } else if node_x[x] > to { to } else { node_x[x] };
+                        let squared = (on_run - node_x[x]) * (on_run - node_x[x]);
+                        nearest[x] = if squared < along[x] { on_run } else { nearest[x] };
+                        along[x] = if squared < along[x] { squared } else { along[x] };
+                    }
+                }
+            }
+            if any {
+                result.spread(y0 + first as f32 * cell, y0 + end as f32 * cell, &along, &nearest);
+            }
+        }
+    }
+    result.open = result.squared == far;
+    result
+}
+
+impl DistanceTile {
+    /// Offers the blocked points of the strip from `low` to `high` to every row of nodes in range.
+    #[inline(always)]
+    fn spread(&mut self, low: f32, high: f32, along: &[f32; NODES], nearest: &[f32; NODES]) {
+        for y in (low - RANGE + 1.0) as usize..NODES.min((high + RANGE + 1.0) as usize) {
+            let on_strip = (y as f32).max(low).min(high);
+            let across = (on_strip - y as f32).powi(2);
+            let (mut best, mut best_x, mut best_y) = (self.squared[y], self.nearest_x[y], self.nearest_y[y]);
+            for x in 0..NODES {
+                let nearer = along[x] + across < best[x];
+                best_x[x] = if nearer { nearest[x] } else { best_x[x] };
+                best_y[x] = if nearer { on_strip } else { best_y[x] };
+                best[x] = if nearer { along[x] + across } else { best[x] };
+            }
+            (self.squared[y], self.nearest_x[y], self.nearest_y[y]) = (best, best_x, best_y);
+        }
+    }
+}

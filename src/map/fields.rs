@@ -1,0 +1,190 @@
+//! A grid with its lazily computed fields, for one vehicle.
+
+use std::sync::Arc;
+
+use super::blocked::BlockedCells;
+use super::distance::{DistanceField, Lattice, RANGE};
+use super::passages::{PassageTile, Passages};
+use super::voronoi::VoronoiField;
+use super::{Grid, Shape};
+use crate::geometry::{Frame, Point, Pose};
+use crate::params::Parameters;
+use crate::params::planning::{MapKind, MapReading};
+use crate::vehicle::Vehicle;
+
+/// A costmap's values for "the centre may not be here" and "the body may not be here".
+const INSCRIBED: i8 = 99;
+const LETHAL: i8 = 100;
+
+/// Methods that take a [`Pose`] work in the map frame. Those that take a [`Frame`] or a [`Point`]
+/// work in the grid's own frame, where numbers are small and the axes follow the cells.
+pub(crate) struct Map {
+    pub grid: Arc<Grid>,
+    pub vehicle: Vehicle,
+    pub shape: Arc<Shape>,
+    /// The grid's own frame, in the map frame.
+    pub origin: Frame,
+    /// An overlap thinner than this is rounding.
+    pub(super) skin: f64,
+    pub(super) blocked: BlockedCells,
+    pub(super) inscribed: Option<BlockedCells>,
+    reading: MapReading,
+    pub(super) distances: DistanceField,
+    pub(super) voronoi: VoronoiField,
+    passages: Passages,
+}
+
+impl Map {
+    /// Cheap: the fields are computed tile by tile on first use.
+    pub fn new(grid: Arc<Grid>, parameters: &Parameters) -> Self {
+        let vehicle = Vehicle::new(parameters);
+        Self::with_shape(grid, Arc::new(Shape::new(&vehicle)), vehicle, parameters.map.clone())
+    }
+
+    pub fn with_shape(grid: Arc<Grid>, shape: Arc<Shape>, vehicle: Vehicle, reading: MapReading) -> Self {
+        let spacing = shape.scale / 2.0;
+        Self::build(grid, shape, vehicle, reading, spacing)
+    }
+
+    /// The same map with a lattice `factor` times finer, whose passages miss fewer dead ends.
+    pub fn refined(&self, factor: f64) -> Self {
+        let spacing = self.lattice().spacing / factor;
+        Self::build(self.grid.clone(), self.shape.clone(), self.vehicle.clone(), self.reading.clone(), spacing)
+    }
+
+    fn build(grid: Arc<Grid>, shape: Arc<Shape>, vehicle: Vehicle, reading: MapReading, spacing: f64) -> Self {
+        let costmap = reading.kind == MapKind::Costmap;
+        let threshold = if costmap { LETHAL } else { reading.occupied_threshold as i8 };
+        let extent = Point::new(grid.width() as f64, grid.height() as f64) * grid.resolution;
+        let lattice = Lattice::new(extent, spacing);
+        Self {
+            origin: Frame::new(grid.origin),
+            skin: 1e-7 + 4.0 * f64::EPSILON * (grid.origin.position().amax() + extent.max()),
+            blocked: BlockedCells::new(grid.clone(), threshold, reading.allow_unknown),
+            inscribed: costmap.then(|| BlockedCells::new(grid.clone(), INSCRIBED, true)),
+            distances: DistanceField::new(lattice),
+            voronoi: VoronoiField::new(&lattice),
+            passages: Passages::new(&lattice, shape.disc_radius),
+            grid,
+            vehicle,
+            shape,
+            reading,
+        }
+    }
+
+    /// Takes a new grid of any size, and keeps the tiles that it leaves unchanged.
+    pub fn update(&mut self, grid: Arc<Grid>) {
+        if Arc::ptr_eq(&grid, &self.grid) {
+            return;
+        }
+        let geometry = |grid: &Grid| (grid.cells.dim(), grid.resolution, grid.origin);
+        if geometry(&grid) != geometry(&self.grid) {
+            *self = Self::with_shape(grid, self.shape.clone(), self.vehicle.clone(), self.reading.clone());
+            return;
+        }
+        for changed in self.blocked.update(grid.clone()) {
+            self.distances.forget(changed);
+            self.voronoi.forget(&self.distances.lattice, changed);
+            self.passages.forget(&self.distances.lattice, changed);
+        }
+        if let Some(inscribed) = &mut self.inscribed {
+            inscribed.update(grid.clone());
+        }
+        self.grid = grid;
+    }
+
+    /// A pose of the map frame in the grid's own frame.
+    #[inline]
+    pub fn frame(&self, pose: Pose) -> Frame {
+        Frame::new(self.origin.relative(pose))
+    }
+
+    /// Whether a point lies on the grid.
+    pub fn covers(&self, point: Point) -> bool {
+        let within = |metres: f64, cells: usize| (0.0..=cells as f64 * self.grid.resolution).contains(&metres);
+        within(point.x, self.grid.width()) && within(point.y, self.grid.height())
+    }
+
+    /// Whether the body with its margin overlaps no blocked cell.
+    pub fn is_free(&self, pose: Pose) -> bool {
+        pose.is_finite() && self.fits(&self.shape.exact, &self.frame(pose))
+    }
+
+    /// Whether a cell blocks the body.
+    pub fn is_blocked(&self, column: usize, row: usize) -> bool {
+        self.blocked.contains(column as i64, row as i64)
+    }
+
+    pub fn lattice(&self) -> &Lattice {
+        &self.distances.lattice
+    }
+
+    /// The distance beyond which the fields know of no obstacle.
+    pub fn range(&self) -> f64 {
+        f64::from(RANGE) * self.lattice().spacing
+    }
+
+    /// A close lower bound on the distance to the nearest blocked cell, up to the range.
+    #[inline]
+    pub fn distance(&self, point: Point) -> f64 {
+        self.lattice().locate(point).map_or(0.0, |place| self.distances.at_least(&self.blocked, &place))
+    }
+
+    /// Visits a few blocked points near `point`. Within `exact_range`, the very nearest is among them.
+    #[inline]
+    pub fn obstacles_near(&self, point: Point, exact_range: f64, mut visit: impl FnMut(Point)) {
+        let Some(place) = self.lattice().locate(point) else { return visit(point) };
+        let mut nearest = exact_range * exact_range;
+        self.distances.neighbours(&self.blocked, &place, |obstacle| {
+            nearest = nearest.min((obstacle - point).norm_squared());
+            visit(obstacle);
+        });
+        if self.distances.at_least(&self.blocked, &place) < exact_range {
+            self.blocked.nearest(point, nearest.sqrt()).into_iter().for_each(visit);
+        }
+    }
+
+    /// The value of the cell at `point` as a share of the blocking value; 0 if blocked or unknown.
+    #[inline]
+    pub fn grade(&self, point: Point) -> f64 {
+        self.blocked.grade(point)
+    }
+
+    /// The Voronoi field, 0 to 1, and its gradient.
+    #[inline]
+    pub fn voronoi(&self, point: Point) -> (f64, Point) {
+        let Some(place) = self.lattice().locate(point) else { return (1.0, Point::zeros()) };
+        let values = place.corners(self.voronoi.tile(&self.blocked, &self.distances, place.tile));
+        self.lattice().blend(point, values.map(f64::from))
+    }
+
+    /// The Voronoi field at a point of the map frame.
+    pub fn voronoi_at(&self, point: Point) -> f64 {
+        self.voronoi(self.origin.local(point)).0
+    }
+
+    /// [`Map::grade`], blended between the lattice's nodes so that it has a gradient.
+    pub fn blended_grade(&self, point: Point) -> (f64, Point) {
+        let Some(place) = self.lattice().locate(point) else { return (0.0, Point::zeros()) };
+        let node = |(x, y): (usize, usize)| self.lattice().point(place.tile, (place.x + x) as f32, (place.y + y) as f32);
+        self.lattice().blend(point, [(0, 0), (1, 0), (0, 1), (1, 1)].map(|corner| self.grade(node(corner))))
+    }
+
+    /// Whether any cell near a box has a cost.
+    pub fn is_graded(&self, low: Point, high: Point) -> bool {
+        self.blocked.is_graded(low, high)
+    }
+
+    pub fn passages(&self, tile: (usize, usize)) -> &PassageTile {
+        self.passages.tile(&self.blocked, &self.distances, tile)
+    }
+
+    /// The most metres between the poses of a path: about one cell, as Nav2's controllers expect.
+    pub fn pose_spacing(&self, parameters: &Parameters) -> f64 {
+        let (radius, scale) = (self.vehicle.min_turning_radius, self.shape.scale);
+        if parameters.path.spacing > 0.0 {
+            return parameters.path.spacing.clamp(0.002, (radius / 4.0).max(0.002));
+        }
+        self.grid.resolution.max(scale / 40.0).min(scale / 6.0).min(radius / 8.0).max(0.002)
+    }
+}

@@ -1,0 +1,129 @@
+//! Where a disc inside the body can pass from one lattice cell to the next.
+//!
+//! A cell's side is closed only if it is proven that the disc's centre fits nowhere on it. So where
+//! these cells have no way through, the vehicle has none.
+
+use super::blocked::BlockedCells;
+use super::distance::{CELLS, DistanceField, DistanceTile, Lattice, NODES};
+use super::tiles::Tiles;
+use crate::geometry::Point;
+
+/// One lattice cell.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct Passage {
+    /// Which of the four sides are open.
+    pub open: u8,
+    /// The greatest distance of the cell's corners from an obstacle, in 32nds of the spacing.
+    pub room: u8,
+    /// The grid's cost at the cell's centre, in 255ths of the blocking value.
+    pub grade: u8,
+}
+
+impl Passage {
+    pub const EAST: u8 = 1;
+    pub const NORTH: u8 = 2;
+    pub const WEST: u8 = 4;
+    pub const SOUTH: u8 = 8;
+    pub const ROOM_PER_SPACING: f32 = 32.0;
+}
+
+/// Indexed `[y][x]`.
+pub(crate) type PassageTile = [[Passage; CELLS]; CELLS];
+
+pub(super) struct Passages {
+    radius: f64,
+    tiles: Tiles<PassageTile>,
+}
+
+impl Passages {
+    pub fn new(lattice: &Lattice, radius: f64) -> Self {
+        // A little less, so that rounding never closes a side that the disc just fits.
+        Self { radius: (radius * 0.998).min(4.9 * lattice.spacing), tiles: lattice.tiles() }
+    }
+
+    pub fn forget(&mut self, lattice: &Lattice, changed: (Point, Point)) {
+        lattice.forget(&mut self.tiles, changed, super::distance::RANGE);
+    }
+
+    pub fn tile(&self, blocked: &BlockedCells, field: &DistanceField, tile: (usize, usize)) -> &PassageTile {
+        self.tiles.get(tile.0, tile.1, || {
+            let radius = (self.radius / field.lattice.spacing) as f32;
+            Sides { blocked, lattice: &field.lattice, tile, distances: field.tile(blocked, tile), radius }.passages()
+        })
+    }
+}
+
+/// The sides of one tile's cells, in lattice spacings.
+struct Sides<'a> {
+    blocked: &'a BlockedCells,
+    lattice: &'a Lattice,
+    tile: (usize, usize),
+    distances: &'a DistanceTile,
+    radius: f32,
+}
+
+impl Sides<'_> {
+    fn passages(&self) -> PassageTile {
+        let squared = &self.distances.squared;
+        let (mut along_x, mut along_y) = ([[true; NODES]; NODES], [[true; NODES]; NODES]);
+        let fits = |x: usize, y: usize| squared[y][x] >= self.radius * self.radius;
+        for y in 0..NODES {
+            for x in (0..NODES).filter(|&x| !fits(x, y)) {
+                along_x[y][x] = x == CELLS || fits(x + 1, y) || self.is_open([x, y], 0);
+                along_y[y][x] = y == CELLS || fits(x, y + 1) || self.is_open([x, y], 1);
+            }
+        }
+        let room = squared.map(|row| row.map(|squared| (squared.sqrt() * Passage::ROOM_PER_SPACING) as i32));
+        let corner = |at: usize| self.lattice.point(self.tile, at as f32, at as f32);
+        let graded = self.blocked.is_graded(corner(0), corner(CELLS));
+        let mut passages = PassageTile::default();
+        for (y, row) in passages.iter_mut().enumerate() {
+            for (x, cell) in row.iter_mut().enumerate() {
+                cell.open = u8::from(along_y[y][x + 1]) * Passage::EAST
+                    + u8::from(along_x[y + 1][x]) * Passage::NORTH
+                    + u8::from(along_y[y][x]) * Passage::WEST
+                    + u8::from(along_x[y][x]) * Passage::SOUTH;
+                cell.room = room[y][x].max(room[y][x + 1]).max(room[y + 1][x]).max(room[y + 1][x + 1]) as u8;
+                if graded {
+                    let centre = self.lattice.point(self.tile, x as f32 + 0.5, y as f32 + 0.5);
+                    cell.grade = (self.blocked.grade(centre) * 255.0) as u8;
+                }
+            }
+        }
+        passages
+    }
+
+    /// The side that leaves `node` along `axis`, where the disc fits on neither end.
+    #[inline]
+    fn is_open(&self, node: [usize; 2], axis: usize) -> bool {
+        let mut end = node;
+        end[axis] += 1;
+        let nearest = |[x, y]: [usize; 2]| [self.distances.nearest_x[y][x], self.distances.nearest_y[y][x]];
+        let from = node.map(|at| at as f32);
+        let (low, high) = (self.ruled_out(from, axis, nearest(node)).1, self.ruled_out(from, axis, nearest(end)).0);
+        low <= high && self.fits_between(from, axis, (low, high), 3)
+    }
+
+    /// The stretch of the side that lies within the radius of a blocked point.
+    #[inline]
+    fn ruled_out(&self, from: [f32; 2], axis: usize, obstacle: [f32; 2]) -> (f32, f32) {
+        let (along, across) = (obstacle[axis] - from[axis], obstacle[1 - axis] - from[1 - axis]);
+        let half = (self.radius * self.radius - across * across).max(0.0).sqrt();
+        (along - half, along + half)
+    }
+
+    fn fits_between(&self, from: [f32; 2], axis: usize, (low, high): (f32, f32), depth: u32) -> bool {
+        if low > high || depth == 0 {
+            return low <= high;
+        }
+        let mut middle = from;
+        middle[axis] += 0.5 * (low + high);
+        let radius = f64::from(self.radius) * self.lattice.spacing;
+        let Some(obstacle) = self.blocked.nearest(self.lattice.point(self.tile, middle[0], middle[1]), radius) else {
+            return true;
+        };
+        let obstacle = (obstacle - self.lattice.point(self.tile, 0.0, 0.0)) / self.lattice.spacing;
+        let (before, after) = self.ruled_out(from, axis, [obstacle.x as f32, obstacle.y as f32]);
+        self.fits_between(from, axis, (low, before), depth - 1) || self.fits_between(from, axis, (after, high), depth - 1)
+    }
+}

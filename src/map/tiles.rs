@@ -1,0 +1,36 @@
+//! A grid of tiles that are each computed on first use.
+
+use std::ops::RangeInclusive;
+use std::sync::OnceLock;
+
+pub(super) struct Tiles<T> {
+    pub columns: usize,
+    pub rows: usize,
+    slots: Vec<OnceLock<Box<T>>>,
+}
+
+impl<T> Tiles<T> {
+    pub fn new(columns: usize, rows: usize) -> Self {
+        Self { columns, rows, slots: (0..columns * rows).map(|_| OnceLock::new()).collect() }
+    }
+
+    #[inline]
+    pub fn get(&self, column: usize, row: usize, compute: impl FnOnce() -> T) -> &T {
+        self.slots[row * self.columns + column].get_or_init(|| Box::new(compute()))
+    }
+
+    /// Column and row of each tile that has been computed.
+    pub fn computed(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let filled = self.slots.iter().enumerate().filter(|(_, slot)| slot.get().is_some());
+        filled.map(|(index, _)| (index % self.columns, index / self.columns))
+    }
+
+    /// Has these tiles computed again on their next use. The ranges may reach past the edge.
+    pub fn forget(&mut self, columns: RangeInclusive<usize>, rows: RangeInclusive<usize>) {
+        for row in rows.take_while(|&row| row < self.rows) {
+            for column in columns.clone().take_while(|&column| column < self.columns) {
+                self.slots[row * self.columns + column].take();
+            }
+        }
+    }
+}
