@@ -38,6 +38,7 @@ pub mod ros;
 #[cfg(test)]
 mod testing;
 
+pub use formats::{MapFileError, load_map};
 pub use geometry::Pose;
 pub use map::{CheckedPath, Grid, GridError};
 pub use params::{ParameterError, Parameters};

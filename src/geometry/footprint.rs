@@ -127,7 +127,10 @@ impl Footprint {
     pub fn grown(&self, margin: f64) -> Self {
         if margin < 0.0 {
             let parts = self.parts.iter().map(|part| part.inset(-margin));
-            return Self { outline: self.outline.clone(), parts: parts.filter(|part| part.corners.len() >= 3).collect() };
+            return Self {
+                outline: self.outline.clone(),
+                parts: parts.filter(|part| part.corners.len() >= 3).collect(),
+            };
         }
         let square = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)]
             .map(|(x, y)| Point::new(x, y) * margin);

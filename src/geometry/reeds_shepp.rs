@@ -98,7 +98,10 @@ impl<F: FnMut(&Word)> Family<'_, F> {
             self.pair(-FRAC_PI_2, [(RIGHT, FRAC_PI_2), (STRAIGHT, gap - 2.0)]);
             self.pair(0.0, [(STRAIGHT, gap - 2.0), (LEFT, FRAC_PI_2)]);
             if leg >= 4.0 {
-                self.pair(angle - FRAC_PI_2, [(RIGHT, FRAC_PI_2), (STRAIGHT, leg - 4.0), (LEFT, FRAC_PI_2)]);
+                self.pair(
+                    angle - FRAC_PI_2,
+                    [(RIGHT, FRAC_PI_2), (STRAIGHT, leg - 4.0), (LEFT, FRAC_PI_2)],
+                );
             }
         }
         if gap <= 2.0 {
@@ -177,7 +180,8 @@ mod tests {
     #[test]
     fn lengths_equal_those_of_ompl() {
         let rows = include_str!("ompl_lengths.csv").lines().filter(|line| !line.starts_with('#'));
-        let rows: Vec<Vec<f64>> = rows.map(|row| row.split(',').map(|n| n.parse().unwrap()).collect()).collect();
+        let rows: Vec<Vec<f64>> =
+            rows.map(|row| row.split(',').map(|n| n.parse().unwrap()).collect()).collect();
         assert_eq!(rows.len(), 600);
         for row in rows {
             let target = Pose::new(row[0], row[1], row[2]);
@@ -191,7 +195,10 @@ mod tests {
         for curvature in [-0.2, 0.0, 0.2] {
             for length in [0.0, 0.001, 0.7, 3.0, 15.0] {
                 let target = Pose::default().advance(curvature, length);
-                assert!((shortest(target, 5.0, true) - length).abs() < 1e-6, "{curvature} {length}");
+                assert!(
+                    (shortest(target, 5.0, true) - length).abs() < 1e-6,
+                    "{curvature} {length}"
+                );
             }
         }
     }

@@ -20,7 +20,8 @@ pub(super) struct BitTile {
     pub graded: bool,
 }
 
-static OUTSIDE: BitTile = BitTile { rows: [!0; 64], filled_rows: !0, filled_columns: !0, graded: false };
+static OUTSIDE: BitTile =
+    BitTile { rows: [!0; 64], filled_rows: !0, filled_columns: !0, graded: false };
 
 /// The bits from `low` to `high`, both included and clamped to the word.
 #[inline]
@@ -85,7 +86,12 @@ impl BlockedCells {
         if column >= self.tiles.columns || row >= self.tiles.rows {
             return &OUTSIDE;
         }
-        self.tiles.get(column, row, || simd::widest(#[inline(always)] || self.pack(column, row)))
+        self.tiles.get(column, row, || {
+            simd::widest(
+                #[inline(always)]
+                || self.pack(column, row),
+            )
+        })
     }
 
     #[inline(always)]
@@ -111,6 +117,14 @@ impl BlockedCells {
         tile
     }
 
+    /// Whether a box, in cells, lies wholly on the grid.
+    #[inline]
+    pub fn spans(&self, low: Point, high: Point) -> bool {
+        let (width, height) =
+            (f64::from(self.grid.width() as u32), f64::from(self.grid.height() as u32));
+        low.x >= 0.0 && low.y >= 0.0 && high.x <= width && high.y <= height
+    }
+
     pub fn contains(&self, x: i64, y: i64) -> bool {
         self.tile(x >> 6, y >> 6).rows[(y & 63) as usize] >> (x & 63) & 1 == 1
     }
@@ -118,7 +132,8 @@ impl BlockedCells {
     /// Whether any cell near a box has a cost.
     pub fn is_graded(&self, low: Point, high: Point) -> bool {
         let tile = |metres: f64| floor(metres * self.cells_per_metre) >> 6;
-        (tile(low.y)..=tile(high.y)).any(|y| (tile(low.x)..=tile(high.x)).any(|x| self.tile(x, y).graded))
+        (tile(low.y)..=tile(high.y))
+            .any(|y| (tile(low.x)..=tile(high.x)).any(|x| self.tile(x, y).graded))
     }
 
     /// The value of the cell at `point` as a share of the blocking value; 0 if blocked or unknown.
@@ -154,7 +169,11 @@ impl BlockedCells {
                     if word == 0 {
                         continue;
                     }
-                    let y = if y0 + row == home_y { point.y } else { (y0 + row + i64::from(y0 + row < home_y)) as f64 };
+                    let y = if y0 + row == home_y {
+                        point.y
+                    } else {
+                        (y0 + row + i64::from(y0 + row < home_y)) as f64
+                    };
                     let mut offer = |x: f64| {
                         let squared = (x - point.x).powi(2) + (y - point.y).powi(2);
                         if squared < best_squared {
@@ -162,7 +181,10 @@ impl BlockedCells {
                         }
                     };
                     if word & to_left != 0 {
-                        offer(((x0 + SIDE - i64::from((word & to_left).leading_zeros())) as f64).min(point.x));
+                        offer(
+                            ((x0 + SIDE - i64::from((word & to_left).leading_zeros())) as f64)
+                                .min(point.x),
+                        );
                     }
                     if word & !to_left != 0 {
                         offer((x0 + i64::from((word & !to_left).trailing_zeros())) as f64);

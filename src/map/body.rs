@@ -34,10 +34,13 @@ impl Body {
         let (low, high) = footprint.bounds();
         let size = high - low;
         let count = (size.x / size.y - 0.2).ceil().clamp(1.0, MOST_DISCS);
-        let centre = |index| Point::new(low.x + size.x * (f64::from(index) + 0.5) / count, low.y + size.y / 2.0);
+        let centre = |index| {
+            Point::new(low.x + size.x * (f64::from(index) + 0.5) / count, low.y + size.y / 2.0)
+        };
         let corners = [low, Point::new(high.x, low.y), high, Point::new(low.x, high.y)];
         Self {
-            is_box: matches!(&quads[..], [quad] if quad.corners.iter().all(|c| corners.iter().any(|k| (c - k).norm() < 1e-9))) && footprint.parts[0].corners.len() == 4,
+            is_box: matches!(&quads[..], [quad] if quad.corners.iter().all(|c| corners.iter().any(|k| (c - k).norm() < 1e-9)))
+                && footprint.parts[0].corners.len() == 4,
             bounds: (quads.len() > 1).then(|| Quad::new(&corners)),
             quads,
             discs: (0..count as u32).map(centre).collect(),
@@ -77,7 +80,9 @@ impl Quad {
 
     fn fan(part: &Convex) -> impl Iterator<Item = Quad> {
         let corners = &part.corners;
-        let quad = |first: usize| Quad::new(&[&corners[..1], &corners[first..corners.len().min(first + 3)]].concat());
+        let quad = |first: usize| {
+            Quad::new(&[&corners[..1], &corners[first..corners.len().min(first + 3)]].concat())
+        };
         (1..corners.len() - 1).step_by(2).map(quad)
     }
 
@@ -129,13 +134,18 @@ struct Cover {
 impl Cover {
     #[inline]
     fn hits(&self, blocked: &BlockedCells) -> bool {
-        let (left, right, bottom, top) = (floor(self.low.x), floor(self.high.x), floor(self.low.y), floor(self.high.y));
+        let (left, right, bottom, top) =
+            (floor(self.low.x), floor(self.high.x), floor(self.low.y), floor(self.high.y));
+        if !blocked.spans(self.low, self.high) {
+            return true;
+        }
         for tile_y in bottom >> 6..=top >> 6 {
             for tile_x in left >> 6..=right >> 6 {
                 let (tile, x0, y0) = (blocked.tile(tile_x, tile_y), tile_x * SIDE, tile_y * SIDE);
                 let columns = tile.filled_columns & bit_range(left - x0, right - x0);
                 let rows = tile.filled_rows & bit_range(bottom - y0, top - y0);
-                if columns != 0 && rows != 0 && self.hits_rows(&tile.rows, (x0, y0), columns, rows) {
+                if columns != 0 && rows != 0 && self.hits_rows(&tile.rows, (x0, y0), columns, rows)
+                {
                     return true;
                 }
             }
@@ -144,13 +154,15 @@ impl Cover {
     }
 
     fn hits_rows(&self, words: &[u64; 64], (x0, y0): (i64, i64), columns: u64, rows: u64) -> bool {
-        let span = |bits: u64| (f64::from(bits.trailing_zeros()), f64::from(64 - bits.leading_zeros()));
+        let span =
+            |bits: u64| (f64::from(bits.trailing_zeros()), f64::from(64 - bits.leading_zeros()));
         let (along_x, along_y) = (span(columns), span(rows));
         // Each edge bounds x from one side, by a line in the row's index.
         let (mut from, mut to) = ([(f64::MIN, 0.0); 4], [(f64::MAX, 0.0); 4]);
         for (edge, normal) in self.normals.iter().enumerate() {
             let offset = self.offsets[edge] - normal.x * x0 as f64 - normal.y * y0 as f64;
-            let nearest = |normal: f64, (low, high): (f64, f64)| lesser(normal * low, normal * high);
+            let nearest =
+                |normal: f64, (low, high): (f64, f64)| lesser(normal * low, normal * high);
             if nearest(normal.x, along_x) + nearest(normal.y, along_y) > offset {
                 return false;
             }
@@ -164,7 +176,8 @@ impl Cover {
             let word = words[row as usize & 63] & columns;
             word != 0 && {
                 let at = |&(base, slope): &(f64, f64)| base + slope * row as f64;
-                let (from, to) = (from.iter().map(at).fold(0.0, greater), to.iter().map(at).fold(63.0, lesser));
+                let (from, to) =
+                    (from.iter().map(at).fold(0.0, greater), to.iter().map(at).fold(63.0, lesser));
                 to >= 0.0 && word & bit_range(from as i64, to as i64) != 0
             }
         })

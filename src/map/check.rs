@@ -20,6 +20,11 @@ impl CheckedPath {
         &self.0.poses
     }
 
+    /// What remains from the pose at `index` on: the last pose at least.
+    pub(crate) fn rest(&self, index: usize) -> Self {
+        Self(Path::new(self.poses()[index.min(self.poses().len() - 1)..].to_vec()))
+    }
+
     pub(crate) fn path(&self) -> &Path {
         &self.0
     }
@@ -54,7 +59,13 @@ impl Goal {
 
     /// Exactly this pose of the rear axle.
     pub fn exactly(pose: Pose) -> Self {
-        Self { pose, base_offset: 0.0, position_tolerance: 0.0, heading_tolerance: 0.0, either_direction: false }
+        Self {
+            pose,
+            base_offset: 0.0,
+            position_tolerance: 0.0,
+            heading_tolerance: 0.0,
+            either_direction: false,
+        }
     }
 
     /// By how many metres and radians a pose of the rear axle misses the goal.
@@ -66,7 +77,8 @@ impl Goal {
 
     pub fn contains(&self, axle: Pose) -> bool {
         let (distance, turn) = self.miss(axle);
-        distance <= self.position_tolerance.max(ON_POSE) && turn <= self.heading_tolerance.max(ON_POSE)
+        distance <= self.position_tolerance.max(ON_POSE)
+            && turn <= self.heading_tolerance.max(ON_POSE)
     }
 }
 
@@ -96,8 +108,16 @@ pub(crate) enum Fault {
 impl Map {
     /// The exact check, of poses in the map frame. With `leads_out` the path may begin in contact,
     /// as long as it never goes deeper.
-    pub(crate) fn check(&self, path: Path, start: Pose, goal: &Goal, leads_out: bool) -> Result<CheckedPath, Fault> {
-        let (Some(&first), Some(&last)) = (path.poses.first(), path.poses.last()) else { return Err(Fault::Malformed) };
+    pub(crate) fn check(
+        &self,
+        path: Path,
+        start: Pose,
+        goal: &Goal,
+        leads_out: bool,
+    ) -> Result<CheckedPath, Fault> {
+        let (Some(&first), Some(&last)) = (path.poses.first(), path.poses.last()) else {
+            return Err(Fault::Malformed);
+        };
         if !path.poses.iter().all(|pose| pose.is_finite()) {
             return Err(Fault::Malformed);
         }
@@ -150,7 +170,10 @@ impl Map {
         if let Some(index) = poses.iter().position(|pose| !pose.is_finite()) {
             return Some(index.saturating_sub(1));
         }
-        self.first_blocked_frame(&poses.iter().map(|&pose| self.frame(pose)).collect::<Vec<_>>(), leads_out)
+        self.first_blocked_frame(
+            &poses.iter().map(|&pose| self.frame(pose)).collect::<Vec<_>>(),
+            leads_out,
+        )
     }
 
     pub(crate) fn first_blocked_frame(&self, frames: &[Frame], leads_out: bool) -> Option<usize> {
@@ -163,7 +186,11 @@ impl Map {
     }
 
     /// The indices of the blocked steps. A lone pose counts as step 0.
-    pub(crate) fn blocked_steps<'a>(&'a self, body: &'a Body, frames: &'a [Frame]) -> impl Iterator<Item = usize> + 'a {
+    pub(crate) fn blocked_steps<'a>(
+        &'a self,
+        body: &'a Body,
+        frames: &'a [Frame],
+    ) -> impl Iterator<Item = usize> + 'a {
         let steps = if frames.len() == 1 { 1 } else { frames.len().saturating_sub(1) };
         // The body may move by the room that the distance field showed, without another look.
         let mut room = 0.0;

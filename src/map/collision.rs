@@ -1,8 +1,8 @@
 //! Whether a body is free at a pose or along a sweep. All in the grid's own frame.
 
+use super::Map;
 use super::blocked::BlockedCells;
 use super::body::{Body, Sweep};
-use super::Map;
 use crate::geometry::{Frame, Point, Segment, wrap_angle};
 
 /// The cover of a wider turn is too loose to be worth testing.
@@ -13,7 +13,8 @@ impl Map {
     /// distance field alone cannot tell.
     #[inline]
     pub(crate) fn room(&self, body: &Body, at: &Frame) -> f64 {
-        let nearest = body.discs.iter().map(|&disc| self.distance(at.point(disc))).fold(f64::MAX, f64::min);
+        let nearest =
+            body.discs.iter().map(|&disc| self.distance(at.point(disc))).fold(f64::MAX, f64::min);
         nearest - body.disc_radius
     }
 
@@ -22,9 +23,10 @@ impl Map {
         !layer.hits(at) && self.centre_layer().is_none_or(|centre| !centre.hits(at))
     }
 
-    /// Whether the body is free all along the rigid motion between two frames, which turns by less than π.
+    /// Whether the body is free all along the rigid motion between two frames, and it is no half turn.
     pub(crate) fn sweeps(&self, body: &Body, from: &Frame, to: &Frame) -> bool {
-        Layer { map: self, cells: &self.blocked, body }.sweeps(from, to, true) && self.centre_sweeps(from, to)
+        Layer { map: self, cells: &self.blocked, body }.sweeps(from, to, true)
+            && self.centre_sweeps(from, to)
     }
 
     /// Whether the base frame's origin stays off a costmap's inscribed cells.
@@ -44,7 +46,13 @@ impl Map {
     }
 
     /// The share of a blocked segment that can be driven, found by `halvings` bisections.
-    pub(crate) fn free_share(&self, body: &Body, from: &Frame, segment: Segment, halvings: u32) -> f64 {
+    pub(crate) fn free_share(
+        &self,
+        body: &Body,
+        from: &Frame,
+        segment: Segment,
+        halvings: u32,
+    ) -> f64 {
         let (mut at, mut share, mut step) = (*from, 0.0, 1.0);
         for _ in 0..halvings {
             step *= 0.5;
@@ -58,7 +66,11 @@ impl Map {
 
     #[inline]
     fn centre_layer(&self) -> Option<Layer<'_>> {
-        self.inscribed.as_ref().map(|cells| Layer { map: self, cells, body: &self.shape.base_point })
+        self.inscribed.as_ref().map(|cells| Layer {
+            map: self,
+            cells,
+            body: &self.shape.base_point,
+        })
     }
 }
 
@@ -71,13 +83,20 @@ struct Layer<'a> {
 
 impl Layer<'_> {
     fn hits(&self, at: &Frame) -> bool {
-        self.body.cover_hits(self.cells, &Sweep { from: at, middle: at, to: at, bulge: 0.0 }, self.map.skin)
+        self.body.cover_hits(
+            self.cells,
+            &Sweep { from: at, middle: at, to: at, bulge: 0.0 },
+            self.map.skin,
+        )
     }
 
     /// Accepts what the distance field or a convex cover shows to be free, and halves the rest.
     fn sweeps(&self, from: &Frame, to: &Frame, use_field: bool) -> bool {
         let turn = wrap_angle(to.yaw - from.yaw).abs();
         let chord = to.origin - from.origin;
+        if turn > 3.0 || !chord.norm_squared().is_finite() {
+            return false;
+        }
         let axis = (from.axis + to.axis).normalize();
         let half_sin = from.axis.perp(&axis);
         let quarter_tan = half_sin / (1.0 + from.axis.dot(&axis));
@@ -87,17 +106,27 @@ impl Layer<'_> {
             yaw: wrap_angle(from.yaw + 0.5 * wrap_angle(to.yaw - from.yaw)),
         };
         let (length, swing) = (chord.norm(), turn * self.body.reach);
-        if turn <= WIDEST_COVER + 1e-9 && length <= (4.0 * self.body.reach).max(8.0 / self.cells.cells_per_metre) {
+        if turn <= WIDEST_COVER + 1e-9
+            && length <= (4.0 * self.body.reach).max(8.0 / self.cells.cells_per_metre)
+        {
             // No point of the body is farther than this from where it is in the middle.
             let travel = 0.52 * (length + swing);
             if use_field && self.map.room(self.body, &middle) > travel {
                 return true;
             }
             let bulge = 0.5 * (length + swing) * quarter_tan.abs();
-            if !self.body.cover_hits(self.cells, &Sweep { from, middle: &middle, to, bulge }, self.map.skin) {
+            if !self.body.cover_hits(
+                self.cells,
+                &Sweep { from, middle: &middle, to, bulge },
+                self.map.skin,
+            ) {
                 return true;
             }
-            let slack = if self.body.is_box { 0.5 * swing + bulge + chord.perp(&axis).abs() } else { travel };
+            let slack = if self.body.is_box {
+                0.5 * swing + bulge + chord.perp(&axis).abs()
+            } else {
+                travel
+            };
             if slack <= self.body.tolerance || self.hits(to) {
                 return false;
             }

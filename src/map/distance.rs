@@ -68,7 +68,9 @@ impl Lattice {
     pub(super) fn new(extent: Point, spacing: f64) -> Self {
         const MOST_NODES: f64 = 1e8;
         const MOST_NODES_A_SIDE: f64 = 60_000.0;
-        let spacing = spacing.max((extent.x * extent.y / MOST_NODES).sqrt()).max(extent.max() / MOST_NODES_A_SIDE);
+        let spacing = spacing
+            .max((extent.x * extent.y / MOST_NODES).sqrt())
+            .max(extent.max() / MOST_NODES_A_SIDE);
         let count = |metres: f64| (metres / spacing) as usize / CELLS + 1;
         Self { spacing, per_metre: 1.0 / spacing, columns: count(extent.x), rows: count(extent.y) }
     }
@@ -76,7 +78,10 @@ impl Lattice {
     #[inline]
     pub fn locate(&self, point: Point) -> Option<Place> {
         let (x, y) = ((point.x * self.per_metre), (point.y * self.per_metre));
-        let inside = x >= 0.0 && y >= 0.0 && x < (self.columns * CELLS) as i32 as f64 && y < (self.rows * CELLS) as i32 as f64;
+        let inside = x >= 0.0
+            && y >= 0.0
+            && x < (self.columns * CELLS) as i32 as f64
+            && y < (self.rows * CELLS) as i32 as f64;
         let (column, row, cells) = (x as u32, y as u32, CELLS as u32);
         inside.then(|| Place {
             tile: ((column / cells) as usize, (row / cells) as usize),
@@ -90,16 +95,21 @@ impl Lattice {
     /// The point at `(x, y)` spacings from a tile's corner.
     #[inline]
     pub fn point(&self, tile: (usize, usize), x: f32, y: f32) -> Point {
-        Point::new((tile.0 * CELLS) as f64 + f64::from(x), (tile.1 * CELLS) as f64 + f64::from(y)) * self.spacing
+        Point::new((tile.0 * CELLS) as f64 + f64::from(x), (tile.1 * CELLS) as f64 + f64::from(y))
+            * self.spacing
     }
 
     /// The bilinear blend at `point` of the values at the four nodes around it, and its gradient.
     #[inline]
     pub(super) fn blend(&self, point: Point, [a, b, c, d]: [f64; 4]) -> (f64, Point) {
-        let within = |metres: f64| metres * self.per_metre - f64::from((metres * self.per_metre) as u32);
+        let within =
+            |metres: f64| metres * self.per_metre - f64::from((metres * self.per_metre) as u32);
         let (u, v) = (within(point.x), within(point.y));
         let (low, high) = (a + (b - a) * u, c + (d - c) * u);
-        (low + (high - low) * v, Point::new((b - a) * (1.0 - v) + (d - c) * v, high - low) * self.per_metre)
+        (
+            low + (high - low) * v,
+            Point::new((b - a) * (1.0 - v) + (d - c) * v, high - low) * self.per_metre,
+        )
     }
 
     pub(super) fn tiles<T>(&self) -> Tiles<T> {
@@ -108,9 +118,14 @@ impl Lattice {
 
     /// Forgets the tiles that come within `reach` spacings of a box.
     pub(super) fn forget<T>(&self, tiles: &mut Tiles<T>, (low, high): (Point, Point), reach: f32) {
-        let tile = |metres: f64, more: f32| ((metres * self.per_metre + f64::from(more)) / CELLS as f64) as usize;
+        let tile = |metres: f64, more: f32| {
+            ((metres * self.per_metre + f64::from(more)) / CELLS as f64) as usize
+        };
         let reach = reach + 1.0;
-        tiles.forget(tile(low.x, -reach)..=tile(high.x, reach), tile(low.y, -reach)..=tile(high.y, reach));
+        tiles.forget(
+            tile(low.x, -reach)..=tile(high.x, reach),
+            tile(low.y, -reach)..=tile(high.y, reach),
+        );
     }
 }
 
@@ -130,7 +145,12 @@ impl DistanceField {
 
     #[inline]
     pub fn tile(&self, blocked: &BlockedCells, tile: (usize, usize)) -> &DistanceTile {
-        self.tiles.get(tile.0, tile.1, || simd::widest(#[inline(always)] || transform(blocked, &self.lattice, tile)))
+        self.tiles.get(tile.0, tile.1, || {
+            simd::widest(
+                #[inline(always)]
+                || transform(blocked, &self.lattice, tile),
+            )
+        })
     }
 
     /// A distance that the nearest blocked cell is sure to be beyond, and close to the true one.
@@ -148,7 +168,11 @@ impl DistanceField {
     #[inline]
     pub fn neighbours(&self, blocked: &BlockedCells, place: &Place, mut visit: impl FnMut(Point)) {
         let tile = self.tile(blocked, place.tile);
-        let (squared, x, y) = (place.corners(&tile.squared), place.corners(&tile.nearest_x), place.corners(&tile.nearest_y));
+        let (squared, x, y) = (
+            place.corners(&tile.squared),
+            place.corners(&tile.nearest_x),
+            place.corners(&tile.nearest_y),
+        );
         for corner in (0..4).filter(|&corner| squared[corner] < RANGE * RANGE) {
             visit(self.lattice.point(place.tile, x[corner], y[corner]));
         }
@@ -158,13 +182,20 @@ impl DistanceField {
 /// A separable transform, a whole row of nodes at a time: first along each row of cells, from its
 /// runs of blocked bits, then across the rows.
 #[inline(always)]
-pub(super) fn transform(blocked: &BlockedCells, lattice: &Lattice, tile: (usize, usize)) -> DistanceTile {
+pub(super) fn transform(
+    blocked: &BlockedCells,
+    lattice: &Lattice,
+    tile: (usize, usize),
+) -> DistanceTile {
     let far = [[RANGE * RANGE; NODES]; NODES];
     let mut result = DistanceTile { squared: far, nearest_x: far, nearest_y: far, open: true };
     let cells_per_node = lattice.spacing * blocked.cells_per_metre;
     let corner = lattice.point(tile, 0.0, 0.0) * blocked.cells_per_metre;
     let window = |corner: f64| {
-        (floor(corner - f64::from(RANGE) * cells_per_node), floor(corner + (CELLS as f64 + f64::from(RANGE)) * cells_per_node))
+        (
+            floor(corner - f64::from(RANGE) * cells_per_node),
+            floor(corner + (CELLS as f64 + f64::from(RANGE)) * cells_per_node),
+        )
     };
     let ((left, right), (bottom, top)) = (window(corner.x), window(corner.y));
     let cell = (1.0 / cells_per_node) as f32;
@@ -178,7 +209,11 @@ pub(super) fn transform(blocked: &BlockedCells, lattice: &Lattice, tile: (usize,
             let columns = bit_range(left - tile_x * SIDE, right - tile_x * SIDE);
             if bits.filled_columns & columns != 0 {
                 filled_rows |= bits.filled_rows;
-                band.push((bits, columns, (((tile_x * SIDE) as f64 - corner.x) / cells_per_node) as f32));
+                band.push((
+                    bits,
+                    columns,
+                    (((tile_x * SIDE) as f64 - corner.x) / cells_per_node) as f32,
+                ));
             }
         }
         let y0 = (((tile_y * SIDE) as f64 - corner.y) / cells_per_node) as f32;
@@ -186,8 +221,13 @@ pub(super) fn transform(blocked: &BlockedCells, lattice: &Lattice, tile: (usize,
         while rows != 0 {
             // Equal rows, as walls and unknown areas have, count as one thick row.
             let first = rows.trailing_zeros() as usize;
-            let same = |row: usize| band.iter().all(|(bits, columns, _)| (bits.rows[row] ^ bits.rows[first]) & columns == 0);
-            let end = (first + 1..SIDE as usize).find(|&row| rows >> row & 1 == 0 || !same(row)).unwrap_or(SIDE as usize);
+            let same = |row: usize| {
+                band.iter()
+                    .all(|(bits, columns, _)| (bits.rows[row] ^ bits.rows[first]) & columns == 0)
+            };
+            let end = (first + 1..SIDE as usize)
+                .find(|&row| rows >> row & 1 == 0 || !same(row))
+                .unwrap_or(SIDE as usize);
             rows &= !bit_range(0, end as i64 - 1);
 
             let (mut along, mut nearest, mut any) = (far[0], node_x, false);
@@ -197,7 +237,13 @@ pub(super) fn transform(blocked: &BlockedCells, lattice: &Lattice, tile: (usize,
                     let (from, to) = (x0 + from as f32 * cell, x0 + (to + 1) as f32 * cell);
                     any = true;
                     for x in 0..NODES {
-                        let on_run = if node_x[x] < from { from } else if node_x[x] > to { to } else { node_x[x] };
+                        let on_run = if node_x[x] < from {
+                            from
+                        } else if node_x[x] > to {
+                            to
+                        } else {
+                            node_x[x]
+                        };
                         let squared = (on_run - node_x[x]) * (on_run - node_x[x]);
                         nearest[x] = if squared < along[x] { on_run } else { nearest[x] };
                         along[x] = if squared < along[x] { squared } else { along[x] };
@@ -220,7 +266,8 @@ impl DistanceTile {
         for y in (low - RANGE + 1.0) as usize..NODES.min((high + RANGE + 1.0) as usize) {
             let on_strip = (y as f32).max(low).min(high);
             let across = (on_strip - y as f32).powi(2);
-            let (mut best, mut best_x, mut best_y) = (self.squared[y], self.nearest_x[y], self.nearest_y[y]);
+            let (mut best, mut best_x, mut best_y) =
+                (self.squared[y], self.nearest_x[y], self.nearest_y[y]);
             for x in 0..NODES {
                 let nearer = along[x] + across < best[x];
                 best_x[x] = if nearer { nearest[x] } else { best_x[x] };

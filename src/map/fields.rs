@@ -41,7 +41,12 @@ impl Map {
         Self::with_shape(grid, Arc::new(Shape::new(&vehicle)), vehicle, parameters.map.clone())
     }
 
-    pub fn with_shape(grid: Arc<Grid>, shape: Arc<Shape>, vehicle: Vehicle, reading: MapReading) -> Self {
+    pub fn with_shape(
+        grid: Arc<Grid>,
+        shape: Arc<Shape>,
+        vehicle: Vehicle,
+        reading: MapReading,
+    ) -> Self {
         let spacing = shape.scale / 2.0;
         Self::build(grid, shape, vehicle, reading, spacing)
     }
@@ -49,10 +54,22 @@ impl Map {
     /// The same map with a lattice `factor` times finer, whose passages miss fewer dead ends.
     pub fn refined(&self, factor: f64) -> Self {
         let spacing = self.lattice().spacing / factor;
-        Self::build(self.grid.clone(), self.shape.clone(), self.vehicle.clone(), self.reading.clone(), spacing)
+        Self::build(
+            self.grid.clone(),
+            self.shape.clone(),
+            self.vehicle.clone(),
+            self.reading.clone(),
+            spacing,
+        )
     }
 
-    fn build(grid: Arc<Grid>, shape: Arc<Shape>, vehicle: Vehicle, reading: MapReading, spacing: f64) -> Self {
+    fn build(
+        grid: Arc<Grid>,
+        shape: Arc<Shape>,
+        vehicle: Vehicle,
+        reading: MapReading,
+        spacing: f64,
+    ) -> Self {
         let costmap = reading.kind == MapKind::Costmap;
         let threshold = if costmap { LETHAL } else { reading.occupied_threshold as i8 };
         let extent = Point::new(grid.width() as f64, grid.height() as f64) * grid.resolution;
@@ -79,7 +96,12 @@ impl Map {
         }
         let geometry = |grid: &Grid| (grid.cells.dim(), grid.resolution, grid.origin);
         if geometry(&grid) != geometry(&self.grid) {
-            *self = Self::with_shape(grid, self.shape.clone(), self.vehicle.clone(), self.reading.clone());
+            *self = Self::with_shape(
+                grid,
+                self.shape.clone(),
+                self.vehicle.clone(),
+                self.reading.clone(),
+            );
             return;
         }
         for changed in self.blocked.update(grid.clone()) {
@@ -101,7 +123,9 @@ impl Map {
 
     /// Whether a point lies on the grid.
     pub fn covers(&self, point: Point) -> bool {
-        let within = |metres: f64, cells: usize| (0.0..=cells as f64 * self.grid.resolution).contains(&metres);
+        let within = |metres: f64, cells: usize| {
+            (0.0..=cells as f64 * self.grid.resolution).contains(&metres)
+        };
         within(point.x, self.grid.width()) && within(point.y, self.grid.height())
     }
 
@@ -127,7 +151,9 @@ impl Map {
     /// A close lower bound on the distance to the nearest blocked cell, up to the range.
     #[inline]
     pub fn distance(&self, point: Point) -> f64 {
-        self.lattice().locate(point).map_or(0.0, |place| self.distances.at_least(&self.blocked, &place))
+        self.lattice()
+            .locate(point)
+            .map_or(0.0, |place| self.distances.at_least(&self.blocked, &place))
     }
 
     /// Visits a few blocked points near `point`. Within `exact_range`, the very nearest is among them.
@@ -166,8 +192,11 @@ impl Map {
     /// [`Map::grade`], blended between the lattice's nodes so that it has a gradient.
     pub fn blended_grade(&self, point: Point) -> (f64, Point) {
         let Some(place) = self.lattice().locate(point) else { return (0.0, Point::zeros()) };
-        let node = |(x, y): (usize, usize)| self.lattice().point(place.tile, (place.x + x) as f32, (place.y + y) as f32);
-        self.lattice().blend(point, [(0, 0), (1, 0), (0, 1), (1, 1)].map(|corner| self.grade(node(corner))))
+        let node = |(x, y): (usize, usize)| {
+            self.lattice().point(place.tile, (place.x + x) as f32, (place.y + y) as f32)
+        };
+        self.lattice()
+            .blend(point, [(0, 0), (1, 0), (0, 1), (1, 1)].map(|corner| self.grade(node(corner))))
     }
 
     /// Whether any cell near a box has a cost.

@@ -45,10 +45,22 @@ impl Passages {
         lattice.forget(&mut self.tiles, changed, super::distance::RANGE);
     }
 
-    pub fn tile(&self, blocked: &BlockedCells, field: &DistanceField, tile: (usize, usize)) -> &PassageTile {
+    pub fn tile(
+        &self,
+        blocked: &BlockedCells,
+        field: &DistanceField,
+        tile: (usize, usize),
+    ) -> &PassageTile {
         self.tiles.get(tile.0, tile.1, || {
             let radius = (self.radius / field.lattice.spacing) as f32;
-            Sides { blocked, lattice: &field.lattice, tile, distances: field.tile(blocked, tile), radius }.passages()
+            Sides {
+                blocked,
+                lattice: &field.lattice,
+                tile,
+                distances: field.tile(blocked, tile),
+                radius,
+            }
+            .passages()
         })
     }
 }
@@ -73,7 +85,8 @@ impl Sides<'_> {
                 along_y[y][x] = y == CELLS || fits(x, y + 1) || self.is_open([x, y], 1);
             }
         }
-        let room = squared.map(|row| row.map(|squared| (squared.sqrt() * Passage::ROOM_PER_SPACING) as i32));
+        let room = squared
+            .map(|row| row.map(|squared| (squared.sqrt() * Passage::ROOM_PER_SPACING) as i32));
         let corner = |at: usize| self.lattice.point(self.tile, at as f32, at as f32);
         let graded = self.blocked.is_graded(corner(0), corner(CELLS));
         let mut passages = PassageTile::default();
@@ -83,7 +96,9 @@ impl Sides<'_> {
                     + u8::from(along_x[y + 1][x]) * Passage::NORTH
                     + u8::from(along_y[y][x]) * Passage::WEST
                     + u8::from(along_x[y][x]) * Passage::SOUTH;
-                cell.room = room[y][x].max(room[y][x + 1]).max(room[y + 1][x]).max(room[y + 1][x + 1]) as u8;
+                cell.room =
+                    room[y][x].max(room[y][x + 1]).max(room[y + 1][x]).max(room[y + 1][x + 1])
+                        as u8;
                 if graded {
                     let centre = self.lattice.point(self.tile, x as f32 + 0.5, y as f32 + 0.5);
                     cell.grade = (self.blocked.grade(centre) * 255.0) as u8;
@@ -98,9 +113,13 @@ impl Sides<'_> {
     fn is_open(&self, node: [usize; 2], axis: usize) -> bool {
         let mut end = node;
         end[axis] += 1;
-        let nearest = |[x, y]: [usize; 2]| [self.distances.nearest_x[y][x], self.distances.nearest_y[y][x]];
+        let nearest =
+            |[x, y]: [usize; 2]| [self.distances.nearest_x[y][x], self.distances.nearest_y[y][x]];
         let from = node.map(|at| at as f32);
-        let (low, high) = (self.ruled_out(from, axis, nearest(node)).1, self.ruled_out(from, axis, nearest(end)).0);
+        let (low, high) = (
+            self.ruled_out(from, axis, nearest(node)).1,
+            self.ruled_out(from, axis, nearest(end)).0,
+        );
         low <= high && self.fits_between(from, axis, (low, high), 3)
     }
 
@@ -112,18 +131,27 @@ impl Sides<'_> {
         (along - half, along + half)
     }
 
-    fn fits_between(&self, from: [f32; 2], axis: usize, (low, high): (f32, f32), depth: u32) -> bool {
+    fn fits_between(
+        &self,
+        from: [f32; 2],
+        axis: usize,
+        (low, high): (f32, f32),
+        depth: u32,
+    ) -> bool {
         if low > high || depth == 0 {
             return low <= high;
         }
         let mut middle = from;
         middle[axis] += 0.5 * (low + high);
         let radius = f64::from(self.radius) * self.lattice.spacing;
-        let Some(obstacle) = self.blocked.nearest(self.lattice.point(self.tile, middle[0], middle[1]), radius) else {
+        let Some(obstacle) =
+            self.blocked.nearest(self.lattice.point(self.tile, middle[0], middle[1]), radius)
+        else {
             return true;
         };
         let obstacle = (obstacle - self.lattice.point(self.tile, 0.0, 0.0)) / self.lattice.spacing;
         let (before, after) = self.ruled_out(from, axis, [obstacle.x as f32, obstacle.y as f32]);
-        self.fits_between(from, axis, (low, before), depth - 1) || self.fits_between(from, axis, (after, high), depth - 1)
+        self.fits_between(from, axis, (low, before), depth - 1)
+            || self.fits_between(from, axis, (after, high), depth - 1)
     }
 }

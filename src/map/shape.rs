@@ -30,7 +30,8 @@ impl Shape {
         let footprint = vehicle.body.grown(vehicle.margin);
         let (disc_centre, disc_radius) = footprint.inscribed_disc();
         let (low, high) = footprint.bounds();
-        let speck = Footprint::rectangle(1e-3, 1e-3, 2e-3).shifted(Point::new(vehicle.base_offset, 0.0));
+        let speck =
+            Footprint::rectangle(1e-3, 1e-3, 2e-3).shifted(Point::new(vehicle.base_offset, 0.0));
         Self {
             exact: Body::new(&footprint, EXACT_TOLERANCE),
             base_point: Body::new(&speck, 1e-3),

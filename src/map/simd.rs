@@ -18,7 +18,8 @@ pub(super) fn pack_above(cells: &[i8; 64], flip: i8, limit: i8) -> u64 {
 fn pack_above_portable(cells: &[i8; 64], flip: i8, limit: i8) -> u64 {
     let flags = cells.map(|cell| u8::from(cell ^ flip > limit));
     // The product gathers the low bit of each of eight bytes in the top byte.
-    let gather = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    let gather =
+        |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
     flags.as_chunks().0.iter().rev().fold(0, |word, bytes| word << 8 | gather(bytes))
 }
 

@@ -26,12 +26,27 @@ impl VoronoiField {
     }
 
     #[inline]
-    pub fn tile(&self, blocked: &BlockedCells, distances: &DistanceField, tile: (usize, usize)) -> &NodeValues {
-        self.field.get(tile.0, tile.1, || simd::widest(#[inline(always)] || self.compute(blocked, distances, tile)))
+    pub fn tile(
+        &self,
+        blocked: &BlockedCells,
+        distances: &DistanceField,
+        tile: (usize, usize),
+    ) -> &NodeValues {
+        self.field.get(tile.0, tile.1, || {
+            simd::widest(
+                #[inline(always)]
+                || self.compute(blocked, distances, tile),
+            )
+        })
     }
 
     #[inline(always)]
-    fn compute(&self, blocked: &BlockedCells, distances: &DistanceField, tile: (usize, usize)) -> NodeValues {
+    fn compute(
+        &self,
+        blocked: &BlockedCells,
+        distances: &DistanceField,
+        tile: (usize, usize),
+    ) -> NodeValues {
         let own = distances.tile(blocked, tile);
         if own.open {
             return [[0.0; NODES]; NODES];
@@ -42,8 +57,12 @@ impl VoronoiField {
         for row in tile.1.saturating_sub(1)..self.diagram.rows.min(tile.1 + 2) {
             for column in tile.0.saturating_sub(1)..self.diagram.columns.min(tile.0 + 2) {
                 let shift = |other: usize, own: usize| (other as f32 - own as f32) * CELLS as f32;
-                for point in self.diagram.get(column, row, || edge_points(distances.tile(blocked, (column, row)))) {
-                    let (px, py) = (point[0] + shift(column, tile.0), point[1] + shift(row, tile.1));
+                for point in self
+                    .diagram
+                    .get(column, row, || edge_points(distances.tile(blocked, (column, row))))
+                {
+                    let (px, py) =
+                        (point[0] + shift(column, tile.0), point[1] + shift(row, tile.1));
                     if px <= -RANGE || px >= CELLS as f32 + RANGE {
                         continue;
                     }
@@ -57,9 +76,11 @@ impl VoronoiField {
                 }
             }
         }
-        for (value, squared) in values.as_flattened_mut().iter_mut().zip(own.squared.as_flattened()) {
+        for (value, squared) in values.as_flattened_mut().iter_mut().zip(own.squared.as_flattened())
+        {
             let (obstacle, edge) = (squared.sqrt(), value.sqrt() + f32::EPSILON);
-            *value = FALLOFF / (FALLOFF + obstacle) * edge / (obstacle + edge) * (1.0 - obstacle / RANGE).powi(2);
+            *value = FALLOFF / (FALLOFF + obstacle) * edge / (obstacle + edge)
+                * (1.0 - obstacle / RANGE).powi(2);
         }
         values
     }
@@ -73,12 +94,17 @@ fn edge_points(tile: &DistanceTile) -> Vec<[f32; 2]> {
     }
     let mut cross = |(ax, ay): (usize, usize), (bx, by): (usize, usize)| {
         let (a, b) = (tile.squared[ay][ax], tile.squared[by][bx]);
-        let (dx, dy) = (tile.nearest_x[by][bx] - tile.nearest_x[ay][ax], tile.nearest_y[by][bx] - tile.nearest_y[ay][ax]);
+        let (dx, dy) = (
+            tile.nearest_x[by][bx] - tile.nearest_x[ay][ax],
+            tile.nearest_y[by][bx] - tile.nearest_y[ay][ax],
+        );
         // Points close together, or in nearly the same direction, are one obstacle's rough edge.
         if dx * dx + dy * dy > (0.8 * (a + b)).max(1.5) && a.max(b) < RANGE * RANGE {
             let (step_x, step_y) = ((bx - ax) as f32, (by - ay) as f32);
-            let a_to_other = (tile.nearest_x[by][bx] - ax as f32).powi(2) + (tile.nearest_y[by][bx] - ay as f32).powi(2);
-            let share = ((a_to_other - a) / (2.0 * (dx * step_x + dy * step_y)).max(1e-6)).clamp(0.0, 1.0);
+            let a_to_other = (tile.nearest_x[by][bx] - ax as f32).powi(2)
+                + (tile.nearest_y[by][bx] - ay as f32).powi(2);
+            let share =
+                ((a_to_other - a) / (2.0 * (dx * step_x + dy * step_y)).max(1e-6)).clamp(0.0, 1.0);
             points.push([ax as f32 + share * step_x, ay as f32 + share * step_y]);
         }
     };

@@ -123,6 +123,8 @@ group! {
         steering_change: f64 = 0.02, 0.0..=1e3;
         /// Added cost of a metre over cells just below the blocking value; lower values cost in proportion.
         cell: f64 = 2.0, 0.0..=1e3;
+        /// Added cost of a metre with the body at an obstacle. It fades out over two widths of the vehicle.
+        clearance: f64 = 0.6, 0.0..=1e3;
         /// Added cost of a metre where the Voronoi field is 1, that is, beside an obstacle.
         voronoi: f64 = 1.0, 0.0..=1e3;
     }

@@ -8,6 +8,8 @@ use crate::planners::Cancel;
 pub(crate) struct Request {
     pub start: Pose,
     pub goal: Pose,
+    /// End exactly on `goal`, whatever the `goal.*` parameters say.
+    pub exact_goal: bool,
     /// Poses to pass on the way, in order. Repeats are fine.
     pub via: Vec<Pose>,
     /// A stretch of an earlier path that is kept: it begins with `start`, and the search begins at its end.

@@ -3,7 +3,92 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::geometry::{Gear, Point};
+use std::time::Instant;
+
+use super::Status;
+use crate::geometry::{Curve, Gear, Path, Point, Pose};
+use crate::map::{Goal, Map};
+use crate::params::Parameters;
+
+/// A way to find a route. It works in the grid's own frame, and leaves the check to the pipeline.
+pub(crate) trait Planner: Send {
+    /// The start is free, and so is at least one of the query's arrivals.
+    fn search(&mut self, map: &Map, query: &Query, report: &mut Report) -> Result<Route, Failure>;
+
+    /// Drops all that was learnt from maps. Between other searches the map may have changed too.
+    fn forget_map(&mut self);
+}
+
+/// One leg to plan. Poses are the rear axle's, in the grid's own frame.
+pub(crate) struct Query<'a> {
+    pub parameters: &'a Parameters,
+    pub start: Pose,
+    /// The gear that the vehicle is in; leaving in the other one costs a change.
+    pub gear: Option<Gear>,
+    pub goal: Goal,
+    /// Free poses within the goal, the best first. Just one where there is no tolerance.
+    pub arrivals: &'a [Arrival],
+    /// Only a cheaper route is of use; without one the answer is `no_path`.
+    pub cost_to_beat: f64,
+    /// The most edges to put in [`Report::tree`].
+    pub tree_edges: usize,
+    pub deadline: Instant,
+    pub cancel: &'a Cancel,
+}
+
+impl Query<'_> {
+    /// Fails once the search must end. To be called at least every millisecond.
+    pub fn go_on(&self) -> Result<(), Failure> {
+        if self.cancel.is_canceled() {
+            Err(Failure::new(Status::Canceled, "the search was canceled"))
+        } else if Instant::now() >= self.deadline {
+            let limit = self.parameters.time_limit;
+            Err(Failure::new(
+                Status::Timeout,
+                format!("no path was found within the time_limit of {limit} s"),
+            ))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// A pose to end on, and the cost of its missing the goal's own pose.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Arrival {
+    pub pose: Pose,
+    pub cost: f64,
+}
+
+/// What a planner found, from the start to a pose within the goal.
+pub(crate) enum Route {
+    /// Arcs, which the pipeline smooths and samples.
+    Curve(Curve),
+    /// Closely spaced poses with each cusp among them, which the pipeline only spaces evenly.
+    Path(Path),
+}
+
+/// Why a planner has no route.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Failure {
+    pub status: Status,
+    pub message: String,
+}
+
+impl Failure {
+    pub fn new(status: Status, message: impl Into<String>) -> Self {
+        Self { status, message: message.into() }
+    }
+}
+
+/// What a search did, whether or not it succeeded. Each leg adds to it.
+#[derive(Debug, Default)]
+pub(crate) struct Report {
+    pub expansions: u64,
+    pub tree: Vec<TreeEdge>,
+    /// Anything that the user should know of a successful plan.
+    pub note: Option<String>,
+}
 
 /// Stops a running plan from another thread. Clones share the flag.
 #[derive(Debug, Clone, Default)]

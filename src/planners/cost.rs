@@ -1,0 +1,98 @@
+//! What driving costs, in metres of driving forward in the open.
+
+use crate::geometry::{Frame, Gear, Segment};
+use crate::map::Map;
+use crate::params::Parameters;
+
+/// The `cost.*` parameters, applied.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Pricing {
+    pub radius: f64,
+    /// Infinite for a vehicle that cannot reverse.
+    pub reverse: f64,
+    pub gear_change: f64,
+    steering: f64,
+    steering_change: f64,
+    pub cell: f64,
+    pub clearance: f64,
+    voronoi: f64,
+}
+
+impl Pricing {
+    pub fn new(parameters: &Parameters) -> Self {
+        let (cost, radius) = (&parameters.cost, parameters.vehicle.min_turning_radius);
+        Self {
+            radius,
+            reverse: if parameters.allow_reverse { cost.reverse } else { f64::INFINITY },
+            gear_change: cost.gear_change * radius,
+            steering: cost.steering * radius,
+            steering_change: cost.steering_change * radius * radius,
+            cell: cost.cell,
+            clearance: cost.clearance,
+            voronoi: cost.voronoi,
+        }
+    }
+
+    /// A segment on its own, without obstacles.
+    #[inline]
+    pub fn segment(&self, segment: Segment) -> f64 {
+        let gear = if segment.length < 0.0 { self.reverse } else { 1.0 };
+        segment.length.abs() * (gear + self.steering * segment.curvature.abs())
+    }
+
+    /// Going from one segment to the next. One of no length stands for "either gear, any steering".
+    #[inline]
+    pub fn joint(&self, before: Segment, after: Segment) -> f64 {
+        let gears = before.length * after.length;
+        if gears > 0.0 {
+            self.steering_change * (after.curvature - before.curvature).abs()
+        } else if gears < 0.0 {
+            self.gear_change
+        } else {
+            0.0
+        }
+    }
+
+    /// Segments in a row, without obstacles.
+    #[inline]
+    pub fn segments(
+        &self,
+        mut before: Segment,
+        segments: impl IntoIterator<Item = Segment>,
+    ) -> f64 {
+        let cost = |segment| {
+            self.joint(std::mem::replace(&mut before, segment), segment) + self.segment(segment)
+        };
+        segments.into_iter().map(cost).sum()
+    }
+
+    /// The segment that stands for being in `gear` with straight wheels, or in no gear.
+    pub fn engaged(gear: Option<Gear>) -> Segment {
+        Segment::new(0.0, gear.map_or(0.0, Gear::sign))
+    }
+
+    /// What a metre costs on top where the body's inscribed disc is `distance` from an obstacle.
+    #[inline]
+    pub fn closeness(&self, map: &Map, distance: f64) -> f64 {
+        let (radius, range) = (map.shape.disc_radius, map.range());
+        let closeness = ((range - distance) / (range - radius)).clamp(0.0, 1.0);
+        self.clearance * closeness * closeness * closeness
+    }
+
+    /// What a metre costs on top at a place: for nearness to obstacles, the Voronoi field and the cells.
+    #[inline]
+    pub fn place(&self, map: &Map, at: &Frame) -> f64 {
+        let (tail, nose) = (at.point(map.shape.disc_centre), at.point(map.shape.nose));
+        let distance = map.distance(tail).min(map.distance(nose));
+        let cells = self.cell * map.grade(tail).max(map.grade(nose));
+        if distance > 0.9 * map.range() {
+            return cells;
+        }
+        let voronoi = if self.voronoi > 0.0 {
+            self.voronoi * map.voronoi((tail + nose) / 2.0).0
+        } else {
+            0.0
+        };
+        cells + voronoi + self.closeness(map, distance)
+    }
+}

@@ -1,0 +1,76 @@
+//! The non-holonomic heuristic: a table of the cheapest way to a pose where there are no obstacles.
+
+use std::f64::consts::{PI, TAU};
+
+use super::Pricing;
+use crate::geometry::{Gear, Pose, Segment, for_each_word};
+
+/// The table is in turning radii, so its size is the same for every vehicle.
+const CELLS_PER_RADIUS: f64 = 4.0;
+/// Cells from the target to the table's edge. Only one side of its axis is stored.
+const REACH: usize = 20;
+const HEADINGS: usize = 48;
+
+pub(crate) struct TurningHeuristic {
+    /// For leaving in forward and in reverse gear, indexed `[y][x][heading]`.
+    costs: Vec<[f32; 2]>,
+    cells_per_metre: f64,
+}
+
+impl TurningHeuristic {
+    pub fn new(pricing: &Pricing) -> Self {
+        let cell = pricing.radius / CELLS_PER_RADIUS;
+        let node = |y: usize, x: usize, heading: usize| {
+            (y * (2 * REACH + 1) + x) * HEADINGS + heading % HEADINGS
+        };
+        let nodes: Vec<[f32; 2]> = (0..node(REACH + 1, 0, 0))
+            .map(|index| {
+                let (y, x) = (index / node(1, 0, 0), index / HEADINGS % (2 * REACH + 1));
+                let yaw = TAU * (index % HEADINGS) as f64 / HEADINGS as f64 - PI;
+                cheapest(pricing, Pose::new((x as f64 - REACH as f64) * cell, y as f64 * cell, yaw))
+            })
+            .collect();
+        // The cost jumps where a cusp or a loop becomes necessary, so a cell takes its cheapest corner.
+        let costs = (0..REACH * 2 * REACH * HEADINGS).map(|index| {
+            let (y, x, heading) =
+                (index / (2 * REACH * HEADINGS), index / HEADINGS % (2 * REACH), index % HEADINGS);
+            let corners = (0..8).map(|corner| {
+                nodes[node(y + corner / 4, x + corner / 2 % 2, heading + corner % 2)]
+            });
+            corners.fold([f32::INFINITY; 2], |least, cost| {
+                [least[0].min(cost[0]), least[1].min(cost[1])]
+            })
+        });
+        Self { costs: costs.collect(), cells_per_metre: 1.0 / cell }
+    }
+
+    /// The cost from `pose`, given in the target's frame, for a vehicle that is in `gear`.
+    #[inline]
+    pub fn cost(&self, pose: Pose, gear: Gear) -> f64 {
+        let (mut x, mut y) = (pose.x * self.cells_per_metre, pose.y.abs() * self.cells_per_metre);
+        let yaw = if pose.y < 0.0 { -pose.yaw } else { pose.yaw };
+        // From beyond the table, drive straight to its edge.
+        let (distance, edge) = ((x * x + y * y).sqrt(), REACH as f64 - 0.01);
+        if distance > edge {
+            (x, y) = (x * edge / distance, y * edge / distance);
+        }
+        let heading = (((yaw + PI) * (HEADINGS as f64 / TAU)) as u32 as usize).min(HEADINGS - 1);
+        let index = (y as u32 as usize * 2 * REACH + (x + REACH as f64) as u32 as usize) * HEADINGS
+            + heading;
+        f64::from(self.costs[index][gear as usize])
+            + (distance - edge).max(0.0) / self.cells_per_metre
+    }
+}
+
+fn cheapest(pricing: &Pricing, from: Pose) -> [f32; 2] {
+    let mut least = [f64::INFINITY; 2];
+    for_each_word(Pose::default().relative_to(from), pricing.radius, |word| {
+        let Some(first) = word.segments().first() else { return least = [0.0; 2] };
+        let least = &mut least[first.gear() as usize];
+        if word.length() < *least {
+            *least =
+                least.min(pricing.segments(Segment::default(), word.segments().iter().copied()));
+        }
+    });
+    [0, 1].map(|gear| least[gear].min(least[1 - gear] + pricing.gear_change) as f32)
+}
