@@ -1,0 +1,77 @@
+//! The tree that lives from cycle to cycle while the vehicle drives.
+
+use std::sync::Arc;
+
+use crate::geometry::{Path, Pose};
+use crate::map::{CheckedPath, Grid, Map};
+use crate::params::Parameters;
+use crate::planners::{Cancel, Report, Status};
+use crate::trajectory::{MovingObstacle, Trajectory};
+
+/// What one cycle knows besides the map. All of it is in the map frame; poses are the rear axle's.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Situation {
+    pub time: f64,
+    pub pose: Pose,
+    /// Negative in reverse, and exactly 0 at rest.
+    pub speed: f64,
+    pub steering: Option<f64>,
+    pub goal: Pose,
+    pub obstacles: Vec<MovingObstacle>,
+    pub restricted: Option<Arc<Grid>>,
+    pub lane: Option<Arc<Path>>,
+    /// The vehicle was not given the last decision, so the tree must begin anew.
+    pub restart: bool,
+}
+
+/// What the vehicle is to do after a cycle.
+#[derive(Debug)]
+pub(crate) struct Decision {
+    pub progress: Progress,
+    pub message: String,
+    /// From the vehicle to a safe stop. `None`: the vehicle must not go on.
+    pub path: Option<CheckedPath>,
+    pub leads_out: bool,
+    /// Along the path. Without one it brakes.
+    pub trajectory: Trajectory,
+    /// Its expansions are samples, and its tree is in the map frame.
+    pub report: Report,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Progress {
+    /// On a branch to the goal, or to a safe stop on the way.
+    Driving,
+    /// At rest, without a branch worth driving yet.
+    Searching,
+    /// No branch is safe.
+    Braking,
+    Arrived,
+    /// At rest, and the goal cannot be reached for now.
+    Failed(Status),
+}
+
+#[derive(Default)]
+pub(crate) struct Pilot {}
+
+impl Pilot {
+    /// Follows the vehicle, grows the tree and chooses a branch. A new goal or new parameters
+    /// begin a new tree.
+    pub fn cycle(
+        &mut self,
+        _map: &Map,
+        _parameters: &Parameters,
+        _situation: &Situation,
+        _tree_edges: usize,
+        _cancel: &Cancel,
+    ) -> Decision {
+        Decision {
+            progress: Progress::Failed(Status::Failed),
+            message: "the RRT is not built yet".into(),
+            path: None,
+            leads_out: false,
+            trajectory: Trajectory::default(),
+            report: Report::default(),
+        }
+    }
+}
