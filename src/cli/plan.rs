@@ -7,6 +7,7 @@ use crate::formats::load_map;
 use crate::geometry::Pose;
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Request};
+use crate::render::{PictureFile, plan_plot};
 use crate::vehicle::Vehicle;
 
 #[derive(Debug, clap::Args)]
@@ -23,6 +24,9 @@ pub(super) struct Args {
     /// Print one line of JSON, with every pose, in place of the summary
     #[arg(long)]
     json: bool,
+    /// Draw the map, the search and the path into a .png or .svg file
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
     #[command(flatten)]
     planning: PlanningOptions,
 }
@@ -30,14 +34,23 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> CommandResult {
     let parameters = args.planning.parameters(Parameters::default())?;
     let vehicle = Vehicle::new(&parameters);
+    let plot = args.plot.as_deref().map(PictureFile::create).transpose()?;
     let grid = load_map(&args.map)?;
     let mut planner = PathPlanner::new(parameters);
     planner.set_map(grid);
     let request = Request {
         lead_out: true,
+        tree_edges: if plot.is_some() { plan_plot::TREE_EDGES } else { 0 },
         ..Request::new(vehicle.axle_pose(args.start), vehicle.axle_pose(args.goal))
     };
     let plan = planner.answer(&request);
+    if let Some((file, map)) = plot.zip(planner.map()) {
+        let ends = [request.start, request.goal];
+        let mut picture = plan_plot::draw(map, planner.parameters(), &plan, ends);
+        let name = args.map.file_name().unwrap_or_default().display();
+        picture.title(format!("{name} · {}", report::plan_summary(&plan)));
+        file.save(&picture)?;
+    }
     if args.json {
         report::print(report::plan_json("plan", &plan, &vehicle))?;
     } else {

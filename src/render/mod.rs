@@ -1,5 +1,22 @@
 //! Pictures and markers.
 
 pub(crate) mod animation;
+mod border;
 pub(crate) mod control_set;
+mod font;
+mod map_layer;
 pub(crate) mod markers;
+mod picture;
+mod picture_file;
+pub(crate) mod plan_plot;
+mod raster;
+mod shape;
+pub(crate) mod style;
+mod svg;
+mod vehicle_layer;
+mod view;
+
+pub(crate) use picture::Picture;
+pub(crate) use picture_file::PictureFile;
+pub(crate) use style::{Colour, Style};
+pub(crate) use view::{Bounds, View};

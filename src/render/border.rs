@@ -1,0 +1,114 @@
+//! What surrounds the view: the title, the axes and the legend.
+
+use super::shape::{Shape, Sheet};
+use super::style::{FAINT_INK, INK, PAPER};
+use super::{Style, View, font};
+use crate::geometry::Point;
+
+const PADDING: f32 = 18.0;
+const TITLE_SIZE: f32 = 18.0;
+const TEXT_SIZE: f32 = 14.0;
+const TICK_SIZE: f32 = 12.0;
+const LINE_HEIGHT: f32 = 24.0;
+const SAMPLE_WIDTH: f32 = 24.0;
+
+/// One entry of the legend.
+#[derive(Debug, Clone)]
+pub(super) struct Key {
+    pub label: String,
+    pub style: Style,
+    pub is_disc: bool,
+}
+
+/// The sheet's size depends on the view and the legend, and on whether there is a title.
+pub(super) fn surround(view: &View, mut shapes: Vec<Shape>, title: &str, keys: &[Key]) -> Sheet {
+    let (width, height) = (view.width as f32, view.height as f32);
+    let (axes, label_width) = axes(view);
+    let (legend, legend_end) = legend(keys, width, height + LINE_HEIGHT);
+    let left = (PADDING + label_width).ceil();
+    let top = if title.is_empty() { PADDING } else { PADDING + 30.0 };
+    let (right, bottom) = (width + PADDING, legend_end + 14.0);
+    // Paper over the margins hides what was drawn beyond the view.
+    let margins = [
+        ([-left, -top], [right, 0.0]),
+        ([-left, height], [right, bottom]),
+        ([-left, -top], [0.0, bottom]),
+        ([width, -top], [right, bottom]),
+    ];
+    shapes.extend(margins.map(|(from, to)| Shape::rectangle(from, to, Style::area(PAPER))));
+    shapes.extend(axes.into_iter().chain(legend));
+    shapes.push(Shape::text(
+        [0.0, -14.0],
+        &font::fitted(title, TITLE_SIZE, width),
+        TITLE_SIZE,
+        INK,
+    ));
+    Sheet {
+        width: (left + right) as u32,
+        height: (top + bottom) as u32,
+        origin: [left as u32, top as u32],
+        shapes,
+    }
+}
+
+/// The frame with its ticks in metres, and the width that the labels on its left take.
+fn axes(view: &View) -> (Vec<Shape>, f32) {
+    let (width, height) = (view.width as f32, view.height as f32);
+    let (low, high, pen) = (view.bounds.low, view.bounds.high, Style::line(FAINT_INK, 1.0));
+    let widest = font::width(&format!("-{:.1} m", low.x.abs().max(high.x.abs())), TICK_SIZE);
+    let step = round_step(f64::from(widest + 30.0) / view.pixels_per_metre);
+    let mut shapes = vec![Shape::rectangle([-0.5, -0.5], [width + 0.5, height + 0.5], pen)];
+    for (metres, label) in ticks(low.x, high.x, step) {
+        let (x, half) =
+            (view.pixel(Point::new(metres, low.y))[0], font::width(&label, TICK_SIZE) / 2.0);
+        shapes.push(Shape::line([x, height], [x, height + 4.0], pen));
+        if x - half > -PADDING && x + half < width + PADDING {
+            shapes.push(Shape::text([x - half, height + 19.0], &label, TICK_SIZE, FAINT_INK));
+        }
+    }
+    let mut label_width: f32 = 0.0;
+    for (metres, label) in ticks(low.y, high.y, step) {
+        let (y, room) =
+            (view.pixel(Point::new(low.x, metres))[1], font::width(&label, TICK_SIZE) + 8.0);
+        shapes.push(Shape::line([-4.0, y], [0.0, y], pen));
+        shapes.push(Shape::text([-room, y + 4.0], &label, TICK_SIZE, FAINT_INK));
+        label_width = label_width.max(room);
+    }
+    (shapes, label_width)
+}
+
+/// The first of 1, 2, 5, 10, 20 and so on, in any decade, that is at least `least`.
+fn round_step(least: f64) -> f64 {
+    let decade = 10f64.powf(least.log10().floor());
+    [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= least).unwrap_or(10.0) * decade
+}
+
+fn ticks(low: f64, high: f64, step: f64) -> impl Iterator<Item = (f64, String)> {
+    let decimals = (-step.log10() - 1e-9).ceil().max(0.0) as usize;
+    let (first, last) = ((low / step - 1e-6).ceil() as i64, (high / step + 1e-6).floor() as i64);
+    (first..=last).take(100).map(move |index| {
+        let metres = index as f64 * step;
+        (metres, font::fitted(&format!("{metres:.decimals$} m"), TICK_SIZE, 160.0))
+    })
+}
+
+/// The keys in rows below `top`, and where the last row ends.
+fn legend(keys: &[Key], width: f32, top: f32) -> (Vec<Shape>, f32) {
+    let (mut shapes, mut x, mut baseline) = (Vec::new(), f32::INFINITY, top);
+    for Key { label, style, is_disc } in keys {
+        let sample_width = if *is_disc { 12.0 } else { SAMPLE_WIDTH };
+        let key_width = sample_width + 7.0 + font::width(label, TEXT_SIZE);
+        if x + key_width > width {
+            (x, baseline) = (0.0, baseline + LINE_HEIGHT);
+        }
+        let (y, end) = (baseline - 5.0, x + sample_width);
+        shapes.push(match style.fill {
+            _ if *is_disc => Shape::Disc { centre: [x + 6.0, y], radius: 4.5, style: *style },
+            Some(_) => Shape::rectangle([x, y - 6.0], [end, y + 6.0], *style),
+            None => Shape::line([x, y], [end, y], *style),
+        });
+        shapes.push(Shape::text([end + 7.0, baseline], label, TEXT_SIZE, INK));
+        x += key_width + 20.0;
+    }
+    (shapes, baseline)
+}

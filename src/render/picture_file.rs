@@ -1,0 +1,35 @@
+//! A picture's file, in the format that its name asks for.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::{Picture, svg};
+use crate::formats::{FileError, OutputFile};
+
+/// Create it before the work that it will show, so that a wrong name is refused at once.
+pub(crate) struct PictureFile {
+    path: PathBuf,
+    file: OutputFile,
+    is_svg: bool,
+}
+
+impl PictureFile {
+    pub fn create(path: &Path) -> Result<Self, FileError> {
+        let ends_in = |ending| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
+        if !ends_in("png") && !ends_in("svg") {
+            return Err(FileError::new(path, "a plot's name must end in .png or .svg"));
+        }
+        Ok(Self { path: path.into(), file: OutputFile::create(path)?, is_svg: ends_in("svg") })
+    }
+
+    pub fn save(mut self, picture: &Picture) -> Result<(), FileError> {
+        let written = if self.is_svg {
+            svg::write(&picture.sheet(), &mut self.file)
+        } else {
+            let png = picture.pixmap().encode_png().map_err(io::Error::other);
+            png.and_then(|bytes| self.file.write_all(&bytes))
+        };
+        written.map_err(|error| FileError::unwritable(&self.path, &error))?;
+        self.file.commit()
+    }
+}

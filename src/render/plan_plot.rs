@@ -1,0 +1,56 @@
+//! The picture of one plan.
+
+use super::style::{INK, PAPER};
+use super::{Bounds, Colour, Picture, Style, View};
+use crate::geometry::Pose;
+use crate::map::Map;
+use crate::params::Parameters;
+use crate::pipeline::Plan;
+
+/// What to ask of the planner, as `Request::tree_edges`.
+pub(crate) const TREE_EDGES: usize = 100_000;
+
+const SIDE: u32 = 1200;
+const VORONOI: Colour = Colour::hex(0xf3cf8a);
+const RAW_PATH: Style = Style::line(INK, 1.3).dashed();
+
+/// The map with its Voronoi field, the tree, both paths and the footprints. Poses are the axle's.
+pub(crate) fn draw(
+    map: &Map,
+    parameters: &Parameters,
+    plan: &Plan,
+    [start, goal]: [Pose; 2],
+) -> Picture {
+    let mut picture = Picture::new(View::new(frame(map, plan, [start, goal]), SIDE));
+    picture.grid_on(&map.grid, parameters, |point| PAPER.towards(VORONOI, map.voronoi_at(point)));
+    picture.key("Voronoi field", Style::area(VORONOI));
+    picture.tree(&plan.tree);
+    if let Some(path) = plan.path() {
+        picture.footprints(&map.vehicle, path.path());
+    }
+    picture.start(&map.vehicle, start);
+    picture.goal(&map.vehicle, goal);
+    if let Some(raw) = plan.raw_path.as_ref().filter(|&raw| Some(raw) != plan.path()) {
+        picture.line(raw.poses().iter().map(|pose| pose.position()), RAW_PATH);
+        picture.key("raw path", RAW_PATH);
+    }
+    if let Some(path) = plan.path() {
+        picture.path(path.path());
+    }
+    picture
+}
+
+/// Around the path. Without one, around all that shows why: the tree, or the whole map.
+fn frame(map: &Map, plan: &Plan, ends: [Pose; 2]) -> Bounds {
+    let (whole, body) = (Bounds::of_grid(&map.grid), &map.vehicle.body);
+    let near = whole.grown(2.0 * whole.size().max());
+    let poses = ends.iter().chain(plan.path().map_or(&[][..], |path| path.poses()));
+    let outlines = poses.flat_map(|&pose| body.outline_at(pose));
+    if !ends.iter().all(|pose| whole.contains(pose.position())) {
+        let all =
+            Bounds::around(outlines.filter(|&p| near.contains(p)).chain([whole.low, whole.high]));
+        return all.grown(0.03 * all.size().max());
+    }
+    let tree = plan.tree.iter().filter(|_| plan.path().is_none()).map(|edge| edge.to);
+    whole.framing(Bounds::around(outlines.chain(tree)), 2.0 * body.reach())
+}

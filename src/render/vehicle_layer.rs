@@ -1,0 +1,102 @@
+//! Draws the vehicle, its paths and its search trees, alike in every picture.
+
+use super::style::{FORWARD, GOAL, INK, PAPER, REVERSE, START};
+use super::{Colour, Picture, Style};
+use crate::geometry::{Frame, Gear, Path, Point, Pose, Step};
+use crate::planners::{EdgeKind, TreeEdge};
+use crate::vehicle::Vehicle;
+
+const CUSP: Style = Style::area(PAPER).outlined(INK, 1.8);
+
+fn gear_colour(gear: Gear) -> Colour {
+    if gear == Gear::Forward { FORWARD } else { REVERSE }
+}
+
+fn body_style(colour: Colour) -> Style {
+    Style::area(PAPER.towards(colour, 0.25).faded(0.85)).outlined(colour, 2.0)
+}
+
+impl Picture {
+    /// The body at a pose of the rear axle, with an arrowhead at its front.
+    pub fn vehicle(&mut self, vehicle: &Vehicle, pose: Pose, colour: Colour) {
+        let (low, high) = vehicle.body.bounds();
+        let (frame, size) = (Frame::new(pose), high - low);
+        if size.max() * self.view().pixels_per_metre < 14.0 {
+            let halo = Style::area(colour.faded(0.2)).outlined(colour, 1.5);
+            self.disc(frame.point((low + high) / 2.0), 12.0, halo);
+        }
+        self.polygon(vehicle.body.outline_at(pose), body_style(colour));
+        let (tip, half) =
+            (Point::new(high.x - 0.1 * size.x, (low.y + high.y) / 2.0), 0.25 * size.min());
+        let arrow = [(0.0, 0.0), (-1.3, 1.0), (-1.3, -1.0)];
+        self.polygon(
+            arrow.map(|(x, y)| frame.point(tip + Point::new(x, y) * half)),
+            Style::area(colour),
+        );
+    }
+
+    pub fn start(&mut self, vehicle: &Vehicle, pose: Pose) {
+        self.vehicle(vehicle, pose, START);
+        self.key("start", body_style(START));
+    }
+
+    pub fn goal(&mut self, vehicle: &Vehicle, pose: Pose) {
+        self.vehicle(vehicle, pose, GOAL);
+        self.key("goal", body_style(GOAL));
+    }
+
+    /// The path in the colours of its gears, with its cusps.
+    pub fn path(&mut self, path: &Path) {
+        let steps: Vec<Step> = path.steps().collect();
+        for run in steps.chunk_by(|a, b| a.gear == b.gear) {
+            let points = run.iter().map(|step| step.to.position());
+            let style = Style::line(gear_colour(run[0].gear), 3.0);
+            self.line([run[0].from.position()].into_iter().chain(points), style);
+            self.key(if run[0].gear == Gear::Forward { "forward" } else { "reverse" }, style);
+        }
+        for cusp in path.cusps() {
+            self.disc(path.poses[cusp].position(), 4.0, CUSP);
+            self.disc_key("cusp", CUSP);
+        }
+    }
+
+    /// Outlines of the body along a path, and at each cusp.
+    pub fn footprints(&mut self, vehicle: &Vehicle, path: &Path) {
+        let (low, high) = vehicle.body.bounds();
+        let spacing = (0.4 * (high.x - low.x)).max(6.0 / self.view().pixels_per_metre);
+        let style = |gear| {
+            let colour = gear_colour(gear);
+            Style::area(colour.faded(0.05)).outlined(colour.faded(0.5), 1.0)
+        };
+        for step in path.resample(spacing).steps() {
+            self.polygon(vehicle.body.outline_at(step.to), style(step.gear));
+            self.key("footprint", style(Gear::Forward));
+        }
+    }
+
+    pub fn tree(&mut self, edges: &[TreeEdge]) {
+        // A dense tree is drawn fainter, so that it stays behind the path.
+        let opacity = if edges.len() > 20_000 { 0.3 } else { 0.5 };
+        let kinds = [
+            ("search tree", EdgeKind::Explored, Some(Gear::Forward), Colour::hex(0x2a9d9f), 0.8),
+            (
+                "tree in reverse",
+                EdgeKind::Explored,
+                Some(Gear::Reverse),
+                Colour::hex(0x9b7fd1),
+                0.8,
+            ),
+            ("no safe stop", EdgeKind::Unsafe, None, Colour::hex(0xdc2626), 0.8),
+            ("chosen branch", EdgeKind::Chosen, None, INK, 1.5),
+        ];
+        for (label, kind, gear, colour, width) in kinds {
+            let belongs =
+                |edge: &&TreeEdge| edge.kind == kind && gear.is_none_or(|g| g == edge.gear);
+            if edges.iter().any(|edge| belongs(&edge)) {
+                let lines = edges.iter().filter(belongs).map(|edge| [edge.from, edge.to]);
+                self.lines(lines, Style::line(colour.faded(opacity), width));
+                self.key(label, Style::line(colour, 1.2));
+            }
+        }
+    }
+}
