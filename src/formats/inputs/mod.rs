@@ -6,6 +6,7 @@ mod error;
 mod input;
 mod layers;
 mod locator;
+mod restate;
 mod router;
 mod stamped;
 #[cfg(test)]

@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Header, Pose, PoseStamped, PoseWithCovariance, Time, TwistWithCovariance};
+use super::{
+    Header, Pose, PoseStamped, PoseWithCovariance, TfMessage, Time, TransformStamped,
+    TwistWithCovariance,
+};
 use crate::geometry;
 use crate::map::Grid;
 use crate::vehicle::Vehicle;
@@ -58,6 +61,15 @@ pub(crate) struct Odometry {
     pub child_frame_id: String,
     pub pose: PoseWithCovariance,
     pub twist: TwistWithCovariance,
+}
+
+impl Odometry {
+    /// Its pose as a message for /tf.
+    pub fn transform(&self) -> TfMessage {
+        let (header, child_frame_id) = (self.header.clone(), self.child_frame_id.clone());
+        let transform = self.pose.pose.into();
+        TfMessage { transforms: vec![TransformStamped { header, child_frame_id, transform }] }
+    }
 }
 
 /// `nav_msgs/Path`.

@@ -1,0 +1,154 @@
+//! The flags of `cusp replay`, and its run from start to end.
+
+use std::collections::BTreeMap;
+use std::error::Error;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::plot::Plot;
+use super::session::{Given, Session};
+use super::table::Table;
+use super::{Recorder, lack};
+use crate::cli::{CommandResult, PlanningOptions, logging, parse_pose};
+use crate::formats::bag::roles::{self, ROLES, Role};
+use crate::formats::bag::{Bag, Topic};
+use crate::formats::{FileError, load_map};
+use crate::geometry::Pose;
+use crate::params::Parameters;
+
+#[derive(Debug, clap::Args)]
+pub(in crate::cli) struct Args {
+    /// A rosbag2 folder, or one .mcap, .db3 or .zstd file
+    bag: PathBuf,
+    /// The goal, in place of the bag's, in the map's frame
+    #[arg(long, value_name = "X,Y,YAW", value_parser = parse_pose, allow_hyphen_values = true)]
+    goal: Option<Pose>,
+    /// Where the vehicle stands throughout, in place of the bag's poses
+    #[arg(long, value_name = "X,Y,YAW", value_parser = parse_pose, allow_hyphen_values = true)]
+    start: Option<Pose>,
+    /// A map in map_server's format, in place of the bag's
+    #[arg(long, value_name = "MAP.yaml")]
+    map: Option<PathBuf>,
+    /// The bag's topic for one of the node's inputs, or none: --topic map=/costmap
+    #[arg(long, value_name = "INPUT=TOPIC", value_parser = parse_choice)]
+    topic: Vec<(Role, Option<String>)>,
+    /// Print a line of JSON for each plan, in place of the table
+    #[arg(long)]
+    json: bool,
+    /// Write the inputs, paths, trajectories and markers as a new bag
+    #[arg(long, value_name = "FILE.mcap")]
+    out: Option<PathBuf>,
+    /// Draw the last map, the paths and the vehicle's track, as PNG or SVG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    planning: PlanningOptions,
+}
+
+impl Args {
+    /// The user's choices of topics, with none for the inputs that flags stand in for.
+    fn choices(&self) -> BTreeMap<Role, Option<String>> {
+        let replaced = [
+            (Role::Map, self.map.is_some()),
+            (Role::Goal, self.goal.is_some()),
+            (Role::Odometry, self.start.is_some()),
+            (Role::InitialPose, self.start.is_some()),
+        ];
+        let unused = replaced.into_iter().filter(|role| role.1).map(|(role, _)| (role, None));
+        self.topic.iter().cloned().chain(unused).collect()
+    }
+}
+
+/// ROS's `INPUT:=TOPIC` works too.
+fn parse_choice(text: &str) -> Result<(Role, Option<String>), String> {
+    let (name, topic) = text.split_once('=').unwrap_or_default();
+    match ROLES.iter().find(|role| role.0 == name.trim_matches([':', '/'])) {
+        Some(&(_, role)) if !topic.is_empty() => {
+            Ok((role, (topic != "none").then(|| topic.into())))
+        }
+        _ => Err(format!(
+            "write INPUT=TOPIC, where INPUT is one of {}",
+            ROLES.map(|role| role.0).join(", ")
+        )),
+    }
+}
+
+pub(in crate::cli) fn run(args: Args) -> CommandResult {
+    let parameters = args.planning.parameters(Parameters::default())?;
+    let mut bag = Bag::open(&args.bag)?;
+    let outcome = replay(&args, parameters, &mut bag);
+    bag.damage().for_each(|damage| tracing::warn!("{damage}; it is replayed as far as it goes"));
+    outcome
+}
+
+fn replay(args: &Args, parameters: Parameters, bag: &mut Bag) -> CommandResult {
+    let in_bag = |problem: String| FileError::new(&args.bag, problem);
+    [&args.out, &args.plot]
+        .into_iter()
+        .flatten()
+        .try_for_each(|file| spare_input(file, &args.bag, bag))?;
+    let [first, last] = bag.span().map(seconds);
+    let assigned = roles::assign(bag.topics(), last - first, &args.choices())
+        .map_err(|error| in_bag(error.to_string()))?;
+    let given = Given {
+        map: args.map.as_deref().map(load_map).transpose()?,
+        start: args.start,
+        goal: args.goal,
+    };
+    lack::check(bag.topics(), &assigned, &given).map_err(in_bag)?;
+    assigned.iter().for_each(|(role, topic)| tracing::info!("{} is {}", role.name(), topic.name));
+
+    let (roles, topics): (Vec<Role>, Vec<Topic>) = assigned.into_iter().unzip();
+    let progress = logging::progress(
+        topics.iter().map(|topic| bag.topics()[topic]).fold(0, u64::saturating_add),
+    );
+    let table = Table::new(&parameters, first, args.json, progress.clone());
+    let plot = args.plot.as_deref().map(Plot::create).transpose()?;
+    let recorder =
+        args.out.as_deref().map(|file| Recorder::create(file, &parameters)).transpose()?;
+    let mut session = Session::new(parameters, given, table, plot, recorder);
+    session.begin(first)?;
+    bag.read::<Box<dyn Error>>(&topics, |message| {
+        progress.inc(1);
+        // One topic may have been chosen for several inputs.
+        let topic = &topics[message.topic];
+        for (role, _) in roles.iter().zip(&topics).filter(|chosen| chosen.1 == topic) {
+            match role.decode(topic, &message.data) {
+                Ok(input) => session.play(seconds(message.time), input)?,
+                Err(error) => session.complain(format!(
+                    "a message on {} is skipped: {error}",
+                    topic.name.escape_debug()
+                )),
+            }
+        }
+        Ok(())
+    })?;
+    progress.finish_and_clear();
+    session.finish(&args.bag)
+}
+
+fn seconds(nanoseconds: i64) -> f64 {
+    nanoseconds as f64 / 1e9
+}
+
+/// Refuses an output that would replace a file of the bag, or become one of its folder's.
+fn spare_input(output: &Path, given: &Path, bag: &Bag) -> Result<(), FileError> {
+    let is_same = |a: &Path, b: &Path| {
+        fs::canonicalize(a).is_ok_and(|a| fs::canonicalize(b).is_ok_and(|b| a == b))
+    };
+    if bag.files().iter().any(|file| is_same(file, output)) {
+        return Err(FileError::new(
+            output,
+            "this is the bag that is being read; choose another name",
+        ));
+    }
+    let is_bag = output.extension().is_some_and(|ending| ending == "mcap");
+    let folder = std::path::absolute(output).ok().and_then(|file| Some(file.parent()?.to_owned()));
+    if is_bag && folder.is_some_and(|folder| is_same(&folder, given)) {
+        return Err(FileError::new(
+            output,
+            "it would become a part of the bag that is being read; choose another folder",
+        ));
+    }
+    Ok(())
+}

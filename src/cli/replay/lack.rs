@@ -1,0 +1,78 @@
+//! Says what a bag lacks before any time is spent on it.
+
+use std::collections::BTreeMap;
+
+use super::session::Given;
+use crate::cli::report::counted;
+use crate::formats::bag::Topic;
+use crate::formats::bag::roles::Role;
+
+const MAX_LISTED: usize = 12;
+
+/// Fails with all that is missing, and with what the bag holds instead.
+pub(super) fn check(
+    topics: &BTreeMap<Topic, u64>,
+    assigned: &BTreeMap<Role, Topic>,
+    given: &Given,
+) -> Result<(), String> {
+    let has = |role| assigned.contains_key(&role);
+    let has_pose = [Role::Odometry, Role::InitialPose, Role::Transforms, Role::StaticTransforms]
+        .into_iter()
+        .any(has);
+    let needs = [
+        (
+            has(Role::Map) || given.map.is_some(),
+            Role::Map,
+            "a map (OccupancyGrid)",
+            "--map MAP.yaml",
+        ),
+        (
+            has_pose || given.start.is_some(),
+            Role::Odometry,
+            "a pose (Odometry, PoseWithCovarianceStamped or /tf)",
+            "--start X,Y,YAW",
+        ),
+        (
+            has(Role::Goal) || given.goal.is_some(),
+            Role::Goal,
+            "a goal (PoseStamped)",
+            "--goal X,Y,YAW",
+        ),
+    ];
+    let mut lines = Vec::new();
+    for (_, role, what, flag) in needs.into_iter().filter(|need| !need.0) {
+        let counts = || {
+            topics
+                .iter()
+                .filter(|(topic, _)| {
+                    role.takes(topic) && !assigned.values().any(|used| used == *topic)
+                })
+                .map(|(_, &count)| count)
+        };
+        let hint = match counts().count() as u64 {
+            0 => String::new(),
+            _ if counts().any(|count| count > 0) => {
+                format!(", or choose a topic with --topic {}=TOPIC", role.name())
+            }
+            empty => format!(" ({} declared, without a message)", counted(empty, "such topic")),
+        };
+        lines.push(format!("  {what}: give {flag}{hint}"));
+    }
+    if lines.is_empty() {
+        return Ok(());
+    }
+    let held: Vec<_> = topics.iter().filter(|(_, count)| **count > 0).collect();
+    lines.push(if held.is_empty() { "It holds no messages." } else { "It holds:" }.into());
+    lines.extend(held.iter().take(MAX_LISTED).map(|(topic, count)| {
+        format!(
+            "  {} ({}, {})",
+            topic.name.escape_debug(),
+            topic.type_name.escape_debug(),
+            counted(**count, "message")
+        )
+    }));
+    if held.len() > MAX_LISTED {
+        lines.push(format!("  and {}", counted((held.len() - MAX_LISTED) as u64, "more topic")));
+    }
+    Err(format!("the bag lacks\n{}", lines.join("\n")))
+}

@@ -1,0 +1,11 @@
+//! `cusp replay`: the navigator on a bag's messages and time.
+
+mod command;
+mod lack;
+mod plot;
+mod recorder;
+mod session;
+mod table;
+
+pub(super) use command::{Args, run};
+pub(super) use recorder::Recorder;

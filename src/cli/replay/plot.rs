@@ -1,0 +1,141 @@
+//! The picture of a replay: the last map, the paths that were published, and the vehicle's track.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::formats::FileError;
+use crate::geometry::{Point, Pose};
+use crate::map::Grid;
+use crate::navigator::{Event, Output, Search, Verdict};
+use crate::params::Parameters;
+use crate::render::style::{FAINT_INK, INK};
+use crate::render::{Bounds, Picture, PictureFile, Style, View};
+use crate::vehicle::Vehicle;
+
+const SIDE: u32 = 1200;
+const EARLIER: Style = Style::line(FAINT_INK.faded(0.6), 1.0);
+const TRACK: Style = Style::line(INK, 1.5).dashed();
+
+pub(super) struct Plot {
+    file: PictureFile,
+    track: Sample<Point, 20_000>,
+    paths: Sample<Vec<Point>, 200>,
+    /// The last search that gave a new path or, until there is one, the last of all.
+    shown: Option<Arc<Search>>,
+}
+
+impl Plot {
+    pub fn create(path: &Path) -> Result<Self, FileError> {
+        Ok(Self {
+            file: PictureFile::create(path)?,
+            track: Sample::new(),
+            paths: Sample::new(),
+            shown: None,
+        })
+    }
+
+    pub fn note_input(&mut self, event: &Event) {
+        match event {
+            Event::Odometry(odometry) => self.track.add(odometry.pose.position()),
+            Event::InitialPose(pose) => self.track.add(pose.position()),
+            _ => {}
+        }
+    }
+
+    pub fn note(&mut self, output: &Output) {
+        let Output::Searched(search) = output else { return };
+        let earlier = self.shown.as_ref().and_then(|shown| shown.plan.path());
+        if search.verdict == Verdict::New || earlier.is_none() {
+            earlier.into_iter().for_each(|path| {
+                self.paths.add(path.poses().iter().map(|pose| pose.position()).collect())
+            });
+            self.shown = Some(search.clone());
+        }
+    }
+
+    pub fn save(
+        self,
+        grid: &Grid,
+        parameters: &Parameters,
+        title: String,
+    ) -> Result<(), FileError> {
+        let vehicle = Vehicle::new(parameters);
+        let path = self.shown.as_ref().and_then(|shown| shown.plan.path());
+        let ends: Vec<Pose> =
+            self.shown.iter().flat_map(|shown| [shown.start, shown.goal]).collect();
+        let whole = Bounds::of_grid(grid);
+        let bodies = ends
+            .iter()
+            .chain(path.iter().flat_map(|path| path.poses()))
+            .flat_map(|&pose| vehicle.body.outline_at(pose));
+        let lines = self.track.items.iter().chain(self.paths.items.iter().flatten()).copied();
+        // A rolling map leaves the track behind; a stray pose must not shrink all else to a dot.
+        let near = whole.grown(5.0 * whole.size().max());
+        let mut points: Vec<Point> =
+            bodies.chain(lines).filter(|&point| near.contains(point)).collect();
+        let bounds = if path.is_some()
+            && !points.is_empty()
+            && points.iter().all(|&point| whole.contains(point))
+        {
+            whole.framing(Bounds::around(points), 2.0 * vehicle.body.reach())
+        } else {
+            points.extend([whole.low, whole.high]);
+            Bounds::around(points).grown(vehicle.body.reach())
+        };
+        let mut picture = Picture::new(View::new(bounds, SIDE));
+        picture.title(title);
+        picture.grid(grid, parameters);
+        for (label, lines, style) in [
+            ("earlier paths", self.paths.items, EARLIER),
+            ("driven", vec![self.track.items], TRACK),
+        ] {
+            if lines.iter().any(|line| line.len() > 1) {
+                picture.lines(lines, style);
+                picture.key(label, style);
+            }
+        }
+        path.iter().for_each(|path| picture.footprints(&vehicle, path.path()));
+        if let [start, goal] = ends[..] {
+            picture.start(&vehicle, start);
+            picture.goal(&vehicle, goal);
+        }
+        path.iter().for_each(|path| picture.path(path.path()));
+        self.file.save(&picture)
+    }
+}
+
+/// At most `N` evenly spread items of a stream of any length.
+struct Sample<T, const N: usize> {
+    items: Vec<T>,
+    stride: u64,
+    seen: u64,
+}
+
+impl<T, const N: usize> Sample<T, N> {
+    fn new() -> Self {
+        Self { items: Vec::new(), stride: 1, seen: 0 }
+    }
+
+    fn add(&mut self, item: T) {
+        if self.items.len() == N {
+            self.items = std::mem::take(&mut self.items).into_iter().step_by(2).collect();
+            self.stride *= 2;
+        }
+        if self.seen.is_multiple_of(self.stride) {
+            self.items.push(item);
+        }
+        self.seen += 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sample_stays_small_and_even() {
+        let mut sample = Sample::<u32, 8>::new();
+        (0..100).for_each(|item| sample.add(item));
+        assert_eq!(sample.items, [0, 16, 32, 48, 64, 80, 96]);
+    }
+}

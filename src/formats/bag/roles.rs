@@ -1,0 +1,266 @@
+//! Which of a bag's topics feeds which of the node's inputs.
+
+use std::collections::BTreeMap;
+
+use super::Topic;
+use super::cdr::{CdrError, decode};
+use super::schema::Named;
+use crate::formats::inputs::Input;
+use crate::formats::messages::{
+    MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, PoseStamped,
+    PoseWithCovarianceStamped, TfMessage,
+};
+
+/// One of the node's inputs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Role {
+    Map,
+    MapUpdates,
+    KeepOut,
+    Restricted,
+    Lane,
+    Obstacles,
+    Goal,
+    Odometry,
+    InitialPose,
+    Transforms,
+    StaticTransforms,
+}
+
+/// Each role, by the name of the node's topic.
+pub(crate) const ROLES: [(&str, Role); 11] = [
+    ("map", Role::Map),
+    ("map_updates", Role::MapUpdates),
+    ("keepout_mask", Role::KeepOut),
+    ("restricted_mask", Role::Restricted),
+    ("lane", Role::Lane),
+    ("moving_obstacles", Role::Obstacles),
+    ("goal_pose", Role::Goal),
+    ("odom", Role::Odometry),
+    ("initialpose", Role::InitialPose),
+    ("tf", Role::Transforms),
+    ("tf_static", Role::StaticTransforms),
+];
+
+/// Why the topics cannot be chosen.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub(crate) enum RoleError {
+    #[error("several topics could be `{role}`; choose with one of:{choices}")]
+    Ambiguous { role: &'static str, choices: String },
+    #[error("the bag has no messages on {topic}{}", if choices.is_empty() { String::new() } else { format!("; choose with one of:{choices}") })]
+    Absent { topic: String, choices: String },
+    #[error("{} holds {}, but `{role}` takes {expected}", topic.name, topic.type_name)]
+    WrongType { topic: Topic, role: &'static str, expected: String },
+    #[error("{} is encoded as {:?}, and only `cdr` is read; for a ROS 1 recording, use `rosbags-convert` (pip install rosbags)", .0.name, .0.encoding)]
+    Encoding(Topic),
+}
+
+impl Role {
+    pub fn name(self) -> &'static str {
+        ROLES.iter().find(|named| named.1 == self).map_or("", |named| named.0)
+    }
+
+    /// The types that it takes, the best first.
+    pub fn types(self) -> &'static [&'static str] {
+        match self {
+            Self::Map | Self::KeepOut | Self::Restricted => &[OccupancyGrid::TYPE],
+            Self::MapUpdates => &[OccupancyGridUpdate::TYPE],
+            Self::Lane => &[Path::TYPE],
+            Self::Obstacles => &[MovingObstacles::TYPE],
+            Self::Goal => &[PoseStamped::TYPE],
+            Self::Odometry => &[Odometry::TYPE, PoseWithCovarianceStamped::TYPE, PoseStamped::TYPE],
+            Self::InitialPose => &[PoseWithCovarianceStamped::TYPE],
+            Self::Transforms | Self::StaticTransforms => &[TfMessage::TYPE],
+        }
+    }
+
+    /// Whether a topic is of one of its types.
+    pub fn takes(self, topic: &Topic) -> bool {
+        self.types().iter().any(|name| is_type(topic, name))
+    }
+
+    pub fn decode(self, topic: &Topic, data: &[u8]) -> Result<Input, CdrError> {
+        Ok(match self {
+            Self::Map => Input::Map(decode(data)?),
+            Self::MapUpdates => Input::MapUpdate(decode(data)?),
+            Self::KeepOut => Input::KeepOut(decode(data)?),
+            Self::Restricted => Input::Restricted(decode(data)?),
+            Self::Lane => Input::Lane(decode(data)?),
+            Self::Obstacles => Input::Obstacles(decode(data)?),
+            Self::Goal => Input::Goal(decode(data)?),
+            Self::Odometry if is_type(topic, Odometry::TYPE) => Input::Odometry(decode(data)?),
+            Self::Odometry if is_type(topic, PoseStamped::TYPE) => {
+                let PoseStamped { header, pose } = decode(data)?;
+                Input::InitialPose(PoseWithCovarianceStamped { header, pose: pose.into() })
+            }
+            Self::Odometry | Self::InitialPose => Input::InitialPose(decode(data)?),
+            Self::Transforms => Input::Transforms(decode(data)?),
+            Self::StaticTransforms => Input::StaticTransforms(decode(data)?),
+        })
+    }
+}
+
+/// Old bags leave the `/msg` out.
+fn is_type(topic: &Topic, name: &str) -> bool {
+    topic.type_name.replace("/msg/", "/") == name.replace("/msg/", "/")
+}
+
+/// Finds a topic for each role by its type, and by its name where one type serves several roles.
+/// `given` holds the user's choices, where `None` leaves a role empty. `seconds` is the bag's length.
+pub(crate) fn assign(
+    topics: &BTreeMap<Topic, u64>,
+    seconds: f64,
+    given: &BTreeMap<Role, Option<String>>,
+) -> Result<BTreeMap<Role, Topic>, RoleError> {
+    let mut assigned = BTreeMap::new();
+    let in_use = || topics.iter().filter(|(_, count)| **count > 0).map(|(topic, _)| topic);
+    let choices = |role: Role, candidates: &[&Topic]| -> String {
+        let line = |topic: &&Topic| {
+            format!(
+                "\n  --topic {}={}  (messages: {})",
+                role.name(),
+                topic.name.escape_debug(),
+                topics[*topic]
+            )
+        };
+        candidates.iter().map(line).collect()
+    };
+    for (&role, name) in given {
+        let Some(name) = name else { continue };
+        let named = || {
+            in_use()
+                .filter(|topic| topic.name.trim_start_matches('/') == name.trim_start_matches('/'))
+        };
+        let Some(topic) = named().find(|topic| role.takes(topic)).or_else(|| named().next()) else {
+            let fitting: Vec<&Topic> = in_use().filter(|topic| role.takes(topic)).collect();
+            return Err(RoleError::Absent {
+                topic: name.clone(),
+                choices: choices(role, &fitting),
+            });
+        };
+        if !role.takes(topic) {
+            let expected = role.types().join(" or ");
+            return Err(RoleError::WrongType { topic: topic.clone(), role: role.name(), expected });
+        }
+        assigned.insert(role, topic.clone());
+    }
+    for (name, role) in ROLES.into_iter().filter(|(_, role)| !given.contains_key(role)) {
+        let free = in_use()
+            .filter(|topic| role.takes(topic) && !assigned.values().any(|used| used == *topic));
+        let is_stream = |topic: &Topic| topics[topic] as f64 > seconds.max(10.0);
+        let ranked: Vec<(u8, &Topic)> = free
+            .filter_map(|topic| {
+                Some((rank(role, topic, is_stream(topic), assigned.get(&Role::Map))?, topic))
+            })
+            .collect();
+        let best = ranked.iter().map(|ranked| ranked.0).min();
+        match ranked
+            .iter()
+            .filter(|ranked| Some(ranked.0) == best)
+            .map(|ranked| ranked.1)
+            .collect::<Vec<_>>()[..]
+        {
+            [] => {}
+            [topic] => drop(assigned.insert(role, topic.clone())),
+            ref several => {
+                return Err(RoleError::Ambiguous { role: name, choices: choices(role, several) });
+            }
+        }
+    }
+    match assigned.values().find(|topic| topic.encoding != "cdr") {
+        Some(topic) => Err(RoleError::Encoding(topic.clone())),
+        None => Ok(assigned),
+    }
+}
+
+/// How well a topic of a fitting type suits a role: lower is better, and `None` not at all.
+/// A stream has more than a message a second.
+fn rank(role: Role, topic: &Topic, is_stream: bool, map: Option<&Topic>) -> Option<u8> {
+    let name = topic.name.rsplit('/').next().unwrap_or_default();
+    let says = |word| topic.name.contains(word);
+    let is_initial = name.replace('_', "").starts_with("initialpose");
+    match role {
+        Role::Map => {
+            (!["mask", "keepout", "restricted", "voronoi_field"].into_iter().any(says)).then_some(0)
+        }
+        Role::MapUpdates => (topic.name.strip_suffix("_updates")? == map?.name).then_some(0),
+        Role::KeepOut => says("keepout").then_some(0),
+        Role::Restricted => says("restricted").then_some(0),
+        Role::Lane => (name == "lane").then_some(0),
+        Role::Obstacles => Some(0),
+        Role::Goal if says("goal") => Some(0),
+        Role::Goal => (!is_stream).then_some(1),
+        Role::Odometry if is_type(topic, Odometry::TYPE) => Some(0),
+        Role::Odometry if is_type(topic, PoseStamped::TYPE) => {
+            (is_stream && !says("goal")).then_some(2)
+        }
+        Role::Odometry => (!is_initial).then_some(1),
+        Role::InitialPose => is_initial.then_some(u8::from(name != "initialpose")),
+        Role::Transforms => (!name.contains("static")).then_some(u8::from(name != "tf")),
+        Role::StaticTransforms => name.contains("static").then_some(0),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The choices, as `role=topic` in the order of the roles.
+    fn chosen(topics: &[(&str, &str, u64)], given: &[(Role, &str)]) -> Result<String, RoleError> {
+        let topic = |&(name, type_name, count): &(&str, &str, u64)| {
+            (
+                Topic { name: name.into(), type_name: type_name.into(), encoding: "cdr".into() },
+                count,
+            )
+        };
+        let given = given.iter().map(|&(role, name)| (role, Some(name.into()))).collect();
+        let assigned = assign(&topics.iter().map(topic).collect(), 60.0, &given)?;
+        Ok(assigned
+            .iter()
+            .map(|(role, topic)| format!("{}={} ", role.name(), topic.name))
+            .collect())
+    }
+
+    #[test]
+    fn topics_of_one_type_are_told_apart() {
+        let topics = [
+            ("/site", "nav_msgs/OccupancyGrid", 1),
+            ("/unused", OccupancyGrid::TYPE, 0),
+            ("/cusp_planner/voronoi_field", OccupancyGrid::TYPE, 9),
+            ("/keepout_filter_mask", OccupancyGrid::TYPE, 1),
+            ("/local_costmap/costmap_updates", OccupancyGridUpdate::TYPE, 50),
+            ("/plan", Path::TYPE, 9),
+            ("/target", PoseStamped::TYPE, 2),
+            ("/gnss", PoseStamped::TYPE, 600),
+            ("/amcl_pose", PoseWithCovarianceStamped::TYPE, 30),
+            ("/initialpose", PoseWithCovarianceStamped::TYPE, 1),
+            ("/car/tf", TfMessage::TYPE, 900),
+            ("/car/tf_static", TfMessage::TYPE, 1),
+        ];
+        assert_eq!(
+            chosen(&topics, &[]).unwrap(),
+            "map=/site keepout_mask=/keepout_filter_mask goal_pose=/target odom=/amcl_pose initialpose=/initialpose tf=/car/tf tf_static=/car/tf_static "
+        );
+    }
+
+    #[test]
+    fn a_doubt_is_asked_and_a_wrong_answer_explained() {
+        let topics = [
+            ("/map", OccupancyGrid::TYPE, 1),
+            ("/costmap", OccupancyGrid::TYPE, 2),
+            ("/costmap_updates", OccupancyGridUpdate::TYPE, 5),
+        ];
+        let refusal = |given: &[(Role, &str)]| chosen(&topics, given).unwrap_err().to_string();
+        assert!(
+            refusal(&[]).ends_with(
+                "--topic map=/costmap  (messages: 2)\n  --topic map=/map  (messages: 1)"
+            )
+        );
+        assert!(refusal(&[(Role::Map, "/mop")]).contains("no messages on /mop; choose"));
+        assert!(refusal(&[(Role::Goal, "/map")]).contains("takes geometry_msgs/msg/PoseStamped"));
+        assert_eq!(
+            chosen(&topics, &[(Role::Map, "costmap")]).unwrap(),
+            "map=/costmap map_updates=/costmap_updates "
+        );
+    }
+}

@@ -1,0 +1,4 @@
+mod damage;
+mod fuzz;
+mod layouts;
+mod samples;
