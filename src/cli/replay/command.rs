@@ -113,7 +113,7 @@ fn replay(args: &Args, parameters: Parameters, bag: &mut Bag) -> CommandResult {
         // One topic may have been chosen for several inputs.
         let topic = &topics[message.topic];
         for (role, _) in roles.iter().zip(&topics).filter(|chosen| chosen.1 == topic) {
-            match role.decode(topic, &message.data) {
+            match role.decode(&topic.type_name, &message.data) {
                 Ok(input) => session.play(seconds(message.time), input)?,
                 Err(error) => session.complain(format!(
                     "a message on {} is skipped: {error}",

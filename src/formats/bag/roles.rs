@@ -76,10 +76,10 @@ impl Role {
 
     /// Whether a topic is of one of its types.
     pub fn takes(self, topic: &Topic) -> bool {
-        self.types().iter().any(|name| is_type(topic, name))
+        self.types().iter().any(|name| is_type(&topic.type_name, name))
     }
 
-    pub fn decode(self, topic: &Topic, data: &[u8]) -> Result<Input, CdrError> {
+    pub fn decode(self, type_name: &str, data: &[u8]) -> Result<Input, CdrError> {
         Ok(match self {
             Self::Map => Input::Map(decode(data)?),
             Self::MapUpdates => Input::MapUpdate(decode(data)?),
@@ -88,8 +88,8 @@ impl Role {
             Self::Lane => Input::Lane(decode(data)?),
             Self::Obstacles => Input::Obstacles(decode(data)?),
             Self::Goal => Input::Goal(decode(data)?),
-            Self::Odometry if is_type(topic, Odometry::TYPE) => Input::Odometry(decode(data)?),
-            Self::Odometry if is_type(topic, PoseStamped::TYPE) => {
+            Self::Odometry if is_type(type_name, Odometry::TYPE) => Input::Odometry(decode(data)?),
+            Self::Odometry if is_type(type_name, PoseStamped::TYPE) => {
                 let PoseStamped { header, pose } = decode(data)?;
                 Input::InitialPose(PoseWithCovarianceStamped { header, pose: pose.into() })
             }
@@ -101,8 +101,8 @@ impl Role {
 }
 
 /// Old bags leave the `/msg` out.
-fn is_type(topic: &Topic, name: &str) -> bool {
-    topic.type_name.replace("/msg/", "/") == name.replace("/msg/", "/")
+fn is_type(given: &str, name: &str) -> bool {
+    given.replace("/msg/", "/") == name.replace("/msg/", "/")
 }
 
 /// Finds a topic for each role by its type, and by its name where one type serves several roles.
@@ -190,8 +190,8 @@ fn rank(role: Role, topic: &Topic, is_stream: bool, map: Option<&Topic>) -> Opti
         Role::Obstacles => Some(0),
         Role::Goal if says("goal") => Some(0),
         Role::Goal => (!is_stream).then_some(1),
-        Role::Odometry if is_type(topic, Odometry::TYPE) => Some(0),
-        Role::Odometry if is_type(topic, PoseStamped::TYPE) => {
+        Role::Odometry if is_type(&topic.type_name, Odometry::TYPE) => Some(0),
+        Role::Odometry if is_type(&topic.type_name, PoseStamped::TYPE) => {
             (is_stream && !says("goal")).then_some(2)
         }
         Role::Odometry => (!is_initial).then_some(1),

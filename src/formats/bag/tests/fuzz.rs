@@ -6,8 +6,8 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::samples::{every_storage, messages, read_bytes};
+use crate::formats::bag::cdr;
 use crate::formats::bag::roles::{ROLES, Role};
-use crate::formats::bag::{Topic, cdr};
 use crate::formats::inputs::Inputs;
 use crate::formats::messages::{self as msg, Header, Time};
 use crate::geometry::Pose;
@@ -125,12 +125,7 @@ fn changed_messages_give_finite_events_or_a_complaint() {
                 (0..random.random_range(0..4)).for_each(|_| mutate(&mut bytes, 4, random));
                 bytes.extend(rest);
             }
-            let topic = Topic {
-                name: String::new(),
-                type_name: role.types()[0].into(),
-                encoding: "cdr".into(),
-            };
-            let Ok(input) = role.decode(&topic, &bytes) else { continue };
+            let Ok(input) = role.decode(role.types()[0], &bytes) else { continue };
             for event in inputs.accept(now, input).events.into_iter().chain(inputs.tick(now).events)
             {
                 let numbers = match &event {
