@@ -1,10 +1,16 @@
 //! The slow work that the navigator hands out, and who does it.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use super::incumbent::Incumbent;
+use super::piloting::run_cycle;
 use crate::map::Grid;
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
+use crate::planners::Status;
+use crate::planners::rrt::{Pilot, Progress, Situation};
+use crate::trajectory::Trajectory;
 
 /// One search, with a snapshot of all that it needs.
 #[derive(Debug)]
@@ -13,23 +19,60 @@ pub(crate) struct Job {
     pub request: Request,
     pub(super) parameters: Arc<Parameters>,
     pub(super) grid: Arc<Grid>,
+    pub(super) task: Task,
+}
+
+#[derive(Debug)]
+pub(super) enum Task {
+    /// Any path to the goal.
+    Find,
+    /// A path that is better than the current one.
+    Improve(Incumbent),
+    /// One cycle of the RRT's live tree.
+    Cycle(Situation),
 }
 
 /// What a [`Worker`] made of a job.
 #[derive(Debug)]
 pub(crate) struct Outcome {
     pub(super) plan: Plan,
+    pub(super) answer: Answer,
+}
+
+impl Outcome {
+    pub(super) fn fresh(plan: Plan) -> Self {
+        Self { plan, answer: Answer::Fresh }
+    }
+
+    pub(super) fn failed(message: &str) -> Self {
+        Self::fresh(Plan::without_path(Status::Failed, message))
+    }
+}
+
+/// How a plan relates to the path that the vehicle had.
+#[derive(Debug)]
+pub(super) enum Answer {
+    Fresh,
+    /// The same way, with a new beginning on the vehicle's pose.
+    Rejoined,
+    /// The same path. A vehicle that pauses beside it is not sent it again.
+    Unchanged {
+        publish: bool,
+    },
+    /// The RRT's decision, which needs no judging.
+    Piloted(Progress, Arc<Trajectory>),
 }
 
 /// Owns the planner, on whichever thread runs the jobs.
 pub(crate) struct Worker {
     planner: PathPlanner,
     grid: Option<Arc<Grid>>,
+    pilot: Pilot,
 }
 
 impl Worker {
     pub fn new(parameters: Parameters) -> Self {
-        Self { planner: PathPlanner::new(parameters), grid: None }
+        Self { planner: PathPlanner::new(parameters), grid: None, pilot: Pilot::default() }
     }
 
     /// The planner as the last job left it, with that job's map.
@@ -49,7 +92,25 @@ impl Worker {
         &mut self.planner
     }
 
+    /// Never panics.
     pub fn run(&mut self, job: Box<Job>) -> Box<Outcome> {
-        Box::new(Outcome { plan: self.prepare(&job.parameters, &job.grid).answer(&job.request) })
+        self.guard(|worker| {
+            worker.prepare(&job.parameters, &job.grid);
+            let Self { planner, pilot, .. } = worker;
+            match job.task {
+                Task::Find => Outcome::fresh(planner.answer(&job.request)),
+                Task::Improve(incumbent) => incumbent.defend(planner, job.request),
+                Task::Cycle(situation) => run_cycle(pilot, planner, &situation, &job.request),
+            }
+        })
+    }
+
+    /// Turns a panic into a failed plan, and drops all that it may have left half done.
+    pub(super) fn guard(&mut self, work: impl FnOnce(&mut Self) -> Outcome) -> Box<Outcome> {
+        Box::new(catch_unwind(AssertUnwindSafe(|| work(self))).unwrap_or_else(|_| {
+            // The next job brings its own parameters, which may be what caused the panic.
+            *self = Self::new(Parameters::default());
+            Outcome::failed("the planner panicked; please report this with the log and a bag")
+        }))
     }
 }

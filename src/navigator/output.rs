@@ -34,6 +34,13 @@ pub(crate) struct Route {
     pub leads_out: bool,
 }
 
+impl Route {
+    pub(super) fn of(plan: &Plan) -> Option<Self> {
+        let (path, raw_path) = (plan.path.clone()?, plan.raw_path.clone());
+        Some(Self { path, raw_path, leads_out: plan.leads_out })
+    }
+}
+
 /// One finished job, for tables, latencies and the tree's markers.
 #[derive(Debug, Clone)]
 pub(crate) struct Search {
@@ -77,6 +84,12 @@ pub(crate) struct Report {
     pub message: String,
     /// The path begins in contact with an obstacle or within its margin, and leads out.
     pub leads_out: bool,
+}
+
+impl Report {
+    pub fn new(state: State, message: impl Into<String>) -> Self {
+        Self { state, message: message.into(), leads_out: false }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,0 +1,97 @@
+//! The search for something better than a path that is still valid.
+
+use super::job::Answer;
+use super::{Outcome, Route};
+use crate::geometry::Path;
+use crate::map::Goal;
+use crate::pipeline::{PathPlanner, Plan, Request};
+use crate::planners::Status;
+use crate::trajectory::Course;
+
+/// How far ahead a standing vehicle tries to join its path, in minimum turning radii.
+const JOIN_DISTANCES: [f64; 6] = [1.0, 2.0, 3.0, 5.0, 8.0, 13.0];
+/// The share of the switch margin that joining may add to the path's cost.
+const JOIN_ALLOWANCE: f64 = 0.3;
+
+/// What is left of the current path.
+#[derive(Debug)]
+pub(super) struct Incumbent {
+    pub route: Route,
+    /// The vehicle stands still, so that any path must start exactly on its pose.
+    pub stands: bool,
+}
+
+impl Incumbent {
+    /// A plan that is better by the switch margin, or else one that keeps this path.
+    pub fn defend(self, planner: &mut PathPlanner, mut request: Request) -> Outcome {
+        let began = std::time::Instant::now();
+        let on_start = self.route.path.poses()[0].relative_to(request.start);
+        let on_start = on_start.position().norm().max(on_start.yaw.abs()) < 1e-9;
+        let (route, answer) = if on_start || !self.stands {
+            let publish = on_start || request.gear.is_some();
+            (self.route, Answer::Unchanged { publish })
+        } else if let Some(route) = self.rejoin(planner, &request) {
+            (route, Answer::Rejoined)
+        } else {
+            return Outcome::fresh(planner.answer(&request));
+        };
+        let joining_time = began.elapsed();
+
+        let cost = planner.cost(route.path.poses());
+        request.cost_to_beat = Some((cost - margin(planner, cost)).max(0.0));
+        let mut plan = planner.answer(&request);
+        plan.plan_time += joining_time;
+        // A planner that has failed vouches for nothing, not even for the path that it made before.
+        if matches!(plan.status, Status::Ok | Status::Canceled | Status::Failed) {
+            return Outcome::fresh(plan);
+        }
+        let plan = Plan {
+            status: Status::Ok,
+            message: "no path is enough better than the current one".into(),
+            path: Some(route.path),
+            raw_path: route.raw_path,
+            leads_out: route.leads_out,
+            ..plan
+        };
+        Outcome { plan, answer }
+    }
+
+    /// This path with a new beginning, from the request's start. Planning all of it anew would let
+    /// noise on the pose choose between ways that cost the same.
+    fn rejoin(&self, planner: &mut PathPlanner, request: &Request) -> Option<Route> {
+        let (poses, cusps) = (self.route.path.poses(), self.route.path.path().cusps().len());
+        let (course, cost) = (Course::new(poses), planner.cost(poses));
+        let radius = planner.parameters().vehicle.min_turning_radius;
+        let most = cost + JOIN_ALLOWANCE * margin(planner, cost);
+        let index = |radii: f64| course.stations.partition_point(|&at| at < radii * radius);
+        let mut joins = JOIN_DISTANCES.map(|radii| index(radii).min(poses.len() - 1)).to_vec();
+        joins.dedup();
+        joins.into_iter().find_map(|join| {
+            let onto = planner.answer(&Request {
+                goal: poses[join],
+                exact_goal: true,
+                cost_to_beat: Some(most - planner.cost(&poses[join..])),
+                tree_edges: 0,
+                ..request.clone()
+            });
+            let mut path = onto.path?.path().clone();
+            path.append(&Path::new(poses[join..].to_vec()));
+            let map = planner.map()?;
+            let path = path.resample(map.pose_spacing(planner.parameters()));
+            let end = Goal::exactly(course.end());
+            let path = map.check(path, request.start, &end, onto.leads_out).ok()?;
+            let raw_path = self.route.raw_path.clone();
+            (path.path().cusps().len() <= cusps).then_some(Route {
+                path,
+                raw_path,
+                leads_out: onto.leads_out,
+            })
+        })
+    }
+}
+
+/// By how much a path must be cheaper than one of this cost. The floor keeps the last metres calm.
+fn margin(planner: &PathPlanner, cost: f64) -> f64 {
+    let parameters = planner.parameters();
+    parameters.replanning.switch_margin * cost.max(2.0 * parameters.vehicle.min_turning_radius)
+}

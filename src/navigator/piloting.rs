@@ -1,0 +1,105 @@
+//! Driving under the RRT, which follows the vehicle, times its path and gives way by itself.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::drive::Drive;
+use super::job::{Answer, Task};
+use super::{Navigator, Odometry, Outcome, Output, Report, Route, State, Verdict};
+use crate::geometry::Pose;
+use crate::params::planning::PlannerKind;
+use crate::pipeline::{PathPlanner, Plan, Request};
+use crate::planners::Status;
+use crate::planners::rrt::{Pilot, Progress, Situation};
+use crate::trajectory::Trajectory;
+
+/// Seconds between cycles: 10 Hz, less a hair for ticks that come at just that rate.
+pub(super) const CYCLE_TIME: f64 = 0.095;
+
+/// One cycle of the live tree, as the outcome of a job.
+pub(super) fn run_cycle(
+    pilot: &mut Pilot,
+    planner: &PathPlanner,
+    situation: &Situation,
+    request: &Request,
+) -> Outcome {
+    let Some(map) = planner.map() else { return Outcome::failed("the planner has no map") };
+    let began = Instant::now();
+    let decision =
+        pilot.cycle(map, planner.parameters(), situation, request.tree_edges, &request.cancel);
+    let status = match decision.progress {
+        Progress::Failed(status) => status,
+        _ if decision.path.is_some() => Status::Ok,
+        // The cycle's budget ran out; the next one may find a branch.
+        _ => Status::Timeout,
+    };
+    let plan = Plan {
+        path: decision.path,
+        leads_out: decision.leads_out,
+        expansions: decision.report.expansions,
+        tree: decision.report.tree,
+        plan_time: began.elapsed(),
+        ..Plan::without_path(status, decision.message)
+    };
+    Outcome { plan, answer: Answer::Piloted(decision.progress, Arc::new(decision.trajectory)) }
+}
+
+impl Navigator {
+    /// Without odometry there is no vehicle to follow, and the RRT plans once like any planner.
+    pub(super) fn is_piloted(&self) -> bool {
+        self.parameters.planner == PlannerKind::Rrt && self.whereabouts.is_measured()
+    }
+
+    pub(super) fn cycle_if_due(&mut self, odometry: &Odometry, goal: Pose) {
+        if !self.searches.is_due_every(CYCLE_TIME, self.now) {
+            return;
+        }
+        let situation = Situation {
+            time: self.now,
+            pose: odometry.pose,
+            speed: odometry.speed,
+            steering: odometry.steering,
+            goal,
+            obstacles: self.obstacles.clone(),
+            restricted: self.restricted.clone(),
+            lane: self.lane.clone(),
+            restart: !std::mem::take(&mut self.pilot_was_heard),
+        };
+        let request = Request::new(odometry.pose, goal);
+        self.begin(request, Task::Cycle(situation), None, odometry);
+    }
+
+    /// Publishes a cycle's path and trajectory as they are, unless a newer map blocks them.
+    pub(super) fn obey(
+        &mut self,
+        plan: &Plan,
+        progress: Progress,
+        trajectory: Arc<Trajectory>,
+    ) -> Verdict {
+        let state = match progress {
+            Progress::Driving => State::Planned(Status::Ok),
+            Progress::Searching => State::Planning,
+            Progress::Braking => State::Blocked,
+            Progress::Failed(status) => State::Planned(status),
+            Progress::Arrived => State::Arrived,
+        };
+        if state == State::Arrived {
+            self.arrive();
+            return Verdict::Kept;
+        }
+        let route = Route::of(plan).map(Arc::new);
+        let drive = route.clone().map(|route| Drive { piloted: true, ..Drive::new(route) });
+        if drive
+            .as_ref()
+            .zip(self.map.as_ref())
+            .is_some_and(|(d, map)| d.first_blocked(map).is_some())
+        {
+            return Verdict::Discarded;
+        }
+        let verdict = if route.is_some() { Verdict::New } else { Verdict::Failed };
+        self.outputs.extend([Output::Path(route), Output::Trajectory(trajectory)]);
+        self.reason = Report { leads_out: plan.leads_out, ..Report::new(state, &plan.message) };
+        (self.drive, self.pilot_was_heard) = (drive, true);
+        verdict
+    }
+}

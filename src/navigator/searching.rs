@@ -1,0 +1,241 @@
+//! When the navigator searches, what it asks for, and what it makes of the answer.
+
+use std::sync::Arc;
+
+use super::drive::{Drive, Validity};
+use super::incumbent::Incumbent;
+use super::job::{Answer, Task};
+use super::{Job, Navigator, Odometry, Outcome, Output, Report, Route, Search, State, Verdict};
+use crate::geometry::{Curve, Pose, Segment};
+use crate::map::Map;
+use crate::pipeline::{Plan, Request};
+use crate::planners::{Cancel, Status};
+
+/// Seconds before a search is repeated because its plan did not suit the vehicle's motion.
+const RETRY_TIME: f64 = 0.1;
+/// Seconds before a search is repeated only because the vehicle is somewhere else.
+const MOVED_TIME: f64 = 1.0;
+
+/// The search that runs, and whether another is wanted. However many maps come, that is one more.
+#[derive(Debug, Default)]
+pub(super) struct Searches {
+    running: Option<Running>,
+    /// The time from which the next one is due.
+    due: Option<f64>,
+    /// It is wanted at once, whatever the period.
+    urgent: bool,
+    /// When the last one began, and the vehicle's state then.
+    last: Option<(f64, Odometry)>,
+}
+
+#[derive(Debug)]
+struct Running {
+    time: f64,
+    start: Pose,
+    goal: Pose,
+    /// The index of the pose, on the path being driven, from which the search goes on.
+    join: Option<usize>,
+    /// It only looks for something better than the current path.
+    compares: bool,
+    cancel: Cancel,
+}
+
+impl Searches {
+    pub fn want(&mut self) {
+        self.due = Some(f64::NEG_INFINITY);
+    }
+
+    pub fn hurry(&mut self) {
+        self.want();
+        self.urgent = true;
+    }
+
+    pub fn is_due_every(&self, period: f64, now: f64) -> bool {
+        self.running.is_none() && (self.urgent || self.since_last(now) >= period)
+    }
+
+    fn since_last(&self, now: f64) -> f64 {
+        self.last.map_or(f64::INFINITY, |(time, _)| now - time)
+    }
+
+    pub fn cancel(&mut self) {
+        self.running.iter().for_each(|running| running.cancel.cancel());
+    }
+
+    /// Any other search is left to finish, or maps that come quickly would starve the output.
+    pub fn cancel_comparison(&mut self) {
+        if self.running.as_ref().is_some_and(|running| running.compares) {
+            self.cancel();
+        }
+    }
+
+    /// Where the running search joins the path being driven, if it began before `time`.
+    pub fn join_overdue(&self, time: f64) -> Option<usize> {
+        self.running.as_ref().filter(|running| running.time < time)?.join
+    }
+}
+
+impl Navigator {
+    pub(super) fn search_if_due(&mut self, odometry: &Odometry) {
+        let (Some(goal), Some(map)) = (self.goal, &self.map) else { return };
+        if self.is_piloted() {
+            return self.cycle_if_due(odometry, goal);
+        }
+        let current = self.drive.as_ref().filter(|drive| drive.validity == Validity::Current);
+        let since = self.searches.since_last(self.now);
+        let due = self.searches.due.is_some_and(|due| due <= self.now)
+            || since >= MOVED_TIME && self.has_moved_since_search(odometry);
+        let too_soon = current.is_some() && since < self.parameters.replanning.period;
+        // In the last moments before a cusp the vehicle is in no gear that a new path could join.
+        let shifts = current.is_some_and(|d| odometry.speed != 0.0 && !d.is_in_gear(odometry));
+        if self.searches.running.is_some() || !due || too_soon || shifts {
+            return;
+        }
+
+        let (committed, join) = self.committed(map, odometry);
+        let start = committed.first().copied().unwrap_or(odometry.pose);
+        let request = Request {
+            committed,
+            gear: odometry.gear(),
+            lead_out: true,
+            ..Request::new(start, goal)
+        };
+        let incumbent = current.and_then(|drive| {
+            let stands = !drive.driven || self.whereabouts.has_settled(self.now);
+            Some(Incumbent { route: drive.route_left(map)?, stands })
+        });
+        self.begin(request, incumbent.map_or(Task::Find, Task::Improve), join, odometry);
+    }
+
+    /// Gives out a job.
+    pub(super) fn begin(
+        &mut self,
+        request: Request,
+        task: Task,
+        join: Option<usize>,
+        odometry: &Odometry,
+    ) {
+        let Some(map) = &self.map else { return };
+        let Request { start, goal, .. } = request;
+        let (cancel, compares) = (request.cancel.clone(), matches!(task, Task::Improve(_)));
+        self.searches = Searches {
+            running: Some(Running { time: self.now, start, goal, join, compares, cancel }),
+            due: None,
+            urgent: false,
+            last: Some((self.now, *odometry)),
+        };
+        let (parameters, grid) = (self.parameters.clone(), map.grid.clone());
+        self.outputs.push(Output::Job(Box::new(Job { request, parameters, grid, task })));
+    }
+
+    /// Whether the vehicle's own change calls for a search, also on a map that never changes: after
+    /// a failure, or where it was set down elsewhere on its path.
+    fn has_moved_since_search(&self, odometry: &Odometry) -> bool {
+        let Some((_, then)) = self.searches.last else { return false };
+        let moved = then.pose.distance(odometry.pose) > self.max_deviation() / 4.0
+            || self.dynamics.vehicle.wheelbase * odometry.pose.relative_to(then.pose).yaw.abs()
+                > self.max_deviation() / 2.0;
+        match (&self.drive, self.reason.state) {
+            (Some(drive), _) => moved && !drive.driven,
+            (None, State::Planned(Status::GoalBlocked | Status::GoalOutsideMap)) => false,
+            (None, _) => moved || then.speed != 0.0 && odometry.speed == 0.0,
+        }
+    }
+
+    /// The stretch that a moving vehicle keeps, and the index of its end on the path being driven.
+    /// Without a path it is the arc that the vehicle is on, if that is free.
+    fn committed(&self, map: &Map, odometry: &Odometry) -> (Vec<Pose>, Option<usize>) {
+        let Some(gear) = odometry.gear() else {
+            return (Vec::new(), self.drive.as_ref().map(|drive| drive.step));
+        };
+        let distance = self.commit_distance(odometry.speed);
+        if let Some(drive) = self.drive.as_ref().filter(|drive| drive.is_in_gear(odometry)) {
+            let join = drive.pose_after(distance);
+            if join > drive.step {
+                return (drive.poses_left()[..=join - drive.step].to_vec(), Some(join));
+            }
+        }
+        let lock = self.dynamics.max_steering;
+        let curvature = map.vehicle.curvature(odometry.steering.unwrap_or(0.0).clamp(-lock, lock));
+        // No speed that a sensor reports makes the arc longer than the map.
+        let longest = map.grid.resolution * (map.grid.width() + map.grid.height()) as f64;
+        let arc = Curve::new(
+            odometry.pose,
+            [Segment::new(curvature, gear.sign() * distance.min(longest))],
+        );
+        let poses = arc.sample(map.pose_spacing(&self.parameters)).poses;
+        let allowed = odometry.speed > 0.0 || map.vehicle.allow_reverse;
+        let usable = allowed && map.first_blocked(&poses, false).is_none();
+        (if usable { poses } else { Vec::new() }, None)
+    }
+
+    /// Takes the answer to the running search.
+    pub(super) fn conclude(&mut self, Outcome { plan, answer }: Outcome) {
+        let Some(Running { time, start, goal, cancel, .. }) = self.searches.running.take() else {
+            return;
+        };
+        let first_output = self.outputs.len();
+        let verdict = match self.inputs() {
+            Ok(odometry) if !cancel.is_canceled() => self.judge(&plan, answer, &odometry),
+            _ => Verdict::Discarded,
+        };
+        if verdict == Verdict::Discarded {
+            self.searches.due.get_or_insert(time + RETRY_TIME);
+        } else {
+            self.reported = None;
+        }
+        let search = Arc::new(Search { time, start, goal, plan, verdict });
+        self.outputs.insert(first_output, Output::Searched(search));
+    }
+
+    fn judge(&mut self, plan: &Plan, answer: Answer, odometry: &Odometry) -> Verdict {
+        let has_path = self.drive.as_ref().is_some_and(|d| d.validity == Validity::Current);
+        match (Route::of(plan), answer) {
+            (_, Answer::Piloted(progress, trajectory)) => self.obey(plan, progress, trajectory),
+            (Some(_), Answer::Unchanged { publish }) => {
+                let left = self.drive.as_ref().zip(self.map.as_ref());
+                let left = left.and_then(|(drive, map)| drive.route_left(map)).filter(|_| has_path);
+                let Some(route) = left else { return Verdict::Discarded };
+                if publish {
+                    self.outputs.push(Output::Path(Some(Arc::new(route))));
+                    self.retime(true);
+                }
+                Verdict::Kept
+            }
+            (Some(route), _) if !self.adopt(route.clone(), odometry) => Verdict::Discarded,
+            (Some(_), Answer::Rejoined) => Verdict::Kept,
+            (Some(_), Answer::Fresh) => Verdict::New,
+            (None, _) => {
+                match &self.drive {
+                    Some(_) => self.withdraw(None),
+                    None => self.stop_now(),
+                }
+                self.reason = Report::new(State::Planned(plan.status), &plan.message);
+                Verdict::Failed
+            }
+        }
+    }
+
+    /// Makes a route the current one, if it holds on the newest map and the vehicle can follow it.
+    fn adopt(&mut self, route: Route, odometry: &Odometry) -> bool {
+        let mut drive = Drive::new(Arc::new(route));
+        let on_path = drive.track(odometry, self.max_deviation(), self.dynamics.vehicle.wheelbase);
+        if odometry.speed == 0.0 && drive.station < self.max_deviation() / 4.0 {
+            // That is noise on the pose of a standing vehicle, and no progress.
+            (drive.step, drive.station) = (0, 0.0);
+        }
+        let left = self.map.as_ref().and_then(|map| drive.route_left(map));
+        let Some(route) = left.filter(|_| on_path) else { return false };
+        let Some(trajectory) = self.time(&mut drive, odometry) else {
+            if self.drive.is_none() {
+                self.stop_now();
+                let message = "the vehicle is too fast for any path from here, and must brake";
+                self.reason = Report::new(State::Blocked, message);
+            }
+            return false;
+        };
+        self.outputs.extend([Output::Path(Some(Arc::new(route))), Output::Trajectory(trajectory)]);
+        self.drive = Some(drive);
+        true
+    }
+}

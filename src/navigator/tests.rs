@@ -1,0 +1,360 @@
+//! The navigator as its drivers meet it: events in, outputs out.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+use super::*;
+use crate::geometry::{Gear, Point, Pose};
+use crate::testing::{assert_near, parameters, scene};
+use crate::trajectory::{MovingObstacle, Trajectory};
+
+const START: Pose = Pose::new(5.0, 12.0, 0.0);
+const GOAL: Pose = Pose::new(45.0, 12.0, 0.0);
+/// Straight between the start and the goal.
+const BOX: [f64; 4] = [24.0, 11.0, 26.0, 13.0];
+const WALL: [f64; 4] = [24.0, 0.0, 26.0, 24.0];
+
+fn map(boxes: &[[f64; 4]]) -> Event {
+    Event::Map(Arc::new(scene([52.0, 24.0], 0.2, boxes)))
+}
+
+fn at(pose: Pose, speed: f64) -> Event {
+    Event::Odometry(Odometry { pose, speed, steering: None })
+}
+
+/// A driver that runs a job only when it is told to, and keeps the last of each output.
+struct Rig {
+    navigator: Navigator,
+    worker: Worker,
+    time: f64,
+    job: Option<Box<Job>>,
+    route: Option<Arc<Route>>,
+    trajectory: Arc<Trajectory>,
+    report: Option<Report>,
+}
+
+impl Rig {
+    fn new(settings: &[&str]) -> Self {
+        Self {
+            navigator: Navigator::new(parameters(settings)),
+            worker: Worker::new(parameters(settings)),
+            time: 0.0,
+            job: None,
+            route: None,
+            trajectory: Arc::default(),
+            report: None,
+        }
+    }
+
+    /// With a path from the start to the goal.
+    fn planned(settings: &[&str], boxes: &[[f64; 4]]) -> Self {
+        let mut rig = Self::new(settings);
+        rig.send(map(boxes));
+        rig.send(at(START, 0.0));
+        assert_eq!(rig.answer(Event::Goal(GOAL)), "new path trajectory ok");
+        rig
+    }
+
+    /// The outputs of an event, a word for each.
+    fn send(&mut self, event: Event) -> String {
+        self.time += 0.01;
+        let outputs = self.navigator.handle(self.time, event);
+        let words = outputs.into_iter().map(|output| match output {
+            Output::Job(job) => {
+                assert!(self.job.replace(job).is_none(), "two jobs at a time");
+                "job"
+            }
+            Output::Path(route) => {
+                self.route = route;
+                if self.route.is_some() { "path" } else { "empty" }
+            }
+            Output::Trajectory(trajectory) => {
+                self.trajectory = trajectory;
+                if self.trajectory.points.is_empty() { "halt" } else { "trajectory" }
+            }
+            Output::Status(report) => self.report.insert(report).state.name(),
+            Output::Searched(search) => search.verdict.name(),
+        });
+        words.collect::<Vec<_>>().join(" ")
+    }
+
+    fn finish_job(&mut self) -> String {
+        let outcome = self.worker.run(self.job.take().expect("a job"));
+        self.send(Event::Planned(outcome))
+    }
+
+    /// The outputs of the search that an event starts.
+    fn answer(&mut self, event: Event) -> String {
+        self.send(event);
+        self.finish_job()
+    }
+
+    fn poses(&self) -> Vec<Pose> {
+        self.route.as_ref().expect("a path").path.poses().to_vec()
+    }
+
+    fn last_x(&self) -> f64 {
+        self.trajectory.points.last().unwrap().pose.x
+    }
+
+    /// Whether the path passes the box on its left.
+    fn goes_left(&self) -> bool {
+        self.poses().iter().find(|pose| pose.x >= 25.0).unwrap().y > 12.0
+    }
+
+    /// Moves the vehicle along its trajectory while `go_on` holds. Nothing may come of that.
+    fn drive(&mut self, with_speed: bool, go_on: impl Fn(Pose) -> bool) {
+        let trajectory = self.trajectory.clone();
+        let (_, points) = trajectory.points.split_last().unwrap();
+        for point in points.iter().take_while(|point| go_on(point.pose)) {
+            self.time -= 0.01;
+            assert_eq!(self.send(at(point.pose, if with_speed { point.speed } else { 0.0 })), "");
+        }
+    }
+}
+
+#[test]
+fn each_missing_input_is_named_in_turn() {
+    let mut rig = Rig::new(&[]);
+    assert_eq!(rig.send(Event::Tick), "waiting_for_map");
+    assert_eq!(rig.send(Event::Tick), "");
+    assert_eq!(rig.send(map(&[])), "waiting_for_pose");
+    let missing = Event::MissingTransform { input: Input::Pose, message: "no odom".into() };
+    assert_eq!(rig.send(missing), "waiting_for_transform");
+    assert_eq!(rig.send(Event::InitialPose(START)), "waiting_for_goal");
+    rig.time += 100.0;
+    assert_eq!(rig.send(Event::Goal(GOAL)), "planning job");
+    assert_eq!(rig.finish_job(), "new path trajectory ok");
+    assert_near(rig.poses()[0], START, 1e-9);
+}
+
+#[test]
+fn a_goal_that_cannot_be_transformed_ends_the_old_one() {
+    let mut rig = Rig::planned(&[], &[]);
+    let missing = Event::MissingTransform { input: Input::Goal, message: "no frame".into() };
+    assert_eq!(rig.send(missing), "empty halt waiting_for_transform");
+    assert_eq!(rig.send(map(&[])), "");
+}
+
+#[test]
+fn stale_odometry_withdraws_the_path_until_it_returns() {
+    let mut rig = Rig::planned(&[], &[]);
+    rig.time += 2.0;
+    assert_eq!(rig.send(Event::Tick), "empty halt stale_odometry");
+    assert_eq!(rig.answer(at(START, 0.0)), "new path trajectory ok");
+}
+
+#[test]
+fn the_goal_survives_a_clock_that_jumps_back() {
+    let mut rig = Rig::planned(&["replanning.period=5"], &[]);
+    rig.time = -50.0;
+    assert_eq!(rig.send(Event::ClockJumpedBack), "empty halt waiting_for_pose");
+    assert_eq!(rig.answer(at(START, 0.0)), "new path trajectory ok");
+}
+
+#[test]
+fn a_new_goal_cancels_the_running_search() {
+    let mut rig = Rig::planned(&[], &[]);
+    rig.send(Event::Goal(Pose::new(40.0, 5.0, 0.0)));
+    let cancel = rig.job.as_ref().unwrap().request.cancel.clone();
+    let last = Pose::new(40.0, 19.0, 0.0);
+    rig.send(Event::Goal(last));
+    assert!(cancel.is_canceled());
+    assert_eq!(rig.finish_job(), "discarded job");
+    assert_eq!(rig.finish_job(), "new path trajectory ok");
+    assert_near(*rig.poses().last().unwrap(), last, 1e-6);
+}
+
+#[test]
+fn maps_that_come_during_a_search_neither_cancel_it_nor_queue_up() {
+    let mut rig = Rig::new(&[]);
+    for event in [at(START, 0.0), Event::Goal(GOAL), map(&[]), map(&[]), map(&[]), map(&[])] {
+        rig.send(event);
+    }
+    assert_eq!(rig.finish_job(), "new path trajectory ok job");
+    assert_eq!(rig.finish_job(), "kept path trajectory ok");
+}
+
+#[test]
+fn a_plan_that_a_newer_map_blocks_is_never_published() {
+    let mut rig = Rig::new(&[]);
+    for event in [at(START, 0.0), Event::Goal(GOAL), map(&[]), map(&[BOX])] {
+        rig.send(event);
+    }
+    assert_eq!(rig.finish_job(), "discarded job");
+    assert_eq!(rig.finish_job(), "new path trajectory ok");
+}
+
+#[test]
+fn a_blocked_path_is_withdrawn_before_the_search_and_stays_so_if_that_fails() {
+    let mut rig = Rig::planned(&[], &[]);
+    assert_eq!(rig.send(map(&[WALL])), "empty halt blocked job");
+    assert_eq!(rig.finish_job(), "failed empty halt no_path");
+    assert_eq!(rig.answer(map(&[BOX])), "new path trajectory ok");
+}
+
+#[test]
+fn a_moving_vehicle_brakes_short_of_what_blocks_its_path() {
+    let mut rig = Rig::planned(&[], &[]);
+    rig.drive(true, |pose| pose.x < 18.0);
+    assert_eq!(rig.send(map(&[WALL])), "empty trajectory blocked job");
+    assert_eq!(rig.trajectory.points[0].speed, 3.0);
+    assert!((19.0..=24.0 - 3.6 - 0.5 + 1e-6).contains(&rig.last_x()), "{}", rig.last_x());
+    assert_eq!(rig.send(map(&[[22.0, 0.0, 23.0, 24.0]])), "empty halt");
+}
+
+#[test]
+fn a_new_path_keeps_the_committed_stretch_and_the_gear() {
+    let mut rig = Rig::planned(&[], &[]);
+    rig.drive(true, |pose| pose.x < 15.0);
+    assert_eq!(rig.answer(Event::Goal(Pose::new(8.0, 12.0, 0.0))), "new path trajectory ok");
+    let points = &rig.trajectory.points;
+    assert_eq!(points[0].speed, 3.0);
+    // Half a second at 3 m/s, and 3 m to brake.
+    let kept: Vec<_> = points.iter().take_while(|p| p.pose.x < points[0].pose.x + 4.3).collect();
+    assert!(kept.len() < points.len());
+    assert!(kept.iter().all(|point| point.speed > 0.0 && (point.pose.y - 12.0).abs() < 1e-3));
+    assert!(points.iter().all(|point| point.acceleration.abs() <= 1.5 + 1e-9));
+}
+
+#[test]
+fn a_slow_search_holds_the_vehicle_within_its_committed_stretch() {
+    let mut rig = Rig::planned(&[], &[]);
+    rig.drive(true, |pose| pose.x < 15.0);
+    assert_eq!(rig.send(Event::Goal(Pose::new(40.0, 5.0, 0.0))), "planning job");
+    rig.time += 0.3;
+    assert_eq!(rig.send(Event::Tick), "trajectory");
+    assert!((rig.last_x() - 19.5).abs() < 0.25);
+}
+
+#[test]
+fn a_vehicle_that_moves_before_it_has_a_path_keeps_its_direction() {
+    let mut rig = Rig::new(&[]);
+    rig.send(map(&[]));
+    rig.send(at(Pose::new(12.0, 12.0, 0.0), -1.5));
+    assert_eq!(rig.answer(Event::Goal(GOAL)), "new path trajectory ok");
+    assert_eq!(rig.trajectory.points[0].speed, -1.5);
+    assert!(rig.poses().iter().any(|pose| pose.x <= 12.0 - 1.5 + 1e-6));
+}
+
+#[test]
+fn noise_on_a_standing_vehicle_moves_the_start_but_never_the_side() {
+    let mut rig = Rig::planned(&[], &[BOX]);
+    let (left, mut random) = (rig.goes_left(), Pcg64::seed_from_u64(4));
+    for _ in 0..50 {
+        let [x, y, yaw] = [0.02, 0.02, 0.005]
+            .map(|sigma: f64| sigma * random.sample::<f64, _>(rand_distr::StandardNormal));
+        let pose = START.compose(Pose::new(x, y, yaw));
+        assert_eq!(rig.send(at(pose, 0.0)), "");
+        assert_eq!(rig.answer(map(&[BOX])), "kept path trajectory ok");
+        assert_near(rig.poses()[0], pose, 1e-9);
+        assert_eq!(rig.goes_left(), left);
+    }
+}
+
+#[test]
+fn a_valid_path_gives_way_only_to_one_that_is_better_by_the_margin() {
+    let detour = [24.0, 0.0, 26.0, 19.0];
+    for (margin, expected) in [("0.02", "new"), ("0.9", "kept")] {
+        let mut rig = Rig::planned(&[&format!("replanning.switch_margin={margin}")], &[detour]);
+        assert_eq!(rig.answer(map(&[])), format!("{expected} path trajectory ok"));
+    }
+}
+
+#[test]
+fn progress_is_tracked_through_cusps_and_crossings_to_the_goal() {
+    let shuffle = (Pose::new(6.0, 13.5, 0.0), "allow_reverse=true");
+    let crossing = (Pose::new(12.0, 6.0, -PI / 2.0), "allow_reverse=false");
+    for ((goal, setting), with_speed) in [(shuffle, true), (shuffle, false), (crossing, true)] {
+        let mut rig = Rig::new(&[setting]);
+        rig.send(map(&[]));
+        rig.send(at(Pose::new(8.0, 12.0, 0.0), 0.0));
+        rig.answer(Event::Goal(goal));
+        let path = rig.route.as_ref().unwrap().path.path().clone();
+        assert!(!path.cusps().is_empty() || path.length() > 25.0);
+        rig.drive(with_speed, |_| true);
+        let drive = rig.navigator.drive.as_ref().unwrap();
+        assert!(drive.course.length() - drive.station < 0.21);
+        assert_eq!(rig.send(at(goal, 0.0)), "empty halt arrived");
+        assert_eq!(rig.send(map(&[BOX])), "");
+    }
+}
+
+#[test]
+fn what_lies_behind_the_vehicle_blocks_nothing() {
+    let mut rig = Rig::planned(&[], &[]);
+    rig.drive(true, |pose| pose.x < 30.0);
+    assert_eq!(rig.answer(map(&[WALL])), "kept path trajectory ok");
+    assert!(rig.poses()[0].x > 29.5);
+    assert_eq!(Gear::of(rig.trajectory.points[0].speed), Gear::Forward);
+}
+
+#[test]
+fn a_vehicle_that_stops_just_short_has_arrived_once_it_stays_there() {
+    let mut rig = Rig::planned(&["replanning.odometry_timeout=0"], &[]);
+    rig.drive(true, |pose| pose.x < 44.7);
+    assert_eq!(rig.send(at(Pose::new(44.85, 12.0, 0.0), 0.0)), "");
+    rig.time += 3.0;
+    assert_eq!(rig.send(Event::Tick), "empty halt arrived");
+}
+
+#[test]
+fn leaving_the_path_replans() {
+    let mut rig = Rig::planned(&[], &[]);
+    let aside = Pose::new(8.0, 13.0, 0.0);
+    assert_eq!(rig.send(at(aside, 0.0)), "empty halt planning job");
+    rig.finish_job();
+    assert_near(rig.poses()[0], aside, 1e-9);
+}
+
+#[test]
+fn a_goal_that_a_rolling_map_loses_is_planned_for_again() {
+    let mut rig = Rig::planned(&[], &[]);
+    let small = Event::Map(Arc::new(scene([30.0, 24.0], 0.5, &[])));
+    assert_eq!(rig.answer(small), "failed empty halt goal_outside_map");
+    assert_eq!(rig.answer(map(&[])), "new path trajectory ok");
+}
+
+#[test]
+fn a_vehicle_within_its_margin_is_led_out_and_a_buried_one_waits_to_be_moved() {
+    let mut rig = Rig::planned(&["vehicle.margin=0.3"], &[[2.0, 8.0, 3.8, 16.0]]);
+    assert!(rig.report.as_ref().unwrap().leads_out);
+    assert_eq!(rig.answer(map(&[[2.0, 8.0, 6.0, 16.0]])), "failed empty halt start_blocked");
+    rig.time += 1.0;
+    assert_eq!(rig.answer(at(Pose::new(9.0, 12.0, 0.0), 0.0)), "new path trajectory ok");
+    assert!(!rig.report.unwrap().leads_out);
+}
+
+#[test]
+fn a_panic_is_a_failed_plan_that_takes_the_old_path_with_it() {
+    let mut rig = Rig::planned(&[], &[]);
+    assert_eq!(rig.send(map(&[])), "job");
+    rig.job = None;
+    let outcome = rig.worker.guard(|_| panic!("a fault in a planner"));
+    assert_eq!(rig.send(Event::Planned(outcome)), "failed empty halt failed");
+    assert_eq!(rig.answer(map(&[])), "new path trajectory ok");
+}
+
+#[test]
+fn a_wider_vehicle_loses_a_path_that_no_longer_fits() {
+    let mut rig = Rig::planned(&[], &[[24.0, 0.0, 26.0, 10.6], [24.0, 13.4, 26.0, 24.0]]);
+    let wide = Event::Parameters(Box::new(parameters(&["vehicle.width=3.5"])));
+    assert_eq!(rig.send(wide), "empty halt blocked job");
+    assert_eq!(rig.finish_job(), "failed empty halt no_path");
+}
+
+#[test]
+fn a_moving_obstacle_stops_the_trajectory_until_it_has_passed() {
+    let mut rig = Rig::planned(&["replanning.odometry_timeout=0"], &[]);
+    let (place, velocity) = (Pose::new(20.0, 2.0, 0.0), Point::new(0.0, 2.0));
+    let walker = MovingObstacle::new(&[], 0.5, place, velocity, 0.0).unwrap();
+    assert_eq!(rig.send(Event::Obstacles(vec![walker])), "trajectory ok");
+    assert!(rig.last_x() < 20.0 - 3.6 - 0.5);
+    assert_eq!(rig.send(Event::Tick), "");
+    rig.time += 6.0;
+    assert_eq!(rig.send(Event::Tick), "trajectory ok");
+    assert!((rig.last_x() - GOAL.x).abs() < 1e-6);
+}
