@@ -5,10 +5,10 @@ use std::error::Error;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::clock::{BagClock, seconds};
 use super::plot::Plot;
 use super::session::{Given, Session};
-use super::table::Table;
-use super::{Recorder, lack};
+use super::{Recorder, Table, lack};
 use crate::cli::{CommandResult, PlanningOptions, logging, parse_pose};
 use crate::formats::bag::roles::{self, ROLES, Role};
 use crate::formats::bag::{Bag, Topic};
@@ -98,23 +98,27 @@ fn replay(args: &Args, parameters: Parameters, bag: &mut Bag) -> CommandResult {
     lack::check(bag.topics(), &assigned, &given).map_err(in_bag)?;
     assigned.iter().for_each(|(role, topic)| tracing::info!("{} is {}", role.name(), topic.name));
 
-    let (roles, topics): (Vec<Role>, Vec<Topic>) = assigned.into_iter().unzip();
+    let mut clock = BagClock::new(bag)?;
+    let (roles, mut topics): (Vec<Role>, Vec<Topic>) = assigned.into_iter().unzip();
+    topics.extend(clock.topic.clone());
     let progress = logging::progress(
         topics.iter().map(|topic| bag.topics()[topic]).fold(0, u64::saturating_add),
     );
-    let table = Table::new(&parameters, first, args.json, progress.clone());
+    let table = Table::new(&parameters, clock.now, args.json, progress.clone());
     let plot = args.plot.as_deref().map(Plot::create).transpose()?;
     let recorder =
         args.out.as_deref().map(|file| Recorder::create(file, &parameters)).transpose()?;
     let mut session = Session::new(parameters, given, table, plot, recorder);
-    session.begin(first)?;
+    session.begin(clock.now)?;
     bag.read::<Box<dyn Error>>(&topics, |message| {
         progress.inc(1);
-        // One topic may have been chosen for several inputs.
         let topic = &topics[message.topic];
+        let now = clock.advance(topic, &message);
+        session.pass_time(now)?;
+        // One topic may have been chosen for several inputs.
         for (role, _) in roles.iter().zip(&topics).filter(|chosen| chosen.1 == topic) {
             match role.decode(&topic.type_name, &message.data) {
-                Ok(input) => session.play(seconds(message.time), input)?,
+                Ok(input) => session.play(now, input)?,
                 Err(error) => session.complain(format!(
                     "a message on {} is skipped: {error}",
                     topic.name.escape_debug()
@@ -125,10 +129,6 @@ fn replay(args: &Args, parameters: Parameters, bag: &mut Bag) -> CommandResult {
     })?;
     progress.finish_and_clear();
     session.finish(&args.bag)
-}
-
-fn seconds(nanoseconds: i64) -> f64 {
-    nanoseconds as f64 / 1e9
 }
 
 /// Refuses an output that would replace a file of the bag, or become one of its folder's.

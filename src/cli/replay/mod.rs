@@ -1,5 +1,6 @@
 //! `cusp replay`: the navigator on a bag's messages and time.
 
+mod clock;
 mod command;
 mod lack;
 mod plot;
@@ -9,3 +10,4 @@ mod table;
 
 pub(super) use command::{Args, run};
 pub(super) use recorder::Recorder;
+pub(super) use table::Table;

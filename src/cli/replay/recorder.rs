@@ -85,6 +85,8 @@ impl Recorder {
                 let plan = self.last_search.as_ref().map(|search| &search.plan);
                 let mut status = msg::PlannerStatus::new(header, self.planner, report, plan);
                 (status.goal_stamp, status.map_stamp) = (self.goal_stamp, self.map_stamp);
+                // A search takes no time on the bag's clock, and each run must give the same file.
+                status.cycle_time = 0.0;
                 self.bag.write("/cusp_planner/status", Latched, now, &status)
             }
             Output::Searched(search) if search.verdict != Verdict::Discarded => {

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 use std::error::Error;
 use std::path::Path;
 
-use super::Recorder;
 use super::plot::Plot;
-use super::table::Table;
+use super::{Recorder, Table};
 use crate::cli::{CommandResult, Outcome};
 use crate::formats::FileError;
 use crate::formats::inputs::{Accepted, Input, Inputs};
@@ -85,13 +84,20 @@ impl Session {
         )
     }
 
-    pub fn play(&mut self, now: f64, input: Input) -> Result<(), Box<dyn Error>> {
+    pub fn pass_time(&mut self, now: f64) -> Result<(), Box<dyn Error>> {
+        if now < self.last_tick {
+            return self.tick(now);
+        }
         for count in 1..=MAX_TICKS {
             if self.last_tick + TICK > now {
                 break;
             }
             self.tick(if count == MAX_TICKS { now } else { self.last_tick + TICK })?;
         }
+        Ok(())
+    }
+
+    pub fn play(&mut self, now: f64, input: Input) -> Result<(), Box<dyn Error>> {
         let had_map = self.inputs.map_frame().is_some();
         self.accept(now, input)?;
         // The flags' poses are in the frame of the first map.

@@ -12,7 +12,7 @@ use crate::params::Parameters;
 use crate::planners::Status;
 use crate::vehicle::Vehicle;
 
-pub(super) struct Table {
+pub(in crate::cli) struct Table {
     vehicle: Vehicle,
     /// The bag's first moment.
     origin: f64,

@@ -89,6 +89,20 @@ impl Bag {
         stop.map_or_else(|| Ok(result?), Err)
     }
 
+    /// What `pick` makes of the first message of a topic that it accepts.
+    pub fn find_map<T>(
+        &mut self,
+        topic: &Topic,
+        pick: impl Fn(&Message) -> Option<T>,
+    ) -> Result<Option<T>, FileError> {
+        let mut found = None;
+        let result = self.read::<Option<FileError>>(std::slice::from_ref(topic), |message| {
+            found = pick(&message);
+            if found.is_some() { Err(None) } else { Ok(()) }
+        });
+        result.err().flatten().map_or(Ok(found), Err)
+    }
+
     fn read_in_order(&mut self, wanted: &[Topic], sink: Sink) -> Result<(), FileError> {
         if !self.survey.is_shuffled {
             return self.read_as_stored(wanted, sink);

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::Topic;
 use super::cdr::{CdrError, decode};
 use super::schema::Named;
+use super::storage::is_type;
 use crate::formats::inputs::Input;
 use crate::formats::messages::{
     MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, PoseStamped,
@@ -76,7 +77,7 @@ impl Role {
 
     /// Whether a topic is of one of its types.
     pub fn takes(self, topic: &Topic) -> bool {
-        self.types().iter().any(|name| is_type(&topic.type_name, name))
+        self.types().iter().any(|name| topic.is(name))
     }
 
     pub fn decode(self, type_name: &str, data: &[u8]) -> Result<Input, CdrError> {
@@ -98,11 +99,6 @@ impl Role {
             Self::StaticTransforms => Input::StaticTransforms(decode(data)?),
         })
     }
-}
-
-/// Old bags leave the `/msg` out.
-fn is_type(given: &str, name: &str) -> bool {
-    given.replace("/msg/", "/") == name.replace("/msg/", "/")
 }
 
 /// Finds a topic for each role by its type, and by its name where one type serves several roles.
@@ -190,10 +186,8 @@ fn rank(role: Role, topic: &Topic, is_stream: bool, map: Option<&Topic>) -> Opti
         Role::Obstacles => Some(0),
         Role::Goal if says("goal") => Some(0),
         Role::Goal => (!is_stream).then_some(1),
-        Role::Odometry if is_type(&topic.type_name, Odometry::TYPE) => Some(0),
-        Role::Odometry if is_type(&topic.type_name, PoseStamped::TYPE) => {
-            (is_stream && !says("goal")).then_some(2)
-        }
+        Role::Odometry if topic.is(Odometry::TYPE) => Some(0),
+        Role::Odometry if topic.is(PoseStamped::TYPE) => (is_stream && !says("goal")).then_some(2),
         Role::Odometry => (!is_initial).then_some(1),
         Role::InitialPose => is_initial.then_some(u8::from(name != "initialpose")),
         Role::Transforms => (!name.contains("static")).then_some(u8::from(name != "tf")),

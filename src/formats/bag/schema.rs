@@ -17,6 +17,7 @@ macro_rules! name {
 }
 
 name! {
+    Clock = "rosgraph_msgs/msg/Clock",
     MarkerArray = "visualization_msgs/msg/MarkerArray",
     MovingObstacles = "cusp_planner/msg/MovingObstacles",
     OccupancyGrid = "nav_msgs/msg/OccupancyGrid",

@@ -49,6 +49,13 @@ impl Database {
                 "this SQLite file is no bag: it lacks the tables `topics` and `messages`".into(),
             ));
         }
+        // Such a column could make gigabytes of each row.
+        let computed = "SELECT 1 FROM (VALUES ('topics'), ('messages')), pragma_table_xinfo(column1) WHERE hidden";
+        if connection.prepare(computed)?.exists([])? {
+            return Err(Fault::Refused(
+                "this SQLite file is no bag: it has computed columns".into(),
+            ));
+        }
         Ok(Self(connection))
     }
 

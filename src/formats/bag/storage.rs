@@ -21,6 +21,17 @@ pub(crate) struct Topic {
     pub encoding: String,
 }
 
+impl Topic {
+    pub fn is(&self, type_name: &str) -> bool {
+        is_type(&self.type_name, type_name)
+    }
+}
+
+/// Old bags leave the `/msg` out.
+pub(super) fn is_type(given: &str, name: &str) -> bool {
+    given.replace("/msg/", "/") == name.replace("/msg/", "/")
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Message {
     /// An index into the topics that were asked for.

@@ -66,6 +66,11 @@ fn what_is_no_bag_is_named() {
         WITH RECURSIVE n(id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM n) SELECT id FROM n";
     record(&file, "", &[]).execute_batch(endless).unwrap();
     assert!(read(&file).unwrap_err().problem.contains("lacks the tables"));
+    let file = folder.path().join("computed.db3");
+    let huge =
+        "ALTER TABLE messages DROP data; ALTER TABLE messages ADD data AS (hex(zeroblob(1e8)))";
+    record(&file, "", &[]).execute_batch(huge).unwrap();
+    assert!(read(&file).unwrap_err().problem.contains("computed columns"));
 }
 
 #[test]
