@@ -72,7 +72,7 @@ pub(crate) fn keep_out(grid: &mut Grid, mask: &Grid, threshold: i8) {
             if run[0] >= threshold {
                 block(
                     grid,
-                    [(first, row), (end, row), (end, row + 1), (first, row + 1)].map(in_cells),
+                    &[(first, row), (end, row), (end, row + 1), (first, row + 1)].map(in_cells),
                 );
             }
             first = end;
@@ -80,13 +80,13 @@ pub(crate) fn keep_out(grid: &mut Grid, mask: &Grid, threshold: i8) {
     }
 }
 
-/// Blocks the cells that a convex quadrilateral, given in cells, overlaps.
-fn block(grid: &mut Grid, corners: [Point; 4]) {
+/// Blocks the cells that a convex polygon, given in cells, overlaps.
+pub(crate) fn block(grid: &mut Grid, corners: &[Point]) {
     for row in covered(corners.iter().map(|corner| corner.y), grid.height()) {
         let band = [row as f64 + SLIVER, row as f64 + 1.0 - SLIVER];
         let inside = corners.iter().filter(|c| (band[0]..=band[1]).contains(&c.y)).map(|c| c.x);
-        let crossings = (0..4).flat_map(|index| {
-            let (a, b) = (corners[index], corners[(index + 1) % 4]);
+        let crossings = (0..corners.len()).flat_map(|index| {
+            let (a, b) = (corners[index], corners[(index + 1) % corners.len()]);
             let crossed = band.into_iter().filter(move |&y| (a.y < y) != (b.y < y));
             crossed.map(move |y| a.x + (y - a.y) / (b.y - a.y) * (b.x - a.x))
         });

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::Outcome;
-use crate::geometry::{Path, Pose};
+use crate::geometry::{Gear, Path, Pose};
 use crate::map::Grid;
 use crate::params::Parameters;
 use crate::trajectory::MovingObstacle;
 
 /// Poses are the rear axle's, finite, and in the map frame.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) enum Event {
     /// The whole map, with patches and keep-out applied. It may have any size, cell and origin.
     Map(Arc<Grid>),
@@ -49,6 +49,16 @@ pub(crate) struct Odometry {
     pub speed: f64,
     /// The front wheels' angle, where it is known.
     pub steering: Option<f64>,
+}
+
+impl Odometry {
+    /// Below this many metres a second, the yaw rate says nothing of the steering.
+    pub const CREEPING: f64 = 0.2;
+
+    /// The direction of travel; `None` at rest.
+    pub(super) fn gear(&self) -> Option<Gear> {
+        (self.speed != 0.0).then(|| Gear::of(self.speed))
+    }
 }
 
 /// The inputs without which nothing can be planned.

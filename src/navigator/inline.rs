@@ -1,8 +1,8 @@
-//! A navigator whose searches take no time on its clock, so that every run gives the same result.
+//! A navigator whose searches take a fixed time on its clock, so that every run gives the same result.
 
 use std::collections::VecDeque;
 
-use super::{Event, Navigator, Output, Worker};
+use super::{Event, Navigator, Outcome, Output, Worker};
 use crate::params::Parameters;
 
 /// Runs each job on the spot, for bag replay and the simulator.
@@ -11,28 +11,35 @@ pub(crate) struct InlineNavigator {
     pub worker: Worker,
     /// The most edges of the search tree that each plan carries.
     pub tree_edges: usize,
+    /// Seconds from a job to its outcome, which then comes with the next event.
+    pub latency: f64,
+    /// An outcome, and when it is due.
+    held: Option<(f64, Box<Outcome>)>,
 }
 
 impl InlineNavigator {
     pub fn new(parameters: Parameters) -> Self {
         let navigator = Navigator::new(parameters.clone());
-        Self { navigator, worker: Worker::new(parameters), tree_edges: 0 }
+        Self { navigator, worker: Worker::new(parameters), tree_edges: 0, latency: 0.0, held: None }
     }
 
     /// All that follows from an event. There is no [`Output::Job`] among it.
     pub fn handle(&mut self, time: f64, event: Event) -> Vec<Output> {
         let mut pending = VecDeque::from(self.navigator.handle(time, event));
         let mut outputs = Vec::new();
-        while let Some(output) = pending.pop_front() {
-            match output {
-                Output::Job(mut job) => {
+        loop {
+            if let Some((_, outcome)) = self.held.take_if(|(due, _)| *due <= time) {
+                pending.extend(self.navigator.handle(time, Event::Planned(outcome)));
+            }
+            match pending.pop_front() {
+                Some(Output::Job(mut job)) => {
                     job.request.tree_edges = self.tree_edges;
-                    let outcome = self.worker.run(job);
-                    pending.extend(self.navigator.handle(time, Event::Planned(outcome)));
+                    // Less a hair, so that rounding never costs a whole step of the caller's.
+                    self.held = Some((time + self.latency - 1e-9, self.worker.run(job)));
                 }
-                output => outputs.push(output),
+                Some(output) => outputs.push(output),
+                None => return outputs,
             }
         }
-        outputs
     }
 }

@@ -33,7 +33,7 @@ pub(super) enum Task {
 }
 
 /// What a [`Worker`] made of a job.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Outcome {
     pub(super) plan: Plan,
     pub(super) answer: Answer,
@@ -50,7 +50,7 @@ impl Outcome {
 }
 
 /// How a plan relates to the path that the vehicle had.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Answer {
     Fresh,
     /// The same way, with a new beginning on the vehicle's pose.

@@ -66,6 +66,12 @@ impl Navigator {
         self.map.as_ref()
     }
 
+    /// What is left of the published path.
+    pub fn path_ahead(&self) -> Option<&[Pose]> {
+        let published = self.drive.as_ref().filter(|drive| drive.validity != Validity::Withdrawn);
+        published.map(Drive::poses_left)
+    }
+
     /// Takes one event that arrived at `time`, in seconds. Never waits for a search.
     pub fn handle(&mut self, time: f64, event: Event) -> Vec<Output> {
         self.now = time;

@@ -1,7 +1,7 @@
 //! What is known of the vehicle's pose and motion, and how fresh it is.
 
 use super::{Odometry, Report, State};
-use crate::geometry::{Gear, Pose};
+use crate::geometry::Pose;
 use crate::params::driving::Replanning;
 
 /// After this many seconds at rest the vehicle has not merely paused, as it does at a cusp.
@@ -73,12 +73,5 @@ impl Whereabouts {
     fn is_stale(&self, now: f64, rules: &Replanning) -> bool {
         let timeout = rules.odometry_timeout;
         timeout > 0.0 && self.measured.is_some_and(|measured| now - measured > timeout)
-    }
-}
-
-impl Odometry {
-    /// The direction of travel; `None` at rest.
-    pub(super) fn gear(&self) -> Option<Gear> {
-        (self.speed != 0.0).then(|| Gear::of(self.speed))
     }
 }

@@ -1,8 +1,9 @@
 //! Pictures and markers.
 
-pub(crate) mod animation;
+mod animation;
 mod border;
 pub(crate) mod control_set;
+pub(crate) mod drive_plot;
 mod font;
 mod map_layer;
 pub(crate) mod markers;

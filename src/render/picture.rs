@@ -40,6 +40,11 @@ impl Picture {
         self.add_key(label, style, true);
     }
 
+    /// This picture with the legend of another, so that an animation's legend stays still.
+    pub(super) fn with_keys_of(self, other: Picture) -> Self {
+        Self { keys: other.keys, ..self }
+    }
+
     pub fn line(&mut self, points: impl IntoIterator<Item = Point>, style: Style) {
         self.lines([points], style);
     }

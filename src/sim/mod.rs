@@ -1,1 +1,16 @@
-//! The simulated vehicle and its range finder.
+//! A simulated vehicle in a scripted world, with or without the navigator in the loop.
+
+mod clearance;
+mod localiser;
+mod range_finder;
+mod simulation;
+mod simulator;
+mod summary;
+#[cfg(test)]
+mod tests;
+mod world;
+
+pub(crate) use simulation::{Record, Simulation};
+pub(crate) use simulator::Simulator;
+pub(crate) use summary::{Ending, Summary, Tally};
+pub(crate) use world::{Collision, World};

@@ -14,8 +14,6 @@ use crate::vehicle::Vehicle;
 const PRECEDENCE: f64 = 1.0;
 /// Seconds for which odometry waits for the first map or for its transform.
 const PATIENCE: f64 = 2.0;
-/// Below this many metres a second, the yaw rate says nothing of the steering.
-const CREEPING: f64 = 0.2;
 const MAX_TWIST: f64 = 1e6;
 
 /// All that it takes to place the rear axle.
@@ -34,7 +32,7 @@ impl Setting<'_> {
 
     fn odometry(&self, base: &Placement, speed: f64, yaw_rate: f64) -> Odometry {
         let limit = self.vehicle.max_curvature();
-        let steering = (speed.abs() > CREEPING)
+        let steering = (speed.abs() > Odometry::CREEPING)
             .then(|| self.vehicle.steering_angle((yaw_rate / speed).clamp(-limit, limit)));
         Odometry { pose: self.axle(base), speed, steering }
     }

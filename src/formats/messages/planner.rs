@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Header, Pose, Time, Vector3};
+use crate::formats::frames::{placement, planar};
 use crate::navigator::Report;
 use crate::pipeline::Plan;
 use crate::trajectory;
@@ -42,6 +43,29 @@ impl Trajectory {
             header: Header::new(Time::from_seconds(axle.start_time + first), frame),
             points: axle.points.iter().map(point).collect(),
         }
+    }
+
+    /// The rear axle's trajectory, for a follower. One that is not finite becomes a stop.
+    pub fn at_axle(&self, vehicle: &Vehicle) -> trajectory::Trajectory {
+        let point = |point: &TrajectoryPoint| {
+            let TrajectoryPoint {
+                curvature, steering_angle: steering, speed, acceleration, ..
+            } = *point;
+            let pose = vehicle.axle_pose(planar(&placement(point.pose).ok()?));
+            let time = point.time_from_start.seconds();
+            (curvature + steering + speed + acceleration).is_finite().then_some(
+                trajectory::TrajectoryPoint {
+                    pose,
+                    curvature,
+                    steering,
+                    speed,
+                    acceleration,
+                    time,
+                },
+            )
+        };
+        let points = self.points.iter().map(point).collect::<Option<_>>().unwrap_or_default();
+        trajectory::Trajectory { start_time: self.header.stamp.seconds(), points }
     }
 }
 

@@ -1,1 +1,0 @@
-//! Scenario files for the simulator.

@@ -1,0 +1,82 @@
+//! What a scenario holds.
+
+use std::sync::Arc;
+
+use crate::geometry::{Footprint, Path, Point, Pose};
+use crate::map::Grid;
+use crate::params::Parameters;
+use crate::trajectory::{MovingObstacle, ObstacleError};
+
+/// All of it is in the map frame, and the vehicle's poses are those of its base frame.
+#[derive(Debug, Clone)]
+pub(crate) struct Scenario {
+    pub parameters: Parameters,
+    /// Decides every spread and all noise.
+    pub seed: u32,
+    /// The ground, without the obstacles.
+    pub map: Arc<Grid>,
+    pub start: Pose,
+    /// The most by which the seed moves the start, in x, y and yaw.
+    pub start_spread: [f64; 3],
+    /// Each is given when the one before has been reached.
+    pub goals: Vec<Pose>,
+    /// How often the goals are driven to.
+    pub laps: u32,
+    /// Simulated seconds after which the drive is given up.
+    pub duration: f64,
+    /// Simulated seconds that each search takes.
+    pub latency: f64,
+    pub noise: Noise,
+    /// Without one, the planner always has the whole world as it is.
+    pub range_finder: Option<RangeFinder>,
+    pub obstacles: Vec<Obstacle>,
+    /// No place to stop.
+    pub restricted: Vec<Area>,
+    pub lane: Option<Arc<Path>>,
+}
+
+/// Standard deviations of the error in the pose that the planner and the follower get.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Noise {
+    pub position: f64,
+    pub heading: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct RangeFinder {
+    pub range: f64,
+    /// Scans a second.
+    pub rate: f64,
+    /// The ground is known from the start, and only the obstacles have to be found.
+    pub knows_map: bool,
+}
+
+/// A polygon around a pose.
+#[derive(Debug, Clone)]
+pub(crate) struct Area {
+    pub shape: Footprint,
+    pub pose: Pose,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Obstacle {
+    pub area: Area,
+    /// The most by which the seed moves it, in x and y.
+    pub spread: [f64; 2],
+    /// With one it is reported as a moving obstacle, and is no part of the map.
+    pub velocity: Option<Point>,
+    /// The earliest second at which it is there.
+    pub appears: f64,
+    /// It waits for the vehicle to come this near its centre.
+    pub appears_within: f64,
+    /// Seconds for which it stays.
+    pub lasts: f64,
+}
+
+impl Obstacle {
+    /// It as the planner is told of it, if it moves and sets out at `time`.
+    pub fn moving(&self, time: f64) -> Option<Result<MovingObstacle, ObstacleError>> {
+        let Area { shape, pose } = &self.area;
+        Some(MovingObstacle::new(&shape.outline, 0.0, *pose, self.velocity?, time))
+    }
+}

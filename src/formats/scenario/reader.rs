@@ -1,0 +1,153 @@
+//! From a scenario's YAML to its values.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::shapes::{self, FARTHEST};
+use super::{Noise, RangeFinder, Scenario};
+use crate::formats::{Document, Field, FileError, load_map, parameter_file};
+use crate::geometry::Pose;
+use crate::map::Grid;
+use crate::params::Parameters;
+
+const VERSION: f64 = 1.0;
+const KEYS: [&str; 16] = [
+    "version",
+    "map",
+    "start",
+    "start_spread",
+    "goal",
+    "goals",
+    "laps",
+    "parameters",
+    "seed",
+    "duration",
+    "latency",
+    "noise",
+    "range_finder",
+    "obstacles",
+    "restricted",
+    "lane",
+];
+
+/// The scenario in a file. Its parameters override `base`.
+pub(crate) fn read(path: &Path, base: Parameters) -> Result<Scenario, FileError> {
+    parse(&Document::read_yaml(path)?.root(), base)
+}
+
+pub(crate) fn parse(root: &Field, mut parameters: Parameters) -> Result<Scenario, FileError> {
+    if let Some(version) = root.optional("version")?.filter(|v| v.number() != Ok(VERSION)) {
+        return Err(version.must_be(format!("{VERSION}; a later one needs a later Cusp")));
+    }
+    if root.optional("image")?.is_some() {
+        return Err(root.error("is a map; write a scenario that names it, as in `map: map.yaml`"));
+    }
+    root.allow_only(&KEYS)?;
+    let range_finder = root.optional("range_finder")?.map(|f| range_finder(&f)).transpose()?;
+    // A vehicle that may enter nothing unseen could not plan beyond its first scan.
+    parameters.map.allow_unknown |= range_finder.is_some_and(|finder| !finder.knows_map);
+    if let Some(table) = root.optional("parameters")? {
+        parameter_file::apply_table(&table, &mut parameters)?;
+    }
+    Ok(Scenario {
+        parameters,
+        seed: whole(root, "seed", 0)?,
+        map: Arc::new(map(&root.required("map", "{size: [60, 40], resolution: 0.1}")?)?),
+        start: pose(&root.required("start", "[5, 5, 0]")?)?,
+        start_spread: shapes::spread(root, "start_spread", "[x, y, yaw]")?,
+        goals: goals(root)?,
+        laps: whole(root, "laps", 1)?,
+        duration: bounded(root, "duration", 600.0, 0.0..=1e6)?,
+        latency: bounded(root, "latency", 0.0, 0.0..=60.0)?,
+        noise: root.optional("noise")?.map(|f| noise(&f)).transpose()?.unwrap_or_default(),
+        range_finder,
+        obstacles: list(root, "obstacles", shapes::obstacle)?,
+        restricted: list(root, "restricted", shapes::restricted)?,
+        lane: root.optional("lane")?.map(|f| shapes::lane(&f).map(Arc::new)).transpose()?,
+    })
+}
+
+/// The number under a key, or `default` where there is none.
+pub(super) fn bounded(
+    table: &Field,
+    key: &str,
+    default: f64,
+    range: RangeInclusive<f64>,
+) -> Result<f64, FileError> {
+    let Some(field) = table.optional(key)? else { return Ok(default) };
+    let number = field.number().ok().filter(|number| range.contains(number));
+    number
+        .ok_or_else(|| field.must_be(format!("a number from {} to {}", range.start(), range.end())))
+}
+
+/// A whole number from `least` on, which is also the default.
+fn whole(table: &Field, key: &str, least: u32) -> Result<u32, FileError> {
+    let number = bounded(table, key, least.into(), least.into()..=u32::MAX.into())?;
+    match table.optional(key)? {
+        Some(field) if number.fract() != 0.0 => Err(field.must_be("a whole number")),
+        _ => Ok(number as u32),
+    }
+}
+
+fn list<T>(
+    table: &Field,
+    key: &str,
+    item: impl Fn(&Field) -> Result<T, FileError>,
+) -> Result<Vec<T>, FileError> {
+    const MAX_ITEMS: usize = 1000;
+    let Some(field) = table.optional(key)? else { return Ok(Vec::new()) };
+    let items = field.items()?;
+    if items.len() > MAX_ITEMS {
+        return Err(field.error(format!("has {} items, and the limit is {MAX_ITEMS}", items.len())));
+    }
+    items.iter().map(item).collect()
+}
+
+fn pose(field: &Field) -> Result<Pose, FileError> {
+    let pose = field.pose()?;
+    let is_near = pose.position().amax() <= FARTHEST;
+    is_near.then_some(pose).ok_or_else(|| field.must_be(format!("within {FARTHEST:e} m of 0")))
+}
+
+fn goals(root: &Field) -> Result<Vec<Pose>, FileError> {
+    match (root.optional("goal")?, root.optional("goals")?) {
+        (Some(goal), Some(_)) => Err(goal.error("is given beside `goals`; keep one of them")),
+        (Some(goal), None) => Ok(vec![pose(&goal)?]),
+        (None, _) => list(root, "goals", pose),
+    }
+}
+
+/// A map's file, or open ground of a given size.
+fn map(field: &Field) -> Result<Grid, FileError> {
+    if !field.is_table() {
+        return load_map(field.path()?)
+            .map_err(|error| field.error(format!("is refused: {error}")));
+    }
+    field.allow_only(&["size", "resolution"])?;
+    let resolution = bounded(field, "resolution", 0.1, 0.001..=100.0)?;
+    let size = field.required("size", "[60, 40]")?;
+    let [width, height] = size.numbers("[x, y]")?.map(|side| (side / resolution).round() as usize);
+    Grid::check_size(width, height)
+        .and_then(|()| {
+            Grid::new(width, height, resolution, Pose::default(), vec![0; width * height])
+        })
+        .map_err(|error| size.error(format!("is refused: {error}")))
+}
+
+fn noise(field: &Field) -> Result<Noise, FileError> {
+    field.allow_only(&["position", "heading"])?;
+    Ok(Noise {
+        position: bounded(field, "position", 0.0, 0.0..=10.0)?,
+        heading: bounded(field, "heading", 0.0, 0.0..=1.0)?,
+    })
+}
+
+fn range_finder(field: &Field) -> Result<RangeFinder, FileError> {
+    field.allow_only(&["range", "rate", "knows_map"])?;
+    Ok(RangeFinder {
+        range: bounded(field, "range", 20.0, 0.01..=1000.0)?,
+        rate: bounded(field, "rate", 5.0, 0.01..=50.0)?,
+        knows_map: field.optional("knows_map")?.map_or(Ok(false), |flag| flag.flag())?,
+    })
+}

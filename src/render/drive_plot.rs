@@ -1,0 +1,216 @@
+//! The picture of a simulated drive: at its end, or as it goes.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::animation::Animation;
+use super::style::{BLOCKED, FAINT_INK, FORWARD, INK, PAPER, REVERSE, UNKNOWN};
+use super::{Bounds, Colour, Picture, PictureFile, Style, View};
+use crate::formats::FileError;
+use crate::formats::scenario::Scenario;
+use crate::geometry::{self, Pose};
+use crate::map::Grid;
+use crate::navigator::{Output, Search, Verdict};
+use crate::sim::{Record, Simulation, Simulator};
+
+const STILL_SIDE: u32 = 1200;
+const FRAME_SIDE: u32 = 720;
+/// The simulator's steps between frames, and the hundredths of a second that each is shown:
+/// five times as fast as life.
+const FRAME_STEPS: u64 = 15;
+const FRAME_DELAY: u16 = 6;
+const LAST_DELAY: u16 = 200;
+/// Older paths than the last so many are left out.
+const MAX_EARLIER: usize = 200;
+
+const TRAFFIC: Colour = Colour::hex(0xd97706);
+const NO_STOPPING: Colour = Colour::hex(0xdc2626);
+const MOVER: Style = Style::area(TRAFFIC.faded(0.5)).outlined(TRAFFIC, 1.5);
+const RESTRICTED: Style = Style::area(NO_STOPPING.faded(0.12));
+const LANE: Style = Style::line(FAINT_INK, 1.5).dashed();
+const EARLIER: Style = Style::line(FAINT_INK.faded(0.6), 1.0);
+const DRIVEN: Style = Style::line(INK, 1.5);
+
+enum Target {
+    Still(PictureFile),
+    Moving(Box<Animation>),
+}
+
+/// Watches a simulation step by step.
+pub(crate) struct DrivePlot {
+    target: Target,
+    scenario: Scenario,
+    name: String,
+    view: View,
+    /// The grid that was drawn last, and its picture.
+    backdrop: Option<(Arc<Grid>, Picture)>,
+    /// The rear axle's poses, a few pixels apart, and at each stop.
+    track: Vec<Pose>,
+    /// The searches that gave new paths.
+    searches: Vec<Arc<Search>>,
+    /// The search with the largest tree.
+    widest: Option<Arc<Search>>,
+    steps: u64,
+}
+
+impl DrivePlot {
+    /// A `.gif` is an animation; a `.png` or `.svg` shows the whole drive at once.
+    pub fn create(path: &Path, scenario: &Scenario, name: &str) -> Result<Self, FileError> {
+        let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
+        let (target, side) = match ending.to_str() {
+            Some("png" | "svg") => (Target::Still(PictureFile::create(path)?), STILL_SIDE),
+            Some("gif") => (
+                Target::Moving(Animation::create(path, &[TRAFFIC, NO_STOPPING])?.into()),
+                FRAME_SIDE,
+            ),
+            _ => return Err(FileError::new(path, "a plot's name must end in .png, .svg or .gif")),
+        };
+        Ok(Self {
+            target,
+            scenario: scenario.clone(),
+            name: name.into(),
+            view: View::new(Bounds::of_grid(&scenario.map), side),
+            backdrop: None,
+            track: Vec::new(),
+            searches: Vec::new(),
+            widest: None,
+            steps: 0,
+        })
+    }
+
+    /// Whether the picture has a place for a search's tree.
+    pub fn shows_tree(&self) -> bool {
+        matches!(self.target, Target::Still(_))
+    }
+
+    pub fn note(&mut self, simulation: &Simulation, records: &[Record]) -> Result<(), FileError> {
+        let (pose, speed) = (simulation.simulator.pose(), simulation.simulator.state().speed);
+        let gap = if speed == 0.0 { 1e-3 } else { 3.0 / self.view.pixels_per_metre };
+        if self.track.last().is_none_or(|last| last.distance(pose) > gap) {
+            self.track.push(pose);
+        }
+        records.iter().for_each(|record| self.note_search(record));
+        self.steps += 1;
+        if self.shows_tree() || self.steps % FRAME_STEPS != 1 {
+            return Ok(());
+        }
+        let status = simulation.report.as_ref().map_or("", |report| report.state.name());
+        let title = format!("{:.0} s · {status}", simulation.simulator.time());
+        let frame = self.frame(simulation, &title);
+        match &mut self.target {
+            Target::Moving(animation) => animation.add(&frame, FRAME_DELAY),
+            Target::Still(_) => Ok(()),
+        }
+    }
+
+    pub fn finish(mut self, simulation: &Simulation, title: &str) -> Result<(), FileError> {
+        let picture = if self.shows_tree() {
+            self.whole_drive(simulation, title)
+        } else {
+            self.frame(simulation, title)
+        };
+        match self.target {
+            Target::Still(file) => file.save(&picture),
+            Target::Moving(mut animation) => {
+                animation.add(&picture, LAST_DELAY).and_then(|()| animation.finish())
+            }
+        }
+    }
+
+    fn note_search(&mut self, record: &Record) {
+        let Record::Output(Output::Searched(search)) = record else { return };
+        if search.verdict != Verdict::New {
+            return;
+        }
+        if self.widest.as_ref().is_none_or(|w| w.plan.tree.len() < search.plan.tree.len()) {
+            self.widest = Some(search.clone());
+        }
+        if self.searches.len() == MAX_EARLIER {
+            self.searches.remove(0);
+        }
+        let mut search = Search::clone(search);
+        search.plan.tree = Vec::new();
+        self.searches.push(Arc::new(search));
+    }
+
+    /// One moment, with the path ahead.
+    fn frame(&mut self, simulation: &Simulation, title: &str) -> Picture {
+        let (simulator, mut picture) = (&simulation.simulator, self.scene(simulation, title));
+        let vehicle = &simulator.world.map.vehicle;
+        // Every frame has the same legend, whatever it shows.
+        picture.key("forward", Style::line(FORWARD, 3.0));
+        picture.key("reverse", Style::line(REVERSE, 3.0));
+        picture.key("driven", DRIVEN);
+        simulation.goal.iter().for_each(|&goal| picture.goal(vehicle, goal));
+        picture.line(self.track.iter().map(|pose| pose.position()), DRIVEN);
+        let mut frame = picture.clone();
+        if let Some(ahead) = simulation.navigator.navigator.path_ahead() {
+            frame.path(&geometry::Path::new(ahead.to_vec()));
+        }
+        frame.vehicle(vehicle, simulator.pose(), INK);
+        frame.with_keys_of(picture)
+    }
+
+    fn whole_drive(&mut self, simulation: &Simulation, title: &str) -> Picture {
+        let (simulator, mut picture) = (&simulation.simulator, self.scene(simulation, title));
+        let (vehicle, track) =
+            (&simulator.world.map.vehicle, geometry::Path::new(self.track.clone()));
+        self.widest.iter().for_each(|search| picture.tree(&search.plan.tree));
+        let paths = self.searches.iter().filter_map(|search| search.plan.path());
+        picture.lines(paths.map(|path| path.poses().iter().map(|pose| pose.position())), EARLIER);
+        picture.key("planned", EARLIER);
+        picture.footprints(vehicle, &track);
+        self.track.first().into_iter().for_each(|&start| picture.start(vehicle, start));
+        simulation.goal.iter().for_each(|&goal| picture.goal(vehicle, goal));
+        picture.polygon(vehicle.body.outline_at(simulator.pose()), DRIVEN);
+        picture.path(&track);
+        picture
+    }
+
+    /// The map as the planner has it, and all else that is not the vehicle's.
+    fn scene(&mut self, simulation: &Simulation, title: &str) -> Picture {
+        let simulator = &simulation.simulator;
+        let known = simulator.known_map();
+        let drawn = self.backdrop.take().filter(|(grid, _)| Arc::ptr_eq(grid, known));
+        let drawn = drawn.unwrap_or_else(|| (known.clone(), self.ground(simulator)));
+        let mut picture = self.backdrop.insert(drawn).1.clone();
+        picture.title(format!("{} · {title}", self.name));
+        for obstacle in &simulator.world.moving {
+            picture.polygon(obstacle.outline_at(simulator.time()), MOVER);
+            if self.shows_tree() {
+                let ends = [obstacle.position, obstacle.position_at(simulator.time())];
+                picture.line(ends, Style::line(TRAFFIC, 1.5).dashed());
+            }
+        }
+        if simulator.world.has_traffic() {
+            picture.key("moving obstacle", MOVER);
+        }
+        picture
+    }
+
+    fn ground(&self, simulator: &Simulator) -> Picture {
+        let mut picture = Picture::new(self.view);
+        picture.grid(simulator.known_map(), &self.scenario.parameters);
+        if self.scenario.range_finder.is_some() {
+            let (truth, known) = (&simulator.world.map, simulator.known_map());
+            picture.shade(|point| {
+                let cell = (truth.origin.local(point) / known.resolution).map(f64::floor);
+                let (column, row) = (cell.x as usize, cell.y as usize);
+                let seen = known.cells.get([row, column]).filter(|_| cell.min() >= 0.0);
+                let is_unseen =
+                    seen.is_some_and(|&seen| seen <= 0) && truth.is_blocked(column, row);
+                if is_unseen { BLOCKED.faded(0.25) } else { PAPER.faded(0.0) }
+            });
+            picture.key("not yet seen", Style::area(UNKNOWN.towards(BLOCKED, 0.25)));
+        }
+        for area in &self.scenario.restricted {
+            picture.polygon(area.shape.outline_at(area.pose), RESTRICTED);
+            picture.key("no stopping", RESTRICTED);
+        }
+        if let Some(lane) = &self.scenario.lane {
+            picture.line(lane.poses.iter().map(|pose| pose.position()), LANE);
+            picture.key("lane", LANE);
+        }
+        picture
+    }
+}

@@ -1,0 +1,193 @@
+//! The simulator and the navigator in a closed loop, on simulated time.
+
+use super::clearance::Clearance;
+use super::summary::Tally;
+use super::{Collision, Ending, Simulator, Summary};
+use crate::formats::scenario::Scenario;
+use crate::geometry::{Gear, Pose};
+use crate::map::Goal;
+use crate::navigator::{Event, InlineNavigator, Output, Report, State, Verdict};
+use crate::params::planning::HeadingMode;
+use crate::planners::Status;
+
+/// Steps of the simulator between the navigator's ticks.
+const TICK_STEPS: u64 = 5;
+/// Seconds for which a vehicle stands without a path before the drive is given up.
+const PATIENCE: f64 = 5.0;
+
+/// What passed between the simulator and the navigator.
+#[derive(Debug)]
+pub(crate) enum Record {
+    Input(Event),
+    Output(Output),
+}
+
+/// One drive, which begins at time 0.
+pub(crate) struct Simulation {
+    pub simulator: Simulator,
+    pub navigator: InlineNavigator,
+    /// The rear axle's pose on the goal that was given last.
+    pub goal: Option<Pose>,
+    pub report: Option<Report>,
+    scenario: Scenario,
+    /// How many goals have been given.
+    goals_given: usize,
+    /// The navigator has a goal that it has not reached.
+    is_under_way: bool,
+    /// When the vehicle last moved or had hope to.
+    hopeful: f64,
+    gear: Option<Gear>,
+    tally: Tally,
+    clearance: Clearance,
+    steps: u64,
+}
+
+impl Simulation {
+    pub fn new(scenario: &Scenario) -> Self {
+        let simulator = Simulator::new(scenario, 0.0);
+        let mut navigator = InlineNavigator::new(scenario.parameters.clone());
+        navigator.latency = scenario.latency;
+        Self {
+            clearance: Clearance::new(&simulator.world),
+            simulator,
+            navigator,
+            goal: None,
+            report: None,
+            scenario: scenario.clone(),
+            goals_given: 0,
+            is_under_way: false,
+            hopeful: 0.0,
+            gear: None,
+            tally: Tally::default(),
+            steps: 0,
+        }
+    }
+
+    /// A whole drive.
+    pub fn run(scenario: &Scenario) -> Summary {
+        let mut simulation = Self::new(scenario);
+        loop {
+            simulation.step();
+            if let Some(summary) = simulation.summary() {
+                return summary;
+            }
+        }
+    }
+
+    /// Goes on by [`Simulator::STEP`]. The records are of the simulator's time after it.
+    pub fn step(&mut self) -> Vec<Record> {
+        let before = self.simulator.pose();
+        let mut events = self.simulator.advance(self.steps as f64 * Simulator::STEP);
+        self.count_motion(before);
+        if !self.is_under_way
+            && let Some(goal) = self.next_goal()
+        {
+            (self.goal, self.is_under_way) = (Some(goal), true);
+            self.goals_given += 1;
+            events.push(Event::Goal(goal));
+        }
+        events.extend(self.steps.is_multiple_of(TICK_STEPS).then_some(Event::Tick));
+        self.steps += 1;
+
+        let (now, mut records) = (self.simulator.time(), Vec::new());
+        for event in events {
+            records.push(Record::Input(event.clone()));
+            for output in self.navigator.handle(now, event) {
+                self.obey(&output);
+                records.push(Record::Output(output));
+            }
+        }
+        let is_moving = self.simulator.state().speed != 0.0;
+        if is_moving || self.failure().is_none() || self.simulator.world.will_change(now) {
+            self.hopeful = now;
+        }
+        records
+    }
+
+    /// How the drive went, once it is over.
+    pub fn summary(&self) -> Option<Summary> {
+        let time = self.simulator.time();
+        let status = || self.report.as_ref().map_or("", |report| &report.message);
+        let (ending, message) = if let Some(collision) = self.simulator.collision() {
+            let what = match collision {
+                Collision::Standing => "an obstacle or the edge of the map",
+                Collision::Moving => "a moving obstacle",
+            };
+            let Pose { x, y, .. } =
+                self.simulator.world.map.vehicle.base_pose(self.simulator.pose());
+            (Ending::Collided(collision), format!("the vehicle, at {x:.2}, {y:.2}, touches {what}"))
+        } else if !self.is_under_way && self.next_goal().is_none() {
+            (Ending::Arrived, status().into())
+        } else if let Some(stuck) = self.failure().filter(|_| time - self.hopeful >= PATIENCE) {
+            (stuck, status().into())
+        } else if time >= self.scenario.duration {
+            (Ending::OutOfTime, format!("the scenario's `duration` is over; last, {}", status()))
+        } else {
+            return None;
+        };
+        let tally = if self.is_under_way { self.with_miss() } else { self.tally };
+        Some(Summary { ending, message, time, tally })
+    }
+
+    fn obey(&mut self, output: &Output) {
+        match output {
+            Output::Trajectory(trajectory) => self.simulator.follow(trajectory.clone()),
+            Output::Status(report) => {
+                if report.state == State::Arrived && std::mem::take(&mut self.is_under_way) {
+                    self.tally = self.with_miss();
+                }
+                self.tally.blocked += u64::from(report.state == State::Blocked);
+                self.report = Some(report.clone());
+            }
+            Output::Searched(search) => {
+                self.tally.searches += 1;
+                self.tally.new_paths += u64::from(search.verdict == Verdict::New);
+            }
+            Output::Path(_) | Output::Job(_) => {}
+        }
+    }
+
+    fn next_goal(&self) -> Option<Pose> {
+        let Scenario { goals, laps, .. } = &self.scenario;
+        let goal = *goals.get(self.goals_given.checked_rem(goals.len())?)?;
+        let is_due = self.goals_given / goals.len() < *laps as usize;
+        is_due.then(|| self.simulator.world.map.vehicle.axle_pose(goal))
+    }
+
+    fn count_motion(&mut self, before: Pose) {
+        self.clearance.note(&self.simulator.world, self.simulator.time(), self.simulator.pose());
+        self.tally.clearance = self.clearance.metres();
+        self.tally.length += before.distance(self.simulator.pose());
+        let speed = self.simulator.state().speed;
+        if speed != 0.0 {
+            let last = self.gear.replace(Gear::of(speed));
+            self.tally.cusps += u64::from(last.is_some() && last != self.gear);
+        }
+    }
+
+    /// The tally, with how far the vehicle now is from its goal.
+    fn with_miss(&self) -> Tally {
+        let Some(goal) = self.goal else { return self.tally };
+        let goal = Goal::new(goal, &self.scenario.parameters);
+        let (distance, turn) = goal.miss(self.simulator.pose());
+        Tally {
+            position_error: self.tally.position_error.max(distance),
+            heading_error: self.tally.heading_error.max(
+                if self.scenario.parameters.goal.heading_mode == HeadingMode::Any {
+                    0.0
+                } else {
+                    turn
+                },
+            ),
+            ..self.tally
+        }
+    }
+
+    /// How the drive ends if the last search's failure is final.
+    fn failure(&self) -> Option<Ending> {
+        match self.report.as_ref()?.state {
+            State::Planned(status) if status != Status::Ok => Some(Ending::Stuck(status)),
+            _ => None,
+        }
+    }
+}
