@@ -123,11 +123,15 @@ impl Curve {
     pub fn sample(&self, spacing: f64) -> Path {
         let mut poses = vec![self.start];
         for run in self.runs() {
-            let length = run.length();
-            let steps = (length / spacing - 1e-9).ceil().max(1.0);
-            let distances = (1..=steps as usize).map(|step| length * step as f64 / steps);
-            poses.extend(run.frames(distances).map(|frame| frame.pose()));
+            poses.extend(run.sample_frames(spacing)[1..].iter().map(Frame::pose));
         }
         Path::new(poses)
+    }
+
+    /// Frames evenly spaced from end to end, at most `spacing` apart.
+    pub fn sample_frames(&self, spacing: f64) -> Vec<Frame> {
+        let length = self.length();
+        let steps = (length / spacing - 1e-9).ceil().max(1.0);
+        self.frames((0..=steps as usize).map(|step| length * step as f64 / steps)).collect()
     }
 }

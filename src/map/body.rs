@@ -20,7 +20,7 @@ pub(crate) struct Body {
     pub(super) discs: Vec<Point>,
     pub(super) disc_radius: f64,
     /// The greatest distance from the rear axle.
-    pub(super) reach: f64,
+    pub reach: f64,
     /// Whether the cover of a straight drive is exact.
     pub(super) is_box: bool,
     /// A sweep that comes this close to a cell may count as blocked.

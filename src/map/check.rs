@@ -68,6 +68,20 @@ impl Goal {
         }
     }
 
+    /// The rear axle's pose on the goal's own.
+    pub fn axle(&self) -> Pose {
+        self.pose.advance(0.0, -self.base_offset)
+    }
+
+    pub fn has_any_heading(&self) -> bool {
+        self.heading_tolerance >= std::f64::consts::PI
+    }
+
+    /// Whether there is a tolerance, so that no list of poses holds all that will do.
+    pub fn is_region(&self) -> bool {
+        self.position_tolerance > 0.0 || self.heading_tolerance > 0.0
+    }
+
     /// By how many metres and radians a pose of the rear axle misses the goal.
     pub fn miss(&self, axle: Pose) -> (f64, f64) {
         let turn = wrap_angle(axle.yaw - self.pose.yaw).abs();

@@ -31,7 +31,7 @@ impl Map {
 
     /// Whether the base frame's origin stays off a costmap's inscribed cells.
     #[inline]
-    pub(super) fn centre_sweeps(&self, from: &Frame, to: &Frame) -> bool {
+    pub(crate) fn centre_sweeps(&self, from: &Frame, to: &Frame) -> bool {
         self.centre_layer().is_none_or(|centre| centre.sweeps(from, to, false))
     }
 

@@ -25,7 +25,7 @@ pub(crate) struct Map {
     /// The grid's own frame, in the map frame.
     pub origin: Frame,
     /// An overlap thinner than this is rounding.
-    pub(super) skin: f64,
+    pub skin: f64,
     pub(super) blocked: BlockedCells,
     pub(super) inscribed: Option<BlockedCells>,
     reading: MapReading,

@@ -10,6 +10,7 @@ mod fields;
 mod grid;
 pub(crate) mod overlay;
 mod passages;
+mod sampling;
 mod shape;
 mod simd;
 mod tiles;

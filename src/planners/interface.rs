@@ -40,7 +40,7 @@ impl Query<'_> {
     /// Fails once the search must end. To be called at least every millisecond.
     pub fn go_on(&self) -> Result<(), Failure> {
         if self.cancel.is_canceled() {
-            Err(Failure::new(Status::Canceled, "the search was canceled"))
+            Err(Failure::canceled())
         } else if Instant::now() >= self.deadline {
             let limit = self.parameters.time_limit;
             Err(Failure::new(
@@ -78,6 +78,10 @@ pub(crate) struct Failure {
 impl Failure {
     pub fn new(status: Status, message: impl Into<String>) -> Self {
         Self { status, message: message.into() }
+    }
+
+    pub fn canceled() -> Self {
+        Self::new(Status::Canceled, "the search was canceled")
     }
 }
 

@@ -1,17 +1,23 @@
 //! The planners behind one interface, and the costs and heuristics that they share.
 
 mod cost;
+pub(crate) mod ends;
+mod hybrid_astar;
 mod interface;
 pub(crate) mod lattice;
 mod obstacle_heuristic;
 pub(crate) mod rrt;
+mod select;
 mod status;
 mod turning_heuristic;
+mod way_out;
 
 pub(crate) use cost::Pricing;
 pub(crate) use interface::{
     Arrival, Cancel, EdgeKind, Failure, Planner, Query, Report, Route, TreeEdge,
 };
 pub(crate) use obstacle_heuristic::ObstacleHeuristic;
+pub(crate) use select::build;
 pub use status::Status;
 pub(crate) use turning_heuristic::TurningHeuristic;
+pub(crate) use way_out::way_out;

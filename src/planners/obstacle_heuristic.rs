@@ -161,6 +161,28 @@ impl ObstacleHeuristic {
             .min(limit)
     }
 
+    /// The centres of the cells on the cheapest way from `from` to a source; none if there is no way.
+    pub fn route(&mut self, map: &Map, from: Point) -> Vec<Point> {
+        let spacing = self.lattice.spacing;
+        let centre = |(x, y): Site| Point::new(f64::from(x) + 0.5, f64::from(y) + 0.5) * spacing;
+        self.way(map, from).into_iter().map(|(site, _)| centre(site)).collect()
+    }
+
+    fn way(&mut self, map: &Map, from: Point) -> Vec<(Site, Cell)> {
+        let mut next =
+            site(&self.lattice, from).filter(|&at| self.settle(map, at, NONE, &mut None).is_some());
+        let mut way = Vec::new();
+        while let Some(at) = next {
+            let index = self.index(map, at);
+            way.push((at, self.cells[index]));
+            let back = |&(dx, dy): &(i32, i32)| {
+                ((i32::from(at.0) - dx) as u16, (i32::from(at.1) - dy) as u16)
+            };
+            next = STEPS.get(usize::from(self.cells[index].arrival)).map(back);
+        }
+        way
+    }
+
     /// A cost that no path from a point with this heuristic value can be below.
     pub fn lower_bound(&self, cost: f64) -> f64 {
         // Steps in eight directions are up to 8.3% longer than a straight line.
@@ -214,20 +236,13 @@ impl ObstacleHeuristic {
 
     /// Whether the cheapest route from a settled point is as open, and nearly as cheap, as it was.
     fn route_is_unchanged(&mut self, map: &Map, from: Point) -> bool {
-        let Some(mut at) = site(&self.lattice, from) else { return false };
         let mut dearer = 0;
-        loop {
-            let index = self.index(map, at);
+        self.way(map, from).into_iter().all(|(at, cell)| {
             let (x, y) = (usize::from(at.0), usize::from(at.1));
-            let (cell, now) =
-                (self.cells[index], map.passages((x / CELLS, y / CELLS))[y % CELLS][x % CELLS]);
+            let now = map.passages((x / CELLS, y / CELLS))[y % CELLS][x % CELLS];
             dearer += u32::from(self.rate(&now).saturating_sub(cell.rate));
-            if now.open != cell.open || dearer > 2 * STRAIGHT {
-                return false;
-            }
-            let Some(&(dx, dy)) = STEPS.get(usize::from(cell.arrival)) else { return true };
-            at = ((i32::from(at.0) - dx) as u16, (i32::from(at.1) - dy) as u16);
-        }
+            now.open == cell.open && dearer <= 2 * STRAIGHT
+        })
     }
 
     fn settle(

@@ -1,0 +1,28 @@
+//! Choosing poses that pass the exact check, along a drive that is free.
+
+use super::Map;
+use crate::geometry::Frame;
+
+/// The closest that poses are ever put, in metres.
+const FINEST_SPACING: f64 = 1e-3;
+
+impl Map {
+    /// The frames that `sample` gives for the widest spacing, up to `spacing`, that passes the check.
+    ///
+    /// A step that holds a change of steering sweeps a little differently from the drive that it was
+    /// taken from, so a drive that nearly touches an obstacle needs shorter steps.
+    pub(crate) fn sample_free(
+        &self,
+        spacing: f64,
+        leads_out: bool,
+        sample: impl Fn(f64) -> Vec<Frame>,
+    ) -> Option<Vec<Frame>> {
+        let spacings = std::iter::successors(Some(spacing), |wider| {
+            (*wider > FINEST_SPACING).then_some(wider * 0.6)
+        });
+        spacings.map(sample).find(|frames| {
+            self.check_motion(frames).is_ok()
+                && self.first_blocked_frame(frames, leads_out).is_none()
+        })
+    }
+}

@@ -1,0 +1,126 @@
+//! One request, leg by leg: the committed stretch, a way out, each via pose and the goal.
+
+use std::time::{Duration, Instant};
+
+use super::assembly::Assembly;
+use super::{Plan, Request};
+use crate::geometry::{Frame, Path, Pose};
+use crate::map::{Goal, Map};
+use crate::params::Parameters;
+use crate::planners::{Arrival, Failure, Planner, Query, Report, Status, TreeEdge, ends, way_out};
+
+/// `budget` is the request's cost to beat, less that of its committed stretch.
+pub(super) fn plan(
+    engine: &mut dyn Planner,
+    map: &Map,
+    parameters: &Parameters,
+    request: &Request,
+    budget: f64,
+) -> Plan {
+    let mut report = Report::default();
+    let plan = search(engine, map, parameters, request, budget, &mut report)
+        .unwrap_or_else(|failure| Plan::without_path(failure.status, failure.message));
+    let in_map_frame = |edge: TreeEdge| TreeEdge {
+        from: map.origin.point(edge.from),
+        to: map.origin.point(edge.to),
+        ..edge
+    };
+    Plan {
+        expansions: report.expansions,
+        tree: report.tree.into_iter().map(in_map_frame).collect(),
+        ..plan
+    }
+}
+
+fn search(
+    engine: &mut dyn Planner,
+    map: &Map,
+    parameters: &Parameters,
+    request: &Request,
+    budget: f64,
+    report: &mut Report,
+) -> Result<Plan, Failure> {
+    let deadline = Instant::now() + Duration::from_secs_f64(parameters.time_limit);
+    let local = |pose: Pose| map.origin.relative(pose);
+    let goal_at =
+        |pose| if request.exact_goal { Goal::exactly(pose) } else { Goal::new(pose, parameters) };
+    let leads_out = begins_in_contact(map, request)?;
+    let mut legs = via_legs(map, request)?;
+    let goal = goal_at(local(request.goal));
+    legs.push((goal, ends::arrivals(map, &goal)?));
+
+    let mut assembly =
+        Assembly::new(map, parameters, local(request.start), leads_out, &request.cancel);
+    assembly.keep(&Path::new(request.committed.iter().copied().map(local).collect()));
+    for (goal, arrivals) in &legs {
+        let query = |assembly: &Assembly| Query {
+            parameters,
+            start: assembly.end(),
+            gear: assembly.searched_gear().or(request.gear),
+            goal: *goal,
+            arrivals,
+            cost_to_beat: budget,
+            tree_edges: request.tree_edges,
+            deadline,
+            cancel: &request.cancel,
+        };
+        if leads_out
+            && let Some(depth) = map.depth(&Frame::new(assembly.end())).filter(|&depth| depth > 0.0)
+        {
+            assembly.add_way_out(&way_out(map, &query(&assembly), depth)?)?;
+        }
+        query(&assembly).go_on()?;
+        if !goal.contains(assembly.end()) {
+            assembly.add(engine.search(map, &query(&assembly), report)?)?;
+        }
+    }
+    let mut plan = assembly.finish(request.start, request.goal, &goal_at(request.goal))?;
+    let way_out = leads_out.then_some(
+        "the vehicle is in contact with an obstacle or within its margin; the path leads out",
+    );
+    let notes: Vec<&str> = way_out.into_iter().chain(report.note.as_deref()).collect();
+    plan.message = if notes.is_empty() { "a path was found".into() } else { notes.join("; ") };
+    Ok(plan)
+}
+
+/// Whether the path has to begin with a way out. Fails if it cannot begin at all.
+fn begins_in_contact(map: &Map, request: &Request) -> Result<bool, Failure> {
+    let start = map.frame(request.start);
+    let in_contact = match ends::check_start(map, start.pose()) {
+        Ok(()) => false,
+        Err(failure)
+            if failure.status == Status::StartBlocked
+                && request.lead_out
+                && map.depth(&start).is_some() =>
+        {
+            true
+        }
+        Err(failure) => return Err(failure),
+    };
+    match map.first_blocked(&request.committed, in_contact) {
+        Some(_) => Err(Failure::new(
+            Status::StartBlocked,
+            "the stretch that the vehicle needs to stop in is blocked",
+        )),
+        None => Ok(in_contact),
+    }
+}
+
+fn via_legs(map: &Map, request: &Request) -> Result<Vec<(Goal, Vec<Arrival>)>, Failure> {
+    if request.via.len() > Request::MAX_VIA {
+        let message = format!(
+            "there are {} via poses, and the limit is {}",
+            request.via.len(),
+            Request::MAX_VIA
+        );
+        return Err(Failure::new(Status::Failed, message));
+    }
+    let legs = request.via.iter().enumerate().map(|(index, &pose)| {
+        let goal = Goal::exactly(map.origin.relative(pose));
+        let named = |failure: Failure| {
+            Failure::new(failure.status, format!("via pose {}: {}", index + 1, failure.message))
+        };
+        Ok((goal, ends::arrivals(map, &goal).map_err(named)?))
+    });
+    legs.collect()
+}

@@ -1,0 +1,152 @@
+//! What is kept from one plan to the next: the tables, the map's fields and the planners.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::{Plan, Request, legs};
+use crate::geometry::{Pose, Segment, Step};
+use crate::map::{Grid, Map, Shape};
+use crate::params::Parameters;
+use crate::params::planning::PlannerKind;
+use crate::planners::{self, Planner, Pricing, Status};
+use crate::vehicle::Vehicle;
+
+/// Plans paths on the newest grid, and keeps what it can from one plan to the next.
+///
+/// ```
+/// use cusp_planner::{Grid, Parameters, PathPlanner, Pose, Status};
+///
+/// let mut planner = PathPlanner::new(Parameters::default());
+/// planner.set_map(Grid::new(300, 200, 0.1, Pose::default(), vec![0; 300 * 200])?);
+/// let plan = planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(22.0, 12.0, 0.0));
+/// assert_eq!(plan.status(), Status::Ok);
+/// # Ok::<(), cusp_planner::GridError>(())
+/// ```
+pub struct PathPlanner {
+    parameters: Parameters,
+    shape: Arc<Shape>,
+    map: Option<Map>,
+    /// Spent on maps since the last plan.
+    map_time: Duration,
+    /// Each planner that has been selected, or why it cannot be built.
+    engines: Vec<(PlannerKind, Result<Box<dyn Planner>, String>)>,
+}
+
+impl PathPlanner {
+    /// Builds the tables that depend on the vehicle alone.
+    pub fn new(parameters: Parameters) -> Self {
+        let shape = Arc::new(Shape::new(&Vehicle::new(&parameters)));
+        let engines = vec![(parameters.planner, planners::build(&parameters))];
+        Self { parameters, shape, map: None, map_time: Duration::ZERO, engines }
+    }
+
+    /// Keeps the grid, and whatever else the change leaves valid.
+    pub(crate) fn set_parameters(&mut self, parameters: Parameters) {
+        self.parameters.planner = parameters.planner;
+        if self.parameters != parameters {
+            let grid = self.map.take().map(|map| map.grid);
+            *self = Self::new(parameters);
+            grid.into_iter().for_each(|grid| self.set_map(grid));
+        }
+    }
+
+    pub(crate) fn parameters(&self) -> &Parameters {
+        &self.parameters
+    }
+
+    /// Takes a new grid. Work done on the previous one is kept where the two agree.
+    pub fn set_map(&mut self, grid: impl Into<Arc<Grid>>) {
+        let began = Instant::now();
+        match &mut self.map {
+            Some(map) => map.update(grid.into()),
+            None => {
+                let (vehicle, reading) =
+                    (Vehicle::new(&self.parameters), self.parameters.map.clone());
+                self.map = Some(Map::with_shape(grid.into(), self.shape.clone(), vehicle, reading));
+            }
+        }
+        self.map_time += began.elapsed();
+    }
+
+    /// Forgets the grid and all that was computed from it, so that the next plan starts cold.
+    pub(crate) fn clear_map(&mut self) {
+        self.map = None;
+        self.engines
+            .iter_mut()
+            .flat_map(|(_, engine)| engine)
+            .for_each(|engine| engine.forget_map());
+    }
+
+    pub(crate) fn map(&self) -> Option<&Map> {
+        self.map.as_ref()
+    }
+
+    /// Plans between two poses of the rear axle, given in the map frame.
+    pub fn plan(&mut self, start: Pose, goal: Pose) -> Plan {
+        self.answer(&Request::new(start, goal))
+    }
+
+    /// Never panics: a panic in a planner becomes `failed`.
+    pub(crate) fn answer(&mut self, request: &Request) -> Plan {
+        let began = Instant::now();
+        let plan =
+            catch_unwind(AssertUnwindSafe(|| self.try_answer(request))).unwrap_or_else(|panic| {
+                // Its state may be half updated.
+                self.engines.clear();
+                let text = panic.downcast_ref::<String>().map(String::as_str);
+                let cause =
+                    text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no cause given");
+                Plan::without_path(
+                    Status::Failed,
+                    format!("the planner crashed, which is a bug in Cusp: {cause}"),
+                )
+            });
+        Plan { map_time: std::mem::take(&mut self.map_time), plan_time: began.elapsed(), ..plan }
+    }
+
+    /// What driving these poses costs on the current map, in metres of forward driving.
+    pub(crate) fn cost(&self, poses: &[Pose]) -> f64 {
+        let (pricing, mut before) = (Pricing::new(&self.parameters), Segment::default());
+        let cost = poses.windows(2).map(|pair| {
+            let step = Step::between(pair[0], pair[1]);
+            let place =
+                self.map.as_ref().map_or(0.0, |map| pricing.place(map, &map.frame(step.to)));
+            let segment = step.segment();
+            pricing.segments(std::mem::replace(&mut before, segment), [segment])
+                + place * step.length
+        });
+        cost.sum()
+    }
+
+    fn try_answer(&mut self, request: &Request) -> Plan {
+        let kind = self.parameters.planner;
+        let index =
+            self.engines.iter().position(|(built, _)| *built == kind).unwrap_or_else(|| {
+                self.engines.push((kind, planners::build(&self.parameters)));
+                self.engines.len() - 1
+            });
+        let budget =
+            request.cost_to_beat.map_or(f64::INFINITY, |cost| cost - self.cost(&request.committed));
+        let plan = match (&self.map, &mut self.engines[index].1) {
+            (None, _) => Plan::without_path(Status::Failed, "there is no map yet"),
+            (_, Err(reason)) => Plan::without_path(Status::Failed, reason.as_str()),
+            (Some(map), Ok(engine)) => {
+                legs::plan(engine.as_mut(), map, &self.parameters, request, budget)
+            }
+        };
+        match (&plan.path, request.cost_to_beat) {
+            (Some(path), Some(most)) if self.cost(path.poses()) >= most => Plan {
+                expansions: plan.expansions,
+                ..Plan::without_path(Status::NoPath, "no cheaper path was found")
+            },
+            _ => plan,
+        }
+    }
+
+    /// Puts another planner in the place of the selected one.
+    #[cfg(test)]
+    pub(crate) fn replace_engine(&mut self, engine: Box<dyn Planner>) {
+        self.engines = vec![(self.parameters.planner, Ok(engine))];
+    }
+}

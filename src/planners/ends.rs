@@ -1,0 +1,95 @@
+//! Whether a search can begin, and on which poses it may end. All in the grid's own frame.
+
+use std::f64::consts::{PI, TAU};
+
+use super::{Arrival, Failure, Status};
+use crate::geometry::{Frame, Pose};
+use crate::map::{Goal, Map};
+
+/// Missing the goal by a metre costs this many, so that a goal that is easy to reach is reached.
+const MISS_COST: f64 = 3.0;
+/// Poses are chosen within this share of the tolerances, clear of rounding.
+const INSIDE: f64 = 0.98;
+const MOST_ARRIVALS: usize = 48;
+
+/// Fails unless the vehicle stands free on the map.
+pub(crate) fn check_start(map: &Map, start: Pose) -> Result<(), Failure> {
+    if !start.is_finite() || !map.covers(start.position()) {
+        Err(Failure::new(Status::StartOutsideMap, "the start is not on the map"))
+    } else if !map.fits(&map.shape.exact, &Frame::new(start)) {
+        Err(Failure::new(Status::StartBlocked, overlap(map, "the start")))
+    } else {
+        Ok(())
+    }
+}
+
+/// Free poses within the goal, the best first. Never empty.
+pub(crate) fn arrivals(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> {
+    let outside = || Failure::new(Status::GoalOutsideMap, "the goal is not on the map");
+    if !goal.pose.is_finite() {
+        return Err(outside());
+    }
+    // A few poses usually do. Look closely only if they are all blocked.
+    for density in [1, 4] {
+        let free = candidates(goal, density).into_iter().filter_map(|pose| {
+            let cost = miss_cost(goal, pose, map.vehicle.min_turning_radius)?;
+            map.fits(&map.shape.exact, &Frame::new(pose)).then_some(Arrival { pose, cost })
+        });
+        let mut free: Vec<Arrival> = free.collect();
+        if !free.is_empty() {
+            free.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+            free.truncate(MOST_ARRIVALS);
+            return Ok(free);
+        }
+    }
+    Err(if map.covers(goal.axle().position()) {
+        Failure::new(Status::GoalBlocked, overlap(map, "the goal"))
+    } else {
+        outside()
+    })
+}
+
+/// What ending on a pose costs for not being the goal's own, or `None` if it is not within the goal.
+pub(crate) fn miss_cost(goal: &Goal, axle: Pose, turning_radius: f64) -> Option<f64> {
+    let (distance, turn) = goal.miss(axle);
+    let turn = if goal.has_any_heading() { 0.0 } else { turn };
+    let within = |miss: f64, tolerance: f64| miss <= (tolerance * (1.0 + INSIDE) / 2.0).max(1e-9);
+    let cost = MISS_COST * (distance + 0.5 * turn * turning_radius);
+    (within(distance, goal.position_tolerance) && within(turn, goal.heading_tolerance))
+        .then_some(if cost < 1e-6 { 0.0 } else { cost })
+}
+
+fn overlap(map: &Map, end: &str) -> String {
+    let margin = if map.vehicle.margin > 0.0 { " with its margin" } else { "" };
+    format!("at {end} the vehicle{margin} overlaps a blocked or unknown cell, or the map's edge")
+}
+
+/// Poses of the rear axle spread over the goal: more of them, and in more combinations, with `density`.
+fn candidates(goal: &Goal, density: u32) -> Vec<Pose> {
+    let shares = |count: u32| (0..count).map(move |index| f64::from(index) / f64::from(count));
+    let mut turns = vec![0.0];
+    if goal.has_any_heading() {
+        turns = shares(16 * density).map(|share| share * TAU).collect();
+    } else if goal.heading_tolerance > 0.0 {
+        let most = INSIDE * goal.heading_tolerance;
+        turns
+            .extend(shares(density).flat_map(|share| [most * (1.0 - share), most * (share - 1.0)]));
+    }
+    let mut offsets = vec![(0.0, 0.0)];
+    if goal.position_tolerance > 0.0 {
+        for ring in shares(2 * density) {
+            let radius = INSIDE * goal.position_tolerance * (1.0 - ring);
+            let around = shares(8 * density).map(|share| (share * TAU).sin_cos());
+            offsets.extend(around.map(|(sin, cos)| (radius * cos, radius * sin)));
+        }
+    }
+    let mut poses = Vec::new();
+    for (index, &(x, y)) in offsets.iter().enumerate() {
+        let turns = if index == 0 || density > 1 { &turns[..] } else { &turns[..1] };
+        for flip in &[0.0, PI][..1 + usize::from(goal.either_direction)] {
+            let pose = |turn: &f64| goal.pose.compose(Pose::new(x, y, turn + flip));
+            poses.extend(turns.iter().map(|turn| pose(turn).advance(0.0, -goal.base_offset)));
+        }
+    }
+    poses
+}

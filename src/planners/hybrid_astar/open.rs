@@ -1,0 +1,96 @@
+//! The open list: one queue for each level, which share the search's effort.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use super::resolution::LEVELS;
+use crate::geometry::Gear;
+
+/// What one turn of each level's queue counts for: coarse levels get more turns.
+const STRIDES: [u64; LEVELS] = [1, 2, 2, 2, 2, 2];
+
+/// Work that is put off until its turn, since most turns never come.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Task {
+    /// Check a motion for collisions, and make a node of its end.
+    Drive { curvature: f32, length: f32, cost: f32, around_obstacles: f32 },
+    /// Offer a node's motions in one gear.
+    Expand(Gear),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Entry {
+    /// Cost so far plus the weighted heuristic. Never negative.
+    pub priority: f32,
+    pub node: u32,
+    /// The finest level that the task may use.
+    pub level: u8,
+    pub task: Task,
+}
+
+impl Ord for Entry {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.priority.to_bits().cmp(&self.priority.to_bits())
+    }
+}
+
+impl PartialOrd for Entry {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Entry {}
+
+#[derive(Default)]
+pub(super) struct Open {
+    queues: [BinaryHeap<Entry>; LEVELS],
+    /// When each queue's next turn is due.
+    due: [u64; LEVELS],
+    now: u64,
+}
+
+impl Open {
+    pub fn clear(&mut self) {
+        for queue in &mut self.queues {
+            queue.clear();
+            queue.shrink_to(1 << 14);
+        }
+        (self.due, self.now) = ([0; LEVELS], 0);
+    }
+
+    pub fn len(&self) -> usize {
+        self.queues.iter().map(BinaryHeap::len).sum()
+    }
+
+    #[inline]
+    pub fn push(&mut self, level: u8, entry: Entry) {
+        self.queues[usize::from(level)].push(entry);
+    }
+
+    /// The next entry and its queue. A finer queue has turns only while it promises more than every coarser one.
+    #[inline]
+    pub fn pop(&mut self) -> Option<(u8, Entry)> {
+        let (mut best, mut chosen) = (f32::INFINITY, None);
+        for (level, queue) in self.queues.iter().enumerate() {
+            if let Some(top) = queue.peek().filter(|top| top.priority < best || chosen.is_none()) {
+                best = top.priority;
+                let due = self.due[level].max(self.now);
+                if chosen.is_none_or(|(earliest, _)| due < earliest) {
+                    chosen = Some((due, level));
+                }
+            }
+        }
+        let (due, level) = chosen?;
+        (self.now, self.due[level]) = (due, due + STRIDES[level]);
+        Some((level as u8, self.queues[level].pop()?))
+    }
+}

@@ -1,0 +1,154 @@
+//! Analytic expansion: Reeds-Shepp and Dubins curves from a node to another, priced like the search.
+
+use super::tree::Node;
+use super::world::World;
+use crate::geometry::{Frame, Point, Segment, Word, for_each_word, wrap_angle};
+use crate::planners::ends;
+
+/// Shorter strokes cannot be driven, or told apart from noise.
+const SHORTEST_STROKE: f64 = 2e-3;
+/// Words that are tested for collisions, at most.
+const TRIED: usize = 3;
+
+/// A free curve, and its cost with the joints at both ends.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Shot {
+    pub word: Word,
+    pub cost: f64,
+}
+
+/// The cheapest free word from a node of the start's tree to one of the goal's, among those that
+/// cost less than `bound` and at most `slack` more than the cheapest would without obstacles.
+pub(super) fn connect(
+    world: &World,
+    from: &Node,
+    to: &Node,
+    bound: f64,
+    slack: f64,
+) -> Option<Shot> {
+    let size = &world.resolution;
+    let relaxed = cheapest_words(world, from, to, size.relaxed_radius, bound);
+    let best = first_free(world, &from.frame, &relaxed, relaxed[0].cost + slack, bound);
+    // Full lock is for tight places, and for poses that a wider circle only just cannot join.
+    let near = (to.frame.origin - from.frame.origin).norm() < 3.0 * size.tightest_radius;
+    if !near {
+        return best;
+    }
+    let bound = best.map_or(bound, |shot| 0.8 * shot.cost);
+    let tight = cheapest_words(world, from, to, size.tightest_radius, bound);
+    first_free(world, &from.frame, &tight, tight[0].cost + slack, bound).or(best)
+}
+
+/// The cheapest single arc from a node that ends within the goal's tolerances.
+pub(super) fn stop_within_goal(world: &World, from: &Node, bound: f64) -> Option<Shot> {
+    let (goal, lock) = (&world.query.goal, 1.0 / world.resolution.tightest_radius);
+    let target = from.frame.relative(goal.axle());
+    let through = (2.0 * target.y / target.position().norm_squared().max(1e-12)).clamp(-lock, lock);
+    let aligned = (target.yaw / target.x.abs().max(1e-6).copysign(target.x)).clamp(-lock, lock);
+    let nearest_on = |curvature: f64| match curvature.abs() < 1e-6 {
+        true => Segment::new(0.0, target.x),
+        false => Segment::new(
+            curvature,
+            wrap_angle(angle_of(Point::new(1.0 - curvature * target.y, curvature * target.x)))
+                / curvature,
+        ),
+    };
+    let arcs = [0.0, through, aligned]
+        .map(nearest_on)
+        .into_iter()
+        .filter(|arc| arc.length.abs() > SHORTEST_STROKE);
+    let shots = arcs.chain([Segment::default()]).filter_map(|arc| {
+        let end = from.frame.advance(arc.curvature, arc.length).pose();
+        let word = Word::single(arc);
+        let cost = world.pricing.segments(from.segment, word.segments().iter().copied())
+            + ends::miss_cost(goal, end, world.pricing.radius)?;
+        first_free(world, &from.frame, &[Shot { word, cost }], cost, bound)
+    });
+    shots.min_by(|a, b| a.cost.total_cmp(&b.cost))
+}
+
+fn angle_of(vector: Point) -> f64 {
+    vector.y.atan2(vector.x)
+}
+
+/// Ascending by their cost without obstacles; places that stay empty cost infinity.
+fn cheapest_words(world: &World, from: &Node, to: &Node, radius: f64, bound: f64) -> [Shot; TRIED] {
+    let mut best = [Shot { word: Word::default(), cost: f64::INFINITY }; TRIED];
+    let onward = to.segment.backwards();
+    for_each_word(from.frame.relative(to.frame.pose()), radius, |word| {
+        let worst = best[TRIED - 1].cost.min(bound);
+        if word.length() >= worst {
+            return;
+        }
+        let last = word.segments().last().copied().unwrap_or(from.segment);
+        let cost = world.pricing.segments(from.segment, word.segments().iter().copied())
+            + world.pricing.joint(last, onward);
+        let known = || {
+            best.iter().any(|other| {
+                (other.cost - cost).abs() < 1e-9
+                    && other.word.segments().first() == word.segments().first()
+            })
+        };
+        if cost < worst && !known() && has_drivable_strokes(word) {
+            best[TRIED - 1] = Shot { word: *word, cost };
+            best.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        }
+    });
+    best
+}
+
+fn has_drivable_strokes(word: &Word) -> bool {
+    let mut strokes = word.segments().chunk_by(|a, b| a.gear() == b.gear());
+    let shortest =
+        if strokes.clone().count() == 1 { SHORTEST_STROKE / 10.0 } else { SHORTEST_STROKE };
+    strokes.all(|stroke| stroke.iter().map(|segment| segment.length.abs()).sum::<f64>() >= shortest)
+}
+
+/// The cheapest of `shots` with its surroundings priced in, among those up to `dearest` without.
+fn first_free(
+    world: &World,
+    from: &Frame,
+    shots: &[Shot],
+    dearest: f64,
+    mut bound: f64,
+) -> Option<Shot> {
+    let mut best = None;
+    for shot in shots {
+        if shot.cost <= dearest
+            && shot.cost < bound
+            && let Some(added) = surroundings(world, from, &shot.word, bound - shot.cost)
+        {
+            bound = shot.cost + added;
+            best = Some(Shot { word: shot.word, cost: bound });
+        }
+    }
+    best
+}
+
+/// What obstacles and cells add to a word's cost, unless it is blocked or that reaches `bound`.
+fn surroundings(world: &World, from: &Frame, word: &Word, bound: f64) -> Option<f64> {
+    let mut at = *from;
+    for &segment in word.segments() {
+        if !world.map.drives(&world.body, &at, segment) {
+            return None;
+        }
+        at = at.advance(segment.curvature, segment.length);
+    }
+    let (mut at, mut added) = (*from, 0.0);
+    for segment in word.segments() {
+        let step = if segment.curvature == 0.0 {
+            2.0 * world.resolution.straight
+        } else {
+            world.resolution.arc
+        };
+        let pieces = (segment.length.abs() / step).ceil();
+        let piece = Segment::new(segment.curvature, segment.length / pieces);
+        for _ in 0..pieces as u32 {
+            let next = at.advance(piece.curvature, piece.length);
+            added += piece.length.abs() * world.pricing.place(world.map, &next)
+                + world.discomfort(&at, &next, piece);
+            at = next;
+        }
+    }
+    (added < bound).then_some(added)
+}
