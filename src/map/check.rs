@@ -151,9 +151,14 @@ impl Map {
 
     /// All that the check asks of the steps themselves, whatever the obstacles.
     pub(crate) fn check_motion(&self, frames: &[Frame]) -> Result<(), Fault> {
+        self.motion_faults(frames).next().map_or(Ok(()), |(_, fault)| Err(fault))
+    }
+
+    /// Each step that [`Map::check_motion`] refuses, and why.
+    pub(crate) fn motion_faults(&self, frames: &[Frame]) -> impl Iterator<Item = (usize, Fault)> {
         let limit = self.vehicle.max_curvature();
         let mut run: Option<(Gear, f64)> = None;
-        for (index, pair) in frames.windows(2).enumerate() {
+        frames.windows(2).enumerate().filter_map(move |(index, pair)| {
             let chord = pair[1].origin - pair[0].origin;
             let (length, axis) = (chord.norm(), (pair[0].axis + pair[1].axis).normalize());
             let gear = Gear::of(chord.dot(&axis));
@@ -163,19 +168,21 @@ impl Map {
             let most_slip = 0.002 + (limit * length / 4.0).min(0.1);
             // The chord of a unit circle, 2 sin(turn / 2), compares with the step's chord.
             let turn = (pair[1].axis - pair[0].axis).norm();
-            if length < SHORTEST_STEP {
-                return Err(Fault::RepeatsPose(index));
+            let fault = if length < SHORTEST_STEP {
+                Fault::RepeatsPose(index)
             } else if turn > limit * (length * 1.001 + self.skin) || turn > 1.0 {
-                return Err(Fault::TooSharp(index));
+                Fault::TooSharp(index)
             } else if axis.perp(&chord).abs() > most_slip * length + self.skin {
-                return Err(Fault::Slips(index));
+                Fault::Slips(index)
             } else if gear == Gear::Reverse && !self.vehicle.allow_reverse {
-                return Err(Fault::Reverses(index));
+                Fault::Reverses(index)
             } else if (length - even_length).abs() > UNEVENNESS * even_length + self.skin {
-                return Err(Fault::Uneven(index));
-            }
-        }
-        Ok(())
+                Fault::Uneven(index)
+            } else {
+                return None;
+            };
+            Some((index, fault))
+        })
     }
 
     /// The index of the first step whose sweep (with the margin) is blocked.

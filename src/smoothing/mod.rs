@@ -1,22 +1,14 @@
-//! The conjugate-gradient smoother.
+//! The conjugate-gradient smoother of Dolgov et al. (2008), for one stretch between cusps at a time.
 
-use crate::geometry::{Curve, Frame};
-use crate::map::Map;
-use crate::params::Parameters;
-use crate::planners::Cancel;
+mod band;
+mod contacts;
+mod descent;
+mod objective;
+mod pieces;
+mod spline;
+mod stretch;
+mod terms;
+#[cfg(test)]
+mod tests;
 
-pub(crate) struct Stretch<'a> {
-    pub curve: &'a Curve,
-    pub steering: Option<f64>,
-    pub spacing: f64,
-    pub cancel: &'a Cancel,
-}
-
-pub(crate) struct Smoothed {
-    pub frames: Vec<Frame>,
-    pub unsmoothed_length: f64,
-}
-
-pub(crate) fn smooth(_: &Map, _: &Parameters, _: &Stretch) -> Option<Smoothed> {
-    None
-}
+pub(crate) use stretch::{Stretch, smooth};
