@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use super::{bench, lattice, logging, plan, replay, report, sim};
+use super::{bench, lattice, logging, params, plan, replay, report, sim};
 
 /// How a command ended that had good input.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,6 +46,9 @@ enum Command {
     Sim(sim::Args),
     /// Work with the state lattice's control sets
     Lattice(lattice::Args),
+    /// Import or show parameters
+    #[command(subcommand)]
+    Params(params::Command),
     /// Print the script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -60,6 +63,7 @@ pub fn main() -> ExitCode {
         Command::Replay(args) => replay::run(args),
         Command::Sim(args) => sim::run(args),
         Command::Lattice(args) => lattice::run(args),
+        Command::Params(command) => params::run(command),
         Command::Completions { shell } => print_completions(shell),
     };
     match outcome {

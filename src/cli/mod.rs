@@ -5,6 +5,7 @@ mod command;
 mod lattice;
 mod logging;
 mod options;
+mod params;
 mod plan;
 mod replay;
 mod report;

@@ -5,12 +5,15 @@ pub(crate) mod control_set;
 mod document;
 mod error;
 pub(crate) mod frames;
+pub(crate) mod import;
 pub(crate) mod inputs;
 mod map_file;
 pub(crate) mod messages;
 mod output;
 pub(crate) mod parameter_file;
 pub(crate) mod scenario;
+#[cfg(test)]
+pub(crate) mod scratch;
 pub(crate) mod suite;
 pub(crate) mod text;
 mod tree;

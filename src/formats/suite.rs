@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
+use super::parameter_file::refusal;
 use super::text::excerpt;
 use super::{Document, Field, FileError};
 use crate::geometry::Pose;
-use crate::params::{ParameterError, Parameters};
+use crate::params::Parameters;
 
 /// What every case is planned with, so that results can be compared.
 const RULES: [(&str, &str); 7] = [
@@ -20,6 +21,7 @@ const RULES: [(&str, &str); 7] = [
     ("map.allow_unknown", "false"),
 ];
 
+#[derive(Debug, PartialEq)]
 pub(crate) struct Case {
     pub id: String,
     pub map: PathBuf,
@@ -61,10 +63,7 @@ fn set_vehicle(owner: &Field, parameters: &mut Parameters) -> Result<(), FileErr
     let Some(vehicle) = owner.optional("vehicle")? else { return Ok(()) };
     for (key, value) in vehicle.entries()? {
         let name = format!("vehicle.{}", excerpt(key));
-        parameters.set(&name, &value.flow_text()).map_err(|error| match error {
-            ParameterError::Invalid { reason, .. } => value.error(format!("is refused: {reason}")),
-            _ => value.error(format!("is refused: {error}")),
-        })?;
+        parameters.set(&name, &value.flow_text()).map_err(|error| refusal(&value, error))?;
     }
     Ok(())
 }

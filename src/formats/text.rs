@@ -46,7 +46,8 @@ fn decode(path: &Path, bytes: &[u8]) -> String {
 
 /// At most 60 printable characters of a user's text, for quoting in a message.
 pub(crate) fn excerpt(text: &str) -> String {
-    let printable = |c: char| if c.is_control() { ' ' } else { c };
+    let printable =
+        |c: char| if c.is_control() || c.is_whitespace() || c >= '\u{fffe}' { ' ' } else { c };
     let mut shown: String = text.chars().take(60).map(printable).collect();
     if text.chars().nth(60).is_some() {
         shown.push_str("...");

@@ -1,0 +1,62 @@
+//! `cusp params`: converting other planners' parameter files, and showing ours.
+
+use std::path::{Path, PathBuf};
+
+use super::{CommandResult, Outcome, PlanningOptions, report};
+use crate::formats::{import, parameter_file, write_file};
+use crate::params::Parameters;
+
+#[derive(Debug, clap::Subcommand)]
+pub(super) enum Command {
+    /// Convert Nav2's or Autoware's parameter files into one of Cusp's
+    Import {
+        /// A Nav2 file, or Autoware's vehicle_info and freespace_planner files; the later wins
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<PathBuf>,
+        /// Write the result here instead of printing it
+        #[arg(long, value_name = "FILE")]
+        out: Option<PathBuf>,
+        /// The vehicle to read from a file that holds several
+        #[arg(long, value_name = "NAME")]
+        namespace: Option<String>,
+    },
+    /// Print every parameter with its value and meaning, as a parameter file
+    Show(PlanningOptions),
+}
+
+pub(super) fn run(command: Command) -> CommandResult {
+    match command {
+        Command::Import { files, out, namespace } => {
+            import(&files, out.as_deref(), namespace.as_deref())
+        }
+        Command::Show(options) => {
+            let parameters = options.parameters(Parameters::default())?;
+            let text = parameter_file::to_yaml(&parameters, |entry| Some(entry.help.into()));
+            report::print(text.trim_end())?;
+            Ok(Outcome::Done)
+        }
+    }
+}
+
+fn import(files: &[PathBuf], out: Option<&Path>, namespace: Option<&str>) -> CommandResult {
+    let conversion = import::convert(files, namespace)?;
+    let text = conversion.to_string();
+    match out {
+        Some(out) => {
+            let target = out.canonicalize().ok();
+            if target.is_some() && files.iter().any(|file| file.canonicalize().ok() == target) {
+                let name = out.display();
+                return Err(format!("{name}: this is an input; give --out another name").into());
+            }
+            write_file(out, text.as_bytes())?;
+        }
+        None => report::print(text.trim_end())?,
+    }
+    for doubt in conversion.to_check() {
+        tracing::warn!("{doubt}");
+    }
+    for names in conversion.not_carried_over() {
+        tracing::warn!("not carried over from {names}");
+    }
+    Ok(Outcome::Done)
+}

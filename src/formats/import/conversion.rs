@@ -1,0 +1,155 @@
+//! The result of an import: the values, where each came from, and what the user must check.
+
+use std::fmt::{self, Display};
+
+use super::source::Scope;
+use crate::formats::parameter_file::{refusal, to_yaml};
+use crate::formats::text::excerpt;
+use crate::formats::{Field, FileError};
+use crate::params::Parameters;
+
+/// Displayed, it is a parameter file whose comments hold the rest.
+#[derive(Debug, Default)]
+pub(crate) struct Conversion {
+    pub(super) parameters: Parameters,
+    origins: Vec<Origin>,
+    doubts: Vec<String>,
+    /// What was not carried over: names under headings.
+    pub(super) left: Vec<(String, Vec<String>)>,
+}
+
+#[derive(Debug)]
+struct Origin {
+    name: &'static str,
+    text: String,
+    is_guess: bool,
+}
+
+/// One of our parameters, the key that it follows from, how, and the same in words.
+pub(super) type Rule<'r> = (&'static str, &'static str, &'r dyn Fn(f64) -> f64, &'static str);
+
+impl Conversion {
+    /// Each value that had to be guessed, and anything else to check.
+    pub fn to_check(&self) -> Vec<String> {
+        let guesses = self.origins.iter().filter(|origin| origin.is_guess).map(|origin| {
+            let value = self.parameters.get(origin.name).unwrap_or_default();
+            format!("`{}` is guessed as {}: {}", origin.name, excerpt(&value), origin.text)
+        });
+        guesses.chain(self.doubts.iter().cloned()).collect()
+    }
+
+    /// One line for each node of which something was not carried over.
+    pub fn not_carried_over(&self) -> impl Iterator<Item = String> {
+        self.left.iter().map(|(heading, names)| format!("{heading}: {}", names.join(", ")))
+    }
+
+    /// Applies each rule whose key is given. A result outside our range becomes the nearest within.
+    pub(super) fn apply(&mut self, scope: Scope, rules: &[Rule]) -> Result<(), FileError> {
+        for &(name, key, convert, words) in rules {
+            if let Some(number) = scope.number(key)? {
+                self.number(name, convert(number), &format!("{key}{words}"));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn number(&mut self, name: &'static str, number: f64, origin: &str) {
+        let entry = self.parameters.describe().into_iter().find(|entry| entry.name == name);
+        let range = entry.and_then(|entry| entry.range).unwrap_or(f64::MIN..=f64::MAX);
+        let allowed = rounded(number).clamp(*range.start(), *range.end());
+        if allowed == rounded(number) {
+            self.set(name, allowed, origin);
+        } else {
+            self.guess(name, allowed, format!("{origin} is {number:.3}, outside Cusp's range"));
+        }
+    }
+
+    /// A size of the vehicle is never adjusted: one that Cusp cannot take is refused.
+    pub(super) fn exact(
+        &mut self,
+        name: &'static str,
+        value: impl Display,
+        from: &Field,
+        origin: &str,
+    ) -> Result<(), FileError> {
+        self.parameters.set(name, &value.to_string()).map_err(|error| refusal(from, error))?;
+        self.record(name, origin.into(), false);
+        Ok(())
+    }
+
+    pub(super) fn set(&mut self, name: &'static str, value: impl Display, origin: &str) {
+        match self.parameters.set(name, &value.to_string()) {
+            Ok(()) => self.record(name, origin.into(), false),
+            Err(error) => self.doubt(format!("{origin} is not carried over: {error}")),
+        }
+    }
+
+    pub(super) fn guess(&mut self, name: &'static str, value: impl Display, why: impl Display) {
+        match self.parameters.set(name, &value.to_string()) {
+            Ok(()) => self.record(name, why.to_string(), true),
+            Err(error) => self.doubt(format!("{why}, but {error}")),
+        }
+    }
+
+    pub(super) fn doubt(&mut self, doubt: impl Into<String>) {
+        self.doubts.push(doubt.into());
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.origins.iter().any(|origin| origin.name == name)
+    }
+
+    pub(super) fn check_vehicle_is_given(&mut self) {
+        let missing = [
+            ("size", self.has("vehicle.footprint") || self.has("vehicle.width")),
+            ("turning radius", self.has("vehicle.min_turning_radius")),
+        ];
+        for (what, _) in missing.into_iter().filter(|(_, is_given)| !is_given) {
+            self.doubt(format!(
+                "no file gives the vehicle's {what}, so it is that of Cusp's default car; import \
+                 the file that has it too, or set it under `vehicle`"
+            ));
+        }
+    }
+
+    fn record(&mut self, name: &'static str, text: String, is_guess: bool) {
+        self.origins.retain(|origin| origin.name != name);
+        self.origins.push(Origin { name, text, is_guess });
+    }
+}
+
+/// To a millionth, so that 1.2 - 1 is written as 0.2.
+pub(super) fn rounded(number: f64) -> f64 {
+    (number * 1e6).round() / 1e6 + 0.0
+}
+
+impl Display for Conversion {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(out, "# Made by `cusp params import`. Every other parameter keeps its default.")?;
+        write_list(out, "To check", self.to_check())?;
+        write_list(out, "Not carried over", self.not_carried_over().collect())?;
+        out.write_str(&to_yaml(&self.parameters, |entry| {
+            let origin = self.origins.iter().find(|origin| origin.name == entry.name)?;
+            Some(format!("{}{}", if origin.is_guess { "GUESSED: " } else { "" }, origin.text))
+        }))
+    }
+}
+
+fn write_list(out: &mut fmt::Formatter, heading: &str, items: Vec<String>) -> fmt::Result {
+    const WIDTH: usize = 100;
+    if !items.is_empty() {
+        writeln!(out, "#\n# {heading}:")?;
+    }
+    for item in items {
+        let mut line = String::from("# -");
+        for word in item.split_whitespace() {
+            if line.len() + word.len() >= WIDTH {
+                writeln!(out, "{line}")?;
+                line = "#  ".into();
+            }
+            line = format!("{line} {word}");
+        }
+        writeln!(out, "{line}")?;
+    }
+    Ok(())
+}

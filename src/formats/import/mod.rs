@@ -1,0 +1,12 @@
+//! Other planners' parameter files, converted into ours.
+
+mod autoware;
+mod conversion;
+mod files;
+mod nav2;
+mod nav2_planner;
+mod source;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use files::convert;

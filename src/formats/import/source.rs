@@ -1,0 +1,107 @@
+//! The values to import, with a record of which of them were used.
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+
+use crate::formats::parameter_file::Section;
+use crate::formats::text::excerpt;
+use crate::formats::{Field, FileError};
+
+/// By the node's name, and then by the parameter's dotted name.
+#[derive(Default)]
+pub(super) struct Source<'a>(BTreeMap<String, BTreeMap<String, Entry<'a>>>);
+
+struct Entry<'a> {
+    field: Field<'a>,
+    is_used: Cell<bool>,
+}
+
+/// The parameters of one node whose names begin with a prefix, such as a plugin's.
+#[derive(Clone, Copy)]
+pub(super) struct Scope<'s, 'a> {
+    values: Option<&'s BTreeMap<String, Entry<'a>>>,
+    prefix: &'s str,
+}
+
+impl<'a> Source<'a> {
+    pub fn add(&mut self, section: Section<'a>) {
+        let values = self.0.entry(section.name().into()).or_default();
+        for (name, field) in section.values {
+            values.insert(name, Entry { field, is_used: Cell::new(false) });
+        }
+    }
+
+    pub fn has(&self, node: &str) -> bool {
+        self.0.contains_key(node)
+    }
+
+    pub fn node(&self, node: &str) -> Scope<'_, 'a> {
+        Scope { values: self.0.get(node), prefix: "" }
+    }
+
+    /// What was not used, as headings with names: each value of the `detailed` nodes, then the rest.
+    pub fn left_over(&self, detailed: &[&str]) -> Vec<(String, Vec<String>)> {
+        let (mut left, mut others) = (Vec::new(), Vec::new());
+        for (node, values) in &self.0 {
+            if detailed.contains(&node.as_str()) {
+                left.push((node.clone(), unused(values)));
+            } else if values.values().all(|entry| !entry.is_used.get()) {
+                others.push(excerpt(node));
+            } else {
+                others.push(format!("the rest of {}", excerpt(node)));
+            }
+        }
+        left.push(("other nodes".into(), others));
+        left.retain(|(_, names)| !names.is_empty());
+        left
+    }
+}
+
+/// A group of which nothing was used, such as a costmap's layer, is named once.
+fn unused(values: &BTreeMap<String, Entry>) -> Vec<String> {
+    let used: Vec<&String> =
+        values.iter().filter(|(_, entry)| entry.is_used.get()).map(|(name, _)| name).collect();
+    let shorten = |name: &String| {
+        let mut groups = name.match_indices('.').map(|(dot, _)| &name[..=dot]);
+        let untouched = groups.find(|group| !used.iter().any(|name| name.starts_with(group)));
+        untouched.map_or_else(|| excerpt(name), |group| excerpt(group) + "*")
+    };
+    let mut names: Vec<String> =
+        values.keys().filter(|name| !used.contains(name)).map(shorten).collect();
+    names.dedup();
+    names
+}
+
+impl<'s, 'a> Scope<'s, 'a> {
+    /// `prefix` ends in a dot.
+    pub fn within(self, prefix: &'s str) -> Self {
+        Self { prefix, ..self }
+    }
+
+    /// A value that is only consulted, and so is still listed as not carried over.
+    pub fn peek(self, key: &str) -> Option<&'s Field<'a>> {
+        self.entry(key).map(|entry| &entry.field)
+    }
+
+    pub fn take(self, key: &str) -> Option<&'s Field<'a>> {
+        self.entry(key)?.is_used.set(true);
+        self.peek(key)
+    }
+
+    pub fn number(self, key: &str) -> Result<Option<f64>, FileError> {
+        self.take(key).map(Field::number).transpose()
+    }
+
+    pub fn flag(self, key: &str) -> Result<Option<bool>, FileError> {
+        self.take(key).map(Field::flag).transpose()
+    }
+
+    /// The first value whose name ends so, in whichever plugin.
+    pub fn peek_ending(self, ending: &str) -> Option<&'s Field<'a>> {
+        self.values?.iter().find(|(name, _)| name.ends_with(ending)).map(|(_, entry)| &entry.field)
+    }
+
+    fn entry(self, key: &str) -> Option<&'s Entry<'a>> {
+        self.values?.get(&format!("{}{key}", self.prefix))
+    }
+}

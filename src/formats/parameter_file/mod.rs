@@ -1,0 +1,12 @@
+//! ROS 2 parameter files: a section for each node, with nested or dotted names.
+
+mod apply;
+mod section;
+#[cfg(test)]
+mod tests;
+mod write;
+
+pub(super) use apply::refusal;
+pub(crate) use apply::{apply_file, apply_table};
+pub(super) use section::{Section, keep_namespace, sections};
+pub(crate) use write::to_yaml;
