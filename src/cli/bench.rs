@@ -37,6 +37,8 @@ pub(super) fn run(args: Args) -> CommandResult {
     args.planning.apply_files(&mut base)?;
     let mut cases = choose(suite::read(&args.suite, &base)?, &args)?;
     for case in &mut cases {
+        // Refused now, not after the cases before it have run.
+        case.map.metadata().map_err(|error| FileError::unreadable(&case.map, &error))?;
         args.planning.apply_flags(&mut case.parameters)?;
     }
     let last_use: FxHashMap<&Path, usize> =

@@ -51,7 +51,8 @@ pub(super) fn plan_summary(plan: &Plan) -> String {
         _ => "all forward".into(),
     };
     let cusps = counted(path.cusps().len() as u64, "cusp");
-    format!("{}: {:.2} m, {gears}, {cusps} ({effort})", plan.status, path.length())
+    let contact = if plan.leads_out { ", leading out of contact" } else { "" };
+    format!("{}: {:.2} m, {gears}, {cusps}{contact} ({effort})", plan.status, path.length())
 }
 
 /// "1 cusp", "2 cusps".

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::text::{self, excerpt};
+use super::text::{self, excerpt, is_slip};
 use super::tree::Tree;
 use super::{FileError, yaml};
 use crate::geometry::Pose;
@@ -98,10 +98,15 @@ impl<'a> Field<'a> {
 
     /// The value of a key. `example` is a value that the refusal suggests.
     pub fn required(&self, key: &str, example: &str) -> Result<Field<'a>, FileError> {
-        self.optional(key)?.ok_or_else(|| {
-            self.child(key, self.tree)
-                .error(format!("is missing; add it, as in `{key}: {example}`"))
-        })
+        let missing = || {
+            let mut keys = self.table().unwrap_or_default().iter().map(|entry| entry.0.as_str());
+            let cure = match keys.find(|&own| key.len() > 4 && own != key && is_slip(own, key)) {
+                Some(own) => format!("is `{}` a slip for it?", excerpt(own)),
+                None => format!("add it, as in `{key}: {example}`"),
+            };
+            self.child(key, self.tree).error(format!("is missing; {cure}"))
+        };
+        self.optional(key)?.ok_or_else(missing)
     }
 
     /// Refuses any other key, and names the nearest of `keys`.
@@ -191,5 +196,40 @@ impl<'a> Field<'a> {
     fn child(&self, key: &str, tree: &'a Tree) -> Field<'a> {
         let dot = if self.name.is_empty() { "" } else { "." };
         Field { file: self.file, name: format!("{}{dot}{}", self.name, excerpt(key)), tree }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::scratch::{Scratch, assert_refused};
+
+    #[test]
+    fn documents_past_a_limit_are_refused() {
+        let double = |level| format!("a{}: &a{0} [*a{level}, *a{level}]\n", level + 1);
+        let aliases = format!("a0: &a0 x\n{}", (0..60).map(double).collect::<String>());
+        let copies = format!("a: &a {}\nb: [{}]", "x".repeat(1 << 20), "*a, ".repeat(100));
+        let scratch = Scratch::new();
+        for (text, words) in [
+            (aliases, "limit"),
+            (copies, "limit of 64 MiB"),
+            ("#".repeat((4 << 20) + 1), "limit of 4 MiB"),
+            ("[".repeat(1 << 20), "128 deep"),
+            ("[']', ".repeat(100_000), "128 deep"),
+            ("- ".repeat(200), "limit"),
+            ("&a [*a]".into(), "limit"),
+            ("a: 1\n---\na: 2".into(), "several documents"),
+            ("a: 1\0\0".into(), "not a text file"),
+        ] {
+            assert_refused(Document::read_yaml(&scratch.write("big", text)), &["big", words]);
+        }
+        assert_refused(Document::read_json(&scratch.write("j", "[".repeat(200))), &["limit"]);
+    }
+
+    #[test]
+    fn brackets_in_comments_and_quotes_are_not_nesting() {
+        let text = "- '[' # {\n- \"\\\"[\"\n- [it's]\n".repeat(200);
+        let document = Document::parse_yaml(Path::new(""), &text).unwrap();
+        assert_eq!(document.root().items().unwrap().len(), 600);
     }
 }

@@ -5,6 +5,8 @@ pub(crate) mod control_set;
 mod document;
 mod error;
 pub(crate) mod frames;
+#[cfg(test)]
+mod fuzz;
 pub(crate) mod import;
 pub(crate) mod inputs;
 mod map_file;

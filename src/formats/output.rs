@@ -83,3 +83,39 @@ pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
     file.write_all(bytes).map_err(|error| FileError::unwritable(path, &error))?;
     file.commit()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::scratch::{Scratch, assert_refused};
+
+    #[test]
+    fn a_file_is_replaced_whole_or_not_at_all() {
+        let scratch = Scratch::new();
+        let path = scratch.write("out", "old");
+        let mut unfinished = OutputFile::create(&path).unwrap();
+        unfinished.write_all(&[b'x'; 100_000]).unwrap();
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+        drop(unfinished);
+        assert_eq!(fs::read_dir(scratch.folder()).unwrap().count(), 1);
+        write_file(&path, b"new").unwrap();
+        assert_eq!(fs::read(&path).unwrap(), b"new");
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn a_link_is_written_through() {
+        let scratch = Scratch::new();
+        let (target, link) = (scratch.write("target", "old"), scratch.folder().join("link"));
+        std::os::unix::fs::symlink(&target, &link).unwrap();
+        write_file(&link, b"new").unwrap();
+        assert!(link.is_symlink() && fs::read(target).unwrap() == b"new");
+    }
+
+    #[test]
+    fn a_wrong_place_is_refused() {
+        let scratch = Scratch::new();
+        assert_refused(write_file(scratch.folder(), b""), &["is a folder"]);
+        assert_refused(write_file(&scratch.folder().join("a/b"), b""), &["does not exist"]);
+    }
+}

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::parameter_file::refusal;
-use super::text::excerpt;
+use super::text::{excerpt, is_slip};
 use super::{Document, Field, FileError};
 use crate::geometry::Pose;
 use crate::params::Parameters;
@@ -59,11 +59,70 @@ pub(crate) fn read(path: &Path, base: &Parameters) -> Result<Vec<Case>, FileErro
     Ok(cases)
 }
 
+/// Other keys belong to whatever judges the results, but a slip would silently change the case.
+fn refuse_slips(owner: &Field) -> Result<(), FileError> {
+    for (key, field) in owner.entries()? {
+        if let Some(real) = ["vehicle", "reverse"].iter().find(|&&r| r != key && is_slip(key, r)) {
+            return Err(field.error(format!("is not a known key; the nearest is `{real}`")));
+        }
+    }
+    Ok(())
+}
+
 fn set_vehicle(owner: &Field, parameters: &mut Parameters) -> Result<(), FileError> {
+    refuse_slips(owner)?;
     let Some(vehicle) = owner.optional("vehicle")? else { return Ok(()) };
     for (key, value) in vehicle.entries()? {
         let name = format!("vehicle.{}", excerpt(key));
         parameters.set(&name, &value.flow_text()).map_err(|error| refusal(&value, error))?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::scratch::{Scratch, assert_refused, encodings};
+
+    const SUITE: &str = include_str!("../../tests/files/suite.json");
+
+    #[test]
+    fn a_case_overrides_the_suite_and_the_rules_override_the_base() {
+        let (scratch, mut base) = (Scratch::new(), Parameters::default());
+        (base.vehicle.margin, base.time_limit) = (0.3, 9.0);
+        for bytes in encodings(SUITE) {
+            let cases = read(&scratch.write("suite.json", bytes), &base).unwrap();
+            let settings = cases.iter().map(|Case { parameters: p, .. }| {
+                (
+                    p.vehicle.width,
+                    p.vehicle.wheelbase,
+                    p.allow_reverse,
+                    p.vehicle.margin,
+                    p.time_limit,
+                )
+            });
+            let settings: Vec<_> = settings.collect();
+            assert_eq!(settings[..2], [(1.7, 2.5, true, 0.0, 9.0), (1.0, 2.5, false, 0.0, 9.0)]);
+            assert_eq!(cases[0].map, scratch.folder().join("../../config/maps/car_park.yaml"));
+            assert_eq!(cases[1].goal, Pose::new(30.0, 6.0, 0.0));
+        }
+    }
+
+    #[test]
+    fn refusals_name_the_file_the_field_and_the_cure() {
+        let scratch = Scratch::new();
+        for (from, to, field, cure) in [
+            ("\"width\": 1.7", "\"widht\": 1.7", "`vehicle.widht`", "`vehicle.width`"),
+            ("\"width\": 1,", "\"width\": 0,", "`cases[1].vehicle.width`", "from 0.02"),
+            ("\"ahead\"", "\"bay\"", "`cases[1].id`", "different"),
+            ("\"30\", 6, 0", "30, 6", "`cases[1].goal`", "[x, y, yaw]"),
+            ("\"reverse\"", "\"revers\"", "`cases[1].revers`", "`reverse`"),
+            ("\"vehicle\": {\"wheel", "\"vehicel\": {\"wheel", "`vehicel`", "`vehicle`"),
+            ("\"cases\"", "\"list\"", "`cases`", "missing"),
+            ("\"bay\",", "\"bay\"", "line 5", "expected"),
+        ] {
+            let file = scratch.write("suite.json", SUITE.replace(from, to));
+            assert_refused(read(&file, &Parameters::default()), &["suite.json", field, cure]);
+        }
+    }
 }

@@ -112,12 +112,13 @@ fn find_image(image: &Field) -> Result<PathBuf, FileError> {
     if given.exists() {
         return Ok(given);
     }
-    let name = image.text()?.trim().rsplit(['/', '\\']).next().unwrap_or_default();
-    let beside = image.file().with_file_name(name);
+    let text = image.text()?.trim().replace('\\', "/");
+    let name = text.rsplit('/').next().unwrap_or_default();
+    let places = [&text, name].map(|path| image.file().with_file_name(path));
     let missing = format!("names {}, which does not exist", given.display());
-    if !beside.is_file() {
+    let Some(beside) = places.into_iter().find(|path| path.is_file()) else {
         return Err(image.error(format!("{missing}; give its path from the YAML file's folder")));
-    }
+    };
     tracing::warn!("{}", image.error(format!("{missing}; using {}", beside.display())));
     Ok(beside)
 }

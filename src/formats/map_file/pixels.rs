@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use image::{ColorType, ImageDecoder, ImageError, ImageReader};
+use image::{ColorType, ImageDecoder};
 
+use super::decoder;
 use crate::formats::FileError;
 use crate::map::Grid;
 
@@ -20,17 +21,8 @@ pub(super) struct Pixels {
 
 impl Pixels {
     pub fn read(path: &Path) -> Result<Self, FileError> {
-        let refuse = |error| match error {
-            ImageError::Unsupported(_) => {
-                FileError::new(path, "its image format is not supported; save it as PNG or PGM")
-            }
-            _ => FileError::new(path, format!("the image is damaged or cut short ({error})")),
-        };
-        let decoder = ImageReader::open(path)
-            .and_then(ImageReader::with_guessed_format)
-            .map_err(|error| FileError::unreadable(path, &error))?
-            .into_decoder()
-            .map_err(refuse)?;
+        let refuse = |error| decoder::refusal(path, error);
+        let decoder = decoder::open(path).map_err(refuse)?;
         let (width, height) = decoder.dimensions();
         let (width, height, colour) = (width as usize, height as usize, decoder.color_type());
         Grid::check_size(width, height).map_err(|error| FileError::new(path, error))?;
@@ -40,8 +32,13 @@ impl Pixels {
         Ok(Self { width, height, samples, has_alpha: colour.has_alpha() })
     }
 
+    /// Whether an opaque pixel has this level.
     pub fn contains(&self, grey: u8) -> bool {
-        self.samples.iter().step_by(1 + usize::from(self.has_alpha)).any(|&level| level == grey)
+        if self.has_alpha {
+            self.samples.chunks_exact(2).any(|pixel| pixel == [grey, 255])
+        } else {
+            self.samples.contains(&grey)
+        }
     }
 
     /// The cells from the bottom row up. A pixel that is not opaque becomes `translucent`, if given.
@@ -55,8 +52,10 @@ impl Pixels {
         } else {
             samples.iter_mut().for_each(|grey| *grey = values[usize::from(*grey)] as u8);
         }
-        samples.reverse();
-        samples.chunks_exact_mut(self.width).for_each(<[u8]>::reverse);
+        let (upper, lower) = samples.split_at_mut(self.height / 2 * self.width);
+        for (top, bottom) in upper.chunks_mut(self.width).zip(lower.rchunks_mut(self.width)) {
+            top.swap_with_slice(bottom);
+        }
         samples.shrink_to_fit();
         samples.into_iter().map(|value| value as i8).collect()
     }

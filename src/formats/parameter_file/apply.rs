@@ -2,17 +2,16 @@
 
 use std::path::Path;
 
-use super::section::{Section, flatten, is_slip, keep_namespace, sections};
-use crate::formats::text::excerpt;
+use super::section::{Section, flatten, keep_namespace, sections};
+use crate::formats::text::{excerpt, is_slip};
 use crate::formats::{Document, Field, FileError};
 use crate::params::{ParameterError, Parameters};
 
-const NODE: &str = "cusp_planner";
+pub(crate) const NODE: &str = "cusp_planner";
 
 /// Sets the parameters of a table with nested or dotted names, such as a scenario's.
 pub(crate) fn apply_table(table: &Field, parameters: &mut Parameters) -> Result<(), FileError> {
-    let names = Names::of(parameters);
-    flatten(table)?.iter().try_for_each(|(name, field)| set(name, field, &names, parameters))
+    apply_values(&flatten(table)?, false, parameters)
 }
 
 /// Sets what the file gives the planner's node. `namespace` chooses among several vehicles.
@@ -31,26 +30,37 @@ pub(crate) fn apply_file(
     let is_empty = sections.iter().all(|section| section.values.is_empty());
     keep_ours(&mut sections, &names);
     keep_namespace(&mut sections, namespace).map_err(|problem| root.error(problem))?;
-    let (mut is_ours, mut foreign) = (is_empty, Vec::new());
-    // As in ROS, a later section overrides an earlier one.
-    for section in &sections {
-        is_ours |= !section.is_shared();
-        for (name, field) in section.values.iter().filter(|(name, _)| !belongs_to_ros(name)) {
-            if section.is_shared() && !names.resemble(name) {
-                foreign.push(name.as_str());
-            } else {
-                is_ours = true;
-                set(name, field, &names, parameters)?;
-            }
-        }
-    }
-    if !is_ours {
+    let is_ours = |section: &Section| {
+        !section.is_shared() || section.values.iter().any(|(name, _)| names.resemble(name))
+    };
+    if !is_empty && !sections.iter().any(is_ours) {
         return Err(root.error(format!(
             "sets none of Cusp's parameters under `{NODE}` or `/**`; `cusp params import` converts \
              Nav2's and Autoware's files"
         )));
     }
-    warn_of_foreign(path, &foreign, parameters);
+    // As in ROS, a later section overrides an earlier one.
+    sections.iter().try_for_each(|ours| apply_values(&ours.values, ours.is_shared(), parameters))
+}
+
+/// A `shared` section may hold other nodes' parameters: only a near miss is an error there.
+pub(crate) fn apply_values(
+    values: &[(String, Field)],
+    shared: bool,
+    parameters: &mut Parameters,
+) -> Result<(), FileError> {
+    let (names, mut foreign) = (Names::of(parameters), Vec::new());
+    for (name, field) in values.iter().filter(|(name, _)| !belongs_to_ros(name)) {
+        let value = field.flow_text();
+        // A group with all its lines commented out is empty.
+        let is_empty_group = value.is_empty() && names.has_group(name);
+        if shared && !names.resemble(name) {
+            foreign.push((name, field));
+        } else if !is_empty_group {
+            parameters.set(name, &value).map_err(|error| refusal(field, error))?;
+        }
+    }
+    warn_of_foreign(&foreign);
     Ok(())
 }
 
@@ -66,20 +76,6 @@ pub(crate) fn refusal(field: &Field, error: ParameterError) -> FileError {
     }
 }
 
-fn set(
-    name: &str,
-    field: &Field,
-    names: &Names,
-    parameters: &mut Parameters,
-) -> Result<(), FileError> {
-    let value = field.flow_text();
-    // A group with all its lines commented out is empty.
-    if belongs_to_ros(name) || value.is_empty() && names.has_group(name) {
-        return Ok(());
-    }
-    parameters.set(name, &value).map_err(|error| refusal(field, error))
-}
-
 /// Where no section has the node's name, it was renamed: its sections set our dotted names.
 fn keep_ours(sections: &mut Vec<Section>, names: &Names) {
     let is_renamed = !sections.iter().any(|section| section.name() == NODE);
@@ -91,19 +87,16 @@ fn keep_ours(sections: &mut Vec<Section>, names: &Names) {
     });
 }
 
-fn warn_of_foreign(path: &Path, foreign: &[&str], parameters: &Parameters) {
+fn warn_of_foreign(foreign: &[(&String, &Field)]) {
     const NAMED: usize = 5;
-    let path = path.display();
-    for name in foreign.iter().take(NAMED) {
-        if let Err(ParameterError::Unknown { nearest, .. }) = parameters.clone().set(name, "") {
-            let name = excerpt(name);
-            tracing::warn!(
-                "{path}: `{name}` is not Cusp's and is ignored; the nearest is `{nearest}`"
-            );
+    for (name, field) in foreign.iter().take(NAMED) {
+        if let Err(error) = Parameters::default().set(name, "") {
+            tracing::warn!("{}; it is left to other nodes", refusal(field, error));
         }
     }
-    if foreign.len() > NAMED {
-        tracing::warn!("{path}: {} more are not Cusp's and are ignored", foreign.len() - NAMED);
+    if let Some((_, field)) = foreign.get(NAMED) {
+        let (file, more) = (field.file().display(), foreign.len() - NAMED);
+        tracing::warn!("{file}: {more} more are left to other nodes");
     }
 }
 

@@ -7,6 +7,9 @@ mod tests;
 mod write;
 
 pub(super) use apply::refusal;
+#[cfg(feature = "ros")]
+pub(crate) use apply::{NODE, apply_values};
 pub(crate) use apply::{apply_file, apply_table};
-pub(super) use section::{Section, keep_namespace, sections};
+pub(super) use section::keep_namespace;
+pub(crate) use section::{Section, sections};
 pub(crate) use write::to_yaml;

@@ -1,9 +1,11 @@
 //! Splits a parameter file into its nodes' sections.
 
-use crate::formats::text::excerpt;
+use crate::formats::text::{excerpt, is_slip};
 use crate::formats::{Field, FileError};
 
 const MARKER: &str = "ros__parameters";
+/// Thirty times those of a whole Nav2 stack.
+const MAX_VALUES: usize = 10_000;
 
 /// The parameters that a file gives one node, or all nodes that match a wildcard.
 pub(crate) struct Section<'a> {
@@ -19,7 +21,7 @@ impl Section<'_> {
         self.node.rsplit('/').next().unwrap_or_default()
     }
 
-    pub(super) fn is_shared(&self) -> bool {
+    pub fn is_shared(&self) -> bool {
         matches!(self.name(), "*" | "**")
     }
 
@@ -35,6 +37,9 @@ impl Section<'_> {
 pub(crate) fn sections<'a>(root: &Field<'a>) -> Result<Vec<Section<'a>>, FileError> {
     let mut all = Vec::new();
     collect(root, "", &mut all)?;
+    if all.iter().map(|section| section.values.len() + 1).sum::<usize>() > MAX_VALUES {
+        return Err(root.error(format!("has over {MAX_VALUES} parameters; is it the right file?")));
+    }
     Ok(all)
 }
 
@@ -51,11 +56,6 @@ fn collect<'a>(at: &Field<'a>, node: &str, all: &mut Vec<Section<'a>>) -> Result
         }
     }
     Ok(())
-}
-
-/// Whether two names differ by no more than a slip of the fingers.
-pub(super) fn is_slip(name: &str, real: &str) -> bool {
-    name.len().abs_diff(real.len()) <= 2 && strsim::osa_distance(name, real) <= 2
 }
 
 /// The values of nested tables, by their dotted names.

@@ -1,0 +1,149 @@
+//! Feeds the readers damaged files. `CUSP_FUZZ_RUNS=1000000 cargo test --lib fuzz` goes on longer.
+
+use std::io::Cursor;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use image::{DynamicImage, GrayImage, ImageFormat, Luma};
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+use rustc_hash::FxHashSet;
+
+use super::scratch::Scratch;
+use super::{FileError, import, load_map, parameter_file, suite};
+use crate::params::Parameters;
+
+const MAP: &str = include_str!("../../config/maps/car_park.yaml");
+
+#[rustfmt::skip]
+const WORDS: &[&str] = &[
+    "0", "-0", "-1", "1e-320", "1e308", "-1e308", "4294967296", "65535", ".nan", "-.inf", "1e9deg",
+    "~", "true", "[]", "{}", "[[", "]", "{", ",", ": ", "- ", "? ", "\n", "\n  ", "\t", "#", "'",
+    "\"", "\\", "&a ", "*a", "<<: ", "!t ", "!!binary ", "|\n", "---\n", "%", "/", "**", ".", "é",
+    "\u{feff}", "\u{85}", "\u{2028}", "\"\\0\\e\\L\\uffff\"", "ros__parameters", "mode: scale\n",
+    "mode: raw\n", "robot_radius", "SmacPlannerLattice", "lattice_filepath", "min_turning_r",
+];
+
+fn mutate(bytes: &mut Vec<u8>, other: &[u8], random: &mut Pcg64) {
+    let at = random.random_range(0..=bytes.len());
+    let end = (at + random.random_range(0..12)).min(bytes.len());
+    let word = WORDS[random.random_range(0..WORDS.len())].bytes();
+    let is_in_word = |byte: &&u8| byte.is_ascii_alphanumeric() || b"._".contains(byte);
+    match random.random_range(0..8) {
+        0 if at < end => bytes[at] ^= 1 << random.random_range(0..8),
+        1 if at < end => bytes[at] = [0, 0x7f, 0x80, 0xff][random.random_range(0..4)],
+        2 => drop(bytes.drain(at..end)),
+        3 => drop(bytes.splice(at..at, word)),
+        4 => {
+            let piece = other.iter().skip(random.random_range(0..=other.len())).take(60);
+            bytes.splice(at..at, piece.copied());
+        }
+        _ => {
+            let first = at - bytes[..at].iter().rev().take_while(is_in_word).count();
+            let last = at + bytes[at..].iter().take_while(is_in_word).count();
+            bytes.splice(first..last, word);
+        }
+    }
+}
+
+/// No input may panic, and a refusal is one short line. Inputs that get a new answer are bred from.
+fn fuzz(scratch: &Scratch, seeds: &[&[u8]], read: impl Fn(&Path) -> Result<(), FileError>) {
+    let runs = std::env::var("CUSP_FUZZ_RUNS").map_or(300, |runs| runs.parse().unwrap());
+    let mut random = Pcg64::seed_from_u64(runs);
+    let mut corpus: Vec<Vec<u8>> = seeds.iter().map(|seed| seed.to_vec()).collect();
+    let mut answers = FxHashSet::default();
+    for seed in seeds {
+        read(&scratch.write("input", seed)).unwrap();
+    }
+    for _ in 0..runs {
+        let choices = if random.random() { seeds.len() } else { corpus.len() };
+        let mut input = corpus[random.random_range(0..choices)].clone();
+        for _ in 0..random.random_range(1..4) {
+            mutate(&mut input, seeds[random.random_range(0..seeds.len())], &mut random);
+        }
+        let path = scratch.write("input", &input);
+        let shown = || input.escape_ascii().to_string();
+        let answer = catch_unwind(AssertUnwindSafe(|| read(&path)));
+        let answer = answer.unwrap_or_else(|_| panic!("on the input {}", shown()));
+        let problem = answer.err().map(|error| error.problem).unwrap_or_default();
+        assert!(
+            problem.len() < 1000 && !problem.contains(char::is_control),
+            "{problem:?}: {}",
+            shown()
+        );
+        let wording = problem.split('`').step_by(2).flat_map(str::chars);
+        if answers.insert(wording.filter(|c| c.is_alphabetic()).take(60).collect::<String>()) {
+            corpus.push(input);
+        }
+    }
+}
+
+fn read_map(yaml: &Path) -> Result<(), FileError> {
+    let grid = load_map(yaml).map_err(|error| error.0)?;
+    assert!(grid.cells.iter().all(|value| (-1..=100).contains(value)));
+    Ok(())
+}
+
+#[test]
+fn map_yaml() {
+    let scratch = Scratch::new();
+    scratch.write("car_park.png", "P2 4 1 255 0 128 205 255");
+    fuzz(&scratch, &[MAP.as_bytes(), format!("{MAP}mode: scale\n").as_bytes()], read_map);
+}
+
+#[test]
+fn map_images() {
+    let scratch = Scratch::new();
+    let yaml = scratch.write("map.yaml", MAP.replace("car_park.png", "input"));
+    let grey = DynamicImage::from(GrayImage::from_fn(5, 3, |x, y| Luma([(60 * x + y) as u8])));
+    let encode = |image: DynamicImage, format| {
+        let mut bytes = Cursor::new(Vec::new());
+        image.write_to(&mut bytes, format).unwrap();
+        bytes.into_inner()
+    };
+    let seeds: [&[u8]; _] = [
+        b"P2\n# a\n2 2\n15\n0 7 # b\n15 3\n",
+        b"P4 9 1\n\xa0\x80",
+        b"P5 2 1 65535\n\x00\x01\xff\xff",
+        b"P7\nWIDTH 1\nHEIGHT 1\nDEPTH 2\nMAXVAL 255\nTUPLTYPE GRAYSCALE_ALPHA\nENDHDR\nab",
+        &encode(grey.to_rgba16().into(), ImageFormat::Png),
+        &encode(grey.to_rgba8().into(), ImageFormat::Bmp),
+        &encode(grey.clone(), ImageFormat::Bmp),
+        &encode(grey, ImageFormat::Jpeg),
+    ];
+    fuzz(&scratch, &seeds, |_| read_map(&yaml));
+}
+
+#[test]
+fn parameter_files() {
+    let seeds: [&[u8]; _] = [
+        include_bytes!("../../config/vehicles/tug.yaml"),
+        b"a: &a {goal.heading_mode: any}\n/b/cusp_planner: {ros__parameters: {<<: *a, rrt: {seed: 1}}}",
+        b"vehicle.footprint: [[0, 0], [2, 0], [2, 1], [1, 0.5], [0, 1]]\nplanner: rrt",
+    ];
+    fuzz(&Scratch::new(), &seeds, |path| {
+        parameter_file::apply_file(path, None, &mut Parameters::default())
+    });
+}
+
+#[test]
+fn suites() {
+    fuzz(&Scratch::new(), &[include_bytes!("../../tests/files/suite.json")], |path| {
+        suite::read(path, &Parameters::default()).map(drop)
+    });
+}
+
+#[test]
+fn imports() {
+    let scratch = Scratch::new();
+    let seeds: [&[u8]; _] = [
+        include_bytes!("../../tests/files/nav2_params.yaml"),
+        include_bytes!("../../tests/files/vehicle_info.param.yaml"),
+        include_bytes!("../../tests/files/freespace_planner.param.yaml"),
+    ];
+    fuzz(&scratch, &seeds, |path| {
+        let ours = scratch.write("ours", import::convert(&[path.into()], None)?.to_string());
+        parameter_file::apply_file(&ours, None, &mut Parameters::default()).unwrap();
+        Ok(())
+    });
+}
