@@ -1,0 +1,190 @@
+//! A random map, vehicle and pair of poses, from one seed.
+
+use std::f64::consts::{PI, TAU};
+
+use cusp_planner::{Grid, Parameters, Pose};
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+use crate::brute_force;
+
+pub type Point = [f64; 2];
+
+#[derive(Debug, Clone)]
+pub struct Vehicle {
+    /// Around the rear axle.
+    pub outline: Vec<Point>,
+    pub wheelbase: f64,
+    pub radius: f64,
+    pub margin: f64,
+    pub reverses: bool,
+}
+
+#[derive(Clone)]
+pub struct Scene {
+    pub columns: usize,
+    pub rows: usize,
+    pub cell: f64,
+    pub origin: Pose,
+    pub values: Vec<i8>,
+    pub blocked_from: i8,
+    pub allow_unknown: bool,
+    pub vehicle: Vehicle,
+    pub start: Pose,
+    pub goal: Pose,
+    /// Metres and radians.
+    pub tolerance: [f64; 2],
+    pub smooths: bool,
+}
+
+impl Scene {
+    pub fn new(seed: u64) -> Self {
+        let random = &mut Pcg64::seed_from_u64(seed);
+        // From a model car to a lorry.
+        let length = 0.4 * 25_f64.powf(random.random());
+        let cell = length / (5.0 * 10_f64.powf(random.random()));
+        let mut side = || (length * random.random_range(4.0..10.0) / cell) as usize;
+        let (columns, rows) = (side(), side());
+        let far = [0.0, 50.0, 5e6][random.random_range(0..3)];
+        let yaw = if random.random() { random.random_range(-PI..PI) } else { 0.0 };
+        let has_tolerance = random.random_bool(0.25);
+        let mut scene = Self {
+            columns,
+            rows,
+            cell,
+            origin: Pose::new(-0.1 * far, far, yaw),
+            values: vec![0; columns * rows],
+            blocked_from: if random.random() { 65 } else { random.random_range(1..=100) },
+            allow_unknown: random.random(),
+            vehicle: vehicle(length, random),
+            start: Pose::default(),
+            goal: Pose::default(),
+            tolerance: if has_tolerance { [0.1 * length, 0.2] } else { [0.0; 2] },
+            smooths: random.random_bool(0.8),
+        };
+        for _ in 0..random.random_range(0..14) {
+            scene.add_obstacle(length, random);
+        }
+        scene.start = scene.some_pose(random);
+        scene.goal = scene.some_pose(random);
+        if random.random_bool(0.15) {
+            let mut near = |range: f64| range * random.random_range(-1.0..1.0_f64).powi(5);
+            let Pose { x, y, yaw } = scene.start;
+            scene.goal = Pose::new(x + near(length), y + near(length), yaw + near(PI));
+        }
+        scene
+    }
+
+    /// A lone cell, a wall one cell thick or a block, at any angle.
+    fn add_obstacle(&mut self, length: f64, random: &mut Pcg64) {
+        let cells = length / self.cell;
+        let (long, wide) = match random.random_range(0..3) {
+            0 => (0.5, 0.5),
+            1 => (cells * random.random_range(0.3..2.0), 0.5),
+            _ => (cells * random.random_range(0.1..0.8), cells * random.random_range(0.1..0.5)),
+        };
+        let value = [100, 100, 100, -1, random.random_range(1..100)][random.random_range(0..5)];
+        let centre = [self.columns, self.rows].map(|side| random.random_range(0..side) as f64);
+        let (sin, cos) = random.random_range(0.0..PI).sin_cos();
+        for (index, cell) in self.values.iter_mut().enumerate() {
+            let x = (index % self.columns) as f64 - centre[0];
+            let y = (index / self.columns) as f64 - centre[1];
+            if (x * cos + y * sin).abs() <= long && (y * cos - x * sin).abs() <= wide {
+                *cell = value;
+            }
+        }
+    }
+
+    /// Nearly always a free one.
+    fn some_pose(&self, random: &mut Pcg64) -> Pose {
+        let mut tries = if random.random_bool(0.05) { 1 } else { 200 };
+        loop {
+            let [x, y] = [self.columns, self.rows]
+                .map(|side| side as f64 * self.cell * random.random_range(-0.05..1.05));
+            let [x, y] = place(self.origin, [x, y]);
+            let pose = Pose::new(x, y, random.random_range(-TAU..TAU));
+            tries -= 1;
+            if tries == 0 || !brute_force::is_near(self, self.local(pose), self.vehicle.margin) {
+                return pose;
+            }
+        }
+    }
+
+    /// Relative to the corner of the first cell.
+    pub fn local(&self, pose: Pose) -> Pose {
+        let offset = [pose.x - self.origin.x, pose.y - self.origin.y];
+        let [x, y] = place(Pose::new(0.0, 0.0, -self.origin.yaw), offset);
+        Pose::new(x, y, pose.yaw - self.origin.yaw)
+    }
+
+    /// The index of the cell under a pose of the map frame, if it is on the map.
+    pub fn index_of(&self, pose: Pose) -> Option<usize> {
+        let Pose { x, y, .. } = self.local(pose);
+        self.index((x / self.cell).floor() as i64, (y / self.cell).floor() as i64)
+    }
+
+    pub fn is_blocked(&self, column: i64, row: i64) -> bool {
+        match self.index(column, row).map(|index| self.values[index]) {
+            None => true,
+            Some(-1) => !self.allow_unknown,
+            Some(value) => value >= self.blocked_from,
+        }
+    }
+
+    fn index(&self, column: i64, row: i64) -> Option<usize> {
+        let (column, row) = (usize::try_from(column).ok()?, usize::try_from(row).ok()?);
+        (column < self.columns && row < self.rows).then(|| row * self.columns + column)
+    }
+
+    pub fn grid(&self) -> Grid {
+        Grid::new(self.columns, self.rows, self.cell, self.origin, self.values.clone()).unwrap()
+    }
+
+    pub fn parameters(&self, planner: &str) -> Parameters {
+        let mut parameters = Parameters::default();
+        let mut set =
+            |name, value: &dyn ToString| parameters.set(name, &value.to_string()).unwrap();
+        set("planner", &planner);
+        set("time_limit", &1.5);
+        set("allow_reverse", &self.vehicle.reverses);
+        set("vehicle.footprint", &format!("{:?}", self.vehicle.outline));
+        set("vehicle.wheelbase", &self.vehicle.wheelbase);
+        set("vehicle.min_turning_radius", &self.vehicle.radius);
+        set("vehicle.margin", &self.vehicle.margin);
+        set("map.occupied_threshold", &self.blocked_from);
+        set("map.allow_unknown", &self.allow_unknown);
+        set("goal.position_tolerance", &self.tolerance[0]);
+        set("goal.heading_tolerance", &self.tolerance[1]);
+        set("smoother.enabled", &self.smooths);
+        parameters
+    }
+}
+
+/// A rectangle, or a polygon that is seldom convex.
+fn vehicle(length: f64, random: &mut Pcg64) -> Vehicle {
+    let (half, side) = (length / 2.0, length * random.random_range(0.15..0.35));
+    let middle = half * random.random_range(0.0..1.0);
+    let around_middle = if random.random_bool(0.6) {
+        vec![[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]]
+    } else {
+        let count = random.random_range(4..12);
+        let corner = |index| {
+            let (angle, reach) = (TAU * index as f64 / count as f64, random.random_range(0.4..1.2));
+            [reach * angle.cos(), reach * angle.sin()]
+        };
+        (0..count).map(corner).collect()
+    };
+    Vehicle {
+        outline: around_middle.iter().map(|[x, y]| [middle + half * x, side * y]).collect(),
+        wheelbase: length * random.random_range(0.4..0.7),
+        radius: length * random.random_range(0.3..1.5),
+        margin: if random.random() { 0.0 } else { length * random.random_range(0.0..0.08) },
+        reverses: random.random_bool(0.75),
+    }
+}
+
+/// A point given relative to `pose`.
+pub fn place(pose: Pose, [x, y]: Point) -> Point {
+    let (sin, cos) = pose.yaw.sin_cos();
+    [pose.x + x * cos - y * sin, pose.y + x * sin + y * cos]
+}

@@ -1,0 +1,186 @@
+//! `cusp plan`, `bench`, `params` and `completions`, run as a user runs them.
+
+use std::fs;
+use std::process::Command;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+const MAP: &str = "config/maps/car_park.yaml";
+const PARK: [&str; 6] = ["plan", MAP, "--start", "6,6.5,0", "--goal", "16.6,34.2,-90deg"];
+const PATIENT: [&str; 2] = ["--set", "time_limit=120"];
+
+struct Run {
+    status: Option<i32>,
+    out: String,
+    log: String,
+}
+
+fn cusp(groups: &[&[&str]]) -> Run {
+    run(Command::new(env!("CARGO_BIN_EXE_cusp")).args(groups.concat()))
+}
+
+fn run(command: &mut Command) -> Run {
+    let output = command.current_dir(env!("CARGO_MANIFEST_DIR")).output().unwrap();
+    let [out, log] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    Run { status: output.status.code(), out, log }
+}
+
+impl Run {
+    #[track_caller]
+    fn done(self) -> String {
+        assert_eq!(self.status, Some(0), "{}{}", self.out, self.log);
+        self.out
+    }
+
+    #[track_caller]
+    fn refused(self, words: &str) {
+        assert_eq!((self.status, self.out.as_str()), (Some(2), ""), "{}", self.log);
+        assert!(self.log.contains(words), "{words} is not in: {}", self.log);
+    }
+}
+
+fn file(folder: &TempDir, name: &str) -> String {
+    folder.path().join(name).to_str().unwrap().into()
+}
+
+/// A free map of 30 m x 20 m around the origin, with `more` in its YAML.
+fn open_map(folder: &TempDir, name: &str, more: &str) -> String {
+    fs::write(file(folder, "open.pgm"), [&b"P5 60 40 255\n"[..], &[205; 2400]].concat()).unwrap();
+    let yaml = "image: /elsewhere/open.pgm\nresolution: 0.5\norigin: [-15, -10, -nan]\nnegate: 0\n\
+                occupied_thresh: 0.65\nfree_thresh: 0.25\n";
+    fs::write(file(folder, name), format!("{yaml}{more}")).unwrap();
+    file(folder, name)
+}
+
+#[test]
+fn plan_prints_a_summary_or_json_and_draws() {
+    let folder = TempDir::new().unwrap();
+    let plot = file(&folder, "plan.png");
+    let summary = cusp(&[&PARK, &PATIENT, &["--plot", &plot]]).done();
+    assert!(summary.starts_with("ok: ") && summary.lines().count() == 1, "{summary}");
+    assert!(image::open(plot).unwrap().width() > 1000);
+
+    let plan: Value = cusp(&[&PARK, &PATIENT, &["--json"]]).done().parse().unwrap();
+    assert!(summary.contains(&format!("{:.2} m", plan["length"].as_f64().unwrap())));
+    let poses: Vec<[f64; 3]> = serde_json::from_value(plan["poses"].clone()).unwrap();
+    let ends = [poses[0], poses[poses.len() - 1]].concat();
+    let expected = [6.0, 6.5, 0.0, 16.6, 34.2, -90_f64.to_radians()];
+    assert!(ends.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-3), "{ends:?}");
+}
+
+#[test]
+fn poses_may_be_negative_and_are_the_base_frames() {
+    let folder = TempDir::new().unwrap();
+    let map = open_map(&folder, "<a> & é.yaml", "mode: blue");
+    let plot = file(&folder, "plan.SVG");
+    let poses = ["--start", "-3,-2,0", "--goal", "-9,-2,0", "--set", "vehicle.base_offset=1"];
+    let run = cusp(&[&["plan", &map, "--json", "--plot", &plot], &poses, &PATIENT]);
+    for field in ["`image`", "`origin[2]`", "`mode`", "`free_thresh`"] {
+        let mut warnings = run.log.lines().filter(|line| line.starts_with("warning: "));
+        assert!(warnings.any(|line| line.contains(field)), "{field}: {}", run.log);
+    }
+    let plan: Value = run.done().parse().unwrap();
+    assert!((plan["poses"][0][0].as_f64().unwrap() + 3.0).abs() < 1e-6);
+    let svg = fs::read_to_string(plot).unwrap();
+    assert!(svg.contains("&lt;a&gt; &amp; é.yaml") && !svg.contains("<a>"));
+}
+
+#[test]
+fn without_a_path_the_status_says_why() {
+    for (goal, status) in [("54.8,15.5,0", "goal_blocked"), ("1e300,0,0", "goal_outside_map")] {
+        let folder = TempDir::new().unwrap();
+        let run = cusp(&[&PARK[..5], &[goal, "--plot", &file(&folder, "why.svg")]]);
+        assert_eq!(run.status, Some(1), "{}", run.log);
+        assert!(run.out.starts_with(status), "{}", run.out);
+        assert!(folder.path().join("why.svg").exists());
+    }
+}
+
+#[test]
+fn bad_input_is_named_and_leaves_no_file() {
+    let folder = TempDir::new().unwrap();
+    let plot = file(&folder, "plan.png");
+    cusp(&[&["plan", "none.yaml", "--plot", &plot], &PARK[2..]]).refused("none.yaml: there is no");
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+    cusp(&[&["plan", "config/maps/car_park.png"], &PARK[2..]]).refused("YAML file instead");
+    cusp(&[&PARK[..5], &["1,2"]]).refused("X,Y,YAW");
+    cusp(&[&PARK[..5], &["nan,2,0"]]).refused("X,Y,YAW");
+    cusp(&[&PARK, &["--set", "vehicle.widht=2"]]).refused("nearest is `vehicle.width`");
+    cusp(&[&PARK, &["--plot", "plan.jpg"]]).refused(".png or .svg");
+    cusp(&[&PARK, &["--params", "tests/files/nav2_params.yaml"]]).refused("cusp params import");
+    cusp(&[&["bench", "tests/files/suite.json", "--case", "b"]]).refused("no case has the id");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn files_past_a_limit_are_refused_within_caps_on_memory_and_time() {
+    let folder = TempDir::new().unwrap();
+    let map = open_map(&folder, "map.yaml", "");
+    let capped = |map: &str| {
+        let script = "ulimit -v 500000 && ulimit -t 10 && exec \"$@\"";
+        let cusp = ["-c", script, "sh", env!("CARGO_BIN_EXE_cusp"), "plan", map];
+        run(Command::new("sh").args(cusp).args(&PARK[2..]))
+    };
+    for (header, words) in [
+        ("P5 90000 90000 255\n", "the limit is 400000000 cells"),
+        ("P6 20000 20000 65535\n", "the limit is 1024"),
+        ("P6 18000 18000 255\n", "more than is free"),
+    ] {
+        fs::write(file(&folder, "open.pgm"), header).unwrap();
+        capped(&map).refused(words);
+    }
+    capped("/dev/zero").refused("limit of 4 MiB");
+    let level = |n| format!("a{}: &a{0} [{}]\n", n + 1, format!("*a{n}, ").repeat(9));
+    let aliases = format!("a0: &a0 x\n{}", (0..30).map(level).collect::<String>());
+    for text in [aliases, "[".repeat(4_000_000), format!("[{}]", "1,".repeat(2_000_000))] {
+        fs::write(&map, text).unwrap();
+        capped(&map).refused("cannot be read as YAML");
+    }
+}
+
+#[test]
+fn bench_prints_a_line_for_each_case_and_starts_each_cold() {
+    let bench = |more: &[&str]| -> Vec<Value> {
+        let lines = cusp(&[&["bench", "tests/files/suite.json"], &PATIENT, more]).done();
+        lines.lines().map(|line| line.parse().unwrap()).collect()
+    };
+    let all = bench(&[]);
+    let answers: Vec<_> = all.iter().map(|line| [&line["id"], &line["status"]]).collect();
+    assert_eq!(answers, [["bay", "ok"], ["ahead", "ok"], ["pillar", "goal_blocked"]]);
+    assert!(all[0]["plan_ms"].as_f64().unwrap() > 0.0 && all[0]["map_ms"].is_f64());
+    let again = bench(&["--case", "bay", "--repeat", "2"]);
+    assert_eq!(again.len(), 1);
+    assert_eq!(again[0]["expansions"], all[0]["expansions"]);
+    assert_eq!(again[0]["poses"], all[0]["poses"]);
+}
+
+#[test]
+fn every_example_vehicle_parks() {
+    for name in ["car", "golf_cart", "tug", "f1tenth"] {
+        let run = cusp(&[&PARK, &PATIENT, &["--params", &format!("config/vehicles/{name}.yaml")]]);
+        assert_eq!(run.log, "");
+        run.done();
+    }
+}
+
+#[test]
+fn an_imported_file_is_read_and_flags_override_it() {
+    let folder = TempDir::new().unwrap();
+    let ours = file(&folder, "ours.yaml");
+    let run = cusp(&[&["params", "import", "tests/files/nav2_params.yaml", "--out", &ours]]);
+    assert!(run.log.contains("is guessed") && run.log.contains("not carried over"), "{}", run.log);
+    assert_eq!(run.done(), "");
+    let shown = cusp(&[&["params", "show", "--params", &ours], &PATIENT]).done();
+    assert!(shown.contains("min_turning_radius: 2.5 ") && shown.contains("time_limit: 120.0 "));
+    fs::copy("tests/files/nav2_params.yaml", &ours).unwrap();
+    cusp(&[&["params", "import", &ours, "--out", &ours]]).refused("this is an input");
+}
+
+#[test]
+fn completions_know_the_flags() {
+    for shell in ["bash", "zsh", "fish"] {
+        let script = cusp(&[&["completions", shell]]).done();
+        assert!(script.contains("plot") && script.contains("hybrid_astar"), "{shell}");
+    }
+}
