@@ -1,0 +1,119 @@
+//! Choosing the best safe branch, and checking only that one again (sections III-C and III-F).
+
+use super::margins::Purpose;
+use super::search::Search;
+use super::stem::Stem;
+use super::stride::{self, Stride};
+use super::terrain::Terrain;
+use super::tree::{Ending, Node, ROOT};
+use crate::geometry::Path;
+use crate::map::{CheckedPath, Fault, Goal};
+
+/// Short of the goal, what is left counts this many times, so that getting on beats standing still.
+const GREED: f64 = 3.0;
+
+/// A branch that ends in a safe stop, and holds in the world of this cycle.
+pub(super) struct Choice {
+    /// Those after the root.
+    pub nodes: Vec<usize>,
+    /// From the vehicle on.
+    pub strides: Vec<Stride>,
+    pub path: Path,
+    /// The same path in the map frame.
+    pub checked: CheckedPath,
+    pub reaches_goal: bool,
+}
+
+/// Any branch to the goal comes before any other.
+fn merit(node: &Node) -> Option<(bool, f64)> {
+    match node.ending {
+        Ending::Open => None,
+        Ending::SafeStop => Some((true, node.end().cost + GREED * node.to_go.0)),
+        Ending::Goal => Some((false, node.end().cost)),
+    }
+}
+
+impl Search {
+    /// The end of the best branch, as far as is known without a check.
+    pub fn best(&self) -> Option<usize> {
+        self.endings().min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|best| best.2)
+    }
+
+    fn endings(&self) -> impl Iterator<Item = (bool, f64, usize)> {
+        let nodes = self.tree.nodes.iter().enumerate();
+        nodes.filter_map(|(id, node)| merit(node).map(|(is_short, cost)| (is_short, cost, id)))
+    }
+
+    /// Cuts what no longer holds off the best branch, until the best one holds. Says whether
+    /// anything was cut.
+    pub fn cut_back(&mut self, terrain: &Terrain) -> bool {
+        let mut is_cut = vec![false; self.tree.nodes.len()];
+        if self.best().is_none_or(|best| self.holds(terrain, best, &mut is_cut)) {
+            return false;
+        }
+        let mut endings: Vec<_> = self.endings().collect();
+        endings.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        for (_, _, id) in endings {
+            if self.holds(terrain, id, &mut is_cut) {
+                break;
+            }
+        }
+        self.tree.retain(ROOT, |id, _| !is_cut[id]);
+        true
+    }
+
+    fn holds(&mut self, terrain: &Terrain, leaf: usize, is_cut: &mut [bool]) -> bool {
+        for id in self.tree.branch(leaf) {
+            let node = &self.tree.nodes[id];
+            let befores = [self.tree.nodes[node.parent].end()].into_iter().chain(&node.strides);
+            let mut pairs = befores.zip(&node.strides);
+            if is_cut[id] || !node.is_checked && !pairs.all(|(from, to)| terrain.allows(from, to, Purpose::Keep)) {
+                is_cut[id] = true;
+                return false;
+            }
+            self.tree.nodes[id].is_checked = true;
+        }
+        let node = &mut self.tree.nodes[leaf];
+        if !terrain.is_safe_stop(node.end(), Purpose::Keep) {
+            node.ending = Ending::Open;
+        }
+        node.ending != Ending::Open
+    }
+
+    /// The best branch that passes the exact check. `None` if no branch is safe.
+    pub fn choose(&mut self, terrain: &Terrain, stem: &Stem) -> Option<Choice> {
+        let map = terrain.map;
+        loop {
+            self.cut_back(terrain);
+            let leaf = self.best()?;
+            let nodes = self.tree.branch(leaf);
+            let mut strides = stem.strides.clone();
+            strides.extend(nodes.iter().flat_map(|&id| &self.tree.nodes[id].strides));
+            let path = stride::path(&strides, terrain.spacing);
+            let published = path.map(|pose| map.origin.compose(pose));
+            let [start, end] = [&strides[0], self.tree.nodes[leaf].end()]
+                .map(|stride| map.origin.compose(stride.state.frame.pose()));
+            let culprit = match map.check(published, start, &Goal::exactly(end), stem.leads_out()) {
+                Ok(checked) => {
+                    let reaches_goal = self.tree.nodes[leaf].ending == Ending::Goal;
+                    return Some(Choice { nodes, strides, path, checked, reaches_goal });
+                }
+                // Even steps round a change of steering sweep a little other ground than strides do.
+                Err(Fault::Collides(step)) => {
+                    let mut left: f64 = path.steps().take(step).map(|step| step.length).sum();
+                    left -= stem.strides[1..].iter().map(Stride::length).sum::<f64>();
+                    let passes = |id: &&usize| {
+                        left -= self.tree.nodes[**id].strides.iter().map(Stride::length).sum::<f64>();
+                        left < 0.0
+                    };
+                    nodes.iter().find(passes).copied().unwrap_or(leaf)
+                }
+                Err(_) => leaf,
+            };
+            if culprit == ROOT {
+                return None;
+            }
+            self.tree.retain(ROOT, |id, _| id != culprit);
+        }
+    }
+}

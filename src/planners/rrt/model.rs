@@ -1,0 +1,45 @@
+//! What the tree needs to know of the parameters.
+
+use crate::geometry::Gear;
+use crate::params::Parameters;
+use crate::params::rrt::Rrt;
+use crate::planners::Pricing;
+use crate::trajectory::{Dynamics, Pursuit};
+
+pub(super) struct Model {
+    pub dynamics: Dynamics,
+    pub pricing: Pricing,
+    pub settings: Rrt,
+    /// The minimum turning radius: the unit of all distances in sampling.
+    pub radius: f64,
+    /// What a metre forward in the open costs: seconds at top speed.
+    pub pace: f64,
+}
+
+impl Model {
+    pub fn new(parameters: &Parameters) -> Self {
+        Self {
+            dynamics: Dynamics::new(parameters),
+            pricing: Pricing::new(parameters),
+            settings: parameters.rrt.clone(),
+            radius: parameters.vehicle.min_turning_radius,
+            pace: 1.0 / parameters.limits.forward_speed.max(parameters.limits.reverse_speed),
+        }
+    }
+
+    pub fn can_drive(&self, gear: Gear) -> bool {
+        gear == Gear::Forward || self.dynamics.vehicle.allow_reverse
+    }
+
+    pub fn top_speed(&self, gear: Gear) -> f64 {
+        self.dynamics.top_speed(gear, 0.0)
+    }
+
+    /// Seconds a step of the simulation, at speeds up to `speed`. A step is a small part of both
+    /// the turning circle and the look-ahead, which keeps the closed loop stable.
+    pub fn time_step(&self, speed: f64) -> f64 {
+        let speed = speed.max(1e-3);
+        let brisk = (0.12 * self.radius / speed).clamp(0.15, 0.25 / self.dynamics.limits.braking.min(1.0));
+        brisk.min(0.25 * Pursuit::look_ahead(&self.dynamics, speed) / speed)
+    }
+}

@@ -1,0 +1,86 @@
+//! One step of a simulated drive, and what is made of a row of them.
+
+use crate::geometry::{Curve, Frame, Gear, Path, Point, Segment};
+use crate::trajectory::{Trajectory, TrajectoryPoint, VehicleState};
+use crate::vehicle::Vehicle;
+
+/// A state and the arc that led to it. In a row of strides, the first only says where it begins.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Stride {
+    pub state: VehicleState,
+    /// Of no length while the vehicle stands.
+    pub segment: Segment,
+    /// The gear that it last moved in.
+    pub gear: Option<Gear>,
+    pub time: f64,
+    /// Seconds of driving and of penalties, since the tree's first root.
+    pub cost: f64,
+}
+
+impl Stride {
+    pub fn first(state: VehicleState, gear: Option<Gear>) -> Self {
+        Self { state, segment: Segment::default(), gear, time: 0.0, cost: 0.0 }
+    }
+
+    #[inline]
+    pub fn position(&self) -> Point {
+        self.state.frame.origin
+    }
+
+    #[inline]
+    pub fn length(&self) -> f64 {
+        self.segment.length.abs()
+    }
+
+    #[inline]
+    pub fn is_at_rest(&self) -> bool {
+        self.state.speed == 0.0
+    }
+
+    /// Whether the vehicle can go on in a gear without stopping first.
+    #[inline]
+    pub fn allows(&self, gear: Gear) -> bool {
+        self.state.speed * gear.sign() >= 0.0
+    }
+
+    /// Moves it from one grid's frame to another's.
+    pub fn reframe(&mut self, from: &Frame, to: &Frame) {
+        self.state.frame = Frame::new(to.relative(from.compose(self.state.frame.pose())));
+    }
+}
+
+/// Evenly spaced poses along the strides.
+pub(super) fn path(strides: &[Stride], spacing: f64) -> Path {
+    let segments = strides[1..].iter().map(|stride| stride.segment);
+    Curve::new(strides[0].state.frame.pose(), segments).sample(spacing)
+}
+
+/// The strides in the map frame, with the first at `start_time`.
+pub(super) fn trajectory(
+    strides: &[Stride],
+    vehicle: &Vehicle,
+    origin: &Frame,
+    start_time: f64,
+) -> Trajectory {
+    let point = |(index, stride): (usize, &Stride)| {
+        let VehicleState { frame, speed, steering } = stride.state;
+        let change = |next: &Stride| (next.state.speed - speed) / (next.time - stride.time);
+        TrajectoryPoint {
+            pose: origin.compose(frame.pose()),
+            curvature: vehicle.curvature(steering),
+            steering,
+            speed,
+            acceleration: strides.get(index + 1).map_or(0.0, change),
+            time: stride.time - strides[0].time,
+        }
+    };
+    Trajectory { start_time, points: strides.iter().enumerate().map(point).collect() }
+}
+
+/// The strides up to the first stop after moving, and their gear.
+pub(super) fn first_run(strides: &[Stride]) -> Option<(Gear, &[Stride])> {
+    let first = 1 + strides.iter().skip(1).position(|stride| stride.length() > 0.0)?;
+    let count = strides[first..].iter().position(Stride::is_at_rest);
+    let last = count.map_or(strides.len() - 1, |count| first + count);
+    Some((strides[first].segment.gear(), &strides[first - 1..=last]))
+}

@@ -1,0 +1,173 @@
+//! The tree of simulated drives.
+
+use rand::RngExt;
+use rand_pcg::Pcg64Mcg;
+
+use super::index::Index;
+use super::model::Model;
+use super::stride::Stride;
+use crate::geometry::Gear;
+use crate::planners::{EdgeKind, TreeEdge};
+
+pub(super) const ROOT: usize = 0;
+
+/// Whether a branch may end at a node.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    /// The vehicle moves there, or may not stay.
+    Open,
+    SafeStop,
+    /// A safe stop on the goal.
+    Goal,
+}
+
+pub(super) struct Node {
+    /// Always before its children. The root is its own parent.
+    pub parent: usize,
+    /// From the parent's state, which is not among them, to this node's. Never empty.
+    pub strides: Box<[Stride]>,
+    pub ending: Ending,
+    /// The cost to go: an estimate, and a lower bound.
+    pub to_go: (f64, f64),
+    /// Samples that it was tried for in vain.
+    pub failures: u16,
+    /// Whether samples are connected to it.
+    pub grows: bool,
+    /// Its edge has been checked in this cycle.
+    pub is_checked: bool,
+}
+
+impl Node {
+    pub fn new(parent: usize, strides: &[Stride], ending: Ending, to_go: (f64, f64)) -> Self {
+        Self { parent, strides: strides.into(), ending, to_go, failures: 0, grows: true, is_checked: true }
+    }
+
+    #[inline]
+    pub fn end(&self) -> &Stride {
+        &self.strides[self.strides.len() - 1]
+    }
+
+    /// No branch through it reaches the goal for less.
+    #[inline]
+    pub fn least_cost(&self) -> f64 {
+        self.end().cost + self.to_go.1
+    }
+}
+
+pub(super) struct Tree {
+    pub nodes: Vec<Node>,
+    pub index: Index,
+    /// The cost of the cheapest branch to the goal: the upper bound. Infinite without one.
+    pub bound: f64,
+    /// The node with the least estimate to go.
+    pub foremost: usize,
+}
+
+impl Tree {
+    pub fn new(model: &Model, root: Node) -> Self {
+        let mut tree = Self { nodes: Vec::new(), index: Index::new(model), bound: f64::INFINITY, foremost: ROOT };
+        tree.add(root);
+        tree
+    }
+
+    pub fn root(&self) -> &Stride {
+        self.nodes[ROOT].end()
+    }
+
+    pub fn is_solved(&self) -> bool {
+        self.bound.is_finite()
+    }
+
+    pub fn add(&mut self, node: Node) -> usize {
+        let id = self.nodes.len();
+        if node.ending == Ending::Goal {
+            self.bound = self.bound.min(node.end().cost);
+        } else if node.grows || id == ROOT {
+            self.index.insert(id, node.end());
+        }
+        if self.nodes.get(self.foremost).is_none_or(|best| node.to_go.0 < best.to_go.0) {
+            self.foremost = id;
+        }
+        self.nodes.push(node);
+        id
+    }
+
+    /// A node, its parent and so on, up to the root.
+    pub fn lineage(&self, node: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(node), |&id| (id != ROOT).then(|| self.nodes[id].parent))
+    }
+
+    /// The nodes after the root, up to `node`.
+    pub fn branch(&self, node: usize) -> Vec<usize> {
+        let mut branch: Vec<usize> = self.lineage(node).filter(|&id| id != ROOT).collect();
+        branch.reverse();
+        branch
+    }
+
+    /// Keeps `root` and those of its descendants that are connected to it through `kept` nodes.
+    /// Nodes get new numbers.
+    pub fn retain(&mut self, root: usize, kept: impl Fn(usize, &Node) -> bool) {
+        let old = std::mem::take(&mut self.nodes);
+        let mut numbers = vec![None; old.len()];
+        self.index.clear();
+        (self.bound, self.foremost) = (f64::INFINITY, ROOT);
+        for (id, node) in old.into_iter().enumerate().skip(root) {
+            if id == root {
+                numbers[id] = Some(self.add(Node { parent: ROOT, strides: [*node.end()].into(), ..node }));
+            } else if let Some(parent) = numbers[node.parent].filter(|_| kept(id, &node)) {
+                numbers[id] = Some(self.add(Node { parent, ..node }));
+            }
+        }
+    }
+
+    /// Prunes what cannot beat the bound, and then random leaves until at most `count` nodes are
+    /// left. The branch to `spared` stays.
+    pub fn thin(&mut self, count: usize, spared: usize, rng: &mut Pcg64Mcg) {
+        let mut kept = vec![true; self.nodes.len()];
+        let mut children = vec![0; self.nodes.len()];
+        self.lineage(spared).for_each(|id| children[id] += 1);
+        for (id, node) in self.nodes.iter().enumerate().skip(1) {
+            kept[id] = children[id] > 0 || kept[node.parent] && node.least_cost() < self.bound;
+        }
+        let mut left = 1;
+        for id in (1..kept.len()).filter(|&id| kept[id]) {
+            children[self.nodes[id].parent] += 1;
+            left += 1;
+        }
+        let least = count.max(self.lineage(spared).count());
+        while left > least {
+            for id in (1..kept.len()).rev() {
+                if kept[id] && children[id] == 0 && left > least && rng.random_bool(0.4) {
+                    children[self.nodes[id].parent] -= 1;
+                    (kept[id], left) = (false, left - 1);
+                }
+            }
+        }
+        self.retain(ROOT, |id, _| kept[id]);
+    }
+
+    /// At most `most` edges to draw, the chosen strides first.
+    pub fn edges(&self, chosen: &[Stride], most: usize) -> Vec<TreeEdge> {
+        if most == 0 {
+            return Vec::new();
+        }
+        let mut is_safe: Vec<bool> = self.nodes.iter().map(|node| node.ending != Ending::Open).collect();
+        for (id, node) in self.nodes.iter().enumerate().rev() {
+            is_safe[node.parent] |= is_safe[id];
+        }
+        let edge = |from: &Stride, to: &Stride, kind| {
+            let gear = to.gear.unwrap_or(Gear::Forward);
+            TreeEdge { from: from.position(), to: to.position(), gear, kind }
+        };
+        let mut edges: Vec<TreeEdge> = chosen.windows(2).map(|pair| edge(&pair[0], &pair[1], EdgeKind::Chosen)).collect();
+        // Older nodes first, so that what is drawn of a large tree hangs together.
+        for (node, is_safe) in self.nodes.iter().zip(is_safe).skip(1).take(most) {
+            let kind = if is_safe { EdgeKind::Explored } else { EdgeKind::Unsafe };
+            let middle = &node.strides[(node.strides.len() - 1) / 2];
+            edges.extend([edge(self.nodes[node.parent].end(), middle, kind), edge(middle, node.end(), kind)]);
+        }
+        edges.retain(|edge| edge.from != edge.to);
+        edges.truncate(most);
+        edges
+    }
+}
