@@ -6,11 +6,13 @@ use super::stem::Stem;
 use super::stride::{self, Stride};
 use super::terrain::Terrain;
 use super::tree::{Ending, Node, ROOT};
-use crate::geometry::Path;
-use crate::map::{CheckedPath, Fault, Goal};
+use crate::geometry::{Frame, Path};
+use crate::map::{CheckedPath, Goal};
 
 /// Short of the goal, what is left counts this many times, so that getting on beats standing still.
 const GREED: f64 = 3.0;
+/// Branches that are put to the exact check for one choice. Their strides are free, so few fail it.
+const MOST_CHECKS: usize = 4;
 
 /// A branch that ends in a safe stop, and holds in the world of this cycle.
 pub(super) struct Choice {
@@ -44,9 +46,20 @@ impl Search {
         nodes.filter_map(|(id, node)| merit(node).map(|(is_short, cost)| (is_short, cost, id)))
     }
 
+    /// Takes up the world of a new cycle, in which no edge has been checked. Says whether the best
+    /// branch was lost.
+    pub fn recheck(&mut self, terrain: &Terrain) -> bool {
+        self.tree.nodes.iter_mut().for_each(|node| node.is_checked = false);
+        let root = &mut self.tree.nodes[ROOT];
+        if !root.is_stop() && terrain.is_safe_stop(root.end(), Purpose::Keep) {
+            root.ending = Ending::SafeStop;
+        }
+        self.cut_back(terrain)
+    }
+
     /// Cuts what no longer holds off the best branch, until the best one holds. Says whether
     /// anything was cut.
-    pub fn cut_back(&mut self, terrain: &Terrain) -> bool {
+    fn cut_back(&mut self, terrain: &Terrain) -> bool {
         let mut is_cut = vec![false; self.tree.nodes.len()];
         if self.best().is_none_or(|best| self.holds(terrain, best, &mut is_cut)) {
             return false;
@@ -67,7 +80,10 @@ impl Search {
             let node = &self.tree.nodes[id];
             let befores = [self.tree.nodes[node.parent].end()].into_iter().chain(&node.strides);
             let mut pairs = befores.zip(&node.strides);
-            if is_cut[id] || !node.is_checked && !pairs.all(|(from, to)| terrain.allows(from, to, Purpose::Keep)) {
+            if is_cut[id]
+                || !node.is_checked
+                    && !pairs.all(|(from, to)| terrain.allows(from, to, Purpose::Keep))
+            {
                 is_cut[id] = true;
                 return false;
             }
@@ -77,43 +93,36 @@ impl Search {
         if !terrain.is_safe_stop(node.end(), Purpose::Keep) {
             node.ending = Ending::Open;
         }
-        node.ending != Ending::Open
+        node.is_stop()
     }
 
     /// The best branch that passes the exact check. `None` if no branch is safe.
     pub fn choose(&mut self, terrain: &Terrain, stem: &Stem) -> Option<Choice> {
-        let map = terrain.map;
-        loop {
+        for _ in 0..MOST_CHECKS {
             self.cut_back(terrain);
             let leaf = self.best()?;
-            let nodes = self.tree.branch(leaf);
-            let mut strides = stem.strides.clone();
-            strides.extend(nodes.iter().flat_map(|&id| &self.tree.nodes[id].strides));
-            let path = stride::path(&strides, terrain.spacing);
-            let published = path.map(|pose| map.origin.compose(pose));
-            let [start, end] = [&strides[0], self.tree.nodes[leaf].end()]
-                .map(|stride| map.origin.compose(stride.state.frame.pose()));
-            let culprit = match map.check(published, start, &Goal::exactly(end), stem.leads_out()) {
-                Ok(checked) => {
-                    let reaches_goal = self.tree.nodes[leaf].ending == Ending::Goal;
-                    return Some(Choice { nodes, strides, path, checked, reaches_goal });
-                }
-                // Even steps round a change of steering sweep a little other ground than strides do.
-                Err(Fault::Collides(step)) => {
-                    let mut left: f64 = path.steps().take(step).map(|step| step.length).sum();
-                    left -= stem.strides[1..].iter().map(Stride::length).sum::<f64>();
-                    let passes = |id: &&usize| {
-                        left -= self.tree.nodes[**id].strides.iter().map(Stride::length).sum::<f64>();
-                        left < 0.0
-                    };
-                    nodes.iter().find(passes).copied().unwrap_or(leaf)
-                }
-                Err(_) => leaf,
-            };
-            if culprit == ROOT {
-                return None;
+            let choice = self.checked(terrain, stem, leaf);
+            if choice.is_some() || leaf == ROOT {
+                return choice;
             }
-            self.tree.retain(ROOT, |id, _| id != culprit);
+            self.tree.retain(ROOT, |id, _| id != leaf);
         }
+        None
+    }
+
+    fn checked(&self, terrain: &Terrain, stem: &Stem, leaf: usize) -> Option<Choice> {
+        let (map, nodes) = (terrain.map, self.tree.branch(leaf));
+        let mut strides = stem.strides.clone();
+        strides.extend(nodes.iter().flat_map(|&id| &self.tree.nodes[id].strides));
+        let curve = stride::curve(&strides);
+        let sample = |spacing| curve.sample(spacing).poses.into_iter().map(Frame::new).collect();
+        let frames = map.sample_free(terrain.spacing, stem.leads_out(), sample)?;
+        let path = Path::new(frames.iter().map(Frame::pose).collect());
+        let [start, end] = [&strides[0], self.tree.nodes[leaf].end()]
+            .map(|stride| map.origin.compose(stride.state.frame.pose()));
+        let published = path.map(|pose| map.origin.compose(pose));
+        let checked = map.check(published, start, &Goal::exactly(end), stem.leads_out()).ok()?;
+        let reaches_goal = self.tree.nodes[leaf].ending == Ending::Goal;
+        Some(Choice { nodes, strides, path, checked, reaches_goal })
     }
 }

@@ -31,14 +31,21 @@ pub(super) fn distance(from: &Frame, gear: Gear, to: Point, radius: f64) -> f64 
     }
     // Away from the point first, then the long way round.
     let far = local.x.hypot(local.y.abs() + radius);
-    let alpha = ((5.0 * radius * radius - far * far) / (4.0 * radius * radius)).clamp(-1.0, 1.0).acos();
+    let alpha =
+        ((5.0 * radius * radius - far * far) / (4.0 * radius * radius)).clamp(-1.0, 1.0).acos();
     let asin = |sine: f64| sine.clamp(-1.0, 1.0).asin();
     radius * (TAU - alpha + asin(local.x / far) + asin(radius * alpha.sin() / far))
 }
 
 /// Adds the corners of a polygon around the turn towards a point. Following it, the vehicle comes
 /// out of the turn on the line to the point, where it would overshoot the direct line.
-pub(super) fn push_corners(line: &mut Vec<Point>, from: &Frame, gear: Gear, to: Point, radius: f64) {
+pub(super) fn push_corners(
+    line: &mut Vec<Point>,
+    from: &Frame,
+    gear: Gear,
+    to: Point,
+    radius: f64,
+) {
     let local = ahead(from, gear, to);
     let Some((turn, _)) = turn_and_straight(local, radius) else { return };
     let count = (turn / (PI / 3.0)).ceil().max(1.0);

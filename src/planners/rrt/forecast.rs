@@ -33,17 +33,23 @@ impl Forecast {
     ) -> Self {
         let resolution = 0.1 * map.shape.scale;
         let bodies = [1.0, 0.5, 0.0].map(|share| {
-            map.vehicle.body.grown(map.vehicle.margin + 0.5 * resolution + share * rules.obstacle_clearance)
+            map.vehicle
+                .body
+                .grown(map.vehicle.margin + 0.5 * resolution + share * rules.obstacle_clearance)
         });
         let turned = Frame::new(Pose::new(0.0, 0.0, -map.origin.yaw));
         let convert = |obstacle: &MovingObstacle| {
             let mut local = obstacle.clone();
             let shape = &mut local.shape;
-            for vector in shape.corners.iter_mut().chain(&mut shape.normals).chain([&mut local.velocity]) {
+            for vector in
+                shape.corners.iter_mut().chain(&mut shape.normals).chain([&mut local.velocity])
+            {
                 *vector = turned.rotate(*vector);
             }
-            (local.position, local.time) = (map.origin.local(obstacle.position_at(time)), here.time);
-            let touches = |body: &&Footprint| local.meets(body, &here.state.frame, here.time, here.time);
+            (local.position, local.time) =
+                (map.origin.local(obstacle.position_at(time)), here.time);
+            let touches =
+                |body: &&Footprint| local.meets(body, &here.state.frame, here.time, here.time);
             let widest = bodies[..2].iter().take_while(touches).count();
             (local, widest)
         };
@@ -58,26 +64,24 @@ impl Forecast {
         }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.obstacles.is_empty()
-    }
-
     /// Whether a stride keeps its distance, in space and in time.
     #[inline]
     pub fn lets_pass(&self, from: &Stride, to: &Stride, purpose: Purpose) -> bool {
-        if self.is_empty() || self.is_beyond(from.time, purpose) {
+        if self.is_beyond(from.time, purpose) {
             return true;
         }
         let gap = self.gap(from.time, purpose);
         let travel = to.length() * (1.0 + to.segment.curvature.abs() * self.reach);
         let tests = (travel / self.resolution).ceil().max(1.0);
-        self.near(&to.state.frame, to.length(), from.time - gap, to.time + gap, purpose).all(|(obstacle, body)| {
-            (0..tests as u32).all(|test| {
-                let length = to.segment.length * (f64::from(test) + 0.5) / tests;
-                let at = from.state.frame.advance(to.segment.curvature, length);
-                !obstacle.meets(body, &at, from.time - gap, to.time + gap)
-            })
-        })
+        self.near(&to.state.frame, to.length(), from.time - gap, to.time + gap, purpose).all(
+            |(obstacle, body)| {
+                (0..tests as u32).all(|test| {
+                    let length = to.segment.length * (f64::from(test) + 0.5) / tests;
+                    let at = from.state.frame.advance(to.segment.curvature, length);
+                    !obstacle.meets(body, &at, from.time - gap, to.time + gap)
+                })
+            },
+        )
     }
 
     /// Whether the vehicle can stand where a stride ends for a whole horizon.
@@ -86,7 +90,8 @@ impl Forecast {
         // A new stop must last longer, or it would be given up in the next cycle.
         let until = until + if purpose == Purpose::Grow { self.horizon } else { 0.0 };
         self.is_beyond(at.time, purpose)
-            || self.near(frame, 0.0, at.time, until, purpose)
+            || self
+                .near(frame, 0.0, at.time, until, purpose)
                 .all(|(obstacle, body)| !obstacle.meets(body, frame, at.time, until))
     }
 
@@ -119,6 +124,8 @@ impl Forecast {
             apart.norm_squared() <= (obstacle.reach + self.reach + slack).powi(2)
         };
         let near = self.obstacles.iter().filter(near);
-        near.map(move |(obstacle, widest)| (obstacle, &self.bodies[(*widest).max(purpose as usize)]))
+        near.map(move |(obstacle, widest)| {
+            (obstacle, &self.bodies[(*widest).max(purpose as usize)])
+        })
     }
 }

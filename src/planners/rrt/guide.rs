@@ -38,13 +38,16 @@ impl Guide {
 
     /// Lays the route from a new root.
     pub fn start_from(&mut self, map: &Map, model: &Model, root: &Frame) {
-        let (Some(heuristic), Some(berth)) = (&mut self.heuristic, self.berths.first()) else { return };
+        let (Some(heuristic), Some(berth)) = (&mut self.heuristic, self.berths.first()) else {
+            return;
+        };
         let disc = root.point(map.shape.disc_centre);
         let cells = heuristic.route(map, disc);
         self.limit = 2.0 * heuristic.cost(map, disc, 1e6, None) + 12.0 * model.radius;
         // Averaging takes the grid's steps out of the way.
         let inner = cells.windows(5).map(|five| five.iter().sum::<Point>() / 5.0);
-        let corners: Vec<Point> = [root.origin].into_iter().chain(inner).chain([berth.frame.origin]).collect();
+        let corners: Vec<Point> =
+            [root.origin].into_iter().chain(inner).chain([berth.frame.origin]).collect();
         self.route = Track::new(&corners, map.lattice().spacing.max(0.3 * model.radius));
     }
 

@@ -63,9 +63,17 @@ impl Index {
     }
 
     /// Up to `count` nodes that can go on in a gear, the nearest first.
-    pub fn near(&self, place: Point, gear: Gear, count: NonZero<usize>) -> impl Iterator<Item = usize> {
+    pub fn near(
+        &self,
+        place: Point,
+        gear: Gear,
+        count: NonZero<usize>,
+    ) -> impl Iterator<Item = usize> {
         let query = [place.x, place.y];
-        let found = self.places[gear as usize].query(&query).nearest_n::<SquaredEuclidean<f64>>(count).execute();
+        let found = self.places[gear as usize]
+            .query(&query)
+            .nearest_n::<SquaredEuclidean<f64>>(count)
+            .execute();
         found.into_iter().map(|neighbour| neighbour.item as usize)
     }
 }

@@ -50,19 +50,22 @@ pub(super) fn join(
     let backs_in = model.can_drive(Gear::Reverse) && rng.random_bool(0.4);
     let gear = if backs_in { Gear::Reverse } else { Gear::Forward };
     let straight = berth.run_in[gear as usize] * rng.random_range(-0.4..1.0f64);
-    let run_in = Segment::new(0.0, if straight > SHORTEST_ARC { straight * gear.sign() } else { 0.0 });
+    let run_in =
+        Segment::new(0.0, if straight > SHORTEST_ARC { straight * gear.sign() } else { 0.0 });
     // Short of full lock, so that the controller has some left to correct with.
     let radius = model.radius * (1.03 + 2.0 * rng.random::<f64>().powi(3));
     let entry = from.state.frame.relative(berth.frame.advance(0.0, -run_in.length).pose());
     let arcs = |word: &Word| word.segments().iter().copied().chain([run_in]).collect::<Vec<_>>();
 
-    let mut best: [(f64, Word); 2] = [((bound - from.cost) / model.pace - berth.cost, Word::default()); 2];
+    let mut best: [(f64, Word); 2] =
+        [((bound - from.cost) / model.pace - berth.cost, Word::default()); 2];
     let mut found = 0;
     for_each_word(entry, radius, |word| {
         if word.length() + run_in.length.abs() > (REACH * model.radius).min(best[1].0) {
             return;
         }
-        let all = || word.segments().iter().copied().chain([run_in]).filter(|arc| arc.length != 0.0);
+        let all =
+            || word.segments().iter().copied().chain([run_in]).filter(|arc| arc.length != 0.0);
         let cusps = all().zip(all().skip(1)).filter(|(a, b)| a.gear() != b.gear()).count();
         let price = model.pricing.segments(Pricing::engaged(from.gear), all());
         let is_drivable = all().next().is_some_and(|first| from.allows(first.gear()))
@@ -74,13 +77,16 @@ pub(super) fn join(
             }
         }
     });
-    let curves = best.iter().take(found).map(|(_, word)| Curve::new(from.state.frame.pose(), arcs(word)));
+    let curves =
+        best.iter().take(found).map(|(_, word)| Curve::new(from.state.frame.pose(), arcs(word)));
     curves.filter(|curve| is_free(terrain, curve)).find_map(|curve| {
         let mut strides = timed(terrain, from, &curve, 0.12 * model.radius)?;
-        let is_allowed = strides.windows(2).all(|pair| terrain.allows(&pair[0], &pair[1], Purpose::Grow));
+        let is_allowed =
+            strides.windows(2).all(|pair| terrain.allows(&pair[0], &pair[1], Purpose::Grow));
         let last = strides.last_mut()?;
         last.cost += berth.cost * model.pace;
-        (is_allowed && last.cost < bound && terrain.is_safe_stop(last, Purpose::Grow)).then_some(strides)
+        (is_allowed && last.cost < bound && terrain.is_safe_stop(last, Purpose::Grow))
+            .then_some(strides)
     })
 }
 
@@ -94,7 +100,12 @@ fn is_free(terrain: &Terrain, curve: &Curve) -> bool {
 
 /// Strides of at most `longest` metres along a curve, at the speeds that the vehicle's limits allow.
 /// `None` if it comes too fast, or with its wheels too far off.
-pub(super) fn timed(terrain: &Terrain, from: &Stride, curve: &Curve, longest: f64) -> Option<Vec<Stride>> {
+pub(super) fn timed(
+    terrain: &Terrain,
+    from: &Stride,
+    curve: &Curve,
+    longest: f64,
+) -> Option<Vec<Stride>> {
     let dynamics = &terrain.model.dynamics;
     let limits = &dynamics.limits;
     let mut strides = vec![*from];
@@ -102,14 +113,21 @@ pub(super) fn timed(terrain: &Terrain, from: &Stride, curve: &Curve, longest: f6
         let mut at = *strides.last()?;
         let steering = dynamics.vehicle.steering_angle(run.segments[0].curvature);
         if at.is_at_rest() && (steering - at.state.steering).abs() > 1e-3 {
-            let seconds = (steering - at.state.steering).abs() / limits.steering_rate + limits.steering_lag;
-            at = terrain.stride(&at, Segment::default(), VehicleState { steering, ..at.state }, seconds);
+            let seconds =
+                (steering - at.state.steering).abs() / limits.steering_rate + limits.steering_lag;
+            at = terrain.stride(
+                &at,
+                Segment::default(),
+                VehicleState { steering, ..at.state },
+                seconds,
+            );
             strides.push(at);
         }
         let mut poses = vec![run.start];
         for arc in &run.segments {
             let (begin, pieces) = (*poses.last()?, (arc.length.abs() / longest).ceil());
-            let piece = |index| begin.advance(arc.curvature, arc.length * f64::from(index) / pieces);
+            let piece =
+                |index| begin.advance(arc.curvature, arc.length * f64::from(index) / pieces);
             poses.extend((1..=pieces as u32).map(piece));
         }
         let VehicleState { speed, steering, .. } = at.state;
@@ -119,14 +137,26 @@ pub(super) fn timed(terrain: &Terrain, from: &Stride, curve: &Curve, longest: f6
             let (before, point, seconds) = (pair[0], pair[1], pair[1].time - pair[0].time);
             let within = |value: f64, limit: f64| value.abs() <= 1.001 * limit;
             if !(within(before.acceleration, limits.braking.max(limits.acceleration))
-                && within((before.speed.abs() - point.speed.abs()).max(0.0), limits.braking * seconds)
+                && within(
+                    (before.speed.abs() - point.speed.abs()).max(0.0),
+                    limits.braking * seconds,
+                )
                 && within(point.steering - before.steering, limits.steering_rate * seconds)
                 && within(point.speed.powi(2) * point.curvature, limits.lateral_acceleration))
             {
                 return None;
             }
-            let state = VehicleState { frame: Frame::new(point.pose), speed: point.speed, steering: point.steering };
-            at = terrain.stride(&at, Step::between(before.pose, point.pose).segment(), state, seconds);
+            let state = VehicleState {
+                frame: Frame::new(point.pose),
+                speed: point.speed,
+                steering: point.steering,
+            };
+            at = terrain.stride(
+                &at,
+                Step::between(before.pose, point.pose).segment(),
+                state,
+                seconds,
+            );
             strides.push(at);
         }
     }

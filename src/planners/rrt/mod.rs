@@ -4,6 +4,7 @@
 
 mod choice;
 mod dubins;
+mod errand;
 mod forecast;
 mod guide;
 mod index;

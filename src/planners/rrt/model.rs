@@ -39,7 +39,8 @@ impl Model {
     /// the turning circle and the look-ahead, which keeps the closed loop stable.
     pub fn time_step(&self, speed: f64) -> f64 {
         let speed = speed.max(1e-3);
-        let brisk = (0.12 * self.radius / speed).clamp(0.15, 0.25 / self.dynamics.limits.braking.min(1.0));
+        let brisk =
+            (0.12 * self.radius / speed).clamp(0.15, 0.25 / self.dynamics.limits.braking.min(1.0));
         brisk.min(0.25 * Pursuit::look_ahead(&self.dynamics, speed) / speed)
     }
 }

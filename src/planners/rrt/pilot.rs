@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::trip::Trip;
 use crate::geometry::{Path, Pose};
 use crate::map::{CheckedPath, Grid, Map};
 use crate::params::Parameters;
@@ -38,40 +39,55 @@ pub(crate) struct Decision {
     pub report: Report,
 }
 
+impl Decision {
+    /// With nothing to drive.
+    pub(super) fn standing(
+        progress: Progress,
+        message: impl Into<String>,
+        situation: &Situation,
+    ) -> Self {
+        Self {
+            progress,
+            message: message.into(),
+            path: None,
+            leads_out: false,
+            trajectory: Trajectory { start_time: situation.time, points: Vec::new() },
+            report: Report::default(),
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Progress {
-    /// On a branch to the goal, or to a safe stop on the way.
+    /// On a branch to the goal.
     Driving,
-    /// At rest, without a branch worth driving yet.
+    /// No branch reaches the goal yet: at rest, or on a path to a safe stop on the way.
     Searching,
     /// No branch is safe.
     Braking,
     Arrived,
-    /// At rest, and the goal cannot be reached for now.
+    /// The goal cannot be reached for now. The trajectory leads to a safe stop.
     Failed(Status),
 }
 
 #[derive(Default)]
-pub(crate) struct Pilot {}
+pub(crate) struct Pilot {
+    trip: Option<Trip>,
+}
 
 impl Pilot {
     /// Follows the vehicle, grows the tree and chooses a branch. A new goal or new parameters
     /// begin a new tree.
     pub fn cycle(
         &mut self,
-        _map: &Map,
-        _parameters: &Parameters,
-        _situation: &Situation,
-        _tree_edges: usize,
-        _cancel: &Cancel,
+        map: &Map,
+        parameters: &Parameters,
+        situation: &Situation,
+        tree_edges: usize,
+        cancel: &Cancel,
     ) -> Decision {
-        Decision {
-            progress: Progress::Failed(Status::Failed),
-            message: "the RRT is not built yet".into(),
-            path: None,
-            leads_out: false,
-            trajectory: Trajectory::default(),
-            report: Report::default(),
-        }
+        let before = self.trip.take_if(|trip| !trip.serves(parameters, situation));
+        let trip = self.trip.get_or_insert_with(|| Trip::new(map, parameters, situation, before));
+        trip.cycle(map, situation, tree_edges, cancel)
     }
 }

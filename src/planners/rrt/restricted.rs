@@ -41,7 +41,10 @@ impl<'a> Restricted<'a> {
                 let centre = Point::new(column as f64 + 0.5, row as f64 + 0.5) * cell;
                 self.body.signed_distance(at.local(centre)).0 <= 0.0
             };
-            columns.clone().zip(values).any(|(column, &value)| value >= self.threshold && covered(column))
+            columns
+                .clone()
+                .zip(values)
+                .any(|(column, &value)| value >= self.threshold && covered(column))
         })
     }
 }
@@ -64,6 +67,8 @@ mod tests {
         let restricted = Restricted::new(&map, &mask, 65, 0.0);
         let under = |x, y| restricted.is_under(&Frame::new(Pose::new(x, y, 0.0)));
         assert!(under(16.45, 13.0) && under(24.95, 13.0) && under(20.0, 16.85));
-        assert!(!under(16.3, 13.0) && !under(25.1, 13.0) && !under(20.0, 17.0) && !under(50.0, 2.0));
+        assert!(
+            !under(16.3, 13.0) && !under(25.1, 13.0) && !under(20.0, 17.0) && !under(50.0, 2.0)
+        );
     }
 }

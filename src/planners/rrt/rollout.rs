@@ -93,16 +93,21 @@ impl Rollout {
         let (model, dynamics) = (terrain.model, &terrain.model.dynamics);
         let last = self.strides.len() - 1;
         let mut at = self.strides[last];
-        let mut pursuit = Pursuit { corner: self.corners[last], ..Pursuit::new(input.gear, input.cruise) };
+        let mut pursuit =
+            Pursuit { corner: self.corners[last], ..Pursuit::new(input.gear, input.cruise) };
         let fastest = input.cruise.max(at.state.speed.abs());
         let dt = model.time_step(fastest);
         // The controller's work grows with the line, so it sees only the part that can matter.
-        let sight = Pursuit::look_ahead(dynamics, fastest) + dynamics.braking_distance(fastest) + 2.0 * fastest * dt;
+        let sight = Pursuit::look_ahead(dynamics, fastest)
+            + dynamics.braking_distance(fastest)
+            + 2.0 * fastest * dt;
         let (end, mut seen) = (self.line.len() - 1, 0);
         // One that circles its target is given up.
         let mut range = 1.5 * self.stations[end] + TAU * model.radius + sight;
         while range > 0.0 && self.strides.len() < MOST_STRIDES {
-            while seen < end && self.stations[seen] < self.stations[(pursuit.corner + 1).min(end)] + sight {
+            while seen < end
+                && self.stations[seen] < self.stations[(pursuit.corner + 1).min(end)] + sight
+            {
                 seen += 1;
             }
             let command = pursuit.command(dynamics, &at.state, &self.line[..=seen], dt);
@@ -130,7 +135,9 @@ impl Rollout {
         let (mut fork, mut room) = (self.strides.len() - 1, 0.0);
         let mut spare = 0.0;
         for _ in 0..5 {
-            while room < spare + dynamics.braking_distance(self.strides[fork].state.speed) && fork > 0 {
+            while room < spare + dynamics.braking_distance(self.strides[fork].state.speed)
+                && fork > 0
+            {
                 room += self.strides[fork].length();
                 fork -= 1;
             }

@@ -71,11 +71,21 @@ impl Sampler {
         Self { rng: Pcg64Mcg::seed_from_u64(seed), turn: None, progress: (f64::INFINITY, 0) }
     }
 
-    pub fn draw<'a>(&mut self, terrain: &Terrain<'a>, route: Option<&'a Track>, berth: Option<&Berth>, tree: &Tree) -> Sample<'a> {
+    pub fn draw<'a>(
+        &mut self,
+        terrain: &Terrain<'a>,
+        route: Option<&'a Track>,
+        berth: Option<&Berth>,
+        tree: &Tree,
+    ) -> Sample<'a> {
         let model = terrain.model;
         let to_go = tree.nodes[tree.foremost].to_go.0;
         let has_moved = (to_go - self.progress.0).abs() > 0.2 * model.radius * model.pace;
-        self.progress = if has_moved { (to_go, 0) } else { (self.progress.0, self.progress.1.saturating_add(1)) };
+        self.progress = if has_moved {
+            (to_go, 0)
+        } else {
+            (self.progress.0, self.progress.1.saturating_add(1))
+        };
         if let Some(turn) = self.turn.take() {
             return self.u_turn(model, turn);
         }
@@ -127,9 +137,16 @@ impl Sampler {
 
     /// Along the lane or the route. Until there is a branch to the goal, that is mostly just ahead
     /// of the tree, and the more widely the longer the tree has been stuck.
-    fn beside<'a>(&mut self, terrain: &Terrain, tree: &Tree, track: &'a Track, follows: bool) -> Sample<'a> {
+    fn beside<'a>(
+        &mut self,
+        terrain: &Terrain,
+        tree: &Tree,
+        track: &'a Track,
+        follows: bool,
+    ) -> Sample<'a> {
         let (model, width) = (terrain.model, terrain.map.shape.scale);
-        let stride = model.radius.max(0.5 * model.dynamics.braking_distance(model.top_speed(Gear::Forward)));
+        let stride =
+            model.radius.max(0.5 * model.dynamics.braking_distance(model.top_speed(Gear::Forward)));
         let stuck = if tree.is_solved() { 0.0 } else { f64::from(self.progress.1) / 200.0 };
         let spread = 1.0 + stuck.min(8.0) * self.rng.random::<f64>().powi(2);
         let first = track.locate(tree.root().position()).0;
@@ -140,7 +157,8 @@ impl Sampler {
             (foremost - 1.5 * stride * spread * self.normal().abs()).max(first)
         };
         let station = (from + stride * (1.0 + 3.0 * self.normal().abs())).min(track.length());
-        let offset = spread * self.normal() * if follows { 0.5 * width } else { width.max(0.5 * stride) };
+        let offset =
+            spread * self.normal() * if follows { 0.5 * width } else { width.max(0.5 * stride) };
         Sample {
             point: track.point(station, offset),
             gear: if follows { Gear::Forward } else { self.gear(model, 0.05) },
@@ -163,7 +181,11 @@ impl Sampler {
         let [forward, reverse] = berth.run_in.map(|run_in| run_in + 0.05 * model.radius);
         let backs_in = self.gear(model, reverse / (forward + reverse)) == Gear::Reverse;
         let bearing = if backs_in { 0.0 } else { PI };
-        let point = self.point(model, &berth.frame, Cloud { offset: 0.3, spread: 1.5, bearing, fan: 0.25 * PI });
+        let point = self.point(
+            model,
+            &berth.frame,
+            Cloud { offset: 0.3, spread: 1.5, bearing, fan: 0.25 * PI },
+        );
         let near = point + Point::new(self.normal(), self.normal()) * model.radius;
         let style = if self.rng.random_bool(0.5) { Style::Travel } else { Style::Manoeuvre };
         Sample { point, gear: self.gear(model, 0.3), near, style }
@@ -190,8 +212,17 @@ impl Sampler {
         let root = tree.root().state.frame;
         if self.rng.random_bool(0.15) {
             // The paper's small cloud behind a vehicle that has stopped too close to turn.
-            let point = self.point(model, &root, Cloud { offset: 0.3, spread: 0.8, bearing: PI, fan: PI / 10.0 });
-            return Sample { point, gear: Gear::Reverse, near: root.origin, style: Style::Manoeuvre };
+            let point = self.point(
+                model,
+                &root,
+                Cloud { offset: 0.3, spread: 0.8, bearing: PI, fan: PI / 10.0 },
+            );
+            return Sample {
+                point,
+                gear: Gear::Reverse,
+                near: root.origin,
+                style: Style::Manoeuvre,
+            };
         }
         let goals_side = root.local(berth.frame.origin).y.signum();
         let side = if self.rng.random_bool(0.75) { goals_side } else { -goals_side };
@@ -200,8 +231,10 @@ impl Sampler {
 
     fn u_turn(&mut self, model: &Model, turn: Turn) -> Sample<'static> {
         let (gear, cloud) = U_TURN[turn.stage];
-        let point = self.point(model, &turn.centre, Cloud { bearing: cloud.bearing * turn.side, ..cloud });
-        let next = Turn { stage: turn.stage + 1, centre: Frame { origin: point, ..turn.centre }, ..turn };
+        let point =
+            self.point(model, &turn.centre, Cloud { bearing: cloud.bearing * turn.side, ..cloud });
+        let next =
+            Turn { stage: turn.stage + 1, centre: Frame { origin: point, ..turn.centre }, ..turn };
         self.turn = (next.stage < U_TURN.len()).then_some(next);
         let style = if self.turn.is_some() { Style::Manoeuvre } else { Style::Travel };
         Sample { point, gear, near: turn.centre.origin, style }

@@ -4,17 +4,19 @@ use std::num::NonZero;
 
 use rand::RngExt;
 
+use super::dubins;
 use super::guide::Guide;
 use super::join::{self, Berth};
 use super::margins::Purpose;
+use super::model::Model;
 use super::rollout::{Input, Rollout};
 use super::sampler::{Sample, Sampler, Style};
 use super::stride::{self, Stride};
 use super::terrain::Terrain;
 use super::track::Track;
 use super::tree::{Ending, Node, ROOT, Tree};
-use super::dubins;
 use crate::geometry::Gear;
+use crate::map::Map;
 use crate::trajectory::Pursuit;
 
 /// The nearest nodes that are ranked for a sample, and how many of the best are tried.
@@ -31,10 +33,43 @@ pub(super) struct Search {
 }
 
 impl Search {
-    pub fn new(terrain: &Terrain, mut guide: Guide, root: Stride, seed: u64) -> Self {
-        let to_go = guide.to_go(terrain.map, terrain.model, &root.state.frame);
-        let tree = Tree::new(terrain.model, Node::new(ROOT, &[root], ending(terrain, &root), to_go));
-        Self { tree, guide, sampler: Sampler::new(seed), rollout: Rollout::default(), goal_effort: 0 }
+    /// It has no safe branch until it is planted.
+    pub fn new(model: &Model, root: Stride) -> Self {
+        Self {
+            tree: Tree::new(model, Node::new(ROOT, &[root], Ending::Open, (0.0, 0.0))),
+            guide: Guide::default(),
+            sampler: Sampler::new(model.settings.seed.into()),
+            rollout: Rollout::default(),
+            goal_effort: 0,
+        }
+    }
+
+    /// Begins a new tree.
+    pub fn plant(&mut self, terrain: &Terrain, root: Stride) {
+        let (map, model) = (terrain.map, terrain.model);
+        self.guide.start_from(map, model, &root.state.frame);
+        let to_go = self.guide.to_go(map, model, &root.state.frame);
+        self.tree = Tree::new(model, Node::new(ROOT, &[root], ending(terrain, &root), to_go));
+    }
+
+    /// Takes the costs to go from a guide that was aimed anew.
+    pub fn estimate_again(&mut self, map: &Map, model: &Model) {
+        for node in &mut self.tree.nodes {
+            node.to_go = self.guide.to_go(map, model, &node.end().state.frame);
+            if node.ending == Ending::Goal && self.guide.berths.is_empty() {
+                node.ending = Ending::SafeStop;
+            }
+        }
+        self.tree.retain(ROOT, |_, _| true);
+    }
+
+    /// Not once the root is on the goal, or is a safe stop while the goal is out of reach.
+    pub fn can_improve(&self) -> bool {
+        match self.tree.nodes[ROOT].ending {
+            Ending::Open => true,
+            Ending::SafeStop => !self.guide.berths.is_empty(),
+            Ending::Goal => false,
+        }
     }
 
     /// Tries the plain ways from the root to the goal, which samples would only come near.
@@ -54,7 +89,8 @@ impl Search {
         self.tree.index.tells_times_apart = terrain.has_traffic();
         let first = self.tree.nodes.len();
         let route = self.guide.route.take();
-        let sample = self.sampler.draw(terrain, route.as_ref(), self.guide.berths.first(), &self.tree);
+        let sample =
+            self.sampler.draw(terrain, route.as_ref(), self.guide.berths.first(), &self.tree);
         for node in self.parents(terrain, &sample).into_iter().flatten() {
             let input = self.lay_line(terrain, node, &sample);
             let count = self.tree.nodes.len();
@@ -79,9 +115,12 @@ impl Search {
         let (model, root) = (terrain.model, *self.tree.root());
         let run = stride::first_run(earlier).filter(|(gear, _)| root.allows(*gear));
         let gear = run.map_or(Gear::of(root.state.speed), |(gear, _)| gear);
-        let corners: Vec<_> = run.iter().flat_map(|(_, run)| run.iter().map(Stride::position)).collect();
-        let straight = [0.0, 4.0 * model.radius * gear.sign()].map(|ahead| root.state.frame.advance(0.0, ahead).origin);
-        let track = Track::new(&corners, 0.2 * model.radius).or_else(|| Track::new(&straight, model.radius));
+        let corners: Vec<_> =
+            run.iter().flat_map(|(_, run)| run.iter().map(Stride::position)).collect();
+        let straight = [0.0, 4.0 * model.radius * gear.sign()]
+            .map(|ahead| root.state.frame.advance(0.0, ahead).origin);
+        let track = Track::new(&corners, 0.2 * model.radius)
+            .or_else(|| Track::new(&straight, model.radius));
         let Some(track) = track.filter(|_| model.can_drive(gear)) else { return };
         for share in [0.0, 1.0, 0.6, 0.3] {
             let cruise = share * model.top_speed(gear);
@@ -97,15 +136,24 @@ impl Search {
         let mut nodes: Vec<usize> = tree.index.near(sample.near, sample.gear, NEIGHBOURS).collect();
         // A node's forebears have more room to turn, and make shortcuts.
         let forebears = if explores { 2 } else { self.sampler.rng.random_range(2..8) };
-        nodes.extend(nodes.first().copied().into_iter().flat_map(|nearest| tree.lineage(nearest).skip(1).take(forebears)));
+        nodes.extend(
+            nodes
+                .first()
+                .copied()
+                .into_iter()
+                .flat_map(|nearest| tree.lineage(nearest).skip(1).take(forebears)),
+        );
         nodes.sort_unstable();
         nodes.dedup();
         let rank = |id: usize| {
             let (node, end) = (&tree.nodes[id], tree.nodes[id].end());
-            let is_of_use = end.allows(sample.gear) && model.can_drive(sample.gear) && node.least_cost() < tree.bound;
+            let is_of_use = end.allows(sample.gear)
+                && model.can_drive(sample.gear)
+                && node.least_cost() < tree.bound;
             is_of_use.then(|| {
-                let metres = dubins::distance(&end.state.frame, sample.gear, sample.point, model.radius)
-                    + 0.1 * model.radius * f64::from(node.failures);
+                let metres =
+                    dubins::distance(&end.state.frame, sample.gear, sample.point, model.radius)
+                        + 0.1 * model.radius * f64::from(node.failures);
                 (metres * model.pace + if explores { 0.0 } else { end.cost }, id)
             })
         };
@@ -113,7 +161,8 @@ impl Search {
         ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let first = ranked.first().map(|&(_, id)| id);
         let mut worth_it = ranked.into_iter().map(|(_, id)| id).filter(|&id| {
-            !matches!(sample.style, Style::Travel) || terrain.is_in_sight(tree.nodes[id].end().position(), sample.point)
+            !matches!(sample.style, Style::Travel)
+                || terrain.is_in_sight(tree.nodes[id].end().position(), sample.point)
         });
         // With none in sight, the part of the way that is free still adds to the tree.
         [worth_it.next().or(first), worth_it.next()]
@@ -128,7 +177,9 @@ impl Search {
         line.push(from.frame.origin);
         match sample.style {
             Style::Travel => {
-                let radius = model.radius.max(from.speed.powi(2) / model.dynamics.limits.lateral_acceleration);
+                let radius = model
+                    .radius
+                    .max(from.speed.powi(2) / model.dynamics.limits.lateral_acceleration);
                 dubins::push_corners(line, &from.frame, sample.gear, sample.point, radius);
                 line.push(sample.point);
             }
@@ -136,15 +187,25 @@ impl Search {
                 line.push(sample.point);
                 input = Input { wait: input.wait.or(Some(0.0)), stops_short: true, ..input };
             }
-            Style::Along { track, station, offset } => self.lay_along(terrain, node, track, station, offset),
+            Style::Along { track, station, offset } => {
+                self.lay_along(terrain, node, track, station, offset)
+            }
         }
         input
     }
 
-    fn lay_along(&mut self, terrain: &Terrain, node: usize, track: &Track, station: f64, offset: f64) {
+    fn lay_along(
+        &mut self,
+        terrain: &Terrain,
+        node: usize,
+        track: &Track,
+        station: f64,
+        offset: f64,
+    ) {
         let from = self.tree.nodes[node].end();
         let (abreast, beside) = track.locate(from.position());
-        let merge = Pursuit::look_ahead(&terrain.model.dynamics, from.state.speed) + 2.0 * beside.max(offset.abs());
+        let merge = Pursuit::look_ahead(&terrain.model.dynamics, from.state.speed)
+            + 2.0 * beside.max(offset.abs());
         self.rollout.line.clear();
         self.rollout.line.push(from.position());
         track.push_stretch(&mut self.rollout.line, abreast + merge, station, offset);
@@ -154,7 +215,8 @@ impl Search {
         let cruise = self.sampler.cruise(terrain.model, gear);
         let rng = &mut self.sampler.rng;
         let waits = terrain.has_traffic() && rng.random_bool(0.5);
-        let wait = waits.then(|| rng.random_range(0.0..4.0)).or(rng.random_bool(0.3).then_some(0.0));
+        let wait =
+            waits.then(|| rng.random_range(0.0..4.0)).or(rng.random_bool(0.3).then_some(0.0));
         Input { gear, cruise, wait, stops_short: rng.random_bool(0.3) }
     }
 
@@ -169,7 +231,8 @@ impl Search {
         let entry = berth.frame.advance(0.0, -run_in).origin;
         let route = self.guide.route.take();
         let track = terrain.lane.filter(|_| self.sampler.rng.random_bool(0.8)).or(route.as_ref());
-        let goes_direct = self.sampler.rng.random_bool(0.6) && terrain.is_in_sight(from.position(), entry);
+        let goes_direct =
+            self.sampler.rng.random_bool(0.6) && terrain.is_in_sight(from.position(), entry);
         let input = match track.filter(|_| !goes_direct) {
             Some(track) => {
                 let offset = 0.15 * terrain.map.shape.scale * self.sampler.normal();
@@ -177,7 +240,8 @@ impl Search {
                 self.input(terrain, Gear::Forward)
             }
             None => {
-                let sample = Sample { point: entry, gear: Gear::Forward, near: entry, style: Style::Travel };
+                let sample =
+                    Sample { point: entry, gear: Gear::Forward, near: entry, style: Style::Travel };
                 let input = self.lay_line(terrain, node, &sample);
                 self.rollout.line.push(berth.frame.origin);
                 input
@@ -206,7 +270,8 @@ impl Search {
     fn join(&mut self, terrain: &Terrain, node: usize) {
         let (Some(berth), from) = (self.berth(), self.tree.nodes[node].end()) else { return };
         if (berth.frame.origin - from.position()).norm() < join::REACH * terrain.model.radius
-            && let Some(strides) = join::join(terrain, from, &berth, self.tree.bound, &mut self.sampler.rng)
+            && let Some(strides) =
+                join::join(terrain, from, &berth, self.tree.bound, &mut self.sampler.rng)
         {
             self.graft(terrain, node, &strides, true);
         }
@@ -220,15 +285,23 @@ impl Search {
 
     /// Adds strides that begin at a node as a row of nodes (lines 8 to 14), up to the last that is
     /// of any use. A row without a stop stays unsafe until a later one grows from it.
-    fn graft(&mut self, terrain: &Terrain, mut parent: usize, strides: &[Stride], reaches_goal: bool) {
+    fn graft(
+        &mut self,
+        terrain: &Terrain,
+        mut parent: usize,
+        strides: &[Stride],
+        reaches_goal: bool,
+    ) {
         let (map, model) = (terrain.map, terrain.model);
         // Bins are coarse, and a tight spot may need a state that differs by little.
-        let takes_all = reaches_goal || !self.tree.is_solved() && self.sampler.rng.random_bool(0.05);
+        let takes_all =
+            reaches_goal || !self.tree.is_solved() && self.sampler.rng.random_bool(0.05);
         let (mut row, mut begin, mut length, mut useful) = (Vec::new(), 0, 0.0, 0);
         for (index, stride) in strides.iter().enumerate().skip(1) {
             length += stride.length();
             let seconds = stride.time - strides[begin].time;
-            let is_far = index >= begin + 3 && (seconds > 1.1 || seconds > 0.5 && length > 0.4 * model.radius);
+            let is_far = index >= begin + 3
+                && (seconds > 1.1 || seconds > 0.5 && length > 0.4 * model.radius);
             let has_stopped = stride.is_at_rest() && stride.length() > 0.0;
             if !(is_far || has_stopped || reaches_goal && index + 1 == strides.len()) {
                 continue;
@@ -240,19 +313,23 @@ impl Search {
             let grows = takes_all || self.tree.index.is_novel(stride);
             row.push((begin + 1..index + 1, to_go, grows));
             // The only stop of a branch is of use even where another branch stops for less.
-            if grows || has_stopped && (useful > 0 || parent == ROOT && !self.tree.root().is_at_rest()) {
+            if grows
+                || has_stopped && (useful > 0 || parent == ROOT && !self.tree.root().is_at_rest())
+            {
                 useful = row.len();
             }
             (begin, length) = (index, 0.0);
         }
         for (range, to_go, grows) in row.into_iter().take(useful) {
             let is_goal = reaches_goal && range.end == strides.len();
-            let ending = if is_goal { Ending::Goal } else { ending(terrain, &strides[range.end - 1]) };
-            parent = self.tree.add(Node { grows, ..Node::new(parent, &strides[range], ending, to_go) });
+            let ending =
+                if is_goal { Ending::Goal } else { ending(terrain, &strides[range.end - 1]) };
+            parent =
+                self.tree.add(Node { grows, ..Node::new(parent, &strides[range], ending, to_go) });
         }
     }
 }
 
-pub(super) fn ending(terrain: &Terrain, at: &Stride) -> Ending {
+fn ending(terrain: &Terrain, at: &Stride) -> Ending {
     if terrain.is_safe_stop(at, Purpose::Grow) { Ending::SafeStop } else { Ending::Open }
 }

@@ -1,6 +1,5 @@
 //! One plan from rest to the goal.
 
-use super::guide::Guide;
 use super::margins::Margins;
 use super::model::Model;
 use super::search::Search;
@@ -28,8 +27,10 @@ impl Planner for Single {
         if Goal::exactly(query.arrivals[0].pose).contains(query.start) {
             return Ok(Route::Path(Path::new(vec![query.start])));
         }
-        let (model, mut guide) = (Model::new(query.parameters), Guide::default());
-        guide.aim(map, &model, query)?;
+        let model = Model::new(query.parameters);
+        let stem = Stem::new(Stride::first(VehicleState::at_rest(query.start), query.gear));
+        let mut search = Search::new(&model, *stem.root());
+        search.guide.aim(map, &model, query)?;
         let ends = [query.start, query.arrivals[0].pose].map(Frame::new);
         let terrain = Terrain {
             map,
@@ -40,8 +41,7 @@ impl Planner for Single {
             lane: None,
             spacing: map.pose_spacing(query.parameters),
         };
-        let stem = Stem::new(Stride::first(VehicleState::at_rest(query.start), query.gear));
-        let mut search = Search::new(&terrain, guide, *stem.root(), model.settings.seed.into());
+        search.plant(&terrain, *stem.root());
         search.try_the_obvious(&terrain);
         let (choice, ended) = loop {
             let ended = grow(&mut search, &terrain, query, &mut report.expansions);
@@ -51,7 +51,9 @@ impl Planner for Single {
             }
         };
         let chosen = choice.as_ref().map_or(&[][..], |choice| &choice.strides);
-        report.tree.extend(search.tree.edges(chosen, query.tree_edges.saturating_sub(report.tree.len())));
+        report
+            .tree
+            .extend(search.tree.edges(chosen, query.tree_edges.saturating_sub(report.tree.len())));
         match (choice, ended) {
             (_, Err(failure)) if failure.status == Status::Canceled => Err(failure),
             (Some(choice), _) => Ok(Route::Path(choice.path)),
@@ -63,7 +65,12 @@ impl Planner for Single {
 }
 
 /// Samples until a branch to the goal has been refined, or fails when the budget is spent.
-fn grow(search: &mut Search, terrain: &Terrain, query: &Query, samples: &mut u64) -> Result<(), Failure> {
+fn grow(
+    search: &mut Search,
+    terrain: &Terrain,
+    query: &Query,
+    samples: &mut u64,
+) -> Result<(), Failure> {
     let settings = &terrain.model.settings;
     let mut refined = 0;
     while !search.tree.is_solved() || refined < settings.refine_samples {

@@ -34,6 +34,11 @@ impl Stem {
         &self.strides[self.strides.len() - 1]
     }
 
+    /// Whether the vehicle stands on the root.
+    pub fn is_spent(&self) -> bool {
+        self.strides.len() == 1 && self.root().is_at_rest()
+    }
+
     pub fn leads_out(&self) -> bool {
         self.here().time < self.contact_until
     }
@@ -43,14 +48,17 @@ impl Stem {
     }
 
     pub fn holds(&self, terrain: &Terrain) -> bool {
-        self.strides.windows(2).all(|pair| {
-            // The exact check alone can judge a way out of contact.
-            if pair[1].time <= self.contact_until {
-                terrain.lets_pass(&pair[0], &pair[1], Purpose::Keep)
-            } else {
-                terrain.allows(&pair[0], &pair[1], Purpose::Keep)
-            }
-        })
+        let is_free = self.leads_out()
+            || terrain.map.fits(&terrain.map.shape.exact, &self.here().state.frame);
+        is_free
+            && self.strides.windows(2).all(|pair| {
+                // The exact check alone can judge a way out of contact.
+                if pair[1].time <= self.contact_until {
+                    terrain.lets_pass(&pair[0], &pair[1], Purpose::Keep)
+                } else {
+                    terrain.allows(&pair[0], &pair[1], Purpose::Keep)
+                }
+            })
     }
 
     /// Drops what the vehicle has done in the last `seconds`. Drives are measured by where it is,
@@ -61,7 +69,8 @@ impl Stem {
                 let wait = next.time - here.time;
                 if seconds + 1e-6 < wait && vehicle.speed == 0.0 {
                     self.strides[0].time += seconds;
-                    self.strides[0].state.steering += (next.state.steering - here.state.steering) * seconds / wait;
+                    self.strides[0].state.steering +=
+                        (next.state.steering - here.state.steering) * seconds / wait;
                     return;
                 }
                 seconds = (seconds - wait).max(0.0);
@@ -69,8 +78,10 @@ impl Stem {
                 let gear = next.segment.gear();
                 let along = here.state.frame.local(vehicle.frame.origin).x * gear.sign();
                 let goes_on = vehicle.speed * gear.sign() > 0.0;
-                let has_stopped = !goes_on && self.to_stop().is_some_and(|left| left - along < rules.arrival_distance);
-                if !has_stopped && (along < next.length() - SLIVER || next.is_at_rest() && goes_on) {
+                let has_stopped = !goes_on
+                    && self.to_stop().is_some_and(|left| left - along < rules.arrival_distance);
+                if !has_stopped && (along < next.length() - SLIVER || next.is_at_rest() && goes_on)
+                {
                     return self.split(along.min(next.length() - SLIVER), gear);
                 }
                 seconds = 0.0;
@@ -106,7 +117,8 @@ impl Stem {
         here.state = VehicleState {
             frame: here.state.frame.advance(next.segment.curvature, along * gear.sign()),
             speed,
-            steering: here.state.steering + (next.state.steering - here.state.steering) * time_share,
+            steering: here.state.steering
+                + (next.state.steering - here.state.steering) * time_share,
         };
         here.time += (next.time - here.time) * time_share;
         here.gear = Some(gear);
@@ -120,6 +132,7 @@ impl Stem {
         let off = (vehicle.frame.origin - planned.frame.origin).norm();
         let stop = |speed: f64| dynamics.braking_distance(speed).copysign(speed);
         off.max(turn * dynamics.vehicle.wheelbase) <= deviation
-            && (stop(vehicle.speed) - stop(planned.speed)).abs() <= deviation + 0.3 * stop(planned.speed).abs()
+            && (stop(vehicle.speed) - stop(planned.speed)).abs()
+                <= deviation + 0.3 * stop(planned.speed).abs()
     }
 }

@@ -1,7 +1,10 @@
 //! One step of a simulated drive, and what is made of a row of them.
 
-use crate::geometry::{Curve, Frame, Gear, Path, Point, Segment};
-use crate::trajectory::{Trajectory, TrajectoryPoint, VehicleState};
+use crate::geometry::{Curve, Frame, Gear, Point, Pose, Segment};
+use crate::map::Map;
+use crate::trajectory::{
+    Course, Departure, Dynamics, Trajectory, TrajectoryPoint, VehicleState, speed_profile,
+};
 use crate::vehicle::Vehicle;
 
 /// A state and the arc that led to it. In a row of strides, the first only says where it begins.
@@ -49,10 +52,36 @@ impl Stride {
     }
 }
 
-/// Evenly spaced poses along the strides.
-pub(super) fn path(strides: &[Stride], spacing: f64) -> Path {
-    let segments = strides[1..].iter().map(|stride| stride.segment);
-    Curve::new(strides[0].state.frame.pose(), segments).sample(spacing)
+pub(super) fn curve(strides: &[Stride]) -> Curve {
+    Curve::new(strides[0].state.frame.pose(), strides[1..].iter().map(|stride| stride.segment))
+}
+
+/// The hardest stop along an earlier branch, in the map frame, so that the vehicle still steers
+/// while it brakes. No points where it is not on that branch.
+pub(super) fn braking(
+    earlier: &[Stride],
+    vehicle: &VehicleState,
+    dynamics: &Dynamics,
+    map: &Map,
+) -> Vec<TrajectoryPoint> {
+    let Some((_, run)) = first_run(earlier).filter(|_| vehicle.speed != 0.0) else {
+        return Vec::new();
+    };
+    let poses: Vec<Pose> =
+        run.iter().map(|stride| map.origin.compose(stride.state.frame.pose())).collect();
+    let (course, pose) = (Course::new(&poses), map.origin.compose(vehicle.frame.pose()));
+    let abreast = (0..course.steps.len()).find_map(|step| {
+        let station = course.project(step, pose).max(course.stations[step]);
+        let is_near = course.pose_on(step, station).distance(pose) < map.shape.scale / 3.0;
+        (is_near && station < course.stations[step + 1]).then_some(station)
+    });
+    let stop = abreast.and_then(|station| {
+        let departure = Departure { station, speed: vehicle.speed, ..Departure::default() };
+        // A hair more, so that rounding cannot make the stop impossible.
+        let stop = station + 1.001 * dynamics.emergency_distance(vehicle.speed);
+        speed_profile(dynamics, &course, departure, stop)
+    });
+    stop.map_or(Vec::new(), |stop| stop.points)
 }
 
 /// The strides in the map frame, with the first at `start_time`.

@@ -25,7 +25,13 @@ pub(super) struct Terrain<'a> {
 impl Terrain<'_> {
     /// The stride from `from` along `segment` to `state`, with its cost.
     #[inline]
-    pub fn stride(&self, from: &Stride, segment: Segment, state: VehicleState, seconds: f64) -> Stride {
+    pub fn stride(
+        &self,
+        from: &Stride,
+        segment: Segment,
+        state: VehicleState,
+        seconds: f64,
+    ) -> Stride {
         let (time, cost) = (from.time + seconds, from.cost + seconds);
         if segment.length == 0.0 {
             return Stride { state, segment, gear: from.gear, time, cost };
@@ -34,7 +40,13 @@ impl Terrain<'_> {
         let before = Segment::new(from.segment.curvature, from.gear.map_or(0.0, Gear::sign));
         let driving = pricing.segment(segment) - length + pricing.joint(before, segment);
         let penalty = driving + length * self.penalty(&state.frame);
-        Stride { state, segment, gear: Some(segment.gear()), time, cost: cost + penalty * self.model.pace }
+        Stride {
+            state,
+            segment,
+            gear: Some(segment.gear()),
+            time,
+            cost: cost + penalty * self.model.pace,
+        }
     }
 
     /// What a metre costs on top: for nearness to obstacles, for graded cells and beside the lane.

@@ -27,7 +27,8 @@ impl Track {
             let (along, begin) = (pair[1] - pair[0], passed);
             passed += along.norm();
             while points.len() < count as usize && points.len() as f64 * spacing <= passed {
-                points.push(pair[0] + along * (points.len() as f64 * spacing - begin) / along.norm());
+                points
+                    .push(pair[0] + along * (points.len() as f64 * spacing - begin) / along.norm());
             }
         }
         points.extend(corners.last());
@@ -42,14 +43,17 @@ impl Track {
     /// The station of the nearest place, and the distance from it.
     pub fn locate(&self, point: Point) -> (f64, f64) {
         let query = [point.x, point.y];
-        let index = self.nearest.query(&query).nearest_one::<SquaredEuclidean<f64>>().execute().item;
+        let index =
+            self.nearest.query(&query).nearest_one::<SquaredEuclidean<f64>>().execute().item;
         let project = |index: usize| {
             let index = index.min(self.points.len() - 2);
-            let (offset, along) = (point - self.points[index], self.points[index + 1] - self.points[index]);
+            let (offset, along) =
+                (point - self.points[index], self.points[index + 1] - self.points[index]);
             let share = (offset.dot(&along) / along.norm_squared().max(1e-18)).clamp(0.0, 1.0);
             ((index as f64 + share) * self.spacing, (offset - along * share).norm())
         };
-        let (before, after) = (project((index as usize).saturating_sub(1)), project(index as usize));
+        let (before, after) =
+            (project((index as usize).saturating_sub(1)), project(index as usize));
         if before.1 < after.1 { before } else { after }
     }
 
@@ -63,14 +67,16 @@ impl Track {
     pub fn point(&self, station: f64, offset: f64) -> Point {
         let (index, along) = (self.index(station), self.direction(station));
         let share = (station / self.spacing - index as f64).clamp(0.0, 1.0);
-        self.points[index].lerp(&self.points[index + 1], share) + Point::new(-along.y, along.x) * offset
+        self.points[index].lerp(&self.points[index + 1], share)
+            + Point::new(-along.y, along.x) * offset
     }
 
     /// Adds the points from one station to another, and at least the last.
     pub fn push_stretch(&self, line: &mut Vec<Point>, from: f64, to: f64, offset: f64) {
         let to = to.min(self.length());
         let stations = (0..).map(|step| from + f64::from(step) * self.spacing);
-        let stations = stations.take_while(|&station| station < to - 0.5 * self.spacing).chain([to]);
+        let stations =
+            stations.take_while(|&station| station < to - 0.5 * self.spacing).chain([to]);
         line.extend(stations.map(|station| self.point(station, offset)));
     }
 

@@ -39,12 +39,25 @@ pub(super) struct Node {
 
 impl Node {
     pub fn new(parent: usize, strides: &[Stride], ending: Ending, to_go: (f64, f64)) -> Self {
-        Self { parent, strides: strides.into(), ending, to_go, failures: 0, grows: true, is_checked: true }
+        Self {
+            parent,
+            strides: strides.into(),
+            ending,
+            to_go,
+            failures: 0,
+            grows: true,
+            is_checked: true,
+        }
     }
 
     #[inline]
     pub fn end(&self) -> &Stride {
         &self.strides[self.strides.len() - 1]
+    }
+
+    /// Whether a branch may end here.
+    pub fn is_stop(&self) -> bool {
+        self.ending != Ending::Open
     }
 
     /// No branch through it reaches the goal for less.
@@ -65,7 +78,12 @@ pub(super) struct Tree {
 
 impl Tree {
     pub fn new(model: &Model, root: Node) -> Self {
-        let mut tree = Self { nodes: Vec::new(), index: Index::new(model), bound: f64::INFINITY, foremost: ROOT };
+        let mut tree = Self {
+            nodes: Vec::new(),
+            index: Index::new(model),
+            bound: f64::INFINITY,
+            foremost: ROOT,
+        };
         tree.add(root);
         tree
     }
@@ -113,11 +131,20 @@ impl Tree {
         (self.bound, self.foremost) = (f64::INFINITY, ROOT);
         for (id, node) in old.into_iter().enumerate().skip(root) {
             if id == root {
-                numbers[id] = Some(self.add(Node { parent: ROOT, strides: [*node.end()].into(), ..node }));
+                numbers[id] =
+                    Some(self.add(Node { parent: ROOT, strides: [*node.end()].into(), ..node }));
             } else if let Some(parent) = numbers[node.parent].filter(|_| kept(id, &node)) {
                 numbers[id] = Some(self.add(Node { parent, ..node }));
             }
         }
+    }
+
+    /// Makes a node of the `chosen` branch the root, and prunes what cannot beat the bound.
+    pub fn advance(&mut self, root: usize, chosen: &[usize]) {
+        let bound = self.bound;
+        self.retain(root, |id, node| {
+            node.least_cost() < bound || chosen.binary_search(&id).is_ok()
+        });
     }
 
     /// Prunes what cannot beat the bound, and then random leaves until at most `count` nodes are
@@ -151,7 +178,7 @@ impl Tree {
         if most == 0 {
             return Vec::new();
         }
-        let mut is_safe: Vec<bool> = self.nodes.iter().map(|node| node.ending != Ending::Open).collect();
+        let mut is_safe: Vec<bool> = self.nodes.iter().map(Node::is_stop).collect();
         for (id, node) in self.nodes.iter().enumerate().rev() {
             is_safe[node.parent] |= is_safe[id];
         }
@@ -159,12 +186,16 @@ impl Tree {
             let gear = to.gear.unwrap_or(Gear::Forward);
             TreeEdge { from: from.position(), to: to.position(), gear, kind }
         };
-        let mut edges: Vec<TreeEdge> = chosen.windows(2).map(|pair| edge(&pair[0], &pair[1], EdgeKind::Chosen)).collect();
+        let mut edges: Vec<TreeEdge> =
+            chosen.windows(2).map(|pair| edge(&pair[0], &pair[1], EdgeKind::Chosen)).collect();
         // Older nodes first, so that what is drawn of a large tree hangs together.
         for (node, is_safe) in self.nodes.iter().zip(is_safe).skip(1).take(most) {
             let kind = if is_safe { EdgeKind::Explored } else { EdgeKind::Unsafe };
             let middle = &node.strides[(node.strides.len() - 1) / 2];
-            edges.extend([edge(self.nodes[node.parent].end(), middle, kind), edge(middle, node.end(), kind)]);
+            edges.extend([
+                edge(self.nodes[node.parent].end(), middle, kind),
+                edge(middle, node.end(), kind),
+            ]);
         }
         edges.retain(|edge| edge.from != edge.to);
         edges.truncate(most);

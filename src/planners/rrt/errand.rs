@@ -1,0 +1,194 @@
+//! The goal of a trip, and what is worked out from it again when the map, the mask or the lane changes.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::forecast::Forecast;
+use super::guide::Guide;
+use super::margins::Margins;
+use super::model::Model;
+use super::pilot::Situation;
+use super::restricted::Restricted;
+use super::stride::Stride;
+use super::terrain::Terrain;
+use super::track::Track;
+use crate::geometry::{Curve, Frame, Path, Pose};
+use crate::map::{Goal, Grid, Map};
+use crate::params::Parameters;
+use crate::planners::{Arrival, Cancel, Failure, Query, Status, ends, way_out};
+
+pub(super) struct Errand {
+    pub parameters: Parameters,
+    pub model: Model,
+    /// In the map frame.
+    pub goal: Pose,
+    /// Why the goal cannot be reached on the newest map.
+    pub failure: Option<Failure>,
+    /// What the guide was last aimed on. `None` while that is still to do.
+    aimed: Option<(Arc<Grid>, Option<Arc<Grid>>)>,
+    /// The lane as it was given, and the origin of the grid that its track lies in.
+    lane_source: Option<(Arc<Path>, Frame)>,
+    lane: Option<Track>,
+    margins: Margins,
+    /// Where the vehicle last set out from, in the map frame.
+    start: Pose,
+}
+
+impl Errand {
+    pub fn new(map: &Map, parameters: &Parameters, situation: &Situation) -> Self {
+        Self {
+            parameters: parameters.clone(),
+            model: Model::new(parameters),
+            goal: situation.goal,
+            failure: None,
+            aimed: None,
+            lane_source: None,
+            lane: None,
+            margins: Margins::new(map, 0.0, &[]),
+            start: situation.pose,
+        }
+    }
+
+    /// The metres kept from blocked cells for the controller's error.
+    pub fn padding(&self, map: &Map) -> f64 {
+        let given = self.model.settings.tracking_error;
+        if given > 0.0 { given } else { map.shape.scale / 20.0 }
+    }
+
+    /// Whether a vehicle at rest on this pose of the map frame has arrived.
+    pub fn is_done_at(&self, pose: Pose) -> bool {
+        let (goal, rules) = (Goal::new(self.goal, &self.parameters), &self.parameters.replanning);
+        let (distance, turn) = goal.miss(pose);
+        distance <= goal.position_tolerance + rules.arrival_distance
+            && turn <= goal.heading_tolerance + rules.arrival_heading
+    }
+
+    /// Says whether it is another lane than before.
+    pub fn take_lane(&mut self, map: &Map, lane: Option<&Arc<Path>>) -> bool {
+        let is_new = lane != self.lane_source.as_ref().map(|(lane, _)| lane);
+        if is_new || self.lane_source.as_ref().is_some_and(|(_, origin)| *origin != map.origin) {
+            self.lane_source = lane.map(|lane| (lane.clone(), map.origin));
+            let poses = lane.iter().flat_map(|lane| &lane.poses);
+            let corners: Vec<_> = poses.map(|pose| map.origin.local(pose.position())).collect();
+            self.lane = Track::new(&corners, 0.3 * self.model.radius);
+        }
+        is_new
+    }
+
+    /// Makes room for a vehicle that sets out nearer to an obstacle than the padding.
+    pub fn set_out_from(&mut self, map: &Map, start: Pose, guide: &Guide) {
+        self.start = map.origin.compose(start);
+        let goal = guide.berths.first().map(|berth| berth.frame);
+        let ends: Vec<Frame> = goal.into_iter().chain([Frame::new(start)]).collect();
+        self.margins = Margins::new(map, self.padding(map), &ends);
+    }
+
+    /// Aims the guide from `root`, unless the map and the mask are as before. Says whether it did.
+    pub fn aim(
+        &mut self,
+        map: &Map,
+        situation: &Situation,
+        root: Pose,
+        guide: &mut Guide,
+        cancel: &Cancel,
+    ) -> bool {
+        let is_same = |(grid, mask): &(Arc<Grid>, Option<Arc<Grid>>)| {
+            Arc::ptr_eq(grid, &map.grid)
+                && mask.as_ref().map(Arc::as_ptr) == situation.restricted.as_ref().map(Arc::as_ptr)
+        };
+        if self.aimed.as_ref().is_some_and(is_same) {
+            return false;
+        }
+        guide.give_up();
+        let aim = |arrivals: Vec<Arrival>| {
+            guide.aim(map, &self.model, &self.query(map, root, &arrivals, cancel))
+        };
+        self.failure = self.arrivals(map, situation).and_then(aim).err();
+        let was_cut_short =
+            |failure: &Failure| matches!(failure.status, Status::Timeout | Status::Canceled);
+        self.aimed = (!self.failure.as_ref().is_some_and(was_cut_short))
+            .then(|| (map.grid.clone(), situation.restricted.clone()));
+        self.set_out_from(map, map.origin.relative(self.start), guide);
+        true
+    }
+
+    /// Has the guide aimed again, for a vehicle that may have been set down elsewhere.
+    pub fn doubt_failure(&mut self) {
+        self.aimed.take_if(|_| self.failure.is_some());
+    }
+
+    /// For a vehicle at rest: the way out if it is in contact with an obstacle, or why there is none.
+    pub fn way_out(
+        &self,
+        map: &Map,
+        start: Pose,
+        cancel: &Cancel,
+    ) -> Result<Option<Curve>, Failure> {
+        let Err(failure) = ends::check_start(map, start) else { return Ok(None) };
+        let depth =
+            map.depth(&Frame::new(start)).filter(|_| failure.status == Status::StartBlocked);
+        way_out(map, &self.query(map, start, &[], cancel), depth.ok_or(failure)?).map(Some)
+    }
+
+    /// The world of this cycle, in which the vehicle is at `here`.
+    pub fn terrain<'a>(
+        &'a self,
+        map: &'a Map,
+        situation: &'a Situation,
+        here: &Stride,
+    ) -> Terrain<'a> {
+        let (rules, obstacles) = (&self.parameters.replanning, &situation.obstacles);
+        Terrain {
+            map,
+            model: &self.model,
+            margins: &self.margins,
+            forecast: (!obstacles.is_empty())
+                .then(|| Forecast::new(map, rules, obstacles, here, situation.time)),
+            restricted: self.restricted(map, situation),
+            lane: self.lane.as_ref(),
+            spacing: map.pose_spacing(&self.parameters),
+        }
+    }
+
+    fn restricted<'a>(&self, map: &Map, situation: &'a Situation) -> Option<Restricted<'a>> {
+        let threshold = self.parameters.map.occupied_threshold;
+        let mask = situation.restricted.as_ref()?;
+        Some(Restricted::new(map, mask, threshold, self.padding(map)))
+    }
+
+    fn local_goal(&self, map: &Map) -> Goal {
+        Goal::new(map.origin.relative(self.goal), &self.parameters)
+    }
+
+    fn arrivals(&self, map: &Map, situation: &Situation) -> Result<Vec<Arrival>, Failure> {
+        let mut arrivals = ends::arrivals(map, &self.local_goal(map))?;
+        if let Some(restricted) = self.restricted(map, situation) {
+            arrivals.retain(|arrival| !restricted.is_under(&Frame::new(arrival.pose)));
+        }
+        if arrivals.is_empty() {
+            let message = "the goal is on restricted ground, where the vehicle may not stop";
+            return Err(Failure::new(Status::GoalBlocked, message));
+        }
+        Ok(arrivals)
+    }
+
+    fn query<'a>(
+        &'a self,
+        map: &Map,
+        start: Pose,
+        arrivals: &'a [Arrival],
+        cancel: &'a Cancel,
+    ) -> Query<'a> {
+        Query {
+            parameters: &self.parameters,
+            start,
+            gear: None,
+            goal: self.local_goal(map),
+            arrivals,
+            cost_to_beat: f64::INFINITY,
+            tree_edges: 0,
+            deadline: Instant::now() + Duration::from_secs_f64(self.parameters.time_limit),
+            cancel,
+        }
+    }
+}
