@@ -78,12 +78,9 @@ impl Search {
     fn holds(&mut self, terrain: &Terrain, leaf: usize, is_cut: &mut [bool]) -> bool {
         for id in self.tree.branch(leaf) {
             let node = &self.tree.nodes[id];
-            let befores = [self.tree.nodes[node.parent].end()].into_iter().chain(&node.strides);
-            let mut pairs = befores.zip(&node.strides);
-            if is_cut[id]
-                || !node.is_checked
-                    && !pairs.all(|(from, to)| terrain.allows(from, to, Purpose::Keep))
-            {
+            let befores = std::iter::once(self.tree.nodes[node.parent].end()).chain(&node.strides);
+            let is_allowed = |(from, to)| terrain.allows(from, to, Purpose::Keep);
+            if is_cut[id] || !node.is_checked && !befores.zip(&node.strides).all(is_allowed) {
                 is_cut[id] = true;
                 return false;
             }

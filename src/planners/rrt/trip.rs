@@ -136,9 +136,9 @@ impl Trip {
             0.0 => map.shape.scale / 3.0,
             given => given,
         };
-        self.is_lost |= self.errand.take_lane(map, situation.lane.as_ref());
         self.is_lost |=
             situation.restart || seconds < 0.0 || !self.stem.describes(&state, dynamics, deviation);
+        self.is_lost |= self.errand.take_lane(map, situation.lane.as_ref());
         self.idle_since = self.idle_since.min(self.time);
         let gear = if state.speed == 0.0 { here.gear } else { Some(Gear::of(state.speed)) };
         Stride { time: here.time, ..Stride::first(state, gear) }

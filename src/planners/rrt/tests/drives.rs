@@ -1,0 +1,219 @@
+//! The live tree.
+
+use std::collections::HashSet;
+use std::f64::consts::{FRAC_PI_2, PI};
+use std::sync::Arc;
+
+use super::ride::Ride;
+use crate::geometry::{Path, Pose};
+use crate::map::Grid;
+use crate::planners::rrt::{Decision, Progress};
+use crate::planners::{EdgeKind, Status};
+use crate::testing::scene;
+
+fn yard(boxes: &[[f64; 4]]) -> Grid {
+    scene([70.0, 24.0], 0.2, boxes)
+}
+
+/// Along the middle of the yard, from x = 4 to x = 60.
+fn across(boxes: &[[f64; 4]], settings: &[&str]) -> Ride {
+    Ride::new(yard(boxes), Pose::new(4.0, 12.0, 0.0), Pose::new(60.0, 12.0, 0.0), settings)
+}
+
+fn under_way(boxes: &[[f64; 4]]) -> Ride {
+    let mut ride = across(boxes, &[]);
+    ride.until(|ride, _| ride.position().x > 15.0);
+    assert!(ride.vehicle.speed > 2.5);
+    ride
+}
+
+const ROAD: [[f64; 4]; 2] = [[0.0, 0.0, 70.0, 10.0], [0.0, 14.0, 70.0, 24.0]];
+
+#[test]
+fn the_same_seed_drives_the_same_way_and_another_does_not() {
+    let log = |seed| {
+        let mut ride = across(&[[20.0, 8.0, 24.0, 16.0]], &[seed]);
+        ride.until(|ride, _| ride.log.len() == 40);
+        ride.log
+    };
+    assert!(log("rrt.seed=1") == log("rrt.seed=1"));
+    assert!(log("rrt.seed=1") != log("rrt.seed=2"));
+}
+
+#[test]
+fn the_tree_outlives_its_cycle_while_the_root_moves() {
+    let mut ride = across(&[[20.0, 8.0, 24.0, 16.0]], &[]);
+    assert_eq!(ride.cycle().report.expansions, 60);
+    let off_branch = |decision: &Decision| -> HashSet<_> {
+        let edges = decision.report.tree.iter().filter(|edge| edge.kind != EdgeKind::Chosen);
+        edges.map(|edge| edge.to.map(f64::to_bits)).collect()
+    };
+    let mut before = off_branch(&ride.until(|ride, _| ride.position().x > 8.0));
+    let (mut kept, mut drawn) = (0, 0);
+    ride.until(|ride, decision| {
+        let now = off_branch(decision);
+        (kept, drawn) = (kept + now.intersection(&before).count(), drawn + now.len());
+        before = now;
+        ride.position().x > 20.0
+    });
+    assert!(2 * kept > drawn, "{kept} of {drawn}");
+}
+
+#[test]
+fn a_full_tree_is_thinned() {
+    let mut ride = across(&[[20.0, 8.0, 24.0, 16.0]], &["rrt.max_nodes=500"]);
+    let most = (0..30).map(|_| ride.cycle().report.tree.len()).max().unwrap();
+    // Two edges are drawn for a node, and a sample may add a row of nodes to a full tree.
+    assert!((2 * 400..2 * 650).contains(&most), "{most}");
+}
+
+#[test]
+fn a_box_that_appears_ahead_is_passed_without_hard_braking() {
+    let mut ride = under_way(&[]);
+    ride.map.update(Arc::new(yard(&[[30.0, 9.0, 32.0, 15.0]])));
+    ride.arrive();
+    assert!(!ride.has_braked());
+}
+
+#[test]
+fn with_no_safe_branch_it_brakes_says_so_and_goes_on_when_it_can() {
+    let mut ride = under_way(&ROAD);
+    let wall = ride.position().x + 3.6 + 1.8;
+    ride.map.update(Arc::new(yard(&[ROAD[0], ROAD[1], [wall, 0.0, wall + 1.0, 24.0]])));
+    let decision = ride.cycle();
+    assert_eq!((decision.progress, decision.path), (Progress::Braking, None));
+    assert!(decision.message.contains("brakes"));
+    assert!(decision.trajectory.points[0].acceleration < -3.9);
+    ride.until(|ride, decision| {
+        ride.vehicle.speed == 0.0 && decision.progress == Progress::Failed(Status::NoPath)
+    });
+    ride.map.update(Arc::new(yard(&ROAD)));
+    ride.arrive();
+}
+
+#[test]
+fn a_goal_that_becomes_blocked_withdraws_the_path_and_ends_in_a_gentle_stop() {
+    let mut ride = under_way(&[]);
+    ride.map.update(Arc::new(yard(&[[61.0, 11.0, 62.0, 13.0]])));
+    ride.until(|ride, decision| {
+        assert_eq!(
+            (decision.progress, &decision.path),
+            (Progress::Failed(Status::GoalBlocked), &None)
+        );
+        ride.vehicle.speed == 0.0
+    });
+    assert!(ride.position().x < 25.0);
+}
+
+#[test]
+fn it_waits_for_crossing_cars_short_of_restricted_ground() {
+    let mut ride = across(&ROAD, &[]);
+    ride.situation.restricted = Some(Arc::new(yard(&[[22.0, 0.0, 36.0, 24.0]])));
+    for car in 0..6 {
+        ride.add_car(Pose::new(33.0, -8.0 - 7.0 * f64::from(car), FRAC_PI_2), 3.0);
+    }
+    let is_on_it = |x: f64| (22.0 - 3.6..36.0 + 1.0).contains(&x);
+    ride.until(|_, decision| {
+        let points = &decision.trajectory.points;
+        assert!(!points.iter().any(|point| point.speed == 0.0 && is_on_it(point.pose.x)));
+        decision.progress == Progress::Arrived
+    });
+    assert!(!ride.has_braked());
+    assert!(
+        !ride.log.iter().any(|(state, _)| state.speed == 0.0 && is_on_it(state.frame.origin.x))
+    );
+}
+
+#[test]
+fn a_goal_on_restricted_ground_is_refused() {
+    let mut ride = across(&[], &[]);
+    ride.situation.restricted = Some(Arc::new(yard(&[[62.0, 0.0, 64.0, 24.0]])));
+    let decision = ride.cycle();
+    assert_eq!(decision.progress, Progress::Failed(Status::GoalBlocked));
+    assert!(decision.message.contains("restricted"));
+}
+
+#[test]
+fn an_oncoming_car_is_dodged() {
+    let mut ride = under_way(&[]);
+    ride.add_car(Pose::new(55.0, 12.0, PI), 3.0);
+    ride.arrive();
+    assert!(!ride.has_braked());
+}
+
+#[test]
+fn a_lane_is_followed_where_straight_on_is_shorter() {
+    let centre = |x: f64| 12.0 + 6.0 * (PI * (x - 4.0) / 56.0).sin().powi(2);
+    let mut ride = across(&[], &[]);
+    let poses = (4..=60).map(|x| Pose::new(x.into(), centre(x.into()), 0.0));
+    ride.situation.lane = Some(Arc::new(Path::new(poses.collect())));
+    ride.arrive();
+    let offsets = ride
+        .log
+        .iter()
+        .map(|(state, _)| (state.frame.origin.y - centre(state.frame.origin.x)).abs());
+    assert!(offsets.fold(0.0, f64::max) < 1.0);
+}
+
+#[test]
+fn a_rolling_map_far_from_the_origin_keeps_the_drive_going() {
+    let world = Pose::new(6e5, 5e6, 2.0);
+    let window = |shift: f64| {
+        let mut grid = scene([90.0, 24.0], 0.2, &[[40.0 - shift, 8.0, 44.0 - shift, 16.0]]);
+        grid.origin = world.compose(Pose::new(shift, 0.0, 0.0));
+        grid
+    };
+    let [start, goal] = [20.0, 70.0].map(|x| world.compose(Pose::new(x, 12.0, 0.0)));
+    let mut ride = Ride::new(window(0.0), start, goal, &[]);
+    ride.until(|ride, decision| {
+        ride.map.update(Arc::new(window((ride.log.len() / 20) as f64)));
+        decision.progress == Progress::Arrived
+    });
+    assert!(!ride.has_braked() && ride.log.len() < 300);
+}
+
+#[test]
+fn a_vehicle_that_is_pushed_aside_gets_a_path_from_where_it_is() {
+    let mut ride = under_way(&[]);
+    ride.vehicle.frame.origin.y += 2.0;
+    let pushed = ride.vehicle.frame.pose();
+    assert!(ride.cycle().path.unwrap().poses()[0].distance(pushed) < 1e-9);
+    ride.arrive();
+}
+
+#[test]
+fn a_new_goal_behind_a_moving_vehicle_is_reached_without_hard_braking() {
+    let mut ride = under_way(&[]);
+    ride.situation.goal = Pose::new(8.0, 18.0, PI);
+    ride.arrive();
+    assert!(!ride.has_braked());
+}
+
+#[test]
+fn a_vehicle_within_its_margin_is_led_out() {
+    let mut ride = across(&[[0.0, 0.0, 2.8, 24.0]], &["vehicle.margin=0.4"]);
+    assert!(ride.until(|_, decision| decision.path.is_some()).leads_out);
+    ride.arrive();
+}
+
+#[test]
+fn a_buried_vehicle_is_told_so() {
+    let decision = across(&[[4.0, 11.0, 6.0, 13.0]], &[]).cycle();
+    assert_eq!(decision.progress, Progress::Failed(Status::StartBlocked));
+}
+
+#[test]
+fn a_fast_vehicle_with_slow_steering_keeps_its_limits() {
+    let settings = [
+        "limits.forward_speed=12",
+        "limits.acceleration=2.5",
+        "limits.braking=3",
+        "limits.steering_rate=0.35",
+        "limits.steering_lag=0.25",
+    ];
+    let grid = scene([200.0, 40.0], 0.25, &[[70.0, 0.0, 74.0, 22.0], [130.0, 18.0, 134.0, 40.0]]);
+    let mut ride =
+        Ride::new(grid, Pose::new(5.0, 20.0, 0.0), Pose::new(190.0, 20.0, 0.0), &settings);
+    ride.arrive();
+    assert!(ride.log.iter().any(|(state, _)| state.speed > 9.0) && !ride.has_braked());
+}

@@ -1,0 +1,5 @@
+//! Whole plans and drives.
+
+mod drives;
+mod plans;
+mod ride;
