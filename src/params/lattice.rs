@@ -4,5 +4,13 @@ group! {
     pub(crate) struct Lattice {
         /// A control set to load, in Nav2's JSON or SBPL's .mprim. Empty: generate one for the vehicle.
         file: String = String::new();
+        /// Metres between the nodes of a generated lattice. 0 chooses from the vehicle.
+        spacing: f64 = 0.0, 0.0..=500.0;
+        /// How many curvatures a node may have: 1 (straight wheels), 3 or 5. An even number counts as the next odd one.
+        curvatures: u32 = 1, 1.0..=5.0;
+        /// A motion is dropped if two shorter ones stay within this many node spacings of it.
+        equivalence: f64 = 1.0, 0.5..=2.0;
+        /// How many times the spacing is halved where the lattice has no path.
+        refinements: u32 = 2, 0.0..=2.0;
     }
 }
