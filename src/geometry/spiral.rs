@@ -94,6 +94,11 @@ impl Spiral {
         None
     }
 
+    /// The drive whose curvature changes evenly from `first` to `last`.
+    pub fn ramp(first: f64, last: f64, length: f64) -> Self {
+        Self { length, curvature: [first, last - first, 0.0, 0.0] }
+    }
+
     fn with_heading(length: f64, heading: Quartic) -> Self {
         Self { length, curvature: std::array::from_fn(|i| heading[i] * (i + 1) as f64 / length) }
     }

@@ -1,8 +1,20 @@
-//! The state lattice planner of Pivtoraiko and Kelly.
+//! The state lattice planner of Pivtoraiko and Kelly (2005).
 
-use super::Planner;
-use crate::params::Parameters;
+mod build;
+mod control_set;
+mod drive;
+mod generate;
+mod graph;
+mod guide;
+mod joins;
+mod planner;
+mod search;
+mod swath;
+mod symmetry;
+mod table;
+mod terrain;
+mod tree;
 
-pub(crate) fn planner(_: &Parameters) -> Result<Box<dyn Planner>, String> {
-    Err("the lattice planner is not built yet".into())
-}
+pub(crate) use build::planner;
+pub(crate) use control_set::{ControlSet, Motion};
+pub(crate) use generate::Design;

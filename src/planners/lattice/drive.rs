@@ -1,0 +1,96 @@
+//! Spirals in a row, prepared for pricing and testing on a map: an edge or a join.
+
+use std::cell::OnceCell;
+
+use super::control_set::{length, trace};
+use super::swath::{Raster, Swath};
+use crate::geometry::spiral::Spiral;
+use crate::geometry::{Frame, Point, Segment};
+use crate::map::Shape;
+use crate::planners::Pricing;
+
+/// In widths of the vehicle: how far the body may stray from the arcs between an edge's frames.
+pub(super) const STRAY: f64 = 0.008;
+/// In widths of the vehicle: the distance between the places at which nearness is priced.
+const PRICING_STEP: f64 = 0.8;
+/// Bounds the work for a vehicle whose size is out of all proportion to its turning radius.
+const MOST_STEPS: f64 = 256.0;
+
+/// Positions are relative to a node, along the lattice's axes.
+pub(super) struct Drive {
+    pub pieces: Vec<Spiral>,
+    pub length: f64,
+    /// Without obstacles.
+    pub cost: f64,
+    /// From end to end, so close that arcs between them stand for the spirals.
+    pub frames: Vec<Frame>,
+    /// The middles of equal stretches.
+    pub places: Vec<Frame>,
+    swath: OnceCell<Swath>,
+}
+
+impl Drive {
+    /// `stray` is in metres.
+    pub fn new(start: Frame, pieces: Vec<Spiral>, pricing: &Pricing, shape: &Shape, stray: f64) -> Self {
+        let (frames, length) = (outline(start, &pieces, shape, stray), length(&pieces));
+        let count = (length / (PRICING_STEP * shape.scale)).ceil().min(MOST_STEPS);
+        let places = along(&frames, length / count).take(count as usize).collect();
+        Self { cost: cost(&pieces, pricing), pieces, length, frames, places, swath: OnceCell::new() }
+    }
+
+    pub fn swath(&self, raster: &Raster, shape: &Shape) -> &Swath {
+        self.swath.get_or_init(|| {
+            let steps = (2.0 * self.length / raster.cell).ceil().min(4.0 * MOST_STEPS);
+            let step = self.length / steps;
+            Swath::new(raster, shape, along(&self.frames, step).take(steps as usize), step)
+        })
+    }
+
+    /// The centre and the half side of a square that holds all that the body sweeps.
+    pub fn extent(&self, shape: &Shape) -> (Point, f64) {
+        let (first, last) = (self.frames[0].origin, self.frames[self.frames.len() - 1].origin);
+        ((first + last) / 2.0, self.length / 2.0 + shape.exact.reach)
+    }
+}
+
+/// Frames so close that the body strays by at most `stray` metres from the arcs between them.
+pub(super) fn outline(start: Frame, pieces: &[Spiral], shape: &Shape, stray: f64) -> Vec<Frame> {
+    trace(start, pieces, |piece| {
+        // Over a step s the heading differs from an arc's by up to sharpness * s² / 8.
+        let lever = shape.exact.reach + 0.05 * piece.length.abs();
+        let step = (8.0 * stray / (piece.sharpness() * lever)).sqrt().min(0.5 / piece.peak());
+        step.max(piece.length.abs() / MOST_STEPS)
+    })
+}
+
+/// The frames at half a `step`, one and a half steps and so on, along the arcs between `frames`.
+fn along(frames: &[Frame], step: f64) -> impl Iterator<Item = Frame> + '_ {
+    let (mut index, mut ahead) = (0, -0.5 * step);
+    std::iter::from_fn(move || {
+        ahead += step;
+        loop {
+            let (from, to) = (frames.get(index)?, frames.get(index + 1)?);
+            let chord = to.origin - from.origin;
+            let length = chord.norm();
+            if ahead <= length || index + 2 == frames.len() {
+                let signed = length.copysign(chord.dot(&from.axis));
+                let curvature = crate::geometry::wrap_angle(to.yaw - from.yaw) / signed;
+                return Some(from.advance(curvature, ahead.copysign(signed)));
+            }
+            (index, ahead) = (index + 1, ahead - length);
+        }
+    })
+}
+
+/// Priced as the short arcs that the published path will consist of.
+fn cost(pieces: &[Spiral], pricing: &Pricing) -> f64 {
+    const ARCS: u32 = 12;
+    let arcs = pieces.iter().flat_map(|piece| {
+        // The ends count for their steering only.
+        (0..=ARCS).map(|arc| {
+            let share = if arc % ARCS == 0 { 0.5 } else { 1.0 } / f64::from(ARCS);
+            Segment::new(piece.curvature(f64::from(arc) / f64::from(ARCS)), piece.length * share)
+        })
+    });
+    pricing.segments(Segment::default(), arcs)
+}

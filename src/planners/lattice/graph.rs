@@ -1,0 +1,152 @@
+//! A control set as a graph with costs. A change of gear is an edge of its own.
+
+use super::control_set::{ControlSet, Motion, Node, Posture, point};
+use super::drive::{Drive, STRAY};
+use super::swath::Raster;
+use crate::geometry::spiral::Spiral;
+use crate::geometry::{Frame, Gear, Pose, Segment};
+use crate::map::Shape;
+use crate::planners::Pricing;
+
+/// A posture and a gear, as one index.
+pub(super) type Mode = u16;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct State {
+    pub node: Node,
+    pub mode: Mode,
+}
+
+/// The end of the path that something belongs to, or grows from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum End {
+    Start,
+    Goal,
+}
+
+impl End {
+    pub const BOTH: [Self; 2] = [Self::Start, Self::Goal];
+
+    pub fn other(self) -> Self {
+        Self::BOTH[1 - self as usize]
+    }
+}
+
+pub(super) struct Edge {
+    pub from: Mode,
+    pub to: Mode,
+    pub offset: Node,
+    /// Without obstacles.
+    pub cost: f64,
+    /// None for a change of gear.
+    pub drive: Option<Drive>,
+}
+
+impl Edge {
+    /// Where this edge leads from `node`, for a search that grows from `end`.
+    #[inline]
+    pub fn beyond(&self, [x, y]: Node, end: End) -> State {
+        let [dx, dy] = self.offset;
+        match end {
+            End::Start => State { node: [x + dx, y + dy], mode: self.to },
+            End::Goal => State { node: [x - dx, y - dy], mode: self.from },
+        }
+    }
+}
+
+pub(super) struct Graph {
+    pub set: ControlSet,
+    pub edges: Vec<Edge>,
+    pub raster: Raster,
+    /// For each mode, the edges that leave it and those that enter it.
+    links: Vec<[Vec<u32>; 2]>,
+    /// Each heading's frame at the origin.
+    axes: Vec<Frame>,
+}
+
+impl Graph {
+    pub fn new(set: ControlSet, pricing: &Pricing, shape: &Shape) -> Self {
+        let mut graph = Self {
+            edges: Vec::new(),
+            raster: Raster::new(set.spacing, shape),
+            links: vec![Default::default(); 2 * set.headings.len() * set.curvatures.len()],
+            axes: set.headings.iter().map(|&yaw| Frame::new(Pose::new(0.0, 0.0, yaw))).collect(),
+            set,
+        };
+        let reverses = pricing.reverse.is_finite();
+        let strides = strides(&graph.set, pricing.radius.max(2.0 * shape.scale));
+        let motions = graph.set.motions.iter().chain(&strides);
+        let drives = motions.filter(|motion| reverses || motion.gear() == Gear::Forward).map(|motion| {
+            let (start, pieces) = (graph.set.origin(motion), motion.pieces.clone());
+            let drive = Drive::new(start, pieces, pricing, shape, STRAY * shape.scale);
+            let [from, to] = [motion.from, motion.to].map(|end| graph.mode(end, motion.gear()));
+            Edge { from, to, offset: motion.offset, cost: drive.cost, drive: Some(drive) }
+        });
+        let changes = (0..graph.modes() as Mode).filter(|_| reverses).map(|from| {
+            Edge { from, to: from ^ 1, offset: [0, 0], cost: pricing.gear_change, drive: None }
+        });
+        graph.edges = drives.chain(changes).collect();
+        for (index, edge) in graph.edges.iter().enumerate() {
+            graph.links[usize::from(edge.from)][End::Start as usize].push(index as u32);
+            graph.links[usize::from(edge.to)][End::Goal as usize].push(index as u32);
+        }
+        graph
+    }
+
+    pub fn modes(&self) -> usize {
+        self.links.len()
+    }
+
+    pub fn mode(&self, posture: Posture, gear: Gear) -> Mode {
+        (2 * (posture.heading * self.set.curvatures.len() + posture.curvature)) as Mode + gear as Mode
+    }
+
+    /// The mode of a heading with straight wheels.
+    pub fn straight(&self, heading: usize, gear: Gear) -> Mode {
+        self.mode(Posture { heading, curvature: self.set.curvatures.len() / 2 }, gear)
+    }
+
+    #[inline]
+    pub fn posture(&self, mode: Mode) -> Posture {
+        let (index, curvatures) = (mode / 2, self.set.curvatures.len() as Mode);
+        Posture { heading: (index / curvatures).into(), curvature: (index % curvatures).into() }
+    }
+
+    #[inline]
+    pub fn gear(mode: Mode) -> Gear {
+        if mode & 1 == 0 { Gear::Forward } else { Gear::Reverse }
+    }
+
+    /// The indices of the edges along which a search from `end` goes on from a mode.
+    #[inline]
+    pub fn links(&self, mode: Mode, end: End) -> &[u32] {
+        &self.links[usize::from(mode)][end as usize]
+    }
+
+    /// In the lattice's own frame.
+    #[inline]
+    pub fn frame(&self, state: State) -> Frame {
+        let origin = point(state.node) * self.set.spacing;
+        Frame { origin, ..self.axes[self.posture(state.mode).heading] }
+    }
+}
+
+/// A heading's only straight motion several times in a row, for about `length`. These add no path to the
+/// lattice, but carry a search through open space in fewer steps.
+fn strides(set: &ControlSet, length: f64) -> Vec<Motion> {
+    let is_straight = |motion: &&Motion| motion.pieces.iter().all(|piece| piece.peak() * length < 1e-6);
+    let straights: Vec<&Motion> = set.motions.iter().filter(is_straight).collect();
+    let strides = straights.iter().filter_map(|&motion| {
+        let times = (length / motion.length()).round().min(1e3);
+        let alone = |other: &&Motion| {
+            (other.from, other.gear()) != (motion.from, motion.gear()) || *other == motion
+        };
+        let line = Segment::new(0.0, times * motion.length() * motion.gear().sign());
+        (times >= 2.0 && motion.from == motion.to && straights.iter().all(alone)).then(|| Motion {
+            offset: motion.offset.map(|along| along * times as i32),
+            pieces: vec![Spiral::from(line)],
+            ..*motion
+        })
+    });
+    strides.collect()
+}

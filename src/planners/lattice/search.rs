@@ -1,0 +1,215 @@
+//! A* over the lattice from both ends in turn. Either search would do alone; together, the one that
+//! begins in the tighter place finds the way out of it, or shows at once that there is none.
+
+use super::graph::{End, Graph, State};
+use super::guide::Guide;
+use super::joins::Join;
+use super::terrain::Terrain;
+use super::tree::{Entry, ROOT, Task, Tree, Visit};
+use crate::geometry::Frame;
+use crate::geometry::spiral::Spiral;
+use crate::planners::{EdgeKind, Failure, Query, Report, Status, TreeEdge};
+
+/// Both trees together stop growing at this size.
+const MOST_BYTES: usize = 256 << 20;
+/// With a weight above 1, a search for a path that beats a known one gives up after this many expansions.
+const CHALLENGE_EXPANSIONS: u64 = 4000;
+/// With a weight above 1, a path in hand is improved for this many expansions, and half as many as it took.
+const POLISH_EXPANSIONS: u64 = 200;
+
+/// Spirals from the start to the goal, each run of them with its own exact start.
+pub(super) struct Way {
+    pub cost: f64,
+    pub runs: Vec<(Frame, Vec<Spiral>)>,
+}
+
+pub(super) struct Search<'a, 'b> {
+    terrain: Terrain<'a>,
+    guide: Guide<'a, 'b>,
+    query: &'a Query<'a>,
+    joins: &'a [Vec<Join>; 2],
+    trees: [Tree; 2],
+    /// The two trees' visits to the state where the best path so far passes from one to the other.
+    meeting: Option<[u32; 2]>,
+    /// The cost of that path, or the cost to beat.
+    bound: f64,
+    expansions: u64,
+    last_expansion: u64,
+}
+
+impl<'a, 'b> Search<'a, 'b> {
+    /// Only a path that costs less than `bound` is sought.
+    pub fn new(
+        terrain: Terrain<'a>,
+        guide: Guide<'a, 'b>,
+        query: &'a Query<'a>,
+        joins: &'a [Vec<Join>; 2],
+        bound: f64,
+    ) -> Self {
+        let limited = bound.is_finite() && !guide.exact;
+        let mut search = Self {
+            last_expansion: if limited { CHALLENGE_EXPANSIONS } else { u64::MAX },
+            trees: Default::default(),
+            meeting: None,
+            expansions: 0,
+            terrain,
+            guide,
+            query,
+            joins,
+            bound,
+        };
+        for end in End::BOTH {
+            // Joins are short, so the obstacle heuristic need not be followed far for any of them.
+            let own = Frame::new(if end == End::Start { query.start } else { query.arrivals[0].pose });
+            let here = search.guide.detour(end, &own, f64::MAX).min(f64::from(f32::MAX) / 16.0);
+            for (link, &Join { state, cost, .. }) in (0..).zip(&joins[end as usize]) {
+                let limit = here + 2.0 * (cost + search.terrain.map.lattice().spacing);
+                let detour = search.guide.detour(end, &search.terrain.frame(state), limit) as f32;
+                let (parent, rate, expanded) = (ROOT, 0.0, false);
+                search.reach(end, Visit { state, cost, parent, link, detour, rate, expanded });
+            }
+        }
+        search
+    }
+
+    /// The best way, or `None` if the lattice holds none.
+    pub fn run(&mut self) -> Result<Option<Way>, Failure> {
+        let weight = self.query.parameters.heuristic.weight;
+        for turn in 0usize.. {
+            if turn % 64 == 0
+                && let Err(failure) = self.go_on()
+            {
+                // Where the cheapest path is promised, another will not do.
+                let will_do = failure.status == Status::Timeout && !self.guide.exact;
+                return self.way().filter(|_| will_do).map(Some).ok_or(failure);
+            }
+            let end = End::BOTH[turn % 2];
+            let Some(entry) = self.trees[end as usize].open.pop() else { break };
+            let is_challenge = self.meeting.is_none() && self.bound == self.query.cost_to_beat;
+            let hopeless = self.bound * if is_challenge { weight } else { 1.0 };
+            if f64::from(entry.priority) >= hopeless || self.expansions >= self.last_expansion {
+                break;
+            }
+            match entry.task {
+                Task::Expand => self.expand(end, entry.visit),
+                Task::Follow { edge, detour } => self.follow(end, entry.visit, edge, detour),
+            }
+        }
+        Ok(self.way())
+    }
+
+    pub fn report(&self, report: &mut Report) {
+        report.expansions += self.expansions;
+        let room = self.query.tree_edges.saturating_sub(report.tree.len());
+        for tree in &self.trees {
+            let edges = tree.visits.iter().filter_map(|visit| {
+                let ends = [tree.visits.get(visit.parent as usize)?, visit];
+                let [from, to] = ends.map(|visit| self.terrain.frame(visit.state).origin);
+                let (gear, kind) = (Graph::gear(visit.state.mode), EdgeKind::Explored);
+                (from != to).then_some(TreeEdge { from, to, gear, kind })
+            });
+            report.tree.extend(edges.take(room / 2));
+        }
+    }
+
+    fn go_on(&self) -> Result<(), Failure> {
+        if self.trees.iter().map(Tree::bytes).sum::<usize>() > MOST_BYTES {
+            let message = format!("no path was found within {} MiB of memory", MOST_BYTES >> 20);
+            return Err(Failure::new(Status::Timeout, message));
+        }
+        self.query.go_on()
+    }
+
+    /// Whether reaching a state at this cost would be of no use.
+    #[inline]
+    fn is_known(&self, end: End, state: State, cost: f64) -> bool {
+        // The look-up table ends abruptly, so the cheapest path may need a state to be opened again.
+        let settled = |old: &Visit| old.cost <= cost + 1e-9 || old.expanded && !self.guide.exact;
+        self.trees[end as usize].find(state).is_some_and(|(_, old)| settled(old))
+    }
+
+    fn expand(&mut self, end: End, index: u32) {
+        let (graph, tree) = (self.terrain.graph, &mut self.trees[end as usize]);
+        let visit = tree.visits[index as usize];
+        if tree.find(visit.state).is_some_and(|(cheapest, _)| cheapest != index) {
+            return;
+        }
+        tree.visits[index as usize].expanded = true;
+        self.expansions += 1;
+        let weight = self.query.parameters.heuristic.weight;
+        for &link in graph.links(visit.state.mode, end) {
+            let edge = &graph.edges[link as usize];
+            let (state, cost) = (edge.beyond(visit.state.node, end), visit.cost + edge.cost);
+            if self.is_known(end, state, cost) {
+                continue;
+            }
+            let (at, length) = (self.terrain.frame(state), edge.drive.as_ref().map_or(0.0, |drive| drive.length));
+            let limit = f64::from(visit.detour) + 2.0 * (length + self.terrain.map.lattice().spacing);
+            let detour = self.guide.detour(end, &at, limit);
+            let mut ahead = weight * self.guide.quick(end, &at, state, detour);
+            if !self.guide.exact {
+                if let Some((_, met)) = self.trees[end.other() as usize].find(state) {
+                    ahead = ahead.min(met.cost);
+                }
+                ahead += f64::from(visit.rate) * length;
+            }
+            let task = Task::Follow { edge: link, detour: detour as f32 };
+            let entry = Entry { priority: (cost + ahead) as f32, visit: index, task };
+            self.trees[end as usize].open.push(entry);
+        }
+    }
+
+    fn follow(&mut self, end: End, parent: u32, link: u32, detour: f32) {
+        let from = self.trees[end as usize].visits[parent as usize];
+        let edge = &self.terrain.graph.edges[link as usize];
+        let (state, cost) = (edge.beyond(from.state.node, end), from.cost + edge.cost);
+        if self.is_known(end, state, cost) {
+            return;
+        }
+        let leaves = if end == End::Start { from.state.node } else { state.node };
+        if let Some(toll) = self.terrain.edge_toll(leaves, link)
+            && !self.is_known(end, state, cost + toll)
+        {
+            let rate = edge.drive.as_ref().map_or(from.rate, |drive| (toll / drive.length) as f32);
+            let cost = cost + toll;
+            self.reach(end, Visit { state, cost, parent, link, detour, rate, expanded: false });
+        }
+    }
+
+    fn reach(&mut self, end: End, visit: Visit) {
+        let at = self.terrain.frame(visit.state);
+        let quick = self.guide.quick(end, &at, visit.state, visit.detour.into());
+        let ahead = self.guide.close(&self.terrain, end, visit.state, quick);
+        let priority = visit.cost + self.query.parameters.heuristic.weight * ahead;
+        let index = self.trees[end as usize].add(visit, priority);
+        if let Some((other, met)) = self.trees[end.other() as usize].find(visit.state)
+            && visit.cost + met.cost < self.bound
+        {
+            if self.meeting.is_none() && !self.guide.exact {
+                self.last_expansion = self.expansions * 3 / 2 + POLISH_EXPANSIONS;
+            }
+            self.bound = visit.cost + met.cost;
+            self.meeting = Some(if end == End::Start { [index, other] } else { [other, index] });
+        }
+    }
+
+    fn way(&self) -> Option<Way> {
+        let meeting = self.meeting?;
+        let [mut runs, rest] = End::BOTH.map(|end| {
+            let tree = &self.trees[end as usize];
+            let runs = tree.branch(meeting[end as usize]).filter_map(|visit| {
+                let Some(parent) = tree.visits.get(visit.parent as usize) else {
+                    let join = &self.joins[end as usize][visit.link as usize];
+                    return Some((join.start, join.pieces.clone()));
+                };
+                let drive = self.terrain.graph.edges[visit.link as usize].drive.as_ref()?;
+                let leaves = if end == End::Start { parent } else { visit };
+                Some((self.terrain.frame(leaves.state), drive.pieces.clone()))
+            });
+            runs.collect::<Vec<_>>()
+        });
+        runs.reverse();
+        runs.extend(rest);
+        Some(Way { cost: self.bound, runs })
+    }
+}

@@ -1,0 +1,102 @@
+//! A lattice laid on a map: which drives are free, and what the map adds to their cost.
+
+use super::control_set::{Node, point};
+use super::drive::{Drive, STRAY};
+use super::graph::{Graph, State};
+use super::swath::CellCosts;
+use crate::geometry::{Frame, Point, wrap_angle};
+use crate::map::{Body, Map};
+use crate::planners::Pricing;
+
+/// A padded body, and how far a drive may stray from its frames for that body to cover it.
+pub(super) struct Gauge {
+    body: Body,
+    pub stray: f64,
+}
+
+impl Gauge {
+    /// The widest, up to that of the edges, that leaves room to move at each of `ends`.
+    pub fn fitting(map: &Map, ends: &[Frame]) -> Self {
+        let strays = [1.0, 0.2, 0.02].map(|share| share * STRAY * map.shape.scale);
+        let fits = |stray: &f64| {
+            let roomy = map.shape.padded(2.0 * stray);
+            ends.iter().all(|end| map.fits(&roomy, end))
+        };
+        let stray = strays.into_iter().find(fits);
+        let body = map.shape.padded(stray.map_or(0.0, |stray| 1.2 * stray));
+        Self { body, stray: stray.unwrap_or(strays[2]) }
+    }
+}
+
+pub(super) struct Terrain<'a> {
+    pub map: &'a Map,
+    pub graph: &'a Graph,
+    pub pricing: &'a Pricing,
+    /// The lattice's frame, in the grid's.
+    pub anchor: Frame,
+    /// Prices all but the cells, which the swaths price.
+    nearness: Pricing,
+    cells: CellCosts,
+    edge_gauge: Gauge,
+    scratch: Vec<Frame>,
+}
+
+impl<'a> Terrain<'a> {
+    pub fn new(map: &'a Map, graph: &'a Graph, pricing: &'a Pricing, anchor: Frame) -> Self {
+        let mut nearness = pricing.clone();
+        nearness.cell = 0.0;
+        let (cells, edge_gauge) = (CellCosts::new(graph.raster, anchor), Gauge::fitting(map, &[]));
+        Self { map, graph, pricing, anchor, nearness, cells, edge_gauge, scratch: Vec::new() }
+    }
+
+    /// In the grid's frame.
+    #[inline]
+    pub fn frame(&self, state: State) -> Frame {
+        self.placed([0, 0], &self.graph.frame(state))
+    }
+
+    /// A frame that is relative to `node`, in the grid's frame.
+    #[inline]
+    pub fn placed(&self, node: Node, local: &Frame) -> Frame {
+        Frame {
+            origin: self.anchor.point(point(node) * self.graph.set.spacing + local.origin),
+            axis: self.anchor.rotate(local.axis),
+            yaw: wrap_angle(self.anchor.yaw + local.yaw),
+        }
+    }
+
+    /// Whether the body is free along frames that are relative to `node`. Edges have no `gauge` of their own.
+    pub fn is_free(&mut self, node: Node, frames: &[Frame], gauge: Option<&Gauge>) -> bool {
+        let mut placed = std::mem::take(&mut self.scratch);
+        placed.clear();
+        placed.extend(frames.iter().map(|frame| self.placed(node, frame)));
+        let (map, body) = (self.map, &gauge.unwrap_or(&self.edge_gauge).body);
+        // Most blocked drives are blocked at an end, which is quick to see.
+        let fits = |at: &Frame| map.room(body, at) > 0.0 || map.fits(body, at);
+        let free = fits(&placed[placed.len() - 1])
+            && fits(&placed[0])
+            && map.blocked_steps(body, &placed).next().is_none();
+        self.scratch = placed;
+        free
+    }
+
+    /// What the map adds to the cost of a free drive that is relative to `node`.
+    pub fn toll(&mut self, node: Node, drive: &Drive) -> f64 {
+        let (map, places) = (self.map, drive.places.iter());
+        let rates = places.map(|place| self.nearness.place(map, &self.placed(node, place)));
+        let mut toll = rates.sum::<f64>() * drive.length / drive.places.len() as f64;
+        let (from, (centre, half)) = (point(node) * self.graph.set.spacing, drive.extent(&map.shape));
+        let (centre, half) = (self.anchor.point(from + centre), Point::repeat(half));
+        if self.pricing.cell > 0.0 && map.is_graded(centre - half, centre + half) {
+            let swath = drive.swath(&self.graph.raster, &map.shape);
+            toll += self.pricing.cell * self.cells.sum(map, swath, from);
+        }
+        toll
+    }
+
+    /// The toll of an edge that leaves `node`, or `None` if it is blocked.
+    pub fn edge_toll(&mut self, node: Node, edge: u32) -> Option<f64> {
+        let Some(drive) = &self.graph.edges[edge as usize].drive else { return Some(0.0) };
+        self.is_free(node, &drive.frames, None).then(|| self.toll(node, drive))
+    }
+}

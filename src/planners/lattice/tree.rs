@@ -1,0 +1,98 @@
+//! The states that a search from one end has reached, and the work that it has queued.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+
+use super::graph::State;
+
+/// The parent of a state that is joined to the end itself.
+pub(super) const ROOT: u32 = u32::MAX;
+
+/// A way to a state that is known to be free.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Visit {
+    pub state: State,
+    pub cost: f64,
+    pub parent: u32,
+    /// The edge from the parent, or a root's join.
+    pub link: u32,
+    /// The obstacle heuristic here.
+    pub detour: f32,
+    /// What the map added to each metre of the way here.
+    pub rate: f32,
+    pub expanded: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Task {
+    /// Queue the visit's edges.
+    Expand,
+    /// Test and price an edge. That is put off until its turn, since most turns never come.
+    Follow { edge: u32, detour: f32 },
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Entry {
+    /// Cost so far plus the weighted heuristic. Never negative.
+    pub priority: f32,
+    pub visit: u32,
+    pub task: Task,
+}
+
+impl Ord for Entry {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.priority.to_bits().cmp(&self.priority.to_bits())
+    }
+}
+
+impl PartialOrd for Entry {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Entry {}
+
+#[derive(Default)]
+pub(super) struct Tree {
+    pub visits: Vec<Visit>,
+    pub open: BinaryHeap<Entry>,
+    /// Each state's cheapest visit.
+    cheapest: FxHashMap<State, u32>,
+}
+
+impl Tree {
+    #[inline]
+    pub fn find(&self, state: State) -> Option<(u32, &Visit)> {
+        self.cheapest.get(&state).map(|&index| (index, &self.visits[index as usize]))
+    }
+
+    /// Adds a visit that is cheaper than any before it to its state.
+    pub fn add(&mut self, visit: Visit, priority: f64) -> u32 {
+        let index = self.visits.len() as u32;
+        self.visits.push(visit);
+        self.cheapest.insert(visit.state, index);
+        self.open.push(Entry { priority: priority as f32, visit: index, task: Task::Expand });
+        index
+    }
+
+    /// The visits from one back to its root.
+    pub fn branch(&self, index: u32) -> impl Iterator<Item = &Visit> {
+        let visit = |index: u32| self.visits.get(index as usize);
+        std::iter::successors(visit(index), move |child| visit(child.parent))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.visits.len() * (size_of::<Visit>() + 32) + self.open.len() * size_of::<Entry>()
+    }
+}
