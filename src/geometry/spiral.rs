@@ -264,7 +264,8 @@ mod tests {
     #[test]
     fn refuses_targets_without_a_drive() {
         let solve = |x, y, yaw| Spiral::solve(Pose::new(x, y, yaw), Gear::Forward, [None; 2], 0.2);
-        for (x, y, yaw) in [(0.0, 0.0, 0.0), (0.0, 1.0, 0.0), (1.0, 0.0, 1.0), (f64::NAN, 0.0, 0.0)] {
+        for (x, y, yaw) in [(0.0, 0.0, 0.0), (0.0, 1.0, 0.0), (1.0, 0.0, 1.0), (f64::NAN, 0.0, 0.0)]
+        {
             assert_eq!(solve(x, y, yaw), None);
         }
     }

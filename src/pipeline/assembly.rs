@@ -61,6 +61,12 @@ impl<'a> Assembly<'a> {
         self.raw.last().filter(|_| self.searched).map(|run| run.gear)
     }
 
+    /// The curvature of the last step, if there is one.
+    pub fn steering(&self) -> Option<f64> {
+        let &[from, to] = self.smoothed.last()?.path.poses.last_chunk()?;
+        Some(Step::between(from, to).curvature)
+    }
+
     /// Adds poses whose shape is final.
     pub fn keep(&mut self, path: &Path) {
         let steps: Vec<Step> = path.steps().filter(|step| step.length > 0.0).collect();

@@ -57,6 +57,7 @@ fn search(
             parameters,
             start: assembly.end(),
             gear: assembly.searched_gear().or(request.gear),
+            steering: assembly.steering(),
             goal: *goal,
             arrivals,
             cost_to_beat: budget,

@@ -25,6 +25,8 @@ pub(crate) struct Query<'a> {
     pub start: Pose,
     /// The gear that the vehicle is in; leaving in the other one costs a change.
     pub gear: Option<Gear>,
+    /// The curvature with which it arrives there. None at a standstill, where it can steer at will.
+    pub steering: Option<f64>,
     pub goal: Goal,
     /// Free poses within the goal, the best first. Just one where there is no tolerance.
     pub arrivals: &'a [Arrival],

@@ -18,6 +18,8 @@ pub(super) fn build(parameters: &Parameters) -> Result<LatticePlanner, String> {
     let t1 = t.elapsed();
     let n = set.motions.len();
     let p = LatticePlanner::new(parameters, set, &halved.collect::<Vec<_>>());
-    if std::env::var("LDBG").is_ok() { eprintln!("{design:?} motions {n} gen {t1:?} all {:?}", t.elapsed()); }
+    if std::env::var("LDBG").is_ok() {
+        eprintln!("{design:?} motions {n} gen {t1:?} all {:?}", t.elapsed());
+    }
     Ok(p)
 }

@@ -31,11 +31,24 @@ pub(super) struct Drive {
 
 impl Drive {
     /// `stray` is in metres.
-    pub fn new(start: Frame, pieces: Vec<Spiral>, pricing: &Pricing, shape: &Shape, stray: f64) -> Self {
+    pub fn new(
+        start: Frame,
+        pieces: Vec<Spiral>,
+        pricing: &Pricing,
+        shape: &Shape,
+        stray: f64,
+    ) -> Self {
         let (frames, length) = (outline(start, &pieces, shape, stray), length(&pieces));
         let count = (length / (PRICING_STEP * shape.scale)).ceil().min(MOST_STEPS);
         let places = along(&frames, length / count).take(count as usize).collect();
-        Self { cost: cost(&pieces, pricing), pieces, length, frames, places, swath: OnceCell::new() }
+        Self {
+            cost: cost(&pieces, pricing),
+            pieces,
+            length,
+            frames,
+            places,
+            swath: OnceCell::new(),
+        }
     }
 
     pub fn swath(&self, raster: &Raster, shape: &Shape) -> &Swath {

@@ -180,7 +180,10 @@ impl Generator {
             let target = Pose::new(local.x, local.y, turn);
             let spiral = Spiral::solve(target, Gear::Forward, ends, *limit)?;
             let mut points = [Point::zeros(); STEPS + 1];
-            points[1..].iter_mut().zip(spiral.frames(start, STEPS)).for_each(|(p, f)| *p = f.origin);
+            points[1..]
+                .iter_mut()
+                .zip(spiral.frames(start, STEPS))
+                .for_each(|(p, f)| *p = f.origin);
             paths.push(Path { spiral, points });
             Some(paths.len() as u32 - 1)
         });
@@ -196,9 +199,11 @@ impl Generator {
         for index in 0..samples {
             let sample = samples / 2 + if index % 2 == 0 { index / 2 } else { -1 - index / 2 };
             let share = (f64::from(sample) + 0.5) / f64::from(samples);
-            let (at, yaw) = (path.at(share), self.set.headings[from.heading] + path.spiral.turn(share));
+            let (at, yaw) =
+                (path.at(share), self.set.headings[from.heading] + path.spiral.turn(share));
             let (x, y) = (at.x.floor() as i32, at.y.floor() as i32);
-            let after = self.set.headings.partition_point(|&h| h <= yaw.rem_euclid(4.0 * FRAC_PI_2));
+            let after =
+                self.set.headings.partition_point(|&h| h <= yaw.rem_euclid(4.0 * FRAC_PI_2));
             for via in [[x, y], [x + 1, y], [x, y + 1], [x + 1, y + 1]] {
                 let rest = [node[0] - via[0], node[1] - via[1]];
                 if ring(via).max(ring(rest)) >= ring(node) {

@@ -76,14 +76,19 @@ impl Graph {
         let reverses = pricing.reverse.is_finite();
         let strides = strides(&graph.set, pricing.radius.max(2.0 * shape.scale));
         let motions = graph.set.motions.iter().chain(&strides);
-        let drives = motions.filter(|motion| reverses || motion.gear() == Gear::Forward).map(|motion| {
-            let (start, pieces) = (graph.set.origin(motion), motion.pieces.clone());
-            let drive = Drive::new(start, pieces, pricing, shape, STRAY * shape.scale);
-            let [from, to] = [motion.from, motion.to].map(|end| graph.mode(end, motion.gear()));
-            Edge { from, to, offset: motion.offset, cost: drive.cost, drive: Some(drive) }
-        });
-        let changes = (0..graph.modes() as Mode).filter(|_| reverses).map(|from| {
-            Edge { from, to: from ^ 1, offset: [0, 0], cost: pricing.gear_change, drive: None }
+        let drives =
+            motions.filter(|motion| reverses || motion.gear() == Gear::Forward).map(|motion| {
+                let (start, pieces) = (graph.set.origin(motion), motion.pieces.clone());
+                let drive = Drive::new(start, pieces, pricing, shape, STRAY * shape.scale);
+                let [from, to] = [motion.from, motion.to].map(|end| graph.mode(end, motion.gear()));
+                Edge { from, to, offset: motion.offset, cost: drive.cost, drive: Some(drive) }
+            });
+        let changes = (0..graph.modes() as Mode).filter(|_| reverses).map(|from| Edge {
+            from,
+            to: from ^ 1,
+            offset: [0, 0],
+            cost: pricing.gear_change,
+            drive: None,
         });
         graph.edges = drives.chain(changes).collect();
         for (index, edge) in graph.edges.iter().enumerate() {
@@ -98,7 +103,8 @@ impl Graph {
     }
 
     pub fn mode(&self, posture: Posture, gear: Gear) -> Mode {
-        (2 * (posture.heading * self.set.curvatures.len() + posture.curvature)) as Mode + gear as Mode
+        (2 * (posture.heading * self.set.curvatures.len() + posture.curvature)) as Mode
+            + gear as Mode
     }
 
     /// The mode of a heading with straight wheels.
@@ -134,7 +140,8 @@ impl Graph {
 /// A heading's only straight motion several times in a row, for about `length`. These add no path to the
 /// lattice, but carry a search through open space in fewer steps.
 fn strides(set: &ControlSet, length: f64) -> Vec<Motion> {
-    let is_straight = |motion: &&Motion| motion.pieces.iter().all(|piece| piece.peak() * length < 1e-6);
+    let is_straight =
+        |motion: &&Motion| motion.pieces.iter().all(|piece| piece.peak() * length < 1e-6);
     let straights: Vec<&Motion> = set.motions.iter().filter(is_straight).collect();
     let strides = straights.iter().filter_map(|&motion| {
         let times = (length / motion.length()).round().min(1e3);

@@ -74,7 +74,9 @@ impl<'a, 'b> Guide<'a, 'b> {
         let mut doors: Vec<(State, f64)> = Vec::new();
         for join in goal_joins {
             let as_cheap = |&(door, cost): &(State, f64)| {
-                table.and_then(|table| table.cost(join.state, door)).is_some_and(|way| way + cost <= join.cost)
+                table
+                    .and_then(|table| table.cost(join.state, door))
+                    .is_some_and(|way| way + cost <= join.cost)
             };
             if exact || !doors.iter().any(as_cheap) {
                 doors.push((join.state, join.cost));
@@ -84,11 +86,16 @@ impl<'a, 'b> Guide<'a, 'b> {
         let distances = doors.iter().map(|&(door, _)| from_goal(terrain.frame(door).origin));
         let lever = map.shape.disc_centre / terrain.pricing.radius;
         // The table of Reeds-Shepp costs knows one pose, and is no strict lower bound.
-        let one_heading = query.arrivals.get(1).is_none_or(|next| next.cost > query.arrivals[0].cost);
+        let one_heading =
+            query.arrivals.get(1).is_none_or(|next| next.cost > query.arrivals[0].cost);
         Self {
             turning: turning.filter(|_| !exact && one_heading),
             ends: [query.start, goal].map(Frame::new),
-            spread: query.arrivals.iter().map(|at| from_goal(at.pose.position())).fold(0.0, f64::max),
+            spread: query
+                .arrivals
+                .iter()
+                .map(|at| from_goal(at.pose.position()))
+                .fold(0.0, f64::max),
             disc_speed: lever.x.hypot(1.0 + lever.y.abs()),
             door_range: distances.fold(0.0, f64::max) / terrain.graph.set.spacing,
             map,

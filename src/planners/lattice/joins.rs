@@ -118,8 +118,11 @@ impl<'a, 'b> Joiner<'a, 'b> {
             for heading in 0..graph.set.headings.len() {
                 let state = State { node, mode: graph.straight(heading, driven(self.end, gear)) };
                 let frame = graph.frame(state);
-                let miss = (frame.origin - launch.at.origin).norm() + (frame.axis - launch.at.axis).norm();
-                let straight = self.steering(launch, gear).is_none_or(|at| at.abs() * self.terrain.pricing.radius < 0.01);
+                let miss =
+                    (frame.origin - launch.at.origin).norm() + (frame.axis - launch.at.axis).norm();
+                let straight = self
+                    .steering(launch, gear)
+                    .is_none_or(|at| at.abs() * self.terrain.pricing.radius < 0.01);
                 if miss < 1e-7 && straight {
                     let cost = launch.cost + self.change(gear);
                     let start = self.terrain.frame(state);
@@ -150,7 +153,9 @@ impl<'a, 'b> Joiner<'a, 'b> {
                 let node = [x + self.around[index][0], y + self.around[index][1]];
                 let local = launch.at.local(point(node) * spacing);
                 // Inside the circles of full lock, or so near that the stretch would be too short to drive.
-                if local.x * gear.sign() < 0.05 * spacing || local.norm_squared() < 2.0 * radius * local.y.abs() {
+                if local.x * gear.sign() < 0.05 * spacing
+                    || local.norm_squared() < 2.0 * radius * local.y.abs()
+                {
                     continue;
                 }
                 let bearing = (local.y / local.x).atan();
@@ -204,7 +209,8 @@ impl<'a, 'b> Joiner<'a, 'b> {
                 let first = self.steering(launch, gear).unwrap_or(lock);
                 let strokes = [1.0, 0.7, 0.5, 0.35, 0.2, 0.1]
                     .map(|share| Spiral::ramp(first, lock, share * longest * gear.sign()));
-                if let Some(stroke) = strokes.into_iter().find(|&one| self.is_free(&launch.at, one)) {
+                if let Some(stroke) = strokes.into_iter().find(|&one| self.is_free(&launch.at, one))
+                {
                     let at = stroke.frames(launch.at, 8).last().unwrap_or(launch.at);
                     let lead = [&launch.lead[..], &[stroke]].concat();
                     launches.push(Launch { lead, at, ..*launch });
@@ -225,10 +231,12 @@ pub(super) fn direct(terrain: &mut Terrain, query: &Query) -> Option<(f64, Spira
     let mut found = Vec::new();
     for goal in best {
         for gear in joiner.gears() {
-            let (target, ends) = (goal.pose.relative_to(query.start), [steering(query, gear), None]);
+            let (target, ends) =
+                (goal.pose.relative_to(query.start), [steering(query, gear), None]);
             let spiral = Spiral::solve(target, gear, ends, 1.000_001 / pricing.radius);
             if let Some(spiral) = spiral.filter(|&spiral| joiner.is_free(&start, spiral)) {
-                let drive = Drive::new(start, vec![spiral], pricing, &map.shape, 0.1 * map.shape.scale);
+                let drive =
+                    Drive::new(start, vec![spiral], pricing, &map.shape, 0.1 * map.shape.scale);
                 let toll = joiner.terrain.toll([0, 0], &drive);
                 found.push((goal.cost + joiner.change(gear) + drive.cost + toll, spiral));
             }

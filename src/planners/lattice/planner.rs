@@ -79,15 +79,30 @@ impl LatticePlanner {
             let mut terrain = Terrain::new(map, graph, pricing, Frame::new(anchor));
             let direct = joins::direct(&mut terrain, query)
                 .filter(|&(cost, _)| cost < query.cost_to_beat)
-                .map(|(cost, spiral)| Way { cost, runs: vec![(Frame::new(query.start), vec![spiral])] });
-            let [from, to] = End::BOTH.map(|end| Joiner::new(&mut terrain, query, end).joins(strokes));
+                .map(|(cost, spiral)| Way {
+                    cost,
+                    runs: vec![(Frame::new(query.start), vec![spiral])],
+                });
+            let [from, to] =
+                End::BOTH.map(|end| Joiner::new(&mut terrain, query, end).joins(strokes));
             let joins = [from?, to?];
-            let guide = Guide::new(&terrain, query, detours.as_mut(), table, turning.as_ref(), &joins[1]);
+            let guide =
+                Guide::new(&terrain, query, detours.as_mut(), table, turning.as_ref(), &joins[1]);
             let bound = direct.as_ref().map_or(query.cost_to_beat, |way| way.cost);
             let mut search = Search::new(terrain, guide, query, &joins, bound);
             let outcome = search.run();
             search.report(report);
-            if std::env::var("LDBG").is_ok() { eprintln!("  spacing {} yaw {} joins {} {} exp {} found {:?}", graph.set.spacing, anchor.yaw, joins[0].len(), joins[1].len(), report.expansions, outcome.as_ref().ok().map(|w| w.as_ref().map(|w| w.cost))); }
+            if std::env::var("LDBG").is_ok() {
+                eprintln!(
+                    "  spacing {} yaw {} joins {} {} exp {} found {:?}",
+                    graph.set.spacing,
+                    anchor.yaw,
+                    joins[0].len(),
+                    joins[1].len(),
+                    report.expansions,
+                    outcome.as_ref().ok().map(|w| w.as_ref().map(|w| w.cost))
+                );
+            }
             Ok::<_, Failure>(outcome?.or(direct))
         };
         let goal = query.arrivals[0].pose;
@@ -108,7 +123,8 @@ impl LatticePlanner {
             let graph = refinement.graph(map, query, pricing)?;
             spacing = graph.set.spacing;
             if let Some(way) = attempt(graph, None, along_the_map(goal), 3)? {
-                report.note = Some(format!("a path was found in the lattice refined to {spacing:.3} m"));
+                report.note =
+                    Some(format!("a path was found in the lattice refined to {spacing:.3} m"));
                 return Ok(way);
             }
         }
@@ -139,7 +155,11 @@ impl Planner for LatticePlanner {
         for (start, pieces) in way.runs {
             // The pipeline joins these by arcs, so they are closer than its poses where the steering moves.
             let frames = trace(start, &pieces, |piece| {
-                if piece.peak() < 1e-9 { f64::MAX } else { (spacing / 2.0).min(piece.length.abs() / 8.0) }
+                if piece.peak() < 1e-9 {
+                    f64::MAX
+                } else {
+                    (spacing / 2.0).min(piece.length.abs() / 8.0)
+                }
             });
             path.append(&Path::new(frames.iter().map(Frame::pose).collect()));
         }

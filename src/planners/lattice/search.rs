@@ -60,7 +60,8 @@ impl<'a, 'b> Search<'a, 'b> {
         };
         for end in End::BOTH {
             // Joins are short, so the obstacle heuristic need not be followed far for any of them.
-            let own = Frame::new(if end == End::Start { query.start } else { query.arrivals[0].pose });
+            let own =
+                Frame::new(if end == End::Start { query.start } else { query.arrivals[0].pose });
             let here = search.guide.detour(end, &own, f64::MAX).min(f64::from(f32::MAX) / 16.0);
             for (link, &Join { state, cost, .. }) in (0..).zip(&joins[end as usize]) {
                 let limit = here + 2.0 * (cost + search.terrain.map.lattice().spacing);
@@ -143,8 +144,10 @@ impl<'a, 'b> Search<'a, 'b> {
             if self.is_known(end, state, cost) {
                 continue;
             }
-            let (at, length) = (self.terrain.frame(state), edge.drive.as_ref().map_or(0.0, |drive| drive.length));
-            let limit = f64::from(visit.detour) + 2.0 * (length + self.terrain.map.lattice().spacing);
+            let (at, length) =
+                (self.terrain.frame(state), edge.drive.as_ref().map_or(0.0, |drive| drive.length));
+            let limit =
+                f64::from(visit.detour) + 2.0 * (length + self.terrain.map.lattice().spacing);
             let detour = self.guide.detour(end, &at, limit);
             let mut ahead = weight * self.guide.quick(end, &at, state, detour);
             if !self.guide.exact {

@@ -32,7 +32,12 @@ pub(super) struct Swath(Vec<(Node, f32)>);
 
 impl Swath {
     /// Each of the `frames` stands for `step` metres.
-    pub fn new(raster: &Raster, shape: &Shape, frames: impl Iterator<Item = Frame>, step: f64) -> Self {
+    pub fn new(
+        raster: &Raster,
+        shape: &Shape,
+        frames: impl Iterator<Item = Frame>,
+        step: f64,
+    ) -> Self {
         // Even a body thinner than a cell lies on one.
         let slack = (0.71 * raster.cell - shape.disc_radius).max(0.0);
         let (mut shares, mut under) = (FxHashMap::<Node, f64>::default(), Vec::new());
@@ -73,7 +78,8 @@ impl CellCosts {
         let [x, y] = raster.cell_at(from);
         let side = (raster.cell / map.grid.resolution).ceil().clamp(1.0, 8.0) as i32;
         let mean = |cell: Node| {
-            let within = |index| point([index % side, index / side]).add_scalar(0.5) / f64::from(side);
+            let within =
+                |index| point([index % side, index / side]).add_scalar(0.5) / f64::from(side);
             let places = (0..side * side).map(|index| point(cell) + within(index).add_scalar(-0.5));
             let sum: f64 = places.map(|place| map.grade(anchor.point(place * raster.cell))).sum();
             (sum / f64::from(side * side)) as f32

@@ -90,7 +90,8 @@ fn views(graph: &Graph) -> Vec<(Symmetry, Vec<Mode>)> {
         *least = edge.cost.min(*least);
     }
     let views = Symmetry::all().map(|symmetry| {
-        let image = |mode| graph.mode(symmetry.posture(&graph.set, graph.posture(mode)), Graph::gear(mode));
+        let image =
+            |mode| graph.mode(symmetry.posture(&graph.set, graph.posture(mode)), Graph::gear(mode));
         (symmetry, (0..graph.modes() as Mode).map(image).collect::<Vec<_>>())
     });
     let holds = |(symmetry, images): &(Symmetry, Vec<Mode>)| {

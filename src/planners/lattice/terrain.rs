@@ -85,7 +85,8 @@ impl<'a> Terrain<'a> {
         let (map, places) = (self.map, drive.places.iter());
         let rates = places.map(|place| self.nearness.place(map, &self.placed(node, place)));
         let mut toll = rates.sum::<f64>() * drive.length / drive.places.len() as f64;
-        let (from, (centre, half)) = (point(node) * self.graph.set.spacing, drive.extent(&map.shape));
+        let (from, (centre, half)) =
+            (point(node) * self.graph.set.spacing, drive.extent(&map.shape));
         let (centre, half) = (self.anchor.point(from + centre), Point::repeat(half));
         if self.pricing.cell > 0.0 && map.is_graded(centre - half, centre + half) {
             let swath = drive.swath(&self.graph.raster, &map.shape);
