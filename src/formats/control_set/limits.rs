@@ -1,0 +1,55 @@
+//! What a control set's file may hold, in either format.
+
+use std::ops::RangeInclusive;
+
+use crate::geometry::{Pose, wrap_angle};
+use crate::planners::lattice::{Listed, Listing};
+
+pub(super) const MAX_MIB: u64 = 16;
+pub(super) const RESOLUTION: RangeInclusive<f64> = 0.001..=100.0;
+pub(super) const HEADINGS: RangeInclusive<i32> = 4..=128;
+pub(super) const MOTIONS: RangeInclusive<i32> = 1..=20_000;
+pub(super) const POSES: RangeInclusive<i32> = 1..=5000;
+/// How many cells from its start a motion may get, along either axis.
+pub(super) const REACH: i32 = 5000;
+pub(super) const MOST_CURVATURES: usize = 5;
+
+/// How a refusal words a range.
+pub(super) fn from_to<T: std::fmt::Display>(range: &RangeInclusive<T>) -> String {
+    format!("from {} to {}", range.start(), range.end())
+}
+
+/// Refuses headings that are no angles, or that cannot be told apart.
+pub(super) fn check_headings(headings: &[f64]) -> Result<(), String> {
+    for (index, &heading) in headings.iter().enumerate() {
+        if heading.abs() > 6.3 {
+            return Err(format!("heading {index} is {heading}; it must be in radians, within one turn"));
+        }
+        if let Some(same) = headings[..index].iter().position(|other| wrap_angle(heading - other).abs() < 1e-3) {
+            return Err(format!("the headings {same} and {index} are the same"));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a motion whose poses do not end on the state that it names, or stray without bound.
+pub(super) fn check_motion(listing: &Listing, motion: &Listed) -> Result<(), String> {
+    let (name, reach) = (&motion.name, f64::from(REACH) * listing.resolution);
+    if motion.poses.iter().any(|pose| pose.position().amax() > reach) {
+        return Err(format!("{name} gets farther than the limit of {REACH} cells from its start"));
+    }
+    if motion.poses.iter().any(|pose| pose.yaw.abs() > 13.0) {
+        return Err(format!("{name} has a yaw beyond two turns; it must be in radians"));
+    }
+    let [x, y] = motion.offset.map(|cells| f64::from(cells) * listing.resolution);
+    let end = Pose::new(x, y, listing.headings[motion.to.heading]);
+    let last = motion.poses.last().copied().unwrap_or(end);
+    if last.distance(end) > 0.3 * listing.resolution || wrap_angle(last.yaw - end.yaw).abs() > 0.1 {
+        return Err(format!(
+            "{name} ends at {:.4}, {:.4}, {:.4}, but its end state lies at {x:.4}, {y:.4}, {:.4}; \
+             are the resolution and the headings right?",
+            last.x, last.y, last.yaw, end.yaw
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,177 @@
+//! From the motions that a file lists to a control set that the vehicle can drive.
+//!
+//! Files round their poses, and some bend them onto the nodes so that they slide. So each motion is
+//! replaced by the exact curve between its two states that follows its poses most closely.
+
+use super::control_set::{ControlSet, Motion, Node, Posture, point, trace};
+use crate::geometry::spiral::Spiral;
+use crate::geometry::{Frame, Gear, Point, Pose, Segment, wrap_angle};
+
+/// A motion that no single curve follows is halved this many times at most.
+const HALVINGS: u32 = 3;
+/// A curve is compared with this many poses at most.
+const COMPARED: usize = 32;
+
+/// A control set as a file gives it, with every index and number in range.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Listing {
+    /// Metres between nodes.
+    pub resolution: f64,
+    pub headings: Vec<f64>,
+    /// Ascending, with 0 in the middle.
+    pub curvatures: Vec<f64>,
+    /// Whether the motions are cubic spirals between the curvatures of their postures.
+    pub spirals: bool,
+    pub motions: Vec<Listed>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Listed {
+    /// What the file calls it, for messages.
+    pub name: String,
+    pub from: Posture,
+    pub to: Posture,
+    pub offset: Node,
+    /// Relative to the first node. The two ends may be missing.
+    pub poses: Vec<Pose>,
+}
+
+/// Why the vehicle cannot drive a motion.
+#[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+pub(crate) enum Undrivable {
+    #[error("turns on the spot")]
+    OnTheSpot,
+    #[error("slides sideways or changes gear")]
+    Slides,
+    #[error("needs a turning radius of {0:.3} m")]
+    TooSharp(f64),
+}
+
+/// The motions that the vehicle can drive, and the others by name.
+pub(crate) struct Adopted {
+    pub set: ControlSet,
+    pub dropped: Vec<(String, Undrivable)>,
+}
+
+impl Listing {
+    /// A set without reverse motions gets its forward ones driven backwards, if the vehicle `reverses`.
+    pub fn adopt(&self, radius: f64, reverses: bool) -> Result<Adopted, String> {
+        let (mut motions, mut dropped) = (Vec::new(), Vec::new());
+        for listed in &self.motions {
+            let Listed { from, to, offset, .. } = *listed;
+            match self.curve(listed, 1.000_001 / radius) {
+                Ok(pieces) => motions.push(Motion { from, to, offset, pieces }),
+                Err(reason) => dropped.push((listed.name.clone(), reason)),
+            }
+        }
+        motions.retain(|motion| reverses || motion.gear() == Gear::Forward);
+        if motions.iter().all(|motion| motion.from.heading == motion.to.heading) {
+            let named = dropped.iter().find(|one| matches!(one.1, Undrivable::TooSharp(_))).or(dropped.first());
+            let example = named.map(|(name, reason)| format!(" ({name} {reason})")).unwrap_or_default();
+            return Err(format!(
+                "a vehicle with a turning radius of {radius} m can drive none of its turns{example}; \
+                 leave lattice.file empty to generate a set for the vehicle"
+            ));
+        }
+        // A set that was written for fine cells may use only every few of them.
+        let stride = motions.iter().flat_map(|motion| motion.offset).fold(0, greatest_divisor);
+        motions.iter_mut().for_each(|motion| motion.offset = motion.offset.map(|along| along / stride));
+        let mut set = ControlSet {
+            spacing: self.resolution * f64::from(stride),
+            headings: self.headings.clone(),
+            curvatures: self.curvatures.clone(),
+            motions,
+        };
+        if reverses && set.motions.iter().all(|motion| motion.gear() == Gear::Forward) {
+            set.add_reversals();
+        }
+        Ok(Adopted { set, dropped })
+    }
+
+    fn curve(&self, listed: &Listed, limit: f64) -> Result<Vec<Spiral>, Undrivable> {
+        let end = point(listed.offset) * self.resolution;
+        let near = |pose: &Pose| pose.position().norm() < self.resolution / 2.0;
+        if listed.offset == [0, 0] {
+            let stands = listed.poses.iter().all(near);
+            return Err(if stands { Undrivable::OnTheSpot } else { Undrivable::Slides });
+        }
+        let every = listed.poses.len().div_ceil(COMPARED).max(1);
+        let mut poses = vec![Pose::new(0.0, 0.0, self.headings[listed.from.heading])];
+        poses.extend(listed.poses.iter().step_by(every));
+        poses.push(Pose::new(end.x, end.y, self.headings[listed.to.heading]));
+        let ends = self.spirals.then(|| [listed.from, listed.to].map(|end| self.curvatures[end.curvature]));
+        let fitting = Fitting { limit, tolerance: (self.resolution / 2.0).max(0.02 * end.norm()), ends };
+        let pieces = fitting.follow(&poses, if self.spirals { 0 } else { HALVINGS });
+        let pieces = pieces.filter(|all| all.iter().all(|piece| piece.gear() == all[0].gear()));
+        let pieces = pieces.ok_or(Undrivable::Slides)?;
+        if peak(&pieces) <= limit { Ok(pieces) } else { Err(Undrivable::TooSharp(1.0 / peak(&pieces))) }
+    }
+}
+
+struct Fitting {
+    limit: f64,
+    /// Metres by which a pose may lie beside its curve.
+    tolerance: f64,
+    /// The curvatures at the ends, if the curve must be a spiral between them.
+    ends: Option<[f64; 2]>,
+}
+
+impl Fitting {
+    /// The drivable curve nearest to the poses, or else the least sharp one that is near them.
+    fn follow(&self, poses: &[Pose], halvings: u32) -> Option<Vec<Spiral>> {
+        let (start, target) = (poses[0], poses[poses.len() - 1].relative_to(poses[0]));
+        let gear = Gear::of(target.x);
+        let spiral = |ends| Spiral::solve(target, gear, ends, f64::MAX).map(|spiral| vec![spiral]);
+        let curves = match self.ends {
+            Some(ends) => vec![spiral(ends.map(Some))],
+            None => vec![spiral([Some(0.0); 2]), arc_and_line(target, gear), spiral([None; 2])],
+        };
+        let near = curves.into_iter().flatten().filter_map(|pieces| {
+            let miss = miss(start, &pieces, poses);
+            (miss <= self.tolerance).then(|| (peak(&pieces).max(self.limit), miss, pieces))
+        });
+        let best = near.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        best.map(|best| best.2).or_else(|| {
+            let (halvings, middle) = (halvings.checked_sub(1).filter(|_| poses.len() > 2)?, poses.len() / 2);
+            let first = self.follow(&poses[..=middle], halvings)?;
+            Some([first, self.follow(&poses[middle..], halvings)?].concat())
+        })
+    }
+}
+
+fn peak(pieces: &[Spiral]) -> f64 {
+    pieces.iter().map(Spiral::peak).fold(0.0, f64::max)
+}
+
+/// The widest arc between the two headings' lines, with the straight line that remains: what Nav2
+/// and SBPL make their motions of.
+fn arc_and_line(target: Pose, gear: Gear) -> Option<Vec<Spiral>> {
+    // The distances of the two ends from where their lines cross.
+    let (first, last) = (target.x - target.y / target.yaw.tan(), target.y / target.yaw.sin());
+    let tangent = (first * gear.sign()).min(last * gear.sign()) * gear.sign();
+    let least = 1e-7 * target.position().norm();
+    if target.yaw.abs() < 1e-3 || target.yaw.abs() > 3.0 || tangent * gear.sign() <= least {
+        return None;
+    }
+    let curvature = (target.yaw / 2.0).tan() / tangent;
+    let segments = [(0.0, first - tangent), (curvature, target.yaw / curvature), (0.0, last - tangent)];
+    let kept = segments.into_iter().filter(|(_, length)| length.abs() > least);
+    Some(kept.map(|(curvature, length)| Segment::new(curvature, length).into()).collect())
+}
+
+/// How far the farthest of the poses lies from a curve.
+fn miss(start: Pose, pieces: &[Spiral], poses: &[Pose]) -> f64 {
+    let frames = trace(Frame::new(start), pieces, |piece| piece.length.abs() / COMPARED as f64);
+    let distance = |at: Point| {
+        let to_step = |step: &[Frame]| {
+            let (along, offset) = (step[1].origin - step[0].origin, at - step[0].origin);
+            (offset - along * (offset.dot(&along) / along.norm_squared()).clamp(0.0, 1.0)).norm()
+        };
+        frames.windows(2).map(to_step).fold(f64::MAX, f64::min)
+    };
+    poses.iter().map(|pose| distance(pose.position())).fold(0.0, f64::max)
+}
+
+fn greatest_divisor(a: i32, b: i32) -> i32 {
+    if b == 0 { a.abs() } else { greatest_divisor(b, a % b) }
+}
