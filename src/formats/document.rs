@@ -32,8 +32,12 @@ impl Document {
     }
 
     pub fn read_json(path: &Path) -> Result<Self, FileError> {
-        let text = text::read(path, Self::MAX_JSON_MIB)?;
-        let mut source = serde_json::Deserializer::from_str(&text);
+        Self::parse_json(path, &text::read(path, Self::MAX_JSON_MIB)?)
+    }
+
+    /// For JSON that is already in memory. Errors name `path`.
+    pub fn parse_json(path: &Path, text: &str) -> Result<Self, FileError> {
+        let mut source = serde_json::Deserializer::from_str(text);
         let tree = Tree::build(&mut source)
             .and_then(|tree| source.end().map(|()| tree))
             .map_err(|error| FileError::new(path, format!("it cannot be read as JSON: {error}")))?;

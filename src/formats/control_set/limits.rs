@@ -23,9 +23,13 @@ pub(super) fn from_to<T: std::fmt::Display>(range: &RangeInclusive<T>) -> String
 pub(super) fn check_headings(headings: &[f64]) -> Result<(), String> {
     for (index, &heading) in headings.iter().enumerate() {
         if heading.abs() > 6.3 {
-            return Err(format!("heading {index} is {heading}; it must be in radians, within one turn"));
+            return Err(format!(
+                "heading {index} is {heading}; it must be in radians, within one turn"
+            ));
         }
-        if let Some(same) = headings[..index].iter().position(|other| wrap_angle(heading - other).abs() < 1e-3) {
+        if let Some(same) =
+            headings[..index].iter().position(|other| wrap_angle(heading - other).abs() < 1e-3)
+        {
             return Err(format!("the headings {same} and {index} are the same"));
         }
     }

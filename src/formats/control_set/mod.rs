@@ -1,1 +1,9 @@
-//! Control set files: Nav2's JSON and SBPL's .mprim.
+//! The state lattice's control sets: Nav2's JSON and SBPL's `.mprim`.
+
+mod limits;
+mod nav2;
+mod read;
+mod sbpl;
+
+pub(crate) use nav2::write;
+pub(crate) use read::read;

@@ -61,11 +61,14 @@ fn motion(primitive: &Field, index: usize, listing: &Listing) -> Result<Listed, 
         let field = primitive.required(&key, "0")?;
         let number = field.number()?;
         let fits = number.fract() == 0.0 && (0.0..count as f64).contains(&number);
-        fits.then_some(number as usize).ok_or_else(|| field.must_be(format!("a whole number from 0 to {}", count - 1)))
+        fits.then_some(number as usize)
+            .ok_or_else(|| field.must_be(format!("a whole number from 0 to {}", count - 1)))
     };
     let posture = |end: &str| {
         let heading = below(format!("{end}_angle_index"), listing.headings.len())?;
-        let curvature = listing.spirals.then(|| below(format!("{end}_curvature_index"), listing.curvatures.len()));
+        let curvature = listing
+            .spirals
+            .then(|| below(format!("{end}_curvature_index"), listing.curvatures.len()));
         Ok::<_, FileError>(Posture { heading, curvature: curvature.transpose()?.unwrap_or(0) })
     };
     let poses = list(&primitive.required("poses", "[[x, y, yaw], ...]")?, &limits::POSES)?;
@@ -84,7 +87,11 @@ fn motion(primitive: &Field, index: usize, listing: &Listing) -> Result<Listed, 
 fn list<'a>(field: &Field<'a>, count: &RangeInclusive<i32>) -> Result<Vec<Field<'a>>, FileError> {
     let items = field.items()?;
     if !count.contains(&(items.len() as i32)) {
-        return Err(field.error(format!("has {} items; it must have {}", items.len(), from_to(count))));
+        return Err(field.error(format!(
+            "has {} items; it must have {}",
+            items.len(),
+            from_to(count)
+        )));
     }
     Ok(items)
 }
@@ -96,10 +103,15 @@ fn numbers(field: &Field, count: &RangeInclusive<i32>) -> Result<Vec<f64>, FileE
 /// The forward motions of a generated set, for a costmap with cells of `resolution`, which must
 /// divide the set's spacing. Nav2 makes its own reverse motions.
 pub(crate) fn write(set: &ControlSet, radius: f64, resolution: f64) -> Result<String, String> {
-    let mut forward: Vec<&Motion> = set.motions.iter().filter(|one| one.gear() == Gear::Forward).collect();
+    let mut forward: Vec<&Motion> =
+        set.motions.iter().filter(|one| one.gear() == Gear::Forward).collect();
     // Nav2 takes a change of start angle for the beginning of the next heading's list.
     forward.sort_by_key(|motion| motion.from.heading);
-    let too_fine = || format!("with poses {resolution} m apart the file would be too large to load; use larger cells");
+    let too_fine = || {
+        format!(
+            "with poses {resolution} m apart the file would be too large to load; use larger cells"
+        )
+    };
     let poses = |motion: &&Motion| (motion.length() / resolution).ceil();
     if forward.iter().map(poses).any(|poses| poses > f64::from(*limits::POSES.end()))
         || forward.iter().map(poses).sum::<f64>() > (limits::MAX_MIB << 20) as f64 / 20.0
@@ -116,9 +128,12 @@ pub(crate) fn write(set: &ControlSet, radius: f64, resolution: f64) -> Result<St
         "cusp_version": CUSP_VERSION,
         "curvatures": set.curvatures,
     });
-    let lines = forward.iter().enumerate().map(|(id, one)| primitive(set, id, one, resolution).to_string());
+    let lines =
+        forward.iter().enumerate().map(|(id, one)| primitive(set, id, one, resolution).to_string());
     let lines = lines.collect::<Vec<_>>().join(",\n    ");
-    let text = format!("{{\n  \"version\": 1.0,\n  \"lattice_metadata\": {metadata},\n  \"primitives\": [\n    {lines}\n  ]\n}}\n");
+    let text = format!(
+        "{{\n  \"version\": 1.0,\n  \"lattice_metadata\": {metadata},\n  \"primitives\": [\n    {lines}\n  ]\n}}\n"
+    );
     if text.len() as u64 > limits::MAX_MIB << 20 { Err(too_fine()) } else { Ok(text) }
 }
 

@@ -22,7 +22,8 @@ pub(super) fn parse(text: &str) -> Result<Listing, String> {
         words.any_number("the turning radius")?;
     }
     let count = words.key("numberofangles:")?.whole("the number of angles", &limits::HEADINGS)?;
-    let mut headings: Vec<f64> = (0..count).map(|at| TAU * f64::from(at) / f64::from(count)).collect();
+    let mut headings: Vec<f64> =
+        (0..count).map(|at| TAU * f64::from(at) / f64::from(count)).collect();
     if words.is_next("angle:") {
         for (index, heading) in (0..).zip(&mut headings) {
             words.key("angle:")?.whole("the angle's index", &(index..=index))?;
@@ -30,8 +31,16 @@ pub(super) fn parse(text: &str) -> Result<Listing, String> {
         }
     }
     limits::check_headings(&headings)?;
-    let total = words.key("totalnumberofprimitives:")?.whole("the number of primitives", &limits::MOTIONS)?;
-    let mut listing = Listing { resolution, headings, curvatures: vec![0.0], spirals: false, motions: Vec::new() };
+    let total = words
+        .key("totalnumberofprimitives:")?
+        .whole("the number of primitives", &limits::MOTIONS)?;
+    let mut listing = Listing {
+        resolution,
+        headings,
+        curvatures: vec![0.0],
+        spirals: false,
+        motions: Vec::new(),
+    };
     for read in 0..total {
         if words.words.peek().is_none() {
             return Err(format!("it ends after {read} of its {total} primitives"));
@@ -41,7 +50,9 @@ pub(super) fn parse(text: &str) -> Result<Listing, String> {
         listing.motions.push(motion);
     }
     match words.words.next() {
-        Some((line, _)) => Err(format!("line {line}: it goes on after the {total} primitives that it declares")),
+        Some((line, _)) => {
+            Err(format!("line {line}: it goes on after the {total} primitives that it declares"))
+        }
         None => Ok(listing),
     }
 }
@@ -56,7 +67,10 @@ impl<'a, I: Iterator<Item = (usize, &'a str)>> Words<I> {
         let id = self.key("primID:")?.whole("the primitive's number", &(0..=i32::MAX))?;
         let start = self.key("startangle_c:")?.whole("the start angle", &(0..=headings - 1))?;
         let reach = -limits::REACH..=limits::REACH;
-        let offset = [self.key("endpose_c:")?.whole("the end's x", &reach)?, self.whole("the end's y", &reach)?];
+        let offset = [
+            self.key("endpose_c:")?.whole("the end's x", &reach)?,
+            self.whole("the end's y", &reach)?,
+        ];
         // Files count on past a full turn, and below zero.
         let end = self.whole("the end angle", &(-headings..=2 * headings))?.rem_euclid(headings);
         self.key("additionalactioncostmult:")?.any_number("the cost factor")?;
@@ -66,16 +80,24 @@ impl<'a, I: Iterator<Item = (usize, &'a str)>> Words<I> {
         }
         let count = self.key("intermediateposes:")?.whole("the number of poses", &limits::POSES)?;
         let poses = (0..count).map(|_| {
-            Ok(Pose::new(self.any_number("a pose's x")?, self.any_number("a pose's y")?, self.any_number("a pose's yaw")?))
+            Ok(Pose::new(
+                self.any_number("a pose's x")?,
+                self.any_number("a pose's y")?,
+                self.any_number("a pose's yaw")?,
+            ))
         });
         let poses = poses.collect::<Result<_, String>>()?;
-        let [from, to] = [start, end].map(|heading| Posture { heading: heading as usize, curvature: 0 });
+        let [from, to] =
+            [start, end].map(|heading| Posture { heading: heading as usize, curvature: 0 });
         Ok(Listed { name: format!("primID {id} of start angle {start}"), from, to, offset, poses })
     }
 
     fn take<T>(&mut self, expected: &str, parse: impl Fn(&str) -> Option<T>) -> Result<T, String> {
-        let (line, word) = self.words.next().ok_or_else(|| format!("it ends where there must be {expected}"))?;
-        parse(word).ok_or_else(|| format!("line {line}: `{}` stands where there must be {expected}", excerpt(word)))
+        let (line, word) =
+            self.words.next().ok_or_else(|| format!("it ends where there must be {expected}"))?;
+        parse(word).ok_or_else(|| {
+            format!("line {line}: `{}` stands where there must be {expected}", excerpt(word))
+        })
     }
 
     fn is_next(&mut self, key: &str) -> bool {

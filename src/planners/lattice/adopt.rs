@@ -66,8 +66,12 @@ impl Listing {
         }
         motions.retain(|motion| reverses || motion.gear() == Gear::Forward);
         if motions.iter().all(|motion| motion.from.heading == motion.to.heading) {
-            let named = dropped.iter().find(|one| matches!(one.1, Undrivable::TooSharp(_))).or(dropped.first());
-            let example = named.map(|(name, reason)| format!(" ({name} {reason})")).unwrap_or_default();
+            let named = dropped
+                .iter()
+                .find(|one| matches!(one.1, Undrivable::TooSharp(_)))
+                .or(dropped.first());
+            let example =
+                named.map(|(name, reason)| format!(" ({name} {reason})")).unwrap_or_default();
             return Err(format!(
                 "a vehicle with a turning radius of {radius} m can drive none of its turns{example}; \
                  leave lattice.file empty to generate a set for the vehicle"
@@ -75,7 +79,9 @@ impl Listing {
         }
         // A set that was written for fine cells may use only every few of them.
         let stride = motions.iter().flat_map(|motion| motion.offset).fold(0, greatest_divisor);
-        motions.iter_mut().for_each(|motion| motion.offset = motion.offset.map(|along| along / stride));
+        motions
+            .iter_mut()
+            .for_each(|motion| motion.offset = motion.offset.map(|along| along / stride));
         let mut set = ControlSet {
             spacing: self.resolution * f64::from(stride),
             headings: self.headings.clone(),
@@ -99,12 +105,19 @@ impl Listing {
         let mut poses = vec![Pose::new(0.0, 0.0, self.headings[listed.from.heading])];
         poses.extend(listed.poses.iter().step_by(every));
         poses.push(Pose::new(end.x, end.y, self.headings[listed.to.heading]));
-        let ends = self.spirals.then(|| [listed.from, listed.to].map(|end| self.curvatures[end.curvature]));
-        let fitting = Fitting { limit, tolerance: (self.resolution / 2.0).max(0.02 * end.norm()), ends };
+        let ends = self
+            .spirals
+            .then(|| [listed.from, listed.to].map(|end| self.curvatures[end.curvature]));
+        let fitting =
+            Fitting { limit, tolerance: (self.resolution / 2.0).max(0.02 * end.norm()), ends };
         let pieces = fitting.follow(&poses, if self.spirals { 0 } else { HALVINGS });
         let pieces = pieces.filter(|all| all.iter().all(|piece| piece.gear() == all[0].gear()));
         let pieces = pieces.ok_or(Undrivable::Slides)?;
-        if peak(&pieces) <= limit { Ok(pieces) } else { Err(Undrivable::TooSharp(1.0 / peak(&pieces))) }
+        if peak(&pieces) <= limit {
+            Ok(pieces)
+        } else {
+            Err(Undrivable::TooSharp(1.0 / peak(&pieces)))
+        }
     }
 }
 
@@ -132,7 +145,8 @@ impl Fitting {
         });
         let best = near.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
         best.map(|best| best.2).or_else(|| {
-            let (halvings, middle) = (halvings.checked_sub(1).filter(|_| poses.len() > 2)?, poses.len() / 2);
+            let (halvings, middle) =
+                (halvings.checked_sub(1).filter(|_| poses.len() > 2)?, poses.len() / 2);
             let first = self.follow(&poses[..=middle], halvings)?;
             Some([first, self.follow(&poses[middle..], halvings)?].concat())
         })
@@ -154,7 +168,8 @@ fn arc_and_line(target: Pose, gear: Gear) -> Option<Vec<Spiral>> {
         return None;
     }
     let curvature = (target.yaw / 2.0).tan() / tangent;
-    let segments = [(0.0, first - tangent), (curvature, target.yaw / curvature), (0.0, last - tangent)];
+    let segments =
+        [(0.0, first - tangent), (curvature, target.yaw / curvature), (0.0, last - tangent)];
     let kept = segments.into_iter().filter(|(_, length)| length.abs() > least);
     Some(kept.map(|(curvature, length)| Segment::new(curvature, length).into()).collect())
 }

@@ -59,6 +59,16 @@ impl Design {
         ))
     }
 
+    /// With the nearest spacing that is a whole number of cells.
+    pub fn on_cells(self, cell: f64) -> Result<Self, String> {
+        let cells = self.spacing / cell;
+        let spacings = [cells.round(), cells.floor(), cells.ceil()].map(|cells| cells * cell);
+        spacings.into_iter().find_map(|spacing| self.with_spacing(spacing).ok()).ok_or_else(|| {
+            let (radius, most) = (self.radius, self.radius / DENSITY[0]);
+            format!("cells of {cell} m are too large for a turning radius of {radius} m; the limit is {most:.4} m")
+        })
+    }
+
     pub fn generate(&self) -> ControlSet {
         let mut generator = Generator::new(self);
         while generator.advance() {}

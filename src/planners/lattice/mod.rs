@@ -1,5 +1,6 @@
 //! The state lattice planner of Pivtoraiko and Kelly (2005).
 
+mod adopt;
 mod build;
 mod control_set;
 mod drive;
@@ -15,6 +16,7 @@ mod table;
 mod terrain;
 mod tree;
 
-pub(crate) use build::planner;
-pub(crate) use control_set::{ControlSet, Motion};
+pub(crate) use adopt::{Listed, Listing};
+pub(crate) use build::{load, planner};
+pub(crate) use control_set::{ControlSet, Motion, Posture};
 pub(crate) use generate::Design;

@@ -92,17 +92,6 @@ impl LatticePlanner {
             let mut search = Search::new(terrain, guide, query, &joins, bound);
             let outcome = search.run();
             search.report(report);
-            if std::env::var("LDBG").is_ok() {
-                eprintln!(
-                    "  spacing {} yaw {} joins {} {} exp {} found {:?}",
-                    graph.set.spacing,
-                    anchor.yaw,
-                    joins[0].len(),
-                    joins[1].len(),
-                    report.expansions,
-                    outcome.as_ref().ok().map(|w| w.as_ref().map(|w| w.cost))
-                );
-            }
             Ok::<_, Failure>(outcome?.or(direct))
         };
         let goal = query.arrivals[0].pose;

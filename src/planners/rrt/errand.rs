@@ -183,6 +183,7 @@ impl Errand {
             parameters: &self.parameters,
             start,
             gear: None,
+            steering: None,
             goal: self.local_goal(map),
             arrivals,
             cost_to_beat: f64::INFINITY,
