@@ -38,5 +38,6 @@ fn reading(message: &Message) -> Option<f64> {
 }
 
 pub(super) fn seconds(nanoseconds: i64) -> f64 {
-    nanoseconds as f64 / 1e9
+    // An f64 cannot hold today's time in nanoseconds.
+    (nanoseconds / 1_000_000_000) as f64 + (nanoseconds % 1_000_000_000) as f64 * 1e-9
 }

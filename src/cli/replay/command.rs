@@ -38,7 +38,7 @@ pub(in crate::cli) struct Args {
     /// Write the inputs, paths, trajectories and markers as a new bag
     #[arg(long, value_name = "FILE.mcap")]
     out: Option<PathBuf>,
-    /// Draw the last map, the paths and the vehicle's track, as PNG or SVG
+    /// Draw the last path on its map, the earlier ones and the vehicle's track, as PNG or SVG
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     #[command(flatten)]

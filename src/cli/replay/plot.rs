@@ -1,4 +1,4 @@
-//! The picture of a replay: the last map, the paths that were published, and the vehicle's track.
+//! The picture of a replay: the last path on its map, the earlier ones, and the vehicle's track.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -22,6 +22,9 @@ pub(super) struct Plot {
     paths: Sample<Vec<Point>, 200>,
     /// The last search that gave a new path or, until there is one, the last of all.
     shown: Option<Arc<Search>>,
+    /// The map of that search: on a later one, its path might seem to cross a wall.
+    shown_map: Option<Arc<Grid>>,
+    newest_map: Option<Arc<Grid>>,
 }
 
 impl Plot {
@@ -31,6 +34,8 @@ impl Plot {
             track: Sample::new(),
             paths: Sample::new(),
             shown: None,
+            shown_map: None,
+            newest_map: None,
         })
     }
 
@@ -38,6 +43,7 @@ impl Plot {
         match event {
             Event::Odometry(odometry) => self.track.add(odometry.pose.position()),
             Event::InitialPose(pose) => self.track.add(pose.position()),
+            Event::Map(grid) => self.newest_map = Some(grid.clone()),
             _ => {}
         }
     }
@@ -49,16 +55,14 @@ impl Plot {
             earlier.into_iter().for_each(|path| {
                 self.paths.add(path.poses().iter().map(|pose| pose.position()).collect())
             });
-            self.shown = Some(search.clone());
+            (self.shown, self.shown_map) = (Some(search.clone()), self.newest_map.clone());
         }
     }
 
-    pub fn save(
-        self,
-        grid: &Grid,
-        parameters: &Parameters,
-        title: String,
-    ) -> Result<(), FileError> {
+    pub fn save(self, parameters: &Parameters, title: String) -> Result<(), FileError> {
+        let Some(grid) = self.shown_map.as_ref().or(self.newest_map.as_ref()) else {
+            return Ok(());
+        };
         let vehicle = Vehicle::new(parameters);
         let path = self.shown.as_ref().and_then(|shown| shown.plan.path());
         let ends: Vec<Pose> =

@@ -141,9 +141,9 @@ impl Session {
             return Err(FileError::new(bag, problem).into());
         }
         self.recorder.map(Recorder::finish).transpose()?;
-        if let Some((plot, grid)) = self.plot.zip(self.inputs.grid()) {
+        if let Some(plot) = self.plot {
             let name = bag.file_name().unwrap_or(bag.as_os_str()).display();
-            plot.save(grid, &self.parameters, format!("{name} · {}", self.table.headline()))?;
+            plot.save(&self.parameters, format!("{name} · {}", self.table.headline()))?;
         }
         self.table.finish()?;
         Ok(if self.table.has_path() || has_arrived { Outcome::Done } else { Outcome::NoPath })
