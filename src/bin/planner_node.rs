@@ -1,3 +1,5 @@
 //! The `planner_node` executable.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    cusp_planner::ros::planner_node()
+}

@@ -1,1 +1,12 @@
-//! The ROS 2 nodes.
+//! The ROS 2 nodes: the only code that knows r2r and tokio.
+
+mod link;
+mod logging;
+#[cfg(nav2)]
+mod nav2;
+mod outlet;
+mod parameters;
+mod planner;
+mod process;
+
+pub use planner::planner_node;

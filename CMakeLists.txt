@@ -1,0 +1,48 @@
+cmake_minimum_required(VERSION 3.16)
+project(cusp_planner)
+
+option(CUSP_NAV2_STAND_INS "Build stand-ins for nav2_msgs and bond where they are missing" OFF)
+
+set(message_dependencies builtin_interfaces geometry_msgs std_msgs)
+foreach(package ament_cmake rosidl_default_generators ${message_dependencies})
+  find_package(${package} REQUIRED)
+endforeach()
+file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES ${message_dependencies})
+# CMake refuses to export numpy's headers from inside the sources, where scripts/ros installs them.
+if(TARGET ${PROJECT_NAME}__rosidl_generator_py)
+  set_property(TARGET ${PROJECT_NAME}__rosidl_generator_py PROPERTY INTERFACE_INCLUDE_DIRECTORIES "")
+endif()
+
+# r2r binds the packages in this list, which must hold their dependencies too.
+set(bound
+  cusp_planner diagnostic_msgs geographic_msgs geometry_msgs lifecycle_msgs nav_msgs rosgraph_msgs
+  sensor_msgs std_msgs visualization_msgs)
+include(scripts/stand_ins/stand_in.cmake)
+foreach(package tf2_msgs map_msgs nav2_msgs bond)
+  ament_index_has_resource(found rosidl_interfaces ${package})
+  if(found AND NOT found STREQUAL CMAKE_INSTALL_PREFIX)
+    list(APPEND bound ${package})
+  elseif(CUSP_NAV2_STAND_INS OR package MATCHES "tf2_msgs|map_msgs")
+    stand_in(${package})
+    list(APPEND bound ${package})
+  else()
+    message(STATUS "${package} is not installed: the node is built without Nav2's interfaces")
+  endif()
+endforeach()
+# r2r makes new bindings only when the list changes, so the list also names the messages' contents.
+foreach(message ${messages})
+  file(MD5 "${CMAKE_CURRENT_SOURCE_DIR}/${message}" digest)
+  string(MD5 contents "${contents}${digest}")
+endforeach()
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${messages})
+file(WRITE "${CMAKE_BINARY_DIR}/idl_package_filter" "${bound};messages_${contents}")
+
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY scenarios DESTINATION share/${PROJECT_NAME} OPTIONAL)
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()
+
+# Last, because r2r reads the messages from where they are installed.
+configure_file(scripts/setup/cargo.cmake.in cargo.cmake @ONLY)
+install(SCRIPT "${CMAKE_BINARY_DIR}/cargo.cmake" COMPONENT programs)

@@ -1,0 +1,41 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>cusp_planner</name>
+  <version>0.1.0</version>
+  <description>Plans paths that a car-like vehicle can really drive</description>
+  <maintainer email="maintainers@example.invalid">The Cusp project</maintainer>
+  <license>Apache-2.0</license>
+
+  <!-- Cargo is needed too, in a newer version than the distributions package: see rustup.rs. -->
+  <buildtool_depend>ament_cmake</buildtool_depend>
+  <buildtool_depend>rosidl_default_generators</buildtool_depend>
+  <build_depend>clang</build_depend>
+  <build_depend>libclang-dev</build_depend>
+
+  <depend>action_msgs</depend>
+  <depend>builtin_interfaces</depend>
+  <depend>diagnostic_msgs</depend>
+  <depend>geometry_msgs</depend>
+  <depend>lifecycle_msgs</depend>
+  <depend>map_msgs</depend>
+  <depend>nav_msgs</depend>
+  <depend>rcl</depend>
+  <depend>rcl_action</depend>
+  <depend>rcl_interfaces</depend>
+  <depend>rosgraph_msgs</depend>
+  <depend>sensor_msgs</depend>
+  <depend>std_msgs</depend>
+  <depend>tf2_msgs</depend>
+  <depend>visualization_msgs</depend>
+  <!-- nav2_msgs and bond are optional: the node offers Nav2's interfaces where they are found. -->
+
+  <exec_depend>launch</exec_depend>
+  <exec_depend>launch_ros</exec_depend>
+  <exec_depend>rosidl_default_runtime</exec_depend>
+
+  <member_of_group>rosidl_interface_packages</member_of_group>
+
+  <export>
+    <build_type>ament_cmake</build_type>
+  </export>
+</package>

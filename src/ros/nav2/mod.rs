@@ -1,0 +1,10 @@
+//! What Nav2 expects of its planner_server. Built where nav2_msgs and bond are installed.
+
+mod action;
+mod bond;
+mod convert;
+mod goals;
+mod interfaces;
+mod services;
+
+pub(super) use services::serve;

@@ -1,0 +1,8 @@
+//! A node's parameters: from its command line, and through ROS's services.
+
+mod arguments;
+mod services;
+mod value;
+
+pub(super) use arguments::{Settings, read_arguments};
+pub(super) use services::serve;

@@ -1,0 +1,39 @@
+//! Threads for the work that must not hold up the driver.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{Sender, channel};
+use std::thread;
+
+use super::inbox::{Inbox, Message};
+use crate::navigator::Worker;
+use crate::params::Parameters;
+
+/// A thread with a planner of its own, which takes tasks in order.
+pub(super) struct Background<T>(Sender<T>);
+
+impl<T: Send + 'static> Background<T> {
+    /// What `work` returns goes to `inbox`.
+    pub fn start(
+        inbox: &Inbox,
+        parameters: &Parameters,
+        work: impl Fn(&mut Worker, T) -> Message + Send + 'static,
+    ) -> Self {
+        let (sender, tasks) = channel();
+        let (inbox, parameters) = (inbox.clone(), parameters.clone());
+        thread::spawn(move || {
+            let run = || {
+                let mut worker = Worker::new(parameters);
+                tasks.iter().for_each(|task| inbox.send(work(&mut worker, task)));
+            };
+            if catch_unwind(AssertUnwindSafe(run)).is_err() {
+                inbox.send(Message::Died);
+            }
+        });
+        Self(sender)
+    }
+
+    pub fn give(&self, task: T) {
+        // A thread that has died has said so.
+        let _ = self.0.send(task);
+    }
+}

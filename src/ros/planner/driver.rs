@@ -1,0 +1,262 @@
+//! Feeds the navigator with the node's inputs, and acts on its outputs.
+
+use std::sync::Arc;
+
+use super::background::Background;
+use super::diagnostics::{Diagnostics, Level};
+use super::field::Field;
+use super::inbox::{Inbox, Message, tidy};
+use super::outputs::Outputs;
+use super::queries::{Answer, Queries, Surroundings};
+use crate::formats::bag::roles::Role;
+use crate::formats::inputs::{Accepted, Inputs};
+use crate::formats::messages::{Header, PlannerStatus, Time};
+use crate::navigator::{Event, Job, Navigator, Output, Report, Route, Search, State, Verdict};
+use crate::params::Parameters;
+use crate::ros::link::{Clock, Link};
+use crate::ros::process::NodeResult;
+use crate::trajectory::Trajectory;
+use crate::vehicle::Vehicle;
+
+pub(super) struct Driver {
+    parameters: Arc<Parameters>,
+    clock: Clock,
+    inputs: Inputs,
+    navigator: Navigator,
+    jobs: Background<Box<Job>>,
+    queries: Queries,
+    outputs: Outputs,
+    field: Field,
+    diagnostics: Diagnostics,
+    is_active: bool,
+    /// The navigator's last report.
+    report: Option<Report>,
+    /// The last search for the current goal.
+    search: Option<Arc<Search>>,
+    /// The stamp of the map on which the running search began.
+    job_map_stamp: Time,
+}
+
+impl Driver {
+    pub fn new(
+        link: &mut Link,
+        inbox: &Inbox,
+        parameters: &Parameters,
+        clock: Clock,
+    ) -> r2r::Result<Self> {
+        Ok(Self {
+            parameters: Arc::new(parameters.clone()),
+            clock,
+            inputs: Inputs::new(parameters),
+            navigator: Navigator::new(parameters.clone()),
+            jobs: Background::start(inbox, parameters, |worker, job| {
+                Message::Planned(worker.run(job))
+            }),
+            queries: Queries::new(inbox),
+            outputs: Outputs::new(link, Vehicle::new(parameters))?,
+            field: Field::new(link)?,
+            diagnostics: Diagnostics::new(link)?,
+            is_active: !parameters.node.lifecycle,
+            report: None,
+            search: None,
+            job_map_stamp: Time::default(),
+        })
+    }
+
+    /// Takes all the messages that have come since the last call.
+    pub fn take(&mut self, batch: &mut Vec<Message>) -> NodeResult {
+        tidy(batch);
+        // However many patches there are, the navigator checks its path against one new map.
+        let mut events = Vec::new();
+        for message in batch.extract_if(.., |message| message.changes_map()) {
+            let Message::Input(role, bytes) = message else { continue };
+            for event in self.accept(role, &bytes) {
+                if matches!(event, Event::Map(_)) {
+                    events.retain(|earlier| !matches!(earlier, Event::Map(_)));
+                }
+                events.push(event);
+            }
+        }
+        self.navigate(events);
+        for message in batch.drain(..) {
+            match message {
+                Message::Input(role, bytes) => {
+                    let events = self.accept(role, &bytes);
+                    self.navigate(events);
+                }
+                Message::Parameters(parameters) => self.set_parameters(parameters),
+                Message::Active(is_active) => self.set_active(is_active),
+                Message::Planned(outcome) => self.navigate([Event::Planned(outcome)]),
+                Message::Path(query) => self.queries.add(*query),
+                Message::Answered(answer) => self.show_answer(&answer),
+                Message::Validity(query) => query.answer(&self.inputs, self.navigator.map()),
+                Message::Died => return Err("a planning thread has died".into()),
+            }
+        }
+        self.finish_round();
+        Ok(())
+    }
+
+    pub fn tick(&mut self) {
+        let now = self.clock.now();
+        let accepted = self.inputs.tick(now.seconds());
+        let events = self.report_problems(accepted);
+        self.navigate(events);
+        self.finish_round();
+        if let Some(grid) = self.inputs.grid() {
+            self.field.refresh(self.header(), grid, &self.parameters);
+        }
+        self.diagnostics.publish_if_due(now);
+    }
+
+    fn finish_round(&mut self) {
+        let Self { inputs, parameters, outputs, clock, queries, .. } = self;
+        queries.start(&Surroundings { inputs, parameters, outputs, clock });
+        self.outputs.draw_footprints();
+    }
+
+    fn accept(&mut self, role: Role, bytes: &[u8]) -> Vec<Event> {
+        self.diagnostics.note_arrival(role);
+        let problem = match role.decode(role.types()[0], bytes) {
+            Ok(_) if role == Role::Goal && !self.is_active => {
+                "the goal is refused: the node is not active".into()
+            }
+            Ok(input) => {
+                let accepted = self.inputs.accept(self.clock.now().seconds(), input);
+                return self.report_problems(accepted);
+            }
+            Err(error) => format!("a message on `{}` is refused: {error}", role.name()),
+        };
+        self.diagnostics.note_refusal(problem);
+        Vec::new()
+    }
+
+    fn report_problems(&mut self, Accepted { events, problems }: Accepted) -> Vec<Event> {
+        problems.iter().for_each(|problem| self.diagnostics.note_refusal(problem.to_string()));
+        events
+    }
+
+    fn navigate(&mut self, events: impl IntoIterator<Item = Event>) {
+        for event in events {
+            match event {
+                Event::Goal(_) if !self.is_active => continue,
+                Event::Goal(_) | Event::ClearGoal => self.search = None,
+                Event::Map(_) | Event::Parameters(_) => self.field.is_stale = true,
+                _ => {}
+            }
+            let is_outcome = matches!(event, Event::Planned(_));
+            let map_stamp = if is_outcome { self.job_map_stamp } else { self.inputs.map_stamp() };
+            let outputs = self.navigator.handle(self.clock.now().seconds(), event);
+            let mut tree = None;
+            for output in outputs {
+                match output {
+                    Output::Job(job) => self.start(job),
+                    Output::Path(route) => self.outputs.publish_path(self.header(), route),
+                    Output::Trajectory(timed) => self.outputs.publish_trajectory(self.frame(), &timed),
+                    Output::Status(report) => {
+                        self.report = Some(report);
+                        self.publish_report(map_stamp);
+                    }
+                    Output::Searched(search) => tree = self.note(search),
+                }
+            }
+            // Last, so that no picture delays a path.
+            tree.inspect(|search| self.outputs.draw_tree(&self.header(), &search.plan.tree));
+        }
+    }
+
+    fn start(&mut self, mut job: Box<Job>) {
+        job.request.tree_edges = self.outputs.tree_edges();
+        self.job_map_stamp = self.inputs.map_stamp();
+        self.jobs.give(job);
+    }
+
+    /// Gives the search back if its tree replaces the one shown.
+    fn note(&mut self, search: Arc<Search>) -> Option<Arc<Search>> {
+        if search.verdict == Verdict::Discarded {
+            return None;
+        }
+        self.diagnostics.note_search(&search.plan);
+        self.search = Some(search.clone());
+        (search.verdict != Verdict::Kept || !search.plan.tree.is_empty()).then_some(search)
+    }
+
+    fn publish_report(&mut self, map_stamp: Time) {
+        let Some(report) = &self.report else { return };
+        let plan = self.search.as_ref().map(|search| &search.plan);
+        let status = PlannerStatus {
+            goal_stamp: self.inputs.goal_stamp(),
+            map_stamp,
+            ..PlannerStatus::new(self.header(), self.parameters.planner.name(), report, plan)
+        };
+        self.publish_status(Level::of(report.state), status);
+    }
+
+    fn publish_status(&mut self, mut level: Level, mut status: PlannerStatus) {
+        if !self.is_active {
+            (level, status.status) = (Level::Warn, "inactive".into());
+            status.message = "the node takes no goals until a lifecycle manager activates it".into();
+        }
+        self.outputs.status.publish(&status);
+        self.diagnostics.note_status(level, status);
+    }
+
+    /// An action's path is for its client. It never takes `plan` from a vehicle that has a goal.
+    fn show_answer(&mut self, answer: &Answer) {
+        let Answer { header, plan, planner, goal_stamp, map_stamp, is_delivered } = answer;
+        if !is_delivered {
+            return;
+        }
+        self.diagnostics.note_search(plan);
+        if self.navigator.has_goal() || !self.is_active {
+            return;
+        }
+        self.outputs.publish_path(header.clone(), Route::of(plan).map(Arc::new));
+        let (state, message) = (State::Planned(plan.status), plan.message.clone());
+        let report = Report { state, message, leads_out: plan.leads_out };
+        let status = PlannerStatus {
+            goal_stamp: *goal_stamp,
+            map_stamp: *map_stamp,
+            ..PlannerStatus::new(self.header(), planner, &report, Some(plan))
+        };
+        self.publish_status(Level::of(state), status);
+        self.outputs.draw_tree(header, &plan.tree);
+    }
+
+    fn set_parameters(&mut self, parameters: Box<Parameters>) {
+        self.parameters = Arc::new((*parameters).clone());
+        self.outputs.vehicle = Vehicle::new(&parameters);
+        self.inputs.set_parameters(&parameters);
+        self.navigate([Event::Parameters(parameters)]);
+    }
+
+    fn set_active(&mut self, is_active: bool) {
+        self.is_active = is_active;
+        if !is_active {
+            self.navigate([Event::ClearGoal]);
+            self.outputs.publish_path(self.header(), None);
+        }
+        self.publish_report(self.inputs.map_stamp());
+    }
+
+    fn frame(&self) -> &str {
+        self.inputs.map_frame().unwrap_or_default()
+    }
+
+    fn header(&self) -> Header {
+        Header::new(self.clock.now(), self.frame())
+    }
+}
+
+/// However the node ends, by a signal or a panic, no path is left standing that no one checks.
+impl Drop for Driver {
+    fn drop(&mut self) {
+        if self.inputs.map_frame().is_some() {
+            let nothing = Trajectory { start_time: self.clock.now().seconds(), points: Vec::new() };
+            self.outputs.publish_trajectory(self.frame(), &nothing);
+            self.outputs.publish_path(self.header(), None);
+            self.outputs.draw_footprints();
+            self.outputs.draw_tree(&self.header(), &[]);
+        }
+    }
+}

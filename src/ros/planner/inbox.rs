@@ -1,0 +1,76 @@
+//! All that the other threads tell the driver.
+
+use std::sync::Arc;
+
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+
+use super::queries::{Answer, PathQuery, ValidityQuery};
+use crate::formats::bag::roles::Role;
+use crate::navigator::Outcome;
+use crate::params::Parameters;
+
+#[cfg_attr(not(nav2), expect(dead_code, reason = "only Nav2's interfaces make queries"))]
+pub(in crate::ros) enum Message {
+    /// A message of one of the input topics, as CDR.
+    Input(Role, Arc<Vec<u8>>),
+    Parameters(Box<Parameters>),
+    /// The lifecycle has entered or left its active state.
+    Active(bool),
+    Planned(Box<Outcome>),
+    Path(Box<PathQuery>),
+    Answered(Box<Answer>),
+    Validity(ValidityQuery),
+    /// A thread has panicked.
+    Died,
+}
+
+impl Message {
+    pub(super) fn changes_map(&self) -> bool {
+        matches!(self, Self::Input(Role::Map | Role::MapUpdates | Role::KeepOut, _))
+    }
+}
+
+/// Never blocks and never loses a message. The driver empties it in each round.
+#[derive(Clone)]
+pub(in crate::ros) struct Inbox(UnboundedSender<Message>);
+
+impl Inbox {
+    pub(super) fn new() -> (Self, UnboundedReceiver<Message>) {
+        let (sender, receiver) = unbounded_channel();
+        (Self(sender), receiver)
+    }
+
+    pub fn send(&self, message: Message) {
+        // This fails only while the node shuts down.
+        let _ = self.0.send(message);
+    }
+}
+
+/// Drops the maps and patches that a later map replaces, so that no backlog can grow. Maps go
+/// first and finished searches last, so that a plan is judged by the newest inputs.
+pub(super) fn tidy(batch: &mut Vec<Message>) {
+    let newest = batch.iter().rposition(|message| matches!(message, Message::Input(Role::Map, _)));
+    let is_cells =
+        |message: &mut Message| matches!(message, Message::Input(Role::Map | Role::MapUpdates, _));
+    batch.extract_if(..newest.unwrap_or(0), is_cells).for_each(drop);
+    batch.sort_by_key(|message| (!message.changes_map(), matches!(message, Message::Planned(_))));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_newest_map_and_the_patches_after_it_are_kept() {
+        use Role::{Goal, Map, MapUpdates, Odometry};
+        let roles = [Goal, Map, MapUpdates, Odometry, Map, Goal, MapUpdates];
+        let input = |(role, index)| Message::Input(role, Arc::new(vec![index]));
+        let mut batch = roles.into_iter().zip(0..).map(input).collect();
+        tidy(&mut batch);
+        let index = |message: &Message| match message {
+            Message::Input(_, bytes) => bytes[0],
+            _ => unreachable!(),
+        };
+        assert_eq!(batch.iter().map(index).collect::<Vec<_>>(), [4, 6, 0, 3, 5]);
+    }
+}

@@ -1,0 +1,101 @@
+//! The services of a managed node. Only `active` differs from the other states: it takes goals.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, Ordering};
+
+use r2r::lifecycle_msgs::msg::{State, Transition, TransitionDescription, TransitionEvent};
+use r2r::lifecycle_msgs::srv::{
+    ChangeState, GetAvailableStates, GetAvailableTransitions, GetState,
+};
+
+use super::inbox::{Inbox, Message};
+use crate::ros::link::{Clock, Link, reliable};
+use crate::ros::outlet::publish;
+
+const UNCONFIGURED: u8 = 1;
+const INACTIVE: u8 = 2;
+const ACTIVE: u8 = 3;
+const FINALIZED: u8 = 4;
+const LABELS: [&str; 5] = ["unknown", "unconfigured", "inactive", "active", "finalized"];
+
+/// Id, label, and the states before and after.
+const TRANSITIONS: [(u8, &str, u8, u8); 7] = [
+    (1, "configure", UNCONFIGURED, INACTIVE),
+    (2, "cleanup", INACTIVE, UNCONFIGURED),
+    (3, "activate", INACTIVE, ACTIVE),
+    (4, "deactivate", ACTIVE, INACTIVE),
+    (5, "shutdown", UNCONFIGURED, FINALIZED),
+    (6, "shutdown", INACTIVE, FINALIZED),
+    (7, "shutdown", ACTIVE, FINALIZED),
+];
+
+/// The node's state, for all who must know whether it is active.
+#[derive(Clone)]
+pub(in crate::ros) struct Activity(Arc<AtomicU8>);
+
+impl Activity {
+    pub(super) fn new(is_active: bool) -> Self {
+        Self(Arc::new(AtomicU8::new(if is_active { ACTIVE } else { UNCONFIGURED })))
+    }
+
+    pub fn is_active(&self) -> bool {
+        self.state() == ACTIVE
+    }
+
+    fn state(&self) -> u8 {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    fn transitions(&self) -> impl Iterator<Item = TransitionDescription> {
+        let current = self.state();
+        TRANSITIONS.into_iter().filter(move |way| way.2 == current).map(|(id, label, from, to)| {
+            let transition = Transition { id, label: label.into() };
+            TransitionDescription { transition, start_state: state(from), goal_state: state(to) }
+        })
+    }
+}
+
+fn state(id: u8) -> State {
+    State { id, label: LABELS[usize::from(id)].into() }
+}
+
+pub(super) fn serve(
+    link: &mut Link,
+    inbox: &Inbox,
+    activity: Activity,
+    clock: Clock,
+) -> r2r::Result<()> {
+    let (now, inbox) = (activity.clone(), inbox.clone());
+    let events = link.node.create_publisher("~/transition_event", reliable(10))?;
+    link.serve::<ChangeState::Service>("~/change_state", move |request| {
+        // As in rclcpp, a label goes before an id.
+        let Transition { id, label } = &request.transition;
+        let is_meant = |way: &Transition| match label.as_str() {
+            "" => way.id == *id,
+            label => way.label == label,
+        };
+        let Some(way) = now.transitions().find(|way| is_meant(&way.transition)) else {
+            tracing::warn!("no transition {id} {label:?} leaves {}", state(now.state()).label);
+            return ChangeState::Response { success: false };
+        };
+        let TransitionDescription { transition, start_state, goal_state } = way;
+        tracing::info!("the lifecycle state is now {}", goal_state.label);
+        now.0.store(goal_state.id, Ordering::Relaxed);
+        inbox.send(Message::Active(now.is_active()));
+        let timestamp = clock.now().nanoseconds().cast_unsigned();
+        publish(&events, &TransitionEvent { timestamp, transition, start_state, goal_state });
+        ChangeState::Response { success: true }
+    })?;
+    link.serve::<GetAvailableStates::Service>("~/get_available_states", |_| {
+        let available_states = (UNCONFIGURED..=FINALIZED).map(state).collect();
+        GetAvailableStates::Response { available_states }
+    })?;
+    let now = activity.clone();
+    link.serve::<GetAvailableTransitions::Service>("~/get_available_transitions", move |_| {
+        GetAvailableTransitions::Response { available_transitions: now.transitions().collect() }
+    })?;
+    // Last: the lifecycle manager takes this service as the sign that the node is there.
+    link.serve::<GetState::Service>("~/get_state", move |_| GetState::Response {
+        current_state: state(activity.state()),
+    })
+}

@@ -1,0 +1,20 @@
+//! `planner_node`: the navigator, driven by topics, and one-off plans for Nav2.
+
+mod background;
+mod diagnostics;
+mod driver;
+mod field;
+mod inbox;
+mod lifecycle;
+mod node;
+mod outputs;
+#[cfg_attr(not(nav2), expect(dead_code, reason = "only Nav2's interfaces make queries"))]
+pub(super) mod queries;
+mod subscriptions;
+mod throttle;
+
+#[cfg(nav2)]
+pub(super) use inbox::{Inbox, Message};
+#[cfg(nav2)]
+pub(super) use lifecycle::Activity;
+pub use node::planner_node;

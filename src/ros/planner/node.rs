@@ -1,0 +1,83 @@
+//! Puts the node together, and runs its loop.
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use tokio::time::{MissedTickBehavior, interval};
+
+use super::driver::Driver;
+use super::inbox::{Inbox, Message};
+use super::lifecycle::{self, Activity};
+use super::subscriptions::subscribe;
+use crate::formats::parameter_file::NODE;
+use crate::params::Parameters;
+use crate::ros::link::Link;
+use crate::ros::parameters;
+use crate::ros::process::{self, NodeResult, Signals};
+use crate::vehicle::Vehicle;
+
+const TICK: Duration = Duration::from_millis(50);
+const USAGE: &str = "\
+usage: planner_node [--ros-args [--params-file FILE] [-p NAME:=VALUE] [-r FROM:=TO]...]
+
+Plans from `odom` to `goal_pose` on `map`, and publishes `plan` and `~/trajectory`.
+`~/status` says what it waits for. docs/ros.md describes all topics and services.";
+
+/// The `planner_node` executable.
+pub fn planner_node() -> ExitCode {
+    process::run(NODE, USAGE, run)
+}
+
+async fn run(mut link: Link, mut signals: Signals) -> NodeResult {
+    let settings = parameters::read_arguments(&link.node.fully_qualified_name()?, std::env::args())?;
+    let parameters = settings.parameters.clone();
+    let clock = link.clock(settings.use_sim_time)?;
+    let (inbox, mut messages) = Inbox::new();
+    let driver = Driver::new(&mut link, &inbox, &parameters, clock.clone())?;
+    let changes = inbox.clone();
+    parameters::serve(&mut link, settings, clock.clone(), move |parameters| {
+        changes.send(Message::Parameters(Box::new(parameters)));
+    })?;
+    subscribe(&mut link, &inbox)?;
+    let activity = Activity::new(!parameters.node.lifecycle);
+    #[cfg(nav2)]
+    crate::ros::nav2::serve(&mut link, &inbox, &parameters.node, &activity, &clock)?;
+    if parameters.node.lifecycle {
+        lifecycle::serve(&mut link, &inbox, activity, clock)?;
+    }
+    introduce(&parameters);
+
+    let spinner = link.spin();
+    let mut ticks = interval(TICK);
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let mut batch = Vec::new();
+    // The block owns the driver, so that even after a panic it says its last before the link closes.
+    async {
+        let mut driver = driver;
+        while !spinner.has_died() {
+            tokio::select! {
+                () = signals.received() => return Ok(()),
+                _ = ticks.tick() => driver.tick(),
+                _ = messages.recv_many(&mut batch, usize::MAX) => driver.take(&mut batch)?,
+            }
+        }
+        Err("the thread that receives messages has died".into())
+    }
+    .await
+}
+
+/// A parameter file that did not apply shows here, as the wrong vehicle.
+fn introduce(parameters: &Parameters) {
+    let vehicle = Vehicle::new(parameters);
+    let (low, high) = vehicle.body.bounds();
+    tracing::info!(
+        "planning with {} for a vehicle of {:.2} m by {:.2} m with a turning radius of {:.2} m",
+        parameters.planner.name(),
+        high.x - low.x,
+        high.y - low.y,
+        vehicle.min_turning_radius
+    );
+    if !cfg!(nav2) && (parameters.node.lifecycle || parameters.node.clear_costmap_service) {
+        tracing::warn!("built without nav2_msgs and bond: install them and build again for Nav2");
+    }
+}

@@ -1,0 +1,11 @@
+//! One-off questions, which leave the navigator and its vehicle alone.
+
+mod path;
+mod refusal;
+mod validity;
+
+pub(in crate::ros) use path::{Answer, PathQuery};
+pub(super) use path::{Queries, Surroundings};
+#[cfg(nav2)]
+pub(in crate::ros) use {path::Reply, refusal::Refusal};
+pub(in crate::ros) use validity::ValidityQuery;
