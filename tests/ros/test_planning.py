@@ -1,0 +1,158 @@
+"""Maps, poses and goals go in, and paths come out."""
+
+import math
+import signal
+import time
+
+import numpy as np
+import pytest
+from nav_msgs.msg import OccupancyGrid, Path
+from visualization_msgs.msg import Marker, MarkerArray
+
+from harness import messages
+from harness.client import LATCHED, RELIABLE
+from scene import (
+    BOX,
+    ENDLESS,
+    ENDLESS_GOAL,
+    ENDLESS_PARAMETERS,
+    GOAL,
+    OPEN,
+    START,
+    WALL,
+    Scene,
+    is_at,
+)
+
+
+def test_a_map_from_before_the_start_and_best_effort_odometry_give_a_path(client, start):
+    client.publisher("map", OccupancyGrid, LATCHED).publish(BOX.grid())
+    planner = start()
+    raw_plans = client.listen("cusp_planner/raw_plan", Path)
+    planner.send_odometry()
+    path = planner.plan()
+    BOX.check(path)
+    assert planner.plans[-1].header.frame_id == "map"
+    status = planner.statuses[-1]
+    assert status.length == pytest.approx(np.hypot(*np.diff(path[:, :2], axis=0).T).sum(), 1e-3)
+    assert status.planner == "hybrid_astar" and status.cycle_time > 0
+    planner.wait(lambda: raw_plans and raw_plans[-1].poses, "the raw plan")
+    BOX.check(messages.poses(raw_plans[-1]))
+
+
+def test_the_status_and_the_log_say_what_is_missing(client, start):
+    planner = start({"replanning.odometry_timeout": 1.0})
+    assert "`map`" in planner.status("waiting_for_map").message
+    client.send("map", OPEN.grid(), RELIABLE)
+    assert "`odom`" in planner.status("waiting_for_pose").message
+    odometry = planner.send_odometry()
+    planner.status("waiting_for_goal")
+    planner.send_goal(frame="dock")
+    assert "dock" in planner.status("waiting_for_transform").message
+    OPEN.check(planner.plan())
+    odometry.cancel()
+    planner.status("stale_odometry")
+    planner.no_path()
+    odometry.reset()
+    OPEN.check(planner.path())
+    for state in ("waiting_for_map", "waiting_for_pose", "waiting_for_transform", "stale_odometry"):
+        planner.logged(state)
+
+
+def test_a_blocked_path_is_withdrawn_and_then_replaced(planner):
+    planner.prepare(OPEN)
+    assert not BOX.is_free(planner.plan())
+    planner.plans.clear()
+    planner.send_map(BOX)
+    BOX.check(planner.path(BOX.is_free))
+    assert not planner.plans[0].poses
+    planner.send_map(BOX.plus(WALL))
+    planner.status("no_path")
+    planner.no_path()
+
+
+def test_each_failure_has_its_status(planner):
+    planner.prepare(BOX)
+    planner.plan()
+    planner.status("goal_blocked", goal_stamp=planner.send_goal((19, 10, 0)))
+    planner.no_path()
+    planner.status("goal_outside_map", goal_stamp=planner.send_goal((90, 10, 0)))
+    planner.stand_at((18.5, 10, 0))
+    planner.status("start_blocked", goal_stamp=planner.send_goal())
+    planner.stand_at((-20, 10, 0))
+    planner.status("start_outside_map", goal_stamp=planner.send_goal())
+
+
+def test_the_map_may_change_its_size_cell_and_origin(planner):
+    planner.prepare(OPEN)
+    planner.plan()
+    for scene in (
+        Scene(((18, 4, 20, 20),), (-10, -10, 50, 20), 0.1),
+        Scene(((18, 0, 20, 16),), (0, 0, 42, 30), 0.5),
+    ):
+        planner.send_map(scene)
+        scene.check(planner.path(scene.is_free))
+
+
+def test_a_new_goal_ends_a_search_that_would_take_minutes(start):
+    planner = start(ENDLESS_PARAMETERS)
+    planner.prepare(ENDLESS)
+    planner.status("planning", goal_stamp=planner.send_goal(ENDLESS_GOAL))
+    planner.client.spin(0.2)
+    assert planner.statuses[-1].status == "planning"
+    ENDLESS.check(planner.plan())
+
+
+def test_a_flood_of_maps_starves_no_goal(client, planner):
+    scene = Scene(((18, 0, 20, 30), (26, 14, 28, 40)), (0, 0, 60, 40), 0.1)
+    planner.prepare(scene)
+    grid = scene.grid()
+
+    def changed():
+        grid.data[0] ^= 100
+        grid.header.stamp = messages.time(time.time())
+        return grid
+
+    client.repeat("map", changed, 0.004)
+    for goal in (GOAL, (50, 30, 0)):
+        planner.status("ok", goal_stamp=planner.send_goal(goal))
+        scene.check(planner.path(lambda path, goal=goal: is_at(path[-1], goal)), goal=goal)
+
+
+def test_goals_and_odometry_come_through_transforms(client, planner):
+    planner.send_map(BOX)
+    client.send("/tf_static", messages.transform("map", "dock", (30, 5, math.pi / 2)), LATCHED)
+    client.repeat("/tf", lambda: messages.transform("map", "odom", (1, 2, 0), time.time()), 0.05)
+    planner.send_odometry((3, 8, 0), "odom")
+    BOX.check(planner.plan((5, -3, -math.pi / 2), "dock"))
+
+
+def test_markers_show_the_plan_and_are_deleted_with_it(client, planner):
+    footprints = client.listen("cusp_planner/footprints", MarkerArray)
+    trees = client.listen("cusp_planner/search_tree", MarkerArray)
+    fields = client.listen("cusp_planner/voronoi_field", OccupancyGrid)
+    scene = Scene(((18, 0, 20, 13),))
+    planner.prepare(scene)
+    planner.wait(lambda: fields, "the Voronoi field")
+    field = messages.cells(fields[-1])
+    assert (field[scene.cells() == 100] == 100).all() and field.min() == 0
+
+    def shown(arrays) -> set[str]:
+        return {marker.ns for marker in arrays[-1].markers[1:]} if arrays else set()
+
+    planner.plan((37.5, 10, math.pi))
+    planner.wait(lambda: shown(footprints) >= {"forward", "reverse", "cusps", "front_axle"}, "them")
+    planner.wait(lambda: shown(trees) >= {"forward", "reverse"}, "the tree")
+    planner.send_goal((19, 10, 0))
+    planner.wait(lambda: not shown(footprints) and not shown(trees), "their deletion")
+    assert all(array.markers[0].action == Marker.DELETEALL for array in footprints + trees)
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_the_node_and_its_path(client, planner, how):
+    planner.prepare(OPEN, START)
+    planner.plan()
+    planner.wait(lambda: planner.trajectories and planner.trajectories[-1].points, "a trajectory")
+    assert planner.process.stop(how) == 0
+    client.wait(lambda: not planner.plans[-1].poses, "an empty plan")
+    client.wait(lambda: not planner.trajectories[-1].points, "an empty trajectory")
