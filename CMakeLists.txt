@@ -39,7 +39,6 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${messages})
 file(WRITE "${CMAKE_BINARY_DIR}/idl_package_filter" "${bound};messages_${contents}")
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
-install(DIRECTORY scenarios DESTINATION share/${PROJECT_NAME} OPTIONAL)
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
 

@@ -76,10 +76,15 @@ class Client:
         publisher = self.publisher(topic, type(make()), qos)
         return self.node.create_timer(period, lambda: publisher.publish(make()))
 
-    def listen(self, topic: str, kind: type, qos: QoSProfile = LATCHED) -> list[Any]:
-        """A list that grows by each message."""
+    def listen(self, topic: str, kind: type, qos: QoSProfile = LATCHED, keep: int = 0) -> list[Any]:
+        """A list that grows by each message. With `keep`, it holds only that many of the newest."""
         received: list[Any] = []
-        self.node.create_subscription(kind, topic, received.append, qos)
+
+        def take(message: Any) -> None:
+            received.append(message)
+            del received[:-keep]
+
+        self.node.create_subscription(kind, topic, take, qos)
         return received
 
     def call(self, name: str, kind: Any, **fields: object) -> Any:

@@ -24,31 +24,35 @@ impl Signals {
     }
 }
 
-/// Runs `node` as the ROS node `name`, which the command line may rename.
-pub(super) fn run(
+/// Runs `node` as the ROS node `name`, which the command line may rename. It gets the `N`
+/// arguments that come before `--ros-args`.
+pub(super) fn run<const N: usize>(
     name: &str,
     usage: &str,
-    node: impl AsyncFnOnce(Link, Signals) -> NodeResult,
+    node: impl AsyncFnOnce([String; N], Link, Signals) -> NodeResult,
 ) -> ExitCode {
-    let start = async {
+    let start = async |arguments| {
         let signals = Signals([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]);
         let mut ros = r2r::Node::create(context()?, name, "")?;
         logging::start(&mut ros)?;
-        node(Link::new(ros), signals).await
+        node(arguments, Link::new(ros), signals).await
     };
-    let outcome = match std::env::args_os().nth(1).as_ref().map(|first| first.to_string_lossy()) {
-        Some(first) if first == "-h" || first == "--help" => {
-            println!("{usage}");
-            Ok(())
-        }
-        Some(first) if first != "--ros-args" => {
-            Err(format!("`{first}` must come after --ros-args\n\n{usage}").into())
-        }
-        _ => tokio::runtime::Builder::new_current_thread()
+    let arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    let own: Vec<String> = arguments.take_while(|word| word != "--ros-args").collect();
+    if own.iter().any(|word| word == "-h" || word == "--help") {
+        println!("{usage}");
+        return ExitCode::SUCCESS;
+    }
+    let outcome = match <[String; N]>::try_from(own) {
+        Err(own) => Err(match own.get(N) {
+            Some(extra) => format!("`{extra}` must come after --ros-args\n\n{usage}").into(),
+            None => format!("an argument is missing\n\n{usage}").into(),
+        }),
+        Ok(arguments) => tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()
             .map_err(Into::into)
-            .and_then(|runtime| runtime.block_on(start)),
+            .and_then(|runtime| runtime.block_on(start(arguments))),
     };
     outcome.map_or_else(
         |error| {
