@@ -71,7 +71,9 @@ def bodies(poses: np.ndarray) -> np.ndarray:
     """A millimetre smaller than the vehicle, since touching is no collision."""
     along = np.array([1, 1, 0, 0]) * (FRONT + REAR - 0.002) - REAR + 0.001
     across = np.array([1, -1, -1, 1]) * (HALF_WIDTH - 0.001)
-    corners = poses[:, [0]] + 1j * poses[:, [1]] + np.exp(1j * poses[:, [2]]) * (along + 1j * across)
+    corners = (
+        poses[:, [0]] + 1j * poses[:, [1]] + np.exp(1j * poses[:, [2]]) * (along + 1j * across)
+    )
     return shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
 
 

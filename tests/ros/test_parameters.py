@@ -49,10 +49,13 @@ def test_a_bad_value_is_refused_with_the_reason_and_a_good_one_replans(client, p
         result = planner.set(name, value)
         assert not result.successful and reason in result.reason
     both = [Parameter("vehicle.width", value=2.0), Parameter("time_limit", value=-1.0)]
-    service, parameters = "cusp_planner/set_parameters_atomically", [
-        parameter.to_parameter_msg() for parameter in both
-    ]
-    assert not client.call(service, SetParametersAtomically, parameters=parameters).result.successful
+    service, parameters = (
+        "cusp_planner/set_parameters_atomically",
+        [parameter.to_parameter_msg() for parameter in both],
+    )
+    assert not client.call(
+        service, SetParametersAtomically, parameters=parameters
+    ).result.successful
     assert get(planner, "vehicle.width", "planner") == [1.8, "hybrid_astar"]
 
     scene, here, behind = Scene(extent=(0, 0, 40, 30)), (20, 10, 0), (15, 10, 0)

@@ -45,7 +45,8 @@ pub(super) fn serve<A: PathAction>(
         let goals = shared.clone();
         let reply: Reply = Box::new(move |outcome| lock(&goals).finish(&id, &outcome));
         let Asked { start, goals, planner_id } = A::asked(goal);
-        let (start, goals) = (start.as_ref().map(Into::into), goals.iter().map(Into::into).collect());
+        let (start, goals) =
+            (start.as_ref().map(Into::into), goals.iter().map(Into::into).collect());
         inbox.send(Message::Path(Box::new(PathQuery { start, goals, planner_id, cancel, reply })));
     })
 }

@@ -19,7 +19,8 @@ pub(super) fn keep(link: &mut Link, activity: Activity, clock: Clock) -> r2r::Re
     let mut instance = None;
     link.every(PERIOD, move || {
         let active = activity.is_active();
-        let beating = if active { Some(*instance.get_or_insert_with(Uuid::new_v4)) } else { instance.take() };
+        let beating =
+            if active { Some(*instance.get_or_insert_with(Uuid::new_v4)) } else { instance.take() };
         let Some(instance_id) = beating else { return };
         let status = Status {
             header: Header { stamp: clock.now().into(), frame_id: String::new() },

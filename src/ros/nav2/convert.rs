@@ -23,7 +23,10 @@ impl From<&geometry::PoseStamped> for PoseStamped {
         let geometry::Point { x, y, z } = pose.position;
         let position = Point { x, y, z };
         let geometry::Quaternion { x, y, z, w } = pose.orientation;
-        Self { header: header.into(), pose: Pose { position, orientation: Quaternion { x, y, z, w } } }
+        Self {
+            header: header.into(),
+            pose: Pose { position, orientation: Quaternion { x, y, z, w } },
+        }
     }
 }
 

@@ -18,8 +18,10 @@ pub(in crate::ros) fn serve(
     activity: &Activity,
     clock: &Clock,
 ) -> r2r::Result<()> {
-    let actions =
-        [action::serve::<ComputePathToPose::Action>, action::serve::<ComputePathThroughPoses::Action>];
+    let actions = [
+        action::serve::<ComputePathToPose::Action>,
+        action::serve::<ComputePathThroughPoses::Action>,
+    ];
     for serve in actions {
         serve(link, inbox.clone(), activity.clone(), clock.clone())?;
     }
@@ -28,7 +30,10 @@ pub(in crate::ros) fn serve(
         let path = (&request.message.path).into();
         let reply = Box::new(|verdict: Result<(), Option<usize>>| {
             let invalid_pose_indices = Vec::from_iter(verdict.err().flatten().map(|i| i as i32));
-            respond(request, IsPathValid::Response { is_valid: verdict.is_ok(), invalid_pose_indices });
+            respond(
+                request,
+                IsPathValid::Response { is_valid: verdict.is_ok(), invalid_pose_indices },
+            );
         });
         inbox.send(Message::Validity(ValidityQuery { path, reply }));
     })?;

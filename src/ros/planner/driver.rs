@@ -152,7 +152,9 @@ impl Driver {
                 match output {
                     Output::Job(job) => self.start(job),
                     Output::Path(route) => self.outputs.publish_path(self.header(), route),
-                    Output::Trajectory(timed) => self.outputs.publish_trajectory(self.frame(), &timed),
+                    Output::Trajectory(timed) => {
+                        self.outputs.publish_trajectory(self.frame(), &timed)
+                    }
                     Output::Status(report) => {
                         self.report = Some(report);
                         self.publish_report(map_stamp);
@@ -195,7 +197,8 @@ impl Driver {
     fn publish_status(&mut self, mut level: Level, mut status: PlannerStatus) {
         if !self.is_active {
             (level, status.status) = (Level::Warn, "inactive".into());
-            status.message = "the node takes no goals until a lifecycle manager activates it".into();
+            status.message =
+                "the node takes no goals until a lifecycle manager activates it".into();
         }
         self.outputs.status.publish(&status);
         self.diagnostics.note_status(level, status);

@@ -39,7 +39,8 @@ impl Field {
 
     pub fn refresh(&mut self, header: Header, grid: &Arc<Grid>, parameters: &Arc<Parameters>) {
         if self.is_stale && self.outlet.has_subscribers() {
-            self.is_stale = self.tasks.try_send((header, grid.clone(), parameters.clone())).is_err();
+            self.is_stale =
+                self.tasks.try_send((header, grid.clone(), parameters.clone())).is_err();
         }
     }
 }

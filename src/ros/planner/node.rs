@@ -29,7 +29,8 @@ pub fn planner_node() -> ExitCode {
 }
 
 async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResult {
-    let settings = parameters::read_arguments(&link.node.fully_qualified_name()?, std::env::args())?;
+    let settings =
+        parameters::read_arguments(&link.node.fully_qualified_name()?, std::env::args())?;
     let parameters = settings.parameters.clone();
     let clock = link.clock(settings.use_sim_time)?;
     let (inbox, mut messages) = Inbox::new();

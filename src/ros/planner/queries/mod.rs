@@ -6,6 +6,6 @@ mod validity;
 
 pub(in crate::ros) use path::{Answer, PathQuery};
 pub(super) use path::{Queries, Surroundings};
+pub(in crate::ros) use validity::ValidityQuery;
 #[cfg(nav2)]
 pub(in crate::ros) use {path::Reply, refusal::Refusal};
-pub(in crate::ros) use validity::ValidityQuery;

@@ -38,7 +38,8 @@ fn axle_poses(path: &msg::Path, inputs: &Inputs) -> Result<Vec<Pose>, InputError
 fn first_fault(map: &Map, poses: &[Pose], vehicle: Option<Pose>) -> Option<usize> {
     let from = vehicle.map_or(0, |vehicle| progress(poses, vehicle, map.vehicle.wheelbase));
     // Only where the vehicle stands may a path begin in contact, as one that leads out does.
-    let leads_out = vehicle.is_some_and(|at| at.distance(poses[from]) < map.vehicle.wheelbase / 2.0);
+    let leads_out =
+        vehicle.is_some_and(|at| at.distance(poses[from]) < map.vehicle.wheelbase / 2.0);
     let last = poses.len() - 1;
     let blocked = map.first_blocked(&poses[from..], leads_out).map(|step| from + step);
     blocked.or((!map.is_free(poses[last])).then_some(last))
@@ -47,9 +48,8 @@ fn first_fault(map: &Map, poses: &[Pose], vehicle: Option<Pose>) -> Option<usize
 /// The pose nearest the vehicle. Where the path passes it twice, as around a cusp, it is the first
 /// pass: the stretch between the two may lie ahead.
 fn progress(poses: &[Pose], vehicle: Pose, wheelbase: f64) -> usize {
-    let gap = |pose: &Pose| {
-        pose.distance(vehicle) + wheelbase * wrap_angle(pose.yaw - vehicle.yaw).abs()
-    };
+    let gap =
+        |pose: &Pose| pose.distance(vehicle) + wheelbase * wrap_angle(pose.yaw - vehicle.yaw).abs();
     let gaps: Vec<f64> = poses.iter().map(gap).collect();
     let near = gaps.iter().copied().fold(f64::INFINITY, f64::min) + 0.1 * wheelbase;
     let is_closest = |&index: &usize| gaps.get(index + 1).is_none_or(|&next| next >= gaps[index]);
