@@ -14,7 +14,7 @@ help:
 	@echo "make test       all three below"
 	@echo "make lint       rustfmt, clippy, ruff, mypy and shellcheck"
 	@echo "make test-rust  the library's and the command line's tests"
-	@echo "make test-ros   rclpy clients against the built nodes"
+	@echo "make test-ros   rclpy clients against the built nodes, and rosbags against the replay"
 
 demo:
 	@$(ROS) python3 scripts/demo.py

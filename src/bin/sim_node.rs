@@ -1,3 +1,5 @@
 //! The `sim_node` executable.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    cusp_planner::ros::sim_node()
+}

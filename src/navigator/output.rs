@@ -35,7 +35,7 @@ pub(crate) struct Route {
 }
 
 impl Route {
-    pub(super) fn of(plan: &Plan) -> Option<Self> {
+    pub fn of(plan: &Plan) -> Option<Self> {
         let (path, raw_path) = (plan.path.clone()?, plan.raw_path.clone());
         Some(Self { path, raw_path, leads_out: plan.leads_out })
     }

@@ -72,6 +72,11 @@ impl Navigator {
         published.map(Drive::poses_left)
     }
 
+    #[cfg(feature = "ros")]
+    pub fn has_goal(&self) -> bool {
+        self.goal.is_some()
+    }
+
     /// Takes one event that arrived at `time`, in seconds. Never waits for a search.
     pub fn handle(&mut self, time: f64, event: Event) -> Vec<Output> {
         self.now = time;

@@ -8,5 +8,7 @@ mod outlet;
 mod parameters;
 mod planner;
 mod process;
+mod sim;
 
 pub use planner::planner_node;
+pub use sim::sim_node;

@@ -56,6 +56,11 @@ impl<'a> Canvas<'a> {
     }
 }
 
+/// A polygon as the points of a line list.
+pub(super) fn edges(corners: Vec<Point>) -> impl Iterator<Item = Point> {
+    (0..corners.len()).flat_map(move |i| [corners[i], corners[(i + 1) % corners.len()]])
+}
+
 /// The points of the group called `name`, in the header's frame.
 #[cfg(test)]
 pub(super) fn drawn(array: &MarkerArray, name: &str) -> Vec<Point> {

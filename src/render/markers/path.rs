@@ -1,6 +1,6 @@
 //! The vehicle along its path: footprints, cusps and the front axle's track.
 
-use super::canvas::{Canvas, Style};
+use super::canvas::{Canvas, Style, edges};
 use crate::formats::messages::{Header, Marker, MarkerArray};
 use crate::geometry::{Gear, Path, Pose};
 use crate::vehicle::Vehicle;
@@ -22,10 +22,7 @@ const CUSPS: Style =
 
 /// Markers for a path of the rear axle. An empty path only deletes the old ones.
 pub(crate) fn footprints(header: &Header, vehicle: &Vehicle, path: &Path) -> MarkerArray {
-    let edges = |pose: Pose| {
-        let corners = vehicle.body.outline_at(pose);
-        (0..corners.len()).flat_map(move |i| [corners[i], corners[(i + 1) % corners.len()]])
-    };
+    let edges = |pose: Pose| edges(vehicle.body.outline_at(pose));
     let mut canvas = Canvas::new(header, vehicle.body.reach());
     let spacing = (0.4 * vehicle.body.reach()).max(path.length() / MAX_FOOTPRINTS);
     for (style, gear) in [(FORWARD, Gear::Forward), (REVERSE, Gear::Reverse)] {

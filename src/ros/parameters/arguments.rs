@@ -20,21 +20,26 @@ pub(in crate::ros) struct Settings {
 /// The settings of the node with the full name `node`. Later arguments override earlier ones.
 pub(in crate::ros) fn read_arguments(
     node: &str,
-    mut arguments: impl Iterator<Item = String>,
+    arguments: impl Iterator<Item = String>,
 ) -> NodeResult<Settings> {
     let mut settings = Settings::default();
-    while let Some(flag) = arguments.next() {
-        let mut value = || arguments.next().unwrap_or_default();
-        match flag.as_str() {
-            "--params-file" => settings.apply_file(node, Path::new(&value()))?,
-            "-p" | "--param" => settings.apply_rule(node, &value())?,
-            _ => {}
-        }
-    }
+    settings.apply(node, arguments)?;
     Ok(settings)
 }
 
 impl Settings {
+    pub fn apply(&mut self, node: &str, mut arguments: impl Iterator<Item = String>) -> NodeResult {
+        while let Some(flag) = arguments.next() {
+            let mut value = || arguments.next().unwrap_or_default();
+            match flag.as_str() {
+                "--params-file" => self.apply_file(node, Path::new(&value()))?,
+                "-p" | "--param" => self.apply_rule(node, &value())?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
     fn apply_file(&mut self, node: &str, path: &Path) -> NodeResult {
         let document = Document::read_yaml(path)?;
         let sections = sections(&document.root())?;

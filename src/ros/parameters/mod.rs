@@ -6,3 +6,4 @@ mod value;
 
 pub(super) use arguments::{Settings, read_arguments};
 pub(super) use services::serve;
+pub(super) use value::changes;

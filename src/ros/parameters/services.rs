@@ -151,7 +151,7 @@ impl Store {
     fn announce(&self, names: Vec<String>) {
         let changed_parameters = self.look_up(&names, |entry| {
             tracing::info!("{} is now {}", entry.name, entry.value);
-            Parameter { name: entry.name.clone(), value: value::write(&entry.value) }
+            value::parameter(entry)
         });
         let (stamp, node) = (self.clock.now().into(), self.node.clone());
         let event = ParameterEvent { stamp, node, changed_parameters, ..Default::default() };

@@ -1,10 +1,10 @@
 //! Parameters as rcl_interfaces writes them.
 
 use r2r::rcl_interfaces::msg::{
-    FloatingPointRange, IntegerRange, ParameterDescriptor, ParameterValue,
+    FloatingPointRange, IntegerRange, Parameter, ParameterDescriptor, ParameterValue,
 };
 
-use crate::params::{Description, Value};
+use crate::params::{Description, Parameters, Value};
 use crate::ros::outlet::c_text;
 
 // The constants of rcl_interfaces/ParameterType.
@@ -41,6 +41,16 @@ pub(super) fn write(value: &Value) -> ParameterValue {
             ParameterValue { type_: DOUBLE_ARRAY, double_array_value, ..unset }
         }
     }
+}
+
+pub(super) fn parameter(entry: &Description) -> Parameter {
+    Parameter { name: entry.name.clone(), value: write(&entry.value) }
+}
+
+/// All that differs from the defaults.
+pub(in crate::ros) fn changes(parameters: &Parameters) -> Vec<Parameter> {
+    let defaults = Parameters::default().describe();
+    parameters.describe().iter().filter(|entry| !defaults.contains(entry)).map(parameter).collect()
 }
 
 pub(super) fn descriptor(entry: &Description, read_only: bool) -> ParameterDescriptor {

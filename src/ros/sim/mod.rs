@@ -1,0 +1,8 @@
+//! `sim_node`: the simulator in real time, driving the planner node's trajectories.
+
+mod errands;
+mod handover;
+mod node;
+mod sensors;
+
+pub use node::sim_node;

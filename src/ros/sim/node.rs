@@ -1,0 +1,131 @@
+//! Puts the node together, and runs its loop.
+
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::Duration;
+
+use r2r::QosProfile;
+use serde::de::DeserializeOwned;
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
+use tokio::time::{MissedTickBehavior, interval};
+
+use super::errands::Errands;
+use super::handover::hand_over;
+use super::sensors::{FRAME, Sensors};
+use crate::formats::bag::{Named, cdr};
+use crate::formats::frames::{frame_name, placement, planar};
+use crate::formats::messages::{PlannerStatus, PoseWithCovarianceStamped, Trajectory};
+use crate::formats::parameter_file::NODE;
+use crate::formats::scenario::{self, Scenario};
+use crate::geometry::Pose;
+use crate::ros::link::{LATCHED, Link, reliable};
+use crate::ros::parameters::{Settings, read_arguments};
+use crate::ros::process::{self, NodeResult, Signals};
+use crate::sim::Simulator;
+use crate::trajectory;
+use crate::vehicle::Vehicle;
+
+const USAGE: &str = "\
+usage: sim_node SCENARIO.yaml [--ros-args [--params-file FILE] [-p NAME:=VALUE] [-r FROM:=TO]...]
+
+Simulates the scenario's vehicle for planner_node: gives it the scenario's parameters and goals,
+publishes `map` and `odom`, and drives its trajectories. docs/ros.md describes all topics.";
+
+/// The `sim_node` executable.
+pub fn sim_node() -> ExitCode {
+    process::run("cusp_sim", USAGE, run)
+}
+
+async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeResult {
+    let scenario = read_scenario(Path::new(&file), &link.node.fully_qualified_name()?)?;
+    let clock = link.clock(false)?;
+    let mut sensors = Sensors::new(&mut link, &scenario.parameters)?;
+    let mut trajectories = receive(&mut link, &format!("{NODE}/trajectory"), LATCHED)?;
+    let mut statuses = receive::<PlannerStatus>(&mut link, &format!("{NODE}/status"), LATCHED)?;
+    let mut placements = receive(&mut link, "initialpose", reliable(5))?;
+    let handover = hand_over(&mut link, &scenario.parameters)?;
+    let spinner = link.spin();
+
+    // The scenario's clock starts when there is a planner, or its obstacles would pass unseen.
+    tracing::info!("waiting for the node `{NODE}`");
+    tokio::select! {
+        () = signals.received() => return Ok(()),
+        outcome = handover => outcome?,
+    }
+    tracing::info!("simulating {file}");
+    let mut simulator = Simulator::new(&scenario, clock.now().seconds());
+    let mut errands = Errands::new(&scenario.goals);
+    let mut ticks = interval(Duration::from_secs_f64(Simulator::STEP));
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
+    while !spinner.has_died() {
+        tokio::select! {
+            () = signals.received() => return Ok(()),
+            Some(status) = statuses.recv() => errands.hear(&status),
+            Some(message) = trajectories.recv() => {
+                simulator.follow(Arc::new(drivable(&message, &sensors.vehicle)));
+            }
+            Some(message) = placements.recv() => match place(&message) {
+                Ok(pose) => simulator.place(sensors.vehicle.axle_pose(pose)),
+                Err(reason) => tracing::warn!("the initial pose is refused: it {reason}"),
+            },
+            _ = ticks.tick() => {
+                let (now, was_whole) = (clock.now(), simulator.collision().is_none());
+                sensors.advance(&mut simulator, now);
+                errands.due(now).inspect(|&(goal, stamp)| sensors.send_goal(goal, stamp));
+                if was_whole && simulator.collision().is_some() {
+                    tracing::error!("the vehicle has collided; set it down with `initialpose`");
+                }
+            }
+        }
+    }
+    Err("the thread that receives messages has died".into())
+}
+
+/// As in `cusp sim`, the scenario overrides parameter files, and `-p` overrides the scenario.
+fn read_scenario(file: &Path, node: &str) -> NodeResult<Scenario> {
+    let base = read_arguments(node, std::env::args())?;
+    if base.use_sim_time {
+        return Err("sim_node runs on the wall clock; do not set use_sim_time".into());
+    }
+    let mut scenario = scenario::read(file, base.parameters)?;
+    let mut settings = Settings { parameters: scenario.parameters, use_sim_time: false };
+    settings.apply(node, std::env::args().filter(|argument| argument != "--params-file"))?;
+    scenario.parameters = settings.parameters;
+    Ok(scenario)
+}
+
+fn receive<T: Named + DeserializeOwned + Send + 'static>(
+    link: &mut Link,
+    topic: &str,
+    qos: QosProfile,
+) -> r2r::Result<UnboundedReceiver<T>> {
+    let (sender, receiver) = unbounded_channel();
+    link.subscribe(topic, T::TYPE, qos, move |bytes| match cdr::decode(&bytes) {
+        Ok(message) => drop(sender.send(message)),
+        Err(error) => tracing::warn!("a {} is refused: {error}", T::TYPE),
+    })?;
+    Ok(receiver)
+}
+
+/// A trajectory that cannot be followed stops the vehicle.
+fn drivable(message: &Trajectory, vehicle: &Vehicle) -> trajectory::Trajectory {
+    let is_sound = message.points.iter().all(|point| {
+        let numbers = [point.curvature, point.steering_angle, point.speed, point.acceleration];
+        placement(point.pose).is_ok() && numbers.iter().all(|number| number.is_finite())
+    });
+    if is_sound {
+        return message.at_axle(vehicle);
+    }
+    tracing::warn!(
+        "a trajectory is refused, and the vehicle stops: it has a number that is not finite"
+    );
+    trajectory::Trajectory::default()
+}
+
+fn place(message: &PoseWithCovarianceStamped) -> Result<Pose, String> {
+    if frame_name(&message.header.frame_id) != FRAME {
+        return Err(format!("must be in the frame '{FRAME}'"));
+    }
+    placement(message.pose.pose).map(|base| planar(&base)).map_err(|error| error.to_string())
+}

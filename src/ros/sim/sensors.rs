@@ -1,0 +1,98 @@
+//! What the simulator publishes.
+
+use std::sync::Arc;
+
+use crate::formats::inputs::Input;
+use crate::formats::messages::{self as msg, Header, TfMessage, Time, TransformStamped};
+use crate::geometry::Pose;
+use crate::map::Grid;
+use crate::navigator::Event;
+use crate::params::Parameters;
+use crate::render::markers::traffic;
+use crate::ros::link::{LATCHED, Link, reliable};
+use crate::ros::outlet::Outlet;
+use crate::sim::Simulator;
+use crate::vehicle::Vehicle;
+
+pub(super) const FRAME: &str = "map";
+
+pub(super) struct Sensors {
+    pub vehicle: Vehicle,
+    base_frame: String,
+    map: Outlet<msg::OccupancyGrid>,
+    restricted: Outlet<msg::OccupancyGrid>,
+    lane: Outlet<msg::Path>,
+    obstacles: Outlet<msg::MovingObstacles>,
+    odometry: Outlet<msg::Odometry>,
+    transforms: Outlet<TfMessage>,
+    goal: Outlet<msg::PoseStamped>,
+    markers: Outlet<msg::MarkerArray>,
+    world: Outlet<msg::OccupancyGrid>,
+    shown_world: Option<Arc<Grid>>,
+}
+
+impl Sensors {
+    pub fn new(link: &mut Link, parameters: &Parameters) -> r2r::Result<Self> {
+        Ok(Self {
+            vehicle: Vehicle::new(parameters),
+            base_frame: parameters.node.base_frame.clone(),
+            map: link.outlet("map", LATCHED)?,
+            restricted: link.outlet("restricted_mask", LATCHED)?,
+            lane: link.outlet("lane", LATCHED)?,
+            obstacles: link.outlet("moving_obstacles", reliable(5))?,
+            odometry: link.outlet("odom", reliable(5))?,
+            transforms: link.outlet("/tf", reliable(100))?,
+            goal: link.outlet("goal_pose", reliable(5))?,
+            markers: link.outlet("~/traffic", reliable(1))?,
+            world: link.outlet("~/world", LATCHED)?,
+            shown_world: None,
+        })
+    }
+
+    /// Drives on to `now`. After a delay, only the newest reading of each sensor is sent.
+    pub fn advance(&mut self, simulator: &mut Simulator, now: Time) {
+        let mut events = simulator.advance(now.seconds());
+        let header = Header::new(Time::from_seconds(simulator.time()), FRAME);
+        while let Some(event) = events.pop() {
+            events.retain(|older| std::mem::discriminant(older) != std::mem::discriminant(&event));
+            self.publish(&event, header.clone());
+        }
+        let world = &simulator.world;
+        if !self.shown_world.as_ref().is_some_and(|shown| Arc::ptr_eq(shown, &world.map.grid)) {
+            self.world.publish(&msg::OccupancyGrid::new(header.clone(), &world.map.grid));
+            self.shown_world = Some(world.map.grid.clone());
+        }
+        if self.markers.has_subscribers() {
+            let (pose, has_collided) = (simulator.pose(), simulator.collision().is_some());
+            self.markers.publish(&traffic(
+                &header,
+                &self.vehicle,
+                pose,
+                has_collided,
+                &world.moving,
+            ));
+        }
+    }
+
+    /// A pose of the base frame.
+    pub fn send_goal(&self, goal: Pose, stamp: Time) {
+        self.goal
+            .publish(&msg::PoseStamped { header: Header::new(stamp, FRAME), pose: goal.into() });
+    }
+
+    fn publish(&self, event: &Event, header: Header) {
+        match Input::from_event(event, header, &self.vehicle, &self.base_frame) {
+            Some(Input::Map(map)) => self.map.publish(&map),
+            Some(Input::Restricted(mask)) => self.restricted.publish(&mask),
+            Some(Input::Lane(lane)) => self.lane.publish(&lane),
+            Some(Input::Obstacles(obstacles)) => self.obstacles.publish(&obstacles),
+            Some(Input::Odometry(odometry)) => {
+                self.odometry.publish(&odometry);
+                let msg::Odometry { header, child_frame_id, pose, .. } = odometry;
+                let link = TransformStamped { header, child_frame_id, transform: pose.pose.into() };
+                self.transforms.publish(&TfMessage { transforms: vec![link] });
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,71 @@
+"""The planner and the simulator as two nodes, in a closed loop."""
+
+import math
+import subprocess
+import sys
+
+import pytest
+from cusp_planner.msg import MovingObstacles
+from nav_msgs.msg import OccupancyGrid, Path
+
+from harness import messages
+from harness.client import RELIABLE
+from harness.drive import Drive
+from harness.process import ROOT, NodeProcess
+from scene import Scene, is_at
+
+# Brisk, since these drives take real time.
+PARAMETERS = """
+parameters:
+  vehicle.margin: 0.2
+  limits: {acceleration: 2.0, braking: 2.0, steering_rate: 1.0}
+  replanning.odometry_timeout: 0
+"""
+YARD = "version: 1\nmap: {size: [34, 16], resolution: 0.25}\nstart: [3, 8, 0]" + PARAMETERS
+
+
+def test_the_demo_drives_round_what_the_range_finder_reveals(tmp_path):
+    scenario, picture = tmp_path / "yard.yaml", tmp_path / "yard.png"
+    scenario.write_text(
+        YARD + "goal: [28, 8, 0]\nrange_finder: {range: 13}\nobstacles: [{box: [19, 6, 20, 8]}]"
+    )
+    command = [sys.executable, ROOT / "scripts/demo.py", scenario, "--no-rviz", "--picture"]
+    demo = subprocess.run([*command, picture], capture_output=True, text=True, timeout=300)
+    assert demo.returncode == 0, demo.stdout + demo.stderr
+    assert "blocked" in demo.stdout and "arrived" in demo.stdout
+    assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_user_sets_the_vehicle_down_and_clicks_a_goal(client, planner, run, tmp_path):
+    scenario = tmp_path / "yard.yaml"
+    scenario.write_text(
+        YARD + "lane: [[0, 8], [34, 8]]\nrestricted: [{box: [0, 0, 2, 2]}]\n"
+        "obstacles: [{box: [0, 12, 34, 16]}, {disc: [30, 2, 0.5], velocity: [0.01, 0]}]"
+    )
+    drive = Drive(client)
+    others = [
+        client.listen("lane", Path),
+        client.listen("restricted_mask", OccupancyGrid),
+        client.listen("cusp_sim/world", OccupancyGrid),
+        client.listen("moving_obstacles", MovingObstacles, RELIABLE),
+    ]
+    simulator = run("sim_node", {"vehicle.margin": 0.25}, arguments=[scenario])
+    planner.logged("vehicle.margin is now 0.25")
+    planner.status("waiting_for_goal")
+    planner.wait(lambda: all(others) and drive.odometry, "all of the simulator's topics")
+
+    place, goal = (12, 8, 0), (6, 7, 0)
+    client.send("initialpose", messages.initial_pose((math.nan, 0, 0)))
+    planner.wait(lambda: "initial pose is refused" in simulator.log, "a refusal")
+    planner.stand_at(place)
+    planner.wait(lambda: is_at(drive.track()[-1], place), "the vehicle to be set down")
+    planner.status("arrived", goal_stamp=planner.send_goal(goal))
+    assert is_at(drive.track()[-1], goal, 0.1, math.radians(3))
+    assert Scene(((0, 12, 34, 16),), (0, 0, 34, 16)).is_free(drive.track())
+    assert [marker.ns for marker in drive.traffic[-1].markers[1:]] == ["vehicle", "obstacles"]
+
+
+@pytest.mark.parametrize(("arguments", "reason"), [([], "usage"), (["absent.yaml"], "absent.yaml")])
+def test_the_simulator_needs_a_scenario(arguments, reason):
+    with NodeProcess("sim_node", arguments=arguments) as node:
+        assert node.process.wait(60) == 2 and reason in node.log
