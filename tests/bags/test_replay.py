@@ -47,7 +47,10 @@ def plans(*words: object) -> list[dict[str, Any]]:
     """The JSON lines of a replay that has no complaint, less their wall times."""
     run = replay(*words, "--json")
     assert (run.returncode, run.stderr) == (0, "")
-    lines = map(json.loads, run.stdout.splitlines())
+    lines = [json.loads(line) for line in run.stdout.splitlines()]
+    for line in lines:
+        # A float holds today's time to a quarter of a microsecond.
+        line["time"] = round(line["time"] - bag.EPOCH, 5)
     return [{key: line[key] for key in line if not key.endswith("_ms")} for line in lines]
 
 
@@ -69,7 +72,7 @@ def expected(drive: Path) -> list[dict[str, Any]]:
 
 def test_plans_follow_the_bags_maps_at_the_bags_time(expected: list[dict[str, Any]]) -> None:
     straight, detour = expected
-    assert [plan["time"] - bag.EPOCH for plan in expected] == [0.25, 1.25]
+    assert [plan["time"] for plan in expected] == [0.25, 1.25]
     for plan in expected:
         assert (plan["status"], plan["verdict"]) == ("ok", "new")
         assert plan["poses"][0] == pytest.approx(START, abs=1e-6)
