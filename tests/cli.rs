@@ -93,6 +93,7 @@ fn without_a_path_the_status_says_why() {
         let run = cusp(&[&PARK[..5], &[goal, "--plot", &file(&folder, "why.svg")]]);
         assert_eq!(run.status, Some(1), "{}", run.log);
         assert!(run.out.starts_with(status), "{}", run.out);
+        assert_eq!(run.log.contains("x 0.00 to 64.00 m"), status == "goal_outside_map");
         assert!(folder.path().join("why.svg").exists());
     }
 }
@@ -126,6 +127,7 @@ fn files_past_a_limit_are_refused_within_caps_on_memory_and_time() {
         ("P5 90000 90000 255\n", "the limit is 400000000 cells"),
         ("P6 20000 20000 65535\n", "the limit is 1024"),
         ("P6 18000 18000 255\n", "more than is free"),
+        ("P5 18000 18000 255\n", "cut short"),
     ] {
         fs::write(file(&folder, "open.pgm"), header).unwrap();
         capped(&map).refused(words);

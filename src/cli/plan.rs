@@ -7,7 +7,8 @@ use crate::formats::load_map;
 use crate::geometry::Pose;
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Request};
-use crate::render::{PictureFile, plan_plot};
+use crate::planners::Status;
+use crate::render::{Bounds, PictureFile, plan_plot};
 use crate::vehicle::Vehicle;
 
 #[derive(Debug, clap::Args)]
@@ -50,6 +51,18 @@ pub(super) fn run(args: Args) -> CommandResult {
         let name = args.map.file_name().unwrap_or_default().display();
         picture.title(format!("{name} · {}", report::plan_summary(&plan)));
         file.save(&picture)?;
+    }
+    if let (Status::StartOutsideMap | Status::GoalOutsideMap, Some(map)) =
+        (plan.status, planner.map())
+    {
+        let Bounds { low, high } = Bounds::of_grid(&map.grid);
+        tracing::warn!(
+            "the map spans x {:.2} to {:.2} m, y {:.2} to {:.2} m",
+            low.x,
+            high.x,
+            low.y,
+            high.y
+        );
     }
     if args.json {
         report::print(report::plan_json("plan", &plan, &vehicle))?;

@@ -218,8 +218,9 @@ mod tests {
             (aliases, "limit"),
             (copies, "limit of 64 MiB"),
             ("#".repeat((4 << 20) + 1), "limit of 4 MiB"),
-            ("[".repeat(1 << 20), "128 deep"),
-            ("[']', ".repeat(100_000), "128 deep"),
+            ("[".repeat(200_000), "128 deep"),
+            ("? ".repeat(2_000_000), "limit of 250000 values"),
+            ("[']', ".repeat(50_000), "128 deep"),
             ("- ".repeat(200), "limit"),
             ("&a [*a]".into(), "limit"),
             ("a: 1\n---\na: 2".into(), "several documents"),
@@ -228,6 +229,16 @@ mod tests {
             assert_refused(Document::read_yaml(&scratch.write("big", text)), &["big", words]);
         }
         assert_refused(Document::read_json(&scratch.write("j", "[".repeat(200))), &["limit"]);
+    }
+
+    #[test]
+    fn a_refusal_is_one_short_line_whatever_the_file_holds() {
+        for key in [r#""\0\e\L\uffff""#.into(), "k".repeat(1000)] {
+            let error = Document::parse_yaml(Path::new("a\nb"), &format!("{key}: [<<: ]"));
+            let message = error.unwrap_err().to_string();
+            assert!(message.len() < 700 && !message.contains(char::is_control), "{message:?}");
+            assert!(message.contains("`<<` takes a table"), "{message}");
+        }
     }
 
     #[test]

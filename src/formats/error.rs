@@ -4,9 +4,11 @@ use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::text::printable;
+
 /// A refusal that names the file and, where there is one, the field.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[error("{}: {problem}", path.display())]
+#[error("{}: {problem}", path.to_string_lossy().replace(char::is_control, " "))]
 pub(crate) struct FileError {
     pub path: PathBuf,
     pub problem: String,
@@ -14,7 +16,12 @@ pub(crate) struct FileError {
 
 impl FileError {
     pub fn new(path: &Path, problem: impl Display) -> Self {
-        Self { path: path.into(), problem: problem.to_string() }
+        // Libraries quote the file in their errors, whatever it holds.
+        let mut letters: Vec<char> = problem.to_string().chars().map(printable).collect();
+        if letters.len() > 600 {
+            letters.splice(400..letters.len() - 150, " ... ".chars());
+        }
+        Self { path: path.into(), problem: letters.into_iter().collect() }
     }
 
     pub fn unreadable(path: &Path, error: &io::Error) -> Self {

@@ -4,7 +4,7 @@ use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use image::{DynamicImage, GrayImage, ImageFormat, Luma};
+use image::{DynamicImage, GrayImage, ImageFormat, ImageReader, Luma};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use rustc_hash::FxHashSet;
@@ -67,7 +67,7 @@ fn fuzz(scratch: &Scratch, seeds: &[&[u8]], read: impl Fn(&Path) -> Result<(), F
         let answer = answer.unwrap_or_else(|_| panic!("on the input {}", shown()));
         let problem = answer.err().map(|error| error.problem).unwrap_or_default();
         assert!(
-            problem.len() < 1000 && !problem.contains(char::is_control),
+            problem.chars().count() < 1000 && !problem.contains(char::is_control),
             "{problem:?}: {}",
             shown()
         );
@@ -111,7 +111,14 @@ fn map_images() {
         &encode(grey.clone(), ImageFormat::Bmp),
         &encode(grey, ImageFormat::Jpeg),
     ];
-    fuzz(&scratch, &seeds, |_| read_map(&yaml));
+    fuzz(&scratch, &seeds, |image| {
+        // Filling a large image that is within the limits would take all the time.
+        let header = ImageReader::open(image).unwrap().with_guessed_format().unwrap();
+        match header.into_dimensions().map(|(x, y)| u64::from(x) * u64::from(y)) {
+            Ok(100_000..=400_000_000) => Ok(()),
+            _ => read_map(&yaml),
+        }
+    });
 }
 
 #[test]

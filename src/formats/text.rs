@@ -39,15 +39,20 @@ fn decode(path: &Path, bytes: &[u8]) -> String {
             if !bytes.contains(&0) {
                 tracing::warn!("{}: it is not UTF-8, and is read as Windows-1252", path.display());
             }
-            WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned()
+            let text = WINDOWS_1252.decode_without_bom_handling(bytes).0;
+            text.replace(|letter| matches!(letter, '\u{80}'..='\u{9f}'), "\u{fffd}")
         }
     }
 }
 
+/// A space in place of whatever could break a line or steer a terminal.
+pub(super) fn printable(letter: char) -> char {
+    let is_unfit = letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
+    if is_unfit || letter.is_whitespace() { ' ' } else { letter }
+}
+
 /// At most 60 printable characters of a user's text, for quoting in a message.
 pub(crate) fn excerpt(text: &str) -> String {
-    let printable =
-        |c: char| if c.is_control() || c.is_whitespace() || c >= '\u{fffe}' { ' ' } else { c };
     let mut shown: String = text.chars().take(60).map(printable).collect();
     if text.chars().nth(60).is_some() {
         shown.push_str("...");

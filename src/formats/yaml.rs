@@ -4,10 +4,16 @@ use super::tree::Tree;
 
 /// The library refuses more as well, but only after a scan that is quadratic in the depth.
 const MAX_DEPTH: usize = 128;
+/// The library holds several hundred bytes for each value before it hands over the first.
+const MAX_VALUES: usize = 250_000;
 
 /// The error says what is wrong, and on which line.
 pub(super) fn parse(text: &str) -> Result<Tree, String> {
-    let text = without_directives(text);
+    // Text copied from a web page has no-break spaces.
+    let text = without_directives(text).replace('\u{a0}', " ");
+    if count_marks(&text) > MAX_VALUES {
+        return Err(format!("it is over the limit of {MAX_VALUES} values; is it the right file?"));
+    }
     if let Some(line) = first_too_deep(&text) {
         return Err(format!("brackets are nested more than {MAX_DEPTH} deep at line {line}"));
     }
@@ -25,6 +31,15 @@ pub(super) fn parse(text: &str) -> Result<Tree, String> {
 fn without_directives(text: &str) -> String {
     let text = text.replace("\n%", "\n#");
     text.strip_prefix('%').map(|rest| format!("#{rest}")).unwrap_or(text)
+}
+
+/// The marks that can begin a value.
+fn count_marks(text: &str) -> usize {
+    let is_mark = |pair: &&[u8]| match pair {
+        [b'-', next] => next.is_ascii_whitespace(),
+        _ => b",:?[{".contains(&pair[0]),
+    };
+    text.as_bytes().windows(2).filter(is_mark).count()
 }
 
 /// The line on which brackets go too deep. Those in comments and quotes do not count.
@@ -56,6 +71,8 @@ fn explain(error: &serde_yaml::Error, text: &str) -> String {
     let line = line.unwrap_or_default();
     let cure = if line.trim_start_matches(' ').starts_with('\t') {
         "; indent with spaces, not tabs"
+    } else if text.contains("```") {
+        "; remove the lines of ```"
     } else if line.contains('\\') && line.contains('"') {
         "; put a path with backslashes in single quotes"
     } else if message.contains("mapping values") || message.contains("expected ':'") {

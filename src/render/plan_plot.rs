@@ -2,8 +2,8 @@
 
 use super::style::{INK, PAPER};
 use super::{Bounds, Colour, Picture, Style, View};
-use crate::geometry::Pose;
-use crate::map::Map;
+use crate::geometry::{Frame, Pose};
+use crate::map::{Grid, Map};
 use crate::params::Parameters;
 use crate::pipeline::Plan;
 
@@ -46,11 +46,18 @@ fn frame(map: &Map, plan: &Plan, ends: [Pose; 2]) -> Bounds {
     let near = whole.grown(2.0 * whole.size().max());
     let poses = ends.iter().chain(plan.path().map_or(&[][..], |path| path.poses()));
     let outlines = poses.flat_map(|&pose| body.outline_at(pose));
-    if !ends.iter().all(|pose| whole.contains(pose.position())) {
+    // Whoever has put a pose off the mapped area needs to see where that area is.
+    if !ends.iter().all(|&pose| is_mapped(&map.grid, pose)) && plan.path().is_none() {
         let all =
             Bounds::around(outlines.filter(|&p| near.contains(p)).chain([whole.low, whole.high]));
         return all.grown(0.03 * all.size().max());
     }
     let tree = plan.tree.iter().filter(|_| plan.path().is_none()).map(|edge| edge.to);
     whole.framing(Bounds::around(outlines.chain(tree)), 2.0 * body.reach())
+}
+
+fn is_mapped(grid: &Grid, pose: Pose) -> bool {
+    let cell = Frame::new(grid.origin).local(pose.position()) / grid.resolution;
+    let value = grid.cells.get((cell.y as usize, cell.x as usize));
+    cell.min() >= 0.0 && value.is_some_and(|&value| value >= 0)
 }

@@ -22,11 +22,12 @@ pub(super) struct Pixels {
 impl Pixels {
     pub fn read(path: &Path) -> Result<Self, FileError> {
         let refuse = |error| decoder::refusal(path, error);
-        let decoder = decoder::open(path).map_err(refuse)?;
+        let (decoder, copies) = decoder::open(path).map_err(refuse)?;
         let (width, height) = decoder.dimensions();
         let (width, height, colour) = (width as usize, height as usize, decoder.color_type());
         Grid::check_size(width, height).map_err(|error| FileError::new(path, error))?;
-        let mut samples = allocate(decoder.total_bytes()).map_err(|e| FileError::new(path, e))?;
+        let mut samples =
+            allocate(decoder.total_bytes(), copies).map_err(|e| FileError::new(path, e))?;
         decoder.read_image(&mut samples).map_err(refuse)?;
         reduce_to_grey(&mut samples, colour);
         Ok(Self { width, height, samples, has_alpha: colour.has_alpha() })
@@ -61,7 +62,7 @@ impl Pixels {
     }
 }
 
-fn allocate(bytes: u64) -> Result<Vec<u8>, String> {
+fn allocate(bytes: u64, copies: usize) -> Result<Vec<u8>, String> {
     let cure = "save it as 8-bit grey, or crop it";
     let mib = bytes.div_ceil(1 << 20);
     if mib > MAX_DECODED_MIB {
@@ -69,9 +70,10 @@ fn allocate(bytes: u64) -> Result<Vec<u8>, String> {
     }
     // Asking first turns an abort into a refusal. The zeroed pages cost nothing until they are
     // written, so a header that promises more than the file holds is refused quickly.
-    match Vec::<u8>::new().try_reserve_exact(bytes as usize) {
+    let probe = Vec::<u8>::new().try_reserve_exact(bytes as usize * copies);
+    match probe {
         Ok(()) => Ok(vec![0; bytes as usize]),
-        Err(_) => Err(format!("it decodes to {mib} MiB, which is more than is free; {cure}")),
+        Err(_) => Err(format!("it decodes to {mib} MiB, which needs more than is free; {cure}")),
     }
 }
 

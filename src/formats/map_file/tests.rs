@@ -148,7 +148,9 @@ fn refusals_name_the_file_the_field_and_the_cure() {
 
 #[test]
 fn bad_images_are_refused_before_memory_is_spent() {
+    let jpeg = encode(GrayImage::new(64, 64), ImageFormat::Jpeg);
     for (image, words) in [
+        (&jpeg[..jpeg.len() - 20], "cut short"),
         (&PGM[..14], "cut short"),
         (b"", "save it as PNG or PGM"),
         (b"version https://git-lfs.github.com/spec/v1", "git lfs pull"),

@@ -23,7 +23,9 @@ pub(crate) fn apply_file(
     let document = Document::read_yaml(path)?;
     let root = document.root();
     let mut sections = sections(&root)?;
-    if sections.is_empty() {
+    if root.entries()?.is_empty() {
+        return Err(root.error("is empty; `cusp params show` prints one to begin with"));
+    } else if sections.is_empty() {
         return apply_table(&root, parameters);
     }
     let names = Names::of(parameters);
@@ -67,6 +69,9 @@ pub(crate) fn apply_values(
 /// Names the file and the field of a value that the parameters refused.
 pub(crate) fn refusal(field: &Field, error: ParameterError) -> FileError {
     match error {
+        ParameterError::Invalid { value, reason, .. } if value.is_empty() => {
+            field.error(format!("is empty; {reason}"))
+        }
         ParameterError::Invalid { value, reason, .. } => {
             field.error(format!("cannot be `{}`: {reason}", excerpt(&value)))
         }

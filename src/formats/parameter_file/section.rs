@@ -4,7 +4,7 @@ use crate::formats::text::{excerpt, is_slip};
 use crate::formats::{Field, FileError};
 
 const MARKER: &str = "ros__parameters";
-/// Thirty times those of a whole Nav2 stack.
+/// A whole Nav2 stack has some hundreds.
 const MAX_VALUES: usize = 10_000;
 
 /// The parameters that a file gives one node, or all nodes that match a wildcard.

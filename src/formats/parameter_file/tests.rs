@@ -32,6 +32,7 @@ fn every_layout_gives_the_same_parameters() {
         format!("/**: {{ros__parameters: {{vehicle.width: 9, rate: 5}}}}\ncusp_planner: {ours}"),
         format!("---\ncusp_planner: {ours}\n---\n"),
         ours.into(),
+        "vehicle:\n\u{a0}\u{a0}width:\u{a0}2\nallow_reverse: false".into(),
         "vehicle.width: 2\nallow_reverse: 0".into(),
         "vehicle: {width: '2'}\nallow_reverse: 'False'\ngoal:\nuse_sim_time: true".into(),
         "a: &a {vehicle.width: 2}\n/**: {ros__parameters: {<<: *a, allow_reverse: no}}".into(),
@@ -43,7 +44,8 @@ fn every_layout_gives_the_same_parameters() {
 #[test]
 fn every_encoding_gives_the_same_parameters() {
     let text = "/**:\n  ros__parameters:\n    vehicle.width: 2 # é\n    allow_reverse: false\n";
-    for bytes in encodings(text) {
+    let japanese = [b"# \x8e\xd4\x97\xbc\x81\x42\n", text.as_bytes()].concat();
+    for bytes in encodings(text).into_iter().chain([japanese]) {
         assert_eq!(read(bytes, None), Ok(wide_and_forward_only()));
     }
 }
@@ -72,6 +74,8 @@ fn refusals_name_the_file_the_field_and_the_cure() {
         ("vehicle:\n  width:", "vehicle.width", "such as 1.5"),
         ("/**: {ros__parameters: {wheel_base: 2.8}}", "none of Cusp's", "cusp params import"),
         ("planner_server: {ros__parameters: {a: 1}}", "none of Cusp's", "cusp params import"),
+        ("# nothing", "is empty", "cusp params show"),
+        ("```yaml\nplanner: rrt\n```", "YAML", "remove the lines of ```"),
         ("vehicle:\n\twidth: 2", "line 2", "spaces"),
     ] {
         assert_refused(read(text, None), &["params.yaml", field, cure]);
