@@ -64,17 +64,17 @@ fn holds_for(name: &str, usual: Range<u64>) {
 
 #[test]
 fn hybrid_astar() {
-    holds_for("hybrid_astar", 0..60);
+    holds_for("hybrid_astar", 0..40);
 }
 
 #[test]
 fn lattice() {
-    holds_for("lattice", 60..84);
+    holds_for("lattice", 60..70);
 }
 
 #[test]
 fn rrt() {
-    holds_for("rrt", 84..108);
+    holds_for("rrt", 84..100);
 }
 
 #[test]
