@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 import pytest
+import shapely
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from bond.msg import Status as Bond
 from lifecycle_msgs.msg import State, Transition
@@ -128,8 +129,10 @@ def test_a_path_through_poses_is_one_drivable_path(planner, through):
     low, high = (13, 4, 0), (26, 15, math.pi / 2)
     path = through.path(START, low, low, high, GOAL, GOAL)
     BOX.check(path)
-    passes = [[is_at(pose, via) for pose in path].index(True) for via in (low, high)]
-    assert passes == sorted(passes)
+    line, vias = shapely.LineString(path[:, :2]), shapely.points([low[:2], high[:2]])
+    assert shapely.distance(line, vias).max() < 0.01
+    assert line.project(vias[0]) < line.project(vias[1])
+    assert all(any(is_at(pose, via, 0.25, 0.05) for pose in path) for via in (low, high))
 
 
 def test_is_path_valid_checks_what_lies_ahead_of_the_vehicle(client, planner):

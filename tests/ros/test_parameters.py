@@ -85,7 +85,9 @@ def test_under_use_sim_time_only_the_clock_topic_counts(client, start):
     planner = start({"use_sim_time": True, "replanning.odometry_timeout": 0.2})
     clock = Clock(clock=messages.time(500))
     client.repeat("/clock", lambda: clock, 0.02, BEST_EFFORT)
-    planner.wait(lambda: planner.send_map(OPEN) and planner.statuses[-1].header.stamp.sec, "time")
+    diagnostics = client.listen("/diagnostics", DiagnosticArray, RELIABLE)
+    planner.wait(lambda: diagnostics and diagnostics[-1].header.stamp == clock.clock, "the clock")
+    planner.send_map(OPEN)
     client.send("odom", messages.odometry(START, stamp=500))
     planner.plan()
     assert planner.plans[-1].header.stamp == clock.clock

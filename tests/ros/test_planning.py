@@ -131,7 +131,7 @@ def test_markers_show_the_plan_and_are_deleted_with_it(client, planner):
     footprints = client.listen("cusp_planner/footprints", MarkerArray)
     trees = client.listen("cusp_planner/search_tree", MarkerArray)
     fields = client.listen("cusp_planner/voronoi_field", OccupancyGrid)
-    scene = Scene(((18, 0, 20, 13),))
+    scene = Scene(((12, 0, 14, 13), (24, 7, 26, 20)))
     planner.prepare(scene)
     planner.wait(lambda: fields, "the Voronoi field")
     field = messages.cells(fields[-1])

@@ -28,7 +28,7 @@ def test_a_costmap_is_read_as_nav2_means_it(client, start):
     path = planner.plan()
     door.check(path)
     assert (np.abs(path[(path[:, 0] > 17) & (path[:, 0] < 20), 1] - 10) <= 0.25).all()
-    planner.status("no_path", map_stamp=planner.send_map(walled, 99))
+    planner.status("goal_blocked", goal_stamp=planner.send_goal((19.5, 5, 0)))
 
     planner.status("ok", map_stamp=planner.send_map(Scene(((14, 7, 24, 13),)), 98))
     assert np.abs(planner.plan()[:, 1] - 10).max() > 2.5, "a costly patch is worth going round"

@@ -23,8 +23,6 @@ use crate::ros::link::{LATCHED, Link, reliable};
 use crate::ros::parameters::{Settings, read_arguments};
 use crate::ros::process::{self, NodeResult, Signals};
 use crate::sim::Simulator;
-use crate::trajectory;
-use crate::vehicle::Vehicle;
 
 const USAGE: &str = "\
 usage: sim_node SCENARIO.yaml [--ros-args [--params-file FILE] [-p NAME:=VALUE] [-r FROM:=TO]...]
@@ -41,7 +39,8 @@ async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeR
     let scenario = read_scenario(Path::new(&file), &link.node.fully_qualified_name()?)?;
     let clock = link.clock(false)?;
     let mut sensors = Sensors::new(&mut link, &scenario.parameters)?;
-    let mut trajectories = receive(&mut link, &format!("{NODE}/trajectory"), LATCHED)?;
+    let mut trajectories =
+        receive::<Trajectory>(&mut link, &format!("{NODE}/trajectory"), LATCHED)?;
     let mut statuses = receive::<PlannerStatus>(&mut link, &format!("{NODE}/status"), LATCHED)?;
     let mut placements = receive(&mut link, "initialpose", reliable(5))?;
     let handover = hand_over(&mut link, &scenario.parameters)?;
@@ -63,7 +62,7 @@ async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeR
             () = signals.received() => return Ok(()),
             Some(status) = statuses.recv() => errands.hear(&status),
             Some(message) = trajectories.recv() => {
-                simulator.follow(Arc::new(drivable(&message, &sensors.vehicle)));
+                simulator.follow(Arc::new(message.at_axle(&sensors.vehicle)));
             }
             Some(message) = placements.recv() => match place(&message) {
                 Ok(pose) => simulator.place(sensors.vehicle.axle_pose(pose)),
@@ -106,21 +105,6 @@ fn receive<T: Named + DeserializeOwned + Send + 'static>(
         Err(error) => tracing::warn!("a {} is refused: {error}", T::TYPE),
     })?;
     Ok(receiver)
-}
-
-/// A trajectory that cannot be followed stops the vehicle.
-fn drivable(message: &Trajectory, vehicle: &Vehicle) -> trajectory::Trajectory {
-    let is_sound = message.points.iter().all(|point| {
-        let numbers = [point.curvature, point.steering_angle, point.speed, point.acceleration];
-        placement(point.pose).is_ok() && numbers.iter().all(|number| number.is_finite())
-    });
-    if is_sound {
-        return message.at_axle(vehicle);
-    }
-    tracing::warn!(
-        "a trajectory is refused, and the vehicle stops: it has a number that is not finite"
-    );
-    trajectory::Trajectory::default()
 }
 
 fn place(message: &PoseWithCovarianceStamped) -> Result<Pose, String> {
