@@ -10,7 +10,9 @@ group! {
         curvatures: u32 = 1, 1.0..=5.0;
         /// A motion is dropped if two shorter ones stay within this many node spacings of it.
         equivalence: f64 = 1.0, 0.5..=2.0;
-        /// How many times the spacing is halved where the lattice has no path.
-        refinements: u32 = 2, 0.0..=2.0;
+        /// Whether a finer lattice is tried where a generated one has no path.
+        refine: bool = true;
+        /// Whether several motions of a path are replaced by one spiral where that is free and cheaper.
+        shortcuts: bool = true;
     }
 }

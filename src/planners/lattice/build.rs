@@ -19,9 +19,8 @@ pub(super) fn build(parameters: &Parameters) -> Result<LatticePlanner, String> {
     let file = parameters.lattice.file.trim();
     if file.is_empty() {
         let design = Design::new(parameters)?;
-        let halved = (1..=parameters.lattice.refinements)
-            .map_while(|times| design.with_spacing(design.spacing / f64::from(1 << times)).ok());
-        return Ok(LatticePlanner::new(parameters, design.generate(), &halved.collect::<Vec<_>>()));
+        let finer = design.refined().filter(|_| parameters.lattice.refine);
+        return Ok(LatticePlanner::new(parameters, design.generate(), finer));
     }
     let Adopted { set, dropped } = load(Path::new(file), parameters)?;
     if !dropped.is_empty() {
@@ -32,7 +31,7 @@ pub(super) fn build(parameters: &Parameters) -> Result<LatticePlanner, String> {
             named.collect::<String>()
         );
     }
-    Ok(LatticePlanner::new(parameters, set, &[]))
+    Ok(LatticePlanner::new(parameters, set, None))
 }
 
 /// A file's control set, as far as the vehicle can drive it.

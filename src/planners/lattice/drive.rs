@@ -53,7 +53,7 @@ impl Drive {
 
     pub fn swath(&self, raster: &Raster, shape: &Shape) -> &Swath {
         self.swath.get_or_init(|| {
-            let steps = (2.0 * self.length / raster.cell).ceil().min(4.0 * MOST_STEPS);
+            let steps = (self.length / raster.cell).ceil().min(4.0 * MOST_STEPS);
             let step = self.length / steps;
             Swath::new(raster, shape, along(&self.frames, step).take(steps as usize), step)
         })

@@ -18,7 +18,11 @@ pub(super) const LOCK: f64 = 0.998;
 /// The share of full lock on a node. A turn needs the rest to meet the next node exactly.
 const NODE_LOCK: f64 = 0.75;
 /// The fewest and the most nodes in a turning radius.
-const DENSITY: [f64; 2] = [1.5, 20.0];
+const DENSITY: [f64; 2] = [2.0, 16.0];
+/// In radians: two steps of heading. Wider turns gain a tenth in radius, and double the edges to test.
+const WIDEST_TURN: f64 = 0.95;
+/// In radians: the most that the end of a path may lie aside if it does not turn.
+const WIDEST_LANE_CHANGE: f64 = 0.2;
 /// Paths are compared at this many steps.
 const STEPS: usize = 8;
 
@@ -37,9 +41,11 @@ impl Design {
     pub fn new(parameters: &Parameters) -> Result<Self, String> {
         let (lattice, radius) = (&parameters.lattice, parameters.vehicle.min_turning_radius);
         let width = Shape::new(&Vehicle::new(parameters)).scale;
+        // The turning radius sets the scale, unless the vehicle is so narrow that it would miss gaps.
+        let usual = (0.5 * width).clamp(radius / 5.0, radius / 3.0);
         let design = Self {
             radius,
-            spacing: (0.45 * width).clamp(radius / 8.0, radius / 3.0),
+            spacing: usual.min((0.7 * width).max(radius / 8.0)),
             curvatures: lattice.curvatures as usize | 1,
             equivalence: lattice.equivalence,
             reverses: parameters.allow_reverse,
@@ -69,6 +75,12 @@ impl Design {
         })
     }
 
+    /// A finer design, if there is one: closer nodes get through gaps, more curvatures round tight corners.
+    pub fn refined(self) -> Option<Self> {
+        let closer = self.with_spacing(self.spacing / 2.0).unwrap_or(self);
+        Some(Self { curvatures: self.curvatures.max(3), ..closer }).filter(|finer| *finer != self)
+    }
+
     pub fn generate(&self) -> ControlSet {
         let mut generator = Generator::new(self);
         while generator.advance() {}
@@ -95,6 +107,8 @@ pub(super) struct Generator {
     design: Design,
     limit: f64,
     set: ControlSet,
+    /// Each heading's frame at the origin.
+    starts: Vec<Frame>,
     /// The paths tried so far, as indices into `paths`.
     known: FxHashMap<(Posture, Node, Posture), Option<u32>>,
     paths: Vec<Path>,
@@ -115,15 +129,26 @@ impl Generator {
             curvatures: (-side..=side).map(curvature).collect(),
             motions: Vec::new(),
         };
+        let starts = set.headings.iter().map(|&yaw| Frame::new(Pose::new(0.0, 0.0, yaw))).collect();
         let (known, paths) = Default::default();
-        Self { design: *design, limit, set, known, paths, ring: 1, done: 0, last_fruitful_ring: 0 }
+        Self {
+            design: *design,
+            limit,
+            set,
+            starts,
+            known,
+            paths,
+            ring: 1,
+            done: 0,
+            last_fruitful_ring: 0,
+        }
     }
 
     /// Works on the next node. False once the set is complete.
     pub fn advance(&mut self) -> bool {
         // The near rings are empty for want of any feasible turn, and a line's nodes are three apart.
-        let quarter_turn = (2.6 / self.limit) as i32;
-        if self.ring > quarter_turn.max(self.last_fruitful_ring + 3).min(2 * quarter_turn) {
+        let widest = (2.2 / self.limit) as i32;
+        if self.ring > widest.max(self.last_fruitful_ring + 3).min(2 * widest + 3) {
             return false;
         }
         let (side, along) = (self.done / self.ring, self.done % self.ring);
@@ -170,22 +195,20 @@ impl Generator {
         set
     }
 
-    /// The paper's `FindInLattice`, for paths that turn by a right angle at most.
+    /// The paper's `FindInLattice`, for direct paths only: their end lies about where an arc's would.
     fn path(&mut self, from: Posture, node: Node, to: Posture) -> Option<Path> {
-        let Self { set, known, paths, limit, .. } = self;
+        let Self { set, starts, known, paths, limit, .. } = self;
         let (yaw, end) = (set.headings[from.heading], point(node));
         let turn = wrap_angle(set.headings[to.heading] - yaw);
-        if turn.abs() > FRAC_PI_2 + 1e-9 {
+        if turn.abs() > WIDEST_TURN {
+            return None;
+        }
+        let start = starts[from.heading];
+        let (local, middle) = (start.local(end), 0.5 * turn);
+        if (local.y.atan2(local.x) - middle).abs() > (0.5 * middle.abs()).max(WIDEST_LANE_CHANGE) {
             return None;
         }
         let index = known.entry((from, node, to)).or_insert_with(|| {
-            let start = Frame::new(Pose::new(0.0, 0.0, yaw));
-            let local = start.local(end);
-            // Only direct paths: the end lies between the two headings, or beside them by a lane change.
-            let bearing = local.y.atan2(local.x);
-            if (bearing - turn / 2.0).abs() > (turn.abs() / 2.0).max(0.35) {
-                return None;
-            }
             let ends = [from, to].map(|end| Some(set.curvatures[end.curvature]));
             let target = Pose::new(local.x, local.y, turn);
             let spiral = Spiral::solve(target, Gear::Forward, ends, *limit)?;

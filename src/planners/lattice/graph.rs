@@ -83,12 +83,13 @@ impl Graph {
                 let [from, to] = [motion.from, motion.to].map(|end| graph.mode(end, motion.gear()));
                 Edge { from, to, offset: motion.offset, cost: drive.cost, drive: Some(drive) }
             });
-        let changes = (0..graph.modes() as Mode).filter(|_| reverses).map(|from| Edge {
-            from,
-            to: from ^ 1,
-            offset: [0, 0],
-            cost: pricing.gear_change,
-            drive: None,
+        // The wheels go over to the other side while the vehicle stands, as in a three-point turn.
+        let changes = (0..graph.modes() as Mode).filter(|_| reverses).map(|from| {
+            let Posture { heading, curvature } = graph.posture(from);
+            let opposite =
+                Posture { heading, curvature: graph.set.curvatures.len() - 1 - curvature };
+            let to = graph.mode(opposite, Self::gear(from).opposite());
+            Edge { from, to, offset: [0, 0], cost: pricing.gear_change, drive: None }
         });
         graph.edges = drives.chain(changes).collect();
         for (index, edge) in graph.edges.iter().enumerate() {

@@ -7,7 +7,7 @@ use super::graph::{End, Graph, State};
 use super::joins::Join;
 use super::table::Table;
 use super::terrain::Terrain;
-use crate::geometry::{Frame, Point, Pose};
+use crate::geometry::{Frame, Gear, Point, Pose};
 use crate::map::Map;
 use crate::planners::{Failure, ObstacleHeuristic, Pricing, Query, TurningHeuristic};
 
@@ -49,6 +49,8 @@ pub(super) struct Guide<'a, 'b> {
     table: Option<&'a Table>,
     turning: Option<&'a TurningHeuristic>,
     pub exact: bool,
+    reverse: f64,
+    gear_change: f64,
     /// The start, and the best pose of the goal.
     ends: [Frame; 2],
     /// How far the poses of the goal lie from its best.
@@ -62,8 +64,8 @@ pub(super) struct Guide<'a, 'b> {
 }
 
 impl<'a, 'b> Guide<'a, 'b> {
-    pub fn new(
-        terrain: &Terrain<'a>,
+    pub fn new<'c: 'a>(
+        terrain: &Terrain<'c>,
         query: &Query,
         detours: Option<&'a mut Detours<'b>>,
         table: Option<&'a Table>,
@@ -90,6 +92,8 @@ impl<'a, 'b> Guide<'a, 'b> {
             query.arrivals.get(1).is_none_or(|next| next.cost > query.arrivals[0].cost);
         Self {
             turning: turning.filter(|_| !exact && one_heading),
+            reverse: terrain.pricing.reverse,
+            gear_change: terrain.pricing.gear_change,
             ends: [query.start, goal].map(Frame::new),
             spread: query
                 .arrivals
@@ -125,6 +129,10 @@ impl<'a, 'b> Guide<'a, 'b> {
         let line = ((at.origin - target.origin).norm() - spread).max(0.0);
         let detour = match &self.detours {
             Some(detours) if self.exact => detours.to_goal.lower_bound(detour) / self.disc_speed,
+            // A way that goes on in reverse costs more, or else a change of gear.
+            _ if gear == Gear::Reverse => {
+                detour + self.gear_change.min((self.reverse - 1.0) * detour)
+            }
             _ => detour,
         };
         let turning = self.turning.map_or(0.0, |turning| {

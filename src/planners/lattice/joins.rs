@@ -4,32 +4,31 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::control_set::{Node, backwards, point};
+use super::control_set::{Node, backwards, nearest_heading, point};
 use super::drive::{Drive, outline};
 use super::generate::LOCK;
 use super::graph::{End, State};
 use super::terrain::{Gauge, Terrain};
+use super::way::{Run, Way};
 use crate::geometry::spiral::Spiral;
-use crate::geometry::{Frame, Gear, Pose, Segment, wrap_angle};
+use crate::geometry::{Frame, Gear, Pose, wrap_angle};
 use crate::planners::{Failure, Query};
 
 /// The farthest that a spiral reaches, in turning radii.
 const REACH: f64 = 2.0;
 /// Nodes are thinned out to this many in a turning radius, once they are farther away than as many.
 const DENSITY: f64 = 12.0;
-/// The most joins from one pose to each heading, in each gear.
-const PER_HEADING: u32 = 2;
 /// With fewer joins than this, an end is hemmed in: more are sought from a short drive away.
 const ENOUGH: usize = 6;
+/// The most such drives in a row.
+const MOST_STROKES: usize = 3;
 
 /// A free drive between an end of the path and a state.
 pub(super) struct Join {
     pub state: State,
     pub cost: f64,
-    /// In the grid's frame.
-    pub start: Frame,
-    /// As they are driven. None where the end lies on the state.
-    pub pieces: Vec<Spiral>,
+    /// None where the end lies on the state.
+    pub run: Option<Run>,
 }
 
 /// A pose from which spirals set out: an end of the path, or a short drive away from it.
@@ -61,8 +60,8 @@ impl<'a, 'b> Joiner<'a, 'b> {
         Self { terrain, query, end, gauge, around, joins: Vec::new() }
     }
 
-    /// `strokes` is the most drives that may lead to a spiral.
-    pub fn joins(mut self, strokes: usize) -> Result<Vec<Join>, Failure> {
+    /// The cheapest first.
+    pub fn joins(mut self) -> Result<Vec<Join>, Failure> {
         let ends: Vec<(Pose, f64)> = match self.end {
             End::Start => vec![(self.query.start, 0.0)],
             End::Goal => self.query.arrivals.iter().map(|goal| (goal.pose, goal.cost)).collect(),
@@ -78,7 +77,7 @@ impl<'a, 'b> Joiner<'a, 'b> {
             self.fan_out(&launches[launches.len() - 1])?;
         }
         launches.truncate(2);
-        for _ in 0..strokes {
+        for _ in 0..MOST_STROKES {
             if self.joins.len() >= ENOUGH {
                 break;
             }
@@ -108,26 +107,23 @@ impl<'a, 'b> Joiner<'a, 'b> {
     }
 
     fn nearest(&self, at: &Frame) -> Node {
-        [at.origin.x, at.origin.y].map(|at| (at / self.terrain.graph.set.spacing).round() as i32)
+        // Beyond this many nodes no spiral reaches the end, and the query has no path.
+        let node = |metres: f64| (metres / self.terrain.graph.set.spacing).round().clamp(-1e9, 1e9);
+        [node(at.origin.x) as i32, node(at.origin.y) as i32]
     }
 
     /// Joins an end that lies on a state.
     fn stand(&mut self, launch: &Launch) {
         let (graph, node) = (self.terrain.graph, self.nearest(&launch.at));
+        let heading = nearest_heading(&graph.set.headings, launch.at.yaw);
+        let steering = self.query.steering.filter(|_| self.end == End::Start).unwrap_or(0.0);
         for gear in self.gears() {
-            for heading in 0..graph.set.headings.len() {
-                let state = State { node, mode: graph.straight(heading, driven(self.end, gear)) };
-                let frame = graph.frame(state);
-                let miss =
-                    (frame.origin - launch.at.origin).norm() + (frame.axis - launch.at.axis).norm();
-                let straight = self
-                    .steering(launch, gear)
-                    .is_none_or(|at| at.abs() * self.terrain.pricing.radius < 0.01);
-                if miss < 1e-7 && straight {
-                    let cost = launch.cost + self.change(gear);
-                    let start = self.terrain.frame(state);
-                    self.joins.push(Join { state, cost, start, pieces: Vec::new() });
-                }
+            let state = State { node, mode: graph.straight(heading, driven(self.end, gear)) };
+            let frame = graph.frame(state);
+            let miss =
+                (frame.origin - launch.at.origin).norm() + (frame.axis - launch.at.axis).norm();
+            if miss < 1e-7 && steering.abs() * self.terrain.pricing.radius < 0.01 {
+                self.joins.push(Join { state, cost: launch.cost + self.change(gear), run: None });
             }
         }
     }
@@ -137,7 +133,7 @@ impl<'a, 'b> Joiner<'a, 'b> {
         if changes { self.terrain.pricing.gear_change } else { 0.0 }
     }
 
-    /// Joins the nearest states that a spiral reaches, for each heading.
+    /// Joins the nearest state of each heading that a free spiral reaches, in each gear.
     fn fan_out(&mut self, launch: &Launch) -> Result<(), Failure> {
         let (graph, [x, y]) = (self.terrain.graph, self.nearest(&launch.at));
         let (radius, spacing) = (self.terrain.pricing.radius, graph.set.spacing);
@@ -145,10 +141,8 @@ impl<'a, 'b> Joiner<'a, 'b> {
             self.query.go_on()?;
             let ends = [self.steering(launch, gear), Some(0.0)];
             let turns = graph.set.headings.iter().map(|yaw| wrap_angle(yaw - launch.at.yaw));
-            let mut wanted: Vec<(usize, f64, u32)> = (turns.enumerate())
-                .filter(|(_, turn)| turn.abs() < 1.1 * FRAC_PI_2)
-                .map(|(heading, turn)| (heading, turn, PER_HEADING))
-                .collect();
+            let mut wanted: Vec<(usize, f64)> =
+                turns.enumerate().filter(|(_, turn)| turn.abs() < 1.1 * FRAC_PI_2).collect();
             for index in 0..self.around.len() {
                 let node = [x + self.around[index][0], y + self.around[index][1]];
                 let local = launch.at.local(point(node) * spacing);
@@ -159,16 +153,15 @@ impl<'a, 'b> Joiner<'a, 'b> {
                     continue;
                 }
                 let bearing = (local.y / local.x).atan();
-                for (heading, turn, left) in &mut wanted {
-                    let target = Pose::new(local.x, local.y, *turn);
-                    if (bearing - *turn / 2.0).abs() < 0.15 + 0.25 * turn.abs()
-                        && let Some(spiral) = Spiral::solve(target, gear, ends, LOCK / radius)
-                    {
-                        let mode = graph.straight(*heading, driven(self.end, gear));
-                        *left -= u32::from(self.offer(launch, spiral, State { node, mode }));
-                    }
-                }
-                wanted.retain(|&(_, _, left)| left > 0);
+                wanted.retain(|&(heading, turn)| {
+                    let state =
+                        State { node, mode: graph.straight(heading, driven(self.end, gear)) };
+                    let is_direct = (bearing - turn / 2.0).abs() < 0.15 + 0.25 * turn.abs();
+                    let solve = || {
+                        Spiral::solve(Pose::new(local.x, local.y, turn), gear, ends, LOCK / radius)
+                    };
+                    !(is_direct && solve().is_some_and(|spiral| self.offer(launch, spiral, state)))
+                });
             }
         }
         Ok(())
@@ -177,21 +170,26 @@ impl<'a, 'b> Joiner<'a, 'b> {
     /// Keeps a launch's spiral to `state` if it is free.
     fn offer(&mut self, launch: &Launch, spiral: Spiral, state: State) -> bool {
         let arrived = self.terrain.graph.frame(state);
-        if !self.terrain.is_free([0, 0], &[arrived], None) || !self.is_free(&launch.at, spiral) {
+        if !self.terrain.fits(state) || !self.is_free(&launch.at, spiral) {
             return false;
         }
         let away = [&launch.lead[..], &[spiral]].concat();
         let change = self.change(away[0].gear());
-        let (from, pieces) = match self.end {
-            End::Start => (launch.end, away),
-            End::Goal => (arrived, backwards(&away)),
+        let run = match self.end {
+            End::Start => self.run([launch.end, arrived], away),
+            End::Goal => self.run([arrived, launch.end], backwards(&away)),
         };
-        let (pricing, shape) = (self.terrain.pricing, &self.terrain.map.shape);
-        let drive = Drive::new(from, pieces, pricing, shape, 0.1 * shape.scale);
-        let cost = launch.cost + change + drive.cost + self.terrain.toll([0, 0], &drive);
-        let start = self.terrain.placed([0, 0], &from);
-        self.joins.push(Join { state, cost, start, pieces: drive.pieces });
+        self.joins.push(Join { state, cost: launch.cost + change + run.cost, run: Some(run) });
         true
+    }
+
+    /// Prices free pieces between two frames of the lattice.
+    fn run(&mut self, ends: [Frame; 2], pieces: Vec<Spiral>) -> Run {
+        let (pricing, shape) = (self.terrain.pricing, &self.terrain.map.shape);
+        let drive = Drive::new(ends[0], pieces, pricing, shape, 0.1 * shape.scale);
+        let cost = drive.cost + self.terrain.toll([0, 0], &drive);
+        let [start, end] = ends.map(|end| self.terrain.placed([0, 0], &end));
+        Run { start, end, pieces: drive.pieces, cost }
     }
 
     fn is_free(&mut self, from: &Frame, spiral: Spiral) -> bool {
@@ -221,8 +219,8 @@ impl<'a, 'b> Joiner<'a, 'b> {
     }
 }
 
-/// The cheapest single spiral from the start to the goal, with its cost.
-pub(super) fn direct(terrain: &mut Terrain, query: &Query) -> Option<(f64, Spiral)> {
+/// The cheapest single spiral from the start to the goal.
+pub(super) fn direct(terrain: &mut Terrain, query: &Query) -> Option<Way> {
     let mut joiner = Joiner::new(terrain, query, End::Start);
     let (map, pricing) = (joiner.terrain.map, joiner.terrain.pricing);
     let start = Frame::new(joiner.terrain.anchor.relative(query.start));
@@ -235,14 +233,15 @@ pub(super) fn direct(terrain: &mut Terrain, query: &Query) -> Option<(f64, Spira
                 (goal.pose.relative_to(query.start), [steering(query, gear), None]);
             let spiral = Spiral::solve(target, gear, ends, 1.000_001 / pricing.radius);
             if let Some(spiral) = spiral.filter(|&spiral| joiner.is_free(&start, spiral)) {
-                let drive =
-                    Drive::new(start, vec![spiral], pricing, &map.shape, 0.1 * map.shape.scale);
-                let toll = joiner.terrain.toll([0, 0], &drive);
-                found.push((goal.cost + joiner.change(gear) + drive.cost + toll, spiral));
+                let run = joiner.run([start, Frame::new(start.compose(target))], vec![spiral]);
+                found.push(Way {
+                    cost: goal.cost + joiner.change(gear) + run.cost,
+                    runs: vec![run],
+                });
             }
         }
     }
-    found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))
+    found.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost))
 }
 
 /// The curvature that a vehicle has at the start, if it is moving in `gear`.

@@ -10,11 +10,13 @@ mod guide;
 mod joins;
 mod planner;
 mod search;
+mod shortcut;
 mod swath;
 mod symmetry;
 mod table;
 mod terrain;
 mod tree;
+mod way;
 
 pub(crate) use adopt::{Listed, Listing};
 pub(crate) use build::{load, planner};

@@ -6,25 +6,19 @@ use super::guide::Guide;
 use super::joins::Join;
 use super::terrain::Terrain;
 use super::tree::{Entry, ROOT, Task, Tree, Visit};
+use super::way::{Run, Way};
 use crate::geometry::Frame;
-use crate::geometry::spiral::Spiral;
 use crate::planners::{EdgeKind, Failure, Query, Report, Status, TreeEdge};
 
 /// Both trees together stop growing at this size.
 const MOST_BYTES: usize = 256 << 20;
 /// With a weight above 1, a search for a path that beats a known one gives up after this many expansions.
 const CHALLENGE_EXPANSIONS: u64 = 4000;
-/// With a weight above 1, a path in hand is improved for this many expansions, and half as many as it took.
-const POLISH_EXPANSIONS: u64 = 200;
+/// With a weight above 1, a path in hand is improved for this many expansions, and a quarter as many as it took.
+const POLISH_EXPANSIONS: u64 = 100;
 
-/// Spirals from the start to the goal, each run of them with its own exact start.
-pub(super) struct Way {
-    pub cost: f64,
-    pub runs: Vec<(Frame, Vec<Spiral>)>,
-}
-
-pub(super) struct Search<'a, 'b> {
-    terrain: Terrain<'a>,
+pub(super) struct Search<'a, 'b, 'c> {
+    terrain: &'a mut Terrain<'c>,
     guide: Guide<'a, 'b>,
     query: &'a Query<'a>,
     joins: &'a [Vec<Join>; 2],
@@ -37,10 +31,10 @@ pub(super) struct Search<'a, 'b> {
     last_expansion: u64,
 }
 
-impl<'a, 'b> Search<'a, 'b> {
+impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
     /// Only a path that costs less than `bound` is sought.
     pub fn new(
-        terrain: Terrain<'a>,
+        terrain: &'a mut Terrain<'c>,
         guide: Guide<'a, 'b>,
         query: &'a Query<'a>,
         joins: &'a [Vec<Join>; 2],
@@ -126,7 +120,7 @@ impl<'a, 'b> Search<'a, 'b> {
     fn is_known(&self, end: End, state: State, cost: f64) -> bool {
         // The look-up table ends abruptly, so the cheapest path may need a state to be opened again.
         let settled = |old: &Visit| old.cost <= cost + 1e-9 || old.expanded && !self.guide.exact;
-        self.trees[end as usize].find(state).is_some_and(|(_, old)| settled(old))
+        self.trees[end as usize].is_done(state, settled)
     }
 
     fn expand(&mut self, end: End, index: u32) {
@@ -154,7 +148,7 @@ impl<'a, 'b> Search<'a, 'b> {
                 if let Some((_, met)) = self.trees[end.other() as usize].find(state) {
                     ahead = ahead.min(met.cost);
                 }
-                ahead += f64::from(visit.rate) * length;
+                ahead += weight * f64::from(visit.rate) * length;
             }
             let task = Task::Follow { edge: link, detour: detour as f32 };
             let entry = Entry { priority: (cost + ahead) as f32, visit: index, task };
@@ -169,6 +163,9 @@ impl<'a, 'b> Search<'a, 'b> {
         if self.is_known(end, state, cost) {
             return;
         }
+        if !self.terrain.fits(state) {
+            return self.trees[end as usize].block(state);
+        }
         let leaves = if end == End::Start { from.state.node } else { state.node };
         if let Some(toll) = self.terrain.edge_toll(leaves, link)
             && !self.is_known(end, state, cost + toll)
@@ -182,14 +179,14 @@ impl<'a, 'b> Search<'a, 'b> {
     fn reach(&mut self, end: End, visit: Visit) {
         let at = self.terrain.frame(visit.state);
         let quick = self.guide.quick(end, &at, visit.state, visit.detour.into());
-        let ahead = self.guide.close(&self.terrain, end, visit.state, quick);
+        let ahead = self.guide.close(self.terrain, end, visit.state, quick);
         let priority = visit.cost + self.query.parameters.heuristic.weight * ahead;
         let index = self.trees[end as usize].add(visit, priority);
         if let Some((other, met)) = self.trees[end.other() as usize].find(visit.state)
             && visit.cost + met.cost < self.bound
         {
             if self.meeting.is_none() && !self.guide.exact {
-                self.last_expansion = self.expansions * 3 / 2 + POLISH_EXPANSIONS;
+                self.last_expansion = self.expansions * 5 / 4 + POLISH_EXPANSIONS;
             }
             self.bound = visit.cost + met.cost;
             self.meeting = Some(if end == End::Start { [index, other] } else { [other, index] });
@@ -202,12 +199,17 @@ impl<'a, 'b> Search<'a, 'b> {
             let tree = &self.trees[end as usize];
             let runs = tree.branch(meeting[end as usize]).filter_map(|visit| {
                 let Some(parent) = tree.visits.get(visit.parent as usize) else {
-                    let join = &self.joins[end as usize][visit.link as usize];
-                    return Some((join.start, join.pieces.clone()));
+                    return self.joins[end as usize][visit.link as usize].run.clone();
                 };
                 let drive = self.terrain.graph.edges[visit.link as usize].drive.as_ref()?;
-                let leaves = if end == End::Start { parent } else { visit };
-                Some((self.terrain.frame(leaves.state), drive.pieces.clone()))
+                let ends = if end == End::Start { [parent, visit] } else { [visit, parent] };
+                let [start, end] = ends.map(|visit| self.terrain.frame(visit.state));
+                Some(Run {
+                    start,
+                    end,
+                    pieces: drive.pieces.clone(),
+                    cost: visit.cost - parent.cost,
+                })
             });
             runs.collect::<Vec<_>>()
         });

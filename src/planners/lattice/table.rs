@@ -12,8 +12,9 @@ use crate::geometry::Gear;
 const REACH: f64 = 3.0;
 /// Costs are followed up to this many times the reach. A dearer state holds that much.
 const HORIZON: f64 = 4.5;
-/// A set that is very fine or has no symmetry gets a shorter reach, to keep to this many entries.
-const MOST_ENTRIES: f64 = 2.5e6;
+/// A set that is very large, very fine or without symmetry gets a shorter reach, so that the edges
+/// on all nodes of all sheets are no more than this.
+const MOST_EDGES: f64 = 1.4e7;
 
 pub(super) struct Table {
     /// In nodes.
@@ -47,7 +48,9 @@ impl Table {
                 });
             }
         }
-        let affordable = (MOST_ENTRIES / (own.len().max(1) * modes) as f64).sqrt() / 2.0;
+        let affordable =
+            (MOST_EDGES / (own.len().max(1) * graph.edges.len().max(4 * modes)) as f64).sqrt()
+                / 2.0;
         let reach = (REACH * radius / graph.set.spacing).ceil().min(affordable) as i32;
         let sheets = own.into_iter().map(|target| sheet(graph, target, reach)).collect();
         Self { reach, modes, targets, views, sheets }

@@ -65,16 +65,21 @@ impl<'a> Terrain<'a> {
         }
     }
 
+    /// Whether the body is free on a state. No edge to any other state is.
+    pub fn fits(&self, state: State) -> bool {
+        let (body, at) = (&self.edge_gauge.body, self.frame(state));
+        self.map.room(body, &at) > 0.0 || self.map.fits(body, &at)
+    }
+
     /// Whether the body is free along frames that are relative to `node`. Edges have no `gauge` of their own.
     pub fn is_free(&mut self, node: Node, frames: &[Frame], gauge: Option<&Gauge>) -> bool {
         let mut placed = std::mem::take(&mut self.scratch);
         placed.clear();
         placed.extend(frames.iter().map(|frame| self.placed(node, frame)));
         let (map, body) = (self.map, &gauge.unwrap_or(&self.edge_gauge).body);
-        // Most blocked drives are blocked at an end, which is quick to see.
-        let fits = |at: &Frame| map.room(body, at) > 0.0 || map.fits(body, at);
-        let free = fits(&placed[placed.len() - 1])
-            && fits(&placed[0])
+        // Most blocked drives are blocked in the middle, which is quicker to see.
+        let middle = &placed[placed.len() / 2];
+        let free = (map.room(body, middle) > 0.0 || map.fits(body, middle))
             && map.blocked_steps(body, &placed).next().is_none();
         self.scratch = placed;
         free

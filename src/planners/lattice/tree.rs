@@ -10,6 +10,8 @@ use super::graph::State;
 /// The parent of a state that is joined to the end itself.
 pub(super) const ROOT: u32 = u32::MAX;
 
+const BLOCKED: u32 = u32::MAX;
+
 /// A way to a state that is known to be free.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Visit {
@@ -67,14 +69,27 @@ impl Eq for Entry {}
 pub(super) struct Tree {
     pub visits: Vec<Visit>,
     pub open: BinaryHeap<Entry>,
-    /// Each state's cheapest visit.
+    /// Each state's cheapest visit, or `BLOCKED`.
     cheapest: FxHashMap<State, u32>,
 }
 
 impl Tree {
     #[inline]
     pub fn find(&self, state: State) -> Option<(u32, &Visit)> {
-        self.cheapest.get(&state).map(|&index| (index, &self.visits[index as usize]))
+        let &index = self.cheapest.get(&state)?;
+        Some((index, self.visits.get(index as usize)?))
+    }
+
+    /// Notes that the vehicle does not fit on a state, which spares testing the other edges to it.
+    pub fn block(&mut self, state: State) {
+        self.cheapest.insert(state, BLOCKED);
+    }
+
+    /// Whether a state is blocked, or has a visit that is `final`.
+    #[inline]
+    pub fn is_done(&self, state: State, is_final: impl Fn(&Visit) -> bool) -> bool {
+        let index = self.cheapest.get(&state);
+        index.is_some_and(|&index| self.visits.get(index as usize).is_none_or(is_final))
     }
 
     /// Adds a visit that is cheaper than any before it to its state.
@@ -93,6 +108,8 @@ impl Tree {
     }
 
     pub fn bytes(&self) -> usize {
-        self.visits.len() * (size_of::<Visit>() + 32) + self.open.len() * size_of::<Entry>()
+        self.visits.len() * size_of::<Visit>()
+            + self.cheapest.len() * 32
+            + self.open.len() * size_of::<Entry>()
     }
 }
