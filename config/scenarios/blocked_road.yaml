@@ -5,11 +5,12 @@ map: {size: [70, 30], resolution: 0.2}
 start: [14, 3, 0]
 start_spread: [2, 0.5, 5deg]
 goal: [65, 14, 90deg]
-range_finder: {range: 14, rate: 4, knows_map: false}
+range_finder: {range: 14, rate: 4}
 noise: {position: 0.01, heading: 0.1deg}
 latency: 0.1
 parameters:
   vehicle.margin: 0.2
+  replanning.period: 2
   # Turn round, where backing all the way would be shorter.
   cost.reverse: 4
 obstacles:

@@ -9,5 +9,6 @@ noise: {position: 0.01, heading: 0.1deg}
 latency: 0.1
 parameters:
   vehicle.margin: 0.15
+  replanning.period: 2
 obstacles:
   - {box: [48.5, 13, 50.7, 18.5], turn: -10deg, spread: [0.3, 0.5]}
