@@ -1,5 +1,8 @@
 //! `cusp plan`, `bench`, `params` and `completions`, run as a user runs them.
 
+#[path = "cli/sim.rs"]
+mod sim;
+
 use std::fs;
 use std::process::Command;
 

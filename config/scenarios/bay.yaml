@@ -8,6 +8,8 @@ noise: {position: 0.01, heading: 0.1deg}
 latency: 0.1
 parameters:
   vehicle.margin: 0.15
+  replanning.arrival_distance: 0.08
+  replanning.arrival_heading: 2.5deg
 obstacles:
   - {box: [7.0, 0.5, 8.8, 5.1], spread: [0.1, 0.2]}
   - {box: [9.7, 0.5, 11.5, 5.1], spread: [0.1, 0.2]}

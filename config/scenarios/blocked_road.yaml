@@ -10,6 +10,8 @@ noise: {position: 0.01, heading: 0.1deg}
 latency: 0.1
 parameters:
   vehicle.margin: 0.2
+  replanning.arrival_distance: 0.08
+  replanning.arrival_heading: 2.5deg
   replanning.period: 2
   # Turn round, where backing all the way would be shorter.
   cost.reverse: 4

@@ -9,6 +9,8 @@ noise: {position: 0.01, heading: 0.1deg}
 latency: 0.1
 parameters:
   vehicle.margin: 0.15
+  replanning.arrival_distance: 0.08
+  replanning.arrival_heading: 2.5deg
   replanning.period: 2
 obstacles:
   - {box: [48.5, 13, 50.7, 18.5], turn: -10deg, spread: [0.3, 0.5]}

@@ -8,6 +8,8 @@ noise: {position: 0.01, heading: 0.1deg}
 latency: 0.1
 parameters:
   vehicle.margin: 0.2
+  replanning.arrival_distance: 0.08
+  replanning.arrival_heading: 2.5deg
 obstacles:
   - {box: [0, 0, 20, 10]}
   - {box: [0, 20, 20, 30]}

@@ -8,6 +8,8 @@ noise: {position: 0.01, heading: 0.1deg}
 latency: 0.1
 parameters:
   vehicle.margin: 0.15
+  replanning.arrival_distance: 0.08
+  replanning.arrival_heading: 2.5deg
 obstacles:
   - {box: [3.0, 0.4, 7.6, 2.2], spread: [0.2, 0.1]}
   - {box: [8.9, 0.4, 13.5, 2.2], spread: [0.2, 0.1]}

@@ -8,5 +8,7 @@ noise: {position: 0.01, heading: 0.1deg}
 latency: 0.1
 parameters:
   vehicle.margin: 0.2
+  replanning.arrival_distance: 0.08
+  replanning.arrival_heading: 2.5deg
 obstacles:
   - {box: [27, 7, 29, 9], spread: [3, 0.7], appears_within: 10.5}

@@ -10,7 +10,7 @@ use rand_pcg::Pcg64;
 use rustc_hash::FxHashSet;
 
 use super::scratch::Scratch;
-use super::{FileError, import, load_map, parameter_file, suite};
+use super::{FileError, import, load_map, parameter_file, scenario, suite};
 use crate::params::Parameters;
 
 const MAP: &str = include_str!("../../config/maps/car_park.yaml");
@@ -153,4 +153,14 @@ fn imports() {
         parameter_file::apply_file(&ours, None, &mut Parameters::default()).unwrap();
         Ok(())
     });
+}
+
+#[test]
+fn scenarios() {
+    let seeds: [&[u8]; _] = [
+        include_bytes!("../../config/scenarios/crossing.yaml"),
+        b"{map: {size: [9, 9]}, start: [1, 1, 0], goals: [[5, 5, 0]], laps: 2, lane: [[0, 0], [1, 1]],
+          range_finder: {range: 3}, restricted: [{polygon: [[0, 0], [2, 0], [1, 1], [2, 2]], turn: 1}]}",
+    ];
+    fuzz(&Scratch::new(), &seeds, |path| scenario::read(path, Parameters::default()).map(drop));
 }

@@ -7,6 +7,7 @@ use crate::geometry::{Gear, Path, Pose};
 use crate::map::Grid;
 use crate::params::Parameters;
 use crate::trajectory::MovingObstacle;
+use crate::vehicle::Vehicle;
 
 /// Poses are the rear axle's, finite, and in the map frame.
 #[derive(Debug, Clone)]
@@ -52,8 +53,15 @@ pub(crate) struct Odometry {
 }
 
 impl Odometry {
-    /// Below this many metres a second, the yaw rate says nothing of the steering.
-    pub const CREEPING: f64 = 0.2;
+    /// With the steering that a yaw rate, in radians a second, stands for.
+    pub fn new(vehicle: &Vehicle, pose: Pose, speed: f64, yaw_rate: f64) -> Self {
+        /// Below this many metres a second, the yaw rate says nothing of the steering.
+        const CREEPING: f64 = 0.2;
+        let limit = vehicle.max_curvature();
+        let steering = (speed.abs() > CREEPING)
+            .then(|| vehicle.steering_angle((yaw_rate / speed).clamp(-limit, limit)));
+        Self { pose, speed, steering }
+    }
 
     /// The direction of travel; `None` at rest.
     pub(super) fn gear(&self) -> Option<Gear> {

@@ -31,7 +31,7 @@ impl Animation {
         Ok(Self { path: path.into(), file, palette, encoder: None, shown: Vec::new() })
     }
 
-    /// Shows a picture for so many hundredths of a second. It is cut or padded to the first one's size.
+    /// Shows a picture for so many hundredths of a second.
     pub fn add(&mut self, picture: &Picture, delay: u16) -> Result<(), FileError> {
         self.encode(picture, delay).map_err(|error| self.failed(error))
     }
@@ -56,7 +56,7 @@ impl Animation {
                 none.insert(encoder)
             }
         };
-        // Only a legend that grows can change the size, and only at the bottom.
+        // A legend that has grown or shrunk changes the height. The first frame's is kept.
         let mut buffer = vec![UNCHANGED; self.shown.len()];
         for ((out, shown), pixel) in buffer.iter_mut().zip(&mut self.shown).zip(pixmap.pixels()) {
             let index = self.palette.index([pixel.red(), pixel.green(), pixel.blue()]);

@@ -1,5 +1,6 @@
 //! The picture of a simulated drive: at its end, or as it goes.
 
+use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -8,13 +9,13 @@ use super::style::{BLOCKED, FAINT_INK, FORWARD, INK, PAPER, REVERSE, UNKNOWN};
 use super::{Bounds, Colour, Picture, PictureFile, Style, View};
 use crate::formats::FileError;
 use crate::formats::scenario::Scenario;
-use crate::geometry::{self, Pose};
+use crate::geometry::{self, Point, Pose};
 use crate::map::Grid;
 use crate::navigator::{Output, Search, Verdict};
 use crate::sim::{Record, Simulation, Simulator};
 
 const STILL_SIDE: u32 = 1200;
-const FRAME_SIDE: u32 = 720;
+const FRAME_SIDE: u32 = 640;
 /// The simulator's steps between frames, and the hundredths of a second that each is shown:
 /// five times as fast as life.
 const FRAME_STEPS: u64 = 15;
@@ -22,10 +23,13 @@ const FRAME_DELAY: u16 = 6;
 const LAST_DELAY: u16 = 200;
 /// Older paths than the last so many are left out.
 const MAX_EARLIER: usize = 200;
+const TRAIL_STEPS: u64 = 50;
+const MAX_TRAILS: usize = 2000;
 
 const TRAFFIC: Colour = Colour::hex(0xd97706);
 const NO_STOPPING: Colour = Colour::hex(0xdc2626);
 const MOVER: Style = Style::area(TRAFFIC.faded(0.5)).outlined(TRAFFIC, 1.5);
+const TRAIL: Style = Style::area(TRAFFIC.faded(0.12)).outlined(TRAFFIC.faded(0.6), 1.0);
 const RESTRICTED: Style = Style::area(NO_STOPPING.faded(0.12));
 const LANE: Style = Style::line(FAINT_INK, 1.5).dashed();
 const EARLIER: Style = Style::line(FAINT_INK.faded(0.6), 1.0);
@@ -46,10 +50,12 @@ pub(crate) struct DrivePlot {
     backdrop: Option<(Arc<Grid>, Picture)>,
     /// The rear axle's poses, a few pixels apart, and at each stop.
     track: Vec<Pose>,
-    /// The searches that gave new paths.
-    searches: Vec<Arc<Search>>,
+    /// The paths that the vehicle was given.
+    paths: VecDeque<Vec<Point>>,
     /// The search with the largest tree.
     widest: Option<Arc<Search>>,
+    /// The outlines of the moving obstacles, once a second.
+    trails: Vec<Vec<Point>>,
     steps: u64,
 }
 
@@ -72,14 +78,19 @@ impl DrivePlot {
             view: View::new(Bounds::of_grid(&scenario.map), side),
             backdrop: None,
             track: Vec::new(),
-            searches: Vec::new(),
+            paths: VecDeque::new(),
             widest: None,
+            trails: Vec::new(),
             steps: 0,
         })
     }
 
-    /// Whether the picture has a place for a search's tree.
+    /// Whether the picture shows a search's tree. One grown through unseen walls would mislead.
     pub fn shows_tree(&self) -> bool {
+        self.is_still() && self.scenario.range_finder.is_none_or(|finder| finder.knows_map)
+    }
+
+    fn is_still(&self) -> bool {
         matches!(self.target, Target::Still(_))
     }
 
@@ -91,7 +102,14 @@ impl DrivePlot {
         }
         records.iter().for_each(|record| self.note_search(record));
         self.steps += 1;
-        if self.shows_tree() || self.steps % FRAME_STEPS != 1 {
+        if self.is_still() && self.steps % TRAIL_STEPS == 1 {
+            let (now, moving) = (simulation.simulator.time(), &simulation.simulator.world.moving);
+            let outlines = moving.iter().map(|obstacle| obstacle.outline_at(now));
+            let shown =
+                outlines.filter(|outline| outline.iter().any(|&c| self.view.bounds.contains(c)));
+            self.trails.extend(shown.take(MAX_TRAILS - self.trails.len()));
+        }
+        if self.is_still() || self.steps % FRAME_STEPS != 1 {
             return Ok(());
         }
         let status = simulation.report.as_ref().map_or("", |report| report.state.name());
@@ -104,7 +122,7 @@ impl DrivePlot {
     }
 
     pub fn finish(mut self, simulation: &Simulation, title: &str) -> Result<(), FileError> {
-        let picture = if self.shows_tree() {
+        let picture = if self.is_still() {
             self.whole_drive(simulation, title)
         } else {
             self.frame(simulation, title)
@@ -125,12 +143,11 @@ impl DrivePlot {
         if self.widest.as_ref().is_none_or(|w| w.plan.tree.len() < search.plan.tree.len()) {
             self.widest = Some(search.clone());
         }
-        if self.searches.len() == MAX_EARLIER {
-            self.searches.remove(0);
+        if self.paths.len() == MAX_EARLIER {
+            self.paths.pop_front();
         }
-        let mut search = Search::clone(search);
-        search.plan.tree = Vec::new();
-        self.searches.push(Arc::new(search));
+        let poses = search.plan.path().into_iter().flat_map(|path| path.poses());
+        self.paths.push_back(poses.map(|pose| pose.position()).collect());
     }
 
     /// One moment, with the path ahead.
@@ -155,9 +172,11 @@ impl DrivePlot {
         let (simulator, mut picture) = (&simulation.simulator, self.scene(simulation, title));
         let (vehicle, track) =
             (&simulator.world.map.vehicle, geometry::Path::new(self.track.clone()));
-        self.widest.iter().for_each(|search| picture.tree(&search.plan.tree));
-        let paths = self.searches.iter().filter_map(|search| search.plan.path());
-        picture.lines(paths.map(|path| path.poses().iter().map(|pose| pose.position())), EARLIER);
+        self.widest.iter().filter(|_| self.shows_tree()).for_each(|w| picture.tree(&w.plan.tree));
+        std::mem::take(&mut self.trails)
+            .into_iter()
+            .for_each(|outline| picture.polygon(outline, TRAIL));
+        picture.lines(std::mem::take(&mut self.paths), EARLIER);
         picture.key("planned", EARLIER);
         picture.footprints(vehicle, &track);
         self.track.first().into_iter().for_each(|&start| picture.start(vehicle, start));
@@ -177,10 +196,6 @@ impl DrivePlot {
         picture.title(format!("{} · {title}", self.name));
         for obstacle in &simulator.world.moving {
             picture.polygon(obstacle.outline_at(simulator.time()), MOVER);
-            if self.shows_tree() {
-                let ends = [obstacle.position, obstacle.position_at(simulator.time())];
-                picture.line(ends, Style::line(TRAFFIC, 1.5).dashed());
-            }
         }
         if simulator.world.has_traffic() {
             picture.key("moving obstacle", MOVER);
@@ -201,7 +216,7 @@ impl DrivePlot {
                     seen.is_some_and(|&seen| seen <= 0) && truth.is_blocked(column, row);
                 if is_unseen { BLOCKED.faded(0.25) } else { PAPER.faded(0.0) }
             });
-            picture.key("not yet seen", Style::area(UNKNOWN.towards(BLOCKED, 0.25)));
+            picture.key("unseen obstacle", Style::area(UNKNOWN.towards(BLOCKED, 0.25)));
         }
         for area in &self.scenario.restricted {
             picture.polygon(area.shape.outline_at(area.pose), RESTRICTED);

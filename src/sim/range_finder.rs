@@ -39,21 +39,20 @@ impl Survey {
         let from = truth.origin.local(from) / truth.grid.resolution;
         let (width, seen) = (self.grid.width(), self.grid.cells.as_slice().unwrap_or_default());
         let real = truth.grid.cells.as_slice().unwrap_or_default();
-        let mut news = Vec::new();
+        let mut changed: Option<Grid> = None;
         for &beam in &self.beams {
             trace(from, beam, self.range, [width, self.grid.height()], |column, row| {
                 let index = row * width + column;
                 let is_solid = real[index] != 0 && truth.is_blocked(column, row);
                 let value = if is_solid { OCCUPIED } else { real[index] };
                 if seen[index] != value {
-                    news.push(([row, column], value));
+                    changed.get_or_insert_with(|| Grid::clone(&self.grid)).cells[[row, column]] =
+                        value;
                 }
                 !is_solid
             });
         }
-        if !news.is_empty() {
-            let mut grid = Grid::clone(&self.grid);
-            news.into_iter().for_each(|(cell, value)| grid.cells[cell] = value);
+        if let Some(grid) = changed {
             self.grid = Arc::new(grid);
         }
     }

@@ -108,7 +108,10 @@ impl Simulation {
     pub fn summary(&self) -> Option<Summary> {
         let time = self.simulator.time();
         let status = || self.report.as_ref().map_or("", |report| &report.message);
-        let (ending, message) = if let Some(collision) = self.simulator.collision() {
+        let (ending, message) = if time == 0.0 && self.simulator.collision().is_some() {
+            let message = "the vehicle starts on an obstacle or off the map; move `start`";
+            (Ending::Stuck(Status::StartBlocked), message.into())
+        } else if let Some(collision) = self.simulator.collision() {
             let what = match collision {
                 Collision::Standing => "an obstacle or the edge of the map",
                 Collision::Moving => "a moving obstacle",

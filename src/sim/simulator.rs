@@ -43,7 +43,9 @@ impl Simulator {
         let mut random = Pcg64::seed_from_u64(scenario.seed.into());
         let [x, y, yaw] = scenario.start_spread.map(|most| random.random_range(-most..=most));
         let start = Pose::new(scenario.start.x + x, scenario.start.y + y, scenario.start.yaw + yaw);
-        let dynamics = Dynamics::new(&scenario.parameters);
+        let mut dynamics = Dynamics::new(&scenario.parameters);
+        let tightest = (1.0 + scenario.steering_reserve) * dynamics.vehicle.max_curvature();
+        dynamics.max_steering = dynamics.vehicle.steering_angle(tightest);
         let mut events = Vec::new();
         if !scenario.restricted.is_empty() {
             let mask = painted(uniform(&scenario.map, 0), &scenario.restricted);
@@ -136,9 +138,9 @@ impl Simulator {
             self.state.speed = 0.0;
         }
         let VehicleState { frame, speed, steering } = self.state;
-        let steering = (speed.abs() > Odometry::CREEPING).then_some(steering);
-        let measured = self.localiser.measure(pose);
-        self.events.push(Event::Odometry(Odometry { pose: measured, speed, steering }));
+        let (measured, yaw_rate) =
+            (self.localiser.measure(pose), speed * vehicle.curvature(steering));
+        self.events.push(Event::Odometry(Odometry::new(vehicle, measured, speed, yaw_rate)));
 
         if self.world.has_traffic() && self.steps.is_multiple_of(TRAFFIC_STEPS) {
             self.events.push(Event::Obstacles(self.world.moving.clone()));

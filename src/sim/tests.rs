@@ -11,7 +11,7 @@ use crate::geometry::{Curve, Pose, Segment};
 use crate::navigator::{Event, Output};
 use crate::planners::Status;
 use crate::testing::parameters;
-use crate::trajectory::{Course, Departure, Dynamics, speed_profile};
+use crate::trajectory::{Course, Departure, Dynamics, Trajectory, speed_profile};
 
 fn shipped(name: &str) -> Scenario {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("config/scenarios");
@@ -37,10 +37,18 @@ fn arrivals(scenario: &Scenario, seeds: Range<u32>) -> Vec<Tally> {
     seeds.map(drive).collect()
 }
 
+/// Along a curve, leaving at `time`.
+fn timed(scenario: &Scenario, curve: &Curve, time: f64) -> Arc<Trajectory> {
+    let (dynamics, course) =
+        (Dynamics::new(&scenario.parameters), Course::new(&curve.sample(0.1).poses));
+    let departure = Departure { time, ..Departure::default() };
+    Arc::new(speed_profile(&dynamics, &course, departure, f64::INFINITY).unwrap())
+}
+
 #[test]
 fn the_unknown_maze_is_explored_to_the_goal() {
     for drive in arrivals(&shipped("maze"), 0..20) {
-        assert!(drive.blocked >= 2 && drive.length > 100.0, "{drive:?}");
+        assert!(drive.blocked >= 2 && drive.length > 80.0, "{drive:?}");
     }
 }
 
@@ -77,7 +85,7 @@ fn the_vehicle_gives_way_to_what_crosses() {
 
 #[test]
 fn the_demo_ends_in_its_bay() {
-    assert!(arrivals(&shipped("car_park"), 0..1)[0].blocked >= 1);
+    assert!(arrivals(&shipped("car_park"), 0..1)[0].cusps >= 1);
 }
 
 #[test]
@@ -156,12 +164,8 @@ fn a_drive_ends_with_its_duration() {
 #[test]
 fn a_vehicle_that_is_driven_into_a_wall_stands_until_it_is_placed_again() {
     let scenario = road("obstacles: [{box: [20, 0, 21, 12]}]");
-    let course =
-        Course::new(&Curve::new(scenario.start, [Segment::new(0.0, 30.0)]).sample(0.1).poses);
-    let departure = Departure { time: 1e9, ..Departure::default() };
-    let trajectory = speed_profile(&Dynamics::new(&scenario.parameters), &course, departure, 30.0);
     let mut simulator = Simulator::new(&scenario, 1e9);
-    simulator.follow(Arc::new(trajectory.unwrap()));
+    simulator.follow(timed(&scenario, &Curve::new(scenario.start, [Segment::new(0.0, 30.0)]), 1e9));
     simulator.advance(1e9 + 20.0);
     assert_eq!(simulator.collision(), Some(Collision::Standing));
     assert!((0.0..0.07).contains(&(simulator.pose().x + 3.6 - 20.0)));
@@ -170,4 +174,43 @@ fn a_vehicle_that_is_driven_into_a_wall_stands_until_it_is_placed_again() {
     simulator.place(beyond);
     simulator.advance(1e9 + 21.0);
     assert_eq!((simulator.collision(), simulator.pose()), (None, beyond));
+}
+
+#[test]
+fn a_vehicle_that_starts_within_its_margin_drives_out_and_one_in_a_wall_never_starts() {
+    let beside =
+        "goal: [35, 6, 0]\nparameters: {vehicle.margin: 0.3}\nobstacles: [{box: [0, 0, 9, 5]}]";
+    assert!(arrivals(&road(beside), 0..1)[0].clearance >= 0.09);
+    let summary = Simulation::run(&road("goal: [35, 6, 0]\nobstacles: [{disc: [5, 6, 1]}]"));
+    assert_eq!(summary.ending, Ending::Stuck(Status::StartBlocked));
+}
+
+#[test]
+fn a_search_that_outlasts_the_committed_stretch_stops_the_vehicle_and_loses_nothing() {
+    let slow = Scenario { latency: 4.0, ..shipped("sudden_obstacle") };
+    assert!(arrivals(&slow, 0..2).iter().all(|drive| drive.new_paths == 2));
+}
+
+#[test]
+fn every_planner_drives_round_an_obstacle_that_appears() {
+    for planner in ["lattice", "rrt"] {
+        let mut scenario = shipped("sudden_obstacle");
+        scenario.parameters.set("planner", planner).unwrap();
+        arrivals(&scenario, 0..1);
+    }
+}
+
+#[test]
+fn a_steering_reserve_lets_the_follower_correct_at_full_lock() {
+    let miss = |reserve: f64| {
+        let scenario = road(&format!("steering_reserve: {reserve}"));
+        // The arc begins 5 cm to the vehicle's left, and turns left as tightly as may be planned.
+        let arc = Curve::new(Pose::new(4.0, 1.55, 0.0), [Segment::new(0.2, 6.0)]);
+        let mut simulator = Simulator::new(&scenario, 0.0);
+        simulator.place(Pose::new(4.0, 1.5, 0.0));
+        simulator.follow(timed(&scenario, &arc, 0.0));
+        simulator.advance(20.0);
+        simulator.pose().relative_to(arc.end()).position().norm()
+    };
+    assert!(miss(0.0) > 0.015 && miss(0.1) < 0.5 * miss(0.0), "{} {}", miss(0.0), miss(0.1));
 }

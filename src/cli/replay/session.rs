@@ -173,6 +173,9 @@ impl Session {
                 self.plot.iter_mut().for_each(|plot| plot.note(&output));
                 self.table.note(now, &output)?;
                 if let Output::Status(report) = output {
+                    if report.state == State::Arrived {
+                        self.inputs.forget_goal();
+                    }
                     self.last_report = Some(report);
                 }
             }

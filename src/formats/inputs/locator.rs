@@ -31,10 +31,7 @@ impl Setting<'_> {
     }
 
     fn odometry(&self, base: &Placement, speed: f64, yaw_rate: f64) -> Odometry {
-        let limit = self.vehicle.max_curvature();
-        let steering = (speed.abs() > Odometry::CREEPING)
-            .then(|| self.vehicle.steering_angle((yaw_rate / speed).clamp(-limit, limit)));
-        Odometry { pose: self.axle(base), speed, steering }
+        Odometry::new(self.vehicle, self.axle(base), speed, yaw_rate)
     }
 
     /// Like [`Stamped::in_map`], but a moving vehicle cannot go by an old transform.

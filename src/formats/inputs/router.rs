@@ -87,6 +87,11 @@ impl Inputs {
         out
     }
 
+    /// For when the navigator is done with its goal, which a new frame or base offset would send again.
+    pub fn forget_goal(&mut self) {
+        self.goal.take_if(|held| held.is_sent());
+    }
+
     pub fn map_frame(&self) -> Option<&str> {
         self.layers.frame()
     }

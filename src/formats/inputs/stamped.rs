@@ -60,6 +60,10 @@ impl<T> Held<T> {
         Self { value, sent: false, hindrance: None }
     }
 
+    pub fn is_sent(&self) -> bool {
+        self.sent
+    }
+
     /// Has it sent again, as when the map's frame has changed.
     pub fn renew(&mut self) {
         self.sent = false;

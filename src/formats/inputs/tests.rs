@@ -185,6 +185,20 @@ fn the_goal_follows_the_map_into_another_frame() {
 }
 
 #[test]
+fn a_goal_that_was_reached_is_never_sent_again() {
+    for is_reached in [false, true] {
+        let mut inputs = with_map(&[]);
+        inputs.accept(0.0, Input::Goal(goal("map", Pose::new(1.0, 1.0, 0.0))));
+        if is_reached {
+            inputs.forget_goal();
+        }
+        inputs.set_parameters(&parameters(&["vehicle.base_offset=1"]));
+        let events = inputs.tick(0.1).events;
+        assert_eq!(events.iter().any(|event| matches!(event, Event::Goal(_))), !is_reached);
+    }
+}
+
+#[test]
 fn odometry_of_a_sensor_is_moved_to_the_rear_axle() {
     let mut inputs = with_map(&["vehicle.base_offset=1"]);
     inputs.accept(

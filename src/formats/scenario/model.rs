@@ -26,6 +26,8 @@ pub(crate) struct Scenario {
     pub duration: f64,
     /// Simulated seconds that each search takes.
     pub latency: f64,
+    /// The share by which the vehicle can turn more tightly than the planner knows.
+    pub steering_reserve: f64,
     pub noise: Noise,
     /// Without one, the planner always has the whole world as it is.
     pub range_finder: Option<RangeFinder>,

@@ -12,7 +12,7 @@ use crate::map::Grid;
 use crate::params::Parameters;
 
 const VERSION: f64 = 1.0;
-const KEYS: [&str; 16] = [
+const KEYS: [&str; 17] = [
     "version",
     "map",
     "start",
@@ -24,6 +24,7 @@ const KEYS: [&str; 16] = [
     "seed",
     "duration",
     "latency",
+    "steering_reserve",
     "noise",
     "range_finder",
     "obstacles",
@@ -60,6 +61,7 @@ pub(crate) fn parse(root: &Field, mut parameters: Parameters) -> Result<Scenario
         laps: whole(root, "laps", 1)?,
         duration: bounded(root, "duration", 600.0, 0.0..=1e6)?,
         latency: bounded(root, "latency", 0.0, 0.0..=60.0)?,
+        steering_reserve: bounded(root, "steering_reserve", 0.0, 0.0..=1.0)?,
         noise: root.optional("noise")?.map(|f| noise(&f)).transpose()?.unwrap_or_default(),
         range_finder,
         obstacles: list(root, "obstacles", shapes::obstacle)?,

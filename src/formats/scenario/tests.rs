@@ -28,6 +28,7 @@ laps: 3
 seed: 7
 duration: 30
 latency: 0.1
+steering_reserve: 0.2
 noise: {position: 0.02, heading: 0.01}
 range_finder: {range: 8, rate: 2, knows_map: false}
 obstacles:
@@ -44,6 +45,7 @@ lane: [[0, 5], [10, 5], [10, 5], [10, 9]]",
     assert_eq!((parameters.vehicle.margin, parameters.limits.forward_speed), (0.2, 5.0));
     assert!(parameters.map.allow_unknown);
     assert_eq!((read.laps, read.duration, read.latency), (3, 30.0, 0.1));
+    assert_eq!(read.steering_reserve, 0.2);
     assert_eq!((read.noise.position, read.noise.heading), (0.02, 0.01));
     assert_eq!(read.range_finder.map(|finder| (finder.range, finder.rate)), Some((8.0, 2.0)));
     let [wall, walker] = &read.obstacles[..] else { panic!("two obstacles") };

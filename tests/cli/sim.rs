@@ -1,0 +1,72 @@
+//! `cusp sim`.
+
+use super::*;
+
+const BAY: [&str; 2] = ["sim", "config/scenarios/bay.yaml"];
+
+fn lines(out: &str) -> Vec<Value> {
+    out.lines().map(|line| line.parse().unwrap()).collect()
+}
+
+fn scenario(folder: &TempDir, keys: &str) -> String {
+    let text = format!("map: {{size: [40, 12], resolution: 0.2}}\nstart: [4, 6, 0]\n{keys}");
+    fs::write(file(folder, "road.yaml"), text).unwrap();
+    file(folder, "road.yaml")
+}
+
+#[test]
+fn a_drive_is_printed_as_json_and_drawn() {
+    let folder = TempDir::new().unwrap();
+    let plot = file(&folder, "bay.png");
+    let printed =
+        lines(&cusp(&[&BAY, &PATIENT, &["--json", "--seed", "5", "--plot", &plot]]).done());
+    let [plan, .., drive] = &printed[..] else { panic!("{printed:?}") };
+    assert!(plan["status"] == "ok" && plan["poses"].as_array().unwrap().len() > 100);
+    assert!(drive["id"] == "drive" && drive["status"] == "arrived" && drive["seed"] == 5);
+    assert!(image::open(plot).unwrap().width() > 1000);
+
+    let batch = lines(&cusp(&[&BAY, &PATIENT, &["--json", "--seed", "4", "--seeds", "2"]]).done());
+    assert!(batch.len() == 2 && batch[0] != *drive && batch[1] == *drive, "{batch:?}");
+}
+
+#[test]
+fn an_animation_has_a_frame_for_each_moment() {
+    let folder = TempDir::new().unwrap();
+    let (road, plot) = (scenario(&folder, ""), file(&folder, "drive.gif"));
+    let out = cusp(&[&["sim", &road, "--goal", "6,6,0", "--plot", &plot], &PATIENT]).done();
+    assert!(out.lines().last().unwrap().starts_with("arrived after 2.6 s, 2.0 m"), "{out}");
+    let mut frames = gif::Decoder::new(fs::File::open(plot).unwrap()).unwrap();
+    let mut changed = Vec::new();
+    while let Some(frame) = frames.read_next_frame().unwrap() {
+        changed
+            .push(frame.buffer.iter().filter(|&&pixel| Some(pixel) != frame.transparent).count());
+    }
+    assert_eq!(changed.len(), 10);
+    assert!(changed[2..].iter().all(|count| (1..changed[0] / 10).contains(count)), "{changed:?}");
+}
+
+#[test]
+fn the_bag_of_a_drive_replays_to_the_same_paths() {
+    let folder = TempDir::new().unwrap();
+    let road =
+        scenario(&folder, "goal: [35, 6, 0]\nobstacles: [{box: [24, 5, 26, 7], appears: 3}]");
+    let (bag, options) = (file(&folder, "drive.mcap"), ["--json", "--set", "vehicle.margin=0.2"]);
+    let driven = lines(&cusp(&[&["sim", &road, "--out", &bag], &options, &PATIENT]).done());
+    let replayed = lines(&cusp(&[&["replay", &bag], &options, &PATIENT]).done());
+    assert_eq!((driven.len(), replayed.len()), (3, 2));
+    for (first, again) in driven.iter().zip(&replayed) {
+        let [first, again] = [first, again].map(|plan| plan["length"].as_f64().unwrap());
+        assert!((first - again).abs() < 1e-3, "{first} m, then {again} m");
+    }
+}
+
+#[test]
+fn a_drive_that_fails_exits_with_1_and_bad_input_with_2() {
+    let folder = TempDir::new().unwrap();
+    let road = scenario(&folder, "obstacles: [{box: [24, 0, 25, 12]}]");
+    let stuck = cusp(&[&["sim", &road, "--goal", "35,6,0"], &PATIENT]);
+    assert!(stuck.status == Some(1) && stuck.out.contains("no_path after 5.0 s"), "{}", stuck.out);
+    cusp(&[&["sim", &road]]).refused("it has no goal");
+    cusp(&[&["sim", MAP]]).refused("is a map");
+    cusp(&[&BAY, &["--plot", "drive.mp4"]]).refused(".png, .svg or .gif");
+}
