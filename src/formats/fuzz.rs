@@ -160,7 +160,7 @@ fn scenarios() {
     let seeds: [&[u8]; _] = [
         include_bytes!("../../config/scenarios/crossing.yaml"),
         b"{map: {size: [9, 9]}, start: [1, 1, 0], goals: [[5, 5, 0]], laps: 2, lane: [[0, 0], [1, 1]],
-          range_finder: {range: 3}, restricted: [{polygon: [[0, 0], [2, 0], [1, 1], [2, 2]], turn: 1}]}",
+          range_finder: {range: 3}, restricted: [{polygon: [[0, 0], [2, 0], [1, 0.5], [2, 2]], turn: 1}]}",
     ];
     fuzz(&Scratch::new(), &seeds, |path| scenario::read(path, Parameters::default()).map(drop));
 }
