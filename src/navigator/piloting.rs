@@ -29,9 +29,9 @@ pub(super) fn run_cycle(
         pilot.cycle(map, planner.parameters(), situation, request.tree_edges, &request.cancel);
     let status = match decision.progress {
         Progress::Failed(status) => status,
-        _ if decision.path.is_some() => Status::Ok,
-        // The cycle's budget ran out; the next one may find a branch.
-        _ => Status::Timeout,
+        Progress::Driving | Progress::Arrived => Status::Ok,
+        // The cycle's budget ran out; the next one may find a branch to the goal.
+        Progress::Searching | Progress::Braking => Status::Timeout,
     };
     let plan = Plan {
         path: decision.path,
@@ -94,6 +94,8 @@ impl Navigator {
             .zip(self.map.as_ref())
             .is_some_and(|(d, map)| d.first_blocked(map).is_some())
         {
+            // The vehicle is still on the committed stretch, so the tree holds but for that branch.
+            self.pilot_was_heard = true;
             return Verdict::Discarded;
         }
         let verdict = if route.is_some() { Verdict::New } else { Verdict::Failed };

@@ -3,6 +3,8 @@
 mod clearance;
 mod localiser;
 mod range_finder;
+#[cfg(test)]
+mod rrt_tests;
 mod simulation;
 mod simulator;
 mod summary;

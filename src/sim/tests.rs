@@ -13,7 +13,7 @@ use crate::planners::Status;
 use crate::testing::parameters;
 use crate::trajectory::{Course, Departure, Dynamics, Trajectory, speed_profile};
 
-fn shipped(name: &str) -> Scenario {
+pub(super) fn shipped(name: &str) -> Scenario {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("config/scenarios");
     scenario::read(&folder.join(name).with_extension("yaml"), parameters(&[])).unwrap()
 }

@@ -1,6 +1,7 @@
 //! Choosing the best safe branch, and checking only that one again (sections III-C and III-F).
 
 use super::margins::Purpose;
+use super::model::Model;
 use super::search::Search;
 use super::stem::Stem;
 use super::stride::{self, Stride};
@@ -11,6 +12,8 @@ use crate::map::{CheckedPath, Goal};
 
 /// Short of the goal, what is left counts this many times, so that getting on beats standing still.
 const GREED: f64 = 3.0;
+/// Turning radii from the goal within which a stop gains nothing: the last manoeuvre needs the room.
+const STANDOFF: f64 = 3.0;
 /// Branches that are put to the exact check for one choice. Their strides are free, so few fail it.
 const MOST_CHECKS: usize = 4;
 
@@ -26,24 +29,33 @@ pub(super) struct Choice {
     pub reaches_goal: bool,
 }
 
+/// The cost to go that a stop on the way can still save.
+pub(super) fn left_to_gain(node: &Node, model: &Model) -> f64 {
+    (node.to_go.0 - STANDOFF * model.radius * model.pace).max(0.0)
+}
+
 /// Any branch to the goal comes before any other.
-fn merit(node: &Node) -> Option<(bool, f64)> {
+fn merit(node: &Node, model: &Model) -> Option<(bool, f64)> {
     match node.ending {
         Ending::Open => None,
-        Ending::SafeStop => Some((true, node.end().cost + GREED * node.to_go.0)),
+        Ending::SafeStop => Some((true, node.end().cost + GREED * left_to_gain(node, model))),
         Ending::Goal => Some((false, node.end().cost)),
     }
 }
 
 impl Search {
     /// The end of the best branch, as far as is known without a check.
-    pub fn best(&self) -> Option<usize> {
-        self.endings().min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|best| best.2)
+    pub fn best(&self, model: &Model) -> Option<usize> {
+        self.endings(model)
+            .min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))
+            .map(|best| best.2)
     }
 
-    fn endings(&self) -> impl Iterator<Item = (bool, f64, usize)> {
+    fn endings(&self, model: &Model) -> impl Iterator<Item = (bool, f64, usize)> {
         let nodes = self.tree.nodes.iter().enumerate();
-        nodes.filter_map(|(id, node)| merit(node).map(|(is_short, cost)| (is_short, cost, id)))
+        nodes.filter_map(|(id, node)| {
+            merit(node, model).map(|(is_short, cost)| (is_short, cost, id))
+        })
     }
 
     /// Takes up the world of a new cycle, in which no edge has been checked. Says whether the best
@@ -61,10 +73,10 @@ impl Search {
     /// anything was cut.
     fn cut_back(&mut self, terrain: &Terrain) -> bool {
         let mut is_cut = vec![false; self.tree.nodes.len()];
-        if self.best().is_none_or(|best| self.holds(terrain, best, &mut is_cut)) {
+        if self.best(terrain.model).is_none_or(|best| self.holds(terrain, best, &mut is_cut)) {
             return false;
         }
-        let mut endings: Vec<_> = self.endings().collect();
+        let mut endings: Vec<_> = self.endings(terrain.model).collect();
         endings.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         for (_, _, id) in endings {
             if self.holds(terrain, id, &mut is_cut) {
@@ -97,7 +109,7 @@ impl Search {
     pub fn choose(&mut self, terrain: &Terrain, stem: &Stem) -> Option<Choice> {
         for _ in 0..MOST_CHECKS {
             self.cut_back(terrain);
-            let leaf = self.best()?;
+            let leaf = self.best(terrain.model)?;
             let choice = self.checked(terrain, stem, leaf);
             if choice.is_some() || leaf == ROOT {
                 return choice;

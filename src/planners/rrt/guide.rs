@@ -1,6 +1,6 @@
 //! What is known of the way to the goal before any sample: where to end, the route and its cost.
 
-use super::join::Berth;
+use super::berth::Berth;
 use super::model::Model;
 use super::track::Track;
 use crate::geometry::{Frame, Point};

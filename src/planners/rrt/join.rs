@@ -3,40 +3,19 @@
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
+use super::berth::Berth;
 use super::margins::Purpose;
 use super::stride::Stride;
 use super::terrain::Terrain;
 use crate::geometry::{Curve, Frame, Gear, Segment, Step, Word, for_each_word};
-use crate::map::Map;
-use crate::planners::{Arrival, Pricing};
+
+use crate::planners::Pricing;
 use crate::trajectory::{Course, Departure, VehicleState, speed_profile};
 
 /// The longest join, in turning radii.
 pub(super) const REACH: f64 = 4.0;
 /// Shorter arcs, in metres, cannot be told from a repeated pose.
 const SHORTEST_ARC: f64 = 1e-3;
-
-/// A pose to end on, and how it can be driven into.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Berth {
-    pub frame: Frame,
-    /// Metres' worth, for missing the goal's own pose.
-    pub cost: f64,
-    /// For each gear, the free metres of straight driving that end on it.
-    pub run_in: [f64; 2],
-}
-
-impl Berth {
-    pub fn new(map: &Map, arrival: &Arrival) -> Self {
-        let frame = Frame::new(arrival.pose);
-        let longest = (1.5 * map.shape.footprint.reach()).max(map.vehicle.min_turning_radius);
-        let run_in = [Gear::Forward, Gear::Reverse].map(|gear| {
-            let out = Segment::new(0.0, -longest * gear.sign());
-            longest * map.free_share(&map.shape.exact, &frame, out, 4)
-        });
-        Self { frame, cost: arrival.cost, run_in }
-    }
-}
 
 /// One random try at strides from `from` into the berth that cost less than `bound` in the end.
 pub(super) fn join(
@@ -47,26 +26,32 @@ pub(super) fn join(
     rng: &mut Pcg64Mcg,
 ) -> Option<Vec<Stride>> {
     let model = terrain.model;
-    let backs_in = model.can_drive(Gear::Reverse) && rng.random_bool(0.4);
-    let gear = if backs_in { Gear::Reverse } else { Gear::Forward };
-    let straight = berth.run_in[gear as usize] * rng.random_range(-0.4..1.0f64);
-    let run_in =
-        Segment::new(0.0, if straight > SHORTEST_ARC { straight * gear.sign() } else { 0.0 });
     // Short of full lock, so that the controller has some left to correct with.
-    let radius = model.radius * (1.03 + 2.0 * rng.random::<f64>().powi(3));
-    let entry = from.state.frame.relative(berth.frame.advance(0.0, -run_in.length).pose());
-    let arcs = |word: &Word| word.segments().iter().copied().chain([run_in]).collect::<Vec<_>>();
+    let tightest = 1.03 * model.radius;
+    let radius = tightest + 2.0 * model.radius * rng.random::<f64>().powi(3);
+    let can_reverse = model.can_drive(Gear::Reverse);
+    let (entry, tail) = if berth.is_hemmed_in && can_reverse && rng.random_bool(0.5) {
+        berth.shunt(terrain, tightest, rng)
+    } else {
+        let gear = if can_reverse && rng.random_bool(0.4) { Gear::Reverse } else { Gear::Forward };
+        let length = berth.run_in[gear as usize] * rng.random_range(-0.4..1.0f64);
+        let run_in = (length > SHORTEST_ARC).then(|| Segment::new(0.0, length * gear.sign()));
+        (berth.frame.advance(0.0, -run_in.unwrap_or_default().length), run_in.into_iter().collect())
+    };
+    let entry = from.state.frame.relative(entry.pose());
+    let tail_length: f64 = tail.iter().map(|arc| arc.length.abs()).sum();
+    let arcs = |word: &Word| [word.segments(), &tail].concat();
 
     let mut best: [(f64, Word); 2] =
         [((bound - from.cost) / model.pace - berth.cost, Word::default()); 2];
     let mut found = 0;
     for_each_word(entry, radius, |word| {
-        if word.length() + run_in.length.abs() > (REACH * model.radius).min(best[1].0) {
+        if word.length() + tail_length > (REACH * model.radius).min(best[1].0) {
             return;
         }
-        let all =
-            || word.segments().iter().copied().chain([run_in]).filter(|arc| arc.length != 0.0);
-        let cusps = all().zip(all().skip(1)).filter(|(a, b)| a.gear() != b.gear()).count();
+        let all = || word.segments().iter().chain(&tail).copied();
+        let joints = all().zip(all().skip(1)).take(word.segments().len());
+        let cusps = joints.filter(|(a, b)| a.gear() != b.gear()).count();
         let price = model.pricing.segments(Pricing::engaged(from.gear), all());
         let is_drivable = all().next().is_some_and(|first| from.allows(first.gear()))
             && all().all(|arc| arc.length.abs() >= SHORTEST_ARC);

@@ -2,6 +2,7 @@
 //!
 //! All of it works in the grid's own frame and on the tree's own clock. [`Pilot`] alone converts.
 
+mod berth;
 mod choice;
 mod dubins;
 mod errand;

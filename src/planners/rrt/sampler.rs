@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64Mcg;
 
-use super::join::Berth;
+use super::berth::Berth;
 use super::model::Model;
 use super::terrain::Terrain;
 use super::track::Track;

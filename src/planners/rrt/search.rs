@@ -4,9 +4,10 @@ use std::num::NonZero;
 
 use rand::RngExt;
 
+use super::berth::Berth;
 use super::dubins;
 use super::guide::Guide;
-use super::join::{self, Berth};
+use super::join;
 use super::margins::Purpose;
 use super::model::Model;
 use super::rollout::{Input, Rollout};
@@ -60,7 +61,7 @@ impl Search {
                 node.ending = Ending::SafeStop;
             }
         }
-        self.tree.retain(ROOT, |_, _| true);
+        self.tree.take_stock();
     }
 
     /// Not once the root is on the goal, or is a safe stop while the goal is out of reach.
@@ -74,6 +75,13 @@ impl Search {
 
     /// Tries the plain ways from the root to the goal, which samples would only come near.
     pub fn try_the_obvious(&mut self, terrain: &Terrain) {
+        if let Some(berth) =
+            self.guide.berths.first().filter(|_| self.tree.root().allows(Gear::Forward))
+        {
+            let (gear, cruise) = (Gear::Forward, terrain.model.top_speed(Gear::Forward));
+            self.rollout.line = vec![self.tree.root().position(), berth.frame.origin];
+            self.drive(terrain, ROOT, Input { gear, cruise, wait: None, stops_short: false });
+        }
         for _ in 0..4 {
             self.join(terrain, ROOT);
             self.head_for_goal(terrain, ROOT);
@@ -84,7 +92,11 @@ impl Search {
     pub fn grow(&mut self, terrain: &Terrain) {
         let most = terrain.model.settings.max_nodes as usize;
         if self.tree.nodes.len() >= most {
-            self.tree.thin(most / 2, self.best().unwrap_or(ROOT), &mut self.sampler.rng);
+            self.tree.thin(
+                most / 2,
+                self.best(terrain.model).unwrap_or(ROOT),
+                &mut self.sampler.rng,
+            );
         }
         self.tree.index.tells_times_apart = terrain.has_traffic();
         let first = self.tree.nodes.len();

@@ -80,8 +80,13 @@ impl Stem {
                 let goes_on = vehicle.speed * gear.sign() > 0.0;
                 let has_stopped = !goes_on
                     && self.to_stop().is_some_and(|left| left - along < rules.arrival_distance);
-                if !has_stopped && (along < next.length() - SLIVER || next.is_at_rest() && goes_on)
-                {
+                // A stop without a wait can pass unseen between two cycles.
+                let leaves_at_once = self
+                    .strides
+                    .get(2)
+                    .is_some_and(|after| after.segment.length * gear.sign() > 0.0);
+                let must_stop = next.is_at_rest() && goes_on && !leaves_at_once;
+                if !has_stopped && (along < next.length() - SLIVER || must_stop) {
                     return self.split(along.min(next.length() - SLIVER), gear);
                 }
                 seconds = 0.0;
@@ -134,5 +139,37 @@ impl Stem {
         off.max(turn * dynamics.vehicle.wheelbase) <= deviation
             && (stop(vehicle.speed) - stop(planned.speed)).abs()
                 <= deviation + 0.3 * stop(planned.speed).abs()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{Pose, Segment};
+    use crate::testing::parameters;
+
+    fn state(x: f64, speed: f64) -> VehicleState {
+        VehicleState { speed, ..VehicleState::at_rest(Pose::new(x, 0.0, 0.0)) }
+    }
+
+    /// The strides left of a stop at x = 1 and a second's drive to `then`, with the vehicle just past the stop.
+    fn left_after(then: f64) -> usize {
+        let stride = |x: f64, speed, length, time| Stride {
+            segment: Segment::new(0.0, length),
+            time,
+            ..Stride::first(state(x, speed), None)
+        };
+        let mut stem = Stem::new(stride(0.0, 2.0, 0.0, 0.0));
+        stem.strides.extend([
+            stride(1.0, 0.0, 1.0, 1.0),
+            stride(then, 2.0 * (then - 1.0), then - 1.0, 2.0),
+        ]);
+        stem.follow(&state(1.004, 0.1), 0.1, &parameters(&[]).replanning);
+        stem.strides.len()
+    }
+
+    #[test]
+    fn a_stop_is_passed_unseen_only_where_the_drive_goes_straight_on() {
+        assert_eq!([left_after(1.5), left_after(1.0), left_after(0.5)], [2, 3, 3]);
     }
 }

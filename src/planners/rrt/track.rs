@@ -1,14 +1,11 @@
 //! A line to drive along: the lane, the obstacle heuristic's route, or an earlier branch.
 
-use kiddo::{ImmutableKdTree, SquaredEuclidean};
-
 use crate::geometry::Point;
 
 /// Evenly spaced points. A place on it is a station: metres from its beginning.
 pub(super) struct Track {
     points: Vec<Point>,
     spacing: f64,
-    nearest: ImmutableKdTree<f64, 2>,
 }
 
 impl Track {
@@ -32,8 +29,8 @@ impl Track {
             }
         }
         points.extend(corners.last());
-        let entries: Vec<[f64; 2]> = points.iter().map(|&point| point.into()).collect();
-        Some(Self { points, spacing, nearest: ImmutableKdTree::new_from_slice(&entries).ok()? })
+
+        Some(Self { points, spacing })
     }
 
     pub fn length(&self) -> f64 {
@@ -42,9 +39,7 @@ impl Track {
 
     /// The station of the nearest place, and the distance from it.
     pub fn locate(&self, point: Point) -> (f64, f64) {
-        let query = [point.x, point.y];
-        let index =
-            self.nearest.query(&query).nearest_one::<SquaredEuclidean<f64>>().execute().item;
+        let index = self.nearest(point);
         let project = |index: usize| {
             let index = index.min(self.points.len() - 2);
             let (offset, along) =
@@ -52,8 +47,7 @@ impl Track {
             let share = (offset.dot(&along) / along.norm_squared().max(1e-18)).clamp(0.0, 1.0);
             ((index as f64 + share) * self.spacing, (offset - along * share).norm())
         };
-        let (before, after) =
-            (project((index as usize).saturating_sub(1)), project(index as usize));
+        let (before, after) = (project(index.saturating_sub(1)), project(index));
         if before.1 < after.1 { before } else { after }
     }
 
@@ -80,6 +74,24 @@ impl Track {
         line.extend(stations.map(|station| self.point(station, offset)));
     }
 
+    /// The index of the nearest point. A point is at most one spacing nearer than its neighbour,
+    /// so a far one rules out many.
+    fn nearest(&self, to: Point) -> usize {
+        let apart = |index: usize| (self.points[index] - to).norm();
+        let (mut best, mut least) = (0, f64::INFINITY);
+        for least_step in [self.points.len().isqrt(), 1] {
+            let mut index = 0;
+            while index < self.points.len() {
+                let distance = apart(index);
+                if distance < least {
+                    (best, least) = (index, distance);
+                }
+                index += least_step.max(((distance - least) / self.spacing) as usize);
+            }
+        }
+        best
+    }
+
     fn index(&self, station: f64) -> usize {
         ((station / self.spacing) as usize).min(self.points.len() - 2)
     }
@@ -87,7 +99,10 @@ impl Track {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
+    use crate::testing::{any_pose, seeded};
 
     #[test]
     fn places_are_found_round_a_corner_and_past_repeated_points() {
@@ -97,6 +112,18 @@ mod tests {
         assert_eq!(track.locate(Point::new(30.25, -2.0)), (30.25, 2.0));
         assert_eq!(track.locate(Point::new(100.0, 53.0)), (150.0, 3.0));
         assert_eq!(track.point(120.0, 1.0), Point::new(99.0, 20.0));
+    }
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn no_point_is_nearer_than_the_nearest(corners in prop::collection::vec(any_pose(50.0), 2..8), to in any_pose(60.0)) {
+            let corners: Vec<Point> = corners.iter().map(|corner| corner.position()).collect();
+            let (track, to) = (Track::new(&corners, 0.7).unwrap(), to.position());
+            let least = (track.points[track.nearest(to)] - to).norm();
+            prop_assert!(track.points.iter().all(|point| (point - to).norm() >= least));
+        }
     }
 
     #[test]

@@ -98,16 +98,28 @@ impl Tree {
 
     pub fn add(&mut self, node: Node) -> usize {
         let id = self.nodes.len();
-        if node.ending == Ending::Goal {
-            self.bound = self.bound.min(node.end().cost);
-        } else if node.grows || id == ROOT {
+        if node.ending != Ending::Goal && (node.grows || id == ROOT) {
             self.index.insert(id, node.end());
         }
-        if self.nodes.get(self.foremost).is_none_or(|best| node.to_go.0 < best.to_go.0) {
+        self.nodes.push(node);
+        self.count_in(id);
+        id
+    }
+
+    /// Finds the bound and the foremost node again, after nodes were changed.
+    pub fn take_stock(&mut self) {
+        (self.bound, self.foremost) = (f64::INFINITY, ROOT);
+        (0..self.nodes.len()).for_each(|id| self.count_in(id));
+    }
+
+    fn count_in(&mut self, id: usize) {
+        let node = &self.nodes[id];
+        if node.ending == Ending::Goal {
+            self.bound = self.bound.min(node.end().cost);
+        }
+        if node.to_go.0 < self.nodes[self.foremost].to_go.0 {
             self.foremost = id;
         }
-        self.nodes.push(node);
-        id
     }
 
     /// A node, its parent and so on, up to the root.

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::choice::Choice;
+use super::choice::{Choice, left_to_gain};
 use super::errand::Errand;
 use super::join;
 use super::pilot::{Decision, Progress, Situation};
@@ -11,8 +11,8 @@ use super::stem::Stem;
 use super::stride::{self, Stride};
 use super::terrain::Terrain;
 use super::tree::ROOT;
-use crate::geometry::{Frame, Gear};
-use crate::map::Map;
+use crate::geometry::{Frame, Gear, Path};
+use crate::map::{Goal, Map};
 use crate::params::Parameters;
 use crate::planners::{Cancel, Failure, Status, TreeEdge};
 use crate::trajectory::VehicleState;
@@ -20,7 +20,7 @@ use crate::trajectory::VehicleState;
 /// Seconds that a vehicle at rest waits for a branch to the goal, before it takes one part of the way.
 const PATIENCE: f64 = 1.5;
 /// Turning radii that such a branch must gain. Less is not worth losing the rest of the tree for.
-const WORTHWHILE: f64 = 2.0;
+const WORTHWHILE: f64 = 1.5;
 
 pub(super) struct Trip {
     errand: Errand,
@@ -69,7 +69,12 @@ impl Trip {
         let began = Instant::now();
         if situation.speed == 0.0 && self.errand.is_done_at(situation.pose) {
             self.is_lost = true;
-            return Decision::standing(Progress::Arrived, "the vehicle is at the goal", situation);
+            let pose = situation.pose;
+            let path = map.check(Path::new(vec![pose]), pose, &Goal::exactly(pose), false).ok();
+            return Decision {
+                path,
+                ..Decision::standing(Progress::Arrived, "the vehicle is at the goal", situation)
+            };
         }
         self.reframe(map);
         let vehicle = self.follow(map, situation);
@@ -188,7 +193,9 @@ impl Trip {
         let Some(&leaf) = choice.nodes.last().filter(|_| self.stem.is_spent()) else {
             return choice.strides.len() > 1;
         };
-        let gain = (tree.nodes[ROOT].to_go.0 - tree.nodes[leaf].to_go.0) / model.pace;
+        let gain = (left_to_gain(&tree.nodes[ROOT], model)
+            - left_to_gain(&tree.nodes[leaf], model))
+            / model.pace;
         choice.reaches_goal
             || !tree.nodes[ROOT].is_stop()
             || self.time - self.idle_since >= PATIENCE && gain >= WORTHWHILE * model.radius

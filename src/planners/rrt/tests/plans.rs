@@ -58,6 +58,25 @@ fn a_bay_is_backed_into_and_the_seed_alone_decides_how() {
 }
 
 #[test]
+fn a_short_gap_at_the_kerb_is_shunted_into() {
+    let grid = scene([30.0, 8.0], 0.1, &[[0.0, 0.0, 12.0, 2.2], [18.0, 0.0, 30.0, 2.2]]);
+    let plan =
+        plan(grid, Pose::new(4.0, 4.5, 0.0), Pose::new(13.7, 1.3, 0.0), &["rrt.max_samples=3000"]);
+    assert!(plan.path.unwrap().path().cusps().len() >= 2);
+}
+
+#[test]
+fn a_goal_straight_ahead_gets_a_straight_path() {
+    let plan = plan(
+        scene([40.0, 20.0], 0.2, &[]),
+        Pose::new(5.0, 10.0, 0.0),
+        Pose::new(30.0, 10.0, 0.0),
+        &[],
+    );
+    assert!(plan.path.unwrap().path().length() < 25.01);
+}
+
+#[test]
 fn the_obstacle_heuristic_leads_through_a_long_serpentine() {
     let wall = |index: u32| {
         let (x, y) = (14.0 * f64::from(index), 12.0 * f64::from(index % 2));
