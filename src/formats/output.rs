@@ -4,16 +4,17 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::{Builder, NamedTempFile};
+use tempfile::Builder;
 
 use super::FileError;
 
-/// A temporary file that takes its place on [`OutputFile::commit`], and is removed if dropped.
+/// A file that takes its place on [`OutputFile::commit`]. Until then it has no name, so that not
+/// even Ctrl-C leaves anything behind.
 pub(crate) struct OutputFile {
     path: PathBuf,
     /// Where the file goes, past any symbolic link. None for a device or a pipe.
     target: Option<PathBuf>,
-    temporary: BufWriter<NamedTempFile>,
+    draft: BufWriter<File>,
 }
 
 impl OutputFile {
@@ -23,57 +24,61 @@ impl OutputFile {
     }
 
     fn open(path: &Path) -> io::Result<Self> {
-        let existing = fs::metadata(path).ok();
-        let target = match &existing {
-            Some(found) if found.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-            Some(found) if !found.is_file() => None,
-            Some(_) => Some(fs::canonicalize(path)?),
-            None => Some(std::path::absolute(path)?),
+        let target = match fs::metadata(path) {
+            Ok(found) if found.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+            Ok(found) if !found.is_file() => None,
+            Ok(_) => Some(fs::canonicalize(path)?),
+            Err(_) => Some(std::path::absolute(path)?),
         };
-        let mut builder = Builder::new();
-        builder.prefix(".cusp-");
-        // Less the umask, as for any new file; a temporary one would be its owner's alone.
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let temporary = match target.as_deref().and_then(Path::parent) {
-            Some(folder) => builder.tempfile_in(folder)?,
-            None => NamedTempFile::new()?,
+        let draft = match target.as_deref().and_then(Path::parent) {
+            Some(folder) => tempfile::tempfile_in(folder)?,
+            None => tempfile::tempfile()?,
         };
-        if let Some(replaced) = existing.filter(fs::Metadata::is_file) {
-            temporary.as_file().set_permissions(replaced.permissions())?;
-        }
-        Ok(Self { path: path.into(), target, temporary: BufWriter::new(temporary) })
+        Ok(Self { path: path.into(), target, draft: BufWriter::new(draft) })
     }
 
     pub fn commit(self) -> Result<(), FileError> {
         let finish = || {
-            let mut temporary = self.temporary.into_inner().map_err(|error| error.into_error())?;
-            if let Some(target) = self.target {
-                temporary.as_file().sync_all()?;
-                temporary.persist(target)?;
-            } else {
-                temporary.rewind()?;
-                io::copy(&mut temporary, &mut File::create(&self.path)?)?;
+            let mut draft = self.draft.into_inner().map_err(|error| error.into_error())?;
+            draft.rewind()?;
+            match self.target {
+                Some(target) => replace(&target, &mut draft),
+                None => io::copy(&mut draft, &mut File::create(&self.path)?).map(drop),
             }
-            Ok(())
         };
         finish().map_err(|error| FileError::unwritable(&self.path, &error))
     }
 }
 
+fn replace(target: &Path, content: &mut File) -> io::Result<()> {
+    let mut builder = Builder::new();
+    builder.prefix(".cusp-");
+    // Less the umask, as for any new file; a temporary one would be its owner's alone.
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    let mut file = builder.tempfile_in(target.parent().unwrap_or(target))?;
+    if let Ok(replaced) = fs::metadata(target) {
+        file.as_file().set_permissions(replaced.permissions())?;
+    }
+    io::copy(content, file.as_file_mut())?;
+    file.as_file().sync_all()?;
+    file.persist(target)?;
+    Ok(())
+}
+
 impl Write for OutputFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.temporary.write(bytes)
+        self.draft.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.temporary.flush()
+        self.draft.flush()
     }
 }
 
 impl Seek for OutputFile {
     fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
-        self.temporary.seek(position)
+        self.draft.seek(position)
     }
 }
 
@@ -96,8 +101,8 @@ mod tests {
         let mut unfinished = OutputFile::create(&path).unwrap();
         unfinished.write_all(&[b'x'; 100_000]).unwrap();
         assert_eq!(fs::read(&path).unwrap(), b"old");
-        drop(unfinished);
         assert_eq!(fs::read_dir(scratch.folder()).unwrap().count(), 1);
+        drop(unfinished);
         write_file(&path, b"new").unwrap();
         assert_eq!(fs::read(&path).unwrap(), b"new");
     }

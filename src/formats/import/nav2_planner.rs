@@ -115,7 +115,10 @@ fn turning_radius(
     let followed =
         followed.filter(|_| controller.peek_ending("motion_model").is_some_and(is_ackermann));
     let followed = followed.map(Field::number).transpose()?;
-    if let Some(radius) = plugin.take("minimum_turning_radius") {
+    // A control set's own radius stands.
+    if !out.has(NAME)
+        && let Some(radius) = plugin.take("minimum_turning_radius")
+    {
         out.exact(NAME, radius.number()?, radius, "minimum_turning_radius")?;
     }
     let vehicle = &out.parameters.vehicle;

@@ -62,6 +62,21 @@ fn what_nav2_leaves_unsaid_takes_its_defaults() {
 }
 
 #[test]
+fn a_lattice_planner_brings_its_control_set() {
+    let scratch = Scratch::new();
+    let set = scratch.write("set.json", r#"{"lattice_metadata": {"turning_radius": 1.5}}"#);
+    let set = set.canonicalize().unwrap().display().to_string();
+    let with = |file: &str| {
+        let plugin = format!("SmacPlannerLattice\n      lattice_filepath: {file}");
+        NAV2.replace("SmacPlannerHybrid", &plugin)
+    };
+    // That planner has no `minimum_turning_radius`: one left in the file has no effect.
+    let radius = ("vehicle.min_turning_radius", "1.5");
+    check(&[&with(&set)], &[("planner", "lattice"), ("lattice.file", &set), radius], &[]);
+    check(&[&with("/gone.json")], &[("lattice.file", "")], &["will generate"]);
+}
+
+#[test]
 fn a_radius_becomes_a_polygon_around_the_circle() {
     let text = "global_costmap: {ros__parameters: {robot_radius: 0.3, footprint: '[]'}}";
     let outline = import(&[text]).unwrap().parameters.vehicle.footprint.unwrap().outline;
