@@ -27,7 +27,7 @@ pub(super) fn plan_json(id: &str, plan: &Plan, vehicle: &Vehicle) -> Value {
         "map_ms": milliseconds(plan.map_time),
         "plan_ms": milliseconds(plan.plan_time),
         "expansions": plan.expansions,
-        "length": path.map(Path::length),
+        "length": path.map(length),
         "unsmoothed_length": path.map(|_| plan.unsmoothed_length),
         "cusps": path.map(|path| path.cusps().len()),
         "leads_out": plan.leads_out,
@@ -52,7 +52,7 @@ pub(super) fn plan_summary(plan: &Plan) -> String {
     };
     let cusps = counted(path.cusps().len() as u64, "cusp");
     let contact = if plan.leads_out { ", leading out of contact" } else { "" };
-    format!("{}: {:.2} m, {gears}, {cusps}{contact} ({effort})", plan.status, path.length())
+    format!("{}: {:.2} m, {gears}, {cusps}{contact} ({effort})", plan.status, length(path))
 }
 
 /// "1 cusp", "2 cusps".
@@ -62,4 +62,9 @@ pub(super) fn counted(count: u64, noun: &str) -> String {
 
 fn milliseconds(time: Duration) -> f64 {
     time.as_nanos() as f64 / 1e6
+}
+
+/// The sum of no steps is -0.
+fn length(path: &Path) -> f64 {
+    path.length().abs()
 }
