@@ -2,7 +2,7 @@
 
 use super::job::Answer;
 use super::{Outcome, Route};
-use crate::geometry::Path;
+use crate::geometry::{Path, Pose};
 use crate::map::Goal;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::Status;
@@ -19,6 +19,8 @@ pub(super) struct Incumbent {
     pub route: Route,
     /// The vehicle stands still, so that any path must start exactly on its pose.
     pub stands: bool,
+    /// Only noise lies between the vehicle and the path's first pose, which is no reason to leave it.
+    pub jitters: bool,
 }
 
 impl Incumbent {
@@ -32,6 +34,8 @@ impl Incumbent {
             (self.route, Answer::Unchanged { publish })
         } else if let Some(route) = self.rejoin(planner, &request) {
             (route, Answer::Rejoined)
+        } else if self.jitters {
+            (self.route, Answer::Unchanged { publish: false })
         } else {
             return Outcome::fresh(planner.answer(&request));
         };
@@ -75,8 +79,11 @@ impl Incumbent {
                 ..request.clone()
             });
             let mut path = onto.path?.path().clone();
-            path.append(&Path::new(poses[join..].to_vec()));
             let map = planner.map()?;
+            if self.jitters && widest_gap(&path.poses, &poses[..=join]) > map.shape.disc_radius {
+                return None;
+            }
+            path.append(&Path::new(poses[join..].to_vec()));
             let path = path.resample(map.pose_spacing(planner.parameters()));
             let end = Goal::exactly(course.end());
             let path = map.check(path, request.start, &end, onto.leads_out).ok()?;
@@ -88,6 +95,13 @@ impl Incumbent {
             })
         })
     }
+}
+
+/// How far apart two paths are at like shares of their poses. Where the bodies on them overlap all
+/// along, they pass each obstacle on the same side.
+fn widest_gap(one: &[Pose], other: &[Pose]) -> f64 {
+    let gap = |(index, pose): (usize, &Pose)| pose.distance(other[index * other.len() / one.len()]);
+    one.iter().enumerate().map(gap).fold(0.0, f64::max)
 }
 
 /// By how much a path must be cheaper than one of this cost. The floor keeps the last metres calm.

@@ -102,7 +102,8 @@ impl Navigator {
         };
         let incumbent = current.and_then(|drive| {
             let stands = !drive.driven || self.whereabouts.has_settled(self.now);
-            Some(Incumbent { route: drive.route_left(map)?, stands })
+            let jitters = self.is_noise(drive.poses_left()[0], odometry.pose);
+            Some(Incumbent { route: drive.route_left(map)?, stands, jitters })
         });
         self.begin(request, incumbent.map_or(Task::Find, Task::Improve), join, odometry);
     }
@@ -132,14 +133,18 @@ impl Navigator {
     /// a failure, or where it was set down elsewhere on its path.
     fn has_moved_since_search(&self, odometry: &Odometry) -> bool {
         let Some((_, then)) = self.searches.last else { return false };
-        let moved = then.pose.distance(odometry.pose) > self.max_deviation() / 4.0
-            || self.dynamics.vehicle.wheelbase * odometry.pose.relative_to(then.pose).yaw.abs()
-                > self.max_deviation() / 2.0;
+        let moved = !self.is_noise(then.pose, odometry.pose);
         match (&self.drive, self.reason.state) {
             (Some(drive), _) => moved && !drive.driven,
             (None, State::Planned(Status::GoalBlocked | Status::GoalOutsideMap)) => false,
             (None, _) => moved || then.speed != 0.0 && odometry.speed == 0.0,
         }
+    }
+
+    /// Whether two poses are so alike that they may be readings of a standing vehicle.
+    fn is_noise(&self, one: Pose, other: Pose) -> bool {
+        let swing = self.dynamics.vehicle.wheelbase * one.relative_to(other).yaw.abs();
+        one.distance(other) <= self.max_deviation() / 4.0 && swing <= self.max_deviation() / 2.0
     }
 
     /// The stretch that a moving vehicle keeps, and the index of its end on the path being driven.

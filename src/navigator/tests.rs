@@ -256,6 +256,30 @@ fn noise_on_a_standing_vehicle_moves_the_start_but_never_the_side() {
 }
 
 #[test]
+fn noise_never_trades_a_turn_at_full_lock_for_a_loop() {
+    let mut rig = Rig::new(&["allow_reverse=false"]);
+    let start = Pose::new(25.0, 12.0, 0.0);
+    rig.send(map(&[]));
+    rig.send(at(start, 0.0));
+    rig.answer(Event::Goal(start.advance(0.2, 5.0)));
+    let turn = rig.poses();
+    assert!(rig.route.as_ref().unwrap().path.path().length() < 5.01);
+    rig.send(at(Pose::new(25.0, 12.02, 0.0), 0.0));
+    assert_eq!(rig.answer(map(&[])), "kept ok");
+    assert_eq!(rig.poses(), turn);
+}
+
+#[test]
+fn the_rrt_cycles_at_10_hz_and_its_path_is_checked_against_each_map_at_once() {
+    let mut rig = Rig::planned(&["planner=rrt"], &[]);
+    assert_eq!(rig.send(Event::Tick), "");
+    rig.time += 0.1;
+    assert_eq!(rig.send(Event::Tick), "job");
+    assert_eq!(rig.send(map(&[[9.0, 0.0, 10.0, 24.0]])), "empty halt blocked");
+    assert!(rig.finish_job().starts_with("discarded") && rig.route.is_none());
+}
+
+#[test]
 fn a_valid_path_gives_way_only_to_one_that_is_better_by_the_margin() {
     let detour = [24.0, 0.0, 26.0, 19.0];
     for (margin, expected) in [("0.02", "new"), ("0.9", "kept")] {

@@ -15,7 +15,7 @@ use crate::navigator::{Output, Search, Verdict};
 use crate::sim::{Record, Simulation, Simulator};
 
 const STILL_SIDE: u32 = 1200;
-const FRAME_SIDE: u32 = 640;
+const FRAME_SIDE: u32 = 660;
 /// The simulator's steps between frames, and the hundredths of a second that each is shown:
 /// five times as fast as life.
 const FRAME_STEPS: u64 = 15;

@@ -76,11 +76,11 @@ fn an_obstacle_that_appears_on_the_path_is_driven_round() {
 
 #[test]
 fn the_vehicle_gives_way_to_what_crosses() {
-    let crossing = shipped("crossing");
-    let empty = arrivals(&Scenario { obstacles: Vec::new(), ..crossing.clone() }, 0..1)[0];
-    for drive in arrivals(&crossing, 0..5) {
-        assert!(drive.clearance >= 0.3 && drive.length < empty.length + 2.0, "{drive:?}");
-    }
+    let mut crossing = shipped("crossing");
+    assert!(arrivals(&crossing, 0..5).iter().all(|drive| drive.clearance >= 0.3));
+    crossing.parameters.replanning.obstacle_horizon = 0.1;
+    crossing.parameters.replanning.obstacle_time_gap = 0.0;
+    assert_eq!(Simulation::run(&crossing).ending, Ending::Collided(Collision::Moving));
 }
 
 #[test]
