@@ -7,7 +7,10 @@ import json
 import math
 import os
 import resource
+import sqlite3
+import struct
 import subprocess
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +58,7 @@ def plans(*words: object) -> list[dict[str, Any]]:
 
 
 def refusal(*words: object) -> str:
-    run = replay(*words)
+    run = replay(*words, memory=100 << 20)
     assert (run.returncode, run.stdout) == (2, "")
     return run.stderr
 
@@ -190,6 +193,30 @@ def test_a_bag_may_be_larger_than_memory(tmp_path: Path, storage: StoragePlugin)
     folder = bag.write(tmp_path / "bag", records, storage, CompressionMode.FILE)
     run = replay(folder, memory=len(maps) * len(message.data) // 2)
     assert (run.returncode, run.stderr) == (0, "")
+
+
+def bomb(head: bytes, mebibytes: int) -> bytes:
+    """A zstd frame of `head` and then zeros, in blocks of 128 KiB that take four bytes each."""
+    start = b"\x28\xb5\x2f\xfd\x00\x50" + (len(head) << 3).to_bytes(3, "little") + head
+    return start + b"\x02\x00\x10\x00" * (8 * mebibytes) + b"\x01\x00\x00"
+
+
+def test_a_bag_past_a_limit_is_refused_within_little_memory(tmp_path: Path) -> None:
+    (database,) = bag.write(tmp_path / "sqlite", DRIVE, StoragePlugin.SQLITE3).glob("*.db3")
+    packed = tmp_path / "file.db3.zstd"
+    packed.write_bytes(bomb(database.read_bytes()[:4096], 50_000))
+    assert "unpacks to more than the limit" in refusal(packed)
+
+    with closing(sqlite3.connect(database)) as connection, connection:
+        connection.execute("UPDATE messages SET data = ? WHERE id = 1", [bomb(b"", 50_000)])
+    assert "a message is over the limit of 512 MiB" in refusal(database)
+
+    records = bomb(struct.pack("<BQ", 0x80, 2**40), 50_000)
+    chunk = struct.pack("<28xI4sQ", 4, b"zstd", len(records)) + records
+    (tmp_path / "chunk.mcap").write_bytes(
+        b"\x89MCAP0\r\n" + struct.pack("<BQ", 6, len(chunk)) + chunk
+    )
+    assert "a chunk is over the limit of 1024 MiB" in refusal(tmp_path / "chunk.mcap")
 
 
 def test_rosbags_reads_what_replay_writes(
