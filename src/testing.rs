@@ -74,3 +74,16 @@ pub fn parameters(settings: &[&str]) -> Parameters {
     }
     parameters
 }
+
+/// Up to `most` boxes within `size` metres, from specks to walls.
+pub fn any_boxes(size: f64, most: usize) -> impl Strategy<Value = Vec<[f64; 4]>> {
+    let one = (0.0..size, 0.0..size, 0.0..1.0f64, 0.0..1.0f64).prop_map(move |(x, y, a, b)| {
+        [x, y, x + 0.2 + 0.25 * size * a.powi(3), y + 0.2 + 0.25 * size * b.powi(3)]
+    });
+    prop::collection::vec(one, 0..=most)
+}
+
+/// A pose on a square map of `size` metres.
+pub fn pose_within(size: f64) -> impl Strategy<Value = Pose> {
+    (0.0..size, 0.0..size, -PI..PI).prop_map(|(x, y, yaw)| Pose::new(x, y, yaw))
+}

@@ -129,6 +129,18 @@ impl BlockedCells {
         self.tile(x >> 6, y >> 6).rows[(y & 63) as usize] >> (x & 63) & 1 == 1
     }
 
+    /// Whether every cell that a box, in metres, touches is blocked.
+    pub fn fills(&self, low: Point, high: Point) -> bool {
+        let cell = |metres: f64| floor(metres * self.cells_per_metre);
+        let (left, right) = (cell(low.x), cell(high.x));
+        (cell(low.y)..=cell(high.y)).all(|y| {
+            (left >> 6..=right >> 6).all(|x| {
+                let wanted = bit_range(left - x * SIDE, right - x * SIDE);
+                self.tile(x, y >> 6).rows[(y & 63) as usize] & wanted == wanted
+            })
+        })
+    }
+
     /// Whether any cell near a box has a cost.
     pub fn is_graded(&self, low: Point, high: Point) -> bool {
         let tile = |metres: f64| floor(metres * self.cells_per_metre) >> 6;

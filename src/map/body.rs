@@ -1,6 +1,7 @@
 //! A footprint prepared for collision checks, and the exact test of a polygon against cells.
 
-use super::blocked::{BlockedCells, SIDE, bit_range, floor, set_bits};
+use super::blocked::{BlockedCells, SIDE, bit_range, floor};
+use super::simd;
 use crate::geometry::{Convex, Footprint, Frame, Point};
 
 /// A convex part of four corners. A triangle repeats one.
@@ -172,14 +173,42 @@ impl Cover {
                 side[edge] = ((offset - lesser(normal.y, 0.0)) * inverse, -normal.y * inverse);
             }
         }
-        set_bits(rows).any(|row| {
-            let word = words[row as usize & 63] & columns;
-            word != 0 && {
-                let at = |&(base, slope): &(f64, f64)| base + slope * row as f64;
-                let (from, to) =
-                    (from.iter().map(at).fold(0.0, greater), to.iter().map(at).fold(63.0, lesser));
-                to >= 0.0 && word & bit_range(from as i64, to as i64) != 0
-            }
-        })
+        let first = rows.trailing_zeros() as usize;
+        simd::widest(
+            #[inline(always)]
+            || {
+                (first / 8..8).any(|block| {
+                    rows >> (8 * block) & 0xff != 0
+                        && hits_block(words, block, rows, columns, &from, &to)
+                })
+            },
+        )
     }
+}
+
+/// Whether any of eight rows has a bit between its bounds. Without branches, so that it vectorises.
+#[inline(always)]
+fn hits_block(
+    words: &[u64; 64],
+    block: usize,
+    rows: u64,
+    columns: u64,
+    from: &[(f64, f64); 4],
+    to: &[(f64, f64); 4],
+) -> bool {
+    // Adding this leaves a small number's nearest integer in the low bits.
+    const ROUND: f64 = (1u64 << 52) as f64;
+    let (first, mut hits) = (8 * block, 0);
+    for (lane, word) in words[first..first + 8].iter().enumerate() {
+        let row = first as f64 + lane as f64;
+        let at = |&(base, slope): &(f64, f64)| base + slope * row;
+        // The bits below the span and those above it, counted.
+        let below = from.iter().map(at).fold(0.0, |most, x| greater(most, x - 0.5));
+        let above = to.iter().map(at).fold(0.0, |most, x| greater(most, 63.5 - x));
+        let [below, above] =
+            [below, above].map(|count| (lesser(count, 64.0) + ROUND).to_bits() & 127);
+        let span = u64::MAX.unbounded_shl(below as u32) & u64::MAX.unbounded_shr(above as u32);
+        hits |= word & span & (rows >> (first + lane) & 1).wrapping_neg();
+    }
+    hits & columns != 0
 }

@@ -46,6 +46,7 @@ impl Map {
     }
 
     /// The share of a blocked segment that can be driven, found by `halvings` bisections.
+    /// Only poses are tested: the caller still has to test the sweep.
     pub(crate) fn free_share(
         &self,
         body: &Body,
@@ -57,7 +58,7 @@ impl Map {
         for _ in 0..halvings {
             step *= 0.5;
             let next = at.advance(segment.curvature, segment.length * step);
-            if self.sweeps(body, &at, &next) {
+            if self.fits(body, &next) {
                 (at, share) = (next, share + step);
             }
         }

@@ -47,7 +47,7 @@ impl Map {
         vehicle: Vehicle,
         reading: MapReading,
     ) -> Self {
-        let spacing = shape.scale / 2.0;
+        let spacing = shape.scale * 0.6;
         Self::build(grid, shape, vehicle, reading, spacing)
     }
 
@@ -205,7 +205,11 @@ impl Map {
     }
 
     pub fn passages(&self, tile: (usize, usize)) -> &PassageTile {
-        self.passages.tile(&self.blocked, &self.distances, tile)
+        let offset = || (self.shape.disc_centre - Point::x() * self.vehicle.base_offset).norm();
+        let inscribed = self.inscribed.as_ref().map(|cells| (cells, offset()));
+        // Only within the range does a change of the grid renew a tile.
+        let inscribed = inscribed.filter(|&(_, offset)| offset < self.range());
+        self.passages.tile(&self.blocked, &self.distances, inscribed, tile)
     }
 
     /// The most metres between the poses of a path: about one cell, as Nav2's controllers expect.

@@ -13,6 +13,8 @@ mod passages;
 mod sampling;
 mod shape;
 mod simd;
+#[cfg(test)]
+mod tests;
 mod tiles;
 mod voronoi;
 

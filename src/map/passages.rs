@@ -30,6 +30,10 @@ impl Passage {
 /// Indexed `[y][x]`.
 pub(crate) type PassageTile = [[Passage; CELLS]; CELLS];
 
+/// The cells of a costmap that the base frame's origin may not enter, and how far that origin is
+/// from the disc's centre.
+pub(super) type Inscribed<'a> = (&'a BlockedCells, f64);
+
 pub(super) struct Passages {
     radius: f64,
     tiles: Tiles<PassageTile>,
@@ -49,12 +53,14 @@ impl Passages {
         &self,
         blocked: &BlockedCells,
         field: &DistanceField,
+        inscribed: Option<Inscribed>,
         tile: (usize, usize),
     ) -> &PassageTile {
         self.tiles.get(tile.0, tile.1, || {
             let radius = (self.radius / field.lattice.spacing) as f32;
             Sides {
                 blocked,
+                inscribed,
                 lattice: &field.lattice,
                 tile,
                 distances: field.tile(blocked, tile),
@@ -68,6 +74,7 @@ impl Passages {
 /// The sides of one tile's cells, in lattice spacings.
 struct Sides<'a> {
     blocked: &'a BlockedCells,
+    inscribed: Option<Inscribed<'a>>,
     lattice: &'a Lattice,
     tile: (usize, usize),
     distances: &'a DistanceTile,
@@ -89,6 +96,14 @@ impl Sides<'_> {
             .map(|row| row.map(|squared| (squared.sqrt() * Passage::ROOM_PER_SPACING) as i32));
         let corner = |at: usize| self.lattice.point(self.tile, at as f32, at as f32);
         let graded = self.blocked.is_graded(corner(0), corner(CELLS));
+        if let Some((cells, offset)) = self.inscribed.filter(|_| graded) {
+            let node = |x: usize, y: usize| self.lattice.point(self.tile, x as f32, y as f32);
+            for (y, x) in (0..NODES).flat_map(|y| (0..NODES).map(move |x| (y, x))) {
+                let low = node(x, y).add_scalar(-offset);
+                along_x[y][x] &= x == CELLS || !cells.fills(low, node(x + 1, y).add_scalar(offset));
+                along_y[y][x] &= y == CELLS || !cells.fills(low, node(x, y + 1).add_scalar(offset));
+            }
+        }
         let mut passages = PassageTile::default();
         for (y, row) in passages.iter_mut().enumerate() {
             for (x, cell) in row.iter_mut().enumerate() {

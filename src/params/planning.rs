@@ -114,19 +114,19 @@ group! {
 group! {
     pub(crate) struct Costs {
         /// Cost of a metre in reverse, where a metre forward costs 1.
-        reverse: f64 = 2.0, 1.0..=1e6;
+        reverse: f64 = 1.5, 1.0..=1e6;
         /// Cost of a change of gear, in minimum turning radii of forward driving.
-        gear_change: f64 = 1.5, 0.0..=1e6;
+        gear_change: f64 = 1.3, 0.0..=1e6;
         /// Added cost of a metre at full lock.
         steering: f64 = 0.05, 0.0..=1e3;
         /// Cost of steering from straight to full lock, in minimum turning radii of forward driving.
         steering_change: f64 = 0.02, 0.0..=1e3;
         /// Added cost of a metre over cells just below the blocking value; lower values cost in proportion.
         cell: f64 = 2.0, 0.0..=1e3;
-        /// Added cost of a metre with the body at an obstacle. It fades out over two widths of the vehicle.
-        clearance: f64 = 0.6, 0.0..=1e3;
+        /// Added cost of a metre with the body at an obstacle. It fades out over 2.5 widths of the vehicle.
+        clearance: f64 = 0.8, 0.0..=1e3;
         /// Added cost of a metre where the Voronoi field is 1, that is, beside an obstacle.
-        voronoi: f64 = 1.0, 0.0..=1e3;
+        voronoi: f64 = 1.5, 0.0..=1e3;
     }
 }
 
@@ -136,8 +136,8 @@ group! {
         nonholonomic: bool = true;
         /// Guide the search by the way round obstacles, from a 2-D search that ignores turning.
         obstacle: bool = true;
-        /// Factor on the heuristic. 1 gives the cheapest paths; more is faster.
-        weight: f64 = 1.3, 1.0..=10.0;
+        /// Factor on the heuristic. Less gives cheaper paths, more is faster.
+        weight: f64 = 1.5, 1.0..=10.0;
     }
 }
 

@@ -104,10 +104,6 @@ impl<'a> Assembly<'a> {
                 path: Path::new(frames.iter().map(Frame::pose).collect()),
                 settled: true,
             };
-            let raw = self
-                .map
-                .sample_free(self.spacing, self.leads_out, |spacing| run.sample_frames(spacing));
-            let raw = raw.ok_or_else(|| refused("no spacing of its poses is free"))?;
             let before = self.smoothed.last().filter(|before| before.gear == gear);
             let steering = before
                 .and_then(|before| before.path.poses.last_chunk())
@@ -123,6 +119,13 @@ impl<'a> Assembly<'a> {
             if self.cancel.is_canceled() {
                 return Err(Failure::canceled());
             }
+            let sample = |spacing| run.sample_frames(spacing);
+            let raw = match smoothed {
+                // Only for show, and left out if it fails the final check.
+                Some(_) => Some(sample(self.spacing)),
+                None => self.map.sample_free(self.spacing, self.leads_out, sample),
+            };
+            let raw = raw.ok_or_else(|| refused("no spacing of its poses is free"))?;
             self.unsmoothed_length +=
                 smoothed.as_ref().map_or(run.length(), |smoothed| smoothed.unsmoothed_length);
             extend(

@@ -1,1 +1,147 @@
+//! What the pipeline promises whatever the planner does.
 
+use super::{PathPlanner, Request};
+use crate::geometry::{Curve, Pose, Segment};
+use crate::map::{Grid, Map};
+use crate::planners::{Failure, Planner, Query, Report, Route, Status};
+use crate::testing::{assert_near, parameters, scene};
+
+const START: Pose = Pose::new(5.0, 15.0, 0.0);
+const GOAL: Pose = Pose::new(40.0, 15.0, 0.0);
+const BOX: [f64; 4] = [20.0, 13.0, 24.0, 17.0];
+
+fn planner(boxes: &[[f64; 4]], settings: &[&str]) -> PathPlanner {
+    let mut planner = PathPlanner::new(parameters(settings));
+    planner.set_map(scene([50.0, 30.0], 0.1, boxes));
+    planner
+}
+
+#[track_caller]
+fn poses(planner: &mut PathPlanner, request: &Request) -> Vec<Pose> {
+    let plan = planner.answer(request);
+    plan.path().unwrap_or_else(|| panic!("{}", plan.message)).poses().to_vec()
+}
+
+/// A planner that answers with whatever its function makes.
+struct Rogue(fn(&Query) -> Route);
+
+impl Planner for Rogue {
+    fn search(&mut self, _: &Map, query: &Query, _: &mut Report) -> Result<Route, Failure> {
+        Ok(self.0(query))
+    }
+
+    fn forget_map(&mut self) {}
+}
+
+#[test]
+fn a_route_through_an_obstacle_or_short_of_the_goal_is_never_published() {
+    let routes: [fn(&Query) -> Route; 3] = [
+        |query| Route::Curve(Curve::new(query.start, [Segment::new(0.0, 35.0)])),
+        |query| Route::Path(Curve::new(query.start, [Segment::new(0.0, 35.0)]).sample(0.1)),
+        |query| Route::Curve(Curve::new(query.start, [Segment::new(0.0, 3.0)])),
+    ];
+    let mut planner = planner(&[[20.0, 0.0, 24.0, 30.0]], &[]);
+    for route in routes {
+        planner.replace_engine(Box::new(Rogue(route)));
+        let plan = planner.plan(START, GOAL);
+        assert_eq!((plan.status, plan.path), (Status::Failed, None));
+    }
+}
+
+#[test]
+fn a_panic_is_a_failed_plan_and_the_next_one_works() {
+    let mut planner = planner(&[BOX], &[]);
+    planner.replace_engine(Box::new(Rogue(|_| panic!("on purpose"))));
+    let plan = planner.plan(START, GOAL);
+    assert!(plan.status == Status::Failed && plan.message.contains("on purpose"));
+    assert_eq!(planner.plan(START, GOAL).status, Status::Ok);
+}
+
+#[test]
+fn bad_ends_are_refused_without_a_search() {
+    let mut planner = planner(&[BOX], &[]);
+    let (buried, away) = (Pose::new(21.0, 15.0, 0.0), Pose::new(-9.0, 0.0, 0.0));
+    for (start, goal, status) in [
+        (buried, GOAL, Status::StartBlocked),
+        (START, buried, Status::GoalBlocked),
+        (away, GOAL, Status::StartOutsideMap),
+        (START, away, Status::GoalOutsideMap),
+        (Pose::new(5.0, 15.0, f64::NAN), GOAL, Status::StartOutsideMap),
+        (START, Pose::new(f64::INFINITY, 0.0, 0.0), Status::GoalOutsideMap),
+    ] {
+        let plan = planner.plan(start, goal);
+        assert_eq!((plan.status, plan.expansions), (status, 0));
+    }
+}
+
+#[test]
+fn a_rotated_map_far_from_its_origin_gives_the_same_path() {
+    let near = poses(&mut planner(&[BOX], &[]), &Request::new(START, GOAL));
+    let origin = Pose::new(4.2e5, 5.7e6, 2.1);
+    let mut planner = planner(&[], &[]);
+    planner.set_map(Grid { origin, ..scene([50.0, 30.0], 0.1, &[BOX]) });
+    let (start, goal) = (origin.compose(START), origin.compose(GOAL));
+    let far = poses(&mut planner, &Request::new(start, goal));
+    assert_eq!((far[0], far[far.len() - 1]), (start, goal));
+    // The scene is symmetric, so rounding may choose the other side.
+    assert!(far.len().abs_diff(near.len()) <= 3);
+}
+
+#[test]
+fn via_poses_are_passed_in_order_and_may_repeat() {
+    let via =
+        vec![Pose::new(20.0, 23.0, 0.0), Pose::new(20.0, 23.0, 0.0), Pose::new(30.0, 20.0, -0.5)];
+    let path = poses(
+        &mut planner(&[BOX], &[]),
+        &Request { via: via.clone(), ..Request::new(START, GOAL) },
+    );
+    let passed =
+        via.iter().map(|via| path.iter().position(|pose| pose.distance(*via) < 0.06).unwrap());
+    assert!(passed.is_sorted());
+}
+
+#[test]
+fn a_committed_stretch_is_kept_and_joined_without_a_jump_in_steering() {
+    let committed = Curve::new(START, [Segment::new(0.1, 4.0)]).sample(0.1).poses;
+    let request = Request { committed, ..Request::new(START, GOAL) };
+    let plan = planner(&[BOX], &[]).answer(&request);
+    let curvatures: Vec<f64> =
+        plan.path.unwrap().path().steps().map(|step| step.curvature).collect();
+    assert!(curvatures[..38].iter().all(|curvature| (curvature - 0.1).abs() < 1e-3));
+    assert!(curvatures.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.02));
+}
+
+#[test]
+fn a_start_within_the_margin_is_led_out_only_on_request() {
+    let mut planner = planner(&[[0.0, 0.0, 9.0, 14.0]], &["vehicle.margin=0.2"]);
+    assert_eq!(planner.plan(START, GOAL).status, Status::StartBlocked);
+    let plan = planner.answer(&Request { lead_out: true, ..Request::new(START, GOAL) });
+    assert!(plan.leads_out, "{}", plan.message);
+    assert_near(plan.path.unwrap().poses()[0], START, 0.0);
+}
+
+#[test]
+fn a_challenge_is_answered_only_by_a_cheaper_path() {
+    let mut planner = planner(&[[20.0, 0.0, 24.0, 24.0]], &[]);
+    let detour = poses(&mut planner, &Request::new(START, GOAL));
+    let cost_to_beat = Some(0.9 * planner.cost(&detour));
+    let challenge = Request { cost_to_beat, ..Request::new(START, GOAL) };
+    assert_eq!(planner.answer(&challenge).status, Status::NoPath);
+    planner.set_map(scene([50.0, 30.0], 0.1, &[]));
+    assert_eq!(planner.answer(&challenge).status, Status::Ok);
+}
+
+#[test]
+fn a_replan_follows_a_gap_that_closes_and_opens_again() {
+    let wall = |gap: f64| [[20.0, 0.0, 21.0, gap], [20.0, gap + 5.0, 21.0, 30.0]];
+    let mut planner = planner(&[], &[]);
+    for gap in [12.5, 22.0, 40.0, 3.0, 12.5] {
+        planner.set_map(scene([50.0, 30.0], 0.1, &wall(gap)));
+        let plan = planner.plan(START, GOAL);
+        let crossing = plan.path().and_then(|path| path.poses().iter().find(|pose| pose.x > 20.5));
+        match crossing {
+            Some(pose) => assert!((gap..gap + 5.0).contains(&pose.y)),
+            None => assert_eq!((gap, plan.status), (40.0, Status::NoPath)),
+        }
+    }
+}

@@ -16,7 +16,7 @@ pub(crate) use cost::Pricing;
 pub(crate) use interface::{
     Arrival, Cancel, EdgeKind, Failure, Planner, Query, Report, Route, TreeEdge,
 };
-pub(crate) use obstacle_heuristic::ObstacleHeuristic;
+pub(crate) use obstacle_heuristic::{ObstacleHeuristic, Way};
 pub(crate) use select::build;
 pub use status::Status;
 pub(crate) use turning_heuristic::TurningHeuristic;

@@ -10,10 +10,13 @@ const CELLS_PER_RADIUS: f64 = 4.0;
 /// Cells from the target to the table's edge. Only one side of its axis is stored.
 const REACH: usize = 20;
 const HEADINGS: usize = 48;
+const SWERVES: usize = 64;
 
 pub(crate) struct TurningHeuristic {
     /// For leaving in forward and in reverse gear, indexed `[y][x][heading]`.
     costs: Vec<[f32; 2]>,
+    /// What it adds to a long drive to begin it facing elsewhere, by the cosine of the angle.
+    swerves: [[f32; 2]; SWERVES + 1],
     cells_per_metre: f64,
 }
 
@@ -41,12 +44,38 @@ impl TurningHeuristic {
                 [least[0].min(cost[0]), least[1].min(cost[1])]
             })
         });
-        Self { costs: costs.collect(), cells_per_metre: 1.0 / cell }
+        let swerve = |index: usize| {
+            let (yaw, far) =
+                ((1.0 - 2.0 * index as f64 / SWERVES as f64).acos(), 50.0 * pricing.radius);
+            cheapest(pricing, Pose::new(-far, 0.0, yaw)).map(|cost| (cost - far as f32).max(0.0))
+        };
+        Self {
+            swerves: std::array::from_fn(swerve),
+            costs: costs.collect(),
+            cells_per_metre: 1.0 / cell,
+        }
+    }
+
+    /// What turning into a direction adds to a long drive there, in forward and reverse gear.
+    /// `alignment` is the cosine of the angle between the nose and that direction.
+    #[inline]
+    pub fn swerve(&self, alignment: f64) -> [f64; 2] {
+        let place = ((1.0 - alignment) * (0.5 * SWERVES as f64)) as f32;
+        let index = (place as u32 as usize).min(SWERVES - 1);
+        let (low, high, share) =
+            (self.swerves[index], self.swerves[index + 1], place - index as f32);
+        [0, 1].map(|gear| f64::from(low[gear] + (high[gear] - low[gear]) * share))
     }
 
     /// The cost from `pose`, given in the target's frame, for a vehicle that is in `gear`.
     #[inline]
     pub fn cost(&self, pose: Pose, gear: Gear) -> f64 {
+        self.costs(pose)[gear as usize]
+    }
+
+    /// [`TurningHeuristic::cost`] in forward and in reverse gear.
+    #[inline]
+    pub fn costs(&self, pose: Pose) -> [f64; 2] {
         let (mut x, mut y) = (pose.x * self.cells_per_metre, pose.y.abs() * self.cells_per_metre);
         let yaw = if pose.y < 0.0 { -pose.yaw } else { pose.yaw };
         // From beyond the table, drive straight to its edge.
@@ -57,8 +86,8 @@ impl TurningHeuristic {
         let heading = (((yaw + PI) * (HEADINGS as f64 / TAU)) as u32 as usize).min(HEADINGS - 1);
         let index = (y as u32 as usize * 2 * REACH + (x + REACH as f64) as u32 as usize) * HEADINGS
             + heading;
-        f64::from(self.costs[index][gear as usize])
-            + (distance - edge).max(0.0) / self.cells_per_metre
+        let to_edge = (distance - edge).max(0.0) / self.cells_per_metre;
+        self.costs[index].map(|cost| f64::from(cost) + to_edge)
     }
 }
 

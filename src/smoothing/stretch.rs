@@ -5,7 +5,7 @@ use super::descent::{Bounds, descend};
 use super::pieces::{Piece, sample};
 use super::spline::Spline;
 use super::terms::{OBSTACLE_RANGE, Terms, Tie};
-use crate::geometry::{Curve, Frame};
+use crate::geometry::{Curve, Frame, Segment};
 use crate::map::Map;
 use crate::params::Parameters;
 use crate::planners::Cancel;
@@ -41,7 +41,7 @@ pub(crate) struct Smoothed {
 /// `None` if all of the stretch keeps its raw curve.
 pub(crate) fn smooth(map: &Map, parameters: &Parameters, stretch: &Stretch) -> Option<Smoothed> {
     let (low, high) = map.shape.footprint.bounds();
-    let span_length = (0.4 * map.vehicle.min_turning_radius).min(0.5 * (high.x - low.x));
+    let span_length = (0.55 * map.vehicle.min_turning_radius).min(0.8 * (high.x - low.x));
     let smoother = Smoother { map, parameters, stretch, feelers: Feelers::new(map), span_length };
     let mut pieces = Vec::new();
     if let Some(frames) = smoother.add(stretch.curve, [stretch.steering, None], SPLITS, &mut pieces)
@@ -93,7 +93,7 @@ impl Smoother<'_> {
         let mut passed = 0;
         for spans in raw.chunk_by(|a, b| a == b) {
             let part = curve.slice(passed as f64 * step, (passed + spans.len()) as f64 * step);
-            let tie = |outer: bool, end: usize, inner: Option<&crate::geometry::Segment>| {
+            let tie = |outer: bool, end: usize, inner: Option<&Segment>| {
                 if outer { steering[end] } else { inner.map(|segment| segment.curvature) }
             };
             let before = tie(passed == 0, 0, part.segments.first());
@@ -147,7 +147,7 @@ impl Smoother<'_> {
             let piece = [Piece::Smooth(measured.clone())];
             let frames = sample(&piece, curve, self.stretch.spacing);
             let step = measured.length() / (frames.len() - 1) as f64;
-            let mut mark = |steps: Vec<usize>, factors: &mut [f64]| {
+            let mark = |steps: Vec<usize>, factors: &mut [f64]| {
                 let mut marked = vec![false; spans];
                 let distances = steps.into_iter().map(|index| (index as f64 + 0.5) * step);
                 measured.places(distances).for_each(|place| marked[place.span] = true);
@@ -165,14 +165,6 @@ impl Smoother<'_> {
                 &mut terms.obstacle_factors,
             );
             failed = sharp.iter().zip(blocked).map(|(&sharp, blocked)| sharp || blocked).collect();
-            if std::env::var_os("TRACE").is_some() {
-                eprintln!(
-                    "  fit len {:.1} spans {spans} attempt {attempt} sharp {:?} failed {:?}",
-                    curve.length(),
-                    (0..spans).filter(|&s| sharp[s]).collect::<Vec<_>>(),
-                    (0..spans).filter(|&s| failed[s]).collect::<Vec<_>>()
-                );
-            }
             if !failed.contains(&true) {
                 let [piece] = piece;
                 return Ok((piece, frames));

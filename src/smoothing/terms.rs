@@ -11,18 +11,18 @@ use crate::map::Map;
 use crate::params::Parameters;
 
 /// The cost of a metre at the reference curvature.
-const BENDING: f64 = 1.0;
+const BENDING: f64 = 0.3;
 /// The cost of a metre of steering to the reference curvature within one reference radius.
-const STEERING: f64 = 1.0;
+const STEERING: f64 = 0.5;
 /// Holds the vertices evenly spaced.
 const EVENNESS: f64 = 4.0;
 const CURVATURE: f64 = 0.1;
 /// The curvature term acts on these shares of the limit. The rest is for the curve between vertices.
 const CURVATURE_BAND: (f64, f64) = (0.7, 0.99);
-const OBSTACLE: f64 = 0.15;
+const OBSTACLE: f64 = 1.0;
 /// In widths of the vehicle.
-pub(super) const OBSTACLE_RANGE: f64 = 0.8;
-const VORONOI: f64 = 0.5;
+pub(super) const OBSTACLE_RANGE: f64 = 1.7;
+const VORONOI: f64 = 3.0;
 /// So stiff that the ends give way by nanometres.
 const END_POSE: f64 = 1e10;
 const END_CURVATURE: f64 = 300.0;

@@ -38,10 +38,10 @@ impl Key {
 
     #[inline]
     fn cell(self, level: u8) -> u64 {
-        let coarse = |index: u32| u64::from(index >> (FINEST - u32::from(level)) & 0xff_ffff);
-        coarse(self.x) << 40
-            | coarse(self.y) << 16
-            | coarse(self.heading) << 4
+        let coarse = |index: u32| u64::from(index >> (FINEST - u32::from(level)) & 0x3f_ffff);
+        coarse(self.x) << 42
+            | coarse(self.y) << 20
+            | coarse(self.heading) << 5
             | u64::from(level) << 1
             | self.gear as u64
     }

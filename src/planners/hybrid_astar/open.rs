@@ -5,15 +5,16 @@ use std::collections::BinaryHeap;
 
 use super::resolution::LEVELS;
 use crate::geometry::Gear;
+use crate::planners::Way;
 
 /// What one turn of each level's queue counts for: coarse levels get more turns.
-const STRIDES: [u64; LEVELS] = [1, 2, 2, 2, 2, 2];
+const STRIDES: [u64; LEVELS] = [1, 2, 4, 7, 12, 16, 20, 24];
 
 /// Work that is put off until its turn, since most turns never come.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Task {
     /// Check a motion for collisions, and make a node of its end.
-    Drive { curvature: f32, length: f32, cost: f32, around_obstacles: f32 },
+    Drive { curvature: f32, length: f32, way: Way },
     /// Offer a node's motions in one gear.
     Expand(Gear),
 }
@@ -22,6 +23,10 @@ pub(super) enum Task {
 pub(super) struct Entry {
     /// Cost so far plus the weighted heuristic. Never negative.
     pub priority: f32,
+    /// So far, with the motion or the change of gear.
+    pub cost: f32,
+    /// The heuristic alone.
+    pub ahead: f32,
     pub node: u32,
     /// The finest level that the task may use.
     pub level: u8,
@@ -76,13 +81,14 @@ impl Open {
         self.queues[usize::from(level)].push(entry);
     }
 
-    /// The next entry and its queue. A finer queue has turns only while it promises more than every coarser one.
+    /// The next entry and its queue. A finer queue has turns only while its best entry is nearer
+    /// to the other end than those of all coarser ones.
     #[inline]
     pub fn pop(&mut self) -> Option<(u8, Entry)> {
         let (mut best, mut chosen) = (f32::INFINITY, None);
         for (level, queue) in self.queues.iter().enumerate() {
-            if let Some(top) = queue.peek().filter(|top| top.priority < best || chosen.is_none()) {
-                best = top.priority;
+            if let Some(top) = queue.peek().filter(|top| top.ahead < best || chosen.is_none()) {
+                best = top.ahead;
                 let due = self.due[level].max(self.now);
                 if chosen.is_none_or(|(earliest, _)| due < earliest) {
                     chosen = Some((due, level));

@@ -1,79 +1,120 @@
-//! Hybrid A* as a [`Planner`]: what is kept between searches, and the order of the work.
+//! Hybrid A* as a [`Planner`]: what is kept between searches, and what is tried when one stalls.
 
-use super::search::{Buffers, Search};
-use super::world::{Guides, World};
+use super::guides::Guides;
+use super::search::{Buffers, Found, Search};
+use super::world::World;
 use crate::map::Map;
 use crate::params::Parameters;
 use crate::planners::{
     Failure, ObstacleHeuristic, Planner, Pricing, Query, Report, Route, Status, TurningHeuristic,
 };
 
-/// A search that takes this long may be lured by a gap that is only just too narrow.
-const SUSPICIOUS_EXPANSIONS: u64 = 6000;
-/// How much finer the lattice of the second opinion is.
+/// A search that takes this long may be lured by a gap that the disc passes and the vehicle does not.
+const STALL_EXPANSIONS: u64 = 1200;
+/// How many such gaps are shunned, one after the other.
+const DETOURS: usize = 5;
+/// With a detour in hand, the way through the gap is tried until the search has this many expansions.
+const GAP_EXPANSIONS: u64 = 3500;
+/// From here on, a finer lattice is worth its time: it may prove that there is no way at all.
+const PROOF_EXPANSIONS: u64 = 15_000;
 const REFINEMENT: f64 = 3.0;
 
 pub(crate) struct HybridAstar {
     pricing: Pricing,
     table: Option<TurningHeuristic>,
     to_goal: Option<ObstacleHeuristic>,
-    buffers: Buffers,
+    /// For the main search, and for the detours.
+    buffers: [Buffers; 2],
 }
 
 impl HybridAstar {
     pub fn new(parameters: &Parameters) -> Self {
         let pricing = Pricing::new(parameters);
         let table = parameters.heuristic.nonholonomic.then(|| TurningHeuristic::new(&pricing));
-        Self { pricing, table, to_goal: None, buffers: Buffers::default() }
+        Self { pricing, table, to_goal: None, buffers: Default::default() }
     }
 }
 
 impl Planner for HybridAstar {
     fn search(&mut self, map: &Map, query: &Query, report: &mut Report) -> Result<Route, Failure> {
-        let Self { pricing, table, to_goal, buffers } = self;
+        let Self { pricing, table, to_goal, buffers: [buffers, spare] } = self;
         let world = World::new(map, query, pricing, table.as_ref());
-        let guided = query.parameters.heuristic.obstacle;
-        let disc = crate::geometry::Frame::new(query.start).point(map.shape.disc_centre);
-        let shut_off = || {
-            Failure::new(
-                Status::NoPath,
-                "no gap between the start and the goal is wide enough for the vehicle",
-            )
+        let to_goal = match query.parameters.heuristic.obstacle {
+            true => Some(guide(to_goal, map, &world)?),
+            false => None,
         };
-        let mut to_goal = if guided {
-            Some(ObstacleHeuristic::resume(to_goal, map, query, pricing)?.ok_or_else(shut_off)?)
-        } else {
-            None
-        };
-        let estimate =
-            to_goal.as_mut().map_or(0.0, |to_goal| to_goal.cost(map, disc, f64::MAX, None));
-
-        let mut search = Search::new(&world, Guides { map, to_goal, to_start: None }, buffers);
-        let mut outcome = search.run(if guided { SUSPICIOUS_EXPANSIONS } else { u64::MAX });
-        if outcome == Ok(None) {
-            let (fine_map, mut kept) = (map.refined(REFINEMENT), None);
-            outcome = match ObstacleHeuristic::resume(&mut kept, &fine_map, query, pricing) {
-                Err(failure) => Err(failure),
-                Ok(None) => Err(shut_off()),
-                Ok(Some(fine)) => {
-                    if fine.cost(&fine_map, disc, f64::MAX, None) < 1.2 * estimate {
-                        search.run(u64::MAX)
-                    } else {
-                        search.report(report);
-                        let guides = Guides { map: &fine_map, to_goal: Some(fine), to_start: None };
-                        let mut search = Search::new(&world, guides, buffers);
-                        let outcome = search.run(u64::MAX);
-                        search.report(report);
-                        return outcome?.map(Route::Curve).ok_or_else(shut_off);
-                    }
-                }
-            };
-        }
+        let mut search = Search::new(&world, Guides::new(map, to_goal), buffers);
+        let found = pursue(&world, &mut search, spare, report);
         search.report(report);
-        outcome?.map(Route::Curve).ok_or_else(shut_off)
+        Ok(Route::Curve(found?.curve))
     }
 
     fn forget_map(&mut self) {
         self.to_goal = None;
     }
+}
+
+fn guide<'a>(
+    kept: &'a mut Option<ObstacleHeuristic>,
+    map: &Map,
+    world: &World,
+) -> Result<&'a mut ObstacleHeuristic, Failure> {
+    let message = "no gap between the start and the goal is wide enough for the vehicle";
+    ObstacleHeuristic::resume(kept, map, world.query, world.pricing)?
+        .ok_or_else(|| Failure::new(Status::NoPath, message))
+}
+
+/// Runs the search to its end, with pauses in which other guides have their turn.
+fn pursue(
+    world: &World,
+    search: &mut Search,
+    spare: &mut Buffers,
+    report: &mut Report,
+) -> Result<Found, Failure> {
+    if let Some(found) = search.run_until(STALL_EXPANSIONS)? {
+        return Ok(found);
+    }
+    if let Some(detour) = detour(world, search, spare, report)? {
+        search.adopt(detour, GAP_EXPANSIONS);
+    }
+    if let Some(found) = search.run_until(PROOF_EXPANSIONS)? {
+        return Ok(found);
+    }
+    let disc = world.start_disc();
+    if let Some(coarse) = &mut search.guides.to_goal {
+        let (map, mut kept) = (world.map.refined(REFINEMENT), None);
+        let fine = guide(&mut kept, &map, world)?;
+        if fine.cost(&map, disc, f64::MAX, None)
+            > 1.2 * coarse.cost(world.map, disc, f64::MAX, None)
+        {
+            let guides = Guides::new(&map, Some(fine));
+            let mut search = Search::new(world, guides, spare);
+            let found = search.run();
+            search.report(report);
+            return found;
+        }
+    }
+    search.run()
+}
+
+/// A path that keeps away from the places where a search has stalled.
+fn detour(
+    world: &World,
+    stalled: &mut Search,
+    buffers: &mut Buffers,
+    report: &mut Report,
+) -> Result<Option<Found>, Failure> {
+    let mut next = stalled.guide_round_stall()?;
+    for _ in 0..DETOURS {
+        let Some(mut to_goal) = next else { break };
+        let guides = Guides::new(world.map, Some(&mut to_goal));
+        let mut search = Search::new(world, guides, buffers);
+        let found = search.run_until(STALL_EXPANSIONS);
+        report.expansions += search.expansions;
+        next = match found? {
+            Some(found) => return Ok(Some(found)),
+            None => search.guide_round_stall()?,
+        };
+    }
+    Ok(None)
 }

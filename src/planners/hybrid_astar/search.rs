@@ -4,21 +4,28 @@ use std::f64::consts::{PI, TAU};
 
 use rustc_hash::FxHashMap;
 
+use super::guides::Guides;
+use super::node::{End, ROOT};
 use super::shot::{self, Shot};
-use super::tree::{End, ROOT, Tree, Turn};
-use super::world::{Guides, World};
+use super::tree::{Growth, Tree, Turn};
+use super::world::World;
 use crate::geometry::{Curve, Frame, Gear, Segment};
 use crate::map::floor;
-use crate::planners::{EdgeKind, Failure, Pricing, Report, Status, TreeEdge};
+use crate::planners::{EdgeKind, Failure, ObstacleHeuristic, Pricing, Report, Status, TreeEdge};
 
 /// Both trees together stop growing at this size.
 const MOST_BYTES: usize = 256 << 20;
 
 /// A search for a path that beats a known one gives up after this many expansions.
-const CHALLENGE_EXPANSIONS: u64 = 4000;
+const CHALLENGE_EXPANSIONS: u64 = 1000;
 
 /// A node's place, heading and gear, coarsely: where the other tree may meet it.
 type Berth = (i32, i32, u8, Gear);
+
+pub(super) struct Found {
+    pub curve: Curve,
+    cost: f64,
+}
 
 /// The memory of a search, kept for the next.
 #[derive(Default)]
@@ -29,12 +36,12 @@ pub(super) struct Buffers {
 
 pub(super) struct Search<'a> {
     world: &'a World<'a>,
-    guides: Guides<'a>,
+    pub guides: Guides<'a>,
     trees: &'a mut [Tree; 2],
     berths: &'a mut [FxHashMap<Berth, u32>; 2],
     /// Nodes to go until each tree's next curve to the far end.
     countdowns: [f64; 2],
-    best: Option<Curve>,
+    best: Option<Found>,
     /// The cost of `best`, or the cost to beat.
     bound: f64,
     /// With a path in hand, the search ends at this many expansions.
@@ -53,17 +60,11 @@ impl<'a> Search<'a> {
             berths[index].clear();
             berths[index].shrink_to(1 << 12);
         }
-        trees[0].add_root(
-            world,
-            &mut guides,
-            Frame::new(query.start),
-            Pricing::engaged(query.gear),
-            0.0,
-        );
+        let mut growth = Growth { world, guides: &mut guides, bound: query.cost_to_beat };
+        trees[0].add_root(&mut growth, Frame::new(query.start), Pricing::engaged(query.gear), 0.0);
         for arrival in query.arrivals {
             trees[1].add_root(
-                world,
-                &mut guides,
+                &mut growth,
                 Frame::new(arrival.pose),
                 Segment::default(),
                 arrival.cost,
@@ -89,31 +90,36 @@ impl<'a> Search<'a> {
         search
     }
 
+    pub fn run(&mut self) -> Result<Found, Failure> {
+        self.run_until(u64::MAX)?.ok_or_else(no_path)
+    }
+
     /// Searches until there is an answer, or else `Ok(None)` once there are `pause_at` expansions.
-    pub fn run(&mut self, pause_at: u64) -> Result<Option<Curve>, Failure> {
+    pub fn run_until(&mut self, pause_at: u64) -> Result<Option<Found>, Failure> {
         for turn in 0u64.. {
             if turn % 32 == 0
                 && let Err(failure) = self.go_on()
             {
-                return self
-                    .best
-                    .take()
-                    .filter(|_| failure.status == Status::Timeout)
-                    .map(Some)
-                    .ok_or(failure);
+                let best = self.best.take().filter(|_| failure.status == Status::Timeout);
+                return best.map(Some).ok_or(failure);
+            }
+            if self.expansions >= self.last_expansion {
+                break;
             }
             if self.best.is_none() && self.expansions >= pause_at {
                 return Ok(None);
             }
             let end = if turn % 2 == 1 && self.goal_tree_grows { End::Goal } else { End::Start };
-            match self.trees[end as usize].grow(self.world, &mut self.guides, self.bound) {
+            let mut growth =
+                Growth { world: self.world, guides: &mut self.guides, bound: self.bound };
+            match self.trees[end as usize].grow(&mut growth) {
                 None => {}
                 Some(Turn::Exhausted) if end == End::Goal && self.world.query.goal.is_region() => {
                     self.goal_tree_grows = false
                 }
                 Some(Turn::Exhausted) => break,
-                Some(Turn::Grew { priority, .. })
-                    if self.best.is_some() && priority >= self.bound =>
+                Some(Turn::Grew { estimate, .. })
+                    if self.best.is_some() && estimate >= 1.03 * self.bound =>
                 {
                     break;
                 }
@@ -121,16 +127,35 @@ impl<'a> Search<'a> {
                     self.expansions += 1;
                     self.aim_at_far_end(end, node);
                     self.aim_at_other_tree(end, node);
-                    if self.expansions >= self.last_expansion {
-                        break;
-                    }
                 }
             }
         }
-        let no_path = || {
-            Failure::new(Status::NoPath, "the vehicle cannot manoeuvre from the start to the goal")
-        };
         self.best.take().map(Some).ok_or_else(no_path)
+    }
+
+    /// Takes another search's path as the one to beat, for up to `last_expansion` expansions in all.
+    pub fn adopt(&mut self, found: Found, last_expansion: u64) {
+        (self.bound, self.last_expansion) = (found.cost, self.last_expansion.min(last_expansion));
+        self.best = Some(found);
+    }
+
+    /// A guide that shuns the narrows where both trees have come to a halt on their way, if there
+    /// are such narrows and a way round them.
+    pub fn guide_round_stall(&mut self) -> Result<Option<ObstacleHeuristic>, Failure> {
+        let (map, query, shape) = (self.world.map, self.world.query, &self.world.map.shape);
+        let [foremost, other] = [0, 1].map(|index| *self.trees[index].foremost());
+        // Near an end, it is the manoeuvre that takes time. No other route helps with that.
+        let on_its_way =
+            f64::from(foremost.way.cost.min(other.way.cost)) > 2.0 * self.world.body.reach;
+        let Some(to_goal) = self.guides.to_goal.as_deref_mut().filter(|_| on_its_way) else {
+            return Ok(None);
+        };
+        let ahead = to_goal.route(map, foremost.frame.point(shape.disc_centre)).into_iter();
+        let narrows = ahead
+            .take(3 + (self.world.body.reach / map.lattice().spacing) as usize)
+            .min_by(|a, b| map.distance(*a).total_cmp(&map.distance(*b)));
+        let start = self.world.start_disc();
+        narrows.map_or(Ok(None), |narrows| to_goal.shunning(map, query, start, narrows))
     }
 
     pub fn report(&self, report: &mut Report) {
@@ -170,14 +195,14 @@ impl<'a> Search<'a> {
             let shot = shot::stop_within_goal(world, &node, self.bound - f64::from(node.cost));
             self.offer(index, shot, None);
         }
-        let around = f64::from(node.around_obstacles);
-        self.countdowns[end as usize] -= 1.0
+        let around = f64::from(node.way.cost);
+        self.countdowns[end as usize] -= 1.6
             / (1.0
                 + f64::from(node.level)
                 + around.max(distance) / radius.max(world.map.shape.scale));
         if !is_root
             && (self.countdowns[end as usize] > 0.0
-                || world.at_least(around) > 1.3 * distance + 2.0 * radius)
+                || around > 1.4 * distance + 2.2 * (radius + world.map.lattice().spacing))
         {
             return;
         }
@@ -187,19 +212,19 @@ impl<'a> Search<'a> {
             if is_root { 0 } else { (index as usize * 7919) % roots * (index as usize % 2) };
         for root in first..if is_root { roots } else { first + 1 } {
             // The longer the search takes, the less choosy it is.
-            self.join(end, index, root as u32, radius * (0.3 + self.expansions as f64 / 500.0));
+            self.join(end, index, root as u32, radius * (0.3 + self.expansions as f64 / 330.0));
         }
     }
 
     /// A short curve to a node of the other tree that lies ahead in the same gear.
     fn aim_at_other_tree(&mut self, end: End, index: u32) {
         let node = self.trees[end as usize].nodes[index as usize];
-        if node.level > 1 {
+        if node.level > 2 {
             return;
         }
         let size = &self.world.resolution;
         let (reach, gear) =
-            (size.relaxed_radius.max(3.0 * size.straight), end.driven(node.segment).gear());
+            (size.relaxed_radius.max(1.25 * size.straight), end.driven(node.segment).gear());
         let berth = |at: &Frame| {
             let cell = |metres: f64| floor(metres * 2.5 / reach) as i32;
             (
@@ -228,7 +253,7 @@ impl<'a> Search<'a> {
             let distance = (head.frame.origin - tail.frame.origin).norm();
             bound = bound.min(
                 distance
-                    * 1.2
+                    * 1.3
                     * self.world.pricing.segment(Segment::new(0.0, tail.segment.length.signum()))
                     + self.world.pricing.gear_change,
             );
@@ -255,9 +280,15 @@ impl<'a> Search<'a> {
                 map.sample_free(spacing, false, |step| run.sample_frames(step)).is_some()
             })
         {
-            (self.best, self.bound) = (Some(curve), cost);
-            self.last_expansion =
-                self.last_expansion.min(self.expansions + 300 + self.expansions / 3);
+            let cusps = curve.runs().len().saturating_sub(1).min(4) as u64;
+            (self.best, self.bound) = (Some(Found { curve, cost }), cost);
+            // A path that was hard to find, or that has cusps, is more likely to be bettered.
+            let patience = 80 + 55 * cusps + self.expansions * 2 / 5;
+            self.last_expansion = self.last_expansion.min(self.expansions + patience);
         }
     }
+}
+
+fn no_path() -> Failure {
+    Failure::new(Status::NoPath, "the vehicle cannot manoeuvre from the start to the goal")
 }

@@ -1,6 +1,6 @@
 //! Analytic expansion: Reeds-Shepp and Dubins curves from a node to another, priced like the search.
 
-use super::tree::Node;
+use super::node::Node;
 use super::world::World;
 use crate::geometry::{Frame, Point, Segment, Word, for_each_word, wrap_angle};
 use crate::planners::ends;
@@ -137,9 +137,9 @@ fn surroundings(world: &World, from: &Frame, word: &Word, bound: f64) -> Option<
     let (mut at, mut added) = (*from, 0.0);
     for segment in word.segments() {
         let step = if segment.curvature == 0.0 {
-            2.0 * world.resolution.straight
+            world.resolution.straight
         } else {
-            world.resolution.arc
+            0.7 * world.resolution.arc
         };
         let pieces = (segment.length.abs() / step).ceil();
         let piece = Segment::new(segment.curvature, segment.length / pieces);

@@ -1,17 +1,19 @@
 //! What both trees share: the map, the costs and the heuristics of one query.
 
+use super::node::End;
 use super::resolution::Resolution;
-use super::tree::End;
-use crate::geometry::{Frame, Gear, Pose, Segment};
+use crate::geometry::{Frame, Point, Pose, Segment};
 use crate::map::{Body, Map};
-use crate::planners::{ObstacleHeuristic, Pricing, Query, TurningHeuristic};
+use crate::planners::{Pricing, Query, TurningHeuristic, Way};
 
 /// Added cost of a metre driven within [`COMFORT`] of an obstacle.
-const DISCOMFORT: f64 = 2.0;
+const DISCOMFORT: f64 = 0.75;
 /// In widths of the vehicle.
-const COMFORT: f64 = 0.1;
+const COMFORT: f64 = 0.16;
 /// In widths of the vehicle: covers the difference between a curve and the poses sampled from it.
 const PADDING: f64 = 0.002;
+/// The share that counts of the cost of turning into the obstacle heuristic's way, whose bearing is rough.
+const SWERVE: f64 = 0.8;
 
 pub(super) struct World<'a> {
     pub map: &'a Map,
@@ -86,73 +88,53 @@ impl<'a> World<'a> {
 
     /// Whether the vehicle can drive a whole step neither straight ahead nor straight back.
     pub fn is_boxed_in(&self, at: &Frame) -> bool {
-        let step = self.resolution.straight;
+        let step = 0.5 * self.resolution.straight;
         [step, -step]
             .iter()
             .all(|&length| !self.map.sweeps(&self.body, at, &at.advance(0.0, length)))
     }
 
-    /// The cost to the other end without obstacles, for a tree that grows on in `gear`.
+    /// The heuristic for a vehicle in forward and in reverse gear: the greater of the cost of
+    /// turning, and of the way round obstacles with that of turning into this way.
     #[inline]
-    pub fn turning(&self, end: End, at: &Frame, gear: Gear) -> f64 {
-        let tolerance = self.query.goal.position_tolerance;
-        match (end, self.table) {
-            (End::Start, Some(table)) if self.goals.len() <= 2 => {
-                let to_goal = |goal: &Frame| {
-                    table.cost(goal.relative(at.pose()), gear).max((at.origin - goal.origin).norm())
-                };
-                (self.goals.iter().map(to_goal).fold(f64::MAX, f64::min) - tolerance).max(0.0)
-            }
-            (End::Start, _) => ((at.origin - self.goals[0].origin).norm() - tolerance).max(0.0),
-            (End::Goal, Some(table)) => {
-                // Turning both poses round makes a drive backward in time one forward in time.
-                let pose = self.start.relative(at.pose());
-                table
-                    .cost(Pose::new(-pose.x, -pose.y, pose.yaw), gear.opposite())
-                    .max(pose.position().norm())
-            }
-            (End::Goal, None) => (at.origin - self.start.origin).norm(),
-        }
+    pub fn ahead(&self, end: End, at: &Frame, way: Way) -> [f64; 2] {
+        let (around, bearing) = (f64::from(way.cost).max(1e-9), way.bearing());
+        let swerve = self.table.map_or([0.0; 2], |table| {
+            let certainty = bearing.norm();
+            let alignment = at.axis.dot(&bearing) / certainty.max(1e-9);
+            let alignment = if end == End::Start { alignment } else { -alignment };
+            let all_in_reverse =
+                (self.pricing.reverse - 1.0) * around + table.swerve(-alignment)[0];
+            let [forward, reverse] = table.swerve(alignment);
+            [forward.min(all_in_reverse + self.pricing.gear_change), reverse.min(all_in_reverse)]
+                .map(|cost| SWERVE * (3.0 * certainty).min(1.0) * cost)
+        });
+        let turning = self.turning(end, at);
+        [0, 1].map(|gear| turning[gear].max(around + swerve[gear]))
     }
 
-    /// A true lower bound, from the obstacle heuristic's estimate.
+    /// The cost to the other end without obstacles, in forward and in reverse gear.
     #[inline]
-    pub fn at_least(&self, around_obstacles: f64) -> f64 {
-        // Steps in eight directions are up to 8.3% longer than a straight line.
-        around_obstacles / 1.083 - 2.0 * self.map.lattice().spacing
-    }
-}
-
-/// The obstacle heuristics of both trees.
-pub(super) struct Guides<'a> {
-    /// The map whose lattice they run on.
-    pub map: &'a Map,
-    pub to_goal: Option<&'a mut ObstacleHeuristic>,
-    pub to_start: Option<ObstacleHeuristic>,
-}
-
-impl Guides<'_> {
-    /// The obstacle heuristic towards the other end, or `limit` if it is more.
-    #[inline]
-    pub fn around_obstacles(&mut self, world: &World, end: End, at: &Frame, limit: f64) -> f64 {
-        let Some(to_goal) = self.to_goal.as_deref_mut() else { return 0.0 };
-        let (map, disc) = (self.map, |frame: &Frame| frame.point(self.map.shape.disc_centre));
-        let cost = match end {
-            End::Start => to_goal.cost(map, disc(at), limit, None),
-            End::Goal => {
-                let start = disc(&world.start);
-                let new = || {
-                    ObstacleHeuristic::new(
-                        map,
-                        world.pricing,
-                        vec![start],
-                        start,
-                        Some(&mut *to_goal),
-                    )
-                };
-                self.to_start.get_or_insert_with(new).cost(map, disc(at), limit, Some(to_goal))
-            }
+    fn turning(&self, end: End, at: &Frame) -> [f64; 2] {
+        let (ends, tolerance) = match end {
+            End::Start => (&self.goals[..], self.query.goal.position_tolerance),
+            End::Goal => (std::slice::from_ref(&self.start), 0.0),
         };
-        cost.max(0.0)
+        let Some(table) = self.table.filter(|_| ends.len() <= 2) else {
+            return [((at.origin - ends[0].origin).norm() - tolerance).max(0.0); 2];
+        };
+        // Turning both poses round makes a drive backward in time one forward in time.
+        let sign = if end == End::Start { 1.0 } else { -1.0 };
+        ends.iter().fold([f64::MAX; 2], |least, other| {
+            let pose = other.relative(at.pose());
+            let costs = table.costs(Pose::new(sign * pose.x, sign * pose.y, pose.yaw));
+            let distance = pose.position().norm();
+            [0, 1].map(|gear| least[gear].min((costs[gear].max(distance) - tolerance).max(0.0)))
+        })
+    }
+
+    /// Where the obstacle heuristic has the vehicle at the start.
+    pub fn start_disc(&self) -> Point {
+        self.start.point(self.map.shape.disc_centre)
     }
 }

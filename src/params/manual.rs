@@ -1,0 +1,67 @@
+//! Holds config/planner.yaml and the table in docs/parameters.md to the declarations.
+//!
+//! `CUSP_REWRITE=1 cargo test --lib manual` writes them anew.
+
+use std::fmt::Write;
+
+use super::{Parameters, Value};
+
+const TABLE_HEAD: &str = "| name | default | range | meaning |\n|---|---|---|---|\n";
+
+fn literal(value: &Value) -> String {
+    if let Value::Text(text) = value { format!("{text:?}") } else { value.to_string() }
+}
+
+fn path(file: &str) -> std::path::PathBuf {
+    std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(file)
+}
+
+#[track_caller]
+fn check(file: &str, expected: &str) {
+    if std::env::var_os("CUSP_REWRITE").is_some() {
+        std::fs::write(path(file), expected).unwrap();
+    }
+    let actual = std::fs::read_to_string(path(file)).unwrap();
+    assert!(actual == expected, "{file} is out of date: CUSP_REWRITE=1 cargo test --lib manual");
+}
+
+#[test]
+fn the_table_lists_every_parameter_as_it_is_declared() {
+    let page = std::fs::read_to_string(path("docs/parameters.md")).unwrap();
+    let mut expected = page.split_once(TABLE_HEAD).unwrap().0.to_owned() + TABLE_HEAD;
+    for entry in Parameters::default().describe() {
+        let bound = |value: &f64| (value * 1e4).round() / 1e4;
+        let range =
+            entry.range.map(|range| format!("{} to {}", bound(range.start()), bound(range.end())));
+        let (value, range) = (literal(&entry.value), range.unwrap_or_default());
+        writeln!(expected, "| `{}` | `{value}` | {range} | {} |", entry.name, entry.help).unwrap();
+    }
+    check("docs/parameters.md", &expected);
+}
+
+#[test]
+fn the_parameter_file_has_every_default_with_its_description() {
+    let mut expected =
+        "# Every parameter at its default. Most users change only `vehicle` and `limits`.\n\
+        # Metres, seconds and radians.\n/**:\n  ros__parameters:\n"
+            .to_owned();
+    let mut last_group = String::new();
+    for entry in Parameters::default().describe() {
+        let (group, name) = entry.name.split_once('.').unwrap_or(("", &entry.name));
+        if group != last_group {
+            writeln!(expected, "\n    {group}:").unwrap();
+            last_group = group.to_owned();
+        }
+        let indent = if group.is_empty() { "    " } else { "      " };
+        let mut line = format!("{indent}#");
+        for word in entry.help.split(' ') {
+            if line.len() + word.len() >= 100 {
+                writeln!(expected, "{}", std::mem::replace(&mut line, format!("{indent}#")))
+                    .unwrap();
+            }
+            write!(line, " {word}").unwrap();
+        }
+        writeln!(expected, "{line}\n{indent}{name}: {}", literal(&entry.value)).unwrap();
+    }
+    check("config/planner.yaml", &expected);
+}

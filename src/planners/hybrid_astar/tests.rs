@@ -1,0 +1,184 @@
+//! Scenes, and what a path through them must be like. Every path has passed the exact check.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use crate::geometry::{Gear, Path, Pose};
+use crate::map::Grid;
+use crate::pipeline::{PathPlanner, Plan, Request};
+use crate::planners::Status;
+use crate::testing::{parameters, scene};
+
+struct Scene(Grid, Pose, Pose);
+
+impl Scene {
+    fn plan(&self, settings: &[&str]) -> Plan {
+        let mut planner = PathPlanner::new(parameters(settings));
+        planner.set_map(self.0.clone());
+        planner.plan(self.1, self.2)
+    }
+
+    #[track_caller]
+    fn path(&self, settings: &[&str]) -> Path {
+        let plan = self.plan(settings);
+        plan.path().unwrap_or_else(|| panic!("{}", plan.message())).path().clone()
+    }
+
+    fn swapped(self) -> Self {
+        Self(self.0, self.2, self.1)
+    }
+}
+
+fn open(goal: Pose) -> Scene {
+    let start = Pose::new(30.0, 30.0, 0.0);
+    Scene(scene([60.0; 2], 0.2, &[]), start, start.compose(goal))
+}
+
+/// A wall across the way, with a gap well off the straight line.
+fn gap(width: f64) -> Scene {
+    let walls = [[19.0, 0.0, 21.0, 20.0], [19.0, 20.0 + width, 21.0, 40.0]];
+    Scene(scene([40.0; 2], 0.05, &walls), Pose::new(5.0, 10.0, 0.0), Pose::new(32.0, 31.0, 0.0))
+}
+
+fn dead_end() -> Scene {
+    let walls = [[20.0, 18.0, 41.0, 19.0], [20.0, 41.0, 41.0, 42.0], [40.0, 18.0, 41.0, 42.0]];
+    Scene(scene([60.0; 2], 0.2, &walls), Pose::new(8.0, 30.0, 0.0), Pose::new(52.0, 30.0, 0.0))
+}
+
+#[test]
+fn dear_reversing_makes_a_turn_round_a_forward_loop() {
+    let reverses = |setting| {
+        open(Pose::new(0.0, 1.0, PI))
+            .path(&[setting])
+            .steps()
+            .any(|step| step.gear == Gear::Reverse)
+    };
+    assert!(reverses("cost.gear_change=0"));
+    assert!(!reverses("cost.reverse=1000"));
+    assert!(!reverses("allow_reverse=false"));
+}
+
+#[test]
+fn dearer_gear_changes_give_fewer_cusps() {
+    let scene = open(Pose::new(0.0, 2.0, 0.0));
+    let cusps = ["cost.gear_change=0", "cost.gear_change=100"]
+        .map(|cost| scene.path(&[cost]).cusps().len());
+    assert!(cusps[0] >= 2 && cusps[1] == 0, "{cusps:?}");
+}
+
+#[test]
+fn a_forward_only_vehicle_nearly_at_its_goal_drives_no_loop() {
+    let scene = open(Pose::new(0.3, 0.05, 0.0));
+    let tolerant =
+        ["allow_reverse=false", "goal.position_tolerance=0.25", "goal.heading_tolerance=5deg"];
+    assert!(scene.path(&tolerant).length() < 0.5);
+    assert!(scene.path(&tolerant[..1]).length() > 30.0);
+}
+
+#[test]
+fn heading_modes_save_the_turn() {
+    let length = |yaw, mode| open(Pose::new(15.0, 0.0, yaw)).path(&[mode]).length();
+    assert!(length(PI, "goal.heading_mode=as_given") > 20.0);
+    assert!(length(PI, "goal.heading_mode=either_direction") < 15.01);
+    assert!(length(FRAC_PI_2, "goal.heading_mode=any") < 15.01);
+}
+
+#[test]
+fn costly_cells_are_driven_round() {
+    let mut scene = open(Pose::new(25.0, 0.0, 0.0));
+    scene.0.cells.slice_mut(ndarray::s![135..160, 195..235]).fill(60);
+    let on_them = |pose: &Pose| (39.0..47.0).contains(&pose.x) && (27.0..32.0).contains(&pose.y);
+    assert!(!scene.path(&[]).poses.iter().any(on_them));
+    assert!(scene.path(&["cost.cell=0"]).poses.iter().any(on_them));
+}
+
+#[test]
+fn a_parallel_slot_half_a_metre_longer_than_the_car_is_entered_and_left() {
+    let kerb = [[0.0, 0.0, 30.0, 2.0], [0.0, 2.0, 12.0, 4.1], [17.1, 2.0, 30.0, 4.1]];
+    let slot = Scene(
+        scene([30.0, 12.0], 0.05, &kerb),
+        Pose::new(5.0, 6.5, 0.0),
+        Pose::new(13.25, 3.2, 0.0),
+    );
+    assert!(slot.path(&[]).cusps().len() > 3);
+    assert!(slot.swapped().path(&[]).cusps().len() > 3);
+}
+
+#[test]
+fn a_car_turns_round_in_an_alley_little_wider_than_its_diagonal() {
+    let alley =
+        Scene(scene([30.0, 5.6], 0.1, &[]), Pose::new(14.0, 2.8, 0.0), Pose::new(16.0, 2.8, PI));
+    assert!(alley.path(&[]).cusps().len() > 4);
+}
+
+#[test]
+fn a_gap_just_wide_enough_is_passed_and_a_narrower_one_refused_without_a_search() {
+    assert!(gap(1.95).path(&[]).length() < 60.0);
+    let plan = gap(1.5).plan(&[]);
+    assert_eq!((plan.status, plan.expansions), (Status::NoPath, 0));
+}
+
+#[test]
+fn a_band_of_inscribed_costs_is_a_wall_to_the_heuristic_too() {
+    let mut scene = open(Pose::new(20.0, 0.0, 0.0));
+    scene.0.cells.slice_mut(ndarray::s![.., 190..200]).fill(99);
+    let plan = scene.plan(&["map.kind=costmap"]);
+    assert_eq!((plan.status, plan.expansions), (Status::NoPath, 0));
+}
+
+#[test]
+fn a_bend_that_the_disc_passes_and_the_car_does_not_is_no_path() {
+    let bend = scene([16.0; 2], 0.1, &[[0.0, 2.2, 13.8, 16.0]]);
+    let plan = Scene(bend, Pose::new(3.0, 1.1, 0.0), Pose::new(14.9, 10.0, FRAC_PI_2)).plan(&[]);
+    assert_eq!(plan.status, Status::NoPath);
+}
+
+#[test]
+fn such_a_bend_is_soon_given_up_for_a_long_way_round() {
+    let walls = [
+        [40.0, 0.0, 50.0, 18.0],
+        [40.0, 20.2, 44.0, 70.0],
+        [46.2, 18.0, 50.0, 26.0],
+        [44.0, 28.2, 50.0, 70.0],
+    ];
+    let plan = Scene(
+        scene([90.0, 80.0], 0.1, &walls),
+        Pose::new(10.0, 19.0, 0.0),
+        Pose::new(80.0, 27.0, 0.0),
+    )
+    .plan(&[]);
+    assert_eq!(plan.status, Status::Ok);
+    assert!(plan.expansions < 8000, "{}", plan.expansions);
+}
+
+#[test]
+fn each_heuristic_saves_expansions_where_the_other_cannot() {
+    let expansions = |scene: &Scene, settings: &[&str]| {
+        let plan = scene.plan(settings);
+        assert_eq!(plan.status, Status::Ok);
+        plan.expansions
+    };
+    let (turn, trap) = (open(Pose::new(2.0, 3.0, PI)), dead_end());
+    assert!(expansions(&turn, &[]) < expansions(&turn, &["heuristic.nonholonomic=false"]));
+    assert!(expansions(&trap, &[]) < expansions(&trap, &["heuristic.obstacle=false"]));
+}
+
+#[test]
+fn the_same_query_gives_the_same_path_whatever_came_before() {
+    let (scene, mut planner) = (dead_end(), PathPlanner::new(parameters(&[])));
+    planner.set_map(scene.0.clone());
+    planner.plan(scene.2, scene.1);
+    assert_eq!(planner.plan(scene.1, scene.2).path, scene.plan(&[]).path);
+}
+
+#[test]
+fn a_search_ends_on_its_time_limit_or_when_canceled() {
+    let hopeless = gap(1.5);
+    let blind = ["heuristic.obstacle=false", "time_limit=0.001"];
+    assert_eq!(hopeless.plan(&blind).status, Status::Timeout);
+
+    let mut planner = PathPlanner::new(parameters(&blind[..1]));
+    planner.set_map(hopeless.0);
+    let request = Request::new(hopeless.1, hopeless.2);
+    request.cancel.cancel();
+    assert_eq!(planner.answer(&request).status, Status::Canceled);
+}

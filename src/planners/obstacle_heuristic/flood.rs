@@ -1,0 +1,165 @@
+//! The A* over lattice cells, with a bucket queue and tiles that are read on first use.
+
+use super::{
+    BUCKETS, Cell, DIAGONAL, NONE, ObstacleHeuristic, Queued, SOURCE, STEPS, STRAIGHT, STRIDE,
+    Site, TILE, site,
+};
+use crate::map::{CELLS, Map};
+
+impl ObstacleHeuristic {
+    pub(super) fn seed(&mut self, map: &Map, mut guide: Option<&mut Self>) {
+        let sites = self.sources.iter().filter_map(|&source| site(&self.lattice, source));
+        let keyed: Vec<_> = sites.map(|site| (self.ahead(map, site, &mut guide), site)).collect();
+        self.key = keyed.iter().map(|source| source.0).min().unwrap_or(0);
+        for (key, site) in keyed {
+            let index = self.index(map, site);
+            (self.cells[index].cost, self.cells[index].arrival) = (0, SOURCE);
+            self.push(key, site, index);
+        }
+    }
+
+    pub(super) fn settle(
+        &mut self,
+        map: &Map,
+        site: Site,
+        most: u32,
+        guide: &mut Option<&mut Self>,
+    ) -> Option<u32> {
+        let index = self.index(map, site);
+        self.settle_below(map, index, most.saturating_add(self.octile(site)), usize::MAX, guide)
+    }
+
+    /// Searches on until a cell is settled, the keys pass `last_key`, or `steps` are used up.
+    #[inline]
+    pub(super) fn settle_below(
+        &mut self,
+        map: &Map,
+        index: usize,
+        last_key: u32,
+        mut steps: usize,
+        guide: &mut Option<&mut Self>,
+    ) -> Option<u32> {
+        while !self.cells[index].settled {
+            if self.waiting == 0 || self.key > last_key || steps == 0 {
+                return None;
+            }
+            steps -= 1;
+            self.step(map, guide);
+        }
+        Some(self.cells[index].cost)
+    }
+
+    fn step(&mut self, map: &Map, guide: &mut Option<&mut Self>) {
+        while self.heads[self.key as usize % BUCKETS] == NONE {
+            self.key += 1;
+        }
+        let head = &mut self.heads[self.key as usize % BUCKETS];
+        let Queued { site, cell: index, next } = self.queued[*head as usize];
+        (*head, self.waiting) = (next, self.waiting - 1);
+        let (index, cell) = (index as usize, self.cells[index as usize]);
+        if cell.settled {
+            return;
+        }
+        self.cells[index].settled = true;
+        let inner = |at: usize| (1..CELLS - 1).contains(&at);
+        let inside_tile = inner(index % STRIDE) && inner(index / STRIDE % STRIDE);
+        for (arrival, &(dx, dy)) in STEPS.iter().enumerate() {
+            // The sides are numbered like the first four steps; a diagonal lies between two of them.
+            let (first, second) =
+                (1 << (arrival % 4), if arrival < 4 { 0 } else { 1 << ((arrival + 1) % 4) });
+            if cell.open & (first | second) == 0 {
+                continue;
+            }
+            let neighbour = ((i32::from(site.0) + dx) as u16, (i32::from(site.1) + dy) as u16);
+            let next = if inside_tile {
+                index.wrapping_add_signed(dy as isize * STRIDE as isize + dx as isize)
+            } else if usize::from(neighbour.0) < self.lattice.columns * CELLS
+                && usize::from(neighbour.1) < self.lattice.rows * CELLS
+            {
+                self.index(map, neighbour)
+            } else {
+                continue;
+            };
+            let other = self.cells[next];
+            let rates = u32::from(cell.rate) + u32::from(other.rate);
+            let cost = cell.cost + if arrival < 4 { rates / 2 } else { rates * 181 / 256 };
+            if cost >= other.cost || other.settled {
+                continue;
+            }
+            // Round either corner: out through one side, and in through the one facing the other.
+            let facing = other.open >> 2 | other.open << 2;
+            let round = |out: u8, onward: u8| cell.open & out != 0 && facing & onward != 0;
+            if arrival < 4 || round(first, second) || round(second, first) {
+                let blend = |onward: i8, step: i32| {
+                    let own = -step * if arrival < 4 { 127 } else { 90 };
+                    (i32::from(onward) + (own - i32::from(onward)) * self.tariff.immediacy / 256)
+                        as i8
+                };
+                let bearing = [blend(cell.bearing[0], dx), blend(cell.bearing[1], dy)];
+                self.cells[next] = Cell { cost, arrival: arrival as u8, bearing, ..other };
+                let key = cost + self.ahead(map, neighbour, guide);
+                self.push(key, neighbour, next);
+            }
+        }
+    }
+
+    #[inline]
+    fn ahead(&self, map: &Map, site: Site, guide: &mut Option<&mut Self>) -> u32 {
+        match guide {
+            Some(guide) => guide.settle(map, site, NONE, &mut None).unwrap_or(self.key),
+            None => self.octile(site),
+        }
+    }
+
+    #[inline]
+    pub(super) fn octile(&self, site: Site) -> u32 {
+        let (dx, dy) =
+            (u32::from(site.0.abs_diff(self.target.0)), u32::from(site.1.abs_diff(self.target.1)));
+        STRAIGHT * dx.max(dy) + (DIAGONAL - STRAIGHT) * dx.min(dy)
+    }
+
+    #[inline]
+    fn push(&mut self, key: u32, site: Site, cell: usize) {
+        let head =
+            &mut self.heads[key.clamp(self.key, self.key + BUCKETS as u32 - 1) as usize % BUCKETS];
+        self.queued.push(Queued { site, cell: cell as u32, next: *head });
+        (*head, self.waiting) = (self.queued.len() as u32 - 1, self.waiting + 1);
+    }
+
+    #[inline]
+    pub(super) fn index(&mut self, map: &Map, site: Site) -> usize {
+        let (x, y) = (usize::from(site.0), usize::from(site.1));
+        let slot = y / CELLS * self.lattice.columns + x / CELLS;
+        if self.slots[slot] == NONE {
+            self.slots[slot] = self.load(map, (x / CELLS, y / CELLS));
+        }
+        self.slots[slot] as usize + y % CELLS * STRIDE + x % CELLS
+    }
+
+    #[cold]
+    fn load(&mut self, map: &Map, tile: (usize, usize)) -> u32 {
+        let (first, passages) = (self.cells.len(), map.passages(tile));
+        self.cells.resize(
+            first + TILE,
+            Cell { cost: NONE, rate: 0, open: 0, arrival: SOURCE, settled: false, bearing: [0; 2] },
+        );
+        for (y, row) in passages.iter().enumerate() {
+            for (x, passage) in row.iter().enumerate() {
+                let rate = self.tariff.rate(passage);
+                let cell = &mut self.cells[first + y * STRIDE + x];
+                (cell.rate, cell.open) = (rate, passage.open);
+            }
+        }
+        for &(column, row) in &self.shunned {
+            let near = |at: u16, tile: usize| {
+                let local = move |at: usize| at.checked_sub(tile * CELLS).filter(|&at| at < CELLS);
+                (usize::from(at.saturating_sub(1))..=usize::from(at) + 1).filter_map(local)
+            };
+            for y in near(row, tile.1) {
+                near(column, tile.0).for_each(|x| self.cells[first + y * STRIDE + x].open = 0);
+            }
+        }
+        self.read.push((tile, *passages));
+        first as u32
+    }
+}

@@ -1,0 +1,202 @@
+//! The obstacle heuristic: the cheapest way of the body's inscribed disc, ignoring how a car turns.
+//!
+//! It is an A* over the map's passages, outward from the sources, that resumes whenever a cell is
+//! asked for which it has not settled yet.
+
+mod flood;
+mod reuse;
+mod tariff;
+
+use self::tariff::Tariff;
+use super::Pricing;
+use crate::geometry::Point;
+use crate::map::{CELLS, Lattice, Map, PassageTile};
+
+/// Whole cost units for crossing a cell in the open: 29 and 41 are very nearly 1 and √2.
+const STRAIGHT: u32 = 29;
+const DIAGONAL: u32 = 41;
+/// More than any step can raise a key by.
+const BUCKETS: usize = 1024;
+const NONE: u32 = u32::MAX;
+const STRIDE: usize = 16;
+const TILE: usize = STRIDE * STRIDE;
+
+const STEPS: [(i32, i32); 8] =
+    [(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)];
+const SOURCE: u8 = 8;
+
+/// Column and row of a lattice cell.
+type Site = (u16, u16);
+
+#[derive(Clone, Copy)]
+struct Cell {
+    cost: u32,
+    /// Cost units for crossing this cell.
+    rate: u8,
+    open: u8,
+    /// The index into `STEPS` by which the cell was reached.
+    arrival: u8,
+    settled: bool,
+    /// Where the cheapest way leads from here, averaged over the next cells, in 127ths.
+    bearing: [i8; 2],
+}
+
+/// What the heuristic knows of a point.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Way {
+    pub cost: f32,
+    bearing: [i8; 2],
+}
+
+impl Way {
+    /// Where it leads. Shorter than 1 where it bends or ends soon, and zero if it is not known.
+    #[inline]
+    pub fn bearing(self) -> Point {
+        Point::from(self.bearing.map(f64::from)) * (1.0 / 127.0)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Queued {
+    site: Site,
+    cell: u32,
+    next: u32,
+}
+
+/// Costs to a set of source points.
+pub(crate) struct ObstacleHeuristic {
+    lattice: Lattice,
+    sources: Vec<Point>,
+    /// Where the search is headed, unless another heuristic guides it.
+    target: Site,
+    tariff: Tariff,
+    /// Cells that count as closed, with their neighbours.
+    shunned: Vec<Site>,
+    /// For each tile of the lattice, its first index in `cells`.
+    slots: Vec<u32>,
+    cells: Vec<Cell>,
+    /// The passages as they were read, to tell whether the costs still hold on a later map.
+    read: Vec<((usize, usize), PassageTile)>,
+    /// A bucket queue: a linked list for each key, in a ring.
+    heads: Vec<u32>,
+    queued: Vec<Queued>,
+    waiting: usize,
+    key: u32,
+}
+
+impl ObstacleHeuristic {
+    /// Points are those of the inscribed disc's centre. `guide` is the heuristic with the ends
+    /// swapped, if there is one: it keeps this search to a narrow band, and is passed to every call.
+    pub fn new(
+        map: &Map,
+        pricing: &Pricing,
+        sources: Vec<Point>,
+        target: Point,
+        guide: Option<&mut Self>,
+    ) -> Self {
+        let mut heuristic = Self::empty(*map.lattice(), Tariff::new(map, pricing), sources, target);
+        if let Some(guide) = &guide {
+            heuristic.shunned.clone_from(&guide.shunned);
+        }
+        heuristic.seed(map, guide);
+        heuristic
+    }
+
+    fn empty(lattice: Lattice, tariff: Tariff, sources: Vec<Point>, target: Point) -> Self {
+        Self {
+            lattice,
+            tariff,
+            sources,
+            target: site(&lattice, target).unwrap_or_default(),
+            shunned: Vec::new(),
+            slots: vec![NONE; lattice.columns * lattice.rows],
+            cells: Vec::new(),
+            read: Vec::new(),
+            heads: vec![NONE; BUCKETS],
+            queued: Vec::new(),
+            waiting: 0,
+            key: 0,
+        }
+    }
+
+    /// The cost from `point`, or `limit` if it is more. The limit bounds how far the search resumes.
+    #[inline]
+    pub fn cost(&mut self, map: &Map, point: Point, limit: f64, guide: Option<&mut Self>) -> f64 {
+        self.way_from(map, point, limit, guide).cost.into()
+    }
+
+    /// [`ObstacleHeuristic::cost`], and the direction in which it falls.
+    #[inline]
+    pub fn way_from(
+        &mut self,
+        map: &Map,
+        point: Point,
+        limit: f64,
+        mut guide: Option<&mut Self>,
+    ) -> Way {
+        let unknown = Way { cost: limit as f32, bearing: [0; 2] };
+        let Some(site) = site(&self.lattice, point) else { return unknown };
+        let (index, unit) = (self.index(map, site), self.lattice.spacing / f64::from(STRAIGHT));
+        if !self.cells[index].settled {
+            if self.cells[index].open == 0 {
+                return unknown;
+            }
+            let most = (limit / unit) as u32;
+            let ahead = match &mut guide {
+                // The other way round costs no more than is left of a cheapest route, plus the limit twice.
+                Some(guide) => guide.settle(map, site, self.key.saturating_add(most), &mut None),
+                None => Some(self.octile(site)),
+            };
+            let reached = ahead.and_then(|ahead| {
+                self.settle_below(map, index, most.saturating_add(ahead), usize::MAX, &mut guide)
+            });
+            if reached.is_none() {
+                return unknown;
+            }
+        }
+        let cell = self.cells[index];
+        let Some(&(dx, dy)) = STEPS.get(usize::from(cell.arrival)) else {
+            return Way { cost: 0.0, ..unknown };
+        };
+        let offset = point
+            - Point::new(f64::from(site.0) + 0.5, f64::from(site.1) + 0.5) * self.lattice.spacing;
+        let along = offset.x * f64::from(dx) + offset.y * f64::from(dy);
+        let along = if cell.arrival < 4 { along } else { along * 0.707 };
+        Way { cost: (f64::from(cell.cost) * unit + along).min(limit) as f32, bearing: cell.bearing }
+    }
+
+    /// The centres of the cells on the cheapest way from `from` to a source; none if there is no way.
+    pub fn route(&mut self, map: &Map, from: Point) -> Vec<Point> {
+        let spacing = self.lattice.spacing;
+        let centre = |(x, y): Site| Point::new(f64::from(x) + 0.5, f64::from(y) + 0.5) * spacing;
+        self.cells_from(map, from).into_iter().map(|(site, _)| centre(site)).collect()
+    }
+
+    fn cells_from(&mut self, map: &Map, from: Point) -> Vec<(Site, Cell)> {
+        let mut next =
+            site(&self.lattice, from).filter(|&at| self.settle(map, at, NONE, &mut None).is_some());
+        let mut way = Vec::new();
+        while let Some(at) = next {
+            let index = self.index(map, at);
+            way.push((at, self.cells[index]));
+            let back = |&(dx, dy): &(i32, i32)| {
+                ((i32::from(at.0) - dx) as u16, (i32::from(at.1) - dy) as u16)
+            };
+            next = STEPS.get(usize::from(self.cells[index].arrival)).map(back);
+        }
+        way
+    }
+
+    /// A cost that no path from a point with this heuristic value can be below.
+    pub fn lower_bound(&self, cost: f64) -> f64 {
+        // Steps in eight directions are up to 8.3% longer than a straight line.
+        cost / 1.083 - 2.0 * self.lattice.spacing
+    }
+}
+
+#[inline]
+fn site(lattice: &Lattice, point: Point) -> Option<Site> {
+    lattice.locate(point).map(|place| {
+        ((place.tile.0 * CELLS + place.x) as u16, (place.tile.1 * CELLS + place.y) as u16)
+    })
+}

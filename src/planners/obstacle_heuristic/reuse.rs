@@ -1,0 +1,107 @@
+//! Getting a heuristic for a query: the last one if it still holds, or a proof that there is no way.
+
+use super::{NONE, ObstacleHeuristic, STRAIGHT, site};
+use crate::geometry::{Frame, Point};
+use crate::map::{CELLS, Map, Passage};
+use crate::planners::{Failure, Pricing, Query};
+
+impl ObstacleHeuristic {
+    /// Takes `kept` if it still serves, or else starts afresh. Then searches as far as `from`.
+    /// `Ok(None)` proves that there is no way.
+    pub fn resume<'a>(
+        kept: &'a mut Option<Self>,
+        map: &Map,
+        query: &Query,
+        pricing: &Pricing,
+    ) -> Result<Option<&'a mut Self>, Failure> {
+        let disc = |pose| Frame::new(pose).point(map.shape.disc_centre);
+        let (from, sources) =
+            (disc(query.start), query.arrivals.iter().map(|arrival| disc(arrival.pose)).collect());
+        if let Some(old) = kept
+            && !(old.sources == sources
+                && old.holds(map)
+                && (!old.reaches(map, query, from)? || old.route_is_unchanged(map, from)))
+        {
+            *kept = None;
+        }
+        let heuristic = kept.get_or_insert_with(|| Self::new(map, pricing, sources, from, None));
+        Ok(heuristic.reaches(map, query, from)?.then_some(heuristic))
+    }
+
+    /// The same heuristic with the cells round `place` closed too, unless that leaves `from` no way.
+    pub fn shunning(
+        &self,
+        map: &Map,
+        query: &Query,
+        from: Point,
+        place: Point,
+    ) -> Result<Option<Self>, Failure> {
+        let mut other = self.restarted(self.sources.clone(), from);
+        other.shunned.extend(site(&self.lattice, place));
+        other.seed(map, None);
+        Ok(other.reaches(map, query, from)?.then_some(other))
+    }
+
+    /// With the same costs, and nothing searched or seeded yet.
+    fn restarted(&self, sources: Vec<Point>, target: Point) -> Self {
+        Self {
+            shunned: self.shunned.clone(),
+            ..Self::empty(self.lattice, self.tariff.clone(), sources, target)
+        }
+    }
+
+    /// Whether `point` has any way to a source.
+    fn reaches(&mut self, map: &Map, query: &Query, point: Point) -> Result<bool, Failure> {
+        let Some(site) = site(&self.lattice, point) else { return Ok(false) };
+        let index = self.index(map, site);
+        // A start in a small closed room is proven so from inside, before the whole map is searched.
+        let mut inside: Option<Self> = None;
+        while self.settle_below(map, index, NONE, 2048, &mut None).is_none() {
+            query.go_on()?;
+            let inside = inside.get_or_insert_with(|| {
+                let mut inside = self.restarted(vec![point], self.sources[0]);
+                inside.seed(map, None);
+                inside
+            });
+            let goal = inside.index(map, inside.target);
+            let shut_in = inside.settle_below(map, goal, NONE, 128, &mut None).is_none()
+                && inside.waiting == 0;
+            if self.waiting == 0
+                || shut_in && !self.sources.iter().any(|&source| inside.has_settled(map, source))
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn has_settled(&mut self, map: &Map, point: Point) -> bool {
+        site(&self.lattice, point).is_some_and(|site| {
+            let index = self.index(map, site);
+            self.cells[index].settled
+        })
+    }
+
+    /// Whether the costs are still optimistic: no passage that was read has opened or become cheaper.
+    fn holds(&self, map: &Map) -> bool {
+        let no_better = |(old, new): (&Passage, &Passage)| {
+            new.open & !old.open == 0 && self.tariff.rate(new) >= self.tariff.rate(old)
+        };
+        self.lattice == *map.lattice()
+            && self.read.iter().all(|(tile, old)| {
+                let new = map.passages(*tile);
+                old == new || old.as_flattened().iter().zip(new.as_flattened()).all(no_better)
+            })
+    }
+
+    /// Whether the cheapest route from a settled point is as open, and nearly as cheap, as it was.
+    fn route_is_unchanged(&mut self, map: &Map, from: Point) -> bool {
+        let mut dearer = 0;
+        self.cells_from(map, from).into_iter().all(|(at, cell)| {
+            let (x, y) = (usize::from(at.0), usize::from(at.1));
+            let now = map.passages((x / CELLS, y / CELLS))[y % CELLS][x % CELLS];
+            dearer += u32::from(self.tariff.rate(&now).saturating_sub(cell.rate));
+            now.open == cell.open && dearer <= 2 * STRAIGHT
+        })
+    }
+}

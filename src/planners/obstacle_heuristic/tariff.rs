@@ -1,0 +1,35 @@
+//! What crossing a lattice cell costs, in whole units.
+
+use super::STRAIGHT;
+use crate::map::{Map, Passage};
+use crate::planners::Pricing;
+
+#[derive(Clone)]
+pub(super) struct Tariff {
+    /// For each value of [`Passage::room`].
+    rates: [f32; 256],
+    grade_rate: f32,
+    /// The share of a cell's own step in its bearing, in 256ths.
+    pub immediacy: i32,
+}
+
+impl Tariff {
+    pub fn new(map: &Map, pricing: &Pricing) -> Self {
+        let spacing = map.lattice().spacing;
+        let rate = |room: usize| {
+            let distance = room as f64 / f64::from(Passage::ROOM_PER_SPACING) * spacing;
+            ((1.0 + pricing.closeness(map, distance)) * f64::from(STRAIGHT)) as f32
+        };
+        Self {
+            rates: std::array::from_fn(rate),
+            grade_rate: (pricing.cell * f64::from(STRAIGHT) / 255.0) as f32,
+            immediacy: (256.0 / (1.0 + 0.5 * pricing.radius / spacing)).max(8.0) as i32,
+        }
+    }
+
+    #[inline]
+    pub fn rate(&self, passage: &Passage) -> u8 {
+        let grade = self.grade_rate * f32::from(passage.grade);
+        (self.rates[usize::from(passage.room)] + grade + 0.5) as u8
+    }
+}
