@@ -128,6 +128,12 @@ impl Sides<'_> {
     fn is_open(&self, node: [usize; 2], axis: usize) -> bool {
         let mut end = node;
         end[axis] += 1;
+        // No point of the side is more than half a spacing from one of its ends.
+        let farther =
+            self.distances.squared[node[1]][node[0]].max(self.distances.squared[end[1]][end[0]]);
+        if farther < (self.radius - 0.5).max(0.0).powi(2) {
+            return false;
+        }
         let nearest =
             |[x, y]: [usize; 2]| [self.distances.nearest_x[y][x], self.distances.nearest_y[y][x]];
         let from = node.map(|at| at as f32);

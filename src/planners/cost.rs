@@ -24,7 +24,7 @@ impl Pricing {
         Self {
             radius,
             reverse: if parameters.allow_reverse { cost.reverse } else { f64::INFINITY },
-            gear_change: cost.gear_change * radius,
+            gear_change: cost.gear_change,
             steering: cost.steering * radius,
             steering_change: cost.steering_change * radius * radius,
             cell: cost.cell,

@@ -50,7 +50,9 @@ pub(super) struct Feelers<'a> {
     map: &'a Map,
     /// Points of the body to look from, and how far the very nearest obstacle is wanted from each.
     probes: Vec<(Point, f64)>,
+    /// Of the bounding box.
     centre: Point,
+    half_size: Point,
 }
 
 impl<'a> Feelers<'a> {
@@ -63,7 +65,12 @@ impl<'a> Feelers<'a> {
             [(Point::new(x, low.y), 0.0), (Point::new(x, high.y), 0.0)]
         });
         let corners = footprint.corners().map(|corner| (corner, 0.25 * scale));
-        Self { map, probes: corners.chain(sides).collect(), centre: (low + high) / 2.0 }
+        Self {
+            map,
+            probes: corners.chain(sides).collect(),
+            centre: (low + high) / 2.0,
+            half_size: (high - low) / 2.0,
+        }
     }
 
     /// The contacts within `range`. They lie closer together where the body swings close by.
@@ -93,12 +100,17 @@ impl<'a> Feelers<'a> {
         for &(probe, exact_range) in &self.probes {
             self.map.obstacles_near(frame.point(probe), exact_range, |obstacle| {
                 let local = frame.local(obstacle);
-                let (gap, normal) = self.map.shape.footprint.signed_distance(local);
-                let quarter =
-                    usize::from(local.x > self.centre.x) * 2 + usize::from(normal.y > 0.0);
+                let offset = local - self.centre;
+                let quarter = usize::from(offset.x > 0.0) * 2 + usize::from(offset.y > 0.0);
                 let best: &mut Option<Near> = &mut nearest[quarter];
+                let least = best.map_or(range, |near| near.gap);
+                let beyond_bounds = (offset.abs() - self.half_size).map(|part| part.max(0.0));
+                if beyond_bounds.norm_squared() > 0.999 * least.max(0.0).powi(2) {
+                    return;
+                }
+                let (gap, normal) = self.map.shape.footprint.signed_distance(local);
                 // No steering avoids what is dead ahead: it counts once a side or corner passes it.
-                if normal.y.abs() > 0.2 && gap < best.map_or(range, |near| near.gap) {
+                if normal.y.abs() > 0.2 && gap < least {
                     *best = Some(Near { obstacle, gap, normal });
                 }
             });

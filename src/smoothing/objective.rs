@@ -20,12 +20,12 @@ impl Penalty {
 
     /// Nothing from `range` on, and ever steeper as the gap closes. It stays finite, and goes on as
     /// a parabola below zero, so that a spline that begins in violation is led out of it.
+    /// `softness` is the share of the range by which the pole lies below zero.
     #[inline]
-    pub fn barrier(gap: f64, range: f64, weight: f64) -> Option<Self> {
-        const SOFTNESS: f64 = 0.02;
+    pub fn barrier(gap: f64, range: f64, softness: f64, weight: f64) -> Option<Self> {
         (gap < range).then(|| {
-            let inverse = 1.0 / (gap.max(0.0) + SOFTNESS * range);
-            let ratio = ((1.0 + SOFTNESS) * range * inverse).sqrt();
+            let inverse = 1.0 / (gap.max(0.0) + softness * range);
+            let ratio = ((1.0 + softness) * range * inverse).sqrt();
             let slope = -0.5 * ratio * inverse;
             let excess = ratio - 1.0 + slope * gap.min(0.0);
             let bend = if gap > 0.0 { -1.5 * slope * inverse } else { 0.0 };

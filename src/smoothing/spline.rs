@@ -136,16 +136,32 @@ fn span_length([start, middle, end]: &[f64; 3]) -> f64 {
 /// The curvature at the knot of three control points, and its gradient with respect to them.
 #[inline]
 pub(super) fn knot_curvature(points: &[Point]) -> (f64, [Point; 3]) {
-    let velocity = (points[2] - points[0]) * 0.5;
-    let acceleration = points[0] + points[2] - points[1] * 2.0;
+    curvature(points, [-0.5, 0.0, 0.5], [1.0, -2.0, 1.0])
+}
+
+/// The same in the middle of the span of four control points.
+#[inline]
+pub(super) fn middle_curvature(points: &[Point]) -> (f64, [Point; 4]) {
+    curvature(points, [-0.125, -0.625, 0.625, 0.125], [0.5, -0.5, -0.5, 0.5])
+}
+
+/// From the points' weights in the first and the second derivative.
+#[inline(always)]
+fn curvature<const N: usize>(
+    points: &[Point],
+    first: [f64; N],
+    second: [f64; N],
+) -> (f64, [Point; N]) {
+    let blend =
+        |weights: [f64; N]| (0..N).fold(Point::zeros(), |sum, k| sum + points[k] * weights[k]);
+    let (velocity, acceleration) = (blend(first), blend(second));
     let inverse_square = 1.0 / velocity.norm_squared();
     let inverse_cube = inverse_square * inverse_square.sqrt();
     let curvature = velocity.perp(&acceleration) * inverse_cube;
     let by_acceleration = left(velocity) * inverse_cube;
     let by_velocity =
         -left(acceleration) * inverse_cube - velocity * (3.0 * curvature * inverse_square);
-    let half = by_velocity * 0.5;
-    (curvature, [by_acceleration - half, by_acceleration * -2.0, by_acceleration + half])
+    (curvature, std::array::from_fn(|k| by_velocity * first[k] + by_acceleration * second[k]))
 }
 
 /// A quarter turn to the left.

@@ -4,7 +4,7 @@ use super::contacts::Feelers;
 use super::descent::{Bounds, descend};
 use super::pieces::{Piece, sample};
 use super::spline::Spline;
-use super::terms::{OBSTACLE_RANGE, Terms, Tie};
+use super::terms::{OBSTACLE_RANGE, Terms, Tie, any_within};
 use crate::geometry::{Curve, Frame, Segment};
 use crate::map::Map;
 use crate::params::Parameters;
@@ -86,10 +86,8 @@ impl Smoother<'_> {
             }
         };
         // Beside each failed span, the raw curve is kept for a little more, to leave the next spline room.
-        let (step, last) = (curve.length() / failed.len() as f64, failed.len() - 1);
-        let near =
-            |span: usize| failed[span.saturating_sub(1)..=last.min(span + 1)].contains(&true);
-        let raw: Vec<bool> = (0..failed.len()).map(near).collect();
+        let step = curve.length() / failed.len() as f64;
+        let raw: Vec<bool> = (0..failed.len()).map(|span| any_within(&failed, span, 1)).collect();
         let mut passed = 0;
         for spans in raw.chunk_by(|a, b| a == b) {
             let part = curve.slice(passed as f64 * step, (passed + spans.len()) as f64 * step);
@@ -147,23 +145,15 @@ impl Smoother<'_> {
             let piece = [Piece::Smooth(measured.clone())];
             let frames = sample(&piece, curve, self.stretch.spacing);
             let step = measured.length() / (frames.len() - 1) as f64;
-            let mark = |steps: Vec<usize>, factors: &mut [f64]| {
+            let spans_of = |steps: &mut dyn Iterator<Item = usize>| {
                 let mut marked = vec![false; spans];
-                let distances = steps.into_iter().map(|index| (index as f64 + 0.5) * step);
+                let distances = steps.map(|index| (index as f64 + 0.5) * step);
                 measured.places(distances).for_each(|place| marked[place.span] = true);
-                for span in (0..spans).filter(|&span| marked[span]) {
-                    factors[span..span + 2].iter_mut().for_each(|factor| *factor *= 3.0);
-                }
                 marked
             };
-            let sharp = mark(
-                self.map.motion_faults(&frames).map(|f| f.0).collect(),
-                &mut terms.curvature_factors,
-            );
-            let blocked = mark(
-                self.map.blocked_steps(&self.map.shape.exact, &frames).collect(),
-                &mut terms.obstacle_factors,
-            );
+            let sharp = spans_of(&mut self.map.motion_faults(&frames).map(|fault| fault.0));
+            let blocked = spans_of(&mut self.map.blocked_steps(&self.map.shape.exact, &frames));
+            terms.press(&sharp, &blocked);
             failed = sharp.iter().zip(blocked).map(|(&sharp, blocked)| sharp || blocked).collect();
             if !failed.contains(&true) {
                 let [piece] = piece;

@@ -5,7 +5,7 @@
 
 use super::contacts::Contact;
 use super::objective::{Penalty, Sum};
-use super::spline::{Basis, Spline, knot_curvature, left};
+use super::spline::{Basis, Spline, knot_curvature, left, middle_curvature};
 use crate::geometry::{Frame, Point};
 use crate::map::Map;
 use crate::params::Parameters;
@@ -19,7 +19,7 @@ const EVENNESS: f64 = 4.0;
 const CURVATURE: f64 = 0.1;
 /// The curvature term acts on these shares of the limit. The rest is for the curve between vertices.
 const CURVATURE_BAND: (f64, f64) = (0.7, 0.99);
-const OBSTACLE: f64 = 1.0;
+const OBSTACLE: f64 = 1.3;
 /// In widths of the vehicle.
 pub(super) const OBSTACLE_RANGE: f64 = 1.7;
 const VORONOI: f64 = 3.0;
@@ -41,7 +41,7 @@ pub(super) struct Terms<'a> {
     pub ties: [Tie; 2],
     pub span_length: f64,
     pub contacts: Vec<Contact>,
-    /// Factors for each vertex and the span after it, raised where the check has failed.
+    /// Factors for each vertex and the span after it, changed where the check has failed.
     pub obstacle_factors: Vec<f64>,
     pub curvature_factors: Vec<f64>,
 }
@@ -56,6 +56,22 @@ impl Terms<'_> {
         self.voronoi(spline, sum);
         self.cells(spline, sum);
         self.ends(spline, sum);
+    }
+
+    /// Shifts the weights after a failed check, given which spans were too sharp and which blocked.
+    pub fn press(&mut self, sharp: &[bool], blocked: &[bool]) {
+        const FACTOR: f64 = 5.0;
+        for knot in 0..=sharp.len() {
+            if any_within(sharp, knot, 1) {
+                self.curvature_factors[knot] *= FACTOR;
+            }
+            if any_within(blocked, knot, 1) {
+                self.obstacle_factors[knot] *= FACTOR;
+            } else if any_within(sharp, knot, 3) {
+                // It is the reach for more clearance that bends a path so far.
+                self.obstacle_factors[knot] /= FACTOR;
+            }
+        }
     }
 
     /// Length, bending, steering, and uneven spacing of the vertices.
@@ -87,16 +103,31 @@ impl Terms<'_> {
         }
     }
 
+    /// At each vertex, and half-way to the next.
     pub fn curvature(&self, spline: &Spline, sum: &mut Sum) {
-        let limit = self.map.vehicle.max_curvature();
-        let (from, to) = (CURVATURE_BAND.0 * limit, CURVATURE_BAND.1 * limit);
-        let weight = CURVATURE * self.parameters.smoother.curvature_weight * self.span_length;
-        for (knot, points) in spline.points.windows(3).enumerate() {
-            let ((curvature, by), weight) =
-                (knot_curvature(points), weight * self.curvature_factors[knot]);
-            if let Some(penalty) = Penalty::barrier(to - curvature.abs(), to - from, weight) {
-                sum.add(knot, &by.map(|by| by * -curvature.signum()), penalty);
-            }
+        for (first, points) in spline.points.windows(3).enumerate() {
+            self.limit(first, knot_curvature(points), sum);
+        }
+        for (first, points) in spline.points.windows(4).enumerate() {
+            self.limit(first, middle_curvature(points), sum);
+        }
+    }
+
+    #[inline]
+    fn limit<const N: usize>(
+        &self,
+        first: usize,
+        (curvature, by): (f64, [Point; N]),
+        sum: &mut Sum,
+    ) {
+        let (from, to) = CURVATURE_BAND;
+        let (radius, weight) =
+            (self.map.vehicle.min_turning_radius, self.parameters.smoother.curvature_weight);
+        let weight = CURVATURE * weight * self.span_length * self.curvature_factors[first];
+        if let Some(penalty) =
+            Penalty::barrier(to - curvature.abs() * radius, to - from, 0.02, weight)
+        {
+            sum.add(first, &by.map(|by| by * -radius.copysign(curvature)), penalty);
         }
     }
 
@@ -107,27 +138,38 @@ impl Terms<'_> {
             let ((gap, by), span) = (contact.gap(spline), contact.basis.span);
             let weight = weight * contact.share * self.obstacle_factors[span];
             if let Some(penalty) =
-                Penalty::barrier(gap, OBSTACLE_RANGE * self.map.shape.scale, weight)
+                Penalty::barrier(gap, OBSTACLE_RANGE * self.map.shape.scale, 0.05, weight)
             {
                 sum.add(span, &by, penalty);
             }
         }
     }
 
+    /// Under the middle of the body.
     pub fn voronoi(&self, spline: &Spline, sum: &mut Sum) {
-        let weight = VORONOI * self.parameters.smoother.voronoi_weight;
-        self.field(spline, sum, weight, |point| self.map.voronoi(point));
+        let weight = VORONOI * self.parameters.smoother.voronoi_weight * self.span_length;
+        let lead = 0.5 * (self.map.shape.disc_centre.x + self.map.shape.nose.x);
+        for span in (0..spline.spans()).filter(|_| weight > 0.0) {
+            add_field(spline, Basis::new(span, 0.5), lead, weight, sum, |at| self.map.voronoi(at));
+        }
     }
 
-    /// Keeps the path off the costly cells that the search went round.
+    /// Keeps both ends of the body off the costly cells that the search went round.
     pub fn cells(&self, spline: &Spline, sum: &mut Sum) {
-        let reach = self.map.lattice().spacing;
-        self.field(spline, sum, self.parameters.cost.cell, |point| {
-            match self.map.is_graded(point.add_scalar(-reach), point.add_scalar(reach)) {
-                true => self.map.blended_grade(point),
-                false => (0.0, Point::zeros()),
+        let (shape, weight) = (&self.map.shape, 0.5 * self.parameters.cost.cell * self.span_length);
+        let reach = shape.exact.reach + self.span_length;
+        for (span, near) in spline.points[1..=spline.spans()].iter().enumerate() {
+            if weight > 0.0 && self.map.is_graded(near.add_scalar(-reach), near.add_scalar(reach)) {
+                for (u, lead) in [0.25, 0.75]
+                    .into_iter()
+                    .flat_map(|u| [(u, shape.disc_centre.x), (u, shape.nose.x)])
+                {
+                    add_field(spline, Basis::new(span, u), lead, weight, sum, |at| {
+                        self.map.blended_grade(at)
+                    });
+                }
             }
-        });
+        }
     }
 
     pub fn ends(&self, spline: &Spline, sum: &mut Sum) {
@@ -152,35 +194,37 @@ impl Terms<'_> {
         }
     }
 
-    /// A field's value under the middle of the body, in the middle of each span.
-    fn field(
-        &self,
-        spline: &Spline,
-        sum: &mut Sum,
-        weight: f64,
-        field: impl Fn(Point) -> (f64, Point),
-    ) {
-        let (shape, weight) = (&self.map.shape, weight * self.span_length);
-        let lead = 0.5 * (shape.disc_centre.x + shape.nose.x) * spline.gear.sign();
-        for span in (0..spline.spans()).filter(|_| weight > 0.0) {
-            let basis = Basis::new(span, 0.5);
-            let (origin, velocity) = basis.blend(&spline.points);
-            let inverse_speed = 1.0 / velocity.norm();
-            let tangent = velocity * inverse_speed;
-            let (value, slope) = field(origin + tangent * lead);
-            if value > 0.0 {
-                let by_velocity = left(tangent) * (tangent.perp(&slope) * lead * inverse_speed);
-                let by: [Point; 4] = std::array::from_fn(|index| {
-                    slope * basis.position[index] + by_velocity * basis.velocity[index]
-                });
-                // As if the field were the square of a distance.
-                let stiffness = weight * 0.5 / value.max(0.01);
-                sum.add(span, &by, Penalty { value: weight * value, slope: weight, stiffness });
-            }
-        }
-    }
-
     fn reference_radius(&self) -> f64 {
         self.map.vehicle.min_turning_radius.max(self.map.shape.scale)
+    }
+}
+
+/// Whether any flag at most `reach` places from `index` is set.
+pub(super) fn any_within(flags: &[bool], index: usize, reach: usize) -> bool {
+    flags[index.saturating_sub(reach)..flags.len().min(index + reach + 1)].contains(&true)
+}
+
+/// Adds a field's value at the point `lead` metres ahead of the rear axle.
+#[inline]
+fn add_field(
+    spline: &Spline,
+    basis: Basis,
+    lead: f64,
+    weight: f64,
+    sum: &mut Sum,
+    field: impl Fn(Point) -> (f64, Point),
+) {
+    let (origin, velocity) = basis.blend(&spline.points);
+    let (inverse_speed, lead) = (1.0 / velocity.norm(), lead * spline.gear.sign());
+    let tangent = velocity * inverse_speed;
+    let (value, slope) = field(origin + tangent * lead);
+    if value > 0.0 {
+        let by_velocity = left(tangent) * (tangent.perp(&slope) * lead * inverse_speed);
+        let by: [Point; 4] = std::array::from_fn(|index| {
+            slope * basis.position[index] + by_velocity * basis.velocity[index]
+        });
+        // As if the field were the square of a distance.
+        let stiffness = weight * 0.5 / value.max(0.01);
+        sum.add(basis.span, &by, Penalty { value: weight * value, slope: weight, stiffness });
     }
 }

@@ -118,7 +118,7 @@ fn weights(values: Scope, out: &mut Conversion) -> Result<(), FileError> {
         &[
             ("cost.reverse", "reverse_weight", &|added| added + 1.0, " + 1"),
             ("cost.steering", "curve_weight", &|added| added, ""),
-            ("cost.gear_change", "direction_change_weight", &|m| m / radius, " / radius"),
+            ("cost.gear_change", "direction_change_weight", &|metres| metres, ""),
             (
                 "cost.steering_change",
                 "astar.smoothness_weight",

@@ -8,6 +8,7 @@ mod open;
 mod planner;
 mod resolution;
 mod search;
+mod shortcut;
 mod shot;
 #[cfg(test)]
 mod tests;

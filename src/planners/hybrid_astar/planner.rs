@@ -2,6 +2,7 @@
 
 use super::guides::Guides;
 use super::search::{Buffers, Found, Search};
+use super::shortcut;
 use super::world::World;
 use crate::map::Map;
 use crate::params::Parameters;
@@ -46,7 +47,9 @@ impl Planner for HybridAstar {
         let mut search = Search::new(&world, Guides::new(map, to_goal), buffers);
         let found = pursue(&world, &mut search, spare, report);
         search.report(report);
-        Ok(Route::Curve(found?.curve))
+        let found = found?.curve;
+        let shorter = shortcut::shortened(&world, &found);
+        Ok(Route::Curve(if world.can_publish(&shorter) { shorter } else { found }))
     }
 
     fn forget_map(&mut self) {

@@ -258,6 +258,7 @@ impl<'a> Search<'a> {
                     + self.world.pricing.gear_change,
             );
         }
+        let (tail, head) = ((&tail.frame, tail.segment), (&head.frame, head.segment.backwards()));
         let shot = shot::connect(self.world, tail, head, bound, slack);
         self.offer(from, shot, Some(to));
     }
@@ -273,13 +274,8 @@ impl<'a> Search<'a> {
                 .extend(self.trees[1].branch(to).1.iter().rev().map(|segment| segment.backwards()));
             cost += f64::from(self.trees[1].nodes[to as usize].cost);
         }
-        let (curve, map) = (Curve::new(start.pose(), segments), self.world.map);
-        let spacing = map.pose_spacing(self.world.query.parameters);
-        if self.world.padded
-            || curve.runs().iter().all(|run| {
-                map.sample_free(spacing, false, |step| run.sample_frames(step)).is_some()
-            })
-        {
+        let curve = Curve::new(start.pose(), segments);
+        if self.world.can_publish(&curve) {
             let cusps = curve.runs().len().saturating_sub(1).min(4) as u64;
             (self.best, self.bound) = (Some(Found { curve, cost }), cost);
             // A path that was hard to find, or that has cusps, is more likely to be bettered.

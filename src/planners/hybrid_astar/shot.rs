@@ -10,6 +10,9 @@ const SHORTEST_STROKE: f64 = 2e-3;
 /// Words that are tested for collisions, at most.
 const TRIED: usize = 3;
 
+/// An end of a curve, and the segment that the vehicle drives on its other side.
+pub(super) type Joint<'a> = (&'a Frame, Segment);
+
 /// A free curve, and its cost with the joints at both ends.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Shot {
@@ -17,26 +20,26 @@ pub(super) struct Shot {
     pub cost: f64,
 }
 
-/// The cheapest free word from a node of the start's tree to one of the goal's, among those that
+/// The cheapest free word from one joint to another, among those that
 /// cost less than `bound` and at most `slack` more than the cheapest would without obstacles.
 pub(super) fn connect(
     world: &World,
-    from: &Node,
-    to: &Node,
+    from: Joint,
+    to: Joint,
     bound: f64,
     slack: f64,
 ) -> Option<Shot> {
     let size = &world.resolution;
     let relaxed = cheapest_words(world, from, to, size.relaxed_radius, bound);
-    let best = first_free(world, &from.frame, &relaxed, relaxed[0].cost + slack, bound);
+    let best = first_free(world, from.0, &relaxed, relaxed[0].cost + slack, bound);
     // Full lock is for tight places, and for poses that a wider circle only just cannot join.
-    let near = (to.frame.origin - from.frame.origin).norm() < 3.0 * size.tightest_radius;
+    let near = (to.0.origin - from.0.origin).norm() < 3.0 * size.tightest_radius;
     if !near {
         return best;
     }
     let bound = best.map_or(bound, |shot| 0.8 * shot.cost);
     let tight = cheapest_words(world, from, to, size.tightest_radius, bound);
-    first_free(world, &from.frame, &tight, tight[0].cost + slack, bound).or(best)
+    first_free(world, from.0, &tight, tight[0].cost + slack, bound).or(best)
 }
 
 /// The cheapest single arc from a node that ends within the goal's tolerances.
@@ -72,16 +75,21 @@ fn angle_of(vector: Point) -> f64 {
 }
 
 /// Ascending by their cost without obstacles; places that stay empty cost infinity.
-fn cheapest_words(world: &World, from: &Node, to: &Node, radius: f64, bound: f64) -> [Shot; TRIED] {
+fn cheapest_words(
+    world: &World,
+    (from, before): Joint,
+    (to, onward): Joint,
+    radius: f64,
+    bound: f64,
+) -> [Shot; TRIED] {
     let mut best = [Shot { word: Word::default(), cost: f64::INFINITY }; TRIED];
-    let onward = to.segment.backwards();
-    for_each_word(from.frame.relative(to.frame.pose()), radius, |word| {
+    for_each_word(from.relative(to.pose()), radius, |word| {
         let worst = best[TRIED - 1].cost.min(bound);
         if word.length() >= worst {
             return;
         }
-        let last = word.segments().last().copied().unwrap_or(from.segment);
-        let cost = world.pricing.segments(from.segment, word.segments().iter().copied())
+        let last = word.segments().last().copied().unwrap_or(before);
+        let cost = world.pricing.segments(before, word.segments().iter().copied())
             + world.pricing.joint(last, onward);
         let known = || {
             best.iter().any(|other| {
@@ -135,20 +143,9 @@ fn surroundings(world: &World, from: &Frame, word: &Word, bound: f64) -> Option<
         at = at.advance(segment.curvature, segment.length);
     }
     let (mut at, mut added) = (*from, 0.0);
-    for segment in word.segments() {
-        let step = if segment.curvature == 0.0 {
-            world.resolution.straight
-        } else {
-            0.7 * world.resolution.arc
-        };
-        let pieces = (segment.length.abs() / step).ceil();
-        let piece = Segment::new(segment.curvature, segment.length / pieces);
-        for _ in 0..pieces as u32 {
-            let next = at.advance(piece.curvature, piece.length);
-            added += piece.length.abs() * world.pricing.place(world.map, &next)
-                + world.discomfort(&at, &next, piece);
-            at = next;
-        }
+    for &segment in word.segments() {
+        added += world.surroundings(&at, segment);
+        at = at.advance(segment.curvature, segment.length);
     }
     (added < bound).then_some(added)
 }

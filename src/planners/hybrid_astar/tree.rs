@@ -181,10 +181,15 @@ impl Tree {
         let (pricing, length) = (world.pricing, segment.length.abs());
         let limit = f64::from(parent.way.cost) + 2.0 * (length + world.map.lattice().spacing);
         let way = growth.guides.way(world, self.end, &frame, limit);
+        let mut place = pricing.place(world.map, &frame);
+        if length > 1.5 * world.resolution.straight {
+            let middle = parent.frame.advance(segment.curvature, 0.5 * segment.length);
+            place = 0.5 * (place + pricing.place(world.map, &middle));
+        }
         let cost = f64::from(parent.cost)
             + pricing.joint(parent.segment, segment)
             + pricing.segment(self.end.driven(segment))
-            + length * pricing.place(world.map, &frame);
+            + length * place;
         let node = parent.child(index, segment, frame, cost as f32, way);
         let (curvature, length) = (segment.curvature as f32, segment.length as f32);
         let entry = self.entry(world, queue, &node, level, Task::Drive { curvature, length, way });

@@ -2,7 +2,7 @@
 
 use super::node::End;
 use super::resolution::Resolution;
-use crate::geometry::{Frame, Point, Pose, Segment};
+use crate::geometry::{Curve, Frame, Point, Pose, Segment};
 use crate::map::{Body, Map};
 use crate::planners::{Pricing, Query, TurningHeuristic, Way};
 
@@ -25,7 +25,7 @@ pub(super) struct World<'a> {
     /// What every motion must keep free.
     pub body: Body,
     /// Whether the ends left room for the full padding.
-    pub padded: bool,
+    padded: bool,
     comfortable: Body,
     table: Option<&'a TurningHeuristic>,
     start: Frame,
@@ -77,8 +77,37 @@ impl<'a> World<'a> {
         (discomfort == 0.0 || self.map.sweeps(&self.body, from, to)).then_some(discomfort)
     }
 
+    /// What obstacles and cells add to the cost of a free segment of any length.
+    pub fn surroundings(&self, from: &Frame, segment: Segment) -> f64 {
+        let size = &self.resolution;
+        let step = if segment.curvature == 0.0 { size.straight } else { 0.7 * size.arc };
+        let pieces = (segment.length.abs() / step).ceil();
+        let (piece, mut at) = (Segment::new(segment.curvature, segment.length / pieces), *from);
+        let cost = |_| {
+            let next = at.advance(piece.curvature, piece.length);
+            piece.length.abs() * self.pricing.place(self.map, &next)
+                + self.discomfort(&std::mem::replace(&mut at, next), &next, piece)
+        };
+        (0..pieces as u32).map(cost).sum()
+    }
+
+    /// About the least that a drive between two poses costs.
+    pub fn at_least(&self, from: &Frame, to: &Frame) -> f64 {
+        let costs = self.table.map_or([0.0; 2], |table| table.costs(to.relative(from.pose())));
+        costs[0].min(costs[1]).max((to.origin - from.origin).norm())
+    }
+
+    /// Whether poses can be sampled from a free curve that pass the exact check.
+    pub fn can_publish(&self, curve: &Curve) -> bool {
+        let spacing = self.map.pose_spacing(self.query.parameters);
+        let is_free = |run: &Curve| {
+            self.map.sample_free(spacing, false, |step| run.sample_frames(step)).is_some()
+        };
+        self.padded || curve.runs().iter().all(is_free)
+    }
+
     #[inline]
-    pub fn discomfort(&self, from: &Frame, to: &Frame, segment: Segment) -> f64 {
+    fn discomfort(&self, from: &Frame, to: &Frame, segment: Segment) -> f64 {
         if self.map.sweeps(&self.comfortable, from, to) {
             0.0
         } else {
