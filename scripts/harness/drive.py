@@ -20,6 +20,7 @@ class Drive:
     def __init__(self, client: Client) -> None:
         self.client = client
         self.maps = client.listen("map", OccupancyGrid, keep=1)
+        self.worlds = client.listen("cusp_sim/world", OccupancyGrid, keep=1)
         self.plans = client.listen("plan", Path)
         self.statuses = client.listen("cusp_planner/status", PlannerStatus)
         self.odometry = client.listen("odom", Odometry, RELIABLE)
@@ -36,7 +37,8 @@ class Drive:
             self.client.spin(0.1)
             now = time.monotonic()
             for status in self.statuses[seen:]:
-                if status.status != said:
+                is_starting = not said and status.status.startswith("waiting")
+                if status.status != said and not is_starting:
                     said, active = status.status, now
                     say(f"{now - began:5.1f} s  {describe(status)}")
             seen = len(self.statuses)

@@ -20,7 +20,9 @@ def draw(drive: Drive, file: Path) -> None:
     info = drive.maps[-1].info
     figure = Figure(figsize=(12, 1 + 11 * min(info.height / info.width, 1)), layout="constrained")
     axes = figure.subplots()
-    draw_map(axes, drive.maps[-1])
+    for world in drive.worlds:
+        draw_map(axes, world, alpha=1)
+    draw_map(axes, drive.maps[-1], alpha=0.7)
     for markers in drive.traffic[:: -max(1, len(drive.traffic) // BODIES)]:
         draw_markers(axes, markers)
     paths = [messages.poses(plan) for plan in drive.plans if plan.poses]
@@ -34,13 +36,14 @@ def draw(drive: Drive, file: Path) -> None:
     figure.savefig(file, dpi=110)
 
 
-def draw_map(axes: Axes, grid: OccupancyGrid) -> None:
+def draw_map(axes: Axes, grid: OccupancyGrid, alpha: float) -> None:
     cells, (x, y, yaw) = messages.cells(grid), messages.xyt(grid.info.origin)
     placed = Affine2D().scale(grid.info.resolution).rotate(yaw).translate(x, y)
     height, width = cells.shape
     image = axes.imshow(
         np.where(cells < 0, 20, cells),
         cmap="Greys",
+        alpha=alpha,
         vmin=0,
         vmax=120,
         origin="lower",

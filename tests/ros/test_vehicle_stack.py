@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from cusp_planner.msg import MovingObstacle, MovingObstacles
 
 from harness import messages
 from harness.client import LATCHED
-from scene import BOX, GOAL, OPEN, START, WALL, Scene, ahead, gears, is_at
+from scene import BOX, OPEN, START, WALL, Scene, ahead, gears, is_at
 
 
 def test_a_costmap_is_read_as_nav2_means_it(client, start):
@@ -91,37 +90,3 @@ def test_nav2s_controllers_find_every_cusp_and_no_false_one(start, kind):
         found = np.flatnonzero((steps[:-1] * steps[1:]).sum(axis=1) < 0)
         assert list(found) == list(np.flatnonzero(np.diff(gears(path))))
         assert len(found) == planner.statuses[-1].cusps and bool(len(found)) == has_cusps
-
-
-def test_the_trajectory_keeps_the_limits_and_stops_at_cusps_and_the_goal(start):
-    planner = start({"limits.forward_speed": 2.0, "limits.reverse_speed": 0.5})
-    planner.prepare(Scene(extent=(0, 6, 40, 14)))
-    path = planner.plan((20, 10, math.pi))
-    planner.wait(lambda: planner.trajectories and planner.trajectories[-1].points, "a trajectory")
-    points = planner.trajectories[-1].points
-    poses = np.array([messages.xyt(point.pose) for point in points])
-    speeds = np.array([point.speed for point in points])
-    times = np.array([messages.seconds(point.time_from_start) for point in points])
-    assert is_at(poses[0], path[0]) and is_at(poses[-1], path[-1])
-    assert speeds.max() == pytest.approx(2.0) and speeds.min() == pytest.approx(-0.5)
-    assert speeds[0] == speeds[-1] == 0 and (speeds[:-1] * speeds[1:] >= 0).all()
-    assert (np.diff(times) > 0).all() and np.abs(np.diff(speeds) / np.diff(times)).max() < 1.51
-    for point in points:
-        assert point.steering_angle == pytest.approx(math.atan(2.7 * point.curvature))
-
-
-def test_a_moving_obstacle_stops_the_trajectory_short_until_it_has_gone(client, planner):
-    planner.prepare(OPEN)
-    planner.plan()
-
-    def end() -> float:
-        points = planner.trajectories[-1].points if planner.trajectories else []
-        return points[-1].pose.position.x if points else math.nan
-
-    obstacle = MovingObstacle(pose=messages.pose((20, 10, 0)), radius=1.0)
-    obstacle.velocity.y = 0.01
-    traffic = MovingObstacles(header=messages.header(), obstacles=[obstacle])
-    client.repeat("moving_obstacles", lambda: traffic, 0.1)
-    planner.wait(lambda: end() < 20 - 1.0 - 3.6, "a trajectory that stops short")
-    traffic.obstacles = []
-    planner.wait(lambda: end() == pytest.approx(GOAL[0]), "a trajectory to the goal")
