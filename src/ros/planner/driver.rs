@@ -139,7 +139,10 @@ impl Driver {
     fn navigate(&mut self, events: impl IntoIterator<Item = Event>) {
         for event in events {
             match event {
-                Event::Goal(_) if !self.is_active => continue,
+                Event::Goal(_) if !self.is_active => {
+                    self.inputs.forget_goal();
+                    continue;
+                }
                 Event::Goal(_) | Event::ClearGoal => self.search = None,
                 Event::Map(_) | Event::Parameters(_) => self.field.is_stale = true,
                 _ => {}
@@ -156,6 +159,9 @@ impl Driver {
                         self.outputs.publish_trajectory(self.frame(), &timed)
                     }
                     Output::Status(report) => {
+                        if report.state == State::Arrived {
+                            self.inputs.forget_goal();
+                        }
                         self.report = Some(report);
                         self.publish_report(map_stamp);
                     }
@@ -236,6 +242,7 @@ impl Driver {
     fn set_active(&mut self, is_active: bool) {
         self.is_active = is_active;
         if !is_active {
+            self.inputs.forget_goal();
             self.navigate([Event::ClearGoal]);
             self.outputs.publish_path(self.header(), None);
         }
