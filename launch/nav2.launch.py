@@ -33,6 +33,7 @@ def nodes(context: LaunchContext) -> list[Action]:
     source = "global_costmap/costmap" if has_costmap else "map"
     options = {
         "node.lifecycle": True,
+        "node.map_durability": "transient_local",
         "node.clear_costmap_service": not has_costmap,
         "map.kind": "costmap" if has_costmap else "occupancy",
     }

@@ -1,9 +1,20 @@
 //! The parameters of the node's inputs and outputs.
 
+choice! {
+    enum Durability {
+        Any = "any",
+        TransientLocal = "transient_local",
+        Volatile = "volatile",
+    }
+}
+
 group! {
     pub(crate) struct Node {
         /// The vehicle's frame in /tf.
         base_frame: String = "base_link".into();
+        /// That of the map's publisher: `any`, `transient_local` or `volatile`. With `any`, a latched
+        /// map is sent to the node twice. Read at the start only.
+        map_durability: Durability = Durability::Any;
         /// Whether the node waits to be activated through the lifecycle services, and then keeps a
         /// bond with Nav2's lifecycle manager. Read at the start only.
         lifecycle: bool = false;

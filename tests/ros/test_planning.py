@@ -40,6 +40,14 @@ def test_a_map_from_before_the_start_and_best_effort_odometry_give_a_path(client
     BOX.check(messages.poses(raw_plans[-1]))
 
 
+@pytest.mark.parametrize("durability", ["transient_local", "volatile"])
+def test_a_known_durability_needs_one_subscription(client, start, durability):
+    planner = start({"node.map_durability": durability})
+    planner.prepare(OPEN)
+    (subscription,) = client.node.get_subscriptions_info_by_topic("/map")
+    assert subscription.qos_profile.durability.short_key == durability
+
+
 def test_the_status_and_the_log_say_what_is_missing(client, start):
     planner = start({"replanning.odometry_timeout": 1.0})
     assert "`map`" in planner.status("waiting_for_map").message

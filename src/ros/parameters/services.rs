@@ -19,7 +19,8 @@ use crate::ros::link::{Clock, Link, reliable};
 use crate::ros::outlet::{c_text, publish};
 
 /// These decide which topics and services the node has.
-const READ_ONLY: [&str; 3] = [USE_SIM_TIME, "node.lifecycle", "node.clear_costmap_service"];
+const READ_ONLY: [&str; 4] =
+    [USE_SIM_TIME, "node.map_durability", "node.lifecycle", "node.clear_costmap_service"];
 
 /// Offers the services, and calls `changed` with each new set of parameters.
 pub(in crate::ros) fn serve(

@@ -39,7 +39,7 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
     parameters::serve(&mut link, settings, clock.clone(), move |parameters| {
         changes.send(Message::Parameters(Box::new(parameters)));
     })?;
-    subscribe(&mut link, &inbox)?;
+    subscribe(&mut link, &inbox, parameters.node.map_durability)?;
     let activity = Activity::new(!parameters.node.lifecycle);
     #[cfg(nav2)]
     crate::ros::nav2::serve(&mut link, &inbox, &parameters.node, &activity, &clock)?;

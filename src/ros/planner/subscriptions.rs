@@ -6,15 +6,18 @@ use super::inbox::{Inbox, Message};
 use crate::formats::bag::cdr;
 use crate::formats::bag::roles::{ROLES, Role};
 use crate::formats::messages::Time;
+use crate::params::node::Durability;
 use crate::ros::link::{LATCHED, Link, reliable};
 
 /// Seconds by which one of a topic's two subscriptions may lag behind the other.
 const MAX_LAG: f64 = 1.0;
 
-pub(super) fn subscribe(link: &mut Link, inbox: &Inbox) -> r2r::Result<()> {
+pub(super) fn subscribe(link: &mut Link, inbox: &Inbox, map: Durability) -> r2r::Result<()> {
     for (name, role) in ROLES {
         // No one subscription gets both a latched message and those of a volatile publisher.
         let profiles = match role {
+            Role::Map if map == Durability::TransientLocal => vec![LATCHED],
+            Role::Map if map == Durability::Volatile => vec![reliable(1)],
             Role::Map | Role::KeepOut | Role::Restricted | Role::Lane => vec![LATCHED, reliable(1)],
             Role::Goal | Role::InitialPose => vec![reliable(5)],
             Role::Odometry | Role::Obstacles => vec![reliable(5).best_effort()],
