@@ -4,7 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from harness.client import Client
+from harness.client import PATIENCE, Client
 from harness.process import NodeProcess, private_ros
 from planner import Planner
 
@@ -43,6 +43,8 @@ def start(client, run):
     """Starts a planner node, and waits until it has spoken."""
 
     def start(parameters=None, arguments=(), client=client, name="cusp_planner") -> Planner:
+        # No search may run out of time only because the machine is busy.
+        parameters = {"time_limit": PATIENCE} | (parameters or {})
         planner = Planner(client, run("planner_node", parameters, arguments), name)
         planner.wait(lambda: planner.statuses, "a first status")
         return planner

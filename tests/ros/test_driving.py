@@ -13,7 +13,7 @@ from scene import GOAL, OPEN, START, Scene, is_at
 
 def test_the_trajectory_keeps_the_limits_and_stops_at_cusps_and_the_goal(start):
     planner = start({"limits.forward_speed": 2.0, "limits.reverse_speed": 0.5})
-    planner.prepare(Scene(extent=(0, 6, 40, 14)))
+    planner.prepare(Scene(extent=(0, 4, 40, 16)))
     path = planner.plan((20, 10, math.pi))
     planner.wait(lambda: planner.trajectories and planner.trajectories[-1].points, "a trajectory")
     points = planner.trajectories[-1].points

@@ -80,8 +80,7 @@ def test_a_path_starts_where_it_is_asked_to_or_at_the_vehicle(client, planner, t
     BOX.check(to_pose.path(GOAL, start=None), here)
 
 
-def test_the_planner_id_chooses_the_planner(start, to_pose):
-    planner = start({"time_limit": 50.0})
+def test_the_planner_id_chooses_the_planner(planner, to_pose):
     planner.prepare(BOX)
     for name in ("lattice", "rrt", "hybrid_astar"):
         BOX.check(to_pose.path(GOAL, planner_id=name))

@@ -151,7 +151,7 @@ def test_markers_show_the_plan_and_are_deleted_with_it(client, planner):
     planner.plan((37.5, 10, math.pi))
     planner.wait(lambda: shown(footprints) >= {"forward", "reverse", "cusps", "front_axle"}, "them")
     planner.wait(lambda: shown(trees) >= {"forward", "reverse"}, "the tree")
-    planner.send_goal((19, 10, 0))
+    planner.send_goal((12, 5, 0))
     planner.wait(lambda: not shown(footprints) and not shown(trees), "their deletion")
     assert all(array.markers[0].action == Marker.DELETEALL for array in footprints + trees)
 

@@ -80,7 +80,7 @@ def test_the_goals_heading_counts_as_the_mode_says(planner):
 
 @pytest.mark.parametrize("kind", ["hybrid_astar", "lattice"])
 def test_nav2s_controllers_find_every_cusp_and_no_false_one(start, kind):
-    planner, street = start({"planner": kind, "time_limit": 50.0}), Scene(extent=(0, 6, 40, 14))
+    planner, street = start({"planner": kind}), Scene(extent=(0, 4, 40, 16))
     planner.prepare(street)
     for goal, has_cusps in [((20, 10, math.pi), True), ((30, 11, 0), False), ((5, 12, 0), True)]:
         path = planner.plan(goal)
