@@ -62,7 +62,8 @@ def test_a_goal_that_was_reached_is_never_planned_for_again(client, planner):
 def test_the_rrt_crosses_restricted_ground_but_never_stops_on_it(client, start):
     planner, crossing = start({"planner": "rrt"}), Scene(((15, 0, 22, 20),), resolution=1.0)
     client.send("restricted_mask", crossing.grid(), LATCHED)
-    planner.prepare(OPEN)
+    planner.send_map(OPEN)
+    planner.send_odometry()
     status = planner.status("goal_blocked", goal_stamp=planner.send_goal((17, 10, 0)))
     assert "restricted" in status.message
     planner.send_goal()
@@ -76,7 +77,8 @@ def test_the_rrt_follows_a_lane(client, start):
     along = np.arange(4.0, 61.0)
     bow = 10 + 6 * np.sin(np.pi * (along - 4) / 56) ** 2
     client.send("lane", messages.path(zip(along, bow, 0 * along, strict=True)), LATCHED)
-    planner.prepare(road)
+    planner.send_map(road)
+    planner.send_odometry()
     planner.send_goal((60, 10, 0))
 
     def keeps_to_it(path) -> bool:
@@ -92,7 +94,8 @@ def test_the_rrt_steers_round_a_moving_obstacle(client, start):
     obstacle.velocity.x = 0.01
     traffic = MovingObstacles(header=messages.header(), obstacles=[obstacle])
     client.repeat("moving_obstacles", lambda: traffic, 0.1)
-    planner.prepare(OPEN)
+    planner.send_map(OPEN)
+    planner.send_odometry()
     planner.send_goal()
     inside = Scene(((17, 9, 19, 11),))
     planner.path(lambda path: is_at(path[-1], GOAL, 0.5, 0.2) and inside.is_free(path))
