@@ -189,3 +189,22 @@ fn completions_know_the_flags() {
         assert!(script.contains("plot") && script.contains("hybrid_astar"), "{shell}");
     }
 }
+
+#[test]
+fn lattice_generates_checks_and_plans_with_a_control_set() {
+    let folder = TempDir::new().unwrap();
+    let (set, plot) = (file(&folder, "set.json"), file(&folder, "set.svg"));
+    let generate = ["lattice", "generate", "--resolution", "0.1"];
+    let written = cusp(&[&generate, &["--out", &set, "--plot", &plot]]).done();
+    assert_eq!(cusp(&[&generate]).done(), fs::read_to_string(&set).unwrap());
+    assert!(fs::read_to_string(&plot).unwrap().contains("<svg"));
+    assert!(written.ends_with(&cusp(&[&["lattice", "check", &set]]).done()));
+    let lattice = ["--planner", "lattice", "--set", &format!("lattice.file={set}")];
+    assert!(cusp(&[&PARK, &PATIENT, &lattice]).done().starts_with("ok"));
+    cusp(&[&PARK, &lattice, &["--set", "vehicle.min_turning_radius=20"]])
+        .refused("none of its turns");
+
+    let check = ["lattice", "check", "tests/files/quarter_turns.mprim"];
+    let listed = cusp(&[&check, &["--set", "vehicle.min_turning_radius=1"]]).done();
+    assert!(listed.starts_with("dropped: primID 4 of start angle 0 turns on the spot"), "{listed}");
+}

@@ -53,6 +53,7 @@ pub(super) fn run(args: Args) -> CommandResult {
             None => Arc::new(progress.suspend(|| load_map(&case.map))?),
         };
         let planner = planner_for(&mut planners, &case.parameters);
+        planner.ready()?;
         let runs = (0..args.repeat).map(|_| plan_cold(planner, &grid, case));
         if let Some(plan) = runs.min_by_key(|plan| plan.map_time + plan.plan_time) {
             let line = report::plan_json(&case.id, &plan, &Vehicle::new(&case.parameters));

@@ -38,6 +38,7 @@ pub(super) fn run(args: Args) -> CommandResult {
     let plot = args.plot.as_deref().map(PictureFile::create).transpose()?;
     let grid = load_map(&args.map)?;
     let mut planner = PathPlanner::new(parameters);
+    planner.ready()?;
     planner.set_map(grid);
     let request = Request {
         lead_out: true,

@@ -164,3 +164,21 @@ fn scenarios() {
     ];
     fuzz(&Scratch::new(), &seeds, |path| scenario::read(path, Parameters::default()).map(drop));
 }
+
+#[test]
+fn control_sets() {
+    use super::control_set::tests::{CUSP_1, MPRIM, NAV2};
+
+    let mut parameters =
+        crate::testing::parameters(&["vehicle.min_turning_radius=1", "planner=lattice"]);
+    // The tables take most of the time, and know nothing of the file but its edges.
+    parameters.heuristic.nonholonomic = false;
+    fuzz(&Scratch::new(), &[MPRIM, NAV2, CUSP_1].map(str::as_bytes), |path| {
+        let mut parameters = parameters.clone();
+        parameters.lattice.file = path.display().to_string();
+        let built = crate::planners::build(&parameters);
+        built
+            .map(drop)
+            .map_err(|problem| FileError::new(path, problem.replace(&parameters.lattice.file, "")))
+    });
+}

@@ -9,7 +9,7 @@ group! {
         /// How many curvatures a node may have: 1 (straight wheels), 3 or 5. An even number counts as the next odd one.
         curvatures: u32 = 1, 1.0..=5.0;
         /// A motion is dropped if two shorter ones stay within this many node spacings of it.
-        equivalence: f64 = 1.0, 0.5..=2.0;
+        equivalence: f64 = 1.0, 0.2..=2.0;
         /// Whether a finer lattice is tried where a generated one has no path.
         refine: bool = true;
         /// Whether several motions of a path are replaced by one spiral where that is free and cheaper.

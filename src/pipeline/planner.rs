@@ -55,6 +55,12 @@ impl PathPlanner {
         &self.parameters
     }
 
+    /// Fails with the reason why the selected planner could not be built, such as a bad control set.
+    pub(crate) fn ready(&self) -> Result<(), String> {
+        let selected = self.engines.iter().find(|(kind, _)| *kind == self.parameters.planner);
+        selected.and_then(|(_, engine)| engine.as_ref().err()).cloned().map_or(Ok(()), Err)
+    }
+
     /// Takes a new grid. Work done on the previous one is kept where the two agree.
     pub fn set_map(&mut self, grid: impl Into<Arc<Grid>>) {
         let began = Instant::now();

@@ -4,6 +4,8 @@ mod limits;
 mod nav2;
 mod read;
 mod sbpl;
+#[cfg(test)]
+pub(super) mod tests;
 
 pub(crate) use nav2::write;
 pub(crate) use read::read;

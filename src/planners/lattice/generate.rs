@@ -2,6 +2,7 @@
 //! decompose into two shorter ones. The work is done with a spacing of 1.
 
 use std::f64::consts::FRAC_PI_2;
+use std::time::Instant;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -82,8 +83,12 @@ impl Design {
     }
 
     pub fn generate(&self) -> ControlSet {
-        let mut generator = Generator::new(self);
+        let (began, mut generator) = (Instant::now(), Generator::new(self));
         while generator.advance() {}
+        let (tried, solved, time) = (generator.known.len(), generator.paths.len(), began.elapsed());
+        tracing::debug!(
+            "the control set took {time:.1?}: {tried} spirals were sought, {solved} found"
+        );
         generator.finish()
     }
 }

@@ -15,6 +15,8 @@ mod swath;
 mod symmetry;
 mod table;
 mod terrain;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod way;
 
