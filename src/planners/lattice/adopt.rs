@@ -5,10 +5,12 @@
 
 use super::control_set::{ControlSet, Motion, Node, Posture, point, trace};
 use crate::geometry::spiral::Spiral;
-use crate::geometry::{Frame, Gear, Point, Pose, Segment, wrap_angle};
+use crate::geometry::{Frame, Gear, Path, Point, Pose, Segment};
 
 /// A motion that no single curve follows is halved this many times at most.
 const HALVINGS: u32 = 3;
+/// The sine of the widest angle between a step and the body that still counts as an error of the file.
+const MOST_SLIP: f64 = 0.7;
 /// A curve is compared with this many poses at most.
 const COMPARED: usize = 32;
 
@@ -105,6 +107,11 @@ impl Listing {
         let mut poses = vec![Pose::new(0.0, 0.0, self.headings[listed.from.heading])];
         poses.extend(listed.poses.iter().step_by(every));
         poses.push(Pose::new(end.x, end.y, self.headings[listed.to.heading]));
+        let mut steps = Path::new(poses.clone()).steps().collect::<Vec<_>>();
+        steps.retain(|step| step.length > self.resolution / 10.0);
+        if steps.iter().any(|step| step.slip.abs() > MOST_SLIP || step.gear != steps[0].gear) {
+            return Err(Undrivable::Slides);
+        }
         let ends = self
             .spirals
             .then(|| [listed.from, listed.to].map(|end| self.curvatures[end.curvature]));

@@ -11,6 +11,9 @@ use crate::geometry::{Frame, Gear, Point, Pose};
 use crate::map::Map;
 use crate::planners::{Failure, ObstacleHeuristic, Pricing, Query, TurningHeuristic};
 
+/// In cells of the obstacle heuristic. It binds only where edges are very long for the vehicle's width.
+const MOST_RISE: f64 = 64.0;
+
 /// The obstacle heuristics towards both ends, which serve every lattice of a query.
 pub(super) struct Detours<'a> {
     to_goal: &'a mut ObstacleHeuristic,
@@ -110,9 +113,12 @@ impl<'a, 'b> Guide<'a, 'b> {
         }
     }
 
-    /// The obstacle heuristic for a search from `end`, or `limit` if it is more.
+    /// The obstacle heuristic for a search from `end`, `metres` on from a place where it is `before`.
+    /// It is cut off where it rises steeply, so that it need not search far beside the way.
     #[inline]
-    pub fn detour(&mut self, end: End, at: &Frame, limit: f64) -> f64 {
+    pub fn detour(&mut self, end: End, at: &Frame, before: f64, metres: f64) -> f64 {
+        let cell = self.map.lattice().spacing;
+        let limit = before + (2.0 * (metres + cell)).min(MOST_RISE * cell);
         let Some(Detours { to_goal, to_start }) = self.detours.as_deref_mut() else { return 0.0 };
         let disc = at.point(self.map.shape.disc_centre);
         match end {

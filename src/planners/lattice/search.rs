@@ -10,6 +10,8 @@ use super::way::{Run, Way};
 use crate::geometry::Frame;
 use crate::planners::{EdgeKind, Failure, Query, Report, Status, TreeEdge};
 
+/// More metres than any way has.
+const FAR: f64 = 1e12;
 /// Both trees together stop growing at this size.
 const MOST_BYTES: usize = 256 << 20;
 /// With a weight above 1, a search for a path that beats a known one gives up after this many expansions.
@@ -53,13 +55,11 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
             bound,
         };
         for end in End::BOTH {
-            // Joins are short, so the obstacle heuristic need not be followed far for any of them.
-            let own =
-                Frame::new(if end == End::Start { query.start } else { query.arrivals[0].pose });
-            let here = search.guide.detour(end, &own, f64::MAX).min(f64::from(f32::MAX) / 16.0);
+            let own = if end == End::Start { query.start } else { query.arrivals[0].pose };
+            let here = search.guide.detour(end, &Frame::new(own), FAR, 0.0);
             for (link, &Join { state, cost, .. }) in (0..).zip(&joins[end as usize]) {
-                let limit = here + 2.0 * (cost + search.terrain.map.lattice().spacing);
-                let detour = search.guide.detour(end, &search.terrain.frame(state), limit) as f32;
+                let at = search.terrain.frame(state);
+                let detour = search.guide.detour(end, &at, here, cost) as f32;
                 let (parent, rate, expanded) = (ROOT, 0.0, false);
                 search.reach(end, Visit { state, cost, parent, link, detour, rate, expanded });
             }
@@ -140,9 +140,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
             }
             let (at, length) =
                 (self.terrain.frame(state), edge.drive.as_ref().map_or(0.0, |drive| drive.length));
-            let limit =
-                f64::from(visit.detour) + 2.0 * (length + self.terrain.map.lattice().spacing);
-            let detour = self.guide.detour(end, &at, limit);
+            let detour = self.guide.detour(end, &at, visit.detour.into(), length);
             let mut ahead = weight * self.guide.quick(end, &at, state, detour);
             if !self.guide.exact {
                 if let Some((_, met)) = self.trees[end.other() as usize].find(state) {

@@ -104,7 +104,7 @@ fn weight_one_equals_dijkstra() {
 
 #[test]
 fn weight_one_equals_dijkstra_forward_only() {
-    equals_dijkstra(&["allow_reverse=false"], 10);
+    equals_dijkstra(&["allow_reverse=false", "vehicle.min_turning_radius=0.6"], 10);
 }
 
 #[test]
@@ -115,7 +115,7 @@ fn weight_one_equals_dijkstra_with_three_curvatures() {
 #[test]
 fn weight_one_equals_dijkstra_into_a_region_with_free_gear_changes() {
     equals_dijkstra(
-        &["goal.position_tolerance=0.4", "goal.heading_mode=any", "cost.gear_change=0"],
+        &["goal.position_tolerance=0.4", "goal.heading_tolerance=0.2", "cost.gear_change=0"],
         6,
     );
 }

@@ -105,9 +105,9 @@ fn a_turn_in_a_narrow_road_refines_the_lattice() {
 
 #[test]
 fn where_only_hybrid_astar_gets_through_the_status_says_so() {
-    let ends = [Pose::new(2.0, 0.7, 0.0), Pose::new(3.0, 0.7, PI)];
+    let ends = [Pose::new(9.0, 3.2, 0.0), Pose::new(11.0, 3.2, PI)];
     let [lattice, hybrid] = ["planner=lattice", "planner=hybrid_astar"]
-        .map(|one| plan(robot(&[one]), [5.0, 1.4], &[], ends));
+        .map(|one| plan(parameters(&[one]), [20.0, 6.4], &[], ends));
     assert_eq!((lattice.status, hybrid.status), (Status::NoPath, Status::Ok));
     assert!(lattice.message.contains("Hybrid A* can do it"), "{}", lattice.message);
 }
