@@ -92,7 +92,7 @@ fn costly_cells_are_driven_round() {
 fn a_turn_in_a_narrow_road_refines_the_lattice() {
     let turn = |settings: &[&str]| {
         let parameters = parameters(&[&["planner=lattice"], settings].concat());
-        plan(parameters, [26.0, 9.0], &[], [Pose::new(12.0, 2.3, 0.0), Pose::new(9.0, 6.7, PI)])
+        plan(parameters, [26.0, 8.5], &[], [Pose::new(12.0, 2.3, 0.0), Pose::new(9.0, 6.2, PI)])
     };
     let (refined, coarse) = (turn(&[]), turn(&["lattice.refine=false"]));
     assert!(
@@ -105,9 +105,9 @@ fn a_turn_in_a_narrow_road_refines_the_lattice() {
 
 #[test]
 fn where_only_hybrid_astar_gets_through_the_status_says_so() {
-    let ends = [Pose::new(9.0, 3.2, 0.0), Pose::new(11.0, 3.2, PI)];
+    let ends = [Pose::new(12.0, 2.3, 0.0), Pose::new(9.0, 5.2, PI)];
     let [lattice, hybrid] = ["planner=lattice", "planner=hybrid_astar"]
-        .map(|one| plan(parameters(&[one]), [20.0, 6.4], &[], ends));
+        .map(|one| plan(parameters(&[one]), [26.0, 7.5], &[], ends));
     assert_eq!((lattice.status, hybrid.status), (Status::NoPath, Status::Ok));
     assert!(lattice.message.contains("Hybrid A* can do it"), "{}", lattice.message);
 }
