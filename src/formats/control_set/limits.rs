@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::geometry::{Pose, wrap_angle};
-use crate::planners::lattice::{Listed, Listing};
+use crate::planners::lattice::{Listed, Listing, nearest_heading};
 
 pub(super) const MAX_MIB: u64 = 16;
 pub(super) const RESOLUTION: RangeInclusive<f64> = 0.001..=100.0;
@@ -48,7 +48,9 @@ pub(super) fn check_motion(listing: &Listing, motion: &Listed) -> Result<(), Str
     let [x, y] = motion.offset.map(|cells| f64::from(cells) * listing.resolution);
     let end = Pose::new(x, y, listing.headings[motion.to.heading]);
     let last = motion.poses.last().copied().unwrap_or(end);
-    if last.distance(end) > 0.3 * listing.resolution || wrap_angle(last.yaw - end.yaw).abs() > 0.1 {
+    // As in SBPL, whose own files stop short of some end headings.
+    let heading = nearest_heading(&listing.headings, last.yaw);
+    if last.distance(end) > 0.3 * listing.resolution || heading != motion.to.heading {
         return Err(format!(
             "{name} ends at {:.4}, {:.4}, {:.4}, but its end state lies at {x:.4}, {y:.4}, {:.4}; \
              are the resolution and the headings right?",

@@ -96,7 +96,17 @@ fn motions_that_the_vehicle_cannot_drive_are_named() {
     ];
     assert_eq!(dropped, expected);
     let refusal = listing(NAV2).unwrap().adopt(1.1, true).map(drop);
-    assert_refused(refusal, &["radius of 1.1 m", "trajectory 1 needs a turning radius of 1.000 m"]);
+    // A set that has lost only some of its turns is of no use either.
+    let lopsided = listing(&edited(CUSP_1, "/primitives/7/start_angle_index", json!(0))).unwrap();
+    assert_refused(lopsided.adopt(1.0, true).map(drop), &["from heading 1 to heading 0"]);
+    assert_refused(
+        refusal,
+        &[
+            "radius of 1.1 m",
+            "from heading 0 to heading 1",
+            "trajectory 1 needs a turning radius of 1.000 m",
+        ],
+    );
 }
 
 #[test]
@@ -123,6 +133,13 @@ fn poses_that_were_bent_onto_their_node_become_a_curve_that_does_not_slide() {
         .set;
     let end = set.frames(&set.motions[0], 0.1).pop().unwrap();
     assert_near(end.pose(), Pose::new(4.0, 0.5, 0.0), 1e-6);
+}
+
+#[test]
+fn poses_may_stop_short_of_the_end_heading_but_not_nearer_to_another() {
+    let ending_at = |yaw: f64| listing(&edited(NAV2, "/primitives/1/poses/2/2", json!(yaw)));
+    assert!(ending_at(1.4).unwrap().adopt(1.0, true).unwrap().dropped.is_empty());
+    assert_refused(ending_at(0.7), &["trajectory 1 ends at"]);
 }
 
 #[test]

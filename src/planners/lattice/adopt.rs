@@ -67,7 +67,7 @@ impl Listing {
             }
         }
         motions.retain(|motion| reverses || motion.gear() == Gear::Forward);
-        if motions.iter().all(|motion| motion.from.heading == motion.to.heading) {
+        if let Some([from, to]) = unconnected(&motions, self.headings.len()) {
             let named = dropped
                 .iter()
                 .find(|one| matches!(one.1, Undrivable::TooSharp(_)))
@@ -75,8 +75,8 @@ impl Listing {
             let example =
                 named.map(|(name, reason)| format!(" ({name} {reason})")).unwrap_or_default();
             return Err(format!(
-                "a vehicle with a turning radius of {radius} m can drive none of its turns{example}; \
-                 leave lattice.file empty to generate a set for the vehicle"
+                "with a turning radius of {radius} m, none of its motions lead from heading {from} to \
+                 heading {to}{example}; leave lattice.file empty to generate a set for the vehicle"
             ));
         }
         // A set that was written for fine cells may use only every few of them.
@@ -126,6 +126,24 @@ impl Listing {
             Err(Undrivable::TooSharp(1.0 / peak(&pieces)))
         }
     }
+}
+
+/// Two headings with no way from the first to the second, if there are such.
+fn unconnected(motions: &[Motion], headings: usize) -> Option<[usize; 2]> {
+    let missed = |step: fn(&Motion) -> [usize; 2]| {
+        let (mut reached, mut open) = (vec![false; headings], vec![0]);
+        while let Some(at) = open.pop() {
+            if !std::mem::replace(&mut reached[at], true) {
+                open.extend(
+                    motions.iter().map(step).filter(|ends| ends[0] == at).map(|ends| ends[1]),
+                );
+            }
+        }
+        reached.iter().position(|reached| !reached)
+    };
+    let onward = missed(|motion| [motion.from.heading, motion.to.heading]).map(|to| [0, to]);
+    onward
+        .or_else(|| missed(|motion| [motion.to.heading, motion.from.heading]).map(|from| [from, 0]))
 }
 
 struct Fitting {

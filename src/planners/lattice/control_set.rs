@@ -80,7 +80,7 @@ pub(super) fn uneven_headings() -> Vec<f64> {
 }
 
 /// The index of the heading nearest to `yaw`.
-pub(super) fn nearest_heading(headings: &[f64], yaw: f64) -> usize {
+pub(crate) fn nearest_heading(headings: &[f64], yaw: f64) -> usize {
     let miss = |index: &usize| wrap_angle(headings[*index] - yaw).abs();
     (0..headings.len()).min_by(|a, b| miss(a).total_cmp(&miss(b))).unwrap_or(0)
 }

@@ -22,5 +22,5 @@ mod way;
 
 pub(crate) use adopt::{Listed, Listing};
 pub(crate) use build::{load, planner};
-pub(crate) use control_set::{ControlSet, Motion, Posture};
+pub(crate) use control_set::{ControlSet, Motion, Posture, nearest_heading};
 pub(crate) use generate::Design;
