@@ -75,11 +75,6 @@ impl Worker {
         Self { planner: PathPlanner::new(parameters), grid: None, pilot: Pilot::default() }
     }
 
-    /// The planner as the last job left it, with that job's map.
-    pub fn planner(&self) -> &PathPlanner {
-        &self.planner
-    }
-
     /// The planner, brought up to these parameters and this grid. Cheap where it has them already.
     pub fn prepare(&mut self, parameters: &Parameters, grid: &Arc<Grid>) -> &mut PathPlanner {
         if self.planner.parameters() != parameters {

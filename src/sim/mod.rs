@@ -14,5 +14,5 @@ mod world;
 
 pub(crate) use simulation::{Record, Simulation};
 pub(crate) use simulator::Simulator;
-pub(crate) use summary::{Ending, Summary, Tally};
+pub(crate) use summary::{Ending, Summary};
 pub(crate) use world::{Collision, World};

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::summary::Tally;
 use super::*;
 use crate::formats::Document;
 use crate::formats::scenario::{self, Scenario};

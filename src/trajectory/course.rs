@@ -1,6 +1,6 @@
 //! A path measured along its length. A place on it is a *station*: metres driven from its start.
 
-use crate::geometry::{Gear, Pose, Step};
+use crate::geometry::{Pose, Step};
 
 /// The steps of a path, with the station of each pose.
 #[derive(Debug, Clone)]
@@ -71,10 +71,6 @@ impl Course {
     pub fn project(&self, step: usize, pose: Pose) -> f64 {
         let Step { from, gear, .. } = self.steps[step];
         self.stations[step] + pose.relative_to(from).x * gear.sign()
-    }
-
-    pub fn gear_at(&self, station: f64) -> Gear {
-        self.steps[self.step_at(station)].gear
     }
 
     /// The station of the next cusp, or of the end.

@@ -76,12 +76,6 @@ impl Pursuit {
         }
     }
 
-    /// Whether the vehicle has come to rest at the end of the line.
-    #[inline]
-    pub fn has_stopped(&self, dynamics: &Dynamics, state: &VehicleState) -> bool {
-        state.speed == 0.0 && self.is_at_end(dynamics)
-    }
-
     #[inline]
     fn is_at_end(&self, dynamics: &Dynamics) -> bool {
         self.remaining <= Self::END * dynamics.vehicle.wheelbase
@@ -141,7 +135,7 @@ mod tests {
             assert!(next.speed.abs() <= dynamics.top_speed(gear, 0.0) + 1e-9);
             assert!((next.speed - state.speed).abs() <= 0.15 + 1e-9);
             state = next;
-            if pursuit.has_stopped(&dynamics, &state) {
+            if state.speed == 0.0 && pursuit.is_at_end(&dynamics) {
                 return state.frame.pose();
             }
         }

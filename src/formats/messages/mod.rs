@@ -10,11 +10,9 @@ mod visualization;
 
 pub(crate) use common::{Clock, Header, Time};
 pub(crate) use geometry::{
-    Covariance, Point, Pose, PoseStamped, PoseWithCovariance, PoseWithCovarianceStamped,
-    Quaternion, TfMessage, Transform, TransformStamped, Twist, TwistWithCovariance, Vector3,
+    Point, Pose, PoseStamped, PoseWithCovariance, PoseWithCovarianceStamped, Quaternion, TfMessage,
+    Transform, TransformStamped, Twist, TwistWithCovariance, Vector3,
 };
 pub(crate) use navigation::{MapMetaData, OccupancyGrid, OccupancyGridUpdate, Odometry, Path};
-pub(crate) use planner::{
-    MovingObstacle, MovingObstacles, PlannerStatus, Trajectory, TrajectoryPoint,
-};
+pub(crate) use planner::{MovingObstacle, MovingObstacles, PlannerStatus, Trajectory};
 pub(crate) use visualization::{Color, Marker, MarkerArray};

@@ -7,4 +7,6 @@ mod shapes;
 mod tests;
 
 pub(crate) use model::{Area, Noise, Obstacle, RangeFinder, Scenario};
-pub(crate) use reader::{parse, read};
+#[cfg(test)]
+pub(crate) use reader::parse;
+pub(crate) use reader::read;
