@@ -53,6 +53,10 @@ class Planner:
         self.wait(newest, "a fitting plan")
         return messages.poses(self.plans[-1])
 
+    def trajectory(self) -> list:
+        """Waits until the newest trajectory has points, and gives them."""
+        return self.wait(lambda: self.trajectories and self.trajectories[-1].points, "a trajectory")
+
     def no_path(self) -> None:
         self.wait(lambda: self.plans and not self.plans[-1].poses, "an empty plan")
 
@@ -83,10 +87,10 @@ class Planner:
 
     def plan(self, goal: Xyt = GOAL, frame: str = "map") -> np.ndarray:
         """The path that answers a new goal."""
-        self.client.spin(0.05)
-        self.plans.clear()
+        # The last goal's path is older than its status, but may still be on its way.
+        since = messages.seconds(self.statuses[-1].header.stamp)
         self.status("ok", goal_stamp=self.send_goal(goal, frame))
-        return self.path()
+        return self.path(lambda _: messages.seconds(self.plans[-1].header.stamp) >= since)
 
     def set(self, name: str, value):
         parameters = [Parameter(name, value=value).to_parameter_msg()]

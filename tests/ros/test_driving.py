@@ -15,8 +15,7 @@ def test_the_trajectory_keeps_the_limits_and_stops_at_cusps_and_the_goal(start):
     planner = start({"limits.forward_speed": 2.0, "limits.reverse_speed": 0.5})
     planner.prepare(Scene(extent=(0, 4, 40, 16)))
     path = planner.plan((20, 10, math.pi))
-    planner.wait(lambda: planner.trajectories and planner.trajectories[-1].points, "a trajectory")
-    points = planner.trajectories[-1].points
+    points = planner.trajectory()
     poses = np.array([messages.xyt(point.pose) for point in points])
     speeds = np.array([point.speed for point in points])
     times = np.array([messages.seconds(point.time_from_start) for point in points])
@@ -68,8 +67,9 @@ def test_the_rrt_crosses_restricted_ground_but_never_stops_on_it(client, start):
     assert "restricted" in status.message
     planner.send_goal()
     planner.path(lambda path: is_at(path[-1], GOAL, 0.5, 0.2))
+    planner.trajectory()
     ends = [messages.xyt(sent.points[-1].pose) for sent in planner.trajectories if sent.points]
-    assert ends and crossing.is_free(np.array(ends))
+    assert crossing.is_free(np.array(ends))
 
 
 def test_the_rrt_follows_a_lane(client, start):

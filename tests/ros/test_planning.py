@@ -160,7 +160,7 @@ def test_markers_show_the_plan_and_are_deleted_with_it(client, planner):
 def test_a_signal_ends_the_node_and_its_path(client, planner, how):
     planner.prepare(OPEN, START)
     planner.plan()
-    planner.wait(lambda: planner.trajectories and planner.trajectories[-1].points, "a trajectory")
+    planner.trajectory()
     assert planner.process.stop(how) == 0
     client.wait(lambda: not planner.plans[-1].poses, "an empty plan")
     client.wait(lambda: not planner.trajectories[-1].points, "an empty trajectory")

@@ -60,8 +60,7 @@ def test_goals_odometry_and_paths_all_follow_the_base_frame(start):
     planner.send_map(BOX)
     planner.send_odometry(base_start)
     BOX.check(ahead(planner.plan(base_goal), -1.4), START, axle_goal)
-    planner.wait(lambda: planner.trajectories and planner.trajectories[-1].points, "a trajectory")
-    assert is_at(messages.xyt(planner.trajectories[-1].points[-1].pose), base_goal)
+    assert is_at(messages.xyt(planner.trajectory()[-1].pose), base_goal)
 
 
 def test_the_goals_heading_counts_as_the_mode_says(planner):
