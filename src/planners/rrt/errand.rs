@@ -38,7 +38,7 @@ impl Errand {
     pub fn new(map: &Map, parameters: &Parameters, situation: &Situation) -> Self {
         Self {
             parameters: parameters.clone(),
-            model: Model::new(parameters),
+            model: Model::with_reserve(parameters),
             goal: situation.goal,
             failure: None,
             aimed: None,

@@ -2,10 +2,10 @@
 
 use std::num::NonZero;
 
-use kiddo::{MutableKdTree, SquaredEuclidean};
 use rustc_hash::FxHashMap;
 
 use super::model::Model;
+use super::places::Places;
 use super::stride::Stride;
 use crate::geometry::{Gear, Point};
 
@@ -14,7 +14,7 @@ type Bin = (i32, i32, i8, i8, i16);
 
 pub(super) struct Index {
     /// For each gear, the nodes that can go on in it.
-    places: [MutableKdTree<f64, 2>; 2],
+    places: [Places; 2],
     cheapest: FxHashMap<Bin, f64>,
     bins_per_metre: f64,
     bins_per_speed: f64,
@@ -54,26 +54,13 @@ impl Index {
     pub fn insert(&mut self, node: usize, stride: &Stride) {
         let cheapest = self.cheapest.entry(self.bin(stride)).or_insert(f64::INFINITY);
         *cheapest = cheapest.min(stride.cost);
-        // A k-d tree cannot split a bucket of equal coordinates, as a straight drive would give.
-        let place = stride.position().add_scalar(1e-9 * (node % 4096) as f64);
         for gear in [Gear::Forward, Gear::Reverse].into_iter().filter(|&gear| stride.allows(gear)) {
-            // A node that is refused all the same is only not grown from.
-            self.places[gear as usize].add(&place.into(), node as u32).ok();
+            self.places[gear as usize].add(stride.position(), node);
         }
     }
 
     /// Up to `count` nodes that can go on in a gear, the nearest first.
-    pub fn near(
-        &self,
-        place: Point,
-        gear: Gear,
-        count: NonZero<usize>,
-    ) -> impl Iterator<Item = usize> {
-        let query = [place.x, place.y];
-        let found = self.places[gear as usize]
-            .query(&query)
-            .nearest_n::<SquaredEuclidean<f64>>(count)
-            .execute();
-        found.into_iter().map(|neighbour| neighbour.item as usize)
+    pub fn near(&mut self, place: Point, gear: Gear, count: NonZero<usize>) -> Vec<usize> {
+        self.places[gear as usize].near(place, count)
     }
 }

@@ -15,7 +15,7 @@ use crate::trajectory::{Course, Departure, VehicleState, speed_profile};
 /// The longest join, in turning radii.
 pub(super) const REACH: f64 = 4.0;
 /// Shorter arcs, in metres, cannot be told from a repeated pose.
-const SHORTEST_ARC: f64 = 1e-3;
+const SHORTEST_ARC: f64 = 2e-4;
 
 /// One random try at strides from `from` into the berth that cost less than `bound` in the end.
 pub(super) fn join(

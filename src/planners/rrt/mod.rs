@@ -13,6 +13,7 @@ mod join;
 mod margins;
 mod model;
 mod pilot;
+mod places;
 mod restricted;
 mod rollout;
 mod sampler;

@@ -27,6 +27,15 @@ impl Model {
         }
     }
 
+    /// For a vehicle that really drives. A branch at the very limits of its steering would leave
+    /// the controller nothing to correct an error with, and the error would grow.
+    pub fn with_reserve(parameters: &Parameters) -> Self {
+        let mut weaker = parameters.clone();
+        weaker.vehicle.min_turning_radius *= 1.05;
+        weaker.limits.steering_rate *= 0.7;
+        Self::new(&weaker)
+    }
+
     pub fn can_drive(&self, gear: Gear) -> bool {
         gear == Gear::Forward || self.dynamics.vehicle.allow_reverse
     }

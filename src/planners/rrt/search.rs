@@ -82,10 +82,8 @@ impl Search {
             self.rollout.line = vec![self.tree.root().position(), berth.frame.origin];
             self.drive(terrain, ROOT, Input { gear, cruise, wait: None, stops_short: false });
         }
-        for _ in 0..4 {
-            self.join(terrain, ROOT);
-            self.head_for_goal(terrain, ROOT);
-        }
+        (0..24).for_each(|_| self.join(terrain, ROOT));
+        (0..4).for_each(|_| self.head_for_goal(terrain, ROOT));
     }
 
     /// Takes one sample.
@@ -143,9 +141,10 @@ impl Search {
 
     /// The nodes to try for a sample, the best first (section III-B).
     fn parents(&mut self, terrain: &Terrain, sample: &Sample) -> [Option<usize>; TRIES] {
+        let mut nodes = self.tree.index.near(sample.near, sample.gear, NEIGHBOURS);
         let (model, tree) = (terrain.model, &self.tree);
         let explores = self.sampler.rng.random_bool(if tree.is_solved() { 0.3 } else { 0.7 });
-        let mut nodes: Vec<usize> = tree.index.near(sample.near, sample.gear, NEIGHBOURS).collect();
+
         // A node's forebears have more room to turn, and make shortcuts.
         let forebears = if explores { 2 } else { self.sampler.rng.random_range(2..8) };
         nodes.extend(

@@ -130,6 +130,13 @@ impl Stem {
         next.segment.length *= 1.0 - share;
     }
 
+    /// The most metres that a point of the body is from where it was predicted.
+    pub fn error(&self, vehicle: &VehicleState, reach: f64) -> f64 {
+        let planned = &self.here().state.frame;
+        (vehicle.frame.origin - planned.origin).norm()
+            + reach * wrap_angle(vehicle.frame.yaw - planned.yaw).abs()
+    }
+
     /// Whether the vehicle is near enough to what was predicted for the branches to stand for it.
     pub fn describes(&self, vehicle: &VehicleState, dynamics: &Dynamics, deviation: f64) -> bool {
         let planned = &self.here().state;

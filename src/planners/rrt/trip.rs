@@ -22,6 +22,9 @@ const PATIENCE: f64 = 1.5;
 /// Turning radii that such a branch must gain. Less is not worth losing the rest of the tree for.
 const WORTHWHILE: f64 = 1.5;
 
+/// Seconds for which the controller is not trusted to have made up an error.
+const ERROR_LASTS: f64 = 3.0;
+
 pub(super) struct Trip {
     errand: Errand,
     search: Search,
@@ -141,12 +144,25 @@ impl Trip {
             0.0 => map.shape.scale / 3.0,
             given => given,
         };
-        self.is_lost |=
-            situation.restart || seconds < 0.0 || !self.stem.describes(&state, dynamics, deviation);
+        self.is_lost |= situation.restart
+            || seconds < 0.0
+            || !self.stem.describes(&state, dynamics, deviation)
+            || !self.has_room_for_error(map, &state);
         self.is_lost |= self.errand.take_lane(map, situation.lane.as_ref());
         self.idle_since = self.idle_since.min(self.time);
         let gear = if state.speed == 0.0 { here.gear } else { Some(Gear::of(state.speed)) };
         Stride { time: here.time, ..Stride::first(state, gear) }
+    }
+
+    /// Whether what is driven next is still free for a body that stays as far off as it is now.
+    fn has_room_for_error(&self, map: &Map, vehicle: &VehicleState) -> bool {
+        let beyond_margin = self.stem.error(vehicle, map.vehicle.body.reach()) - map.vehicle.margin;
+        if beyond_margin <= 0.5 * self.errand.padding(map) {
+            return true;
+        }
+        let (body, until) = (map.shape.padded(beyond_margin), self.stem.here().time + ERROR_LASTS);
+        let mut next = self.earlier.windows(2).take_while(|pair| pair[0].time < until);
+        next.all(|pair| map.sweeps(&body, &pair[0].state.frame, &pair[1].state.frame))
     }
 
     /// Keeps the tree if the stem to its root still holds, and else plants one on the vehicle.

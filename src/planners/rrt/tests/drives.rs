@@ -182,6 +182,20 @@ fn a_vehicle_that_is_pushed_aside_gets_a_path_from_where_it_is() {
 }
 
 #[test]
+fn a_small_error_is_left_to_the_controller_unless_there_is_no_room_for_it() {
+    let starts_on_the_vehicle = |boxes: &[[f64; 4]]| {
+        let mut ride = under_way(boxes);
+        ride.vehicle.frame.origin.y += 0.45;
+        let pushed = ride.vehicle.frame.pose();
+        let decision = ride.cycle();
+        ride.arrive();
+        decision.trajectory.points[0].pose.distance(pushed) < 0.1
+    };
+    assert!(!starts_on_the_vehicle(&[]));
+    assert!(starts_on_the_vehicle(&[[26.0, 0.0, 30.0, 10.8], [26.0, 13.2, 30.0, 24.0]]));
+}
+
+#[test]
 fn a_new_goal_behind_a_moving_vehicle_is_reached_without_hard_braking() {
     let mut ride = under_way(&[]);
     ride.situation.goal = Pose::new(8.0, 18.0, PI);

@@ -67,13 +67,11 @@ fn a_short_gap_at_the_kerb_is_shunted_into() {
 
 #[test]
 fn a_goal_straight_ahead_gets_a_straight_path() {
-    let plan = plan(
-        scene([40.0, 20.0], 0.2, &[]),
-        Pose::new(5.0, 10.0, 0.0),
-        Pose::new(30.0, 10.0, 0.0),
-        &[],
-    );
-    assert!(plan.path.unwrap().path().length() < 25.01);
+    for ahead in [0.0004, 0.3, 25.0] {
+        let [start, goal] = [5.0, 5.0 + ahead].map(|x| Pose::new(x, 10.0, 0.0));
+        let plan = plan(scene([40.0, 20.0], 0.2, &[]), start, goal, &["allow_reverse=false"]);
+        assert!(plan.path.unwrap().path().length() < 1.001 * ahead);
+    }
 }
 
 #[test]

@@ -114,7 +114,7 @@ fn assert_drivable(trajectory: &Trajectory, dynamics: &Dynamics) {
                     gain,
                     seconds * if gain > 0.0 { limits.acceleration } else { limits.braking }
                 )
-                && within(to.steering - from.steering, seconds * limits.steering_rate)
+                && within(to.steering - from.steering, seconds * 0.7 * limits.steering_rate)
                 && within(to.speed * to.speed * to.curvature, limits.lateral_acceleration),
             "{pair:#?}"
         );
