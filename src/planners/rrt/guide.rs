@@ -53,7 +53,7 @@ impl Guide {
 
     /// Seconds' worth from a pose to the goal: an estimate, and a lower bound.
     #[inline]
-    pub fn to_go(&mut self, map: &Map, model: &Model, at: &Frame) -> (f64, f64) {
+    pub fn cost_to_go(&mut self, map: &Map, model: &Model, at: &Frame) -> (f64, f64) {
         match &mut self.heuristic {
             Some(heuristic) if !self.berths.is_empty() => {
                 let metres = heuristic.cost(map, at.point(map.shape.disc_centre), self.limit, None);

@@ -28,5 +28,5 @@ mod track;
 mod tree;
 mod trip;
 
-pub(crate) use pilot::{Decision, Pilot, Progress, Situation};
+pub(crate) use pilot::{Pilot, Progress, Situation};
 pub(crate) use single::planner;

@@ -49,14 +49,14 @@ impl Search {
     pub fn plant(&mut self, terrain: &Terrain, root: Stride) {
         let (map, model) = (terrain.map, terrain.model);
         self.guide.start_from(map, model, &root.state.frame);
-        let to_go = self.guide.to_go(map, model, &root.state.frame);
+        let to_go = self.guide.cost_to_go(map, model, &root.state.frame);
         self.tree = Tree::new(model, Node::new(ROOT, &[root], ending(terrain, &root), to_go));
     }
 
     /// Takes the costs to go from a guide that was aimed anew.
     pub fn estimate_again(&mut self, map: &Map, model: &Model) {
         for node in &mut self.tree.nodes {
-            node.to_go = self.guide.to_go(map, model, &node.end().state.frame);
+            node.to_go = self.guide.cost_to_go(map, model, &node.end().state.frame);
             if node.ending == Ending::Goal && self.guide.berths.is_empty() {
                 node.ending = Ending::SafeStop;
             }
@@ -317,7 +317,7 @@ impl Search {
             if !(is_far || has_stopped || reaches_goal && index + 1 == strides.len()) {
                 continue;
             }
-            let to_go = self.guide.to_go(map, model, &stride.state.frame);
+            let to_go = self.guide.cost_to_go(map, model, &stride.state.frame);
             if !reaches_goal && stride.cost + to_go.1 >= self.tree.bound {
                 break;
             }

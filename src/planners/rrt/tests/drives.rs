@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::ride::Ride;
 use crate::geometry::{Path, Pose};
 use crate::map::Grid;
-use crate::planners::rrt::{Decision, Progress};
+use crate::planners::rrt::pilot::{Decision, Progress};
 use crate::planners::{EdgeKind, Status};
 use crate::testing::scene;
 

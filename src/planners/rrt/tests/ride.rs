@@ -6,7 +6,7 @@ use crate::geometry::{Frame, Point, Pose};
 use crate::map::{Grid, Map};
 use crate::params::Parameters;
 use crate::planners::Cancel;
-use crate::planners::rrt::{Decision, Pilot, Progress, Situation};
+use crate::planners::rrt::pilot::{Decision, Pilot, Progress, Situation};
 use crate::testing::parameters;
 use crate::trajectory::{Dynamics, Follower, MovingObstacle, Trajectory, VehicleState};
 
