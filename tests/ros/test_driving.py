@@ -1,4 +1,4 @@
-"""The trajectory, arrival, and the topics of traffic: moving obstacles, restricted ground, lanes."""
+"""The trajectory, arrival, moving obstacles, restricted ground and lanes."""
 
 import math
 
