@@ -66,7 +66,7 @@ impl Path {
     }
 
     pub fn length(&self) -> f64 {
-        self.steps().map(|step| step.length).sum()
+        self.steps().map(|step| step.length).fold(0.0, |sum, length| sum + length)
     }
 
     /// Indices of the poses at which the gear changes.

@@ -64,9 +64,9 @@ pub(crate) struct Lattice {
 }
 
 impl Lattice {
-    /// With the wanted spacing, unless the tiles' index alone would take too much memory.
+    /// With the wanted spacing, unless the fields could then take more than about 700 MB.
     pub(super) fn new(extent: Point, spacing: f64) -> Self {
-        const MOST_NODES: f64 = 1e8;
+        const MOST_NODES: f64 = 2e7;
         const MOST_NODES_A_SIDE: f64 = 60_000.0;
         let spacing = spacing
             .max((extent.x * extent.y / MOST_NODES).sqrt())

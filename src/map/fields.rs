@@ -47,7 +47,8 @@ impl Map {
         vehicle: Vehicle,
         reading: MapReading,
     ) -> Self {
-        let spacing = shape.scale * 0.6;
+        // Between cells much larger than the vehicle, more nodes would show nothing new.
+        let spacing = (0.6 * shape.scale).max(0.25 * grid.resolution);
         Self::build(grid, shape, vehicle, reading, spacing)
     }
 

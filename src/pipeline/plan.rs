@@ -52,6 +52,11 @@ impl Plan {
         &self.message
     }
 
+    /// How many states the search expanded, or for the RRT how many samples it drew.
+    pub fn expansions(&self) -> u64 {
+        self.expansions
+    }
+
     /// The path, if the status is [`Status::Ok`].
     pub fn path(&self) -> Option<&CheckedPath> {
         self.path.as_ref()

@@ -1,0 +1,145 @@
+//! Hybrid A* on scenes of the project's own: `cargo bench --bench planning`.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use criterion::Criterion;
+use cusp_planner::{Grid, Parameters, PathPlanner, Plan, Pose, Status};
+use rand::{RngExt, SeedableRng};
+
+type Block = [f64; 4];
+
+struct Scene {
+    grid: Arc<Grid>,
+    start: Pose,
+    goal: Pose,
+}
+
+/// A free square of `size` metres with blocked boxes `[x0, y0, x1, y1]`.
+fn grid(size: f64, resolution: f64, blocks: &[Block]) -> Arc<Grid> {
+    let side = (size / resolution).round() as usize;
+    let cell = |metres: f64| ((metres / resolution).round() as usize).min(side);
+    let mut cells = vec![0; side * side];
+    for &[x0, y0, x1, y1] in blocks {
+        (cell(y0)..cell(y1)).for_each(|row| cells[row * side..][cell(x0)..cell(x1)].fill(100));
+    }
+    Grid::new(side, side, resolution, Pose::default(), cells).unwrap().into()
+}
+
+/// Boxes of 1 to 5 m over 160 m, clear of the corners where the drives begin and end.
+fn field() -> Vec<Block> {
+    let mut random = rand_pcg::Pcg32::seed_from_u64(1);
+    let block = |_| {
+        let [x, y] = [(); 2].map(|()| random.random_range(0.0..155.0));
+        [x, y, x + random.random_range(1.0..5.0), y + random.random_range(1.0..5.0)]
+    };
+    (0..220).map(block).filter(|[x, y, ..]| (40.0..280.0).contains(&(x + y))).collect()
+}
+
+fn across(blocks: &[Block]) -> Scene {
+    let (start, goal) = (Pose::new(10.0, 10.0, 0.0), Pose::new(150.0, 150.0, FRAC_PI_2));
+    Scene { grid: grid(160.0, 0.15, blocks), start, goal }
+}
+
+fn turn_round() -> Scene {
+    let (start, goal) = (Pose::new(25.0, 30.0, 0.0), Pose::new(40.0, 30.0, PI));
+    Scene { grid: grid(60.0, 0.15, &[]), start, goal }
+}
+
+fn dead_end() -> Scene {
+    let walls = [[30.0, 25.0, 61.0, 26.0], [30.0, 54.0, 61.0, 55.0], [60.0, 25.0, 61.0, 55.0]];
+    let (start, goal) = (Pose::new(10.0, 40.0, 0.0), Pose::new(72.0, 40.0, 0.0));
+    Scene { grid: grid(80.0, 0.15, &walls), start, goal }
+}
+
+fn parallel_slot() -> Scene {
+    let kerb = [[0.0, 0.0, 30.0, 2.0], [0.0, 2.0, 12.0, 4.1], [17.6, 2.0, 30.0, 4.1]];
+    let (start, goal) = (Pose::new(5.0, 6.5, 0.0), Pose::new(13.5, 3.2, 0.0));
+    Scene { grid: grid(30.0, 0.05, &kerb), start, goal }
+}
+
+impl Scene {
+    fn plan(&self, planner: &mut PathPlanner) -> Plan {
+        planner.set_map(self.grid.clone());
+        let plan = planner.plan(self.start, self.goal);
+        assert_eq!(plan.status(), Status::Ok, "{}", plan.message());
+        plan
+    }
+}
+
+/// Times the plan on `scene` by a planner whose last plan was on `before`.
+fn measure(criterion: &mut Criterion, name: &str, before: &Scene, scene: &Scene) {
+    let mut planner = PathPlanner::new(Parameters::default());
+    let mut once = || {
+        // Another geometry drops the fields, and another goal the obstacle heuristic.
+        let (start, goal) = (Pose::new(2.0, 5.0, 0.0), Pose::new(3.0, 5.0, 0.0));
+        Scene { grid: grid(10.0, 0.5, &[]), start, goal }.plan(&mut planner);
+        if !std::ptr::eq(before, scene) {
+            before.plan(&mut planner);
+        }
+        let began = Instant::now();
+        scene.plan(&mut planner);
+        began.elapsed()
+    };
+    criterion.bench_function(name, |bencher| {
+        bencher.iter_custom(|iterations| (0..iterations).map(|_| once()).sum())
+    });
+}
+
+fn cold_plans(criterion: &mut Criterion) {
+    let short = |size| Scene {
+        grid: grid(size, 0.15, &field()),
+        goal: Pose::new(25.0, 10.0, 0.0),
+        start: Pose::new(3.0, 30.0, -FRAC_PI_2),
+    };
+    for (name, scene) in [
+        ("cold/field", across(&field())),
+        ("cold/dead_end", dead_end()),
+        ("cold/parallel_slot", parallel_slot()),
+        ("cold/30_m_on_1_million_cells", short(160.0)),
+        ("cold/30_m_on_11_million_cells", short(506.0)),
+    ] {
+        measure(criterion, name, &scene, &scene);
+    }
+}
+
+fn replans(criterion: &mut Criterion) {
+    let before = across(&field());
+    let plan = before.plan(&mut PathPlanner::new(Parameters::default()));
+    let poses = plan.path().unwrap().poses();
+    let Pose { x, y, .. } = poses[poses.len() / 2];
+    for (name, aside) in [("replan/box_beside_the_path", 12.0), ("replan/box_on_the_path", 0.0)] {
+        let added = [x + aside - 1.0, y - aside - 1.0, x + aside + 1.0, y - aside + 1.0];
+        measure(criterion, name, &before, &across(&[field(), vec![added]].concat()));
+    }
+}
+
+/// Counts, not times, so they are printed as a table.
+fn expansions_by_heuristic() {
+    println!("nonholonomic obstacle turn-round dead-end");
+    for switches in [[false, false], [true, false], [false, true], [true, true]] {
+        let mut parameters = Parameters::default();
+        for (name, on) in ["heuristic.nonholonomic", "heuristic.obstacle"].into_iter().zip(switches)
+        {
+            parameters.set(name, &on.to_string()).unwrap();
+        }
+        let mut planner = PathPlanner::new(parameters);
+        let [turn, trap] =
+            [turn_round(), dead_end()].map(|scene| scene.plan(&mut planner).expansions());
+        println!("{:12} {:8} {turn:10} {trap:8}", switches[0], switches[1]);
+    }
+}
+
+fn main() {
+    expansions_by_heuristic();
+    let quick = Criterion::default().warm_up_time(Duration::from_millis(300));
+    let mut criterion =
+        quick.measurement_time(Duration::from_secs(1)).sample_size(20).configure_from_args();
+    cold_plans(&mut criterion);
+    replans(&mut criterion);
+    criterion.bench_function("tables", |bencher| {
+        bencher.iter(|| PathPlanner::new(Parameters::default()))
+    });
+    criterion.final_summary();
+}
