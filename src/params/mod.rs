@@ -5,8 +5,6 @@ mod declare;
 pub(crate) mod driving;
 mod error;
 pub(crate) mod lattice;
-#[cfg(test)]
-mod manual;
 mod names;
 pub(crate) mod node;
 pub(crate) mod planning;

@@ -1,6 +1,8 @@
 //! ROS 2 parameter files: a section for each node, with nested or dotted names.
 
 mod apply;
+#[cfg(test)]
+mod manual;
 mod section;
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,6 @@
 //! The motions that a node offers at each level.
 
-use super::node::Node;
+use super::node::{Node, ROOT};
 use super::world::World;
 use crate::geometry::{Gear, Segment};
 
@@ -29,6 +29,10 @@ pub(super) fn for_each(
     offer(-lock, size.arc * share);
     offer(0.0, straight);
     if cruises {
+        // Without a reverse gear, a turn that only just fits has to stay at full lock across open ground.
+        if !world.map.vehicle.allow_reverse && node.segment.curvature.abs() > 1.001 * lock {
+            offer(node.segment.curvature, size.arc * share);
+        }
         // A gentle arc into the obstacle heuristic's way, where neither of the others is near it.
         let (axis, bearing) = (node.frame.axis, node.way.bearing());
         let curvature = axis.perp(&bearing) / (bearing.norm() * straight.max(size.straight));
@@ -46,7 +50,9 @@ pub(super) fn for_each(
 /// Whether a node is hemmed in enough for the level after `level`.
 #[inline]
 pub(super) fn needs_finer(world: &World, node: &Node, level: u8) -> bool {
-    f64::from(node.room) < world.resolution.straight * if level == 0 { 1.7 } else { 0.25 }
+    // Such a turn may have to begin at the root.
+    node.parent == ROOT && level <= CRUISING_LEVEL
+        || f64::from(node.room) < world.resolution.straight * if level == 0 { 1.7 } else { 0.25 }
 }
 
 /// The part of a blocked stroke that can be driven: how tight parking is done.

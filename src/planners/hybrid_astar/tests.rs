@@ -75,6 +75,14 @@ fn a_forward_only_vehicle_nearly_at_its_goal_drives_no_loop() {
 }
 
 #[test]
+fn a_forward_only_vehicle_finds_a_turn_that_needs_full_lock_from_the_start() {
+    // The outer front corner passes the far wall with 10 cm to spare; a wall hides the goal.
+    let grid = scene([40.0, 17.0], 0.05, &[[0.0, 7.5, 22.0, 8.0], [10.0, 11.5, 11.0, 17.0]]);
+    let turn = Scene(grid, Pose::new(28.0, 5.0, 0.0), Pose::new(4.0, 10.0, PI));
+    assert!(turn.path(&["allow_reverse=false"]).cusps().is_empty());
+}
+
+#[test]
 fn heading_modes_save_the_turn() {
     let length = |yaw, mode| open(Pose::new(15.0, 0.0, yaw)).path(&[mode]).length();
     assert!(length(PI, "goal.heading_mode=as_given") > 20.0);

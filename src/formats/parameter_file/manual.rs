@@ -4,7 +4,7 @@
 
 use std::fmt::Write;
 
-use super::{Parameters, Value};
+use crate::params::{Parameters, Value};
 
 const TABLE_HEAD: &str = "| name | default | range | meaning |\n|---|---|---|---|\n";
 
@@ -41,27 +41,7 @@ fn the_table_lists_every_parameter_as_it_is_declared() {
 
 #[test]
 fn the_parameter_file_has_every_default_with_its_description() {
-    let mut expected =
-        "# Every parameter at its default. Most users change only `vehicle` and `limits`.\n\
-        # Metres, seconds and radians.\n/**:\n  ros__parameters:\n"
-            .to_owned();
-    let mut last_group = String::new();
-    for entry in Parameters::default().describe() {
-        let (group, name) = entry.name.split_once('.').unwrap_or(("", &entry.name));
-        if group != last_group {
-            writeln!(expected, "\n    {group}:").unwrap();
-            last_group = group.to_owned();
-        }
-        let indent = if group.is_empty() { "    " } else { "      " };
-        let mut line = format!("{indent}#");
-        for word in entry.help.split(' ') {
-            if line.len() + word.len() >= 100 {
-                writeln!(expected, "{}", std::mem::replace(&mut line, format!("{indent}#")))
-                    .unwrap();
-            }
-            write!(line, " {word}").unwrap();
-        }
-        writeln!(expected, "{line}\n{indent}{name}: {}", literal(&entry.value)).unwrap();
-    }
-    check("config/planner.yaml", &expected);
+    let head = "# Every parameter at its default. Most users change only `vehicle` and `limits`.\n";
+    let file = super::to_yaml(&Parameters::default(), |entry| Some(entry.help.to_owned()));
+    check("config/planner.yaml", &(head.to_owned() + &file));
 }
