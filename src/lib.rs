@@ -1,7 +1,6 @@
 //! Cusp plans paths that a car-like vehicle can really drive.
 //!
 //! Give a [`PathPlanner`] its [`Parameters`] and a [`Grid`], and ask it for a [`Plan`].
-#![allow(dead_code, unused_imports)]
 
 // Each module uses only those above it.
 mod geometry;

@@ -76,9 +76,10 @@ fn a_forward_only_vehicle_nearly_at_its_goal_drives_no_loop() {
 
 #[test]
 fn a_forward_only_vehicle_finds_a_turn_that_needs_full_lock_from_the_start() {
-    // The outer front corner passes the far wall with 10 cm to spare; a wall hides the goal.
-    let grid = scene([40.0, 17.0], 0.05, &[[0.0, 7.5, 22.0, 8.0], [10.0, 11.5, 11.0, 17.0]]);
-    let turn = Scene(grid, Pose::new(28.0, 5.0, 0.0), Pose::new(4.0, 10.0, PI));
+    // The outer front corner then passes the map's edge with 3 cm to spare. The goal is so far
+    // away that its own tree comes too late to help.
+    let (start, goal) = (Pose::new(2993.06, 8.0, 0.0), Pose::new(5.0, 18.0, PI));
+    let turn = Scene(scene([3000.0, 30.0], 1.0, &[]), start, goal);
     assert!(turn.path(&["allow_reverse=false"]).cusps().is_empty());
 }
 
