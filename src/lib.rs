@@ -1,6 +1,8 @@
 //! Cusp plans paths that a car-like vehicle can really drive.
 //!
 //! Give a [`PathPlanner`] its [`Parameters`] and a [`Grid`], and ask it for a [`Plan`].
+// Some items serve the nodes alone. The build with them finds what is really unused.
+#![cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 
 // Each module uses only those above it.
 mod geometry;

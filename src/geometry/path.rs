@@ -1,6 +1,6 @@
 //! Paths as lists of poses: what leaves the planner.
 
-use super::{Curve, Frame, Gear, Point, Pose, Segment, wrap_angle};
+use super::{Frame, Gear, Point, Pose, Segment, wrap_angle};
 
 /// Poses that the vehicle passes in order, along the circular arc between each pair.
 #[derive(Debug, Clone, PartialEq, Default)]
@@ -111,6 +111,7 @@ impl Path {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::Curve;
     use crate::testing::{any_pose, assert_near, seeded};
     use proptest::prelude::*;
 

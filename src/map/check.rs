@@ -4,7 +4,7 @@ use super::{Body, Map};
 use crate::geometry::{Frame, Gear, Path, Pose, wrap_angle};
 
 /// Ends nearer than this to their poses, in metres and radians, are on them.
-pub(crate) const ON_POSE: f64 = 3e-4;
+const ON_POSE: f64 = 3e-4;
 /// Controllers and their cusp detection skip shorter steps.
 const SHORTEST_STEP: f64 = 1.5e-4;
 /// The share by which the steps of one gear may differ.
@@ -18,11 +18,6 @@ impl CheckedPath {
     /// The rear axle's poses in the map frame, from the start to the goal.
     pub fn poses(&self) -> &[Pose] {
         &self.0.poses
-    }
-
-    /// What remains from the pose at `index` on: the last pose at least.
-    pub(crate) fn rest(&self, index: usize) -> Self {
-        Self(Path::new(self.poses()[index.min(self.poses().len() - 1)..].to_vec()))
     }
 
     pub(crate) fn path(&self) -> &Path {

@@ -9,8 +9,7 @@ pub(crate) const DEPTH_RESOLUTION: f64 = 5e-4;
 impl Map {
     /// How far the body itself may overlap a cell and still only graze it.
     pub(crate) fn graze(&self) -> f64 {
-        self.grid.resolution.min(self.shape.disc_radius - self.vehicle.margin).min(0.4).max(0.0)
-            / 2.0
+        self.grid.resolution.min(self.shape.disc_radius - self.vehicle.margin).clamp(0.0, 0.4) / 2.0
     }
 
     /// By how much the margin must shrink for the body to fit: 0 if free, `None` if buried.

@@ -67,9 +67,10 @@ impl VoronoiField {
                         continue;
                     }
                     let along = node_x.map(|x| (x - px) * (x - px));
-                    for y in (py - RANGE + 1.0) as usize..NODES.min((py + RANGE + 1.0) as usize) {
+                    let rows = values.iter_mut().enumerate().take((py + RANGE + 1.0) as usize);
+                    for (y, row) in rows.skip((py - RANGE + 1.0) as usize) {
                         let across = (y as f32 - py).powi(2);
-                        for (value, along) in values[y].iter_mut().zip(along) {
+                        for (value, along) in row.iter_mut().zip(along) {
                             *value = if along + across < *value { along + across } else { *value };
                         }
                     }

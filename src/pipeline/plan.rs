@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use crate::geometry::Path;
 use crate::map::CheckedPath;
 use crate::planners::{Status, TreeEdge};
 

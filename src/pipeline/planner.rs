@@ -29,9 +29,12 @@ pub struct PathPlanner {
     map: Option<Map>,
     /// Spent on maps since the last plan.
     map_time: Duration,
-    /// Each planner that has been selected, or why it cannot be built.
-    engines: Vec<(PlannerKind, Result<Box<dyn Planner>, String>)>,
+    /// Each planner that has been selected.
+    engines: Vec<(PlannerKind, Engine)>,
 }
+
+/// A planner, or why it cannot be built.
+type Engine = Result<Box<dyn Planner>, String>;
 
 impl PathPlanner {
     /// Builds the tables that depend on the vehicle alone.

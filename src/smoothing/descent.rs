@@ -55,7 +55,8 @@ pub(super) fn descend(
             let enough = change <= 0.01 * step * slope;
             if !enough {
                 // To the least of the parabola through what is known.
-                step *= (0.5 * step * slope / (step * slope - change)).max(0.25).min(0.5);
+                let share = 0.5 * step * slope / (step * slope - change);
+                step *= if share > 0.25 { share.min(0.5) } else { 0.25 };
             }
             enough
         });

@@ -1,6 +1,6 @@
 use super::map_of;
 use crate::geometry::{Curve, Path, Pose, Segment};
-use crate::map::{Fault, Goal};
+use crate::map::check::{Fault, Goal};
 
 const START: Pose = Pose::new(5.0, 10.0, 0.0);
 
