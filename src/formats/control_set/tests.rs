@@ -64,7 +64,12 @@ fn a_written_set_has_what_nav2_reads() {
         let mut before = [0.0; 2];
         for [x, y, yaw] in poses {
             let ahead = (x - before[0]) * yaw.cos() + (y - before[1]) * yaw.sin();
-            assert!(ahead > 0.01 && ahead < 0.1001 && (0.0..6.2832).contains(&yaw), "{primitive}");
+            assert!(
+                ahead > 0.01
+                    && ahead < 0.1001
+                    && (0.0..std::f64::consts::TAU + 1e-5).contains(&yaw),
+                "{primitive}"
+            );
             before = [x, y];
         }
     }
