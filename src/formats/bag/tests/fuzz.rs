@@ -1,6 +1,8 @@
 //! Sound bags and messages with random changes: nothing may panic, hang or run out of memory.
 //!
-//! For a long run: `CUSP_FUZZ_CASES=100000 cargo test --lib bag::tests::fuzz`.
+//! For a long run: `CUSP_FUZZ_RUNS=100000 cargo test --lib bag::tests::fuzz`.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
@@ -11,14 +13,14 @@ use crate::formats::bag::roles::{ROLES, Role};
 use crate::formats::inputs::Inputs;
 use crate::formats::messages::{self as msg, Header, Time};
 use crate::geometry::Pose;
-use crate::navigator::{Event, InlineNavigator};
+use crate::navigator::{Event, InlineNavigator, Navigator};
 use crate::testing::{parameters, scene};
 
 /// Runs each seed, and names the one that fails.
-fn for_each_case(default: u64, run: impl Fn(&mut Pcg64) + std::panic::RefUnwindSafe) {
-    let cases = std::env::var("CUSP_FUZZ_CASES").map_or(default, |cases| cases.parse().unwrap());
+fn for_each_case(default: u64, mut run: impl FnMut(&mut Pcg64)) {
+    let cases = std::env::var("CUSP_FUZZ_RUNS").map_or(default, |cases| cases.parse().unwrap());
     for seed in 0..cases {
-        let result = std::panic::catch_unwind(|| run(&mut Pcg64::seed_from_u64(seed)));
+        let result = catch_unwind(AssertUnwindSafe(|| run(&mut Pcg64::seed_from_u64(seed))));
         assert!(result.is_ok(), "seed {seed}");
     }
 }
@@ -106,9 +108,11 @@ fn sample(role: Role, time: f64) -> Vec<u8> {
 #[test]
 fn changed_messages_give_finite_events_or_a_complaint() {
     let parameters = parameters(&["time_limit=0.05"]);
+    // Its worker is kept, since the tables take longer than a case.
+    let mut navigator = InlineNavigator::new(parameters.clone());
     for_each_case(150, |random| {
         let mut inputs = Inputs::new(&parameters);
-        let mut navigator = InlineNavigator::new(parameters.clone());
+        navigator.navigator = Navigator::new(parameters.clone());
         for step in 0..30 {
             let now = 1.0 + 0.3 * step as f64;
             let role = ROLES
