@@ -101,6 +101,7 @@ fn autoware_files_combine_in_either_order() {
         ("limits.forward_speed", "2.0"),
         ("goal.position_tolerance", "0.2"),
         ("cost.reverse", "1.5"),
+        ("cost.gear_change", "3.0"),
     ];
     check(&[VEHICLE_INFO, FREESPACE], &values, &["theta_size", "vehicle_height"]);
     check(&[FREESPACE, VEHICLE_INFO], &values, &[]);
