@@ -11,6 +11,9 @@ use crate::geometry::{Frame, Gear, Point, Pose};
 use crate::map::Map;
 use crate::planners::{Failure, ObstacleHeuristic, Pricing, Query, TurningHeuristic};
 
+/// The obstacle heuristic at one place: the cost of the way from there, and where it leads.
+pub(super) type Detour = crate::planners::Way;
+
 /// In cells of the obstacle heuristic. It binds only where edges are very long for the vehicle's width.
 const MOST_RISE: f64 = 64.0;
 
@@ -50,7 +53,10 @@ pub(super) struct Guide<'a, 'b> {
     map: &'a Map,
     detours: Option<&'a mut Detours<'b>>,
     table: Option<&'a Table>,
+    /// None where only true lower bounds will do.
     turning: Option<&'a TurningHeuristic>,
+    /// Whether the goal has one best heading: the table of Reeds-Shepp costs leads to one pose.
+    one_heading: bool,
     pub exact: bool,
     reverse: f64,
     gear_change: f64,
@@ -90,11 +96,11 @@ impl<'a, 'b> Guide<'a, 'b> {
         let from_goal = |at: Point| (at - goal.position()).norm();
         let distances = doors.iter().map(|&(door, _)| from_goal(terrain.frame(door).origin));
         let lever = map.shape.disc_centre / terrain.pricing.radius;
-        // The table of Reeds-Shepp costs knows one pose, and is no strict lower bound.
         let one_heading =
             query.arrivals.get(1).is_none_or(|next| next.cost > query.arrivals[0].cost);
         Self {
-            turning: turning.filter(|_| !exact && one_heading),
+            turning: turning.filter(|_| !exact),
+            one_heading,
             reverse: terrain.pricing.reverse,
             gear_change: terrain.pricing.gear_change,
             ends: [query.start, goal].map(Frame::new),
@@ -116,40 +122,54 @@ impl<'a, 'b> Guide<'a, 'b> {
     /// The obstacle heuristic for a search from `end`, `metres` on from a place where it is `before`.
     /// It is cut off where it rises steeply, so that it need not search far beside the way.
     #[inline]
-    pub fn detour(&mut self, end: End, at: &Frame, before: f64, metres: f64) -> f64 {
+    pub fn detour(&mut self, end: End, at: &Frame, before: f64, metres: f64) -> Detour {
         let cell = self.map.lattice().spacing;
         let limit = before + (2.0 * (metres + cell)).min(MOST_RISE * cell);
-        let Some(Detours { to_goal, to_start }) = self.detours.as_deref_mut() else { return 0.0 };
+        let Some(Detours { to_goal, to_start }) = self.detours.as_deref_mut() else {
+            return Detour::default();
+        };
         let disc = at.point(self.map.shape.disc_centre);
         match end {
-            End::Start => to_goal.cost(self.map, disc, limit, None),
-            End::Goal => to_start.cost(self.map, disc, limit, Some(to_goal)),
+            End::Start => to_goal.way_from(self.map, disc, limit, None),
+            End::Goal => to_start.way_from(self.map, disc, limit, Some(to_goal)),
         }
     }
 
     /// The estimate for a search from `end`, but for the look-up table.
     #[inline]
-    pub fn quick(&self, end: End, at: &Frame, state: State, detour: f64) -> f64 {
+    pub fn quick(&self, end: End, at: &Frame, state: State, way: Detour) -> f64 {
         let (target, gear) = (&self.ends[end.other() as usize], Graph::gear(state.mode));
         let spread = if end == End::Start { self.spread } else { 0.0 };
         let line = ((at.origin - target.origin).norm() - spread).max(0.0);
+        let metres = f64::from(way.cost);
         let detour = match &self.detours {
-            Some(detours) if self.exact => detours.to_goal.lower_bound(detour) / self.disc_speed,
-            // A way that goes on in reverse costs more, or else a change of gear.
-            _ if gear == Gear::Reverse => {
-                detour + self.gear_change.min((self.reverse - 1.0) * detour)
-            }
-            _ => detour,
+            Some(detours) if self.exact => detours.to_goal.lower_bound(metres) / self.disc_speed,
+            _ => metres + self.swerve(end, at, gear, way),
         };
-        let turning = self.turning.map_or(0.0, |turning| {
-            let pose = target.relative(at.pose());
-            match end {
-                End::Start => turning.cost(pose, gear) - spread,
-                // Turning both poses round makes a drive backward in time one forward in time.
-                End::Goal => turning.cost(Pose::new(-pose.x, -pose.y, pose.yaw), gear),
-            }
-        });
+        let turning =
+            self.turning.filter(|_| self.one_heading || end == End::Goal).map_or(0.0, |turning| {
+                let pose = target.relative(at.pose());
+                match end {
+                    End::Start => turning.cost(pose, gear) - spread,
+                    // Turning both poses round makes a drive backward in time one forward in time.
+                    End::Goal => turning.cost(Pose::new(-pose.x, -pose.y, pose.yaw), gear),
+                }
+            });
         line.max(detour).max(turning)
+    }
+
+    /// What it adds to a way round obstacles to begin it facing elsewhere, or in reverse.
+    #[inline]
+    fn swerve(&self, end: End, at: &Frame, gear: Gear, way: Detour) -> f64 {
+        let Some(table) = self.turning else { return 0.0 };
+        let (bearing, sign) = (way.bearing(), if end == End::Start { 1.0 } else { -1.0 });
+        let certainty = bearing.norm();
+        let alignment = sign * at.axis.dot(&bearing) / certainty.max(1e-9);
+        let backing =
+            (self.reverse - 1.0) * f64::from(way.cost).max(1e-9) + table.swerve(-alignment)[0];
+        let change = if gear == Gear::Forward { self.gear_change } else { 0.0 };
+        // Where the way bends or ends soon, its bearing says little.
+        (3.0 * certainty).min(1.0) * table.swerve(alignment)[gear as usize].min(backing + change)
     }
 
     /// `quick`, raised to the look-up table's cost through the cheapest of the goal's joins.

@@ -2,7 +2,7 @@
 //! begins in the tighter place finds the way out of it, or shows at once that there is none.
 
 use super::graph::{End, Graph, State};
-use super::guide::Guide;
+use super::guide::{Detour, Guide};
 use super::joins::Join;
 use super::terrain::Terrain;
 use super::tree::{Entry, ROOT, Task, Tree, Visit};
@@ -56,10 +56,10 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         };
         for end in End::BOTH {
             let own = if end == End::Start { query.start } else { query.arrivals[0].pose };
-            let here = search.guide.detour(end, &Frame::new(own), FAR, 0.0);
+            let here = search.guide.detour(end, &Frame::new(own), FAR, 0.0).cost.into();
             for (link, &Join { state, cost, .. }) in (0..).zip(&joins[end as usize]) {
                 let at = search.terrain.frame(state);
-                let detour = search.guide.detour(end, &at, here, cost) as f32;
+                let detour = search.guide.detour(end, &at, here, cost);
                 let (parent, rate, expanded) = (ROOT, 0.0, false);
                 search.reach(end, Visit { state, cost, parent, link, detour, rate, expanded });
             }
@@ -140,7 +140,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
             }
             let (at, length) =
                 (self.terrain.frame(state), edge.drive.as_ref().map_or(0.0, |drive| drive.length));
-            let detour = self.guide.detour(end, &at, visit.detour.into(), length);
+            let detour = self.guide.detour(end, &at, visit.detour.cost.into(), length);
             let mut ahead = weight * self.guide.quick(end, &at, state, detour);
             if !self.guide.exact {
                 if let Some((_, met)) = self.trees[end.other() as usize].find(state) {
@@ -148,13 +148,13 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
                 }
                 ahead += weight * f64::from(visit.rate) * length;
             }
-            let task = Task::Follow { edge: link, detour: detour as f32 };
+            let task = Task::Follow { edge: link, detour };
             let entry = Entry { priority: (cost + ahead) as f32, visit: index, task };
             self.trees[end as usize].open.push(entry);
         }
     }
 
-    fn follow(&mut self, end: End, parent: u32, link: u32, detour: f32) {
+    fn follow(&mut self, end: End, parent: u32, link: u32, detour: Detour) {
         let from = self.trees[end as usize].visits[parent as usize];
         let edge = &self.terrain.graph.edges[link as usize];
         let (state, cost) = (edge.beyond(from.state.node, end), from.cost + edge.cost);
@@ -176,7 +176,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
 
     fn reach(&mut self, end: End, visit: Visit) {
         let at = self.terrain.frame(visit.state);
-        let quick = self.guide.quick(end, &at, visit.state, visit.detour.into());
+        let quick = self.guide.quick(end, &at, visit.state, visit.detour);
         let ahead = self.guide.close(self.terrain, end, visit.state, quick);
         let priority = visit.cost + self.query.parameters.heuristic.weight * ahead;
         let index = self.trees[end as usize].add(visit, priority);

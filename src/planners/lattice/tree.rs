@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use super::graph::State;
+use super::guide::Detour;
 
 /// The parent of a state that is joined to the end itself.
 pub(super) const ROOT: u32 = u32::MAX;
@@ -21,7 +22,7 @@ pub(super) struct Visit {
     /// The edge from the parent, or a root's join.
     pub link: u32,
     /// The obstacle heuristic here.
-    pub detour: f32,
+    pub detour: Detour,
     /// What the map added to each metre of the way here.
     pub rate: f32,
     pub expanded: bool,
@@ -32,7 +33,7 @@ pub(super) enum Task {
     /// Queue the visit's edges.
     Expand,
     /// Test and price an edge. That is put off until its turn, since most turns never come.
-    Follow { edge: u32, detour: f32 },
+    Follow { edge: u32, detour: Detour },
 }
 
 #[derive(Debug, Clone, Copy)]
