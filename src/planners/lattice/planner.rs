@@ -138,11 +138,10 @@ impl Attempts<'_> {
         let joins = [from?, to?];
         let guide =
             Guide::new(&terrain, query, self.detours.as_mut(), table, self.turning, &joins[1]);
-        let bound = direct.as_ref().map_or(query.cost_to_beat, |way| way.cost);
-        let mut search = Search::new(&mut terrain, guide, query, &joins, bound);
+        let mut search = Search::new(&mut terrain, guide, query, &joins, direct);
         let outcome = search.run();
         search.report(self.report);
-        let way = outcome?.or(direct);
+        let way = outcome?;
         let shortcuts = query.parameters.lattice.shortcuts;
         let way = way.map(|way| if shortcuts { shorten(&mut terrain, query, way) } else { way });
         Ok(way)

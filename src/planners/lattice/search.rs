@@ -27,21 +27,23 @@ pub(super) struct Search<'a, 'b, 'c> {
     trees: [Tree; 2],
     /// The two trees' visits to the state where the best path so far passes from one to the other.
     meeting: Option<[u32; 2]>,
-    /// The cost of that path, or the cost to beat.
+    direct: Option<Way>,
+    /// The cost of the best path so far, or the cost to beat.
     bound: f64,
     expansions: u64,
     last_expansion: u64,
 }
 
 impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
-    /// Only a path that costs less than `bound` is sought.
+    /// `direct` is a way that is known beforehand, and cheaper than the cost to beat.
     pub fn new(
         terrain: &'a mut Terrain<'c>,
         guide: Guide<'a, 'b>,
         query: &'a Query<'a>,
         joins: &'a [Vec<Join>; 2],
-        bound: f64,
+        direct: Option<Way>,
     ) -> Self {
+        let bound = direct.as_ref().map_or(query.cost_to_beat, |way| way.cost);
         let limited = bound.is_finite() && !guide.exact;
         let mut search = Self {
             last_expansion: if limited { CHALLENGE_EXPANSIONS } else { u64::MAX },
@@ -52,6 +54,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
             guide,
             query,
             joins,
+            direct,
             bound,
         };
         for end in End::BOTH {
@@ -80,7 +83,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
             }
             let end = End::BOTH[turn % 2];
             let Some(entry) = self.trees[end as usize].open.pop() else { break };
-            let is_challenge = self.meeting.is_none() && self.bound == self.query.cost_to_beat;
+            let is_challenge = self.meeting.is_none() && self.direct.is_none();
             let hopeless = self.bound * if is_challenge { weight } else { 1.0 };
             if f64::from(entry.priority) >= hopeless || self.expansions >= self.last_expansion {
                 break;
@@ -192,7 +195,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
     }
 
     fn way(&self) -> Option<Way> {
-        let meeting = self.meeting?;
+        let Some(meeting) = self.meeting else { return self.direct.clone() };
         let [mut runs, rest] = End::BOTH.map(|end| {
             let tree = &self.trees[end as usize];
             let runs = tree.branch(meeting[end as usize]).filter_map(|visit| {

@@ -22,7 +22,7 @@ impl Run {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Way {
     /// With the changes of gear, and what missing the goal costs.
     pub cost: f64,

@@ -125,12 +125,10 @@ fn vehicles_at_the_ends_of_the_parameters_ranges_get_a_lattice() {
     let sliver = ["vehicle.width=0.02", "vehicle.min_turning_radius=500"];
     let barge =
         ["vehicle.width=50", "vehicle.front_overhang=50", "vehicle.min_turning_radius=0.02"];
-    for settings in [&sliver[..], &barge] {
+    for (settings, side) in [(&sliver[..], 2.0), (&barge, 110.0)] {
         let mut planner = PathPlanner::new(robot(settings));
-        planner.set_map(scene([200.0, 80.0], 1.0, &[]));
-        assert_eq!(
-            planner.plan(Pose::new(20.0, 40.0, 0.0), Pose::new(21.0, 40.0, 0.0)).status,
-            Status::Ok
-        );
+        planner.set_map(scene([side; 2], 1.0, &[]));
+        let start = Pose::new(side / 2.0, side / 2.0, 0.0);
+        assert_eq!(planner.plan(start, start.advance(0.0, 0.05)).status, Status::Ok);
     }
 }
