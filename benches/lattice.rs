@@ -120,18 +120,14 @@ fn random_query(random: &mut Pcg64, distance: f64) -> [Pose; 2] {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    println!("| `lattice.curvatures` | start-up, ms |\n|---|---|");
-    for curvatures in ["1", "3", "5"] {
-        let parameters = lattice(&[("lattice.curvatures", curvatures)])?;
-        println!(
-            "| {curvatures} | {:.0} |",
-            median_time(&[&parameters], |one| PathPlanner::new(one.clone()))
-        );
+    let designs = ["1", "3", "5"].map(|count| lattice(&[("lattice.curvatures", count)]));
+    print!("| `lattice.curvatures` | 1 | 3 | 5 |\n|---|---|---|---|\n| milliseconds |");
+    for parameters in designs {
+        print!(" {:.0} |", median_time(&[&parameters?], |one| PathPlanner::new(one.clone())));
     }
-    println!(
-        "\n| obstacles | distance, m | paths | lattice, ms | grid at 0.2 m, ms | grid at 1 m, ms |"
-    );
-    println!("|---|---|---|---|---|---|");
+    println!("\n\n| obstacles | search | {} m |", DISTANCES.map(|at| at.to_string()).join(" m | "));
+    println!("|---|---|{}", "---|".repeat(DISTANCES.len()));
+    let mut unsolved = 0;
     let (mut random, mut planner) = (Pcg64::seed_from_u64(2005), PathPlanner::new(lattice(&[])?));
     for density in DENSITIES {
         let posts: Vec<bool> = (0..SIDE * SIDE).map(|_| random.random_bool(density)).collect();
@@ -148,24 +144,26 @@ fn main() -> Result<(), Box<dyn Error>> {
             cells,
         )?);
         let mut grids = [CELLS_PER_METRE, 1].map(|per_metre| GridSearch::new(&posts, per_metre));
-        for distance in DISTANCES {
-            let (mut queries, mut paths) = (Vec::new(), 0);
+        let columns = DISTANCES.map(|distance| {
+            let mut queries = Vec::new();
             while queries.len() < QUERIES {
                 let [start, goal] = random_query(&mut random, distance);
                 let status = planner.plan(start, goal).status();
                 if !matches!(status, Status::StartBlocked | Status::GoalBlocked) {
                     queries.push([start, goal]);
-                    paths += usize::from(status == Status::Ok);
+                    unsolved += usize::from(status != Status::Ok);
                 }
             }
             let ours = median_time(&queries, |[start, goal]| planner.plan(start, goal));
             let [fine, coarse] =
                 grids.each_mut().map(|grid| median_time(&queries, |ends| grid.search(ends)));
-            println!(
-                "| {}% | {distance} | {paths} | {ours:.2} | {fine:.3} | {coarse:.3} |",
-                100.0 * density
-            );
+            [format!("{ours:.2}"), format!("{fine:.3}"), format!("{coarse:.3}")]
+        });
+        for (row, search) in ["lattice", "grid at 0.2 m", "grid at 1 m"].iter().enumerate() {
+            let times = columns.each_ref().map(|column| column[row].as_str()).join(" | ");
+            println!("| {}% | {search} | {times} |", 100.0 * density);
         }
     }
+    println!("\nThe lattice found no path for {unsolved} queries.");
     Ok(())
 }

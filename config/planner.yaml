@@ -81,5 +81,6 @@
       lane_cost: 1.0  # Added cost of a metre at one vehicle's width beside the lane's centre line. It grows with the square of the offset, up to two widths.
     node:
       base_frame: "base_link"  # The vehicle's frame in /tf.
+      map_durability: "any"  # That of the map's publisher: `any`, `transient_local` or `volatile`. With `any`, a latched map is sent to the node twice. Read at the start only.
       lifecycle: false  # Whether the node waits to be activated through the lifecycle services, and then keeps a bond with Nav2's lifecycle manager. Read at the start only.
       clear_costmap_service: false  # Whether the node answers `global_costmap/clear_entirely_global_costmap`, which Nav2's behaviour trees need where no global costmap runs. Read at the start only.
