@@ -6,6 +6,7 @@ mod hybrid_astar;
 mod interface;
 pub(crate) mod lattice;
 mod obstacle_heuristic;
+mod queue;
 pub(crate) mod rrt;
 mod select;
 mod status;

@@ -1,11 +1,9 @@
 //! The open list: one queue for each level, which share the search's effort.
 
-use std::cmp::Ordering;
-use std::collections::BinaryHeap;
-
 use super::resolution::LEVELS;
 use crate::geometry::Gear;
 use crate::planners::Way;
+use crate::planners::queue::{Prioritised, Queue};
 
 /// What one turn of each level's queue counts for: coarse levels get more turns.
 const STRIDES: [u64; LEVELS] = [1, 2, 4, 7, 12, 16, 20, 24];
@@ -33,31 +31,16 @@ pub(super) struct Entry {
     pub task: Task,
 }
 
-impl Ord for Entry {
+impl Prioritised for Entry {
     #[inline]
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.priority.to_bits().cmp(&self.priority.to_bits())
+    fn priority(&self) -> f32 {
+        self.priority
     }
 }
-
-impl PartialOrd for Entry {
-    #[inline]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Entry {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Entry {}
 
 #[derive(Default)]
 pub(super) struct Open {
-    queues: [BinaryHeap<Entry>; LEVELS],
+    queues: [Queue<Entry>; LEVELS],
     /// When each queue's next turn is due.
     due: [u64; LEVELS],
     now: u64,
@@ -65,15 +48,12 @@ pub(super) struct Open {
 
 impl Open {
     pub fn clear(&mut self) {
-        for queue in &mut self.queues {
-            queue.clear();
-            queue.shrink_to(1 << 14);
-        }
+        self.queues.iter_mut().for_each(Queue::clear);
         (self.due, self.now) = ([0; LEVELS], 0);
     }
 
     pub fn len(&self) -> usize {
-        self.queues.iter().map(BinaryHeap::len).sum()
+        self.queues.iter().map(Queue::len).sum()
     }
 
     #[inline]

@@ -1,12 +1,10 @@
 //! The states that a search from one end has reached, and the work that it has queued.
 
-use std::cmp::Ordering;
-use std::collections::BinaryHeap;
-
 use rustc_hash::FxHashMap;
 
 use super::graph::State;
 use super::guide::Detour;
+use crate::planners::queue::{Prioritised, Queue};
 
 /// The parent of a state that is joined to the end itself.
 pub(super) const ROOT: u32 = u32::MAX;
@@ -44,32 +42,17 @@ pub(super) struct Entry {
     pub task: Task,
 }
 
-impl Ord for Entry {
+impl Prioritised for Entry {
     #[inline]
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.priority.to_bits().cmp(&self.priority.to_bits())
+    fn priority(&self) -> f32 {
+        self.priority
     }
 }
-
-impl PartialOrd for Entry {
-    #[inline]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Entry {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Entry {}
 
 #[derive(Default)]
 pub(super) struct Tree {
     pub visits: Vec<Visit>,
-    pub open: BinaryHeap<Entry>,
+    pub open: Queue<Entry>,
     /// Each state's cheapest visit, or `BLOCKED`.
     cheapest: FxHashMap<State, u32>,
 }
