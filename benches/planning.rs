@@ -135,7 +135,7 @@ fn main() {
     expansions_by_heuristic();
     let quick = Criterion::default().warm_up_time(Duration::from_millis(300));
     let mut criterion =
-        quick.measurement_time(Duration::from_secs(1)).sample_size(20).configure_from_args();
+        quick.measurement_time(Duration::from_secs(2)).sample_size(20).configure_from_args();
     cold_plans(&mut criterion);
     replans(&mut criterion);
     criterion.bench_function("tables", |bencher| {

@@ -203,6 +203,12 @@ fn lattice_generates_checks_and_plans_with_a_control_set() {
     assert!(cusp(&[&PARK, &PATIENT, &lattice]).done().starts_with("ok"));
     cusp(&[&PARK, &lattice, &["--set", "vehicle.min_turning_radius=20"]])
         .refused("none of its motions lead");
+    cusp(&[
+        &["sim", "config/scenarios/bay.yaml"],
+        &lattice,
+        &["--set", "vehicle.min_turning_radius=20"],
+    ])
+    .refused("none of its motions lead");
 
     let check = ["lattice", "check", "tests/files/quarter_turns.mprim"];
     let listed = cusp(&[&check, &["--set", "vehicle.min_turning_radius=1"]]).done();

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use crate::formats::{FileError, parameter_file};
 use crate::geometry::Pose;
 use crate::params::{ParameterError, Parameters, parse_number};
+use crate::pipeline::PathPlanner;
 
 /// The parameters of a command that plans. Include it with `#[command(flatten)]`.
 #[derive(Debug, clap::Args)]
@@ -58,5 +59,13 @@ pub(super) fn parse_pose(text: &str) -> Result<Pose, &'static str> {
     match numbers.collect::<Option<Vec<f64>>>().as_deref() {
         Some(&[x, y, yaw]) => Ok(Pose::new(x, y, yaw)),
         _ => Err("write X,Y,YAW in metres and radians, as in -3,2,1.57 or -3,2,90deg"),
+    }
+}
+
+/// Refuses a bad control set at once, where a navigator would fail each of its plans.
+pub(super) fn check_control_set(parameters: &Parameters) -> Result<(), String> {
+    match parameters.lattice.file.is_empty() {
+        true => Ok(()),
+        false => PathPlanner::new(parameters.clone()).ready(),
     }
 }

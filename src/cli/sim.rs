@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
+use super::options::check_control_set;
 use super::replay::{Recorder, Table};
 use super::report::{self, counted};
 use super::{CommandResult, Outcome, PlanningOptions, logging, parse_pose};
@@ -52,6 +53,7 @@ pub(super) fn run(args: Args) -> CommandResult {
     args.planning.apply_files(&mut base)?;
     let mut scenario = scenario::read(&args.scenario, base)?;
     args.planning.apply_flags(&mut scenario.parameters)?;
+    check_control_set(&scenario.parameters)?;
     scenario.seed = args.seed.unwrap_or(scenario.seed);
     if let Some(start) = args.start {
         (scenario.start, scenario.start_spread) = (start, [0.0; 3]);

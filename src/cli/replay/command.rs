@@ -9,6 +9,7 @@ use super::clock::{BagClock, seconds};
 use super::plot::Plot;
 use super::session::{Given, Session};
 use super::{Recorder, Table, lack};
+use crate::cli::options::check_control_set;
 use crate::cli::{CommandResult, PlanningOptions, logging, parse_pose};
 use crate::formats::bag::roles::{self, ROLES, Role};
 use crate::formats::bag::{Bag, Topic};
@@ -75,6 +76,7 @@ fn parse_choice(text: &str) -> Result<(Role, Option<String>), String> {
 
 pub(in crate::cli) fn run(args: Args) -> CommandResult {
     let parameters = args.planning.parameters(Parameters::default())?;
+    check_control_set(&parameters)?;
     let mut bag = Bag::open(&args.bag)?;
     let outcome = replay(&args, parameters, &mut bag);
     bag.damage().for_each(|damage| tracing::warn!("{damage}; it is replayed as far as it goes"));
