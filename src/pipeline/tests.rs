@@ -126,7 +126,8 @@ fn a_challenge_is_answered_only_by_a_cheaper_path() {
     let detour = poses(&mut planner, &Request::new(START, GOAL));
     let cost_to_beat = Some(0.9 * planner.cost(&detour));
     let challenge = Request { cost_to_beat, ..Request::new(START, GOAL) };
-    assert_eq!(planner.answer(&challenge).status, Status::NoPath);
+    let in_vain = planner.answer(&challenge);
+    assert_eq!((in_vain.status, in_vain.expansions), (Status::NoPath, 0));
     planner.set_map(scene([50.0, 30.0], 0.1, &[]));
     assert_eq!(planner.answer(&challenge).status, Status::Ok);
 }

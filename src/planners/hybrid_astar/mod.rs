@@ -6,6 +6,7 @@ mod motions;
 mod node;
 mod open;
 mod planner;
+mod record;
 mod resolution;
 mod search;
 mod shortcut;

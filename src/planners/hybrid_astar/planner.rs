@@ -1,6 +1,7 @@
 //! Hybrid A* as a [`Planner`]: what is kept between searches, and what is tried when one stalls.
 
 use super::guides::Guides;
+use super::record::Record;
 use super::search::{Buffers, Found, Search};
 use super::shortcut;
 use super::world::World;
@@ -24,6 +25,7 @@ pub(crate) struct HybridAstar {
     pricing: Pricing,
     table: Option<TurningHeuristic>,
     to_goal: Option<ObstacleHeuristic>,
+    record: Record,
     /// For the main search, and for the detours.
     buffers: [Buffers; 2],
 }
@@ -32,28 +34,47 @@ impl HybridAstar {
     pub fn new(parameters: &Parameters) -> Self {
         let pricing = Pricing::new(parameters);
         let table = parameters.heuristic.nonholonomic.then(|| TurningHeuristic::new(&pricing));
-        Self { pricing, table, to_goal: None, buffers: Default::default() }
+        Self {
+            pricing,
+            table,
+            to_goal: None,
+            record: Record::default(),
+            buffers: Default::default(),
+        }
     }
 }
 
 impl Planner for HybridAstar {
     fn search(&mut self, map: &Map, query: &Query, report: &mut Report) -> Result<Route, Failure> {
-        let Self { pricing, table, to_goal, buffers: [buffers, spare] } = self;
+        let Self { pricing, table, to_goal, record, buffers: [buffers, spare] } = self;
         let world = World::new(map, query, pricing, table.as_ref());
-        let to_goal = match query.parameters.heuristic.obstacle {
+        let mut to_goal = match query.parameters.heuristic.obstacle {
             true => Some(guide(to_goal, map, &world)?),
             false => None,
         };
+        let estimate = to_goal.as_mut().map(|guide| guide.cost(map, world.start_disc(), 1e9, None));
+        if estimate.is_some_and(|h| record.rules_out(query.arrivals, h, query.cost_to_beat)) {
+            return Err(Failure::new(Status::NoPath, "no cheaper path is in prospect"));
+        }
         let mut search = Search::new(&world, Guides::new(map, to_goal), buffers);
         let found = pursue(&world, &mut search, spare, report);
         search.report(report);
+        match (&found, estimate) {
+            (Ok(found), Some(estimate)) => record.note_path(query.arrivals, estimate, found.cost),
+            (Err(failure), Some(estimate))
+                if failure.status == Status::NoPath && query.cost_to_beat.is_finite() =>
+            {
+                record.note_none_below(query.arrivals, estimate, query.cost_to_beat);
+            }
+            _ => {}
+        }
         let found = found?.curve;
         let shorter = shortcut::shortened(&world, &found);
         Ok(Route::Curve(if world.can_publish(&shorter) { shorter } else { found }))
     }
 
     fn forget_map(&mut self) {
-        self.to_goal = None;
+        (self.to_goal, self.record) = Default::default();
     }
 }
 

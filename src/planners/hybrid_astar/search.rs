@@ -24,7 +24,7 @@ type Berth = (i32, i32, u8, Gear);
 
 pub(super) struct Found {
     pub curve: Curve,
-    cost: f64,
+    pub cost: f64,
 }
 
 /// The memory of a search, kept for the next.
