@@ -58,7 +58,8 @@ fn memory() -> Outcome {
             (period, most) = (period + 1.0, 0.0);
         }
         Ok(())
-    })
+    })?;
+    if period * PERIOD > 3600.0 { Ok(()) } else { Err("the drive took less than an hour".into()) }
 }
 
 /// Calls `visit` with each cycle and the simulator's process id. Fails unless the vehicle arrives.

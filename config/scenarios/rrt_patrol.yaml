@@ -3,7 +3,7 @@ version: 1
 map: {size: [80, 50], resolution: 0.2}
 start: [10, 8, 0]
 goals: [[70, 25, 90deg], [30, 42, 180deg], [10, 8, 0]]
-laps: 70
+laps: 85
 duration: 6000
 range_finder: {range: 25, rate: 2, knows_map: true}
 parameters:
