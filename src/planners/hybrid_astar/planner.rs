@@ -52,19 +52,22 @@ impl Planner for HybridAstar {
             true => Some(guide(to_goal, map, &world)?),
             false => None,
         };
+        if to_goal.as_ref().is_none_or(|guide| !guide.is_reused) {
+            *record = Record::default();
+        }
         let estimate = to_goal.as_mut().map(|guide| guide.cost(map, world.start_disc(), 1e9, None));
-        if estimate.is_some_and(|h| record.rules_out(query.arrivals, h, query.cost_to_beat)) {
+        if estimate.is_some_and(|h| record.rules_out(h, query.cost_to_beat)) {
             return Err(Failure::new(Status::NoPath, "no cheaper path is in prospect"));
         }
         let mut search = Search::new(&world, Guides::new(map, to_goal), buffers);
         let found = pursue(&world, &mut search, spare, report);
         search.report(report);
         match (&found, estimate) {
-            (Ok(found), Some(estimate)) => record.note_path(query.arrivals, estimate, found.cost),
+            (Ok(found), Some(estimate)) => record.note_path(estimate, found.cost),
             (Err(failure), Some(estimate))
                 if failure.status == Status::NoPath && query.cost_to_beat.is_finite() =>
             {
-                record.note_none_below(query.arrivals, estimate, query.cost_to_beat);
+                record.note_none_below(estimate, query.cost_to_beat);
             }
             _ => {}
         }

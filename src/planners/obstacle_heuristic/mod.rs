@@ -65,6 +65,8 @@ struct Queued {
 
 /// Costs to a set of source points.
 pub(crate) struct ObstacleHeuristic {
+    /// Whether [`ObstacleHeuristic::resume`] has found that it still holds.
+    pub is_reused: bool,
     lattice: Lattice,
     sources: Vec<Point>,
     /// Where the search is headed, unless another heuristic guides it.
@@ -104,6 +106,7 @@ impl ObstacleHeuristic {
 
     fn empty(lattice: Lattice, tariff: Tariff, sources: Vec<Point>, target: Point) -> Self {
         Self {
+            is_reused: false,
             lattice,
             tariff,
             sources,

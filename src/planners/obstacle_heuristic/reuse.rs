@@ -24,6 +24,7 @@ impl ObstacleHeuristic {
         {
             *kept = None;
         }
+        kept.iter_mut().for_each(|old| old.is_reused = true);
         let heuristic = kept.get_or_insert_with(|| Self::new(map, pricing, sources, from, None));
         Ok(heuristic.reaches(map, query, from)?.then_some(heuristic))
     }
