@@ -11,9 +11,9 @@ use crate::map::Map;
 use crate::params::Parameters;
 
 /// The cost of a metre at the reference curvature.
-const BENDING: f64 = 0.3;
+const BENDING: f64 = 0.9;
 /// The cost of a metre of steering to the reference curvature within one reference radius.
-const STEERING: f64 = 0.5;
+const STEERING: f64 = 1.5;
 /// Holds the vertices evenly spaced.
 const EVENNESS: f64 = 4.0;
 const CURVATURE: f64 = 0.1;
