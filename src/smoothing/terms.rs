@@ -23,6 +23,8 @@ const OBSTACLE: f64 = 1.3;
 /// In widths of the vehicle.
 pub(super) const OBSTACLE_RANGE: f64 = 1.7;
 const VORONOI: f64 = 3.0;
+/// For each of four samples in a span. More than the search pays, or bending would cut across them.
+const CELLS: f64 = 1.5;
 /// So stiff that the ends give way by nanometres.
 const END_POSE: f64 = 1e10;
 const END_CURVATURE: f64 = 300.0;
@@ -156,7 +158,8 @@ impl Terms<'_> {
 
     /// Keeps both ends of the body off the costly cells that the search went round.
     pub fn cells(&self, spline: &Spline, sum: &mut Sum) {
-        let (shape, weight) = (&self.map.shape, 0.5 * self.parameters.cost.cell * self.span_length);
+        let (shape, weight) =
+            (&self.map.shape, CELLS * self.parameters.cost.cell * self.span_length);
         let reach = shape.exact.reach + self.span_length;
         for (span, near) in spline.points[1..=spline.spans()].iter().enumerate() {
             if weight > 0.0 && self.map.is_graded(near.add_scalar(-reach), near.add_scalar(reach)) {
