@@ -104,10 +104,8 @@ impl<'a> Assembly<'a> {
                 path: Path::new(frames.iter().map(Frame::pose).collect()),
                 settled: true,
             };
-            let before = self.smoothed.last().filter(|before| before.gear == gear);
-            let steering = before
-                .and_then(|before| before.path.poses.last_chunk())
-                .map(|&[from, to]| Step::between(from, to).curvature);
+            let goes_on = self.smoothed.last().is_some_and(|before| before.gear == gear);
+            let steering = self.steering().filter(|_| goes_on);
             let stretch = smoothing::Stretch {
                 curve: &run,
                 steering,

@@ -2,8 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::Pricing;
-use crate::geometry::{Gear, Pose, Segment, for_each_word};
+use super::{Pricing, Way};
+use crate::geometry::{Gear, Point, Pose, Segment, for_each_word};
 
 /// The table is in turning radii, so its size is the same for every vehicle.
 const CELLS_PER_RADIUS: f64 = 4.0;
@@ -18,6 +18,8 @@ pub(crate) struct TurningHeuristic {
     /// What it adds to a long drive to begin it facing elsewhere, by the cosine of the angle.
     swerves: [[f32; 2]; SWERVES + 1],
     cells_per_metre: f64,
+    reverse: f64,
+    gear_change: f64,
 }
 
 impl TurningHeuristic {
@@ -53,13 +55,30 @@ impl TurningHeuristic {
             swerves: std::array::from_fn(swerve),
             costs: costs.collect(),
             cells_per_metre: 1.0 / cell,
+            reverse: pricing.reverse,
+            gear_change: pricing.gear_change,
         }
+    }
+
+    /// A `share` of what it adds to a way round obstacles to begin it facing elsewhere, in forward
+    /// and in reverse gear. `nose` is the heading, turned round for a search backward in time.
+    #[inline]
+    pub fn turn_into(&self, way: Way, nose: Point, share: f64) -> [f64; 2] {
+        let bearing = way.bearing();
+        let certainty = bearing.norm();
+        let alignment = nose.dot(&bearing) / certainty.max(1e-9);
+        let all_in_reverse =
+            (self.reverse - 1.0) * f64::from(way.cost).max(1e-9) + self.swerve(-alignment)[0];
+        let [forward, reverse] = self.swerve(alignment);
+        // Where the way bends or ends soon, its bearing says little.
+        [forward.min(all_in_reverse + self.gear_change), reverse.min(all_in_reverse)]
+            .map(|cost| share * (3.0 * certainty).min(1.0) * cost)
     }
 
     /// What turning into a direction adds to a long drive there, in forward and reverse gear.
     /// `alignment` is the cosine of the angle between the nose and that direction.
     #[inline]
-    pub fn swerve(&self, alignment: f64) -> [f64; 2] {
+    fn swerve(&self, alignment: f64) -> [f64; 2] {
         let place = ((1.0 - alignment) * (0.5 * SWERVES as f64)) as f32;
         let index = (place as u32 as usize).min(SWERVES - 1);
         let (low, high, share) =

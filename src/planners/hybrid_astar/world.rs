@@ -127,17 +127,9 @@ impl<'a> World<'a> {
     /// turning, and of the way round obstacles with that of turning into this way.
     #[inline]
     pub fn ahead(&self, end: End, at: &Frame, way: Way) -> [f64; 2] {
-        let (around, bearing) = (f64::from(way.cost).max(1e-9), way.bearing());
-        let swerve = self.table.map_or([0.0; 2], |table| {
-            let certainty = bearing.norm();
-            let alignment = at.axis.dot(&bearing) / certainty.max(1e-9);
-            let alignment = if end == End::Start { alignment } else { -alignment };
-            let all_in_reverse =
-                (self.pricing.reverse - 1.0) * around + table.swerve(-alignment)[0];
-            let [forward, reverse] = table.swerve(alignment);
-            [forward.min(all_in_reverse + self.pricing.gear_change), reverse.min(all_in_reverse)]
-                .map(|cost| SWERVE * (3.0 * certainty).min(1.0) * cost)
-        });
+        let around = f64::from(way.cost).max(1e-9);
+        let nose = if end == End::Start { at.axis } else { -at.axis };
+        let swerve = self.table.map_or([0.0; 2], |table| table.turn_into(way, nose, SWERVE));
         let turning = self.turning(end, at);
         [0, 1].map(|gear| turning[gear].max(around + swerve[gear]))
     }

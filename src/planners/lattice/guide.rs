@@ -58,8 +58,6 @@ pub(super) struct Guide<'a, 'b> {
     /// Whether the goal has one best heading: the table of Reeds-Shepp costs leads to one pose.
     one_heading: bool,
     pub exact: bool,
-    reverse: f64,
-    gear_change: f64,
     /// The start, and the best pose of the goal.
     ends: [Frame; 2],
     /// How far the poses of the goal lie from its best.
@@ -101,8 +99,6 @@ impl<'a, 'b> Guide<'a, 'b> {
         Self {
             turning: turning.filter(|_| !exact),
             one_heading,
-            reverse: terrain.pricing.reverse,
-            gear_change: terrain.pricing.gear_change,
             ends: [query.start, goal].map(Frame::new),
             spread: query
                 .arrivals
@@ -161,15 +157,8 @@ impl<'a, 'b> Guide<'a, 'b> {
     /// What it adds to a way round obstacles to begin it facing elsewhere, or in reverse.
     #[inline]
     fn swerve(&self, end: End, at: &Frame, gear: Gear, way: Detour) -> f64 {
-        let Some(table) = self.turning else { return 0.0 };
-        let (bearing, sign) = (way.bearing(), if end == End::Start { 1.0 } else { -1.0 });
-        let certainty = bearing.norm();
-        let alignment = sign * at.axis.dot(&bearing) / certainty.max(1e-9);
-        let backing =
-            (self.reverse - 1.0) * f64::from(way.cost).max(1e-9) + table.swerve(-alignment)[0];
-        let change = if gear == Gear::Forward { self.gear_change } else { 0.0 };
-        // Where the way bends or ends soon, its bearing says little.
-        (3.0 * certainty).min(1.0) * table.swerve(alignment)[gear as usize].min(backing + change)
+        let nose = if end == End::Start { at.axis } else { -at.axis };
+        self.turning.map_or(0.0, |table| table.turn_into(way, nose, 1.0)[gear as usize])
     }
 
     /// `quick`, raised to the look-up table's cost through the cheapest of the goal's joins.
