@@ -13,7 +13,9 @@ mod vehicle;
 
 mod map;
 
-mod trajectory;
+mod cost;
+
+mod control;
 
 mod planners;
 
@@ -22,6 +24,10 @@ mod smoothing;
 mod pipeline;
 
 mod navigator;
+
+mod messages;
+
+mod inputs;
 
 mod formats;
 

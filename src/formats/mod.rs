@@ -1,16 +1,13 @@
-//! Files and messages.
+//! Files: maps, parameters, scenarios, control sets, bags, and other planners' settings.
 
 pub(crate) mod bag;
 pub(crate) mod control_set;
 mod document;
 mod error;
-pub(crate) mod frames;
 #[cfg(test)]
 mod fuzz;
 pub(crate) mod import;
-pub(crate) mod inputs;
 mod map_file;
-pub(crate) mod messages;
 mod output;
 pub(crate) mod parameter_file;
 pub(crate) mod scenario;

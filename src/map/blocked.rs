@@ -17,11 +17,11 @@ pub(super) struct BitTile {
     /// Bit `x` is set where column `x` has a blocked cell.
     pub filled_columns: u64,
     /// Whether any cell that is not blocked has a cost.
-    pub graded: bool,
+    pub has_costs: bool,
 }
 
 static OUTSIDE: BitTile =
-    BitTile { rows: [!0; 64], filled_rows: !0, filled_columns: !0, graded: false };
+    BitTile { rows: [!0; 64], filled_rows: !0, filled_columns: !0, has_costs: false };
 
 /// The bits from `low` to `high`, both included and clamped to the word.
 #[inline]
@@ -99,7 +99,8 @@ impl BlockedCells {
         // Flipping the top bit compares bytes as unsigned, which puts unknown above every threshold.
         let flip = if self.allow_unknown { 0 } else { i8::MIN };
         let limit = (self.threshold - 1) ^ flip;
-        let mut tile = BitTile { rows: [!0; 64], filled_rows: 0, filled_columns: 0, graded: false };
+        let mut tile =
+            BitTile { rows: [!0; 64], filled_rows: 0, filled_columns: 0, has_costs: false };
         for (index, y) in (row * 64..self.grid.height()).take(64).enumerate() {
             let cells = &self.grid.row(y)[column * 64..];
             let mut padded = [i8::MAX; 64];
@@ -108,7 +109,7 @@ impl BlockedCells {
                 &padded
             });
             tile.rows[index] = simd::pack_above(cells, flip, limit);
-            tile.graded |= simd::pack_above(cells, 0, 0) & !tile.rows[index] != 0;
+            tile.has_costs |= simd::pack_above(cells, 0, 0) & !tile.rows[index] != 0;
         }
         for (y, &word) in tile.rows.iter().enumerate() {
             tile.filled_rows |= u64::from(word != 0) << y;
@@ -142,17 +143,17 @@ impl BlockedCells {
     }
 
     /// Whether any cell near a box has a cost.
-    pub fn is_graded(&self, low: Point, high: Point) -> bool {
+    pub fn has_cell_costs(&self, low: Point, high: Point) -> bool {
         let tile = |metres: f64| floor(metres * self.cells_per_metre) >> 6;
         (tile(low.y)..=tile(high.y))
-            .any(|y| (tile(low.x)..=tile(high.x)).any(|x| self.tile(x, y).graded))
+            .any(|y| (tile(low.x)..=tile(high.x)).any(|x| self.tile(x, y).has_costs))
     }
 
     /// The value of the cell at `point` as a share of the blocking value; 0 if blocked or unknown.
     #[inline]
-    pub fn grade(&self, point: Point) -> f64 {
+    pub fn cell_cost(&self, point: Point) -> f64 {
         let (x, y) = (floor(point.x * self.cells_per_metre), floor(point.y * self.cells_per_metre));
-        if !self.tile(x >> 6, y >> 6).graded || self.contains(x, y) {
+        if !self.tile(x >> 6, y >> 6).has_costs || self.contains(x, y) {
             return 0.0;
         }
         f64::from(self.grid.row(y as usize)[x as usize].max(0)) / f64::from(self.threshold)

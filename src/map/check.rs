@@ -215,10 +215,14 @@ impl Map {
             let turn = wrap_angle(to.yaw - from.yaw).abs();
             let travel = (to.origin - from.origin).norm() * (1.0 + turn * turn) + turn * body.reach;
             if room <= travel {
-                room = self.room(body, from);
+                room = self.clearance(body, from);
             }
             room -= travel;
-            !if room > 0.0 { self.centre_sweeps(from, to) } else { self.sweeps(body, from, to) }
+            !if room > 0.0 {
+                self.is_base_motion_free(from, to)
+            } else {
+                self.is_motion_free(body, from, to)
+            }
         })
     }
 }

@@ -12,36 +12,36 @@ impl Map {
     /// A distance that the body is sure to keep from every blocked cell. It is negative where the
     /// distance field alone cannot tell.
     #[inline]
-    pub(crate) fn room(&self, body: &Body, at: &Frame) -> f64 {
+    pub(crate) fn clearance(&self, body: &Body, at: &Frame) -> f64 {
         let nearest =
             body.discs.iter().map(|&disc| self.distance(at.point(disc))).fold(f64::MAX, f64::min);
         nearest - body.disc_radius
     }
 
-    pub(crate) fn fits(&self, body: &Body, at: &Frame) -> bool {
+    pub(crate) fn is_pose_free(&self, body: &Body, at: &Frame) -> bool {
         let layer = Layer { map: self, cells: &self.blocked, body };
         !layer.hits(at) && self.centre_layer().is_none_or(|centre| !centre.hits(at))
     }
 
     /// Whether the body is free all along the rigid motion between two frames, and it is no half turn.
-    pub(crate) fn sweeps(&self, body: &Body, from: &Frame, to: &Frame) -> bool {
-        Layer { map: self, cells: &self.blocked, body }.sweeps(from, to, true)
-            && self.centre_sweeps(from, to)
+    pub(crate) fn is_motion_free(&self, body: &Body, from: &Frame, to: &Frame) -> bool {
+        Layer { map: self, cells: &self.blocked, body }.is_motion_free(from, to, true)
+            && self.is_base_motion_free(from, to)
     }
 
     /// Whether the base frame's origin stays off a costmap's inscribed cells.
     #[inline]
-    pub(crate) fn centre_sweeps(&self, from: &Frame, to: &Frame) -> bool {
-        self.centre_layer().is_none_or(|centre| centre.sweeps(from, to, false))
+    pub(crate) fn is_base_motion_free(&self, from: &Frame, to: &Frame) -> bool {
+        self.centre_layer().is_none_or(|centre| centre.is_motion_free(from, to, false))
     }
 
     /// Whether the body is free along a segment of any length.
-    pub(crate) fn drives(&self, body: &Body, from: &Frame, segment: Segment) -> bool {
+    pub(crate) fn is_segment_free(&self, body: &Body, from: &Frame, segment: Segment) -> bool {
         let pieces = (segment.curvature * segment.length / WIDEST_COVER).abs() as u32 + 1;
         let mut at = *from;
         (0..pieces).all(|_| {
             let next = at.advance(segment.curvature, segment.length / f64::from(pieces));
-            self.sweeps(body, &std::mem::replace(&mut at, next), &next)
+            self.is_motion_free(body, &std::mem::replace(&mut at, next), &next)
         })
     }
 
@@ -58,7 +58,7 @@ impl Map {
         for _ in 0..halvings {
             step *= 0.5;
             let next = at.advance(segment.curvature, segment.length * step);
-            if self.fits(body, &next) {
+            if self.is_pose_free(body, &next) {
                 (at, share) = (next, share + step);
             }
         }
@@ -92,7 +92,7 @@ impl Layer<'_> {
     }
 
     /// Accepts what the distance field or a convex cover shows to be free, and halves the rest.
-    fn sweeps(&self, from: &Frame, to: &Frame, use_field: bool) -> bool {
+    fn is_motion_free(&self, from: &Frame, to: &Frame, use_field: bool) -> bool {
         let turn = wrap_angle(to.yaw - from.yaw).abs();
         let chord = to.origin - from.origin;
         if turn > 3.0 || !chord.norm_squared().is_finite() {
@@ -112,7 +112,7 @@ impl Layer<'_> {
         {
             // No point of the body is farther than this from where it is in the middle.
             let travel = 0.52 * (length + swing);
-            if use_field && self.map.room(self.body, &middle) > travel {
+            if use_field && self.map.clearance(self.body, &middle) > travel {
                 return true;
             }
             let bulge = 0.5 * (length + swing) * quarter_tan.abs();
@@ -131,8 +131,9 @@ impl Layer<'_> {
             if slack <= self.body.tolerance || self.hits(to) {
                 return false;
             }
-            return self.sweeps(from, &middle, false) && self.sweeps(&middle, to, false);
+            return self.is_motion_free(from, &middle, false)
+                && self.is_motion_free(&middle, to, false);
         }
-        self.sweeps(from, &middle, use_field) && self.sweeps(&middle, to, use_field)
+        self.is_motion_free(from, &middle, use_field) && self.is_motion_free(&middle, to, use_field)
     }
 }

@@ -14,8 +14,8 @@ impl Map {
 
     /// By how much the margin must shrink for the body to fit: 0 if free, `None` if buried.
     pub(crate) fn depth(&self, at: &Frame) -> Option<f64> {
-        let fits = |depth: f64| self.fits(&self.shape.padded(-depth), at);
-        if self.fits(&self.shape.exact, at) {
+        let fits = |depth: f64| self.is_pose_free(&self.shape.padded(-depth), at);
+        if self.is_pose_free(&self.shape.exact, at) {
             return Some(0.0);
         }
         let (mut blocked, mut free) = (0.0, self.vehicle.margin + self.graze());
@@ -38,7 +38,7 @@ impl Map {
                 return Ok(index);
             }
             let body = self.shape.padded(-least - DEPTH_RESOLUTION);
-            if frames.get(index + 1).is_some_and(|to| !self.sweeps(&body, from, to)) {
+            if frames.get(index + 1).is_some_and(|to| !self.is_motion_free(&body, from, to)) {
                 return Err(index);
             }
         }

@@ -1,4 +1,4 @@
-//! The exact distance to the nearest blocked cell, at the nodes of a lattice tied to the vehicle.
+//! The exact distance to the nearest blocked cell, at nodes whose spacing follows the vehicle.
 
 use super::blocked::{BlockedCells, SIDE, bit_range, floor, set_bits};
 use super::simd;
@@ -7,14 +7,14 @@ use crate::geometry::Point;
 
 /// Nodes along a tile's side. Neighbouring tiles share their border, so a lookup reads one tile.
 pub(super) const NODES: usize = 16;
-/// Lattice cells along a tile's side.
+/// NodeGrid cells along a tile's side.
 pub(crate) const CELLS: usize = NODES - 1;
-/// Distances are known up to this many lattice spacings.
+/// Distances are known up to this many node spacings.
 pub(super) const RANGE: f32 = 5.0;
 
 pub(super) type NodeValues = [[f32; NODES]; NODES];
 
-/// In lattice spacings from the tile's corner, indexed `[y][x]`.
+/// In node spacings from the tile's corner, indexed `[y][x]`.
 #[derive(Debug, PartialEq)]
 pub(super) struct DistanceTile {
     /// At most `RANGE` squared.
@@ -26,7 +26,7 @@ pub(super) struct DistanceTile {
     pub open: bool,
 }
 
-/// Where a point lies in the lattice.
+/// Where a point lies in the node grid.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Place {
     pub tile: (usize, usize),
@@ -53,9 +53,9 @@ impl Place {
     }
 }
 
-/// The geometry of the lattice. Node (0, 0) is the map's origin.
+/// The geometry of the node grid. Node (0, 0) is the map's origin.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Lattice {
+pub(crate) struct NodeGrid {
     pub spacing: f64,
     per_metre: f64,
     /// Tiles along each side.
@@ -63,7 +63,7 @@ pub(crate) struct Lattice {
     pub rows: usize,
 }
 
-impl Lattice {
+impl NodeGrid {
     /// With the wanted spacing, unless the fields could then take more than about 700 MB.
     pub(super) fn new(extent: Point, spacing: f64) -> Self {
         const MOST_NODES: f64 = 2e7;
@@ -130,17 +130,17 @@ impl Lattice {
 }
 
 pub(super) struct DistanceField {
-    pub lattice: Lattice,
+    pub node_grid: NodeGrid,
     tiles: Tiles<DistanceTile>,
 }
 
 impl DistanceField {
-    pub fn new(lattice: Lattice) -> Self {
-        Self { lattice, tiles: lattice.tiles() }
+    pub fn new(node_grid: NodeGrid) -> Self {
+        Self { node_grid, tiles: node_grid.tiles() }
     }
 
     pub fn forget(&mut self, changed: (Point, Point)) {
-        self.lattice.forget(&mut self.tiles, changed, RANGE);
+        self.node_grid.forget(&mut self.tiles, changed, RANGE);
     }
 
     #[inline]
@@ -148,7 +148,7 @@ impl DistanceField {
         self.tiles.get(tile.0, tile.1, || {
             simd::widest(
                 #[inline(always)]
-                || transform(blocked, &self.lattice, tile),
+                || transform(blocked, &self.node_grid, tile),
             )
         })
     }
@@ -161,7 +161,7 @@ impl DistanceField {
         const ROUNDING: f32 = 0.005;
         let sag = place.u * (1.0 - place.u) + place.v * (1.0 - place.v);
         let squared = place.interpolate(&self.tile(blocked, place.tile).squared) - sag - ROUNDING;
-        f64::from(squared.max(0.0).sqrt()) * self.lattice.spacing
+        f64::from(squared.max(0.0).sqrt()) * self.node_grid.spacing
     }
 
     /// The nearest blocked points of the four nodes around a place.
@@ -174,7 +174,7 @@ impl DistanceField {
             place.corners(&tile.nearest_y),
         );
         for corner in (0..4).filter(|&corner| squared[corner] < RANGE * RANGE) {
-            visit(self.lattice.point(place.tile, x[corner], y[corner]));
+            visit(self.node_grid.point(place.tile, x[corner], y[corner]));
         }
     }
 }
@@ -184,13 +184,13 @@ impl DistanceField {
 #[inline(always)]
 pub(super) fn transform(
     blocked: &BlockedCells,
-    lattice: &Lattice,
+    node_grid: &NodeGrid,
     tile: (usize, usize),
 ) -> DistanceTile {
     let far = [[RANGE * RANGE; NODES]; NODES];
     let mut result = DistanceTile { squared: far, nearest_x: far, nearest_y: far, open: true };
-    let cells_per_node = lattice.spacing * blocked.cells_per_metre;
-    let corner = lattice.point(tile, 0.0, 0.0) * blocked.cells_per_metre;
+    let cells_per_node = node_grid.spacing * blocked.cells_per_metre;
+    let corner = node_grid.point(tile, 0.0, 0.0) * blocked.cells_per_metre;
     let window = |corner: f64| {
         (
             floor(corner - f64::from(RANGE) * cells_per_node),

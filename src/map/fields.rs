@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::blocked::BlockedCells;
-use super::distance::{DistanceField, Lattice, RANGE};
+use super::distance::{DistanceField, NodeGrid, RANGE};
 use super::passages::{PassageTile, Passages};
 use super::voronoi::VoronoiField;
 use super::{Grid, Shape};
@@ -52,9 +52,9 @@ impl Map {
         Self::build(grid, shape, vehicle, reading, spacing)
     }
 
-    /// The same map with a lattice `factor` times finer, whose passages miss fewer dead ends.
+    /// The same map with a node grid `factor` times finer, whose passages miss fewer dead ends.
     pub fn refined(&self, factor: f64) -> Self {
-        let spacing = self.lattice().spacing / factor;
+        let spacing = self.node_grid().spacing / factor;
         Self::build(
             self.grid.clone(),
             self.shape.clone(),
@@ -74,15 +74,15 @@ impl Map {
         let costmap = reading.kind == MapKind::Costmap;
         let threshold = if costmap { LETHAL } else { reading.occupied_threshold as i8 };
         let extent = Point::new(grid.width() as f64, grid.height() as f64) * grid.resolution;
-        let lattice = Lattice::new(extent, spacing);
+        let node_grid = NodeGrid::new(extent, spacing);
         Self {
             origin: Frame::new(grid.origin),
             skin: 1e-7 + 4.0 * f64::EPSILON * (grid.origin.position().amax() + extent.max()),
             blocked: BlockedCells::new(grid.clone(), threshold, reading.allow_unknown),
             inscribed: costmap.then(|| BlockedCells::new(grid.clone(), INSCRIBED, true)),
-            distances: DistanceField::new(lattice),
-            voronoi: VoronoiField::new(&lattice),
-            passages: Passages::new(&lattice, shape.disc_radius),
+            distances: DistanceField::new(node_grid),
+            voronoi: VoronoiField::new(&node_grid),
+            passages: Passages::new(&node_grid, shape.disc_radius),
             grid,
             vehicle,
             shape,
@@ -107,8 +107,8 @@ impl Map {
         }
         for changed in self.blocked.update(grid.clone()) {
             self.distances.forget(changed);
-            self.voronoi.forget(&self.distances.lattice, changed);
-            self.passages.forget(&self.distances.lattice, changed);
+            self.voronoi.forget(&self.distances.node_grid, changed);
+            self.passages.forget(&self.distances.node_grid, changed);
         }
         if let Some(inscribed) = &mut self.inscribed {
             inscribed.update(grid.clone());
@@ -132,7 +132,7 @@ impl Map {
 
     /// Whether the body with its margin overlaps no blocked cell.
     pub fn is_free(&self, pose: Pose) -> bool {
-        pose.is_finite() && self.fits(&self.shape.exact, &self.frame(pose))
+        pose.is_finite() && self.is_pose_free(&self.shape.exact, &self.frame(pose))
     }
 
     /// Whether a cell blocks the body.
@@ -140,19 +140,19 @@ impl Map {
         self.blocked.contains(column as i64, row as i64)
     }
 
-    pub fn lattice(&self) -> &Lattice {
-        &self.distances.lattice
+    pub fn node_grid(&self) -> &NodeGrid {
+        &self.distances.node_grid
     }
 
     /// The distance beyond which the fields know of no obstacle.
     pub fn range(&self) -> f64 {
-        f64::from(RANGE) * self.lattice().spacing
+        f64::from(RANGE) * self.node_grid().spacing
     }
 
     /// A close lower bound on the distance to the nearest blocked cell, up to the range.
     #[inline]
     pub fn distance(&self, point: Point) -> f64 {
-        self.lattice()
+        self.node_grid()
             .locate(point)
             .map_or(0.0, |place| self.distances.at_least(&self.blocked, &place))
     }
@@ -160,7 +160,7 @@ impl Map {
     /// Visits a few blocked points near `point`. Within `exact_range`, the very nearest is among them.
     #[inline]
     pub fn obstacles_near(&self, point: Point, exact_range: f64, mut visit: impl FnMut(Point)) {
-        let Some(place) = self.lattice().locate(point) else { return visit(point) };
+        let Some(place) = self.node_grid().locate(point) else { return visit(point) };
         let mut nearest = exact_range * exact_range;
         self.distances.neighbours(&self.blocked, &place, |obstacle| {
             nearest = nearest.min((obstacle - point).norm_squared());
@@ -173,16 +173,16 @@ impl Map {
 
     /// The value of the cell at `point` as a share of the blocking value; 0 if blocked or unknown.
     #[inline]
-    pub fn grade(&self, point: Point) -> f64 {
-        self.blocked.grade(point)
+    pub fn cell_cost(&self, point: Point) -> f64 {
+        self.blocked.cell_cost(point)
     }
 
     /// The Voronoi field, 0 to 1, and its gradient.
     #[inline]
     pub fn voronoi(&self, point: Point) -> (f64, Point) {
-        let Some(place) = self.lattice().locate(point) else { return (1.0, Point::zeros()) };
+        let Some(place) = self.node_grid().locate(point) else { return (1.0, Point::zeros()) };
         let values = place.corners(self.voronoi.tile(&self.blocked, &self.distances, place.tile));
-        self.lattice().blend(point, values.map(f64::from))
+        self.node_grid().blend(point, values.map(f64::from))
     }
 
     /// The Voronoi field at a point of the map frame.
@@ -190,19 +190,21 @@ impl Map {
         self.voronoi(self.origin.local(point)).0
     }
 
-    /// [`Map::grade`], blended between the lattice's nodes so that it has a gradient.
-    pub fn blended_grade(&self, point: Point) -> (f64, Point) {
-        let Some(place) = self.lattice().locate(point) else { return (0.0, Point::zeros()) };
+    /// [`Map::cell_cost`], blended between the nodes so that it has a gradient.
+    pub fn blended_cell_cost(&self, point: Point) -> (f64, Point) {
+        let Some(place) = self.node_grid().locate(point) else { return (0.0, Point::zeros()) };
         let node = |(x, y): (usize, usize)| {
-            self.lattice().point(place.tile, (place.x + x) as f32, (place.y + y) as f32)
+            self.node_grid().point(place.tile, (place.x + x) as f32, (place.y + y) as f32)
         };
-        self.lattice()
-            .blend(point, [(0, 0), (1, 0), (0, 1), (1, 1)].map(|corner| self.grade(node(corner))))
+        self.node_grid().blend(
+            point,
+            [(0, 0), (1, 0), (0, 1), (1, 1)].map(|corner| self.cell_cost(node(corner))),
+        )
     }
 
     /// Whether any cell near a box has a cost.
-    pub fn is_graded(&self, low: Point, high: Point) -> bool {
-        self.blocked.is_graded(low, high)
+    pub fn has_cell_costs(&self, low: Point, high: Point) -> bool {
+        self.blocked.has_cell_costs(low, high)
     }
 
     pub fn passages(&self, tile: (usize, usize)) -> &PassageTile {

@@ -23,7 +23,7 @@ pub(crate) use body::Body;
 pub use check::CheckedPath;
 pub(crate) use check::Goal;
 pub(crate) use contact::DEPTH_RESOLUTION;
-pub(crate) use distance::{CELLS, Lattice};
+pub(crate) use distance::{CELLS, NodeGrid};
 pub(crate) use fields::Map;
 pub use grid::{Grid, GridError};
 pub(crate) use passages::{Passage, PassageTile};

@@ -1,14 +1,14 @@
-//! Where a disc inside the body can pass from one lattice cell to the next.
+//! Where a disc inside the body can pass from one node grid cell to the next.
 //!
 //! A cell's side is closed only if it is proven that the disc's centre fits nowhere on it. So where
 //! these cells have no way through, the vehicle has none.
 
 use super::blocked::BlockedCells;
-use super::distance::{CELLS, DistanceField, DistanceTile, Lattice, NODES};
+use super::distance::{CELLS, DistanceField, DistanceTile, NODES, NodeGrid};
 use super::tiles::Tiles;
 use crate::geometry::Point;
 
-/// One lattice cell.
+/// One node grid cell.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) struct Passage {
     /// Which of the four sides are open.
@@ -40,13 +40,13 @@ pub(super) struct Passages {
 }
 
 impl Passages {
-    pub fn new(lattice: &Lattice, radius: f64) -> Self {
+    pub fn new(node_grid: &NodeGrid, radius: f64) -> Self {
         // A little less, so that rounding never closes a side that the disc just fits.
-        Self { radius: (radius * 0.998).min(4.9 * lattice.spacing), tiles: lattice.tiles() }
+        Self { radius: (radius * 0.998).min(4.9 * node_grid.spacing), tiles: node_grid.tiles() }
     }
 
-    pub fn forget(&mut self, lattice: &Lattice, changed: (Point, Point)) {
-        lattice.forget(&mut self.tiles, changed, super::distance::RANGE);
+    pub fn forget(&mut self, node_grid: &NodeGrid, changed: (Point, Point)) {
+        node_grid.forget(&mut self.tiles, changed, super::distance::RANGE);
     }
 
     pub fn tile(
@@ -57,11 +57,11 @@ impl Passages {
         tile: (usize, usize),
     ) -> &PassageTile {
         self.tiles.get(tile.0, tile.1, || {
-            let radius = (self.radius / field.lattice.spacing) as f32;
+            let radius = (self.radius / field.node_grid.spacing) as f32;
             Sides {
                 blocked,
                 inscribed,
-                lattice: &field.lattice,
+                node_grid: &field.node_grid,
                 tile,
                 distances: field.tile(blocked, tile),
                 radius,
@@ -71,11 +71,11 @@ impl Passages {
     }
 }
 
-/// The sides of one tile's cells, in lattice spacings.
+/// The sides of one tile's cells, in node spacings.
 struct Sides<'a> {
     blocked: &'a BlockedCells,
     inscribed: Option<Inscribed<'a>>,
-    lattice: &'a Lattice,
+    node_grid: &'a NodeGrid,
     tile: (usize, usize),
     distances: &'a DistanceTile,
     radius: f32,
@@ -94,10 +94,10 @@ impl Sides<'_> {
         }
         let room = squared
             .map(|row| row.map(|squared| (squared.sqrt() * Passage::ROOM_PER_SPACING) as i32));
-        let corner = |at: usize| self.lattice.point(self.tile, at as f32, at as f32);
-        let graded = self.blocked.is_graded(corner(0), corner(CELLS));
-        if let Some((cells, offset)) = self.inscribed.filter(|_| graded) {
-            let node = |x: usize, y: usize| self.lattice.point(self.tile, x as f32, y as f32);
+        let corner = |at: usize| self.node_grid.point(self.tile, at as f32, at as f32);
+        let has_costs = self.blocked.has_cell_costs(corner(0), corner(CELLS));
+        if let Some((cells, offset)) = self.inscribed.filter(|_| has_costs) {
+            let node = |x: usize, y: usize| self.node_grid.point(self.tile, x as f32, y as f32);
             for (y, x) in (0..NODES).flat_map(|y| (0..NODES).map(move |x| (y, x))) {
                 let low = node(x, y).add_scalar(-offset);
                 along_x[y][x] &= x == CELLS || !cells.fills(low, node(x + 1, y).add_scalar(offset));
@@ -114,9 +114,9 @@ impl Sides<'_> {
                 cell.room =
                     room[y][x].max(room[y][x + 1]).max(room[y + 1][x]).max(room[y + 1][x + 1])
                         as u8;
-                if graded {
-                    let centre = self.lattice.point(self.tile, x as f32 + 0.5, y as f32 + 0.5);
-                    cell.grade = (self.blocked.grade(centre) * 255.0) as u8;
+                if has_costs {
+                    let centre = self.node_grid.point(self.tile, x as f32 + 0.5, y as f32 + 0.5);
+                    cell.grade = (self.blocked.cell_cost(centre) * 255.0) as u8;
                 }
             }
         }
@@ -164,13 +164,14 @@ impl Sides<'_> {
         }
         let mut middle = from;
         middle[axis] += 0.5 * (low + high);
-        let radius = f64::from(self.radius) * self.lattice.spacing;
+        let radius = f64::from(self.radius) * self.node_grid.spacing;
         let Some(obstacle) =
-            self.blocked.nearest(self.lattice.point(self.tile, middle[0], middle[1]), radius)
+            self.blocked.nearest(self.node_grid.point(self.tile, middle[0], middle[1]), radius)
         else {
             return true;
         };
-        let obstacle = (obstacle - self.lattice.point(self.tile, 0.0, 0.0)) / self.lattice.spacing;
+        let obstacle =
+            (obstacle - self.node_grid.point(self.tile, 0.0, 0.0)) / self.node_grid.spacing;
         let (before, after) = self.ruled_out(from, axis, [obstacle.x as f32, obstacle.y as f32]);
         self.fits_between(from, axis, (low, before), depth - 1)
             || self.fits_between(from, axis, (after, high), depth - 1)

@@ -1,28 +1,28 @@
 //! The generalised Voronoi diagram, and the Voronoi field of Dolgov et al. (2008), formula 1.
 
 use super::blocked::BlockedCells;
-use super::distance::{CELLS, DistanceField, DistanceTile, Lattice, NODES, NodeValues, RANGE};
+use super::distance::{CELLS, DistanceField, DistanceTile, NODES, NodeGrid, NodeValues, RANGE};
 use super::simd;
 use super::tiles::Tiles;
 use crate::geometry::Point;
 
-/// The formula's α, in lattice spacings. Its maximum obstacle distance is the distance field's range.
+/// The formula's α, in node spacings. Its maximum obstacle distance is the distance field's range.
 const FALLOFF: f32 = 2.0;
 
 pub(super) struct VoronoiField {
-    /// Points on the diagram's edges, in lattice spacings from each tile's corner.
+    /// Points on the diagram's edges, in node spacings from each tile's corner.
     diagram: Tiles<Vec<[f32; 2]>>,
     field: Tiles<NodeValues>,
 }
 
 impl VoronoiField {
-    pub fn new(lattice: &Lattice) -> Self {
-        Self { diagram: lattice.tiles(), field: lattice.tiles() }
+    pub fn new(node_grid: &NodeGrid) -> Self {
+        Self { diagram: node_grid.tiles(), field: node_grid.tiles() }
     }
 
-    pub fn forget(&mut self, lattice: &Lattice, changed: (Point, Point)) {
-        lattice.forget(&mut self.diagram, changed, RANGE);
-        lattice.forget(&mut self.field, changed, 2.0 * RANGE + 1.0);
+    pub fn forget(&mut self, node_grid: &NodeGrid, changed: (Point, Point)) {
+        node_grid.forget(&mut self.diagram, changed, RANGE);
+        node_grid.forget(&mut self.field, changed, 2.0 * RANGE + 1.0);
     }
 
     #[inline]
@@ -87,7 +87,7 @@ impl VoronoiField {
     }
 }
 
-/// Where the lattice's lines cross the bisector between two different obstacles.
+/// Where the node grid's lines cross the bisector between two different obstacles.
 fn edge_points(tile: &DistanceTile) -> Vec<[f32; 2]> {
     let mut points = Vec::new();
     if tile.open {

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{Odometry, Route};
+use crate::control::{Course, Departure};
 use crate::geometry::{Path, Pose, wrap_angle};
 use crate::map::{Goal, Map};
-use crate::trajectory::{Course, Departure};
 
 /// What a path is still good for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::Outcome;
+use crate::control::MovingObstacle;
 use crate::geometry::{Gear, Path, Pose};
 use crate::map::Grid;
 use crate::params::Parameters;
-use crate::trajectory::MovingObstacle;
 use crate::vehicle::Vehicle;
 
 /// Poses are the rear axle's, finite, and in the map frame.

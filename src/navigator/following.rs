@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::drive::{Drive, Validity};
 use super::whereabouts::SETTLE_TIME;
 use super::{Navigator, Odometry, Output, Report, State};
+use crate::control::{Trajectory, speed_profile};
 use crate::geometry::wrap_angle;
-use crate::trajectory::{Trajectory, speed_profile};
 
 impl Navigator {
     /// Tracks the vehicle, and notices when it has arrived or has left the path.

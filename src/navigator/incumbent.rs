@@ -2,11 +2,11 @@
 
 use super::job::Answer;
 use super::{Outcome, Route};
+use crate::control::Course;
 use crate::geometry::{Path, Pose};
 use crate::map::Goal;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::Status;
-use crate::trajectory::Course;
 
 /// How far ahead a standing vehicle tries to join its path, in minimum turning radii.
 const JOIN_DISTANCES: [f64; 6] = [1.0, 2.0, 3.0, 5.0, 8.0, 13.0];

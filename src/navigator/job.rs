@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use super::incumbent::Incumbent;
 use super::piloting::run_cycle;
+use crate::control::Trajectory;
 use crate::map::Grid;
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::Status;
 use crate::planners::rrt::{Pilot, Progress, Situation};
-use crate::trajectory::Trajectory;
 
 /// One search, with a snapshot of all that it needs.
 #[derive(Debug)]

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::Job;
+use crate::control::Trajectory;
 use crate::geometry::Pose;
 use crate::map::CheckedPath;
 use crate::pipeline::Plan;
 use crate::planners::Status;
-use crate::trajectory::Trajectory;
 
 /// To be acted on in order. Poses are the rear axle's, in the map frame.
 #[derive(Debug)]

@@ -6,12 +6,12 @@ use std::time::Instant;
 use super::drive::Drive;
 use super::job::{Answer, Task};
 use super::{Navigator, Odometry, Outcome, Output, Report, Route, State, Verdict};
+use crate::control::Trajectory;
 use crate::geometry::Pose;
 use crate::params::planning::PlannerKind;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::Status;
 use crate::planners::rrt::{Pilot, Progress, Situation};
-use crate::trajectory::Trajectory;
 
 /// Seconds between cycles: 10 Hz, less a hair for ticks that come at just that rate.
 pub(super) const CYCLE_TIME: f64 = 0.095;

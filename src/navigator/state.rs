@@ -6,11 +6,12 @@ use super::drive::{Drive, Validity};
 use super::searching::Searches;
 use super::whereabouts::Whereabouts;
 use super::{Event, Input, Odometry, Output, Report, State};
+use crate::control::{MovingObstacle, Traffic};
 use crate::geometry::{Path, Pose};
 use crate::map::{Grid, Map};
 use crate::params::Parameters;
 use crate::planners::Status;
-use crate::trajectory::{Dynamics, MovingObstacle, Traffic};
+use crate::vehicle::Dynamics;
 
 /// Decides when to plan, keep, switch or stop.
 pub(crate) struct Navigator {

@@ -7,9 +7,9 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::*;
+use crate::control::{MovingObstacle, Trajectory};
 use crate::geometry::{Gear, Point, Pose};
 use crate::testing::{assert_near, parameters, scene};
-use crate::trajectory::{MovingObstacle, Trajectory};
 
 const START: Pose = Pose::new(5.0, 12.0, 0.0);
 const GOAL: Pose = Pose::new(45.0, 12.0, 0.0);

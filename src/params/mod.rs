@@ -8,10 +8,11 @@ pub(crate) mod lattice;
 mod names;
 pub(crate) mod node;
 pub(crate) mod planning;
+mod root;
 pub(crate) mod rrt;
 mod value;
 
 pub use error::ParameterError;
 pub(crate) use names::Description;
-pub use planning::Parameters;
+pub use root::Parameters;
 pub(crate) use value::{Value, parse_number};

@@ -2,47 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::driving::{Limits, Replanning};
-use super::lattice::Lattice;
-use super::node::Node;
-use super::rrt::Rrt;
 use crate::geometry::Footprint;
-
-group! {
-    /// Everything that can be configured. Each parameter has the name that it has in the node.
-    pub struct Parameters {
-        /// The planner: `hybrid_astar`, `lattice` or `rrt`.
-        planner: PlannerKind = PlannerKind::HybridAstar;
-        /// Whether the vehicle may drive in reverse.
-        allow_reverse: bool = true;
-        /// Seconds after which a search ends with `timeout`.
-        time_limit: f64 = 5.0, 0.001..=3600.0;
-        /// The vehicle's size.
-        vehicle: Dimensions = Dimensions::default();
-        /// How grid values are read.
-        map: MapReading = MapReading::default();
-        /// What counts as the goal.
-        goal: GoalRegion = GoalRegion::default();
-        /// What a path costs.
-        cost: Costs = Costs::default();
-        /// How the search is guided.
-        heuristic: Heuristic = Heuristic::default();
-        /// The smoother.
-        smoother: Smoother = Smoother::default();
-        /// The published path.
-        path: Output = Output::default();
-        /// The vehicle's dynamics.
-        limits: Limits = Limits::default();
-        /// When a path is kept or replaced.
-        replanning: Replanning = Replanning::default();
-        /// The state lattice.
-        lattice: Lattice = Lattice::default();
-        /// The closed-loop RRT.
-        rrt: Rrt = Rrt::default();
-        /// The ROS node.
-        node: Node = Node::default();
-    }
-}
 
 choice! {
     enum PlannerKind {

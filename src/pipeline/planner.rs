@@ -5,11 +5,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::{Plan, Request, legs};
+use crate::cost::CostModel;
 use crate::geometry::{Pose, Segment, Step};
 use crate::map::{Grid, Map, Shape};
 use crate::params::Parameters;
 use crate::params::planning::PlannerKind;
-use crate::planners::{self, Planner, Pricing, Status};
+use crate::planners::{self, Planner, Status};
 use crate::vehicle::Vehicle;
 
 /// Plans paths on the newest grid, and keeps what it can from one plan to the next.
@@ -116,13 +117,13 @@ impl PathPlanner {
 
     /// What driving these poses costs on the current map, in metres of forward driving.
     pub(crate) fn cost(&self, poses: &[Pose]) -> f64 {
-        let (pricing, mut before) = (Pricing::new(&self.parameters), Segment::default());
+        let (cost_model, mut before) = (CostModel::new(&self.parameters), Segment::default());
         let cost = poses.windows(2).map(|pair| {
             let step = Step::between(pair[0], pair[1]);
             let place =
-                self.map.as_ref().map_or(0.0, |map| pricing.place(map, &map.frame(step.to)));
+                self.map.as_ref().map_or(0.0, |map| cost_model.place(map, &map.frame(step.to)));
             let segment = step.segment();
-            pricing.segments(std::mem::replace(&mut before, segment), [segment])
+            cost_model.segments(std::mem::replace(&mut before, segment), [segment])
                 + place * step.length
         });
         cost.sum()

@@ -16,7 +16,7 @@ const MOST_ARRIVALS: usize = 48;
 pub(crate) fn check_start(map: &Map, start: Pose) -> Result<(), Failure> {
     if !start.is_finite() || !map.covers(start.position()) {
         Err(Failure::new(Status::StartOutsideMap, "the start is not on the map"))
-    } else if !map.fits(&map.shape.exact, &Frame::new(start)) {
+    } else if !map.is_pose_free(&map.shape.exact, &Frame::new(start)) {
         Err(Failure::new(Status::StartBlocked, overlap(map, "the start")))
     } else {
         Ok(())
@@ -33,7 +33,7 @@ pub(crate) fn arrivals(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> 
     for density in [1, 4] {
         let free = candidates(goal, density).into_iter().filter_map(|pose| {
             let cost = miss_cost(goal, pose, map.vehicle.min_turning_radius)?;
-            map.fits(&map.shape.exact, &Frame::new(pose)).then_some(Arrival { pose, cost })
+            map.is_pose_free(&map.shape.exact, &Frame::new(pose)).then_some(Arrival { pose, cost })
         });
         let mut free: Vec<Arrival> = free.collect();
         if !free.is_empty() {

@@ -1,6 +1,5 @@
-//! The planners behind one interface, and the costs and heuristics that they share.
+//! The planners behind one interface, and the heuristics that they share.
 
-mod cost;
 pub(crate) mod ends;
 mod hybrid_astar;
 mod interface;
@@ -13,7 +12,6 @@ mod status;
 mod turning_heuristic;
 mod way_out;
 
-pub(crate) use cost::Pricing;
 pub(crate) use interface::{
     Arrival, Cancel, EdgeKind, Failure, Planner, Query, Report, Route, TreeEdge,
 };

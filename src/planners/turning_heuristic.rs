@@ -2,7 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{Pricing, Way};
+use super::Way;
+use crate::cost::CostModel;
 use crate::geometry::{Gear, Point, Pose, Segment, for_each_word};
 
 /// The table is in turning radii, so its size is the same for every vehicle.
@@ -23,8 +24,8 @@ pub(crate) struct TurningHeuristic {
 }
 
 impl TurningHeuristic {
-    pub fn new(pricing: &Pricing) -> Self {
-        let cell = pricing.radius / CELLS_PER_RADIUS;
+    pub fn new(cost_model: &CostModel) -> Self {
+        let cell = cost_model.radius / CELLS_PER_RADIUS;
         let node = |y: usize, x: usize, heading: usize| {
             (y * (2 * REACH + 1) + x) * HEADINGS + heading % HEADINGS
         };
@@ -32,7 +33,10 @@ impl TurningHeuristic {
             .map(|index| {
                 let (y, x) = (index / node(1, 0, 0), index / HEADINGS % (2 * REACH + 1));
                 let yaw = TAU * (index % HEADINGS) as f64 / HEADINGS as f64 - PI;
-                cheapest(pricing, Pose::new((x as f64 - REACH as f64) * cell, y as f64 * cell, yaw))
+                cheapest(
+                    cost_model,
+                    Pose::new((x as f64 - REACH as f64) * cell, y as f64 * cell, yaw),
+                )
             })
             .collect();
         // The cost jumps where a cusp or a loop becomes necessary, so a cell takes its cheapest corner.
@@ -48,15 +52,15 @@ impl TurningHeuristic {
         });
         let swerve = |index: usize| {
             let (yaw, far) =
-                ((1.0 - 2.0 * index as f64 / SWERVES as f64).acos(), 50.0 * pricing.radius);
-            cheapest(pricing, Pose::new(-far, 0.0, yaw)).map(|cost| (cost - far as f32).max(0.0))
+                ((1.0 - 2.0 * index as f64 / SWERVES as f64).acos(), 50.0 * cost_model.radius);
+            cheapest(cost_model, Pose::new(-far, 0.0, yaw)).map(|cost| (cost - far as f32).max(0.0))
         };
         Self {
             swerves: std::array::from_fn(swerve),
             costs: costs.collect(),
             cells_per_metre: 1.0 / cell,
-            reverse: pricing.reverse,
-            gear_change: pricing.gear_change,
+            reverse: cost_model.reverse,
+            gear_change: cost_model.gear_change,
         }
     }
 
@@ -110,15 +114,15 @@ impl TurningHeuristic {
     }
 }
 
-fn cheapest(pricing: &Pricing, from: Pose) -> [f32; 2] {
+fn cheapest(cost_model: &CostModel, from: Pose) -> [f32; 2] {
     let mut least = [f64::INFINITY; 2];
-    for_each_word(Pose::default().relative_to(from), pricing.radius, |word| {
+    for_each_word(Pose::default().relative_to(from), cost_model.radius, |word| {
         let Some(first) = word.segments().first() else { return least = [0.0; 2] };
         let least = &mut least[first.gear() as usize];
         if word.length() < *least {
             *least =
-                least.min(pricing.segments(Segment::default(), word.segments().iter().copied()));
+                least.min(cost_model.segments(Segment::default(), word.segments().iter().copied()));
         }
     });
-    [0, 1].map(|gear| least[gear].min(least[1 - gear] + pricing.gear_change) as f32)
+    [0, 1].map(|gear| least[gear].min(least[1 - gear] + cost_model.gear_change) as f32)
 }

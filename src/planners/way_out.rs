@@ -1,6 +1,7 @@
 //! A way out for a vehicle that stands within its margin of an obstacle, or grazes one.
 
-use super::{Failure, Pricing, Query, Status};
+use super::{Failure, Query, Status};
+use crate::cost::CostModel;
 use crate::geometry::{Curve, Frame, Gear, Segment};
 use crate::map::{DEPTH_RESOLUTION, Map};
 
@@ -23,7 +24,7 @@ struct Drive {
 
 /// The cheapest drive found to a free pose that never goes deeper. `depth` is the start's.
 pub(crate) fn way_out(map: &Map, query: &Query, depth: f64) -> Result<Curve, Failure> {
-    let (start, pricing) = (Frame::new(query.start), Pricing::new(query.parameters));
+    let (start, cost_model) = (Frame::new(query.start), CostModel::new(query.parameters));
     let standing =
         Drive { at: start, segments: Vec::new(), depth, shallowest: depth, outlook: 0.0 };
     let gears = &[Gear::Forward, Gear::Reverse][..1 + usize::from(map.vehicle.allow_reverse)];
@@ -39,7 +40,7 @@ pub(crate) fn way_out(map: &Map, query: &Query, depth: f64) -> Result<Curve, Fai
         }
     }
     let cost = |segments: &Vec<Segment>| {
-        pricing.segments(Pricing::engaged(query.gear), segments.iter().copied())
+        cost_model.segments(CostModel::engaged(query.gear), segments.iter().copied())
     };
     let cheapest = found.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b)));
     cheapest.map(|segments| Curve::new(query.start, segments)).ok_or_else(|| {
@@ -66,7 +67,7 @@ fn search(
         }
         next.sort_by(|a, b| (a.depth + a.outlook).total_cmp(&(b.depth + b.outlook)));
         if let Some(free) =
-            next.iter().find(|drive| drive.depth == 0.0 && map.fits(&roomy, &drive.at))
+            next.iter().find(|drive| drive.depth == 0.0 && map.is_pose_free(&roomy, &drive.at))
         {
             return Ok(Some(free.segments.clone()));
         }
@@ -81,7 +82,7 @@ impl Drive {
         let at = self.at.advance(segment.curvature, segment.length);
         let allowance =
             if self.shallowest > 0.0 { self.shallowest + 0.6 * DEPTH_RESOLUTION } else { 0.0 };
-        if !map.sweeps(&map.shape.padded(-allowance), &self.at, &at) {
+        if !map.is_motion_free(&map.shape.padded(-allowance), &self.at, &at) {
             return None;
         }
         let depth = map.depth(&at)?;

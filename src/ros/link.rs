@@ -10,7 +10,7 @@ use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport};
 
 use super::outlet::Outlet;
 use crate::formats::bag::Named;
-use crate::formats::messages::Time;
+use crate::messages::Time;
 
 /// What a late subscriber still gets: the last message.
 pub(super) const LATCHED: QosProfile = reliable(1).transient_local();

@@ -14,7 +14,7 @@ use tracing_subscriber::util::SubscriberInitExt;
 
 use super::link::reliable;
 use super::outlet::c_text;
-use crate::formats::messages::Time;
+use crate::messages::Time;
 
 pub(super) fn start(node: &mut r2r::Node) -> r2r::Result<()> {
     let qos = reliable(1000).transient_local().lifespan(Duration::from_secs(10));

@@ -30,7 +30,7 @@ impl Clearance {
 
     pub fn note(&mut self, world: &World, now: f64, axle: Pose) {
         let fits = |(body, outline): &(Body, Footprint)| {
-            world.map.fits(body, &world.map.frame(axle))
+            world.map.is_pose_free(body, &world.map.frame(axle))
                 && !world
                     .moving
                     .iter()

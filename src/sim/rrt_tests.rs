@@ -2,10 +2,10 @@
 
 use super::tests::shipped;
 use super::{Ending, Record, Simulation, Summary};
+use crate::control::{MovingObstacle, Trajectory};
 use crate::formats::scenario::{Area, Scenario};
 use crate::geometry::{Frame, Point, Pose};
 use crate::navigator::{Output, State};
-use crate::trajectory::{MovingObstacle, Trajectory};
 
 const SCENES: [&str; 5] = ["obstacle_field", "parking", "u_turn", "narrowing_lane", "crossing"];
 

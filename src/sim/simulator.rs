@@ -8,11 +8,12 @@ use rand_pcg::Pcg64;
 use super::localiser::Localiser;
 use super::range_finder::Survey;
 use super::world::{Collision, World, painted, uniform};
+use crate::control::{Follower, Trajectory};
 use crate::formats::scenario::Scenario;
 use crate::geometry::{Frame, Pose};
 use crate::map::Grid;
 use crate::navigator::{Event, Odometry};
-use crate::trajectory::{Dynamics, Follower, Trajectory, VehicleState};
+use crate::vehicle::{Dynamics, VehicleState};
 
 /// Steps between two reports of the moving obstacles.
 const TRAFFIC_STEPS: u64 = 5;

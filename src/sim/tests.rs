@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use super::summary::Tally;
 use super::*;
+use crate::control::{Course, Departure, Trajectory, speed_profile};
 use crate::formats::Document;
 use crate::formats::scenario::{self, Scenario};
 use crate::geometry::{Curve, Pose, Segment};
 use crate::navigator::{Event, Output};
 use crate::planners::Status;
 use crate::testing::parameters;
-use crate::trajectory::{Course, Departure, Dynamics, Trajectory, speed_profile};
+use crate::vehicle::Dynamics;
 
 pub(super) fn shipped(name: &str) -> Scenario {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("config/scenarios");

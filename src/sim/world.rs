@@ -5,10 +5,10 @@ use std::sync::Arc;
 use rand::RngExt;
 use rand_pcg::Pcg64;
 
+use crate::control::MovingObstacle;
 use crate::formats::scenario::{Area, Obstacle, Scenario};
 use crate::geometry::{Frame, Point, Pose};
 use crate::map::{Grid, Map, overlay};
-use crate::trajectory::MovingObstacle;
 
 /// What the body has touched.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -81,7 +81,7 @@ impl<'a> Feelers<'a> {
             let basis = spline.basis(parameter);
             let frame = spline.frame(&basis);
             let mut share = 1.0;
-            if self.map.room(body, &frame) < range {
+            if self.map.clearance(body, &frame) < range {
                 let nearest = self.nearest_by_quarter(&frame, range);
                 let gap = nearest.iter().flatten().map(|near| near.gap).fold(range, f64::min);
                 let curvature = |knot: usize| knot_curvature(&spline.points[knot..]).0.abs();

@@ -162,13 +162,15 @@ impl Terms<'_> {
             (&self.map.shape, CELLS * self.parameters.cost.cell * self.span_length);
         let reach = shape.exact.reach + self.span_length;
         for (span, near) in spline.points[1..=spline.spans()].iter().enumerate() {
-            if weight > 0.0 && self.map.is_graded(near.add_scalar(-reach), near.add_scalar(reach)) {
+            if weight > 0.0
+                && self.map.has_cell_costs(near.add_scalar(-reach), near.add_scalar(reach))
+            {
                 for (u, lead) in [0.25, 0.75]
                     .into_iter()
                     .flat_map(|u| [(u, shape.disc_centre.x), (u, shape.nose.x)])
                 {
                     add_field(spline, Basis::new(span, u), lead, weight, sum, |at| {
-                        self.map.blended_grade(at)
+                        self.map.blended_cell_cost(at)
                     });
                 }
             }

@@ -2,7 +2,7 @@
 
 use crate::formats::FileError;
 use crate::formats::bag::{Bag, Message, Named, Topic, cdr};
-use crate::formats::messages::Clock;
+use crate::messages::Clock;
 
 /// The bag's `/clock` where it has one, since its stamps then count in a simulator's time.
 /// Otherwise the time of recording. In seconds.

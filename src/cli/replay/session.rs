@@ -8,12 +8,10 @@ use super::plot::Plot;
 use super::{Recorder, Table};
 use crate::cli::{CommandResult, Outcome};
 use crate::formats::FileError;
-use crate::formats::inputs::{Accepted, Input, Inputs};
-use crate::formats::messages::{
-    Header, OccupancyGrid, PoseStamped, PoseWithCovarianceStamped, Time,
-};
 use crate::geometry::Pose;
+use crate::inputs::{Accepted, Input, Inputs};
 use crate::map::Grid;
+use crate::messages::{Header, OccupancyGrid, PoseStamped, PoseWithCovarianceStamped, Time};
 use crate::navigator::{InlineNavigator, Output, Report, State};
 use crate::params::Parameters;
 use crate::render::markers::MAX_TREE_EDGES;

@@ -38,7 +38,7 @@ pub(crate) fn encode<T: Serialize>(message: &T) -> Result<Vec<u8>, CdrError> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::messages::{Header, Time};
+    use crate::messages::{Header, Time};
 
     #[test]
     fn both_byte_orders_are_read() {

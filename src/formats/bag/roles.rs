@@ -6,8 +6,8 @@ use super::Topic;
 use super::cdr::{CdrError, decode};
 use super::schema::Named;
 use super::storage::is_type;
-use crate::formats::inputs::Input;
-use crate::formats::messages::{
+use crate::inputs::Input;
+use crate::messages::{
     MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, PoseStamped,
     PoseWithCovarianceStamped, TfMessage,
 };

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::formats::messages as msg;
+use crate::messages as msg;
 
 /// A message that can be a topic's type.
 pub(crate) trait Named: Serialize {

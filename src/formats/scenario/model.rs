@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::control::{MovingObstacle, ObstacleError};
 use crate::geometry::{Footprint, Path, Point, Pose};
 use crate::map::Grid;
 use crate::params::Parameters;
-use crate::trajectory::{MovingObstacle, ObstacleError};
 
 /// All of it is in the map frame, and the vehicle's poses are those of its base frame.
 #[derive(Debug, Clone)]

@@ -104,10 +104,10 @@ proptest! {
         let padded = map.shape.padded(0.02);
         for (from, curvature, length) in drives.into_iter().filter(|drive| map.is_free(drive.0)) {
             let from = Frame::new(from);
-            let is_free = map.drives(&map.shape.exact, &from, Segment::new(curvature, length));
+            let is_free = map.is_segment_free(&map.shape.exact, &from, Segment::new(curvature, length));
             // No point of the body moves by more than the padding from one pose to the next.
             let body = if is_free { &map.shape.exact } else { &padded };
-            let fits = |step| map.fits(body, &from.advance(curvature, length * f64::from(step) / 600.0));
+            let fits = |step| map.is_pose_free(body, &from.advance(curvature, length * f64::from(step) / 600.0));
             prop_assert_eq!(is_free, (0..=600).all(fits));
         }
     }

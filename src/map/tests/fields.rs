@@ -6,8 +6,8 @@ use crate::map::{Map, distance};
 use crate::testing::{any_boxes, pose_within, scene, seeded};
 
 fn tiles(map: &Map) -> impl Iterator<Item = (usize, usize)> + use<> {
-    let lattice = *map.lattice();
-    (0..lattice.rows).flat_map(move |row| (0..lattice.columns).map(move |column| (column, row)))
+    let node_grid = *map.node_grid();
+    (0..node_grid.rows).flat_map(move |row| (0..node_grid.columns).map(move |column| (column, row)))
 }
 
 #[test]
@@ -41,7 +41,7 @@ proptest! {
             let to = |(low, high): &(Point, Point)| (point.sup(low).inf(high) - point).norm();
             let exact = obstacles.iter().map(to).fold(map.range(), f64::min);
             let bound = map.distance(point);
-            prop_assert!(bound <= exact + 1e-9 && bound >= exact - map.lattice().spacing, "{bound} {exact}");
+            prop_assert!(bound <= exact + 1e-9 && bound >= exact - map.node_grid().spacing, "{bound} {exact}");
             let mut nearest = map.range();
             map.obstacles_near(point, map.range(), |near| nearest = nearest.min((near - point).norm()));
             prop_assert!((nearest - exact).abs() < 1e-4, "{nearest} {exact}");
@@ -75,7 +75,7 @@ proptest! {
     fn the_vectorised_transform_equals_the_portable_one(boxes in any_boxes(SIZE, 20), resolution in 0.05..0.6f64) {
         let map = map_of(&boxes, resolution, &[]);
         for tile in tiles(&map) {
-            let portable = distance::transform(&map.blocked, map.lattice(), tile);
+            let portable = distance::transform(&map.blocked, map.node_grid(), tile);
             prop_assert!(*map.distances.tile(&map.blocked, tile) == portable);
         }
     }
@@ -89,7 +89,7 @@ proptest! {
                     // East, north, west and south, as the bits of `open` are.
                     let sides = |t: f32| [(1.0, t), (t, 1.0), (0.0, t), (t, 0.0)].into_iter().enumerate();
                     for (side, (u, v)) in (0..=10).flat_map(|step| sides(step as f32 / 10.0)) {
-                        let point = map.lattice().point(tile, x as f32 + u, y as f32 + v);
+                        let point = map.node_grid().point(tile, x as f32 + u, y as f32 + v);
                         let is_open = passage.open >> side & 1 == 1;
                         prop_assert!(is_open || map.blocked.nearest(point, map.shape.disc_radius).is_some());
                     }

@@ -29,7 +29,7 @@ impl<'a> Guides<'a> {
         }
         let new = || {
             let start = world.start_disc();
-            ObstacleHeuristic::new(map, world.pricing, vec![start], start, Some(&mut *to_goal))
+            ObstacleHeuristic::new(map, world.cost_model, vec![start], start, Some(&mut *to_goal))
         };
         self.to_start.get_or_insert_with(new).way_from(map, disc, limit, Some(to_goal))
     }

@@ -5,10 +5,11 @@ use super::record::Record;
 use super::search::{Buffers, Found, Search};
 use super::shortcut;
 use super::world::World;
+use crate::cost::CostModel;
 use crate::map::Map;
 use crate::params::Parameters;
 use crate::planners::{
-    Failure, ObstacleHeuristic, Planner, Pricing, Query, Report, Route, Status, TurningHeuristic,
+    Failure, ObstacleHeuristic, Planner, Query, Report, Route, Status, TurningHeuristic,
 };
 
 /// A search that takes this long may be lured by a gap that the disc passes and the vehicle does not.
@@ -22,7 +23,7 @@ const PROOF_EXPANSIONS: u64 = 15_000;
 const REFINEMENT: f64 = 3.0;
 
 pub(crate) struct HybridAstar {
-    pricing: Pricing,
+    cost_model: CostModel,
     table: Option<TurningHeuristic>,
     to_goal: Option<ObstacleHeuristic>,
     record: Record,
@@ -32,10 +33,10 @@ pub(crate) struct HybridAstar {
 
 impl HybridAstar {
     pub fn new(parameters: &Parameters) -> Self {
-        let pricing = Pricing::new(parameters);
-        let table = parameters.heuristic.nonholonomic.then(|| TurningHeuristic::new(&pricing));
+        let cost_model = CostModel::new(parameters);
+        let table = parameters.heuristic.nonholonomic.then(|| TurningHeuristic::new(&cost_model));
         Self {
-            pricing,
+            cost_model,
             table,
             to_goal: None,
             record: Record::default(),
@@ -46,8 +47,8 @@ impl HybridAstar {
 
 impl Planner for HybridAstar {
     fn search(&mut self, map: &Map, query: &Query, report: &mut Report) -> Result<Route, Failure> {
-        let Self { pricing, table, to_goal, record, buffers: [buffers, spare] } = self;
-        let world = World::new(map, query, pricing, table.as_ref());
+        let Self { cost_model, table, to_goal, record, buffers: [buffers, spare] } = self;
+        let world = World::new(map, query, cost_model, table.as_ref());
         let mut to_goal = match query.parameters.heuristic.obstacle {
             true => Some(guide(to_goal, map, &world)?),
             false => None,
@@ -87,7 +88,7 @@ fn guide<'a>(
     world: &World,
 ) -> Result<&'a mut ObstacleHeuristic, Failure> {
     let message = "no gap between the start and the goal is wide enough for the vehicle";
-    ObstacleHeuristic::resume(kept, map, world.query, world.pricing)?
+    ObstacleHeuristic::resume(kept, map, world.query, world.cost_model)?
         .ok_or_else(|| Failure::new(Status::NoPath, message))
 }
 

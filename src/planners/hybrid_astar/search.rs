@@ -9,9 +9,10 @@ use super::node::{End, ROOT};
 use super::shot::{self, Shot};
 use super::tree::{Growth, Tree, Turn};
 use super::world::World;
+use crate::cost::CostModel;
 use crate::geometry::{Curve, Frame, Gear, Segment};
 use crate::map::floor;
-use crate::planners::{EdgeKind, Failure, ObstacleHeuristic, Pricing, Report, Status, TreeEdge};
+use crate::planners::{EdgeKind, Failure, ObstacleHeuristic, Report, Status, TreeEdge};
 
 /// Both trees together stop growing at this size.
 const MOST_BYTES: usize = 256 << 20;
@@ -61,7 +62,12 @@ impl<'a> Search<'a> {
             berths[index].shrink_to(1 << 12);
         }
         let mut growth = Growth { world, guides: &mut guides, bound: query.cost_to_beat };
-        trees[0].add_root(&mut growth, Frame::new(query.start), Pricing::engaged(query.gear), 0.0);
+        trees[0].add_root(
+            &mut growth,
+            Frame::new(query.start),
+            CostModel::engaged(query.gear),
+            0.0,
+        );
         for arrival in query.arrivals {
             trees[1].add_root(
                 &mut growth,
@@ -152,7 +158,7 @@ impl<'a> Search<'a> {
         };
         let ahead = to_goal.route(map, foremost.frame.point(shape.disc_centre)).into_iter();
         let narrows = ahead
-            .take(3 + (self.world.body.reach / map.lattice().spacing) as usize)
+            .take(3 + (self.world.body.reach / map.node_grid().spacing) as usize)
             .min_by(|a, b| map.distance(*a).total_cmp(&map.distance(*b)));
         let start = self.world.start_disc();
         narrows.map_or(Ok(None), |narrows| to_goal.shunning(map, query, start, narrows))
@@ -202,7 +208,7 @@ impl<'a> Search<'a> {
                 + around.max(distance) / radius.max(world.map.shape.scale));
         if !is_root
             && (self.countdowns[end as usize] > 0.0
-                || around > 1.4 * distance + 2.2 * (radius + world.map.lattice().spacing))
+                || around > 1.4 * distance + 2.2 * (radius + world.map.node_grid().spacing))
         {
             return;
         }
@@ -254,8 +260,11 @@ impl<'a> Search<'a> {
             bound = bound.min(
                 distance
                     * 1.3
-                    * self.world.pricing.segment(Segment::new(0.0, tail.segment.length.signum()))
-                    + self.world.pricing.gear_change,
+                    * self
+                        .world
+                        .cost_model
+                        .segment(Segment::new(0.0, tail.segment.length.signum()))
+                    + self.world.cost_model.gear_change,
             );
         }
         let (tail, head) = ((&tail.frame, tail.segment), (&head.frame, head.segment.backwards()));

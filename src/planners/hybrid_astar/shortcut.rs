@@ -2,8 +2,8 @@
 
 use super::shot::{self, Joint};
 use super::world::World;
+use crate::cost::CostModel;
 use crate::geometry::{Curve, Frame};
-use crate::planners::Pricing;
 
 /// A shortcut replaces at most this many segments.
 const LONGEST: usize = 12;
@@ -12,7 +12,7 @@ const ATTEMPTS: usize = 80;
 
 /// The curve with each part that holds a cusp replaced by a cheaper word, where a free one is found.
 pub(super) fn shortened(world: &World, curve: &Curve) -> Curve {
-    let (mut before, segments) = (Pricing::engaged(world.query.gear), &curve.segments);
+    let (mut before, segments) = (CostModel::engaged(world.query.gear), &curve.segments);
     let mut frames = vec![Frame::new(curve.start)];
     for (index, segment) in segments.iter().enumerate() {
         frames.push(frames[index].advance(segment.curvature, segment.length));
@@ -29,13 +29,13 @@ pub(super) fn shortened(world: &World, curve: &Curve) -> Curve {
         {
             let segment = segments[index];
             let last = if index == from { before } else { segments[index - 1] };
-            cost += world.pricing.segments(last, [segment])
+            cost += world.cost_model.segments(last, [segment])
                 + *surroundings[index]
                     .get_or_insert_with(|| world.surroundings(&frames[index], segment));
             let onward = segments.get(index + 1).copied().unwrap_or_default();
             // Only a gain of this size is worth a try.
-            let bound = cost + world.pricing.joint(segment, onward)
-                - 0.4 * world.pricing.gear_change.max(world.pricing.radius);
+            let bound = cost + world.cost_model.joint(segment, onward)
+                - 0.4 * world.cost_model.gear_change.max(world.cost_model.radius);
             if first_cusp.is_some_and(|cusp| index >= from + cusp)
                 && world.at_least(&frames[from], &frames[index + 1]) < bound
             {

@@ -63,8 +63,8 @@ pub(super) fn stop_within_goal(world: &World, from: &Node, bound: f64) -> Option
     let shots = arcs.chain([Segment::default()]).filter_map(|arc| {
         let end = from.frame.advance(arc.curvature, arc.length).pose();
         let word = Word::single(arc);
-        let cost = world.pricing.segments(from.segment, word.segments().iter().copied())
-            + ends::miss_cost(goal, end, world.pricing.radius)?;
+        let cost = world.cost_model.segments(from.segment, word.segments().iter().copied())
+            + ends::miss_cost(goal, end, world.cost_model.radius)?;
         first_free(world, &from.frame, &[Shot { word, cost }], cost, bound)
     });
     shots.min_by(|a, b| a.cost.total_cmp(&b.cost))
@@ -89,8 +89,8 @@ fn cheapest_words(
             return;
         }
         let last = word.segments().last().copied().unwrap_or(before);
-        let cost = world.pricing.segments(before, word.segments().iter().copied())
-            + world.pricing.joint(last, onward);
+        let cost = world.cost_model.segments(before, word.segments().iter().copied())
+            + world.cost_model.joint(last, onward);
         let known = || {
             best.iter().any(|other| {
                 (other.cost - cost).abs() < 1e-9
@@ -137,7 +137,7 @@ fn first_free(
 fn surroundings(world: &World, from: &Frame, word: &Word, bound: f64) -> Option<f64> {
     let mut at = *from;
     for &segment in word.segments() {
-        if !world.map.drives(&world.body, &at, segment) {
+        if !world.map.is_segment_free(&world.body, &at, segment) {
             return None;
         }
         at = at.advance(segment.curvature, segment.length);

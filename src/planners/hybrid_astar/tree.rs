@@ -65,7 +65,7 @@ impl Tree {
             let is_boxed_in = world.is_boxed_in(&frame);
             self.finest_level = if is_boxed_in { LEVELS as u8 - 1 } else { HEMMED_LEVEL };
         }
-        let (cost, room) = (cost as f32, world.map.room(&world.body, &frame) as f32);
+        let (cost, room) = (cost as f32, world.map.clearance(&world.body, &frame) as f32);
         self.nodes.push(Node { frame, segment, parent: ROOT, cost, way, room, cusps: 0, level: 0 });
         for gear in [Gear::Forward, Gear::Reverse] {
             self.closed.close(self.key(world, &frame, gear), 0);
@@ -129,7 +129,7 @@ impl Tree {
             self.open.push(level, self.entry(world, level, &node, entry.level, entry.task));
             return None;
         }
-        let room = world.map.room(&world.body, &frame);
+        let room = world.map.clearance(&world.body, &frame);
         let rooms = f64::from(parent.room) + room;
         let Some(tightness) = world.tightness(&parent.frame, &frame, segment, rooms) else {
             let shorter = motions::stopped_short(world, parent, segment, entry.level)?;
@@ -157,9 +157,9 @@ impl Tree {
     #[inline]
     fn put_off(&mut self, world: &World, index: u32, gear: Gear, level: u8) {
         let (node, leaving) = (&self.nodes[index as usize], Segment::new(0.0, gear.sign()));
-        if world.pricing.segment(self.end.driven(leaving)).is_finite() {
+        if world.cost_model.segment(self.end.driven(leaving)).is_finite() {
             let changes = node.segment.length * leaving.length < 0.0;
-            let cost = node.cost + if changes { world.pricing.gear_change as f32 } else { 0.0 };
+            let cost = node.cost + if changes { world.cost_model.gear_change as f32 } else { 0.0 };
             let ready = node.child(index, leaving, node.frame, cost, node.way);
             let mut entry = self.entry(world, level, &ready, level, Task::Expand(gear));
             let reluctance = f64::from(level - node.level) * RELUCTANCE * world.resolution.straight;
@@ -178,17 +178,17 @@ impl Tree {
         else {
             return;
         };
-        let (pricing, length) = (world.pricing, segment.length.abs());
-        let limit = f64::from(parent.way.cost) + 2.0 * (length + world.map.lattice().spacing);
+        let (cost_model, length) = (world.cost_model, segment.length.abs());
+        let limit = f64::from(parent.way.cost) + 2.0 * (length + world.map.node_grid().spacing);
         let way = growth.guides.way(world, self.end, &frame, limit);
-        let mut place = pricing.place(world.map, &frame);
+        let mut place = cost_model.place(world.map, &frame);
         if length > 1.5 * world.resolution.straight {
             let middle = parent.frame.advance(segment.curvature, 0.5 * segment.length);
-            place = 0.5 * (place + pricing.place(world.map, &middle));
+            place = 0.5 * (place + cost_model.place(world.map, &middle));
         }
         let cost = f64::from(parent.cost)
-            + pricing.joint(parent.segment, segment)
-            + pricing.segment(self.end.driven(segment))
+            + cost_model.joint(parent.segment, segment)
+            + cost_model.segment(self.end.driven(segment))
             + length * place;
         let node = parent.child(index, segment, frame, cost as f32, way);
         let (curvature, length) = (segment.curvature as f32, segment.length as f32);
@@ -205,7 +205,7 @@ impl Tree {
         let ahead = by_gear[self.end.driven_gear(node.segment.gear()) as usize];
         let forgiven = FORGIVEN[usize::from(queue)];
         let ahead = ahead - forgiven * (ahead - by_gear[0].min(by_gear[1]));
-        let changes = f64::from(node.cusps) * world.pricing.gear_change;
+        let changes = f64::from(node.cusps) * world.cost_model.gear_change;
         let behind = (f64::from(node.cost) - forgiven * changes).max(0.0);
         let priority = (behind + world.weight * GREED[usize::from(queue)] * ahead) as f32;
         Entry { priority, cost: node.cost, ahead: ahead as f32, node: node.parent, level, task }

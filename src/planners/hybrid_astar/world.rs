@@ -2,9 +2,10 @@
 
 use super::node::End;
 use super::resolution::Resolution;
+use crate::cost::CostModel;
 use crate::geometry::{Curve, Frame, Point, Pose, Segment};
 use crate::map::{Body, Map};
-use crate::planners::{Pricing, Query, TurningHeuristic, Way};
+use crate::planners::{Query, TurningHeuristic, Way};
 
 /// Added cost of a metre driven within [`COMFORT`] of an obstacle.
 const DISCOMFORT: f64 = 0.75;
@@ -18,7 +19,7 @@ const SWERVE: f64 = 0.8;
 pub(super) struct World<'a> {
     pub map: &'a Map,
     pub query: &'a Query<'a>,
-    pub pricing: &'a Pricing,
+    pub cost_model: &'a CostModel,
     pub resolution: Resolution,
     pub cells_per_metre: f64,
     pub weight: f64,
@@ -37,14 +38,15 @@ impl<'a> World<'a> {
     pub fn new(
         map: &'a Map,
         query: &'a Query<'a>,
-        pricing: &'a Pricing,
+        cost_model: &'a CostModel,
         table: Option<&'a TurningHeuristic>,
     ) -> Self {
         let (start, resolution) = (Frame::new(query.start), Resolution::new(map));
         let ends = [start, Frame::new(query.arrivals[0].pose)];
         // Ends that nearly touch an obstacle must still leave room to move.
-        let fits =
-            |padding: &f64| ends.iter().all(|end| map.fits(&map.shape.padded(2.0 * padding), end));
+        let fits = |padding: &f64| {
+            ends.iter().all(|end| map.is_pose_free(&map.shape.padded(2.0 * padding), end))
+        };
         let padding =
             [1.0, 0.1].map(|share| share * PADDING * map.shape.scale).into_iter().find(fits);
         let best =
@@ -59,7 +61,7 @@ impl<'a> World<'a> {
             goals: best.map(|arrival| Frame::new(arrival.pose)).collect(),
             map,
             query,
-            pricing,
+            cost_model,
             table,
             start,
         }
@@ -71,10 +73,10 @@ impl<'a> World<'a> {
     pub fn tightness(&self, from: &Frame, to: &Frame, segment: Segment, rooms: f64) -> Option<f64> {
         let travel = segment.length.abs() * (1.0 + segment.curvature.abs() * self.body.reach);
         if rooms > travel + 2.0 * COMFORT * self.map.shape.scale {
-            return self.map.centre_sweeps(from, to).then_some(0.0);
+            return self.map.is_base_motion_free(from, to).then_some(0.0);
         }
         let discomfort = self.discomfort(from, to, segment);
-        (discomfort == 0.0 || self.map.sweeps(&self.body, from, to)).then_some(discomfort)
+        (discomfort == 0.0 || self.map.is_motion_free(&self.body, from, to)).then_some(discomfort)
     }
 
     /// What obstacles and cells add to the cost of a free segment of any length.
@@ -85,7 +87,7 @@ impl<'a> World<'a> {
         let (piece, mut at) = (Segment::new(segment.curvature, segment.length / pieces), *from);
         let cost = |_| {
             let next = at.advance(piece.curvature, piece.length);
-            piece.length.abs() * self.pricing.place(self.map, &next)
+            piece.length.abs() * self.cost_model.place(self.map, &next)
                 + self.discomfort(&std::mem::replace(&mut at, next), &next, piece)
         };
         (0..pieces as u32).map(cost).sum()
@@ -108,10 +110,10 @@ impl<'a> World<'a> {
 
     #[inline]
     fn discomfort(&self, from: &Frame, to: &Frame, segment: Segment) -> f64 {
-        if self.map.sweeps(&self.comfortable, from, to) {
+        if self.map.is_motion_free(&self.comfortable, from, to) {
             0.0
         } else {
-            1e-9 + DISCOMFORT * self.pricing.clearance * segment.length.abs()
+            1e-9 + DISCOMFORT * self.cost_model.clearance * segment.length.abs()
         }
     }
 
@@ -120,7 +122,7 @@ impl<'a> World<'a> {
         let step = 0.5 * self.resolution.straight;
         [step, -step]
             .iter()
-            .all(|&length| !self.map.sweeps(&self.body, at, &at.advance(0.0, length)))
+            .all(|&length| !self.map.is_motion_free(&self.body, at, &at.advance(0.0, length)))
     }
 
     /// The heuristic for a vehicle in forward and in reverse gear: the greater of the cost of

@@ -1,13 +1,13 @@
-//! Spirals in a row, prepared for pricing and testing on a map: an edge or a join.
+//! Spirals in a row, prepared for cost_model and testing on a map: an edge or a join.
 
 use std::cell::OnceCell;
 
 use super::control_set::{length, trace};
 use super::swath::{Raster, Swath};
+use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Point, Segment};
 use crate::map::Shape;
-use crate::planners::Pricing;
 
 /// In widths of the vehicle: how far the body may stray from the arcs between an edge's frames.
 pub(super) const STRAY: f64 = 0.008;
@@ -34,7 +34,7 @@ impl Drive {
     pub fn new(
         start: Frame,
         pieces: Vec<Spiral>,
-        pricing: &Pricing,
+        cost_model: &CostModel,
         shape: &Shape,
         stray: f64,
     ) -> Self {
@@ -42,7 +42,7 @@ impl Drive {
         let count = (length / (PRICING_STEP * shape.scale)).ceil().min(MOST_STEPS);
         let places = along(&frames, length / count).take(count as usize).collect();
         Self {
-            cost: cost(&pieces, pricing),
+            cost: cost(&pieces, cost_model),
             pieces,
             length,
             frames,
@@ -96,7 +96,7 @@ fn along(frames: &[Frame], step: f64) -> impl Iterator<Item = Frame> + '_ {
 }
 
 /// Priced as the short arcs that the published path will consist of.
-fn cost(pieces: &[Spiral], pricing: &Pricing) -> f64 {
+fn cost(pieces: &[Spiral], cost_model: &CostModel) -> f64 {
     const ARCS: u32 = 12;
     let arcs = pieces.iter().flat_map(|piece| {
         // The ends count for their steering only.
@@ -105,5 +105,5 @@ fn cost(pieces: &[Spiral], pricing: &Pricing) -> f64 {
             Segment::new(piece.curvature(f64::from(arc) / f64::from(ARCS)), piece.length * share)
         })
     });
-    pricing.segments(Segment::default(), arcs)
+    cost_model.segments(Segment::default(), arcs)
 }

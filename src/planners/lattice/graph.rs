@@ -3,10 +3,10 @@
 use super::control_set::{ControlSet, Motion, Node, Posture, point};
 use super::drive::{Drive, STRAY};
 use super::swath::Raster;
+use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Pose, Segment};
 use crate::map::Shape;
-use crate::planners::Pricing;
 
 /// A posture and a gear, as one index.
 pub(super) type Mode = u16;
@@ -65,7 +65,7 @@ pub(super) struct Graph {
 }
 
 impl Graph {
-    pub fn new(set: ControlSet, pricing: &Pricing, shape: &Shape) -> Self {
+    pub fn new(set: ControlSet, cost_model: &CostModel, shape: &Shape) -> Self {
         let mut graph = Self {
             edges: Vec::new(),
             raster: Raster::new(set.spacing, shape),
@@ -73,13 +73,13 @@ impl Graph {
             axes: set.headings.iter().map(|&yaw| Frame::new(Pose::new(0.0, 0.0, yaw))).collect(),
             set,
         };
-        let reverses = pricing.reverse.is_finite();
-        let strides = strides(&graph.set, pricing.radius.max(2.0 * shape.scale));
+        let reverses = cost_model.reverse.is_finite();
+        let strides = strides(&graph.set, cost_model.radius.max(2.0 * shape.scale));
         let motions = graph.set.motions.iter().chain(&strides);
         let drives =
             motions.filter(|motion| reverses || motion.gear() == Gear::Forward).map(|motion| {
                 let (start, pieces) = (graph.set.origin(motion), motion.pieces.clone());
-                let drive = Drive::new(start, pieces, pricing, shape, STRAY * shape.scale);
+                let drive = Drive::new(start, pieces, cost_model, shape, STRAY * shape.scale);
                 let [from, to] = [motion.from, motion.to].map(|end| graph.mode(end, motion.gear()));
                 Edge { from, to, offset: motion.offset, cost: drive.cost, drive: Some(drive) }
             });
@@ -89,7 +89,7 @@ impl Graph {
             let opposite =
                 Posture { heading, curvature: graph.set.curvatures.len() - 1 - curvature };
             let to = graph.mode(opposite, Self::gear(from).opposite());
-            Edge { from, to, offset: [0, 0], cost: pricing.gear_change, drive: None }
+            Edge { from, to, offset: [0, 0], cost: cost_model.gear_change, drive: None }
         });
         graph.edges = drives.chain(changes).collect();
         for (index, edge) in graph.edges.iter().enumerate() {

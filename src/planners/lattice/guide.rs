@@ -7,9 +7,10 @@ use super::graph::{End, Graph, State};
 use super::joins::Join;
 use super::table::Table;
 use super::terrain::Terrain;
+use crate::cost::CostModel;
 use crate::geometry::{Frame, Gear, Point, Pose};
 use crate::map::Map;
-use crate::planners::{Failure, ObstacleHeuristic, Pricing, Query, TurningHeuristic};
+use crate::planners::{Failure, ObstacleHeuristic, Query, TurningHeuristic};
 
 /// The obstacle heuristic at one place: the cost of the way from there, and where it leads.
 pub(super) type Detour = crate::planners::Way;
@@ -29,16 +30,17 @@ impl<'a> Detours<'a> {
         kept: &'a mut Option<ObstacleHeuristic>,
         map: &Map,
         query: &Query,
-        pricing: &Pricing,
+        cost_model: &CostModel,
     ) -> Result<Option<Self>, Failure> {
-        let mut pricing = pricing.clone();
+        let mut cost_model = cost_model.clone();
         if is_exact(query) {
             // It samples these costs at other places than the edges do, and so could overestimate.
-            (pricing.cell, pricing.clearance) = (0.0, 0.0);
+            (cost_model.cell, cost_model.clearance) = (0.0, 0.0);
         }
         let start = Frame::new(query.start).point(map.shape.disc_centre);
-        Ok(ObstacleHeuristic::resume(kept, map, query, &pricing)?.map(|to_goal| {
-            let to_start = ObstacleHeuristic::new(map, &pricing, vec![start], start, Some(to_goal));
+        Ok(ObstacleHeuristic::resume(kept, map, query, &cost_model)?.map(|to_goal| {
+            let to_start =
+                ObstacleHeuristic::new(map, &cost_model, vec![start], start, Some(to_goal));
             Self { to_goal, to_start }
         }))
     }
@@ -93,7 +95,7 @@ impl<'a, 'b> Guide<'a, 'b> {
         }
         let from_goal = |at: Point| (at - goal.position()).norm();
         let distances = doors.iter().map(|&(door, _)| from_goal(terrain.frame(door).origin));
-        let lever = map.shape.disc_centre / terrain.pricing.radius;
+        let lever = map.shape.disc_centre / terrain.cost_model.radius;
         let one_heading =
             query.arrivals.get(1).is_none_or(|next| next.cost > query.arrivals[0].cost);
         Self {
@@ -119,7 +121,7 @@ impl<'a, 'b> Guide<'a, 'b> {
     /// It is cut off where it rises steeply, so that it need not search far beside the way.
     #[inline]
     pub fn detour(&mut self, end: End, at: &Frame, before: f64, metres: f64) -> Detour {
-        let cell = self.map.lattice().spacing;
+        let cell = self.map.node_grid().spacing;
         let limit = before + (2.0 * (metres + cell)).min(MOST_RISE * cell);
         let Some(Detours { to_goal, to_start }) = self.detours.as_deref_mut() else {
             return Detour::default();

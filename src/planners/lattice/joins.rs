@@ -56,7 +56,7 @@ impl<'a, 'b> Joiner<'a, 'b> {
     pub fn new(terrain: &'a mut Terrain<'b>, query: &'a Query<'a>, end: End) -> Self {
         let pose = if end == End::Start { query.start } else { query.arrivals[0].pose };
         let gauge = Gauge::fitting(terrain.map, &[Frame::new(pose)]);
-        let around = around(terrain.pricing.radius / terrain.graph.set.spacing);
+        let around = around(terrain.cost_model.radius / terrain.graph.set.spacing);
         Self { terrain, query, end, gauge, around, joins: Vec::new() }
     }
 
@@ -92,7 +92,7 @@ impl<'a, 'b> Joiner<'a, 'b> {
 
     /// The gears in which the vehicle may leave this end.
     fn gears(&self) -> impl Iterator<Item = Gear> + use<> {
-        let (end, reverses) = (self.end, self.terrain.pricing.reverse.is_finite());
+        let (end, reverses) = (self.end, self.terrain.cost_model.reverse.is_finite());
         let gears = [Gear::Forward, Gear::Reverse].into_iter();
         gears.filter(move |&gear| reverses || driven(end, gear) == Gear::Forward)
     }
@@ -122,7 +122,7 @@ impl<'a, 'b> Joiner<'a, 'b> {
             let frame = graph.frame(state);
             let miss =
                 (frame.origin - launch.at.origin).norm() + (frame.axis - launch.at.axis).norm();
-            if miss < 1e-7 && steering.abs() * self.terrain.pricing.radius < 0.01 {
+            if miss < 1e-7 && steering.abs() * self.terrain.cost_model.radius < 0.01 {
                 self.joins.push(Join { state, cost: launch.cost + self.change(gear), run: None });
             }
         }
@@ -130,13 +130,13 @@ impl<'a, 'b> Joiner<'a, 'b> {
 
     fn change(&self, gear: Gear) -> f64 {
         let changes = self.end == End::Start && self.query.gear == Some(gear.opposite());
-        if changes { self.terrain.pricing.gear_change } else { 0.0 }
+        if changes { self.terrain.cost_model.gear_change } else { 0.0 }
     }
 
     /// Joins the nearest state of each heading that a free spiral reaches, in each gear.
     fn fan_out(&mut self, launch: &Launch) -> Result<(), Failure> {
         let (graph, [x, y]) = (self.terrain.graph, self.nearest(&launch.at));
-        let (radius, spacing) = (self.terrain.pricing.radius, graph.set.spacing);
+        let (radius, spacing) = (self.terrain.cost_model.radius, graph.set.spacing);
         for gear in self.gears() {
             self.query.go_on()?;
             let ends = [self.steering(launch, gear), Some(0.0)];
@@ -170,7 +170,7 @@ impl<'a, 'b> Joiner<'a, 'b> {
     /// Keeps a launch's spiral to `state` if it is free.
     fn offer(&mut self, launch: &Launch, spiral: Spiral, state: State) -> bool {
         let arrived = self.terrain.graph.frame(state);
-        if !self.terrain.fits(state) || !self.is_free(&launch.at, spiral) {
+        if !self.terrain.is_pose_free(state) || !self.is_free(&launch.at, spiral) {
             return false;
         }
         let away = [&launch.lead[..], &[spiral]].concat();
@@ -185,8 +185,8 @@ impl<'a, 'b> Joiner<'a, 'b> {
 
     /// Prices free pieces between two frames of the lattice.
     fn run(&mut self, ends: [Frame; 2], pieces: Vec<Spiral>) -> Run {
-        let (pricing, shape) = (self.terrain.pricing, &self.terrain.map.shape);
-        let drive = Drive::new(ends[0], pieces, pricing, shape, 0.1 * shape.scale);
+        let (cost_model, shape) = (self.terrain.cost_model, &self.terrain.map.shape);
+        let drive = Drive::new(ends[0], pieces, cost_model, shape, 0.1 * shape.scale);
         let cost = drive.cost + self.terrain.toll([0, 0], &drive);
         let [start, end] = ends.map(|end| self.terrain.placed([0, 0], &end));
         Run { start, end, pieces: drive.pieces, cost }
@@ -199,7 +199,7 @@ impl<'a, 'b> Joiner<'a, 'b> {
 
     /// The launches one drive farther on: straight or at full lock, for as long as there is room.
     fn strokes(&mut self, launch: &Launch) -> Vec<Launch> {
-        let (radius, body) = (self.terrain.pricing.radius, self.terrain.map.shape.exact.reach);
+        let (radius, body) = (self.terrain.cost_model.radius, self.terrain.map.shape.exact.reach);
         let mut launches = Vec::new();
         for gear in self.gears() {
             for lock in [0.0, LOCK / radius, -LOCK / radius] {
@@ -222,7 +222,7 @@ impl<'a, 'b> Joiner<'a, 'b> {
 /// The cheapest single spiral from the start to the goal.
 pub(super) fn direct(terrain: &mut Terrain, query: &Query) -> Option<Way> {
     let mut joiner = Joiner::new(terrain, query, End::Start);
-    let (map, pricing) = (joiner.terrain.map, joiner.terrain.pricing);
+    let (map, cost_model) = (joiner.terrain.map, joiner.terrain.cost_model);
     let start = Frame::new(joiner.terrain.anchor.relative(query.start));
     joiner.gauge = Gauge::fitting(map, &[query.start, query.arrivals[0].pose].map(Frame::new));
     let best = query.arrivals.iter().take_while(|goal| goal.cost <= query.arrivals[0].cost);
@@ -231,7 +231,7 @@ pub(super) fn direct(terrain: &mut Terrain, query: &Query) -> Option<Way> {
         for gear in joiner.gears() {
             let (target, ends) =
                 (goal.pose.relative_to(query.start), [steering(query, gear), None]);
-            let spiral = Spiral::solve(target, gear, ends, 1.000_001 / pricing.radius);
+            let spiral = Spiral::solve(target, gear, ends, 1.000_001 / cost_model.radius);
             if let Some(spiral) = spiral.filter(|&spiral| joiner.is_free(&start, spiral)) {
                 let run = joiner.run([start, Frame::new(start.compose(target))], vec![spiral]);
                 found.push(Way {

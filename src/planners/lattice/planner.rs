@@ -10,11 +10,12 @@ use super::shortcut::shorten;
 use super::table::Table;
 use super::terrain::Terrain;
 use super::way::Way;
+use crate::cost::CostModel;
 use crate::geometry::{Frame, Pose};
 use crate::map::{Map, Shape};
 use crate::params::Parameters;
 use crate::planners::{
-    Failure, ObstacleHeuristic, Planner, Pricing, Query, Report, Route, Status, TurningHeuristic,
+    Failure, ObstacleHeuristic, Planner, Query, Report, Route, Status, TurningHeuristic,
 };
 use crate::vehicle::Vehicle;
 
@@ -24,7 +25,7 @@ const TOO_COARSE: &str =
     "if the lattice is only too coarse for a passage, Hybrid A* can do it (planner: hybrid_astar)";
 
 pub(super) struct LatticePlanner {
-    pub pricing: Pricing,
+    pub cost_model: CostModel,
     pub graph: Graph,
     table: Option<Table>,
     turning: Option<TurningHeuristic>,
@@ -39,7 +40,12 @@ enum Refinement {
 }
 
 impl Refinement {
-    fn graph(&mut self, map: &Map, query: &Query, pricing: &Pricing) -> Result<&Graph, Failure> {
+    fn graph(
+        &mut self,
+        map: &Map,
+        query: &Query,
+        cost_model: &CostModel,
+    ) -> Result<&Graph, Failure> {
         loop {
             match self {
                 Self::Ready(graph) => return Ok(graph),
@@ -47,7 +53,7 @@ impl Refinement {
                     while generator.advance() {
                         query.go_on()?;
                     }
-                    *self = Self::Ready(Graph::new(generator.finish(), pricing, &map.shape));
+                    *self = Self::Ready(Graph::new(generator.finish(), cost_model, &map.shape));
                 }
             }
         }
@@ -57,33 +63,34 @@ impl Refinement {
 impl LatticePlanner {
     /// `finer` is the design to fall back on.
     pub fn new(parameters: &Parameters, set: ControlSet, finer: Option<Design>) -> Self {
-        let (pricing, shape) = (Pricing::new(parameters), Shape::new(&Vehicle::new(parameters)));
-        let graph = Graph::new(set, &pricing, &shape);
+        let (cost_model, shape) =
+            (CostModel::new(parameters), Shape::new(&Vehicle::new(parameters)));
+        let graph = Graph::new(set, &cost_model, &shape);
         for drive in graph.edges.iter().flat_map(|edge| &edge.drive) {
             drive.swath(&graph.raster, &shape);
         }
         let turns = parameters.heuristic.nonholonomic;
         Self {
-            table: turns.then(|| Table::new(&graph, pricing.radius)),
-            turning: turns.then(|| TurningHeuristic::new(&pricing)),
+            table: turns.then(|| Table::new(&graph, cost_model.radius)),
+            turning: turns.then(|| TurningHeuristic::new(&cost_model)),
             finer: finer.map(|design| Refinement::Begun(Generator::new(&design))),
             to_goal: None,
-            pricing,
+            cost_model,
             graph,
         }
     }
 
     /// The way in the first lattice that has one.
     pub fn way(&mut self, map: &Map, query: &Query, report: &mut Report) -> Result<Way, Failure> {
-        let Self { pricing, graph, table, turning, finer, to_goal } = self;
+        let Self { cost_model, graph, table, turning, finer, to_goal } = self;
         let shut_off = "no gap between the start and the goal is wide enough for the vehicle";
         let detours = query.parameters.heuristic.obstacle.then(|| {
-            Detours::new(to_goal, map, query, pricing)?
+            Detours::new(to_goal, map, query, cost_model)?
                 .ok_or_else(|| Failure::new(Status::NoPath, shut_off))
         });
         let (detours, turning) = (detours.transpose()?, turning.as_ref());
         let (goal, before) = (query.arrivals[0].pose, report.expansions);
-        let mut attempts = Attempts { map, query, pricing, turning, detours, report };
+        let mut attempts = Attempts { map, query, cost_model, turning, detours, report };
         if let Some(way) = attempts.search(graph, table.as_ref(), along_the_map(goal))? {
             return Ok(way);
         }
@@ -100,7 +107,7 @@ impl LatticePlanner {
         }
         let mut spacing = graph.set.spacing;
         if let Some(refinement) = finer {
-            let graph = refinement.graph(map, query, pricing)?;
+            let graph = refinement.graph(map, query, cost_model)?;
             spacing = graph.set.spacing;
             if let Some(way) = attempts.search(graph, None, along_the_map(goal))? {
                 attempts.report.note = Some("a path was found in a refined lattice".into());
@@ -117,7 +124,7 @@ impl LatticePlanner {
 struct Attempts<'a> {
     map: &'a Map,
     query: &'a Query<'a>,
-    pricing: &'a Pricing,
+    cost_model: &'a CostModel,
     turning: Option<&'a TurningHeuristic>,
     detours: Option<Detours<'a>>,
     report: &'a mut Report,
@@ -132,7 +139,7 @@ impl Attempts<'_> {
         anchor: Pose,
     ) -> Result<Option<Way>, Failure> {
         let query = self.query;
-        let mut terrain = Terrain::new(self.map, graph, self.pricing, Frame::new(anchor));
+        let mut terrain = Terrain::new(self.map, graph, self.cost_model, Frame::new(anchor));
         let direct = joins::direct(&mut terrain, query).filter(|way| way.cost < query.cost_to_beat);
         let [from, to] = End::BOTH.map(|end| Joiner::new(&mut terrain, query, end).joins());
         let joins = [from?, to?];

@@ -164,7 +164,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         if self.is_known(end, state, cost) {
             return;
         }
-        if !self.terrain.fits(state) {
+        if !self.terrain.is_pose_free(state) {
             return self.trees[end as usize].block(state);
         }
         let leaves = if end == End::Start { from.state.node } else { state.node };

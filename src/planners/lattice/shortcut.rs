@@ -17,7 +17,7 @@ const LONGEST: f64 = 10.0;
 
 /// The way with each stretch replaced that a cheaper free spiral spans, the longest first.
 pub(super) fn shorten(terrain: &mut Terrain, query: &Query, way: Way) -> Way {
-    let longest = LONGEST * terrain.pricing.radius.max(2.0 * terrain.map.shape.scale);
+    let longest = LONGEST * terrain.cost_model.radius.max(2.0 * terrain.map.shape.scale);
     let mut shorter = Way { cost: way.cost, runs: Vec::new() };
     for mut rest in way.runs.chunk_by(|a, b| a.gear().is_some() && a.gear() == b.gear()) {
         while let Some(first) = rest.first() {
@@ -46,11 +46,11 @@ fn span(terrain: &mut Terrain, runs: &[Run]) -> Option<Run> {
     let (first, last) = (runs.first()?, runs.last()?);
     let (leaving, arriving) = (first.pieces.first()?, last.pieces.last()?);
     let ends = [Some(leaving.curvature(0.0)), Some(arriving.curvature(1.0))];
-    let (pricing, shape) = (terrain.pricing, &terrain.map.shape);
+    let (cost_model, shape) = (terrain.cost_model, &terrain.map.shape);
     let target = first.start.relative(last.end.pose());
-    let spiral = Spiral::solve(target, leaving.gear(), ends, LOCK / pricing.radius)?;
+    let spiral = Spiral::solve(target, leaving.gear(), ends, LOCK / cost_model.radius)?;
     let start = Frame::new(terrain.anchor.relative(first.start.pose()));
-    let drive = Drive::new(start, vec![spiral], pricing, shape, STRAY * shape.scale);
+    let drive = Drive::new(start, vec![spiral], cost_model, shape, STRAY * shape.scale);
     let dearest: f64 = runs.iter().map(|run| run.cost).sum();
     if drive.cost >= dearest - 1e-6 || !terrain.is_free([0, 0], &drive.frames, None) {
         return None;

@@ -81,7 +81,8 @@ impl CellCosts {
             let within =
                 |index| point([index % side, index / side]).add_scalar(0.5) / f64::from(side);
             let places = (0..side * side).map(|index| point(cell) + within(index).add_scalar(-0.5));
-            let sum: f64 = places.map(|place| map.grade(anchor.point(place * raster.cell))).sum();
+            let sum: f64 =
+                places.map(|place| map.cell_cost(anchor.point(place * raster.cell))).sum();
             (sum / f64::from(side * side)) as f32
         };
         let costs = swath.0.iter().map(|&([dx, dy], share)| {

@@ -4,9 +4,9 @@ use super::control_set::{Node, point};
 use super::drive::{Drive, STRAY};
 use super::graph::{Graph, State};
 use super::swath::CellCosts;
+use crate::cost::CostModel;
 use crate::geometry::{Frame, Point, wrap_angle};
 use crate::map::{Body, Map};
-use crate::planners::Pricing;
 
 /// A padded body, and how far a drive may stray from its frames for that body to cover it.
 pub(super) struct Gauge {
@@ -20,7 +20,7 @@ impl Gauge {
         let strays = [1.0, 0.2, 0.02].map(|share| share * STRAY * map.shape.scale);
         let fits = |stray: &f64| {
             let roomy = map.shape.padded(2.0 * stray);
-            ends.iter().all(|end| map.fits(&roomy, end))
+            ends.iter().all(|end| map.is_pose_free(&roomy, end))
         };
         let stray = strays.into_iter().find(fits);
         let body = map.shape.padded(stray.map_or(0.0, |stray| 1.2 * stray));
@@ -31,22 +31,22 @@ impl Gauge {
 pub(super) struct Terrain<'a> {
     pub map: &'a Map,
     pub graph: &'a Graph,
-    pub pricing: &'a Pricing,
+    pub cost_model: &'a CostModel,
     /// The lattice's frame, in the grid's.
     pub anchor: Frame,
     /// Prices all but the cells, which the swaths price.
-    nearness: Pricing,
+    nearness: CostModel,
     cells: CellCosts,
     edge_gauge: Gauge,
     scratch: Vec<Frame>,
 }
 
 impl<'a> Terrain<'a> {
-    pub fn new(map: &'a Map, graph: &'a Graph, pricing: &'a Pricing, anchor: Frame) -> Self {
-        let mut nearness = pricing.clone();
+    pub fn new(map: &'a Map, graph: &'a Graph, cost_model: &'a CostModel, anchor: Frame) -> Self {
+        let mut nearness = cost_model.clone();
         nearness.cell = 0.0;
         let (cells, edge_gauge) = (CellCosts::new(graph.raster, anchor), Gauge::fitting(map, &[]));
-        Self { map, graph, pricing, anchor, nearness, cells, edge_gauge, scratch: Vec::new() }
+        Self { map, graph, cost_model, anchor, nearness, cells, edge_gauge, scratch: Vec::new() }
     }
 
     /// In the grid's frame.
@@ -66,9 +66,9 @@ impl<'a> Terrain<'a> {
     }
 
     /// Whether the body is free on a state. No edge to any other state is.
-    pub fn fits(&self, state: State) -> bool {
+    pub fn is_pose_free(&self, state: State) -> bool {
         let (body, at) = (&self.edge_gauge.body, self.frame(state));
-        self.map.room(body, &at) > 0.0 || self.map.fits(body, &at)
+        self.map.clearance(body, &at) > 0.0 || self.map.is_pose_free(body, &at)
     }
 
     /// Whether the body is free along frames that are relative to `node`. Edges have no `gauge` of their own.
@@ -79,7 +79,7 @@ impl<'a> Terrain<'a> {
         let (map, body) = (self.map, &gauge.unwrap_or(&self.edge_gauge).body);
         // Most blocked drives are blocked in the middle, which is quicker to see.
         let middle = &placed[placed.len() / 2];
-        let free = (map.room(body, middle) > 0.0 || map.fits(body, middle))
+        let free = (map.clearance(body, middle) > 0.0 || map.is_pose_free(body, middle))
             && map.blocked_steps(body, &placed).next().is_none();
         self.scratch = placed;
         free
@@ -93,9 +93,9 @@ impl<'a> Terrain<'a> {
         let (from, (centre, half)) =
             (point(node) * self.graph.set.spacing, drive.extent(&map.shape));
         let (centre, half) = (self.anchor.point(from + centre), Point::repeat(half));
-        if self.pricing.cell > 0.0 && map.is_graded(centre - half, centre + half) {
+        if self.cost_model.cell > 0.0 && map.has_cell_costs(centre - half, centre + half) {
             let swath = drive.swath(&self.graph.raster, &map.shape);
-            toll += self.pricing.cell * self.cells.sum(map, swath, from);
+            toll += self.cost_model.cell * self.cells.sum(map, swath, from);
         }
         toll
     }

@@ -1,4 +1,4 @@
-//! The A* over lattice cells, with a bucket queue and tiles that are read on first use.
+//! The A* over node grid cells, with a bucket queue and tiles that are read on first use.
 
 use super::{
     BUCKETS, Cell, DIAGONAL, NONE, ObstacleHeuristic, Queued, SOURCE, STEPS, STRAIGHT, STRIDE,
@@ -8,7 +8,7 @@ use crate::map::{CELLS, Map};
 
 impl ObstacleHeuristic {
     pub(super) fn seed(&mut self, map: &Map, mut guide: Option<&mut Self>) {
-        let sites = self.sources.iter().filter_map(|&source| site(&self.lattice, source));
+        let sites = self.sources.iter().filter_map(|&source| site(&self.node_grid, source));
         let keyed: Vec<_> = sites.map(|site| (self.ahead(map, site, &mut guide), site)).collect();
         self.key = keyed.iter().map(|source| source.0).min().unwrap_or(0);
         for (key, site) in keyed {
@@ -73,8 +73,8 @@ impl ObstacleHeuristic {
             let neighbour = ((i32::from(site.0) + dx) as u16, (i32::from(site.1) + dy) as u16);
             let next = if inside_tile {
                 index.wrapping_add_signed(dy as isize * STRIDE as isize + dx as isize)
-            } else if usize::from(neighbour.0) < self.lattice.columns * CELLS
-                && usize::from(neighbour.1) < self.lattice.rows * CELLS
+            } else if usize::from(neighbour.0) < self.node_grid.columns * CELLS
+                && usize::from(neighbour.1) < self.node_grid.rows * CELLS
             {
                 self.index(map, neighbour)
             } else {
@@ -129,7 +129,7 @@ impl ObstacleHeuristic {
     #[inline]
     pub(super) fn index(&mut self, map: &Map, site: Site) -> usize {
         let (x, y) = (usize::from(site.0), usize::from(site.1));
-        let slot = y / CELLS * self.lattice.columns + x / CELLS;
+        let slot = y / CELLS * self.node_grid.columns + x / CELLS;
         if self.slots[slot] == NONE {
             self.slots[slot] = self.load(map, (x / CELLS, y / CELLS));
         }

@@ -8,9 +8,9 @@ mod reuse;
 mod tariff;
 
 use self::tariff::Tariff;
-use super::Pricing;
+use crate::cost::CostModel;
 use crate::geometry::Point;
-use crate::map::{CELLS, Lattice, Map, PassageTile};
+use crate::map::{CELLS, Map, NodeGrid, PassageTile};
 
 /// Whole cost units for crossing a cell in the open: 29 and 41 are very nearly 1 and √2.
 const STRAIGHT: u32 = 29;
@@ -25,7 +25,7 @@ const STEPS: [(i32, i32); 8] =
     [(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)];
 const SOURCE: u8 = 8;
 
-/// Column and row of a lattice cell.
+/// Column and row of a node grid cell.
 type Site = (u16, u16);
 
 #[derive(Clone, Copy)]
@@ -67,14 +67,14 @@ struct Queued {
 pub(crate) struct ObstacleHeuristic {
     /// Whether [`ObstacleHeuristic::resume`] has found that it still holds.
     pub is_reused: bool,
-    lattice: Lattice,
+    node_grid: NodeGrid,
     sources: Vec<Point>,
     /// Where the search is headed, unless another heuristic guides it.
     target: Site,
     tariff: Tariff,
     /// Cells that count as closed, with their neighbours.
     shunned: Vec<Site>,
-    /// For each tile of the lattice, its first index in `cells`.
+    /// For each tile of the node grid, its first index in `cells`.
     slots: Vec<u32>,
     cells: Vec<Cell>,
     /// The passages as they were read, to tell whether the costs still hold on a later map.
@@ -91,12 +91,13 @@ impl ObstacleHeuristic {
     /// swapped, if there is one: it keeps this search to a narrow band, and is passed to every call.
     pub fn new(
         map: &Map,
-        pricing: &Pricing,
+        cost_model: &CostModel,
         sources: Vec<Point>,
         target: Point,
         guide: Option<&mut Self>,
     ) -> Self {
-        let mut heuristic = Self::empty(*map.lattice(), Tariff::new(map, pricing), sources, target);
+        let mut heuristic =
+            Self::empty(*map.node_grid(), Tariff::new(map, cost_model), sources, target);
         if let Some(guide) = &guide {
             heuristic.shunned.clone_from(&guide.shunned);
         }
@@ -104,15 +105,15 @@ impl ObstacleHeuristic {
         heuristic
     }
 
-    fn empty(lattice: Lattice, tariff: Tariff, sources: Vec<Point>, target: Point) -> Self {
+    fn empty(node_grid: NodeGrid, tariff: Tariff, sources: Vec<Point>, target: Point) -> Self {
         Self {
             is_reused: false,
-            lattice,
+            node_grid,
             tariff,
             sources,
-            target: site(&lattice, target).unwrap_or_default(),
+            target: site(&node_grid, target).unwrap_or_default(),
             shunned: Vec::new(),
-            slots: vec![NONE; lattice.columns * lattice.rows],
+            slots: vec![NONE; node_grid.columns * node_grid.rows],
             cells: Vec::new(),
             read: Vec::new(),
             heads: vec![NONE; BUCKETS],
@@ -138,8 +139,8 @@ impl ObstacleHeuristic {
         mut guide: Option<&mut Self>,
     ) -> Way {
         let unknown = Way { cost: limit as f32, bearing: [0; 2] };
-        let Some(site) = site(&self.lattice, point) else { return unknown };
-        let (index, unit) = (self.index(map, site), self.lattice.spacing / f64::from(STRAIGHT));
+        let Some(site) = site(&self.node_grid, point) else { return unknown };
+        let (index, unit) = (self.index(map, site), self.node_grid.spacing / f64::from(STRAIGHT));
         if !self.cells[index].settled {
             if self.cells[index].open == 0 {
                 return unknown;
@@ -162,7 +163,7 @@ impl ObstacleHeuristic {
             return Way { cost: 0.0, ..unknown };
         };
         let offset = point
-            - Point::new(f64::from(site.0) + 0.5, f64::from(site.1) + 0.5) * self.lattice.spacing;
+            - Point::new(f64::from(site.0) + 0.5, f64::from(site.1) + 0.5) * self.node_grid.spacing;
         let along = offset.x * f64::from(dx) + offset.y * f64::from(dy);
         let along = if cell.arrival < 4 { along } else { along * 0.707 };
         Way { cost: (f64::from(cell.cost) * unit + along).min(limit) as f32, bearing: cell.bearing }
@@ -170,14 +171,14 @@ impl ObstacleHeuristic {
 
     /// The centres of the cells on the cheapest way from `from` to a source; none if there is no way.
     pub fn route(&mut self, map: &Map, from: Point) -> Vec<Point> {
-        let spacing = self.lattice.spacing;
+        let spacing = self.node_grid.spacing;
         let centre = |(x, y): Site| Point::new(f64::from(x) + 0.5, f64::from(y) + 0.5) * spacing;
         self.cells_from(map, from).into_iter().map(|(site, _)| centre(site)).collect()
     }
 
     fn cells_from(&mut self, map: &Map, from: Point) -> Vec<(Site, Cell)> {
-        let mut next =
-            site(&self.lattice, from).filter(|&at| self.settle(map, at, NONE, &mut None).is_some());
+        let mut next = site(&self.node_grid, from)
+            .filter(|&at| self.settle(map, at, NONE, &mut None).is_some());
         let mut way = Vec::new();
         while let Some(at) = next {
             let index = self.index(map, at);
@@ -193,13 +194,13 @@ impl ObstacleHeuristic {
     /// A cost that no path from a point with this heuristic value can be below.
     pub fn lower_bound(&self, cost: f64) -> f64 {
         // Steps in eight directions are up to 8.3% longer than a straight line.
-        cost / 1.083 - 2.0 * self.lattice.spacing
+        cost / 1.083 - 2.0 * self.node_grid.spacing
     }
 }
 
 #[inline]
-fn site(lattice: &Lattice, point: Point) -> Option<Site> {
-    lattice.locate(point).map(|place| {
+fn site(node_grid: &NodeGrid, point: Point) -> Option<Site> {
+    node_grid.locate(point).map(|place| {
         ((place.tile.0 * CELLS + place.x) as u16, (place.tile.1 * CELLS + place.y) as u16)
     })
 }

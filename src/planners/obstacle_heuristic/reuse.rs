@@ -1,9 +1,10 @@
 //! Getting a heuristic for a query: the last one if it still holds, or a proof that there is no way.
 
 use super::{NONE, ObstacleHeuristic, STRAIGHT, site};
+use crate::cost::CostModel;
 use crate::geometry::{Frame, Point};
 use crate::map::{CELLS, Map, Passage};
-use crate::planners::{Failure, Pricing, Query};
+use crate::planners::{Failure, Query};
 
 impl ObstacleHeuristic {
     /// Takes `kept` if it still serves, or else starts afresh. Then searches as far as `from`.
@@ -12,7 +13,7 @@ impl ObstacleHeuristic {
         kept: &'a mut Option<Self>,
         map: &Map,
         query: &Query,
-        pricing: &Pricing,
+        cost_model: &CostModel,
     ) -> Result<Option<&'a mut Self>, Failure> {
         let disc = |pose| Frame::new(pose).point(map.shape.disc_centre);
         let (from, sources) =
@@ -25,7 +26,7 @@ impl ObstacleHeuristic {
             *kept = None;
         }
         kept.iter_mut().for_each(|old| old.is_reused = true);
-        let heuristic = kept.get_or_insert_with(|| Self::new(map, pricing, sources, from, None));
+        let heuristic = kept.get_or_insert_with(|| Self::new(map, cost_model, sources, from, None));
         Ok(heuristic.reaches(map, query, from)?.then_some(heuristic))
     }
 
@@ -38,7 +39,7 @@ impl ObstacleHeuristic {
         place: Point,
     ) -> Result<Option<Self>, Failure> {
         let mut other = self.restarted(self.sources.clone(), from);
-        other.shunned.extend(site(&self.lattice, place));
+        other.shunned.extend(site(&self.node_grid, place));
         other.seed(map, None);
         Ok(other.reaches(map, query, from)?.then_some(other))
     }
@@ -47,13 +48,13 @@ impl ObstacleHeuristic {
     fn restarted(&self, sources: Vec<Point>, target: Point) -> Self {
         Self {
             shunned: self.shunned.clone(),
-            ..Self::empty(self.lattice, self.tariff.clone(), sources, target)
+            ..Self::empty(self.node_grid, self.tariff.clone(), sources, target)
         }
     }
 
     /// Whether `point` has any way to a source.
     fn reaches(&mut self, map: &Map, query: &Query, point: Point) -> Result<bool, Failure> {
-        let Some(site) = site(&self.lattice, point) else { return Ok(false) };
+        let Some(site) = site(&self.node_grid, point) else { return Ok(false) };
         let index = self.index(map, site);
         // A start in a small closed room is proven so from inside, before the whole map is searched.
         let mut inside: Option<Self> = None;
@@ -77,7 +78,7 @@ impl ObstacleHeuristic {
     }
 
     fn has_settled(&mut self, map: &Map, point: Point) -> bool {
-        site(&self.lattice, point).is_some_and(|site| {
+        site(&self.node_grid, point).is_some_and(|site| {
             let index = self.index(map, site);
             self.cells[index].settled
         })
@@ -88,7 +89,7 @@ impl ObstacleHeuristic {
         let no_better = |(old, new): (&Passage, &Passage)| {
             new.open & !old.open == 0 && self.tariff.rate(new) >= self.tariff.rate(old)
         };
-        self.lattice == *map.lattice()
+        self.node_grid == *map.node_grid()
             && self.read.iter().all(|(tile, old)| {
                 let new = map.passages(*tile);
                 old == new || old.as_flattened().iter().zip(new.as_flattened()).all(no_better)

@@ -1,8 +1,8 @@
-//! What crossing a lattice cell costs, in whole units.
+//! What crossing a node grid cell costs, in whole units.
 
 use super::STRAIGHT;
+use crate::cost::CostModel;
 use crate::map::{Map, Passage};
-use crate::planners::Pricing;
 
 #[derive(Clone)]
 pub(super) struct Tariff {
@@ -14,16 +14,16 @@ pub(super) struct Tariff {
 }
 
 impl Tariff {
-    pub fn new(map: &Map, pricing: &Pricing) -> Self {
-        let spacing = map.lattice().spacing;
+    pub fn new(map: &Map, cost_model: &CostModel) -> Self {
+        let spacing = map.node_grid().spacing;
         let rate = |room: usize| {
             let distance = room as f64 / f64::from(Passage::ROOM_PER_SPACING) * spacing;
-            ((1.0 + pricing.closeness(map, distance)) * f64::from(STRAIGHT)) as f32
+            ((1.0 + cost_model.closeness(map, distance)) * f64::from(STRAIGHT)) as f32
         };
         Self {
             rates: std::array::from_fn(rate),
-            grade_rate: (pricing.cell * f64::from(STRAIGHT) / 255.0) as f32,
-            immediacy: (256.0 / (1.0 + 0.5 * pricing.radius / spacing)).max(8.0) as i32,
+            grade_rate: (cost_model.cell * f64::from(STRAIGHT) / 255.0) as f32,
+            immediacy: (256.0 / (1.0 + 0.5 * cost_model.radius / spacing)).max(8.0) as i32,
         }
     }
 

@@ -2,10 +2,10 @@
 
 use super::margins::Purpose;
 use super::stride::Stride;
+use crate::control::MovingObstacle;
 use crate::geometry::{Footprint, Frame, Pose};
 use crate::map::Map;
 use crate::params::driving::Replanning;
-use crate::trajectory::MovingObstacle;
 
 /// The obstacles of one cycle, in the grid's frame and on the tree's clock.
 pub(super) struct Forecast {

@@ -22,7 +22,8 @@ impl Guide {
     /// Takes up a map and a goal. After a failure it guides nowhere.
     pub fn aim(&mut self, map: &Map, model: &Model, query: &Query) -> Result<(), Failure> {
         self.give_up();
-        if ObstacleHeuristic::resume(&mut self.heuristic, map, query, &model.pricing)?.is_none() {
+        if ObstacleHeuristic::resume(&mut self.heuristic, map, query, &model.cost_model)?.is_none()
+        {
             let message = "no way to the goal is as wide as the vehicle";
             return Err(Failure::new(Status::NoPath, message));
         }
@@ -48,7 +49,7 @@ impl Guide {
         let inner = cells.windows(5).map(|five| five.iter().sum::<Point>() / 5.0);
         let corners: Vec<Point> =
             [root.origin].into_iter().chain(inner).chain([berth.frame.origin]).collect();
-        self.route = Track::new(&corners, map.lattice().spacing.max(0.3 * model.radius));
+        self.route = Track::new(&corners, map.node_grid().spacing.max(0.3 * model.radius));
     }
 
     /// Seconds' worth from a pose to the goal: an estimate, and a lower bound.

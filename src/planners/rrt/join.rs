@@ -9,8 +9,9 @@ use super::stride::Stride;
 use super::terrain::Terrain;
 use crate::geometry::{Curve, Frame, Gear, Segment, Step, Word, for_each_word};
 
-use crate::planners::Pricing;
-use crate::trajectory::{Course, Departure, VehicleState, speed_profile};
+use crate::control::{Course, Departure, speed_profile};
+use crate::cost::CostModel;
+use crate::vehicle::VehicleState;
 
 /// The longest join, in turning radii.
 pub(super) const REACH: f64 = 4.0;
@@ -52,7 +53,7 @@ pub(super) fn join(
         let all = || word.segments().iter().chain(&tail).copied();
         let joints = all().zip(all().skip(1)).take(word.segments().len());
         let cusps = joints.filter(|(a, b)| a.gear() != b.gear()).count();
-        let price = model.pricing.segments(Pricing::engaged(from.gear), all());
+        let price = model.cost_model.segments(CostModel::engaged(from.gear), all());
         let is_drivable = all().next().is_some_and(|first| from.allows(first.gear()))
             && all().all(|arc| arc.length.abs() >= SHORTEST_ARC);
         if is_drivable && cusps <= 1 && price < best[1].0 {
@@ -79,7 +80,11 @@ fn is_free(terrain: &Terrain, curve: &Curve) -> bool {
     let mut at = Frame::new(curve.start);
     curve.segments.iter().all(|&arc| {
         let next = at.advance(arc.curvature, arc.length);
-        terrain.map.drives(&terrain.map.shape.exact, &std::mem::replace(&mut at, next), arc)
+        terrain.map.is_segment_free(
+            &terrain.map.shape.exact,
+            &std::mem::replace(&mut at, next),
+            arc,
+        )
     })
 }
 

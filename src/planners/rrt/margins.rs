@@ -30,7 +30,8 @@ pub(super) struct Margins {
 
 impl Margins {
     pub fn new(map: &Map, padding: f64, ends: &[Frame]) -> Self {
-        let fits = |padding: f64, at: &Frame| map.fits(&map.shape.padded(1.2 * padding), at);
+        let fits =
+            |padding: f64, at: &Frame| map.is_pose_free(&map.shape.padded(1.2 * padding), at);
         let mut tight: Vec<(f64, Point)> = Vec::new();
         for end in ends.iter().filter(|end| !fits(padding, end)) {
             let mut halved = (1..6).map(|halvings| padding / f64::from(1 << halvings));

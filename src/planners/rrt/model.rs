@@ -1,14 +1,15 @@
 //! What the tree needs to know of the parameters.
 
+use crate::control::Pursuit;
+use crate::cost::CostModel;
 use crate::geometry::Gear;
 use crate::params::Parameters;
 use crate::params::rrt::Rrt;
-use crate::planners::Pricing;
-use crate::trajectory::{Dynamics, Pursuit};
+use crate::vehicle::Dynamics;
 
 pub(super) struct Model {
     pub dynamics: Dynamics,
-    pub pricing: Pricing,
+    pub cost_model: CostModel,
     pub settings: Rrt,
     /// The minimum turning radius: the unit of all distances in sampling.
     pub radius: f64,
@@ -20,7 +21,7 @@ impl Model {
     pub fn new(parameters: &Parameters) -> Self {
         Self {
             dynamics: Dynamics::new(parameters),
-            pricing: Pricing::new(parameters),
+            cost_model: CostModel::new(parameters),
             settings: parameters.rrt.clone(),
             radius: parameters.vehicle.min_turning_radius,
             pace: 1.0 / parameters.limits.forward_speed.max(parameters.limits.reverse_speed),

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::trip::Trip;
+use crate::control::{MovingObstacle, Trajectory};
 use crate::geometry::{Path, Pose};
 use crate::map::{CheckedPath, Grid, Map};
 use crate::params::Parameters;
 use crate::planners::{Cancel, Report, Status};
-use crate::trajectory::{MovingObstacle, Trajectory};
 
 /// What one cycle knows besides the map. All of it is in the map frame; poses are the rear axle's.
 #[derive(Debug, Clone, Default)]

@@ -6,8 +6,9 @@ use super::margins::Purpose;
 use super::model::Model;
 use super::stride::Stride;
 use super::terrain::Terrain;
+use crate::control::Pursuit;
 use crate::geometry::{Gear, Point, Segment};
-use crate::trajectory::{Command, Pursuit, VehicleState};
+use crate::vehicle::{Command, VehicleState};
 
 const MOST_STRIDES: usize = 4000;
 /// Wheels within this many radians of their command are turned.

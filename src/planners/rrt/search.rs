@@ -16,9 +16,9 @@ use super::stride::{self, Stride};
 use super::terrain::Terrain;
 use super::track::Track;
 use super::tree::{Ending, Node, ROOT, Tree};
+use crate::control::Pursuit;
 use crate::geometry::Gear;
 use crate::map::Map;
-use crate::trajectory::Pursuit;
 
 /// The nearest nodes that are ranked for a sample, and how many of the best are tried.
 const NEIGHBOURS: NonZero<usize> = NonZero::new(8).unwrap();

@@ -10,7 +10,7 @@ use crate::geometry::{Frame, Path};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
 use crate::planners::{Failure, Planner, Query, Report, Route, Status};
-use crate::trajectory::VehicleState;
+use crate::vehicle::VehicleState;
 
 /// In widths of the vehicle: enough that few branches fail the exact check once evenly spaced.
 const PADDING: f64 = 0.005;

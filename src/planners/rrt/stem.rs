@@ -5,7 +5,7 @@ use super::stride::Stride;
 use super::terrain::Terrain;
 use crate::geometry::{Gear, wrap_angle};
 use crate::params::driving::Replanning;
-use crate::trajectory::{Dynamics, VehicleState};
+use crate::vehicle::{Dynamics, VehicleState};
 
 /// What is left of a stride is skipped when it is shorter than this, in metres.
 const SLIVER: f64 = 2e-3;
@@ -49,7 +49,7 @@ impl Stem {
 
     pub fn holds(&self, terrain: &Terrain) -> bool {
         let is_free = self.leads_out()
-            || terrain.map.fits(&terrain.map.shape.exact, &self.here().state.frame);
+            || terrain.map.is_pose_free(&terrain.map.shape.exact, &self.here().state.frame);
         is_free
             && self.strides.windows(2).all(|pair| {
                 // The exact check alone can judge a way out of contact.

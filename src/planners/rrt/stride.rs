@@ -1,11 +1,9 @@
 //! One step of a simulated drive, and what is made of a row of them.
 
+use crate::control::{Course, Departure, Trajectory, TrajectoryPoint, speed_profile};
 use crate::geometry::{Curve, Frame, Gear, Point, Pose, Segment};
 use crate::map::Map;
-use crate::trajectory::{
-    Course, Departure, Dynamics, Trajectory, TrajectoryPoint, VehicleState, speed_profile,
-};
-use crate::vehicle::Vehicle;
+use crate::vehicle::{Dynamics, Vehicle, VehicleState};
 
 /// A state and the arc that led to it. In a row of strides, the first only says where it begins.
 #[derive(Debug, Clone, Copy, PartialEq)]

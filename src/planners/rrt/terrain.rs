@@ -8,7 +8,7 @@ use super::stride::Stride;
 use super::track::Track;
 use crate::geometry::{Frame, Gear, Point, Segment};
 use crate::map::Map;
-use crate::trajectory::VehicleState;
+use crate::vehicle::VehicleState;
 
 /// The world as one cycle sees it.
 pub(super) struct Terrain<'a> {
@@ -36,9 +36,9 @@ impl Terrain<'_> {
         if segment.length == 0.0 {
             return Stride { state, segment, gear: from.gear, time, cost };
         }
-        let (pricing, length) = (&self.model.pricing, segment.length.abs());
+        let (cost_model, length) = (&self.model.cost_model, segment.length.abs());
         let before = Segment::new(from.segment.curvature, from.gear.map_or(0.0, Gear::sign));
-        let driving = pricing.segment(segment) - length + pricing.joint(before, segment);
+        let driving = cost_model.segment(segment) - length + cost_model.joint(before, segment);
         let penalty = driving + length * self.penalty(&state.frame);
         Stride {
             state,
@@ -52,11 +52,11 @@ impl Terrain<'_> {
     /// What a metre costs on top: for nearness to obstacles, for graded cells and beside the lane.
     #[inline]
     fn penalty(&self, at: &Frame) -> f64 {
-        let (map, pricing) = (self.map, &self.model.pricing);
+        let (map, cost_model) = (self.map, &self.model.cost_model);
         let (tail, nose) = (at.point(map.shape.disc_centre), at.point(map.shape.nose));
         let widths_off = |lane: &Track| (lane.locate(at.origin).1 / map.shape.scale).min(2.0);
-        pricing.closeness(map, map.distance(tail).min(map.distance(nose)))
-            + pricing.cell * map.grade(tail).max(map.grade(nose))
+        cost_model.closeness(map, map.distance(tail).min(map.distance(nose)))
+            + cost_model.cell * map.cell_cost(tail).max(map.cell_cost(nose))
             + self.lane.map_or(0.0, |lane| self.model.settings.lane_cost * widths_off(lane).powi(2))
     }
 
@@ -64,7 +64,7 @@ impl Terrain<'_> {
     #[inline]
     pub fn allows(&self, from: &Stride, to: &Stride, purpose: Purpose) -> bool {
         let body = self.margins.body(to.position(), purpose);
-        (to.length() == 0.0 || self.map.sweeps(body, &from.state.frame, &to.state.frame))
+        (to.length() == 0.0 || self.map.is_motion_free(body, &from.state.frame, &to.state.frame))
             && self.lets_pass(from, to, purpose)
             && !(to.is_at_rest() && !from.is_at_rest() && self.is_restricted(&to.state.frame))
     }

@@ -15,7 +15,7 @@ use crate::geometry::{Frame, Gear, Path};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
 use crate::planners::{Cancel, Failure, Status, TreeEdge};
-use crate::trajectory::VehicleState;
+use crate::vehicle::VehicleState;
 
 /// Seconds that a vehicle at rest waits for a branch to the goal, before it takes one part of the way.
 const PATIENCE: f64 = 1.5;
@@ -162,7 +162,7 @@ impl Trip {
         }
         let (body, until) = (map.shape.padded(beyond_margin), self.stem.here().time + ERROR_LASTS);
         let mut next = self.earlier.windows(2).take_while(|pair| pair[0].time < until);
-        next.all(|pair| map.sweeps(&body, &pair[0].state.frame, &pair[1].state.frame))
+        next.all(|pair| map.is_motion_free(&body, &pair[0].state.frame, &pair[1].state.frame))
     }
 
     /// Keeps the tree if the stem to its root still holds, and else plants one on the vehicle.

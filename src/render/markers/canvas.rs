@@ -1,7 +1,7 @@
 //! A marker array that replaces the one before it.
 
-use crate::formats::messages::{self, Color, Header, Marker, MarkerArray, Vector3};
 use crate::geometry::Point;
+use crate::messages::{self, Color, Header, Marker, MarkerArray, Vector3};
 
 /// How one group of points is drawn. Viewers can switch each group off by its name.
 pub(super) struct Style {

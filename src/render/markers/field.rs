@@ -1,8 +1,8 @@
 //! The Voronoi field as a grid.
 
-use crate::formats::messages::{Header, MapMetaData, OccupancyGrid};
 use crate::geometry::{Frame, Point};
 use crate::map::Map;
+use crate::messages::{Header, MapMetaData, OccupancyGrid};
 
 /// A larger map's field is sampled in coarser cells.
 const MAX_SIDE: usize = 1000;

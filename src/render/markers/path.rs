@@ -1,8 +1,8 @@
 //! The vehicle along its path: footprints, cusps and the front axle's track.
 
 use super::canvas::{Canvas, Style, edges};
-use crate::formats::messages::{Header, Marker, MarkerArray};
 use crate::geometry::{Gear, Path, Pose};
+use crate::messages::{Header, Marker, MarkerArray};
 use crate::vehicle::Vehicle;
 
 /// Longer paths get their footprints further apart.

@@ -1,9 +1,9 @@
 //! The simulated vehicle, and what moves around it.
 
 use super::canvas::{Canvas, Style, edges};
-use crate::formats::messages::{Header, Marker, MarkerArray};
+use crate::control::MovingObstacle;
 use crate::geometry::Pose;
-use crate::trajectory::MovingObstacle;
+use crate::messages::{Header, Marker, MarkerArray};
 use crate::vehicle::Vehicle;
 
 const VEHICLE: Style = Style {

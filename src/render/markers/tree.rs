@@ -1,8 +1,8 @@
 //! The search tree.
 
 use super::canvas::{Canvas, Style};
-use crate::formats::messages::{Header, Marker, MarkerArray};
 use crate::geometry::Gear;
+use crate::messages::{Header, Marker, MarkerArray};
 use crate::planners::{EdgeKind, TreeEdge};
 use crate::vehicle::Vehicle;
 

@@ -3,7 +3,7 @@
 use r2r::geometry_msgs::msg as geometry;
 use r2r::{nav_msgs, std_msgs};
 
-use crate::formats::messages::{Header, Path, Point, Pose, PoseStamped, Quaternion, Time};
+use crate::messages::{Header, Path, Point, Pose, PoseStamped, Quaternion, Time};
 use crate::ros::outlet::c_text;
 
 impl From<&std_msgs::msg::Header> for Header {

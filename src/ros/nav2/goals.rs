@@ -8,7 +8,7 @@ use r2r::unique_identifier_msgs::msg::UUID;
 use r2r::{Publisher, ServiceRequest};
 
 use super::interfaces::PathAction;
-use crate::formats::messages::Path;
+use crate::messages::Path;
 use crate::planners::Cancel;
 use crate::ros::link::respond;
 use crate::ros::outlet::publish;

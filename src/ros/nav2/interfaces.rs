@@ -6,7 +6,7 @@ use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav2_msgs::action::{ComputePathThroughPoses, ComputePathToPose};
 use r2r::{WrappedActionTypeSupport, builtin_interfaces};
 
-use crate::formats::messages::Path;
+use crate::messages::Path;
 use crate::ros::planner::queries::Refusal;
 
 /// What both actions' goals hold.

@@ -8,7 +8,7 @@ use r2r::diagnostic_msgs::msg::{DiagnosticArray, DiagnosticStatus, KeyValue};
 
 use super::throttle::Throttle;
 use crate::formats::bag::roles::Role;
-use crate::formats::messages::{PlannerStatus, Time};
+use crate::messages::{PlannerStatus, Time};
 use crate::navigator::State;
 use crate::pipeline::Plan;
 use crate::planners::Status;

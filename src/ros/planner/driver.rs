@@ -8,14 +8,14 @@ use super::field::Field;
 use super::inbox::{Inbox, Message, tidy};
 use super::outputs::Outputs;
 use super::queries::{Answer, Queries, Surroundings};
+use crate::control::Trajectory;
 use crate::formats::bag::roles::Role;
-use crate::formats::inputs::{Accepted, Inputs};
-use crate::formats::messages::{Header, PlannerStatus, Time};
+use crate::inputs::{Accepted, Inputs};
+use crate::messages::{Header, PlannerStatus, Time};
 use crate::navigator::{Event, Job, Navigator, Output, Report, Route, Search, State, Verdict};
 use crate::params::Parameters;
 use crate::ros::link::{Clock, Link};
 use crate::ros::process::NodeResult;
-use crate::trajectory::Trajectory;
 use crate::vehicle::Vehicle;
 
 pub(super) struct Driver {

@@ -5,8 +5,8 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::formats::messages::{Header, OccupancyGrid};
 use crate::map::{Grid, Map};
+use crate::messages::{Header, OccupancyGrid};
 use crate::params::Parameters;
 use crate::render::markers::voronoi_field;
 use crate::ros::link::{LATCHED, Link};

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::formats::messages::{self as msg, Header, MarkerArray, PlannerStatus};
+use crate::control::Trajectory;
 use crate::geometry::Path;
 use crate::map::CheckedPath;
+use crate::messages::{self as msg, Header, MarkerArray, PlannerStatus};
 use crate::navigator::Route;
 use crate::planners::TreeEdge;
 use crate::render::markers::{MAX_TREE_EDGES, footprints, search_tree};
 use crate::ros::link::{LATCHED, Link};
 use crate::ros::outlet::Outlet;
-use crate::trajectory::Trajectory;
 use crate::vehicle::Vehicle;
 
 pub(super) struct Outputs {

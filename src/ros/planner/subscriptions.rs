@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use super::inbox::{Inbox, Message};
 use crate::formats::bag::cdr;
 use crate::formats::bag::roles::{ROLES, Role};
-use crate::formats::messages::Time;
+use crate::messages::Time;
 use crate::params::node::Durability;
 use crate::ros::link::{LATCHED, Link, reliable};
 

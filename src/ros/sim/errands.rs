@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::formats::messages::{PlannerStatus, Time};
 use crate::geometry::Pose;
+use crate::messages::{PlannerStatus, Time};
 use crate::navigator::State;
 
 /// Seconds after which a goal that the planner has not named is sent again.

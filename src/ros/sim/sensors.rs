@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::formats::inputs::Input;
-use crate::formats::messages::{self as msg, Header, TfMessage, Time, TransformStamped};
 use crate::geometry::Pose;
+use crate::inputs::Input;
 use crate::map::Grid;
+use crate::messages::{self as msg, Header, TfMessage, Time, TransformStamped};
 use crate::navigator::Event;
 use crate::params::Parameters;
 use crate::render::markers::traffic;

@@ -10,9 +10,9 @@ use rand_pcg::Pcg64;
 use super::samples::{every_storage, messages, read_bytes};
 use crate::formats::bag::cdr;
 use crate::formats::bag::roles::{ROLES, Role};
-use crate::formats::inputs::Inputs;
-use crate::formats::messages::{self as msg, Header, Time};
 use crate::geometry::Pose;
+use crate::inputs::Inputs;
+use crate::messages::{self as msg, Header, Time};
 use crate::navigator::{Event, InlineNavigator, Navigator};
 use crate::testing::{parameters, scene};
 

@@ -5,7 +5,7 @@ use std::fs;
 use super::samples::*;
 use crate::formats::FileError;
 use crate::formats::bag::{Bag, BagWriter, Durability, Message, cdr};
-use crate::formats::messages::{Header, OccupancyGrid, Time};
+use crate::messages::{Header, OccupancyGrid, Time};
 use crate::testing::scene;
 
 #[test]

@@ -52,7 +52,7 @@ fn dijkstra(
 /// The cheapest way through the first lattice, and the single spiral's. Infinite where there is none.
 fn cheapest(planner: &LatticePlanner, map: &Map, query: &Query) -> [f64; 2] {
     let anchor = Frame::new(along_the_map(query.arrivals[0].pose));
-    let mut terrain = Terrain::new(map, &planner.graph, &planner.pricing, anchor);
+    let mut terrain = Terrain::new(map, &planner.graph, &planner.cost_model, anchor);
     let [from, to] = End::BOTH.map(|end| Joiner::new(&mut terrain, query, end).joins().unwrap());
     let roots = from.iter().map(|join| (join.state, join.cost));
     let costs = dijkstra(&planner.graph, End::Start, roots, f64::MAX, |state, edge| {
@@ -153,7 +153,7 @@ fn cell_costs_are_summed_under_the_whole_body() {
         grid.cells.mapv_inplace(|value| value / 2);
         let map = Map::new(grid.into(), &parameters);
         let mut terrain =
-            Terrain::new(&map, graph, &planner.pricing, Frame::new(Pose::new(6.0, 6.0, 0.0)));
+            Terrain::new(&map, graph, &planner.cost_model, Frame::new(Pose::new(6.0, 6.0, 0.0)));
         let edges = graph.links(graph.straight(0, Gear::Forward), End::Start).iter();
         let rates = edges.filter_map(|&link| {
             let edge = &graph.edges[link as usize];

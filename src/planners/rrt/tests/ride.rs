@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use crate::control::{Follower, MovingObstacle, Trajectory};
 use crate::geometry::{Frame, Point, Pose};
 use crate::map::{Grid, Map};
 use crate::params::Parameters;
 use crate::planners::Cancel;
 use crate::planners::rrt::pilot::{Decision, Pilot, Progress, Situation};
 use crate::testing::parameters;
-use crate::trajectory::{Dynamics, Follower, MovingObstacle, Trajectory, VehicleState};
+use crate::vehicle::{Dynamics, VehicleState};
 
 pub struct Ride {
     pub map: Map,

@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::refusal::Refusal;
-use crate::formats::inputs::Inputs;
-use crate::formats::messages::{self as msg, Header, PoseStamped, Time};
 use crate::geometry::Pose;
+use crate::inputs::Inputs;
 use crate::map::Grid;
+use crate::messages::{self as msg, Header, PoseStamped, Time};
 use crate::navigator::Worker;
 use crate::params::Parameters;
 use crate::pipeline::{Plan, Request};

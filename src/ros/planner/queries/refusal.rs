@@ -1,6 +1,6 @@
 //! Why a query has no path.
 
-use crate::formats::inputs::InputError;
+use crate::inputs::InputError;
 use crate::planners::Status;
 
 /// Each with words for people.

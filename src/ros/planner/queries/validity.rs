@@ -1,9 +1,9 @@
 //! Whether the rest of a path is still free.
 
-use crate::formats::inputs::{InputError, Inputs};
-use crate::formats::messages::{self as msg, PoseStamped};
 use crate::geometry::{Pose, wrap_angle};
+use crate::inputs::{InputError, Inputs};
 use crate::map::Map;
+use crate::messages::{self as msg, PoseStamped};
 
 pub(in crate::ros) struct ValidityQuery {
     /// Of the base frame.

@@ -1,7 +1,8 @@
 //! The fastest speeds along a path that keep within the vehicle's limits.
 
-use super::{Course, Dynamics, Trajectory, TrajectoryPoint};
+use super::{Course, Trajectory, TrajectoryPoint};
 use crate::geometry::Gear;
+use crate::vehicle::Dynamics;
 
 /// Pieces shorter than this, in metres, are not driven.
 const NEGLIGIBLE: f64 = 1e-4;

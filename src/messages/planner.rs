@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Header, Pose, Time, Vector3};
-use crate::formats::frames::{placement, planar};
+use crate::control;
+use crate::messages::{placement, planar};
 use crate::navigator::Report;
 use crate::pipeline::Plan;
-use crate::trajectory;
 use crate::vehicle::Vehicle;
 
 /// `cusp_planner/TrajectoryPoint`.
@@ -29,9 +29,9 @@ pub(crate) struct Trajectory {
 
 impl Trajectory {
     /// The base frame's trajectory, stamped with the time of its first point.
-    pub fn new(frame: &str, vehicle: &Vehicle, axle: &trajectory::Trajectory) -> Self {
+    pub fn new(frame: &str, vehicle: &Vehicle, axle: &control::Trajectory) -> Self {
         let first = axle.points.first().map_or(0.0, |point| point.time);
-        let point = |point: &trajectory::TrajectoryPoint| TrajectoryPoint {
+        let point = |point: &control::TrajectoryPoint| TrajectoryPoint {
             pose: vehicle.base_pose(point.pose).into(),
             curvature: point.curvature,
             steering_angle: point.steering,
@@ -46,7 +46,7 @@ impl Trajectory {
     }
 
     /// The rear axle's trajectory, for a follower. One that is not finite becomes a stop.
-    pub fn at_axle(&self, vehicle: &Vehicle) -> trajectory::Trajectory {
+    pub fn at_axle(&self, vehicle: &Vehicle) -> control::Trajectory {
         let point = |point: &TrajectoryPoint| {
             let TrajectoryPoint {
                 curvature, steering_angle: steering, speed, acceleration, ..
@@ -54,18 +54,11 @@ impl Trajectory {
             let pose = vehicle.axle_pose(planar(&placement(point.pose).ok()?));
             let time = point.time_from_start.seconds();
             (curvature + steering + speed + acceleration).is_finite().then_some(
-                trajectory::TrajectoryPoint {
-                    pose,
-                    curvature,
-                    steering,
-                    speed,
-                    acceleration,
-                    time,
-                },
+                control::TrajectoryPoint { pose, curvature, steering, speed, acceleration, time },
             )
         };
         let points = self.points.iter().map(point).collect::<Option<_>>().unwrap_or_default();
-        trajectory::Trajectory { start_time: self.header.stamp.seconds(), points }
+        control::Trajectory { start_time: self.header.stamp.seconds(), points }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Pure pursuit and the speed controller.
 
-use super::{Command, Dynamics, VehicleState};
 use crate::geometry::{Frame, Gear, Point};
+use crate::vehicle::{Command, Dynamics, VehicleState};
 
 /// The curvature of the arc from the rear axle through `target`, in either gear.
 #[inline]

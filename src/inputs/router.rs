@@ -6,11 +6,11 @@ use super::layers::{Layers, StampedGrid};
 use super::locator::{Locator, Setting};
 use super::stamped::{Held, MapFrame, Stamped};
 use super::traffic::{StampedLane, StampedObstacles};
+use super::transforms::{TransformBuffer, frame_name};
 use super::{Accepted, Input, InputError};
-use crate::formats::frames::{Frames, frame_name, planar};
-use crate::formats::messages::{PoseStamped, TfMessage, Time};
 use crate::geometry::Pose;
 use crate::map::Grid;
+use crate::messages::{PoseStamped, TfMessage, Time, planar};
 use crate::navigator::{self, Event};
 use crate::params::Parameters;
 use crate::vehicle::Vehicle;
@@ -24,7 +24,7 @@ pub(crate) struct Inputs {
     base_frame: String,
     mask_threshold: i8,
     now: f64,
-    frames: Frames,
+    frames: TransformBuffer,
     layers: Layers,
     locator: Locator,
     goal: Option<Held<Stamped>>,
@@ -43,7 +43,7 @@ impl Inputs {
             base_frame: frame_name(&parameters.node.base_frame).into(),
             mask_threshold: parameters.map.occupied_threshold as i8,
             now: f64::MIN,
-            frames: Frames::default(),
+            frames: TransformBuffer::default(),
             layers: Layers::default(),
             locator: Locator::default(),
             goal: None,

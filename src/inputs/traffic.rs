@@ -4,10 +4,9 @@ use nalgebra::Vector3;
 
 use super::InputError;
 use super::stamped::{MapFrame, Stamped};
-use crate::formats::frames::{Placement, placement, planar};
-use crate::formats::messages::{self, MovingObstacles, Time};
+use crate::control::MovingObstacle;
 use crate::geometry::{Path, Point};
-use crate::trajectory::MovingObstacle;
+use crate::messages::{self, MovingObstacles, Placement, Time, placement, planar};
 
 const MAX_OBSTACLES: usize = 1000;
 /// A stamp that is older than this many seconds on arrival is taken to be of another clock.

@@ -1,7 +1,7 @@
 //! What goes in, and what comes of it.
 
 use super::InputError;
-use crate::formats::messages::{
+use crate::messages::{
     MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, PoseStamped,
     PoseWithCovarianceStamped, TfMessage,
 };

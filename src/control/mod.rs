@@ -1,7 +1,6 @@
-//! Driving in time: the vehicle's dynamics, the follower, the speed profile and things that move.
+//! Driving in time: the speed profile, giving way, and the controllers that follow a trajectory.
 
 mod course;
-mod dynamics;
 mod follower;
 mod obstacle;
 mod profile;
@@ -10,7 +9,6 @@ mod timed;
 mod traffic;
 
 pub(crate) use course::Course;
-pub(crate) use dynamics::{Command, Dynamics, VehicleState};
 pub(crate) use follower::Follower;
 pub(crate) use obstacle::{MovingObstacle, ObstacleError};
 pub(crate) use profile::{Departure, speed_profile};

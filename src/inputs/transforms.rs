@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::{Placement, PoseError, placement, planar};
-use crate::formats::messages::{Time, TransformStamped};
+use crate::messages::{Placement, PoseError, Time, TransformStamped, placement, planar};
 
 /// Seconds of history that each link keeps, as in tf2.
 const HISTORY: f64 = 10.0;
@@ -12,7 +11,7 @@ const MAX_FRAMES: usize = 1000;
 
 /// Why a transform was refused, or cannot be looked up.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub(crate) enum FrameError {
+pub(crate) enum TransformError {
     #[error("a transform from '{parent}' to '{child}' lacks a frame name; set both")]
     Unnamed { parent: String, child: String },
     #[error("the transform from '{parent}' to '{child}' {cause}")]
@@ -91,24 +90,24 @@ pub(crate) struct Motion {
 
 /// Every frame's link to its parent. It never holds a loop.
 #[derive(Debug, Default)]
-pub(crate) struct Frames {
+pub(crate) struct TransformBuffer {
     links: BTreeMap<String, Link>,
 }
 
-impl Frames {
+impl TransformBuffer {
     /// `received` is when a transform of /tf arrived, and `None` for one of /tf_static.
     /// A refused transform leaves the tree as it was.
     pub fn insert(
         &mut self,
         new: &TransformStamped,
         received: Option<f64>,
-    ) -> Result<(), FrameError> {
+    ) -> Result<(), TransformError> {
         let (parent, child) = (frame_name(&new.header.frame_id), frame_name(&new.child_frame_id));
         if parent.is_empty() || child.is_empty() {
-            return Err(FrameError::Unnamed { parent: parent.into(), child: child.into() });
+            return Err(TransformError::Unnamed { parent: parent.into(), child: child.into() });
         }
         let invalid =
-            |cause| FrameError::Invalid { parent: parent.into(), child: child.into(), cause };
+            |cause| TransformError::Invalid { parent: parent.into(), child: child.into(), cause };
         let (stamp, placement) =
             (new.header.stamp.seconds(), placement(new.transform).map_err(invalid)?);
         if let Some(link) = self.links.get_mut(child)
@@ -120,10 +119,10 @@ impl Frames {
             return Ok(());
         }
         if self.ancestry(parent).any(|frame| frame == child) {
-            return Err(FrameError::Loop { parent: parent.into(), child: child.into() });
+            return Err(TransformError::Loop { parent: parent.into(), child: child.into() });
         }
         if self.links.len() >= MAX_FRAMES && !self.links.contains_key(child) {
-            return Err(FrameError::TooMany(child.into()));
+            return Err(TransformError::TooMany(child.into()));
         }
         let samples = VecDeque::from([(stamp, placement)]);
         self.links.insert(child.into(), Link { parent: parent.into(), received, samples });
@@ -136,7 +135,7 @@ impl Frames {
     }
 
     /// Where the frame `from` lies in the frame `to` at `stamp`. Stamp zero asks for the newest.
-    pub fn lookup(&self, from: &str, to: &str, stamp: Time) -> Result<Placement, FrameError> {
+    pub fn lookup(&self, from: &str, to: &str, stamp: Time) -> Result<Placement, TransformError> {
         let in_ancestor = |links: Vec<&Link>| {
             links.iter().fold(Placement::identity(), |below, link| link.at(stamp.seconds()) * below)
         };
@@ -145,16 +144,16 @@ impl Frames {
     }
 
     /// Refuses a way between two frames on which a publisher has fallen silent.
-    pub fn check_alive(&self, from: &str, to: &str, now: f64) -> Result<(), FrameError> {
+    pub fn check_alive(&self, from: &str, to: &str, now: f64) -> Result<(), TransformError> {
         let mut links = self.route(from, to)?.into_iter().flatten();
         match links.find(|link| link.received.is_some_and(|received| now - received > HISTORY)) {
-            Some(link) => Err(FrameError::Silent(link.parent.clone())),
+            Some(link) => Err(TransformError::Silent(link.parent.clone())),
             None => Ok(()),
         }
     }
 
     /// How `body` moves on its way to `world`, or `None` if every link is static.
-    pub fn motion(&self, body: &str, world: &str) -> Result<Option<Motion>, FrameError> {
+    pub fn motion(&self, body: &str, world: &str) -> Result<Option<Motion>, TransformError> {
         const BASELINE: f64 = 0.2;
         let [up, down] = self.route(body, world)?;
         let moves = |link: &&Link| link.received.is_some();
@@ -178,12 +177,12 @@ impl Frames {
     }
 
     /// The links from each of two frames up to their nearest common ancestor.
-    fn route(&self, from: &str, to: &str) -> Result<[Vec<&Link>; 2], FrameError> {
+    fn route(&self, from: &str, to: &str) -> Result<[Vec<&Link>; 2], TransformError> {
         let (from, to) = (frame_name(from), frame_name(to));
         let [up, down] = [from, to].map(|frame| self.ancestry(frame).collect::<Vec<_>>());
         let shared = up.iter().rev().zip(down.iter().rev()).take_while(|(a, b)| a == b).count();
         if shared == 0 {
-            return Err(FrameError::Unconnected { from: from.into(), to: to.into() });
+            return Err(TransformError::Unconnected { from: from.into(), to: to.into() });
         }
         Ok([up, down].map(|frames| {
             frames[..frames.len() - shared].iter().map(|&frame| &self.links[frame]).collect()
@@ -203,8 +202,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::formats::messages::{self, Header};
     use crate::geometry::Pose;
+    use crate::messages::{self, Header};
     use crate::testing::{any_pose, assert_near, seeded};
 
     fn link(parent: &str, child: &str, stamp: f64, pose: Pose) -> TransformStamped {
@@ -215,13 +214,13 @@ mod tests {
         }
     }
 
-    fn at(frames: &Frames, from: &str, to: &str, stamp: f64) -> Pose {
+    fn at(frames: &TransformBuffer, from: &str, to: &str, stamp: f64) -> Pose {
         planar(&frames.lookup(from, to, Time::from_seconds(stamp)).unwrap())
     }
 
     /// `base` moves along `odom`'s x axis, and is at x = stamp.
-    fn moving(stamps: impl IntoIterator<Item = f64>) -> Frames {
-        let mut frames = Frames::default();
+    fn moving(stamps: impl IntoIterator<Item = f64>) -> TransformBuffer {
+        let mut frames = TransformBuffer::default();
         for stamp in stamps {
             frames
                 .insert(&link("odom", "base", stamp, Pose::new(stamp, 0.0, 0.0)), Some(0.0))
@@ -234,7 +233,7 @@ mod tests {
         #![proptest_config(seeded(200))]
         #[test]
         fn branches_meet_at_their_ancestor(a in any_pose(50.0), b in any_pose(50.0), c in any_pose(50.0)) {
-            let mut frames = Frames::default();
+            let mut frames = TransformBuffer::default();
             frames.insert(&link("odom", "/base", 1.0, b), Some(0.0)).unwrap();
             frames.insert(&link("/earth", "odom", 1.0, a), Some(0.0)).unwrap();
             frames.insert(&link("earth", "map", 0.0, c), None).unwrap();
@@ -247,7 +246,7 @@ mod tests {
     fn an_upside_down_frame_mirrors_y_and_yaw() {
         let mut flipped = link("map", "ned", 0.0, Pose::default());
         flipped.transform.rotation = messages::Quaternion { x: 1.0, y: 0.0, z: 0.0, w: 0.0 };
-        let mut frames = Frames::default();
+        let mut frames = TransformBuffer::default();
         frames.insert(&flipped, None).unwrap();
         frames.insert(&link("ned", "base", 0.0, Pose::new(1.0, 2.0, FRAC_PI_2)), None).unwrap();
         assert_near(at(&frames, "base", "map", 5.0), Pose::new(1.0, -2.0, -FRAC_PI_2), 1e-12);
@@ -255,7 +254,7 @@ mod tests {
 
     #[test]
     fn interpolation_turns_the_short_way_whatever_the_order_of_arrival() {
-        let mut frames = Frames::default();
+        let mut frames = TransformBuffer::default();
         frames
             .insert(&link("odom", "base", 2.0, Pose::new(4.0, 0.0, 0.1 - PI)), Some(0.0))
             .unwrap();
@@ -311,10 +310,10 @@ mod tests {
 
     #[test]
     fn the_number_of_frames_is_bounded() {
-        let mut frames = Frames::default();
+        let mut frames = TransformBuffer::default();
         let mut add =
             |index| frames.insert(&link("map", &format!("f{index}"), 1.0, Pose::default()), None);
         assert!((0..MAX_FRAMES).all(|index| add(index).is_ok()));
-        assert!(matches!(add(MAX_FRAMES), Err(FrameError::TooMany(_))));
+        assert!(matches!(add(MAX_FRAMES), Err(TransformError::TooMany(_))));
     }
 }

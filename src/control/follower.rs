@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::pursuit::{acceleration_towards, curvature_through};
-use super::{Command, Course, Dynamics, Trajectory, VehicleState};
+use super::{Course, Trajectory};
 use crate::geometry::{Frame, Pose};
+use crate::vehicle::{Command, Dynamics, VehicleState};
 
 /// A stop is reached within this many metres.
 const AT_STOP: f64 = 0.005;

@@ -1,9 +1,10 @@
 //! What can be wrong with a message.
 
-use crate::formats::frames::{FrameError, PoseError};
+use super::transforms::TransformError;
+use crate::control::ObstacleError;
 use crate::map::GridError;
 use crate::map::overlay::PatchError;
-use crate::trajectory::ObstacleError;
+use crate::messages::PoseError;
 
 /// Why a message was refused or has to wait. A `&str` field names the input, as in "the goal".
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -17,7 +18,7 @@ pub(crate) enum InputError {
     #[error("{0} is refused: it does not lie flat in the map's frame; rotate it about z only")]
     Tilted(&'static str),
     #[error("{0} cannot be placed on the map: {1}")]
-    Unplaced(&'static str, FrameError),
+    Unplaced(&'static str, TransformError),
     #[error("{0} cannot be used before a map has arrived; publish one")]
     NoMap(&'static str),
     #[error("a map patch is dropped: {0}")]
@@ -33,5 +34,5 @@ pub(crate) enum InputError {
     )]
     AssumedBase { child: String, base: String },
     #[error(transparent)]
-    Transform(#[from] FrameError),
+    Transform(#[from] TransformError),
 }

@@ -1,10 +1,10 @@
 //! From navigator events back to messages, for recordings and the simulator's node.
 
 use super::Input;
-use crate::formats::messages::{self as msg, Header};
+use crate::control::MovingObstacle;
 use crate::geometry::Pose;
+use crate::messages::{self as msg, Header};
 use crate::navigator::Event;
-use crate::trajectory::MovingObstacle;
 use crate::vehicle::Vehicle;
 
 impl Input {

@@ -6,11 +6,11 @@ use nalgebra::Vector3;
 
 use super::InputError;
 use super::stamped::{Held, MapFrame, Stamped};
-use crate::formats::frames::{Frames, Placement, frame_name, planar};
-use crate::formats::messages::{OccupancyGrid, OccupancyGridUpdate, Quaternion, Time};
+use super::transforms::{TransformBuffer, frame_name};
 use crate::geometry::Pose;
 use crate::map::Grid;
 use crate::map::overlay::{Patch, keep_out};
+use crate::messages::{OccupancyGrid, OccupancyGridUpdate, Placement, Quaternion, Time, planar};
 
 /// A valid grid in its own frame.
 #[derive(Debug)]
@@ -123,7 +123,7 @@ impl Layers {
     /// The combined grid, if it has changed.
     pub fn poll(
         &mut self,
-        frames: &Frames,
+        frames: &TransformBuffer,
         threshold: i8,
         problems: &mut Vec<InputError>,
     ) -> Option<Arc<Grid>> {

@@ -2,8 +2,8 @@
 
 use nalgebra::{Isometry3, Quaternion, Translation3, UnitQuaternion};
 
-use crate::formats::messages::{self, Transform};
 use crate::geometry::Pose;
+use crate::messages::{self, Transform};
 
 /// A pose in space.
 pub(crate) type Placement = Isometry3<f64>;

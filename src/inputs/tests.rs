@@ -1,8 +1,8 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::*;
-use crate::formats::messages::{self as msg, Header, Time};
 use crate::geometry::{Point, Pose};
+use crate::messages::{self as msg, Header, Time};
 use crate::navigator::{self, Event};
 use crate::testing::{assert_near, parameters, scene};
 

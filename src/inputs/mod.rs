@@ -12,7 +12,9 @@ mod stamped;
 #[cfg(test)]
 mod tests;
 mod traffic;
+mod transforms;
 
 pub(crate) use error::InputError;
 pub(crate) use input::{Accepted, Input};
 pub(crate) use router::Inputs;
+pub(crate) use transforms::{TransformBuffer, TransformError, frame_name};

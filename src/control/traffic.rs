@@ -1,9 +1,10 @@
 //! Giving way to moving obstacles on a fixed path.
 
-use super::{Course, Departure, Dynamics, MovingObstacle, Trajectory, speed_profile};
+use super::{Course, Departure, MovingObstacle, Trajectory, speed_profile};
 use crate::geometry::{Footprint, Frame};
 use crate::params::Parameters;
 use crate::params::driving::Replanning;
+use crate::vehicle::Dynamics;
 
 /// The rules by which the vehicle keeps clear of things that move.
 #[derive(Debug, Clone)]

@@ -3,10 +3,10 @@
 use nalgebra::Vector3;
 
 use super::stamped::{Held, MapFrame, Stamped};
+use super::transforms::frame_name;
 use super::{Accepted, InputError};
-use crate::formats::frames::{Placement, PoseError, frame_name, planar};
-use crate::formats::messages::{self, PoseWithCovarianceStamped, Time};
 use crate::geometry::Pose;
+use crate::messages::{self, Placement, PoseError, PoseWithCovarianceStamped, Time, planar};
 use crate::navigator::{Event, Input, Odometry};
 use crate::vehicle::Vehicle;
 

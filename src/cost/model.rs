@@ -6,7 +6,7 @@ use crate::params::Parameters;
 
 /// The `cost.*` parameters, applied.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Pricing {
+pub(crate) struct CostModel {
     pub radius: f64,
     /// Infinite for a vehicle that cannot reverse.
     pub reverse: f64,
@@ -18,7 +18,7 @@ pub(crate) struct Pricing {
     voronoi: f64,
 }
 
-impl Pricing {
+impl CostModel {
     pub fn new(parameters: &Parameters) -> Self {
         let (cost, radius) = (&parameters.cost, parameters.vehicle.min_turning_radius);
         Self {
@@ -84,7 +84,7 @@ impl Pricing {
     pub fn place(&self, map: &Map, at: &Frame) -> f64 {
         let (tail, nose) = (at.point(map.shape.disc_centre), at.point(map.shape.nose));
         let distance = map.distance(tail).min(map.distance(nose));
-        let cells = self.cell * map.grade(tail).max(map.grade(nose));
+        let cells = self.cell * map.cell_cost(tail).max(map.cell_cost(nose));
         if distance > 0.9 * map.range() {
             return cells;
         }

@@ -5,6 +5,7 @@
 mod common;
 mod geometry;
 mod navigation;
+mod placement;
 mod planner;
 mod visualization;
 
@@ -14,5 +15,6 @@ pub(crate) use geometry::{
     Transform, TransformStamped, Twist, TwistWithCovariance, Vector3,
 };
 pub(crate) use navigation::{MapMetaData, OccupancyGrid, OccupancyGridUpdate, Odometry, Path};
+pub(crate) use placement::{Placement, PoseError, placement, planar};
 pub(crate) use planner::{MovingObstacle, MovingObstacles, PlannerStatus, Trajectory};
 pub(crate) use visualization::{Color, Marker, MarkerArray};

@@ -1,14 +1,14 @@
 //! Poses that are valid, but not yet in the map's frame.
 
 use super::InputError;
-use crate::formats::frames::{Frames, Placement, frame_name, placement};
-use crate::formats::messages::{self, Header, Time};
+use super::transforms::{TransformBuffer, frame_name};
+use crate::messages::{self, Header, Placement, Time, placement};
 
 /// The map's frame, and the transforms that lead into it.
 #[derive(Clone, Copy)]
 pub(super) struct MapFrame<'a> {
     pub name: &'a str,
-    pub frames: &'a Frames,
+    pub frames: &'a TransformBuffer,
 }
 
 /// A pose in a named frame at a time.

@@ -1,0 +1,7 @@
+//! The vehicle: its body, its limits and the bicycle model.
+
+mod dynamics;
+mod kinematics;
+
+pub(crate) use dynamics::{Command, Dynamics, VehicleState};
+pub(crate) use kinematics::Vehicle;
