@@ -19,11 +19,11 @@ set(bound
   cusp_planner diagnostic_msgs geographic_msgs geometry_msgs lifecycle_msgs nav_msgs rosgraph_msgs
   sensor_msgs std_msgs visualization_msgs)
 include(scripts/stand_ins/stand_in.cmake)
-foreach(package tf2_msgs map_msgs nav2_msgs bond)
+foreach(package tf2_msgs map_msgs ackermann_msgs nav2_msgs bond)
   ament_index_has_resource(found rosidl_interfaces ${package})
   if(found AND NOT found STREQUAL CMAKE_INSTALL_PREFIX)
     list(APPEND bound ${package})
-  elseif(CUSP_NAV2_STAND_INS OR package MATCHES "tf2_msgs|map_msgs")
+  elseif(CUSP_NAV2_STAND_INS OR package MATCHES "tf2_msgs|map_msgs|ackermann_msgs")
     stand_in(${package})
     list(APPEND bound ${package})
   else()
