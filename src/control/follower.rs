@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::pursuit::{acceleration_towards, curvature_through};
-use super::{Course, Trajectory};
+use super::{ReferencePath, Trajectory};
 use crate::geometry::{Frame, Pose};
 use crate::vehicle::{Command, Dynamics, VehicleState};
 
@@ -16,7 +16,7 @@ const WHEELS_READY: f64 = 0.03;
 #[derive(Debug, Clone)]
 pub(crate) struct Follower {
     trajectory: Arc<Trajectory>,
-    course: Course,
+    reference: ReferencePath,
     /// The step that the vehicle is on.
     step: usize,
     /// The index of the point at which it stops next.
@@ -26,7 +26,8 @@ pub(crate) struct Follower {
 impl Follower {
     pub fn new(trajectory: Arc<Trajectory>) -> Self {
         let poses: Vec<Pose> = trajectory.points.iter().map(|point| point.pose).collect();
-        let mut follower = Self { course: Course::new(&poses), trajectory, step: 0, stop: 0 };
+        let mut follower =
+            Self { reference: ReferencePath::new(&poses), trajectory, step: 0, stop: 0 };
         follower.begin_leg();
         follower
     }
@@ -62,8 +63,8 @@ impl Follower {
             return Some((0.0, steering));
         }
         // The planned speed is zero at a stop, so one that lies behind is looked past.
-        let begin = self.course.stations[self.step];
-        let off = begin + AT_STOP.min(0.5 * self.course.steps[self.step].length);
+        let begin = self.reference.stations[self.step];
+        let off = begin + AT_STOP.min(0.5 * self.reference.steps[self.step].length);
         let next = (station + AT_STOP.max(state.speed.abs() * dt)).max(off);
         Some((self.speed_at(next), steering))
     }
@@ -83,10 +84,11 @@ impl Follower {
     /// Moves on to the step abreast of the vehicle, and gives its station. `None` at the end.
     fn advance(&mut self, state: &VehicleState) -> Option<f64> {
         while self.step < self.stop {
-            let station = self.course.project(self.step, state.frame.pose());
-            if self.step + 1 < self.stop && station >= self.course.stations[self.step + 1] {
+            let station = self.reference.project(self.step, state.frame.pose());
+            if self.step + 1 < self.stop && station >= self.reference.stations[self.step + 1] {
                 self.step += 1;
-            } else if state.speed == 0.0 && station + AT_STOP >= self.course.stations[self.stop] {
+            } else if state.speed == 0.0 && station + AT_STOP >= self.reference.stations[self.stop]
+            {
                 self.begin_leg();
             } else {
                 return Some(station);
@@ -97,24 +99,24 @@ impl Follower {
 
     /// The step of this leg at a station.
     fn step_at(&self, station: f64) -> usize {
-        self.course.step_at(station).clamp(self.step, self.stop - 1)
+        self.reference.step_at(station).clamp(self.step, self.stop - 1)
     }
 
     fn speed_at(&self, station: f64) -> f64 {
-        if station >= self.course.stations[self.stop] {
+        if station >= self.reference.stations[self.stop] {
             return 0.0;
         }
         let step = self.step_at(station);
         let [from, to] = [step, step + 1].map(|index| self.trajectory.points[index].speed);
-        let squared = from * from + (to * to - from * from) * self.course.share(step, station);
+        let squared = from * from + (to * to - from * from) * self.reference.share(step, station);
         squared.max(0.0).sqrt().copysign(from + to)
     }
 
     /// The path's pose at a station. Beyond the leg's ends, its arcs go on.
     fn frame_at(&self, station: f64) -> Frame {
         let step = self.step_at(station);
-        let along = &self.course.steps[step];
-        let length = (station - self.course.stations[step]) * along.gear.sign();
+        let along = &self.reference.steps[step];
+        let length = (station - self.reference.stations[step]) * along.gear.sign();
         Frame::new(along.from).advance(along.curvature, length)
     }
 
@@ -127,7 +129,7 @@ impl Follower {
         let correction = curvature_through(&state.frame, target)
             - curvature_through(&self.frame_at(station), target);
         let soon = station + speed * lag;
-        let curvature = self.course.curvature_on(self.step_at(soon), soon) + correction;
+        let curvature = self.reference.curvature_on(self.step_at(soon), soon) + correction;
         let lock = dynamics.max_steering;
         dynamics.vehicle.steering_angle(curvature).clamp(-lock, lock)
     }
@@ -144,9 +146,9 @@ mod tests {
 
     const DT: f64 = 0.02;
 
-    fn profile(course: &Course) -> Trajectory {
+    fn profile(reference: &ReferencePath) -> Trajectory {
         let dynamics = Dynamics::new(&parameters(&[]));
-        speed_profile(&dynamics, course, Departure::default(), f64::INFINITY).unwrap()
+        speed_profile(&dynamics, reference, Departure::default(), f64::INFINITY).unwrap()
     }
 
     fn drive(trajectory: Trajectory, mut state: VehicleState, seconds: f64) -> VehicleState {
@@ -164,12 +166,12 @@ mod tests {
 
         #[test]
         fn any_path_is_driven_to_its_end_through_its_cusps(path in any_path()) {
-            let course = Course::new(&path.poses);
-            let trajectory = profile(&course);
+            let reference = ReferencePath::new(&path.poses);
+            let trajectory = profile(&reference);
             let seconds = trajectory.points.last().unwrap().time + 10.0;
             let end = drive(trajectory, VehicleState::at_rest(path.poses[0]), seconds);
             prop_assert_eq!(end.speed, 0.0);
-            assert_near(end.frame.pose(), course.end(), 0.03);
+            assert_near(end.frame.pose(), reference.end(), 0.03);
         }
     }
 

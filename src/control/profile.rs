@@ -1,13 +1,13 @@
 //! The fastest speeds along a path that keep within the vehicle's limits.
 
-use super::{Course, Trajectory, TrajectoryPoint};
+use super::{ReferencePath, Trajectory, TrajectoryPoint};
 use crate::geometry::Gear;
 use crate::vehicle::Dynamics;
 
 /// Pieces shorter than this, in metres, are not driven.
 const NEGLIGIBLE: f64 = 1e-4;
 
-/// Where and how the vehicle sets out on a course.
+/// Where and how the vehicle sets out on a reference.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) struct Departure {
     pub time: f64,
@@ -32,11 +32,11 @@ struct Knot {
 /// against the path, or if even emergency braking carries it past the first stop.
 pub(crate) fn speed_profile(
     dynamics: &Dynamics,
-    course: &Course,
+    reference: &ReferencePath,
     departure: Departure,
     stop: f64,
 ) -> Option<Trajectory> {
-    let mut knots = knots(dynamics, course, departure, stop.min(course.length()));
+    let mut knots = knots(dynamics, reference, departure, stop.min(reference.length()));
     let speed = departure.speed.abs();
     let mut braking = dynamics.limits.braking;
     if speed > 0.0 {
@@ -68,26 +68,31 @@ pub(crate) fn speed_profile(
 }
 
 /// The departure, the poses after it and the stop.
-fn knots(dynamics: &Dynamics, course: &Course, departure: Departure, stop: f64) -> Vec<Knot> {
+fn knots(
+    dynamics: &Dynamics,
+    reference: &ReferencePath,
+    departure: Departure,
+    stop: f64,
+) -> Vec<Knot> {
     let knot = |step: usize, station: f64, stops: bool| {
-        let curvature = course.curvature_on(step, station);
+        let curvature = reference.curvature_on(step, station);
         let (pose, steering) =
-            (course.pose_on(step, station), dynamics.vehicle.steering_angle(curvature));
+            (reference.pose_on(step, station), dynamics.vehicle.steering_angle(curvature));
         let point = TrajectoryPoint { pose, curvature, steering, ..TrajectoryPoint::default() };
-        Knot { point, station, gear: course.steps[step].gear, stops }
+        Knot { point, station, gear: reference.steps[step].gear, stops }
     };
-    let first = course.step_at(departure.station);
+    let first = reference.step_at(departure.station);
     let mut knots = vec![knot(first, departure.station, departure.speed == 0.0)];
     if let Some(steering) = departure.steering {
         knots[0].point.steering = steering;
         knots[0].point.curvature = dynamics.vehicle.curvature(steering);
     }
-    for step in first..course.steps.len() {
-        let ends = course.stations[step + 1] >= stop - NEGLIGIBLE;
-        let station = if ends { stop } else { course.stations[step + 1] };
+    for step in first..reference.steps.len() {
+        let ends = reference.stations[step + 1] >= stop - NEGLIGIBLE;
+        let station = if ends { stop } else { reference.stations[step + 1] };
         let before = &knots[knots.len() - 1];
         if station - before.station >= NEGLIGIBLE {
-            let stops = ends || course.steps[step + 1].gear != course.steps[step].gear;
+            let stops = ends || reference.steps[step + 1].gear != reference.steps[step].gear;
             // Between two stops there must be a point with a speed.
             if stops && before.stops {
                 knots.push(knot(step, 0.5 * (before.station + station), false));
@@ -137,13 +142,15 @@ pub(super) mod tests {
         })
     }
 
-    pub fn straight(length: f64) -> Course {
-        Course::new(&Curve::new(Pose::default(), [Segment::new(0.0, length)]).sample(0.1).poses)
+    pub fn straight(length: f64) -> ReferencePath {
+        ReferencePath::new(
+            &Curve::new(Pose::default(), [Segment::new(0.0, length)]).sample(0.1).poses,
+        )
     }
 
-    fn profile_at(speed: f64, course: &Course, stop: f64) -> Option<Trajectory> {
+    fn profile_at(speed: f64, reference: &ReferencePath, stop: f64) -> Option<Trajectory> {
         let departure = Departure { speed, ..Departure::default() };
-        speed_profile(&Dynamics::new(&parameters(&[])), course, departure, stop)
+        speed_profile(&Dynamics::new(&parameters(&[])), reference, departure, stop)
     }
 
     proptest! {
@@ -153,8 +160,8 @@ pub(super) mod tests {
         fn every_limit_holds_and_the_vehicle_stops_at_cusps(path in any_path(), wheels in -0.4..0.4) {
             let dynamics = Dynamics::new(&parameters(&["limits.lateral_acceleration=0.8"]));
             let departure = Departure { steering: Some(wheels), ..Departure::default() };
-            let course = Course::new(&path.poses);
-            let points = speed_profile(&dynamics, &course, departure, f64::INFINITY).unwrap().points;
+            let reference = ReferencePath::new(&path.poses);
+            let points = speed_profile(&dynamics, &reference, departure, f64::INFINITY).unwrap().points;
             let stops: Vec<Pose> = points.iter().filter(|p| p.speed == 0.0).map(|p| p.pose).collect();
             let expected = [vec![0], path.cusps(), vec![path.poses.len() - 1]].concat();
             prop_assert_eq!(stops, expected.iter().map(|&i| path.poses[i]).collect::<Vec<_>>());
@@ -188,17 +195,17 @@ pub(super) mod tests {
 
     #[test]
     fn a_near_stop_takes_emergency_braking_and_an_impossible_one_is_refused() {
-        let course = straight(30.0);
-        let points = profile_at(3.0, &course, 1.5).unwrap().points;
+        let reference = straight(30.0);
+        let points = profile_at(3.0, &reference, 1.5).unwrap().points;
         assert!((points[0].acceleration + 3.0).abs() < 1e-9);
         assert!((points.last().unwrap().pose.x - 1.5).abs() < 1e-9);
-        assert_eq!(profile_at(3.0, &course, 1.0), None);
-        assert_eq!(profile_at(-0.5, &course, 30.0), None);
+        assert_eq!(profile_at(3.0, &reference, 1.0), None);
+        assert_eq!(profile_at(-0.5, &reference, 30.0), None);
     }
 
     #[test]
     fn a_single_pose_is_a_vehicle_at_rest() {
-        let points = profile_at(0.0, &Course::new(&[Pose::default()]), 1.0).unwrap().points;
+        let points = profile_at(0.0, &ReferencePath::new(&[Pose::default()]), 1.0).unwrap().points;
         assert_eq!(points, [TrajectoryPoint::default()]);
     }
 }

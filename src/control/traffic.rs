@@ -1,6 +1,6 @@
 //! Giving way to moving obstacles on a fixed path.
 
-use super::{Course, Departure, MovingObstacle, Trajectory, speed_profile};
+use super::{Departure, MovingObstacle, ReferencePath, Trajectory, speed_profile};
 use crate::geometry::{Footprint, Frame};
 use crate::params::Parameters;
 use crate::params::driving::Replanning;
@@ -27,21 +27,21 @@ impl Traffic {
     pub fn stop_for(
         &self,
         obstacles: &[MovingObstacle],
-        course: &Course,
+        reference: &ReferencePath,
         departure: Departure,
         end: f64,
     ) -> f64 {
         let mut stop = end;
         // Waiting for one obstacle can put the vehicle in the way of another.
         for _ in 0..obstacles.len() {
-            let Some(planned) = speed_profile(&self.dynamics, course, departure, stop) else {
+            let Some(planned) = speed_profile(&self.dynamics, reference, departure, stop) else {
                 break;
             };
             let gap = self.rules.obstacle_time_gap;
             let stops = obstacles
                 .iter()
                 .filter(|obstacle| self.first_contact(obstacle, &planned, gap).is_some())
-                .filter_map(|obstacle| self.give_way(obstacle, course, departure, &planned));
+                .filter_map(|obstacle| self.give_way(obstacle, reference, departure, &planned));
             match stops.min_by(f64::total_cmp) {
                 Some(sooner) if sooner < stop => stop = sooner,
                 _ => break,
@@ -54,16 +54,16 @@ impl Traffic {
     fn give_way(
         &self,
         obstacle: &MovingObstacle,
-        course: &Course,
+        reference: &ReferencePath,
         departure: Departure,
         planned: &Trajectory,
     ) -> Option<f64> {
         let until = departure.time + self.rules.obstacle_horizon + self.rules.obstacle_time_gap;
         let covered = |&step: &usize| {
-            obstacle.meets(&self.body, &Frame::new(course.steps[step].to), departure.time, until)
+            obstacle.meets(&self.body, &Frame::new(reference.steps[step].to), departure.time, until)
         };
-        let entry = (course.step_at(departure.station)..course.steps.len()).find(covered)?;
-        let edge = course.stations[entry];
+        let entry = (reference.step_at(departure.station)..reference.steps.len()).find(covered)?;
+        let edge = reference.stations[entry];
         // A hair more, so that rounding cannot make the stop impossible.
         let soonest = departure.station + 1.001 * self.dynamics.emergency_distance(departure.speed);
         if edge > soonest {
@@ -72,7 +72,7 @@ impl Traffic {
         }
         // It is too late to stay out of its way: take whichever puts off the contact longer.
         let going = self.first_contact(obstacle, planned, 0.0)?;
-        let braked = speed_profile(&self.dynamics, course, departure, soonest);
+        let braked = speed_profile(&self.dynamics, reference, departure, soonest);
         let stopping = braked.and_then(|braked| self.first_contact(obstacle, &braked, 0.0));
         stopping.is_none_or(|stopping| stopping >= going).then_some(soonest)
     }

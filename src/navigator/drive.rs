@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Odometry, Route};
-use crate::control::{Course, Departure};
+use crate::control::{Departure, ReferencePath};
 use crate::geometry::{Path, Pose, wrap_angle};
 use crate::map::{Goal, Map};
 
@@ -21,7 +21,7 @@ pub(super) enum Validity {
 #[derive(Debug)]
 pub(super) struct Drive {
     pub route: Arc<Route>,
-    pub course: Course,
+    pub course: ReferencePath,
     pub validity: Validity,
     /// The step that the vehicle is on, and its station there. Neither ever goes back.
     pub step: usize,
@@ -40,7 +40,7 @@ pub(super) struct Drive {
 
 impl Drive {
     pub fn new(route: Arc<Route>) -> Self {
-        let course = Course::new(route.path.poses());
+        let course = ReferencePath::new(route.path.poses());
         Self {
             validity: Validity::Current,
             step: 0,

@@ -2,7 +2,7 @@
 
 use super::job::Answer;
 use super::{Outcome, Route};
-use crate::control::Course;
+use crate::control::ReferencePath;
 use crate::geometry::{Path, Pose};
 use crate::map::Goal;
 use crate::pipeline::{PathPlanner, Plan, Request};
@@ -64,7 +64,7 @@ impl Incumbent {
     /// noise on the pose choose between ways that cost the same.
     fn rejoin(&self, planner: &mut PathPlanner, request: &Request) -> Option<Route> {
         let (poses, cusps) = (self.route.path.poses(), self.route.path.path().cusps().len());
-        let (course, cost) = (Course::new(poses), planner.cost(poses));
+        let (course, cost) = (ReferencePath::new(poses), planner.cost(poses));
         let radius = planner.parameters().vehicle.min_turning_radius;
         let most = cost + JOIN_ALLOWANCE * margin(planner, cost);
         let index = |radii: f64| course.stations.partition_point(|&at| at < radii * radius);

@@ -10,7 +10,7 @@ use crate::map::Grid;
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::Status;
-use crate::planners::rrt::{Pilot, Progress, Situation};
+use crate::planners::rrt::{OnlineRrt, Progress, Situation};
 
 /// One search, with a snapshot of all that it needs.
 #[derive(Debug)]
@@ -67,12 +67,12 @@ pub(super) enum Answer {
 pub(crate) struct Worker {
     planner: PathPlanner,
     grid: Option<Arc<Grid>>,
-    pilot: Pilot,
+    pilot: OnlineRrt,
 }
 
 impl Worker {
     pub fn new(parameters: Parameters) -> Self {
-        Self { planner: PathPlanner::new(parameters), grid: None, pilot: Pilot::default() }
+        Self { planner: PathPlanner::new(parameters), grid: None, pilot: OnlineRrt::default() }
     }
 
     /// The planner, brought up to these parameters and this grid. Cheap where it has them already.

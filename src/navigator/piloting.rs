@@ -11,14 +11,14 @@ use crate::geometry::Pose;
 use crate::params::planning::PlannerKind;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::Status;
-use crate::planners::rrt::{Pilot, Progress, Situation};
+use crate::planners::rrt::{OnlineRrt, Progress, Situation};
 
 /// Seconds between cycles: 10 Hz, less a hair for ticks that come at just that rate.
 pub(super) const CYCLE_TIME: f64 = 0.095;
 
 /// One cycle of the live tree, as the outcome of a job.
 pub(super) fn run_cycle(
-    pilot: &mut Pilot,
+    pilot: &mut OnlineRrt,
     planner: &PathPlanner,
     situation: &Situation,
     request: &Request,

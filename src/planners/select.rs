@@ -10,6 +10,6 @@ pub(crate) fn build(parameters: &Parameters) -> Result<Box<dyn Planner>, String>
     match parameters.planner {
         PlannerKind::HybridAstar => Ok(Box::new(HybridAstar::new(parameters))),
         PlannerKind::Lattice => lattice::planner(parameters),
-        PlannerKind::Rrt => rrt::planner(parameters),
+        PlannerKind::Rrt => Ok(rrt::planner()),
     }
 }

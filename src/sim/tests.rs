@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::summary::Tally;
 use super::*;
-use crate::control::{Course, Departure, Trajectory, speed_profile};
+use crate::control::{Departure, ReferencePath, Trajectory, speed_profile};
 use crate::formats::Document;
 use crate::formats::scenario::{self, Scenario};
 use crate::geometry::{Curve, Pose, Segment};
@@ -41,10 +41,10 @@ fn arrivals(scenario: &Scenario, seeds: Range<u32>) -> Vec<Tally> {
 
 /// Along a curve, leaving at `time`.
 fn timed(scenario: &Scenario, curve: &Curve, time: f64) -> Arc<Trajectory> {
-    let (dynamics, course) =
-        (Dynamics::new(&scenario.parameters), Course::new(&curve.sample(0.1).poses));
+    let (dynamics, reference) =
+        (Dynamics::new(&scenario.parameters), ReferencePath::new(&curve.sample(0.1).poses));
     let departure = Departure { time, ..Departure::default() };
-    Arc::new(speed_profile(&dynamics, &course, departure, f64::INFINITY).unwrap())
+    Arc::new(speed_profile(&dynamics, &reference, departure, f64::INFINITY).unwrap())
 }
 
 #[test]

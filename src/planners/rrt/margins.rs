@@ -3,12 +3,12 @@
 use crate::geometry::{Frame, Point};
 use crate::map::{Body, Map};
 
-/// Why a stride is tested. One that is in the tree already is held to less, so that a small change
+/// Why a state is tested. One that is in the tree already is held to less, so that a small change
 /// in the world, or rounding, does not cut it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose {
-    Grow,
-    Keep,
+    Expand,
+    Recheck,
 }
 
 /// The padded body for each [`Purpose`].

@@ -6,10 +6,10 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64Mcg;
 
-use super::berth::Berth;
+use super::drivability::DrivabilityMap;
+use super::goal_state::GoalState;
 use super::model::Model;
-use super::terrain::Terrain;
-use super::track::Track;
+use super::polyline::Polyline;
 use super::tree::Tree;
 use crate::geometry::{Frame, Gear, Point};
 
@@ -20,18 +20,18 @@ pub(super) struct Sample<'a> {
     pub gear: Gear,
     /// Where to look for nodes to connect it to.
     pub near: Point,
-    pub style: Style<'a>,
+    pub connection: Connection<'a>,
 }
 
 /// How the reference leads from a node to the point.
 #[derive(Clone, Copy)]
-pub(super) enum Style<'a> {
+pub(super) enum Connection<'a> {
     /// Round a turn and then straight on.
-    Travel,
+    TurnThenStraight,
     /// Directly, which means full lock, and at most up to what blocks the way.
-    Manoeuvre,
-    /// Beside a track, up to a station.
-    Along { track: &'a Track, station: f64, offset: f64 },
+    Direct,
+    /// Beside a polyline, up to a station.
+    Along { polyline: &'a Polyline, station: f64, offset: f64 },
 }
 
 /// The paper's cloud: the range is `offset + spread |n|` turning radii, the bearing `bearing + fan n`.
@@ -73,48 +73,49 @@ impl Sampler {
 
     pub fn draw<'a>(
         &mut self,
-        terrain: &Terrain<'a>,
-        route: Option<&'a Track>,
-        berth: Option<&Berth>,
+        drivability: &DrivabilityMap<'a>,
+        shortest_path: Option<&'a Polyline>,
+        goal_state: Option<&GoalState>,
         tree: &Tree,
     ) -> Sample<'a> {
-        let model = terrain.model;
-        let to_go = tree.nodes[tree.foremost].to_go.0;
-        let has_moved = (to_go - self.progress.0).abs() > 0.2 * model.radius * model.pace;
+        let model = drivability.model;
+        let cost_to_go = tree.nodes[tree.nearest_to_goal].cost_to_go.0;
+        let has_moved = (cost_to_go - self.progress.0).abs() > 0.2 * model.radius * model.pace;
         self.progress = if has_moved {
-            (to_go, 0)
+            (cost_to_go, 0)
         } else {
             (self.progress.0, self.progress.1.saturating_add(1))
         };
         if let Some(turn) = self.turn.take() {
             return self.u_turn(model, turn);
         }
-        let (Some(route), Some(berth)) = (route, berth) else {
+        let (Some(shortest_path), Some(goal_state)) = (shortest_path, goal_state) else {
             return self.around_a_node(model, tree);
         };
-        let root = tree.root().state.frame;
-        let heads_away = route.direction(model.radius).dot(&root.axis) < 0.0
-            || route.length() < 4.0 * model.radius && berth.frame.axis.dot(&root.axis) < 0.0;
-        let is_near_goal = to_go < 6.0 * model.radius * model.pace;
+        let root = tree.root().vehicle.frame;
+        let heads_away = shortest_path.direction(model.radius).dot(&root.axis) < 0.0
+            || shortest_path.length() < 4.0 * model.radius
+                && goal_state.frame.axis.dot(&root.axis) < 0.0;
+        let is_near_goal = cost_to_go < 6.0 * model.radius * model.pace;
         let rng = &mut self.rng;
         if heads_away && model.can_drive(Gear::Reverse) && rng.random_bool(0.15) {
-            self.begin_u_turn(model, tree, berth)
+            self.begin_u_turn(model, tree, goal_state)
         } else if is_near_goal && rng.random_bool(0.25) {
-            self.parking(model, berth)
-        } else if let Some(lane) = terrain.lane.filter(|_| rng.random_bool(0.6)) {
-            self.beside(terrain, tree, lane, true)
+            self.parking(model, goal_state)
+        } else if let Some(lane) = drivability.lane.filter(|_| rng.random_bool(0.6)) {
+            self.beside(drivability, tree, lane, true)
         } else if rng.random_bool(0.6) {
             let follows = rng.random_bool(0.4);
-            self.beside(terrain, tree, route, follows)
+            self.beside(drivability, tree, shortest_path, follows)
         } else if rng.random_bool(0.4) {
-            self.open_zone(model, &root, berth)
+            self.open_zone(model, &root, goal_state)
         } else {
             self.around_a_node(model, tree)
         }
     }
 
     /// A speed to hold: the top speed, or down to one at which the tightest turns can be steered.
-    pub fn cruise(&mut self, model: &Model, gear: Gear) -> f64 {
+    pub fn speed(&mut self, model: &Model, gear: Gear) -> f64 {
         let top = model.top_speed(gear);
         let crawl = (0.25 * top).min(0.7 * model.radius * model.dynamics.limits.steering_rate);
         top * (crawl / top).powf(self.rng.random_range(-1.0..1.0f64).max(0.0))
@@ -135,60 +136,81 @@ impl Sampler {
         if reverses { Gear::Reverse } else { Gear::Forward }
     }
 
-    /// Along the lane or the route. Until there is a branch to the goal, that is mostly just ahead
+    /// Along the lane or the shortest path. Until there is a branch to the goal, that is mostly just ahead
     /// of the tree, and the more widely the longer the tree has been stuck.
     fn beside<'a>(
         &mut self,
-        terrain: &Terrain,
+        drivability: &DrivabilityMap,
         tree: &Tree,
-        track: &'a Track,
+        polyline: &'a Polyline,
         follows: bool,
     ) -> Sample<'a> {
-        let (model, width) = (terrain.model, terrain.map.shape.scale);
-        let stride =
+        let (model, width) = (drivability.model, drivability.map.shape.scale);
+        let step =
             model.radius.max(0.5 * model.dynamics.braking_distance(model.top_speed(Gear::Forward)));
         let stuck = if tree.is_solved() { 0.0 } else { f64::from(self.progress.1) / 200.0 };
         let spread = 1.0 + stuck.min(8.0) * self.rng.random::<f64>().powi(2);
-        let first = track.locate(tree.root().position()).0;
+        let first = polyline.locate(tree.root().position()).0;
         let from = if tree.is_solved() || self.rng.random_bool(0.2) {
-            first + (track.length() - first) * self.rng.random_range(-0.05..1.0f64).max(0.0).powi(2)
+            first
+                + (polyline.length() - first)
+                    * self.rng.random_range(-0.05..1.0f64).max(0.0).powi(2)
         } else {
-            let foremost = track.locate(tree.nodes[tree.foremost].end().position()).0;
-            (foremost - 1.5 * stride * spread * self.normal().abs()).max(first)
+            let nearest_to_goal =
+                polyline.locate(tree.nodes[tree.nearest_to_goal].end().position()).0;
+            (nearest_to_goal - 1.5 * step * spread * self.normal().abs()).max(first)
         };
-        let station = (from + stride * (1.0 + 3.0 * self.normal().abs())).min(track.length());
+        let station = (from + step * (1.0 + 3.0 * self.normal().abs())).min(polyline.length());
         let offset =
-            spread * self.normal() * if follows { 0.5 * width } else { width.max(0.5 * stride) };
+            spread * self.normal() * if follows { 0.5 * width } else { width.max(0.5 * step) };
         Sample {
-            point: track.point(station, offset),
+            point: polyline.point(station, offset),
             gear: if follows { Gear::Forward } else { self.gear(model, 0.05) },
-            near: track.point(from, offset * self.rng.random::<f64>()),
-            style: if follows { Style::Along { track, station, offset } } else { Style::Travel },
+            near: polyline.point(from, offset * self.rng.random::<f64>()),
+            connection: if follows {
+                Connection::Along { polyline, station, offset }
+            } else {
+                Connection::TurnThenStraight
+            },
         }
     }
 
     /// A wide fan from the vehicle towards the goal.
-    fn open_zone(&mut self, model: &Model, root: &Frame, berth: &Berth) -> Sample<'static> {
-        let goal = root.local(berth.frame.origin);
+    fn open_zone(
+        &mut self,
+        model: &Model,
+        root: &Frame,
+        goal_state: &GoalState,
+    ) -> Sample<'static> {
+        let goal = root.local(goal_state.frame.origin);
         let spread = goal.norm() / model.radius + 2.0;
         let cloud = Cloud { offset: 1.0, spread, bearing: goal.y.atan2(goal.x), fan: 0.4 * PI };
         let point = self.point(model, root, cloud);
-        Sample { point, gear: self.gear(model, 0.1), near: point, style: Style::Travel }
+        Sample {
+            point,
+            gear: self.gear(model, 0.1),
+            near: point,
+            connection: Connection::TurnThenStraight,
+        }
     }
 
-    /// Before and behind the berth, where the vehicle can line up with it.
-    fn parking(&mut self, model: &Model, berth: &Berth) -> Sample<'static> {
-        let [forward, reverse] = berth.run_in.map(|run_in| run_in + 0.05 * model.radius);
+    /// Before and behind the goal state, where the vehicle can line up with it.
+    fn parking(&mut self, model: &Model, goal_state: &GoalState) -> Sample<'static> {
+        let [forward, reverse] = goal_state.approach.map(|approach| approach + 0.05 * model.radius);
         let backs_in = self.gear(model, reverse / (forward + reverse)) == Gear::Reverse;
         let bearing = if backs_in { 0.0 } else { PI };
         let point = self.point(
             model,
-            &berth.frame,
+            &goal_state.frame,
             Cloud { offset: 0.3, spread: 1.5, bearing, fan: 0.25 * PI },
         );
         let near = point + Point::new(self.normal(), self.normal()) * model.radius;
-        let style = if self.rng.random_bool(0.5) { Style::Travel } else { Style::Manoeuvre };
-        Sample { point, gear: self.gear(model, 0.3), near, style }
+        let connection = if self.rng.random_bool(0.5) {
+            Connection::TurnThenStraight
+        } else {
+            Connection::Direct
+        };
+        Sample { point, gear: self.gear(model, 0.3), near, connection }
     }
 
     /// Ahead of a node or behind it: what gets a tree out of a corner.
@@ -197,19 +219,25 @@ impl Sampler {
         // The first nodes are those next to the vehicle.
         let id = match self.rng.random_range(0..4) {
             0 => (self.rng.random::<f64>().powi(4) * count as f64) as usize,
-            1 if !tree.is_solved() => tree.foremost,
+            1 if !tree.is_solved() => tree.nearest_to_goal,
             _ => self.rng.random_range(0..count),
         };
         let end = tree.nodes[id].end();
-        let gear = if end.is_at_rest() { self.gear(model, 0.5) } else { Gear::of(end.state.speed) };
+        let gear =
+            if end.is_at_rest() { self.gear(model, 0.5) } else { Gear::of(end.vehicle.speed) };
         let bearing = if gear == Gear::Forward { 0.0 } else { PI };
         let cloud = Cloud { offset: 0.1, spread: 1.2, bearing, fan: 0.25 * PI };
-        let point = self.point(model, &end.state.frame, cloud);
-        Sample { point, gear, near: end.position(), style: Style::Manoeuvre }
+        let point = self.point(model, &end.vehicle.frame, cloud);
+        Sample { point, gear, near: end.position(), connection: Connection::Direct }
     }
 
-    fn begin_u_turn(&mut self, model: &Model, tree: &Tree, berth: &Berth) -> Sample<'static> {
-        let root = tree.root().state.frame;
+    fn begin_u_turn(
+        &mut self,
+        model: &Model,
+        tree: &Tree,
+        goal_state: &GoalState,
+    ) -> Sample<'static> {
+        let root = tree.root().vehicle.frame;
         if self.rng.random_bool(0.15) {
             // The paper's small cloud behind a vehicle that has stopped too close to turn.
             let point = self.point(
@@ -221,10 +249,10 @@ impl Sampler {
                 point,
                 gear: Gear::Reverse,
                 near: root.origin,
-                style: Style::Manoeuvre,
+                connection: Connection::Direct,
             };
         }
-        let goals_side = root.local(berth.frame.origin).y.signum();
+        let goals_side = root.local(goal_state.frame.origin).y.signum();
         let side = if self.rng.random_bool(0.75) { goals_side } else { -goals_side };
         self.u_turn(model, Turn { stage: 0, centre: root, side })
     }
@@ -236,7 +264,8 @@ impl Sampler {
         let next =
             Turn { stage: turn.stage + 1, centre: Frame { origin: point, ..turn.centre }, ..turn };
         self.turn = (next.stage < U_TURN.len()).then_some(next);
-        let style = if self.turn.is_some() { Style::Manoeuvre } else { Style::Travel };
-        Sample { point, gear, near: turn.centre.origin, style }
+        let connection =
+            if self.turn.is_some() { Connection::Direct } else { Connection::TurnThenStraight };
+        Sample { point, gear, near: turn.centre.origin, connection }
     }
 }

@@ -1,11 +1,11 @@
-//! The tree of simulated drives.
+//! The tree of propagated trajectories.
 
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
-use super::index::Index;
+use super::index::NodeIndex;
 use super::model::Model;
-use super::stride::Stride;
+use super::state::PropagatedState;
 use crate::geometry::Gear;
 use crate::planners::{EdgeKind, TreeEdge};
 
@@ -13,9 +13,9 @@ pub(super) const ROOT: usize = 0;
 
 /// Whether a branch may end at a node.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Ending {
+pub(super) enum NodeKind {
     /// The vehicle moves there, or may not stay.
-    Open,
+    Intermediate,
     SafeStop,
     /// A safe stop on the goal.
     Goal,
@@ -25,111 +25,116 @@ pub(super) struct Node {
     /// Always before its children. The root is its own parent.
     pub parent: usize,
     /// From the parent's state, which is not among them, to this node's. Never empty.
-    pub strides: Box<[Stride]>,
-    pub ending: Ending,
+    pub states: Box<[PropagatedState]>,
+    pub kind: NodeKind,
     /// The cost to go: an estimate, and a lower bound.
-    pub to_go: (f64, f64),
+    pub cost_to_go: (f64, f64),
     /// Samples that it was tried for in vain.
     pub failures: u16,
     /// Whether samples are connected to it.
-    pub grows: bool,
+    pub is_expandable: bool,
     /// Its edge has been checked in this cycle.
     pub is_checked: bool,
 }
 
 impl Node {
-    pub fn new(parent: usize, strides: &[Stride], ending: Ending, to_go: (f64, f64)) -> Self {
+    pub fn new(
+        parent: usize,
+        states: &[PropagatedState],
+        kind: NodeKind,
+        cost_to_go: (f64, f64),
+    ) -> Self {
         Self {
             parent,
-            strides: strides.into(),
-            ending,
-            to_go,
+            states: states.into(),
+            kind,
+            cost_to_go,
             failures: 0,
-            grows: true,
+            is_expandable: true,
             is_checked: true,
         }
     }
 
     #[inline]
-    pub fn end(&self) -> &Stride {
-        &self.strides[self.strides.len() - 1]
+    pub fn end(&self) -> &PropagatedState {
+        &self.states[self.states.len() - 1]
     }
 
     /// Whether a branch may end here.
     pub fn is_stop(&self) -> bool {
-        self.ending != Ending::Open
+        self.kind != NodeKind::Intermediate
     }
 
     /// No branch through it reaches the goal for less.
     #[inline]
-    pub fn least_cost(&self) -> f64 {
-        self.end().cost + self.to_go.1
+    pub fn lower_bound(&self) -> f64 {
+        self.end().cost + self.cost_to_go.1
     }
 }
 
 pub(super) struct Tree {
     pub nodes: Vec<Node>,
-    pub index: Index,
+    pub index: NodeIndex,
     /// The cost of the cheapest branch to the goal: the upper bound. Infinite without one.
-    pub bound: f64,
+    pub upper_bound: f64,
     /// The node with the least estimate to go.
-    pub foremost: usize,
+    pub nearest_to_goal: usize,
 }
 
 impl Tree {
     pub fn new(model: &Model, root: Node) -> Self {
         let mut tree = Self {
             nodes: Vec::new(),
-            index: Index::new(model),
-            bound: f64::INFINITY,
-            foremost: ROOT,
+            index: NodeIndex::new(model),
+            upper_bound: f64::INFINITY,
+            nearest_to_goal: ROOT,
         };
         tree.add(root);
         tree
     }
 
-    pub fn root(&self) -> &Stride {
+    pub fn root(&self) -> &PropagatedState {
         self.nodes[ROOT].end()
     }
 
     pub fn is_solved(&self) -> bool {
-        self.bound.is_finite()
+        self.upper_bound.is_finite()
     }
 
     pub fn add(&mut self, node: Node) -> usize {
         let id = self.nodes.len();
-        if node.ending != Ending::Goal && (node.grows || id == ROOT) {
+        if node.kind != NodeKind::Goal && (node.is_expandable || id == ROOT) {
             self.index.insert(id, node.end());
         }
         self.nodes.push(node);
-        self.count_in(id);
+        self.include_in_bounds(id);
         id
     }
 
-    /// Finds the bound and the foremost node again, after nodes were changed.
-    pub fn take_stock(&mut self) {
-        (self.bound, self.foremost) = (f64::INFINITY, ROOT);
-        (0..self.nodes.len()).for_each(|id| self.count_in(id));
+    /// Finds the bound and the node nearest to the goal again, after nodes were changed.
+    pub fn update_bounds(&mut self) {
+        (self.upper_bound, self.nearest_to_goal) = (f64::INFINITY, ROOT);
+        (0..self.nodes.len()).for_each(|id| self.include_in_bounds(id));
     }
 
-    fn count_in(&mut self, id: usize) {
+    fn include_in_bounds(&mut self, id: usize) {
         let node = &self.nodes[id];
-        if node.ending == Ending::Goal {
-            self.bound = self.bound.min(node.end().cost);
+        if node.kind == NodeKind::Goal {
+            self.upper_bound = self.upper_bound.min(node.end().cost);
         }
-        if node.to_go.0 < self.nodes[self.foremost].to_go.0 {
-            self.foremost = id;
+        if node.cost_to_go.0 < self.nodes[self.nearest_to_goal].cost_to_go.0 {
+            self.nearest_to_goal = id;
         }
     }
 
     /// A node, its parent and so on, up to the root.
-    pub fn lineage(&self, node: usize) -> impl Iterator<Item = usize> {
+    pub fn path_to_root(&self, node: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(node), |&id| (id != ROOT).then(|| self.nodes[id].parent))
     }
 
     /// The nodes after the root, up to `node`.
     pub fn branch(&self, node: usize) -> Vec<usize> {
-        let mut branch: Vec<usize> = self.lineage(node).filter(|&id| id != ROOT).collect();
+        let mut branch: Vec<usize> = self.path_to_root(node).filter(|&id| id != ROOT).collect();
         branch.reverse();
         branch
     }
@@ -140,11 +145,11 @@ impl Tree {
         let old = std::mem::take(&mut self.nodes);
         let mut numbers = vec![None; old.len()];
         self.index.clear();
-        (self.bound, self.foremost) = (f64::INFINITY, ROOT);
+        (self.upper_bound, self.nearest_to_goal) = (f64::INFINITY, ROOT);
         for (id, node) in old.into_iter().enumerate().skip(root) {
             if id == root {
                 numbers[id] =
-                    Some(self.add(Node { parent: ROOT, strides: [*node.end()].into(), ..node }));
+                    Some(self.add(Node { parent: ROOT, states: [*node.end()].into(), ..node }));
             } else if let Some(parent) = numbers[node.parent].filter(|_| kept(id, &node)) {
                 numbers[id] = Some(self.add(Node { parent, ..node }));
             }
@@ -153,27 +158,28 @@ impl Tree {
 
     /// Makes a node of the `chosen` branch the root, and prunes what cannot beat the bound.
     pub fn advance(&mut self, root: usize, chosen: &[usize]) {
-        let bound = self.bound;
+        let upper_bound = self.upper_bound;
         self.retain(root, |id, node| {
-            node.least_cost() < bound || chosen.binary_search(&id).is_ok()
+            node.lower_bound() < upper_bound || chosen.binary_search(&id).is_ok()
         });
     }
 
     /// Prunes what cannot beat the bound, and then random leaves until at most `count` nodes are
     /// left. The branch to `spared` stays.
-    pub fn thin(&mut self, count: usize, spared: usize, rng: &mut Pcg64Mcg) {
+    pub fn prune_to(&mut self, count: usize, spared: usize, rng: &mut Pcg64Mcg) {
         let mut kept = vec![true; self.nodes.len()];
         let mut children = vec![0; self.nodes.len()];
-        self.lineage(spared).for_each(|id| children[id] += 1);
+        self.path_to_root(spared).for_each(|id| children[id] += 1);
         for (id, node) in self.nodes.iter().enumerate().skip(1) {
-            kept[id] = children[id] > 0 || kept[node.parent] && node.least_cost() < self.bound;
+            kept[id] =
+                children[id] > 0 || kept[node.parent] && node.lower_bound() < self.upper_bound;
         }
         let mut left = 1;
         for id in (1..kept.len()).filter(|&id| kept[id]) {
             children[self.nodes[id].parent] += 1;
             left += 1;
         }
-        let least = count.max(self.lineage(spared).count());
+        let least = count.max(self.path_to_root(spared).count());
         while left > least {
             for id in (1..kept.len()).rev() {
                 if kept[id] && children[id] == 0 && left > least && rng.random_bool(0.4) {
@@ -185,8 +191,8 @@ impl Tree {
         self.retain(ROOT, |id, _| kept[id]);
     }
 
-    /// At most `most` edges to draw, the chosen strides first.
-    pub fn edges(&self, chosen: &[Stride], most: usize) -> Vec<TreeEdge> {
+    /// At most `most` edges to draw, the chosen states first.
+    pub fn edges(&self, chosen: &[PropagatedState], most: usize) -> Vec<TreeEdge> {
         if most == 0 {
             return Vec::new();
         }
@@ -194,7 +200,7 @@ impl Tree {
         for (id, node) in self.nodes.iter().enumerate().rev() {
             is_safe[node.parent] |= is_safe[id];
         }
-        let edge = |from: &Stride, to: &Stride, kind| {
+        let edge = |from: &PropagatedState, to: &PropagatedState, kind| {
             let gear = to.gear.unwrap_or(Gear::Forward);
             TreeEdge { from: from.position(), to: to.position(), gear, kind }
         };
@@ -203,7 +209,7 @@ impl Tree {
         // Older nodes first, so that what is drawn of a large tree hangs together.
         for (node, is_safe) in self.nodes.iter().zip(is_safe).skip(1).take(most) {
             let kind = if is_safe { EdgeKind::Explored } else { EdgeKind::Unsafe };
-            let middle = &node.strides[(node.strides.len() - 1) / 2];
+            let middle = &node.states[(node.states.len() - 1) / 2];
             edges.extend([
                 edge(self.nodes[node.parent].end(), middle, kind),
                 edge(middle, node.end(), kind),

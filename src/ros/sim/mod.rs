@@ -1,6 +1,6 @@
 //! `sim_node`: the simulator in real time, driving the planner node's trajectories.
 
-mod errands;
+mod goals;
 mod handover;
 mod node;
 mod sensors;

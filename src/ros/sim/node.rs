@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::time::{MissedTickBehavior, interval};
 
-use super::errands::Errands;
+use super::goals::GoalQueue;
 use super::handover::hand_over;
 use super::sensors::{FRAME, Sensors};
 use crate::formats::bag::{Named, cdr};
@@ -18,7 +18,9 @@ use crate::formats::parameter_file::NODE;
 use crate::formats::scenario::{self, Scenario};
 use crate::geometry::Pose;
 use crate::inputs::frame_name;
-use crate::messages::{PlannerStatus, PoseWithCovarianceStamped, Trajectory, placement, planar};
+use crate::messages::{
+    PlannerStatus, PoseError, PoseWithCovarianceStamped, Trajectory, placement, planar,
+};
 use crate::ros::link::{LATCHED, Link, reliable};
 use crate::ros::parameters::{Settings, read_arguments};
 use crate::ros::process::{self, NodeResult, Signals};
@@ -54,13 +56,13 @@ async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeR
     }
     tracing::info!("simulating {file}");
     let mut simulator = Simulator::new(&scenario, clock.now().seconds());
-    let mut errands = Errands::new(&scenario.goals);
+    let mut goals = GoalQueue::new(&scenario.goals);
     let mut ticks = interval(Duration::from_secs_f64(Simulator::STEP));
     ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
     while !spinner.has_died() {
         tokio::select! {
             () = signals.received() => return Ok(()),
-            Some(status) = statuses.recv() => errands.hear(&status),
+            Some(status) = statuses.recv() => goals.hear(&status),
             Some(message) = trajectories.recv() => {
                 simulator.follow(Arc::new(message.at_axle(&sensors.vehicle)));
             }
@@ -71,7 +73,7 @@ async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeR
             _ = ticks.tick() => {
                 let (now, was_whole) = (clock.now(), simulator.collision().is_none());
                 sensors.advance(&mut simulator, now);
-                errands.due(now).inspect(|&(goal, stamp)| sensors.send_goal(goal, stamp));
+                goals.due(now).inspect(|&(goal, stamp)| sensors.send_goal(goal, stamp));
                 if was_whole && simulator.collision().is_some() {
                     tracing::error!("the vehicle has collided; set it down with `initialpose`");
                 }
@@ -107,9 +109,18 @@ fn receive<T: Named + DeserializeOwned + Send + 'static>(
     Ok(receiver)
 }
 
-fn place(message: &PoseWithCovarianceStamped) -> Result<Pose, String> {
+/// Why an initial pose is refused.
+#[derive(Debug, thiserror::Error)]
+enum PlacementError {
+    #[error("must be in the frame '{FRAME}'")]
+    Frame,
+    #[error(transparent)]
+    Pose(#[from] PoseError),
+}
+
+fn place(message: &PoseWithCovarianceStamped) -> Result<Pose, PlacementError> {
     if frame_name(&message.header.frame_id) != FRAME {
-        return Err(format!("must be in the frame '{FRAME}'"));
+        return Err(PlacementError::Frame);
     }
-    placement(message.pose.pose).map(|base| planar(&base)).map_err(|error| error.to_string())
+    Ok(planar(&placement(message.pose.pose)?))
 }

@@ -1,13 +1,13 @@
-//! The live tree.
+//! The online RRT.
 
 use std::collections::HashSet;
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::Arc;
 
-use super::ride::Ride;
+use super::closed_loop::ClosedLoop;
 use crate::geometry::{Path, Pose};
 use crate::map::Grid;
-use crate::planners::rrt::pilot::{Decision, Progress};
+use crate::planners::rrt::online::{Decision, Progress};
 use crate::planners::{EdgeKind, Status};
 use crate::testing::scene;
 
@@ -16,15 +16,15 @@ fn yard(boxes: &[[f64; 4]]) -> Grid {
 }
 
 /// Along the middle of the yard, from x = 4 to x = 60.
-fn across(boxes: &[[f64; 4]], settings: &[&str]) -> Ride {
-    Ride::new(yard(boxes), Pose::new(4.0, 12.0, 0.0), Pose::new(60.0, 12.0, 0.0), settings)
+fn across(boxes: &[[f64; 4]], settings: &[&str]) -> ClosedLoop {
+    ClosedLoop::new(yard(boxes), Pose::new(4.0, 12.0, 0.0), Pose::new(60.0, 12.0, 0.0), settings)
 }
 
-fn under_way(boxes: &[[f64; 4]]) -> Ride {
-    let mut ride = across(boxes, &[]);
-    ride.until(|ride, _| ride.position().x > 15.0);
-    assert!(ride.vehicle.speed > 2.5);
-    ride
+fn under_way(boxes: &[[f64; 4]]) -> ClosedLoop {
+    let mut run = across(boxes, &[]);
+    run.until(|run, _| run.position().x > 15.0);
+    assert!(run.vehicle.speed > 2.5);
+    run
 }
 
 const ROAD: [[f64; 4]; 2] = [[0.0, 0.0, 70.0, 10.0], [0.0, 14.0, 70.0, 24.0]];
@@ -32,9 +32,9 @@ const ROAD: [[f64; 4]; 2] = [[0.0, 0.0, 70.0, 10.0], [0.0, 14.0, 70.0, 24.0]];
 #[test]
 fn the_same_seed_drives_the_same_way_and_another_does_not() {
     let log = |seed| {
-        let mut ride = across(&[[20.0, 8.0, 24.0, 16.0]], &[seed]);
-        ride.until(|ride, _| ride.log.len() == 40);
-        ride.log
+        let mut run = across(&[[20.0, 8.0, 24.0, 16.0]], &[seed]);
+        run.until(|run, _| run.log.len() == 40);
+        run.log
     };
     assert!(log("rrt.seed=1") == log("rrt.seed=1"));
     assert!(log("rrt.seed=1") != log("rrt.seed=2"));
@@ -42,116 +42,118 @@ fn the_same_seed_drives_the_same_way_and_another_does_not() {
 
 #[test]
 fn the_tree_outlives_its_cycle_while_the_root_moves() {
-    let mut ride = across(&[[20.0, 8.0, 24.0, 16.0]], &[]);
-    assert_eq!(ride.cycle().report.expansions, 60);
+    let mut run = across(&[[20.0, 8.0, 24.0, 16.0]], &[]);
+    assert_eq!(run.cycle().report.expansions, 60);
     let off_branch = |decision: &Decision| -> HashSet<_> {
         let edges = decision.report.tree.iter().filter(|edge| edge.kind != EdgeKind::Chosen);
         edges.map(|edge| edge.to.map(f64::to_bits)).collect()
     };
-    let mut before = off_branch(&ride.until(|ride, _| ride.position().x > 8.0));
+    let mut before = off_branch(&run.until(|run, _| run.position().x > 8.0));
     let (mut kept, mut drawn) = (0, 0);
-    ride.until(|ride, decision| {
+    run.until(|run, decision| {
         let now = off_branch(decision);
         (kept, drawn) = (kept + now.intersection(&before).count(), drawn + now.len());
         before = now;
-        ride.position().x > 20.0
+        run.position().x > 20.0
     });
     assert!(2 * kept > drawn, "{kept} of {drawn}");
 }
 
 #[test]
 fn a_full_tree_is_thinned() {
-    let mut ride = across(&[[20.0, 8.0, 24.0, 16.0]], &["rrt.max_nodes=500"]);
-    let most = (0..30).map(|_| ride.cycle().report.tree.len()).max().unwrap();
+    let mut run = across(&[[20.0, 8.0, 24.0, 16.0]], &["rrt.max_nodes=500"]);
+    let most = (0..30).map(|_| run.cycle().report.tree.len()).max().unwrap();
     // Two edges are drawn for a node, and a sample may add a row of nodes to a full tree.
     assert!((2 * 400..2 * 650).contains(&most), "{most}");
 }
 
 #[test]
 fn a_box_that_appears_ahead_is_passed_without_hard_braking() {
-    let mut ride = under_way(&[]);
-    ride.map.update(Arc::new(yard(&[[30.0, 9.0, 32.0, 15.0]])));
-    ride.arrive();
-    assert!(!ride.has_braked());
+    let mut run = under_way(&[]);
+    run.map.update(Arc::new(yard(&[[30.0, 9.0, 32.0, 15.0]])));
+    run.arrive();
+    assert!(!run.has_braked());
 }
 
 #[test]
 fn with_no_safe_branch_it_brakes_says_so_and_goes_on_when_it_can() {
-    let mut ride = under_way(&ROAD);
-    let wall = ride.position().x + 3.6 + 1.8;
-    ride.map.update(Arc::new(yard(&[ROAD[0], ROAD[1], [wall, 0.0, wall + 1.0, 24.0]])));
-    let decision = ride.cycle();
+    let mut run = under_way(&ROAD);
+    let wall = run.position().x + 3.6 + 1.8;
+    run.map.update(Arc::new(yard(&[ROAD[0], ROAD[1], [wall, 0.0, wall + 1.0, 24.0]])));
+    let decision = run.cycle();
     assert_eq!((decision.progress, decision.path), (Progress::Braking, None));
     assert!(decision.message.contains("brakes"));
     assert!(decision.trajectory.points[0].acceleration < -3.9);
-    ride.until(|ride, decision| {
-        ride.vehicle.speed == 0.0 && decision.progress == Progress::Failed(Status::NoPath)
+    run.until(|run, decision| {
+        run.vehicle.speed == 0.0 && decision.progress == Progress::Failed(Status::NoPath)
     });
-    ride.map.update(Arc::new(yard(&ROAD)));
-    ride.arrive();
+    run.map.update(Arc::new(yard(&ROAD)));
+    run.arrive();
 }
 
 #[test]
 fn a_goal_that_becomes_blocked_withdraws_the_path_and_ends_in_a_gentle_stop() {
-    let mut ride = under_way(&[]);
-    ride.map.update(Arc::new(yard(&[[61.0, 11.0, 62.0, 13.0]])));
-    ride.until(|ride, decision| {
+    let mut run = under_way(&[]);
+    run.map.update(Arc::new(yard(&[[61.0, 11.0, 62.0, 13.0]])));
+    run.until(|run, decision| {
         assert_eq!(
             (decision.progress, &decision.path),
             (Progress::Failed(Status::GoalBlocked), &None)
         );
-        ride.vehicle.speed == 0.0
+        run.vehicle.speed == 0.0
     });
-    assert!(ride.position().x < 25.0);
+    assert!(run.position().x < 25.0);
 }
 
 #[test]
 fn it_waits_for_crossing_cars_short_of_restricted_ground() {
-    let mut ride = across(&ROAD, &[]);
-    ride.situation.restricted = Some(Arc::new(yard(&[[22.0, 0.0, 36.0, 24.0]])));
+    let mut run = across(&ROAD, &[]);
+    run.situation.restricted = Some(Arc::new(yard(&[[22.0, 0.0, 36.0, 24.0]])));
     for car in 0..6 {
-        ride.add_car(Pose::new(33.0, -8.0 - 7.0 * f64::from(car), FRAC_PI_2), 3.0);
+        run.add_car(Pose::new(33.0, -8.0 - 7.0 * f64::from(car), FRAC_PI_2), 3.0);
     }
     let is_on_it = |x: f64| (22.0 - 3.6..36.0 + 1.0).contains(&x);
-    ride.until(|_, decision| {
+    run.until(|_, decision| {
         let points = &decision.trajectory.points;
         assert!(!points.iter().any(|point| point.speed == 0.0 && is_on_it(point.pose.x)));
         decision.progress == Progress::Arrived
     });
-    assert!(!ride.has_braked());
+    assert!(!run.has_braked());
     assert!(
-        !ride.log.iter().any(|(state, _)| state.speed == 0.0 && is_on_it(state.frame.origin.x))
+        !run.log
+            .iter()
+            .any(|(vehicle, _)| vehicle.speed == 0.0 && is_on_it(vehicle.frame.origin.x))
     );
 }
 
 #[test]
 fn a_goal_on_restricted_ground_is_refused() {
-    let mut ride = across(&[], &[]);
-    ride.situation.restricted = Some(Arc::new(yard(&[[62.0, 0.0, 64.0, 24.0]])));
-    let decision = ride.cycle();
+    let mut run = across(&[], &[]);
+    run.situation.restricted = Some(Arc::new(yard(&[[62.0, 0.0, 64.0, 24.0]])));
+    let decision = run.cycle();
     assert_eq!(decision.progress, Progress::Failed(Status::GoalBlocked));
     assert!(decision.message.contains("restricted"));
 }
 
 #[test]
 fn an_oncoming_car_is_dodged() {
-    let mut ride = under_way(&[]);
-    ride.add_car(Pose::new(55.0, 12.0, PI), 3.0);
-    ride.arrive();
-    assert!(!ride.has_braked());
+    let mut run = under_way(&[]);
+    run.add_car(Pose::new(55.0, 12.0, PI), 3.0);
+    run.arrive();
+    assert!(!run.has_braked());
 }
 
 #[test]
 fn a_lane_is_followed_where_straight_on_is_shorter() {
     let centre = |x: f64| 12.0 + 6.0 * (PI * (x - 4.0) / 56.0).sin().powi(2);
-    let mut ride = across(&[], &[]);
+    let mut run = across(&[], &[]);
     let poses = (4..=60).map(|x| Pose::new(x.into(), centre(x.into()), 0.0));
-    ride.situation.lane = Some(Arc::new(Path::new(poses.collect())));
-    ride.arrive();
-    let offsets = ride
+    run.situation.lane = Some(Arc::new(Path::new(poses.collect())));
+    run.arrive();
+    let offsets = run
         .log
         .iter()
-        .map(|(state, _)| (state.frame.origin.y - centre(state.frame.origin.x)).abs());
+        .map(|(vehicle, _)| (vehicle.frame.origin.y - centre(vehicle.frame.origin.x)).abs());
     assert!(offsets.fold(0.0, f64::max) < 1.0);
 }
 
@@ -164,31 +166,31 @@ fn a_rolling_map_far_from_the_origin_keeps_the_drive_going() {
         grid
     };
     let [start, goal] = [20.0, 70.0].map(|x| world.compose(Pose::new(x, 12.0, 0.0)));
-    let mut ride = Ride::new(window(0.0), start, goal, &[]);
-    ride.until(|ride, decision| {
-        ride.map.update(Arc::new(window((ride.log.len() / 20) as f64)));
+    let mut run = ClosedLoop::new(window(0.0), start, goal, &[]);
+    run.until(|run, decision| {
+        run.map.update(Arc::new(window((run.log.len() / 20) as f64)));
         decision.progress == Progress::Arrived
     });
-    assert!(!ride.has_braked() && ride.log.len() < 300);
+    assert!(!run.has_braked() && run.log.len() < 300);
 }
 
 #[test]
 fn a_vehicle_that_is_pushed_aside_gets_a_path_from_where_it_is() {
-    let mut ride = under_way(&[]);
-    ride.vehicle.frame.origin.y += 2.0;
-    let pushed = ride.vehicle.frame.pose();
-    assert!(ride.cycle().path.unwrap().poses()[0].distance(pushed) < 1e-9);
-    ride.arrive();
+    let mut run = under_way(&[]);
+    run.vehicle.frame.origin.y += 2.0;
+    let pushed = run.vehicle.frame.pose();
+    assert!(run.cycle().path.unwrap().poses()[0].distance(pushed) < 1e-9);
+    run.arrive();
 }
 
 #[test]
 fn a_small_error_is_left_to_the_controller_unless_there_is_no_room_for_it() {
     let starts_on_the_vehicle = |boxes: &[[f64; 4]]| {
-        let mut ride = under_way(boxes);
-        ride.vehicle.frame.origin.y += 0.45;
-        let pushed = ride.vehicle.frame.pose();
-        let decision = ride.cycle();
-        ride.arrive();
+        let mut run = under_way(boxes);
+        run.vehicle.frame.origin.y += 0.45;
+        let pushed = run.vehicle.frame.pose();
+        let decision = run.cycle();
+        run.arrive();
         decision.trajectory.points[0].pose.distance(pushed) < 0.1
     };
     assert!(!starts_on_the_vehicle(&[]));
@@ -197,17 +199,17 @@ fn a_small_error_is_left_to_the_controller_unless_there_is_no_room_for_it() {
 
 #[test]
 fn a_new_goal_behind_a_moving_vehicle_is_reached_without_hard_braking() {
-    let mut ride = under_way(&[]);
-    ride.situation.goal = Pose::new(8.0, 18.0, PI);
-    ride.arrive();
-    assert!(!ride.has_braked());
+    let mut run = under_way(&[]);
+    run.situation.goal = Pose::new(8.0, 18.0, PI);
+    run.arrive();
+    assert!(!run.has_braked());
 }
 
 #[test]
 fn a_vehicle_within_its_margin_is_led_out() {
-    let mut ride = across(&[[0.0, 0.0, 2.8, 24.0]], &["vehicle.margin=0.4"]);
-    assert!(ride.until(|_, decision| decision.path.is_some()).leads_out);
-    ride.arrive();
+    let mut run = across(&[[0.0, 0.0, 2.8, 24.0]], &["vehicle.margin=0.4"]);
+    assert!(run.until(|_, decision| decision.path.is_some()).leads_out);
+    run.arrive();
 }
 
 #[test]
@@ -226,8 +228,8 @@ fn a_fast_vehicle_with_slow_steering_keeps_its_limits() {
         "limits.steering_lag=0.25",
     ];
     let grid = scene([200.0, 40.0], 0.25, &[[70.0, 0.0, 74.0, 22.0], [130.0, 18.0, 134.0, 40.0]]);
-    let mut ride =
-        Ride::new(grid, Pose::new(5.0, 20.0, 0.0), Pose::new(190.0, 20.0, 0.0), &settings);
-    ride.arrive();
-    assert!(ride.log.iter().any(|(state, _)| state.speed > 9.0) && !ride.has_braked());
+    let mut run =
+        ClosedLoop::new(grid, Pose::new(5.0, 20.0, 0.0), Pose::new(190.0, 20.0, 0.0), &settings);
+    run.arrive();
+    assert!(run.log.iter().any(|(vehicle, _)| vehicle.speed > 9.0) && !run.has_braked());
 }

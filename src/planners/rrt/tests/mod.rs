@@ -1,5 +1,5 @@
 //! Whole plans and drives.
 
+mod closed_loop;
 mod drives;
 mod plans;
-mod ride;

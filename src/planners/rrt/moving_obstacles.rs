@@ -1,14 +1,14 @@
-//! Moving obstacles, checked in time against strides and stops.
+//! Moving obstacles, checked in time against states and stops.
 
 use super::margins::Purpose;
-use super::stride::Stride;
+use super::state::PropagatedState;
 use crate::control::MovingObstacle;
 use crate::geometry::{Footprint, Frame, Pose};
 use crate::map::Map;
 use crate::params::driving::Replanning;
 
 /// The obstacles of one cycle, in the grid's frame and on the tree's clock.
-pub(super) struct Forecast {
+pub(super) struct MovingObstacles {
     /// Each with the index of the widest of `bodies` that it does not touch already.
     obstacles: Vec<(MovingObstacle, usize)>,
     /// With the whole clearance, with half of it, and with none.
@@ -22,13 +22,13 @@ pub(super) struct Forecast {
     time_gap: f64,
 }
 
-impl Forecast {
+impl MovingObstacles {
     /// The vehicle is at `here` at `time` on the obstacles' clock.
     pub fn new(
         map: &Map,
         rules: &Replanning,
         obstacles: &[MovingObstacle],
-        here: &Stride,
+        here: &PropagatedState,
         time: f64,
     ) -> Self {
         let resolution = 0.1 * map.shape.scale;
@@ -49,7 +49,7 @@ impl Forecast {
             (local.position, local.time) =
                 (map.origin.local(obstacle.position_at(time)), here.time);
             let touches =
-                |body: &&Footprint| local.meets(body, &here.state.frame, here.time, here.time);
+                |body: &&Footprint| local.meets(body, &here.vehicle.frame, here.time, here.time);
             let widest = bodies[..2].iter().take_while(touches).count();
             (local, widest)
         };
@@ -64,31 +64,36 @@ impl Forecast {
         }
     }
 
-    /// Whether a stride keeps its distance, in space and in time.
+    /// Whether a state keeps its distance, in space and in time.
     #[inline]
-    pub fn lets_pass(&self, from: &Stride, to: &Stride, purpose: Purpose) -> bool {
+    pub fn is_clear_of_traffic(
+        &self,
+        from: &PropagatedState,
+        to: &PropagatedState,
+        purpose: Purpose,
+    ) -> bool {
         if self.is_beyond(from.time, purpose) {
             return true;
         }
         let gap = self.gap(from.time, purpose);
         let travel = to.length() * (1.0 + to.segment.curvature.abs() * self.reach);
         let tests = (travel / self.resolution).ceil().max(1.0);
-        self.near(&to.state.frame, to.length(), from.time - gap, to.time + gap, purpose).all(
+        self.near(&to.vehicle.frame, to.length(), from.time - gap, to.time + gap, purpose).all(
             |(obstacle, body)| {
                 (0..tests as u32).all(|test| {
                     let length = to.segment.length * (f64::from(test) + 0.5) / tests;
-                    let at = from.state.frame.advance(to.segment.curvature, length);
+                    let at = from.vehicle.frame.advance(to.segment.curvature, length);
                     !obstacle.meets(body, &at, from.time - gap, to.time + gap)
                 })
             },
         )
     }
 
-    /// Whether the vehicle can stand where a stride ends for a whole horizon.
-    pub fn lets_stay(&self, at: &Stride, purpose: Purpose) -> bool {
-        let (frame, until) = (&at.state.frame, at.time + self.horizon);
+    /// Whether the vehicle can stand where a state ends for a whole horizon.
+    pub fn is_stop_clear(&self, at: &PropagatedState, purpose: Purpose) -> bool {
+        let (frame, until) = (&at.vehicle.frame, at.time + self.horizon);
         // A new stop must last longer, or it would be given up in the next cycle.
-        let until = until + if purpose == Purpose::Grow { self.horizon } else { 0.0 };
+        let until = until + if purpose == Purpose::Expand { self.horizon } else { 0.0 };
         self.is_beyond(at.time, purpose)
             || self
                 .near(frame, 0.0, at.time, until, purpose)
@@ -98,13 +103,13 @@ impl Forecast {
     /// A prediction beyond the horizon cuts no branch. It does keep new ones away, or else the
     /// best plan would be to dawdle until an obstacle is out of sight, and drive through it.
     fn is_beyond(&self, time: f64, purpose: Purpose) -> bool {
-        purpose == Purpose::Keep && time > self.now + self.horizon
+        purpose == Purpose::Recheck && time > self.now + self.horizon
     }
 
     /// The gap stands for errors of prediction, so it closes as the moment nears.
     fn gap(&self, time: f64, purpose: Purpose) -> f64 {
         let gap = self.time_gap.min(0.5 * (time - self.now).max(0.0));
-        if purpose == Purpose::Grow { gap } else { 0.6 * gap }
+        if purpose == Purpose::Expand { gap } else { 0.6 * gap }
     }
 
     /// The obstacles whose bounding circle comes within `slack` of the body's, and the body for each.

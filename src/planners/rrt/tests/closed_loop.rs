@@ -1,4 +1,4 @@
-//! A pilot, the follower and the vehicle in a loop that asserts the promise in every cycle.
+//! A planner, the follower and the vehicle in a loop that asserts the promise in every cycle.
 
 use std::sync::Arc;
 
@@ -7,21 +7,21 @@ use crate::geometry::{Frame, Point, Pose};
 use crate::map::{Grid, Map};
 use crate::params::Parameters;
 use crate::planners::Cancel;
-use crate::planners::rrt::pilot::{Decision, Pilot, Progress, Situation};
+use crate::planners::rrt::online::{Decision, OnlineRrt, Progress, Situation};
 use crate::testing::parameters;
 use crate::vehicle::{Dynamics, VehicleState};
 
-pub struct Ride {
+pub struct ClosedLoop {
     pub map: Map,
     pub situation: Situation,
     pub vehicle: VehicleState,
-    /// The vehicle's state and the pilot's progress in each cycle so far.
+    /// The vehicle's state and the planner's progress in each cycle so far.
     pub log: Vec<(VehicleState, Progress)>,
     parameters: Parameters,
-    pilot: Pilot,
+    rrt: OnlineRrt,
 }
 
-impl Ride {
+impl ClosedLoop {
     pub fn new(grid: Grid, start: Pose, goal: Pose, settings: &[&str]) -> Self {
         let parameters = parameters(&[&["rrt.cycle_samples=60"], settings].concat());
         Self {
@@ -30,7 +30,7 @@ impl Ride {
             vehicle: VehicleState::at_rest(start),
             log: Vec::new(),
             parameters,
-            pilot: Pilot::default(),
+            rrt: OnlineRrt::default(),
         }
     }
 
@@ -50,7 +50,7 @@ impl Ride {
         let now = &mut self.situation;
         (now.pose, now.speed, now.steering) = (frame.pose(), speed, Some(steering));
         let decision =
-            self.pilot.cycle(&self.map, &self.parameters, now, usize::MAX, &Cancel::default());
+            self.rrt.cycle(&self.map, &self.parameters, now, usize::MAX, &Cancel::default());
         if decision.progress != Progress::Braking {
             assert_drivable(&decision.trajectory, &dynamics);
         }

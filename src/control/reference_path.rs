@@ -1,17 +1,17 @@
-//! A path measured along its length. A place on it is a *station*: metres driven from its start.
+//! The reference path, parametrised by arc length. A place on it is a *station*: metres driven from its start.
 
 use crate::geometry::{Pose, Step};
 
 /// The steps of a path, with the station of each pose.
 #[derive(Debug, Clone)]
-pub(crate) struct Course {
+pub(crate) struct ReferencePath {
     /// Never empty: a single pose makes one step of no length.
     pub steps: Vec<Step>,
     /// One more than there are steps.
     pub stations: Vec<f64>,
 }
 
-impl Course {
+impl ReferencePath {
     pub fn new(poses: &[Pose]) -> Self {
         let mut steps: Vec<Step> = poses.windows(2).map(|p| Step::between(p[0], p[1])).collect();
         if steps.is_empty() {

@@ -1,8 +1,8 @@
-//! The tree that lives from cycle to cycle while the vehicle drives.
+//! The online RRT, whose tree is kept from cycle to cycle while the vehicle drives.
 
 use std::sync::Arc;
 
-use super::trip::Trip;
+use super::execution::ExecutionLoop;
 use crate::control::{MovingObstacle, Trajectory};
 use crate::geometry::{Path, Pose};
 use crate::map::{CheckedPath, Grid, Map};
@@ -71,11 +71,11 @@ pub(crate) enum Progress {
 }
 
 #[derive(Default)]
-pub(crate) struct Pilot {
-    trip: Option<Trip>,
+pub(crate) struct OnlineRrt {
+    execution: Option<ExecutionLoop>,
 }
 
-impl Pilot {
+impl OnlineRrt {
     /// Follows the vehicle, grows the tree and chooses a branch. A new goal or new parameters
     /// begin a new tree.
     pub fn cycle(
@@ -86,8 +86,10 @@ impl Pilot {
         tree_edges: usize,
         cancel: &Cancel,
     ) -> Decision {
-        let before = self.trip.take_if(|trip| !trip.serves(parameters, situation));
-        let trip = self.trip.get_or_insert_with(|| Trip::new(map, parameters, situation, before));
-        trip.cycle(map, situation, tree_edges, cancel)
+        let before = self.execution.take_if(|execution| !execution.solves(parameters, situation));
+        let execution = self
+            .execution
+            .get_or_insert_with(|| ExecutionLoop::new(map, parameters, situation, before));
+        execution.cycle(map, situation, tree_edges, cancel)
     }
 }

@@ -9,14 +9,14 @@ use crate::navigator::State;
 /// Seconds after which a goal that the planner has not named is sent again.
 const RETRY: f64 = 2.0;
 
-pub(super) struct Errands {
+pub(super) struct GoalQueue {
     goals: VecDeque<Pose>,
     /// The stamp of the first goal, and when it was last sent.
     sent: Option<(Time, Time)>,
     is_heard: bool,
 }
 
-impl Errands {
+impl GoalQueue {
     pub fn new(goals: &[Pose]) -> Self {
         Self { goals: goals.iter().copied().collect(), sent: None, is_heard: false }
     }
@@ -52,7 +52,7 @@ mod tests {
 
     #[test]
     fn goals_are_repeated_until_heard_and_follow_each_other_until_someone_takes_over() {
-        let mut errands = Errands::new(&[1.0, 2.0, 3.0].map(|x| Pose::new(x, 0.0, 0.0)));
+        let mut goals = GoalQueue::new(&[1.0, 2.0, 3.0].map(|x| Pose::new(x, 0.0, 0.0)));
         let time = Time::from_seconds;
         for (now, heard, expected) in [
             (10.0, None, Some(1.0)),
@@ -66,9 +66,9 @@ mod tests {
         ] {
             if let Some((status, stamp)) = heard {
                 let (status, goal_stamp) = (status.into(), time(stamp));
-                errands.hear(&PlannerStatus { status, goal_stamp, ..PlannerStatus::default() });
+                goals.hear(&PlannerStatus { status, goal_stamp, ..PlannerStatus::default() });
             }
-            assert_eq!(errands.due(time(now)).map(|(goal, _)| goal.x), expected, "at {now}");
+            assert_eq!(goals.due(time(now)).map(|(goal, _)| goal.x), expected, "at {now}");
         }
     }
 }

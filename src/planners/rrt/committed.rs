@@ -1,42 +1,42 @@
-//! The committed stretch, from the vehicle to the tree's root.
+//! The committed trajectory, from the vehicle to the tree's root (Algorithm 1, line 3).
 
+use super::drivability::DrivabilityMap;
 use super::margins::Purpose;
-use super::stride::Stride;
-use super::terrain::Terrain;
+use super::state::PropagatedState;
 use crate::geometry::{Gear, wrap_angle};
 use crate::params::driving::Replanning;
 use crate::vehicle::{Dynamics, VehicleState};
 
-/// What is left of a stride is skipped when it is shorter than this, in metres.
+/// What is left of a state is skipped when it is shorter than this, in metres.
 const SLIVER: f64 = 2e-3;
 
-pub(super) struct Stem {
+pub(super) struct CommittedTrajectory {
     /// The first is abreast of the vehicle, and the last is the root.
-    pub strides: Vec<Stride>,
-    /// Up to this time, the strides lead out of contact with an obstacle.
+    pub states: Vec<PropagatedState>,
+    /// Up to this time, the states lead out of contact with an obstacle.
     contact_until: f64,
 }
 
-impl Stem {
-    pub fn new(root: Stride) -> Self {
-        Self { strides: vec![root], contact_until: f64::NEG_INFINITY }
+impl CommittedTrajectory {
+    pub fn new(root: PropagatedState) -> Self {
+        Self { states: vec![root], contact_until: f64::NEG_INFINITY }
     }
 
-    pub fn leading_out(strides: Vec<Stride>) -> Self {
-        Self { contact_until: strides[strides.len() - 1].time, strides }
+    pub fn leading_out(states: Vec<PropagatedState>) -> Self {
+        Self { contact_until: states[states.len() - 1].time, states }
     }
 
-    pub fn here(&self) -> &Stride {
-        &self.strides[0]
+    pub fn here(&self) -> &PropagatedState {
+        &self.states[0]
     }
 
-    pub fn root(&self) -> &Stride {
-        &self.strides[self.strides.len() - 1]
+    pub fn root(&self) -> &PropagatedState {
+        &self.states[self.states.len() - 1]
     }
 
     /// Whether the vehicle stands on the root.
-    pub fn is_spent(&self) -> bool {
-        self.strides.len() == 1 && self.root().is_at_rest()
+    pub fn is_finished(&self) -> bool {
+        self.states.len() == 1 && self.root().is_at_rest()
     }
 
     pub fn leads_out(&self) -> bool {
@@ -47,16 +47,18 @@ impl Stem {
         self.root().time - self.here().time
     }
 
-    pub fn holds(&self, terrain: &Terrain) -> bool {
+    pub fn is_feasible(&self, drivability: &DrivabilityMap) -> bool {
         let is_free = self.leads_out()
-            || terrain.map.is_pose_free(&terrain.map.shape.exact, &self.here().state.frame);
+            || drivability
+                .map
+                .is_pose_free(&drivability.map.shape.exact, &self.here().vehicle.frame);
         is_free
-            && self.strides.windows(2).all(|pair| {
+            && self.states.windows(2).all(|pair| {
                 // The exact check alone can judge a way out of contact.
                 if pair[1].time <= self.contact_until {
-                    terrain.lets_pass(&pair[0], &pair[1], Purpose::Keep)
+                    drivability.is_clear_of_traffic(&pair[0], &pair[1], Purpose::Recheck)
                 } else {
-                    terrain.allows(&pair[0], &pair[1], Purpose::Keep)
+                    drivability.is_feasible(&pair[0], &pair[1], Purpose::Recheck)
                 }
             })
     }
@@ -64,25 +66,25 @@ impl Stem {
     /// Drops what the vehicle has done in the last `seconds`. Drives are measured by where it is,
     /// and waits by the clock.
     pub fn follow(&mut self, vehicle: &VehicleState, mut seconds: f64, rules: &Replanning) {
-        while let [here, next, ..] = self.strides[..] {
+        while let [here, next, ..] = self.states[..] {
             if next.length() == 0.0 {
                 let wait = next.time - here.time;
                 if seconds + 1e-6 < wait && vehicle.speed == 0.0 {
-                    self.strides[0].time += seconds;
-                    self.strides[0].state.steering +=
-                        (next.state.steering - here.state.steering) * seconds / wait;
+                    self.states[0].time += seconds;
+                    self.states[0].vehicle.steering +=
+                        (next.vehicle.steering - here.vehicle.steering) * seconds / wait;
                     return;
                 }
                 seconds = (seconds - wait).max(0.0);
             } else {
                 let gear = next.segment.gear();
-                let along = here.state.frame.local(vehicle.frame.origin).x * gear.sign();
+                let along = here.vehicle.frame.local(vehicle.frame.origin).x * gear.sign();
                 let goes_on = vehicle.speed * gear.sign() > 0.0;
                 let has_stopped = !goes_on
                     && self.to_stop().is_some_and(|left| left - along < rules.arrival_distance);
                 // A stop without a wait can pass unseen between two cycles.
                 let leaves_at_once = self
-                    .strides
+                    .states
                     .get(2)
                     .is_some_and(|after| after.segment.length * gear.sign() > 0.0);
                 let must_stop = next.is_at_rest() && goes_on && !leaves_at_once;
@@ -91,15 +93,15 @@ impl Stem {
                 }
                 seconds = 0.0;
             }
-            self.strides.remove(0);
+            self.states.remove(0);
         }
     }
 
     /// Metres to the next stop, if the vehicle has begun to brake for it.
     fn to_stop(&self) -> Option<f64> {
         let mut left = 0.0;
-        for pair in self.strides.windows(2) {
-            if pair[1].state.speed.abs() >= pair[0].state.speed.abs() {
+        for pair in self.states.windows(2) {
+            if pair[1].vehicle.speed.abs() >= pair[0].vehicle.speed.abs() {
                 return None;
             }
             left += pair[1].length();
@@ -110,20 +112,20 @@ impl Stem {
         None
     }
 
-    /// Moves the first stride `along` metres towards the second.
+    /// Moves the first state `along` metres towards the second.
     fn split(&mut self, along: f64, gear: Gear) {
-        let [here, next, ..] = &mut self.strides[..] else { return };
+        let [here, next, ..] = &mut self.states[..] else { return };
         if along <= 1e-6 {
             return;
         }
-        let (from, to, share) = (here.state.speed, next.state.speed, along / next.length());
+        let (from, to, share) = (here.vehicle.speed, next.vehicle.speed, along / next.length());
         let speed = (from * from + (to * to - from * from) * share).sqrt() * gear.sign();
         let time_share = share * (from + to) / (from + speed);
-        here.state = VehicleState {
-            frame: here.state.frame.advance(next.segment.curvature, along * gear.sign()),
+        here.vehicle = VehicleState {
+            frame: here.vehicle.frame.advance(next.segment.curvature, along * gear.sign()),
             speed,
-            steering: here.state.steering
-                + (next.state.steering - here.state.steering) * time_share,
+            steering: here.vehicle.steering
+                + (next.vehicle.steering - here.vehicle.steering) * time_share,
         };
         here.time += (next.time - here.time) * time_share;
         here.gear = Some(gear);
@@ -132,14 +134,14 @@ impl Stem {
 
     /// The most metres that a point of the body is from where it was predicted.
     pub fn error(&self, vehicle: &VehicleState, reach: f64) -> f64 {
-        let planned = &self.here().state.frame;
+        let planned = &self.here().vehicle.frame;
         (vehicle.frame.origin - planned.origin).norm()
             + reach * wrap_angle(vehicle.frame.yaw - planned.yaw).abs()
     }
 
-    /// Whether the vehicle is near enough to what was predicted for the branches to stand for it.
-    pub fn describes(&self, vehicle: &VehicleState, dynamics: &Dynamics, deviation: f64) -> bool {
-        let planned = &self.here().state;
+    /// Whether the vehicle is near enough to what was predicted for the tree to stay valid.
+    pub fn predicts(&self, vehicle: &VehicleState, dynamics: &Dynamics, deviation: f64) -> bool {
+        let planned = &self.here().vehicle;
         let turn = wrap_angle(vehicle.frame.yaw - planned.frame.yaw).abs();
         let off = (vehicle.frame.origin - planned.frame.origin).norm();
         let stop = |speed: f64| dynamics.braking_distance(speed).copysign(speed);
@@ -155,24 +157,23 @@ mod tests {
     use crate::geometry::{Pose, Segment};
     use crate::testing::parameters;
 
-    fn state(x: f64, speed: f64) -> VehicleState {
+    fn vehicle(x: f64, speed: f64) -> VehicleState {
         VehicleState { speed, ..VehicleState::at_rest(Pose::new(x, 0.0, 0.0)) }
     }
 
-    /// The strides left of a stop at x = 1 and a second's drive to `then`, with the vehicle just past the stop.
+    /// The states left of a stop at x = 1 and a second's drive to `then`, with the vehicle just past the stop.
     fn left_after(then: f64) -> usize {
-        let stride = |x: f64, speed, length, time| Stride {
+        let state = |x: f64, speed, length, time| PropagatedState {
             segment: Segment::new(0.0, length),
             time,
-            ..Stride::first(state(x, speed), None)
+            ..PropagatedState::first(vehicle(x, speed), None)
         };
-        let mut stem = Stem::new(stride(0.0, 2.0, 0.0, 0.0));
-        stem.strides.extend([
-            stride(1.0, 0.0, 1.0, 1.0),
-            stride(then, 2.0 * (then - 1.0), then - 1.0, 2.0),
-        ]);
-        stem.follow(&state(1.004, 0.1), 0.1, &parameters(&[]).replanning);
-        stem.strides.len()
+        let mut committed = CommittedTrajectory::new(state(0.0, 2.0, 0.0, 0.0));
+        committed
+            .states
+            .extend([state(1.0, 0.0, 1.0, 1.0), state(then, 2.0 * (then - 1.0), then - 1.0, 2.0)]);
+        committed.follow(&vehicle(1.004, 0.1), 0.1, &parameters(&[]).replanning);
+        committed.states.len()
     }
 
     #[test]

@@ -9,14 +9,14 @@ use crate::geometry::Point;
 /// A k-d tree of the older points, and a list of the newer ones. A tree grows along lines, which
 /// would unbalance a k-d tree that took its points one by one.
 #[derive(Default)]
-pub(super) struct Places {
+pub(super) struct NearestNeighbors {
     points: Vec<[f64; 2]>,
     names: Vec<usize>,
     /// Of the first points.
     sorted: Option<ImmutableKdTree<f64, 2>>,
 }
 
-impl Places {
+impl NearestNeighbors {
     pub fn add(&mut self, point: Point, name: usize) {
         self.points.push(point.into());
         self.names.push(name);
@@ -58,17 +58,17 @@ mod tests {
         let point = |name: usize| {
             Point::new(if name.is_multiple_of(3) { 0.0 } else { (name * 37 % 1009) as f64 }, 5.0)
         };
-        let mut places = Places::default();
+        let mut neighbors = NearestNeighbors::default();
         for name in 0..1000 {
-            places.add(point(name), name);
+            neighbors.add(point(name), name);
             let to = Point::new((name * 91 % 1000) as f64, 2.0);
             let apart = |name| (point(name) - to).norm();
             let mut all: Vec<f64> = (0..=name).map(apart).collect();
             all.sort_by(f64::total_cmp);
             all.truncate(4);
-            let found = places.near(to, NonZero::new(4).unwrap());
+            let found = neighbors.near(to, NonZero::new(4).unwrap());
             assert_eq!(found.into_iter().map(apart).collect::<Vec<_>>(), all);
         }
-        assert!(places.sorted_count() > 500);
+        assert!(neighbors.sorted_count() > 500);
     }
 }

@@ -1,15 +1,15 @@
-//! A line to drive along: the lane, the obstacle heuristic's route, or an earlier branch.
+//! A line to drive along: the lane, the obstacle heuristic's shortest path, or an earlier branch.
 
 use crate::geometry::Point;
 
 /// Evenly spaced points. A place on it is a station: metres from its beginning.
-pub(super) struct Track {
+pub(super) struct Polyline {
     points: Vec<Point>,
     spacing: f64,
 }
 
-impl Track {
-    const MOST_POINTS: f64 = 100_000.0;
+impl Polyline {
+    const MAX_POINTS: f64 = 100_000.0;
 
     /// `None` for a line without length.
     pub fn new(corners: &[Point], spacing: f64) -> Option<Self> {
@@ -17,7 +17,7 @@ impl Track {
         if !(1e-3..1e12).contains(&length) {
             return None;
         }
-        let count = (length / spacing).ceil().min(Self::MOST_POINTS);
+        let count = (length / spacing).ceil().min(Self::MAX_POINTS);
         let (spacing, mut passed) = (length / count, 0.0);
         let mut points = vec![corners[0]];
         for pair in corners.windows(2) {
@@ -51,7 +51,7 @@ impl Track {
         if before.1 < after.1 { before } else { after }
     }
 
-    /// The unit vector along the track.
+    /// The unit vector along the polyline.
     pub fn direction(&self, station: f64) -> Point {
         let index = self.index(station);
         (self.points[index + 1] - self.points[index]).try_normalize(1e-12).unwrap_or(Point::x())
@@ -66,7 +66,7 @@ impl Track {
     }
 
     /// Adds the points from one station to another, and at least the last.
-    pub fn push_stretch(&self, line: &mut Vec<Point>, from: f64, to: f64, offset: f64) {
+    pub fn push_section(&self, line: &mut Vec<Point>, from: f64, to: f64, offset: f64) {
         let to = to.min(self.length());
         let stations = (0..).map(|step| from + f64::from(step) * self.spacing);
         let stations =
@@ -107,11 +107,11 @@ mod tests {
     #[test]
     fn places_are_found_round_a_corner_and_past_repeated_points() {
         let corners = [[0.0, 0.0], [0.0, 0.0], [100.0, 0.0], [100.0, 0.0], [100.0, 50.0]];
-        let track = Track::new(&corners.map(Point::from), 0.5).unwrap();
-        assert_eq!(track.length(), 150.0);
-        assert_eq!(track.locate(Point::new(30.25, -2.0)), (30.25, 2.0));
-        assert_eq!(track.locate(Point::new(100.0, 53.0)), (150.0, 3.0));
-        assert_eq!(track.point(120.0, 1.0), Point::new(99.0, 20.0));
+        let polyline = Polyline::new(&corners.map(Point::from), 0.5).unwrap();
+        assert_eq!(polyline.length(), 150.0);
+        assert_eq!(polyline.locate(Point::new(30.25, -2.0)), (30.25, 2.0));
+        assert_eq!(polyline.locate(Point::new(100.0, 53.0)), (150.0, 3.0));
+        assert_eq!(polyline.point(120.0, 1.0), Point::new(99.0, 20.0));
     }
 
     proptest! {
@@ -120,16 +120,16 @@ mod tests {
         #[test]
         fn no_point_is_nearer_than_the_nearest(corners in prop::collection::vec(any_pose(50.0), 2..8), to in any_pose(60.0)) {
             let corners: Vec<Point> = corners.iter().map(|corner| corner.position()).collect();
-            let (track, to) = (Track::new(&corners, 0.7).unwrap(), to.position());
-            let least = (track.points[track.nearest(to)] - to).norm();
-            prop_assert!(track.points.iter().all(|point| (point - to).norm() >= least));
+            let (polyline, to) = (Polyline::new(&corners, 0.7).unwrap(), to.position());
+            let least = (polyline.points[polyline.nearest(to)] - to).norm();
+            prop_assert!(polyline.points.iter().all(|point| (point - to).norm() >= least));
         }
     }
 
     #[test]
     fn a_line_without_length_is_no_track() {
         for corners in [&[][..], &[Point::x()], &[Point::x(); 3]] {
-            assert!(Track::new(corners, 1.0).is_none());
+            assert!(Polyline::new(corners, 1.0).is_none());
         }
     }
 }

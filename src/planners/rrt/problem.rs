@@ -1,47 +1,47 @@
-//! The goal of a trip, and what is worked out from it again when the map, the mask or the lane changes.
+//! The planning problem of the online RRT: the goal, and what depends on the map, mask and lane.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::forecast::Forecast;
-use super::guide::Guide;
+use super::drivability::DrivabilityMap;
+use super::heuristic::Heuristic;
 use super::margins::Margins;
 use super::model::Model;
-use super::pilot::Situation;
+use super::moving_obstacles::MovingObstacles;
+use super::online::Situation;
+use super::polyline::Polyline;
 use super::restricted::Restricted;
-use super::stride::Stride;
-use super::terrain::Terrain;
-use super::track::Track;
+use super::state::PropagatedState;
 use crate::geometry::{Curve, Frame, Path, Pose};
 use crate::map::{Goal, Grid, Map};
 use crate::params::Parameters;
 use crate::planners::{Arrival, Cancel, Failure, Query, Status, ends, way_out};
 
-pub(super) struct Errand {
+pub(super) struct Problem {
     pub parameters: Parameters,
     pub model: Model,
     /// In the map frame.
     pub goal: Pose,
     /// Why the goal cannot be reached on the newest map.
     pub failure: Option<Failure>,
-    /// What the guide was last aimed on. `None` while that is still to do.
-    aimed: Option<(Arc<Grid>, Option<Arc<Grid>>)>,
-    /// The lane as it was given, and the origin of the grid that its track lies in.
+    /// What the heuristic was last updated for. `None` while that is still to do.
+    updated_for: Option<(Arc<Grid>, Option<Arc<Grid>>)>,
+    /// The lane as it was given, and the origin of the grid that its polyline lies in.
     lane_source: Option<(Arc<Path>, Frame)>,
-    lane: Option<Track>,
+    lane: Option<Polyline>,
     margins: Margins,
     /// Where the vehicle last set out from, in the map frame.
     start: Pose,
 }
 
-impl Errand {
+impl Problem {
     pub fn new(map: &Map, parameters: &Parameters, situation: &Situation) -> Self {
         Self {
             parameters: parameters.clone(),
             model: Model::with_reserve(parameters),
             goal: situation.goal,
             failure: None,
-            aimed: None,
+            updated_for: None,
             lane_source: None,
             lane: None,
             margins: Margins::new(map, 0.0, &[]),
@@ -56,7 +56,7 @@ impl Errand {
     }
 
     /// Whether a vehicle at rest on this pose of the map frame has arrived.
-    pub fn is_done_at(&self, pose: Pose) -> bool {
+    pub fn is_goal_reached(&self, pose: Pose) -> bool {
         let (goal, rules) = (Goal::new(self.goal, &self.parameters), &self.parameters.replanning);
         let (distance, turn) = goal.miss(pose);
         distance <= goal.position_tolerance + rules.arrival_distance
@@ -64,57 +64,57 @@ impl Errand {
     }
 
     /// Says whether it is another lane than before.
-    pub fn take_lane(&mut self, map: &Map, lane: Option<&Arc<Path>>) -> bool {
+    pub fn set_lane(&mut self, map: &Map, lane: Option<&Arc<Path>>) -> bool {
         let is_new = lane != self.lane_source.as_ref().map(|(lane, _)| lane);
         if is_new || self.lane_source.as_ref().is_some_and(|(_, origin)| *origin != map.origin) {
             self.lane_source = lane.map(|lane| (lane.clone(), map.origin));
             let poses = lane.iter().flat_map(|lane| &lane.poses);
             let corners: Vec<_> = poses.map(|pose| map.origin.local(pose.position())).collect();
-            self.lane = Track::new(&corners, 0.3 * self.model.radius);
+            self.lane = Polyline::new(&corners, 0.3 * self.model.radius);
         }
         is_new
     }
 
     /// Makes room for a vehicle that sets out nearer to an obstacle than the padding.
-    pub fn set_out_from(&mut self, map: &Map, start: Pose, guide: &Guide) {
+    pub fn set_start(&mut self, map: &Map, start: Pose, heuristic: &Heuristic) {
         self.start = map.origin.compose(start);
-        let goal = guide.berths.first().map(|berth| berth.frame);
+        let goal = heuristic.goal_states.first().map(|goal_state| goal_state.frame);
         let ends: Vec<Frame> = goal.into_iter().chain([Frame::new(start)]).collect();
         self.margins = Margins::new(map, self.padding(map), &ends);
     }
 
-    /// Aims the guide from `root`, unless the map and the mask are as before. Says whether it did.
-    pub fn aim(
+    /// Updates the heuristic from `root`, unless the map and the mask are as before. Says whether it did.
+    pub fn update(
         &mut self,
         map: &Map,
         situation: &Situation,
         root: Pose,
-        guide: &mut Guide,
+        heuristic: &mut Heuristic,
         cancel: &Cancel,
     ) -> bool {
         let is_same = |(grid, mask): &(Arc<Grid>, Option<Arc<Grid>>)| {
             Arc::ptr_eq(grid, &map.grid)
                 && mask.as_ref().map(Arc::as_ptr) == situation.restricted.as_ref().map(Arc::as_ptr)
         };
-        if self.aimed.as_ref().is_some_and(is_same) {
+        if self.updated_for.as_ref().is_some_and(is_same) {
             return false;
         }
-        guide.give_up();
-        let aim = |arrivals: Vec<Arrival>| {
-            guide.aim(map, &self.model, &self.query(map, root, &arrivals, cancel))
+        heuristic.clear();
+        let update = |arrivals: Vec<Arrival>| {
+            heuristic.update(map, &self.model, &self.query(map, root, &arrivals, cancel))
         };
-        self.failure = self.arrivals(map, situation).and_then(aim).err();
+        self.failure = self.arrivals(map, situation).and_then(update).err();
         let was_cut_short =
             |failure: &Failure| matches!(failure.status, Status::Timeout | Status::Canceled);
-        self.aimed = (!self.failure.as_ref().is_some_and(was_cut_short))
+        self.updated_for = (!self.failure.as_ref().is_some_and(was_cut_short))
             .then(|| (map.grid.clone(), situation.restricted.clone()));
-        self.set_out_from(map, map.origin.relative(self.start), guide);
+        self.set_start(map, map.origin.relative(self.start), heuristic);
         true
     }
 
-    /// Has the guide aimed again, for a vehicle that may have been set down elsewhere.
-    pub fn doubt_failure(&mut self) {
-        self.aimed.take_if(|_| self.failure.is_some());
+    /// Has the heuristic updated, for a vehicle that may have been set down elsewhere.
+    pub fn retry_after_failure(&mut self) {
+        self.updated_for.take_if(|_| self.failure.is_some());
     }
 
     /// For a vehicle at rest: the way out if it is in contact with an obstacle, or why there is none.
@@ -130,20 +130,20 @@ impl Errand {
         way_out(map, &self.query(map, start, &[], cancel), depth.ok_or(failure)?).map(Some)
     }
 
-    /// The world of this cycle, in which the vehicle is at `here`.
-    pub fn terrain<'a>(
+    /// The drivability map of this cycle, in which the vehicle is at `here`.
+    pub fn drivability<'a>(
         &'a self,
         map: &'a Map,
         situation: &'a Situation,
-        here: &Stride,
-    ) -> Terrain<'a> {
+        here: &PropagatedState,
+    ) -> DrivabilityMap<'a> {
         let (rules, obstacles) = (&self.parameters.replanning, &situation.obstacles);
-        Terrain {
+        DrivabilityMap {
             map,
             model: &self.model,
             margins: &self.margins,
-            forecast: (!obstacles.is_empty())
-                .then(|| Forecast::new(map, rules, obstacles, here, situation.time)),
+            moving: (!obstacles.is_empty())
+                .then(|| MovingObstacles::new(map, rules, obstacles, here, situation.time)),
             restricted: self.restricted(map, situation),
             lane: self.lane.as_ref(),
             spacing: map.pose_spacing(&self.parameters),

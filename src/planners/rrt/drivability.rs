@@ -1,47 +1,47 @@
 //! The drivability map (section III-D): what is blocked, what costs, and where a stop is allowed.
 
-use super::forecast::Forecast;
 use super::margins::{Margins, Purpose};
 use super::model::Model;
+use super::moving_obstacles::MovingObstacles;
+use super::polyline::Polyline;
 use super::restricted::Restricted;
-use super::stride::Stride;
-use super::track::Track;
+use super::state::PropagatedState;
 use crate::geometry::{Frame, Gear, Point, Segment};
 use crate::map::Map;
 use crate::vehicle::VehicleState;
 
-/// The world as one cycle sees it.
-pub(super) struct Terrain<'a> {
+/// The validity checker and the edge costs of one cycle.
+pub(super) struct DrivabilityMap<'a> {
     pub map: &'a Map,
     pub model: &'a Model,
     pub margins: &'a Margins,
-    pub forecast: Option<Forecast>,
+    pub moving: Option<MovingObstacles>,
     pub restricted: Option<Restricted<'a>>,
-    pub lane: Option<&'a Track>,
+    pub lane: Option<&'a Polyline>,
     /// The most metres between the poses of a path.
     pub spacing: f64,
 }
 
-impl Terrain<'_> {
-    /// The stride from `from` along `segment` to `state`, with its cost.
+impl DrivabilityMap<'_> {
+    /// The state from `from` along `segment` to `state`, with its cost.
     #[inline]
-    pub fn stride(
+    pub fn propagated(
         &self,
-        from: &Stride,
+        from: &PropagatedState,
         segment: Segment,
-        state: VehicleState,
+        vehicle: VehicleState,
         seconds: f64,
-    ) -> Stride {
+    ) -> PropagatedState {
         let (time, cost) = (from.time + seconds, from.cost + seconds);
         if segment.length == 0.0 {
-            return Stride { state, segment, gear: from.gear, time, cost };
+            return PropagatedState { vehicle, segment, gear: from.gear, time, cost };
         }
         let (cost_model, length) = (&self.model.cost_model, segment.length.abs());
         let before = Segment::new(from.segment.curvature, from.gear.map_or(0.0, Gear::sign));
         let driving = cost_model.segment(segment) - length + cost_model.joint(before, segment);
-        let penalty = driving + length * self.penalty(&state.frame);
-        Stride {
-            state,
+        let penalty = driving + length * self.penalty(&vehicle.frame);
+        PropagatedState {
+            vehicle,
             segment,
             gear: Some(segment.gear()),
             time,
@@ -54,31 +54,42 @@ impl Terrain<'_> {
     fn penalty(&self, at: &Frame) -> f64 {
         let (map, cost_model) = (self.map, &self.model.cost_model);
         let (tail, nose) = (at.point(map.shape.disc_centre), at.point(map.shape.nose));
-        let widths_off = |lane: &Track| (lane.locate(at.origin).1 / map.shape.scale).min(2.0);
+        let widths_off = |lane: &Polyline| (lane.locate(at.origin).1 / map.shape.scale).min(2.0);
         cost_model.closeness(map, map.distance(tail).min(map.distance(nose)))
             + cost_model.cell * map.cell_cost(tail).max(map.cell_cost(nose))
             + self.lane.map_or(0.0, |lane| self.model.settings.lane_cost * widths_off(lane).powi(2))
     }
 
-    /// Whether a stride is free of cells and of traffic, and does not stop on restricted ground.
+    /// Whether a state is free of cells and of traffic, and does not stop on restricted ground.
     #[inline]
-    pub fn allows(&self, from: &Stride, to: &Stride, purpose: Purpose) -> bool {
+    pub fn is_feasible(
+        &self,
+        from: &PropagatedState,
+        to: &PropagatedState,
+        purpose: Purpose,
+    ) -> bool {
         let body = self.margins.body(to.position(), purpose);
-        (to.length() == 0.0 || self.map.is_motion_free(body, &from.state.frame, &to.state.frame))
-            && self.lets_pass(from, to, purpose)
-            && !(to.is_at_rest() && !from.is_at_rest() && self.is_restricted(&to.state.frame))
+        (to.length() == 0.0
+            || self.map.is_motion_free(body, &from.vehicle.frame, &to.vehicle.frame))
+            && self.is_clear_of_traffic(from, to, purpose)
+            && !(to.is_at_rest() && !from.is_at_rest() && self.is_restricted(&to.vehicle.frame))
     }
 
     #[inline]
-    pub fn lets_pass(&self, from: &Stride, to: &Stride, purpose: Purpose) -> bool {
-        self.forecast.as_ref().is_none_or(|forecast| forecast.lets_pass(from, to, purpose))
+    pub fn is_clear_of_traffic(
+        &self,
+        from: &PropagatedState,
+        to: &PropagatedState,
+        purpose: Purpose,
+    ) -> bool {
+        self.moving.as_ref().is_none_or(|moving| moving.is_clear_of_traffic(from, to, purpose))
     }
 
-    /// Whether a stride ends in a safe state (section III-C): at rest, where it can remain.
-    pub fn is_safe_stop(&self, at: &Stride, purpose: Purpose) -> bool {
+    /// Whether a state ends in a safe state (section III-C): at rest, where it can remain.
+    pub fn is_safe_stop(&self, at: &PropagatedState, purpose: Purpose) -> bool {
         at.is_at_rest()
-            && self.forecast.as_ref().is_none_or(|forecast| forecast.lets_stay(at, purpose))
-            && !self.is_restricted(&at.state.frame)
+            && self.moving.as_ref().is_none_or(|moving| moving.is_stop_clear(at, purpose))
+            && !self.is_restricted(&at.vehicle.frame)
     }
 
     pub fn is_restricted(&self, at: &Frame) -> bool {
@@ -86,7 +97,7 @@ impl Terrain<'_> {
     }
 
     pub fn has_traffic(&self) -> bool {
-        self.forecast.is_some()
+        self.moving.is_some()
     }
 
     /// Whether no wall lies across the straight line: a cheap guess at what is worth simulating.

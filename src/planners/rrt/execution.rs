@@ -1,0 +1,324 @@
+//! The execution loop for one goal: the outer loop of Algorithm 1 (lines 2, 3 and 23 to 28).
+
+use std::time::Instant;
+
+use super::committed::CommittedTrajectory;
+use super::drivability::DrivabilityMap;
+use super::goal_connection;
+use super::lazy_check::{BestTrajectory, remaining_cost};
+use super::online::{Decision, Progress, Situation};
+use super::problem::Problem;
+use super::search::Search;
+use super::state::{self, PropagatedState};
+use super::tree::ROOT;
+use crate::geometry::{Frame, Gear, Path};
+use crate::map::{Goal, Map};
+use crate::params::Parameters;
+use crate::planners::{Cancel, Failure, Status, TreeEdge};
+use crate::vehicle::VehicleState;
+
+/// Seconds that a vehicle at rest waits for a branch to the goal, before it takes one part of the way.
+const WAIT_FOR_GOAL: f64 = 1.5;
+/// Turning radii that such a branch must gain. Less is not worth losing the rest of the tree for.
+const MIN_PROGRESS: f64 = 1.5;
+
+/// Seconds for which the controller is not trusted to have made up an error.
+const ERROR_LASTS: f64 = 3.0;
+
+pub(super) struct ExecutionLoop {
+    problem: Problem,
+    search: Search,
+    committed: CommittedTrajectory,
+    /// The last branch that was given out, from the vehicle on.
+    previous: Vec<PropagatedState>,
+    /// The frame of the grid that all states are in.
+    origin: Frame,
+    /// Of the last cycle.
+    time: f64,
+    /// The last time at which the vehicle had a branch to drive.
+    idle_since: f64,
+    /// The tree no longer predicts what the vehicle does.
+    needs_reset: bool,
+}
+
+impl ExecutionLoop {
+    /// The branch of the drive before it is the first that is tried for a stop.
+    pub fn new(
+        map: &Map,
+        parameters: &Parameters,
+        situation: &Situation,
+        before: Option<Self>,
+    ) -> Self {
+        let problem = Problem::new(map, parameters, situation);
+        let root = PropagatedState::first(
+            VehicleState::at_rest(map.origin.relative(situation.pose)),
+            None,
+        );
+        let (previous, origin) = before
+            .map_or((Vec::new(), map.origin), |execution| (execution.previous, execution.origin));
+        let (search, committed, time) =
+            (Search::new(&problem.model, root), CommittedTrajectory::new(root), situation.time);
+        Self {
+            problem,
+            search,
+            committed,
+            previous,
+            origin,
+            time,
+            idle_since: time,
+            needs_reset: true,
+        }
+    }
+
+    pub fn solves(&self, parameters: &Parameters, situation: &Situation) -> bool {
+        self.problem.goal == situation.goal && self.problem.parameters == *parameters
+    }
+
+    pub fn cycle(
+        &mut self,
+        map: &Map,
+        situation: &Situation,
+        tree_edges: usize,
+        cancel: &Cancel,
+    ) -> Decision {
+        let began = Instant::now();
+        if situation.speed == 0.0 && self.problem.is_goal_reached(situation.pose) {
+            self.needs_reset = true;
+            let pose = situation.pose;
+            let path = map.check(Path::new(vec![pose]), pose, &Goal::exactly(pose), false).ok();
+            return Decision {
+                path,
+                ..Decision::standing(Progress::Arrived, "the vehicle is at the goal", situation)
+            };
+        }
+        self.reframe(map);
+        let vehicle = self.follow(map, situation);
+        if let Err(Failure { status, message }) = self.update_root(map, situation, vehicle, cancel)
+        {
+            return Decision::standing(Progress::Failed(status), message, situation);
+        }
+        let drivability = self.problem.drivability(map, situation, self.committed.here());
+        if self.search.recheck(&drivability) | std::mem::take(&mut self.needs_reset) {
+            self.search.repropagate(&drivability, &self.previous);
+            self.search.connect_root_to_goal(&drivability);
+        }
+        let samples = sample(&mut self.search, &drivability, began, cancel);
+        let best = self.search.best_trajectory(&drivability, &self.committed);
+        let chosen = best.as_ref().map_or(&[][..], |best| &best.states);
+        let edges = self.search.tree.edges(chosen, tree_edges);
+        let mut decision = match best {
+            Some(best) if self.is_worth_driving(&best) => self.drive(map, situation, best),
+            Some(_) => self.wait(situation),
+            None => self.brake(map, situation, &vehicle),
+        };
+        let in_map_frame = |edge: TreeEdge| TreeEdge {
+            from: map.origin.point(edge.from),
+            to: map.origin.point(edge.to),
+            ..edge
+        };
+        decision.report.expansions = samples;
+        decision.report.tree = edges.into_iter().map(in_map_frame).collect();
+        decision
+    }
+
+    /// A rolling map moves its origin under the tree.
+    fn reframe(&mut self, map: &Map) {
+        let old = std::mem::replace(&mut self.origin, map.origin);
+        if old != map.origin {
+            let tree = &mut self.search.tree;
+            let in_tree = tree.nodes.iter_mut().flat_map(|node| &mut node.states);
+            for state in in_tree.chain(&mut self.committed.states).chain(&mut self.previous) {
+                state.reframe(&old, &map.origin);
+            }
+            tree.retain(ROOT, |_, _| true);
+        }
+    }
+
+    /// Moves the committed trajectory up to the vehicle, and gives the vehicle's state as a state.
+    fn follow(&mut self, map: &Map, situation: &Situation) -> PropagatedState {
+        let (rules, dynamics) = (&self.problem.parameters.replanning, &self.problem.model.dynamics);
+        let seconds = situation.time - std::mem::replace(&mut self.time, situation.time);
+        let mut vehicle = VehicleState {
+            frame: map.frame(situation.pose),
+            speed: situation.speed,
+            steering: 0.0,
+        };
+        let count = self.committed.states.len();
+        self.committed.follow(&vehicle, seconds.max(0.0), rules);
+        if !self.needs_reset {
+            self.previous.drain(..(count - self.committed.states.len()).min(self.previous.len()));
+        }
+        let (here, lock) = (*self.committed.here(), dynamics.max_steering);
+        vehicle.steering = situation.steering.unwrap_or(here.vehicle.steering).clamp(-lock, lock);
+
+        // A vehicle with nothing to drive sets out from where it really is.
+        let deviation = match rules.max_deviation {
+            _ if self.committed.is_finished() => 0.5 * self.problem.padding(map),
+            0.0 => map.shape.scale / 3.0,
+            given => given,
+        };
+        self.needs_reset |= situation.restart
+            || seconds < 0.0
+            || !self.committed.predicts(&vehicle, dynamics, deviation)
+            || !self.has_room_for_error(map, &vehicle);
+        self.needs_reset |= self.problem.set_lane(map, situation.lane.as_ref());
+        self.idle_since = self.idle_since.min(self.time);
+        let gear = if vehicle.speed == 0.0 { here.gear } else { Some(Gear::of(vehicle.speed)) };
+        PropagatedState { time: here.time, ..PropagatedState::first(vehicle, gear) }
+    }
+
+    /// Whether what is driven next is still free for a body that stays as far off as it is now.
+    fn has_room_for_error(&self, map: &Map, vehicle: &VehicleState) -> bool {
+        let beyond_margin =
+            self.committed.error(vehicle, map.vehicle.body.reach()) - map.vehicle.margin;
+        if beyond_margin <= 0.5 * self.problem.padding(map) {
+            return true;
+        }
+        let (body, until) =
+            (map.shape.padded(beyond_margin), self.committed.here().time + ERROR_LASTS);
+        let mut next = self.previous.windows(2).take_while(|pair| pair[0].time < until);
+        next.all(|pair| map.is_motion_free(&body, &pair[0].vehicle.frame, &pair[1].vehicle.frame))
+    }
+
+    /// Keeps the tree if the committed trajectory to its root still holds, and else starts one at the vehicle.
+    fn update_root(
+        &mut self,
+        map: &Map,
+        situation: &Situation,
+        vehicle: PropagatedState,
+        cancel: &Cancel,
+    ) -> Result<(), Failure> {
+        let Self { problem, search, committed, .. } = self;
+        if !self.needs_reset {
+            let root = committed.root().vehicle.frame.pose();
+            if problem.update(map, situation, root, &mut search.heuristic, cancel) {
+                if committed.is_finished() {
+                    problem.set_start(map, root, &search.heuristic);
+                }
+                search.update_cost_to_go(map, &problem.model);
+            }
+            if committed.is_feasible(&problem.drivability(map, situation, committed.here())) {
+                return Ok(());
+            }
+        }
+        (self.needs_reset, *committed) = (true, CommittedTrajectory::new(vehicle));
+        let mut root = vehicle.vehicle.frame.pose();
+        let way_out = if vehicle.is_at_rest() { problem.way_out(map, root, cancel)? } else { None };
+        root = way_out.as_ref().map_or(root, |curve| curve.end());
+        problem.retry_after_failure();
+        problem.update(map, situation, root, &mut search.heuristic, cancel);
+        problem.set_start(map, root, &search.heuristic);
+        let drivability = problem.drivability(map, situation, &vehicle);
+        if let Some(curve) = way_out {
+            let states =
+                goal_connection::timed(&drivability, &vehicle, &curve, 0.05 * problem.model.radius);
+            let leading_out = states
+                .map(CommittedTrajectory::leading_out)
+                .filter(|committed| committed.is_feasible(&drivability));
+            let message = "the vehicle is in contact with an obstacle, and its way out is not free";
+            *committed = leading_out.ok_or_else(|| Failure::new(Status::StartBlocked, message))?;
+        }
+        search.reset(&drivability, *committed.root());
+        Ok(())
+    }
+
+    fn is_worth_driving(&self, best: &BestTrajectory) -> bool {
+        let (tree, model) = (&self.search.tree, &self.problem.model);
+        let Some(&leaf) = best.nodes.last().filter(|_| self.committed.is_finished()) else {
+            return best.states.len() > 1;
+        };
+        let gain = (remaining_cost(&tree.nodes[ROOT], model)
+            - remaining_cost(&tree.nodes[leaf], model))
+            / model.pace;
+        best.reaches_goal
+            || !tree.nodes[ROOT].is_stop()
+            || self.time - self.idle_since >= WAIT_FOR_GOAL && gain >= MIN_PROGRESS * model.radius
+    }
+
+    /// Sends a branch to the controller, and commits the vehicle to its beginning.
+    fn drive(&mut self, map: &Map, situation: &Situation, best: BestTrajectory) -> Decision {
+        let (search, model) = (&mut self.search, &self.problem.model);
+        let mut root = ROOT;
+        for &node in &best.nodes {
+            if self.committed.seconds() > self.problem.parameters.replanning.commit_time {
+                break;
+            }
+            self.committed.states.extend(&search.tree.nodes[node].states);
+            root = node;
+        }
+        if root != ROOT {
+            search.tree.advance(root, &best.nodes);
+            search.heuristic.start_from(map, model, &self.committed.root().vehicle.frame);
+        }
+        let trajectory = state::trajectory(&best.states, &map.vehicle, &map.origin, situation.time);
+        (self.previous, self.idle_since) = (best.states, self.time);
+        let (progress, message) = match &self.problem.failure {
+            Some(failure) => (Progress::Failed(failure.status), failure.message.as_str()),
+            None if best.reaches_goal => (Progress::Driving, "the branch to the goal is free"),
+            None => (
+                Progress::Searching,
+                "no branch reaches the goal yet; the path ends in a safe stop on the way",
+            ),
+        };
+        Decision {
+            path: self.problem.failure.is_none().then_some(best.checked),
+            leads_out: self.committed.leads_out(),
+            trajectory,
+            ..Decision::standing(progress, message, situation)
+        }
+    }
+
+    fn wait(&mut self, situation: &Situation) -> Decision {
+        self.previous.clear();
+        let limit = self.problem.parameters.time_limit;
+        let (progress, message) = match self.problem.failure.clone() {
+            Some(failure) => (Progress::Failed(failure.status), failure.message),
+            None if self.time - self.idle_since < limit => (
+                Progress::Searching,
+                "the vehicle waits in a safe place for a branch to the goal".into(),
+            ),
+            None => (
+                Progress::Failed(Status::Timeout),
+                format!(
+                    "no branch to the goal was found within the time_limit of {limit} s; the search goes on"
+                ),
+            ),
+        };
+        Decision::standing(progress, message, situation)
+    }
+
+    fn brake(&mut self, map: &Map, situation: &Situation, vehicle: &PropagatedState) -> Decision {
+        // A vehicle that stands keeps its tree, which may yet find a way.
+        self.needs_reset = !(vehicle.is_at_rest() && self.committed.is_finished());
+        let message = if vehicle.is_at_rest() {
+            "the vehicle stands on restricted ground or in the way of a moving obstacle, and no branch leads to a safe stop"
+        } else {
+            "no branch ends in a safe stop, so the vehicle brakes as hard as it can"
+        };
+        let mut decision = Decision::standing(Progress::Braking, message, situation);
+        let dynamics = &self.problem.model.dynamics;
+        decision.trajectory.points =
+            state::braking(&self.previous, &vehicle.vehicle, dynamics, map);
+        decision
+    }
+}
+
+/// Spends the budget of a cycle, and says how many samples that was.
+fn sample(
+    search: &mut Search,
+    drivability: &DrivabilityMap,
+    began: Instant,
+    cancel: &Cancel,
+) -> u64 {
+    let settings = &drivability.model.settings;
+    let has_budget = |taken: u64| match settings.cycle_samples {
+        0 => began.elapsed().as_secs_f64() < settings.cycle_time,
+        most => taken < u64::from(most),
+    };
+    let mut taken = 0;
+    while search.can_improve() && has_budget(taken) && !cancel.is_canceled() {
+        search.expand(drivability);
+        taken += 1;
+    }
+    taken
+}

@@ -1,0 +1,68 @@
+//! The cost to go, and the shortest 2D path that sampling is biased along.
+
+use super::goal_state::GoalState;
+use super::model::Model;
+use super::polyline::Polyline;
+use crate::geometry::{Frame, Point};
+use crate::map::Map;
+use crate::planners::{Failure, ObstacleHeuristic, Query, Status};
+
+#[derive(Default)]
+pub(super) struct Heuristic {
+    obstacle: Option<ObstacleHeuristic>,
+    /// The best first. Empty while the goal is out of reach.
+    pub goal_states: Vec<GoalState>,
+    /// The obstacle heuristic's path from the tree's root.
+    pub shortest_path: Option<Polyline>,
+    /// The cost beyond which the obstacle heuristic is not computed.
+    limit: f64,
+}
+
+impl Heuristic {
+    /// Takes a map and a goal. After a failure there are no goal states.
+    pub fn update(&mut self, map: &Map, model: &Model, query: &Query) -> Result<(), Failure> {
+        self.clear();
+        if ObstacleHeuristic::resume(&mut self.obstacle, map, query, &model.cost_model)?.is_none() {
+            let message = "no way to the goal is as wide as the vehicle";
+            return Err(Failure::new(Status::NoPath, message));
+        }
+        self.goal_states =
+            query.arrivals.iter().map(|arrival| GoalState::new(map, arrival)).collect();
+        self.start_from(map, model, &Frame::new(query.start));
+        Ok(())
+    }
+
+    pub fn clear(&mut self) {
+        self.goal_states.clear();
+        self.shortest_path = None;
+    }
+
+    /// Finds the shortest path from a new root.
+    pub fn start_from(&mut self, map: &Map, model: &Model, root: &Frame) {
+        let (Some(heuristic), Some(goal_state)) = (&mut self.obstacle, self.goal_states.first())
+        else {
+            return;
+        };
+        let disc = root.point(map.shape.disc_centre);
+        let cells = heuristic.route(map, disc);
+        self.limit = 2.0 * heuristic.cost(map, disc, 1e6, None) + 12.0 * model.radius;
+        // Averaging removes the grid's staircase.
+        let inner = cells.windows(5).map(|five| five.iter().sum::<Point>() / 5.0);
+        let corners: Vec<Point> =
+            [root.origin].into_iter().chain(inner).chain([goal_state.frame.origin]).collect();
+        self.shortest_path =
+            Polyline::new(&corners, map.node_grid().spacing.max(0.3 * model.radius));
+    }
+
+    /// The cost from a pose to the goal: an estimate, and a lower bound.
+    #[inline]
+    pub fn cost_to_go(&mut self, map: &Map, model: &Model, at: &Frame) -> (f64, f64) {
+        match &mut self.obstacle {
+            Some(heuristic) if !self.goal_states.is_empty() => {
+                let metres = heuristic.cost(map, at.point(map.shape.disc_centre), self.limit, None);
+                (metres * model.pace, heuristic.lower_bound(metres).max(0.0) * model.pace)
+            }
+            _ => (0.0, 0.0),
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! The lazy check (section III-F): only the best safe trajectory is checked against the newest map.
+
+use super::committed::CommittedTrajectory;
+use super::drivability::DrivabilityMap;
+use super::margins::Purpose;
+use super::model::Model;
+use super::search::Search;
+use super::state::{self, PropagatedState};
+use super::tree::{Node, NodeKind, ROOT};
+use crate::geometry::{Frame, Path};
+use crate::map::{CheckedPath, Goal};
+
+/// Short of the goal, what is left counts this many times, so that getting on beats standing still.
+const COST_TO_GO_WEIGHT: f64 = 3.0;
+/// Turning radii from the goal within which a stop gains nothing: the last manoeuvre needs the room.
+const STANDOFF: f64 = 3.0;
+/// Branches that are put to the exact check for one choice. Their states are free, so few fail it.
+const MAX_CHECKS: usize = 4;
+
+/// A branch that ends in a safe stop, and is feasible in this cycle.
+pub(super) struct BestTrajectory {
+    /// Those after the root.
+    pub nodes: Vec<usize>,
+    /// From the vehicle on.
+    pub states: Vec<PropagatedState>,
+    pub path: Path,
+    /// The same path in the map frame.
+    pub checked: CheckedPath,
+    pub reaches_goal: bool,
+}
+
+/// The cost to go that a stop on the way can still save.
+pub(super) fn remaining_cost(node: &Node, model: &Model) -> f64 {
+    (node.cost_to_go.0 - STANDOFF * model.radius * model.pace).max(0.0)
+}
+
+/// Any branch to the goal comes before any other.
+fn rank(node: &Node, model: &Model) -> Option<(bool, f64)> {
+    match node.kind {
+        NodeKind::Intermediate => None,
+        NodeKind::SafeStop => {
+            Some((true, node.end().cost + COST_TO_GO_WEIGHT * remaining_cost(node, model)))
+        }
+        NodeKind::Goal => Some((false, node.end().cost)),
+    }
+}
+
+impl Search {
+    /// The end of the best branch, as far as is known without a check.
+    pub fn best(&self, model: &Model) -> Option<usize> {
+        self.stops(model).min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|best| best.2)
+    }
+
+    fn stops(&self, model: &Model) -> impl Iterator<Item = (bool, f64, usize)> {
+        let nodes = self.tree.nodes.iter().enumerate();
+        nodes
+            .filter_map(|(id, node)| rank(node, model).map(|(is_short, cost)| (is_short, cost, id)))
+    }
+
+    /// Begins a new cycle, in which no edge has been checked. Says whether the best
+    /// branch was lost.
+    pub fn recheck(&mut self, drivability: &DrivabilityMap) -> bool {
+        self.tree.nodes.iter_mut().for_each(|node| node.is_checked = false);
+        let root = &mut self.tree.nodes[ROOT];
+        if !root.is_stop() && drivability.is_safe_stop(root.end(), Purpose::Recheck) {
+            root.kind = NodeKind::SafeStop;
+        }
+        self.remove_infeasible(drivability)
+    }
+
+    /// Removes infeasible parts of the best branch, until the best is feasible. Says whether
+    /// anything was cut.
+    fn remove_infeasible(&mut self, drivability: &DrivabilityMap) -> bool {
+        let mut is_cut = vec![false; self.tree.nodes.len()];
+        if self
+            .best(drivability.model)
+            .is_none_or(|best| self.is_feasible(drivability, best, &mut is_cut))
+        {
+            return false;
+        }
+        let mut stops: Vec<_> = self.stops(drivability.model).collect();
+        stops.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        for (_, _, id) in stops {
+            if self.is_feasible(drivability, id, &mut is_cut) {
+                break;
+            }
+        }
+        self.tree.retain(ROOT, |id, _| !is_cut[id]);
+        true
+    }
+
+    fn is_feasible(
+        &mut self,
+        drivability: &DrivabilityMap,
+        leaf: usize,
+        is_cut: &mut [bool],
+    ) -> bool {
+        for id in self.tree.branch(leaf) {
+            let node = &self.tree.nodes[id];
+            let befores = std::iter::once(self.tree.nodes[node.parent].end()).chain(&node.states);
+            let is_allowed = |(from, to)| drivability.is_feasible(from, to, Purpose::Recheck);
+            if is_cut[id] || !node.is_checked && !befores.zip(&node.states).all(is_allowed) {
+                is_cut[id] = true;
+                return false;
+            }
+            self.tree.nodes[id].is_checked = true;
+        }
+        let node = &mut self.tree.nodes[leaf];
+        if !drivability.is_safe_stop(node.end(), Purpose::Recheck) {
+            node.kind = NodeKind::Intermediate;
+        }
+        node.is_stop()
+    }
+
+    /// The best branch that passes the exact check. `None` if no branch is safe.
+    pub fn best_trajectory(
+        &mut self,
+        drivability: &DrivabilityMap,
+        committed: &CommittedTrajectory,
+    ) -> Option<BestTrajectory> {
+        for _ in 0..MAX_CHECKS {
+            self.remove_infeasible(drivability);
+            let leaf = self.best(drivability.model)?;
+            let best = self.checked(drivability, committed, leaf);
+            if best.is_some() || leaf == ROOT {
+                return best;
+            }
+            self.tree.retain(ROOT, |id, _| id != leaf);
+        }
+        None
+    }
+
+    fn checked(
+        &self,
+        drivability: &DrivabilityMap,
+        committed: &CommittedTrajectory,
+        leaf: usize,
+    ) -> Option<BestTrajectory> {
+        let (map, nodes) = (drivability.map, self.tree.branch(leaf));
+        let mut states = committed.states.clone();
+        states.extend(nodes.iter().flat_map(|&id| &self.tree.nodes[id].states));
+        let curve = state::curve(&states);
+        let sample = |spacing| curve.sample(spacing).poses.into_iter().map(Frame::new).collect();
+        let frames = map.sample_free(drivability.spacing, committed.leads_out(), sample)?;
+        let path = Path::new(frames.iter().map(Frame::pose).collect());
+        let [start, end] = [&states[0], self.tree.nodes[leaf].end()]
+            .map(|state| map.origin.compose(state.vehicle.frame.pose()));
+        let published = path.map(|pose| map.origin.compose(pose));
+        let checked =
+            map.check(published, start, &Goal::exactly(end), committed.leads_out()).ok()?;
+        let reaches_goal = self.tree.nodes[leaf].kind == NodeKind::Goal;
+        Some(BestTrajectory { nodes, states, path, checked, reaches_goal })
+    }
+}
