@@ -51,3 +51,11 @@ pub use map::{CheckedPath, Grid, GridError};
 pub use params::{ParameterError, Parameters};
 pub use pipeline::{PathPlanner, Plan};
 pub use planners::Status;
+
+// The one place that ties the planners to the files: they are handed the reader of control sets.
+impl PathPlanner {
+    /// Builds the tables that depend on the vehicle alone.
+    pub fn new(parameters: Parameters) -> Self {
+        Self::with_loader(parameters, formats::control_set::load)
+    }
+}

@@ -7,7 +7,7 @@ use super::{CommandResult, Outcome, PlanningOptions, report};
 use crate::formats::{FileError, OutputFile, control_set};
 use crate::geometry::Gear;
 use crate::params::{Parameters, parse_number};
-use crate::planners::lattice::{self, ControlSet, Design};
+use crate::planners::lattice::{ControlSet, Design};
 use crate::render::{self, PictureFile};
 
 #[derive(Debug, clap::Args)]
@@ -54,12 +54,12 @@ pub(super) fn run(args: Args) -> CommandResult {
     let set = match &args.action {
         Action::Generate { out, resolution, .. } => generate(&parameters, out, *resolution)?,
         Action::Check { file, .. } => {
-            let adopted = lattice::load(file, &parameters)?;
-            for (name, reason) in &adopted.dropped {
+            let fitted = control_set::read_fitted(file, &parameters)?;
+            for (name, reason) in &fitted.dropped {
                 report::print(format!("dropped: {name} {reason}"))?;
             }
-            report::print(summary(&adopted.set))?;
-            adopted.set
+            report::print(summary(&fitted.set))?;
+            fitted.set
         }
     };
     if let Some(file) = plot {
@@ -94,10 +94,10 @@ fn generate(
 }
 
 fn summary(set: &ControlSet) -> String {
-    let forward = set.motions.iter().filter(|motion| motion.gear() == Gear::Forward).count();
+    let forward = set.primitives.iter().filter(|motion| motion.gear() == Gear::Forward).count();
     format!(
         "{forward} motions forward and {} in reverse, {} headings, {}, nodes {:.3} m apart",
-        set.motions.len() - forward,
+        set.primitives.len() - forward,
         set.headings.len(),
         report::counted(set.curvatures.len() as u64, "curvature"),
         set.spacing

@@ -66,6 +66,6 @@ pub(super) fn parse_pose(text: &str) -> Result<Pose, &'static str> {
 pub(super) fn check_control_set(parameters: &Parameters) -> Result<(), String> {
     match parameters.lattice.file.is_empty() {
         true => Ok(()),
-        false => PathPlanner::new(parameters.clone()).ready(),
+        false => PathPlanner::new(parameters.clone()).ready().map_err(|error| error.to_string()),
     }
 }

@@ -2,6 +2,7 @@
 
 mod curve;
 mod footprint;
+mod motion;
 mod path;
 mod pose;
 mod reeds_shepp;
@@ -9,6 +10,7 @@ pub(crate) mod spiral;
 
 pub(crate) use curve::{Curve, Gear, Segment};
 pub(crate) use footprint::{Convex, Footprint};
+pub(crate) use motion::Motion;
 pub(crate) use path::{Path, Step};
 pub use pose::Pose;
 pub(crate) use pose::{Frame, Point, wrap_angle};

@@ -13,6 +13,11 @@ const PRECISION: f64 = 1e-9;
 /// The first guess is never this much sharper than the answer.
 const GUESS_SLACK: f64 = 1.4;
 
+/// In radians: the change of curvature in a step of integration, times its length.
+const STEP_BEND: f64 = 5e-3;
+/// In radians: the most that such a step turns. With both, the end is right to a millionth of the length.
+const STEP_TURN: f64 = 0.25;
+
 /// Gauss-Legendre nodes on -1 to 1, with their weights. Each stands for its negative as well.
 const GAUSS: [(f64, f64); 6] = [
     (0.125_233_408_511_468_9, 0.249_147_045_813_402_8),
@@ -32,7 +37,7 @@ fn value(quartic: &Quartic, t: f64) -> f64 {
     t * (a + t * (b + t * (c + t * d)))
 }
 
-/// A drive in one gear whose curvature is a cubic in the distance driven.
+/// A motion in one gear whose curvature is a cubic in the distance driven.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Spiral {
     /// Negative in reverse.
@@ -53,7 +58,7 @@ impl Spiral {
     pub fn solve(target: Pose, gear: Gear, ends: [Option<f64>; 2], limit: f64) -> Option<Self> {
         let (chord, turn) = (target.position() * gear.sign(), target.yaw);
         let distance = chord.norm();
-        // No drive that turns this much is this short, or gets this far to the side.
+        // No motion that turns this much is this short, or gets this far to the side.
         if !(distance > 0.0 && distance.is_finite()) || turn.abs() > 1.6 * limit * distance {
             return None;
         }
@@ -94,7 +99,7 @@ impl Spiral {
         None
     }
 
-    /// The drive whose curvature changes evenly from `first` to `last`.
+    /// The clothoid whose curvature changes evenly from `first` to `last`.
     pub fn ramp(first: f64, last: f64, length: f64) -> Self {
         Self { length, curvature: [first, last - first, 0.0, 0.0] }
     }
@@ -107,14 +112,14 @@ impl Spiral {
         Gear::of(self.length)
     }
 
-    /// The curvature after a share `t` of the drive.
+    /// The curvature after a share `t` of the motion.
     #[inline]
     pub fn curvature(&self, t: f64) -> f64 {
         let [a, b, c, d] = self.curvature;
         a + t * (b + t * (c + t * d))
     }
 
-    /// The change of heading after a share `t` of the drive.
+    /// The change of heading after a share `t` of the motion.
     #[inline]
     pub fn turn(&self, t: f64) -> f64 {
         let [a, b, c, d] = self.curvature;
@@ -151,6 +156,45 @@ impl Spiral {
     /// The same shape, `factor` times as large.
     pub fn scaled(&self, factor: f64) -> Self {
         Self { length: self.length * factor, curvature: self.curvature.map(|c| c / factor) }
+    }
+
+    /// The frame after a share `t` of the motion from `start`.
+    pub fn frame(&self, start: &Frame, t: f64) -> Frame {
+        self.frames_at(*start, [t]).next().unwrap_or(*start)
+    }
+
+    /// The frames at ascending shares of the motion from `start`.
+    pub fn frames_at(
+        self,
+        start: Frame,
+        shares: impl IntoIterator<Item = f64>,
+    ) -> impl Iterator<Item = Frame> {
+        let (mut at, mut from) = (start, 0.0);
+        let (is_arc, sharpness) = (self.curvature[1..] == [0.0; 3], self.sharpness());
+        let steps_per_metre = (sharpness / STEP_BEND).sqrt().max(self.peak() / STEP_TURN);
+        shares.into_iter().map(move |to| {
+            if is_arc {
+                return start.advance(self.curvature[0], self.length * to);
+            }
+            let steps = ((to - from) * self.length.abs() * steps_per_metre) as u32 + 1;
+            let share = (to - from) / f64::from(steps);
+            for _ in 0..steps {
+                at = self.step(&at, from, share);
+                from += share;
+            }
+            at
+        })
+    }
+
+    /// The arc that turns as much, shifted sideways for the change of curvature along it.
+    #[inline]
+    fn step(&self, at: &Frame, from: f64, share: f64) -> Frame {
+        let [first, middle, last] = [0.0, 0.5, 1.0].map(|t| self.curvature(from + t * share));
+        let length = self.length * share;
+        let mut next = at.advance((first + 4.0 * middle + last) / 6.0, length);
+        let chord = next.origin - at.origin;
+        next.origin += Point::new(chord.y, -chord.x) * ((last - first) * length / 12.0);
+        next
     }
 
     /// The frames at the ends of `steps` even steps from `start`.

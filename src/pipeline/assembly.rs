@@ -4,7 +4,7 @@ use super::Plan;
 use crate::geometry::{Curve, Frame, Gear, Path, Pose, Step};
 use crate::map::{CheckedPath, Goal, Map};
 use crate::params::Parameters;
-use crate::planners::{Cancel, Failure, Route, Status};
+use crate::planners::{Cancel, Failure, Solution, Status};
 use crate::smoothing;
 
 /// Poses are in the grid's own frame until [`Assembly::finish`].
@@ -85,12 +85,17 @@ impl<'a> Assembly<'a> {
         self.add_curve(curve, false)
     }
 
-    pub fn add(&mut self, route: Route) -> Result<(), Failure> {
+    pub fn add(&mut self, solution: Solution) -> Result<(), Failure> {
         self.searched = true;
-        match route {
-            Route::Curve(curve) => self.add_curve(&curve, self.parameters.smoother.enabled),
-            Route::Path(path) => {
-                self.keep(&path);
+        match solution {
+            Solution::Arcs(curve) => self.add_curve(&curve, self.parameters.smoother.enabled),
+            Solution::Motions(motions) => {
+                let poses = motions
+                    .first()
+                    .map(|m| m.start)
+                    .into_iter()
+                    .chain(motions.iter().map(|m| m.end));
+                self.keep(&Path::new(poses.map(|f| f.pose()).collect()));
                 Ok(())
             }
         }

@@ -10,7 +10,7 @@ use crate::geometry::{Pose, Segment, Step};
 use crate::map::{Grid, Map, Shape};
 use crate::params::Parameters;
 use crate::params::planning::PlannerKind;
-use crate::planners::{self, Planner, Status};
+use crate::planners::{self, BuildError, ControlSetLoader, Planner, Status};
 use crate::vehicle::Vehicle;
 
 /// Plans paths on the newest grid, and keeps what it can from one plan to the next.
@@ -32,17 +32,18 @@ pub struct PathPlanner {
     map_time: Duration,
     /// Each planner that has been selected.
     engines: Vec<(PlannerKind, Engine)>,
+    loader: ControlSetLoader,
 }
 
 /// A planner, or why it cannot be built.
-type Engine = Result<Box<dyn Planner>, String>;
+type Engine = Result<Box<dyn Planner>, BuildError>;
 
 impl PathPlanner {
     /// Builds the tables that depend on the vehicle alone.
-    pub fn new(parameters: Parameters) -> Self {
+    pub(crate) fn with_loader(parameters: Parameters, loader: ControlSetLoader) -> Self {
         let shape = Arc::new(Shape::new(&Vehicle::new(&parameters)));
-        let engines = vec![(parameters.planner, planners::build(&parameters))];
-        Self { parameters, shape, map: None, map_time: Duration::ZERO, engines }
+        let engines = vec![(parameters.planner, planners::build(&parameters, loader))];
+        Self { parameters, shape, map: None, map_time: Duration::ZERO, engines, loader }
     }
 
     /// Keeps the grid, and whatever else the change leaves valid.
@@ -50,7 +51,7 @@ impl PathPlanner {
         self.parameters.planner = parameters.planner;
         if self.parameters != parameters {
             let grid = self.map.take().map(|map| map.grid);
-            *self = Self::new(parameters);
+            *self = Self::with_loader(parameters, self.loader);
             grid.into_iter().for_each(|grid| self.set_map(grid));
         }
     }
@@ -60,7 +61,7 @@ impl PathPlanner {
     }
 
     /// Fails with the reason why the selected planner could not be built, such as a bad control set.
-    pub(crate) fn ready(&self) -> Result<(), String> {
+    pub(crate) fn ready(&self) -> Result<(), BuildError> {
         let selected = self.engines.iter().find(|(kind, _)| *kind == self.parameters.planner);
         selected.and_then(|(_, engine)| engine.as_ref().err()).cloned().map_or(Ok(()), Err)
     }
@@ -133,14 +134,14 @@ impl PathPlanner {
         let kind = self.parameters.planner;
         let index =
             self.engines.iter().position(|(built, _)| *built == kind).unwrap_or_else(|| {
-                self.engines.push((kind, planners::build(&self.parameters)));
+                self.engines.push((kind, planners::build(&self.parameters, self.loader)));
                 self.engines.len() - 1
             });
         let budget =
             request.cost_to_beat.map_or(f64::INFINITY, |cost| cost - self.cost(&request.committed));
         let plan = match (&self.map, &mut self.engines[index].1) {
             (None, _) => Plan::without_path(Status::Failed, "there is no map yet"),
-            (_, Err(reason)) => Plan::without_path(Status::Failed, reason.as_str()),
+            (_, Err(reason)) => Plan::without_path(Status::Failed, reason.to_string()),
             (Some(map), Ok(engine)) => {
                 legs::plan(engine.as_mut(), map, &self.parameters, request, budget)
             }

@@ -3,7 +3,7 @@
 use super::{PathPlanner, Request};
 use crate::geometry::{Curve, Pose, Segment};
 use crate::map::{Grid, Map};
-use crate::planners::{Failure, Planner, Query, Report, Route, Status};
+use crate::planners::{Failure, Planner, Query, Report, Solution, Status};
 use crate::testing::{assert_near, parameters, scene};
 
 const START: Pose = Pose::new(5.0, 15.0, 0.0);
@@ -23,10 +23,10 @@ fn poses(planner: &mut PathPlanner, request: &Request) -> Vec<Pose> {
 }
 
 /// A planner that answers with whatever its function makes.
-struct Rogue(fn(&Query) -> Route);
+struct Rogue(fn(&Query) -> Solution);
 
 impl Planner for Rogue {
-    fn search(&mut self, _: &Map, query: &Query, _: &mut Report) -> Result<Route, Failure> {
+    fn search(&mut self, _: &Map, query: &Query, _: &mut Report) -> Result<Solution, Failure> {
         Ok(self.0(query))
     }
 
@@ -34,15 +34,15 @@ impl Planner for Rogue {
 }
 
 #[test]
-fn a_route_through_an_obstacle_or_short_of_the_goal_is_never_published() {
-    let routes: [fn(&Query) -> Route; 3] = [
-        |query| Route::Curve(Curve::new(query.start, [Segment::new(0.0, 35.0)])),
-        |query| Route::Path(Curve::new(query.start, [Segment::new(0.0, 35.0)]).sample(0.1)),
-        |query| Route::Curve(Curve::new(query.start, [Segment::new(0.0, 3.0)])),
+fn a_solution_through_an_obstacle_or_short_of_the_goal_is_never_published() {
+    let solutions: [fn(&Query) -> Solution; 3] = [
+        |query| Solution::Arcs(Curve::new(query.start, [Segment::new(0.0, 35.0)])),
+        |query| Solution::Motions(Curve::new(query.start, [Segment::new(0.0, 35.0)]).motions()),
+        |query| Solution::Arcs(Curve::new(query.start, [Segment::new(0.0, 3.0)])),
     ];
     let mut planner = planner(&[[20.0, 0.0, 24.0, 30.0]], &[]);
-    for route in routes {
-        planner.replace_engine(Box::new(Rogue(route)));
+    for solution in solutions {
+        planner.replace_engine(Box::new(Rogue(solution)));
         let plan = planner.plan(START, GOAL);
         assert_eq!((plan.status, plan.path), (Status::Failed, None));
     }

@@ -2,18 +2,22 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-
 use std::time::Instant;
 
 use super::Status;
-use crate::geometry::{Curve, Gear, Path, Point, Pose};
+use crate::geometry::{Curve, Gear, Motion, Point, Pose};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
 
-/// A way to find a route. It works in the grid's own frame, and leaves the check to the pipeline.
+/// A planning algorithm. It works in the grid's own frame, and leaves the check to the pipeline.
 pub(crate) trait Planner: Send {
     /// The start is free, and so is at least one of the query's arrivals.
-    fn search(&mut self, map: &Map, query: &Query, report: &mut Report) -> Result<Route, Failure>;
+    fn search(
+        &mut self,
+        map: &Map,
+        query: &Query,
+        report: &mut Report,
+    ) -> Result<Solution, Failure>;
 
     /// Drops all that was learnt from maps. Between other searches the map may have changed too.
     fn forget_map(&mut self);
@@ -30,7 +34,7 @@ pub(crate) struct Query<'a> {
     pub goal: Goal,
     /// Free poses within the goal, the best first. Just one where there is no tolerance.
     pub arrivals: &'a [Arrival],
-    /// Only a cheaper route is of use; without one the answer is `no_path`.
+    /// Only a cheaper path is of use; without one the answer is `no_path`.
     pub cost_to_beat: f64,
     /// The most edges to put in [`Report::tree`].
     pub tree_edges: usize,
@@ -39,6 +43,11 @@ pub(crate) struct Query<'a> {
 }
 
 impl Query<'_> {
+    /// The arrivals that miss the goal least.
+    pub fn best_arrivals(&self) -> impl Iterator<Item = &Arrival> {
+        self.arrivals.iter().take_while(|arrival| arrival.cost <= self.arrivals[0].cost)
+    }
+
     /// Fails once the search must end. To be called at least every millisecond.
     pub fn go_on(&self) -> Result<(), Failure> {
         if self.cancel.is_canceled() {
@@ -63,14 +72,14 @@ pub(crate) struct Arrival {
 }
 
 /// What a planner found, from the start to a pose within the goal.
-pub(crate) enum Route {
+pub(crate) enum Solution {
     /// Arcs, which the pipeline smooths and samples.
-    Curve(Curve),
-    /// Closely spaced poses with each cusp among them, which the pipeline only spaces evenly.
-    Path(Path),
+    Arcs(Curve),
+    /// Motions whose shape is final, which the pipeline only samples.
+    Motions(Vec<Motion>),
 }
 
-/// Why a planner has no route.
+/// Why a planner has no solution.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Failure {
     pub status: Status,
@@ -94,6 +103,22 @@ pub(crate) struct Report {
     pub tree: Vec<TreeEdge>,
     /// Anything that the user should know of a successful plan.
     pub note: Option<String>,
+}
+
+impl Report {
+    /// Counts a bidirectional search, and keeps as many edges of each tree as the query has room for.
+    pub fn add_search(
+        &mut self,
+        query: &Query,
+        expansions: u64,
+        trees: [impl Iterator<Item = (Point, Point, Gear)>; 2],
+    ) {
+        self.expansions += expansions;
+        let room = query.tree_edges.saturating_sub(self.tree.len());
+        let edges = trees.into_iter().flat_map(|edges| edges.take(room / 2));
+        let kind = EdgeKind::Explored;
+        self.tree.extend(edges.map(|(from, to, gear)| TreeEdge { from, to, gear, kind }));
+    }
 }
 
 /// Stops a running plan from another thread. Clones share the flag.

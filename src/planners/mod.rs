@@ -1,22 +1,26 @@
-//! The planners behind one interface, and the heuristics that they share.
+//! The planners behind one interface, and what they share.
 
-pub(crate) mod ends;
-mod hybrid_astar;
-mod interface;
-pub(crate) mod lattice;
-mod obstacle_heuristic;
-mod queue;
-pub(crate) mod rrt;
-mod select;
+// Each module uses only those above it.
 mod status;
-mod turning_heuristic;
+
+mod interface;
+
+mod search;
+
+mod heuristics;
+
+mod hybrid_astar;
+pub(crate) mod lattice;
+pub(crate) mod rrt;
 mod way_out;
 
+mod select;
+
+pub(crate) use heuristics::ObstacleHeuristic;
 pub(crate) use interface::{
-    Arrival, Cancel, EdgeKind, Failure, Planner, Query, Report, Route, TreeEdge,
+    Arrival, Cancel, EdgeKind, Failure, Planner, Query, Report, Solution, TreeEdge,
 };
-pub(crate) use obstacle_heuristic::{ObstacleHeuristic, Way};
-pub(crate) use select::build;
+pub(crate) use search::ends;
+pub(crate) use select::{BuildError, ControlSetLoader, build};
 pub use status::Status;
-pub(crate) use turning_heuristic::TurningHeuristic;
 pub(crate) use way_out::way_out;

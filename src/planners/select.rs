@@ -1,15 +1,41 @@
 //! The planner that the parameters name.
 
+use std::error::Error;
+use std::path::Path;
+use std::sync::Arc;
+
 use super::hybrid_astar::HybridAstar;
-use super::{Planner, lattice, rrt};
+use super::lattice::{ControlSet, DesignError, LatticePlanner};
+use super::{Planner, rrt};
 use crate::params::Parameters;
 use crate::params::planning::PlannerKind;
 
-/// Builds the planner with its tables, or says why it cannot be built.
-pub(crate) fn build(parameters: &Parameters) -> Result<Box<dyn Planner>, String> {
-    match parameters.planner {
-        PlannerKind::HybridAstar => Ok(Box::new(HybridAstar::new(parameters))),
-        PlannerKind::Lattice => lattice::planner(parameters),
-        PlannerKind::Rrt => Ok(rrt::planner()),
-    }
+/// Provides the control set that `lattice.file` names. Planners read no files themselves.
+pub(crate) type ControlSetLoader =
+    fn(&Path, &Parameters) -> Result<ControlSet, Box<dyn Error + Send + Sync>>;
+
+/// Why a planner cannot be built.
+#[derive(Debug, Clone, thiserror::Error)]
+pub(crate) enum BuildError {
+    #[error(transparent)]
+    Design(#[from] DesignError),
+    #[error(transparent)]
+    ControlSet(Arc<dyn Error + Send + Sync>),
+}
+
+/// Builds the planner with its tables.
+pub(crate) fn build(
+    parameters: &Parameters,
+    load: ControlSetLoader,
+) -> Result<Box<dyn Planner>, BuildError> {
+    Ok(match (parameters.planner, parameters.lattice.file.trim()) {
+        (PlannerKind::HybridAstar, _) => Box::new(HybridAstar::new(parameters)),
+        (PlannerKind::Lattice, "") => Box::new(LatticePlanner::generated(parameters)?),
+        (PlannerKind::Lattice, file) => {
+            let set = load(Path::new(file), parameters);
+            let set = set.map_err(|error| BuildError::ControlSet(error.into()))?;
+            Box::new(LatticePlanner::new(parameters, set))
+        }
+        (PlannerKind::Rrt, _) => rrt::planner(),
+    })
 }

@@ -3,7 +3,7 @@
 use super::style::{FAINT_INK, FORWARD, GOAL, REVERSE, START};
 use super::{Bounds, Picture, Style, View};
 use crate::geometry::{Gear, Point};
-use crate::planners::lattice::{ControlSet, Motion};
+use crate::planners::lattice::{ControlSet, MotionPrimitive};
 
 const PIXELS: u32 = 1000;
 /// Nodes that are closer than this many pixels are left out.
@@ -12,11 +12,11 @@ const NODE_PITCH: f64 = 8.0;
 /// All forward motions faintly. Those of the first three headings stand out, since in a set of 16
 /// the others are their images, and so do the reverse motions of the first.
 pub(crate) fn draw(set: &ControlSet) -> Picture {
-    let line = |motion: &Motion| {
+    let line = |motion: &MotionPrimitive| {
         let frames = set.frames(motion, motion.length() / 24.0);
         frames.iter().map(|frame| frame.origin).collect::<Vec<Point>>()
     };
-    let bounds = Bounds::around(set.motions.iter().flat_map(line)).grown(set.spacing);
+    let bounds = Bounds::around(set.primitives.iter().flat_map(line)).grown(set.spacing);
     let mut picture = Picture::new(View::new(bounds, PIXELS));
     if picture.view().pixels_per_metre * set.spacing >= NODE_PITCH {
         let [low, high] = [bounds.low, bounds.high].map(|at| (at / set.spacing).map(|n| n as i32));
@@ -25,7 +25,7 @@ pub(crate) fn draw(set: &ControlSet) -> Picture {
             picture.disc(node, 1.2, Style::area(FAINT_INK));
         }
     }
-    let forward = set.motions.iter().filter(|motion| motion.gear() == Gear::Forward);
+    let forward = set.primitives.iter().filter(|motion| motion.gear() == Gear::Forward);
     let faint = Style::line(FAINT_INK.faded(0.25), 1.0);
     picture.lines(forward.map(line), faint);
     let groups = [
@@ -36,7 +36,7 @@ pub(crate) fn draw(set: &ControlSet) -> Picture {
     ];
     for (heading, gear, colour) in groups {
         let own =
-            set.motions.iter().filter(|one| (one.from.heading, one.gear()) == (heading, gear));
+            set.primitives.iter().filter(|one| (one.from.heading, one.gear()) == (heading, gear));
         let (lines, style) = (own.map(line).collect::<Vec<_>>(), Style::line(colour, 1.6));
         for &end in lines.iter().filter_map(|line| line.last()) {
             picture.disc(end, 3.0, Style::area(colour));

@@ -7,11 +7,11 @@ const WIDTH: usize = 8;
 
 /// Row `i` holds the entries `(i, i)` to `(i, i + 7)`. Spare rows at the end save bounds tests.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Band {
+pub(super) struct BandedMatrix {
     rows: Vec<[f64; WIDTH]>,
 }
 
-impl Band {
+impl BandedMatrix {
     /// Becomes `diagonal` times the identity.
     pub fn reset(&mut self, points: usize, diagonal: f64) {
         let mut row = [0.0; WIDTH];

@@ -46,7 +46,7 @@ impl Contact {
 }
 
 /// Finds contacts for one vehicle.
-pub(super) struct Feelers<'a> {
+pub(super) struct NearestObstacles<'a> {
     map: &'a Map,
     /// Points of the body to look from, and how far the very nearest obstacle is wanted from each.
     probes: Vec<(Point, f64)>,
@@ -55,7 +55,7 @@ pub(super) struct Feelers<'a> {
     half_size: Point,
 }
 
-impl<'a> Feelers<'a> {
+impl<'a> NearestObstacles<'a> {
     pub fn new(map: &'a Map) -> Self {
         let (footprint, scale) = (&map.shape.footprint, map.shape.scale);
         let (low, high) = footprint.bounds();

@@ -1,6 +1,6 @@
 //! A sum of penalties on a spline, with its gradient and a Gauss-Newton estimate of its Hessian.
 
-use super::band::Band;
+use super::band::BandedMatrix;
 use crate::geometry::Point;
 
 /// A function of one quantity: its value, and its first and second derivatives.
@@ -42,7 +42,7 @@ impl Penalty {
 pub(super) struct Sum {
     pub value: f64,
     pub gradient: Vec<Point>,
-    pub hessian: Band,
+    pub hessian: BandedMatrix,
 }
 
 impl Sum {

@@ -1,10 +1,10 @@
-//! Smoothing one stretch: descend, check, press harder where it fails, and keep the raw curve there.
+//! Smoothing one stretch: descend, check, reweight harder where it fails, and keep the raw curve there.
 
-use super::contacts::Feelers;
+use super::contacts::NearestObstacles;
 use super::descent::{Bounds, descend};
 use super::pieces::{Piece, sample};
 use super::spline::Spline;
-use super::terms::{OBSTACLE_RANGE, Terms, Tie, any_within};
+use super::terms::{BoundaryCondition, OBSTACLE_RANGE, Terms, any_within};
 use crate::geometry::{Curve, Frame, Segment};
 use crate::map::Map;
 use crate::params::Parameters;
@@ -42,7 +42,8 @@ pub(crate) struct Smoothed {
 pub(crate) fn smooth(map: &Map, parameters: &Parameters, stretch: &Stretch) -> Option<Smoothed> {
     let (low, high) = map.shape.footprint.bounds();
     let span_length = (0.55 * map.vehicle.min_turning_radius).min(0.8 * (high.x - low.x));
-    let smoother = Smoother { map, parameters, stretch, feelers: Feelers::new(map), span_length };
+    let smoother =
+        Smoother { map, parameters, stretch, obstacles: NearestObstacles::new(map), span_length };
     let mut pieces = Vec::new();
     if let Some(frames) = smoother.add(stretch.curve, [stretch.steering, None], SPLITS, &mut pieces)
     {
@@ -61,7 +62,7 @@ struct Smoother<'a> {
     map: &'a Map,
     parameters: &'a Parameters,
     stretch: &'a Stretch<'a>,
-    feelers: Feelers<'a>,
+    obstacles: NearestObstacles<'a>,
     span_length: f64,
 }
 
@@ -91,12 +92,12 @@ impl Smoother<'_> {
         let mut passed = 0;
         for spans in raw.chunk_by(|a, b| a == b) {
             let part = curve.slice(passed as f64 * step, (passed + spans.len()) as f64 * step);
-            let tie = |outer: bool, end: usize, inner: Option<&Segment>| {
+            let boundary = |outer: bool, end: usize, inner: Option<&Segment>| {
                 if outer { steering[end] } else { inner.map(|segment| segment.curvature) }
             };
-            let before = tie(passed == 0, 0, part.segments.first());
+            let before = boundary(passed == 0, 0, part.segments.first());
             passed += spans.len();
-            let after = tie(passed == raw.len(), 1, part.segments.last());
+            let after = boundary(passed == raw.len(), 1, part.segments.last());
             if spans[0] {
                 pieces.push(Piece::Raw(part));
             } else {
@@ -122,11 +123,11 @@ impl Smoother<'_> {
     ) -> Result<(Piece, Vec<Frame>), Vec<bool>> {
         let spans = (curve.length() / self.span_length).ceil().clamp(4.0, MOST_SPANS) as usize;
         let mut spline = Spline::along(curve, spans);
-        let tie = |pose, steering| Tie { frame: Frame::new(pose), steering };
+        let boundary = |pose, steering| BoundaryCondition { frame: Frame::new(pose), steering };
         let mut terms = Terms {
             map: self.map,
             parameters: self.parameters,
-            ties: [tie(curve.start, steering[0]), tie(curve.end(), steering[1])],
+            boundaries: [boundary(curve.start, steering[0]), boundary(curve.end(), steering[1])],
             span_length: curve.length() / spans as f64,
             contacts: Vec::new(),
             obstacle_factors: vec![1.0; spans + 1],
@@ -153,7 +154,7 @@ impl Smoother<'_> {
             };
             let sharp = spans_of(&mut self.map.motion_faults(&frames).map(|fault| fault.0));
             let blocked = spans_of(&mut self.map.blocked_steps(&self.map.shape.exact, &frames));
-            terms.press(&sharp, &blocked);
+            terms.reweight(&sharp, &blocked);
             failed = sharp.iter().zip(blocked).map(|(&sharp, blocked)| sharp || blocked).collect();
             if !failed.contains(&true) {
                 let [piece] = piece;
@@ -168,7 +169,7 @@ impl Smoother<'_> {
         let bounds = Bounds { iterations: 5, reach: REACH * scale, negligible: 1e-3 * length };
         for _ in (0..rounds).take_while(|_| !self.stretch.cancel.is_canceled()) {
             let range = OBSTACLE_RANGE * scale + bounds.reach;
-            terms.contacts = self.feelers.gather(spline, terms.span_length, range);
+            terms.contacts = self.obstacles.gather(spline, terms.span_length, range);
             if descend(spline, bounds, |spline, sum| terms.evaluate(spline, sum))
                 < 5.0 * bounds.negligible
             {

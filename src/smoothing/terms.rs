@@ -1,4 +1,4 @@
-//! What the smoother minimises: the paper's four terms, the cells' costs, and the ties to the ends.
+//! What the smoother minimises: the paper's four terms, the cells' costs, and the boundaries to the ends.
 //!
 //! Every term is in metres of driving, like the search's costs. The gradients are derived afresh,
 //! since those printed in the paper have errors.
@@ -31,7 +31,7 @@ const END_CURVATURE: f64 = 300.0;
 
 /// Where a spline has to begin or end.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Tie {
+pub(super) struct BoundaryCondition {
     pub frame: Frame,
     /// Positive with the wheels to the left, if the path goes on in the same gear.
     pub steering: Option<f64>,
@@ -40,7 +40,7 @@ pub(super) struct Tie {
 pub(super) struct Terms<'a> {
     pub map: &'a Map,
     pub parameters: &'a Parameters,
-    pub ties: [Tie; 2],
+    pub boundaries: [BoundaryCondition; 2],
     pub span_length: f64,
     pub contacts: Vec<Contact>,
     /// Factors for each vertex and the span after it, changed where the check has failed.
@@ -61,7 +61,7 @@ impl Terms<'_> {
     }
 
     /// Shifts the weights after a failed check, given which spans were too sharp and which blocked.
-    pub fn press(&mut self, sharp: &[bool], blocked: &[bool]) {
+    pub fn reweight(&mut self, sharp: &[bool], blocked: &[bool]) {
         const FACTOR: f64 = 5.0;
         for knot in 0..=sharp.len() {
             if any_within(sharp, knot, 1) {
@@ -179,18 +179,18 @@ impl Terms<'_> {
 
     pub fn ends(&self, spline: &Spline, sum: &mut Sum) {
         let (step, radius) = (self.span_length, self.reference_radius());
-        for (tie, first) in self.ties.iter().zip([0, spline.spans()]) {
+        for (boundary, first) in self.boundaries.iter().zip([0, spline.spans()]) {
             let points = &spline.points[first..];
             let mut hold = |weights: [f64; 3], direction: Point| {
-                let offsets = (0..3).map(|k| (points[k] - tie.frame.origin) * weights[k]);
+                let offsets = (0..3).map(|k| (points[k] - boundary.frame.origin) * weights[k]);
                 let error = offsets.sum::<Point>().dot(&direction);
                 let by = weights.map(|weight| direction * weight);
                 sum.add(first, &by, Penalty::square(error, END_POSE / step));
             };
             hold([1.0 / 6.0, 4.0 / 6.0, 1.0 / 6.0], Point::x());
             hold([1.0 / 6.0, 4.0 / 6.0, 1.0 / 6.0], Point::y());
-            hold([-0.5, 0.0, 0.5], left(tie.frame.axis));
-            if let Some(steering) = tie.steering {
+            hold([-0.5, 0.0, 0.5], left(boundary.frame.axis));
+            if let Some(steering) = boundary.steering {
                 let most = 0.97 * self.map.vehicle.max_curvature();
                 let (curvature, by) = knot_curvature(points);
                 let error = curvature - steering.clamp(-most, most) * spline.gear.sign();

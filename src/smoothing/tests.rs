@@ -1,11 +1,11 @@
 use proptest::prelude::*;
 
-use super::band::Band;
-use super::contacts::Feelers;
+use super::band::BandedMatrix;
+use super::contacts::NearestObstacles;
 use super::objective::Sum;
 use super::spline::{Basis, Spline};
 use super::stretch::{Smoothed, Stretch, smooth};
-use super::terms::{Terms, Tie};
+use super::terms::{BoundaryCondition, Terms};
 use crate::geometry::{Curve, Frame, Path, Point, Pose, Segment};
 use crate::map::{Goal, Map};
 use crate::planners::Cancel;
@@ -51,13 +51,13 @@ fn every_gradient_equals_its_finite_differences() {
     for raw in [weave(Pose::new(8.1, 20.03, 0.01), 1.0), weave(Pose::new(28.1, 20.03, 0.01), -1.0)]
     {
         let mut spline = Spline::along(&raw, 10);
-        let tie = |pose| Tie { frame: Frame::new(pose), steering: Some(0.1) };
+        let boundary = |pose| BoundaryCondition { frame: Frame::new(pose), steering: Some(0.1) };
         let terms = Terms {
             map: &map,
             parameters: &parameters,
-            ties: [tie(raw.start), tie(raw.end())],
+            boundaries: [boundary(raw.start), boundary(raw.end())],
             span_length: 1.9,
-            contacts: Feelers::new(&map).gather(&spline, 1.9, 4.0),
+            contacts: NearestObstacles::new(&map).gather(&spline, 1.9, 4.0),
             obstacle_factors: vec![2.0; 11],
             curvature_factors: vec![2.0; 11],
         };
@@ -171,7 +171,7 @@ proptest! {
     ) {
         let points = |v: &[f64; 8]| -> [Point; 4] { std::array::from_fn(|k| Point::new(v[2 * k], v[2 * k + 1])) };
         let right: Vec<Point> = right.into_iter().map(|(x, y)| Point::new(x, y)).collect();
-        let mut band = Band::default();
+        let mut band = BandedMatrix::default();
         band.reset(9, 0.1);
         vectors.iter().enumerate().for_each(|(first, vector)| band.add(first, &points(vector), 2.0));
         let solution = band.solve(&right);

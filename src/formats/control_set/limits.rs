@@ -2,8 +2,9 @@
 
 use std::ops::RangeInclusive;
 
+use super::error::ControlSetError;
 use crate::geometry::{Pose, wrap_angle};
-use crate::planners::lattice::{Listed, Listing, nearest_heading};
+use crate::planners::lattice::{RawControlSet, RawPrimitive, nearest_heading};
 
 pub(super) const MAX_MIB: u64 = 16;
 pub(super) const RESOLUTION: RangeInclusive<f64> = 0.001..=100.0;
@@ -20,42 +21,39 @@ pub(super) fn from_to<T: std::fmt::Display>(range: &RangeInclusive<T>) -> String
 }
 
 /// Refuses headings that are no angles, or that cannot be told apart.
-pub(super) fn check_headings(headings: &[f64]) -> Result<(), String> {
+pub(super) fn check_headings(headings: &[f64]) -> Result<(), ControlSetError> {
     for (index, &heading) in headings.iter().enumerate() {
         if heading.abs() > 6.3 {
-            return Err(format!(
-                "heading {index} is {heading}; it must be in radians, within one turn"
-            ));
+            return Err(ControlSetError::HeadingOutOfRange { index, heading });
         }
         if let Some(same) =
             headings[..index].iter().position(|other| wrap_angle(heading - other).abs() < 1e-3)
         {
-            return Err(format!("the headings {same} and {index} are the same"));
+            return Err(ControlSetError::SameHeadings(same, index));
         }
     }
     Ok(())
 }
 
 /// Refuses a motion whose poses do not end on the state that it names, or stray without bound.
-pub(super) fn check_motion(listing: &Listing, motion: &Listed) -> Result<(), String> {
-    let (name, reach) = (&motion.name, f64::from(REACH) * listing.resolution);
+pub(super) fn check_motion(
+    raw: &RawControlSet,
+    motion: &RawPrimitive,
+) -> Result<(), ControlSetError> {
+    let (name, reach) = (motion.name.clone(), f64::from(REACH) * raw.resolution);
     if motion.poses.iter().any(|pose| pose.position().amax() > reach) {
-        return Err(format!("{name} gets farther than the limit of {REACH} cells from its start"));
+        return Err(ControlSetError::TooFar { name, cells: REACH });
     }
     if motion.poses.iter().any(|pose| pose.yaw.abs() > 13.0) {
-        return Err(format!("{name} has a yaw beyond two turns; it must be in radians"));
+        return Err(ControlSetError::YawOutOfRange { name });
     }
-    let [x, y] = motion.offset.map(|cells| f64::from(cells) * listing.resolution);
-    let end = Pose::new(x, y, listing.headings[motion.to.heading]);
+    let [x, y] = motion.offset.map(|cells| f64::from(cells) * raw.resolution);
+    let end = Pose::new(x, y, raw.headings[motion.to.heading]);
     let last = motion.poses.last().copied().unwrap_or(end);
     // As in SBPL, whose own files stop short of some end headings.
-    let heading = nearest_heading(&listing.headings, last.yaw);
-    if last.distance(end) > 0.3 * listing.resolution || heading != motion.to.heading {
-        return Err(format!(
-            "{name} ends at {:.4}, {:.4}, {:.4}, but its end state lies at {x:.4}, {y:.4}, {:.4}; \
-             are the resolution and the headings right?",
-            last.x, last.y, last.yaw, end.yaw
-        ));
+    let heading = nearest_heading(&raw.headings, last.yaw);
+    if last.distance(end) > 0.3 * raw.resolution || heading != motion.to.heading {
+        return Err(ControlSetError::MissesEndState { name, last, end });
     }
     Ok(())
 }

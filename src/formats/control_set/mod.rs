@@ -1,5 +1,6 @@
 //! The state lattice's control sets: Nav2's JSON and SBPL's `.mprim`.
 
+mod error;
 mod limits;
 mod nav2;
 mod read;
@@ -8,4 +9,4 @@ mod sbpl;
 pub(super) mod tests;
 
 pub(crate) use nav2::write;
-pub(crate) use read::read;
+pub(crate) use read::{load, read, read_fitted};

@@ -8,16 +8,17 @@ use std::ops::RangeInclusive;
 
 use serde_json::{Value, json};
 
+use super::error::ControlSetError;
 use super::limits::{self, from_to};
 use crate::formats::{Field, FileError};
 use crate::geometry::{Gear, Pose};
-use crate::planners::lattice::{ControlSet, Listed, Listing, Motion, Posture};
+use crate::planners::lattice::{ControlSet, MotionPrimitive, Posture, RawControlSet, RawPrimitive};
 
 /// Of the keys that Cusp adds.
 const CUSP_VERSION: i32 = 1;
 
-pub(super) fn parse(root: &Field) -> Result<Listing, FileError> {
-    let refuse = |problem: String| FileError::new(root.file(), problem);
+pub(super) fn parse(root: &Field) -> Result<RawControlSet, FileError> {
+    let refuse = |problem: ControlSetError| FileError::new(root.file(), problem);
     let metadata = root.required("lattice_metadata", "{...}")?;
     let field = metadata.required("grid_resolution", "0.05")?;
     let resolution = Some(field.number()?).filter(|metres| limits::RESOLUTION.contains(metres));
@@ -25,20 +26,20 @@ pub(super) fn parse(root: &Field) -> Result<Listing, FileError> {
     let headings = numbers(&metadata.required("heading_angles", "[0.0, ...]")?, &limits::HEADINGS)?;
     limits::check_headings(&headings).map_err(refuse)?;
     let curvatures = curvatures(&metadata)?;
-    let mut listing = Listing {
+    let mut raw = RawControlSet {
         spirals: curvatures.is_some(),
         curvatures: curvatures.unwrap_or(vec![0.0]),
-        motions: Vec::new(),
+        primitives: Vec::new(),
         resolution,
         headings,
     };
     let primitives = list(&root.required("primitives", "[...]")?, &limits::MOTIONS)?;
     for (index, primitive) in primitives.iter().enumerate() {
-        let motion = motion(primitive, index, &listing)?;
-        limits::check_motion(&listing, &motion).map_err(refuse)?;
-        listing.motions.push(motion);
+        let motion = motion(primitive, index, &raw)?;
+        limits::check_motion(&raw, &motion).map_err(refuse)?;
+        raw.primitives.push(motion);
     }
-    Ok(listing)
+    Ok(raw)
 }
 
 /// The nodes' curvatures, if Cusp wrote the file.
@@ -56,7 +57,7 @@ fn curvatures(metadata: &Field) -> Result<Option<Vec<f64>>, FileError> {
     Ok(Some(values))
 }
 
-fn motion(primitive: &Field, index: usize, listing: &Listing) -> Result<Listed, FileError> {
+fn motion(primitive: &Field, index: usize, raw: &RawControlSet) -> Result<RawPrimitive, FileError> {
     let below = |key: String, count: usize| {
         let field = primitive.required(&key, "0")?;
         let number = field.number()?;
@@ -65,21 +66,20 @@ fn motion(primitive: &Field, index: usize, listing: &Listing) -> Result<Listed, 
             .ok_or_else(|| field.must_be(format!("a whole number from 0 to {}", count - 1)))
     };
     let posture = |end: &str| {
-        let heading = below(format!("{end}_angle_index"), listing.headings.len())?;
-        let curvature = listing
-            .spirals
-            .then(|| below(format!("{end}_curvature_index"), listing.curvatures.len()));
+        let heading = below(format!("{end}_angle_index"), raw.headings.len())?;
+        let curvature =
+            raw.spirals.then(|| below(format!("{end}_curvature_index"), raw.curvatures.len()));
         Ok::<_, FileError>(Posture { heading, curvature: curvature.transpose()?.unwrap_or(0) })
     };
     let poses = list(&primitive.required("poses", "[[x, y, yaw], ...]")?, &limits::POSES)?;
     let poses: Vec<Pose> = poses.iter().map(Field::pose).collect::<Result<_, _>>()?;
     let last = poses[poses.len() - 1];
     let id = primitive.optional("trajectory_id")?.and_then(|id| id.number().ok());
-    Ok(Listed {
+    Ok(RawPrimitive {
         name: format!("trajectory {}", id.map_or(index as i64, |id| id as i64)),
         from: posture("start")?,
         to: posture("end")?,
-        offset: [last.x, last.y].map(|metres| (metres / listing.resolution).round() as i32),
+        offset: [last.x, last.y].map(|metres| (metres / raw.resolution).round() as i32),
         poses,
     })
 }
@@ -102,17 +102,17 @@ fn numbers(field: &Field, count: &RangeInclusive<i32>) -> Result<Vec<f64>, FileE
 
 /// The forward motions of a generated set, for a costmap with cells of `resolution`, which must
 /// divide the set's spacing. Nav2 makes its own reverse motions.
-pub(crate) fn write(set: &ControlSet, radius: f64, resolution: f64) -> Result<String, String> {
-    let mut forward: Vec<&Motion> =
-        set.motions.iter().filter(|one| one.gear() == Gear::Forward).collect();
+pub(crate) fn write(
+    set: &ControlSet,
+    radius: f64,
+    resolution: f64,
+) -> Result<String, ControlSetError> {
+    let mut forward: Vec<&MotionPrimitive> =
+        set.primitives.iter().filter(|one| one.gear() == Gear::Forward).collect();
     // Nav2 takes a change of start angle for the beginning of the next heading's list.
     forward.sort_by_key(|motion| motion.from.heading);
-    let too_fine = || {
-        format!(
-            "with poses {resolution} m apart the file would be too large to load; use larger cells"
-        )
-    };
-    let poses = |motion: &&Motion| (motion.length() / resolution).ceil();
+    let too_fine = || ControlSetError::TooLarge { resolution };
+    let poses = |motion: &&MotionPrimitive| (motion.length() / resolution).ceil();
     if forward.iter().map(poses).any(|poses| poses > f64::from(*limits::POSES.end()))
         || forward.iter().map(poses).sum::<f64>() > (limits::MAX_MIB << 20) as f64 / 20.0
     {
@@ -137,7 +137,7 @@ pub(crate) fn write(set: &ControlSet, radius: f64, resolution: f64) -> Result<St
     if text.len() as u64 > limits::MAX_MIB << 20 { Err(too_fine()) } else { Ok(text) }
 }
 
-fn primitive(set: &ControlSet, id: usize, motion: &Motion, resolution: f64) -> Value {
+fn primitive(set: &ControlSet, id: usize, motion: &MotionPrimitive, resolution: f64) -> Value {
     // Adding zero turns -0 into 0.
     let rounded = |value: f64| (value * 1e6).round() / 1e6 + 0.0;
     let (spiral, length) = (motion.pieces[0], rounded(motion.length()));

@@ -4,12 +4,13 @@ use std::f64::consts::TAU;
 use std::iter::Peekable;
 use std::ops::RangeInclusive;
 
+use super::error::ControlSetError;
 use super::limits::{self, from_to};
 use crate::formats::text::excerpt;
 use crate::geometry::Pose;
-use crate::planners::lattice::{Listed, Listing, Posture};
+use crate::planners::lattice::{Posture, RawControlSet, RawPrimitive};
 
-pub(super) fn parse(text: &str) -> Result<Listing, String> {
+pub(super) fn parse(text: &str) -> Result<RawControlSet, ControlSetError> {
     let lines = (1..).zip(text.lines().map(|line| line.split('#').next().unwrap_or_default()));
     let words = lines.flat_map(|(number, line)| {
         let words = line.split_whitespace().flat_map(|word| word.split_inclusive(':'));
@@ -34,26 +35,24 @@ pub(super) fn parse(text: &str) -> Result<Listing, String> {
     let total = words
         .key("totalnumberofprimitives:")?
         .whole("the number of primitives", &limits::MOTIONS)?;
-    let mut listing = Listing {
+    let mut raw = RawControlSet {
         resolution,
         headings,
         curvatures: vec![0.0],
         spirals: false,
-        motions: Vec::new(),
+        primitives: Vec::new(),
     };
     for read in 0..total {
         if words.words.peek().is_none() {
-            return Err(format!("it ends after {read} of its {total} primitives"));
+            return Err(ControlSetError::TooFewPrimitives { read, total });
         }
         let motion = words.motion(count)?;
-        limits::check_motion(&listing, &motion)?;
-        listing.motions.push(motion);
+        limits::check_motion(&raw, &motion)?;
+        raw.primitives.push(motion);
     }
     match words.words.next() {
-        Some((line, _)) => {
-            Err(format!("line {line}: it goes on after the {total} primitives that it declares"))
-        }
-        None => Ok(listing),
+        Some((line, _)) => Err(ControlSetError::TooManyPrimitives { line, total }),
+        None => Ok(raw),
     }
 }
 
@@ -63,7 +62,7 @@ struct Words<I: Iterator> {
 }
 
 impl<'a, I: Iterator<Item = (usize, &'a str)>> Words<I> {
-    fn motion(&mut self, headings: i32) -> Result<Listed, String> {
+    fn motion(&mut self, headings: i32) -> Result<RawPrimitive, ControlSetError> {
         let id = self.key("primID:")?.whole("the primitive's number", &(0..=i32::MAX))?;
         let start = self.key("startangle_c:")?.whole("the start angle", &(0..=headings - 1))?;
         let reach = -limits::REACH..=limits::REACH;
@@ -86,17 +85,31 @@ impl<'a, I: Iterator<Item = (usize, &'a str)>> Words<I> {
                 self.any_number("a pose's yaw")?,
             ))
         });
-        let poses = poses.collect::<Result<_, String>>()?;
+        let poses = poses.collect::<Result<_, ControlSetError>>()?;
         let [from, to] =
             [start, end].map(|heading| Posture { heading: heading as usize, curvature: 0 });
-        Ok(Listed { name: format!("primID {id} of start angle {start}"), from, to, offset, poses })
+        Ok(RawPrimitive {
+            name: format!("primID {id} of start angle {start}"),
+            from,
+            to,
+            offset,
+            poses,
+        })
     }
 
-    fn take<T>(&mut self, expected: &str, parse: impl Fn(&str) -> Option<T>) -> Result<T, String> {
-        let (line, word) =
-            self.words.next().ok_or_else(|| format!("it ends where there must be {expected}"))?;
-        parse(word).ok_or_else(|| {
-            format!("line {line}: `{}` stands where there must be {expected}", excerpt(word))
+    fn take<T>(
+        &mut self,
+        expected: &str,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Result<T, ControlSetError> {
+        let (line, word) = self
+            .words
+            .next()
+            .ok_or_else(|| ControlSetError::UnexpectedEnd { expected: expected.into() })?;
+        parse(word).ok_or_else(|| ControlSetError::UnexpectedWord {
+            line,
+            word: excerpt(word).to_string(),
+            expected: expected.into(),
         })
     }
 
@@ -109,21 +122,21 @@ impl<'a, I: Iterator<Item = (usize, &'a str)>> Words<I> {
         self.is_next(key) && self.words.next().is_some()
     }
 
-    fn key(&mut self, key: &str) -> Result<&mut Self, String> {
+    fn key(&mut self, key: &str) -> Result<&mut Self, ControlSetError> {
         self.take(&format!("`{key}`"), |word| word.eq_ignore_ascii_case(key).then_some(()))?;
         Ok(self)
     }
 
-    fn any_number(&mut self, what: &str) -> Result<f64, String> {
+    fn any_number(&mut self, what: &str) -> Result<f64, ControlSetError> {
         self.take(what, |word| word.parse().ok().filter(|number: &f64| number.is_finite()))
     }
 
-    fn number(&mut self, what: &str, range: &RangeInclusive<f64>) -> Result<f64, String> {
+    fn number(&mut self, what: &str, range: &RangeInclusive<f64>) -> Result<f64, ControlSetError> {
         let expected = format!("{what}, {}", from_to(range));
         self.take(&expected, |word| word.parse().ok().filter(|number| range.contains(number)))
     }
 
-    fn whole(&mut self, what: &str, range: &RangeInclusive<i32>) -> Result<i32, String> {
+    fn whole(&mut self, what: &str, range: &RangeInclusive<i32>) -> Result<i32, ControlSetError> {
         let expected = format!("{what}, a whole number {}", from_to(range));
         self.take(&expected, |word| word.parse().ok().filter(|number| range.contains(number)))
     }

@@ -12,7 +12,7 @@ use crate::formats::scratch::{Scratch, assert_refused, encodings};
 use crate::geometry::{Gear, Pose};
 use crate::pipeline::PathPlanner;
 use crate::planners::Status;
-use crate::planners::lattice::{Design, Listing};
+use crate::planners::lattice::{Design, RawControlSet};
 use crate::testing::{assert_near, parameters, scene};
 
 /// Four headings. Lines, quarter circles of 1 m and a few motions that no car drives.
@@ -22,7 +22,7 @@ pub(crate) const NAV2: &str = include_str!("../../../tests/files/quarter_turns.j
 /// A file of the first release, which every later one must load.
 pub(crate) const CUSP_1: &str = include_str!("../../../tests/files/control_set_v1.json");
 
-fn listing(text: &str) -> Result<Listing, FileError> {
+fn raw(text: &str) -> Result<RawControlSet, FileError> {
     parse(Path::new("set"), text)
 }
 
@@ -37,10 +37,10 @@ fn a_written_set_loads_as_the_same_spirals() {
     for curvatures in ["lattice.curvatures=1", "lattice.curvatures=3"] {
         let design = Design::new(&parameters(&[curvatures, "lattice.spacing=1.5"])).unwrap();
         let set = design.generate();
-        let loaded = listing(&write(&set, 5.0, 0.25).unwrap()).unwrap().adopt(5.0, true).unwrap();
+        let loaded = raw(&write(&set, 5.0, 0.25).unwrap()).unwrap().fit(5.0, true).unwrap();
         assert!(loaded.dropped.is_empty(), "{:?}", loaded.dropped);
-        assert_eq!((loaded.set.spacing, loaded.set.motions.len()), (1.5, set.motions.len()));
-        for (one, other) in set.motions.iter().zip(&loaded.set.motions) {
+        assert_eq!((loaded.set.spacing, loaded.set.primitives.len()), (1.5, set.primitives.len()));
+        for (one, other) in set.primitives.iter().zip(&loaded.set.primitives) {
             assert_eq!((one.from, one.offset, one.to), (other.from, other.offset, other.to));
             assert!((one.pieces[0].peak() - other.pieces[0].peak()).abs() < 1e-6);
         }
@@ -78,11 +78,11 @@ fn a_written_set_has_what_nav2_reads() {
 
 #[test]
 fn the_first_version_still_loads() {
-    let adopted = listing(CUSP_1).unwrap().adopt(1.0, false).unwrap();
-    assert!(adopted.dropped.is_empty() && adopted.set.curvatures.len() == 3);
-    let arc = &adopted.set.motions[1];
+    let fitted = raw(CUSP_1).unwrap().fit(1.0, false).unwrap();
+    assert!(fitted.dropped.is_empty() && fitted.set.curvatures.len() == 3);
+    let arc = &fitted.set.primitives[1];
     assert_near(
-        adopted.set.frames(arc, 0.1).pop().unwrap().pose(),
+        fitted.set.frames(arc, 0.1).pop().unwrap().pose(),
         Pose::new(2.0, 2.0, FRAC_PI_2),
         1e-6,
     );
@@ -91,19 +91,19 @@ fn the_first_version_still_loads() {
 
 #[test]
 fn motions_that_the_vehicle_cannot_drive_are_named() {
-    let adopted = listing(MPRIM).unwrap().adopt(1.0, true).unwrap();
+    let fitted = raw(MPRIM).unwrap().fit(1.0, true).unwrap();
     let dropped: Vec<String> =
-        adopted.dropped.iter().map(|(name, why)| format!("{name} {why}")).collect();
+        fitted.dropped.iter().map(|(name, why)| format!("{name} {why}")).collect();
     let expected = [
         "primID 4 of start angle 0 turns on the spot",
         "primID 5 of start angle 0 slides sideways or changes gear",
         "primID 6 of start angle 0 needs a turning radius of 0.500 m",
     ];
     assert_eq!(dropped, expected);
-    let refusal = listing(NAV2).unwrap().adopt(1.1, true).map(drop);
+    let refusal = raw(NAV2).unwrap().fit(1.1, true).map(drop);
     // A set that has lost only some of its turns is of no use either.
-    let lopsided = listing(&edited(CUSP_1, "/primitives/7/start_angle_index", json!(0))).unwrap();
-    assert_refused(lopsided.adopt(1.0, true).map(drop), &["from heading 1 to heading 0"]);
+    let lopsided = raw(&edited(CUSP_1, "/primitives/7/start_angle_index", json!(0))).unwrap();
+    assert_refused(lopsided.fit(1.0, true).map(drop), &["from heading 1 to heading 0"]);
     assert_refused(
         refusal,
         &[
@@ -117,8 +117,8 @@ fn motions_that_the_vehicle_cannot_drive_are_named() {
 #[test]
 fn reverse_motions_are_the_files_own_or_else_its_forward_ones_backwards() {
     let in_reverse = |text: &str, reverses: bool| {
-        let set = listing(text).unwrap().adopt(1.0, reverses).unwrap().set;
-        set.motions.iter().filter(|motion| motion.gear() == Gear::Reverse).count()
+        let set = raw(text).unwrap().fit(1.0, reverses).unwrap().set;
+        set.primitives.iter().filter(|motion| motion.gear() == Gear::Reverse).count()
     };
     assert_eq!(
         [in_reverse(MPRIM, true), in_reverse(MPRIM, false), in_reverse(NAV2, true)],
@@ -131,19 +131,19 @@ fn poses_that_were_bent_onto_their_node_become_a_curve_that_does_not_slide() {
     // A lane change whose yaw stays 0 throughout.
     let poses: Vec<_> =
         (1..=8).map(|step| [0.5 * f64::from(step), 0.0625 * f64::from(step), 0.0]).collect();
-    let set = listing(&edited(NAV2, "/primitives/0/poses", json!(poses)))
+    let set = raw(&edited(NAV2, "/primitives/0/poses", json!(poses)))
         .unwrap()
-        .adopt(1.0, false)
+        .fit(1.0, false)
         .unwrap()
         .set;
-    let end = set.frames(&set.motions[0], 0.1).pop().unwrap();
+    let end = set.frames(&set.primitives[0], 0.1).pop().unwrap();
     assert_near(end.pose(), Pose::new(4.0, 0.5, 0.0), 1e-6);
 }
 
 #[test]
 fn poses_may_stop_short_of_the_end_heading_but_not_nearer_to_another() {
-    let ending_at = |yaw: f64| listing(&edited(NAV2, "/primitives/1/poses/2/2", json!(yaw)));
-    assert!(ending_at(1.4).unwrap().adopt(1.0, true).unwrap().dropped.is_empty());
+    let ending_at = |yaw: f64| raw(&edited(NAV2, "/primitives/1/poses/2/2", json!(yaw)));
+    assert!(ending_at(1.4).unwrap().fit(1.0, true).unwrap().dropped.is_empty());
     assert_refused(ending_at(0.7), &["trajectory 1 ends at"]);
 }
 
@@ -166,7 +166,7 @@ fn every_encoding_reads_the_same() {
     let scratch = Scratch::new();
     for text in [MPRIM, NAV2] {
         for bytes in encodings(text) {
-            assert_eq!(read(&scratch.write("set", bytes)), listing(text));
+            assert_eq!(read(&scratch.write("set", bytes)), raw(text));
         }
     }
 }
@@ -194,7 +194,7 @@ fn damaged_mprim_is_refused_with_its_line() {
         ("0.0000 0.0000 0.0000", "0 0 90", &["radians"]),
         ("resolution_m", "image", &["no control set"]),
     ] {
-        assert_refused(listing(&MPRIM.replacen(old, new, 1)), words);
+        assert_refused(raw(&MPRIM.replacen(old, new, 1)), words);
     }
 }
 
@@ -225,7 +225,7 @@ fn damaged_json_is_refused_with_its_field() {
         (CUSP_1, "/lattice_metadata/curvatures", json!([0, 0.5]), &["0 in the middle"]),
         (CUSP_1, "/primitives/0/end_curvature_index", json!(3), &["end_curvature_index", "0 to 2"]),
     ] {
-        assert_refused(listing(&edited(text, pointer, value)), words);
+        assert_refused(raw(&edited(text, pointer, value)), words);
     }
-    assert_refused(listing(&NAV2[..300]), &["cannot be read as JSON"]);
+    assert_refused(raw(&NAV2[..300]), &["cannot be read as JSON"]);
 }

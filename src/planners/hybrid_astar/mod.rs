@@ -1,19 +1,22 @@
-//! Hybrid-state A* (Dolgov et al., 2008), from both ends and at the resolution that each place needs.
+//! Hybrid A*: Dolgov, Thrun, Montemerlo and Diebel, "Practical Search Techniques in Path Planning for
+//! Autonomous Driving" (2008), section "Hybrid-State A* Search".
+//!
+//! Unlike the paper's, the search is bidirectional, and has several resolution levels.
 
 mod closed;
-mod guides;
-mod motions;
+
+mod analytic;
+mod history;
 mod node;
 mod open;
 mod planner;
-mod record;
+mod primitives;
+mod problem;
 mod resolution;
 mod search;
 mod shortcut;
-mod shot;
 #[cfg(test)]
 mod tests;
 mod tree;
-mod world;
 
 pub(crate) use planner::HybridAstar;

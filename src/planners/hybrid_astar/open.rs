@@ -1,9 +1,9 @@
-//! The open list: one queue for each level, which share the search's effort.
+//! The open list: one queue for each resolution level, which share the search's effort.
 
 use super::resolution::LEVELS;
 use crate::geometry::Gear;
-use crate::planners::Way;
-use crate::planners::queue::{Prioritised, Queue};
+use crate::planners::heuristics::CostToGo;
+use crate::planners::search::{Prioritised, Queue};
 
 /// What one turn of each level's queue counts for: coarse levels get more turns.
 const STRIDES: [u64; LEVELS] = [1, 2, 4, 7, 12, 16, 20, 24];
@@ -12,8 +12,8 @@ const STRIDES: [u64; LEVELS] = [1, 2, 4, 7, 12, 16, 20, 24];
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Task {
     /// Check a motion for collisions, and make a node of its end.
-    Drive { curvature: f32, length: f32, way: Way },
-    /// Offer a node's motions in one gear.
+    Evaluate { curvature: f32, length: f32, to_go: CostToGo },
+    /// Queue a node's motion primitives in one gear.
     Expand(Gear),
 }
 

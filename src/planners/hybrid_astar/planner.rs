@@ -1,32 +1,31 @@
 //! Hybrid A* as a [`Planner`]: what is kept between searches, and what is tried when one stalls.
 
-use super::guides::Guides;
-use super::record::Record;
+use super::history::History;
+use super::problem::Problem;
 use super::search::{Buffers, Found, Search};
 use super::shortcut;
-use super::world::World;
 use crate::cost::CostModel;
+use crate::geometry::Frame;
 use crate::map::Map;
 use crate::params::Parameters;
-use crate::planners::{
-    Failure, ObstacleHeuristic, Planner, Query, Report, Route, Status, TurningHeuristic,
-};
+use crate::planners::heuristics::NonholonomicHeuristic;
+use crate::planners::{Failure, ObstacleHeuristic, Planner, Query, Report, Solution, Status};
 
-/// A search that takes this long may be lured by a gap that the disc passes and the vehicle does not.
+/// A search that takes this long may be misled by a gap that the disc passes and the vehicle does not.
 const STALL_EXPANSIONS: u64 = 1200;
-/// How many such gaps are shunned, one after the other.
+/// How many such gaps are excluded, one after the other.
 const DETOURS: usize = 5;
 /// With a detour in hand, the way through the gap is tried until the search has this many expansions.
 const GAP_EXPANSIONS: u64 = 3500;
-/// From here on, a finer lattice is worth its time: it may prove that there is no way at all.
+/// From here on, a finer node grid is worth its time: it may prove that there is no way at all.
 const PROOF_EXPANSIONS: u64 = 15_000;
 const REFINEMENT: f64 = 3.0;
 
 pub(crate) struct HybridAstar {
     cost_model: CostModel,
-    table: Option<TurningHeuristic>,
+    table: Option<NonholonomicHeuristic>,
     to_goal: Option<ObstacleHeuristic>,
-    record: Record,
+    history: History,
     /// For the main search, and for the detours.
     buffers: [Buffers; 2],
 }
@@ -34,67 +33,63 @@ pub(crate) struct HybridAstar {
 impl HybridAstar {
     pub fn new(parameters: &Parameters) -> Self {
         let cost_model = CostModel::new(parameters);
-        let table = parameters.heuristic.nonholonomic.then(|| TurningHeuristic::new(&cost_model));
+        let table =
+            parameters.heuristic.nonholonomic.then(|| NonholonomicHeuristic::new(&cost_model));
         Self {
             cost_model,
             table,
             to_goal: None,
-            record: Record::default(),
+            history: History::default(),
             buffers: Default::default(),
         }
     }
 }
 
 impl Planner for HybridAstar {
-    fn search(&mut self, map: &Map, query: &Query, report: &mut Report) -> Result<Route, Failure> {
-        let Self { cost_model, table, to_goal, record, buffers: [buffers, spare] } = self;
-        let world = World::new(map, query, cost_model, table.as_ref());
-        let mut to_goal = match query.parameters.heuristic.obstacle {
-            true => Some(guide(to_goal, map, &world)?),
-            false => None,
-        };
-        if to_goal.as_ref().is_none_or(|guide| !guide.is_reused) {
-            *record = Record::default();
+    fn search(
+        &mut self,
+        map: &Map,
+        query: &Query,
+        report: &mut Report,
+    ) -> Result<Solution, Failure> {
+        let Self { cost_model, table, to_goal, history, buffers: [buffers, spare] } = self;
+        let problem = Problem::new(map, query, cost_model, table.as_ref());
+        let resume = |kept| ObstacleHeuristic::resume(kept, map, query, cost_model);
+        let mut to_goal =
+            query.parameters.heuristic.obstacle.then_some(to_goal).map(resume).transpose()?;
+        let start = Frame::new(query.start).point(map.shape.disc_centre);
+        if to_goal.as_ref().is_none_or(|to_goal| !to_goal.is_reused) {
+            *history = History::default();
         }
-        let estimate = to_goal.as_mut().map(|guide| guide.cost(map, world.start_disc(), 1e9, None));
-        if estimate.is_some_and(|h| record.rules_out(h, query.cost_to_beat)) {
+        let estimate = to_goal.as_mut().map(|to_goal| to_goal.cost(map, start, 1e9, None));
+        if estimate.is_some_and(|h| history.rules_out(h, query.cost_to_beat)) {
             return Err(Failure::new(Status::NoPath, "no cheaper path is in prospect"));
         }
-        let mut search = Search::new(&world, Guides::new(map, to_goal), buffers);
-        let found = pursue(&world, &mut search, spare, report);
+        let mut search = Search::new(&problem, problem.heuristics(map, to_goal), buffers);
+        let found = pursue(&problem, &mut search, spare, report);
         search.report(report);
         match (&found, estimate) {
-            (Ok(found), Some(estimate)) => record.note_path(estimate, found.cost),
+            (Ok(found), Some(estimate)) => history.note_path(estimate, found.cost),
             (Err(failure), Some(estimate))
                 if failure.status == Status::NoPath && query.cost_to_beat.is_finite() =>
             {
-                record.note_none_below(estimate, query.cost_to_beat);
+                history.note_none_below(estimate, query.cost_to_beat);
             }
             _ => {}
         }
         let found = found?.curve;
-        let shorter = shortcut::shortened(&world, &found);
-        Ok(Route::Curve(if world.can_publish(&shorter) { shorter } else { found }))
+        let shorter = shortcut::shortened(&problem, &found);
+        Ok(Solution::Arcs(if problem.can_publish(&shorter) { shorter } else { found }))
     }
 
     fn forget_map(&mut self) {
-        (self.to_goal, self.record) = Default::default();
+        (self.to_goal, self.history) = Default::default();
     }
 }
 
-fn guide<'a>(
-    kept: &'a mut Option<ObstacleHeuristic>,
-    map: &Map,
-    world: &World,
-) -> Result<&'a mut ObstacleHeuristic, Failure> {
-    let message = "no gap between the start and the goal is wide enough for the vehicle";
-    ObstacleHeuristic::resume(kept, map, world.query, world.cost_model)?
-        .ok_or_else(|| Failure::new(Status::NoPath, message))
-}
-
-/// Runs the search to its end, with pauses in which other guides have their turn.
+/// Runs the search to its end, with pauses in which other heuristics have their turn.
 fn pursue(
-    world: &World,
+    problem: &Problem,
     search: &mut Search,
     spare: &mut Buffers,
     report: &mut Report,
@@ -102,21 +97,21 @@ fn pursue(
     if let Some(found) = search.run_until(STALL_EXPANSIONS)? {
         return Ok(found);
     }
-    if let Some(detour) = detour(world, search, spare, report)? {
+    if let Some(detour) = detour(problem, search, spare, report)? {
         search.adopt(detour, GAP_EXPANSIONS);
     }
     if let Some(found) = search.run_until(PROOF_EXPANSIONS)? {
         return Ok(found);
     }
-    let disc = world.start_disc();
-    if let Some(coarse) = &mut search.guides.to_goal {
-        let (map, mut kept) = (world.map.refined(REFINEMENT), None);
-        let fine = guide(&mut kept, &map, world)?;
+    let disc = search.heuristics.start_disc();
+    if let Some(coarse) = search.heuristics.obstacle() {
+        let (map, mut kept) = (problem.map.refined(REFINEMENT), None);
+        let fine = ObstacleHeuristic::resume(&mut kept, &map, problem.query, problem.cost_model)?;
         if fine.cost(&map, disc, f64::MAX, None)
-            > 1.2 * coarse.cost(world.map, disc, f64::MAX, None)
+            > 1.2 * coarse.cost(problem.map, disc, f64::MAX, None)
         {
-            let guides = Guides::new(&map, Some(fine));
-            let mut search = Search::new(world, guides, spare);
+            let heuristics = problem.heuristics(&map, Some(fine));
+            let mut search = Search::new(problem, heuristics, spare);
             let found = search.run();
             search.report(report);
             return found;
@@ -127,21 +122,21 @@ fn pursue(
 
 /// A path that keeps away from the places where a search has stalled.
 fn detour(
-    world: &World,
+    problem: &Problem,
     stalled: &mut Search,
     buffers: &mut Buffers,
     report: &mut Report,
 ) -> Result<Option<Found>, Failure> {
-    let mut next = stalled.guide_round_stall()?;
+    let mut next = stalled.heuristic_round_stall()?;
     for _ in 0..DETOURS {
         let Some(mut to_goal) = next else { break };
-        let guides = Guides::new(world.map, Some(&mut to_goal));
-        let mut search = Search::new(world, guides, buffers);
+        let heuristics = problem.heuristics(problem.map, Some(&mut to_goal));
+        let mut search = Search::new(problem, heuristics, buffers);
         let found = search.run_until(STALL_EXPANSIONS);
-        report.expansions += search.expansions;
+        report.expansions += search.budget.expansions;
         next = match found? {
             Some(found) => return Ok(Some(found)),
-            None => search.guide_round_stall()?,
+            None => search.heuristic_round_stall()?,
         };
     }
     Ok(None)

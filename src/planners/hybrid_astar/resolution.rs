@@ -5,7 +5,7 @@ use crate::map::Map;
 /// Each level halves the steps, the closed set's cells and its heading bins.
 pub(super) const LEVELS: usize = 8;
 /// The finest level near obstacles. Finer ones are for a tree whose root is boxed in.
-pub(super) const HEMMED_LEVEL: u8 = 4;
+pub(super) const NEAR_OBSTACLE_LEVEL: u8 = 4;
 /// Heading bins at level 0.
 pub(super) const HEADINGS: u32 = 18;
 /// Cruising turns on a circle this much wider than the tightest, to leave the smoother some lock.

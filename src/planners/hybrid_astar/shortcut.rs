@@ -1,7 +1,7 @@
 //! Taking needless strokes out of a path. A greedy search leaves some round its cusps.
 
-use super::shot::{self, Joint};
-use super::world::World;
+use super::analytic::{self, Endpoint};
+use super::problem::Problem;
 use crate::cost::CostModel;
 use crate::geometry::{Curve, Frame};
 
@@ -11,8 +11,8 @@ const LONGEST: usize = 12;
 const ATTEMPTS: usize = 80;
 
 /// The curve with each part that holds a cusp replaced by a cheaper word, where a free one is found.
-pub(super) fn shortened(world: &World, curve: &Curve) -> Curve {
-    let (mut before, segments) = (CostModel::engaged(world.query.gear), &curve.segments);
+pub(super) fn shortened(problem: &Problem, curve: &Curve) -> Curve {
+    let (mut before, segments) = (CostModel::engaged(problem.query.gear), &curve.segments);
     let mut frames = vec![Frame::new(curve.start)];
     for (index, segment) in segments.iter().enumerate() {
         frames.push(frames[index].advance(segment.curvature, segment.length));
@@ -29,27 +29,28 @@ pub(super) fn shortened(world: &World, curve: &Curve) -> Curve {
         {
             let segment = segments[index];
             let last = if index == from { before } else { segments[index - 1] };
-            cost += world.cost_model.segments(last, [segment])
+            cost += problem.cost_model.segments(last, [segment])
                 + *surroundings[index]
-                    .get_or_insert_with(|| world.surroundings(&frames[index], segment));
+                    .get_or_insert_with(|| problem.surroundings(&frames[index], segment));
             let onward = segments.get(index + 1).copied().unwrap_or_default();
             // Only a gain of this size is worth a try.
-            let bound = cost + world.cost_model.joint(segment, onward)
-                - 0.4 * world.cost_model.gear_change.max(world.cost_model.radius);
+            let bound = cost + problem.cost_model.joint(segment, onward)
+                - 0.4 * problem.cost_model.gear_change.max(problem.cost_model.radius);
             if first_cusp.is_some_and(|cusp| index >= from + cusp)
-                && world.at_least(&frames[from], &frames[index + 1]) < bound
+                && problem.at_least(&frames[from], &frames[index + 1]) < bound
             {
                 targets.push((index + 1, onward, bound));
             }
         }
         let shortcut = targets.into_iter().rev().step_by(2).find_map(|(to, onward, bound)| {
             attempts += 1;
-            let (tail, head): (Joint, Joint) = ((&frames[from], before), (&frames[to], onward));
-            Some((to, shot::connect(world, tail, head, bound, f64::INFINITY)?))
+            let (tail, head): (Endpoint, Endpoint) =
+                ((&frames[from], before), (&frames[to], onward));
+            Some((to, analytic::connect(problem, tail, head, bound, f64::INFINITY)?))
         });
         match shortcut {
-            Some((to, shot)) => {
-                kept.extend_from_slice(shot.word.segments());
+            Some((to, connection)) => {
+                kept.extend_from_slice(connection.word.segments());
                 from = to;
             }
             None => {

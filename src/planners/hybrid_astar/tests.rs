@@ -45,7 +45,7 @@ fn dead_end() -> Scene {
 }
 
 #[test]
-fn dear_reversing_makes_a_turn_round_a_forward_loop() {
+fn costly_reversing_makes_a_turn_round_a_forward_loop() {
     let reverses = |setting| {
         open(Pose::new(0.0, 1.0, PI))
             .path(&[setting])
@@ -58,7 +58,7 @@ fn dear_reversing_makes_a_turn_round_a_forward_loop() {
 }
 
 #[test]
-fn dearer_gear_changes_give_fewer_cusps() {
+fn costlier_gear_changes_give_fewer_cusps() {
     let scene = open(Pose::new(0.0, 2.0, 0.0));
     let cusps = ["cost.gear_change=0", "cost.gear_change=100"]
         .map(|cost| scene.path(&[cost]).cusps().len());

@@ -1,13 +1,15 @@
 //! One search tree: from the start forward in time, or from the goal backward.
 
 use super::closed::{Closed, Key};
-use super::guides::Guides;
-use super::motions;
-use super::node::{End, Node, ROOT};
+
+use super::node::{Node, ROOT};
 use super::open::{Entry, Open, Task};
-use super::resolution::{HEMMED_LEVEL, LEVELS};
-use super::world::World;
+use super::primitives;
+use super::problem::Problem;
+use super::resolution::{LEVELS, NEAR_OBSTACLE_LEVEL};
 use crate::geometry::{Frame, Gear, Segment};
+use crate::planners::heuristics::Heuristics;
+use crate::planners::search::End;
 
 /// What each level adds to the heuristic's weight: fine levels are there to get through at all.
 const GREED: [f64; LEVELS] = [1.0, 1.35, 1.85, 2.4, 3.0, 3.7, 4.4, 5.2];
@@ -27,7 +29,7 @@ pub(super) struct Tree {
 }
 
 /// What one turn of a tree came to.
-pub(super) enum Turn {
+pub(super) enum Progress {
     /// `estimate` is the weighted cost of a path through a coarse node, and 0 for finer ones.
     Grew {
         node: u32,
@@ -38,9 +40,9 @@ pub(super) enum Turn {
 
 /// What a tree needs in order to grow.
 pub(super) struct Growth<'a, 'b> {
-    pub world: &'a World<'a>,
-    pub guides: &'a mut Guides<'b>,
-    /// Nothing dearer is kept.
+    pub problem: &'a Problem<'a>,
+    pub heuristics: &'a mut Heuristics<'b>,
+    /// Nothing costlier is kept.
     pub bound: f64,
 }
 
@@ -59,45 +61,57 @@ impl Tree {
     }
 
     pub fn add_root(&mut self, growth: &mut Growth, frame: Frame, segment: Segment, cost: f64) {
-        let (world, index) = (growth.world, self.nodes.len() as u32);
-        let way = growth.guides.way(world, self.end, &frame, 1e9);
+        let (problem, index) = (growth.problem, self.nodes.len() as u32);
+        let to_go = growth.heuristics.cost_to_go(self.end, &frame, 1e9);
         if index == 0 {
-            let is_boxed_in = world.is_boxed_in(&frame);
-            self.finest_level = if is_boxed_in { LEVELS as u8 - 1 } else { HEMMED_LEVEL };
+            let is_boxed_in = problem.is_boxed_in(&frame);
+            self.finest_level = if is_boxed_in { LEVELS as u8 - 1 } else { NEAR_OBSTACLE_LEVEL };
         }
-        let (cost, room) = (cost as f32, world.map.clearance(&world.body, &frame) as f32);
-        self.nodes.push(Node { frame, segment, parent: ROOT, cost, way, room, cusps: 0, level: 0 });
+        let (cost, clearance) = (cost as f32, problem.map.clearance(&problem.body, &frame) as f32);
+        self.nodes.push(Node {
+            frame,
+            segment,
+            parent: ROOT,
+            cost,
+            to_go,
+            clearance,
+            cusps: 0,
+            level: 0,
+        });
         for gear in [Gear::Forward, Gear::Reverse] {
-            self.closed.close(self.key(world, &frame, gear), 0);
-            self.put_off(world, index, gear, 0);
+            self.closed.close(self.key(problem, &frame, gear), 0);
+            self.defer_expansion(growth, index, gear, 0);
         }
     }
 
     /// Works through the open list until it has made a node.
-    pub fn grow(&mut self, growth: &mut Growth) -> Option<Turn> {
+    pub fn grow(&mut self, growth: &mut Growth) -> Option<Progress> {
         // Coming back now and then without a node lets the search look at the clock.
         for _ in 0..64 {
-            let Some((queue, entry)) = self.open.pop() else { return Some(Turn::Exhausted) };
+            let Some((queue, entry)) = self.open.pop() else { return Some(Progress::Exhausted) };
             if f64::from(entry.cost + entry.ahead) >= growth.bound {
                 continue;
             }
             if let Task::Expand(gear) = entry.task {
                 self.expand(growth, entry.node, gear, entry.level);
-            } else if let Some(node) = self.drive(growth, queue, entry) {
+            } else if let Some(node) = self.evaluate(growth, queue, entry) {
                 let (index, gear) = (self.nodes.len() as u32, node.segment.gear());
                 self.nodes.push(node);
                 self.expand(growth, index, gear, node.level);
-                self.put_off(growth.world, index, gear.opposite(), node.level);
+                self.defer_expansion(growth, index, gear.opposite(), node.level);
                 let estimate = if queue == 0 { entry.priority.into() } else { 0.0 };
-                return Some(Turn::Grew { node: index, estimate });
+                return Some(Progress::Grew { node: index, estimate });
             }
         }
         None
     }
 
-    /// The node that has come farthest along the obstacle heuristic's way.
+    /// The node that has come farthest along the obstacle heuristic's path.
     pub fn foremost(&self) -> &Node {
-        self.nodes.iter().min_by(|a, b| a.way.cost.total_cmp(&b.way.cost)).unwrap_or(&self.nodes[0])
+        self.nodes
+            .iter()
+            .min_by(|a, b| a.to_go.cost.total_cmp(&b.to_go.cost))
+            .unwrap_or(&self.nodes[0])
     }
 
     /// The root, and the segments from it to a node as the tree grew along them.
@@ -112,87 +126,96 @@ impl Tree {
     }
 
     #[inline]
-    fn key(&self, world: &World, frame: &Frame, gear: Gear) -> Key {
-        Key::new(frame, gear, &self.nodes[0].frame, world.cells_per_metre)
+    fn key(&self, problem: &Problem, frame: &Frame, gear: Gear) -> Key {
+        Key::new(frame, gear, &self.nodes[0].frame, problem.cells_per_metre)
     }
 
     /// The node at the end of a queued motion, if that is free and still new at its queue's level.
-    fn drive(&mut self, growth: &mut Growth, queue: u8, entry: Entry) -> Option<Node> {
-        let Task::Drive { curvature, length, way } = entry.task else { return None };
-        let (world, parent) = (growth.world, &self.nodes[entry.node as usize]);
+    fn evaluate(&mut self, growth: &mut Growth, queue: u8, entry: Entry) -> Option<Node> {
+        let Task::Evaluate { curvature, length, to_go } = entry.task else { return None };
+        let (problem, parent) = (growth.problem, &self.nodes[entry.node as usize]);
         let segment = Segment::new(curvature.into(), length.into());
         let frame = parent.frame.advance(segment.curvature, segment.length);
-        let key = self.key(world, &frame, segment.gear());
+        let key = self.key(problem, &frame, segment.gear());
         let level = self.closed.novelty(key, entry.level)?;
-        let node = parent.child(entry.node, segment, frame, entry.cost, way);
+        let node = parent.child(entry.node, segment, frame, entry.cost, to_go);
         if level > queue {
-            self.open.push(level, self.entry(world, level, &node, entry.level, entry.task));
+            self.open.push(level, self.entry(growth, level, &node, entry.level, entry.task));
             return None;
         }
-        let room = world.map.clearance(&world.body, &frame);
-        let rooms = f64::from(parent.room) + room;
-        let Some(tightness) = world.tightness(&parent.frame, &frame, segment, rooms) else {
-            let shorter = motions::stopped_short(world, parent, segment, entry.level)?;
-            self.offer(growth, entry.node, shorter, entry.level);
+        let clearance = problem.map.clearance(&problem.body, &frame);
+        let clearances = f64::from(parent.clearance) + clearance;
+        let Some(tightness) = problem.tightness(&parent.frame, &frame, segment, clearances) else {
+            let shorter = primitives::stopped_short(problem, parent, segment, entry.level)?;
+            self.enqueue(growth, entry.node, shorter, entry.level);
             return None;
         };
         self.closed.close(key, level);
-        Some(Node { cost: node.cost + tightness as f32, room: room as f32, level, ..node })
+        Some(Node {
+            cost: node.cost + tightness as f32,
+            clearance: clearance as f32,
+            level,
+            ..node
+        })
     }
 
     fn expand(&mut self, growth: &mut Growth, index: u32, gear: Gear, level: u8) {
-        let (world, node) = (growth.world, self.nodes[index as usize]);
-        if level > HEMMED_LEVEL && !world.is_boxed_in(&node.frame) {
+        let (problem, node) = (growth.problem, self.nodes[index as usize]);
+        if level > NEAR_OBSTACLE_LEVEL && !problem.is_boxed_in(&node.frame) {
             return;
         }
-        motions::for_each(world, &node, gear, level, |motion| {
-            self.offer(growth, index, motion, level)
+        primitives::for_each(problem, &node, gear, level, |motion| {
+            self.enqueue(growth, index, motion, level)
         });
-        if level < self.finest_level && motions::needs_finer(world, &node, level) {
-            self.put_off(world, index, gear, level + 1);
+        if level < self.finest_level && primitives::needs_finer(problem, &node, level) {
+            self.defer_expansion(growth, index, gear, level + 1);
         }
     }
 
     /// Queues the expansion of a node in a gear.
     #[inline]
-    fn put_off(&mut self, world: &World, index: u32, gear: Gear, level: u8) {
+    fn defer_expansion(&mut self, growth: &Growth, index: u32, gear: Gear, level: u8) {
+        let problem = growth.problem;
         let (node, leaving) = (&self.nodes[index as usize], Segment::new(0.0, gear.sign()));
-        if world.cost_model.segment(self.end.driven(leaving)).is_finite() {
+        if problem.cost_model.segment(self.end.driven(leaving)).is_finite() {
             let changes = node.segment.length * leaving.length < 0.0;
-            let cost = node.cost + if changes { world.cost_model.gear_change as f32 } else { 0.0 };
-            let ready = node.child(index, leaving, node.frame, cost, node.way);
-            let mut entry = self.entry(world, level, &ready, level, Task::Expand(gear));
-            let reluctance = f64::from(level - node.level) * RELUCTANCE * world.resolution.straight;
+            let cost =
+                node.cost + if changes { problem.cost_model.gear_change as f32 } else { 0.0 };
+            let ready = node.child(index, leaving, node.frame, cost, node.to_go);
+            let mut entry = self.entry(growth, level, &ready, level, Task::Expand(gear));
+            let reluctance =
+                f64::from(level - node.level) * RELUCTANCE * problem.resolution.straight;
             entry.priority += reluctance as f32;
             entry.ahead += reluctance as f32;
             self.open.push(level, entry);
         }
     }
 
-    /// Prices a motion and queues it. Whether it collides is left until its turn.
+    /// Queues a motion with its cost. The collision check is lazy: it is left until its turn.
     #[inline]
-    fn offer(&mut self, growth: &mut Growth, index: u32, segment: Segment, level: u8) {
-        let (world, parent) = (growth.world, &self.nodes[index as usize]);
+    fn enqueue(&mut self, growth: &mut Growth, index: u32, segment: Segment, level: u8) {
+        let (problem, parent) = (growth.problem, &self.nodes[index as usize]);
         let frame = parent.frame.advance(segment.curvature, segment.length);
-        let Some(queue) = self.closed.novelty(self.key(world, &frame, segment.gear()), level)
+        let Some(queue) = self.closed.novelty(self.key(problem, &frame, segment.gear()), level)
         else {
             return;
         };
-        let (cost_model, length) = (world.cost_model, segment.length.abs());
-        let limit = f64::from(parent.way.cost) + 2.0 * (length + world.map.node_grid().spacing);
-        let way = growth.guides.way(world, self.end, &frame, limit);
-        let mut place = cost_model.place(world.map, &frame);
-        if length > 1.5 * world.resolution.straight {
+        let (cost_model, length) = (problem.cost_model, segment.length.abs());
+        let limit = f64::from(parent.to_go.cost) + 2.0 * (length + problem.map.node_grid().spacing);
+        let to_go = growth.heuristics.cost_to_go(self.end, &frame, limit);
+        let mut place = cost_model.place(problem.map, &frame);
+        if length > 1.5 * problem.resolution.straight {
             let middle = parent.frame.advance(segment.curvature, 0.5 * segment.length);
-            place = 0.5 * (place + cost_model.place(world.map, &middle));
+            place = 0.5 * (place + cost_model.place(problem.map, &middle));
         }
         let cost = f64::from(parent.cost)
             + cost_model.joint(parent.segment, segment)
             + cost_model.segment(self.end.driven(segment))
             + length * place;
-        let node = parent.child(index, segment, frame, cost as f32, way);
+        let node = parent.child(index, segment, frame, cost as f32, to_go);
         let (curvature, length) = (segment.curvature as f32, segment.length as f32);
-        let entry = self.entry(world, queue, &node, level, Task::Drive { curvature, length, way });
+        let entry =
+            self.entry(growth, queue, &node, level, Task::Evaluate { curvature, length, to_go });
         if cost + f64::from(entry.ahead) < growth.bound {
             self.open.push(queue, entry);
         }
@@ -200,14 +223,15 @@ impl Tree {
 
     /// A task of `node`'s parent, ranked for a queue by the node that it leads to.
     #[inline]
-    fn entry(&self, world: &World, queue: u8, node: &Node, level: u8, task: Task) -> Entry {
-        let by_gear = world.ahead(self.end, &node.frame, node.way);
+    fn entry(&self, growth: &Growth, queue: u8, node: &Node, level: u8, task: Task) -> Entry {
+        let problem = growth.problem;
+        let by_gear = growth.heuristics.estimate(self.end, &node.frame, node.to_go);
         let ahead = by_gear[self.end.driven_gear(node.segment.gear()) as usize];
         let forgiven = FORGIVEN[usize::from(queue)];
         let ahead = ahead - forgiven * (ahead - by_gear[0].min(by_gear[1]));
-        let changes = f64::from(node.cusps) * world.cost_model.gear_change;
+        let changes = f64::from(node.cusps) * problem.cost_model.gear_change;
         let behind = (f64::from(node.cost) - forgiven * changes).max(0.0);
-        let priority = (behind + world.weight * GREED[usize::from(queue)] * ahead) as f32;
+        let priority = (behind + problem.weight * GREED[usize::from(queue)] * ahead) as f32;
         Entry { priority, cost: node.cost, ahead: ahead as f32, node: node.parent, level, task }
     }
 }

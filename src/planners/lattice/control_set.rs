@@ -1,4 +1,4 @@
-//! A control set: the motions that leave a node, which are the same at every node.
+//! A control set (the paper's section 4): the motion primitives that leave a node, which are the same at every node.
 
 use std::f64::consts::TAU;
 
@@ -15,9 +15,9 @@ pub(crate) struct Posture {
     pub curvature: usize,
 }
 
-/// A drive from one node to another, in one gear.
+/// A motion from one node to another, in one gear.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Motion {
+pub(crate) struct MotionPrimitive {
     pub from: Posture,
     pub to: Posture,
     pub offset: Node,
@@ -33,10 +33,10 @@ pub(crate) struct ControlSet {
     pub headings: Vec<f64>,
     /// Ascending, with 0 in the middle.
     pub curvatures: Vec<f64>,
-    pub motions: Vec<Motion>,
+    pub primitives: Vec<MotionPrimitive>,
 }
 
-impl Motion {
+impl MotionPrimitive {
     pub fn gear(&self) -> Gear {
         self.pieces[0].gear()
     }
@@ -58,18 +58,19 @@ impl Motion {
 
 impl ControlSet {
     /// A motion's frames from the origin, at most `step` metres apart.
-    pub fn frames(&self, motion: &Motion, step: f64) -> Vec<Frame> {
+    pub fn frames(&self, motion: &MotionPrimitive, step: f64) -> Vec<Frame> {
         trace(self.origin(motion), &motion.pieces, |_| step)
     }
 
-    pub fn origin(&self, motion: &Motion) -> Frame {
+    pub fn origin(&self, motion: &MotionPrimitive) -> Frame {
         Frame::new(Pose::new(0.0, 0.0, self.headings[motion.from.heading]))
     }
 
     /// Adds each motion once more, driven backwards.
     pub fn add_reversals(&mut self) {
-        let reversals: Vec<Motion> = self.motions.iter().map(Motion::backwards).collect();
-        self.motions.extend(reversals);
+        let reversals: Vec<MotionPrimitive> =
+            self.primitives.iter().map(MotionPrimitive::backwards).collect();
+        self.primitives.extend(reversals);
     }
 }
 

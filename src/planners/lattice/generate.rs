@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::control_set::{ControlSet, Motion, Node, Posture, point, uneven_headings};
+use super::control_set::{ControlSet, MotionPrimitive, Node, Posture, point, uneven_headings};
 use super::symmetry::Symmetry;
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Point, Pose, wrap_angle};
@@ -38,8 +38,21 @@ pub(crate) struct Design {
     pub reverses: bool,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+pub(crate) enum DesignError {
+    #[error(
+        "a lattice.spacing of {spacing} m does not suit a turning radius of {radius} m; \
+         it must be from {least:.4} to {most:.4} m"
+    )]
+    Spacing { spacing: f64, radius: f64, least: f64, most: f64 },
+    #[error(
+        "cells of {cell} m are too large for a turning radius of {radius} m; the limit is {most:.4} m"
+    )]
+    Cells { cell: f64, radius: f64, most: f64 },
+}
+
 impl Design {
-    pub fn new(parameters: &Parameters) -> Result<Self, String> {
+    pub fn new(parameters: &Parameters) -> Result<Self, DesignError> {
         let (lattice, radius) = (&parameters.lattice, parameters.vehicle.min_turning_radius);
         let width = Shape::new(&Vehicle::new(parameters)).scale;
         // The turning radius sets the scale, unless the vehicle is so narrow that it would miss gaps.
@@ -54,25 +67,21 @@ impl Design {
         if lattice.spacing == 0.0 { Ok(design) } else { design.with_spacing(lattice.spacing) }
     }
 
-    pub fn with_spacing(self, spacing: f64) -> Result<Self, String> {
+    pub fn with_spacing(self, spacing: f64) -> Result<Self, DesignError> {
         let [most, least] = DENSITY.map(|nodes| self.radius / nodes);
         if (least * 0.999..=most * 1.001).contains(&spacing) {
             return Ok(Self { spacing, ..self });
         }
-        Err(format!(
-            "a lattice.spacing of {spacing} m does not suit a turning radius of {} m; \
-             it must be from {least:.4} to {most:.4} m",
-            self.radius
-        ))
+        Err(DesignError::Spacing { spacing, radius: self.radius, least, most })
     }
 
     /// With the nearest spacing that is a whole number of cells.
-    pub fn on_cells(self, cell: f64) -> Result<Self, String> {
+    pub fn on_cells(self, cell: f64) -> Result<Self, DesignError> {
         let cells = self.spacing / cell;
         let spacings = [cells.round(), cells.floor(), cells.ceil()].map(|cells| cells * cell);
         spacings.into_iter().find_map(|spacing| self.with_spacing(spacing).ok()).ok_or_else(|| {
             let (radius, most) = (self.radius, self.radius / DENSITY[0]);
-            format!("cells of {cell} m are too large for a turning radius of {radius} m; the limit is {most:.4} m")
+            DesignError::Cells { cell, radius, most }
         })
     }
 
@@ -132,7 +141,7 @@ impl Generator {
             spacing: 1.0,
             headings: uneven_headings(),
             curvatures: (-side..=side).map(curvature).collect(),
-            motions: Vec::new(),
+            primitives: Vec::new(),
         };
         let starts = set.headings.iter().map(|&yaw| Frame::new(Pose::new(0.0, 0.0, yaw))).collect();
         let (known, paths) = Default::default();
@@ -170,7 +179,7 @@ impl Generator {
                     && !self.decomposes(from, node, to, &path)
                 {
                     let pieces = vec![path.spiral];
-                    self.set.motions.push(Motion { from, to, offset: node, pieces });
+                    self.set.primitives.push(MotionPrimitive { from, to, offset: node, pieces });
                     self.last_fruitful_ring = self.ring;
                 }
             }
@@ -186,14 +195,19 @@ impl Generator {
     pub fn finish(&self) -> ControlSet {
         let (unit, spacing) = (&self.set, self.design.spacing);
         let images = Symmetry::all()
-            .flat_map(|symmetry| unit.motions.iter().map(move |one| symmetry.motion(unit, one)));
+            .flat_map(|symmetry| unit.primitives.iter().map(move |one| symmetry.motion(unit, one)));
         let mut seen = FxHashSet::default();
-        let mut motions: Vec<Motion> =
+        let mut motions: Vec<MotionPrimitive> =
             images.filter(|motion| seen.insert((motion.from, motion.offset, motion.to))).collect();
         motions.iter_mut().for_each(|motion| motion.pieces[0] = motion.pieces[0].scaled(spacing));
         motions.sort_by_key(|motion| (motion.from, motion.to, motion.offset));
         let curvatures = unit.curvatures.iter().map(|curvature| curvature / spacing).collect();
-        let mut set = ControlSet { spacing, headings: unit.headings.clone(), curvatures, motions };
+        let mut set = ControlSet {
+            spacing,
+            headings: unit.headings.clone(),
+            curvatures,
+            primitives: motions,
+        };
         if self.design.reverses {
             set.add_reversals();
         }

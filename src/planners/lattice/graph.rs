@@ -1,12 +1,13 @@
 //! A control set as a graph with costs. A change of gear is an edge of its own.
 
-use super::control_set::{ControlSet, Motion, Node, Posture, point};
-use super::drive::{Drive, STRAY};
+use super::control_set::{ControlSet, MotionPrimitive, Node, Posture, point};
+use super::sampled::{STRAY, SampledMotion};
 use super::swath::Raster;
 use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Pose, Segment};
 use crate::map::Shape;
+use crate::planners::search::End;
 
 /// A posture and a gear, as one index.
 pub(super) type Mode = u16;
@@ -17,21 +18,6 @@ pub(super) struct State {
     pub mode: Mode,
 }
 
-/// The end of the path that something belongs to, or grows from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum End {
-    Start,
-    Goal,
-}
-
-impl End {
-    pub const BOTH: [Self; 2] = [Self::Start, Self::Goal];
-
-    pub fn other(self) -> Self {
-        Self::BOTH[1 - self as usize]
-    }
-}
-
 pub(super) struct Edge {
     pub from: Mode,
     pub to: Mode,
@@ -39,7 +25,7 @@ pub(super) struct Edge {
     /// Without obstacles.
     pub cost: f64,
     /// None for a change of gear.
-    pub drive: Option<Drive>,
+    pub motion: Option<SampledMotion>,
 }
 
 impl Edge {
@@ -75,13 +61,14 @@ impl Graph {
         };
         let reverses = cost_model.reverse.is_finite();
         let strides = strides(&graph.set, cost_model.radius.max(2.0 * shape.scale));
-        let motions = graph.set.motions.iter().chain(&strides);
-        let drives =
-            motions.filter(|motion| reverses || motion.gear() == Gear::Forward).map(|motion| {
+        let primitives = graph.set.primitives.iter().chain(&strides);
+        let motions =
+            primitives.filter(|motion| reverses || motion.gear() == Gear::Forward).map(|motion| {
                 let (start, pieces) = (graph.set.origin(motion), motion.pieces.clone());
-                let drive = Drive::new(start, pieces, cost_model, shape, STRAY * shape.scale);
+                let sampled =
+                    SampledMotion::new(start, pieces, cost_model, shape, STRAY * shape.scale);
                 let [from, to] = [motion.from, motion.to].map(|end| graph.mode(end, motion.gear()));
-                Edge { from, to, offset: motion.offset, cost: drive.cost, drive: Some(drive) }
+                Edge { from, to, offset: motion.offset, cost: sampled.cost, motion: Some(sampled) }
             });
         // The wheels go over to the other side while the vehicle stands, as in a three-point turn.
         let changes = (0..graph.modes() as Mode).filter(|_| reverses).map(|from| {
@@ -89,9 +76,9 @@ impl Graph {
             let opposite =
                 Posture { heading, curvature: graph.set.curvatures.len() - 1 - curvature };
             let to = graph.mode(opposite, Self::gear(from).opposite());
-            Edge { from, to, offset: [0, 0], cost: cost_model.gear_change, drive: None }
+            Edge { from, to, offset: [0, 0], cost: cost_model.gear_change, motion: None }
         });
-        graph.edges = drives.chain(changes).collect();
+        graph.edges = motions.chain(changes).collect();
         for (index, edge) in graph.edges.iter().enumerate() {
             graph.links[usize::from(edge.from)][End::Start as usize].push(index as u32);
             graph.links[usize::from(edge.to)][End::Goal as usize].push(index as u32);
@@ -140,20 +127,22 @@ impl Graph {
 
 /// A heading's only straight motion several times in a row, for about `length`. These add no path to the
 /// lattice, but carry a search through open space in fewer steps.
-fn strides(set: &ControlSet, length: f64) -> Vec<Motion> {
+fn strides(set: &ControlSet, length: f64) -> Vec<MotionPrimitive> {
     let is_straight =
-        |motion: &&Motion| motion.pieces.iter().all(|piece| piece.peak() * length < 1e-6);
-    let straights: Vec<&Motion> = set.motions.iter().filter(is_straight).collect();
+        |motion: &&MotionPrimitive| motion.pieces.iter().all(|piece| piece.peak() * length < 1e-6);
+    let straights: Vec<&MotionPrimitive> = set.primitives.iter().filter(is_straight).collect();
     let strides = straights.iter().filter_map(|&motion| {
         let times = (length / motion.length()).round().min(1e3);
-        let alone = |other: &&Motion| {
+        let alone = |other: &&MotionPrimitive| {
             (other.from, other.gear()) != (motion.from, motion.gear()) || *other == motion
         };
         let line = Segment::new(0.0, times * motion.length() * motion.gear().sign());
-        (times >= 2.0 && motion.from == motion.to && straights.iter().all(alone)).then(|| Motion {
-            offset: motion.offset.map(|along| along * times as i32),
-            pieces: vec![Spiral::from(line)],
-            ..*motion
+        (times >= 2.0 && motion.from == motion.to && straights.iter().all(alone)).then(|| {
+            MotionPrimitive {
+                offset: motion.offset.map(|along| along * times as i32),
+                pieces: vec![Spiral::from(line)],
+                ..*motion
+            }
         })
     });
     strides.collect()

@@ -1,26 +1,27 @@
-//! The state lattice planner of Pivtoraiko and Kelly (2005).
+//! The state lattice: Pivtoraiko and Kelly, "Efficient Constrained Path Planning via Search in State
+//! Lattices" (2005), sections 3 to 5.
 
-mod adopt;
-mod build;
+mod fit;
+
+mod connections;
 mod control_set;
-mod drive;
 mod generate;
 mod graph;
-mod guide;
-mod joins;
+mod heuristic;
+mod path;
 mod planner;
+mod problem;
+mod sampled;
 mod search;
 mod shortcut;
 mod swath;
 mod symmetry;
 mod table;
-mod terrain;
 #[cfg(test)]
 mod tests;
 mod tree;
-mod way;
 
-pub(crate) use adopt::{Listed, Listing};
-pub(crate) use build::{load, planner};
-pub(crate) use control_set::{ControlSet, Motion, Posture, nearest_heading};
-pub(crate) use generate::Design;
+pub(crate) use control_set::{ControlSet, MotionPrimitive, Posture, nearest_heading};
+pub(crate) use fit::{Fitted, RawControlSet, RawPrimitive};
+pub(crate) use generate::{Design, DesignError};
+pub(super) use planner::LatticePlanner;

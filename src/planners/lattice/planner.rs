@@ -1,34 +1,34 @@
 //! The lattice as a [`Planner`]: what is built at start-up, and the lattices that a query tries in turn.
 
+use super::connections::{self, Connector};
 use super::control_set::ControlSet;
-use super::generate::{Design, Generator};
-use super::graph::{End, Graph};
-use super::guide::{Detours, Guide};
-use super::joins::{self, Joiner};
+use super::generate::{Design, DesignError, Generator};
+use super::graph::Graph;
+use super::heuristic::{Heuristic, is_exact};
+use super::path::LatticePath;
+use super::problem::Problem;
 use super::search::Search;
 use super::shortcut::shorten;
-use super::table::Table;
-use super::terrain::Terrain;
-use super::way::Way;
+use super::table::LookupTable;
 use crate::cost::CostModel;
 use crate::geometry::{Frame, Pose};
 use crate::map::{Map, Shape};
 use crate::params::Parameters;
-use crate::planners::{
-    Failure, ObstacleHeuristic, Planner, Query, Report, Route, Status, TurningHeuristic,
-};
+use crate::planners::heuristics::{Heuristics, NonholonomicHeuristic};
+use crate::planners::search::End;
+use crate::planners::{Failure, ObstacleHeuristic, Planner, Query, Report, Solution, Status};
 use crate::vehicle::Vehicle;
 
-/// A search that runs out of states within this many expansions is shut in at one of its ends.
-const SHUT_IN: u64 = 2000;
+/// A search that runs out of states within this many expansions is enclosed at one of its ends.
+const ENCLOSED: u64 = 2000;
 const TOO_COARSE: &str =
     "if the lattice is only too coarse for a passage, Hybrid A* can do it (planner: hybrid_astar)";
 
-pub(super) struct LatticePlanner {
-    pub cost_model: CostModel,
-    pub graph: Graph,
-    table: Option<Table>,
-    turning: Option<TurningHeuristic>,
+pub(crate) struct LatticePlanner {
+    pub(super) cost_model: CostModel,
+    pub(super) graph: Graph,
+    table: Option<LookupTable>,
+    turning: Option<NonholonomicHeuristic>,
     finer: Option<Refinement>,
     to_goal: Option<ObstacleHeuristic>,
 }
@@ -61,57 +61,72 @@ impl Refinement {
 }
 
 impl LatticePlanner {
-    /// `finer` is the design to fall back on.
-    pub fn new(parameters: &Parameters, set: ControlSet, finer: Option<Design>) -> Self {
+    /// With a control set generated for the vehicle.
+    pub fn generated(parameters: &Parameters) -> Result<Self, DesignError> {
+        let design = Design::new(parameters)?;
+        let finer = design.refined().filter(|_| parameters.lattice.refine);
+        let finer = finer.map(|design| Refinement::Begun(Generator::new(&design)));
+        Ok(Self { finer, ..Self::new(parameters, design.generate()) })
+    }
+
+    pub fn new(parameters: &Parameters, set: ControlSet) -> Self {
         let (cost_model, shape) =
             (CostModel::new(parameters), Shape::new(&Vehicle::new(parameters)));
         let graph = Graph::new(set, &cost_model, &shape);
-        for drive in graph.edges.iter().flat_map(|edge| &edge.drive) {
-            drive.swath(&graph.raster, &shape);
+        for motion in graph.edges.iter().flat_map(|edge| &edge.motion) {
+            motion.swath(&graph.raster, &shape);
         }
         let turns = parameters.heuristic.nonholonomic;
         Self {
-            table: turns.then(|| Table::new(&graph, cost_model.radius)),
-            turning: turns.then(|| TurningHeuristic::new(&cost_model)),
-            finer: finer.map(|design| Refinement::Begun(Generator::new(&design))),
+            table: turns.then(|| LookupTable::new(&graph, cost_model.radius)),
+            turning: turns.then(|| NonholonomicHeuristic::new(&cost_model)),
+            finer: None,
             to_goal: None,
             cost_model,
             graph,
         }
     }
 
-    /// The way in the first lattice that has one.
-    pub fn way(&mut self, map: &Map, query: &Query, report: &mut Report) -> Result<Way, Failure> {
+    /// The path in the first lattice that has one.
+    pub(super) fn path(
+        &mut self,
+        map: &Map,
+        query: &Query,
+        report: &mut Report,
+    ) -> Result<LatticePath, Failure> {
         let Self { cost_model, graph, table, turning, finer, to_goal } = self;
-        let shut_off = "no gap between the start and the goal is wide enough for the vehicle";
-        let detours = query.parameters.heuristic.obstacle.then(|| {
-            Detours::new(to_goal, map, query, cost_model)?
-                .ok_or_else(|| Failure::new(Status::NoPath, shut_off))
-        });
-        let (detours, turning) = (detours.transpose()?, turning.as_ref());
+        let mut estimated = cost_model.clone();
+        if is_exact(query) {
+            // The obstacle heuristic samples these costs at other places than the edges do, and could overestimate.
+            (estimated.cell, estimated.clearance) = (0.0, 0.0);
+        }
+        let resume = |kept| ObstacleHeuristic::resume(kept, map, query, &estimated);
+        let to_goal =
+            query.parameters.heuristic.obstacle.then_some(to_goal).map(resume).transpose()?;
+        let heuristics = Heuristics::new(map, query, &estimated, to_goal, turning.as_ref(), 1.0);
         let (goal, before) = (query.arrivals[0].pose, report.expansions);
-        let mut attempts = Attempts { map, query, cost_model, turning, detours, report };
-        if let Some(way) = attempts.search(graph, table.as_ref(), along_the_map(goal))? {
-            return Ok(way);
+        let mut attempts = Attempts { map, query, cost_model, heuristics, report };
+        if let Some(path) = attempts.search(graph, table.as_ref(), along_the_map(goal))? {
+            return Ok(path);
         }
         if query.cost_to_beat.is_finite() {
             return Err(Failure::new(Status::NoPath, "no cheaper path was found"));
         }
-        // An end that lies on the lattice needs no room for a join.
+        // An end that lies on the lattice needs no room for a connection.
         for anchor in [goal, query.start] {
-            if attempts.report.expansions - before < SHUT_IN
-                && let Some(way) = attempts.search(graph, table.as_ref(), anchor)?
+            if attempts.report.expansions - before < ENCLOSED
+                && let Some(path) = attempts.search(graph, table.as_ref(), anchor)?
             {
-                return Ok(way);
+                return Ok(path);
             }
         }
         let mut spacing = graph.set.spacing;
         if let Some(refinement) = finer {
             let graph = refinement.graph(map, query, cost_model)?;
             spacing = graph.set.spacing;
-            if let Some(way) = attempts.search(graph, None, along_the_map(goal))? {
+            if let Some(path) = attempts.search(graph, None, along_the_map(goal))? {
                 attempts.report.note = Some("a path was found in a refined lattice".into());
-                return Ok(way);
+                return Ok(path);
             }
         }
         let message =
@@ -125,8 +140,7 @@ struct Attempts<'a> {
     map: &'a Map,
     query: &'a Query<'a>,
     cost_model: &'a CostModel,
-    turning: Option<&'a TurningHeuristic>,
-    detours: Option<Detours<'a>>,
+    heuristics: Heuristics<'a>,
     report: &'a mut Report,
 }
 
@@ -135,23 +149,26 @@ impl Attempts<'_> {
     fn search(
         &mut self,
         graph: &Graph,
-        table: Option<&Table>,
+        table: Option<&LookupTable>,
         anchor: Pose,
-    ) -> Result<Option<Way>, Failure> {
+    ) -> Result<Option<LatticePath>, Failure> {
         let query = self.query;
-        let mut terrain = Terrain::new(self.map, graph, self.cost_model, Frame::new(anchor));
-        let direct = joins::direct(&mut terrain, query).filter(|way| way.cost < query.cost_to_beat);
-        let [from, to] = End::BOTH.map(|end| Joiner::new(&mut terrain, query, end).joins());
-        let joins = [from?, to?];
-        let guide =
-            Guide::new(&terrain, query, self.detours.as_mut(), table, self.turning, &joins[1]);
-        let mut search = Search::new(&mut terrain, guide, query, &joins, direct);
+        let mut problem = Problem::new(self.map, graph, self.cost_model, Frame::new(anchor));
+        let direct =
+            connections::direct(&mut problem, query).filter(|path| path.cost < query.cost_to_beat);
+        let [from, to] =
+            End::BOTH.map(|end| Connector::new(&mut problem, query, end).connections());
+        let connections = [from?, to?];
+        let heuristic =
+            Heuristic::new(&problem, query, &mut self.heuristics, table, &connections[1]);
+        let mut search = Search::new(&mut problem, heuristic, query, &connections, direct);
         let outcome = search.run();
         search.report(self.report);
-        let way = outcome?;
+        let path = outcome?;
         let shortcuts = query.parameters.lattice.shortcuts;
-        let way = way.map(|way| if shortcuts { shorten(&mut terrain, query, way) } else { way });
-        Ok(way)
+        let path =
+            path.map(|path| if shortcuts { shorten(&mut problem, query, path) } else { path });
+        Ok(path)
     }
 }
 
@@ -162,14 +179,19 @@ pub(super) fn along_the_map(goal: Pose) -> Pose {
 }
 
 impl Planner for LatticePlanner {
-    fn search(&mut self, map: &Map, query: &Query, report: &mut Report) -> Result<Route, Failure> {
-        let way = self.way(map, query, report).map_err(|failure| match failure.status {
+    fn search(
+        &mut self,
+        map: &Map,
+        query: &Query,
+        report: &mut Report,
+    ) -> Result<Solution, Failure> {
+        let path = self.path(map, query, report).map_err(|failure| match failure.status {
             Status::Timeout => {
                 Failure::new(Status::Timeout, format!("{}; {TOO_COARSE}", failure.message))
             }
             _ => failure,
         })?;
-        Ok(Route::Path(way.path(map.pose_spacing(query.parameters))))
+        Ok(Solution::Motions(path.path(map.pose_spacing(query.parameters)).motions()))
     }
 
     fn forget_map(&mut self) {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::control_set::{ControlSet, Motion, Node, Posture, nearest_heading};
+use super::control_set::{ControlSet, MotionPrimitive, Node, Posture, nearest_heading};
 
 /// A reflection in the x axis, if any, and then quarter turns to the left.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -32,9 +32,9 @@ impl Symmetry {
         }
     }
 
-    pub fn motion(self, set: &ControlSet, motion: &Motion) -> Motion {
+    pub fn motion(self, set: &ControlSet, motion: &MotionPrimitive) -> MotionPrimitive {
         let pieces = motion.pieces.iter();
-        Motion {
+        MotionPrimitive {
             from: self.posture(set, motion.from),
             to: self.posture(set, motion.to),
             offset: self.node(motion.offset),

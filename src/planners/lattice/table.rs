@@ -4,19 +4,20 @@
 use rustc_hash::FxHashMap;
 
 use super::control_set::{Node, point};
-use super::graph::{End, Graph, Mode, State};
+use super::graph::{Graph, Mode, State};
 use super::symmetry::Symmetry;
 use crate::geometry::Gear;
+use crate::planners::search::End;
 
 /// In turning radii.
 const REACH: f64 = 3.0;
-/// Costs are followed up to this many times the reach. A dearer state holds that much.
+/// Costs are followed up to this many times the reach. A costlier state holds that much.
 const HORIZON: f64 = 4.5;
 /// A set that is very large, very fine or without symmetry gets a shorter reach, so that the edges
 /// on all nodes of all sheets are no more than this.
 const MOST_EDGES: f64 = 1.4e7;
 
-pub(super) struct Table {
+pub(super) struct LookupTable {
     /// In nodes.
     reach: i32,
     modes: usize,
@@ -28,7 +29,7 @@ pub(super) struct Table {
     sheets: Vec<Vec<f32>>,
 }
 
-impl Table {
+impl LookupTable {
     pub fn new(graph: &Graph, radius: f64) -> Self {
         let (views, modes) = (views(graph), graph.modes());
         let (mut targets, mut own) = (vec![None; modes], Vec::new());
@@ -61,7 +62,7 @@ impl Table {
         f64::from(self.reach)
     }
 
-    /// The cost of the cheapest way between two states, if the table holds it.
+    /// The cost of the cheapest path between two states, if the table holds it.
     #[inline]
     pub fn cost(&self, from: State, to: State) -> Option<f64> {
         let offset = [from.node[0] - to.node[0], from.node[1] - to.node[1]];
@@ -111,7 +112,7 @@ fn sheet(graph: &Graph, target: Mode, reach: i32) -> Vec<f32> {
     const BUCKETS: usize = 256;
     let (modes, spacing) = (graph.modes(), graph.set.spacing);
     let horizon = (HORIZON * f64::from(reach) * spacing) as f32;
-    // No drive within the horizon gets farther out than this, and back into the disc.
+    // No motion within the horizon gets farther out than this, and back into the disc.
     let range = ((HORIZON + 1.0) / 2.0 * f64::from(reach)) as i32 + 1;
     let side = 2 * range + 1;
     let way_back: Vec<f32> = (0..side * side)

@@ -3,25 +3,25 @@
 use rustc_hash::FxHashMap;
 
 use super::graph::State;
-use super::guide::Detour;
-use crate::planners::queue::{Prioritised, Queue};
+use crate::planners::heuristics::CostToGo;
+use crate::planners::search::{Prioritised, Queue};
 
-/// The parent of a state that is joined to the end itself.
+/// The parent of a state that is connected to the end itself.
 pub(super) const ROOT: u32 = u32::MAX;
 
 const BLOCKED: u32 = u32::MAX;
 
-/// A way to a state that is known to be free.
+/// A path to a state that is known to be free.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Visit {
     pub state: State,
     pub cost: f64,
     pub parent: u32,
-    /// The edge from the parent, or a root's join.
+    /// The edge from the parent, or a root's connection.
     pub link: u32,
     /// The obstacle heuristic here.
-    pub detour: Detour,
-    /// What the map added to each metre of the way here.
+    pub to_go: CostToGo,
+    /// What the map added to each metre of the path here.
     pub rate: f32,
     pub expanded: bool,
 }
@@ -30,8 +30,8 @@ pub(super) struct Visit {
 pub(super) enum Task {
     /// Queue the visit's edges.
     Expand,
-    /// Test and price an edge. That is put off until its turn, since most turns never come.
-    Follow { edge: u32, detour: Detour },
+    /// Check an edge and work out its cost. That is put off until its turn, since most turns never come.
+    Follow { edge: u32, to_go: CostToGo },
 }
 
 #[derive(Debug, Clone, Copy)]

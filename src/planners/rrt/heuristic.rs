@@ -5,7 +5,7 @@ use super::model::Model;
 use super::polyline::Polyline;
 use crate::geometry::{Frame, Point};
 use crate::map::Map;
-use crate::planners::{Failure, ObstacleHeuristic, Query, Status};
+use crate::planners::{Failure, ObstacleHeuristic, Query};
 
 #[derive(Default)]
 pub(super) struct Heuristic {
@@ -22,10 +22,7 @@ impl Heuristic {
     /// Takes a map and a goal. After a failure there are no goal states.
     pub fn update(&mut self, map: &Map, model: &Model, query: &Query) -> Result<(), Failure> {
         self.clear();
-        if ObstacleHeuristic::resume(&mut self.obstacle, map, query, &model.cost_model)?.is_none() {
-            let message = "no way to the goal is as wide as the vehicle";
-            return Err(Failure::new(Status::NoPath, message));
-        }
+        ObstacleHeuristic::resume(&mut self.obstacle, map, query, &model.cost_model)?;
         self.goal_states =
             query.arrivals.iter().map(|arrival| GoalState::new(map, arrival)).collect();
         self.start_from(map, model, &Frame::new(query.start));
@@ -44,7 +41,7 @@ impl Heuristic {
             return;
         };
         let disc = root.point(map.shape.disc_centre);
-        let cells = heuristic.route(map, disc);
+        let cells = heuristic.cell_path(map, disc);
         self.limit = 2.0 * heuristic.cost(map, disc, 1e6, None) + 12.0 * model.radius;
         // Averaging removes the grid's staircase.
         let inner = cells.windows(5).map(|five| five.iter().sum::<Point>() / 5.0);

@@ -6,9 +6,9 @@ use super::margins::Margins;
 use super::model::Model;
 use super::search::Search;
 use super::state::PropagatedState;
-use crate::geometry::{Frame, Path};
+use crate::geometry::Frame;
 use crate::map::{Goal, Map};
-use crate::planners::{Failure, Planner, Query, Report, Route, Status};
+use crate::planners::{Failure, Planner, Query, Report, Solution, Status};
 use crate::vehicle::VehicleState;
 
 /// In widths of the vehicle: enough that few branches fail the exact check once evenly spaced.
@@ -22,9 +22,14 @@ pub(crate) fn planner() -> Box<dyn Planner> {
 struct OfflineRrt;
 
 impl Planner for OfflineRrt {
-    fn search(&mut self, map: &Map, query: &Query, report: &mut Report) -> Result<Route, Failure> {
+    fn search(
+        &mut self,
+        map: &Map,
+        query: &Query,
+        report: &mut Report,
+    ) -> Result<Solution, Failure> {
         if Goal::exactly(query.arrivals[0].pose).contains(query.start) {
-            return Ok(Route::Path(Path::new(vec![query.start])));
+            return Ok(Solution::Motions(Vec::new()));
         }
         let model = Model::new(query.parameters);
         let committed = CommittedTrajectory::new(PropagatedState::first(
@@ -59,7 +64,7 @@ impl Planner for OfflineRrt {
             .extend(search.tree.edges(chosen, query.tree_edges.saturating_sub(report.tree.len())));
         match (best, ended) {
             (_, Err(failure)) if failure.status == Status::Canceled => Err(failure),
-            (Some(best), _) => Ok(Route::Path(best.path)),
+            (Some(best), _) => Ok(Solution::Motions(best.path.motions())),
             (None, ended) => Err(ended.err().unwrap_or_else(|| out_of_samples(&model))),
         }
     }

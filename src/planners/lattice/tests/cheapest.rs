@@ -6,26 +6,26 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
-use super::super::build::build;
+use super::super::connections::{self, Connector};
 use super::super::control_set::point;
-use super::super::graph::{End, Graph, Mode, State};
-use super::super::joins::{self, Joiner};
+use super::super::graph::{Graph, Mode, State};
 use super::super::planner::{LatticePlanner, along_the_map};
-use super::super::table::Table;
-use super::super::terrain::Terrain;
-use super::{random_world, robot};
+use super::super::problem::Problem;
+use super::super::table::LookupTable;
+use super::{random_scene, robot};
 use crate::geometry::{Frame, Gear, Pose};
 use crate::map::{Goal, Map};
+use crate::planners::search::End;
 use crate::planners::{Cancel, Query, Report, ends};
 use crate::testing::scene;
 
-/// The cost of each state that is cheaper than `limit`. `toll` is `None` for a blocked edge.
+/// The cost of each state that is cheaper than `limit`. `map_cost` is `None` for a blocked edge.
 fn dijkstra(
     graph: &Graph,
     end: End,
     roots: impl IntoIterator<Item = (State, f64)>,
     limit: f64,
-    mut toll: impl FnMut(State, u32) -> Option<f64>,
+    mut map_cost: impl FnMut(State, u32) -> Option<f64>,
 ) -> FxHashMap<State, f64> {
     let mut open: BinaryHeap<_> =
         roots.into_iter().map(|(state, cost)| Reverse((cost.to_bits(), state))).collect();
@@ -40,26 +40,28 @@ fn dijkstra(
             let edge = &graph.edges[link as usize];
             let next = edge.beyond(state.node, end);
             if !costs.contains_key(&next)
-                && let Some(toll) = toll(state, link)
+                && let Some(map_cost) = map_cost(state, link)
             {
-                open.push(Reverse(((cost + edge.cost + toll).to_bits(), next)));
+                open.push(Reverse(((cost + edge.cost + map_cost).to_bits(), next)));
             }
         }
     }
     costs
 }
 
-/// The cheapest way through the first lattice, and the single spiral's. Infinite where there is none.
+/// The cheapest path through the first lattice, and the single spiral's. Infinite where there is none.
 fn cheapest(planner: &LatticePlanner, map: &Map, query: &Query) -> [f64; 2] {
     let anchor = Frame::new(along_the_map(query.arrivals[0].pose));
-    let mut terrain = Terrain::new(map, &planner.graph, &planner.cost_model, anchor);
-    let [from, to] = End::BOTH.map(|end| Joiner::new(&mut terrain, query, end).joins().unwrap());
-    let roots = from.iter().map(|join| (join.state, join.cost));
+    let mut problem = Problem::new(map, &planner.graph, &planner.cost_model, anchor);
+    let [from, to] =
+        End::BOTH.map(|end| Connector::new(&mut problem, query, end).connections().unwrap());
+    let roots = from.iter().map(|connection| (connection.state, connection.cost));
     let costs = dijkstra(&planner.graph, End::Start, roots, f64::MAX, |state, edge| {
-        terrain.edge_toll(state.node, edge)
+        problem.edge_map_cost(state.node, edge)
     });
-    let through = to.iter().filter_map(|join| Some(costs.get(&join.state)? + join.cost));
-    let direct = joins::direct(&mut terrain, query).map_or(f64::INFINITY, |way| way.cost);
+    let through =
+        to.iter().filter_map(|connection| Some(costs.get(&connection.state)? + connection.cost));
+    let direct = connections::direct(&mut problem, query).map_or(f64::INFINITY, |path| path.cost);
     [through.fold(f64::INFINITY, f64::min), direct]
 }
 
@@ -68,9 +70,9 @@ fn equals_dijkstra(settings: &[&str], usual: u64) {
     let maps = std::env::var("CUSP_MAPS").map_or(usual, |maps| maps.parse().unwrap());
     let exact = ["heuristic.weight=1", "lattice.shortcuts=false", "lattice.refine=false"];
     let parameters = robot(&[&exact, settings].concat());
-    let (mut planner, mut compared) = (build(&parameters).unwrap(), 0);
+    let (mut planner, mut compared) = (LatticePlanner::generated(&parameters).unwrap(), 0);
     for seed in 0..maps {
-        let (grid, [start, goal]) = random_world(seed, &parameters);
+        let (grid, [start, goal]) = random_scene(seed, &parameters);
         let (map, goal) = (Map::new(grid.into(), &parameters), Goal::new(goal, &parameters));
         let query = Query {
             parameters: &parameters,
@@ -86,8 +88,9 @@ fn equals_dijkstra(settings: &[&str], usual: u64) {
             cancel: &Cancel::default(),
         };
         let [through, direct] = cheapest(&planner, &map, &query);
-        let found = planner.way(&map, &query, &mut Report::default());
-        let (found, expected) = (found.map_or(f64::INFINITY, |way| way.cost), through.min(direct));
+        let found = planner.path(&map, &query, &mut Report::default());
+        let (found, expected) =
+            (found.map_or(f64::INFINITY, |path| path.cost), through.min(direct));
         assert!(
             found == expected || (found - expected).abs() < 1e-4,
             "seed {seed}: {found}, not {expected}"
@@ -122,8 +125,8 @@ fn weight_one_equals_dijkstra_into_a_region_with_free_gear_changes() {
 
 #[test]
 fn the_table_holds_exact_costs_out_to_three_radii() {
-    let planner = build(&robot(&[])).unwrap();
-    let (graph, table) = (&planner.graph, Table::new(&planner.graph, 1.0));
+    let planner = LatticePlanner::generated(&robot(&[])).unwrap();
+    let (graph, table) = (&planner.graph, LookupTable::new(&planner.graph, 1.0));
     // A heading with a sheet of its own, a mirror image and a turned one.
     for (heading, gear) in [(0, Gear::Forward), (7, Gear::Reverse), (10, Gear::Forward)] {
         let target = State { node: [3, -2], mode: graph.straight(heading, gear) };
@@ -146,25 +149,28 @@ fn the_table_holds_exact_costs_out_to_three_radii() {
 fn cell_costs_are_summed_under_the_whole_body() {
     let parameters =
         robot(&["cost.clearance=0", "cost.voronoi=0", "cost.cell=2", "map.occupied_threshold=100"]);
-    let planner = build(&parameters).unwrap();
+    let planner = LatticePlanner::generated(&parameters).unwrap();
     let graph = &planner.graph;
-    let tolls = |patch: [f64; 4]| {
+    let map_costs = |patch: [f64; 4]| {
         let mut grid = scene([12.0, 12.0], 0.02, &[patch]);
         grid.cells.mapv_inplace(|value| value / 2);
         let map = Map::new(grid.into(), &parameters);
-        let mut terrain =
-            Terrain::new(&map, graph, &planner.cost_model, Frame::new(Pose::new(6.0, 6.0, 0.0)));
+        let mut problem =
+            Problem::new(&map, graph, &planner.cost_model, Frame::new(Pose::new(6.0, 6.0, 0.0)));
         let edges = graph.links(graph.straight(0, Gear::Forward), End::Start).iter();
         let rates = edges.filter_map(|&link| {
             let edge = &graph.edges[link as usize];
-            Some((edge.offset[1], terrain.edge_toll([0, 0], link)? / edge.drive.as_ref()?.length))
+            Some((
+                edge.offset[1],
+                problem.edge_map_cost([0, 0], link)? / edge.motion.as_ref()?.length,
+            ))
         });
         rates.collect::<Vec<_>>()
     };
-    assert!(tolls([0.0, 0.0, 12.0, 12.0]).iter().all(|(_, rate)| (rate - 1.0).abs() < 1e-4));
+    assert!(map_costs([0.0, 0.0, 12.0, 12.0]).iter().all(|(_, rate)| (rate - 1.0).abs() < 1e-4));
     // A strip under the left wheels, a fifth of the body wide, which the middle of the body never meets.
     let straight: Vec<_> =
-        tolls([0.0, 6.21, 12.0, 6.35]).into_iter().filter(|edge| edge.0 == 0).collect();
+        map_costs([0.0, 6.21, 12.0, 6.35]).into_iter().filter(|edge| edge.0 == 0).collect();
     assert!(
         !straight.is_empty() && straight.iter().all(|(_, rate)| (0.12..0.28).contains(rate)),
         "{straight:?}"

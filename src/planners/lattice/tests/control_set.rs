@@ -14,9 +14,9 @@ fn design(settings: &[&str]) -> Design {
 
 fn assert_sound(set: &ControlSet, radius: f64) {
     let ends: FxHashSet<_> =
-        set.motions.iter().map(|one| (one.from, one.offset, one.to, one.gear())).collect();
-    assert_eq!(ends.len(), set.motions.len());
-    for motion in &set.motions {
+        set.primitives.iter().map(|one| (one.from, one.offset, one.to, one.gear())).collect();
+    assert_eq!(ends.len(), set.primitives.len());
+    for motion in &set.primitives {
         let (spiral, end) = (motion.pieces[0], point(motion.offset) * set.spacing);
         let arrived = set.frames(motion, motion.length() / 16.0).pop().unwrap().pose();
         assert_near(
@@ -34,10 +34,10 @@ fn assert_sound(set: &ControlSet, radius: f64) {
         }
     }
     // Driving forward leads from any posture to every other.
-    let mut reached = FxHashSet::from_iter([set.motions[0].from]);
+    let mut reached = FxHashSet::from_iter([set.primitives[0].from]);
     for _ in 0..16 {
         let onward = set
-            .motions
+            .primitives
             .iter()
             .filter(|one| one.gear() == Gear::Forward && reached.contains(&one.from));
         reached.extend(onward.map(|motion| motion.to).collect::<Vec<_>>());
@@ -61,7 +61,7 @@ fn motions_are_drivable_symmetric_and_end_on_their_states() {
 #[test]
 fn paths_that_decompose_are_dropped() {
     let set = design(&[]).generate();
-    let forward = || set.motions.iter().filter(|motion| motion.gear() == Gear::Forward);
+    let forward = || set.primitives.iter().filter(|motion| motion.gear() == Gear::Forward);
     let lines =
         forward().filter(|motion| motion.pieces[0].peak() < 1e-9).map(|motion| motion.offset);
     assert_eq!(lines.take(5).collect::<Vec<_>>(), [[1, 0], [2, 1], [1, 1], [1, 2], [0, 1]]);
@@ -75,19 +75,19 @@ fn paths_that_decompose_are_dropped() {
         }
     }
     let stricter = design(&["lattice.equivalence=0.2"]).generate();
-    assert!(stricter.motions.len() > set.motions.len());
+    assert!(stricter.primitives.len() > set.primitives.len());
 }
 
 #[test]
 fn a_vehicle_that_cannot_reverse_gets_no_reverse_motions() {
     let set = design(&["allow_reverse=false"]).generate();
-    assert!(set.motions.iter().all(|motion| motion.gear() == Gear::Forward));
+    assert!(set.primitives.iter().all(|motion| motion.gear() == Gear::Forward));
 }
 
 #[test]
 fn spacings_are_kept_in_proportion_and_on_cells() {
-    let refusal = Design::new(&parameters(&["lattice.spacing=0.01"])).unwrap_err();
+    let refusal = Design::new(&parameters(&["lattice.spacing=0.01"])).unwrap_err().to_string();
     assert!(refusal.contains("from 0.3125 to 2.5000 m"), "{refusal}");
     assert!((design(&[]).on_cells(0.15).unwrap().spacing - 1.05).abs() < 1e-12);
-    assert!(design(&[]).on_cells(3.0).unwrap_err().contains("too large"));
+    assert!(design(&[]).on_cells(3.0).unwrap_err().to_string().contains("too large"));
 }

@@ -26,7 +26,7 @@ fn robot(settings: &[&str]) -> Parameters {
 }
 
 /// 9 m x 7 m, with boxes that block and patches that cost, and two free poses on it.
-fn random_world(seed: u64, parameters: &Parameters) -> (Grid, [Pose; 2]) {
+fn random_scene(seed: u64, parameters: &Parameters) -> (Grid, [Pose; 2]) {
     let mut random = Pcg64::seed_from_u64(seed);
     let mut boxes = |count: usize, side: f64| -> Vec<[f64; 4]> {
         let one = |_| {

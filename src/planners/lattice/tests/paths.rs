@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::{random_world, robot};
+use super::{random_scene, robot};
 use crate::geometry::{Gear, Path, Pose, Step};
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
@@ -33,7 +33,7 @@ fn curvature_is_continuous_between_poses_off_the_lattice() {
         let parameters = robot(&[setting, "path.spacing=0.002"]);
         let mut planner = PathPlanner::new(parameters.clone());
         for seed in 0..10 {
-            let (grid, [start, goal]) = random_world(seed, &parameters);
+            let (grid, [start, goal]) = random_scene(seed, &parameters);
             planner.set_map(grid);
             // Full lock is a curvature of 1, which an arc would reach from one step to the next.
             let jump = steering_jump(path(&planner.plan(start, goal)));

@@ -1,11 +1,11 @@
-//! What both trees share: the map, the costs and the heuristics of one query.
+//! The planning problem as both trees see it: which motions are valid, and what they cost.
 
-use super::node::End;
 use super::resolution::Resolution;
 use crate::cost::CostModel;
-use crate::geometry::{Curve, Frame, Point, Pose, Segment};
+use crate::geometry::{Curve, Frame, Segment};
 use crate::map::{Body, Map};
-use crate::planners::{Query, TurningHeuristic, Way};
+use crate::planners::heuristics::{Heuristics, NonholonomicHeuristic};
+use crate::planners::{ObstacleHeuristic, Query, ends};
 
 /// Added cost of a metre driven within [`COMFORT`] of an obstacle.
 const DISCOMFORT: f64 = 0.75;
@@ -13,10 +13,8 @@ const DISCOMFORT: f64 = 0.75;
 const COMFORT: f64 = 0.16;
 /// In widths of the vehicle: covers the difference between a curve and the poses sampled from it.
 const PADDING: f64 = 0.002;
-/// The share that counts of the cost of turning into the obstacle heuristic's way, whose bearing is rough.
-const SWERVE: f64 = 0.8;
 
-pub(super) struct World<'a> {
+pub(super) struct Problem<'a> {
     pub map: &'a Map,
     pub query: &'a Query<'a>,
     pub cost_model: &'a CostModel,
@@ -28,29 +26,19 @@ pub(super) struct World<'a> {
     /// Whether the ends left room for the full padding.
     padded: bool,
     comfortable: Body,
-    table: Option<&'a TurningHeuristic>,
-    start: Frame,
-    /// The arrivals that the table guides to. With many, it would cost more than it saves.
-    goals: Vec<Frame>,
+    table: Option<&'a NonholonomicHeuristic>,
 }
 
-impl<'a> World<'a> {
+impl<'a> Problem<'a> {
     pub fn new(
         map: &'a Map,
         query: &'a Query<'a>,
         cost_model: &'a CostModel,
-        table: Option<&'a TurningHeuristic>,
+        table: Option<&'a NonholonomicHeuristic>,
     ) -> Self {
-        let (start, resolution) = (Frame::new(query.start), Resolution::new(map));
-        let ends = [start, Frame::new(query.arrivals[0].pose)];
-        // Ends that nearly touch an obstacle must still leave room to move.
-        let fits = |padding: &f64| {
-            ends.iter().all(|end| map.is_pose_free(&map.shape.padded(2.0 * padding), end))
-        };
-        let padding =
-            [1.0, 0.1].map(|share| share * PADDING * map.shape.scale).into_iter().find(fits);
-        let best =
-            query.arrivals.iter().take_while(|arrival| arrival.cost <= query.arrivals[0].cost);
+        let (resolution, ends) = (Resolution::new(map), [query.start, query.arrivals[0].pose]);
+        let paddings = [1.0, 0.1].map(|share| share * PADDING * map.shape.scale);
+        let padding = ends::fitting_padding(map, &ends.map(Frame::new), &paddings);
         Self {
             cells_per_metre: 1.0 / resolution.cell,
             resolution,
@@ -58,21 +46,35 @@ impl<'a> World<'a> {
             body: map.shape.padded(padding.unwrap_or(0.0)),
             padded: padding == Some(PADDING * map.shape.scale),
             comfortable: map.shape.padded(COMFORT * map.shape.scale),
-            goals: best.map(|arrival| Frame::new(arrival.pose)).collect(),
+
             map,
             query,
             cost_model,
             table,
-            start,
         }
     }
 
+    /// The heuristics, with the obstacle heuristic on the node grid of `map`.
+    pub fn heuristics(
+        &self,
+        map: &'a Map,
+        to_goal: Option<&'a mut ObstacleHeuristic>,
+    ) -> Heuristics<'a> {
+        Heuristics::new(map, self.query, self.cost_model, to_goal, self.table, 0.8)
+    }
+
     /// The cost of passing close to obstacles on a motion, or `None` if it is blocked.
-    /// `rooms` is the sum of [`Map::room`] at its ends.
+    /// `clearances` is the sum of [`Map::room`] at its ends.
     #[inline]
-    pub fn tightness(&self, from: &Frame, to: &Frame, segment: Segment, rooms: f64) -> Option<f64> {
+    pub fn tightness(
+        &self,
+        from: &Frame,
+        to: &Frame,
+        segment: Segment,
+        clearances: f64,
+    ) -> Option<f64> {
         let travel = segment.length.abs() * (1.0 + segment.curvature.abs() * self.body.reach);
-        if rooms > travel + 2.0 * COMFORT * self.map.shape.scale {
+        if clearances > travel + 2.0 * COMFORT * self.map.shape.scale {
             return self.map.is_base_motion_free(from, to).then_some(0.0);
         }
         let discomfort = self.discomfort(from, to, segment);
@@ -93,7 +95,7 @@ impl<'a> World<'a> {
         (0..pieces as u32).map(cost).sum()
     }
 
-    /// About the least that a drive between two poses costs.
+    /// About the least that a path between two poses costs.
     pub fn at_least(&self, from: &Frame, to: &Frame) -> f64 {
         let costs = self.table.map_or([0.0; 2], |table| table.costs(to.relative(from.pose())));
         costs[0].min(costs[1]).max((to.origin - from.origin).norm())
@@ -123,41 +125,5 @@ impl<'a> World<'a> {
         [step, -step]
             .iter()
             .all(|&length| !self.map.is_motion_free(&self.body, at, &at.advance(0.0, length)))
-    }
-
-    /// The heuristic for a vehicle in forward and in reverse gear: the greater of the cost of
-    /// turning, and of the way round obstacles with that of turning into this way.
-    #[inline]
-    pub fn ahead(&self, end: End, at: &Frame, way: Way) -> [f64; 2] {
-        let around = f64::from(way.cost).max(1e-9);
-        let nose = if end == End::Start { at.axis } else { -at.axis };
-        let swerve = self.table.map_or([0.0; 2], |table| table.turn_into(way, nose, SWERVE));
-        let turning = self.turning(end, at);
-        [0, 1].map(|gear| turning[gear].max(around + swerve[gear]))
-    }
-
-    /// The cost to the other end without obstacles, in forward and in reverse gear.
-    #[inline]
-    fn turning(&self, end: End, at: &Frame) -> [f64; 2] {
-        let (ends, tolerance) = match end {
-            End::Start => (&self.goals[..], self.query.goal.position_tolerance),
-            End::Goal => (std::slice::from_ref(&self.start), 0.0),
-        };
-        let Some(table) = self.table.filter(|_| ends.len() <= 2) else {
-            return [((at.origin - ends[0].origin).norm() - tolerance).max(0.0); 2];
-        };
-        // Turning both poses round makes a drive backward in time one forward in time.
-        let sign = if end == End::Start { 1.0 } else { -1.0 };
-        ends.iter().fold([f64::MAX; 2], |least, other| {
-            let pose = other.relative(at.pose());
-            let costs = table.costs(Pose::new(sign * pose.x, sign * pose.y, pose.yaw));
-            let distance = pose.position().norm();
-            [0, 1].map(|gear| least[gear].min((costs[gear].max(distance) - tolerance).max(0.0)))
-        })
-    }
-
-    /// Where the obstacle heuristic has the vehicle at the start.
-    pub fn start_disc(&self) -> Point {
-        self.start.point(self.map.shape.disc_centre)
     }
 }

@@ -1,7 +1,7 @@
-//! Analytic expansion: Reeds-Shepp and Dubins curves from a node to another, priced like the search.
+//! Analytic expansion (the paper's "Analytic Expansions"): a Reeds-Shepp or Dubins curve between two nodes.
 
 use super::node::Node;
-use super::world::World;
+use super::problem::Problem;
 use crate::geometry::{Frame, Point, Segment, Word, for_each_word, wrap_angle};
 use crate::planners::ends;
 
@@ -11,40 +11,40 @@ const SHORTEST_STROKE: f64 = 2e-3;
 const TRIED: usize = 3;
 
 /// An end of a curve, and the segment that the vehicle drives on its other side.
-pub(super) type Joint<'a> = (&'a Frame, Segment);
+pub(super) type Endpoint<'a> = (&'a Frame, Segment);
 
 /// A free curve, and its cost with the joints at both ends.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Shot {
+pub(super) struct Connection {
     pub word: Word,
     pub cost: f64,
 }
 
-/// The cheapest free word from one joint to another, among those that
+/// The cheapest free word from one endpoint to another, among those that
 /// cost less than `bound` and at most `slack` more than the cheapest would without obstacles.
 pub(super) fn connect(
-    world: &World,
-    from: Joint,
-    to: Joint,
+    problem: &Problem,
+    from: Endpoint,
+    to: Endpoint,
     bound: f64,
     slack: f64,
-) -> Option<Shot> {
-    let size = &world.resolution;
-    let relaxed = cheapest_words(world, from, to, size.relaxed_radius, bound);
-    let best = first_free(world, from.0, &relaxed, relaxed[0].cost + slack, bound);
+) -> Option<Connection> {
+    let size = &problem.resolution;
+    let relaxed = cheapest_words(problem, from, to, size.relaxed_radius, bound);
+    let best = first_free(problem, from.0, &relaxed, relaxed[0].cost + slack, bound);
     // Full lock is for tight places, and for poses that a wider circle only just cannot join.
     let near = (to.0.origin - from.0.origin).norm() < 3.0 * size.tightest_radius;
     if !near {
         return best;
     }
-    let bound = best.map_or(bound, |shot| 0.8 * shot.cost);
-    let tight = cheapest_words(world, from, to, size.tightest_radius, bound);
-    first_free(world, from.0, &tight, tight[0].cost + slack, bound).or(best)
+    let bound = best.map_or(bound, |connection| 0.8 * connection.cost);
+    let tight = cheapest_words(problem, from, to, size.tightest_radius, bound);
+    first_free(problem, from.0, &tight, tight[0].cost + slack, bound).or(best)
 }
 
 /// The cheapest single arc from a node that ends within the goal's tolerances.
-pub(super) fn stop_within_goal(world: &World, from: &Node, bound: f64) -> Option<Shot> {
-    let (goal, lock) = (&world.query.goal, 1.0 / world.resolution.tightest_radius);
+pub(super) fn stop_within_goal(problem: &Problem, from: &Node, bound: f64) -> Option<Connection> {
+    let (goal, lock) = (&problem.query.goal, 1.0 / problem.resolution.tightest_radius);
     let target = from.frame.relative(goal.axle());
     let through = (2.0 * target.y / target.position().norm_squared().max(1e-12)).clamp(-lock, lock);
     let aligned = (target.yaw / target.x.abs().max(1e-6).copysign(target.x)).clamp(-lock, lock);
@@ -60,14 +60,14 @@ pub(super) fn stop_within_goal(world: &World, from: &Node, bound: f64) -> Option
         .map(nearest_on)
         .into_iter()
         .filter(|arc| arc.length.abs() > SHORTEST_STROKE);
-    let shots = arcs.chain([Segment::default()]).filter_map(|arc| {
+    let connections = arcs.chain([Segment::default()]).filter_map(|arc| {
         let end = from.frame.advance(arc.curvature, arc.length).pose();
         let word = Word::single(arc);
-        let cost = world.cost_model.segments(from.segment, word.segments().iter().copied())
-            + ends::miss_cost(goal, end, world.cost_model.radius)?;
-        first_free(world, &from.frame, &[Shot { word, cost }], cost, bound)
+        let cost = problem.cost_model.segments(from.segment, word.segments().iter().copied())
+            + ends::miss_cost(goal, end, problem.cost_model.radius)?;
+        first_free(problem, &from.frame, &[Connection { word, cost }], cost, bound)
     });
-    shots.min_by(|a, b| a.cost.total_cmp(&b.cost))
+    connections.min_by(|a, b| a.cost.total_cmp(&b.cost))
 }
 
 fn angle_of(vector: Point) -> f64 {
@@ -76,21 +76,21 @@ fn angle_of(vector: Point) -> f64 {
 
 /// Ascending by their cost without obstacles; places that stay empty cost infinity.
 fn cheapest_words(
-    world: &World,
-    (from, before): Joint,
-    (to, onward): Joint,
+    problem: &Problem,
+    (from, before): Endpoint,
+    (to, onward): Endpoint,
     radius: f64,
     bound: f64,
-) -> [Shot; TRIED] {
-    let mut best = [Shot { word: Word::default(), cost: f64::INFINITY }; TRIED];
+) -> [Connection; TRIED] {
+    let mut best = [Connection { word: Word::default(), cost: f64::INFINITY }; TRIED];
     for_each_word(from.relative(to.pose()), radius, |word| {
         let worst = best[TRIED - 1].cost.min(bound);
         if word.length() >= worst {
             return;
         }
         let last = word.segments().last().copied().unwrap_or(before);
-        let cost = world.cost_model.segments(before, word.segments().iter().copied())
-            + world.cost_model.joint(last, onward);
+        let cost = problem.cost_model.segments(before, word.segments().iter().copied())
+            + problem.cost_model.joint(last, onward);
         let known = || {
             best.iter().any(|other| {
                 (other.cost - cost).abs() < 1e-9
@@ -98,7 +98,7 @@ fn cheapest_words(
             })
         };
         if cost < worst && !known() && has_drivable_strokes(word) {
-            best[TRIED - 1] = Shot { word: *word, cost };
+            best[TRIED - 1] = Connection { word: *word, cost };
             best.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         }
     });
@@ -112,39 +112,40 @@ fn has_drivable_strokes(word: &Word) -> bool {
     strokes.all(|stroke| stroke.iter().map(|segment| segment.length.abs()).sum::<f64>() >= shortest)
 }
 
-/// The cheapest of `shots` with its surroundings priced in, among those up to `dearest` without.
+/// The cheapest of `connections` with its surroundings counted, among those up to `most` without.
 fn first_free(
-    world: &World,
+    problem: &Problem,
     from: &Frame,
-    shots: &[Shot],
-    dearest: f64,
+    connections: &[Connection],
+    most: f64,
     mut bound: f64,
-) -> Option<Shot> {
+) -> Option<Connection> {
     let mut best = None;
-    for shot in shots {
-        if shot.cost <= dearest
-            && shot.cost < bound
-            && let Some(added) = surroundings(world, from, &shot.word, bound - shot.cost)
+    for connection in connections {
+        if connection.cost <= most
+            && connection.cost < bound
+            && let Some(added) =
+                surroundings(problem, from, &connection.word, bound - connection.cost)
         {
-            bound = shot.cost + added;
-            best = Some(Shot { word: shot.word, cost: bound });
+            bound = connection.cost + added;
+            best = Some(Connection { word: connection.word, cost: bound });
         }
     }
     best
 }
 
 /// What obstacles and cells add to a word's cost, unless it is blocked or that reaches `bound`.
-fn surroundings(world: &World, from: &Frame, word: &Word, bound: f64) -> Option<f64> {
+fn surroundings(problem: &Problem, from: &Frame, word: &Word, bound: f64) -> Option<f64> {
     let mut at = *from;
     for &segment in word.segments() {
-        if !world.map.is_segment_free(&world.body, &at, segment) {
+        if !problem.map.is_segment_free(&problem.body, &at, segment) {
             return None;
         }
         at = at.advance(segment.curvature, segment.length);
     }
     let (mut at, mut added) = (*from, 0.0);
     for &segment in word.segments() {
-        added += world.surroundings(&at, segment);
+        added += problem.surroundings(&at, segment);
         at = at.advance(segment.curvature, segment.length);
     }
     (added < bound).then_some(added)

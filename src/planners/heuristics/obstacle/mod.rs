@@ -1,13 +1,14 @@
-//! The obstacle heuristic: the cheapest way of the body's inscribed disc, ignoring how a car turns.
+//! The holonomic-with-obstacles heuristic of Dolgov et al. (2008), "Hybrid-State A* Search": the cost
+//! of the cheapest path of the body's inscribed disc, which ignores how a car turns.
 //!
 //! It is an A* over the map's passages, outward from the sources, that resumes whenever a cell is
 //! asked for which it has not settled yet.
 
-mod flood;
 mod reuse;
-mod tariff;
+mod search;
+mod step_costs;
 
-use self::tariff::Tariff;
+use self::step_costs::StepCosts;
 use crate::cost::CostModel;
 use crate::geometry::Point;
 use crate::map::{CELLS, Map, NodeGrid, PassageTile};
@@ -26,7 +27,7 @@ const STEPS: [(i32, i32); 8] =
 const SOURCE: u8 = 8;
 
 /// Column and row of a node grid cell.
-type Site = (u16, u16);
+type CellIndex = (u16, u16);
 
 #[derive(Clone, Copy)]
 struct Cell {
@@ -37,18 +38,18 @@ struct Cell {
     /// The index into `STEPS` by which the cell was reached.
     arrival: u8,
     settled: bool,
-    /// Where the cheapest way leads from here, averaged over the next cells, in 127ths.
+    /// Where the cheapest path leads from here, averaged over the next cells, in 127ths.
     bearing: [i8; 2],
 }
 
 /// What the heuristic knows of a point.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Way {
+pub(crate) struct CostToGo {
     pub cost: f32,
     bearing: [i8; 2],
 }
 
-impl Way {
+impl CostToGo {
     /// Where it leads. Shorter than 1 where it bends or ends soon, and zero if it is not known.
     #[inline]
     pub fn bearing(self) -> Point {
@@ -58,7 +59,7 @@ impl Way {
 
 #[derive(Clone, Copy)]
 struct Queued {
-    site: Site,
+    site: CellIndex,
     cell: u32,
     next: u32,
 }
@@ -70,10 +71,10 @@ pub(crate) struct ObstacleHeuristic {
     node_grid: NodeGrid,
     sources: Vec<Point>,
     /// Where the search is headed, unless another heuristic guides it.
-    target: Site,
-    tariff: Tariff,
+    target: CellIndex,
+    step_costs: StepCosts,
     /// Cells that count as closed, with their neighbours.
-    shunned: Vec<Site>,
+    excluded: Vec<CellIndex>,
     /// For each tile of the node grid, its first index in `cells`.
     slots: Vec<u32>,
     cells: Vec<Cell>,
@@ -87,32 +88,37 @@ pub(crate) struct ObstacleHeuristic {
 }
 
 impl ObstacleHeuristic {
-    /// Points are those of the inscribed disc's centre. `guide` is the heuristic with the ends
-    /// swapped, if there is one: it keeps this search to a narrow band, and is passed to every call.
+    /// Points are those of the inscribed disc's centre. `opposite` is the heuristic with the ends
+    /// swapped, if there is one: its costs keep this search to a narrow band. It is passed to every call.
     pub fn new(
         map: &Map,
         cost_model: &CostModel,
         sources: Vec<Point>,
         target: Point,
-        guide: Option<&mut Self>,
+        opposite: Option<&mut Self>,
     ) -> Self {
         let mut heuristic =
-            Self::empty(*map.node_grid(), Tariff::new(map, cost_model), sources, target);
-        if let Some(guide) = &guide {
-            heuristic.shunned.clone_from(&guide.shunned);
+            Self::empty(*map.node_grid(), StepCosts::new(map, cost_model), sources, target);
+        if let Some(opposite) = &opposite {
+            heuristic.excluded.clone_from(&opposite.excluded);
         }
-        heuristic.seed(map, guide);
+        heuristic.seed(map, opposite);
         heuristic
     }
 
-    fn empty(node_grid: NodeGrid, tariff: Tariff, sources: Vec<Point>, target: Point) -> Self {
+    fn empty(
+        node_grid: NodeGrid,
+        step_costs: StepCosts,
+        sources: Vec<Point>,
+        target: Point,
+    ) -> Self {
         Self {
             is_reused: false,
             node_grid,
-            tariff,
+            step_costs,
             sources,
             target: site(&node_grid, target).unwrap_or_default(),
-            shunned: Vec::new(),
+            excluded: Vec::new(),
             slots: vec![NONE; node_grid.columns * node_grid.rows],
             cells: Vec::new(),
             read: Vec::new(),
@@ -125,20 +131,26 @@ impl ObstacleHeuristic {
 
     /// The cost from `point`, or `limit` if it is more. The limit bounds how far the search resumes.
     #[inline]
-    pub fn cost(&mut self, map: &Map, point: Point, limit: f64, guide: Option<&mut Self>) -> f64 {
-        self.way_from(map, point, limit, guide).cost.into()
-    }
-
-    /// [`ObstacleHeuristic::cost`], and the direction in which it falls.
-    #[inline]
-    pub fn way_from(
+    pub fn cost(
         &mut self,
         map: &Map,
         point: Point,
         limit: f64,
-        mut guide: Option<&mut Self>,
-    ) -> Way {
-        let unknown = Way { cost: limit as f32, bearing: [0; 2] };
+        opposite: Option<&mut Self>,
+    ) -> f64 {
+        self.cost_to_go(map, point, limit, opposite).cost.into()
+    }
+
+    /// [`ObstacleHeuristic::cost`], and the direction in which it falls.
+    #[inline]
+    pub fn cost_to_go(
+        &mut self,
+        map: &Map,
+        point: Point,
+        limit: f64,
+        mut opposite: Option<&mut Self>,
+    ) -> CostToGo {
+        let unknown = CostToGo { cost: limit as f32, bearing: [0; 2] };
         let Some(site) = site(&self.node_grid, point) else { return unknown };
         let (index, unit) = (self.index(map, site), self.node_grid.spacing / f64::from(STRAIGHT));
         if !self.cells[index].settled {
@@ -146,13 +158,15 @@ impl ObstacleHeuristic {
                 return unknown;
             }
             let most = (limit / unit) as u32;
-            let ahead = match &mut guide {
-                // The other way round costs no more than is left of a cheapest route, plus the limit twice.
-                Some(guide) => guide.settle(map, site, self.key.saturating_add(most), &mut None),
+            let ahead = match &mut opposite {
+                // The other way round costs no more than is left of a cheapest path, plus the limit twice.
+                Some(opposite) => {
+                    opposite.settle(map, site, self.key.saturating_add(most), &mut None)
+                }
                 None => Some(self.octile(site)),
             };
             let reached = ahead.and_then(|ahead| {
-                self.settle_below(map, index, most.saturating_add(ahead), usize::MAX, &mut guide)
+                self.settle_below(map, index, most.saturating_add(ahead), usize::MAX, &mut opposite)
             });
             if reached.is_none() {
                 return unknown;
@@ -160,35 +174,39 @@ impl ObstacleHeuristic {
         }
         let cell = self.cells[index];
         let Some(&(dx, dy)) = STEPS.get(usize::from(cell.arrival)) else {
-            return Way { cost: 0.0, ..unknown };
+            return CostToGo { cost: 0.0, ..unknown };
         };
         let offset = point
             - Point::new(f64::from(site.0) + 0.5, f64::from(site.1) + 0.5) * self.node_grid.spacing;
         let along = offset.x * f64::from(dx) + offset.y * f64::from(dy);
         let along = if cell.arrival < 4 { along } else { along * 0.707 };
-        Way { cost: (f64::from(cell.cost) * unit + along).min(limit) as f32, bearing: cell.bearing }
+        CostToGo {
+            cost: (f64::from(cell.cost) * unit + along).min(limit) as f32,
+            bearing: cell.bearing,
+        }
     }
 
-    /// The centres of the cells on the cheapest way from `from` to a source; none if there is no way.
-    pub fn route(&mut self, map: &Map, from: Point) -> Vec<Point> {
+    /// The centres of the cells on the cheapest path from `from` to a source; none if there is no path.
+    pub fn cell_path(&mut self, map: &Map, from: Point) -> Vec<Point> {
         let spacing = self.node_grid.spacing;
-        let centre = |(x, y): Site| Point::new(f64::from(x) + 0.5, f64::from(y) + 0.5) * spacing;
+        let centre =
+            |(x, y): CellIndex| Point::new(f64::from(x) + 0.5, f64::from(y) + 0.5) * spacing;
         self.cells_from(map, from).into_iter().map(|(site, _)| centre(site)).collect()
     }
 
-    fn cells_from(&mut self, map: &Map, from: Point) -> Vec<(Site, Cell)> {
+    fn cells_from(&mut self, map: &Map, from: Point) -> Vec<(CellIndex, Cell)> {
         let mut next = site(&self.node_grid, from)
             .filter(|&at| self.settle(map, at, NONE, &mut None).is_some());
-        let mut way = Vec::new();
+        let mut cells = Vec::new();
         while let Some(at) = next {
             let index = self.index(map, at);
-            way.push((at, self.cells[index]));
+            cells.push((at, self.cells[index]));
             let back = |&(dx, dy): &(i32, i32)| {
                 ((i32::from(at.0) - dx) as u16, (i32::from(at.1) - dy) as u16)
             };
             next = STEPS.get(usize::from(self.cells[index].arrival)).map(back);
         }
-        way
+        cells
     }
 
     /// A cost that no path from a point with this heuristic value can be below.
@@ -199,7 +217,7 @@ impl ObstacleHeuristic {
 }
 
 #[inline]
-fn site(node_grid: &NodeGrid, point: Point) -> Option<Site> {
+fn site(node_grid: &NodeGrid, point: Point) -> Option<CellIndex> {
     node_grid.locate(point).map(|place| {
         ((place.tile.0 * CELLS + place.x) as u16, (place.tile.1 * CELLS + place.y) as u16)
     })

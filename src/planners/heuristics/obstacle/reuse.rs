@@ -1,37 +1,39 @@
-//! Getting a heuristic for a query: the last one if it still holds, or a proof that there is no way.
+//! Getting a heuristic for a query: the last one if it still holds, or a proof that there is no path.
 
 use super::{NONE, ObstacleHeuristic, STRAIGHT, site};
 use crate::cost::CostModel;
 use crate::geometry::{Frame, Point};
 use crate::map::{CELLS, Map, Passage};
-use crate::planners::{Failure, Query};
+use crate::planners::{Failure, Query, Status};
 
 impl ObstacleHeuristic {
-    /// Takes `kept` if it still serves, or else starts afresh. Then searches as far as `from`.
-    /// `Ok(None)` proves that there is no way.
+    /// Takes `kept` if it still serves, or else starts afresh. Then searches as far as the start.
+    /// `no_path` from here is a proof.
     pub fn resume<'a>(
         kept: &'a mut Option<Self>,
         map: &Map,
         query: &Query,
         cost_model: &CostModel,
-    ) -> Result<Option<&'a mut Self>, Failure> {
+    ) -> Result<&'a mut Self, Failure> {
         let disc = |pose| Frame::new(pose).point(map.shape.disc_centre);
         let (from, sources) =
             (disc(query.start), query.arrivals.iter().map(|arrival| disc(arrival.pose)).collect());
         if let Some(old) = kept
             && !(old.sources == sources
                 && old.holds(map)
-                && (!old.reaches(map, query, from)? || old.route_is_unchanged(map, from)))
+                && (!old.reaches(map, query, from)? || old.path_is_unchanged(map, from)))
         {
             *kept = None;
         }
         kept.iter_mut().for_each(|old| old.is_reused = true);
         let heuristic = kept.get_or_insert_with(|| Self::new(map, cost_model, sources, from, None));
-        Ok(heuristic.reaches(map, query, from)?.then_some(heuristic))
+        let no_gap = "no gap between the start and the goal is wide enough for the vehicle";
+        let reaches = heuristic.reaches(map, query, from)?;
+        reaches.then_some(heuristic).ok_or_else(|| Failure::new(Status::NoPath, no_gap))
     }
 
-    /// The same heuristic with the cells round `place` closed too, unless that leaves `from` no way.
-    pub fn shunning(
+    /// The same heuristic with the cells round `place` closed too, unless that leaves `from` no path.
+    pub fn excluding(
         &self,
         map: &Map,
         query: &Query,
@@ -39,7 +41,7 @@ impl ObstacleHeuristic {
         place: Point,
     ) -> Result<Option<Self>, Failure> {
         let mut other = self.restarted(self.sources.clone(), from);
-        other.shunned.extend(site(&self.node_grid, place));
+        other.excluded.extend(site(&self.node_grid, place));
         other.seed(map, None);
         Ok(other.reaches(map, query, from)?.then_some(other))
     }
@@ -47,12 +49,12 @@ impl ObstacleHeuristic {
     /// With the same costs, and nothing searched or seeded yet.
     fn restarted(&self, sources: Vec<Point>, target: Point) -> Self {
         Self {
-            shunned: self.shunned.clone(),
-            ..Self::empty(self.node_grid, self.tariff.clone(), sources, target)
+            excluded: self.excluded.clone(),
+            ..Self::empty(self.node_grid, self.step_costs.clone(), sources, target)
         }
     }
 
-    /// Whether `point` has any way to a source.
+    /// Whether `point` has any path to a source.
     fn reaches(&mut self, map: &Map, query: &Query, point: Point) -> Result<bool, Failure> {
         let Some(site) = site(&self.node_grid, point) else { return Ok(false) };
         let index = self.index(map, site);
@@ -66,10 +68,10 @@ impl ObstacleHeuristic {
                 inside
             });
             let goal = inside.index(map, inside.target);
-            let shut_in = inside.settle_below(map, goal, NONE, 128, &mut None).is_none()
+            let enclosed = inside.settle_below(map, goal, NONE, 128, &mut None).is_none()
                 && inside.waiting == 0;
             if self.waiting == 0
-                || shut_in && !self.sources.iter().any(|&source| inside.has_settled(map, source))
+                || enclosed && !self.sources.iter().any(|&source| inside.has_settled(map, source))
             {
                 return Ok(false);
             }
@@ -87,7 +89,7 @@ impl ObstacleHeuristic {
     /// Whether the costs are still optimistic: no passage that was read has opened or become cheaper.
     fn holds(&self, map: &Map) -> bool {
         let no_better = |(old, new): (&Passage, &Passage)| {
-            new.open & !old.open == 0 && self.tariff.rate(new) >= self.tariff.rate(old)
+            new.open & !old.open == 0 && self.step_costs.rate(new) >= self.step_costs.rate(old)
         };
         self.node_grid == *map.node_grid()
             && self.read.iter().all(|(tile, old)| {
@@ -96,14 +98,14 @@ impl ObstacleHeuristic {
             })
     }
 
-    /// Whether the cheapest route from a settled point is as open, and nearly as cheap, as it was.
-    fn route_is_unchanged(&mut self, map: &Map, from: Point) -> bool {
-        let mut dearer = 0;
+    /// Whether the cheapest path from a settled point is as open, and nearly as cheap, as it was.
+    fn path_is_unchanged(&mut self, map: &Map, from: Point) -> bool {
+        let mut increase = 0;
         self.cells_from(map, from).into_iter().all(|(at, cell)| {
             let (x, y) = (usize::from(at.0), usize::from(at.1));
             let now = map.passages((x / CELLS, y / CELLS))[y % CELLS][x % CELLS];
-            dearer += u32::from(self.tariff.rate(&now).saturating_sub(cell.rate));
-            now.open == cell.open && dearer <= 2 * STRAIGHT
+            increase += u32::from(self.step_costs.rate(&now).saturating_sub(cell.rate));
+            now.open == cell.open && increase <= 2 * STRAIGHT
         })
     }
 }

@@ -1,15 +1,16 @@
 //! The A* over node grid cells, with a bucket queue and tiles that are read on first use.
 
 use super::{
-    BUCKETS, Cell, DIAGONAL, NONE, ObstacleHeuristic, Queued, SOURCE, STEPS, STRAIGHT, STRIDE,
-    Site, TILE, site,
+    BUCKETS, Cell, CellIndex, DIAGONAL, NONE, ObstacleHeuristic, Queued, SOURCE, STEPS, STRAIGHT,
+    STRIDE, TILE, site,
 };
 use crate::map::{CELLS, Map};
 
 impl ObstacleHeuristic {
-    pub(super) fn seed(&mut self, map: &Map, mut guide: Option<&mut Self>) {
+    pub(super) fn seed(&mut self, map: &Map, mut opposite: Option<&mut Self>) {
         let sites = self.sources.iter().filter_map(|&source| site(&self.node_grid, source));
-        let keyed: Vec<_> = sites.map(|site| (self.ahead(map, site, &mut guide), site)).collect();
+        let keyed: Vec<_> =
+            sites.map(|site| (self.ahead(map, site, &mut opposite), site)).collect();
         self.key = keyed.iter().map(|source| source.0).min().unwrap_or(0);
         for (key, site) in keyed {
             let index = self.index(map, site);
@@ -21,12 +22,12 @@ impl ObstacleHeuristic {
     pub(super) fn settle(
         &mut self,
         map: &Map,
-        site: Site,
+        site: CellIndex,
         most: u32,
-        guide: &mut Option<&mut Self>,
+        opposite: &mut Option<&mut Self>,
     ) -> Option<u32> {
         let index = self.index(map, site);
-        self.settle_below(map, index, most.saturating_add(self.octile(site)), usize::MAX, guide)
+        self.settle_below(map, index, most.saturating_add(self.octile(site)), usize::MAX, opposite)
     }
 
     /// Searches on until a cell is settled, the keys pass `last_key`, or `steps` are used up.
@@ -37,19 +38,19 @@ impl ObstacleHeuristic {
         index: usize,
         last_key: u32,
         mut steps: usize,
-        guide: &mut Option<&mut Self>,
+        opposite: &mut Option<&mut Self>,
     ) -> Option<u32> {
         while !self.cells[index].settled {
             if self.waiting == 0 || self.key > last_key || steps == 0 {
                 return None;
             }
             steps -= 1;
-            self.step(map, guide);
+            self.step(map, opposite);
         }
         Some(self.cells[index].cost)
     }
 
-    fn step(&mut self, map: &Map, guide: &mut Option<&mut Self>) {
+    fn step(&mut self, map: &Map, opposite: &mut Option<&mut Self>) {
         while self.heads[self.key as usize % BUCKETS] == NONE {
             self.key += 1;
         }
@@ -92,34 +93,35 @@ impl ObstacleHeuristic {
             if arrival < 4 || round(first, second) || round(second, first) {
                 let blend = |onward: i8, step: i32| {
                     let own = -step * if arrival < 4 { 127 } else { 90 };
-                    (i32::from(onward) + (own - i32::from(onward)) * self.tariff.immediacy / 256)
+                    (i32::from(onward)
+                        + (own - i32::from(onward)) * self.step_costs.bearing_gain / 256)
                         as i8
                 };
                 let bearing = [blend(cell.bearing[0], dx), blend(cell.bearing[1], dy)];
                 self.cells[next] = Cell { cost, arrival: arrival as u8, bearing, ..other };
-                let key = cost + self.ahead(map, neighbour, guide);
+                let key = cost + self.ahead(map, neighbour, opposite);
                 self.push(key, neighbour, next);
             }
         }
     }
 
     #[inline]
-    fn ahead(&self, map: &Map, site: Site, guide: &mut Option<&mut Self>) -> u32 {
-        match guide {
-            Some(guide) => guide.settle(map, site, NONE, &mut None).unwrap_or(self.key),
+    fn ahead(&self, map: &Map, site: CellIndex, opposite: &mut Option<&mut Self>) -> u32 {
+        match opposite {
+            Some(opposite) => opposite.settle(map, site, NONE, &mut None).unwrap_or(self.key),
             None => self.octile(site),
         }
     }
 
     #[inline]
-    pub(super) fn octile(&self, site: Site) -> u32 {
+    pub(super) fn octile(&self, site: CellIndex) -> u32 {
         let (dx, dy) =
             (u32::from(site.0.abs_diff(self.target.0)), u32::from(site.1.abs_diff(self.target.1)));
         STRAIGHT * dx.max(dy) + (DIAGONAL - STRAIGHT) * dx.min(dy)
     }
 
     #[inline]
-    fn push(&mut self, key: u32, site: Site, cell: usize) {
+    fn push(&mut self, key: u32, site: CellIndex, cell: usize) {
         let head =
             &mut self.heads[key.clamp(self.key, self.key + BUCKETS as u32 - 1) as usize % BUCKETS];
         self.queued.push(Queued { site, cell: cell as u32, next: *head });
@@ -127,7 +129,7 @@ impl ObstacleHeuristic {
     }
 
     #[inline]
-    pub(super) fn index(&mut self, map: &Map, site: Site) -> usize {
+    pub(super) fn index(&mut self, map: &Map, site: CellIndex) -> usize {
         let (x, y) = (usize::from(site.0), usize::from(site.1));
         let slot = y / CELLS * self.node_grid.columns + x / CELLS;
         if self.slots[slot] == NONE {
@@ -145,12 +147,12 @@ impl ObstacleHeuristic {
         );
         for (y, row) in passages.iter().enumerate() {
             for (x, passage) in row.iter().enumerate() {
-                let rate = self.tariff.rate(passage);
+                let rate = self.step_costs.rate(passage);
                 let cell = &mut self.cells[first + y * STRIDE + x];
                 (cell.rate, cell.open) = (rate, passage.open);
             }
         }
-        for &(column, row) in &self.shunned {
+        for &(column, row) in &self.excluded {
             let near = |at: u16, tile: usize| {
                 let local = move |at: usize| at.checked_sub(tile * CELLS).filter(|&at| at < CELLS);
                 (usize::from(at.saturating_sub(1))..=usize::from(at) + 1).filter_map(local)

@@ -2,15 +2,50 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{Arrival, Failure, Status};
-use crate::geometry::{Frame, Pose};
+use crate::geometry::{Frame, Gear, Pose, Segment};
 use crate::map::{Goal, Map};
+use crate::planners::{Arrival, Failure, Status};
 
 /// Missing the goal by a metre costs this many, so that a goal that is easy to reach is reached.
 const MISS_COST: f64 = 3.0;
 /// Poses are chosen within this share of the tolerances, clear of rounding.
 const INSIDE: f64 = 0.98;
 const MOST_ARRIVALS: usize = 48;
+
+/// The end of the path that a tree of a bidirectional search grows from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub(crate) enum End {
+    #[default]
+    Start,
+    Goal,
+}
+
+impl End {
+    pub const BOTH: [Self; 2] = [Self::Start, Self::Goal];
+
+    pub fn other(self) -> Self {
+        Self::BOTH[1 - self as usize]
+    }
+
+    /// Converts between a segment as the tree grows along it and as the vehicle drives it.
+    #[inline]
+    pub fn driven(self, segment: Segment) -> Segment {
+        if self == Self::Start { segment } else { segment.backwards() }
+    }
+
+    #[inline]
+    pub fn driven_gear(self, gear: Gear) -> Gear {
+        if self == Self::Start { gear } else { gear.opposite() }
+    }
+}
+
+/// The first of `paddings` that leaves room to move at each of `ends`, which may nearly touch an obstacle.
+pub(crate) fn fitting_padding(map: &Map, ends: &[Frame], paddings: &[f64]) -> Option<f64> {
+    let fits = |padding: &f64| {
+        ends.iter().all(|end| map.is_pose_free(&map.shape.padded(2.0 * padding), end))
+    };
+    paddings.iter().copied().find(fits)
+}
 
 /// Fails unless the vehicle stands free on the map.
 pub(crate) fn check_start(map: &Map, start: Pose) -> Result<(), Failure> {

@@ -4,9 +4,9 @@ use super::control_set::trace;
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Path};
 
-/// An edge, a join or a shortcut, in the grid's frame. Each has its own exact ends, so that no error adds up.
+/// An edge, a connection or a shortcut, in the grid's frame. Each has its own exact ends, so that no error adds up.
 #[derive(Debug, Clone)]
-pub(super) struct Run {
+pub(super) struct PathEdge {
     pub start: Frame,
     pub end: Frame,
     pub pieces: Vec<Spiral>,
@@ -14,7 +14,7 @@ pub(super) struct Run {
     pub cost: f64,
 }
 
-impl Run {
+impl PathEdge {
     /// None if it changes gear.
     pub fn gear(&self) -> Option<Gear> {
         let gear = self.pieces.first()?.gear();
@@ -23,13 +23,13 @@ impl Run {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Way {
+pub(super) struct LatticePath {
     /// With the changes of gear, and what missing the goal costs.
     pub cost: f64,
-    pub runs: Vec<Run>,
+    pub edges: Vec<PathEdge>,
 }
 
-impl Way {
+impl LatticePath {
     /// Poses so close that arcs between them stand for the spirals in a path with this `spacing`.
     pub fn path(&self, spacing: f64) -> Path {
         let step = |piece: &Spiral| {
@@ -40,10 +40,10 @@ impl Way {
             }
         };
         let mut path = Path::default();
-        for run in self.runs.iter().filter(|run| !run.pieces.is_empty()) {
-            let mut frames = trace(run.start, &run.pieces, step);
+        for edge in self.edges.iter().filter(|edge| !edge.pieces.is_empty()) {
+            let mut frames = trace(edge.start, &edge.pieces, step);
             frames.pop();
-            path.append(&Path::new(frames.iter().chain([&run.end]).map(Frame::pose).collect()));
+            path.append(&Path::new(frames.iter().chain([&edge.end]).map(Frame::pose).collect()));
         }
         path
     }

@@ -1,4 +1,4 @@
-//! Spirals in a row, prepared for cost_model and testing on a map: an edge or a join.
+//! Spirals in a row, prepared for costing and checking on a map: an edge or a connection.
 
 use std::cell::OnceCell;
 
@@ -11,13 +11,13 @@ use crate::map::Shape;
 
 /// In widths of the vehicle: how far the body may stray from the arcs between an edge's frames.
 pub(super) const STRAY: f64 = 0.008;
-/// In widths of the vehicle: the distance between the places at which nearness is priced.
+/// In widths of the vehicle: the distance between the places at which nearness is costed.
 const PRICING_STEP: f64 = 0.8;
 /// Bounds the work for a vehicle whose size is out of all proportion to its turning radius.
 const MOST_STEPS: f64 = 256.0;
 
 /// Positions are relative to a node, along the lattice's axes.
-pub(super) struct Drive {
+pub(super) struct SampledMotion {
     pub pieces: Vec<Spiral>,
     pub length: f64,
     /// Without obstacles.
@@ -29,7 +29,7 @@ pub(super) struct Drive {
     swath: OnceCell<Swath>,
 }
 
-impl Drive {
+impl SampledMotion {
     /// `stray` is in metres.
     pub fn new(
         start: Frame,
@@ -95,7 +95,7 @@ fn along(frames: &[Frame], step: f64) -> impl Iterator<Item = Frame> + '_ {
     })
 }
 
-/// Priced as the short arcs that the published path will consist of.
+/// Costed as the short arcs that the published path will consist of.
 fn cost(pieces: &[Spiral], cost_model: &CostModel) -> f64 {
     const ARCS: u32 = 12;
     let arcs = pieces.iter().flat_map(|piece| {

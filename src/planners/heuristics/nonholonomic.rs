@@ -1,8 +1,9 @@
-//! The non-holonomic heuristic: a table of the cheapest way to a pose where there are no obstacles.
+//! The non-holonomic-without-obstacles heuristic of Dolgov et al. (2008), "Hybrid-State A* Search":
+//! a table of the cost of the cheapest Reeds-Shepp curve to a pose.
 
 use std::f64::consts::{PI, TAU};
 
-use super::Way;
+use super::CostToGo;
 use crate::cost::CostModel;
 use crate::geometry::{Gear, Point, Pose, Segment, for_each_word};
 
@@ -11,19 +12,19 @@ const CELLS_PER_RADIUS: f64 = 4.0;
 /// Cells from the target to the table's edge. Only one side of its axis is stored.
 const REACH: usize = 20;
 const HEADINGS: usize = 48;
-const SWERVES: usize = 64;
+const ALIGNMENTS: usize = 64;
 
-pub(crate) struct TurningHeuristic {
+pub(crate) struct NonholonomicHeuristic {
     /// For leaving in forward and in reverse gear, indexed `[y][x][heading]`.
     costs: Vec<[f32; 2]>,
-    /// What it adds to a long drive to begin it facing elsewhere, by the cosine of the angle.
-    swerves: [[f32; 2]; SWERVES + 1],
+    /// What it adds to a long path to begin it facing elsewhere, by the cosine of the angle.
+    alignment_costs: [[f32; 2]; ALIGNMENTS + 1],
     cells_per_metre: f64,
     reverse: f64,
     gear_change: f64,
 }
 
-impl TurningHeuristic {
+impl NonholonomicHeuristic {
     pub fn new(cost_model: &CostModel) -> Self {
         let cell = cost_model.radius / CELLS_PER_RADIUS;
         let node = |y: usize, x: usize, heading: usize| {
@@ -50,13 +51,13 @@ impl TurningHeuristic {
                 [least[0].min(cost[0]), least[1].min(cost[1])]
             })
         });
-        let swerve = |index: usize| {
+        let alignment_cost = |index: usize| {
             let (yaw, far) =
-                ((1.0 - 2.0 * index as f64 / SWERVES as f64).acos(), 50.0 * cost_model.radius);
+                ((1.0 - 2.0 * index as f64 / ALIGNMENTS as f64).acos(), 50.0 * cost_model.radius);
             cheapest(cost_model, Pose::new(-far, 0.0, yaw)).map(|cost| (cost - far as f32).max(0.0))
         };
         Self {
-            swerves: std::array::from_fn(swerve),
+            alignment_costs: std::array::from_fn(alignment_cost),
             costs: costs.collect(),
             cells_per_metre: 1.0 / cell,
             reverse: cost_model.reverse,
@@ -64,39 +65,33 @@ impl TurningHeuristic {
         }
     }
 
-    /// A `share` of what it adds to a way round obstacles to begin it facing elsewhere, in forward
+    /// A `share` of what it adds to a path round obstacles to begin it facing elsewhere, in forward
     /// and in reverse gear. `nose` is the heading, turned round for a search backward in time.
     #[inline]
-    pub fn turn_into(&self, way: Way, nose: Point, share: f64) -> [f64; 2] {
-        let bearing = way.bearing();
+    pub fn cost_to_align(&self, to_go: CostToGo, nose: Point, share: f64) -> [f64; 2] {
+        let bearing = to_go.bearing();
         let certainty = bearing.norm();
         let alignment = nose.dot(&bearing) / certainty.max(1e-9);
-        let all_in_reverse =
-            (self.reverse - 1.0) * f64::from(way.cost).max(1e-9) + self.swerve(-alignment)[0];
-        let [forward, reverse] = self.swerve(alignment);
-        // Where the way bends or ends soon, its bearing says little.
+        let all_in_reverse = (self.reverse - 1.0) * f64::from(to_go.cost).max(1e-9)
+            + self.alignment_cost(-alignment)[0];
+        let [forward, reverse] = self.alignment_cost(alignment);
+        // Where that path bends or ends soon, its bearing says little.
         [forward.min(all_in_reverse + self.gear_change), reverse.min(all_in_reverse)]
             .map(|cost| share * (3.0 * certainty).min(1.0) * cost)
     }
 
-    /// What turning into a direction adds to a long drive there, in forward and reverse gear.
+    /// What turning into a direction adds to a long path there, in forward and reverse gear.
     /// `alignment` is the cosine of the angle between the nose and that direction.
     #[inline]
-    fn swerve(&self, alignment: f64) -> [f64; 2] {
-        let place = ((1.0 - alignment) * (0.5 * SWERVES as f64)) as f32;
-        let index = (place as u32 as usize).min(SWERVES - 1);
+    fn alignment_cost(&self, alignment: f64) -> [f64; 2] {
+        let place = ((1.0 - alignment) * (0.5 * ALIGNMENTS as f64)) as f32;
+        let index = (place as u32 as usize).min(ALIGNMENTS - 1);
         let (low, high, share) =
-            (self.swerves[index], self.swerves[index + 1], place - index as f32);
+            (self.alignment_costs[index], self.alignment_costs[index + 1], place - index as f32);
         [0, 1].map(|gear| f64::from(low[gear] + (high[gear] - low[gear]) * share))
     }
 
-    /// The cost from `pose`, given in the target's frame, for a vehicle that is in `gear`.
-    #[inline]
-    pub fn cost(&self, pose: Pose, gear: Gear) -> f64 {
-        self.costs(pose)[gear as usize]
-    }
-
-    /// [`TurningHeuristic::cost`] in forward and in reverse gear.
+    /// The cost from `pose`, given in the target's frame, in forward and in reverse gear.
     #[inline]
     pub fn costs(&self, pose: Pose) -> [f64; 2] {
         let (mut x, mut y) = (pose.x * self.cells_per_metre, pose.y.abs() * self.cells_per_metre);

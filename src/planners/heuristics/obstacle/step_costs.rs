@@ -5,15 +5,15 @@ use crate::cost::CostModel;
 use crate::map::{Map, Passage};
 
 #[derive(Clone)]
-pub(super) struct Tariff {
+pub(super) struct StepCosts {
     /// For each value of [`Passage::room`].
     rates: [f32; 256],
-    grade_rate: f32,
+    cell_cost_rate: f32,
     /// The share of a cell's own step in its bearing, in 256ths.
-    pub immediacy: i32,
+    pub bearing_gain: i32,
 }
 
-impl Tariff {
+impl StepCosts {
     pub fn new(map: &Map, cost_model: &CostModel) -> Self {
         let spacing = map.node_grid().spacing;
         let rate = |room: usize| {
@@ -22,14 +22,14 @@ impl Tariff {
         };
         Self {
             rates: std::array::from_fn(rate),
-            grade_rate: (cost_model.cell * f64::from(STRAIGHT) / 255.0) as f32,
-            immediacy: (256.0 / (1.0 + 0.5 * cost_model.radius / spacing)).max(8.0) as i32,
+            cell_cost_rate: (cost_model.cell * f64::from(STRAIGHT) / 255.0) as f32,
+            bearing_gain: (256.0 / (1.0 + 0.5 * cost_model.radius / spacing)).max(8.0) as i32,
         }
     }
 
     #[inline]
     pub fn rate(&self, passage: &Passage) -> u8 {
-        let grade = self.grade_rate * f32::from(passage.grade);
+        let grade = self.cell_cost_rate * f32::from(passage.grade);
         (self.rates[usize::from(passage.room)] + grade + 0.5) as u8
     }
 }

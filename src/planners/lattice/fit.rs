@@ -3,7 +3,7 @@
 //! Files round their poses, and some bend them onto the nodes so that they slide. So each motion is
 //! replaced by the exact curve between its two states that follows its poses most closely.
 
-use super::control_set::{ControlSet, Motion, Node, Posture, point, trace};
+use super::control_set::{ControlSet, MotionPrimitive, Node, Posture, point, trace};
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Path, Point, Pose, Segment};
 
@@ -16,7 +16,7 @@ const COMPARED: usize = 32;
 
 /// A control set as a file gives it, with every index and number in range.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Listing {
+pub(crate) struct RawControlSet {
     /// Metres between nodes.
     pub resolution: f64,
     pub headings: Vec<f64>,
@@ -24,11 +24,11 @@ pub(crate) struct Listing {
     pub curvatures: Vec<f64>,
     /// Whether the motions are cubic spirals between the curvatures of their postures.
     pub spirals: bool,
-    pub motions: Vec<Listed>,
+    pub primitives: Vec<RawPrimitive>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Listed {
+pub(crate) struct RawPrimitive {
     /// What the file calls it, for messages.
     pub name: String,
     pub from: Posture,
@@ -49,21 +49,35 @@ pub(crate) enum Undrivable {
     TooSharp(f64),
 }
 
+/// The motions that the vehicle can drive do not lead from every heading to every other.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[error(
+    "with a turning radius of {radius} m, none of its motions lead from heading {from} to \
+     heading {to}{example}; leave lattice.file empty to generate a set for the vehicle"
+)]
+pub(crate) struct Unconnected {
+    radius: f64,
+    from: usize,
+    to: usize,
+    /// One of the motions that were dropped, in brackets.
+    example: String,
+}
+
 /// The motions that the vehicle can drive, and the others by name.
-pub(crate) struct Adopted {
+pub(crate) struct Fitted {
     pub set: ControlSet,
     pub dropped: Vec<(String, Undrivable)>,
 }
 
-impl Listing {
+impl RawControlSet {
     /// A set without reverse motions gets its forward ones driven backwards, if the vehicle `reverses`.
-    pub fn adopt(&self, radius: f64, reverses: bool) -> Result<Adopted, String> {
+    pub fn fit(&self, radius: f64, reverses: bool) -> Result<Fitted, Unconnected> {
         let (mut motions, mut dropped) = (Vec::new(), Vec::new());
-        for listed in &self.motions {
-            let Listed { from, to, offset, .. } = *listed;
-            match self.curve(listed, 1.000_001 / radius) {
-                Ok(pieces) => motions.push(Motion { from, to, offset, pieces }),
-                Err(reason) => dropped.push((listed.name.clone(), reason)),
+        for primitive in &self.primitives {
+            let RawPrimitive { from, to, offset, .. } = *primitive;
+            match self.curve(primitive, 1.000_001 / radius) {
+                Ok(pieces) => motions.push(MotionPrimitive { from, to, offset, pieces }),
+                Err(reason) => dropped.push((primitive.name.clone(), reason)),
             }
         }
         motions.retain(|motion| reverses || motion.gear() == Gear::Forward);
@@ -74,10 +88,7 @@ impl Listing {
                 .or(dropped.first());
             let example =
                 named.map(|(name, reason)| format!(" ({name} {reason})")).unwrap_or_default();
-            return Err(format!(
-                "with a turning radius of {radius} m, none of its motions lead from heading {from} to \
-                 heading {to}{example}; leave lattice.file empty to generate a set for the vehicle"
-            ));
+            return Err(Unconnected { radius, from, to, example });
         }
         // A set that was written for fine cells may use only every few of them.
         let stride = motions.iter().flat_map(|motion| motion.offset).fold(0, greatest_divisor);
@@ -88,25 +99,25 @@ impl Listing {
             spacing: self.resolution * f64::from(stride),
             headings: self.headings.clone(),
             curvatures: self.curvatures.clone(),
-            motions,
+            primitives: motions,
         };
-        if reverses && set.motions.iter().all(|motion| motion.gear() == Gear::Forward) {
+        if reverses && set.primitives.iter().all(|motion| motion.gear() == Gear::Forward) {
             set.add_reversals();
         }
-        Ok(Adopted { set, dropped })
+        Ok(Fitted { set, dropped })
     }
 
-    fn curve(&self, listed: &Listed, limit: f64) -> Result<Vec<Spiral>, Undrivable> {
-        let end = point(listed.offset) * self.resolution;
+    fn curve(&self, primitive: &RawPrimitive, limit: f64) -> Result<Vec<Spiral>, Undrivable> {
+        let end = point(primitive.offset) * self.resolution;
         let near = |pose: &Pose| pose.position().norm() < self.resolution / 2.0;
-        if listed.offset == [0, 0] {
-            let stands = listed.poses.iter().all(near);
+        if primitive.offset == [0, 0] {
+            let stands = primitive.poses.iter().all(near);
             return Err(if stands { Undrivable::OnTheSpot } else { Undrivable::Slides });
         }
-        let every = listed.poses.len().div_ceil(COMPARED).max(1);
-        let mut poses = vec![Pose::new(0.0, 0.0, self.headings[listed.from.heading])];
-        poses.extend(listed.poses.iter().step_by(every));
-        poses.push(Pose::new(end.x, end.y, self.headings[listed.to.heading]));
+        let every = primitive.poses.len().div_ceil(COMPARED).max(1);
+        let mut poses = vec![Pose::new(0.0, 0.0, self.headings[primitive.from.heading])];
+        poses.extend(primitive.poses.iter().step_by(every));
+        poses.push(Pose::new(end.x, end.y, self.headings[primitive.to.heading]));
         let mut steps = Path::new(poses.clone()).steps().collect::<Vec<_>>();
         steps.retain(|step| step.length > self.resolution / 10.0);
         if steps.iter().any(|step| step.slip.abs() > MOST_SLIP || step.gear != steps[0].gear) {
@@ -114,7 +125,7 @@ impl Listing {
         }
         let ends = self
             .spirals
-            .then(|| [listed.from, listed.to].map(|end| self.curvatures[end.curvature]));
+            .then(|| [primitive.from, primitive.to].map(|end| self.curvatures[end.curvature]));
         let fitting =
             Fitting { limit, tolerance: (self.resolution / 2.0).max(0.02 * end.norm()), ends };
         let pieces = fitting.follow(&poses, if self.spirals { 0 } else { HALVINGS });
@@ -129,8 +140,8 @@ impl Listing {
 }
 
 /// Two headings with no way from the first to the second, if there are such.
-fn unconnected(motions: &[Motion], headings: usize) -> Option<[usize; 2]> {
-    let missed = |step: fn(&Motion) -> [usize; 2]| {
+fn unconnected(motions: &[MotionPrimitive], headings: usize) -> Option<[usize; 2]> {
+    let missed = |step: fn(&MotionPrimitive) -> [usize; 2]| {
         let (mut reached, mut open) = (vec![false; headings], vec![0]);
         while let Some(at) = open.pop() {
             if !std::mem::replace(&mut reached[at], true) {

@@ -6,14 +6,14 @@ const TOLERANCE: f64 = 0.02;
 /// It holds only as long as the obstacle heuristic does: until the goal changes or any way opens.
 ///
 /// Costs are kept as their excess over that heuristic at the start, which stays alike as the vehicle
-/// drives on, and grows when the current path becomes dearer.
+/// drives on, and grows when the current path becomes costlier.
 #[derive(Default)]
-pub(super) struct Record {
+pub(super) struct History {
     /// No path with less excess was found.
     unbeaten: Option<f64>,
 }
 
-impl Record {
+impl History {
     /// Whether a search for a path below `cost_to_beat` would only repeat an earlier one.
     pub fn rules_out(&mut self, estimate: f64, cost_to_beat: f64) -> bool {
         let excess = cost_to_beat - estimate;

@@ -3,12 +3,12 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-pub(super) trait Prioritised {
+pub(crate) trait Prioritised {
     /// Never negative, so that its bits compare as it does.
     fn priority(&self) -> f32;
 }
 
-pub(super) struct Queue<T>(BinaryHeap<LeastFirst<T>>);
+pub(crate) struct Queue<T>(BinaryHeap<LeastFirst<T>>);
 
 impl<T: Prioritised> Default for Queue<T> {
     fn default() -> Self {

@@ -1,0 +1,104 @@
+//! Motions: what planners and the smoother hand on, until poses are sampled for the check.
+
+use super::spiral::Spiral;
+use super::{Curve, Frame, Gear, Path, Step};
+
+/// An arc, a clothoid or a cubic spiral. It has its own exact ends, so no error adds up along a path.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Motion {
+    pub start: Frame,
+    pub end: Frame,
+    pub spiral: Spiral,
+}
+
+impl Motion {
+    /// The motions along `spirals`, each from the end of the one before.
+    pub fn chain(mut start: Frame, spirals: impl IntoIterator<Item = Spiral>) -> Vec<Self> {
+        let motion = |spiral: Spiral| {
+            let end = spiral.frame(&start, 1.0);
+            Self { start: std::mem::replace(&mut start, end), end, spiral }
+        };
+        spirals.into_iter().map(motion).collect()
+    }
+
+    pub fn gear(&self) -> Gear {
+        self.spiral.gear()
+    }
+
+    pub fn length(&self) -> f64 {
+        self.spiral.length.abs()
+    }
+
+    /// Frames evenly spaced from end to end of motions in one gear, at most `spacing` apart.
+    pub fn sample(motions: &[Self], spacing: f64) -> Vec<Frame> {
+        let (Some(first), Some(last)) = (motions.first(), motions.last()) else { return vec![] };
+        let length: f64 = motions.iter().map(Self::length).sum();
+        let steps = (length / spacing - 1e-9).ceil().max(1.0) as usize;
+        let (step, mut passed) = (length / steps as f64, 0.0);
+        let mut frames = Vec::with_capacity(steps + 1);
+        frames.push(first.start);
+        for motion in motions {
+            let (begin, from) = (passed, frames.len());
+            passed += motion.length();
+            let indices = from..steps.min((passed / step) as usize + 1);
+            let shares = indices.map(|index| (index as f64 * step - begin) / motion.length());
+            frames.extend(motion.spiral.frames_at(motion.start, shares.clone().chain([1.0])));
+            // The spiral's own end may miss the exact one by a little: spread that over its length.
+            let miss = motion.end.origin - frames.pop().map_or(motion.end.origin, |at| at.origin);
+            frames[from..].iter_mut().zip(shares).for_each(|(at, share)| at.origin += miss * share);
+        }
+        frames.push(last.end);
+        frames
+    }
+}
+
+impl Curve {
+    pub fn motions(&self) -> Vec<Motion> {
+        Motion::chain(Frame::new(self.start), self.segments.iter().map(|&arc| arc.into()))
+    }
+}
+
+impl Path {
+    /// The arcs between the poses.
+    pub fn motions(&self) -> Vec<Motion> {
+        let steps = self.steps().filter(|step| step.length > 0.0);
+        let motion = |step: Step| Motion {
+            start: Frame::new(step.from),
+            end: Frame::new(step.to),
+            spiral: step.segment().into(),
+        };
+        steps.map(motion).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::geometry::Segment;
+    use crate::testing::{any_pose, assert_near, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(128))]
+
+        #[test]
+        fn samples_are_evenly_spaced_and_lie_on_the_clothoids(
+            start in any_pose(30.0),
+            ramps in prop::collection::vec((-0.3..0.3f64, -0.3..0.3f64, 0.01..9.0f64), 1..6),
+            sign in prop::sample::select(vec![1.0, -1.0]),
+        ) {
+            let spirals = ramps.iter().map(|&(a, b, length)| Spiral::ramp(a, b, sign * length));
+            let frames = Motion::sample(&Motion::chain(Frame::new(start), spirals.clone()), 0.1);
+            let arcs = spirals.flat_map(|spiral| (0..2000).map(move |arc| {
+                Segment::new(spiral.curvature((f64::from(arc) + 0.5) / 2000.0), spiral.length / 2000.0)
+            }));
+            let expected = Curve::new(start, arcs).sample_frames(0.1);
+            prop_assert_eq!(frames.len(), expected.len());
+            for (frame, expected) in frames.iter().zip(&expected) {
+                assert_near(frame.pose(), expected.pose(), 1e-4);
+            }
+            prop_assert!(frames.windows(2).all(|pair| Step::between(pair[0].pose(), pair[1].pose()).length < 0.1001));
+        }
+    }
+}

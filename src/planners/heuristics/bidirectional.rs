@@ -1,0 +1,97 @@
+//! Both heuristics of one query, towards both of its ends.
+
+use super::nonholonomic::NonholonomicHeuristic;
+use super::obstacle::{CostToGo, ObstacleHeuristic};
+use crate::cost::CostModel;
+use crate::geometry::{Frame, Point, Pose};
+use crate::map::Map;
+use crate::planners::Query;
+use crate::planners::search::End;
+
+pub(crate) struct Heuristics<'a> {
+    /// The map whose node grid the obstacle heuristics run on.
+    map: &'a Map,
+    /// Towards the goal, and towards the start.
+    obstacle: Option<(&'a mut ObstacleHeuristic, ObstacleHeuristic)>,
+    nonholonomic: Option<&'a NonholonomicHeuristic>,
+    /// The share that counts of the cost of turning into the obstacle heuristic's direction, which is rough.
+    alignment_share: f64,
+    start: Frame,
+    /// The arrivals that miss the goal least.
+    goals: Vec<Frame>,
+    tolerance: f64,
+}
+
+impl<'a> Heuristics<'a> {
+    pub fn new(
+        map: &'a Map,
+        query: &Query,
+        cost_model: &CostModel,
+        to_goal: Option<&'a mut ObstacleHeuristic>,
+        nonholonomic: Option<&'a NonholonomicHeuristic>,
+        alignment_share: f64,
+    ) -> Self {
+        let start = Frame::new(query.start);
+        let obstacle = to_goal.map(|to_goal| {
+            let disc = start.point(map.shape.disc_centre);
+            let to_start = ObstacleHeuristic::new(map, cost_model, vec![disc], disc, Some(to_goal));
+            (to_goal, to_start)
+        });
+        let goals = query.best_arrivals().map(|arrival| Frame::new(arrival.pose)).collect();
+        let tolerance = query.goal.position_tolerance;
+        Self { map, obstacle, nonholonomic, alignment_share, start, goals, tolerance }
+    }
+
+    pub fn obstacle(&mut self) -> Option<&mut ObstacleHeuristic> {
+        self.obstacle.as_mut().map(|(to_goal, _)| &mut **to_goal)
+    }
+
+    /// Where the obstacle heuristic has the vehicle at the start.
+    pub fn start_disc(&self) -> Point {
+        self.start.point(self.map.shape.disc_centre)
+    }
+
+    /// The obstacle heuristic for the tree from `end`. It is `limit` if it is more.
+    #[inline]
+    pub fn cost_to_go(&mut self, end: End, at: &Frame, limit: f64) -> CostToGo {
+        let Some((to_goal, to_start)) = &mut self.obstacle else { return CostToGo::default() };
+        let disc = at.point(self.map.shape.disc_centre);
+        match end {
+            End::Start => to_goal.cost_to_go(self.map, disc, limit, None),
+            End::Goal => to_start.cost_to_go(self.map, disc, limit, Some(to_goal)),
+        }
+    }
+
+    /// The estimate in forward and in reverse gear: the greater of the non-holonomic heuristic, and
+    /// the obstacle heuristic with the cost of turning into its direction.
+    #[inline]
+    pub fn estimate(&self, end: End, at: &Frame, to_go: CostToGo) -> [f64; 2] {
+        let around = f64::from(to_go.cost).max(1e-9);
+        let nose = if end == End::Start { at.axis } else { -at.axis };
+        let align =
+            |table: &NonholonomicHeuristic| table.cost_to_align(to_go, nose, self.alignment_share);
+        let (alignment, turning) =
+            (self.nonholonomic.map_or([0.0; 2], align), self.turning(end, at));
+        [0, 1].map(|gear| turning[gear].max(around + alignment[gear]))
+    }
+
+    /// The cost to the other end without obstacles.
+    #[inline]
+    fn turning(&self, end: End, at: &Frame) -> [f64; 2] {
+        // Turning both poses round makes a path backward in time one forward in time.
+        let (ends, tolerance, sign) = match end {
+            End::Start => (&self.goals[..], self.tolerance, 1.0),
+            End::Goal => (std::slice::from_ref(&self.start), 0.0, -1.0),
+        };
+        // With many goals, the table would cost more than it saves.
+        let Some(table) = self.nonholonomic.filter(|_| ends.len() <= 2) else {
+            return [((at.origin - ends[0].origin).norm() - tolerance).max(0.0); 2];
+        };
+        ends.iter().fold([f64::MAX; 2], |least, other| {
+            let pose = other.relative(at.pose());
+            let costs = table.costs(Pose::new(sign * pose.x, sign * pose.y, pose.yaw));
+            let distance = pose.position().norm();
+            [0, 1].map(|gear| least[gear].min((costs[gear].max(distance) - tolerance).max(0.0)))
+        })
+    }
+}

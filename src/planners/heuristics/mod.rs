@@ -1,0 +1,10 @@
+//! The two heuristics of Dolgov et al. (2008), "Hybrid-State A* Search", for a search from both ends.
+
+mod bidirectional;
+mod nonholonomic;
+mod obstacle;
+
+pub(super) use bidirectional::Heuristics;
+pub(super) use nonholonomic::NonholonomicHeuristic;
+pub(super) use obstacle::CostToGo;
+pub(crate) use obstacle::ObstacleHeuristic;

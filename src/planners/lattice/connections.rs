@@ -1,0 +1,274 @@
+//! Spirals that connect a start or a goal, wherever it lies, to the states around it.
+//!
+//! A goal is connected by leaving it, and driving that backwards.
+
+use std::f64::consts::FRAC_PI_2;
+
+use super::control_set::{Node, backwards, nearest_heading, point};
+use super::generate::LOCK;
+use super::graph::State;
+use super::path::{LatticePath, PathEdge};
+use super::problem::{PaddedBody, Problem};
+use super::sampled::{SampledMotion, outline};
+use crate::geometry::spiral::Spiral;
+use crate::geometry::{Frame, Gear, Pose, wrap_angle};
+use crate::planners::search::End;
+use crate::planners::{Failure, Query};
+
+/// The farthest that a spiral reaches, in turning radii.
+const REACH: f64 = 2.0;
+/// Nodes are thinned out to this many in a turning radius, once they are farther away than as many.
+const DENSITY: f64 = 12.0;
+/// With fewer connections than this, an end is confined: more are sought from a short motion away.
+const ENOUGH: usize = 6;
+/// The most such motions in a row.
+const MOST_STROKES: usize = 3;
+
+/// A free motion between an end of the path and a state.
+pub(super) struct Connection {
+    pub state: State,
+    pub cost: f64,
+    /// None where the end lies on the state.
+    pub edge: Option<PathEdge>,
+}
+
+/// A pose from which spirals set out: an end of the path, or a short motion away from it.
+#[derive(Clone)]
+struct Origin {
+    /// In the lattice's frame.
+    end: Frame,
+    /// What ending there costs.
+    cost: f64,
+    lead: Vec<Spiral>,
+    at: Frame,
+}
+
+pub(super) struct Connector<'a, 'b> {
+    problem: &'a mut Problem<'b>,
+    query: &'a Query<'a>,
+    end: End,
+    padded: PaddedBody,
+    /// Offsets from the nearest node, the shortest first.
+    around: Vec<Node>,
+    connections: Vec<Connection>,
+}
+
+impl<'a, 'b> Connector<'a, 'b> {
+    pub fn new(problem: &'a mut Problem<'b>, query: &'a Query<'a>, end: End) -> Self {
+        let pose = if end == End::Start { query.start } else { query.arrivals[0].pose };
+        let padded = PaddedBody::fitting(problem.map, &[Frame::new(pose)]);
+        let around = around(problem.cost_model.radius / problem.graph.set.spacing);
+        Self { problem, query, end, padded, around, connections: Vec::new() }
+    }
+
+    /// The cheapest first.
+    pub fn connections(mut self) -> Result<Vec<Connection>, Failure> {
+        let ends: Vec<(Pose, f64)> = match self.end {
+            End::Start => vec![(self.query.start, 0.0)],
+            End::Goal => self.query.arrivals.iter().map(|goal| (goal.pose, goal.cost)).collect(),
+        };
+        let mut origins = Vec::new();
+        for &(pose, cost) in &ends {
+            if cost > ends[0].1 && self.connections.len() >= ENOUGH {
+                break;
+            }
+            let end = Frame::new(self.problem.anchor.relative(pose));
+            origins.push(Origin { end, cost, lead: Vec::new(), at: end });
+            self.stand(&origins[origins.len() - 1]);
+            self.fan_out(&origins[origins.len() - 1])?;
+        }
+        origins.truncate(2);
+        for _ in 0..MOST_STROKES {
+            if self.connections.len() >= ENOUGH {
+                break;
+            }
+            origins = origins.iter().flat_map(|origin| self.strokes(origin)).collect();
+            origins.iter().try_for_each(|origin| self.fan_out(origin))?;
+        }
+        self.connections.sort_by(|a, b| a.state.cmp(&b.state).then(a.cost.total_cmp(&b.cost)));
+        self.connections.dedup_by_key(|connection| connection.state);
+        self.connections.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        Ok(self.connections)
+    }
+
+    /// The gears in which the vehicle may leave this end.
+    fn gears(&self) -> impl Iterator<Item = Gear> + use<> {
+        let (end, reverses) = (self.end, self.problem.cost_model.reverse.is_finite());
+        let gears = [Gear::Forward, Gear::Reverse].into_iter();
+        gears.filter(move |&gear| reverses || end.driven_gear(gear) == Gear::Forward)
+    }
+
+    /// The curvature with which a motion in `gear` must begin. At a standstill any will do.
+    fn steering(&self, origin: &Origin, gear: Gear) -> Option<f64> {
+        match origin.lead.last() {
+            Some(last) => (last.gear() == gear).then(|| last.curvature(1.0)),
+            None if self.end == End::Start => steering(self.query, gear),
+            None => None,
+        }
+    }
+
+    fn nearest(&self, at: &Frame) -> Node {
+        // Beyond this many nodes no spiral reaches the end, and the query has no path.
+        let node = |metres: f64| (metres / self.problem.graph.set.spacing).round().clamp(-1e9, 1e9);
+        [node(at.origin.x) as i32, node(at.origin.y) as i32]
+    }
+
+    /// Connects an end that lies on a state.
+    fn stand(&mut self, origin: &Origin) {
+        let (graph, node) = (self.problem.graph, self.nearest(&origin.at));
+        let heading = nearest_heading(&graph.set.headings, origin.at.yaw);
+        let steering = self.query.steering.filter(|_| self.end == End::Start).unwrap_or(0.0);
+        for gear in self.gears() {
+            let state = State { node, mode: graph.straight(heading, self.end.driven_gear(gear)) };
+            let frame = graph.frame(state);
+            let miss =
+                (frame.origin - origin.at.origin).norm() + (frame.axis - origin.at.axis).norm();
+            if miss < 1e-7 && steering.abs() * self.problem.cost_model.radius < 0.01 {
+                self.connections.push(Connection {
+                    state,
+                    cost: origin.cost + self.change(gear),
+                    edge: None,
+                });
+            }
+        }
+    }
+
+    fn change(&self, gear: Gear) -> f64 {
+        let changes = self.end == End::Start && self.query.gear == Some(gear.opposite());
+        if changes { self.problem.cost_model.gear_change } else { 0.0 }
+    }
+
+    /// Connects the nearest state of each heading that a free spiral reaches, in each gear.
+    fn fan_out(&mut self, origin: &Origin) -> Result<(), Failure> {
+        let (graph, [x, y]) = (self.problem.graph, self.nearest(&origin.at));
+        let (radius, spacing) = (self.problem.cost_model.radius, graph.set.spacing);
+        for gear in self.gears() {
+            self.query.go_on()?;
+            let ends = [self.steering(origin, gear), Some(0.0)];
+            let turns = graph.set.headings.iter().map(|yaw| wrap_angle(yaw - origin.at.yaw));
+            let mut wanted: Vec<(usize, f64)> =
+                turns.enumerate().filter(|(_, turn)| turn.abs() < 1.1 * FRAC_PI_2).collect();
+            for index in 0..self.around.len() {
+                let node = [x + self.around[index][0], y + self.around[index][1]];
+                let local = origin.at.local(point(node) * spacing);
+                // Inside the circles of full lock, or so near that the stretch would be too short to drive.
+                if local.x * gear.sign() < 0.05 * spacing
+                    || local.norm_squared() < 2.0 * radius * local.y.abs()
+                {
+                    continue;
+                }
+                let bearing = (local.y / local.x).atan();
+                wanted.retain(|&(heading, turn)| {
+                    let state =
+                        State { node, mode: graph.straight(heading, self.end.driven_gear(gear)) };
+                    let is_direct = (bearing - turn / 2.0).abs() < 0.15 + 0.25 * turn.abs();
+                    let solve = || {
+                        Spiral::solve(Pose::new(local.x, local.y, turn), gear, ends, LOCK / radius)
+                    };
+                    !(is_direct && solve().is_some_and(|spiral| self.offer(origin, spiral, state)))
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Keeps a origin's spiral to `state` if it is free.
+    fn offer(&mut self, origin: &Origin, spiral: Spiral, state: State) -> bool {
+        let arrived = self.problem.graph.frame(state);
+        if !self.problem.is_pose_free(state) || !self.is_free(&origin.at, spiral) {
+            return false;
+        }
+        let away = [&origin.lead[..], &[spiral]].concat();
+        let change = self.change(away[0].gear());
+        let edge = match self.end {
+            End::Start => self.edge([origin.end, arrived], away),
+            End::Goal => self.edge([arrived, origin.end], backwards(&away)),
+        };
+        self.connections.push(Connection {
+            state,
+            cost: origin.cost + change + edge.cost,
+            edge: Some(edge),
+        });
+        true
+    }
+
+    /// The edge along free pieces between two frames of the lattice.
+    fn edge(&mut self, ends: [Frame; 2], pieces: Vec<Spiral>) -> PathEdge {
+        let (cost_model, shape) = (self.problem.cost_model, &self.problem.map.shape);
+        let motion = SampledMotion::new(ends[0], pieces, cost_model, shape, 0.1 * shape.scale);
+        let cost = motion.cost + self.problem.map_cost([0, 0], &motion);
+        let [start, end] = ends.map(|end| self.problem.placed([0, 0], &end));
+        PathEdge { start, end, pieces: motion.pieces, cost }
+    }
+
+    fn is_free(&mut self, from: &Frame, spiral: Spiral) -> bool {
+        let frames = outline(*from, &[spiral], &self.problem.map.shape, self.padded.stray);
+        self.problem.is_free([0, 0], &frames, Some(&self.padded))
+    }
+
+    /// The origins one motion farther on: straight or at full lock, for as long as there is room.
+    fn strokes(&mut self, origin: &Origin) -> Vec<Origin> {
+        let (radius, body) = (self.problem.cost_model.radius, self.problem.map.shape.exact.reach);
+        let mut origins = Vec::new();
+        for gear in self.gears() {
+            for lock in [0.0, LOCK / radius, -LOCK / radius] {
+                let longest = if lock == 0.0 { body.max(0.5 * radius) } else { 0.5 * radius };
+                let first = self.steering(origin, gear).unwrap_or(lock);
+                let strokes = [1.0, 0.7, 0.5, 0.35, 0.2, 0.1]
+                    .map(|share| Spiral::ramp(first, lock, share * longest * gear.sign()));
+                if let Some(stroke) = strokes.into_iter().find(|&one| self.is_free(&origin.at, one))
+                {
+                    let at = stroke.frames(origin.at, 8).last().unwrap_or(origin.at);
+                    let lead = [&origin.lead[..], &[stroke]].concat();
+                    origins.push(Origin { lead, at, ..*origin });
+                }
+            }
+        }
+        origins
+    }
+}
+
+/// The cheapest single spiral from the start to the goal.
+pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath> {
+    let mut connector = Connector::new(problem, query, End::Start);
+    let (map, cost_model) = (connector.problem.map, connector.problem.cost_model);
+    let start = Frame::new(connector.problem.anchor.relative(query.start));
+    connector.padded =
+        PaddedBody::fitting(map, &[query.start, query.arrivals[0].pose].map(Frame::new));
+
+    let mut found = Vec::new();
+    for goal in query.best_arrivals() {
+        for gear in connector.gears() {
+            let (target, ends) =
+                (goal.pose.relative_to(query.start), [steering(query, gear), None]);
+            let spiral = Spiral::solve(target, gear, ends, 1.000_001 / cost_model.radius);
+            if let Some(spiral) = spiral.filter(|&spiral| connector.is_free(&start, spiral)) {
+                let edge = connector.edge([start, Frame::new(start.compose(target))], vec![spiral]);
+                found.push(LatticePath {
+                    cost: goal.cost + connector.change(gear) + edge.cost,
+                    edges: vec![edge],
+                });
+            }
+        }
+    }
+    found.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost))
+}
+
+/// The curvature that a vehicle has at the start, if it is moving in `gear`.
+fn steering(query: &Query, gear: Gear) -> Option<f64> {
+    let lock = 0.999 * LOCK / query.parameters.vehicle.min_turning_radius;
+    query.steering.filter(|_| query.gear != Some(gear.opposite())).map(|at| at.clamp(-lock, lock))
+}
+
+/// The offsets within reach, for a turning radius of so many nodes.
+fn around(radius: f64) -> Vec<Node> {
+    let (reach, stride) = ((REACH * radius).max(4.0), (radius / DENSITY).ceil() as i32);
+    let square = |side: i32, stride: i32| {
+        (-side..=side).flat_map(move |y| (-side..=side).map(move |x| [x * stride, y * stride]))
+    };
+    let near = square(reach.min(DENSITY) as i32, 1).filter(|&at| point(at).norm() <= DENSITY);
+    let far = square(reach as i32 / stride, stride).filter(|&at| point(at).norm() > DENSITY);
+    let mut around: Vec<Node> = near.chain(far).filter(|&at| point(at).norm() <= reach).collect();
+    around.sort_by_key(|&[x, y]| i64::from(x).pow(2) + i64::from(y).pow(2));
+    around
+}
