@@ -9,7 +9,7 @@ use super::stamped::{Held, MapFrame, Stamped};
 use super::transforms::{TransformBuffer, frame_name};
 use crate::geometry::Pose;
 use crate::map::Grid;
-use crate::map::overlay::{Patch, keep_out};
+use crate::map::overlay::{Patch, masked};
 use crate::messages::{OccupancyGrid, OccupancyGridUpdate, Placement, Quaternion, Time, planar};
 
 /// A valid grid in its own frame.
@@ -134,10 +134,8 @@ impl Layers {
         if mask.is_none() && self.combined.is_some() {
             return None;
         }
-        let mut grid = map.grid.clone();
-        if let Some(mask) = mask {
-            keep_out(Arc::make_mut(&mut grid), &mask, threshold);
-        }
+        let grid = mask
+            .map_or_else(|| map.grid.clone(), |mask| masked(&map.grid, &mask, threshold).into());
         self.combined = Some(grid.clone());
         Some(grid)
     }

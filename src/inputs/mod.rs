@@ -17,4 +17,4 @@ mod transforms;
 pub(crate) use error::InputError;
 pub(crate) use input::{Accepted, Input};
 pub(crate) use router::Inputs;
-pub(crate) use transforms::{TransformBuffer, TransformError, frame_name};
+pub(crate) use transforms::frame_name;

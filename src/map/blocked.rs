@@ -61,6 +61,11 @@ impl BlockedCells {
         Self { cells_per_metre: 1.0 / grid.resolution, grid, threshold, allow_unknown, tiles }
     }
 
+    /// The cells of another grid, by the same thresholds.
+    pub fn read_alike(&self, grid: Arc<Grid>) -> Self {
+        Self::new(grid, self.threshold, self.allow_unknown)
+    }
+
     /// Takes a grid of the same geometry. Returns the bounds, in metres, of each tile in use that differs.
     pub fn update(&mut self, grid: Arc<Grid>) -> Vec<(Point, Point)> {
         let side = SIDE as usize;

@@ -1,6 +1,6 @@
 //! The one exact check that every published path has passed.
 
-use super::{Body, Map};
+use super::{Allowance, Body, Map};
 use crate::geometry::{Frame, Gear, Path, Pose, wrap_angle};
 
 /// Ends nearer than this to their poses, in metres and radians, are on them.
@@ -12,16 +12,24 @@ const UNEVENNESS: f64 = 0.02;
 
 /// A path that has passed the exact check. Nothing but the check makes one.
 #[derive(Debug, Clone, PartialEq)]
-pub struct CheckedPath(Path);
+pub struct CheckedPath {
+    path: Path,
+    allowance: Option<Allowance>,
+}
 
 impl CheckedPath {
     /// The rear axle's poses in the map frame, from the start to the goal.
     pub fn poses(&self) -> &[Pose] {
-        &self.0.poses
+        &self.path.poses
     }
 
     pub(crate) fn path(&self) -> &Path {
-        &self.0
+        &self.path
+    }
+
+    /// With which it passed, if it leads out of contact.
+    pub(crate) fn allowance(&self) -> Option<Allowance> {
+        self.allowance
     }
 }
 
@@ -115,14 +123,13 @@ pub(crate) enum Fault {
 }
 
 impl Map {
-    /// The exact check, of poses in the map frame. With `leads_out` the path may begin in contact,
-    /// as long as it never goes deeper.
+    /// The exact check, of poses in the map frame. With an allowance the path may begin in contact.
     pub(crate) fn check(
         &self,
         path: Path,
         start: Pose,
         goal: &Goal,
-        leads_out: bool,
+        allowance: Option<Allowance>,
     ) -> Result<CheckedPath, Fault> {
         let (Some(&first), Some(&last)) = (path.poses.first(), path.poses.last()) else {
             return Err(Fault::Malformed);
@@ -138,9 +145,9 @@ impl Map {
         }
         let frames: Vec<Frame> = path.poses.iter().map(|&pose| self.frame(pose)).collect();
         self.check_motion(&frames)?;
-        match self.first_blocked_frame(&frames, leads_out) {
+        match self.first_blocked_frame(&frames, allowance) {
             Some(step) => Err(Fault::Collides(step)),
-            None => Ok(CheckedPath(path)),
+            None => Ok(CheckedPath { path, allowance }),
         }
     }
 
@@ -181,19 +188,27 @@ impl Map {
     }
 
     /// The index of the first step whose sweep (with the margin) is blocked.
-    /// With `leads_out`, the path may begin in contact, as long as it never goes deeper.
-    pub(crate) fn first_blocked(&self, poses: &[Pose], leads_out: bool) -> Option<usize> {
+    pub(crate) fn first_blocked(
+        &self,
+        poses: &[Pose],
+        allowance: Option<Allowance>,
+    ) -> Option<usize> {
         if let Some(index) = poses.iter().position(|pose| !pose.is_finite()) {
             return Some(index.saturating_sub(1));
         }
         self.first_blocked_frame(
             &poses.iter().map(|&pose| self.frame(pose)).collect::<Vec<_>>(),
-            leads_out,
+            allowance,
         )
     }
 
-    pub(crate) fn first_blocked_frame(&self, frames: &[Frame], leads_out: bool) -> Option<usize> {
-        let free_from = match if leads_out { self.way_out(frames) } else { Ok(0) } {
+    pub(crate) fn first_blocked_frame(
+        &self,
+        frames: &[Frame],
+        allowance: Option<Allowance>,
+    ) -> Option<usize> {
+        let free_from = match allowance.map_or(Ok(0), |allowance| self.lead_out(frames, allowance))
+        {
             Ok(index) => index,
             Err(step) => return Some(step),
         };

@@ -76,14 +76,14 @@ impl Map {
 }
 
 /// A body and the cells that block it.
-struct Layer<'a> {
-    map: &'a Map,
-    cells: &'a BlockedCells,
-    body: &'a Body,
+pub(super) struct Layer<'a> {
+    pub map: &'a Map,
+    pub cells: &'a BlockedCells,
+    pub body: &'a Body,
 }
 
 impl Layer<'_> {
-    fn hits(&self, at: &Frame) -> bool {
+    pub fn hits(&self, at: &Frame) -> bool {
         self.body.cover_hits(
             self.cells,
             &Sweep { from: at, middle: at, to: at, bulge: 0.0 },
@@ -92,7 +92,7 @@ impl Layer<'_> {
     }
 
     /// Accepts what the distance field or a convex cover shows to be free, and halves the rest.
-    fn is_motion_free(&self, from: &Frame, to: &Frame, use_field: bool) -> bool {
+    pub fn is_motion_free(&self, from: &Frame, to: &Frame, use_field: bool) -> bool {
         let turn = wrap_angle(to.yaw - from.yaw).abs();
         let chord = to.origin - from.origin;
         if turn > 3.0 || !chord.norm_squared().is_finite() {

@@ -28,6 +28,8 @@ pub(crate) struct Map {
     pub skin: f64,
     pub(super) blocked: BlockedCells,
     pub(super) inscribed: Option<BlockedCells>,
+    /// The blocked cells without the keep-out zones, where there are any.
+    pub(super) unmasked: Option<BlockedCells>,
     reading: MapReading,
     pub(super) distances: DistanceField,
     pub(super) voronoi: VoronoiField,
@@ -75,10 +77,12 @@ impl Map {
         let threshold = if costmap { LETHAL } else { reading.occupied_threshold as i8 };
         let extent = Point::new(grid.width() as f64, grid.height() as f64) * grid.resolution;
         let node_grid = NodeGrid::new(extent, spacing);
+        let blocked = BlockedCells::new(grid.clone(), threshold, reading.allow_unknown);
         Self {
             origin: Frame::new(grid.origin),
             skin: 1e-7 + 4.0 * f64::EPSILON * (grid.origin.position().amax() + extent.max()),
-            blocked: BlockedCells::new(grid.clone(), threshold, reading.allow_unknown),
+            unmasked: grid.unmasked.clone().map(|unmasked| blocked.read_alike(unmasked)),
+            blocked,
             inscribed: costmap.then(|| BlockedCells::new(grid.clone(), INSCRIBED, true)),
             distances: DistanceField::new(node_grid),
             voronoi: VoronoiField::new(&node_grid),
@@ -113,6 +117,7 @@ impl Map {
         if let Some(inscribed) = &mut self.inscribed {
             inscribed.update(grid.clone());
         }
+        self.unmasked = grid.unmasked.clone().map(|unmasked| self.blocked.read_alike(unmasked));
         self.grid = grid;
     }
 

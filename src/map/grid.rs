@@ -1,5 +1,7 @@
 //! The occupancy grid as it arrives.
 
+use std::sync::Arc;
+
 use ndarray::Array2;
 
 use crate::geometry::Pose;
@@ -33,6 +35,8 @@ pub struct Grid {
     pub(crate) origin: Pose,
     /// Indexed `[row, column]`, always in row-major order.
     pub(crate) cells: Array2<i8>,
+    /// Where keep-out zones are among the blocked cells: the same grid without them.
+    pub(crate) unmasked: Option<Arc<Grid>>,
 }
 
 impl Grid {
@@ -57,7 +61,7 @@ impl Grid {
         }
         let mismatch = GridError::SizeMismatch(width, height, cells.len());
         let cells = Array2::from_shape_vec((height, width), cells).map_err(|_| mismatch)?;
-        Ok(Self { resolution, origin, cells })
+        Ok(Self { resolution, origin, cells, unmasked: None })
     }
 
     /// Lets a reader refuse a size before it allocates for it.

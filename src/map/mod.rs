@@ -22,7 +22,7 @@ pub(crate) use blocked::floor;
 pub(crate) use body::Body;
 pub use check::CheckedPath;
 pub(crate) use check::Goal;
-pub(crate) use contact::DEPTH_RESOLUTION;
+pub(crate) use contact::{Allowance, DEPTH_RESOLUTION};
 pub(crate) use distance::{CELLS, NodeGrid};
 pub(crate) use fields::Map;
 pub use grid::{Grid, GridError};

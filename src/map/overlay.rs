@@ -1,6 +1,7 @@
 //! What is laid over a grid: patches of new values, and a keep-out mask.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use ndarray::{ArrayView2, s};
 
@@ -55,6 +56,13 @@ impl<'a> Patch<'a> {
     pub fn apply(self, grid: &mut Grid) {
         grid.cells.slice_mut(s![self.rows, self.columns]).assign(&self.values);
     }
+}
+
+/// The grid with a keep-out mask on it. It keeps the grid beneath, for a vehicle that is in a zone.
+pub(crate) fn masked(grid: &Arc<Grid>, mask: &Grid, threshold: i8) -> Grid {
+    let mut masked = Grid { unmasked: Some(grid.clone()), ..Grid::clone(grid) };
+    keep_out(&mut masked, mask, threshold);
+    masked
 }
 
 /// Blocks every cell of `grid` that a cell of `mask` of `threshold` or more overlaps. The mask has its

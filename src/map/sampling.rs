@@ -1,6 +1,6 @@
 //! Choosing poses that pass the exact check, along a drive that is free.
 
-use super::Map;
+use super::{Allowance, Map};
 use crate::geometry::Frame;
 
 /// The closest that poses are ever put, in metres.
@@ -14,7 +14,7 @@ impl Map {
     pub(crate) fn sample_free(
         &self,
         spacing: f64,
-        leads_out: bool,
+        allowance: Option<Allowance>,
         sample: impl Fn(f64) -> Vec<Frame>,
     ) -> Option<Vec<Frame>> {
         let spacings = std::iter::successors(Some(spacing), |wider| {
@@ -22,7 +22,7 @@ impl Map {
         });
         spacings.map(sample).find(|frames| {
             self.check_motion(frames).is_ok()
-                && self.first_blocked_frame(frames, leads_out).is_none()
+                && self.first_blocked_frame(frames, allowance).is_none()
         })
     }
 }

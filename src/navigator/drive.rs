@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Odometry, Route};
 use crate::control::{Departure, ReferencePath};
 use crate::geometry::{Path, Pose, wrap_angle};
-use crate::map::{Goal, Map};
+use crate::map::{Allowance, Goal, Map};
 
 /// What a path is still good for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -94,20 +94,20 @@ impl Drive {
 
     /// The index of the first step left that is blocked.
     pub fn first_blocked(&self, map: &Map) -> Option<usize> {
-        map.first_blocked(self.poses_left(), self.leads_out(map)).map(|step| self.step + step)
+        map.first_blocked(self.poses_left(), self.allowance()).map(|step| self.step + step)
     }
 
     /// What is left of the route, if it passes the check on `map`.
     pub fn route_left(&self, map: &Map) -> Option<Route> {
-        let (poses, leads_out) = (self.poses_left(), self.leads_out(map));
+        let poses = self.poses_left();
         let end = Goal::exactly(self.course.end());
-        let path = map.check(Path::new(poses.to_vec()), poses[0], &end, leads_out).ok()?;
-        Some(Route { path, raw_path: self.route.raw_path.clone(), leads_out })
+        let path = map.check(Path::new(poses.to_vec()), poses[0], &end, self.allowance()).ok()?;
+        Some(Route { path, raw_path: self.route.raw_path.clone() })
     }
 
-    /// Once the vehicle is out, it gets no more leniency.
-    pub fn leads_out(&self, map: &Map) -> bool {
-        self.route.leads_out && !map.is_free(self.poses_left()[0])
+    /// What is left of the way out, if the path begins with one.
+    pub fn allowance(&self) -> Option<Allowance> {
+        self.route.path.allowance()?.after(self.course.stations[self.step])
     }
 
     /// The index of the first pose at least `distance` ahead, or of a cusp or the limit before it.

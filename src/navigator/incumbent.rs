@@ -52,9 +52,9 @@ impl Incumbent {
         let plan = Plan {
             status: Status::Ok,
             message: "no path is enough better than the current one".into(),
+            leads_out: route.path.allowance().is_some(),
             path: Some(route.path),
             raw_path: route.raw_path,
-            leads_out: route.leads_out,
             ..plan
         };
         Outcome { plan, answer }
@@ -78,7 +78,8 @@ impl Incumbent {
                 tree_edges: 0,
                 ..request.clone()
             });
-            let mut path = onto.path?.path().clone();
+            let (allowance, mut path) =
+                onto.path.map(|onto| (onto.allowance(), onto.path().clone()))?;
             let map = planner.map()?;
             if self.jitters && widest_gap(&path.poses, &poses[..=join]) > map.shape.disc_radius {
                 return None;
@@ -86,13 +87,9 @@ impl Incumbent {
             path.append(&Path::new(poses[join..].to_vec()));
             let path = path.resample(map.pose_spacing(planner.parameters()));
             let end = Goal::exactly(course.end());
-            let path = map.check(path, request.start, &end, onto.leads_out).ok()?;
+            let path = map.check(path, request.start, &end, allowance).ok()?;
             let raw_path = self.route.raw_path.clone();
-            (path.path().cusps().len() <= cusps).then_some(Route {
-                path,
-                raw_path,
-                leads_out: onto.leads_out,
-            })
+            (path.path().cusps().len() <= cusps).then_some(Route { path, raw_path })
         })
     }
 }

@@ -30,14 +30,12 @@ pub(crate) struct Route {
     pub path: CheckedPath,
     /// Before smoothing, as it was first planned.
     pub raw_path: Option<CheckedPath>,
-    /// It begins in contact with an obstacle or within its margin, and leads out.
-    pub leads_out: bool,
 }
 
 impl Route {
     pub fn of(plan: &Plan) -> Option<Self> {
         let (path, raw_path) = (plan.path.clone()?, plan.raw_path.clone());
-        Some(Self { path, raw_path, leads_out: plan.leads_out })
+        Some(Self { path, raw_path })
     }
 }
 

@@ -170,7 +170,7 @@ impl Navigator {
         );
         let poses = arc.sample(map.pose_spacing(&self.parameters)).poses;
         let allowed = odometry.speed > 0.0 || map.vehicle.allow_reverse;
-        let usable = allowed && map.first_blocked(&poses, false).is_none();
+        let usable = allowed && map.first_blocked(&poses, None).is_none();
         (if usable { poses } else { Vec::new() }, None)
     }
 

@@ -166,12 +166,12 @@ impl Navigator {
 
     fn progress(&self) -> Report {
         let current = self.drive.as_ref().filter(|d| d.validity == Validity::Current && !d.piloted);
-        let Some((drive, map)) = current.zip(self.map.as_ref()) else { return self.reason.clone() };
-        let leads_out = drive.leads_out(map);
+        let Some(drive) = current else { return self.reason.clone() };
+        let leads_out = drive.allowance().is_some();
         let message = if drive.gives_way() {
             "the trajectory stops short to give way to a moving obstacle"
         } else if leads_out {
-            "the vehicle touches an obstacle or its margin; the path leads out and never deeper"
+            "the vehicle is within its margin of an obstacle, or in a keep-out zone; the path leads out"
         } else {
             "the path to the goal is free"
         };

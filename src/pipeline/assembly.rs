@@ -2,7 +2,7 @@
 
 use super::Plan;
 use crate::geometry::{Curve, Frame, Gear, Path, Pose, Step};
-use crate::map::{CheckedPath, Goal, Map};
+use crate::map::{Allowance, CheckedPath, Goal, Map};
 use crate::params::Parameters;
 use crate::planners::{Cancel, Failure, Solution, Status};
 use crate::smoothing;
@@ -12,7 +12,7 @@ pub(super) struct Assembly<'a> {
     map: &'a Map,
     parameters: &'a Parameters,
     cancel: &'a Cancel,
-    leads_out: bool,
+    allowance: Option<Allowance>,
     spacing: f64,
     raw: Vec<Run>,
     smoothed: Vec<Run>,
@@ -34,7 +34,7 @@ impl<'a> Assembly<'a> {
         map: &'a Map,
         parameters: &'a Parameters,
         start: Pose,
-        leads_out: bool,
+        allowance: Option<Allowance>,
         cancel: &'a Cancel,
     ) -> Self {
         let (spacing, raw, smoothed) = (map.pose_spacing(parameters), Vec::new(), Vec::new());
@@ -42,7 +42,7 @@ impl<'a> Assembly<'a> {
             map,
             parameters,
             cancel,
-            leads_out,
+            allowance,
             spacing,
             raw,
             smoothed,
@@ -81,7 +81,7 @@ impl<'a> Assembly<'a> {
     }
 
     pub fn add_way_out(&mut self, curve: &Curve) -> Result<(), Failure> {
-        self.searched = true;
+        self.searched |= !curve.segments.is_empty();
         self.add_curve(curve, false)
     }
 
@@ -126,7 +126,9 @@ impl<'a> Assembly<'a> {
             let raw = match smoothed {
                 // Only for show, and left out if it fails the final check.
                 Some(_) => Some(sample(self.spacing)),
-                None => self.map.sample_free(self.spacing, self.leads_out, sample),
+                None => {
+                    self.map.sample_free(self.spacing, self.allowance_after(&self.smoothed), sample)
+                }
             };
             let raw = raw.ok_or_else(|| refused("no spacing of its poses is free"))?;
             self.unsmoothed_length +=
@@ -145,8 +147,9 @@ impl<'a> Assembly<'a> {
     pub fn finish(self, start: Pose, wanted: Pose, goal: &Goal) -> Result<Plan, Failure> {
         let check = |runs: &[Run]| -> Result<CheckedPath, Failure> {
             let mut path = Path::new(vec![start]);
-            for run in runs {
-                path.append(&self.evened(run).map(|pose| self.map.origin.compose(pose)));
+            for (index, run) in runs.iter().enumerate() {
+                let evened = self.evened(run, self.allowance_after(&runs[..index]));
+                path.append(&evened.map(|pose| self.map.origin.compose(pose)));
             }
             // The last pose is the very numbers that were asked for, wherever only rounding tells them apart.
             if let [_, .., last] = &mut path.poses[..]
@@ -155,7 +158,7 @@ impl<'a> Assembly<'a> {
             {
                 *last = wanted;
             }
-            self.map.check(path, start, goal, self.leads_out).map_err(refused)
+            self.map.check(path, start, goal, self.allowance).map_err(refused)
         };
         let raw_path = check(&self.raw);
         let (path, unsmoothed_length) = match (check(&self.smoothed), &raw_path) {
@@ -167,19 +170,22 @@ impl<'a> Assembly<'a> {
         Ok(Plan {
             path: Some(path),
             raw_path: raw_path.ok(),
-            leads_out: self.leads_out,
+            leads_out: self.allowance.is_some(),
             unsmoothed_length,
             ..ok
         })
     }
 
+    fn allowance_after(&self, runs: &[Run]) -> Option<Allowance> {
+        self.allowance?.after(runs.iter().map(|run| run.path.length()).sum())
+    }
+
     /// A run that cannot be evened out stays as it is, for the check to name its fault.
-    fn evened(&self, run: &Run) -> Path {
+    fn evened(&self, run: &Run, allowance: Option<Allowance>) -> Path {
         let sample =
             |spacing| run.path.resample(spacing).poses.into_iter().map(Frame::new).collect();
-        let frames = (!run.settled)
-            .then(|| self.map.sample_free(self.spacing, self.leads_out, sample))
-            .flatten();
+        let frames =
+            (!run.settled).then(|| self.map.sample_free(self.spacing, allowance, sample)).flatten();
         frames.map_or_else(
             || run.path.clone(),
             |frames| Path::new(frames.iter().map(Frame::pose).collect()),

@@ -3,11 +3,12 @@
 use std::time::{Duration, Instant};
 
 use super::assembly::Assembly;
+use super::beginning::Beginning;
 use super::{Plan, Request};
-use crate::geometry::{Frame, Path, Pose};
+use crate::geometry::Pose;
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
-use crate::planners::{Arrival, Failure, Planner, Query, Report, Status, TreeEdge, ends, way_out};
+use crate::planners::{Arrival, Failure, Planner, Query, Report, Status, TreeEdge, ends};
 
 /// `budget` is the request's cost to beat, less that of its committed stretch.
 pub(super) fn plan(
@@ -44,67 +45,51 @@ fn search(
     let local = |pose: Pose| map.origin.relative(pose);
     let goal_at =
         |pose| if request.exact_goal { Goal::exactly(pose) } else { Goal::new(pose, parameters) };
-    let leads_out = begins_in_contact(map, request)?;
+    let committed = Beginning::committed(map, request)?;
     let mut legs = via_legs(map, request)?;
     let goal = goal_at(local(request.goal));
     legs.push((goal, ends::arrivals(map, &goal)?));
 
-    let mut assembly =
-        Assembly::new(map, parameters, local(request.start), leads_out, &request.cancel);
-    assembly.keep(&Path::new(request.committed.iter().copied().map(local).collect()));
-    for (goal, arrivals) in &legs {
-        let query = |assembly: &Assembly| Query {
-            parameters,
-            start: assembly.end(),
-            gear: assembly.searched_gear().or(request.gear),
-            steering: assembly.steering(),
-            goal: *goal,
-            arrivals,
-            cost_to_beat: budget,
-            tree_edges: request.tree_edges,
-            deadline,
-            cancel: &request.cancel,
-        };
-        if leads_out
-            && let Some(depth) = map.depth(&Frame::new(assembly.end())).filter(|&depth| depth > 0.0)
-        {
-            assembly.add_way_out(&way_out(map, &query(&assembly), depth)?)?;
+    let first = Query {
+        parameters,
+        start: committed.end(),
+        gear: request.gear,
+        steering: None,
+        goal: legs[0].0,
+        arrivals: &legs[0].1,
+        cost_to_beat: budget,
+        tree_edges: request.tree_edges,
+        deadline,
+        cancel: &request.cancel,
+    };
+    let mut plan = committed.plan(map, request, &first, |beginning| {
+        let start = local(request.start);
+        let mut assembly =
+            Assembly::new(map, parameters, start, beginning.allowance, &request.cancel);
+        assembly.keep(&beginning.poses);
+        assembly.add_way_out(&beginning.way_out)?;
+        for (goal, arrivals) in &legs {
+            let query = Query {
+                start: assembly.end(),
+                gear: assembly.searched_gear().or(request.gear),
+                steering: assembly.steering(),
+                goal: *goal,
+                arrivals,
+                ..first
+            };
+            query.go_on()?;
+            if !goal.contains(assembly.end()) {
+                assembly.add(engine.search(map, &query, report)?)?;
+            }
         }
-        query(&assembly).go_on()?;
-        if !goal.contains(assembly.end()) {
-            assembly.add(engine.search(map, &query(&assembly), report)?)?;
-        }
-    }
-    let mut plan = assembly.finish(request.start, request.goal, &goal_at(request.goal))?;
-    let way_out = leads_out.then_some(
-        "the vehicle is in contact with an obstacle or within its margin; the path leads out",
+        assembly.finish(request.start, request.goal, &goal_at(request.goal))
+    })?;
+    let way_out = plan.leads_out.then_some(
+        "the vehicle is within its margin of an obstacle, or in a keep-out zone; the path leads out",
     );
     let notes: Vec<&str> = way_out.into_iter().chain(report.note.as_deref()).collect();
     plan.message = if notes.is_empty() { "a path was found".into() } else { notes.join("; ") };
     Ok(plan)
-}
-
-/// Whether the path has to begin with a way out. Fails if it cannot begin at all.
-fn begins_in_contact(map: &Map, request: &Request) -> Result<bool, Failure> {
-    let start = map.frame(request.start);
-    let in_contact = match ends::check_start(map, start.pose()) {
-        Ok(()) => false,
-        Err(failure)
-            if failure.status == Status::StartBlocked
-                && request.lead_out
-                && map.depth(&start).is_some() =>
-        {
-            true
-        }
-        Err(failure) => return Err(failure),
-    };
-    match map.first_blocked(&request.committed, in_contact) {
-        Some(_) => Err(Failure::new(
-            Status::StartBlocked,
-            "the stretch that the vehicle needs to stop in is blocked",
-        )),
-        None => Ok(in_contact),
-    }
 }
 
 fn via_legs(map: &Map, request: &Request) -> Result<Vec<(Goal, Vec<Arrival>)>, Failure> {

@@ -19,7 +19,7 @@ pub(crate) struct Request {
     /// Only a path of a lower [`PathPlanner::cost`](super::PathPlanner::cost) is wanted.
     /// Without one the answer is `no_path`, and comes quickly.
     pub cost_to_beat: Option<f64>,
-    /// Whether a start within the margin of an obstacle, or grazing one, gets a way out.
+    /// Whether a vehicle that is in contact, or that its margin confines, gets a way out.
     pub lead_out: bool,
     /// The most edges of the search tree to return.
     pub tree_edges: usize,

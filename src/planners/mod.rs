@@ -9,10 +9,11 @@ mod search;
 
 mod heuristics;
 
+mod way_out;
+
 mod hybrid_astar;
 pub(crate) mod lattice;
 pub(crate) mod rrt;
-mod way_out;
 
 mod select;
 
@@ -23,4 +24,4 @@ pub(crate) use interface::{
 pub(crate) use search::ends;
 pub(crate) use select::{BuildError, ControlSetLoader, build};
 pub use status::Status;
-pub(crate) use way_out::way_out;
+pub(crate) use way_out::{Exit, WayOut, has_manoeuvred, way_out};

@@ -46,7 +46,7 @@ fn breach(
     let points = || trajectory.points.iter();
     [
         (last.speed != 0.0, "it does not end at rest"),
-        (known.first_blocked(&poses, false).is_some(), "it crosses a blocked cell"),
+        (known.first_blocked(&poses, None).is_some(), "it crosses a blocked cell"),
         (
             points().any(|at| at.speed == 0.0 && is_restricted(at.pose)),
             "it stops on restricted ground",

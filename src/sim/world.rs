@@ -98,7 +98,7 @@ impl World {
     pub(super) fn collision(&self, poses: [Pose; 2], [from, until]: [f64; 2]) -> Option<Collision> {
         let (body, axle) = (&self.map.vehicle.body, Frame::new(poses[1]));
         let swept = if poses[0] == poses[1] { &poses[1..] } else { &poses[..] };
-        if self.map.first_blocked(swept, false).is_some() {
+        if self.map.first_blocked(swept, None).is_some() {
             return Some(Collision::Standing);
         }
         let meets = |obstacle: &MovingObstacle| obstacle.meets(body, &axle, from, until);
@@ -121,5 +121,5 @@ pub(super) fn painted<'a>(mut grid: Grid, areas: impl IntoIterator<Item = &'a Ar
 
 /// A grid with the cells of `like`, all of one value.
 pub(super) fn uniform(like: &Grid, value: i8) -> Grid {
-    Grid { cells: like.cells.map(|_| value), ..*like }
+    Grid { cells: like.cells.map(|_| value), unmasked: None, ..*like }
 }

@@ -54,7 +54,7 @@ pub(crate) fn smooth(map: &Map, parameters: &Parameters, stretch: &Stretch) -> O
         return None;
     }
     let frames =
-        map.sample_free(stretch.spacing, false, |spacing| sample(&pieces, stretch.curve, spacing))?;
+        map.sample_free(stretch.spacing, None, |spacing| sample(&pieces, stretch.curve, spacing))?;
     Some(Smoothed { frames, unsmoothed_length: raw().map(Piece::length).sum() })
 }
 

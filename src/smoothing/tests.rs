@@ -31,7 +31,7 @@ fn smoothed(map: &Map, curve: &Curve, steering: Option<f64>) -> (Path, f64) {
     let stretch = Stretch { curve, steering, spacing: 0.1, cancel: &Cancel::default() };
     let Smoothed { frames, unsmoothed_length } = smooth(map, &parameters(&[]), &stretch).unwrap();
     let path = Path::new(frames.iter().map(Frame::pose).collect());
-    map.check(path.clone(), curve.start, &Goal::exactly(curve.end()), false).unwrap();
+    map.check(path.clone(), curve.start, &Goal::exactly(curve.end()), None).unwrap();
     (path, unsmoothed_length)
 }
 

@@ -18,7 +18,7 @@ fn fault(
 ) -> Option<Fault> {
     let goal = Goal::exactly(poses[poses.len() - 1]);
     spoil(&mut poses);
-    map_of(boxes, 0.05, &[setting]).check(Path::new(poses), START, &goal, false).err()
+    map_of(boxes, 0.05, &[setting]).check(Path::new(poses), START, &goal, None).err()
 }
 
 #[test]

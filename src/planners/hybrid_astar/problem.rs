@@ -105,7 +105,7 @@ impl<'a> Problem<'a> {
     pub fn can_publish(&self, curve: &Curve) -> bool {
         let spacing = self.map.pose_spacing(self.query.parameters);
         let is_free = |run: &Curve| {
-            self.map.sample_free(spacing, false, |step| run.sample_frames(step)).is_some()
+            self.map.sample_free(spacing, None, |step| run.sample_frames(step)).is_some()
         };
         self.padded || curve.runs().iter().all(is_free)
     }

@@ -4,6 +4,7 @@ use super::drivability::DrivabilityMap;
 use super::margins::Purpose;
 use super::state::PropagatedState;
 use crate::geometry::{Gear, wrap_angle};
+use crate::map::{Allowance, Map};
 use crate::params::driving::Replanning;
 use crate::vehicle::{Dynamics, VehicleState};
 
@@ -41,6 +42,12 @@ impl CommittedTrajectory {
 
     pub fn leads_out(&self) -> bool {
         self.here().time < self.contact_until
+    }
+
+    /// What the check must allow for the rest of the way out.
+    pub fn allowance(&self, map: &Map) -> Option<Allowance> {
+        let way_out = self.states.iter().take_while(|state| state.time <= self.contact_until);
+        map.allowance_for(&way_out.map(|state| state.vehicle.frame).collect::<Vec<_>>())
     }
 
     pub fn seconds(&self) -> f64 {

@@ -85,7 +85,7 @@ impl ExecutionLoop {
         if situation.speed == 0.0 && self.problem.is_goal_reached(situation.pose) {
             self.needs_reset = true;
             let pose = situation.pose;
-            let path = map.check(Path::new(vec![pose]), pose, &Goal::exactly(pose), false).ok();
+            let path = map.check(Path::new(vec![pose]), pose, &Goal::exactly(pose), None).ok();
             return Decision {
                 path,
                 ..Decision::standing(Progress::Arrived, "the vehicle is at the goal", situation)

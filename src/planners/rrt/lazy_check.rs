@@ -141,13 +141,13 @@ impl Search {
         states.extend(nodes.iter().flat_map(|&id| &self.tree.nodes[id].states));
         let curve = state::curve(&states);
         let sample = |spacing| curve.sample(spacing).poses.into_iter().map(Frame::new).collect();
-        let frames = map.sample_free(drivability.spacing, committed.leads_out(), sample)?;
+        let allowance = committed.allowance(map);
+        let frames = map.sample_free(drivability.spacing, allowance, sample)?;
         let path = Path::new(frames.iter().map(Frame::pose).collect());
         let [start, end] = [&states[0], self.tree.nodes[leaf].end()]
             .map(|state| map.origin.compose(state.vehicle.frame.pose()));
         let published = path.map(|pose| map.origin.compose(pose));
-        let checked =
-            map.check(published, start, &Goal::exactly(end), committed.leads_out()).ok()?;
+        let checked = map.check(published, start, &Goal::exactly(end), allowance).ok()?;
         let reaches_goal = self.tree.nodes[leaf].kind == NodeKind::Goal;
         Some(BestTrajectory { nodes, states, path, checked, reaches_goal })
     }

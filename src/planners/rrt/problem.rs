@@ -15,7 +15,7 @@ use super::state::PropagatedState;
 use crate::geometry::{Curve, Frame, Path, Pose};
 use crate::map::{Goal, Grid, Map};
 use crate::params::Parameters;
-use crate::planners::{Arrival, Cancel, Failure, Query, Status, ends, way_out};
+use crate::planners::{Arrival, Cancel, Exit, Failure, Query, Status, ends, way_out};
 
 pub(super) struct Problem {
     pub parameters: Parameters,
@@ -125,9 +125,10 @@ impl Problem {
         cancel: &Cancel,
     ) -> Result<Option<Curve>, Failure> {
         let Err(failure) = ends::check_start(map, start) else { return Ok(None) };
-        let depth =
-            map.depth(&Frame::new(start)).filter(|_| failure.status == Status::StartBlocked);
-        way_out(map, &self.query(map, start, &[], cancel), depth.ok_or(failure)?).map(Some)
+        if failure.status != Status::StartBlocked || map.depth(&Frame::new(start), true).is_none() {
+            return Err(failure);
+        }
+        way_out(map, &self.query(map, start, &[], cancel), Exit::Free).map(|way| Some(way.curve))
     }
 
     /// The drivability map of this cycle, in which the vehicle is at `here`.

@@ -41,7 +41,9 @@ fn first_fault(map: &Map, poses: &[Pose], vehicle: Option<Pose>) -> Option<usize
     let leads_out =
         vehicle.is_some_and(|at| at.distance(poses[from]) < map.vehicle.wheelbase / 2.0);
     let last = poses.len() - 1;
-    let blocked = map.first_blocked(&poses[from..], leads_out).map(|step| from + step);
+    let frames = || poses[from..].iter().map(|&pose| map.frame(pose)).collect::<Vec<_>>();
+    let allowance = leads_out.then(|| map.allowance_until_free(&frames())).flatten();
+    let blocked = map.first_blocked(&poses[from..], allowance).map(|step| from + step);
     blocked.or((!map.is_free(poses[last])).then_some(last))
 }
 
