@@ -29,9 +29,11 @@
   <depend>visualization_msgs</depend>
   <!-- nav2_msgs and bond are optional: the node offers Nav2's interfaces where they are found. -->
 
+  <exec_depend>ament_index_python</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
+  <exec_depend>rviz2</exec_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>
 

@@ -58,7 +58,11 @@
       arrival_distance: 0.25  # Metres from the path's end within which a vehicle at rest has arrived.
       arrival_heading: 0.1  # Radians from the path's final heading within which a vehicle at rest has arrived.
       rest_speed: 0.02  # Metres a second up to which the vehicle is at rest. Set it above the odometry's noise.
-      odometry_timeout: 2.0  # Seconds without odometry after which the path is withdrawn. 0 is never.
+      odometry_timeout: 2.0  # The age of the odometry, in seconds, at which the path is withdrawn. 0 is never.
+      transform_timeout: 2.0  # The same for each link of /tf that places the vehicle, a mask or the moving obstacles.
+      map_timeout: 0.0  # The same for the map and its patches. Leave it 0 for a map that is sent once.
+      obstacle_timeout: 2.0  # The same for the moving obstacles, once a list of them has come.
+      clock_timeout: 2.0  # With `use_sim_time`, the seconds of wall time for which /clock may stand still. 0 is any.
       stop_distance: 0.5  # Metres by which the vehicle stops short of what blocks its path, where it has the room.
       obstacle_horizon: 8.0  # Seconds for which moving obstacles are predicted.
       obstacle_time_gap: 1.0  # Seconds that must lie between the vehicle and a moving obstacle at the same place.

@@ -1,5 +1,7 @@
 """Cusp in the place of Nav2's planner_server. docs/nav2.md shows the swap."""
 
+from pathlib import Path
+
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.conditions import IfCondition
@@ -14,7 +16,7 @@ def generate_launch_description() -> LaunchDescription:
         ("cusp_params_file", None, "Cusp's parameters, as `cusp params import` writes them"),
         ("params_file", "", "Nav2's parameters. With them, its global costmap runs and is the map"),
         ("namespace", "", "The vehicle's namespace, which the including file has pushed"),
-        ("use_sim_time", "false", "Whether time is read from /clock"),
+        ("use_sim_time", "", "Whether time is read from /clock, in place of the files' values"),
         ("autostart", "true", "Whether the costmap is activated at once"),
     ]
     declared = [
@@ -27,7 +29,14 @@ def generate_launch_description() -> LaunchDescription:
 def nodes(context: LaunchContext) -> list[Action]:
     name = LaunchConfiguration("namespace").perform(context).strip("/")
     root = f"/{name}" if name else ""
-    time = {"use_sim_time": IfCondition(LaunchConfiguration("use_sim_time")).evaluate(context)}
+    for argument in ("cusp_params_file", "params_file"):
+        file = LaunchConfiguration(argument).perform(context)
+        # launch_ros would only warn, and the node would plan for the default car.
+        if (file or argument == "cusp_params_file") and not Path(file).is_file():
+            raise FileNotFoundError(f"{argument}: there is no file '{file}'; check the path")
+    time = {}
+    if LaunchConfiguration("use_sim_time").perform(context):
+        time["use_sim_time"] = IfCondition(LaunchConfiguration("use_sim_time")).evaluate(context)
     transforms = [("/tf", f"{root}/tf"), ("/tf_static", f"{root}/tf_static")]
     has_costmap = bool(LaunchConfiguration("params_file").perform(context))
     source = "global_costmap/costmap" if has_costmap else "map"

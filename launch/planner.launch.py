@@ -1,30 +1,48 @@
 """The planner node, and RViz if it is asked for."""
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument
+import re
+from pathlib import Path
+
+from ament_index_python.packages import get_packages_with_prefixes
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
+CONFIG = PathJoinSubstitution([FindPackageShare("cusp_planner"), "config"])
+
 
 def generate_launch_description() -> LaunchDescription:
-    config = PathJoinSubstitution([FindPackageShare("cusp_planner"), "config"])
-    namespace = LaunchConfiguration("namespace")
-    time = {"use_sim_time": LaunchConfiguration("use_sim_time")}
     arguments = [
-        ("params_file", [config, "/planner.yaml"], "The vehicle and the planner's parameters"),
+        ("params_file", [CONFIG, "/planner.yaml"], "The vehicle and the planner's parameters"),
         ("namespace", "", "The vehicle's namespace"),
         ("map", "map", "The topic of the map"),
         ("odom", "odom", "The topic of the odometry"),
-        ("use_sim_time", "false", "Whether time is read from /clock"),
+        ("use_sim_time", "", "Whether time is read from /clock, in place of the file's value"),
         ("rviz", "false", "Whether RViz is opened"),
     ]
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, default, description in arguments
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=nodes)])
+
+
+def nodes(context: LaunchContext) -> list[Action]:
+    file = Path(LaunchConfiguration("params_file").perform(context)).expanduser()
+    if not file.is_file():
+        # launch_ros would only warn, and the node would plan for the default car.
+        raise FileNotFoundError(f"params_file: there is no file '{file}'; check the path")
+    time = {}
+    if LaunchConfiguration("use_sim_time").perform(context):
+        time["use_sim_time"] = IfCondition(LaunchConfiguration("use_sim_time")).evaluate(context)
     planner = Node(
         package="cusp_planner",
         executable="planner_node",
-        namespace=namespace,
-        parameters=[LaunchConfiguration("params_file"), time],
+        namespace=LaunchConfiguration("namespace"),
+        parameters=[file, time],
         remappings=[
             ("map", LaunchConfiguration("map")),
             ("map_updates", [LaunchConfiguration("map"), "_updates"]),
@@ -32,17 +50,22 @@ def generate_launch_description() -> LaunchDescription:
         ],
         output="screen",
     )
-    rviz = Node(
+    if not IfCondition(LaunchConfiguration("rviz")).evaluate(context):
+        return [planner]
+    in_file = re.search(
+        r"^[^#\n]*use_sim_time: *true", file.read_text(errors="replace"), re.I | re.M
+    )
+    return [planner, rviz(time.get("use_sim_time", bool(in_file)))]
+
+
+def rviz(use_sim_time: bool) -> Action:
+    if "rviz2" not in get_packages_with_prefixes():
+        return LogInfo(msg="rviz2 is not installed, so no window opens; install it with rosdep")
+    return Node(
         package="rviz2",
         executable="rviz2",
-        namespace=namespace,
-        arguments=["-d", [config, "/cusp.rviz"]],
-        parameters=[time],
+        namespace=LaunchConfiguration("namespace"),
+        arguments=["-d", [CONFIG, "/cusp.rviz"]],
+        parameters=[{"use_sim_time": use_sim_time}],
         remappings=[("map", LaunchConfiguration("map")), ("odom", LaunchConfiguration("odom"))],
-        condition=IfCondition(LaunchConfiguration("rviz")),
     )
-    declared = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, default, description in arguments
-    ]
-    return LaunchDescription([*declared, planner, rviz])

@@ -1,5 +1,8 @@
 //! `cusp plan`, `bench`, `params` and `completions`, run as a user runs them.
 
+#[cfg(unix)]
+#[path = "cli/overwriting.rs"]
+mod overwriting;
 #[path = "cli/sim.rs"]
 mod sim;
 

@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use super::{bench, lattice, logging, params, plan, replay, report, sim};
+use crate::formats::guard_inputs;
 
 /// How a command ended that had good input.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -57,7 +58,7 @@ enum Command {
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     logging::start(cli.verbose, cli.quiet);
-    let outcome = match cli.command {
+    let outcome = guard_inputs(|| match cli.command {
         Command::Plan(args) => plan::run(args),
         Command::Bench(args) => bench::run(args),
         Command::Replay(args) => replay::run(args),
@@ -65,7 +66,7 @@ pub fn main() -> ExitCode {
         Command::Lattice(args) => lattice::run(args),
         Command::Params(command) => params::run(command),
         Command::Completions { shell } => print_completions(shell),
-    };
+    });
     match outcome {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
         Ok(Outcome::NoPath) => ExitCode::from(1),

@@ -42,14 +42,7 @@ fn import(files: &[PathBuf], out: Option<&Path>, namespace: Option<&str>) -> Com
     let conversion = import::convert(files, namespace)?;
     let text = conversion.to_string();
     match out {
-        Some(out) => {
-            let target = out.canonicalize().ok();
-            if target.is_some() && files.iter().any(|file| file.canonicalize().ok() == target) {
-                let name = out.display();
-                return Err(format!("{name}: this is an input; give --out another name").into());
-            }
-            write_file(out, text.as_bytes())?;
-        }
+        Some(out) => write_file(out, text.as_bytes())?,
         None => report::print(text.trim_end())?,
     }
     for doubt in conversion.to_check() {

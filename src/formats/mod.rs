@@ -6,6 +6,7 @@ mod document;
 mod error;
 #[cfg(test)]
 mod fuzz;
+mod guard;
 pub(crate) mod import;
 mod map_file;
 mod output;
@@ -20,5 +21,6 @@ mod yaml;
 
 pub(crate) use document::{Document, Field};
 pub(crate) use error::FileError;
+pub(crate) use guard::guard_inputs;
 pub use map_file::{MapFileError, load_map};
 pub(crate) use output::{OutputFile, write_file};

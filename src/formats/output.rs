@@ -20,6 +20,7 @@ pub(crate) struct OutputFile {
 impl OutputFile {
     /// Create it before a long run, so that a wrong path is refused at once.
     pub fn create(path: &Path) -> Result<Self, FileError> {
+        super::guard::note_output(path)?;
         Self::open(path).map_err(|error| FileError::unwritable(path, &error))
     }
 

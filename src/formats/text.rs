@@ -10,6 +10,7 @@ use super::FileError;
 
 /// The text of a file of at most `max_mib` MiB, without a byte-order mark and with `\n` line ends.
 pub(crate) fn read(path: &Path, max_mib: u64) -> Result<String, FileError> {
+    super::guard::note_input(path)?;
     let (mut bytes, limit) = (Vec::new(), max_mib << 20);
     File::open(path)
         .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))

@@ -15,7 +15,7 @@ use crate::messages::{OccupancyGrid, OccupancyGridUpdate, Placement, Quaternion,
 /// A valid grid in its own frame.
 #[derive(Debug)]
 pub(super) struct StampedGrid {
-    origin: Stamped,
+    pub origin: Stamped,
     grid: Arc<Grid>,
 }
 
@@ -61,6 +61,8 @@ pub(super) struct Layers {
     /// With its patches, and without the mask.
     map: Option<StampedGrid>,
     mask: Option<Held<StampedGrid>>,
+    /// Why the newest mask was refused.
+    refusal: Option<InputError>,
     /// `None` when it is out of date.
     combined: Option<Arc<Grid>>,
 }
@@ -80,7 +82,11 @@ impl Layers {
 
     /// Why the mask is not in the map.
     pub fn hindrance(&self) -> Option<&InputError> {
-        self.mask.as_ref()?.hindrance.as_ref()
+        self.refusal.as_ref().or_else(|| self.mask.as_ref()?.hindrance.as_ref())
+    }
+
+    pub fn mask_frame(&self) -> Option<&str> {
+        Some(&self.mask.as_ref()?.value.origin.frame)
     }
 
     pub fn set_map(&mut self, message: OccupancyGrid) -> Result<(), InputError> {
@@ -90,7 +96,9 @@ impl Layers {
     }
 
     pub fn set_mask(&mut self, message: OccupancyGrid) -> Result<(), InputError> {
-        self.mask = Some(Held::new(StampedGrid::new("the keep-out mask", message)?));
+        let mask = StampedGrid::new("the keep-out mask", message);
+        self.refusal = mask.as_ref().err().cloned();
+        self.mask = Some(Held::new(mask?));
         Ok(())
     }
 

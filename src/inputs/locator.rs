@@ -2,12 +2,13 @@
 
 use nalgebra::Vector3;
 
+use super::dating::Dated;
 use super::stamped::{Held, MapFrame, Stamped};
 use super::transforms::frame_name;
 use super::{Accepted, InputError};
 use crate::geometry::Pose;
 use crate::messages::{self, Placement, PoseError, PoseWithCovarianceStamped, Time, planar};
-use crate::navigator::{Event, Input, Odometry};
+use crate::navigator::{Event, Input, Odometry, Report, State};
 use crate::vehicle::Vehicle;
 
 /// Seconds for which a source of the pose keeps lesser ones out.
@@ -33,13 +34,6 @@ impl Setting<'_> {
     fn odometry(&self, base: &Placement, speed: f64, yaw_rate: f64) -> Odometry {
         Odometry::new(self.vehicle, self.axle(base), speed, yaw_rate)
     }
-
-    /// Like [`Stamped::in_map`], but a moving vehicle cannot go by an old transform.
-    fn live(&self, pose: &Stamped) -> Result<Placement, InputError> {
-        let alive = self.map.frames.check_alive(&pose.frame, self.map.name, self.now);
-        alive.map_err(|cause| InputError::Unplaced(pose.what, cause))?;
-        pose.in_map(self.map)
-    }
 }
 
 /// Valid odometry in its own frames.
@@ -50,26 +44,25 @@ struct Reading {
     linear: Vector3<f64>,
     angular: Vector3<f64>,
     received: f64,
-}
-
-/// The vehicle's pose as it was last found.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Fix {
-    pub pose: Pose,
-    /// When it was measured. A pose that was given, not measured, never ages.
-    pub time: Option<f64>,
+    measured: f64,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Locator {
     reading: Option<Held<Reading>>,
+    newest_reading: Option<Dated>,
     initial: Option<Held<Stamped>>,
-    /// When odometry last gave the pose.
+    /// When the last pose that odometry gave was measured.
     odometry_time: Option<f64>,
     /// The stamp, if any link moves, and the pose that the transforms last gave.
     from_transforms: Option<(Option<f64>, Pose)>,
     assumed_base: bool,
-    pub fix: Option<Fix>,
+    /// When a measured pose was last sent.
+    sent: Option<f64>,
+    /// Since then an initial pose says nothing: the vehicle may be moving.
+    has_measured: bool,
+    /// The pairs of frames between which the last measured pose was looked up.
+    pub frames: Vec<[String; 2]>,
 }
 
 impl Locator {
@@ -85,7 +78,10 @@ impl Locator {
             return Err(InputError::Pose("the odometry's twist", PoseError::NotFinite));
         }
         let child = frame_name(&message.child_frame_id).into();
-        self.reading = Some(Held::new(Reading { pose, child, linear, angular, received: now }));
+        if let Some(measured) = Dated::advance(&mut self.newest_reading, pose.stamp, now) {
+            let reading = Reading { pose, child, linear, angular, received: now, measured };
+            self.reading = Some(Held::new(reading));
+        }
         Ok(())
     }
 
@@ -99,13 +95,12 @@ impl Locator {
     pub fn renew(&mut self) {
         self.reading.iter_mut().for_each(Held::renew);
         self.initial.iter_mut().for_each(Held::renew);
-        (self.odometry_time, self.from_transforms, self.fix) = (None, None, None);
+        (self.odometry_time, self.from_transforms, self.sent) = (None, None, None);
     }
 
-    /// Why a pose that has arrived cannot be used.
-    pub fn hindrance(&self) -> Option<&InputError> {
-        let initial = || self.initial.as_ref()?.hindrance.as_ref();
-        self.reading.as_ref().and_then(|held| held.hindrance.as_ref()).or_else(initial)
+    /// For when the clock has jumped back.
+    pub fn restart(&mut self) {
+        *self = Self { has_measured: self.has_measured, ..Self::default() };
     }
 
     pub fn poll(&mut self, setting: Setting, out: &mut Accepted) {
@@ -115,21 +110,18 @@ impl Locator {
         if !is_recent(self.odometry_time) {
             self.poll_transforms(setting, out);
         }
-        if is_recent(self.fix.and_then(|fix| fix.time)) {
+        if self.has_measured {
             self.initial = None;
         }
         match self.initial.as_mut().and_then(|held| held.poll(|pose| pose.in_map(setting.map))) {
-            Some(Ok(base)) => self.rest_at(setting.axle(&base), out),
+            Some(Ok(base)) => out.events.push(Event::InitialPose(setting.axle(&base))),
             Some(Err(problem)) => failure = Some(problem),
             None => {}
         }
         if let Some(problem) = failure {
-            if !is_recent(self.fix.and_then(|fix| fix.time)) {
-                self.fix = None;
-                out.events.push(Event::MissingTransform {
-                    input: Input::Pose,
-                    message: problem.to_string(),
-                });
+            if !is_recent(self.sent) {
+                let fault = Report::new(State::WaitingForTransform, problem.to_string());
+                out.events.push(Event::Fault(Input::Pose, Some(fault)));
             }
             out.problems.push(problem);
         }
@@ -138,7 +130,7 @@ impl Locator {
     fn poll_odometry(&mut self, setting: Setting, out: &mut Accepted) -> Result<(), InputError> {
         self.reading.take_if(|held| setting.now - held.value.received > PATIENCE);
         let Some(held) = &mut self.reading else { return Ok(()) };
-        let Some(child) = held.poll(|reading| setting.live(&reading.pose)).transpose()? else {
+        let Some(child) = held.poll(|reading| reading.pose.in_map(setting.map)).transpose()? else {
             return Ok(());
         };
         let reading = &held.value;
@@ -153,8 +145,20 @@ impl Locator {
         let velocity = reading.linear + reading.angular.cross(&base.translation.vector);
         let [velocity, spin] =
             [velocity, reading.angular].map(|v| base.inverse_transform_vector(&v));
-        (self.odometry_time, self.from_transforms) = (Some(setting.now), None);
-        self.move_to(setting.odometry(&(child * base), velocity.x, spin.z), setting.now, out);
+        let (odometry, time) =
+            (setting.odometry(&(child * base), velocity.x, spin.z), reading.measured);
+        // Odometry that has fallen behind leaves the pose to transforms that are newer.
+        if self.from_transforms.is_some() && self.sent.is_some_and(|sent| time < sent - PRECEDENCE)
+        {
+            return Ok(());
+        }
+        self.frames = vec![
+            [reading.pose.frame.clone(), setting.map.name.into()],
+            [setting.base_frame.into(), reading.child.clone()],
+        ];
+        (self.odometry_time, self.from_transforms) = (Some(time), None);
+        out.events.push(Event::Received { input: Input::Pose, time, source: None });
+        self.send(odometry, setting.now, out);
         Ok(())
     }
 
@@ -162,7 +166,6 @@ impl Locator {
     fn poll_transforms(&mut self, setting: Setting, out: &mut Accepted) -> Option<()> {
         let (MapFrame { name, frames }, base_frame) = (setting.map, setting.base_frame);
         let motion = frames.motion(base_frame, name).ok()?;
-        frames.check_alive(base_frame, name, setting.now).ok()?;
         let stamp = motion.map(|motion| motion.stamp);
         let base =
             frames.lookup(base_frame, name, Time::from_seconds(stamp.unwrap_or(0.0))).ok()?;
@@ -176,25 +179,20 @@ impl Locator {
         };
         match motion {
             Some(motion) if is_news => {
-                self.move_to(
-                    setting.odometry(&base, motion.speed, motion.yaw_rate),
-                    setting.now,
-                    out,
-                );
+                let time = motion.link.map_or(setting.now, |link| link.time);
+                let source = motion.link.map(|link| link.to_string());
+                self.frames = vec![[base_frame.into(), name.into()]];
+                out.events.push(Event::Received { input: Input::Pose, time, source });
+                self.send(setting.odometry(&base, motion.speed, motion.yaw_rate), setting.now, out);
             }
-            None if is_news => self.rest_at(pose, out),
+            None if is_news => out.events.push(Event::InitialPose(pose)),
             _ => {}
         }
         Some(())
     }
 
-    fn move_to(&mut self, odometry: Odometry, now: f64, out: &mut Accepted) {
-        self.fix = Some(Fix { pose: odometry.pose, time: Some(now) });
+    fn send(&mut self, odometry: Odometry, now: f64, out: &mut Accepted) {
+        (self.sent, self.has_measured) = (Some(now), true);
         out.events.push(Event::Odometry(odometry));
-    }
-
-    fn rest_at(&mut self, pose: Pose, out: &mut Accepted) {
-        self.fix = Some(Fix { pose, time: None });
-        out.events.push(Event::InitialPose(pose));
     }
 }

@@ -2,7 +2,10 @@
 //!
 //! The node and bag replay both come through here, so a bag replays what the vehicle did.
 
+mod clock;
+mod dating;
 mod error;
+mod health;
 mod input;
 mod layers;
 mod locator;
@@ -11,9 +14,12 @@ mod router;
 mod stamped;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod timeout_tests;
 mod traffic;
 mod transforms;
 
+pub(crate) use clock::ClockWatch;
 pub(crate) use error::InputError;
 pub(crate) use input::{Accepted, Input};
 pub(crate) use router::Inputs;

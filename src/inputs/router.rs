@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use super::dating::Dated;
+use super::health::Health;
 use super::layers::{Layers, StampedGrid};
 use super::locator::{Locator, Setting};
 use super::stamped::{Held, MapFrame, Stamped};
@@ -10,15 +12,16 @@ use super::transforms::{TransformBuffer, frame_name};
 use super::{Accepted, Input, InputError};
 use crate::geometry::Pose;
 use crate::map::Grid;
-use crate::messages::{PoseStamped, TfMessage, Time, planar};
-use crate::navigator::{self, Event};
+use crate::messages::{MovingObstacles, PoseStamped, TfMessage, Time, planar};
+use crate::navigator::{self, Event, Report, State};
 use crate::params::Parameters;
 use crate::vehicle::Vehicle;
 
 /// A clock that goes back by more seconds than this has jumped; less is a correction.
 const CLOCK_JUMP: f64 = 0.5;
 
-/// Turns messages into navigator events. A bad message is reported and changes nothing.
+/// Turns messages into navigator events. A bad message is reported and changes nothing, except that
+/// a bad mask is a rule that cannot be applied, and a fault until a good one comes.
 pub(crate) struct Inputs {
     vehicle: Vehicle,
     base_frame: String,
@@ -30,10 +33,12 @@ pub(crate) struct Inputs {
     goal: Option<Held<Stamped>>,
     goal_stamp: Time,
     restricted: Option<Held<StampedGrid>>,
+    /// Why the newest restricted mask was refused.
+    restricted_refusal: Option<InputError>,
     lane: Option<Held<StampedLane>>,
     obstacles: Option<Held<StampedObstacles>>,
-    /// The navigator has been told that a hazard cannot be placed.
-    halted: bool,
+    newest_obstacles: Option<Dated>,
+    health: Health,
 }
 
 impl Inputs {
@@ -51,7 +56,9 @@ impl Inputs {
             restricted: None,
             lane: None,
             obstacles: None,
-            halted: false,
+            restricted_refusal: None,
+            newest_obstacles: None,
+            health: Health::default(),
         }
     }
 
@@ -117,24 +124,13 @@ impl Inputs {
         Ok(self.vehicle.axle_pose(planar(&base.in_map(MapFrame { name, frames: &self.frames })?)))
     }
 
-    /// The rear axle's pose and its age in seconds, or else what keeps a pose from being used.
-    pub fn vehicle_pose(&self) -> Result<(Pose, f64), Option<&InputError>> {
-        let fix = self.locator.fix.ok_or(self.unplaced_hazard().or(self.locator.hindrance()))?;
-        Ok((fix.pose, fix.time.map_or(0.0, |time| self.now - time)))
-    }
-
-    /// Something that the vehicle must avoid is known but cannot be placed, so no path is safe.
-    pub fn unplaced_hazard(&self) -> Option<&InputError> {
-        let restricted = || self.restricted.as_ref()?.hindrance.as_ref();
-        let obstacles = || self.obstacles.as_ref()?.hindrance.as_ref();
-        self.layers.hindrance().or_else(restricted).or_else(obstacles)
-    }
-
     fn advance(&mut self, now: f64) -> Accepted {
         let mut out = Accepted::default();
         if now < self.now - CLOCK_JUMP {
             self.frames.forget_history();
-            (self.locator, self.obstacles) = (Locator::default(), None);
+            self.locator.restart();
+            self.health.renew();
+            (self.obstacles, self.newest_obstacles) = (None, None);
             out.events.push(Event::ClockJumpedBack);
         }
         self.now = now;
@@ -146,27 +142,27 @@ impl Inputs {
             Input::Map(map) => {
                 let previous = self.map_frame().map(str::to_owned);
                 self.layers.set_map(map)?;
+                out.events.push(received(navigator::Input::Map, self.now));
                 if previous.is_some() && previous.as_deref() != self.map_frame() {
                     self.change_frame(out);
                 }
             }
-            Input::MapUpdate(update) => self.layers.patch(&update)?,
+            Input::MapUpdate(update) => {
+                self.layers.patch(&update)?;
+                out.events.push(received(navigator::Input::Map, self.now));
+            }
             Input::KeepOut(mask) => self.layers.set_mask(mask)?,
             Input::Restricted(mask) => {
-                self.restricted = Some(Held::new(StampedGrid::new("the restricted mask", mask)?));
+                let mask = StampedGrid::new("the restricted mask", mask);
+                self.restricted_refusal = mask.as_ref().err().cloned();
+                self.restricted = Some(Held::new(mask?));
             }
             Input::Lane(lane) if lane.poses.is_empty() => {
                 self.lane = None;
                 out.events.push(Event::Lane(None));
             }
             Input::Lane(lane) => self.lane = Some(Held::new(StampedLane::new(&lane)?)),
-            Input::Obstacles(message) if message.obstacles.is_empty() => {
-                self.obstacles = None;
-                out.events.push(Event::Obstacles(Vec::new()));
-            }
-            Input::Obstacles(message) => {
-                self.obstacles = Some(Held::new(StampedObstacles::new(message, self.now)?));
-            }
+            Input::Obstacles(message) => self.set_obstacles(message, out)?,
             Input::Goal(goal) => {
                 self.goal = Some(Held::new(Stamped::new("the goal", &goal.header, goal.pose)?));
                 self.goal_stamp = goal.header.stamp;
@@ -179,6 +175,28 @@ impl Inputs {
         Ok(())
     }
 
+    fn set_obstacles(
+        &mut self,
+        message: MovingObstacles,
+        out: &mut Accepted,
+    ) -> Result<(), InputError> {
+        let mut newest = self.newest_obstacles;
+        let Some(time) = Dated::advance(&mut newest, message.header.stamp, self.now) else {
+            return Ok(());
+        };
+        if message.obstacles.is_empty() {
+            self.obstacles = None;
+            out.events.extend([
+                received(navigator::Input::Obstacles, time),
+                Event::Obstacles(Vec::new()),
+            ]);
+        } else {
+            self.obstacles = Some(Held::new(StampedObstacles::new(message, time)?));
+        }
+        self.newest_obstacles = newest;
+        Ok(())
+    }
+
     fn add_transforms(&mut self, message: &TfMessage, received: Option<f64>, out: &mut Accepted) {
         let refusals =
             message.transforms.iter().filter_map(|new| self.frames.insert(new, received).err());
@@ -187,10 +205,11 @@ impl Inputs {
 
     /// All that the navigator holds is in a frame that is no longer the map's.
     fn change_frame(&mut self, out: &mut Accepted) {
-        let message = "the map's frame has changed; waiting for the pose in the new one".into();
+        let message = "the map's frame has changed; waiting for the pose in the new one";
+        let fault = Report::new(State::WaitingForTransform, message);
         out.events.extend([
             Event::ClearGoal,
-            Event::MissingTransform { input: navigator::Input::Pose, message },
+            Event::Fault(navigator::Input::Pose, Some(fault)),
             Event::Lane(None),
         ]);
         self.locator.renew();
@@ -200,47 +219,71 @@ impl Inputs {
         self.obstacles.iter_mut().for_each(Held::renew);
     }
 
-    /// Sends whatever can now be placed. The goal comes last, so that its first search knows all else.
+    /// Sends whatever can now be placed. Faults come before it all, so that nothing is planned
+    /// without a rule, and end after it. The goal comes last, so that its first search knows all else.
     fn poll(&mut self, out: &mut Accepted) {
+        use navigator::Input::{KeepOut, LayerTransform, Obstacles, PoseTransform, Restricted};
         let grid = self.layers.poll(&self.frames, self.mask_threshold, &mut out.problems);
         let Some(name) = self.layers.frame() else { return };
         let map = MapFrame { name, frames: &self.frames };
-        let surroundings = [
-            self.restricted
-                .as_mut()
-                .and_then(|held| held.poll(|mask| Ok(Event::Restricted(Some(mask.in_map(map)?))))),
-            self.lane
-                .as_mut()
-                .and_then(|held| held.poll(|lane| Ok(Event::Lane(Some(lane.in_map(map)?.into()))))),
-            self.obstacles
-                .as_mut()
-                .and_then(|held| held.poll(|all| all.in_map(map).map(Event::Obstacles))),
+        let mut placed = Accepted::default();
+        let restricted =
+            |mask: &mut StampedGrid| Ok(vec![Event::Restricted(Some(mask.in_map(map)?))]);
+        let lane = |lane: &mut StampedLane| Ok(vec![Event::Lane(Some(lane.in_map(map)?.into()))]);
+        let obstacles = |all: &mut StampedObstacles| {
+            Ok(vec![received(Obstacles, all.time), Event::Obstacles(all.in_map(map)?)])
+        };
+        let results = [
+            self.restricted.as_mut().and_then(|held| held.poll(restricted)),
+            self.lane.as_mut().and_then(|held| held.poll(lane)),
+            self.obstacles.as_mut().and_then(|held| held.poll(obstacles)),
         ];
-        let hazard = self.unplaced_hazard().map(InputError::to_string);
-        let was_halted = std::mem::replace(&mut self.halted, hazard.is_some());
-        if let Some(message) = hazard.filter(|_| !was_halted) {
-            self.locator.renew();
-            out.events.push(Event::MissingTransform { input: navigator::Input::Pose, message });
+        for result in results.into_iter().flatten() {
+            match result {
+                Ok(events) => placed.events.extend(events),
+                Err(problem) => placed.problems.push(problem),
+            }
         }
-        for result in surroundings.into_iter().flatten() {
-            result
-                .map_or_else(|problem| out.problems.push(problem), |event| out.events.push(event));
+        placed.events.extend(grid.map(Event::Map));
+        let (base_frame, vehicle) = (self.base_frame.as_str(), &self.vehicle);
+        self.locator.poll(Setting { map, base_frame, vehicle, now: self.now }, &mut placed);
+
+        let layer_frames = [
+            self.layers.mask_frame(),
+            self.restricted.as_ref().map(|held| held.value.origin.frame.as_str()),
+            self.obstacles.as_ref().map(|held| held.value.frame.frame.as_str()),
+        ];
+        let oldest =
+            self.frames.oldest_link(layer_frames.into_iter().flatten().map(|frame| [frame, name]));
+        out.events.extend(self.health.link(LayerTransform, oldest));
+        let pose_frames = self.locator.frames.iter().map(|[from, to]| [from.as_str(), to.as_str()]);
+        out.events.extend(self.health.link(PoseTransform, self.frames.oldest_link(pose_frames)));
+
+        let restricted = self.restricted.as_ref().and_then(|held| held.hindrance.as_ref());
+        for (input, problem) in [
+            (KeepOut, self.layers.hindrance()),
+            (Restricted, self.restricted_refusal.as_ref().or(restricted)),
+            (Obstacles, self.obstacles.as_ref().and_then(|held| held.hindrance.as_ref())),
+        ] {
+            let events = if problem.is_some() { &mut out.events } else { &mut placed.events };
+            events.extend(self.health.fault(input, problem));
         }
-        out.events.extend(grid.map(Event::Map));
-        if !self.halted {
-            let (base_frame, vehicle) = (self.base_frame.as_str(), &self.vehicle);
-            self.locator.poll(Setting { map, base_frame, vehicle, now: self.now }, out);
-        }
+        out.events.extend(placed.events);
+        out.problems.extend(placed.problems);
+
         match self.goal.as_mut().and_then(|held| held.poll(|goal| pin(goal, map))) {
             Some(Ok(base)) => out.events.push(Event::Goal(self.vehicle.axle_pose(base))),
             Some(Err(problem)) => {
-                let message = problem.to_string();
-                out.events.push(Event::MissingTransform { input: navigator::Input::Goal, message });
+                out.events.push(Event::UnplacedGoal(problem.to_string()));
                 out.problems.push(problem);
             }
             None => {}
         }
     }
+}
+
+fn received(input: navigator::Input, time: f64) -> Event {
+    Event::Received { input, time, source: None }
 }
 
 /// Fixes a goal to the map, so that one given in a moving frame does not move on with it.

@@ -9,22 +9,20 @@ use crate::geometry::{Path, Point};
 use crate::messages::{self, MovingObstacles, Placement, Time, placement, planar};
 
 const MAX_OBSTACLES: usize = 1000;
-/// A stamp that is older than this many seconds on arrival is taken to be of another clock.
-const MAX_DELAY: f64 = 5.0;
 
 /// Valid moving obstacles in their own frame.
 #[derive(Debug)]
 pub(super) struct StampedObstacles {
-    frame: Stamped,
+    pub frame: Stamped,
     /// When they were seen, by the receiver's clock.
-    time: f64,
+    pub time: f64,
     obstacles: Vec<messages::MovingObstacle>,
 }
 
 impl StampedObstacles {
     const WHAT: &str = "the list of moving obstacles";
 
-    pub fn new(message: MovingObstacles, now: f64) -> Result<Self, InputError> {
+    pub fn new(message: MovingObstacles, time: f64) -> Result<Self, InputError> {
         let MovingObstacles { header, obstacles } = message;
         if obstacles.len() > MAX_OBSTACLES {
             return Err(InputError::TooManyObstacles {
@@ -32,9 +30,6 @@ impl StampedObstacles {
                 limit: MAX_OBSTACLES,
             });
         }
-        let stamp = header.stamp.seconds();
-        let time =
-            if stamp > 0.0 && (0.0..MAX_DELAY).contains(&(now - stamp)) { stamp } else { now };
         let stamped = Self { frame: Stamped::origin(Self::WHAT, &header)?, time, obstacles };
         stamped.moved(&Placement::identity())?;
         Ok(stamped)

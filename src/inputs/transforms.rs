@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use super::dating::{Dated, OTHER_CLOCK};
 use crate::messages::{Placement, PoseError, Time, TransformStamped, placement, planar};
 
 /// Seconds of history that each link keeps, as in tf2.
@@ -22,10 +23,19 @@ pub(crate) enum TransformError {
     Loop { parent: String, child: String },
     #[error("the transform to '{0}' is dropped: the limit is {MAX_FRAMES} frames")]
     TooMany(String),
-    #[error("no transform joins '{from}' to '{to}'; publish one on /tf or /tf_static")]
-    Unconnected { from: String, to: String },
-    #[error("the transform from '{0}' has not come for {HISTORY} s; check its publisher")]
-    Silent(String),
+    #[error(
+        "no transform joins '{from}' to '{to}': none names '{unknown}'; publish one on /tf or /tf_static"
+    )]
+    UnknownFrame { from: String, to: String, unknown: String },
+    #[error(
+        "no transform joins '{from}' to '{to}': they are in two trees, under '{}' and '{}'; publish a link between those on /tf or /tf_static",
+        roots[0], roots[1]
+    )]
+    Unconnected { from: String, to: String, roots: [String; 2] },
+    #[error(
+        "the links between '{from}' and '{to}' have no time in common: one ends at {ends:.3} s, and another begins at {begins:.3} s; check their publishers"
+    )]
+    NoCommonTime { from: String, to: String, ends: f64, begins: f64 },
 }
 
 /// A frame's name without the leading slash that ROS 1 publishers give it.
@@ -37,8 +47,9 @@ pub(crate) fn frame_name(frame_id: &str) -> &str {
 #[derive(Debug)]
 struct Link {
     parent: String,
-    /// When it last arrived, by the receiver's clock. A static link never ages.
-    received: Option<f64>,
+    child: String,
+    /// Of its newest sample. A static link never ages.
+    received: Option<Dated>,
     /// By ascending stamp, and never empty.
     samples: VecDeque<(f64, Placement)>,
 }
@@ -48,10 +59,19 @@ impl Link {
         self.samples[self.samples.len() - 1]
     }
 
-    fn record(&mut self, stamp: f64, placement: Placement) {
+    fn age(&self) -> Option<LinkAge<'_>> {
+        Some(LinkAge { parent: &self.parent, child: &self.child, time: self.received?.time })
+    }
+
+    fn record(&mut self, time: Time, placement: Placement, now: Option<f64>) {
+        let stamp = time.seconds();
         if self.received.is_none() || stamp < self.newest().0 - HISTORY {
             // For a moving link: its publisher's clock has started again.
             self.samples.clear();
+            self.received = None;
+        }
+        if let Some(now) = now {
+            Dated::advance(&mut self.received, time, now);
         }
         let index = self.samples.partition_point(|sample| sample.0 < stamp);
         match self.samples.get_mut(index) {
@@ -63,8 +83,7 @@ impl Link {
         }
     }
 
-    /// A stamp far outside the history is zero or of another clock, such as RViz's wall time beside
-    /// a simulation. It means "now", as does a stamp whose transform is still on its way.
+    /// A stamp whose transform is still on its way gets the newest, as does one of another clock.
     fn at(&self, stamp: f64) -> Placement {
         let (oldest, newest) = (self.samples[0], self.newest());
         if stamp == 0.0 || stamp >= newest.0 || stamp < oldest.0 - HISTORY {
@@ -79,9 +98,25 @@ impl Link {
     }
 }
 
+/// When a moving link was last measured, by the receiver's clock.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct LinkAge<'a> {
+    parent: &'a str,
+    child: &'a str,
+    pub time: f64,
+}
+
+impl std::fmt::Display for LinkAge<'_> {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "the transform {} -> {}", self.parent, self.child)
+    }
+}
+
 /// The newest that the transforms tell of a frame's movement.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Motion {
+pub(crate) struct Motion<'a> {
+    /// The link that has the stamp.
+    pub link: Option<LinkAge<'a>>,
     pub stamp: f64,
     /// Along the frame's x axis.
     pub speed: f64,
@@ -114,8 +149,7 @@ impl TransformBuffer {
             && link.parent == parent
             && link.received.is_some() == received.is_some()
         {
-            link.received = received;
-            link.record(stamp, placement);
+            link.record(new.header.stamp, placement, received);
             return Ok(());
         }
         if self.ancestry(parent).any(|frame| frame == child) {
@@ -125,7 +159,9 @@ impl TransformBuffer {
             return Err(TransformError::TooMany(child.into()));
         }
         let samples = VecDeque::from([(stamp, placement)]);
-        self.links.insert(child.into(), Link { parent: parent.into(), received, samples });
+        let received = received.map(|now| Dated::new(new.header.stamp, now, None));
+        let link = Link { parent: parent.into(), child: child.into(), received, samples };
+        self.links.insert(child.into(), link);
         Ok(())
     }
 
@@ -134,26 +170,46 @@ impl TransformBuffer {
         self.links.retain(|_, link| link.received.is_none());
     }
 
-    /// Where the frame `from` lies in the frame `to` at `stamp`. Stamp zero asks for the newest.
+    /// Where the frame `from` lies in the frame `to` at `stamp`. As in tf2, stamp zero asks for the
+    /// latest time that every moving link between them has. So does a stamp that is far from all of
+    /// theirs, such as RViz's wall time beside a simulation.
     pub fn lookup(&self, from: &str, to: &str, stamp: Time) -> Result<Placement, TransformError> {
-        let in_ancestor = |links: Vec<&Link>| {
-            links.iter().fold(Placement::identity(), |below, link| link.at(stamp.seconds()) * below)
+        let (route, mut stamp) = (self.route(from, to)?, stamp.seconds());
+        let spans = || {
+            let moving = route.iter().flatten().filter(|link| link.received.is_some());
+            moving.map(|link| (link.samples[0].0, link.newest().0)).filter(|span| span.1 != 0.0)
         };
-        let [up, down] = self.route(from, to)?.map(in_ancestor);
+        let is_near = |(first, last)| (first - HISTORY..=last + HISTORY).contains(&stamp);
+        if stamp == 0.0 || !spans().any(is_near) {
+            let ends = spans().map(|span| span.1).fold(f64::INFINITY, f64::min);
+            let begins = spans().map(|span| span.0).fold(0.0, f64::max);
+            // A link that has only just begun is taken as it first was.
+            let has_dropped = |(first, last): (f64, f64)| first > ends && last - ends > HISTORY;
+            if begins - ends < OTHER_CLOCK && spans().any(has_dropped) {
+                let (from, to) = (from.into(), to.into());
+                return Err(TransformError::NoCommonTime { from, to, ends, begins });
+            }
+            stamp = ends;
+        }
+        let in_ancestor = |links: Vec<&Link>| {
+            links.iter().fold(Placement::identity(), |below, link| link.at(stamp) * below)
+        };
+        let [up, down] = route.map(in_ancestor);
         Ok(down.inv_mul(&up))
     }
 
-    /// Refuses a way between two frames on which a publisher has fallen silent.
-    pub fn check_alive(&self, from: &str, to: &str, now: f64) -> Result<(), TransformError> {
-        let mut links = self.route(from, to)?.into_iter().flatten();
-        match links.find(|link| link.received.is_some_and(|received| now - received > HISTORY)) {
-            Some(link) => Err(TransformError::Silent(link.parent.clone())),
-            None => Ok(()),
-        }
+    /// The moving link that was measured longest ago, on the ways between these pairs of frames.
+    pub fn oldest_link<'a>(
+        &self,
+        pairs: impl IntoIterator<Item = [&'a str; 2]>,
+    ) -> Option<LinkAge<'_>> {
+        let links =
+            pairs.into_iter().flat_map(|[from, to]| self.route(from, to)).flatten().flatten();
+        links.filter_map(Link::age).min_by(|a, b| a.time.total_cmp(&b.time))
     }
 
     /// How `body` moves on its way to `world`, or `None` if every link is static.
-    pub fn motion(&self, body: &str, world: &str) -> Result<Option<Motion>, TransformError> {
+    pub fn motion(&self, body: &str, world: &str) -> Result<Option<Motion<'_>>, TransformError> {
         const BASELINE: f64 = 0.2;
         let [up, down] = self.route(body, world)?;
         let moves = |link: &&Link| link.received.is_some();
@@ -173,7 +229,12 @@ impl TransformBuffer {
         let pose = |stamp| self.lookup(body, ground, Time::from_seconds(stamp));
         let step = planar(&pose(stamp)?).relative_to(planar(&pose(earlier)?));
         let rate = if stamp - earlier > 1e-3 { 1.0 / (stamp - earlier) } else { 0.0 };
-        Ok(Some(Motion { stamp, speed: step.x * rate, yaw_rate: step.yaw * rate }))
+        Ok(Some(Motion {
+            link: slowest.age(),
+            stamp,
+            speed: step.x * rate,
+            yaw_rate: step.yaw * rate,
+        }))
     }
 
     /// The links from each of two frames up to their nearest common ancestor.
@@ -182,7 +243,17 @@ impl TransformBuffer {
         let [up, down] = [from, to].map(|frame| self.ancestry(frame).collect::<Vec<_>>());
         let shared = up.iter().rev().zip(down.iter().rev()).take_while(|(a, b)| a == b).count();
         if shared == 0 {
-            return Err(TransformError::Unconnected { from: from.into(), to: to.into() });
+            let is_known =
+                |frame: &str| self.links.values().any(|l| l.parent == frame || l.child == frame);
+            let unknown = [from, to].into_iter().find(|frame| !is_known(frame)).map(str::to_owned);
+            let (from, to) = (from.into(), to.into());
+            return Err(match unknown {
+                Some(unknown) => TransformError::UnknownFrame { from, to, unknown },
+                None => {
+                    let roots = [&up, &down].map(|frames| frames[frames.len() - 1].into());
+                    TransformError::Unconnected { from, to, roots }
+                }
+            });
         }
         Ok([up, down].map(|frames| {
             frames[..frames.len() - shared].iter().map(|&frame| &self.links[frame]).collect()
@@ -271,6 +342,38 @@ mod tests {
             assert_eq!(at(&frames, "base", "odom", stamp).x, 102.0);
         }
         assert_eq!(at(&frames, "base", "odom", 99.5).x, 100.0);
+    }
+
+    #[test]
+    fn stamp_zero_is_the_latest_time_that_the_whole_chain_has() {
+        let mut frames = moving([100.0, 101.0, 102.0, 103.0]);
+        for (stamp, y) in [(100.0, 0.0), (101.0, 5.0)] {
+            frames.insert(&link("map", "odom", stamp, Pose::new(0.0, y, 0.0)), Some(0.0)).unwrap();
+        }
+        frames.insert(&link("base", "laser", 3.0, Pose::default()), None).unwrap();
+        for stamp in [0.0, 1.7e9] {
+            assert_eq!(at(&frames, "laser", "map", stamp), Pose::new(101.0, 5.0, 0.0));
+        }
+        assert_eq!(at(&frames, "laser", "odom", 0.0).x, 103.0);
+        assert_eq!(at(&frames, "laser", "map", 103.0).x, 103.0);
+
+        for stamp in 104..120 {
+            frames.insert(&link("odom", "base", stamp.into(), Pose::default()), Some(0.0)).unwrap();
+        }
+        let refusal = frames.lookup("laser", "map", Time::default()).unwrap_err().to_string();
+        assert!(
+            refusal.contains("ends at 101.000 s, and another begins at 109.000 s"),
+            "{refusal}"
+        );
+    }
+
+    #[test]
+    fn an_unknown_frame_is_told_from_two_trees() {
+        let mut frames = moving([1.0]);
+        frames.insert(&link("earth", "map", 0.0, Pose::default()), None).unwrap();
+        let refusal = |from| frames.lookup(from, "map", Time::default()).unwrap_err().to_string();
+        assert!(refusal("bass").contains("none names 'bass'"));
+        assert!(refusal("base").contains("two trees, under 'odom' and 'earth'"));
     }
 
     #[test]

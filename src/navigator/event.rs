@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Outcome;
+use super::{Input, Outcome, PlannedPath, Report};
 use crate::control::MovingObstacle;
 use crate::geometry::{Gear, Path, Pose};
 use crate::map::Grid;
@@ -18,7 +18,7 @@ pub(crate) enum Event {
     /// Forgets the goal and withdraws the path.
     ClearGoal,
     Odometry(Odometry),
-    /// The start where there is no fresh odometry: a vehicle at rest, which never goes stale.
+    /// The start of a vehicle that has never had odometry. It is at rest, and never goes stale.
     InitialPose(Pose),
     Parameters(Box<Parameters>),
     /// Replaces all moving obstacles.
@@ -27,13 +27,20 @@ pub(crate) enum Event {
     Restricted(Option<Arc<Grid>>),
     /// The centre line of a lane to follow.
     Lane(Option<Arc<Path>>),
-    /// An input could not be brought into the map frame. Holds until that input next arrives.
-    /// For a goal it also ends the previous goal.
-    MissingTransform {
+    /// Dates an input, ahead of its own event. Where a driver never does, arrival counts.
+    Received {
         input: Input,
-        /// Names both frames and says what to do.
-        message: String,
+        /// When it was measured. Infinite for what never ages.
+        time: f64,
+        /// What to call it, where that is not the input's usual name.
+        source: Option<String>,
     },
+    /// Why an input cannot be used, or that it can again. The next pose ends a fault of the pose.
+    Fault(Input, Option<Report>),
+    /// Ends the previous goal. The text names both frames and says what to do.
+    UnplacedGoal(String),
+    /// A path that a client asked for. It is published and watched unless there is a goal.
+    Answered(Option<Arc<PlannedPath>>),
     /// Time has passed. Wanted at 10 Hz or more.
     Tick,
     /// The answer to an [`Output::Job`](super::Output::Job).
@@ -67,11 +74,4 @@ impl Odometry {
     pub(super) fn gear(&self) -> Option<Gear> {
         (self.speed != 0.0).then(|| Gear::of(self.speed))
     }
-}
-
-/// The inputs without which nothing can be planned.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Input {
-    Pose,
-    Goal,
 }

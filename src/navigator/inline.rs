@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use super::{Event, Navigator, Outcome, Output, Worker};
 use crate::params::Parameters;
+use crate::planners::ControlSetLoader;
 
 /// Runs each job on the spot, for bag replay and the simulator.
 pub(crate) struct InlineNavigator {
@@ -18,9 +19,15 @@ pub(crate) struct InlineNavigator {
 }
 
 impl InlineNavigator {
-    pub fn new(parameters: Parameters) -> Self {
+    pub fn new(parameters: Parameters, loader: ControlSetLoader) -> Self {
         let navigator = Navigator::new(parameters.clone());
-        Self { navigator, worker: Worker::new(parameters), tree_edges: 0, latency: 0.0, held: None }
+        Self {
+            navigator,
+            worker: Worker::new(parameters, loader),
+            tree_edges: 0,
+            latency: 0.0,
+            held: None,
+        }
     }
 
     /// All that follows from an event. There is no [`Output::Job`] among it.

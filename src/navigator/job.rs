@@ -3,14 +3,14 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use super::incumbent::Incumbent;
-use super::piloting::run_cycle;
+use super::closed_loop::run_cycle;
+use super::current_path::CurrentPath;
 use crate::control::Trajectory;
 use crate::map::Grid;
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
-use crate::planners::Status;
 use crate::planners::rrt::{OnlineRrt, Progress, Situation};
+use crate::planners::{ControlSetLoader, Status};
 
 /// One search, with a snapshot of all that it needs.
 #[derive(Debug)]
@@ -27,7 +27,7 @@ pub(super) enum Task {
     /// Any path to the goal.
     Find,
     /// A path that is better than the current one.
-    Improve(Incumbent),
+    Improve(CurrentPath),
     /// One cycle of the RRT's live tree.
     Cycle(Situation),
 }
@@ -60,19 +60,25 @@ pub(super) enum Answer {
         publish: bool,
     },
     /// The RRT's decision, which needs no judging.
-    Piloted(Progress, Arc<Trajectory>),
+    ClosedLoop(Progress, Arc<Trajectory>),
 }
 
 /// Owns the planner, on whichever thread runs the jobs.
 pub(crate) struct Worker {
     planner: PathPlanner,
+    loader: ControlSetLoader,
     grid: Option<Arc<Grid>>,
-    pilot: OnlineRrt,
+    rrt: OnlineRrt,
 }
 
 impl Worker {
-    pub fn new(parameters: Parameters) -> Self {
-        Self { planner: PathPlanner::new(parameters), grid: None, pilot: OnlineRrt::default() }
+    pub fn new(parameters: Parameters, loader: ControlSetLoader) -> Self {
+        Self {
+            planner: PathPlanner::with_loader(parameters, loader),
+            loader,
+            grid: None,
+            rrt: OnlineRrt::default(),
+        }
     }
 
     /// The planner, brought up to these parameters and this grid. Cheap where it has them already.
@@ -91,11 +97,11 @@ impl Worker {
     pub fn run(&mut self, job: Box<Job>) -> Box<Outcome> {
         self.guard(|worker| {
             worker.prepare(&job.parameters, &job.grid);
-            let Self { planner, pilot, .. } = worker;
+            let Self { planner, rrt, .. } = worker;
             match job.task {
                 Task::Find => Outcome::fresh(planner.answer(&job.request)),
-                Task::Improve(incumbent) => incumbent.defend(planner, job.request),
-                Task::Cycle(situation) => run_cycle(pilot, planner, &situation, &job.request),
+                Task::Improve(current_path) => current_path.improve(planner, job.request),
+                Task::Cycle(situation) => run_cycle(rrt, planner, &situation, &job.request),
             }
         })
     }
@@ -104,7 +110,7 @@ impl Worker {
     pub(super) fn guard(&mut self, work: impl FnOnce(&mut Self) -> Outcome) -> Box<Outcome> {
         Box::new(catch_unwind(AssertUnwindSafe(|| work(self))).unwrap_or_else(|_| {
             // The next job brings its own parameters, which may be what caused the panic.
-            *self = Self::new(Parameters::default());
+            *self = Self::new(Parameters::default(), self.loader);
             Outcome::failed("the planner panicked; please report this with the log and a bag")
         }))
     }

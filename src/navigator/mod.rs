@@ -1,21 +1,24 @@
 //! When to plan, keep, switch or stop. Events go in and outputs come out: no I/O, and no clock.
 
-mod drive;
+mod answered;
+mod closed_loop;
+mod current_path;
 mod event;
 mod following;
-mod incumbent;
 mod inline;
 mod job;
 mod output;
-mod piloting;
 mod searching;
 mod state;
+mod state_estimate;
 #[cfg(test)]
 mod tests;
-mod whereabouts;
+mod tracked_path;
+mod watchdog;
 
-pub(crate) use event::{Event, Input, Odometry};
+pub(crate) use event::{Event, Odometry};
 pub(crate) use inline::InlineNavigator;
 pub(crate) use job::{Job, Outcome, Worker};
-pub(crate) use output::{Output, Report, Route, Search, State, Verdict};
+pub(crate) use output::{Output, PlannedPath, Report, Search, State, Verdict};
 pub(crate) use state::Navigator;
+pub(crate) use watchdog::Input;

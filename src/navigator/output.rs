@@ -16,7 +16,7 @@ pub(crate) enum Output {
     /// answered, also a canceled one: there is only one at a time.
     Job(Box<Job>),
     /// The path to drive. `None`: the vehicle must not go on.
-    Path(Option<Arc<Route>>),
+    Path(Option<Arc<PlannedPath>>),
     Trajectory(Arc<Trajectory>),
     /// Sent when it changes, and after each search.
     Status(Report),
@@ -26,13 +26,13 @@ pub(crate) enum Output {
 
 /// A path that holds on the newest map.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Route {
+pub(crate) struct PlannedPath {
     pub path: CheckedPath,
     /// Before smoothing, as it was first planned.
     pub raw_path: Option<CheckedPath>,
 }
 
-impl Route {
+impl PlannedPath {
     pub fn of(plan: &Plan) -> Option<Self> {
         let (path, raw_path) = (plan.path.clone()?, plan.raw_path.clone());
         Some(Self { path, raw_path })
@@ -96,8 +96,13 @@ pub(crate) enum State {
     WaitingForPose,
     WaitingForTransform,
     WaitingForGoal,
+    WaitingForClock,
     StaleOdometry,
-    /// There is no path yet.
+    StaleMap,
+    StaleObstacles,
+    /// A mask was refused, so its rule cannot be applied.
+    InvalidMask,
+    /// There is no path to this goal yet, or it is blocked far enough ahead to search first.
     Planning,
     /// The path was blocked, the vehicle brakes, and a new path is being sought.
     Blocked,
@@ -115,6 +120,10 @@ impl State {
             Self::WaitingForTransform => "waiting_for_transform",
             Self::WaitingForGoal => "waiting_for_goal",
             Self::StaleOdometry => "stale_odometry",
+            Self::WaitingForClock => "waiting_for_clock",
+            Self::StaleMap => "stale_map",
+            Self::StaleObstacles => "stale_obstacles",
+            Self::InvalidMask => "invalid_mask",
             Self::Planning => "planning",
             Self::Blocked => "blocked",
             Self::Planned(status) => status.name(),

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use super::drive::{Drive, Validity};
-use super::incumbent::Incumbent;
+use super::current_path::CurrentPath;
 use super::job::{Answer, Task};
-use super::{Job, Navigator, Odometry, Outcome, Output, Report, Route, Search, State, Verdict};
+use super::tracked_path::TrackedPath;
+use super::{
+    Job, Navigator, Odometry, Outcome, Output, PlannedPath, Report, Search, State, Verdict,
+};
 use crate::geometry::{Curve, Pose, Segment};
 use crate::map::Map;
 use crate::pipeline::{Plan, Request};
@@ -78,10 +80,10 @@ impl Searches {
 impl Navigator {
     pub(super) fn search_if_due(&mut self, odometry: &Odometry) {
         let (Some(goal), Some(map)) = (self.goal, &self.map) else { return };
-        if self.is_piloted() {
+        if self.is_closed_loop() {
             return self.cycle_if_due(odometry, goal);
         }
-        let current = self.drive.as_ref().filter(|drive| drive.validity == Validity::Current);
+        let current = self.tracked.as_ref().filter(|tracked| tracked.is_current());
         let since = self.searches.since_last(self.now);
         let due = self.searches.due.is_some_and(|due| due <= self.now)
             || since >= MOVED_TIME && self.has_moved_since_search(odometry);
@@ -100,12 +102,12 @@ impl Navigator {
             lead_out: true,
             ..Request::new(start, goal)
         };
-        let incumbent = current.and_then(|drive| {
-            let stands = !drive.driven || self.whereabouts.has_settled(self.now);
-            let jitters = self.is_noise(drive.poses_left()[0], odometry.pose);
-            Some(Incumbent { route: drive.route_left(map)?, stands, jitters })
+        let current_path = current.and_then(|tracked| {
+            let stands = !tracked.driven || self.estimate.has_settled(self.now);
+            let jitters = self.is_noise(tracked.poses_left()[0], odometry.pose);
+            Some(CurrentPath { planned: tracked.remainder(map)?, stands, jitters })
         });
-        self.begin(request, incumbent.map_or(Task::Find, Task::Improve), join, odometry);
+        self.begin(request, current_path.map_or(Task::Find, Task::Improve), join, odometry);
     }
 
     /// Gives out a job.
@@ -134,8 +136,8 @@ impl Navigator {
     fn has_moved_since_search(&self, odometry: &Odometry) -> bool {
         let Some((_, then)) = self.searches.last else { return false };
         let moved = !self.is_noise(then.pose, odometry.pose);
-        match (&self.drive, self.reason.state) {
-            (Some(drive), _) => moved && !drive.driven,
+        match (&self.tracked, self.reason.state) {
+            (Some(tracked), _) => moved && !tracked.driven,
             (None, State::Planned(Status::GoalBlocked | Status::GoalOutsideMap)) => false,
             (None, _) => moved || then.speed != 0.0 && odometry.speed == 0.0,
         }
@@ -151,13 +153,14 @@ impl Navigator {
     /// Without a path it is the arc that the vehicle is on, if that is free.
     fn committed(&self, map: &Map, odometry: &Odometry) -> (Vec<Pose>, Option<usize>) {
         let Some(gear) = odometry.gear() else {
-            return (Vec::new(), self.drive.as_ref().map(|drive| drive.step));
+            return (Vec::new(), self.tracked.as_ref().map(|tracked| tracked.step));
         };
         let distance = self.commit_distance(odometry.speed);
-        if let Some(drive) = self.drive.as_ref().filter(|drive| drive.is_in_gear(odometry)) {
-            let join = drive.pose_after(distance);
-            if join > drive.step {
-                return (drive.poses_left()[..=join - drive.step].to_vec(), Some(join));
+        if let Some(tracked) = self.tracked.as_ref().filter(|tracked| tracked.is_in_gear(odometry))
+        {
+            let join = tracked.pose_after(distance);
+            if join > tracked.step {
+                return (tracked.poses_left()[..=join - tracked.step].to_vec(), Some(join));
             }
         }
         let lock = self.dynamics.max_steering;
@@ -194,25 +197,28 @@ impl Navigator {
     }
 
     fn judge(&mut self, plan: &Plan, answer: Answer, odometry: &Odometry) -> Verdict {
-        let has_path = self.drive.as_ref().is_some_and(|d| d.validity == Validity::Current);
-        match (Route::of(plan), answer) {
-            (_, Answer::Piloted(progress, trajectory)) => self.obey(plan, progress, trajectory),
+        let has_path = self.tracked.as_ref().is_some_and(TrackedPath::is_current);
+        match (PlannedPath::of(plan), answer) {
+            (_, Answer::ClosedLoop(progress, trajectory)) => {
+                self.follow_rrt(plan, progress, trajectory)
+            }
             (Some(_), Answer::Unchanged { publish }) => {
-                let left = self.drive.as_ref().zip(self.map.as_ref());
-                let left = left.and_then(|(drive, map)| drive.route_left(map)).filter(|_| has_path);
-                let Some(route) = left else { return Verdict::Discarded };
+                let left = self.tracked.as_ref().zip(self.map.as_ref());
+                let left =
+                    left.and_then(|(tracked, map)| tracked.remainder(map)).filter(|_| has_path);
+                let Some(planned) = left else { return Verdict::Discarded };
                 if publish {
-                    self.outputs.push(Output::Path(Some(Arc::new(route))));
+                    self.outputs.push(Output::Path(Some(Arc::new(planned))));
                     self.retime(true);
                 }
                 Verdict::Kept
             }
-            (Some(route), _) if !self.adopt(route.clone(), odometry) => Verdict::Discarded,
+            (Some(planned), _) if !self.adopt(planned.clone(), odometry) => Verdict::Discarded,
             (Some(_), Answer::Rejoined) => Verdict::Kept,
             (Some(_), Answer::Fresh) => Verdict::New,
             (None, _) => {
-                match &self.drive {
-                    Some(_) => self.withdraw(None),
+                match &self.tracked {
+                    Some(_) => self.withdraw(),
                     None => self.stop_now(),
                 }
                 self.reason = Report::new(State::Planned(plan.status), &plan.message);
@@ -221,26 +227,28 @@ impl Navigator {
         }
     }
 
-    /// Makes a route the current one, if it holds on the newest map and the vehicle can follow it.
-    fn adopt(&mut self, route: Route, odometry: &Odometry) -> bool {
-        let mut drive = Drive::new(Arc::new(route));
-        let on_path = drive.track(odometry, self.max_deviation(), self.dynamics.vehicle.wheelbase);
-        if odometry.speed == 0.0 && drive.station < self.max_deviation() / 4.0 {
+    /// Makes a path the current one, if it holds on the newest map and the vehicle can follow it.
+    fn adopt(&mut self, planned: PlannedPath, odometry: &Odometry) -> bool {
+        let mut tracked = TrackedPath::new(Arc::new(planned));
+        let on_path =
+            tracked.track(odometry, self.max_deviation(), self.dynamics.vehicle.wheelbase);
+        if odometry.speed == 0.0 && tracked.station < self.max_deviation() / 4.0 {
             // That is noise on the pose of a standing vehicle, and no progress.
-            (drive.step, drive.station) = (0, 0.0);
+            (tracked.step, tracked.station) = (0, 0.0);
         }
-        let left = self.map.as_ref().and_then(|map| drive.route_left(map));
-        let Some(route) = left.filter(|_| on_path) else { return false };
-        let Some(trajectory) = self.time(&mut drive, odometry) else {
-            if self.drive.is_none() {
+        let left = self.map.as_ref().and_then(|map| tracked.remainder(map));
+        let Some(planned) = left.filter(|_| on_path) else { return false };
+        let Some(trajectory) = self.time(&mut tracked, odometry) else {
+            if self.tracked.is_none() {
                 self.stop_now();
                 let message = "the vehicle is too fast for any path from here, and must brake";
                 self.reason = Report::new(State::Blocked, message);
             }
             return false;
         };
-        self.outputs.extend([Output::Path(Some(Arc::new(route))), Output::Trajectory(trajectory)]);
-        self.drive = Some(drive);
+        self.outputs
+            .extend([Output::Path(Some(Arc::new(planned))), Output::Trajectory(trajectory)]);
+        self.tracked = Some(tracked);
         true
     }
 }

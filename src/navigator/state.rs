@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::drive::{Drive, Validity};
 use super::searching::Searches;
-use super::whereabouts::Whereabouts;
+use super::state_estimate::StateEstimate;
+use super::tracked_path::{TrackedPath, Validity};
+use super::watchdog::Watchdog;
 use super::{Event, Input, Odometry, Output, Report, State};
 use crate::control::{MovingObstacle, Traffic};
 use crate::geometry::{Path, Pose};
@@ -19,19 +20,25 @@ pub(crate) struct Navigator {
     pub(super) dynamics: Dynamics,
     pub(super) traffic: Traffic,
     pub(super) map: Option<Map>,
-    pub(super) whereabouts: Whereabouts,
+    pub(super) estimate: StateEstimate,
+    pub(super) watchdog: Watchdog,
     pub(super) obstacles: Vec<MovingObstacle>,
     pub(super) restricted: Option<Arc<Grid>>,
     pub(super) lane: Option<Arc<Path>>,
     pub(super) goal: Option<Pose>,
     /// When the goal came.
     pub(super) goal_time: f64,
-    pub(super) drive: Option<Drive>,
+    pub(super) tracked: Option<TrackedPath>,
+    /// The path that a client last asked for, while it is the published one.
+    pub(super) answered: Option<TrackedPath>,
     pub(super) searches: Searches,
     /// The vehicle was given the RRT's last decision, so that its tree still holds.
-    pub(super) pilot_was_heard: bool,
+    pub(super) rrt_was_followed: bool,
     /// Where no input is missing: why there is no current path, or what the RRT says.
     pub(super) reason: Report,
+    /// How often a path has become blocked, and whether one is now.
+    pub times_blocked: u64,
+    is_blocked: bool,
     /// The last status sent.
     pub(super) reported: Option<Report>,
     /// The time of the event in hand, and what it has led to so far.
@@ -46,16 +53,20 @@ impl Navigator {
             traffic: Traffic::new(&parameters),
             parameters: Arc::new(parameters),
             map: None,
-            whereabouts: Whereabouts::default(),
+            estimate: StateEstimate::default(),
+            watchdog: Watchdog::default(),
             obstacles: Vec::new(),
             restricted: None,
             lane: None,
             goal: None,
             goal_time: 0.0,
-            drive: None,
+            tracked: None,
+            answered: None,
             searches: Searches::default(),
-            pilot_was_heard: false,
+            rrt_was_followed: false,
             reason: no_goal(),
+            times_blocked: 0,
+            is_blocked: false,
             reported: None,
             now: 0.0,
             outputs: Vec::new(),
@@ -69,8 +80,9 @@ impl Navigator {
 
     /// What is left of the published path.
     pub fn path_ahead(&self) -> Option<&[Pose]> {
-        let published = self.drive.as_ref().filter(|drive| drive.validity != Validity::Withdrawn);
-        published.map(Drive::poses_left)
+        let published =
+            self.tracked.as_ref().filter(|tracked| tracked.validity != Validity::Withdrawn);
+        published.map(TrackedPath::poses_left)
     }
 
     #[cfg(feature = "ros")]
@@ -81,20 +93,36 @@ impl Navigator {
     /// Takes one event that arrived at `time`, in seconds. Never waits for a search.
     pub fn handle(&mut self, time: f64, event: Event) -> Vec<Output> {
         self.now = time;
+        if let Event::Received { input, time, source } = event {
+            // The input itself follows, and nothing is decided on the old one with the new date.
+            self.watchdog.date(input, time, source);
+            return Vec::new();
+        }
+        let has_map_changed = matches!(event, Event::Map(_) | Event::Parameters(_));
+        let is_answer = matches!(event, Event::Answered(_));
         self.take(event);
+        if !is_answer && self.outputs.iter().any(|output| matches!(output, Output::Path(_))) {
+            self.answered = None;
+        }
+        self.watch_answer(has_map_changed);
         let report = match self.inputs() {
             Ok(odometry) => {
+                self.withdraw_if_late(&odometry);
                 self.search_if_due(&odometry);
                 self.progress()
             }
             Err(waiting) => {
-                if self.drive.is_some() {
+                if self.tracked.is_some() {
                     self.stop_now();
                 }
                 self.start_over();
                 waiting
             }
         };
+        let is_blocked = report.state == State::Blocked
+            || self.tracked.as_ref().is_some_and(|tracked| tracked.blocked.is_some());
+        self.times_blocked +=
+            u64::from(!std::mem::replace(&mut self.is_blocked, is_blocked) && is_blocked);
         if self.reported.as_ref() != Some(&report) {
             self.reported = Some(report.clone());
             // A search's status comes before the next job, which a driver may run on the spot.
@@ -111,6 +139,7 @@ impl Navigator {
                     Some(map) => map.update(grid),
                     None => self.map = Some(Map::new(grid, &self.parameters)),
                 }
+                self.watchdog.note_arrival(Input::Map, self.now);
                 self.searches.want();
                 self.check_path();
             }
@@ -120,11 +149,16 @@ impl Navigator {
             }
             Event::ClearGoal => self.end_goal(no_goal()),
             Event::Odometry(odometry) => {
-                self.whereabouts.measure(self.now, odometry, &self.parameters.replanning);
+                self.estimate.measure(self.now, odometry, &self.parameters.replanning);
+                self.watchdog.note_arrival(Input::Pose, self.now);
+                self.watchdog.set_fault(Input::Pose, None);
                 self.follow();
             }
+            // It says nothing of a vehicle that may be moving.
+            Event::InitialPose(_) if self.estimate.is_measured => {}
             Event::InitialPose(pose) => {
-                if self.whereabouts.assume(self.now, pose, &self.parameters.replanning) {
+                self.watchdog.set_fault(Input::Pose, None);
+                if self.estimate.assume(pose) {
                     self.searches.want();
                     self.follow();
                 }
@@ -132,16 +166,17 @@ impl Navigator {
             Event::Parameters(parameters) => self.set_parameters(*parameters),
             Event::Obstacles(obstacles) => {
                 self.obstacles = obstacles;
+                self.watchdog.note_arrival(Input::Obstacles, self.now);
                 self.give_way();
             }
             Event::Restricted(mask) => self.restricted = mask,
             Event::Lane(lane) => self.lane = lane,
-            Event::MissingTransform { input: Input::Pose, message } => {
-                self.whereabouts.missing_transform = Some(message);
-            }
-            Event::MissingTransform { input: Input::Goal, message } => {
+            Event::Received { .. } => {}
+            Event::Fault(input, fault) => self.watchdog.set_fault(input, fault),
+            Event::UnplacedGoal(message) => {
                 self.end_goal(Report::new(State::WaitingForTransform, message));
             }
+            Event::Answered(planned) => self.publish_answer(planned),
             Event::Tick => {
                 self.follow();
                 self.brake_for_slow_search();
@@ -149,26 +184,55 @@ impl Navigator {
             }
             Event::Planned(outcome) => self.conclude(*outcome),
             Event::ClockJumpedBack => {
-                (self.whereabouts, self.goal_time) = (Whereabouts::default(), self.now);
+                self.goal_time = self.now;
+                self.estimate.forget();
+                self.watchdog.restart(self.now);
                 self.obstacles.clear();
             }
         }
     }
 
-    /// The vehicle's state, if nothing that planning needs is missing but perhaps a goal.
-    pub(super) fn inputs(&self) -> Result<Odometry, Report> {
-        if self.map.is_none() {
+    /// Fails unless the clock, the map, the masks and the moving obstacles can be planned with.
+    pub fn check_surroundings(&self) -> Result<(), Report> {
+        if self.map.is_none() && self.watchdog.fault(Input::Clock).is_none() {
             let message = "no map yet; publish a nav_msgs/OccupancyGrid on `map`";
             return Err(Report::new(State::WaitingForMap, message));
         }
-        self.whereabouts.get(self.now, &self.parameters.replanning)
+        self.watchdog.check(false, self.now, &self.parameters.replanning)
+    }
+
+    /// The vehicle's state, if nothing that planning needs is missing but perhaps a goal.
+    pub fn inputs(&self) -> Result<Odometry, Report> {
+        self.check_surroundings()?;
+        let Some(odometry) = self.estimate.latest else {
+            let message = "no pose yet; publish odometry on `odom`, or a start on `initialpose` \
+                           (RViz's 2D Pose Estimate)";
+            let fault = self.watchdog.fault(Input::Pose).cloned();
+            return Err(fault.unwrap_or_else(|| Report::new(State::WaitingForPose, message)));
+        };
+        self.watchdog.check(true, self.now, &self.parameters.replanning).map(|()| odometry)
+    }
+
+    /// The moving obstacles. While their tracker is late, each may also have paused where it was
+    /// last seen, so that no way opens by prediction alone.
+    pub(super) fn predicted_obstacles(&self) -> Vec<MovingObstacle> {
+        /// Seconds: two periods of a tracker at 10 Hz.
+        const LATE: f64 = 0.2;
+        let age = self.watchdog.age(Input::Obstacles, self.now);
+        let is_late = age > LATE && self.parameters.replanning.obstacle_timeout > 0.0;
+        let paused = self
+            .obstacles
+            .iter()
+            .filter(|_| is_late)
+            .map(|obstacle| MovingObstacle { time: obstacle.time + age, ..obstacle.clone() });
+        self.obstacles.iter().cloned().chain(paused).collect()
     }
 
     fn progress(&self) -> Report {
-        let current = self.drive.as_ref().filter(|d| d.validity == Validity::Current && !d.piloted);
-        let Some(drive) = current else { return self.reason.clone() };
-        let leads_out = drive.allowance().is_some();
-        let message = if drive.gives_way() {
+        let current = self.tracked.as_ref().filter(|d| d.is_current() && !d.is_closed_loop);
+        let Some(tracked) = current else { return self.reason.clone() };
+        let leads_out = tracked.allowance().is_some();
+        let message = if tracked.gives_way() {
             "the trajectory stops short to give way to a moving obstacle"
         } else if leads_out {
             "the vehicle is within its margin of an obstacle, or in a keep-out zone; the path leads out"
@@ -182,9 +246,9 @@ impl Navigator {
     pub(super) fn start_over(&mut self) {
         self.searches.cancel();
         self.searches.hurry();
-        self.pilot_was_heard = false;
-        if let Some(drive) = self.drive.as_mut().filter(|d| d.validity == Validity::Current) {
-            drive.validity = Validity::Superseded;
+        self.rrt_was_followed = false;
+        if let Some(tracked) = self.tracked.as_mut().filter(|d| d.validity == Validity::Current) {
+            tracked.validity = Validity::Superseded;
         }
         if self.goal.is_some() {
             self.reason = Report::new(State::Planning, "searching for a path to the goal");
@@ -195,7 +259,7 @@ impl Navigator {
     pub(super) fn end_goal(&mut self, reason: Report) {
         (self.goal, self.reason) = (None, reason);
         self.searches.cancel();
-        self.withdraw(None);
+        self.withdraw();
     }
 
     fn set_parameters(&mut self, parameters: Parameters) {
@@ -216,9 +280,11 @@ impl Navigator {
         if given > 0.0 { given } else { (high.y - low.y) / 3.0 }
     }
 
-    /// The metres that a vehicle at this speed keeps to its path.
+    /// The metres that a vehicle at this speed keeps to its path, from where it was last measured.
     pub(super) fn commit_distance(&self, speed: f64) -> f64 {
-        speed.abs() * self.parameters.replanning.commit_time + self.dynamics.braking_distance(speed)
+        let rules = &self.parameters.replanning;
+        let unseen = self.watchdog.age(Input::Pose, self.now).min(rules.odometry_timeout);
+        speed.abs() * (unseen + rules.commit_time) + self.dynamics.braking_distance(speed)
     }
 }
 

@@ -9,6 +9,7 @@ use rand_pcg::Pcg64;
 use super::*;
 use crate::control::{MovingObstacle, Trajectory};
 use crate::geometry::{Gear, Point, Pose};
+use crate::planners::NO_FILES;
 use crate::testing::{assert_near, parameters, scene};
 
 const START: Pose = Pose::new(5.0, 12.0, 0.0);
@@ -31,7 +32,7 @@ struct Rig {
     worker: Worker,
     time: f64,
     job: Option<Box<Job>>,
-    route: Option<Arc<Route>>,
+    planned: Option<Arc<PlannedPath>>,
     trajectory: Arc<Trajectory>,
     report: Option<Report>,
 }
@@ -40,10 +41,10 @@ impl Rig {
     fn new(settings: &[&str]) -> Self {
         Self {
             navigator: Navigator::new(parameters(settings)),
-            worker: Worker::new(parameters(settings)),
+            worker: Worker::new(parameters(settings), NO_FILES),
             time: 0.0,
             job: None,
-            route: None,
+            planned: None,
             trajectory: Arc::default(),
             report: None,
         }
@@ -67,9 +68,9 @@ impl Rig {
                 assert!(self.job.replace(job).is_none(), "two jobs at a time");
                 "job"
             }
-            Output::Path(route) => {
-                self.route = route;
-                if self.route.is_some() { "path" } else { "empty" }
+            Output::Path(planned) => {
+                self.planned = planned;
+                if self.planned.is_some() { "path" } else { "empty" }
             }
             Output::Trajectory(trajectory) => {
                 self.trajectory = trajectory;
@@ -93,7 +94,7 @@ impl Rig {
     }
 
     fn poses(&self) -> Vec<Pose> {
-        self.route.as_ref().expect("a path").path.poses().to_vec()
+        self.planned.as_ref().expect("a path").path.poses().to_vec()
     }
 
     fn last_x(&self) -> f64 {
@@ -122,7 +123,8 @@ fn each_missing_input_is_named_in_turn() {
     assert_eq!(rig.send(Event::Tick), "waiting_for_map");
     assert_eq!(rig.send(Event::Tick), "");
     assert_eq!(rig.send(map(&[])), "waiting_for_pose");
-    let missing = Event::MissingTransform { input: Input::Pose, message: "no odom".into() };
+    let missing =
+        Event::Fault(Input::Pose, Some(Report::new(State::WaitingForTransform, "no odom")));
     assert_eq!(rig.send(missing), "waiting_for_transform");
     assert_eq!(rig.send(Event::InitialPose(START)), "waiting_for_goal");
     rig.time += 100.0;
@@ -134,7 +136,7 @@ fn each_missing_input_is_named_in_turn() {
 #[test]
 fn a_goal_that_cannot_be_transformed_ends_the_old_one() {
     let mut rig = Rig::planned(&[], &[]);
-    let missing = Event::MissingTransform { input: Input::Goal, message: "no frame".into() };
+    let missing = Event::UnplacedGoal("no frame".into());
     assert_eq!(rig.send(missing), "empty halt waiting_for_transform");
     assert_eq!(rig.send(map(&[])), "");
 }
@@ -189,11 +191,83 @@ fn a_plan_that_a_newer_map_blocks_is_never_published() {
 }
 
 #[test]
-fn a_blocked_path_is_withdrawn_before_the_search_and_stays_so_if_that_fails() {
+fn a_path_that_is_blocked_far_ahead_is_swapped_without_a_stop() {
+    for moves in [false, true] {
+        let mut rig = Rig::planned(&[], &[]);
+        rig.drive(true, |pose| moves && pose.x < 10.0);
+        assert_eq!(rig.send(map(&[[36.0, 12.0, 36.2, 12.2]])), "trajectory planning job");
+        assert!((31.5..=36.0 - 3.6 - 0.5).contains(&rig.last_x()), "{}", rig.last_x());
+        assert_eq!(rig.finish_job(), "new path trajectory ok");
+    }
+}
+
+#[test]
+fn a_blocked_path_is_withdrawn_when_the_search_fails_or_time_runs_short() {
     let mut rig = Rig::planned(&[], &[]);
-    assert_eq!(rig.send(map(&[WALL])), "empty halt blocked job");
+    assert_eq!(rig.send(map(&[WALL])), "trajectory planning job");
     assert_eq!(rig.finish_job(), "failed empty halt no_path");
     assert_eq!(rig.answer(map(&[BOX])), "new path trajectory ok");
+
+    let mut rig = Rig::planned(&[], &[]);
+    rig.send(map(&[WALL]));
+    // The bumper, the stop distance, half a second at 3 m/s and 3 m to brake.
+    let last_moment = 24.0 - 3.6 - 0.5 - 1.5 - 3.0;
+    rig.drive(true, |pose| pose.x < last_moment - 0.4);
+    assert_eq!(rig.send(at(Pose::new(last_moment, 12.0, 0.0), 3.0)), "empty trajectory blocked");
+    assert!(rig.trajectory.points.iter().all(|point| point.acceleration > -1.7));
+    assert!(rig.last_x() <= 24.0 - 3.6 - 0.5);
+}
+
+#[test]
+fn a_cell_that_flickers_changes_no_path() {
+    let mut rig = Rig::planned(&[], &[]);
+    let path = rig.poses();
+    rig.send(map(&[WALL]));
+    assert_eq!(rig.send(map(&[])), "trajectory ok");
+    assert!((rig.last_x() - GOAL.x).abs() < 1e-6);
+    assert_eq!(rig.finish_job(), "discarded job");
+    assert_eq!(rig.finish_job(), "kept path trajectory ok");
+    assert_eq!(rig.poses(), path);
+}
+
+#[test]
+fn a_path_that_a_client_asked_for_is_watched_like_any_other() {
+    let answer = Rig::planned(&[], &[]).planned;
+    let answered = || {
+        let mut rig = Rig::new(&[]);
+        rig.send(map(&[]));
+        rig.send(at(START, 0.0));
+        assert_eq!(rig.send(Event::Answered(answer.clone())), "path");
+        rig
+    };
+    let mut rig = answered();
+    assert_eq!(rig.send(map(&[[24.0, 0.0, 26.0, 2.0]])), "");
+    assert_eq!(rig.send(map(&[BOX])), "empty blocked");
+    assert_eq!(rig.send(Event::Answered(answer.clone())), "empty blocked");
+
+    let mut rig = answered();
+    for x in 6..30 {
+        rig.send(at(Pose::new(x.into(), 12.0, 0.0), 3.0));
+    }
+    assert_eq!(rig.send(map(&[BOX])), "", "the box is behind the vehicle");
+    rig.time += 2.0;
+    assert_eq!(rig.send(Event::Tick), "empty stale_odometry");
+
+    assert_eq!(Rig::planned(&[], &[]).send(Event::Answered(None)), "");
+}
+
+#[test]
+fn a_way_out_is_allowed_no_more_on_a_later_map() {
+    let (wall, margin) = ([0.0, 0.0, 52.0, 11.0], ["vehicle.margin=0.3"]);
+    let mut rig = Rig::new(&margin);
+    rig.send(map(&[wall]));
+    rig.send(at(START, 0.0));
+    assert_eq!(rig.answer(Event::Goal(Pose::new(45.0, 16.0, 0.0))), "new path trajectory ok");
+    assert_eq!(rig.answer(map(&[wall])), "kept path trajectory ok");
+    // Within the margin of a pose that comes long after the way out.
+    let beside = rig.poses().last().unwrap().compose(Pose::new(3.8, 0.0, 0.0));
+    let post = [beside.x, beside.y, beside.x + 0.2, beside.y + 0.2];
+    assert_eq!(rig.send(map(&[wall, post])), "trajectory planning job");
 }
 
 #[test]
@@ -263,7 +337,7 @@ fn noise_never_trades_a_turn_at_full_lock_for_a_loop() {
     rig.send(at(start, 0.0));
     rig.answer(Event::Goal(start.advance(0.2, 5.0)));
     let turn = rig.poses();
-    assert!(rig.route.as_ref().unwrap().path.path().length() < 5.01);
+    assert!(rig.planned.as_ref().unwrap().path.path().length() < 5.01);
     rig.send(at(Pose::new(25.0, 12.02, 0.0), 0.0));
     assert_eq!(rig.answer(map(&[])), "kept ok");
     assert_eq!(rig.poses(), turn);
@@ -276,7 +350,7 @@ fn the_rrt_cycles_at_10_hz_and_its_path_is_checked_against_each_map_at_once() {
     rig.time += 0.1;
     assert_eq!(rig.send(Event::Tick), "job");
     assert_eq!(rig.send(map(&[[9.0, 0.0, 10.0, 24.0]])), "empty halt blocked");
-    assert!(rig.finish_job().starts_with("discarded") && rig.route.is_none());
+    assert!(rig.finish_job().starts_with("discarded") && rig.planned.is_none());
 }
 
 #[test]
@@ -297,11 +371,11 @@ fn progress_is_tracked_through_cusps_and_crossings_to_the_goal() {
         rig.send(map(&[]));
         rig.send(at(Pose::new(8.0, 12.0, 0.0), 0.0));
         rig.answer(Event::Goal(goal));
-        let path = rig.route.as_ref().unwrap().path.path().clone();
+        let path = rig.planned.as_ref().unwrap().path.path().clone();
         assert!(!path.cusps().is_empty() || path.length() > 25.0);
         rig.drive(with_speed, |_| true);
-        let drive = rig.navigator.drive.as_ref().unwrap();
-        assert!(drive.course.length() - drive.station < 0.21);
+        let tracked = rig.navigator.tracked.as_ref().unwrap();
+        assert!(tracked.reference.length() - tracked.station < 0.21);
         assert_eq!(rig.send(at(goal, 0.0)), "empty halt arrived");
         assert_eq!(rig.send(map(&[BOX])), "");
     }
@@ -366,13 +440,14 @@ fn a_panic_is_a_failed_plan_that_takes_the_old_path_with_it() {
 fn a_wider_vehicle_loses_a_path_that_no_longer_fits() {
     let mut rig = Rig::planned(&[], &[[24.0, 0.0, 26.0, 10.6], [24.0, 13.4, 26.0, 24.0]]);
     let wide = Event::Parameters(Box::new(parameters(&["vehicle.width=3.5"])));
-    assert_eq!(rig.send(wide), "empty halt blocked job");
+    assert_eq!(rig.send(wide), "trajectory planning job");
     assert_eq!(rig.finish_job(), "failed empty halt no_path");
 }
 
 #[test]
 fn a_moving_obstacle_stops_the_trajectory_until_it_has_passed() {
-    let mut rig = Rig::planned(&["replanning.odometry_timeout=0"], &[]);
+    let mut rig =
+        Rig::planned(&["replanning.odometry_timeout=0", "replanning.obstacle_timeout=0"], &[]);
     let (place, velocity) = (Pose::new(20.0, 2.0, 0.0), Point::new(0.0, 2.0));
     let walker = MovingObstacle::new(&[], 0.5, place, velocity, 0.0).unwrap();
     assert_eq!(rig.send(Event::Obstacles(vec![walker])), "trajectory ok");

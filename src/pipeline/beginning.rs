@@ -4,7 +4,9 @@ use super::{PathPlanner, Plan, Request};
 use crate::geometry::{Curve, Frame, Path, Pose};
 use crate::map::{Allowance, DEPTH_RESOLUTION, Map};
 use crate::params::planning::{MapKind, PlannerKind};
-use crate::planners::{Exit, Failure, Query, Status, WayOut, ends, has_manoeuvred, way_out};
+use crate::planners::{
+    Exit, Failure, NO_FILES, Query, Status, WayOut, ends, has_manoeuvred, way_out,
+};
 
 /// How often the margin that a way out keeps is bisected, where the planner has to find it.
 const BISECTIONS: usize = 3;
@@ -123,7 +125,7 @@ fn by_planner(map: &Map, request: &Request, query: &Query) -> Vec<Beginning> {
         if parameters.map.kind == MapKind::Costmap {
             (parameters.map.kind, parameters.map.occupied_threshold) = (MapKind::Occupancy, 100);
         }
-        let mut planner = PathPlanner::new(parameters);
+        let mut planner = PathPlanner::with_loader(parameters, NO_FILES);
         planner.set_map(map.grid.clone());
         // Only the planner without any margin may lead out, which ends the recursion.
         planner.answer(&Request { lead_out: margin == 0.0, tree_edges: 0, ..request.clone() }).path

@@ -22,6 +22,6 @@ pub(crate) use interface::{
     Arrival, Cancel, EdgeKind, Failure, Planner, Query, Report, Solution, TreeEdge,
 };
 pub(crate) use search::ends;
-pub(crate) use select::{BuildError, ControlSetLoader, build};
+pub(crate) use select::{BuildError, ControlSetLoader, NO_FILES, build};
 pub use status::Status;
 pub(crate) use way_out::{Exit, WayOut, has_manoeuvred, way_out};

@@ -14,6 +14,10 @@ use crate::params::planning::PlannerKind;
 pub(crate) type ControlSetLoader =
     fn(&Path, &Parameters) -> Result<ControlSet, Box<dyn Error + Send + Sync>>;
 
+/// The loader of a build without file readers.
+pub(crate) const NO_FILES: ControlSetLoader =
+    |_, _| Err("`lattice.file` cannot be read: Cusp was built without the feature `files`".into());
+
 /// Why a planner cannot be built.
 #[derive(Debug, Clone, thiserror::Error)]
 pub(crate) enum BuildError {

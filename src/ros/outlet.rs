@@ -27,7 +27,11 @@ impl<T: Named> Outlet<T> {
     }
 
     pub fn has_subscribers(&self) -> bool {
-        self.publisher.get_inter_process_subscription_count().is_ok_and(|count| count > 0)
+        self.subscribers() > 0
+    }
+
+    pub fn subscribers(&self) -> usize {
+        self.publisher.get_inter_process_subscription_count().unwrap_or(0)
     }
 }
 

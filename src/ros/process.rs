@@ -11,17 +11,32 @@ use super::logging;
 
 pub(super) type NodeResult<T = ()> = Result<T, Box<dyn Error>>;
 
-/// SIGINT and SIGTERM.
-pub(super) struct Signals([Signal; 2]);
+/// The signals that would end the process and can be caught.
+pub(super) struct Signals(Vec<Signal>);
 
 impl Signals {
-    pub async fn received(&mut self) {
-        let [interrupt, terminate] = &mut self.0;
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
+    fn catch() -> std::io::Result<Self> {
+        use SignalKind as Kind;
+        /// SIGXCPU and SIGXFSZ, which `ulimit` sends.
+        const LIMITS: [i32; 2] = [24, 25];
+        let mut kinds = vec![Kind::interrupt(), Kind::terminate(), Kind::quit(), Kind::alarm()];
+        kinds.extend([Kind::user_defined1(), Kind::user_defined2()]);
+        kinds.extend(LIMITS.map(Kind::from_raw));
+        kinds.extend(Some(Kind::hangup()).filter(|&hangup| !is_ignored(hangup)));
+        kinds.into_iter().map(signal).collect::<Result<_, _>>().map(Self)
     }
+
+    pub async fn received(&mut self) {
+        futures::future::select_all(self.0.iter_mut().map(|signal| Box::pin(signal.recv()))).await;
+    }
+}
+
+/// Whether the parent has had a signal ignored, as `nohup` does.
+fn is_ignored(kind: SignalKind) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let mask = mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
+    mask.is_some_and(|mask| mask >> (kind.as_raw_value() - 1) & 1 == 1)
 }
 
 /// Runs `node` as the ROS node `name`, which the command line may rename. It gets the `N`
@@ -32,7 +47,7 @@ pub(super) fn run<const N: usize>(
     node: impl AsyncFnOnce([String; N], Link, Signals) -> NodeResult,
 ) -> ExitCode {
     let start = async |arguments| {
-        let signals = Signals([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]);
+        let signals = Signals::catch()?;
         let mut ros = r2r::Node::create(context()?, name, "")?;
         logging::start(&mut ros)?;
         node(arguments, Link::new(ros), signals).await

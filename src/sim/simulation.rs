@@ -3,6 +3,7 @@
 use super::clearance::Clearance;
 use super::summary::Tally;
 use super::{Collision, Ending, Simulator, Summary};
+use crate::formats::control_set;
 use crate::formats::scenario::Scenario;
 use crate::geometry::{Gear, Pose};
 use crate::map::Goal;
@@ -45,7 +46,7 @@ pub(crate) struct Simulation {
 impl Simulation {
     pub fn new(scenario: &Scenario) -> Self {
         let simulator = Simulator::new(scenario, 0.0);
-        let mut navigator = InlineNavigator::new(scenario.parameters.clone());
+        let mut navigator = InlineNavigator::new(scenario.parameters.clone(), control_set::load);
         navigator.latency = scenario.latency;
         Self {
             clearance: Clearance::new(&simulator.world),
@@ -139,7 +140,7 @@ impl Simulation {
                 if report.state == State::Arrived && std::mem::take(&mut self.is_under_way) {
                     self.tally = self.with_miss();
                 }
-                self.tally.blocked += u64::from(report.state == State::Blocked);
+                self.tally.blocked = self.navigator.navigator.times_blocked;
                 self.report = Some(report.clone());
             }
             Output::Searched(search) => {

@@ -30,6 +30,8 @@ pub(crate) struct Simulator {
     collision: Option<Collision>,
     /// The last map that was sent.
     known: Option<Arc<Grid>>,
+    /// The steps after which it is sent again, where the planner asks for that.
+    map_steps: Option<u64>,
     /// What has happened and has not been handed out yet.
     events: Vec<Event>,
     began: f64,
@@ -56,6 +58,7 @@ impl Simulator {
         let survey = scenario.range_finder.map(|finder| {
             (Survey::new(&finder, &scenario.map), (1.0 / (finder.rate * Self::STEP)).round() as u64)
         });
+        let map_timeout = scenario.parameters.replanning.map_timeout;
         let mut simulator = Self {
             world: World::new(scenario, now, &mut random),
             state: VehicleState::at_rest(dynamics.vehicle.axle_pose(start)),
@@ -63,6 +66,7 @@ impl Simulator {
             localiser: Localiser::new(scenario.noise, random),
             collision: None,
             known: None,
+            map_steps: (map_timeout > 0.0).then(|| (map_timeout / 3.0 / Self::STEP).ceil() as u64),
             began: now,
             steps: 0,
             dynamics,
@@ -107,7 +111,7 @@ impl Simulator {
     }
 
     /// Drives up to the step nearest to `now`, and gives what the sensors told meanwhile.
-    /// A map is sent only when it has changed.
+    /// A map is sent when it has changed, and often enough for `replanning.map_timeout`.
     pub fn advance(&mut self, now: f64) -> Vec<Event> {
         while self.time() + 0.5 * Self::STEP <= now {
             self.step();
@@ -150,7 +154,9 @@ impl Simulator {
             let (low, high) = vehicle.body.bounds();
             survey.scan(&self.world.map, frame.point((low + high) / 2.0));
         }
-        if !self.known.as_ref().is_some_and(|known| Arc::ptr_eq(known, self.known_map())) {
+        let is_due = self.map_steps.is_some_and(|steps| self.steps.is_multiple_of(steps));
+        if is_due || !self.known.as_ref().is_some_and(|known| Arc::ptr_eq(known, self.known_map()))
+        {
             self.events.push(Event::Map(self.known_map().clone()));
             self.known = Some(self.known_map().clone());
         }

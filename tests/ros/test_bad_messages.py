@@ -37,8 +37,6 @@ def bad_messages():
         ("map", wall("header.frame_id", "")),
         ("map_updates", messages.patch(150, 0, np.full((80, 20), 100))),
         ("map_updates", changed(messages.patch(70, 0, np.full((80, 4), 100)), "height", 3)),
-        ("keepout_mask", wall("info.height", 1)),
-        ("restricted_mask", wall("info.resolution", -1.0)),
         ("goal_pose", messages.pose_stamped(nowhere)),
         ("goal_pose", changed(messages.pose_stamped(elsewhere), "pose.orientation.w", 0.0)),
         ("goal_pose", messages.pose_stamped(elsewhere, frame="")),

@@ -194,3 +194,17 @@ def test_finished_goals_are_forgotten(client, planner, to_pose):
         to_pose.send((6, 10, 0))
     client.spin(0.2)
     assert 100 < len(arrays[-1].status_list) <= 128
+
+
+def test_an_answer_on_plan_is_withdrawn_when_a_later_map_blocks_it(start, to_pose):
+    planner = start()
+    planner.prepare(OPEN)
+    to_pose.path(GOAL)
+    planner.path()
+    planner.send_map(BOX)
+    planner.status("blocked")
+    planner.no_path()
+
+    assert planner.set("replanning.map_timeout", 0.1).successful
+    planner.status("stale_map")
+    to_pose.fails("TIMEOUT", "map_timeout", GOAL)

@@ -88,7 +88,7 @@ fn replay(args: &Args, parameters: Parameters, bag: &mut Bag) -> CommandResult {
     [&args.out, &args.plot]
         .into_iter()
         .flatten()
-        .try_for_each(|file| spare_input(file, &args.bag, bag))?;
+        .try_for_each(|file| spare_bag(file, &args.bag))?;
     let [first, last] = bag.span().map(seconds);
     let assigned = roles::assign(bag.topics(), last - first, &args.choices())
         .map_err(|error| in_bag(error.to_string()))?;
@@ -133,23 +133,22 @@ fn replay(args: &Args, parameters: Parameters, bag: &mut Bag) -> CommandResult {
     session.finish(&args.bag)
 }
 
-/// Refuses an output that would replace a file of the bag, or become one of its folder's.
-fn spare_input(output: &Path, given: &Path, bag: &Bag) -> Result<(), FileError> {
-    let is_same = |a: &Path, b: &Path| {
-        fs::canonicalize(a).is_ok_and(|a| fs::canonicalize(b).is_ok_and(|b| a == b))
+/// Refuses an output in the bag's own folder, where it would replace a part or become one. Only
+/// some of the parts may be being read.
+fn spare_bag(output: &Path, given: &Path) -> Result<(), FileError> {
+    let folder_of = |file: &Path| {
+        let file = fs::canonicalize(file).or_else(|_| std::path::absolute(file)).ok()?;
+        fs::canonicalize(file.parent()?).ok()
     };
-    if bag.files().iter().any(|file| is_same(file, output)) {
-        return Err(FileError::new(
-            output,
-            "this is the bag that is being read; choose another name",
-        ));
-    }
+    let bag_folder = match given.is_dir() {
+        true => fs::canonicalize(given).ok(),
+        false => folder_of(given).filter(|folder| folder.join("metadata.yaml").is_file()),
+    };
     let is_bag = output.extension().is_some_and(|ending| ending == "mcap");
-    let folder = std::path::absolute(output).ok().and_then(|file| Some(file.parent()?.to_owned()));
-    if is_bag && folder.is_some_and(|folder| is_same(&folder, given)) {
+    if is_bag && bag_folder.is_some() && folder_of(output) == bag_folder {
         return Err(FileError::new(
             output,
-            "it would become a part of the bag that is being read; choose another folder",
+            "it would be a part of the bag that is being read; choose another folder",
         ));
     }
     Ok(())

@@ -10,7 +10,7 @@ use crate::geometry;
 use crate::inputs::Input;
 use crate::map::CheckedPath;
 use crate::messages::{self as msg, Header, Time};
-use crate::navigator::{Event, Output, Route, Search, Verdict};
+use crate::navigator::{Event, Output, PlannedPath, Search, Verdict};
 use crate::params::Parameters;
 use crate::render::markers;
 use crate::vehicle::Vehicle;
@@ -109,7 +109,11 @@ impl Recorder {
         Header::new(Time::from_seconds(time), &self.map_frame)
     }
 
-    fn record_route(&mut self, header: &Header, route: Option<&Route>) -> Result<(), FileError> {
+    fn record_route(
+        &mut self,
+        header: &Header,
+        route: Option<&PlannedPath>,
+    ) -> Result<(), FileError> {
         let now = header.stamp.nanoseconds();
         let (path, raw) =
             (route.map(|route| &route.path), route.and_then(|route| route.raw_path.as_ref()));

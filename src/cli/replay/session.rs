@@ -8,6 +8,7 @@ use super::plot::Plot;
 use super::{Recorder, Table};
 use crate::cli::{CommandResult, Outcome};
 use crate::formats::FileError;
+use crate::formats::control_set;
 use crate::geometry::Pose;
 use crate::inputs::{Accepted, Input, Inputs};
 use crate::map::Grid;
@@ -51,7 +52,7 @@ impl Session {
         plot: Option<Plot>,
         recorder: Option<Recorder>,
     ) -> Self {
-        let mut navigator = InlineNavigator::new(parameters.clone());
+        let mut navigator = InlineNavigator::new(parameters.clone(), control_set::load);
         navigator.tree_edges = if recorder.is_some() { MAX_TREE_EDGES } else { 0 };
         let mut listening = parameters.clone();
         if given.start.is_some() {

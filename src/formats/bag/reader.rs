@@ -8,13 +8,12 @@ use super::listing::storage_files;
 use super::part::Part;
 use super::sqlite::Database;
 use super::storage::{Fault, MAX_MESSAGE, Message, Sink, Survey, Topic, ZSTD_MAGIC};
-use crate::formats::FileError;
+use crate::formats::{FileError, guard};
 
 /// An opened bag. Memory does not grow with its length.
 #[derive(Debug)]
 pub(crate) struct Bag {
     path: PathBuf,
-    files: Vec<PathBuf>,
     /// Those with messages, by the time of their first.
     parts: Vec<Part>,
     survey: Survey,
@@ -24,9 +23,9 @@ pub(crate) struct Bag {
 impl Bag {
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let files = storage_files(path)?;
+        files.iter().try_for_each(|file| guard::note_input(file))?;
         let mut bag = Self {
             path: path.into(),
-            files: files.clone(),
             parts: Vec::new(),
             survey: Survey::default(),
             damage: BTreeMap::new(),
@@ -49,10 +48,6 @@ impl Bag {
             bag.parts.push(part);
         }
         Ok(bag)
-    }
-
-    pub fn files(&self) -> &[PathBuf] {
-        &self.files
     }
 
     /// Each topic with its number of messages, which may be zero.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::metadata::{Metadata, UNKNOWN};
 use super::pixels::Pixels;
-use crate::formats::{Document, FileError};
+use crate::formats::{Document, FileError, guard};
 use crate::map::{Grid, GridError};
 
 /// Why a map could not be loaded. Its text names the file, the field and the cure.
@@ -24,6 +24,7 @@ fn load(path: &Path) -> Result<Grid, FileError> {
         return Err(FileError::new(path, "this is an image; give the map's YAML file instead"));
     }
     let metadata = Metadata::read(&Document::read_yaml(path)?.root())?;
+    guard::note_input(&metadata.image)?;
     let pixels = Pixels::read(&metadata.image)?;
     if metadata.frees_unknown_grey() && pixels.contains(Metadata::UNKNOWN_GREY) {
         tracing::warn!(

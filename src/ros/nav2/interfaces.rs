@@ -62,7 +62,7 @@ fn code(refusal: &Refusal) -> u16 {
         Refusal::Searched(Status::GoalOutsideMap, _) => 4,
         Refusal::Searched(Status::StartBlocked, _) => 5,
         Refusal::Searched(Status::GoalBlocked, _) => 6,
-        Refusal::Searched(Status::Timeout, _) | Refusal::NoMap => 7,
+        Refusal::Searched(Status::Timeout, _) | Refusal::NoMap | Refusal::Input(_) => 7,
         Refusal::Searched(Status::NoPath, _) => 8,
         Refusal::NoGoals => 9,
         Refusal::Searched(..) | Refusal::Malformed(_) | Refusal::Preempted => 0,

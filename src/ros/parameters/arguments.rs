@@ -9,12 +9,17 @@ use crate::params::Parameters;
 use crate::ros::process::NodeResult;
 
 pub(super) const USE_SIM_TIME: &str = "use_sim_time";
+/// The parameters under `vehicle.` without which the node plans for the default car.
+const SIZES: [&str; 6] =
+    ["wheelbase", "front_overhang", "rear_overhang", "width", "min_turning_radius", "footprint"];
 
 /// All that a node is configured with.
 #[derive(Debug, Clone, Default)]
 pub(in crate::ros) struct Settings {
     pub parameters: Parameters,
     pub use_sim_time: bool,
+    /// Whether any of [`SIZES`] was given.
+    pub has_size: bool,
 }
 
 /// The settings of the node with the full name `node`. Later arguments override earlier ones.
@@ -54,6 +59,11 @@ impl Settings {
         }
         for section in ours() {
             apply_values(&section.values, section.name() != NODE, &mut self.parameters)?;
+            // A copy of config/planner.yaml names every size, and has given none until it is edited.
+            let defaults = Parameters::default();
+            let is_template = section.values.len() >= defaults.describe().len()
+                && self.parameters.vehicle == defaults.vehicle;
+            self.has_size |= !is_template && section.values.iter().any(|(name, _)| is_size(name));
             if let Some((_, field)) = section.values.iter().find(|value| value.0 == USE_SIM_TIME) {
                 self.use_sim_time = field.flag()?;
             }
@@ -68,12 +78,24 @@ impl Settings {
         if !addresses(&format!("/{target}"), node) {
             return Ok(());
         }
-        let document = Document::parse_yaml(Path::new(&format!("-p {name}")), value)?;
+        // Launch files give some values to all their nodes. A size without its group was meant for us.
+        let is_shared = target.ends_with('*') && !SIZES.contains(&name);
+        let source = format!("-p {name}");
+        let document = match Document::parse_yaml(Path::new(&source), value) {
+            // What rcl has taken for text need not be YAML.
+            Err(_) if is_shared => Document::parse_yaml(Path::new(&source), &format!("{value:?}"))?,
+            parsed => parsed?,
+        };
+        self.has_size |= is_size(name);
         if name == USE_SIM_TIME {
             self.use_sim_time = document.root().flag()?;
         }
-        Ok(apply_values(&[(name.into(), document.root())], false, &mut self.parameters)?)
+        Ok(apply_values(&[(name.into(), document.root())], is_shared, &mut self.parameters)?)
     }
+}
+
+fn is_size(name: &str) -> bool {
+    name.strip_prefix("vehicle.").is_some_and(|size| SIZES.contains(&size))
 }
 
 /// ROS's wildcards; besides, a name without a namespace holds in every namespace.
@@ -105,6 +127,35 @@ mod tests {
         }
         for pattern in ["/*", "/*/cusp", "/site/van/cusp", "/car/cusp", "/**/other", ""] {
             assert!(!addresses(pattern, "/site/car/cusp"), "{pattern}");
+        }
+    }
+
+    fn with_rule(rule: &str) -> NodeResult<Settings> {
+        read_arguments("/cusp_planner", ["-p", rule].into_iter().map(String::from))
+    }
+
+    #[test]
+    fn a_value_for_all_nodes_is_refused_only_if_it_resembles_one_of_ours() {
+        for rule in ["autostart:=true", "bond.timeout:=4.0", "other:vehicle.widht:=1", "a:=b: c: d"]
+        {
+            assert_eq!(with_rule(rule).unwrap().parameters, Parameters::default(), "{rule}");
+        }
+        for rule in
+            ["vehicle.widht:=1", "time_limt:=1", "wheelbase:=2", "cusp_planner:autostart:=true"]
+        {
+            assert!(with_rule(rule).unwrap_err().to_string().contains("nearest"), "{rule}");
+        }
+    }
+
+    #[test]
+    fn a_size_is_given_by_naming_it_but_not_by_the_unedited_template() {
+        assert!(with_rule("vehicle.width:=1.8").unwrap().has_size);
+        assert!(!with_rule("vehicle.margin:=0.2").unwrap().has_size);
+        for (file, has_size) in [("planner.yaml", false), ("vehicles/car.yaml", true)] {
+            let path = format!("{}/config/{file}", env!("CARGO_MANIFEST_DIR"));
+            let settings =
+                read_arguments("/cusp_planner", ["--params-file".into(), path].into_iter());
+            assert_eq!(settings.unwrap().has_size, has_size, "{file}");
         }
     }
 

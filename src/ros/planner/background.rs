@@ -5,6 +5,7 @@ use std::sync::mpsc::{Sender, channel};
 use std::thread;
 
 use super::inbox::{Inbox, Message};
+use crate::formats::control_set;
 use crate::navigator::Worker;
 use crate::params::Parameters;
 
@@ -22,7 +23,7 @@ impl<T: Send + 'static> Background<T> {
         let (inbox, parameters) = (inbox.clone(), parameters.clone());
         thread::spawn(move || {
             let run = || {
-                let mut worker = Worker::new(parameters);
+                let mut worker = Worker::new(parameters, control_set::load);
                 tasks.iter().for_each(|task| inbox.send(work(&mut worker, task)));
             };
             if catch_unwind(AssertUnwindSafe(run)).is_err() {

@@ -30,7 +30,8 @@ pub(super) enum Level {
 impl Level {
     pub fn of(state: State) -> Self {
         match state {
-            State::Planned(Status::Failed) | State::StaleOdometry => Self::Error,
+            State::Planned(Status::Failed) | State::InvalidMask => Self::Error,
+            State::StaleOdometry | State::StaleMap | State::StaleObstacles => Self::Error,
             State::Planned(Status::Ok) | State::Planning => Self::Ok,
             State::WaitingForGoal | State::Arrived => Self::Ok,
             _ => Self::Warn,

@@ -1,6 +1,7 @@
 //! Feeds the navigator with the node's inputs, and acts on its outputs.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::background::Background;
 use super::diagnostics::{Diagnostics, Level};
@@ -8,11 +9,12 @@ use super::field::Field;
 use super::inbox::{Inbox, Message, tidy};
 use super::outputs::Outputs;
 use super::queries::{Answer, Queries, Surroundings};
-use crate::control::Trajectory;
 use crate::formats::bag::roles::Role;
-use crate::inputs::{Accepted, Inputs};
+use crate::inputs::{Accepted, ClockWatch, Inputs};
 use crate::messages::{Header, PlannerStatus, Time};
-use crate::navigator::{Event, Job, Navigator, Output, Report, Route, Search, State, Verdict};
+use crate::navigator::{
+    Event, Job, Navigator, Output, PlannedPath, Report, Search, State, Verdict,
+};
 use crate::params::Parameters;
 use crate::ros::link::{Clock, Link};
 use crate::ros::process::NodeResult;
@@ -21,6 +23,8 @@ use crate::vehicle::Vehicle;
 pub(super) struct Driver {
     parameters: Arc<Parameters>,
     clock: Clock,
+    clock_watch: ClockWatch,
+    started: Instant,
     inputs: Inputs,
     navigator: Navigator,
     jobs: Background<Box<Job>>,
@@ -44,9 +48,11 @@ impl Driver {
         parameters: &Parameters,
         clock: Clock,
     ) -> r2r::Result<Self> {
-        Ok(Self {
+        let mut driver = Self {
             parameters: Arc::new(parameters.clone()),
             clock,
+            clock_watch: ClockWatch::default(),
+            started: Instant::now(),
             inputs: Inputs::new(parameters),
             navigator: Navigator::new(parameters.clone()),
             jobs: Background::start(inbox, parameters, |worker, job| {
@@ -60,12 +66,16 @@ impl Driver {
             report: None,
             search: None,
             job_map_stamp: Time::default(),
-        })
+        };
+        // A node that has crashed before this one may have left a path with the controller.
+        driver.outputs.withdraw(driver.header());
+        Ok(driver)
     }
 
     /// Takes all the messages that have come since the last call.
     pub fn take(&mut self, batch: &mut Vec<Message>) -> NodeResult {
         tidy(batch);
+        self.watch_clock();
         // However many patches there are, the navigator checks its path against one new map.
         let mut events = Vec::new();
         for message in batch.extract_if(.., |message| message.changes_map()) {
@@ -89,7 +99,7 @@ impl Driver {
                 Message::Planned(outcome) => self.navigate([Event::Planned(outcome)]),
                 Message::Path(query) => self.queries.add(*query),
                 Message::Answered(answer) => self.show_answer(&answer),
-                Message::Validity(query) => query.answer(&self.inputs, self.navigator.map()),
+                Message::Validity(query) => query.answer(&self.inputs, &self.navigator),
                 Message::Died => return Err("a planning thread has died".into()),
             }
         }
@@ -98,6 +108,10 @@ impl Driver {
     }
 
     pub fn tick(&mut self) {
+        self.watch_clock();
+        self.outputs.greet_new_subscribers(|| {
+            Header::new(self.clock.now(), self.inputs.map_frame().unwrap_or_default())
+        });
         let now = self.clock.now();
         let accepted = self.inputs.tick(now.seconds());
         let events = self.report_problems(accepted);
@@ -109,9 +123,16 @@ impl Driver {
         self.diagnostics.publish_if_due(now);
     }
 
+    fn watch_clock(&mut self) {
+        let (now, wall_time) = (self.clock.now().seconds(), self.started.elapsed().as_secs_f64());
+        let change =
+            self.clock_watch.check(now, wall_time, self.parameters.replanning.clock_timeout);
+        self.navigate(change);
+    }
+
     fn finish_round(&mut self) {
-        let Self { inputs, parameters, outputs, clock, queries, .. } = self;
-        queries.start(&Surroundings { inputs, parameters, outputs, clock });
+        let Self { inputs, navigator, parameters, outputs, clock, queries, .. } = self;
+        queries.start(&Surroundings { inputs, navigator, parameters, outputs, clock });
         self.outputs.draw_footprints();
     }
 
@@ -220,7 +241,11 @@ impl Driver {
         if self.navigator.has_goal() || !self.is_active {
             return;
         }
-        self.outputs.publish_path(header.clone(), Route::of(plan).map(Arc::new));
+        self.navigate([Event::Answered(PlannedPath::of(plan).map(Arc::new))]);
+        if plan.path.is_some() && !self.outputs.has_path() {
+            // It was withdrawn at once, and the status says why.
+            return;
+        }
         let (state, message) = (State::Planned(plan.status), plan.message.clone());
         let report = Report { state, message, leads_out: plan.leads_out };
         let status = PlannerStatus {
@@ -234,7 +259,11 @@ impl Driver {
 
     fn set_parameters(&mut self, parameters: Box<Parameters>) {
         self.parameters = Arc::new((*parameters).clone());
-        self.outputs.vehicle = Vehicle::new(&parameters);
+        let vehicle = Vehicle::new(&parameters);
+        if vehicle != self.outputs.vehicle {
+            super::node::name_vehicle(&parameters);
+        }
+        self.outputs.vehicle = vehicle;
         self.inputs.set_parameters(&parameters);
         self.navigate([Event::Parameters(parameters)]);
     }
@@ -243,8 +272,7 @@ impl Driver {
         self.is_active = is_active;
         if !is_active {
             self.inputs.forget_goal();
-            self.navigate([Event::ClearGoal]);
-            self.outputs.publish_path(self.header(), None);
+            self.navigate([Event::ClearGoal, Event::Answered(None)]);
         }
         self.publish_report(self.inputs.map_stamp());
     }
@@ -261,12 +289,8 @@ impl Driver {
 /// However the node ends, by a signal or a panic, no path is left standing that no one checks.
 impl Drop for Driver {
     fn drop(&mut self) {
-        if self.inputs.map_frame().is_some() {
-            let nothing = Trajectory { start_time: self.clock.now().seconds(), points: Vec::new() };
-            self.outputs.publish_trajectory(self.frame(), &nothing);
-            self.outputs.publish_path(self.header(), None);
-            self.outputs.draw_footprints();
-            self.outputs.draw_tree(&self.header(), &[]);
-        }
+        self.outputs.withdraw(self.header());
+        self.outputs.draw_footprints();
+        self.outputs.draw_tree(&self.header(), &[]);
     }
 }

@@ -12,7 +12,7 @@ use super::subscriptions::subscribe;
 use crate::formats::parameter_file::NODE;
 use crate::params::Parameters;
 use crate::ros::link::Link;
-use crate::ros::parameters;
+use crate::ros::parameters::{self, Settings};
 use crate::ros::process::{self, NodeResult, Signals};
 use crate::vehicle::Vehicle;
 
@@ -32,6 +32,7 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
     let settings =
         parameters::read_arguments(&link.node.fully_qualified_name()?, std::env::args())?;
     let parameters = settings.parameters.clone();
+    introduce(&settings);
     let clock = link.clock(settings.use_sim_time)?;
     let (inbox, mut messages) = Inbox::new();
     let driver = Driver::new(&mut link, &inbox, &parameters, clock.clone())?;
@@ -46,7 +47,6 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
     if parameters.node.lifecycle {
         lifecycle::serve(&mut link, &inbox, activity, clock)?;
     }
-    introduce(&parameters);
 
     let spinner = link.spin();
     let mut ticks = interval(TICK);
@@ -68,7 +68,7 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
 }
 
 /// A parameter file that did not apply shows here, as the wrong vehicle.
-fn introduce(parameters: &Parameters) {
+pub(super) fn name_vehicle(parameters: &Parameters) {
     let vehicle = Vehicle::new(parameters);
     let (low, high) = vehicle.body.bounds();
     tracing::info!(
@@ -78,6 +78,16 @@ fn introduce(parameters: &Parameters) {
         high.y - low.y,
         vehicle.min_turning_radius
     );
+}
+
+fn introduce(Settings { parameters, has_size, .. }: &Settings) {
+    name_vehicle(parameters);
+    if !has_size {
+        tracing::warn!(
+            "none of the vehicle's sizes was given, so that is the default car; put yours in a copy \
+             of config/vehicles/car.yaml, and give it as params_file"
+        );
+    }
     if !cfg!(nav2) && (parameters.node.lifecycle || parameters.node.clear_costmap_service) {
         tracing::warn!("built without nav2_msgs and bond: install them and build again for Nav2");
     }

@@ -6,7 +6,7 @@ use crate::control::Trajectory;
 use crate::geometry::Path;
 use crate::map::CheckedPath;
 use crate::messages::{self as msg, Header, MarkerArray, PlannerStatus};
-use crate::navigator::Route;
+use crate::navigator::PlannedPath;
 use crate::planners::TreeEdge;
 use crate::render::markers::{MAX_TREE_EDGES, footprints, search_tree};
 use crate::ros::link::{LATCHED, Link};
@@ -22,8 +22,11 @@ pub(super) struct Outputs {
     footprints: Outlet<MarkerArray>,
     search_tree: Outlet<MarkerArray>,
     /// The last path, as long as no one has wanted its markers.
-    undrawn: Option<(Header, Option<Arc<Route>>)>,
+    undrawn: Option<(Header, Option<Arc<PlannedPath>>)>,
     shows_tree: bool,
+    has_path: bool,
+    /// Until there has been a path: how many subscribe to it and to the trajectory.
+    greeted: Option<[usize; 2]>,
 }
 
 impl Outputs {
@@ -38,17 +41,43 @@ impl Outputs {
             search_tree: link.outlet("~/search_tree", LATCHED)?,
             undrawn: None,
             shows_tree: false,
+            has_path: false,
+            greeted: Some([0; 2]),
         })
     }
 
-    pub fn publish_path(&mut self, header: Header, route: Option<Arc<Route>>) {
+    pub fn publish_path(&mut self, header: Header, route: Option<Arc<PlannedPath>>) {
         let path = route.as_ref().map(|route| &route.path);
         let raw_path = route.as_ref().and_then(|route| route.raw_path.as_ref());
         for (outlet, path) in [(&self.plan, path), (&self.raw_plan, raw_path)] {
             let poses = path.map_or(&[][..], CheckedPath::poses);
             outlet.publish(&msg::Path::new(header.clone(), &self.vehicle, poses));
         }
+        self.has_path = route.is_some();
+        self.greeted.take_if(|_| route.is_some());
         self.undrawn = Some((header, route));
+    }
+
+    pub fn has_path(&self) -> bool {
+        self.has_path
+    }
+
+    /// Publishes an empty trajectory and an empty path.
+    pub fn withdraw(&mut self, header: Header) {
+        let nothing = Trajectory { start_time: header.stamp.seconds(), points: Vec::new() };
+        self.publish_trajectory(&header.frame_id, &nothing);
+        self.publish_path(header, None);
+    }
+
+    /// Repeats the first, empty path for each subscriber that is discovered: a volatile one does not
+    /// get what was latched, and may still hold the path of a node that has crashed.
+    pub fn greet_new_subscribers(&mut self, header: impl FnOnce() -> Header) {
+        let Some(greeted) = self.greeted else { return };
+        let counts = [self.plan.subscribers(), self.trajectory.subscribers()];
+        self.greeted = Some(counts);
+        if counts[0] > greeted[0] || counts[1] > greeted[1] {
+            self.withdraw(header());
+        }
     }
 
     pub fn publish_trajectory(&self, frame: &str, trajectory: &Trajectory) {

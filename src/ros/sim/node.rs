@@ -90,7 +90,7 @@ fn read_scenario(file: &Path, node: &str) -> NodeResult<Scenario> {
         return Err("sim_node runs on the wall clock; do not set use_sim_time".into());
     }
     let mut scenario = scenario::read(file, base.parameters)?;
-    let mut settings = Settings { parameters: scenario.parameters, use_sim_time: false };
+    let mut settings = Settings { parameters: scenario.parameters, ..Settings::default() };
     settings.apply(node, std::env::args().filter(|argument| argument != "--params-file"))?;
     scenario.parameters = settings.parameters;
     Ok(scenario)

@@ -10,6 +10,7 @@ use rand_pcg::Pcg64;
 use super::samples::{every_storage, messages, read_bytes};
 use crate::formats::bag::cdr;
 use crate::formats::bag::roles::{ROLES, Role};
+use crate::formats::control_set;
 use crate::geometry::Pose;
 use crate::inputs::Inputs;
 use crate::messages::{self as msg, Header, Time};
@@ -109,7 +110,7 @@ fn sample(role: Role, time: f64) -> Vec<u8> {
 fn changed_messages_give_finite_events_or_a_complaint() {
     let parameters = parameters(&["time_limit=0.05"]);
     // Its worker is kept, since the tables take longer than a case.
-    let mut navigator = InlineNavigator::new(parameters.clone());
+    let mut navigator = InlineNavigator::new(parameters.clone(), control_set::load);
     for_each_case(150, |random| {
         let mut inputs = Inputs::new(&parameters);
         navigator.navigator = Navigator::new(parameters.clone());

@@ -8,7 +8,7 @@ use crate::geometry::Pose;
 use crate::inputs::Inputs;
 use crate::map::Grid;
 use crate::messages::{self as msg, Header, PoseStamped, Time};
-use crate::navigator::Worker;
+use crate::navigator::{Navigator, State, Worker};
 use crate::params::Parameters;
 use crate::pipeline::{Plan, Request};
 use crate::planners::{Cancel, Status};
@@ -48,6 +48,7 @@ pub(in crate::ros) struct Answer {
 /// What the node knows now.
 pub(in crate::ros::planner) struct Surroundings<'a> {
     pub inputs: &'a Inputs,
+    pub navigator: &'a Navigator,
     pub parameters: &'a Parameters,
     pub outputs: &'a Outputs,
     pub clock: &'a Clock,
@@ -119,15 +120,13 @@ impl PathQuery {
             return Err(Refusal::Malformed(format!("{count} via poses; the limit is {limit}")));
         }
         let (inputs, grid) = (now.inputs, now.inputs.grid().ok_or(Refusal::NoMap)?.clone());
-        if let Some(hazard) = inputs.unplaced_hazard() {
-            return Err(Refusal::Transform(hazard.to_string()));
-        }
+        now.navigator.check_surroundings()?;
         let goal = inputs.axle_pose("the goal", goal)?;
         let via = via.iter().map(|pose| inputs.axle_pose("a via pose", pose));
         let via = via.collect::<Result<_, _>>()?;
         let start = match &self.start {
             Some(start) => inputs.axle_pose("the start", start)?,
-            None => vehicle_pose(inputs, &parameters)?,
+            None => vehicle_pose(now)?,
         };
         let request = Request {
             via,
@@ -141,15 +140,14 @@ impl PathQuery {
     }
 }
 
-fn vehicle_pose(inputs: &Inputs, parameters: &Parameters) -> Result<Pose, Refusal> {
-    let (base, timeout) = (&parameters.node.base_frame, parameters.replanning.odometry_timeout);
-    let map = inputs.map_frame().unwrap_or_default();
-    Err(Refusal::Transform(match inputs.vehicle_pose() {
-        Ok((pose, age)) if timeout == 0.0 || age <= timeout => return Ok(pose),
-        Ok((_, age)) => format!("the vehicle's pose is {age:.1} s old; check /tf and `odom`"),
-        Err(Some(hindrance)) => hindrance.to_string(),
-        Err(None) => format!("the start is unknown; publish a transform from '{map}' to '{base}'"),
-    }))
+fn vehicle_pose(now: &Surroundings) -> Result<Pose, Refusal> {
+    let (map, base) = (now.inputs.map_frame().unwrap_or_default(), &now.parameters.node.base_frame);
+    now.navigator.inputs().map(|odometry| odometry.pose).map_err(|report| match report.state {
+        State::WaitingForPose => Refusal::Transform(format!(
+            "the start is unknown; publish a transform from '{map}' to '{base}'"
+        )),
+        _ => report.into(),
+    })
 }
 
 fn solve(worker: &mut Worker, (problem, reply, mut answer): (Problem, Reply, Answer)) -> Message {

@@ -1,6 +1,7 @@
 //! Why a query has no path.
 
 use crate::inputs::InputError;
+use crate::navigator::{Report, State};
 use crate::planners::Status;
 
 /// Each with words for people.
@@ -16,6 +17,9 @@ pub(in crate::ros) enum Refusal {
     NoMap,
     #[error("{0}")]
     Transform(String),
+    /// The clock, the map, a mask or the moving obstacles have failed.
+    #[error("{0}")]
+    Input(String),
     #[error("{0}")]
     Malformed(String),
     #[error("a newer goal has pre-empted this one")]
@@ -25,7 +29,16 @@ pub(in crate::ros) enum Refusal {
 impl Refusal {
     /// Whether what is missing may be about to arrive.
     pub(super) fn may_pass(&self) -> bool {
-        matches!(self, Self::NoMap | Self::Transform(_))
+        matches!(self, Self::NoMap | Self::Transform(_) | Self::Input(_))
+    }
+}
+
+impl From<Report> for Refusal {
+    fn from(Report { state, message, .. }: Report) -> Self {
+        match state {
+            State::WaitingForTransform | State::StaleOdometry => Self::Transform(message),
+            _ => Self::Input(message),
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use crate::geometry::{Pose, wrap_angle};
 use crate::inputs::{InputError, Inputs};
 use crate::map::Map;
 use crate::messages::{self as msg, PoseStamped};
+use crate::navigator::{Navigator, State};
 
 pub(in crate::ros) struct ValidityQuery {
     /// Of the base frame.
@@ -13,12 +14,15 @@ pub(in crate::ros) struct ValidityQuery {
 }
 
 impl ValidityQuery {
-    pub fn answer(self, inputs: &Inputs, map: Option<&Map>) {
+    pub fn answer(self, inputs: &Inputs, navigator: &Navigator) {
         let poses = axle_poses(&self.path, inputs)
             .inspect_err(|problem| tracing::warn!("is_path_valid: {problem}"));
-        (self.reply)(match (poses, map) {
-            (Ok(poses), Some(map)) if !poses.is_empty() && inputs.unplaced_hazard().is_none() => {
-                let vehicle = inputs.vehicle_pose().ok().map(|(pose, _)| pose);
+        let vehicle = match navigator.inputs() {
+            Err(report) if report.state == State::WaitingForPose => Ok(None),
+            known => known.map(|odometry| Some(odometry.pose)),
+        };
+        (self.reply)(match (poses, navigator.map(), vehicle) {
+            (Ok(poses), Some(map), Ok(vehicle)) if !poses.is_empty() => {
                 first_fault(map, &poses, vehicle).map_or(Ok(()), |index| Err(Some(index)))
             }
             _ => Err(None),

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::drive::Drive;
 use super::job::{Answer, Task};
-use super::{Navigator, Odometry, Outcome, Output, Report, Route, State, Verdict};
+use super::tracked_path::TrackedPath;
+use super::{Navigator, Odometry, Outcome, Output, PlannedPath, Report, State, Verdict};
 use crate::control::Trajectory;
 use crate::geometry::Pose;
 use crate::params::planning::PlannerKind;
@@ -18,7 +18,7 @@ pub(super) const CYCLE_TIME: f64 = 0.095;
 
 /// One cycle of the live tree, as the outcome of a job.
 pub(super) fn run_cycle(
-    pilot: &mut OnlineRrt,
+    rrt: &mut OnlineRrt,
     planner: &PathPlanner,
     situation: &Situation,
     request: &Request,
@@ -26,7 +26,7 @@ pub(super) fn run_cycle(
     let Some(map) = planner.map() else { return Outcome::failed("the planner has no map") };
     let began = Instant::now();
     let decision =
-        pilot.cycle(map, planner.parameters(), situation, request.tree_edges, &request.cancel);
+        rrt.cycle(map, planner.parameters(), situation, request.tree_edges, &request.cancel);
     let status = match decision.progress {
         Progress::Failed(status) => status,
         Progress::Driving | Progress::Arrived => Status::Ok,
@@ -41,13 +41,13 @@ pub(super) fn run_cycle(
         plan_time: began.elapsed(),
         ..Plan::without_path(status, decision.message)
     };
-    Outcome { plan, answer: Answer::Piloted(decision.progress, Arc::new(decision.trajectory)) }
+    Outcome { plan, answer: Answer::ClosedLoop(decision.progress, Arc::new(decision.trajectory)) }
 }
 
 impl Navigator {
     /// Without odometry there is no vehicle to follow, and the RRT plans once like any planner.
-    pub(super) fn is_piloted(&self) -> bool {
-        self.parameters.planner == PlannerKind::Rrt && self.whereabouts.is_measured()
+    pub(super) fn is_closed_loop(&self) -> bool {
+        self.parameters.planner == PlannerKind::Rrt && self.estimate.is_measured
     }
 
     pub(super) fn cycle_if_due(&mut self, odometry: &Odometry, goal: Pose) {
@@ -60,17 +60,17 @@ impl Navigator {
             speed: odometry.speed,
             steering: odometry.steering,
             goal,
-            obstacles: self.obstacles.clone(),
+            obstacles: self.predicted_obstacles(),
             restricted: self.restricted.clone(),
             lane: self.lane.clone(),
-            restart: !std::mem::take(&mut self.pilot_was_heard),
+            restart: !std::mem::take(&mut self.rrt_was_followed),
         };
         let request = Request::new(odometry.pose, goal);
         self.begin(request, Task::Cycle(situation), None, odometry);
     }
 
     /// Publishes a cycle's path and trajectory as they are, unless a newer map blocks them.
-    pub(super) fn obey(
+    pub(super) fn follow_rrt(
         &mut self,
         plan: &Plan,
         progress: Progress,
@@ -87,21 +87,23 @@ impl Navigator {
             self.arrive();
             return Verdict::Kept;
         }
-        let route = Route::of(plan).map(Arc::new);
-        let drive = route.clone().map(|route| Drive { piloted: true, ..Drive::new(route) });
-        if drive
+        let planned = PlannedPath::of(plan).map(Arc::new);
+        let tracked = planned
+            .clone()
+            .map(|planned| TrackedPath { is_closed_loop: true, ..TrackedPath::new(planned) });
+        if tracked
             .as_ref()
             .zip(self.map.as_ref())
             .is_some_and(|(d, map)| d.first_blocked(map).is_some())
         {
             // The vehicle is still on the committed stretch, so the tree holds but for that branch.
-            self.pilot_was_heard = true;
+            self.rrt_was_followed = true;
             return Verdict::Discarded;
         }
-        let verdict = if route.is_some() { Verdict::New } else { Verdict::Failed };
-        self.outputs.extend([Output::Path(route), Output::Trajectory(trajectory)]);
+        let verdict = if planned.is_some() { Verdict::New } else { Verdict::Failed };
+        self.outputs.extend([Output::Path(planned), Output::Trajectory(trajectory)]);
         self.reason = Report { leads_out: plan.leads_out, ..Report::new(state, &plan.message) };
-        (self.drive, self.pilot_was_heard) = (drive, true);
+        (self.tracked, self.rrt_was_followed) = (tracked, true);
         verdict
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Odometry, Route};
+use super::{Odometry, PlannedPath};
 use crate::control::{Departure, ReferencePath};
 use crate::geometry::{Path, Pose, wrap_angle};
 use crate::map::{Allowance, Goal, Map};
@@ -10,19 +10,21 @@ use crate::map::{Allowance, Goal, Map};
 /// What a path is still good for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Validity {
-    /// It is free and leads to the goal.
+    /// It leads to the goal.
     Current,
-    /// It is free, but was made for another goal or other parameters.
+    /// It was made for another goal or other parameters.
     Superseded,
     /// It is no longer published; the vehicle only brakes along it.
     Withdrawn,
 }
 
 #[derive(Debug)]
-pub(super) struct Drive {
-    pub route: Arc<Route>,
-    pub course: ReferencePath,
+pub(super) struct TrackedPath {
+    pub planned: Arc<PlannedPath>,
+    pub reference: ReferencePath,
     pub validity: Validity,
+    /// The first step that the newest map blocks.
+    pub blocked: Option<usize>,
     /// The step that the vehicle is on, and its station there. Neither ever goes back.
     pub step: usize,
     pub station: f64,
@@ -35,23 +37,24 @@ pub(super) struct Drive {
     /// Where the vehicle was when it was last tracked.
     pub seen: Pose,
     /// The RRT times this path and judges the vehicle's progress; only the map is left to watch.
-    pub piloted: bool,
+    pub is_closed_loop: bool,
 }
 
-impl Drive {
-    pub fn new(route: Arc<Route>) -> Self {
-        let course = ReferencePath::new(route.path.poses());
+impl TrackedPath {
+    pub fn new(planned: Arc<PlannedPath>) -> Self {
+        let reference = ReferencePath::new(planned.path.poses());
         Self {
             validity: Validity::Current,
+            blocked: None,
             step: 0,
             station: 0.0,
-            limit: route.path.poses().len() - 1,
-            stop: course.length(),
+            limit: planned.path.poses().len() - 1,
+            stop: reference.length(),
             driven: false,
-            seen: course.steps[0].from,
-            piloted: false,
-            course,
-            route,
+            seen: reference.steps[0].from,
+            is_closed_loop: false,
+            reference,
+            planned,
         }
     }
 
@@ -62,24 +65,26 @@ impl Drive {
     pub fn track(&mut self, odometry: &Odometry, max_deviation: f64, wheelbase: f64) -> bool {
         /// Radians off the path's heading at which the vehicle has left it.
         const MAX_TURN: f64 = 0.5;
-        let (course, pose) = (&self.course, odometry.pose);
+        let (reference, pose) = (&self.reference, odometry.pose);
         let reach = self.station + 2.0 * (self.seen.distance(pose) + max_deviation);
         let (mut cusps, mut best) = (0.0, (f64::INFINITY, self.step, self.station, false));
-        for step in (self.step..course.steps.len()).take_while(|&i| course.stations[i] <= reach) {
-            let gear = course.steps[step].gear;
-            if step > self.step && gear != course.steps[step - 1].gear {
+        for step in
+            (self.step..reference.steps.len()).take_while(|&i| reference.stations[i] <= reach)
+        {
+            let gear = reference.steps[step].gear;
+            if step > self.step && gear != reference.steps[step - 1].gear {
                 cusps += 1.0;
             }
             // Short of the step's end, so that the station of a cusp still belongs to this gear.
-            let station = course.project(step, pose).min(course.stations[step + 1] - 1e-9);
-            let station = station.max(course.stations[step]).max(self.station);
-            let abreast = course.pose_on(step, station);
+            let station = reference.project(step, pose).min(reference.stations[step + 1] - 1e-9);
+            let station = station.max(reference.stations[step]).max(self.station);
+            let abreast = reference.pose_on(step, station);
             let (distance, turn) =
                 (abreast.distance(pose), wrap_angle(abreast.yaw - pose.yaw).abs());
             let against = if odometry.gear() == Some(gear.opposite()) { 0.5 } else { 0.0 };
-            let doubt = distance + wheelbase * turn + (0.1 * cusps + against) * max_deviation;
-            if doubt < best.0 {
-                best = (doubt, step, station, distance <= max_deviation && turn <= MAX_TURN);
+            let mismatch = distance + wheelbase * turn + (0.1 * cusps + against) * max_deviation;
+            if mismatch < best.0 {
+                best = (mismatch, step, station, distance <= max_deviation && turn <= MAX_TURN);
             }
         }
         (self.step, self.station, self.seen) = (best.1, best.2, pose);
@@ -87,9 +92,19 @@ impl Drive {
         best.3
     }
 
+    /// Whether it is free and leads to the goal.
+    pub fn is_current(&self) -> bool {
+        self.validity == Validity::Current && self.blocked.is_none()
+    }
+
+    /// The step and the station.
+    pub fn progress(&self) -> (usize, f64) {
+        (self.step, self.station)
+    }
+
     /// From the last pose that the vehicle passed.
     pub fn poses_left(&self) -> &[Pose] {
-        &self.route.path.poses()[self.step..]
+        &self.planned.path.poses()[self.step..]
     }
 
     /// The index of the first step left that is blocked.
@@ -97,28 +112,28 @@ impl Drive {
         map.first_blocked(self.poses_left(), self.allowance()).map(|step| self.step + step)
     }
 
-    /// What is left of the route, if it passes the check on `map`.
-    pub fn route_left(&self, map: &Map) -> Option<Route> {
+    /// What is left of the path, if it passes the check on `map`.
+    pub fn remainder(&self, map: &Map) -> Option<PlannedPath> {
         let poses = self.poses_left();
-        let end = Goal::exactly(self.course.end());
+        let end = Goal::exactly(self.reference.end());
         let path = map.check(Path::new(poses.to_vec()), poses[0], &end, self.allowance()).ok()?;
-        Some(Route { path, raw_path: self.route.raw_path.clone() })
+        Some(PlannedPath { path, raw_path: self.planned.raw_path.clone() })
     }
 
     /// What is left of the way out, if the path begins with one.
     pub fn allowance(&self) -> Option<Allowance> {
-        self.route.path.allowance()?.after(self.course.stations[self.step])
+        self.planned.path.allowance()?.after(self.reference.stations[self.step])
     }
 
     /// The index of the first pose at least `distance` ahead, or of a cusp or the limit before it.
     pub fn pose_after(&self, distance: f64) -> usize {
-        let station = (self.station + distance).min(self.course.next_stop(self.station));
-        self.course.stations.partition_point(|&at| at < station).min(self.limit)
+        let station = (self.station + distance).min(self.reference.next_stop(self.station));
+        self.reference.stations.partition_point(|&at| at < station).min(self.limit)
     }
 
     /// Whether the vehicle moves in the gear of the step that it is on.
     pub fn is_in_gear(&self, odometry: &Odometry) -> bool {
-        odometry.gear() == Some(self.course.steps[self.step].gear)
+        odometry.gear() == Some(self.reference.steps[self.step].gear)
     }
 
     pub fn departure(&self, time: f64, odometry: &Odometry) -> Departure {
@@ -129,6 +144,6 @@ impl Drive {
 
     /// Whether the trajectory ends early for a moving obstacle.
     pub fn gives_way(&self) -> bool {
-        self.stop < self.course.stations[self.limit]
+        self.stop < self.reference.stations[self.limit]
     }
 }

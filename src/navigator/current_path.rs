@@ -1,7 +1,7 @@
 //! The search for something better than a path that is still valid.
 
 use super::job::Answer;
-use super::{Outcome, Route};
+use super::{Outcome, PlannedPath};
 use crate::control::ReferencePath;
 use crate::geometry::{Path, Pose};
 use crate::map::Goal;
@@ -15,33 +15,33 @@ const JOIN_ALLOWANCE: f64 = 0.3;
 
 /// What is left of the current path.
 #[derive(Debug)]
-pub(super) struct Incumbent {
-    pub route: Route,
+pub(super) struct CurrentPath {
+    pub planned: PlannedPath,
     /// The vehicle stands still, so that any path must start exactly on its pose.
     pub stands: bool,
     /// Only noise lies between the vehicle and the path's first pose, which is no reason to leave it.
     pub jitters: bool,
 }
 
-impl Incumbent {
+impl CurrentPath {
     /// A plan that is better by the switch margin, or else one that keeps this path.
-    pub fn defend(self, planner: &mut PathPlanner, mut request: Request) -> Outcome {
+    pub fn improve(self, planner: &mut PathPlanner, mut request: Request) -> Outcome {
         let began = std::time::Instant::now();
-        let on_start = self.route.path.poses()[0].relative_to(request.start);
+        let on_start = self.planned.path.poses()[0].relative_to(request.start);
         let on_start = on_start.position().norm().max(on_start.yaw.abs()) < 1e-9;
-        let (route, answer) = if on_start || !self.stands {
+        let (planned, answer) = if on_start || !self.stands {
             let publish = on_start || request.gear.is_some();
-            (self.route, Answer::Unchanged { publish })
-        } else if let Some(route) = self.rejoin(planner, &request) {
-            (route, Answer::Rejoined)
+            (self.planned, Answer::Unchanged { publish })
+        } else if let Some(planned) = self.rejoin(planner, &request) {
+            (planned, Answer::Rejoined)
         } else if self.jitters {
-            (self.route, Answer::Unchanged { publish: false })
+            (self.planned, Answer::Unchanged { publish: false })
         } else {
             return Outcome::fresh(planner.answer(&request));
         };
         let joining_time = began.elapsed();
 
-        let cost = planner.cost(route.path.poses());
+        let cost = planner.cost(planned.path.poses());
         request.cost_to_beat = Some((cost - margin(planner, cost)).max(0.0));
         let mut plan = planner.answer(&request);
         plan.plan_time += joining_time;
@@ -52,9 +52,9 @@ impl Incumbent {
         let plan = Plan {
             status: Status::Ok,
             message: "no path is enough better than the current one".into(),
-            leads_out: route.path.allowance().is_some(),
-            path: Some(route.path),
-            raw_path: route.raw_path,
+            leads_out: planned.path.allowance().is_some(),
+            path: Some(planned.path),
+            raw_path: planned.raw_path,
             ..plan
         };
         Outcome { plan, answer }
@@ -62,12 +62,12 @@ impl Incumbent {
 
     /// This path with a new beginning, from the request's start. Planning all of it anew would let
     /// noise on the pose choose between ways that cost the same.
-    fn rejoin(&self, planner: &mut PathPlanner, request: &Request) -> Option<Route> {
-        let (poses, cusps) = (self.route.path.poses(), self.route.path.path().cusps().len());
-        let (course, cost) = (ReferencePath::new(poses), planner.cost(poses));
+    fn rejoin(&self, planner: &mut PathPlanner, request: &Request) -> Option<PlannedPath> {
+        let (poses, cusps) = (self.planned.path.poses(), self.planned.path.path().cusps().len());
+        let (reference, cost) = (ReferencePath::new(poses), planner.cost(poses));
         let radius = planner.parameters().vehicle.min_turning_radius;
         let most = cost + JOIN_ALLOWANCE * margin(planner, cost);
-        let index = |radii: f64| course.stations.partition_point(|&at| at < radii * radius);
+        let index = |radii: f64| reference.stations.partition_point(|&at| at < radii * radius);
         let mut joins = JOIN_DISTANCES.map(|radii| index(radii).min(poses.len() - 1)).to_vec();
         joins.dedup();
         joins.into_iter().find_map(|join| {
@@ -86,10 +86,10 @@ impl Incumbent {
             }
             path.append(&Path::new(poses[join..].to_vec()));
             let path = path.resample(map.pose_spacing(planner.parameters()));
-            let end = Goal::exactly(course.end());
+            let end = Goal::exactly(reference.end());
             let path = map.check(path, request.start, &end, allowance).ok()?;
-            let raw_path = self.route.raw_path.clone();
-            (path.path().cusps().len() <= cusps).then_some(Route { path, raw_path })
+            let raw_path = self.planned.raw_path.clone();
+            (path.path().cusps().len() <= cusps).then_some(PlannedPath { path, raw_path })
         })
     }
 }

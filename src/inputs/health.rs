@@ -1,0 +1,50 @@
+//! Tells the navigator of faults and of the links' ages, each time that one changes.
+
+use std::collections::BTreeMap;
+
+use super::InputError;
+use super::transforms::LinkAge;
+use crate::navigator::{Event, Input, Report, State};
+
+/// What the navigator was last told.
+#[derive(Debug, Default)]
+pub(super) struct Health {
+    faults: BTreeMap<Input, InputError>,
+    oldest_links: BTreeMap<Input, Option<(f64, String)>>,
+}
+
+impl Health {
+    pub fn fault(&mut self, input: Input, problem: Option<&InputError>) -> Option<Event> {
+        let before = match problem {
+            Some(problem) => self.faults.insert(input, problem.clone()),
+            None => self.faults.remove(&input),
+        };
+        let state = |problem: &InputError| match problem {
+            InputError::Unplaced(..) | InputError::NoFrame(_) => State::WaitingForTransform,
+            _ if input == Input::Obstacles => State::WaitingForTransform,
+            _ => State::InvalidMask,
+        };
+        // The same problem may name other times in each message.
+        (before.as_ref().map(state) != problem.map(state)).then(|| {
+            Event::Fault(
+                input,
+                problem.map(|problem| Report::new(state(problem), problem.to_string())),
+            )
+        })
+    }
+
+    /// `oldest` is `None` where every link is static.
+    pub fn link(&mut self, input: Input, oldest: Option<LinkAge>) -> Option<Event> {
+        let age = oldest.map(|link| (link.time, link.to_string()));
+        let before = self.oldest_links.insert(input, age.clone()).flatten();
+        (before != age).then(|| {
+            let (time, source) = age.unzip();
+            Event::Received { input, time: time.unwrap_or(f64::INFINITY), source }
+        })
+    }
+
+    /// Has the links' ages sent again.
+    pub fn renew(&mut self) {
+        self.oldest_links.values_mut().flatten().for_each(|(time, _)| *time = f64::NEG_INFINITY);
+    }
+}

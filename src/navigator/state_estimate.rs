@@ -1,0 +1,44 @@
+//! What is known of the vehicle's pose and motion.
+
+use super::Odometry;
+use crate::geometry::Pose;
+use crate::params::driving::Replanning;
+
+/// After this many seconds at rest the vehicle has not merely paused, as it does at a cusp.
+pub(super) const SETTLE_TIME: f64 = 3.0;
+
+#[derive(Debug, Default)]
+pub(super) struct StateEstimate {
+    /// With a speed of exactly 0 at rest.
+    pub latest: Option<Odometry>,
+    /// Odometry has come at some time, so there is a vehicle that may move.
+    pub is_measured: bool,
+    /// When the vehicle was last seen to move.
+    moved: Option<f64>,
+}
+
+impl StateEstimate {
+    pub fn measure(&mut self, now: f64, mut odometry: Odometry, rules: &Replanning) {
+        if odometry.speed.abs() <= rules.rest_speed {
+            odometry.speed = 0.0;
+        } else {
+            self.moved = Some(now);
+        }
+        (self.latest, self.is_measured) = (Some(odometry), true);
+    }
+
+    /// Takes an initial pose. Tells whether that changed the pose.
+    pub fn assume(&mut self, pose: Pose) -> bool {
+        let latest = Some(Odometry { pose, speed: 0.0, steering: None });
+        std::mem::replace(&mut self.latest, latest) != latest
+    }
+
+    pub fn forget(&mut self) {
+        (self.latest, self.moved) = (None, None);
+    }
+
+    /// Whether the vehicle has been at rest for [`SETTLE_TIME`], or has never moved.
+    pub fn has_settled(&self, now: f64) -> bool {
+        self.moved.is_none_or(|moved| now - moved >= SETTLE_TIME)
+    }
+}

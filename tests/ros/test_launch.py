@@ -1,0 +1,63 @@
+"""The launch files under the real `ros2 launch`, wherever that is installed."""
+
+import shutil
+import signal
+import subprocess
+from contextlib import contextmanager
+
+import pytest
+from ament_index_python.packages import get_packages_with_prefixes
+from cusp_planner.msg import PlannerStatus
+
+pytestmark = pytest.mark.skipif(
+    not shutil.which("ros2"),
+    reason="NOT RUN: the launch files need `ros2 launch`; source a full ROS",
+)
+
+
+@contextmanager
+def launched(tmp_path, *arguments):
+    """Gives a function that reads the log."""
+    log = tmp_path / "launch.log"
+    with log.open("w") as file:
+        command = ["ros2", "launch", "-n", "cusp_planner", *arguments]
+        process = subprocess.Popen(command, stdout=file, stderr=subprocess.STDOUT)
+        try:
+            yield process, log.read_text
+        finally:
+            process.send_signal(signal.SIGINT)
+            process.wait(60)
+
+
+@pytest.mark.parametrize(
+    ("file", "argument"),
+    [("planner", "params_file"), ("sim", "params_file"), ("nav2", "cusp_params_file")],
+)
+def test_a_missing_parameter_file_starts_nothing(tmp_path, file, argument):
+    with launched(tmp_path, f"{file}.launch.py", f"{argument}:=missing.yaml") as (process, log):
+        assert process.wait(60) != 0
+        assert "there is no file 'missing.yaml'" in log() and "process started" not in log()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [([], "waiting_for_clock"), (["use_sim_time:=false"], "waiting_for_map")],
+)
+def test_the_files_use_sim_time_holds_unless_the_argument_is_given(
+    client, tmp_path, arguments, status
+):
+    file = tmp_path / "car.yaml"
+    file.write_text("cusp_planner: {ros__parameters: {use_sim_time: true, vehicle.width: 1.5}}")
+    statuses = client.listen("cusp_planner/status", PlannerStatus)
+    with launched(tmp_path, "planner.launch.py", f"params_file:={file}", *arguments) as (_, log):
+        assert client.wait(lambda: statuses, "a status")[-1].status == status
+        client.wait(lambda: "by 1.50 m" in log(), "the vehicle in the log")
+        assert "none of the vehicle's sizes" not in log()
+
+
+def test_the_simulator_drives_with_or_without_rviz(client, tmp_path):
+    statuses = client.listen("cusp_planner/status", PlannerStatus)
+    has_rviz = "rviz2" in get_packages_with_prefixes()
+    with launched(tmp_path, "sim.launch.py", f"rviz:={not has_rviz}") as (_, log):
+        client.wait(lambda: statuses and statuses[-1].status == "ok", "a path")
+        assert has_rviz or "rviz2 is not installed" in log()
