@@ -48,6 +48,7 @@
       braking: 1.5  # The most deceleration that is planned for, in m/s².
       emergency_braking: 4.0  # The most deceleration where `limits.braking` would stop the vehicle too late, in m/s².
       lateral_acceleration: 1.5  # The most sideways acceleration in a curve, in m/s².
+      jerk: 0.0  # The most change of acceleration that the controller commands, in m/s³, but for emergency braking. 0 reaches `limits.acceleration` in 0.2 s.
       steering_rate: 0.6  # How fast the front wheels turn, in radians a second.
       steering_lag: 0.1  # Time constant with which the front wheels follow their command, in seconds.
     replanning:
@@ -67,6 +68,19 @@
       obstacle_horizon: 8.0  # Seconds for which moving obstacles are predicted.
       obstacle_time_gap: 1.0  # Seconds that must lie between the vehicle and a moving obstacle at the same place.
       obstacle_clearance: 0.3  # Metres that the body keeps from moving obstacles, on top of `vehicle.margin`.
+    controller:
+      interface: "auto"  # What the vehicle obeys. With `ackermann_cmd` its wheels turn at rest; with `cmd_vel` it creeps while they turn. `auto` is `ackermann_cmd` where only that topic has subscribers.
+      stamped_cmd_vel: false  # Whether `cmd_vel` is a TwistStamped in place of a Twist. Read at the start only.
+      frequency: 50.0  # Commands a second. Read at the start only.
+      steering_law: "lqr"  # `lqr`, or `pure_pursuit` as a baseline to compare with.
+      delay: 0.0  # Seconds from a command until the actuators begin to obey it. The controller starts from this value and learns the rest.
+      steering_offset: 0.0  # Radians by which the wheels point to the left of their command. The controller starts from this value and learns the rest.
+      position_noise: 0.01  # Standard deviation of the pose's position, in metres. Five times as much is a jump.
+      heading_noise: 0.005  # Standard deviation of the pose's heading, in radians. Five times as much is a jump.
+      creep_speed: 0.0  # Metres a second at which `cmd_vel` creeps while the wheels turn. 0 is 0.003 turning radii a second.
+      planner_timeout: 1.0  # Seconds without a trajectory or the planner's heartbeat after which the vehicle stops. 0 is never.
+      path_timeout: 0.0  # The same for a plain path, which has no heartbeat and must be sent again. 0 is never.
+      odometry_timeout: 0.5  # Seconds without odometry after which the vehicle stops.
     lattice:
       file: ""  # A control set to load, in Nav2's JSON or SBPL's .mprim. Empty: generate one for the vehicle.
       spacing: 0.0  # Metres between the nodes of a generated lattice. 0 chooses from the vehicle.

@@ -45,6 +45,9 @@ pub mod ros;
 #[cfg(test)]
 mod testing;
 
+pub use control::{
+    ActuatorEstimate, Controller, ControllerStatus, DriveCommand, ReferenceError, TrackingError,
+};
 pub use formats::{MapFileError, load_map};
 pub use geometry::Pose;
 pub use map::{CheckedPath, Grid, GridError};

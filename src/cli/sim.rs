@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::error::Error;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
@@ -10,8 +10,8 @@ use super::options::check_control_set;
 use super::replay::{Recorder, Table};
 use super::report::{self, counted};
 use super::{CommandResult, Outcome, PlanningOptions, logging, parse_pose};
-use crate::formats::FileError;
 use crate::formats::scenario::{self, Scenario};
+use crate::formats::{Document, FileError};
 use crate::geometry::Pose;
 use crate::params::Parameters;
 use crate::render::drive_plot::DrivePlot;
@@ -35,6 +35,9 @@ pub(super) struct Args {
     /// Drive N times, each with the next seed, and print only how each drive ended
     #[arg(long, value_name = "N", conflicts_with_all = ["out", "plot"], value_parser = clap::value_parser!(u32).range(1..))]
     seeds: Option<u32>,
+    /// How the vehicle differs from its parameters, over the scenario's `plant`: 'delay: 0.1, dead_band: 0.05'
+    #[arg(long, value_name = "KEY: VALUE, ...")]
+    plant: Option<String>,
     /// Print a line of JSON for each plan, and a last one for the drive
     #[arg(long)]
     json: bool,
@@ -55,6 +58,10 @@ pub(super) fn run(args: Args) -> CommandResult {
     args.planning.apply_flags(&mut scenario.parameters)?;
     check_control_set(&scenario.parameters)?;
     scenario.seed = args.seed.unwrap_or(scenario.seed);
+    if let Some(keys) = &args.plant {
+        let document = Document::parse_yaml(Path::new("--plant"), &format!("{{{keys}}}"))?;
+        scenario.plant = scenario::plant(&document.root(), scenario.plant)?;
+    }
     if let Some(start) = args.start {
         (scenario.start, scenario.start_spread) = (start, [0.0; 3]);
     }
@@ -147,6 +154,8 @@ fn json_line(Summary { ending, message, time, tally }: &Summary, seed: u32) -> S
         "clearance": tally.clearance,
         "position_error": tally.position_error,
         "heading_error": tally.heading_error,
+        "tracking_error": tally.tracking_error,
+        "trajectory_time": tally.trajectory_time,
     });
     line.to_string()
 }

@@ -1,17 +1,40 @@
-//! Driving in time: the speed profile, giving way, and the controllers that follow a trajectory.
+//! Driving in time: the speed profile, giving way, and the controller.
+//!
+//! The [`Controller`] is an `estimator` of the vehicle's state and actuators, a [`Tracker`] that
+//! holds the control laws (`lateral`, `longitudinal`), and the rules for when to stop.
 
-mod follower;
+mod command;
+mod controller;
+mod creep;
+mod error_monitor;
+mod estimator;
+mod history;
+mod lateral;
+mod longitudinal;
 mod obstacle;
+mod plain_path;
 mod profile;
 mod pursuit;
+mod reference;
 mod reference_path;
+mod speed_response;
+mod status;
+#[cfg(test)]
+mod tests;
+mod tracker;
 mod traffic;
 mod trajectory;
 
-pub(crate) use follower::Follower;
+pub use command::DriveCommand;
+pub use controller::Controller;
+pub(crate) use error_monitor::ErrorMonitor;
 pub(crate) use obstacle::{MovingObstacle, ObstacleError};
 pub(crate) use profile::{Departure, speed_profile};
 pub(crate) use pursuit::Pursuit;
+pub(crate) use reference::Reference;
+pub use reference::ReferenceError;
 pub(crate) use reference_path::ReferencePath;
+pub use status::{ActuatorEstimate, ControllerStatus, TrackingError};
+pub(crate) use tracker::{Feedback, Setpoint, Tracker};
 pub(crate) use traffic::Traffic;
 pub(crate) use trajectory::{Trajectory, TrajectoryPoint};

@@ -7,6 +7,10 @@ use crate::vehicle::Dynamics;
 /// Pieces shorter than this, in metres, are not driven.
 const NEGLIGIBLE: f64 = 1e-4;
 
+/// Metres after a stop in which the wheels turn to the path's angle. That is turning them at rest,
+/// without a second point on the same pose.
+pub(super) const STEERING_STEP: f64 = 1e-3;
+
 /// Where and how the vehicle sets out on a reference.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) struct Departure {
@@ -14,7 +18,7 @@ pub(crate) struct Departure {
     pub station: f64,
     /// Negative in reverse.
     pub speed: f64,
-    /// The front wheels' angle, where the vehicle must first turn them to the path's.
+    /// The front wheels' angle. Where it is not known, it is the path's, or straight at rest.
     pub steering: Option<f64>,
 }
 
@@ -83,7 +87,7 @@ fn knots(
     };
     let first = reference.step_at(departure.station);
     let mut knots = vec![knot(first, departure.station, departure.speed == 0.0)];
-    if let Some(steering) = departure.steering {
+    if let Some(steering) = departure.steering.or((departure.speed == 0.0).then_some(0.0)) {
         knots[0].point.steering = steering;
         knots[0].point.curvature = dynamics.vehicle.curvature(steering);
     }
@@ -93,9 +97,17 @@ fn knots(
         let before = &knots[knots.len() - 1];
         if station - before.station >= NEGLIGIBLE {
             let stops = ends || reference.steps[step + 1].gear != reference.steps[step].gear;
+            let (begin, leaves) = (before.station, before.stops);
+            let steered = knot(step, begin + STEERING_STEP, false);
+            let turn = (steered.point.steering - before.point.steering).abs();
+            let moving_off = (2.0 * STEERING_STEP / dynamics.limits.acceleration).sqrt();
+            let must_steer = turn > moving_off * dynamics.limits.steering_rate;
+            if leaves && must_steer && station - begin > 4.0 * STEERING_STEP {
+                knots.push(steered);
+            }
             // Between two stops there must be a point with a speed.
-            if stops && before.stops {
-                knots.push(knot(step, 0.5 * (before.station + station), false));
+            if stops && leaves {
+                knots.push(knot(step, 0.5 * (begin + station), false));
             }
             knots.push(knot(step, station, stops));
         }

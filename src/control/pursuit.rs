@@ -5,14 +5,14 @@ use crate::vehicle::{Command, Dynamics, VehicleState};
 
 /// The curvature of the arc from the rear axle through `target`, in either gear.
 #[inline]
-pub(super) fn curvature_through(axle: &Frame, target: Point) -> f64 {
+fn curvature_through(axle: &Frame, target: Point) -> f64 {
     let local = axle.local(target);
     2.0 * local.y / local.norm_squared().max(1e-12)
 }
 
 /// The acceleration that reaches the speed `target` within a step, as far as the limits allow.
 #[inline]
-pub(super) fn acceleration_towards(target: f64, speed: f64, braking: f64, dt: f64) -> f64 {
+fn acceleration_towards(target: f64, speed: f64, braking: f64, dt: f64) -> f64 {
     let wanted = (target - speed) / dt;
     if wanted * speed < 0.0 { wanted.clamp(-braking, braking) } else { wanted }
 }

@@ -1,6 +1,7 @@
 //! The reference path, parametrised by arc length. A place on it is a *station*: metres driven from its start.
 
-use crate::geometry::{Pose, Step};
+use super::TrackingError;
+use crate::geometry::{Frame, Pose, Step, wrap_angle};
 
 /// The steps of a path, with the station of each pose.
 #[derive(Debug, Clone)]
@@ -54,12 +55,14 @@ impl ReferencePath {
         }
     }
 
-    /// The curvature at a station of a step. At a pose it is the mean of both steps, but for cusps.
+    /// The curvature at a station of a step. At a pose it is the mean of both steps by their
+    /// lengths, which keeps the heading, but for cusps.
     pub fn curvature_on(&self, step: usize, station: f64) -> f64 {
         let own = &self.steps[step];
         let shared_with = |index: usize| match self.steps.get(index) {
             Some(other) if other.gear == own.gear && other.length > 0.0 => {
-                0.5 * (own.curvature + other.curvature)
+                let turn = own.curvature * own.length + other.curvature * other.length;
+                turn / (own.length + other.length)
             }
             _ => own.curvature,
         };
@@ -71,6 +74,30 @@ impl ReferencePath {
     pub fn project(&self, step: usize, pose: Pose) -> f64 {
         let Step { from, gear, .. } = self.steps[step];
         self.stations[step] + pose.relative_to(from).x * gear.sign()
+    }
+
+    /// The station abreast of a frame on the arc of one step, and the errors there.
+    #[inline]
+    pub fn errors(&self, step: usize, at: &Frame) -> (f64, TrackingError) {
+        let Step { from, curvature, gear, slip, length, .. } = self.steps[step];
+        let local = Frame::new(from).local(at.origin);
+        let (sine, cosine) = (curvature * local.x, 1.0 - curvature * local.y);
+        let turn = sine.atan2(cosine);
+        let along = if curvature.abs() < 1e-9 { local.x } else { turn / curvature } * gear.sign();
+        let radius = (sine * sine + cosine * cosine).sqrt();
+        let beside = (2.0 * local.y - curvature * local.norm_squared()) / (1.0 + radius);
+        let error = TrackingError {
+            // A step that holds a change of steering ends a little beside its arc.
+            lateral: beside - slip * along.clamp(0.0, length),
+            heading: wrap_angle(at.yaw - from.yaw - turn),
+        };
+        (self.stations[step] + along, error)
+    }
+
+    /// Metres from a pose to one step, where a radian of heading counts as `wheelbase` metres.
+    pub fn separation(&self, step: usize, pose: Pose, wheelbase: f64) -> f64 {
+        let abreast = self.pose_on(step, self.project(step, pose));
+        abreast.distance(pose) + wheelbase * wrap_angle(abreast.yaw - pose.yaw).abs()
     }
 
     /// The station of the next cusp, or of the end.

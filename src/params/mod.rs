@@ -2,6 +2,7 @@
 
 #[macro_use]
 mod declare;
+pub(crate) mod controller;
 pub(crate) mod driving;
 mod error;
 pub(crate) mod lattice;

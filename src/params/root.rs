@@ -1,5 +1,6 @@
 //! The top level of the parameters, and their groups.
 
+use super::controller::Controller;
 use super::driving::{Limits, Replanning};
 use super::lattice::Lattice;
 use super::node::Node;
@@ -35,6 +36,8 @@ group! {
         limits: Limits = Limits::default();
         /// When a path is kept or replaced.
         replanning: Replanning = Replanning::default();
+        /// The controller.
+        controller: Controller = Controller::default();
         /// The state lattice.
         lattice: Lattice = Lattice::default();
         /// The closed-loop RRT.

@@ -1,7 +1,8 @@
 //! A simulated vehicle in a scripted world, with or without the navigator in the loop.
 
-mod clearance;
+mod contact;
 mod localiser;
+mod plant;
 mod range_finder;
 #[cfg(test)]
 mod rrt_tests;
@@ -12,7 +13,9 @@ mod summary;
 mod tests;
 mod world;
 
+pub(crate) use contact::Collision;
+pub(crate) use plant::PlantInput;
 pub(crate) use simulation::{Record, Simulation};
 pub(crate) use simulator::Simulator;
 pub(crate) use summary::{Ending, Summary};
-pub(crate) use world::{Collision, World};
+pub(crate) use world::World;

@@ -1,8 +1,8 @@
 //! The simulator and the navigator in a closed loop, on simulated time.
 
-use super::clearance::Clearance;
 use super::summary::Tally;
 use super::{Collision, Ending, Simulator, Summary};
+use crate::control::ErrorMonitor;
 use crate::formats::control_set;
 use crate::formats::scenario::Scenario;
 use crate::geometry::{Gear, Pose};
@@ -14,7 +14,7 @@ use crate::planners::Status;
 /// Steps of the simulator between the navigator's ticks.
 const TICK_STEPS: u64 = 5;
 /// Seconds for which a vehicle stands without a path before the drive is given up.
-const PATIENCE: f64 = 5.0;
+const GIVE_UP_TIME: f64 = 5.0;
 
 /// What passed between the simulator and the navigator.
 #[derive(Debug)]
@@ -35,11 +35,11 @@ pub(crate) struct Simulation {
     goals_given: usize,
     /// The navigator has a goal that it has not reached.
     is_under_way: bool,
-    /// When the vehicle last moved or had hope to.
-    hopeful: f64,
+    /// When the vehicle last moved, or could still expect a path.
+    last_progress: f64,
     gear: Option<Gear>,
     tally: Tally,
-    clearance: Clearance,
+    monitor: Option<ErrorMonitor>,
     steps: u64,
 }
 
@@ -49,7 +49,7 @@ impl Simulation {
         let mut navigator = InlineNavigator::new(scenario.parameters.clone(), control_set::load);
         navigator.latency = scenario.latency;
         Self {
-            clearance: Clearance::new(&simulator.world),
+            monitor: None,
             simulator,
             navigator,
             goal: None,
@@ -57,7 +57,7 @@ impl Simulation {
             scenario: scenario.clone(),
             goals_given: 0,
             is_under_way: false,
-            hopeful: 0.0,
+            last_progress: 0.0,
             gear: None,
             tally: Tally::default(),
             steps: 0,
@@ -99,8 +99,12 @@ impl Simulation {
             }
         }
         let is_moving = self.simulator.state().speed != 0.0;
+        let has_arrived = self.report.as_ref().is_some_and(|report| report.state == State::Arrived);
+        if has_arrived && !is_moving && std::mem::take(&mut self.is_under_way) {
+            self.tally = self.with_miss();
+        }
         if is_moving || self.failure().is_none() || self.simulator.world.will_change(now) {
-            self.hopeful = now;
+            self.last_progress = now;
         }
         records
     }
@@ -122,7 +126,9 @@ impl Simulation {
             (Ending::Collided(collision), format!("the vehicle, at {x:.2}, {y:.2}, touches {what}"))
         } else if !self.is_under_way && self.next_goal().is_none() {
             (Ending::Arrived, status().into())
-        } else if let Some(stuck) = self.failure().filter(|_| time - self.hopeful >= PATIENCE) {
+        } else if let Some(stuck) =
+            self.failure().filter(|_| time - self.last_progress >= GIVE_UP_TIME)
+        {
             (stuck, status().into())
         } else if time >= self.scenario.duration {
             (Ending::OutOfTime, format!("the scenario's `duration` is over; last, {}", status()))
@@ -135,11 +141,15 @@ impl Simulation {
 
     fn obey(&mut self, output: &Output) {
         match output {
-            Output::Trajectory(trajectory) => self.simulator.follow(trajectory.clone()),
-            Output::Status(report) => {
-                if report.state == State::Arrived && std::mem::take(&mut self.is_under_way) {
-                    self.tally = self.with_miss();
+            Output::Trajectory(trajectory) => {
+                self.simulator.follow(trajectory);
+                self.monitor = ErrorMonitor::new(trajectory);
+                if self.tally.trajectory_time == 0.0 {
+                    self.tally.trajectory_time =
+                        trajectory.points.last().map_or(0.0, |last| last.time);
                 }
+            }
+            Output::Status(report) => {
                 self.tally.blocked = self.navigator.navigator.times_blocked;
                 self.report = Some(report.clone());
             }
@@ -159,13 +169,18 @@ impl Simulation {
     }
 
     fn count_motion(&mut self, before: Pose) {
-        self.clearance.note(&self.simulator.world, self.simulator.time(), self.simulator.pose());
-        self.tally.clearance = self.clearance.metres();
+        self.tally.clearance = (100.0 * self.simulator.clearance()).floor() / 100.0;
         self.tally.length += before.distance(self.simulator.pose());
         let speed = self.simulator.state().speed;
         if speed != 0.0 {
             let last = self.gear.replace(Gear::of(speed));
             self.tally.cusps += u64::from(last.is_some() && last != self.gear);
+            let (pose, width) = (self.simulator.pose(), self.simulator.world.map.shape.scale);
+            if let Some(error) =
+                self.monitor.as_mut().and_then(|on| on.measure(pose, Gear::of(speed), 0.1 * width))
+            {
+                self.tally.tracking_error = self.tally.tracking_error.max(error.lateral.abs());
+            }
         }
     }
 

@@ -1,19 +1,23 @@
-//! The vehicle in its world: trajectories go in, and what its sensors tell comes out.
+//! The vehicle in its world: trajectories or commands go in, and what its sensors tell comes out.
 
 use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
+use super::contact::{Collision, ContactTest};
 use super::localiser::Localiser;
+use super::plant::{Plant, PlantInput};
 use super::range_finder::Survey;
-use super::world::{Collision, World, painted, uniform};
-use crate::control::{Follower, Trajectory};
+use super::world::{World, painted, uniform};
+use crate::control::{Controller, Trajectory};
 use crate::formats::scenario::Scenario;
-use crate::geometry::{Frame, Pose};
+use crate::geometry::Pose;
 use crate::map::Grid;
 use crate::navigator::{Event, Odometry};
-use crate::vehicle::{Dynamics, VehicleState};
+use crate::params::Parameters;
+use crate::params::controller::Interface;
+use crate::vehicle::{Vehicle, VehicleState};
 
 /// Steps between two reports of the moving obstacles.
 const TRAFFIC_STEPS: u64 = 5;
@@ -21,9 +25,12 @@ const TRAFFIC_STEPS: u64 = 5;
 /// Poses are the rear axle's, and times are on the caller's clock.
 pub(crate) struct Simulator {
     pub world: World,
-    dynamics: Dynamics,
-    state: VehicleState,
-    follower: Follower,
+    plant: Plant,
+    /// Drives the vehicle until the first command from outside.
+    controller: Option<Controller>,
+    /// The controller's.
+    parameters: Parameters,
+    contact: ContactTest,
     localiser: Localiser,
     /// With the steps between its scans.
     survey: Option<(Survey, u64)>,
@@ -46,9 +53,14 @@ impl Simulator {
         let mut random = Pcg64::seed_from_u64(scenario.seed.into());
         let [x, y, yaw] = scenario.start_spread.map(|most| random.random_range(-most..=most));
         let start = Pose::new(scenario.start.x + x, scenario.start.y + y, scenario.start.yaw + yaw);
-        let mut dynamics = Dynamics::new(&scenario.parameters);
-        let tightest = (1.0 + scenario.steering_reserve) * dynamics.vehicle.max_curvature();
-        dynamics.max_steering = dynamics.vehicle.steering_angle(tightest);
+        let (vehicle, interface) =
+            (Vehicle::new(&scenario.parameters), scenario.parameters.controller.interface);
+        let mut with_reserve = scenario.parameters.clone();
+        with_reserve.vehicle.min_turning_radius /= 1.0 + scenario.steering_reserve;
+        with_reserve.controller.frequency = 1.0 / Self::STEP;
+        if interface == Interface::Auto {
+            with_reserve.controller.interface = Interface::AckermannCmd;
+        }
         let mut events = Vec::new();
         if !scenario.restricted.is_empty() {
             let mask = painted(uniform(&scenario.map, 0), &scenario.restricted);
@@ -61,15 +73,16 @@ impl Simulator {
         let map_timeout = scenario.parameters.replanning.map_timeout;
         let mut simulator = Self {
             world: World::new(scenario, now, &mut random),
-            state: VehicleState::at_rest(dynamics.vehicle.axle_pose(start)),
-            follower: Follower::new(Arc::default()),
+            plant: Plant::new(scenario, vehicle.axle_pose(start)),
+            controller: Some(Controller::new(&with_reserve)),
+            contact: ContactTest::new(&vehicle.body.outline),
             localiser: Localiser::new(scenario.noise, random),
             collision: None,
             known: None,
             map_steps: (map_timeout > 0.0).then(|| (map_timeout / 3.0 / Self::STEP).ceil() as u64),
             began: now,
             steps: 0,
-            dynamics,
+            parameters: with_reserve,
             survey,
             events,
         };
@@ -83,11 +96,11 @@ impl Simulator {
 
     /// The vehicle as it really is.
     pub fn state(&self) -> &VehicleState {
-        &self.state
+        &self.plant.state
     }
 
     pub fn pose(&self) -> Pose {
-        self.state.frame.pose()
+        self.plant.state.frame.pose()
     }
 
     /// After one the vehicle stands, until it is placed again.
@@ -100,14 +113,37 @@ impl Simulator {
         self.survey.as_ref().map_or(&self.world.map.grid, |(survey, _)| &survey.grid)
     }
 
-    pub fn follow(&mut self, trajectory: Arc<Trajectory>) {
-        self.follower = Follower::new(trajectory);
+    /// The least metres between the body and anything else so far, up to 1.
+    pub fn clearance(&self) -> f64 {
+        self.contact.clearance
+    }
+
+    /// Has the simulator's own controller drive a trajectory.
+    pub fn follow(&mut self, trajectory: &Trajectory) {
+        let now = self.time();
+        if let Some(Err(error)) =
+            self.controller.as_mut().map(|own| own.set_trajectory(now, trajectory))
+        {
+            tracing::warn!("the trajectory is refused: {error}");
+        }
+    }
+
+    /// From the first such command on, the vehicle obeys nothing else.
+    pub fn command(&mut self, input: PlantInput) {
+        self.controller = None;
+        self.plant.command(self.time(), input);
     }
 
     /// Sets the vehicle down elsewhere, at rest.
     pub fn place(&mut self, pose: Pose) {
-        (self.state, self.collision) = (VehicleState::at_rest(pose), None);
-        self.follow(Arc::default());
+        self.plant.place(pose);
+        self.collision = None;
+        self.contact.forget();
+        if let Some(controller) = &mut self.controller {
+            *controller = Controller::new(&self.parameters);
+            controller.set_steering_angle(self.plant.state.steering);
+        }
+        self.sense(pose);
     }
 
     /// Drives up to the step nearest to `now`, and gives what the sensors told meanwhile.
@@ -120,12 +156,29 @@ impl Simulator {
     }
 
     fn step(&mut self) {
-        let before = self.pose();
-        if self.collision.is_none() {
-            let frame = Frame::new(self.localiser.measure(before));
-            let (believed, time) = (VehicleState { frame, ..self.state }, self.time());
-            let command = self.follower.command(&self.dynamics, &believed, time, Self::STEP);
-            self.state = self.dynamics.step(&self.state, command, Self::STEP);
+        let (before, now) = (self.pose(), self.time());
+        let command = self.controller.as_mut().and_then(|controller| {
+            controller.keep_alive(now);
+            controller.step(now)
+        });
+        if let Some(command) = command {
+            self.plant.command(
+                now,
+                match self.parameters.controller.interface {
+                    Interface::CmdVel => PlantInput::Twist {
+                        linear: command.linear_velocity,
+                        angular: command.angular_velocity,
+                    },
+                    _ => PlantInput::Ackermann {
+                        speed: command.speed,
+                        steering: command.steering_angle,
+                    },
+                },
+            );
+        }
+        match self.collision {
+            None => self.plant.step(now, Self::STEP),
+            Some(_) => self.plant.place(before),
         }
         self.steps += 1;
         self.localiser.wander(Self::STEP);
@@ -134,17 +187,21 @@ impl Simulator {
 
     /// Brings the world up to the present, and reads the sensors that are due.
     fn sense(&mut self, before: Pose) {
-        let (now, pose, vehicle) = (self.time(), self.pose(), &self.dynamics.vehicle);
-        self.world.update(now, vehicle.base_pose(pose));
+        let (now, pose) = (self.time(), self.pose());
+        if self.world.update(now, self.world.map.vehicle.base_pose(pose)) {
+            self.contact.forget();
+        }
         if self.collision.is_none() {
-            self.collision = self.world.collision([before, pose], [now - Self::STEP, now]);
+            self.collision = self.contact.sweep(&self.world, [before, pose], now, Self::STEP);
         }
         if self.collision.is_some() {
-            self.state.speed = 0.0;
+            self.plant.place(pose);
         }
-        let VehicleState { frame, speed, steering } = self.state;
-        let (measured, yaw_rate) =
-            (self.localiser.measure(pose), speed * vehicle.curvature(steering));
+        let (vehicle, frame) = (&self.world.map.vehicle, self.plant.state.frame);
+        let (measured, (speed, yaw_rate)) = (self.localiser.measure(pose), self.plant.twist());
+        self.controller
+            .iter_mut()
+            .for_each(|controller| controller.set_odometry(now, measured, speed));
         self.events.push(Event::Odometry(Odometry::new(vehicle, measured, speed, yaw_rate)));
 
         if self.world.has_traffic() && self.steps.is_multiple_of(TRAFFIC_STEPS) {

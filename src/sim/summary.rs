@@ -55,4 +55,8 @@ pub(crate) struct Tally {
     pub position_error: f64,
     /// The same in radians.
     pub heading_error: f64,
+    /// The most metres by which the rear axle was beside its trajectory.
+    pub tracking_error: f64,
+    /// The seconds that the first trajectory was to take.
+    pub trajectory_time: f64,
 }

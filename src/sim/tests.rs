@@ -40,11 +40,11 @@ fn arrivals(scenario: &Scenario, seeds: Range<u32>) -> Vec<Tally> {
 }
 
 /// Along a curve, leaving at `time`.
-fn timed(scenario: &Scenario, curve: &Curve, time: f64) -> Arc<Trajectory> {
+fn timed(scenario: &Scenario, curve: &Curve, time: f64) -> Trajectory {
     let (dynamics, reference) =
         (Dynamics::new(&scenario.parameters), ReferencePath::new(&curve.sample(0.1).poses));
     let departure = Departure { time, ..Departure::default() };
-    Arc::new(speed_profile(&dynamics, &reference, departure, f64::INFINITY).unwrap())
+    speed_profile(&dynamics, &reference, departure, f64::INFINITY).unwrap()
 }
 
 #[test]
@@ -167,7 +167,11 @@ fn a_drive_ends_with_its_duration() {
 fn a_vehicle_that_is_driven_into_a_wall_stands_until_it_is_placed_again() {
     let scenario = road("obstacles: [{box: [20, 0, 21, 12]}]");
     let mut simulator = Simulator::new(&scenario, 1e9);
-    simulator.follow(timed(&scenario, &Curve::new(scenario.start, [Segment::new(0.0, 30.0)]), 1e9));
+    simulator.follow(&timed(
+        &scenario,
+        &Curve::new(scenario.start, [Segment::new(0.0, 30.0)]),
+        1e9,
+    ));
     simulator.advance(1e9 + 20.0);
     assert_eq!(simulator.collision(), Some(Collision::Standing));
     assert!((0.0..0.07).contains(&(simulator.pose().x + 3.6 - 20.0)));
@@ -203,14 +207,14 @@ fn every_planner_drives_round_an_obstacle_that_appears() {
 }
 
 #[test]
-fn a_steering_reserve_lets_the_follower_correct_at_full_lock() {
+fn a_steering_reserve_lets_the_controller_correct_at_full_lock() {
     let miss = |reserve: f64| {
         let scenario = road(&format!("steering_reserve: {reserve}"));
         // The arc begins 5 cm to the vehicle's left, and turns left as tightly as may be planned.
         let arc = Curve::new(Pose::new(4.0, 1.55, 0.0), [Segment::new(0.2, 6.0)]);
         let mut simulator = Simulator::new(&scenario, 0.0);
         simulator.place(Pose::new(4.0, 1.5, 0.0));
-        simulator.follow(timed(&scenario, &arc, 0.0));
+        simulator.follow(&timed(&scenario, &arc, 0.0));
         simulator.advance(20.0);
         simulator.pose().relative_to(arc.end()).position().norm()
     };

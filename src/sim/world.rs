@@ -9,18 +9,14 @@ use crate::control::MovingObstacle;
 use crate::formats::scenario::{Area, Obstacle, Scenario};
 use crate::geometry::{Frame, Point, Pose};
 use crate::map::{Grid, Map, overlay};
-
-/// What the body has touched.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Collision {
-    /// A blocked cell, or the edge of the map.
-    Standing,
-    Moving,
-}
+use crate::params::planning::MapKind;
 
 pub(crate) struct World {
     ground: Arc<Grid>,
     actors: Vec<Actor>,
+    allows_unknown: bool,
+    /// The least value of a cell that the body cannot enter.
+    solid_from: i8,
     /// The ground with the standing obstacles, for the body without its margin.
     pub map: Map,
     pub moving: Vec<MovingObstacle>,
@@ -53,11 +49,17 @@ impl World {
             actors: scenario.obstacles.iter().map(actor).collect(),
             map: Map::new(scenario.map.clone(), &parameters),
             moving: Vec::new(),
+            allows_unknown: parameters.map.allow_unknown,
+            solid_from: match parameters.map.kind {
+                MapKind::Occupancy => parameters.map.occupied_threshold as i8,
+                MapKind::Costmap => 100,
+            },
         }
     }
 
-    /// Lets obstacles come and go, with the vehicle's base frame at `vehicle`.
-    pub(super) fn update(&mut self, now: f64, vehicle: Pose) {
+    /// Lets obstacles come and go, with the vehicle's base frame at `vehicle`. Says whether the
+    /// cells have changed.
+    pub(super) fn update(&mut self, now: f64, vehicle: Pose) -> bool {
         let (mut standing_changed, mut moving_changed) = (false, false);
         for Actor { script, appeared, is_there } in &mut self.actors {
             if now >= script.appears && vehicle.distance(script.area.pose) <= script.appears_within
@@ -79,6 +81,7 @@ impl World {
             self.moving =
                 present().filter_map(|actor| actor.script.moving(actor.appeared?)?.ok()).collect();
         }
+        standing_changed
     }
 
     /// Whether anything in the script ever moves.
@@ -94,15 +97,9 @@ impl World {
         self.actors.iter().any(will)
     }
 
-    /// What the body touches on its way between two poses of the rear axle, in the times given.
-    pub(super) fn collision(&self, poses: [Pose; 2], [from, until]: [f64; 2]) -> Option<Collision> {
-        let (body, axle) = (&self.map.vehicle.body, Frame::new(poses[1]));
-        let swept = if poses[0] == poses[1] { &poses[1..] } else { &poses[..] };
-        if self.map.first_blocked(swept, None).is_some() {
-            return Some(Collision::Standing);
-        }
-        let meets = |obstacle: &MovingObstacle| obstacle.meets(body, &axle, from, until);
-        self.moving.iter().any(meets).then_some(Collision::Moving)
+    /// Whether a cell with this value stops the body. A costmap's inflation is only advice.
+    pub(super) fn is_solid(&self, value: i8) -> bool {
+        if value < 0 { !self.allows_unknown } else { value >= self.solid_from }
     }
 }
 

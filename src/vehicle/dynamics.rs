@@ -5,6 +5,9 @@ use crate::params::Parameters;
 use crate::params::driving::Limits;
 use crate::vehicle::Vehicle;
 
+/// Seconds to full acceleration where `limits.jerk` is not given.
+const JERK_TIME: f64 = 0.2;
+
 /// All that the model needs to know of the present.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct VehicleState {
@@ -34,7 +37,7 @@ pub(crate) struct Command {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Dynamics {
     pub vehicle: Vehicle,
-    /// Here `emergency_braking` is never less than `braking`.
+    /// Here `emergency_braking` is never less than `braking`, and `jerk` is never 0.
     pub limits: Limits,
     /// Full lock.
     pub max_steering: f64,
@@ -45,6 +48,9 @@ impl Dynamics {
         let vehicle = Vehicle::new(parameters);
         let mut limits = parameters.limits.clone();
         limits.emergency_braking = limits.emergency_braking.max(limits.braking);
+        if limits.jerk == 0.0 {
+            limits.jerk = limits.acceleration / JERK_TIME;
+        }
         Self { max_steering: vehicle.steering_angle(vehicle.max_curvature()), vehicle, limits }
     }
 
@@ -52,12 +58,7 @@ impl Dynamics {
     #[inline]
     pub fn step(&self, state: &VehicleState, command: Command, dt: f64) -> VehicleState {
         let limits = &self.limits;
-        let wanted = command.steering.clamp(-self.max_steering, self.max_steering);
-        // The trapezoidal rule for a first-order lag, cut off where it would overshoot.
-        let share = (dt / (limits.steering_lag + 0.5 * dt)).min(1.0);
-        let most = limits.steering_rate * dt;
-        let steering = state.steering + ((wanted - state.steering) * share).clamp(-most, most);
-
+        let steering = self.steer(state.steering, command.steering, dt);
         let slows = command.acceleration * state.speed < 0.0;
         let most = if slows { limits.emergency_braking } else { limits.acceleration };
         let speed = state.speed + command.acceleration.clamp(-most, most) * dt;
@@ -66,6 +67,21 @@ impl Dynamics {
         let curvature = self.vehicle.curvature(0.5 * (state.steering + steering));
         let frame = state.frame.advance(curvature, 0.5 * (state.speed + speed) * dt);
         VehicleState { frame, speed, steering }
+    }
+
+    /// The wheels' angle `dt` seconds later, under a command.
+    #[inline]
+    pub fn steer(&self, wheels: f64, command: f64, dt: f64) -> f64 {
+        let wanted = command.clamp(-self.max_steering, self.max_steering);
+        let most = self.limits.steering_rate * dt;
+        wheels + ((wanted - wheels) * (dt / (dt + self.steering_lead(dt)))).clamp(-most, most)
+    }
+
+    /// Seconds by which a command must be early for the wheels to have its angle at the end of a
+    /// step of `dt`: the trapezoidal rule for a first-order lag, cut off where it would overshoot.
+    #[inline]
+    pub fn steering_lead(&self, dt: f64) -> f64 {
+        (self.limits.steering_lag - 0.5 * dt).max(0.0)
     }
 
     /// The speed limit of a gear, on a curve.

@@ -52,6 +52,12 @@ impl Vehicle {
         steering_angle.tan() / self.wheelbase
     }
 
+    /// Metres beside its path at which the vehicle has left it.
+    pub fn max_deviation(&self, parameters: &Parameters) -> f64 {
+        let ((low, high), given) = (self.body.bounds(), parameters.replanning.max_deviation);
+        if given > 0.0 { given } else { (high.y - low.y) / 3.0 }
+    }
+
     /// The rear axle's pose, from that of the base frame.
     pub fn axle_pose(&self, base: Pose) -> Pose {
         if self.base_offset == 0.0 { base } else { base.advance(0.0, -self.base_offset) }

@@ -6,7 +6,7 @@ mod shapes;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use model::{Area, Noise, Obstacle, RangeFinder, Scenario};
+pub(crate) use model::{Area, Noise, Obstacle, PlantErrors, RangeFinder, Scenario};
 #[cfg(test)]
 pub(crate) use reader::parse;
-pub(crate) use reader::read;
+pub(crate) use reader::{plant, read};

@@ -28,6 +28,7 @@ pub(crate) struct Scenario {
     pub latency: f64,
     /// The share by which the vehicle can turn more tightly than the planner knows.
     pub steering_reserve: f64,
+    pub plant: PlantErrors,
     pub noise: Noise,
     /// Without one, the planner always has the whole world as it is.
     pub range_finder: Option<RangeFinder>,
@@ -37,7 +38,28 @@ pub(crate) struct Scenario {
     pub lane: Option<Arc<Path>>,
 }
 
-/// Standard deviations of the error in the pose that the planner and the follower get.
+/// How the simulated vehicle differs from what the parameters tell the controller.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct PlantErrors {
+    /// Seconds from a command until it acts.
+    pub delay: f64,
+    /// Radians by which the wheels point to the left of their command, also at full lock.
+    pub steering_offset: f64,
+    /// In place of `limits.steering_lag`.
+    pub steering_lag: Option<f64>,
+    /// The time constant with which the speed follows its command, in seconds.
+    pub speed_lag: f64,
+    /// The share by which the wheelbase is longer.
+    pub wheelbase_error: f64,
+    /// The share by which the odometry's speed is too high.
+    pub odometry_error: f64,
+    /// Metres a second up to which a command does not move the vehicle, and a twist does not steer.
+    pub dead_band: f64,
+    /// Such a twist centres the wheels. Otherwise they stay.
+    pub centres_wheels: bool,
+}
+
+/// Standard deviations of the error in the pose that the planner and the controller get.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Noise {
     pub position: f64,

@@ -5,14 +5,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::shapes::{self, FARTHEST};
-use super::{Noise, RangeFinder, Scenario};
+use super::{Noise, PlantErrors, RangeFinder, Scenario};
 use crate::formats::{Document, Field, FileError, load_map, parameter_file};
 use crate::geometry::Pose;
 use crate::map::Grid;
 use crate::params::Parameters;
 
 const VERSION: f64 = 1.0;
-const KEYS: [&str; 17] = [
+const KEYS: [&str; 18] = [
     "version",
     "map",
     "start",
@@ -25,6 +25,7 @@ const KEYS: [&str; 17] = [
     "duration",
     "latency",
     "steering_reserve",
+    "plant",
     "noise",
     "range_finder",
     "obstacles",
@@ -62,6 +63,11 @@ pub(crate) fn parse(root: &Field, mut parameters: Parameters) -> Result<Scenario
         duration: bounded(root, "duration", 600.0, 0.0..=1e6)?,
         latency: bounded(root, "latency", 0.0, 0.0..=60.0)?,
         steering_reserve: bounded(root, "steering_reserve", 0.0, 0.0..=1.0)?,
+        plant: root
+            .optional("plant")?
+            .map(|f| plant(&f, PlantErrors::default()))
+            .transpose()?
+            .unwrap_or_default(),
         noise: root.optional("noise")?.map(|f| noise(&f)).transpose()?.unwrap_or_default(),
         range_finder,
         obstacles: list(root, "obstacles", shapes::obstacle)?,
@@ -135,6 +141,30 @@ fn map(field: &Field) -> Result<Grid, FileError> {
             Grid::new(width, height, resolution, Pose::default(), vec![0; width * height])
         })
         .map_err(|error| size.error(format!("is refused: {error}")))
+}
+
+/// `plant` with the keys of a table in place of its own.
+pub(crate) fn plant(table: &Field, mut plant: PlantErrors) -> Result<PlantErrors, FileError> {
+    let numbers = [
+        ("delay", &mut plant.delay, 0.0..=5.0),
+        ("steering_offset", &mut plant.steering_offset, -0.2..=0.2),
+        ("speed_lag", &mut plant.speed_lag, 0.0..=5.0),
+        ("wheelbase_error", &mut plant.wheelbase_error, -0.5..=0.5),
+        ("odometry_error", &mut plant.odometry_error, -0.5..=0.5),
+        ("dead_band", &mut plant.dead_band, 0.0..=1.0),
+    ];
+    let others = ["steering_lag", "centres_wheels"];
+    table.allow_only(&numbers.iter().map(|number| number.0).chain(others).collect::<Vec<_>>())?;
+    for (key, value, range) in numbers {
+        *value = bounded(table, key, *value, range)?;
+    }
+    if table.optional("steering_lag")?.is_some() {
+        plant.steering_lag = Some(bounded(table, "steering_lag", 0.0, 0.0..=5.0)?);
+    }
+    if let Some(flag) = table.optional("centres_wheels")? {
+        plant.centres_wheels = flag.flag()?;
+    }
+    Ok(plant)
 }
 
 fn noise(field: &Field) -> Result<Noise, FileError> {

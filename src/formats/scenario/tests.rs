@@ -14,6 +14,27 @@ fn scenario(text: &str) -> Result<Scenario, FileError> {
     parse(&Document::parse_yaml(Path::new("s.yaml"), text)?.root(), Parameters::default())
 }
 
+#[test]
+fn a_plant_is_read_and_a_wrong_one_is_refused() {
+    let plant = |keys: &str| scenario(&format!("{LEAST}plant: {{{keys}}}")).map(|read| read.plant);
+    let all = "delay: 0.1, steering_offset: -0.02, steering_lag: 0, speed_lag: 0.3, \
+        wheelbase_error: 0.05, odometry_error: -0.01, dead_band: 0.04, centres_wheels: true";
+    let expected = PlantErrors {
+        delay: 0.1,
+        steering_offset: -0.02,
+        steering_lag: Some(0.0),
+        speed_lag: 0.3,
+        wheelbase_error: 0.05,
+        odometry_error: -0.01,
+        dead_band: 0.04,
+        centres_wheels: true,
+    };
+    assert_eq!((plant(all), plant("")), (Ok(expected), Ok(PlantErrors::default())));
+    for (keys, named) in [("delay: -1", "plant.delay"), ("dead_bnad: 0.1", "dead_band")] {
+        assert!(plant(keys).unwrap_err().to_string().contains(named), "{keys}");
+    }
+}
+
 /// Users keep such files, so this text must stay readable as it is.
 #[test]
 fn every_key_of_version_1_is_read() {

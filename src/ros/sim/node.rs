@@ -2,7 +2,6 @@
 
 use std::path::Path;
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::time::Duration;
 
 use r2r::QosProfile;
@@ -64,7 +63,7 @@ async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeR
             () = signals.received() => return Ok(()),
             Some(status) = statuses.recv() => goals.hear(&status),
             Some(message) = trajectories.recv() => {
-                simulator.follow(Arc::new(message.at_axle(&sensors.vehicle)));
+                simulator.follow(&message.at_axle(&sensors.vehicle));
             }
             Some(message) = placements.recv() => match place(&message) {
                 Ok(pose) => simulator.place(sensors.vehicle.axle_pose(pose)),

@@ -1,8 +1,8 @@
-//! A planner, the follower and the vehicle in a loop that asserts the promise in every cycle.
+//! A planner, the controller and the vehicle in a loop that asserts the promise in every cycle.
 
 use std::sync::Arc;
 
-use crate::control::{Follower, MovingObstacle, Trajectory};
+use crate::control::{Controller, MovingObstacle, Trajectory};
 use crate::geometry::{Frame, Point, Pose};
 use crate::map::{Grid, Map};
 use crate::params::Parameters;
@@ -19,12 +19,16 @@ pub struct ClosedLoop {
     pub log: Vec<(VehicleState, Progress)>,
     parameters: Parameters,
     rrt: OnlineRrt,
+    controller: Controller,
 }
 
 impl ClosedLoop {
     pub fn new(grid: Grid, start: Pose, goal: Pose, settings: &[&str]) -> Self {
         let parameters = parameters(&[&["rrt.cycle_samples=60"], settings].concat());
+        let mut controller = Controller::new(&parameters);
+        controller.set_steers_at_rest(true);
         Self {
+            controller,
             map: Map::new(Arc::new(grid), &parameters),
             situation: Situation { goal, ..Situation::default() },
             vehicle: VehicleState::at_rest(start),
@@ -55,11 +59,10 @@ impl ClosedLoop {
             assert_drivable(&decision.trajectory, &dynamics);
         }
         self.log.push((self.vehicle, decision.progress));
-        let mut follower = Follower::new(Arc::new(decision.trajectory.clone()));
+        self.controller.set_trajectory(now.time, &decision.trajectory).unwrap();
         for _ in 0..5 {
             let was_free = self.map.is_free(self.vehicle.frame.pose());
-            let command = follower.command(&dynamics, &self.vehicle, now.time, 0.02);
-            self.vehicle = dynamics.step(&self.vehicle, command, 0.02);
+            self.vehicle = self.controller.simulate(&self.vehicle, now.time, 0.02);
             now.time += 0.02;
             let at = self.vehicle.frame;
             assert!(self.map.is_free(at.pose()) || !was_free, "a cell is hit at {at:?}");

@@ -1,0 +1,67 @@
+//! Steering control: the path's own curvature, and an LQR on the bicycle model's errors.
+//!
+//! Along the path, the lateral error `e` and the heading error `θ` obey `e' = θ` and `θ' = u`, where
+//! `u` is the curvature beyond the path's. The `u` that minimises `∫ e² + (l θ)² + (r² u)² ds` is
+//! `-(θ + e / √(l² + 2 r²)) / λ` with `λ = r² / √(l² + 2 r²)`, so no Riccati equation is solved on
+//! line. With `l` a wheelbase, the cost is that of both axles' errors.
+
+use super::tracker::Place;
+use super::{Reference, TrackingError};
+use crate::geometry::{Frame, wrap_angle};
+use crate::vehicle::{Dynamics, VehicleState};
+
+/// The least `λ`, in wheelbases. A shorter one turns noise on the pose into steering.
+const LEAST_DISTANCE: f64 = 0.15;
+/// Seconds in which a heading error is made up, on top of twice the steering's lag. The loop stays
+/// damped with as much delay unaccounted for.
+const RESPONSE_TIME: f64 = 0.3;
+/// The least `l`, in turning radii: a steeper approach to the path could not be steered.
+const LEAST_APPROACH: f64 = 0.55;
+/// The share of `limits.steering_rate` with which a correction must be undone in time.
+const RATE_SHARE: f64 = 0.5;
+
+/// The curvature to steer in the next `dt` seconds.
+#[inline]
+pub(super) fn lqr(
+    dynamics: &Dynamics,
+    reference: &Reference,
+    place: Place,
+    error: TrackingError,
+    speed: f64,
+    dt: f64,
+) -> f64 {
+    let (vehicle, limits, sign) = (&dynamics.vehicle, &dynamics.limits, place.gear.sign());
+    let weight = vehicle.wheelbase.max(LEAST_APPROACH * vehicle.min_turning_radius);
+    let seconds = RESPONSE_TIME + 2.0 * limits.steering_lag + dt;
+    let lambda = (LEAST_DISTANCE * vehicle.wheelbase).max(seconds * speed);
+    let r_squared = lambda * (lambda + (lambda * lambda + weight * weight).sqrt());
+    let approach = (error.lateral * lambda / r_squared).atan();
+    let turn = -wrap_angle(sign * error.heading + approach);
+    // Far from the path the linear law would ask for more than the wheels can take back in time.
+    let sharpness = RATE_SHARE * limits.steering_rate / (vehicle.wheelbase * speed.max(1e-6));
+    let most = (2.0 * turn.abs() * sharpness).sqrt();
+
+    let ahead = place.station + speed * (dt + dynamics.steering_lead(dt));
+    let curvature = reference.path.curvature_on(place.step_at(reference, ahead), ahead);
+    curvature + (turn / lambda).clamp(-most, most)
+}
+
+/// The baseline: the arc through a point ahead on the path, which goes on beyond its stop
+/// (Coulter, "Implementation of the Pure Pursuit Path Tracking Algorithm", 1992).
+pub(super) fn pure_pursuit(
+    dynamics: &Dynamics,
+    reference: &Reference,
+    place: Place,
+    vehicle: &VehicleState,
+) -> f64 {
+    /// The look-ahead distance, in wheelbases and in seconds of driving, whichever is longer.
+    const LOOK_AHEAD: (f64, f64) = (0.3, 0.6);
+    let distance =
+        (LOOK_AHEAD.0 * dynamics.vehicle.wheelbase).max(LOOK_AHEAD.1 * vehicle.speed.abs());
+    let station = place.station + distance;
+    let index = place.step_at(reference, station);
+    let step = &reference.path.steps[index];
+    let length = (station - reference.path.stations[index]) * place.gear.sign();
+    let target = vehicle.frame.local(Frame::new(step.from).advance(step.curvature, length).origin);
+    2.0 * target.y / target.norm_squared().max(1e-12)
+}

@@ -1,0 +1,92 @@
+//! What the controller tells of itself.
+
+/// What the controller does, or why it has stopped the vehicle.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ControllerStatus {
+    /// It has had nothing to follow yet.
+    Idle,
+    /// It drives.
+    Following,
+    /// It turns the wheels before it moves off.
+    Steering,
+    /// It stands until the trajectory's time to leave.
+    Waiting,
+    /// The trajectory has been driven to its end.
+    Finished,
+    /// The trajectory or path is empty, or was refused.
+    EmptyTrajectory,
+    /// No sign of the planner within `controller.planner_timeout` or `controller.path_timeout`.
+    PlannerSilent,
+    /// No odometry within `controller.odometry_timeout`.
+    OdometrySilent,
+    /// The vehicle is more than `replanning.max_deviation` or 0.5 radians off the path.
+    OffPath,
+    /// [`Controller::cancel`](super::Controller::cancel) was called.
+    Canceled,
+}
+
+impl ControllerStatus {
+    /// The name used in /diagnostics.
+    pub fn name(self) -> &'static str {
+        self.words().0
+    }
+
+    /// The same in a sentence.
+    pub fn message(self) -> &'static str {
+        self.words().1
+    }
+
+    fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Idle => ("idle", "no trajectory or path yet"),
+            Self::Following => ("following", "the vehicle follows the trajectory"),
+            Self::Steering => ("steering", "the wheels turn before the vehicle moves off"),
+            Self::Waiting => ("waiting", "the vehicle stands until the trajectory's time to leave"),
+            Self::Finished => ("finished", "stopping: the trajectory has ended"),
+            Self::EmptyTrajectory => ("empty_trajectory", "stopping: the trajectory is empty"),
+            Self::PlannerSilent => (
+                "planner_silent",
+                "stopping: the planner is silent; check that it runs, or raise \
+                 controller.planner_timeout (controller.path_timeout for a path)",
+            ),
+            Self::OdometrySilent => (
+                "odometry_silent",
+                "stopping: the odometry is silent; check its publisher, /tf and use_sim_time, or \
+                 raise controller.odometry_timeout",
+            ),
+            Self::OffPath => (
+                "off_path",
+                "stopping: the vehicle is too far off the path (replanning.max_deviation, or 0.5 \
+                 rad), and needs a new one",
+            ),
+            Self::Canceled => ("canceled", "stopping: the controller was told to end"),
+        }
+    }
+}
+
+/// How far the rear axle is off its path.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[non_exhaustive]
+pub struct TrackingError {
+    /// Metres to the left of the path, as the body sees it.
+    pub lateral: f64,
+    /// Radians to the left of the path's heading.
+    pub heading: f64,
+}
+
+/// What the controller has learnt of the vehicle.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct ActuatorEstimate {
+    /// Radians by which the wheels point to the left of their command.
+    pub steering_offset: f64,
+    /// The real curvature over that of `vehicle.wheelbase`.
+    pub steering_gain: f64,
+    /// Seconds by which the wheels are later than `limits.steering_lag` explains.
+    pub steering_delay: f64,
+    /// Seconds by which the speed trails its command: delay and lag together.
+    pub speed_delay: f64,
+    /// The least speed, in metres a second, that moves the vehicle.
+    pub dead_band: f64,
+}

@@ -1,0 +1,230 @@
+//! The control laws along one reference, from stop to stop.
+//!
+//! It has no sensors and no model of delay, so the RRT propagates its edges with it directly.
+
+use super::longitudinal::SpeedControl;
+use super::{Reference, TrackingError, lateral};
+use crate::geometry::{Gear, Pose};
+use crate::params::controller::SteeringLaw;
+use crate::vehicle::{Dynamics, Vehicle, VehicleState};
+
+/// A stop is reached within this many wheelbases: 4 mm for a car.
+const AT_STOP: f64 = 0.0015;
+/// The vehicle moves off when what the wheels have left to turn costs less heading than this, in
+/// radians: 1 mm at the nose of a car.
+const MOVE_OFF_ERROR: f64 = 3e-4;
+
+/// The last command, from which the next may differ only by the limits.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct Setpoint {
+    /// Negative in reverse.
+    pub speed: f64,
+    /// Rate of change of the signed speed.
+    pub acceleration: f64,
+    pub steering: f64,
+}
+
+impl Setpoint {
+    fn accelerate(&mut self, acceleration: f64, sign: f64, dt: f64) {
+        let speed = self.speed * sign + acceleration * dt;
+        let speed = if speed < 1e-9 { 0.0 } else { speed * sign };
+        (self.acceleration, self.speed) = ((speed - self.speed) / dt, speed);
+    }
+
+    /// Slows down within `limits.braking` and `limits.jerk`.
+    pub fn brake(&mut self, dynamics: &Dynamics, dt: f64) {
+        let sign = Gear::of(self.speed).sign();
+        self.accelerate(SpeedControl::new(dynamics, self, sign, dt).brake(), sign, dt);
+    }
+
+    pub(super) fn brake_hard(&mut self, dynamics: &Dynamics, dt: f64) {
+        self.accelerate(-dynamics.limits.emergency_braking, Gear::of(self.speed).sign(), dt);
+    }
+}
+
+/// How the real curvature follows from the steering angle.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Calibration {
+    pub offset: f64,
+    pub gain: f64,
+}
+
+impl Calibration {
+    pub fn curvature(self, vehicle: &Vehicle, steering: f64) -> f64 {
+        self.gain * vehicle.curvature(steering + self.offset)
+    }
+
+    fn steering(self, dynamics: &Dynamics, curvature: f64) -> f64 {
+        let lock = dynamics.max_steering;
+        (dynamics.vehicle.steering_angle(curvature / self.gain) - self.offset).clamp(-lock, lock)
+    }
+}
+
+/// The vehicle at the moment when the next command will act on its wheels.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Feedback {
+    pub(super) vehicle: VehicleState,
+    /// Metres, negative in reverse, that it will still drive for commands that were given already.
+    pub(super) lead: f64,
+    pub(super) calibration: Calibration,
+    /// The highest speed to ask for. At 0 it does not move off.
+    pub(super) speed_limit: f64,
+    pub(super) law: SteeringLaw,
+}
+
+impl Feedback {
+    /// Of a vehicle that is known exactly and obeys at once.
+    pub fn exact(vehicle: VehicleState) -> Self {
+        let calibration = Calibration { offset: 0.0, gain: 1.0 };
+        Self { vehicle, lead: 0.0, calibration, speed_limit: f64::MAX, law: SteeringLaw::Lqr }
+    }
+}
+
+/// Where the vehicle is on a stroke.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Place {
+    pub step: usize,
+    pub station: f64,
+    /// The index of the pose on which the stroke ends.
+    pub stop: usize,
+    pub gear: Gear,
+}
+
+impl Place {
+    /// The step of this stroke at a station ahead.
+    #[inline]
+    pub fn step_at(&self, reference: &Reference, station: f64) -> usize {
+        let later = &reference.path.stations[self.step + 1..self.stop];
+        self.step + later.iter().take_while(|&&begin| begin <= station).count()
+    }
+}
+
+/// What a step found.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Tracking {
+    pub(super) gear: Gear,
+    pub(super) error: TrackingError,
+    /// Metres from the stroke, which includes being short of its beginning.
+    pub(super) distance: f64,
+    /// Metres to its end.
+    pub(super) remaining: f64,
+    /// The steering angle that the path asks for.
+    pub(super) steering: f64,
+    /// Whether the wheels are near enough to that for the vehicle to move off.
+    pub(super) is_steered: bool,
+    /// Seconds until it may leave.
+    pub(super) wait: f64,
+}
+
+/// The progress along a reference. A copy can go on from where the original was.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Tracker {
+    stroke: usize,
+    step: usize,
+}
+
+impl Tracker {
+    /// On the step that is nearest to a pose, in position and heading.
+    pub(super) fn nearest(reference: &Reference, pose: Pose, wheelbase: f64) -> Self {
+        let strokes = reference.strokes.iter().enumerate();
+        let all = strokes
+            .flat_map(|(stroke, its)| its.steps.clone().map(move |step| Self { stroke, step }));
+        let apart = |at: &Self| reference.path.separation(at.step, pose, wheelbase);
+        all.min_by(|a, b| apart(a).total_cmp(&apart(b))).unwrap_or_default()
+    }
+
+    /// Turns `command` into the one for the `dt` seconds after `time`. `None` once the reference has
+    /// been driven to its end. Allocates nothing.
+    #[inline]
+    pub fn step(
+        &mut self,
+        dynamics: &Dynamics,
+        reference: &Reference,
+        feedback: &Feedback,
+        command: &mut Setpoint,
+        time: f64,
+        dt: f64,
+    ) -> Option<Tracking> {
+        let Feedback { vehicle, calibration, .. } = feedback;
+        let (place, error) = self.advance(dynamics, reference, feedback, command.speed == 0.0)?;
+        let (stroke, sign) = (&reference.strokes[self.stroke], place.gear.sign());
+        let speed = (vehicle.speed * sign).max(0.0);
+        let curvature = match feedback.law {
+            SteeringLaw::Lqr => lateral::lqr(dynamics, reference, place, error, speed, dt),
+            SteeringLaw::PurePursuit => lateral::pure_pursuit(dynamics, reference, place, vehicle),
+        };
+        let steering = calibration.steering(dynamics, curvature);
+        let [wanted, present] = [steering, vehicle.steering]
+            .map(|angle| calibration.curvature(&dynamics.vehicle, angle));
+        let limits = &dynamics.limits;
+        let turning =
+            (steering - vehicle.steering).abs() / limits.steering_rate + limits.steering_lag;
+        let blind = limits.jerk * turning.powi(3) / 6.0;
+        let is_steered = (wanted - present).abs() * blind / 4.0 <= MOVE_OFF_ERROR;
+        let wait = stroke.departure - time - 0.5 * dt;
+
+        let station = place.station + feedback.lead * sign;
+        if command.speed * sign < 0.0 {
+            command.brake_hard(dynamics, dt);
+        } else if command.speed != 0.0 || is_steered && wait <= 0.0 {
+            let grip = dynamics.top_speed(place.gear, wanted.abs().max(present.abs()));
+            let ahead = Place { step: place.step_at(reference, station), station, ..place };
+            let control = SpeedControl::new(dynamics, command, sign, dt);
+            command.accelerate(
+                control.follow(reference, ahead, grip.min(feedback.speed_limit)),
+                sign,
+                dt,
+            );
+        } else {
+            command.acceleration = 0.0;
+        }
+
+        // The vehicle slows before it turns.
+        let soon = command.speed.abs()
+            + (command.acceleration * sign).min(0.0) * dynamics.steering_lead(dt);
+        let most = limits.lateral_acceleration / (soon * soon);
+        let allowed = if wanted.abs() > most {
+            calibration.steering(dynamics, most.copysign(wanted))
+        } else {
+            steering
+        };
+        let turn = limits.steering_rate * dt;
+        command.steering += (allowed - command.steering).clamp(-turn, turn);
+
+        let short = (reference.path.stations[stroke.steps.start] - place.station).max(0.0);
+        Some(Tracking {
+            gear: place.gear,
+            error,
+            distance: (error.lateral * error.lateral + short * short).sqrt(),
+            remaining: reference.path.stations[place.stop] - station,
+            steering,
+            is_steered,
+            wait,
+        })
+    }
+
+    /// Moves on to the step abreast of the vehicle, and to the next stroke once it has stopped.
+    #[inline]
+    fn advance(
+        &mut self,
+        dynamics: &Dynamics,
+        reference: &Reference,
+        feedback: &Feedback,
+        has_stopped: bool,
+    ) -> Option<(Place, TrackingError)> {
+        let stations = &reference.path.stations;
+        loop {
+            let stroke = reference.strokes.get(self.stroke)?;
+            let (stop, gear) = (stroke.steps.end, stroke.gear);
+            let (station, error) = reference.path.errors(self.step, &feedback.vehicle.frame);
+            let remaining = stations[stop] - station - feedback.lead * gear.sign();
+            if self.step + 1 < stop && station >= stations[self.step + 1] {
+                self.step += 1;
+            } else if has_stopped && remaining <= AT_STOP * dynamics.vehicle.wheelbase {
+                *self = Self { stroke: self.stroke + 1, step: stop };
+            } else {
+                return Some((Place { step: self.step, station, stop, gear }, error));
+            }
+        }
+    }
+}
