@@ -12,6 +12,7 @@
   <build_depend>clang</build_depend>
   <build_depend>libclang-dev</build_depend>
 
+  <depend>ackermann_msgs</depend>
   <depend>action_msgs</depend>
   <depend>builtin_interfaces</depend>
   <depend>diagnostic_msgs</depend>

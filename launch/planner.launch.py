@@ -1,4 +1,4 @@
-"""The planner node, and RViz if it is asked for."""
+"""The planner node, and the controller and RViz if they are asked for."""
 
 import re
 from pathlib import Path
@@ -21,6 +21,9 @@ def generate_launch_description() -> LaunchDescription:
         ("map", "map", "The topic of the map"),
         ("odom", "odom", "The topic of the odometry"),
         ("use_sim_time", "", "Whether time is read from /clock, in place of the file's value"),
+        ("controller", "false", "Whether controller_node drives the vehicle"),
+        ("cmd_vel", "cmd_vel", "The topic of the controller's twists"),
+        ("ackermann_cmd", "ackermann_cmd", "The topic of its Ackermann commands"),
         ("rviz", "false", "Whether RViz is opened"),
     ]
     declared = [
@@ -50,12 +53,23 @@ def nodes(context: LaunchContext) -> list[Action]:
         ],
         output="screen",
     )
+    controller = Node(
+        package="cusp_planner",
+        executable="controller_node",
+        namespace=LaunchConfiguration("namespace"),
+        parameters=[file, time],
+        remappings=[
+            (topic, LaunchConfiguration(topic)) for topic in ("odom", "cmd_vel", "ackermann_cmd")
+        ],
+        output="screen",
+        condition=IfCondition(LaunchConfiguration("controller")),
+    )
     if not IfCondition(LaunchConfiguration("rviz")).evaluate(context):
-        return [planner]
+        return [planner, controller]
     in_file = re.search(
         r"^[^#\n]*use_sim_time: *true", file.read_text(errors="replace"), re.I | re.M
     )
-    return [planner, rviz(time.get("use_sim_time", bool(in_file)))]
+    return [planner, controller, rviz(time.get("use_sim_time", bool(in_file)))]
 
 
 def rviz(use_sim_time: bool) -> Action:

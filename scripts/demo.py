@@ -1,4 +1,4 @@
-"""Runs the planner and a simulated vehicle as ROS nodes, and draws the drive."""
+"""Runs the planner, the controller and a simulated vehicle as ROS nodes, and draws the drive."""
 
 import argparse
 import os
@@ -20,6 +20,7 @@ def main() -> int:
     parser.add_argument("--picture", type=Path, default=ROOT / "target/demo.png")
     parser.add_argument("--no-rviz", action="store_true", help="do not open RViz")
     options = parser.parse_args()
+    scenario = os.path.relpath(options.scenario)
     has_display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
 
     with private_ros(), Client() as client, ExitStack() as stack:
@@ -27,11 +28,14 @@ def main() -> int:
         if has_display and shutil.which("rviz2") and not options.no_rviz:
             rviz = subprocess.Popen(["rviz2", "-d", ROOT / "config/cusp.rviz"])
             stack.callback(rviz.terminate)
-        print(f"Starting planner_node and sim_node with {os.path.relpath(options.scenario)}")
+        print(f"Starting planner_node, controller_node and sim_node with {scenario}")
         drive = Drive(client)
+        # The simulator gives both nodes its vehicle, and obeys nothing but cmd_vel.
+        interface = {"controller.interface": "cmd_vel"}
         nodes = [
+            stack.enter_context(NodeProcess("controller_node")),
             stack.enter_context(NodeProcess("planner_node")),
-            stack.enter_context(NodeProcess("sim_node", arguments=[str(options.scenario)])),
+            stack.enter_context(NodeProcess("sim_node", interface, arguments=[scenario])),
         ]
         arrived = drive.watch(nodes, print)
         if drive.maps and drive.odometry:

@@ -33,6 +33,8 @@ pub(crate) enum InputError {
         "odometry is of the frame '{child}', which no transform joins to '{base}', so the two are taken as one; set node.base_frame, or publish that transform"
     )]
     AssumedBase { child: String, base: String },
+    #[error("the odometry is not used: {0} is older than replanning.transform_timeout")]
+    Stale(String),
     #[error(transparent)]
     Transform(#[from] TransformError),
 }

@@ -127,7 +127,11 @@ impl Locator {
         }
     }
 
-    fn poll_odometry(&mut self, setting: Setting, out: &mut Accepted) -> Result<(), InputError> {
+    pub fn poll_odometry(
+        &mut self,
+        setting: Setting,
+        out: &mut Accepted,
+    ) -> Result<(), InputError> {
         self.reading.take_if(|held| setting.now - held.value.received > PATIENCE);
         let Some(held) = &mut self.reading else { return Ok(()) };
         let Some(child) = held.poll(|reading| reading.pose.in_map(setting.map)).transpose()? else {

@@ -2,6 +2,7 @@
 //!
 //! Fields have ROS's names and stand in wire order, so serde reads and writes them as CDR.
 
+mod command;
 mod common;
 mod geometry;
 mod navigation;
@@ -9,6 +10,7 @@ mod placement;
 mod planner;
 mod visualization;
 
+pub(crate) use command::{AckermannDriveStamped, TwistStamped};
 pub(crate) use common::{Clock, Header, Time};
 pub(crate) use geometry::{
     Point, Pose, PoseStamped, PoseWithCovariance, PoseWithCovarianceStamped, Quaternion, TfMessage,

@@ -45,7 +45,7 @@ impl Trajectory {
         }
     }
 
-    /// The rear axle's trajectory, for a follower. One that is not finite becomes a stop.
+    /// The rear axle's trajectory, for a controller. One that is not finite becomes a stop.
     pub fn at_axle(&self, vehicle: &Vehicle) -> control::Trajectory {
         let point = |point: &TrajectoryPoint| {
             let TrajectoryPoint {

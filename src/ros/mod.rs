@@ -1,5 +1,7 @@
 //! The ROS 2 nodes: the only code that knows r2r and tokio.
 
+mod controller;
+mod diagnostics;
 mod link;
 mod logging;
 #[cfg(nav2)]
@@ -9,6 +11,8 @@ mod parameters;
 mod planner;
 mod process;
 mod sim;
+mod throttle;
 
+pub use controller::controller_node;
 pub use planner::planner_node;
 pub use sim::sim_node;

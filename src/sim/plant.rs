@@ -18,6 +18,14 @@ pub(crate) enum PlantInput {
     Ackermann { speed: f64, steering: f64 },
 }
 
+impl PlantInput {
+    pub fn is_finite(&self) -> bool {
+        let (Self::Twist { linear: speed, angular: turn }
+        | Self::Ackermann { speed, steering: turn }) = self;
+        speed.is_finite() && turn.is_finite()
+    }
+}
+
 pub(super) struct Plant {
     /// Its steering is the actuator's, without the offset.
     pub state: VehicleState,

@@ -5,7 +5,9 @@ import subprocess
 import sys
 
 import pytest
+from ackermann_msgs.msg import AckermannDriveStamped
 from cusp_planner.msg import MovingObstacles
+from geometry_msgs.msg import Twist
 from nav_msgs.msg import OccupancyGrid, Path
 
 from harness import messages
@@ -63,6 +65,28 @@ def test_a_user_sets_the_vehicle_down_and_clicks_a_goal(client, planner, run, tm
     assert is_at(drive.track()[-1], goal, 0.1, math.radians(3))
     assert Scene(((0, 12, 34, 16),), (0, 0, 34, 16)).is_free(drive.track())
     assert [marker.ns for marker in drive.traffic[-1].markers[1:]] == ["vehicle", "obstacles"]
+
+
+@pytest.mark.parametrize("topic", ["cmd_vel", "ackermann_cmd"])
+def test_commands_alone_drive_the_simulator_until_they_cease(client, run, tmp_path, topic):
+    scenario = tmp_path / "yard.yaml"
+    scenario.write_text(YARD + "plant: {wheelbase_error: 0.25, delay: 0.1}")
+    twist, ackermann = Twist(), AckermannDriveStamped()
+    twist.linear.x, twist.angular.z = 1.0, 0.1
+    ackermann.drive.speed, ackermann.drive.steering_angle = 1.0, math.atan(0.27)
+    odometry = Drive(client).odometry
+    run("sim_node", arguments=[scenario])
+    timer = client.repeat(topic, lambda: twist if topic == "cmd_vel" else ackermann, 0.05)
+
+    def has(speed: float, yaw_rate: float) -> bool:
+        twists = [reading.twist.twist for reading in odometry[-1:]]
+        return [(it.linear.x, it.angular.z) for it in twists] == [
+            pytest.approx((speed, yaw_rate), abs=1e-4)
+        ]
+
+    client.wait(lambda: has(1.0, 0.1 / 1.25), "the wider circle of a longer wheelbase")
+    timer.cancel()
+    client.wait(lambda: has(0.0, 0.0), "a stop")
 
 
 @pytest.mark.parametrize(("arguments", "reason"), [([], "usage"), (["absent.yaml"], "absent.yaml")])

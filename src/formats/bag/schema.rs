@@ -17,6 +17,7 @@ macro_rules! name {
 }
 
 name! {
+    AckermannDriveStamped = "ackermann_msgs/msg/AckermannDriveStamped",
     Clock = "rosgraph_msgs/msg/Clock",
     MarkerArray = "visualization_msgs/msg/MarkerArray",
     MovingObstacles = "cusp_planner/msg/MovingObstacles",
@@ -28,7 +29,10 @@ name! {
     PoseStamped = "geometry_msgs/msg/PoseStamped",
     PoseWithCovarianceStamped = "geometry_msgs/msg/PoseWithCovarianceStamped",
     TfMessage = "tf2_msgs/msg/TFMessage",
+    Time = "builtin_interfaces/msg/Time",
     Trajectory = "cusp_planner/msg/Trajectory",
+    Twist = "geometry_msgs/msg/Twist",
+    TwistStamped = "geometry_msgs/msg/TwistStamped",
 }
 
 macro_rules! own {

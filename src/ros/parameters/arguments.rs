@@ -20,6 +20,8 @@ pub(in crate::ros) struct Settings {
     pub use_sim_time: bool,
     /// Whether any of [`SIZES`] was given.
     pub has_size: bool,
+    /// What is addressed to the planner holds for this node too.
+    pub shares_planners: bool,
 }
 
 /// The settings of the node with the full name `node`. Later arguments override earlier ones.
@@ -30,6 +32,21 @@ pub(in crate::ros) fn read_arguments(
     let mut settings = Settings::default();
     settings.apply(node, arguments)?;
     Ok(settings)
+}
+
+/// The same for a node that must know the planner's vehicle, and so reads the planner's values too.
+pub(in crate::ros) fn read_with_planners(
+    node: &str,
+    arguments: impl Iterator<Item = String>,
+) -> NodeResult<Settings> {
+    let mut settings = Settings { shares_planners: true, ..Settings::default() };
+    settings.apply(node, arguments)?;
+    Ok(settings)
+}
+
+/// The planner's usual name, in the namespace of `node`.
+fn planner_beside(node: &str) -> String {
+    format!("{}/{NODE}", node.rsplit_once('/').unwrap_or_default().0)
 }
 
 impl Settings {
@@ -50,10 +67,13 @@ impl Settings {
         let sections = sections(&document.root())?;
         let is_named = |section: &Section| addresses(&section.node, node) && !section.is_shared();
         // A renamed node takes the sections of its usual name, unless it has its own.
-        let namespace = node.rsplit_once('/').unwrap_or_default().0;
-        let name =
-            if sections.iter().any(is_named) { node.into() } else { format!("{namespace}/{NODE}") };
-        let ours = || sections.iter().filter(|section| addresses(&section.node, &name));
+        let (has_own, planner) = (sections.iter().any(is_named), planner_beside(node));
+        let takes_planners = self.shares_planners || !has_own;
+        let is_ours = |section: &&Section| {
+            has_own && addresses(&section.node, node)
+                || takes_planners && addresses(&section.node, &planner)
+        };
+        let ours = || sections.iter().filter(is_ours);
         if ours().next().is_none() {
             tracing::warn!("{} has no section for {node} or /**, and is ignored", path.display());
         }
@@ -75,7 +95,8 @@ impl Settings {
     fn apply_rule(&mut self, node: &str, rule: &str) -> NodeResult {
         let (name, value) = rule.split_once(":=").unwrap_or_default();
         let (target, name) = name.split_once(':').unwrap_or(("**", name));
-        if !addresses(&format!("/{target}"), node) {
+        let is_for = |node: &str| addresses(&format!("/{target}"), node);
+        if !(is_for(node) || self.shares_planners && is_for(&planner_beside(node))) {
             return Ok(());
         }
         // Launch files give some values to all their nodes. A size without its group was meant for us.

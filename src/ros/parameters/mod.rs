@@ -4,6 +4,6 @@ mod arguments;
 mod services;
 mod value;
 
-pub(super) use arguments::{Settings, read_arguments};
+pub(super) use arguments::{Settings, read_arguments, read_with_planners};
 pub(super) use services::serve;
 pub(super) use value::changes;

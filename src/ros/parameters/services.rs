@@ -19,8 +19,14 @@ use crate::ros::link::{Clock, Link, reliable};
 use crate::ros::outlet::{c_text, publish};
 
 /// These decide which topics and services the node has.
-const READ_ONLY: [&str; 4] =
-    [USE_SIM_TIME, "node.map_durability", "node.lifecycle", "node.clear_costmap_service"];
+const READ_ONLY: [&str; 6] = [
+    USE_SIM_TIME,
+    "node.map_durability",
+    "node.lifecycle",
+    "node.clear_costmap_service",
+    "controller.stamped_cmd_vel",
+    "controller.frequency",
+];
 
 /// Offers the services, and calls `changed` with each new set of parameters.
 pub(in crate::ros) fn serve(

@@ -1,31 +1,19 @@
 //! /diagnostics and the log: the last status, the inputs' ages, cycle times and refusals.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use r2r::Publisher;
-use r2r::diagnostic_msgs::msg::{DiagnosticArray, DiagnosticStatus, KeyValue};
+use r2r::diagnostic_msgs::msg::DiagnosticStatus;
 
-use super::throttle::Throttle;
 use crate::formats::bag::roles::Role;
 use crate::messages::{PlannerStatus, Time};
 use crate::navigator::State;
 use crate::pipeline::Plan;
 use crate::planners::Status;
-use crate::ros::link::{Link, reliable};
-use crate::ros::outlet::{c_text, publish};
+use crate::ros::diagnostics::{Level, Reporter, pair};
+use crate::ros::link::Link;
 
-const PERIOD: Duration = Duration::from_secs(1);
-/// For this long a refused message raises the inputs' level.
-const REFUSAL_SHOWN: Duration = Duration::from_secs(10);
 const CYCLES_KEPT: usize = 100;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Level {
-    Ok = 0,
-    Warn = 1,
-    Error = 2,
-}
 
 impl Level {
     pub fn of(state: State) -> Self {
@@ -40,33 +28,22 @@ impl Level {
 }
 
 pub(super) struct Diagnostics {
-    publisher: Publisher<DiagnosticArray>,
-    /// The node's full name.
-    node: String,
-    published: Instant,
-    throttle: Throttle,
+    reporter: Reporter,
     status: (Level, PlannerStatus),
     arrivals: BTreeMap<Role, Instant>,
     /// In milliseconds.
     cycles: VecDeque<f64>,
     searches: u64,
-    refusals: u64,
-    last_refusal: Option<(Instant, String)>,
 }
 
 impl Diagnostics {
     pub fn new(link: &mut Link) -> r2r::Result<Self> {
         Ok(Self {
-            publisher: link.node.create_publisher("/diagnostics", reliable(10))?,
-            node: link.node.fully_qualified_name()?,
-            published: Instant::now(),
-            throttle: Throttle::default(),
+            reporter: Reporter::new(link)?,
             status: (Level::Ok, PlannerStatus::default()),
             arrivals: BTreeMap::new(),
             cycles: VecDeque::new(),
             searches: 0,
-            refusals: 0,
-            last_refusal: None,
         })
     }
 
@@ -81,32 +58,27 @@ impl Diagnostics {
     }
 
     pub fn note_refusal(&mut self, problem: String) {
-        if self.throttle.admits(&problem, Instant::now()) {
-            tracing::warn!("{problem}");
-        }
-        self.refusals += 1;
-        self.last_refusal = Some((Instant::now(), problem));
+        self.reporter.note_refusal(problem);
     }
 
     pub fn note_status(&mut self, level: Level, status: PlannerStatus) {
         let (line, last) = (format!("{}: {}", status.status, status.message), &self.status.1);
         let is_news = status.status != last.status || status.message != last.message;
-        if is_news && self.throttle.admits(&line, Instant::now()) {
-            match level {
-                Level::Ok => tracing::info!("{line}"),
-                Level::Warn => tracing::warn!("{line}"),
-                Level::Error => tracing::error!("{line}"),
-            }
+        if is_news {
+            self.reporter.log(level, &line);
         }
         self.status = (level, status);
     }
 
     pub fn publish_if_due(&mut self, stamp: Time) {
-        if self.published.elapsed() >= PERIOD {
-            self.published = Instant::now();
-            let header = r2r::std_msgs::msg::Header { stamp: stamp.into(), ..Default::default() };
-            let status = vec![self.planning(), self.inputs()];
-            publish(&self.publisher, &DiagnosticArray { header, status });
+        if self.reporter.is_due() {
+            let age = |(role, time): (&Role, &Instant)| {
+                pair(
+                    &format!("{}_age_s", role.name()),
+                    format!("{:.2}", time.elapsed().as_secs_f64()),
+                )
+            };
+            self.reporter.publish(stamp, self.planning(), self.arrivals.iter().map(age).collect());
         }
     }
 
@@ -127,33 +99,6 @@ impl Diagnostics {
         for (name, cycle) in cycles {
             values.extend(cycle.map(|ms| pair(&format!("cycle_{name}_ms"), format!("{ms:.1}"))));
         }
-        self.entry("planning", *level, &status.message, values)
+        self.reporter.entry("planning", *level, &status.message, values)
     }
-
-    fn inputs(&self) -> DiagnosticStatus {
-        let age = |(role, time): (&Role, &Instant)| {
-            pair(&format!("{}_age_s", role.name()), format!("{:.2}", time.elapsed().as_secs_f64()))
-        };
-        let values = self.arrivals.iter().map(age).chain([pair("refusals", self.refusals)]);
-        match self.last_refusal.as_ref().filter(|(time, _)| time.elapsed() < REFUSAL_SHOWN) {
-            Some((_, problem)) => self.entry("inputs", Level::Warn, problem, values.collect()),
-            None => self.entry("inputs", Level::Ok, "nothing refused lately", values.collect()),
-        }
-    }
-
-    fn entry(
-        &self,
-        part: &str,
-        level: Level,
-        message: &str,
-        values: Vec<KeyValue>,
-    ) -> DiagnosticStatus {
-        let name = format!("{}: {part}", self.node.trim_start_matches('/'));
-        let (message, hardware_id) = (c_text(message), self.node.clone());
-        DiagnosticStatus { level: level as u8, name, message, hardware_id, values }
-    }
-}
-
-fn pair(key: &str, value: impl ToString) -> KeyValue {
-    KeyValue { key: key.into(), value: value.to_string() }
 }

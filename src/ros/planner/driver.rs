@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::background::Background;
-use super::diagnostics::{Diagnostics, Level};
+use super::diagnostics::Diagnostics;
 use super::field::Field;
 use super::inbox::{Inbox, Message, tidy};
 use super::outputs::Outputs;
@@ -16,6 +16,7 @@ use crate::navigator::{
     Event, Job, Navigator, Output, PlannedPath, Report, Search, State, Verdict,
 };
 use crate::params::Parameters;
+use crate::ros::diagnostics::Level;
 use crate::ros::link::{Clock, Link};
 use crate::ros::process::NodeResult;
 use crate::vehicle::Vehicle;
@@ -120,6 +121,7 @@ impl Driver {
         if let Some(grid) = self.inputs.grid() {
             self.field.refresh(self.header(), grid, &self.parameters);
         }
+        self.outputs.publish_heartbeat();
         self.diagnostics.publish_if_due(now);
     }
 

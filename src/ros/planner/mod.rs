@@ -11,7 +11,6 @@ mod outputs;
 #[cfg_attr(not(nav2), expect(dead_code, reason = "only Nav2's interfaces make queries"))]
 pub(super) mod queries;
 mod subscriptions;
-mod throttle;
 
 #[cfg(nav2)]
 pub(super) use inbox::{Inbox, Message};

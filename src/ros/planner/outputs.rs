@@ -1,5 +1,6 @@
 //! The output topics. Each is latched, so that a late subscriber learns what holds now.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use crate::control::Trajectory;
@@ -9,7 +10,7 @@ use crate::messages::{self as msg, Header, MarkerArray, PlannerStatus};
 use crate::navigator::PlannedPath;
 use crate::planners::TreeEdge;
 use crate::render::markers::{MAX_TREE_EDGES, footprints, search_tree};
-use crate::ros::link::{LATCHED, Link};
+use crate::ros::link::{LATCHED, Link, reliable};
 use crate::ros::outlet::Outlet;
 use crate::vehicle::Vehicle;
 
@@ -19,6 +20,9 @@ pub(super) struct Outputs {
     plan: Outlet<msg::Path>,
     raw_plan: Outlet<msg::Path>,
     trajectory: Outlet<msg::Trajectory>,
+    heartbeat: Outlet<msg::Time>,
+    /// The last trajectory's.
+    stamp: Cell<msg::Time>,
     footprints: Outlet<MarkerArray>,
     search_tree: Outlet<MarkerArray>,
     /// The last path, as long as no one has wanted its markers.
@@ -37,6 +41,8 @@ impl Outputs {
             plan: link.outlet("plan", LATCHED)?,
             raw_plan: link.outlet("~/raw_plan", LATCHED)?,
             trajectory: link.outlet("~/trajectory", LATCHED)?,
+            heartbeat: link.outlet("~/heartbeat", reliable(1))?,
+            stamp: Cell::default(),
             footprints: link.outlet("~/footprints", LATCHED)?,
             search_tree: link.outlet("~/search_tree", LATCHED)?,
             undrawn: None,
@@ -81,7 +87,14 @@ impl Outputs {
     }
 
     pub fn publish_trajectory(&self, frame: &str, trajectory: &Trajectory) {
-        self.trajectory.publish(&msg::Trajectory::new(frame, &self.vehicle, trajectory));
+        let message = msg::Trajectory::new(frame, &self.vehicle, trajectory);
+        self.stamp.set(message.header.stamp);
+        self.trajectory.publish(&message);
+    }
+
+    /// Names the trajectory that is still being watched over. It is not latched.
+    pub fn publish_heartbeat(&self) {
+        self.heartbeat.publish(&self.stamp.get());
     }
 
     /// Draws the last path, if that is still to do and someone listens.

@@ -1,5 +1,6 @@
-//! `sim_node`: the simulator in real time, driving the planner node's trajectories.
+//! `sim_node`: the simulator in real time, driven by commands or by the planner's trajectories.
 
+mod commands;
 mod goals;
 mod handover;
 mod node;

@@ -1,14 +1,17 @@
 //! Puts the node together, and runs its loop.
 
 use std::path::Path;
+use std::pin::pin;
 use std::process::ExitCode;
 use std::time::Duration;
 
+use futures::future::{FusedFuture, FutureExt};
 use r2r::QosProfile;
 use serde::de::DeserializeOwned;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::time::{MissedTickBehavior, interval};
 
+use super::commands::Commands;
 use super::goals::GoalQueue;
 use super::handover::hand_over;
 use super::sensors::{FRAME, Sensors};
@@ -20,16 +23,22 @@ use crate::inputs::frame_name;
 use crate::messages::{
     PlannerStatus, PoseError, PoseWithCovarianceStamped, Trajectory, placement, planar,
 };
+use crate::params::controller::Interface;
+use crate::ros::controller;
 use crate::ros::link::{LATCHED, Link, reliable};
 use crate::ros::parameters::{Settings, read_arguments};
 use crate::ros::process::{self, NodeResult, Signals};
 use crate::sim::Simulator;
 
+/// Seconds for which the first goal waits until controller_node has the vehicle, if one is to drive.
+const CONTROLLER_WAIT: f64 = 5.0;
 const USAGE: &str = "\
 usage: sim_node SCENARIO.yaml [--ros-args [--params-file FILE] [-p NAME:=VALUE] [-r FROM:=TO]...]
 
 Simulates the scenario's vehicle for planner_node: gives it the scenario's parameters and goals,
-publishes `map` and `odom`, and drives its trajectories. docs/ros.md describes all topics.";
+publishes `map` and `odom`, and obeys `cmd_vel` or `ackermann_cmd`. Unless controller.interface names
+one of them, it drives the planner's trajectories by itself until the first such command.
+docs/ros.md describes all topics.";
 
 /// The `sim_node` executable.
 pub fn sim_node() -> ExitCode {
@@ -44,26 +53,41 @@ async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeR
         receive::<Trajectory>(&mut link, &format!("{NODE}/trajectory"), LATCHED)?;
     let mut statuses = receive::<PlannerStatus>(&mut link, &format!("{NODE}/status"), LATCHED)?;
     let mut placements = receive(&mut link, "initialpose", reliable(5))?;
-    let handover = hand_over(&mut link, &scenario.parameters)?;
+    let mut commands = Commands::new(&mut link, &scenario.parameters.controller)?;
+    let mut to_planner = pin!(hand_over(&mut link, NODE, &scenario.parameters)?.fuse());
+    let mut to_controller =
+        pin!(hand_over(&mut link, controller::NAME, &scenario.parameters)?.fuse());
     let spinner = link.spin();
 
-    // The scenario's clock starts when there is a planner, or its obstacles would pass unseen.
-    tracing::info!("waiting for the node `{NODE}`");
-    tokio::select! {
-        () = signals.received() => return Ok(()),
-        outcome = handover => outcome?,
-    }
+    // The scenario's clock starts when someone drives, or its obstacles would pass unseen.
+    tracing::info!("waiting for the node `{NODE}`, or for a command");
+    let first_command = loop {
+        tokio::select! {
+            () = signals.received() => return Ok(()),
+            outcome = &mut to_controller => outcome?,
+            outcome = &mut to_planner => break outcome.map(|()| None)?,
+            input = commands.next() => break input,
+        }
+    };
     tracing::info!("simulating {file}");
     let mut simulator = Simulator::new(&scenario, clock.now().seconds());
+    first_command.into_iter().for_each(|input| simulator.command(input));
+    let follows_trajectories = scenario.parameters.controller.interface == Interface::Auto;
+    let began = simulator.time();
     let mut goals = GoalQueue::new(&scenario.goals);
     let mut ticks = interval(Duration::from_secs_f64(Simulator::STEP));
     ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
     while !spinner.has_died() {
         tokio::select! {
             () = signals.received() => return Ok(()),
+            outcome = &mut to_controller => outcome?,
+            outcome = &mut to_planner => outcome?,
+            Some(input) = commands.next() => simulator.command(input),
             Some(status) = statuses.recv() => goals.hear(&status),
             Some(message) = trajectories.recv() => {
-                simulator.follow(&message.at_axle(&sensors.vehicle));
+                if follows_trajectories {
+                    simulator.follow(&message.at_axle(&sensors.vehicle));
+                }
             }
             Some(message) = placements.recv() => match place(&message) {
                 Ok(pose) => simulator.place(sensors.vehicle.axle_pose(pose)),
@@ -72,7 +96,10 @@ async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeR
             _ = ticks.tick() => {
                 let (now, was_whole) = (clock.now(), simulator.collision().is_none());
                 sensors.advance(&mut simulator, now);
-                goals.due(now).inspect(|&(goal, stamp)| sensors.send_goal(goal, stamp));
+                let expects_controller = !follows_trajectories && !to_controller.is_terminated() && now.seconds() - began < CONTROLLER_WAIT;
+                if to_planner.is_terminated() && !expects_controller {
+                    goals.due(now).inspect(|&(goal, stamp)| sensors.send_goal(goal, stamp));
+                }
                 if was_whole && simulator.collision().is_some() {
                     tracing::error!("the vehicle has collided; set it down with `initialpose`");
                 }
