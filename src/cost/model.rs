@@ -1,8 +1,14 @@
 //! What driving costs, in metres of driving forward in the open.
 
+use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Segment};
 use crate::map::Map;
 use crate::params::Parameters;
+
+/// In widths of the vehicle: the distance between the places at which the map's costs are sampled.
+const SAMPLE_STEP: f64 = 1.0;
+/// Bounds the work on a motion that is out of all proportion to the vehicle.
+const MOST_STEPS: f64 = 1000.0;
 
 /// The `cost.*` parameters, applied.
 #[derive(Debug, Clone, PartialEq)]
@@ -69,6 +75,15 @@ impl CostModel {
     /// The segment that stands for being in `gear` with straight wheels, or in no gear.
     pub fn engaged(gear: Option<Gear>) -> Segment {
         Segment::new(0.0, gear.map_or(0.0, Gear::sign))
+    }
+
+    /// What the map adds to the cost of a motion.
+    #[inline]
+    pub fn surroundings(&self, map: &Map, start: &Frame, motion: Spiral) -> f64 {
+        let count = (motion.length.abs() / (SAMPLE_STEP * map.shape.scale)).ceil().min(MOST_STEPS);
+        let middles = (0..count as u32).map(|index| (f64::from(index) + 0.5) / count);
+        let places = motion.frames_at(*start, middles).map(|at| self.place(map, &at));
+        places.sum::<f64>() * motion.length.abs() / count.max(1.0)
     }
 
     /// What a metre costs on top where the body's inscribed disc is `distance` from an obstacle.

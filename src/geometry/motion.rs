@@ -34,20 +34,35 @@ impl Motion {
         let (Some(first), Some(last)) = (motions.first(), motions.last()) else { return vec![] };
         let length: f64 = motions.iter().map(Self::length).sum();
         let steps = (length / spacing - 1e-9).ceil().max(1.0) as usize;
-        let (step, mut passed) = (length / steps as f64, 0.0);
-        let mut frames = Vec::with_capacity(steps + 1);
-        frames.push(first.start);
-        for motion in motions {
+        let mut frames =
+            Self::frames_at(motions, (0..steps).map(|step| length * step as f64 / steps as f64));
+        frames[0] = first.start;
+        frames.push(last.end);
+        frames
+    }
+
+    /// The frames at ascending distances along motions in a row.
+    pub fn frames_at(motions: &[Self], distances: impl Iterator<Item = f64>) -> Vec<Frame> {
+        let (mut distances, mut passed) = (distances.peekable(), 0.0);
+        let (mut frames, mut shares) =
+            (Vec::with_capacity(distances.size_hint().0 + 1), Vec::new());
+        for (index, motion) in motions.iter().enumerate() {
             let (begin, from) = (passed, frames.len());
             passed += motion.length();
-            let indices = from..steps.min((passed / step) as usize + 1);
-            let shares = indices.map(|index| (index as f64 * step - begin) / motion.length());
-            frames.extend(motion.spiral.frames_at(motion.start, shares.clone().chain([1.0])));
+            let within = std::iter::from_fn(|| {
+                distances.next_if(|&at| at <= passed || index + 1 == motions.len())
+            });
+            shares.clear();
+            shares.extend(within.map(|distance| (distance - begin) / motion.length()));
+            frames
+                .extend(motion.spiral.frames_at(motion.start, shares.iter().copied().chain([1.0])));
             // The spiral's own end may miss the exact one by a little: spread that over its length.
             let miss = motion.end.origin - frames.pop().map_or(motion.end.origin, |at| at.origin);
-            frames[from..].iter_mut().zip(shares).for_each(|(at, share)| at.origin += miss * share);
+            frames[from..]
+                .iter_mut()
+                .zip(&shares)
+                .for_each(|(at, &share)| at.origin += miss * share);
         }
-        frames.push(last.end);
         frames
     }
 }

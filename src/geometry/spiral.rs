@@ -186,15 +186,10 @@ impl Spiral {
         })
     }
 
-    /// The arc that turns as much, shifted sideways for the change of curvature along it.
     #[inline]
     fn step(&self, at: &Frame, from: f64, share: f64) -> Frame {
         let [first, middle, last] = [0.0, 0.5, 1.0].map(|t| self.curvature(from + t * share));
-        let length = self.length * share;
-        let mut next = at.advance((first + 4.0 * middle + last) / 6.0, length);
-        let chord = next.origin - at.origin;
-        next.origin += Point::new(chord.y, -chord.x) * ((last - first) * length / 12.0);
-        next
+        at.advance_spiral((first + 4.0 * middle + last) / 6.0, last - first, self.length * share)
     }
 
     /// The frames at the ends of `steps` even steps from `start`.

@@ -64,10 +64,9 @@ fn search(
     };
     let mut plan = committed.plan(map, request, &first, |beginning| {
         let start = local(request.start);
-        let mut assembly =
-            Assembly::new(map, parameters, start, beginning.allowance, &request.cancel);
+        let mut assembly = Assembly::new(map, parameters, start, beginning.allowance);
         assembly.keep(&beginning.poses);
-        assembly.add_way_out(&beginning.way_out)?;
+        assembly.add_way_out(&beginning.way_out);
         for (goal, arrivals) in &legs {
             let query = Query {
                 start: assembly.end(),
@@ -79,7 +78,7 @@ fn search(
             };
             query.go_on()?;
             if !goal.contains(assembly.end()) {
-                assembly.add(engine.search(map, &query, report)?)?;
+                assembly.add(engine.search(map, &query, report)?, &query)?;
             }
         }
         assembly.finish(request.start, request.goal, &goal_at(request.goal))

@@ -2,6 +2,7 @@
 
 // Each module uses only those above it.
 mod status;
+mod tuning;
 
 mod interface;
 
@@ -24,4 +25,5 @@ pub(crate) use interface::{
 pub(crate) use search::ends;
 pub(crate) use select::{BuildError, ControlSetLoader, NO_FILES, build};
 pub use status::Status;
+pub(crate) use tuning::tuning;
 pub(crate) use way_out::{Exit, WayOut, has_manoeuvred, way_out};

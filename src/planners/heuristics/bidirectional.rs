@@ -8,14 +8,15 @@ use crate::map::Map;
 use crate::planners::Query;
 use crate::planners::search::End;
 
+/// In cells of the obstacle heuristic. It binds only where motions are very long for the vehicle's width.
+const MOST_RISE: f64 = 64.0;
+
 pub(crate) struct Heuristics<'a> {
     /// The map whose node grid the obstacle heuristics run on.
     map: &'a Map,
     /// Towards the goal, and towards the start.
     obstacle: Option<(&'a mut ObstacleHeuristic, ObstacleHeuristic)>,
     nonholonomic: Option<&'a NonholonomicHeuristic>,
-    /// The share that counts of the cost of turning into the obstacle heuristic's direction, which is rough.
-    alignment_share: f64,
     start: Frame,
     /// The arrivals that miss the goal least.
     goals: Vec<Frame>,
@@ -29,7 +30,6 @@ impl<'a> Heuristics<'a> {
         cost_model: &CostModel,
         to_goal: Option<&'a mut ObstacleHeuristic>,
         nonholonomic: Option<&'a NonholonomicHeuristic>,
-        alignment_share: f64,
     ) -> Self {
         let start = Frame::new(query.start);
         let obstacle = to_goal.map(|to_goal| {
@@ -39,7 +39,7 @@ impl<'a> Heuristics<'a> {
         });
         let goals = query.best_arrivals().map(|arrival| Frame::new(arrival.pose)).collect();
         let tolerance = query.goal.position_tolerance;
-        Self { map, obstacle, nonholonomic, alignment_share, start, goals, tolerance }
+        Self { map, obstacle, nonholonomic, start, goals, tolerance }
     }
 
     pub fn obstacle(&mut self) -> Option<&mut ObstacleHeuristic> {
@@ -62,14 +62,31 @@ impl<'a> Heuristics<'a> {
         }
     }
 
+    /// The same, `metres` on from a place where it is `before`. It is cut off where it rises steeply,
+    /// so that it need not search far beside the path.
+    #[inline]
+    pub fn cost_to_go_after(
+        &mut self,
+        end: End,
+        at: &Frame,
+        before: CostToGo,
+        metres: f64,
+    ) -> CostToGo {
+        let cell = self.map.node_grid().spacing;
+        self.cost_to_go(
+            end,
+            at,
+            f64::from(before.cost) + (2.0 * (metres + cell)).min(MOST_RISE * cell),
+        )
+    }
+
     /// The estimate in forward and in reverse gear: the greater of the non-holonomic heuristic, and
     /// the obstacle heuristic with the cost of turning into its direction.
     #[inline]
     pub fn estimate(&self, end: End, at: &Frame, to_go: CostToGo) -> [f64; 2] {
         let around = f64::from(to_go.cost).max(1e-9);
         let nose = if end == End::Start { at.axis } else { -at.axis };
-        let align =
-            |table: &NonholonomicHeuristic| table.cost_to_align(to_go, nose, self.alignment_share);
+        let align = |table: &NonholonomicHeuristic| table.cost_to_align(to_go, nose);
         let (alignment, turning) =
             (self.nonholonomic.map_or([0.0; 2], align), self.turning(end, at));
         [0, 1].map(|gear| turning[gear].max(around + alignment[gear]))

@@ -13,6 +13,9 @@ const CELLS_PER_RADIUS: f64 = 4.0;
 const REACH: usize = 20;
 const HEADINGS: usize = 48;
 const ALIGNMENTS: usize = 64;
+/// The share that counts of the cost of turning into the obstacle heuristic's direction, which is rough.
+/// Without it a search takes a third more expansions.
+const ALIGNMENT_SHARE: f64 = 0.8;
 
 pub(crate) struct NonholonomicHeuristic {
     /// For leaving in forward and in reverse gear, indexed `[y][x][heading]`.
@@ -65,19 +68,18 @@ impl NonholonomicHeuristic {
         }
     }
 
-    /// A `share` of what it adds to a path round obstacles to begin it facing elsewhere, in forward
+    /// What it adds to a path round obstacles to begin it facing elsewhere, in forward
     /// and in reverse gear. `nose` is the heading, turned round for a search backward in time.
     #[inline]
-    pub fn cost_to_align(&self, to_go: CostToGo, nose: Point, share: f64) -> [f64; 2] {
+    pub fn cost_to_align(&self, to_go: CostToGo, nose: Point) -> [f64; 2] {
         let bearing = to_go.bearing();
-        let certainty = bearing.norm();
-        let alignment = nose.dot(&bearing) / certainty.max(1e-9);
+        let alignment = nose.dot(&bearing) / bearing.norm().max(1e-9);
         let all_in_reverse = (self.reverse - 1.0) * f64::from(to_go.cost).max(1e-9)
             + self.alignment_cost(-alignment)[0];
         let [forward, reverse] = self.alignment_cost(alignment);
-        // Where that path bends or ends soon, its bearing says little.
+        let share = if bearing == Point::zeros() { 0.0 } else { ALIGNMENT_SHARE };
         [forward.min(all_in_reverse + self.gear_change), reverse.min(all_in_reverse)]
-            .map(|cost| share * (3.0 * certainty).min(1.0) * cost)
+            .map(|cost| share * cost)
     }
 
     /// What turning into a direction adds to a long path there, in forward and reverse gear.

@@ -2,12 +2,11 @@
 
 use super::node::Node;
 use super::problem::Problem;
+use super::tuning::TUNING;
 use crate::geometry::{Frame, Point, Segment, Word, for_each_word, wrap_angle};
 use crate::planners::ends;
 
-/// Shorter strokes cannot be driven, or told apart from noise.
-const SHORTEST_STROKE: f64 = 2e-3;
-/// Words that are tested for collisions, at most.
+/// Words that are tested for collisions, at most. With one, paths have 3% more cusps.
 const TRIED: usize = 3;
 
 /// An end of a curve, and the segment that the vehicle drives on its other side.
@@ -20,26 +19,24 @@ pub(super) struct Connection {
     pub cost: f64,
 }
 
-/// The cheapest free word from one endpoint to another, among those that
-/// cost less than `bound` and at most `slack` more than the cheapest would without obstacles.
+/// The cheapest free word from one endpoint to another that costs less than `bound`.
 pub(super) fn connect(
     problem: &Problem,
     from: Endpoint,
     to: Endpoint,
     bound: f64,
-    slack: f64,
 ) -> Option<Connection> {
     let size = &problem.resolution;
     let relaxed = cheapest_words(problem, from, to, size.relaxed_radius, bound);
-    let best = first_free(problem, from.0, &relaxed, relaxed[0].cost + slack, bound);
+    let best = first_free(problem, from.0, &relaxed, bound);
     // Full lock is for tight places, and for poses that a wider circle only just cannot join.
-    let near = (to.0.origin - from.0.origin).norm() < 3.0 * size.tightest_radius;
+    let near = (to.0.origin - from.0.origin).norm() < TUNING.near * size.tightest_radius;
     if !near {
         return best;
     }
-    let bound = best.map_or(bound, |connection| 0.8 * connection.cost);
+    let bound = best.map_or(bound, |connection| TUNING.full_lock_gain * connection.cost);
     let tight = cheapest_words(problem, from, to, size.tightest_radius, bound);
-    first_free(problem, from.0, &tight, tight[0].cost + slack, bound).or(best)
+    first_free(problem, from.0, &tight, bound).or(best)
 }
 
 /// The cheapest single arc from a node that ends within the goal's tolerances.
@@ -59,13 +56,13 @@ pub(super) fn stop_within_goal(problem: &Problem, from: &Node, bound: f64) -> Op
     let arcs = [0.0, through, aligned]
         .map(nearest_on)
         .into_iter()
-        .filter(|arc| arc.length.abs() > SHORTEST_STROKE);
+        .filter(|arc| arc.length.abs() > TUNING.shortest_stroke);
     let connections = arcs.chain([Segment::default()]).filter_map(|arc| {
         let end = from.frame.advance(arc.curvature, arc.length).pose();
         let word = Word::single(arc);
         let cost = problem.cost_model.segments(from.segment, word.segments().iter().copied())
             + ends::miss_cost(goal, end, problem.cost_model.radius)?;
-        first_free(problem, &from.frame, &[Connection { word, cost }], cost, bound)
+        first_free(problem, &from.frame, &[Connection { word, cost }], bound)
     });
     connections.min_by(|a, b| a.cost.total_cmp(&b.cost))
 }
@@ -107,23 +104,24 @@ fn cheapest_words(
 
 fn has_drivable_strokes(word: &Word) -> bool {
     let mut strokes = word.segments().chunk_by(|a, b| a.gear() == b.gear());
-    let shortest =
-        if strokes.clone().count() == 1 { SHORTEST_STROKE / 10.0 } else { SHORTEST_STROKE };
+    let shortest = if strokes.clone().count() == 1 {
+        TUNING.shortest_stroke / 10.0
+    } else {
+        TUNING.shortest_stroke
+    };
     strokes.all(|stroke| stroke.iter().map(|segment| segment.length.abs()).sum::<f64>() >= shortest)
 }
 
-/// The cheapest of `connections` with its surroundings counted, among those up to `most` without.
+/// The cheapest of `connections` with its surroundings counted.
 fn first_free(
     problem: &Problem,
     from: &Frame,
     connections: &[Connection],
-    most: f64,
     mut bound: f64,
 ) -> Option<Connection> {
     let mut best = None;
     for connection in connections {
-        if connection.cost <= most
-            && connection.cost < bound
+        if connection.cost < bound
             && let Some(added) =
                 surroundings(problem, from, &connection.word, bound - connection.cost)
         {
@@ -145,7 +143,7 @@ fn surroundings(problem: &Problem, from: &Frame, word: &Word, bound: f64) -> Opt
     }
     let (mut at, mut added) = (*from, 0.0);
     for &segment in word.segments() {
-        added += problem.surroundings(&at, segment);
+        added += problem.cost_model.surroundings(problem.map, &at, segment.into());
         at = at.advance(segment.curvature, segment.length);
     }
     (added < bound).then_some(added)

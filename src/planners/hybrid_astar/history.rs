@@ -1,9 +1,8 @@
 //! What earlier searches have shown of a goal, so that a better path is not sought in vain on every map.
 
-/// The share of the cost to beat by which the prospects must improve before another search.
-const TOLERANCE: f64 = 0.02;
+use super::tuning::TUNING;
 
-/// It holds only as long as the obstacle heuristic does: until the goal changes or any way opens.
+/// It holds only as long as the obstacle heuristic does: until the goal changes or any passage opens.
 ///
 /// Costs are kept as their excess over that heuristic at the start, which stays alike as the vehicle
 /// drives on, and grows when the current path becomes costlier.
@@ -20,15 +19,15 @@ impl History {
         let Some(unbeaten) = self.unbeaten.as_mut().filter(|unbeaten| excess <= **unbeaten) else {
             return false;
         };
-        *unbeaten = unbeaten.min(excess + TOLERANCE * cost_to_beat);
+        *unbeaten = unbeaten.min(excess + TUNING.challenge_tolerance * cost_to_beat);
         true
     }
 
     pub fn note_path(&mut self, estimate: f64, cost: f64) {
-        self.unbeaten = Some((1.0 - TOLERANCE) * cost - estimate);
+        self.unbeaten = Some((1.0 - TUNING.challenge_tolerance) * cost - estimate);
     }
 
     pub fn note_none_below(&mut self, estimate: f64, cost: f64) {
-        self.unbeaten = Some((1.0 + TOLERANCE) * cost - estimate);
+        self.unbeaten = Some((1.0 + TUNING.challenge_tolerance) * cost - estimate);
     }
 }

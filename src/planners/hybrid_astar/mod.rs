@@ -18,5 +18,6 @@ mod shortcut;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod tuning;
 
 pub(crate) use planner::HybridAstar;

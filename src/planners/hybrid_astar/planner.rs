@@ -4,22 +4,13 @@ use super::history::History;
 use super::problem::Problem;
 use super::search::{Buffers, Found, Search};
 use super::shortcut;
+use super::tuning::TUNING;
 use crate::cost::CostModel;
 use crate::geometry::Frame;
 use crate::map::Map;
 use crate::params::Parameters;
 use crate::planners::heuristics::NonholonomicHeuristic;
 use crate::planners::{Failure, ObstacleHeuristic, Planner, Query, Report, Solution, Status};
-
-/// A search that takes this long may be misled by a gap that the disc passes and the vehicle does not.
-const STALL_EXPANSIONS: u64 = 1200;
-/// How many such gaps are excluded, one after the other.
-const DETOURS: usize = 5;
-/// With a detour in hand, the way through the gap is tried until the search has this many expansions.
-const GAP_EXPANSIONS: u64 = 3500;
-/// From here on, a finer node grid is worth its time: it may prove that there is no way at all.
-const PROOF_EXPANSIONS: u64 = 15_000;
-const REFINEMENT: f64 = 3.0;
 
 pub(crate) struct HybridAstar {
     cost_model: CostModel,
@@ -94,21 +85,21 @@ fn pursue(
     spare: &mut Buffers,
     report: &mut Report,
 ) -> Result<Found, Failure> {
-    if let Some(found) = search.run_until(STALL_EXPANSIONS)? {
+    if let Some(found) = search.run_until(TUNING.stall_expansions)? {
         return Ok(found);
     }
     if let Some(detour) = detour(problem, search, spare, report)? {
-        search.adopt(detour, GAP_EXPANSIONS);
+        search.adopt(detour);
     }
-    if let Some(found) = search.run_until(PROOF_EXPANSIONS)? {
+    if let Some(found) = search.run_until(TUNING.proof_expansions)? {
         return Ok(found);
     }
     let disc = search.heuristics.start_disc();
     if let Some(coarse) = search.heuristics.obstacle() {
-        let (map, mut kept) = (problem.map.refined(REFINEMENT), None);
+        let (map, mut kept) = (problem.map.refined(TUNING.proof_refinement), None);
         let fine = ObstacleHeuristic::resume(&mut kept, &map, problem.query, problem.cost_model)?;
         if fine.cost(&map, disc, f64::MAX, None)
-            > 1.2 * coarse.cost(problem.map, disc, f64::MAX, None)
+            > TUNING.proof_restart * coarse.cost(problem.map, disc, f64::MAX, None)
         {
             let heuristics = problem.heuristics(&map, Some(fine));
             let mut search = Search::new(problem, heuristics, spare);
@@ -128,11 +119,11 @@ fn detour(
     report: &mut Report,
 ) -> Result<Option<Found>, Failure> {
     let mut next = stalled.heuristic_round_stall()?;
-    for _ in 0..DETOURS {
+    for _ in 0..TUNING.detours {
         let Some(mut to_goal) = next else { break };
         let heuristics = problem.heuristics(problem.map, Some(&mut to_goal));
         let mut search = Search::new(problem, heuristics, buffers);
-        let found = search.run_until(STALL_EXPANSIONS);
+        let found = search.run_until(TUNING.stall_expansions);
         report.expansions += search.budget.expansions;
         next = match found? {
             Some(found) => return Ok(Some(found)),

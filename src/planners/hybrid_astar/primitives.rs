@@ -2,12 +2,11 @@
 
 use super::node::{Node, ROOT};
 use super::problem::Problem;
+use super::tuning::TUNING;
 use crate::geometry::{Gear, Segment};
 
 /// Levels up to this one cruise. Finer ones manoeuvre: at full lock, and as far as there is room.
 const CRUISING_LEVEL: u8 = 1;
-/// How many steps a straight motion is long in the open, where it has this share of a step as room.
-const STRIDE: (f64, f64) = (2.7, 0.7);
 
 /// Calls `offer` with each motion, as the tree grows along it.
 #[inline]
@@ -23,8 +22,8 @@ pub(super) fn for_each(
         |curvature: f64, length: f64| offer(Segment::new(curvature, length * gear.sign()));
     let lock = 1.0 / if cruises { size.relaxed_radius } else { size.tightest_radius };
     let share = 1.0 / f64::from(1 << level);
-    let in_the_open = level == 0 && f64::from(node.clearance) > STRIDE.1 * size.straight;
-    let straight = size.straight * if in_the_open { STRIDE.0 } else { share };
+    let in_the_open = level == 0 && is_in_the_open(problem, node);
+    let straight = size.straight * if in_the_open { TUNING.long_step } else { share };
     offer(lock, size.arc * share);
     offer(-lock, size.arc * share);
     offer(0.0, straight);
@@ -36,7 +35,8 @@ pub(super) fn for_each(
         // A gentle arc into the obstacle heuristic's direction, where neither of the others is near it.
         let (axis, bearing) = (node.frame.axis, node.to_go.bearing());
         let curvature = axis.perp(&bearing) / (bearing.norm() * straight.max(size.straight));
-        if axis.dot(&bearing) * gear.sign() > 0.0 && (0.1..0.8).contains(&(curvature.abs() / lock))
+        if axis.dot(&bearing) * gear.sign() > 0.0
+            && (TUNING.gentle_arc[0]..TUNING.gentle_arc[1]).contains(&(curvature.abs() / lock))
         {
             offer(curvature, straight);
         }
@@ -50,10 +50,13 @@ pub(super) fn for_each(
 /// Whether a node is close enough to obstacles for the level after `level`.
 #[inline]
 pub(super) fn needs_finer(problem: &Problem, node: &Node, level: u8) -> bool {
-    // Such a turn may have to begin at the root.
-    node.parent == ROOT && level <= CRUISING_LEVEL
-        || f64::from(node.clearance)
-            < problem.resolution.straight * if level == 0 { 1.7 } else { 0.25 }
+    // A turn that only just fits may have to begin at the root.
+    node.parent == ROOT && level <= CRUISING_LEVEL || !is_in_the_open(problem, node)
+}
+
+#[inline]
+fn is_in_the_open(problem: &Problem, node: &Node) -> bool {
+    f64::from(node.clearance) > TUNING.open_clearance * problem.resolution.straight
 }
 
 /// The part of a blocked stroke that can be driven: how tight parking is done.
@@ -70,6 +73,6 @@ pub(super) fn stopped_short(
     }
     let share = problem.map.free_share(&problem.body, &node.frame, blocked, u32::from(level) + 1);
     // At coarse levels there is room to stop well clear of the obstacle.
-    let length = blocked.length * share * (1.0 - 0.8 / f64::from(1 << level));
+    let length = blocked.length * share * (1.0 - TUNING.back_off / f64::from(1 << level));
     (share > 0.0).then(|| Segment::new(blocked.curvature, length.clamp(-longest, longest)))
 }

@@ -9,6 +9,7 @@ use super::analytic::{self, Connection};
 use super::node::ROOT;
 use super::problem::Problem;
 use super::tree::{Growth, Progress, Tree};
+use super::tuning::TUNING;
 use crate::cost::CostModel;
 use crate::geometry::{Curve, Frame, Gear, Segment};
 use crate::map::floor;
@@ -16,11 +17,9 @@ use crate::planners::heuristics::Heuristics;
 use crate::planners::search::{Budget, End};
 use crate::planners::{Failure, ObstacleHeuristic, Report, Status};
 
-/// A search for a path that beats a known one gives up after this many expansions.
-const CHALLENGE_EXPANSIONS: u64 = 1000;
-
 /// A node's place, heading and gear, coarsely: where the other tree may meet it.
-type MeetingCell = (i32, i32, u8, Gear);
+type MeetingCell = (i64, i64, u8, Gear);
+const MEETING_HEADINGS: u8 = 12;
 
 pub(super) struct Found {
     pub curve: Curve,
@@ -44,7 +43,6 @@ pub(super) struct Search<'a> {
     best: Option<Found>,
     /// The cost of `best`, or the cost to beat.
     bound: f64,
-
     /// Where the goal is a region, running out of places around some of its poses proves nothing.
     goal_tree_grows: bool,
     pub budget: Budget,
@@ -86,9 +84,10 @@ impl<'a> Search<'a> {
             countdowns: [0.0; 2],
             best: None,
             bound: query.cost_to_beat,
-
             goal_tree_grows: true,
-            budget: Budget::new(query.cost_to_beat.is_finite().then_some(CHALLENGE_EXPANSIONS)),
+            budget: Budget::new(
+                query.cost_to_beat.is_finite().then_some(TUNING.challenge_expansions),
+            ),
         };
         search.expand_to_far_end(End::Start, 0);
         search
@@ -129,7 +128,7 @@ impl<'a> Search<'a> {
                 }
                 Some(Progress::Exhausted) => break,
                 Some(Progress::Grew { estimate, .. })
-                    if self.best.is_some() && estimate >= 1.03 * self.bound =>
+                    if self.best.is_some() && estimate >= self.bound =>
                 {
                     break;
                 }
@@ -143,23 +142,21 @@ impl<'a> Search<'a> {
         self.best.take().map(Some).ok_or_else(no_path)
     }
 
-    /// Takes another search's path as the one to beat, for up to `last_expansion` expansions in all.
-    pub fn adopt(&mut self, found: Found, last_expansion: u64) {
+    /// Takes another search's path as the one to beat, for a limited number of expansions.
+    pub fn adopt(&mut self, found: Found) {
         self.bound = found.cost;
-        self.budget.allow(last_expansion.saturating_sub(self.budget.expansions));
+        self.budget.allow(TUNING.gap_expansions);
         self.best = Some(found);
     }
 
-    /// An obstacle heuristic without the narrow passage at which both trees have stalled, if there is
+    /// An obstacle heuristic without the narrow passage at which the start's tree has stalled, if there is
     /// such a passage and a path round it.
     pub fn heuristic_round_stall(&mut self) -> Result<Option<ObstacleHeuristic>, Failure> {
         let (map, query, shape) = (self.problem.map, self.problem.query, &self.problem.map.shape);
-        let [foremost, other] = [0, 1].map(|index| *self.trees[index].foremost());
-        // Near an end, it is the manoeuvre that takes time. No other path helps with that.
-        let on_its_way =
-            f64::from(foremost.to_go.cost.min(other.to_go.cost)) > 2.0 * self.problem.body.reach;
+
+        let foremost = self.trees[0].foremost();
         let start = self.heuristics.start_disc();
-        let Some(to_goal) = self.heuristics.obstacle().filter(|_| on_its_way) else {
+        let Some(to_goal) = self.heuristics.obstacle() else {
             return Ok(None);
         };
         let ahead = to_goal.cell_path(map, foremost.frame.point(shape.disc_centre)).into_iter();
@@ -189,87 +186,55 @@ impl<'a> Search<'a> {
             (self.trees[end.other() as usize].nodes[0].frame.origin - node.frame.origin).norm();
         if end == End::Start
             && problem.query.goal.is_region()
-            && distance < problem.query.goal.position_tolerance + 2.0 * radius
+            && distance < problem.query.goal.position_tolerance + TUNING.near * radius
         {
             let connection =
                 analytic::stop_within_goal(problem, &node, self.bound - f64::from(node.cost));
             self.offer(index, connection, None);
         }
-        let around = f64::from(node.to_go.cost);
-        self.countdowns[end as usize] -= 1.6
-            / (1.0
-                + f64::from(node.level)
-                + around.max(distance) / radius.max(problem.map.shape.scale));
-        if !is_root
-            && (self.countdowns[end as usize] > 0.0
-                || around > 1.4 * distance + 2.2 * (radius + problem.map.node_grid().spacing))
-        {
+        let around = f64::from(node.to_go.cost).max(distance);
+        self.countdowns[end as usize] -=
+            TUNING.analytic_rate / (1.0 + around / radius.max(problem.map.shape.scale));
+        if is_root {
+            (0..roots).for_each(|root| self.connect(end, index, root as u32));
+        } else if self.countdowns[end as usize] <= 0.0 {
+            // The best pose of the goal has every other turn.
+            self.connect(end, index, index / 2 % roots as u32 * (index % 2));
+        } else {
             return;
         }
         self.countdowns[end as usize] = 1.0;
-        // The roots take turns, but for the first curve from the start, which tries them all.
-        let first =
-            if is_root { 0 } else { (index as usize * 7919) % roots * (index as usize % 2) };
-        for root in first..if is_root { roots } else { first + 1 } {
-            // The longer the search takes, the less choosy it is.
-            self.join(
-                end,
-                index,
-                root as u32,
-                radius * (0.3 + self.budget.expansions as f64 / 330.0),
-            );
-        }
     }
 
     /// A short curve to a node of the other tree that lies ahead in the same gear.
     fn expand_to_other_tree(&mut self, end: End, index: u32) {
         let node = self.trees[end as usize].nodes[index as usize];
-        if node.level > 2 {
-            return;
-        }
-        let size = &self.problem.resolution;
-        let (reach, gear) =
-            (size.relaxed_radius.max(1.25 * size.straight), end.driven(node.segment).gear());
-        let meeting_cell = |at: &Frame| {
-            let cell = |metres: f64| floor(metres * 2.5 / reach) as i32;
+        let size = TUNING.meeting_cell
+            * self.problem.resolution.arc.max(0.5 * self.problem.resolution.straight);
+        let cell = |at: &Frame| {
+            let heading =
+                ((at.yaw + PI) / TAU * f64::from(MEETING_HEADINGS) + 0.5) as u8 % MEETING_HEADINGS;
             (
-                cell(at.origin.x),
-                cell(at.origin.y),
-                (((at.yaw + PI) / TAU * 12.0 + 0.5) as u8) % 12,
-                gear,
+                floor(at.origin.x / size),
+                floor(at.origin.y / size),
+                heading,
+                end.driven(node.segment).gear(),
             )
         };
-        self.meeting_cells[end as usize].entry(meeting_cell(&node.frame)).or_insert(index);
-        for turn in [0.0, 0.55, -0.55] {
-            let ahead =
-                node.frame.advance(turn / reach, 1.5 * reach * node.segment.length.signum());
-            if let Some(&other) =
-                self.meeting_cells[end.other() as usize].get(&meeting_cell(&ahead))
-            {
-                self.join(end, index, other, 0.0);
-            }
+        self.meeting_cells[end as usize].entry(cell(&node.frame)).or_insert(index);
+        let ahead =
+            node.frame.advance(0.0, (TUNING.meeting_distance * size).copysign(node.segment.length));
+        if let Some(&other) = self.meeting_cells[end.other() as usize].get(&cell(&ahead)) {
+            self.connect(end, index, other);
         }
     }
 
-    fn join(&mut self, end: End, own: u32, other: u32, slack: f64) {
+    fn connect(&mut self, end: End, own: u32, other: u32) {
         let (from, to) = if end == End::Start { (own, other) } else { (other, own) };
         let (tail, head) = (&self.trees[0].nodes[from as usize], &self.trees[1].nodes[to as usize]);
-        let mut bound = self.bound - f64::from(tail.cost + head.cost);
-        if tail.parent != ROOT && head.parent != ROOT {
-            // Trees that meet are joined by a plain curve or not at all.
-            let distance = (head.frame.origin - tail.frame.origin).norm();
-            bound = bound.min(
-                distance
-                    * 1.3
-                    * self
-                        .problem
-                        .cost_model
-                        .segment(Segment::new(0.0, tail.segment.length.signum()))
-                    + self.problem.cost_model.gear_change,
-            );
-        }
+        let bound = self.bound - f64::from(tail.cost + head.cost);
         let (tail, head) = ((&tail.frame, tail.segment), (&head.frame, head.segment.backwards()));
-        let connection = analytic::connect(self.problem, tail, head, bound, slack);
+        let connection = analytic::connect(self.problem, tail, head, bound);
         self.offer(from, connection, Some(to));
     }
 
@@ -286,11 +251,8 @@ impl<'a> Search<'a> {
         }
         let curve = Curve::new(start.pose(), segments);
         if self.problem.can_publish(&curve) {
-            let cusps = curve.runs().len().saturating_sub(1).min(4) as u64;
             (self.best, self.bound) = (Some(Found { curve, cost }), cost);
-            // A path that was hard to find, or that has cusps, is more likely to be bettered.
-            let patience = 80 + 55 * cusps + self.budget.expansions * 2 / 5;
-            self.budget.allow(patience);
+            self.budget.note_path();
         }
     }
 }

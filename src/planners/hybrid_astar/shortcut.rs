@@ -2,42 +2,41 @@
 
 use super::analytic::{self, Endpoint};
 use super::problem::Problem;
+use super::tuning::TUNING;
 use crate::cost::CostModel;
-use crate::geometry::{Curve, Frame};
-
-/// A shortcut replaces at most this many segments.
-const LONGEST: usize = 12;
-/// Curves that are tried for one path, at most.
-const ATTEMPTS: usize = 80;
+use crate::geometry::Curve;
 
 /// The curve with each part that holds a cusp replaced by a cheaper word, where a free one is found.
 pub(super) fn shortened(problem: &Problem, curve: &Curve) -> Curve {
     let (mut before, segments) = (CostModel::engaged(problem.query.gear), &curve.segments);
-    let mut frames = vec![Frame::new(curve.start)];
-    for (index, segment) in segments.iter().enumerate() {
-        frames.push(frames[index].advance(segment.curvature, segment.length));
-    }
+    let motions = curve.motions();
     let mut surroundings = vec![None; segments.len()];
     let (mut kept, mut from, mut attempts) = (Vec::new(), 0, 0);
     while from < segments.len() {
         let mut cost = 0.0;
         let mut targets = Vec::new();
-        let within = &segments[from..segments.len().min(from + LONGEST)];
+        let within = &segments[from..segments.len().min(from + TUNING.shortcut_segments)];
         let first_cusp = within.iter().position(|segment| segment.gear() != within[0].gear());
-        for index in
-            (from..from + within.len()).filter(|_| first_cusp.is_some() && attempts < ATTEMPTS)
+        for index in (from..from + within.len())
+            .filter(|_| first_cusp.is_some() && attempts < TUNING.shortcut_attempts)
         {
             let segment = segments[index];
             let last = if index == from { before } else { segments[index - 1] };
             cost += problem.cost_model.segments(last, [segment])
-                + *surroundings[index]
-                    .get_or_insert_with(|| problem.surroundings(&frames[index], segment));
+                + *surroundings[index].get_or_insert_with(|| {
+                    problem.cost_model.surroundings(
+                        problem.map,
+                        &motions[index].start,
+                        segment.into(),
+                    )
+                });
             let onward = segments.get(index + 1).copied().unwrap_or_default();
-            // Only a gain of this size is worth a try.
+
             let bound = cost + problem.cost_model.joint(segment, onward)
-                - 0.4 * problem.cost_model.gear_change.max(problem.cost_model.radius);
+                - TUNING.shortcut_gain
+                    * problem.cost_model.gear_change.max(problem.cost_model.radius);
             if first_cusp.is_some_and(|cusp| index >= from + cusp)
-                && problem.at_least(&frames[from], &frames[index + 1]) < bound
+                && problem.at_least(&motions[from].start, &motions[index].end) < bound
             {
                 targets.push((index + 1, onward, bound));
             }
@@ -45,8 +44,8 @@ pub(super) fn shortened(problem: &Problem, curve: &Curve) -> Curve {
         let shortcut = targets.into_iter().rev().step_by(2).find_map(|(to, onward, bound)| {
             attempts += 1;
             let (tail, head): (Endpoint, Endpoint) =
-                ((&frames[from], before), (&frames[to], onward));
-            Some((to, analytic::connect(problem, tail, head, bound, f64::INFINITY)?))
+                ((&motions[from].start, before), (&motions[to - 1].end, onward));
+            Some((to, analytic::connect(problem, tail, head, bound)?))
         });
         match shortcut {
             Some((to, connection)) => {

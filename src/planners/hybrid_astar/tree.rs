@@ -1,23 +1,15 @@
 //! One search tree: from the start forward in time, or from the goal backward.
 
 use super::closed::{Closed, Key};
-
 use super::node::{Node, ROOT};
 use super::open::{Entry, Open, Task};
 use super::primitives;
 use super::problem::Problem;
 use super::resolution::{LEVELS, NEAR_OBSTACLE_LEVEL};
+use super::tuning::TUNING;
 use crate::geometry::{Frame, Gear, Segment};
 use crate::planners::heuristics::Heuristics;
 use crate::planners::search::End;
-
-/// What each level adds to the heuristic's weight: fine levels are there to get through at all.
-const GREED: [f64; LEVELS] = [1.0, 1.35, 1.85, 2.4, 3.0, 3.7, 4.4, 5.2];
-/// The share of the cost of gear changes that each level's order overlooks. Otherwise a manoeuvre of
-/// many strokes has to wait for all that can be done with one stroke fewer.
-const FORGIVEN: [f64; LEVELS] = [0.0, 0.75, 0.95, 0.95, 0.95, 0.95, 0.95, 0.95];
-/// What it counts for to refine a node by one level, in straight steps.
-const RELUCTANCE: f64 = 0.22;
 
 #[derive(Default)]
 pub(super) struct Tree {
@@ -145,25 +137,18 @@ impl Tree {
         }
         let clearance = problem.map.clearance(&problem.body, &frame);
         let clearances = f64::from(parent.clearance) + clearance;
-        let Some(tightness) = problem.tightness(&parent.frame, &frame, segment, clearances) else {
+        if !problem.is_motion_free(&parent.frame, &frame, segment, clearances) {
             let shorter = primitives::stopped_short(problem, parent, segment, entry.level)?;
             self.enqueue(growth, entry.node, shorter, entry.level);
             return None;
-        };
+        }
         self.closed.close(key, level);
-        Some(Node {
-            cost: node.cost + tightness as f32,
-            clearance: clearance as f32,
-            level,
-            ..node
-        })
+        Some(Node { clearance: clearance as f32, level, ..node })
     }
 
     fn expand(&mut self, growth: &mut Growth, index: u32, gear: Gear, level: u8) {
         let (problem, node) = (growth.problem, self.nodes[index as usize]);
-        if level > NEAR_OBSTACLE_LEVEL && !problem.is_boxed_in(&node.frame) {
-            return;
-        }
+
         primitives::for_each(problem, &node, gear, level, |motion| {
             self.enqueue(growth, index, motion, level)
         });
@@ -183,10 +168,11 @@ impl Tree {
                 node.cost + if changes { problem.cost_model.gear_change as f32 } else { 0.0 };
             let ready = node.child(index, leaving, node.frame, cost, node.to_go);
             let mut entry = self.entry(growth, level, &ready, level, Task::Expand(gear));
-            let reluctance =
-                f64::from(level - node.level) * RELUCTANCE * problem.resolution.straight;
-            entry.priority += reluctance as f32;
-            entry.ahead += reluctance as f32;
+            let refinement = f64::from(level - node.level)
+                * TUNING.refinement_cost
+                * problem.resolution.straight;
+            entry.priority += refinement as f32;
+            entry.ahead += refinement as f32;
             self.open.push(level, entry);
         }
     }
@@ -201,17 +187,12 @@ impl Tree {
             return;
         };
         let (cost_model, length) = (problem.cost_model, segment.length.abs());
-        let limit = f64::from(parent.to_go.cost) + 2.0 * (length + problem.map.node_grid().spacing);
-        let to_go = growth.heuristics.cost_to_go(self.end, &frame, limit);
-        let mut place = cost_model.place(problem.map, &frame);
-        if length > 1.5 * problem.resolution.straight {
-            let middle = parent.frame.advance(segment.curvature, 0.5 * segment.length);
-            place = 0.5 * (place + cost_model.place(problem.map, &middle));
-        }
+        let to_go = growth.heuristics.cost_to_go_after(self.end, &frame, parent.to_go, length);
+
         let cost = f64::from(parent.cost)
             + cost_model.joint(parent.segment, segment)
             + cost_model.segment(self.end.driven(segment))
-            + length * place;
+            + length * cost_model.place(problem.map, &frame);
         let node = parent.child(index, segment, frame, cost as f32, to_go);
         let (curvature, length) = (segment.curvature as f32, segment.length as f32);
         let entry =
@@ -227,11 +208,11 @@ impl Tree {
         let problem = growth.problem;
         let by_gear = growth.heuristics.estimate(self.end, &node.frame, node.to_go);
         let ahead = by_gear[self.end.driven_gear(node.segment.gear()) as usize];
-        let forgiven = FORGIVEN[usize::from(queue)];
-        let ahead = ahead - forgiven * (ahead - by_gear[0].min(by_gear[1]));
+        let discount = if queue == 0 { 0.0 } else { TUNING.cusp_discount };
+        let ahead = ahead - discount * (ahead - by_gear[0].min(by_gear[1]));
         let changes = f64::from(node.cusps) * problem.cost_model.gear_change;
-        let behind = (f64::from(node.cost) - forgiven * changes).max(0.0);
-        let priority = (behind + problem.weight * GREED[usize::from(queue)] * ahead) as f32;
+        let behind = (f64::from(node.cost) - discount * changes).max(0.0);
+        let priority = (behind + problem.weight * ahead) as f32;
         Entry { priority, cost: node.cost, ahead: ahead as f32, node: node.parent, level, task }
     }
 }

@@ -2,27 +2,16 @@
 //!
 //! A goal is connected by leaving it, and driving that backwards.
 
-use std::f64::consts::FRAC_PI_2;
-
 use super::control_set::{Node, backwards, nearest_heading, point};
-use super::generate::LOCK;
 use super::graph::State;
 use super::path::{LatticePath, PathEdge};
 use super::problem::{PaddedBody, Problem};
 use super::sampled::{SampledMotion, outline};
+use super::tuning::TUNING;
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Pose, wrap_angle};
 use crate::planners::search::End;
 use crate::planners::{Failure, Query};
-
-/// The farthest that a spiral reaches, in turning radii.
-const REACH: f64 = 2.0;
-/// Nodes are thinned out to this many in a turning radius, once they are farther away than as many.
-const DENSITY: f64 = 12.0;
-/// With fewer connections than this, an end is confined: more are sought from a short motion away.
-const ENOUGH: usize = 6;
-/// The most such motions in a row.
-const MOST_STROKES: usize = 3;
 
 /// A free motion between an end of the path and a state.
 pub(super) struct Connection {
@@ -69,7 +58,7 @@ impl<'a, 'b> Connector<'a, 'b> {
         };
         let mut origins = Vec::new();
         for &(pose, cost) in &ends {
-            if cost > ends[0].1 && self.connections.len() >= ENOUGH {
+            if cost > ends[0].1 && self.connections.len() >= TUNING.enough_connections {
                 break;
             }
             let end = Frame::new(self.problem.anchor.relative(pose));
@@ -78,8 +67,8 @@ impl<'a, 'b> Connector<'a, 'b> {
             self.fan_out(&origins[origins.len() - 1])?;
         }
         origins.truncate(2);
-        for _ in 0..MOST_STROKES {
-            if self.connections.len() >= ENOUGH {
+        for _ in 0..TUNING.strokes {
+            if self.connections.len() >= TUNING.enough_connections {
                 break;
             }
             origins = origins.iter().flat_map(|origin| self.strokes(origin)).collect();
@@ -147,7 +136,7 @@ impl<'a, 'b> Connector<'a, 'b> {
             let ends = [self.steering(origin, gear), Some(0.0)];
             let turns = graph.set.headings.iter().map(|yaw| wrap_angle(yaw - origin.at.yaw));
             let mut wanted: Vec<(usize, f64)> =
-                turns.enumerate().filter(|(_, turn)| turn.abs() < 1.1 * FRAC_PI_2).collect();
+                turns.enumerate().filter(|(_, turn)| turn.abs() < TUNING.connection_turn).collect();
             for index in 0..self.around.len() {
                 let node = [x + self.around[index][0], y + self.around[index][1]];
                 let local = origin.at.local(point(node) * spacing);
@@ -157,15 +146,14 @@ impl<'a, 'b> Connector<'a, 'b> {
                 {
                     continue;
                 }
-                let bearing = (local.y / local.x).atan();
+
                 wanted.retain(|&(heading, turn)| {
                     let state =
                         State { node, mode: graph.straight(heading, self.end.driven_gear(gear)) };
-                    let is_direct = (bearing - turn / 2.0).abs() < 0.15 + 0.25 * turn.abs();
-                    let solve = || {
-                        Spiral::solve(Pose::new(local.x, local.y, turn), gear, ends, LOCK / radius)
-                    };
-                    !(is_direct && solve().is_some_and(|spiral| self.offer(origin, spiral, state)))
+
+                    let target = Pose::new(local.x, local.y, turn);
+                    let spiral = Spiral::solve(target, gear, ends, TUNING.lock / radius);
+                    !spiral.is_some_and(|spiral| self.offer(origin, spiral, state))
                 });
             }
         }
@@ -211,10 +199,12 @@ impl<'a, 'b> Connector<'a, 'b> {
         let (radius, body) = (self.problem.cost_model.radius, self.problem.map.shape.exact.reach);
         let mut origins = Vec::new();
         for gear in self.gears() {
-            for lock in [0.0, LOCK / radius, -LOCK / radius] {
-                let longest = if lock == 0.0 { body.max(0.5 * radius) } else { 0.5 * radius };
+            for lock in [0.0, TUNING.lock / radius, -TUNING.lock / radius] {
+                let longest =
+                    (TUNING.stroke_length * radius).max(if lock == 0.0 { body } else { 0.0 });
                 let first = self.steering(origin, gear).unwrap_or(lock);
-                let strokes = [1.0, 0.7, 0.5, 0.35, 0.2, 0.1]
+                let strokes = [0, 1, 2, 3, 4, 5]
+                    .map(|tries| TUNING.stroke_ratio.powi(tries))
                     .map(|share| Spiral::ramp(first, lock, share * longest * gear.sign()));
                 if let Some(stroke) = strokes.into_iter().find(|&one| self.is_free(&origin.at, one))
                 {
@@ -256,18 +246,23 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
 
 /// The curvature that a vehicle has at the start, if it is moving in `gear`.
 fn steering(query: &Query, gear: Gear) -> Option<f64> {
-    let lock = 0.999 * LOCK / query.parameters.vehicle.min_turning_radius;
+    let lock = 0.999 * TUNING.lock / query.parameters.vehicle.min_turning_radius;
     query.steering.filter(|_| query.gear != Some(gear.opposite())).map(|at| at.clamp(-lock, lock))
 }
 
 /// The offsets within reach, for a turning radius of so many nodes.
 fn around(radius: f64) -> Vec<Node> {
-    let (reach, stride) = ((REACH * radius).max(4.0), (radius / DENSITY).ceil() as i32);
+    let (reach, stride) = (
+        (TUNING.connection_reach * radius).max(4.0),
+        (radius / TUNING.connection_density).ceil() as i32,
+    );
     let square = |side: i32, stride: i32| {
         (-side..=side).flat_map(move |y| (-side..=side).map(move |x| [x * stride, y * stride]))
     };
-    let near = square(reach.min(DENSITY) as i32, 1).filter(|&at| point(at).norm() <= DENSITY);
-    let far = square(reach as i32 / stride, stride).filter(|&at| point(at).norm() > DENSITY);
+    let near = square(reach.min(TUNING.connection_density) as i32, 1)
+        .filter(|&at| point(at).norm() <= TUNING.connection_density);
+    let far = square(reach as i32 / stride, stride)
+        .filter(|&at| point(at).norm() > TUNING.connection_density);
     let mut around: Vec<Node> = near.chain(far).filter(|&at| point(at).norm() <= reach).collect();
     around.sort_by_key(|&[x, y]| i64::from(x).pow(2) + i64::from(y).pow(2));
     around

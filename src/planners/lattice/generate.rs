@@ -8,22 +8,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::control_set::{ControlSet, MotionPrimitive, Node, Posture, point, uneven_headings};
 use super::symmetry::Symmetry;
+use super::tuning::TUNING;
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Point, Pose, wrap_angle};
 use crate::map::Shape;
 use crate::params::Parameters;
 use crate::vehicle::Vehicle;
 
-/// The share of full lock that motions use, which leaves room for rounding in sampled poses.
-pub(super) const LOCK: f64 = 0.998;
-/// The share of full lock on a node. A turn needs the rest to meet the next node exactly.
-const NODE_LOCK: f64 = 0.75;
-/// The fewest and the most nodes in a turning radius.
+/// The fewest and the most nodes in a turning radius that a user may ask for.
 const DENSITY: [f64; 2] = [2.0, 16.0];
-/// In radians: two steps of heading. Wider turns gain a tenth in radius, and double the edges to test.
-const WIDEST_TURN: f64 = 0.95;
-/// In radians: the most that the end of a path may lie aside if it does not turn.
-const WIDEST_LANE_CHANGE: f64 = 0.2;
+
 /// Paths are compared at this many steps.
 const STEPS: usize = 8;
 
@@ -56,10 +50,11 @@ impl Design {
         let (lattice, radius) = (&parameters.lattice, parameters.vehicle.min_turning_radius);
         let width = Shape::new(&Vehicle::new(parameters)).scale;
         // The turning radius sets the scale, unless the vehicle is so narrow that it would miss gaps.
-        let usual = (0.5 * width).clamp(radius / 5.0, radius / 3.0);
+        let [widest, closest, narrow] = TUNING.density.map(|nodes| radius / nodes);
+        let usual = (TUNING.spacing[0] * width).clamp(closest, widest);
         let design = Self {
             radius,
-            spacing: usual.min((0.7 * width).max(radius / 8.0)),
+            spacing: usual.min((TUNING.spacing[1] * width).max(narrow)),
             curvatures: lattice.curvatures as usize | 1,
             equivalence: lattice.equivalence,
             reverses: parameters.allow_reverse,
@@ -134,9 +129,10 @@ pub(super) struct Generator {
 
 impl Generator {
     pub fn new(design: &Design) -> Self {
-        let limit = LOCK * design.spacing / design.radius;
+        let limit = TUNING.lock * design.spacing / design.radius;
         let side = (design.curvatures / 2) as i32;
-        let curvature = |index| NODE_LOCK * limit * f64::from(index) / f64::from(side.max(1));
+        let curvature =
+            |index| TUNING.node_lock * limit * f64::from(index) / f64::from(side.max(1));
         let set = ControlSet {
             spacing: 1.0,
             headings: uneven_headings(),
@@ -219,12 +215,14 @@ impl Generator {
         let Self { set, starts, known, paths, limit, .. } = self;
         let (yaw, end) = (set.headings[from.heading], point(node));
         let turn = wrap_angle(set.headings[to.heading] - yaw);
-        if turn.abs() > WIDEST_TURN {
+        if turn.abs() > TUNING.widest_turn {
             return None;
         }
         let start = starts[from.heading];
         let (local, middle) = (start.local(end), 0.5 * turn);
-        if (local.y.atan2(local.x) - middle).abs() > (0.5 * middle.abs()).max(WIDEST_LANE_CHANGE) {
+        if (local.y.atan2(local.x) - middle).abs()
+            > (0.5 * middle.abs()).max(TUNING.widest_lane_change)
+        {
             return None;
         }
         let index = known.entry((from, node, to)).or_insert_with(|| {

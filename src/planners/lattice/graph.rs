@@ -1,11 +1,11 @@
 //! A control set as a graph with costs. A change of gear is an edge of its own.
 
-use super::control_set::{ControlSet, MotionPrimitive, Node, Posture, point};
-use super::sampled::{STRAY, SampledMotion};
+use super::control_set::{ControlSet, Node, Posture, point};
+use super::sampled::SampledMotion;
 use super::swath::Raster;
+use super::tuning::TUNING;
 use crate::cost::CostModel;
-use crate::geometry::spiral::Spiral;
-use crate::geometry::{Frame, Gear, Pose, Segment};
+use crate::geometry::{Frame, Gear, Pose};
 use crate::map::Shape;
 use crate::planners::search::End;
 
@@ -60,13 +60,17 @@ impl Graph {
             set,
         };
         let reverses = cost_model.reverse.is_finite();
-        let strides = strides(&graph.set, cost_model.radius.max(2.0 * shape.scale));
-        let primitives = graph.set.primitives.iter().chain(&strides);
+        let primitives = graph.set.primitives.iter();
         let motions =
             primitives.filter(|motion| reverses || motion.gear() == Gear::Forward).map(|motion| {
                 let (start, pieces) = (graph.set.origin(motion), motion.pieces.clone());
-                let sampled =
-                    SampledMotion::new(start, pieces, cost_model, shape, STRAY * shape.scale);
+                let sampled = SampledMotion::new(
+                    start,
+                    pieces,
+                    cost_model,
+                    shape,
+                    TUNING.strays[0] * shape.scale,
+                );
                 let [from, to] = [motion.from, motion.to].map(|end| graph.mode(end, motion.gear()));
                 Edge { from, to, offset: motion.offset, cost: sampled.cost, motion: Some(sampled) }
             });
@@ -123,27 +127,4 @@ impl Graph {
         let origin = point(state.node) * self.set.spacing;
         Frame { origin, ..self.axes[self.posture(state.mode).heading] }
     }
-}
-
-/// A heading's only straight motion several times in a row, for about `length`. These add no path to the
-/// lattice, but carry a search through open space in fewer steps.
-fn strides(set: &ControlSet, length: f64) -> Vec<MotionPrimitive> {
-    let is_straight =
-        |motion: &&MotionPrimitive| motion.pieces.iter().all(|piece| piece.peak() * length < 1e-6);
-    let straights: Vec<&MotionPrimitive> = set.primitives.iter().filter(is_straight).collect();
-    let strides = straights.iter().filter_map(|&motion| {
-        let times = (length / motion.length()).round().min(1e3);
-        let alone = |other: &&MotionPrimitive| {
-            (other.from, other.gear()) != (motion.from, motion.gear()) || *other == motion
-        };
-        let line = Segment::new(0.0, times * motion.length() * motion.gear().sign());
-        (times >= 2.0 && motion.from == motion.to && straights.iter().all(alone)).then(|| {
-            MotionPrimitive {
-                offset: motion.offset.map(|along| along * times as i32),
-                pieces: vec![Spiral::from(line)],
-                ..*motion
-            }
-        })
-    });
-    strides.collect()
 }

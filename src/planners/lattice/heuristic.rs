@@ -7,15 +7,10 @@ use super::control_set::point;
 use super::graph::{Graph, State};
 use super::problem::Problem;
 use super::table::LookupTable;
-use crate::planners::search::End;
-
 use crate::geometry::{Frame, Point};
-use crate::map::Map;
 use crate::planners::Query;
 use crate::planners::heuristics::{CostToGo, Heuristics};
-
-/// In cells of the obstacle heuristic. It binds only where edges are very long for the vehicle's width.
-const MOST_RISE: f64 = 64.0;
+use crate::planners::search::End;
 
 /// Whether the cheapest path is wanted.
 pub(super) fn is_exact(query: &Query) -> bool {
@@ -23,8 +18,7 @@ pub(super) fn is_exact(query: &Query) -> bool {
 }
 
 pub(super) struct Heuristic<'a, 'b> {
-    map: &'a Map,
-    shared: &'a mut Heuristics<'b>,
+    pub shared: &'a mut Heuristics<'b>,
     table: Option<&'a LookupTable>,
     pub exact: bool,
     /// The start, and the best pose of the goal.
@@ -45,21 +39,11 @@ impl<'a, 'b> Heuristic<'a, 'b> {
         query: &Query,
         shared: &'a mut Heuristics<'b>,
         table: Option<&'a LookupTable>,
-
         goal_connections: &[Connection],
     ) -> Self {
         let (map, goal, exact) = (problem.map, query.arrivals[0].pose, is_exact(query));
-        let mut goal_states: Vec<(State, f64)> = Vec::new();
-        for connection in goal_connections {
-            let as_cheap = |&(goal_state, cost): &(State, f64)| {
-                table
-                    .and_then(|table| table.cost(connection.state, goal_state))
-                    .is_some_and(|path| path + cost <= connection.cost)
-            };
-            if exact || !goal_states.iter().any(as_cheap) {
-                goal_states.push((connection.state, connection.cost));
-            }
-        }
+        let goal_states: Vec<_> =
+            goal_connections.iter().map(|one| (one.state, one.cost)).collect();
         let from_goal = |at: Point| (at - goal.position()).norm();
         let distances =
             goal_states.iter().map(|&(goal_state, _)| from_goal(problem.frame(goal_state).origin));
@@ -73,21 +57,11 @@ impl<'a, 'b> Heuristic<'a, 'b> {
                 .fold(0.0, f64::max),
             disc_speed: lever.x.hypot(1.0 + lever.y.abs()),
             goal_range: distances.fold(0.0, f64::max) / problem.graph.set.spacing,
-            map,
             shared,
             table,
             exact,
             goal_states,
         }
-    }
-
-    /// The obstacle heuristic for a search from `end`, `metres` on from a place where it is `before`.
-    /// It is cut off where it rises steeply, so that it need not search far beside the path.
-    #[inline]
-    pub fn cost_to_go(&mut self, end: End, at: &Frame, before: f64, metres: f64) -> CostToGo {
-        let cell = self.map.node_grid().spacing;
-        let limit = before + (2.0 * (metres + cell)).min(MOST_RISE * cell);
-        self.shared.cost_to_go(end, at, limit)
     }
 
     /// The estimate for a search from `end`, but for the look-up table.

@@ -20,6 +20,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod tuning;
 
 pub(crate) use control_set::{ControlSet, MotionPrimitive, Posture, nearest_heading};
 pub(crate) use fit::{Fitted, RawControlSet, RawPrimitive};

@@ -1,8 +1,7 @@
 //! What the lattice finds: spirals from the start to the goal.
 
-use super::control_set::trace;
 use crate::geometry::spiral::Spiral;
-use crate::geometry::{Frame, Gear, Path};
+use crate::geometry::{Frame, Gear, Motion};
 
 /// An edge, a connection or a shortcut, in the grid's frame. Each has its own exact ends, so that no error adds up.
 #[derive(Debug, Clone)]
@@ -30,21 +29,14 @@ pub(super) struct LatticePath {
 }
 
 impl LatticePath {
-    /// Poses so close that arcs between them stand for the spirals in a path with this `spacing`.
-    pub fn path(&self, spacing: f64) -> Path {
-        let step = |piece: &Spiral| {
-            if piece.peak() < 1e-9 {
-                f64::MAX
-            } else {
-                (spacing / 2.0).min(piece.length.abs() / 8.0)
+    pub fn motions(&self) -> Vec<Motion> {
+        let motions = self.edges.iter().flat_map(|edge| {
+            let mut motions = Motion::chain(edge.start, edge.pieces.iter().copied());
+            if let Some(last) = motions.last_mut() {
+                last.end = edge.end;
             }
-        };
-        let mut path = Path::default();
-        for edge in self.edges.iter().filter(|edge| !edge.pieces.is_empty()) {
-            let mut frames = trace(edge.start, &edge.pieces, step);
-            frames.pop();
-            path.append(&Path::new(frames.iter().chain([&edge.end]).map(Frame::pose).collect()));
-        }
-        path
+            motions
+        });
+        motions.collect()
     }
 }

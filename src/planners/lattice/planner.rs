@@ -11,7 +11,6 @@ use super::search::Search;
 use super::shortcut::shorten;
 use super::table::LookupTable;
 use crate::cost::CostModel;
-use crate::geometry::{Frame, Pose};
 use crate::map::{Map, Shape};
 use crate::params::Parameters;
 use crate::planners::heuristics::{Heuristics, NonholonomicHeuristic};
@@ -19,8 +18,6 @@ use crate::planners::search::End;
 use crate::planners::{Failure, ObstacleHeuristic, Planner, Query, Report, Solution, Status};
 use crate::vehicle::Vehicle;
 
-/// A search that runs out of states within this many expansions is enclosed at one of its ends.
-const ENCLOSED: u64 = 2000;
 const TOO_COARSE: &str =
     "if the lattice is only too coarse for a passage, Hybrid A* can do it (planner: hybrid_astar)";
 
@@ -103,28 +100,20 @@ impl LatticePlanner {
         let resume = |kept| ObstacleHeuristic::resume(kept, map, query, &estimated);
         let to_goal =
             query.parameters.heuristic.obstacle.then_some(to_goal).map(resume).transpose()?;
-        let heuristics = Heuristics::new(map, query, &estimated, to_goal, turning.as_ref(), 1.0);
-        let (goal, before) = (query.arrivals[0].pose, report.expansions);
+        let heuristics = Heuristics::new(map, query, &estimated, to_goal, turning.as_ref());
+
         let mut attempts = Attempts { map, query, cost_model, heuristics, report };
-        if let Some(path) = attempts.search(graph, table.as_ref(), along_the_map(goal))? {
+        if let Some(path) = attempts.search(graph, table.as_ref())? {
             return Ok(path);
         }
         if query.cost_to_beat.is_finite() {
             return Err(Failure::new(Status::NoPath, "no cheaper path was found"));
         }
-        // An end that lies on the lattice needs no room for a connection.
-        for anchor in [goal, query.start] {
-            if attempts.report.expansions - before < ENCLOSED
-                && let Some(path) = attempts.search(graph, table.as_ref(), anchor)?
-            {
-                return Ok(path);
-            }
-        }
         let mut spacing = graph.set.spacing;
         if let Some(refinement) = finer {
             let graph = refinement.graph(map, query, cost_model)?;
             spacing = graph.set.spacing;
-            if let Some(path) = attempts.search(graph, None, along_the_map(goal))? {
+            if let Some(path) = attempts.search(graph, None)? {
                 attempts.report.note = Some("a path was found in a refined lattice".into());
                 return Ok(path);
             }
@@ -145,15 +134,14 @@ struct Attempts<'a> {
 }
 
 impl Attempts<'_> {
-    /// Searches the lattice that has its origin and its axes at `anchor`.
     fn search(
         &mut self,
         graph: &Graph,
         table: Option<&LookupTable>,
-        anchor: Pose,
     ) -> Result<Option<LatticePath>, Failure> {
         let query = self.query;
-        let mut problem = Problem::new(self.map, graph, self.cost_model, Frame::new(anchor));
+        let mut problem =
+            Problem::new(self.map, graph, self.cost_model, query.arrivals[0].pose.position());
         let direct =
             connections::direct(&mut problem, query).filter(|path| path.cost < query.cost_to_beat);
         let [from, to] =
@@ -172,12 +160,6 @@ impl Attempts<'_> {
     }
 }
 
-/// The first lattice follows the map's axes, as walls mostly do. It has a node at the goal, and so
-/// stays where it is while the vehicle drives.
-pub(super) fn along_the_map(goal: Pose) -> Pose {
-    Pose { yaw: 0.0, ..goal }
-}
-
 impl Planner for LatticePlanner {
     fn search(
         &mut self,
@@ -191,7 +173,7 @@ impl Planner for LatticePlanner {
             }
             _ => failure,
         })?;
-        Ok(Solution::Motions(path.path(map.pose_spacing(query.parameters)).motions()))
+        Ok(Solution::Motions(path.motions()))
     }
 
     fn forget_map(&mut self) {

@@ -2,10 +2,11 @@
 
 use super::control_set::{Node, point};
 use super::graph::{Graph, State};
-use super::sampled::{STRAY, SampledMotion};
+use super::sampled::SampledMotion;
 use super::swath::CellCosts;
+use super::tuning::TUNING;
 use crate::cost::CostModel;
-use crate::geometry::{Frame, Point, wrap_angle};
+use crate::geometry::{Frame, Point};
 use crate::map::{Body, Map};
 use crate::planners::ends;
 
@@ -18,7 +19,7 @@ pub(super) struct PaddedBody {
 impl PaddedBody {
     /// The widest, up to that of the edges, that leaves room to move at each of `ends`.
     pub fn fitting(map: &Map, ends: &[Frame]) -> Self {
-        let strays = [1.0, 0.2, 0.02].map(|share| share * STRAY * map.shape.scale);
+        let strays = TUNING.strays.map(|share| share * map.shape.scale);
         let stray = ends::fitting_padding(map, ends, &strays);
         let body = map.shape.padded(stray.map_or(0.0, |stray| 1.2 * stray));
         Self { body, stray: stray.unwrap_or(strays[2]) }
@@ -29,7 +30,8 @@ pub(super) struct Problem<'a> {
     pub map: &'a Map,
     pub graph: &'a Graph,
     pub cost_model: &'a CostModel,
-    /// The lattice's frame, in the grid's.
+    /// The lattice follows the grid's axes, as walls mostly do. It has a node at the goal, and so stays
+    /// where it is while the vehicle drives.
     pub anchor: Frame,
     /// Without the cost of cells, which is summed over the swaths.
     nearness: CostModel,
@@ -39,7 +41,8 @@ pub(super) struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(map: &'a Map, graph: &'a Graph, cost_model: &'a CostModel, anchor: Frame) -> Self {
+    pub fn new(map: &'a Map, graph: &'a Graph, cost_model: &'a CostModel, goal: Point) -> Self {
+        let anchor = Frame { origin: goal, axis: Point::x(), yaw: 0.0 };
         let mut nearness = cost_model.clone();
         nearness.cell = 0.0;
         let (cells, edge_body) =
@@ -57,9 +60,8 @@ impl<'a> Problem<'a> {
     #[inline]
     pub fn placed(&self, node: Node, local: &Frame) -> Frame {
         Frame {
-            origin: self.anchor.point(point(node) * self.graph.set.spacing + local.origin),
-            axis: self.anchor.rotate(local.axis),
-            yaw: wrap_angle(self.anchor.yaw + local.yaw),
+            origin: self.anchor.origin + point(node) * self.graph.set.spacing + local.origin,
+            ..*local
         }
     }
 
@@ -85,9 +87,14 @@ impl<'a> Problem<'a> {
 
     /// What the map adds to the cost of a free motion that is relative to `node`.
     pub fn map_cost(&mut self, node: Node, motion: &SampledMotion) -> f64 {
-        let (map, places) = (self.map, motion.places.iter());
-        let rates = places.map(|place| self.nearness.place(map, &self.placed(node, place)));
-        let mut map_cost = rates.sum::<f64>() * motion.length / motion.places.len() as f64;
+        let (map, mut at) = (self.map, self.placed(node, &motion.frames[0]));
+        let mut map_cost = 0.0;
+        for (index, &spiral) in motion.pieces.iter().enumerate() {
+            if index > 0 {
+                at = motion.pieces[index - 1].frame(&at, 1.0);
+            }
+            map_cost += self.nearness.surroundings(map, &at, spiral);
+        }
         let (from, (centre, half)) =
             (point(node) * self.graph.set.spacing, motion.extent(&map.shape));
         let (centre, half) = (self.anchor.point(from + centre), Point::repeat(half));

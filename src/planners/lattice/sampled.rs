@@ -9,10 +9,6 @@ use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Point, Segment};
 use crate::map::Shape;
 
-/// In widths of the vehicle: how far the body may stray from the arcs between an edge's frames.
-pub(super) const STRAY: f64 = 0.008;
-/// In widths of the vehicle: the distance between the places at which nearness is costed.
-const PRICING_STEP: f64 = 0.8;
 /// Bounds the work for a vehicle whose size is out of all proportion to its turning radius.
 const MOST_STEPS: f64 = 256.0;
 
@@ -24,8 +20,6 @@ pub(super) struct SampledMotion {
     pub cost: f64,
     /// From end to end, so close that arcs between them stand for the spirals.
     pub frames: Vec<Frame>,
-    /// The middles of equal stretches.
-    pub places: Vec<Frame>,
     swath: OnceCell<Swath>,
 }
 
@@ -39,16 +33,8 @@ impl SampledMotion {
         stray: f64,
     ) -> Self {
         let (frames, length) = (outline(start, &pieces, shape, stray), length(&pieces));
-        let count = (length / (PRICING_STEP * shape.scale)).ceil().min(MOST_STEPS);
-        let places = along(&frames, length / count).take(count as usize).collect();
-        Self {
-            cost: cost(&pieces, cost_model),
-            pieces,
-            length,
-            frames,
-            places,
-            swath: OnceCell::new(),
-        }
+
+        Self { cost: cost(&pieces, cost_model), pieces, length, frames, swath: OnceCell::new() }
     }
 
     pub fn swath(&self, raster: &Raster, shape: &Shape) -> &Swath {

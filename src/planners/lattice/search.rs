@@ -7,18 +7,11 @@ use super::heuristic::Heuristic;
 use super::path::{LatticePath, PathEdge};
 use super::problem::Problem;
 use super::tree::{Entry, ROOT, Task, Tree, Visit};
+use super::tuning::TUNING;
 use crate::geometry::Frame;
 use crate::planners::heuristics::CostToGo;
 use crate::planners::search::{Budget, End};
 use crate::planners::{Failure, Query, Report, Status};
-
-/// More metres than any path has.
-const FAR: f64 = 1e12;
-
-/// With a weight above 1, a search for a path that beats a known one gives up after this many expansions.
-const CHALLENGE_EXPANSIONS: u64 = 4000;
-/// With a weight above 1, a path in hand is improved for this many expansions, and a quarter as many as it took.
-const POLISH_EXPANSIONS: u64 = 100;
 
 pub(super) struct Search<'a, 'b, 'c> {
     problem: &'a mut Problem<'c>,
@@ -46,10 +39,9 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         let bound = direct.as_ref().map_or(query.cost_to_beat, |path| path.cost);
         let limited = bound.is_finite() && !heuristic.exact;
         let mut search = Self {
-            budget: Budget::new(limited.then_some(CHALLENGE_EXPANSIONS)),
+            budget: Budget::new(limited.then_some(TUNING.challenge_expansions)),
             trees: Default::default(),
             meeting: None,
-
             problem,
             heuristic,
             query,
@@ -59,12 +51,12 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         };
         for end in End::BOTH {
             let own = if end == End::Start { query.start } else { query.arrivals[0].pose };
-            let here = search.heuristic.cost_to_go(end, &Frame::new(own), FAR, 0.0).cost.into();
+            let here = search.heuristic.shared.cost_to_go(end, &Frame::new(own), 1e12);
             for (link, &Connection { state, cost, .. }) in (0..).zip(&connections[end as usize]) {
                 let at = search.problem.frame(state);
-                let to_go = search.heuristic.cost_to_go(end, &at, here, cost);
-                let (parent, rate, expanded) = (ROOT, 0.0, false);
-                search.reach(end, Visit { state, cost, parent, link, to_go, rate, expanded });
+                let to_go = search.heuristic.shared.cost_to_go_after(end, &at, here, cost);
+                let (parent, expanded) = (ROOT, false);
+                search.reach(end, Visit { state, cost, parent, link, to_go, expanded });
             }
         }
         search
@@ -136,13 +128,12 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
                 self.problem.frame(state),
                 edge.motion.as_ref().map_or(0.0, |motion| motion.length),
             );
-            let to_go = self.heuristic.cost_to_go(end, &at, visit.to_go.cost.into(), length);
+            let to_go = self.heuristic.shared.cost_to_go_after(end, &at, visit.to_go, length);
             let mut ahead = weight * self.heuristic.quick(end, &at, state, to_go);
-            if !self.heuristic.exact {
-                if let Some((_, met)) = self.trees[end.other() as usize].find(state) {
-                    ahead = ahead.min(met.cost);
-                }
-                ahead += weight * f64::from(visit.rate) * length;
+            if !self.heuristic.exact
+                && let Some((_, met)) = self.trees[end.other() as usize].find(state)
+            {
+                ahead = ahead.min(met.cost);
             }
             let task = Task::Follow { edge: link, to_go };
             let entry = Entry { priority: (cost + ahead) as f32, visit: index, task };
@@ -164,10 +155,8 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         if let Some(map_cost) = self.problem.edge_map_cost(leaves, link)
             && !self.is_known(end, state, cost + map_cost)
         {
-            let rate =
-                edge.motion.as_ref().map_or(from.rate, |motion| (map_cost / motion.length) as f32);
             let cost = cost + map_cost;
-            self.reach(end, Visit { state, cost, parent, link, to_go, rate, expanded: false });
+            self.reach(end, Visit { state, cost, parent, link, to_go, expanded: false });
         }
     }
 
@@ -182,7 +171,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         {
             if self.meeting.is_none() && !self.heuristic.exact {
                 self.budget.limit = u64::MAX;
-                self.budget.allow(self.budget.expansions / 4 + POLISH_EXPANSIONS);
+                self.budget.note_path();
             }
             self.bound = visit.cost + met.cost;
             self.meeting = Some(if end == End::Start { [index, other] } else { [other, index] });

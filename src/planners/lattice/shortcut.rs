@@ -4,20 +4,18 @@
 //! of the 16 headings, they take out the weaving from one to the other.
 
 use super::control_set::length;
-use super::generate::LOCK;
 use super::path::{LatticePath, PathEdge};
 use super::problem::Problem;
-use super::sampled::{STRAY, SampledMotion};
+use super::sampled::SampledMotion;
+use super::tuning::TUNING;
 use crate::geometry::Frame;
 use crate::geometry::spiral::Spiral;
 use crate::planners::Query;
 
-/// The longest shortcut, in turning radii or, if that is more, in twice the vehicle's widths.
-const LONGEST: f64 = 10.0;
-
 /// The path with each stretch replaced that a cheaper free spiral spans, the longest first.
 pub(super) fn shorten(problem: &mut Problem, query: &Query, path: LatticePath) -> LatticePath {
-    let longest = LONGEST * problem.cost_model.radius.max(2.0 * problem.map.shape.scale);
+    let longest =
+        TUNING.longest_shortcut * problem.cost_model.radius.max(2.0 * problem.map.shape.scale);
     let mut shorter = LatticePath { cost: path.cost, edges: Vec::new() };
     for mut rest in path.edges.chunk_by(|a, b| a.gear().is_some() && a.gear() == b.gear()) {
         while let Some(first) = rest.first() {
@@ -48,9 +46,10 @@ fn span(problem: &mut Problem, edges: &[PathEdge]) -> Option<PathEdge> {
     let ends = [Some(leaving.curvature(0.0)), Some(arriving.curvature(1.0))];
     let (cost_model, shape) = (problem.cost_model, &problem.map.shape);
     let target = first.start.relative(last.end.pose());
-    let spiral = Spiral::solve(target, leaving.gear(), ends, LOCK / cost_model.radius)?;
+    let spiral = Spiral::solve(target, leaving.gear(), ends, TUNING.lock / cost_model.radius)?;
     let start = Frame::new(problem.anchor.relative(first.start.pose()));
-    let motion = SampledMotion::new(start, vec![spiral], cost_model, shape, STRAY * shape.scale);
+    let motion =
+        SampledMotion::new(start, vec![spiral], cost_model, shape, TUNING.strays[0] * shape.scale);
     let replaced: f64 = edges.iter().map(|edge| edge.cost).sum();
     if motion.cost >= replaced - 1e-6 || !problem.is_free([0, 0], &motion.frames, None) {
         return None;

@@ -21,8 +21,6 @@ pub(super) struct Visit {
     pub link: u32,
     /// The obstacle heuristic here.
     pub to_go: CostToGo,
-    /// What the map added to each metre of the path here.
-    pub rate: f32,
     pub expanded: bool,
 }
 

@@ -5,6 +5,9 @@ use crate::planners::{Failure, Query, Status};
 /// Both trees of a search together stop growing at this size.
 const MOST_BYTES: usize = 256 << 20;
 
+/// With a path in hand, a search goes on for this many expansions, and this share of those that it took.
+const PATIENCE: (u64, f64) = (80, 0.4);
+
 /// Counts expansions against a limit, which is lowered once there is a path to fall back on.
 pub(crate) struct Budget {
     pub expansions: u64,
@@ -23,6 +26,11 @@ impl Budget {
     /// Allows at most `more` further expansions.
     pub fn allow(&mut self, more: u64) {
         self.limit = self.limit.min(self.expansions + more);
+    }
+
+    /// A path that was hard to find is more likely to be bettered.
+    pub fn note_path(&mut self) {
+        self.allow(PATIENCE.0 + (PATIENCE.1 * self.expansions as f64) as u64);
     }
 
     /// Fails once a search whose trees take `bytes` is out of memory or time, or is canceled.

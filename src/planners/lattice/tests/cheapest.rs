@@ -9,11 +9,11 @@ use rustc_hash::FxHashMap;
 use super::super::connections::{self, Connector};
 use super::super::control_set::point;
 use super::super::graph::{Graph, Mode, State};
-use super::super::planner::{LatticePlanner, along_the_map};
+use super::super::planner::LatticePlanner;
 use super::super::problem::Problem;
 use super::super::table::LookupTable;
 use super::{random_scene, robot};
-use crate::geometry::{Frame, Gear, Pose};
+use crate::geometry::{Gear, Point};
 use crate::map::{Goal, Map};
 use crate::planners::search::End;
 use crate::planners::{Cancel, Query, Report, ends};
@@ -51,7 +51,7 @@ fn dijkstra(
 
 /// The cheapest path through the first lattice, and the single spiral's. Infinite where there is none.
 fn cheapest(planner: &LatticePlanner, map: &Map, query: &Query) -> [f64; 2] {
-    let anchor = Frame::new(along_the_map(query.arrivals[0].pose));
+    let anchor = query.arrivals[0].pose.position();
     let mut problem = Problem::new(map, &planner.graph, &planner.cost_model, anchor);
     let [from, to] =
         End::BOTH.map(|end| Connector::new(&mut problem, query, end).connections().unwrap());
@@ -155,8 +155,7 @@ fn cell_costs_are_summed_under_the_whole_body() {
         let mut grid = scene([12.0, 12.0], 0.02, &[patch]);
         grid.cells.mapv_inplace(|value| value / 2);
         let map = Map::new(grid.into(), &parameters);
-        let mut problem =
-            Problem::new(&map, graph, &planner.cost_model, Frame::new(Pose::new(6.0, 6.0, 0.0)));
+        let mut problem = Problem::new(&map, graph, &planner.cost_model, Point::new(6.0, 6.0));
         let edges = graph.links(graph.straight(0, Gear::Forward), End::Start).iter();
         let rates = edges.filter_map(|&link| {
             let edge = &graph.edges[link as usize];

@@ -1,0 +1,37 @@
+//! The numbers of the state lattice.
+
+crate::planners::tuning! {
+    /// The share of full lock that motions use, which leaves room for rounding in sampled poses.
+    lock: f64 = 0.998;
+    /// The share of full lock on a node. A turn needs the rest to meet the next node exactly.
+    node_lock: f64 = 0.75;
+    /// In widths of the vehicle: the usual spacing of nodes, and the widest, so that no gap is missed.
+    spacing: [f64; 2] = [0.5, 0.7];
+    /// Nodes in a turning radius: the usual fewest and most, and the most for a narrow vehicle.
+    density: [f64; 3] = [3.0, 5.0, 8.0];
+    /// In radians: two steps of heading. Wider turns gain a tenth in radius, and double the edges to check.
+    widest_turn: f64 = 0.95;
+    /// In radians: the most that the end of a primitive may lie aside if it does not turn.
+    widest_lane_change: f64 = 0.2;
+    /// In widths of the vehicle: how far the body may stray from the arcs between a motion's frames.
+    /// The smaller ones are for ends that nearly touch an obstacle.
+    strays: [f64; 3] = [0.008, 0.0016, 0.00016];
+    /// In turning radii: the farthest that a connection to an end reaches.
+    connection_reach: f64 = 2.0;
+    /// In radians: the most that it turns, a little over a right angle.
+    connection_turn: f64 = 1.73;
+    /// Nodes in a turning radius that it tries, beyond the nearest: bounds the work on fine lattices.
+    connection_density: f64 = 12.0;
+    /// With fewer connections than this an end is confined, and more are sought a stroke away.
+    enough_connections: usize = 6;
+    /// The most such strokes in a row. Without them, four more of the 20 TPCAP cases have no path.
+    strokes: usize = 3;
+    /// In turning radii: the longest stroke.
+    stroke_length: f64 = 0.5;
+    /// The ratio of the lengths that a blocked stroke is tried with.
+    stroke_ratio: f64 = 0.65;
+    /// In turning radii, or twice the vehicle's widths if that is more: the longest shortcut.
+    longest_shortcut: f64 = 10.0;
+    /// Expansions after which a search for a path that beats a known one gives up, as a new map may come soon.
+    challenge_expansions: u64 = 4000;
+}
