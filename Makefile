@@ -12,7 +12,7 @@ test lint test-rust test-ros: export CUSP_PROFILE := dev
 help:
 	@echo "make demo       run the nodes, drive to a goal and draw the drive"
 	@echo "make test       all three below"
-	@echo "make lint       rustfmt, clippy, ruff, mypy, shellcheck, and that Cusp compiles without ROS"
+	@echo "make lint       rustfmt, clippy, ruff, mypy, shellcheck, and that Cusp compiles with each feature"
 	@echo "make test-rust  the library's and the command line's tests"
 	@echo "make test-ros   rclpy clients against the built nodes, and rosbags against the replay"
 
@@ -31,6 +31,8 @@ lint:
 	$(ROS) --no-build shellcheck $(SHELL_SCRIPTS)
 	$(ROS) --no-build cargo clippy --locked --all-features --all-targets -- -D warnings
 	cargo check --locked
+	cargo check --locked --no-default-features
+	cargo check --locked --no-default-features --features files
 
 test-rust:
 	$(ROS) --no-build cargo test --locked --all-features

@@ -1,6 +1,31 @@
 //! Cusp plans paths that a car-like vehicle can really drive.
 //!
-//! Give a [`PathPlanner`] its [`Parameters`] and a [`Grid`], and ask it for a [`Plan`].
+//! Give a [`PathPlanner`] its [`Parameters`] and a [`Grid`], and ask it for a [`Plan`]:
+//!
+//! ```
+//! use cusp_planner::{Grid, Parameters, PathPlanner, Pose, Request};
+//!
+//! let mut parameters = Parameters::default();
+//! parameters.set("vehicle.margin", "0.1")?;
+//! let mut planner = PathPlanner::new(parameters);
+//! planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+//!
+//! let plan = planner.solve(&Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 12.0, 0.0)));
+//! let path = plan.path().ok_or(plan.message())?;
+//! for point in planner.trajectory(path, 0.0).ok_or("it cannot stop in time")?.points {
+//!     println!("{:.2} s: {:.2} m/s at {:.3} rad", point.time, point.speed, point.steering);
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Poses are those of the rear axle's centre in the map frame, in metres and radians.
+//!
+//! | feature | adds |
+//! |---|---|
+//! | none | the planners, the smoother, the check and the trajectory |
+//! | `files` | `load_map`, and reading `lattice.file` |
+//! | `cli` (default) | the `cusp` command, with bags, the simulator and pictures |
+//! | `ros` | the ROS 2 nodes |
 // Some items serve the nodes alone. The build with them finds what is really unused.
 #![cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 
@@ -23,18 +48,27 @@ mod smoothing;
 
 mod pipeline;
 
+#[cfg(feature = "cli")]
 mod navigator;
 
+#[cfg(feature = "cli")]
 mod messages;
 
+#[cfg(feature = "cli")]
 mod inputs;
 
+#[cfg(feature = "files")]
 mod formats;
 
+mod library;
+
+#[cfg(feature = "cli")]
 mod sim;
 
+#[cfg(feature = "cli")]
 mod render;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 
@@ -47,18 +81,15 @@ mod testing;
 
 pub use control::{
     ActuatorEstimate, Controller, ControllerStatus, DriveCommand, ReferenceError, TrackingError,
+    Trajectory, TrajectoryPoint,
 };
+#[cfg(feature = "files")]
 pub use formats::{MapFileError, load_map};
-pub use geometry::Pose;
-pub use map::{CheckedPath, Grid, GridError};
+pub use geometry::{Gear, Pose};
+pub use library::PathPoint;
+pub use map::overlay::PatchError;
+pub use map::{CheckedPath, Grid, GridError, PathFault};
+pub use params::planning::HeadingMode;
 pub use params::{ParameterError, Parameters};
-pub use pipeline::{PathPlanner, Plan};
-pub use planners::Status;
-
-// The one place that ties the planners to the files: they are handed the reader of control sets.
-impl PathPlanner {
-    /// Builds the tables that depend on the vehicle alone.
-    pub fn new(parameters: Parameters) -> Self {
-        Self::with_loader(parameters, formats::control_set::load)
-    }
-}
+pub use pipeline::{PathPlanner, Plan, Request};
+pub use planners::{Cancel as CancelToken, Status};

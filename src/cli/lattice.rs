@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use super::options::FlagError;
 use super::{CommandResult, Outcome, PlanningOptions, report};
 use crate::formats::{FileError, OutputFile, control_set};
 use crate::geometry::Gear;
@@ -104,7 +105,7 @@ fn summary(set: &ControlSet) -> String {
     )
 }
 
-fn parse_resolution(text: &str) -> Result<f64, &'static str> {
+fn parse_resolution(text: &str) -> Result<f64, FlagError> {
     let metres = parse_number(text).filter(|metres| (0.001..=100.0).contains(metres));
-    metres.ok_or("it must be from 0.001 to 100 metres, such as 0.05")
+    metres.ok_or(FlagError::Resolution)
 }

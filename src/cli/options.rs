@@ -3,6 +3,7 @@
 use std::error::Error;
 use std::path::PathBuf;
 
+use crate::formats::bag::roles::ROLES;
 use crate::formats::{FileError, parameter_file};
 use crate::geometry::Pose;
 use crate::params::{ParameterError, Parameters, parse_number};
@@ -47,18 +48,31 @@ impl PlanningOptions {
     }
 }
 
+/// How a flag's value must be written.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum FlagError {
+    #[error("write NAME=VALUE, as in vehicle.width=1.9")]
+    Setting,
+    #[error("write X,Y,YAW in metres and radians, as in -3,2,1.57 or -3,2,90deg")]
+    Pose,
+    #[error("write INPUT=TOPIC, where INPUT is one of {}", ROLES.map(|role| role.0).join(", "))]
+    Topic,
+    #[error("it must be from 0.001 to 100 metres, such as 0.05")]
+    Resolution,
+}
+
 /// ROS's `NAME:=VALUE` works too.
-fn parse_setting(text: &str) -> Result<(String, String), &'static str> {
-    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, as in vehicle.width=1.9")?;
+fn parse_setting(text: &str) -> Result<(String, String), FlagError> {
+    let (name, value) = text.split_once('=').ok_or(FlagError::Setting)?;
     Ok((name.trim_end_matches(':').trim().into(), value.into()))
 }
 
 /// `X,Y,YAW`. Its flag needs `allow_hyphen_values = true`, for a negative X.
-pub(super) fn parse_pose(text: &str) -> Result<Pose, &'static str> {
+pub(super) fn parse_pose(text: &str) -> Result<Pose, FlagError> {
     let numbers = text.trim().trim_matches(['[', ']', '(', ')']).split(',').map(parse_number);
     match numbers.collect::<Option<Vec<f64>>>().as_deref() {
         Some(&[x, y, yaw]) => Ok(Pose::new(x, y, yaw)),
-        _ => Err("write X,Y,YAW in metres and radians, as in -3,2,1.57 or -3,2,90deg"),
+        _ => Err(FlagError::Pose),
     }
 }
 

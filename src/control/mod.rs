@@ -37,4 +37,5 @@ pub(crate) use reference_path::ReferencePath;
 pub use status::{ActuatorEstimate, ControllerStatus, TrackingError};
 pub(crate) use tracker::{Feedback, Setpoint, Tracker};
 pub(crate) use traffic::Traffic;
-pub(crate) use trajectory::{Trajectory, TrajectoryPoint};
+pub use trajectory::Trajectory;
+pub use trajectory::TrajectoryPoint;

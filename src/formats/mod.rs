@@ -1,5 +1,6 @@
 //! Files: maps, parameters, scenarios, control sets, bags, and other planners' settings.
 
+#[cfg(feature = "cli")]
 pub(crate) mod bag;
 pub(crate) mod control_set;
 mod document;
@@ -7,13 +8,16 @@ mod error;
 #[cfg(test)]
 mod fuzz;
 mod guard;
+#[cfg(feature = "cli")]
 pub(crate) mod import;
 mod map_file;
 mod output;
 pub(crate) mod parameter_file;
+#[cfg(feature = "cli")]
 pub(crate) mod scenario;
 #[cfg(test)]
 pub(crate) mod scratch;
+#[cfg(feature = "cli")]
 pub(crate) mod suite;
 pub(crate) mod text;
 mod tree;

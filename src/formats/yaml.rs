@@ -7,21 +7,34 @@ const MAX_DEPTH: usize = 128;
 /// The library holds several hundred bytes for each value before it hands over the first.
 const MAX_VALUES: usize = 250_000;
 
-/// The error says what is wrong, and on which line.
-pub(super) fn parse(text: &str) -> Result<Tree, String> {
+#[derive(Debug, thiserror::Error)]
+pub(super) enum YamlError {
+    #[error("it is over the limit of {MAX_VALUES} values; is it the right file?")]
+    TooManyValues,
+    #[error("brackets are nested more than {MAX_DEPTH} deep at line {0}")]
+    TooDeep(usize),
+    #[error("it holds several documents; remove the `---` between them")]
+    SeveralDocuments,
+    /// What is wrong, and on which line.
+    #[error("{0}")]
+    Syntax(String),
+}
+
+pub(super) fn parse(text: &str) -> Result<Tree, YamlError> {
     // Text copied from a web page has no-break spaces.
     let text = without_directives(text).replace('\u{a0}', " ");
     if count_marks(&text) > MAX_VALUES {
-        return Err(format!("it is over the limit of {MAX_VALUES} values; is it the right file?"));
+        return Err(YamlError::TooManyValues);
     }
     if let Some(line) = first_too_deep(&text) {
-        return Err(format!("brackets are nested more than {MAX_DEPTH} deep at line {line}"));
+        return Err(YamlError::TooDeep(line));
     }
+    let syntax = |error| YamlError::Syntax(explain(&error, &text));
     let mut trees = serde_yaml::Deserializer::from_str(&text).map(Tree::build);
-    let tree = trees.next().unwrap_or(Ok(Tree::Empty)).map_err(|error| explain(&error, &text))?;
+    let tree = trees.next().unwrap_or(Ok(Tree::Empty)).map_err(syntax)?;
     for further in trees {
-        if further.map_err(|error| explain(&error, &text))? != Tree::Empty {
-            return Err("it holds several documents; remove the `---` between them".into());
+        if further.map_err(syntax)? != Tree::Empty {
+            return Err(YamlError::SeveralDocuments);
         }
     }
     Ok(tree)

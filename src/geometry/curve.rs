@@ -3,21 +3,32 @@
 use super::{Frame, Path, Pose};
 
 /// The direction of travel.
+///
+/// ```
+/// # use cusp_planner::*;
+/// # let mut planner = PathPlanner::new(Parameters::default());
+/// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+/// # let plan = planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0));
+/// assert_eq!(plan.path().unwrap().points()[0].gear, Gear::Forward);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Gear {
+pub enum Gear {
+    /// Nose first.
     Forward,
+    /// Tail first.
     Reverse,
 }
 
 impl Gear {
     /// The gear of a signed length or speed.
     #[inline]
-    pub fn of(signed: f64) -> Self {
+    pub(crate) fn of(signed: f64) -> Self {
         if signed < 0.0 { Self::Reverse } else { Self::Forward }
     }
 
     #[inline]
-    pub fn sign(self) -> f64 {
+    pub(crate) fn sign(self) -> f64 {
         match self {
             Self::Forward => 1.0,
             Self::Reverse => -1.0,
@@ -25,7 +36,7 @@ impl Gear {
     }
 
     #[inline]
-    pub fn opposite(self) -> Self {
+    pub(crate) fn opposite(self) -> Self {
         Self::of(-self.sign())
     }
 }

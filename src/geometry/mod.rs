@@ -8,8 +8,9 @@ mod pose;
 mod reeds_shepp;
 pub(crate) mod spiral;
 
-pub(crate) use curve::{Curve, Gear, Segment};
-pub(crate) use footprint::{Convex, Footprint};
+pub use curve::Gear;
+pub(crate) use curve::{Curve, Segment};
+pub(crate) use footprint::{Convex, Footprint, FootprintError};
 pub(crate) use motion::Motion;
 pub(crate) use path::{Path, Step};
 pub use pose::Pose;

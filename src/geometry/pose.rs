@@ -6,6 +6,13 @@ use std::f64::consts::{PI, TAU};
 pub(crate) type Point = nalgebra::Vector2<f64>;
 
 /// The centre of the rear axle and the heading of the body, in metres and radians.
+///
+/// ```
+/// # use cusp_planner::*;
+/// let parked = Pose { x: 12.0, y: 3.5, yaw: 90f64.to_radians() };
+/// assert_ne!(parked, Pose::default());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Pose {
     /// Position along the frame's x axis.
@@ -30,6 +37,12 @@ pub(crate) fn wrap_angle(angle: f64) -> f64 {
 
 impl Pose {
     /// A pose from its coordinates.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// assert_eq!(Pose::new(1.0, 2.0, 0.5).yaw, 0.5);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub const fn new(x: f64, y: f64, yaw: f64) -> Self {
         Self { x, y, yaw }
     }

@@ -2,6 +2,8 @@
 
 use super::{Allowance, Body, Map};
 use crate::geometry::{Frame, Gear, Path, Pose, wrap_angle};
+use crate::params::Parameters;
+use crate::params::planning::{GoalRegion, HeadingMode};
 
 /// Ends nearer than this to their poses, in metres and radians, are on them.
 const ON_POSE: f64 = 3e-4;
@@ -11,6 +13,16 @@ const SHORTEST_STEP: f64 = 1.5e-4;
 const UNEVENNESS: f64 = 0.02;
 
 /// A path that has passed the exact check. Nothing but the check makes one.
+///
+/// ```
+/// # use cusp_planner::*;
+/// # let mut planner = PathPlanner::new(Parameters::default());
+/// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+/// # let plan = planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0));
+/// let path: &CheckedPath = plan.path().unwrap();
+/// assert_eq!(planner.check_path(path.poses()).as_ref(), Ok(path));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct CheckedPath {
     path: Path,
@@ -19,6 +31,15 @@ pub struct CheckedPath {
 
 impl CheckedPath {
     /// The rear axle's poses in the map frame, from the start to the goal.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// # let plan = planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0));
+    /// assert_eq!(plan.path().unwrap().poses()[0], Pose::new(5.0, 5.0, 0.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn poses(&self) -> &[Pose] {
         &self.path.poses
     }
@@ -47,9 +68,11 @@ pub(crate) struct Goal {
 
 impl Goal {
     /// The goal that the parameters make of a pose of the rear axle.
-    pub fn new(axle: Pose, parameters: &crate::params::Parameters) -> Self {
-        use crate::params::planning::HeadingMode;
-        let (goal, base_offset) = (&parameters.goal, parameters.vehicle.base_offset);
+    pub fn new(axle: Pose, parameters: &Parameters) -> Self {
+        Self::within(axle, &parameters.goal, parameters.vehicle.base_offset)
+    }
+
+    pub fn within(axle: Pose, goal: &GoalRegion, base_offset: f64) -> Self {
         let any = goal.heading_mode == HeadingMode::Any;
         Self {
             pose: axle.advance(0.0, base_offset),
@@ -100,24 +123,46 @@ impl Goal {
 }
 
 /// Why a path was refused. The numbers are indices of steps.
+///
+/// ```
+/// # use cusp_planner::*;
+/// # let mut planner = PathPlanner::new(Parameters::default());
+/// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+/// let sideways = [Pose::new(9.0, 5.0, 0.0), Pose::new(9.0, 6.0, 0.0)];
+/// assert_eq!(planner.check_path(&sideways), Err(PathFault::Slips(0)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum Fault {
+#[non_exhaustive]
+pub enum PathFault {
+    /// There is no map yet.
+    #[error("there is no map yet")]
+    NoMap,
+    /// It is empty or not finite.
     #[error("it is empty or not finite")]
     Malformed,
+    /// It does not begin on the start.
     #[error("it does not begin on the start")]
     MissesStart,
+    /// It does not end on the goal.
     #[error("it does not end on the goal")]
     MissesGoal,
+    /// This step repeats a pose.
     #[error("step {0} repeats a pose")]
     RepeatsPose(usize),
+    /// This step is not as long as the others in its gear.
     #[error("step {0} is not as long as the others in its gear")]
     Uneven(usize),
+    /// This step turns more sharply than the vehicle can.
     #[error("step {0} turns more sharply than the vehicle can")]
     TooSharp(usize),
+    /// This step is not along the heading.
     #[error("step {0} is not along the heading")]
     Slips(usize),
+    /// This step is in reverse.
     #[error("step {0} is in reverse")]
     Reverses(usize),
+    /// This step sweeps over a blocked cell.
     #[error("step {0} sweeps over a blocked cell")]
     Collides(usize),
 }
@@ -130,34 +175,50 @@ impl Map {
         start: Pose,
         goal: &Goal,
         allowance: Option<Allowance>,
-    ) -> Result<CheckedPath, Fault> {
+    ) -> Result<CheckedPath, PathFault> {
         let (Some(&first), Some(&last)) = (path.poses.first(), path.poses.last()) else {
-            return Err(Fault::Malformed);
+            return Err(PathFault::Malformed);
         };
         if !path.poses.iter().all(|pose| pose.is_finite()) {
-            return Err(Fault::Malformed);
+            return Err(PathFault::Malformed);
         }
         if !Goal::exactly(start).contains(first) {
-            return Err(Fault::MissesStart);
+            return Err(PathFault::MissesStart);
         }
         if !goal.contains(last) {
-            return Err(Fault::MissesGoal);
+            return Err(PathFault::MissesGoal);
         }
         let frames: Vec<Frame> = path.poses.iter().map(|&pose| self.frame(pose)).collect();
         self.check_motion(&frames)?;
         match self.first_blocked_frame(&frames, allowance) {
-            Some(step) => Err(Fault::Collides(step)),
+            Some(step) => Err(PathFault::Collides(step)),
             None => Ok(CheckedPath { path, allowance }),
         }
     }
 
+    /// The check of what is left of a path from the pose `from`, with what is left of its allowance.
+    pub(crate) fn check_remainder(
+        &self,
+        path: &CheckedPath,
+        from: usize,
+    ) -> Result<CheckedPath, PathFault> {
+        let poses = path.poses().get(from..).unwrap_or_default();
+        let (&start, &end) = poses.first().zip(poses.last()).ok_or(PathFault::Malformed)?;
+        let driven = || path.path.steps().take(from).map(|step| step.length).sum();
+        let allowance = path.allowance.and_then(|allowance| allowance.after(driven()));
+        self.check(Path::new(poses.to_vec()), start, &Goal::exactly(end), allowance)
+    }
+
     /// All that the check asks of the steps themselves, whatever the obstacles.
-    pub(crate) fn check_motion(&self, frames: &[Frame]) -> Result<(), Fault> {
+    pub(crate) fn check_motion(&self, frames: &[Frame]) -> Result<(), PathFault> {
         self.motion_faults(frames).next().map_or(Ok(()), |(_, fault)| Err(fault))
     }
 
     /// Each step that [`Map::check_motion`] refuses, and why.
-    pub(crate) fn motion_faults(&self, frames: &[Frame]) -> impl Iterator<Item = (usize, Fault)> {
+    pub(crate) fn motion_faults(
+        &self,
+        frames: &[Frame],
+    ) -> impl Iterator<Item = (usize, PathFault)> {
         let limit = self.vehicle.max_curvature();
         let mut run: Option<(Gear, f64)> = None;
         frames.windows(2).enumerate().filter_map(move |(index, pair)| {
@@ -171,15 +232,15 @@ impl Map {
             // The chord of a unit circle, 2 sin(turn / 2), compares with the step's chord.
             let turn = (pair[1].axis - pair[0].axis).norm();
             let fault = if length < SHORTEST_STEP {
-                Fault::RepeatsPose(index)
+                PathFault::RepeatsPose(index)
             } else if turn > limit * (length * 1.001 + self.skin) || turn > 1.0 {
-                Fault::TooSharp(index)
+                PathFault::TooSharp(index)
             } else if axis.perp(&chord).abs() > most_slip * length + self.skin {
-                Fault::Slips(index)
+                PathFault::Slips(index)
             } else if gear == Gear::Reverse && !self.vehicle.allow_reverse {
-                Fault::Reverses(index)
+                PathFault::Reverses(index)
             } else if (length - even_length).abs() > UNEVENNESS * even_length + self.skin {
-                Fault::Uneven(index)
+                PathFault::Uneven(index)
             } else {
                 return None;
             };

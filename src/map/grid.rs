@@ -7,6 +7,12 @@ use ndarray::Array2;
 use crate::geometry::Pose;
 
 /// Why cells do not make a grid.
+///
+/// ```
+/// # use cusp_planner::*;
+/// assert_eq!(Grid::new(2, 2, 0.1, Pose::default(), vec![0; 3]), Err(GridError::SizeMismatch(2, 2, 3)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum GridError {
@@ -28,6 +34,13 @@ pub enum GridError {
 }
 
 /// An occupancy grid, as in `nav_msgs/OccupancyGrid`: 0 is free, 100 is occupied, -1 is unknown.
+///
+/// ```
+/// # use cusp_planner::*;
+/// let mut planner = PathPlanner::new(Parameters::default());
+/// planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Grid {
     pub(crate) resolution: f64,
@@ -44,6 +57,13 @@ impl Grid {
     pub(crate) const MAX_SIDE: usize = 100_000;
 
     /// A grid from its values, row by row from the row at `origin`.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// let grid = Grid::new(2, 2, 0.1, Pose::default(), vec![0, 0, 100, -1])?;
+    /// assert_eq!(grid.get([0, 1]), Some(100));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(
         width: usize,
         height: usize,

@@ -22,6 +22,7 @@ pub(crate) use blocked::floor;
 pub(crate) use body::Body;
 pub use check::CheckedPath;
 pub(crate) use check::Goal;
+pub use check::PathFault;
 pub(crate) use contact::{Allowance, DEPTH_RESOLUTION};
 pub(crate) use distance::{CELLS, NodeGrid};
 pub(crate) use fields::Map;

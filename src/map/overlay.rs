@@ -13,16 +13,38 @@ const BLOCKED: i8 = 100;
 /// Overlaps thinner than this share of a cell are rounding, as between two aligned grids.
 const SLIVER: f64 = 1e-3;
 
-/// Why a patch was dropped.
+/// Why a patch was refused.
+///
+/// ```
+/// # use cusp_planner::*;
+/// # let mut planner = PathPlanner::new(Parameters::default());
+/// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+/// assert_eq!(planner.patch_map([0, 0], [2, 2], &[0; 3]), Err(PatchError::SizeMismatch(2, 2, 3)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub(crate) enum PatchError {
+#[non_exhaustive]
+pub enum PatchError {
+    /// There is no map to patch.
+    #[error("there is no map yet")]
+    NoMap,
+    /// The number of values (the last field) is not the width times the height.
     #[error("it is {0} x {1} cells but holds {2} values")]
     SizeMismatch(usize, usize, usize),
+    /// It reaches beyond the map.
     #[error(
         "its {} x {} cells at ({}, {}) do not fit the map's {} x {}; publish the whole map again",
         size[0], size[1], corner[0], corner[1], map[0], map[1]
     )]
-    OutOfBounds { corner: [i32; 2], size: [usize; 2], map: [usize; 2] },
+    #[non_exhaustive]
+    OutOfBounds {
+        /// The patch's first column and row.
+        corner: [i32; 2],
+        /// Its columns and rows.
+        size: [usize; 2],
+        /// The map's.
+        map: [usize; 2],
+    },
 }
 
 /// New values for a rectangle of a grid's cells, checked to fit that grid.

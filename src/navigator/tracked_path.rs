@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::{Odometry, PlannedPath};
 use crate::control::{Departure, ReferencePath};
-use crate::geometry::{Path, Pose, wrap_angle};
-use crate::map::{Allowance, Goal, Map};
+use crate::geometry::{Pose, wrap_angle};
+use crate::map::{Allowance, Map};
 
 /// What a path is still good for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -114,9 +114,7 @@ impl TrackedPath {
 
     /// What is left of the path, if it passes the check on `map`.
     pub fn remainder(&self, map: &Map) -> Option<PlannedPath> {
-        let poses = self.poses_left();
-        let end = Goal::exactly(self.reference.end());
-        let path = map.check(Path::new(poses.to_vec()), poses[0], &end, self.allowance()).ok()?;
+        let path = map.check_remainder(&self.planned.path, self.step).ok()?;
         Some(PlannedPath { path, raw_path: self.planned.raw_path.clone() })
     }
 

@@ -58,15 +58,15 @@ macro_rules! group {
 
 /// Declares an enum that users set by name.
 macro_rules! choice {
-    ($(#[$meta:meta])* enum $choice:ident { $($variant:ident = $name:literal,)+ }) => {
+    ($(#[$meta:meta])* enum $choice:ident { $($(#[doc = $help:literal])* $variant:ident = $name:literal,)+ }) => {
         $(#[$meta])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-        pub(crate) enum $choice {
-            $($variant,)+
+        pub enum $choice {
+            $($(#[doc = $help])* $variant,)+
         }
 
         impl $choice {
-            pub fn name(self) -> &'static str {
+            pub(crate) fn name(self) -> &'static str {
                 match self {
                     $(Self::$variant => $name,)+
                 }
@@ -78,10 +78,10 @@ macro_rules! choice {
                 super::Value::Text(self.name().into())
             }
 
-            fn set(&mut self, value: &super::Value) -> Result<(), String> {
+            fn set(&mut self, value: &super::Value) -> Result<(), super::value::ValueError> {
                 *self = match value.to_string().trim().to_lowercase().as_str() {
                     $($name => Self::$variant,)+
-                    _ => return Err(format!("it must be one of {}", [$($name),+].join(", "))),
+                    _ => return Err(super::value::ValueError::NoChoice(&[$($name),+])),
                 };
                 Ok(())
             }

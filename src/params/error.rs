@@ -1,6 +1,13 @@
 //! Why a parameter was refused.
 
 /// A parameter that does not exist, or a value that it cannot take.
+///
+/// ```
+/// # use cusp_planner::*;
+/// let error = Parameters::default().set("vehicle.widht", "2").unwrap_err();
+/// assert!(matches!(error, ParameterError::Unknown { nearest, .. } if nearest == "vehicle.width"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ParameterError {

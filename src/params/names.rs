@@ -1,6 +1,7 @@
 //! Reading and setting parameters by their dotted names.
 
 use super::declare::{Range, Visit};
+use super::value::ValueError;
 use super::{ParameterError, Parameters, Value};
 
 /// One parameter, as users are told about it.
@@ -26,6 +27,12 @@ impl Parameters {
     }
 
     /// A parameter's value, as text that [`Parameters::set`] takes.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// assert_eq!(Parameters::default().get("planner").as_deref(), Some("hybrid_astar"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn get(&self, name: &str) -> Option<String> {
         self.describe()
             .into_iter()
@@ -46,7 +53,7 @@ impl Parameters {
         outcome.ok_or_else(unknown)?.map_err(|reason| ParameterError::Invalid {
             name: name.into(),
             value: value.to_string(),
-            reason,
+            reason: reason.to_string(),
         })?;
         *self = changed;
         Ok(())
@@ -78,10 +85,10 @@ impl Parameters {
     }
 }
 
-fn within(value: &Value, range: Range) -> Result<(), String> {
+fn within(value: &Value, range: Range) -> Result<(), ValueError> {
     match (super::parse_number(&value.to_string()), range) {
         (Some(number), Some(range)) if !range.contains(&number) => {
-            Err(format!("it must be from {} to {}", range.start(), range.end()))
+            Err(ValueError::OutOfRange(*range.start(), *range.end()))
         }
         _ => Ok(()),
     }

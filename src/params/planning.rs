@@ -53,9 +53,23 @@ group! {
 }
 
 choice! {
+    /// Which final headings count as the goal's.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// let request = Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 2.0));
+    /// assert!(planner.solve(&request.with_heading_mode(HeadingMode::Any)).path().unwrap().length() < 26.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[non_exhaustive]
     enum HeadingMode {
+        /// The goal's own.
         AsGiven = "as_given",
+        /// That or its opposite.
         EitherDirection = "either_direction",
+        /// All of them.
         Any = "any",
     }
 }

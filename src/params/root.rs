@@ -11,6 +11,14 @@ use super::rrt::Rrt;
 
 group! {
     /// Everything that can be configured. Each parameter has the name that it has in the node.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// let mut parameters = Parameters::default();
+    /// parameters.set("vehicle.wheelbase", "1.6")?;
+    /// let planner = PathPlanner::new(parameters);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub struct Parameters {
         /// The planner: `hybrid_astar`, `lattice` or `rrt`.
         planner: PlannerKind = PlannerKind::HybridAstar;

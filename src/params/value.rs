@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use crate::geometry::{Footprint, Point};
+use crate::geometry::{Footprint, FootprintError, Point};
+
+/// Metres from the base frame to the farthest corner that a footprint may have.
+const FARTHEST: f64 = 100.0;
 
 /// A value of one of the types that ROS parameters and YAML files have.
 #[derive(Debug, Clone, PartialEq)]
@@ -36,10 +39,29 @@ pub(crate) fn parse_number(text: &str) -> Option<f64> {
     number.is_finite().then_some(number)
 }
 
-/// The type of a single parameter. An error says what the value must be.
+/// What a value must be instead.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub(super) enum ValueError {
+    #[error("it must be true or false")]
+    NotBool,
+    #[error("it must be a finite number, such as 1.5")]
+    NotNumber,
+    #[error("it must be a whole number from 0 to {}", u32::MAX)]
+    NotWhole,
+    #[error("it must be one of {}", .0.join(", "))]
+    NoChoice(&'static [&'static str]),
+    #[error("it must be from {0} to {1}")]
+    OutOfRange(f64, f64),
+    #[error("it must list corners as [[x, y], [x, y], ...], within {FARTHEST} m of the base frame")]
+    NoCorners,
+    #[error(transparent)]
+    Footprint(#[from] FootprintError),
+}
+
+/// The type of a single parameter.
 pub(super) trait Setting {
     fn get(&self) -> Value;
-    fn set(&mut self, value: &Value) -> Result<(), String>;
+    fn set(&mut self, value: &Value) -> Result<(), ValueError>;
 }
 
 impl Setting for bool {
@@ -47,11 +69,11 @@ impl Setting for bool {
         Value::Bool(*self)
     }
 
-    fn set(&mut self, value: &Value) -> Result<(), String> {
+    fn set(&mut self, value: &Value) -> Result<(), ValueError> {
         *self = match value.to_string().trim().to_lowercase().as_str() {
             "true" | "yes" | "on" | "1" | "1.0" => true,
             "false" | "no" | "off" | "0" | "0.0" => false,
-            _ => return Err("it must be true or false".into()),
+            _ => return Err(ValueError::NotBool),
         };
         Ok(())
     }
@@ -62,9 +84,8 @@ impl Setting for f64 {
         Value::Number(*self)
     }
 
-    fn set(&mut self, value: &Value) -> Result<(), String> {
-        *self =
-            parse_number(&value.to_string()).ok_or("it must be a finite number, such as 1.5")?;
+    fn set(&mut self, value: &Value) -> Result<(), ValueError> {
+        *self = parse_number(&value.to_string()).ok_or(ValueError::NotNumber)?;
         Ok(())
     }
 }
@@ -74,11 +95,10 @@ impl Setting for u32 {
         Value::Integer(i64::from(*self))
     }
 
-    fn set(&mut self, value: &Value) -> Result<(), String> {
+    fn set(&mut self, value: &Value) -> Result<(), ValueError> {
         let whole =
             parse_number(&value.to_string()).filter(|&number| f64::from(number as u32) == number);
-        *self = whole.ok_or_else(|| format!("it must be a whole number from 0 to {}", u32::MAX))?
-            as u32;
+        *self = whole.ok_or(ValueError::NotWhole)? as u32;
         Ok(())
     }
 }
@@ -88,7 +108,7 @@ impl Setting for String {
         Value::Text(self.clone())
     }
 
-    fn set(&mut self, value: &Value) -> Result<(), String> {
+    fn set(&mut self, value: &Value) -> Result<(), ValueError> {
         *self = value.to_string();
         Ok(())
     }
@@ -105,23 +125,17 @@ impl Setting for Option<Footprint> {
         )
     }
 
-    fn set(&mut self, value: &Value) -> Result<(), String> {
-        const FARTHEST: f64 = 100.0;
+    fn set(&mut self, value: &Value) -> Result<(), ValueError> {
         let text = value.to_string();
         let words = text
             .split(|c: char| "[](),".contains(c) || c.is_whitespace())
             .filter(|word| !word.is_empty());
         let numbers: Option<Vec<f64>> =
             words.map(|word| parse_number(word).filter(|n| n.abs() <= FARTHEST)).collect();
-        let numbers = numbers.filter(|numbers| numbers.len() % 2 == 0).ok_or_else(|| {
-            format!("it must list corners as [[x, y], [x, y], ...], within {FARTHEST} m of the base frame")
-        })?;
+        let numbers =
+            numbers.filter(|numbers| numbers.len() % 2 == 0).ok_or(ValueError::NoCorners)?;
         let corners: Vec<Point> = numbers.chunks(2).map(Point::from_column_slice).collect();
-        *self = if corners.is_empty() {
-            None
-        } else {
-            Some(Footprint::polygon(corners).map_err(|e| e.to_string())?)
-        };
+        *self = if corners.is_empty() { None } else { Some(Footprint::polygon(corners)?) };
         Ok(())
     }
 }

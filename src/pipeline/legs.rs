@@ -43,8 +43,7 @@ fn search(
 ) -> Result<Plan, Failure> {
     let deadline = Instant::now() + Duration::from_secs_f64(parameters.time_limit);
     let local = |pose: Pose| map.origin.relative(pose);
-    let goal_at =
-        |pose| if request.exact_goal { Goal::exactly(pose) } else { Goal::new(pose, parameters) };
+    let goal_at = |pose| request.goal_at(pose, parameters);
     let committed = Beginning::committed(map, request)?;
     let mut legs = via_legs(map, request)?;
     let goal = goal_at(local(request.goal));

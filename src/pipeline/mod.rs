@@ -13,4 +13,4 @@ mod way_out_tests;
 
 pub use plan::Plan;
 pub use planner::PathPlanner;
-pub(crate) use request::Request;
+pub use request::Request;

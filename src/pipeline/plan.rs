@@ -6,6 +6,18 @@ use crate::map::CheckedPath;
 use crate::planners::{Status, TreeEdge};
 
 /// The answer to one request: a checked path, or the reason why there is none.
+///
+/// ```
+/// # use cusp_planner::*;
+/// # let mut planner = PathPlanner::new(Parameters::default());
+/// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+/// # let plan = planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0));
+/// match plan.path() {
+///     Some(path) => println!("{:.1} m", path.length()),
+///     None => panic!("{}: {}", plan.status(), plan.message()),
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Plan {
     pub(crate) status: Status,
@@ -42,21 +54,57 @@ impl Plan {
     }
 
     /// How the plan ended.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// # let plan = planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0));
+    /// assert_eq!(plan.status(), Status::Ok);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn status(&self) -> Status {
         self.status
     }
 
     /// The status in words for people. The wording may change.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// # let plan = planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0));
+    /// assert!(!plan.message().is_empty());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn message(&self) -> &str {
         &self.message
     }
 
     /// How many states the search expanded, or for the RRT how many samples it drew.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// # let plan = planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0));
+    /// assert!(plan.expansions() < 100, "the way is open");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn expansions(&self) -> u64 {
         self.expansions
     }
 
     /// The path, if the status is [`Status::Ok`].
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// # let plan = planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0));
+    /// assert_eq!(plan.path().unwrap().poses().last(), Some(&Pose::new(30.0, 5.0, 0.0)));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn path(&self) -> Option<&CheckedPath> {
         self.path.as_ref()
     }

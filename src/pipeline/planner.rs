@@ -46,8 +46,18 @@ impl PathPlanner {
         Self { parameters, shape, map: None, map_time: Duration::ZERO, engines, loader }
     }
 
-    /// Keeps the grid, and whatever else the change leaves valid.
-    pub(crate) fn set_parameters(&mut self, parameters: Parameters) {
+    /// Takes new parameters. It keeps the grid, and whatever else the change leaves valid.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// let mut parameters = planner.parameters().clone();
+    /// parameters.set("planner", "rrt")?;
+    /// planner.set_parameters(parameters);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn set_parameters(&mut self, parameters: Parameters) {
         self.parameters.planner = parameters.planner;
         if self.parameters != parameters {
             let grid = self.map.take().map(|map| map.grid);
@@ -56,7 +66,16 @@ impl PathPlanner {
         }
     }
 
-    pub(crate) fn parameters(&self) -> &Parameters {
+    /// The parameters in force.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// assert_eq!(planner.parameters(), &Parameters::default());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn parameters(&self) -> &Parameters {
         &self.parameters
     }
 
@@ -67,6 +86,14 @@ impl PathPlanner {
     }
 
     /// Takes a new grid. Work done on the previous one is kept where the two agree.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// let mut planner = PathPlanner::new(Parameters::default());
+    /// let shared = std::sync::Arc::new(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// planner.set_map(shared.clone());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn set_map(&mut self, grid: impl Into<Arc<Grid>>) {
         let began = Instant::now();
         match &mut self.map {
@@ -94,6 +121,14 @@ impl PathPlanner {
     }
 
     /// Plans between two poses of the rear axle, given in the map frame.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// assert!(planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 12.0, 1.0)).path().is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn plan(&mut self, start: Pose, goal: Pose) -> Plan {
         self.answer(&Request::new(start, goal))
     }

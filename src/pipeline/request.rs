@@ -1,36 +1,77 @@
 //! What is asked of the pipeline.
 
 use crate::geometry::{Gear, Pose};
+use crate::map::Goal;
+use crate::params::Parameters;
+use crate::params::planning::HeadingMode;
 use crate::planners::Cancel;
 
 /// One planning problem. Poses are the rear axle's, in the map frame.
+///
+/// ```
+/// # use cusp_planner::*;
+/// # let mut planner = PathPlanner::new(Parameters::default());
+/// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+/// let request = Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 12.0, 0.0))
+///     .with_via([Pose::new(16.0, 5.0, 0.0)])
+///     .with_position_tolerance(0.1)
+///     .with_gear(Gear::Forward);
+/// assert_eq!(planner.solve(&request).status(), Status::Ok);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Request {
-    pub start: Pose,
-    pub goal: Pose,
+pub struct Request {
+    pub(crate) start: Pose,
+    pub(crate) goal: Pose,
     /// End exactly on `goal`, whatever the `goal.*` parameters say.
-    pub exact_goal: bool,
+    pub(crate) exact_goal: bool,
+    /// In place of the `goal.*` parameters of these names.
+    pub(crate) position_tolerance: Option<f64>,
+    pub(crate) heading_tolerance: Option<f64>,
+    pub(crate) heading_mode: Option<HeadingMode>,
     /// Poses to pass on the way, in order. Repeats are fine.
-    pub via: Vec<Pose>,
+    pub(crate) via: Vec<Pose>,
     /// A stretch of an earlier path that is kept: it begins with `start`, and the search begins at its end.
-    pub committed: Vec<Pose>,
+    pub(crate) committed: Vec<Pose>,
     /// The gear that the vehicle is in where the search begins. Leaving in the other one costs a change.
-    pub gear: Option<Gear>,
+    pub(crate) gear: Option<Gear>,
     /// Only a path of a lower [`PathPlanner::cost`](super::PathPlanner::cost) is wanted.
     /// Without one the answer is `no_path`, and comes quickly.
-    pub cost_to_beat: Option<f64>,
+    pub(crate) cost_to_beat: Option<f64>,
     /// Whether a vehicle that is in contact, or that its margin confines, gets a way out.
-    pub lead_out: bool,
+    pub(crate) lead_out: bool,
     /// The most edges of the search tree to return.
-    pub tree_edges: usize,
-    pub cancel: Cancel,
+    pub(crate) tree_edges: usize,
+    pub(crate) cancel: Cancel,
 }
 
 impl Request {
     /// More via poses than this are refused.
-    pub const MAX_VIA: usize = 1000;
+    pub(crate) const MAX_VIA: usize = 1000;
 
+    /// From a standstill in no gear, to the goal that the `goal.*` parameters make of a pose.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// let request = Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 12.0, 0.0));
+    /// assert!(planner.solve(&request).path().is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(start: Pose, goal: Pose) -> Self {
         Self { start, goal, ..Self::default() }
+    }
+
+    /// Where a path may end, for the goal's pose in any frame.
+    pub(super) fn goal_at(&self, pose: Pose, parameters: &Parameters) -> Goal {
+        if self.exact_goal {
+            return Goal::exactly(pose);
+        }
+        let mut region = parameters.goal.clone();
+        region.position_tolerance = self.position_tolerance.unwrap_or(region.position_tolerance);
+        region.heading_tolerance = self.heading_tolerance.unwrap_or(region.heading_tolerance);
+        region.heading_mode = self.heading_mode.unwrap_or(region.heading_mode);
+        Goal::within(pose, &region, parameters.vehicle.base_offset)
     }
 }

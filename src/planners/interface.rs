@@ -122,14 +122,43 @@ impl Report {
 }
 
 /// Stops a running plan from another thread. Clones share the flag.
+///
+/// ```
+/// # use cusp_planner::*;
+/// # let mut planner = PathPlanner::new(Parameters::default());
+/// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+/// let token = CancelToken::default();
+/// let request = Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0))
+///     .with_cancel_token(token.clone());
+/// let planning = std::thread::spawn(move || planner.solve(&request));
+/// token.cancel();
+/// assert!(matches!(planning.join().unwrap().status(), Status::Canceled | Status::Ok));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Cancel(Arc<AtomicBool>);
+pub struct Cancel(Arc<AtomicBool>);
 
 impl Cancel {
+    /// Ends the plans that hold this token within about a millisecond. It cannot be undone.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// let token = CancelToken::default();
+    /// token.clone().cancel();
+    /// assert!(token.is_canceled());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn cancel(&self) {
         self.0.store(true, Ordering::Relaxed);
     }
 
+    /// Whether this token or a clone has been canceled.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// assert!(!CancelToken::default().is_canceled());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn is_canceled(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }

@@ -3,6 +3,15 @@
 use std::fmt;
 
 /// How a plan ended.
+///
+/// ```
+/// # use cusp_planner::*;
+/// # let mut planner = PathPlanner::new(Parameters::default());
+/// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+/// let off_the_map = Pose::new(99.0, 5.0, 0.0);
+/// assert_eq!(planner.plan(Pose::new(5.0, 5.0, 0.0), off_the_map).status(), Status::GoalOutsideMap);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
@@ -28,6 +37,12 @@ pub enum Status {
 
 impl Status {
     /// The name used in JSON and in the node's status, such as `no_path`.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// assert_eq!(Status::NoPath.name(), "no_path");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn name(self) -> &'static str {
         match self {
             Self::Ok => "ok",

@@ -60,19 +60,23 @@ fn check_step(scene: &Scene, from: Pose, to: Pose, before: f64) -> Result<f64, S
 
 /// Whether the body at a local pose overlaps a blocked cell or comes within `margin` of one.
 pub fn is_near(scene: &Scene, pose: Pose, margin: f64) -> bool {
+    blocked_near(scene, pose, margin).next().is_some()
+}
+
+/// The column and the row of each such cell.
+pub fn blocked_near(scene: &Scene, pose: Pose, margin: f64) -> impl Iterator<Item = (i64, i64)> {
     let body: Vec<Point> = scene.vehicle.outline.iter().map(|&point| place(pose, point)).collect();
     let cells = |axis: usize| {
         let cell = |metres: f64| (metres / scene.cell).floor() as i64;
         let low = body.iter().map(|point| cell(point[axis] - margin)).min().unwrap();
         low..=body.iter().map(|point| cell(point[axis] + margin)).max().unwrap()
     };
-    let columns = cells(0);
-    cells(1).any(|row| {
-        columns.clone().filter(|&column| scene.is_blocked(column, row)).any(|column| {
-            let [left, bottom] = [column, row].map(|index| index as f64 * scene.cell + SLACK);
-            let [right, top] = [left, bottom].map(|low| low + scene.cell - 2.0 * SLACK);
-            are_near(&body, &[[left, bottom], [right, bottom], [right, top], [left, top]], margin)
-        })
+    let (columns, rows) = (cells(0), cells(1));
+    let all = rows.flat_map(move |row| columns.clone().map(move |column| (column, row)));
+    all.filter(|&(column, row)| scene.is_blocked(column, row)).filter(move |&(column, row)| {
+        let [left, bottom] = [column, row].map(|index| index as f64 * scene.cell + SLACK);
+        let [right, top] = [left, bottom].map(|low| low + scene.cell - 2.0 * SLACK);
+        are_near(&body, &[[left, bottom], [right, bottom], [right, top], [left, top]], margin)
     })
 }
 

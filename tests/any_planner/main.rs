@@ -1,11 +1,10 @@
-//! Every planner on random maps, vehicles and poses: no panic, no false refusal, no faulty path.
+//! Every planner on random maps and vehicles, each with a planted drive: it must find a right path.
 //!
 //! `CUSP_SEEDS=100..2000 cargo test --test any_planner -- --nocapture` tries other scenes.
 
 mod brute_force;
 mod scene;
 
-use std::collections::BTreeMap;
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
@@ -31,35 +30,56 @@ fn judge(scene: &Scene, plan: &Plan) -> Result<(), String> {
         (Status::GoalBlocked, _) => is_blocked(scene.goal),
         (Status::StartOutsideMap, _) => scene.index_of(scene.start).is_none(),
         (Status::GoalOutsideMap, _) => scene.index_of(scene.goal).is_none(),
-        (status, _) => matches!(status, Status::NoPath | Status::Timeout),
+        _ => false,
     };
     if is_true { Ok(()) } else { Err(format!("answers {}: {}", plan.status(), plan.message())) }
 }
 
-/// After each path, a cell on it is blocked and the same planner is asked again.
+/// Blocks a cell on the path that leaves the planted drive free, if there is one.
+fn block(scene: &mut Scene, path: &[Pose]) -> bool {
+    path.iter().step_by(path.len() / 8 + 1).any(|&pose| {
+        let Some(index) = scene.index_of(pose) else { return false };
+        let before = std::mem::replace(&mut scene.values[index], 100);
+        let is_free = scene.is_witness_free();
+        if !is_free {
+            scene.values[index] = before;
+        }
+        is_free
+    })
+}
+
+/// After each path the same planner is asked again with a cell on it blocked, and from a blocked start.
 fn holds_for(name: &str, usual: Range<u64>) {
-    let (mut faults, mut answers) = (Vec::new(), BTreeMap::<_, Vec<u64>>::new());
-    for seed in seeds(usual.clone()) {
+    let mut faults = Vec::new();
+    for seed in seeds(usual) {
         let mut scene = Scene::new(seed);
         let mut planner = PathPlanner::new(scene.parameters(name));
-        for round in 0..2 {
+        let mut ask = |scene: &Scene, question: &str| {
             planner.set_map(scene.grid());
             let plan = planner.plan(scene.start, scene.goal);
-            if let Err(fault) = judge(&scene, &plan) {
-                faults.push(format!("seed {seed}, round {round}: {fault}"));
-            }
-            answers.entry((round, plan.status().name())).or_default().push(seed);
-            let middle = plan.path().map(|path| path.poses()[path.poses().len() / 2]);
-            let Some(index) = middle.and_then(|pose| scene.index_of(pose)) else { break };
-            scene.values[index] = 100;
+            faults.extend(
+                judge(scene, &plan).err().map(|fault| format!("seed {seed}, {question}: {fault}")),
+            );
+            plan
+        };
+        let plan = ask(&scene, "as planted");
+        if plan.path().is_some_and(|path| block(&mut scene, path.poses())) {
+            ask(&scene, "with its path blocked");
         }
-    }
-    for ((round, status), seeds) in &answers {
-        println!("{name}, round {round}: {} {status}: {seeds:?}", seeds.len());
+        scene.start = scene.blocked_pose(seed);
+        ask(&scene, "from a blocked start");
     }
     assert!(faults.is_empty(), "{name}: {faults:#?}");
-    let paths = answers.get(&(0, "ok")).map_or(0, Vec::len);
-    assert!(3 * paths >= seeds(usual).count(), "{name} found only {paths} paths");
+}
+
+#[test]
+fn giving_up_is_a_fault() {
+    let (scene, mut planner) =
+        (Scene::new(0), PathPlanner::new(Scene::new(0).parameters("hybrid_astar")));
+    let mut walled = scene.clone();
+    walled.values.fill(100);
+    planner.set_map(walled.grid());
+    assert!(judge(&scene, &planner.plan(scene.start, scene.goal)).is_err());
 }
 
 #[test]

@@ -1,6 +1,6 @@
-//! A random map, vehicle and pair of poses, from one seed.
+//! A random map and vehicle with a drive planted in it, from one seed.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::{PI, SQRT_2, TAU};
 
 use cusp_planner::{Grid, Parameters, Pose};
 use rand::{RngExt, SeedableRng};
@@ -35,6 +35,8 @@ pub struct Scene {
     /// Metres and radians.
     pub tolerance: [f64; 2],
     pub smooths: bool,
+    /// Poses, relative to the first cell, of a free drive from the start to the goal.
+    pub witness: Vec<Pose>,
 }
 
 impl Scene {
@@ -61,18 +63,62 @@ impl Scene {
             goal: Pose::default(),
             tolerance: if has_tolerance { [0.1 * length, 0.2] } else { [0.0; 2] },
             smooths: random.random_bool(0.8),
+            witness: Vec::new(),
         };
         for _ in 0..random.random_range(0..14) {
             scene.add_obstacle(length, random);
         }
-        scene.start = scene.some_pose(random);
-        scene.goal = scene.some_pose(random);
-        if random.random_bool(0.15) {
-            let mut near = |range: f64| range * random.random_range(-1.0..1.0_f64).powi(5);
-            let Pose { x, y, yaw } = scene.start;
-            scene.goal = Pose::new(x + near(length), y + near(length), yaw + near(PI));
+        while scene.witness.is_empty() {
+            scene.plant_drive(length, random);
         }
         scene
+    }
+
+    /// Metres round the planted body in which no cell is blocked.
+    fn corridor(&self) -> f64 {
+        let reach = self.vehicle.outline.iter().map(|[x, y]| x.hypot(*y)).fold(0.0, f64::max);
+        self.vehicle.margin * SQRT_2 + 0.25 * reach
+    }
+
+    /// Whether the planted drive has its corridor.
+    pub fn is_witness_free(&self) -> bool {
+        !self.witness.iter().any(|&pose| brute_force::is_near(self, pose, self.corridor()))
+    }
+
+    /// Drives up to four random arcs, and clears the cells round them. It fails where they leave the map.
+    fn plant_drive(&mut self, length: f64, random: &mut Pcg64) {
+        let [x, y] =
+            [self.columns, self.rows].map(|side| side as f64 * self.cell * random.random::<f64>());
+        let mut witness = vec![Pose::new(x, y, random.random_range(-TAU..TAU))];
+        // Some goals lie very near the start.
+        let scale = if random.random_bool(0.15) { random.random::<f64>().powi(5) } else { 3.0 };
+        for _ in 0..random.random_range(1..=4) {
+            let sign = if self.vehicle.reverses && random.random_bool(0.3) { -1.0 } else { 1.0 };
+            let step = sign * scale * length * random.random_range(0.2..1.0) / 30.0;
+            let turn = step * random.random_range(-0.8..0.8) / self.vehicle.radius;
+            for _ in 0..30 {
+                let from = witness[witness.len() - 1];
+                let [x, y] = place(Pose { yaw: from.yaw + turn / 2.0, ..from }, [step, 0.0]);
+                witness.push(Pose::new(x, y, from.yaw + turn));
+            }
+        }
+        let mut cleared = Self { values: vec![0; self.values.len()], witness, ..self.clone() };
+        if !cleared.is_witness_free() {
+            return;
+        }
+        let near = cleared
+            .witness
+            .iter()
+            .flat_map(|&pose| brute_force::blocked_near(self, pose, self.corridor()));
+        let near: Vec<usize> = near.filter_map(|(column, row)| self.index(column, row)).collect();
+        cleared.values.clone_from(&self.values);
+        near.into_iter().for_each(|index| cleared.values[index] = 0);
+        [cleared.start, cleared.goal] = [0, cleared.witness.len() - 1].map(|index| {
+            let pose = cleared.witness[index];
+            let [x, y] = place(self.origin, [pose.x, pose.y]);
+            Pose::new(x, y, pose.yaw + self.origin.yaw)
+        });
+        *self = cleared;
     }
 
     /// A lone cell, a wall one cell thick or a block, at any angle.
@@ -95,16 +141,15 @@ impl Scene {
         }
     }
 
-    /// Nearly always a free one.
-    fn some_pose(&self, random: &mut Pcg64) -> Pose {
-        let mut tries = if random.random_bool(0.05) { 1 } else { 200 };
+    /// A pose at which the body lies on a blocked cell, or off the map.
+    pub fn blocked_pose(&self, seed: u64) -> Pose {
+        let random = &mut Pcg64::seed_from_u64(seed);
         loop {
             let [x, y] = [self.columns, self.rows]
                 .map(|side| side as f64 * self.cell * random.random_range(-0.05..1.05));
             let [x, y] = place(self.origin, [x, y]);
             let pose = Pose::new(x, y, random.random_range(-TAU..TAU));
-            tries -= 1;
-            if tries == 0 || !brute_force::is_near(self, self.local(pose), self.vehicle.margin) {
+            if brute_force::is_near(self, self.local(pose), 0.0) {
                 return pose;
             }
         }
@@ -145,7 +190,7 @@ impl Scene {
         let mut set =
             |name, value: &dyn ToString| parameters.set(name, &value.to_string()).unwrap();
         set("planner", &planner);
-        set("time_limit", &1.5);
+        set("time_limit", &120);
         set("allow_reverse", &self.vehicle.reverses);
         set("vehicle.footprint", &format!("{:?}", self.vehicle.outline));
         set("vehicle.wheelbase", &self.vehicle.wheelbase);

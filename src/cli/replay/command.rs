@@ -9,7 +9,7 @@ use super::clock::{BagClock, seconds};
 use super::plot::Plot;
 use super::session::{Given, Session};
 use super::{Recorder, Table, lack};
-use crate::cli::options::check_control_set;
+use crate::cli::options::{FlagError, check_control_set};
 use crate::cli::{CommandResult, PlanningOptions, logging, parse_pose};
 use crate::formats::bag::roles::{self, ROLES, Role};
 use crate::formats::bag::{Bag, Topic};
@@ -61,16 +61,13 @@ impl Args {
 }
 
 /// ROS's `INPUT:=TOPIC` works too.
-fn parse_choice(text: &str) -> Result<(Role, Option<String>), String> {
+fn parse_choice(text: &str) -> Result<(Role, Option<String>), FlagError> {
     let (name, topic) = text.split_once('=').unwrap_or_default();
     match ROLES.iter().find(|role| role.0 == name.trim_matches([':', '/'])) {
         Some(&(_, role)) if !topic.is_empty() => {
             Ok((role, (topic != "none").then(|| topic.into())))
         }
-        _ => Err(format!(
-            "write INPUT=TOPIC, where INPUT is one of {}",
-            ROLES.map(|role| role.0).join(", ")
-        )),
+        _ => Err(FlagError::Topic),
     }
 }
 
@@ -84,20 +81,19 @@ pub(in crate::cli) fn run(args: Args) -> CommandResult {
 }
 
 fn replay(args: &Args, parameters: Parameters, bag: &mut Bag) -> CommandResult {
-    let in_bag = |problem: String| FileError::new(&args.bag, problem);
     [&args.out, &args.plot]
         .into_iter()
         .flatten()
         .try_for_each(|file| spare_bag(file, &args.bag))?;
     let [first, last] = bag.span().map(seconds);
     let assigned = roles::assign(bag.topics(), last - first, &args.choices())
-        .map_err(|error| in_bag(error.to_string()))?;
+        .map_err(|error| FileError::new(&args.bag, error))?;
     let given = Given {
         map: args.map.as_deref().map(load_map).transpose()?,
         start: args.start,
         goal: args.goal,
     };
-    lack::check(bag.topics(), &assigned, &given).map_err(in_bag)?;
+    lack::check(&args.bag, bag.topics(), &assigned, &given)?;
     assigned.iter().for_each(|(role, topic)| tracing::info!("{} is {}", role.name(), topic.name));
 
     let mut clock = BagClock::new(bag)?;

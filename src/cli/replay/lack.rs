@@ -1,9 +1,11 @@
 //! Says what a bag lacks before any time is spent on it.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use super::session::Given;
 use crate::cli::report::counted;
+use crate::formats::FileError;
 use crate::formats::bag::Topic;
 use crate::formats::bag::roles::Role;
 
@@ -11,10 +13,11 @@ const MAX_LISTED: usize = 12;
 
 /// Fails with all that is missing, and with what the bag holds instead.
 pub(super) fn check(
+    bag: &Path,
     topics: &BTreeMap<Topic, u64>,
     assigned: &BTreeMap<Role, Topic>,
     given: &Given,
-) -> Result<(), String> {
+) -> Result<(), FileError> {
     let has = |role| assigned.contains_key(&role);
     let has_pose = [Role::Odometry, Role::InitialPose, Role::Transforms, Role::StaticTransforms]
         .into_iter()
@@ -74,5 +77,5 @@ pub(super) fn check(
     if held.len() > MAX_LISTED {
         lines.push(format!("  and {}", counted((held.len() - MAX_LISTED) as u64, "more topic")));
     }
-    Err(format!("the bag lacks\n{}", lines.join("\n")))
+    Err(FileError::new(bag, format!("the bag lacks\n{}", lines.join("\n"))))
 }

@@ -8,6 +8,13 @@ use crate::formats::{Document, FileError, guard};
 use crate::map::{Grid, GridError};
 
 /// Why a map could not be loaded. Its text names the file, the field and the cure.
+///
+/// ```
+/// # use cusp_planner::*;
+/// let error: MapFileError = load_map("missing.yaml").unwrap_err();
+/// assert!(error.to_string().contains("missing.yaml"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[error(transparent)]
 pub struct MapFileError(pub(crate) FileError);
@@ -15,6 +22,13 @@ pub struct MapFileError(pub(crate) FileError);
 /// Loads a map_server YAML file and its image (PGM, PNG, BMP or JPEG) as ROS 2 Jazzy does.
 ///
 /// Where a file is wrong but its intent is plain, it is loaded with a warning through `tracing`.
+///
+/// ```
+/// # use cusp_planner::*;
+/// let grid = load_map(concat!(env!("CARGO_MANIFEST_DIR"), "/config/maps/car_park.yaml"))?;
+/// assert!(grid.resolution() > 0.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn load_map(path: impl AsRef<Path>) -> Result<Grid, MapFileError> {
     load(&expand_home(path.as_ref())).map_err(MapFileError)
 }

@@ -62,18 +62,30 @@ impl Pixels {
     }
 }
 
-fn allocate(bytes: u64, copies: usize) -> Result<Vec<u8>, String> {
-    let cure = "save it as 8-bit grey, or crop it";
+/// With the MiB that the image decodes to.
+#[derive(Debug, thiserror::Error)]
+enum SizeError {
+    #[error(
+        "it decodes to {0} MiB, and the limit is {MAX_DECODED_MIB}; save it as 8-bit grey, or crop it"
+    )]
+    OverLimit(u64),
+    #[error(
+        "it decodes to {0} MiB, which needs more than is free; save it as 8-bit grey, or crop it"
+    )]
+    OutOfMemory(u64),
+}
+
+fn allocate(bytes: u64, copies: usize) -> Result<Vec<u8>, SizeError> {
     let mib = bytes.div_ceil(1 << 20);
     if mib > MAX_DECODED_MIB {
-        return Err(format!("it decodes to {mib} MiB, and the limit is {MAX_DECODED_MIB}; {cure}"));
+        return Err(SizeError::OverLimit(mib));
     }
     // Asking first turns an abort into a refusal. The zeroed pages cost nothing until they are
     // written, so a header that promises more than the file holds is refused quickly.
     let probe = Vec::<u8>::new().try_reserve_exact(bytes as usize * copies);
     match probe {
         Ok(()) => Ok(vec![0; bytes as usize]),
-        Err(_) => Err(format!("it decodes to {mib} MiB, which needs more than is free; {cure}")),
+        Err(_) => Err(SizeError::OutOfMemory(mib)),
     }
 }
 

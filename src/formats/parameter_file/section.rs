@@ -82,22 +82,29 @@ fn join(head: &str, separator: char, tail: &str, field: &Field) -> Result<String
     Ok(format!("{head}{separator}{tail}"))
 }
 
-/// Drops the sections of other vehicles. The error goes on from "the file".
+/// Each goes on from "the file", and lists the namespaces that it has.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum NamespaceError {
+    #[error("is for several namespaces ({0}); choose one with --namespace")]
+    Several(String),
+    #[error("has no section for the namespace `{wanted}`, only for {listed}")]
+    Missing { wanted: String, listed: String },
+}
+
+/// Drops the sections of other vehicles.
 pub(crate) fn keep_namespace(
     sections: &mut Vec<Section>,
     wanted: Option<&str>,
-) -> Result<(), String> {
+) -> Result<(), NamespaceError> {
     let mut found: Vec<&str> = sections.iter().filter_map(Section::namespace).collect();
     found.sort_unstable();
     found.dedup();
     let listed = excerpt(&found.join(", "));
     match wanted.map(|namespace| namespace.trim_matches('/')) {
-        None if found.len() > 1 => {
-            Err(format!("is for several namespaces ({listed}); choose one with --namespace"))
-        }
+        None if found.len() > 1 => Err(NamespaceError::Several(listed)),
         None => Ok(()),
         Some(wanted) if !wanted.is_empty() && !found.is_empty() && !found.contains(&wanted) => {
-            Err(format!("has no section for the namespace `{wanted}`, only for {listed}"))
+            Err(NamespaceError::Missing { wanted: wanted.into(), listed })
         }
         Some(wanted) => {
             sections.retain(|section| section.namespace().is_none_or(|own| own == wanted));

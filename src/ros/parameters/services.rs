@@ -14,7 +14,7 @@ use r2r::rcl_interfaces::srv::{
 
 use super::arguments::USE_SIM_TIME;
 use super::{Settings, value};
-use crate::params::{Description, Parameters, Value};
+use crate::params::{Description, ParameterError, Parameters, Value};
 use crate::ros::link::{Clock, Link, reliable};
 use crate::ros::outlet::{c_text, publish};
 
@@ -75,6 +75,16 @@ impl Shared {
     }
 }
 
+#[derive(Debug, thiserror::Error)]
+enum SetError {
+    #[error("`{0}` cannot be unset, nor take a value of that type")]
+    Type(String),
+    #[error("`{0}` is read at the start only")]
+    ReadOnly(String),
+    #[error(transparent)]
+    Value(#[from] ParameterError),
+}
+
 struct Store {
     settings: Settings,
     node: String,
@@ -133,7 +143,7 @@ impl Store {
         let mut parameters = self.settings.parameters.clone();
         if let Err(reason) = new.iter().try_for_each(|one| self.set_one(one, &mut parameters)) {
             tracing::warn!("a parameter is refused: {reason}");
-            return SetParametersResult { successful: false, reason: c_text(&reason) };
+            return SetParametersResult { successful: false, reason: c_text(&reason.to_string()) };
         }
         if parameters != self.settings.parameters {
             self.settings.parameters = parameters.clone();
@@ -143,16 +153,15 @@ impl Store {
         SetParametersResult { successful: true, reason: String::new() }
     }
 
-    fn set_one(&self, new: &Parameter, parameters: &mut Parameters) -> Result<(), String> {
+    fn set_one(&self, new: &Parameter, parameters: &mut Parameters) -> Result<(), SetError> {
         let name = &new.name;
-        let value = value::read(&new.value)
-            .ok_or_else(|| format!("`{name}` cannot be unset, nor take a value of that type"))?;
+        let value = value::read(&new.value).ok_or_else(|| SetError::Type(name.clone()))?;
         if !READ_ONLY.contains(&name.as_str()) {
-            return parameters.set_value(name, &value).map_err(|error| error.to_string());
+            return Ok(parameters.set_value(name, &value)?);
         }
         // Loading a whole file again repeats these with their current values.
         let is_same = self.entries().iter().any(|old| old.name == *name && old.value == value);
-        is_same.then_some(()).ok_or_else(|| format!("`{name}` is read at the start only"))
+        is_same.then_some(()).ok_or_else(|| SetError::ReadOnly(name.clone()))
     }
 
     fn announce(&self, names: Vec<String>) {

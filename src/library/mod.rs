@@ -1,0 +1,8 @@
+//! The methods that only a program which embeds Cusp calls.
+
+mod map;
+mod path;
+mod planner;
+mod request;
+
+pub use path::PathPoint;

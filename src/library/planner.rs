@@ -1,0 +1,60 @@
+//! Building a planner, and asking it.
+
+use crate::params::Parameters;
+use crate::pipeline::{PathPlanner, Plan, Request};
+use crate::planners::Status;
+
+impl PathPlanner {
+    /// Builds the tables that depend on the vehicle alone. That takes some tens of milliseconds, so
+    /// keep the planner.
+    ///
+    /// ```
+    /// use cusp_planner::{Parameters, PathPlanner, Pose, Status};
+    ///
+    /// let mut planner = PathPlanner::new(Parameters::default());
+    /// let plan = planner.plan(Pose::default(), Pose::new(9.0, 0.0, 0.0));
+    /// assert_eq!((plan.status(), plan.message()), (Status::Failed, "there is no map yet"));
+    /// ```
+    pub fn new(parameters: Parameters) -> Self {
+        #[cfg(feature = "files")]
+        let loader = crate::formats::control_set::load;
+        #[cfg(not(feature = "files"))]
+        let loader = crate::planners::NO_FILES;
+        Self::with_loader(parameters, loader)
+    }
+
+    /// Plans for a [`Request`]. It never panics: whatever goes wrong is the plan's status.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// let request = Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 12.0, 0.0));
+    /// assert_eq!(planner.solve(&request).status(), Status::Ok);
+    /// assert_eq!(planner.solve(&request.with_position_tolerance(-1.0)).status(), Status::Failed);
+    /// # Ok::<(), GridError>(())
+    /// ```
+    pub fn solve(&mut self, request: &Request) -> Plan {
+        match request.validate(self.parameters()) {
+            Ok(()) => self.answer(request),
+            Err(error) => {
+                Plan::without_path(Status::Failed, format!("the request is refused: {error}"))
+            }
+        }
+    }
+}
+
+impl Plan {
+    /// Whether the path begins with a way out: see [`Request::with_way_out`].
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// assert!(!planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0)).leads_out());
+    /// # Ok::<(), GridError>(())
+    /// ```
+    pub fn leads_out(&self) -> bool {
+        self.leads_out
+    }
+}

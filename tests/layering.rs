@@ -1,0 +1,107 @@
+//! A module uses only those above it in lib.rs, and each heavy library stays in its own module.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// A library, and the folders or files under src/ that may use it.
+const OWNERS: [(&str, &[&str]); 8] = [
+    ("clap", &["cli"]),
+    ("r2r", &["ros"]),
+    ("tokio", &["ros"]),
+    ("serde_yaml", &["formats/yaml.rs"]),
+    ("rusqlite", &["formats/bag"]),
+    ("mcap", &["formats/bag"]),
+    ("tiny_skia", &["render"]),
+    ("std::fs", &["formats", "cli", "ros"]),
+];
+/// Modules that are above another and still unknown to it.
+const STRANGERS: [(&str, &str); 5] = [
+    ("params", "vehicle"),
+    ("control", "map"),
+    ("control", "cost"),
+    ("map", "cost"),
+    ("ros", "cli"),
+];
+
+fn source_root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("src")
+}
+
+/// The modules that a file declares, in its order.
+fn declared(file: &Path) -> Vec<String> {
+    let text = fs::read_to_string(file).unwrap();
+    let names = text.lines().filter_map(|line| line.split_once("mod ")?.1.strip_suffix(';'));
+    names.map(str::to_owned).collect()
+}
+
+/// Each file that is no test, with its code: no comments, and no tests at its end.
+fn sources(folder: &Path) -> Vec<(PathBuf, String)> {
+    let mut all = Vec::new();
+    for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        let name = path.file_stem().unwrap().to_str().unwrap();
+        let parent = fs::read_to_string(folder.join("mod.rs")).unwrap_or_default();
+        let is_test = ["", "pub(crate) ", "pub(super) "]
+            .iter()
+            .any(|visibility| parent.contains(&format!("#[cfg(test)]\n{visibility}mod {name};")));
+        if path.is_dir() && !is_test {
+            all.extend(sources(&path));
+        } else if path.extension().is_some_and(|ending| ending == "rs") && !is_test {
+            let text = fs::read_to_string(&path).unwrap();
+            let lines = text.lines().take_while(|line| !line.ends_with("mod tests {"));
+            let code: Vec<&str> =
+                lines.filter(|line| !line.trim_start().starts_with("//")).collect();
+            all.push((path, code.join("\n")));
+        }
+    }
+    all
+}
+
+/// Each use of one of `order` by a file under an earlier one. `prefix` is the path that leads to them.
+fn upward_uses(folder: &Path, order: &[String], prefix: &str) -> Vec<String> {
+    let mut faults = Vec::new();
+    for (rank, module) in order.iter().enumerate().filter(|(_, name)| folder.join(name).is_dir()) {
+        let is_stranger = |other: &&String| STRANGERS.contains(&(module, other));
+        for (path, code) in sources(&folder.join(module)) {
+            let forbidden = order[rank + 1..].iter().chain(order.iter().filter(is_stranger));
+            let used = forbidden.filter(|other| code.contains(&format!("{prefix}{other}::")));
+            faults.extend(used.map(|other| format!("{} uses {other}", path.display())));
+        }
+    }
+    faults
+}
+
+#[test]
+fn each_module_uses_only_those_above_it() {
+    let root = source_root();
+    let order = declared(&root.join("lib.rs"));
+    assert_eq!(upward_uses(&root, &order, "crate::"), [""; 0]);
+    let planners = declared(&root.join("planners/mod.rs"));
+    assert_eq!(upward_uses(&root.join("planners"), &planners, "crate::planners::"), [""; 0]);
+
+    // The same check must fail for the opposite order.
+    let reversed: Vec<String> = order.into_iter().rev().collect();
+    assert!(upward_uses(&root, &reversed, "crate::").len() > 100);
+}
+
+#[test]
+fn no_import_hides_its_module() {
+    for (path, code) in sources(&source_root()) {
+        let after_crate = code.split("crate::").skip(1).filter_map(|rest| rest.chars().next());
+        assert!(after_crate.clone().all(char::is_lowercase), "{}: name the module", path.display());
+    }
+}
+
+#[test]
+fn each_heavy_library_stays_with_its_owner() {
+    let root = source_root();
+    let sources = sources(&root);
+    for (library, owners) in OWNERS {
+        let users: Vec<_> =
+            sources.iter().filter(|(_, code)| code.contains(&format!("{library}::"))).collect();
+        assert!(!users.is_empty(), "nothing uses {library}");
+        for (path, _) in users {
+            let is_owner = owners.iter().any(|owner| path.starts_with(root.join(owner)));
+            assert!(is_owner, "{} uses {library}", path.display());
+        }
+    }
+}

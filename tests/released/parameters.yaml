@@ -1,0 +1,85 @@
+/**:
+  ros__parameters:
+    planner: "hybrid_astar"  # The planner: `hybrid_astar`, `lattice` or `rrt`.
+    allow_reverse: true  # Whether the vehicle may drive in reverse.
+    time_limit: 5.0  # Seconds after which a search ends with `timeout`.
+    vehicle:
+      wheelbase: 2.7  # Metres from the rear axle to the front axle.
+      front_overhang: 0.9  # Metres from the front axle to the front bumper.
+      rear_overhang: 1.0  # Metres from the rear axle to the rear bumper.
+      width: 1.7  # Width of the body, in metres.
+      min_turning_radius: 5.0  # Radius of the tightest circle of the rear axle's centre, in metres.
+      footprint: "[[-1.0, -0.85], [3.4, -0.85], [3.6, 0.0], [3.4, 0.85], [-1.0, 0.85]]"  # Any simple polygon, "[[x, y], ...]" in the base frame, in place of the rectangle.
+      margin: 0.1  # Metres that the body must keep from every blocked cell.
+      base_offset: 0.0  # Metres from the rear axle forward to the base frame, which all poses in and out refer to.
+    map:
+      kind: "occupancy"  # `occupancy`: values are probabilities. `costmap`: 1 to 98 cost, 99 blocks the base frame's origin only, 100 blocks the body.
+      occupied_threshold: 65  # In an occupancy grid, a cell is blocked from this value on, and costs below it.
+      allow_unknown: false  # Whether the vehicle may enter unknown cells. All outside the map is always blocked.
+    goal:
+      position_tolerance: 0.0  # Metres by which the path may end beside the goal.
+      heading_tolerance: 0.0  # Radians by which the final heading may differ from the goal's.
+      heading_mode: "as_given"  # The final heading: `as_given`, `either_direction` or `any`.
+    cost:
+      reverse: 2.0  # Cost of a metre in reverse, where a metre forward costs 1.
+      gear_change: 5.0  # Cost of a change of gear, in metres of forward driving.
+      steering: 0.05  # Added cost of a metre at full lock.
+      steering_change: 0.02  # Cost of steering from straight to full lock, in minimum turning radii of forward driving.
+      cell: 2.0  # Added cost of a metre over cells just below the blocking value; lower values cost in proportion.
+      clearance: 0.8  # Added cost of a metre with the body at an obstacle. It fades out over 2.5 widths of the vehicle.
+      voronoi: 1.5  # Added cost of a metre where the Voronoi field is 1, that is, beside an obstacle.
+    heuristic:
+      nonholonomic: true  # Guide the search by the cost of turning, from a table that ignores obstacles.
+      obstacle: true  # Guide the search by the way round obstacles, from a 2-D search that ignores turning.
+      weight: 1.5  # Factor on the heuristic. Less gives cheaper paths, more is faster.
+    smoother:
+      enabled: true  # Whether Hybrid A* paths are smoothed.
+      voronoi_weight: 1.0  # Factor on the term that draws the path to the middle between obstacles.
+      obstacle_weight: 1.0  # Factor on the term that pushes the body away from obstacles.
+      curvature_weight: 1.0  # Factor on the term that holds the curvature within the vehicle's limit.
+      smoothness_weight: 1.0  # Factor on the term that straightens the path and evens out the steering.
+    path:
+      spacing: 0.0  # The most metres between poses. 0 chooses from the map's cell and the vehicle.
+    limits:
+      forward_speed: 3.0  # Top speed forward, in metres a second.
+      reverse_speed: 1.5  # Top speed in reverse, in metres a second.
+      acceleration: 1.0  # The most acceleration, in m/s².
+      braking: 1.5  # The most deceleration that is planned for, in m/s².
+      emergency_braking: 4.0  # The most deceleration where `limits.braking` would stop the vehicle too late, in m/s².
+      lateral_acceleration: 1.5  # The most sideways acceleration in a curve, in m/s².
+      steering_rate: 0.6  # How fast the front wheels turn, in radians a second.
+      steering_lag: 0.1  # Time constant with which the front wheels follow their command, in seconds.
+    replanning:
+      switch_margin: 0.15  # Share by which a new path must be cheaper to replace one that is still valid.
+      period: 0.0  # The least seconds between searches for a better path. 0 searches on every map. A blocked path is always replaced at once.
+      commit_time: 0.5  # A moving vehicle keeps this many seconds of its path, and its braking distance after them.
+      max_deviation: 0.0  # Metres beside the path at which the vehicle has left it. 0 is a third of its width.
+      arrival_distance: 0.25  # Metres from the path's end within which a vehicle at rest has arrived.
+      arrival_heading: 0.1  # Radians from the path's final heading within which a vehicle at rest has arrived.
+      rest_speed: 0.02  # Metres a second up to which the vehicle is at rest. Set it above the odometry's noise.
+      odometry_timeout: 2.0  # Seconds without odometry after which the path is withdrawn. 0 is never.
+      stop_distance: 0.5  # Metres by which the vehicle stops short of what blocks its path, where it has the room.
+      obstacle_horizon: 8.0  # Seconds for which moving obstacles are predicted.
+      obstacle_time_gap: 1.0  # Seconds that must lie between the vehicle and a moving obstacle at the same place.
+      obstacle_clearance: 0.3  # Metres that the body keeps from moving obstacles, on top of `vehicle.margin`.
+    lattice:
+      file: ""  # A control set to load, in Nav2's JSON or SBPL's .mprim. Empty: generate one for the vehicle.
+      spacing: 0.0  # Metres between the nodes of a generated lattice. 0 chooses from the vehicle.
+      curvatures: 1  # How many curvatures a node may have: 1 (straight wheels), 3 or 5. An even number counts as the next odd one.
+      equivalence: 1.0  # A motion is dropped if two shorter ones stay within this many node spacings of it.
+      refine: true  # Whether a finer lattice is tried where a generated one has no path.
+      shortcuts: true  # Whether several motions of a path are replaced by one spiral where that is free and cheaper.
+    rrt:
+      seed: 0  # Seed of the random samples.
+      cycle_samples: 200  # Samples in each cycle while driving. 0 samples for `rrt.cycle_time`, which is not repeatable.
+      cycle_time: 0.05  # Seconds of sampling in each cycle, where `rrt.cycle_samples` is 0.
+      refine_samples: 3000  # Samples that a one-off plan spends on a better path once it has one.
+      max_samples: 0  # Samples after which a one-off plan ends in any case. 0 leaves that to `time_limit`.
+      max_nodes: 20000  # The most nodes in the tree. A full tree is thinned.
+      tracking_error: 0.0  # Metres kept from blocked cells while driving, on top of `vehicle.margin`, for the controller's error. 0 is a twentieth of the vehicle's width.
+      lane_cost: 1.0  # Added cost of a metre at one vehicle's width beside the lane's centre line. It grows with the square of the offset, up to two widths.
+    node:
+      base_frame: "base_link"  # The vehicle's frame in /tf.
+      map_durability: "any"  # That of the map's publisher: `any`, `transient_local` or `volatile`. With `any`, a latched map is sent to the node twice. Read at the start only.
+      lifecycle: false  # Whether the node waits to be activated through the lifecycle services, and then keeps a bond with Nav2's lifecycle manager. Read at the start only.
+      clear_costmap_service: false  # Whether the node answers `global_costmap/clear_entirely_global_costmap`, which Nav2's behaviour trees need where no global costmap runs. Read at the start only.
