@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::dating::Dated;
+use super::dating::{Dated, OTHER_CLOCK};
 use super::health::Health;
 use super::layers::{Layers, StampedGrid};
 use super::locator::{Locator, Setting};
@@ -37,6 +37,7 @@ pub(crate) struct Inputs {
     restricted_refusal: Option<InputError>,
     lane: Option<Held<StampedLane>>,
     obstacles: Option<Held<StampedObstacles>>,
+    newest_map: Option<Dated>,
     newest_obstacles: Option<Dated>,
     health: Health,
 }
@@ -57,6 +58,7 @@ impl Inputs {
             lane: None,
             obstacles: None,
             restricted_refusal: None,
+            newest_map: None,
             newest_obstacles: None,
             health: Health::default(),
         }
@@ -130,7 +132,7 @@ impl Inputs {
             self.frames.forget_history();
             self.locator.restart();
             self.health.renew();
-            (self.obstacles, self.newest_obstacles) = (None, None);
+            (self.obstacles, self.newest_obstacles, self.newest_map) = (None, None, None);
             out.events.push(Event::ClockJumpedBack);
         }
         self.now = now;
@@ -141,15 +143,16 @@ impl Inputs {
         match input {
             Input::Map(map) => {
                 let previous = self.map_frame().map(str::to_owned);
+                let stamp = map.header.stamp;
                 self.layers.set_map(map)?;
-                out.events.push(received(navigator::Input::Map, self.now));
+                self.date_map(stamp, out);
                 if previous.is_some() && previous.as_deref() != self.map_frame() {
                     self.change_frame(out);
                 }
             }
             Input::MapUpdate(update) => {
                 self.layers.patch(&update)?;
-                out.events.push(received(navigator::Input::Map, self.now));
+                self.date_map(update.header.stamp, out);
             }
             Input::KeepOut(mask) => self.layers.set_mask(mask)?,
             Input::Restricted(mask) => {
@@ -173,6 +176,14 @@ impl Inputs {
             Input::StaticTransforms(message) => self.add_transforms(&message, None, out),
         }
         Ok(())
+    }
+
+    /// Mappers often leave a stamp that means nothing, so one of another clock is ignored.
+    fn date_map(&mut self, stamp: Time, out: &mut Accepted) {
+        let stamp =
+            if (self.now - stamp.seconds()).abs() > OTHER_CLOCK { Time::default() } else { stamp };
+        let dated = Dated::new(stamp, self.now, self.newest_map);
+        out.events.push(received(navigator::Input::Map, self.newest_map.insert(dated).time));
     }
 
     fn set_obstacles(

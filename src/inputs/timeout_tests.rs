@@ -29,8 +29,8 @@ fn grid(frame: &str, boxes: &[[f64; 4]]) -> msg::OccupancyGrid {
     msg::OccupancyGrid::new(header(frame, 1.0), &scene([52.0, 24.0], 0.4, boxes))
 }
 
-fn map(_: f64) -> Input {
-    Input::Map(grid("map", &[]))
+fn map(stamp: f64) -> Input {
+    Input::Map(msg::OccupancyGrid { header: header("map", stamp), ..grid("map", &[]) })
 }
 
 fn odometry(stamp: f64) -> Input {
@@ -111,7 +111,7 @@ impl Stack {
 #[test]
 fn each_input_that_stops_lags_or_repeats_withdraws_the_path_until_it_is_back() {
     let alive: [Publisher; 4] = [odometry, localiser, no_obstacles, map];
-    let faults: [(usize, Option<Publisher>, State, &str); 10] = [
+    let faults: [(usize, Option<Publisher>, State, &str); 11] = [
         (0, None, State::StaleOdometry, "odometry_timeout"),
         (0, Some(|now| odometry(now - 5.0)), State::StaleOdometry, "stamps"),
         (0, Some(|_| odometry(1001.0)), State::StaleOdometry, "stamps"),
@@ -122,6 +122,7 @@ fn each_input_that_stops_lags_or_repeats_withdraws_the_path_until_it_is_back() {
         (2, Some(|now| no_obstacles(now - 5.0)), State::StaleObstacles, "obstacles"),
         (2, Some(|_| no_obstacles(1001.0)), State::StaleObstacles, "obstacles"),
         (3, None, State::StaleMap, "map_timeout"),
+        (3, Some(|_| map(1001.0)), State::StaleMap, "stamps"),
     ];
     for (index, instead, state, words) in faults {
         let mut stack =

@@ -30,6 +30,12 @@ impl InlineNavigator {
         }
     }
 
+    /// Begins again, and keeps the worker's tables.
+    #[cfg(test)]
+    pub fn restart(&mut self, navigator: Navigator) {
+        (self.navigator, self.held) = (navigator, None);
+    }
+
     /// All that follows from an event. There is no [`Output::Job`] among it.
     pub fn handle(&mut self, time: f64, event: Event) -> Vec<Output> {
         let mut pending = VecDeque::from(self.navigator.handle(time, event));

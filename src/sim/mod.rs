@@ -1,6 +1,8 @@
 //! A simulated vehicle in a scripted world, with or without the navigator in the loop.
 
 mod contact;
+#[cfg(test)]
+mod fault_injection;
 mod localiser;
 mod plant;
 mod range_finder;
