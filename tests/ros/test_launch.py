@@ -21,7 +21,13 @@ def launched(tmp_path, *arguments):
     log = tmp_path / "launch.log"
     with log.open("w") as file:
         command = ["ros2", "launch", "-n", "cusp_planner", *arguments]
-        process = subprocess.Popen(command, stdout=file, stderr=subprocess.STDOUT)
+        process = subprocess.Popen(
+            command,
+            stdout=file,
+            stderr=subprocess.STDOUT,
+            # A shell's background jobs ignore it, and so would the launch.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
         try:
             yield process, log.read_text
         finally:
