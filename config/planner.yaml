@@ -63,7 +63,7 @@
       transform_timeout: 2.0  # The same for each link of /tf that places the vehicle, a mask or the moving obstacles.
       map_timeout: 0.0  # The same for the map and its patches. Leave it 0 for a map that is sent once.
       obstacle_timeout: 2.0  # The same for the moving obstacles, once a list of them has come.
-      clock_timeout: 2.0  # With `use_sim_time`, the seconds of wall time for which /clock may stand still. 0 is any.
+      clock_timeout: 2.0  # With `use_sim_time`, the seconds of wall time for which /clock may be silent. 0 is any.
       stop_distance: 0.5  # Metres by which the vehicle stops short of what blocks its path, where it has the room.
       obstacle_horizon: 8.0  # Seconds for which moving obstacles are predicted.
       obstacle_time_gap: 1.0  # Seconds that must lie between the vehicle and a moving obstacle at the same place.

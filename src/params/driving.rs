@@ -51,7 +51,7 @@ group! {
         map_timeout: f64 = 0.0, 0.0..=3600.0;
         /// The same for the moving obstacles, once a list of them has come.
         obstacle_timeout: f64 = 2.0, 0.0..=3600.0;
-        /// With `use_sim_time`, the seconds of wall time for which /clock may stand still. 0 is any.
+        /// With `use_sim_time`, the seconds of wall time for which /clock may be silent. 0 is any.
         clock_timeout: f64 = 2.0, 0.0..=3600.0;
         /// Metres by which the vehicle stops short of what blocks its path, where it has the room.
         stop_distance: f64 = 0.5, 0.0..=100.0;

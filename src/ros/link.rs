@@ -1,6 +1,6 @@
 //! A node's connection to ROS, and the thread that spins it.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
@@ -32,10 +32,19 @@ impl Link {
 
     /// The node's clock. With `use_sim_time` it follows /clock from now on.
     pub fn clock(&mut self, use_sim_time: bool) -> r2r::Result<Clock> {
-        if use_sim_time {
+        let heard = use_sim_time.then(Arc::<AtomicU64>::default);
+        if let Some(heard) = heard.clone() {
             self.node.get_time_source().enable_sim_time(&mut self.node)?;
+            self.subscribe(
+                "/clock",
+                "rosgraph_msgs/msg/Clock",
+                reliable(1).best_effort(),
+                move |_| {
+                    heard.fetch_add(1, Ordering::Relaxed);
+                },
+            )?;
         }
-        Ok(Clock(self.node.get_ros_clock()))
+        Ok(Clock { time: self.node.get_ros_clock(), heard })
     }
 
     pub fn outlet<T: Named>(&mut self, topic: &str, qos: QosProfile) -> r2r::Result<Outlet<T>> {
@@ -152,11 +161,19 @@ impl Drop for Spinner {
 
 /// ROS time.
 #[derive(Clone)]
-pub(super) struct Clock(Arc<Mutex<r2r::Clock>>);
+pub(super) struct Clock {
+    time: Arc<Mutex<r2r::Clock>>,
+    heard: Option<Arc<AtomicU64>>,
+}
 
 impl Clock {
+    /// How many messages have come on /clock, if it follows that.
+    pub fn messages_heard(&self) -> Option<u64> {
+        self.heard.as_ref().map(|heard| heard.load(Ordering::Relaxed))
+    }
+
     pub fn now(&self) -> Time {
-        let now = self.0.lock().unwrap_or_else(PoisonError::into_inner).get_now();
+        let now = self.time.lock().unwrap_or_else(PoisonError::into_inner).get_now();
         Time::from_nanoseconds(now.unwrap_or_default().as_nanos() as i64)
     }
 }

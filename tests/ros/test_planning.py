@@ -67,13 +67,13 @@ def test_the_status_and_the_log_say_what_is_missing(client, start):
         planner.logged(state)
 
 
-def test_a_blocked_path_is_withdrawn_and_then_replaced(planner):
+def test_a_blocked_path_is_replaced_or_else_withdrawn(planner):
     planner.prepare(OPEN)
     assert not BOX.is_free(planner.plan())
     planner.plans.clear()
     planner.send_map(BOX)
     BOX.check(planner.path(BOX.is_free))
-    assert not planner.plans[0].poses
+    assert all(plan.poses for plan in planner.plans), "there was time to search first"
     planner.send_map(BOX.plus(WALL))
     planner.status("no_path")
     planner.no_path()

@@ -126,9 +126,10 @@ impl Driver {
     }
 
     fn watch_clock(&mut self) {
-        let (now, wall_time) = (self.clock.now().seconds(), self.started.elapsed().as_secs_f64());
-        let change =
-            self.clock_watch.check(now, wall_time, self.parameters.replanning.clock_timeout);
+        let (wall_time, timeout) =
+            (self.started.elapsed().as_secs_f64(), self.parameters.replanning.clock_timeout);
+        let heard = self.clock.messages_heard();
+        let change = heard.and_then(|heard| self.clock_watch.check(heard, wall_time, timeout));
         self.navigate(change);
     }
 
