@@ -7,6 +7,7 @@ use crate::geometry::{Path, Pose};
 use crate::map::Goal;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::Status;
+use crate::vehicle::Vehicle;
 
 /// How far ahead a standing vehicle tries to join its path, in minimum turning radii.
 const JOIN_DISTANCES: [f64; 6] = [1.0, 2.0, 3.0, 5.0, 8.0, 13.0];
@@ -21,6 +22,8 @@ pub(super) struct CurrentPath {
     pub stands: bool,
     /// Only noise lies between the vehicle and the path's first pose, which is no reason to leave it.
     pub jitters: bool,
+    /// The index of the last pose that a new beginning may join: the one before the next via pose.
+    pub last_join: usize,
 }
 
 impl CurrentPath {
@@ -68,12 +71,15 @@ impl CurrentPath {
         let radius = planner.parameters().vehicle.min_turning_radius;
         let most = cost + JOIN_ALLOWANCE * margin(planner, cost);
         let index = |radii: f64| reference.stations.partition_point(|&at| at < radii * radius);
-        let mut joins = JOIN_DISTANCES.map(|radii| index(radii).min(poses.len() - 1)).to_vec();
+        let mut joins = JOIN_DISTANCES
+            .map(|radii| index(radii).min(poses.len() - 1).min(self.last_join))
+            .to_vec();
         joins.dedup();
         joins.into_iter().find_map(|join| {
             let onto = planner.answer(&Request {
                 goal: poses[join],
                 exact_goal: true,
+                via: Vec::new(),
                 cost_to_beat: Some(most - planner.cost(&poses[join..])),
                 tree_edges: 0,
                 ..request.clone()
@@ -92,6 +98,12 @@ impl CurrentPath {
             (path.path().cusps().len() <= cusps).then_some(PlannedPath { path, raw_path })
         })
     }
+}
+
+/// Whether two poses are so alike that they may be readings of a standing vehicle.
+pub(super) fn is_noise(vehicle: &Vehicle, max_deviation: f64, one: Pose, other: Pose) -> bool {
+    let swing = vehicle.wheelbase * one.relative_to(other).yaw.abs();
+    one.distance(other) <= max_deviation / 4.0 && swing <= max_deviation / 2.0
 }
 
 /// How far apart two paths are at like shares of their poses. Where the bodies on them overlap all

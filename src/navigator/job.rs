@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::closed_loop::run_cycle;
 use super::current_path::CurrentPath;
+use super::steady::SteadyAnswers;
 use crate::control::Trajectory;
 use crate::map::Grid;
 use crate::params::Parameters;
@@ -69,6 +70,7 @@ pub(crate) struct Worker {
     loader: ControlSetLoader,
     grid: Option<Arc<Grid>>,
     rrt: OnlineRrt,
+    steady: SteadyAnswers,
 }
 
 impl Worker {
@@ -78,6 +80,7 @@ impl Worker {
             loader,
             grid: None,
             rrt: OnlineRrt::default(),
+            steady: SteadyAnswers::default(),
         }
     }
 
@@ -91,6 +94,14 @@ impl Worker {
             self.grid = Some(grid.clone());
         }
         &mut self.planner
+    }
+
+    /// Answers a client on the prepared grid: see [`SteadyAnswers::answer`]. Never panics.
+    pub fn answer_steadily(&mut self, request: &Request, speed: Option<f64>) -> Plan {
+        self.guard(|worker| {
+            Outcome::fresh(worker.steady.answer(&mut worker.planner, request, speed))
+        })
+        .plan
     }
 
     /// Never panics.

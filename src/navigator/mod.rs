@@ -11,6 +11,7 @@ mod output;
 mod searching;
 mod state;
 mod state_estimate;
+mod steady;
 #[cfg(test)]
 mod tests;
 mod tracked_path;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::current_path::CurrentPath;
+use super::current_path::{CurrentPath, is_noise};
 use super::job::{Answer, Task};
 use super::tracked_path::TrackedPath;
 use super::{
@@ -105,7 +105,12 @@ impl Navigator {
         let current_path = current.and_then(|tracked| {
             let stands = !tracked.driven || self.estimate.has_settled(self.now);
             let jitters = self.is_noise(tracked.poses_left()[0], odometry.pose);
-            Some(CurrentPath { planned: tracked.remainder(map)?, stands, jitters })
+            Some(CurrentPath {
+                planned: tracked.remainder(map)?,
+                stands,
+                jitters,
+                last_join: usize::MAX,
+            })
         });
         self.begin(request, current_path.map_or(Task::Find, Task::Improve), join, odometry);
     }
@@ -143,10 +148,8 @@ impl Navigator {
         }
     }
 
-    /// Whether two poses are so alike that they may be readings of a standing vehicle.
     fn is_noise(&self, one: Pose, other: Pose) -> bool {
-        let swing = self.dynamics.vehicle.wheelbase * one.relative_to(other).yaw.abs();
-        one.distance(other) <= self.max_deviation() / 4.0 && swing <= self.max_deviation() / 2.0
+        is_noise(&self.dynamics.vehicle, self.max_deviation(), one, other)
     }
 
     /// The stretch that a moving vehicle keeps, and the index of its end on the path being driven.

@@ -275,9 +275,7 @@ impl Navigator {
 
     /// Metres beside the path at which the vehicle has left it.
     pub(super) fn max_deviation(&self) -> f64 {
-        let (low, high) = self.dynamics.vehicle.body.bounds();
-        let given = self.parameters.replanning.max_deviation;
-        if given > 0.0 { given } else { (high.y - low.y) / 3.0 }
+        self.dynamics.vehicle.max_deviation(&self.parameters)
     }
 
     /// The metres that a vehicle at this speed keeps to its path, from where it was last measured.

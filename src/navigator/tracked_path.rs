@@ -63,10 +63,21 @@ impl TrackedPath {
     /// Only what the vehicle can have reached is looked at, so a path may cross itself. Both sides
     /// of a cusp lie close together: there the direction of travel decides, and the heading.
     pub fn track(&mut self, odometry: &Odometry, max_deviation: f64, wheelbase: f64) -> bool {
+        self.track_within(0.0, odometry, max_deviation, wheelbase)
+    }
+
+    /// The same for a vehicle that may have driven `unseen` metres more than its displacement shows.
+    pub fn track_within(
+        &mut self,
+        unseen: f64,
+        odometry: &Odometry,
+        max_deviation: f64,
+        wheelbase: f64,
+    ) -> bool {
         /// Radians off the path's heading at which the vehicle has left it.
         const MAX_TURN: f64 = 0.5;
         let (reference, pose) = (&self.reference, odometry.pose);
-        let reach = self.station + 2.0 * (self.seen.distance(pose) + max_deviation);
+        let reach = self.station + unseen + 2.0 * (self.seen.distance(pose) + max_deviation);
         let (mut cusps, mut best) = (0.0, (f64::INFINITY, self.step, self.station, false));
         for step in
             (self.step..reference.steps.len()).take_while(|&i| reference.stations[i] <= reach)

@@ -59,6 +59,21 @@ fn state(id: u8) -> State {
     State { id, label: LABELS[usize::from(id)].into() }
 }
 
+/// The state that a transition passes through, and the transition that leaves it on success.
+fn transition_state(transition: &Transition) -> (State, Transition) {
+    let (id, label, success) = match transition.label.as_str() {
+        "configure" => (10, "configuring", 10),
+        "cleanup" => (11, "cleaningup", 20),
+        "activate" => (13, "activating", 30),
+        "deactivate" => (14, "deactivating", 40),
+        _ => (12, "shuttingdown", 50),
+    };
+    (
+        State { id, label: label.into() },
+        Transition { id: success, label: "transition_success".into() },
+    )
+}
+
 pub(super) fn serve(
     link: &mut Link,
     inbox: &Inbox,
@@ -83,7 +98,13 @@ pub(super) fn serve(
         now.0.store(goal_state.id, Ordering::Relaxed);
         inbox.send(Message::Active(now.is_active()));
         let timestamp = clock.now().nanoseconds().cast_unsigned();
-        publish(&events, &TransitionEvent { timestamp, transition, start_state, goal_state });
+        // As in rcl, a transition is two events: into its transition state, and out of that.
+        let (passing, success) = transition_state(&transition);
+        for (transition, start_state, goal_state) in
+            [(transition, start_state, passing.clone()), (success, passing, goal_state)]
+        {
+            publish(&events, &TransitionEvent { timestamp, transition, start_state, goal_state });
+        }
         ChangeState::Response { success: true }
     })?;
     link.serve::<GetAvailableStates::Service>("~/get_available_states", |_| {

@@ -4,11 +4,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::refusal::Refusal;
-use crate::geometry::Pose;
 use crate::inputs::Inputs;
 use crate::map::Grid;
 use crate::messages::{self as msg, Header, PoseStamped, Time};
-use crate::navigator::{Navigator, State, Worker};
+use crate::navigator::{Navigator, Odometry, State, Worker};
 use crate::params::Parameters;
 use crate::pipeline::{Plan, Request};
 use crate::planners::{Cancel, Status};
@@ -58,6 +57,8 @@ struct Problem {
     parameters: Parameters,
     grid: Arc<Grid>,
     request: Request,
+    /// The vehicle's, where the path starts from it.
+    speed: Option<f64>,
 }
 
 /// The queries that wait, and the thread that answers them.
@@ -124,9 +125,9 @@ impl PathQuery {
         let goal = inputs.axle_pose("the goal", goal)?;
         let via = via.iter().map(|pose| inputs.axle_pose("a via pose", pose));
         let via = via.collect::<Result<_, _>>()?;
-        let start = match &self.start {
-            Some(start) => inputs.axle_pose("the start", start)?,
-            None => vehicle_pose(now)?,
+        let (start, speed) = match &self.start {
+            Some(start) => (inputs.axle_pose("the start", start)?, None),
+            None => vehicle_state(now).map(|state| (state.pose, Some(state.speed)))?,
         };
         let request = Request {
             via,
@@ -136,13 +137,13 @@ impl PathQuery {
             cancel: self.cancel.clone(),
             ..Request::new(start, goal)
         };
-        Ok(Problem { parameters, grid, request })
+        Ok(Problem { parameters, grid, request, speed })
     }
 }
 
-fn vehicle_pose(now: &Surroundings) -> Result<Pose, Refusal> {
+fn vehicle_state(now: &Surroundings) -> Result<Odometry, Refusal> {
     let (map, base) = (now.inputs.map_frame().unwrap_or_default(), &now.parameters.node.base_frame);
-    now.navigator.inputs().map(|odometry| odometry.pose).map_err(|report| match report.state {
+    now.navigator.inputs().map_err(|report| match report.state {
         State::WaitingForPose => Refusal::Transform(format!(
             "the start is unknown; publish a transform from '{map}' to '{base}'"
         )),
@@ -151,10 +152,11 @@ fn vehicle_pose(now: &Surroundings) -> Result<Pose, Refusal> {
 }
 
 fn solve(worker: &mut Worker, (problem, reply, mut answer): (Problem, Reply, Answer)) -> Message {
-    let Problem { parameters, grid, request } = problem;
+    let Problem { parameters, grid, request, speed } = problem;
     if !request.cancel.is_canceled() {
         answer.planner = parameters.planner.name();
-        answer.plan = worker.prepare(&parameters, &grid).answer(&request);
+        worker.prepare(&parameters, &grid);
+        answer.plan = worker.answer_steadily(&request, speed);
     }
     answer.is_delivered = !request.cancel.is_canceled();
     let Answer { header, plan, .. } = &answer;
