@@ -105,6 +105,16 @@ fn without_a_path_the_status_says_why() {
 }
 
 #[test]
+fn degrees_are_for_angles_and_a_yaw_that_looks_like_degrees_is_pointed_out() {
+    let plan = |start, goal| cusp(&[&["plan", MAP, "--start", start, "--goal", goal], &PATIENT]);
+    assert!(plan("6,6.5,0", "30,7,90").log.contains("for degrees, write 90deg"));
+    assert_eq!(plan("6,6.5,6.2832", "30,7,360deg").log, "");
+    plan("6deg,6.5,0", "30,7,0").refused("only the yaw takes deg");
+    cusp(&[&PARK, &["--set", "vehicle.width=90deg"]]).refused("takes no `deg`");
+    cusp(&[&["params", "show", "--set", "limits.steering_rate=30deg"]]).done();
+}
+
+#[test]
 fn bad_input_is_named_and_leaves_no_file() {
     let folder = TempDir::new().unwrap();
     let plot = file(&folder, "plan.png");
@@ -138,6 +148,11 @@ fn files_past_a_limit_are_refused_within_caps_on_memory_and_time() {
         fs::write(file(&folder, "open.pgm"), header).unwrap();
         capped(&map).refused(words);
     }
+    let scenario = file(&folder, "huge.yaml");
+    fs::write(&scenario, "{map: {size: [1500, 1500]}, start: [5, 5, 0], goal: [9, 5, 0]}").unwrap();
+    let script = ["-c", "ulimit -v 500000 && exec \"$@\"", "sh", env!("CARGO_BIN_EXE_cusp")];
+    run(Command::new("sh").args(script).args(["sim", &scenario]))
+        .refused("more memory than is free");
     capped("/dev/zero").refused("limit of 4 MiB");
     let level = |n| format!("a{}: &a{0} [{}]\n", n + 1, format!("*a{n}, ").repeat(9));
     let aliases = format!("a0: &a0 x\n{}", (0..30).map(level).collect::<String>());

@@ -56,8 +56,10 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
+    let Cli { verbose, quiet, .. } = Cli::parse();
+    logging::start(verbose, quiet);
+    // Again, now that the values' warnings can be logged.
     let cli = Cli::parse();
-    logging::start(cli.verbose, cli.quiet);
     let outcome = guard_inputs(|| match cli.command {
         Command::Plan(args) => plan::run(args),
         Command::Bench(args) => bench::run(args),

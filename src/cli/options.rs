@@ -4,9 +4,10 @@ use std::error::Error;
 use std::path::PathBuf;
 
 use crate::formats::bag::roles::ROLES;
+use crate::formats::text::excerpt;
 use crate::formats::{FileError, parameter_file};
 use crate::geometry::Pose;
-use crate::params::{ParameterError, Parameters, parse_number};
+use crate::params::{ParameterError, Parameters, doubt_of_yaw, parse_angle, parse_number};
 use crate::pipeline::PathPlanner;
 
 /// The parameters of a command that plans. Include it with `#[command(flatten)]`.
@@ -53,7 +54,9 @@ impl PlanningOptions {
 pub(super) enum FlagError {
     #[error("write NAME=VALUE, as in vehicle.width=1.9")]
     Setting,
-    #[error("write X,Y,YAW in metres and radians, as in -3,2,1.57 or -3,2,90deg")]
+    #[error(
+        "write X,Y,YAW in metres and radians, as in -3,2,1.57 or -3,2,90deg; only the yaw takes deg"
+    )]
     Pose,
     #[error("write INPUT=TOPIC, where INPUT is one of {}", ROLES.map(|role| role.0).join(", "))]
     Topic,
@@ -69,9 +72,13 @@ fn parse_setting(text: &str) -> Result<(String, String), FlagError> {
 
 /// `X,Y,YAW`. Its flag needs `allow_hyphen_values = true`, for a negative X.
 pub(super) fn parse_pose(text: &str) -> Result<Pose, FlagError> {
-    let numbers = text.trim().trim_matches(['[', ']', '(', ')']).split(',').map(parse_number);
-    match numbers.collect::<Option<Vec<f64>>>().as_deref() {
-        Some(&[x, y, yaw]) => Ok(Pose::new(x, y, yaw)),
+    let words: Vec<&str> = text.trim().trim_matches(['[', ']', '(', ')']).split(',').collect();
+    let [x, y, yaw] = words[..] else { return Err(FlagError::Pose) };
+    if let Some(doubt) = doubt_of_yaw(yaw) {
+        tracing::warn!("the pose {} has {doubt}", excerpt(text));
+    }
+    match (parse_number(x), parse_number(y), parse_angle(yaw)) {
+        (Some(x), Some(y), Some(yaw)) => Ok(Pose::new(x, y, yaw)),
         _ => Err(FlagError::Pose),
     }
 }

@@ -8,9 +8,9 @@ use crate::params::Parameters;
 
 #[derive(Debug, clap::Subcommand)]
 pub(super) enum Command {
-    /// Convert Nav2's or Autoware's parameter files into one of Cusp's
+    /// Convert Nav2's or Autoware's parameter files, and a URDF, into a parameter file of Cusp's
     Import {
-        /// A Nav2 file, or Autoware's vehicle_info and freespace_planner files; the later wins
+        /// A Nav2 file, Autoware's vehicle_info and freespace_planner files, or a URDF; the later wins
         #[arg(value_name = "FILE", required = true)]
         files: Vec<PathBuf>,
         /// Write the result here instead of printing it

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use super::{CommandResult, Outcome, PlanningOptions, parse_pose, report};
 use crate::formats::load_map;
 use crate::geometry::Pose;
+use crate::navigator::Event;
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Request};
 use crate::planners::Status;
-use crate::render::{Bounds, PictureFile, plan_plot};
+use crate::render::{Bounds, Page, PictureFile, plan_plot};
 use crate::vehicle::Vehicle;
 
 #[derive(Debug, clap::Args)]
@@ -25,7 +26,7 @@ pub(super) struct Args {
     /// Print one line of JSON, with every pose, in place of the summary
     #[arg(long)]
     json: bool,
-    /// Draw the map, the search and the path into a .png or .svg file
+    /// Draw the map, the search and the path into a .png, .svg or .html file
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     #[command(flatten)]
@@ -35,22 +36,35 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> CommandResult {
     let parameters = args.planning.parameters(Parameters::default())?;
     let vehicle = Vehicle::new(&parameters);
-    let plot = args.plot.as_deref().map(PictureFile::create).transpose()?;
+    let page = args.plot.as_deref().map_or(Ok(None), |file| Page::create(file, &parameters))?;
+    let plot =
+        args.plot.as_deref().filter(|_| page.is_none()).map(PictureFile::create).transpose()?;
     let grid = load_map(&args.map)?;
     let mut planner = PathPlanner::new(parameters);
     planner.ready()?;
     planner.set_map(grid);
     let request = Request {
         lead_out: true,
-        tree_edges: if plot.is_some() { plan_plot::TREE_EDGES } else { 0 },
+        tree_edges: if args.plot.is_some() { plan_plot::TREE_EDGES } else { 0 },
         ..Request::new(vehicle.axle_pose(args.start), vehicle.axle_pose(args.goal))
     };
     let plan = planner.answer(&request);
+    let name = args.map.file_name().unwrap_or_default().display();
+    let title = format!("{name} · {}", report::plan_summary(&plan));
+    if let Some((mut page, map)) = page.zip(planner.map()) {
+        let given = [
+            Event::Map(map.grid.clone()),
+            Event::InitialPose(request.start),
+            Event::Goal(request.goal),
+        ];
+        given.iter().for_each(|event| page.note_input(0.0, event));
+        page.note_plan(&plan, plan.path().and_then(|path| planner.trajectory(path, 0.0)).as_ref());
+        page.save(&title)?;
+    }
     if let Some((file, map)) = plot.zip(planner.map()) {
         let ends = [request.start, request.goal];
         let mut picture = plan_plot::draw(map, planner.parameters(), &plan, ends);
-        let name = args.map.file_name().unwrap_or_default().display();
-        picture.title(format!("{name} · {}", report::plan_summary(&plan)));
+        picture.title(&title);
         file.save(&picture)?;
     }
     if let (Status::StartOutsideMap | Status::GoalOutsideMap, Some(map)) =

@@ -14,6 +14,7 @@ use crate::formats::scenario::{self, Scenario};
 use crate::formats::{Document, FileError};
 use crate::geometry::Pose;
 use crate::params::Parameters;
+use crate::render::Page;
 use crate::render::drive_plot::DrivePlot;
 use crate::render::markers::MAX_TREE_EDGES;
 use crate::sim::{Ending, Record, Simulation, Summary};
@@ -44,7 +45,7 @@ pub(super) struct Args {
     /// Write the inputs, paths, trajectories and markers as a bag
     #[arg(long, value_name = "FILE.mcap")]
     out: Option<PathBuf>,
-    /// Draw the drive into a .png or .svg file, or animate it in a .gif
+    /// Draw the drive into a .png or .svg file, animate it in a .gif, or write an .html page of it
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     #[command(flatten)]
@@ -81,13 +82,15 @@ pub(super) fn run(args: Args) -> CommandResult {
 
 fn drive(scenario: &Scenario, args: &Args) -> Result<bool, Box<dyn Error>> {
     let name = args.scenario.file_name().unwrap_or_default().to_string_lossy();
-    let (out, plot) = (args.out.as_deref(), args.plot.as_deref());
+    let mut page =
+        args.plot.as_deref().map_or(Ok(None), |file| Page::create(file, &scenario.parameters))?;
+    let (out, plot) = (args.out.as_deref(), args.plot.as_deref().filter(|_| page.is_none()));
     let mut plot = plot.map(|file| DrivePlot::create(file, scenario, &name)).transpose()?;
     let mut recorder = out.map(|file| Recorder::create(file, &scenario.parameters)).transpose()?;
     let progress = logging::progress(scenario.duration as u64);
     let mut table = Table::new(&scenario.parameters, 0.0, args.json, progress.clone());
     let mut simulation = Simulation::new(scenario);
-    if recorder.is_some() || plot.as_ref().is_some_and(DrivePlot::shows_tree) {
+    if recorder.is_some() || page.is_some() || plot.as_ref().is_some_and(DrivePlot::shows_tree) {
         simulation.navigator.tree_edges = MAX_TREE_EDGES;
     }
     let summary = loop {
@@ -97,6 +100,10 @@ fn drive(scenario: &Scenario, args: &Args) -> Result<bool, Box<dyn Error>> {
             if let Record::Output(output) = record {
                 table.note(now, output)?;
             }
+            page.iter_mut().for_each(|page| match record {
+                Record::Input(event) => page.note_input(now, event),
+                Record::Output(output) => page.note(now, output),
+            });
             recorder.iter_mut().try_for_each(|recorder| match record {
                 Record::Input(event) => recorder.record_input(now, event),
                 Record::Output(output) => recorder.record(now, output),
@@ -111,6 +118,7 @@ fn drive(scenario: &Scenario, args: &Args) -> Result<bool, Box<dyn Error>> {
     recorder.map(Recorder::finish).transpose()?;
     let title = format!("{:.0} s · {}", summary.time, summary.ending.name());
     plot.map(|plot| plot.finish(&simulation, &title)).transpose()?;
+    page.map(|page| page.save(&format!("{name} · {title}"))).transpose()?;
     table.finish()?;
     report::print(if args.json { json_line(&summary, scenario.seed) } else { words(&summary) })?;
     Ok(summary.ending == Ending::Arrived)

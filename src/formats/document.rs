@@ -7,7 +7,7 @@ use super::text::{self, excerpt, is_slip};
 use super::tree::Tree;
 use super::{FileError, yaml};
 use crate::geometry::Pose;
-use crate::params::parse_number;
+use crate::params::{doubt_of_yaw, parse_angle, parse_number};
 
 /// A parsed YAML or JSON file.
 #[derive(Debug)]
@@ -17,7 +17,7 @@ pub(crate) struct Document {
 }
 
 impl Document {
-    const MAX_YAML_MIB: u64 = 4;
+    pub const MAX_YAML_MIB: u64 = 4;
     const MAX_JSON_MIB: u64 = 16;
 
     pub fn read_yaml(path: &Path) -> Result<Self, FileError> {
@@ -152,25 +152,35 @@ impl<'a> Field<'a> {
         self.tree.to_string()
     }
 
-    /// A finite number; `90deg` is converted to radians.
+    /// A finite number.
     pub fn number(&self) -> Result<f64, FileError> {
         let number = self.text().ok().and_then(parse_number);
         number.ok_or_else(|| self.must_be("a finite number, such as 1.5"))
     }
 
-    /// A list of exactly `N` numbers. `form` shows them in the refusal: `[x, y]`.
+    /// In radians, to which `90deg` is converted.
+    pub fn angle(&self) -> Result<f64, FileError> {
+        let angle = self.text().ok().and_then(parse_angle);
+        angle.ok_or_else(|| self.must_be("an angle, such as 1.57 or 90deg"))
+    }
+
+    /// A list of exactly `N` numbers. `form` names them, as in `[x, y]`; a `yaw` is an angle.
     pub fn numbers<const N: usize>(&self, form: &str) -> Result<[f64; N], FileError> {
         let items = self.items().ok().filter(|items| items.len() == N);
         let items = items.ok_or_else(|| self.must_be(format!("{N} numbers, {form}")))?;
         let mut numbers = [0.0; N];
-        for (number, item) in numbers.iter_mut().zip(items) {
-            *number = item.number()?;
+        for ((number, item), name) in numbers.iter_mut().zip(items).zip(form.split(',')) {
+            *number = if name.contains("yaw") { item.angle()? } else { item.number()? };
         }
         Ok(numbers)
     }
 
     pub fn pose(&self) -> Result<Pose, FileError> {
-        self.numbers("[x, y, yaw]").map(|[x, y, yaw]| Pose::new(x, y, yaw))
+        let [x, y, yaw] = self.numbers("[x, y, yaw]")?;
+        if let Some(doubt) = doubt_of_yaw(&self.items()?[2].flow_text()) {
+            tracing::warn!("{}", self.error(format!("has {doubt}")));
+        }
+        Ok(Pose::new(x, y, yaw))
     }
 
     pub fn flag(&self) -> Result<bool, FileError> {

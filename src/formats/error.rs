@@ -24,6 +24,13 @@ impl FileError {
         Self { path: path.into(), problem: letters.into_iter().collect() }
     }
 
+    /// For a problem of several lines, in which all of the user's text is escaped already.
+    pub fn with_lines(path: &Path, problem: impl Display) -> Self {
+        let lines: Vec<String> =
+            problem.to_string().lines().map(|line| Self::new(path, line).problem).collect();
+        Self { path: path.into(), problem: lines.join("\n") }
+    }
+
     pub fn unreadable(path: &Path, error: &io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::NotFound => Self::new(path, "there is no such file; check the path"),

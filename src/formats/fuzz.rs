@@ -147,6 +147,7 @@ fn imports() {
         include_bytes!("../../tests/files/nav2_params.yaml"),
         include_bytes!("../../tests/files/vehicle_info.param.yaml"),
         include_bytes!("../../tests/files/freespace_planner.param.yaml"),
+        include_bytes!("../../tests/files/cart.urdf"),
     ];
     fuzz(&scratch, &seeds, |path| {
         let ours = scratch.write("ours", import::convert(&[path.into()], None)?.to_string());

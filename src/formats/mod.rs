@@ -11,6 +11,7 @@ mod guard;
 #[cfg(feature = "cli")]
 pub(crate) mod import;
 mod map_file;
+pub(crate) mod memory;
 mod output;
 pub(crate) mod parameter_file;
 #[cfg(feature = "cli")]
@@ -21,6 +22,8 @@ pub(crate) mod scratch;
 pub(crate) mod suite;
 pub(crate) mod text;
 mod tree;
+#[cfg(feature = "cli")]
+mod urdf;
 mod yaml;
 
 pub(crate) use document::{Document, Field};

@@ -35,6 +35,10 @@ pub(crate) enum InputError {
     AssumedBase { child: String, base: String },
     #[error("the odometry is not used: {0} is older than replanning.transform_timeout")]
     Stale(String),
+    #[error(
+        "the map looks like an inflated Nav2 costmap, whose inflation would block the body twice; set map.kind to costmap"
+    )]
+    Inflated,
     #[error(transparent)]
     Transform(#[from] TransformError),
 }

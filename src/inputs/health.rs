@@ -6,11 +6,16 @@ use super::InputError;
 use super::transforms::LinkAge;
 use crate::navigator::{Event, Input, Report, State};
 
-/// What the navigator was last told.
+/// Seconds for which a message may wait for its transform without a warning.
+const GRACE: f64 = 1.0;
+
+/// What the navigator and the log were last told.
 #[derive(Debug, Default)]
 pub(super) struct Health {
     faults: BTreeMap<Input, InputError>,
     oldest_links: BTreeMap<Input, Option<(f64, String)>>,
+    /// For each input that cannot be placed, the time at which to say so. Infinite once it is said.
+    unplaced: BTreeMap<&'static str, f64>,
 }
 
 impl Health {
@@ -41,6 +46,22 @@ impl Health {
             let (time, source) = age.unzip();
             Event::Received { input, time: time.unwrap_or(f64::INFINITY), source }
         })
+    }
+
+    /// Those of the present hindrances that have just lasted for [`GRACE`].
+    pub fn lasting<'a>(
+        &mut self,
+        hindrances: impl Iterator<Item = &'a InputError>,
+        now: f64,
+    ) -> Vec<InputError> {
+        let (before, mut lasting) = (std::mem::take(&mut self.unplaced), Vec::new());
+        for problem in hindrances {
+            let InputError::Unplaced(what, _) = problem else { continue };
+            let due = before.get(what).copied().unwrap_or(now + GRACE);
+            lasting.extend((now >= due).then(|| problem.clone()));
+            self.unplaced.insert(what, if now >= due { f64::INFINITY } else { due });
+        }
+        lasting
     }
 
     /// Has the links' ages sent again.

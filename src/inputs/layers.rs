@@ -82,7 +82,7 @@ impl Layers {
 
     /// Why the mask is not in the map.
     pub fn hindrance(&self) -> Option<&InputError> {
-        self.refusal.as_ref().or_else(|| self.mask.as_ref()?.hindrance.as_ref())
+        self.refusal.as_ref().or_else(|| self.mask.as_ref()?.hindrance())
     }
 
     pub fn mask_frame(&self) -> Option<&str> {
@@ -93,6 +93,14 @@ impl Layers {
         self.map = Some(StampedGrid::new("the map", message)?);
         self.renew();
         Ok(())
+    }
+
+    /// Inflation rings each obstacle with 99, which a grid of probabilities has no more of than 98.
+    pub fn looks_inflated(&self) -> bool {
+        let Some(map) = &self.map else { return false };
+        let count = |value: i8| map.grid.cells.iter().filter(|&&cell| cell == value).count();
+        let inscribed = count(99);
+        inscribed > 0 && 50 * inscribed >= count(100) && inscribed > 5 * count(98)
     }
 
     pub fn set_mask(&mut self, message: OccupancyGrid) -> Result<(), InputError> {

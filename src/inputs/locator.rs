@@ -103,6 +103,14 @@ impl Locator {
         *self = Self { has_measured: self.has_measured, ..Self::default() };
     }
 
+    /// Why the odometry and the initial pose cannot be placed.
+    pub fn hindrances(&self) -> [Option<&InputError>; 2] {
+        [
+            self.reading.as_ref().and_then(Held::hindrance),
+            self.initial.as_ref().and_then(Held::hindrance),
+        ]
+    }
+
     pub fn poll(&mut self, setting: Setting, out: &mut Accepted) {
         let is_recent =
             |time: Option<f64>| time.is_some_and(|time| setting.now - time < PRECEDENCE);

@@ -15,6 +15,7 @@ use crate::map::Grid;
 use crate::messages::{MovingObstacles, PoseStamped, TfMessage, Time, planar};
 use crate::navigator::{self, Event, Report, State};
 use crate::params::Parameters;
+use crate::params::planning::MapKind;
 use crate::vehicle::Vehicle;
 
 /// A clock that goes back by more seconds than this has jumped; less is a correction.
@@ -26,6 +27,7 @@ pub(crate) struct Inputs {
     vehicle: Vehicle,
     base_frame: String,
     mask_threshold: i8,
+    map_kind: MapKind,
     now: f64,
     frames: TransformBuffer,
     layers: Layers,
@@ -48,6 +50,7 @@ impl Inputs {
             vehicle: Vehicle::new(parameters),
             base_frame: frame_name(&parameters.node.base_frame).into(),
             mask_threshold: parameters.map.occupied_threshold as i8,
+            map_kind: parameters.map.kind,
             now: f64::MIN,
             frames: TransformBuffer::default(),
             layers: Layers::default(),
@@ -71,6 +74,7 @@ impl Inputs {
             self.locator.renew();
             self.goal.iter_mut().for_each(Held::renew);
         }
+        self.map_kind = parameters.map.kind;
         if mask_threshold != self.mask_threshold {
             self.layers.renew();
         }
@@ -146,6 +150,12 @@ impl Inputs {
                 let stamp = map.header.stamp;
                 self.layers.set_map(map)?;
                 self.date_map(stamp, out);
+                if previous.is_none()
+                    && self.map_kind == MapKind::Occupancy
+                    && self.layers.looks_inflated()
+                {
+                    out.problems.push(InputError::Inflated);
+                }
                 if previous.is_some() && previous.as_deref() != self.map_frame() {
                     self.change_frame(out);
                 }
@@ -270,11 +280,11 @@ impl Inputs {
         let pose_frames = self.locator.frames.iter().map(|[from, to]| [from.as_str(), to.as_str()]);
         out.events.extend(self.health.link(PoseTransform, self.frames.oldest_link(pose_frames)));
 
-        let restricted = self.restricted.as_ref().and_then(|held| held.hindrance.as_ref());
+        let restricted = self.restricted.as_ref().and_then(Held::hindrance);
         for (input, problem) in [
             (KeepOut, self.layers.hindrance()),
             (Restricted, self.restricted_refusal.as_ref().or(restricted)),
-            (Obstacles, self.obstacles.as_ref().and_then(|held| held.hindrance.as_ref())),
+            (Obstacles, self.obstacles.as_ref().and_then(Held::hindrance)),
         ] {
             let events = if problem.is_some() { &mut out.events } else { &mut placed.events };
             events.extend(self.health.fault(input, problem));
@@ -286,10 +296,24 @@ impl Inputs {
             Some(Ok(base)) => out.events.push(Event::Goal(self.vehicle.axle_pose(base))),
             Some(Err(problem)) => {
                 out.events.push(Event::UnplacedGoal(problem.to_string()));
-                out.problems.push(problem);
             }
             None => {}
         }
+        self.report_unplaced(out);
+    }
+
+    /// A transform often comes a moment after its message, so its lack is reported only if it lasts.
+    fn report_unplaced(&mut self, out: &mut Accepted) {
+        out.problems.retain(|problem| !matches!(problem, InputError::Unplaced(..)));
+        let hindrances = [
+            self.layers.hindrance(),
+            self.restricted.as_ref().and_then(Held::hindrance),
+            self.lane.as_ref().and_then(Held::hindrance),
+            self.obstacles.as_ref().and_then(Held::hindrance),
+            self.goal.as_ref().and_then(Held::hindrance),
+        ];
+        let hindrances = hindrances.into_iter().chain(self.locator.hindrances()).flatten();
+        out.problems.extend(self.health.lasting(hindrances, self.now));
     }
 }
 

@@ -52,12 +52,16 @@ pub(super) struct Held<T> {
     pub value: T,
     sent: bool,
     /// Why it cannot be sent yet.
-    pub hindrance: Option<InputError>,
+    hindrance: Option<InputError>,
 }
 
 impl<T> Held<T> {
     pub fn new(value: T) -> Self {
         Self { value, sent: false, hindrance: None }
+    }
+
+    pub fn hindrance(&self) -> Option<&InputError> {
+        self.hindrance.as_ref()
     }
 
     pub fn is_sent(&self) -> bool {

@@ -274,3 +274,35 @@ fn moving_obstacles_turn_with_their_frame_and_keep_a_plausible_stamp() {
         assert!(placed[0].outline_at(seen + 1.0).iter().any(|corner| (corner - tip).norm() < 1e-9));
     }
 }
+
+#[test]
+fn a_missing_transform_is_warned_of_once_and_only_if_it_lasts() {
+    for (arrives, warnings) in [(0.5, 0), (9.0, 1)] {
+        let mut inputs = with_map(&[]);
+        let mut count =
+            inputs.accept(0.0, Input::Goal(goal("odom", Pose::default()))).problems.len();
+        for now in (1..30).map(|step| f64::from(step) / 10.0) {
+            count += inputs.tick(now).problems.len();
+            if now >= arrives {
+                inputs.accept(now, Input::Transforms(link("map", "odom", now, Pose::default())));
+            }
+        }
+        assert_eq!(count, warnings);
+    }
+}
+
+#[test]
+fn an_inflated_costmap_that_is_read_as_probabilities_is_pointed_out() {
+    for (values, kind, is_named) in [
+        ([0, 40, 99, 99, 100, 99, 99, 40], "occupancy", true),
+        ([0, 40, 99, 99, 100, 99, 99, 40], "costmap", false),
+        ([0, 40, 98, 99, 100, 97, 50, -1], "occupancy", false),
+    ] {
+        let map = msg::OccupancyGrid { data: values.into(), ..grid("map", 1.0, &[]) };
+        let mut inputs = Inputs::new(&parameters(&[&format!("map.kind={kind}")]));
+        assert_eq!(
+            inputs.accept(0.0, Input::Map(map)).problems == [InputError::Inflated],
+            is_named
+        );
+    }
+}

@@ -36,6 +36,11 @@ pub(crate) enum TransformError {
         "the links between '{from}' and '{to}' have no time in common: one ends at {ends:.3} s, and another begins at {begins:.3} s; check their publishers"
     )]
     NoCommonTime { from: String, to: String, ends: f64, begins: f64 },
+    #[error(
+        "its stamp of {stamp:.3} s is before the transforms from '{from}' to '{to}', which span {:.3} to {:.3} s; stamp it with the present, or with zero",
+        span[0], span[1]
+    )]
+    BeforeSpan { from: String, to: String, stamp: f64, span: [f64; 2] },
 }
 
 /// A frame's name without the leading slash that ROS 1 publishers give it.
@@ -179,11 +184,18 @@ impl TransformBuffer {
             let moving = route.iter().flatten().filter(|link| link.received.is_some());
             moving.map(|link| (link.samples[0].0, link.newest().0)).filter(|span| span.1 != 0.0)
         };
+        // A link that has only just begun is taken as it first was.
+        let is_forgotten = |&(first, last): &(f64, f64)| {
+            (HISTORY + 1.0..OTHER_CLOCK).contains(&(last - stamp)) && last - first > HISTORY - 1.0
+        };
+        if let Some((first, last)) = spans().find(is_forgotten).filter(|_| stamp != 0.0) {
+            let (from, to) = (from.into(), to.into());
+            return Err(TransformError::BeforeSpan { from, to, stamp, span: [first, last] });
+        }
         let is_near = |(first, last)| (first - HISTORY..=last + HISTORY).contains(&stamp);
         if stamp == 0.0 || !spans().any(is_near) {
             let ends = spans().map(|span| span.1).fold(f64::INFINITY, f64::min);
             let begins = spans().map(|span| span.0).fold(0.0, f64::max);
-            // A link that has only just begun is taken as it first was.
             let has_dropped = |(first, last): (f64, f64)| first > ends && last - ends > HISTORY;
             if begins - ends < OTHER_CLOCK && spans().any(has_dropped) {
                 let (from, to) = (from.into(), to.into());
@@ -363,6 +375,17 @@ mod tests {
         let refusal = frames.lookup("laser", "map", Time::default()).unwrap_err().to_string();
         assert!(
             refusal.contains("ends at 101.000 s, and another begins at 109.000 s"),
+            "{refusal}"
+        );
+    }
+
+    #[test]
+    fn a_stamp_that_the_history_no_longer_holds_is_refused_with_the_times() {
+        let frames = moving((100..130).map(f64::from));
+        let refusal =
+            frames.lookup("base", "odom", Time::from_seconds(105.0)).unwrap_err().to_string();
+        assert!(
+            refusal.contains("105.000 s") && refusal.contains("119.000 to 129.000"),
             "{refusal}"
         );
     }

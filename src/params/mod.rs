@@ -16,4 +16,4 @@ mod value;
 pub use error::ParameterError;
 pub(crate) use names::Description;
 pub use root::Parameters;
-pub(crate) use value::{Value, parse_number};
+pub(crate) use value::{Value, doubt_of_yaw, parse_angle, parse_number};

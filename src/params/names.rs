@@ -43,9 +43,16 @@ impl Parameters {
     /// Each value is valid on its own, so the order in which they are set never matters.
     pub(crate) fn set_value(&mut self, name: &str, value: &Value) -> Result<(), ParameterError> {
         let (mut changed, mut outcome) = (self.clone(), None);
-        changed.visit("", "", None, &mut |candidate, _, range, setting| {
+        changed.visit("", "", None, &mut |candidate, help, range, setting| {
             if candidate == name {
-                outcome = Some(setting.set(value).and_then(|()| within(&setting.get(), range)));
+                // A parameter's description names its unit.
+                let is_angle = help.to_lowercase().contains("radians");
+                let misplaces_degrees =
+                    range.is_some() && !is_angle && value.to_string().trim().ends_with("deg");
+                outcome = Some(match misplaces_degrees {
+                    true => Err(ValueError::NotAngle),
+                    false => setting.set(value).and_then(|()| within(&setting.get(), range)),
+                });
             }
         });
         let unknown =
@@ -114,6 +121,8 @@ mod tests {
             ("wheelbase", "2", "the nearest is `vehicle.wheelbase`"),
             ("vehicle.width", "-2", "it must be from 0.02 to"),
             ("vehicle.width", "nan", "finite number"),
+            ("vehicle.width", "90deg", "takes no `deg`"),
+            ("vehicle.footprint", "[[0, 0], [90deg, 0], [0, 1]]", "list corners"),
             ("planner", "smac", "one of hybrid_astar, lattice, rrt"),
             ("allow_reverse", "maybe", "true or false"),
             ("map.occupied_threshold", "6.5", "whole number"),

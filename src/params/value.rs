@@ -16,6 +16,7 @@ pub(crate) enum Value {
     /// Also what the command line gives: it converts to any other type.
     Text(String),
     Numbers(Vec<f64>),
+    Texts(Vec<String>),
 }
 
 impl fmt::Display for Value {
@@ -26,17 +27,29 @@ impl fmt::Display for Value {
             Self::Number(value) => write!(out, "{value:?}"),
             Self::Text(value) => write!(out, "{value}"),
             Self::Numbers(values) => write!(out, "{values:?}"),
+            Self::Texts(values) => write!(out, "{values:?}"),
         }
     }
 }
 
-/// A finite number. With `deg` after it, an angle that is converted to radians.
+/// A finite number.
 pub(crate) fn parse_number(text: &str) -> Option<f64> {
-    let number = match text.trim().strip_suffix("deg") {
-        Some(degrees) => degrees.trim().parse::<f64>().ok()?.to_radians(),
-        None => text.trim().parse().ok()?,
-    };
-    number.is_finite().then_some(number)
+    text.trim().parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// In radians, unless `deg` follows the number.
+pub(crate) fn parse_angle(text: &str) -> Option<f64> {
+    match text.trim().strip_suffix("deg") {
+        Some(degrees) => parse_number(degrees).map(f64::to_radians),
+        None => parse_number(text),
+    }
+}
+
+/// What to tell a user who typed a yaw of more than a full turn in radians.
+pub(crate) fn doubt_of_yaw(text: &str) -> Option<String> {
+    // A full turn that was rounded up is still one.
+    let yaw = parse_number(text).filter(|yaw| yaw.abs() > 6.3)?;
+    Some(format!("a yaw of {yaw} radians, which is over a full turn; for degrees, write {yaw}deg"))
 }
 
 /// What a value must be instead.
@@ -46,6 +59,8 @@ pub(super) enum ValueError {
     NotBool,
     #[error("it must be a finite number, such as 1.5")]
     NotNumber,
+    #[error("it is no angle, so it takes no `deg`")]
+    NotAngle,
     #[error("it must be a whole number from 0 to {}", u32::MAX)]
     NotWhole,
     #[error("it must be one of {}", .0.join(", "))]
@@ -85,7 +100,7 @@ impl Setting for f64 {
     }
 
     fn set(&mut self, value: &Value) -> Result<(), ValueError> {
-        *self = parse_number(&value.to_string()).ok_or(ValueError::NotNumber)?;
+        *self = parse_angle(&value.to_string()).ok_or(ValueError::NotNumber)?;
         Ok(())
     }
 }

@@ -69,7 +69,12 @@ impl DrivePlot {
                 Target::Moving(Animation::create(path, &[TRAFFIC, NO_STOPPING])?.into()),
                 FRAME_SIDE,
             ),
-            _ => return Err(FileError::new(path, "a plot's name must end in .png, .svg or .gif")),
+            _ => {
+                return Err(FileError::new(
+                    path,
+                    "a plot's name must end in .png, .svg or .gif, or in .html",
+                ));
+            }
         };
         Ok(Self {
             target,

@@ -1,14 +1,11 @@
 //! Draws a grid of any size, resolution and origin.
 
-use super::style::{BLOCKED, OUTSIDE, PAPER, UNKNOWN};
+use super::style::{BLOCKED, COSTLY, OUTSIDE, PAPER, UNKNOWN};
 use super::{Colour, Picture, Style};
 use crate::geometry::{Frame, Point};
 use crate::map::Grid;
 use crate::params::Parameters;
 use crate::params::planning::MapKind;
-
-/// The colour of the dearest cell that is not blocked.
-const COSTLY: Colour = Colour::hex(0xb9a7d9);
 
 impl Picture {
     /// Blocked, costly, unknown and free cells, as the parameters read them.

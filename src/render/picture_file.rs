@@ -17,7 +17,10 @@ impl PictureFile {
     pub fn create(path: &Path) -> Result<Self, FileError> {
         let ends_in = |ending| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
         if !ends_in("png") && !ends_in("svg") {
-            return Err(FileError::new(path, "a plot's name must end in .png or .svg"));
+            return Err(FileError::new(
+                path,
+                "a plot's name must end in .png or .svg, or for a plan or a drive in .html",
+            ));
         }
         Ok(Self { path: path.into(), file: OutputFile::create(path)?, is_svg: ends_in("svg") })
     }

@@ -8,6 +8,8 @@ pub(crate) const PAPER: Colour = Colour::hex(0xffffff);
 pub(crate) const INK: Colour = Colour::hex(0x1f2937);
 pub(crate) const FAINT_INK: Colour = Colour::hex(0x6b7280);
 pub(crate) const BLOCKED: Colour = Colour::hex(0x334155);
+/// That of the costliest cell that is not blocked.
+pub(crate) const COSTLY: Colour = Colour::hex(0xb9a7d9);
 pub(crate) const UNKNOWN: Colour = Colour::hex(0xcbd2dc);
 pub(crate) const OUTSIDE: Colour = Colour::hex(0xe8ebf0);
 pub(crate) const FORWARD: Colour = Colour::hex(0x1d5fd6);

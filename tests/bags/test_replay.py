@@ -267,3 +267,36 @@ def test_the_input_is_never_overwritten(tmp_path: Path, drive: Path) -> None:
         assert "is being read" in refusal(given, "--out", alias)
     assert "is being read" in refusal(drive, "--out", drive / "new.mcap")
     assert file.read_bytes() == before
+
+
+def test_a_costmap_is_recognised_by_its_topic(tmp_path: Path) -> None:
+    costmap = bag.grid(0.0, [(0, 0, 40, 9)], "/global_costmap/costmap")
+    cells = costmap.message.data.reshape(80, 160)
+    cells[36:39] = 99
+    drive = bag.write(tmp_path / "bag", [costmap, bag.odometry(0.1, START), bag.goal(0.2, GOAL)])
+    run = replay(drive, "-v")
+    assert run.returncode == 0 and "is read as a Nav2 costmap" in run.stderr
+    run = replay(drive, "--set", "map.kind=occupancy")
+    assert run.returncode == 1 and "looks like an inflated Nav2 costmap" in run.stderr
+
+
+def test_an_error_keeps_its_lines(tmp_path: Path) -> None:
+    lines = refusal(bag.write(tmp_path / "bag", [bag.grid(0.0)])).splitlines()
+    assert lines[0].endswith("the bag lacks") and lines[2].startswith("  a goal")
+
+
+def test_a_bag_with_too_many_topics_is_refused(tmp_path: Path) -> None:
+    drive = bag.write(tmp_path / "bag", DRIVE, StoragePlugin.SQLITE3)
+    with closing(sqlite3.connect(next(drive.glob("*.db3")))) as database, database:
+        rows = [(index, f"/t{index}") for index in range(100, 65_700)]
+        database.executemany("INSERT INTO topics VALUES (?, ?, 'a/msg/B', 'cdr', '', '')", rows)
+    assert "limit of 65535 topics" in refusal(drive)
+
+
+@pytest.mark.parametrize("storage", [StoragePlugin.MCAP, StoragePlugin.SQLITE3])
+def test_a_map_too_large_for_the_memory_is_refused(tmp_path: Path, storage: StoragePlugin) -> None:
+    records = [bag.grid(0.0, cell=0.004), bag.odometry(0.1, START), bag.goal(0.2, GOAL)]
+    drive = bag.write(tmp_path / "bag", records, storage)
+    for megabytes in (40, 90):
+        run = replay(drive, memory=megabytes << 20)
+        assert run.returncode == 2 and "more memory than is free" in run.stderr, run.stderr

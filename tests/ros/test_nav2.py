@@ -8,11 +8,12 @@ import pytest
 import shapely
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from bond.msg import Status as Bond
-from lifecycle_msgs.msg import State, Transition
+from lifecycle_msgs.msg import State, Transition, TransitionEvent
 from lifecycle_msgs.srv import ChangeState, GetState
 from nav2_msgs.action import ComputePathThroughPoses as Through
 from nav2_msgs.action import ComputePathToPose as ToPose
 from nav2_msgs.srv import ClearEntireCostmap, IsPathValid
+from rcl_interfaces.srv import GetParameters
 from rclpy.action import ActionClient
 
 from harness import messages
@@ -155,6 +156,9 @@ def test_the_lifecycle_manager_brings_the_node_up_and_down(client, start, to_pos
     options = {"node.lifecycle": True, "node.clear_costmap_service": True}
     planner = start(options, ["-r", "__node:=planner_server"], name="planner_server")
     beats = client.listen("bond", Bond, RELIABLE)
+    events = client.listen("planner_server/transition_event", TransitionEvent, RELIABLE)
+    offered = client.call("planner_server/get_parameters", GetParameters, names=["planner_plugins"])
+    assert offered.values[0].string_array_value == ["GridBased", "hybrid_astar", "lattice", "rrt"]
 
     def change(transition: int, state: int, succeeds: bool = True) -> None:
         request = Transition(id=transition)
@@ -182,6 +186,20 @@ def test_the_lifecycle_manager_brings_the_node_up_and_down(client, start, to_pos
         beats.clear()
     assert len(instances) == 2
     change(Transition.TRANSITION_UNCONFIGURED_SHUTDOWN, State.PRIMARY_STATE_FINALIZED)
+    planner.wait(lambda: events and events[-1].goal_state.label == "finalized", "the last event")
+    steps = [(event.start_state.id, event.transition.id, event.goal_state.id) for event in events]
+    assert steps[-2:] == [
+        (
+            State.PRIMARY_STATE_UNCONFIGURED,
+            Transition.TRANSITION_UNCONFIGURED_SHUTDOWN,
+            State.TRANSITION_STATE_SHUTTINGDOWN,
+        ),
+        (
+            State.TRANSITION_STATE_SHUTTINGDOWN,
+            Transition.TRANSITION_ON_SHUTDOWN_SUCCESS,
+            State.PRIMARY_STATE_FINALIZED,
+        ),
+    ]
 
 
 def test_finished_goals_are_forgotten(client, planner, to_pose):
@@ -208,3 +226,22 @@ def test_an_answer_on_plan_is_withdrawn_when_a_later_map_blocks_it(start, to_pos
     assert planner.set("replanning.map_timeout", 0.1).successful
     planner.status("stale_map")
     to_pose.fails("TIMEOUT", "map_timeout", GOAL)
+
+
+def test_asking_again_gives_the_same_side_and_then_the_rest_of_the_path(start, to_pose):
+    planner, random = start({"allow_reverse": False}), np.random.default_rng(1)
+    planner.status("waiting_for_pose", map_stamp=planner.send_map(BOX))
+    sides = set()
+    for x, y in random.uniform(-0.03, 0.03, (20, 2)):
+        here = (START[0] + x, START[1] + y, 0)
+        path = to_pose.path(GOAL, start=here)
+        BOX.check(path, here)
+        sides.add(path[path[:, 0] > 19.5][0, 1] > 10)
+    assert len(sides) == 1
+    for index in (len(path) // 2, -3):
+        x, y, yaw = path[index]
+        rest = to_pose.path(GOAL, start=(x, y + 0.05, yaw))
+        assert (
+            np.linalg.norm(np.diff(rest[:, :2], axis=0), axis=1).sum()
+            < 1.2 * math.dist((x, y), GOAL[:2]) + 0.3
+        )

@@ -13,9 +13,12 @@ use crate::cli::options::{FlagError, check_control_set};
 use crate::cli::{CommandResult, PlanningOptions, logging, parse_pose};
 use crate::formats::bag::roles::{self, ROLES, Role};
 use crate::formats::bag::{Bag, Topic};
+use crate::formats::memory::has_room;
 use crate::formats::{FileError, load_map};
 use crate::geometry::Pose;
 use crate::params::Parameters;
+use crate::params::planning::MapKind;
+use crate::render::Page;
 
 #[derive(Debug, clap::Args)]
 pub(in crate::cli) struct Args {
@@ -39,7 +42,7 @@ pub(in crate::cli) struct Args {
     /// Write the inputs, paths, trajectories and markers as a new bag
     #[arg(long, value_name = "FILE.mcap")]
     out: Option<PathBuf>,
-    /// Draw the last path on its map, the earlier ones and the vehicle's track, as PNG or SVG
+    /// Draw the last path on its map, the earlier ones and the vehicle's track, as PNG, SVG or HTML
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     #[command(flatten)]
@@ -80,21 +83,44 @@ pub(in crate::cli) fn run(args: Args) -> CommandResult {
     outcome
 }
 
-fn replay(args: &Args, parameters: Parameters, bag: &mut Bag) -> CommandResult {
+fn replay(args: &Args, mut parameters: Parameters, bag: &mut Bag) -> CommandResult {
     [&args.out, &args.plot]
         .into_iter()
         .flatten()
         .try_for_each(|file| spare_bag(file, &args.bag))?;
     let [first, last] = bag.span().map(seconds);
     let assigned = roles::assign(bag.topics(), last - first, &args.choices())
-        .map_err(|error| FileError::new(&args.bag, error))?;
+        .map_err(|error| FileError::with_lines(&args.bag, error))?;
     let given = Given {
         map: args.map.as_deref().map(load_map).transpose()?,
         start: args.start,
         goal: args.goal,
     };
+    // The map goes through a message, as the bag's own would.
+    if let Some((file, _)) = args
+        .map
+        .as_ref()
+        .zip(given.map.as_ref())
+        .filter(|(_, grid)| !has_room(3 * grid.cells.len() as u64))
+    {
+        return Err(FileError::new(file, "it needs more memory than is free; crop it").into());
+    }
     lack::check(&args.bag, bag.topics(), &assigned, &given)?;
     assigned.iter().for_each(|(role, topic)| tracing::info!("{} is {}", role.name(), topic.name));
+
+    if let Some(topic) = assigned.get(&Role::Map).filter(|topic| topic.name.contains("costmap")) {
+        // Only the default changes, so the user's own `map.kind` holds.
+        let mut base = Parameters::default();
+        base.map.kind = MapKind::Costmap;
+        let with_costmap = args.planning.parameters(base)?;
+        if with_costmap != parameters {
+            let name = topic.name.escape_debug();
+            tracing::info!(
+                "{name} is read as a Nav2 costmap; if it is none, --set map.kind=occupancy"
+            );
+            parameters = with_costmap;
+        }
+    }
 
     let mut clock = BagClock::new(bag)?;
     let (roles, mut topics): (Vec<Role>, Vec<Topic>) = assigned.into_iter().unzip();
@@ -103,10 +129,11 @@ fn replay(args: &Args, parameters: Parameters, bag: &mut Bag) -> CommandResult {
         topics.iter().map(|topic| bag.topics()[topic]).fold(0, u64::saturating_add),
     );
     let table = Table::new(&parameters, clock.now, args.json, progress.clone());
-    let plot = args.plot.as_deref().map(Plot::create).transpose()?;
+    let page = args.plot.as_deref().map_or(Ok(None), |file| Page::create(file, &parameters))?;
+    let plot = args.plot.as_deref().filter(|_| page.is_none()).map(Plot::create).transpose()?;
     let recorder =
         args.out.as_deref().map(|file| Recorder::create(file, &parameters)).transpose()?;
-    let mut session = Session::new(parameters, given, table, plot, recorder);
+    let mut session = Session::new(parameters, given, table, plot, page, recorder);
     session.begin(clock.now)?;
     bag.read::<Box<dyn Error>>(&topics, |message| {
         progress.inc(1);

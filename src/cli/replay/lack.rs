@@ -77,5 +77,5 @@ pub(super) fn check(
     if held.len() > MAX_LISTED {
         lines.push(format!("  and {}", counted((held.len() - MAX_LISTED) as u64, "more topic")));
     }
-    Err(FileError::new(bag, format!("the bag lacks\n{}", lines.join("\n"))))
+    Err(FileError::with_lines(bag, format!("the bag lacks\n{}", lines.join("\n"))))
 }

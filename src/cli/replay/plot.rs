@@ -8,6 +8,7 @@ use crate::geometry::{Point, Pose};
 use crate::map::Grid;
 use crate::navigator::{Event, Output, Search, Verdict};
 use crate::params::Parameters;
+use crate::render::sample::Sample;
 use crate::render::style::{FAINT_INK, INK};
 use crate::render::{Bounds, Picture, PictureFile, Style, View};
 use crate::vehicle::Vehicle;
@@ -105,41 +106,5 @@ impl Plot {
         }
         path.iter().for_each(|path| picture.path(path.path()));
         self.file.save(&picture)
-    }
-}
-
-/// At most `N` evenly spread items of a stream of any length.
-struct Sample<T, const N: usize> {
-    items: Vec<T>,
-    stride: u64,
-    seen: u64,
-}
-
-impl<T, const N: usize> Sample<T, N> {
-    fn new() -> Self {
-        Self { items: Vec::new(), stride: 1, seen: 0 }
-    }
-
-    fn add(&mut self, item: T) {
-        if self.items.len() == N {
-            self.items = std::mem::take(&mut self.items).into_iter().step_by(2).collect();
-            self.stride *= 2;
-        }
-        if self.seen.is_multiple_of(self.stride) {
-            self.items.push(item);
-        }
-        self.seen += 1;
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_sample_stays_small_and_even() {
-        let mut sample = Sample::<u32, 8>::new();
-        (0..100).for_each(|item| sample.add(item));
-        assert_eq!(sample.items, [0, 16, 32, 48, 64, 80, 96]);
     }
 }

@@ -15,6 +15,7 @@ use crate::map::Grid;
 use crate::messages::{Header, OccupancyGrid, PoseStamped, PoseWithCovarianceStamped, Time};
 use crate::navigator::{InlineNavigator, Output, Report, State};
 use crate::params::Parameters;
+use crate::render::Page;
 use crate::render::markers::MAX_TREE_EDGES;
 
 /// Seconds between ticks.
@@ -41,6 +42,7 @@ pub(super) struct Session {
     complaints: BTreeMap<String, u64>,
     table: Table,
     plot: Option<Plot>,
+    page: Option<Page>,
     recorder: Option<Recorder>,
 }
 
@@ -50,10 +52,12 @@ impl Session {
         given: Given,
         table: Table,
         plot: Option<Plot>,
+        page: Option<Page>,
         recorder: Option<Recorder>,
     ) -> Self {
         let mut navigator = InlineNavigator::new(parameters.clone(), control_set::load);
-        navigator.tree_edges = if recorder.is_some() { MAX_TREE_EDGES } else { 0 };
+        navigator.tree_edges =
+            if recorder.is_some() || page.is_some() { MAX_TREE_EDGES } else { 0 };
         let mut listening = parameters.clone();
         if given.start.is_some() {
             // No transform leads to a frame without a name, so none can move the vehicle.
@@ -70,6 +74,7 @@ impl Session {
             complaints,
             table,
             plot,
+            page,
             recorder,
         }
     }
@@ -140,10 +145,10 @@ impl Session {
             return Err(FileError::new(bag, problem).into());
         }
         self.recorder.map(Recorder::finish).transpose()?;
-        if let Some(plot) = self.plot {
-            let name = bag.file_name().unwrap_or(bag.as_os_str()).display();
-            plot.save(&self.parameters, format!("{name} · {}", self.table.headline()))?;
-        }
+        let name = bag.file_name().unwrap_or(bag.as_os_str()).display();
+        let title = format!("{name} · {}", self.table.headline());
+        self.page.map(|page| page.save(&title)).transpose()?;
+        self.plot.map(|plot| plot.save(&self.parameters, title)).transpose()?;
         self.table.finish()?;
         Ok(if self.table.has_path() || has_arrived { Outcome::Done } else { Outcome::NoPath })
     }
@@ -167,9 +172,11 @@ impl Session {
         for event in accepted.events {
             self.recorder.iter_mut().try_for_each(|recorder| recorder.record_input(now, &event))?;
             self.plot.iter_mut().for_each(|plot| plot.note_input(&event));
+            self.page.iter_mut().for_each(|page| page.note_input(now, &event));
             for output in self.navigator.handle(now, event) {
                 self.recorder.iter_mut().try_for_each(|recorder| recorder.record(now, &output))?;
                 self.plot.iter_mut().for_each(|plot| plot.note(&output));
+                self.page.iter_mut().for_each(|page| page.note(now, &output));
                 self.table.note(now, &output)?;
                 if let Output::Status(report) = output {
                     if report.state == State::Arrived {

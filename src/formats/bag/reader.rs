@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::listing::storage_files;
 use super::part::Part;
 use super::sqlite::Database;
-use super::storage::{Fault, MAX_MESSAGE, Message, Sink, Survey, Topic, ZSTD_MAGIC};
+use super::storage::{Fault, MAX_MESSAGE, MAX_TOPICS, Message, Sink, Survey, Topic, ZSTD_MAGIC};
 use crate::formats::{FileError, guard};
 
 /// An opened bag. Memory does not grow with its length.
@@ -41,6 +41,10 @@ impl Bag {
             note(&mut bag.damage, file, result)?;
             bag.survey.is_shuffled |= survey.is_shuffled;
             survey.counts.into_iter().for_each(|(topic, count)| bag.survey.count(topic, count));
+            if bag.survey.counts.len() > MAX_TOPICS {
+                let problem = format!("it is over the limit of {MAX_TOPICS} topics; record fewer");
+                return Err(FileError::new(path, problem));
+            }
         }
         spans.sort_by_key(|(span, _)| span[0]);
         for (span, part) in spans {
@@ -78,6 +82,8 @@ impl Bag {
             if message.data.starts_with(ZSTD_MAGIC) {
                 unpack(&mut message.data)?;
             }
+            // For decoding it.
+            Fault::check_room(message.data.len() as u64, 1)?;
             stop = visit(message).err();
             if stop.is_some() { Err(Fault::Stopped) } else { Ok(()) }
         });
@@ -141,6 +147,7 @@ fn unpack(data: &mut Vec<u8>) -> Result<(), Fault> {
     if size > MAX_MESSAGE {
         return Err(Fault::too_large("a message", MAX_MESSAGE));
     }
+    Fault::check_room(size, 1)?;
     let mut plain = vec![0; size as usize];
     frames()?.read_exact(&mut plain)?;
     *data = plain;

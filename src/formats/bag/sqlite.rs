@@ -111,6 +111,8 @@ impl Database {
                 return Err(Fault::too_large("a message", MAX_MESSAGE));
             }
             let Some(&topic) = wanted.get(&row.get(1)?) else { continue };
+            // One is SQLite's own.
+            Fault::check_room(row.get::<_, i64>(3).unwrap_or(0).cast_unsigned(), 2)?;
             match fetch.query_row([row.get::<_, i64>(0)?], |row| row.get(0)) {
                 Ok(data) => sink(Message { topic, time: row.get(2)?, data })?,
                 Err(error) => result = Err(error.into()),
@@ -122,7 +124,7 @@ impl Database {
     fn topics(&self) -> Result<Vec<(i64, Topic)>, Fault> {
         let mut query = self.0.prepare(&format!(
             "SELECT id, substr(name, 1, {MAX_NAME}), substr(type, 1, {MAX_NAME}), substr(serialization_format, 1, {MAX_NAME})
-             FROM topics LIMIT {MAX_TOPICS}"
+             FROM topics LIMIT {MAX_TOPICS} + 1"
         ))?;
         let topics = query.query_map([], |row| {
             Ok((

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::io;
 
+use crate::formats::memory::has_room;
+
 /// The most bytes in one message, unpacked: room for the largest map.
 pub(super) const MAX_MESSAGE: u64 = 512 << 20;
 pub(super) const MAX_TOPICS: usize = 65_535;
@@ -57,6 +59,21 @@ pub(super) enum Fault {
 }
 
 impl Fault {
+    /// Refuses a large message unless there is memory for so many copies of it.
+    pub fn check_room(bytes: u64, copies: u64) -> Result<(), Self> {
+        if bytes < 1 << 20 || has_room(bytes * copies) {
+            Ok(())
+        } else {
+            Err(Self::out_of_memory())
+        }
+    }
+
+    fn out_of_memory() -> Self {
+        Self::Refused(
+            "a message needs more memory than is free; crop the map, or give --map".into(),
+        )
+    }
+
     pub fn too_large(what: &str, limit: u64) -> Self {
         Self::Refused(format!("{what} is over the limit of {} MiB, unpacked", limit >> 20))
     }
@@ -66,6 +83,7 @@ impl From<io::Error> for Fault {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::FileTooLarge => Self::Refused(error.to_string()),
+            io::ErrorKind::OutOfMemory => Self::out_of_memory(),
             io::ErrorKind::UnexpectedEof => Self::Damaged("it ends too early".into()),
             _ => Self::Damaged(error.to_string()),
         }

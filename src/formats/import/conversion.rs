@@ -6,7 +6,7 @@ use super::source::Scope;
 use crate::formats::parameter_file::{refusal, to_yaml};
 use crate::formats::text::excerpt;
 use crate::formats::{Field, FileError};
-use crate::params::Parameters;
+use crate::params::{ParameterError, Parameters};
 
 /// Displayed, it is a parameter file whose comments hold the rest.
 #[derive(Debug, Default)]
@@ -72,15 +72,23 @@ impl Conversion {
         from: &Field,
         origin: &str,
     ) -> Result<(), FileError> {
-        self.parameters.set(name, &value.to_string()).map_err(|error| refusal(from, error))?;
+        self.try_set(name, value, origin).map_err(|error| refusal(from, error))
+    }
+
+    pub(super) fn try_set(
+        &mut self,
+        name: &'static str,
+        value: impl Display,
+        origin: &str,
+    ) -> Result<(), ParameterError> {
+        self.parameters.set(name, &value.to_string())?;
         self.record(name, origin.into(), false);
         Ok(())
     }
 
     pub(super) fn set(&mut self, name: &'static str, value: impl Display, origin: &str) {
-        match self.parameters.set(name, &value.to_string()) {
-            Ok(()) => self.record(name, origin.into(), false),
-            Err(error) => self.doubt(format!("{origin} is not carried over: {error}")),
+        if let Err(error) = self.try_set(name, value, origin) {
+            self.doubt(format!("{origin} is not carried over: {error}"));
         }
     }
 
@@ -99,7 +107,19 @@ impl Conversion {
         self.origins.iter().any(|origin| origin.name == name)
     }
 
+    /// Whether a file gives it, and it is no guess.
+    pub(super) fn is_given(&self, name: &str) -> bool {
+        self.origins.iter().any(|origin| origin.name == name && !origin.is_guess)
+    }
+
     pub(super) fn check_vehicle_is_given(&mut self) {
+        if !self.has("limits.forward_speed") {
+            let speed = self.parameters.limits.forward_speed;
+            self.doubt(format!(
+                "NO TOP SPEED was found, so trajectories go up to Cusp's default of {speed} m/s; set \
+                 `limits.forward_speed` and `limits.reverse_speed` before the vehicle drives"
+            ));
+        }
         let missing = [
             ("size", self.has("vehicle.footprint") || self.has("vehicle.width")),
             ("turning radius", self.has("vehicle.min_turning_radius")),

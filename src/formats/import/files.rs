@@ -4,30 +4,47 @@ use std::path::PathBuf;
 
 use super::conversion::Conversion;
 use super::source::Source;
-use super::{autoware, nav2};
+use super::{autoware, nav2, urdf};
 use crate::formats::parameter_file::{keep_namespace, sections};
-use crate::formats::{Document, FileError};
+use crate::formats::urdf::Model;
+use crate::formats::{Document, FileError, text};
 
-/// A later file overrides an earlier one. `namespace` chooses among the vehicles of one file.
+/// A later file overrides an earlier one, and a URDF comes last. `namespace` chooses among the
+/// vehicles of one file.
 pub(crate) fn convert(files: &[PathBuf], namespace: Option<&str>) -> Result<Conversion, FileError> {
-    let documents: Vec<Document> =
-        files.iter().map(|file| Document::read_yaml(file)).collect::<Result<_, _>>()?;
+    let (mut documents, mut urdfs) = (Vec::new(), Vec::new());
+    for file in files {
+        match text::read(file, Document::MAX_YAML_MIB)? {
+            text if Model::is_xml(&text) => urdfs.push((file, text)),
+            text => documents.push(Document::parse_yaml(file, &text)?),
+        }
+    }
     let mut source = Source::default();
     for root in documents.iter().map(Document::root) {
         let mut sections = sections(&root)?;
-        sections.iter_mut().for_each(nav2::leave_own_namespace);
         for section in sections.iter_mut().filter(|section| autoware::recognises(section)) {
             section.node = autoware::NODE.into();
         }
+        let all_nodes = sections.iter().filter(|section| section.name() != autoware::NODE);
+        source.name_nodes(all_nodes.map(|section| section.name()));
+        sections.retain(|section| section.name() == autoware::NODE || nav2::is_read(section));
+        sections.iter_mut().for_each(nav2::leave_own_namespace);
         keep_namespace(&mut sections, namespace).map_err(|problem| root.error(problem))?;
-        let is_known = |name| name == autoware::NODE || nav2::NODES.contains(&name);
-        if !sections.iter().any(|section| is_known(section.name())) {
+        if !sections
+            .iter()
+            .any(|section| section.name() == autoware::NODE || nav2::recognises(section))
+        {
             return Err(root.error(
-                "has nothing to import; give a Nav2 file with `planner_server` or \
-                 `global_costmap`, or Autoware's vehicle_info or freespace_planner file",
+                "has nothing to import; give a Nav2 file with `planner_server`, `global_costmap` or \
+                 `controller_server`, a URDF, or Autoware's vehicle_info or freespace_planner file",
             ));
         }
-        sections.into_iter().for_each(|section| source.add(section));
+        for section in &sections {
+            match section.name() {
+                autoware::NODE => source.add(autoware::NODE, section),
+                _ => nav2::add(&mut source, section),
+            }
+        }
     }
     let mut conversion = Conversion::default();
     if nav2::NODES.iter().any(|node| source.has(node)) {
@@ -35,6 +52,9 @@ pub(crate) fn convert(files: &[PathBuf], namespace: Option<&str>) -> Result<Conv
     }
     if source.has(autoware::NODE) {
         autoware::convert(&source, &mut conversion)?;
+    }
+    for (file, text) in urdfs {
+        urdf::convert(file, &text, &mut conversion)?;
     }
     conversion.check_vehicle_is_given();
     conversion.left = source.left_over(&[nav2::PLANNER, nav2::COSTMAP, autoware::NODE]);

@@ -4,9 +4,11 @@ mod autoware;
 mod conversion;
 mod files;
 mod nav2;
+mod nav2_controller;
 mod nav2_planner;
 mod source;
 #[cfg(test)]
 mod tests;
+mod urdf;
 
 pub(crate) use files::convert;

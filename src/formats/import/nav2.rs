@@ -1,8 +1,9 @@
-//! A Nav2 parameter file: the vehicle's shape, its frame and its speeds.
+//! A Nav2 parameter file: the vehicle's shape, its axles and its frame.
 
 use std::f64::consts::{PI, TAU};
 
 use super::conversion::{Conversion, rounded};
+use super::nav2_controller::{self, OLD_SERVER, SERVER, SMOOTHER};
 use super::nav2_planner;
 use super::source::{Scope, Source};
 use crate::formats::FileError;
@@ -11,28 +12,75 @@ use crate::formats::text::excerpt;
 
 pub(super) const PLANNER: &str = "planner_server";
 pub(super) const COSTMAP: &str = "global_costmap";
+const LOCAL_COSTMAP: &str = "local_costmap";
+const NAVIGATOR: &str = "bt_navigator";
 /// A file with one of these is Nav2's.
-pub(super) const NODES: [&str; 3] = [PLANNER, COSTMAP, "local_costmap"];
+pub(super) const NODES: [&str; 6] = [PLANNER, COSTMAP, LOCAL_COSTMAP, SERVER, OLD_SERVER, SMOOTHER];
+/// A value under a wildcard that shows a file to be Nav2's, and the node that it is meant for.
+const MARKS: [(&str, &str); 5] = [
+    ("planner_plugins", PLANNER),
+    ("GridBased.plugin", PLANNER),
+    ("controller_plugins", SERVER),
+    ("footprint", COSTMAP),
+    ("robot_radius", COSTMAP),
+];
 
-/// A costmap lives in a namespace of its own name, which is not the vehicle's.
+/// Other nodes' namespaces are no vehicles: older files have helper nodes in each costmap's.
+pub(super) fn is_read(section: &Section) -> bool {
+    section.is_shared() || section.name() == NAVIGATOR || NODES.contains(&section.name())
+}
+
+pub(super) fn recognises(section: &Section) -> bool {
+    NODES.contains(&section.name()) || section.is_shared() && marked(section).next().is_some()
+}
+
+fn marked(section: &Section) -> impl Iterator<Item = &'static str> {
+    let has = |key: &str| section.values.iter().any(|(name, _)| name == key);
+    MARKS.into_iter().filter(move |(key, _)| has(key)).map(|(_, node)| node)
+}
+
+/// A costmap lives in a namespace of its own name, which is not the vehicle's. A wildcard in that
+/// namespace can only mean the costmap.
 pub(super) fn leave_own_namespace(section: &mut Section) {
-    let name = format!("/{}", section.name());
-    if section.node.ends_with(&name.repeat(2)) {
-        section.node.truncate(section.node.len() - name.len());
+    let (namespace, name) = section.node.rsplit_once('/').unwrap_or_default();
+    let is_own = |costmap: &&str| {
+        namespace.ends_with(&format!("/{costmap}")) && (name == *costmap || section.is_shared())
+    };
+    if [COSTMAP, LOCAL_COSTMAP].iter().any(is_own) {
+        section.node = namespace.into();
     }
 }
 
+/// Gives a section's values to its node, or to each node that its wildcard matches. As in ROS, a
+/// later section overrides an earlier one.
+pub(super) fn add<'a>(source: &mut Source<'a>, section: &Section<'a>) {
+    if !section.is_shared() {
+        return source.add(section.name(), section);
+    }
+    // The vehicle's namespace is settled, so only the wildcards at the end still tell nodes apart.
+    let stars =
+        section.node.rsplit('/').take_while(|part| matches!(*part, "*" | "**")).collect::<Vec<_>>();
+    let reaches_costmaps = stars.contains(&"**") || stars.len() > 1;
+    for node in NODES.into_iter().chain([NAVIGATOR]) {
+        if reaches_costmaps || ![COSTMAP, LOCAL_COSTMAP].contains(&node) {
+            source.add(node, section);
+        }
+    }
+    source.name_nodes(marked(section));
+}
+
 pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileError> {
-    let costmaps = [source.node(COSTMAP), source.node("local_costmap")];
+    let costmaps = [source.node(COSTMAP), source.node(LOCAL_COSTMAP)];
     for costmap in costmaps {
         if !out.has("vehicle.footprint") {
             shape(costmap, out)?;
         }
     }
     axles(out);
+    teb_vehicle(source, out)?;
     nav2_planner::convert(source, out)?;
-    speeds(source.node("velocity_smoother"), out)?;
-    let navigator = source.node("bt_navigator");
+    nav2_controller::convert(source, out)?;
+    let navigator = source.node(NAVIGATOR);
     if let Some(frame) =
         costmaps.iter().chain([&navigator]).find_map(|s| s.take("robot_base_frame"))
     {
@@ -100,21 +148,17 @@ fn axles(out: &mut Conversion) {
     out.guess("vehicle.base_offset", 0.0, why);
 }
 
-/// The velocity smoother's limits are lists of x, y and yaw.
-fn speeds(smoother: Scope, out: &mut Conversion) -> Result<(), FileError> {
-    for (name, key) in [
-        ("limits.forward_speed", "max_velocity"),
-        ("limits.reverse_speed", "min_velocity"),
-        ("limits.acceleration", "max_accel"),
-        ("limits.braking", "max_decel"),
-        ("limits.emergency_braking", "max_decel"),
-    ] {
-        let Some(list) = smoother.take(key) else { continue };
-        let along = list.items()?.first().ok_or_else(|| list.must_be("[x, y, yaw]"))?.number()?;
-        if key == "min_velocity" && along >= 0.0 {
-            out.set("allow_reverse", false, "the velocity smoother's min_velocity forbids it");
-        } else {
-            out.number(name, along.abs(), &format!("the velocity smoother's {key}"));
+/// TEB alone knows a car's wheelbase. It is 0 for other vehicles, and negative with rear steering.
+fn teb_vehicle(source: &Source, out: &mut Conversion) -> Result<(), FileError> {
+    for (node, prefix) in nav2_controller::plugins(source)? {
+        let Some(field) = source.node(node).within(&prefix).take("wheelbase") else { continue };
+        if field.number()? != 0.0 {
+            out.exact(
+                "vehicle.wheelbase",
+                field.number()?.abs(),
+                field,
+                "the controller's wheelbase",
+            )?;
         }
     }
     Ok(())

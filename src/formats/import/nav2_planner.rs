@@ -114,7 +114,9 @@ fn turning_radius(
     let followed = controller.peek_ending(".min_turning_r");
     let followed =
         followed.filter(|_| controller.peek_ending("motion_model").is_some_and(is_ackermann));
-    let followed = followed.map(Field::number).transpose()?;
+    // TEB's is 0 for a vehicle that turns on the spot.
+    let followed = followed.or(controller.peek_ending(".min_turning_radius"));
+    let followed = followed.map(Field::number).transpose()?.filter(|&radius| radius > 0.0);
     // A control set's own radius stands.
     if !out.has(NAME)
         && let Some(radius) = plugin.take("minimum_turning_radius")
@@ -125,11 +127,11 @@ fn turning_radius(
     let (planned, wheelbase) = (vehicle.min_turning_radius, vehicle.wheelbase);
     match (out.has(NAME), followed) {
         (true, Some(followed)) if followed > planned => out.doubt(format!(
-            "the controller's min_turning_r of {followed} m cannot follow the planner's \
+            "the controller's turning radius of {followed} m cannot follow the planner's \
              {planned} m; raise `{NAME}` or lower the controller's"
         )),
         (true, _) => {}
-        (false, Some(followed)) => out.guess(NAME, followed, "the controller's min_turning_r"),
+        (false, Some(followed)) => out.guess(NAME, followed, "the controller's turning radius"),
         (false, None) if is_hybrid => out.guess(NAME, 0.4, "Smac's default"),
         (false, None) if out.has("vehicle.wheelbase") => {
             out.guess(NAME, rounded(2.0 * wheelbase), "the file has none; twice the wheelbase");

@@ -1,19 +1,25 @@
 //! The values to import, with a record of which of them were used.
 
 use std::cell::Cell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::formats::parameter_file::Section;
 use crate::formats::text::excerpt;
 use crate::formats::{Field, FileError};
 
-/// By the node's name, and then by the parameter's dotted name.
 #[derive(Default)]
-pub(super) struct Source<'a>(BTreeMap<String, BTreeMap<String, Entry<'a>>>);
+pub(super) struct Source<'a> {
+    /// By the node's name, and then by the parameter's dotted name.
+    values: BTreeMap<String, BTreeMap<String, Entry<'a>>>,
+    /// The nodes that the files name, whether or not they are read.
+    nodes: BTreeSet<String>,
+}
 
 struct Entry<'a> {
     field: Field<'a>,
     is_used: Cell<bool>,
+    /// It stands under a wildcard, so it may be meant for another node.
+    is_shared: bool,
 }
 
 /// The parameters of one node whose names begin with a prefix, such as a plugin's.
@@ -24,31 +30,38 @@ pub(super) struct Scope<'s, 'a> {
 }
 
 impl<'a> Source<'a> {
-    pub fn add(&mut self, section: Section<'a>) {
-        let values = self.0.entry(section.name().into()).or_default();
-        for (name, field) in section.values {
-            values.insert(name, Entry { field, is_used: Cell::new(false) });
+    pub fn add(&mut self, node: &str, section: &Section<'a>) {
+        let is_shared = section.is_shared();
+        self.name_nodes(Some(node).filter(|_| !is_shared));
+        let values = self.values.entry(node.into()).or_default();
+        for (name, field) in section.values.iter().cloned() {
+            values.insert(name, Entry { field, is_used: Cell::new(false), is_shared });
         }
     }
 
+    pub fn name_nodes<'n>(&mut self, nodes: impl IntoIterator<Item = &'n str>) {
+        self.nodes.extend(nodes.into_iter().map(str::to_owned));
+    }
+
     pub fn has(&self, node: &str) -> bool {
-        self.0.contains_key(node)
+        self.nodes.contains(node)
     }
 
     pub fn node(&self, node: &str) -> Scope<'_, 'a> {
-        Scope { values: self.0.get(node), prefix: "" }
+        Scope { values: self.values.get(node), prefix: "" }
     }
 
     /// What was not used, as headings with names: each value of the `detailed` nodes, then the rest.
     pub fn left_over(&self, detailed: &[&str]) -> Vec<(String, Vec<String>)> {
-        let (mut left, mut others) = (Vec::new(), Vec::new());
-        for (node, values) in &self.0 {
+        let (mut left, mut others, none) = (Vec::new(), Vec::new(), BTreeMap::new());
+        for node in &self.nodes {
+            let values = self.values.get(node).unwrap_or(&none);
             if detailed.contains(&node.as_str()) {
                 left.push((node.clone(), unused(values)));
-            } else if values.values().all(|entry| !entry.is_used.get()) {
-                others.push(excerpt(node));
-            } else {
+            } else if node.ends_with('*') || values.values().any(|entry| entry.is_used.get()) {
                 others.push(format!("the rest of {}", excerpt(node)));
+            } else {
+                others.push(excerpt(node));
             }
         }
         left.push(("other nodes".into(), others));
@@ -66,8 +79,11 @@ fn unused(values: &BTreeMap<String, Entry>) -> Vec<String> {
         let untouched = groups.find(|group| !used.iter().any(|name| name.starts_with(group)));
         untouched.map_or_else(|| excerpt(name), |group| excerpt(group) + "*")
     };
-    let mut names: Vec<String> =
-        values.keys().filter(|name| !used.contains(name)).map(shorten).collect();
+    let mut names: Vec<String> = values
+        .iter()
+        .filter(|(_, entry)| !entry.is_used.get() && !entry.is_shared)
+        .map(|(name, _)| shorten(name))
+        .collect();
     names.dedup();
     names
 }

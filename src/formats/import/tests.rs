@@ -137,3 +137,128 @@ fn sizes_are_refused_not_adjusted() {
         assert_refused(import(&[&text]), &["theirs0.yaml", field, cure]);
     }
 }
+
+const CART: &str = include_str!("../../../tests/files/cart.urdf");
+const COSTMAP: &str = "global_costmap: {global_costmap: {ros__parameters: {robot_radius: 0.3}}}\n";
+
+fn with_controller(values: &str) -> String {
+    format!("{COSTMAP}controller_server: {{ros__parameters: {{FollowPath: {{{values}}}}}}}\n")
+}
+
+#[test]
+fn helper_nodes_are_no_vehicles_but_namespaces_are() {
+    let vehicle = "global_costmap: {global_costmap: {ros__parameters: {robot_radius: 0.3}}, \
+        global_costmap_client: {ros__parameters: {use_sim_time: true}}}, \
+        local_costmap: {local_costmap_rclcpp_node: {ros__parameters: {use_sim_time: true}}}, \
+        lidar: {driver: {ros__parameters: {port: 1}}}";
+    check(&[&format!("{{{vehicle}}}")], &[("vehicle.margin", "0.01")], &["global_costmap_client"]);
+    check(&[&format!("car: {{{vehicle}}}")], &[("vehicle.margin", "0.01")], &[]);
+    let fleet = format!("car: {{{vehicle}}}\nvan: {{{vehicle}}}");
+    assert_refused(import(&[&fleet]), &["several namespaces (car, van)"]);
+}
+
+#[test]
+fn wildcards_apply_as_in_ros() {
+    let own = "global_costmap: {global_costmap: {ros__parameters: {robot_radius: 0.3, footprint_padding: 0.1}}}\n";
+    let padding =
+        |pattern: &str| format!("{pattern}: {{ros__parameters: {{footprint_padding: 0.2}}}}\n");
+    for (pattern, margin) in [
+        ("/**", "0.2"),
+        ("/*/*", "0.2"),
+        ("/**/global_costmap", "0.2"),
+        ("/global_costmap/**", "0.2"),
+        ("/local_costmap/*", "0.1"),
+        ("/*", "0.1"),
+    ] {
+        check(&[&format!("{own}{}", padding(pattern))], &[("vehicle.margin", margin)], &[]);
+        check(&[&format!("{}{own}", padding(pattern))], &[("vehicle.margin", "0.1")], &[]);
+    }
+    let all = "/**: {ros__parameters: {robot_radius: 0.3, robot_base_frame: chassis, FollowPath.vx_max: 0.7}}";
+    check(&[all], &[("node.base_frame", "chassis"), ("limits.forward_speed", "0.7")], &[]);
+}
+
+#[test]
+fn each_controller_gives_its_limits() {
+    for (values, expected) in [
+        ("desired_linear_vel: 0.8", ["0.8", "0.8", "1.0", "1.5"]),
+        ("plugin: x::RegulatedPurePursuitController", ["0.5", "0.5", "1.0", "1.5"]),
+        ("vx_max: 2, vx_min: -0.3, ax_max: 0.7, ax_min: -2", ["2.0", "0.3", "0.7", "2.0"]),
+        (
+            "max_vel_x: 0.3, max_speed_xy: 0.26, min_vel_x: 0, acc_lim_x: 2.5, decel_lim_x: -2",
+            ["0.26", "0.26", "2.5", "2.0"],
+        ),
+        (
+            "plugin: x::TebLocalPlannerROS, max_vel_x: 1, max_vel_x_backwards: 0.2, acc_lim_x: 0.5",
+            ["1.0", "0.2", "0.5", "0.5"],
+        ),
+        (
+            "primary_controller: {max_linear_vel: 0.6, min_linear_vel: -0.1}",
+            ["0.6", "0.1", "1.0", "1.5"],
+        ),
+    ] {
+        let names = [
+            "limits.forward_speed",
+            "limits.reverse_speed",
+            "limits.acceleration",
+            "limits.braking",
+        ];
+        check(
+            &[&with_controller(values)],
+            &names.into_iter().zip(expected).collect::<Vec<_>>(),
+            &[],
+        );
+    }
+    let smoother =
+        "velocity_smoother: {ros__parameters: {max_velocity: [1, 0, 1], max_accel: [0.4, 0, 1]}}";
+    let both = with_controller("vx_max: 0.6, ax_max: 3") + smoother;
+    check(&[&both], &[("limits.forward_speed", "0.6"), ("limits.acceleration", "0.4")], &[]);
+    let teb = with_controller("wheelbase: -0.4, min_turning_radius: 0.9");
+    let values = [("vehicle.wheelbase", "0.4"), ("vehicle.min_turning_radius", "0.9")];
+    check(&[&teb], &values, &["NO TOP SPEED"]);
+}
+
+#[test]
+fn a_urdf_gives_the_axles_the_turning_radius_and_the_footprint() {
+    let values = [
+        ("vehicle.wheelbase", "1.2"),
+        ("vehicle.base_offset", "0.3"),
+        // 1.2 / tan(0.5) and the 0.4 m to the inner pivot, rounded up.
+        ("vehicle.min_turning_radius", "2.597"),
+        ("limits.steering_rate", "1.2"),
+        ("node.base_frame", "base_footprint"),
+        (
+            "vehicle.footprint",
+            "[[-0.7, -0.4], [-0.55, -0.55], [1.15, -0.55], [1.3, -0.4], [1.3, 0.4], [1.15, 0.55], [-0.55, 0.55], [-0.7, 0.4]]",
+        ),
+    ];
+    check(&[CART], &values, &["NO TOP SPEED"]);
+    let nav2 = import(&[CART, NAV2]).unwrap();
+    assert_eq!(nav2.parameters.node.base_frame, "chassis");
+    let (low, high) = nav2.parameters.vehicle.footprint.as_ref().unwrap().bounds();
+    assert_eq!([low, high], [Point::new(-0.7, -0.55), Point::new(1.6, 0.55)]);
+    assert!(nav2.to_check().iter().all(|doubt| !doubt.contains("guessed")), "{nav2}");
+    check(&[NAV2, CART], &values[..4], &["allows no turn of 2.5 m"]);
+    check(
+        &[&CART.replace("<box size=\"2.0 0.8 0.3\"/>", "<mesh filename=\"a.dae\"/>")],
+        &[],
+        &["covers chassis"],
+    );
+    check(&[&CART.replace("\"revolute\"", "\"fixed\"")], &[], &["no steered wheels"]);
+}
+
+#[test]
+fn a_bad_urdf_is_refused_with_its_line_and_the_cure() {
+    let xacro = "<robot xmlns:xacro=\"http://ros.org/wiki/xacro\"><xacro:include/></robot>";
+    for (text, words) in [
+        (xacro.to_owned(), "xacro FILE"),
+        (CART.replace("2.0 0.8", "${length} 0.8"), "<box> at line 6"),
+        (CART.replace("2.0 0.8", "2000 800"), "in metres"),
+        (CART.replace("<parent link=\"base_footprint", "<parent link=\"left_hub"), "loop"),
+        (CART.replace("</robot>", ""), "cannot be read as XML"),
+        ("<sdf/>".into(), "no URDF"),
+        ("<a>".repeat(100_000), "nested"),
+    ] {
+        assert_refused(import(&[&text]), &["theirs0", words]);
+    }
+    assert_refused(import(&[&NAV2.replace("chassis", "hull"), CART]), &["no link `hull`"]);
+}

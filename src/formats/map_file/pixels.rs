@@ -6,6 +6,7 @@ use image::{ColorType, ImageDecoder};
 
 use super::decoder;
 use crate::formats::FileError;
+use crate::formats::memory::has_room;
 use crate::map::Grid;
 
 /// Enough for 100 million cells in the widest format, 16-bit colour with alpha.
@@ -80,13 +81,11 @@ fn allocate(bytes: u64, copies: usize) -> Result<Vec<u8>, SizeError> {
     if mib > MAX_DECODED_MIB {
         return Err(SizeError::OverLimit(mib));
     }
-    // Asking first turns an abort into a refusal. The zeroed pages cost nothing until they are
-    // written, so a header that promises more than the file holds is refused quickly.
-    let probe = Vec::<u8>::new().try_reserve_exact(bytes as usize * copies);
-    match probe {
-        Ok(()) => Ok(vec![0; bytes as usize]),
-        Err(_) => Err(SizeError::OutOfMemory(mib)),
-    }
+    // The zeroed pages cost nothing until they are written, so a header that promises more than the
+    // file holds is refused quickly.
+    has_room(bytes * copies as u64)
+        .then(|| vec![0; bytes as usize])
+        .ok_or(SizeError::OutOfMemory(mib))
 }
 
 fn reduce_to_grey(samples: &mut Vec<u8>, colour: ColorType) {

@@ -6,12 +6,15 @@ use std::sync::Arc;
 
 use super::shapes::{self, FARTHEST};
 use super::{Noise, PlantErrors, RangeFinder, Scenario};
+use crate::formats::memory::has_room;
 use crate::formats::{Document, Field, FileError, load_map, parameter_file};
 use crate::geometry::Pose;
 use crate::map::Grid;
 use crate::params::Parameters;
 
 const VERSION: f64 = 1.0;
+/// The ground, the world, what is known of it, the mask, and a message of it in two forms.
+const MAP_COPIES: u64 = 6;
 const KEYS: [&str; 18] = [
     "version",
     "map",
@@ -32,6 +35,8 @@ const KEYS: [&str; 18] = [
     "restricted",
     "lane",
 ];
+/// The keys whose value may be given in degrees.
+const ANGLES: [&str; 3] = ["turn", "heading", "steering_offset"];
 
 /// The scenario in a file. Its parameters override `base`.
 pub(crate) fn read(path: &Path, base: Parameters) -> Result<Scenario, FileError> {
@@ -84,7 +89,8 @@ pub(super) fn bounded(
     range: RangeInclusive<f64>,
 ) -> Result<f64, FileError> {
     let Some(field) = table.optional(key)? else { return Ok(default) };
-    let number = field.number().ok().filter(|number| range.contains(number));
+    let number = if ANGLES.contains(&key) { field.angle() } else { field.number() };
+    let number = number.ok().filter(|number| range.contains(number));
     number
         .ok_or_else(|| field.must_be(format!("a number from {} to {}", range.start(), range.end())))
 }
@@ -129,18 +135,24 @@ fn goals(root: &Field) -> Result<Vec<Pose>, FileError> {
 /// A map's file, or open ground of a given size.
 fn map(field: &Field) -> Result<Grid, FileError> {
     if !field.is_table() {
-        return load_map(field.path()?)
-            .map_err(|error| field.error(format!("is refused: {error}")));
+        let grid =
+            load_map(field.path()?).map_err(|error| field.error(format!("is refused: {error}")))?;
+        return check_room(field, grid.cells.len(), MAP_COPIES - 1).map(|()| grid);
     }
     field.allow_only(&["size", "resolution"])?;
     let resolution = bounded(field, "resolution", 0.1, 0.001..=100.0)?;
     let size = field.required("size", "[60, 40]")?;
     let [width, height] = size.numbers("[x, y]")?.map(|side| (side / resolution).round() as usize);
-    Grid::check_size(width, height)
-        .and_then(|()| {
-            Grid::new(width, height, resolution, Pose::default(), vec![0; width * height])
-        })
-        .map_err(|error| size.error(format!("is refused: {error}")))
+    let refuse = |error| size.error(format!("is refused: {error}"));
+    Grid::check_size(width, height).map_err(refuse)?;
+    check_room(&size, width * height, MAP_COPIES)?;
+    Grid::new(width, height, resolution, Pose::default(), vec![0; width * height]).map_err(refuse)
+}
+
+fn check_room(field: &Field, cells: usize, copies: u64) -> Result<(), FileError> {
+    has_room(cells as u64 * copies).then_some(()).ok_or_else(|| {
+        field.error("needs more memory than is free; crop the map, or use larger cells")
+    })
 }
 
 /// `plant` with the keys of a table in place of its own.

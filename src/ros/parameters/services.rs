@@ -18,9 +18,11 @@ use crate::params::{Description, ParameterError, Parameters, Value};
 use crate::ros::link::{Clock, Link, reliable};
 use crate::ros::outlet::{c_text, publish};
 
+const PLANNER_PLUGINS: &str = "planner_plugins";
 /// These decide which topics and services the node has.
-const READ_ONLY: [&str; 6] = [
+const READ_ONLY: [&str; 7] = [
     USE_SIM_TIME,
+    PLANNER_PLUGINS,
     "node.map_durability",
     "node.lifecycle",
     "node.clear_costmap_service",
@@ -102,6 +104,16 @@ impl Store {
             range: None,
             value: Value::Bool(self.settings.use_sim_time),
         });
+        if !self.settings.shares_planners {
+            entries.push(Description {
+                name: PLANNER_PLUGINS.into(),
+                help: "Each `planner_id` that the actions take, for Nav2's selector in RViz.",
+                range: None,
+                value: Value::Texts(
+                    ["GridBased", "hybrid_astar", "lattice", "rrt"].map(Into::into).into(),
+                ),
+            });
+        }
         entries
     }
 
@@ -157,6 +169,9 @@ impl Store {
         let name = &new.name;
         let value = value::read(&new.value).ok_or_else(|| SetError::Type(name.clone()))?;
         if !READ_ONLY.contains(&name.as_str()) {
+            if matches!(value, Value::Texts(_)) {
+                return Err(SetError::Type(name.clone()));
+            }
             return Ok(parameters.set_value(name, &value)?);
         }
         // Loading a whole file again repeats these with their current values.

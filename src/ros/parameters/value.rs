@@ -14,6 +14,7 @@ const DOUBLE: u8 = 3;
 const STRING: u8 = 4;
 const INTEGER_ARRAY: u8 = 7;
 const DOUBLE_ARRAY: u8 = 8;
+const STRING_ARRAY: u8 = 9;
 
 /// `None` for a type that no parameter takes.
 pub(super) fn read(value: &ParameterValue) -> Option<Value> {
@@ -26,6 +27,7 @@ pub(super) fn read(value: &ParameterValue) -> Option<Value> {
             Value::Numbers(value.integer_array_value.iter().map(|&n| n as f64).collect())
         }
         DOUBLE_ARRAY => Value::Numbers(value.double_array_value.clone()),
+        STRING_ARRAY => Value::Texts(value.string_array_value.clone()),
         _ => return None,
     })
 }
@@ -39,6 +41,9 @@ pub(super) fn write(value: &Value) -> ParameterValue {
         Value::Text(text) => ParameterValue { type_: STRING, string_value: c_text(&text), ..unset },
         Value::Numbers(double_array_value) => {
             ParameterValue { type_: DOUBLE_ARRAY, double_array_value, ..unset }
+        }
+        Value::Texts(string_array_value) => {
+            ParameterValue { type_: STRING_ARRAY, string_array_value, ..unset }
         }
     }
 }

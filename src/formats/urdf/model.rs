@@ -1,0 +1,261 @@
+//! From a URDF's XML to each link's place, with all joints at zero.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use nalgebra::{Isometry3, Translation3, UnitQuaternion, Vector3};
+use roxmltree::{Document, Node, ParsingOptions};
+
+use crate::formats::FileError;
+use crate::formats::text::excerpt;
+
+/// A large robot has some thousands.
+const MAX_XML_NODES: u32 = 250_000;
+const MAX_LINKS: usize = 2000;
+/// The XML parser recurses, and a URDF needs six levels.
+const MAX_DEPTH: usize = 128;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Shape {
+    /// With its full sides.
+    Box(Vector3<f64>),
+    /// Along z.
+    Cylinder {
+        radius: f64,
+        length: f64,
+    },
+    Sphere(f64),
+    Mesh,
+}
+
+/// What joins a link to its parent.
+#[derive(Debug)]
+pub(super) struct Joint {
+    pub name: String,
+    pub parent: String,
+    /// It is revolute or continuous.
+    pub turns: bool,
+    origin: Isometry3<f64>,
+    /// In the child's frame.
+    pub axis: Vector3<f64>,
+    /// The least and the greatest angle.
+    pub limits: Option<[f64; 2]>,
+    /// In radians a second.
+    pub velocity: Option<f64>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Link {
+    pub joint: Option<Joint>,
+    /// In the base frame.
+    pub place: Isometry3<f64>,
+    /// Its collision geometry, or else its visual one, in its own frame.
+    pub shapes: Vec<(Isometry3<f64>, Shape)>,
+}
+
+#[derive(Debug)]
+pub(in crate::formats) struct Model {
+    pub base_frame: String,
+    /// Those that are joined to the base frame.
+    pub(super) links: BTreeMap<String, Link>,
+}
+
+impl Model {
+    pub fn is_xml(text: &str) -> bool {
+        text.trim_start().starts_with('<')
+    }
+
+    /// Places the links in `base_frame`, or where none is wanted in `base_link`, or else in the root.
+    pub fn parse(path: &Path, text: &str, base_frame: Option<&str>) -> Result<Self, FileError> {
+        let refuse = |problem: String| FileError::new(path, problem);
+        if nesting(text) > MAX_DEPTH {
+            return Err(refuse(format!("its elements are nested more than {MAX_DEPTH} deep")));
+        }
+        let options = ParsingOptions { nodes_limit: MAX_XML_NODES, ..ParsingOptions::default() };
+        let document = Document::parse_with_options(text.trim_start(), options)
+            .map_err(|error| refuse(format!("it cannot be read as XML: {error}")))?;
+        let robot = document.root_element();
+        let is_macro =
+            |node: Node| node.tag_name().namespace().is_some_and(|space| space.contains("xacro"));
+        if !robot.has_tag_name("robot") {
+            return Err(refuse("it is XML but no URDF, which begins with <robot>".into()));
+        } else if robot.descendants().any(is_macro) {
+            return Err(refuse(
+                "it is a xacro file; expand it first: xacro FILE > vehicle.urdf".into(),
+            ));
+        }
+        let reader = Reader(path);
+        let mut links = BTreeMap::new();
+        for link in children(robot, "link") {
+            let shapes = reader.shapes(link)?;
+            links.insert(reader.text(link, "name")?.to_owned(), Link { shapes, ..Link::default() });
+        }
+        if links.len() > MAX_LINKS {
+            return Err(refuse(format!(
+                "it has {} links, and the limit is {MAX_LINKS}",
+                links.len()
+            )));
+        }
+        for joint in children(robot, "joint") {
+            let child = reader.link_of(joint, "child")?;
+            let link = links
+                .get_mut(child)
+                .ok_or_else(|| reader.error(joint, "has a child that is no link"))?;
+            link.joint = Some(reader.joint(joint)?);
+        }
+        let root =
+            links.iter().find(|(_, link)| link.joint.is_none()).map(|(name, _)| name.as_str());
+        let usual = links.contains_key("base_link").then_some("base_link").or(root);
+        let base_frame =
+            base_frame.or(usual).filter(|name| links.contains_key(*name)).ok_or_else(|| {
+                let name = excerpt(base_frame.unwrap_or("base_link"));
+                refuse(format!("it has no link `{name}`, the base frame; is it this vehicle's?"))
+            })?;
+        Self { base_frame: base_frame.to_owned(), links }
+            .placed()
+            .ok_or_else(|| refuse("its joints form a loop; a URDF must be a tree".into()))
+    }
+
+    /// The links from this one up to its root.
+    pub(super) fn ancestry<'a>(
+        &'a self,
+        name: &'a str,
+    ) -> impl Iterator<Item = (&'a String, &'a Link)> {
+        let parent =
+            |(_, link): &(&String, &Link)| self.links.get_key_value(&link.joint.as_ref()?.parent);
+        std::iter::successors(self.links.get_key_value(name), parent)
+    }
+
+    fn placed(mut self) -> Option<Self> {
+        let in_root = |name: &str| {
+            let chain: Vec<_> = self.ancestry(name).take(self.links.len() + 1).collect();
+            let origins = chain.iter().filter_map(|(_, link)| Some(link.joint.as_ref()?.origin));
+            let place = origins.fold(Isometry3::identity(), |below, origin| origin * below);
+            (chain.len() <= self.links.len()).then(|| (chain[chain.len() - 1].0.clone(), place))
+        };
+        let (root, base) = in_root(&self.base_frame)?;
+        let mut places =
+            self.links.keys().map(|name| in_root(name)).collect::<Option<Vec<_>>>()?.into_iter();
+        self.links.retain(|_, link| {
+            let place = places.next().filter(|(own_root, _)| *own_root == root);
+            place.map(|(_, place)| link.place = base.inv_mul(&place)).is_some()
+        });
+        Some(self)
+    }
+}
+
+/// No less than the depth of the deepest element.
+fn nesting(text: &str) -> usize {
+    let depths = text.split('<').skip(1).scan(0usize, |depth, rest| {
+        let tag = rest.split_once('>').map_or(rest, |(tag, _)| tag);
+        // A quote that is still open hides the tag's end.
+        let is_empty =
+            tag.ends_with('/') && ['"', '\''].iter().all(|q| tag.matches(*q).count() % 2 == 0);
+        match tag.chars().next() {
+            Some('/') => *depth = depth.saturating_sub(1),
+            Some('!' | '?') => {}
+            _ => *depth += usize::from(!is_empty),
+        }
+        Some(*depth)
+    });
+    depths.max().unwrap_or(0)
+}
+
+fn children<'a, 'x>(node: Node<'a, 'x>, name: &'static str) -> impl Iterator<Item = Node<'a, 'x>> {
+    node.children().filter(move |child| child.has_tag_name(name))
+}
+
+/// Reads elements, and names the file and the line of one that is wrong.
+struct Reader<'p>(&'p Path);
+
+impl Reader<'_> {
+    fn error(&self, node: Node, problem: &str) -> FileError {
+        let line = node.document().text_pos_at(node.range().start).row;
+        FileError::new(
+            self.0,
+            format!("<{}> at line {line} {problem}", excerpt(node.tag_name().name())),
+        )
+    }
+
+    fn text<'a>(&self, node: Node<'a, '_>, key: &str) -> Result<&'a str, FileError> {
+        node.attribute(key).ok_or_else(|| self.error(node, &format!("lacks `{key}`; add it")))
+    }
+
+    fn link_of<'a>(&self, joint: Node<'a, '_>, end: &'static str) -> Result<&'a str, FileError> {
+        let missing = || self.error(joint, &format!("lacks its <{end}>; add it"));
+        self.text(children(joint, end).next().ok_or_else(missing)?, "link")
+    }
+
+    /// `None` where the element or the attribute is absent.
+    fn numbers<const N: usize>(
+        &self,
+        node: Option<Node>,
+        key: &str,
+    ) -> Result<Option<[f64; N]>, FileError> {
+        let Some((node, text)) = node.and_then(|node| Some((node, node.attribute(key)?))) else {
+            return Ok(None);
+        };
+        let number = |word: &str| word.parse().ok().filter(|number: &f64| number.is_finite());
+        let numbers = text.split_whitespace().map(number).collect::<Option<Vec<f64>>>();
+        numbers.and_then(|numbers| numbers.try_into().ok()).map(Some).ok_or_else(|| {
+            let cure = if text.contains('$') {
+                "expand it first: xacro FILE > vehicle.urdf".into()
+            } else {
+                format!("it must be finite numbers, {N} in all")
+            };
+            self.error(node, &format!("has {key}=\"{}\"; {cure}", excerpt(text)))
+        })
+    }
+
+    fn size<const N: usize>(&self, node: Node, key: &str) -> Result<[f64; N], FileError> {
+        self.text(node, key)?;
+        Ok(self.numbers(Some(node), key)?.unwrap_or([0.0; N]))
+    }
+
+    fn origin(&self, node: Node) -> Result<Isometry3<f64>, FileError> {
+        let origin = children(node, "origin").next();
+        let [roll, pitch, yaw] = self.numbers(origin, "rpy")?.unwrap_or_default();
+        let position = Translation3::from(self.numbers::<3>(origin, "xyz")?.unwrap_or_default());
+        Ok(Isometry3::from_parts(position, UnitQuaternion::from_euler_angles(roll, pitch, yaw)))
+    }
+
+    fn joint(&self, joint: Node) -> Result<Joint, FileError> {
+        let (kind, limit) = (self.text(joint, "type")?, children(joint, "limit").next());
+        let bound = |key| Ok::<_, FileError>(self.numbers(limit, key)?.map(|[value]| value));
+        let limits = [bound("lower")?, bound("upper")?].map(Option::unwrap_or_default);
+        let axis = self.numbers(children(joint, "axis").next(), "xyz")?.unwrap_or([1.0, 0.0, 0.0]);
+        Ok(Joint {
+            name: self.text(joint, "name")?.into(),
+            parent: self.link_of(joint, "parent")?.into(),
+            turns: matches!(kind, "revolute" | "continuous"),
+            origin: self.origin(joint)?,
+            axis: Vector3::from(axis).try_normalize(1e-9).unwrap_or_default(),
+            // Models for Gazebo often give a continuous joint the limits that are meant.
+            limits: (kind == "revolute" || limits[0] < limits[1]).then_some(limits),
+            velocity: bound("velocity")?,
+        })
+    }
+
+    fn shapes(&self, link: Node) -> Result<Vec<(Isometry3<f64>, Shape)>, FileError> {
+        let kind =
+            if children(link, "collision").next().is_some() { "collision" } else { "visual" };
+        let mut shapes = Vec::new();
+        for part in children(link, kind) {
+            for shape in
+                children(part, "geometry").flat_map(|node| node.children()).filter(Node::is_element)
+            {
+                let length = |key| self.size(shape, key).map(|[metres]| metres);
+                let shape = match shape.tag_name().name() {
+                    "box" => Shape::Box(self.size(shape, "size")?.into()),
+                    "cylinder" => {
+                        Shape::Cylinder { radius: length("radius")?, length: length("length")? }
+                    }
+                    "sphere" => Shape::Sphere(length("radius")?),
+                    _ => Shape::Mesh,
+                };
+                shapes.push((self.origin(part)?, shape));
+            }
+        }
+        Ok(shapes)
+    }
+}
