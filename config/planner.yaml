@@ -22,8 +22,8 @@
       heading_tolerance: 0.0  # Radians by which the final heading may differ from the goal's.
       heading_mode: "as_given"  # The final heading: `as_given`, `either_direction` or `any`.
     cost:
-      reverse: 1.5  # Cost of a metre in reverse, where a metre forward costs 1.
-      gear_change: 5.0  # Cost of a change of gear, in metres of forward driving.
+      reverse: 0.0  # Cost of a metre in reverse, where a metre forward costs 1. Below 1: the ratio of the top speeds in `limits`.
+      gear_change: -1.0  # Cost of a change of gear, in metres of forward driving. Below 0: the time to stop and to turn the wheels.
       steering: 0.05  # Added cost of a metre at full lock.
       steering_change: 0.02  # Cost of steering from straight to full lock, in minimum turning radii of forward driving.
       cell: 2.0  # Added cost of a metre over cells just below the blocking value; lower values cost in proportion.
@@ -84,7 +84,7 @@
     lattice:
       file: ""  # A control set to load, in Nav2's JSON or SBPL's .mprim. Empty: generate one for the vehicle.
       spacing: 0.0  # Metres between the nodes of a generated lattice. 0 chooses from the vehicle.
-      curvatures: 1  # How many curvatures a node may have: 1 (straight wheels), 3 or 5. An even number counts as the next odd one.
+      curvatures: 3  # How many curvatures a node may have: 1 (straight wheels), 3 or 5. An even number counts as the next odd one.
       equivalence: 1.0  # A motion is dropped if two shorter ones stay within this many node spacings of it.
       refine: true  # Whether a finer lattice is tried where a generated one has no path.
       shortcuts: true  # Whether several motions of a path are replaced by one spiral where that is free and cheaper.

@@ -50,7 +50,10 @@ struct Common {
 
 pub(super) fn run(args: Args) -> CommandResult {
     let (Action::Generate { common, .. } | Action::Check { common, .. }) = &args.action;
-    let parameters = common.planning.parameters(Parameters::default())?;
+    // Nav2's states have no curvature, so a set has none unless the user asks for them.
+    let mut defaults = Parameters::default();
+    defaults.lattice.curvatures = 1;
+    let parameters = common.planning.parameters(defaults)?;
     let plot = common.plot.as_deref().map(PictureFile::create).transpose()?;
     let set = match &args.action {
         Action::Generate { out, resolution, .. } => generate(&parameters, out, *resolution)?,

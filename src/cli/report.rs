@@ -30,7 +30,8 @@ pub(super) fn plan_json(id: &str, plan: &Plan, vehicle: &Vehicle) -> Value {
         "length": path.map(length),
         "unsmoothed_length": path.map(|_| plan.unsmoothed_length),
         "cusps": path.map(|path| path.cusps().len()),
-        "leads_out": plan.leads_out,
+        "drive_s": plan.drive_time,
+    "leads_out": plan.leads_out,
         "poses": poses.map(|pose| [pose.x, pose.y, pose.yaw]).collect::<Vec<_>>(),
     })
 }
@@ -52,7 +53,9 @@ pub(super) fn plan_summary(plan: &Plan) -> String {
     };
     let cusps = counted(path.cusps().len() as u64, "cusp");
     let contact = if plan.leads_out { ", leading out of contact" } else { "" };
-    format!("{}: {:.2} m, {gears}, {cusps}{contact} ({effort})", plan.status, length(path))
+    let time =
+        plan.drive_time.map(|seconds| format!(", {seconds:.1} s to drive")).unwrap_or_default();
+    format!("{}: {:.2} m, {gears}, {cusps}{contact}{time} ({effort})", plan.status, length(path))
 }
 
 /// "1 cusp", "2 cusps".

@@ -1,5 +1,9 @@
 //! What a motion costs. Every planner, the smoother and the navigator ask here.
 
 mod model;
+#[cfg(test)]
+mod tests;
+mod timing;
 
 pub(crate) use model::CostModel;
+pub(crate) use timing::{Moment, Timing};

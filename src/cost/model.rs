@@ -1,65 +1,133 @@
-//! What driving costs, in metres of driving forward in the open.
+//! What driving costs: its time, and what the `cost.*` parameters add to it.
+//!
+//! The unit is a metre of driving forward at top speed in the open. A whole path costs its true time.
+//! A search cannot know its speeds yet, and sums estimates for its segments and their joints.
 
+use super::Timing;
 use crate::geometry::spiral::Spiral;
-use crate::geometry::{Frame, Gear, Segment};
-use crate::map::Map;
+use crate::geometry::{Frame, Gear, Motion, Segment};
+use crate::map::{Map, Shape};
 use crate::params::Parameters;
+use crate::vehicle::Dynamics;
 
+/// The share of the time to turn the wheels that a search pays within a gear. The smoother spreads
+/// its arcs' jumps out, and most of that turning then costs no time.
+const ROLLING_SWING: f64 = 0.3;
 /// In widths of the vehicle: the distance between the places at which the map's costs are sampled.
 const SAMPLE_STEP: f64 = 1.0;
+/// In widths of the vehicle: the length of the arcs that stand for a motion when it is timed.
+const TIMING_STEP: f64 = 0.25;
 /// Bounds the work on a motion that is out of all proportion to the vehicle.
 const MOST_STEPS: f64 = 1000.0;
 
-/// The `cost.*` parameters, applied.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct CostModel {
+    pub dynamics: Dynamics,
+    /// The cost of a second.
+    pub per_second: f64,
     pub radius: f64,
-    /// Infinite for a vehicle that cannot reverse.
+    /// The cost of a straight metre in reverse. Infinite for a vehicle that cannot reverse.
     pub reverse: f64,
+    /// The cost of a cusp at which the wheels stay as they are.
     pub gear_change: f64,
-    steering: f64,
-    steering_change: f64,
+    /// What the time of such a stop costs, whatever the user has set.
+    pub stop: f64,
+    /// Whether that is the time of the stop, and not the user's number.
+    times_cusps: bool,
+    /// What the time costs that the wheels need for a change of curvature.
+    wheel: f64,
+    /// For a change of curvature: at a cusp, and within a gear.
+    swing: [f64; 2],
+    /// Times the root of the curvature, the cost of a metre at the speed that a bend allows.
+    bend: f64,
+    pub steering: f64,
+    pub steering_change: f64,
     pub cell: f64,
     pub clearance: f64,
-    voronoi: f64,
+    pub voronoi: f64,
 }
 
 impl CostModel {
     pub fn new(parameters: &Parameters) -> Self {
-        let (cost, radius) = (&parameters.cost, parameters.vehicle.min_turning_radius);
+        let (cost, radius, dynamics) =
+            (&parameters.cost, parameters.vehicle.min_turning_radius, Dynamics::new(parameters));
+        let (limits, per_second) = (&parameters.limits, parameters.limits.forward_speed);
+        let reverse = if cost.reverse >= 1.0 {
+            cost.reverse
+        } else {
+            (per_second / limits.reverse_speed).max(1.0)
+        };
+        // Strokes round a cusp are mostly at full lock. Stopping from a speed loses half the time that it takes.
+        let speeds =
+            [Gear::Forward, Gear::Reverse].map(|gear| dynamics.top_speed(gear, 1.0 / radius));
+        let stop =
+            0.25 * (speeds[0] + speeds[1]) * (1.0 / limits.acceleration + 1.0 / limits.braking);
+        let (times_cusps, swing) = (
+            cost.gear_change < 0.0,
+            per_second * dynamics.max_steering * radius / limits.steering_rate,
+        );
         Self {
+            per_second,
             radius,
-            reverse: if parameters.allow_reverse { cost.reverse } else { f64::INFINITY },
-            gear_change: cost.gear_change,
-            steering: cost.steering * radius,
-            steering_change: cost.steering_change * radius * radius,
+            reverse: if parameters.allow_reverse { reverse } else { f64::INFINITY },
+            gear_change: if times_cusps { per_second * stop } else { cost.gear_change },
+            stop: per_second * stop,
+            times_cusps,
+            wheel: swing,
+            swing: [
+                if times_cusps { swing } else { 0.0 },
+                ROLLING_SWING * swing + cost.steering_change * radius * radius,
+            ],
+            bend: per_second / limits.lateral_acceleration.sqrt(),
+            steering: cost.steering,
+            steering_change: cost.steering_change,
             cell: cost.cell,
             clearance: cost.clearance,
             voronoi: cost.voronoi,
+            dynamics,
         }
     }
 
-    /// A segment on its own, without obstacles.
-    #[inline]
-    pub fn segment(&self, segment: Segment) -> f64 {
-        let gear = if segment.length < 0.0 { self.reverse } else { 1.0 };
-        segment.length.abs() * (gear + self.steering * segment.curvature.abs())
+    /// What cusps cost on top of their time, roughly, where the user has set their cost.
+    pub fn untimed_cusps(&self, count: usize) -> f64 {
+        if self.times_cusps { 0.0 } else { count as f64 * (self.gear_change - self.stop) }
     }
 
-    /// Going from one segment to the next. One of no length stands for "either gear, any steering".
+    /// What a metre in a gear costs on top of its time.
+    #[inline]
+    pub fn surcharge(&self, gear: Gear) -> f64 {
+        match gear {
+            Gear::Forward => 0.0,
+            Gear::Reverse => self.reverse - self.per_second / self.dynamics.limits.reverse_speed,
+        }
+    }
+
+    /// The estimate for a segment on its own, without obstacles.
+    #[inline]
+    pub fn segment(&self, segment: Segment) -> f64 {
+        let (curvature, surcharge) = (segment.curvature.abs(), self.surcharge(segment.gear()));
+        let straight = if segment.length < 0.0 { self.reverse } else { 1.0 };
+        let pace = straight.max(self.bend * curvature.sqrt() + surcharge);
+        segment.length.abs() * (pace + self.steering * self.radius * curvature)
+    }
+
+    /// The estimate for going from one segment to the next. `Segment::default()` stands for "either gear, any steering".
     #[inline]
     pub fn joint(&self, before: Segment, after: Segment) -> f64 {
-        let gears = before.length * after.length;
+        let (gears, change) =
+            (before.length * after.length, (after.curvature - before.curvature).abs());
         if gears > 0.0 {
-            self.steering_change * (after.curvature - before.curvature).abs()
+            self.swing[1] * change
         } else if gears < 0.0 {
-            self.gear_change
+            self.gear_change + self.swing[0] * change
+        } else if before.length == 0.0 && before.curvature != 0.0 {
+            self.swing[1] * change
         } else {
             0.0
         }
     }
 
-    /// Segments in a row, without obstacles.
+    /// The estimate for segments in a row, without obstacles.
     #[inline]
     pub fn segments(
         &self,
@@ -72,18 +140,42 @@ impl CostModel {
         segments.into_iter().map(cost).sum()
     }
 
+    /// The estimate for spirals in a row, without obstacles. Their steering is final, so it is timed as it is.
+    pub fn spirals(&self, spirals: &[Spiral]) -> f64 {
+        const ARCS: u32 = 12;
+        let (mut cost, mut before) = (
+            0.0,
+            spirals.first().map_or_else(Segment::default, |first| {
+                Segment::new(first.curvature(0.0), first.length)
+            }),
+        );
+        for spiral in spirals {
+            cost += self.joint(before, Segment::new(spiral.curvature(0.0), spiral.length));
+            for arc in 0..ARCS {
+                let [from, to] =
+                    [arc, arc + 1].map(|end| spiral.curvature(f64::from(end) / f64::from(ARCS)));
+                let (rolling, change) = (
+                    self.segment(Segment::new(0.5 * (from + to), spiral.length / f64::from(ARCS))),
+                    (to - from).abs(),
+                );
+                cost += rolling.max(self.wheel * change)
+                    + self.steering_change * self.radius.powi(2) * change;
+            }
+            before = Segment::new(spiral.curvature(1.0), spiral.length);
+        }
+        cost
+    }
+
     /// The segment that stands for being in `gear` with straight wheels, or in no gear.
     pub fn engaged(gear: Option<Gear>) -> Segment {
         Segment::new(0.0, gear.map_or(0.0, Gear::sign))
     }
 
-    /// What the map adds to the cost of a motion.
-    #[inline]
-    pub fn surroundings(&self, map: &Map, start: &Frame, motion: Spiral) -> f64 {
-        let count = (motion.length.abs() / (SAMPLE_STEP * map.shape.scale)).ceil().min(MOST_STEPS);
-        let middles = (0..count as u32).map(|index| (f64::from(index) + 0.5) / count);
-        let places = motion.frames_at(*start, middles).map(|at| self.place(map, &at));
-        places.sum::<f64>() * motion.length.abs() / count.max(1.0)
+    /// The same with the wheels set to a curvature, where that is known.
+    pub fn departure(gear: Option<Gear>, steering: Option<f64>) -> Segment {
+        // Exactly zero would mean "any".
+        let curvature = steering.map_or(0.0, |curvature| curvature + f64::MIN_POSITIVE);
+        Segment { curvature, ..Self::engaged(gear) }
     }
 
     /// What a metre costs on top where the body's inscribed disc is `distance` from an obstacle.
@@ -109,5 +201,62 @@ impl CostModel {
             0.0
         };
         cells + voronoi + self.closeness(map, distance)
+    }
+
+    /// What the map adds to the cost of a motion.
+    #[inline]
+    pub fn surroundings(&self, map: &Map, start: &Frame, motion: Spiral) -> f64 {
+        Self::places(&map.shape, start, motion)
+            .map(|(at, metres)| metres * self.place(map, &at))
+            .sum()
+    }
+
+    /// Where the map's costs are sampled on a motion, and the metres that each place stands for.
+    #[inline]
+    pub fn places(
+        shape: &Shape,
+        start: &Frame,
+        motion: Spiral,
+    ) -> impl Iterator<Item = (Frame, f64)> + use<> {
+        let count = (motion.length.abs() / (SAMPLE_STEP * shape.scale)).ceil().min(MOST_STEPS);
+        let middles = (0..count as u32).map(move |index| (f64::from(index) + 0.5) / count);
+        motion.frames_at(*start, middles).map(move |at| (at, motion.length.abs() / count))
+    }
+
+    /// What a segment after another costs on top of its time, without obstacles.
+    #[inline]
+    pub fn untimed(&self, before: Segment, step: Segment) -> f64 {
+        let joint = match before.length * step.length {
+            gears if gears > 0.0 => {
+                self.steering_change
+                    * self.radius.powi(2)
+                    * (step.curvature - before.curvature).abs()
+            }
+            gears if gears < 0.0 && !self.times_cusps => self.gear_change,
+            _ => 0.0,
+        };
+        joint
+            + step.length.abs()
+                * (self.surcharge(step.gear()) + self.steering * self.radius * step.curvature.abs())
+    }
+
+    /// The cost of a whole path.
+    pub fn path(&self, map: &Map, motions: &[Motion], timing: Timing) -> f64 {
+        let (mut steps, mut added) = (Vec::new(), 0.0);
+        for motion in motions {
+            let count = (motion.length() / (TIMING_STEP * map.shape.scale.min(self.radius)))
+                .ceil()
+                .min(MOST_STEPS);
+            let curvature = |index| motion.spiral.curvature((f64::from(index) + 0.5) / count);
+            steps.extend(
+                (0..count as u32)
+                    .map(|index| Segment::new(curvature(index), motion.spiral.length / count)),
+            );
+            added += self.surroundings(map, &motion.start, motion.spiral);
+        }
+        let befores = [Segment::default()].into_iter().chain(steps.iter().copied());
+        added += befores.zip(&steps).map(|(before, &step)| self.untimed(before, step)).sum::<f64>();
+        let timing = Timing { stops_at_cusps: self.times_cusps, ..timing };
+        self.per_second * timing.seconds(&self.dynamics, &steps) + added
     }
 }

@@ -65,6 +65,11 @@ impl Path {
         self.poses.windows(2).map(|pair| Step::between(pair[0], pair[1]))
     }
 
+    /// The arcs between the poses.
+    pub fn segments(&self) -> Vec<Segment> {
+        self.steps().filter(|step| step.length > 0.0).map(|step| step.segment()).collect()
+    }
+
     pub fn length(&self) -> f64 {
         self.steps().map(|step| step.length).fold(0.0, |sum, length| sum + length)
     }

@@ -90,6 +90,23 @@ impl Request {
         Self { gear: Some(gear), ..self }
     }
 
+    /// The angle of the front wheels in radians, positive to the left. Turning them from there takes
+    /// time. A path that leaves in the gear of [`Request::with_gear`] begins with this angle.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// let request = Request::new(Pose::new(5.0, 10.0, 0.0), Pose::new(30.0, 10.0, 0.0));
+    /// let plan = planner.solve(&request.with_gear(Gear::Forward).with_steering(0.3));
+    /// assert!(plan.path().unwrap().points()[0].curvature > 0.1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_steering(self, angle: f64) -> Self {
+        Self { steering: Some(angle), ..self }
+    }
+
     /// Lets a vehicle pull away that stands within its margin of an obstacle or on a costmap's 99,
     /// or that its margin confines. The body never enters a blocked cell.
     ///

@@ -16,6 +16,7 @@ mod simd;
 #[cfg(test)]
 mod tests;
 mod tiles;
+mod vertices;
 mod voronoi;
 
 pub(crate) use blocked::floor;

@@ -60,7 +60,7 @@ impl CurrentPath {
             raw_path: planned.raw_path,
             ..plan
         };
-        Outcome { plan, answer }
+        Outcome { plan: planner.timed(plan, &request), answer }
     }
 
     /// This path with a new beginning, from the request's start. Planning all of it anew would let

@@ -99,6 +99,7 @@ impl Navigator {
         let request = Request {
             committed,
             gear: odometry.gear(),
+            steering: odometry.steering,
             lead_out: true,
             ..Request::new(start, goal)
         };

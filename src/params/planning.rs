@@ -87,10 +87,10 @@ group! {
 
 group! {
     pub(crate) struct Costs {
-        /// Cost of a metre in reverse, where a metre forward costs 1.
-        reverse: f64 = 1.5, 1.0..=1e6;
-        /// Cost of a change of gear, in metres of forward driving.
-        gear_change: f64 = 5.0, 0.0..=1e6;
+        /// Cost of a metre in reverse, where a metre forward costs 1. Below 1: the ratio of the top speeds in `limits`.
+        reverse: f64 = 0.0, 0.0..=1e6;
+        /// Cost of a change of gear, in metres of forward driving. Below 0: the time to stop and to turn the wheels.
+        gear_change: f64 = -1.0, -1.0..=1e6;
         /// Added cost of a metre at full lock.
         steering: f64 = 0.05, 0.0..=1e3;
         /// Cost of steering from straight to full lock, in minimum turning radii of forward driving.

@@ -1,11 +1,11 @@
 //! Putting a path together from motions, raw and smoothed side by side, and checking both.
 
 use super::Plan;
-use crate::geometry::{Curve, Frame, Gear, Motion, Path, Pose};
+use crate::geometry::{Curve, Gear, Motion, Path, Pose};
 use crate::map::{Allowance, CheckedPath, Goal, Map};
 use crate::params::Parameters;
-use crate::planners::{Failure, Query, Solution, Status};
-use crate::smoothing::{Stretch, smooth};
+use crate::planners::{Failure, Query, Solution, Status, ends};
+use crate::smoothing::{Boundary, Candidate, Smoother};
 
 /// Motions are in the grid's own frame. Poses are sampled from them once, in [`Assembly::finish`].
 pub(super) struct Assembly<'a> {
@@ -43,9 +43,10 @@ impl<'a> Assembly<'a> {
         self.smoothed.last().map_or(self.start, |motion| motion.end.pose())
     }
 
-    /// The gear at the end, once there is more than the committed stretch.
-    pub fn searched_gear(&self) -> Option<Gear> {
-        self.smoothed.last().filter(|_| self.searched).map(Motion::gear)
+    /// The gear at the end. The one that the request names goes before that of its committed stretch.
+    pub fn gear(&self, named: Option<Gear>) -> Option<Gear> {
+        let last = self.smoothed.last().map(Motion::gear);
+        if self.searched { last.or(named) } else { named.or(last) }
     }
 
     /// The curvature at the end, if there is any motion.
@@ -58,17 +59,18 @@ impl<'a> Assembly<'a> {
         self.add_final(&path.motions());
     }
 
-    pub fn add_way_out(&mut self, curve: &Curve) {
+    pub fn add_unsmoothed(&mut self, curve: &Curve) {
         self.searched |= !curve.segments.is_empty();
         self.unsmoothed_length += curve.length();
         self.add_final(&curve.motions());
     }
 
-    pub fn add(&mut self, solution: Solution, query: &Query) -> Result<(), Failure> {
+    /// Adds the answer to a query. The vehicle `stops` at its end, or else passes it as a via pose.
+    pub fn add(&mut self, solution: Solution, query: &Query, stops: bool) -> Result<(), Failure> {
         self.searched = true;
         match solution {
             Solution::Motions(motions) => self.add_final(&motions),
-            Solution::Arcs(curve) => self.add_smoothed(&curve, query),
+            Solution::Arcs(curves) => self.add_cheapest(&curves, query, stops),
         }
         if query.cancel.is_canceled() { Err(Failure::canceled()) } else { Ok(()) }
     }
@@ -78,25 +80,30 @@ impl<'a> Assembly<'a> {
         self.smoothed.extend(motions);
     }
 
-    fn add_smoothed(&mut self, curve: &Curve, query: &Query) {
-        for run in curve.runs() {
-            let goes_on =
-                self.smoothed.last().is_some_and(|last| last.gear() == run.segments[0].gear());
-            let (steering, spacing) =
-                (self.steering().filter(|_| goes_on), self.map.pose_spacing(self.parameters));
-            let stretch = Stretch { curve: &run, steering, spacing, cancel: query.cancel };
-            let smoothed = self
-                .parameters
-                .smoother
-                .enabled
-                .then(|| smooth(self.map, self.parameters, &stretch))
-                .flatten();
-            self.unsmoothed_length +=
-                smoothed.as_ref().map_or(run.length(), |smoothed| smoothed.unsmoothed_length);
-            let poses = smoothed
-                .map(|smoothed| Path::new(smoothed.frames.iter().map(Frame::pose).collect()));
-            self.smoothed.extend(poses.map_or_else(|| run.motions(), |path| path.motions()));
-            self.raw.extend(run.motions());
+    /// Adds the one that costs least once it is smoothed.
+    fn add_cheapest(&mut self, curves: &[Curve], query: &Query, stops: bool) {
+        let radius = self.map.vehicle.min_turning_radius;
+        let candidate = |curve: &Curve| {
+            let before = Boundary { gear: query.gear, steering: query.steering };
+            // Straight wheels suit any leg that follows.
+            let onward =
+                Boundary { gear: Some(curve.segments.last()?.gear()), steering: Some(0.0) };
+            Some(Candidate {
+                motions: curve.motions(),
+                end_cost: ends::miss_cost(&query.goal, curve.end(), radius).unwrap_or(0.0),
+                boundaries: [before, if stops { Boundary::default() } else { onward }],
+            })
+        };
+        let candidates: Vec<Candidate> = curves.iter().map_while(candidate).collect();
+        if !self.parameters.smoother.enabled {
+            return curves.iter().take(1).for_each(|curve| self.add_unsmoothed(curve));
+        }
+        if let Some((index, smoothed)) =
+            Smoother::new(self.map, self.parameters, query.cancel).smooth(&candidates)
+        {
+            self.raw.extend(&candidates[index].motions);
+            self.smoothed.extend(smoothed.motions);
+            self.unsmoothed_length += smoothed.unsmoothed_length;
         }
     }
 

@@ -65,19 +65,19 @@ fn search(
         let start = local(request.start);
         let mut assembly = Assembly::new(map, parameters, start, beginning.allowance);
         assembly.keep(&beginning.poses);
-        assembly.add_way_out(&beginning.way_out);
-        for (goal, arrivals) in &legs {
+        assembly.add_unsmoothed(&beginning.way_out);
+        for (leg, (goal, arrivals)) in legs.iter().enumerate() {
             let query = Query {
                 start: assembly.end(),
-                gear: assembly.searched_gear().or(request.gear),
-                steering: assembly.steering(),
+                gear: assembly.gear(request.gear),
+                steering: assembly.steering().or(request.curvature(&map.vehicle)),
                 goal: *goal,
                 arrivals,
                 ..first
             };
             query.go_on()?;
             if !goal.contains(assembly.end()) {
-                assembly.add(engine.search(map, &query, report)?, &query)?;
+                assembly.add(engine.search(map, &query, report)?, &query, leg + 1 == legs.len())?;
             }
         }
         assembly.finish(request.start, request.goal, &goal_at(request.goal))

@@ -29,6 +29,8 @@ pub struct Plan {
     pub(crate) leads_out: bool,
     /// Metres of the path on which the smoother kept the raw curve.
     pub(crate) unsmoothed_length: f64,
+    /// The least seconds in which the path can be driven.
+    pub(crate) drive_time: Option<f64>,
     pub(crate) expansions: u64,
     /// In the map frame.
     pub(crate) tree: Vec<TreeEdge>,
@@ -46,6 +48,7 @@ impl Plan {
             raw_path: None,
             leads_out: false,
             unsmoothed_length: 0.0,
+            drive_time: None,
             expansions: 0,
             tree: Vec::new(),
             map_time: Duration::ZERO,

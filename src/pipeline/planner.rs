@@ -5,13 +5,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::{Plan, Request, legs};
-use crate::cost::CostModel;
-use crate::geometry::{Pose, Segment, Step};
+use crate::cost::{CostModel, Timing};
+use crate::geometry::{Path, Pose};
 use crate::map::{Grid, Map, Shape};
 use crate::params::Parameters;
 use crate::params::planning::PlannerKind;
 use crate::planners::{self, BuildError, ControlSetLoader, Planner, Status};
-use crate::vehicle::Vehicle;
+use crate::vehicle::{Dynamics, Vehicle};
 
 /// Plans paths on the newest grid, and keeps what it can from one plan to the next.
 ///
@@ -151,18 +151,13 @@ impl PathPlanner {
         Plan { map_time: std::mem::take(&mut self.map_time), plan_time: began.elapsed(), ..plan }
     }
 
-    /// What driving these poses costs on the current map, in metres of forward driving.
+    /// What driving these poses costs on the current map. The vehicle passes both ends without a stop, so
+    /// that the costs of the parts of a path add up to its own.
     pub(crate) fn cost(&self, poses: &[Pose]) -> f64 {
-        let (cost_model, mut before) = (CostModel::new(&self.parameters), Segment::default());
-        let cost = poses.windows(2).map(|pair| {
-            let step = Step::between(pair[0], pair[1]);
-            let place =
-                self.map.as_ref().map_or(0.0, |map| cost_model.place(map, &map.frame(step.to)));
-            let segment = step.segment();
-            cost_model.segments(std::mem::replace(&mut before, segment), [segment])
-                + place * step.length
-        });
-        cost.sum()
+        let Some(map) = &self.map else { return 0.0 };
+        let path = Path::new(poses.iter().map(|&pose| map.origin.relative(pose)).collect());
+        let timing = Timing { stops_at_start: false, stops_at_end: false, ..Timing::REST_TO_REST };
+        CostModel::new(&self.parameters).path(map, &path.motions(), timing)
     }
 
     fn try_answer(&mut self, request: &Request) -> Plan {
@@ -186,8 +181,19 @@ impl PathPlanner {
                 expansions: plan.expansions,
                 ..Plan::without_path(Status::NoPath, "no cheaper path was found")
             },
-            _ => plan,
+            _ => self.timed(plan, request),
         }
+    }
+
+    /// The plan with the time to drive its path, in its message too. A moving vehicle counts as being up to speed.
+    pub(crate) fn timed(&self, plan: Plan, request: &Request) -> Plan {
+        let Some(path) = &plan.path else { return plan };
+        let (dynamics, stands) = (Dynamics::new(&self.parameters), request.committed.is_empty());
+        let steering = request.curvature(&dynamics.vehicle).filter(|_| stands);
+        let timing = Timing { stops_at_start: stands, steering, ..Timing::REST_TO_REST };
+        let seconds = timing.seconds(&dynamics, &path.path().segments());
+        let message = format!("{}; {seconds:.1} s to drive", plan.message);
+        Plan { drive_time: Some(seconds), message, ..plan }
     }
 
     /// Puts another planner in the place of the selected one.

@@ -5,6 +5,7 @@ use crate::map::Goal;
 use crate::params::Parameters;
 use crate::params::planning::HeadingMode;
 use crate::planners::Cancel;
+use crate::vehicle::Vehicle;
 
 /// One planning problem. Poses are the rear axle's, in the map frame.
 ///
@@ -35,6 +36,8 @@ pub struct Request {
     pub(crate) committed: Vec<Pose>,
     /// The gear that the vehicle is in where the search begins. Leaving in the other one costs a change.
     pub(crate) gear: Option<Gear>,
+    /// The front wheels' angle at the start, if it is known.
+    pub(crate) steering: Option<f64>,
     /// Only a path of a lower [`PathPlanner::cost`](super::PathPlanner::cost) is wanted.
     /// Without one the answer is `no_path`, and comes quickly.
     pub(crate) cost_to_beat: Option<f64>,
@@ -61,6 +64,13 @@ impl Request {
     /// ```
     pub fn new(start: Pose, goal: Pose) -> Self {
         Self { start, goal, ..Self::default() }
+    }
+
+    /// The curvature that the wheels are set to, within the lock.
+    pub(super) fn curvature(&self, vehicle: &Vehicle) -> Option<f64> {
+        let lock = vehicle.steering_angle(vehicle.max_curvature());
+        let angle = self.steering.filter(|angle| angle.is_finite());
+        angle.map(|angle| vehicle.curvature(angle.clamp(-lock, lock)))
     }
 
     /// Where a path may end, for the goal's pose in any frame.

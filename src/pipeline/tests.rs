@@ -36,9 +36,9 @@ impl Planner for Rogue {
 #[test]
 fn a_solution_through_an_obstacle_or_short_of_the_goal_is_never_published() {
     let solutions: [fn(&Query) -> Solution; 3] = [
-        |query| Solution::Arcs(Curve::new(query.start, [Segment::new(0.0, 35.0)])),
+        |query| Solution::Arcs(vec![Curve::new(query.start, [Segment::new(0.0, 35.0)])]),
         |query| Solution::Motions(Curve::new(query.start, [Segment::new(0.0, 35.0)]).motions()),
-        |query| Solution::Arcs(Curve::new(query.start, [Segment::new(0.0, 3.0)])),
+        |query| Solution::Arcs(vec![Curve::new(query.start, [Segment::new(0.0, 3.0)])]),
     ];
     let mut planner = planner(&[[20.0, 0.0, 24.0, 30.0]], &[]);
     for solution in solutions {

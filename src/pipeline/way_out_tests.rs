@@ -63,7 +63,11 @@ fn beside_a_wall_little_of_the_margin_is_spent_and_briefly() {
         for reverse in ["allow_reverse=true", "allow_reverse=false"] {
             for clearance in [0.005, 0.03, 0.1, 0.19] {
                 let start = Pose::new(10.0, 2.9 + clearance, 0.0);
-                let path = led_out(plan(&grid, &["vehicle.margin=0.2", reverse, &planner], start));
+                let path = led_out(plan(
+                    &grid,
+                    &["vehicle.margin=0.2", "lattice.curvatures=1", reverse, &planner],
+                    start,
+                ));
                 assert!(least_gap(&path, WALL) > 0.75 * clearance, "{reverse} {clearance}");
                 assert!(metres_within(&path, WALL, 0.199) < 8.0, "{reverse} {clearance}");
             }

@@ -29,7 +29,7 @@ pub(crate) struct Query<'a> {
     pub start: Pose,
     /// The gear that the vehicle is in; leaving in the other one costs a change.
     pub gear: Option<Gear>,
-    /// The curvature with which it arrives there. None at a standstill, where it can steer at will.
+    /// The curvature that its wheels are set to, if that is known.
     pub steering: Option<f64>,
     pub goal: Goal,
     /// Free poses within the goal, the best first. Just one where there is no tolerance.
@@ -73,8 +73,8 @@ pub(crate) struct Arrival {
 
 /// What a planner found, from the start to a pose within the goal.
 pub(crate) enum Solution {
-    /// Arcs, which the pipeline smooths and samples.
-    Arcs(Curve),
+    /// Different manoeuvres of arcs, the cheapest by estimate first. The pipeline smooths them, and takes the best.
+    Arcs(Vec<Curve>),
     /// Motions whose shape is final, which the pipeline only samples.
     Motions(Vec<Motion>),
 }

@@ -1,5 +1,6 @@
-//! What surrounds the view: the title, the axes and the legend.
+//! What surrounds the view: the title, the axes, the legend and any charts.
 
+use super::chart::{self, Chart};
 use super::shape::{Shape, Sheet};
 use super::style::{FAINT_INK, INK, PAPER};
 use super::{Style, View, font};
@@ -8,7 +9,7 @@ use crate::geometry::Point;
 const PADDING: f32 = 18.0;
 const TITLE_SIZE: f32 = 18.0;
 const TEXT_SIZE: f32 = 14.0;
-const TICK_SIZE: f32 = 12.0;
+pub(super) const TICK_SIZE: f32 = 12.0;
 const LINE_HEIGHT: f32 = 24.0;
 const SAMPLE_WIDTH: f32 = 24.0;
 
@@ -20,14 +21,25 @@ pub(super) struct Key {
     pub is_disc: bool,
 }
 
-/// The sheet's size depends on the view and the legend, and on whether there is a title.
-pub(super) fn surround(view: &View, mut shapes: Vec<Shape>, title: &str, keys: &[Key]) -> Sheet {
+/// The sheet's size depends on the view, the legend and the charts, and on whether there is a title.
+pub(super) fn surround(
+    view: &View,
+    mut shapes: Vec<Shape>,
+    title: &str,
+    keys: &[Key],
+    charts: &[Chart],
+) -> Sheet {
     let (width, height) = (view.width as f32, view.height as f32);
-    let (axes, label_width) = axes(view);
-    let (legend, legend_end) = legend(keys, width, height + LINE_HEIGHT);
+    let (mut axes, mut label_width) = axes(view);
+    let (legend, mut end) = legend(keys, width, height + LINE_HEIGHT);
+    for chart in charts {
+        let (shapes, room) = chart.shapes(width, end + 6.0);
+        axes.extend(shapes);
+        (label_width, end) = (label_width.max(room), end + chart::HEIGHT);
+    }
     let left = (PADDING + label_width).ceil();
     let top = if title.is_empty() { PADDING } else { PADDING + 30.0 };
-    let (right, bottom) = (width + PADDING, legend_end + 14.0);
+    let (right, bottom) = (width + PADDING, end + 14.0);
     // Paper over the margins hides what was drawn beyond the view.
     let margins = [
         ([-left, -top], [right, 0.0]),
@@ -58,7 +70,7 @@ fn axes(view: &View) -> (Vec<Shape>, f32) {
     let widest = font::width(&format!("-{:.1} m", low.x.abs().max(high.x.abs())), TICK_SIZE);
     let step = round_step(f64::from(widest + 30.0) / view.pixels_per_metre);
     let mut shapes = vec![Shape::rectangle([-0.5, -0.5], [width + 0.5, height + 0.5], pen)];
-    for (metres, label) in ticks(low.x, high.x, step) {
+    for (metres, label) in ticks(low.x, high.x, step, " m") {
         let (x, half) =
             (view.pixel(Point::new(metres, low.y))[0], font::width(&label, TICK_SIZE) / 2.0);
         shapes.push(Shape::line([x, height], [x, height + 4.0], pen));
@@ -67,7 +79,7 @@ fn axes(view: &View) -> (Vec<Shape>, f32) {
         }
     }
     let mut label_width: f32 = 0.0;
-    for (metres, label) in ticks(low.y, high.y, step) {
+    for (metres, label) in ticks(low.y, high.y, step, " m") {
         let (y, room) =
             (view.pixel(Point::new(low.x, metres))[1], font::width(&label, TICK_SIZE) + 8.0);
         shapes.push(Shape::line([-4.0, y], [0.0, y], pen));
@@ -78,17 +90,22 @@ fn axes(view: &View) -> (Vec<Shape>, f32) {
 }
 
 /// The first of 1, 2, 5, 10, 20 and so on, in any decade, that is at least `least`.
-fn round_step(least: f64) -> f64 {
+pub(super) fn round_step(least: f64) -> f64 {
     let decade = 10f64.powf(least.log10().floor());
     [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= least).unwrap_or(10.0) * decade
 }
 
-fn ticks(low: f64, high: f64, step: f64) -> impl Iterator<Item = (f64, String)> {
+pub(super) fn ticks(
+    low: f64,
+    high: f64,
+    step: f64,
+    unit: &str,
+) -> impl Iterator<Item = (f64, String)> {
     let decimals = (-step.log10() - 1e-9).ceil().max(0.0) as usize;
     let (first, last) = ((low / step - 1e-6).ceil() as i64, (high / step + 1e-6).floor() as i64);
     (first..=last).take(100).map(move |index| {
-        let metres = index as f64 * step;
-        (metres, font::fitted(&format!("{metres:.decimals$} m"), TICK_SIZE, 160.0))
+        let value = index as f64 * step;
+        (value, font::fitted(&format!("{value:.decimals$}{unit}"), TICK_SIZE, 160.0))
     })
 }
 

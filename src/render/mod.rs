@@ -2,6 +2,7 @@
 
 mod animation;
 mod border;
+mod chart;
 pub(crate) mod control_set;
 pub(crate) mod drive_plot;
 mod font;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tiny_skia::{ColorU8, Pixmap};
 
 use super::border::{self, Key};
+use super::chart::Chart;
 use super::shape::{Pixel, Shape, Sheet};
 use super::{Colour, Style, View, raster};
 use crate::geometry::Point;
@@ -16,11 +17,18 @@ pub(crate) struct Picture {
     shapes: Vec<Shape>,
     title: String,
     keys: Vec<Key>,
+    charts: Vec<Chart>,
 }
 
 impl Picture {
     pub fn new(view: View) -> Self {
-        Self { view, shapes: Vec::new(), title: String::new(), keys: Vec::new() }
+        Self {
+            view,
+            shapes: Vec::new(),
+            title: String::new(),
+            keys: Vec::new(),
+            charts: Vec::new(),
+        }
     }
 
     pub fn view(&self) -> View {
@@ -34,6 +42,11 @@ impl Picture {
     /// Adds a line or, if the style has a fill, an area to the legend. A label is listed once.
     pub fn key(&mut self, label: &str, style: Style) {
         self.add_key(label, style, false);
+    }
+
+    /// Adds a chart under the legend.
+    pub fn chart(&mut self, chart: Chart) {
+        self.charts.push(chart);
     }
 
     pub fn disc_key(&mut self, label: &str, style: Style) {
@@ -90,7 +103,7 @@ impl Picture {
     }
 
     pub(super) fn sheet(&self) -> Sheet {
-        border::surround(&self.view, self.shapes.clone(), &self.title, &self.keys)
+        border::surround(&self.view, self.shapes.clone(), &self.title, &self.keys, &self.charts)
     }
 
     fn add_key(&mut self, label: &str, style: Style, is_disc: bool) {

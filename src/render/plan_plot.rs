@@ -1,11 +1,14 @@
 //! The picture of one plan.
 
-use super::style::{INK, PAPER};
+use super::chart::Chart;
+use super::style::{FORWARD, INK, PAPER, REVERSE};
 use super::{Bounds, Colour, Picture, Style, View};
-use crate::geometry::{Frame, Pose};
+use crate::cost::{Moment, Timing};
+use crate::geometry::{Frame, Path, Pose};
 use crate::map::{Grid, Map};
 use crate::params::Parameters;
 use crate::pipeline::Plan;
+use crate::vehicle::Dynamics;
 
 /// What to ask of the planner, as `Request::tree_edges`.
 pub(crate) const TREE_EDGES: usize = 100_000;
@@ -14,7 +17,7 @@ const SIDE: u32 = 1200;
 const VORONOI: Colour = Colour::hex(0xf3cf8a);
 const RAW_PATH: Style = Style::line(INK, 1.3).dashed();
 
-/// The map with its Voronoi field, the tree, both paths and the footprints. Poses are the axle's.
+/// The map with its Voronoi field, the tree, both paths and the footprints, and under it the drive. Poses are the axle's.
 pub(crate) fn draw(
     map: &Map,
     parameters: &Parameters,
@@ -36,8 +39,48 @@ pub(crate) fn draw(
     }
     if let Some(path) = plan.path() {
         picture.path(path.path());
+        charts(&Dynamics::new(parameters), path.path())
+            .into_iter()
+            .for_each(|chart| picture.chart(chart));
     }
     picture
+}
+
+/// Speed and steering on the quickest drive from rest to rest, in the colours of the gears.
+fn charts(dynamics: &Dynamics, path: &Path) -> [Chart; 2] {
+    let mut moments = Vec::new();
+    Timing::REST_TO_REST.drive(dynamics, &path.segments(), |moment| moments.push(moment));
+    let pairs: Vec<&[Moment]> = moments.windows(2).collect();
+    let colour = |pair: &[Moment]| match pair[0].speed + pair[1].speed {
+        speed if speed > 0.0 => FORWARD,
+        speed if speed < 0.0 => REVERSE,
+        _ => INK,
+    };
+    let lines = |value: fn(&Moment) -> f64| {
+        let parts = pairs.chunk_by(|a, b| colour(a) == colour(b)).map(|part| {
+            let moments = [&part[0][0]].into_iter().chain(part.iter().map(|pair| &pair[1]));
+            (
+                moments.map(|moment| [moment.time, value(moment)]).collect(),
+                Style::line(colour(part[0]), 1.8),
+            )
+        });
+        parts.collect()
+    };
+    let (limits, lock) = (&dynamics.limits, dynamics.max_steering.to_degrees());
+    [
+        Chart {
+            label: "speed",
+            unit: " m/s",
+            limits: [-limits.reverse_speed, limits.forward_speed],
+            lines: lines(|at| at.speed),
+        },
+        Chart {
+            label: "steering, left is up",
+            unit: "°",
+            limits: [-lock, lock],
+            lines: lines(|at| at.steering.to_degrees()),
+        },
+    ]
 }
 
 /// Around the path. Without one, around all that shows why: the tree, or the whole map.

@@ -1,53 +1,39 @@
 //! The obstacles nearest to the body along a spline, in a form that is cheap to evaluate again.
 
-use super::spline::{Basis, Spline, knot_curvature, left};
+use super::spline::left;
+use super::tuning::TUNING;
 use crate::geometry::{Frame, Point};
 use crate::map::Map;
 
 /// One obstacle point and the feature of the body that faces it.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Contact {
-    pub basis: Basis,
-    /// The share of a span that it stands for.
-    pub share: f64,
     obstacle: Point,
     /// The body's nearest point, in the body's frame.
     on_body: Point,
-    normal: Normal,
-}
-
-/// From the body to the obstacle.
-#[derive(Debug, Clone, Copy)]
-enum Normal {
-    /// A corner of the body faces what may be a wall. In the grid's frame.
-    OfWall(Point),
-    /// A side of the body faces the obstacle. In the body's frame.
-    OfSide(Point),
+    /// From the body to the obstacle: in the grid's frame where a corner of the body faces what may be
+    /// a wall, and in the body's frame where one of its sides faces the obstacle.
+    normal: Point,
+    is_corner: bool,
 }
 
 impl Contact {
-    /// The gap, negative where they overlap, and its gradient with respect to four control points.
+    /// The gap, negative where they overlap, and its derivatives by x, y and yaw.
     #[inline]
-    pub fn gap(&self, spline: &Spline) -> (f64, [Point; 4]) {
-        let (origin, velocity) = self.basis.blend(&spline.points);
-        let inverse_speed = 1.0 / velocity.norm();
-        let axis = velocity * (spline.gear.sign() * inverse_speed);
-        let rotate = |local: Point| axis * local.x + left(axis) * local.y;
-        let (normal, lever) = match self.normal {
-            Normal::OfWall(normal) => (normal, rotate(self.on_body)),
-            Normal::OfSide(normal) => (rotate(normal), self.obstacle - origin),
+    pub fn gap(&self, at: &Frame) -> (f64, [f64; 3]) {
+        let (on_body, obstacle) = (at.rotate(self.on_body), self.obstacle - at.origin);
+        let (normal, lever) = if self.is_corner {
+            (self.normal, on_body)
+        } else {
+            (at.rotate(self.normal), obstacle)
         };
-        let by_velocity = left(velocity) * (normal.perp(&lever) * inverse_speed * inverse_speed);
-        let gradient = std::array::from_fn(|index| {
-            by_velocity * self.basis.velocity[index] - normal * self.basis.position[index]
-        });
-        (normal.dot(&(self.obstacle - origin - rotate(self.on_body))), gradient)
+        (normal.dot(&(obstacle - on_body)), [-normal.x, -normal.y, normal.perp(&lever)])
     }
 }
 
-/// Finds contacts for one vehicle.
+/// The nearest-obstacle query for one vehicle.
 pub(super) struct NearestObstacles<'a> {
-    map: &'a Map,
+    pub map: &'a Map,
     /// Points of the body to look from, and how far the very nearest obstacle is wanted from each.
     probes: Vec<(Point, f64)>,
     /// Of the bounding box.
@@ -73,66 +59,126 @@ impl<'a> NearestObstacles<'a> {
         }
     }
 
-    /// The contacts within `range`. They lie closer together where the body swings close by.
-    pub fn gather(&self, spline: &Spline, span_length: f64, range: f64) -> Vec<Contact> {
-        let (mut contacts, body) = (Vec::new(), &self.map.shape.exact);
-        let mut parameter = 0.25;
-        while parameter < spline.spans() as f64 {
-            let basis = spline.basis(parameter);
-            let frame = spline.frame(&basis);
-            let mut share = 1.0;
-            if self.map.clearance(body, &frame) < range {
-                let nearest = self.nearest_by_quarter(&frame, range);
-                let gap = nearest.iter().flatten().map(|near| near.gap).fold(range, f64::min);
-                let curvature = |knot: usize| knot_curvature(&spline.points[knot..]).0.abs();
-                let swing = curvature(basis.span).max(curvature(basis.span + 1)) * body.reach;
-                share = (gap / ((swing + 0.05) * span_length)).clamp(0.125, 1.0);
-                let contact = |near: Near| self.contact(&frame, near, basis, share);
-                contacts.extend(nearest.into_iter().flatten().map(contact));
-            }
-            parameter += share;
-        }
-        contacts
+    pub fn body_length(&self) -> f64 {
+        2.0 * self.half_size.x
     }
 
-    fn nearest_by_quarter(&self, frame: &Frame, range: f64) -> [Option<Near>; 4] {
-        let mut nearest = [None; 4];
+    /// Adds the contacts within `range` of a station, which stands for `travel(gap)` metres of path.
+    /// Returns the least gap to the right, to the left, and of all.
+    pub fn add_contacts(
+        &self,
+        at: &Frame,
+        curvature: f64,
+        range: f64,
+        at_cusp: bool,
+        travel: impl Fn(f64) -> f64,
+        contacts: &mut Vec<Contact>,
+    ) -> [f64; 3] {
+        let mut nearest = self.nearest(at, range, at_cusp);
+        let gap = nearest.iter().map(|near| near.gap).fold(range, f64::min);
+        if gap
+            < TUNING.tight * self.map.shape.scale
+                + 0.5 * travel(gap) * curvature.abs() * self.map.shape.exact.reach
+        {
+            self.refine(at, curvature, travel(gap), at_cusp, &mut nearest);
+        }
+        contacts.extend(
+            nearest.iter().filter(|near| near.gap < range).map(|&near| self.contact(at, near)),
+        );
+        [nearest[0].gap.min(nearest[2].gap), nearest[1].gap.min(nearest[3].gap), gap]
+    }
+
+    /// The nearest obstacle within `range` beside each quarter of the body, and `also_ahead` of each, among the few that the distance field knows.
+    fn nearest(&self, frame: &Frame, range: f64, also_ahead: bool) -> [Near; 8] {
+        let mut nearest =
+            [Near { gap: range, obstacle: Point::zeros(), normal: Point::zeros(), corner: None };
+                8];
         for &(probe, exact_range) in &self.probes {
             self.map.obstacles_near(frame.point(probe), exact_range, |obstacle| {
-                let local = frame.local(obstacle);
-                let offset = local - self.centre;
-                let quarter = usize::from(offset.x > 0.0) * 2 + usize::from(offset.y > 0.0);
-                let best: &mut Option<Near> = &mut nearest[quarter];
-                let least = best.map_or(range, |near| near.gap);
-                let beyond_bounds = (offset.abs() - self.half_size).map(|part| part.max(0.0));
-                if beyond_bounds.norm_squared() > 0.999 * least.max(0.0).powi(2) {
-                    return;
-                }
-                let (gap, normal) = self.map.shape.footprint.signed_distance(local);
-                // No steering avoids what is dead ahead: it counts once a side or corner passes it.
-                if normal.y.abs() > 0.2 && gap < least {
-                    *best = Some(Near { obstacle, gap, normal });
-                }
+                self.offer(frame.local(obstacle), also_ahead, &mut nearest)
             });
         }
         nearest
     }
 
-    fn contact(&self, frame: &Frame, near: Near, basis: Basis, share: f64) -> Contact {
-        let on_body = frame.local(near.obstacle) - near.normal * near.gap;
-        let mut corners = self.map.shape.footprint.corners();
-        let normal = match corners.any(|corner| (corner - on_body).norm_squared() < 1e-12) {
-            true => Normal::OfWall(frame.rotate(near.normal)),
-            false => Normal::OfSide(near.normal),
-        };
-        Contact { basis, share, obstacle: near.obstacle, on_body, normal }
+    /// Where the body is close: looks at every cell, and at what the corners pass within `travel` metres round the station.
+    fn refine(
+        &self,
+        frame: &Frame,
+        curvature: f64,
+        travel: f64,
+        at_cusp: bool,
+        nearest: &mut [Near; 8],
+    ) {
+        let (footprint, band) = (&self.map.shape.footprint, TUNING.tight * self.map.shape.scale);
+        // A corner bounds the sweep where the normal of its own path points away from all the body.
+        let paths = footprint.corners().filter(|_| !at_cusp).flat_map(|corner| {
+            let velocity = Point::new(1.0 - curvature * corner.y, curvature * corner.x);
+            let normals = [1.0, -1.0].map(|side| left(velocity).normalize() * side).into_iter();
+            let outward = move |normal: &Point| {
+                footprint.corners().all(|other| normal.dot(&(other - corner)) < 0.1 * band)
+            };
+            normals
+                .filter(outward)
+                .map(move |normal| (corner, normal, 0.6 * travel * velocity.norm()))
+        });
+        let paths: Vec<_> = paths.collect();
+        let half = self.half_size.add_scalar(paths.iter().map(|path| path.2).fold(band, f64::max));
+        let (centre, axis) = (frame.point(self.centre), frame.axis.abs());
+        let around = Point::new(axis.dot(&half), axis.yx().dot(&half));
+        self.map.outline_vertices(centre - around, centre + around, |vertex| {
+            let obstacle = frame.local(vertex);
+            self.offer(obstacle, at_cusp, nearest);
+            for &(corner, normal, reach) in &paths {
+                let (gap, best) =
+                    (normal.dot(&(obstacle - corner)), &mut nearest[self.quarter(corner)]);
+                if normal.perp(&(obstacle - corner)).abs() < reach
+                    && (-band..best.gap).contains(&gap)
+                {
+                    *best = Near { gap, obstacle, normal, corner: Some(corner) };
+                }
+            }
+        });
+    }
+
+    #[inline]
+    fn quarter(&self, local: Point) -> usize {
+        usize::from(local.x > self.centre.x) * 2 + usize::from(local.y > self.centre.y)
+    }
+
+    #[inline]
+    fn offer(&self, obstacle: Point, also_ahead: bool, nearest: &mut [Near; 8]) {
+        let beyond_bounds =
+            ((obstacle - self.centre).abs() - self.half_size).map(|part| part.max(0.0));
+        let is_ahead = also_ahead && beyond_bounds.x > beyond_bounds.y;
+        let best = &mut nearest[self.quarter(obstacle) + 4 * usize::from(is_ahead)];
+        if beyond_bounds.norm_squared() <= 0.999 * best.gap.max(0.0).powi(2) {
+            let (gap, normal) = self.map.shape.footprint.signed_distance(obstacle);
+            if (also_ahead || normal.y.abs() > 0.2) && gap < best.gap {
+                *best = Near { gap, obstacle, normal, corner: None };
+            }
+        }
+    }
+
+    fn contact(&self, frame: &Frame, near: Near) -> Contact {
+        let on_body = near.corner.unwrap_or(near.obstacle - near.normal * near.gap);
+        let is_corner = self
+            .map
+            .shape
+            .footprint
+            .corners()
+            .any(|corner| (corner - on_body).norm_squared() < 1e-12);
+        let normal = if is_corner { frame.rotate(near.normal) } else { near.normal };
+        Contact { obstacle: frame.point(near.obstacle), on_body, normal, is_corner }
     }
 }
 
+/// An obstacle point, in the body's frame.
 #[derive(Debug, Clone, Copy)]
 struct Near {
-    obstacle: Point,
     gap: f64,
-    /// In the body's frame.
+    obstacle: Point,
     normal: Point,
+    /// The corner that passes it, if the gap is measured from that corner's path.
+    corner: Option<Point>,
 }

@@ -1,14 +1,21 @@
-//! The conjugate-gradient smoother of Dolgov et al. (2008), for one stretch between cusps at a time.
+//! The conjugate-gradient smoother of Dolgov et al. (2008), "Local Optimization and Smoothing".
+//!
+//! The paper moves the vertices of a polyline. Here the variables are the curvatures, lengths and
+//! speeds of a clothoid spline, so that cusps move, and the time to drive is part of the objective.
 
-mod band;
+mod conjugate_gradient;
 mod contacts;
-mod descent;
+mod limits;
 mod objective;
-mod pieces;
+mod optimisation;
+mod penalty;
+mod preconditioner;
+mod smoother;
 mod spline;
-mod stretch;
-mod terms;
+mod surroundings;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
-pub(crate) use stretch::{Stretch, smooth};
+pub(crate) use smoother::{Candidate, Smoother};
+pub(crate) use spline::Boundary;

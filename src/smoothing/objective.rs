@@ -1,66 +1,291 @@
-//! A sum of penalties on a spline, with its gradient and a Gauss-Newton estimate of its Hessian.
+//! What the smoother minimises: the cost model's time and steering, the paper's four terms, and the cells.
+//!
+//! The vehicle's limits and the end pose are constraints, held by an augmented Lagrangian. Every term
+//! is in the cost model's unit.
 
-use super::band::BandedMatrix;
-use crate::geometry::Point;
+use nalgebra::Vector3;
 
-/// A function of one quantity: its value, and its first and second derivatives.
+use super::limits::{HARD, LIMITS, swing, usages};
+use super::penalty::{Penalty, Quadratic};
+use super::spline::{Boundary, CURVATURES, LENGTH, SPEEDS, Spline, left};
+use super::surroundings::{Station, Surroundings};
+use super::tuning::TUNING;
+use crate::cost::CostModel;
+use crate::geometry::{Frame, Gear, Point, wrap_angle};
+use crate::map::Map;
+use crate::params::planning::Smoother as Weights;
+
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Penalty {
-    pub value: f64,
-    pub slope: f64,
-    pub stiffness: f64,
+struct Multipliers {
+    /// By how much each limit is tightened.
+    shifts: [f64; LIMITS],
+    /// What the piece cost at first, which scales its penalties.
+    scale: f64,
+    /// Raised where the check has failed.
+    obstacle_factor: f64,
+    /// The share of the shortest stroke that falls to the piece.
+    shortest: f64,
 }
 
-impl Penalty {
-    #[inline]
-    pub fn square(quantity: f64, weight: f64) -> Self {
-        let slope = 2.0 * weight * quantity;
-        Self { value: 0.5 * slope * quantity, slope, stiffness: 2.0 * weight }
-    }
-
-    /// Nothing from `range` on, and ever steeper as the gap closes. It stays finite, and goes on as
-    /// a parabola below zero, so that a spline that begins in violation is led out of it.
-    /// `softness` is the share of the range by which the pole lies below zero.
-    #[inline]
-    pub fn barrier(gap: f64, range: f64, softness: f64, weight: f64) -> Option<Self> {
-        (gap < range).then(|| {
-            let inverse = 1.0 / (gap.max(0.0) + softness * range);
-            let ratio = ((1.0 + softness) * range * inverse).sqrt();
-            let slope = -0.5 * ratio * inverse;
-            let excess = ratio - 1.0 + slope * gap.min(0.0);
-            let bend = if gap > 0.0 { -1.5 * slope * inverse } else { 0.0 };
-            Self {
-                value: weight * excess * excess,
-                slope: 2.0 * weight * excess * slope,
-                stiffness: 2.0 * weight * (slope * slope + excess * bend),
-            }
-        })
-    }
+pub(super) struct Objective<'a> {
+    map: &'a Map,
+    cost_model: &'a CostModel,
+    weights: &'a Weights,
+    boundaries: [Boundary; 2],
+    end: Frame,
+    end_shift: Vector3<f64>,
+    multipliers: Vec<Multipliers>,
+    /// Raised after a failed check.
+    hardness: f64,
+    pub surroundings: Surroundings,
 }
 
-#[derive(Debug, Clone, Default)]
-pub(super) struct Sum {
-    pub value: f64,
-    pub gradient: Vec<Point>,
-    pub hessian: BandedMatrix,
-}
-
-impl Sum {
-    /// `damping` keeps the Hessian positive definite whatever is added.
-    pub fn reset(&mut self, points: usize, damping: f64) {
-        self.value = 0.0;
-        self.gradient.clear();
-        self.gradient.resize(points, Point::zeros());
-        self.hessian.reset(points, damping);
-    }
-
-    /// Adds a penalty on a quantity whose gradient is `by_points` from the point `first` on.
-    #[inline]
-    pub fn add<const N: usize>(&mut self, first: usize, by_points: &[Point; N], penalty: Penalty) {
-        self.value += penalty.value;
-        for (sum, by_point) in self.gradient[first..][..N].iter_mut().zip(by_points) {
-            *sum += by_point * penalty.slope;
+impl<'a> Objective<'a> {
+    pub fn new(
+        map: &'a Map,
+        cost_model: &'a CostModel,
+        weights: &'a Weights,
+        spline: &Spline,
+        boundaries: [Boundary; 2],
+    ) -> Self {
+        let strokes = spline.lengths.chunk_by(|a, b| a * b > 0.0);
+        let has_cusps = strokes.clone().count() > 3;
+        let shortest = strokes.flat_map(|stroke| {
+ let (length, least) = (stroke.iter().sum::<f64>().abs(), TUNING.shortest_stroke * map.vehicle.wheelbase);
+ stroke.iter().map(move |_| if has_cusps { least } else { least.min(0.5 * length) } / stroke.len() as f64) });
+        let multipliers = spline.knots.windows(2).zip(&spline.lengths).zip(shortest).map(
+            |((knots, length), shortest)| {
+                let seconds = 2.0 * length.abs() / (knots[0].speed + knots[1].speed).max(1e-9);
+                let scale = if *length == 0.0 {
+                    cost_model.radius
+                } else {
+                    cost_model.per_second * seconds
+                };
+                Multipliers { shifts: [0.0; LIMITS], scale, obstacle_factor: 1.0, shortest }
+            },
+        );
+        Self {
+            map,
+            cost_model,
+            weights,
+            boundaries,
+            end: *spline.end(),
+            end_shift: Vector3::zeros(),
+            multipliers: multipliers.collect(),
+            hardness: weights.curvature_weight,
+            surroundings: Surroundings::default(),
         }
-        self.hessian.add(first, by_points, penalty.stiffness);
     }
+
+    /// The value. `terms` gets its part on each piece.
+    pub fn evaluate(&self, spline: &Spline, terms: &mut Vec<Quadratic<8>>) -> f64 {
+        terms.clear();
+        terms.resize(spline.lengths.len(), Quadratic::zero());
+        let radius = self.cost_model.radius;
+        let stiffnesses = [TUNING.hard * self.hardness, TUNING.soft]
+            .map(|weight| (weight, TUNING.anticipation / weight.sqrt()));
+        for (piece, (sum, multipliers)) in terms.iter_mut().zip(&self.multipliers).enumerate() {
+            if spline.lengths[piece] == 0.0 {
+                self.standstill(spline, piece, sum);
+            } else {
+                self.driving(spline, piece, sum);
+            }
+            for (limit, (usage, by)) in
+                usages(&self.cost_model.dynamics, spline, piece, multipliers.shortest)
+                    .into_iter()
+                    .enumerate()
+            {
+                let (weight, band) = stiffnesses[usize::from(limit >= HARD)];
+                let excess = Penalty::excess(
+                    usage - 1.0 + multipliers.shifts[limit],
+                    0.5 * weight * multipliers.scale,
+                    band,
+                );
+                sum.add::<5>(std::array::from_fn(|index| (3 + index, by[index])), excess);
+            }
+            for station in &self.surroundings.stations[piece] {
+                self.station(spline, piece, station, sum);
+            }
+            // Contacts hold for the places where they were gathered, so knots must not slide far among them.
+            let is_tight = self.surroundings.stations[piece].len() > 4;
+            let sliding = if is_tight {
+                TUNING.tight_damping * multipliers.obstacle_factor.sqrt()
+            } else {
+                1.0
+            };
+            sum.hessian[(LENGTH, LENGTH)] += TUNING.length_damping * sliding * multipliers.scale;
+            sum.hessian[(CURVATURES[1], CURVATURES[1])] +=
+                TUNING.damping * radius * radius * multipliers.scale;
+            sum.hessian[(SPEEDS[1], SPEEDS[1])] += TUNING.damping * multipliers.scale;
+        }
+        let (miss, last) = (self.miss(spline) + self.end_shift, terms.len() - 1);
+        let weight = TUNING.end * self.multipliers[last - 1].scale / self.map.shape.scale.powi(2);
+        for (variable, lever) in [1.0, 1.0, self.map.shape.exact.reach].into_iter().enumerate() {
+            terms[last]
+                .add([(variable, 1.0)], Penalty::square(miss[variable], weight * lever * lever));
+        }
+        terms.iter().map(|term| term.value).sum()
+    }
+
+    /// By how much the spline ends beside its end pose: x, y and yaw.
+    pub fn miss(&self, spline: &Spline) -> Vector3<f64> {
+        (spline.end().origin - self.end.origin).push(wrap_angle(spline.end().yaw - self.end.yaw))
+    }
+
+    /// Tightens each constraint by as much as it is broken. Returns the greatest usage of a hard limit.
+    pub fn update_multipliers(&mut self, spline: &Spline) -> f64 {
+        let mut most: f64 = 0.0;
+        for (piece, multipliers) in self.multipliers.iter_mut().enumerate() {
+            let usages = usages(&self.cost_model.dynamics, spline, piece, multipliers.shortest);
+            for (shift, (usage, _)) in multipliers.shifts.iter_mut().zip(usages) {
+                *shift = (*shift + usage - 1.0).clamp(0.0, 0.5);
+            }
+            most = usages[..HARD].iter().fold(most, |most, usage| most.max(usage.0));
+        }
+        self.end_shift += self.miss(spline);
+        most
+    }
+
+    /// After a failed check: weighs the hard limits more, and the obstacles round the pieces that are blocked.
+    pub fn reweight(&mut self, blocked: &[usize]) {
+        self.hardness *= TUNING.repair_factor;
+        for (piece, multipliers) in self.multipliers.iter_mut().enumerate() {
+            multipliers.shifts[..HARD].iter_mut().for_each(|shift| *shift /= TUNING.repair_factor);
+            if blocked.iter().any(|other| other.abs_diff(piece) <= 1) {
+                multipliers.obstacle_factor *= TUNING.repair_factor;
+            }
+        }
+    }
+
+    /// Turning the wheels at a cusp or an end. Where the vehicle does not stop, they must not jump.
+    fn standstill(&self, spline: &Spline, piece: usize, sum: &mut Quadratic<8>) {
+        let is_last = piece + 1 == spline.lengths.len();
+        if (piece == 0 || is_last) && self.boundaries[usize::from(is_last)].steering.is_none() {
+            return;
+        }
+        let ((swing, by), knots) =
+            (swing(self.map.vehicle.wheelbase, spline, piece), &spline.knots[piece..piece + 2]);
+        let per_radian = self.cost_model.per_second / self.cost_model.dynamics.limits.steering_rate;
+        let penalty = match knots[0].speed + knots[1].speed > 0.0 {
+            true => Penalty::square(swing, TUNING.end * self.hardness * per_radian),
+            false => Penalty::absolute(
+                swing,
+                TUNING.rounding * self.cost_model.dynamics.max_steering,
+                per_radian,
+            ),
+        };
+        // The outermost knots are given.
+        sum.add(
+            [(CURVATURES[0], by[0]), (CURVATURES[1], if is_last { 0.0 } else { by[1] })],
+            penalty,
+        );
+    }
+
+    /// Time, steering and the paper's smoothness term.
+    #[inline]
+    fn driving(&self, spline: &Spline, piece: usize, sum: &mut Quadratic<8>) {
+        let (from, to, cost_model) =
+            (&spline.knots[piece], &spline.knots[piece + 1], self.cost_model);
+        let (length, pace) = (spline.lengths[piece].abs(), 1.0 / (from.speed + to.speed));
+        let time = cost_model.per_second * 2.0 * length * pace;
+        let by = [(SPEEDS[0], -from.speed * pace), (SPEEDS[1], -to.speed * pace), (LENGTH, 1.0)];
+        sum.add(by, Penalty { value: time, slope: time, stiffness: time });
+
+        let (radius, weight) = (cost_model.radius, self.weights.smoothness_weight);
+        let along = length * cost_model.surcharge(Gear::of(spline.lengths[piece]));
+        for (knot, variable) in [from, to].into_iter().zip(CURVATURES) {
+            let lock = knot.curvature * radius;
+            let steering =
+                Penalty::absolute(lock, TUNING.rounding, 0.5 * cost_model.steering * length);
+            let bending = Penalty::square(lock, 0.5 * weight * TUNING.bending * length);
+            sum.add([(variable, radius)], steering);
+            sum.add([(variable, radius)], bending);
+            sum.gradient[LENGTH] += steering.value + bending.value;
+        }
+        let change = (to.curvature - from.curvature) * radius;
+        let by = [(CURVATURES[0], -radius), (CURVATURES[1], radius)];
+        sum.add(
+            by,
+            Penalty::absolute(change, TUNING.rounding, cost_model.steering_change * radius),
+        );
+        let evenness = Penalty::square(change, weight * TUNING.bending * radius * radius / length);
+        sum.add([by[0], by[1], (LENGTH, -0.5 * change)], evenness);
+
+        sum.value += along;
+        sum.gradient[LENGTH] += along;
+    }
+
+    /// The paper's obstacle and Voronoi terms, and the cost of the cells.
+    #[inline]
+    fn station(&self, spline: &Spline, piece: usize, station: &Station, sum: &mut Quadratic<8>) {
+        let (map, shape, cost_model) = (self.map, &self.map.shape, self.cost_model);
+        if station.contacts.is_empty() && !station.has_cell_costs {
+            return;
+        }
+        let at = if station.share == 1.0 {
+            spline.knots[piece + 1].frame
+        } else {
+            spline.frame(piece, station.share)
+        };
+        let (length, mut here) =
+            (spline.lengths[piece].abs() * station.weight, Quadratic::<3>::zero());
+        let weight = TUNING.obstacle * self.weights.obstacle_weight * length;
+        let (least_gap, hardness) = (
+            TUNING.least_gap * shape.scale,
+            TUNING.contact * self.multipliers[piece].obstacle_factor,
+        );
+        let (range, mut hard_part) = (self.surroundings.ranges[piece], 0.0);
+        for contact in &self.surroundings.contacts[station.contacts.clone()] {
+            let (gap, by) = contact.gap(&at);
+            let by = [(0, by[0]), (1, by[1]), (2, by[2])];
+            if let Some(penalty) = Penalty::barrier(gap, range, weight) {
+                here.add(by, penalty);
+            }
+            if gap < least_gap {
+                let penalty = Penalty::square(
+                    gap - least_gap,
+                    hardness * self.multipliers[piece].scale * station.weight / shape.scale.powi(2),
+                );
+                hard_part += penalty.value;
+                here.add(by, penalty);
+            }
+        }
+        // Like the obstacle term, it fades out towards the range.
+        let weight =
+            self.weights.voronoi_weight * length * (2.0 * (1.0 - station.gap / range)).min(1.0);
+        if weight > 0.0 && !station.contacts.is_empty() {
+            add_field(&at, (shape.disc_centre + shape.nose) / 2.0, weight, &mut here, |at| {
+                map.voronoi(at)
+            });
+        }
+        for disc in [shape.disc_centre, shape.nose].into_iter().filter(|_| station.has_cell_costs) {
+            let weight = 0.5 * TUNING.cells * cost_model.cell * length;
+            add_field(&at, disc, weight, &mut here, |at| map.blended_cell_cost(at));
+        }
+        if here.value > 0.0 {
+            let jacobian = spline.jacobian(piece, station.share, &at);
+            let back = jacobian.transpose();
+            sum.value += here.value;
+            sum.gradient += back * here.gradient;
+            sum.gradient[LENGTH] += here.value - hard_part;
+            sum.hessian += back * (here.hessian * jacobian);
+        }
+    }
+}
+
+/// Adds a field's value at a point of the body.
+#[inline]
+fn add_field(
+    at: &Frame,
+    on_body: Point,
+    weight: f64,
+    sum: &mut Quadratic<3>,
+    field: impl Fn(Point) -> (f64, Point),
+) {
+    let lever = at.rotate(on_body);
+    let (value, slope) = field(at.origin + lever);
+    // As if the field were the square of a distance.
+    let stiffness = weight * 0.5 / value.max(0.01);
+    let by = [(0, slope.x), (1, slope.y), (2, left(lever).dot(&slope))];
+    sum.add(by, Penalty { value: weight * value, slope: weight, stiffness });
 }

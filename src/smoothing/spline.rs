@@ -1,167 +1,241 @@
-//! A uniform cubic B-spline: the smoother's vertices, and the interpolation between them.
-//!
-//! The vertices are the spline's knots. Of all curves through them with the same end tangents, the
-//! cubic spline has the least integral of squared second derivative. That is the paper's second
-//! stage, solved in closed form, so the first stage can weigh the very curve that is published.
+//! A clothoid spline with a speed at each knot: the smoother's variables.
 
-use crate::geometry::{Curve, Frame, Gear, Point};
+use nalgebra::{Matrix3x5, SMatrix, SVector, Vector3, Vector5};
 
-/// The parameter runs from 0 to the number of spans. Span `i` depends on the points `i` to `i + 3`.
+use super::tuning::TUNING;
+use crate::cost::CostModel;
+use crate::geometry::spiral::Spiral;
+use crate::geometry::{Frame, Gear, Motion, Point, wrap_angle};
+use crate::map::Map;
+
+/// A change of the variables of one piece. The first five are the state at its first knot: x, y, yaw,
+/// curvature and speed. The last three are its controls: the next curvature, the next speed and its
+/// length. Speeds and lengths change by their logarithms, so that they keep their signs.
+pub(super) type Variables = SVector<f64, 8>;
+pub(super) const CURVATURES: [usize; 2] = [3, 5];
+pub(super) const SPEEDS: [usize; 2] = [4, 6];
+pub(super) const LENGTH: usize = 7;
+
+/// In radians: a piece that bends more is integrated in several steps, so that its end is right to 0.01% of its length.
+const STEP_BEND: f64 = 0.15;
+
+/// How the vehicle passes an end of the part that is smoothed.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct Boundary {
+    /// The gear on the other side. None where the vehicle stands.
+    pub gear: Option<Gear>,
+    /// The curvature on the other side. None where any will do.
+    pub steering: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Knot {
+    pub frame: Frame,
+    pub curvature: f64,
+    /// Never negative.
+    pub speed: f64,
+}
+
+/// Piece `i` leads from knot `i` to the next. The first piece, the last and one at each cusp have no
+/// length: on them only the wheels turn.
 #[derive(Debug, Clone)]
 pub(super) struct Spline {
-    pub points: Vec<Point>,
-    pub gear: Gear,
-}
-
-/// The weights of four control points at one value of the parameter.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Basis {
-    pub span: usize,
-    pub position: [f64; 4],
-    pub velocity: [f64; 4],
-}
-
-impl Basis {
-    #[inline]
-    pub fn new(span: usize, u: f64) -> Self {
-        let (v, sixth) = (1.0 - u, 1.0 / 6.0);
-        let inner = |u: f64| 4.0 * sixth + u * u * (0.5 * u - 1.0);
-        let slope = |u: f64| u * (1.5 * u - 2.0);
-        Self {
-            span,
-            position: [v * v * v * sixth, inner(u), inner(v), u * u * u * sixth],
-            velocity: [-0.5 * v * v, slope(u), -slope(v), 0.5 * u * u],
-        }
-    }
-
-    /// The position and the velocity.
-    #[inline]
-    pub fn blend(&self, points: &[Point]) -> (Point, Point) {
-        let points = &points[self.span..self.span + 4];
-        let sum = |weights: &[f64; 4]| {
-            points[0] * weights[0]
-                + points[1] * weights[1]
-                + points[2] * weights[2]
-                + points[3] * weights[3]
-        };
-        (sum(&self.position), sum(&self.velocity))
-    }
+    pub knots: Vec<Knot>,
+    /// Negative in reverse.
+    pub lengths: Vec<f64>,
 }
 
 impl Spline {
-    /// A spline close to a curve in one gear, which begins and ends exactly as the curve does.
-    pub fn along(curve: &Curve, spans: usize) -> Self {
-        let (step, gear) = (curve.length() / spans as f64, curve.segments[0].gear());
-        let knots: Vec<Frame> = curve.frames((0..=spans).map(|knot| knot as f64 * step)).collect();
-        let mut points = vec![Point::zeros(); spans + 3];
-        for (point, around) in points[2..].iter_mut().zip(knots.windows(3)) {
-            // The spline passes inside its control polygon, by a sixth of the second difference.
-            *point = (around[1].origin * 8.0 - around[0].origin - around[2].origin) / 6.0;
+    /// Knots on `motions`, which the pieces between them only nearly connect.
+    pub fn along(
+        map: &Map,
+        cost_model: &CostModel,
+        motions: &[Motion],
+        [before, after]: [Boundary; 2],
+        fineness: f64,
+    ) -> Self {
+        let outer = |frame, boundary: Boundary| Knot {
+            frame,
+            curvature: boundary.steering.unwrap_or(0.0),
+            speed: 0.0,
+        };
+        let mut spline = Self { knots: vec![outer(motions[0].start, before)], lengths: Vec::new() };
+        for stroke in motions.chunk_by(|a, b| a.gear() == b.gear()) {
+            spline.add_stroke(map, stroke, fineness);
         }
-        let ends =
-            [(knots[0], [0, 1, 2], 1.0), (knots[spans], [spans + 2, spans + 1, spans], -1.0)];
-        for (end, [outer, middle, inner], inward) in ends {
-            let along = end.axis.dot(&(points[inner] - end.origin));
-            debug_assert!(along * inward * gear.sign() > 0.0);
-            points[outer] = points[inner] - end.axis * (2.0 * along);
-            points[middle] = (end.origin * 6.0 - points[outer] - points[inner]) / 4.0;
+        let last = motions[motions.len() - 1];
+        spline.knots.push(outer(last.end, after));
+        spline.lengths.push(0.0);
+        spline.set_speeds(
+            cost_model,
+            [before.gear == Some(motions[0].gear()), after.gear == Some(last.gear())],
+        );
+        spline
+    }
+
+    /// Pieces are short near the ends of a stroke, near obstacles and in bends.
+    fn add_stroke(&mut self, map: &Map, stroke: &[Motion], fineness: f64) {
+        let (low, high) = map.shape.footprint.bounds();
+        let usual = (TUNING.piece_radii * map.vehicle.min_turning_radius)
+            .min(TUNING.piece_bodies * (high.x - low.x));
+        let length: f64 = stroke.iter().map(Motion::length).sum();
+        // Bounds the work on a path that is out of all proportion to the vehicle.
+        let usual = (usual / fineness).max(length / 2000.0);
+        let samples = Motion::sample(stroke, (0.5 * usual).min(length / 4.0));
+        let step = length / (samples.len() - 1) as f64;
+        let mut counts = vec![0.0];
+        for (index, pair) in samples.windows(2).enumerate() {
+            let from_end = ((index as f64 + 0.5) * step).min(length - (index as f64 + 0.5) * step);
+            let clearance = map.clearance(&map.shape.exact, &pair[0]).max(0.0);
+            let piece = (0.5 * usual + TUNING.growth * from_end)
+                .min(usual + clearance)
+                .min(TUNING.longest_piece * usual);
+            let turn = wrap_angle(pair[1].yaw - pair[0].yaw).abs();
+            counts.push(counts[index] + (step / piece).max(turn / TUNING.piece_turn));
         }
-        Self { points, gear }
+        let total = counts[counts.len() - 1];
+        let pieces = total.max(3.0 * fineness).ceil() as usize;
+        // The distances of the knots, and of the middles between them.
+        let distances: Vec<f64> = (0..=2 * pieces)
+            .map(|half| {
+                let count = total * half as f64 / (2 * pieces) as f64;
+                let index =
+                    counts.partition_point(|&passed| passed < count).clamp(1, counts.len() - 1);
+                step * (index as f64
+                    - (counts[index] - count) / (counts[index] - counts[index - 1]))
+            })
+            .collect();
+        let (frames, sign) =
+            (Motion::frames_at(stroke, distances.iter().copied()), stroke[0].gear().sign());
+        for knot in (0..=2 * pieces).step_by(2) {
+            // The mean curvature round a knot keeps the headings.
+            let (from, to) = (knot.saturating_sub(1), (knot + 1).min(2 * pieces));
+            let curvature = sign * wrap_angle(frames[to].yaw - frames[from].yaw)
+                / (distances[to] - distances[from]);
+            self.knots.push(Knot { frame: frames[knot], curvature, speed: 0.0 });
+            self.lengths.push(sign * (distances[knot] - distances[knot.saturating_sub(2)]));
+        }
     }
 
-    pub fn spans(&self) -> usize {
-        self.points.len() - 3
-    }
-
-    #[inline]
-    pub fn basis(&self, parameter: f64) -> Basis {
-        let span = (parameter as u32 as usize).min(self.spans() - 1);
-        Basis::new(span, parameter - span as f64)
-    }
-
-    #[inline]
-    pub fn frame(&self, basis: &Basis) -> Frame {
-        let (origin, velocity) = basis.blend(&self.points);
-        let axis = velocity * (self.gear.sign() / velocity.norm());
-        Frame { origin, axis, yaw: axis.y.atan2(axis.x) }
-    }
-
-    pub fn measured(self) -> MeasuredSpline {
-        let speeds =
-            |span| [0.0, 0.5, 1.0].map(|u| Basis::new(span, u).blend(&self.points).1.norm());
-        MeasuredSpline { speeds: (0..self.spans()).map(speeds).collect(), spline: self }
-    }
-}
-
-/// A spline that can be walked by distance.
-#[derive(Debug, Clone)]
-pub(super) struct MeasuredSpline {
-    pub spline: Spline,
-    /// At the start, middle and end of each span. A parabola through them stands for the rest.
-    speeds: Vec<[f64; 3]>,
-}
-
-impl MeasuredSpline {
-    pub fn length(&self) -> f64 {
-        self.speeds.iter().map(span_length).sum()
-    }
-
-    /// The places at ascending distances along the spline.
-    pub fn places(&self, distances: impl Iterator<Item = f64>) -> impl Iterator<Item = Basis> {
-        let (mut span, mut passed) = (0, 0.0);
-        distances.map(move |distance| {
-            while span + 1 < self.speeds.len()
-                && distance - passed > span_length(&self.speeds[span])
-            {
-                passed += span_length(&self.speeds[span]);
-                span += 1;
-            }
-            let [a, middle, end] = self.speeds[span];
-            let (b, c) = (4.0 * middle - 3.0 * a - end, 2.0 * (a + end) - 4.0 * middle);
-            let newton = |u: f64| {
-                let reached = u * (a + u * (0.5 * b + u * c * (1.0 / 3.0)));
-                u + (distance - passed - reached) / (a + u * (b + u * c))
+    /// The highest speeds within the limits. `passes` tells at which ends the vehicle does not stop.
+    fn set_speeds(&mut self, cost_model: &CostModel, passes: [bool; 2]) {
+        let (Self { knots, lengths }, dynamics) = (self, &cost_model.dynamics);
+        let last = knots.len() - 2;
+        for index in 1..=last {
+            let stops = (lengths[index - 1] == 0.0 || lengths[index] == 0.0)
+                && !(index == 1 && passes[0] || index == last && passes[1]);
+            let gear = Gear::of(lengths[index - 1] + lengths[index]);
+            let angle = |knot: usize| dynamics.vehicle.steering_angle(knots[knot].curvature);
+            let steerable = |piece: usize| {
+                dynamics.limits.steering_rate * lengths[piece].abs()
+                    / (angle(piece + 1) - angle(piece)).abs()
             };
-            Basis::new(span, newton(newton((distance - passed) / middle)))
+            let moving = [index - 1, index].into_iter().filter(|&piece| lengths[piece] != 0.0);
+            let top = moving
+                .map(steerable)
+                .fold(dynamics.top_speed(gear, knots[index].curvature), f64::min);
+            knots[index].speed = if stops { 0.0 } else { top };
+        }
+        let reach =
+            |from: f64, rate: f64, length: f64| (from * from + 2.0 * rate * length.abs()).sqrt();
+        for index in 1..last {
+            let most = reach(knots[index].speed, dynamics.limits.acceleration, lengths[index]);
+            knots[index + 1].speed = knots[index + 1].speed.min(most);
+        }
+        for index in (1..last).rev() {
+            let most = reach(knots[index + 1].speed, dynamics.limits.braking, lengths[index]);
+            knots[index].speed = knots[index].speed.min(most);
+        }
+    }
+
+    pub fn cusps(&self) -> usize {
+        self.lengths.iter().filter(|&&length| length == 0.0).count() - 2
+    }
+
+    pub fn end(&self) -> &Frame {
+        &self.knots[self.lengths.len()].frame
+    }
+
+    pub fn motions(&self) -> Vec<Motion> {
+        let pieces = self.knots.windows(2).zip(&self.lengths).filter(|(_, length)| **length != 0.0);
+        let motion = |(knots, &length): (&[Knot], &f64)| Motion {
+            start: knots[0].frame,
+            end: knots[1].frame,
+            spiral: Spiral::ramp(knots[0].curvature, knots[1].curvature, length),
+        };
+        pieces.map(motion).collect()
+    }
+
+    /// The frame after a `share` of a piece.
+    #[inline]
+    pub fn frame(&self, piece: usize, share: f64) -> Frame {
+        let (from, to) = (&self.knots[piece], &self.knots[piece + 1]);
+        let (change, length) =
+            ((to.curvature - from.curvature) * share, self.lengths[piece] * share);
+        let bend = (change * length).abs()
+            * (1.0 + (from.curvature.abs() + to.curvature.abs()) * length.abs());
+        let steps =
+            if bend < STEP_BEND { 1 } else { (bend / STEP_BEND).sqrt().min(8.0) as u32 + 1 };
+        let (change, length) = (change / f64::from(steps), length / f64::from(steps));
+        (0..steps).fold(from.frame, |at, step| {
+            at.advance_spiral(from.curvature + (f64::from(step) + 0.5) * change, change, length)
         })
     }
-}
 
-/// Simpson's rule.
-#[inline]
-fn span_length([start, middle, end]: &[f64; 3]) -> f64 {
-    (start + 4.0 * middle + end) * (1.0 / 6.0)
-}
+    /// The derivatives of x, y and yaw of that frame, which is `at`, by the piece's variables.
+    #[inline]
+    pub fn jacobian(&self, piece: usize, share: f64, at: &Frame) -> SMatrix<f64, 3, 8> {
+        let (from, to, length) =
+            (&self.knots[piece], &self.knots[piece + 1], self.lengths[piece] * share);
+        let change = (to.curvature - from.curvature) * share;
+        let (turn, skew) = ((from.curvature + 0.5 * change) * length, change * length / 12.0);
+        let chord = at.origin - from.frame.origin;
+        let column = |by_turn: f64, by_skew: f64, by_length: f64| {
+            let along = by_length
+                - turn * (1.0 + turn * turn / 60.0) / 12.0 * by_turn
+                - 0.2 * skew * by_skew;
+            let moved = chord * along + left(chord) * (0.5 * by_turn - by_skew);
+            Vector3::new(moved.x, moved.y, by_turn)
+        };
+        let late = length * share;
+        SMatrix::from_columns(&[
+            Vector3::x(),
+            Vector3::y(),
+            Vector3::new(-chord.y, chord.x, 1.0),
+            column(length - 0.5 * late, -late / 12.0, 0.0),
+            Vector3::zeros(),
+            column(0.5 * late, late / 12.0, 0.0),
+            Vector3::zeros(),
+            column(turn, skew, 1.0),
+        ])
+    }
 
-/// The curvature at the knot of three control points, and its gradient with respect to them.
-#[inline]
-pub(super) fn knot_curvature(points: &[Point]) -> (f64, [Point; 3]) {
-    curvature(points, [-0.5, 0.0, 0.5], [1.0, -2.0, 1.0])
-}
-
-/// The same in the middle of the span of four control points.
-#[inline]
-pub(super) fn middle_curvature(points: &[Point]) -> (f64, [Point; 4]) {
-    curvature(points, [-0.125, -0.625, 0.625, 0.125], [0.5, -0.5, -0.5, 0.5])
-}
-
-/// From the points' weights in the first and the second derivative.
-#[inline(always)]
-fn curvature<const N: usize>(
-    points: &[Point],
-    first: [f64; N],
-    second: [f64; N],
-) -> (f64, [Point; N]) {
-    let blend =
-        |weights: [f64; N]| (0..N).fold(Point::zeros(), |sum, k| sum + points[k] * weights[k]);
-    let (velocity, acceleration) = (blend(first), blend(second));
-    let inverse_square = 1.0 / velocity.norm_squared();
-    let inverse_cube = inverse_square * inverse_square.sqrt();
-    let curvature = velocity.perp(&acceleration) * inverse_cube;
-    let by_acceleration = left(velocity) * inverse_cube;
-    let by_velocity =
-        -left(acceleration) * inverse_cube - velocity * (3.0 * curvature * inverse_square);
-    (curvature, std::array::from_fn(|k| by_velocity * first[k] + by_acceleration * second[k]))
+    /// Becomes `from` with its controls changed by `step` times `direction`, and by `gains` times the
+    /// change of each state. That feedback keeps an early change from growing along the path.
+    pub fn roll_out(
+        &mut self,
+        from: &Self,
+        direction: &[Vector3<f64>],
+        step: f64,
+        gains: &[Matrix3x5<f64>],
+        lock: f64,
+    ) {
+        let mut speed_change = 0.0;
+        for piece in 0..from.lengths.len() {
+            let (old, new) = (&from.knots[piece], &self.knots[piece]);
+            let (moved, turned) =
+                (new.frame.origin - old.frame.origin, wrap_angle(new.frame.yaw - old.frame.yaw));
+            let state =
+                Vector5::new(moved.x, moved.y, turned, new.curvature - old.curvature, speed_change);
+            let change = direction[piece] * step + gains[piece] * state;
+            speed_change = change.y.clamp(-1.0, 1.0);
+            let old = &from.knots[piece + 1];
+            self.knots[piece + 1].curvature = (old.curvature + change.x).clamp(-lock, lock);
+            self.knots[piece + 1].speed = old.speed * speed_change.exp();
+            self.lengths[piece] = from.lengths[piece] * change.z.clamp(-1.0, 1.0).exp();
+            self.knots[piece + 1].frame = self.frame(piece, 1.0);
+        }
+    }
 }
 
 /// A quarter turn to the left.

@@ -1,9 +1,11 @@
 //! Analytic expansion (the paper's "Analytic Expansions"): a Reeds-Shepp or Dubins curve between two nodes.
 
+use super::candidates::Found;
 use super::node::Node;
 use super::problem::Problem;
 use super::tuning::TUNING;
-use crate::geometry::{Frame, Point, Segment, Word, for_each_word, wrap_angle};
+use crate::cost::CostModel;
+use crate::geometry::{Curve, Frame, Point, Segment, Word, for_each_word, wrap_angle};
 use crate::planners::ends;
 
 /// Words that are tested for collisions, at most. With one, paths have 3% more cusps.
@@ -37,6 +39,28 @@ pub(super) fn connect(
     let bound = best.map_or(bound, |connection| TUNING.full_lock_gain * connection.cost);
     let tight = cheapest_words(problem, from, to, size.tightest_radius, bound);
     first_free(problem, from.0, &tight, bound).or(best)
+}
+
+/// Every free word from the start to the goal that costs less than `bound`.
+pub(super) fn direct_paths(problem: &Problem, bound: f64) -> Vec<Found> {
+    let (query, mut found) = (problem.query, Vec::new());
+    let (start, arrival) = (Frame::new(query.start), query.arrivals[0]);
+    let before = CostModel::departure(query.gear, query.steering);
+    for_each_word(start.relative(arrival.pose), problem.resolution.relaxed_radius, |word| {
+        let cost =
+            arrival.cost + problem.cost_model.segments(before, word.segments().iter().copied());
+        if cost < bound
+            && has_drivable_strokes(word)
+            && let Some(added) = surroundings(problem, &start, word, bound - cost)
+        {
+            found.push(Found {
+                curve: Curve::new(query.start, word.segments().iter().copied()),
+                cost: cost + added,
+            });
+        }
+    });
+    found.retain(|one| problem.can_publish(&one.curve));
+    found
 }
 
 /// The cheapest single arc from a node that ends within the goal's tolerances.

@@ -3,6 +3,7 @@
 //!
 //! Unlike the paper's, the search is bidirectional, and has several resolution levels.
 
+mod candidates;
 mod closed;
 
 mod analytic;

@@ -1,10 +1,11 @@
 //! Hybrid A* as a [`Planner`]: what is kept between searches, and what is tried when one stalls.
 
+use super::candidates::{self, Found};
 use super::history::History;
 use super::problem::Problem;
-use super::search::{Buffers, Found, Search};
-use super::shortcut;
+use super::search::{Buffers, Search};
 use super::tuning::TUNING;
+use super::{analytic, shortcut};
 use crate::cost::CostModel;
 use crate::geometry::Frame;
 use crate::map::Map;
@@ -68,9 +69,19 @@ impl Planner for HybridAstar {
             }
             _ => {}
         }
-        let found = found?.curve;
-        let shorter = shortcut::shortened(&problem, &found);
-        Ok(Solution::Arcs(if problem.can_publish(&shorter) { shorter } else { found }))
+        let mut found = vec![shortcut::shortened(&problem, found?)];
+        let cusp = cost_model.stop;
+        let margin = TUNING.candidate_margin * cusp;
+        if query.parameters.smoother.enabled && found[0].cost < TUNING.candidate_cost * cusp {
+            let most = found[0].cost + margin;
+            found.extend(analytic::direct_paths(&problem, most));
+            let earlier =
+                search.superseded.into_iter().filter(|earlier| earlier.cost < most + margin);
+            found.extend(earlier.map(|earlier| shortcut::shortened(&problem, earlier)));
+        }
+        Ok(Solution::Arcs(
+            candidates::select(found, margin).into_iter().map(|one| one.curve).collect(),
+        ))
     }
 
     fn forget_map(&mut self) {

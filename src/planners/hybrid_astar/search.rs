@@ -6,6 +6,7 @@ use std::f64::consts::{PI, TAU};
 use rustc_hash::FxHashMap;
 
 use super::analytic::{self, Connection};
+use super::candidates::Found;
 use super::node::ROOT;
 use super::problem::Problem;
 use super::tree::{Growth, Progress, Tree};
@@ -20,11 +21,6 @@ use crate::planners::{Failure, ObstacleHeuristic, Report, Status};
 /// A node's place, heading and gear, coarsely: where the other tree may meet it.
 type MeetingCell = (i64, i64, u8, Gear);
 const MEETING_HEADINGS: u8 = 12;
-
-pub(super) struct Found {
-    pub curve: Curve,
-    pub cost: f64,
-}
 
 /// The memory of a search, kept for the next.
 #[derive(Default)]
@@ -41,10 +37,14 @@ pub(super) struct Search<'a> {
     /// Nodes to go until each tree's next curve to the far end.
     countdowns: [f64; 2],
     best: Option<Found>,
+    /// The paths that were the best before it.
+    pub superseded: Vec<Found>,
     /// The cost of `best`, or the cost to beat.
     bound: f64,
     /// Where the goal is a region, running out of places around some of its poses proves nothing.
     goal_tree_grows: bool,
+    /// Whether `best` is a detour, which only the finer levels may be able to beat.
+    has_detour: bool,
     pub budget: Budget,
 }
 
@@ -65,7 +65,7 @@ impl<'a> Search<'a> {
         trees[0].add_root(
             &mut growth,
             Frame::new(query.start),
-            CostModel::engaged(query.gear),
+            CostModel::departure(query.gear, query.steering),
             0.0,
         );
         for arrival in query.arrivals {
@@ -83,8 +83,10 @@ impl<'a> Search<'a> {
             meeting_cells,
             countdowns: [0.0; 2],
             best: None,
+            superseded: Vec::new(),
             bound: query.cost_to_beat,
             goal_tree_grows: true,
+            has_detour: false,
             budget: Budget::new(
                 query.cost_to_beat.is_finite().then_some(TUNING.challenge_expansions),
             ),
@@ -128,7 +130,7 @@ impl<'a> Search<'a> {
                 }
                 Some(Progress::Exhausted) => break,
                 Some(Progress::Grew { estimate, .. })
-                    if self.best.is_some() && estimate >= self.bound =>
+                    if self.best.is_some() && !self.has_detour && estimate >= self.bound =>
                 {
                     break;
                 }
@@ -142,10 +144,13 @@ impl<'a> Search<'a> {
         self.best.take().map(Some).ok_or_else(no_path)
     }
 
-    /// Takes another search's path as the one to beat, for a limited number of expansions.
+    /// Takes another search's path as the one to beat, for as long as the time that could be saved is worth.
     pub fn adopt(&mut self, found: Found) {
         self.bound = found.cost;
-        self.budget.allow(TUNING.gap_expansions);
+        let through = f64::from(self.trees[0].nodes[0].to_go.cost);
+        let saving = (found.cost - through) / self.problem.cost_model.per_second;
+        self.budget.allow((TUNING.gap_expansions * saving) as u64);
+        self.has_detour = true;
         self.best = Some(found);
     }
 
@@ -251,7 +256,9 @@ impl<'a> Search<'a> {
         }
         let curve = Curve::new(start.pose(), segments);
         if self.problem.can_publish(&curve) {
-            (self.best, self.bound) = (Some(Found { curve, cost }), cost);
+            self.superseded.extend(self.best.replace(Found { curve, cost }));
+            self.bound = cost;
+            self.has_detour = false;
             self.budget.note_path();
         }
     }

@@ -1,14 +1,18 @@
 //! Taking needless strokes out of a path. A greedy search leaves some round its cusps.
 
 use super::analytic::{self, Endpoint};
+use super::candidates::Found;
 use super::problem::Problem;
 use super::tuning::TUNING;
 use crate::cost::CostModel;
 use crate::geometry::Curve;
 
 /// The curve with each part that holds a cusp replaced by a cheaper word, where a free one is found.
-pub(super) fn shortened(problem: &Problem, curve: &Curve) -> Curve {
-    let (mut before, segments) = (CostModel::engaged(problem.query.gear), &curve.segments);
+pub(super) fn shortened(problem: &Problem, found: Found) -> Found {
+    let (curve, mut saved) = (&found.curve, 0.0);
+    let (mut before, segments) =
+        (CostModel::departure(problem.query.gear, problem.query.steering), &curve.segments);
+    let gain = TUNING.shortcut_gain * problem.cost_model.gear_change.max(problem.cost_model.radius);
     let motions = curve.motions();
     let mut surroundings = vec![None; segments.len()];
     let (mut kept, mut from, mut attempts) = (Vec::new(), 0, 0);
@@ -32,9 +36,7 @@ pub(super) fn shortened(problem: &Problem, curve: &Curve) -> Curve {
                 });
             let onward = segments.get(index + 1).copied().unwrap_or_default();
 
-            let bound = cost + problem.cost_model.joint(segment, onward)
-                - TUNING.shortcut_gain
-                    * problem.cost_model.gear_change.max(problem.cost_model.radius);
+            let bound = cost + problem.cost_model.joint(segment, onward) - gain;
             if first_cusp.is_some_and(|cusp| index >= from + cusp)
                 && problem.at_least(&motions[from].start, &motions[index].end) < bound
             {
@@ -45,7 +47,9 @@ pub(super) fn shortened(problem: &Problem, curve: &Curve) -> Curve {
             attempts += 1;
             let (tail, head): (Endpoint, Endpoint) =
                 ((&motions[from].start, before), (&motions[to - 1].end, onward));
-            Some((to, analytic::connect(problem, tail, head, bound)?))
+            let connection = analytic::connect(problem, tail, head, bound)?;
+            saved += bound + gain - connection.cost;
+            Some((to, connection))
         });
         match shortcut {
             Some((to, connection)) => {
@@ -59,5 +63,6 @@ pub(super) fn shortened(problem: &Problem, curve: &Curve) -> Curve {
         }
         before = kept.last().copied().unwrap_or(before);
     }
-    Curve::new(curve.start, kept)
+    let curve = Curve::new(curve.start, kept);
+    if problem.can_publish(&curve) { Found { curve, cost: found.cost - saved } } else { found }
 }

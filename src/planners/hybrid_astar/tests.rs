@@ -142,7 +142,7 @@ fn a_bend_that_the_disc_passes_and_the_car_does_not_is_no_path() {
 }
 
 #[test]
-fn such_a_bend_is_soon_given_up_for_a_long_way_round() {
+fn such_a_bend_is_given_up_for_a_way_round_once_the_time_it_would_save_is_spent() {
     let walls = [
         [40.0, 0.0, 50.0, 18.0],
         [40.0, 20.2, 44.0, 70.0],
@@ -156,7 +156,46 @@ fn such_a_bend_is_soon_given_up_for_a_long_way_round() {
     )
     .plan(&[]);
     assert_eq!(plan.status, Status::Ok);
-    assert!(plan.expansions < 8000, "{}", plan.expansions);
+    // The way round takes less than 20 s longer.
+    assert!(plan.expansions < 8000 + 20 * 2500, "{}", plan.expansions);
+}
+
+#[test]
+fn a_bend_that_takes_long_to_find_a_way_through_beats_a_far_slower_way_round() {
+    let walls = [
+        [35.0, 0.0, 55.0, 18.0],
+        [35.0, 21.8, 44.0, 150.0],
+        [47.8, 18.0, 55.0, 30.0],
+        [44.0, 33.8, 55.0, 150.0],
+    ];
+    let bends = Scene(
+        scene([90.0, 160.0], 0.1, &walls),
+        Pose::new(10.0, 19.0, 0.0),
+        Pose::new(80.0, 31.0, 0.0),
+    );
+    assert!(bends.path(&[]).length() < 120.0);
+}
+
+#[test]
+fn the_limits_decide_between_reversing_and_turning_round() {
+    let reversed = |setting| {
+        let path = open(Pose::new(-22.0, 0.0, 0.0)).path(&[setting]);
+        path.steps().filter(|step| step.gear == Gear::Reverse).map(|step| step.length).sum::<f64>()
+    };
+    assert!(
+        reversed("limits.reverse_speed=1.5") > 21.9 && reversed("limits.reverse_speed=0.2") < 5.0
+    );
+}
+
+#[test]
+fn of_two_mirrored_turns_the_one_that_the_wheels_are_set_for_is_taken() {
+    let Scene(grid, start, goal) = open(Pose::new(0.0, 0.0, PI));
+    let mut planner = PathPlanner::new(parameters(&["allow_reverse=false"]));
+    planner.set_map(grid);
+    for angle in [-0.45, 0.45] {
+        let plan = planner.answer(&Request { steering: Some(angle), ..Request::new(start, goal) });
+        assert!(plan.path.unwrap().path().segments()[0].curvature * angle > 0.05);
+    }
 }
 
 #[test]

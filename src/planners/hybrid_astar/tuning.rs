@@ -46,6 +46,13 @@ crate::planners::tuning! {
     /// In cusps or turning radii: the least gain that is worth trying a shortcut for.
     shortcut_gain: f64 = 0.4;
 
+    /// Manoeuvres that are smoothed and compared, at most.
+    candidates: usize = 3;
+    /// In cusps: by how much more than the best such a manoeuvre may be estimated.
+    candidate_margin: f64 = 1.5;
+    /// In cusps: a path that costs more gains too little from a comparison to be smoothed twice.
+    candidate_cost: f64 = 20.0;
+
     /// Expansions after which a search for a path that beats a known one gives up, as a new map may come soon.
     challenge_expansions: u64 = 1000;
     /// The share of the cost to beat by which the prospects must improve before another such search.
@@ -54,8 +61,8 @@ crate::planners::tuning! {
     stall_expansions: u64 = 1200;
     /// How many such gaps are excluded, one after the other.
     detours: usize = 5;
-    /// With a detour in hand, the gap is tried for this many more expansions.
-    gap_expansions: u64 = 2300;
+    /// With a detour in hand, the gap is tried for this many expansions for each second that it could save.
+    gap_expansions: f64 = 2500.0;
     /// Expansions after which a finer obstacle heuristic is worth its time: it may prove that there is no path.
     proof_expansions: u64 = 15_000;
     /// How many times finer that is.

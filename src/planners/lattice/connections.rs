@@ -2,14 +2,17 @@
 //!
 //! A goal is connected by leaving it, and driving that backwards.
 
+use std::f64::consts::PI;
+
 use super::control_set::{Node, backwards, nearest_heading, point};
 use super::graph::State;
 use super::path::{LatticePath, PathEdge};
 use super::problem::{PaddedBody, Problem};
 use super::sampled::{SampledMotion, outline};
 use super::tuning::TUNING;
+use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
-use crate::geometry::{Frame, Gear, Pose, wrap_angle};
+use crate::geometry::{Frame, Gear, Pose, Segment, wrap_angle};
 use crate::planners::search::End;
 use crate::planners::{Failure, Query};
 
@@ -50,8 +53,8 @@ impl<'a, 'b> Connector<'a, 'b> {
         Self { problem, query, end, padded, around, connections: Vec::new() }
     }
 
-    /// The cheapest first.
-    pub fn connections(mut self) -> Result<Vec<Connection>, Failure> {
+    /// The cheapest first. With `turns`, the vehicle may also turn in many strokes before it reaches a state.
+    pub fn connections(mut self, turns: bool) -> Result<Vec<Connection>, Failure> {
         let ends: Vec<(Pose, f64)> = match self.end {
             End::Start => vec![(self.query.start, 0.0)],
             End::Goal => self.query.arrivals.iter().map(|goal| (goal.pose, goal.cost)).collect(),
@@ -67,6 +70,9 @@ impl<'a, 'b> Connector<'a, 'b> {
             self.fan_out(&origins[origins.len() - 1])?;
         }
         origins.truncate(2);
+        for origin in origins.iter().filter(|_| turns) {
+            self.turn_in_strokes(origin)?;
+        }
         for _ in 0..TUNING.strokes {
             if self.connections.len() >= TUNING.enough_connections {
                 break;
@@ -106,8 +112,8 @@ impl<'a, 'b> Connector<'a, 'b> {
     fn stand(&mut self, origin: &Origin) {
         let (graph, node) = (self.problem.graph, self.nearest(&origin.at));
         let heading = nearest_heading(&graph.set.headings, origin.at.yaw);
-        let steering = self.query.steering.filter(|_| self.end == End::Start).unwrap_or(0.0);
         for gear in self.gears() {
+            let steering = self.steering(origin, gear).unwrap_or(0.0);
             let state = State { node, mode: graph.straight(heading, self.end.driven_gear(gear)) };
             let frame = graph.frame(state);
             let miss =
@@ -115,16 +121,18 @@ impl<'a, 'b> Connector<'a, 'b> {
             if miss < 1e-7 && steering.abs() * self.problem.cost_model.radius < 0.01 {
                 self.connections.push(Connection {
                     state,
-                    cost: origin.cost + self.change(gear),
+                    cost: origin.cost + self.departure(gear, 0.0),
                     edge: None,
                 });
             }
         }
     }
 
-    fn change(&self, gear: Gear) -> f64 {
-        let changes = self.end == End::Start && self.query.gear == Some(gear.opposite());
-        if changes { self.problem.cost_model.gear_change } else { 0.0 }
+    /// What it costs to leave this end so, from the vehicle's gear and steering.
+    fn departure(&self, gear: Gear, curvature: f64) -> f64 {
+        let before = CostModel::departure(self.query.gear, self.query.steering);
+        let cost = self.problem.cost_model.joint(before, Segment::new(curvature, gear.sign()));
+        if self.end == End::Start { cost } else { 0.0 }
     }
 
     /// Connects the nearest state of each heading that a free spiral reaches, in each gear.
@@ -167,7 +175,7 @@ impl<'a, 'b> Connector<'a, 'b> {
             return false;
         }
         let away = [&origin.lead[..], &[spiral]].concat();
-        let change = self.change(away[0].gear());
+        let change = self.departure(away[0].gear(), away[0].curvature(0.0));
         let edge = match self.end {
             End::Start => self.edge([origin.end, arrived], away),
             End::Goal => self.edge([arrived, origin.end], backwards(&away)),
@@ -194,27 +202,48 @@ impl<'a, 'b> Connector<'a, 'b> {
         self.problem.is_free([0, 0], &frames, Some(&self.padded))
     }
 
-    /// The origins one motion farther on: straight or at full lock, for as long as there is room.
-    fn strokes(&mut self, origin: &Origin) -> Vec<Origin> {
-        let (radius, body) = (self.problem.cost_model.radius, self.problem.map.shape.exact.reach);
-        let mut origins = Vec::new();
-        for gear in self.gears() {
-            for lock in [0.0, TUNING.lock / radius, -TUNING.lock / radius] {
-                let longest =
-                    (TUNING.stroke_length * radius).max(if lock == 0.0 { body } else { 0.0 });
-                let first = self.steering(origin, gear).unwrap_or(lock);
-                let strokes = [0, 1, 2, 3, 4, 5]
-                    .map(|tries| TUNING.stroke_ratio.powi(tries))
-                    .map(|share| Spiral::ramp(first, lock, share * longest * gear.sign()));
-                if let Some(stroke) = strokes.into_iter().find(|&one| self.is_free(&origin.at, one))
-                {
-                    let at = stroke.frames(origin.at, 8).last().unwrap_or(origin.at);
-                    let lead = [&origin.lead[..], &[stroke]].concat();
-                    origins.push(Origin { lead, at, ..*origin });
-                }
+    /// Connects from each cusp of the four turns on the spot: to either side, and beginning in either gear.
+    fn turn_in_strokes(&mut self, from: &Origin) -> Result<(), Failure> {
+        let reverses = self.problem.cost_model.reverse.is_finite();
+        for (first, side) in
+            self.gears().flat_map(|gear| [(gear, 1.0), (gear, -1.0)]).filter(|_| reverses)
+        {
+            let (mut origin, mut gear, mut turned) = (from.clone(), first, 0.0);
+            while origin.lead.len() < TUNING.turn_strokes
+                && turned < PI
+                && let Some(next) = self.stroke(&origin, gear, side * gear.sign())
+            {
+                turned += wrap_angle(next.at.yaw - origin.at.yaw).abs();
+                self.fan_out(&next)?;
+                (origin, gear) = (next, gear.opposite());
             }
         }
-        origins
+        Ok(())
+    }
+
+    /// The origins one stroke farther on.
+    fn strokes(&mut self, origin: &Origin) -> Vec<Origin> {
+        let strokes = self.gears().flat_map(|gear| [0.0, 1.0, -1.0].map(|side| (gear, side)));
+        strokes.filter_map(|(gear, side)| self.stroke(origin, gear, side)).collect()
+    }
+
+    /// Straight or at full lock to a `side`, for as long as there is room.
+    fn stroke(&mut self, origin: &Origin, gear: Gear, side: f64) -> Option<Origin> {
+        let (radius, body) = (self.problem.cost_model.radius, self.problem.map.shape.exact.reach);
+        let longest = (TUNING.stroke_length * radius).max(if side == 0.0 { body } else { 0.0 });
+        let lock = side * TUNING.lock / radius;
+        let first = self.steering(origin, gear).unwrap_or(lock);
+        let lengths =
+            std::iter::successors(Some(longest), |length| Some(length * TUNING.stroke_ratio));
+        let strokes = lengths.take_while(|&length| length > TUNING.shortest_stroke * longest);
+        let stroke = strokes
+            .map(|length| Spiral::ramp(first, lock, length * gear.sign()))
+            .find(|&one| self.is_free(&origin.at, one))?;
+        Some(Origin {
+            lead: [&origin.lead[..], &[stroke]].concat(),
+            at: stroke.frame(&origin.at, 1.0),
+            ..*origin
+        })
     }
 }
 
@@ -235,7 +264,7 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
             if let Some(spiral) = spiral.filter(|&spiral| connector.is_free(&start, spiral)) {
                 let edge = connector.edge([start, Frame::new(start.compose(target))], vec![spiral]);
                 found.push(LatticePath {
-                    cost: goal.cost + connector.change(gear) + edge.cost,
+                    cost: goal.cost + connector.departure(gear, spiral.curvature(0.0)) + edge.cost,
                     edges: vec![edge],
                 });
             }
@@ -247,7 +276,7 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
 /// The curvature that a vehicle has at the start, if it is moving in `gear`.
 fn steering(query: &Query, gear: Gear) -> Option<f64> {
     let lock = 0.999 * TUNING.lock / query.parameters.vehicle.min_turning_radius;
-    query.steering.filter(|_| query.gear != Some(gear.opposite())).map(|at| at.clamp(-lock, lock))
+    query.steering.filter(|_| query.gear == Some(gear)).map(|at| at.clamp(-lock, lock))
 }
 
 /// The offsets within reach, for a turning radius of so many nodes.

@@ -5,7 +5,7 @@ use super::sampled::SampledMotion;
 use super::swath::Raster;
 use super::tuning::TUNING;
 use crate::cost::CostModel;
-use crate::geometry::{Frame, Gear, Pose};
+use crate::geometry::{Frame, Gear, Pose, Segment};
 use crate::map::Shape;
 use crate::planners::search::End;
 
@@ -80,7 +80,9 @@ impl Graph {
             let opposite =
                 Posture { heading, curvature: graph.set.curvatures.len() - 1 - curvature };
             let to = graph.mode(opposite, Self::gear(from).opposite());
-            Edge { from, to, offset: [0, 0], cost: cost_model.gear_change, motion: None }
+            let held = graph.set.curvatures[curvature];
+            let cost = cost_model.joint(Segment::new(held, 1.0), Segment::new(-held, -1.0));
+            Edge { from, to, offset: [0, 0], cost, motion: None }
         });
         graph.edges = motions.chain(changes).collect();
         for (index, edge) in graph.edges.iter().enumerate() {

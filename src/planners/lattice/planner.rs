@@ -70,9 +70,7 @@ impl LatticePlanner {
         let (cost_model, shape) =
             (CostModel::new(parameters), Shape::new(&Vehicle::new(parameters)));
         let graph = Graph::new(set, &cost_model, &shape);
-        for motion in graph.edges.iter().flat_map(|edge| &edge.motion) {
-            motion.swath(&graph.raster, &shape);
-        }
+
         let turns = parameters.heuristic.nonholonomic;
         Self {
             table: turns.then(|| LookupTable::new(&graph, cost_model.radius)),
@@ -103,17 +101,22 @@ impl LatticePlanner {
         let heuristics = Heuristics::new(map, query, &estimated, to_goal, turning.as_ref());
 
         let mut attempts = Attempts { map, query, cost_model, heuristics, report };
-        if let Some(path) = attempts.search(graph, table.as_ref())? {
+        if let Some(path) = attempts.search(graph, table.as_ref(), false)? {
             return Ok(path);
         }
         if query.cost_to_beat.is_finite() {
             return Err(Failure::new(Status::NoPath, "no cheaper path was found"));
         }
+        if query.parameters.lattice.refine
+            && let Some(path) = attempts.search(graph, table.as_ref(), true)?
+        {
+            return Ok(path);
+        }
         let mut spacing = graph.set.spacing;
         if let Some(refinement) = finer {
             let graph = refinement.graph(map, query, cost_model)?;
             spacing = graph.set.spacing;
-            if let Some(path) = attempts.search(graph, None)? {
+            if let Some(path) = attempts.search(graph, None, true)? {
                 attempts.report.note = Some("a path was found in a refined lattice".into());
                 return Ok(path);
             }
@@ -138,6 +141,7 @@ impl Attempts<'_> {
         &mut self,
         graph: &Graph,
         table: Option<&LookupTable>,
+        turns: bool,
     ) -> Result<Option<LatticePath>, Failure> {
         let query = self.query;
         let mut problem =
@@ -145,7 +149,7 @@ impl Attempts<'_> {
         let direct =
             connections::direct(&mut problem, query).filter(|path| path.cost < query.cost_to_beat);
         let [from, to] =
-            End::BOTH.map(|end| Connector::new(&mut problem, query, end).connections());
+            End::BOTH.map(|end| Connector::new(&mut problem, query, end).connections(turns));
         let connections = [from?, to?];
         let heuristic =
             Heuristic::new(&problem, query, &mut self.heuristics, table, &connections[1]);

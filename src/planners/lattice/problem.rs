@@ -87,14 +87,10 @@ impl<'a> Problem<'a> {
 
     /// What the map adds to the cost of a free motion that is relative to `node`.
     pub fn map_cost(&mut self, node: Node, motion: &SampledMotion) -> f64 {
-        let (map, mut at) = (self.map, self.placed(node, &motion.frames[0]));
-        let mut map_cost = 0.0;
-        for (index, &spiral) in motion.pieces.iter().enumerate() {
-            if index > 0 {
-                at = motion.pieces[index - 1].frame(&at, 1.0);
-            }
-            map_cost += self.nearness.surroundings(map, &at, spiral);
-        }
+        let map = self.map;
+        let place =
+            |(at, metres): &(Frame, f64)| metres * self.nearness.place(map, &self.placed(node, at));
+        let mut map_cost: f64 = motion.places.iter().map(place).sum();
         let (from, (centre, half)) =
             (point(node) * self.graph.set.spacing, motion.extent(&map.shape));
         let (centre, half) = (self.anchor.point(from + centre), Point::repeat(half));

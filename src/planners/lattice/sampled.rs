@@ -6,7 +6,7 @@ use super::control_set::{length, trace};
 use super::swath::{Raster, Swath};
 use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
-use crate::geometry::{Frame, Point, Segment};
+use crate::geometry::{Frame, Motion, Point};
 use crate::map::Shape;
 
 /// Bounds the work for a vehicle whose size is out of all proportion to its turning radius.
@@ -20,6 +20,8 @@ pub(super) struct SampledMotion {
     pub cost: f64,
     /// From end to end, so close that arcs between them stand for the spirals.
     pub frames: Vec<Frame>,
+    /// See [`CostModel::places`].
+    pub places: Vec<(Frame, f64)>,
     swath: OnceCell<Swath>,
 }
 
@@ -34,7 +36,17 @@ impl SampledMotion {
     ) -> Self {
         let (frames, length) = (outline(start, &pieces, shape, stray), length(&pieces));
 
-        Self { cost: cost(&pieces, cost_model), pieces, length, frames, swath: OnceCell::new() }
+        let motions = Motion::chain(start, pieces.iter().copied());
+        let places =
+            motions.iter().flat_map(|one| CostModel::places(shape, &one.start, one.spiral));
+        Self {
+            places: places.collect(),
+            cost: cost_model.spirals(&pieces),
+            pieces,
+            length,
+            frames,
+            swath: OnceCell::new(),
+        }
     }
 
     pub fn swath(&self, raster: &Raster, shape: &Shape) -> &Swath {
@@ -79,17 +91,4 @@ fn along(frames: &[Frame], step: f64) -> impl Iterator<Item = Frame> + '_ {
             (index, ahead) = (index + 1, ahead - length);
         }
     })
-}
-
-/// Costed as the short arcs that the published path will consist of.
-fn cost(pieces: &[Spiral], cost_model: &CostModel) -> f64 {
-    const ARCS: u32 = 12;
-    let arcs = pieces.iter().flat_map(|piece| {
-        // The ends count for their steering only.
-        (0..=ARCS).map(|arc| {
-            let share = if arc % ARCS == 0 { 0.5 } else { 1.0 } / f64::from(ARCS);
-            Segment::new(piece.curvature(f64::from(arc) / f64::from(ARCS)), piece.length * share)
-        })
-    });
-    cost_model.segments(Segment::default(), arcs)
 }

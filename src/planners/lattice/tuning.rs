@@ -29,7 +29,11 @@ crate::planners::tuning! {
     /// In turning radii: the longest stroke.
     stroke_length: f64 = 0.5;
     /// The ratio of the lengths that a blocked stroke is tried with.
-    stroke_ratio: f64 = 0.65;
+    stroke_ratio: f64 = 0.8;
+    /// The share of the longest stroke at which those tries end.
+    shortest_stroke: f64 = 0.02;
+    /// The most strokes of a turn on the spot, which is the last resort where no primitive fits.
+    turn_strokes: usize = 40;
     /// In turning radii, or twice the vehicle's widths if that is more: the longest shortcut.
     longest_shortcut: f64 = 10.0;
     /// Expansions after which a search for a path that beats a known one gives up, as a new map may come soon.

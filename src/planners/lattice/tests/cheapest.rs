@@ -54,7 +54,7 @@ fn cheapest(planner: &LatticePlanner, map: &Map, query: &Query) -> [f64; 2] {
     let anchor = query.arrivals[0].pose.position();
     let mut problem = Problem::new(map, &planner.graph, &planner.cost_model, anchor);
     let [from, to] =
-        End::BOTH.map(|end| Connector::new(&mut problem, query, end).connections().unwrap());
+        End::BOTH.map(|end| Connector::new(&mut problem, query, end).connections(false).unwrap());
     let roots = from.iter().map(|connection| (connection.state, connection.cost));
     let costs = dijkstra(&planner.graph, End::Start, roots, f64::MAX, |state, edge| {
         problem.edge_map_cost(state.node, edge)

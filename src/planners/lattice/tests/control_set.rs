@@ -60,7 +60,7 @@ fn motions_are_drivable_symmetric_and_end_on_their_states() {
 
 #[test]
 fn paths_that_decompose_are_dropped() {
-    let set = design(&[]).generate();
+    let set = design(&["lattice.curvatures=1"]).generate();
     let forward = || set.primitives.iter().filter(|motion| motion.gear() == Gear::Forward);
     let lines =
         forward().filter(|motion| motion.pieces[0].peak() < 1e-9).map(|motion| motion.offset);
@@ -74,7 +74,7 @@ fn paths_that_decompose_are_dropped() {
             );
         }
     }
-    let stricter = design(&["lattice.equivalence=0.2"]).generate();
+    let stricter = design(&["lattice.curvatures=1", "lattice.equivalence=0.2"]).generate();
     assert!(stricter.primitives.len() > set.primitives.len());
 }
 

@@ -16,6 +16,7 @@ use crate::testing::{parameters, scene};
 fn robot(settings: &[&str]) -> Parameters {
     let robot = [
         "planner=lattice",
+        "lattice.curvatures=1",
         "vehicle.wheelbase=0.6",
         "vehicle.front_overhang=0.2",
         "vehicle.rear_overhang=0.2",

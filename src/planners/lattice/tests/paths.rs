@@ -7,7 +7,7 @@ use crate::geometry::{Gear, Path, Pose, Step};
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::Status;
-use crate::testing::{parameters, scene};
+use crate::testing::scene;
 
 #[track_caller]
 fn path(plan: &Plan) -> &Path {
@@ -89,25 +89,33 @@ fn costly_cells_are_driven_round() {
 }
 
 #[test]
-fn a_turn_in_a_narrow_road_refines_the_lattice() {
-    let turn = |settings: &[&str]| {
-        let parameters = parameters(&[&["planner=lattice"], settings].concat());
-        plan(parameters, [26.0, 8.5], &[], [Pose::new(12.0, 2.3, 0.0), Pose::new(9.0, 6.2, PI)])
+fn an_alley_in_which_no_primitive_turns_is_turned_in_with_many_strokes() {
+    let turn = |setting| {
+        let ends = [Pose::new(3.0, 0.75, 0.0), Pose::new(3.0, 0.75, PI)];
+        plan(robot(&[setting]), [6.0, 1.5], &[], ends)
     };
-    let (refined, coarse) = (turn(&[]), turn(&["lattice.refine=false"]));
-    assert!(
-        path(&refined).cusps().len() >= 2 && refined.message.contains("refined"),
-        "{}",
-        refined.message
-    );
-    assert_eq!(coarse.status, Status::NoPath);
+    assert!(path(&turn("lattice.refine=true")).cusps().len() >= 4);
+    assert_eq!(turn("lattice.refine=false").status, Status::NoPath);
+}
+
+/// A tunnel 10 cm wider than the robot, whose middle lies `aside` of the goal's row of nodes.
+fn tunnel(setting: &str, aside: f64) -> Plan {
+    let walls = [[4.0, 0.0, 6.0, 1.1], [4.0, 1.9, 6.0, 3.0]];
+    let ends = [Pose::new(0.5, 1.0, 0.0), Pose::new(9.0, 1.5 - aside, 0.0)];
+    plan(robot(&[setting, "allow_reverse=false"]), [10.0, 3.0], &walls, ends)
+}
+
+#[test]
+fn a_tunnel_between_two_rows_of_nodes_refines_the_lattice() {
+    let refined = tunnel("lattice.refine=true", 1.0 / 6.0);
+    assert!(refined.message.contains("refined"), "{}", refined.message);
+    assert_eq!(tunnel("lattice.refine=false", 1.0 / 6.0).status, Status::NoPath);
 }
 
 #[test]
 fn where_only_hybrid_astar_gets_through_the_status_says_so() {
-    let ends = [Pose::new(12.0, 2.3, 0.0), Pose::new(9.0, 5.2, PI)];
-    let [lattice, hybrid] = ["planner=lattice", "planner=hybrid_astar"]
-        .map(|one| plan(parameters(&[one]), [26.0, 7.5], &[], ends));
+    let [lattice, hybrid] =
+        ["planner=lattice", "planner=hybrid_astar"].map(|one| tunnel(one, 1.0 / 12.0));
     assert_eq!((lattice.status, hybrid.status), (Status::NoPath, Status::Ok));
     assert!(lattice.message.contains("Hybrid A* can do it"), "{}", lattice.message);
 }

@@ -1,0 +1,100 @@
+//! The smoother's numbers. A weight is in the cost model's unit for each metre, unless it says otherwise.
+
+crate::planners::tuning! {
+    /// In turning radii, and in lengths of the body: the usual piece is the shorter of these.
+    piece_radii: f64 = 0.4;
+    /// See `piece_radii`.
+    piece_bodies: f64 = 0.6;
+    /// In usual pieces: the longest, in the open. Fewer pieces are faster.
+    longest_piece: f64 = 5.0;
+    /// Metres that a piece grows by for each metre from the end of its stroke, where speeds change quickly.
+    growth: f64 = 0.3;
+    /// In radians: the most that a piece turns at first.
+    piece_turn: f64 = 0.6;
+    /// How many times finer the spline of a second attempt is.
+    refinement: f64 = 2.0;
+    /// How often a path that still fails is halved.
+    splits: u32 = 2;
+
+    /// Rounds before the first check, at most.
+    rounds: usize = 8;
+    /// Iterations of conjugate gradient in a round, at most.
+    iterations: usize = 4;
+    /// The share of the objective that is not worth another iteration.
+    negligible: f64 = 3e-4;
+    /// The share of the objective that is not worth another round.
+    converged: f64 = 2e-3;
+    /// Rounds after which candidates are compared.
+    trial_rounds: usize = 3;
+    /// The share by which a candidate may then cost more than the best, and still be finished.
+    trial_margin: f64 = 0.03;
+    /// How often the penalties are raised where the check fails.
+    repairs: usize = 4;
+    /// By this factor.
+    repair_factor: f64 = 4.0;
+    /// Rounds after each repair.
+    repair_rounds: usize = 2;
+
+    /// In widths of the vehicle: how far a knot near obstacles may move in a round.
+    reach: f64 = 0.3;
+    /// A round that raises the objective by this factor is taken back, and the reach is halved.
+    setback: f64 = 1.3;
+    /// How often a step is worked out anew with the knots damped that it takes out of reach.
+    damping_tries: usize = 2;
+    /// The first such damping: a force for each metre of path, at the edge of the reach.
+    region_damping: f64 = 0.02;
+    /// In costs of a piece: keeps the Hessian positive definite in curvatures and speeds.
+    damping: f64 = 0.02;
+    /// In costs of a piece: the same for the logarithm of its length, in which the objective is nearly flat.
+    length_damping: f64 = 0.5;
+    /// A factor on that close to obstacles.
+    tight_damping: f64 = 10.0;
+
+    /// In costs of a piece: the penalty on the squared excess over a limit that shapes the path.
+    soft: f64 = 10.0;
+    /// The same for lock and sharpness, which must hold.
+    hard: f64 = 50.0;
+    /// The same for missing the end pose, or a rolling vehicle's steering, in widths or radians.
+    end: f64 = 400.0;
+    /// The same for a gap below `least_gap`, in widths.
+    contact: f64 = 2000.0;
+    /// In shares of a limit, at a penalty of 1: how early a step feels it. More slows convergence.
+    anticipation: f64 = 0.15;
+    /// The share of full lock that is aimed for. The rest is for meeting the end pose exactly.
+    lock: f64 = 0.996;
+    /// The usage of a hard limit below which it counts as converged.
+    excess: f64 = 1.02;
+    /// In wheelbases: the shortest stroke that is aimed for, so that none is below a tenth.
+    shortest_stroke: f64 = 0.12;
+    /// In wheelbases: a path is tried without a stroke that is shorter.
+    dropped_stroke: f64 = 0.5;
+
+    /// The weight of the squares of curvature and of its rate, in turning radii. It only breaks ties in time.
+    bending: f64 = 0.02;
+    /// In shares of the lock: rounds off the corner of an absolute value.
+    rounding: f64 = 0.05;
+    /// The weight of the obstacle term.
+    obstacle: f64 = 0.8;
+    /// In widths: its range. With less, the least clearance falls below 1.3 times that of Nav2's Smac.
+    obstacle_range: f64 = 2.2;
+    /// In widths: its least range in a manoeuvre. With twice as much, parking takes 2% longer.
+    manoeuvre_range: f64 = 0.3;
+    /// In widths: its least range in a corridor.
+    corridor_range: f64 = 0.6;
+    /// In widths: its range for each length of the body that a stroke has.
+    range_per_length: f64 = 0.1;
+    /// The share of its range by which its pole lies inside the obstacle.
+    softness: f64 = 0.05;
+    /// In lengths of the body: a straight this long, and obstacles this far along it, make a corridor.
+    corridor_length: f64 = 5.0;
+    /// In radians: the most that such a straight turns.
+    corridor_turn: f64 = 0.1;
+    /// In widths: the gap that is held to, for what the contacts do not see.
+    least_gap: f64 = 0.015;
+    /// In widths: within this gap every cell is looked at. With the distance field alone, a third of tight paths fail.
+    tight: f64 = 0.15;
+    /// The least share of a piece between two stations.
+    closest_stations: f64 = 0.125;
+    /// A factor on the cost of cells, which the blending between nodes thins out.
+    cells: f64 = 2.0;
+}
