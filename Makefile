@@ -3,8 +3,8 @@
 ROS := scripts/ros
 SHELL_SCRIPTS := .ci/run scripts/ros scripts/setup/system.sh
 
-# Tests share one debug build, with every feature.
-test lint test-rust test-ros: export CUSP_PROFILE := dev
+# All share one lightly optimised build with every feature, which compiles in half the time.
+demo test lint test-rust test-ros: export CUSP_PROFILE := dev
 
 .PHONY: help demo test lint test-rust test-ros
 .NOTPARALLEL:

@@ -457,3 +457,22 @@ fn a_moving_obstacle_stops_the_trajectory_until_it_has_passed() {
     assert_eq!(rig.send(Event::Tick), "trajectory ok");
     assert!((rig.last_x() - GOAL.x).abs() < 1e-6);
 }
+
+#[test]
+fn each_planner_leads_a_vehicle_out_of_a_zone_that_a_new_mask_puts_it_in() {
+    let open = Arc::new(scene([52.0, 24.0], 0.2, &[]));
+    let zone =
+        crate::map::overlay::masked(&open, &scene([52.0, 24.0], 0.2, &[[0.0, 0.0, 7.0, 24.0]]), 65);
+    for planner in ["planner=hybrid_astar", "planner=lattice", "planner=rrt"] {
+        let mut rig = Rig::planned(&[planner], &[]);
+        assert_eq!(rig.send(Event::Map(zone.clone().into())), "empty halt blocked job");
+        assert_eq!(rig.finish_job(), "new path trajectory ok", "{planner}");
+        assert!(rig.report.as_ref().unwrap().leads_out);
+        assert!(
+            rig.poses()
+                .iter()
+                .take_while(|pose| pose.x < 8.0)
+                .all(|pose| (pose.y - 12.0).abs() < 0.5)
+        );
+    }
+}

@@ -9,12 +9,12 @@ use crate::vehicle::Vehicle;
 const MAX_FOOTPRINTS: f64 = 500.0;
 
 const fn outline(name: &'static str, rgba: [f32; 4], layer: u8) -> Style {
-    Style { name, shape: Marker::LINE_LIST, rgba, size: 0.01, layer }
+    Style { name, shape: Marker::LINE_LIST, rgba, size: 0.016, layer }
 }
 
-const FORWARD: Style = outline("forward", [0.1, 0.45, 0.9, 0.7], 3);
-const REVERSE: Style = outline("reverse", [0.95, 0.5, 0.05, 0.7], 3);
-const STOPS: Style = Style { size: 0.018, ..outline("stops", [0.05, 0.55, 0.25, 1.0], 4) };
+const FORWARD: Style = outline("forward", [0.1, 0.45, 0.9, 0.85], 3);
+const REVERSE: Style = outline("reverse", [0.95, 0.5, 0.05, 0.85], 3);
+const STOPS: Style = Style { size: 0.026, ..outline("stops", [0.05, 0.55, 0.25, 1.0], 4) };
 const FRONT_AXLE: Style =
     Style { shape: Marker::LINE_STRIP, ..outline("front_axle", [0.55, 0.25, 0.75, 1.0], 4) };
 const CUSPS: Style =

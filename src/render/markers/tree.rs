@@ -10,13 +10,14 @@ use crate::vehicle::Vehicle;
 pub(crate) const MAX_TREE_EDGES: usize = 20_000;
 
 const fn branches(name: &'static str, rgba: [f32; 4]) -> Style {
-    Style { name, shape: Marker::LINE_LIST, rgba, size: 0.005, layer: 1 }
+    Style { name, shape: Marker::LINE_LIST, rgba, size: 0.008, layer: 1 }
 }
 
 const STYLES: [Style; 4] = [
     branches("forward", [0.3, 0.65, 0.9, 0.6]),
     branches("reverse", [0.95, 0.65, 0.3, 0.6]),
-    branches("unsafe", [0.85, 0.15, 0.2, 0.6]),
+    // Most of an RRT is of these, and the plan is drawn in red over them.
+    branches("unsafe", [0.55, 0.55, 0.6, 0.35]),
     Style { size: 0.02, layer: 2, ..branches("chosen", [0.05, 0.65, 0.3, 1.0]) },
 ];
 
