@@ -107,6 +107,22 @@ impl Request {
         Self { steering: Some(angle), ..self }
     }
 
+    /// The front wheels' angle at the start, in radians, positive to the left. Turning them costs time.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// let request = Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 15.0, 0.0));
+    /// let plan = planner.solve(&request.with_steering_angle(0.3));
+    /// assert!(plan.path().unwrap().points()[0].curvature > 0.05);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_steering_angle(self, radians: f64) -> Self {
+        Self { steering: Some(radians), ..self }
+    }
+
     /// Lets a vehicle pull away that stands within its margin of an obstacle or on a costmap's 99,
     /// or that its margin confines. The body never enters a blocked cell.
     ///
