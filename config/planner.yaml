@@ -48,7 +48,7 @@
       braking: 1.5  # The most deceleration that is planned for, in m/s².
       emergency_braking: 4.0  # The most deceleration where `limits.braking` would stop the vehicle too late, in m/s².
       lateral_acceleration: 1.5  # The most sideways acceleration in a curve, in m/s².
-      jerk: 0.0  # The most change of acceleration that the controller commands, in m/s³, but for emergency braking. 0 reaches `limits.acceleration` in 0.2 s.
+      jerk: 0.0  # The most change of acceleration that the controller commands, in m/s³, but for emergency braking. 0 reaches `limits.acceleration` in 0.2 s in a car, and sooner in a smaller vehicle.
       steering_rate: 0.6  # How fast the front wheels turn, in radians a second.
       steering_lag: 0.1  # Time constant with which the front wheels follow their command, in seconds.
     replanning:
@@ -76,8 +76,10 @@
       delay: 0.0  # Seconds from a command until the actuators begin to obey it. The controller starts from this value and learns the rest.
       steering_offset: 0.0  # Radians by which the wheels point to the left of their command. The controller starts from this value and learns the rest.
       position_noise: 0.01  # Standard deviation of the pose's position, in metres. Five times as much is a jump.
-      heading_noise: 0.005  # Standard deviation of the pose's heading, in radians. Five times as much is a jump.
+      heading_noise: 0.003  # Standard deviation of the pose's heading, in radians. Eight times as much is a jump.
       creep_speed: 0.0  # Metres a second at which `cmd_vel` creeps while the wheels turn. 0 is 0.003 turning radii a second.
+      steering_reserve: 0.1  # The share by which paths for a vehicle with odometry turn more widely than it can, where the place allows. They then keep some room too. 0 plans at the very limits.
+      gap_time: 0.04  # The trajectory slows down until the gap between the body and the nearest blocked cell is what the vehicle drives in this many seconds. 0 never slows.
       planner_timeout: 1.0  # Seconds without a trajectory or the planner's heartbeat after which the vehicle stops. 0 is never.
       path_timeout: 0.0  # The same for a plain path, which has no heartbeat and must be sent again. 0 is never.
       odometry_timeout: 0.5  # Seconds without odometry after which the vehicle stops.
@@ -97,6 +99,7 @@
       max_nodes: 20000  # The most nodes in the tree. A full tree is thinned.
       tracking_error: 0.0  # Metres kept from blocked cells while driving, on top of `vehicle.margin`, for the controller's error. 0 is a twentieth of the vehicle's width.
       lane_cost: 1.0  # Added cost of a metre at one vehicle's width beside the lane's centre line. It grows with the square of the offset, up to two widths.
+      lane_width: 0.0  # Metres between the lane's boundaries, which the body does not cross once it is within them. 0 is a lane without boundaries.
     node:
       base_frame: "base_link"  # The vehicle's frame in /tf.
       map_durability: "any"  # That of the map's publisher: `any`, `transient_local` or `volatile`. With `any`, a latched map is sent to the node twice. Read at the start only.

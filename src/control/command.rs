@@ -1,6 +1,15 @@
 //! What the controller asks of the vehicle.
 
 /// One command in both of ROS's forms. Speeds are negative in reverse, and angles positive to the left.
+///
+/// ```
+/// # use cusp_planner::*;
+/// # let mut controller = Controller::new(&Parameters::default());
+/// controller.set_path(0.0, &[Pose::new(0.0, 0.0, 0.0), Pose::new(9.0, 0.0, 0.0)]).unwrap();
+/// controller.set_odometry(0.0, Pose::default(), 0.0);
+/// let command: DriveCommand = controller.step(0.0).unwrap();
+/// assert!(command.speed > 0.0 && command.steering_angle == 0.0);
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[non_exhaustive]
 pub struct DriveCommand {

@@ -23,6 +23,9 @@ const MAX_HOLD_TIME: f64 = 3.0;
 /// vehicle. One that was held back then does not leap.
 const WIND_UP: f64 = 0.5;
 
+/// Seconds before a stop in which the dead band is not made up for.
+const LAST_MOMENT: f64 = 0.1;
+
 /// What is being followed.
 #[derive(Debug)]
 struct Task {
@@ -120,7 +123,7 @@ impl Controller {
 
     /// Follows this trajectory from `now` on, for as long as [`Controller::keep_alive`] is called.
     /// One that is empty or refused stops the vehicle.
-    pub(crate) fn set_trajectory(
+    pub fn set_trajectory(
         &mut self,
         now: f64,
         trajectory: &Trajectory,
@@ -213,8 +216,7 @@ impl Controller {
         }
         let tracking = self.track(now, dt);
         self.error = tracking.map(|tracking| tracking.error);
-        let is_driving =
-            matches!(self.status, Status::Following | Status::Steering | Status::Waiting);
+        let is_driving = self.is_driving();
         let is_at_rest =
             self.estimator.measured_speed().abs() <= self.rest_speed || !self.has_odometry(now);
         self.stood = match self.stood {
@@ -255,17 +257,45 @@ impl Controller {
         }
     }
 
-    /// One step in a closed loop with a vehicle that is exactly as the parameters say.
-    pub(crate) fn simulate(&mut self, vehicle: &VehicleState, now: f64, dt: f64) -> VehicleState {
-        self.set_odometry(now, vehicle.frame.pose(), vehicle.speed);
-        let (speed, steering) = self
-            .step(now)
-            .map_or((0.0, vehicle.steering), |command| (command.speed, command.steering_angle));
-        self.dynamics.step(
-            vehicle,
-            Command { steering, acceleration: (speed - vehicle.speed) / dt },
-            dt,
-        )
+    /// One that drives `trajectory` on a vehicle that is exactly as the parameters say.
+    pub(crate) fn on_exact_vehicle(
+        parameters: &Parameters,
+        vehicle: &VehicleState,
+        trajectory: &Trajectory,
+    ) -> Self {
+        let mut parameters = parameters.clone();
+        let settings = &mut parameters.controller;
+        (settings.delay, settings.steering_offset, settings.planner_timeout) = (0.0, 0.0, 0.0);
+        settings.interface = Interface::AckermannCmd;
+        let mut controller = Self::new(&parameters);
+        controller.set_steering_angle(vehicle.steering);
+        // A refusal shows in the status.
+        controller.set_trajectory(trajectory.start_time, trajectory).unwrap_or_default();
+        controller
+    }
+
+    /// That vehicle after `seconds` in a closed loop from `now`.
+    pub(crate) fn simulate(
+        &mut self,
+        mut vehicle: VehicleState,
+        now: f64,
+        seconds: f64,
+    ) -> VehicleState {
+        let steps = (seconds * self.settings.frequency).round().max(1.0);
+        let dt = seconds / steps;
+        for time in (0..steps as u32).map(|step| now + f64::from(step) * dt) {
+            self.set_odometry(time, vehicle.frame.pose(), vehicle.speed);
+            let (speed, steering) =
+                self.step(time).map_or((0.0, vehicle.steering), |it| (it.speed, it.steering_angle));
+            let command = Command { steering, acceleration: (speed - vehicle.speed) / dt };
+            vehicle = self.dynamics.step(&vehicle, command, dt);
+        }
+        vehicle
+    }
+
+    /// Whether it has a drive before it, and no reason to stop.
+    pub(crate) fn is_driving(&self) -> bool {
+        matches!(self.status, Status::Following | Status::Steering | Status::Waiting)
     }
 
     fn drop_task(&mut self, why: Status) {
@@ -319,7 +349,8 @@ impl Controller {
         };
         let ahead = self.dynamics.limits.acceleration * (self.estimator.speed_delay() + WIND_UP);
         let speed_limit = self.estimator.measured_speed().abs() + ahead.max(self.creep.dead_band);
-        Some(Feedback { speed_limit, law: self.settings.steering_law, ..feedback })
+        let approach_time = Some(self.estimator.approach_time());
+        Some(Feedback { speed_limit, approach_time, law: self.settings.steering_law, ..feedback })
     }
 
     /// Runs the control laws. `None` at the end of the reference.
@@ -372,7 +403,14 @@ impl Controller {
         }
         let (measured, delay) =
             (self.estimator.speed_response.smooth_speed(), self.estimator.speed_delay());
-        let speed = self.creep.overcome_dead_band(speed, measured, delay, dt);
+        // The last millimetres are left out: at the dead band's speed they would overshoot the stop.
+        let ends = acceleration * speed < 0.0
+            && tracking.is_none_or(|it| it.remaining < LAST_MOMENT * self.creep.dead_band);
+        let speed =
+            if ends { speed } else { self.creep.overcome_dead_band(speed, measured, delay, dt) };
+        self.estimator.knows_wheels = self.steers_at_rest
+            || self.creep.time_to(&self.dynamics, steering) <= 0.0
+            || self.command.speed != 0.0;
         let linear_velocity = if speed == 0.0 { creep } else { speed };
         if self.steers_at_rest || linear_velocity != 0.0 {
             self.obeyed_steering = steering;

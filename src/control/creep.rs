@@ -11,7 +11,7 @@ const CREEP: f64 = 0.003;
 const STEERING_LEFT: f64 = 0.15;
 /// Seconds beyond the speed's delay after which a vehicle that has not moved is in its dead band.
 const STALL_TIME: f64 = 0.4;
-/// How fast the command then grows, in m/s².
+/// How fast the estimate of the dead band then grows, in m/s².
 const STALL_RAMP: f64 = 0.1;
 /// In metres a second. A vehicle that does not move at this command is held by something else.
 const MAX_DEAD_BAND: f64 = 0.25;
@@ -62,7 +62,7 @@ impl Creep {
         let stalls = speed != 0.0 && command.abs() < MAX_DEAD_BAND && !is_moving(command, measured);
         self.stalled = if stalls { self.stalled + dt } else { 0.0 };
         if self.stalled > delay + STALL_TIME {
-            self.dead_band = command.abs() + STALL_RAMP * dt;
+            self.dead_band += STALL_RAMP * dt;
         }
         if speed == 0.0 { 0.0 } else { command }
     }

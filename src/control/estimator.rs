@@ -35,13 +35,15 @@ const LEARNT: [(usize, f64, [f64; 2]); 4] = [
 /// Wheelbases of driving after which all that was learnt is in doubt again.
 const MEMORY: f64 = 2000.0;
 /// What the model misses in a wheelbase of driving: wheelbases of slip, and radians.
-const MODEL_ERROR: [f64; 2] = [0.002, 0.002];
+const MODEL_ERROR: [f64; 2] = [0.001, 0.002];
 /// Seconds for which a localiser's error lasts. Readings within that time count as one.
 const NOISE_TIME: f64 = 1.0;
 /// Seconds in which the estimate of a vehicle at rest follows its pose.
-const REST_TIME: f64 = 5.0;
-/// A pose this many standard deviations from the estimate has jumped, and is taken as it is.
-const JUMP: f64 = 5.0;
+const REST_TIME: f64 = 15.0;
+/// Seconds for the final approach on a noisy pose. They cut the worst final errors by a quarter.
+const APPROACH_TIME: f64 = 3.0;
+/// A pose this many standard deviations from the estimate in x, y or yaw has jumped, and is taken as it is.
+const JUMP: [f64; 3] = [5.0, 5.0, 8.0];
 /// The longest step of the model, in seconds.
 const STEP: f64 = 0.025;
 /// Seconds without odometry beyond which the model is not run on.
@@ -51,6 +53,8 @@ const MAX_GAP: f64 = 2.0;
 pub(super) struct Estimator {
     pub history: History,
     pub speed_response: SpeedResponse,
+    /// False while a twist may or may not have turned them.
+    pub knows_wheels: bool,
     /// `controller.delay`, which the speed's lag comes on top of.
     given_delay: f64,
     /// Standard deviations of the pose's x, y and yaw.
@@ -61,6 +65,8 @@ pub(super) struct Estimator {
     reading: Option<(f64, Pose, f64)>,
     /// The steering actuator's angle at that time.
     wheels: f64,
+    /// The recent mean square of the distance between a reading and its prediction.
+    scatter: f64,
 }
 
 impl Estimator {
@@ -73,12 +79,14 @@ impl Estimator {
         Self {
             history: History::new(),
             speed_response: SpeedResponse::new(),
+            knows_wheels: true,
             given_delay: settings.delay,
             noise: [settings.position_noise, settings.position_noise, settings.heading_noise],
             state,
             covariance,
             reading: None,
             wheels: 0.0,
+            scatter: 0.0,
         }
     }
 
@@ -109,6 +117,12 @@ impl Estimator {
 
     pub fn speed_delay(&self) -> f64 {
         self.given_delay + self.speed_response.lag()
+    }
+
+    /// Seconds to spend on the final approach, so that the pose's noise averages out. None are
+    /// needed where the readings show no noise.
+    pub fn approach_time(&self) -> f64 {
+        APPROACH_TIME * (4.0 * self.scatter / self.noise[0].powi(2)).min(1.0)
     }
 
     /// Forgets the pose, and keeps what was learnt.
@@ -160,11 +174,14 @@ impl Estimator {
         ];
         let has_jumped = (0..3).any(|index| {
             misses[index].powi(2)
-                > JUMP * JUMP * (self.noise[index].powi(2) + self.covariance[(index, index)])
+                > JUMP[index].powi(2)
+                    * (self.noise[index].powi(2) + self.covariance[(index, index)])
         });
         if has_jumped || !is_commanded && speed != 0.0 {
             return self.reset_pose(pose);
         }
+        let squared = misses[0] * misses[0] + misses[1] * misses[1];
+        self.scatter += (squared - self.scatter) * elapsed / (elapsed + APPROACH_TIME);
         let predicted = self.state;
         for (index, miss) in misses.into_iter().enumerate() {
             let variance = self.noise[index].powi(2) * (2.0 * NOISE_TIME / elapsed).max(1.0);
@@ -214,6 +231,8 @@ impl Estimator {
         apply(&mut covariance);
         let driven = length.abs() / wheelbase;
         let [slip, skew] = MODEL_ERROR;
+        // The heading then goes by the readings, and teaches nothing.
+        let skew = if self.knows_wheels { skew } else { dynamics.max_steering };
         for (index, error) in [slip * wheelbase, slip * wheelbase, skew].into_iter().enumerate() {
             let drift = 2.0 * NOISE_TIME * (self.noise[index] / REST_TIME).powi(2);
             covariance[(index, index)] += error * error * driven + drift * dt;

@@ -4,6 +4,9 @@
 //! `u` is the curvature beyond the path's. The `u` that minimises `∫ e² + (l θ)² + (r² u)² ds` is
 //! `-(θ + e / √(l² + 2 r²)) / λ` with `λ = r² / √(l² + 2 r²)`, so no Riccati equation is solved on
 //! line. With `l` a wheelbase, the cost is that of both axles' errors.
+//!
+//! Near the end the horizon is finite, with a terminal cost on both errors. The least effort that
+//! removes them within a distance `D` is the same law with `λ = D / 4` and `2 D / 3` for the root.
 
 use super::tracker::Place;
 use super::{Reference, TrackingError};
@@ -17,10 +20,14 @@ const LEAST_DISTANCE: f64 = 0.15;
 const RESPONSE_TIME: f64 = 0.3;
 /// The least `l`, in turning radii: a steeper approach to the path could not be steered.
 const LEAST_APPROACH: f64 = 0.55;
+/// `D` reaches this many wheelbases beyond the end, and is at least this many seconds of driving.
+/// With less, noise on the position becomes an error in the final heading.
+const TERMINAL_DISTANCE: f64 = 0.8;
+const TERMINAL_TIME: f64 = 1.3;
 /// The share of `limits.steering_rate` with which a correction must be undone in time.
 const RATE_SHARE: f64 = 0.5;
 
-/// The curvature to steer in the next `dt` seconds.
+/// The curvature to steer in the next `dt` seconds, `to_end` metres before the end.
 #[inline]
 pub(super) fn lqr(
     dynamics: &Dynamics,
@@ -28,6 +35,7 @@ pub(super) fn lqr(
     place: Place,
     error: TrackingError,
     speed: f64,
+    to_end: f64,
     dt: f64,
 ) -> f64 {
     let (vehicle, limits, sign) = (&dynamics.vehicle, &dynamics.limits, place.gear.sign());
@@ -35,7 +43,10 @@ pub(super) fn lqr(
     let seconds = RESPONSE_TIME + 2.0 * limits.steering_lag + dt;
     let lambda = (LEAST_DISTANCE * vehicle.wheelbase).max(seconds * speed);
     let r_squared = lambda * (lambda + (lambda * lambda + weight * weight).sqrt());
-    let approach = (error.lateral * lambda / r_squared).atan();
+    let horizon =
+        (to_end.max(0.0) + TERMINAL_DISTANCE * vehicle.wheelbase).max(TERMINAL_TIME * speed);
+    let approach = (error.lateral / (r_squared / lambda).min(2.0 * horizon / 3.0)).atan();
+    let lambda = lambda.min(horizon / 4.0);
     let turn = -wrap_angle(sign * error.heading + approach);
     // Far from the path the linear law would ask for more than the wheels can take back in time.
     let sharpness = RATE_SHARE * limits.steering_rate / (vehicle.wheelbase * speed.max(1e-6));

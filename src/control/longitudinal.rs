@@ -11,6 +11,8 @@ const BRAKING_SHARE: f64 = 0.92;
 const JERK_SHARE: f64 = 0.85;
 /// Metres by which a stop may be overshot before `limits.emergency_braking` is used.
 const OVERSHOOT: f64 = 0.015;
+/// A speed within this many metres a second of its limit is held.
+const HOLD: f64 = 2e-3;
 /// Metres before a stop that are not worth driving.
 const NEGLIGIBLE: f64 = 5e-4;
 
@@ -44,6 +46,7 @@ impl<'a> SpeedControl<'a> {
     }
 
     /// The hardest deceleration within `limits.braking` and `limits.jerk`.
+    #[inline]
     pub fn brake(&self) -> f64 {
         self.least
     }
@@ -63,8 +66,8 @@ impl<'a> SpeedControl<'a> {
         if remaining < NEGLIGIBLE {
             return self.least;
         }
-        self.keep(0.0, remaining);
         self.keep(limit.min(limits[place.step].max(limits[place.step + 1])), 0.0);
+        self.keep(0.0, remaining);
         let horizon = place.station + self.planned_distance(self.most, 0.0);
         for pose in (place.step + 1..place.stop).take_while(|&pose| stations[pose] < horizon) {
             self.keep(limits[pose], stations[pose] - place.station);
@@ -73,10 +76,22 @@ impl<'a> SpeedControl<'a> {
     }
 
     /// Lowers the acceleration until the speed can be at most `target` from `distance` ahead on.
-    fn keep(&mut self, target: f64, distance: f64) {
-        const BISECTIONS: u32 = 10;
+    pub fn keep(&mut self, target: f64, distance: f64) {
+        const BISECTIONS: u32 = 8;
         let is_kept = |acceleration| self.planned_distance(acceleration, target) <= distance;
         if self.most <= self.least || is_kept(self.most) {
+            return;
+        }
+        // Holding a speed is the usual case, and needs no search.
+        if distance == 0.0
+            && (self.speed - target).abs() < HOLD
+            && (self.least..self.most).contains(&0.0)
+            && is_kept(0.0)
+        {
+            self.most = 0.0;
+            return;
+        } else if !is_kept(self.least) {
+            self.most = self.least;
             return;
         }
         let (mut low, mut high) = (self.least, self.most);

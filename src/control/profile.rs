@@ -29,6 +29,8 @@ struct Knot {
     /// The gear in which it is reached.
     gear: Gear,
     stops: bool,
+    /// That of the steps on both sides.
+    speed_limit: f64,
 }
 
 /// The trajectory from `departure` to rest at the station `stop`, with a stop at each cusp.
@@ -83,7 +85,9 @@ fn knots(
         let (pose, steering) =
             (reference.pose_on(step, station), dynamics.vehicle.steering_angle(curvature));
         let point = TrajectoryPoint { pose, curvature, steering, ..TrajectoryPoint::default() };
-        Knot { point, station, gear: reference.steps[step].gear, stops }
+        let around = reference.speed_limits.iter().skip(step).take(2);
+        let speed_limit = around.copied().fold(f64::INFINITY, f64::min);
+        Knot { point, station, gear: reference.steps[step].gear, stops, speed_limit }
     };
     let first = reference.step_at(departure.station);
     let mut knots = vec![knot(first, departure.station, departure.speed == 0.0)];
@@ -121,7 +125,8 @@ fn knots(
 /// Gives each knot the highest speed from which all that follows can be driven.
 fn limit_speeds(dynamics: &Dynamics, knots: &mut [Knot]) {
     for knot in knots.iter_mut().filter(|knot| !knot.stops) {
-        knot.point.speed = dynamics.top_speed(knot.gear, knot.point.curvature);
+        knot.point.speed =
+            dynamics.top_speed(knot.gear, knot.point.curvature).min(knot.speed_limit);
     }
     for index in (1..knots.len()).rev() {
         let Ok([before, after]) = knots.get_disjoint_mut([index - 1, index]) else { continue };

@@ -14,6 +14,13 @@ const CREEP_ZONE: f64 = 2.0 * super::profile::STEERING_STEP;
 const LATERAL_SHARE: f64 = 0.96;
 
 /// Why a trajectory or a path cannot be followed.
+///
+/// ```
+/// # use cusp_planner::*;
+/// # let mut controller = Controller::new(&Parameters::default());
+/// let refused = controller.set_path(0.0, &[Pose::default(), Pose::new(f64::NAN, 0.0, 0.0)]);
+/// assert_eq!(refused, Err(ReferenceError::NotFinite(1)));
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ReferenceError {

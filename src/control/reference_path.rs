@@ -10,6 +10,8 @@ pub(crate) struct ReferencePath {
     pub steps: Vec<Step>,
     /// One more than there are steps.
     pub stations: Vec<f64>,
+    /// The highest speed on each step. Empty where only the vehicle limits it.
+    pub speed_limits: Vec<f64>,
 }
 
 impl ReferencePath {
@@ -23,7 +25,7 @@ impl ReferencePath {
         for (index, step) in steps.iter().enumerate() {
             stations.push(stations[index] + step.length);
         }
-        Self { steps, stations }
+        Self { steps, stations, speed_limits: Vec::new() }
     }
 
     pub fn length(&self) -> f64 {

@@ -1,6 +1,15 @@
 //! What the controller tells of itself.
 
 /// What the controller does, or why it has stopped the vehicle.
+///
+/// ```
+/// # use cusp_planner::*;
+/// # let mut controller = Controller::new(&Parameters::default());
+/// controller.set_path(0.0, &[Pose::new(0.0, 0.0, 0.0), Pose::new(9.0, 0.0, 0.0)]).unwrap();
+/// controller.step(0.0);
+/// assert_eq!(controller.status(), ControllerStatus::OdometrySilent);
+/// assert_eq!(controller.status().name(), "odometry_silent");
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ControllerStatus {
@@ -66,6 +75,15 @@ impl ControllerStatus {
 }
 
 /// How far the rear axle is off its path.
+///
+/// ```
+/// # use cusp_planner::*;
+/// # let mut controller = Controller::new(&Parameters::default());
+/// controller.set_path(0.0, &[Pose::new(0.0, 0.0, 0.0), Pose::new(9.0, 0.0, 0.0)]).unwrap();
+/// controller.set_odometry(0.0, Pose::new(0.0, 0.25, 0.0), 0.0);
+/// controller.step(0.0);
+/// assert_eq!(controller.tracking_error().unwrap().lateral, 0.25);
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[non_exhaustive]
 pub struct TrackingError {
@@ -76,6 +94,13 @@ pub struct TrackingError {
 }
 
 /// What the controller has learnt of the vehicle.
+///
+/// ```
+/// # use cusp_planner::*;
+/// # let mut controller = Controller::new(&Parameters::default());
+/// let before_driving: ActuatorEstimate = controller.actuators();
+/// assert_eq!((before_driving.steering_offset, before_driving.steering_gain), (0.0, 1.0));
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct ActuatorEstimate {

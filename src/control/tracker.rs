@@ -14,6 +14,9 @@ const AT_STOP: f64 = 0.0015;
 /// radians: 1 mm at the nose of a car.
 const MOVE_OFF_ERROR: f64 = 3e-4;
 
+/// The length of the final approach, in wheelbases.
+const FINAL_APPROACH: f64 = 0.8;
+
 /// The last command, from which the next may differ only by the limits.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) struct Setpoint {
@@ -69,6 +72,8 @@ pub(crate) struct Feedback {
     pub(super) calibration: Calibration,
     /// The highest speed to ask for. At 0 it does not move off.
     pub(super) speed_limit: f64,
+    /// For a precise end: the seconds to spend on the final approach.
+    pub(super) approach_time: Option<f64>,
     pub(super) law: SteeringLaw,
 }
 
@@ -76,7 +81,14 @@ impl Feedback {
     /// Of a vehicle that is known exactly and obeys at once.
     pub fn exact(vehicle: VehicleState) -> Self {
         let calibration = Calibration { offset: 0.0, gain: 1.0 };
-        Self { vehicle, lead: 0.0, calibration, speed_limit: f64::MAX, law: SteeringLaw::Lqr }
+        Self {
+            vehicle,
+            lead: 0.0,
+            calibration,
+            speed_limit: f64::MAX,
+            approach_time: None,
+            law: SteeringLaw::Lqr,
+        }
     }
 }
 
@@ -149,8 +161,14 @@ impl Tracker {
         let (place, error) = self.advance(dynamics, reference, feedback, command.speed == 0.0)?;
         let (stroke, sign) = (&reference.strokes[self.stroke], place.gear.sign());
         let speed = (vehicle.speed * sign).max(0.0);
+        let station = place.station + feedback.lead * sign;
+        let remaining = reference.path.stations[place.stop] - station;
+        let approach_time =
+            feedback.approach_time.filter(|_| self.stroke + 1 == reference.strokes.len());
+        let to_end =
+            approach_time.map_or(f64::MAX, |_| reference.path.stations[place.stop] - place.station);
         let curvature = match feedback.law {
-            SteeringLaw::Lqr => lateral::lqr(dynamics, reference, place, error, speed, dt),
+            SteeringLaw::Lqr => lateral::lqr(dynamics, reference, place, error, speed, to_end, dt),
             SteeringLaw::PurePursuit => lateral::pure_pursuit(dynamics, reference, place, vehicle),
         };
         let steering = calibration.steering(dynamics, curvature);
@@ -163,13 +181,16 @@ impl Tracker {
         let is_steered = (wanted - present).abs() * blind / 4.0 <= MOVE_OFF_ERROR;
         let wait = stroke.departure - time - 0.5 * dt;
 
-        let station = place.station + feedback.lead * sign;
         if command.speed * sign < 0.0 {
             command.brake_hard(dynamics, dt);
         } else if command.speed != 0.0 || is_steered && wait <= 0.0 {
             let grip = dynamics.top_speed(place.gear, wanted.abs().max(present.abs()));
             let ahead = Place { step: place.step_at(reference, station), station, ..place };
-            let control = SpeedControl::new(dynamics, command, sign, dt);
+            let mut control = SpeedControl::new(dynamics, command, sign, dt);
+            if let Some(seconds) = approach_time {
+                let length = FINAL_APPROACH * dynamics.vehicle.wheelbase;
+                control.keep(length / seconds, (remaining - length).max(0.0));
+            }
             command.accelerate(
                 control.follow(reference, ahead, grip.min(feedback.speed_limit)),
                 sign,
@@ -180,9 +201,7 @@ impl Tracker {
         }
 
         // The vehicle slows before it turns.
-        let soon = command.speed.abs()
-            + (command.acceleration * sign).min(0.0) * dynamics.steering_lead(dt);
-        let most = limits.lateral_acceleration / (soon * soon);
+        let most = limits.lateral_acceleration / (command.speed * command.speed);
         let allowed = if wanted.abs() > most {
             calibration.steering(dynamics, most.copysign(wanted))
         } else {
@@ -196,7 +215,7 @@ impl Tracker {
             gear: place.gear,
             error,
             distance: (error.lateral * error.lateral + short * short).sqrt(),
-            remaining: reference.path.stations[place.stop] - station,
+            remaining,
             steering,
             is_steered,
             wait,

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::state_estimate::SETTLE_TIME;
 use super::tracked_path::{TrackedPath, Validity};
-use super::{Navigator, Odometry, Output, Report, State};
+use super::{Navigator, Odometry, Output, Report, State, narrow_gaps};
 use crate::control::{Trajectory, speed_profile};
 use crate::geometry::wrap_angle;
+use crate::map::Map;
 
 impl Navigator {
     /// Tracks the vehicle, and notices when it has arrived or has left the path.
@@ -23,9 +24,10 @@ impl Navigator {
             && wrap_angle(end.yaw - odometry.pose.yaw).abs() <= rules.arrival_heading;
         let all_driven =
             tracked.reference.length() - tracked.station <= 0.1 * rules.arrival_distance;
-        // A controller with a tolerance of its own stops short; a pause at the last cusp is brief.
-        let settled =
-            self.estimate.has_settled(self.now) && self.now - self.goal_time >= SETTLE_TIME;
+        // A controller with a tolerance of its own stops short; at a cusp it waits for the wheels.
+        let lock_to_lock = 2.0 * self.dynamics.max_steering / self.dynamics.limits.steering_rate;
+        let since = self.now - (1.5 * lock_to_lock - SETTLE_TIME).max(0.0);
+        let settled = self.estimate.has_settled(since) && since - self.goal_time >= SETTLE_TIME;
         let finished = at_rest && tracked.is_current();
 
         if finished && near_end && (all_driven || settled || !on_path) {
@@ -181,6 +183,11 @@ impl Navigator {
         tracked: &mut TrackedPath,
         odometry: &Odometry,
     ) -> Option<Arc<Trajectory>> {
+        let is_news = |map: &&Map| tracked.limited_on.as_ptr() != Arc::as_ptr(&map.grid);
+        if let Some(map) = self.map.as_ref().filter(is_news) {
+            narrow_gaps::limit_speeds(&mut tracked.reference, tracked.step, map, &self.parameters);
+            tracked.limited_on = Arc::downgrade(&map.grid);
+        }
         let (reference, departure) = (&tracked.reference, tracked.departure(self.now, odometry));
         let limit = reference.stations[tracked.limit];
         let limit = self.stop_before_block(tracked).map_or(limit, |stop| stop.min(limit));

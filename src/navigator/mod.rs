@@ -7,6 +7,7 @@ mod event;
 mod following;
 mod inline;
 mod job;
+mod narrow_gaps;
 mod output;
 mod searching;
 mod state;

@@ -101,6 +101,7 @@ impl Navigator {
             gear: odometry.gear(),
             steering: odometry.steering,
             lead_out: true,
+            for_controller: self.estimate.is_measured,
             ..Request::new(start, goal)
         };
         let current_path = current.and_then(|tracked| {

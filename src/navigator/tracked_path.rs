@@ -1,11 +1,11 @@
 //! A path that is being driven, and the vehicle's progress along it.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use super::{Odometry, PlannedPath};
 use crate::control::{Departure, ReferencePath};
 use crate::geometry::{Pose, wrap_angle};
-use crate::map::{Allowance, Map};
+use crate::map::{Allowance, Grid, Map};
 
 /// What a path is still good for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,6 +38,8 @@ pub(super) struct TrackedPath {
     pub seen: Pose,
     /// The RRT times this path and judges the vehicle's progress; only the map is left to watch.
     pub is_closed_loop: bool,
+    /// The grid that the speed limits of `reference` are for.
+    pub limited_on: Weak<Grid>,
 }
 
 impl TrackedPath {
@@ -53,6 +55,7 @@ impl TrackedPath {
             driven: false,
             seen: reference.steps[0].from,
             is_closed_loop: false,
+            limited_on: Weak::new(),
             reference,
             planned,
         }

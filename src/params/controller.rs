@@ -34,11 +34,17 @@ group! {
         steering_offset: f64 = 0.0, -0.2..=0.2;
         /// Standard deviation of the pose's position, in metres. Five times as much is a jump.
         position_noise: f64 = 0.01, 0.0001..=1.0;
-        /// Standard deviation of the pose's heading, in radians. Five times as much is a jump.
-        heading_noise: f64 = 0.005, 0.0001..=0.5;
+        /// Standard deviation of the pose's heading, in radians. Eight times as much is a jump.
+        heading_noise: f64 = 0.003, 0.0001..=0.5;
         /// Metres a second at which `cmd_vel` creeps while the wheels turn. 0 is 0.003 turning radii
         /// a second.
         creep_speed: f64 = 0.0, 0.0..=1.0;
+        /// The share by which paths for a vehicle with odometry turn more widely than it can, where
+        /// the place allows. They then keep some room too. 0 plans at the very limits.
+        steering_reserve: f64 = 0.1, 0.0..=1.0;
+        /// The trajectory slows down until the gap between the body and the nearest blocked cell is
+        /// what the vehicle drives in this many seconds. 0 never slows.
+        gap_time: f64 = 0.04, 0.0..=10.0;
         /// Seconds without a trajectory or the planner's heartbeat after which the vehicle stops.
         /// 0 is never.
         planner_timeout: f64 = 1.0, 0.0..=3600.0;

@@ -17,7 +17,7 @@ group! {
         /// The most sideways acceleration in a curve, in m/s².
         lateral_acceleration: f64 = 1.5, 0.01..=100.0;
         /// The most change of acceleration that the controller commands, in m/s³, but for emergency
-        /// braking. 0 reaches `limits.acceleration` in 0.2 s.
+        /// braking. 0 reaches `limits.acceleration` in 0.2 s in a car, and sooner in a smaller vehicle.
         jerk: f64 = 0.0, 0.0..=1e4;
         /// How fast the front wheels turn, in radians a second.
         steering_rate: f64 = 0.6, 0.01..=100.0;

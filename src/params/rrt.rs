@@ -20,5 +20,8 @@ group! {
         /// Added cost of a metre at one vehicle's width beside the lane's centre line. It grows
         /// with the square of the offset, up to two widths.
         lane_cost: f64 = 1.0, 0.0..=1e3;
+        /// Metres between the lane's boundaries, which the body does not cross once it is within
+        /// them. 0 is a lane without boundaries.
+        lane_width: f64 = 0.0, 0.0..=1e3;
     }
 }

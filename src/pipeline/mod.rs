@@ -6,6 +6,7 @@ mod legs;
 mod plan;
 mod planner;
 mod request;
+mod reserve;
 #[cfg(test)]
 mod tests;
 #[cfg(test)]

@@ -33,6 +33,8 @@ pub struct PathPlanner {
     /// Each planner that has been selected.
     engines: Vec<(PlannerKind, Engine)>,
     loader: ControlSetLoader,
+    /// For each reserve that has been tried, the planner of a vehicle that lacks it.
+    clumsy: Vec<PathPlanner>,
 }
 
 /// A planner, or why it cannot be built.
@@ -43,7 +45,15 @@ impl PathPlanner {
     pub(crate) fn with_loader(parameters: Parameters, loader: ControlSetLoader) -> Self {
         let shape = Arc::new(Shape::new(&Vehicle::new(&parameters)));
         let engines = vec![(parameters.planner, planners::build(&parameters, loader))];
-        Self { parameters, shape, map: None, map_time: Duration::ZERO, engines, loader }
+        Self {
+            parameters,
+            shape,
+            map: None,
+            map_time: Duration::ZERO,
+            engines,
+            loader,
+            clumsy: Vec::new(),
+        }
     }
 
     /// Takes new parameters. It keeps the grid, and whatever else the change leaves valid.
@@ -110,6 +120,7 @@ impl PathPlanner {
     /// Forgets the grid and all that was computed from it, so that the next plan starts cold.
     pub(crate) fn clear_map(&mut self) {
         self.map = None;
+        self.clumsy.iter_mut().for_each(Self::clear_map);
         self.engines
             .iter_mut()
             .flat_map(|(_, engine)| engine)
@@ -148,7 +159,28 @@ impl PathPlanner {
                     format!("the planner crashed, which is a bug in Cusp: {cause}"),
                 )
             });
+        let plan = Plan { plan_time: began.elapsed(), ..plan };
+        let plan = if request.for_controller { self.with_reserve(request, plan) } else { plan };
         Plan { map_time: std::mem::take(&mut self.map_time), plan_time: began.elapsed(), ..plan }
+    }
+
+    /// The planner that is kept for a reserve, brought up to these parameters and this grid.
+    pub(super) fn clumsy(
+        &mut self,
+        index: usize,
+        parameters: Parameters,
+        grid: &Arc<Grid>,
+    ) -> &mut Self {
+        if index == self.clumsy.len() {
+            self.clumsy.push(Self::with_loader(parameters.clone(), self.loader));
+        }
+        let clumsy = &mut self.clumsy[index];
+        clumsy.parameters.time_limit = parameters.time_limit;
+        clumsy.set_parameters(parameters);
+        if !clumsy.map().is_some_and(|map| Arc::ptr_eq(&map.grid, grid)) {
+            clumsy.set_map(grid.clone());
+        }
+        clumsy
     }
 
     /// What driving these poses costs on the current map. The vehicle passes both ends without a stop, so

@@ -43,6 +43,8 @@ pub struct Request {
     pub(crate) cost_to_beat: Option<f64>,
     /// Whether a vehicle that is in contact, or that its margin confines, gets a way out.
     pub(crate) lead_out: bool,
+    /// A vehicle is to drive it, so lock and room are left for the controller where that is possible.
+    pub(crate) for_controller: bool,
     /// The most edges of the search tree to return.
     pub(crate) tree_edges: usize,
     pub(crate) cancel: Cancel,

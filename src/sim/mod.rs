@@ -5,6 +5,8 @@ mod contact;
 mod fault_injection;
 mod localiser;
 mod plant;
+#[cfg(test)]
+mod plant_tests;
 mod range_finder;
 #[cfg(test)]
 mod rrt_tests;

@@ -5,8 +5,9 @@ use crate::params::Parameters;
 use crate::params::driving::Limits;
 use crate::vehicle::Vehicle;
 
-/// Seconds to full acceleration where `limits.jerk` is not given.
-const JERK_TIME: f64 = 0.2;
+/// Where `limits.jerk` is not given: the seconds to full acceleration for a wheelbase of a metre.
+/// Times scale with the root of the size, so a car takes 0.2 s.
+const JERK_TIME: f64 = 0.12;
 
 /// All that the model needs to know of the present.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -49,7 +50,7 @@ impl Dynamics {
         let mut limits = parameters.limits.clone();
         limits.emergency_braking = limits.emergency_braking.max(limits.braking);
         if limits.jerk == 0.0 {
-            limits.jerk = limits.acceleration / JERK_TIME;
+            limits.jerk = limits.acceleration / (JERK_TIME * vehicle.wheelbase.sqrt());
         }
         Self { max_steering: vehicle.steering_angle(vehicle.max_curvature()), vehicle, limits }
     }
@@ -98,6 +99,11 @@ impl Dynamics {
     #[inline]
     pub fn braking_distance(&self, speed: f64) -> f64 {
         speed * speed / (2.0 * self.limits.braking)
+    }
+
+    /// The same for a controller, which must first ramp that deceleration up.
+    pub fn stopping_distance(&self, speed: f64) -> f64 {
+        self.braking_distance(speed) + 0.5 * speed.abs() * self.limits.braking / self.limits.jerk
     }
 
     /// Metres to rest at the greatest deceleration.

@@ -1,8 +1,6 @@
 //! The committed trajectory, from the vehicle to the tree's root (Algorithm 1, line 3).
 
-use super::drivability::DrivabilityMap;
-use super::margins::Purpose;
-use super::state::PropagatedState;
+use super::{DrivabilityMap, PropagatedState, Purpose};
 use crate::geometry::{Gear, wrap_angle};
 use crate::map::{Allowance, Map};
 use crate::params::driving::Replanning;
@@ -139,22 +137,16 @@ impl CommittedTrajectory {
         next.segment.length *= 1.0 - share;
     }
 
-    /// The most metres that a point of the body is from where it was predicted.
-    pub fn error(&self, vehicle: &VehicleState, reach: f64) -> f64 {
-        let planned = &self.here().vehicle.frame;
-        (vehicle.frame.origin - planned.origin).norm()
-            + reach * wrap_angle(vehicle.frame.yaw - planned.yaw).abs()
-    }
-
     /// Whether the vehicle is near enough to what was predicted for the tree to stay valid.
     pub fn predicts(&self, vehicle: &VehicleState, dynamics: &Dynamics, deviation: f64) -> bool {
         let planned = &self.here().vehicle;
         let turn = wrap_angle(vehicle.frame.yaw - planned.frame.yaw).abs();
         let off = (vehicle.frame.origin - planned.frame.origin).norm();
         let stop = |speed: f64| dynamics.braking_distance(speed).copysign(speed);
+        // One that is only slower, as on its final approach, can still do all that was planned.
+        let is_slower = (1e-9..1.0).contains(&(vehicle.speed / planned.speed));
         off.max(turn * dynamics.vehicle.wheelbase) <= deviation
-            && (stop(vehicle.speed) - stop(planned.speed)).abs()
-                <= deviation + 0.3 * stop(planned.speed).abs()
+            && (is_slower || (stop(vehicle.speed) - stop(planned.speed)).abs() <= deviation)
     }
 }
 

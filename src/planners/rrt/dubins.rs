@@ -1,8 +1,8 @@
 //! The shortest way from a pose to a point in one gear (section III-B of the paper).
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
-use crate::geometry::{Frame, Gear, Point};
+use crate::geometry::{Curve, Frame, Gear, Point, Segment};
 
 /// The point as seen in the direction of travel.
 #[inline]
@@ -37,24 +37,16 @@ pub(super) fn distance(from: &Frame, gear: Gear, to: Point, radius: f64) -> f64 
     radius * (TAU - alpha + asin(local.x / far) + asin(radius * alpha.sin() / far))
 }
 
-/// Adds the corners of a polygon around the turn towards a point. Following it, the vehicle comes
-/// out of the turn on the line to the point, where it would overshoot the direct line.
-pub(super) fn push_corners(
-    line: &mut Vec<Point>,
-    from: &Frame,
-    gear: Gear,
-    to: Point,
-    radius: f64,
-) {
+/// That way as a turn and a straight. `None` for a point inside the turning circle.
+pub(super) fn curve(from: &Frame, gear: Gear, to: Point, radius: f64) -> Option<Curve> {
     let local = ahead(from, gear, to);
-    let Some((turn, _)) = turn_and_straight(local, radius) else { return };
-    let count = (turn / (PI / 3.0)).ceil().max(1.0);
-    let half = 0.5 * turn / count;
-    for corner in 0..count as usize {
-        let (sin, cos) = (half * (2 * corner + 1) as f64).sin_cos();
-        let corner = Point::new(sin / half.cos(), (1.0 - cos / half.cos()) * local.y.signum());
-        line.push(from.point(corner * radius * gear.sign()));
-    }
+    let (turn, straight) = turn_and_straight(local, radius)?;
+    let curvature = (local.y * gear.sign()).signum() / radius;
+    let segments = [
+        Segment::new(curvature, radius * turn * gear.sign()),
+        Segment::new(0.0, straight * gear.sign()),
+    ];
+    Some(Curve::new(from.pose(), segments))
 }
 
 #[cfg(test)]

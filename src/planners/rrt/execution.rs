@@ -2,28 +2,19 @@
 
 use std::time::Instant;
 
-use super::committed::CommittedTrajectory;
-use super::drivability::DrivabilityMap;
-use super::goal_connection;
-use super::lazy_check::{BestTrajectory, remaining_cost};
-use super::online::{Decision, Progress, Situation};
+use super::lazy_check::BestTrajectory;
+use super::online::{Decision, Progress};
+use super::prediction::predict;
 use super::problem::Problem;
-use super::search::Search;
-use super::state::{self, PropagatedState};
-use super::tree::ROOT;
+use super::{
+    CommittedTrajectory, DrivabilityMap, PropagatedState, Purpose, ROOT, Search, Situation, TUNING,
+    goal_connection, state,
+};
 use crate::geometry::{Frame, Gear, Path};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
 use crate::planners::{Cancel, Failure, Status, TreeEdge};
 use crate::vehicle::VehicleState;
-
-/// Seconds that a vehicle at rest waits for a branch to the goal, before it takes one part of the way.
-const WAIT_FOR_GOAL: f64 = 1.5;
-/// Turning radii that such a branch must gain. Less is not worth losing the rest of the tree for.
-const MIN_PROGRESS: f64 = 1.5;
-
-/// Seconds for which the controller is not trusted to have made up an error.
-const ERROR_LASTS: f64 = 3.0;
 
 pub(super) struct ExecutionLoop {
     problem: Problem,
@@ -50,28 +41,17 @@ impl ExecutionLoop {
         before: Option<Self>,
     ) -> Self {
         let problem = Problem::new(map, parameters, situation);
-        let root = PropagatedState::first(
-            VehicleState::at_rest(map.origin.relative(situation.pose)),
-            None,
-        );
-        let (previous, origin) = before
-            .map_or((Vec::new(), map.origin), |execution| (execution.previous, execution.origin));
-        let (search, committed, time) =
-            (Search::new(&problem.model, root), CommittedTrajectory::new(root), situation.time);
-        Self {
-            problem,
-            search,
-            committed,
-            previous,
-            origin,
-            time,
-            idle_since: time,
-            needs_reset: true,
-        }
+        let at_rest = VehicleState::at_rest(map.origin.relative(situation.pose));
+        let (root, time) = (PropagatedState::first(at_rest, None), situation.time);
+        let (previous, origin) = before.map_or((vec![], map.origin), |it| (it.previous, it.origin));
+        let (search, committed) =
+            (Search::new(&problem.model, root), CommittedTrajectory::new(root));
+        let (idle_since, needs_reset) = (time, true);
+        Self { problem, search, committed, previous, origin, time, idle_since, needs_reset }
     }
 
     pub fn solves(&self, parameters: &Parameters, situation: &Situation) -> bool {
-        self.problem.goal == situation.goal && self.problem.parameters == *parameters
+        self.problem.goal == situation.goal && self.problem.model.parameters == *parameters
     }
 
     pub fn cycle(
@@ -103,7 +83,8 @@ impl ExecutionLoop {
             self.search.connect_root_to_goal(&drivability);
         }
         let samples = sample(&mut self.search, &drivability, began, cancel);
-        let best = self.search.best_trajectory(&drivability, &self.committed);
+        let best =
+            self.search.best_trajectory(&drivability, &self.committed, Some(&vehicle.vehicle));
         let chosen = best.as_ref().map_or(&[][..], |best| &best.states);
         let edges = self.search.tree.edges(chosen, tree_edges);
         let mut decision = match best {
@@ -134,9 +115,10 @@ impl ExecutionLoop {
         }
     }
 
-    /// Moves the committed trajectory up to the vehicle, and gives the vehicle's state as a state.
+    /// Moves the committed trajectory up to the vehicle, and gives the vehicle's own state.
     fn follow(&mut self, map: &Map, situation: &Situation) -> PropagatedState {
-        let (rules, dynamics) = (&self.problem.parameters.replanning, &self.problem.model.dynamics);
+        let (rules, dynamics) =
+            (&self.problem.model.parameters.replanning, &self.problem.model.dynamics);
         let seconds = situation.time - std::mem::replace(&mut self.time, situation.time);
         let mut vehicle = VehicleState {
             frame: map.frame(situation.pose),
@@ -147,37 +129,23 @@ impl ExecutionLoop {
         self.committed.follow(&vehicle, seconds.max(0.0), rules);
         if !self.needs_reset {
             self.previous.drain(..(count - self.committed.states.len()).min(self.previous.len()));
+            self.previous.iter_mut().take(1).for_each(|first| *first = *self.committed.here());
         }
         let (here, lock) = (*self.committed.here(), dynamics.max_steering);
         vehicle.steering = situation.steering.unwrap_or(here.vehicle.steering).clamp(-lock, lock);
 
         // A vehicle with nothing to drive sets out from where it really is.
-        let deviation = match rules.max_deviation {
-            _ if self.committed.is_finished() => 0.5 * self.problem.padding(map),
-            0.0 => map.shape.scale / 3.0,
-            given => given,
+        let deviation = match self.committed.is_finished() {
+            true => 0.5 * self.problem.padding(map),
+            false => map.vehicle.max_deviation(&self.problem.model.parameters),
         };
         self.needs_reset |= situation.restart
             || seconds < 0.0
-            || !self.committed.predicts(&vehicle, dynamics, deviation)
-            || !self.has_room_for_error(map, &vehicle);
+            || !self.committed.predicts(&vehicle, dynamics, deviation);
         self.needs_reset |= self.problem.set_lane(map, situation.lane.as_ref());
         self.idle_since = self.idle_since.min(self.time);
         let gear = if vehicle.speed == 0.0 { here.gear } else { Some(Gear::of(vehicle.speed)) };
         PropagatedState { time: here.time, ..PropagatedState::first(vehicle, gear) }
-    }
-
-    /// Whether what is driven next is still free for a body that stays as far off as it is now.
-    fn has_room_for_error(&self, map: &Map, vehicle: &VehicleState) -> bool {
-        let beyond_margin =
-            self.committed.error(vehicle, map.vehicle.body.reach()) - map.vehicle.margin;
-        if beyond_margin <= 0.5 * self.problem.padding(map) {
-            return true;
-        }
-        let (body, until) =
-            (map.shape.padded(beyond_margin), self.committed.here().time + ERROR_LASTS);
-        let mut next = self.previous.windows(2).take_while(|pair| pair[0].time < until);
-        next.all(|pair| map.is_motion_free(&body, &pair[0].vehicle.frame, &pair[1].vehicle.frame))
     }
 
     /// Keeps the tree if the committed trajectory to its root still holds, and else starts one at the vehicle.
@@ -197,7 +165,12 @@ impl ExecutionLoop {
                 }
                 search.update_cost_to_go(map, &problem.model);
             }
-            if committed.is_feasible(&problem.drivability(map, situation, committed.here())) {
+            let drivability = problem.drivability(map, situation, committed.here());
+            // A branch that the world has cut is the lazy check's business, and no error of tracking.
+            let is_cut = |at: &[_]| !drivability.is_feasible(&at[0], &at[1], Purpose::Recheck);
+            let is_on_course = self.previous.windows(2).any(is_cut)
+                || predict(&drivability, &vehicle.vehicle, &self.previous, TUNING.prediction_time);
+            if is_on_course && committed.is_feasible(&drivability) {
                 return Ok(());
             }
         }
@@ -210,8 +183,7 @@ impl ExecutionLoop {
         problem.set_start(map, root, &search.heuristic);
         let drivability = problem.drivability(map, situation, &vehicle);
         if let Some(curve) = way_out {
-            let states =
-                goal_connection::timed(&drivability, &vehicle, &curve, 0.05 * problem.model.radius);
+            let states = goal_connection::timed(&drivability, &vehicle, &curve);
             let leading_out = states
                 .map(CommittedTrajectory::leading_out)
                 .filter(|committed| committed.is_feasible(&drivability));
@@ -223,16 +195,15 @@ impl ExecutionLoop {
     }
 
     fn is_worth_driving(&self, best: &BestTrajectory) -> bool {
-        let (tree, model) = (&self.search.tree, &self.problem.model);
-        let Some(&leaf) = best.nodes.last().filter(|_| self.committed.is_finished()) else {
-            return best.states.len() > 1;
-        };
-        let gain = (remaining_cost(&tree.nodes[ROOT], model)
-            - remaining_cost(&tree.nodes[leaf], model))
-            / model.pace;
-        best.reaches_goal
-            || !tree.nodes[ROOT].is_stop()
-            || self.time - self.idle_since >= WAIT_FOR_GOAL && gain >= MIN_PROGRESS * model.radius
+        let may_stay = self.committed.is_finished() && self.search.tree.nodes[ROOT].is_stop();
+        let has_waited = self.time - self.idle_since >= TUNING.wait_for_goal;
+        // Less than a turning radius is not worth losing the rest of the tree for.
+        let (nodes, model) = (&self.search.tree.nodes, &self.problem.model);
+        let gain =
+            nodes[ROOT].cost_to_go.0 - nodes[*best.nodes.last().unwrap_or(&ROOT)].cost_to_go.0;
+        let is_far_out = nodes[ROOT].cost_to_go.0 > TUNING.goal_reach * model.radius * model.pace;
+        let gets_on = has_waited && is_far_out && gain >= model.radius * model.pace;
+        best.states.len() > 1 && (!may_stay || best.reaches_goal || gets_on)
     }
 
     /// Sends a branch to the controller, and commits the vehicle to its beginning.
@@ -240,7 +211,7 @@ impl ExecutionLoop {
         let (search, model) = (&mut self.search, &self.problem.model);
         let mut root = ROOT;
         for &node in &best.nodes {
-            if self.committed.seconds() > self.problem.parameters.replanning.commit_time {
+            if self.committed.seconds() > self.problem.model.parameters.replanning.commit_time {
                 break;
             }
             self.committed.states.extend(&search.tree.nodes[node].states);
@@ -270,7 +241,7 @@ impl ExecutionLoop {
 
     fn wait(&mut self, situation: &Situation) -> Decision {
         self.previous.clear();
-        let limit = self.problem.parameters.time_limit;
+        let limit = self.problem.model.parameters.time_limit;
         let (progress, message) = match self.problem.failure.clone() {
             Some(failure) => (Progress::Failed(failure.status), failure.message),
             None if self.time - self.idle_since < limit => (
@@ -310,7 +281,7 @@ fn sample(
     began: Instant,
     cancel: &Cancel,
 ) -> u64 {
-    let settings = &drivability.model.settings;
+    let settings = &drivability.model.parameters.rrt;
     let has_budget = |taken: u64| match settings.cycle_samples {
         0 => began.elapsed().as_secs_f64() < settings.cycle_time,
         most => taken < u64::from(most),

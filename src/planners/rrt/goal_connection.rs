@@ -1,107 +1,101 @@
 //! Propagation to the target (Algorithm 1, line 17), along a Reeds-Shepp curve.
+//!
+//! A path must end on the goal itself, so this reference path is published as it is. The
+//! [prediction](super::prediction) drives it in closed loop before it is chosen.
 
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
-use super::drivability::DrivabilityMap;
-use super::goal_state::GoalState;
-use super::margins::Purpose;
-use super::state::PropagatedState;
-use crate::geometry::{Curve, Frame, Gear, Segment, Step, Word, for_each_word};
-
+use super::{DrivabilityMap, PropagatedState, Purpose, TUNING};
 use crate::control::{Departure, ReferencePath, speed_profile};
 use crate::cost::CostModel;
+use crate::geometry::{Curve, Frame, Gear, Segment, Step, for_each_word};
+use crate::planners::Arrival;
 use crate::vehicle::VehicleState;
 
-/// The longest connection, in turning radii.
-pub(super) const REACH: f64 = 4.0;
 /// Shorter arcs, in metres, cannot be told from a repeated pose.
 const SHORTEST_ARC: f64 = 2e-4;
 
-/// One random try at states from `from` into the goal state that cost less than `upper_bound` in the end.
+/// One random try at states from `from` to the goal, within `reach` metres and `upper_bound`.
 pub(super) fn connect(
     drivability: &DrivabilityMap,
     from: &PropagatedState,
-    goal_state: &GoalState,
+    goal: &Arrival,
     upper_bound: f64,
+    reach: f64,
     rng: &mut Pcg64Mcg,
 ) -> Option<Vec<PropagatedState>> {
-    let model = drivability.model;
-    // Short of full lock, so that the controller has some left to correct with.
-    let tightest = 1.03 * model.radius;
-    let radius = tightest + 2.0 * model.radius * rng.random::<f64>().powi(3);
-    let can_reverse = model.can_drive(Gear::Reverse);
-    let (entry, tail) = if goal_state.is_enclosed && can_reverse && rng.random_bool(0.5) {
-        goal_state.multi_point_approach(drivability, tightest, rng)
-    } else {
-        let gear = if can_reverse && rng.random_bool(0.4) { Gear::Reverse } else { Gear::Forward };
-        let length = goal_state.approach[gear as usize] * rng.random_range(-0.4..1.0f64);
-        let approach = (length > SHORTEST_ARC).then(|| Segment::new(0.0, length * gear.sign()));
-        (
-            goal_state.frame.advance(0.0, -approach.unwrap_or_default().length),
-            approach.into_iter().collect(),
-        )
-    };
-    let entry = from.vehicle.frame.relative(entry.pose());
-    let tail_length: f64 = tail.iter().map(|arc| arc.length.abs()).sum();
-    let arcs = |word: &Word| [word.segments(), &tail].concat();
-
-    let mut best: [(f64, Word); 2] =
-        [((upper_bound - from.cost) / model.pace - goal_state.cost, Word::default()); 2];
-    let mut found = 0;
-    for_each_word(entry, radius, |word| {
-        if word.length() + tail_length > (REACH * model.radius).min(best[1].0) {
+    let (map, model, start) = (drivability.map, drivability.model, from.vehicle.frame);
+    let (entry, tail) = approach(drivability, Frame::new(goal.pose), rng);
+    let (mut least, mut best) = ((upper_bound - from.cost) / model.pace - goal.cost, None);
+    for_each_word(start.relative(entry.pose()), model.radius, |word| {
+        let all = || word.segments().iter().chain(&tail).copied();
+        if word.length() > reach.min(least) {
             return;
         }
-        let all = || word.segments().iter().chain(&tail).copied();
-        let joints = all().zip(all().skip(1)).take(word.segments().len());
-        let cusps = joints.filter(|(a, b)| a.gear() != b.gear()).count();
         let price = model.cost_model.segments(CostModel::engaged(from.gear), all());
         let is_drivable = all().next().is_some_and(|first| from.allows(first.gear()))
             && all().all(|arc| arc.length.abs() >= SHORTEST_ARC);
-        if is_drivable && cusps <= 1 && price < best[1].0 {
-            (best[1], found) = ((price, *word), found + 1);
-            if price < best[0].0 {
-                best.swap(0, 1);
-            }
+        if is_drivable && price < least {
+            (least, best) = (price, Some(*word));
         }
     });
-    let curves =
-        best.iter().take(found).map(|(_, word)| Curve::new(from.vehicle.frame.pose(), arcs(word)));
-    curves.filter(|curve| is_free(drivability, curve)).find_map(|curve| {
-        let mut states = timed(drivability, from, &curve, 0.12 * model.radius)?;
-        let is_allowed = states
-            .windows(2)
-            .all(|pair| drivability.is_feasible(&pair[0], &pair[1], Purpose::Expand));
-        let last = states.last_mut()?;
-        last.cost += goal_state.cost * model.pace;
-        (is_allowed && last.cost < upper_bound && drivability.is_safe_stop(last, Purpose::Expand))
-            .then_some(states)
-    })
+    let curve = Curve::new(start.pose(), [best?.segments(), &tail].concat());
+    // Most curves are blocked, which is found sooner than their speeds.
+    curve.segments.iter().try_fold(start, |at, &arc| {
+        map.is_segment_free(&map.shape.exact, &at, arc)
+            .then(|| at.advance(arc.curvature, arc.length))
+    })?;
+    let mut states = timed(drivability, from, &curve)?;
+    let is_feasible =
+        states.windows(2).all(|pair| drivability.is_feasible(&pair[0], &pair[1], Purpose::Expand));
+    let last = states.last_mut()?;
+    last.cost += goal.cost * model.pace;
+    (is_feasible && last.cost < upper_bound && drivability.is_safe_stop(last, Purpose::Expand))
+        .then_some(states)
 }
 
-fn is_free(drivability: &DrivabilityMap, curve: &Curve) -> bool {
-    let mut at = Frame::new(curve.start);
-    curve.segments.iter().all(|&arc| {
-        let next = at.advance(arc.curvature, arc.length);
-        drivability.map.is_segment_free(
-            &drivability.map.shape.exact,
-            &std::mem::replace(&mut at, next),
-            arc,
-        )
-    })
+/// Half of the time, random strokes that end on the goal, and where they begin. They are grown
+/// backwards from the goal, where few samples would land.
+fn approach(
+    drivability: &DrivabilityMap,
+    goal: Frame,
+    rng: &mut Pcg64Mcg,
+) -> (Frame, Vec<Segment>) {
+    const HALVINGS: u32 = 7;
+    let (radius, can_reverse) =
+        (drivability.model.radius, drivability.model.can_drive(Gear::Reverse));
+    let most = if can_reverse && rng.random() { TUNING.max_strokes } else { 1 };
+    let strokes = if rng.random() { rng.random_range(1..=most) } else { 0 };
+    let side = if rng.random() { 1.0 } else { -1.0 };
+    let mut sign = if can_reverse && rng.random() { 1.0 } else { -1.0 };
+    let body = drivability.margins.body(goal.origin, Purpose::Expand);
+    let (mut at, mut arcs) = (goal, Vec::new());
+    for left in (0..strokes).rev() {
+        // Opposite locks in opposite gears turn the body the same way. The last stroke may be straight.
+        let curvature = if arcs.is_empty() && rng.random() { 0.0 } else { side * sign / radius };
+        let free =
+            drivability.map.free_share(body, &at, Segment::new(curvature, radius * sign), HALVINGS);
+        // All but the first use nearly all the room that there is.
+        let share = if left == 0 { rng.random() } else { 1.0 - rng.random::<f64>().powi(4) / 2.0 };
+        if free * share > TUNING.shortest_stroke {
+            at = at.advance(curvature, radius * sign * free * share);
+            arcs.insert(0, Segment::new(curvature, -radius * sign * free * share));
+        }
+        sign = -sign;
+    }
+    (at, arcs)
 }
 
-/// States of at most `longest` metres along a curve, at the speeds that the vehicle's limits allow.
+/// States along a curve, at the speeds that the vehicle's limits allow.
 /// `None` if it comes too fast, or with its wheels too far off.
 pub(super) fn timed(
     drivability: &DrivabilityMap,
     from: &PropagatedState,
     curve: &Curve,
-    longest: f64,
 ) -> Option<Vec<PropagatedState>> {
     let dynamics = &drivability.model.dynamics;
-    let limits = &dynamics.limits;
+    let (limits, longest) = (&dynamics.limits, TUNING.spacing * drivability.model.radius / 3.0);
     let mut states = vec![*from];
     for run in curve.runs() {
         let mut at = *states.last()?;
@@ -109,12 +103,8 @@ pub(super) fn timed(
         if at.is_at_rest() && (steering - at.vehicle.steering).abs() > 1e-3 {
             let seconds =
                 (steering - at.vehicle.steering).abs() / limits.steering_rate + limits.steering_lag;
-            at = drivability.propagated(
-                &at,
-                Segment::default(),
-                VehicleState { steering, ..at.vehicle },
-                seconds,
-            );
+            let steered = VehicleState { steering, ..at.vehicle };
+            at = drivability.propagated(&at, Segment::default(), steered, seconds);
             states.push(at);
         }
         let mut poses = vec![run.start];
@@ -130,28 +120,17 @@ pub(super) fn timed(
             speed_profile(dynamics, &ReferencePath::new(&poses), departure, f64::INFINITY)?;
         for pair in profile.points.windows(2) {
             let (before, point, seconds) = (pair[0], pair[1], pair[1].time - pair[0].time);
-            let within = |value: f64, limit: f64| value.abs() <= 1.001 * limit;
-            if !(within(before.acceleration, limits.braking.max(limits.acceleration))
-                && within(
-                    (before.speed.abs() - point.speed.abs()).max(0.0),
-                    limits.braking * seconds,
-                )
-                && within(point.steering - before.steering, limits.steering_rate * seconds)
-                && within(point.speed.powi(2) * point.curvature, limits.lateral_acceleration))
-            {
+            let shares = [
+                (before.speed.abs() - point.speed.abs()) / (limits.braking * seconds),
+                (point.steering - before.steering).abs() / (limits.steering_rate * seconds),
+                point.speed.powi(2) * point.curvature.abs() / limits.lateral_acceleration,
+            ];
+            if !shares.iter().all(|&share| share <= 1.001) {
                 return None;
             }
-            let vehicle = VehicleState {
-                frame: Frame::new(point.pose),
-                speed: point.speed,
-                steering: point.steering,
-            };
-            at = drivability.propagated(
-                &at,
-                Step::between(before.pose, point.pose).segment(),
-                vehicle,
-                seconds,
-            );
+            let (frame, arc) = (Frame::new(point.pose), Step::between(before.pose, point.pose));
+            let vehicle = VehicleState { frame, speed: point.speed, steering: point.steering };
+            at = drivability.propagated(&at, arc.segment(), vehicle, seconds);
             states.push(at);
         }
     }

@@ -1,17 +1,15 @@
 //! The cost to go, and the shortest 2D path that sampling is biased along.
 
-use super::goal_state::GoalState;
-use super::model::Model;
-use super::polyline::Polyline;
+use super::{Model, Polyline, TUNING};
 use crate::geometry::{Frame, Point};
 use crate::map::Map;
-use crate::planners::{Failure, ObstacleHeuristic, Query};
+use crate::planners::{Arrival, Failure, ObstacleHeuristic, Query};
 
 #[derive(Default)]
 pub(super) struct Heuristic {
     obstacle: Option<ObstacleHeuristic>,
     /// The best first. Empty while the goal is out of reach.
-    pub goal_states: Vec<GoalState>,
+    pub goal_states: Vec<Arrival>,
     /// The obstacle heuristic's path from the tree's root.
     pub shortest_path: Option<Polyline>,
     /// The cost beyond which the obstacle heuristic is not computed.
@@ -23,8 +21,7 @@ impl Heuristic {
     pub fn update(&mut self, map: &Map, model: &Model, query: &Query) -> Result<(), Failure> {
         self.clear();
         ObstacleHeuristic::resume(&mut self.obstacle, map, query, &model.cost_model)?;
-        self.goal_states =
-            query.arrivals.iter().map(|arrival| GoalState::new(map, arrival)).collect();
+        self.goal_states = query.arrivals.to_vec();
         self.start_from(map, model, &Frame::new(query.start));
         Ok(())
     }
@@ -42,13 +39,14 @@ impl Heuristic {
         };
         let disc = root.point(map.shape.disc_centre);
         let cells = heuristic.cell_path(map, disc);
-        self.limit = 2.0 * heuristic.cost(map, disc, 1e6, None) + 12.0 * model.radius;
+        self.limit =
+            2.0 * (heuristic.cost(map, disc, 1e6, None) + TUNING.goal_reach * model.radius);
         // Averaging removes the grid's staircase.
         let inner = cells.windows(5).map(|five| five.iter().sum::<Point>() / 5.0);
         let corners: Vec<Point> =
-            [root.origin].into_iter().chain(inner).chain([goal_state.frame.origin]).collect();
+            [root.origin].into_iter().chain(inner).chain([goal_state.pose.position()]).collect();
         self.shortest_path =
-            Polyline::new(&corners, map.node_grid().spacing.max(0.3 * model.radius));
+            Polyline::new(&corners, map.node_grid().spacing.max(TUNING.spacing * model.radius));
     }
 
     /// The cost from a pose to the goal: an estimate, and a lower bound.

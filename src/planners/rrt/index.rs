@@ -4,13 +4,12 @@ use std::num::NonZero;
 
 use rustc_hash::FxHashMap;
 
-use super::model::Model;
 use super::nearest_neighbors::NearestNeighbors;
-use super::state::PropagatedState;
+use super::{Model, PropagatedState, TUNING};
 use crate::geometry::{Gear, Point};
 
-/// Position, heading, speed and time, coarsely. States in the same bin have much the same future.
-type Bin = (i32, i32, i8, i8, i16);
+/// Position, heading and speed, coarsely. States in the same bin have much the same future.
+type Bin = (i32, i32, i8, i8);
 
 pub(super) struct NodeIndex {
     /// For each gear, the nodes that can go on in it.
@@ -18,8 +17,6 @@ pub(super) struct NodeIndex {
     cheapest: FxHashMap<Bin, f64>,
     bins_per_metre: f64,
     bins_per_speed: f64,
-    /// Among moving obstacles, a later arrival is not a worse one.
-    pub bins_time: bool,
 }
 
 impl NodeIndex {
@@ -27,9 +24,8 @@ impl NodeIndex {
         Self {
             neighbors: Default::default(),
             cheapest: FxHashMap::default(),
-            bins_per_metre: 5.0 / model.radius,
-            bins_per_speed: 3.0 * model.pace,
-            bins_time: false,
+            bins_per_metre: TUNING.bins[0] / model.radius,
+            bins_per_speed: TUNING.bins[1] * model.pace,
         }
     }
 
@@ -40,15 +36,14 @@ impl NodeIndex {
 
     fn bin(&self, state: &PropagatedState) -> Bin {
         let (place, speed) = (state.position() * self.bins_per_metre, state.vehicle.speed);
-        let heading = (state.vehicle.frame.yaw + 4.0) * 5.0;
+        let heading = (state.vehicle.frame.yaw * TUNING.bins[0]).floor();
         let speed = (speed.abs() * self.bins_per_speed - 1e-6).ceil().copysign(speed);
-        let time = if self.bins_time { state.time % 30_000.0 } else { 0.0 };
-        (place.x as i32, place.y as i32, heading as i8, speed as i8, time as i16)
+        (place.x as i32, place.y as i32, heading as i8, speed as i8)
     }
 
     /// Whether no node in the same bin is as cheap.
     pub fn is_novel(&self, state: &PropagatedState) -> bool {
-        self.cheapest.get(&self.bin(state)).is_none_or(|&cost| state.cost < cost - 0.02)
+        self.cheapest.get(&self.bin(state)).is_none_or(|&cost| state.cost < cost - 1e-6)
     }
 
     pub fn insert(&mut self, node: usize, state: &PropagatedState) {

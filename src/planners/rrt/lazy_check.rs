@@ -1,19 +1,14 @@
 //! The lazy check (section III-F): only the best safe trajectory is checked against the newest map.
 
-use super::committed::CommittedTrajectory;
-use super::drivability::DrivabilityMap;
-use super::margins::Purpose;
-use super::model::Model;
-use super::search::Search;
-use super::state::{self, PropagatedState};
-use super::tree::{Node, NodeKind, ROOT};
+use super::prediction::predict;
+use super::tree::{Node, NodeKind};
+use super::{
+    CommittedTrajectory, DrivabilityMap, PropagatedState, Purpose, ROOT, Search, TUNING, state,
+};
 use crate::geometry::{Frame, Path};
 use crate::map::{CheckedPath, Goal};
+use crate::vehicle::VehicleState;
 
-/// Short of the goal, what is left counts this many times, so that getting on beats standing still.
-const COST_TO_GO_WEIGHT: f64 = 3.0;
-/// Turning radii from the goal within which a stop gains nothing: the last manoeuvre needs the room.
-const STANDOFF: f64 = 3.0;
 /// Branches that are put to the exact check for one choice. Their states are free, so few fail it.
 const MAX_CHECKS: usize = 4;
 
@@ -29,17 +24,12 @@ pub(super) struct BestTrajectory {
     pub reaches_goal: bool,
 }
 
-/// The cost to go that a stop on the way can still save.
-pub(super) fn remaining_cost(node: &Node, model: &Model) -> f64 {
-    (node.cost_to_go.0 - STANDOFF * model.radius * model.pace).max(0.0)
-}
-
 /// Any branch to the goal comes before any other.
-fn rank(node: &Node, model: &Model) -> Option<(bool, f64)> {
+fn rank(node: &Node) -> Option<(bool, f64)> {
     match node.kind {
         NodeKind::Intermediate => None,
         NodeKind::SafeStop => {
-            Some((true, node.end().cost + COST_TO_GO_WEIGHT * remaining_cost(node, model)))
+            Some((true, node.end().cost + TUNING.cost_to_go_weight * node.cost_to_go.0))
         }
         NodeKind::Goal => Some((false, node.end().cost)),
     }
@@ -47,14 +37,13 @@ fn rank(node: &Node, model: &Model) -> Option<(bool, f64)> {
 
 impl Search {
     /// The end of the best branch, as far as is known without a check.
-    pub fn best(&self, model: &Model) -> Option<usize> {
-        self.stops(model).min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|best| best.2)
+    pub fn best(&self) -> Option<usize> {
+        self.stops().min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|best| best.2)
     }
 
-    fn stops(&self, model: &Model) -> impl Iterator<Item = (bool, f64, usize)> {
+    fn stops(&self) -> impl Iterator<Item = (bool, f64, usize)> {
         let nodes = self.tree.nodes.iter().enumerate();
-        nodes
-            .filter_map(|(id, node)| rank(node, model).map(|(is_short, cost)| (is_short, cost, id)))
+        nodes.filter_map(|(id, node)| rank(node).map(|(is_short, cost)| (is_short, cost, id)))
     }
 
     /// Begins a new cycle, in which no edge has been checked. Says whether the best
@@ -72,13 +61,10 @@ impl Search {
     /// anything was cut.
     fn remove_infeasible(&mut self, drivability: &DrivabilityMap) -> bool {
         let mut is_cut = vec![false; self.tree.nodes.len()];
-        if self
-            .best(drivability.model)
-            .is_none_or(|best| self.is_feasible(drivability, best, &mut is_cut))
-        {
+        if self.best().is_none_or(|best| self.is_feasible(drivability, best, &mut is_cut)) {
             return false;
         }
-        let mut stops: Vec<_> = self.stops(drivability.model).collect();
+        let mut stops: Vec<_> = self.stops().collect();
         stops.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         for (_, _, id) in stops {
             if self.is_feasible(drivability, id, &mut is_cut) {
@@ -112,17 +98,29 @@ impl Search {
         node.is_stop()
     }
 
-    /// The best branch that passes the exact check. `None` if no branch is safe.
+    /// The best branch that passes the exact check and, for a `vehicle`, the prediction. `None` if no branch is safe.
     pub fn best_trajectory(
         &mut self,
         drivability: &DrivabilityMap,
         committed: &CommittedTrajectory,
+        vehicle: Option<&VehicleState>,
     ) -> Option<BestTrajectory> {
-        for _ in 0..MAX_CHECKS {
+        for check in 0..=MAX_CHECKS {
+            if check == MAX_CHECKS {
+                // Out of time: only stops that have passed before are left.
+                let untried = self.tree.nodes.iter_mut().skip(1).filter(|node| !node.has_passed);
+                untried.for_each(|node| node.kind = NodeKind::Intermediate);
+                self.tree.update_bounds();
+            }
             self.remove_infeasible(drivability);
-            let leaf = self.best(drivability.model)?;
-            let best = self.checked(drivability, committed, leaf);
+            let leaf = self.best()?;
+            let is_known = self.tree.nodes[leaf].has_passed;
+            let best = self.checked(drivability, committed, leaf).filter(|best| {
+                is_known
+                    || vehicle.is_none_or(|it| predict(drivability, it, &best.states, f64::MAX))
+            });
             if best.is_some() || leaf == ROOT {
+                self.tree.nodes[leaf].has_passed = best.is_some();
                 return best;
             }
             self.tree.retain(ROOT, |id, _| id != leaf);

@@ -1,5 +1,6 @@
 //! The room that branches keep from blocked cells.
 
+use super::TUNING;
 use crate::geometry::{Frame, Point};
 use crate::map::{Body, Map};
 
@@ -9,6 +10,8 @@ use crate::map::{Body, Map};
 pub(super) enum Purpose {
     Expand,
     Recheck,
+    /// The closed loop of a whole trajectory, which is held to no clearance from moving obstacles.
+    Predict,
 }
 
 /// The padded body for each [`Purpose`].
@@ -22,6 +25,7 @@ impl Padded {
 
 /// One padding for the whole map, and less around a start or a goal that has no room for it.
 pub(super) struct Margins {
+    pub padding: f64,
     usual: Padded,
     tight: Vec<(Point, Padded)>,
     /// How far from a tight place its padding holds.
@@ -30,8 +34,9 @@ pub(super) struct Margins {
 
 impl Margins {
     pub fn new(map: &Map, padding: f64, ends: &[Frame]) -> Self {
+        // A padded body is tested only to half of its padding.
         let fits =
-            |padding: f64, at: &Frame| map.is_pose_free(&map.shape.padded(1.2 * padding), at);
+            |padding: f64, at: &Frame| map.is_pose_free(&map.shape.padded(1.5 * padding), at);
         let mut tight: Vec<(f64, Point)> = Vec::new();
         for end in ends.iter().filter(|end| !fits(padding, end)) {
             let mut halved = (1..6).map(|halvings| padding / f64::from(1 << halvings));
@@ -39,15 +44,16 @@ impl Margins {
         }
         tight.sort_by(|a, b| a.0.total_cmp(&b.0));
         Self {
+            padding,
             usual: Padded::new(map, padding),
             tight: tight.into_iter().map(|(padding, at)| (at, Padded::new(map, padding))).collect(),
-            reach: 1.5 * map.shape.footprint.reach(),
+            reach: TUNING.tight_reach * map.shape.footprint.reach(),
         }
     }
 
     #[inline]
     pub fn body(&self, at: Point, purpose: Purpose) -> &Body {
         let near = self.tight.iter().find(|(place, _)| (place - at).norm() < self.reach);
-        &near.map_or(&self.usual, |(_, padded)| padded).0[purpose as usize]
+        &near.map_or(&self.usual, |(_, padded)| padded).0[usize::from(purpose != Purpose::Expand)]
     }
 }

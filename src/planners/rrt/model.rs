@@ -1,16 +1,16 @@
 //! What the tree needs to know of the parameters.
 
-use crate::control::Pursuit;
+use super::TUNING;
 use crate::cost::CostModel;
 use crate::geometry::Gear;
 use crate::params::Parameters;
-use crate::params::rrt::Rrt;
 use crate::vehicle::Dynamics;
 
 pub(super) struct Model {
     pub dynamics: Dynamics,
     pub cost_model: CostModel,
-    pub settings: Rrt,
+    /// As given, without the reserve.
+    pub parameters: Parameters,
     /// The minimum turning radius: the unit of all distances in sampling.
     pub radius: f64,
     /// What a metre forward in the open costs: seconds at top speed.
@@ -19,10 +19,13 @@ pub(super) struct Model {
 
 impl Model {
     pub fn new(parameters: &Parameters) -> Self {
+        // Building the Voronoi field wherever the tree grows would take a third of the time.
+        let mut priced = parameters.clone();
+        priced.cost.voronoi = 0.0;
         Self {
             dynamics: Dynamics::new(parameters),
-            cost_model: CostModel::new(parameters),
-            settings: parameters.rrt.clone(),
+            cost_model: CostModel::new(&priced),
+            parameters: parameters.clone(),
             radius: parameters.vehicle.min_turning_radius,
             pace: 1.0 / parameters.limits.forward_speed.max(parameters.limits.reverse_speed),
         }
@@ -32,9 +35,9 @@ impl Model {
     /// the controller nothing to correct an error with, and the error would grow.
     pub fn with_reserve(parameters: &Parameters) -> Self {
         let mut weaker = parameters.clone();
-        weaker.vehicle.min_turning_radius *= 1.05;
-        weaker.limits.steering_rate *= 0.7;
-        Self::new(&weaker)
+        weaker.vehicle.min_turning_radius *= 1.0 + parameters.controller.steering_reserve;
+        weaker.limits.steering_rate *= TUNING.steering_rate_share;
+        Self { parameters: parameters.clone(), ..Self::new(&weaker) }
     }
 
     pub fn can_drive(&self, gear: Gear) -> bool {
@@ -43,14 +46,5 @@ impl Model {
 
     pub fn top_speed(&self, gear: Gear) -> f64 {
         self.dynamics.top_speed(gear, 0.0)
-    }
-
-    /// Seconds a step of the simulation, at speeds up to `speed`. A step is a small part of both
-    /// the turning circle and the look-ahead, which keeps the closed loop stable.
-    pub fn time_step(&self, speed: f64) -> f64 {
-        let speed = speed.max(1e-3);
-        let brisk =
-            (0.12 * self.radius / speed).clamp(0.15, 0.25 / self.dynamics.limits.braking.min(1.0));
-        brisk.min(0.25 * Pursuit::look_ahead(&self.dynamics, speed) / speed)
     }
 }

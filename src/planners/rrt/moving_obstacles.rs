@@ -1,7 +1,6 @@
 //! Moving obstacles, checked in time against states and stops.
 
-use super::margins::Purpose;
-use super::state::PropagatedState;
+use super::{PropagatedState, Purpose};
 use crate::control::MovingObstacle;
 use crate::geometry::{Footprint, Frame, Pose};
 use crate::map::Map;
@@ -103,13 +102,13 @@ impl MovingObstacles {
     /// A prediction beyond the horizon cuts no branch. It does keep new ones away, or else the
     /// best plan would be to dawdle until an obstacle is out of sight, and drive through it.
     fn is_beyond(&self, time: f64, purpose: Purpose) -> bool {
-        purpose == Purpose::Recheck && time > self.now + self.horizon
+        purpose != Purpose::Expand && time > self.now + self.horizon
     }
 
     /// The gap stands for errors of prediction, so it closes as the moment nears.
     fn gap(&self, time: f64, purpose: Purpose) -> f64 {
         let gap = self.time_gap.min(0.5 * (time - self.now).max(0.0));
-        if purpose == Purpose::Expand { gap } else { 0.6 * gap }
+        gap * (1.0 - 0.5 * f64::from(purpose as u8))
     }
 
     /// The obstacles whose bounding circle comes within `slack` of the body's, and the body for each.

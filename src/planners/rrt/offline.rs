@@ -1,18 +1,10 @@
 //! The RRT as a [`Planner`]: one plan from rest to the goal.
 
-use super::committed::CommittedTrajectory;
-use super::drivability::DrivabilityMap;
-use super::margins::Margins;
-use super::model::Model;
-use super::search::Search;
-use super::state::PropagatedState;
+use super::{CommittedTrajectory, DrivabilityMap, Margins, Model, PropagatedState, Search, TUNING};
 use crate::geometry::Frame;
 use crate::map::{Goal, Map};
 use crate::planners::{Failure, Planner, Query, Report, Solution, Status};
 use crate::vehicle::VehicleState;
-
-/// In widths of the vehicle: enough that few branches fail the exact check once evenly spaced.
-const PADDING: f64 = 0.005;
 
 pub(crate) fn planner() -> Box<dyn Planner> {
     Box::new(OfflineRrt)
@@ -42,7 +34,7 @@ impl Planner for OfflineRrt {
         let drivability = DrivabilityMap {
             map,
             model: &model,
-            margins: &Margins::new(map, PADDING * map.shape.scale, &ends),
+            margins: &Margins::new(map, TUNING.padding[0] * map.shape.scale, &ends),
             moving: None,
             restricted: None,
             lane: None,
@@ -52,8 +44,9 @@ impl Planner for OfflineRrt {
         search.connect_root_to_goal(&drivability);
         let (best, ended) = loop {
             let ended = expand(&mut search, &drivability, query, &mut report.expansions);
-            let best =
-                search.best_trajectory(&drivability, &committed).filter(|best| best.reaches_goal);
+            let best = search
+                .best_trajectory(&drivability, &committed, None)
+                .filter(|best| best.reaches_goal);
             if best.is_some() || ended.is_err() {
                 break (best, ended);
             }
@@ -79,7 +72,7 @@ fn expand(
     query: &Query,
     samples: &mut u64,
 ) -> Result<(), Failure> {
-    let settings = &drivability.model.settings;
+    let settings = &drivability.model.parameters.rrt;
     let mut refined = 0;
     while !search.tree.is_solved() || refined < settings.refine_samples {
         if settings.max_samples > 0 && *samples >= u64::from(settings.max_samples) {
@@ -94,6 +87,6 @@ fn expand(
 }
 
 fn out_of_samples(model: &Model) -> Failure {
-    let most = model.settings.max_samples;
+    let most = model.parameters.rrt.max_samples;
     Failure::new(Status::Timeout, format!("no path was found within the rrt.max_samples of {most}"))
 }

@@ -1,6 +1,6 @@
-//! A line to drive along: the lane, the obstacle heuristic's shortest path, or an earlier branch.
+//! A line to drive along: the lane's centre, or the obstacle heuristic's shortest path.
 
-use crate::geometry::Point;
+use crate::geometry::{Point, Pose};
 
 /// Evenly spaced points. A place on it is a station: metres from its beginning.
 pub(super) struct Polyline {
@@ -65,13 +65,17 @@ impl Polyline {
             + Point::new(-along.y, along.x) * offset
     }
 
-    /// Adds the points from one station to another, and at least the last.
-    pub fn push_section(&self, line: &mut Vec<Point>, from: f64, to: f64, offset: f64) {
-        let to = to.min(self.length());
-        let stations = (0..).map(|step| from + f64::from(step) * self.spacing);
-        let stations =
-            stations.take_while(|&station| station < to - 0.5 * self.spacing).chain([to]);
-        line.extend(stations.map(|station| self.point(station, offset)));
+    /// The poses of a vehicle that drives forward beside it, from one station to another.
+    pub fn section(&self, from: f64, to: f64, offset: f64) -> Vec<Pose> {
+        let count = ((to - from) / self.spacing).ceil().max(1.0);
+        let pose = |index: u32| {
+            let station = from + (to - from).max(0.0) * f64::from(index) / count;
+            let along =
+                self.point(station + self.spacing, 0.0) - self.point(station - self.spacing, 0.0);
+            let at = self.point(station, offset);
+            Pose::new(at.x, at.y, along.y.atan2(along.x))
+        };
+        (0..=count as u32).map(pose).collect()
     }
 
     /// The index of the nearest point. A point is at most one spacing nearer than its neighbour,

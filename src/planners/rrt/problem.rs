@@ -3,22 +3,15 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::drivability::DrivabilityMap;
-use super::heuristic::Heuristic;
-use super::margins::Margins;
-use super::model::Model;
 use super::moving_obstacles::MovingObstacles;
-use super::online::Situation;
-use super::polyline::Polyline;
 use super::restricted::Restricted;
-use super::state::PropagatedState;
+use super::{DrivabilityMap, Heuristic, Lane, Margins, Model, PropagatedState, Situation, TUNING};
 use crate::geometry::{Curve, Frame, Path, Pose};
 use crate::map::{Goal, Grid, Map};
 use crate::params::Parameters;
 use crate::planners::{Arrival, Cancel, Exit, Failure, Query, Status, ends, way_out};
 
 pub(super) struct Problem {
-    pub parameters: Parameters,
     pub model: Model,
     /// In the map frame.
     pub goal: Pose,
@@ -26,9 +19,9 @@ pub(super) struct Problem {
     pub failure: Option<Failure>,
     /// What the heuristic was last updated for. `None` while that is still to do.
     updated_for: Option<(Arc<Grid>, Option<Arc<Grid>>)>,
-    /// The lane as it was given, and the origin of the grid that its polyline lies in.
+    /// The lane as it was given, and the origin of the grid that it was placed on.
     lane_source: Option<(Arc<Path>, Frame)>,
-    lane: Option<Polyline>,
+    lane: Option<Lane>,
     margins: Margins,
     /// Where the vehicle last set out from, in the map frame.
     start: Pose,
@@ -37,7 +30,6 @@ pub(super) struct Problem {
 impl Problem {
     pub fn new(map: &Map, parameters: &Parameters, situation: &Situation) -> Self {
         Self {
-            parameters: parameters.clone(),
             model: Model::with_reserve(parameters),
             goal: situation.goal,
             failure: None,
@@ -51,13 +43,14 @@ impl Problem {
 
     /// The metres kept from blocked cells for the controller's error.
     pub fn padding(&self, map: &Map) -> f64 {
-        let given = self.model.settings.tracking_error;
-        if given > 0.0 { given } else { map.shape.scale / 20.0 }
+        let given = self.model.parameters.rrt.tracking_error;
+        if given > 0.0 { given } else { TUNING.padding[1] * map.shape.scale }
     }
 
     /// Whether a vehicle at rest on this pose of the map frame has arrived.
     pub fn is_goal_reached(&self, pose: Pose) -> bool {
-        let (goal, rules) = (Goal::new(self.goal, &self.parameters), &self.parameters.replanning);
+        let (goal, rules) =
+            (Goal::new(self.goal, &self.model.parameters), &self.model.parameters.replanning);
         let (distance, turn) = goal.miss(pose);
         distance <= goal.position_tolerance + rules.arrival_distance
             && turn <= goal.heading_tolerance + rules.arrival_heading
@@ -68,9 +61,10 @@ impl Problem {
         let is_new = lane != self.lane_source.as_ref().map(|(lane, _)| lane);
         if is_new || self.lane_source.as_ref().is_some_and(|(_, origin)| *origin != map.origin) {
             self.lane_source = lane.map(|lane| (lane.clone(), map.origin));
-            let poses = lane.iter().flat_map(|lane| &lane.poses);
-            let corners: Vec<_> = poses.map(|pose| map.origin.local(pose.position())).collect();
-            self.lane = Polyline::new(&corners, 0.3 * self.model.radius);
+            self.lane = lane.and_then(|lane| {
+                Lane::new(map, lane, &self.model.parameters.rrt, self.padding(map))
+            });
+            self.updated_for = None;
         }
         is_new
     }
@@ -78,7 +72,7 @@ impl Problem {
     /// Makes room for a vehicle that sets out nearer to an obstacle than the padding.
     pub fn set_start(&mut self, map: &Map, start: Pose, heuristic: &Heuristic) {
         self.start = map.origin.compose(start);
-        let goal = heuristic.goal_states.first().map(|goal_state| goal_state.frame);
+        let goal = heuristic.goal_states.first().map(|goal_state| Frame::new(goal_state.pose));
         let ends: Vec<Frame> = goal.into_iter().chain([Frame::new(start)]).collect();
         self.margins = Margins::new(map, self.padding(map), &ends);
     }
@@ -138,7 +132,7 @@ impl Problem {
         situation: &'a Situation,
         here: &PropagatedState,
     ) -> DrivabilityMap<'a> {
-        let (rules, obstacles) = (&self.parameters.replanning, &situation.obstacles);
+        let (rules, obstacles) = (&self.model.parameters.replanning, &situation.obstacles);
         DrivabilityMap {
             map,
             model: &self.model,
@@ -147,29 +141,39 @@ impl Problem {
                 .then(|| MovingObstacles::new(map, rules, obstacles, here, situation.time)),
             restricted: self.restricted(map, situation),
             lane: self.lane.as_ref(),
-            spacing: map.pose_spacing(&self.parameters),
+            spacing: map.pose_spacing(&self.model.parameters),
         }
     }
 
     fn restricted<'a>(&self, map: &Map, situation: &'a Situation) -> Option<Restricted<'a>> {
-        let threshold = self.parameters.map.occupied_threshold;
+        let threshold = self.model.parameters.map.occupied_threshold;
         let mask = situation.restricted.as_ref()?;
         Some(Restricted::new(map, mask, threshold, self.padding(map)))
     }
 
     fn local_goal(&self, map: &Map) -> Goal {
-        Goal::new(map.origin.relative(self.goal), &self.parameters)
+        Goal::new(map.origin.relative(self.goal), &self.model.parameters)
     }
 
     fn arrivals(&self, map: &Map, situation: &Situation) -> Result<Vec<Arrival>, Failure> {
         let mut arrivals = ends::arrivals(map, &self.local_goal(map))?;
-        if let Some(restricted) = self.restricted(map, situation) {
-            arrivals.retain(|arrival| !restricted.is_under(&Frame::new(arrival.pose)));
-        }
-        if arrivals.is_empty() {
-            let message = "the goal is on restricted ground, where the vehicle may not stop";
-            return Err(Failure::new(Status::GoalBlocked, message));
-        }
+        let mut keep = |is_allowed: &dyn Fn(&Frame) -> bool, message| {
+            arrivals.retain(|arrival| is_allowed(&Frame::new(arrival.pose)));
+            if arrivals.is_empty() {
+                Err(Failure::new(Status::GoalBlocked, message))
+            } else {
+                Ok(())
+            }
+        };
+        let restricted = self.restricted(map, situation);
+        keep(
+            &|at| restricted.as_ref().is_none_or(|restricted| !restricted.is_under(at)),
+            "the goal is on restricted ground, where the vehicle may not stop",
+        )?;
+        keep(
+            &|at| self.lane.as_ref().is_none_or(|lane| lane.contains(at, 0.0)),
+            "the goal is outside the lane's boundaries; clear the lane, or raise rrt.lane_width",
+        )?;
         Ok(arrivals)
     }
 
@@ -181,7 +185,7 @@ impl Problem {
         cancel: &'a Cancel,
     ) -> Query<'a> {
         Query {
-            parameters: &self.parameters,
+            parameters: &self.model.parameters,
             start,
             gear: None,
             steering: None,
@@ -189,7 +193,7 @@ impl Problem {
             arrivals,
             cost_to_beat: f64::INFINITY,
             tree_edges: 0,
-            deadline: Instant::now() + Duration::from_secs_f64(self.parameters.time_limit),
+            deadline: Instant::now() + Duration::from_secs_f64(self.model.parameters.time_limit),
             cancel,
         }
     }

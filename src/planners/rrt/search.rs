@@ -4,25 +4,15 @@ use std::num::NonZero;
 
 use rand::RngExt;
 
-use super::drivability::DrivabilityMap;
-use super::dubins;
-use super::goal_connection;
-use super::goal_state::GoalState;
-use super::heuristic::Heuristic;
-use super::margins::Purpose;
-use super::model::Model;
-use super::polyline::Polyline;
 use super::propagator::{ControllerInput, Propagator};
 use super::sampler::{Connection, Sample, Sampler};
-use super::state::{self, PropagatedState};
-use super::tree::{Node, NodeKind, ROOT, Tree};
-use crate::control::Pursuit;
-use crate::geometry::Gear;
+use super::tree::{Node, NodeKind, Tree};
+use super::{
+    DrivabilityMap, Heuristic, Model, PropagatedState, Purpose, ROOT, TUNING, dubins,
+    goal_connection, state,
+};
+use crate::geometry::{Gear, Pose};
 use crate::map::Map;
-
-/// The nearest nodes that are ranked for a sample, and how many of the best are tried.
-const NEIGHBOURS: NonZero<usize> = NonZero::new(8).unwrap();
-const TRIES: usize = 2;
 
 pub(super) struct Search {
     pub tree: Tree,
@@ -39,7 +29,7 @@ impl Search {
         Self {
             tree: Tree::new(model, Node::new(ROOT, &[root], NodeKind::Intermediate, (0.0, 0.0))),
             heuristic: Heuristic::default(),
-            sampler: Sampler::new(model.settings.seed.into()),
+            sampler: Sampler::new(model.parameters.rrt.seed.into()),
             propagator: Propagator::default(),
             goal_effort: 0,
         }
@@ -76,52 +66,29 @@ impl Search {
 
     /// Tries direct connections from the root to the goal, which samples would only come near.
     pub fn connect_root_to_goal(&mut self, drivability: &DrivabilityMap) {
-        if let Some(goal_state) =
-            self.heuristic.goal_states.first().filter(|_| self.tree.root().allows(Gear::Forward))
-        {
-            let (gear, speed) = (Gear::Forward, drivability.model.top_speed(Gear::Forward));
-            self.propagator.reference = vec![self.tree.root().position(), goal_state.frame.origin];
-            self.propagate(
-                drivability,
-                ROOT,
-                ControllerInput { gear, speed, wait: None, stops_short: false },
-            );
+        for _ in 0..TUNING.candidates {
+            self.connect_to_goal(drivability, ROOT);
+            self.propagate_to_goal(drivability, ROOT);
         }
-        (0..24).for_each(|_| self.connect_to_goal(drivability, ROOT));
-        (0..4).for_each(|_| self.propagate_to_goal(drivability, ROOT));
     }
 
     /// Takes one sample.
     pub fn expand(&mut self, drivability: &DrivabilityMap) {
-        let most = drivability.model.settings.max_nodes as usize;
+        let most = drivability.model.parameters.rrt.max_nodes as usize;
         if self.tree.nodes.len() >= most {
-            self.tree.prune_to(
-                most / 2,
-                self.best(drivability.model).unwrap_or(ROOT),
-                &mut self.sampler.rng,
-            );
+            self.tree.prune_to(most / 2, self.best().unwrap_or(ROOT), &mut self.sampler.rng);
         }
-        self.tree.index.bins_time = drivability.has_traffic();
-        let first = self.tree.nodes.len();
-        let shortest_path = self.heuristic.shortest_path.take();
-        let sample = self.sampler.draw(
-            drivability,
-            shortest_path.as_ref(),
-            self.heuristic.goal_states.first(),
-            &self.tree,
-        );
-        for node in self.select_nodes(drivability, &sample).into_iter().flatten() {
-            let input = self.set_reference(drivability, node, &sample);
-            let count = self.tree.nodes.len();
-            let arrived = self.propagate(drivability, node, input);
-            if count == self.tree.nodes.len() {
-                self.tree.nodes[node].failures = self.tree.nodes[node].failures.saturating_add(1);
-            }
-            if arrived {
+        let (first, line) = (self.tree.nodes.len(), self.heuristic.shortest_path.take());
+        let goal = self.heuristic.goal_states.first().map(|goal| goal.pose);
+        let sample = self.sampler.draw(drivability, goal.zip(line.as_ref()), &self.tree);
+        // The second best is tried if the best does not get there.
+        for node in self.select_nodes(drivability.model, &sample).into_iter().take(2) {
+            let input = self.input(drivability, node, &sample);
+            if self.propagate(drivability, node, &input) {
                 break;
             }
         }
-        self.heuristic.shortest_path = shortest_path;
+        self.heuristic.shortest_path = line;
         // A drive to the goal can be long, so these get no more than half of the effort.
         if first < self.tree.nodes.len() && 2 * self.goal_effort <= self.propagator.effort {
             let node = self.sampler.rng.random_range(first..self.tree.nodes.len());
@@ -134,175 +101,104 @@ impl Search {
         let (model, root) = (drivability.model, *self.tree.root());
         let run = state::first_run(previous).filter(|(gear, _)| root.allows(*gear));
         let gear = run.map_or(Gear::of(root.vehicle.speed), |(gear, _)| gear);
-        let corners: Vec<_> =
-            run.iter().flat_map(|(_, run)| run.iter().map(PropagatedState::position)).collect();
-        let straight = [0.0, 4.0 * model.radius * gear.sign()]
-            .map(|ahead| root.vehicle.frame.advance(0.0, ahead).origin);
-        let polyline = Polyline::new(&corners, 0.2 * model.radius)
-            .or_else(|| Polyline::new(&straight, model.radius));
-        let Some(polyline) = polyline.filter(|_| model.can_drive(gear)) else { return };
-        for share in [0.0, 1.0, 0.6, 0.3] {
-            let speed = share * model.top_speed(gear);
-            self.set_reference_along(drivability, ROOT, &polyline, polyline.length(), 0.0);
-            self.propagate(
-                drivability,
-                ROOT,
-                ControllerInput { gear, speed, wait: None, stops_short: true },
-            );
+        let poses = match run {
+            Some((_, run)) => run.iter().map(|state| state.vehicle.frame.pose()).collect(),
+            None => vec![
+                root.vehicle.frame.pose(),
+                root.vehicle.frame.advance(0.0, model.radius * gear.sign()).pose(),
+            ],
+        };
+        let mut input = ControllerInput { poses, gear, speed: 0.0, wait: 0.0, stops_short: true };
+        for share in [0.0, 1.0, 0.5, TUNING.slowest].into_iter().filter(|_| model.can_drive(gear)) {
+            input.speed = share * model.top_speed(gear);
+            self.propagate(drivability, ROOT, &input);
         }
     }
 
     /// The nodes to try for a sample, the best first (section III-B).
-    fn select_nodes(
-        &mut self,
-        drivability: &DrivabilityMap,
-        sample: &Sample,
-    ) -> [Option<usize>; TRIES] {
-        let mut nodes = self.tree.index.near(sample.near, sample.gear, NEIGHBOURS);
-        let (model, tree) = (drivability.model, &self.tree);
-        let explores = self.sampler.rng.random_bool(if tree.is_solved() { 0.3 } else { 0.7 });
-
+    fn select_nodes(&mut self, model: &Model, sample: &Sample) -> Vec<usize> {
+        let count = const { NonZero::new(TUNING.candidates).unwrap() };
+        let (mut nodes, tree) = (self.tree.index.near(sample.near, sample.gear, count), &self.tree);
+        let explores = self.sampler.rng.random_bool(TUNING.exploration) != tree.is_solved();
         // A node's ancestors have more room to turn, and make shortcuts.
-        let ancestors = if explores { 2 } else { self.sampler.rng.random_range(2..8) };
-        nodes.extend(
-            nodes
-                .first()
-                .copied()
-                .into_iter()
-                .flat_map(|nearest| tree.path_to_root(nearest).skip(1).take(ancestors)),
-        );
-        nodes.sort_unstable();
-        nodes.dedup();
-        let rank = |id: usize| {
-            let (node, end) = (&tree.nodes[id], tree.nodes[id].end());
-            let is_of_use = end.allows(sample.gear)
-                && model.can_drive(sample.gear)
-                && node.lower_bound() < tree.upper_bound;
-            is_of_use.then(|| {
-                let metres =
-                    dubins::distance(&end.vehicle.frame, sample.gear, sample.point, model.radius)
-                        + 0.1 * model.radius * f64::from(node.failures);
-                (metres * model.pace + if explores { 0.0 } else { end.cost }, id)
-            })
-        };
-        let mut ranked: Vec<(f64, usize)> = nodes.into_iter().filter_map(rank).collect();
-        ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let first = ranked.first().map(|&(_, id)| id);
-        let mut worth_it = ranked.into_iter().map(|(_, id)| id).filter(|&id| {
-            !matches!(sample.connection, Connection::TurnThenStraight)
-                || drivability.is_in_sight(tree.nodes[id].end().position(), sample.point)
+        let nearest = nodes.first().copied().into_iter();
+        nodes.extend(nearest.flat_map(|id| tree.path_to_root(id).skip(1).take(count.get())));
+        nodes.retain(|&id| {
+            tree.nodes[id].end().allows(sample.gear)
+                && tree.nodes[id].lower_bound() < tree.upper_bound
         });
-        // With none in sight, the part of the way that is free still adds to the tree.
-        [worth_it.next().or(first), worth_it.next()]
+        let rank = |id: usize| {
+            let end = tree.nodes[id].end();
+            let metres =
+                dubins::distance(&end.vehicle.frame, sample.gear, sample.point, model.radius);
+            (metres * model.pace + if explores { 0.0 } else { end.cost }, id)
+        };
+        let mut ranked: Vec<(f64, usize)> = nodes.into_iter().map(rank).collect();
+        ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        ranked.dedup();
+        ranked.into_iter().map(|(_, id)| id).filter(|_| model.can_drive(sample.gear)).collect()
     }
 
-    /// Sets the reference path from a node to a sample, and chooses the rest of the input.
-    fn set_reference(
+    /// The controller's input from a node to a sample.
+    fn input(
         &mut self,
         drivability: &DrivabilityMap,
         node: usize,
         sample: &Sample,
     ) -> ControllerInput {
         let (model, from) = (drivability.model, self.tree.nodes[node].end().vehicle);
-        let mut input = self.input(drivability, sample.gear);
-        let line = &mut self.propagator.reference;
-        line.clear();
-        line.push(from.frame.origin);
-        match sample.connection {
-            Connection::TurnThenStraight => {
+        let (Sample { point, gear, connection, .. }, at) = (*sample, from.frame.origin);
+        let direct = || {
+            let along = (point - at) * gear.sign();
+            [at, point].map(|end| Pose::new(end.x, end.y, along.y.atan2(along.x))).to_vec()
+        };
+        let poses = match connection {
+            Connection::Direct => direct(),
+            Connection::Along { line, station, offset } => {
+                line.section(line.locate(at).0, station, offset)
+            }
+            Connection::Dubins => {
                 let radius = model
                     .radius
                     .max(from.speed.powi(2) / model.dynamics.limits.lateral_acceleration);
-                dubins::push_corners(line, &from.frame, sample.gear, sample.point, radius);
-                line.push(sample.point);
+                let curve = dubins::curve(&from.frame, gear, point, radius);
+                curve.map_or_else(direct, |curve| curve.sample(TUNING.spacing * radius).poses)
             }
-            Connection::Direct => {
-                line.push(sample.point);
-                input =
-                    ControllerInput { wait: input.wait.or(Some(0.0)), stops_short: true, ..input };
-            }
-            Connection::Along { polyline, station, offset } => {
-                self.set_reference_along(drivability, node, polyline, station, offset)
-            }
-        }
-        input
+        };
+        let (speed, rng) = (self.sampler.speed(model, gear), &mut self.sampler.rng);
+        let waits = drivability.moving.is_some() && rng.random();
+        let wait = if waits { rng.random_range(0.0..TUNING.longest_wait) } else { 0.0 };
+        let stops_short =
+            matches!(connection, Connection::Direct) || rng.random_bool(TUNING.stop_share);
+        ControllerInput { poses, gear, speed, wait, stops_short }
     }
 
-    fn set_reference_along(
-        &mut self,
-        drivability: &DrivabilityMap,
-        node: usize,
-        polyline: &Polyline,
-        station: f64,
-        offset: f64,
-    ) {
-        let from = self.tree.nodes[node].end();
-        let (abreast, beside) = polyline.locate(from.position());
-        let merge = Pursuit::look_ahead(&drivability.model.dynamics, from.vehicle.speed)
-            + 2.0 * beside.max(offset.abs());
-        self.propagator.reference.clear();
-        self.propagator.reference.push(from.position());
-        polyline.push_section(&mut self.propagator.reference, abreast + merge, station, offset);
-    }
-
-    fn input(&mut self, drivability: &DrivabilityMap, gear: Gear) -> ControllerInput {
-        let speed = self.sampler.speed(drivability.model, gear);
-        let rng = &mut self.sampler.rng;
-        let waits = drivability.has_traffic() && rng.random_bool(0.5);
-        let wait =
-            waits.then(|| rng.random_range(0.0..4.0)).or(rng.random_bool(0.3).then_some(0.0));
-        ControllerInput { gear, speed, wait, stops_short: rng.random_bool(0.3) }
-    }
-
-    /// Line 17: to the goal directly where it is in sight, and else along the lane or the shortest path.
+    /// Line 17: along the lane, or else as often directly as along the shortest path.
     fn propagate_to_goal(&mut self, drivability: &DrivabilityMap, node: usize) {
-        let (from, effort) = (*self.tree.nodes[node].end(), self.propagator.effort);
-        let Some(goal_state) = self.goal_state().filter(|_| from.allows(Gear::Forward)) else {
-            return;
-        };
-        if self.tree.nodes[node].lower_bound() >= self.tree.upper_bound {
-            return;
-        }
-        let approach =
-            goal_state.approach[Gear::Forward as usize] * self.sampler.rng.random_range(0.5..2.0);
-        let entry = goal_state.frame.advance(0.0, -approach).origin;
-        let shortest_path = self.heuristic.shortest_path.take();
-        let polyline = drivability
-            .lane
-            .filter(|_| self.sampler.rng.random_bool(0.8))
-            .or(shortest_path.as_ref());
-        let goes_direct =
-            self.sampler.rng.random_bool(0.6) && drivability.is_in_sight(from.position(), entry);
-        let input = match polyline.filter(|_| !goes_direct) {
-            Some(polyline) => {
-                let offset = 0.15 * drivability.map.shape.scale * self.sampler.normal();
-                self.set_reference_along(drivability, node, polyline, polyline.length(), offset);
-                self.input(drivability, Gear::Forward)
-            }
-            None => {
-                let sample = Sample {
-                    point: entry,
-                    gear: Gear::Forward,
-                    near: entry,
-                    connection: Connection::TurnThenStraight,
-                };
-                let input = self.set_reference(drivability, node, &sample);
-                self.propagator.reference.push(goal_state.frame.origin);
-                input
-            }
-        };
-        self.heuristic.shortest_path = shortest_path;
-        self.propagate(drivability, node, input);
+        let (from, effort) = (&self.tree.nodes[node], self.propagator.effort);
+        let is_of_use =
+            from.end().allows(Gear::Forward) && from.lower_bound() < self.tree.upper_bound;
+        let Some(path) = self.heuristic.shortest_path.take_if(|_| is_of_use) else { return };
+        let (near, line) =
+            (from.end().position(), drivability.lane.map_or(&path, |lane| &lane.centre));
+        let along = Connection::Along { line, station: line.length(), offset: 0.0 };
+        let is_direct = drivability.lane.is_none() && self.sampler.rng.random();
+        let (point, connection) =
+            (path.point(path.length(), 0.0), if is_direct { Connection::Dubins } else { along });
+        let input =
+            self.input(drivability, node, &Sample { point, gear: Gear::Forward, near, connection });
+        self.heuristic.shortest_path = Some(path);
+        self.propagate(drivability, node, &input);
         self.goal_effort += self.propagator.effort - effort;
     }
 
-    /// Simulates an input along the reference path, adds what came of it, and joins that to the goal.
+    /// Simulates an input along the reference path, adds what came of it, and connects that to the goal.
     /// Says whether the vehicle got to the end of it.
     fn propagate(
         &mut self,
         drivability: &DrivabilityMap,
         node: usize,
-        input: ControllerInput,
+        input: &ControllerInput,
     ) -> bool {
         let arrived = self.propagator.propagate(drivability, self.tree.nodes[node].end(), input);
         let (states, first) = (std::mem::take(&mut self.propagator.states), self.tree.nodes.len());
@@ -317,34 +213,22 @@ impl Search {
     }
 
     fn connect_to_goal(&mut self, drivability: &DrivabilityMap, node: usize) {
-        let (Some(goal_state), from) = (self.goal_state(), self.tree.nodes[node].end()) else {
-            return;
-        };
-        if (goal_state.frame.origin - from.position()).norm()
-            < goal_connection::REACH * drivability.model.radius
-            && let Some(states) = goal_connection::connect(
-                drivability,
-                from,
-                &goal_state,
-                self.tree.upper_bound,
-                &mut self.sampler.rng,
-            )
-        {
-            self.add_branch(drivability, node, &states, true);
-        }
+        // Of the poses to end on, most often one of the best.
+        let (goals, rng) = (&self.heuristic.goal_states, &mut self.sampler.rng);
+        let goal = goals.get((rng.random::<f64>().powi(3) * goals.len() as f64) as usize);
+        let reach =
+            if node == ROOT { f64::MAX } else { TUNING.goal_reach * drivability.model.radius };
+        let from = self.tree.nodes[node].end();
+        let states = goal
+            .filter(|goal| (goal.pose.position() - from.position()).norm() < reach)
+            .and_then(|goal| {
+                goal_connection::connect(drivability, from, goal, self.tree.upper_bound, reach, rng)
+            });
+        states.inspect(|states| self.add_branch(drivability, node, states, true));
     }
 
-    /// A pose to end on, most often one of the best.
-    fn goal_state(&mut self) -> Option<GoalState> {
-        let share = self.sampler.rng.random::<f64>().powi(3);
-        self.heuristic
-            .goal_states
-            .get((share * self.heuristic.goal_states.len() as f64) as usize)
-            .copied()
-    }
-
-    /// Adds states that begin at a node as a row of nodes (lines 8 to 14), up to the last that is
-    /// of any use. A row without a stop stays unsafe until a later one grows from it.
+    /// Adds states that begin at a node as a chain of nodes (lines 8 to 14), up to the last that is
+    /// of any use. A chain without a stop stays unsafe until a later one grows from it.
     fn add_branch(
         &mut self,
         drivability: &DrivabilityMap,
@@ -353,15 +237,9 @@ impl Search {
         reaches_goal: bool,
     ) {
         let (map, model) = (drivability.map, drivability.model);
-        // Bins are coarse, and a tight spot may need a state that differs by little.
-        let takes_all =
-            reaches_goal || !self.tree.is_solved() && self.sampler.rng.random_bool(0.05);
-        let (mut row, mut begin, mut length, mut useful) = (Vec::new(), 0, 0.0, 0);
+        let (mut row, mut begin, mut useful) = (Vec::new(), 0, 0);
         for (index, state) in states.iter().enumerate().skip(1) {
-            length += state.length();
-            let seconds = state.time - states[begin].time;
-            let is_far = index >= begin + 3
-                && (seconds > 1.1 || seconds > 0.5 && length > 0.4 * model.radius);
+            let is_far = index >= begin + TUNING.node_steps;
             let has_stopped = state.is_at_rest() && state.length() > 0.0;
             if !(is_far || has_stopped || reaches_goal && index + 1 == states.len()) {
                 continue;
@@ -370,7 +248,9 @@ impl Search {
             if !reaches_goal && state.cost + cost_to_go.1 >= self.tree.upper_bound {
                 break;
             }
-            let is_expandable = takes_all || self.tree.index.is_novel(state);
+            // Bins are coarse, and the first way to the goal may need a state that differs by little.
+            let is_expandable =
+                reaches_goal || !self.tree.is_solved() || self.tree.index.is_novel(state);
             row.push((begin + 1..index + 1, cost_to_go, is_expandable));
             // The only stop of a branch is of use even where another branch stops for less.
             if is_expandable
@@ -378,7 +258,7 @@ impl Search {
             {
                 useful = row.len();
             }
-            (begin, length) = (index, 0.0);
+            begin = index;
         }
         for (range, cost_to_go, is_expandable) in row.into_iter().take(useful) {
             let is_goal = reaches_goal && range.end == states.len();

@@ -9,6 +9,8 @@ use crate::vehicle::{Dynamics, Vehicle, VehicleState};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct PropagatedState {
     pub vehicle: VehicleState,
+    /// Of the signed speed, on the way here.
+    pub acceleration: f64,
     /// Of no length while the vehicle stands.
     pub segment: Segment,
     /// The gear that it last moved in.
@@ -20,7 +22,7 @@ pub(super) struct PropagatedState {
 
 impl PropagatedState {
     pub fn first(vehicle: VehicleState, gear: Option<Gear>) -> Self {
-        Self { vehicle, segment: Segment::default(), gear, time: 0.0, cost: 0.0 }
+        Self { vehicle, acceleration: 0.0, segment: Segment::default(), gear, time: 0.0, cost: 0.0 }
     }
 
     #[inline]

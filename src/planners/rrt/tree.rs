@@ -4,8 +4,7 @@ use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
 use super::index::NodeIndex;
-use super::model::Model;
-use super::state::PropagatedState;
+use super::{Model, PropagatedState};
 use crate::geometry::Gear;
 use crate::planners::{EdgeKind, TreeEdge};
 
@@ -29,12 +28,12 @@ pub(super) struct Node {
     pub kind: NodeKind,
     /// The cost to go: an estimate, and a lower bound.
     pub cost_to_go: (f64, f64),
-    /// Samples that it was tried for in vain.
-    pub failures: u16,
     /// Whether samples are connected to it.
     pub is_expandable: bool,
     /// Its edge has been checked in this cycle.
     pub is_checked: bool,
+    /// The whole trajectory to it has been found drivable.
+    pub has_passed: bool,
 }
 
 impl Node {
@@ -49,9 +48,9 @@ impl Node {
             states: states.into(),
             kind,
             cost_to_go,
-            failures: 0,
             is_expandable: true,
             is_checked: true,
+            has_passed: false,
         }
     }
 
@@ -182,7 +181,7 @@ impl Tree {
         let least = count.max(self.path_to_root(spared).count());
         while left > least {
             for id in (1..kept.len()).rev() {
-                if kept[id] && children[id] == 0 && left > least && rng.random_bool(0.4) {
+                if kept[id] && children[id] == 0 && left > least && rng.random() {
                     children[self.nodes[id].parent] -= 1;
                     (kept[id], left) = (false, left - 1);
                 }

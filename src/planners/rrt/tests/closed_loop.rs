@@ -49,28 +49,36 @@ impl ClosedLoop {
 
     /// One cycle, and the tenth of a second after it.
     pub fn cycle(&mut self) -> Decision {
-        let (dynamics, VehicleState { frame, speed, steering }) =
-            (Dynamics::new(&self.parameters), self.vehicle);
+        let VehicleState { frame, speed, steering } = self.vehicle;
         let now = &mut self.situation;
         (now.pose, now.speed, now.steering) = (frame.pose(), speed, Some(steering));
         let decision =
             self.rrt.cycle(&self.map, &self.parameters, now, usize::MAX, &Cancel::default());
         if decision.progress != Progress::Braking {
-            assert_drivable(&decision.trajectory, &dynamics);
+            assert_drivable(&decision.trajectory, &Dynamics::new(&self.parameters));
         }
         self.log.push((self.vehicle, decision.progress));
         self.controller.set_trajectory(now.time, &decision.trajectory).unwrap();
-        for _ in 0..5 {
-            let was_free = self.map.is_free(self.vehicle.frame.pose());
-            self.vehicle = self.controller.simulate(&self.vehicle, now.time, 0.02);
+        self.drive(0.1);
+        decision
+    }
+
+    /// Lets the controller drive without a cycle, and gives the times and poses.
+    pub fn drive(&mut self, seconds: f64) -> Vec<(f64, Pose)> {
+        let step = |_| {
+            let (now, was_free) =
+                (&mut self.situation, self.map.is_free(self.vehicle.frame.pose()));
+            self.controller.keep_alive(now.time);
+            self.vehicle = self.controller.simulate(self.vehicle, now.time, 0.02);
             now.time += 0.02;
             let at = self.vehicle.frame;
             assert!(self.map.is_free(at.pose()) || !was_free, "a cell is hit at {at:?}");
             let hits =
-                |car: &MovingObstacle| car.meets(&dynamics.vehicle.body, &at, now.time, now.time);
+                |car: &MovingObstacle| car.meets(&self.map.vehicle.body, &at, now.time, now.time);
             assert!(!now.obstacles.iter().any(hits), "a car is hit at {at:?}");
-        }
-        decision
+            (now.time, at.pose())
+        };
+        (0..(seconds / 0.02).round() as u32).map(step).collect()
     }
 
     /// Cycles until the answer is yes, for at most two minutes.

@@ -5,7 +5,8 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::Arc;
 
 use super::closed_loop::ClosedLoop;
-use crate::geometry::{Path, Pose};
+use crate::control::Trajectory;
+use crate::geometry::{Frame, Path, Pose};
 use crate::map::Grid;
 use crate::planners::rrt::online::{Decision, Progress};
 use crate::planners::{EdgeKind, Status};
@@ -158,6 +159,59 @@ fn a_lane_is_followed_where_straight_on_is_shorter() {
 }
 
 #[test]
+fn the_lanes_boundaries_are_not_crossed_for_a_shorter_way_nor_for_a_goal() {
+    let centre = |x: f64| 12.0 + 6.0 * (PI * (x - 4.0) / 56.0).sin().powi(2);
+    let lane: Vec<Pose> = (0..=70).map(|x| Pose::new(x.into(), centre(x.into()), 0.0)).collect();
+    let farthest = |width: &str| {
+        let mut run = across(&[], &["rrt.lane_cost=0", "rrt.cycle_samples=8", width]);
+        run.situation.lane = Some(Arc::new(Path::new(lane.clone())));
+        run.arrive();
+        let bodies =
+            run.log.iter().flat_map(|(at, _)| run.map.vehicle.body.outline_at(at.frame.pose()));
+        let slope = |x: f64| (centre(x + 0.01) - centre(x)) / 0.01;
+        bodies.map(|at| (at.y - centre(at.x)).abs() / slope(at.x).hypot(1.0)).fold(0.0, f64::max)
+    };
+    assert!(farthest("rrt.lane_width=0") > 4.0 && farthest("rrt.lane_width=3.5") < 1.75);
+
+    let mut run = across(&[], &["rrt.lane_width=3.5"]);
+    (run.situation.lane, run.situation.goal.y) = (Some(Arc::new(Path::new(lane))), 14.0);
+    let decision = run.cycle();
+    assert_eq!(decision.progress, Progress::Failed(Status::GoalBlocked));
+    assert!(decision.message.contains("lane"));
+}
+
+#[test]
+fn the_vehicle_drives_what_the_tree_has_predicted() {
+    let posts = [[20.0, 8.0, 24.0, 16.0], [36.0, 0.0, 38.0, 11.0]];
+    for (seed, goal) in [
+        (1, Pose::new(60.0, 12.0, 0.0)),
+        (2, Pose::new(46.0, 4.0, FRAC_PI_2)),
+        (3, Pose::new(8.0, 6.0, PI)),
+    ] {
+        let mut run = across(&posts, &[&format!("rrt.seed={seed}")]);
+        run.situation.goal = goal;
+        let is_under_way = |run: &mut ClosedLoop, it: &Decision| {
+            it.progress == Progress::Driving && run.vehicle.speed.abs() > 1.0
+        };
+        let Trajectory { start_time, points } = run.until(is_under_way).trajectory;
+        // No more cycles: the controller has this one trajectory, and nothing corrects it.
+        let driven = run.drive(points[points.len() - 1].time + 3.0);
+        for point in points.iter().filter(|point| point.time > 0.2 && point.speed.abs() > 0.5) {
+            let in_time =
+                driven.iter().filter(|(time, _)| (time - start_time - point.time).abs() < 0.6);
+            let miss = |(_, pose): &(f64, Pose)| pose.relative_to(point.pose);
+            let nearest = in_time.map(miss).min_by(|a, b| a.x.abs().total_cmp(&b.x.abs())).unwrap();
+            assert!(
+                nearest.x.abs() < 0.04 && nearest.y.abs() < 0.03 && nearest.yaw.abs() < 0.025,
+                "{seed}: {nearest:?} at {point:?}"
+            );
+        }
+        let miss = run.vehicle.frame.pose().relative_to(goal);
+        assert!(miss.position().norm() < 0.01 && miss.yaw.abs() < 1f64.to_radians(), "{miss:?}");
+    }
+}
+
+#[test]
 fn a_rolling_map_far_from_the_origin_keeps_the_drive_going() {
     let world = Pose::new(6e5, 5e6, 2.0);
     let window = |shift: f64| {
@@ -185,16 +239,19 @@ fn a_vehicle_that_is_pushed_aside_gets_a_path_from_where_it_is() {
 
 #[test]
 fn a_small_error_is_left_to_the_controller_unless_there_is_no_room_for_it() {
-    let starts_on_the_vehicle = |boxes: &[[f64; 4]]| {
+    let keeps_its_branch = |boxes: &[[f64; 4]]| {
         let mut run = under_way(boxes);
-        run.vehicle.frame.origin.y += 0.45;
-        let pushed = run.vehicle.frame.pose();
+        // The nose is less than 3 m short of the gap, and points at its wall.
+        run.until(|run, _| run.position().x > 19.5);
+        let pushed = run.vehicle.frame.compose(Pose::new(0.0, 0.3, 0.18));
+        run.vehicle.frame = Frame::new(pushed);
         let decision = run.cycle();
         run.arrive();
-        decision.trajectory.points[0].pose.distance(pushed) < 0.1
+        decision.progress == Progress::Driving
+            && decision.trajectory.points[0].pose.distance(pushed) > 0.25
     };
-    assert!(!starts_on_the_vehicle(&[]));
-    assert!(starts_on_the_vehicle(&[[26.0, 0.0, 30.0, 10.8], [26.0, 13.2, 30.0, 24.0]]));
+    assert!(keeps_its_branch(&[]));
+    assert!(!keeps_its_branch(&[[26.0, 0.0, 30.0, 10.8], [26.0, 13.2, 30.0, 24.0]]));
 }
 
 #[test]
