@@ -1,6 +1,6 @@
 //! The tracking error as an onlooker measures it, from a trajectory and the poses that were driven.
 
-use super::{ReferencePath, TrackingError, Trajectory};
+use super::{ReferencePath, TrackingError};
 use crate::geometry::{Frame, Gear, Pose};
 
 /// Follows a vehicle along one trajectory.
@@ -11,9 +11,8 @@ pub(crate) struct ErrorMonitor {
 }
 
 impl ErrorMonitor {
-    /// `None` for a trajectory that goes nowhere.
-    pub fn new(trajectory: &Trajectory) -> Option<Self> {
-        let mut poses: Vec<Pose> = trajectory.points.iter().map(|point| point.pose).collect();
+    /// From its poses. `None` if they go nowhere.
+    pub fn new(mut poses: Vec<Pose>) -> Option<Self> {
         poses.dedup();
         (poses.len() > 1).then(|| Self { path: ReferencePath::new(&poses), step: 0 })
     }

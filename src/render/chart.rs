@@ -1,7 +1,7 @@
-//! A quantity over time, drawn under a picture's map.
+//! A quantity over time, drawn under a picture's map or on its own.
 
 use super::border::{TICK_SIZE, round_step, ticks};
-use super::shape::Shape;
+use super::shape::{Shape, Sheet};
 use super::style::{FAINT_INK, INK};
 use super::{Style, font};
 
@@ -13,7 +13,7 @@ pub(super) const HEIGHT: f32 = FRAME_HEIGHT + 50.0;
 pub(crate) struct Chart {
     pub label: &'static str,
     pub unit: &'static str,
-    /// The lowest and the highest value that the vehicle allows.
+    /// The lowest and the highest value that the vehicle allows, or that occur.
     pub limits: [f64; 2],
     /// Seconds and values, each line in its own style.
     pub lines: Vec<(Vec<[f64; 2]>, Style)>,
@@ -64,4 +64,16 @@ impl Chart {
         }
         (shapes, label_width)
     }
+}
+
+/// Charts one above the other, without a map.
+pub(super) fn sheet(title: &str, charts: &[Chart]) -> Sheet {
+    const WIDTH: f32 = 1100.0;
+    const ORIGIN: [u32; 2] = [80, 36];
+    let mut shapes = vec![Shape::text([0.0, -6.0], &font::fitted(title, 18.0, WIDTH), 18.0, INK)];
+    for (index, chart) in charts.iter().enumerate() {
+        shapes.extend(chart.shapes(WIDTH, HEIGHT * index as f32).0);
+    }
+    let height = ORIGIN[1] + (HEIGHT * charts.len() as f32) as u32 + 10;
+    Sheet { width: ORIGIN[0] + WIDTH as u32 + 20, height, origin: ORIGIN, shapes }
 }

@@ -20,6 +20,7 @@ mod svg;
 mod vehicle_layer;
 mod view;
 
+pub(crate) use chart::Chart;
 pub(crate) use page::Page;
 pub(crate) use picture::Picture;
 pub(crate) use picture_file::PictureFile;

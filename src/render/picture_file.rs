@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Picture, svg};
+use super::chart::{self, Chart};
+use super::shape::Sheet;
+use super::{Picture, raster, svg};
 use crate::formats::{FileError, OutputFile};
 
 /// Create it before the work that it will show, so that a wrong name is refused at once.
@@ -25,11 +27,19 @@ impl PictureFile {
         Ok(Self { path: path.into(), file: OutputFile::create(path)?, is_svg: ends_in("svg") })
     }
 
-    pub fn save(mut self, picture: &Picture) -> Result<(), FileError> {
+    pub fn save(self, picture: &Picture) -> Result<(), FileError> {
+        self.write(&picture.sheet())
+    }
+
+    pub fn save_charts(self, title: &str, charts: &[Chart]) -> Result<(), FileError> {
+        self.write(&chart::sheet(title, charts))
+    }
+
+    fn write(mut self, sheet: &Sheet) -> Result<(), FileError> {
         let written = if self.is_svg {
-            svg::write(&picture.sheet(), &mut self.file)
+            svg::write(sheet, &mut self.file)
         } else {
-            let png = picture.pixmap().encode_png().map_err(io::Error::other);
+            let png = raster::paint(sheet).encode_png().map_err(io::Error::other);
             png.and_then(|bytes| self.file.write_all(&bytes))
         };
         written.map_err(|error| FileError::unwritable(&self.path, &error))?;

@@ -143,7 +143,8 @@ impl Simulation {
         match output {
             Output::Trajectory(trajectory) => {
                 self.simulator.follow(trajectory);
-                self.monitor = ErrorMonitor::new(trajectory);
+                self.monitor =
+                    ErrorMonitor::new(trajectory.points.iter().map(|it| it.pose).collect());
                 if self.tally.trajectory_time == 0.0 {
                     self.tally.trajectory_time =
                         trajectory.points.last().map_or(0.0, |last| last.time);

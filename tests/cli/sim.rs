@@ -30,6 +30,19 @@ fn a_drive_is_printed_as_json_and_drawn() {
 }
 
 #[test]
+fn the_tracking_error_of_a_plant_that_differs_is_drawn_from_its_bag() {
+    let folder = TempDir::new().unwrap();
+    let road = scenario(&folder, "goal: [24, 7, 0]");
+    let (bag, plot) = (file(&folder, "drive.mcap"), file(&folder, "errors.png"));
+    let flags = ["sim", &road, "--json", "--out", &bag, "--plant", "steering_offset: 2deg"];
+    let drive = lines(&cusp(&[&flags, &PATIENT]).done()).pop().unwrap();
+    let errors = lines(&cusp(&[&["replay", &bag, "--json", "--tracking", &plot]]).done());
+    let (truth, found) = (drive["tracking_error"].as_f64().unwrap(), &errors[0]["lateral_max"]);
+    assert!(truth > 0.01 && (found.as_f64().unwrap() - truth).abs() < 1e-3, "{truth} {found}");
+    assert!(image::open(plot).unwrap().width() > 1000);
+}
+
+#[test]
 fn an_animation_has_a_frame_for_each_moment() {
     let folder = TempDir::new().unwrap();
     let (road, plot) = (scenario(&folder, ""), file(&folder, "drive.gif"));

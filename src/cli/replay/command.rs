@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use super::clock::{BagClock, seconds};
 use super::plot::Plot;
 use super::session::{Given, Session};
-use super::{Recorder, Table, lack};
+use super::{Recorder, Table, lack, tracking};
 use crate::cli::options::{FlagError, check_control_set};
 use crate::cli::{CommandResult, PlanningOptions, logging, parse_pose};
 use crate::formats::bag::roles::{self, ROLES, Role};
@@ -45,6 +45,9 @@ pub(in crate::cli) struct Args {
     /// Draw the last path on its map, the earlier ones and the vehicle's track, as PNG, SVG or HTML
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    /// Plan nothing, and draw how far the vehicle was off the bag's own trajectories, as PNG or SVG
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["goal", "start", "map", "out", "plot"])]
+    tracking: Option<PathBuf>,
     #[command(flatten)]
     planning: PlanningOptions,
 }
@@ -53,8 +56,8 @@ impl Args {
     /// The user's choices of topics, with none for the inputs that flags stand in for.
     fn choices(&self) -> BTreeMap<Role, Option<String>> {
         let replaced = [
-            (Role::Map, self.map.is_some()),
-            (Role::Goal, self.goal.is_some()),
+            (Role::Map, self.map.is_some() || self.tracking.is_some()),
+            (Role::Goal, self.goal.is_some() || self.tracking.is_some()),
             (Role::Odometry, self.start.is_some()),
             (Role::InitialPose, self.start.is_some()),
         ];
@@ -91,6 +94,15 @@ fn replay(args: &Args, mut parameters: Parameters, bag: &mut Bag) -> CommandResu
     let [first, last] = bag.span().map(seconds);
     let assigned = roles::assign(bag.topics(), last - first, &args.choices())
         .map_err(|error| FileError::with_lines(&args.bag, error))?;
+    if let Some(file) = &args.tracking {
+        return tracking::run(
+            (&args.bag, bag),
+            assigned.into_iter().collect(),
+            &parameters,
+            file,
+            args.json,
+        );
+    }
     let given = Given {
         map: args.map.as_deref().map(load_map).transpose()?,
         start: args.start,

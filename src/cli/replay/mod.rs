@@ -7,6 +7,7 @@ mod plot;
 mod recorder;
 mod session;
 mod table;
+mod tracking;
 
 pub(super) use command::{Args, run};
 pub(super) use recorder::Recorder;

@@ -41,9 +41,8 @@ impl DrivabilityMap<'_> {
             let beside_lane = self
                 .lane
                 .map_or(0.0, |lane| model.parameters.rrt.lane_cost * widths_off(lane).powi(2));
-            // The seconds stand for the length itself.
-            let penalty = model.cost_model.segments(before, [segment])
-                + length * (model.cost_model.place(self.map, at) + beside_lane - 1.0);
+            let penalty = model.cost_model.untimed(before, segment)
+                + length * (model.cost_model.place(self.map, at) + beside_lane);
             (state.gear, state.cost) = (Some(segment.gear()), cost + penalty * model.pace);
         }
         state

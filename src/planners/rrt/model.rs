@@ -27,7 +27,7 @@ impl Model {
             cost_model: CostModel::new(&priced),
             parameters: parameters.clone(),
             radius: parameters.vehicle.min_turning_radius,
-            pace: 1.0 / parameters.limits.forward_speed.max(parameters.limits.reverse_speed),
+            pace: 1.0 / parameters.limits.forward_speed,
         }
     }
 

@@ -1,0 +1,37 @@
+//! The controller through the library's public interface.
+
+use cusp_planner::{Controller, ControllerStatus, Grid, Parameters, PathPlanner, Pose};
+
+#[test]
+fn a_planned_turn_is_driven_to_its_goal_and_no_step_allocates() {
+    let (parameters, goal) = (Parameters::default(), Pose::new(16.0, 15.0, std::f64::consts::PI));
+    let mut planner = PathPlanner::new(parameters.clone());
+    planner.set_map(Grid::new(150, 150, 0.2, Pose::default(), vec![0; 150 * 150]).unwrap());
+    let mut pose = Pose::new(14.0, 14.0, 0.0);
+    let plan = planner.plan(pose, goal);
+    let mut controller = Controller::new(&parameters);
+    let trajectory = planner.trajectory(plan.path().unwrap(), 0.0).unwrap();
+    controller.set_trajectory(0.0, &trajectory).unwrap();
+
+    let (mut speed, mut wheels, mut has_reversed) = (0.0, 0.0, false);
+    // Long enough for the history of commands to wrap, and for the controller to fall silent.
+    let counted = allocation_counter::measure(|| {
+        for now in (0..3000).map(|step| 0.02 * f64::from(step)) {
+            controller.keep_alive(now);
+            controller.set_odometry(now, pose, speed);
+            let command = controller.step(now).unwrap_or_default();
+            speed = command.linear_velocity;
+            wheels += 0.2 * (command.steering_angle - wheels);
+            let turn = 0.02 * speed * f64::tan(wheels) / 2.7;
+            let (sin, cos) = (pose.yaw + 0.5 * turn).sin_cos();
+            pose = Pose::new(
+                pose.x + 0.02 * speed * cos,
+                pose.y + 0.02 * speed * sin,
+                pose.yaw + turn,
+            );
+            has_reversed |= speed < -0.5;
+        }
+    });
+    assert_eq!((controller.status(), counted.count_total), (ControllerStatus::Finished, 0));
+    assert!(has_reversed && (pose.x - goal.x).hypot(pose.y - goal.y) < 0.05, "{pose:?}");
+}
