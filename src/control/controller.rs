@@ -350,7 +350,13 @@ impl Controller {
         let ahead = self.dynamics.limits.acceleration * (self.estimator.speed_delay() + WIND_UP);
         let speed_limit = self.estimator.measured_speed().abs() + ahead.max(self.creep.dead_band);
         let approach_time = Some(self.estimator.approach_time());
-        Some(Feedback { speed_limit, approach_time, law: self.settings.steering_law, ..feedback })
+        Some(Feedback {
+            speed_limit,
+            approach_time,
+            waits_for_wheels: true,
+            law: self.settings.steering_law,
+            ..feedback
+        })
     }
 
     /// Runs the control laws. `None` at the end of the reference.

@@ -9,8 +9,8 @@ use crate::vehicle::Dynamics;
 /// a vehicle that answers later than predicted.
 const BRAKING_SHARE: f64 = 0.92;
 const JERK_SHARE: f64 = 0.85;
-/// Metres by which a stop may be overshot before `limits.emergency_braking` is used.
-const OVERSHOOT: f64 = 0.015;
+/// Metres by which a stop, and a slow place, may be overshot before `limits.emergency_braking` is used.
+const OVERSHOOT: [f64; 2] = [0.015, 0.04];
 /// A speed within this many metres a second of its limit is held.
 const HOLD: f64 = 2e-3;
 /// Metres before a stop that are not worth driving.
@@ -55,24 +55,36 @@ impl<'a> SpeedControl<'a> {
     pub fn follow(mut self, reference: &Reference, place: Place, limit: f64) -> f64 {
         let (stations, limits) = (&reference.path.stations, &reference.speed_limits);
         let remaining = stations[place.stop] - place.station;
-        let limits_of = &self.dynamics.limits;
-        let shortest = self.distance(self.least, 0.0, limits_of.braking, limits_of.jerk);
-        if shortest > remaining.max(0.0) + OVERSHOOT {
-            let needed = self.speed * self.speed / (2.0 * remaining.max(NEGLIGIBLE));
-            return self
-                .least
-                .min(-needed.min(limits_of.emergency_braking).min(self.speed / self.dt));
+        if let Some(hard) = self.emergency(0.0, remaining, OVERSHOOT[0]) {
+            return hard;
         }
         if remaining < NEGLIGIBLE {
             return self.least;
         }
         self.keep(limit.min(limits[place.step].max(limits[place.step + 1])), 0.0);
         self.keep(0.0, remaining);
+        let mut hardest = f64::MAX;
         let horizon = place.station + self.planned_distance(self.most, 0.0);
         for pose in (place.step + 1..place.stop).take_while(|&pose| stations[pose] < horizon) {
-            self.keep(limits[pose], stations[pose] - place.station);
+            let (limit, distance) = (limits[pose], stations[pose] - place.station);
+            self.keep(limit, distance);
+            // Passing at twice the speed a place where the wheels must turn would leave the path.
+            if self.most <= self.least && 2.0 * limit < self.speed {
+                hardest =
+                    self.emergency(limit, distance, OVERSHOOT[1]).unwrap_or(hardest).min(hardest);
+            }
         }
-        self.most
+        self.most.min(hardest)
+    }
+
+    /// The deceleration to `target` within `distance`, if the usual limits would miss it by over `slack`.
+    fn emergency(&self, target: f64, distance: f64, slack: f64) -> Option<f64> {
+        let limits = &self.dynamics.limits;
+        let is_late = self.distance(self.least, target, limits.braking, limits.jerk)
+            > distance.max(0.0) + slack;
+        let needed = (self.speed * self.speed - target * target) / (2.0 * distance.max(NEGLIGIBLE));
+        let most = limits.emergency_braking.min((self.speed - target) / self.dt);
+        is_late.then(|| self.least.min(-needed.min(most)))
     }
 
     /// Lowers the acceleration until the speed can be at most `target` from `distance` ahead on.

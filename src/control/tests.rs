@@ -207,6 +207,24 @@ fn a_stop_that_is_too_near_for_comfort_is_still_made() {
 }
 
 #[test]
+fn a_sharp_turn_that_is_announced_late_is_still_entered_slowly() {
+    let mut rig = Rig::under_way();
+    let curve = Curve::new(rig.pose(), [Segment::new(0.0, 3.0), Segment::new(0.18, 5.0)]);
+    let (path, departure) = (
+        ReferencePath::new(&curve.sample(0.1).poses),
+        Departure { speed: 3.0, ..Departure::default() },
+    );
+    let trajectory = speed_profile(&rig.dynamics, &path, departure, f64::INFINITY).unwrap();
+    rig.run(0.2);
+    rig.follow(&trajectory);
+    while rig.run(0.1) {
+        let error = rig.controller.tracking_error().unwrap_or_default();
+        assert!(error.lateral.abs() < 0.02 && error.heading.abs() < 0.02, "{error:?}");
+    }
+    assert_near(rig.pose(), curve.end(), 0.01);
+}
+
+#[test]
 fn a_silent_planner_stops_the_vehicle_gently_until_it_speaks_again() {
     let mut rig = Rig::under_way();
     rig.has_planner = false;

@@ -14,6 +14,9 @@ const AT_STOP: f64 = 0.0015;
 /// radians: 1 mm at the nose of a car.
 const MOVE_OFF_ERROR: f64 = 3e-4;
 
+/// Wheels that are behind may cost this many radians of heading while they catch up. The vehicle
+/// slows down for that, to no less than this many metres a second.
+const CATCH_UP: (f64, f64) = (0.02, 0.1);
 /// The length of the final approach, in wheelbases.
 const FINAL_APPROACH: f64 = 0.8;
 
@@ -74,6 +77,8 @@ pub(crate) struct Feedback {
     pub(super) speed_limit: f64,
     /// For a precise end: the seconds to spend on the final approach.
     pub(super) approach_time: Option<f64>,
+    /// It slows down while its wheels are behind their reference. An edge of the RRT has no need to.
+    pub(super) waits_for_wheels: bool,
     pub(super) law: SteeringLaw,
 }
 
@@ -87,6 +92,7 @@ impl Feedback {
             calibration,
             speed_limit: f64::MAX,
             approach_time: None,
+            waits_for_wheels: false,
             law: SteeringLaw::Lqr,
         }
     }
@@ -184,7 +190,13 @@ impl Tracker {
         if command.speed * sign < 0.0 {
             command.brake_hard(dynamics, dt);
         } else if command.speed != 0.0 || is_steered && wait <= 0.0 {
-            let grip = dynamics.top_speed(place.gear, wanted.abs().max(present.abs()));
+            let mut limit = dynamics.top_speed(place.gear, wanted.abs().max(present.abs()));
+            if feedback.waits_for_wheels {
+                let behind = (steering - command.steering).abs();
+                let swerve =
+                    behind * behind / (2.0 * limits.steering_rate * dynamics.vehicle.wheelbase);
+                limit = limit.min((CATCH_UP.0 / swerve).max(CATCH_UP.1));
+            }
             let ahead = Place { step: place.step_at(reference, station), station, ..place };
             let mut control = SpeedControl::new(dynamics, command, sign, dt);
             if let Some(seconds) = approach_time {
@@ -192,7 +204,7 @@ impl Tracker {
                 control.keep(length / seconds, (remaining - length).max(0.0));
             }
             command.accelerate(
-                control.follow(reference, ahead, grip.min(feedback.speed_limit)),
+                control.follow(reference, ahead, limit.min(feedback.speed_limit)),
                 sign,
                 dt,
             );
