@@ -1,6 +1,6 @@
 //! The controller: trajectories and odometry go in, and commands come out. No I/O, and no clock.
 
-use super::creep::{Creep, is_moving};
+use super::creep::Creep;
 use super::estimator::Estimator;
 use super::tracker::Tracking;
 use super::{
@@ -407,13 +407,11 @@ impl Controller {
                 speed = creep;
             }
         }
-        let (measured, delay) =
-            (self.estimator.speed_response.smooth_speed(), self.estimator.speed_delay());
+        let (measured, delay) = (self.estimator.measured_speed(), self.estimator.speed_delay());
         // The last millimetres are left out: at the dead band's speed they would overshoot the stop.
         let ends = acceleration * speed < 0.0
             && tracking.is_none_or(|it| it.remaining < LAST_MOMENT * self.creep.dead_band);
-        let speed =
-            if ends { speed } else { self.creep.overcome_dead_band(speed, measured, delay, dt) };
+        let speed = if ends { speed } else { self.creep.overcome_dead_band(speed, delay, dt) };
         self.estimator.knows_wheels = self.steers_at_rest
             || self.creep.time_to(&self.dynamics, steering) <= 0.0
             || self.command.speed != 0.0;
@@ -421,7 +419,7 @@ impl Controller {
         if self.steers_at_rest || linear_velocity != 0.0 {
             self.obeyed_steering = steering;
         }
-        let is_obeyed = self.steers_at_rest || is_moving(linear_velocity, measured);
+        let is_obeyed = self.creep.observe(linear_velocity, measured, dt) || self.steers_at_rest;
         if is_obeyed {
             self.creep.steer(&self.dynamics, steering, dt);
         } else if linear_velocity == 0.0 {

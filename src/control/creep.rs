@@ -15,6 +15,8 @@ const STALL_TIME: f64 = 0.4;
 const STALL_RAMP: f64 = 0.1;
 /// In metres a second. A vehicle that does not move at this command is held by something else.
 const MAX_DEAD_BAND: f64 = 0.25;
+/// Seconds over which the noise on the measured speed is averaged.
+const SMOOTHING: f64 = 0.15;
 /// The share of its command at which a vehicle counts as moving.
 const MOVING_SHARE: f64 = 0.3;
 
@@ -22,6 +24,8 @@ const MOVING_SHARE: f64 = 0.3;
 pub(super) struct Creep {
     /// The least and the greatest angle that the wheels may have.
     wheels: [f64; 2],
+    /// The last command, and the smoothed speed that was measured in its gear.
+    observed: (f64, f64),
     /// Seconds for which a command has not moved the vehicle.
     stalled: f64,
     pub dead_band: f64,
@@ -56,19 +60,25 @@ impl Creep {
         self.wheels = [least.min(self.wheels[0]), most.max(self.wheels[1])];
     }
 
+    /// Takes the speed that is measured while `command` is sent, and says whether that is obeyed.
+    pub fn observe(&mut self, command: f64, measured: f64, dt: f64) -> bool {
+        // What was seen in the other gear says nothing of this one.
+        let before = if command * self.observed.0 > 0.0 { self.observed.1 } else { 0.0 };
+        let speed = before + (measured - before) * dt / (SMOOTHING + dt);
+        self.observed = (command, speed);
+        command != 0.0 && speed * command.signum() > MOVING_SHARE * command.abs().min(MAX_DEAD_BAND)
+    }
+
     /// The command that moves the vehicle at about `speed`, which may take more than that.
-    pub fn overcome_dead_band(&mut self, speed: f64, measured: f64, delay: f64, dt: f64) -> f64 {
-        let command = speed.abs().max(self.dead_band).copysign(speed);
-        let stalls = speed != 0.0 && command.abs() < MAX_DEAD_BAND && !is_moving(command, measured);
+    pub fn overcome_dead_band(&mut self, speed: f64, delay: f64, dt: f64) -> f64 {
+        let command = speed.abs().max(self.dead_band);
+        let stalls = speed != 0.0
+            && command < MAX_DEAD_BAND
+            && self.observed.1.abs() <= MOVING_SHARE * command;
         self.stalled = if stalls { self.stalled + dt } else { 0.0 };
         if self.stalled > delay + STALL_TIME {
             self.dead_band += STALL_RAMP * dt;
         }
-        if speed == 0.0 { 0.0 } else { command }
+        if speed == 0.0 { 0.0 } else { command.copysign(speed) }
     }
-}
-
-/// Whether the vehicle is seen to obey a command.
-pub(super) fn is_moving(command: f64, measured: f64) -> bool {
-    command != 0.0 && measured * command.signum() > MOVING_SHARE * command.abs().min(MAX_DEAD_BAND)
 }

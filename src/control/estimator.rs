@@ -52,7 +52,7 @@ const MAX_GAP: f64 = 2.0;
 #[derive(Debug)]
 pub(super) struct Estimator {
     pub history: History,
-    pub speed_response: SpeedResponse,
+    speed_response: SpeedResponse,
     /// False while a twist may or may not have turned them.
     pub knows_wheels: bool,
     /// `controller.delay`, which the speed's lag comes on top of.

@@ -34,11 +34,6 @@ impl SpeedResponse {
         self.estimate.x
     }
 
-    /// The measured speed with less of its noise.
-    pub fn smooth_speed(&self) -> f64 {
-        self.speed
-    }
-
     /// Takes the measured `speed`, and the mean command, if any, of the `dt` seconds that led to it.
     pub fn update(&mut self, command: Option<f64>, speed: f64, dt: f64, delay: f64) {
         let share = dt / (SMOOTHING + dt);

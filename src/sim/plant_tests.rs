@@ -43,9 +43,9 @@ fn an_exact_vehicle_parks_within_a_centimetre_and_on_time_through_either_interfa
 }
 
 #[test]
-fn delay_and_an_offset_are_made_up_for_where_pure_pursuit_misses() {
+fn delay_and_an_offset_are_made_up_for_better_than_by_pure_pursuit() {
     let plant = PlantErrors { delay: 0.1, steering_offset: ONE_DEGREE, ..PlantErrors::default() };
-    let parked = |law| {
+    let drives = |law| {
         let drives = ["bay", "parallel_parking"]
             .into_iter()
             .flat_map(|name| (0..3).map(move |seed| (name, seed)));
@@ -54,10 +54,12 @@ fn delay_and_an_offset_are_made_up_for_where_pure_pursuit_misses() {
             scenario.parameters.controller.steering_law = law;
             Simulation::run(&scenario)
         };
-        drives.map(drive).filter(|summary| is_parked(summary, 0.03, 1.0)).count()
+        drives.map(drive).collect::<Vec<_>>()
     };
-    assert_eq!(parked(SteeringLaw::Lqr), 6);
-    assert!(parked(SteeringLaw::PurePursuit) < 6);
+    let (ours, baseline) = (drives(SteeringLaw::Lqr), drives(SteeringLaw::PurePursuit));
+    assert!(ours.iter().all(|summary| is_parked(summary, 0.03, 1.0)), "{ours:?}");
+    let missed = |drives: &[Summary]| drives.iter().map(|it| it.tally.position_error).sum::<f64>();
+    assert!(missed(&ours) < 0.75 * missed(&baseline), "{ours:?} {baseline:?}");
 }
 
 #[test]
