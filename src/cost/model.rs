@@ -12,7 +12,7 @@ use crate::vehicle::Dynamics;
 
 /// The share of the time to turn the wheels that a search pays within a gear. The smoother spreads
 /// its arcs' jumps out, and most of that turning then costs no time.
-const ROLLING_SWING: f64 = 0.3;
+const ROLLING_SWING: f64 = 0.2;
 /// In widths of the vehicle: the distance between the places at which the map's costs are sampled.
 const SAMPLE_STEP: f64 = 1.0;
 /// In widths of the vehicle: the length of the arcs that stand for a motion when it is timed.

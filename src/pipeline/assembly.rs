@@ -99,7 +99,8 @@ impl<'a> Assembly<'a> {
             return curves.iter().take(1).for_each(|curve| self.add_unsmoothed(curve));
         }
         if let Some((index, smoothed)) =
-            Smoother::new(self.map, self.parameters, query.cancel).smooth(&candidates)
+            Smoother::new(self.map, self.parameters, query.cancel, query.deadline)
+                .smooth(&candidates)
         {
             self.raw.extend(&candidates[index].motions);
             self.smoothed.extend(smoothed.motions);

@@ -17,18 +17,11 @@ pub(super) struct Descent {
 }
 
 /// Lowers the objective for a few iterations, within the trust region in which its contacts hold.
-/// None if it is above `most` to begin with.
-pub(super) fn minimise(
-    spline: &mut Spline,
-    objective: &mut Objective,
-    most: f64,
-) -> Option<Descent> {
+
+pub(super) fn minimise(spline: &mut Spline, objective: &mut Objective) -> Descent {
     let (mut terms, mut trial, mut here) = (Vec::new(), spline.clone(), Preconditioned::default());
-    let first_value = objective.evaluate(spline, &mut terms);
-    if first_value > most {
-        return None;
-    }
-    let mut descent = Descent { value: first_value, gain: 0.0 };
+
+    let mut descent = Descent { value: objective.evaluate(spline, &mut terms), gain: 0.0 };
     let mut direction = vec![Vector3::zeros(); terms.len()];
     let (mut last_gradient, mut last_norm) = (direction.clone(), f64::INFINITY);
     for iteration in 0..TUNING.iterations {
@@ -77,7 +70,7 @@ pub(super) fn minimise(
             break;
         }
     }
-    Some(descent)
+    descent
 }
 
 fn dot(a: &[Vector3<f64>], b: &[Vector3<f64>]) -> f64 {

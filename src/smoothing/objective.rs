@@ -41,18 +41,20 @@ pub(super) struct Objective<'a> {
 }
 
 impl<'a> Objective<'a> {
+    /// The objective of a second attempt has harder limits, and accepts short strokes.
     pub fn new(
         map: &'a Map,
         cost_model: &'a CostModel,
         weights: &'a Weights,
         spline: &Spline,
         boundaries: [Boundary; 2],
+        is_second: bool,
     ) -> Self {
         let strokes = spline.lengths.chunk_by(|a, b| a * b > 0.0);
-        let has_cusps = strokes.clone().count() > 3;
+        let lengthens = strokes.clone().count() > 3 && !is_second;
         let shortest = strokes.flat_map(|stroke| {
  let (length, least) = (stroke.iter().sum::<f64>().abs(), TUNING.shortest_stroke * map.vehicle.wheelbase);
- stroke.iter().map(move |_| if has_cusps { least } else { least.min(0.5 * length) } / stroke.len() as f64) });
+ stroke.iter().map(move |_| if lengthens { least } else { least.min(0.8 * length) } / stroke.len() as f64) });
         let multipliers = spline.knots.windows(2).zip(&spline.lengths).zip(shortest).map(
             |((knots, length), shortest)| {
                 let seconds = 2.0 * length.abs() / (knots[0].speed + knots[1].speed).max(1e-9);
@@ -72,7 +74,7 @@ impl<'a> Objective<'a> {
             end: *spline.end(),
             end_shift: Vector3::zeros(),
             multipliers: multipliers.collect(),
-            hardness: weights.curvature_weight,
+            hardness: weights.curvature_weight * if is_second { TUNING.repair_factor } else { 1.0 },
             surroundings: Surroundings::default(),
         }
     }
@@ -106,14 +108,8 @@ impl<'a> Objective<'a> {
             for station in &self.surroundings.stations[piece] {
                 self.station(spline, piece, station, sum);
             }
-            // Contacts hold for the places where they were gathered, so knots must not slide far among them.
-            let is_tight = self.surroundings.stations[piece].len() > 4;
-            let sliding = if is_tight {
-                TUNING.tight_damping * multipliers.obstacle_factor.sqrt()
-            } else {
-                1.0
-            };
-            sum.hessian[(LENGTH, LENGTH)] += TUNING.length_damping * sliding * multipliers.scale;
+
+            sum.hessian[(LENGTH, LENGTH)] += TUNING.length_damping * multipliers.scale;
             sum.hessian[(CURVATURES[1], CURVATURES[1])] +=
                 TUNING.damping * radius * radius * multipliers.scale;
             sum.hessian[(SPEEDS[1], SPEEDS[1])] += TUNING.damping * multipliers.scale;

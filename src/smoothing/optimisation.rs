@@ -1,5 +1,7 @@
 //! Smoothing one path: rounds of conjugate gradient, the check, and higher penalties where that fails.
 
+use std::time::Instant;
+
 use nalgebra::Vector3;
 
 use super::conjugate_gradient::minimise;
@@ -25,18 +27,36 @@ pub(super) struct Context<'a> {
     pub parameters: &'a Parameters,
     /// With the smoother's weights.
     pub cost_model: CostModel,
-    pub cancel: &'a Cancel,
+    cancel: &'a Cancel,
+    deadline: Instant,
     obstacles: NearestObstacles<'a>,
 }
 
 impl<'a> Context<'a> {
-    pub fn new(map: &'a Map, parameters: &'a Parameters, cancel: &'a Cancel) -> Self {
+    pub fn new(
+        map: &'a Map,
+        parameters: &'a Parameters,
+        cancel: &'a Cancel,
+        deadline: Instant,
+    ) -> Self {
         let (mut cost_model, weights) = (CostModel::new(parameters), &parameters.smoother);
         cost_model.clearance *= weights.obstacle_weight;
         cost_model.voronoi *= weights.voronoi_weight;
         cost_model.steering *= weights.smoothness_weight;
         cost_model.steering_change *= weights.smoothness_weight;
-        Self { map, parameters, cost_model, cancel, obstacles: NearestObstacles::new(map) }
+        Self {
+            map,
+            parameters,
+            cost_model,
+            cancel,
+            deadline,
+            obstacles: NearestObstacles::new(map),
+        }
+    }
+
+    /// A path that was found gets its first attempt even after the time limit, but no other.
+    pub fn may_try_again(&self) -> bool {
+        !self.cancel.is_canceled() && Instant::now() < self.deadline
     }
 }
 
@@ -48,28 +68,23 @@ pub(super) struct Optimisation<'a> {
     value: f64,
     rounds: usize,
     has_converged: bool,
-    /// The spline and the objective before the last round.
-    fallback: Option<(Spline, f64)>,
-    /// A factor on the trust region.
-    trust: f64,
-    is_last_resort: bool,
+
+    is_second: bool,
 }
 
 impl<'a> Optimisation<'a> {
-    /// A `fineness` above 1 makes the pieces and the trust region that much smaller, and the limits harder.
+    /// A second attempt has smaller pieces and a smaller trust region.
     pub fn new(
         context: &'a Context<'a>,
         guess: &[Motion],
         boundaries: [Boundary; 2],
-        fineness: f64,
+        is_second: bool,
     ) -> Self {
+        let fineness = if is_second { TUNING.refinement } else { 1.0 };
         let Context { map, parameters, cost_model, .. } = context;
         let knots = Spline::along(map, cost_model, guess, boundaries, fineness);
-        let mut objective =
-            Objective::new(map, cost_model, &parameters.smoother, &knots, boundaries);
-        if fineness > 1.0 {
-            objective.reweight(&[]);
-        }
+        let objective =
+            Objective::new(map, cost_model, &parameters.smoother, &knots, boundaries, is_second);
         let spline = connected(map, &knots, None);
         Self {
             context,
@@ -79,9 +94,8 @@ impl<'a> Optimisation<'a> {
             value: 0.0,
             rounds: 0,
             has_converged: false,
-            fallback: None,
-            trust: 1.0 / fineness,
-            is_last_resort: fineness > 1.0,
+
+            is_second,
         }
     }
 
@@ -93,22 +107,13 @@ impl<'a> Optimisation<'a> {
     /// Each round looks at the map anew, minimises, and updates the multipliers.
     pub fn descend(&mut self, rounds: usize) {
         let Self { context, spline, objective, .. } = self;
+        let trust = if self.is_second { 1.0 / TUNING.refinement } else { 1.0 };
         for _ in 0..rounds {
             if self.has_converged || context.cancel.is_canceled() {
                 break;
             }
-            objective.surroundings.gather(&context.obstacles, spline, self.trust);
-            let (before, most) = (
-                spline.clone(),
-                self.fallback.as_ref().map_or(f64::INFINITY, |last| TUNING.setback * last.1),
-            );
-            let Some(descent) = minimise(spline, objective, most) else {
-                // The last round ran into something that it had not seen.
-                *spline = self.fallback.take().map_or(before, |last| last.0);
-                self.trust *= 0.5;
-                continue;
-            };
-            self.fallback = Some((before, descent.value + descent.gain));
+            objective.surroundings.gather(&context.obstacles, spline, trust);
+            let descent = minimise(spline, objective);
             let usage = objective.update_multipliers(spline);
             (self.value, self.rounds) = (descent.value, self.rounds + 1);
             self.has_converged =
@@ -122,7 +127,7 @@ impl<'a> Optimisation<'a> {
         self.descend(TUNING.rounds.saturating_sub(self.rounds));
         for repair in 0..=TUNING.repairs {
             if repair > 0 {
-                (self.has_converged, self.fallback) = (false, None);
+                self.has_converged = false;
                 self.descend(TUNING.repair_rounds);
             }
             let mut exact = self.spline.clone();
@@ -138,11 +143,16 @@ impl<'a> Optimisation<'a> {
             // Steering that is a little too sharp still beats the jumps of the raw path.
             let is_gentle = sharpness <= TUNING.excess.powi(2) * max_sharpness(&map.vehicle);
             if blocked.as_ref().is_some_and(Vec::is_empty)
-                && (is_gentle || self.is_last_resort && repair == TUNING.repairs)
+                && (is_gentle || self.is_second && repair == TUNING.repairs)
             {
                 return Some(motions);
             }
-            self.objective.reweight(&blocked.unwrap_or_default());
+            let blocked = blocked.unwrap_or_default();
+            // Repairs mend single places.
+            if repair > 0 && blocked.len() > 2 * TUNING.repairs {
+                break;
+            }
+            self.objective.reweight(&blocked);
         }
         None
     }

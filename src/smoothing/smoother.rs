@@ -1,5 +1,7 @@
 //! Which of several raw paths is smoothed, and what stands in where that fails.
 
+use std::time::Instant;
+
 use super::optimisation::{Context, Optimisation};
 use super::spline::Boundary;
 use super::tuning::TUNING;
@@ -29,30 +31,36 @@ pub(crate) struct Smoothed {
 pub(crate) struct Smoother<'a>(Context<'a>);
 
 impl<'a> Smoother<'a> {
-    pub fn new(map: &'a Map, parameters: &'a Parameters, cancel: &'a Cancel) -> Self {
-        Self(Context::new(map, parameters, cancel))
+    pub fn new(
+        map: &'a Map,
+        parameters: &'a Parameters,
+        cancel: &'a Cancel,
+        deadline: Instant,
+    ) -> Self {
+        Self(Context::new(map, parameters, cancel, deadline))
     }
 
     /// The index of the best candidate, and its smoothed motions. They never cost more than its own.
     pub fn smooth(&self, candidates: &[Candidate]) -> Option<(usize, Smoothed)> {
-        // A few rounds show which candidates are worth finishing.
+        // A few rounds show which candidate is worth finishing.
         let mut begun: Vec<_> = candidates
             .iter()
             .enumerate()
             .map(|(index, candidate)| {
                 let mut optimisation =
-                    Optimisation::new(&self.0, &candidate.motions, candidate.boundaries, 1.0);
+                    Optimisation::new(&self.0, &candidate.motions, candidate.boundaries, false);
                 optimisation.descend(TUNING.trial_rounds);
                 (optimisation.cost() + candidate.end_cost, index, optimisation)
             })
             .collect();
         begun.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut best: Option<(f64, usize, Smoothed)> = None;
-        let least = begun.first()?.0;
-        for (estimate, index, optimisation) in begun {
-            let has_failed = |best: &(_, _, Smoothed)| best.2.unsmoothed_length > 0.0;
-            if estimate > (1.0 + TUNING.trial_margin) * least
-                && !best.as_ref().is_some_and(has_failed)
+
+        for (_, index, optimisation) in begun {
+            // The next candidate has its turn only if this one stays raw in part.
+            if best
+                .as_ref()
+                .is_some_and(|best| best.2.unsmoothed_length == 0.0 || !self.0.may_try_again())
             {
                 break;
             }
@@ -75,17 +83,23 @@ impl<'a> Smoother<'a> {
         splits: u32,
     ) -> Smoothed {
         let unchanged = self.costed(raw.to_vec(), boundaries, length(raw));
-        let finer = || Optimisation::new(&self.0, raw, boundaries, TUNING.refinement).finish();
+        let finer = || {
+            self.0
+                .may_try_again()
+                .then(|| Optimisation::new(&self.0, raw, boundaries, true).finish())?
+        };
         let smoothed = match optimisation.and_then(Optimisation::finish).or_else(finer) {
             Some(motions) => self.costed(motions, boundaries, 0.0),
-            None if splits == 0 || raw.len() < 2 || self.0.cancel.is_canceled() => {
+            None if splits == 0 || raw.len() < 2 || !self.0.may_try_again() => {
                 return unchanged;
             }
             None => {
                 let cusps =
                     (1..raw.len()).filter(|&index| raw[index - 1].gear() != raw[index].gear());
+                let imbalance =
+                    |index: &usize| (length(&raw[..*index]) - length(&raw[*index..])).abs();
                 let middle = cusps
-                    .min_by_key(|index| index.abs_diff(raw.len() / 2))
+                    .min_by(|a, b| imbalance(a).total_cmp(&imbalance(b)))
                     .unwrap_or(raw.len() / 2);
                 let beside = |motion: &Motion, share| Boundary {
                     gear: Some(motion.gear()),
@@ -109,7 +123,7 @@ impl<'a> Smoother<'a> {
 
     /// Drops the shortest stroke and smooths again, for as long as that gives a cheaper path.
     fn without_short_strokes(&self, mut best: Smoothed, boundaries: [Boundary; 2]) -> Smoothed {
-        loop {
+        while self.0.may_try_again() {
             let mut strokes: Vec<&[Motion]> =
                 best.motions.chunk_by(|a, b| a.gear() == b.gear()).collect();
             let shortest = (0..strokes.len())
@@ -119,18 +133,19 @@ impl<'a> Smoother<'a> {
             if dropped
                 .is_none_or(|length| length > TUNING.dropped_stroke * self.0.map.vehicle.wheelbase)
             {
-                return best;
+                break;
             }
             // The rest no longer quite meets, which the optimisation mends.
             let (mut rest, last) = (strokes.concat(), best.motions[best.motions.len() - 1]);
             let count = rest.len();
             (rest[0].start, rest[count - 1].end) = (best.motions[0].start, last.end);
-            let motions = Optimisation::new(&self.0, &rest, boundaries, 1.0).finish();
+            let motions = Optimisation::new(&self.0, &rest, boundaries, false).finish();
             match motions.map(|motions| self.costed(motions, boundaries, 0.0)) {
                 Some(fewer) if fewer.cost < best.cost => best = fewer,
-                _ => return best,
+                _ => break,
             }
         }
+        best
     }
 
     fn costed(

@@ -1,5 +1,7 @@
 //! The gradient against finite differences, and what a smoothed path must be like.
 
+use std::time::{Duration, Instant};
+
 use nalgebra::Vector3;
 use proptest::prelude::*;
 
@@ -38,8 +40,14 @@ fn smoothed(map: &Map, curve: &Curve, before: Boundary) -> (Path, Smoothed) {
         end_cost: 0.0,
         boundaries: [before, Boundary::default()],
     };
-    let (_, smoothed) =
-        Smoother::new(map, &parameters(&[]), &Cancel::default()).smooth(&[candidate]).unwrap();
+    let (_, smoothed) = Smoother::new(
+        map,
+        &parameters(&[]),
+        &Cancel::default(),
+        Instant::now() + Duration::from_secs(600),
+    )
+    .smooth(&[candidate])
+    .unwrap();
     let mut path = Path::default();
     for stroke in smoothed.motions.chunk_by(|a, b| a.gear() == b.gear()) {
         let frames = map.sample_free(0.1, None, |spacing| Motion::sample(stroke, spacing)).unwrap();
@@ -92,7 +100,8 @@ fn the_gradient_equals_its_finite_differences() {
     let rolling = Boundary { gear: Some(Gear::Forward), steering: Some(0.09) };
     let boundaries = [rolling, Boundary { gear: None, steering: Some(0.0) }];
     let knots = Spline::along(&map, &cost_model, &raw.motions(), boundaries, 2.0);
-    let mut objective = Objective::new(&map, &cost_model, &parameters.smoother, &knots, boundaries);
+    let mut objective =
+        Objective::new(&map, &cost_model, &parameters.smoother, &knots, boundaries, false);
     let (count, mut spline) = (knots.lengths.len(), knots.clone());
     let no_gains = vec![Default::default(); count];
     // Faster than any limit allows, so that each has a part.

@@ -7,7 +7,8 @@ crate::planners::tuning! {
     piece_bodies: f64 = 0.6;
     /// In usual pieces: the longest, in the open. Fewer pieces are faster.
     longest_piece: f64 = 5.0;
-    /// Metres that a piece grows by for each metre from the end of its stroke, where speeds change quickly.
+    /// Metres that a piece grows by for each metre from the end of its stroke, where speeds change
+    /// quickly (1.5% of the time to park).
     growth: f64 = 0.3;
     /// In radians: the most that a piece turns at first.
     piece_turn: f64 = 0.6;
@@ -24,10 +25,9 @@ crate::planners::tuning! {
     negligible: f64 = 3e-4;
     /// The share of the objective that is not worth another round.
     converged: f64 = 2e-3;
-    /// Rounds after which candidates are compared.
+    /// Rounds after which candidates are compared. Only the best is finished.
     trial_rounds: usize = 3;
-    /// The share by which a candidate may then cost more than the best, and still be finished.
-    trial_margin: f64 = 0.03;
+
     /// How often the penalties are raised where the check fails.
     repairs: usize = 4;
     /// By this factor.
@@ -37,9 +37,9 @@ crate::planners::tuning! {
 
     /// In widths of the vehicle: how far a knot near obstacles may move in a round.
     reach: f64 = 0.3;
-    /// A round that raises the objective by this factor is taken back, and the reach is halved.
-    setback: f64 = 1.3;
-    /// How often a step is worked out anew with the knots damped that it takes out of reach.
+
+    /// How often a step is worked out anew with the knots damped that it takes out of reach
+    /// (1.5% of driving time).
     damping_tries: usize = 2;
     /// The first such damping: a force for each metre of path, at the edge of the reach.
     region_damping: f64 = 0.02;
@@ -47,8 +47,7 @@ crate::planners::tuning! {
     damping: f64 = 0.02;
     /// In costs of a piece: the same for the logarithm of its length, in which the objective is nearly flat.
     length_damping: f64 = 0.5;
-    /// A factor on that close to obstacles.
-    tight_damping: f64 = 10.0;
+
 
     /// In costs of a piece: the penalty on the squared excess over a limit that shapes the path.
     soft: f64 = 10.0;
@@ -66,7 +65,7 @@ crate::planners::tuning! {
     excess: f64 = 1.02;
     /// In wheelbases: the shortest stroke that is aimed for, so that none is below a tenth.
     shortest_stroke: f64 = 0.12;
-    /// In wheelbases: a path is tried without a stroke that is shorter.
+    /// In wheelbases: a path is tried without a stroke that is shorter (a fifth of the cusps in tight places).
     dropped_stroke: f64 = 0.5;
 
     /// The weight of the squares of curvature and of its rate, in turning radii. It only breaks ties in time.
@@ -88,10 +87,10 @@ crate::planners::tuning! {
     /// In lengths of the body: a straight this long, and obstacles this far along it, make a corridor.
     corridor_length: f64 = 5.0;
     /// In radians: the most that such a straight turns.
-    corridor_turn: f64 = 0.1;
+    corridor_turn: f64 = 0.03;
     /// In widths: the gap that is held to, for what the contacts do not see.
     least_gap: f64 = 0.015;
-    /// In widths: within this gap every cell is looked at. With the distance field alone, a third of tight paths fail.
+    /// In widths: within this gap every cell is looked at. Without that, a tenth of tight paths stay abrupt.
     tight: f64 = 0.15;
     /// The least share of a piece between two stations.
     closest_stations: f64 = 0.125;

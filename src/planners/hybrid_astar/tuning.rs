@@ -46,7 +46,7 @@ crate::planners::tuning! {
     /// In cusps or turning radii: the least gain that is worth trying a shortcut for.
     shortcut_gain: f64 = 0.4;
 
-    /// Manoeuvres that are smoothed and compared, at most.
+    /// Manoeuvres that are smoothed and compared, at most (1.3% of driving time in the open).
     candidates: usize = 3;
     /// In cusps: by how much more than the best such a manoeuvre may be estimated.
     candidate_margin: f64 = 1.5;
