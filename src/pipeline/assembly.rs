@@ -110,7 +110,9 @@ impl<'a> Assembly<'a> {
 
     /// Checks both paths in the map frame, where the arguments are given.
     pub fn finish(self, start: Pose, wanted: Pose, goal: &Goal) -> Result<Plan, Failure> {
-        let check = |motions: &[Motion]| -> Result<CheckedPath, Failure> {
+        let sample_and_check = |motions: &[Motion],
+                                may_refine: bool|
+         -> Result<CheckedPath, Failure> {
             let mut path = Path::new(vec![start]);
             let spacing = self.map.pose_spacing(self.parameters);
             let mut driven = 0.0;
@@ -119,10 +121,9 @@ impl<'a> Assembly<'a> {
                 let allowance = self.allowance.and_then(|allowance| allowance.after(driven));
                 driven += stroke.iter().map(Motion::length).sum::<f64>();
                 // Where no spacing is free, the check names the fault.
-                let frames = self
-                    .map
-                    .sample_free(spacing, allowance, sample)
-                    .unwrap_or_else(|| sample(spacing));
+                let free =
+                    may_refine.then(|| self.map.sample_free(spacing, allowance, sample)).flatten();
+                let frames = free.unwrap_or_else(|| sample(spacing));
                 path.poses
                     .extend(frames[1..].iter().map(|frame| self.map.origin.compose(frame.pose())));
             }
@@ -135,6 +136,9 @@ impl<'a> Assembly<'a> {
             }
             self.map.check(path, start, goal, self.allowance).map_err(refused)
         };
+        // Only a path that nearly touches an obstacle needs its poses closer together.
+        let check =
+            |motions| sample_and_check(motions, false).or_else(|_| sample_and_check(motions, true));
         let raw_path = check(&self.raw);
         let (path, unsmoothed_length) = match (check(&self.smoothed), &raw_path) {
             (Ok(path), _) => (path, self.unsmoothed_length),

@@ -17,7 +17,6 @@ pub(super) struct Descent {
 }
 
 /// Lowers the objective for a few iterations, within the trust region in which its contacts hold.
-
 pub(super) fn minimise(spline: &mut Spline, objective: &mut Objective) -> Descent {
     let (mut terms, mut trial, mut here) = (Vec::new(), spline.clone(), Preconditioned::default());
 

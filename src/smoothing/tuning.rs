@@ -18,13 +18,13 @@ crate::planners::tuning! {
     splits: u32 = 2;
 
     /// Rounds before the first check, at most.
-    rounds: usize = 8;
+    rounds: usize = 6;
     /// Iterations of conjugate gradient in a round, at most.
-    iterations: usize = 4;
+    iterations: usize = 3;
     /// The share of the objective that is not worth another iteration.
-    negligible: f64 = 3e-4;
+    negligible: f64 = 1e-3;
     /// The share of the objective that is not worth another round.
-    converged: f64 = 2e-3;
+    converged: f64 = 5e-3;
     /// Rounds after which candidates are compared. Only the best is finished.
     trial_rounds: usize = 3;
 
@@ -36,7 +36,7 @@ crate::planners::tuning! {
     repair_rounds: usize = 2;
 
     /// In widths of the vehicle: how far a knot near obstacles may move in a round.
-    reach: f64 = 0.3;
+    reach: f64 = 0.4;
 
     /// How often a step is worked out anew with the knots damped that it takes out of reach
     /// (1.5% of driving time).
@@ -91,9 +91,9 @@ crate::planners::tuning! {
     /// In widths: the gap that is held to, for what the contacts do not see.
     least_gap: f64 = 0.015;
     /// In widths: within this gap every cell is looked at. Without that, a tenth of tight paths stay abrupt.
-    tight: f64 = 0.15;
+    tight: f64 = 0.1;
     /// The least share of a piece between two stations.
-    closest_stations: f64 = 0.125;
+    closest_stations: f64 = 0.17;
     /// A factor on the cost of cells, which the blending between nodes thins out.
     cells: f64 = 2.0;
 }

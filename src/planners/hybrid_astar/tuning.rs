@@ -51,7 +51,7 @@ crate::planners::tuning! {
     /// In cusps: by how much more than the best such a manoeuvre may be estimated.
     candidate_margin: f64 = 1.5;
     /// In cusps: a path that costs more gains too little from a comparison to be smoothed twice.
-    candidate_cost: f64 = 20.0;
+    candidate_cost: f64 = 8.0;
 
     /// Expansions after which a search for a path that beats a known one gives up, as a new map may come soon.
     challenge_expansions: u64 = 1000;
