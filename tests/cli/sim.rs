@@ -54,7 +54,7 @@ fn an_animation_has_a_frame_for_each_moment() {
         changed
             .push(frame.buffer.iter().filter(|&&pixel| Some(pixel) != frame.transparent).count());
     }
-    assert_eq!(changed.len(), 10);
+    assert_eq!(changed.len(), 11);
     assert!(changed[2..].iter().all(|count| (1..changed[0] / 10).contains(count)), "{changed:?}");
 }
 

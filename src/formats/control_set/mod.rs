@@ -9,4 +9,6 @@ mod sbpl;
 pub(super) mod tests;
 
 pub(crate) use nav2::write;
-pub(crate) use read::{load, read, read_fitted};
+#[cfg(test)]
+pub(crate) use read::read;
+pub(crate) use read::{load, read_fitted};

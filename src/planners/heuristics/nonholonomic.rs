@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 
 use super::CostToGo;
 use crate::cost::CostModel;
-use crate::geometry::{Gear, Point, Pose, Segment, for_each_word};
+use crate::geometry::{Point, Pose, Segment, for_each_word};
 
 /// The table is in turning radii, so its size is the same for every vehicle.
 const CELLS_PER_RADIUS: f64 = 4.0;
