@@ -22,9 +22,9 @@ crate::planners::tuning! {
     /// Iterations of conjugate gradient in a round, at most.
     iterations: usize = 3;
     /// The share of the objective that is not worth another iteration.
-    negligible: f64 = 1e-3;
+    negligible: f64 = 3e-4;
     /// The share of the objective that is not worth another round.
-    converged: f64 = 5e-3;
+    converged: f64 = 2e-3;
     /// Rounds after which candidates are compared. Only the best is finished.
     trial_rounds: usize = 3;
 
