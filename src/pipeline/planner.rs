@@ -34,7 +34,7 @@ pub struct PathPlanner {
     engines: Vec<(PlannerKind, Engine)>,
     loader: ControlSetLoader,
     /// For each reserve that has been tried, the planner of a vehicle that lacks it.
-    clumsy: Vec<PathPlanner>,
+    reserve_planners: Vec<PathPlanner>,
 }
 
 /// A planner, or why it cannot be built.
@@ -52,7 +52,7 @@ impl PathPlanner {
             map_time: Duration::ZERO,
             engines,
             loader,
-            clumsy: Vec::new(),
+            reserve_planners: Vec::new(),
         }
     }
 
@@ -120,7 +120,7 @@ impl PathPlanner {
     /// Forgets the grid and all that was computed from it, so that the next plan starts cold.
     pub(crate) fn clear_map(&mut self) {
         self.map = None;
-        self.clumsy.iter_mut().for_each(Self::clear_map);
+        self.reserve_planners.iter_mut().for_each(Self::clear_map);
         self.engines
             .iter_mut()
             .flat_map(|(_, engine)| engine)
@@ -147,8 +147,17 @@ impl PathPlanner {
     /// Never panics: a panic in a planner becomes `failed`.
     pub(crate) fn answer(&mut self, request: &Request) -> Plan {
         let began = Instant::now();
+        let plan = self.search(request);
+        let plan = if request.for_controller { self.with_reserve(request, plan) } else { plan };
+        let plan = self.timed(plan, request);
+        Plan { map_time: std::mem::take(&mut self.map_time), plan_time: began.elapsed(), ..plan }
+    }
+
+    /// The answer for the vehicle as its parameters describe it, without the time to drive.
+    pub(super) fn search(&mut self, request: &Request) -> Plan {
+        let began = Instant::now();
         let plan =
-            catch_unwind(AssertUnwindSafe(|| self.try_answer(request))).unwrap_or_else(|panic| {
+            catch_unwind(AssertUnwindSafe(|| self.try_search(request))).unwrap_or_else(|panic| {
                 // Its state may be half updated.
                 self.engines.clear();
                 let text = panic.downcast_ref::<String>().map(String::as_str);
@@ -159,28 +168,26 @@ impl PathPlanner {
                     format!("the planner crashed, which is a bug in Cusp: {cause}"),
                 )
             });
-        let plan = Plan { plan_time: began.elapsed(), ..plan };
-        let plan = if request.for_controller { self.with_reserve(request, plan) } else { plan };
-        Plan { map_time: std::mem::take(&mut self.map_time), plan_time: began.elapsed(), ..plan }
+        Plan { plan_time: began.elapsed(), ..plan }
     }
 
     /// The planner that is kept for a reserve, brought up to these parameters and this grid.
-    pub(super) fn clumsy(
+    pub(super) fn reserve_planner(
         &mut self,
         index: usize,
         parameters: Parameters,
         grid: &Arc<Grid>,
     ) -> &mut Self {
-        if index == self.clumsy.len() {
-            self.clumsy.push(Self::with_loader(parameters.clone(), self.loader));
+        if index == self.reserve_planners.len() {
+            self.reserve_planners.push(Self::with_loader(parameters.clone(), self.loader));
         }
-        let clumsy = &mut self.clumsy[index];
-        clumsy.parameters.time_limit = parameters.time_limit;
-        clumsy.set_parameters(parameters);
-        if !clumsy.map().is_some_and(|map| Arc::ptr_eq(&map.grid, grid)) {
-            clumsy.set_map(grid.clone());
+        let planner = &mut self.reserve_planners[index];
+        planner.parameters.time_limit = parameters.time_limit;
+        planner.set_parameters(parameters);
+        if !planner.map().is_some_and(|map| Arc::ptr_eq(&map.grid, grid)) {
+            planner.set_map(grid.clone());
         }
-        clumsy
+        planner
     }
 
     /// What driving these poses costs on the current map. The vehicle passes both ends without a stop, so
@@ -192,7 +199,7 @@ impl PathPlanner {
         CostModel::new(&self.parameters).path(map, &path.motions(), timing)
     }
 
-    fn try_answer(&mut self, request: &Request) -> Plan {
+    fn try_search(&mut self, request: &Request) -> Plan {
         let kind = self.parameters.planner;
         let index =
             self.engines.iter().position(|(built, _)| *built == kind).unwrap_or_else(|| {
@@ -213,7 +220,7 @@ impl PathPlanner {
                 expansions: plan.expansions,
                 ..Plan::without_path(Status::NoPath, "no cheaper path was found")
             },
-            _ => self.timed(plan, request),
+            _ => plan,
         }
     }
 

@@ -1,10 +1,12 @@
 //! Planning for the controller: lock in reserve and room for its error, wherever the place allows.
 //!
 //! The search at the vehicle's true limits comes first, and alone says whether there is a path. Then
-//! the same request is put for a clumsier vehicle, whose path is taken unless it costs much more.
+//! the same request is put for a vehicle that is wider and turns more widely, whose path is taken unless
+//! it costs much more. That search begins where the committed stretch ends, which may have no reserve.
 
 use super::{PathPlanner, Plan, Request};
-use crate::map::Goal;
+use crate::geometry::{Path, Pose};
+use crate::map::{CheckedPath, Goal};
 use crate::params::Parameters;
 use crate::planners::Status;
 
@@ -47,24 +49,25 @@ impl PathPlanner {
         let (cost, limit) = (self.cost(path.poses()), self.parameters().time_limit);
         let seconds =
             (TIME.0 * plan.plan_time.as_secs_f64()).clamp(TIME.1[0] * limit, TIME.1[1] * limit);
-        let (start, end) = (path.poses()[0], Goal::exactly(path.poses()[path.poses().len() - 1]));
+        let (onward, rest) = (self.after_committed(request), beyond(path.path(), request));
+        let committed_cost = self.cost(&request.committed);
         for (index, reserve) in RESERVES.iter().enumerate() {
             let parameters = reserve.applied_to(self.parameters().clone(), high.y - low.y);
-            let clumsy =
-                self.clumsy(index, Parameters { time_limit: seconds, ..parameters }, &grid);
-            if clumsy
-                .map()
-                .is_some_and(|map| map.check(path.path().clone(), start, &end, None).is_ok())
-            {
+            let planner = self.reserve_planner(
+                index,
+                Parameters { time_limit: seconds, ..parameters },
+                &grid,
+            );
+            if planner.checked(rest.clone()).is_some() {
                 break;
             }
-            let cost_to_beat = Some(reserve.price * clumsy.cost(path.poses()));
-            let other = clumsy.answer(&Request {
-                cost_to_beat,
-                lead_out: false,
-                for_controller: false,
-                ..request.clone()
-            });
+            let cost_to_beat = Some(reserve.price * planner.cost(path.poses()) - committed_cost);
+            let other = planner.search(&Request { cost_to_beat, ..onward.clone() });
+            let other = Plan {
+                path: self.prefixed(&request.committed, other.path),
+                raw_path: self.prefixed(&request.committed, other.raw_path),
+                ..other
+            };
             match other.path.as_ref().map(|other| self.cost(other.poses())) {
                 _ if other.status == Status::Canceled => return other,
                 Some(price) if price > reserve.price * cost => {}
@@ -81,4 +84,40 @@ impl PathPlanner {
         }
         plan
     }
+
+    /// The request from the end of its committed stretch, in the gear and with the wheels of that place.
+    fn after_committed(&self, request: &Request) -> Request {
+        let request = Request { lead_out: false, ..request.clone() };
+        let last = Path::new(request.committed.clone()).motions().pop();
+        let (Some(last), Some(map)) = (last, self.map()) else { return request };
+        Request {
+            start: request.committed[request.committed.len() - 1],
+            committed: Vec::new(),
+            gear: request.gear.or(Some(last.gear())),
+            steering: Some(map.vehicle.steering_angle(last.spiral.curvature(1.0))),
+            ..request
+        }
+    }
+
+    /// The committed stretch and then `rest`, checked as one path.
+    fn prefixed(&self, committed: &[Pose], rest: Option<CheckedPath>) -> Option<CheckedPath> {
+        let before = &committed[..committed.len().saturating_sub(1)];
+        self.checked(Path::new([before, rest?.poses()].concat()))
+    }
+
+    fn checked(&self, path: Path) -> Option<CheckedPath> {
+        let (start, end) = (*path.poses.first()?, Goal::exactly(*path.poses.last()?));
+        self.map()?.check(path, start, &end, None).ok()
+    }
+}
+
+/// The part of a request's path that lies beyond its committed stretch.
+fn beyond(path: &Path, request: &Request) -> Path {
+    let mut left = Path::new(request.committed.clone()).length();
+    let within = path.segments().into_iter().take_while(|segment| {
+        let is_within = left > 0.0;
+        left -= segment.length.abs();
+        is_within
+    });
+    Path::new(path.poses[within.count()..].to_vec())
 }

@@ -1,7 +1,7 @@
 //! What the pipeline promises whatever the planner does.
 
 use super::{PathPlanner, Request};
-use crate::geometry::{Curve, Pose, Segment};
+use crate::geometry::{Curve, Path, Pose, Segment};
 use crate::map::{Grid, Map};
 use crate::planners::{Failure, Planner, Query, Report, Solution, Status};
 use crate::testing::{assert_near, parameters, scene};
@@ -109,6 +109,24 @@ fn a_committed_stretch_is_kept_and_joined_without_a_jump_in_steering() {
         plan.path.unwrap().path().steps().map(|step| step.curvature).collect();
     assert!(curvatures[..38].iter().all(|curvature| (curvature - 0.1).abs() < 1e-3));
     assert!(curvatures.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.02));
+}
+
+#[test]
+fn the_reserve_begins_where_a_committed_stretch_at_full_lock_ends() {
+    let mut planner = planner(&[], &[]);
+    let lock = planner.map().unwrap().vehicle.max_curvature();
+    let committed = Curve::new(START, [Segment::new(lock, 2.0)]).sample(0.1).poses;
+    let (goal, kept) = (Pose::new(12.0, 26.0, 3.0), committed.len());
+    let request = Request { committed: committed.clone(), ..Request::new(START, goal) };
+    let mut tightest = |for_controller| {
+        let poses = poses(&mut planner, &Request { for_controller, ..request.clone() });
+        assert!(!for_controller || poses[..kept] == committed);
+        assert_eq!(poses.last(), Some(&goal));
+        let rest = Path::new(poses[kept - 1..].to_vec());
+        rest.steps().map(|step| step.curvature.abs() / lock).fold(0.0, f64::max)
+    };
+    assert!(tightest(false) > 0.95);
+    assert!(tightest(true) < 1.0 / 1.1 + 1e-3);
 }
 
 #[test]
