@@ -2,6 +2,18 @@ cmake_minimum_required(VERSION 3.16)
 project(cusp_planner)
 
 option(CUSP_NAV2_STAND_INS "Build stand-ins for nav2_msgs and bond where they are missing" OFF)
+# r2r, which the nodes are built on, has no bindings for Kilted. The plugins do without it.
+string(COMPARE NOTEQUAL "$ENV{ROS_DISTRO}" kilted has_r2r)
+option(CUSP_NODES "Build the nodes" ${has_r2r})
+
+# CMake looks for these again in each build, so it notices a Nav2 that is installed later.
+string(REPLACE ":" ";" prefixes "$ENV{AMENT_PREFIX_PATH}")
+list(REMOVE_ITEM prefixes "${CMAKE_INSTALL_PREFIX}")
+foreach(prefix ${prefixes})
+  foreach(package nav2_core nav2_msgs bond)
+    file(GLOB installed CONFIGURE_DEPENDS "${prefix}/share/${package}/package.xml")
+  endforeach()
+endforeach()
 
 set(message_dependencies builtin_interfaces geometry_msgs std_msgs)
 foreach(package ament_cmake rosidl_default_generators ${message_dependencies})
@@ -37,6 +49,14 @@ foreach(message ${messages})
 endforeach()
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${messages})
 file(WRITE "${CMAKE_BINARY_DIR}/idl_package_filter" "${bound};messages_${contents}")
+
+find_package(nav2_core QUIET)
+if(nav2_core_FOUND)
+  include(nav2/plugins.cmake)
+else()
+  message(STATUS "nav2_core is not installed: Nav2's plugins are not built. If Nav2 comes from a "
+    "workspace that is sourced later, build again with --cmake-force-configure.")
+endif()
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 ament_export_dependencies(rosidl_default_runtime)

@@ -1,25 +1,27 @@
 # Each target sets up all that it needs through scripts/ros, which says what it installs.
 
 ROS := scripts/ros
-SHELL_SCRIPTS := .ci/run scripts/ros scripts/setup/system.sh
+SHELL_SCRIPTS := .ci/run scripts/ros scripts/c-library scripts/setup/system.sh
+C_SOURCES := $(wildcard include/*.h nav2/*.[ch]pp tests/c/*.c)
 
 # All share one lightly optimised build with every feature, which compiles in half the time.
-demo test lint test-rust test-ros: export CUSP_PROFILE := dev
+demo test lint test-rust test-c test-ros: export CUSP_PROFILE := dev
 
-.PHONY: help demo test lint test-rust test-ros
+.PHONY: help demo test lint test-rust test-c test-ros
 .NOTPARALLEL:
 
 help:
 	@echo "make demo       run the nodes, drive to a goal and draw the drive"
-	@echo "make test       all three below"
-	@echo "make lint       rustfmt, clippy, ruff, mypy, shellcheck, and that Cusp compiles with each feature"
+	@echo "make test       all four below"
+	@echo "make lint       rustfmt, clippy, ruff, mypy, shellcheck, clang-format, and that Cusp compiles with each feature"
 	@echo "make test-rust  the library's and the command line's tests"
+	@echo "make test-c     a C program against the C interface, under a leak checker"
 	@echo "make test-ros   rclpy clients against the built nodes, and rosbags against the replay"
 
 demo:
 	@$(ROS) python3 scripts/demo.py
 
-test: lint test-rust test-ros
+test: lint test-rust test-c test-ros
 
 lint:
 	@cargo fmt --version >/dev/null 2>&1 && cargo clippy --version >/dev/null 2>&1 || \
@@ -29,6 +31,7 @@ lint:
 	$(ROS) --no-build ruff check
 	$(ROS) --no-build mypy
 	$(ROS) --no-build shellcheck $(SHELL_SCRIPTS)
+	$(ROS) --no-build clang-format --dry-run --Werror $(C_SOURCES)
 	$(ROS) --no-build cargo clippy --locked --all-features --all-targets -- -D warnings
 	cargo check --locked
 	cargo check --locked --no-default-features
@@ -36,6 +39,12 @@ lint:
 
 test-rust:
 	$(ROS) --no-build cargo test --locked --all-features
+
+test-c:
+	CARGO_TARGET_DIR=$${CARGO_TARGET_DIR:-target} scripts/c-library target/c
+	gcc -std=c99 -Wall -Wextra -Wpedantic -Werror -g -fsanitize=address,undefined -Iinclude \
+		tests/c/drive.c -o target/c/drive -Ltarget/c -lcusp_planner -lm -Wl,-rpath,'$$ORIGIN'
+	target/c/drive
 
 test-ros:
 	$(ROS) python3 -m pytest

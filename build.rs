@@ -1,10 +1,20 @@
 //! Tells the ROS nodes which optional interfaces r2r has bindings for.
 
-use std::env;
+use std::{env, fs};
+
+/// What only some of Nav2's releases have: an option, a definition, and the words in it.
+const NAV2_FIELDS: [(&str, &str, &str); 4] = [
+    ("error_codes", "action/ComputePathToPose.action", "error_code"),
+    ("viapoints", "action/ComputePathToPose.action", " viapoints"),
+    ("goals_message", "action/ComputePathThroughPoses.action", "nav_msgs/Goals"),
+    ("success_field", "srv/IsPathValid.srv", "bool success"),
+];
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-check-cfg=cfg(nav2, humble)");
+    println!(
+        "cargo::rustc-check-cfg=cfg(nav2, humble, error_codes, goals_message, viapoints, success_field)"
+    );
     if env::var_os("CARGO_FEATURE_ROS").is_none() {
         return;
     }
@@ -24,5 +34,13 @@ fn main() {
     }
     if variable("ROS_DISTRO").as_deref() == Some("humble") {
         println!("cargo::rustc-cfg=humble");
+    }
+    for (option, file, field) in NAV2_FIELDS {
+        let mut files =
+            env::split_paths(&prefixes).map(|prefix| prefix.join("share/nav2_msgs").join(file));
+        let Some(file) = files.find(|file| file.exists()) else { continue };
+        if fs::read_to_string(&file).is_ok_and(|text| text.contains(field)) {
+            println!("cargo::rustc-cfg={option}");
+        }
     }
 }

@@ -28,11 +28,13 @@
   <depend>std_msgs</depend>
   <depend>tf2_msgs</depend>
   <depend>visualization_msgs</depend>
-  <!-- nav2_msgs and bond are optional: the node offers Nav2's interfaces where they are found. -->
+  <!-- Nav2 is optional. The plugins are built where nav2_core is found, and the node offers Nav2's
+       interfaces where nav2_msgs and bond are. -->
 
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>rviz2</exec_depend>
 

@@ -26,8 +26,9 @@
 //! | `files` | `load_map`, and reading `lattice.file` |
 //! | `cli` (default) | the `cusp` command, with bags, the simulator and pictures |
 //! | `ros` | the ROS 2 nodes |
-// Some items serve the nodes alone. The build with them finds what is really unused.
-#![cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
+//! | `ffi` | the C interface of `include/cusp.h` |
+// Some items serve the nodes or the C interface alone. The build with both finds what is really unused.
+#![cfg_attr(not(all(feature = "ros", feature = "ffi")), allow(dead_code, unused_imports))]
 
 // Each module uses only those above it.
 mod geometry;
@@ -48,7 +49,7 @@ mod smoothing;
 
 mod pipeline;
 
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "ffi"))]
 mod navigator;
 
 #[cfg(feature = "cli")]
@@ -76,6 +77,9 @@ pub mod cli;
 #[doc(hidden)]
 pub mod ros;
 
+#[cfg(feature = "ffi")]
+mod ffi;
+
 #[cfg(test)]
 mod testing;
 
@@ -92,4 +96,4 @@ pub use map::{CheckedPath, Grid, GridError, PathFault};
 pub use params::planning::HeadingMode;
 pub use params::{ParameterError, Parameters};
 pub use pipeline::{PathPlanner, Plan, Request};
-pub use planners::{Cancel as CancelToken, Status};
+pub use planners::{CancelToken, Status};

@@ -15,12 +15,14 @@ const OWNERS: [(&str, &[&str]); 8] = [
     ("std::fs", &["formats", "cli", "ros"]),
 ];
 /// Modules that are above another and still unknown to it.
-const STRANGERS: [(&str, &str); 5] = [
+const STRANGERS: [(&str, &str); 7] = [
     ("params", "vehicle"),
     ("control", "map"),
     ("control", "cost"),
     ("map", "cost"),
     ("ros", "cli"),
+    ("ffi", "cli"),
+    ("ffi", "ros"),
 ];
 
 fn source_root() -> PathBuf {

@@ -19,6 +19,9 @@ pub(super) enum Command {
         /// The vehicle to read from a file that holds several
         #[arg(long, value_name = "NAME")]
         namespace: Option<String>,
+        /// Write the blocks of Cusp's two plugins, to be put in Nav2's parameter file
+        #[arg(long)]
+        plugins: bool,
     },
     /// Print every parameter with its value and meaning, as a parameter file
     Show(PlanningOptions),
@@ -26,8 +29,8 @@ pub(super) enum Command {
 
 pub(super) fn run(command: Command) -> CommandResult {
     match command {
-        Command::Import { files, out, namespace } => {
-            import(&files, out.as_deref(), namespace.as_deref())
+        Command::Import { files, out, namespace, plugins } => {
+            import(&files, out.as_deref(), namespace.as_deref(), plugins)
         }
         Command::Show(options) => {
             let parameters = options.parameters(Parameters::default())?;
@@ -38,9 +41,14 @@ pub(super) fn run(command: Command) -> CommandResult {
     }
 }
 
-fn import(files: &[PathBuf], out: Option<&Path>, namespace: Option<&str>) -> CommandResult {
+fn import(
+    files: &[PathBuf],
+    out: Option<&Path>,
+    namespace: Option<&str>,
+    plugins: bool,
+) -> CommandResult {
     let conversion = import::convert(files, namespace)?;
-    let text = conversion.to_string();
+    let text = if plugins { conversion.as_plugins().to_string() } else { conversion.to_string() };
     match out {
         Some(out) => write_file(out, text.as_bytes())?,
         None => report::print(text.trim_end())?,

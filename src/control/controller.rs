@@ -1,11 +1,14 @@
 //! The controller: trajectories and odometry go in, and commands come out. No I/O, and no clock.
 
+use std::ops::Range;
+
 use super::creep::Creep;
 use super::estimator::Estimator;
 use super::tracker::Tracking;
 use super::{
     ActuatorEstimate, ControllerStatus as Status, Departure, DriveCommand, Feedback, Reference,
-    ReferenceError, Setpoint, Tracker, TrackingError, Trajectory, plain_path, speed_profile,
+    ReferenceError, ReferencePath, Setpoint, Tracker, TrackingError, Trajectory, plain_path,
+    speed_profile,
 };
 use crate::geometry::Pose;
 use crate::params::Parameters;
@@ -68,6 +71,8 @@ pub struct Controller {
     estimator: Estimator,
     creep: Creep,
     task: Option<Task>,
+    /// The highest speed, and the station of a stop, that hold beside the task's own.
+    restrictions: (f64, f64),
     status: Status,
     error: Option<TrackingError>,
     command: Setpoint,
@@ -90,6 +95,7 @@ impl Controller {
             estimator: Estimator::new(&settings),
             creep: Creep::default(),
             task: None,
+            restrictions: (f64::MAX, f64::MAX),
             status: Status::Idle,
             error: None,
             command: Setpoint::default(),
@@ -298,6 +304,25 @@ impl Controller {
         matches!(self.status, Status::Following | Status::Steering | Status::Waiting)
     }
 
+    /// The path that is followed, and the steps that are left before its next stop.
+    pub(crate) fn ahead(&self) -> Option<(&ReferencePath, Range<usize>)> {
+        let Task { reference, tracker, .. } = self.task.as_ref()?;
+        Some((&reference.path, tracker.unwrap_or_default().steps_left(reference)))
+    }
+
+    /// Keeps to `speed`, and stops at the station `stop` of [`Controller::ahead`], until the next call.
+    pub(crate) fn restrict(&mut self, speed: f64, stop: f64) {
+        self.restrictions = (speed, stop);
+    }
+
+    /// From `time` on its commands were not sent, so the next step takes over the vehicle as it finds it.
+    pub(crate) fn note_silence(&mut self, time: f64) {
+        self.stood = None;
+        self.estimator.forget_pose();
+        self.estimator.record(time, 0.0, self.obeyed_steering);
+        self.creep.stand(&self.dynamics, f64::MAX);
+    }
+
     fn drop_task(&mut self, why: Status) {
         (self.task, self.status) = (None, why);
     }
@@ -351,7 +376,8 @@ impl Controller {
         let speed_limit = self.estimator.measured_speed().abs() + ahead.max(self.creep.dead_band);
         let approach_time = Some(self.estimator.approach_time());
         Some(Feedback {
-            speed_limit,
+            speed_limit: speed_limit.min(self.restrictions.0),
+            stop: self.restrictions.1,
             approach_time,
             waits_for_wheels: true,
             law: self.settings.steering_law,
@@ -368,11 +394,11 @@ impl Controller {
                 tracker.step(&self.dynamics, &task.reference, feedback, &mut command, now, dt);
             (tracker, command, tracking)
         };
-        let (mut tracker, mut command, mut tracking) = step(task.tracker.unwrap_or_default());
+        let (pose, wheelbase) = (feedback.vehicle.frame.pose(), self.dynamics.vehicle.wheelbase);
+        let at_start = || Tracker::at_start(&task.reference, pose, before.speed, wheelbase);
+        let (mut tracker, mut command, mut tracking) = step(task.tracker.unwrap_or_else(at_start));
         if task.tracker.is_none() && tracking.is_none_or(|tracking| self.is_off_path(&tracking)) {
             // It does not begin at the vehicle, which may be further along it.
-            let (pose, wheelbase) =
-                (feedback.vehicle.frame.pose(), self.dynamics.vehicle.wheelbase);
             let nearest = step(Tracker::nearest(&task.reference, pose, wheelbase));
             if tracking.is_some() || nearest.2.is_some_and(|tracking| self.is_off_path(&tracking)) {
                 (tracker, command, tracking) = nearest;

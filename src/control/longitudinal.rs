@@ -51,10 +51,16 @@ impl<'a> SpeedControl<'a> {
         self.least
     }
 
-    /// The acceleration along a reference, with `limit` as the highest speed for now.
-    pub fn follow(mut self, reference: &Reference, place: Place, limit: f64) -> f64 {
+    /// The acceleration along a reference, with `limit` as the highest speed for now, and a stop
+    /// after `remaining` metres.
+    pub fn follow(
+        mut self,
+        reference: &Reference,
+        place: Place,
+        limit: f64,
+        remaining: f64,
+    ) -> f64 {
         let (stations, limits) = (&reference.path.stations, &reference.speed_limits);
-        let remaining = stations[place.stop] - place.station;
         if let Some(hard) = self.emergency(0.0, remaining, OVERSHOOT[0]) {
             return hard;
         }

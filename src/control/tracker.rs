@@ -2,7 +2,10 @@
 //!
 //! It has no sensors and no model of delay, so the RRT propagates its edges with it directly.
 
+use std::ops::Range;
+
 use super::longitudinal::SpeedControl;
+use super::reference::Stroke;
 use super::{Reference, TrackingError, lateral};
 use crate::geometry::{Gear, Pose};
 use crate::params::controller::SteeringLaw;
@@ -75,6 +78,8 @@ pub(crate) struct Feedback {
     pub(super) calibration: Calibration,
     /// The highest speed to ask for. At 0 it does not move off.
     pub(super) speed_limit: f64,
+    /// A station to stop at, short of an obstacle.
+    pub(super) stop: f64,
     /// For a precise end: the seconds to spend on the final approach.
     pub(super) approach_time: Option<f64>,
     /// It slows down while its wheels are behind their reference. An edge of the RRT has no need to.
@@ -91,6 +96,7 @@ impl Feedback {
             lead: 0.0,
             calibration,
             speed_limit: f64::MAX,
+            stop: f64::MAX,
             approach_time: None,
             waits_for_wheels: false,
             law: SteeringLaw::Lqr,
@@ -124,7 +130,7 @@ pub(crate) struct Tracking {
     pub(super) error: TrackingError,
     /// Metres from the stroke, which includes being short of its beginning.
     pub(super) distance: f64,
-    /// Metres to its end.
+    /// Metres to its end, or to a stop before that.
     pub(super) remaining: f64,
     /// The steering angle that the path asks for.
     pub(super) steering: f64,
@@ -151,6 +157,28 @@ impl Tracker {
         all.min_by(|a, b| apart(a).total_cmp(&apart(b))).unwrap_or_default()
     }
 
+    /// For a vehicle that moves against the first stroke: on the second, if it is no further from that.
+    /// The reference was then made before the vehicle passed its first cusp.
+    pub(super) fn at_start(reference: &Reference, pose: Pose, speed: f64, wheelbase: f64) -> Self {
+        let nearest = |stroke: &Stroke| {
+            let apart = |step| (reference.path.separation(step, pose, wheelbase), step);
+            stroke.steps.clone().map(apart).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+        };
+        match &reference.strokes[..] {
+            [first, second, ..] if speed * first.gear.sign() < 0.0 && first.gear != second.gear => {
+                let (apart, step) = nearest(second);
+                let has_passed = apart <= nearest(first).0 + AT_STOP * wheelbase;
+                if has_passed { Self { stroke: 1, step } } else { Self::default() }
+            }
+            _ => Self::default(),
+        }
+    }
+
+    /// The steps that are left of its stroke.
+    pub(super) fn steps_left(&self, reference: &Reference) -> Range<usize> {
+        reference.strokes.get(self.stroke).map_or(0..0, |stroke| self.step..stroke.steps.end)
+    }
+
     /// Turns `command` into the one for the `dt` seconds after `time`. `None` once the reference has
     /// been driven to its end. Allocates nothing.
     #[inline]
@@ -169,6 +197,7 @@ impl Tracker {
         let speed = (vehicle.speed * sign).max(0.0);
         let station = place.station + feedback.lead * sign;
         let remaining = reference.path.stations[place.stop] - station;
+        let free = remaining.min((feedback.stop - station).max(0.0));
         let approach_time =
             feedback.approach_time.filter(|_| self.stroke + 1 == reference.strokes.len());
         let to_end =
@@ -204,7 +233,7 @@ impl Tracker {
                 control.keep(length / seconds, (remaining - length).max(0.0));
             }
             command.accelerate(
-                control.follow(reference, ahead, limit.min(feedback.speed_limit)),
+                control.follow(reference, ahead, limit.min(feedback.speed_limit), free),
                 sign,
                 dt,
             );
@@ -227,7 +256,7 @@ impl Tracker {
             gear: place.gear,
             error,
             distance: (error.lateral * error.lateral + short * short).sqrt(),
-            remaining,
+            remaining: free,
             steering,
             is_steered,
             wait,

@@ -4,7 +4,7 @@ use crate::geometry::{Gear, Pose};
 use crate::params::planning::HeadingMode;
 use crate::params::{ParameterError, Parameters, Value};
 use crate::pipeline::Request;
-use crate::planners::Cancel;
+use crate::planners::CancelToken;
 
 impl Request {
     /// Poses to pass on the way, in order: at most 1,000.
@@ -98,24 +98,8 @@ impl Request {
     /// # let mut planner = PathPlanner::new(Parameters::default());
     /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
     /// let request = Request::new(Pose::new(5.0, 10.0, 0.0), Pose::new(30.0, 10.0, 0.0));
-    /// let plan = planner.solve(&request.with_gear(Gear::Forward).with_steering(0.3));
+    /// let plan = planner.solve(&request.with_gear(Gear::Forward).with_steering_angle(0.3));
     /// assert!(plan.path().unwrap().points()[0].curvature > 0.1);
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    #[must_use]
-    pub fn with_steering(self, angle: f64) -> Self {
-        Self { steering: Some(angle), ..self }
-    }
-
-    /// The front wheels' angle at the start, in radians, positive to the left. Turning them costs time.
-    ///
-    /// ```
-    /// # use cusp_planner::*;
-    /// # let mut planner = PathPlanner::new(Parameters::default());
-    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
-    /// let request = Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 15.0, 0.0));
-    /// let plan = planner.solve(&request.with_steering_angle(0.3));
-    /// assert!(plan.path().unwrap().points()[0].curvature > 0.05);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     #[must_use]
@@ -158,7 +142,7 @@ impl Request {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     #[must_use]
-    pub fn with_cancel_token(self, token: Cancel) -> Self {
+    pub fn with_cancel_token(self, token: CancelToken) -> Self {
         Self { cancel: token, ..self }
     }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
+use super::Cells;
 use crate::geometry::Pose;
 
 /// Why cells do not make a grid.
@@ -46,8 +47,7 @@ pub struct Grid {
     pub(crate) resolution: f64,
     /// The pose of the corner of cell (0, 0) in the map frame.
     pub(crate) origin: Pose,
-    /// Indexed `[row, column]`, always in row-major order.
-    pub(crate) cells: Array2<i8>,
+    pub(crate) cells: Cells,
     /// Where keep-out zones are among the blocked cells: the same grid without them.
     pub(crate) unmasked: Option<Arc<Grid>>,
 }
@@ -71,6 +71,18 @@ impl Grid {
         origin: Pose,
         cells: Vec<i8>,
     ) -> Result<Self, GridError> {
+        Self::check_geometry(width, height, resolution, origin)?;
+        let mismatch = GridError::SizeMismatch(width, height, cells.len());
+        let cells = Array2::from_shape_vec((height, width), cells).map_err(|_| mismatch)?;
+        Ok(Self { resolution, origin, cells: Cells::Owned(cells), unmasked: None })
+    }
+
+    pub(crate) fn check_geometry(
+        width: usize,
+        height: usize,
+        resolution: f64,
+        origin: Pose,
+    ) -> Result<(), GridError> {
         Self::check_size(width, height)?;
         // A resolution of 0.001 that went through a message's f32 must still pass.
         if !(0.000_999..=100.0).contains(&resolution) {
@@ -79,9 +91,7 @@ impl Grid {
         if !origin.is_finite() || origin.position().amax() > 1e11 {
             return Err(GridError::Origin);
         }
-        let mismatch = GridError::SizeMismatch(width, height, cells.len());
-        let cells = Array2::from_shape_vec((height, width), cells).map_err(|_| mismatch)?;
-        Ok(Self { resolution, origin, cells, unmasked: None })
+        Ok(())
     }
 
     /// Lets a reader refuse a size before it allocates for it.

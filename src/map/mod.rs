@@ -2,6 +2,7 @@
 
 mod blocked;
 mod body;
+mod cells;
 mod check;
 mod collision;
 mod contact;
@@ -21,6 +22,7 @@ mod voronoi;
 
 pub(crate) use blocked::floor;
 pub(crate) use body::Body;
+pub(crate) use cells::Cells;
 pub use check::CheckedPath;
 pub(crate) use check::Goal;
 pub use check::PathFault;

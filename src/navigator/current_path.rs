@@ -52,15 +52,12 @@ impl CurrentPath {
         if matches!(plan.status, Status::Ok | Status::Canceled | Status::Failed) {
             return Outcome::fresh(plan);
         }
-        let plan = Plan {
-            status: Status::Ok,
-            message: "no path is enough better than the current one".into(),
-            leads_out: planned.path.allowance().is_some(),
-            path: Some(planned.path),
-            raw_path: planned.raw_path,
-            ..plan
-        };
-        Outcome { plan: planner.timed(plan, &request), answer }
+        Outcome { plan: kept(planner, &request, planned, plan), answer }
+    }
+
+    /// A plan that keeps this path, without a search.
+    pub fn keep(self, planner: &PathPlanner, request: &Request) -> Plan {
+        kept(planner, request, self.planned, Plan::without_path(Status::Ok, ""))
     }
 
     /// This path with a new beginning, from the request's start. Planning all of it anew would let
@@ -98,6 +95,19 @@ impl CurrentPath {
             (path.path().cusps().len() <= cusps).then_some(PlannedPath { path, raw_path })
         })
     }
+}
+
+/// The plan for a path that `search` has not beaten.
+fn kept(planner: &PathPlanner, request: &Request, planned: PlannedPath, search: Plan) -> Plan {
+    let plan = Plan {
+        status: Status::Ok,
+        message: "no path is enough better than the current one".into(),
+        leads_out: planned.path.allowance().is_some(),
+        path: Some(planned.path),
+        raw_path: planned.raw_path,
+        ..search
+    };
+    planner.timed(plan, request)
 }
 
 /// Whether two poses are so alike that they may be readings of a standing vehicle.

@@ -2,13 +2,21 @@
 
 mod answered;
 mod closed_loop;
+mod committed;
 mod current_path;
 mod event;
 mod following;
 mod inline;
 mod job;
+#[cfg(feature = "ffi")]
+mod legs;
+#[cfg(feature = "ffi")]
+mod local_map;
+mod mission;
 mod narrow_gaps;
 mod output;
+#[cfg(feature = "ffi")]
+mod path_follower;
 mod searching;
 mod state;
 mod state_estimate;
@@ -24,3 +32,5 @@ pub(crate) use job::{Job, Outcome, Worker};
 pub(crate) use output::{Output, PlannedPath, Report, Search, State, Verdict};
 pub(crate) use state::Navigator;
 pub(crate) use watchdog::Input;
+#[cfg(feature = "ffi")]
+pub(crate) use {legs::LegAnswers, path_follower::PathFollower};

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
+use super::committed::committed;
 use super::current_path::{CurrentPath, is_noise};
 use super::job::{Answer, Task};
 use super::tracked_path::TrackedPath;
 use super::{
     Job, Navigator, Odometry, Outcome, Output, PlannedPath, Report, Search, State, Verdict,
 };
-use crate::geometry::{Curve, Pose, Segment};
-use crate::map::Map;
+use crate::geometry::Pose;
 use crate::pipeline::{Plan, Request};
-use crate::planners::{Cancel, Status};
+use crate::planners::{CancelToken, Status};
 
 /// Seconds before a search is repeated because its plan did not suit the vehicle's motion.
 const RETRY_TIME: f64 = 0.1;
@@ -39,7 +39,7 @@ struct Running {
     join: Option<usize>,
     /// It only looks for something better than the current path.
     compares: bool,
-    cancel: Cancel,
+    cancel: CancelToken,
 }
 
 impl Searches {
@@ -94,7 +94,9 @@ impl Navigator {
             return;
         }
 
-        let (committed, join) = self.committed(map, odometry);
+        let distance = self.commit_distance(odometry.speed);
+        let (committed, join) =
+            committed(map, &self.parameters, self.tracked.as_ref(), odometry, distance);
         let start = committed.first().copied().unwrap_or(odometry.pose);
         let request = Request {
             committed,
@@ -152,34 +154,6 @@ impl Navigator {
 
     fn is_noise(&self, one: Pose, other: Pose) -> bool {
         is_noise(&self.dynamics.vehicle, self.max_deviation(), one, other)
-    }
-
-    /// The stretch that a moving vehicle keeps, and the index of its end on the path being driven.
-    /// Without a path it is the arc that the vehicle is on, if that is free.
-    fn committed(&self, map: &Map, odometry: &Odometry) -> (Vec<Pose>, Option<usize>) {
-        let Some(gear) = odometry.gear() else {
-            return (Vec::new(), self.tracked.as_ref().map(|tracked| tracked.step));
-        };
-        let distance = self.commit_distance(odometry.speed);
-        if let Some(tracked) = self.tracked.as_ref().filter(|tracked| tracked.is_in_gear(odometry))
-        {
-            let join = tracked.pose_after(distance);
-            if join > tracked.step {
-                return (tracked.poses_left()[..=join - tracked.step].to_vec(), Some(join));
-            }
-        }
-        let lock = self.dynamics.max_steering;
-        let curvature = map.vehicle.curvature(odometry.steering.unwrap_or(0.0).clamp(-lock, lock));
-        // No speed that a sensor reports makes the arc longer than the map.
-        let longest = map.grid.resolution * (map.grid.width() + map.grid.height()) as f64;
-        let arc = Curve::new(
-            odometry.pose,
-            [Segment::new(curvature, gear.sign() * distance.min(longest))],
-        );
-        let poses = arc.sample(map.pose_spacing(&self.parameters)).poses;
-        let allowed = odometry.speed > 0.0 || map.vehicle.allow_reverse;
-        let usable = allowed && map.first_blocked(&poses, None).is_none();
-        (if usable { poses } else { Vec::new() }, None)
     }
 
     /// Takes the answer to the running search.

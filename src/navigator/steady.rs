@@ -2,40 +2,15 @@
 //!
 //! A vehicle that is on the last path gets the rest of it, by the rules for the navigator's own.
 
-use std::sync::Arc;
-
-use super::current_path::{CurrentPath, is_noise};
-use super::tracked_path::TrackedPath;
-use super::{Odometry, PlannedPath};
-use crate::geometry::Pose;
-use crate::map::Goal;
-use crate::params::Parameters;
+use super::mission::Mission;
 use crate::pipeline::{PathPlanner, Plan, Request};
-use crate::planners::Status;
-
-/// Between two requests the vehicle may have gone this many turning radii further than its
-/// displacement shows, to a cusp and back. No path crosses itself so soon without one.
-const UNSEEN_RADII: f64 = 2.0;
-/// Within this many times `replanning.max_deviation` of the path, a via pose is passed by going by it.
-const PASSING_DEVIATIONS: f64 = 3.0;
 
 /// The last request from a chosen start, and the last from the vehicle: neither disturbs the other.
 #[derive(Default)]
 pub(super) struct SteadyAnswers([Option<Mission>; 2]);
 
-struct Mission {
-    parameters: Parameters,
-    goal: Pose,
-    /// Those of the last request, each with the station at which the path passes it.
-    via: Vec<(Pose, f64)>,
-    /// How many of them the vehicle has passed.
-    passed: usize,
-    tracked: Option<TrackedPath>,
-}
-
 impl SteadyAnswers {
-    /// `speed` is the vehicle's. It is `None` for a start that the client has chosen: that one is
-    /// taken exactly, unless only noise lies between it and the last path.
+    /// See [`Mission::answer`].
     pub fn answer(
         &mut self,
         planner: &mut PathPlanner,
@@ -43,109 +18,15 @@ impl SteadyAnswers {
         speed: Option<f64>,
     ) -> Plan {
         let memory = &mut self.0[usize::from(speed.is_some())];
-        let mut mission = match memory.take() {
-            Some(last) if last.is_continued_by(request, planner.parameters()) => last,
-            _ => Mission {
-                parameters: planner.parameters().clone(),
-                goal: request.goal,
-                via: request.via.iter().map(|&pose| (pose, f64::INFINITY)).collect(),
-                passed: 0,
-                tracked: None,
-            },
-        };
-        // The client drops via poses from the front as it sees them passed.
-        let dropped = mission.via.drain(..mission.via.len() - request.via.len()).count();
-        mission.passed = mission.passed.saturating_sub(dropped);
-
-        let odometry =
-            Odometry { pose: request.start, speed: speed.unwrap_or(0.0), steering: None };
-        let current = mission.follow(planner, &odometry, speed.is_some());
-        let via = request.via[mission.passed..].to_vec();
-        let request = Request { via, gear: odometry.gear().or(request.gear), ..request.clone() };
-        let plan = match current {
-            Some(current) => current.improve(planner, request).plan,
-            None => planner.answer(&request),
-        };
-        if plan.status != Status::Canceled {
-            mission.adopt(&plan);
-        }
+        let last = memory.take().filter(|last| last.is_continued_by(request));
+        let mut mission = last.unwrap_or_else(|| Mission::new(request, planner.parameters()));
+        let plan = mission.answer(planner, request, speed);
         // The same list after its end has been reached is another lap.
         let is_over = plan.path().is_some_and(|path| {
-            path.path().length() <= mission.parameters.replanning.arrival_distance
+            path.path().length() <= planner.parameters().replanning.arrival_distance
         });
-        *memory = (!is_over || mission.via.is_empty()).then_some(mission);
+        *memory = (!is_over || request.via.is_empty()).then_some(mission);
         plan
-    }
-}
-
-impl Mission {
-    fn is_continued_by(&self, request: &Request, parameters: &Parameters) -> bool {
-        let is_same = |one: Pose, other: Pose| Goal::exactly(one).contains(other);
-        *parameters == self.parameters
-            && is_same(self.goal, request.goal)
-            && request.via.len() <= self.via.len()
-            && request
-                .via
-                .iter()
-                .rev()
-                .zip(self.via.iter().rev())
-                .all(|(new, old)| is_same(*new, old.0))
-    }
-
-    /// Moves the progress up to the vehicle. Gives the rest of the path, unless it is left or blocked.
-    fn follow(
-        &mut self,
-        planner: &PathPlanner,
-        odometry: &Odometry,
-        is_vehicle: bool,
-    ) -> Option<CurrentPath> {
-        let (tracked, map) = self.tracked.as_mut().zip(planner.map())?;
-        let (vehicle, pose) = (&map.vehicle, odometry.pose);
-        let max_deviation = vehicle.max_deviation(&self.parameters);
-        let unseen = UNSEEN_RADII * vehicle.min_turning_radius;
-        let is_on_path = tracked.track_within(unseen, odometry, max_deviation, vehicle.wheelbase);
-        let abreast = tracked.reference.pose_on(tracked.step, tracked.station);
-        if abreast.distance(pose) <= PASSING_DEVIATIONS * max_deviation {
-            let behind = self.via.iter().take_while(|via| via.1 <= tracked.station).count();
-            self.passed = self.passed.max(behind);
-        }
-        if odometry.speed == 0.0 && tracked.station < max_deviation / 4.0 {
-            // That is noise on the pose of a standing vehicle, and no progress.
-            (tracked.step, tracked.station) = (0, 0.0);
-        }
-        let next_via = self.via.get(self.passed).map(|via| tracked.reference.step_at(via.1));
-        Some(CurrentPath {
-            planned: tracked.remainder(map).filter(|_| is_on_path)?,
-            stands: !is_vehicle || tracked.step == 0 && odometry.speed == 0.0,
-            jitters: is_vehicle && tracked.driven
-                || is_noise(vehicle, max_deviation, abreast, pose),
-            last_join: next_via.map_or(usize::MAX, |step| step.saturating_sub(tracked.step)),
-        })
-    }
-
-    /// Tracks a plan's path from its start, and finds the via poses on it.
-    fn adopt(&mut self, plan: &Plan) {
-        let driven = self.tracked.as_ref().is_some_and(|tracked| tracked.driven);
-        let planned = PlannedPath::of(plan).map(Arc::new);
-        self.tracked = planned.map(|planned| TrackedPath { driven, ..TrackedPath::new(planned) });
-        let Some(TrackedPath { reference, .. }) = &self.tracked else { return };
-        let mut from = 0;
-        for (index, (pose, station)) in self.via.iter_mut().enumerate() {
-            // The path goes through each, though seldom with one of its own poses.
-            let passes = |&step: &usize| {
-                let abreast = reference.pose_on(step, reference.project(step, *pose));
-                let offset = abreast.relative_to(*pose);
-                offset.position().norm() <= 0.25 * reference.steps[step].length
-                    && offset.yaw.abs() < 0.1
-            };
-            if index < self.passed {
-                *station = f64::NEG_INFINITY;
-            } else if let Some(step) = (from..reference.steps.len()).find(passes) {
-                (from, *station) = (step, reference.project(step, *pose));
-            } else {
-                *station = f64::INFINITY;
-            }
-        }
     }
 }
 
@@ -158,6 +39,7 @@ mod tests {
 
     use super::*;
     use crate::control::{Departure, ReferencePath, speed_profile};
+    use crate::geometry::Pose;
     use crate::testing::{assert_near, parameters, scene};
     use crate::vehicle::Dynamics;
 
@@ -266,6 +148,32 @@ mod tests {
         }
         // A longer list is a new mission.
         assert!(client.ask(beyond, &via, GOAL, Some(0.0)).iter().any(|pose| pose.x < 18.2));
+    }
+
+    #[test]
+    fn a_moving_vehicle_keeps_the_stretch_that_it_needs_to_stop_in() {
+        let mut client = Client::new(&[], &[]);
+        let first = client.ask(START, &[], GOAL, Some(0.0));
+        client.1.set_map(scene([56.0, 24.0], 0.2, &[BOX]));
+        let moving = first[20];
+        for goal in [GOAL, START] {
+            // At 3 m/s that is 4.5 m.
+            let path = client.ask(moving, &[], goal, Some(3.0));
+            assert!(path[..21].windows(2).all(|pair| pair[1].x > pair[0].x));
+            assert!(path[..21].iter().all(|pose| (pose.y - 12.0).abs() < 1e-3), "{goal:?}");
+        }
+    }
+
+    #[test]
+    fn a_vehicle_that_has_stopped_beside_its_goal_gets_a_correction() {
+        let mut client = Client::new(&["replanning.arrival_distance=0.03"], &[]);
+        for x in [5.0, 20.0, 35.0] {
+            client.ask(Pose::new(x, 12.0, 0.0), &[], GOAL, Some(1.0));
+        }
+        assert!(client.ask(Pose::new(45.0, 12.02, 0.0), &[], GOAL, Some(0.0)).len() <= 2);
+        let beside = Pose::new(45.0, 12.1, 0.0);
+        let correction = client.ask(beside, &[], GOAL, Some(0.0));
+        assert!(correction[0] == beside && correction.len() > 2);
     }
 
     #[test]

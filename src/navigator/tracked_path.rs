@@ -77,33 +77,18 @@ impl TrackedPath {
         max_deviation: f64,
         wheelbase: f64,
     ) -> bool {
-        /// Radians off the path's heading at which the vehicle has left it.
-        const MAX_TURN: f64 = 0.5;
-        let (reference, pose) = (&self.reference, odometry.pose);
-        let reach = self.station + unseen + 2.0 * (self.seen.distance(pose) + max_deviation);
-        let (mut cusps, mut best) = (0.0, (f64::INFINITY, self.step, self.station, false));
-        for step in
-            (self.step..reference.steps.len()).take_while(|&i| reference.stations[i] <= reach)
-        {
-            let gear = reference.steps[step].gear;
-            if step > self.step && gear != reference.steps[step - 1].gear {
-                cusps += 1.0;
-            }
-            // Short of the step's end, so that the station of a cusp still belongs to this gear.
-            let station = reference.project(step, pose).min(reference.stations[step + 1] - 1e-9);
-            let station = station.max(reference.stations[step]).max(self.station);
-            let abreast = reference.pose_on(step, station);
-            let (distance, turn) =
-                (abreast.distance(pose), wrap_angle(abreast.yaw - pose.yaw).abs());
-            let against = if odometry.gear() == Some(gear.opposite()) { 0.5 } else { 0.0 };
-            let mismatch = distance + wheelbase * turn + (0.1 * cusps + against) * max_deviation;
-            if mismatch < best.0 {
-                best = (mismatch, step, station, distance <= max_deviation && turn <= MAX_TURN);
-            }
-        }
-        (self.step, self.station, self.seen) = (best.1, best.2, pose);
+        let reach = self.station + self.reach(unseen, odometry.pose, max_deviation);
+        let from = self.progress();
+        let (step, station, is_on_path) =
+            locate(&self.reference, from, reach, odometry, max_deviation, wheelbase);
+        (self.step, self.station, self.seen) = (step, station, odometry.pose);
         self.driven |= odometry.speed != 0.0;
-        best.3
+        is_on_path
+    }
+
+    /// The most metres that the vehicle can have driven since it was last tracked.
+    pub fn reach(&self, unseen: f64, pose: Pose, max_deviation: f64) -> f64 {
+        unseen + 2.0 * (self.seen.distance(pose) + max_deviation)
     }
 
     /// Whether it is free and leads to the goal.
@@ -158,4 +143,37 @@ impl TrackedPath {
     pub fn gives_way(&self) -> bool {
         self.stop < self.reference.stations[self.limit]
     }
+}
+
+/// The step and the station of a vehicle, from the progress `from` up to the station `reach`, and
+/// whether it is on the path there.
+pub(super) fn locate(
+    reference: &ReferencePath,
+    from: (usize, f64),
+    reach: f64,
+    odometry: &Odometry,
+    max_deviation: f64,
+    wheelbase: f64,
+) -> (usize, f64, bool) {
+    /// Radians off the path's heading at which the vehicle has left it.
+    const MAX_TURN: f64 = 0.5;
+    let pose = odometry.pose;
+    let (mut cusps, mut best) = (0.0, (f64::INFINITY, from.0, from.1, false));
+    for step in (from.0..reference.steps.len()).take_while(|&i| reference.stations[i] <= reach) {
+        let gear = reference.steps[step].gear;
+        if step > from.0 && gear != reference.steps[step - 1].gear {
+            cusps += 1.0;
+        }
+        // Short of the step's end, so that the station of a cusp still belongs to this gear.
+        let station = reference.project(step, pose).min(reference.stations[step + 1] - 1e-9);
+        let station = station.max(reference.stations[step]).max(from.1);
+        let abreast = reference.pose_on(step, station);
+        let (distance, turn) = (abreast.distance(pose), wrap_angle(abreast.yaw - pose.yaw).abs());
+        let against = if odometry.gear() == Some(gear.opposite()) { 0.5 } else { 0.0 };
+        let mismatch = distance + wheelbase * turn + (0.1 * cusps + against) * max_deviation;
+        if mismatch < best.0 {
+            best = (mismatch, step, station, distance <= max_deviation && turn <= MAX_TURN);
+        }
+    }
+    (best.1, best.2, best.3)
 }

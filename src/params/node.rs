@@ -21,5 +21,8 @@ group! {
         /// Whether the node answers `global_costmap/clear_entirely_global_costmap`, which Nav2's
         /// behaviour trees need where no global costmap runs. Read at the start only.
         clear_costmap_service: bool = false;
+        /// With `node.lifecycle`, the name of a costmap's node that is taken through each transition
+        /// too, as Nav2's planner_server does with its own. Read at the start only.
+        managed_costmap: String = String::new();
     }
 }

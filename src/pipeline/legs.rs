@@ -8,7 +8,7 @@ use super::{Plan, Request};
 use crate::geometry::Pose;
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
-use crate::planners::{Arrival, Failure, Planner, Query, Report, Status, TreeEdge, ends};
+use crate::planners::{Arrival, Failure, Planner, Query, SearchReport, Status, TreeEdge, ends};
 
 /// `budget` is the request's cost to beat, less that of its committed stretch.
 pub(super) fn plan(
@@ -18,7 +18,7 @@ pub(super) fn plan(
     request: &Request,
     budget: f64,
 ) -> Plan {
-    let mut report = Report::default();
+    let mut report = SearchReport::default();
     let plan = search(engine, map, parameters, request, budget, &mut report)
         .unwrap_or_else(|failure| Plan::without_path(failure.status, failure.message));
     let in_map_frame = |edge: TreeEdge| TreeEdge {
@@ -39,7 +39,7 @@ fn search(
     parameters: &Parameters,
     request: &Request,
     budget: f64,
-    report: &mut Report,
+    report: &mut SearchReport,
 ) -> Result<Plan, Failure> {
     let deadline = Instant::now() + Duration::from_secs_f64(parameters.time_limit);
     let local = |pose: Pose| map.origin.relative(pose);

@@ -4,7 +4,7 @@ use crate::geometry::{Gear, Pose};
 use crate::map::Goal;
 use crate::params::Parameters;
 use crate::params::planning::HeadingMode;
-use crate::planners::Cancel;
+use crate::planners::CancelToken;
 use crate::vehicle::Vehicle;
 
 /// One planning problem. Poses are the rear axle's, in the map frame.
@@ -47,7 +47,7 @@ pub struct Request {
     pub(crate) for_controller: bool,
     /// The most edges of the search tree to return.
     pub(crate) tree_edges: usize,
-    pub(crate) cancel: Cancel,
+    pub(crate) cancel: CancelToken,
 }
 
 impl Request {

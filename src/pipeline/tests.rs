@@ -3,7 +3,7 @@
 use super::{PathPlanner, Request};
 use crate::geometry::{Curve, Path, Pose, Segment};
 use crate::map::{Grid, Map};
-use crate::planners::{Failure, Planner, Query, Report, Solution, Status};
+use crate::planners::{Failure, Planner, Query, SearchReport, Solution, Status};
 use crate::testing::{assert_near, parameters, scene};
 
 const START: Pose = Pose::new(5.0, 15.0, 0.0);
@@ -26,7 +26,12 @@ fn poses(planner: &mut PathPlanner, request: &Request) -> Vec<Pose> {
 struct Rogue(fn(&Query) -> Solution);
 
 impl Planner for Rogue {
-    fn search(&mut self, _: &Map, query: &Query, _: &mut Report) -> Result<Solution, Failure> {
+    fn search(
+        &mut self,
+        _: &Map,
+        query: &Query,
+        _: &mut SearchReport,
+    ) -> Result<Solution, Failure> {
         Ok(self.0(query))
     }
 

@@ -1,5 +1,7 @@
 //! What every planner is asked, and what it answers.
 
+use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
@@ -16,7 +18,7 @@ pub(crate) trait Planner: Send {
         &mut self,
         map: &Map,
         query: &Query,
-        report: &mut Report,
+        report: &mut SearchReport,
     ) -> Result<Solution, Failure>;
 
     /// Drops all that was learnt from maps. Between other searches the map may have changed too.
@@ -36,10 +38,10 @@ pub(crate) struct Query<'a> {
     pub arrivals: &'a [Arrival],
     /// Only a cheaper path is of use; without one the answer is `no_path`.
     pub cost_to_beat: f64,
-    /// The most edges to put in [`Report::tree`].
+    /// The most edges to put in [`SearchReport::tree`].
     pub tree_edges: usize,
     pub deadline: Instant,
-    pub cancel: &'a Cancel,
+    pub cancel: &'a CancelToken,
 }
 
 impl Query<'_> {
@@ -98,14 +100,14 @@ impl Failure {
 
 /// What a search did, whether or not it succeeded. Each leg adds to it.
 #[derive(Debug, Default)]
-pub(crate) struct Report {
+pub(crate) struct SearchReport {
     pub expansions: u64,
     pub tree: Vec<TreeEdge>,
     /// Anything that the user should know of a successful plan.
     pub note: Option<String>,
 }
 
-impl Report {
+impl SearchReport {
     /// Counts a bidirectional search, and keeps as many edges of each tree as the query has room for.
     pub fn add_search(
         &mut self,
@@ -135,10 +137,28 @@ impl Report {
 /// assert!(matches!(planning.join().unwrap().status(), Status::Canceled | Status::Ok));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Debug, Clone, Default)]
-pub struct Cancel(Arc<AtomicBool>);
+#[derive(Clone, Default)]
+pub struct CancelToken {
+    flag: Arc<AtomicBool>,
+    /// Asked as well, for a caller that has a function in place of a flag.
+    checker: Option<Arc<dyn Fn() -> bool + Send + Sync + RefUnwindSafe>>,
+}
 
-impl Cancel {
+impl fmt::Debug for CancelToken {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_tuple("CancelToken").field(&self.flag).finish()
+    }
+}
+
+impl CancelToken {
+    /// One that is canceled from the first time that `checker` says so.
+    #[cfg(feature = "ffi")]
+    pub(crate) fn asking(
+        checker: impl Fn() -> bool + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Self {
+        Self { checker: Some(Arc::new(checker)), ..Self::default() }
+    }
+
     /// Ends the plans that hold this token within about a millisecond. It cannot be undone.
     ///
     /// ```
@@ -149,7 +169,7 @@ impl Cancel {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.flag.store(true, Ordering::Relaxed);
     }
 
     /// Whether this token or a clone has been canceled.
@@ -160,7 +180,10 @@ impl Cancel {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn is_canceled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        if self.checker.as_ref().is_some_and(|checker| checker()) {
+            self.cancel();
+        }
+        self.flag.load(Ordering::Relaxed)
     }
 }
 

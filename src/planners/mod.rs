@@ -19,9 +19,9 @@ pub(crate) mod rrt;
 mod select;
 
 pub(crate) use heuristics::ObstacleHeuristic;
-pub use interface::Cancel;
+pub use interface::CancelToken;
 pub(crate) use interface::{
-    Arrival, EdgeKind, Failure, Planner, Query, Report, Solution, TreeEdge,
+    Arrival, EdgeKind, Failure, Planner, Query, SearchReport, Solution, TreeEdge,
 };
 pub(crate) use search::ends;
 pub(crate) use select::{BuildError, ControlSetLoader, NO_FILES, build};

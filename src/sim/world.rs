@@ -8,7 +8,7 @@ use rand_pcg::Pcg64;
 use crate::control::MovingObstacle;
 use crate::formats::scenario::{Area, Obstacle, Scenario};
 use crate::geometry::{Frame, Point, Pose};
-use crate::map::{Grid, Map, overlay};
+use crate::map::{Cells, Grid, Map, overlay};
 use crate::params::planning::MapKind;
 
 pub(crate) struct World {
@@ -118,5 +118,5 @@ pub(super) fn painted<'a>(mut grid: Grid, areas: impl IntoIterator<Item = &'a Ar
 
 /// A grid with the cells of `like`, all of one value.
 pub(super) fn uniform(like: &Grid, value: i8) -> Grid {
-    Grid { cells: like.cells.map(|_| value), unmasked: None, ..*like }
+    Grid { cells: Cells::Owned(like.cells.map(|_| value)), unmasked: None, ..*like }
 }

@@ -16,7 +16,7 @@ use crate::cost::CostModel;
 use crate::geometry::{Frame, Motion};
 use crate::map::Map;
 use crate::params::Parameters;
-use crate::planners::Cancel;
+use crate::planners::CancelToken;
 
 /// In metres and radians: a spline that ends this near its end pose is moved onto it.
 const END_PRECISION: f64 = 1e-6;
@@ -27,7 +27,7 @@ pub(super) struct Context<'a> {
     pub parameters: &'a Parameters,
     /// With the smoother's weights.
     pub cost_model: CostModel,
-    cancel: &'a Cancel,
+    cancel: &'a CancelToken,
     deadline: Instant,
     obstacles: NearestObstacles<'a>,
 }
@@ -36,7 +36,7 @@ impl<'a> Context<'a> {
     pub fn new(
         map: &'a Map,
         parameters: &'a Parameters,
-        cancel: &'a Cancel,
+        cancel: &'a CancelToken,
         deadline: Instant,
     ) -> Self {
         let (mut cost_model, weights) = (CostModel::new(parameters), &parameters.smoother);

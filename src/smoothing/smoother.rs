@@ -9,7 +9,7 @@ use crate::cost::Timing;
 use crate::geometry::Motion;
 use crate::map::Map;
 use crate::params::Parameters;
-use crate::planners::Cancel;
+use crate::planners::CancelToken;
 
 /// A free path that is not empty, and what ending where it does costs.
 pub(crate) struct Candidate {
@@ -34,7 +34,7 @@ impl<'a> Smoother<'a> {
     pub fn new(
         map: &'a Map,
         parameters: &'a Parameters,
-        cancel: &'a Cancel,
+        cancel: &'a CancelToken,
         deadline: Instant,
     ) -> Self {
         Self(Context::new(map, parameters, cancel, deadline))

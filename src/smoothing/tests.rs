@@ -15,7 +15,7 @@ use super::{Boundary, Candidate, Smoother};
 use crate::cost::{CostModel, Timing};
 use crate::geometry::{Curve, Frame, Gear, Motion, Path, Point, Pose, Segment};
 use crate::map::{Goal, Grid, Map};
-use crate::planners::Cancel;
+use crate::planners::CancelToken;
 use crate::testing::{parameters, scene, seeded};
 
 fn map_of(boxes: &[[f64; 4]]) -> Map {
@@ -43,7 +43,7 @@ fn smoothed(map: &Map, curve: &Curve, before: Boundary) -> (Path, Smoothed) {
     let (_, smoothed) = Smoother::new(
         map,
         &parameters(&[]),
-        &Cancel::default(),
+        &CancelToken::default(),
         Instant::now() + Duration::from_secs(600),
     )
     .smooth(&[candidate])

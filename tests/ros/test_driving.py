@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from cusp_planner.msg import MovingObstacle, MovingObstacles
+from rclpy.time import Time
 
 from harness import messages
 from harness.client import LATCHED
@@ -67,9 +68,14 @@ def test_the_rrt_crosses_restricted_ground_but_never_stops_on_it(client, start):
     assert "restricted" in status.message
     planner.send_goal()
     planner.path(lambda path: is_at(path[-1], GOAL, 0.5, 0.2))
-    planner.trajectory()
-    ends = [messages.xyt(sent.points[-1].pose) for sent in planner.trajectories if sent.points]
-    assert crossing.is_free(np.array(ends))
+    # The first goal may have overtaken the mask, which is on another topic.
+    masked = Time.from_msg(status.header.stamp)
+
+    def ends():
+        since = (it for it in planner.trajectories if Time.from_msg(it.header.stamp) > masked)
+        return [messages.xyt(sent.points[-1].pose) for sent in since if sent.points]
+
+    assert crossing.is_free(np.array(planner.wait(ends, "a trajectory under the mask")))
 
 
 def test_the_rrt_follows_a_lane(client, start):

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use super::source::Scope;
-use crate::formats::parameter_file::{refusal, to_yaml};
+use crate::formats::parameter_file::{refusal, to_block, to_yaml};
 use crate::formats::text::excerpt;
 use crate::formats::{Field, FileError};
 use crate::params::{ParameterError, Parameters};
@@ -14,6 +14,8 @@ pub(crate) struct Conversion {
     pub(super) parameters: Parameters,
     origins: Vec<Origin>,
     doubts: Vec<String>,
+    /// The footprint and the margin are those of a costmap of Nav2's.
+    pub(super) has_costmaps_shape: bool,
     /// What was not carried over: names under headings.
     pub(super) left: Vec<(String, Vec<String>)>,
 }
@@ -133,6 +135,7 @@ impl Conversion {
     }
 
     fn record(&mut self, name: &'static str, text: String, is_guess: bool) {
+        self.has_costmaps_shape &= name != "vehicle.footprint";
         self.origins.retain(|origin| origin.name != name);
         self.origins.push(Origin { name, text, is_guess });
     }
@@ -143,15 +146,59 @@ pub(super) fn rounded(number: f64) -> f64 {
     (number * 1e6).round() / 1e6 + 0.0
 }
 
-impl Display for Conversion {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+impl Conversion {
+    /// The blocks of the two plugins, for Nav2's parameter file.
+    pub fn as_plugins(&self) -> impl Display {
+        // The server, the usual id, the class, and how the names begin that it reads.
+        let plugins = [
+            ("planner", "GridBased", "Planner", &[""][..]),
+            ("controller", "FollowPath", "Controller", &["vehicle.", "limits."]),
+        ];
+        fmt::from_fn(move |out| {
+            self.write_heading(out)?;
+            for (server, id, class, groups) in plugins {
+                let block = to_block(&self.parameters, 6, |entry| {
+                    let is_read = groups.iter().any(|group| entry.name.starts_with(group));
+                    match self
+                        .origin_of(&entry.name)
+                        .filter(|_| is_read && !self.is_nav2s(&entry.name))
+                    {
+                        None if entry.name == "vehicle.min_turning_radius" => {
+                            Some("GUESSED: that of the default car; the plugin needs yours".into())
+                        }
+                        origin => origin,
+                    }
+                });
+                writeln!(out, "{server}_server:\n  ros__parameters:")?;
+                writeln!(out, "    {server}_plugins: [{id}]\n    {id}:")?;
+                write!(out, "      plugin: cusp_planner::{class}\n{block}")?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Whether a plugin gets it from Nav2: the frames, and the costmap with its padded footprint.
+    fn is_nav2s(&self, name: &str) -> bool {
+        let is_shape = ["vehicle.footprint", "vehicle.margin"].contains(&name);
+        name.starts_with("node.") || name == "map.kind" || is_shape && self.has_costmaps_shape
+    }
+
+    fn origin_of(&self, name: &str) -> Option<String> {
+        let origin = self.origins.iter().find(|origin| origin.name == name)?;
+        Some(format!("{}{}", if origin.is_guess { "GUESSED: " } else { "" }, origin.text))
+    }
+
+    fn write_heading(&self, out: &mut fmt::Formatter) -> fmt::Result {
         writeln!(out, "# Made by `cusp params import`. Every other parameter keeps its default.")?;
         write_list(out, "To check", self.to_check())?;
-        write_list(out, "Not carried over", self.not_carried_over().collect())?;
-        out.write_str(&to_yaml(&self.parameters, |entry| {
-            let origin = self.origins.iter().find(|origin| origin.name == entry.name)?;
-            Some(format!("{}{}", if origin.is_guess { "GUESSED: " } else { "" }, origin.text))
-        }))
+        write_list(out, "Not carried over", self.not_carried_over().collect())
+    }
+}
+
+impl Display for Conversion {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.write_heading(out)?;
+        out.write_str(&to_yaml(&self.parameters, |entry| self.origin_of(&entry.name)))
     }
 }
 

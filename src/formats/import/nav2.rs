@@ -116,6 +116,7 @@ fn shape(costmap: Scope, out: &mut Conversion) -> Result<(), FileError> {
         }
         None => out.set("vehicle.margin", 0.01, "Nav2's default footprint_padding"),
     }
+    out.has_costmaps_shape = true;
     Ok(())
 }
 

@@ -35,6 +35,26 @@ fn check(texts: &[&str], values: &[(&str, &str)], words: &[&str]) {
 }
 
 #[test]
+fn the_plugins_blocks_leave_to_nav2_what_it_knows() {
+    let text = import(&[NAV2]).unwrap().as_plugins().to_string();
+    let (planner, controller) = text.split_once("\ncontroller_server:").unwrap();
+    let planner = planner.split_once("\nplanner_server:").unwrap().1;
+    for block in [planner, controller] {
+        assert!(block.contains("\n      vehicle:\n        wheelbase: 1.2"), "{block}");
+        assert!(block.contains("min_turning_radius: 2.5") && block.contains("forward_speed: 2.0"));
+        assert!(
+            !["footprint", "margin", "base_frame"]
+                .iter()
+                .any(|name| block.contains(&format!("{name}:")))
+        );
+    }
+    assert!(planner.contains("cusp_planner::Planner") && planner.contains("time_limit: 3.0"));
+    assert!(controller.contains("cusp_planner::Controller") && !controller.contains("time_limit"));
+    let unknown = import(&[&NAV2.replace("minimum_turning_radius", "other")]).unwrap();
+    assert!(unknown.as_plugins().to_string().contains("min_turning_radius: 5.0  # GUESSED"));
+}
+
+#[test]
 fn a_nav2_file_gives_shape_motion_penalties_and_frame() {
     let values = [
         ("vehicle.footprint", "[[-0.4, -0.5], [1.6, -0.5], [1.6, 0.5], [-0.4, 0.5]]"),

@@ -20,7 +20,7 @@ fn load(yaml: impl AsRef<[u8]>, image: impl AsRef<[u8]>) -> Result<Grid, MapFile
 }
 
 fn cells(yaml: &str, image: impl AsRef<[u8]>) -> Vec<i8> {
-    load(yaml, image).unwrap().cells.into_iter().collect()
+    load(yaml, image).unwrap().cells.iter().copied().collect()
 }
 
 fn sample() -> Result<Grid, MapFileError> {

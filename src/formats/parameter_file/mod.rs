@@ -14,4 +14,4 @@ pub(crate) use apply::{NODE, apply_values};
 pub(crate) use apply::{apply_file, apply_table};
 pub(super) use section::keep_namespace;
 pub(crate) use section::{Section, sections};
-pub(crate) use write::to_yaml;
+pub(crate) use write::{to_block, to_yaml};

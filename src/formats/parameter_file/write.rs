@@ -7,22 +7,32 @@ pub(crate) fn to_yaml(
     parameters: &Parameters,
     comment: impl Fn(&Description) -> Option<String>,
 ) -> String {
+    let lines = to_block(parameters, 4, comment);
+    format!("/**:\n  ros__parameters:{}\n{lines}", if lines.is_empty() { " {}" } else { "" })
+}
+
+/// The same parameters as lines of a mapping, `indent` spaces deep.
+pub(crate) fn to_block(
+    parameters: &Parameters,
+    indent: usize,
+    comment: impl Fn(&Description) -> Option<String>,
+) -> String {
     let (mut lines, mut current_group) = (String::new(), "");
     for entry in &parameters.describe() {
         let Some(comment) = comment(entry) else { continue };
         let (group, key) = entry.name.split_once('.').unwrap_or(("", &entry.name));
         if !group.is_empty() && group != current_group {
-            lines += &format!("    {group}:\n");
+            lines += &format!("{:indent$}{group}:\n", "");
         }
         current_group = group;
-        let indent = if group.is_empty() { "    " } else { "      " };
+        let indent = indent + if group.is_empty() { 0 } else { 2 };
         let value = match &entry.value {
             Value::Text(text) => quoted(text),
             value => value.to_string(),
         };
-        lines += &format!("{indent}{key}: {value}  # {comment}\n");
+        lines += &format!("{:indent$}{key}: {value}  # {comment}\n", "");
     }
-    format!("/**:\n  ros__parameters:{}\n{lines}", if lines.is_empty() { " {}" } else { "" })
+    lines
 }
 
 fn quoted(text: &str) -> String {

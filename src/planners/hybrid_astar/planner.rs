@@ -11,7 +11,7 @@ use crate::geometry::Frame;
 use crate::map::Map;
 use crate::params::Parameters;
 use crate::planners::heuristics::NonholonomicHeuristic;
-use crate::planners::{Failure, ObstacleHeuristic, Planner, Query, Report, Solution, Status};
+use crate::planners::{Failure, ObstacleHeuristic, Planner, Query, SearchReport, Solution, Status};
 
 pub(crate) struct HybridAstar {
     cost_model: CostModel,
@@ -42,7 +42,7 @@ impl Planner for HybridAstar {
         &mut self,
         map: &Map,
         query: &Query,
-        report: &mut Report,
+        report: &mut SearchReport,
     ) -> Result<Solution, Failure> {
         let Self { cost_model, table, to_goal, history, buffers: [buffers, spare] } = self;
         let problem = Problem::new(map, query, cost_model, table.as_ref());
@@ -94,7 +94,7 @@ fn pursue(
     problem: &Problem,
     search: &mut Search,
     spare: &mut Buffers,
-    report: &mut Report,
+    report: &mut SearchReport,
 ) -> Result<Found, Failure> {
     if let Some(found) = search.run_until(TUNING.stall_expansions)? {
         return Ok(found);
@@ -127,7 +127,7 @@ fn detour(
     problem: &Problem,
     stalled: &mut Search,
     buffers: &mut Buffers,
-    report: &mut Report,
+    report: &mut SearchReport,
 ) -> Result<Option<Found>, Failure> {
     let mut next = stalled.heuristic_round_stall()?;
     for _ in 0..TUNING.detours {

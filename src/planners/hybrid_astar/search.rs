@@ -16,7 +16,7 @@ use crate::geometry::{Curve, Frame, Gear, Segment};
 use crate::map::floor;
 use crate::planners::heuristics::Heuristics;
 use crate::planners::search::{Budget, End};
-use crate::planners::{Failure, ObstacleHeuristic, Report, Status};
+use crate::planners::{Failure, ObstacleHeuristic, SearchReport, Status};
 
 /// A node's place, heading and gear, coarsely: where the other tree may meet it.
 type MeetingCell = (i64, i64, u8, Gear);
@@ -172,7 +172,7 @@ impl<'a> Search<'a> {
         narrows.map_or(Ok(None), |narrows| to_goal.excluding(map, query, start, narrows))
     }
 
-    pub fn report(&self, report: &mut Report) {
+    pub fn report(&self, report: &mut SearchReport) {
         let edges = self.trees.each_ref().map(|tree| {
             tree.nodes.iter().filter(|node| node.parent != ROOT).map(|node| {
                 let from = tree.nodes[node.parent as usize].frame.origin;

@@ -15,7 +15,7 @@ use crate::map::{Map, Shape};
 use crate::params::Parameters;
 use crate::planners::heuristics::{Heuristics, NonholonomicHeuristic};
 use crate::planners::search::End;
-use crate::planners::{Failure, ObstacleHeuristic, Planner, Query, Report, Solution, Status};
+use crate::planners::{Failure, ObstacleHeuristic, Planner, Query, SearchReport, Solution, Status};
 use crate::vehicle::Vehicle;
 
 const TOO_COARSE: &str =
@@ -87,7 +87,7 @@ impl LatticePlanner {
         &mut self,
         map: &Map,
         query: &Query,
-        report: &mut Report,
+        report: &mut SearchReport,
     ) -> Result<LatticePath, Failure> {
         let Self { cost_model, graph, table, turning, finer, to_goal } = self;
         let mut estimated = cost_model.clone();
@@ -133,7 +133,7 @@ struct Attempts<'a> {
     query: &'a Query<'a>,
     cost_model: &'a CostModel,
     heuristics: Heuristics<'a>,
-    report: &'a mut Report,
+    report: &'a mut SearchReport,
 }
 
 impl Attempts<'_> {
@@ -169,7 +169,7 @@ impl Planner for LatticePlanner {
         &mut self,
         map: &Map,
         query: &Query,
-        report: &mut Report,
+        report: &mut SearchReport,
     ) -> Result<Solution, Failure> {
         let path = self.path(map, query, report).map_err(|failure| match failure.status {
             Status::Timeout => {

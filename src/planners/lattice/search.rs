@@ -11,7 +11,7 @@ use super::tuning::TUNING;
 use crate::geometry::Frame;
 use crate::planners::heuristics::CostToGo;
 use crate::planners::search::{Budget, End};
-use crate::planners::{Failure, Query, Report, Status};
+use crate::planners::{Failure, Query, SearchReport, Status};
 
 pub(super) struct Search<'a, 'b, 'c> {
     problem: &'a mut Problem<'c>,
@@ -89,7 +89,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         Ok(self.path())
     }
 
-    pub fn report(&self, report: &mut Report) {
+    pub fn report(&self, report: &mut SearchReport) {
         let edges = self.trees.each_ref().map(|tree| {
             tree.visits.iter().filter_map(|visit| {
                 let ends = [tree.visits.get(visit.parent as usize)?, visit];

@@ -13,7 +13,7 @@ use super::{
 use crate::geometry::{Frame, Gear, Path};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
-use crate::planners::{Cancel, Failure, Status, TreeEdge};
+use crate::planners::{CancelToken, Failure, Status, TreeEdge};
 use crate::vehicle::VehicleState;
 
 pub(super) struct ExecutionLoop {
@@ -59,7 +59,7 @@ impl ExecutionLoop {
         map: &Map,
         situation: &Situation,
         tree_edges: usize,
-        cancel: &Cancel,
+        cancel: &CancelToken,
     ) -> Decision {
         let began = Instant::now();
         if situation.speed == 0.0 && self.problem.is_goal_reached(situation.pose) {
@@ -154,7 +154,7 @@ impl ExecutionLoop {
         map: &Map,
         situation: &Situation,
         vehicle: PropagatedState,
-        cancel: &Cancel,
+        cancel: &CancelToken,
     ) -> Result<(), Failure> {
         let Self { problem, search, committed, .. } = self;
         if !self.needs_reset {
@@ -279,7 +279,7 @@ fn sample(
     search: &mut Search,
     drivability: &DrivabilityMap,
     began: Instant,
-    cancel: &Cancel,
+    cancel: &CancelToken,
 ) -> u64 {
     let settings = &drivability.model.parameters.rrt;
     let has_budget = |taken: u64| match settings.cycle_samples {

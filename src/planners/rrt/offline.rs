@@ -3,7 +3,7 @@
 use super::{CommittedTrajectory, DrivabilityMap, Margins, Model, PropagatedState, Search, TUNING};
 use crate::geometry::Frame;
 use crate::map::{Goal, Map};
-use crate::planners::{Failure, Planner, Query, Report, Solution, Status};
+use crate::planners::{Failure, Planner, Query, SearchReport, Solution, Status};
 use crate::vehicle::VehicleState;
 
 pub(crate) fn planner() -> Box<dyn Planner> {
@@ -18,7 +18,7 @@ impl Planner for OfflineRrt {
         &mut self,
         map: &Map,
         query: &Query,
-        report: &mut Report,
+        report: &mut SearchReport,
     ) -> Result<Solution, Failure> {
         if Goal::exactly(query.arrivals[0].pose).contains(query.start) {
             return Ok(Solution::Motions(Vec::new()));

@@ -7,7 +7,7 @@ use crate::control::{MovingObstacle, Trajectory};
 use crate::geometry::{Path, Pose};
 use crate::map::{CheckedPath, Grid, Map};
 use crate::params::Parameters;
-use crate::planners::{Cancel, Report, Status};
+use crate::planners::{CancelToken, SearchReport, Status};
 
 /// What one cycle knows besides the map. All of it is in the map frame; poses are the rear axle's.
 #[derive(Debug, Clone, Default)]
@@ -36,7 +36,7 @@ pub(crate) struct Decision {
     /// Along the path. Without one it brakes.
     pub trajectory: Trajectory,
     /// Its expansions are samples, and its tree is in the map frame.
-    pub report: Report,
+    pub report: SearchReport,
 }
 
 impl Decision {
@@ -52,7 +52,7 @@ impl Decision {
             path: None,
             leads_out: false,
             trajectory: Trajectory { start_time: situation.time, points: Vec::new() },
-            report: Report::default(),
+            report: SearchReport::default(),
         }
     }
 }
@@ -84,7 +84,7 @@ impl OnlineRrt {
         parameters: &Parameters,
         situation: &Situation,
         tree_edges: usize,
-        cancel: &Cancel,
+        cancel: &CancelToken,
     ) -> Decision {
         let before = self.execution.take_if(|execution| !execution.solves(parameters, situation));
         let execution = self

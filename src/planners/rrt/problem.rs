@@ -9,7 +9,7 @@ use super::{DrivabilityMap, Heuristic, Lane, Margins, Model, PropagatedState, Si
 use crate::geometry::{Curve, Frame, Path, Pose};
 use crate::map::{Goal, Grid, Map};
 use crate::params::Parameters;
-use crate::planners::{Arrival, Cancel, Exit, Failure, Query, Status, ends, way_out};
+use crate::planners::{Arrival, CancelToken, Exit, Failure, Query, Status, ends, way_out};
 
 pub(super) struct Problem {
     pub model: Model,
@@ -84,7 +84,7 @@ impl Problem {
         situation: &Situation,
         root: Pose,
         heuristic: &mut Heuristic,
-        cancel: &Cancel,
+        cancel: &CancelToken,
     ) -> bool {
         let is_same = |(grid, mask): &(Arc<Grid>, Option<Arc<Grid>>)| {
             Arc::ptr_eq(grid, &map.grid)
@@ -116,7 +116,7 @@ impl Problem {
         &self,
         map: &Map,
         start: Pose,
-        cancel: &Cancel,
+        cancel: &CancelToken,
     ) -> Result<Option<Curve>, Failure> {
         let Err(failure) = ends::check_start(map, start) else { return Ok(None) };
         if failure.status != Status::StartBlocked || map.depth(&Frame::new(start), true).is_none() {
@@ -182,7 +182,7 @@ impl Problem {
         map: &Map,
         start: Pose,
         arrivals: &'a [Arrival],
-        cancel: &'a Cancel,
+        cancel: &'a CancelToken,
     ) -> Query<'a> {
         Query {
             parameters: &self.model.parameters,

@@ -9,7 +9,7 @@ use r2r::{Publisher, ServiceRequest};
 
 use super::interfaces::PathAction;
 use crate::messages::Path;
-use crate::planners::Cancel;
+use crate::planners::CancelToken;
 use crate::ros::link::respond;
 use crate::ros::outlet::publish;
 use crate::ros::planner::queries::Refusal;
@@ -35,7 +35,7 @@ struct Goal<A: PathAction> {
     info: GoalInfo,
     status: i8,
     accepted: Instant,
-    cancel: Cancel,
+    cancel: CancelToken,
     result: A::Result,
     awaiting: Vec<ServiceRequest<A::GetResult>>,
     is_fetched: bool,
@@ -57,7 +57,7 @@ impl<A: PathAction> Goals<A> {
     }
 
     /// Gives the flag that tells when the goal is no longer wanted.
-    pub fn accept(&mut self, info: GoalInfo) -> Cancel {
+    pub fn accept(&mut self, info: GoalInfo) -> CancelToken {
         if let Some(goal) = self.running() {
             goal.cancel.cancel();
             goal.end(ABORTED, A::result(&Err(Refusal::Preempted), goal.accepted.elapsed()));
@@ -67,7 +67,7 @@ impl<A: PathAction> Goals<A> {
             newer -= 1;
             newer < if goal.is_fetched { KEPT_FETCHED } else { KEPT }
         });
-        let cancel = Cancel::default();
+        let cancel = CancelToken::default();
         self.goals.push(Goal {
             info,
             status: EXECUTING,

@@ -35,24 +35,33 @@ macro_rules! path_action {
 
             fn result(outcome: &Result<Path, Refusal>, took: Duration) -> Self::Result {
                 let (sec, nanosec) = (took.as_secs() as i32, took.subsec_nanos());
+                // Where a release has more fields, their defaults say that all poses are reached.
+                #[allow(clippy::needless_update)]
                 $action::Result {
                     path: outcome.as_ref().map(Into::into).unwrap_or_default(),
                     planning_time: builtin_interfaces::msg::Duration { sec, nanosec },
-                    #[cfg(not(humble))]
+                    #[cfg(error_codes)]
                     error_code: outcome.as_ref().err().map_or(0, |why| $unknown + code(why)),
-                    #[cfg(not(humble))]
+                    #[cfg(error_codes)]
                     error_msg: outcome.as_ref().err().map(message).unwrap_or_default(),
+                    ..Default::default()
                 }
             }
         }
     };
 }
 
+#[cfg(not(viapoints))]
 path_action!(ComputePathToPose, "compute_path_to_pose", codes from 200, |goal| vec![goal.goal]);
+#[cfg(viapoints)]
+path_action!(ComputePathToPose, "compute_path_to_pose", codes from 200, |goal| [goal.viapoints, vec![goal.goal]].concat());
+#[cfg(not(goals_message))]
 path_action!(ComputePathThroughPoses, "compute_path_through_poses", codes from 300, |goal| goal.goals);
+#[cfg(goals_message)]
+path_action!(ComputePathThroughPoses, "compute_path_through_poses", codes from 300, |goal| goal.goals.goals);
 
 /// The error code, counted from the action's UNKNOWN.
-#[cfg(not(humble))]
+#[cfg(error_codes)]
 fn code(refusal: &Refusal) -> u16 {
     use crate::planners::Status;
     match refusal {
@@ -69,7 +78,7 @@ fn code(refusal: &Refusal) -> u16 {
     }
 }
 
-#[cfg(not(humble))]
+#[cfg(error_codes)]
 fn message(refusal: &Refusal) -> String {
     crate::ros::outlet::c_text(&refusal.to_string())
 }

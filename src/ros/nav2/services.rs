@@ -30,16 +30,26 @@ pub(in crate::ros) fn serve(
         let path = (&request.message.path).into();
         let reply = Box::new(|verdict: Result<(), Option<usize>>| {
             let invalid_pose_indices = Vec::from_iter(verdict.err().flatten().map(|i| i as i32));
-            respond(
-                request,
-                IsPathValid::Response { is_valid: verdict.is_ok(), invalid_pose_indices },
-            );
+            let response = IsPathValid::Response {
+                #[cfg(success_field)]
+                success: true,
+                is_valid: verdict.is_ok(),
+                invalid_pose_indices,
+            };
+            respond(request, response);
         });
         inbox.send(Message::Validity(ValidityQuery { path, reply }));
     })?;
     if options.clear_costmap_service {
         // Cusp adds no obstacles of its own to the map, so there is nothing to clear.
-        link.serve::<ClearEntireCostmap::Service>(CLEAR_COSTMAP, |_| Default::default())?;
+        link.serve::<ClearEntireCostmap::Service>(CLEAR_COSTMAP, |_| {
+            ClearEntireCostmap::Response {
+                #[cfg(success_field)]
+                success: true,
+                #[cfg(not(success_field))]
+                response: Default::default(),
+            }
+        })?;
     }
     if options.lifecycle {
         bond::keep(link, activity.clone(), clock.clone())?;

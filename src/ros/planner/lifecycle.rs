@@ -7,9 +7,12 @@ use r2r::lifecycle_msgs::msg::{State, Transition, TransitionDescription, Transit
 use r2r::lifecycle_msgs::srv::{
     ChangeState, GetAvailableStates, GetAvailableTransitions, GetState,
 };
+use r2r::{Publisher, ServiceRequest};
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
 use super::inbox::{Inbox, Message};
-use crate::ros::link::{Clock, Link, reliable};
+use super::managed_costmap::ManagedCostmap;
+use crate::ros::link::{Clock, Link, reliable, respond};
 use crate::ros::outlet::publish;
 
 const UNCONFIGURED: u8 = 1;
@@ -55,6 +58,16 @@ impl Activity {
     }
 }
 
+/// The id of the transition that leads from one state towards another.
+pub(super) fn towards(from: u8, to: u8) -> Option<u8> {
+    let next = match to {
+        FINALIZED => to,
+        _ if to > from => from + 1,
+        _ => from.saturating_sub(1),
+    };
+    TRANSITIONS.iter().find(|way| (way.2, way.3) == (from, next)).map(|way| way.0)
+}
+
 fn state(id: u8) -> State {
     State { id, label: LABELS[usize::from(id)].into() }
 }
@@ -74,38 +87,97 @@ fn transition_state(transition: &Transition) -> (State, Transition) {
     )
 }
 
-pub(super) fn serve(
-    link: &mut Link,
-    inbox: &Inbox,
+/// Makes the transitions that are asked for, one after another.
+struct Manager {
     activity: Activity,
+    inbox: Inbox,
     clock: Clock,
-) -> r2r::Result<()> {
-    let (now, inbox) = (activity.clone(), inbox.clone());
-    let events = link.node.create_publisher("~/transition_event", reliable(10))?;
-    link.serve::<ChangeState::Service>("~/change_state", move |request| {
+    events: Publisher<TransitionEvent>,
+    costmap: Option<ManagedCostmap>,
+}
+
+impl Manager {
+    async fn run(mut self, mut requests: UnboundedReceiver<ServiceRequest<ChangeState::Service>>) {
+        loop {
+            let keeping = async {
+                match &self.costmap {
+                    Some(costmap) => costmap.keep_in(self.activity.state()).await,
+                    None => std::future::pending().await,
+                }
+            };
+            let request =
+                tokio::select! { request = requests.recv() => request, never = keeping => never };
+            let Some(request) = request else { return };
+            let success = self.change(request.message.transition.clone()).await;
+            respond(request, ChangeState::Response { success });
+        }
+    }
+
+    async fn change(&mut self, Transition { id, label }: Transition) -> bool {
         // As in rclcpp, a label goes before an id.
-        let Transition { id, label } = &request.transition;
         let is_meant = |way: &Transition| match label.as_str() {
-            "" => way.id == *id,
+            "" => way.id == id,
             label => way.label == label,
         };
-        let Some(way) = now.transitions().find(|way| is_meant(&way.transition)) else {
-            tracing::warn!("no transition {id} {label:?} leaves {}", state(now.state()).label);
-            return ChangeState::Response { success: false };
+        let Some(way) = self.activity.transitions().find(|way| is_meant(&way.transition)) else {
+            tracing::warn!(
+                "no transition {id} {label:?} leaves {}",
+                state(self.activity.state()).label
+            );
+            return false;
         };
-        let TransitionDescription { transition, start_state, goal_state } = way;
+        // The costmap comes up before this node does, and goes down after it.
+        let goal = way.goal_state.id;
+        let rises = way.start_state.id < goal && goal != FINALIZED;
+        if !rises {
+            self.enter(&way);
+        }
+        let has_followed = match &self.costmap {
+            Some(costmap) => costmap.bring_to(goal, rises).await,
+            None => true,
+        };
+        if rises && has_followed {
+            self.enter(&way);
+        }
+        has_followed || !rises
+    }
+
+    fn enter(&self, way: &TransitionDescription) {
+        let TransitionDescription { transition, start_state, goal_state } = way.clone();
         tracing::info!("the lifecycle state is now {}", goal_state.label);
-        now.0.store(goal_state.id, Ordering::Relaxed);
-        inbox.send(Message::Active(now.is_active()));
-        let timestamp = clock.now().nanoseconds().cast_unsigned();
+        self.activity.0.store(goal_state.id, Ordering::Relaxed);
+        self.inbox.send(Message::Active(self.activity.is_active()));
+        let timestamp = self.clock.now().nanoseconds().cast_unsigned();
         // As in rcl, a transition is two events: into its transition state, and out of that.
         let (passing, success) = transition_state(&transition);
         for (transition, start_state, goal_state) in
             [(transition, start_state, passing.clone()), (success, passing, goal_state)]
         {
-            publish(&events, &TransitionEvent { timestamp, transition, start_state, goal_state });
+            publish(
+                &self.events,
+                &TransitionEvent { timestamp, transition, start_state, goal_state },
+            );
         }
-        ChangeState::Response { success: true }
+    }
+}
+
+/// `costmap` names a node that follows this one's state, or is empty.
+pub(super) fn serve(
+    link: &mut Link,
+    inbox: &Inbox,
+    activity: Activity,
+    clock: Clock,
+    costmap: &str,
+) -> r2r::Result<()> {
+    let events = link.node.create_publisher("~/transition_event", reliable(10))?;
+    let costmap = (!costmap.is_empty()).then(|| ManagedCostmap::new(link, costmap)).transpose()?;
+    let manager =
+        Manager { activity: activity.clone(), inbox: inbox.clone(), clock, events, costmap };
+    let (sender, requests) = unbounded_channel();
+    tokio::spawn(manager.run(requests));
+    link.serve_later::<ChangeState::Service>("~/change_state", move |request| {
+        // The receiver ends only with the process.
+        sender.send(request).unwrap_or_default();
     })?;
     link.serve::<GetAvailableStates::Service>("~/get_available_states", |_| {
         let available_states = (UNCONFIGURED..=FINALIZED).map(state).collect();

@@ -6,6 +6,7 @@ mod driver;
 mod field;
 mod inbox;
 mod lifecycle;
+mod managed_costmap;
 mod node;
 mod outputs;
 #[cfg_attr(not(nav2), expect(dead_code, reason = "only Nav2's interfaces make queries"))]

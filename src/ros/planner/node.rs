@@ -45,7 +45,7 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
     #[cfg(nav2)]
     crate::ros::nav2::serve(&mut link, &inbox, &parameters.node, &activity, &clock)?;
     if parameters.node.lifecycle {
-        lifecycle::serve(&mut link, &inbox, activity, clock)?;
+        lifecycle::serve(&mut link, &inbox, activity, clock, &parameters.node.managed_costmap)?;
     }
 
     let spinner = link.spin();
@@ -89,6 +89,9 @@ fn introduce(Settings { parameters, has_size, .. }: &Settings) {
         );
     }
     if !cfg!(nav2) && (parameters.node.lifecycle || parameters.node.clear_costmap_service) {
-        tracing::warn!("built without nav2_msgs and bond: install them and build again for Nav2");
+        tracing::warn!(
+            "built without nav2_msgs and bond, so Nav2 cannot use this node; install them, and run \
+             `colcon build --cmake-force-configure` again"
+        );
     }
 }

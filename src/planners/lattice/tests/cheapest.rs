@@ -16,7 +16,7 @@ use super::{random_scene, robot};
 use crate::geometry::{Gear, Point};
 use crate::map::{Goal, Map};
 use crate::planners::search::End;
-use crate::planners::{Cancel, Query, Report, ends};
+use crate::planners::{CancelToken, Query, SearchReport, ends};
 use crate::testing::scene;
 
 /// The cost of each state that is cheaper than `limit`. `map_cost` is `None` for a blocked edge.
@@ -85,10 +85,10 @@ fn equals_dijkstra(settings: &[&str], usual: u64) {
             cost_to_beat: 1e9,
             tree_edges: 0,
             deadline: Instant::now() + Duration::from_secs(600),
-            cancel: &Cancel::default(),
+            cancel: &CancelToken::default(),
         };
         let [through, direct] = cheapest(&planner, &map, &query);
-        let found = planner.path(&map, &query, &mut Report::default());
+        let found = planner.path(&map, &query, &mut SearchReport::default());
         let (found, expected) =
             (found.map_or(f64::INFINITY, |path| path.cost), through.min(direct));
         assert!(

@@ -6,7 +6,7 @@ use crate::control::{Controller, MovingObstacle, Trajectory};
 use crate::geometry::{Frame, Point, Pose};
 use crate::map::{Grid, Map};
 use crate::params::Parameters;
-use crate::planners::Cancel;
+use crate::planners::CancelToken;
 use crate::planners::rrt::online::{Decision, OnlineRrt, Progress, Situation};
 use crate::testing::parameters;
 use crate::vehicle::{Dynamics, VehicleState};
@@ -53,7 +53,7 @@ impl ClosedLoop {
         let now = &mut self.situation;
         (now.pose, now.speed, now.steering) = (frame.pose(), speed, Some(steering));
         let decision =
-            self.rrt.cycle(&self.map, &self.parameters, now, usize::MAX, &Cancel::default());
+            self.rrt.cycle(&self.map, &self.parameters, now, usize::MAX, &CancelToken::default());
         if decision.progress != Progress::Braking {
             assert_drivable(&decision.trajectory, &Dynamics::new(&self.parameters));
         }

@@ -10,7 +10,7 @@ use crate::messages::{self as msg, Header, PoseStamped, Time};
 use crate::navigator::{Navigator, Odometry, State, Worker};
 use crate::params::Parameters;
 use crate::pipeline::{Plan, Request};
-use crate::planners::{Cancel, Status};
+use crate::planners::{CancelToken, Status};
 use crate::ros::link::Clock;
 use crate::ros::planner::background::Background;
 use crate::ros::planner::inbox::{Inbox, Message};
@@ -29,7 +29,7 @@ pub(in crate::ros) struct PathQuery {
     pub goals: Vec<PoseStamped>,
     pub planner_id: String,
     /// Once it is canceled, no one waits for the reply.
-    pub cancel: Cancel,
+    pub cancel: CancelToken,
     pub reply: Reply,
 }
 
@@ -125,14 +125,16 @@ impl PathQuery {
         let goal = inputs.axle_pose("the goal", goal)?;
         let via = via.iter().map(|pose| inputs.axle_pose("a via pose", pose));
         let via = via.collect::<Result<_, _>>()?;
-        let (start, speed) = match &self.start {
-            Some(start) => (inputs.axle_pose("the start", start)?, None),
-            None => vehicle_state(now).map(|state| (state.pose, Some(state.speed)))?,
+        let (start, speed, steering) = match &self.start {
+            Some(start) => (inputs.axle_pose("the start", start)?, None, None),
+            None => vehicle_state(now).map(|it| (it.pose, Some(it.speed), it.steering))?,
         };
         let request = Request {
             via,
             // Only a vehicle that is there already needs a way out.
             lead_out: self.start.is_none(),
+            for_controller: self.start.is_none(),
+            steering,
             tree_edges: now.outputs.tree_edges(),
             cancel: self.cancel.clone(),
             ..Request::new(start, goal)

@@ -1,0 +1,13 @@
+# Drives on config/maps/car_park.yaml: a start, any via poses, and a goal, each as x, y and degrees.
+back into a bay: [[30, 25, 180], [16.6, 34.2, -90]]
+out of a bay: [[16.6, 34.2, -90], [38, 24.5, 0]]
+nose into a bay: [[6, 6.5, 0], [21.2, 11.2, 90]]
+back into a narrow bay: [[45, 6.5, 180], [35.2, 13.8, -90]]
+into a wide bay: [[20, 24.5, 0], [40.2, 31.0, 90]]
+parallel parking: [[12, 6.5, 0], [27.2, 1.7, 0]]
+turn round in an aisle: [[36, 6.8, 0], [34, 6.8, 180]]
+turn round in a corner: [[5, 25, 180], [8, 27, 0]]
+across the car park: [[6, 6.5, 0], [16.6, 34.2, -90]]
+round the island: [[30, 7, 0], [45, 7, 0], [51, 16, 90], [42, 24.5, 180], [22, 24.5, 180]]
+slalom: [[6, 4, 0], [20, 8, 0], [38, 5.5, 0], [52, 9, 45]]
+there and back: [[20, 24.5, 0], [42, 24.5, 0], [30, 23.5, 0]]

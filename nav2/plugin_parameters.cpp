@@ -1,0 +1,176 @@
+#include "plugin_parameters.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <utility>
+
+namespace cusp_planner {
+namespace {
+
+const std::string kRadius = "vehicle.min_turning_radius";
+// Smac's name for it, so that changing the `plugin` line is enough for a first try.
+const std::string kSmacRadius = "minimum_turning_radius";
+// Nav2 knows no wheelbase. This share of the footprint's length is also what the import guesses.
+constexpr double kWheelbaseShare = 0.6;
+
+// ROS's own conversion rounds to six decimals.
+std::string to_text(double number) {
+  std::array<char, 32> digits{};
+  return {digits.data(), std::to_chars(digits.begin(), digits.end(), number).ptr};
+}
+
+std::string to_text(const rclcpp::ParameterValue &value) {
+  const bool is_number = value.get_type() == rclcpp::PARAMETER_DOUBLE;
+  return is_number ? to_text(value.get<double>()) : rclcpp::to_string(value);
+}
+
+std::string to_text(const std::vector<geometry_msgs::msg::Point> &footprint) {
+  std::string text;
+  for (const auto &corner : footprint) {
+    text += (text.empty() ? "[" : ", [") + to_text(corner.x) + ", " + to_text(corner.y) + "]";
+  }
+  return "[" + text + "]";
+}
+
+// Whatever the locale.
+double to_number(const std::string &text) {
+  double number = 0;
+  std::from_chars(text.data(), text.data() + text.size(), number);
+  return number;
+}
+
+rclcpp::ParameterValue default_of(const cusp_parameter_info &info) {
+  const std::string text = info.default_value;
+  const double number = to_number(text);
+  switch (info.type) {
+    case CUSP_PARAMETER_BOOL:
+      return rclcpp::ParameterValue(text == "true");
+    case CUSP_PARAMETER_INTEGER:
+      return rclcpp::ParameterValue(static_cast<int64_t>(number));
+    case CUSP_PARAMETER_NUMBER:
+      return rclcpp::ParameterValue(number);
+    default:
+      return rclcpp::ParameterValue(text);
+  }
+}
+
+template <typename List>
+bool contains(const List &list, const std::string &name) {
+  return std::find(list.begin(), list.end(), name) != list.end();
+}
+
+// Empty if Cusp takes the value.
+std::string refusal(const std::string &name, const rclcpp::ParameterValue &value) {
+  const auto trial = create<cusp_parameters>(cusp_parameters_new);
+  const auto status = cusp_parameters_set(trial.get(), name.c_str(), to_text(value).c_str());
+  return status == CUSP_OK ? "" : cusp_message();
+}
+
+}  // namespace
+
+PluginParameters::PluginParameters(const Node &node, const std::string &plugin, Costmap costmap,
+                                   Values defaults, const std::vector<std::string> &others)
+    : node_(node->get_node_parameters_interface()),
+      logger_(node->get_logger()),
+      prefix_(plugin + "."),
+      costmap_(std::move(costmap)),
+      given_(node_->get_parameter_overrides()) {
+  derive_defaults(defaults);
+  cusp_parameter_info info;
+  for (size_t index = 0; cusp_parameter_describe(index, &info); ++index) {
+    const std::string name = info.name;
+    if (name.rfind("node.", 0) == 0) {
+      continue;
+    }
+    names_.push_back(prefix_ + name);
+    if (!node_->has_parameter(names_.back())) {
+      rcl_interfaces::msg::ParameterDescriptor descriptor;
+      descriptor.description = info.description;
+      // So that 5 does for 5.0, and "90deg" for an angle.
+      descriptor.dynamic_typing = true;
+      node_->declare_parameter(
+          names_.back(), defaults.count(name) ? defaults.at(name) : default_of(info), descriptor);
+    }
+  }
+  warn_of_unknown_names(others);
+  validation_ = node_->add_on_set_parameters_callback(
+      [this](const std::vector<rclcpp::Parameter> &changes) { return validate(changes); });
+}
+
+void PluginParameters::derive_defaults(Values &defaults) const {
+  if (is_given(kSmacRadius)) {
+    defaults[kRadius] = given_.at(prefix_ + kSmacRadius);
+  } else if (!is_given(kRadius) && !node_->has_parameter(prefix_ + kRadius)) {
+    throw std::invalid_argument("set `" + prefix_ + kRadius +
+                                "`: the metres of the rear axle's tightest circle");
+  }
+  double rear = 0, front = 0;
+  for (const auto &corner : costmap_->getRobotFootprint()) {
+    rear = std::min(rear, corner.x);
+    front = std::max(front, corner.x);
+  }
+  const double wheelbase = std::max(kWheelbaseShare * (front - rear), 0.01);
+  defaults["vehicle.wheelbase"] = rclcpp::ParameterValue(wheelbase);
+  defaults["map.kind"] = rclcpp::ParameterValue("costmap");
+  if (!is_given("vehicle.wheelbase")) {
+    RCLCPP_INFO(logger_, "`%svehicle.wheelbase` is guessed from the footprint as %.2f m",
+                prefix_.c_str(), wheelbase);
+  }
+}
+
+void PluginParameters::warn_of_unknown_names(const std::vector<std::string> &others) const {
+  for (const auto &[full_name, value] : given_) {
+    if (full_name.rfind(prefix_, 0) != 0 || contains(names_, full_name)) {
+      continue;
+    }
+    const std::string name = full_name.substr(prefix_.size());
+    if (name != "plugin" && name != kSmacRadius && !contains(others, name)) {
+      const std::string why = refusal(name, value);
+      RCLCPP_WARN(logger_, "`%s` is ignored: %s", full_name.c_str(),
+                  why.empty() ? "it is for Cusp's own nodes" : why.c_str());
+    }
+  }
+}
+
+rcl_interfaces::msg::SetParametersResult PluginParameters::validate(
+    const std::vector<rclcpp::Parameter> &changes) const {
+  rcl_interfaces::msg::SetParametersResult result;
+  for (const auto &change : changes) {
+    if (result.reason.empty() && contains(names_, change.get_name())) {
+      const bool is_removal = change.get_type() == rclcpp::PARAMETER_NOT_SET;
+      result.reason = is_removal ? "Cusp's parameters cannot be deleted"
+                                 : refusal(change.get_name().substr(prefix_.size()),
+                                           change.get_parameter_value());
+    }
+  }
+  result.successful = result.reason.empty();
+  return result;
+}
+
+double PluginParameters::number(const std::string &name) const {
+  return to_number(applied_.at(name));
+}
+
+void PluginParameters::on_change(const std::function<void(const cusp_parameters *)> &apply) {
+  // They are read here, since a change that `validate` lets pass may still be refused by another.
+  std::map<std::string, std::string> values;
+  for (const auto &parameter : node_->get_parameters(names_)) {
+    values[parameter.get_name().substr(prefix_.size())] = to_text(parameter.get_parameter_value());
+  }
+  if (auto &footprint = values.at("vehicle.footprint"); footprint.empty()) {
+    footprint = to_text(costmap_->getRobotFootprint());
+  }
+  if (values == applied_) {
+    return;
+  }
+  auto parameters = create<cusp_parameters>(cusp_parameters_new);
+  for (const auto &[name, value] : values) {
+    check<std::invalid_argument>(
+        cusp_parameters_set(parameters.get(), name.c_str(), value.c_str()));
+  }
+  apply(parameters.get());
+  applied_ = std::move(values);
+}
+
+}  // namespace cusp_planner

@@ -1,0 +1,50 @@
+// Cusp's parameters, as ROS parameters under a plugin's name.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "handle.hpp"
+#include "release.hpp"
+
+namespace cusp_planner {
+
+class PluginParameters {
+ public:
+  using Values = std::map<std::string, rclcpp::ParameterValue>;
+
+  // Declares them, with `defaults` in place of Cusp's own. `others` are the names that the plugin
+  // reads itself. Throws if a value is refused, or if the turning radius is not given.
+  PluginParameters(const Node &node, const std::string &plugin, Costmap costmap, Values defaults,
+                   const std::vector<std::string> &others = {});
+
+  // Calls `apply` with all of them and the costmap's footprint, if any has changed since it last
+  // returned. So a change that it refuses by throwing is refused each time, and never ignored.
+  void on_change(const std::function<void(const cusp_parameters *)> &apply);
+
+  // As of the last change.
+  double number(const std::string &name) const;
+
+  // Whether the user gave it at the start.
+  bool is_given(const std::string &name) const { return given_.count(prefix_ + name) != 0; }
+
+ private:
+  void derive_defaults(Values &defaults) const;
+  void warn_of_unknown_names(const std::vector<std::string> &others) const;
+  rcl_interfaces::msg::SetParametersResult validate(
+      const std::vector<rclcpp::Parameter> &changes) const;
+
+  rclcpp::node_interfaces::NodeParametersInterface::SharedPtr node_;
+  rclcpp::Logger logger_;
+  std::string prefix_;
+  Costmap costmap_;
+  Values given_;
+  // With the prefix.
+  std::vector<std::string> names_;
+  std::map<std::string, std::string> applied_;
+  rclcpp::node_interfaces::OnSetParametersCallbackHandle::SharedPtr validation_;
+};
+
+}  // namespace cusp_planner

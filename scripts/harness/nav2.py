@@ -1,0 +1,164 @@
+"""Nav2's real servers as child processes, and drives through its navigator."""
+
+import math
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+from action_msgs.msg import GoalStatus
+from ament_index_python.packages import get_package_prefix, get_package_share_directory
+from nav2_msgs.action import NavigateThroughPoses, NavigateToPose
+from nav2_msgs.srv import ManageLifecycleNodes
+from nav_msgs.msg import OccupancyGrid
+from nav_msgs.msg import Path as PathMessage
+from rclpy.action import ActionClient
+
+from harness import messages
+from harness.car import Car, gear_changes, relative
+from harness.client import LATCHED, RELIABLE, Client
+from harness.messages import Xyt
+from harness.process import ROOT, NodeProcess
+
+# Each with its package and remappings, in the order in which Nav2 brings them up.
+SERVERS = {
+    "controller_server": ("nav2_controller", ["cmd_vel:=cmd_vel_nav"]),
+    "planner_server": ("nav2_planner", []),
+    "behavior_server": ("nav2_behaviors", ["cmd_vel:=cmd_vel_nav"]),
+    "velocity_smoother": (
+        "nav2_velocity_smoother",
+        ["cmd_vel:=cmd_vel_nav", "cmd_vel_smoothed:=cmd_vel"],
+    ),
+    "bt_navigator": ("nav2_bt_navigator", []),
+}
+
+
+class Configuration:
+    """config/nav2/params.yaml, to be changed."""
+
+    def __init__(self) -> None:
+        text = (ROOT / "config/nav2/params.yaml").read_text()
+        self.tree = yaml.safe_load(text.replace("$(find-pkg-share cusp_planner)", str(ROOT)))
+
+    def __getitem__(self, node: str) -> dict[str, Any]:
+        section = self.tree[node]
+        return section.get(node, section)["ros__parameters"]
+
+    def use_stock_trees(self) -> "Configuration":
+        trees = Path(get_package_share_directory("nav2_bt_navigator"), "behavior_trees")
+        for kind in ("to_pose", "through_poses"):
+            file = trees / f"navigate_{kind}_w_replanning_and_recovery.xml"
+            self["bt_navigator"][f"default_nav_{kind}_bt_xml"] = str(file)
+        # They name it, so it has to be there.
+        self["behavior_server"]["behavior_plugins"].append("spin")
+        self["behavior_server"]["spin"] = {"plugin": "nav2_behaviors::Spin"}
+        return self
+
+    def change(self, changes: dict[str, dict[str, Any]]) -> "Configuration":
+        for node, values in changes.items():
+            self[node].update(values)
+        return self
+
+    def write(self, file: Path) -> None:
+        # ROS reads no YAML anchors.
+        dumper = type("Dumper", (yaml.SafeDumper,), {"ignore_aliases": lambda *_: True})
+        file.write_text(yaml.dump(self.tree, Dumper=dumper))
+
+
+@dataclass
+class Drive:
+    has_arrived: bool
+    seconds: float
+    # Rows of time, x, y, yaw and speed.
+    track: np.ndarray
+    plans: list[np.ndarray]
+    goal: Xyt
+
+    def miss(self) -> tuple[float, float]:
+        """In metres and degrees."""
+        x, y, yaw = relative(tuple(self.track[-1, 1:4]), self.goal)
+        return math.hypot(x, y), abs(math.degrees(yaw))
+
+    def gear_changes(self) -> int:
+        return gear_changes(self.track[:, 1:4])
+
+    def planned_gear_changes(self) -> int:
+        return gear_changes(self.plans[0]) if self.plans else 0
+
+
+class Stack(ExitStack):
+    """Leaving its `with` block ends the servers. Those in `elsewhere` are only managed."""
+
+    def __init__(
+        self,
+        client: Client,
+        car: Car,
+        grid: OccupancyGrid,
+        configuration: Configuration,
+        elsewhere: Sequence[str] = (),
+    ) -> None:
+        super().__init__()
+        self.client, self.car = client, car
+        self.file = Path(self.enter_context(tempfile.TemporaryDirectory()), "params.yaml")
+        configuration.write(self.file)
+        client.publisher("map", OccupancyGrid, LATCHED).publish(grid)
+        self.plans = client.listen("plan", PathMessage, RELIABLE)
+        self._actions: dict[str, ActionClient] = {}
+        self.servers = {
+            name: self._start(package, name, {}, [f"-r {rule}" for rule in rules])
+            for name, (package, rules) in SERVERS.items()
+            if name not in elsewhere
+        }
+        managed = {"node_names": list(SERVERS), "bond_timeout": 20.0}
+        self.manager = self._start("nav2_lifecycle_manager", "lifecycle_manager", managed, [])
+
+    def _start(self, package: str, name: str, values: Any, rules: list[str]) -> NodeProcess:
+        program = f"{get_package_prefix(package)}/lib/{package}/{name}"
+        arguments = ["--params-file", str(self.file), *" ".join(rules).split()]
+        return self.enter_context(NodeProcess(program, values, arguments))
+
+    def log(self) -> str:
+        return "".join(process.log for process in [*self.servers.values(), self.manager])
+
+    def manage(self, command: str = "STARTUP") -> bool:
+        code = getattr(ManageLifecycleNodes.Request, command)
+        name = "lifecycle_manager/manage_nodes"
+        return bool(self.client.call(name, ManageLifecycleNodes, command=code).success)
+
+    def send(self, name: str, kind: Any, **fields: object) -> Any:
+        """Gives the handle of an action's goal."""
+        if name not in self._actions:
+            self._actions[name] = ActionClient(self.client.node, kind, name)
+        self.client.wait(self._actions[name].server_is_ready, name)
+        handle = self.client.result(self._actions[name].send_goal_async(kind.Goal(**fields)), name)
+        if not handle.accepted:
+            raise RuntimeError(f"{name} has rejected the goal")
+        return handle
+
+    def navigate(self, poses: Sequence[Xyt]) -> Any:
+        stamped = [messages.pose_stamped(pose, stamp=time.time()) for pose in poses]
+        self.plans.clear()
+        if len(poses) == 1:
+            return self.send("navigate_to_pose", NavigateToPose, pose=stamped[0])
+        return self.send("navigate_through_poses", NavigateThroughPoses, poses=stamped)
+
+    def drive(self, poses: Sequence[Xyt], patience: float = 150) -> Drive:
+        """From where the car is, through the poses to the last."""
+        began, first = time.time(), len(self.car.track) - 1
+        handle = self.navigate(poses)
+        result = handle.get_result_async()
+        self.client.wait(lambda: result.done() or time.time() > began + patience, "", 2 * patience)
+        seconds = time.time() - began
+        if not result.done():
+            handle.cancel_goal_async()
+        status = self.client.result(result, "the drive's end").status
+        self.car.rest()
+        self.client.spin(0.1)
+        plans = [messages.poses(plan) for plan in self.plans if plan.poses]
+        track = np.array(self.car.track[first:])
+        return Drive(status == GoalStatus.STATUS_SUCCEEDED, seconds, track, plans, poses[-1])

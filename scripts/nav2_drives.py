@@ -1,0 +1,111 @@
+"""Drives a mock car through a real Nav2 stack, and prints a line for each drive."""
+
+import argparse
+import math
+from pathlib import Path
+
+import numpy as np
+import yaml
+from matplotlib.figure import Figure
+from nav_msgs.msg import OccupancyGrid
+from PIL import Image
+
+from harness import messages
+from harness.car import Car
+from harness.client import Client
+from harness.nav2 import Configuration, Drive, Stack
+from harness.picture import draw_map
+from harness.process import private_ros
+
+# The body from the rear axle: its ends, and half its width.
+REAR, FRONT, HALF_WIDTH = -1.0, 3.6, 0.9
+# The scanner of the mock car sees no walls, so the local costmap gets them from the map.
+LOCAL_WALLS = {
+    "local_costmap": {
+        "plugins": ["static_layer", "obstacle_layer"],
+        "static_layer": {"plugin": "nav2_costmap_2d::StaticLayer"},
+    }
+}
+
+
+def load_map(file: Path) -> OccupancyGrid:
+    about = yaml.safe_load(file.read_text())
+    occupancy = 1 - np.asarray(Image.open(file.parent / about["image"]).convert("L"))[::-1] / 255
+    cells = np.where(occupancy > about["occupied_thresh"], 100, -1)
+    cells[occupancy < about["free_thresh"]] = 0
+    return messages.grid(cells, about["resolution"], about["origin"])
+
+
+def has_collided(drive: Drive, grid: OccupancyGrid) -> bool:
+    """Whether the body covered the centre of an occupied cell."""
+    rows, columns = np.nonzero(messages.cells(grid) == 100)
+    origin = complex(*messages.xyt(grid.info.origin)[:2])
+    centres = origin + (columns + 0.5 + 1j * (rows + 0.5)) * grid.info.resolution
+    for _, x, y, yaw, _ in drive.track[::2]:
+        local = (centres - complex(x, y)) * np.exp(-1j * yaw)
+        if ((local.real > REAR) & (local.real < FRONT) & (abs(local.imag) < HALF_WIDTH)).any():
+            return True
+    return False
+
+
+def draw(drives: dict[str, Drive], grid: OccupancyGrid, file: Path) -> None:
+    rows = math.ceil(len(drives) / 3)
+    figure = Figure(figsize=(18, 3.8 * rows), layout="constrained")
+    for axes, (name, drive) in zip(figure.subplots(rows, 3).flat, drives.items(), strict=False):
+        draw_map(axes, grid, alpha=1)
+        for plan in drive.plans:
+            axes.plot(*plan[:, :2].T, color="tab:orange", linewidth=0.7)
+        axes.plot(*drive.track[:, 1:3].T, color="tab:blue")
+        axes.set_title(name)
+    figure.savefig(file, dpi=90)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("map", type=Path, help="a map_server file")
+    parser.add_argument("drives", type=Path, help="as those in benches/nav2")
+    parser.add_argument("--change", type=Path, help="values to replace, as benches/nav2/smac.yaml")
+    parser.add_argument("--stock-trees", action="store_true", help="Nav2's own behaviour trees")
+    parser.add_argument("--noise", type=float, default=0.0, help="of the pose, in metres")
+    parser.add_argument("--only", default="", help="the drives whose name holds this")
+    parser.add_argument("--plot", type=Path, help="a picture of all drives")
+    parser.add_argument("--log", type=Path, help="where to keep the servers' logs")
+    options = parser.parse_args()
+
+    grid, configuration = load_map(options.map), Configuration().change(LOCAL_WALLS)
+    if options.change:
+        configuration.change(yaml.safe_load(options.change.read_text()))
+    if options.stock_trees:
+        configuration.use_stock_trees()
+    listed = yaml.safe_load(options.drives.read_text())
+    routes = {
+        name: [(x, y, math.radians(yaw)) for x, y, yaw in poses]
+        for name, poses in listed.items()
+        if options.only in name
+    }
+    drives = {}
+    with private_ros(), Client() as client:
+        car = Car(client, next(iter(routes.values()))[0], options.noise)
+        with Stack(client, car, grid, configuration) as stack:
+            if not stack.manage():
+                raise SystemExit(f"{stack.log()}\nNav2 did not come up")
+            print(f"{'drive':26} arrived collided seconds gears planned    cm degrees")
+            for name, (start, *poses) in routes.items():
+                car.place(start)
+                client.spin(1.5)
+                drive = drives[name] = stack.drive(poses, patience=120)
+                metres, degrees = drive.miss()
+                print(
+                    f"{name:26} {drive.has_arrived!s:>7} {has_collided(drive, grid)!s:>8} "
+                    f"{drive.seconds:7.1f} {drive.gear_changes():5} "
+                    f"{drive.planned_gear_changes():7} {100 * metres:5.1f} {degrees:7.2f}",
+                    flush=True,
+                )
+            if options.log:
+                options.log.write_text(stack.log())
+    if options.plot:
+        draw(drives, grid, options.plot)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,14 @@
+//! The C interface. `include/cusp.h` declares it, and states what each pointer must be.
+//!
+//! A handle is a `Box`, and a pointer that is only read is a reference. Both are `Option`s, so a null
+//! pointer is an error. What is left of `unsafe` is for arrays, strings and callbacks.
+#![allow(unsafe_code)]
+
+mod controller;
+mod grid;
+mod parameters;
+mod planner;
+mod pose;
+mod status;
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,223 @@
+//! `cusp_planner`, `cusp_request` and `cusp_path`.
+
+use std::ffi::c_void;
+
+use super::grid::CGrid;
+use super::pose::{CPose, poses};
+use super::status::{Code, Out, Refusal, create, finite, given, guard};
+use crate::navigator::{LegAnswers, Odometry};
+use crate::params::Parameters;
+use crate::pipeline::{PathPlanner, Plan, Request};
+use crate::planners::{CancelToken, Status};
+use crate::vehicle::Vehicle;
+
+pub(super) struct Planner {
+    planner: PathPlanner,
+    answers: LegAnswers,
+}
+
+pub(super) struct CPath(pub Vec<CPose>);
+
+/// Its poses are the base frame's.
+#[derive(Default)]
+pub(super) struct CRequest {
+    request: Request,
+    /// The speed and the yaw rate of a vehicle that is at the start.
+    motion: Option<(f64, f64)>,
+    goal_id: u64,
+    cancel: Option<CancelChecker>,
+}
+
+#[derive(Clone, Copy)]
+struct CancelChecker(unsafe extern "C" fn(*mut c_void) -> bool, *mut c_void);
+
+// SAFETY: the header says that it is called only while its request is planned, on any thread.
+unsafe impl Send for CancelChecker {}
+// SAFETY: as above.
+unsafe impl Sync for CancelChecker {}
+
+impl CancelChecker {
+    fn ask(self) -> bool {
+        // SAFETY: the header asks for a function that takes this context.
+        unsafe { (self.0)(self.1) }
+    }
+}
+
+impl CRequest {
+    /// For the rear axle, with the vehicle's speed.
+    fn resolve(&self, parameters: &Parameters) -> (Request, Option<f64>) {
+        let vehicle = Vehicle::new(parameters);
+        let start = vehicle.axle_pose(self.request.start);
+        let odometry = self.motion.map(|(speed, yaw_rate)| {
+            let speed = if speed.abs() > parameters.replanning.rest_speed { speed } else { 0.0 };
+            Odometry::new(&vehicle, start, speed, yaw_rate)
+        });
+        let request = Request {
+            via: self.request.via.iter().map(|&pose| vehicle.axle_pose(pose)).collect(),
+            steering: odometry.and_then(|odometry| odometry.steering),
+            lead_out: odometry.is_some(),
+            for_controller: odometry.is_some(),
+            cancel: self.cancel.map_or_else(CancelToken::default, |checker| {
+                CancelToken::asking(move || checker.ask())
+            }),
+            ..Request::new(start, vehicle.axle_pose(self.request.goal))
+        };
+        (request, odometry.map(|odometry| odometry.speed))
+    }
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_request_new(start: CPose, goal: CPose, out: Out<CRequest>) -> Code {
+    create(out, || {
+        let request = Request::new(start.checked("start")?, goal.checked("goal")?);
+        Ok(CRequest { request, ..CRequest::default() })
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn cusp_request_set_via(
+    request: Option<&mut CRequest>,
+    via: *const CPose,
+    count: usize,
+) -> Code {
+    guard(|| {
+        if count > Request::MAX_VIA {
+            let limit = Request::MAX_VIA;
+            return Err(Refusal::invalid(format!("{count} via poses; the limit is {limit}")));
+        }
+        // SAFETY: the header asks for this many poses.
+        given("request", request)?.request.via = unsafe { poses("via", via, count) }?;
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_request_set_vehicle_motion(
+    request: Option<&mut CRequest>,
+    speed: f64,
+    yaw_rate: f64,
+) -> Code {
+    guard(|| {
+        let motion = (finite("speed", speed)?, finite("yaw_rate", yaw_rate)?);
+        given("request", request).map(|request| request.motion = Some(motion))
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_request_set_goal_id(request: Option<&mut CRequest>, id: u64) -> Code {
+    guard(|| given("request", request).map(|request| request.goal_id = id))
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn cusp_request_set_cancel_checker(
+    request: Option<&mut CRequest>,
+    is_canceled: Option<unsafe extern "C" fn(*mut c_void) -> bool>,
+    context: *mut c_void,
+) -> Code {
+    let checker = is_canceled.map(|function| CancelChecker(function, context));
+    guard(|| given("request", request).map(|request| request.cancel = checker))
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_request_free(_: Option<Box<CRequest>>) {}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_planner_new(
+    parameters: Option<&Parameters>,
+    out: Out<Planner>,
+) -> Code {
+    create(out, || {
+        let planner = PathPlanner::new(given("parameters", parameters)?.clone());
+        planner.ready()?;
+        Ok(Planner { planner, answers: LegAnswers::default() })
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_planner_set_parameters(
+    planner: Option<&mut Planner>,
+    parameters: Option<&Parameters>,
+) -> Code {
+    guard(|| {
+        let planner = &mut given("planner", planner)?.planner;
+        let before = planner.parameters().clone();
+        planner.set_parameters(given("parameters", parameters)?.clone());
+        Ok(planner.ready().inspect_err(|_| planner.set_parameters(before))?)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_planner_set_grid(
+    planner: Option<&mut Planner>,
+    grid: Option<&CGrid>,
+) -> Code {
+    guard(|| {
+        given("planner", planner)?.planner.set_map(given("grid", grid)?.0.clone());
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_planner_plan(
+    planner: Option<&mut Planner>,
+    request: Option<&CRequest>,
+    out: Out<CPath>,
+) -> Code {
+    create(out, || {
+        let planner = &mut given("planner", planner)?.planner;
+        answer(planner, &mut LegAnswers::default(), given("request", request)?)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_planner_replan(
+    planner: Option<&mut Planner>,
+    request: Option<&CRequest>,
+    out: Out<CPath>,
+) -> Code {
+    create(out, || {
+        let (Planner { planner, answers }, request) =
+            (given("planner", planner)?, given("request", request)?);
+        // After a panic nothing half done is remembered.
+        let mut taken = std::mem::take(answers);
+        let path = answer(planner, &mut taken, request);
+        *answers = taken;
+        path
+    })
+}
+
+fn answer(
+    planner: &mut PathPlanner,
+    answers: &mut LegAnswers,
+    asked: &CRequest,
+) -> Result<CPath, Refusal> {
+    let (request, speed) = asked.resolve(planner.parameters());
+    if request.cancel.is_canceled() {
+        return Err(Refusal(Code::Canceled, "the request was canceled".into()));
+    }
+    let (Plan { status, message, .. }, poses) =
+        answers.answer(planner, &request, asked.goal_id, speed);
+    let vehicle = Vehicle::new(planner.parameters());
+    match status {
+        Status::Ok => {
+            Ok(CPath(poses.into_iter().map(|pose| vehicle.base_pose(pose).into()).collect()))
+        }
+        _ => Err(Refusal(status.into(), message)),
+    }
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_planner_free(_: Option<Box<Planner>>) {}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_path_size(path: Option<&CPath>) -> usize {
+    path.map_or(0, |path| path.0.len())
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_path_poses(path: Option<&CPath>) -> *const CPose {
+    path.map_or(std::ptr::null(), |path| path.0.as_ptr())
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_path_free(_: Option<Box<CPath>>) {}

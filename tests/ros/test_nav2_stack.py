@@ -1,0 +1,266 @@
+"""The plugins and the stand-in on a real Nav2, in real time, wherever that is installed."""
+
+import math
+import os
+import re
+import signal
+import subprocess
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+import yaml
+from ament_index_python.packages import get_packages_with_prefixes
+
+if "nav2_bt_navigator" not in get_packages_with_prefixes():
+    pytest.skip(
+        "NOT RUN: the plugins and the tests on a real Nav2 stack need Nav2; install and source it",
+        allow_module_level=True,
+    )
+
+from action_msgs.msg import GoalStatus
+from geometry_msgs.msg import Point32, Polygon
+from lifecycle_msgs.msg import State
+from lifecycle_msgs.srv import GetState
+from nav2_msgs.action import ComputePathToPose, FollowPath
+from nav2_msgs.msg import SpeedLimit
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+
+from harness import messages
+from harness.car import Car
+from harness.nav2 import Configuration, Stack
+from harness.process import ROOT
+from launching import launched, needs_launch
+from scene import BOX, ENDLESS, ENDLESS_GOAL, ENDLESS_PARAMETERS, GOAL, OPEN, START, WALL, Scene
+
+STREET = Scene(((0, 0, 40, 5), (0, 14, 40, 20)))
+TURN_ROUND = [(20.0, 7.0, 0.0), (16.0, 11.5, math.pi)]
+SLALOM = [START, (14.0, 13.0, 0.0), (24.0, 9.0, 0.0), (34.0, 11.0, 0.0)]
+SMAC = yaml.safe_load((ROOT / "benches/nav2/smac.yaml").read_text())
+
+
+@pytest.fixture
+def bring_up(client):
+    with ExitStack() as stacks:
+
+        def bring_up(scene, start=START, configuration=None, starts=True, **options) -> Stack:
+            car, configuration = Car(client, start), configuration or Configuration()
+            stack = stacks.enter_context(Stack(client, car, scene.grid(), configuration, **options))
+            stack.callback(lambda: print(stack.log()))
+            assert not starts or stack.manage()
+            return stack
+
+        yield bring_up
+
+
+def ask(stack, goal=GOAL, start=START):
+    start, goal = messages.pose_stamped(start), messages.pose_stamped(goal)
+    fields = {"start": start, "goal": goal, "use_start": True, "planner_id": "GridBased"}
+    return stack.send("compute_path_to_pose", ComputePathToPose, **fields)
+
+
+def outcome(stack, handle):
+    return stack.client.result(handle.get_result_async(), "a result")
+
+
+def plan(stack, *poses):
+    return outcome(stack, ask(stack, *poses)).result
+
+
+def set_parameter(stack, name, value, node="planner_server"):
+    parameters = [Parameter(name, value=value).to_parameter_msg()]
+    return stack.client.call(
+        f"{node}/set_parameters", SetParameters, parameters=parameters
+    ).results[0]
+
+
+def follow(stack):
+    """Has the controller drive straight from START to GOAL, and waits until it is under way."""
+    path = messages.path((x, 10.0, 0.0) for x in np.linspace(START[0], GOAL[0], 200))
+    handle = stack.send("follow_path", FollowPath, path=path)
+    stack.client.wait(lambda: stack.car.speed > 2.0, "the car to get going")
+    return handle
+
+
+def assert_parked(drive, scene):
+    metres, degrees = drive.miss()
+    assert drive.has_arrived and metres <= 0.03 and degrees <= 1
+    assert scene.is_free(drive.track[:, 1:4])
+    assert drive.gear_changes() == drive.planned_gear_changes()
+
+
+@pytest.mark.parametrize("trees", ["own", "stock"])
+def test_the_pair_turns_round_as_planned(bring_up, trees):
+    configuration = Configuration().use_stock_trees() if trees == "stock" else Configuration()
+    drive = bring_up(STREET, TURN_ROUND[0], configuration).drive(TURN_ROUND[1:])
+    assert_parked(drive, STREET)
+    assert drive.gear_changes() >= 2 and len(drive.plans) > 10
+
+
+def test_the_stock_tree_is_never_sent_back_to_a_via_pose(bring_up):
+    drive = bring_up(OPEN, START, Configuration().use_stock_trees()).drive(SLALOM[1:])
+    assert_parked(drive, OPEN)
+    assert drive.gear_changes() == 0
+    for x, y, _ in SLALOM:
+        assert np.hypot(*(drive.track[:, 1:3] - (x, y)).T).min() < 0.1
+
+
+def test_the_controller_follows_smacs_paths(bring_up):
+    changes = {name: SMAC[name] for name in ("planner_server", "global_costmap")}
+    changes["controller_server"] = {"goal_checker": SMAC["controller_server"]["goal_checker"]}
+    drive = bring_up(BOX, START, Configuration().change(changes)).drive([GOAL])
+    assert drive.has_arrived and BOX.is_free(drive.track[:, 1:4])
+
+
+def test_each_status_is_nav2s_error_code(bring_up):
+    stack, codes = bring_up(OPEN.plus(WALL)), ComputePathToPose.Result
+    in_wall, outside = (18.5, 10.0, 0.0), (99.0, 10.0, 0.0)
+    for goal, start, code in [
+        (GOAL, START, codes.NO_VALID_PATH),
+        (in_wall, START, codes.GOAL_OCCUPIED),
+        (GOAL, in_wall, codes.START_OCCUPIED),
+        (outside, START, codes.GOAL_OUTSIDE_MAP),
+        (GOAL, outside, codes.START_OUTSIDE_MAP),
+        ((math.nan, 0.0, 0.0), START, codes.UNKNOWN),
+        ((10.0, 10.0, 0.0), START, codes.NONE),
+    ]:
+        assert plan(stack, goal, start).error_code == code
+
+
+def test_a_search_ends_when_it_is_canceled_or_out_of_time(bring_up):
+    configuration = Configuration()
+    configuration["planner_server"]["GridBased"].update(ENDLESS_PARAMETERS)
+    stack = bring_up(ENDLESS, START, configuration)
+    handle = ask(stack, ENDLESS_GOAL)
+    stack.client.spin(0.5)
+    handle.cancel_goal_async()
+    assert outcome(stack, handle).status == GoalStatus.STATUS_CANCELED
+    assert set_parameter(stack, "GridBased.time_limit", 0.01).successful
+    assert plan(stack, ENDLESS_GOAL).error_code == ComputePathToPose.Result.TIMEOUT
+
+
+def test_parameters_and_the_footprint_take_effect_while_it_runs(bring_up):
+    gap = Scene(((18, 0, 19, 8.75), (18, 11.25, 19, 20)))
+    stack, blocked = bring_up(gap), ComputePathToPose.Result.NO_VALID_PATH
+    gap.check(messages.poses(plan(stack).path))
+    assert "it must be from 0" in set_parameter(stack, "GridBased.vehicle.margin", -1.0).reason
+    assert set_parameter(stack, "GridBased.vehicle.margin", 1).successful
+    assert plan(stack).error_code == blocked
+    assert set_parameter(stack, "GridBased.vehicle.margin", 0.0).successful
+    assert plan(stack).path.poses
+    corners = [(3.6, 1.5), (3.6, -1.5), (-1.0, -1.5), (-1.0, 1.5)]
+    load = Polygon(points=[Point32(x=x, y=y) for x, y in corners])
+    stack.client.send("global_costmap/footprint", load)
+    stack.client.wait(lambda: plan(stack).error_code == blocked, "the wider footprint")
+
+
+def test_the_turning_radius_is_the_one_parameter_that_is_needed(bring_up):
+    bare = {"plugin": "cusp_planner::Planner"}
+    configuration = Configuration().change({"planner_server": {"GridBased": bare}})
+    stack = bring_up(BOX, START, configuration, starts=False)
+    assert not stack.manage()
+    assert "set `GridBased.vehicle.min_turning_radius`" in stack.log()
+
+
+def test_smacs_block_works_with_only_its_plugin_changed(bring_up):
+    block = SMAC["planner_server"]["GridBased"] | {"plugin": "cusp_planner::Planner"}
+    stack = bring_up(BOX, START, Configuration().change({"planner_server": {"GridBased": block}}))
+    BOX.check(messages.poses(plan(stack).path))
+    assert "`GridBased.tolerance` is ignored" in stack.log()
+    assert stack.manage("RESET") and stack.manage() and plan(stack).path.poses
+
+
+def test_the_imported_blocks_load(bring_up):
+    command = ["cusp", "params", "import", "--plugins", ROOT / "tests/files/nav2_params.yaml"]
+    blocks = yaml.safe_load(subprocess.run(command, capture_output=True, check=True).stdout)
+    changes = {node: section["ros__parameters"] for node, section in blocks.items()}
+    stack = bring_up(BOX, START, Configuration().change(changes))
+    assert plan(stack).path.poses and "is ignored" not in stack.log()
+
+
+def test_the_controller_stops_for_the_local_costmap_and_obeys_a_speed_limit(bring_up):
+    stack = bring_up(
+        OPEN, START, Configuration().change({"controller_server": {"failure_tolerance": -1.0}})
+    )
+    car, client = stack.car, stack.client
+    car.seen = [(22.0, 10.5)]
+    handle = follow(stack)
+    client.wait(lambda: "shows an obstacle" in stack.log(), "the stop")
+    car.rest()
+    assert 0.3 < 22.0 - 3.6 - car.pose[0] < 0.8
+    client.send("speed_limit", SpeedLimit(percentage=True, speed_limit=50.0))
+    client.spin(0.5)
+    car.place(car.pose)
+    car.seen = []
+    assert outcome(stack, handle).status == GoalStatus.STATUS_SUCCEEDED
+    assert np.array(car.track)[:, 4].max() == pytest.approx(1.5, abs=0.03)
+
+
+def test_the_controller_brakes_gently_when_canceled_and_stops_without_a_localiser(bring_up):
+    stack = bring_up(OPEN)
+    car, handle = stack.car, follow(stack)
+    speed, x = car.speed, car.pose[0]
+    handle.cancel_goal_async()
+    assert outcome(stack, handle).status == GoalStatus.STATUS_CANCELED
+    car.rest()
+    assert car.pose[0] - x > speed**2 / (2 * 1.5)
+
+    car.is_localised = False
+    result = outcome(stack, follow(stack)).result
+    assert result.error_code == FollowPath.Result.TF_ERROR
+
+
+@pytest.fixture
+def stand_in(bring_up, tmp_path):
+    """Gives a stack with stock trees round planner_node, and the launch's log."""
+    with ExitStack() as launches:
+
+        def stand_in(scene, start):
+            goals = {"goal_checker": SMAC["controller_server"]["goal_checker"]}
+            configuration = Configuration().use_stock_trees().change({"controller_server": goals})
+            stack = bring_up(scene, start, configuration, False, elsewhere=["planner_server"])
+            files = (
+                f"cusp_params_file:={ROOT}/config/vehicles/car.yaml",
+                f"params_file:={stack.file}",
+            )
+            options = "autostart:=false", "use_respawn:=true"
+            _, log = launches.enter_context(launched(tmp_path, "nav2.launch.py", *files, *options))
+            launches.callback(lambda: print(log()))
+            assert stack.manage()
+            return stack, log
+
+        yield stand_in
+
+
+@needs_launch
+@pytest.mark.parametrize(("scene", "poses"), [(STREET, TURN_ROUND), (OPEN, SLALOM)])
+def test_the_stand_in_takes_the_planned_gear_changes(stand_in, scene, poses):
+    drive = stand_in(scene, poses[0])[0].drive(poses[1:])
+    assert drive.has_arrived and drive.gear_changes() == drive.planned_gear_changes()
+
+
+@needs_launch
+def test_the_stand_ins_costmap_follows_its_lifecycle_and_is_missed_when_it_dies(stand_in):
+    stack, log = stand_in(BOX, START)
+
+    def state():
+        return stack.client.call(
+            "global_costmap/global_costmap/get_state", GetState
+        ).current_state.id
+
+    for command, expected in [
+        ("PAUSE", State.PRIMARY_STATE_INACTIVE),
+        ("RESET", State.PRIMARY_STATE_UNCONFIGURED),
+        ("STARTUP", State.PRIMARY_STATE_ACTIVE),
+    ]:
+        assert stack.manage(command) and state() == expected
+    stack.client.wait(lambda: plan(stack).path.poses, "a path")
+
+    costmap = int(re.search(r"nav2_costmap_2d-\d+\]: process started with pid \[(\d+)", log())[1])
+    os.kill(costmap, signal.SIGSTOP)
+    try:
+        stack.client.wait(lambda: "map_timeout" in plan(stack).error_msg, "a refusal")
+    finally:
+        os.kill(costmap, signal.SIGKILL)
+    stack.client.wait(lambda: plan(stack).path.poses, "a path from the new costmap")
