@@ -1,4 +1,4 @@
-"""Cusp in the place of Nav2's planner_server. docs/nav2.md shows the swap."""
+"""Cusp in the place of Nav2's planner_server. docs/nav2-stand-in.md shows the swap."""
 
 import atexit
 from collections.abc import Iterator

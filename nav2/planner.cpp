@@ -5,6 +5,7 @@
 #include <mutex>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "conversion.hpp"
@@ -22,6 +23,9 @@ constexpr double kOdometryTimeout = 1.0;
 // Nav2 does not say whether a start is the vehicle's pose. It is if the two differ by no more than
 // these metres and radians, and what the vehicle drives in these seconds.
 constexpr double kSameDistance = 0.1, kSameHeading = 0.05, kSameTime = 0.2;
+// After this many seconds without a request, a goal without a stamp belongs to a new task. Nav2's
+// trees ask at least every 3 s.
+constexpr double kTaskPause = 5.0;
 
 void check_plan(cusp_status status) {
   switch (status) {
@@ -149,10 +153,7 @@ class Planner : public nav2_core::GlobalPlanner {
       via.push_back(to_cusp(pose.pose));
     }
     check_plan(cusp_request_set_via(request.get(), via.data(), via.size()));
-    // A tree repeats a goal with its stamp, while a new task has a new one.
-    const auto &stamp = goal.header.stamp;
-    const uint64_t id = static_cast<uint64_t>(stamp.sec) << 32 | stamp.nanosec;
-    check_plan(cusp_request_set_goal_id(request.get(), id));
+    check_plan(cusp_request_set_goal_id(request.get(), id_of(goal)));
 
     if (PoseStamped vehicle; costmap_->getRobotPose(vehicle)) {
       const cusp_pose at = to_cusp(vehicle.pose);
@@ -165,6 +166,15 @@ class Planner : public nav2_core::GlobalPlanner {
       }
     }
     return request;
+  }
+
+  // A tree repeats a goal with its stamp, while a new task has a new one.
+  uint64_t id_of(const PoseStamped &goal) {
+    const double now = clock_->now().seconds();
+    pauses_ += std::abs(now - std::exchange(asked_, now)) > kTaskPause;
+    const auto &stamp = goal.header.stamp;
+    const uint64_t id = static_cast<uint64_t>(stamp.sec) << 32 | stamp.nanosec;
+    return id != 0 ? id : pauses_;
   }
 
   geometry_msgs::msg::Twist latest_twist() {
@@ -185,6 +195,9 @@ class Planner : public nav2_core::GlobalPlanner {
   std::optional<PluginParameters> parameters_;
   std::mutex planner_mutex_;
   Handle<cusp_path_planner> planner_;
+  // The time of the last request, and how many pauses there have been.
+  double asked_ = 0;
+  uint64_t pauses_ = 0;
   std::mutex motion_mutex_;
   std::optional<Motion> motion_;
   rclcpp::Subscription<nav_msgs::msg::Odometry>::SharedPtr odometry_subscription_;
