@@ -17,10 +17,24 @@
       kind: "occupancy"  # `occupancy`: values are probabilities. `costmap`: 1 to 98 cost, 99 blocks the base frame's origin only, 100 blocks the body.
       occupied_threshold: 65  # In an occupancy grid, a cell is blocked from this value on, and costs below it.
       allow_unknown: false  # Whether the vehicle may enter unknown cells. All outside the map is always blocked.
+      unknown_speckle: 0.0  # Patches of unknown cells that are no wider than this many metres count as free, such as those between a lidar's rays.
+    site:
+      lanes: ""  # A graph of lanes, in the GeoJSON of Nav2's route server. It is read when this is set.
+      lane_width: 0.0  # Metres across a lane: how far its direction and its speed limit reach. 0 is four widths of the vehicle.
+      speed_mask_base: 100.0  # A speed mask's cell limits the speed to this plus its value times `site.speed_mask_multiplier`.
+      speed_mask_multiplier: -1.0  # See `site.speed_mask_base`. Both are as in Nav2's speed filter.
+      speed_mask_unit: "percent"  # What that limit is in: `percent` of the top speed, or `m/s`.
+    start:
+      departure_distance: 0.0  # Metres that a standing vehicle first drives straight for a new goal, as out of a dock.
     goal:
       position_tolerance: 0.0  # Metres by which the path may end beside the goal.
       heading_tolerance: 0.0  # Radians by which the final heading may differ from the goal's.
       heading_mode: "as_given"  # The final heading: `as_given`, `either_direction` or `any`.
+      approach_distance: 0.0  # Metres before the goal that are straight, as into a dock.
+      final_gear: "any"  # The gear in which the path ends: `any`, `forward` or `reverse`.
+      via_heading: "as_given"  # The heading at each via pose: `as_given`, `either_direction` or `any`.
+      via_tolerance: 0.0  # Metres by which the path may pass beside a via pose.
+      beyond_map: false  # Whether a goal outside the map gets a path to the map's edge, with the status `beyond_map`.
     cost:
       reverse: 0.0  # Cost of a metre in reverse, where a metre forward costs 1. Below 1: the ratio of the top speeds in `limits`.
       gear_change: -1.0  # Cost of a change of gear, in metres of forward driving. Below 0: the time to stop and to turn the wheels.
@@ -29,6 +43,7 @@
       cell: 2.0  # Added cost of a metre over cells just below the blocking value; lower values cost in proportion.
       clearance: 0.8  # Added cost of a metre with the body at an obstacle. It fades out over 2.5 widths of the vehicle.
       voronoi: 1.5  # Added cost of a metre where the Voronoi field is 1, that is, beside an obstacle.
+      off_lane: 2.0  # Added cost of a metre outside the lanes of `site.lanes`. Within one, it grows with the square of the offset.
     heuristic:
       nonholonomic: true  # Guide the search by the cost of turning, from a table that ignores obstacles.
       obstacle: true  # Guide the search by the way round obstacles, from a 2-D search that ignores turning.

@@ -107,6 +107,8 @@ typedef struct cusp_path cusp_path;
 size_t cusp_path_size(const cusp_path *path);
 /* Valid until the path is freed. */
 const cusp_pose *cusp_path_poses(const cusp_path *path);
+/* False for one that only leads to the map's edge, with `goal.beyond_map`. */
+bool cusp_path_reaches_goal(const cusp_path *path);
 void cusp_path_free(cusp_path *path);
 
 /* The planner. C++ has a namespace cusp_planner in ROS, hence the handle's name. */

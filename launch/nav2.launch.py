@@ -88,7 +88,11 @@ def nodes(context: LaunchContext) -> list[Action]:
             ("map", source),
             ("map_updates", f"{source}_updates"),
             # These are for Nav2's other nodes. Goals come as actions, and the pose from /tf.
-            *((topic, f"~/{topic}") for topic in ("goal_pose", "initialpose", "odom")),
+            *(
+                (topic, f"~/{topic}")
+                for topic in ("goal_pose", "goal_poses", "initialpose", "odom")
+            ),
+            *([("footprint", "global_costmap/footprint")] if has_costmap else []),
         ],
         **common,
     )

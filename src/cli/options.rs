@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use crate::formats::bag::roles::ROLES;
 use crate::formats::text::excerpt;
-use crate::formats::{FileError, parameter_file};
+use crate::formats::{FileError, MapFileError, load_map, parameter_file};
 use crate::geometry::Pose;
+use crate::map::overlay::Masks;
 use crate::params::{ParameterError, Parameters, doubt_of_yaw, parse_angle, parse_number};
-use crate::pipeline::PathPlanner;
+use crate::pipeline::{PathPlanner, Via};
 
 /// The parameters of a command that plans. Include it with `#[command(flatten)]`.
 #[derive(Debug, clap::Args)]
@@ -49,6 +50,35 @@ impl PlanningOptions {
     }
 }
 
+/// The masks and the via poses of a command that plans. Include it with `#[command(flatten)]`.
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Site")]
+pub(super) struct SiteOptions {
+    /// A pose to pass on the way to the goal; without a yaw, its heading is free. May be repeated
+    #[arg(long, value_name = "X,Y[,YAW]", value_parser = parse_via, allow_hyphen_values = true, requires = "goal")]
+    pub via: Vec<Via>,
+    /// A mask in map_server's format, whose occupied cells the vehicle keeps out of
+    #[arg(long, value_name = "MASK.yaml")]
+    pub keepout: Option<PathBuf>,
+    /// A mask of speed limits, as for Nav2's speed filter; the site.speed_mask_* parameters read it
+    #[arg(long, value_name = "MASK.yaml")]
+    pub speed_mask: Option<PathBuf>,
+}
+
+impl SiteOptions {
+    /// `masks` with those of the flags in place of their own.
+    pub fn masks(&self, mut masks: Masks) -> Result<Masks, MapFileError> {
+        for (file, mask) in
+            [(&self.keepout, &mut masks.keep_out), (&self.speed_mask, &mut masks.speed.mask)]
+        {
+            if let Some(file) = file {
+                *mask = Some(load_map(file)?.into());
+            }
+        }
+        Ok(masks)
+    }
+}
+
 /// How a flag's value must be written.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum FlagError {
@@ -58,6 +88,8 @@ pub(super) enum FlagError {
         "write X,Y,YAW in metres and radians, as in -3,2,1.57 or -3,2,90deg; only the yaw takes deg"
     )]
     Pose,
+    #[error("write X,Y or X,Y,YAW in metres and radians, as in -3,2 or -3,2,90deg")]
+    Via,
     #[error("write INPUT=TOPIC, where INPUT is one of {}", ROLES.map(|role| role.0).join(", "))]
     Topic,
     #[error("it must be from 0.001 to 100 metres, such as 0.05")]
@@ -81,6 +113,16 @@ pub(super) fn parse_pose(text: &str) -> Result<Pose, FlagError> {
         (Some(x), Some(y), Some(yaw)) => Ok(Pose::new(x, y, yaw)),
         _ => Err(FlagError::Pose),
     }
+}
+
+fn parse_via(text: &str) -> Result<Via, FlagError> {
+    let has_heading = text.matches(',').count() != 1;
+    let whole = if has_heading {
+        text.into()
+    } else {
+        format!("{},0", text.trim().trim_end_matches([']', ')']))
+    };
+    parse_pose(&whole).map(|pose| Via { pose, has_heading }).map_err(|_| FlagError::Via)
 }
 
 /// Refuses a bad control set at once, where a navigator would fail each of its plans.

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::options::SiteOptions;
 use super::{CommandResult, Outcome, PlanningOptions, parse_pose, report};
 use crate::formats::load_map;
 use crate::geometry::Pose;
@@ -30,6 +31,8 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     #[command(flatten)]
+    site: SiteOptions,
+    #[command(flatten)]
     planning: PlanningOptions,
 }
 
@@ -39,12 +42,14 @@ pub(super) fn run(args: Args) -> CommandResult {
     let page = args.plot.as_deref().map_or(Ok(None), |file| Page::create(file, &parameters))?;
     let plot =
         args.plot.as_deref().filter(|_| page.is_none()).map(PictureFile::create).transpose()?;
-    let grid = load_map(&args.map)?;
+    let masks = args.site.masks(Default::default())?;
+    let grid = masks.over(&load_map(&args.map)?.into(), parameters.map.occupied_threshold as i8);
     let mut planner = PathPlanner::new(parameters);
     planner.ready()?;
     planner.set_map(grid);
     let request = Request {
         lead_out: true,
+        via: args.site.via.iter().map(|via| via.at_axle(&vehicle)).collect(),
         tree_edges: if args.plot.is_some() { plan_plot::TREE_EDGES } else { 0 },
         ..Request::new(vehicle.axle_pose(args.start), vehicle.axle_pose(args.goal))
     };
@@ -55,6 +60,7 @@ pub(super) fn run(args: Args) -> CommandResult {
         let given = [
             Event::Map(map.grid.clone()),
             Event::InitialPose(request.start),
+            Event::Via(request.via.clone()),
             Event::Goal(request.goal),
         ];
         given.iter().for_each(|event| page.note_input(0.0, event));
@@ -62,8 +68,7 @@ pub(super) fn run(args: Args) -> CommandResult {
         page.save(&title)?;
     }
     if let Some((file, map)) = plot.zip(planner.map()) {
-        let ends = [request.start, request.goal];
-        let mut picture = plan_plot::draw(map, planner.parameters(), &plan, ends);
+        let mut picture = plan_plot::draw(map, planner.parameters(), &plan, &request);
         picture.title(&title);
         file.save(&picture)?;
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::options::check_control_set;
+use super::options::{SiteOptions, check_control_set};
 use super::replay::{Recorder, Table};
 use super::report::{self, counted};
 use super::{CommandResult, Outcome, PlanningOptions, logging, parse_pose};
@@ -49,6 +49,8 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     #[command(flatten)]
+    site: SiteOptions,
+    #[command(flatten)]
     planning: PlanningOptions,
 }
 
@@ -67,8 +69,10 @@ pub(super) fn run(args: Args) -> CommandResult {
         (scenario.start, scenario.start_spread) = (start, [0.0; 3]);
     }
     if !args.goal.is_empty() {
-        scenario.goals.clone_from(&args.goal);
+        scenario.goals = args.goal.iter().map(|&pose| pose.into()).collect();
+        scenario.goals[0].via.clone_from(&args.site.via);
     }
+    scenario.masks = args.site.masks(scenario.masks)?;
     if scenario.goals.is_empty() {
         let problem = "it has no goal; add `goal: [x, y, yaw]`, or give --goal X,Y,YAW";
         return Err(FileError::new(&args.scenario, problem).into());

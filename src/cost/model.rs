@@ -186,21 +186,28 @@ impl CostModel {
         self.clearance * closeness * closeness * closeness
     }
 
-    /// What a metre costs on top at a place: for nearness to obstacles, the Voronoi field and the cells.
+    /// What a metre costs on top at a place: for nearness to obstacles, the Voronoi field, the cells and the site's rules.
     #[inline]
     pub fn place(&self, map: &Map, at: &Frame) -> f64 {
         let (tail, nose) = (at.point(map.shape.disc_centre), at.point(map.shape.nose));
         let distance = map.distance(tail).min(map.distance(nose));
-        let cells = self.cell * map.cell_cost(tail).max(map.cell_cost(nose));
+        let ground = self.ground(map, at);
         if distance > 0.9 * map.range() {
-            return cells;
+            return ground;
         }
         let voronoi = if self.voronoi > 0.0 {
             self.voronoi * map.voronoi((tail + nose) / 2.0).0
         } else {
             0.0
         };
-        cells + voronoi + self.closeness(map, distance)
+        ground + voronoi + self.closeness(map, distance)
+    }
+
+    /// The part of that which is for the cells and the site's rules.
+    #[inline]
+    pub fn ground(&self, map: &Map, at: &Frame) -> f64 {
+        let cell = |disc| map.cell_cost(at.point(disc));
+        self.cell * cell(map.shape.disc_centre).max(cell(map.shape.nose)) + map.site_cost(at)
     }
 
     /// What the map adds to the cost of a motion.

@@ -30,18 +30,29 @@ impl Timing {
 
     /// The seconds that short `steps` take.
     pub fn seconds(self, dynamics: &Dynamics, steps: &[Segment]) -> f64 {
+        self.seconds_within(dynamics, steps, &[])
+    }
+
+    /// The same with a highest speed on each step. Without any, only the vehicle limits it.
+    pub fn seconds_within(self, dynamics: &Dynamics, steps: &[Segment], speeds: &[f64]) -> f64 {
         let mut seconds = 0.0;
-        self.drive(dynamics, steps, |moment| seconds = moment.time);
+        self.drive(dynamics, steps, speeds, |moment| seconds = moment.time);
         seconds
     }
 
     /// Visits the start, the middle and the end of each step. Where the wheels turn standing, that
     /// pose comes twice.
-    pub fn drive(self, dynamics: &Dynamics, steps: &[Segment], mut visit: impl FnMut(Moment)) {
+    pub fn drive(
+        self,
+        dynamics: &Dynamics,
+        steps: &[Segment],
+        speeds: &[f64],
+        mut visit: impl FnMut(Moment),
+    ) {
         let (limits, vehicle) = (&dynamics.limits, &dynamics.vehicle);
         let angles: Vec<f64> =
             steps.iter().map(|step| vehicle.steering_angle(step.curvature)).collect();
-        let squares = self.squared_speeds(dynamics, steps, &angles);
+        let squares = self.squared_speeds(dynamics, steps, &angles, speeds);
         let (mut time, mut last_middle) = (0.0, 0.0);
         let mut before = self.steering.map(|curvature| vehicle.steering_angle(curvature));
         for (index, (step, &steering)) in steps.iter().zip(&angles).enumerate() {
@@ -76,11 +87,18 @@ impl Timing {
     }
 
     /// At the ends and the middles of the steps.
-    fn squared_speeds(self, dynamics: &Dynamics, steps: &[Segment], angles: &[f64]) -> Vec<f64> {
+    fn squared_speeds(
+        self,
+        dynamics: &Dynamics,
+        steps: &[Segment],
+        angles: &[f64],
+        speeds: &[f64],
+    ) -> Vec<f64> {
         let limits = &dynamics.limits;
         let mut squares = vec![if self.stops_at_start { 0.0 } else { f64::MAX }];
         for (index, step) in steps.iter().enumerate() {
-            let top = dynamics.top_speed(step.gear(), step.curvature).powi(2);
+            let top = dynamics.top_speed(step.gear(), step.curvature);
+            let top = speeds.get(index).map_or(top, |&limit| top.min(limit)).powi(2);
             let joint = match steps.get(index + 1) {
                 Some(next) if next.gear() == step.gear() => {
                     let distance = 0.5 * (step.length + next.length);

@@ -51,7 +51,7 @@ pub(super) unsafe extern "C" fn cusp_grid_new(
             Some(loan) => Cells::Borrowed { view, _loan: Arc::new(loan) },
             None => Cells::Owned(view.to_owned()),
         };
-        Ok(CGrid(Arc::new(Grid { resolution, origin, cells, unmasked: None })))
+        Ok(CGrid(Arc::new(Grid::of(cells, resolution, origin))))
     })
 }
 

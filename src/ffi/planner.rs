@@ -16,7 +16,8 @@ pub(super) struct Planner {
     answers: LegAnswers,
 }
 
-pub(super) struct CPath(pub Vec<CPose>);
+/// With whether it reaches the goal.
+pub(super) struct CPath(pub Vec<CPose>, bool);
 
 /// Its poses are the base frame's.
 #[derive(Default)]
@@ -53,7 +54,7 @@ impl CRequest {
             Odometry::new(&vehicle, start, speed, yaw_rate)
         });
         let request = Request {
-            via: self.request.via.iter().map(|&pose| vehicle.axle_pose(pose)).collect(),
+            via: self.request.via.iter().map(|via| via.at_axle(&vehicle)).collect(),
             steering: odometry.and_then(|odometry| odometry.steering),
             lead_out: odometry.is_some(),
             for_controller: odometry.is_some(),
@@ -86,7 +87,8 @@ pub(super) unsafe extern "C" fn cusp_request_set_via(
             return Err(Refusal::invalid(format!("{count} via poses; the limit is {limit}")));
         }
         // SAFETY: the header asks for this many poses.
-        given("request", request)?.request.via = unsafe { poses("via", via, count) }?;
+        let poses = unsafe { poses("via", via, count) }?;
+        given("request", request)?.request.via = poses.into_iter().map(Into::into).collect();
         Ok(())
     })
 }
@@ -199,9 +201,10 @@ fn answer(
         answers.answer(planner, &request, asked.goal_id, speed);
     let vehicle = Vehicle::new(planner.parameters());
     match status {
-        Status::Ok => {
-            Ok(CPath(poses.into_iter().map(|pose| vehicle.base_pose(pose).into()).collect()))
-        }
+        Status::Ok | Status::BeyondMap => Ok(CPath(
+            poses.into_iter().map(|pose| vehicle.base_pose(pose).into()).collect(),
+            status == Status::Ok,
+        )),
         _ => Err(Refusal(status.into(), message)),
     }
 }
@@ -217,6 +220,11 @@ pub(super) extern "C" fn cusp_path_size(path: Option<&CPath>) -> usize {
 #[unsafe(no_mangle)]
 pub(super) extern "C" fn cusp_path_poses(path: Option<&CPath>) -> *const CPose {
     path.map_or(std::ptr::null(), |path| path.0.as_ptr())
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_path_reaches_goal(path: Option<&CPath>) -> bool {
+    path.is_some_and(|path| path.1)
 }
 
 #[unsafe(no_mangle)]

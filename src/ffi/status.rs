@@ -25,7 +25,7 @@ pub(super) enum Code {
 impl From<Status> for Code {
     fn from(status: Status) -> Self {
         match status {
-            Status::Ok => Self::Ok,
+            Status::Ok | Status::BeyondMap => Self::Ok,
             Status::NoPath => Self::NoPath,
             Status::Timeout => Self::Timeout,
             Status::StartBlocked => Self::StartBlocked,

@@ -160,10 +160,25 @@ fn imports() {
 fn scenarios() {
     let seeds: [&[u8]; _] = [
         include_bytes!("../../config/scenarios/crossing.yaml"),
-        b"{map: {size: [9, 9]}, start: [1, 1, 0], goals: [[5, 5, 0]], laps: 2, lane: [[0, 0], [1, 1]],
+        b"{map: {size: [9, 9]}, start: [1, 1, 0], laps: 2, window: 4,
+          goals: [[5, 5, 0], {pose: [6, 6, 0], via: [[2, 2]], footprint: [[0, 0], [1, 0], [0, 1]]}], lane: [[0, 0], [1, 1]],
           range_finder: {range: 3}, restricted: [{polygon: [[0, 0], [2, 0], [1, 0.5], [2, 2]], turn: 1}]}",
     ];
     fuzz(&Scratch::new(), &seeds, |path| scenario::read(path, Parameters::default()).map(drop));
+}
+
+#[test]
+fn lane_graphs() {
+    let seeds = [super::lane_graph::tests::GRAPH.as_bytes()];
+    fuzz(&Scratch::new(), &seeds, |path| {
+        let mut parameters = Parameters::default();
+        parameters.site.lanes.lanes =
+            super::lane_graph::parse(&super::Document::read_json(path)?.root())?;
+        let map =
+            crate::map::Map::new(crate::testing::scene([12.0, 12.0], 0.5, &[]).into(), &parameters);
+        assert!(map.site_cost(&map.frame(crate::geometry::Pose::new(5.0, 1.0, 0.0))).is_finite());
+        Ok(())
+    });
 }
 
 #[test]

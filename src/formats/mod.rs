@@ -10,6 +10,7 @@ mod fuzz;
 mod guard;
 #[cfg(feature = "cli")]
 pub(crate) mod import;
+pub(crate) mod lane_graph;
 mod map_file;
 pub(crate) mod memory;
 mod output;

@@ -25,6 +25,14 @@ pub(crate) enum InputError {
     Patch(#[from] PatchError),
     #[error("a map patch is dropped: it is in the frame '{patch}', and the map in '{map}'")]
     PatchFrame { patch: String, map: String },
+    #[error("the goal poses are refused: there are none")]
+    NoGoal,
+    #[error("the goal poses are refused: there are {count} via poses, and the limit is {limit}")]
+    TooManyVia { count: usize, limit: usize },
+    #[error("the footprint is refused: {0}")]
+    Footprint(String),
+    #[error("the speed limit is refused: it is {0}, and must be 0 for none, or more")]
+    SpeedLimit(f64),
     #[error("the moving obstacles are refused for obstacle {0}: {1}")]
     Obstacle(usize, ObstacleError),
     #[error("the moving obstacles are refused: there are {count}, and the limit is {limit}")]

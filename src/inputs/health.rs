@@ -27,6 +27,7 @@ impl Health {
         let state = |problem: &InputError| match problem {
             InputError::Unplaced(..) | InputError::NoFrame(_) => State::WaitingForTransform,
             _ if input == Input::Obstacles => State::WaitingForTransform,
+            InputError::Footprint(_) => State::InvalidFootprint,
             _ => State::InvalidMask,
         };
         // The same problem may name other times in each message.

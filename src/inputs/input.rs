@@ -2,8 +2,8 @@
 
 use super::InputError;
 use crate::messages::{
-    MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, PoseStamped,
-    PoseWithCovarianceStamped, TfMessage,
+    MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, Polygon, PoseArray,
+    PoseStamped, PoseWithCovarianceStamped, SpeedLimit, TfMessage,
 };
 use crate::navigator::Event;
 
@@ -14,11 +14,17 @@ pub(crate) enum Input {
     Map(OccupancyGrid),
     MapUpdate(OccupancyGridUpdate),
     KeepOut(OccupancyGrid),
+    SpeedMask(OccupancyGrid),
+    SpeedLimit(SpeedLimit),
+    /// One without points goes back to the parameters' own.
+    Footprint(Polygon),
     Restricted(OccupancyGrid),
     /// A path without poses ends the lane.
     Lane(Path),
     Obstacles(MovingObstacles),
     Goal(PoseStamped),
+    /// Via poses, and last the goal.
+    GoalPoses(PoseArray),
     Odometry(Odometry),
     /// A pose that holds until the next one, as RViz and localisers send.
     InitialPose(PoseWithCovarianceStamped),

@@ -1,4 +1,4 @@
-//! The map, its patches and its keep-out mask.
+//! The map, its patches, its masks and its speed limit.
 
 use std::sync::Arc;
 
@@ -9,8 +9,9 @@ use super::stamped::{Held, MapFrame, Stamped};
 use super::transforms::{TransformBuffer, frame_name};
 use crate::geometry::Pose;
 use crate::map::Grid;
-use crate::map::overlay::{Patch, masked};
+use crate::map::overlay::{Masks, Patch};
 use crate::messages::{OccupancyGrid, OccupancyGridUpdate, Placement, Quaternion, Time, planar};
+use crate::params::site::SpeedLimit;
 
 /// A valid grid in its own frame.
 #[derive(Debug)]
@@ -55,14 +56,51 @@ fn flat(what: &'static str, origin: &Placement) -> Result<Pose, InputError> {
     is_flat.then(|| planar(origin)).ok_or(InputError::Tilted(what))
 }
 
+/// The newest message of one mask.
+#[derive(Debug, Default)]
+pub(super) struct Mask {
+    held: Option<Held<StampedGrid>>,
+    /// Why the newest was refused.
+    refusal: Option<InputError>,
+}
+
+impl Mask {
+    pub fn set(&mut self, what: &'static str, message: OccupancyGrid) -> Result<(), InputError> {
+        let mask = StampedGrid::new(what, message);
+        self.refusal = mask.as_ref().err().cloned();
+        self.held = Some(Held::new(mask?));
+        Ok(())
+    }
+
+    /// Why it is not on the map.
+    pub fn hindrance(&self) -> Option<&InputError> {
+        self.refusal.as_ref().or_else(|| self.held.as_ref()?.hindrance())
+    }
+
+    pub fn frame(&self) -> Option<&str> {
+        Some(&self.held.as_ref()?.value.origin.frame)
+    }
+
+    pub fn renew(&mut self) {
+        self.held.iter_mut().for_each(Held::renew);
+    }
+
+    /// The mask, when it has just been placed.
+    pub fn poll(&mut self, map: MapFrame, problems: &mut Vec<InputError>) -> Option<Arc<Grid>> {
+        let placed = self.held.as_mut()?.poll(|mask| mask.in_map(map))?;
+        placed.map_err(|problem| problems.push(problem)).ok()
+    }
+}
+
 /// The grids that together make the navigator's map.
 #[derive(Debug, Default)]
 pub(super) struct Layers {
-    /// With its patches, and without the mask.
+    /// With its patches, and without the masks.
     map: Option<StampedGrid>,
-    mask: Option<Held<StampedGrid>>,
-    /// Why the newest mask was refused.
-    refusal: Option<InputError>,
+    pub keep_out: Mask,
+    pub speed_mask: Mask,
+    /// Those that have been placed since the map last changed.
+    placed: Masks,
     /// `None` when it is out of date.
     combined: Option<Arc<Grid>>,
 }
@@ -80,15 +118,6 @@ impl Layers {
         self.combined.as_ref()
     }
 
-    /// Why the mask is not in the map.
-    pub fn hindrance(&self) -> Option<&InputError> {
-        self.refusal.as_ref().or_else(|| self.mask.as_ref()?.hindrance())
-    }
-
-    pub fn mask_frame(&self) -> Option<&str> {
-        Some(&self.mask.as_ref()?.value.origin.frame)
-    }
-
     pub fn set_map(&mut self, message: OccupancyGrid) -> Result<(), InputError> {
         self.map = Some(StampedGrid::new("the map", message)?);
         self.renew();
@@ -103,11 +132,10 @@ impl Layers {
         inscribed > 0 && 50 * inscribed >= count(100) && inscribed > 5 * count(98)
     }
 
-    pub fn set_mask(&mut self, message: OccupancyGrid) -> Result<(), InputError> {
-        let mask = StampedGrid::new("the keep-out mask", message);
-        self.refusal = mask.as_ref().err().cloned();
-        self.mask = Some(Held::new(mask?));
-        Ok(())
+    pub fn set_speed_limit(&mut self, limit: SpeedLimit) {
+        if std::mem::replace(&mut self.placed.speed.limit, limit) != limit {
+            self.combined = None;
+        }
     }
 
     pub fn patch(&mut self, update: &OccupancyGridUpdate) -> Result<(), InputError> {
@@ -132,8 +160,9 @@ impl Layers {
 
     /// Has the layers combined again.
     pub fn renew(&mut self) {
-        self.combined = None;
-        self.mask.iter_mut().for_each(Held::renew);
+        (self.combined, self.placed.keep_out, self.placed.speed.mask) = (None, None, None);
+        self.keep_out.renew();
+        self.speed_mask.renew();
     }
 
     /// The combined grid, if it has changed.
@@ -145,14 +174,15 @@ impl Layers {
     ) -> Option<Arc<Grid>> {
         let map = self.map.as_ref()?;
         let frame = MapFrame { name: &map.origin.frame, frames };
-        let placed = self.mask.as_mut().and_then(|mask| mask.poll(|mask| mask.in_map(frame)));
-        let mask = placed.and_then(|placed| placed.map_err(|problem| problems.push(problem)).ok());
-        if mask.is_none() && self.combined.is_some() {
-            return None;
+        let Masks { keep_out, speed } = &mut self.placed;
+        for (mask, placed) in
+            [(&mut self.keep_out, keep_out), (&mut self.speed_mask, &mut speed.mask)]
+        {
+            if let Some(new) = mask.poll(frame, problems) {
+                (*placed, self.combined) = (Some(new), None);
+            }
         }
-        let grid = mask
-            .map_or_else(|| map.grid.clone(), |mask| masked(&map.grid, &mask, threshold).into());
-        self.combined = Some(grid.clone());
-        Some(grid)
+        let is_due = self.combined.is_none();
+        is_due.then(|| self.combined.insert(self.placed.over(&map.grid, threshold)).clone())
     }
 }

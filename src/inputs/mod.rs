@@ -5,6 +5,7 @@
 mod clock;
 mod dating;
 mod error;
+mod goals;
 mod health;
 mod input;
 mod layers;

@@ -1,10 +1,15 @@
 //! From navigator events back to messages, for recordings and the simulator's node.
 
+use std::sync::Arc;
+
 use super::Input;
+use super::goals::NO_HEADING;
 use crate::control::MovingObstacle;
 use crate::geometry::Pose;
+use crate::map::{Grid, SpeedLayers};
 use crate::messages::{self as msg, Header};
 use crate::navigator::Event;
+use crate::pipeline::Via;
 use crate::vehicle::Vehicle;
 
 impl Input {
@@ -22,6 +27,12 @@ impl Input {
                 Self::Restricted(msg::OccupancyGrid::new(header, mask))
             }
             Event::Goal(goal) => Self::Goal(msg::PoseStamped { header, pose: base(*goal) }),
+            Event::Footprint(footprint) => {
+                let corners = footprint.iter().flat_map(|footprint| &footprint.outline);
+                Self::Footprint(msg::Polygon {
+                    points: corners.map(|at| [at.x as f32, at.y as f32, 0.0]).collect(),
+                })
+            }
             Event::InitialPose(pose) => Self::InitialPose(msg::PoseWithCovarianceStamped {
                 header,
                 pose: base(*pose).into(),
@@ -58,6 +69,36 @@ impl Input {
             }
             _ => return None,
         })
+    }
+
+    /// The message for a goal and its via poses, which are all the base frame's.
+    pub fn goal(header: Header, via: &[Via], goal: Pose) -> Self {
+        let pose = |via: &Via| match msg::Pose::from(via.pose) {
+            pose if via.has_heading => pose,
+            pose => msg::Pose { orientation: NO_HEADING, ..pose },
+        };
+        match via.is_empty() {
+            true => Self::Goal(msg::PoseStamped { header, pose: goal.into() }),
+            false => Self::GoalPoses(msg::PoseArray {
+                header,
+                poses: via.iter().map(pose).chain([goal.into()]).collect(),
+            }),
+        }
+    }
+
+    /// The messages that lead from one grid's speed limits to another's.
+    pub fn speed_changes(header: &Header, before: &SpeedLayers, after: &SpeedLayers) -> Vec<Self> {
+        let is_new =
+            |mask: &&Arc<Grid>| !before.mask.as_ref().is_some_and(|old| Arc::ptr_eq(old, mask));
+        let mask = after.mask.as_ref().filter(is_new);
+        let mask = mask.map(|mask| Self::SpeedMask(msg::OccupancyGrid::new(header.clone(), mask)));
+        let limit = (before.limit != after.limit).then(|| {
+            let percentage = after.limit.speed.is_infinite();
+            let speed_limit =
+                if percentage { 100.0 * after.limit.share } else { after.limit.speed };
+            Self::SpeedLimit(msg::SpeedLimit { header: header.clone(), percentage, speed_limit })
+        });
+        mask.into_iter().chain(limit).collect()
     }
 }
 

@@ -3,19 +3,23 @@
 use std::sync::Arc;
 
 use super::dating::{Dated, OTHER_CLOCK};
+use super::goals::StampedGoal;
 use super::health::Health;
-use super::layers::{Layers, StampedGrid};
+use super::layers::{Layers, Mask};
 use super::locator::{Locator, Setting};
 use super::stamped::{Held, MapFrame, Stamped};
 use super::traffic::{StampedLane, StampedObstacles};
 use super::transforms::{TransformBuffer, frame_name};
 use super::{Accepted, Input, InputError};
-use crate::geometry::Pose;
+use crate::geometry::{Footprint, Pose};
 use crate::map::Grid;
-use crate::messages::{MovingObstacles, PoseStamped, TfMessage, Time, planar};
+use crate::messages::{
+    self, Header, MovingObstacles, Polygon, PoseStamped, TfMessage, Time, planar,
+};
 use crate::navigator::{self, Event, Report, State};
-use crate::params::Parameters;
 use crate::params::planning::MapKind;
+use crate::params::site::SpeedLimit;
+use crate::params::{ParameterError, Parameters};
 use crate::vehicle::Vehicle;
 
 /// A clock that goes back by more seconds than this has jumped; less is a correction.
@@ -32,11 +36,9 @@ pub(crate) struct Inputs {
     frames: TransformBuffer,
     layers: Layers,
     locator: Locator,
-    goal: Option<Held<Stamped>>,
+    goal: Option<Held<StampedGoal>>,
     goal_stamp: Time,
-    restricted: Option<Held<StampedGrid>>,
-    /// Why the newest restricted mask was refused.
-    restricted_refusal: Option<InputError>,
+    restricted: Mask,
     lane: Option<Held<StampedLane>>,
     obstacles: Option<Held<StampedObstacles>>,
     newest_map: Option<Dated>,
@@ -57,10 +59,9 @@ impl Inputs {
             locator: Locator::default(),
             goal: None,
             goal_stamp: Time::default(),
-            restricted: None,
+            restricted: Mask::default(),
             lane: None,
             obstacles: None,
-            restricted_refusal: None,
             newest_map: None,
             newest_obstacles: None,
             health: Health::default(),
@@ -164,11 +165,21 @@ impl Inputs {
                 self.layers.patch(&update)?;
                 self.date_map(update.header.stamp, out);
             }
-            Input::KeepOut(mask) => self.layers.set_mask(mask)?,
-            Input::Restricted(mask) => {
-                let mask = StampedGrid::new("the restricted mask", mask);
-                self.restricted_refusal = mask.as_ref().err().cloned();
-                self.restricted = Some(Held::new(mask?));
+            Input::KeepOut(mask) => self.layers.keep_out.set("the keep-out mask", mask)?,
+            Input::SpeedMask(mask) => self.layers.speed_mask.set("the speed mask", mask)?,
+            Input::Restricted(mask) => self.restricted.set("the restricted mask", mask)?,
+            Input::SpeedLimit(message) if (0.0..).contains(&message.speed_limit) => {
+                self.layers
+                    .set_speed_limit(SpeedLimit::new(message.speed_limit, message.percentage));
+            }
+            Input::SpeedLimit(message) => return Err(InputError::SpeedLimit(message.speed_limit)),
+            Input::Footprint(polygon) => {
+                let footprint = footprint(&polygon);
+                out.events.extend(footprint.clone().map(Event::Footprint));
+                out.events.extend(
+                    self.health.fault(navigator::Input::Footprint, footprint.as_ref().err()),
+                );
+                footprint?;
             }
             Input::Lane(lane) if lane.poses.is_empty() => {
                 self.lane = None;
@@ -176,15 +187,19 @@ impl Inputs {
             }
             Input::Lane(lane) => self.lane = Some(Held::new(StampedLane::new(&lane)?)),
             Input::Obstacles(message) => self.set_obstacles(message, out)?,
-            Input::Goal(goal) => {
-                self.goal = Some(Held::new(Stamped::new("the goal", &goal.header, goal.pose)?));
-                self.goal_stamp = goal.header.stamp;
-            }
+            Input::Goal(goal) => self.set_goal(&goal.header, &[goal.pose])?,
+            Input::GoalPoses(goals) => self.set_goal(&goals.header, &goals.poses)?,
             Input::Odometry(odometry) => self.locator.set_odometry(&odometry, self.now)?,
             Input::InitialPose(pose) => self.locator.set_initial(&pose)?,
             Input::Transforms(message) => self.add_transforms(&message, Some(self.now), out),
             Input::StaticTransforms(message) => self.add_transforms(&message, None, out),
         }
+        Ok(())
+    }
+
+    fn set_goal(&mut self, header: &Header, poses: &[messages::Pose]) -> Result<(), InputError> {
+        self.goal = Some(Held::new(StampedGoal::new(header, poses)?));
+        self.goal_stamp = header.stamp;
         Ok(())
     }
 
@@ -235,7 +250,7 @@ impl Inputs {
         ]);
         self.locator.renew();
         self.goal.iter_mut().for_each(Held::renew);
-        self.restricted.iter_mut().for_each(Held::renew);
+        self.restricted.renew();
         self.lane.iter_mut().for_each(Held::renew);
         self.obstacles.iter_mut().for_each(Held::renew);
     }
@@ -243,19 +258,20 @@ impl Inputs {
     /// Sends whatever can now be placed. Faults come before it all, so that nothing is planned
     /// without a rule, and end after it. The goal comes last, so that its first search knows all else.
     fn poll(&mut self, out: &mut Accepted) {
-        use navigator::Input::{KeepOut, LayerTransform, Obstacles, PoseTransform, Restricted};
+        use navigator::Input::{
+            KeepOut, LayerTransform, Obstacles, PoseTransform, Restricted, SpeedMask,
+        };
         let grid = self.layers.poll(&self.frames, self.mask_threshold, &mut out.problems);
         let Some(name) = self.layers.frame() else { return };
         let map = MapFrame { name, frames: &self.frames };
         let mut placed = Accepted::default();
-        let restricted =
-            |mask: &mut StampedGrid| Ok(vec![Event::Restricted(Some(mask.in_map(map)?))]);
+        let restricted = self.restricted.poll(map, &mut placed.problems);
+        placed.events.extend(restricted.map(|mask| Event::Restricted(Some(mask))));
         let lane = |lane: &mut StampedLane| Ok(vec![Event::Lane(Some(lane.in_map(map)?.into()))]);
         let obstacles = |all: &mut StampedObstacles| {
             Ok(vec![received(Obstacles, all.time), Event::Obstacles(all.in_map(map)?)])
         };
         let results = [
-            self.restricted.as_mut().and_then(|held| held.poll(restricted)),
             self.lane.as_mut().and_then(|held| held.poll(lane)),
             self.obstacles.as_mut().and_then(|held| held.poll(obstacles)),
         ];
@@ -270,8 +286,9 @@ impl Inputs {
         self.locator.poll(Setting { map, base_frame, vehicle, now: self.now }, &mut placed);
 
         let layer_frames = [
-            self.layers.mask_frame(),
-            self.restricted.as_ref().map(|held| held.value.origin.frame.as_str()),
+            self.layers.keep_out.frame(),
+            self.layers.speed_mask.frame(),
+            self.restricted.frame(),
             self.obstacles.as_ref().map(|held| held.value.frame.frame.as_str()),
         ];
         let oldest =
@@ -280,10 +297,10 @@ impl Inputs {
         let pose_frames = self.locator.frames.iter().map(|[from, to]| [from.as_str(), to.as_str()]);
         out.events.extend(self.health.link(PoseTransform, self.frames.oldest_link(pose_frames)));
 
-        let restricted = self.restricted.as_ref().and_then(Held::hindrance);
         for (input, problem) in [
-            (KeepOut, self.layers.hindrance()),
-            (Restricted, self.restricted_refusal.as_ref().or(restricted)),
+            (KeepOut, self.layers.keep_out.hindrance()),
+            (SpeedMask, self.layers.speed_mask.hindrance()),
+            (Restricted, self.restricted.hindrance()),
             (Obstacles, self.obstacles.as_ref().and_then(Held::hindrance)),
         ] {
             let events = if problem.is_some() { &mut out.events } else { &mut placed.events };
@@ -292,8 +309,8 @@ impl Inputs {
         out.events.extend(placed.events);
         out.problems.extend(placed.problems);
 
-        match self.goal.as_mut().and_then(|held| held.poll(|goal| pin(goal, map))) {
-            Some(Ok(base)) => out.events.push(Event::Goal(self.vehicle.axle_pose(base))),
+        match self.goal.as_mut().and_then(|held| held.poll(|goal| goal.pin(map, vehicle))) {
+            Some(Ok(events)) => out.events.extend(events),
             Some(Err(problem)) => {
                 out.events.push(Event::UnplacedGoal(problem.to_string()));
             }
@@ -306,8 +323,9 @@ impl Inputs {
     fn report_unplaced(&mut self, out: &mut Accepted) {
         out.problems.retain(|problem| !matches!(problem, InputError::Unplaced(..)));
         let hindrances = [
-            self.layers.hindrance(),
-            self.restricted.as_ref().and_then(Held::hindrance),
+            self.layers.keep_out.hindrance(),
+            self.layers.speed_mask.hindrance(),
+            self.restricted.hindrance(),
             self.lane.as_ref().and_then(Held::hindrance),
             self.obstacles.as_ref().and_then(Held::hindrance),
             self.goal.as_ref().and_then(Held::hindrance),
@@ -321,8 +339,12 @@ fn received(input: navigator::Input, time: f64) -> Event {
     Event::Received { input, time, source: None }
 }
 
-/// Fixes a goal to the map, so that one given in a moving frame does not move on with it.
-fn pin(goal: &mut Stamped, map: MapFrame) -> Result<Pose, InputError> {
-    (goal.pose, goal.frame, goal.stamp) = (goal.in_map(map)?, map.name.into(), Time::default());
-    Ok(planar(&goal.pose))
+/// By the rules for `vehicle.footprint`. Each corner is the decimal that its `f32` stands for.
+fn footprint(polygon: &Polygon) -> Result<Option<Footprint>, InputError> {
+    let corners: Vec<[f32; 2]> = polygon.points.iter().map(|&[x, y, _]| [x, y]).collect();
+    let mut trial = Parameters::default();
+    match trial.set("vehicle.footprint", &format!("{corners:?}")) {
+        Err(ParameterError::Invalid { reason, .. }) => Err(InputError::Footprint(reason)),
+        _ => Ok(trial.vehicle.footprint),
+    }
 }

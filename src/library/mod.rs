@@ -1,6 +1,7 @@
 //! The methods that only a program which embeds Cusp calls.
 
 mod map;
+mod parameters;
 mod path;
 mod planner;
 mod request;

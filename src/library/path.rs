@@ -104,8 +104,11 @@ impl PathPlanner {
     /// ```
     pub fn trajectory(&self, path: &CheckedPath, speed: f64) -> Option<Trajectory> {
         let departure = speed.is_finite().then(|| Departure { speed, ..Departure::default() })?;
-        let (dynamics, path) = (Dynamics::new(self.parameters()), ReferencePath::new(path.poses()));
-        speed_profile(&dynamics, &path, departure, path.length())
+        let path = ReferencePath {
+            speed_limits: self.speed_limits(path),
+            ..ReferencePath::new(path.poses())
+        };
+        speed_profile(&Dynamics::new(self.parameters()), &path, departure, path.length())
     }
 
     /// The exact check of any poses of the rear axle, on the current map. They must be evenly spaced

@@ -3,11 +3,11 @@
 use crate::geometry::{Gear, Pose};
 use crate::params::planning::HeadingMode;
 use crate::params::{ParameterError, Parameters, Value};
-use crate::pipeline::Request;
+use crate::pipeline::{Request, Via};
 use crate::planners::CancelToken;
 
 impl Request {
-    /// Poses to pass on the way, in order: at most 1,000.
+    /// Poses to pass on the way, in order and after any that it has: at most 1,000 in all.
     ///
     /// ```
     /// # use cusp_planner::*;
@@ -19,8 +19,28 @@ impl Request {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     #[must_use]
-    pub fn with_via(self, poses: impl IntoIterator<Item = Pose>) -> Self {
-        Self { via: poses.into_iter().collect(), ..self }
+    pub fn with_via(mut self, poses: impl IntoIterator<Item = Pose>) -> Self {
+        self.via.extend(poses.into_iter().map(Via::from));
+        self
+    }
+
+    /// The same for positions without a heading. The headings are chosen for the whole route. It is the
+    /// base frame's origin that passes them.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// let request = Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(33.0, 5.0, 0.0));
+    /// let plan = planner.solve(&request.with_via_positions([[14.0, 7.0], [22.0, 7.0]]));
+    /// assert!(plan.path().unwrap().length() < 29.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_via_positions(mut self, positions: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        let via = |[x, y]: [f64; 2]| Via { pose: Pose::new(x, y, 0.0), has_heading: false };
+        self.via.extend(positions.into_iter().map(via));
+        self
     }
 
     /// Metres by which the path may end beside the goal, in place of `goal.position_tolerance`.

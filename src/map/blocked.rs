@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::tiles::Tiles;
-use super::{Grid, simd};
+use super::{Grid, simd, speckle};
 use crate::geometry::Point;
 
 /// Cells along a tile's side: one machine word.
@@ -50,6 +50,8 @@ pub(super) struct BlockedCells {
     grid: Arc<Grid>,
     threshold: i8,
     allow_unknown: bool,
+    /// The most cells across a patch of unknown that counts as free.
+    speckle: usize,
     pub cells_per_metre: f64,
     tiles: Tiles<BitTile>,
 }
@@ -58,20 +60,35 @@ impl BlockedCells {
     pub fn new(grid: Arc<Grid>, threshold: i8, allow_unknown: bool) -> Self {
         let count = |cells: usize| cells.div_ceil(SIDE as usize);
         let tiles = Tiles::new(count(grid.width()), count(grid.height()));
-        Self { cells_per_metre: 1.0 / grid.resolution, grid, threshold, allow_unknown, tiles }
+        Self {
+            cells_per_metre: 1.0 / grid.resolution,
+            grid,
+            threshold,
+            allow_unknown,
+            speckle: 0,
+            tiles,
+        }
+    }
+
+    /// For `map.unknown_speckle`.
+    pub fn without_speckle(self, metres: f64) -> Self {
+        let speckle = if self.allow_unknown { 0 } else { speckle::width(metres, &self.grid) };
+        Self { speckle, ..self }
     }
 
     /// The cells of another grid, by the same thresholds.
     pub fn read_alike(&self, grid: Arc<Grid>) -> Self {
-        Self::new(grid, self.threshold, self.allow_unknown)
+        Self { speckle: self.speckle, ..Self::new(grid, self.threshold, self.allow_unknown) }
     }
 
     /// Takes a grid of the same geometry. Returns the bounds, in metres, of each tile in use that differs.
     pub fn update(&mut self, grid: Arc<Grid>) -> Vec<(Point, Point)> {
-        let side = SIDE as usize;
+        let (side, reach) = (SIDE as usize, speckle::reach(self.speckle));
+        let span = |tile: usize, count: usize| {
+            (tile * side).saturating_sub(reach)..count.min((tile + 1) * side + reach)
+        };
         let differs = |&(column, row): &(usize, usize)| {
-            let columns = column * side..grid.width().min((column + 1) * side);
-            let mut rows = row * side..grid.height().min((row + 1) * side);
+            let (columns, mut rows) = (span(column, grid.width()), span(row, grid.height()));
             rows.any(|y| grid.row(y)[columns.clone()] != self.grid.row(y)[columns.clone()])
         };
         let changed: Vec<_> = self.tiles.computed().filter(differs).collect();
@@ -116,11 +133,28 @@ impl BlockedCells {
             tile.rows[index] = simd::pack_above(cells, flip, limit);
             tile.has_costs |= simd::pack_above(cells, 0, 0) & !tile.rows[index] != 0;
         }
+        if self.speckle > 0 {
+            self.clear_speckle(&mut tile, column, row);
+        }
         for (y, &word) in tile.rows.iter().enumerate() {
             tile.filled_rows |= u64::from(word != 0) << y;
             tile.filled_columns |= word;
         }
         tile
+    }
+
+    #[cold]
+    fn clear_speckle(&self, tile: &mut BitTile, column: usize, row: usize) {
+        let span = |tile: usize, count: usize| tile * 64..count.min((tile + 1) * 64);
+        let [columns, rows] = [span(column, self.grid.width()), span(row, self.grid.height())];
+        let cells = self.grid.cells.slice(ndarray::s![rows.clone(), columns.clone()]);
+        if cells.iter().all(|&value| value >= 0) {
+            return;
+        }
+        let stays = speckle::stays_unknown(&self.grid, self.speckle, [columns, rows]);
+        for ((y, x), &value) in cells.indexed_iter() {
+            tile.rows[y] &= !(u64::from(value < 0 && !stays[[y, x]]) << x);
+        }
     }
 
     /// Whether a box, in cells, lies wholly on the grid.

@@ -1,6 +1,6 @@
 //! The one exact check that every published path has passed.
 
-use super::{Allowance, Body, Map};
+use super::{Allowance, Body, Map, Straights};
 use crate::geometry::{Frame, Gear, Path, Pose, wrap_angle};
 use crate::params::Parameters;
 use crate::params::planning::{GoalRegion, HeadingMode};
@@ -64,6 +64,7 @@ pub(crate) struct Goal {
     /// π where any heading will do.
     pub heading_tolerance: f64,
     pub either_direction: bool,
+    pub straights: Straights,
 }
 
 impl Goal {
@@ -80,6 +81,11 @@ impl Goal {
             position_tolerance: goal.position_tolerance,
             heading_tolerance: if any { std::f64::consts::PI } else { goal.heading_tolerance },
             either_direction: goal.heading_mode == HeadingMode::EitherDirection,
+            straights: Straights {
+                departure: 0.0,
+                approach: goal.approach_distance,
+                final_gear: goal.final_gear.gear(),
+            },
         }
     }
 
@@ -91,6 +97,7 @@ impl Goal {
             position_tolerance: 0.0,
             heading_tolerance: 0.0,
             either_direction: false,
+            straights: Straights::default(),
         }
     }
 
@@ -165,6 +172,15 @@ pub enum PathFault {
     /// This step sweeps over a blocked cell.
     #[error("step {0} sweeps over a blocked cell")]
     Collides(usize),
+    /// This step heads against a one-way lane, or reverses too far along one.
+    #[error("step {0} heads against a one-way lane, or reverses too far along one")]
+    WrongWay(usize),
+    /// This step is within the departure or the approach, and is not straight.
+    #[error("step {0} is within the departure or the approach, and is not straight")]
+    Bends(usize),
+    /// It does not end in `goal.final_gear`.
+    #[error("it does not end in `goal.final_gear`")]
+    EndsInWrongGear,
 }
 
 impl Map {
@@ -190,6 +206,10 @@ impl Map {
         }
         let frames: Vec<Frame> = path.poses.iter().map(|&pose| self.frame(pose)).collect();
         self.check_motion(&frames)?;
+        goal.straights.check(&path)?;
+        if let Some(step) = self.one_way().and_then(|rule| rule.first_fault(&frames)) {
+            return Err(PathFault::WrongWay(step));
+        }
         match self.first_blocked_frame(&frames, allowance) {
             Some(step) => Err(PathFault::Collides(step)),
             None => Ok(CheckedPath { path, allowance }),

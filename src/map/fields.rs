@@ -6,10 +6,10 @@ use super::blocked::BlockedCells;
 use super::distance::{DistanceField, NodeGrid, RANGE};
 use super::passages::{PassageTile, Passages};
 use super::voronoi::VoronoiField;
-use super::{Grid, Shape};
+use super::{Grid, Shape, Site, speckle};
 use crate::geometry::{Frame, Point, Pose};
 use crate::params::Parameters;
-use crate::params::planning::{MapKind, MapReading};
+use crate::params::planning::MapKind;
 use crate::vehicle::Vehicle;
 
 /// A costmap's values for "the centre may not be here" and "the body may not be here".
@@ -30,7 +30,9 @@ pub(crate) struct Map {
     pub(super) inscribed: Option<BlockedCells>,
     /// The blocked cells without the keep-out zones, where there are any.
     pub(super) unmasked: Option<BlockedCells>,
-    reading: MapReading,
+    /// The lanes and the speed limits, where there are any.
+    pub site: Option<Arc<Site>>,
+    parameters: Arc<Parameters>,
     pub(super) distances: DistanceField,
     pub(super) voronoi: VoronoiField,
     passages: Passages,
@@ -39,45 +41,34 @@ pub(crate) struct Map {
 impl Map {
     /// Cheap: the fields are computed tile by tile on first use.
     pub fn new(grid: Arc<Grid>, parameters: &Parameters) -> Self {
-        let vehicle = Vehicle::new(parameters);
-        Self::with_shape(grid, Arc::new(Shape::new(&vehicle)), vehicle, parameters.map.clone())
+        Self::with_shape(grid, Arc::new(Shape::new(&Vehicle::new(parameters))), parameters)
     }
 
-    pub fn with_shape(
-        grid: Arc<Grid>,
-        shape: Arc<Shape>,
-        vehicle: Vehicle,
-        reading: MapReading,
-    ) -> Self {
+    pub fn with_shape(grid: Arc<Grid>, shape: Arc<Shape>, parameters: &Parameters) -> Self {
         // Between cells much larger than the vehicle, more nodes would show nothing new.
         let spacing = (0.6 * shape.scale).max(0.25 * grid.resolution);
-        Self::build(grid, shape, vehicle, reading, spacing)
+        Self::build(grid, shape, Arc::new(parameters.clone()), spacing)
     }
 
     /// The same map with a node grid `factor` times finer, whose passages miss fewer dead ends.
     pub fn refined(&self, factor: f64) -> Self {
         let spacing = self.node_grid().spacing / factor;
-        Self::build(
-            self.grid.clone(),
-            self.shape.clone(),
-            self.vehicle.clone(),
-            self.reading.clone(),
-            spacing,
-        )
+        Self::build(self.grid.clone(), self.shape.clone(), self.parameters.clone(), spacing)
     }
 
     fn build(
         grid: Arc<Grid>,
         shape: Arc<Shape>,
-        vehicle: Vehicle,
-        reading: MapReading,
+        parameters: Arc<Parameters>,
         spacing: f64,
     ) -> Self {
+        let reading = &parameters.map;
         let costmap = reading.kind == MapKind::Costmap;
         let threshold = if costmap { LETHAL } else { reading.occupied_threshold as i8 };
         let extent = Point::new(grid.width() as f64, grid.height() as f64) * grid.resolution;
         let node_grid = NodeGrid::new(extent, spacing);
-        let blocked = BlockedCells::new(grid.clone(), threshold, reading.allow_unknown);
+        let blocked = BlockedCells::new(grid.clone(), threshold, reading.allow_unknown)
+            .without_speckle(reading.unknown_speckle);
         Self {
             origin: Frame::new(grid.origin),
             skin: 1e-7 + 4.0 * f64::EPSILON * (grid.origin.position().amax() + extent.max()),
@@ -87,10 +78,11 @@ impl Map {
             distances: DistanceField::new(node_grid),
             voronoi: VoronoiField::new(&node_grid),
             passages: Passages::new(&node_grid, shape.disc_radius),
+            site: Site::new(&grid, &parameters).map(Arc::new),
+            vehicle: Vehicle::new(&parameters),
             grid,
-            vehicle,
             shape,
-            reading,
+            parameters,
         }
     }
 
@@ -101,13 +93,11 @@ impl Map {
         }
         let geometry = |grid: &Grid| (grid.cells.dim(), grid.resolution, grid.origin);
         if geometry(&grid) != geometry(&self.grid) {
-            *self = Self::with_shape(
-                grid,
-                self.shape.clone(),
-                self.vehicle.clone(),
-                self.reading.clone(),
-            );
+            *self = Self::with_shape(grid, self.shape.clone(), &self.parameters);
             return;
+        }
+        if !grid.speed.is_same(&self.grid.speed) {
+            self.site = Site::new(&grid, &self.parameters).map(Arc::new);
         }
         for changed in self.blocked.update(grid.clone()) {
             self.distances.forget(changed);
@@ -125,6 +115,16 @@ impl Map {
     #[inline]
     pub fn frame(&self, pose: Pose) -> Frame {
         Frame::new(self.origin.relative(pose))
+    }
+
+    /// The grid's sides, in metres.
+    pub fn extent(&self) -> Point {
+        Point::new(self.grid.width() as f64, self.grid.height() as f64) * self.grid.resolution
+    }
+
+    /// The grid's first corner and the one opposite, in the map frame.
+    pub fn bounds(&self) -> [Point; 2] {
+        [self.origin.origin, self.origin.point(self.extent())]
     }
 
     /// Whether a point lies on the grid.
@@ -195,16 +195,22 @@ impl Map {
         self.voronoi(self.origin.local(point)).0
     }
 
-    /// [`Map::cell_cost`], blended between the nodes so that it has a gradient.
-    pub fn blended_cell_cost(&self, point: Point) -> (f64, Point) {
+    /// A field blended between the nodes, so that it has a gradient.
+    pub fn blended(&self, point: Point, field: impl Fn(Point) -> f64) -> (f64, Point) {
         let Some(place) = self.node_grid().locate(point) else { return (0.0, Point::zeros()) };
         let node = |(x, y): (usize, usize)| {
             self.node_grid().point(place.tile, (place.x + x) as f32, (place.y + y) as f32)
         };
-        self.node_grid().blend(
-            point,
-            [(0, 0), (1, 0), (0, 1), (1, 1)].map(|corner| self.cell_cost(node(corner))),
-        )
+        self.node_grid().blend(point, [(0, 0), (1, 0), (0, 1), (1, 1)].map(|at| field(node(at))))
+    }
+
+    /// Whether single unknown cells block the ground round a pose, which `map.unknown_speckle` would free.
+    pub fn has_speckle_near(&self, pose: Pose) -> bool {
+        let (reading, at) = (&self.parameters.map, self.frame(pose).origin / self.grid.resolution);
+        let cells = (3.0 * self.shape.exact.reach / self.grid.resolution) as usize;
+        !reading.allow_unknown
+            && reading.unknown_speckle == 0.0
+            && speckle::is_near(&self.grid, [at.x as usize, at.y as usize], cells)
     }
 
     /// Whether any cell near a box has a cost.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::Cells;
+use super::{Cells, SpeedLayers};
 use crate::geometry::Pose;
 
 /// Why cells do not make a grid.
@@ -50,6 +50,7 @@ pub struct Grid {
     pub(crate) cells: Cells,
     /// Where keep-out zones are among the blocked cells: the same grid without them.
     pub(crate) unmasked: Option<Arc<Grid>>,
+    pub(crate) speed: SpeedLayers,
 }
 
 impl Grid {
@@ -74,7 +75,12 @@ impl Grid {
         Self::check_geometry(width, height, resolution, origin)?;
         let mismatch = GridError::SizeMismatch(width, height, cells.len());
         let cells = Array2::from_shape_vec((height, width), cells).map_err(|_| mismatch)?;
-        Ok(Self { resolution, origin, cells: Cells::Owned(cells), unmasked: None })
+        Ok(Self::of(Cells::Owned(cells), resolution, origin))
+    }
+
+    /// Without any layer over its cells. Its geometry has been checked.
+    pub(crate) fn of(cells: Cells, resolution: f64, origin: Pose) -> Self {
+        Self { resolution, origin, cells, unmasked: None, speed: SpeedLayers::default() }
     }
 
     pub(crate) fn check_geometry(

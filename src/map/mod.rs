@@ -14,6 +14,9 @@ mod passages;
 mod sampling;
 mod shape;
 mod simd;
+mod site;
+mod speckle;
+mod straights;
 #[cfg(test)]
 mod tests;
 mod tiles;
@@ -32,3 +35,5 @@ pub(crate) use fields::Map;
 pub use grid::{Grid, GridError};
 pub(crate) use passages::{Passage, PassageTile};
 pub(crate) use shape::Shape;
+pub(crate) use site::{OneWay, Reversed, Site, SpeedLayers};
+pub(crate) use straights::Straights;

@@ -1,11 +1,11 @@
-//! What is laid over a grid: patches of new values, and a keep-out mask.
+//! What is laid over a grid: patches of new values, a keep-out mask, and speed limits.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::{ArrayView2, s};
 
-use super::Grid;
+use super::{Grid, SpeedLayers};
 use crate::geometry::{Frame, Point};
 
 /// The value that blocks the body in an occupancy grid and in a costmap alike.
@@ -80,9 +80,29 @@ impl<'a> Patch<'a> {
     }
 }
 
+/// What a site lays over its map.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Masks {
+    pub keep_out: Option<Arc<Grid>>,
+    pub speed: SpeedLayers,
+}
+
+impl Masks {
+    /// Cells of the keep-out mask block from `threshold` on.
+    pub fn over(&self, grid: &Arc<Grid>, threshold: i8) -> Arc<Grid> {
+        let covered = match &self.keep_out {
+            Some(mask) => masked(grid, mask, threshold),
+            None if self.speed.is_same(&grid.speed) => return grid.clone(),
+            None => Grid::clone(grid),
+        };
+        Arc::new(Grid { speed: self.speed.clone(), ..covered })
+    }
+}
+
 /// The grid with a keep-out mask on it. It keeps the grid beneath, for a vehicle that is in a zone.
 pub(crate) fn masked(grid: &Arc<Grid>, mask: &Grid, threshold: i8) -> Grid {
-    let mut masked = Grid { unmasked: Some(grid.clone()), ..Grid::clone(grid) };
+    let beneath = grid.unmasked.as_ref().unwrap_or(grid).clone();
+    let mut masked = Grid { unmasked: Some(beneath), ..Grid::clone(grid) };
     keep_out(&mut masked, mask, threshold);
     masked
 }

@@ -20,6 +20,8 @@ pub(crate) struct Shape {
     pub nose: Point,
     /// The vehicle's size for all purposes of resolution: the width of a car.
     pub scale: f64,
+    /// Of the body, without its margin.
+    pub length: f64,
     pub(super) base_point: Body,
     bare: Footprint,
     margin: f64,
@@ -39,6 +41,7 @@ impl Shape {
             disc_radius,
             nose: Point::new((high.x - disc_radius).max(disc_centre.x), (low.y + high.y) / 2.0),
             scale: (2.0 * disc_radius).max(0.5 * (high - low).min()),
+            length: vehicle.body.bounds().1.x - vehicle.body.bounds().0.x,
             footprint,
             bare: vehicle.body.clone(),
             margin: vehicle.margin,

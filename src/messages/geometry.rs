@@ -55,6 +55,19 @@ pub(crate) struct PoseStamped {
     pub pose: Pose,
 }
 
+/// `geometry_msgs/PoseArray`.
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+pub(crate) struct PoseArray {
+    pub header: Header,
+    pub poses: Vec<Pose>,
+}
+
+/// `geometry_msgs/Polygon`.
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+pub(crate) struct Polygon {
+    pub points: Vec<[f32; 3]>,
+}
+
 /// A `float64[36]` that Cusp does not use.
 #[derive(Debug, Clone, Copy, PartialEq, Default, Serialize, Deserialize)]
 pub(crate) struct Covariance([[f64; 6]; 6]);

@@ -13,10 +13,12 @@ mod visualization;
 pub(crate) use command::{AckermannDriveStamped, TwistStamped};
 pub(crate) use common::{Clock, Header, Time};
 pub(crate) use geometry::{
-    Point, Pose, PoseStamped, PoseWithCovariance, PoseWithCovarianceStamped, Quaternion, TfMessage,
-    Transform, TransformStamped, Twist, TwistWithCovariance, Vector3,
+    Point, Polygon, Pose, PoseArray, PoseStamped, PoseWithCovariance, PoseWithCovarianceStamped,
+    Quaternion, TfMessage, Transform, TransformStamped, Twist, TwistWithCovariance, Vector3,
 };
-pub(crate) use navigation::{MapMetaData, OccupancyGrid, OccupancyGridUpdate, Odometry, Path};
+pub(crate) use navigation::{
+    MapMetaData, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, SpeedLimit,
+};
 pub(crate) use placement::{Placement, PoseError, placement, planar};
 pub(crate) use planner::{MovingObstacle, MovingObstacles, PlannerStatus, Trajectory};
 pub(crate) use visualization::{Color, Marker, MarkerArray};

@@ -101,3 +101,11 @@ mod cells {
         Ok(bytes.into_iter().map(u8::cast_signed).collect())
     }
 }
+
+/// `nav2_msgs/SpeedLimit`.
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+pub(crate) struct SpeedLimit {
+    pub header: Header,
+    pub percentage: bool,
+    pub speed_limit: f64,
+}

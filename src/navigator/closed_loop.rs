@@ -9,7 +9,7 @@ use super::{Navigator, Odometry, Outcome, Output, PlannedPath, Report, State, Ve
 use crate::control::Trajectory;
 use crate::geometry::Pose;
 use crate::params::planning::PlannerKind;
-use crate::pipeline::{PathPlanner, Plan, Request};
+use crate::pipeline::{PathPlanner, Plan, Request, refusal};
 use crate::planners::Status;
 use crate::planners::rrt::{OnlineRrt, Progress, Situation};
 
@@ -24,6 +24,9 @@ pub(super) fn run_cycle(
     request: &Request,
 ) -> Outcome {
     let Some(map) = planner.map() else { return Outcome::failed("the planner has no map") };
+    if let Some(reason) = refusal(&map.grid, planner.parameters(), request, true) {
+        return Outcome::failed(&reason);
+    }
     let began = Instant::now();
     let decision =
         rrt.cycle(map, planner.parameters(), situation, request.tree_edges, &request.cancel);
@@ -65,7 +68,8 @@ impl Navigator {
             lane: self.lane.clone(),
             restart: !std::mem::take(&mut self.rrt_was_followed),
         };
-        let request = Request::new(odometry.pose, goal);
+        let request =
+            Request { via: self.via.all().collect(), ..Request::new(odometry.pose, goal) };
         self.begin(request, Task::Cycle(situation), None, odometry);
     }
 

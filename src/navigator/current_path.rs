@@ -13,6 +13,8 @@ use crate::vehicle::Vehicle;
 const JOIN_DISTANCES: [f64; 6] = [1.0, 2.0, 3.0, 5.0, 8.0, 13.0];
 /// The share of the switch margin that joining may add to the path's cost.
 const JOIN_ALLOWANCE: f64 = 0.3;
+/// The share of its side by which a rolling map moves before a path to its edge is renewed.
+const MAP_SHIFT: f64 = 0.12;
 
 /// What is left of the current path.
 #[derive(Debug)]
@@ -29,6 +31,16 @@ pub(super) struct CurrentPath {
 impl CurrentPath {
     /// A plan that is better by the switch margin, or else one that keeps this path.
     pub fn improve(self, planner: &mut PathPlanner, mut request: Request) -> Outcome {
+        if self.is_outgrown(planner) {
+            let plan = planner.answer(&request);
+            return match plan.status {
+                Status::NoPath | Status::Timeout | Status::GoalOutsideMap => {
+                    let plan = kept(planner, &request, self.planned, plan);
+                    Outcome { plan, answer: Answer::Unchanged { publish: false } }
+                }
+                _ => Outcome::fresh(plan),
+            };
+        }
         let began = std::time::Instant::now();
         let on_start = self.planned.path.poses()[0].relative_to(request.start);
         let on_start = on_start.position().norm().max(on_start.yaw.abs()) < 1e-9;
@@ -46,13 +58,27 @@ impl CurrentPath {
 
         let cost = planner.cost(planned.path.poses());
         request.cost_to_beat = Some((cost - margin(planner, cost)).max(0.0));
-        let mut plan = planner.answer(&request);
+        // The costs of paths to different places on the way do not compare.
+        let mut plan = match planned.ends_at_edge_of {
+            Some(_) => Plan::without_path(Status::NoPath, ""),
+            None => planner.answer(&request),
+        };
         plan.plan_time += joining_time;
         // A planner that has failed vouches for nothing, not even for the path that it made before.
         if matches!(plan.status, Status::Ok | Status::Canceled | Status::Failed) {
             return Outcome::fresh(plan);
         }
         Outcome { plan: kept(planner, &request, planned, plan), answer }
+    }
+
+    /// Whether it only leads to the map's edge, and the map has moved on or the path is nearly over.
+    fn is_outgrown(&self, planner: &PathPlanner) -> bool {
+        let Some((then, map)) = self.planned.ends_at_edge_of.zip(planner.map()) else {
+            return false;
+        };
+        let moved = then.iter().zip(map.bounds()).map(|(then, now)| (now - then).norm());
+        let most = map.vehicle.min_turning_radius.min(MAP_SHIFT * map.extent().min());
+        moved.fold(0.0, f64::max) > most || self.planned.path.path().length() < most
     }
 
     /// A plan that keeps this path, without a search.
@@ -89,10 +115,12 @@ impl CurrentPath {
             }
             path.append(&Path::new(poses[join..].to_vec()));
             let path = path.resample(map.pose_spacing(planner.parameters()));
-            let end = Goal::exactly(reference.end());
+            let is_interim = self.planned.ends_at_edge_of.is_some();
+            let rules = Request { is_interim, ..request.clone() }
+                .goal_at(request.goal, planner.parameters());
+            let end = Goal { straights: rules.straights, ..Goal::exactly(reference.end()) };
             let path = map.check(path, request.start, &end, allowance).ok()?;
-            let raw_path = self.planned.raw_path.clone();
-            (path.path().cusps().len() <= cusps).then_some(PlannedPath { path, raw_path })
+            (path.path().cusps().len() <= cusps).then(|| self.planned.with(path))
         })
     }
 }
@@ -105,6 +133,7 @@ fn kept(planner: &PathPlanner, request: &Request, planned: PlannedPath, search: 
         leads_out: planned.path.allowance().is_some(),
         path: Some(planned.path),
         raw_path: planned.raw_path,
+        ends_at_edge_of: planned.ends_at_edge_of,
         ..search
     };
     planner.timed(plan, request)

@@ -4,16 +4,19 @@ use std::sync::Arc;
 
 use super::{Input, Outcome, PlannedPath, Report};
 use crate::control::MovingObstacle;
-use crate::geometry::{Gear, Path, Pose};
+use crate::geometry::{Footprint, Gear, Path, Pose};
 use crate::map::Grid;
 use crate::params::Parameters;
+use crate::pipeline::Via;
 use crate::vehicle::Vehicle;
 
 /// Poses are the rear axle's, finite, and in the map frame.
 #[derive(Debug, Clone)]
 pub(crate) enum Event {
-    /// The whole map, with patches and keep-out applied. It may have any size, cell and origin.
+    /// The whole map, with its patches, its keep-out mask and its speed limits. It may have any size, cell and origin.
     Map(Arc<Grid>),
+    /// For the goal that follows.
+    Via(Vec<Via>),
     Goal(Pose),
     /// Forgets the goal and withdraws the path.
     ClearGoal,
@@ -21,6 +24,8 @@ pub(crate) enum Event {
     /// The start of a vehicle that has never had odometry. It is at rest, and never goes stale.
     InitialPose(Pose),
     Parameters(Box<Parameters>),
+    /// In the base frame, in place of the parameters' own. `None` goes back to that.
+    Footprint(Option<Footprint>),
     /// Replaces all moving obstacles.
     Obstacles(Vec<MovingObstacle>),
     /// Occupied cells of this mask, which has its own cell and origin, are no place to stop.

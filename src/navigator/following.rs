@@ -18,6 +18,9 @@ impl Navigator {
         if tracked.is_closed_loop {
             return;
         }
+        if on_path {
+            self.via.pass(tracked.station);
+        }
         let (at_rest, rules) = (odometry.speed == 0.0, &self.parameters.replanning);
         let end = tracked.reference.end();
         let near_end = end.distance(odometry.pose) <= rules.arrival_distance
@@ -28,9 +31,13 @@ impl Navigator {
         let lock_to_lock = 2.0 * self.dynamics.max_steering / self.dynamics.limits.steering_rate;
         let since = self.now - (1.5 * lock_to_lock - SETTLE_TIME).max(0.0);
         let settled = self.estimate.has_settled(since) && since - self.goal_time >= SETTLE_TIME;
-        let finished = at_rest && tracked.is_current();
+        let finished = at_rest && tracked.is_current() && tracked.planned.ends_at_edge_of.is_none();
 
-        if finished && near_end && (all_driven || settled || !on_path) {
+        if finished
+            && near_end
+            && (all_driven || self.via.next().is_none())
+            && (all_driven || settled || !on_path)
+        {
             self.arrive();
         } else if !on_path || finished && all_driven {
             self.stop_now();
@@ -186,6 +193,9 @@ impl Navigator {
         let is_news = |map: &&Map| tracked.limited_on.as_ptr() != Arc::as_ptr(&map.grid);
         if let Some(map) = self.map.as_ref().filter(is_news) {
             narrow_gaps::limit_speeds(&mut tracked.reference, tracked.step, map, &self.parameters);
+            let limits = map.speed_limits(&self.dynamics, &tracked.reference.steps);
+            let own = tracked.reference.speed_limits.iter_mut().zip(limits);
+            own.for_each(|(own, limit)| *own = limit.min(*own));
             tracked.limited_on = Arc::downgrade(&map.grid);
         }
         let (reference, departure) = (&tracked.reference, tracked.departure(self.now, odometry));

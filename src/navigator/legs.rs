@@ -128,6 +128,7 @@ impl Legs {
             gear: arrival.map(|step| step.gear),
             steering: steering.map(|(step, map)| map.vehicle.steering_angle(step.curvature)),
             for_controller: last.speed.is_some(),
+            departed: f64::INFINITY,
             ..request.clone()
         };
         self.missions[leg].1.answer(planner, &request, last.speed.filter(|_| leg == self.current))
@@ -183,7 +184,7 @@ impl Legs {
             let path = path.resample(map.pose_spacing(planner.parameters()));
             let (start, end) = (path.poses[0], Goal::exactly(*path.poses.last()?));
             let path = map.check(path, start, &end, paths[0].allowance()).ok()?;
-            Some(PlannedPath { path, raw_path: None })
+            Some(PlannedPath { raw_path: None, ..paths[paths.len() - 1].planned.with(path) })
         });
         self.missions.drain(..leg);
         self.current = 0;

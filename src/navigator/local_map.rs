@@ -47,7 +47,7 @@ impl LocalMap {
         values.slice_mut(s![cells..height - cells, cells..width - cells]).assign(&grid.cells);
         let border = cells as f64 * grid.resolution;
         let origin = grid.origin.compose(Pose::new(-border, -border, 0.0));
-        let wider = Grid { origin, cells: Cells::Owned(values), unmasked: None, ..*grid };
+        let wider = Grid::of(Cells::Owned(values), grid.resolution, origin);
         Ok(Self { map: Map::new(Arc::new(wider), &parameters), border, parameters })
     }
 

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use super::committed::committed;
+use super::committed::from_vehicle;
 use super::current_path::{CurrentPath, is_noise};
+use super::departure::DepartureProgress;
 use super::tracked_path::TrackedPath;
+use super::via_poses::ViaPoses;
 use super::{Odometry, PlannedPath};
 use crate::geometry::Pose;
 use crate::map::{Goal, Map};
@@ -23,35 +25,32 @@ pub(super) struct Mission {
     /// Those that the path was made for.
     parameters: Parameters,
     goal: Pose,
-    /// Those of the last request, each with the station at which the path passes it.
-    via: Vec<(Pose, f64)>,
-    /// How many of them the vehicle has passed.
-    passed: usize,
+    /// Those of the last request.
+    via: ViaPoses,
+    departure: DepartureProgress,
     pub tracked: Option<TrackedPath>,
 }
 
 impl Mission {
     pub fn new(request: &Request, parameters: &Parameters) -> Self {
-        let via = request.via.iter().map(|&pose| (pose, f64::INFINITY)).collect();
-        Self { parameters: parameters.clone(), goal: request.goal, via, passed: 0, tracked: None }
+        let (via, departure) = (ViaPoses::new(&request.via), DepartureProgress::default());
+        Self { parameters: parameters.clone(), goal: request.goal, via, departure, tracked: None }
     }
 
     /// The client drops via poses from the front as it sees them passed.
     pub fn is_continued_by(&self, request: &Request) -> bool {
         let is_same = |one: Pose, other: Pose| Goal::exactly(one).contains(other);
-        let mut pairs = request.via.iter().rev().zip(self.via.iter().rev());
+        let mut pairs = request.via.iter().rev().zip(self.via.all().rev());
         is_same(self.goal, request.goal)
-            && request.via.len() <= self.via.len()
-            && pairs.all(|(new, old)| is_same(*new, old.0))
+            && request.via.len() <= self.via.all().len()
+            && pairs
+                .all(|(new, old)| is_same(new.pose, old.pose) && new.has_heading == old.has_heading)
     }
 
     /// Its last request, from the start of `other`.
     pub fn request_like(&self, other: &Request) -> Request {
-        Request {
-            goal: self.goal,
-            via: self.via.iter().map(|via| via.0).collect(),
-            ..other.clone()
-        }
+        let departed = f64::INFINITY;
+        Request { goal: self.goal, via: self.via.all().collect(), departed, ..other.clone() }
     }
 
     /// Answers a request that continues it. `speed` is the vehicle's. It is `None` for a start that the
@@ -63,8 +62,7 @@ impl Mission {
         speed: Option<f64>,
     ) -> Plan {
         let Some(map) = planner.map() else { return planner.answer(request) };
-        let dropped = self.via.drain(..self.via.len() - request.via.len()).count();
-        self.passed = self.passed.saturating_sub(dropped);
+        self.via.keep_last(request.via.len());
 
         let odometry = Odometry {
             pose: request.start,
@@ -74,14 +72,13 @@ impl Mission {
         let is_on_path = self.track(map, &odometry);
         let current = self.remainder(map, &odometry, speed.is_some());
         let current = current.filter(|_| is_on_path && self.parameters == *planner.parameters());
-        let committed = self.committed(map, planner.parameters(), &odometry, is_on_path);
-        let request = Request {
-            start: committed.first().copied().unwrap_or(request.start),
-            committed,
-            via: request.via[self.passed..].to_vec(),
-            gear: odometry.gear().or(request.gear),
-            ..request.clone()
-        };
+        let request = self.onward(
+            request,
+            (map, planner.parameters()),
+            &odometry,
+            is_on_path,
+            speed.is_some(),
+        );
         // In the last moments before a cusp the vehicle is in no gear that a new path could join.
         let shifts = odometry.speed != 0.0
             && self.tracked.as_ref().is_some_and(|tracked| !tracked.is_in_gear(&odometry));
@@ -105,8 +102,7 @@ impl Mission {
         let is_on_path = tracked.track_within(unseen, odometry, max_deviation, vehicle.wheelbase);
         let abreast = tracked.reference.pose_on(tracked.step, tracked.station);
         if abreast.distance(odometry.pose) <= PASSING_DEVIATIONS * max_deviation {
-            let behind = self.via.iter().take_while(|via| via.1 <= tracked.station).count();
-            self.passed = self.passed.max(behind);
+            self.via.pass(tracked.station);
         }
         if odometry.speed == 0.0 && tracked.station < max_deviation / 4.0 {
             // That is noise on the pose of a standing vehicle, and no progress.
@@ -121,7 +117,10 @@ impl Mission {
         let abreast = tracked.reference.pose_on(tracked.step, tracked.station);
         let (distance, turn) = Goal::exactly(tracked.reference.end()).miss(odometry.pose);
         let left = tracked.reference.length() - tracked.station;
-        let has_ended = is_vehicle && odometry.speed == 0.0 && left <= rules.arrival_distance;
+        let has_ended = is_vehicle
+            && self.via.next().is_none()
+            && odometry.speed == 0.0
+            && left <= rules.arrival_distance;
         if has_ended && (distance > rules.arrival_distance || turn > rules.arrival_heading) {
             return None;
         }
@@ -131,61 +130,41 @@ impl Mission {
             stands: !is_vehicle || tracked.step == 0 && odometry.speed == 0.0,
             jitters: is_vehicle && tracked.driven
                 || is_noise(&map.vehicle, max_deviation, abreast, odometry.pose),
-            last_join: self.next_via().map_or(usize::MAX, |step| step.saturating_sub(tracked.step)),
+            last_join: tracked.last_join(&self.via),
         })
     }
 
-    /// The step on which the path passes the next via pose.
-    fn next_via(&self) -> Option<usize> {
-        Some(self.tracked.as_ref()?.reference.step_at(self.via.get(self.passed)?.1))
-    }
-
-    /// The stretch that a moving vehicle keeps. It ends before the next via pose, and short of a block.
-    fn committed(
+    /// The request with the stretch that a moving vehicle keeps, which ends short of a block.
+    fn onward(
         &mut self,
-        map: &Map,
-        parameters: &Parameters,
+        request: &Request,
+        (map, parameters): (&Map, &Parameters),
         odometry: &Odometry,
         is_on_path: bool,
-    ) -> Vec<Pose> {
-        let (next_via, rules) = (self.next_via(), &parameters.replanning);
+        is_vehicle: bool,
+    ) -> Request {
+        let rules = &parameters.replanning;
         let tracked = self.tracked.as_mut().filter(|_| is_on_path).map(|tracked| {
             let reference = &tracked.reference;
             let short_of = |step| reference.step_at(reference.stations[step] - rules.stop_distance);
-            let limits = tracked.first_blocked(map).map(short_of).into_iter().chain(next_via);
-            tracked.limit = limits.fold(tracked.planned.path.poses().len() - 1, usize::min);
+            let last = tracked.planned.path.poses().len() - 1;
+            tracked.limit = tracked.first_blocked(map).map_or(last, short_of);
             &*tracked
         });
-        if tracked.is_some_and(|tracked| tracked.limit <= tracked.step) {
-            return Vec::new();
-        }
         let distance = odometry.speed.abs() * rules.commit_time
             + Dynamics::new(parameters).braking_distance(odometry.speed);
-        committed(map, parameters, tracked, odometry, distance).0
+        let driven = if is_vehicle { self.departure.update(odometry, parameters) } else { 0.0 };
+        let request = Request { departed: request.departed + driven, ..request.clone() };
+        from_vehicle(request, (map, parameters), tracked, &self.via, odometry, distance).0
     }
 
-    /// Tracks a path from its start, and finds the via poses on it.
+    /// Tracks a path from its start.
     pub fn adopt(&mut self, planned: Option<PlannedPath>) {
         let driven = self.tracked.as_ref().is_some_and(|tracked| tracked.driven);
         let planned = planned.map(Arc::new);
         self.tracked = planned.map(|planned| TrackedPath { driven, ..TrackedPath::new(planned) });
-        let Some(TrackedPath { reference, .. }) = &self.tracked else { return };
-        let mut from = 0;
-        for (index, (pose, station)) in self.via.iter_mut().enumerate() {
-            // The path goes through each, though seldom with one of its own poses.
-            let passes = |&step: &usize| {
-                let abreast = reference.pose_on(step, reference.project(step, *pose));
-                let offset = abreast.relative_to(*pose);
-                offset.position().norm() <= 0.25 * reference.steps[step].length
-                    && offset.yaw.abs() < 0.1
-            };
-            if index < self.passed {
-                *station = f64::NEG_INFINITY;
-            } else if let Some(step) = (from..reference.steps.len()).find(passes) {
-                (from, *station) = (step, reference.project(step, *pose));
-            } else {
-                *station = f64::INFINITY;
-            }
+        if let Some(tracked) = &self.tracked {
+            self.via.find_on(&tracked.reference, &self.parameters);
         }
     }
 }

@@ -4,6 +4,7 @@ mod answered;
 mod closed_loop;
 mod committed;
 mod current_path;
+mod departure;
 mod event;
 mod following;
 mod inline;
@@ -24,6 +25,7 @@ mod steady;
 #[cfg(test)]
 mod tests;
 mod tracked_path;
+mod via_poses;
 mod watchdog;
 
 pub(crate) use event::{Event, Odometry};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Job;
 use crate::control::Trajectory;
-use crate::geometry::Pose;
+use crate::geometry::{Point, Pose};
 use crate::map::CheckedPath;
 use crate::pipeline::Plan;
 use crate::planners::Status;
@@ -30,12 +30,19 @@ pub(crate) struct PlannedPath {
     pub path: CheckedPath,
     /// Before smoothing, as it was first planned.
     pub raw_path: Option<CheckedPath>,
+    /// See [`Plan::ends_at_edge_of`].
+    pub ends_at_edge_of: Option<[Point; 2]>,
 }
 
 impl PlannedPath {
     pub fn of(plan: &Plan) -> Option<Self> {
         let (path, raw_path) = (plan.path.clone()?, plan.raw_path.clone());
-        Some(Self { path, raw_path })
+        Some(Self { path, raw_path, ends_at_edge_of: plan.ends_at_edge_of })
+    }
+
+    /// The same plan with other poses, such as those that are left.
+    pub(super) fn with(&self, path: CheckedPath) -> Self {
+        Self { path, raw_path: self.raw_path.clone(), ends_at_edge_of: self.ends_at_edge_of }
     }
 }
 
@@ -102,6 +109,8 @@ pub(crate) enum State {
     StaleObstacles,
     /// A mask was refused, so its rule cannot be applied.
     InvalidMask,
+    /// A footprint was refused, so the vehicle's shape is not known.
+    InvalidFootprint,
     /// There is no path to this goal yet, or it is blocked far enough ahead to search first.
     Planning,
     /// The path was blocked, the vehicle brakes, and a new path is being sought.
@@ -124,6 +133,7 @@ impl State {
             Self::StaleMap => "stale_map",
             Self::StaleObstacles => "stale_obstacles",
             Self::InvalidMask => "invalid_mask",
+            Self::InvalidFootprint => "invalid_footprint",
             Self::Planning => "planning",
             Self::Blocked => "blocked",
             Self::Planned(status) => status.name(),

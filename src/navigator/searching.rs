@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::committed::committed;
+use super::committed::from_vehicle;
 use super::current_path::{CurrentPath, is_noise};
 use super::job::{Answer, Task};
 use super::tracked_path::TrackedPath;
@@ -94,18 +94,15 @@ impl Navigator {
             return;
         }
 
-        let distance = self.commit_distance(odometry.speed);
-        let (committed, join) =
-            committed(map, &self.parameters, self.tracked.as_ref(), odometry, distance);
-        let start = committed.first().copied().unwrap_or(odometry.pose);
         let request = Request {
-            committed,
-            gear: odometry.gear(),
-            steering: odometry.steering,
             lead_out: true,
             for_controller: self.estimate.is_measured,
-            ..Request::new(start, goal)
+            departed: self.departure.update(odometry, &self.parameters),
+            ..Request::new(odometry.pose, goal)
         };
+        let (tracked, distance) = (self.tracked.as_ref(), self.commit_distance(odometry.speed));
+        let (request, join) =
+            from_vehicle(request, (map, &self.parameters), tracked, &self.via, odometry, distance);
         let current_path = current.and_then(|tracked| {
             let stands = !tracked.driven || self.estimate.has_settled(self.now);
             let jitters = self.is_noise(tracked.poses_left()[0], odometry.pose);
@@ -113,7 +110,7 @@ impl Navigator {
                 planned: tracked.remainder(map)?,
                 stands,
                 jitters,
-                last_join: usize::MAX,
+                last_join: tracked.last_join(&self.via),
             })
         });
         self.begin(request, current_path.map_or(Task::Find, Task::Improve), join, odometry);
@@ -227,6 +224,7 @@ impl Navigator {
         };
         self.outputs
             .extend([Output::Path(Some(Arc::new(planned))), Output::Trajectory(trajectory)]);
+        self.via.find_on(&tracked.reference, &self.parameters);
         self.tracked = Some(tracked);
         true
     }

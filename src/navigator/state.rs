@@ -2,21 +2,27 @@
 
 use std::sync::Arc;
 
+use super::departure::DepartureProgress;
 use super::searching::Searches;
 use super::state_estimate::StateEstimate;
 use super::tracked_path::{TrackedPath, Validity};
+use super::via_poses::ViaPoses;
 use super::watchdog::Watchdog;
 use super::{Event, Input, Odometry, Output, Report, State};
 use crate::control::{MovingObstacle, Traffic};
-use crate::geometry::{Path, Pose};
+use crate::geometry::{Footprint, Path, Pose};
 use crate::map::{Grid, Map};
 use crate::params::Parameters;
+use crate::pipeline::Via;
 use crate::planners::Status;
 use crate::vehicle::Dynamics;
 
 /// Decides when to plan, keep, switch or stop.
 pub(crate) struct Navigator {
+    /// With the footprint that is in force.
     pub(super) parameters: Arc<Parameters>,
+    /// That of the parameters, and one that has come in its place.
+    footprints: [Option<Footprint>; 2],
     pub(super) dynamics: Dynamics,
     pub(super) traffic: Traffic,
     pub(super) map: Option<Map>,
@@ -26,6 +32,10 @@ pub(crate) struct Navigator {
     pub(super) restricted: Option<Arc<Grid>>,
     pub(super) lane: Option<Arc<Path>>,
     pub(super) goal: Option<Pose>,
+    pub(super) via: ViaPoses,
+    /// For the next goal.
+    next_via: Vec<Via>,
+    pub(super) departure: DepartureProgress,
     /// When the goal came.
     pub(super) goal_time: f64,
     pub(super) tracked: Option<TrackedPath>,
@@ -51,6 +61,7 @@ impl Navigator {
         Self {
             dynamics: Dynamics::new(&parameters),
             traffic: Traffic::new(&parameters),
+            footprints: [parameters.vehicle.footprint.clone(), None],
             parameters: Arc::new(parameters),
             map: None,
             estimate: StateEstimate::default(),
@@ -59,6 +70,9 @@ impl Navigator {
             restricted: None,
             lane: None,
             goal: None,
+            via: ViaPoses::default(),
+            next_via: Vec::new(),
+            departure: DepartureProgress::default(),
             goal_time: 0.0,
             tracked: None,
             answered: None,
@@ -71,6 +85,16 @@ impl Navigator {
             now: 0.0,
             outputs: Vec::new(),
         }
+    }
+
+    /// With the footprint that is in force.
+    pub fn parameters(&self) -> &Arc<Parameters> {
+        &self.parameters
+    }
+
+    /// The via poses that are not passed, and the goal.
+    pub fn goal(&self) -> Option<(Vec<Via>, Pose)> {
+        self.goal.map(|goal| (self.via.beyond(f64::NEG_INFINITY), goal))
     }
 
     /// The newest map.
@@ -98,7 +122,8 @@ impl Navigator {
             self.watchdog.date(input, time, source);
             return Vec::new();
         }
-        let has_map_changed = matches!(event, Event::Map(_) | Event::Parameters(_));
+        let has_map_changed =
+            matches!(event, Event::Map(_) | Event::Parameters(_) | Event::Footprint(_));
         let is_answer = matches!(event, Event::Answered(_));
         self.take(event);
         if !is_answer && self.outputs.iter().any(|output| matches!(output, Output::Path(_))) {
@@ -135,6 +160,8 @@ impl Navigator {
     fn take(&mut self, event: Event) {
         match event {
             Event::Map(grid) => {
+                let has_new_limits =
+                    self.map.as_ref().is_some_and(|map| !map.grid.speed.is_same(&grid.speed));
                 match &mut self.map {
                     Some(map) => map.update(grid),
                     None => self.map = Some(Map::new(grid, &self.parameters)),
@@ -142,8 +169,14 @@ impl Navigator {
                 self.watchdog.note_arrival(Input::Map, self.now);
                 self.searches.want();
                 self.check_path();
+                if has_new_limits {
+                    self.retime(true);
+                }
             }
+            Event::Via(via) => self.next_via = via,
             Event::Goal(goal) => {
+                self.via = ViaPoses::new(&std::mem::take(&mut self.next_via));
+                self.departure = DepartureProgress::default();
                 (self.goal, self.goal_time, self.reported) = (Some(goal), self.now, None);
                 self.start_over();
             }
@@ -163,7 +196,14 @@ impl Navigator {
                     self.follow();
                 }
             }
-            Event::Parameters(parameters) => self.set_parameters(*parameters),
+            Event::Parameters(parameters) => {
+                self.footprints[0].clone_from(&parameters.vehicle.footprint);
+                self.set_parameters(*parameters);
+            }
+            Event::Footprint(footprint) => {
+                self.footprints[1] = footprint;
+                self.set_parameters(Parameters::clone(&self.parameters));
+            }
             Event::Obstacles(obstacles) => {
                 self.obstacles = obstacles;
                 self.watchdog.note_arrival(Input::Obstacles, self.now);
@@ -232,14 +272,17 @@ impl Navigator {
         let current = self.tracked.as_ref().filter(|d| d.is_current() && !d.is_closed_loop);
         let Some(tracked) = current else { return self.reason.clone() };
         let leads_out = tracked.allowance().is_some();
+        let status = tracked.planned.ends_at_edge_of.map_or(Status::Ok, |_| Status::BeyondMap);
         let message = if tracked.gives_way() {
             "the trajectory stops short to give way to a moving obstacle"
         } else if leads_out {
             "the vehicle is within its margin of an obstacle, or in a keep-out zone; the path leads out"
+        } else if status == Status::BeyondMap {
+            "the way to the goal leaves the map; the path ends near its edge, and goes on as the map moves"
         } else {
             "the path to the goal is free"
         };
-        Report { leads_out, ..Report::new(State::Planned(Status::Ok), message) }
+        Report { leads_out, ..Report::new(State::Planned(status), message) }
     }
 
     /// Gives up what was planned or is being planned, and asks for a new search.
@@ -262,7 +305,8 @@ impl Navigator {
         self.withdraw();
     }
 
-    fn set_parameters(&mut self, parameters: Parameters) {
+    fn set_parameters(&mut self, mut parameters: Parameters) {
+        parameters.vehicle.footprint = self.footprints.iter().rev().flatten().next().cloned();
         if parameters == *self.parameters {
             return;
         }

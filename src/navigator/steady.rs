@@ -58,7 +58,7 @@ mod tests {
 
         #[track_caller]
         fn ask(&mut self, start: Pose, via: &[Pose], goal: Pose, speed: Option<f64>) -> Vec<Pose> {
-            let request = Request { via: via.to_vec(), ..Request::new(start, goal) };
+            let request = Request::new(start, goal).with_via(via.to_vec());
             let plan = self.0.answer(&mut self.1, &request, speed);
             plan.path().unwrap_or_else(|| panic!("{}", plan.message)).poses().to_vec()
         }

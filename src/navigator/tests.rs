@@ -118,6 +118,29 @@ impl Rig {
 }
 
 #[test]
+fn a_load_that_no_longer_fits_the_path_stops_the_vehicle_at_once() {
+    let mut rig = Rig::planned(&[], &[[24.0, 0.0, 26.0, 10.6], [24.0, 13.4, 26.0, 24.0]]);
+    let load = parameters(&["vehicle.width=3.2"]);
+    rig.send(Event::Footprint(Some(crate::vehicle::Vehicle::new(&load).body)));
+    while rig.job.is_some() {
+        rig.finish_job();
+    }
+    assert!(rig.planned.is_none() && rig.trajectory.points.is_empty());
+    assert!(rig.answer(Event::Footprint(None)).ends_with("path trajectory ok"));
+}
+
+#[test]
+fn a_speed_limit_slows_the_trajectory_that_is_being_driven() {
+    let mut rig = Rig::planned(&[], &[]);
+    rig.send(Event::Map(Arc::new(scene([52.0, 24.0], 0.2, &[]).with_speed_limit(0.7))));
+    while rig.job.is_some() {
+        rig.finish_job();
+    }
+    let top = rig.trajectory.points.iter().map(|point| point.speed).fold(0.0, f64::max);
+    assert!((top - 0.7).abs() < 1e-9, "{top}");
+}
+
+#[test]
 fn each_missing_input_is_named_in_turn() {
     let mut rig = Rig::new(&[]);
     assert_eq!(rig.send(Event::Tick), "waiting_for_map");

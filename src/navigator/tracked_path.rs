@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Weak};
 
+use super::via_poses::ViaPoses;
 use super::{Odometry, PlannedPath};
 use crate::control::{Departure, ReferencePath};
 use crate::geometry::{Pose, wrap_angle};
@@ -114,7 +115,7 @@ impl TrackedPath {
     /// What is left of the path, if it passes the check on `map`.
     pub fn remainder(&self, map: &Map) -> Option<PlannedPath> {
         let path = map.check_remainder(&self.planned.path, self.step).ok()?;
-        Some(PlannedPath { path, raw_path: self.planned.raw_path.clone() })
+        Some(self.planned.with(path))
     }
 
     /// What is left of the way out, if the path begins with one.
@@ -126,6 +127,11 @@ impl TrackedPath {
     pub fn pose_after(&self, distance: f64) -> usize {
         let station = (self.station + distance).min(self.reference.next_stop(self.station));
         self.reference.stations.partition_point(|&at| at < station).min(self.limit)
+    }
+
+    /// Among the poses left, the index of the last that a new beginning may join without missing a via pose.
+    pub fn last_join(&self, via: &ViaPoses) -> usize {
+        via.next().map_or(usize::MAX, |at| self.reference.step_at(at).saturating_sub(self.step))
     }
 
     /// Whether the vehicle moves in the gear of the step that it is on.

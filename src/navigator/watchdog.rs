@@ -12,6 +12,8 @@ pub(crate) enum Input {
     Map,
     KeepOut,
     Restricted,
+    SpeedMask,
+    Footprint,
     Obstacles,
     /// The oldest link that places a mask or the moving obstacles.
     LayerTransform,
@@ -39,7 +41,9 @@ impl Input {
             Self::LayerTransform | Self::PoseTransform => {
                 ("a transform", "transform", rules.transform_timeout, State::WaitingForTransform)
             }
-            Self::Clock | Self::KeepOut | Self::Restricted => return None,
+            Self::Clock | Self::KeepOut | Self::Restricted | Self::SpeedMask | Self::Footprint => {
+                return None;
+            }
         })
     }
 }

@@ -14,18 +14,6 @@ pub(crate) struct Description {
 }
 
 impl Parameters {
-    /// Sets one parameter from text, as `--set NAME=VALUE` does. A refused value changes nothing.
-    ///
-    /// ```
-    /// let mut parameters = cusp_planner::Parameters::default();
-    /// parameters.set("goal.heading_tolerance", "5deg")?;
-    /// assert!(parameters.set("vehicle.width", "-1").is_err());
-    /// # Ok::<(), cusp_planner::ParameterError>(())
-    /// ```
-    pub fn set(&mut self, name: &str, value: &str) -> Result<(), ParameterError> {
-        self.set_value(name, &Value::Text(value.into()))
-    }
-
     /// A parameter's value, as text that [`Parameters::set`] takes.
     ///
     /// ```

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::geometry::Footprint;
+use crate::geometry::{Footprint, Gear};
 
 choice! {
     enum PlannerKind {
@@ -49,6 +49,9 @@ group! {
         occupied_threshold: u32 = 65, 1.0..=100.0;
         /// Whether the vehicle may enter unknown cells. All outside the map is always blocked.
         allow_unknown: bool = false;
+        /// Patches of unknown cells that are no wider than this many metres count as free, such as
+        /// those between a lidar's rays.
+        unknown_speckle: f64 = 0.0, 0.0..=10.0;
     }
 }
 
@@ -74,6 +77,31 @@ choice! {
     }
 }
 
+choice! {
+    enum FinalGear {
+        Any = "any",
+        Forward = "forward",
+        Reverse = "reverse",
+    }
+}
+
+impl FinalGear {
+    pub(crate) fn gear(self) -> Option<Gear> {
+        match self {
+            Self::Any => None,
+            Self::Forward => Some(Gear::Forward),
+            Self::Reverse => Some(Gear::Reverse),
+        }
+    }
+}
+
+group! {
+    pub(crate) struct Start {
+        /// Metres that a standing vehicle first drives straight for a new goal, as out of a dock.
+        departure_distance: f64 = 0.0, 0.0..=100.0;
+    }
+}
+
 group! {
     pub(crate) struct GoalRegion {
         /// Metres by which the path may end beside the goal.
@@ -82,6 +110,16 @@ group! {
         heading_tolerance: f64 = 0.0, 0.0..=PI;
         /// The final heading: `as_given`, `either_direction` or `any`.
         heading_mode: HeadingMode = HeadingMode::AsGiven;
+        /// Metres before the goal that are straight, as into a dock.
+        approach_distance: f64 = 0.0, 0.0..=100.0;
+        /// The gear in which the path ends: `any`, `forward` or `reverse`.
+        final_gear: FinalGear = FinalGear::Any;
+        /// The heading at each via pose: `as_given`, `either_direction` or `any`.
+        via_heading: HeadingMode = HeadingMode::AsGiven;
+        /// Metres by which the path may pass beside a via pose.
+        via_tolerance: f64 = 0.0, 0.0..=100.0;
+        /// Whether a goal outside the map gets a path to the map's edge, with the status `beyond_map`.
+        beyond_map: bool = false;
     }
 }
 
@@ -101,6 +139,9 @@ group! {
         clearance: f64 = 0.8, 0.0..=1e3;
         /// Added cost of a metre where the Voronoi field is 1, that is, beside an obstacle.
         voronoi: f64 = 1.5, 0.0..=1e3;
+        /// Added cost of a metre outside the lanes of `site.lanes`. Within one, it grows with the square
+        /// of the offset.
+        off_lane: f64 = 2.0, 0.0..=1e3;
     }
 }
 

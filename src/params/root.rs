@@ -5,9 +5,10 @@ use super::driving::{Limits, Replanning};
 use super::lattice::Lattice;
 use super::node::Node;
 use super::planning::{
-    Costs, Dimensions, GoalRegion, Heuristic, MapReading, Output, PlannerKind, Smoother,
+    Costs, Dimensions, GoalRegion, Heuristic, MapReading, Output, PlannerKind, Smoother, Start,
 };
 use super::rrt::Rrt;
+use super::site::Site;
 
 group! {
     /// Everything that can be configured. Each parameter has the name that it has in the node.
@@ -30,6 +31,10 @@ group! {
         vehicle: Dimensions = Dimensions::default();
         /// How grid values are read.
         map: MapReading = MapReading::default();
+        /// The site's lanes and speed limits.
+        site: Site = Site::default();
+        /// How a path begins.
+        start: Start = Start::default();
         /// What counts as the goal.
         goal: GoalRegion = GoalRegion::default();
         /// What a path costs.

@@ -1,8 +1,8 @@
 //! Putting a path together from motions, raw and smoothed side by side, and checking both.
 
 use super::Plan;
-use crate::geometry::{Curve, Gear, Motion, Path, Pose};
-use crate::map::{Allowance, CheckedPath, Goal, Map};
+use crate::geometry::{Curve, Frame, Gear, Motion, Path, Pose};
+use crate::map::{Allowance, CheckedPath, Goal, Map, Reversed};
 use crate::params::Parameters;
 use crate::planners::{Failure, Query, Solution, Status, ends};
 use crate::smoothing::{Boundary, Candidate, Smoother};
@@ -54,6 +54,21 @@ impl<'a> Assembly<'a> {
         self.smoothed.last().map(|motion| motion.spiral.curvature(1.0))
     }
 
+    /// What the motions have reversed along one-way lanes.
+    pub fn reversed(&self) -> Reversed {
+        let Some(rule) = self.map.one_way_for_search() else { return Reversed::default() };
+        let so_far = rule.follow_all(rule.begin(&Frame::new(self.start)), &self.smoothed);
+        // If they are too near the rule for a search, the check still has the last word.
+        so_far.unwrap_or_else(|| rule.begin(&Frame::new(self.end())))
+    }
+
+    /// Adds the approach, unless there is none or too little of it to be a step.
+    pub fn end_straight(&mut self, straight: Curve) {
+        if !Goal::exactly(straight.start).contains(straight.end()) {
+            self.add_final(&straight.motions());
+        }
+    }
+
     /// Adds poses whose shape is final.
     pub fn keep(&mut self, path: &Path) {
         self.add_final(&path.motions());
@@ -86,8 +101,8 @@ impl<'a> Assembly<'a> {
         let candidate = |curve: &Curve| {
             let before = Boundary { gear: query.gear, steering: query.steering };
             // Straight wheels suit any leg that follows.
-            let onward =
-                Boundary { gear: Some(curve.segments.last()?.gear()), steering: Some(0.0) };
+            let arrival = curve.segments.last()?.gear();
+            let onward = Boundary { gear: query.onward.or(Some(arrival)), steering: Some(0.0) };
             Some(Candidate {
                 motions: curve.motions(),
                 end_cost: ends::miss_cost(&query.goal, curve.end(), radius).unwrap_or(0.0),

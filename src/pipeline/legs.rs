@@ -4,11 +4,13 @@ use std::time::{Duration, Instant};
 
 use super::assembly::Assembly;
 use super::beginning::Beginning;
-use super::{Plan, Request};
-use crate::geometry::Pose;
-use crate::map::{Goal, Map};
+use super::via::{self, Leg};
+use super::{Plan, Request, straights};
+use crate::cost::{CostModel, Timing};
+use crate::geometry::{Curve, Frame, Gear, Pose, Segment};
+use crate::map::Map;
 use crate::params::Parameters;
-use crate::planners::{Arrival, Failure, Planner, Query, SearchReport, Status, TreeEdge, ends};
+use crate::planners::{Failure, Planner, Query, SearchReport, Status, TreeEdge, ends};
 
 /// `budget` is the request's cost to beat, less that of its committed stretch.
 pub(super) fn plan(
@@ -18,93 +20,167 @@ pub(super) fn plan(
     request: &Request,
     budget: f64,
 ) -> Plan {
-    let mut report = SearchReport::default();
-    let plan = search(engine, map, parameters, request, budget, &mut report)
-        .unwrap_or_else(|failure| Plan::without_path(failure.status, failure.message));
+    let deadline = Instant::now() + Duration::from_secs_f64(parameters.time_limit);
+    let mut search =
+        Search { engine, map, parameters, budget, deadline, report: SearchReport::default() };
+    let plan = search.cheapest(request).unwrap_or_else(|failure| {
+        let may_be_speckle =
+            matches!(failure.status, Status::StartBlocked | Status::GoalBlocked | Status::NoPath)
+                && request.cost_to_beat.is_none()
+                && [request.start, request.goal].iter().any(|&pose| map.has_speckle_near(pose));
+        let hint =
+            "; single unknown cells block the ground there, which `map.unknown_speckle` frees";
+        Plan::without_path(failure.status, failure.message + if may_be_speckle { hint } else { "" })
+    });
     let in_map_frame = |edge: TreeEdge| TreeEdge {
         from: map.origin.point(edge.from),
         to: map.origin.point(edge.to),
         ..edge
     };
     Plan {
-        expansions: report.expansions,
-        tree: report.tree.into_iter().map(in_map_frame).collect(),
+        expansions: search.report.expansions,
+        tree: search.report.tree.into_iter().map(in_map_frame).collect(),
         ..plan
     }
 }
 
-fn search(
-    engine: &mut dyn Planner,
-    map: &Map,
-    parameters: &Parameters,
-    request: &Request,
+struct Search<'a> {
+    engine: &'a mut dyn Planner,
+    map: &'a Map,
+    parameters: &'a Parameters,
     budget: f64,
-    report: &mut SearchReport,
-) -> Result<Plan, Failure> {
-    let deadline = Instant::now() + Duration::from_secs_f64(parameters.time_limit);
-    let local = |pose: Pose| map.origin.relative(pose);
-    let goal_at = |pose| request.goal_at(pose, parameters);
-    let committed = Beginning::committed(map, request)?;
-    let mut legs = via_legs(map, request)?;
-    let goal = goal_at(local(request.goal));
-    legs.push((goal, ends::arrivals(map, &goal)?));
-
-    let first = Query {
-        parameters,
-        start: committed.end(),
-        gear: request.gear,
-        steering: None,
-        goal: legs[0].0,
-        arrivals: &legs[0].1,
-        cost_to_beat: budget,
-        tree_edges: request.tree_edges,
-        deadline,
-        cancel: &request.cancel,
-    };
-    let mut plan = committed.plan(map, request, &first, |beginning| {
-        let start = local(request.start);
-        let mut assembly = Assembly::new(map, parameters, start, beginning.allowance);
-        assembly.keep(&beginning.poses);
-        assembly.add_unsmoothed(&beginning.way_out);
-        for (leg, (goal, arrivals)) in legs.iter().enumerate() {
-            let query = Query {
-                start: assembly.end(),
-                gear: assembly.gear(request.gear),
-                steering: assembly.steering().or(request.curvature(&map.vehicle)),
-                goal: *goal,
-                arrivals,
-                ..first
-            };
-            query.go_on()?;
-            if !goal.contains(assembly.end()) {
-                assembly.add(engine.search(map, &query, report)?, &query, leg + 1 == legs.len())?;
-            }
-        }
-        assembly.finish(request.start, request.goal, &goal_at(request.goal))
-    })?;
-    let way_out = plan.leads_out.then_some(
-        "the vehicle is within its margin of an obstacle, or in a keep-out zone; the path leads out",
-    );
-    let notes: Vec<&str> = way_out.into_iter().chain(report.note.as_deref()).collect();
-    plan.message = if notes.is_empty() { "a path was found".into() } else { notes.join("; ") };
-    Ok(plan)
+    deadline: Instant,
+    report: SearchReport,
 }
 
-fn via_legs(map: &Map, request: &Request) -> Result<Vec<(Goal, Vec<Arrival>)>, Failure> {
-    if request.via.len() > Request::MAX_VIA {
-        let message = format!(
-            "there are {} via poses, and the limit is {}",
-            request.via.len(),
-            Request::MAX_VIA
+impl Search<'_> {
+    /// Over the gears in which a straight departure and a straight approach can be driven.
+    fn cheapest(&mut self, request: &Request) -> Result<Plan, Failure> {
+        let (map, parameters) = (self.map, self.parameters);
+        if request.via.len() > Request::MAX_VIA {
+            let (count, limit) = (request.via.len(), Request::MAX_VIA);
+            let message = format!("there are {count} via poses, and the limit is {limit}");
+            return Err(Failure::new(Status::Failed, message));
+        }
+        let departures = straights::departures(map, parameters, request)?;
+        let mut failure = Failure::new(
+            Status::NoPath,
+            "`goal.final_gear` is reverse, but `allow_reverse` is not set",
         );
-        return Err(Failure::new(Status::Failed, message));
+        for approaches in
+            straights::approaches(map, parameters, &request.goal_at(request.goal, parameters))
+        {
+            let (mut plans, mut failures) = (Vec::new(), Vec::new());
+            for (departure, &approach) in
+                departures.iter().flat_map(|it| approaches.iter().map(move |end| (it, end)))
+            {
+                match self.search(request, departure, approach) {
+                    Ok(plan) => plans.push(plan),
+                    Err(failure) if failure.status == Status::Canceled => return Err(failure),
+                    Err(failure) => failures.push(failure),
+                }
+            }
+            if let Some(plan) =
+                plans.into_iter().min_by(|a, b| self.cost(a).total_cmp(&self.cost(b)))
+            {
+                return Ok(plan);
+            }
+            // That one gear's straight is blocked says less than why the other has no path.
+            failure = failures
+                .into_iter()
+                .min_by_key(|it| it.status == Status::GoalBlocked)
+                .unwrap_or(failure);
+            if failure.status != Status::Failed && approaches == [0.0] {
+                break;
+            }
+        }
+        Err(failure)
     }
-    let legs = request.via.iter().enumerate().map(|(index, &pose)| {
-        let goal = Goal::exactly(map.origin.relative(pose));
-        let named = |failure: Failure| {
-            Failure::new(failure.status, format!("via pose {}: {}", index + 1, failure.message))
+
+    fn cost(&self, plan: &Plan) -> f64 {
+        plan.path().map_or(f64::INFINITY, |path| {
+            let motions = path.path().map(|pose| self.map.origin.relative(pose)).motions();
+            CostModel::new(self.parameters).path(self.map, &motions, Timing::REST_TO_REST)
+        })
+    }
+
+    /// `request` is `asked` with its departure. `approach` is the last straight, negative in reverse.
+    fn search(
+        &mut self,
+        asked: &Request,
+        request: &Request,
+        approach: f64,
+    ) -> Result<Plan, Failure> {
+        let Self { map, parameters, .. } = *self;
+        let local = |pose: Pose| map.origin.relative(pose);
+        let committed = Beginning::committed(map, request)?;
+        let goal = asked.goal_at(local(asked.goal), parameters);
+        let arrivals = ends::arrivals(map, &goal)?;
+        let last = match approach == 0.0 {
+            true => Leg { goal, arrivals: arrivals.clone(), onward: goal.straights.final_gear },
+            false => {
+                let (goal, arrivals) = straights::before_approach(map, &goal, &arrivals, approach)?;
+                Leg { goal, arrivals, onward: Some(Gear::of(approach)) }
+            }
         };
-        Ok((goal, ends::arrivals(map, &goal).map_err(named)?))
-    });
-    legs.collect()
+        let whole = Query {
+            parameters,
+            start: committed.end(),
+            gear: request.gear,
+            steering: None,
+            reversed: map
+                .one_way_for_search()
+                .map(|rule| rule.begin(&Frame::new(committed.end())))
+                .unwrap_or_default(),
+            goal: last.goal,
+            onward: last.onward,
+            arrivals: &last.arrivals,
+            cost_to_beat: self.budget,
+            tree_edges: request.tree_edges,
+            deadline: self.deadline,
+            cancel: &request.cancel,
+        };
+        let mut legs = via::legs(map, &request.via, &whole)?;
+        legs.push(last.clone());
+        let first =
+            Query { goal: legs[0].goal, arrivals: &legs[0].arrivals, onward: None, ..whole };
+
+        let mut plan = committed.plan(map, request, &first, |beginning| {
+            let mut assembly =
+                Assembly::new(map, parameters, local(request.start), beginning.allowance);
+            assembly.keep(&beginning.poses);
+            assembly.add_unsmoothed(&beginning.way_out);
+            let mut straight = approach;
+            for (index, Leg { goal, arrivals: ends, onward }) in legs.iter().enumerate() {
+                let query = Query {
+                    start: assembly.end(),
+                    gear: assembly.gear(request.gear),
+                    steering: assembly.steering().or(request.curvature(&map.vehicle)),
+                    reversed: assembly.reversed(),
+                    goal: *goal,
+                    onward: *onward,
+                    arrivals: ends,
+                    ..whole
+                };
+                query.go_on()?;
+                let is_last = index + 1 == legs.len();
+                let rest =
+                    is_last.then(|| straights::rest_of_approach(&arrivals, query.start, approach));
+                if let Some(rest) = rest.flatten() {
+                    straight = rest;
+                } else if !goal.contains(query.start) {
+                    let solution = self.engine.search(map, &query, &mut self.report)?;
+                    assembly.add(solution, &query, is_last && approach == 0.0)?;
+                }
+            }
+            assembly.end_straight(Curve::new(assembly.end(), [Segment::new(0.0, straight)]));
+            assembly.finish(request.start, request.goal, &asked.goal_at(asked.goal, parameters))
+        })?;
+        let way_out = plan.leads_out.then_some(
+            "the vehicle is within its margin of an obstacle, or in a keep-out zone; the path leads out",
+        );
+        let notes: Vec<&str> = way_out.into_iter().chain(self.report.note.as_deref()).collect();
+        plan.message = if notes.is_empty() { "a path was found".into() } else { notes.join("; ") };
+        Ok(plan)
+    }
 }

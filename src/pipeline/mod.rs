@@ -2,16 +2,25 @@
 
 mod assembly;
 mod beginning;
+mod beyond_map;
 mod legs;
 mod plan;
 mod planner;
+mod refusal;
 mod request;
 mod reserve;
+mod rolling;
+#[cfg(all(test, feature = "files"))]
+mod site_tests;
+mod straights;
 #[cfg(test)]
 mod tests;
+mod via;
 #[cfg(test)]
 mod way_out_tests;
 
 pub use plan::Plan;
 pub use planner::PathPlanner;
+pub(crate) use refusal::refusal;
 pub use request::Request;
+pub(crate) use via::Via;

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::geometry::Point;
 use crate::map::CheckedPath;
 use crate::planners::{Status, TreeEdge};
 
@@ -27,6 +28,8 @@ pub struct Plan {
     pub(crate) raw_path: Option<CheckedPath>,
     /// The path begins in contact with an obstacle or within its margin, and leads out.
     pub(crate) leads_out: bool,
+    /// For a path that only leads towards the goal: the bounds of the map that it was planned on.
+    pub(crate) ends_at_edge_of: Option<[Point; 2]>,
     /// Metres of the path on which the smoother kept the raw curve.
     pub(crate) unsmoothed_length: f64,
     /// The least seconds in which the path can be driven.
@@ -47,6 +50,7 @@ impl Plan {
             path: None,
             raw_path: None,
             leads_out: false,
+            ends_at_edge_of: None,
             unsmoothed_length: 0.0,
             drive_time: None,
             expansions: 0,
@@ -98,7 +102,7 @@ impl Plan {
         self.expansions
     }
 
-    /// The path, if the status is [`Status::Ok`].
+    /// The path, if the status is [`Status::Ok`] or [`Status::BeyondMap`].
     ///
     /// ```
     /// # use cusp_planner::*;

@@ -4,10 +4,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Plan, Request, legs};
+use super::beyond_map::SeenGround;
+use super::{Plan, Request, legs, refusal};
 use crate::cost::{CostModel, Timing};
 use crate::geometry::{Path, Pose};
-use crate::map::{Grid, Map, Shape};
+use crate::map::{CheckedPath, Grid, Map, Shape};
 use crate::params::Parameters;
 use crate::params::planning::PlannerKind;
 use crate::planners::{self, BuildError, ControlSetLoader, Planner, Status};
@@ -35,6 +36,8 @@ pub struct PathPlanner {
     loader: ControlSetLoader,
     /// For each reserve that has been tried, the planner of a vehicle that lacks it.
     reserve_planners: Vec<PathPlanner>,
+    /// For `goal.beyond_map`.
+    seen: SeenGround,
 }
 
 /// A planner, or why it cannot be built.
@@ -53,6 +56,7 @@ impl PathPlanner {
             engines,
             loader,
             reserve_planners: Vec::new(),
+            seen: SeenGround::default(),
         }
     }
 
@@ -69,11 +73,23 @@ impl PathPlanner {
     /// ```
     pub fn set_parameters(&mut self, parameters: Parameters) {
         self.parameters.planner = parameters.planner;
-        if self.parameters != parameters {
-            let grid = self.map.take().map(|map| map.grid);
-            *self = Self::with_loader(parameters, self.loader);
-            grid.into_iter().for_each(|grid| self.set_map(grid));
+        if self.parameters == parameters {
+            return;
         }
+        let grid = self.map.take().map(|map| map.grid);
+        let mut reshaped = self.parameters.clone();
+        reshaped.vehicle.footprint.clone_from(&parameters.vehicle.footprint);
+        reshaped.vehicle.margin = parameters.vehicle.margin;
+        if reshaped == parameters {
+            // As when a load is picked up. The tables for the steering, which take long, still hold.
+            self.shape = Arc::new(Shape::new(&Vehicle::new(&parameters)));
+            let engines = self.engines.iter_mut().flat_map(|(_, engine)| engine);
+            engines.for_each(|engine| engine.set_shape(&self.shape));
+            (self.parameters, self.seen) = (parameters, SeenGround::default());
+        } else {
+            *self = Self::with_loader(parameters, self.loader);
+        }
+        grid.into_iter().for_each(|grid| self.set_map(grid));
     }
 
     /// The parameters in force.
@@ -109,9 +125,7 @@ impl PathPlanner {
         match &mut self.map {
             Some(map) => map.update(grid.into()),
             None => {
-                let (vehicle, reading) =
-                    (Vehicle::new(&self.parameters), self.parameters.map.clone());
-                self.map = Some(Map::with_shape(grid.into(), self.shape.clone(), vehicle, reading));
+                self.map = Some(Map::with_shape(grid.into(), self.shape.clone(), &self.parameters))
             }
         }
         self.map_time += began.elapsed();
@@ -119,7 +133,7 @@ impl PathPlanner {
 
     /// Forgets the grid and all that was computed from it, so that the next plan starts cold.
     pub(crate) fn clear_map(&mut self) {
-        self.map = None;
+        (self.map, self.seen) = (None, SeenGround::default());
         self.reserve_planners.iter_mut().for_each(Self::clear_map);
         self.engines
             .iter_mut()
@@ -148,7 +162,8 @@ impl PathPlanner {
     pub(crate) fn answer(&mut self, request: &Request) -> Plan {
         let began = Instant::now();
         let plan = self.search(request);
-        let plan = if request.for_controller { self.with_reserve(request, plan) } else { plan };
+        let (plan, answered) = self.towards_goal(request, plan);
+        let plan = if request.for_controller { self.with_reserve(&answered, plan) } else { plan };
         let plan = self.timed(plan, request);
         Plan { map_time: std::mem::take(&mut self.map_time), plan_time: began.elapsed(), ..plan }
     }
@@ -169,6 +184,12 @@ impl PathPlanner {
                 )
             });
         Plan { plan_time: began.elapsed(), ..plan }
+    }
+
+    /// Places to stop at on the way to a goal beyond the map, the farthest first.
+    pub(super) fn stops(&mut self, start: Pose, goal: Pose) -> Vec<Pose> {
+        let Some(map) = &self.map else { return Vec::new() };
+        self.seen.stops(map, &self.parameters, start, goal.position())
     }
 
     /// The planner that is kept for a reserve, brought up to these parameters and this grid.
@@ -211,9 +232,10 @@ impl PathPlanner {
         let plan = match (&self.map, &mut self.engines[index].1) {
             (None, _) => Plan::without_path(Status::Failed, "there is no map yet"),
             (_, Err(reason)) => Plan::without_path(Status::Failed, reason.to_string()),
-            (Some(map), Ok(engine)) => {
-                legs::plan(engine.as_mut(), map, &self.parameters, request, budget)
-            }
+            (Some(map), Ok(engine)) => match refusal(&map.grid, &self.parameters, request, false) {
+                Some(reason) => Plan::without_path(Status::Failed, reason),
+                None => legs::plan(engine.as_mut(), map, &self.parameters, request, budget),
+            },
         };
         match (&plan.path, request.cost_to_beat) {
             (Some(path), Some(most)) if self.cost(path.poses()) >= most => Plan {
@@ -230,9 +252,19 @@ impl PathPlanner {
         let (dynamics, stands) = (Dynamics::new(&self.parameters), request.committed.is_empty());
         let steering = request.curvature(&dynamics.vehicle).filter(|_| stands);
         let timing = Timing { stops_at_start: stands, steering, ..Timing::REST_TO_REST };
-        let seconds = timing.seconds(&dynamics, &path.path().segments());
+        let seconds =
+            timing.seconds_within(&dynamics, &path.path().segments(), &self.speed_limits(path));
         let message = format!("{}; {seconds:.1} s to drive", plan.message);
-        Plan { drive_time: Some(seconds), message, ..plan }
+        let status = if plan.ends_at_edge_of.is_some() { Status::BeyondMap } else { plan.status };
+        Plan { drive_time: Some(seconds), status, message, ..plan }
+    }
+
+    /// The site's highest speed on each step. Empty where it limits none.
+    pub(crate) fn speed_limits(&self, path: &CheckedPath) -> Vec<f64> {
+        let Some(map) = self.map.as_ref().filter(|map| map.site.is_some()) else {
+            return Vec::new();
+        };
+        map.speed_limits(&Dynamics::new(&self.parameters), &path.path().steps().collect::<Vec<_>>())
     }
 
     /// Puts another planner in the place of the selected one.

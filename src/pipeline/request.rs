@@ -1,5 +1,6 @@
 //! What is asked of the pipeline.
 
+use super::Via;
 use crate::geometry::{Gear, Pose};
 use crate::map::Goal;
 use crate::params::Parameters;
@@ -31,7 +32,11 @@ pub struct Request {
     pub(crate) heading_tolerance: Option<f64>,
     pub(crate) heading_mode: Option<HeadingMode>,
     /// Poses to pass on the way, in order. Repeats are fine.
-    pub(crate) via: Vec<Pose>,
+    pub(crate) via: Vec<Via>,
+    /// The goal is only a place on the way, so that no rule for the end of a path applies.
+    pub(crate) is_interim: bool,
+    /// The metres of `start.departure_distance` that the vehicle has driven already.
+    pub(crate) departed: f64,
     /// A stretch of an earlier path that is kept: it begins with `start`, and the search begins at its end.
     pub(crate) committed: Vec<Pose>,
     /// The gear that the vehicle is in where the search begins. Leaving in the other one costs a change.
@@ -75,15 +80,28 @@ impl Request {
         angle.map(|angle| vehicle.curvature(angle.clamp(-lock, lock)))
     }
 
-    /// Where a path may end, for the goal's pose in any frame.
-    pub(super) fn goal_at(&self, pose: Pose, parameters: &Parameters) -> Goal {
-        if self.exact_goal {
-            return Goal::exactly(pose);
+    /// The metres that the path must begin straight for.
+    pub(super) fn departure_left(&self, parameters: &Parameters) -> f64 {
+        let stays = self.via.is_empty() && Goal::exactly(self.goal).contains(self.start);
+        if stays { 0.0 } else { (parameters.start.departure_distance - self.departed).max(0.0) }
+    }
+
+    /// How a path must end and begin, for the goal's pose in any frame.
+    pub(crate) fn goal_at(&self, pose: Pose, parameters: &Parameters) -> Goal {
+        let mut goal = Goal::exactly(pose);
+        if !self.exact_goal {
+            let mut region =
+                if self.is_interim { Default::default() } else { parameters.goal.clone() };
+            region.position_tolerance =
+                self.position_tolerance.unwrap_or(region.position_tolerance);
+            region.heading_tolerance = self.heading_tolerance.unwrap_or(region.heading_tolerance);
+            region.heading_mode = self.heading_mode.unwrap_or(region.heading_mode);
+            goal = Goal::within(pose, &region, parameters.vehicle.base_offset);
         }
-        let mut region = parameters.goal.clone();
-        region.position_tolerance = self.position_tolerance.unwrap_or(region.position_tolerance);
-        region.heading_tolerance = self.heading_tolerance.unwrap_or(region.heading_tolerance);
-        region.heading_mode = self.heading_mode.unwrap_or(region.heading_mode);
-        Goal::within(pose, &region, parameters.vehicle.base_offset)
+        // A committed stretch was checked for that when it was planned.
+        if self.committed.is_empty() {
+            goal.straights.departure = self.departure_left(parameters);
+        }
+        goal
     }
 }

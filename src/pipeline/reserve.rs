@@ -78,7 +78,11 @@ impl PathPlanner {
                         ..Plan::without_path(Status::NoPath, message)
                     };
                 }
-                Some(_) => return Plan { expansions: plan.expansions + other.expansions, ..other },
+                Some(_) => {
+                    let Plan { path, raw_path, unsmoothed_length, tree, expansions, .. } = other;
+                    let expansions = plan.expansions + expansions;
+                    return Plan { path, raw_path, unsmoothed_length, tree, expansions, ..plan };
+                }
                 None => {}
             }
         }
@@ -93,6 +97,7 @@ impl PathPlanner {
         Request {
             start: request.committed[request.committed.len() - 1],
             committed: Vec::new(),
+            departed: request.departed + Path::new(request.committed.clone()).length(),
             gear: request.gear.or(Some(last.gear())),
             steering: Some(map.vehicle.steering_angle(last.spiral.curvature(1.0))),
             ..request

@@ -96,10 +96,7 @@ fn a_rotated_map_far_from_its_origin_gives_the_same_path() {
 fn via_poses_are_passed_in_order_and_may_repeat() {
     let via =
         vec![Pose::new(20.0, 23.0, 0.0), Pose::new(20.0, 23.0, 0.0), Pose::new(30.0, 20.0, -0.5)];
-    let path = poses(
-        &mut planner(&[BOX], &[]),
-        &Request { via: via.clone(), ..Request::new(START, GOAL) },
-    );
+    let path = poses(&mut planner(&[BOX], &[]), &Request::new(START, GOAL).with_via(via.clone()));
     let passed =
         via.iter().map(|via| path.iter().position(|pose| pose.distance(*via) < 0.06).unwrap());
     assert!(passed.is_sorted());

@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use super::Status;
 use crate::geometry::{Curve, Gear, Motion, Point, Pose};
-use crate::map::{Goal, Map};
+use crate::map::{Goal, Map, Reversed, Shape};
 use crate::params::Parameters;
 
 /// A planning algorithm. It works in the grid's own frame, and leaves the check to the pipeline.
@@ -23,6 +23,11 @@ pub(crate) trait Planner: Send {
 
     /// Drops all that was learnt from maps. Between other searches the map may have changed too.
     fn forget_map(&mut self);
+
+    /// Takes another body for the same steering, and keeps the tables that depend on that alone.
+    fn set_shape(&mut self, _: &Shape) {
+        self.forget_map();
+    }
 }
 
 /// One leg to plan. Poses are the rear axle's, in the grid's own frame.
@@ -33,7 +38,11 @@ pub(crate) struct Query<'a> {
     pub gear: Option<Gear>,
     /// The curvature that its wheels are set to, if that is known.
     pub steering: Option<f64>,
+    /// What the path so far has reversed along one-way lanes.
+    pub reversed: Reversed,
     pub goal: Goal,
+    /// The gear in which the vehicle goes on from the goal; arriving in the other one costs a change.
+    pub onward: Option<Gear>,
     /// Free poses within the goal, the best first. Just one where there is no tolerance.
     pub arrivals: &'a [Arrival],
     /// Only a cheaper path is of use; without one the answer is `no_path`.

@@ -33,6 +33,8 @@ pub enum Status {
     Canceled,
     /// The planner could not run; the plan's message says why.
     Failed,
+    /// With `goal.beyond_map`: there is a path, which ends near the map's edge on the way to the goal.
+    BeyondMap,
 }
 
 impl Status {
@@ -54,6 +56,7 @@ impl Status {
             Self::GoalOutsideMap => "goal_outside_map",
             Self::Canceled => "canceled",
             Self::Failed => "failed",
+            Self::BeyondMap => "beyond_map",
         }
     }
 }

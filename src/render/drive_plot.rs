@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::animation::Animation;
+use super::site::goal_lines;
 use super::style::{BLOCKED, FAINT_INK, FORWARD, INK, PAPER, REVERSE, UNKNOWN};
 use super::{Bounds, Colour, Picture, PictureFile, Style, View};
 use crate::formats::FileError;
@@ -13,6 +14,7 @@ use crate::geometry::{self, Point, Pose};
 use crate::map::Grid;
 use crate::navigator::{Output, Search, Verdict};
 use crate::sim::{Record, Simulation, Simulator};
+use crate::vehicle::Vehicle;
 
 const STILL_SIDE: u32 = 1200;
 const FRAME_SIDE: u32 = 660;
@@ -50,6 +52,8 @@ pub(crate) struct DrivePlot {
     backdrop: Option<(Arc<Grid>, Picture)>,
     /// The rear axle's poses, a few pixels apart, and at each stop.
     track: Vec<Pose>,
+    /// Each body that it had, with the index in `track` from which on.
+    bodies: Vec<(usize, Vehicle)>,
     /// The paths that the vehicle was given.
     paths: VecDeque<Vec<Point>>,
     /// The search with the largest tree.
@@ -83,6 +87,7 @@ impl DrivePlot {
             view: View::new(Bounds::of_grid(&scenario.map), side),
             backdrop: None,
             track: Vec::new(),
+            bodies: Vec::new(),
             paths: VecDeque::new(),
             widest: None,
             trails: Vec::new(),
@@ -104,6 +109,10 @@ impl DrivePlot {
         let gap = if speed == 0.0 { 1e-3 } else { 3.0 / self.view.pixels_per_metre };
         if self.track.last().is_none_or(|last| last.distance(pose) > gap) {
             self.track.push(pose);
+        }
+        let vehicle = &simulation.simulator.world.map.vehicle;
+        if self.bodies.last().is_none_or(|(_, last)| last.body != vehicle.body) {
+            self.bodies.push((self.track.len() - 1, vehicle.clone()));
         }
         records.iter().for_each(|record| self.note_search(record));
         self.steps += 1;
@@ -183,8 +192,11 @@ impl DrivePlot {
             .for_each(|outline| picture.polygon(outline, TRAIL));
         picture.lines(std::mem::take(&mut self.paths), EARLIER);
         picture.key("planned", EARLIER);
-        picture.footprints(vehicle, &track);
-        self.track.first().into_iter().for_each(|&start| picture.start(vehicle, start));
+        for (index, (from, vehicle)) in self.bodies.iter().enumerate() {
+            let to = self.bodies.get(index + 1).map_or(self.track.len(), |next| next.0 + 1);
+            picture.footprints(vehicle, &geometry::Path::new(self.track[*from..to].to_vec()));
+        }
+        self.bodies.first().into_iter().for_each(|(_, first)| picture.start(first, self.track[0]));
         simulation.goal.iter().for_each(|&goal| picture.goal(vehicle, goal));
         picture.polygon(vehicle.body.outline_at(simulator.pose()), DRIVEN);
         picture.path(&track);
@@ -210,7 +222,16 @@ impl DrivePlot {
 
     fn ground(&self, simulator: &Simulator) -> Picture {
         let mut picture = Picture::new(self.view);
-        picture.grid(simulator.known_map(), &self.scenario.parameters);
+        let Scenario { parameters, masks, goals, .. } = &self.scenario;
+        picture.grid(
+            &masks.over(simulator.known_map(), parameters.map.occupied_threshold as i8),
+            parameters,
+        );
+        let vehicle = &simulator.world.map.vehicle;
+        for goal in goals {
+            let via: Vec<_> = goal.via.iter().map(|via| via.at_axle(vehicle)).collect();
+            picture.rules(goal_lines(parameters, &via, vehicle.axle_pose(goal.pose)));
+        }
         if self.scenario.range_finder.is_some() {
             let (truth, known) = (&simulator.world.map, simulator.known_map());
             picture.shade(|point| {

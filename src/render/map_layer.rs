@@ -1,5 +1,6 @@
 //! Draws a grid of any size, resolution and origin.
 
+use super::site::site_lines;
 use super::style::{BLOCKED, COSTLY, OUTSIDE, PAPER, UNKNOWN};
 use super::{Colour, Picture, Style};
 use crate::geometry::{Frame, Point};
@@ -8,7 +9,7 @@ use crate::params::Parameters;
 use crate::params::planning::MapKind;
 
 impl Picture {
-    /// Blocked, costly, unknown and free cells, as the parameters read them.
+    /// Blocked, costly, unknown and free cells, as the parameters read them, and the site's rules.
     pub fn grid(&mut self, grid: &Grid, parameters: &Parameters) {
         self.grid_on(grid, parameters, |_| PAPER);
     }
@@ -36,6 +37,7 @@ impl Picture {
         if has_costs {
             self.key("cell cost", Style::area(COSTLY));
         }
+        self.rules(site_lines(grid, parameters));
     }
 }
 

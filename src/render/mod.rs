@@ -15,6 +15,7 @@ pub(crate) mod plan_plot;
 mod raster;
 pub(crate) mod sample;
 mod shape;
+pub(crate) mod site;
 pub(crate) mod style;
 mod svg;
 mod vehicle_layer;

@@ -1,13 +1,14 @@
 //! The picture of one plan.
 
 use super::chart::Chart;
+use super::site::goal_lines;
 use super::style::{FORWARD, INK, PAPER, REVERSE};
 use super::{Bounds, Colour, Picture, Style, View};
 use crate::cost::{Moment, Timing};
 use crate::geometry::{Frame, Path, Pose};
 use crate::map::{Grid, Map};
 use crate::params::Parameters;
-use crate::pipeline::Plan;
+use crate::pipeline::{Plan, Request};
 use crate::vehicle::Dynamics;
 
 /// What to ask of the planner, as `Request::tree_edges`.
@@ -22,7 +23,7 @@ pub(crate) fn draw(
     map: &Map,
     parameters: &Parameters,
     plan: &Plan,
-    [start, goal]: [Pose; 2],
+    &Request { start, goal, ref via, .. }: &Request,
 ) -> Picture {
     let mut picture = Picture::new(View::new(frame(map, plan, [start, goal]), SIDE));
     picture.grid_on(&map.grid, parameters, |point| PAPER.towards(VORONOI, map.voronoi_at(point)));
@@ -33,13 +34,14 @@ pub(crate) fn draw(
     }
     picture.start(&map.vehicle, start);
     picture.goal(&map.vehicle, goal);
+    picture.rules(goal_lines(parameters, via, goal));
     if let Some(raw) = plan.raw_path.as_ref().filter(|&raw| Some(raw) != plan.path()) {
         picture.line(raw.poses().iter().map(|pose| pose.position()), RAW_PATH);
         picture.key("raw path", RAW_PATH);
     }
     if let Some(path) = plan.path() {
         picture.path(path.path());
-        charts(&Dynamics::new(parameters), path.path())
+        charts(map, &Dynamics::new(parameters), path.path())
             .into_iter()
             .for_each(|chart| picture.chart(chart));
     }
@@ -47,9 +49,10 @@ pub(crate) fn draw(
 }
 
 /// Speed and steering on the quickest drive from rest to rest, in the colours of the gears.
-fn charts(dynamics: &Dynamics, path: &Path) -> [Chart; 2] {
+fn charts(map: &Map, dynamics: &Dynamics, path: &Path) -> [Chart; 2] {
     let mut moments = Vec::new();
-    Timing::REST_TO_REST.drive(dynamics, &path.segments(), |moment| moments.push(moment));
+    let limits = map.speed_limits(dynamics, &path.steps().collect::<Vec<_>>());
+    Timing::REST_TO_REST.drive(dynamics, &path.segments(), &limits, |moment| moments.push(moment));
     let pairs: Vec<&[Moment]> = moments.windows(2).collect();
     let colour = |pair: &[Moment]| match pair[0].speed + pair[1].speed {
         speed if speed > 0.0 => FORWARD,
@@ -87,7 +90,9 @@ fn charts(dynamics: &Dynamics, path: &Path) -> [Chart; 2] {
 fn frame(map: &Map, plan: &Plan, ends: [Pose; 2]) -> Bounds {
     let (whole, body) = (Bounds::of_grid(&map.grid), &map.vehicle.body);
     let near = whole.grown(2.0 * whole.size().max());
-    let poses = ends.iter().chain(plan.path().map_or(&[][..], |path| path.poses()));
+    // A goal beyond the map may be too far away to be shown.
+    let shown = &ends[..if plan.ends_at_edge_of.is_some() { 1 } else { 2 }];
+    let poses = shown.iter().chain(plan.path().map_or(&[][..], |path| path.poses()));
     let outlines = poses.flat_map(|&pose| body.outline_at(pose));
     // Whoever has put a pose off the mapped area needs to see where that area is.
     if !ends.iter().all(|&pose| is_mapped(&map.grid, pose)) && plan.path().is_none() {

@@ -15,6 +15,7 @@ mod simulator;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod window;
 mod world;
 
 pub(crate) use contact::Collision;

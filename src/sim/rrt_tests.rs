@@ -94,7 +94,8 @@ fn each_scene_is_driven_to_its_goal_with_a_safe_stop_in_every_cycle() {
 fn a_wall_that_appears_too_late_for_any_branch_counts_as_a_breach() {
     let mut scenario = shipped("rrt_u_turn");
     scenario.parameters.rrt.cycle_samples = 20;
-    (scenario.start, scenario.goals) = (Pose::new(10.0, 6.5, 0.0), vec![Pose::new(55.0, 6.5, 0.0)]);
+    (scenario.start, scenario.goals) =
+        (Pose::new(10.0, 6.5, 0.0), vec![Pose::new(55.0, 6.5, 0.0).into()]);
     let wall = &mut scenario.obstacles[2];
     (wall.area.pose.x, wall.appears_within) = (35.0, 6.6);
     let (_, breaches) = drive(scenario, 0);

@@ -4,7 +4,7 @@ use super::summary::Tally;
 use super::{Collision, Ending, Simulator, Summary};
 use crate::control::ErrorMonitor;
 use crate::formats::control_set;
-use crate::formats::scenario::Scenario;
+use crate::formats::scenario::{Scenario, ScenarioGoal};
 use crate::geometry::{Gear, Pose};
 use crate::map::Goal;
 use crate::navigator::{Event, InlineNavigator, Output, Report, State, Verdict};
@@ -81,8 +81,14 @@ impl Simulation {
         let mut events = self.simulator.advance(self.steps as f64 * Simulator::STEP);
         self.count_motion(before);
         if !self.is_under_way
-            && let Some(goal) = self.next_goal()
+            && let Some(ScenarioGoal { via, pose, footprint }) = self.next_goal().cloned()
         {
+            footprint.into_iter().for_each(|footprint| self.simulator.set_footprint(footprint));
+            events.extend(self.simulator.advance(self.simulator.time()));
+            let vehicle = &self.simulator.world.map.vehicle;
+            let (goal, via) = (vehicle.axle_pose(pose), via.iter().map(|via| via.at_axle(vehicle)));
+            events
+                .extend(Some(via.collect()).filter(|via: &Vec<_>| !via.is_empty()).map(Event::Via));
             (self.goal, self.is_under_way) = (Some(goal), true);
             self.goals_given += 1;
             events.push(Event::Goal(goal));
@@ -162,11 +168,11 @@ impl Simulation {
         }
     }
 
-    fn next_goal(&self) -> Option<Pose> {
+    fn next_goal(&self) -> Option<&ScenarioGoal> {
         let Scenario { goals, laps, .. } = &self.scenario;
-        let goal = *goals.get(self.goals_given.checked_rem(goals.len())?)?;
+        let goal = goals.get(self.goals_given.checked_rem(goals.len())?)?;
         let is_due = self.goals_given / goals.len() < *laps as usize;
-        is_due.then(|| self.simulator.world.map.vehicle.axle_pose(goal))
+        is_due.then_some(goal)
     }
 
     fn count_motion(&mut self, before: Pose) {

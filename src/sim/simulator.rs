@@ -9,11 +9,13 @@ use super::contact::{Collision, ContactTest};
 use super::localiser::Localiser;
 use super::plant::{Plant, PlantInput};
 use super::range_finder::Survey;
+use super::window;
 use super::world::{World, painted, uniform};
 use crate::control::{Controller, Trajectory};
 use crate::formats::scenario::Scenario;
-use crate::geometry::Pose;
+use crate::geometry::{Footprint, Pose};
 use crate::map::Grid;
+use crate::map::overlay::Masks;
 use crate::navigator::{Event, Odometry};
 use crate::params::Parameters;
 use crate::params::controller::Interface;
@@ -21,6 +23,8 @@ use crate::vehicle::{Vehicle, VehicleState};
 
 /// Steps between two reports of the moving obstacles.
 const TRAFFIC_STEPS: u64 = 5;
+/// Steps between two rolling maps.
+const WINDOW_STEPS: u64 = 10;
 
 /// Poses are the rear axle's, and times are on the caller's clock.
 pub(crate) struct Simulator {
@@ -35,7 +39,9 @@ pub(crate) struct Simulator {
     /// With the steps between its scans.
     survey: Option<(Survey, u64)>,
     collision: Option<Collision>,
-    /// The last map that was sent.
+    masks: Masks,
+    window: Option<f64>,
+    /// What the last map that was sent was made of.
     known: Option<Arc<Grid>>,
     /// The steps after which it is sent again, where the planner asks for that.
     map_steps: Option<u64>,
@@ -78,6 +84,8 @@ impl Simulator {
             contact: ContactTest::new(&vehicle.body.outline),
             localiser: Localiser::new(scenario.noise, random),
             collision: None,
+            masks: scenario.masks.clone(),
+            window: scenario.window,
             known: None,
             map_steps: (map_timeout > 0.0).then(|| (map_timeout / 3.0 / Self::STEP).ceil() as u64),
             began: now,
@@ -132,6 +140,16 @@ impl Simulator {
     pub fn command(&mut self, input: PlantInput) {
         self.controller = None;
         self.plant.command(self.time(), input);
+    }
+
+    /// Gives the vehicle another body, and tells the planner. `None` is the parameters' own.
+    pub fn set_footprint(&mut self, footprint: Option<Footprint>) {
+        let mut parameters = self.parameters.clone();
+        parameters.vehicle.footprint = footprint.clone().or(parameters.vehicle.footprint);
+        let (body, clearance) = (Vehicle::new(&parameters).body, self.contact.clearance);
+        self.contact = ContactTest::new(&body.outline);
+        (self.contact.clearance, self.world.map.vehicle.body) = (clearance, body);
+        self.events.push(Event::Footprint(footprint));
     }
 
     /// Sets the vehicle down elsewhere, at rest.
@@ -211,10 +229,16 @@ impl Simulator {
             let (low, high) = vehicle.body.bounds();
             survey.scan(&self.world.map, frame.point((low + high) / 2.0));
         }
-        let is_due = self.map_steps.is_some_and(|steps| self.steps.is_multiple_of(steps));
+        let is_due = self.map_steps.is_some_and(|steps| self.steps.is_multiple_of(steps))
+            || self.window.is_some() && self.steps.is_multiple_of(WINDOW_STEPS);
         if is_due || !self.known.as_ref().is_some_and(|known| Arc::ptr_eq(known, self.known_map()))
         {
-            self.events.push(Event::Map(self.known_map().clone()));
+            let rolling = self
+                .window
+                .map(|side| Arc::new(window::around(self.known_map(), frame.origin, side)));
+            let threshold = self.parameters.map.occupied_threshold as i8;
+            let grid = self.masks.over(rolling.as_ref().unwrap_or(self.known_map()), threshold);
+            self.events.push(Event::Map(grid));
             self.known = Some(self.known_map().clone());
         }
     }

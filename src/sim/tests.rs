@@ -91,6 +91,45 @@ fn the_demo_ends_in_its_bay() {
 }
 
 #[test]
+fn the_forklift_keeps_the_rules_of_the_depot() {
+    for planner in ["hybrid_astar", "lattice"] {
+        let mut scenario = shipped("depot");
+        scenario.parameters.set("planner", planner).unwrap();
+        let (mut simulation, mut slow_steps) = (Simulation::new(&scenario), 0);
+        while simulation.summary().is_none() {
+            simulation.step();
+            let (pose, speed) = (simulation.simulator.pose(), simulation.simulator.state().speed);
+            let is_westward = (13.0..18.0).contains(&pose.y);
+            if (9.0..33.0).contains(&pose.x) {
+                assert!(speed >= 0.0 && (pose.yaw.cos() < 0.0) == is_westward, "{pose:?}");
+            }
+            if is_westward && (15.0..27.0).contains(&pose.x) {
+                assert!(speed <= 0.61, "{speed} at {pose:?}");
+                slow_steps += 1;
+            }
+            if pose.x > 40.0 {
+                assert!((pose.y - 15.5).abs() < 0.05 && pose.yaw.abs() < 0.02, "{pose:?}");
+            }
+        }
+        let summary = simulation.summary().unwrap();
+        assert!(summary.ending == Ending::Arrived && slow_steps > 900, "{summary:?}");
+    }
+}
+
+#[test]
+fn a_goal_far_beyond_a_rolling_map_is_reached_past_a_dead_end() {
+    let drive = arrivals(&shipped("rolling_window"), 0..1)[0];
+    assert!((540.0..700.0).contains(&drive.length), "{drive:?}");
+}
+
+#[test]
+fn via_positions_are_passed_without_a_stop() {
+    let scenario = road("goal: {pose: [35, 6, 0], via: [[14, 8.5], [25, 3.5]]}");
+    let drive = arrivals(&scenario, 0..1)[0];
+    assert!(drive.cusps == 0 && (32.0..35.0).contains(&drive.length), "{drive:?}");
+}
+
+#[test]
 fn a_seed_decides_the_whole_drive() {
     let drive = |seed| Simulation::run(&Scenario { seed, ..shipped("sudden_obstacle") });
     assert_eq!(drive(3), drive(3));

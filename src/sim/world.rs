@@ -118,5 +118,5 @@ pub(super) fn painted<'a>(mut grid: Grid, areas: impl IntoIterator<Item = &'a Ar
 
 /// A grid with the cells of `like`, all of one value.
 pub(super) fn uniform(like: &Grid, value: i8) -> Grid {
-    Grid { cells: Cells::Owned(like.cells.map(|_| value)), unmasked: None, ..*like }
+    Grid::of(Cells::Owned(like.cells.map(|_| value)), like.resolution, like.origin)
 }

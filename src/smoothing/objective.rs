@@ -211,11 +211,11 @@ impl<'a> Objective<'a> {
         sum.gradient[LENGTH] += along;
     }
 
-    /// The paper's obstacle and Voronoi terms, and the cost of the cells.
+    /// The paper's obstacle and Voronoi terms, and the cost of the cells and the site's rules.
     #[inline]
     fn station(&self, spline: &Spline, piece: usize, station: &Station, sum: &mut Quadratic<8>) {
         let (map, shape, cost_model) = (self.map, &self.map.shape, self.cost_model);
-        if station.contacts.is_empty() && !station.has_cell_costs {
+        if station.contacts.is_empty() && !station.has_cell_costs && map.site.is_none() {
             return;
         }
         let at = if station.share == 1.0 {
@@ -256,7 +256,15 @@ impl<'a> Objective<'a> {
         }
         for disc in [shape.disc_centre, shape.nose].into_iter().filter(|_| station.has_cell_costs) {
             let weight = 0.5 * TUNING.cells * cost_model.cell * length;
-            add_field(&at, disc, weight, &mut here, |at| map.blended_cell_cost(at));
+            add_field(&at, disc, weight, &mut here, |at| {
+                map.blended(at, |node| map.cell_cost(node))
+            });
+        }
+        if let Some(site) = &map.site {
+            add_field(&at, site.base(), length, &mut here, |at| site.off_lane(at));
+            add_field(&at, site.base(), length, &mut here, |at| {
+                map.blended(at, |node| site.delay(node))
+            });
         }
         if here.value > 0.0 {
             let jacobian = spline.jacobian(piece, station.share, &at);

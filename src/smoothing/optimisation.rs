@@ -164,6 +164,9 @@ impl<'a> Optimisation<'a> {
         if !spline.knots.iter().all(|knot| map.covers(knot.frame.origin)) {
             return None;
         }
+        if let Some(rule) = map.one_way_for_search() {
+            rule.follow_all(rule.begin(&motions.first()?.start), motions)?;
+        }
         for stroke in motions.chunk_by(|a, b| a.gear() == b.gear()) {
             let frames = Motion::sample(stroke, map.pose_spacing(self.context.parameters));
             map.check_motion(&frames).ok()?;

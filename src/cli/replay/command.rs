@@ -9,7 +9,7 @@ use super::clock::{BagClock, seconds};
 use super::plot::Plot;
 use super::session::{Given, Session};
 use super::{Recorder, Table, lack, tracking};
-use crate::cli::options::{FlagError, check_control_set};
+use crate::cli::options::{FlagError, SiteOptions, check_control_set};
 use crate::cli::{CommandResult, PlanningOptions, logging, parse_pose};
 use crate::formats::bag::roles::{self, ROLES, Role};
 use crate::formats::bag::{Bag, Topic};
@@ -49,6 +49,8 @@ pub(in crate::cli) struct Args {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["goal", "start", "map", "out", "plot"])]
     tracking: Option<PathBuf>,
     #[command(flatten)]
+    site: SiteOptions,
+    #[command(flatten)]
     planning: PlanningOptions,
 }
 
@@ -58,6 +60,9 @@ impl Args {
         let replaced = [
             (Role::Map, self.map.is_some() || self.tracking.is_some()),
             (Role::Goal, self.goal.is_some() || self.tracking.is_some()),
+            (Role::GoalPoses, self.goal.is_some() || self.tracking.is_some()),
+            (Role::KeepOut, self.site.keepout.is_some()),
+            (Role::SpeedMask, self.site.speed_mask.is_some()),
             (Role::Odometry, self.start.is_some()),
             (Role::InitialPose, self.start.is_some()),
         ];
@@ -107,6 +112,8 @@ fn replay(args: &Args, mut parameters: Parameters, bag: &mut Bag) -> CommandResu
         map: args.map.as_deref().map(load_map).transpose()?,
         start: args.start,
         goal: args.goal,
+        via: args.site.via.clone(),
+        masks: args.site.masks(Default::default())?,
     };
     // The map goes through a message, as the bag's own would.
     if let Some((file, _)) = args

@@ -36,7 +36,7 @@ pub(super) fn check(
             "--start X,Y,YAW",
         ),
         (
-            has(Role::Goal) || given.goal.is_some(),
+            has(Role::Goal) || has(Role::GoalPoses) || given.goal.is_some(),
             Role::Goal,
             "a goal (PoseStamped)",
             "--goal X,Y,YAW",

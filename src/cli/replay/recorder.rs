@@ -9,9 +9,11 @@ use crate::formats::bag::Durability::{Latched, Volatile};
 use crate::geometry;
 use crate::inputs::Input;
 use crate::map::CheckedPath;
+use crate::map::SpeedLayers;
 use crate::messages::{self as msg, Header, Time};
 use crate::navigator::{Event, Output, PlannedPath, Search, Verdict};
 use crate::params::Parameters;
+use crate::pipeline::Via;
 use crate::render::markers;
 use crate::vehicle::Vehicle;
 
@@ -24,6 +26,10 @@ pub(in crate::cli) struct Recorder {
     base_frame: String,
     map_stamp: Time,
     goal_stamp: Time,
+    /// For the next goal, and of the base frame.
+    via: Vec<Via>,
+    /// Those that were recorded last.
+    speed: SpeedLayers,
     last_search: Option<Arc<Search>>,
 }
 
@@ -38,6 +44,8 @@ impl Recorder {
             map_stamp: Time::default(),
             goal_stamp: Time::default(),
             last_search: None,
+            via: Vec::new(),
+            speed: SpeedLayers::default(),
         })
     }
 
@@ -47,8 +55,35 @@ impl Recorder {
 
     pub fn record_input(&mut self, time: f64, event: &Event) -> Result<(), FileError> {
         let header = self.header(time);
-        let (stamp, now) = (header.stamp, header.stamp.nanoseconds());
-        match Input::from_event(event, header, &self.vehicle, &self.base_frame) {
+        match event {
+            Event::Via(via) => {
+                self.via = via.iter().map(|via| via.at_base(&self.vehicle)).collect()
+            }
+            Event::Goal(goal) => {
+                let (via, stamp) = (std::mem::take(&mut self.via), header.stamp);
+                return self
+                    .write(stamp, Some(Input::goal(header, &via, self.vehicle.base_pose(*goal))));
+            }
+            Event::Map(grid) => {
+                let before = std::mem::replace(&mut self.speed, grid.speed.clone());
+                let mut changes = Input::speed_changes(&header, &before, &grid.speed).into_iter();
+                changes.try_for_each(|input| self.write(header.stamp, Some(input)))?;
+            }
+            _ => {}
+        }
+        self.write(header.stamp, Input::from_event(event, header, &self.vehicle, &self.base_frame))
+    }
+
+    fn write(&mut self, stamp: Time, input: Option<Input>) -> Result<(), FileError> {
+        let now = stamp.nanoseconds();
+        match input {
+            Some(Input::SpeedMask(mask)) => self.bag.write("/speed_mask", Latched, now, &mask),
+            Some(Input::SpeedLimit(limit)) => self.bag.write("/speed_limit", Latched, now, &limit),
+            Some(Input::Footprint(polygon)) => self.bag.write("/footprint", Latched, now, &polygon),
+            Some(Input::GoalPoses(goals)) => {
+                self.goal_stamp = stamp;
+                self.bag.write("/goal_poses", Volatile, now, &goals)
+            }
             Some(Input::Map(map)) => {
                 self.map_stamp = stamp;
                 self.bag.write("/map", Latched, now, &map)

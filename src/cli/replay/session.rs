@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::error::Error;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::plot::Plot;
 use super::{Recorder, Table};
@@ -12,9 +13,11 @@ use crate::formats::control_set;
 use crate::geometry::Pose;
 use crate::inputs::{Accepted, Input, Inputs};
 use crate::map::Grid;
-use crate::messages::{Header, OccupancyGrid, PoseStamped, PoseWithCovarianceStamped, Time};
+use crate::map::overlay::Masks;
+use crate::messages::{Header, OccupancyGrid, PoseWithCovarianceStamped, Time};
 use crate::navigator::{InlineNavigator, Output, Report, State};
 use crate::params::Parameters;
+use crate::pipeline::Via;
 use crate::render::Page;
 use crate::render::markers::MAX_TREE_EDGES;
 
@@ -29,6 +32,8 @@ pub(super) struct Given {
     pub map: Option<Grid>,
     pub start: Option<Pose>,
     pub goal: Option<Pose>,
+    pub via: Vec<Via>,
+    pub masks: Masks,
 }
 
 pub(super) struct Session {
@@ -104,17 +109,21 @@ impl Session {
     pub fn play(&mut self, now: f64, input: Input) -> Result<(), Box<dyn Error>> {
         let had_map = self.inputs.map_frame().is_some();
         self.accept(now, input)?;
-        // The flags' poses are in the frame of the first map.
+        // The flags' poses and masks are in the frame of the first map.
         let Some(frame) = self.inputs.map_frame().filter(|_| !had_map) else { return Ok(()) };
-        let stamped = |pose: Pose| PoseStamped {
-            header: Header::new(Time::from_seconds(now), frame),
-            pose: pose.into(),
-        };
-        let start = self.given.start.map(stamped).map(|PoseStamped { header, pose }| {
-            Input::InitialPose(PoseWithCovarianceStamped { header, pose: pose.into() })
-        });
-        let goal = self.given.goal.map(stamped).map(Input::Goal);
-        start.into_iter().chain(goal).try_for_each(|input| self.accept(now, input))
+        let (header, Given { start, goal, via, masks, .. }) =
+            (Header::new(Time::from_seconds(now), frame), &self.given);
+        let message = |mask: &Arc<Grid>| OccupancyGrid::new(header.clone(), mask);
+        let given = [
+            masks.keep_out.as_ref().map(message).map(Input::KeepOut),
+            masks.speed.mask.as_ref().map(message).map(Input::SpeedMask),
+            start.map(|pose| {
+                let pose = crate::messages::Pose::from(pose).into();
+                Input::InitialPose(PoseWithCovarianceStamped { header: header.clone(), pose })
+            }),
+            goal.map(|goal| Input::goal(header.clone(), via, goal)),
+        ];
+        given.into_iter().flatten().try_for_each(|input| self.accept(now, input))
     }
 
     /// Warns of a problem the first time that it occurs.

@@ -41,7 +41,9 @@ impl Table {
     }
 
     pub fn has_path(&self) -> bool {
-        self.totals.keys().any(|key| key[0] == Status::Ok.name())
+        self.totals
+            .keys()
+            .any(|key| [Status::Ok, Status::BeyondMap].map(Status::name).contains(&key[0]))
     }
 
     pub fn headline(&self) -> String {

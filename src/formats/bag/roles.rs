@@ -8,8 +8,8 @@ use super::schema::Named;
 use super::storage::is_type;
 use crate::inputs::Input;
 use crate::messages::{
-    MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, PoseStamped,
-    PoseWithCovarianceStamped, TfMessage,
+    MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, Polygon, PoseArray,
+    PoseStamped, PoseWithCovarianceStamped, SpeedLimit, TfMessage,
 };
 
 /// One of the node's inputs.
@@ -18,10 +18,14 @@ pub(crate) enum Role {
     Map,
     MapUpdates,
     KeepOut,
+    SpeedMask,
+    SpeedLimit,
+    Footprint,
     Restricted,
     Lane,
     Obstacles,
     Goal,
+    GoalPoses,
     Odometry,
     InitialPose,
     Transforms,
@@ -29,14 +33,18 @@ pub(crate) enum Role {
 }
 
 /// Each role, by the name of the node's topic.
-pub(crate) const ROLES: [(&str, Role); 11] = [
+pub(crate) const ROLES: [(&str, Role); 15] = [
     ("map", Role::Map),
     ("map_updates", Role::MapUpdates),
     ("keepout_mask", Role::KeepOut),
+    ("speed_mask", Role::SpeedMask),
+    ("speed_limit", Role::SpeedLimit),
+    ("footprint", Role::Footprint),
     ("restricted_mask", Role::Restricted),
     ("lane", Role::Lane),
     ("moving_obstacles", Role::Obstacles),
     ("goal_pose", Role::Goal),
+    ("goal_poses", Role::GoalPoses),
     ("odom", Role::Odometry),
     ("initialpose", Role::InitialPose),
     ("tf", Role::Transforms),
@@ -64,7 +72,12 @@ impl Role {
     /// The types that it takes, the best first.
     pub fn types(self) -> &'static [&'static str] {
         match self {
-            Self::Map | Self::KeepOut | Self::Restricted => &[OccupancyGrid::TYPE],
+            Self::Map | Self::KeepOut | Self::SpeedMask | Self::Restricted => {
+                &[OccupancyGrid::TYPE]
+            }
+            Self::SpeedLimit => &[SpeedLimit::TYPE],
+            Self::Footprint => &[Polygon::TYPE],
+            Self::GoalPoses => &[PoseArray::TYPE],
             Self::MapUpdates => &[OccupancyGridUpdate::TYPE],
             Self::Lane => &[Path::TYPE],
             Self::Obstacles => &[MovingObstacles::TYPE],
@@ -85,6 +98,10 @@ impl Role {
             Self::Map => Input::Map(decode(data)?),
             Self::MapUpdates => Input::MapUpdate(decode(data)?),
             Self::KeepOut => Input::KeepOut(decode(data)?),
+            Self::SpeedMask => Input::SpeedMask(decode(data)?),
+            Self::SpeedLimit => Input::SpeedLimit(decode(data)?),
+            Self::Footprint => Input::Footprint(decode(data)?),
+            Self::GoalPoses => Input::GoalPoses(decode(data)?),
             Self::Restricted => Input::Restricted(decode(data)?),
             Self::Lane => Input::Lane(decode(data)?),
             Self::Obstacles => Input::Obstacles(decode(data)?),
@@ -158,6 +175,8 @@ pub(crate) fn assign(
         {
             [] => {}
             [topic] => drop(assigned.insert(role, topic.clone())),
+            // As for Nav2's two costmaps, which are told the same.
+            [topic, ..] if role == Role::Footprint => drop(assigned.insert(role, topic.clone())),
             ref several => {
                 return Err(RoleError::Ambiguous { role: name, choices: choices(role, several) });
             }
@@ -181,6 +200,9 @@ fn rank(role: Role, topic: &Topic, is_stream: bool, map: Option<&Topic>) -> Opti
         }
         Role::MapUpdates => (topic.name.strip_suffix("_updates")? == map?.name).then_some(0),
         Role::KeepOut => says("keepout").then_some(0),
+        Role::SpeedMask => (says("speed") && says("mask")).then_some(0),
+        Role::SpeedLimit => Some(u8::from(name != "speed_limit")),
+        Role::Footprint | Role::GoalPoses => (name == role.name()).then_some(0),
         Role::Restricted => says("restricted").then_some(0),
         Role::Lane => (name == "lane").then_some(0),
         Role::Obstacles => Some(0),

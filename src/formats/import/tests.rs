@@ -51,7 +51,7 @@ fn the_plugins_blocks_leave_to_nav2_what_it_knows() {
     assert!(planner.contains("cusp_planner::Planner") && planner.contains("time_limit: 3.0"));
     assert!(controller.contains("cusp_planner::Controller") && !controller.contains("time_limit"));
     let unknown = import(&[&NAV2.replace("minimum_turning_radius", "other")]).unwrap();
-    assert!(unknown.as_plugins().to_string().contains("min_turning_radius: 5.0  # GUESSED"));
+    assert!(unknown.as_plugins().to_string().contains("min_turning_radius: 0.4  # GUESSED"));
 }
 
 #[test]

@@ -53,7 +53,12 @@ pub(crate) fn apply_values(
 ) -> Result<(), FileError> {
     let (names, mut foreign) = (Names::of(parameters), Vec::new());
     for (name, field) in values.iter().filter(|(name, _)| !belongs_to_ros(name)) {
-        let value = field.flow_text();
+        let mut value = field.flow_text();
+        if name == "site.lanes" && !value.trim().is_empty() {
+            // From the file that names it, and such that another node finds it too.
+            let path = field.path()?;
+            value = std::path::absolute(&path).unwrap_or(path).display().to_string();
+        }
         // A group with all its lines commented out is empty.
         let is_empty_group = value.is_empty() && names.has_group(name);
         if shared && !names.resemble(name) {

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use crate::control::{MovingObstacle, ObstacleError};
 use crate::geometry::{Footprint, Path, Point, Pose};
 use crate::map::Grid;
+use crate::map::overlay::Masks;
 use crate::params::Parameters;
+use crate::pipeline::Via;
 
 /// All of it is in the map frame, and the vehicle's poses are those of its base frame.
 #[derive(Debug, Clone)]
@@ -15,11 +17,14 @@ pub(crate) struct Scenario {
     pub seed: u32,
     /// The ground, without the obstacles.
     pub map: Arc<Grid>,
+    pub masks: Masks,
+    /// The side, in metres, of a rolling map round the vehicle. Without one the planner gets it all.
+    pub window: Option<f64>,
     pub start: Pose,
     /// The most by which the seed moves the start, in x, y and yaw.
     pub start_spread: [f64; 3],
     /// Each is given when the one before has been reached.
-    pub goals: Vec<Pose>,
+    pub goals: Vec<ScenarioGoal>,
     /// How often the goals are driven to.
     pub laps: u32,
     /// Simulated seconds after which the drive is given up.
@@ -36,6 +41,20 @@ pub(crate) struct Scenario {
     /// No place to stop.
     pub restricted: Vec<Area>,
     pub lane: Option<Arc<Path>>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct ScenarioGoal {
+    pub via: Vec<Via>,
+    pub pose: Pose,
+    /// The body from this goal on, as when a load is taken. Within it, `None` is the parameters' own.
+    pub footprint: Option<Option<Footprint>>,
+}
+
+impl From<Pose> for ScenarioGoal {
+    fn from(pose: Pose) -> Self {
+        Self { via: Vec::new(), pose, footprint: None }
+    }
 }
 
 /// How the simulated vehicle differs from what the parameters tell the controller.

@@ -5,19 +5,24 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::shapes::{self, FARTHEST};
-use super::{Noise, PlantErrors, RangeFinder, Scenario};
+use super::{Noise, PlantErrors, RangeFinder, Scenario, ScenarioGoal};
 use crate::formats::memory::has_room;
 use crate::formats::{Document, Field, FileError, load_map, parameter_file};
 use crate::geometry::Pose;
-use crate::map::Grid;
+use crate::map::overlay::Masks;
+use crate::map::{Grid, SpeedLayers};
 use crate::params::Parameters;
+use crate::pipeline::Via;
 
 const VERSION: f64 = 1.0;
 /// The ground, the world, what is known of it, the mask, and a message of it in two forms.
 const MAP_COPIES: u64 = 6;
-const KEYS: [&str; 18] = [
+const KEYS: [&str; 21] = [
     "version",
     "map",
+    "keepout",
+    "speed_mask",
+    "window",
     "start",
     "start_spread",
     "goal",
@@ -61,6 +66,11 @@ pub(crate) fn parse(root: &Field, mut parameters: Parameters) -> Result<Scenario
         parameters,
         seed: whole(root, "seed", 0)?,
         map: Arc::new(map(&root.required("map", "{size: [60, 40], resolution: 0.1}")?)?),
+        masks: Masks {
+            keep_out: mask(root, "keepout")?,
+            speed: SpeedLayers { mask: mask(root, "speed_mask")?, ..SpeedLayers::default() },
+        },
+        window: Some(bounded(root, "window", 0.0, 0.1..=1e5)?).filter(|&side| side > 0.0),
         start: pose(&root.required("start", "[5, 5, 0]")?)?,
         start_spread: shapes::spread(root, "start_spread", "[x, y, yaw]")?,
         goals: goals(root)?,
@@ -124,12 +134,44 @@ fn pose(field: &Field) -> Result<Pose, FileError> {
     is_near.then_some(pose).ok_or_else(|| field.must_be(format!("within {FARTHEST:e} m of 0")))
 }
 
-fn goals(root: &Field) -> Result<Vec<Pose>, FileError> {
+fn goals(root: &Field) -> Result<Vec<ScenarioGoal>, FileError> {
     match (root.optional("goal")?, root.optional("goals")?) {
         (Some(goal), Some(_)) => Err(goal.error("is given beside `goals`; keep one of them")),
-        (Some(goal), None) => Ok(vec![pose(&goal)?]),
-        (None, _) => list(root, "goals", pose),
+        (Some(only), None) => Ok(vec![goal(&only)?]),
+        (None, _) => list(root, "goals", goal),
     }
+}
+
+/// A pose, or a table of one with its via poses and its footprint.
+fn goal(field: &Field) -> Result<ScenarioGoal, FileError> {
+    if !field.is_table() {
+        return Ok(pose(field)?.into());
+    }
+    field.allow_only(&["pose", "via", "footprint"])?;
+    let via = |field: &Field| match field.items()?.len() {
+        2 => shapes::point(field)
+            .map(|at| Via { pose: Pose::new(at.x, at.y, 0.0), has_heading: false }),
+        _ => pose(field).map(Via::from),
+    };
+    let footprint = field.optional("footprint")?.map(|corners| {
+        let mut trial = Parameters::default();
+        let outcome = trial.set("vehicle.footprint", &corners.flow_text());
+        outcome
+            .map(|()| trial.vehicle.footprint)
+            .map_err(|error| parameter_file::refusal(&corners, error))
+    });
+    Ok(ScenarioGoal {
+        via: list(field, "via", via)?,
+        pose: pose(&field.required("pose", "[30, 5, 0]")?)?,
+        footprint: footprint.transpose()?,
+    })
+}
+
+fn mask(root: &Field, key: &str) -> Result<Option<Arc<Grid>>, FileError> {
+    let Some(field) = root.optional(key)? else { return Ok(None) };
+    let grid =
+        load_map(field.path()?).map_err(|error| field.error(format!("is refused: {error}")))?;
+    Ok(Some(Arc::new(grid)))
 }
 
 /// A map's file, or open ground of a given size.

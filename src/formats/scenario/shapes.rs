@@ -93,7 +93,7 @@ fn points(field: &Field) -> Result<Vec<Point>, FileError> {
     field.items()?.iter().map(point).collect()
 }
 
-fn point(field: &Field) -> Result<Point, FileError> {
+pub(super) fn point(field: &Field) -> Result<Point, FileError> {
     let point = Point::from(field.numbers::<2>("[x, y]")?);
     let is_near = point.amax() <= FARTHEST;
     is_near.then_some(point).ok_or_else(|| field.must_be(format!("within {FARTHEST:e} of 0")))

@@ -61,7 +61,7 @@ lane: [[0, 5], [10, 5], [10, 5], [10, 9]]",
     .unwrap();
     assert_eq!((read.map.width(), read.map.height(), read.seed), (40, 20, 7));
     assert_eq!((read.start.yaw, read.start_spread), (FRAC_PI_2, [1.0, 0.5, 0.0]));
-    assert_eq!(read.goals, [Pose::new(15.0, 5.0, 0.0), Pose::new(3.0, 5.0, 0.0)]);
+    assert_eq!(read.goals, [Pose::new(15.0, 5.0, 0.0), Pose::new(3.0, 5.0, 0.0)].map(Into::into));
     let parameters = &read.parameters;
     assert_eq!((parameters.vehicle.margin, parameters.limits.forward_speed), (0.2, 5.0));
     assert!(parameters.map.allow_unknown);

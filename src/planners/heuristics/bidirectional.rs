@@ -3,13 +3,15 @@
 use super::nonholonomic::NonholonomicHeuristic;
 use super::obstacle::{CostToGo, ObstacleHeuristic};
 use crate::cost::CostModel;
-use crate::geometry::{Frame, Point, Pose};
+use crate::geometry::{Frame, Motion, Point, Pose};
 use crate::map::Map;
 use crate::planners::Query;
 use crate::planners::search::End;
 
 /// In cells of the obstacle heuristic. It binds only where motions are very long for the vehicle's width.
 const MOST_RISE: f64 = 64.0;
+/// A ratio of costs. The obstacle heuristic's eight directions are uncertain by 8%.
+const WORTH_A_SEARCH: f64 = 1.1;
 
 pub(crate) struct Heuristics<'a> {
     /// The map whose node grid the obstacle heuristics run on.
@@ -49,6 +51,21 @@ impl<'a> Heuristics<'a> {
     /// Where the obstacle heuristic has the vehicle at the start.
     pub fn start_disc(&self) -> Point {
         self.start.point(self.map.shape.disc_centre)
+    }
+
+    /// The cost that other ground could save a path, if that is worth a longer search. A search ends early
+    /// by its weighted estimate, so it would keep a free direct curve over ground that costs twice as much.
+    pub fn cheaper_ground(&mut self, cost_model: &CostModel, motions: &[Motion]) -> Option<f64> {
+        let map = self.map;
+        let places =
+            motions.iter().flat_map(|it| CostModel::places(&map.shape, &it.start, it.spiral));
+        let added: f64 = places.map(|(at, metres)| metres * cost_model.ground(map, &at)).sum();
+        let last = motions.last().filter(|_| added > 0.0)?;
+        // Manoeuvring, which the obstacle heuristic knows nothing of, is left out.
+        let (length, start) = (motions.iter().map(Motion::length).sum::<f64>(), self.start);
+        let direct = (last.end.origin - start.origin).norm() * (1.0 + added / length);
+        let least = f64::from(self.cost_to_go(End::Start, &start, 1e9).cost);
+        (least > 0.0 && direct > WORTH_A_SEARCH * least + map.shape.scale).then_some(direct - least)
     }
 
     /// The obstacle heuristic for the tree from `end`. It is `limit` if it is more.

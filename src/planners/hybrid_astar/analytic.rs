@@ -5,7 +5,7 @@ use super::node::Node;
 use super::problem::Problem;
 use super::tuning::TUNING;
 use crate::cost::CostModel;
-use crate::geometry::{Curve, Frame, Point, Segment, Word, for_each_word, wrap_angle};
+use crate::geometry::{Curve, Frame, Motion, Point, Segment, Word, for_each_word, wrap_angle};
 use crate::planners::ends;
 
 /// Words that are tested for collisions, at most. With one, paths have 3% more cusps.
@@ -47,8 +47,10 @@ pub(super) fn direct_paths(problem: &Problem, bound: f64) -> Vec<Found> {
     let (start, arrival) = (Frame::new(query.start), query.arrivals[0]);
     let before = CostModel::departure(query.gear, query.steering);
     for_each_word(start.relative(arrival.pose), problem.resolution.relaxed_radius, |word| {
-        let cost =
-            arrival.cost + problem.cost_model.segments(before, word.segments().iter().copied());
+        let last = word.segments().last().copied().unwrap_or(before);
+        let cost = arrival.cost
+            + problem.cost_model.segments(before, word.segments().iter().copied())
+            + problem.cost_model.joint(last, CostModel::engaged(query.onward));
         if cost < bound
             && has_drivable_strokes(word)
             && let Some(added) = surroundings(problem, &start, word, bound - cost)
@@ -164,6 +166,10 @@ fn surroundings(problem: &Problem, from: &Frame, word: &Word, bound: f64) -> Opt
             return None;
         }
         at = at.advance(segment.curvature, segment.length);
+    }
+    if let Some(rule) = &problem.one_way {
+        let motions = Motion::chain(*from, word.segments().iter().map(|&segment| segment.into()));
+        rule.follow_all(rule.begin(from), &motions)?;
     }
     let (mut at, mut added) = (*from, 0.0);
     for &segment in word.segments() {

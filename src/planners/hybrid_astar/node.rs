@@ -1,6 +1,7 @@
 //! A node of a search tree.
 
 use crate::geometry::{Frame, Segment};
+use crate::map::Reversed;
 use crate::planners::heuristics::CostToGo;
 
 /// The parent of a root.
@@ -17,6 +18,8 @@ pub(super) struct Node {
     pub to_go: CostToGo,
     /// A distance that the body surely keeps from obstacles, or less than 0.
     pub clearance: f32,
+    /// Since the root.
+    pub reversed: Reversed,
     pub cusps: u8,
     /// The resolution level at which it was new.
     pub level: u8,

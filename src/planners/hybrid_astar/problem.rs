@@ -4,7 +4,7 @@ use super::resolution::Resolution;
 use super::tuning::TUNING;
 use crate::cost::CostModel;
 use crate::geometry::{Curve, Frame, Segment};
-use crate::map::{Body, Map};
+use crate::map::{Body, Map, OneWay};
 use crate::planners::heuristics::{Heuristics, NonholonomicHeuristic};
 use crate::planners::{ObstacleHeuristic, Query, ends};
 
@@ -17,6 +17,7 @@ pub(super) struct Problem<'a> {
     pub weight: f64,
     /// What every motion must keep free.
     pub body: Body,
+    pub one_way: Option<OneWay<'a>>,
     /// Whether the ends left room for the full padding.
     padded: bool,
     table: Option<&'a NonholonomicHeuristic>,
@@ -37,6 +38,7 @@ impl<'a> Problem<'a> {
             resolution,
             weight: query.parameters.heuristic.weight,
             body: map.shape.padded(padding.unwrap_or(0.0)),
+            one_way: map.one_way_for_search(),
             padded: padding == Some(paddings[0]),
             map,
             query,
@@ -83,7 +85,8 @@ impl<'a> Problem<'a> {
         let is_free = |run: &Curve| {
             self.map.sample_free(spacing, None, |step| run.sample_frames(step)).is_some()
         };
-        self.padded || curve.runs().iter().all(is_free)
+        let keeps = |rule: OneWay| rule.follow_all(self.query.reversed, &curve.motions()).is_some();
+        self.one_way.is_none_or(keeps) && (self.padded || curve.runs().iter().all(is_free))
     }
 
     /// Whether the vehicle can drive half a step neither straight ahead nor straight back.

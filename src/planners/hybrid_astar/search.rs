@@ -12,7 +12,7 @@ use super::problem::Problem;
 use super::tree::{Growth, Progress, Tree};
 use super::tuning::TUNING;
 use crate::cost::CostModel;
-use crate::geometry::{Curve, Frame, Gear, Segment};
+use crate::geometry::{Curve, Frame, Gear};
 use crate::map::floor;
 use crate::planners::heuristics::Heuristics;
 use crate::planners::search::{Budget, End};
@@ -43,7 +43,7 @@ pub(super) struct Search<'a> {
     bound: f64,
     /// Where the goal is a region, running out of places around some of its poses proves nothing.
     goal_tree_grows: bool,
-    /// Whether `best` is a detour, which only the finer levels may be able to beat.
+    /// Whether `best` is a detour or crosses costly ground, so that no weighted estimate ends the search.
     has_detour: bool,
     pub budget: Budget,
 }
@@ -72,7 +72,7 @@ impl<'a> Search<'a> {
             trees[1].add_root(
                 &mut growth,
                 Frame::new(arrival.pose),
-                Segment::default(),
+                CostModel::engaged(query.onward).backwards(),
                 arrival.cost,
             );
         }
@@ -256,10 +256,15 @@ impl<'a> Search<'a> {
         }
         let curve = Curve::new(start.pose(), segments);
         if self.problem.can_publish(&curve) {
+            let saving = self.heuristics.cheaper_ground(self.problem.cost_model, &curve.motions());
             self.superseded.extend(self.best.replace(Found { curve, cost }));
             self.bound = cost;
-            self.has_detour = false;
+            self.has_detour = saving.is_some();
             self.budget.note_path();
+            if let Some(saving) = saving {
+                let seconds = saving / self.problem.cost_model.per_second;
+                self.budget.extend((TUNING.ground_expansions * seconds) as u64);
+            }
         }
     }
 }

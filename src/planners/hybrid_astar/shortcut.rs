@@ -34,7 +34,8 @@ pub(super) fn shortened(problem: &Problem, found: Found) -> Found {
                         segment.into(),
                     )
                 });
-            let onward = segments.get(index + 1).copied().unwrap_or_default();
+            let onward = segments.get(index + 1).copied();
+            let onward = onward.unwrap_or(CostModel::engaged(problem.query.onward));
 
             let bound = cost + problem.cost_model.joint(segment, onward) - gain;
             if first_cusp.is_some_and(|cusp| index >= from + cusp)

@@ -67,6 +67,11 @@ impl Tree {
             cost,
             to_go,
             clearance,
+            reversed: if self.end == End::Start {
+                problem.query.reversed
+            } else {
+                Default::default()
+            },
             cusps: 0,
             level: 0,
         });
@@ -142,8 +147,14 @@ impl Tree {
             self.enqueue(growth, entry.node, shorter, entry.level);
             return None;
         }
+        let reversed = match &problem.one_way {
+            Some(rule) => {
+                rule.follow(parent.reversed, &parent.frame, segment.into(), self.end.time())?
+            }
+            None => parent.reversed,
+        };
         self.closed.close(key, level);
-        Some(Node { clearance: clearance as f32, level, ..node })
+        Some(Node { clearance: clearance as f32, reversed, level, ..node })
     }
 
     fn expand(&mut self, growth: &mut Growth, index: u32, gear: Gear, level: u8) {

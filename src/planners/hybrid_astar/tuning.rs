@@ -63,6 +63,8 @@ crate::planners::tuning! {
     detours: usize = 5;
     /// With a detour in hand, the gap is tried for this many expansions for each second that it could save.
     gap_expansions: f64 = 2500.0;
+    /// With a path over costly ground in hand: the same for other ground.
+    ground_expansions: f64 = 200.0;
     /// Expansions after which a finer obstacle heuristic is worth its time: it may prove that there is no path.
     proof_expansions: u64 = 15_000;
     /// How many times finer that is.

@@ -13,6 +13,7 @@ use super::tuning::TUNING;
 use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Pose, Segment, wrap_angle};
+use crate::map::Reversed;
 use crate::planners::search::End;
 use crate::planners::{Failure, Query};
 
@@ -20,6 +21,7 @@ use crate::planners::{Failure, Query};
 pub(super) struct Connection {
     pub state: State,
     pub cost: f64,
+    pub reversed: Reversed,
     /// None where the end lies on the state.
     pub edge: Option<PathEdge>,
 }
@@ -122,17 +124,25 @@ impl<'a, 'b> Connector<'a, 'b> {
                 self.connections.push(Connection {
                     state,
                     cost: origin.cost + self.departure(gear, 0.0),
+                    reversed: self.reversed(),
                     edge: None,
                 });
             }
         }
     }
 
-    /// What it costs to leave this end so, from the vehicle's gear and steering.
+    /// What it costs to leave this end so: from the vehicle's gear and steering, or into the gear that follows.
     fn departure(&self, gear: Gear, curvature: f64) -> f64 {
-        let before = CostModel::departure(self.query.gear, self.query.steering);
-        let cost = self.problem.cost_model.joint(before, Segment::new(curvature, gear.sign()));
-        if self.end == End::Start { cost } else { 0.0 }
+        let before = match self.end {
+            End::Start => CostModel::departure(self.query.gear, self.query.steering),
+            End::Goal => CostModel::engaged(self.query.onward).backwards(),
+        };
+        self.problem.cost_model.joint(before, Segment::new(curvature, gear.sign()))
+    }
+
+    /// On this end itself.
+    fn reversed(&self) -> Reversed {
+        if self.end == End::Start { self.query.reversed } else { Reversed::default() }
     }
 
     /// Connects the nearest state of each heading that a free spiral reaches, in each gear.
@@ -180,8 +190,14 @@ impl<'a, 'b> Connector<'a, 'b> {
             End::Start => self.edge([origin.end, arrived], away),
             End::Goal => self.edge([arrived, origin.end], backwards(&away)),
         };
+        let Some(reversed) =
+            self.problem.follow(self.end, self.reversed(), edge.start, &edge.pieces)
+        else {
+            return false;
+        };
         self.connections.push(Connection {
             state,
+            reversed,
             cost: origin.cost + change + edge.cost,
             edge: Some(edge),
         });
@@ -263,8 +279,17 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
             let spiral = Spiral::solve(target, gear, ends, 1.000_001 / cost_model.radius);
             if let Some(spiral) = spiral.filter(|&spiral| connector.is_free(&start, spiral)) {
                 let edge = connector.edge([start, Frame::new(start.compose(target))], vec![spiral]);
+                if connector
+                    .problem
+                    .follow(End::Start, query.reversed, edge.start, &[spiral])
+                    .is_none()
+                {
+                    continue;
+                }
+                let last = Segment::new(spiral.curvature(1.0), gear.sign());
+                let arrival = goal.cost + cost_model.joint(last, CostModel::engaged(query.onward));
                 found.push(LatticePath {
-                    cost: goal.cost + connector.departure(gear, spiral.curvature(0.0)) + edge.cost,
+                    cost: arrival + connector.departure(gear, spiral.curvature(0.0)) + edge.cost,
                     edges: vec![edge],
                 });
             }

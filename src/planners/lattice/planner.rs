@@ -146,8 +146,13 @@ impl Attempts<'_> {
         let query = self.query;
         let mut problem =
             Problem::new(self.map, graph, self.cost_model, query.arrivals[0].pose.position());
-        let direct =
+        let mut direct =
             connections::direct(&mut problem, query).filter(|path| path.cost < query.cost_to_beat);
+        // As a bound, a curve over costly ground would end the search before it had left that ground.
+        let is_costly = |path: &mut LatticePath| {
+            self.heuristics.cheaper_ground(self.cost_model, &path.motions()).is_some()
+        };
+        let costly = direct.take_if(is_costly);
         let [from, to] =
             End::BOTH.map(|end| Connector::new(&mut problem, query, end).connections(turns));
         let connections = [from?, to?];
@@ -156,11 +161,14 @@ impl Attempts<'_> {
         let mut search = Search::new(&mut problem, heuristic, query, &connections, direct);
         let outcome = search.run();
         search.report(self.report);
-        let path = outcome?;
+        let path = match outcome {
+            Err(failure) if failure.status == Status::Timeout && costly.is_some() => None,
+            outcome => outcome?,
+        };
         let shortcuts = query.parameters.lattice.shortcuts;
         let path =
             path.map(|path| if shortcuts { shorten(&mut problem, query, path) } else { path });
-        Ok(path)
+        Ok(path.into_iter().chain(costly).min_by(|a, b| a.cost.total_cmp(&b.cost)))
     }
 }
 
@@ -182,5 +190,16 @@ impl Planner for LatticePlanner {
 
     fn forget_map(&mut self) {
         self.to_goal = None;
+    }
+
+    fn set_shape(&mut self, shape: &Shape) {
+        self.forget_map();
+        let finer = self.finer.as_mut().and_then(|finer| match finer {
+            Refinement::Ready(graph) => Some(graph),
+            Refinement::Begun(_) => None,
+        });
+        for graph in finer.into_iter().chain([&mut self.graph]) {
+            *graph = Graph::new(graph.set.clone(), &self.cost_model, shape);
+        }
     }
 }

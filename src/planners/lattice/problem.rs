@@ -6,9 +6,11 @@ use super::sampled::SampledMotion;
 use super::swath::CellCosts;
 use super::tuning::TUNING;
 use crate::cost::CostModel;
-use crate::geometry::{Frame, Point};
-use crate::map::{Body, Map};
+use crate::geometry::spiral::Spiral;
+use crate::geometry::{Frame, Motion, Point};
+use crate::map::{Body, Map, OneWay, Reversed};
 use crate::planners::ends;
+use crate::planners::search::End;
 
 /// A padded body, and how far a motion may stray from its frames for that body to cover it.
 pub(super) struct PaddedBody {
@@ -33,6 +35,7 @@ pub(super) struct Problem<'a> {
     /// The lattice follows the grid's axes, as walls mostly do. It has a node at the goal, and so stays
     /// where it is while the vehicle drives.
     pub anchor: Frame,
+    pub one_way: Option<OneWay<'a>>,
     /// Without the cost of cells, which is summed over the swaths.
     nearness: CostModel,
     cells: CellCosts,
@@ -47,7 +50,18 @@ impl<'a> Problem<'a> {
         nearness.cell = 0.0;
         let (cells, edge_body) =
             (CellCosts::new(graph.raster, anchor), PaddedBody::fitting(map, &[]));
-        Self { map, graph, cost_model, anchor, nearness, cells, edge_body, scratch: Vec::new() }
+        let one_way = map.one_way_for_search();
+        Self {
+            map,
+            graph,
+            cost_model,
+            anchor,
+            one_way,
+            nearness,
+            cells,
+            edge_body,
+            scratch: Vec::new(),
+        }
     }
 
     /// In the grid's frame.
@@ -83,6 +97,23 @@ impl<'a> Problem<'a> {
             && map.blocked_steps(body, &placed).next().is_none();
         self.scratch = placed;
         free
+    }
+
+    /// After `pieces` that are driven from `start`, for the tree from `end`. `None` if they break the
+    /// rule of a one-way lane.
+    pub fn follow(
+        &self,
+        end: End,
+        before: Reversed,
+        start: Frame,
+        pieces: &[Spiral],
+    ) -> Option<Reversed> {
+        let Some(rule) = &self.one_way else { return Some(before) };
+        let motions = Motion::chain(start, pieces.iter().copied());
+        match end {
+            End::Start => rule.follow_all(before, &motions),
+            End::Goal => rule.follow_back(before, &motions),
+        }
     }
 
     /// What the map adds to the cost of a free motion that is relative to `node`.

@@ -52,11 +52,13 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         for end in End::BOTH {
             let own = if end == End::Start { query.start } else { query.arrivals[0].pose };
             let here = search.heuristic.shared.cost_to_go(end, &Frame::new(own), 1e12);
-            for (link, &Connection { state, cost, .. }) in (0..).zip(&connections[end as usize]) {
+            for (link, &Connection { state, cost, reversed, .. }) in
+                (0..).zip(&connections[end as usize])
+            {
                 let at = search.problem.frame(state);
                 let to_go = search.heuristic.shared.cost_to_go_after(end, &at, here, cost);
                 let (parent, expanded) = (ROOT, false);
-                search.reach(end, Visit { state, cost, parent, link, to_go, expanded });
+                search.reach(end, Visit { state, cost, parent, link, to_go, reversed, expanded });
             }
         }
         search
@@ -151,12 +153,15 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         if !self.problem.is_pose_free(state) {
             return self.trees[end as usize].block(state);
         }
-        let leaves = if end == End::Start { from.state.node } else { state.node };
-        if let Some(map_cost) = self.problem.edge_map_cost(leaves, link)
+        let leaves = if end == End::Start { from.state } else { state };
+        let pieces = edge.motion.as_ref().map_or(&[][..], |motion| &motion.pieces);
+        if let Some(reversed) =
+            self.problem.follow(end, from.reversed, self.problem.frame(leaves), pieces)
+            && let Some(map_cost) = self.problem.edge_map_cost(leaves.node, link)
             && !self.is_known(end, state, cost + map_cost)
         {
             let cost = cost + map_cost;
-            self.reach(end, Visit { state, cost, parent, link, to_go, expanded: false });
+            self.reach(end, Visit { state, cost, parent, link, to_go, reversed, expanded: false });
         }
     }
 
@@ -168,6 +173,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         let index = self.trees[end as usize].add(visit, priority);
         if let Some((other, met)) = self.trees[end.other() as usize].find(visit.state)
             && visit.cost + met.cost < self.bound
+            && self.problem.one_way.is_none_or(|rule| rule.may_join(visit.reversed, met.reversed))
         {
             if self.meeting.is_none() && !self.heuristic.exact {
                 self.budget.limit = u64::MAX;

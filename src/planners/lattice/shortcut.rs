@@ -10,6 +10,7 @@ use super::sampled::SampledMotion;
 use super::tuning::TUNING;
 use crate::geometry::Frame;
 use crate::geometry::spiral::Spiral;
+use crate::map::OneWay;
 use crate::planners::Query;
 
 /// The path with each stretch replaced that a cheaper free spiral spans, the longest first.
@@ -36,7 +37,8 @@ pub(super) fn shorten(problem: &mut Problem, query: &Query, path: LatticePath) -
             rest = &rest[count..];
         }
     }
-    shorter
+    let keeps = |rule: OneWay| rule.follow_all(query.reversed, &shorter.motions()).is_some();
+    if problem.one_way.is_none_or(keeps) { shorter } else { path }
 }
 
 /// One spiral with the same ends and the same steering at them, if it is free and cheaper.

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::graph::State;
+use crate::map::Reversed;
 use crate::planners::heuristics::CostToGo;
 use crate::planners::search::{Prioritised, Queue};
 
@@ -21,6 +22,7 @@ pub(super) struct Visit {
     pub link: u32,
     /// The obstacle heuristic here.
     pub to_go: CostToGo,
+    pub reversed: Reversed,
     pub expanded: bool,
 }
 

@@ -28,6 +28,11 @@ impl Budget {
         self.limit = self.limit.min(self.expansions + more);
     }
 
+    /// Allows at least `more` further expansions.
+    pub fn extend(&mut self, more: u64) {
+        self.limit = self.limit.max(self.expansions + more);
+    }
+
     /// A path that was hard to find is more likely to be bettered.
     pub fn note_path(&mut self) {
         self.allow(PATIENCE.0 + (PATIENCE.1 * self.expansions as f64) as u64);

@@ -33,6 +33,12 @@ impl End {
         if self == Self::Start { segment } else { segment.backwards() }
     }
 
+    /// 1 for the tree that grows forward in time, and -1 for the other.
+    #[inline]
+    pub fn time(self) -> f64 {
+        if self == Self::Start { 1.0 } else { -1.0 }
+    }
+
     #[inline]
     pub fn driven_gear(self, gear: Gear) -> Gear {
         if self == Self::Start { gear } else { gear.opposite() }
@@ -72,6 +78,15 @@ pub(crate) fn arrivals(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> 
         });
         let mut free: Vec<Arrival> = free.collect();
         if !free.is_empty() {
+            free.retain(|at| {
+                !map.one_way().is_some_and(|rule| rule.is_against(&Frame::new(at.pose)))
+            });
+            if free.is_empty() {
+                return Err(Failure::new(
+                    Status::GoalBlocked,
+                    "the goal heads against a one-way lane",
+                ));
+            }
             free.sort_by(|a, b| a.cost.total_cmp(&b.cost));
             free.truncate(MOST_ARRIVALS);
             return Ok(free);

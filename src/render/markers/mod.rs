@@ -4,11 +4,13 @@ mod canvas;
 mod field;
 mod path;
 #[cfg(feature = "ros")]
+mod site;
+#[cfg(feature = "ros")]
 mod traffic;
 mod tree;
 
 pub(crate) use field::voronoi_field;
 pub(crate) use path::footprints;
-#[cfg(feature = "ros")]
-pub(crate) use traffic::traffic;
 pub(crate) use tree::{MAX_TREE_EDGES, search_tree};
+#[cfg(feature = "ros")]
+pub(crate) use {site::rules, traffic::traffic};

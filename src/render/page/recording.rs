@@ -14,7 +14,9 @@ use crate::map::{CheckedPath, Grid};
 use crate::navigator::{Event, Output, PlannedPath, Verdict};
 use crate::params::Parameters;
 use crate::pipeline::Plan;
+use crate::pipeline::Via;
 use crate::render::sample::Sample;
+use crate::render::site::{Line, Rule, goal_lines, site_lines};
 use crate::vehicle::Vehicle;
 
 /// Of the last search that has a tree.
@@ -34,6 +36,8 @@ pub(crate) struct Page {
     goals: Sample<Value, 1000>,
     obstacles: Sample<Value, 2000>,
     tree: Vec<[f64; 4]>,
+    /// For the next goal.
+    via: Vec<Via>,
     /// What is added to the events' times, which makes a looping bag's ascend, and the last result.
     clock: (f64, f64),
     /// Only a change is kept.
@@ -59,6 +63,7 @@ impl Page {
             goals: Sample::new(),
             obstacles: Sample::new(),
             tree: Vec::new(),
+            via: Vec::new(),
             clock: (0.0, f64::MIN),
             last_map: None,
             last_path: None,
@@ -80,7 +85,11 @@ impl Page {
                 self.note_state(time, state.pose, state.speed, state.steering)
             }
             Event::InitialPose(start) => self.note_state(time, *start, 0.0, None),
-            Event::Goal(goal) => self.goals.add(json!([time, pose(*goal)])),
+            Event::Via(via) => self.via.clone_from(via),
+            Event::Goal(goal) => {
+                let lines = goal_lines(&self.parameters, &std::mem::take(&mut self.via), *goal);
+                self.goals.add(json!([time, pose(*goal), rules(lines)]));
+            }
             Event::Obstacles(obstacles) => self.obstacles.add_with(|| {
                 let outlines = obstacles.iter().map(|obstacle| points(obstacle.outline_at(time)));
                 json!([time, outlines.collect::<Vec<_>>()])
@@ -169,6 +178,7 @@ impl Page {
             "goals": self.goals.items,
             "obstacles": self.obstacles.items,
             "tree": self.tree,
+            "site": rules(self.last_map.map(|grid| site_lines(&grid, &self.parameters)).unwrap_or_default()),
         });
         // Without a `<`, no text of the user's can end the element or open a comment in it.
         let data = data.to_string().replace('<', "\\u003c");
@@ -190,6 +200,15 @@ fn pose(pose: Pose) -> [f64; 3] {
 
 fn points(points: Vec<Point>) -> Vec<[f64; 2]> {
     points.iter().map(|point| [point.x, point.y].map(rounded)).collect()
+}
+
+/// Each as its name, its colour and its lines.
+fn rules(rules: Vec<(Rule, Vec<Line>)>) -> Vec<Value> {
+    let each = rules.into_iter().map(|(rule, lines)| {
+        let lines: Vec<_> = lines.into_iter().map(|line| points(line.into())).collect();
+        json!([rule.name, format!("#{:06x}", rule.colour), lines])
+    });
+    each.collect()
 }
 
 /// With each cusp and the end.

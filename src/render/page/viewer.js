@@ -94,6 +94,11 @@ function drawPath(context) {
 
 const LAYERS = [
   { name: "map", has: data.maps, draw: drawGrid },
+  ...data.site.map(([name, colour, lines]) => ({ name, has: lines, draw: (context) => stroke(context, lines, colour, 1.2) })),
+  {
+    name: "via and approach", has: data.goals.flatMap(([, , rules]) => rules),
+    draw: (context) => latest(data.goals)?.[2].forEach(([, colour, lines]) => stroke(context, lines, colour, 2)),
+  },
   {
     name: "last search tree", has: data.tree, off: data.paths.length > 0,
     draw: (context) => stroke(context, data.tree.map(([a, b, c, d]) => [[a, b], [c, d]]), "#15964b66", 1),

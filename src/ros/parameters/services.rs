@@ -172,7 +172,7 @@ impl Store {
             if matches!(value, Value::Texts(_)) {
                 return Err(SetError::Type(name.clone()));
             }
-            return Ok(parameters.set_value(name, &value)?);
+            return Ok(crate::formats::lane_graph::set_parameter(parameters, name, &value)?);
         }
         // Loading a whole file again repeats these with their current values.
         let is_same = self.entries().iter().any(|old| old.name == *name && old.value == value);

@@ -18,9 +18,11 @@ const CYCLES_KEPT: usize = 100;
 impl Level {
     pub fn of(state: State) -> Self {
         match state {
-            State::Planned(Status::Failed) | State::InvalidMask => Self::Error,
+            State::Planned(Status::Failed) | State::InvalidMask | State::InvalidFootprint => {
+                Self::Error
+            }
             State::StaleOdometry | State::StaleMap | State::StaleObstacles => Self::Error,
-            State::Planned(Status::Ok) | State::Planning => Self::Ok,
+            State::Planned(Status::Ok | Status::BeyondMap) | State::Planning => Self::Ok,
             State::WaitingForGoal | State::Arrived => Self::Ok,
             _ => Self::Warn,
         }

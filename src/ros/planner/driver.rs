@@ -9,6 +9,7 @@ use super::field::Field;
 use super::inbox::{Inbox, Message, tidy};
 use super::outputs::Outputs;
 use super::queries::{Answer, Queries, Surroundings};
+use super::site_markers::SiteMarkers;
 use crate::formats::bag::roles::Role;
 use crate::inputs::{Accepted, ClockWatch, Inputs};
 use crate::messages::{Header, PlannerStatus, Time};
@@ -32,6 +33,7 @@ pub(super) struct Driver {
     queries: Queries,
     outputs: Outputs,
     field: Field,
+    site: SiteMarkers,
     diagnostics: Diagnostics,
     is_active: bool,
     /// The navigator's last report.
@@ -62,6 +64,7 @@ impl Driver {
             queries: Queries::new(inbox),
             outputs: Outputs::new(link, Vehicle::new(parameters))?,
             field: Field::new(link)?,
+            site: SiteMarkers::new(link)?,
             diagnostics: Diagnostics::new(link)?,
             is_active: !parameters.node.lifecycle,
             report: None,
@@ -120,6 +123,7 @@ impl Driver {
         self.finish_round();
         if let Some(grid) = self.inputs.grid() {
             self.field.refresh(self.header(), grid, &self.parameters);
+            self.site.refresh(self.header(), grid, &self.navigator);
         }
         self.outputs.publish_heartbeat();
         self.diagnostics.publish_if_due(now);
@@ -142,7 +146,7 @@ impl Driver {
     fn accept(&mut self, role: Role, bytes: &[u8]) -> Vec<Event> {
         self.diagnostics.note_arrival(role);
         let problem = match role.decode(role.types()[0], bytes) {
-            Ok(_) if role == Role::Goal && !self.is_active => {
+            Ok(_) if matches!(role, Role::Goal | Role::GoalPoses) && !self.is_active => {
                 "the goal is refused: the node is not active".into()
             }
             Ok(input) => {
@@ -163,17 +167,20 @@ impl Driver {
     fn navigate(&mut self, events: impl IntoIterator<Item = Event>) {
         for event in events {
             match event {
-                Event::Goal(_) if !self.is_active => {
+                Event::Via(_) | Event::Goal(_) if !self.is_active => {
                     self.inputs.forget_goal();
                     continue;
                 }
                 Event::Goal(_) | Event::ClearGoal => self.search = None,
-                Event::Map(_) | Event::Parameters(_) => self.field.is_stale = true,
+                Event::Map(_) | Event::Parameters(_) | Event::Footprint(_) => {
+                    self.field.is_stale = true
+                }
                 _ => {}
             }
             let is_outcome = matches!(event, Event::Planned(_));
             let map_stamp = if is_outcome { self.job_map_stamp } else { self.inputs.map_stamp() };
             let outputs = self.navigator.handle(self.clock.now().seconds(), event);
+            self.take_parameters();
             let mut tree = None;
             for output in outputs {
                 match output {
@@ -261,14 +268,21 @@ impl Driver {
     }
 
     fn set_parameters(&mut self, parameters: Box<Parameters>) {
-        self.parameters = Arc::new((*parameters).clone());
-        let vehicle = Vehicle::new(&parameters);
-        if vehicle != self.outputs.vehicle {
-            super::node::name_vehicle(&parameters);
-        }
-        self.outputs.vehicle = vehicle;
         self.inputs.set_parameters(&parameters);
         self.navigate([Event::Parameters(parameters)]);
+    }
+
+    /// The navigator's have the footprint that is in force.
+    fn take_parameters(&mut self) {
+        if Arc::ptr_eq(&self.parameters, self.navigator.parameters()) {
+            return;
+        }
+        self.parameters = self.navigator.parameters().clone();
+        let vehicle = Vehicle::new(&self.parameters);
+        if vehicle != self.outputs.vehicle {
+            super::node::name_vehicle(&self.parameters);
+        }
+        self.outputs.vehicle = vehicle;
     }
 
     fn set_active(&mut self, is_active: bool) {

@@ -26,7 +26,13 @@ pub(in crate::ros) enum Message {
 
 impl Message {
     pub(super) fn changes_map(&self) -> bool {
-        matches!(self, Self::Input(Role::Map | Role::MapUpdates | Role::KeepOut, _))
+        matches!(
+            self,
+            Self::Input(
+                Role::Map | Role::MapUpdates | Role::KeepOut | Role::SpeedMask | Role::SpeedLimit,
+                _
+            )
+        )
     }
 }
 

@@ -19,7 +19,10 @@ pub(super) fn subscribe(link: &mut Link, inbox: &Inbox, map: Durability) -> r2r:
             Role::Map if map == Durability::TransientLocal => vec![LATCHED],
             Role::Map if map == Durability::Volatile => vec![reliable(1)],
             Role::Map | Role::KeepOut | Role::Restricted | Role::Lane => vec![LATCHED, reliable(1)],
-            Role::Goal | Role::InitialPose => vec![reliable(5)],
+            // Its type is Nav2's.
+            Role::SpeedLimit if !cfg!(nav2) => Vec::new(),
+            Role::SpeedMask | Role::SpeedLimit | Role::Footprint => vec![LATCHED, reliable(1)],
+            Role::Goal | Role::GoalPoses | Role::InitialPose => vec![reliable(5)],
             Role::Odometry | Role::Obstacles => vec![reliable(5).best_effort()],
             Role::MapUpdates | Role::Transforms => vec![reliable(100)],
             Role::StaticTransforms => vec![reliable(100).transient_local()],

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::geometry::Pose;
+use crate::formats::scenario::ScenarioGoal;
 use crate::messages::{PlannerStatus, Time};
 use crate::navigator::State;
 
@@ -10,24 +10,24 @@ use crate::navigator::State;
 const RETRY: f64 = 2.0;
 
 pub(super) struct GoalQueue {
-    goals: VecDeque<Pose>,
+    goals: VecDeque<ScenarioGoal>,
     /// The stamp of the first goal, and when it was last sent.
     sent: Option<(Time, Time)>,
     is_heard: bool,
 }
 
 impl GoalQueue {
-    pub fn new(goals: &[Pose]) -> Self {
-        Self { goals: goals.iter().copied().collect(), sent: None, is_heard: false }
+    pub fn new(goals: &[ScenarioGoal]) -> Self {
+        Self { goals: goals.iter().cloned().collect(), sent: None, is_heard: false }
     }
 
     /// The goal to send now, with its stamp.
-    pub fn due(&mut self, now: Time) -> Option<(Pose, Time)> {
+    pub fn due(&mut self, now: Time) -> Option<(ScenarioGoal, Time)> {
         let is_on_its_way = |(_, last): (Time, Time)| now.seconds() - last.seconds() < RETRY;
         if self.is_heard || self.sent.is_some_and(is_on_its_way) {
             return None;
         }
-        let (goal, stamp) = (*self.goals.front()?, self.sent.map_or(now, |sent| sent.0));
+        let (goal, stamp) = (self.goals.front()?.clone(), self.sent.map_or(now, |sent| sent.0));
         self.sent = Some((stamp, now));
         Some((goal, stamp))
     }
@@ -49,10 +49,11 @@ impl GoalQueue {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::Pose;
 
     #[test]
     fn goals_are_repeated_until_heard_and_follow_each_other_until_someone_takes_over() {
-        let mut goals = GoalQueue::new(&[1.0, 2.0, 3.0].map(|x| Pose::new(x, 0.0, 0.0)));
+        let mut goals = GoalQueue::new(&[1.0, 2.0, 3.0].map(|x| Pose::new(x, 0.0, 0.0).into()));
         let time = Time::from_seconds;
         for (now, heard, expected) in [
             (10.0, None, Some(1.0)),
@@ -68,7 +69,7 @@ mod tests {
                 let (status, goal_stamp) = (status.into(), time(stamp));
                 goals.hear(&PlannerStatus { status, goal_stamp, ..PlannerStatus::default() });
             }
-            assert_eq!(goals.due(time(now)).map(|(goal, _)| goal.x), expected, "at {now}");
+            assert_eq!(goals.due(time(now)).map(|(goal, _)| goal.pose.x), expected, "at {now}");
         }
     }
 }

@@ -98,7 +98,11 @@ async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeR
                 sensors.advance(&mut simulator, now);
                 let expects_controller = !follows_trajectories && !to_controller.is_terminated() && now.seconds() - began < CONTROLLER_WAIT;
                 if to_planner.is_terminated() && !expects_controller {
-                    goals.due(now).inspect(|&(goal, stamp)| sensors.send_goal(goal, stamp));
+                    goals.due(now).inspect(|(goal, stamp)| {
+                        goal.footprint.iter().for_each(|load| simulator.set_footprint(load.clone()));
+                        sensors.advance(&mut simulator, now);
+                        sensors.send_goal(goal, *stamp);
+                    });
                 }
                 if was_whole && simulator.collision().is_some() {
                     tracing::error!("the vehicle has collided; set it down with `initialpose`");

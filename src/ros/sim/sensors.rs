@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::geometry::Pose;
+use crate::formats::scenario::ScenarioGoal;
 use crate::inputs::Input;
-use crate::map::Grid;
+use crate::map::{Grid, SpeedLayers};
 use crate::messages::{self as msg, Header, TfMessage, Time, TransformStamped};
 use crate::navigator::Event;
 use crate::params::Parameters;
@@ -26,6 +26,11 @@ pub(super) struct Sensors {
     odometry: Outlet<msg::Odometry>,
     transforms: Outlet<TfMessage>,
     goal: Outlet<msg::PoseStamped>,
+    goal_poses: Outlet<msg::PoseArray>,
+    footprint: Outlet<msg::Polygon>,
+    speed_mask: Outlet<msg::OccupancyGrid>,
+    /// Those that were sent last.
+    speed: SpeedLayers,
     markers: Outlet<msg::MarkerArray>,
     world: Outlet<msg::OccupancyGrid>,
     shown_world: Option<Arc<Grid>>,
@@ -43,6 +48,10 @@ impl Sensors {
             odometry: link.outlet("odom", reliable(5))?,
             transforms: link.outlet("/tf", reliable(100))?,
             goal: link.outlet("goal_pose", reliable(5))?,
+            goal_poses: link.outlet("goal_poses", reliable(5))?,
+            footprint: link.outlet("footprint", LATCHED)?,
+            speed_mask: link.outlet("speed_mask", LATCHED)?,
+            speed: SpeedLayers::default(),
             markers: link.outlet("~/traffic", reliable(1))?,
             world: link.outlet("~/world", LATCHED)?,
             shown_world: None,
@@ -66,7 +75,7 @@ impl Sensors {
             let (pose, has_collided) = (simulator.pose(), simulator.collision().is_some());
             self.markers.publish(&traffic(
                 &header,
-                &self.vehicle,
+                &world.map.vehicle,
                 pose,
                 has_collided,
                 &world.moving,
@@ -74,14 +83,26 @@ impl Sensors {
         }
     }
 
-    /// A pose of the base frame.
-    pub fn send_goal(&self, goal: Pose, stamp: Time) {
-        self.goal
-            .publish(&msg::PoseStamped { header: Header::new(stamp, FRAME), pose: goal.into() });
+    pub fn send_goal(&self, goal: &ScenarioGoal, stamp: Time) {
+        self.send(Some(Input::goal(Header::new(stamp, FRAME), &goal.via, goal.pose)));
     }
 
-    fn publish(&self, event: &Event, header: Header) {
-        match Input::from_event(event, header, &self.vehicle, &self.base_frame) {
+    fn publish(&mut self, event: &Event, header: Header) {
+        if let Event::Map(grid) = event {
+            let before = std::mem::replace(&mut self.speed, grid.speed.clone());
+            Input::speed_changes(&header, &before, &self.speed)
+                .into_iter()
+                .for_each(|it| self.send(Some(it)));
+        }
+        self.send(Input::from_event(event, header, &self.vehicle, &self.base_frame));
+    }
+
+    fn send(&self, input: Option<Input>) {
+        match input {
+            Some(Input::Goal(goal)) => self.goal.publish(&goal),
+            Some(Input::GoalPoses(goals)) => self.goal_poses.publish(&goals),
+            Some(Input::Footprint(polygon)) => self.footprint.publish(&polygon),
+            Some(Input::SpeedMask(mask)) => self.speed_mask.publish(&mask),
             Some(Input::Map(map)) => self.map.publish(&map),
             Some(Input::Restricted(mask)) => self.restricted.publish(&mask),
             Some(Input::Lane(lane)) => self.lane.publish(&lane),

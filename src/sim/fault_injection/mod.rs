@@ -118,7 +118,7 @@ fn drive(
     let (mut simulator, mut inputs) = (Simulator::new(&scenario, BEGAN), Inputs::new(parameters));
     planner.restart(Navigator::new(parameters.clone()));
     planner.latency = random.random_range(0.0..0.15);
-    let goal = msg::PoseStamped { header: header(0.0, "map"), pose: scenario.goals[0].into() };
+    let goal = msg::PoseStamped { header: header(0.0, "map"), pose: scenario.goals[0].pose.into() };
     inputs.accept(BEGAN, Input::Goal(goal));
 
     let (mut state, mut has_path, mut stops) = (None, false, Stops::default());
@@ -152,7 +152,7 @@ fn drive(
             <= 0.0
         {
             return Err(Failure::TouchedWalker(time));
-        } else if state == Some(State::Arrived) && pose.distance(scenario.goals[0]) < 0.3 {
+        } else if state == Some(State::Arrived) && pose.distance(scenario.goals[0].pose) < 0.3 {
             return Ok(stops);
         }
         let oldest = topics.iter().filter_map(|topic| topic.newest).fold(now, f64::min);

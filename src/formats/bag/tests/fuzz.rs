@@ -79,7 +79,18 @@ fn sample(role: Role, time: f64) -> Vec<u8> {
     let (header, pose) = (header("map"), stamped(3.0).pose.into());
     let encoded = match role {
         Role::Map | Role::KeepOut => cdr::encode(&grid(&[])),
-        Role::Restricted => cdr::encode(&grid(&[[8.0, 0.0, 10.0, 6.0]])),
+        Role::SpeedLimit => {
+            cdr::encode(&msg::SpeedLimit { header, percentage: false, speed_limit: 1.0 })
+        }
+        Role::Footprint => {
+            let corners = [[-1.0, -0.9], [3.0, -0.9], [3.0, 0.9], [-1.0, 0.9]];
+            cdr::encode(&msg::Polygon { points: corners.map(|[x, y]| [x, y, 0.0]).into() })
+        }
+        Role::GoalPoses => cdr::encode(&msg::PoseArray {
+            header,
+            poses: [9.0, 15.0].map(|x| stamped(x).pose).into(),
+        }),
+        Role::Restricted | Role::SpeedMask => cdr::encode(&grid(&[[8.0, 0.0, 10.0, 6.0]])),
         Role::MapUpdates => {
             let (x, y, width, height, data) = (6, 0, 2, 1, vec![100, 0]);
             cdr::encode(&msg::OccupancyGridUpdate { header, x, y, width, height, data })

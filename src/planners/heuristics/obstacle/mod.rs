@@ -8,14 +8,19 @@ mod reuse;
 mod search;
 mod step_costs;
 
+use std::sync::Arc;
+
 use self::step_costs::StepCosts;
 use crate::cost::CostModel;
 use crate::geometry::Point;
-use crate::map::{CELLS, Map, NodeGrid, PassageTile};
+use crate::map::{CELLS, Map, NodeGrid, PassageTile, Site};
 
 /// Whole cost units for crossing a cell in the open: 29 and 41 are very nearly 1 and √2.
 const STRAIGHT: u32 = 29;
 const DIAGONAL: u32 = 41;
+/// What a step against a one-way lane costs on top: twenty cells. It is no wall, since a vehicle may
+/// reverse a little, and since only walls prove that there is no path.
+const WRONG_WAY: u32 = 20 * STRAIGHT;
 /// More than any step can raise a key by.
 const BUCKETS: usize = 1024;
 const NONE: u32 = u32::MAX;
@@ -35,6 +40,8 @@ struct Cell {
     /// Cost units for crossing this cell.
     rate: u8,
     open: u8,
+    /// A bit for each of `STEPS` that stands for driving against a one-way lane.
+    wrong_ways: u8,
     /// The index into `STEPS` by which the cell was reached.
     arrival: u8,
     settled: bool,
@@ -69,7 +76,11 @@ pub(crate) struct ObstacleHeuristic {
     /// Whether [`ObstacleHeuristic::resume`] has found that it still holds.
     pub is_reused: bool,
     node_grid: NodeGrid,
+    /// The rules that its costs are for.
+    site: Option<Arc<Site>>,
     sources: Vec<Point>,
+    /// The vehicle drives away from the sources.
+    leads_away: bool,
     /// Where the search is headed, unless another heuristic guides it.
     target: CellIndex,
     step_costs: StepCosts,
@@ -99,7 +110,9 @@ impl ObstacleHeuristic {
     ) -> Self {
         let mut heuristic =
             Self::empty(*map.node_grid(), StepCosts::new(map, cost_model), sources, target);
+        heuristic.site.clone_from(&map.site);
         if let Some(opposite) = &opposite {
+            heuristic.leads_away = true;
             heuristic.excluded.clone_from(&opposite.excluded);
         }
         heuristic.seed(map, opposite);
@@ -114,6 +127,8 @@ impl ObstacleHeuristic {
     ) -> Self {
         Self {
             is_reused: false,
+            site: None,
+            leads_away: false,
             node_grid,
             step_costs,
             sources,

@@ -1,5 +1,7 @@
 //! Getting a heuristic for a query: the last one if it still holds, or a proof that there is no path.
 
+use std::sync::Arc;
+
 use super::{NONE, ObstacleHeuristic, STRAIGHT, site};
 use crate::cost::CostModel;
 use crate::geometry::{Frame, Point};
@@ -50,6 +52,7 @@ impl ObstacleHeuristic {
     fn restarted(&self, sources: Vec<Point>, target: Point) -> Self {
         Self {
             excluded: self.excluded.clone(),
+            site: self.site.clone(),
             ..Self::empty(self.node_grid, self.step_costs.clone(), sources, target)
         }
     }
@@ -92,6 +95,7 @@ impl ObstacleHeuristic {
             new.open & !old.open == 0 && self.step_costs.rate(new) >= self.step_costs.rate(old)
         };
         self.node_grid == *map.node_grid()
+            && self.site.as_ref().map(Arc::as_ptr) == map.site.as_ref().map(Arc::as_ptr)
             && self.read.iter().all(|(tile, old)| {
                 let new = map.passages(*tile);
                 old == new || old.as_flattened().iter().zip(new.as_flattened()).all(no_better)

@@ -1,10 +1,13 @@
 //! The A* over node grid cells, with a bucket queue and tiles that are read on first use.
 
+use std::f64::consts::FRAC_PI_8;
+
 use super::{
     BUCKETS, Cell, CellIndex, DIAGONAL, NONE, ObstacleHeuristic, Queued, SOURCE, STEPS, STRAIGHT,
-    STRIDE, TILE, site,
+    STRIDE, TILE, WRONG_WAY, site,
 };
-use crate::map::{CELLS, Map};
+use crate::geometry::Point;
+use crate::map::{CELLS, Map, Site};
 
 impl ObstacleHeuristic {
     pub(super) fn seed(&mut self, map: &Map, mut opposite: Option<&mut Self>) {
@@ -84,6 +87,7 @@ impl ObstacleHeuristic {
             let other = self.cells[next];
             let rates = u32::from(cell.rate) + u32::from(other.rate);
             let cost = cell.cost + if arrival < 4 { rates / 2 } else { rates * 181 / 256 };
+            let cost = cost + WRONG_WAY * u32::from(cell.wrong_ways >> arrival & 1);
             if cost >= other.cost || other.settled {
                 continue;
             }
@@ -143,7 +147,15 @@ impl ObstacleHeuristic {
         let (first, passages) = (self.cells.len(), map.passages(tile));
         self.cells.resize(
             first + TILE,
-            Cell { cost: NONE, rate: 0, open: 0, arrival: SOURCE, settled: false, bearing: [0; 2] },
+            Cell {
+                cost: NONE,
+                rate: 0,
+                open: 0,
+                wrong_ways: 0,
+                arrival: SOURCE,
+                settled: false,
+                bearing: [0; 2],
+            },
         );
         for (y, row) in passages.iter().enumerate() {
             for (x, passage) in row.iter().enumerate() {
@@ -151,6 +163,9 @@ impl ObstacleHeuristic {
                 let cell = &mut self.cells[first + y * STRIDE + x];
                 (cell.rate, cell.open) = (rate, passage.open);
             }
+        }
+        if let Some(rules) = &map.site {
+            self.apply(map, rules, tile, first);
         }
         for &(column, row) in &self.excluded {
             let near = |at: u16, tile: usize| {
@@ -163,5 +178,32 @@ impl ObstacleHeuristic {
         }
         self.read.push((tile, *passages));
         first as u32
+    }
+
+    /// Adds the site's costs and directions to a tile's cells, which begin at the index `first`.
+    fn apply(&mut self, map: &Map, rules: &Site, tile: (usize, usize), first: usize) {
+        let sign = if self.leads_away { 1.0 } else { -1.0 };
+        for (y, x) in (0..CELLS).flat_map(|y| (0..CELLS).map(move |x| (y, x))) {
+            let centre = Point::new((tile.0 * CELLS + x) as f64, (tile.1 * CELLS + y) as f64);
+            let centre = centre.add_scalar(0.5) * self.node_grid.spacing;
+            let cell = &mut self.cells[first + y * STRIDE + x];
+            cell.rate = cell.rate.saturating_add((rules.cost(centre) * f64::from(STRAIGHT)) as u8);
+            // The last metres may be reversed.
+            let is_near =
+                |most: f64| self.sources.iter().any(|source| (source - centre).norm() < most);
+            let Some(rule) = map.one_way_for_search().filter(|it| !is_near(it.most_reversed()))
+            else {
+                continue;
+            };
+            for (index, &(dx, dy)) in STEPS.iter().enumerate() {
+                let driven = sign * Point::new(dx.into(), dy.into()).normalize();
+                // Half-way to the next step on each side counts too. Or a zigzag of two steps that each only cross the lane would go against it.
+                let between = [-1.0, 0.0, 1.0].map(|side| {
+                    (driven + side * FRAC_PI_8.tan() * Point::new(-driven.y, driven.x)).normalize()
+                });
+                let is_wrong = between.iter().any(|&direction| rule.forbids(centre, direction));
+                cell.wrong_ways |= u8::from(is_wrong) << index;
+            }
+        }
     }
 }

@@ -123,7 +123,7 @@ impl PathQuery {
         let (inputs, grid) = (now.inputs, now.inputs.grid().ok_or(Refusal::NoMap)?.clone());
         now.navigator.check_surroundings()?;
         let goal = inputs.axle_pose("the goal", goal)?;
-        let via = via.iter().map(|pose| inputs.axle_pose("a via pose", pose));
+        let via = via.iter().map(|pose| inputs.axle_pose("a via pose", pose).map(Into::into));
         let via = via.collect::<Result<_, _>>()?;
         let (start, speed, steering) = match &self.start {
             Some(start) => (inputs.axle_pose("the start", start)?, None, None),

@@ -1,0 +1,107 @@
+//! A site's rules and a goal's as lines in the map frame, for pictures, pages and markers alike.
+
+use super::style::FAINT_INK;
+use super::{Colour, Picture, Style};
+use crate::geometry::{Frame, Gear, Point, Pose};
+use crate::map::{Grid, Site};
+use crate::params::Parameters;
+use crate::pipeline::Via;
+use crate::vehicle::Vehicle;
+
+pub(crate) type Line = [Point; 2];
+
+/// Lines that hatch a slow zone, across the whole map, and the places that are tested on each.
+const HATCHING: (u32, u32) = (240, 800);
+/// The most arrows on one lane.
+const ARROWS: f64 = 50.0;
+
+/// What a group of lines shows.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Rule {
+    pub name: &'static str,
+    pub colour: u32,
+}
+
+const SLOW: Rule = Rule { name: "speed limit", colour: 0xeab308 };
+const TWO_WAY: Rule = Rule { name: "lane", colour: 0x8d99a6 };
+const ONE_WAY: Rule = Rule { name: "one-way lane", colour: 0x0d9488 };
+const VIA: Rule = Rule { name: "via", colour: 0x9333ea };
+const APPROACH: Rule = Rule { name: "approach", colour: 0xc2257c };
+
+/// The zones with a speed limit, hatched, and the lanes. A one-way lane has arrows.
+pub(crate) fn site_lines(grid: &Grid, parameters: &Parameters) -> Vec<(Rule, Vec<Line>)> {
+    let (size, mut lanes) =
+        (0.15 * Vehicle::new(parameters).body.reach(), [Vec::new(), Vec::new()]);
+    for lane in parameters.site.lanes.lanes.iter() {
+        let (lines, along) = (&mut lanes[usize::from(lane.is_one_way)], lane.to - lane.from);
+        lines.push([lane.from, lane.to]);
+        let count =
+            if lane.is_one_way { (along.norm() / (12.0 * size)).ceil().min(ARROWS) } else { 0.0 };
+        for index in 0..count as u32 {
+            let tip = lane.from + along * (f64::from(index) + 0.5) / count;
+            let frame = Frame::new(Pose::new(tip.x, tip.y, along.y.atan2(along.x)));
+            lines.extend([1.0, -1.0].map(|side| [tip, frame.point(Point::new(-1.5, side) * size)]));
+        }
+    }
+    let [two_way, one_way] = lanes;
+    let mut all = vec![(SLOW, hatching(grid, parameters)), (TWO_WAY, two_way), (ONE_WAY, one_way)];
+    all.retain(|(_, lines)| !lines.is_empty());
+    all
+}
+
+fn hatching(grid: &Grid, parameters: &Parameters) -> Vec<Line> {
+    let Some(site) = Site::new(grid, parameters) else { return Vec::new() };
+    let extent = Point::new(grid.width() as f64, grid.height() as f64) * grid.resolution;
+    let (origin, mut lines) = (Frame::new(grid.origin), Vec::new());
+    for line in 0..HATCHING.0 {
+        let first = extent.sum() * f64::from(line) / f64::from(HATCHING.0) - extent.y;
+        let heights =
+            (0..=HATCHING.1).map(|step| extent.y * f64::from(step) / f64::from(HATCHING.1));
+        let places =
+            heights.map(|y| Point::new(first + y, y)).filter(|at| (0.0..=extent.x).contains(&at.x));
+        let places: Vec<(Point, bool)> =
+            places.map(|at| (origin.point(at), site.delay(at) > 0.0)).collect();
+        let runs = places.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1);
+        lines.extend(runs.map(|run| [run[0].0, run[run.len() - 1].0]));
+    }
+    lines
+}
+
+/// A cross on each via pose, and the straight to the goal in each gear that it may be driven in.
+pub(crate) fn goal_lines(
+    parameters: &Parameters,
+    via: &[Via],
+    goal: Pose,
+) -> Vec<(Rule, Vec<Line>)> {
+    let (vehicle, rules) = (Vehicle::new(parameters), &parameters.goal);
+    let size = (0.12 * vehicle.body.reach()).max(0.7 * rules.via_tolerance);
+    let crosses = via.iter().flat_map(|via| {
+        let centre = via.at_base(&vehicle).pose.position();
+        [Point::new(size, size), Point::new(size, -size)].map(|arm| [centre - arm, centre + arm])
+    });
+    let gears = [Gear::Forward, Gear::Reverse].into_iter().filter(|&gear| {
+        rules.approach_distance > 0.0 && rules.final_gear.gear().is_none_or(|only| only == gear)
+    });
+    let straight = |gear: Gear| {
+        [goal.advance(0.0, -gear.sign() * rules.approach_distance), goal].map(Pose::position)
+    };
+    let mut all =
+        vec![(VIA, crosses.collect::<Vec<_>>()), (APPROACH, gears.map(straight).collect())];
+    all.retain(|(_, lines)| !lines.is_empty());
+    all
+}
+
+impl Picture {
+    pub fn rules(&mut self, rules: Vec<(Rule, Vec<Line>)>) {
+        for (rule, lines) in rules {
+            let style = match rule {
+                SLOW => Style::line(Colour::hex(rule.colour).faded(0.7), 1.0),
+                TWO_WAY => Style::line(FAINT_INK, 1.2),
+                APPROACH => Style::line(Colour::hex(rule.colour).faded(0.35), 9.0),
+                _ => Style::line(Colour::hex(rule.colour), 1.6),
+            };
+            self.lines(lines, style);
+            self.key(rule.name, style);
+        }
+    }
+}
