@@ -51,7 +51,8 @@ class Controller : public nav2_core::Controller {
     transforms_ = transforms;
     costmap_ = costmap;
     clock_ = node->get_clock();
-    const double frequency = node->get_parameter_or("controller_frequency", 20.0);
+    double frequency = 20.0;
+    node->get_parameter("controller_frequency", frequency);
     if (frequency < 10 || frequency > 200) {
       throw std::invalid_argument("Cusp needs a `controller_frequency` of 10 to 200 Hz");
     }

@@ -134,7 +134,7 @@ void PluginParameters::warn_of_unknown_names(const std::vector<std::string> &oth
 }
 
 rcl_interfaces::msg::SetParametersResult PluginParameters::validate(
-    const std::vector<rclcpp::Parameter> &changes) const {
+    const std::vector<rclcpp::Parameter> &changes) {
   rcl_interfaces::msg::SetParametersResult result;
   for (const auto &change : changes) {
     if (result.reason.empty() && contains(names_, change.get_name())) {
@@ -142,6 +142,9 @@ rcl_interfaces::msg::SetParametersResult PluginParameters::validate(
       result.reason = is_removal ? "Cusp's parameters cannot be deleted"
                                  : refusal(change.get_name().substr(prefix_.size()),
                                            change.get_parameter_value());
+      if (result.reason.empty()) {
+        was_set_ = true;
+      }
     }
   }
   result.successful = result.reason.empty();
@@ -161,9 +164,10 @@ void PluginParameters::on_change(const std::function<void(const cusp_parameters 
   if (auto &footprint = values.at("vehicle.footprint"); footprint.empty()) {
     footprint = to_text(costmap_->getRobotFootprint());
   }
-  if (values == applied_) {
+  if (!was_set_.exchange(false) && values == applied_) {
     return;
   }
+  applied_.clear();
   auto parameters = create<cusp_parameters>(cusp_parameters_new);
   for (const auto &[name, value] : values) {
     check<std::invalid_argument>(

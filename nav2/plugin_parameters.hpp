@@ -1,6 +1,7 @@
 // Cusp's parameters, as ROS parameters under a plugin's name.
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <map>
 #include <string>
@@ -33,8 +34,7 @@ class PluginParameters {
  private:
   void derive_defaults(Values &defaults) const;
   void warn_of_unknown_names(const std::vector<std::string> &others) const;
-  rcl_interfaces::msg::SetParametersResult validate(
-      const std::vector<rclcpp::Parameter> &changes) const;
+  rcl_interfaces::msg::SetParametersResult validate(const std::vector<rclcpp::Parameter> &changes);
 
   rclcpp::node_interfaces::NodeParametersInterface::SharedPtr node_;
   rclcpp::Logger logger_;
@@ -44,6 +44,8 @@ class PluginParameters {
   // With the prefix.
   std::vector<std::string> names_;
   std::map<std::string, std::string> applied_;
+  // Setting a file's name again reads that file again.
+  std::atomic<bool> was_set_ = false;
   rclcpp::node_interfaces::OnSetParametersCallbackHandle::SharedPtr validation_;
 };
 

@@ -87,6 +87,8 @@ def main() -> None:
     with private_ros(), Client() as client:
         car = Car(client, next(iter(routes.values()))[0], options.noise)
         with Stack(client, car, grid, configuration) as stack:
+            if options.log:
+                stack.callback(lambda: options.log.write_text(stack.log()))
             if not stack.manage():
                 raise SystemExit(f"{stack.log()}\nNav2 did not come up")
             print(f"{'drive':26} arrived collided seconds gears planned    cm degrees")
@@ -101,8 +103,6 @@ def main() -> None:
                     f"{drive.planned_gear_changes():7} {100 * metres:5.1f} {degrees:7.2f}",
                     flush=True,
                 )
-            if options.log:
-                options.log.write_text(stack.log())
     if options.plot:
         draw(drives, grid, options.plot)
 

@@ -18,6 +18,7 @@ from nav2_msgs.srv import ManageLifecycleNodes
 from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Path as PathMessage
 from rclpy.action import ActionClient
+from std_srvs.srv import Trigger
 
 from harness import messages
 from harness.car import Car, gear_changes, relative
@@ -109,6 +110,9 @@ class Stack(ExitStack):
         client.publisher("map", OccupancyGrid, LATCHED).publish(grid)
         self.plans = client.listen("plan", PathMessage, RELIABLE)
         self._actions: dict[str, ActionClient] = {}
+        service = client.node.create_client
+        self._manage = service(ManageLifecycleNodes, "lifecycle_manager/manage_nodes")
+        self._is_active = service(Trigger, "lifecycle_manager/is_active")
         self.servers = {
             name: self._start(package, name, {}, [f"-r {rule}" for rule in rules])
             for name, (package, rules) in SERVERS.items()
@@ -127,8 +131,17 @@ class Stack(ExitStack):
 
     def manage(self, command: str = "STARTUP") -> bool:
         code = getattr(ManageLifecycleNodes.Request, command)
-        name = "lifecycle_manager/manage_nodes"
-        return bool(self.client.call(name, ManageLifecycleNodes, command=code).success)
+        # The manager's services are best effort, so a request is lost until it has found its client.
+        asked: list[Any] = []
+
+        def answers() -> bool:
+            asked.append(self._is_active.call_async(Trigger.Request()))
+            self.client.spin(0.3)
+            return sum(request.done() for request in asked) >= 2
+
+        self.client.wait(answers, "the lifecycle manager")
+        request = self._manage.call_async(ManageLifecycleNodes.Request(command=code))
+        return bool(self.client.result(request, f"the answer to {command}").success)
 
     def send(self, name: str, kind: Any, **fields: object) -> Any:
         """Gives the handle of an action's goal."""
