@@ -7,11 +7,12 @@ C_SOURCES := $(wildcard include/*.h nav2/*.[ch]pp tests/c/*.c)
 # All share one lightly optimised build with every feature, which compiles in half the time.
 demo test lint test-rust test-c test-ros: export CUSP_PROFILE := dev
 
-.PHONY: help demo test lint test-rust test-c test-ros
+.PHONY: help demo bench test lint test-rust test-c test-ros
 .NOTPARALLEL:
 
 help:
 	@echo "make demo       run the nodes, drive to a goal and draw the drive"
+	@echo "make bench      the tables of docs/performance.md; AGAINST=COMMIT compares, SEED=N draws other cases"
 	@echo "make test       all four below"
 	@echo "make lint       rustfmt, clippy, ruff, mypy, shellcheck, clang-format, and that Cusp compiles with each feature"
 	@echo "make test-rust  the library's and the command line's tests"
@@ -20,6 +21,9 @@ help:
 
 demo:
 	@$(ROS) python3 scripts/demo.py
+
+bench:
+	@python3 scripts/bench.py $(if $(AGAINST),--against $(AGAINST)) $(if $(SEED),--seed $(SEED))
 
 test: lint test-rust test-c test-ros
 
