@@ -12,6 +12,8 @@ pub(super) const SIDE: i64 = 64;
 pub(super) struct BitTile {
     /// Bit `x` of row `y` is cell `(x, y)`.
     pub rows: [u64; SIDE as usize],
+    /// The union of each eight rows.
+    pub bands: [u64; 8],
     /// Bit `y` is set where row `y` has a blocked cell.
     pub filled_rows: u64,
     /// Bit `x` is set where column `x` has a blocked cell.
@@ -20,8 +22,13 @@ pub(super) struct BitTile {
     pub has_costs: bool,
 }
 
-static OUTSIDE: BitTile =
-    BitTile { rows: [!0; 64], filled_rows: !0, filled_columns: !0, has_costs: false };
+static OUTSIDE: BitTile = BitTile {
+    rows: [!0; 64],
+    bands: [!0; 8],
+    filled_rows: !0,
+    filled_columns: !0,
+    has_costs: false,
+};
 
 /// The bits from `low` to `high`, both included and clamped to the word.
 #[inline]
@@ -121,25 +128,33 @@ impl BlockedCells {
         // Flipping the top bit compares bytes as unsigned, which puts unknown above every threshold.
         let flip = if self.allow_unknown { 0 } else { i8::MIN };
         let limit = (self.threshold - 1) ^ flip;
-        let mut tile =
-            BitTile { rows: [!0; 64], filled_rows: 0, filled_columns: 0, has_costs: false };
-        for (index, y) in (row * 64..self.grid.height()).take(64).enumerate() {
-            let cells = &self.grid.row(y)[column * 64..];
-            let mut padded = [i8::MAX; 64];
+        let mut tile = BitTile {
+            rows: [!0; 64],
+            bands: [0; 8],
+            filled_rows: 0,
+            filled_columns: 0,
+            has_costs: false,
+        };
+        let (width, mut costs) = (self.grid.width(), 0);
+        let rows = self.grid.values()[row * 64 * width..].chunks_exact(width);
+        for (word, cells) in tile.rows.iter_mut().zip(rows) {
+            let (cells, padded) = (&cells[column * 64..], &mut [i8::MAX; 64]);
             let cells = cells.first_chunk().unwrap_or_else(|| {
                 padded[..cells.len()].copy_from_slice(cells);
-                &padded
+                padded
             });
-            tile.rows[index] = simd::pack_above(cells, flip, limit);
-            tile.has_costs |= simd::pack_above(cells, 0, 0) & !tile.rows[index] != 0;
+            *word = simd::pack_above(cells, flip, limit);
+            costs |= simd::pack_above(cells, 0, 0) & !*word;
         }
+        tile.has_costs = costs != 0;
         if self.speckle > 0 {
             self.clear_speckle(&mut tile, column, row);
         }
         for (y, &word) in tile.rows.iter().enumerate() {
             tile.filled_rows |= u64::from(word != 0) << y;
-            tile.filled_columns |= word;
+            tile.bands[y / 8] |= word;
         }
+        tile.filled_columns = tile.bands.iter().fold(0, |all, band| all | band);
         tile
     }
 

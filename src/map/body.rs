@@ -1,6 +1,6 @@
 //! A footprint prepared for collision checks, and the exact test of a polygon against cells.
 
-use super::blocked::{BlockedCells, SIDE, bit_range, floor};
+use super::blocked::{BitTile, BlockedCells, SIDE, bit_range, floor};
 use super::simd;
 use crate::geometry::{Convex, Footprint, Frame, Point};
 
@@ -20,10 +20,12 @@ pub(crate) struct Body {
     /// Centres of discs that together cover the shape.
     pub(super) discs: Vec<Point>,
     pub(super) disc_radius: f64,
+    /// A point just inside each of the four outermost corners.
+    corners: [Point; 4],
     /// The greatest distance from the rear axle.
     pub reach: f64,
-    /// Whether the cover of a straight drive is exact.
-    pub(super) is_box: bool,
+    /// Whether it is its own bounding box. The cover of a straight drive is then exact.
+    pub is_box: bool,
     /// A sweep that comes this close to a cell may count as blocked.
     pub(super) tolerance: f64,
 }
@@ -31,6 +33,8 @@ pub(crate) struct Body {
 impl Body {
     pub(super) fn new(footprint: &Footprint, tolerance: f64) -> Self {
         const MOST_DISCS: f64 = 8.0;
+        /// A share of the way to the middle, which is far more than rounding.
+        const INSET: f64 = 1e-3;
         let quads: Vec<Quad> = footprint.parts.iter().flat_map(Quad::fan).collect();
         let (low, high) = footprint.bounds();
         let size = high - low;
@@ -39,7 +43,15 @@ impl Body {
             Point::new(low.x + size.x * (f64::from(index) + 0.5) / count, low.y + size.y / 2.0)
         };
         let corners = [low, Point::new(high.x, low.y), high, Point::new(low.x, high.y)];
+        let inside = |outer: Point| {
+            let each = footprint.parts.iter().flat_map(|part| {
+                let middle = part.corners.iter().sum::<Point>() / part.corners.len() as f64;
+                part.corners.iter().map(move |corner| corner.lerp(&middle, INSET))
+            });
+            each.min_by(|a, b| (a - outer).norm().total_cmp(&(b - outer).norm())).unwrap_or(outer)
+        };
         Self {
+            corners: corners.map(inside),
             is_box: matches!(&quads[..], [quad] if quad.corners.iter().all(|c| corners.iter().any(|k| (c - k).norm() < 1e-9)))
                 && footprint.parts[0].corners.len() == 4,
             bounds: (quads.len() > 1).then(|| Quad::new(&corners)),
@@ -51,11 +63,25 @@ impl Body {
         }
     }
 
+    /// Whether a corner lies in a blocked cell. Most collisions show so, in a tenth of the time.
+    #[inline]
+    pub(super) fn corner_hits(&self, blocked: &BlockedCells, at: &Frame) -> bool {
+        self.corners.iter().any(|&corner| {
+            let cell = at.point(corner) * blocked.cells_per_metre;
+            blocked.contains(floor(cell.x), floor(cell.y))
+        })
+    }
+
     /// Whether a cell overlaps a convex cover of the sweep from `from` to `to`, by more than `skin`.
     /// Exact for a single pose and for a rectangle that drives straight.
     #[inline]
     pub(super) fn cover_hits(&self, blocked: &BlockedCells, sweep: &Sweep, skin: f64) -> bool {
-        let hits = |quad: &Quad| quad.cover(sweep, skin, blocked.cells_per_metre).hits(blocked);
+        let hits = |quad: &Quad| {
+            simd::widest(
+                #[inline(always)]
+                || quad.cover(sweep, skin, blocked.cells_per_metre).hits(blocked),
+            )
+        };
         self.bounds.as_ref().is_none_or(hits) && self.quads.iter().any(hits)
     }
 }
@@ -87,7 +113,7 @@ impl Quad {
         (1..corners.len() - 1).step_by(2).map(quad)
     }
 
-    #[inline]
+    #[inline(always)]
     fn cover(&self, sweep: &Sweep, skin: f64, scale: f64) -> Cover {
         let normals = self.normals.map(|normal| sweep.middle.rotate(normal));
         let (mut low, mut high) = (Point::repeat(f64::MAX), Point::repeat(f64::MIN));
@@ -133,20 +159,28 @@ struct Cover {
 }
 
 impl Cover {
-    #[inline]
+    #[inline(always)]
     fn hits(&self, blocked: &BlockedCells) -> bool {
-        let (left, right, bottom, top) =
-            (floor(self.low.x), floor(self.high.x), floor(self.low.y), floor(self.high.y));
         if !blocked.spans(self.low, self.high) {
             return true;
         }
-        for tile_y in bottom >> 6..=top >> 6 {
-            for tile_x in left >> 6..=right >> 6 {
+        // None is negative by now, so that the cast rounds down.
+        let [left, right, bottom, top] =
+            [self.low.x, self.high.x, self.low.y, self.high.y].map(|at| i64::from(at as i32));
+        let mut edges = None;
+        for tile_y in bottom >> 6..(top >> 6) + 1 {
+            for tile_x in left >> 6..(right >> 6) + 1 {
                 let (tile, x0, y0) = (blocked.tile(tile_x, tile_y), tile_x * SIDE, tile_y * SIDE);
                 let columns = tile.filled_columns & bit_range(left - x0, right - x0);
                 let rows = tile.filled_rows & bit_range(bottom - y0, top - y0);
-                if columns != 0 && rows != 0 && self.hits_rows(&tile.rows, (x0, y0), columns, rows)
-                {
+                if columns == 0 || rows == 0 {
+                    continue;
+                }
+                let edges = edges.get_or_insert_with(
+                    #[inline(always)]
+                    || self.edges(),
+                );
+                if edges.at(x0 as f64, y0 as f64).hits(tile, columns, rows) {
                     return true;
                 }
             }
@@ -154,61 +188,85 @@ impl Cover {
         false
     }
 
-    fn hits_rows(&self, words: &[u64; 64], (x0, y0): (i64, i64), columns: u64, rows: u64) -> bool {
-        let span =
-            |bits: u64| (f64::from(bits.trailing_zeros()), f64::from(64 - bits.leading_zeros()));
-        let (along_x, along_y) = (span(columns), span(rows));
-        // Each edge bounds x from one side, by a line in the row's index.
-        let (mut from, mut to) = ([(f64::MIN, 0.0); 4], [(f64::MAX, 0.0); 4]);
+    #[inline(always)]
+    fn edges(&self) -> Edges {
+        let mut edges = Edges { offsets: [0.0; 4], slopes: [0.0; 4], signs: [0.0; 4] };
         for (edge, normal) in self.normals.iter().enumerate() {
-            let offset = self.offsets[edge] - normal.x * x0 as f64 - normal.y * y0 as f64;
-            let nearest =
-                |normal: f64, (low, high): (f64, f64)| lesser(normal * low, normal * high);
-            if nearest(normal.x, along_x) + nearest(normal.y, along_y) > offset {
-                return false;
-            }
-            if normal.x.abs() > 1e-9 {
-                let inverse = 1.0 / normal.x;
-                let side = if normal.x > 0.0 { &mut to } else { &mut from };
-                side[edge] = ((offset - lesser(normal.y, 0.0)) * inverse, -normal.y * inverse);
-            }
+            // A level edge bounds no row: the box does.
+            let is_level = normal.x.abs() <= 1e-9;
+            let inverse = 1.0 / if is_level { 1.0 } else { normal.x.abs() };
+            let offset = (lesser(normal.y, 0.0) - self.offsets[edge]) * inverse;
+            edges.offsets[edge] = if is_level { f64::MIN } else { offset };
+            edges.slopes[edge] = normal.y * inverse;
+            edges.signs[edge] = normal.x.signum();
         }
-        let first = rows.trailing_zeros() as usize;
-        simd::widest(
-            #[inline(always)]
-            || {
-                (first / 8..8).any(|block| {
-                    rows >> (8 * block) & 0xff != 0
-                        && hits_block(words, block, rows, columns, &from, &to)
-                })
-            },
-        )
+        edges
     }
 }
 
-/// Whether any of eight rows has a bit between its bounds. Without branches, so that it vectorises.
-#[inline(always)]
-fn hits_block(
-    words: &[u64; 64],
-    block: usize,
-    rows: u64,
-    columns: u64,
-    from: &[(f64, f64); 4],
-    to: &[(f64, f64); 4],
-) -> bool {
-    // Adding this leaves a small number's nearest integer in the low bits.
-    const ROUND: f64 = (1u64 << 52) as f64;
-    let (first, mut hits) = (8 * block, 0);
-    for (lane, word) in words[first..first + 8].iter().enumerate() {
-        let row = first as f64 + lane as f64;
-        let at = |&(base, slope): &(f64, f64)| base + slope * row;
-        // The bits below the span and those above it, counted.
-        let below = from.iter().map(at).fold(0.0, |most, x| greater(most, x - 0.5));
-        let above = to.iter().map(at).fold(0.0, |most, x| greater(most, 63.5 - x));
-        let [below, above] =
-            [below, above].map(|count| (lesser(count, 64.0) + ROUND).to_bits() & 127);
-        let span = u64::MAX.unbounded_shl(below as u32) & u64::MAX.unbounded_shr(above as u32);
-        hits |= word & span & (rows >> (first + lane) & 1).wrapping_neg();
+/// In the row `y`, each edge keeps to `sign * x + slope * y + offset <= 0`.
+struct Edges {
+    offsets: [f64; 4],
+    slopes: [f64; 4],
+    signs: [f64; 4],
+}
+
+impl Edges {
+    /// As seen from the cell `x`, `y`.
+    #[inline(always)]
+    fn at(&self, x: f64, y: f64) -> Self {
+        let mut offsets = self.offsets;
+        for (edge, offset) in offsets.iter_mut().enumerate() {
+            *offset += self.signs[edge] * x + self.slopes[edge] * y;
+        }
+        Self { offsets, ..*self }
     }
-    hits & columns != 0
+
+    /// Tests the tile's eight bands at once, and then the rows of those that may be hit.
+    #[inline(always)]
+    fn hits(&self, tile: &BitTile, columns: u64, rows: u64) -> bool {
+        let bands = self.overlaps(&tile.bands, 0.0, 8.0);
+        for (band, words) in tile.rows.as_chunks().0.iter().enumerate() {
+            let rows = rows >> (8 * band) & 0xff;
+            if rows == 0 || bands[band] & columns == 0 {
+                continue;
+            }
+            let (overlaps, mut hits) = (self.overlaps(words, 8.0 * band as f64, 1.0), 0);
+            for (row, overlap) in overlaps.iter().enumerate() {
+                hits |= overlap & (rows >> row & 1).wrapping_neg();
+            }
+            if hits & columns != 0 {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// The bits between the edges, of eight strips of `height` rows from the row `first` on.
+    /// Without branches, so that it vectorises.
+    #[inline(always)]
+    fn overlaps(&self, words: &[u64; 8], first: f64, height: f64) -> [u64; 8] {
+        // Adding this leaves a small number's nearest integer in the low bits.
+        const ROUND: f64 = (1u64 << 52) as f64;
+        // The bits below the span and those above it, counted.
+        let (mut below, mut above) = ([0.0; 8], [0.0; 8]);
+        for edge in 0..4 {
+            let (slope, is_right) = (self.slopes[edge], self.signs[edge] > 0.0);
+            let offset = self.offsets[edge] + slope * first + lesser(slope * (height - 1.0), 0.0);
+            let [from_left, from_right] =
+                if is_right { [f64::MIN, offset + 63.5] } else { [offset - 0.5, f64::MIN] };
+            for lane in 0..8 {
+                let rise = slope * (height * lane as f64);
+                below[lane] = greater(below[lane], from_left + rise);
+                above[lane] = greater(above[lane], from_right + rise);
+            }
+        }
+        let mut overlaps = *words;
+        for (lane, word) in overlaps.iter_mut().enumerate() {
+            let below = (lesser(below[lane], 64.0) + ROUND).to_bits() & 127;
+            let above = (lesser(above[lane], 64.0) + ROUND).to_bits() & 127;
+            *word &= u64::MAX.unbounded_shl(below as u32) & u64::MAX.unbounded_shr(above as u32);
+        }
+        overlaps
+    }
 }

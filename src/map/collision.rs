@@ -23,9 +23,16 @@ impl Map {
         !layer.hits(at) && self.centre_layer().is_none_or(|centre| !centre.hits(at))
     }
 
+    /// A quick test that finds most blocked poses, and no free one.
+    #[inline]
+    pub(crate) fn has_blocked_corner(&self, body: &Body, at: &Frame) -> bool {
+        body.corner_hits(&self.blocked, at)
+    }
+
     /// Whether the body is free all along the rigid motion between two frames, and it is no half turn.
     pub(crate) fn is_motion_free(&self, body: &Body, from: &Frame, to: &Frame) -> bool {
-        Layer { map: self, cells: &self.blocked, body }.is_motion_free(from, to, true)
+        !self.has_blocked_corner(body, to)
+            && Layer { map: self, cells: &self.blocked, body }.is_motion_free(from, to, true)
             && self.is_base_motion_free(from, to)
     }
 
@@ -54,15 +61,23 @@ impl Map {
         segment: Segment,
         halvings: u32,
     ) -> f64 {
-        let (mut at, mut share, mut step) = (*from, 0.0, 1.0);
-        for _ in 0..halvings {
-            step *= 0.5;
-            let next = at.advance(segment.curvature, segment.length * step);
-            if self.is_pose_free(body, &next) {
-                (at, share) = (next, share + step);
+        let bisect = |is_free: &dyn Fn(&Frame) -> bool| {
+            let (mut at, mut share, mut step) = (*from, 0.0, 1.0);
+            for _ in 0..halvings {
+                step *= 0.5;
+                let next = at.advance(segment.curvature, segment.length * step);
+                if is_free(&next) {
+                    (at, share) = (next, share + step);
+                }
             }
+            (at, share)
+        };
+        // It is mostly a corner that touches first.
+        let corners_are_free = |at: &Frame| !self.has_blocked_corner(body, at);
+        match bisect(&corners_are_free) {
+            (at, share) if share == 0.0 || self.is_pose_free(body, &at) => share,
+            _ => bisect(&|at| corners_are_free(at) && self.is_pose_free(body, at)).1,
         }
-        share
     }
 
     #[inline]

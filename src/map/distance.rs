@@ -187,8 +187,6 @@ pub(super) fn transform(
     node_grid: &NodeGrid,
     tile: (usize, usize),
 ) -> DistanceTile {
-    let far = [[RANGE * RANGE; NODES]; NODES];
-    let mut result = DistanceTile { squared: far, nearest_x: far, nearest_y: far, open: true };
     let cells_per_node = node_grid.spacing * blocked.cells_per_metre;
     let corner = node_grid.point(tile, 0.0, 0.0) * blocked.cells_per_metre;
     let window = |corner: f64| {
@@ -200,7 +198,7 @@ pub(super) fn transform(
     let ((left, right), (bottom, top)) = (window(corner.x), window(corner.y));
     let cell = (1.0 / cells_per_node) as f32;
     let node_x: [f32; NODES] = std::array::from_fn(|x| x as f32);
-    let mut band = Vec::new();
+    let (mut band, mut strips) = (Vec::new(), Vec::with_capacity(64));
     for tile_y in bottom >> 6..=top >> 6 {
         band.clear();
         let mut filled_rows = 0;
@@ -230,7 +228,7 @@ pub(super) fn transform(
                 .unwrap_or(SIDE as usize);
             rows &= !bit_range(0, end as i64 - 1);
 
-            let (mut along, mut nearest, mut any) = (far[0], node_x, false);
+            let (mut along, mut nearest, mut any) = ([RANGE * RANGE; NODES], node_x, false);
             for &(bits, columns, x0) in &band {
                 let word = bits.rows[first] & columns;
                 for (from, to) in set_bits(word & !(word << 1)).zip(set_bits(word & !(word >> 1))) {
@@ -251,30 +249,53 @@ pub(super) fn transform(
                 }
             }
             if any {
-                result.spread(y0 + first as f32 * cell, y0 + end as f32 * cell, &along, &nearest);
+                let [low, high] = [first, end].map(|row| y0 + row as f32 * cell);
+                strips.push(Strip { low, high, squared: along, nearest });
             }
         }
     }
-    result.open = result.squared == far;
-    result
+    DistanceTile::across(&strips)
+}
+
+/// Rows of cells that are alike, with each column of nodes' nearest blocked point along them.
+struct Strip {
+    low: f32,
+    high: f32,
+    squared: [f32; NODES],
+    nearest: [f32; NODES],
 }
 
 impl DistanceTile {
-    /// Offers the blocked points of the strip from `low` to `high` to every row of nodes in range.
+    /// Each row of nodes looks at the strips in range, which are in ascending order.
     #[inline(always)]
-    fn spread(&mut self, low: f32, high: f32, along: &[f32; NODES], nearest: &[f32; NODES]) {
-        for y in (low - RANGE + 1.0) as usize..NODES.min((high + RANGE + 1.0) as usize) {
-            let on_strip = (y as f32).max(low).min(high);
-            let across = (on_strip - y as f32).powi(2);
-            let (mut best, mut best_x, mut best_y) =
-                (self.squared[y], self.nearest_x[y], self.nearest_y[y]);
-            for x in 0..NODES {
-                let nearer = along[x] + across < best[x];
-                best_x[x] = if nearer { nearest[x] } else { best_x[x] };
-                best_y[x] = if nearer { on_strip } else { best_y[x] };
-                best[x] = if nearer { along[x] + across } else { best[x] };
+    fn across(strips: &[Strip]) -> Self {
+        let far = [[RANGE * RANGE; NODES]; NODES];
+        let (mut tile, mut first) =
+            (Self { squared: far, nearest_x: far, nearest_y: far, open: true }, 0);
+        for y in 0..NODES {
+            let node_y = y as f32;
+            while strips.get(first).is_some_and(|strip| strip.high <= node_y - RANGE) {
+                first += 1;
             }
-            (self.squared[y], self.nearest_x[y], self.nearest_y[y]) = (best, best_x, best_y);
+            let (mut best, mut best_x, mut best_y) = (far[0], far[0], far[0]);
+            for strip in &strips[first..] {
+                if strip.low >= node_y + RANGE {
+                    break;
+                }
+                let on_strip = if node_y < strip.low { strip.low } else { node_y };
+                let on_strip = if on_strip > strip.high { strip.high } else { on_strip };
+                let across = (on_strip - node_y) * (on_strip - node_y);
+                for x in 0..NODES {
+                    let (squared, nearest) = (strip.squared[x] + across, strip.nearest[x]);
+                    let nearer = squared < best[x];
+                    best_x[x] = if nearer { nearest } else { best_x[x] };
+                    best_y[x] = if nearer { on_strip } else { best_y[x] };
+                    best[x] = if nearer { squared } else { best[x] };
+                }
+            }
+            (tile.squared[y], tile.nearest_x[y], tile.nearest_y[y]) = (best, best_x, best_y);
         }
+        tile.open = strips.is_empty() || tile.squared == far;
+        tile
     }
 }

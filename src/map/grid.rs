@@ -125,6 +125,11 @@ impl Grid {
 
     #[inline]
     pub(crate) fn row(&self, row: usize) -> &[i8] {
-        &self.cells.as_slice().unwrap_or_default()[row * self.width()..][..self.width()]
+        &self.values()[row * self.width()..][..self.width()]
+    }
+
+    #[inline]
+    pub(super) fn values(&self) -> &[i8] {
+        self.cells.as_slice().unwrap_or_default()
     }
 }

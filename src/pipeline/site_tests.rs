@@ -226,7 +226,9 @@ fn waypoints_without_a_heading_are_passed_without_a_loop_or_a_cusp() {
             let passed = |at| {
                 path.poses
                     .iter()
-                    .position(|pose| (pose.position() - Point::from(at)).norm() < tolerance + HALF_STEP)
+                    .position(|pose| {
+                        (pose.position() - Point::from(at)).norm() < tolerance + HALF_STEP
+                    })
                     .unwrap()
             };
             assert!(waypoints.map(passed).is_sorted());

@@ -123,11 +123,12 @@ impl<'a> NearestObstacles<'a> {
                 .map(move |normal| (corner, normal, 0.6 * travel * velocity.norm()))
         });
         let paths: Vec<_> = paths.collect();
-        let half = self.half_size.add_scalar(paths.iter().map(|path| path.2).fold(band, f64::max));
-        let (centre, axis) = (frame.point(self.centre), frame.axis.abs());
-        let around = Point::new(axis.dot(&half), axis.yx().dot(&half));
-        self.map.outline_vertices(centre - around, centre + around, |vertex| {
-            let obstacle = frame.local(vertex);
+        let passed = paths.iter().map(|(_, normal, reach)| normal.yx().abs() * *reach);
+        let half = self.half_size.add_scalar(band)
+            + passed.fold(Point::zeros(), |most, own| most.sup(&own));
+        let centre = Frame { origin: frame.point(self.centre), ..*frame };
+        self.map.outline_vertices(&centre, half, |vertex| {
+            let obstacle = vertex + self.centre;
             self.offer(obstacle, at_cusp, nearest);
             for &(corner, normal, reach) in &paths {
                 let (gap, best) =
@@ -148,12 +149,19 @@ impl<'a> NearestObstacles<'a> {
 
     #[inline]
     fn offer(&self, obstacle: Point, also_ahead: bool, nearest: &mut [Near; 8]) {
+        let offset = obstacle - self.centre;
         let beyond_bounds =
-            ((obstacle - self.centre).abs() - self.half_size).map(|part| part.max(0.0));
+            (offset.abs() - self.half_size).map(|part| if part > 0.0 { part } else { 0.0 });
         let is_ahead = also_ahead && beyond_bounds.x > beyond_bounds.y;
         let best = &mut nearest[self.quarter(obstacle) + 4 * usize::from(is_ahead)];
-        if beyond_bounds.norm_squared() <= 0.999 * best.gap.max(0.0).powi(2) {
-            let (gap, normal) = self.map.shape.footprint.signed_distance(obstacle);
+        let squared = beyond_bounds.norm_squared();
+        if squared == 0.0 || squared <= 0.999 * best.gap * best.gap.abs() {
+            let (gap, normal) = if self.map.shape.exact.is_box && squared > 1e-20 {
+                let gap = squared.sqrt();
+                (gap, beyond_bounds.zip_map(&offset, f64::copysign) * (1.0 / gap))
+            } else {
+                self.map.shape.footprint.signed_distance(obstacle)
+            };
             if (also_ahead || normal.y.abs() > 0.2) && gap < best.gap {
                 *best = Near { gap, obstacle, normal, corner: None };
             }

@@ -1,5 +1,6 @@
 //! How much of each of the vehicle's limits a piece of the spline uses.
 
+use super::penalty::{Penalty, Quadratic};
 use super::spline::Spline;
 use super::tuning::TUNING;
 use crate::vehicle::{Dynamics, Vehicle};
@@ -26,6 +27,21 @@ pub(super) fn swing(wheelbase: f64, spline: &Spline, piece: usize) -> (f64, [f64
         (to - from).atan2(1.0 + from * to),
         [-wheelbase / (1.0 + from * from), wheelbase / (1.0 + to * to)],
     )
+}
+
+/// Adds a penalty on each usage, by only the variables that it depends on.
+#[inline]
+pub(super) fn add_excesses(
+    sum: &mut Quadratic<8>,
+    usages: &[Usage; LIMITS],
+    penalties: [Penalty; LIMITS],
+) {
+    macro_rules! add {
+        ($($limit:literal: $($variable:literal)+),+) => {
+            $(sum.add([$((3 + $variable, usages[$limit].1[$variable])),+], penalties[$limit]);)+
+        };
+    }
+    add!(0: 2, 1: 0 2 4, 2: 3, 3: 2 3, 4: 0 1 2 4, 5: 0 2 3 4, 6: 1 3 4, 7: 1 3 4, 8: 4);
 }
 
 /// `shortest` is the least length of the piece.

@@ -5,9 +5,9 @@
 
 use nalgebra::Vector3;
 
-use super::limits::{HARD, LIMITS, swing, usages};
+use super::limits::{HARD, LIMITS, add_excesses, swing, usages};
 use super::penalty::{Penalty, Quadratic};
-use super::spline::{Boundary, CURVATURES, LENGTH, SPEEDS, Spline, left};
+use super::spline::{Boundary, CURVATURES, LENGTH, SPEEDS, Spline, by_variables, left};
 use super::surroundings::{Station, Surroundings};
 use super::tuning::TUNING;
 use crate::cost::CostModel;
@@ -92,19 +92,16 @@ impl<'a> Objective<'a> {
             } else {
                 self.driving(spline, piece, sum);
             }
-            for (limit, (usage, by)) in
-                usages(&self.cost_model.dynamics, spline, piece, multipliers.shortest)
-                    .into_iter()
-                    .enumerate()
-            {
+            let usages = usages(&self.cost_model.dynamics, spline, piece, multipliers.shortest);
+            let excess = |limit: usize| {
                 let (weight, band) = stiffnesses[usize::from(limit >= HARD)];
-                let excess = Penalty::excess(
-                    usage - 1.0 + multipliers.shifts[limit],
+                Penalty::excess(
+                    usages[limit].0 - 1.0 + multipliers.shifts[limit],
                     0.5 * weight * multipliers.scale,
                     band,
-                );
-                sum.add::<5>(std::array::from_fn(|index| (3 + index, by[index])), excess);
-            }
+                )
+            };
+            add_excesses(sum, &usages, std::array::from_fn(excess));
             for station in &self.surroundings.stations[piece] {
                 self.station(spline, piece, station, sum);
             }
@@ -268,11 +265,11 @@ impl<'a> Objective<'a> {
         }
         if here.value > 0.0 {
             let jacobian = spline.jacobian(piece, station.share, &at);
-            let back = jacobian.transpose();
             sum.value += here.value;
-            sum.gradient += back * here.gradient;
+            sum.gradient += by_variables(&jacobian, &here.gradient.transpose()).transpose();
             sum.gradient[LENGTH] += here.value - hard_part;
-            sum.hessian += back * (here.hessian * jacobian);
+            sum.hessian +=
+                by_variables(&jacobian, &by_variables(&jacobian, &here.hessian).transpose());
         }
     }
 }

@@ -5,7 +5,7 @@
 use nalgebra::{Matrix3, Matrix3x5, Matrix5, SMatrix, Vector3, Vector5};
 
 use super::penalty::Quadratic;
-use super::spline::{CURVATURES, SPEEDS, Spline, Variables};
+use super::spline::{CURVATURES, SPEEDS, Spline, Variables, by_variables};
 
 /// One entry for each piece. Gradients and steps are in its controls, under the feedback of `gains`.
 #[derive(Debug, Clone, Default)]
@@ -29,12 +29,11 @@ impl Preconditioned {
             for axis in 0..2 {
                 hessian[(axis, axis)] += damping.get(piece).unwrap_or(&0.0);
             }
-            let mut next = SMatrix::<f64, 5, 8>::zeros();
-            next.fixed_rows_mut::<3>(0).copy_from(&spline.jacobian(piece, 1.0, to));
-            (next[(CURVATURES[0], CURVATURES[1])], next[(SPEEDS[0], SPEEDS[1])]) = (1.0, 1.0);
-            let back = next.transpose();
-            let gradient: Variables = term.gradient + back * slope;
-            let mut total = term.hessian + back * (hessian * next);
+            let jacobian = spline.jacobian(piece, 1.0, to);
+            let gradient: Variables =
+                term.gradient + pulled_back(&jacobian, &slope.transpose()).transpose();
+            let half = pulled_back(&jacobian, &hessian).transpose();
+            let mut total = term.hessian + pulled_back(&jacobian, &half);
             // Turning a piece shortens it, and the rest of the path pulls on its end like a string.
             total[(2, 2)] += (-slope.xy().dot(&(to.origin - from.origin))).max(0.0);
 
@@ -51,4 +50,19 @@ impl Preconditioned {
             hessian = (hessian + hessian.transpose()) * 0.5;
         }
     }
+}
+
+/// Columns for the state at a piece's last knot, as columns for the piece's variables.
+/// It is a product with a matrix that is mostly zeros and ones.
+#[inline(always)]
+fn pulled_back<const N: usize>(
+    jacobian: &SMatrix<f64, 3, 8>,
+    state: &SMatrix<f64, N, 5>,
+) -> SMatrix<f64, N, 8> {
+    let mut variables = by_variables(jacobian, &state.fixed_columns::<3>(0).into());
+    for row in 0..N {
+        variables[(row, CURVATURES[1])] += state[(row, CURVATURES[0])];
+        variables[(row, SPEEDS[1])] = state[(row, SPEEDS[0])];
+    }
+    variables
 }

@@ -231,11 +231,34 @@ impl Spline {
             speed_change = change.y.clamp(-1.0, 1.0);
             let old = &from.knots[piece + 1];
             self.knots[piece + 1].curvature = (old.curvature + change.x).clamp(-lock, lock);
-            self.knots[piece + 1].speed = old.speed * speed_change.exp();
-            self.lengths[piece] = from.lengths[piece] * change.z.clamp(-1.0, 1.0).exp();
+            self.knots[piece + 1].speed = old.speed * growth(speed_change);
+            self.lengths[piece] = from.lengths[piece] * growth(change.z.clamp(-1.0, 1.0));
             self.knots[piece + 1].frame = self.frame(piece, 1.0);
         }
     }
+}
+
+/// The product of columns for x, y and yaw with a [`Spline::jacobian`], without its zeros and ones.
+#[inline(always)]
+pub(super) fn by_variables<const N: usize>(
+    jacobian: &SMatrix<f64, 3, 8>,
+    pose: &SMatrix<f64, N, 3>,
+) -> SMatrix<f64, N, 8> {
+    let (mut product, [x, y, yaw]) = ([[0.0; N]; 8], &pose.data.0);
+    (product[0], product[1]) = (*x, *y);
+    for variable in [2, CURVATURES[0], CURVATURES[1], LENGTH] {
+        let by = jacobian.data.0[variable];
+        product[variable] =
+            std::array::from_fn(|row| x[row] * by[0] + y[row] * by[1] + yaw[row] * by[2]);
+    }
+    SMatrix::from_data(nalgebra::ArrayStorage(product))
+}
+
+/// The exponential, to 0.15% between -1 and 1: its Padé approximant. The library's is slower.
+#[inline]
+fn growth(logarithm: f64) -> f64 {
+    let even = 12.0 + logarithm * logarithm;
+    (even + 6.0 * logarithm) / (even - 6.0 * logarithm)
 }
 
 /// A quarter turn to the left.

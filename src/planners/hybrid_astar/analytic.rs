@@ -162,6 +162,13 @@ fn first_free(
 fn surroundings(problem: &Problem, from: &Frame, word: &Word, bound: f64) -> Option<f64> {
     let mut at = *from;
     for &segment in word.segments() {
+        at = at.advance(segment.curvature, segment.length);
+        if problem.map.has_blocked_corner(&problem.body, &at) {
+            return None;
+        }
+    }
+    at = *from;
+    for &segment in word.segments() {
         if !problem.map.is_segment_free(&problem.body, &at, segment) {
             return None;
         }

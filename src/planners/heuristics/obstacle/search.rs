@@ -9,6 +9,9 @@ use super::{
 use crate::geometry::Point;
 use crate::map::{CELLS, Map, Site};
 
+/// The sides of a cell that each of `STEPS` leaves by. A diagonal lies between two.
+const SIDES: [[u8; 2]; 8] = [[1, 0], [2, 0], [4, 0], [8, 0], [1, 2], [2, 4], [4, 8], [8, 1]];
+
 impl ObstacleHeuristic {
     pub(super) fn seed(&mut self, map: &Map, mut opposite: Option<&mut Self>) {
         let sites = self.sources.iter().filter_map(|&source| site(&self.node_grid, source));
@@ -65,47 +68,55 @@ impl ObstacleHeuristic {
             return;
         }
         self.cells[index].settled = true;
+        let neighbour = |step: usize| {
+            let (dx, dy) = STEPS[step];
+            ((i32::from(site.0) + dx) as u16, (i32::from(site.1) + dy) as u16)
+        };
         let inner = |at: usize| (1..CELLS - 1).contains(&at);
-        let inside_tile = inner(index % STRIDE) && inner(index / STRIDE % STRIDE);
-        for (arrival, &(dx, dy)) in STEPS.iter().enumerate() {
-            // The sides are numbered like the first four steps; a diagonal lies between two of them.
-            let (first, second) =
-                (1 << (arrival % 4), if arrival < 4 { 0 } else { 1 << ((arrival + 1) % 4) });
-            if cell.open & (first | second) == 0 {
-                continue;
+        let mut indices = STEPS
+            .map(|(dx, dy)| index.wrapping_add_signed(dy as isize * STRIDE as isize + dx as isize));
+        if !(inner(index % STRIDE) && inner(index / STRIDE % STRIDE)) {
+            for (step, next) in indices.iter_mut().enumerate() {
+                let (x, y) = neighbour(step);
+                let is_on_grid = usize::from(x) < self.node_grid.columns * CELLS
+                    && usize::from(y) < self.node_grid.rows * CELLS;
+                let is_open = cell.open & (SIDES[step][0] | SIDES[step][1]) != 0;
+                // The cell itself is settled, and so stands for one that cannot be entered.
+                *next = if is_on_grid && is_open { self.index(map, (x, y)) } else { index };
             }
-            let neighbour = ((i32::from(site.0) + dx) as u16, (i32::from(site.1) + dy) as u16);
-            let next = if inside_tile {
-                index.wrapping_add_signed(dy as isize * STRIDE as isize + dx as isize)
-            } else if usize::from(neighbour.0) < self.node_grid.columns * CELLS
-                && usize::from(neighbour.1) < self.node_grid.rows * CELLS
-            {
-                self.index(map, neighbour)
-            } else {
-                continue;
-            };
-            let other = self.cells[next];
+        }
+        // Which neighbours gain cannot be foreseen, so they are found without a branch.
+        let (mut costs, mut gaining) = ([0; 8], 0u8);
+        for (step, &[first, second]) in SIDES.iter().enumerate() {
+            let other = &self.cells[indices[step]];
             let rates = u32::from(cell.rate) + u32::from(other.rate);
-            let cost = cell.cost + if arrival < 4 { rates / 2 } else { rates * 181 / 256 };
-            let cost = cost + WRONG_WAY * u32::from(cell.wrong_ways >> arrival & 1);
-            if cost >= other.cost || other.settled {
-                continue;
-            }
+            costs[step] = cell.cost
+                + if step < 4 { rates / 2 } else { rates * 181 / 256 }
+                + WRONG_WAY * u32::from(cell.wrong_ways >> step & 1);
             // Round either corner: out through one side, and in through the one facing the other.
             let facing = other.open >> 2 | other.open << 2;
-            let round = |out: u8, onward: u8| cell.open & out != 0 && facing & onward != 0;
-            if arrival < 4 || round(first, second) || round(second, first) {
-                let blend = |onward: i8, step: i32| {
-                    let own = -step * if arrival < 4 { 127 } else { 90 };
-                    (i32::from(onward)
-                        + (own - i32::from(onward)) * self.step_costs.bearing_gain / 256)
-                        as i8
-                };
-                let bearing = [blend(cell.bearing[0], dx), blend(cell.bearing[1], dy)];
-                self.cells[next] = Cell { cost, arrival: arrival as u8, bearing, ..other };
-                let key = cost + self.ahead(map, neighbour, opposite);
-                self.push(key, neighbour, next);
-            }
+            let round = |out: u8, onward: u8| (cell.open & out != 0) & (facing & onward != 0);
+            let is_open = if step < 4 {
+                cell.open & first != 0
+            } else {
+                round(first, second) | round(second, first)
+            };
+            gaining |= u8::from(is_open & (costs[step] < other.cost) & !other.settled) << step;
+        }
+        while gaining != 0 {
+            let step = gaining.trailing_zeros() as usize;
+            gaining &= gaining - 1;
+            let blend = |onward: i8, along: i32| {
+                let own = -along * if step < 4 { 127 } else { 90 };
+                (i32::from(onward) + (own - i32::from(onward)) * self.step_costs.bearing_gain / 256)
+                    as i8
+            };
+            let bearing =
+                [blend(cell.bearing[0], STEPS[step].0), blend(cell.bearing[1], STEPS[step].1)];
+            let other = &mut self.cells[indices[step]];
+            (other.cost, other.arrival, other.bearing) = (costs[step], step as u8, bearing);
+            let key = costs[step] + self.ahead(map, neighbour(step), opposite);
+            self.push(key, neighbour(step), indices[step]);
         }
     }
 
