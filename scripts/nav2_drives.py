@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -66,6 +67,7 @@ def main() -> None:
     parser.add_argument("drives", type=Path, help="as those in benches/nav2")
     parser.add_argument("--change", type=Path, help="values to replace, as benches/nav2/smac.yaml")
     parser.add_argument("--stock-trees", action="store_true", help="Nav2's own behaviour trees")
+    parser.add_argument("--plan-once", action="store_true", help="no replanning on the way")
     parser.add_argument("--noise", type=float, default=0.0, help="of the pose, in metres")
     parser.add_argument("--only", default="", help="the drives whose name holds this")
     parser.add_argument("--plot", type=Path, help="a picture of all drives")
@@ -84,7 +86,9 @@ def main() -> None:
         if options.only in name
     }
     drives = {}
-    with private_ros(), Client() as client:
+    with private_ros(), Client() as client, tempfile.TemporaryDirectory() as folder:
+        if options.plan_once:
+            configuration.plan_once(Path(folder))
         car = Car(client, next(iter(routes.values()))[0], options.noise)
         with Stack(client, car, grid, configuration) as stack:
             if options.log:

@@ -1,6 +1,7 @@
 """Nav2's real servers as child processes, and drives through its navigator."""
 
 import math
+import re
 import tempfile
 import time
 from collections.abc import Sequence
@@ -58,6 +59,16 @@ class Configuration:
         # They name it, so it has to be there.
         self["behavior_server"]["behavior_plugins"].append("spin")
         self["behavior_server"]["spin"] = {"plugin": "nav2_behaviors::Spin"}
+        return self
+
+    def plan_once(self, folder: Path) -> "Configuration":
+        """With trees that ask for a new path only after the controller has failed."""
+        for kind in ("to_pose", "through_poses"):
+            name = f"default_nav_{kind}_bt_xml"
+            tree = Path(self["bt_navigator"][name]).read_text()
+            file = folder / f"{kind}.xml"
+            file.write_text(re.sub(r'hz="[^"]*"', 'hz="0.001"', tree))
+            self["bt_navigator"][name] = str(file)
         return self
 
     def change(self, changes: dict[str, dict[str, Any]]) -> "Configuration":

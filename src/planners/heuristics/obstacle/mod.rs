@@ -94,6 +94,8 @@ pub(crate) struct ObstacleHeuristic {
     /// A bucket queue: a linked list for each key, in a ring.
     heads: Vec<u32>,
     queued: Vec<Queued>,
+    /// The list of the entries that have had their turn. Using them again keeps the queue in the cache.
+    spare: u32,
     waiting: usize,
     key: u32,
 }
@@ -139,6 +141,7 @@ impl ObstacleHeuristic {
             read: Vec::new(),
             heads: vec![NONE; BUCKETS],
             queued: Vec::new(),
+            spare: NONE,
             waiting: 0,
             key: 0,
         }

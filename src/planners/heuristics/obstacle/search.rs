@@ -62,6 +62,7 @@ impl ObstacleHeuristic {
         }
         let head = &mut self.heads[self.key as usize % BUCKETS];
         let Queued { site, cell: index, next } = self.queued[*head as usize];
+        self.queued[*head as usize].next = std::mem::replace(&mut self.spare, *head);
         (*head, self.waiting) = (next, self.waiting - 1);
         let (index, cell) = (index as usize, self.cells[index as usize]);
         if cell.settled {
@@ -139,8 +140,14 @@ impl ObstacleHeuristic {
     fn push(&mut self, key: u32, site: CellIndex, cell: usize) {
         let head =
             &mut self.heads[key.clamp(self.key, self.key + BUCKETS as u32 - 1) as usize % BUCKETS];
-        self.queued.push(Queued { site, cell: cell as u32, next: *head });
-        (*head, self.waiting) = (self.queued.len() as u32 - 1, self.waiting + 1);
+        let entry = Queued { site, cell: cell as u32, next: *head };
+        if let Some(spare) = self.queued.get_mut(self.spare as usize) {
+            (*head, self.spare, *spare) = (self.spare, spare.next, entry);
+        } else {
+            *head = self.queued.len() as u32;
+            self.queued.push(entry);
+        }
+        self.waiting += 1;
     }
 
     #[inline]
