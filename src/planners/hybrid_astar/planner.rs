@@ -58,7 +58,11 @@ impl Planner for HybridAstar {
             return Err(Failure::new(Status::NoPath, "no cheaper path is in prospect"));
         }
         let mut search = Search::new(&problem, problem.heuristics(map, to_goal), buffers);
-        let found = pursue(&problem, &mut search, spare, report);
+        let found =
+            pursue(&problem, &mut search, spare, report).or_else(|failure| match failure.status {
+                Status::NoPath => search.retry_finer()?.ok_or(failure),
+                _ => Err(failure),
+            });
         search.report(report);
         match (&found, estimate) {
             (Ok(found), Some(estimate)) => history.note_path(estimate, found.cost),

@@ -9,6 +9,7 @@ use super::analytic::{self, Connection};
 use super::candidates::Found;
 use super::node::ROOT;
 use super::problem::Problem;
+use super::resolution::{LEVELS, NEAR_OBSTACLE_LEVEL};
 use super::tree::{Growth, Progress, Tree};
 use super::tuning::TUNING;
 use crate::cost::CostModel;
@@ -51,31 +52,10 @@ pub(super) struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(
         problem: &'a Problem<'a>,
-        mut heuristics: Heuristics<'a>,
+        heuristics: Heuristics<'a>,
         buffers: &'a mut Buffers,
     ) -> Self {
-        let Buffers { trees, meeting_cells } = buffers;
-        let query = problem.query;
-        for (index, end) in End::BOTH.into_iter().enumerate() {
-            trees[index].reset(end);
-            meeting_cells[index].clear();
-            meeting_cells[index].shrink_to(1 << 12);
-        }
-        let mut growth = Growth { problem, heuristics: &mut heuristics, bound: query.cost_to_beat };
-        trees[0].add_root(
-            &mut growth,
-            Frame::new(query.start),
-            CostModel::departure(query.gear, query.steering),
-            0.0,
-        );
-        for arrival in query.arrivals {
-            trees[1].add_root(
-                &mut growth,
-                Frame::new(arrival.pose),
-                CostModel::engaged(query.onward).backwards(),
-                arrival.cost,
-            );
-        }
+        let (Buffers { trees, meeting_cells }, query) = (buffers, problem.query);
         let mut search = Self {
             problem,
             heuristics,
@@ -91,8 +71,46 @@ impl<'a> Search<'a> {
                 query.cost_to_beat.is_finite().then_some(TUNING.challenge_expansions),
             ),
         };
-        search.expand_to_far_end(End::Start, 0);
+        search.begin(NEAR_OBSTACLE_LEVEL);
         search
+    }
+
+    /// Leaves each tree with its roots alone. It may be refined down to `finest_level`.
+    fn begin(&mut self, finest_level: u8) {
+        let Self { problem, heuristics, trees, meeting_cells, .. } = self;
+        let query = problem.query;
+        for (index, end) in End::BOTH.into_iter().enumerate() {
+            trees[index].reset(end, finest_level);
+            meeting_cells[index].clear();
+            meeting_cells[index].shrink_to(1 << 12);
+        }
+        let mut growth = Growth { problem, heuristics, bound: query.cost_to_beat };
+        trees[0].add_root(
+            &mut growth,
+            Frame::new(query.start),
+            CostModel::departure(query.gear, query.steering),
+            0.0,
+        );
+        for arrival in query.arrivals {
+            trees[1].add_root(
+                &mut growth,
+                Frame::new(arrival.pose),
+                CostModel::engaged(query.onward).backwards(),
+                arrival.cost,
+            );
+        }
+        self.expand_to_far_end(End::Start, 0);
+    }
+
+    /// After a tree has soon run out of states: searches again at all levels, for a while. A vehicle
+    /// that cannot shunt may have to enter a tight bend within centimetres.
+    pub fn retry_finer(&mut self) -> Result<Option<Found>, Failure> {
+        let is_spent = self.budget.expansions >= TUNING.retry_expansions;
+        if is_spent || self.bound.is_finite() || self.problem.map.vehicle.allow_reverse {
+            return Ok(None);
+        }
+        self.begin(LEVELS as u8 - 1);
+        self.run_until(TUNING.retry_expansions)
     }
 
     pub fn run(&mut self) -> Result<Found, Failure> {

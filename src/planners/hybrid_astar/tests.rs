@@ -84,6 +84,13 @@ fn a_forward_only_vehicle_finds_a_turn_that_needs_full_lock_from_the_start() {
 }
 
 #[test]
+fn a_forward_only_vehicle_takes_a_bend_that_only_the_finest_levels_find() {
+    let (start, goal) = (Pose::new(11.0, 1.1, 0.0), Pose::new(17.2, 14.0, FRAC_PI_2));
+    let bend = Scene(scene([20.0, 20.0], 0.05, &[[0.0, 2.2, 14.4, 20.0]]), start, goal);
+    assert!(bend.path(&["allow_reverse=false"]).cusps().is_empty());
+}
+
+#[test]
 fn heading_modes_save_the_turn() {
     let length = |yaw, mode| open(Pose::new(15.0, 0.0, yaw)).path(&[mode]).length();
     assert!(length(PI, "goal.heading_mode=as_given") > 20.0);

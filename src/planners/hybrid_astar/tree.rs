@@ -5,7 +5,7 @@ use super::node::{Node, ROOT};
 use super::open::{Entry, Open, Task};
 use super::primitives;
 use super::problem::Problem;
-use super::resolution::{LEVELS, NEAR_OBSTACLE_LEVEL};
+use super::resolution::LEVELS;
 use super::tuning::TUNING;
 use crate::geometry::{Frame, Gear, Segment};
 use crate::planners::heuristics::Heuristics;
@@ -40,8 +40,8 @@ pub(super) struct Growth<'a, 'b> {
 
 impl Tree {
     /// Keeps the memory of a usual search for the next one.
-    pub fn reset(&mut self, end: End) {
-        self.end = end;
+    pub fn reset(&mut self, end: End, finest_level: u8) {
+        (self.end, self.finest_level) = (end, finest_level);
         self.nodes.clear();
         self.nodes.shrink_to(1 << 14);
         self.open.clear();
@@ -55,9 +55,8 @@ impl Tree {
     pub fn add_root(&mut self, growth: &mut Growth, frame: Frame, segment: Segment, cost: f64) {
         let (problem, index) = (growth.problem, self.nodes.len() as u32);
         let to_go = growth.heuristics.cost_to_go(self.end, &frame, 1e9);
-        if index == 0 {
-            let is_boxed_in = problem.is_boxed_in(&frame);
-            self.finest_level = if is_boxed_in { LEVELS as u8 - 1 } else { NEAR_OBSTACLE_LEVEL };
+        if index == 0 && problem.is_boxed_in(&frame) {
+            self.finest_level = LEVELS as u8 - 1;
         }
         let (cost, clearance) = (cost as f32, problem.map.clearance(&problem.body, &frame) as f32);
         self.nodes.push(Node {

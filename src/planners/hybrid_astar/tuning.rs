@@ -65,6 +65,9 @@ crate::planners::tuning! {
     gap_expansions: f64 = 2500.0;
     /// With a path over costly ground in hand: the same for other ground.
     ground_expansions: f64 = 200.0;
+    /// Expansions within which a search that has run out of states is repeated at all levels (1 of 400
+    /// planted cases). It adds up to 0.2 s to a refusal.
+    retry_expansions: u64 = 20_000;
     /// Expansions after which a finer obstacle heuristic is worth its time: it may prove that there is no path.
     proof_expansions: u64 = 15_000;
     /// How many times finer that is.
