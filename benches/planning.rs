@@ -1,6 +1,6 @@
 //! Hybrid A* on scenes of the project's own: `cargo bench --bench planning`.
 
-use std::f64::consts::{FRAC_PI_2, PI};
+use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -40,11 +40,6 @@ fn field() -> Vec<Block> {
 fn across(blocks: &[Block]) -> Scene {
     let (start, goal) = (Pose::new(10.0, 10.0, 0.0), Pose::new(150.0, 150.0, FRAC_PI_2));
     Scene { grid: grid(160.0, 0.15, blocks), start, goal }
-}
-
-fn turn_round() -> Scene {
-    let (start, goal) = (Pose::new(25.0, 30.0, 0.0), Pose::new(40.0, 30.0, PI));
-    Scene { grid: grid(60.0, 0.15, &[]), start, goal }
 }
 
 fn dead_end() -> Scene {
@@ -115,24 +110,22 @@ fn replans(criterion: &mut Criterion) {
     }
 }
 
-/// Counts, not times, so they are printed as a table.
-fn expansions_by_heuristic() {
-    println!("nonholonomic obstacle turn-round dead-end");
-    for switches in [[false, false], [true, false], [false, true], [true, true]] {
-        let mut parameters = Parameters::default();
-        for (name, on) in ["heuristic.nonholonomic", "heuristic.obstacle"].into_iter().zip(switches)
-        {
-            parameters.set(name, &on.to_string()).unwrap();
-        }
-        let mut planner = PathPlanner::new(parameters);
-        let [turn, trap] =
-            [turn_round(), dead_end()].map(|scene| scene.plan(&mut planner).expansions());
-        println!("{:12} {:8} {turn:10} {trap:8}", switches[0], switches[1]);
-    }
+/// A load is picked up or put down, and the path is checked with it.
+fn new_footprint(criterion: &mut Criterion) {
+    let mut planner = PathPlanner::new(Parameters::default());
+    let plan = across(&field()).plan(&mut planner);
+    let mut loads = ["[[-1, -1], [4, -1], [4, 1], [-1, 1]]", ""].into_iter().cycle();
+    criterion.bench_function("new_footprint", |bencher| {
+        bencher.iter(|| {
+            let mut parameters = planner.parameters().clone();
+            parameters.set("vehicle.footprint", loads.next().unwrap()).unwrap();
+            planner.set_parameters(parameters);
+            planner.check_path(plan.path().unwrap().poses())
+        })
+    });
 }
 
 fn main() {
-    expansions_by_heuristic();
     let quick = Criterion::default().warm_up_time(Duration::from_millis(300));
     let mut criterion =
         quick.measurement_time(Duration::from_secs(2)).sample_size(20).configure_from_args();
@@ -141,5 +134,6 @@ fn main() {
     criterion.bench_function("tables", |bencher| {
         bencher.iter(|| PathPlanner::new(Parameters::default()))
     });
+    new_footprint(&mut criterion);
     criterion.final_summary();
 }

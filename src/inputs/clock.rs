@@ -1,7 +1,7 @@
 //! Notices a simulated clock that is not published, by which no input would ever go stale.
 //! One that is published and stands still is a pause, in which the vehicle stands too.
 
-use crate::navigator::{Event, Input, Report, State};
+use crate::navigator::{Event, Report, State, WatchedInput};
 
 #[derive(Debug, Default)]
 pub(crate) struct ClockWatch {
@@ -22,7 +22,7 @@ impl ClockWatch {
                        the simulator or `ros2 bag play --clock`, or unset use_sim_time";
         let fault = is_stalled.then(|| Report::new(State::WaitingForClock, message));
         (std::mem::replace(&mut self.is_stalled, is_stalled) != is_stalled)
-            .then_some(Event::Fault(Input::Clock, fault))
+            .then_some(Event::Fault(WatchedInput::Clock, fault))
     }
 }
 
@@ -35,7 +35,7 @@ mod tests {
         let mut watch = ClockWatch::default();
         let readings = [(0, 0.0), (0, 9.0), (5, 10.0), (5, 11.9), (5, 12.1), (6, 13.0)];
         let changes = readings.map(|(heard, wall_time)| match watch.check(heard, wall_time, 2.0) {
-            Some(Event::Fault(Input::Clock, fault)) => Some(fault.is_some()),
+            Some(Event::Fault(WatchedInput::Clock, fault)) => Some(fault.is_some()),
             _ => None,
         });
         assert_eq!(changes, [Some(true), None, Some(false), None, Some(true), Some(false)]);

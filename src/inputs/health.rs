@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::InputError;
 use super::transforms::LinkAge;
-use crate::navigator::{Event, Input, Report, State};
+use crate::navigator::{Event, Report, State, WatchedInput};
 
 /// Seconds for which a message may wait for its transform without a warning.
 const GRACE: f64 = 1.0;
@@ -12,21 +12,21 @@ const GRACE: f64 = 1.0;
 /// What the navigator and the log were last told.
 #[derive(Debug, Default)]
 pub(super) struct Health {
-    faults: BTreeMap<Input, InputError>,
-    oldest_links: BTreeMap<Input, Option<(f64, String)>>,
+    faults: BTreeMap<WatchedInput, InputError>,
+    oldest_links: BTreeMap<WatchedInput, Option<(f64, String)>>,
     /// For each input that cannot be placed, the time at which to say so. Infinite once it is said.
     unplaced: BTreeMap<&'static str, f64>,
 }
 
 impl Health {
-    pub fn fault(&mut self, input: Input, problem: Option<&InputError>) -> Option<Event> {
+    pub fn fault(&mut self, input: WatchedInput, problem: Option<&InputError>) -> Option<Event> {
         let before = match problem {
             Some(problem) => self.faults.insert(input, problem.clone()),
             None => self.faults.remove(&input),
         };
         let state = |problem: &InputError| match problem {
             InputError::Unplaced(..) | InputError::NoFrame(_) => State::WaitingForTransform,
-            _ if input == Input::Obstacles => State::WaitingForTransform,
+            _ if input == WatchedInput::Obstacles => State::WaitingForTransform,
             InputError::Footprint(_) => State::InvalidFootprint,
             _ => State::InvalidMask,
         };
@@ -40,7 +40,7 @@ impl Health {
     }
 
     /// `oldest` is `None` where every link is static.
-    pub fn link(&mut self, input: Input, oldest: Option<LinkAge>) -> Option<Event> {
+    pub fn link(&mut self, input: WatchedInput, oldest: Option<LinkAge>) -> Option<Event> {
         let age = oldest.map(|link| (link.time, link.to_string()));
         let before = self.oldest_links.insert(input, age.clone()).flatten();
         (before != age).then(|| {

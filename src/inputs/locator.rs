@@ -8,7 +8,7 @@ use super::transforms::frame_name;
 use super::{Accepted, InputError};
 use crate::geometry::Pose;
 use crate::messages::{self, Placement, PoseError, PoseWithCovarianceStamped, Time, planar};
-use crate::navigator::{Event, Input, Odometry, Report, State};
+use crate::navigator::{Event, Odometry, Report, State, WatchedInput};
 use crate::vehicle::Vehicle;
 
 /// Seconds for which a source of the pose keeps lesser ones out.
@@ -129,7 +129,7 @@ impl Locator {
         if let Some(problem) = failure {
             if !is_recent(self.sent) {
                 let fault = Report::new(State::WaitingForTransform, problem.to_string());
-                out.events.push(Event::Fault(Input::Pose, Some(fault)));
+                out.events.push(Event::Fault(WatchedInput::Pose, Some(fault)));
             }
             out.problems.push(problem);
         }
@@ -169,7 +169,7 @@ impl Locator {
             [setting.base_frame.into(), reading.child.clone()],
         ];
         (self.odometry_time, self.from_transforms) = (Some(time), None);
-        out.events.push(Event::Received { input: Input::Pose, time, source: None });
+        out.events.push(Event::Received { input: WatchedInput::Pose, time, source: None });
         self.send(odometry, setting.now, out);
         Ok(())
     }
@@ -194,7 +194,7 @@ impl Locator {
                 let time = motion.link.map_or(setting.now, |link| link.time);
                 let source = motion.link.map(|link| link.to_string());
                 self.frames = vec![[base_frame.into(), name.into()]];
-                out.events.push(Event::Received { input: Input::Pose, time, source });
+                out.events.push(Event::Received { input: WatchedInput::Pose, time, source });
                 self.send(setting.odometry(&base, motion.speed, motion.yaw_rate), setting.now, out);
             }
             None if is_news => out.events.push(Event::InitialPose(pose)),

@@ -177,7 +177,7 @@ impl Inputs {
                 let footprint = footprint(&polygon);
                 out.events.extend(footprint.clone().map(Event::Footprint));
                 out.events.extend(
-                    self.health.fault(navigator::Input::Footprint, footprint.as_ref().err()),
+                    self.health.fault(navigator::WatchedInput::Footprint, footprint.as_ref().err()),
                 );
                 footprint?;
             }
@@ -208,7 +208,7 @@ impl Inputs {
         let stamp =
             if (self.now - stamp.seconds()).abs() > OTHER_CLOCK { Time::default() } else { stamp };
         let dated = Dated::new(stamp, self.now, self.newest_map);
-        out.events.push(received(navigator::Input::Map, self.newest_map.insert(dated).time));
+        out.events.push(received(navigator::WatchedInput::Map, self.newest_map.insert(dated).time));
     }
 
     fn set_obstacles(
@@ -223,7 +223,7 @@ impl Inputs {
         if message.obstacles.is_empty() {
             self.obstacles = None;
             out.events.extend([
-                received(navigator::Input::Obstacles, time),
+                received(navigator::WatchedInput::Obstacles, time),
                 Event::Obstacles(Vec::new()),
             ]);
         } else {
@@ -245,7 +245,7 @@ impl Inputs {
         let fault = Report::new(State::WaitingForTransform, message);
         out.events.extend([
             Event::ClearGoal,
-            Event::Fault(navigator::Input::Pose, Some(fault)),
+            Event::Fault(navigator::WatchedInput::Pose, Some(fault)),
             Event::Lane(None),
         ]);
         self.locator.renew();
@@ -258,7 +258,7 @@ impl Inputs {
     /// Sends whatever can now be placed. Faults come before it all, so that nothing is planned
     /// without a rule, and end after it. The goal comes last, so that its first search knows all else.
     fn poll(&mut self, out: &mut Accepted) {
-        use navigator::Input::{
+        use navigator::WatchedInput::{
             KeepOut, LayerTransform, Obstacles, PoseTransform, Restricted, SpeedMask,
         };
         let grid = self.layers.poll(&self.frames, self.mask_threshold, &mut out.problems);
@@ -335,7 +335,7 @@ impl Inputs {
     }
 }
 
-fn received(input: navigator::Input, time: f64) -> Event {
+fn received(input: navigator::WatchedInput, time: f64) -> Event {
     Event::Received { input, time, source: None }
 }
 

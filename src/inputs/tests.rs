@@ -57,7 +57,7 @@ fn sent_goal(accepted: Accepted) -> Pose {
     }
 }
 
-fn waits_for(accepted: &Accepted, wanted: navigator::Input) -> bool {
+fn waits_for(accepted: &Accepted, wanted: navigator::WatchedInput) -> bool {
     accepted
         .events
         .iter()
@@ -146,10 +146,13 @@ fn a_patch_cannot_lift_the_mask_but_a_new_mask_can() {
 fn a_mask_that_cannot_be_placed_halts_the_vehicle_until_it_can() {
     let mut inputs = with_map(&[]);
     let masked = inputs.accept(0.0, Input::KeepOut(grid("site", 1.0, &[[0.0, 0.0, 1.0, 1.0]])));
-    assert!(waits_for(&masked, navigator::Input::KeepOut));
+    assert!(waits_for(&masked, navigator::WatchedInput::KeepOut));
     let placed = Input::StaticTransforms(link("map", "site", 0.0, Pose::new(2.0, 0.0, 0.0)));
     let events = inputs.accept(0.2, placed).events;
-    assert!(matches!(events[..], [Event::Map(_), Event::Fault(navigator::Input::KeepOut, None)]));
+    assert!(matches!(
+        events[..],
+        [Event::Map(_), Event::Fault(navigator::WatchedInput::KeepOut, None)]
+    ));
     assert_eq!(inputs.grid().unwrap().row(0), [0, 0, 100, 0]);
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Input, Outcome, PlannedPath, Report};
+use super::{Outcome, PlannedPath, Report, WatchedInput};
 use crate::control::MovingObstacle;
 use crate::geometry::{Footprint, Gear, Path, Pose};
 use crate::map::Grid;
@@ -34,14 +34,14 @@ pub(crate) enum Event {
     Lane(Option<Arc<Path>>),
     /// Dates an input, ahead of its own event. Where a driver never does, arrival counts.
     Received {
-        input: Input,
+        input: WatchedInput,
         /// When it was measured. Infinite for what never ages.
         time: f64,
         /// What to call it, where that is not the input's usual name.
         source: Option<String>,
     },
     /// Why an input cannot be used, or that it can again. The next pose ends a fault of the pose.
-    Fault(Input, Option<Report>),
+    Fault(WatchedInput, Option<Report>),
     /// Ends the previous goal. The text names both frames and says what to do.
     UnplacedGoal(String),
     /// A path that a client asked for. It is published and watched unless there is a goal.

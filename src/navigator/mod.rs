@@ -33,6 +33,6 @@ pub(crate) use inline::InlineNavigator;
 pub(crate) use job::{Job, Outcome, Worker};
 pub(crate) use output::{Output, PlannedPath, Report, Search, State, Verdict};
 pub(crate) use state::Navigator;
-pub(crate) use watchdog::Input;
+pub(crate) use watchdog::WatchedInput;
 #[cfg(feature = "ffi")]
 pub(crate) use {legs::LegAnswers, path_follower::PathFollower};

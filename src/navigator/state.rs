@@ -8,7 +8,7 @@ use super::state_estimate::StateEstimate;
 use super::tracked_path::{TrackedPath, Validity};
 use super::via_poses::ViaPoses;
 use super::watchdog::Watchdog;
-use super::{Event, Input, Odometry, Output, Report, State};
+use super::{Event, Odometry, Output, Report, State, WatchedInput};
 use crate::control::{MovingObstacle, Traffic};
 use crate::geometry::{Footprint, Path, Pose};
 use crate::map::{Grid, Map};
@@ -166,7 +166,7 @@ impl Navigator {
                     Some(map) => map.update(grid),
                     None => self.map = Some(Map::new(grid, &self.parameters)),
                 }
-                self.watchdog.note_arrival(Input::Map, self.now);
+                self.watchdog.note_arrival(WatchedInput::Map, self.now);
                 self.searches.want();
                 self.check_path();
                 if has_new_limits {
@@ -183,14 +183,14 @@ impl Navigator {
             Event::ClearGoal => self.end_goal(no_goal()),
             Event::Odometry(odometry) => {
                 self.estimate.measure(self.now, odometry, &self.parameters.replanning);
-                self.watchdog.note_arrival(Input::Pose, self.now);
-                self.watchdog.set_fault(Input::Pose, None);
+                self.watchdog.note_arrival(WatchedInput::Pose, self.now);
+                self.watchdog.set_fault(WatchedInput::Pose, None);
                 self.follow();
             }
             // It says nothing of a vehicle that may be moving.
             Event::InitialPose(_) if self.estimate.is_measured => {}
             Event::InitialPose(pose) => {
-                self.watchdog.set_fault(Input::Pose, None);
+                self.watchdog.set_fault(WatchedInput::Pose, None);
                 if self.estimate.assume(pose) {
                     self.searches.want();
                     self.follow();
@@ -206,7 +206,7 @@ impl Navigator {
             }
             Event::Obstacles(obstacles) => {
                 self.obstacles = obstacles;
-                self.watchdog.note_arrival(Input::Obstacles, self.now);
+                self.watchdog.note_arrival(WatchedInput::Obstacles, self.now);
                 self.give_way();
             }
             Event::Restricted(mask) => self.restricted = mask,
@@ -234,7 +234,7 @@ impl Navigator {
 
     /// Fails unless the clock, the map, the masks and the moving obstacles can be planned with.
     pub fn check_surroundings(&self) -> Result<(), Report> {
-        if self.map.is_none() && self.watchdog.fault(Input::Clock).is_none() {
+        if self.map.is_none() && self.watchdog.fault(WatchedInput::Clock).is_none() {
             let message = "no map yet; publish a nav_msgs/OccupancyGrid on `map`";
             return Err(Report::new(State::WaitingForMap, message));
         }
@@ -247,7 +247,7 @@ impl Navigator {
         let Some(odometry) = self.estimate.latest else {
             let message = "no pose yet; publish odometry on `odom`, or a start on `initialpose` \
                            (RViz's 2D Pose Estimate)";
-            let fault = self.watchdog.fault(Input::Pose).cloned();
+            let fault = self.watchdog.fault(WatchedInput::Pose).cloned();
             return Err(fault.unwrap_or_else(|| Report::new(State::WaitingForPose, message)));
         };
         self.watchdog.check(true, self.now, &self.parameters.replanning).map(|()| odometry)
@@ -258,7 +258,7 @@ impl Navigator {
     pub(super) fn predicted_obstacles(&self) -> Vec<MovingObstacle> {
         /// Seconds: two periods of a tracker at 10 Hz.
         const LATE: f64 = 0.2;
-        let age = self.watchdog.age(Input::Obstacles, self.now);
+        let age = self.watchdog.age(WatchedInput::Obstacles, self.now);
         let is_late = age > LATE && self.parameters.replanning.obstacle_timeout > 0.0;
         let paused = self
             .obstacles
@@ -325,7 +325,7 @@ impl Navigator {
     /// The metres that a vehicle at this speed keeps to its path, from where it was last measured.
     pub(super) fn commit_distance(&self, speed: f64) -> f64 {
         let rules = &self.parameters.replanning;
-        let unseen = self.watchdog.age(Input::Pose, self.now).min(rules.odometry_timeout);
+        let unseen = self.watchdog.age(WatchedInput::Pose, self.now).min(rules.odometry_timeout);
         speed.abs() * (unseen + rules.commit_time) + self.dynamics.braking_distance(speed)
     }
 }

@@ -147,7 +147,7 @@ fn each_missing_input_is_named_in_turn() {
     assert_eq!(rig.send(Event::Tick), "");
     assert_eq!(rig.send(map(&[])), "waiting_for_pose");
     let missing =
-        Event::Fault(Input::Pose, Some(Report::new(State::WaitingForTransform, "no odom")));
+        Event::Fault(WatchedInput::Pose, Some(Report::new(State::WaitingForTransform, "no odom")));
     assert_eq!(rig.send(missing), "waiting_for_transform");
     assert_eq!(rig.send(Event::InitialPose(START)), "waiting_for_goal");
     rig.time += 100.0;

@@ -7,7 +7,7 @@ use crate::params::driving::Replanning;
 
 /// What a path rests on. Of several that have failed, the first is reported.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Input {
+pub(crate) enum WatchedInput {
     Clock,
     Map,
     KeepOut,
@@ -22,7 +22,7 @@ pub(crate) enum Input {
     PoseTransform,
 }
 
-impl Input {
+impl WatchedInput {
     fn is_of_pose(self) -> bool {
         self >= Self::Pose
     }
@@ -59,39 +59,39 @@ struct Record {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Watchdog(BTreeMap<Input, Record>);
+pub(super) struct Watchdog(BTreeMap<WatchedInput, Record>);
 
 impl Watchdog {
-    pub fn date(&mut self, input: Input, time: f64, source: Option<String>) {
+    pub fn date(&mut self, input: WatchedInput, time: f64, source: Option<String>) {
         let record = self.0.entry(input).or_default();
         (record.time, record.is_dated, record.source) = (Some(time), true, source);
     }
 
-    pub fn note_arrival(&mut self, input: Input, now: f64) {
+    pub fn note_arrival(&mut self, input: WatchedInput, now: f64) {
         let record = self.0.entry(input).or_default();
         if !record.is_dated {
             record.time = Some(now);
         }
     }
 
-    pub fn set_fault(&mut self, input: Input, fault: Option<Report>) {
+    pub fn set_fault(&mut self, input: WatchedInput, fault: Option<Report>) {
         self.0.entry(input).or_default().fault = fault;
     }
 
     /// After the clock has jumped back, all that has come must come again. Only the map is kept.
     pub fn restart(&mut self, now: f64) {
         for (&input, record) in &mut self.0 {
-            let since = if input == Input::Map { now } else { f64::NEG_INFINITY };
+            let since = if input == WatchedInput::Map { now } else { f64::NEG_INFINITY };
             record.time = record.time.map(|time| if time == f64::INFINITY { time } else { since });
         }
     }
 
     /// In seconds, and 0 for an input that has never come.
-    pub fn age(&self, input: Input, now: f64) -> f64 {
+    pub fn age(&self, input: WatchedInput, now: f64) -> f64 {
         self.0.get(&input).and_then(|record| record.time).map_or(0.0, |time| (now - time).max(0.0))
     }
 
-    pub fn fault(&self, input: Input) -> Option<&Report> {
+    pub fn fault(&self, input: WatchedInput) -> Option<&Report> {
         self.0.get(&input)?.fault.as_ref()
     }
 
