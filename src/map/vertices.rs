@@ -80,7 +80,7 @@ mod tests {
         };
         for yaw in [0.0, 0.4, std::f64::consts::FRAC_PI_2, -2.3] {
             let (centre, half) =
-                (Frame::new(crate::geometry::Pose::new(6.75, 3.91, yaw)), Point::new(7.3, 4.15));
+                (Frame::new(crate::geometry::Pose::new(6.75, 3.91, yaw)), Point::new(7.32, 4.17));
             let mut found = Vec::new();
             map.outline_vertices(&centre, half, |at| {
                 found.push([1, 0].map(|axis| (centre.point(at)[axis] * 10.0).round() as i64));

@@ -124,7 +124,7 @@ impl<'a> NearestObstacles<'a> {
         });
         let paths: Vec<_> = paths.collect();
         let passed = paths.iter().map(|(_, normal, reach)| normal.yx().abs() * *reach);
-        let half = self.half_size.add_scalar(band)
+        let half = self.half_size.add_scalar(TUNING.look_beyond * band)
             + passed.fold(Point::zeros(), |most, own| most.sup(&own));
         let centre = Frame { origin: frame.point(self.centre), ..*frame };
         self.map.outline_vertices(&centre, half, |vertex| {

@@ -92,6 +92,8 @@ crate::planners::tuning! {
     least_gap: f64 = 0.015;
     /// In widths: within this gap every cell is looked at. Without that, a tenth of tight paths stay abrupt.
     tight: f64 = 0.1;
+    /// In such gaps: how far round the body that look goes, since the body moves before the next.
+    look_beyond: f64 = 1.5;
     /// The least share of a piece between two stations.
     closest_stations: f64 = 0.17;
     /// A factor on the cost of cells, which the blending between nodes thins out.
