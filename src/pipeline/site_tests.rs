@@ -286,3 +286,22 @@ fn the_rrt_refuses_by_name_what_it_does_not_obey() {
         assert!(plan.status == Status::Failed && plan.message.contains(name), "{plan:?}");
     }
 }
+
+#[test]
+fn hybrid_astar_passes_random_waypoints_two_radii_apart_without_a_loop_or_a_cusp() {
+    use rand::{RngExt, SeedableRng};
+    let mut random = rand_pcg::Pcg64::seed_from_u64(1);
+    let [mut planner, _] = planners(&scene([200.0, 200.0], 0.5, &[]), &[], &[]);
+    for _ in 0..8 {
+        let start = Pose::new(100.0, 100.0, random.random_range(-3.0..3.0));
+        let (mut at, mut waypoints) =
+            (start.advance(0.0, random.random_range(10.0..18.0)), Vec::new());
+        for _ in 0..4 {
+            waypoints.push([at.x, at.y]);
+            at.yaw += random.random_range(-1.57..1.57);
+            at = at.advance(0.0, random.random_range(10.0..18.0));
+        }
+        let path = path(&mut planner, &Request::new(start, at).with_via_positions(waypoints));
+        assert!(path.cusps().is_empty() && path.length() < 95.0, "{}", path.length());
+    }
+}

@@ -6,10 +6,11 @@
 use std::f64::consts::{PI, TAU};
 
 use crate::cost::CostModel;
+use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Motion, Point, Pose, Word, for_each_word};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
-use crate::params::planning::HeadingMode;
+use crate::params::planning::{HeadingMode, PlannerKind};
 use crate::planners::{Arrival, Failure, ObstacleHeuristic, Query, ends};
 use crate::vehicle::Vehicle;
 
@@ -20,8 +21,8 @@ const HEADINGS: u32 = 24;
 const TURNED: f64 = 2.5;
 /// A way that is this many times as long as the straight line goes round something.
 const BENT: f64 = 1.3;
-/// In turning radii: the curves' circle, which leaves the search and the smoother some lock.
-const RADIUS: f64 = 1.15;
+/// In turning radii: the curves' circle, which leaves room to ease into each bend (2% of driving time).
+const RADIUS: f64 = 1.5;
 /// The cheapest so many curves between two poses are tested on the map.
 const TESTED: usize = 4;
 /// In turning radii: what a blocked curve costs on top, since the search must go round or shunt.
@@ -98,7 +99,8 @@ pub(super) fn legs(map: &Map, via: &[Via], query: &Query) -> Result<Vec<Leg>, Fa
     if legs.iter().all(|leg| !leg.goal.has_any_heading() && !leg.goal.either_direction) {
         return Ok(legs);
     }
-    let route = Route { map, cost_model: CostModel::new(query.parameters) };
+    let uses_spirals = query.parameters.planner == PlannerKind::Lattice;
+    let route = Route { map, cost_model: CostModel::new(query.parameters), uses_spirals };
     let layers: Vec<Vec<Leg>> =
         (0..legs.len()).map(|index| route.choices(&legs, index, query)).collect();
     let poses = layers.iter().map(|layer| layer.iter().map(|leg| leg.arrivals[0].pose).collect());
@@ -114,6 +116,8 @@ pub(super) fn legs(map: &Map, via: &[Via], query: &Query) -> Result<Vec<Leg>, Fa
 struct Route<'a> {
     map: &'a Map,
     cost_model: CostModel,
+    /// The planner's curvature is continuous, and zero at each via pose.
+    uses_spirals: bool,
 }
 
 /// A cost for each gear before, and each gear after.
@@ -245,6 +249,17 @@ impl Route<'_> {
                 });
                 costs[before][after] = costs[before][after].min(cost + joints);
             }
+        }
+        if self.uses_spirals {
+            // Between near poses, a lattice that has no single spiral needs a cusp or a loop.
+            let spiral = Spiral::solve(
+                to.relative_to(from),
+                Gear::Forward,
+                [Some(0.0); 2],
+                1.0 / model.radius,
+            );
+            let added = spiral.map_or(BLOCKED * model.radius, |_| 0.0);
+            costs = costs.map(|row| row.map(|cost| cost + added));
         }
         costs
     }

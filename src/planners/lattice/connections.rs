@@ -100,7 +100,7 @@ impl<'a, 'b> Connector<'a, 'b> {
         match origin.lead.last() {
             Some(last) => (last.gear() == gear).then(|| last.curvature(1.0)),
             None if self.end == End::Start => steering(self.query, gear),
-            None => None,
+            None => final_steering(self.query),
         }
     }
 
@@ -274,8 +274,10 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
     let mut found = Vec::new();
     for goal in query.best_arrivals() {
         for gear in connector.gears() {
-            let (target, ends) =
-                (goal.pose.relative_to(query.start), [steering(query, gear), None]);
+            let (target, ends) = (
+                goal.pose.relative_to(query.start),
+                [steering(query, gear), final_steering(query)],
+            );
             let spiral = Spiral::solve(target, gear, ends, 1.000_001 / cost_model.radius);
             if let Some(spiral) = spiral.filter(|&spiral| connector.is_free(&start, spiral)) {
                 let edge = connector.edge([start, Frame::new(start.compose(target))], vec![spiral]);
@@ -302,6 +304,11 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
 fn steering(query: &Query, gear: Gear) -> Option<f64> {
     let lock = 0.999 * TUNING.lock / query.parameters.vehicle.min_turning_radius;
     query.steering.filter(|_| query.gear == Some(gear)).map(|at| at.clamp(-lock, lock))
+}
+
+/// Straight wheels suit whatever is driven after the goal.
+fn final_steering(query: &Query) -> Option<f64> {
+    query.onward.map(|_| 0.0)
 }
 
 /// The offsets within reach, for a turning radius of so many nodes.
