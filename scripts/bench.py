@@ -82,9 +82,12 @@ def in_turn(programs: Sequence[Path], suite: Path, rounds: int) -> list[Runs]:
 
 
 def row(cells: Iterable[object]) -> None:
-    texts = (f"{cell:.3g}" if isinstance(cell, float) and cell < 100 else cell for cell in cells)
-    texts = (f"{text:.0f}" if isinstance(text, float) else str(text) for text in texts)
-    print("|", " | ".join(texts), "|", flush=True)
+    def text(cell: object) -> str:
+        if isinstance(cell, float):
+            return f"{cell:.3g}" if cell < 100 else f"{cell:.0f}"
+        return str(cell)
+
+    print("|", " | ".join(map(text, cells)), "|", flush=True)
 
 
 def heading(*names: str) -> None:

@@ -142,7 +142,7 @@ class Stack(ExitStack):
 
     def manage(self, command: str = "STARTUP") -> bool:
         code = getattr(ManageLifecycleNodes.Request, command)
-        # The manager's services are best effort, so a request is lost until it has found its client.
+        # The manager's services are best effort: a request is lost until it knows the client.
         asked: list[Any] = []
 
         def answers() -> bool:
