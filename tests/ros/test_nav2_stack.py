@@ -151,7 +151,8 @@ def test_parameters_and_the_footprint_take_effect_while_it_runs(bring_up):
     assert plan(stack).path.poses
     corners = [(3.6, 1.5), (3.6, -1.5), (-1.0, -1.5), (-1.0, 1.5)]
     load = Polygon(points=[Point32(x=x, y=y) for x, y in corners])
-    stack.client.send("global_costmap/footprint", load)
+    # The costmap subscribes with best effort.
+    stack.client.repeat("global_costmap/footprint", lambda: load, 0.2)
     stack.client.wait(lambda: plan(stack).error_code == blocked, "the wider footprint")
 
 
@@ -228,6 +229,8 @@ def stand_in(bring_up, tmp_path):
             _, log = launches.enter_context(launched(tmp_path, "nav2.launch.py", *files, *options))
             launches.callback(lambda: print(log()))
             assert stack.manage()
+            # Nav2's tree gives up on via poses if /tf has not reached it yet.
+            stack.client.spin(1.0)
             return stack, log
 
         yield stand_in

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 from geometry_msgs.msg import Point32, Polygon, PoseArray, Quaternion
 from nav2_msgs.msg import SpeedLimit
 from visualization_msgs.msg import MarkerArray
@@ -53,7 +54,8 @@ def test_goal_poses_passes_a_waypoint_without_a_heading(client, planner):
     poses = [waypoint, messages.pose(GOAL)]
     client.send("goal_poses", PoseArray(header=messages.header(), poses=poses))
     path = planner.path()
-    assert np.hypot(path[:, 0] - 18, path[:, 1] - 14).min() < 0.01 and is_at(path[-1], GOAL)
+    assert shapely.LineString(path[:, :2]).distance(shapely.Point(18, 14)) < 0.01
+    assert is_at(path[-1], GOAL)
     assert (np.diff(path[:, 0]) > 0).all()
 
 
