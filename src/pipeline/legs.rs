@@ -136,6 +136,7 @@ impl Search<'_> {
             onward: last.onward,
             arrivals: &last.arrivals,
             cost_to_beat: self.budget,
+            effort: request.effort.unwrap_or(1),
             tree_edges: request.tree_edges,
             deadline: self.deadline,
             cancel: &request.cancel,

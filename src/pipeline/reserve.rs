@@ -18,13 +18,16 @@ struct Reserve {
     room: f64,
     /// The most that it may cost, over the path without it.
     price: f64,
+    /// How many times as long as usual it is sought for a vehicle that stands without a path. In a tight
+    /// place, where a path without room can end in a collision, it takes ten thousand expansions.
+    effort: u64,
 }
 
 /// The most first. Room is worth less than lock, since driving slowly makes up for it.
 const RESERVES: [Reserve; 3] = [
-    Reserve { lock: 1.0, room: 0.05, price: 1.15 },
-    Reserve { lock: 1.0, room: 0.01, price: 1.5 },
-    Reserve { lock: 0.3, room: 0.004, price: 1.5 },
+    Reserve { lock: 1.0, room: 0.05, price: 1.15, effort: 1 },
+    Reserve { lock: 1.0, room: 0.01, price: 1.5, effort: 20 },
+    Reserve { lock: 0.3, room: 0.004, price: 1.5, effort: 20 },
 ];
 /// Each search may take this many times as long as the first, within these shares of `time_limit`.
 const TIME: (f64, [f64; 2]) = (10.0, [0.05, 0.2]);
@@ -62,7 +65,9 @@ impl PathPlanner {
                 break;
             }
             let cost_to_beat = Some(reserve.price * planner.cost(path.poses()) - committed_cost);
-            let other = planner.search(&Request { cost_to_beat, ..onward.clone() });
+            let can_wait = request.committed.is_empty() && request.cost_to_beat.is_none();
+            let effort = can_wait.then_some(reserve.effort);
+            let other = planner.search(&Request { cost_to_beat, effort, ..onward.clone() });
             let other = Plan {
                 path: self.prefixed(&request.committed, other.path),
                 raw_path: self.prefixed(&request.committed, other.raw_path),

@@ -132,6 +132,20 @@ fn the_reserve_begins_where_a_committed_stretch_at_full_lock_ends() {
 }
 
 #[test]
+fn a_standing_vehicle_gets_a_reserve_that_takes_a_long_search() {
+    let mut planner = PathPlanner::new(parameters(&["allow_reverse=false"]));
+    planner.set_map(scene([30.0, 30.0], 0.1, &[[0.0, 3.4, 25.9, 30.0]]));
+    let (start, goal) =
+        (Pose::new(4.0, 1.7, 0.0), Pose::new(27.95, 24.0, std::f64::consts::FRAC_PI_2));
+    let path = Path::new(poses(
+        &mut planner,
+        &Request { for_controller: true, ..Request::new(start, goal) },
+    ));
+    let radius = planner.parameters().vehicle.min_turning_radius;
+    assert!(path.steps().all(|step| step.curvature.abs() * radius < 0.975));
+}
+
+#[test]
 fn a_start_within_the_margin_is_led_out_only_on_request() {
     let mut planner = planner(&[[0.0, 0.0, 9.0, 14.0]], &["vehicle.margin=0.2"]);
     assert_eq!(planner.plan(START, GOAL).status, Status::StartBlocked);

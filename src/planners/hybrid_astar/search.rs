@@ -68,7 +68,10 @@ impl<'a> Search<'a> {
             goal_tree_grows: true,
             has_detour: false,
             budget: Budget::new(
-                query.cost_to_beat.is_finite().then_some(TUNING.challenge_expansions),
+                query
+                    .cost_to_beat
+                    .is_finite()
+                    .then_some(query.effort * TUNING.challenge_expansions),
             ),
         };
         search.begin(NEAR_OBSTACLE_LEVEL);
