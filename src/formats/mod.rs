@@ -5,7 +5,8 @@ pub(crate) mod bag;
 pub(crate) mod control_set;
 mod document;
 mod error;
-#[cfg(all(test, feature = "cli"))]
+#[cfg(feature = "cli")]
+#[cfg(test)]
 mod fuzz;
 mod guard;
 #[cfg(feature = "cli")]

@@ -10,7 +10,7 @@ mod refusal;
 mod request;
 mod reserve;
 mod rolling;
-#[cfg(all(test, feature = "files"))]
+#[cfg(test)]
 mod site_tests;
 mod straights;
 #[cfg(test)]
