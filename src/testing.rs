@@ -20,6 +20,20 @@ pub fn seeded(cases: u32) -> ProptestConfig {
     }
 }
 
+/// Counts the runs of a fuzz test: `quick` of them, or as many as fit into `CUSP_FUZZ_SECONDS`.
+#[cfg(feature = "cli")]
+pub fn fuzz_runs(quick: u64) -> impl Iterator<Item = u64> {
+    let seconds = std::env::var("CUSP_FUZZ_SECONDS").ok().map(|text| text.parse().unwrap());
+    let began = std::time::Instant::now();
+    (0..).take_while(move |&run| {
+        let goes_on = seconds.map_or(run < quick, |limit: u64| began.elapsed().as_secs() < limit);
+        if !goes_on {
+            println!("{run} runs");
+        }
+        goes_on
+    })
+}
+
 pub fn any_pose(range: f64) -> impl Strategy<Value = Pose> {
     (-range..range, -range..range, -PI..PI).prop_map(|(x, y, yaw)| Pose::new(x, y, yaw))
 }

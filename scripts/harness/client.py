@@ -67,6 +67,10 @@ class Client:
         """Publishes as soon as someone subscribes."""
         publisher = self.publisher(topic, type(message), qos)
         self.wait(publisher.get_subscription_count, f"a subscriber to {topic}")
+        # Such a subscriber drops what comes before it has found the publisher in turn.
+        for subscriber in self.node.get_subscriptions_info_by_topic(publisher.topic_name):
+            if subscriber.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT:
+                raise ValueError(f"{topic} is read with best effort and may lose this; use repeat")
         publisher.publish(message)
 
     def repeat(

@@ -1,4 +1,4 @@
-//! Feeds the readers damaged files. `CUSP_FUZZ_RUNS=1000000 cargo test --lib fuzz` goes on longer.
+//! Feeds the readers damaged files. `CUSP_FUZZ_SECONDS=600 cargo test --lib fuzz` goes on longer.
 
 use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -48,14 +48,13 @@ fn mutate(bytes: &mut Vec<u8>, other: &[u8], random: &mut Pcg64) {
 
 /// No input may panic, and a refusal is one short line. Inputs that get a new answer are bred from.
 fn fuzz(scratch: &Scratch, seeds: &[&[u8]], read: impl Fn(&Path) -> Result<(), FileError>) {
-    let runs = std::env::var("CUSP_FUZZ_RUNS").map_or(300, |runs| runs.parse().unwrap());
-    let mut random = Pcg64::seed_from_u64(runs);
+    let mut random = Pcg64::seed_from_u64(300);
     let mut corpus: Vec<Vec<u8>> = seeds.iter().map(|seed| seed.to_vec()).collect();
     let mut answers = FxHashSet::default();
     for seed in seeds {
         read(&scratch.write("input", seed)).unwrap();
     }
-    for _ in 0..runs {
+    for _ in crate::testing::fuzz_runs(300) {
         let choices = if random.random() { seeds.len() } else { corpus.len() };
         let mut input = corpus[random.random_range(0..choices)].clone();
         for _ in 0..random.random_range(1..4) {

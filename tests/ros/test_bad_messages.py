@@ -56,11 +56,17 @@ def test_each_bad_message_is_reported_and_changes_nothing(client, planner):
     planner.plans.clear()
     for topic, message in bad_messages():
         before = planner.process.log.count("[WARN]")
-        client.send(topic, message, LATCHED if topic == "map" else RELIABLE)
+        sender = None
+        if topic in ("odom", "moving_obstacles"):
+            sender = client.repeat(topic, lambda message=message: message, 0.5)
+        else:
+            client.send(topic, message, LATCHED if topic == "map" else RELIABLE)
         planner.wait(
             lambda before=before: planner.process.log.count("[WARN]") > before,
             f"a warning about {topic}",
         )
+        if sender:
+            sender.cancel()
     client.spin(0.2)
     assert planner.statuses[-1].status == "ok"
     assert all(np.array_equal(messages.poses(plan), path) for plan in planner.plans)

@@ -88,8 +88,9 @@ def test_under_use_sim_time_only_the_clock_topic_counts(client, start):
     diagnostics = client.listen("/diagnostics", DiagnosticArray, RELIABLE)
     planner.wait(lambda: diagnostics and diagnostics[-1].header.stamp == clock.clock, "the clock")
     planner.send_map(OPEN)
-    client.send("odom", messages.odometry(START, stamp=500))
+    odometry = client.repeat("odom", lambda: messages.odometry(START, stamp=500), 0.05)
     planner.plan()
+    odometry.cancel()
     assert planner.plans[-1].header.stamp == clock.clock
     client.spin(0.6)
     assert planner.statuses[-1].status == "ok"

@@ -1,6 +1,6 @@
 //! Sound bags and messages with random changes: nothing may panic, hang or run out of memory.
 //!
-//! For a long run: `CUSP_FUZZ_RUNS=100000 cargo test --lib bag::tests::fuzz`.
+//! For a long run: `CUSP_FUZZ_SECONDS=600 cargo test --lib bag::tests::fuzz`.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -15,12 +15,11 @@ use crate::geometry::Pose;
 use crate::inputs::Inputs;
 use crate::messages::{self as msg, Header, Time};
 use crate::navigator::{Event, InlineNavigator, Navigator};
-use crate::testing::{parameters, scene};
+use crate::testing::{fuzz_runs, parameters, scene};
 
 /// Runs each seed, and names the one that fails.
-fn for_each_case(default: u64, mut run: impl FnMut(&mut Pcg64)) {
-    let cases = std::env::var("CUSP_FUZZ_RUNS").map_or(default, |cases| cases.parse().unwrap());
-    for seed in 0..cases {
+fn for_each_case(quick: u64, mut run: impl FnMut(&mut Pcg64)) {
+    for seed in fuzz_runs(quick) {
         let result = catch_unwind(AssertUnwindSafe(|| run(&mut Pcg64::seed_from_u64(seed))));
         assert!(result.is_ok(), "seed {seed}");
     }
