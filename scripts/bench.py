@@ -8,7 +8,9 @@ import statistics
 import subprocess
 import sys
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -163,10 +165,10 @@ def main() -> None:
         return
     print(f"drawing the cases of seed {options.seed} in {HOME}", file=sys.stderr)
     makers = suites.open_ground, suites.car_parks, suites.mazes, suites.planted
-    *files, scaling, thesis = (
-        suites.write(make, options.seed, HOME / "cases")
-        for make in (*makers, suites.scaling, suites.thesis)
-    )
+    write = partial(suites.write, seed=options.seed, folder=HOME / "cases")
+    # A program's peak memory is never below that of the process which starts it.
+    with ProcessPoolExecutor(1) as other_process:
+        *files, scaling, thesis = other_process.map(write, (*makers, suites.scaling, suites.thesis))
     print_cycles(programs, files, options.rounds)
     print_scaling(programs, scaling, options.rounds)
     print_heuristics(programs[0], thesis)

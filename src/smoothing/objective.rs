@@ -52,9 +52,12 @@ impl<'a> Objective<'a> {
     ) -> Self {
         let strokes = spline.lengths.chunk_by(|a, b| a * b > 0.0);
         let lengthens = strokes.clone().count() > 3 && !is_second;
+        let least = TUNING.shortest_stroke * map.vehicle.wheelbase;
         let shortest = strokes.flat_map(|stroke| {
- let (length, least) = (stroke.iter().sum::<f64>().abs(), TUNING.shortest_stroke * map.vehicle.wheelbase);
- stroke.iter().map(move |_| if lengthens { least } else { least.min(0.8 * length) } / stroke.len() as f64) });
+            let length = stroke.iter().sum::<f64>().abs();
+            let shortest = if lengthens { least } else { least.min(0.8 * length) };
+            std::iter::repeat_n(shortest / stroke.len() as f64, stroke.len())
+        });
         let multipliers = spline.knots.windows(2).zip(&spline.lengths).zip(shortest).map(
             |((knots, length), shortest)| {
                 let seconds = 2.0 * length.abs() / (knots[0].speed + knots[1].speed).max(1e-9);

@@ -68,7 +68,6 @@ pub(super) struct Optimisation<'a> {
     value: f64,
     rounds: usize,
     has_converged: bool,
-
     is_second: bool,
 }
 
@@ -94,7 +93,6 @@ impl<'a> Optimisation<'a> {
             value: 0.0,
             rounds: 0,
             has_converged: false,
-
             is_second,
         }
     }

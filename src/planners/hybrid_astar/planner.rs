@@ -103,8 +103,8 @@ fn pursue(
     if let Some(found) = search.run_until(TUNING.stall_expansions)? {
         return Ok(found);
     }
-    if let Some(detour) = detour(problem, search, spare, report)? {
-        search.adopt(detour);
+    if let Some((detour, estimate)) = detour(problem, search, spare, report)? {
+        search.adopt(detour, estimate);
     }
     if let Some(found) = search.run_until(TUNING.proof_expansions)? {
         return Ok(found);
@@ -126,13 +126,13 @@ fn pursue(
     search.run()
 }
 
-/// A path that keeps away from the places where a search has stalled.
+/// A path that keeps away from the places where a search has stalled, and its obstacle heuristic.
 fn detour(
     problem: &Problem,
     stalled: &mut Search,
     buffers: &mut Buffers,
     report: &mut SearchReport,
-) -> Result<Option<Found>, Failure> {
+) -> Result<Option<(Found, f64)>, Failure> {
     let mut next = stalled.heuristic_round_stall()?;
     for _ in 0..TUNING.detours {
         let Some(mut to_goal) = next else { break };
@@ -141,7 +141,7 @@ fn detour(
         let found = search.run_until(TUNING.stall_expansions);
         report.expansions += search.budget.expansions;
         next = match found? {
-            Some(found) => return Ok(Some(found)),
+            Some(found) => return Ok(Some((found, search.estimate()))),
             None => search.heuristic_round_stall()?,
         };
     }

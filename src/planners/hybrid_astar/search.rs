@@ -165,11 +165,16 @@ impl<'a> Search<'a> {
         self.best.take().map(Some).ok_or_else(no_path)
     }
 
+    /// The obstacle heuristic at the start.
+    pub fn estimate(&self) -> f64 {
+        self.trees[0].nodes[0].to_go.cost.into()
+    }
+
     /// Takes another search's path as the one to beat, for as long as the time that could be saved is worth.
-    pub fn adopt(&mut self, found: Found) {
+    /// `around` is that search's [`Search::estimate`].
+    pub fn adopt(&mut self, found: Found, around: f64) {
         self.bound = found.cost;
-        let through = f64::from(self.trees[0].nodes[0].to_go.cost);
-        let saving = (found.cost - through) / self.problem.cost_model.per_second;
+        let saving = (around - self.estimate()) / self.problem.cost_model.per_second;
         self.budget.allow((TUNING.gap_expansions * saving) as u64);
         self.has_detour = true;
         self.best = Some(found);

@@ -7,21 +7,22 @@ crate::planners::tuning! {
     arc_turn: [f64; 2] = [0.4, 0.7];
     /// In straight steps: a cell of the closed set, which a step must leave.
     cell: f64 = 0.8;
-    /// In turning radii: the circle of the coarse levels. It leaves the smoother some lock (4% of driving time).
+    /// In turning radii: the circle of the coarse levels. It leaves the smoother some lock (2.5% of the time to park).
     relaxed_radius: f64 = 1.06;
-    /// In steps: a straight motion in the open (9% of expansions).
+    /// In steps: a straight motion in the open (half more expansions on long paths).
     long_step: f64 = 2.7;
-    /// In steps: with more clearance than this a node is in the open, and gets no finer level.
+    /// In steps: with more clearance than this a node is in the open, and gets no finer level (the same).
     open_clearance: f64 = 0.5;
     /// In shares of the lock: an arc into the obstacle heuristic's direction, where it differs enough
-    /// from the other primitives (3% of driving time).
+    /// from the other primitives (5 to 16% of expansions).
     gentle_arc: [f64; 2] = [0.1, 0.8];
     /// The share of its length that a blocked stroke at level 0 would stop short. Each level halves it.
+    /// Without it, a narrow double bend takes up to four times the expansions.
     back_off: f64 = 0.8;
     /// The share of the cost of cusps that the finer levels' order overlooks. Otherwise a manoeuvre of
-    /// many strokes waits for all that can be done with one stroke fewer.
+    /// many strokes waits for all that can be done with one stroke fewer (5% of cusps in tight places).
     cusp_discount: f64 = 0.9;
-    /// In steps: what refining a node by one level counts for in that order (5% of cusps).
+    /// In steps: what refining a node by one level counts for in that order (1.7% of the time to park).
     refinement_cost: f64 = 0.22;
     /// In widths of the vehicle: covers the difference between a curve and the poses sampled from it.
     /// The second is for ends that nearly touch an obstacle.
@@ -29,17 +30,18 @@ crate::planners::tuning! {
 
     /// Analytic expansions for each node at the other end. They thin out with the distance, as in the paper.
     analytic_rate: f64 = 1.6;
-    /// In turning radii: within this distance, curves at full lock are tried too.
+    /// In turning radii: within this distance, curves at full lock are tried too (1 of 400 planted cases).
     near: f64 = 3.0;
-    /// Such a curve must cost less than this share of a wider one, since it leaves the smoother no lock.
+    /// Such a curve must cost less than this share of a wider one, since it leaves the smoother no lock
+    /// (0.1% of driving time).
     full_lock_gain: f64 = 0.8;
     /// In metres: shorter strokes cannot be driven, or told apart from noise.
     shortest_stroke: f64 = 2e-3;
-    /// In arcs: the cells in which nodes of the two trees find each other (11% of expansions).
+    /// In arcs: the cells in which nodes of the two trees find each other (8 to 19% of expansions).
     meeting_cell: f64 = 0.9;
     /// In those cells: how far ahead a node looks for one of the other tree.
     meeting_distance: f64 = 3.75;
-    /// Segments that a shortcut replaces at most. Shortcuts take out a quarter of the cusps.
+    /// Segments that a shortcut replaces at most. Shortcuts take out 8% of the cusps in tight places.
     shortcut_segments: usize = 12;
     /// Curves that are tried as shortcuts on one path, to bound the time.
     shortcut_attempts: usize = 80;
@@ -59,10 +61,11 @@ crate::planners::tuning! {
     challenge_tolerance: f64 = 0.02;
     /// Expansions after which a search may be misled by a gap that the disc passes and the vehicle does not.
     stall_expansions: u64 = 1200;
-    /// How many such gaps are excluded, one after the other.
+    /// How many such gaps are excluded, one after the other. Without that, such a search has no bound.
     detours: usize = 5;
     /// With a detour in hand, the gap is tried for this many expansions for each second that it could save.
-    gap_expansions: f64 = 2500.0;
+    /// That finds the way through a double bend 3.6 m wide; more only spends longer on those that have none.
+    gap_expansions: f64 = 1200.0;
     /// With a path over costly ground in hand: the same for other ground.
     ground_expansions: f64 = 200.0;
     /// Expansions within which a search that has run out of states is repeated at all levels (1 of 400

@@ -24,7 +24,7 @@ crate::planners::tuning! {
     connection_density: f64 = 12.0;
     /// With fewer connections than this an end is confined, and more are sought a stroke away.
     enough_connections: usize = 6;
-    /// The most such strokes in a row. Without them, four more of the 20 TPCAP cases have no path.
+    /// The most such strokes in a row. Without them, parking takes 4% longer.
     strokes: usize = 3;
     /// In turning radii: the longest stroke.
     stroke_length: f64 = 0.5;
