@@ -10,6 +10,7 @@ import math
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -78,7 +79,7 @@ class Soak:
         self.goal_stamp = self.map_stamp = self.answered_stamp = 0.0
         self.goals = self.answered = self.kills = 0
         self.memory: list[float] = []
-        self.latencies: dict[str, list[float]] = {"map": [], "goal": []}
+        self.latencies: dict[str, list[float]] = defaultdict(list)
         client.node.create_subscription(PlannerStatus, "cusp_planner/status", self.note, LATCHED)
 
     def note(self, status: PlannerStatus) -> None:
@@ -88,10 +89,11 @@ class Soak:
         map_stamp, goal_stamp = map(messages.seconds, (status.map_stamp, status.goal_stamp))
         if goal_stamp > self.answered_stamp:
             self.answered_stamp, self.answered = goal_stamp, self.answered + 1
-            self.latencies["goal"].append(time.time() - goal_stamp)
+            self.latencies["goal to path"].append(time.time() - goal_stamp)
         if map_stamp > self.map_stamp:
             self.map_stamp = map_stamp
-            self.latencies["map"].append(time.time() - map_stamp)
+            self.latencies["map to path"].append(time.time() - map_stamp)
+            self.latencies["of which the cycle"].append(status.cycle_time)
 
     def revive(self, topic: str) -> None:
         self.publishers[topic] = subprocess.Popen([sys.executable, __file__, "--publish", topic])
@@ -143,7 +145,7 @@ class Soak:
         print(f"{self.kills} publishers killed in {duration:.0f} s")
         for name, seconds in self.latencies.items():
             median, p99 = 1e3 * np.percentile(seconds, [50, 99])
-            print(f"{name} to path: median {median:.1f} ms, p99 {p99:.1f} ms, of {len(seconds)}")
+            print(f"{name}: median {median:.1f} ms, p99 {p99:.1f} ms, of {len(seconds)}")
         return fifths[-1] <= fifths[1] * (1 + MOST_GROWTH)
 
 

@@ -57,11 +57,15 @@ impl DrivabilityMap<'_> {
         purpose: Purpose,
     ) -> bool {
         let body = self.margins.body(to.position(), purpose);
+        // A vehicle outside the lane may enter it, and then stays in it.
+        let leaves = |lane: &Lane| {
+            !lane.contains(&to.vehicle.frame, 0.0)
+                && lane.contains(&from.vehicle.frame, self.margins.padding)
+        };
         (to.length() == 0.0
             || self.map.is_motion_free(body, &from.vehicle.frame, &to.vehicle.frame))
             && self.is_clear_of_traffic(from, to, purpose)
-            // A vehicle outside the lane may enter it, and then stays in it.
-            && self.lane.is_none_or(|lane| lane.contains(&to.vehicle.frame, 0.0) || !lane.contains(&from.vehicle.frame, self.margins.padding))
+            && !self.lane.is_some_and(leaves)
             && !(to.is_at_rest() && !from.is_at_rest() && self.is_restricted(&to.vehicle.frame))
     }
 

@@ -96,7 +96,9 @@ async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeR
             _ = ticks.tick() => {
                 let (now, was_whole) = (clock.now(), simulator.collision().is_none());
                 sensors.advance(&mut simulator, now);
-                let expects_controller = !follows_trajectories && !to_controller.is_terminated() && now.seconds() - began < CONTROLLER_WAIT;
+                let expects_controller = !follows_trajectories
+                    && !to_controller.is_terminated()
+                    && now.seconds() - began < CONTROLLER_WAIT;
                 if to_planner.is_terminated() && !expects_controller {
                     goals.due(now).inspect(|(goal, stamp)| {
                         goal.footprint.iter().for_each(|load| simulator.set_footprint(load.clone()));

@@ -215,7 +215,8 @@ impl ObstacleHeuristic {
             };
             for (index, &(dx, dy)) in STEPS.iter().enumerate() {
                 let driven = sign * Point::new(dx.into(), dy.into()).normalize();
-                // Half-way to the next step on each side counts too. Or a zigzag of two steps that each only cross the lane would go against it.
+                // Half-way to the next step on each side counts too. Otherwise a zigzag of two steps
+                // that each only cross the lane would go against it.
                 let between = [-1.0, 0.0, 1.0].map(|side| {
                     (driven + side * FRAC_PI_8.tan() * Point::new(-driven.y, driven.x)).normalize()
                 });
