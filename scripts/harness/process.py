@@ -55,7 +55,8 @@ class NodeProcess:
         ros_arguments: Sequence[str] = (),
         arguments: Sequence[str] = (),
     ) -> None:
-        command = [executable, *arguments, "--ros-args", *ros_arguments]
+        # Under nohup or in the background, the node would inherit signals that are ignored.
+        command = ["env", "--default-signal", executable, *arguments, "--ros-args", *ros_arguments]
         for name, value in (parameters or {}).items():
             command += ["-p", f"{name}:={yaml.safe_dump([value], default_flow_style=True)[1:-2]}"]
         self._log = tempfile.NamedTemporaryFile(buffering=0)  # noqa: SIM115
