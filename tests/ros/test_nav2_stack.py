@@ -106,10 +106,13 @@ def test_the_stock_tree_is_never_sent_back_to_a_via_pose(bring_up):
         assert np.hypot(*(drive.track[:, 1:3] - (x, y)).T).min() < 0.1
 
 
-def test_the_controller_follows_a_path_that_smac_plans_once(bring_up, tmp_path):
+@pytest.mark.parametrize("replans", [True, False])
+def test_the_controller_follows_smacs_paths(bring_up, tmp_path, replans):
     changes = {name: SMAC[name] for name in ("planner_server", "global_costmap")}
     changes["controller_server"] = {"goal_checker": SMAC["controller_server"]["goal_checker"]}
-    configuration = Configuration().change(changes).plan_once(tmp_path)
+    configuration = Configuration().change(changes)
+    if not replans:
+        configuration.plan_once(tmp_path)
     drive = bring_up(BOX, START, configuration).drive([GOAL])
     assert drive.has_arrived and BOX.is_free(drive.track[:, 1:4])
 
