@@ -151,9 +151,7 @@ impl Controller {
         if poses.is_empty() {
             return Ok(());
         }
-        let feedback = self.estimator.predict(&self.dynamics, now);
-        let heading = feedback.map(|feedback| feedback.vehicle.frame.yaw);
-        let path = plain_path::conditioned(&self.dynamics.vehicle, poses, heading)?;
+        let path = self.conditioned(now, poses)?;
         let departure = Departure { time: f64::MIN, ..Departure::default() };
         let timed =
             speed_profile(&self.dynamics, &path, departure, f64::INFINITY).unwrap_or_default();
@@ -308,6 +306,17 @@ impl Controller {
     pub(crate) fn ahead(&self) -> Option<(&ReferencePath, Range<usize>)> {
         let Task { reference, tracker, .. } = self.task.as_ref()?;
         Some((&reference.path, tracker.unwrap_or_default().steps_left(reference)))
+    }
+
+    /// These poses as [`Controller::set_path`] would follow them.
+    pub(crate) fn conditioned(
+        &self,
+        now: f64,
+        poses: &[Pose],
+    ) -> Result<ReferencePath, ReferenceError> {
+        let feedback = self.estimator.predict(&self.dynamics, now);
+        let heading = feedback.map(|feedback| feedback.vehicle.frame.yaw);
+        plain_path::conditioned(&self.dynamics.vehicle, poses, heading)
     }
 
     /// Keeps to `speed`, and stops at the station `stop` of [`Controller::ahead`], until the next call.

@@ -10,6 +10,7 @@ mod error_monitor;
 mod estimator;
 mod history;
 mod lateral;
+mod least_squares;
 mod longitudinal;
 mod obstacle;
 mod plain_path;

@@ -1,12 +1,13 @@
 //! Another planner's path as one that can be steered along.
 //!
 //! Such a path may repeat poses, have them far apart or on the corners of a grid, and round its
-//! headings or leave them out.
+//! headings or leave them out. Unless its headings are exact, a smoothing spline is fitted to it
+//! (Whittaker, "On a New Method of Graduation", 1923). That penalises the third derivative, so an
+//! arc stays an arc right up to a cusp or the goal.
 
-use std::f64::consts::PI;
-
+use super::least_squares::LeastSquares;
 use super::{ReferenceError, ReferencePath};
-use crate::geometry::{Gear, Path, Point, Pose, wrap_angle};
+use crate::geometry::{Gear, Path, Point, Pose};
 use crate::vehicle::Vehicle;
 
 /// Poses nearer together than this, in metres, are repeats.
@@ -15,9 +16,15 @@ const REPEAT: f64 = 1e-4;
 const EXACT_SLIP: f64 = 0.03;
 /// The spacing of the poses that are made, in wheelbases.
 const SPACING: f64 = 0.05;
-/// The poses on each side that positions are averaged over, twice: 0.4 wheelbases in all.
-const SMOOTHING: usize = 4;
-/// A longer stroke gets a wider spacing.
+/// The length over which the spline smooths, in wheelbases. A car takes a step from straight to
+/// full lock at about 2 m/s then, and its nose keeps within 15 cm of where the poses put it.
+const SMOOTHING: f64 = 0.2;
+/// A heading further than this many radians from its step is no heading of the path.
+const MAX_SLIP: f64 = 0.2;
+/// The weights, against the positions, of what must hold, and of a heading that may be rounded.
+const BINDING: f64 = 1e5;
+const ROUNDED: f64 = 0.1;
+/// A longer path gets a wider spacing.
 const MAX_POSES: f64 = 100_000.0;
 
 /// The rear axle's path for these poses of it. Where they have no headings, the vehicle sets out in
@@ -32,10 +39,9 @@ pub(super) fn conditioned(
     }
     let mut path = Path::new(poses.to_vec());
     path.poses.dedup_by(|next, last| next.distance(*last) < REPEAT);
-    let spacing = SPACING * vehicle.wheelbase;
+    let spacing = (SPACING * vehicle.wheelbase).max(path.length() / MAX_POSES);
     if path.steps().all(|step| step.slip.abs() < EXACT_SLIP) {
         let is_sparse = path.steps().any(|step| step.length > 2.0 * spacing);
-        let spacing = spacing.max(path.length() / MAX_POSES);
         return Ok(ReferencePath::new(
             &if is_sparse { path.resample(spacing) } else { path }.poses,
         ));
@@ -44,60 +50,141 @@ pub(super) fn conditioned(
     let has_headings = path.poses[1..path.poses.len() - 1]
         .iter()
         .any(|pose| pose.yaw != last.yaw && pose.yaw != 0.0);
-    let mut gear = None;
-    let mut made: Vec<Pose> = Vec::new();
-    for stroke in strokes(&path.poses) {
-        let points = smoothed(&stroke, spacing);
-        let facing = heading.filter(|_| !has_headings).unwrap_or(first.yaw);
-        let along = points[1] - points[0];
-        let now = gear.map_or(Gear::of((along.y.atan2(along.x) - facing).cos()), Gear::opposite);
-        let pose = |index: usize| {
-            let along = points[(index + 1).min(points.len() - 1)] - points[index.saturating_sub(1)];
-            let yaw = along.y.atan2(along.x) + if now == Gear::Reverse { PI } else { 0.0 };
-            Pose::new(points[index].x, points[index].y, wrap_angle(yaw))
-        };
-        made.extend((usize::from(gear.is_some())..points.len()).map(pose));
-        gear = Some(now);
+    let facing = heading.filter(|_| !has_headings).unwrap_or(first.yaw);
+    let strokes = Stroke::all(&path.poses, facing, spacing);
+    let mut starts: Vec<Point> = strokes.iter().flat_map(Stroke::points).collect();
+    starts.push(last.position());
+    let mut fit = LeastSquares::new(starts);
+    let smoothing = spacing * SMOOTHING / SPACING;
+    for (index, stroke) in strokes.iter().enumerate() {
+        stroke.fit_positions(&mut fit, smoothing, vehicle.wheelbase);
+        stroke.fit_headings(&mut fit, smoothing, has_headings, strokes.get(index + 1));
     }
-    Ok(ReferencePath::new(&made))
+    let points = fit.solve();
+    let made = strokes.iter().flat_map(|stroke| {
+        (usize::from(stroke.first > 0)..=stroke.count).map(|index| stroke.pose(&points, index))
+    });
+    Ok(ReferencePath::new(&made.collect::<Vec<_>>()))
 }
 
-/// The positions from cusp to cusp. As in Nav2, a cusp is where the direction of travel turns back.
-fn strokes(poses: &[Pose]) -> Vec<Vec<Point>> {
-    let mut strokes = vec![vec![poses[0].position()]];
-    for (index, pose) in poses.iter().enumerate().skip(1) {
-        let (here, last) = (pose.position(), strokes.len() - 1);
-        strokes[last].push(here);
-        let onward = poses.get(index + 1).map(|next| next.position() - here);
-        let arrival = (here - poses[index - 1].position()).normalize();
+/// The given poses from cusp to cusp, and the spline's evenly spaced points along them.
+struct Stroke<'a> {
+    poses: &'a [Pose],
+    gear: Gear,
+    /// The index of its first point, which is the last of the stroke before.
+    first: usize,
+    /// The number of its steps, and their length.
+    count: usize,
+    spacing: f64,
+}
+
+impl<'a> Stroke<'a> {
+    /// As in Nav2, a cusp is where the direction of travel turns back.
+    fn all(poses: &'a [Pose], facing: f64, spacing: f64) -> Vec<Self> {
+        let along = |step: usize| (poses[step + 1].position() - poses[step].position()).normalize();
         // A right angle on a grid is a corner, whatever rounding makes of it.
-        if onward.is_some_and(|onward| onward.normalize().dot(&arrival) < -0.1) {
-            strokes.push(vec![here]);
+        let cusps = (1..poses.len() - 1).filter(|&at| along(at - 1).dot(&along(at)) < -0.1);
+        let (mut strokes, mut from, mut first) = (Vec::<Self>::new(), 0, 0);
+        for to in cusps.chain([poses.len() - 1]) {
+            let poses = &poses[from..=to];
+            // One step on a grid may point 45 degrees off, or more.
+            let is_clear = |pose: &&Pose| pose.distance(poses[0]) >= spacing;
+            let ahead = poses.iter().find(is_clear).unwrap_or(&poses[to - from]);
+            let sets_out = Gear::of(ahead.relative_to(Pose { yaw: facing, ..poses[0] }).x);
+            let gear = strokes.last().map_or(sets_out, |last| last.gear.opposite());
+            let length: f64 = poses.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
+            let count = (length / spacing).ceil().max(2.0) as usize;
+            strokes.push(Self { poses, gear, first, count, spacing: length / count as f64 });
+            (from, first) = (to, first + count);
         }
+        strokes
     }
-    strokes
-}
 
-/// Evenly spaced points along a polyline, averaged. Both ends stay.
-fn smoothed(corners: &[Point], spacing: f64) -> Vec<Point> {
-    let lengths = || corners.windows(2).map(|pair| (pair[1] - pair[0]).norm());
-    let length: f64 = lengths().sum();
-    let count = (length / spacing).ceil().clamp(2.0, MAX_POSES) as usize;
-    let (mut points, mut passed) = (Vec::with_capacity(count + 1), 0.0);
-    for (pair, part) in corners.windows(2).zip(lengths()) {
-        let station = |index: usize| length * index as f64 / count as f64;
-        while points.len() < count && station(points.len()) <= passed + part {
-            points.push(pair[0].lerp(&pair[1], (station(points.len()) - passed) / part));
+    /// Each given step: the metres before it, its length and its ends.
+    fn steps(&self) -> impl Iterator<Item = (f64, f64, Point, Point)> + '_ {
+        self.poses.windows(2).scan(0.0, |station, pair| {
+            let (before, length) = (*station, pair[0].distance(pair[1]));
+            *station += length;
+            Some((before, length, pair[0].position(), pair[1].position()))
+        })
+    }
+
+    /// Its points but the last, on the polyline.
+    fn points(&self) -> Vec<Point> {
+        let mut points = Vec::with_capacity(self.count);
+        for (before, length, from, to) in self.steps() {
+            let share = |index: usize| (index as f64 * self.spacing - before) / length;
+            while points.len() < self.count && share(points.len()) <= 1.0 {
+                points.push(from.lerp(&to, share(points.len())));
+            }
         }
-        passed += part;
+        points
     }
-    points.extend(corners.last());
-    for _ in 0..2 {
-        let mean = |index: usize| {
-            let reach = SMOOTHING.min(index).min(points.len() - 1 - index);
-            points[index - reach..=index + reach].iter().sum::<Point>() / (2 * reach + 1) as f64
-        };
-        points = (0..points.len()).map(mean).collect();
+
+    /// The spline passes near each pose, and near the chord where they are over `max_gap` apart.
+    fn fit_positions(&self, fit: &mut LeastSquares, smoothing: f64, max_gap: f64) {
+        for (before, length, from, to) in self.steps() {
+            let parts = (length / max_gap.max(smoothing)).ceil();
+            for share in (0..parts as usize).map(|part| part as f64 / parts) {
+                let place = (before + share * length) / self.spacing;
+                let index = (place as usize).min(self.count - 1);
+                let factors = [index as f64 + 1.0 - place, place - index as f64];
+                fit.add(self.first + index, &factors, from.lerp(&to, share), length / parts);
+            }
+        }
+        for (index, pose) in self.ends() {
+            fit.add(self.first + index, &[1.0], pose.position(), BINDING * BINDING * smoothing);
+        }
+        let stiffness = smoothing.powi(6) / self.spacing.powi(5);
+        for index in self.first..self.first + self.count - 2 {
+            fit.add(index, &[-1.0, 3.0, -3.0, 1.0], Point::zeros(), stiffness);
+        }
     }
-    points
+
+    /// The heading is the same on both sides of a cusp, and the goal's at the end.
+    fn fit_headings(
+        &self,
+        fit: &mut LeastSquares,
+        smoothing: f64,
+        are_given: bool,
+        next: Option<&Self>,
+    ) {
+        let unit = smoothing.powi(3);
+        for (index, pose) in self.ends() {
+            let near = if index == 0 { self.poses } else { &self.poses[self.poses.len() - 2..] };
+            let chord = (near[1].position() - near[0].position()).normalize() * self.gear.sign();
+            let given = Point::new(pose.yaw.cos(), pose.yaw.sin());
+            let (heading, weight) = match are_given && given.angle(&chord) < MAX_SLIP {
+                true if index > 0 && next.is_none() => (given, BINDING),
+                true => (given, ROUNDED),
+                // It only decides a stroke of one step.
+                false => (chord, 1.0 / BINDING),
+            };
+            let (first, factors) = self.heading_at(index);
+            fit.add(first, &factors, heading, weight * unit);
+        }
+        if let Some(next) = next {
+            let ((first, [a, b, c]), (_, [d, e, f])) =
+                (self.heading_at(self.count), next.heading_at(0));
+            fit.add(first, &[a, b, c - d, -e, -f], Point::zeros(), BINDING * unit);
+        }
+    }
+
+    fn ends(&self) -> [(usize, Pose); 2] {
+        [(0, self.poses[0]), (self.count, self.poses[self.poses.len() - 1])]
+    }
+
+    /// The first of three points, and their factors in the finite difference that points along the body.
+    fn heading_at(&self, index: usize) -> (usize, [f64; 3]) {
+        let first = index.saturating_sub(1).min(self.count - 2);
+        let factors = [[-1.5, 2.0, -0.5], [-0.5, 0.0, 0.5], [0.5, -2.0, 1.5]][index - first];
+        (self.first + first, factors.map(|factor| factor * self.gear.sign() / self.spacing))
+    }
+
+    fn pose(&self, points: &[Point], index: usize) -> Pose {
+        let ((first, factors), at) = (self.heading_at(index), points[self.first + index]);
+        let terms = points[first..].iter().zip(factors);
+        let heading: Point = terms.map(|(point, factor)| (point - at) * factor).sum();
+        Pose::new(at.x, at.y, heading.y.atan2(heading.x))
+    }
 }

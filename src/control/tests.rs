@@ -319,3 +319,46 @@ fn a_plain_path_is_followed_however_roughly_it_is_given() {
         assert!(rig.commands.iter().any(|command| command.speed < -1.0) && rig.time < 30.0);
     }
 }
+
+#[test]
+fn sparse_poses_with_rounded_headings_keep_their_arcs_up_to_each_cusp_and_the_goal() {
+    let arcs = [(0.0, 2.6), (0.16, 5.0), (-0.16, -2.9), (0.16, 2.3), (0.0, 2.0), (-0.16, 3.4)];
+    let curve = Curve::new(Pose::default(), arcs.map(|(k, length)| Segment::new(k, length)));
+    // As Smac gives them: a metre apart, in bins of 5 degrees.
+    let (mut poses, bin) = (curve.sample(1.0).poses, 5f64.to_radians());
+    poses.iter_mut().rev().skip(1).for_each(|pose| pose.yaw = (pose.yaw / bin).round() * bin);
+    let mut rig = Rig::new(Pose::default(), &[]);
+    rig.controller.set_path(0.0, &poses).unwrap();
+    let (exact, nose) = (curve.sample(0.01).poses, |pose: Pose| pose.advance(0.0, 3.6));
+    while rig.run(0.1) {
+        let apart = |&on: &Pose| on.distance(rig.pose()).max(nose(on).distance(nose(rig.pose())));
+        let off = exact.iter().map(apart).fold(f64::MAX, f64::min);
+        assert!(off < 0.15 && rig.time < 20.0, "{off} m after {} s", rig.time);
+    }
+    assert_near(rig.pose(), curve.end(), 0.01);
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn any_poses_make_a_finite_path_between_their_ends(
+        steps in prop::collection::vec((-3.9..1.5f64, -3.2..3.2f64, -3.2..3.2f64), 1..12),
+        far in prop_oneof![Just(0.0), Just(5e6)],
+    ) {
+        let mut poses = vec![Pose::new(far, far, 0.0)];
+        for (exponent, direction, yaw) in steps {
+            let from = Pose { yaw: direction, ..poses[poses.len() - 1] };
+            poses.push(Pose { yaw, ..from.advance(0.0, 10f64.powf(exponent)) });
+        }
+        let mut controller = Controller::new(&parameters(&[]));
+        let path = controller.conditioned(0.0, &poses).unwrap();
+        prop_assert!(path.steps.iter().all(|step| step.to.is_finite()));
+        prop_assert!(path.steps[0].from.distance(poses[0]) < 1e-3);
+        prop_assert!(path.end().distance(poses[poses.len() - 1]) < 1e-3);
+        let given = crate::geometry::Path::new(poses.clone()).resample(0.1).poses;
+        let reach = poses.windows(2).map(|pair| pair[0].distance(pair[1])).fold(1.0, f64::max);
+        prop_assert!(path.steps.iter().all(|step| given.iter().any(|at| at.distance(step.to) < reach)));
+        prop_assert_eq!(controller.set_path(0.0, &poses), Ok(()));
+    }
+}
