@@ -66,6 +66,7 @@ def main() -> None:
     parser.add_argument("map", type=Path, help="a map_server file")
     parser.add_argument("drives", type=Path, help="as those in benches/nav2")
     parser.add_argument("--change", type=Path, help="values to replace, as benches/nav2/smac.yaml")
+    parser.add_argument("--keep-controller", action="store_true", help="whatever --change says")
     parser.add_argument("--stock-trees", action="store_true", help="Nav2's own behaviour trees")
     parser.add_argument("--plan-once", action="store_true", help="no replanning on the way")
     parser.add_argument("--noise", type=float, default=0.0, help="of the pose, in metres")
@@ -76,7 +77,10 @@ def main() -> None:
 
     grid, configuration = load_map(options.map), Configuration().change(LOCAL_WALLS)
     if options.change:
-        configuration.change(yaml.safe_load(options.change.read_text()))
+        changes = yaml.safe_load(options.change.read_text())
+        if options.keep_controller:
+            changes.get("controller_server", {}).pop("FollowPath", None)
+        configuration.change(changes)
     if options.stock_trees:
         configuration.use_stock_trees()
     listed = yaml.safe_load(options.drives.read_text())

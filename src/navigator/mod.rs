@@ -15,6 +15,8 @@ mod legs;
 mod local_map;
 mod mission;
 mod narrow_gaps;
+#[cfg(feature = "ffi")]
+mod offered_paths;
 mod output;
 #[cfg(feature = "ffi")]
 mod path_follower;

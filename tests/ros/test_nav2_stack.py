@@ -115,6 +115,8 @@ def test_the_controller_follows_smacs_paths(bring_up, tmp_path, replans):
         configuration.plan_once(tmp_path)
     drive = bring_up(BOX, START, configuration).drive([GOAL])
     assert drive.has_arrived and BOX.is_free(drive.track[:, 1:4])
+    # Obeying the shunt with which many of Smac's paths begin made it over 20 a minute.
+    assert drive.gear_changes() <= 8
 
 
 def test_each_status_is_nav2s_error_code(bring_up):
