@@ -41,10 +41,15 @@ fn sources(folder: &Path) -> Vec<(PathBuf, String)> {
     let mut all = Vec::new();
     for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
         let name = path.file_stem().unwrap().to_str().unwrap();
-        let parent = fs::read_to_string(folder.join("mod.rs")).unwrap_or_default();
-        let is_test = ["", "pub(crate) ", "pub(super) "]
-            .iter()
-            .any(|visibility| parent.contains(&format!("#[cfg(test)]\n{visibility}mod {name};")));
+        let parent = fs::read_to_string(folder.join("mod.rs"))
+            .or_else(|_| fs::read_to_string(folder.with_extension("rs")))
+            .unwrap_or_default();
+        let lines: Vec<&str> = parent.lines().collect();
+        let is_test = lines.windows(2).any(|pair| {
+            let is_for_tests =
+                ["#[cfg(test)]", "#[cfg(all(test,"].iter().any(|it| pair[0].starts_with(it));
+            is_for_tests && pair[1].ends_with(&format!("mod {name};"))
+        });
         if path.is_dir() && !is_test {
             all.extend(sources(&path));
         } else if path.extension().is_some_and(|ending| ending == "rs") && !is_test {

@@ -5,8 +5,7 @@ pub(crate) mod bag;
 pub(crate) mod control_set;
 mod document;
 mod error;
-#[cfg(feature = "cli")]
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod fuzz;
 mod guard;
 #[cfg(feature = "cli")]
