@@ -105,7 +105,8 @@ impl ReferencePath {
     /// The station of the next cusp, or of the end.
     pub fn next_stop(&self, station: f64) -> f64 {
         let step = self.step_at(station);
-        let run = self.steps[step..].iter().take_while(|next| next.gear == self.steps[step].gear);
-        self.stations[step + run.count()]
+        let stroke =
+            self.steps[step..].iter().take_while(|next| next.gear == self.steps[step].gear);
+        self.stations[step + stroke.count()]
     }
 }

@@ -58,8 +58,7 @@ impl CostModel {
             (per_second / limits.reverse_speed).max(1.0)
         };
         // Strokes round a cusp are mostly at full lock. Stopping from a speed loses half the time that it takes.
-        let speeds =
-            [Gear::Forward, Gear::Reverse].map(|gear| dynamics.top_speed(gear, 1.0 / radius));
+        let speeds = Gear::BOTH.map(|gear| dynamics.top_speed(gear, 1.0 / radius));
         let stop =
             0.25 * (speeds[0] + speeds[1]) * (1.0 / limits.acceleration + 1.0 / limits.braking);
         let (times_cusps, swing) = (

@@ -21,6 +21,8 @@ pub enum Gear {
 }
 
 impl Gear {
+    pub(crate) const BOTH: [Self; 2] = [Self::Forward, Self::Reverse];
+
     /// The gear of a signed length or speed.
     #[inline]
     pub(crate) fn of(signed: f64) -> Self {
@@ -90,14 +92,14 @@ impl Curve {
     }
 
     /// The stretches between cusps.
-    pub fn runs(&self) -> Vec<Curve> {
+    pub fn strokes(&self) -> Vec<Curve> {
         let mut start = self.start;
-        let runs = self.segments.chunk_by(|a, b| a.gear() == b.gear()).map(|segments| {
-            let run = Curve { start, segments: segments.to_vec() };
-            start = run.end();
-            run
+        let strokes = self.segments.chunk_by(|a, b| a.gear() == b.gear()).map(|segments| {
+            let stroke = Curve { start, segments: segments.to_vec() };
+            start = stroke.end();
+            stroke
         });
-        runs.collect()
+        strokes.collect()
     }
 
     /// The frames at ascending distances along the curve.
@@ -133,8 +135,8 @@ impl Curve {
     /// Poses at most `spacing` apart and evenly spaced within each gear, with each cusp once.
     pub fn sample(&self, spacing: f64) -> Path {
         let mut poses = vec![self.start];
-        for run in self.runs() {
-            poses.extend(run.sample_frames(spacing)[1..].iter().map(Frame::pose));
+        for stroke in self.strokes() {
+            poses.extend(stroke.sample_frames(spacing)[1..].iter().map(Frame::pose));
         }
         Path::new(poses)
     }

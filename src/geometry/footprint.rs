@@ -159,8 +159,12 @@ impl Footprint {
 
     /// The least and the greatest corner of the bounding box.
     pub fn bounds(&self) -> (Point, Point) {
-        let empty = (Point::repeat(f64::INFINITY), Point::repeat(f64::NEG_INFINITY));
-        self.corners().fold(empty, |(low, high), corner| (low.inf(&corner), high.sup(&corner)))
+        bounds(self.corners())
+    }
+
+    /// The same for the body at a frame.
+    pub fn bounds_at(&self, at: &Frame) -> (Point, Point) {
+        bounds(self.corners().map(|corner| at.point(corner)))
     }
 
     /// The greatest distance from the rear axle to any part of the body.
@@ -246,6 +250,11 @@ fn convex_parts(outline: &[Point]) -> Result<Vec<Convex>, FootprintError> {
     }
     let covered: f64 = parts.iter().map(|part| area(&part.corners)).sum();
     if covered < area(outline) - 1e-7 { Err(FootprintError::NotSimple) } else { Ok(parts) }
+}
+
+fn bounds(points: impl Iterator<Item = Point>) -> (Point, Point) {
+    let empty = (Point::repeat(f64::INFINITY), Point::repeat(f64::NEG_INFINITY));
+    points.fold(empty, |(low, high), point| (low.inf(&point), high.sup(&point)))
 }
 
 #[cfg(test)]

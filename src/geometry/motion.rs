@@ -1,7 +1,7 @@
 //! Motions: what planners and the smoother hand on, until poses are sampled for the check.
 
 use super::spiral::Spiral;
-use super::{Curve, Frame, Gear, Path, Step};
+use super::{Curve, Frame, Gear, Path, Step, Word};
 
 /// An arc, a clothoid or a cubic spiral. It has its own exact ends, so no error adds up along a path.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,6 +23,11 @@ impl Motion {
 
     pub fn gear(&self) -> Gear {
         self.spiral.gear()
+    }
+
+    /// The parts between cusps.
+    pub fn strokes(motions: &[Self]) -> impl Iterator<Item = &[Self]> {
+        motions.chunk_by(|a, b| a.gear() == b.gear())
     }
 
     pub fn length(&self) -> f64 {
@@ -70,6 +75,12 @@ impl Motion {
 impl Curve {
     pub fn motions(&self) -> Vec<Motion> {
         Motion::chain(Frame::new(self.start), self.segments.iter().map(|&arc| arc.into()))
+    }
+}
+
+impl Word {
+    pub fn motions(&self, start: Frame) -> Vec<Motion> {
+        Motion::chain(start, self.segments().iter().map(|&arc| arc.into()))
     }
 }
 

@@ -95,19 +95,19 @@ impl Path {
     pub fn resample(&self, spacing: f64) -> Path {
         let steps: Vec<Step> = self.steps().filter(|step| step.length > 0.0).collect();
         let mut poses: Vec<Pose> = self.poses.first().copied().into_iter().collect();
-        for run in steps.chunk_by(|a, b| a.gear == b.gear) {
-            let length: f64 = run.iter().map(|step| step.length).sum();
+        for stroke in steps.chunk_by(|a, b| a.gear == b.gear) {
+            let length: f64 = stroke.iter().map(|step| step.length).sum();
             let count = (length / spacing - 1e-9).ceil().max(1.0);
             let (mut index, mut passed) = (0, 0.0);
             for sample in 1..count as usize {
                 let distance = length * sample as f64 / count;
-                while index + 1 < run.len() && passed + run[index].length < distance {
-                    passed += run[index].length;
+                while index + 1 < stroke.len() && passed + stroke[index].length < distance {
+                    passed += stroke[index].length;
                     index += 1;
                 }
-                poses.push(run[index].at((distance - passed) / run[index].length));
+                poses.push(stroke[index].at((distance - passed) / stroke[index].length));
             }
-            poses.push(run[run.len() - 1].to);
+            poses.push(stroke[stroke.len() - 1].to);
         }
         Path::new(poses)
     }
@@ -137,10 +137,10 @@ mod tests {
             for path in [curve.sample(0.1), curve.sample(0.03).resample(0.1)] {
                 assert_near(path.poses[path.poses.len() - 1], curve.end(), 1e-9);
                 prop_assert!((path.length() - curve.length()).abs() < 1e-3);
-                let (cusps, runs) = (path.cusps(), curve.runs());
-                prop_assert_eq!(cusps.len() + 1, runs.len());
-                for (&cusp, run) in cusps.iter().zip(&runs) {
-                    assert_near(path.poses[cusp], run.end(), 1e-9);
+                let (cusps, strokes) = (path.cusps(), curve.strokes());
+                prop_assert_eq!(cusps.len() + 1, strokes.len());
+                for (&cusp, stroke) in cusps.iter().zip(&strokes) {
+                    assert_near(path.poses[cusp], stroke.end(), 1e-9);
                 }
                 prop_assert!(path.steps().all(|step| step.length < 0.1001 && step.curvature.abs() < 0.3001));
             }

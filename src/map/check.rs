@@ -240,13 +240,14 @@ impl Map {
         frames: &[Frame],
     ) -> impl Iterator<Item = (usize, PathFault)> {
         let limit = self.vehicle.max_curvature();
-        let mut run: Option<(Gear, f64)> = None;
+        let mut stroke: Option<(Gear, f64)> = None;
         frames.windows(2).enumerate().filter_map(move |(index, pair)| {
             let chord = pair[1].origin - pair[0].origin;
             let (length, axis) = (chord.norm(), (pair[0].axis + pair[1].axis).normalize());
             let gear = Gear::of(chord.dot(&axis));
-            let even_length = run.filter(|run| run.0 == gear).map_or(length, |run| run.1);
-            run = Some((gear, even_length));
+            let even_length =
+                stroke.filter(|stroke| stroke.0 == gear).map_or(length, |stroke| stroke.1);
+            stroke = Some((gear, even_length));
             // A step that holds a change of steering is no single arc: its chord is off by up to k s / 4.
             let most_slip = 0.002 + (limit * length / 4.0).min(0.1);
             // The chord of a unit circle, 2 sin(turn / 2), compares with the step's chord.
@@ -304,17 +305,17 @@ impl Map {
         frames: &'a [Frame],
     ) -> impl Iterator<Item = usize> + 'a {
         let steps = if frames.len() == 1 { 1 } else { frames.len().saturating_sub(1) };
-        // The body may move by the room that the distance field showed, without another look.
-        let mut room = 0.0;
+        // The body may move by the clearance that the distance field showed, without another look.
+        let mut clearance = 0.0;
         (0..steps).filter(move |&step| {
             let (from, to) = (&frames[step], &frames[(step + 1).min(frames.len() - 1)]);
             let turn = wrap_angle(to.yaw - from.yaw).abs();
             let travel = (to.origin - from.origin).norm() * (1.0 + turn * turn) + turn * body.reach;
-            if room <= travel {
-                room = self.clearance(body, from);
+            if clearance <= travel {
+                clearance = self.clearance(body, from);
             }
-            room -= travel;
-            !if room > 0.0 {
+            clearance -= travel;
+            !if clearance > 0.0 {
                 self.is_base_motion_free(from, to)
             } else {
                 self.is_motion_free(body, from, to)

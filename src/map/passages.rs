@@ -14,9 +14,9 @@ pub(crate) struct Passage {
     /// Which of the four sides are open.
     pub open: u8,
     /// The greatest distance of the cell's corners from an obstacle, in 32nds of the spacing.
-    pub room: u8,
+    pub clearance: u8,
     /// The grid's cost at the cell's centre, in 255ths of the blocking value.
-    pub grade: u8,
+    pub cell_cost: u8,
 }
 
 impl Passage {
@@ -24,7 +24,7 @@ impl Passage {
     pub const NORTH: u8 = 2;
     pub const WEST: u8 = 4;
     pub const SOUTH: u8 = 8;
-    pub const ROOM_PER_SPACING: f32 = 32.0;
+    pub const UNITS_PER_SPACING: f32 = 32.0;
 }
 
 /// Indexed `[y][x]`.
@@ -92,8 +92,8 @@ impl Sides<'_> {
                 along_y[y][x] = y == CELLS || fits(x, y + 1) || self.is_open([x, y], 1);
             }
         }
-        let room = squared
-            .map(|row| row.map(|squared| (squared.sqrt() * Passage::ROOM_PER_SPACING) as i32));
+        let clearance = squared
+            .map(|row| row.map(|squared| (squared.sqrt() * Passage::UNITS_PER_SPACING) as i32));
         let corner = |at: usize| self.node_grid.point(self.tile, at as f32, at as f32);
         let has_costs = self.blocked.has_cell_costs(corner(0), corner(CELLS));
         if let Some((cells, offset)) = self.inscribed.filter(|_| has_costs) {
@@ -111,12 +111,13 @@ impl Sides<'_> {
                     + u8::from(along_x[y + 1][x]) * Passage::NORTH
                     + u8::from(along_y[y][x]) * Passage::WEST
                     + u8::from(along_x[y][x]) * Passage::SOUTH;
-                cell.room =
-                    room[y][x].max(room[y][x + 1]).max(room[y + 1][x]).max(room[y + 1][x + 1])
-                        as u8;
+                cell.clearance = clearance[y][x]
+                    .max(clearance[y][x + 1])
+                    .max(clearance[y + 1][x])
+                    .max(clearance[y + 1][x + 1]) as u8;
                 if has_costs {
                     let centre = self.node_grid.point(self.tile, x as f32 + 0.5, y as f32 + 0.5);
-                    cell.grade = (self.blocked.cell_cost(centre) * 255.0) as u8;
+                    cell.cell_cost = (self.blocked.cell_cost(centre) * 255.0) as u8;
                 }
             }
         }

@@ -131,7 +131,7 @@ impl<'a> Assembly<'a> {
             let mut path = Path::new(vec![start]);
             let spacing = self.map.pose_spacing(self.parameters);
             let mut driven = 0.0;
-            for stroke in motions.chunk_by(|a, b| a.gear() == b.gear()) {
+            for stroke in Motion::strokes(motions) {
                 let sample = |spacing| Motion::sample(stroke, spacing);
                 let allowance = self.allowance.and_then(|allowance| allowance.after(driven));
                 driven += stroke.iter().map(Motion::length).sum::<f64>();

@@ -10,11 +10,11 @@ use crate::cost::{CostModel, Timing};
 use crate::geometry::{Curve, Frame, Gear, Pose, Segment};
 use crate::map::Map;
 use crate::params::Parameters;
-use crate::planners::{Failure, Planner, Query, SearchReport, Status, TreeEdge, ends};
+use crate::planners::{Failure, Planner, Query, SearchReport, Status, ends};
 
 /// `budget` is the request's cost to beat, less that of its committed stretch.
 pub(super) fn plan(
-    engine: &mut dyn Planner,
+    planner: &mut dyn Planner,
     map: &Map,
     parameters: &Parameters,
     request: &Request,
@@ -22,7 +22,7 @@ pub(super) fn plan(
 ) -> Plan {
     let deadline = Instant::now() + Duration::from_secs_f64(parameters.time_limit);
     let mut search =
-        Search { engine, map, parameters, budget, deadline, report: SearchReport::default() };
+        Legs { planner, map, parameters, budget, deadline, report: SearchReport::default() };
     let plan = search.cheapest(request).unwrap_or_else(|failure| {
         let may_be_speckle =
             matches!(failure.status, Status::StartBlocked | Status::GoalBlocked | Status::NoPath)
@@ -32,20 +32,15 @@ pub(super) fn plan(
             "; single unknown cells block the ground there, which `map.unknown_speckle` frees";
         Plan::without_path(failure.status, failure.message + if may_be_speckle { hint } else { "" })
     });
-    let in_map_frame = |edge: TreeEdge| TreeEdge {
-        from: map.origin.point(edge.from),
-        to: map.origin.point(edge.to),
-        ..edge
-    };
     Plan {
         expansions: search.report.expansions,
-        tree: search.report.tree.into_iter().map(in_map_frame).collect(),
+        tree: search.report.tree.into_iter().map(|edge| edge.in_map_frame(&map.origin)).collect(),
         ..plan
     }
 }
 
-struct Search<'a> {
-    engine: &'a mut dyn Planner,
+struct Legs<'a> {
+    planner: &'a mut dyn Planner,
     map: &'a Map,
     parameters: &'a Parameters,
     budget: f64,
@@ -53,7 +48,7 @@ struct Search<'a> {
     report: SearchReport,
 }
 
-impl Search<'_> {
+impl Legs<'_> {
     /// Over the gears in which a straight departure and a straight approach can be driven.
     fn cheapest(&mut self, request: &Request) -> Result<Plan, Failure> {
         let (map, parameters) = (self.map, self.parameters);
@@ -170,7 +165,7 @@ impl Search<'_> {
                 if let Some(rest) = rest.flatten() {
                     straight = rest;
                 } else if !goal.contains(query.start) {
-                    let solution = self.engine.search(map, &query, &mut self.report)?;
+                    let solution = self.planner.search(map, &query, &mut self.report)?;
                     assembly.add(solution, &query, is_last && approach == 0.0)?;
                 }
             }

@@ -15,9 +15,9 @@ struct Reserve {
     /// The share of `controller.steering_reserve`.
     lock: f64,
     /// The least margin, in widths of the vehicle.
-    room: f64,
+    margin: f64,
     /// The most that it may cost, over the path without it.
-    price: f64,
+    cost_ratio: f64,
     /// How many times as long as usual it is sought for a vehicle that stands without a path. In a tight
     /// place, where a path without room can end in a collision, it takes ten thousand expansions.
     effort: u64,
@@ -25,9 +25,9 @@ struct Reserve {
 
 /// The most first. Room is worth less than lock, since driving slowly makes up for it.
 const RESERVES: [Reserve; 3] = [
-    Reserve { lock: 1.0, room: 0.05, price: 1.15, effort: 1 },
-    Reserve { lock: 1.0, room: 0.01, price: 1.5, effort: 20 },
-    Reserve { lock: 0.3, room: 0.004, price: 1.5, effort: 20 },
+    Reserve { lock: 1.0, margin: 0.05, cost_ratio: 1.15, effort: 1 },
+    Reserve { lock: 1.0, margin: 0.01, cost_ratio: 1.5, effort: 20 },
+    Reserve { lock: 0.3, margin: 0.004, cost_ratio: 1.5, effort: 20 },
 ];
 /// Each search may take this many times as long as the first, within these shares of `time_limit`.
 const TIME: (f64, [f64; 2]) = (10.0, [0.05, 0.2]);
@@ -36,7 +36,7 @@ impl Reserve {
     fn applied_to(&self, mut parameters: Parameters, width: f64) -> Parameters {
         let vehicle = &mut parameters.vehicle;
         vehicle.min_turning_radius *= 1.0 + self.lock * parameters.controller.steering_reserve;
-        vehicle.margin = vehicle.margin.max(self.room * width);
+        vehicle.margin = vehicle.margin.max(self.margin * width);
         parameters
     }
 }
@@ -64,7 +64,8 @@ impl PathPlanner {
             if planner.checked(rest.clone()).is_some() {
                 break;
             }
-            let cost_to_beat = Some(reserve.price * planner.cost(path.poses()) - committed_cost);
+            let cost_to_beat =
+                Some(reserve.cost_ratio * planner.cost(path.poses()) - committed_cost);
             let can_wait = request.committed.is_empty() && request.cost_to_beat.is_none();
             let effort = can_wait.then_some(reserve.effort);
             let other = planner.search(&Request { cost_to_beat, effort, ..onward.clone() });
@@ -75,8 +76,8 @@ impl PathPlanner {
             };
             match other.path.as_ref().map(|other| self.cost(other.poses())) {
                 _ if other.status == Status::Canceled => return other,
-                Some(price) if price > reserve.price * cost => {}
-                Some(price) if request.cost_to_beat.is_some_and(|most| price >= most) => {
+                Some(other_cost) if other_cost > reserve.cost_ratio * cost => {}
+                Some(other_cost) if request.cost_to_beat.is_some_and(|most| other_cost >= most) => {
                     let message = "no cheaper path leaves the controller its reserve";
                     return Plan {
                         expansions: plan.expansions,

@@ -9,12 +9,8 @@ use crate::planners::{Arrival, Failure, Status};
 /// In wheelbases: straights that make a path end in the final gear, where it would not by itself.
 const LAST_STROKES: [f64; 3] = [0.5, 0.15, 0.04];
 
-fn gears(parameters: &Parameters, only: Option<Gear>) -> impl Iterator<Item = Gear> {
-    let reverses = parameters.allow_reverse;
-    let all = [Gear::Forward, Gear::Reverse].into_iter();
-    all.filter(move |&gear| {
-        only.is_none_or(|only| only == gear) && (reverses || gear == Gear::Forward)
-    })
+fn gears(map: &Map, only: Option<Gear>) -> impl Iterator<Item = Gear> {
+    map.vehicle.gears().iter().copied().filter(move |&gear| only.is_none_or(|only| only == gear))
 }
 
 /// The request with what is left of its departure as a committed stretch, in each gear that is free.
@@ -42,7 +38,7 @@ pub(super) fn departures(
         let is_free = map.first_blocked(&path.poses, allowance).is_none();
         is_free.then(|| Request { committed: path.poses, gear: Some(gear), ..request.clone() })
     };
-    let free: Vec<Request> = gears(parameters, in_gear).filter_map(straight).collect();
+    let free: Vec<Request> = gears(map, in_gear).filter_map(straight).collect();
     let message = "the straight of `start.departure_distance` is blocked in each gear";
     match free.is_empty() {
         true if map.is_free(request.start) => Err(Failure::new(Status::StartBlocked, message)),
@@ -56,8 +52,7 @@ pub(super) fn departures(
 /// only if the one before has no path.
 pub(super) fn approaches(map: &Map, parameters: &Parameters, goal: &Goal) -> Vec<Vec<f64>> {
     let (distance, only) = (goal.straights.approach, goal.straights.final_gear);
-    let each_gear =
-        |metres: f64| gears(parameters, only).map(|gear| gear.sign() * metres).collect();
+    let each_gear = |metres: f64| gears(map, only).map(|gear| gear.sign() * metres).collect();
     match only {
         _ if distance > 0.0 => vec![each_gear(distance + map.pose_spacing(parameters))],
         None => vec![vec![0.0]],

@@ -7,14 +7,13 @@ use std::f64::consts::{PI, TAU};
 
 use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
-use crate::geometry::{Frame, Gear, Motion, Point, Pose, Word, for_each_word};
+use crate::geometry::{Frame, Gear, Point, Pose, Word, for_each_word};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
 use crate::params::planning::{HeadingMode, PlannerKind};
 use crate::planners::{Arrival, Failure, ObstacleHeuristic, Query, ends};
 use crate::vehicle::Vehicle;
 
-const GEARS: [Gear; 2] = [Gear::Forward, Gear::Reverse];
 /// The headings that are tried at a via pose: 15 degrees apart.
 const HEADINGS: u32 = 24;
 /// In turning radii: how far along the way the vehicle has turned into it, from any heading.
@@ -100,12 +99,12 @@ pub(super) fn legs(map: &Map, via: &[Via], query: &Query) -> Result<Vec<Leg>, Fa
         return Ok(legs);
     }
     let uses_spirals = query.parameters.planner == PlannerKind::Lattice;
-    let route = Route { map, cost_model: CostModel::new(query.parameters), uses_spirals };
+    let graph = LayeredGraph { map, cost_model: CostModel::new(query.parameters), uses_spirals };
     let layers: Vec<Vec<Leg>> =
-        (0..legs.len()).map(|index| route.choices(&legs, index, query)).collect();
+        (0..legs.len()).map(|index| graph.choices(&legs, index, query)).collect();
     let poses = layers.iter().map(|layer| layer.iter().map(|leg| leg.arrivals[0].pose).collect());
     let ends = query.best_arrivals().map(|arrival| arrival.pose).collect();
-    let chosen = route.cheapest(query, poses.chain([ends]).collect())?;
+    let chosen = graph.cheapest(query, poses.chain([ends]).collect())?;
     let leg = |(layer, (index, gear)): (Vec<Leg>, (usize, Gear))| Leg {
         onward: Some(gear),
         ..layer[index].clone()
@@ -113,7 +112,8 @@ pub(super) fn legs(map: &Map, via: &[Via], query: &Query) -> Result<Vec<Leg>, Fa
     Ok(layers.into_iter().zip(chosen).map(leg).collect())
 }
 
-struct Route<'a> {
+/// One layer of poses for each via pose, with the costs between one layer and the next.
+struct LayeredGraph<'a> {
     map: &'a Map,
     cost_model: CostModel,
     /// The planner's curvature is continuous, and zero at each via pose.
@@ -123,7 +123,7 @@ struct Route<'a> {
 /// A cost for each gear before, and each gear after.
 type Costs = [[f64; 2]; 2];
 
-impl Route<'_> {
+impl LayeredGraph<'_> {
     /// The via pose with each heading at which the body is free. Never empty.
     fn choices(&self, legs: &[Leg], index: usize, query: &Query) -> Vec<Leg> {
         let Leg { goal, arrivals, .. } = &legs[index];
@@ -160,7 +160,7 @@ impl Route<'_> {
         query: &Query,
         layers: Vec<Vec<Pose>>,
     ) -> Result<Vec<(usize, Gear)>, Failure> {
-        let first = GEARS.map(|gear| {
+        let first = Gear::BOTH.map(|gear| {
             self.cost_model.joint(CostModel::engaged(query.gear), CostModel::engaged(Some(gear)))
         });
         let (mut poses, mut costs) = (vec![query.start], first.to_vec());
@@ -181,12 +181,12 @@ impl Route<'_> {
             parents.push(from);
         }
         let ends = (0..costs.len())
-            .filter(|state| query.onward.is_none_or(|gear| gear == GEARS[state % 2]));
+            .filter(|state| query.onward.is_none_or(|gear| gear == Gear::BOTH[state % 2]));
         let mut state = ends.min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
         let back = parents.iter().rev().map(|from| {
             let own = state;
             state = from[own];
-            (own / 2, GEARS[own % 2])
+            (own / 2, Gear::BOTH[own % 2])
         });
         let mut chosen: Vec<_> = back.collect();
         chosen.reverse();
@@ -242,7 +242,7 @@ impl Route<'_> {
             let cost = cost + if self.is_free(from, word) { 0.0 } else { BLOCKED * model.radius };
             for (before, after) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                 let [entry, exit] =
-                    [before, after].map(|gear| CostModel::engaged(Some(GEARS[gear])));
+                    [before, after].map(|gear| CostModel::engaged(Some(Gear::BOTH[gear])));
                 let ends = word.segments().first().zip(word.segments().last());
                 let joints = ends.map_or(model.joint(entry, exit), |(&first, &last)| {
                     model.joint(entry, first) + model.joint(last, exit)
@@ -265,13 +265,9 @@ impl Route<'_> {
     }
 
     fn is_free(&self, from: Pose, word: &Word) -> bool {
-        let (map, start) = (self.map, Frame::new(from));
-        let motions = Motion::chain(start, word.segments().iter().map(|&segment| segment.into()));
-        let mut segments = motions.iter().zip(word.segments());
-        segments
-            .all(|(motion, &segment)| map.is_segment_free(&map.shape.exact, &motion.start, segment))
-            && map
-                .one_way_for_search()
-                .is_none_or(|rule| rule.follow_all(rule.begin(&start), &motions).is_some())
+        let (map, motions) = (self.map, word.motions(Frame::new(from)));
+        let mut arcs = motions.iter().zip(word.segments());
+        arcs.all(|(motion, &arc)| map.is_segment_free(&map.shape.exact, &motion.start, arc))
+            && map.one_way_for_search().is_none_or(|rule| rule.allows(&motions))
     }
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use super::Status;
-use crate::geometry::{Curve, Gear, Motion, Point, Pose};
+use crate::geometry::{Curve, Frame, Gear, Motion, Point, Pose};
 use crate::map::{Goal, Map, Reversed, Shape};
 use crate::params::Parameters;
 
@@ -205,6 +205,13 @@ pub(crate) struct TreeEdge {
     pub to: Point,
     pub gear: Gear,
     pub kind: EdgeKind,
+}
+
+impl TreeEdge {
+    /// From the grid's own frame, whose pose is `origin`.
+    pub fn in_map_frame(self, origin: &Frame) -> Self {
+        Self { from: origin.point(self.from), to: origin.point(self.to), ..self }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

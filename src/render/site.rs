@@ -79,7 +79,7 @@ pub(crate) fn goal_lines(
         let centre = via.at_base(&vehicle).pose.position();
         [Point::new(size, size), Point::new(size, -size)].map(|arm| [centre - arm, centre + arm])
     });
-    let gears = [Gear::Forward, Gear::Reverse].into_iter().filter(|&gear| {
+    let gears = Gear::BOTH.into_iter().filter(|&gear| {
         rules.approach_distance > 0.0 && rules.final_gear.gear().is_none_or(|only| only == gear)
     });
     let straight = |gear: Gear| {

@@ -48,11 +48,11 @@ impl Picture {
     /// The path in the colours of its gears, with its cusps.
     pub fn path(&mut self, path: &Path) {
         let steps: Vec<Step> = path.steps().collect();
-        for run in steps.chunk_by(|a, b| a.gear == b.gear) {
-            let points = run.iter().map(|step| step.to.position());
-            let style = Style::line(gear_colour(run[0].gear), 3.0);
-            self.line([run[0].from.position()].into_iter().chain(points), style);
-            self.key(if run[0].gear == Gear::Forward { "forward" } else { "reverse" }, style);
+        for stroke in steps.chunk_by(|a, b| a.gear == b.gear) {
+            let points = stroke.iter().map(|step| step.to.position());
+            let style = Style::line(gear_colour(stroke[0].gear), 3.0);
+            self.line([stroke[0].from.position()].into_iter().chain(points), style);
+            self.key(if stroke[0].gear == Gear::Forward { "forward" } else { "reverse" }, style);
         }
         for cusp in path.cusps() {
             self.disc(path.poses[cusp].position(), 4.0, CUSP);

@@ -159,13 +159,11 @@ impl<'a> Optimisation<'a> {
     fn blocked_pieces(&self, spline: &Spline, motions: &[Motion]) -> Option<Vec<usize>> {
         let (map, mut blocked, mut first) = (self.context.map, Vec::new(), 1);
         // A spline that has run away is not worth sampling.
-        if !spline.knots.iter().all(|knot| map.covers(knot.frame.origin)) {
+        let is_on_map = spline.knots.iter().all(|knot| map.covers(knot.frame.origin));
+        if !is_on_map || map.one_way_for_search().is_some_and(|rule| !rule.allows(motions)) {
             return None;
         }
-        if let Some(rule) = map.one_way_for_search() {
-            rule.follow_all(rule.begin(&motions.first()?.start), motions)?;
-        }
-        for stroke in motions.chunk_by(|a, b| a.gear() == b.gear()) {
+        for stroke in Motion::strokes(motions) {
             let frames = Motion::sample(stroke, map.pose_spacing(self.context.parameters));
             map.check_motion(&frames).ok()?;
             let ends: Vec<f64> = stroke

@@ -124,8 +124,7 @@ impl<'a> Smoother<'a> {
     /// Drops the shortest stroke and smooths again, for as long as that gives a cheaper path.
     fn without_short_strokes(&self, mut best: Smoothed, boundaries: [Boundary; 2]) -> Smoothed {
         while self.0.may_try_again() {
-            let mut strokes: Vec<&[Motion]> =
-                best.motions.chunk_by(|a, b| a.gear() == b.gear()).collect();
+            let mut strokes: Vec<&[Motion]> = Motion::strokes(&best.motions).collect();
             let shortest = (0..strokes.len())
                 .min_by(|&a, &b| length(strokes[a]).total_cmp(&length(strokes[b])));
             let dropped =

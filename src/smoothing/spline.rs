@@ -60,7 +60,7 @@ impl Spline {
             speed: 0.0,
         };
         let mut spline = Self { knots: vec![outer(motions[0].start, before)], lengths: Vec::new() };
-        for stroke in motions.chunk_by(|a, b| a.gear() == b.gear()) {
+        for stroke in Motion::strokes(motions) {
             spline.add_stroke(map, stroke, fineness);
         }
         let last = motions[motions.len() - 1];

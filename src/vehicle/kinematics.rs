@@ -1,6 +1,6 @@
 //! The vehicle's shape and kinematics.
 
-use crate::geometry::{Footprint, Point, Pose};
+use crate::geometry::{Footprint, Gear, Point, Pose};
 use crate::params::Parameters;
 
 /// What planning needs to know of the vehicle. All of it is relative to the rear axle's centre.
@@ -35,6 +35,11 @@ impl Vehicle {
             base_offset: size.base_offset,
             body,
         }
+    }
+
+    /// Those that it may drive in.
+    pub fn gears(&self) -> &'static [Gear] {
+        &Gear::BOTH[..1 + usize::from(self.allow_reverse)]
     }
 
     #[inline]

@@ -140,6 +140,12 @@ impl OneWay<'_> {
             .try_fold(before, |before, one| self.follow(before, &one.start, one.spiral, 1.0))
     }
 
+    /// Whether motions in a row keep the rule, as the beginning of a path.
+    pub fn allows(&self, motions: &[Motion]) -> bool {
+        let follow = |first: &Motion| self.follow_all(self.begin(&first.start), motions).is_some();
+        motions.first().is_none_or(follow)
+    }
+
     /// After the same motions from their end back to their start.
     pub fn follow_back(&self, before: Reversed, motions: &[Motion]) -> Option<Reversed> {
         let back =

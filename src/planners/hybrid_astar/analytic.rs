@@ -5,8 +5,8 @@ use super::node::Node;
 use super::problem::Problem;
 use super::tuning::TUNING;
 use crate::cost::CostModel;
-use crate::geometry::{Curve, Frame, Motion, Point, Segment, Word, for_each_word, wrap_angle};
-use crate::planners::ends;
+use crate::geometry::{Curve, Frame, Segment, Word, for_each_word, wrap_angle};
+use crate::planners::ends::{self, End};
 
 /// Words that are tested for collisions, at most. With one, paths have 3% more cusps.
 const TRIED: usize = 3;
@@ -45,12 +45,10 @@ pub(super) fn connect(
 pub(super) fn direct_paths(problem: &Problem, bound: f64) -> Vec<Found> {
     let (query, mut found) = (problem.query, Vec::new());
     let (start, arrival) = (Frame::new(query.start), query.arrivals[0]);
-    let before = CostModel::departure(query.gear, query.steering);
+    let before = End::Start.before(query);
     for_each_word(start.relative(arrival.pose), problem.resolution.relaxed_radius, |word| {
-        let last = word.segments().last().copied().unwrap_or(before);
-        let cost = arrival.cost
-            + problem.cost_model.segments(before, word.segments().iter().copied())
-            + problem.cost_model.joint(last, CostModel::engaged(query.onward));
+        let cost =
+            arrival.cost + cost_between(problem, before, word, CostModel::engaged(query.onward));
         if cost < bound
             && has_drivable_strokes(word)
             && let Some(added) = surroundings(problem, &start, word, bound - cost)
@@ -73,11 +71,10 @@ pub(super) fn stop_within_goal(problem: &Problem, from: &Node, bound: f64) -> Op
     let aligned = (target.yaw / target.x.abs().max(1e-6).copysign(target.x)).clamp(-lock, lock);
     let nearest_on = |curvature: f64| match curvature.abs() < 1e-6 {
         true => Segment::new(0.0, target.x),
-        false => Segment::new(
-            curvature,
-            wrap_angle(angle_of(Point::new(1.0 - curvature * target.y, curvature * target.x)))
-                / curvature,
-        ),
+        false => {
+            let turn = (curvature * target.x).atan2(1.0 - curvature * target.y);
+            Segment::new(curvature, wrap_angle(turn) / curvature)
+        }
     };
     let arcs = [0.0, through, aligned]
         .map(nearest_on)
@@ -91,10 +88,6 @@ pub(super) fn stop_within_goal(problem: &Problem, from: &Node, bound: f64) -> Op
         first_free(problem, &from.frame, &[Connection { word, cost }], bound)
     });
     connections.min_by(|a, b| a.cost.total_cmp(&b.cost))
-}
-
-fn angle_of(vector: Point) -> f64 {
-    vector.y.atan2(vector.x)
 }
 
 /// Ascending by their cost without obstacles; places that stay empty cost infinity.
@@ -111,9 +104,7 @@ fn cheapest_words(
         if word.length() >= worst {
             return;
         }
-        let last = word.segments().last().copied().unwrap_or(before);
-        let cost = problem.cost_model.segments(before, word.segments().iter().copied())
-            + problem.cost_model.joint(last, onward);
+        let cost = cost_between(problem, before, word, onward);
         let known = || {
             best.iter().any(|other| {
                 (other.cost - cost).abs() < 1e-9
@@ -126,6 +117,13 @@ fn cheapest_words(
         }
     });
     best
+}
+
+/// Without obstacles, and with the joints at both ends.
+fn cost_between(problem: &Problem, before: Segment, word: &Word, onward: Segment) -> f64 {
+    let (model, segments) = (problem.cost_model, word.segments());
+    model.segments(before, segments.iter().copied())
+        + model.joint(segments.last().copied().unwrap_or(before), onward)
 }
 
 fn has_drivable_strokes(word: &Word) -> bool {
@@ -174,9 +172,8 @@ fn surroundings(problem: &Problem, from: &Frame, word: &Word, bound: f64) -> Opt
         }
         at = at.advance(segment.curvature, segment.length);
     }
-    if let Some(rule) = &problem.one_way {
-        let motions = Motion::chain(*from, word.segments().iter().map(|&segment| segment.into()));
-        rule.follow_all(rule.begin(from), &motions)?;
+    if problem.one_way.is_some_and(|rule| !rule.allows(&word.motions(*from))) {
+        return None;
     }
     let (mut at, mut added) = (*from, 0.0);
     for &segment in word.segments() {

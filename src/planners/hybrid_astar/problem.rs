@@ -82,11 +82,11 @@ impl<'a> Problem<'a> {
     /// Whether poses can be sampled from a free curve that pass the exact check.
     pub fn can_publish(&self, curve: &Curve) -> bool {
         let spacing = self.map.pose_spacing(self.query.parameters);
-        let is_free = |run: &Curve| {
-            self.map.sample_free(spacing, None, |step| run.sample_frames(step)).is_some()
+        let is_free = |stroke: &Curve| {
+            self.map.sample_free(spacing, None, |step| stroke.sample_frames(step)).is_some()
         };
         let keeps = |rule: OneWay| rule.follow_all(self.query.reversed, &curve.motions()).is_some();
-        self.one_way.is_none_or(keeps) && (self.padded || curve.runs().iter().all(is_free))
+        self.one_way.is_none_or(keeps) && (self.padded || curve.strokes().iter().all(is_free))
     }
 
     /// Whether the vehicle can drive half a step neither straight ahead nor straight back.

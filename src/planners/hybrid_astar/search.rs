@@ -10,9 +10,8 @@ use super::candidates::Found;
 use super::node::ROOT;
 use super::problem::Problem;
 use super::resolution::{LEVELS, NEAR_OBSTACLE_LEVEL};
-use super::tree::{Growth, Progress, Tree};
+use super::tree::{Growth, Tree, Turn};
 use super::tuning::TUNING;
-use crate::cost::CostModel;
 use crate::geometry::{Curve, Frame, Gear};
 use crate::map::floor;
 use crate::planners::heuristics::Heuristics;
@@ -88,19 +87,9 @@ impl<'a> Search<'a> {
             meeting_cells[index].shrink_to(1 << 12);
         }
         let mut growth = Growth { problem, heuristics, bound: query.cost_to_beat };
-        trees[0].add_root(
-            &mut growth,
-            Frame::new(query.start),
-            CostModel::departure(query.gear, query.steering),
-            0.0,
-        );
+        trees[0].add_root(&mut growth, Frame::new(query.start), 0.0);
         for arrival in query.arrivals {
-            trees[1].add_root(
-                &mut growth,
-                Frame::new(arrival.pose),
-                CostModel::engaged(query.onward).backwards(),
-                arrival.cost,
-            );
+            trees[1].add_root(&mut growth, Frame::new(arrival.pose), arrival.cost);
         }
         self.expand_to_far_end(End::Start, 0);
     }
@@ -144,18 +133,18 @@ impl<'a> Search<'a> {
             };
             match self.trees[end as usize].grow(&mut growth) {
                 None => {}
-                Some(Progress::Exhausted)
+                Some(Turn::Exhausted)
                     if end == End::Goal && self.problem.query.goal.is_region() =>
                 {
                     self.goal_tree_grows = false
                 }
-                Some(Progress::Exhausted) => break,
-                Some(Progress::Grew { estimate, .. })
+                Some(Turn::Exhausted) => break,
+                Some(Turn::Grew { estimate, .. })
                     if self.best.is_some() && !self.has_detour && estimate >= self.bound =>
                 {
                     break;
                 }
-                Some(Progress::Grew { node, .. }) => {
+                Some(Turn::Grew { node, .. }) => {
                     self.budget.expansions += 1;
                     self.expand_to_far_end(end, node);
                     self.expand_to_other_tree(end, node);

@@ -21,7 +21,7 @@ pub(super) struct Tree {
 }
 
 /// What one turn of a tree came to.
-pub(super) enum Progress {
+pub(super) enum Turn {
     /// `estimate` is the weighted cost of a path through a coarse node, and 0 for finer ones.
     Grew {
         node: u32,
@@ -52,7 +52,7 @@ impl Tree {
         self.nodes.len() * (size_of::<Node>() + 32) + self.open.len() * size_of::<Entry>()
     }
 
-    pub fn add_root(&mut self, growth: &mut Growth, frame: Frame, segment: Segment, cost: f64) {
+    pub fn add_root(&mut self, growth: &mut Growth, frame: Frame, cost: f64) {
         let (problem, index) = (growth.problem, self.nodes.len() as u32);
         let to_go = growth.heuristics.cost_to_go(self.end, &frame, 1e9);
         if index == 0 && problem.is_boxed_in(&frame) {
@@ -61,30 +61,26 @@ impl Tree {
         let (cost, clearance) = (cost as f32, problem.map.clearance(&problem.body, &frame) as f32);
         self.nodes.push(Node {
             frame,
-            segment,
+            segment: self.end.before(problem.query),
             parent: ROOT,
             cost,
             to_go,
             clearance,
-            reversed: if self.end == End::Start {
-                problem.query.reversed
-            } else {
-                Default::default()
-            },
+            reversed: self.end.reversed(problem.query),
             cusps: 0,
             level: 0,
         });
-        for gear in [Gear::Forward, Gear::Reverse] {
+        for gear in Gear::BOTH {
             self.closed.close(self.key(problem, &frame, gear), 0);
             self.defer_expansion(growth, index, gear, 0);
         }
     }
 
     /// Works through the open list until it has made a node.
-    pub fn grow(&mut self, growth: &mut Growth) -> Option<Progress> {
+    pub fn grow(&mut self, growth: &mut Growth) -> Option<Turn> {
         // Coming back now and then without a node lets the search look at the clock.
         for _ in 0..64 {
-            let Some((queue, entry)) = self.open.pop() else { return Some(Progress::Exhausted) };
+            let Some((queue, entry)) = self.open.pop() else { return Some(Turn::Exhausted) };
             if f64::from(entry.cost + entry.ahead) >= growth.bound {
                 continue;
             }
@@ -96,7 +92,7 @@ impl Tree {
                 self.expand(growth, index, gear, node.level);
                 self.defer_expansion(growth, index, gear.opposite(), node.level);
                 let estimate = if queue == 0 { entry.priority.into() } else { 0.0 };
-                return Some(Progress::Grew { node: index, estimate });
+                return Some(Turn::Grew { node: index, estimate });
             }
         }
         None

@@ -49,8 +49,7 @@ pub(super) struct Connector<'a, 'b> {
 
 impl<'a, 'b> Connector<'a, 'b> {
     pub fn new(problem: &'a mut Problem<'b>, query: &'a Query<'a>, end: End) -> Self {
-        let pose = if end == End::Start { query.start } else { query.arrivals[0].pose };
-        let padded = PaddedBody::fitting(problem.map, &[Frame::new(pose)]);
+        let padded = PaddedBody::fitting(problem.map, &[Frame::new(end.pose(query))]);
         let around = around(problem.cost_model.radius / problem.graph.set.spacing);
         Self { problem, query, end, padded, around, connections: Vec::new() }
     }
@@ -90,9 +89,8 @@ impl<'a, 'b> Connector<'a, 'b> {
 
     /// The gears in which the vehicle may leave this end.
     fn gears(&self) -> impl Iterator<Item = Gear> + use<> {
-        let (end, reverses) = (self.end, self.problem.cost_model.reverse.is_finite());
-        let gears = [Gear::Forward, Gear::Reverse].into_iter();
-        gears.filter(move |&gear| reverses || end.driven_gear(gear) == Gear::Forward)
+        let (end, driven) = (self.end, self.problem.map.vehicle.gears());
+        Gear::BOTH.into_iter().filter(move |&gear| driven.contains(&end.driven_gear(gear)))
     }
 
     /// The curvature with which a motion in `gear` must begin. At a standstill any will do.
@@ -124,7 +122,7 @@ impl<'a, 'b> Connector<'a, 'b> {
                 self.connections.push(Connection {
                     state,
                     cost: origin.cost + self.departure(gear, 0.0),
-                    reversed: self.reversed(),
+                    reversed: self.end.reversed(self.query),
                     edge: None,
                 });
             }
@@ -133,16 +131,9 @@ impl<'a, 'b> Connector<'a, 'b> {
 
     /// What it costs to leave this end so: from the vehicle's gear and steering, or into the gear that follows.
     fn departure(&self, gear: Gear, curvature: f64) -> f64 {
-        let before = match self.end {
-            End::Start => CostModel::departure(self.query.gear, self.query.steering),
-            End::Goal => CostModel::engaged(self.query.onward).backwards(),
-        };
-        self.problem.cost_model.joint(before, Segment::new(curvature, gear.sign()))
-    }
-
-    /// On this end itself.
-    fn reversed(&self) -> Reversed {
-        if self.end == End::Start { self.query.reversed } else { Reversed::default() }
+        self.problem
+            .cost_model
+            .joint(self.end.before(self.query), Segment::new(curvature, gear.sign()))
     }
 
     /// Connects the nearest state of each heading that a free spiral reaches, in each gear.
@@ -178,7 +169,7 @@ impl<'a, 'b> Connector<'a, 'b> {
         Ok(())
     }
 
-    /// Keeps a origin's spiral to `state` if it is free.
+    /// Keeps an origin's spiral to `state` if it is free.
     fn offer(&mut self, origin: &Origin, spiral: Spiral, state: State) -> bool {
         let arrived = self.problem.graph.frame(state);
         if !self.problem.is_pose_free(state) || !self.is_free(&origin.at, spiral) {
@@ -191,7 +182,7 @@ impl<'a, 'b> Connector<'a, 'b> {
             End::Goal => self.edge([arrived, origin.end], backwards(&away)),
         };
         let Some(reversed) =
-            self.problem.follow(self.end, self.reversed(), edge.start, &edge.pieces)
+            self.problem.follow(self.end, self.end.reversed(self.query), edge.start, &edge.pieces)
         else {
             return false;
         };

@@ -50,8 +50,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
             bound,
         };
         for end in End::BOTH {
-            let own = if end == End::Start { query.start } else { query.arrivals[0].pose };
-            let here = search.heuristic.shared.cost_to_go(end, &Frame::new(own), 1e12);
+            let here = search.heuristic.shared.cost_to_go(end, &Frame::new(end.pose(query)), 1e12);
             for (link, &Connection { state, cost, reversed, .. }) in
                 (0..).zip(&connections[end as usize])
             {

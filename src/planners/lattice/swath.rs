@@ -42,9 +42,7 @@ impl Swath {
         let slack = (0.71 * raster.cell - shape.disc_radius).max(0.0);
         let (mut shares, mut under) = (FxHashMap::<Node, f64>::default(), Vec::new());
         for frame in frames {
-            let corners = shape.footprint.corners().map(|corner| frame.point(corner));
-            let empty = (Point::repeat(f64::MAX), Point::repeat(f64::MIN));
-            let (low, high) = corners.fold(empty, |(low, high), at| (low.inf(&at), high.sup(&at)));
+            let (low, high) = shape.footprint.bounds_at(&frame);
             let ([left, bottom], [right, top]) = (raster.cell_at(low), raster.cell_at(high));
             let cells = (bottom..=top).flat_map(|y| (left..=right).map(move |x| [x, y]));
             under.clear();

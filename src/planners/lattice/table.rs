@@ -34,7 +34,7 @@ impl LookupTable {
         let (views, modes) = (views(graph), graph.modes());
         let (mut targets, mut own) = (vec![None; modes], Vec::new());
         for heading in 0..graph.set.headings.len() {
-            for gear in [Gear::Forward, Gear::Reverse] {
+            for gear in Gear::BOTH {
                 let mode = graph.straight(heading, gear);
                 if graph.links(mode, End::Goal).is_empty() {
                     continue;

@@ -13,7 +13,7 @@ use super::{
 use crate::geometry::{Frame, Gear, Path};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
-use crate::planners::{CancelToken, Failure, Status, TreeEdge};
+use crate::planners::{CancelToken, Failure, Status};
 use crate::vehicle::VehicleState;
 
 pub(super) struct ExecutionLoop {
@@ -92,13 +92,9 @@ impl ExecutionLoop {
             Some(_) => self.wait(situation),
             None => self.brake(map, situation, &vehicle),
         };
-        let in_map_frame = |edge: TreeEdge| TreeEdge {
-            from: map.origin.point(edge.from),
-            to: map.origin.point(edge.to),
-            ..edge
-        };
         decision.report.expansions = samples;
-        decision.report.tree = edges.into_iter().map(in_map_frame).collect();
+        decision.report.tree =
+            edges.into_iter().map(|edge| edge.in_map_frame(&map.origin)).collect();
         decision
     }
 

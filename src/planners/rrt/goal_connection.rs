@@ -33,11 +33,11 @@ pub(super) fn connect(
         if word.length() > reach.min(least) {
             return;
         }
-        let price = model.cost_model.segments(CostModel::engaged(from.gear), all());
+        let cost = model.cost_model.segments(CostModel::engaged(from.gear), all());
         let is_drivable = all().next().is_some_and(|first| from.allows(first.gear()))
             && all().all(|arc| arc.length.abs() >= SHORTEST_ARC);
-        if is_drivable && price < least {
-            (least, best) = (price, Some(*word));
+        if is_drivable && cost < least {
+            (least, best) = (cost, Some(*word));
         }
     });
     let curve = Curve::new(start.pose(), [best?.segments(), &tail].concat());
@@ -97,9 +97,9 @@ pub(super) fn timed(
     let dynamics = &drivability.model.dynamics;
     let (limits, longest) = (&dynamics.limits, TUNING.spacing * drivability.model.radius / 3.0);
     let mut states = vec![*from];
-    for run in curve.runs() {
+    for stroke in curve.strokes() {
         let mut at = *states.last()?;
-        let steering = dynamics.vehicle.steering_angle(run.segments[0].curvature);
+        let steering = dynamics.vehicle.steering_angle(stroke.segments[0].curvature);
         if at.is_at_rest() && (steering - at.vehicle.steering).abs() > 1e-3 {
             let seconds =
                 (steering - at.vehicle.steering).abs() / limits.steering_rate + limits.steering_lag;
@@ -107,8 +107,8 @@ pub(super) fn timed(
             at = drivability.propagated(&at, Segment::default(), steered, seconds);
             states.push(at);
         }
-        let mut poses = vec![run.start];
-        for arc in &run.segments {
+        let mut poses = vec![stroke.start];
+        for arc in &stroke.segments {
             let (begin, pieces) = (*poses.last()?, (arc.length.abs() / longest).ceil());
             let piece =
                 |index| begin.advance(arc.curvature, arc.length * f64::from(index) / pieces);

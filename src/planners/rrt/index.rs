@@ -49,7 +49,7 @@ impl NodeIndex {
     pub fn insert(&mut self, node: usize, state: &PropagatedState) {
         let cheapest = self.cheapest.entry(self.bin(state)).or_insert(f64::INFINITY);
         *cheapest = cheapest.min(state.cost);
-        for gear in [Gear::Forward, Gear::Reverse].into_iter().filter(|&gear| state.allows(gear)) {
+        for gear in Gear::BOTH.into_iter().filter(|&gear| state.allows(gear)) {
             self.neighbors[gear as usize].add(state.position(), node);
         }
     }

@@ -1,7 +1,9 @@
 //! The lazy check (section III-F): only the best safe trajectory is checked against the newest map.
 
+use std::cmp::Ordering;
+
 use super::prediction::predict;
-use super::tree::{Node, NodeKind};
+use super::tree::NodeKind;
 use super::{
     CommittedTrajectory, DrivabilityMap, PropagatedState, Purpose, ROOT, Search, TUNING, state,
 };
@@ -24,26 +26,25 @@ pub(super) struct BestTrajectory {
     pub reaches_goal: bool,
 }
 
-/// Any branch to the goal comes before any other.
-fn rank(node: &Node) -> Option<(bool, f64)> {
-    match node.kind {
-        NodeKind::Intermediate => None,
-        NodeKind::SafeStop => {
-            Some((true, node.end().cost + TUNING.cost_to_go_weight * node.cost_to_go.0))
-        }
-        NodeKind::Goal => Some((false, node.end().cost)),
-    }
-}
-
 impl Search {
     /// The end of the best branch, as far as is known without a check.
     pub fn best(&self) -> Option<usize> {
-        self.stops().min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|best| best.2)
+        self.stops().min_by(|&a, &b| self.compare(a, b))
     }
 
-    fn stops(&self) -> impl Iterator<Item = (bool, f64, usize)> {
-        let nodes = self.tree.nodes.iter().enumerate();
-        nodes.filter_map(|(id, node)| rank(node).map(|(is_short, cost)| (is_short, cost, id)))
+    fn stops(&self) -> impl Iterator<Item = usize> {
+        (0..self.tree.nodes.len()).filter(|&id| self.tree.nodes[id].is_stop())
+    }
+
+    /// Any branch to the goal comes before any other.
+    fn compare(&self, one: usize, other: usize) -> Ordering {
+        let [one, other] = [one, other].map(|id| {
+            let (node, is_short) =
+                (&self.tree.nodes[id], self.tree.nodes[id].kind != NodeKind::Goal);
+            let to_go = if is_short { TUNING.cost_to_go_weight * node.cost_to_go.0 } else { 0.0 };
+            (is_short, node.end().cost + to_go)
+        });
+        one.0.cmp(&other.0).then(one.1.total_cmp(&other.1))
     }
 
     /// Begins a new cycle, in which no edge has been checked. Says whether the best
@@ -65,8 +66,8 @@ impl Search {
             return false;
         }
         let mut stops: Vec<_> = self.stops().collect();
-        stops.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        for (_, _, id) in stops {
+        stops.sort_by(|&a, &b| self.compare(a, b));
+        for id in stops {
             if self.is_feasible(drivability, id, &mut is_cut) {
                 break;
             }

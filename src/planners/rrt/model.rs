@@ -20,11 +20,11 @@ pub(super) struct Model {
 impl Model {
     pub fn new(parameters: &Parameters) -> Self {
         // Building the Voronoi field wherever the tree grows would take a third of the time.
-        let mut priced = parameters.clone();
-        priced.cost.voronoi = 0.0;
+        let mut without_voronoi = parameters.clone();
+        without_voronoi.cost.voronoi = 0.0;
         Self {
             dynamics: Dynamics::new(parameters),
-            cost_model: CostModel::new(&priced),
+            cost_model: CostModel::new(&without_voronoi),
             parameters: parameters.clone(),
             radius: parameters.vehicle.min_turning_radius,
             pace: 1.0 / parameters.limits.forward_speed,

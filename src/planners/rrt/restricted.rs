@@ -28,9 +28,8 @@ impl<'a> Restricted<'a> {
     /// Whether any part of the body is over a restricted cell.
     pub fn is_under(&self, at: &Frame) -> bool {
         let (at, cell) = (Frame::new(self.grid.compose(at.pose())), self.mask.resolution);
-        let corners = self.body.corners().map(|corner| at.point(corner) / cell);
-        let everything = (Point::repeat(f64::MAX), Point::repeat(f64::MIN));
-        let (low, high) = corners.fold(everything, |(low, high), c| (low.inf(&c), high.sup(&c)));
+        let (low, high) = self.body.bounds_at(&at);
+        let (low, high) = (low / cell, high / cell);
         let span = |axis: usize, cells: usize| {
             (low[axis] as usize).min(cells)..(high[axis].ceil() as usize).min(cells)
         };

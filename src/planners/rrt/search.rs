@@ -99,10 +99,10 @@ impl Search {
     /// Adds branches from the root along an earlier one, to the stops that it still has room for.
     pub fn repropagate(&mut self, drivability: &DrivabilityMap, previous: &[PropagatedState]) {
         let (model, root) = (drivability.model, *self.tree.root());
-        let run = state::first_run(previous).filter(|(gear, _)| root.allows(*gear));
-        let gear = run.map_or(Gear::of(root.vehicle.speed), |(gear, _)| gear);
-        let poses = match run {
-            Some((_, run)) => run.iter().map(|state| state.vehicle.frame.pose()).collect(),
+        let stroke = state::first_stroke(previous).filter(|(gear, _)| root.allows(*gear));
+        let gear = stroke.map_or(Gear::of(root.vehicle.speed), |(gear, _)| gear);
+        let poses = match stroke {
+            Some((_, stroke)) => stroke.iter().map(|state| state.vehicle.frame.pose()).collect(),
             None => vec![
                 root.vehicle.frame.pose(),
                 root.vehicle.frame.advance(0.0, model.radius * gear.sign()).pose(),

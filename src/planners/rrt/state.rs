@@ -64,11 +64,11 @@ pub(super) fn braking(
     dynamics: &Dynamics,
     map: &Map,
 ) -> Vec<TrajectoryPoint> {
-    let Some((_, run)) = first_run(previous).filter(|_| vehicle.speed != 0.0) else {
+    let Some((_, stroke)) = first_stroke(previous).filter(|_| vehicle.speed != 0.0) else {
         return Vec::new();
     };
     let poses: Vec<Pose> =
-        run.iter().map(|state| map.origin.compose(state.vehicle.frame.pose())).collect();
+        stroke.iter().map(|state| map.origin.compose(state.vehicle.frame.pose())).collect();
     let (reference, pose) = (ReferencePath::new(&poses), map.origin.compose(vehicle.frame.pose()));
     let abreast = (0..reference.steps.len()).find_map(|step| {
         let station = reference.project(step, pose).max(reference.stations[step]);
@@ -108,7 +108,7 @@ pub(super) fn trajectory(
 }
 
 /// The states up to the first stop after moving, and their gear.
-pub(super) fn first_run(states: &[PropagatedState]) -> Option<(Gear, &[PropagatedState])> {
+pub(super) fn first_stroke(states: &[PropagatedState]) -> Option<(Gear, &[PropagatedState])> {
     let first = 1 + states.iter().skip(1).position(|state| state.length() > 0.0)?;
     let count = states[first..].iter().position(PropagatedState::is_at_rest);
     let last = count.map_or(states.len() - 1, |count| first + count);

@@ -2,9 +2,10 @@
 
 use std::f64::consts::{PI, TAU};
 
+use crate::cost::CostModel;
 use crate::geometry::{Frame, Gear, Pose, Segment};
-use crate::map::{Goal, Map};
-use crate::planners::{Arrival, Failure, Status};
+use crate::map::{Goal, Map, Reversed};
+use crate::planners::{Arrival, Failure, Query, Status};
 
 /// Missing the goal by a metre costs this many, so that a goal that is easy to reach is reached.
 const MISS_COST: f64 = 3.0;
@@ -31,6 +32,24 @@ impl End {
     #[inline]
     pub fn driven(self, segment: Segment) -> Segment {
         if self == Self::Start { segment } else { segment.backwards() }
+    }
+
+    /// The pose that the tree grows from. Of a goal with tolerances, the best.
+    pub fn pose(self, query: &Query) -> Pose {
+        if self == Self::Start { query.start } else { query.arrivals[0].pose }
+    }
+
+    /// The segment that the tree grows on from: the vehicle's gear and steering, or the gear that follows the goal.
+    pub fn before(self, query: &Query) -> Segment {
+        match self {
+            Self::Start => CostModel::departure(query.gear, query.steering),
+            Self::Goal => CostModel::engaged(query.onward).backwards(),
+        }
+    }
+
+    /// What has been reversed along one-way lanes at the tree's root.
+    pub fn reversed(self, query: &Query) -> Reversed {
+        if self == Self::Start { query.reversed } else { Reversed::default() }
     }
 
     /// 1 for the tree that grows forward in time, and -1 for the other.

@@ -177,9 +177,9 @@ impl Search<'_> {
     }
 
     fn spending(&self, node: Node, spent: usize) -> Node {
-        let price =
+        let added =
             SPENDING_COST * self.map.shape.exact.reach * (SHARES[spent] - SHARES[node.spent]);
-        Node { cost: node.cost + price, spent, ..node }
+        Node { cost: node.cost + added, spent, ..node }
     }
 
     /// Whether the edge into a node passes as it is. If not, a costlier or shorter one is queued.

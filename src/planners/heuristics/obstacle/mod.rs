@@ -66,7 +66,7 @@ impl CostToGo {
 
 #[derive(Clone, Copy)]
 struct Queued {
-    site: CellIndex,
+    place: CellIndex,
     cell: u32,
     next: u32,
 }
@@ -134,7 +134,7 @@ impl ObstacleHeuristic {
             node_grid,
             step_costs,
             sources,
-            target: site(&node_grid, target).unwrap_or_default(),
+            target: locate(&node_grid, target).unwrap_or_default(),
             excluded: Vec::new(),
             slots: vec![NONE; node_grid.columns * node_grid.rows],
             cells: Vec::new(),
@@ -169,8 +169,8 @@ impl ObstacleHeuristic {
         mut opposite: Option<&mut Self>,
     ) -> CostToGo {
         let unknown = CostToGo { cost: limit as f32, bearing: [0; 2] };
-        let Some(site) = site(&self.node_grid, point) else { return unknown };
-        let (index, unit) = (self.index(map, site), self.node_grid.spacing / f64::from(STRAIGHT));
+        let Some(place) = locate(&self.node_grid, point) else { return unknown };
+        let (index, unit) = (self.index(map, place), self.node_grid.spacing / f64::from(STRAIGHT));
         if !self.cells[index].settled {
             if self.cells[index].open == 0 {
                 return unknown;
@@ -179,9 +179,9 @@ impl ObstacleHeuristic {
             let ahead = match &mut opposite {
                 // The other way round costs no more than is left of a cheapest path, plus the limit twice.
                 Some(opposite) => {
-                    opposite.settle(map, site, self.key.saturating_add(most), &mut None)
+                    opposite.settle(map, place, self.key.saturating_add(most), &mut None)
                 }
-                None => Some(self.octile(site)),
+                None => Some(self.octile(place)),
             };
             let reached = ahead.and_then(|ahead| {
                 self.settle_below(map, index, most.saturating_add(ahead), usize::MAX, &mut opposite)
@@ -195,7 +195,8 @@ impl ObstacleHeuristic {
             return CostToGo { cost: 0.0, ..unknown };
         };
         let offset = point
-            - Point::new(f64::from(site.0) + 0.5, f64::from(site.1) + 0.5) * self.node_grid.spacing;
+            - Point::new(f64::from(place.0) + 0.5, f64::from(place.1) + 0.5)
+                * self.node_grid.spacing;
         let along = offset.x * f64::from(dx) + offset.y * f64::from(dy);
         let along = if cell.arrival < 4 { along } else { along * 0.707 };
         CostToGo {
@@ -209,11 +210,11 @@ impl ObstacleHeuristic {
         let spacing = self.node_grid.spacing;
         let centre =
             |(x, y): CellIndex| Point::new(f64::from(x) + 0.5, f64::from(y) + 0.5) * spacing;
-        self.cells_from(map, from).into_iter().map(|(site, _)| centre(site)).collect()
+        self.cells_from(map, from).into_iter().map(|(place, _)| centre(place)).collect()
     }
 
     fn cells_from(&mut self, map: &Map, from: Point) -> Vec<(CellIndex, Cell)> {
-        let mut next = site(&self.node_grid, from)
+        let mut next = locate(&self.node_grid, from)
             .filter(|&at| self.settle(map, at, NONE, &mut None).is_some());
         let mut cells = Vec::new();
         while let Some(at) = next {
@@ -235,7 +236,7 @@ impl ObstacleHeuristic {
 }
 
 #[inline]
-fn site(node_grid: &NodeGrid, point: Point) -> Option<CellIndex> {
+fn locate(node_grid: &NodeGrid, point: Point) -> Option<CellIndex> {
     node_grid.locate(point).map(|place| {
         ((place.tile.0 * CELLS + place.x) as u16, (place.tile.1 * CELLS + place.y) as u16)
     })

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{NONE, ObstacleHeuristic, STRAIGHT, site};
+use super::{NONE, ObstacleHeuristic, STRAIGHT, locate};
 use crate::cost::CostModel;
 use crate::geometry::{Frame, Point};
 use crate::map::{CELLS, Map, Passage};
@@ -34,16 +34,16 @@ impl ObstacleHeuristic {
         reaches.then_some(heuristic).ok_or_else(|| Failure::new(Status::NoPath, no_gap))
     }
 
-    /// The same heuristic with the cells round `place` closed too, unless that leaves `from` no path.
+    /// The same heuristic with the cells round `narrows` closed too, unless that leaves `from` no path.
     pub fn excluding(
         &self,
         map: &Map,
         query: &Query,
         from: Point,
-        place: Point,
+        narrows: Point,
     ) -> Result<Option<Self>, Failure> {
         let mut other = self.restarted(self.sources.clone(), from);
-        other.excluded.extend(site(&self.node_grid, place));
+        other.excluded.extend(locate(&self.node_grid, narrows));
         other.seed(map, None);
         Ok(other.reaches(map, query, from)?.then_some(other))
     }
@@ -59,8 +59,8 @@ impl ObstacleHeuristic {
 
     /// Whether `point` has any path to a source.
     fn reaches(&mut self, map: &Map, query: &Query, point: Point) -> Result<bool, Failure> {
-        let Some(site) = site(&self.node_grid, point) else { return Ok(false) };
-        let index = self.index(map, site);
+        let Some(place) = locate(&self.node_grid, point) else { return Ok(false) };
+        let index = self.index(map, place);
         // A start in a small closed room is proven so from inside, before the whole map is searched.
         let mut inside: Option<Self> = None;
         while self.settle_below(map, index, NONE, 2048, &mut None).is_none() {
@@ -83,8 +83,8 @@ impl ObstacleHeuristic {
     }
 
     fn has_settled(&mut self, map: &Map, point: Point) -> bool {
-        site(&self.node_grid, point).is_some_and(|site| {
-            let index = self.index(map, site);
+        locate(&self.node_grid, point).is_some_and(|place| {
+            let index = self.index(map, place);
             self.cells[index].settled
         })
     }

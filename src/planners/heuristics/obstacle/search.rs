@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_8;
 
 use super::{
     BUCKETS, Cell, CellIndex, DIAGONAL, NONE, ObstacleHeuristic, Queued, SOURCE, STEPS, STRAIGHT,
-    STRIDE, TILE, WRONG_WAY, site,
+    STRIDE, TILE, WRONG_WAY, locate,
 };
 use crate::geometry::Point;
 use crate::map::{CELLS, Map, Site};
@@ -14,26 +14,26 @@ const SIDES: [[u8; 2]; 8] = [[1, 0], [2, 0], [4, 0], [8, 0], [1, 2], [2, 4], [4,
 
 impl ObstacleHeuristic {
     pub(super) fn seed(&mut self, map: &Map, mut opposite: Option<&mut Self>) {
-        let sites = self.sources.iter().filter_map(|&source| site(&self.node_grid, source));
+        let places = self.sources.iter().filter_map(|&source| locate(&self.node_grid, source));
         let keyed: Vec<_> =
-            sites.map(|site| (self.ahead(map, site, &mut opposite), site)).collect();
+            places.map(|place| (self.ahead(map, place, &mut opposite), place)).collect();
         self.key = keyed.iter().map(|source| source.0).min().unwrap_or(0);
-        for (key, site) in keyed {
-            let index = self.index(map, site);
+        for (key, place) in keyed {
+            let index = self.index(map, place);
             (self.cells[index].cost, self.cells[index].arrival) = (0, SOURCE);
-            self.push(key, site, index);
+            self.push(key, place, index);
         }
     }
 
     pub(super) fn settle(
         &mut self,
         map: &Map,
-        site: CellIndex,
+        place: CellIndex,
         most: u32,
         opposite: &mut Option<&mut Self>,
     ) -> Option<u32> {
-        let index = self.index(map, site);
-        self.settle_below(map, index, most.saturating_add(self.octile(site)), usize::MAX, opposite)
+        let index = self.index(map, place);
+        self.settle_below(map, index, most.saturating_add(self.octile(place)), usize::MAX, opposite)
     }
 
     /// Searches on until a cell is settled, the keys pass `last_key`, or `steps` are used up.
@@ -61,7 +61,7 @@ impl ObstacleHeuristic {
             self.key += 1;
         }
         let head = &mut self.heads[self.key as usize % BUCKETS];
-        let Queued { site, cell: index, next } = self.queued[*head as usize];
+        let Queued { place, cell: index, next } = self.queued[*head as usize];
         self.queued[*head as usize].next = std::mem::replace(&mut self.spare, *head);
         (*head, self.waiting) = (next, self.waiting - 1);
         let (index, cell) = (index as usize, self.cells[index as usize]);
@@ -71,7 +71,7 @@ impl ObstacleHeuristic {
         self.cells[index].settled = true;
         let neighbour = |step: usize| {
             let (dx, dy) = STEPS[step];
-            ((i32::from(site.0) + dx) as u16, (i32::from(site.1) + dy) as u16)
+            ((i32::from(place.0) + dx) as u16, (i32::from(place.1) + dy) as u16)
         };
         let inner = |at: usize| (1..CELLS - 1).contains(&at);
         let mut indices = STEPS
@@ -122,25 +122,27 @@ impl ObstacleHeuristic {
     }
 
     #[inline]
-    fn ahead(&self, map: &Map, site: CellIndex, opposite: &mut Option<&mut Self>) -> u32 {
+    fn ahead(&self, map: &Map, place: CellIndex, opposite: &mut Option<&mut Self>) -> u32 {
         match opposite {
-            Some(opposite) => opposite.settle(map, site, NONE, &mut None).unwrap_or(self.key),
-            None => self.octile(site),
+            Some(opposite) => opposite.settle(map, place, NONE, &mut None).unwrap_or(self.key),
+            None => self.octile(place),
         }
     }
 
     #[inline]
-    pub(super) fn octile(&self, site: CellIndex) -> u32 {
-        let (dx, dy) =
-            (u32::from(site.0.abs_diff(self.target.0)), u32::from(site.1.abs_diff(self.target.1)));
+    pub(super) fn octile(&self, place: CellIndex) -> u32 {
+        let (dx, dy) = (
+            u32::from(place.0.abs_diff(self.target.0)),
+            u32::from(place.1.abs_diff(self.target.1)),
+        );
         STRAIGHT * dx.max(dy) + (DIAGONAL - STRAIGHT) * dx.min(dy)
     }
 
     #[inline]
-    fn push(&mut self, key: u32, site: CellIndex, cell: usize) {
+    fn push(&mut self, key: u32, place: CellIndex, cell: usize) {
         let head =
             &mut self.heads[key.clamp(self.key, self.key + BUCKETS as u32 - 1) as usize % BUCKETS];
-        let entry = Queued { site, cell: cell as u32, next: *head };
+        let entry = Queued { place, cell: cell as u32, next: *head };
         if let Some(spare) = self.queued.get_mut(self.spare as usize) {
             (*head, self.spare, *spare) = (self.spare, spare.next, entry);
         } else {
@@ -151,8 +153,8 @@ impl ObstacleHeuristic {
     }
 
     #[inline]
-    pub(super) fn index(&mut self, map: &Map, site: CellIndex) -> usize {
-        let (x, y) = (usize::from(site.0), usize::from(site.1));
+    pub(super) fn index(&mut self, map: &Map, place: CellIndex) -> usize {
+        let (x, y) = (usize::from(place.0), usize::from(place.1));
         let slot = y / CELLS * self.node_grid.columns + x / CELLS;
         if self.slots[slot] == NONE {
             self.slots[slot] = self.load(map, (x / CELLS, y / CELLS));

@@ -6,7 +6,7 @@ use crate::map::{Map, Passage};
 
 #[derive(Clone)]
 pub(super) struct StepCosts {
-    /// For each value of [`Passage::room`].
+    /// For each value of [`Passage::clearance`].
     rates: [f32; 256],
     cell_cost_rate: f32,
     /// The share of a cell's own step in its bearing, in 256ths.
@@ -16,8 +16,8 @@ pub(super) struct StepCosts {
 impl StepCosts {
     pub fn new(map: &Map, cost_model: &CostModel) -> Self {
         let spacing = map.node_grid().spacing;
-        let rate = |room: usize| {
-            let distance = room as f64 / f64::from(Passage::ROOM_PER_SPACING) * spacing;
+        let rate = |clearance: usize| {
+            let distance = clearance as f64 / f64::from(Passage::UNITS_PER_SPACING) * spacing;
             ((1.0 + cost_model.closeness(map, distance)) * f64::from(STRAIGHT)) as f32
         };
         Self {
@@ -29,7 +29,7 @@ impl StepCosts {
 
     #[inline]
     pub fn rate(&self, passage: &Passage) -> u8 {
-        let grade = self.cell_cost_rate * f32::from(passage.grade);
-        (self.rates[usize::from(passage.room)] + grade + 0.5) as u8
+        let cell_cost = self.cell_cost_rate * f32::from(passage.cell_cost);
+        (self.rates[usize::from(passage.clearance)] + cell_cost + 0.5) as u8
     }
 }
