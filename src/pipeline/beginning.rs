@@ -1,5 +1,6 @@
 //! How a path begins before the planner takes over: the committed stretch, and a way out.
 
+use super::tuning::TUNING;
 use super::{PathPlanner, Plan, Request};
 use crate::geometry::{Curve, Frame, Path, Pose};
 use crate::map::{Allowance, DEPTH_RESOLUTION, Map};
@@ -7,9 +8,6 @@ use crate::params::planning::{MapKind, PlannerKind};
 use crate::planners::{
     Exit, Failure, NO_FILES, Query, Status, WayOut, ends, has_manoeuvred, way_out,
 };
-
-/// How often the margin that a way out keeps is bisected, where the planner has to find it.
-const BISECTIONS: usize = 3;
 
 /// In the grid's own frame.
 #[derive(Debug, Clone)]
@@ -83,7 +81,10 @@ impl Beginning {
         };
         // At full lock the body swings out by less than this.
         let swing = 0.5 * map.shape.exact.reach.powi(2) * map.vehicle.max_curvature();
-        let is_near = !map.is_pose_free(&map.shape.padded(swing.min(0.25 * map.shape.scale)), &end);
+        let is_near = !map.is_pose_free(
+            &map.shape.padded(swing.min(TUNING.pulling_away * map.shape.scale)),
+            &end,
+        );
         let is_stranded =
             matches!(failure.status, Status::NoPath | Status::StartBlocked | Status::Failed);
         if !is_stranded || !is_near && !map.has_margin() {
@@ -133,7 +134,7 @@ fn by_planner(map: &Map, request: &Request, query: &Query) -> Vec<Beginning> {
     let Some(mut path) = plan_with(0.0) else { return Vec::new() };
     let depth = map.depth(&map.frame(request.start), true).unwrap_or(f64::INFINITY);
     let (mut kept, mut too_much) = (0.0, map.vehicle.margin - depth);
-    for _ in 0..if too_much > 0.0 { BISECTIONS } else { 0 } {
+    for _ in 0..if too_much > 0.0 { TUNING.bisections } else { 0 } {
         let margin = 0.5 * (kept + too_much);
         match plan_with(margin) {
             Some(wider) => (path, kept) = (wider, margin),

@@ -9,24 +9,16 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
+use super::tuning::TUNING;
 use crate::geometry::{Frame, Point, Pose};
 use crate::map::Map;
 use crate::params::Parameters;
 
-/// In widths of the vehicle: the side of a remembered cell.
-const CELL: f64 = 0.3;
-/// What lies more cells than this from the vehicle is forgotten, which bounds memory and time.
-const REMEMBERED: i64 = 1000;
 /// The cost of a cell: in the open, at an obstacle, and where nothing is known.
 const OPEN: u8 = 10;
 const TIGHT: u8 = 40;
 const UNSEEN: u8 = 12;
 const BLOCKED: u8 = u8::MAX;
-/// In widths of the vehicle: the distance from obstacles at which the ground is open.
-const ROOM: f64 = 2.0;
-/// A cell behind the vehicle and within a turning radius costs this many times as much. So of two
-/// ways that are nearly as good, it keeps to the one that it is on.
-const BEHIND: u64 = 5;
 
 type Cell = (i64, i64);
 
@@ -52,7 +44,7 @@ impl SeenGround {
         let within = route.iter().take_while(|&&point| map.covers(map.origin.local(point))).count();
         let reach = (radius / self.side) as usize + 1;
         route.truncate(within + reach);
-        let (roomy, mut last) = (map.shape.padded(CELL * map.shape.scale), usize::MAX);
+        let (roomy, mut last) = (map.shape.padded(TUNING.seen_cell * map.shape.scale), usize::MAX);
         let poses = (1..within).rev().filter_map(|index| {
             let along =
                 route[(index + reach).min(route.len() - 1)] - route[index.saturating_sub(reach)];
@@ -74,7 +66,7 @@ impl SeenGround {
 
     /// Notes what the map shows. Its unknown cells may yet turn out to be free.
     fn look(&mut self, map: &Map, parameters: &Parameters, vehicle: Pose) {
-        self.side = (CELL * map.shape.scale).max(0.5 * map.grid.resolution);
+        self.side = (TUNING.seen_cell * map.shape.scale).max(0.5 * map.grid.resolution);
         let mut hopeful = parameters.clone();
         hopeful.map.allow_unknown = true;
         let map = Map::with_shape(map.grid.clone(), map.shape.clone(), &hopeful);
@@ -84,9 +76,9 @@ impl SeenGround {
             .map(|(x, y)| self.cell(map.origin.point(Point::new(x * extent.x, y * extent.y))));
         let (low, high) = bounds(corners.into_iter());
         let span = |low: i64, high: i64, home: i64| {
-            low.max(home - REMEMBERED)..=high.min(home + REMEMBERED)
+            low.max(home - TUNING.remembered)..=high.min(home + TUNING.remembered)
         };
-        let (disc, room) = (map.shape.disc_radius, ROOM * map.shape.scale);
+        let (disc, room) = (map.shape.disc_radius, TUNING.open_distance * map.shape.scale);
         for cell in span(low.1, high.1, home.1)
             .flat_map(|y| span(low.0, high.0, home.0).map(move |x| (x, y)))
         {
@@ -101,8 +93,9 @@ impl SeenGround {
                     .insert(cell, if distance < disc - 0.5 * self.side { BLOCKED } else { cost });
             }
         }
-        self.costs
-            .retain(|cell, _| (cell.0 - home.0).abs().max((cell.1 - home.1).abs()) <= REMEMBERED);
+        self.costs.retain(|cell, _| {
+            (cell.0 - home.0).abs().max((cell.1 - home.1).abs()) <= TUNING.remembered
+        });
     }
 
     /// A* until the goal, or until all that was seen lies behind. Where neither can be reached, the route
@@ -142,7 +135,7 @@ impl SeenGround {
                 let next = (cell.0 + dx, cell.1 + dy);
                 let rate = self.costs.get(&next).copied().unwrap_or(UNSEEN);
                 let local = frame.local(self.centre(next));
-                let factor = if local.x < 0.0 && local.norm() < radius { BEHIND } else { 1 };
+                let factor = if local.x < 0.0 && local.norm() < radius { TUNING.behind } else { 1 };
                 let cost = cost + u64::from(rate) * factor * if dx * dy == 0 { 100 } else { 141 };
                 let is_in_range = (low.0 - 4..=high.0 + 4).contains(&next.0)
                     && (low.1 - 4..=high.1 + 4).contains(&next.1);

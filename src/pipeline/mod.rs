@@ -15,6 +15,7 @@ mod site_tests;
 mod straights;
 #[cfg(test)]
 mod tests;
+mod tuning;
 mod via;
 #[cfg(test)]
 mod way_out_tests;

@@ -1,14 +1,10 @@
 //! Planning with `goal.beyond_map`: to the goal where the map allows, and else towards it.
 
+use super::tuning::TUNING;
 use super::{PathPlanner, Plan, Request};
 use crate::geometry::Pose;
 use crate::map::Map;
 use crate::planners::Status;
-
-/// The places on the way that are tried, the farthest first.
-const STOPS: usize = 3;
-/// By how many widths of the vehicle and radians such a place may be missed.
-const TOLERANCE: (f64, f64) = (0.5, 0.4);
 
 impl PathPlanner {
     /// `plan` is the answer for the goal itself.
@@ -38,13 +34,13 @@ impl PathPlanner {
             || stops.first().is_some_and(|stop| {
                 stop.distance(poses[index]) > 2.0 * self.parameters().vehicle.min_turning_radius
             });
-        for goal in stops.into_iter().take(if leaves_map { STOPS } else { 0 }) {
+        for goal in stops.into_iter().take(if leaves_map { TUNING.stops } else { 0 }) {
             let interim = Request {
                 goal,
                 via: request.via[..index].to_vec(),
                 is_interim: true,
-                position_tolerance: Some(TOLERANCE.0 * scale),
-                heading_tolerance: Some(TOLERANCE.1),
+                position_tolerance: Some(TUNING.stop_tolerance.0 * scale),
+                heading_tolerance: Some(TUNING.stop_tolerance.1),
                 ..request.clone()
             };
             let part = self.search(&interim);

@@ -1,13 +1,11 @@
 //! The ways in which a request can keep to a straight departure, a straight approach and a final gear.
 
 use super::Request;
+use super::tuning::TUNING;
 use crate::geometry::{Curve, Frame, Gear, Path, Pose, Segment};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
 use crate::planners::{Arrival, Failure, Status};
-
-/// In wheelbases: straights that make a path end in the final gear, where it would not by itself.
-const LAST_STROKES: [f64; 3] = [0.5, 0.15, 0.04];
 
 fn gears(map: &Map, only: Option<Gear>) -> impl Iterator<Item = Gear> {
     map.vehicle.gears().iter().copied().filter(move |&gear| only.is_none_or(|only| only == gear))
@@ -57,7 +55,7 @@ pub(super) fn approaches(map: &Map, parameters: &Parameters, goal: &Goal) -> Vec
         _ if distance > 0.0 => vec![each_gear(distance + map.pose_spacing(parameters))],
         None => vec![vec![0.0]],
         Some(_) => {
-            let lengths = [0.0].into_iter().chain(LAST_STROKES);
+            let lengths = [0.0].into_iter().chain(TUNING.last_strokes);
             lengths.map(|share| each_gear(share * map.vehicle.wheelbase)).collect()
         }
     }

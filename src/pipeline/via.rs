@@ -5,6 +5,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+use super::tuning::TUNING;
 use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Point, Pose, Word, for_each_word};
@@ -13,19 +14,6 @@ use crate::params::Parameters;
 use crate::params::planning::{HeadingMode, PlannerKind};
 use crate::planners::{Arrival, Failure, ObstacleHeuristic, Query, ends};
 use crate::vehicle::Vehicle;
-
-/// The headings that are tried at a via pose: 15 degrees apart.
-const HEADINGS: u32 = 24;
-/// In turning radii: how far along the way the vehicle has turned into it, from any heading.
-const TURNED: f64 = 2.5;
-/// A way that is this many times as long as the straight line goes round something.
-const BENT: f64 = 1.3;
-/// In turning radii: the curves' circle, which leaves room to ease into each bend (2% of driving time).
-const RADIUS: f64 = 1.5;
-/// The cheapest so many curves between two poses are tested on the map.
-const TESTED: usize = 4;
-/// In turning radii: what a blocked curve costs on top, since the search must go round or shunt.
-const BLOCKED: f64 = 6.0;
 
 /// A pose of the rear axle to pass on the way. Without a heading, it is a position of the base frame.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -134,8 +122,8 @@ impl LayeredGraph<'_> {
         let yaws: Vec<f64> = if goal.has_any_heading() {
             let [arriving, leaving] = [here - before, after - here].map(|way| way.y.atan2(way.x));
             let middle = (arriving.sin() + leaving.sin()).atan2(arriving.cos() + leaving.cos());
-            let around =
-                (0..HEADINGS).map(|step| middle + TAU * f64::from(step) / f64::from(HEADINGS));
+            let around = (0..TUNING.via_headings)
+                .map(|step| middle + TAU * f64::from(step) / f64::from(TUNING.via_headings));
             // One arc leads there from the start, however near that is.
             let on_arc = (index == 0).then_some(2.0 * arriving - query.start.yaw);
             around.chain(on_arc).chain([arrivals[0].pose.yaw]).collect()
@@ -217,8 +205,9 @@ impl LayeredGraph<'_> {
         let mut heuristic =
             ObstacleHeuristic::new(self.map, &self.cost_model, vec![to], from, None);
         let (way, cell) = (heuristic.cell_path(self.map, from), self.map.node_grid().spacing);
-        let (length, turned) = (way.len() as f64 * cell, TURNED * self.cost_model.radius);
-        if way.len() < 3 || length < 2.0 * turned && length < BENT * (to - from).norm() + 2.0 * cell
+        let (length, turned) = (way.len() as f64 * cell, TUNING.turned * self.cost_model.radius);
+        if way.len() < 3
+            || length < 2.0 * turned && length < TUNING.bent * (to - from).norm() + 2.0 * cell
         {
             return None;
         }
@@ -232,14 +221,15 @@ impl LayeredGraph<'_> {
 
     fn curve(&self, from: Pose, to: Pose) -> Costs {
         let (model, mut words) = (&self.cost_model, Vec::new());
-        for_each_word(to.relative_to(from), RADIUS * model.radius, |word| {
+        for_each_word(to.relative_to(from), TUNING.via_radius * model.radius, |word| {
             words
                 .push((model.segments(Default::default(), word.segments().iter().copied()), *word));
         });
         words.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut costs = [[f64::INFINITY; 2]; 2];
-        for (cost, word) in words.iter().take(TESTED) {
-            let cost = cost + if self.is_free(from, word) { 0.0 } else { BLOCKED * model.radius };
+        for (cost, word) in words.iter().take(TUNING.tested_curves) {
+            let cost = cost
+                + if self.is_free(from, word) { 0.0 } else { TUNING.blocked_cost * model.radius };
             for (before, after) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                 let [entry, exit] =
                     [before, after].map(|gear| CostModel::engaged(Some(Gear::BOTH[gear])));
@@ -258,7 +248,7 @@ impl LayeredGraph<'_> {
                 [Some(0.0); 2],
                 1.0 / model.radius,
             );
-            let added = spiral.map_or(BLOCKED * model.radius, |_| 0.0);
+            let added = spiral.map_or(TUNING.blocked_cost * model.radius, |_| 0.0);
             costs = costs.map(|row| row.map(|cost| cost + added));
         }
         costs

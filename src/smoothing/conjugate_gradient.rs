@@ -49,7 +49,7 @@ pub(super) fn minimise(spline: &mut Spline, objective: &mut Objective) -> Descen
         let accepted = (0..LINE_SEARCH_STEPS).find_map(|_| {
             trial.roll_out(spline, &direction, step, &here.gains, f64::MAX);
             let used = objective.surroundings.region_used(&trial);
-            if used > 1.5 {
+            if used > TUNING.overreach {
                 step *= (1.0 / used).clamp(0.1, 0.5);
                 return None;
             }

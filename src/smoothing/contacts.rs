@@ -50,7 +50,7 @@ impl<'a> NearestObstacles<'a> {
             let x = low.x + (high.x - low.x) * f64::from(part) / parts;
             [(Point::new(x, low.y), 0.0), (Point::new(x, high.y), 0.0)]
         });
-        let corners = footprint.corners().map(|corner| (corner, 0.25 * scale));
+        let corners = footprint.corners().map(|corner| (corner, TUNING.corner_range * scale));
         Self {
             map,
             probes: corners.chain(sides).collect(),
@@ -162,7 +162,7 @@ impl<'a> NearestObstacles<'a> {
             } else {
                 self.map.shape.footprint.signed_distance(obstacle)
             };
-            if (also_ahead || normal.y.abs() > 0.2) && gap < best.gap {
+            if (also_ahead || normal.y.abs() > TUNING.dead_ahead) && gap < best.gap {
                 *best = Near { gap, obstacle, normal, corner: None };
             }
         }

@@ -52,9 +52,9 @@ impl Surroundings {
             Self::moves(&self.regions, spline).enumerate().filter(|(_, used)| *used > 1.0)
         {
             let least = TUNING.region_damping * spline.lengths[piece].abs() / self.regions[piece].1;
-            self.damping[piece] = (self.damping[piece] + least) * used.min(10.0);
+            self.damping[piece] = (self.damping[piece] + least) * used.min(TUNING.damping_growth);
         }
-        self.region_used(spline) > 1.5
+        self.region_used(spline) > TUNING.overreach
     }
 
     /// Stations lie closer together where the body swings close to an obstacle.
@@ -65,15 +65,17 @@ impl Surroundings {
         self.contacts.clear();
         self.regions.clear();
         self.damping.resize(spline.lengths.len(), 0.0);
-        self.damping.iter_mut().for_each(|damping| *damping *= 0.3);
+        self.damping.iter_mut().for_each(|damping| *damping *= TUNING.damping_decay);
         let mut sides = vec![[range; 2]; spline.lengths.len()];
         self.stations.resize(spline.lengths.len(), Vec::new());
         for (piece, stations) in self.stations.iter_mut().enumerate() {
             let (length, knots) = (spline.lengths[piece].abs(), &spline.knots[piece..piece + 2]);
             let swing = knots[0].curvature.abs().max(knots[1].curvature.abs()) * body.reach;
             let widest = (obstacles.body_length() / length).clamp(TUNING.closest_stations, 1.0);
-            let step =
-                |gap: f64| (gap / ((swing + 0.05) * length)).clamp(TUNING.closest_stations, widest);
+            let step = |gap: f64| {
+                (gap / ((swing + TUNING.least_swing) * length))
+                    .clamp(TUNING.closest_stations, widest)
+            };
             let (mut share, mut least) = (1.0, f64::MAX);
             stations.clear();
             while length > 0.0 && share > 0.0 {
@@ -109,7 +111,7 @@ impl Surroundings {
                 });
                 (share, least) = (share - weight, least.min(gap));
             }
-            let radius = (0.7 * least.min(map.range())).max(TUNING.reach * scale);
+            let radius = (TUNING.open_reach * least.min(map.range())).max(TUNING.reach * scale);
             self.regions.push((knots[1].frame.origin, trust * radius));
         }
         self.ranges = Self::ranges(obstacles, spline, &sides, range);

@@ -37,11 +37,19 @@ crate::planners::tuning! {
 
     /// In widths of the vehicle: how far a knot near obstacles may move in a round.
     reach: f64 = 0.4;
+    /// The share of its gap by which any other may.
+    open_reach: f64 = 0.7;
+    /// In reaches: a step that takes a knot further is not taken.
+    overreach: f64 = 1.5;
     /// How often a step is worked out anew with the knots damped that it takes out of reach
     /// (1.5% of driving time).
     damping_tries: usize = 2;
     /// The first such damping: a force for each metre of path, at the edge of the reach.
     region_damping: f64 = 0.02;
+    /// The share of it that is kept from round to round.
+    damping_decay: f64 = 0.3;
+    /// The most that one try multiplies it by.
+    damping_growth: f64 = 10.0;
     /// In costs of a piece: keeps the Hessian positive definite in curvatures and speeds.
     damping: f64 = 0.02;
     /// In costs of a piece: the same for the logarithm of its length, in which the objective is nearly flat.
@@ -63,6 +71,8 @@ crate::planners::tuning! {
     excess: f64 = 1.02;
     /// In wheelbases: the shortest stroke that is aimed for, so that none is below a tenth.
     shortest_stroke: f64 = 0.12;
+    /// The share of its length that a stroke which is shorter already keeps, where it is not lengthened.
+    kept_length: f64 = 0.8;
     /// In wheelbases: a path is tried without a stroke that is shorter (a fifth of the cusps in tight places).
     dropped_stroke: f64 = 0.5;
 
@@ -94,6 +104,12 @@ crate::planners::tuning! {
     look_beyond: f64 = 1.5;
     /// The least share of a piece between two stations.
     closest_stations: f64 = 0.17;
+    /// In radians: the swing that a straight counts as, so that its stations too are closer near obstacles.
+    least_swing: f64 = 0.05;
+    /// In widths: within this distance of a corner, the very nearest obstacle is sought.
+    corner_range: f64 = 0.25;
+    /// The sine of the angle from the body's axis within which an obstacle is ahead, and no steering avoids it.
+    dead_ahead: f64 = 0.2;
     /// A factor on the cost of cells, which the blending between nodes thins out.
     cells: f64 = 2.0;
 }

@@ -95,7 +95,7 @@ pub(super) fn timed(
     curve: &Curve,
 ) -> Option<Vec<PropagatedState>> {
     let dynamics = &drivability.model.dynamics;
-    let (limits, longest) = (&dynamics.limits, TUNING.spacing * drivability.model.radius / 3.0);
+    let (limits, longest) = (&dynamics.limits, TUNING.timing_step * drivability.model.radius);
     let mut states = vec![*from];
     for stroke in curve.strokes() {
         let mut at = *states.last()?;

@@ -1,6 +1,6 @@
 //! Moving obstacles, checked in time against states and stops.
 
-use super::{PropagatedState, Purpose};
+use super::{PropagatedState, Purpose, TUNING};
 use crate::control::MovingObstacle;
 use crate::geometry::{Footprint, Frame, Pose};
 use crate::map::Map;
@@ -30,7 +30,7 @@ impl MovingObstacles {
         here: &PropagatedState,
         time: f64,
     ) -> Self {
-        let resolution = 0.1 * map.shape.scale;
+        let resolution = TUNING.traffic_resolution * map.shape.scale;
         let bodies = [1.0, 0.5, 0.0].map(|share| {
             map.vehicle
                 .body

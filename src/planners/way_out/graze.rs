@@ -1,13 +1,10 @@
 //! Off a cell that the body grazes, never deeper: a beam search on the depth.
 
-use super::{EXIT_CLEARANCE, LOCKS, cusp_cost, gears, step_length};
+use super::step_length;
+use super::tuning::TUNING;
 use crate::geometry::{Curve, Frame, Segment};
 use crate::map::{DEPTH_RESOLUTION, Map};
 use crate::planners::{Failure, Query};
-
-/// Candidates kept after each step.
-const BEAM_WIDTH: usize = 4;
-const MAX_STEPS: usize = 80;
 
 #[derive(Clone)]
 struct Candidate {
@@ -30,11 +27,14 @@ pub(super) fn leave(
     let at = Frame::new(query.start);
     let start = Candidate { at, segments: Vec::new(), depth, least_depth: depth, depth_ahead: 0.0 };
     let mut found = Vec::new();
-    for &gear in gears(map) {
-        // Short steps get out of a tight spot, and long ones along a wall.
-        for share in [0.25, 1.0] {
+    for &gear in map.vehicle.gears() {
+        for share in TUNING.graze_steps {
             let step = share * step_length(map) * gear.sign();
-            let cusp = if query.gear == Some(gear.opposite()) { cusp_cost(map) } else { 0.0 };
+            let cusp = if query.gear == Some(gear.opposite()) {
+                TUNING.cusp_cost * map.shape.scale
+            } else {
+                0.0
+            };
             let segments = search(map, query, start.clone(), step, crosses_keep_out)?;
             let curve = segments.map(|segments| Curve::new(query.start, segments));
             found.extend(curve.map(|curve| (curve.length() + cusp, curve)));
@@ -51,10 +51,10 @@ fn search(
     crosses_keep_out: bool,
 ) -> Result<Option<Vec<Segment>>, Failure> {
     let margin = map.vehicle.margin;
-    let exit = map.shape.padded(EXIT_CLEARANCE * map.shape.scale - margin);
-    let segments = LOCKS.map(|lock| Segment::new(lock * map.vehicle.max_curvature(), step));
+    let exit = map.shape.padded(TUNING.exit_clearance * map.shape.scale - margin);
+    let segments = TUNING.locks.map(|lock| Segment::new(lock * map.vehicle.max_curvature(), step));
     let mut beam = vec![start];
-    for _ in 0..MAX_STEPS {
+    for _ in 0..TUNING.max_steps {
         let mut next = Vec::new();
         for candidate in &beam {
             query.go_on()?;
@@ -69,7 +69,7 @@ fn search(
         if let Some(free) = next.iter().find(is_out) {
             return Ok(Some(free.segments.clone()));
         }
-        next.truncate(BEAM_WIDTH);
+        next.truncate(TUNING.beam_width);
         beam = next;
     }
     Ok(None)

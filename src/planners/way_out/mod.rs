@@ -6,17 +6,14 @@
 mod graze;
 mod keep_out;
 mod search;
+mod tuning;
 
 use std::f64::consts::FRAC_PI_2;
 
+use self::tuning::TUNING;
 use super::{Failure, Query, Status};
-use crate::geometry::{Curve, Frame, Gear, wrap_angle};
+use crate::geometry::{Curve, Frame, wrap_angle};
 use crate::map::{Allowance, DEPTH_RESOLUTION, Map};
-
-/// Steering to try, as shares of full lock. Beside a wall only the gentlest keeps the tail clear.
-const LOCKS: [f64; 11] = [0.0, 0.98, -0.98, 0.3, -0.3, 0.06, -0.06, 0.012, -0.012, 0.002, -0.002];
-/// The clearance that the search after a way out needs to move in, in vehicle widths.
-const EXIT_CLEARANCE: f64 = 0.005;
 
 /// Where a way out ends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -69,16 +66,7 @@ pub(crate) fn way_out(map: &Map, query: &Query, exit: Exit) -> Result<WayOut, Fa
     Ok(WayOut { curve, allowance })
 }
 
-fn gears(map: &Map) -> &'static [Gear] {
-    &[Gear::Forward, Gear::Reverse][..1 + usize::from(map.vehicle.allow_reverse)]
-}
-
 /// The metres of one motion primitive. Shorter ones are tried where it is blocked.
 fn step_length(map: &Map) -> f64 {
-    0.2 * map.shape.scale.min(map.vehicle.min_turning_radius)
-}
-
-/// What a change of gear costs, in metres: less would trade a stop for a few centimetres.
-fn cusp_cost(map: &Map) -> f64 {
-    0.5 * map.shape.scale
+    TUNING.step * map.shape.scale.min(map.vehicle.min_turning_radius)
 }

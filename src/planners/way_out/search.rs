@@ -6,27 +6,11 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 
 use super::keep_out::EdgeDistance;
-use super::{EXIT_CLEARANCE, Exit, LOCKS, WayOut, cusp_cost, gears, manoeuvre_left, step_length};
+use super::tuning::TUNING;
+use super::{Exit, WayOut, manoeuvre_left, step_length};
 use crate::geometry::{Curve, Frame, Gear, Segment, wrap_angle};
 use crate::map::{Allowance, Body, DEPTH_RESOLUTION, Map, floor};
 use crate::planners::{Failure, Query};
-
-/// The shares of the start's clearance that may be spent. The least that will do is taken.
-const SHARES: [f64; 9] = [0.0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0];
-/// The cost of spending all of it, in reaches of the body. Beside a wall a car then spends under a fifth.
-const SPENDING_COST: f64 = 2.5;
-/// The cost of a metre that is not in contact: a free manoeuvre is tried before any contact.
-const FREE_COST: f64 = 0.1;
-/// The cost of steering from straight to full lock, in steps. It breaks ties towards plain arcs.
-const STEERING_COST: f64 = 0.25;
-/// The factor on the heuristic, which keeps the search from flooding a wide zone.
-const HEURISTIC_WEIGHT: f64 = 1.5;
-/// How often a blocked step is halved.
-const HALVINGS: u8 = 3;
-/// Bounds the time that a vehicle without a way out takes, to about 0.2 s.
-const MAX_EDGES: usize = 60_000;
-/// Enough for a car to leave a wall that is a tenth of a millimetre away.
-const MAX_ROLLOUT_STEPS: usize = 80;
 
 #[derive(Clone, Copy)]
 struct Node {
@@ -35,7 +19,7 @@ struct Node {
     segment: Segment,
     halvings: u8,
     cost: f64,
-    /// The index into [`SHARES`] of the most that has been spent.
+    /// The index into `TUNING.shares` of the most that has been spent.
     spent: usize,
     is_in_contact: bool,
     /// The pose at the end of the last step in contact.
@@ -47,7 +31,7 @@ struct Search<'a> {
     exit: Exit,
     exit_body: Body,
     crosses_keep_out: bool,
-    /// For each of [`SHARES`], the depth and the body that is shrunk by it.
+    /// For each of `TUNING.shares`, the depth and the body that is shrunk by it.
     bodies: Vec<(f64, Body)>,
     edge_distance: Option<EdgeDistance>,
     nodes: Vec<Node>,
@@ -65,7 +49,7 @@ pub(super) fn search(
 ) -> Result<Option<WayOut>, Failure> {
     let margin = map.vehicle.margin;
     let depth = map.depth(&start, crosses_keep_out).unwrap_or(margin).min(margin);
-    let shares = &SHARES[..if depth < margin { SHARES.len() } else { 1 }];
+    let shares = &TUNING.shares[..if depth < margin { TUNING.shares.len() } else { 1 }];
     let depths = shares.iter().map(|share| depth + share * (margin - depth));
     let root = Node {
         at: start,
@@ -80,7 +64,7 @@ pub(super) fn search(
     let mut search = Search {
         map,
         exit,
-        exit_body: map.shape.padded(EXIT_CLEARANCE * map.shape.scale),
+        exit_body: map.shape.padded(TUNING.exit_clearance * map.shape.scale),
         crosses_keep_out,
         bodies: depths.map(|depth| (depth, map.shape.padded(-depth))).collect(),
         edge_distance: crosses_keep_out
@@ -101,7 +85,8 @@ impl Search<'_> {
         // Whether a vehicle is confined is worth the whole budget.
         let is_settled =
             |best: usize| self.exit == Exit::Free || self.way_to(best).allowance.is_none();
-        let budget = if best.is_some_and(is_settled) { MAX_EDGES / 10 } else { MAX_EDGES };
+        let budget =
+            if best.is_some_and(is_settled) { TUNING.max_edges / 10 } else { TUNING.max_edges };
         let bound = best.map_or(f64::INFINITY, |best| self.nodes[best].cost);
         self.expand(0);
         let (mut closed, mut edges) = (FxHashSet::default(), 0);
@@ -135,7 +120,7 @@ impl Search<'_> {
     fn best_rollout(&mut self, query: &Query) -> Result<Option<usize>, Failure> {
         let mut best: Option<usize> = None;
         for spent in 0..self.bodies.len() {
-            for &gear in gears(self.map) {
+            for &gear in self.map.vehicle.gears() {
                 for side in [0.0, 1.0, -1.0] {
                     query.go_on()?;
                     let bound = best.map_or(f64::INFINITY, |best| self.nodes[best].cost);
@@ -150,8 +135,8 @@ impl Search<'_> {
         let (step, max_curvature) =
             (step_length(self.map) * gear.sign(), self.map.vehicle.max_curvature());
         let mut last = 0;
-        for _ in 0..MAX_ROLLOUT_STEPS {
-            let locks = LOCKS.into_iter().filter(|lock| lock * side > 0.0).chain([0.0]);
+        for _ in 0..TUNING.max_steps {
+            let locks = TUNING.locks.into_iter().filter(|lock| lock * side > 0.0).chain([0.0]);
             let mut children =
                 locks.map(|lock| self.child(last, Segment::new(lock * max_curvature, step), 0));
             let node = children.find_map(|child| self.checked(self.spending(child, spent)))?;
@@ -177,8 +162,9 @@ impl Search<'_> {
     }
 
     fn spending(&self, node: Node, spent: usize) -> Node {
-        let added =
-            SPENDING_COST * self.map.shape.exact.reach * (SHARES[spent] - SHARES[node.spent]);
+        let added = TUNING.spending_cost
+            * self.map.shape.exact.reach
+            * (TUNING.shares[spent] - TUNING.shares[node.spent]);
         Node { cost: node.cost + added, spent, ..node }
     }
 
@@ -193,7 +179,7 @@ impl Search<'_> {
         } else if node.spent < most && passes(most) {
             let spent = (node.spent + 1..most).find(|&spent| passes(spent)).unwrap_or(most);
             self.push(self.spending(node, spent));
-        } else if node.halvings < HALVINGS && self.is_worth_halving(&node) {
+        } else if node.halvings < TUNING.halvings && self.is_worth_halving(&node) {
             let half = Segment::new(node.segment.curvature, 0.5 * node.segment.length);
             self.push(self.child(node.parent, half, node.halvings + 1));
         }
@@ -212,8 +198,8 @@ impl Search<'_> {
 
     fn expand(&mut self, parent: usize) {
         let (step, max_curvature) = (step_length(self.map), self.map.vehicle.max_curvature());
-        for gear in gears(self.map) {
-            for lock in LOCKS {
+        for gear in self.map.vehicle.gears() {
+            for lock in TUNING.locks {
                 self.push(self.child(
                     parent,
                     Segment::new(lock * max_curvature, step * gear.sign()),
@@ -228,10 +214,11 @@ impl Search<'_> {
         let steering =
             (segment.curvature - from.segment.curvature).abs() / map.vehicle.max_curvature();
         let joint = match from.segment.length * segment.length < 0.0 {
-            true => cusp_cost(map),
-            false => STEERING_COST * step_length(map) * steering,
+            true => TUNING.cusp_cost * map.shape.scale,
+            false => TUNING.steering_cost * step_length(map) * steering,
         };
-        let rate = if from.is_in_contact || self.exit == Exit::Free { 1.0 } else { FREE_COST };
+        let rate =
+            if from.is_in_contact || self.exit == Exit::Free { 1.0 } else { TUNING.free_cost };
         let cost = from.cost + rate * (segment.length.abs() + joint);
         let at = from.at.advance(segment.curvature, segment.length);
         Node { at, parent, segment, halvings, cost, ..from }
@@ -244,7 +231,8 @@ impl Search<'_> {
             Exit::Unconfined => manoeuvre_left(self.map, &node.free_since, &node.at).max(0.0),
         };
         // Floats that are not negative compare as their bits do.
-        let priority = node.cost + HEURISTIC_WEIGHT * (in_zone + FREE_COST * to_manoeuvre);
+        let priority =
+            node.cost + TUNING.heuristic_weight * (in_zone + TUNING.free_cost * to_manoeuvre);
         self.open.push(Reverse((priority.to_bits(), self.nodes.len())));
         self.nodes.push(node);
     }
@@ -254,10 +242,10 @@ impl Search<'_> {
     fn key(&self, node: &Node) -> ([i64; 3], Gear, u8) {
         const FINEST_TURN: f64 = 1e-4;
         let (start, step) = (&self.nodes[0].at, node.segment.length.abs());
-        let place = start.local(node.at.origin) / (0.7 * step);
+        let place = start.local(node.at.origin) / (TUNING.cell[0] * step);
         let turn = wrap_angle(node.at.yaw - start.yaw);
-        let bins =
-            turn / (0.9 * step * self.map.vehicle.max_curvature()) + (turn / FINEST_TURN).asinh();
+        let bins = turn / (TUNING.cell[1] * step * self.map.vehicle.max_curvature())
+            + (turn / FINEST_TURN).asinh();
         let cell = [place.x, place.y, bins].map(|value| floor(value + 0.5));
         (cell, node.segment.gear(), node.halvings)
     }

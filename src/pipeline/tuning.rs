@@ -1,0 +1,38 @@
+//! The pipeline's numbers. The reserves for the controller have their table in `reserve`.
+
+crate::planners::tuning! {
+    /// The headings that are tried at a via pose: 15 degrees apart.
+    via_headings: u32 = 24;
+    /// In turning radii: the circle of the curves between via poses, which leaves room to ease into
+    /// each bend (2% of driving time).
+    via_radius: f64 = 1.5;
+    /// The cheapest so many of those curves are tested on the map.
+    tested_curves: usize = 4;
+    /// In turning radii: what a blocked curve costs on top, since the search must go round or shunt.
+    blocked_cost: f64 = 6.0;
+    /// In turning radii: how far along a leg the vehicle has turned into it, from any heading.
+    turned: f64 = 2.5;
+    /// A leg that is this many times as long as the straight line goes round something.
+    bent: f64 = 1.3;
+
+    /// In wheelbases: straights that make a path end in the final gear, where it would not by itself.
+    last_strokes: [f64; 3] = [0.5, 0.15, 0.04];
+    /// In widths of the vehicle: a start with more clearance needs no way out to pull away.
+    pulling_away: f64 = 0.25;
+    /// How often the margin that a way out keeps is bisected, where the planner has to find it.
+    bisections: usize = 3;
+
+    /// The places on the way to a goal beyond the map that are tried, the farthest first.
+    stops: usize = 3;
+    /// By how many widths of the vehicle and radians such a place may be missed.
+    stop_tolerance: (f64, f64) = (0.5, 0.4);
+    /// In widths: the side of a cell of the ground that is remembered.
+    seen_cell: f64 = 0.3;
+    /// What lies more cells than this from the vehicle is forgotten, which bounds memory and time.
+    remembered: i64 = 1000;
+    /// In widths: the distance from obstacles at which that ground is open.
+    open_distance: f64 = 2.0;
+    /// A cell behind the vehicle and within a turning radius costs this many times as much. So of two
+    /// routes that are nearly as good, it keeps to the one that it is on.
+    behind: u64 = 5;
+}
