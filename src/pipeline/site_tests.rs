@@ -238,6 +238,15 @@ fn waypoints_without_a_heading_are_passed_without_a_loop_or_a_cusp() {
 }
 
 #[test]
+fn a_waypoint_in_a_winding_corridor_is_passed_the_way_the_corridor_leads() {
+    // In the middle aisle that is against the straight line from the start to the goal.
+    let aisles = scene([70.0, 21.0], 0.2, &[[0.0, 5.0, 54.0, 8.0], [16.0, 13.0, 70.0, 16.0]]);
+    let request = between([24.0, 2.5, 0.0], [46.0, 18.5, 0.0]).with_via_positions([[35.0, 10.5]]);
+    let [mut planner, _] = planners(&aisles, &[], &["vehicle.min_turning_radius=3.5"]);
+    assert_eq!(reversed(&path(&mut planner, &request)), 0.0);
+}
+
+#[test]
 fn speckle_is_free_ground_and_a_wide_unknown_patch_is_not() {
     let mut grid = painted(ground(&[]), [22.0, 0.0, 28.0, 20.0], -1);
     grid.cells.slice_mut(ndarray::s![2..;5, 2..;5]).fill(-1);

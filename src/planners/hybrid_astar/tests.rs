@@ -2,6 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
+use super::tuning::TUNING;
 use crate::geometry::{Gear, Path, Pose};
 use crate::map::Grid;
 use crate::pipeline::{PathPlanner, Plan, Request};
@@ -131,6 +132,15 @@ fn a_gap_just_wide_enough_is_passed_and_a_narrower_one_refused_without_a_search(
     assert!(gap(1.95).path(&[]).length() < 60.0);
     let plan = gap(1.5).plan(&[]);
     assert_eq!((plan.status, plan.expansions), (Status::NoPath, 0));
+}
+
+#[test]
+fn a_gap_that_only_the_finer_heuristic_sees_closed_is_refused_before_the_search_runs_out() {
+    // A thin fence between two lines of the node grid, whose gap is 5 cm too narrow.
+    let fence = [[50.2, 0.0, 50.25, 49.9], [50.2, 51.65, 50.25, 100.0]];
+    let ends = [12.0, 88.0].map(|x| Pose::new(x, 50.0, 0.0));
+    let plan = Scene(scene([100.0; 2], 0.05, &fence), ends[0], ends[1]).plan(&["time_limit=60"]);
+    assert_eq!((plan.status, plan.expansions), (Status::NoPath, TUNING.proof_expansions));
 }
 
 #[test]

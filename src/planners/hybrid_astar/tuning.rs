@@ -25,16 +25,12 @@ crate::planners::tuning! {
     /// In steps: what refining a node by one level counts for in that order (1.7% of the time to park).
     refinement_cost: f64 = 0.22;
     /// In widths of the vehicle: covers the difference between a curve and the poses sampled from it.
-    /// The second is for ends that nearly touch an obstacle.
-    paddings: [f64; 2] = [0.002, 0.0002];
+    padding: f64 = 0.002;
 
     /// Analytic expansions for each node at the other end. They thin out with the distance, as in the paper.
     analytic_rate: f64 = 1.6;
     /// In turning radii: within this distance, curves at full lock are tried too (1 of 400 planted cases).
     near: f64 = 3.0;
-    /// Such a curve must cost less than this share of a wider one, since it leaves the smoother no lock
-    /// (0.1% of driving time).
-    full_lock_gain: f64 = 0.8;
     /// In metres: shorter strokes cannot be driven, or told apart from noise.
     shortest_stroke: f64 = 2e-3;
     /// In arcs: the cells in which nodes of the two trees find each other (8 to 19% of expansions).
@@ -72,6 +68,7 @@ crate::planners::tuning! {
     /// planted cases). It adds up to 0.2 s to a refusal.
     retry_expansions: u64 = 20_000;
     /// Expansions after which a finer obstacle heuristic is worth its time: it may prove that there is no path.
+    /// Without it, 1 of 40 gaps that are just too narrow takes all of `time_limit`.
     proof_expansions: u64 = 15_000;
     /// How many times finer that is.
     proof_refinement: f64 = 3.0;
