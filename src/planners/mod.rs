@@ -14,6 +14,7 @@ mod way_out;
 
 mod hybrid_astar;
 pub(crate) mod lattice;
+#[cfg(feature = "rrt")]
 pub(crate) mod rrt;
 
 mod select;

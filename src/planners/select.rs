@@ -4,9 +4,9 @@ use std::error::Error;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::Planner;
 use super::hybrid_astar::HybridAstar;
 use super::lattice::{ControlSet, DesignError, LatticePlanner};
-use super::{Planner, rrt};
 use crate::params::Parameters;
 use crate::params::planning::PlannerKind;
 
@@ -25,6 +25,9 @@ pub(crate) enum BuildError {
     Design(#[from] DesignError),
     #[error(transparent)]
     ControlSet(Arc<dyn Error + Send + Sync>),
+    #[cfg(not(feature = "rrt"))]
+    #[error("`planner` cannot be `rrt`: Cusp was built without the feature `rrt`")]
+    NoRrt,
 }
 
 /// Builds the planner with its tables.
@@ -40,6 +43,9 @@ pub(crate) fn build(
             let set = set.map_err(|error| BuildError::ControlSet(error.into()))?;
             Box::new(LatticePlanner::new(parameters, set))
         }
-        (PlannerKind::Rrt, _) => rrt::planner(),
+        #[cfg(feature = "rrt")]
+        (PlannerKind::Rrt, _) => super::rrt::planner(),
+        #[cfg(not(feature = "rrt"))]
+        (PlannerKind::Rrt, _) => return Err(BuildError::NoRrt),
     })
 }
