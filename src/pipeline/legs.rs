@@ -131,7 +131,7 @@ impl Legs<'_> {
             onward: last.onward,
             arrivals: &last.arrivals,
             cost_to_beat: self.budget,
-            effort: request.effort.unwrap_or(1),
+            effort: request.effort,
             tree_edges: request.tree_edges,
             deadline: self.deadline,
             cancel: &request.cancel,

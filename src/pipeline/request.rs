@@ -46,7 +46,7 @@ pub struct Request {
     /// Only a path of a lower [`PathPlanner::cost`](super::PathPlanner::cost) is wanted.
     /// Without one the answer is `no_path`, and comes quickly.
     pub(crate) cost_to_beat: Option<f64>,
-    /// How many times as long as usual that answer may take.
+    /// As [`Query::effort`](crate::planners::Query::effort).
     pub(crate) effort: Option<u64>,
     /// Whether a vehicle that is in contact, or that its margin confines, gets a way out.
     pub(crate) lead_out: bool,

@@ -29,6 +29,8 @@ const RESERVES: [Reserve; 3] = [
     Reserve { lock: 1.0, margin: 0.01, cost_ratio: 1.5, effort: 20 },
     Reserve { lock: 0.3, margin: 0.004, cost_ratio: 1.5, effort: 20 },
 ];
+/// The most effort for a vehicle that moves or has a path: some 30 ms a search.
+const HURRIED_EFFORT: u64 = 5;
 /// Each search may take this many times as long as the first, within these shares of `time_limit`.
 const TIME: (f64, [f64; 2]) = (10.0, [0.05, 0.2]);
 
@@ -67,7 +69,8 @@ impl PathPlanner {
             let cost_to_beat =
                 Some(reserve.cost_ratio * planner.cost(path.poses()) - committed_cost);
             let can_wait = request.committed.is_empty() && request.cost_to_beat.is_none();
-            let effort = can_wait.then_some(reserve.effort);
+            let effort =
+                Some(if can_wait { reserve.effort } else { reserve.effort.min(HURRIED_EFFORT) });
             let other = planner.search(&Request { cost_to_beat, effort, ..onward.clone() });
             let other = Plan {
                 path: self.prefixed(&request.committed, other.path),

@@ -47,8 +47,9 @@ pub(crate) struct Query<'a> {
     pub arrivals: &'a [Arrival],
     /// Only a cheaper path is of use; without one the answer is `no_path`.
     pub cost_to_beat: f64,
-    /// How many times as long as usual a search for such a path may go on.
-    pub effort: u64,
+    /// Given where such a path is needed, and not merely welcome: it is sought this many times as long
+    /// as usual, whatever earlier searches have shown.
+    pub effort: Option<u64>,
     /// The most edges to put in [`SearchReport::tree`].
     pub tree_edges: usize,
     pub deadline: Instant,

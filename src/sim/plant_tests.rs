@@ -63,6 +63,21 @@ fn delay_and_an_offset_are_made_up_for_better_than_by_pure_pursuit() {
 }
 
 #[test]
+fn paths_that_are_planned_on_the_move_keep_the_reserve_that_an_offset_needs() {
+    let plant = PlantErrors { delay: 0.1, steering_offset: ONE_DEGREE, ..PlantErrors::default() };
+    for seed in [16, 41] {
+        let mut scenario = Scenario { plant, seed, ..shipped("maze") };
+        scenario.parameters.vehicle.margin = 0.15;
+        scenario.parameters.controller.interface = Interface::AckermannCmd;
+        let summary = Simulation::run(&scenario);
+        assert!(
+            is_parked(&summary, 0.03, 1.0) && summary.tally.tracking_error < 0.15,
+            "{summary:?}"
+        );
+    }
+}
+
+#[test]
 fn a_twist_parks_a_vehicle_with_a_dead_band_whose_wheels_centre() {
     let mut scenario = shipped("bay");
     scenario.plant = PlantErrors {

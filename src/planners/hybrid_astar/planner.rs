@@ -54,7 +54,9 @@ impl Planner for HybridAstar {
             *history = History::default();
         }
         let estimate = to_goal.as_mut().map(|to_goal| to_goal.cost(map, start, 1e9, None));
-        if estimate.is_some_and(|h| history.rules_out(h, query.cost_to_beat)) {
+        if query.effort.is_none()
+            && estimate.is_some_and(|h| history.rules_out(h, query.cost_to_beat))
+        {
             return Err(Failure::new(Status::NoPath, "no cheaper path is in prospect"));
         }
         let mut search = Search::new(&problem, problem.heuristics(map, to_goal), buffers);

@@ -70,7 +70,7 @@ impl<'a> Search<'a> {
                 query
                     .cost_to_beat
                     .is_finite()
-                    .then_some(query.effort * TUNING.challenge_expansions),
+                    .then_some(query.effort.unwrap_or(1) * TUNING.challenge_expansions),
             ),
         };
         search.begin(NEAR_OBSTACLE_LEVEL);

@@ -39,7 +39,9 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         let bound = direct.as_ref().map_or(query.cost_to_beat, |path| path.cost);
         let limited = bound.is_finite() && !heuristic.exact;
         let mut search = Self {
-            budget: Budget::new(limited.then_some(query.effort * TUNING.challenge_expansions)),
+            budget: Budget::new(
+                limited.then_some(query.effort.unwrap_or(1) * TUNING.challenge_expansions),
+            ),
             trees: Default::default(),
             meeting: None,
             problem,

@@ -194,7 +194,7 @@ impl Problem {
             onward: None,
             arrivals,
             cost_to_beat: f64::INFINITY,
-            effort: 1,
+            effort: None,
             tree_edges: 0,
             deadline: Instant::now() + Duration::from_secs_f64(self.model.parameters.time_limit),
             cancel,

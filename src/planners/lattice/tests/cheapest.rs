@@ -85,7 +85,7 @@ fn equals_dijkstra(settings: &[&str], usual: u64) {
             arrivals: &ends::arrivals(&map, &goal).unwrap(),
             // Any finite cost keeps the planner to its first lattice.
             cost_to_beat: 1e9,
-            effort: 1,
+            effort: None,
             tree_edges: 0,
             deadline: Instant::now() + Duration::from_secs(600),
             cancel: &CancelToken::default(),
