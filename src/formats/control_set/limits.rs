@@ -3,8 +3,9 @@
 use std::ops::RangeInclusive;
 
 use super::error::ControlSetError;
+use super::fit::{RawControlSet, RawPrimitive};
 use crate::geometry::{Pose, wrap_angle};
-use crate::planners::lattice::{RawControlSet, RawPrimitive, nearest_heading};
+use crate::planners::lattice::nearest_heading;
 
 pub(super) const MAX_MIB: u64 = 16;
 pub(super) const RESOLUTION: RangeInclusive<f64> = 0.001..=100.0;

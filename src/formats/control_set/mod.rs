@@ -1,6 +1,7 @@
 //! The state lattice's control sets: Nav2's JSON and SBPL's `.mprim`.
 
 mod error;
+mod fit;
 mod limits;
 mod nav2;
 mod read;

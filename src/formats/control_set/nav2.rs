@@ -9,10 +9,11 @@ use std::ops::RangeInclusive;
 use serde_json::{Value, json};
 
 use super::error::ControlSetError;
+use super::fit::{RawControlSet, RawPrimitive};
 use super::limits::{self, from_to};
 use crate::formats::{Field, FileError};
 use crate::geometry::{Gear, Pose};
-use crate::planners::lattice::{ControlSet, MotionPrimitive, Posture, RawControlSet, RawPrimitive};
+use crate::planners::lattice::{ControlSet, MotionPrimitive, Posture};
 
 /// Of the keys that Cusp adds.
 const CUSP_VERSION: i32 = 1;

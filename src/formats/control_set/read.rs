@@ -3,10 +3,11 @@
 use std::error::Error;
 use std::path::Path;
 
+use super::fit::{Fitted, RawControlSet};
 use super::{limits, nav2, sbpl};
 use crate::formats::{Document, FileError, text};
 use crate::params::Parameters;
-use crate::planners::lattice::{ControlSet, Fitted, RawControlSet};
+use crate::planners::lattice::ControlSet;
 
 /// A warning names this many dropped motions.
 const NAMED: usize = 3;

@@ -5,10 +5,11 @@ use std::iter::Peekable;
 use std::ops::RangeInclusive;
 
 use super::error::ControlSetError;
+use super::fit::{RawControlSet, RawPrimitive};
 use super::limits::{self, from_to};
 use crate::formats::text::excerpt;
 use crate::geometry::Pose;
-use crate::planners::lattice::{Posture, RawControlSet, RawPrimitive};
+use crate::planners::lattice::Posture;
 
 pub(super) fn parse(text: &str) -> Result<RawControlSet, ControlSetError> {
     let lines = (1..).zip(text.lines().map(|line| line.split('#').next().unwrap_or_default()));

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use super::fit::RawControlSet;
 use super::read::parse;
 use super::{read, write};
 use crate::formats::FileError;
@@ -12,7 +13,7 @@ use crate::formats::scratch::{Scratch, assert_refused, encodings};
 use crate::geometry::{Gear, Pose};
 use crate::pipeline::PathPlanner;
 use crate::planners::Status;
-use crate::planners::lattice::{Design, RawControlSet};
+use crate::planners::lattice::Design;
 use crate::testing::{assert_near, parameters, scene};
 
 /// Four headings. Lines, quarter circles of 1 m and a few motions that no car drives.

@@ -87,7 +87,7 @@ pub(crate) fn nearest_heading(headings: &[f64], yaw: f64) -> usize {
 }
 
 #[inline]
-pub(super) fn point([x, y]: Node) -> Point {
+pub(crate) fn point([x, y]: Node) -> Point {
     Point::new(f64::from(x), f64::from(y))
 }
 
@@ -100,7 +100,7 @@ pub(super) fn backwards(pieces: &[Spiral]) -> Vec<Spiral> {
 }
 
 /// `start` and the frames along `pieces`, each piece in even steps of at most `step(piece)` metres.
-pub(super) fn trace(start: Frame, pieces: &[Spiral], step: impl Fn(&Spiral) -> f64) -> Vec<Frame> {
+pub(crate) fn trace(start: Frame, pieces: &[Spiral], step: impl Fn(&Spiral) -> f64) -> Vec<Frame> {
     let mut frames = vec![start];
     for piece in pieces {
         let steps = (piece.length.abs() / step(piece) - 1e-9).ceil().max(1.0);

@@ -1,8 +1,6 @@
 //! The state lattice: Pivtoraiko and Kelly, "Efficient Constrained Path Planning via Search in State
 //! Lattices" (2005), sections 3 to 5.
 
-mod fit;
-
 mod connections;
 mod control_set;
 mod generate;
@@ -22,7 +20,8 @@ mod tests;
 mod tree;
 mod tuning;
 
-pub(crate) use control_set::{ControlSet, MotionPrimitive, Posture, nearest_heading};
-pub(crate) use fit::{Fitted, RawControlSet, RawPrimitive};
+pub(crate) use control_set::{
+    ControlSet, MotionPrimitive, Node, Posture, nearest_heading, point, trace,
+};
 pub(crate) use generate::{Design, DesignError};
 pub(super) use planner::LatticePlanner;

@@ -3,9 +3,9 @@
 //! Files round their poses, and some bend them onto the nodes so that they slide. So each motion is
 //! replaced by the exact curve between its two states that follows its poses most closely.
 
-use super::control_set::{ControlSet, MotionPrimitive, Node, Posture, point, trace};
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Path, Point, Pose, Segment};
+use crate::planners::lattice::{ControlSet, MotionPrimitive, Node, Posture, point, trace};
 
 /// A motion that no single curve follows is halved this many times at most.
 const HALVINGS: u32 = 3;
