@@ -10,6 +10,8 @@ use super::{ReferenceError, ReferencePath};
 use crate::geometry::{Gear, Path, Point, Pose};
 use crate::vehicle::Vehicle;
 
+/// A coordinate of this many metres counts as infinite: its powers would overflow.
+const FARTHEST: f64 = 1e12;
 /// Poses nearer together than this, in metres, are repeats.
 const REPEAT: f64 = 1e-4;
 /// Where each step is within this many radians of its poses' heading, the headings are exact.
@@ -34,9 +36,7 @@ pub(super) fn conditioned(
     poses: &[Pose],
     heading: Option<f64>,
 ) -> Result<ReferencePath, ReferenceError> {
-    if let Some(index) = poses.iter().position(|pose| !pose.is_finite()) {
-        return Err(ReferenceError::NotFinite(index));
-    }
+    check_finite(poses)?;
     let mut path = Path::new(poses.to_vec());
     path.poses.dedup_by(|next, last| next.distance(*last) < REPEAT);
     let spacing = (SPACING * vehicle.wheelbase).max(path.length() / MAX_POSES);
@@ -64,7 +64,17 @@ pub(super) fn conditioned(
     let made = strokes.iter().flat_map(|stroke| {
         (usize::from(stroke.first > 0)..=stroke.count).map(|index| stroke.pose(&points, index))
     });
-    Ok(ReferencePath::new(&made.collect::<Vec<_>>()))
+    let made: Vec<Pose> = made.collect();
+    check_finite(&made).map_err(|_| ReferenceError::NotFinite(0))?;
+    Ok(ReferencePath::new(&made))
+}
+
+fn check_finite(poses: &[Pose]) -> Result<(), ReferenceError> {
+    let is_finite = |pose: &Pose| pose.is_finite() && pose.position().amax() < FARTHEST;
+    poses
+        .iter()
+        .position(|pose| !is_finite(pose))
+        .map_or(Ok(()), |index| Err(ReferenceError::NotFinite(index)))
 }
 
 /// The given poses from cusp to cusp, and the spline's evenly spaced points along them.

@@ -338,6 +338,13 @@ fn sparse_poses_with_rounded_headings_keep_their_arcs_up_to_each_cusp_and_the_go
     assert_near(rig.pose(), curve.end(), 0.01);
 }
 
+#[test]
+fn a_pose_too_far_away_to_compute_with_is_refused() {
+    let mut controller = Controller::new(&parameters(&[]));
+    let poses = [Pose::default(), Pose::new(0.0, 1.0, 0.0), Pose::new(1e200, -1e200, 0.0)];
+    assert_eq!(controller.set_path(0.0, &poses), Err(ReferenceError::NotFinite(2)));
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 
