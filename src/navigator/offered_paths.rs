@@ -4,7 +4,7 @@
 //! them would shunt on the spot, since the next path comes before that stroke has paid.
 
 use crate::control::ReferencePath;
-use crate::geometry::{Point, Pose};
+use crate::geometry::{Pose, Step};
 use crate::vehicle::Dynamics;
 
 /// Seconds within which a planner that replans as a habit sends its next path. Nav2's trees take 1.
@@ -59,21 +59,20 @@ pub(super) fn only_shunts(
     };
     let speed = dynamics.top_speed(gear, 0.0);
     let horizon = speed * REPLANNING_PERIOD + dynamics.stopping_distance(speed);
-    let stays_near =
-        |path: &ReferencePath, from: usize, until: f64, other: &ReferencePath, distance: f64| {
-            let is_near =
-                |at: Point| other.steps.iter().any(|it| (it.to.position() - at).norm() <= distance);
-            let ahead = &path.steps[from..=path.step_at(until.min(path.stations[from] + horizon))];
-            ahead.iter().all(|step| is_near(step.to.position()))
-        };
+    let stays_near = |steps: &[Step], other: &ReferencePath, distance: f64| {
+        steps
+            .iter()
+            .all(|step| other.steps.iter().any(|near| near.to.distance(step.to) <= distance))
+    };
+    let here = current.stations[step];
+    let driven =
+        &current.steps[step..=current.step_at(current.next_stop(here).min(here + horizon))];
     gear_changes(offered, 0) >= gear_changes(current, step).max(1)
         && offered.end().distance(current.end()) <= max_deviation
+        && stays_near(driven, offered, max_deviation)
         && stays_near(
+            &offered.steps[..=offered.step_at(horizon)],
             current,
-            step,
-            current.next_stop(current.stations[step]),
-            offered,
-            max_deviation,
+            dynamics.vehicle.wheelbase,
         )
-        && stays_near(offered, 0, f64::MAX, current, dynamics.vehicle.wheelbase)
 }
