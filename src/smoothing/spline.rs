@@ -73,22 +73,25 @@ impl Spline {
         spline
     }
 
-    /// Pieces are short near the ends of a stroke, and near obstacles.
+    /// Pieces are short near the ends of a stroke, near obstacles and in bends.
     fn add_stroke(&mut self, map: &Map, stroke: &[Motion], fineness: f64) {
-        let usual = TUNING.piece * map.vehicle.min_turning_radius;
+        let (low, high) = map.shape.footprint.bounds();
+        let usual = (TUNING.piece[0] * map.vehicle.min_turning_radius)
+            .min(TUNING.piece[1] * (high.x - low.x));
         let length: f64 = stroke.iter().map(Motion::length).sum();
         // Bounds the work on a path that is out of all proportion to the vehicle.
         let usual = (usual / fineness).max(length / 2000.0);
         let samples = Motion::sample(stroke, (0.5 * usual).min(length / 4.0));
         let step = length / (samples.len() - 1) as f64;
         let mut counts = vec![0.0];
-        for (index, sample) in samples[..samples.len() - 1].iter().enumerate() {
+        for (index, pair) in samples.windows(2).enumerate() {
             let from_end = ((index as f64 + 0.5) * step).min(length - (index as f64 + 0.5) * step);
-            let clearance = map.clearance(&map.shape.exact, sample).max(0.0);
+            let clearance = map.clearance(&map.shape.exact, &pair[0]).max(0.0);
             let piece = (0.5 * usual + TUNING.growth * from_end)
                 .min(usual + clearance)
                 .min(TUNING.longest_piece * usual);
-            counts.push(counts[index] + step / piece);
+            let turn = wrap_angle(pair[1].yaw - pair[0].yaw).abs();
+            counts.push(counts[index] + (step / piece).max(turn / TUNING.piece_turn));
         }
         let total = counts[counts.len() - 1];
         let pieces = total.max(3.0 * fineness).ceil() as usize;

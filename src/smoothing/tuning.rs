@@ -1,13 +1,15 @@
 //! The smoother's numbers. A weight is in the cost model's unit for each metre, unless it says otherwise.
 
 crate::planners::tuning! {
-    /// In turning radii: the usual piece.
-    piece: f64 = 0.4;
+    /// In turning radii, and in lengths of the body: the usual piece is the shorter of these (4% of the least clearance).
+    piece: [f64; 2] = [0.4, 0.6];
     /// In usual pieces: the longest, in the open. Fewer pieces are faster.
     longest_piece: f64 = 5.0;
     /// Metres that a piece grows by for each metre from the end of its stroke, where speeds change
     /// quickly (2% of the time to park).
     growth: f64 = 0.3;
+    /// In radians: the most that a piece turns at first (9% of the least clearance).
+    piece_turn: f64 = 0.6;
     /// How many times finer the spline of a second attempt is.
     refinement: f64 = 2.0;
     /// How often a path that still fails is halved.

@@ -36,7 +36,7 @@ pub(super) fn connect(
     if !near {
         return best;
     }
-    let bound = best.map_or(bound, |connection| connection.cost);
+    let bound = best.map_or(bound, |connection| TUNING.full_lock_gain * connection.cost);
     let tight = cheapest_words(problem, from, to, size.tightest_radius, bound);
     first_free(problem, from.0, &tight, bound).or(best)
 }

@@ -31,6 +31,9 @@ crate::planners::tuning! {
     analytic_rate: f64 = 1.6;
     /// In turning radii: within this distance, curves at full lock are tried too (1 of 400 planted cases).
     near: f64 = 3.0;
+    /// Such a curve must cost less than this share of a wider one, since it leaves the smoother no lock
+    /// (0.3% of the median time to drive in the open).
+    full_lock_gain: f64 = 0.8;
     /// In metres: shorter strokes cannot be driven, or told apart from noise.
     shortest_stroke: f64 = 2e-3;
     /// In arcs: the cells in which nodes of the two trees find each other (8 to 19% of expansions).
