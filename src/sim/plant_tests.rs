@@ -63,10 +63,10 @@ fn delay_and_an_offset_are_made_up_for_better_than_by_pure_pursuit() {
 }
 
 #[test]
-fn paths_that_are_planned_on_the_move_keep_the_reserve_that_an_offset_needs() {
+fn the_margin_holds_an_offset_on_paths_that_are_planned_on_the_move_or_hard_to_smooth() {
     let plant = PlantErrors { delay: 0.1, steering_offset: ONE_DEGREE, ..PlantErrors::default() };
-    for seed in [16, 41] {
-        let mut scenario = Scenario { plant, seed, ..shipped("maze") };
+    for (name, seed) in [("maze", 16), ("maze", 41), ("parallel_parking", 89)] {
+        let mut scenario = Scenario { plant, seed, ..shipped(name) };
         scenario.parameters.vehicle.margin = 0.15;
         scenario.parameters.controller.interface = Interface::AckermannCmd;
         let summary = Simulation::run(&scenario);

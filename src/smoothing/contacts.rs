@@ -162,7 +162,7 @@ impl<'a> NearestObstacles<'a> {
             } else {
                 self.map.shape.footprint.signed_distance(obstacle)
             };
-            if (also_ahead || normal.y != 0.0) && gap < best.gap {
+            if (also_ahead || normal.y.abs() > TUNING.dead_ahead) && gap < best.gap {
                 *best = Near { gap, obstacle, normal, corner: None };
             }
         }

@@ -55,7 +55,7 @@ impl<'a> Objective<'a> {
         let least = TUNING.shortest_stroke * map.vehicle.wheelbase;
         let shortest = strokes.flat_map(|stroke| {
             let length = stroke.iter().sum::<f64>().abs();
-            let shortest = if lengthens { least } else { least.min(length) };
+            let shortest = if lengthens { least } else { least.min(TUNING.kept_length * length) };
             std::iter::repeat_n(shortest / stroke.len() as f64, stroke.len())
         });
         let multipliers = spline.knots.windows(2).zip(&spline.lengths).zip(shortest).map(

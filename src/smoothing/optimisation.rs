@@ -126,7 +126,7 @@ impl<'a> Optimisation<'a> {
         for repair in 0..=TUNING.repairs {
             if repair > 0 {
                 self.has_converged = false;
-                self.descend(TUNING.trial_rounds);
+                self.descend(TUNING.repair_rounds);
             }
             let mut exact = self.spline.clone();
             let ends = (0..5).any(|_| {

@@ -52,7 +52,7 @@ impl Surroundings {
             Self::moves(&self.regions, spline).enumerate().filter(|(_, used)| *used > 1.0)
         {
             let least = TUNING.region_damping * spline.lengths[piece].abs() / self.regions[piece].1;
-            self.damping[piece] = (self.damping[piece] + least) * used;
+            self.damping[piece] = (self.damping[piece] + least) * used.min(TUNING.damping_growth);
         }
         self.region_used(spline) > TUNING.overreach
     }
@@ -131,7 +131,8 @@ impl Surroundings {
         let strokes = spline.lengths.chunk_by(|a, b| a * b > 0.0).flat_map(|stroke| {
             let bodies = stroke.iter().sum::<f64>().abs() / obstacles.body_length();
             std::iter::repeat_n(
-                (TUNING.range_per_length * bodies).clamp(TUNING.least_range, TUNING.obstacle_range),
+                (TUNING.range_per_length * bodies)
+                    .clamp(TUNING.manoeuvre_range, TUNING.obstacle_range),
                 stroke.len(),
             )
         });
@@ -154,7 +155,7 @@ impl Surroundings {
             }
             let is_corridor = straight >= window && least.iter().all(|&gap| gap < seen);
             let middle = if is_corridor { 0.5 * (least[0] + least[1]) } else { f64::MAX };
-            middle.max(TUNING.least_range * scale).min(widest * scale)
+            middle.max(TUNING.corridor_range * scale).min(widest * scale)
         };
         strokes.enumerate().map(range).collect()
     }

@@ -1,14 +1,18 @@
 //! The smoother's numbers. A weight is in the cost model's unit for each metre, unless it says otherwise.
+//!
+//! Some act only in rare cases, which a suite's mean does not show: after a change, run `cargo bench --bench control` too.
 
 crate::planners::tuning! {
-    /// In turning radii, and in lengths of the body: the usual piece is the shorter of these (4% of the least clearance).
-    piece: [f64; 2] = [0.4, 0.6];
+    /// In turning radii, and in lengths of the body: the usual piece is the shorter of these.
+    piece_radii: f64 = 0.4;
+    /// See `piece_radii`. Without it, long paths have 4% less clearance.
+    piece_bodies: f64 = 0.6;
     /// In usual pieces: the longest, in the open. Fewer pieces are faster.
     longest_piece: f64 = 5.0;
     /// Metres that a piece grows by for each metre from the end of its stroke, where speeds change
     /// quickly (2% of the time to park).
     growth: f64 = 0.3;
-    /// In radians: the most that a piece turns at first (9% of the least clearance).
+    /// In radians: the most that a piece turns at first (9% of the least clearance on long paths).
     piece_turn: f64 = 0.6;
     /// How many times finer the spline of a second attempt is.
     refinement: f64 = 2.0;
@@ -23,13 +27,15 @@ crate::planners::tuning! {
     negligible: f64 = 3e-4;
     /// The share of the objective that is not worth another round.
     converged: f64 = 2e-3;
-    /// Rounds after which candidates are compared, and a repair is checked.
+    /// Rounds after which candidates are compared. Only the best is finished.
     trial_rounds: usize = 3;
 
     /// How often the penalties are raised where the check fails.
     repairs: usize = 4;
     /// By this factor.
     repair_factor: f64 = 4.0;
+    /// Rounds after each repair.
+    repair_rounds: usize = 2;
 
     /// In widths of the vehicle: how far a knot near obstacles may move in a round.
     reach: f64 = 0.4;
@@ -44,6 +50,8 @@ crate::planners::tuning! {
     region_damping: f64 = 0.02;
     /// The share of it that is kept from round to round (5% of the cusps in tight places).
     damping_decay: f64 = 0.3;
+    /// The most that one try multiplies it by.
+    damping_growth: f64 = 10.0;
     /// In costs of a piece: keeps the Hessian positive definite in curvatures and speeds.
     damping: f64 = 0.02;
     /// In costs of a piece: the same for the logarithm of its length, in which the objective is nearly flat.
@@ -65,6 +73,8 @@ crate::planners::tuning! {
     excess: f64 = 1.02;
     /// In wheelbases: the shortest stroke that is aimed for, so that none is below a tenth.
     shortest_stroke: f64 = 0.12;
+    /// The share of its length that a stroke which is shorter already keeps, where it is not lengthened.
+    kept_length: f64 = 0.8;
     /// In wheelbases: a path is tried without a stroke that is shorter (a fifth of the cusps in tight places).
     dropped_stroke: f64 = 0.5;
 
@@ -76,8 +86,10 @@ crate::planners::tuning! {
     obstacle: f64 = 0.8;
     /// In widths: its range. With less, the least clearance falls below 1.3 times that of Nav2's Smac.
     obstacle_range: f64 = 2.2;
-    /// In widths: its least range, as in a manoeuvre. With twice as much, parking takes 2% longer.
-    least_range: f64 = 0.3;
+    /// In widths: its least range in a manoeuvre. With twice as much, parking takes 2% longer.
+    manoeuvre_range: f64 = 0.3;
+    /// In widths: its least range in a corridor.
+    corridor_range: f64 = 0.6;
     /// In widths: its range for each length of the body that a stroke has.
     range_per_length: f64 = 0.1;
     /// The share of its range by which its pole lies inside the obstacle.
@@ -99,6 +111,8 @@ crate::planners::tuning! {
     least_swing: f64 = 0.05;
     /// In widths: within this distance of a corner, the very nearest obstacle is sought (2% of cusps).
     corner_range: f64 = 0.25;
+    /// The sine of the angle from the body's axis within which an obstacle is ahead, and no steering avoids it.
+    dead_ahead: f64 = 0.2;
     /// A factor on the cost of cells, which the blending between nodes thins out.
     cells: f64 = 2.0;
 }

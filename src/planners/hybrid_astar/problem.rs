@@ -18,7 +18,7 @@ pub(super) struct Problem<'a> {
     /// What every motion must keep free.
     pub body: Body,
     pub one_way: Option<OneWay<'a>>,
-    /// Whether the ends left room for the padding.
+    /// Whether the ends left room for the full padding.
     padded: bool,
     table: Option<&'a NonholonomicHeuristic>,
 }
@@ -31,7 +31,7 @@ impl<'a> Problem<'a> {
         table: Option<&'a NonholonomicHeuristic>,
     ) -> Self {
         let (resolution, ends) = (Resolution::new(map), [query.start, query.arrivals[0].pose]);
-        let paddings = [TUNING.padding * map.shape.scale];
+        let paddings = TUNING.paddings.map(|share| share * map.shape.scale);
         let padding = ends::fitting_padding(map, &ends.map(Frame::new), &paddings);
         Self {
             cells_per_metre: 1.0 / resolution.cell,
@@ -39,7 +39,7 @@ impl<'a> Problem<'a> {
             weight: query.parameters.heuristic.weight,
             body: map.shape.padded(padding.unwrap_or(0.0)),
             one_way: map.one_way_for_search(),
-            padded: padding.is_some(),
+            padded: padding == Some(paddings[0]),
             map,
             query,
             cost_model,

@@ -25,7 +25,8 @@ crate::planners::tuning! {
     /// In steps: what refining a node by one level counts for in that order (1.7% of the time to park).
     refinement_cost: f64 = 0.22;
     /// In widths of the vehicle: covers the difference between a curve and the poses sampled from it.
-    padding: f64 = 0.002;
+    /// The second is for ends that nearly touch an obstacle.
+    paddings: [f64; 2] = [0.002, 0.0002];
 
     /// Analytic expansions for each node at the other end. They thin out with the distance, as in the paper.
     analytic_rate: f64 = 1.6;
