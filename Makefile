@@ -2,12 +2,12 @@
 
 ROS := scripts/ros
 SHELL_SCRIPTS := .ci/run scripts/ros scripts/c-library scripts/setup/system.sh
-C_SOURCES := $(wildcard include/*.h nav2/*.[ch]pp tests/c/*.c)
+C_SOURCES := $(wildcard include/*.h nav2/*.[ch]pp scripts/harness/*.cpp tests/c/*.c)
 
 # All share one lightly optimised build with every feature, which compiles in half the time.
-demo test lint test-rust test-c test-ros: export CUSP_PROFILE := dev
+demo test lint test-rust test-c test-ros test-gazebo: export CUSP_PROFILE := dev
 
-.PHONY: help demo bench test lint test-rust test-c test-ros
+.PHONY: help demo bench test lint test-rust test-c test-ros test-gazebo
 .NOTPARALLEL:
 
 help:
@@ -18,6 +18,7 @@ help:
 	@echo "make test-rust  the library's and the command line's tests"
 	@echo "make test-c     a C program against the C interface, under a leak checker"
 	@echo "make test-ros   rclpy clients against the built nodes, and rosbags against the replay"
+	@echo "make test-gazebo  apart from those: the nodes drive the demo car of the Gazebo Harmonic in GAZEBO_PREFIX"
 
 demo:
 	@$(ROS) python3 scripts/demo.py
@@ -52,3 +53,8 @@ test-c:
 
 test-ros:
 	$(ROS) python3 -m pytest
+
+# The first line fails where Gazebo is missing, before anything else is set up.
+test-gazebo:
+	@python3 scripts/harness/gazebo.py
+	$(ROS) python3 -m pytest tests/gazebo
