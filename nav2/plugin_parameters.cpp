@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <chrono>
 #include <utility>
 
 namespace cusp_planner {
@@ -94,6 +95,19 @@ PluginParameters::PluginParameters(const Node &node, const std::string &plugin, 
     }
   }
   warn_of_unknown_names(others);
+  store(node_->get_parameters(names_));
+  // A change that `validate` lets pass may still be refused by another, so it is stored afterwards.
+#if CUSP_NAV2_HUMBLE
+  // Humble has no callback for that. `validate` starts this timer, which runs once the set is over.
+  after_set_ = node->create_wall_timer(std::chrono::seconds(0), [this](rclcpp::TimerBase &timer) {
+    timer.cancel();
+    store(node_->get_parameters(names_));
+  });
+  after_set_->cancel();
+#else
+  after_set_ = node_->add_post_set_parameters_callback(
+      [this](const std::vector<rclcpp::Parameter> &accepted) { store(accepted); });
+#endif
   validation_ = node_->add_on_set_parameters_callback(
       [this](const std::vector<rclcpp::Parameter> &changes) { return validate(changes); });
 }
@@ -142,13 +156,26 @@ rcl_interfaces::msg::SetParametersResult PluginParameters::validate(
       result.reason = is_removal ? "Cusp's parameters cannot be deleted"
                                  : refusal(change.get_name().substr(prefix_.size()),
                                            change.get_parameter_value());
+#if CUSP_NAV2_HUMBLE
       if (result.reason.empty()) {
-        was_set_ = true;
+        after_set_->reset();
       }
+#endif
     }
   }
   result.successful = result.reason.empty();
   return result;
+}
+
+void PluginParameters::store(const std::vector<rclcpp::Parameter> &accepted) {
+  // All at once, so that no plan or command sees half of an atomic set.
+  const std::lock_guard lock(mutex_);
+  for (const auto &parameter : accepted) {
+    if (const std::string &name = parameter.get_name(); contains(names_, name)) {
+      stored_[name.substr(prefix_.size())] = to_text(parameter.get_parameter_value());
+      was_set_ = true;
+    }
+  }
 }
 
 double PluginParameters::number(const std::string &name) const {
@@ -156,15 +183,14 @@ double PluginParameters::number(const std::string &name) const {
 }
 
 void PluginParameters::on_change(const std::function<void(const cusp_parameters *)> &apply) {
-  // They are read here, since a change that `validate` lets pass may still be refused by another.
-  std::map<std::string, std::string> values;
-  for (const auto &parameter : node_->get_parameters(names_)) {
-    values[parameter.get_name().substr(prefix_.size())] = to_text(parameter.get_parameter_value());
-  }
+  std::unique_lock lock(mutex_);
+  auto values = stored_;
+  const bool was_set = std::exchange(was_set_, false);
+  lock.unlock();
   if (auto &footprint = values.at("vehicle.footprint"); footprint.empty()) {
     footprint = to_text(costmap_->getRobotFootprint());
   }
-  if (!was_set_.exchange(false) && values == applied_) {
+  if (!was_set && values == applied_) {
     return;
   }
   applied_.clear();

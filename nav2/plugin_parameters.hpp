@@ -1,9 +1,9 @@
 // Cusp's parameters, as ROS parameters under a plugin's name.
 #pragma once
 
-#include <atomic>
 #include <functional>
 #include <map>
+#include <mutex>
 #include <string>
 #include <vector>
 
@@ -23,6 +23,8 @@ class PluginParameters {
 
   // Calls `apply` with all of them and the costmap's footprint, if any has changed since it last
   // returned. So a change that it refuses by throwing is refused each time, and never ignored.
+  // It does not ask the node: a set holds the node's parameter mutex while it waits for the
+  // server's lock, which the server holds while it calls a plugin.
   void on_change(const std::function<void(const cusp_parameters *)> &apply);
 
   // As of the last change.
@@ -35,6 +37,7 @@ class PluginParameters {
   void derive_defaults(Values &defaults) const;
   void warn_of_unknown_names(const std::vector<std::string> &others) const;
   rcl_interfaces::msg::SetParametersResult validate(const std::vector<rclcpp::Parameter> &changes);
+  void store(const std::vector<rclcpp::Parameter> &accepted);
 
   rclcpp::node_interfaces::NodeParametersInterface::SharedPtr node_;
   rclcpp::Logger logger_;
@@ -44,8 +47,17 @@ class PluginParameters {
   // With the prefix.
   std::vector<std::string> names_;
   std::map<std::string, std::string> applied_;
+  // Guards the next two. Nothing else is locked while it is held.
+  std::mutex mutex_;
+  // A copy of the node's values, without the prefix.
+  std::map<std::string, std::string> stored_;
   // Setting a file's name again reads that file again.
-  std::atomic<bool> was_set_ = false;
+  bool was_set_ = false;
+#if CUSP_NAV2_HUMBLE
+  rclcpp::TimerBase::SharedPtr after_set_;
+#else
+  rclcpp::node_interfaces::PostSetParametersCallbackHandle::SharedPtr after_set_;
+#endif
   rclcpp::node_interfaces::OnSetParametersCallbackHandle::SharedPtr validation_;
 };
 

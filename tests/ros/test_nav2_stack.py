@@ -5,7 +5,10 @@ import os
 import re
 import signal
 import subprocess
+import time
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from typing import Any
 
 import numpy as np
 import pytest
@@ -19,12 +22,12 @@ if "nav2_bt_navigator" not in get_packages_with_prefixes():
     )
 
 from action_msgs.msg import GoalStatus
-from geometry_msgs.msg import Point32, Polygon
+from geometry_msgs.msg import Point32, Polygon, Twist
 from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
-from nav2_msgs.action import ComputePathToPose, FollowPath
+from nav2_msgs.action import ComputePathThroughPoses, ComputePathToPose, FollowPath
 from nav2_msgs.msg import SpeedLimit
-from rcl_interfaces.srv import SetParameters
+from rcl_interfaces.srv import SetParameters, SetParametersAtomically
 from rclpy.parameter import Parameter
 
 from harness import messages
@@ -73,6 +76,14 @@ def set_parameter(stack, name, value, node="planner_server"):
     return stack.client.call(
         f"{node}/set_parameters", SetParameters, parameters=parameters
     ).results[0]
+
+
+def set_together(stack: Stack, node: str, values: Mapping[str, object], copies: int = 1) -> Any:
+    parameters = [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]
+    service = f"{node}/set_parameters_atomically"
+    return stack.client.call(
+        service, SetParametersAtomically, parameters=parameters * copies
+    ).result
 
 
 def follow(stack):
@@ -160,6 +171,52 @@ def test_parameters_and_the_footprint_take_effect_while_it_runs(bring_up):
     # The costmap subscribes with best effort.
     stack.client.repeat("global_costmap/footprint", lambda: load, 0.2)
     stack.client.wait(lambda: plan(stack).error_code == blocked, "the wider footprint")
+
+
+def test_a_set_during_a_request_of_four_legs_is_answered(bring_up: Callable[..., Stack]) -> None:
+    stack = bring_up(BOX)
+    legs = [GOAL, (30.0, 16.0, math.pi), (8.0, 4.0, 0.0), (30.0, 4.0, math.pi)]
+    goals = [messages.pose_stamped(pose) for pose in legs]
+    fields = {"start": messages.pose_stamped(START), "goals": goals, "use_start": True}
+    handle = stack.send("compute_path_through_poses", ComputePathThroughPoses, **fields)
+    result = handle.get_result_async()
+    # Without a pause, so that one comes between two legs however fast they are planned.
+    while not result.done():
+        assert set_parameter(stack, "GridBased.vehicle.margin", 0.2).successful
+    assert result.result().status == GoalStatus.STATUS_SUCCEEDED
+    assert set_parameter(stack, "GridBased.vehicle.margin", 5.0).successful
+    assert not plan(stack).path.poses
+
+
+def test_a_value_that_another_plugin_refuses_is_not_applied(bring_up: Callable[..., Stack]) -> None:
+    configuration = Configuration()
+    server = configuration["planner_server"]
+    # The last plugin is asked first, so GridBased has agreed by the time that the other refuses.
+    server.update(planner_plugins=["Other", "GridBased"], Other=server["GridBased"])
+    stack, too_wide = bring_up(BOX, START, configuration), {"GridBased.vehicle.margin": 5.0}
+    refused = set_together(stack, "planner_server", too_wide | {"Other.vehicle.margin": -1.0})
+    assert not refused.successful and plan(stack).path.poses
+    assert set_together(stack, "planner_server", too_wide).successful
+    assert not plan(stack).path.poses
+
+
+def test_the_controller_drives_on_during_a_slow_set(bring_up: Callable[..., Stack]) -> None:
+    stack = bring_up(OPEN)
+    commands: list[float] = []
+    stack.client.node.create_subscription(
+        Twist, "cmd_vel_nav", lambda _: commands.append(time.time()), 100
+    )
+    handle = follow(stack)
+    began = time.time()
+    # So many that checking them holds the node's parameter mutex for many cycles.
+    slower = {"FollowPath.limits.forward_speed": 1.0}
+    assert set_together(stack, "controller_server", slower, copies=15_000).successful
+    ended = time.time()
+    times = [began, *(at for at in commands if began < at < ended), ended]
+    assert np.diff(times).max() < (ended - began) / 2
+    stack.client.spin(2.5)
+    assert stack.car.speed == pytest.approx(1.0, abs=0.03)
+    assert outcome(stack, handle).status == GoalStatus.STATUS_SUCCEEDED
 
 
 def test_the_turning_radius_is_the_one_parameter_that_is_needed(bring_up):
