@@ -1,12 +1,16 @@
 """Each test starts its own node, and fails unless that node ends cleanly."""
 
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from typing import Any
 
 import pytest
 
+from harness.car import Car
 from harness.client import PATIENCE, Client
 from harness.process import NodeProcess, private_ros
 from planner import Planner
+from scene import START
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -55,3 +59,21 @@ def start(client, run):
 @pytest.fixture
 def planner(start) -> Planner:
     return start()
+
+
+@pytest.fixture
+def bring_up(client: Client) -> Iterator[Callable[..., Any]]:
+    """Starts a real Nav2 round a mock car."""
+    # Not at the top, since it cannot be imported without Nav2.
+    from harness.nav2 import Configuration, Stack
+
+    with ExitStack() as stacks:
+
+        def bring_up(scene, start=START, configuration=None, starts=True, **options) -> Stack:
+            car, configuration = Car(client, start), configuration or Configuration()
+            stack = stacks.enter_context(Stack(client, car, scene.grid(), configuration, **options))
+            stack.callback(lambda: print(stack.log()))
+            assert not starts or stack.manage()
+            return stack
+
+        yield bring_up

@@ -31,7 +31,6 @@ from rcl_interfaces.srv import SetParameters, SetParametersAtomically
 from rclpy.parameter import Parameter
 
 from harness import messages
-from harness.car import Car
 from harness.nav2 import Configuration, Stack
 from harness.process import ROOT
 from launching import launched, needs_launch
@@ -41,20 +40,6 @@ STREET = Scene(((0, 0, 40, 5), (0, 14, 40, 20)))
 TURN_ROUND = [(20.0, 7.0, 0.0), (16.0, 11.5, math.pi)]
 SLALOM = [START, (14.0, 13.0, 0.0), (24.0, 9.0, 0.0), (34.0, 11.0, 0.0)]
 SMAC = yaml.safe_load((ROOT / "benches/nav2/smac.yaml").read_text())
-
-
-@pytest.fixture
-def bring_up(client):
-    with ExitStack() as stacks:
-
-        def bring_up(scene, start=START, configuration=None, starts=True, **options) -> Stack:
-            car, configuration = Car(client, start), configuration or Configuration()
-            stack = stacks.enter_context(Stack(client, car, scene.grid(), configuration, **options))
-            stack.callback(lambda: print(stack.log()))
-            assert not starts or stack.manage()
-            return stack
-
-        yield bring_up
 
 
 def ask(stack, goal=GOAL, start=START):
