@@ -83,6 +83,8 @@
       obstacle_horizon: 8.0  # Seconds for which moving obstacles are predicted.
       obstacle_time_gap: 1.0  # Seconds that must lie between the vehicle and a moving obstacle at the same place.
       obstacle_clearance: 0.3  # Metres that the body keeps from moving obstacles, on top of `vehicle.margin`.
+      walking_speed: 1.4  # Metres a second at which a cell that has just appeared may come on. The vehicle passes it no faster than it can stop before that. 0 takes every cell to stand still.
+      appearance_time: 5.0  # Seconds for which a cell that was free, and is blocked now, has just appeared.
     controller:
       interface: "auto"  # What the vehicle obeys. With `ackermann_cmd` its wheels turn at rest; with `cmd_vel` it creeps while they turn. `auto` is `ackermann_cmd` where only that topic has subscribers.
       stamped_cmd_vel: false  # Whether `cmd_vel` is a TwistStamped in place of a Twist. Read at the start only.

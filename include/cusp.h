@@ -98,6 +98,9 @@ cusp_status cusp_request_set_goal_id(cusp_request *request, uint64_t id);
  * millisecond while the request is planned, on any thread. It must not throw or use the planner. */
 cusp_status cusp_request_set_cancel_checker(cusp_request *request,
                                             bool (*is_canceled)(void *context), void *context);
+/* When the request is made, in seconds on any one clock. cusp_planner_replan tells by it how long
+ * the vehicle has stood. Without it, the system's steady clock counts. */
+cusp_status cusp_request_set_time(cusp_request *request, double now);
 void cusp_request_free(cusp_request *request);
 
 /* Paths. Each has passed the exact check. A cusp is one pose, and yaw is the body's heading. */
@@ -126,7 +129,8 @@ cusp_status cusp_planner_set_grid(cusp_path_planner *planner, const cusp_grid *g
 cusp_status cusp_planner_plan(cusp_path_planner *planner, const cusp_request *request,
                               cusp_path **out);
 /* For a caller that asks again and again. A vehicle that is on the last path to the same goal gets
- * the rest of it, unless that is blocked or clearly beaten. Passed via poses stay passed.
+ * the rest of it, unless that is blocked or clearly beaten, or the vehicle has stood on it for some
+ * seconds. Passed via poses stay passed.
  *
  * A request that starts on the end of the last answer is the next leg of one drive. A leg that the
  * vehicle has left behind is answered with one pose: the first of the leg that it is on. */
@@ -171,11 +175,12 @@ cusp_status cusp_controller_new(const cusp_parameters *parameters, cusp_controll
 cusp_status cusp_controller_set_parameters(cusp_controller *controller,
                                            const cusp_parameters *parameters);
 /* A path from any planner. The rest of the one that it follows changes nothing. One that is empty
- * or refused stops the vehicle. */
+ * or refused stops the vehicle. One that it is too fast for is taken once it has braked on the old. */
 cusp_status cusp_controller_set_path(cusp_controller *controller, double now,
                                      const cusp_pose *poses, size_t count);
 /* Optional: a window round the vehicle. It stops `replanning.stop_distance` before the body would
- * meet a blocked cell, and slows in narrow gaps. All outside the window counts as free. */
+ * meet a blocked cell, and brakes hard before an emergency stop would come too late. It slows in
+ * narrow gaps, and near cells that have just appeared. All outside the window counts as free. */
 cusp_status cusp_controller_set_grid(cusp_controller *controller, const cusp_grid *grid);
 /* In metres a second, or in per cent of each gear's top speed. As in Nav2, 0 lifts the limit. */
 cusp_status cusp_controller_set_speed_limit(cusp_controller *controller, double limit,
@@ -186,6 +191,10 @@ cusp_status cusp_controller_set_odometry(cusp_controller *controller, double tim
 /* The command from `now` on, to be asked for at `controller.frequency`. If it fails, that is a
  * stop. */
 cusp_status cusp_controller_step(cusp_controller *controller, double now, cusp_command *command);
+/* Why the vehicle stands though it has a path to drive, in a sentence, as of the last step. NULL
+ * if it does not. A vehicle that is only held keeps CUSP_CONTROLLER_FOLLOWING, and goes on when it
+ * is let go. One that steers the wrong way has CUSP_CONTROLLER_OFF_PATH. The text is static. */
+const char *cusp_controller_stall(const cusp_controller *controller);
 /* The next steps brake along the path. */
 cusp_status cusp_controller_cancel(cusp_controller *controller);
 /* Forgets the path and the pose, as when steps end or the frame changes. What was learnt stays. */

@@ -24,12 +24,12 @@ using NoValidControl = CUSP_NAV2_EXCEPTION(NoValidControl);
 using ControllerException = CUSP_NAV2_EXCEPTION(ControllerException);
 
 // The server answers an exception with a dead stop, so none is thrown until the vehicle has braked.
-void report_stop(cusp_controller_state state) {
+void report_stop(cusp_controller_state state, const char *stall) {
   switch (state) {
     case CUSP_CONTROLLER_BLOCKED:
-      throw NoValidControl("the local costmap shows an obstacle on the path");
     case CUSP_CONTROLLER_OFF_PATH:
-      throw NoValidControl("the vehicle is off the path by `replanning.max_deviation` or 0.5 rad");
+      throw NoValidControl(
+          stall ? stall : "the vehicle is off the path by `replanning.max_deviation` or 0.5 rad");
     case CUSP_CONTROLLER_ODOMETRY_SILENT:
       throw TransformError("the vehicle's pose is older than `controller.odometry_timeout`");
     case CUSP_CONTROLLER_PLANNER_SILENT:
@@ -176,8 +176,12 @@ class Controller : public nav2_core::Controller {
     cusp_command command;
     check<ControllerException>(cusp_controller_step(controller, now.seconds(), &command));
     is_moving_ = command.linear_velocity != 0;
+    const char *stall = cusp_controller_stall(controller);
     if (!is_moving_) {
-      report_stop(command.state);
+      report_stop(command.state, stall);
+    } else if (stall) {
+      // It goes on when it is let go, unless the server's progress checker ends the task first.
+      RCLCPP_WARN_THROTTLE(rclcpp::get_logger("cusp_planner"), *clock_, 10000, "%s", stall);
     }
     TwistStamped twist;
     twist.header.stamp = now;

@@ -154,6 +154,7 @@ class Planner : public nav2_core::GlobalPlanner {
     }
     check_plan(cusp_request_set_via(request.get(), via.data(), via.size()));
     check_plan(cusp_request_set_goal_id(request.get(), id_of(goal)));
+    check_plan(cusp_request_set_time(request.get(), clock_->now().seconds()));
 
     if (PoseStamped vehicle; costmap_->getRobotPose(vehicle)) {
       const cusp_pose at = to_cusp(vehicle.pose);

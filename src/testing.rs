@@ -101,3 +101,12 @@ pub fn any_boxes(size: f64, most: usize) -> impl Strategy<Value = Vec<[f64; 4]>>
 pub fn pose_within(size: f64) -> impl Strategy<Value = Pose> {
     (0.0..size, 0.0..size, -PI..PI).prop_map(|(x, y, yaw)| Pose::new(x, y, yaw))
 }
+
+/// The seeds that `CUSP_SEEDS=FIRST..END` names, or else the `quick` ones.
+#[cfg(feature = "cli")]
+pub fn seeds(quick: std::ops::Range<u64>) -> std::ops::Range<u64> {
+    std::env::var("CUSP_SEEDS").map_or(quick, |range| {
+        let (first, end) = range.split_once("..").expect("CUSP_SEEDS is FIRST..END");
+        first.parse().unwrap()..end.parse().unwrap()
+    })
+}

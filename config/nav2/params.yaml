@@ -24,6 +24,7 @@ controller_server:
       vehicle:
         min_turning_radius: 5.0
         wheelbase: 2.7
+        margin: 0.1
       limits:
         forward_speed: 3.0
         reverse_speed: 1.5
@@ -102,6 +103,8 @@ local_costmap:
       footprint: "[[3.6, 0.9], [3.6, -0.9], [-1.0, -0.9], [-1.0, 0.9]]"
       update_frequency: 5.0
       rolling_window: true
+      # Otherwise each wall that comes into view has just appeared, and the vehicle slows for it.
+      track_unknown_space: true
       # Twice the body's reach and the braking distance.
       width: 16
       height: 16

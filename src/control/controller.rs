@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use super::creep::Creep;
+use super::actuation::{Actuation, Demand};
 use super::estimator::Estimator;
 use super::tracker::Tracking;
 use super::{
-    ActuatorEstimate, ControllerStatus as Status, Departure, DriveCommand, Feedback, Reference,
-    ReferenceError, ReferencePath, Setpoint, Tracker, TrackingError, Trajectory, plain_path,
-    speed_profile,
+    ActuatorEstimate, ControllerReport, ControllerStatus as Status, Departure, DriveCommand,
+    Feedback, Reference, ReferenceError, ReferencePath, Setpoint, Tracker, TrackingError,
+    Trajectory, plain_path, speed_profile,
 };
-use crate::geometry::Pose;
+use crate::geometry::{Gear, Pose};
 use crate::params::Parameters;
 use crate::params::controller::{Controller as Settings, Interface, SteeringLaw};
 use crate::vehicle::{Command, Dynamics, VehicleState};
@@ -25,9 +25,35 @@ const MAX_HOLD_TIME: f64 = 3.0;
 /// Seconds of acceleration, beyond the speed's delay, by which the command may run ahead of the
 /// vehicle. One that was held back then does not leap.
 const WIND_UP: f64 = 0.5;
+/// The share of `limits.acceleration` that is used until the speed's gain is known. A vehicle that
+/// runs faster than its command shows that only while it is below its own limit.
+const PROBING_ACCELERATION: f64 = 0.9;
+/// Wheelbases of tracking error beyond which the vehicle slows in proportion, to no less than a share
+/// of its top speed. The memory of an error halves in so many wheelbases of driving.
+const USUAL_ERROR: f64 = 0.025;
+const LEAST_SPEED_SHARE: f64 = 0.3;
+const ERROR_MEMORY: f64 = 3.0;
+/// A stop allows for this many times the speed's delay, and its standard deviation. On short strokes a
+/// long delay is underestimated by up to a quarter.
+const DELAY_FACTOR: f64 = 1.25;
 
-/// Seconds before a stop in which the dead band is not made up for.
-const LAST_MOMENT: f64 = 0.1;
+/// What holds beside the task's own speeds.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Restrictions {
+    /// The highest speed that the user allows for now.
+    pub speed_limit: f64,
+    /// The highest speed that the surroundings allow.
+    pub safe_speed: f64,
+    /// The station of [`Controller::ahead`] to stop at.
+    pub stop: f64,
+    /// The vehicle must brake as hard as it can, with its wheels as they are.
+    pub is_emergency: bool,
+}
+
+impl Restrictions {
+    pub const NONE: Self =
+        Self { speed_limit: f64::MAX, safe_speed: f64::MAX, stop: f64::MAX, is_emergency: false };
+}
 
 /// What is being followed.
 #[derive(Debug)]
@@ -40,8 +66,8 @@ struct Task {
     timeout: f64,
 }
 
-/// Drives a trajectory or a plain path: it stops on each cusp, turns the wheels, and learns the
-/// steering's offset and the actuators' delay on the way.
+/// Drives a trajectory or a plain path: it stops on each cusp, turns the wheels, and learns how
+/// the vehicle really steers and speeds up on the way.
 ///
 /// Poses are the rear axle's, all in one frame. Times are seconds on one clock.
 ///
@@ -67,17 +93,21 @@ pub struct Controller {
     settings: Settings,
     max_deviation: f64,
     rest_speed: f64,
-    steers_at_rest: bool,
     estimator: Estimator,
-    creep: Creep,
+    actuation: Actuation,
     task: Option<Task>,
-    /// The highest speed, and the station of a stop, that hold beside the task's own.
-    restrictions: (f64, f64),
+    /// The start time of the last trajectory.
+    trajectory_time: f64,
+    restrictions: Restrictions,
     status: Status,
     error: Option<TrackingError>,
+    /// The most metres by which the front axle was lately beside its place, fading.
+    strayed: f64,
     command: Setpoint,
-    /// The steering angle that the vehicle was last sent in a form that it obeys.
-    obeyed_steering: f64,
+    /// Seconds for which the vehicle has stood while its wheels were to turn.
+    steering_time: f64,
+    /// Where the task ended on which the steering proved to be reversed.
+    reversed_towards: Option<Pose>,
     /// The time of the last step.
     stepped: Option<f64>,
     /// Seconds since the command became a stop for good. `None` while the controller is silent.
@@ -88,18 +118,22 @@ impl Controller {
     /// For the vehicle and the `controller.*` settings of `parameters`. Its wheels are taken to be straight.
     pub fn new(parameters: &Parameters) -> Self {
         let (dynamics, settings) = (Dynamics::new(parameters), parameters.controller.clone());
+        let mut actuation = Actuation::default();
+        actuation.steers_at_rest = settings.interface == Interface::AckermannCmd;
         Self {
             max_deviation: dynamics.vehicle.max_deviation(parameters),
             rest_speed: parameters.replanning.rest_speed,
-            steers_at_rest: settings.interface == Interface::AckermannCmd,
             estimator: Estimator::new(&settings),
-            creep: Creep::default(),
+            actuation,
             task: None,
-            restrictions: (f64::MAX, f64::MAX),
+            trajectory_time: 0.0,
+            restrictions: Restrictions::NONE,
             status: Status::Idle,
             error: None,
+            strayed: 0.0,
             command: Setpoint::default(),
-            obeyed_steering: 0.0,
+            steering_time: 0.0,
+            reversed_towards: None,
             stepped: None,
             stood: None,
             dynamics,
@@ -110,18 +144,19 @@ impl Controller {
     /// Takes new parameters, and goes on driving. What was learnt stays unless `controller.*` changed.
     pub fn set_parameters(&mut self, parameters: &Parameters) {
         let new = Self::new(parameters);
-        if new.settings != self.settings {
-            self.estimator.restart(new.estimator);
+        let was_reversed = self.reversed_towards.take().is_some();
+        if new.settings != self.settings || was_reversed {
+            self.estimator.restart(&new.settings);
         }
         (self.dynamics, self.settings) = (new.dynamics, new.settings);
         (self.max_deviation, self.rest_speed) = (new.max_deviation, new.rest_speed);
-        self.set_steers_at_rest(self.steers_at_rest);
+        self.set_steers_at_rest(self.actuation.steers_at_rest);
     }
 
     /// Says whether the vehicle obeys a steering angle at zero speed. It has an effect only where
     /// `controller.interface` is `auto`, which takes it not to until it is told.
     pub fn set_steers_at_rest(&mut self, steers_at_rest: bool) {
-        self.steers_at_rest = match self.settings.interface {
+        self.actuation.steers_at_rest = match self.settings.interface {
             Interface::Auto => steers_at_rest,
             given => given == Interface::AckermannCmd,
         };
@@ -134,10 +169,17 @@ impl Controller {
         now: f64,
         trajectory: &Trajectory,
     ) -> Result<(), ReferenceError> {
+        self.note_clock(now);
         self.drop_task(Status::EmptyTrajectory);
+        self.trajectory_time = trajectory.start_time;
         if !trajectory.points.is_empty() {
             let (reference, timeout) =
                 (Reference::new(&self.dynamics, trajectory)?, self.settings.planner_timeout);
+            let is_elsewhere =
+                |end: &mut Pose| end.distance(reference.path.end()) > self.max_deviation;
+            if self.reversed_towards.take_if(is_elsewhere).is_some() {
+                self.estimator.restart_steering(&self.settings);
+            }
             self.task = Some(Task { reference, tracker: None, heard: now, timeout });
             self.status = Status::Following;
         }
@@ -165,6 +207,7 @@ impl Controller {
 
     /// The planner stands by what it sent last.
     pub fn keep_alive(&mut self, now: f64) {
+        self.note_clock(now);
         self.task.iter_mut().for_each(|task| task.heard = now);
     }
 
@@ -187,9 +230,9 @@ impl Controller {
     pub fn set_steering_angle(&mut self, angle: f64) {
         if self.stood.is_none() && angle.is_finite() {
             let angle = angle.clamp(-self.dynamics.max_steering, self.dynamics.max_steering);
-            (self.command.steering, self.obeyed_steering) = (angle, angle);
+            (self.command.steering, self.actuation.obeyed_steering) = (angle, angle);
             self.estimator.set_wheels(angle);
-            self.creep.set_wheels(angle);
+            self.actuation.creep.set_wheels(angle);
         }
     }
 
@@ -204,12 +247,8 @@ impl Controller {
     /// is at rest with nothing to drive: then another may drive it. Allocates nothing.
     pub fn step(&mut self, now: f64) -> Option<DriveCommand> {
         let period = 1.0 / self.settings.frequency;
+        self.note_clock(now);
         let elapsed = self.stepped.replace(now).map_or(period, |last| now - last);
-        if elapsed < 0.0 {
-            // The clock has jumped back, so no time that is held means anything.
-            self.reset();
-            self.estimator.history.clear();
-        }
         let dt = if elapsed > 0.0 { elapsed.clamp(0.1 * period, 2.5 * period) } else { period };
         if self.stood.is_none() {
             // The controller takes over at the speed that it finds.
@@ -220,6 +259,7 @@ impl Controller {
         }
         let tracking = self.track(now, dt);
         self.error = tracking.map(|tracking| tracking.error);
+        self.note_error(tracking, dt);
         let is_driving = self.is_driving();
         let is_at_rest =
             self.estimator.measured_speed().abs() <= self.rest_speed || !self.has_odometry(now);
@@ -232,11 +272,12 @@ impl Controller {
             _ => None,
         };
         if self.stood.is_none() {
-            self.estimator.record(now, 0.0, self.obeyed_steering);
-            self.creep.stand(&self.dynamics, dt);
+            self.actuation.stay_silent(&self.dynamics, &mut self.estimator, now, dt);
             return None;
         }
-        Some(self.send(now, tracking.filter(|_| is_driving), dt))
+        let demand =
+            self.demand(tracking.filter(|_| is_driving && !self.restrictions.is_emergency));
+        Some(self.actuation.send(&self.dynamics, &mut self.estimator, &demand, now, dt))
     }
 
     /// What the last step did, or why it stopped the vehicle.
@@ -251,13 +292,39 @@ impl Controller {
 
     /// What has been learnt so far.
     pub fn actuators(&self) -> ActuatorEstimate {
-        let calibration = self.estimator.calibration();
+        let calibration = self.estimator.calibration(&self.dynamics);
         ActuatorEstimate {
             steering_offset: calibration.offset,
             steering_gain: calibration.gain,
             steering_delay: self.estimator.steering_delay(),
             speed_delay: self.estimator.speed_delay(),
-            dead_band: self.creep.dead_band,
+            dead_band: self.actuation.dead_band.estimate(),
+            steering_lag: calibration.lag(&self.dynamics),
+            side_slip: calibration.side_slip,
+            speed_gain: self.estimator.speed_response.gain(),
+            speed_loss: self.estimator.speed_response.loss(Gear::Forward),
+        }
+    }
+
+    /// For the planner. Only the caller can know that nothing listens to the commands.
+    pub(crate) fn report(&self) -> ControllerReport {
+        let calibration = self.estimator.calibration(&self.dynamics);
+        // The wheels go on to their last command. Most of a stop's turn is made before a third of its braking.
+        let braking =
+            self.estimator.measured_speed().abs() / self.dynamics.limits.emergency_braking;
+        let seconds = 1.0 / self.settings.frequency
+            + 0.7 * self.estimator.speed_delay().max(0.0)
+            + braking / 3.0;
+        let steering = self.estimator.wheels_after(&self.dynamics, seconds);
+        let doubt = self.estimator.speed_response.lag_deviation();
+        ControllerReport {
+            status: self.status,
+            trajectory_time: self.trajectory_time,
+            has_subscribers: true,
+            commanded_speed: self.actuation.expected_speed,
+            braking_curvature: calibration.curvature(&self.dynamics.vehicle, steering),
+            side_slip: calibration.side_slip,
+            braking_delay: DELAY_FACTOR * self.estimator.speed_delay() + doubt,
         }
     }
 
@@ -299,7 +366,7 @@ impl Controller {
 
     /// Whether it has a drive before it, and no reason to stop.
     pub(crate) fn is_driving(&self) -> bool {
-        matches!(self.status, Status::Following | Status::Steering | Status::Waiting)
+        self.status.is_driving()
     }
 
     /// The path that is followed, and the steps that are left before its next stop.
@@ -316,20 +383,50 @@ impl Controller {
     ) -> Result<ReferencePath, ReferenceError> {
         let feedback = self.estimator.predict(&self.dynamics, now);
         let heading = feedback.map(|feedback| feedback.vehicle.frame.yaw);
-        plain_path::conditioned(&self.dynamics.vehicle, poses, heading)
+        let path = plain_path::conditioned(&self.dynamics.vehicle, poses, heading)?;
+        Ok(match feedback {
+            Some(feedback) => {
+                plain_path::with_run_up(path, &self.dynamics.vehicle, feedback.vehicle.frame.pose())
+            }
+            None => path,
+        })
     }
 
-    /// Keeps to `speed`, and stops at the station `stop` of [`Controller::ahead`], until the next call.
-    pub(crate) fn restrict(&mut self, speed: f64, stop: f64) {
-        self.restrictions = (speed, stop);
+    /// They hold until the next call.
+    pub(crate) fn restrict(&mut self, restrictions: Restrictions) {
+        self.restrictions = restrictions;
+    }
+
+    /// If the clock has gone back to `now`, moves all times that are held with it: the vehicle has not.
+    pub(crate) fn note_clock(&mut self, now: f64) {
+        let Some(last) = self.stepped.filter(|&last| now < last) else { return };
+        let seconds = now - 1.0 / self.settings.frequency - last;
+        self.stepped = Some(last + seconds);
+        self.estimator.shift_time(seconds);
+        if let Some(task) = &mut self.task {
+            task.heard += seconds;
+            task.reference.shift_time(seconds);
+        }
     }
 
     /// From `time` on its commands were not sent, so the next step takes over the vehicle as it finds it.
     pub(crate) fn note_silence(&mut self, time: f64) {
         self.stood = None;
         self.estimator.forget_pose();
-        self.estimator.record(time, 0.0, self.obeyed_steering);
-        self.creep.stand(&self.dynamics, f64::MAX);
+        self.actuation.stay_silent(&self.dynamics, &mut self.estimator, time, f64::MAX);
+    }
+
+    fn note_error(&mut self, tracking: Option<Tracking>, dt: f64) {
+        let driven = (self.command.speed * dt).abs() / self.dynamics.vehicle.wheelbase;
+        self.strayed *= (-driven / ERROR_MEMORY).exp2();
+        self.strayed = self.strayed.max(tracking.map_or(0.0, |tracking| tracking.strayed));
+    }
+
+    /// The speed at which an error that grows with it stays within [`USUAL_ERROR`].
+    fn speed_for_error(&self) -> f64 {
+        let share = USUAL_ERROR * self.dynamics.vehicle.wheelbase / self.strayed;
+        self.dynamics.limits.forward_speed.max(self.dynamics.limits.reverse_speed)
+            * share.max(LEAST_SPEED_SHARE)
     }
 
     fn drop_task(&mut self, why: Status) {
@@ -344,26 +441,41 @@ impl Controller {
     fn track(&mut self, now: f64, dt: f64) -> Option<Tracking> {
         let before = self.command;
         let is_over = matches!(self.status, Status::Finished | Status::OffPath);
-        let Some((heard, timeout)) =
-            self.task.as_ref().filter(|_| !is_over).map(|task| (task.heard, task.timeout))
-        else {
+        let Some(task) = self.task.as_ref().filter(|_| !is_over) else {
             self.command.brake_hard(&self.dynamics, dt);
             return None;
         };
+        let is_planner_silent = task.timeout > 0.0 && now - task.heard > task.timeout;
+        if self.estimator.is_steering_reversed() {
+            self.reversed_towards.get_or_insert(task.reference.path.end());
+        }
         let tracking = self.feedback(now).map(|feedback| self.follow(&feedback, now, dt));
+        let is_held = self.actuation.dead_band.is_held(self.estimator.speed_delay());
         self.status = match tracking {
             _ if self.status == Status::Canceled => Status::Canceled,
             _ if !self.has_odometry(now) => Status::OdometrySilent,
+            _ if self.reversed_towards.is_some() => Status::SteeringReversed,
             Some(Some(tracking)) if self.is_off_path(&tracking) => Status::OffPath,
-            Some(Some(_)) if timeout > 0.0 && now - heard > timeout => Status::PlannerSilent,
+            Some(Some(_)) if is_planner_silent => Status::PlannerSilent,
+            Some(Some(_)) if is_held => Status::Stalled,
             Some(Some(_)) if self.command.speed != 0.0 => Status::Following,
             Some(Some(tracking)) if tracking.wait > 0.0 => Status::Waiting,
             Some(Some(_)) => Status::Steering,
             _ => Status::Finished,
         };
+        if self.command.speed != 0.0 {
+            self.steering_time = 0.0;
+        } else if self.is_driving() {
+            self.steering_time += dt;
+        }
+        if self.restrictions.is_emergency || self.status == Status::SteeringReversed {
+            self.command = before;
+            self.command.brake_hard(&self.dynamics, dt);
+            return tracking.flatten();
+        }
         let mut braked = Setpoint { steering: self.command.steering, ..before };
         match self.status {
-            Status::Following | Status::Waiting | Status::Steering => return tracking.flatten(),
+            status if status.is_driving() => return tracking.flatten(),
             Status::PlannerSilent | Status::Canceled => braked.brake(&self.dynamics, dt),
             _ => braked.brake_hard(&self.dynamics, dt),
         }
@@ -382,13 +494,19 @@ impl Controller {
             SteeringLaw::PurePursuit => self.estimator.unfiltered(now)?,
         };
         let ahead = self.dynamics.limits.acceleration * (self.estimator.speed_delay() + WIND_UP);
-        let speed_limit = self.estimator.measured_speed().abs() + ahead.max(self.creep.dead_band);
-        let approach_time = Some(self.estimator.approach_time());
+        let unwound = self.estimator.measured_speed().abs() + ahead;
+        let Restrictions { speed_limit, safe_speed, stop, .. } = self.restrictions;
+        let lock_to_lock = 2.0 * self.dynamics.max_steering;
+        let longest_turn = feedback.calibration.turning_time(&self.dynamics, lock_to_lock);
+        let knows_gain = self.estimator.speed_response.knows_gain();
         Some(Feedback {
-            speed_limit: speed_limit.min(self.restrictions.0),
-            stop: self.restrictions.1,
-            approach_time,
+            speed_limit: unwound.min(speed_limit).min(safe_speed).min(self.speed_for_error()),
+            stop,
+            approach_time: Some(self.estimator.approach_time()),
             waits_for_wheels: true,
+            has_waited: self.steering_time
+                > longest_turn + self.estimator.steering_delay() + WIND_UP,
+            acceleration_share: if knows_gain { 1.0 } else { PROBING_ACCELERATION },
             law: self.settings.steering_law,
             ..feedback
         })
@@ -413,9 +531,11 @@ impl Controller {
                 (tracker, command, tracking) = nearest;
             }
         }
-        let must_creep =
-            |tracking: Tracking| self.creep.time_to(&self.dynamics, tracking.steering) > 0.0;
-        if before.speed == 0.0 && !self.steers_at_rest && tracking.is_some_and(must_creep) {
+        let Actuation { creep, steers_at_rest, .. } = &self.actuation;
+        let must_creep = |tracking: Tracking| {
+            creep.time_to(&self.dynamics, feedback.calibration, tracking.steering) > 0.0
+        };
+        if before.speed == 0.0 && !steers_at_rest && tracking.is_some_and(must_creep) {
             (command.speed, command.acceleration) = (0.0, 0.0);
         }
         self.command = command;
@@ -427,51 +547,22 @@ impl Controller {
         tracking.distance > self.max_deviation || tracking.error.heading.abs() > MAX_HEADING_ERROR
     }
 
-    /// The command in both forms, with the creep and the dead band.
-    fn send(&mut self, now: f64, tracking: Option<Tracking>, dt: f64) -> DriveCommand {
-        let Setpoint { mut speed, acceleration, steering } = self.command;
-        let mut creep = 0.0;
-        if let Some(tracking) = tracking.filter(|_| speed == 0.0) {
-            let seconds = self.creep.time_to(&self.dynamics, tracking.steering);
-            if seconds > 0.0 && tracking.wait <= seconds {
-                let fastest = Creep::speed(&self.dynamics, self.settings.creep_speed);
-                creep = fastest.min(0.5 * tracking.remaining / seconds) * tracking.gear.sign();
-            }
-            // The wheels have had their time, but the vehicle was not seen to move for all of it.
-            if tracking.is_steered && !self.steers_at_rest {
-                speed = creep;
-            }
-        }
-        let (measured, delay) = (self.estimator.measured_speed(), self.estimator.speed_delay());
-        // The last millimetres are left out: at the dead band's speed they would overshoot the stop.
-        let ends = acceleration * speed < 0.0
-            && tracking.is_none_or(|it| it.remaining < LAST_MOMENT * self.creep.dead_band);
-        let speed = if ends { speed } else { self.creep.overcome_dead_band(speed, delay, dt) };
-        self.estimator.knows_wheels = self.steers_at_rest
-            || self.creep.time_to(&self.dynamics, steering) <= 0.0
-            || self.command.speed != 0.0;
-        let linear_velocity = if speed == 0.0 { creep } else { speed };
-        if self.steers_at_rest || linear_velocity != 0.0 {
-            self.obeyed_steering = steering;
-        }
-        let is_obeyed = self.creep.observe(linear_velocity, measured, dt) || self.steers_at_rest;
-        if is_obeyed {
-            self.creep.steer(&self.dynamics, steering, dt);
-        } else if linear_velocity == 0.0 {
-            self.creep.stand(&self.dynamics, dt);
-        }
-        self.estimator.record(
-            now,
-            if self.steers_at_rest { speed } else { linear_velocity },
-            self.obeyed_steering,
-        );
-        let angular_velocity = linear_velocity * self.dynamics.vehicle.curvature(steering);
-        DriveCommand {
-            speed,
-            acceleration,
-            steering_angle: steering,
-            linear_velocity,
-            angular_velocity,
+    /// The command of this step, with the speed limits that hold for it.
+    fn demand(&self, tracking: Option<Tracking>) -> Demand {
+        let gear = tracking.map_or(Gear::of(self.command.speed), |tracking| tracking.gear);
+        let near = |task: &Task| {
+            let distance = self.dynamics.vehicle.wheelbase;
+            Some(task.tracker?.highest_limit_near(&task.reference, distance))
+        };
+        let local_limit = self.task.as_ref().and_then(near).unwrap_or(f64::MAX);
+        Demand {
+            setpoint: self.command,
+            brakes_hard: -self.command.acceleration * self.command.speed.signum()
+                >= 0.999 * self.dynamics.limits.emergency_braking,
+            tracking,
+            top_speed: self.dynamics.top_speed(gear, 0.0).min(self.restrictions.speed_limit),
+            local_limit: local_limit.min(self.restrictions.safe_speed),
+            creep_speed: self.settings.creep_speed,
         }
     }
 }

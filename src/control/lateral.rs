@@ -7,9 +7,12 @@
 //!
 //! Near the end the horizon is finite, with a terminal cost on both errors. The least effort that
 //! removes them within a distance `D` is the same law with `λ = D / 4` and `2 D / 3` for the root.
+//!
+//! Where the rear axle slips sideways, `e` is that of the point which does not, and the path's turn
+//! within `D` is a known disturbance. The same law then steers for a heading that makes up for it.
 
 use super::tracker::Place;
-use super::{Reference, TrackingError};
+use super::{Feedback, Reference, TrackingError};
 use crate::geometry::{Frame, wrap_angle};
 use crate::vehicle::{Dynamics, VehicleState};
 
@@ -34,27 +37,48 @@ pub(super) fn lqr(
     reference: &Reference,
     place: Place,
     error: TrackingError,
-    speed: f64,
+    feedback: &Feedback,
     to_end: f64,
     dt: f64,
 ) -> f64 {
     let (vehicle, limits, sign) = (&dynamics.vehicle, &dynamics.limits, place.gear.sign());
+    let speed = (feedback.vehicle.speed * sign).max(0.0);
+    let lag = feedback.calibration.effective_lag(dynamics);
+    let side_slip = feedback.calibration.side_slip;
     let weight = vehicle.wheelbase.max(LEAST_APPROACH * vehicle.min_turning_radius);
-    let seconds = RESPONSE_TIME + 2.0 * limits.steering_lag + dt;
+    let seconds = RESPONSE_TIME + 2.0 * lag + dt;
     let lambda = (LEAST_DISTANCE * vehicle.wheelbase).max(seconds * speed);
     let r_squared = lambda * (lambda + (lambda * lambda + weight * weight).sqrt());
     let horizon =
         (to_end.max(0.0) + TERMINAL_DISTANCE * vehicle.wheelbase).max(TERMINAL_TIME * speed);
-    let approach = (error.lateral / (r_squared / lambda).min(2.0 * horizon / 3.0)).atan();
+    let reach = (r_squared / lambda).min(2.0 * horizon / 3.0);
+    let approach = ((error.lateral + side_slip * error.heading) / reach).atan();
     let lambda = lambda.min(horizon / 4.0);
-    let turn = -wrap_angle(sign * error.heading + approach);
+    let slip_angle = if side_slip == 0.0 {
+        0.0
+    } else {
+        side_slip * curvature_ahead(reference, place, (4.0 * lambda).max(vehicle.wheelbase))
+    };
+    let turn = -wrap_angle(sign * (error.heading - slip_angle) + approach);
     // Far from the path the linear law would ask for more than the wheels can take back in time.
     let sharpness = RATE_SHARE * limits.steering_rate / (vehicle.wheelbase * speed.max(1e-6));
     let most = (2.0 * turn.abs() * sharpness).sqrt();
 
-    let ahead = place.station + speed * (dt + dynamics.steering_lead(dt));
+    let ahead = place.station + speed * (dt + Dynamics::steering_lead(lag, dt));
     let curvature = reference.path.curvature_on(place.step_at(reference, ahead), ahead);
     curvature + (turn / lambda).clamp(-most, most)
+}
+
+/// The curvature that disturbs the least-effort law within `distance`. Beyond its stop a stroke counts
+/// as straight, so that the vehicle stops with the path's own heading.
+fn curvature_ahead(reference: &Reference, place: Place, distance: f64) -> f64 {
+    let (path, station) = (&reference.path, place.station + distance);
+    let step = place.step_at(reference, station);
+    let turn = path.pose_on(step, station).yaw - path.pose_on(place.step, place.station).yaw;
+    let mean = wrap_angle(turn) * place.gear.sign() / distance;
+    let beyond = ((station - path.stations[place.stop]) / distance).clamp(0.0, 1.0);
+    let last = path.curvature_on(step, station) * (1.0 - beyond).powi(2);
+    1.5 * mean - 0.5 * last
 }
 
 /// The baseline: the arc through a point ahead on the path, which goes on beyond its stop

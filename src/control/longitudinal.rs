@@ -1,7 +1,7 @@
 //! Speed control: in each step, the greatest acceleration from which a jerk-limited deceleration
 //! (an S-curve) still keeps every speed limit ahead and ends on the stop.
 
-use super::tracker::Place;
+use super::tracker::{Place, SLOWEST};
 use super::{Reference, Setpoint};
 use crate::vehicle::Dynamics;
 
@@ -29,6 +29,8 @@ pub(super) struct SpeedControl<'a> {
     /// The range that the limits on acceleration and jerk leave.
     least: f64,
     most: f64,
+    /// Seconds by which the wheels are slower than the reference's speeds allow for.
+    slowness: f64,
 }
 
 impl<'a> SpeedControl<'a> {
@@ -42,7 +44,17 @@ impl<'a> SpeedControl<'a> {
         let fade = speed / (dt * (steps + 1.0)) + 0.5 * steps * change;
         let least = (acceleration - change).max(-limits.braking.min(fade));
         let most = (acceleration + change).clamp(least, limits.acceleration.max(least));
-        Self { dynamics, speed, dt, least: least.min(most), most }
+        Self { dynamics, speed, dt, least: least.min(most), most, slowness: 0.0 }
+    }
+
+    /// Speeds up with no more than this share of `limits.acceleration`.
+    pub fn accelerate_within(&mut self, share: f64) {
+        self.most = self.most.min(share * self.dynamics.limits.acceleration).max(self.least);
+    }
+
+    /// Slows down where wheels that take so many seconds longer would fall behind the path.
+    pub fn slow_for_steering(&mut self, slowness: f64) {
+        self.slowness = slowness;
     }
 
     /// The hardest deceleration within `limits.braking` and `limits.jerk`.
@@ -60,22 +72,26 @@ impl<'a> SpeedControl<'a> {
         limit: f64,
         remaining: f64,
     ) -> f64 {
-        let (stations, limits) = (&reference.path.stations, &reference.speed_limits);
+        let (stations, slowness) = (&reference.path.stations, self.slowness);
+        let limit_at = |pose: usize| {
+            let steerable = (reference.steering_distances[pose] / slowness).max(SLOWEST);
+            reference.speed_limits[pose].min(steerable)
+        };
         if let Some(hard) = self.emergency(0.0, remaining, OVERSHOOT[0]) {
             return hard;
         }
         if remaining < NEGLIGIBLE {
             return self.least;
         }
-        self.keep(limit.min(limits[place.step].max(limits[place.step + 1])), 0.0);
+        self.keep(limit.min(limit_at(place.step).max(limit_at(place.step + 1))), 0.0);
         self.keep(0.0, remaining);
         let mut hardest = f64::MAX;
         let horizon = place.station + self.planned_distance(self.most, 0.0);
         for pose in (place.step + 1..place.stop).take_while(|&pose| stations[pose] < horizon) {
-            let (limit, distance) = (limits[pose], stations[pose] - place.station);
+            let (limit, distance) = (limit_at(pose), stations[pose] - place.station);
             self.keep(limit, distance);
             // Passing at twice the speed a place where the wheels must turn would leave the path.
-            if self.most <= self.least && 2.0 * limit < self.speed {
+            if self.most <= self.least && 2.0 * reference.speed_limits[pose] < self.speed {
                 hardest =
                     self.emergency(limit, distance, OVERSHOOT[1]).unwrap_or(hardest).min(hardest);
             }

@@ -5,9 +5,11 @@
 //! (Whittaker, "On a New Method of Graduation", 1923). That penalises the third derivative, so an
 //! arc stays an arc right up to a cusp or the goal.
 
+use std::f64::consts::TAU;
+
 use super::least_squares::LeastSquares;
 use super::{ReferenceError, ReferencePath};
-use crate::geometry::{Gear, Path, Point, Pose};
+use crate::geometry::{Gear, Path, Point, Pose, Step};
 use crate::vehicle::Vehicle;
 
 /// A coordinate of this many metres counts as infinite: its powers would overflow.
@@ -26,6 +28,13 @@ const MAX_SLIP: f64 = 0.2;
 /// The weights, against the positions, of what must hold, and of a heading that may be rounded.
 const BINDING: f64 = 1e5;
 const ROUNDED: f64 = 0.1;
+/// A spline that is this many times tighter than the lock has a corner, and is smoothed further.
+const CORNER: f64 = 2.0;
+/// The share of the lock that it then keeps within.
+const LOCK_SHARE: f64 = 0.85;
+/// Each try smooths over this many times the length, and there are so many.
+const SMOOTHING_GROWTH: f64 = 1.25;
+const TRIES: u32 = 16;
 /// A longer path gets a wider spacing.
 const MAX_POSES: f64 = 100_000.0;
 
@@ -51,11 +60,51 @@ pub(super) fn conditioned(
         .iter()
         .any(|pose| pose.yaw != last.yaw && pose.yaw != 0.0);
     let facing = heading.filter(|_| !has_headings).unwrap_or(first.yaw);
-    let strokes = Stroke::all(&path.poses, facing, spacing);
+    let poses = without_standstills(&path.poses, spacing);
+    let strokes = Stroke::all(&poses, facing, spacing);
+    let least = spacing * SMOOTHING / SPACING;
+    let usual = spline(&strokes, vehicle, least, has_headings)?;
+    let is_within = |path: &ReferencePath, locks: f64| {
+        path.steps.iter().all(|step| step.curvature.abs() <= locks * vehicle.max_curvature())
+    };
+    if is_within(&usual, CORNER) {
+        return Ok(usual);
+    }
+    let further = (1..=TRIES).map(|times| least * SMOOTHING_GROWTH.powi(times as i32));
+    let mut rounded =
+        further.filter_map(|smoothing| spline(&strokes, vehicle, smoothing, has_headings).ok());
+    Ok(rounded.find(|path| is_within(path, LOCK_SHARE)).unwrap_or(usual))
+}
+
+/// The poses with one in place of each cluster in which a recording stood still, and only jittered.
+fn without_standstills(poses: &[Pose], radius: f64) -> Vec<Pose> {
+    let turns_back = |three: &&[Pose]| {
+        let [a, b, c] = [0, 1, 2].map(|index| three[index].position());
+        (b - a).dot(&(c - b)) < 0.0
+    };
+    let (mut kept, mut rest) = (Vec::with_capacity(poses.len()), poses);
+    while let Some(&first) = rest.first() {
+        let near = rest.iter().take_while(|pose| pose.distance(first) < radius).count();
+        // A cusp turns back once.
+        let is_standstill = rest[..near].windows(3).filter(turns_back).count() > 1;
+        let count = if is_standstill { near } else { 1 };
+        let is_end = count == rest.len();
+        kept.push(if is_end && !kept.is_empty() { rest[count - 1] } else { first });
+        rest = &rest[count..];
+    }
+    if kept.len() < 2 { poses.to_vec() } else { kept }
+}
+
+/// The smoothing spline through the strokes, which smooths over `smoothing` metres.
+fn spline(
+    strokes: &[Stroke],
+    vehicle: &Vehicle,
+    smoothing: f64,
+    has_headings: bool,
+) -> Result<ReferencePath, ReferenceError> {
     let mut starts: Vec<Point> = strokes.iter().flat_map(Stroke::points).collect();
-    starts.push(last.position());
+    starts.extend(strokes.last().and_then(|last| last.poses.last()).map(|end| end.position()));
     let mut fit = LeastSquares::new(starts);
-    let smoothing = spacing * SMOOTHING / SPACING;
     for (index, stroke) in strokes.iter().enumerate() {
         stroke.fit_positions(&mut fit, smoothing, vehicle.wheelbase);
         stroke.fit_headings(&mut fit, smoothing, has_headings, strokes.get(index + 1));
@@ -67,6 +116,29 @@ pub(super) fn conditioned(
     let made: Vec<Pose> = made.collect();
     check_finite(&made).map_err(|_| ReferenceError::NotFinite(0))?;
     Ok(ReferencePath::new(&made))
+}
+
+/// A closed lap for a vehicle that stands just before its first pose, and so on its end: with that end
+/// once more at its beginning. Any other path stays as it is.
+pub(super) fn with_run_up(path: ReferencePath, vehicle: &Vehicle, pose: Pose) -> ReferencePath {
+    /// In wheelbases: how far before the first pose, and how near a lap's end is to its beginning.
+    const RUN_UP: f64 = 2.0;
+    const CLOSED: f64 = 0.25;
+    let (wheelbase, first) = (vehicle.wheelbase, path.steps[0]);
+    let is_lap = path.separation(0, path.end(), wheelbase) <= CLOSED * wheelbase
+        && path.next_stop(0.0) == path.length()
+        && path.length() > TAU * vehicle.min_turning_radius * (1.0 - CLOSED);
+    let apart = |step: usize| path.separation(step, pose, wheelbase);
+    let last_steps = path.step_at(path.length() - RUN_UP * wheelbase)..path.steps.len();
+    let nearest = last_steps.min_by(|&a, &b| apart(a).total_cmp(&apart(b)));
+    let Some(nearest) = nearest.filter(|&step| is_lap && apart(step) < apart(0)) else {
+        return path;
+    };
+    let is_before =
+        |step: &&Step| step.from.relative_to(first.from).x * first.gear.sign() < -0.5 * step.length;
+    let run_up = path.steps[nearest..].iter().take_while(is_before);
+    let poses = run_up.chain(&path.steps).map(|step| step.from).chain([path.end()]);
+    ReferencePath::new(&poses.collect::<Vec<_>>())
 }
 
 fn check_finite(poses: &[Pose]) -> Result<(), ReferenceError> {
@@ -134,7 +206,7 @@ impl<'a> Stroke<'a> {
     /// The spline passes near each pose, and near the chord where they are over `max_gap` apart.
     fn fit_positions(&self, fit: &mut LeastSquares, smoothing: f64, max_gap: f64) {
         for (before, length, from, to) in self.steps() {
-            let parts = (length / max_gap.max(smoothing)).ceil();
+            let parts = (length / max_gap.max(self.spacing * SMOOTHING / SPACING)).ceil();
             for share in (0..parts as usize).map(|part| part as f64 / parts) {
                 let place = (before + share * length) / self.spacing;
                 let index = (place as usize).min(self.count - 1);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::tracker::SKIDDING_DISTANCE;
 use super::{ReferencePath, Trajectory, TrajectoryPoint};
 use crate::geometry::{Gear, Pose, Step};
 use crate::vehicle::Dynamics;
@@ -12,6 +13,8 @@ const SAME_PLACE: f64 = 2e-5;
 const CREEP_ZONE: f64 = 2.0 * super::profile::STEERING_STEP;
 /// The share of `limits.lateral_acceleration` that the path may take. The rest is for corrections.
 const LATERAL_SHARE: f64 = 0.96;
+/// The share of the lock by which lagging wheels may trail the path's angle as it nears the lock.
+const LEAST_HEADROOM: f64 = 0.25;
 
 /// Why a trajectory or a path cannot be followed.
 ///
@@ -51,6 +54,11 @@ pub(crate) struct Reference {
     pub path: ReferencePath,
     /// The highest speed at each pose, as a magnitude.
     pub(super) speed_limits: Vec<f64>,
+    /// At each pose: the metres in which the steering, changing as it does there, would reach its
+    /// lock. Wheels with a lag keep up only if the vehicle takes that lag to drive them.
+    pub(super) steering_distances: Vec<f64>,
+    /// The radians by which the wheels turn while the vehicle moves, within [`SKIDDING_DISTANCE`] of the end.
+    pub(super) final_swing: f64,
     pub(super) strokes: Vec<Stroke>,
 }
 
@@ -68,7 +76,8 @@ impl Reference {
             .map(|pose| speed.min(top_speed(dynamics, &path, pose, gear)))
             .collect();
         let strokes = vec![Stroke { steps: 0..path.steps.len(), gear, departure }];
-        Self { path, speed_limits, strokes }
+        let steering_distances = vec![f64::INFINITY; path.stations.len()];
+        Self { path, speed_limits, steering_distances, final_swing: 0.0, strokes }
     }
 
     pub(super) fn new(
@@ -113,7 +122,14 @@ impl Reference {
                 speed_limits[second] = speed_limits[second].max(speed_limits[second + 1]);
             }
         }
-        Ok(Self { path, speed_limits, strokes })
+        let steering_distances = steering_distances(dynamics, &path, &strokes);
+        let final_swing = final_swing(dynamics, &path);
+        Ok(Self { path, speed_limits, steering_distances, final_swing, strokes })
+    }
+
+    /// For when the clock has jumped by `seconds`.
+    pub(super) fn shift_time(&mut self, seconds: f64) {
+        self.strokes.iter_mut().for_each(|stroke| stroke.departure += seconds);
     }
 
     /// For a path that was timed from rest, and may be given to a vehicle that moves: only the
@@ -134,6 +150,34 @@ impl Reference {
             self.speed_limits[pose] = limit.min(top_speed(dynamics, &self.path, pose, *gear));
         }
     }
+}
+
+fn final_swing(dynamics: &Dynamics, path: &ReferencePath) -> f64 {
+    let first =
+        path.step_at(path.length() - SKIDDING_DISTANCE * dynamics.vehicle.min_turning_radius);
+    let swing = |step| {
+        let [from, to] = steering_along(dynamics, path, step);
+        (to - from).abs()
+    };
+    (first..path.steps.len()).map(swing).sum()
+}
+
+/// The wheels' angle at both ends of a step.
+fn steering_along(dynamics: &Dynamics, path: &ReferencePath, step: usize) -> [f64; 2] {
+    let angle =
+        |pose: usize| dynamics.vehicle.steering_angle(path.curvature_on(step, path.stations[pose]));
+    [angle(step), angle(step + 1)]
+}
+
+fn steering_distances(dynamics: &Dynamics, path: &ReferencePath, strokes: &[Stroke]) -> Vec<f64> {
+    let mut distances = vec![f64::INFINITY; path.stations.len()];
+    let lock = dynamics.max_steering;
+    for step in strokes.iter().flat_map(|stroke| stroke.steps.clone()) {
+        let [from, to] = steering_along(dynamics, path, step);
+        let headroom = (lock - to * (to - from).signum()).clamp(LEAST_HEADROOM * lock, lock);
+        distances[step + 1] = headroom * path.steps[step].length / (to - from).abs();
+    }
+    distances
 }
 
 fn top_speed(dynamics: &Dynamics, path: &ReferencePath, pose: usize, gear: Gear) -> f64 {

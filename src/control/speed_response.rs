@@ -1,59 +1,207 @@
-//! How late the speed follows its command, by recursive least squares.
+//! How the speed follows its command, by a Kalman filter of a linear model.
 //!
-//! The model is `command - speed = lag × acceleration + gain error × speed`. Both sides pass the same
-//! low-pass filter, which gives the acceleration without differentiating the odometry's noise.
+//! The model is `command = c × jerk + lag × acceleration + (1 + gain error) × speed + loss`, where each
+//! gear has its own loss, as on a slope, and the first term tells a delay from a wrong gain. Both sides
+//! pass the same low-pass filter, which gives the derivatives without differentiating the odometry's
+//! noise. The model's inverse closes the loop on speed.
 
-use nalgebra::{Matrix2, Vector2};
+use nalgebra::{Matrix5, Vector5};
 
-/// The filter's time constant, in seconds.
+use crate::geometry::Gear;
+
+const LAG: usize = 0;
+const GAIN_ERROR: usize = 1;
+/// In metres a second of the command.
+const FORWARD_LOSS: usize = 2;
+const REVERSE_LOSS: usize = 3;
+const JERK: usize = 4;
+
+/// The time constant of each of the filter's two stages, in seconds.
 const SMOOTHING: f64 = 0.2;
-/// Standard deviations of the lag, in seconds, and of the gain error before anything is known.
-const PRIOR: [f64; 2] = [0.3, 0.05];
-/// Seconds in which all that was learnt is in doubt again, as the load or the slope changes.
-const MEMORY: f64 = 600.0;
+/// Seconds after which a command that has moved nothing is not merely late.
+const MAX_DELAY: f64 = 0.5;
+/// Seconds in which the filter forgets a time that the model does not cover.
+const SETTLING: f64 = 5.0 * SMOOTHING;
+/// The standard deviation of each entry before anything is known.
+const PRIOR: [f64; 5] = [0.3, 0.2, 0.06, 0.06, 0.06];
+/// Seconds of driving in which each is in doubt again. A slope changes sooner than the drive does.
+const MEMORY: [f64; 5] = [600.0, 600.0, 8.0, 8.0, 600.0];
 /// The spectral density of the model's error, in (m/s)² s.
 const NOISE: f64 = 2e-4;
 const MAX_LAG: f64 = 1.0;
+/// For vehicles that run at a half to twice their command.
+const GAIN_ERRORS: [f64; 2] = [-0.5, 1.0];
+const MAX_LOSS: f64 = 0.6;
+/// A gain error, or metres a second of loss, well below this are noise, and are not made up for.
+const SIGNIFICANT: f64 = 0.02;
+/// The share of its greatest acceleration from which a vehicle can do no more.
+const SATURATED: f64 = 0.95;
+/// The gain is known once its standard deviation is below this.
+const KNOWN_GAIN: f64 = 0.04;
+
+/// A low-pass filter of two equal stages.
+#[derive(Debug, Clone, Copy, Default)]
+struct Filtered {
+    first_stage: f64,
+    value: f64,
+    /// The first two derivatives of `value`.
+    rate: f64,
+    second_rate: f64,
+}
+
+impl Filtered {
+    fn update(&mut self, input: f64, dt: f64) {
+        let share = dt / (SMOOTHING + dt);
+        self.first_stage += share * (input - self.first_stage);
+        let rate = share * (self.first_stage - self.value) / dt;
+        self.second_rate = (rate - self.rate) / dt;
+        self.rate = rate;
+        self.value += rate * dt;
+    }
+}
 
 #[derive(Debug, Clone)]
 pub(super) struct SpeedResponse {
-    estimate: Vector2<f64>,
-    covariance: Matrix2<f64>,
-    /// Filtered.
-    command: f64,
-    speed: f64,
+    estimate: Vector5<f64>,
+    covariance: Matrix5<f64>,
+    command: Filtered,
+    speed: Filtered,
+    /// Whether the command is forward, and whether it is in reverse, with its sign.
+    forward: Filtered,
+    reverse: Filtered,
+    /// Seconds for which a command has not moved the vehicle.
+    stood: f64,
+    /// Seconds for which the filters still hold a time that the model does not cover.
+    unsettled: f64,
+    /// Two earlier states of the estimate, the older first, and the seconds since the newer.
+    earlier: [(Vector5<f64>, Matrix5<f64>); 2],
+    since_kept: f64,
 }
 
 impl SpeedResponse {
     pub fn new() -> Self {
-        Self { estimate: Vector2::zeros(), covariance: prior(), command: 0.0, speed: 0.0 }
+        let estimate = Vector5::zeros();
+        let covariance = Matrix5::from_diagonal(&Vector5::from(PRIOR).map(|it| it * it));
+        Self {
+            estimate,
+            covariance,
+            earlier: [(estimate, covariance); 2],
+            since_kept: 0.0,
+            command: Filtered::default(),
+            speed: Filtered::default(),
+            forward: Filtered::default(),
+            reverse: Filtered::default(),
+            stood: 0.0,
+            unsettled: 0.0,
+        }
     }
 
     /// In seconds, beyond the delay that the commands were shifted by.
     pub fn lag(&self) -> f64 {
-        self.estimate.x
+        self.estimate[LAG] * self.gain()
     }
 
-    /// Takes the measured `speed`, and the mean command, if any, of the `dt` seconds that led to it.
-    pub fn update(&mut self, command: Option<f64>, speed: f64, dt: f64, delay: f64) {
-        let share = dt / (SMOOTHING + dt);
-        let acceleration = share * (speed - self.speed) / dt;
-        self.command += share * (command.unwrap_or(speed) - self.command);
-        self.speed += share * (speed - self.speed);
-        // A vehicle that is held, or within its dead band, tells nothing of its lag.
-        if command.is_none_or(|command| speed * command <= 0.0) {
+    /// The part of [`SpeedResponse::lag`] that is a pure delay. A delay `d` and a time constant `t`
+    /// have the jerk's factor `d² / 2 + d t`.
+    pub fn dead_time(&self) -> f64 {
+        let (total, factor) = (self.lag().max(0.0), self.estimate[JERK] * self.gain());
+        total - (total * total - 2.0 * factor).clamp(0.0, total * total).sqrt()
+    }
+
+    /// The standard deviation of [`SpeedResponse::lag`].
+    pub fn lag_deviation(&self) -> f64 {
+        self.covariance[(LAG, LAG)].sqrt()
+    }
+
+    /// The speed over its command.
+    pub fn gain(&self) -> f64 {
+        1.0 / (1.0 + self.estimate[GAIN_ERROR])
+    }
+
+    pub fn knows_gain(&self) -> bool {
+        self.covariance[(GAIN_ERROR, GAIN_ERROR)] < KNOWN_GAIN * KNOWN_GAIN
+    }
+
+    /// The command, as a magnitude, that holds a speed. Downhill it can be negative.
+    pub fn command_for(&self, speed: f64, gear: Gear) -> f64 {
+        speed * (1.0 + significant(self.estimate[GAIN_ERROR])) + self.loss(gear)
+    }
+
+    /// The inverse of [`SpeedResponse::command_for`].
+    pub fn speed_for(&self, command: f64, gear: Gear) -> f64 {
+        ((command - self.loss(gear)) / (1.0 + significant(self.estimate[GAIN_ERROR]))).max(0.0)
+    }
+
+    /// Metres a second of the command that do not move the vehicle.
+    pub fn loss(&self, gear: Gear) -> f64 {
+        significant(self.estimate[loss_of(gear)])
+    }
+
+    /// Takes the measured `speed`, and the mean command of the `dt` seconds that led to it. Without
+    /// one, something else decides the speed. `most` is the vehicle's greatest acceleration.
+    pub fn update(&mut self, command: Option<f64>, speed: f64, dt: f64, delay: f64, most: f64) {
+        let sent = command.unwrap_or(speed);
+        self.command.update(sent, dt);
+        self.speed.update(speed, dt);
+        let is_told_to_go_on =
+            sent * self.speed.value > 0.0 && sent.abs() >= self.speed.value.abs();
+        // A vehicle that comes to rest against its command is being held. Its last moments were no slope.
+        if speed.abs() < SIGNIFICANT && self.speed.value.abs() > SIGNIFICANT && is_told_to_go_on {
+            (self.estimate, self.covariance) = self.earlier[0];
+            (self.earlier[1], self.unsettled) = (self.earlier[0], SETTLING);
+        }
+        self.forward.update(f64::from(sent > 0.0), dt);
+        self.reverse.update(-f64::from(sent < 0.0), dt);
+        // A vehicle that is held, or within its dead band, tells nothing.
+        let is_moving = speed * sent > 0.0 || sent == 0.0 && speed.abs() > SIGNIFICANT;
+        self.stood = if is_moving || sent == 0.0 { 0.0 } else { self.stood + dt };
+        let is_covered = command.is_some() && self.stood < MAX_DELAY;
+        self.unsettled = if is_covered { self.unsettled - dt } else { SETTLING };
+        if !is_moving || self.unsettled > 0.0 {
             return;
         }
-        let regressor = Vector2::new(acceleration, self.speed);
-        self.covariance += prior() * (dt / MEMORY);
+        let Filtered { value, rate, second_rate, .. } = self.speed;
+        let regressor =
+            Vector5::new(rate, value, self.forward.value, self.reverse.value, second_rate);
+        let miss = self.command.value - value - regressor.dot(&self.estimate);
+        // One that speeds up as fast as it can would trail any command.
+        if rate * speed.signum() > SATURATED * most && miss * speed > 0.0 {
+            return;
+        }
+
+        self.since_kept += dt;
+        if self.since_kept >= SETTLING {
+            self.earlier = [self.earlier[1], (self.estimate, self.covariance)];
+            self.since_kept = 0.0;
+        }
+        for index in 0..PRIOR.len() {
+            let prior = PRIOR[index] * PRIOR[index];
+            let variance = &mut self.covariance[(index, index)];
+            if *variance < prior {
+                *variance += prior * dt / MEMORY[index];
+            }
+        }
         let spread = self.covariance * regressor;
         let gain = spread / (regressor.dot(&spread) + NOISE / dt);
-        self.estimate += gain * (self.command - self.speed - regressor.dot(&self.estimate));
+        self.estimate += gain * miss;
         self.covariance -= gain * spread.transpose();
-        self.estimate.x = self.estimate.x.clamp(-delay, MAX_LAG);
+        let [least, most] = GAIN_ERRORS;
+        self.estimate[LAG] = self.estimate[LAG].clamp(-delay, MAX_LAG);
+        self.estimate[GAIN_ERROR] = self.estimate[GAIN_ERROR].clamp(least, most);
+        for loss in [FORWARD_LOSS, REVERSE_LOSS] {
+            self.estimate[loss] = self.estimate[loss].clamp(-MAX_LOSS, MAX_LOSS);
+        }
     }
 }
 
-fn prior() -> Matrix2<f64> {
-    Matrix2::from_diagonal(&Vector2::from(PRIOR).map(|deviation| deviation * deviation))
+fn loss_of(gear: Gear) -> usize {
+    match gear {
+        Gear::Forward => FORWARD_LOSS,
+        Gear::Reverse => REVERSE_LOSS,
+    }
+}
+
+/// The value, faded out below [`SIGNIFICANT`].
+fn significant(value: f64) -> f64 {
+    value * (value / SIGNIFICANT).powi(2).min(1.0)
 }

@@ -33,6 +33,10 @@ pub enum ControllerStatus {
     OffPath,
     /// [`Controller::cancel`](super::Controller::cancel) was called.
     Canceled,
+    /// The vehicle does not move, though it is told to. The controller goes on trying.
+    Stalled,
+    /// The vehicle turns the other way than it is steered. It stands until the goal or a parameter changes.
+    SteeringReversed,
 }
 
 impl ControllerStatus {
@@ -44,6 +48,30 @@ impl ControllerStatus {
     /// The same in a sentence.
     pub fn message(self) -> &'static str {
         self.words().1
+    }
+
+    /// The status with this name.
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        let all = [
+            Self::Idle,
+            Self::Following,
+            Self::Steering,
+            Self::Waiting,
+            Self::Finished,
+            Self::EmptyTrajectory,
+            Self::PlannerSilent,
+            Self::OdometrySilent,
+            Self::OffPath,
+            Self::Canceled,
+            Self::Stalled,
+            Self::SteeringReversed,
+        ];
+        all.into_iter().find(|status| status.name() == name)
+    }
+
+    /// Whether the controller has a drive before it, and no reason to stop.
+    pub(crate) fn is_driving(self) -> bool {
+        matches!(self, Self::Following | Self::Steering | Self::Waiting | Self::Stalled)
     }
 
     fn words(self) -> (&'static str, &'static str) {
@@ -70,6 +98,16 @@ impl ControllerStatus {
                  rad), and needs a new one",
             ),
             Self::Canceled => ("canceled", "stopping: the controller was told to end"),
+            Self::Stalled => (
+                "stalled",
+                "the vehicle does not move, though it is told to; it may be held by a brake, an \
+                 emergency stop or a command multiplexer",
+            ),
+            Self::SteeringReversed => (
+                "steering_reversed",
+                "stopping: the vehicle steers the wrong way; reverse the steering's sign in its \
+                 driver, and give another goal",
+            ),
         }
     }
 }
@@ -108,10 +146,36 @@ pub struct ActuatorEstimate {
     pub steering_offset: f64,
     /// The real curvature over that of `vehicle.wheelbase`.
     pub steering_gain: f64,
-    /// Seconds by which the wheels are later than `limits.steering_lag` explains.
+    /// Seconds by which the wheels are later than their lag explains.
     pub steering_delay: f64,
     /// Seconds by which the speed trails its command: delay and lag together.
     pub speed_delay: f64,
     /// The least speed, in metres a second, that moves the vehicle.
     pub dead_band: f64,
+    /// The time constant of the wheels, in seconds. It begins as `limits.steering_lag`.
+    pub steering_lag: f64,
+    /// Metres that the rear axle slides outward for each radian of a turn.
+    pub side_slip: f64,
+    /// The vehicle's speed over its command.
+    pub speed_gain: f64,
+    /// Metres a second of a forward command that are lost, as uphill.
+    pub speed_loss: f64,
+}
+
+/// What the controller tells the planner, which predicts the vehicle's stop and watches its progress.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct ControllerReport {
+    pub status: ControllerStatus,
+    /// The start time of the last trajectory that it took.
+    pub trajectory_time: f64,
+    /// Whether anything listens to its commands.
+    pub has_subscribers: bool,
+    /// The speed that its last command gives the vehicle.
+    pub commanded_speed: f64,
+    /// That of the arc along which an emergency stop would now take the vehicle.
+    pub braking_curvature: f64,
+    /// As [`ActuatorEstimate::side_slip`].
+    pub side_slip: f64,
+    /// The most seconds by which the speed may trail a command.
+    pub braking_delay: f64,
 }

@@ -258,6 +258,20 @@ fn a_vehicle_that_is_off_its_path_stops_and_stays() {
 }
 
 #[test]
+fn a_clock_that_steps_back_changes_nothing() {
+    let mut steady = Rig::under_way();
+    steady.finish(ControllerStatus::Finished);
+    for seconds in [0.3, 100.0] {
+        let mut rig = Rig::under_way();
+        rig.time -= seconds;
+        rig.finish(ControllerStatus::Finished);
+        rig.assert_limits();
+        assert!((rig.time + seconds - steady.time).abs() < 0.11, "{seconds}");
+        assert_near(rig.pose(), steady.pose(), 1e-3);
+    }
+}
+
+#[test]
 fn a_canceled_drive_ends_within_the_limits() {
     let mut rig = Rig::under_way();
     rig.controller.cancel();
@@ -336,6 +350,34 @@ fn sparse_poses_with_rounded_headings_keep_their_arcs_up_to_each_cusp_and_the_go
         assert!(off < 0.15 && rig.time < 20.0, "{off} m after {} s", rig.time);
     }
     assert_near(rig.pose(), curve.end(), 0.01);
+}
+
+#[test]
+fn a_recorded_standstill_square_corners_and_a_closed_lap_are_driven_to_their_ends() {
+    let at = |x: f64, y: f64| Pose::new(x, y, 0.0);
+    let jitter = (0..30).map(|index| {
+        let (sin, cos) = (2.4 * f64::from(index)).sin_cos();
+        at(5.0 + 0.003 * cos, 0.003 * sin)
+    });
+    let along = |range: std::ops::Range<u32>| range.map(|index| at(0.1 * f64::from(index), 0.0));
+    let recorded: Vec<Pose> = along(0..50).chain(jitter).chain(along(51..121)).collect();
+    let square = vec![at(0.0, 0.0), at(40.0, 0.0), at(40.0, 30.0), at(0.0, 30.0), at(0.0, 0.0)];
+    let half = [Segment::new(0.0, 15.0), Segment::new(0.125, 16.0 * FRAC_PI_2)];
+    let oval = Curve::new(Pose::default(), [half, half].concat()).sample(0.2).poses;
+    for (what, poses, start, length) in [
+        ("recorded", recorded, Pose::default(), 12.0),
+        ("square", square, Pose::default(), 130.0),
+        ("oval", oval, Pose::default().advance(0.125, -1.0), 81.0),
+    ] {
+        let mut rig = Rig::new(start, &[]);
+        rig.run(DT);
+        rig.controller.set_path(rig.time, &poses).unwrap();
+        rig.finish(ControllerStatus::Finished);
+        let driven: f64 = rig.commands.iter().map(|command| command.speed * DT).sum();
+        assert!((0.99 * length..1.1 * length).contains(&driven), "{what}: {driven} m");
+        assert!(rig.commands.iter().all(|command| command.speed >= 0.0), "{what}");
+        assert!(rig.pose().distance(poses[poses.len() - 1]) < 0.03, "{what}");
+    }
 }
 
 #[test]

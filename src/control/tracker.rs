@@ -6,10 +6,11 @@ use std::ops::Range;
 
 use super::longitudinal::SpeedControl;
 use super::reference::Stroke;
+use super::steering::{Calibration, SETTLED};
 use super::{Reference, TrackingError, lateral};
 use crate::geometry::{Gear, Pose};
 use crate::params::controller::SteeringLaw;
-use crate::vehicle::{Dynamics, Vehicle, VehicleState};
+use crate::vehicle::{Dynamics, VehicleState};
 
 /// A stop is reached within this many wheelbases: 4 mm for a car.
 const AT_STOP: f64 = 0.0015;
@@ -17,9 +18,16 @@ const AT_STOP: f64 = 0.0015;
 /// radians: 1 mm at the nose of a car.
 const MOVE_OFF_ERROR: f64 = 3e-4;
 
-/// Wheels that are behind may cost this many radians of heading while they catch up. The vehicle
-/// slows down for that, to no less than this many metres a second.
-const CATCH_UP: (f64, f64) = (0.02, 0.1);
+/// Wheels that are behind may cost this many radians of heading while they catch up.
+const CATCH_UP_ERROR: f64 = 0.02;
+/// The vehicle slows down for slow wheels to no less than this many metres a second.
+pub(super) const SLOWEST: f64 = 0.1;
+/// Metres a second up to which a vehicle that is told to stand has stopped. Odometry is no noisier.
+const ROLLING: f64 = 0.06;
+/// Within this many turning radii of its end, a vehicle that skids as it is steered slows until that
+/// costs so many wheelbases. Earlier errors are made up for on the way.
+pub(super) const SKIDDING_DISTANCE: f64 = 1.0;
+const SKID_ERROR: f64 = 0.012;
 /// The length of the final approach, in wheelbases.
 const FINAL_APPROACH: f64 = 0.8;
 
@@ -51,24 +59,6 @@ impl Setpoint {
     }
 }
 
-/// How the real curvature follows from the steering angle.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Calibration {
-    pub offset: f64,
-    pub gain: f64,
-}
-
-impl Calibration {
-    pub fn curvature(self, vehicle: &Vehicle, steering: f64) -> f64 {
-        self.gain * vehicle.curvature(steering + self.offset)
-    }
-
-    fn steering(self, dynamics: &Dynamics, curvature: f64) -> f64 {
-        let lock = dynamics.max_steering;
-        (dynamics.vehicle.steering_angle(curvature / self.gain) - self.offset).clamp(-lock, lock)
-    }
-}
-
 /// The vehicle at the moment when the next command will act on its wheels.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Feedback {
@@ -84,21 +74,26 @@ pub(crate) struct Feedback {
     pub(super) approach_time: Option<f64>,
     /// It slows down while its wheels are behind their reference. An edge of the RRT has no need to.
     pub(super) waits_for_wheels: bool,
+    /// The wheels have had all the time that they can need, so it moves off as they are.
+    pub(super) has_waited: bool,
+    /// The share of `limits.acceleration` to speed up with.
+    pub(super) acceleration_share: f64,
     pub(super) law: SteeringLaw,
 }
 
 impl Feedback {
     /// Of a vehicle that is known exactly and obeys at once.
     pub fn exact(vehicle: VehicleState) -> Self {
-        let calibration = Calibration { offset: 0.0, gain: 1.0 };
         Self {
             vehicle,
             lead: 0.0,
-            calibration,
+            calibration: Calibration::EXACT,
             speed_limit: f64::MAX,
             stop: f64::MAX,
             approach_time: None,
             waits_for_wheels: false,
+            has_waited: false,
+            acceleration_share: 1.0,
             law: SteeringLaw::Lqr,
         }
     }
@@ -130,6 +125,8 @@ pub(crate) struct Tracking {
     pub(super) error: TrackingError,
     /// Metres from the stroke, which includes being short of its beginning.
     pub(super) distance: f64,
+    /// Metres by which the axle that is further off is beside its place. A slip angle is no error.
+    pub(super) strayed: f64,
     /// Metres to its end, or to a stop before that.
     pub(super) remaining: f64,
     /// The steering angle that the path asks for.
@@ -179,6 +176,15 @@ impl Tracker {
         reference.strokes.get(self.stroke).map_or(0..0, |stroke| self.step..stroke.steps.end)
     }
 
+    /// The highest speed that the reference allows within `distance` of the vehicle, on its stroke.
+    pub(super) fn highest_limit_near(&self, reference: &Reference, distance: f64) -> f64 {
+        let Some(stroke) = reference.strokes.get(self.stroke) else { return 0.0 };
+        let (path, here) = (&reference.path, reference.path.stations[self.step]);
+        let first = path.step_at(here - distance).max(stroke.steps.start);
+        let last = (path.step_at(here + distance) + 1).min(stroke.steps.end);
+        reference.speed_limits[first..=last].iter().copied().fold(0.0, f64::max)
+    }
+
     /// Turns `command` into the one for the `dt` seconds after `time`. `None` once the reference has
     /// been driven to its end. Allocates nothing.
     #[inline]
@@ -192,9 +198,10 @@ impl Tracker {
         dt: f64,
     ) -> Option<Tracking> {
         let Feedback { vehicle, calibration, .. } = feedback;
-        let (place, error) = self.advance(dynamics, reference, feedback, command.speed == 0.0)?;
+        // A vehicle that trails its command rolls on, and must not be steered for the next stroke yet.
+        let has_stopped = command.speed == 0.0 && vehicle.speed.abs() <= ROLLING;
+        let (place, error) = self.advance(dynamics, reference, feedback, has_stopped)?;
         let (stroke, sign) = (&reference.strokes[self.stroke], place.gear.sign());
-        let speed = (vehicle.speed * sign).max(0.0);
         let station = place.station + feedback.lead * sign;
         let remaining = reference.path.stations[place.stop] - station;
         let free = remaining.min((feedback.stop - station).max(0.0));
@@ -203,31 +210,42 @@ impl Tracker {
         let to_end =
             approach_time.map_or(f64::MAX, |_| reference.path.stations[place.stop] - place.station);
         let curvature = match feedback.law {
-            SteeringLaw::Lqr => lateral::lqr(dynamics, reference, place, error, speed, to_end, dt),
+            SteeringLaw::Lqr => {
+                lateral::lqr(dynamics, reference, place, error, feedback, to_end, dt)
+            }
             SteeringLaw::PurePursuit => lateral::pure_pursuit(dynamics, reference, place, vehicle),
         };
         let steering = calibration.steering(dynamics, curvature);
         let [wanted, present] = [steering, vehicle.steering]
             .map(|angle| calibration.curvature(&dynamics.vehicle, angle));
         let limits = &dynamics.limits;
-        let turning =
-            (steering - vehicle.steering).abs() / limits.steering_rate + limits.steering_lag;
-        let blind = limits.jerk * turning.powi(3) / 6.0;
-        let is_steered = (wanted - present).abs() * blind / 4.0 <= MOVE_OFF_ERROR;
+        let lag = calibration.effective_lag(dynamics);
+        let left_to_turn = (steering - vehicle.steering).abs();
+        let blind = limits.jerk * (left_to_turn / limits.steering_rate + lag).powi(3) / 6.0;
+        let is_steered = (wanted - present).abs() * blind / 4.0 <= MOVE_OFF_ERROR
+            || left_to_turn <= SETTLED * dynamics.max_steering
+            || feedback.has_waited;
         let wait = stroke.departure - time - 0.5 * dt;
 
         if command.speed * sign < 0.0 {
             command.brake_hard(dynamics, dt);
         } else if command.speed != 0.0 || is_steered && wait <= 0.0 {
             let mut limit = dynamics.top_speed(place.gear, wanted.abs().max(present.abs()));
+            let mut control = SpeedControl::new(dynamics, command, sign, dt);
+            control.accelerate_within(feedback.acceleration_share);
             if feedback.waits_for_wheels {
-                let behind = (steering - command.steering).abs();
-                let swerve =
-                    behind * behind / (2.0 * limits.steering_rate * dynamics.vehicle.wheelbase);
-                limit = limit.min((CATCH_UP.0 / swerve).max(CATCH_UP.1));
+                limit = limit.min(catch_up_speed(dynamics, feedback, steering, command.steering));
+                control.slow_for_steering(calibration.slowness(dynamics));
             }
             let ahead = Place { step: place.step_at(reference, station), station, ..place };
-            let mut control = SpeedControl::new(dynamics, command, sign, dt);
+            if feedback.approach_time.is_some() {
+                let before_end = reference.path.length() - station;
+                let radii = SKIDDING_DISTANCE * dynamics.vehicle.min_turning_radius;
+                let swing = reference.final_swing.max((steering - vehicle.steering).abs());
+                let skidded = calibration.skidding_time(dynamics) * swing;
+                let speed = SKID_ERROR * dynamics.vehicle.wheelbase / skidded;
+                control.keep(speed.max(SLOWEST), (before_end - radii).max(0.0));
+            }
             if let Some(seconds) = approach_time {
                 let length = FINAL_APPROACH * dynamics.vehicle.wheelbase;
                 control.keep(length / seconds, (remaining - length).max(0.0));
@@ -248,11 +266,16 @@ impl Tracker {
         } else {
             steering
         };
+        let allowed = calibration.overdriven(dynamics, allowed, vehicle.steering);
         let turn = limits.steering_rate * dt;
         command.steering += (allowed - command.steering).clamp(-turn, turn);
 
         let short = (reference.path.stations[stroke.steps.start] - place.station).max(0.0);
+        let lateral = error.lateral + calibration.side_slip * error.heading;
+        let slip_angle = calibration.side_slip * reference.path.steps[place.step].curvature;
+        let at_front = lateral + dynamics.vehicle.wheelbase * (error.heading - slip_angle);
         Some(Tracking {
+            strayed: lateral.abs().max(at_front.abs()),
             gear: place.gear,
             error,
             distance: (error.lateral * error.lateral + short * short).sqrt(),
@@ -287,4 +310,17 @@ impl Tracker {
             }
         }
     }
+}
+
+/// The highest speed at which wheels that are behind `wanted` cost no more than [`CATCH_UP_ERROR`].
+fn catch_up_speed(dynamics: &Dynamics, feedback: &Feedback, wanted: f64, commanded: f64) -> f64 {
+    let wheels = feedback.vehicle.steering;
+    let slowness = feedback.calibration.slowness(dynamics);
+    // An overdriven command is beyond the wanted angle, and not behind it.
+    let is_overdriven = slowness > 0.0 && (commanded - wanted) * (wanted - wheels) > 0.0;
+    let behind = if is_overdriven { 0.0 } else { (wanted - commanded).abs() };
+    let by_rate = behind * behind / (2.0 * dynamics.limits.steering_rate);
+    let by_lag =
+        (wanted - wheels).abs() * slowness.min(feedback.calibration.effective_lag(dynamics));
+    (CATCH_UP_ERROR * dynamics.vehicle.wheelbase / (by_rate + by_lag)).max(SLOWEST)
 }

@@ -1,5 +1,6 @@
 //! `cusp_controller`.
 
+use std::ffi::{CStr, c_char};
 use std::mem::MaybeUninit;
 
 use super::grid::CGrid;
@@ -57,10 +58,10 @@ fn state(follower: &PathFollower) -> State {
     match follower.status() {
         _ if follower.is_blocked() => State::Blocked,
         ControllerStatus::Idle | ControllerStatus::EmptyTrajectory => State::Idle,
-        ControllerStatus::Following => State::Following,
+        ControllerStatus::Following | ControllerStatus::Stalled => State::Following,
         ControllerStatus::Steering | ControllerStatus::Waiting => State::Steering,
         ControllerStatus::Finished => State::Finished,
-        ControllerStatus::OffPath => State::OffPath,
+        ControllerStatus::OffPath | ControllerStatus::SteeringReversed => State::OffPath,
         ControllerStatus::OdometrySilent => State::OdometrySilent,
         ControllerStatus::PlannerSilent => State::PlannerSilent,
         ControllerStatus::Canceled => State::Canceled,
@@ -158,6 +159,11 @@ extern "C" fn cusp_controller_step(
         *command = Command::new(follower.step(finite("now", now)?), state(follower));
         Ok(())
     })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn cusp_controller_stall(controller: Option<&PathFollower>) -> *const c_char {
+    controller.and_then(PathFollower::stall).map_or(std::ptr::null(), CStr::as_ptr)
 }
 
 #[unsafe(no_mangle)]

@@ -56,6 +56,7 @@ impl CRequest {
         let request = Request {
             via: self.request.via.iter().map(|via| via.at_axle(&vehicle)).collect(),
             steering: odometry.and_then(|odometry| odometry.steering),
+            time: self.request.time,
             lead_out: odometry.is_some(),
             for_controller: odometry.is_some(),
             cancel: self.cancel.map_or_else(CancelToken::default, |checker| {
@@ -102,6 +103,14 @@ pub(super) extern "C" fn cusp_request_set_vehicle_motion(
     guard(|| {
         let motion = (finite("speed", speed)?, finite("yaw_rate", yaw_rate)?);
         given("request", request).map(|request| request.motion = Some(motion))
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn cusp_request_set_time(request: Option<&mut CRequest>, now: f64) -> Code {
+    guard(|| {
+        let now = finite("now", now)?;
+        given("request", request).map(|request| request.request.time = Some(now))
     })
 }
 

@@ -103,6 +103,11 @@ impl Locator {
         *self = Self { has_measured: self.has_measured, ..Self::default() };
     }
 
+    /// For when the clock has been set back a little.
+    pub fn forget_order(&mut self) {
+        self.newest_reading = None;
+    }
+
     /// Why the odometry and the initial pose cannot be placed.
     pub fn hindrances(&self) -> [Option<&InputError>; 2] {
         [

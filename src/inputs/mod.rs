@@ -25,5 +25,7 @@ pub(crate) use clock::ClockWatch;
 pub(crate) use error::InputError;
 pub(crate) use input::{Accepted, Input};
 pub(crate) use odometry::OdometryInput;
+#[cfg(all(test, feature = "ffi"))]
+pub(crate) use router::CLOCK_JUMP;
 pub(crate) use router::Inputs;
 pub(crate) use transforms::frame_name;

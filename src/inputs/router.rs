@@ -23,7 +23,7 @@ use crate::params::{ParameterError, Parameters};
 use crate::vehicle::Vehicle;
 
 /// A clock that goes back by more seconds than this has jumped; less is a correction.
-const CLOCK_JUMP: f64 = 0.5;
+pub(crate) const CLOCK_JUMP: f64 = 0.5;
 
 /// Turns messages into navigator events. A bad message is reported and changes nothing, except that
 /// a bad mask is a rule that cannot be applied, and a fault until a good one comes.
@@ -139,6 +139,10 @@ impl Inputs {
             self.health.renew();
             (self.obstacles, self.newest_obstacles, self.newest_map) = (None, None, None);
             out.events.push(Event::ClockJumpedBack);
+        } else if now < self.now {
+            // What comes next has an earlier stamp than the newest, and is no older.
+            self.locator.forget_order();
+            self.newest_obstacles = None;
         }
         self.now = now;
         out

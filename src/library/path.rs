@@ -1,6 +1,8 @@
 //! What a path tells beyond its poses, its trajectory, and checking it again.
 
-use crate::control::{Departure, ReferencePath, Trajectory, speed_profile};
+use crate::control::{
+    CheckedTrajectory, Departure, PresentMotion, ReferencePath, Trajectory, speed_profile,
+};
 use crate::geometry::{Gear, Path, Pose};
 use crate::map::{CheckedPath, Goal, PathFault};
 use crate::pipeline::PathPlanner;
@@ -89,7 +91,8 @@ impl CheckedPath {
 
 impl PathPlanner {
     /// The quickest drive along a path within `limits.*`, from `speed` (negative in reverse) to rest.
-    /// `None` if the vehicle moves against the path, or is too fast to stop at its first cusp or end.
+    /// `None` if the vehicle moves against the path, or is too fast to steer along it, or to stop at
+    /// its first cusp or end.
     ///
     /// ```
     /// # use cusp_planner::*;
@@ -108,7 +111,12 @@ impl PathPlanner {
             speed_limits: self.speed_limits(path),
             ..ReferencePath::new(path.poses())
         };
-        speed_profile(&Dynamics::new(self.parameters()), &path, departure, path.length())
+        let (dynamics, delay) =
+            (Dynamics::new(self.parameters()), self.parameters().controller.delay);
+        let trajectory = speed_profile(&dynamics, &path, departure, path.length())?;
+        let present = PresentMotion { speed, steering: None, delay };
+        let checked = CheckedTrajectory::check(&dynamics, trajectory, present).ok()?;
+        Some(checked.into_trajectory())
     }
 
     /// The exact check of any poses of the rear axle, on the current map. They must be evenly spaced

@@ -1,6 +1,7 @@
 //! The map as the vehicle meets it: fields, collision checks and the path check.
 
 mod blocked;
+mod blocker;
 mod body;
 mod cells;
 mod check;

@@ -48,6 +48,11 @@ impl Shape {
         }
     }
 
+    /// The body with `gap` metres round it in place of its margin.
+    pub fn with_gap(&self, gap: f64) -> Body {
+        Body::new(&self.bare.grown(gap), (0.1 * gap).max(EXACT_TOLERANCE))
+    }
+
     /// The body with `extra` metres more margin, or less. It is tested less finely where it is padded.
     pub fn padded(&self, extra: f64) -> Body {
         Body::new(&self.bare.grown(self.margin + extra), (0.5 * extra).max(EXACT_TOLERANCE))

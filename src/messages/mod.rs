@@ -4,6 +4,7 @@
 
 mod command;
 mod common;
+mod controller;
 mod geometry;
 mod navigation;
 mod placement;
@@ -12,6 +13,7 @@ mod visualization;
 
 pub(crate) use command::{AckermannDriveStamped, TwistStamped};
 pub(crate) use common::{Clock, Header, Time};
+pub(crate) use controller::ControllerStatus;
 pub(crate) use geometry::{
     Point, Polygon, Pose, PoseArray, PoseStamped, PoseWithCovariance, PoseWithCovarianceStamped,
     Quaternion, TfMessage, Transform, TransformStamped, Twist, TwistWithCovariance, Vector3,

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::job::{Answer, Task};
 use super::tracked_path::TrackedPath;
 use super::{Navigator, Odometry, Outcome, Output, PlannedPath, Report, State, Verdict};
-use crate::control::Trajectory;
+use crate::control::{CheckedTrajectory, ReferencePath, Trajectory};
 use crate::geometry::Pose;
 use crate::params::planning::PlannerKind;
 use crate::pipeline::{PathPlanner, Plan, Request, refusal};
@@ -44,7 +44,7 @@ pub(super) fn run_cycle(
         plan_time: began.elapsed(),
         ..Plan::without_path(status, decision.message)
     };
-    Outcome { plan, answer: Answer::ClosedLoop(decision.progress, Arc::new(decision.trajectory)) }
+    Outcome { plan, answer: Answer::ClosedLoop(decision.progress, decision.trajectory) }
 }
 
 impl Navigator {
@@ -73,12 +73,14 @@ impl Navigator {
         self.begin(request, Task::Cycle(situation), None, odometry);
     }
 
-    /// Publishes a cycle's path and trajectory as they are, unless a newer map blocks them.
+    /// Publishes a cycle's path and trajectory as they are, unless a newer map blocks them or the
+    /// vehicle cannot drive them.
     pub(super) fn follow_rrt(
         &mut self,
         plan: &Plan,
         progress: Progress,
-        trajectory: Arc<Trajectory>,
+        mut trajectory: Trajectory,
+        odometry: &Odometry,
     ) -> Verdict {
         let state = match progress {
             Progress::Driving => State::Planned(Status::Ok),
@@ -105,7 +107,25 @@ impl Navigator {
             return Verdict::Discarded;
         }
         let verdict = if planned.is_some() { Verdict::New } else { Verdict::Failed };
-        self.outputs.extend([Output::Path(planned), Output::Trajectory(trajectory)]);
+        // The tree knows nothing of cells that may move, nor of a stop with the wheels as they are.
+        let poses: Vec<Pose> = trajectory.points.iter().map(|point| point.pose).collect();
+        let speed_limits = match tracked.as_ref().zip(self.map.as_ref()) {
+            Some((tracked, map)) => {
+                self.monitor.speeds_for_stopping(tracked.scene(map), &ReferencePath::new(&poses))
+            }
+            None => vec![f64::INFINITY; poses.len()],
+        };
+        let is_in_time = trajectory.slow_down(&self.dynamics, &speed_limits);
+        let checked = CheckedTrajectory::check(&self.dynamics, trajectory, self.present(odometry));
+        let is_branch = state != State::Blocked && planned.is_some();
+        let has_branch = self.tracked.as_ref().is_some_and(TrackedPath::is_current);
+        if is_branch && (checked.is_err() || !is_in_time && has_branch) {
+            // The last branch still holds, and ends in a safe stop.
+            return Verdict::Discarded;
+        }
+        let trajectory = checked.unwrap_or_else(|_| CheckedTrajectory::emergency_stop(self.now));
+        self.outputs.push(Output::Path(planned));
+        self.publish(trajectory);
         self.reason = Report { leads_out: plan.leads_out, ..Report::new(state, &plan.message) };
         (self.tracked, self.rrt_was_followed) = (tracked, true);
         verdict

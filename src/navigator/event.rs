@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Outcome, PlannedPath, Report, WatchedInput};
-use crate::control::MovingObstacle;
+use crate::control::{ControllerReport, MovingObstacle};
 use crate::geometry::{Footprint, Gear, Path, Pose};
 use crate::map::Grid;
 use crate::params::Parameters;
@@ -21,6 +21,8 @@ pub(crate) enum Event {
     /// Forgets the goal and withdraws the path.
     ClearGoal,
     Odometry(Odometry),
+    /// Wanted at 10 Hz or more, where the controller is Cusp's.
+    Controller(ControllerReport),
     /// The start of a vehicle that has never had odometry. It is at rest, and never goes stale.
     InitialPose(Pose),
     Parameters(Box<Parameters>),

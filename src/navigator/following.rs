@@ -2,17 +2,32 @@
 
 use std::sync::Arc;
 
+use super::collision_monitor::Advice;
+use super::stall::Restart;
+use super::state::Published;
 use super::state_estimate::SETTLE_TIME;
-use super::tracked_path::{TrackedPath, Validity};
-use super::{Navigator, Odometry, Output, Report, State, narrow_gaps};
-use crate::control::{Trajectory, speed_profile};
-use crate::geometry::wrap_angle;
-use crate::map::Map;
+use super::tracked_path::{StopReason, TrackedPath, Validity};
+use super::{Navigator, Odometry, Output, Report, State};
+use crate::control::{CheckedTrajectory, PresentMotion};
+use crate::geometry::{Frame, wrap_angle};
+use crate::planners::Status;
+
+/// Seconds between two looks at whether the tracking error, or the age of a cell, changes the speeds.
+const ADVICE_PERIOD: f64 = 0.2;
+/// The share of `replanning.max_deviation` within which a vehicle at rest has reached a cusp.
+const AT_CUSP: f64 = 0.125;
+/// Turning radii of driving in which the controller makes up for any error on its path.
+const CORRECTING_DISTANCE: f64 = 1.0;
+/// Wheelbases of error at a later cusp for which the rest is planned anew, so often for each goal.
+const CUSP_ERROR: f64 = 0.03;
+const MAX_CUSP_REPLANS: u32 = 3;
 
 impl Navigator {
     /// Tracks the vehicle, and notices when it has arrived or has left the path.
     pub(super) fn follow(&mut self) {
         let (Ok(odometry), max_deviation) = (self.inputs(), self.max_deviation()) else { return };
+        let has_controller_finished = self.has_controller_finished();
+        let is_controller_busy = self.is_controller_busy();
         let Some(tracked) = &mut self.tracked else { return };
         let on_path = tracked.track(&odometry, max_deviation, self.dynamics.vehicle.wheelbase);
         if tracked.is_closed_loop {
@@ -20,7 +35,10 @@ impl Navigator {
         }
         if on_path {
             self.via.pass(tracked.station);
+            self.monitor.note_error(&tracked.reference, tracked.step);
         }
+        let strayed = std::mem::replace(&mut self.strays, self.monitor.strays());
+        let needs_more_lock = self.strays && !strayed && tracked.is_current();
         let (at_rest, rules) = (odometry.speed == 0.0, &self.parameters.replanning);
         let end = tracked.reference.end();
         let near_end = end.distance(odometry.pose) <= rules.arrival_distance
@@ -31,6 +49,8 @@ impl Navigator {
         let lock_to_lock = 2.0 * self.dynamics.max_steering / self.dynamics.limits.steering_rate;
         let since = self.now - (1.5 * lock_to_lock - SETTLE_TIME).max(0.0);
         let settled = self.estimate.has_settled(since) && since - self.goal_time >= SETTLE_TIME;
+        let settled = settled && !is_controller_busy
+            || has_controller_finished && tracked.stop_reason.is_none();
         let finished = at_rest && tracked.is_current() && tracked.planned.ends_at_edge_of.is_none();
 
         if finished
@@ -40,11 +60,33 @@ impl Navigator {
         {
             self.arrive();
         } else if !on_path || finished && all_driven {
-            self.stop_now();
-            self.start_over();
+            self.restart(if on_path { Restart::MissedGoal } else { Restart::OffPath }, &odometry);
         } else if at_rest && tracked.validity == Validity::Withdrawn {
             self.tracked = None;
+        } else if needs_more_lock {
+            self.start_over();
+        } else if at_rest && self.would_miss_goal(&odometry) {
+            self.cusp_replans += 1;
+            self.stop_now();
+            self.start_over();
         }
+    }
+
+    /// Whether a vehicle that pauses at a cusp is further off its path than the rest can make up for.
+    /// A new path from there costs less than a correction at the goal, and ends nearer to it.
+    fn would_miss_goal(&self, odometry: &Odometry) -> bool {
+        let is_pausing = |tracked: &&TrackedPath| tracked.is_current() && tracked.driven;
+        let Some(tracked) = self.tracked.as_ref().filter(is_pausing) else { return false };
+        let (path, vehicle) = (&tracked.reference, &self.dynamics.vehicle);
+        let cusp = path.next_stop(tracked.station);
+        let is_at_cusp =
+            cusp < path.length() && cusp - tracked.station <= AT_CUSP * self.max_deviation();
+        let is_near_goal = path.length() - cusp <= CORRECTING_DISTANCE * vehicle.min_turning_radius;
+        let error = path.errors(tracked.step, &Frame::new(odometry.pose)).1;
+        let off =
+            error.lateral.abs().max((error.lateral + vehicle.wheelbase * error.heading).abs());
+        let usual = (CUSP_ERROR * vehicle.wheelbase).max(self.monitor.pose_noise());
+        is_at_cusp && is_near_goal && off > usual && self.cusp_replans < MAX_CUSP_REPLANS
     }
 
     pub(super) fn arrive(&mut self) {
@@ -63,10 +105,15 @@ impl Navigator {
         } else if tracked.remainder(map).is_none() {
             tracked.blocked = tracked.first_blocked(map);
             let can_be_driven = tracked.blocked.is_some();
+            if let Some(step) = tracked.blocked {
+                self.note_block(step);
+            }
             self.searches.cancel_comparison();
             self.searches.hurry();
             let message = "the path is blocked further on; searching for another";
-            self.reason = Report::new(State::Planning, message);
+            if self.reason.state != State::Planned(Status::GoalBlocked) {
+                self.reason = Report::new(State::Planning, message);
+            }
             match self.inputs() {
                 Ok(odometry) if can_be_driven && !self.is_late(&odometry) => self.retime(false),
                 _ => self.withdraw_blocked(),
@@ -77,6 +124,7 @@ impl Navigator {
                 tracked.limit = tracked.planned.path.poses().len() - 1;
                 self.searches.cancel();
             }
+            (self.is_blocked_by_news, self.stops_for_block) = (false, false);
             self.retime(false);
         }
     }
@@ -122,15 +170,19 @@ impl Navigator {
         if let Some(blocked) = tracked.blocked.take() {
             let short =
                 tracked.reference.stations[blocked] - self.parameters.replanning.stop_distance;
-            let soonest = tracked.pose_after(self.dynamics.emergency_distance(odometry.speed));
+            let reaction = odometry.speed.abs() * self.monitor.braking_delay();
+            let soonest = reaction + self.dynamics.emergency_distance(odometry.speed);
+            let soonest = tracked.pose_after(soonest);
             tracked.limit =
                 tracked.limit.min(tracked.reference.step_at(short).max(soonest)).min(blocked);
         }
-        let Some(trajectory) = self.time(&mut tracked, &odometry) else { return self.stop_now() };
+        let braking =
+            self.time(&mut tracked, &odometry).filter(|_| !self.published.is_emergency_stop);
+        let Some(trajectory) = braking else { return self.stop_now() };
         if tracked.validity != Validity::Withdrawn {
             self.outputs.push(Output::Path(None));
         }
-        self.outputs.push(Output::Trajectory(trajectory));
+        self.publish(trajectory);
         self.tracked =
             Some(TrackedPath { validity: Validity::Withdrawn, is_closed_loop: false, ..tracked });
     }
@@ -138,8 +190,17 @@ impl Navigator {
     /// Publishes an empty path and an empty trajectory.
     pub(super) fn stop_now(&mut self) {
         self.tracked = None;
-        let nothing = Trajectory { start_time: self.now, points: Vec::new() };
-        self.outputs.extend([Output::Path(None), Output::Trajectory(Arc::new(nothing))]);
+        self.outputs.push(Output::Path(None));
+        self.publish(CheckedTrajectory::emergency_stop(self.now));
+    }
+
+    pub(super) fn publish(&mut self, trajectory: CheckedTrajectory) {
+        let start_time =
+            trajectory.start_time + trajectory.points.first().map_or(0.0, |it| it.time);
+        let is_emergency_stop = trajectory.points.is_empty();
+        self.published =
+            Published { start_time, steady_time: self.clock.time(), is_emergency_stop };
+        self.outputs.push(Output::Trajectory(Arc::new(trajectory)));
     }
 
     /// Keeps the vehicle from passing the place where the path that it waits for will join.
@@ -157,52 +218,109 @@ impl Navigator {
 
     /// Publishes a new trajectory if moving obstacles have changed where the vehicle must stop.
     pub(super) fn give_way(&mut self) {
-        if !self.obstacles.is_empty() || self.tracked.as_ref().is_some_and(TrackedPath::gives_way) {
+        let reason = self.tracked.as_ref().and_then(|tracked| tracked.stop_reason);
+        if !self.obstacles.is_empty() || reason == Some(StopReason::Traffic) {
             self.retime(false);
         }
     }
 
-    /// Publishes the trajectory from the vehicle's present state: `always`, or if its end has moved.
+    pub(super) fn retime_if_due(&mut self) {
+        if self.clock.time() - self.advised >= ADVICE_PERIOD {
+            self.retime(false);
+        }
+    }
+
+    /// Publishes the trajectory from the vehicle's present state: `always`, or if its end has moved
+    /// or its speeds have changed.
     pub(super) fn retime(&mut self, always: bool) {
         let Ok(odometry) = self.inputs() else { return };
         let Some(mut tracked) = self.tracked.take_if(|tracked| !tracked.is_closed_loop) else {
             return;
         };
-        let promised = tracked.stop;
-        match self.time(&mut tracked, &odometry) {
-            Some(trajectory) if always || tracked.stop != promised => {
-                self.outputs.push(Output::Trajectory(trajectory));
+        self.advised = self.clock.time();
+        let (promised, reason) = (tracked.stop, tracked.stop_reason);
+        let limits = tracked.reference.speed_limits.clone();
+        self.restrict(&mut tracked, &odometry);
+        // A vehicle that pauses on its way gets its new speeds once it moves: its wheels are turning.
+        let is_pausing = odometry.speed == 0.0 && tracked.driven;
+        let has_new_speeds = tracked.reference.speed_limits != limits && !is_pausing;
+        let has_new_stop = tracked.stop.max(tracked.station) != promised.max(tracked.station);
+        let is_wanted = always || has_new_stop || has_new_speeds;
+        let has_braked = self.published.is_emergency_stop;
+        let must_brake = has_braked && self.hazard_on(&mut tracked).is_some();
+        match (is_wanted && !must_brake).then(|| self.checked(&mut tracked, &odometry)).flatten() {
+            Some(trajectory) => self.publish(trajectory),
+            None if is_wanted && tracked.stop < promised && !has_braked => {
+                tracked.stop = tracked.station;
+                self.publish(CheckedTrajectory::emergency_stop(self.now));
             }
-            Some(_) => {}
-            None if tracked.stop < promised => {
-                let nothing = Trajectory { start_time: self.now, points: Vec::new() };
-                self.outputs.push(Output::Trajectory(Arc::new(nothing)));
+            // The last trajectory stands. The vehicle may be in the last moments of its stop.
+            None => {
+                tracked.reference.speed_limits = limits;
+                if has_new_stop {
+                    (tracked.stop, tracked.stop_reason) = (promised, reason);
+                }
             }
-            // The vehicle is in the last moments of a stop, which its trajectory already holds.
-            None => tracked.stop = promised,
         }
         self.tracked = Some(tracked);
     }
 
-    /// Sets where `drive` stops, and gives the trajectory to there if the vehicle can drive it.
+    /// Sets the speeds and the stop of `tracked`, and gives their trajectory if the vehicle can drive it.
     pub(super) fn time(
         &self,
         tracked: &mut TrackedPath,
         odometry: &Odometry,
-    ) -> Option<Arc<Trajectory>> {
-        let is_news = |map: &&Map| tracked.limited_on.as_ptr() != Arc::as_ptr(&map.grid);
-        if let Some(map) = self.map.as_ref().filter(is_news) {
-            narrow_gaps::limit_speeds(&mut tracked.reference, tracked.step, map, &self.parameters);
-            let limits = map.speed_limits(&self.dynamics, &tracked.reference.steps);
-            let own = tracked.reference.speed_limits.iter_mut().zip(limits);
-            own.for_each(|(own, limit)| *own = limit.min(*own));
-            tracked.limited_on = Arc::downgrade(&map.grid);
+    ) -> Option<CheckedTrajectory> {
+        self.restrict(tracked, odometry);
+        self.checked(tracked, odometry)
+    }
+
+    fn checked(&self, tracked: &mut TrackedPath, odometry: &Odometry) -> Option<CheckedTrajectory> {
+        if odometry.speed == 0.0 {
+            tracked.pass_reached_cusp(AT_CUSP * self.max_deviation());
         }
-        let (reference, departure) = (&tracked.reference, tracked.departure(self.now, odometry));
-        let limit = reference.stations[tracked.limit];
-        let limit = self.stop_before_block(tracked).map_or(limit, |stop| stop.min(limit));
-        tracked.stop =
-            self.traffic.stop_for(&self.predicted_obstacles(), reference, departure, limit);
-        speed_profile(&self.dynamics, reference, departure, tracked.stop).map(Arc::new)
+        let (departure, present) = (tracked.departure(self.now, odometry), self.present(odometry));
+        CheckedTrajectory::along(
+            &self.dynamics,
+            &tracked.reference,
+            departure,
+            tracked.stop,
+            present,
+        )
+    }
+
+    pub(super) fn present(&self, odometry: &Odometry) -> PresentMotion {
+        let Odometry { speed, steering, .. } = *odometry;
+        PresentMotion { speed, steering, delay: self.monitor.braking_delay() }
+    }
+
+    /// Sets the speed limits along `tracked`, and where it stops for now.
+    fn restrict(&self, tracked: &mut TrackedPath, odometry: &Odometry) {
+        let Some(map) = &self.map else { return };
+        let (scene, steps) = (tracked.scene(map), tracked.step..tracked.reference.steps.len());
+        let Advice { speed_limits, halt } =
+            self.monitor.advise(scene, (&tracked.reference, &mut tracked.gaps), steps.clone());
+        let by_site = map.speed_limits(&self.dynamics, &tracked.reference.steps[steps.clone()]);
+        let limits = &mut tracked.reference.speed_limits;
+        limits.resize(steps.end, f64::INFINITY);
+        for (index, limit) in speed_limits.into_iter().enumerate() {
+            limits[steps.start + index] = by_site.get(index).map_or(limit, |site| site.min(limit));
+        }
+
+        let stations = &tracked.reference.stations;
+        (tracked.stop, tracked.stop_reason) = (stations[tracked.limit], None);
+        let blocked = self.stop_before_block(tracked).map(|stop| (stop, StopReason::Blocked));
+        let halt = halt.map(|(step, halt)| (stations[step], StopReason::Halt(halt)));
+        for (stop, reason) in blocked.into_iter().chain(halt) {
+            if stop < tracked.stop {
+                (tracked.stop, tracked.stop_reason) = (stop, Some(reason));
+            }
+        }
+        let (obstacles, departure) =
+            (self.predicted_obstacles(), tracked.departure(self.now, odometry));
+        let stop = self.traffic.stop_for(&obstacles, &tracked.reference, departure, tracked.stop);
+        if stop < tracked.stop {
+            (tracked.stop, tracked.stop_reason) = (stop, Some(StopReason::Traffic));
+        }
     }
 }

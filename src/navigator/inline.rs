@@ -40,6 +40,8 @@ impl InlineNavigator {
     pub fn handle(&mut self, time: f64, event: Event) -> Vec<Output> {
         let mut pending = VecDeque::from(self.navigator.handle(time, event));
         let mut outputs = Vec::new();
+        // A clock that has gone back does not make a search take longer.
+        self.held.iter_mut().for_each(|(due, _)| *due = due.min(time + self.latency));
         loop {
             if let Some((_, outcome)) = self.held.take_if(|(due, _)| *due <= time) {
                 pending.extend(self.navigator.handle(time, Event::Planned(outcome)));

@@ -61,7 +61,7 @@ pub(super) enum Answer {
         publish: bool,
     },
     /// The RRT's decision, which needs no judging.
-    ClosedLoop(Progress, Arc<Trajectory>),
+    ClosedLoop(Progress, Trajectory),
 }
 
 /// Owns the planner, on whichever thread runs the jobs.

@@ -1,10 +1,13 @@
 //! One goal that a client asks for again and again, and the path that it was last given.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::committed::from_vehicle;
 use super::current_path::{CurrentPath, is_noise};
 use super::departure::DepartureProgress;
+use super::progress::{Progress, patience};
+use super::steady_clock::SteadyClock;
 use super::tracked_path::TrackedPath;
 use super::via_poses::ViaPoses;
 use super::{Odometry, PlannedPath};
@@ -29,12 +32,24 @@ pub(super) struct Mission {
     via: ViaPoses,
     departure: DepartureProgress,
     pub tracked: Option<TrackedPath>,
+    progress: Progress,
+    clock: SteadyClock,
+    /// For requests that do not say when they are made.
+    began: Instant,
 }
 
 impl Mission {
     pub fn new(request: &Request, parameters: &Parameters) -> Self {
-        let (via, departure) = (ViaPoses::new(&request.via), DepartureProgress::default());
-        Self { parameters: parameters.clone(), goal: request.goal, via, departure, tracked: None }
+        Self {
+            parameters: parameters.clone(),
+            goal: request.goal,
+            via: ViaPoses::new(&request.via),
+            departure: DepartureProgress::default(),
+            tracked: None,
+            progress: Progress::default(),
+            clock: SteadyClock::default(),
+            began: Instant::now(),
+        }
     }
 
     /// The client drops via poses from the front as it sees them passed.
@@ -70,6 +85,15 @@ impl Mission {
             steering: request.steering,
         };
         let is_on_path = self.track(map, &odometry);
+        if speed.is_some() {
+            let time = request.time.unwrap_or_else(|| self.began.elapsed().as_secs_f64());
+            self.watch_progress(time, &odometry, is_on_path);
+        }
+        if self.progress.is_paused(self.clock.time()) {
+            let message = "path after path has not brought the vehicle on; check its steering, its \
+                           pose, vehicle.margin and replanning.arrival_distance";
+            return Plan::without_path(Status::NoPath, message);
+        }
         let current = self.remainder(map, &odometry, speed.is_some());
         let current = current.filter(|_| is_on_path && self.parameters == *planner.parameters());
         let request = self.onward(
@@ -111,19 +135,34 @@ impl Mission {
         is_on_path
     }
 
-    /// The rest of the path, unless it is blocked, or was driven and has not brought the vehicle to its goal.
-    fn remainder(&self, map: &Map, odometry: &Odometry, is_vehicle: bool) -> Option<CurrentPath> {
-        let (tracked, rules) = (self.tracked.as_ref()?, &self.parameters.replanning);
-        let abreast = tracked.reference.pose_on(tracked.step, tracked.station);
+    /// Drops the path of a vehicle that stands where it should not: the next begins at its very pose.
+    fn watch_progress(&mut self, time: f64, odometry: &Odometry, is_on_path: bool) {
+        let (now, dynamics) = (self.clock.advance(time), Dynamics::new(&self.parameters));
+        self.progress.measure(&dynamics, now, odometry);
+        let standing = self.tracked.as_ref().filter(|_| odometry.speed == 0.0);
+        let Some(tracked) = standing else { return self.progress.excuse(now) };
+        let rules = &self.parameters.replanning;
         let (distance, turn) = Goal::exactly(tracked.reference.end()).miss(odometry.pose);
         let left = tracked.reference.length() - tracked.station;
-        let has_ended = is_vehicle
-            && self.via.next().is_none()
-            && odometry.speed == 0.0
-            && left <= rules.arrival_distance;
-        if has_ended && (distance > rules.arrival_distance || turn > rules.arrival_heading) {
-            return None;
+        let has_ended = self.via.next().is_none() && left <= rules.arrival_distance;
+        if has_ended && distance <= rules.arrival_distance && turn <= rules.arrival_heading {
+            return self.progress.excuse(now);
         }
+        // A vehicle that has not set out gets a new beginning in any case.
+        let is_stuck = tracked.driven && self.progress.standing_time(now) >= patience(&dynamics);
+        if has_ended || is_stuck || !is_on_path {
+            if self.progress.has_moved_since_restart() {
+                self.progress.note_restart(&dynamics, now, odometry.pose);
+            }
+            self.progress.excuse(now);
+            self.tracked = None;
+        }
+    }
+
+    /// The rest of the path, unless it is blocked.
+    fn remainder(&self, map: &Map, odometry: &Odometry, is_vehicle: bool) -> Option<CurrentPath> {
+        let tracked = self.tracked.as_ref()?;
+        let abreast = tracked.reference.pose_on(tracked.step, tracked.station);
         let max_deviation = map.vehicle.max_deviation(&self.parameters);
         Some(CurrentPath {
             planned: tracked.remainder(map)?,
@@ -154,7 +193,8 @@ impl Mission {
         let distance = odometry.speed.abs() * rules.commit_time
             + Dynamics::new(parameters).braking_distance(odometry.speed);
         let driven = if is_vehicle { self.departure.update(odometry, parameters) } else { 0.0 };
-        let request = Request { departed: request.departed + driven, ..request.clone() };
+        let (departed, strays) = (request.departed + driven, self.progress.has_restarted());
+        let request = Request { departed, strays, ..request.clone() };
         from_vehicle(request, (map, parameters), tracked, &self.via, odometry, distance).0
     }
 

@@ -2,11 +2,13 @@
 
 mod answered;
 mod closed_loop;
+mod collision_monitor;
 mod committed;
 mod current_path;
 mod departure;
 mod event;
 mod following;
+mod guarding;
 mod inline;
 mod job;
 #[cfg(feature = "ffi")]
@@ -14,16 +16,18 @@ mod legs;
 #[cfg(feature = "ffi")]
 mod local_map;
 mod mission;
-mod narrow_gaps;
 #[cfg(feature = "ffi")]
 mod offered_paths;
 mod output;
 #[cfg(feature = "ffi")]
 mod path_follower;
+mod progress;
 mod searching;
+mod stall;
 mod state;
 mod state_estimate;
 mod steady;
+mod steady_clock;
 #[cfg(test)]
 mod tests;
 mod tracked_path;

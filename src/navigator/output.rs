@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Job;
-use crate::control::Trajectory;
+use crate::control::CheckedTrajectory;
 use crate::geometry::{Point, Pose};
 use crate::map::CheckedPath;
 use crate::pipeline::Plan;
@@ -17,7 +17,7 @@ pub(crate) enum Output {
     Job(Box<Job>),
     /// The path to drive. `None`: the vehicle must not go on.
     Path(Option<Arc<PlannedPath>>),
-    Trajectory(Arc<Trajectory>),
+    Trajectory(Arc<CheckedTrajectory>),
     /// Sent when it changes, and after each search.
     Status(Report),
     /// A search has ended, whatever became of its plan.
@@ -115,6 +115,8 @@ pub(crate) enum State {
     Planning,
     /// The path was blocked, the vehicle brakes, and a new path is being sought.
     Blocked,
+    /// The vehicle should move, and does not.
+    Stalled,
     /// `ok` while there is a path to drive; otherwise why the last search found none.
     Planned(Status),
     Arrived,
@@ -136,6 +138,7 @@ impl State {
             Self::InvalidFootprint => "invalid_footprint",
             Self::Planning => "planning",
             Self::Blocked => "blocked",
+            Self::Stalled => "stalled",
             Self::Planned(status) => status.name(),
             Self::Arrived => "arrived",
         }

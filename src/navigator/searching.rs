@@ -28,6 +28,8 @@ pub(super) struct Searches {
     urgent: bool,
     /// When the last one began, and the vehicle's state then.
     last: Option<(f64, Odometry)>,
+    /// Whether one has ended since the goal came.
+    has_answered: bool,
 }
 
 #[derive(Debug)]
@@ -50,6 +52,14 @@ impl Searches {
     pub fn hurry(&mut self) {
         self.want();
         self.urgent = true;
+    }
+
+    pub fn note_new_goal(&mut self) {
+        self.has_answered = false;
+    }
+
+    pub fn is_first_for_goal(&self) -> bool {
+        !self.has_answered
     }
 
     pub fn is_due_every(&self, period: f64, now: f64) -> bool {
@@ -80,7 +90,9 @@ impl Searches {
 impl Navigator {
     pub(super) fn search_if_due(&mut self, odometry: &Odometry) {
         let (Some(goal), Some(map)) = (self.goal, &self.map) else { return };
-        if self.is_closed_loop() {
+        if self.must_stop_first(odometry) || self.progress.is_paused(self.clock.time()) {
+            return;
+        } else if self.is_closed_loop() {
             return self.cycle_if_due(odometry, goal);
         }
         let current = self.tracked.as_ref().filter(|tracked| tracked.is_current());
@@ -97,6 +109,7 @@ impl Navigator {
         let request = Request {
             lead_out: true,
             for_controller: self.estimate.is_measured,
+            strays: self.monitor.strays(),
             departed: self.departure.update(odometry, &self.parameters),
             ..Request::new(odometry.pose, goal)
         };
@@ -132,6 +145,7 @@ impl Navigator {
             due: None,
             urgent: false,
             last: Some((self.now, *odometry)),
+            has_answered: self.searches.has_answered,
         };
         let (parameters, grid) = (self.parameters.clone(), map.grid.clone());
         self.outputs.push(Output::Job(Box::new(Job { request, parameters, grid, task })));
@@ -149,7 +163,7 @@ impl Navigator {
         }
     }
 
-    fn is_noise(&self, one: Pose, other: Pose) -> bool {
+    pub(super) fn is_noise(&self, one: Pose, other: Pose) -> bool {
         is_noise(&self.dynamics.vehicle, self.max_deviation(), one, other)
     }
 
@@ -163,8 +177,9 @@ impl Navigator {
             Ok(odometry) if !cancel.is_canceled() => self.judge(&plan, answer, &odometry),
             _ => Verdict::Discarded,
         };
+        self.searches.has_answered |= !cancel.is_canceled();
         if verdict == Verdict::Discarded {
-            self.searches.due.get_or_insert(time + RETRY_TIME);
+            self.searches.due.get_or_insert(time.min(self.now) + RETRY_TIME);
         } else {
             self.reported = None;
         }
@@ -176,7 +191,7 @@ impl Navigator {
         let has_path = self.tracked.as_ref().is_some_and(TrackedPath::is_current);
         match (PlannedPath::of(plan), answer) {
             (_, Answer::ClosedLoop(progress, trajectory)) => {
-                self.follow_rrt(plan, progress, trajectory)
+                self.follow_rrt(plan, progress, trajectory, odometry)
             }
             (Some(_), Answer::Unchanged { publish }) => {
                 let left = self.tracked.as_ref().zip(self.map.as_ref());
@@ -194,6 +209,9 @@ impl Navigator {
             (Some(_), Answer::Fresh) => Verdict::New,
             (None, _) => {
                 match &self.tracked {
+                    // Whoever stands on the goal may have left when the vehicle has driven up.
+                    Some(tracked)
+                        if plan.status == Status::GoalBlocked && tracked.is_blocked_ahead() => {}
                     Some(_) => self.withdraw(),
                     None => self.stop_now(),
                 }
@@ -214,7 +232,10 @@ impl Navigator {
         }
         let left = self.map.as_ref().and_then(|map| tracked.remainder(map));
         let Some(planned) = left.filter(|_| on_path) else { return false };
-        let Some(trajectory) = self.time(&mut tracked, odometry) else {
+        let trajectory = self.time(&mut tracked, odometry);
+        let is_safe = !self.must_stop_first(odometry)
+            && (odometry.speed == 0.0 || self.hazard_on(&mut tracked).is_none());
+        let Some(trajectory) = trajectory.filter(|_| is_safe) else {
             if self.tracked.is_none() {
                 self.stop_now();
                 let message = "the vehicle is too fast for any path from here, and must brake";
@@ -222,8 +243,10 @@ impl Navigator {
             }
             return false;
         };
-        self.outputs
-            .extend([Output::Path(Some(Arc::new(planned))), Output::Trajectory(trajectory)]);
+        self.outputs.push(Output::Path(Some(Arc::new(planned))));
+        self.publish(trajectory);
+        self.note_new_path();
+        self.reason = Report::new(State::Planning, "searching for a path to the goal");
         self.via.find_on(&tracked.reference, &self.parameters);
         self.tracked = Some(tracked);
         true

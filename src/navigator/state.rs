@@ -2,20 +2,38 @@
 
 use std::sync::Arc;
 
+use super::collision_monitor::{CollisionMonitor, Halt};
 use super::departure::DepartureProgress;
+use super::progress::Progress;
 use super::searching::Searches;
+use super::stall::Restart;
 use super::state_estimate::StateEstimate;
-use super::tracked_path::{TrackedPath, Validity};
+use super::steady_clock::SteadyClock;
+use super::tracked_path::{StopReason, TrackedPath, Validity};
 use super::via_poses::ViaPoses;
 use super::watchdog::Watchdog;
 use super::{Event, Odometry, Output, Report, State, WatchedInput};
-use crate::control::{MovingObstacle, Traffic};
+use crate::control::{ControllerReport, ControllerStatus, MovingObstacle, Traffic};
 use crate::geometry::{Footprint, Path, Pose};
-use crate::map::{Grid, Map};
+use crate::map::{Goal, Grid, Map};
 use crate::params::Parameters;
 use crate::pipeline::Via;
 use crate::planners::Status;
 use crate::vehicle::Dynamics;
+
+/// Goals that come within this many seconds of each other are a stream, as from a camera.
+const STREAM_PERIOD: f64 = 2.0;
+/// In a stream, a goal within this many standard deviations of the pose's noise is the same goal.
+const GOAL_NOISE: f64 = 4.0;
+
+/// When the last trajectory was published.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Published {
+    /// The time of its first point.
+    pub start_time: f64,
+    pub steady_time: f64,
+    pub is_emergency_stop: bool,
+}
 
 /// Decides when to plan, keep, switch or stop.
 pub(crate) struct Navigator {
@@ -42,6 +60,30 @@ pub(crate) struct Navigator {
     /// The path that a client last asked for, while it is the published one.
     pub(super) answered: Option<TrackedPath>,
     pub(super) searches: Searches,
+    pub(super) published: Published,
+    /// The controller's last report, and the steady time at which it came.
+    pub(super) controller: Option<(f64, ControllerReport)>,
+    pub(super) monitor: CollisionMonitor,
+    /// The steady time at which the speeds along the path were last worked out.
+    pub(super) advised: f64,
+    /// The steady time by which an emergency stop is over.
+    pub(super) stopping_until: f64,
+    pub(super) resting_until: f64,
+    /// Whether cells that have just appeared block the path, and whether the vehicle stops for them.
+    pub(super) is_blocked_by_news: bool,
+    pub(super) stops_for_block: bool,
+    /// The steady times at which it has swerved for such cells.
+    pub(super) swerves: Vec<f64>,
+    /// Whether the vehicle strayed when it was last tracked.
+    pub(super) strays: bool,
+    /// How often the path to this goal has been given up at a cusp.
+    pub(super) cusp_replans: u32,
+    pub(super) progress: Progress,
+    /// The steady time at which the status last promised a drive.
+    pub(super) promised: f64,
+    pub(super) last_restart: Option<Restart>,
+    /// The last goal that was planned for, and the steady time at which it, or one like it, last came.
+    last_goal: Option<(Pose, f64)>,
     /// The vehicle was given the RRT's last decision, so that its tree still holds.
     pub(super) rrt_was_followed: bool,
     /// Where no input is missing: why there is no current path, or what the RRT says.
@@ -53,6 +95,8 @@ pub(crate) struct Navigator {
     pub(super) reported: Option<Report>,
     /// The time of the event in hand, and what it has led to so far.
     pub(super) now: f64,
+    /// For how long things last, whatever the clock of the events does.
+    pub(super) clock: SteadyClock,
     pub(super) outputs: Vec<Output>,
 }
 
@@ -61,6 +105,7 @@ impl Navigator {
         Self {
             dynamics: Dynamics::new(&parameters),
             traffic: Traffic::new(&parameters),
+            monitor: CollisionMonitor::new(&parameters),
             footprints: [parameters.vehicle.footprint.clone(), None],
             parameters: Arc::new(parameters),
             map: None,
@@ -77,12 +122,27 @@ impl Navigator {
             tracked: None,
             answered: None,
             searches: Searches::default(),
+            published: Published::default(),
+            controller: None,
+            advised: 0.0,
+            stopping_until: 0.0,
+            resting_until: 0.0,
+            is_blocked_by_news: false,
+            stops_for_block: false,
+            swerves: Vec::new(),
+            strays: false,
+            cusp_replans: 0,
+            progress: Progress::default(),
+            promised: 0.0,
+            last_restart: None,
+            last_goal: None,
             rrt_was_followed: false,
             reason: no_goal(),
             times_blocked: 0,
             is_blocked: false,
             reported: None,
             now: 0.0,
+            clock: SteadyClock::default(),
             outputs: Vec::new(),
         }
     }
@@ -116,6 +176,7 @@ impl Navigator {
 
     /// Takes one event that arrived at `time`, in seconds. Never waits for a search.
     pub fn handle(&mut self, time: f64, event: Event) -> Vec<Output> {
+        self.clock.advance(time);
         self.now = time;
         if let Event::Received { input, time, source } = event {
             // The input itself follows, and nothing is decided on the old one with the new date.
@@ -125,6 +186,8 @@ impl Navigator {
         let has_map_changed =
             matches!(event, Event::Map(_) | Event::Parameters(_) | Event::Footprint(_));
         let is_answer = matches!(event, Event::Answered(_));
+        let is_news_of_danger = has_map_changed || matches!(event, Event::Odometry(_));
+        self.monitor.set_controller(self.controller());
         self.take(event);
         if !is_answer && self.outputs.iter().any(|output| matches!(output, Output::Path(_))) {
             self.answered = None;
@@ -132,9 +195,13 @@ impl Navigator {
         self.watch_answer(has_map_changed);
         let report = match self.inputs() {
             Ok(odometry) => {
+                if is_news_of_danger {
+                    self.guard(&odometry);
+                }
                 self.withdraw_if_late(&odometry);
+                self.revive(&odometry);
                 self.search_if_due(&odometry);
-                self.progress()
+                self.report()
             }
             Err(waiting) => {
                 if self.tracked.is_some() {
@@ -148,6 +215,7 @@ impl Navigator {
             || self.tracked.as_ref().is_some_and(|tracked| tracked.blocked.is_some());
         self.times_blocked +=
             u64::from(!std::mem::replace(&mut self.is_blocked, is_blocked) && is_blocked);
+        let report = self.or_stalled(report);
         if self.reported.as_ref() != Some(&report) {
             self.reported = Some(report.clone());
             // A search's status comes before the next job, which a driver may run on the spot.
@@ -160,32 +228,34 @@ impl Navigator {
     fn take(&mut self, event: Event) {
         match event {
             Event::Map(grid) => {
-                let has_new_limits =
-                    self.map.as_ref().is_some_and(|map| !map.grid.speed.is_same(&grid.speed));
                 match &mut self.map {
-                    Some(map) => map.update(grid),
+                    Some(map) => {
+                        self.monitor.compare_maps(self.clock.time(), &map.grid, &grid);
+                        map.update(grid);
+                    }
                     None => self.map = Some(Map::new(grid, &self.parameters)),
                 }
                 self.watchdog.note_arrival(WatchedInput::Map, self.now);
                 self.searches.want();
                 self.check_path();
-                if has_new_limits {
-                    self.retime(true);
-                }
+                self.retime(false);
             }
             Event::Via(via) => self.next_via = via,
-            Event::Goal(goal) => {
-                self.via = ViaPoses::new(&std::mem::take(&mut self.next_via));
-                self.departure = DepartureProgress::default();
-                (self.goal, self.goal_time, self.reported) = (Some(goal), self.now, None);
-                self.start_over();
-            }
+            Event::Goal(goal) => self.set_goal(goal),
             Event::ClearGoal => self.end_goal(no_goal()),
             Event::Odometry(odometry) => {
                 self.estimate.measure(self.now, odometry, &self.parameters.replanning);
+                self.monitor.measure(self.clock.time(), odometry);
+                self.progress.measure(&self.dynamics, self.clock.time(), &odometry);
                 self.watchdog.note_arrival(WatchedInput::Pose, self.now);
                 self.watchdog.set_fault(WatchedInput::Pose, None);
                 self.follow();
+            }
+            Event::Controller(report) => {
+                self.controller = Some((self.clock.time(), report));
+                if report.status == ControllerStatus::Finished {
+                    self.follow();
+                }
             }
             // It says nothing of a vehicle that may be moving.
             Event::InitialPose(_) if self.estimate.is_measured => {}
@@ -220,7 +290,9 @@ impl Navigator {
             Event::Tick => {
                 self.follow();
                 self.brake_for_slow_search();
+                self.monitor.pass_time(self.clock.time());
                 self.give_way();
+                self.retime_if_due();
             }
             Event::Planned(outcome) => self.conclude(*outcome),
             Event::ClockJumpedBack => {
@@ -230,6 +302,53 @@ impl Navigator {
                 self.obstacles.clear();
             }
         }
+    }
+
+    fn set_goal(&mut self, goal: Pose) {
+        let via = std::mem::take(&mut self.next_via);
+        // Its status carries its stamp, so it is sent even if nothing else has changed.
+        self.reported = None;
+        if via.is_empty() && self.via.next().is_none() && self.repeats_last_goal(goal) {
+            self.last_goal.iter_mut().for_each(|(_, time)| *time = self.clock.time());
+            if self.goal.is_some() && self.tracked.is_none() {
+                self.searches.want();
+            }
+            return;
+        }
+        self.via = ViaPoses::new(&via);
+        self.departure = DepartureProgress::default();
+        (self.goal, self.goal_time) = (Some(goal), self.now);
+        // A vehicle that is sent goal after goal can stall like any other.
+        if !self.is_in_goal_stream() {
+            (self.progress, self.last_restart) = (Progress::default(), None);
+            self.searches.note_new_goal();
+        }
+        self.last_goal = Some((goal, self.clock.time()));
+        (self.stops_for_block, self.cusp_replans) = (false, 0);
+        self.start_over();
+    }
+
+    fn is_in_goal_stream(&self) -> bool {
+        self.last_goal.is_some_and(|(_, time)| self.clock.time() - time <= STREAM_PERIOD)
+    }
+
+    /// Whether only noise lies between a goal of a stream and the one that is driven to, or was reached.
+    fn repeats_last_goal(&self, goal: Pose) -> bool {
+        let (Some((last, _)), Some(odometry)) = (self.last_goal, self.estimate.latest) else {
+            return false;
+        };
+        let (rules, noise) = (&self.parameters.replanning, &self.parameters.controller);
+        let (distance, turn) = Goal::exactly(last).miss(goal);
+        let is_alike = distance
+            <= (GOAL_NOISE * noise.position_noise).min(0.5 * rules.arrival_distance)
+            && turn <= (GOAL_NOISE * noise.heading_noise).min(0.5 * rules.arrival_heading);
+        let (missed, _) = Goal::new(last, &self.parameters).miss(odometry.pose);
+        let is_there = self.reason.state == State::Arrived
+            && missed <= rules.arrival_distance + self.parameters.goal.position_tolerance;
+        self.estimate.is_measured
+            && self.is_in_goal_stream()
+            && is_alike
+            && (self.goal.is_some() || is_there)
     }
 
     /// Fails unless the clock, the map, the masks and the moving obstacles can be planned with.
@@ -268,13 +387,17 @@ impl Navigator {
         self.obstacles.iter().cloned().chain(paused).collect()
     }
 
-    fn progress(&self) -> Report {
+    fn report(&self) -> Report {
         let current = self.tracked.as_ref().filter(|d| d.is_current() && !d.is_closed_loop);
         let Some(tracked) = current else { return self.reason.clone() };
         let leads_out = tracked.allowance().is_some();
         let status = tracked.planned.ends_at_edge_of.map_or(Status::Ok, |_| Status::BeyondMap);
-        let message = if tracked.gives_way() {
+        let message = if tracked.stop_reason == Some(StopReason::Traffic) {
             "the trajectory stops short to give way to a moving obstacle"
+        } else if tracked.stop_reason == Some(StopReason::Halt(Halt::Appeared)) {
+            "the trajectory stops short of something that has just appeared, and may move"
+        } else if tracked.stop_reason == Some(StopReason::Halt(Halt::NarrowGap)) {
+            "the trajectory stops short of a gap that is narrower than the tracking error"
         } else if leads_out {
             "the vehicle is within its margin of an obstacle, or in a keep-out zone; the path leads out"
         } else if status == Status::BeyondMap {
@@ -312,7 +435,10 @@ impl Navigator {
         }
         (self.dynamics, self.traffic) = (Dynamics::new(&parameters), Traffic::new(&parameters));
         self.map = self.map.take().map(|map| Map::new(map.grid, &parameters));
+        self.monitor.set_parameters(&parameters);
+        self.tracked.iter_mut().for_each(|tracked| tracked.gaps = Default::default());
         self.parameters = Arc::new(parameters);
+        self.progress = Progress::default();
         self.start_over();
         self.check_path();
     }

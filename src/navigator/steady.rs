@@ -177,6 +177,23 @@ mod tests {
     }
 
     #[test]
+    fn a_vehicle_that_makes_no_progress_gets_a_path_from_where_it_stands() {
+        let mut client = Client::new(&[], &[]);
+        let mut ask = |time: f64, start: Pose, speed: f64| {
+            let request = Request { time: Some(time), ..Request::new(start, GOAL) };
+            client.0.answer(&mut client.1, &request, Some(speed)).path().unwrap().poses()[0]
+        };
+        ask(0.0, START, 0.0);
+        for x in [15.0, 25.0, 35.0] {
+            ask(1.0, Pose::new(x, 12.0, 0.0), 2.0);
+        }
+        // No new beginning joins the path from here without a change of gear.
+        let beside = Pose::new(44.0, 12.2, 0.12);
+        let is_fresh = [2.0, 3.0, 4.0, 5.0].map(|time| ask(time, beside, 0.0) == beside);
+        assert_eq!(is_fresh, [false, false, false, true]);
+    }
+
+    #[test]
     fn a_path_that_is_blocked_left_or_clearly_beaten_is_replaced() {
         let mut client = Client::new(&[], &[]);
         client.ask(START, &[], GOAL, Some(0.0));

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::*;
-use crate::control::{MovingObstacle, Trajectory};
+use crate::control::{CheckedTrajectory, MovingObstacle};
 use crate::geometry::{Gear, Point, Pose};
 use crate::planners::NO_FILES;
 use crate::testing::{assert_near, parameters, scene};
@@ -33,7 +33,7 @@ struct Rig {
     time: f64,
     job: Option<Box<Job>>,
     planned: Option<Arc<PlannedPath>>,
-    trajectory: Arc<Trajectory>,
+    trajectory: Arc<CheckedTrajectory>,
     report: Option<Report>,
 }
 
@@ -45,7 +45,7 @@ impl Rig {
             time: 0.0,
             job: None,
             planned: None,
-            trajectory: Arc::default(),
+            trajectory: Arc::new(CheckedTrajectory::emergency_stop(0.0)),
             report: None,
         }
     }
@@ -497,5 +497,43 @@ fn each_planner_leads_a_vehicle_out_of_a_zone_that_a_new_mask_puts_it_in() {
                 .take_while(|pose| pose.x < 8.0)
                 .all(|pose| (pose.y - 12.0).abs() < 0.5)
         );
+    }
+}
+
+#[test]
+fn a_vehicle_that_stands_on_its_path_is_stalled_with_the_likely_cause() {
+    use crate::control::{ControllerReport, ControllerStatus};
+    let following = ControllerReport {
+        status: ControllerStatus::Following,
+        trajectory_time: 0.0,
+        has_subscribers: true,
+        commanded_speed: 0.0,
+        braking_curvature: 0.0,
+        side_slip: 0.0,
+        braking_delay: 0.0,
+    };
+    let with = |status| Some(ControllerReport { status, ..following });
+    for (controller, cause) in [
+        (None, "no controller"),
+        (Some(ControllerReport { has_subscribers: false, ..following }), "nobody subscribes"),
+        (with(ControllerStatus::Stalled), "held"),
+        (with(ControllerStatus::OdometrySilent), "no odometry"),
+        (with(ControllerStatus::PlannerSilent), "does not hear the planner"),
+        (with(ControllerStatus::SteeringReversed), "wrong way"),
+    ] {
+        let mut rig = Rig::planned(&[], &[]);
+        while rig.time < 10.0 {
+            let trajectory_time = rig.trajectory.start_time;
+            controller.inspect(|&it| {
+                drop(rig.send(Event::Controller(ControllerReport { trajectory_time, ..it })))
+            });
+            rig.send(at(START, 0.0));
+            if rig.job.is_some() {
+                rig.finish_job();
+            }
+        }
+        let report = rig.report.clone().unwrap();
+        assert!(report.state == State::Stalled && report.message.contains(cause), "{report:?}");
+        assert!(rig.answer(Event::Goal(Pose { y: 15.0, ..GOAL })).ends_with("ok"), "{cause}");
     }
 }

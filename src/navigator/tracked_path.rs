@@ -1,12 +1,13 @@
 //! A path that is being driven, and the vehicle's progress along it.
 
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
+use super::collision_monitor::{Halt, PathGaps};
 use super::via_poses::ViaPoses;
 use super::{Odometry, PlannedPath};
 use crate::control::{Departure, ReferencePath};
-use crate::geometry::{Pose, wrap_angle};
-use crate::map::{Allowance, Grid, Map};
+use crate::geometry::{Gear, Pose, wrap_angle};
+use crate::map::{Allowance, Map};
 
 /// What a path is still good for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,6 +18,14 @@ pub(super) enum Validity {
     Superseded,
     /// It is no longer published; the vehicle only brakes along it.
     Withdrawn,
+}
+
+/// Why a trajectory ends short of its path.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum StopReason {
+    Blocked,
+    Traffic,
+    Halt(Halt),
 }
 
 #[derive(Debug)]
@@ -33,14 +42,15 @@ pub(super) struct TrackedPath {
     pub limit: usize,
     /// The station at which the last published trajectory ends.
     pub stop: f64,
+    /// Why that is short of the limit.
+    pub stop_reason: Option<StopReason>,
     /// Whether the vehicle has had a speed on this path.
     pub driven: bool,
     /// Where the vehicle was when it was last tracked.
     pub seen: Pose,
     /// The RRT times this path and judges the vehicle's progress; only the map is left to watch.
     pub is_closed_loop: bool,
-    /// The grid that the speed limits of `reference` are for.
-    pub limited_on: Weak<Grid>,
+    pub gaps: PathGaps,
 }
 
 impl TrackedPath {
@@ -53,10 +63,11 @@ impl TrackedPath {
             station: 0.0,
             limit: planned.path.poses().len() - 1,
             stop: reference.length(),
+            stop_reason: None,
             driven: false,
             seen: reference.steps[0].from,
             is_closed_loop: false,
-            limited_on: Weak::new(),
+            gaps: PathGaps::default(),
             reference,
             planned,
         }
@@ -95,6 +106,11 @@ impl TrackedPath {
     /// Whether it is free and leads to the goal.
     pub fn is_current(&self) -> bool {
         self.validity == Validity::Current && self.blocked.is_none()
+    }
+
+    /// Whether it leads to the goal, and is still driven up to what blocks it.
+    pub fn is_blocked_ahead(&self) -> bool {
+        self.validity == Validity::Current && self.blocked.is_some()
     }
 
     /// The step and the station.
@@ -136,7 +152,24 @@ impl TrackedPath {
 
     /// Whether the vehicle moves in the gear of the step that it is on.
     pub fn is_in_gear(&self, odometry: &Odometry) -> bool {
-        odometry.gear() == Some(self.reference.steps[self.step].gear)
+        odometry.gear() == Some(self.gear())
+    }
+
+    pub fn gear(&self) -> Gear {
+        self.reference.steps[self.step].gear
+    }
+
+    /// For a vehicle at rest: passes a cusp that it has all but reached, within `tolerance` metres.
+    pub fn pass_reached_cusp(&mut self, tolerance: f64) {
+        /// The share of its stroke that may be left.
+        const SHARE: f64 = 0.25;
+        let (cusp, steps) = (self.reference.next_stop(self.station), &self.reference.steps);
+        let behind = steps[..=self.step].iter().rev().take_while(|step| step.gear == self.gear());
+        let driven: f64 = behind.map(|step| step.length).sum();
+        let is_last = cusp >= self.reference.stations[self.limit];
+        if self.driven && !is_last && cusp - self.station <= tolerance.min(SHARE * driven) {
+            (self.step, self.station) = (self.reference.step_at(cusp), cusp);
+        }
     }
 
     pub fn departure(&self, time: f64, odometry: &Odometry) -> Departure {
@@ -145,9 +178,11 @@ impl TrackedPath {
         Departure { time, station: self.station, speed: odometry.speed, steering }
     }
 
-    /// Whether the trajectory ends early for a moving obstacle.
-    pub fn gives_way(&self) -> bool {
-        self.stop < self.reference.stations[self.limit]
+    /// Whether the vehicle has come to where its trajectory ends early.
+    pub fn is_held_back(&self) -> bool {
+        /// Steps before that which are as good as there.
+        const NEAR: usize = 2;
+        self.stop_reason.is_some() && self.reference.step_at(self.stop) <= self.step + NEAR
     }
 }
 

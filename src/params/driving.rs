@@ -61,5 +61,10 @@ group! {
         obstacle_time_gap: f64 = 1.0, 0.0..=60.0;
         /// Metres that the body keeps from moving obstacles, on top of `vehicle.margin`.
         obstacle_clearance: f64 = 0.3, 0.0..=10.0;
+        /// Metres a second at which a cell that has just appeared may come on. The vehicle passes it
+        /// no faster than it can stop before that. 0 takes every cell to stand still.
+        walking_speed: f64 = 1.4, 0.0..=20.0;
+        /// Seconds for which a cell that was free, and is blocked now, has just appeared.
+        appearance_time: f64 = 5.0, 0.0..=3600.0;
     }
 }

@@ -24,10 +24,15 @@ pub(super) fn plan(
     let mut search =
         Legs { planner, map, parameters, budget, deadline, report: SearchReport::default() };
     let plan = search.cheapest(request).unwrap_or_else(|failure| {
-        let may_be_speckle =
-            matches!(failure.status, Status::StartBlocked | Status::GoalBlocked | Status::NoPath)
-                && request.cost_to_beat.is_none()
-                && [request.start, request.goal].iter().any(|&pose| map.has_speckle_near(pose));
+        let is_on_unknown = |pose| map.blocker(&map.frame(pose)).is_some_and(|it| it.is_unknown());
+        let may_be_unknown = match failure.status {
+            Status::StartBlocked => is_on_unknown(request.start),
+            Status::GoalBlocked => is_on_unknown(request.goal),
+            status => status == Status::NoPath,
+        };
+        let may_be_speckle = may_be_unknown
+            && request.cost_to_beat.is_none()
+            && [request.start, request.goal].iter().any(|&pose| map.has_speckle_near(pose));
         let hint =
             "; single unknown cells block the ground there, which `map.unknown_speckle` frees";
         Plan::without_path(failure.status, failure.message + if may_be_speckle { hint } else { "" })

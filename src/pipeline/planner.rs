@@ -1,5 +1,6 @@
 //! What is kept from one plan to the next: the tables, the map's fields and the planners.
 
+use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -35,7 +36,7 @@ pub struct PathPlanner {
     engines: Vec<(PlannerKind, Engine)>,
     loader: ControlSetLoader,
     /// For each reserve that has been tried, the planner of a vehicle that lacks it.
-    reserve_planners: Vec<PathPlanner>,
+    reserve_planners: BTreeMap<usize, PathPlanner>,
     /// For `goal.beyond_map`.
     seen: SeenGround,
 }
@@ -55,7 +56,7 @@ impl PathPlanner {
             map_time: Duration::ZERO,
             engines,
             loader,
-            reserve_planners: Vec::new(),
+            reserve_planners: BTreeMap::new(),
             seen: SeenGround::default(),
         }
     }
@@ -134,7 +135,7 @@ impl PathPlanner {
     /// Forgets the grid and all that was computed from it, so that the next plan starts cold.
     pub(crate) fn clear_map(&mut self) {
         (self.map, self.seen) = (None, SeenGround::default());
-        self.reserve_planners.iter_mut().for_each(Self::clear_map);
+        self.reserve_planners.values_mut().for_each(Self::clear_map);
         self.engines
             .iter_mut()
             .flat_map(|(_, engine)| engine)
@@ -199,10 +200,8 @@ impl PathPlanner {
         parameters: Parameters,
         grid: &Arc<Grid>,
     ) -> &mut Self {
-        if index == self.reserve_planners.len() {
-            self.reserve_planners.push(Self::with_loader(parameters.clone(), self.loader));
-        }
-        let planner = &mut self.reserve_planners[index];
+        let build = || Self::with_loader(parameters.clone(), self.loader);
+        let planner = self.reserve_planners.entry(index).or_insert_with(build);
         planner.parameters.time_limit = parameters.time_limit;
         planner.set_parameters(parameters);
         if !planner.map().is_some_and(|map| Arc::ptr_eq(&map.grid, grid)) {

@@ -52,6 +52,10 @@ pub struct Request {
     pub(crate) lead_out: bool,
     /// A vehicle is to drive it, so lock and room are left for the controller where that is possible.
     pub(crate) for_controller: bool,
+    /// That vehicle has strayed from its paths, so it is left more lock still.
+    pub(crate) strays: bool,
+    /// When it is made, in seconds on the client's clock. Repeated requests tell by it how long a vehicle has stood.
+    pub(crate) time: Option<f64>,
     /// The most edges of the search tree to return.
     pub(crate) tree_edges: usize,
     pub(crate) cancel: CancelToken,

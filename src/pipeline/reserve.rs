@@ -23,6 +23,12 @@ struct Reserve {
     effort: u64,
 }
 
+/// Tried before the others for a vehicle that strays. Slow or slipping wheels that have fallen behind in
+/// a curve catch up only with the lock that the path leaves them.
+const WIDE_RESERVES: [Reserve; 2] = [
+    Reserve { lock: 4.0, margin: 0.05, cost_ratio: 1.8, effort: 5 },
+    Reserve { lock: 2.2, margin: 0.01, cost_ratio: 1.8, effort: 5 },
+];
 /// The most first. Room is worth less than lock, since driving slowly makes up for it.
 const RESERVES: [Reserve; 3] = [
     Reserve { lock: 1.0, margin: 0.05, cost_ratio: 1.15, effort: 1 },
@@ -56,7 +62,10 @@ impl PathPlanner {
             (TIME.0 * plan.plan_time.as_secs_f64()).clamp(TIME.1[0] * limit, TIME.1[1] * limit);
         let (onward, rest) = (self.after_committed(request), beyond(path.path(), request));
         let committed_cost = self.cost(&request.committed);
-        for (index, reserve) in RESERVES.iter().enumerate() {
+        let wide = if request.strays { &WIDE_RESERVES[..] } else { &[] };
+        // A reserve keeps its index, and so its planner.
+        let wide = (RESERVES.len()..).zip(wide);
+        for (index, reserve) in wide.chain(RESERVES.iter().enumerate()) {
             let parameters = reserve.applied_to(self.parameters().clone(), high.y - low.y);
             let planner = self.reserve_planner(
                 index,

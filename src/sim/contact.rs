@@ -171,7 +171,7 @@ fn to_polygon(point: Point, polygon: &[Point]) -> f64 {
 }
 
 /// Between two simple polygons. Zero where they overlap.
-fn distance(one: &[Point], other: &[Point]) -> f64 {
+pub(super) fn distance(one: &[Point], other: &[Point]) -> f64 {
     let parts = |(from, to): (Point, Point), (a, b): (Point, Point)| {
         (to - from).perp(&(a - from)) * (to - from).perp(&(b - from)) < 0.0
     };

@@ -14,12 +14,19 @@ const MEMORY: f64 = 1.0;
 pub(super) struct Localiser {
     deviations: [f64; 3],
     error: [f64; 3],
+    /// An error in x, y and yaw that stays.
+    pub bias: [f64; 3],
     random: Pcg64,
 }
 
 impl Localiser {
     pub fn new(Noise { position, heading }: Noise, random: Pcg64) -> Self {
-        let mut new = Self { deviations: [position, position, heading], error: [0.0; 3], random };
+        let mut new = Self {
+            deviations: [position, position, heading],
+            error: [0.0; 3],
+            bias: [0.0; 3],
+            random,
+        };
         new.wander(f64::INFINITY);
         new
     }
@@ -33,7 +40,7 @@ impl Localiser {
     }
 
     pub fn measure(&self, pose: Pose) -> Pose {
-        let [x, y, yaw] = self.error;
+        let [x, y, yaw] = [0, 1, 2].map(|index| self.error[index] + self.bias[index]);
         Pose::new(pose.x + x, pose.y + y, wrap_angle(pose.yaw + yaw))
     }
 }

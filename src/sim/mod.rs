@@ -1,5 +1,7 @@
 //! A simulated vehicle in a scripted world, with or without the navigator in the loop.
 
+#[cfg(all(test, feature = "ffi"))]
+mod campaign;
 mod contact;
 #[cfg(test)]
 mod fault_injection;
@@ -10,6 +12,8 @@ mod plant_tests;
 mod range_finder;
 #[cfg(test)]
 mod rrt_tests;
+#[cfg(test)]
+mod safety_tests;
 mod simulation;
 mod simulator;
 mod summary;

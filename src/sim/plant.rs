@@ -2,9 +2,11 @@
 
 use std::collections::VecDeque;
 
-use crate::formats::scenario::{PlantErrors, Scenario};
+use crate::control::DriveCommand;
+use crate::formats::scenario::{Hold, PlantErrors, Scenario};
 use crate::geometry::Pose;
-use crate::vehicle::{Command, Dynamics, VehicleState};
+use crate::params::controller::Interface;
+use crate::vehicle::{Command, Dynamics, VehicleState, advance_with_slip};
 
 /// Seconds without a command after which the vehicle stops, as a real driver does.
 const COMMAND_TIMEOUT: f64 = 0.5;
@@ -19,6 +21,16 @@ pub(crate) enum PlantInput {
 }
 
 impl PlantInput {
+    /// A command in the form that a vehicle with this interface takes.
+    pub fn of(command: &DriveCommand, interface: Interface) -> Self {
+        match interface {
+            Interface::CmdVel => {
+                Self::Twist { linear: command.linear_velocity, angular: command.angular_velocity }
+            }
+            _ => Self::Ackermann { speed: command.speed, steering: command.steering_angle },
+        }
+    }
+
     pub fn is_finite(&self) -> bool {
         let (Self::Twist { linear: speed, angular: turn }
         | Self::Ackermann { speed, steering: turn }) = self;
@@ -26,6 +38,7 @@ impl PlantInput {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Plant {
     /// Its steering is the actuator's, without the offset.
     pub state: VehicleState,
@@ -38,17 +51,22 @@ pub(super) struct Plant {
     /// The speed and the steering angle that the actuators aim for, and since when.
     target: (f64, f64),
     commanded: f64,
+    /// When the scenario began.
+    began: f64,
 }
 
 impl Plant {
-    pub fn new(scenario: &Scenario, pose: Pose) -> Self {
-        let (mut dynamics, errors) = (Dynamics::new(&scenario.parameters), scenario.plant);
+    pub fn new(scenario: &Scenario, pose: Pose, now: f64) -> Self {
+        let (mut dynamics, errors) = (Dynamics::new(&scenario.parameters), scenario.plant.clone());
         let tightest = (1.0 + scenario.steering_reserve) * dynamics.vehicle.max_curvature();
         dynamics.max_steering = dynamics.vehicle.steering_angle(tightest);
         let nominal_wheelbase = dynamics.vehicle.wheelbase;
         dynamics.vehicle.wheelbase *= 1.0 + errors.wheelbase_error;
         dynamics.limits.steering_lag = errors.steering_lag.unwrap_or(dynamics.limits.steering_lag);
+        dynamics.limits.steering_rate =
+            errors.steering_rate.unwrap_or(dynamics.limits.steering_rate);
         Self {
+            began: now,
             state: VehicleState::at_rest(pose),
             pending: VecDeque::new(),
             target: (0.0, 0.0),
@@ -84,15 +102,37 @@ impl Plant {
             (self.target, self.commanded) = (self.read(input), time);
         }
         let before = self.state;
-        let speed = if now - self.commanded > COMMAND_TIMEOUT { 0.0 } else { self.target.0 };
+        let stands = now - self.commanded > COMMAND_TIMEOUT || self.is_held(now);
+        let speed = if stands { 0.0 } else { self.steady_speed(self.target.0) };
+        let steering = self.errors.steering_gain * self.target.1;
         let lag =
             if speed == 0.0 && before.speed.abs() < STICTION { 0.0 } else { self.errors.speed_lag };
         let acceleration = (speed - before.speed) / (lag + 0.5 * dt).max(dt);
-        let after =
-            self.dynamics.step(&before, Command { steering: self.target.1, acceleration }, dt);
+        let after = self.dynamics.step(&before, Command { steering, acceleration }, dt);
         let curvature = self.curvature(0.5 * (before.steering + after.steering));
-        let frame = before.frame.advance(curvature, 0.5 * (before.speed + after.speed) * dt);
+        let side_slip = self.errors.side_slip.tan() * self.dynamics.vehicle.min_turning_radius;
+        let length = 0.5 * (before.speed + after.speed) * dt;
+        let frame = advance_with_slip(&before.frame, curvature, side_slip, length);
         self.state = VehicleState { frame, ..after };
+    }
+
+    /// Whether a hold is still to begin or to end.
+    pub fn will_change(&self, now: f64) -> bool {
+        let ends =
+            |hold: &Hold| hold.begins + if hold.lasts.is_finite() { hold.lasts } else { 0.0 };
+        self.errors.holds.iter().any(|hold| now - self.began < ends(hold))
+    }
+
+    fn is_held(&self, now: f64) -> bool {
+        let holds = |hold: &Hold| (0.0..hold.lasts).contains(&(now - self.began - hold.begins));
+        self.errors.holds.iter().any(holds)
+    }
+
+    /// The speed that a command settles at. The brakes hold a vehicle that is told to stand, or that
+    /// would roll back.
+    fn steady_speed(&self, command: f64) -> f64 {
+        let speed = self.errors.speed_gain * command - self.errors.slope * self.state.frame.axis.x;
+        if speed * command > 0.0 { speed } else { 0.0 }
     }
 
     fn curvature(&self, steering: f64) -> f64 {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::plant::Plant;
 use super::tests::{road, shipped};
 use super::{Ending, PlantInput, Record, Simulation, Simulator, Summary};
-use crate::control::{Controller, Trajectory};
+use crate::control::{CheckedTrajectory, Controller};
 use crate::formats::scenario::{PlantErrors, Scenario};
 use crate::geometry::{Curve, Pose, Segment};
 use crate::navigator::Output;
@@ -21,7 +21,7 @@ fn is_parked(summary: &Summary, metres: f64, degrees: f64) -> bool {
         && tally.heading_error <= degrees * ONE_DEGREE
 }
 
-fn first_trajectory(scenario: &Scenario) -> Arc<Trajectory> {
+fn first_trajectory(scenario: &Scenario) -> Arc<CheckedTrajectory> {
     let mut records = Simulation::new(scenario).step().into_iter().rev();
     let trajectory = records.find_map(|record| match record {
         Record::Output(Output::Trajectory(trajectory)) => Some(trajectory),
@@ -50,7 +50,7 @@ fn delay_and_an_offset_are_made_up_for_better_than_by_pure_pursuit() {
             .into_iter()
             .flat_map(|name| (0..3).map(move |seed| (name, seed)));
         let drive = |(name, seed)| {
-            let mut scenario = Scenario { plant, seed, ..shipped(name) };
+            let mut scenario = Scenario { plant: plant.clone(), seed, ..shipped(name) };
             scenario.parameters.controller.steering_law = law;
             Simulation::run(&scenario)
         };
@@ -59,14 +59,14 @@ fn delay_and_an_offset_are_made_up_for_better_than_by_pure_pursuit() {
     let (ours, baseline) = (drives(SteeringLaw::Lqr), drives(SteeringLaw::PurePursuit));
     assert!(ours.iter().all(|summary| is_parked(summary, 0.03, 1.0)), "{ours:?}");
     let missed = |drives: &[Summary]| drives.iter().map(|it| it.tally.position_error).sum::<f64>();
-    assert!(missed(&ours) < 0.75 * missed(&baseline), "{ours:?} {baseline:?}");
+    assert!(missed(&ours) < 0.75 * missed(&baseline), "{} {}", missed(&ours), missed(&baseline));
 }
 
 #[test]
 fn the_margin_holds_an_offset_on_paths_that_are_planned_on_the_move_or_hard_to_smooth() {
     let plant = PlantErrors { delay: 0.1, steering_offset: ONE_DEGREE, ..PlantErrors::default() };
     for (name, seed) in [("maze", 16), ("maze", 41), ("parallel_parking", 89)] {
-        let mut scenario = Scenario { plant, seed, ..shipped(name) };
+        let mut scenario = Scenario { plant: plant.clone(), seed, ..shipped(name) };
         scenario.parameters.vehicle.margin = 0.15;
         scenario.parameters.controller.interface = Interface::AckermannCmd;
         let summary = Simulation::run(&scenario);
@@ -99,7 +99,7 @@ fn the_controller_learns_what_the_plant_is() {
     let slalom = [0.1, -0.1, 0.1, -0.1, 0.0].map(|curvature| Segment::new(curvature, 8.0));
     let curve = Curve::new(Pose::default(), slalom);
     let (mut plant, mut controller) =
-        (Plant::new(&scenario, curve.start), Controller::new(&scenario.parameters));
+        (Plant::new(&scenario, curve.start, 0.0), Controller::new(&scenario.parameters));
     controller.set_path(0.0, &curve.sample(0.1).poses).unwrap();
     for now in (0..3000).map(|step| f64::from(step) * Simulator::STEP) {
         controller.set_odometry(now, plant.state.frame.pose(), plant.twist().0);
@@ -118,7 +118,8 @@ fn the_controller_learns_what_the_plant_is() {
     for (found, truth, tolerance) in [
         (learnt.steering_offset, -0.03, 0.002),
         (learnt.steering_gain, 1.0 / 1.05, 0.01),
-        (learnt.steering_delay, 0.2, 0.03),
+        // A delay and a lag that are both short look alike. The plant has a lag of 0.1 s.
+        (learnt.steering_delay + learnt.steering_lag, 0.3, 0.03),
         (learnt.speed_delay, 0.3, 0.06),
         (learnt.dead_band, 0.09, 0.03),
     ] {

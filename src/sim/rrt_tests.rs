@@ -85,6 +85,8 @@ fn each_scene_is_driven_to_its_goal_with_a_safe_stop_in_every_cycle() {
     for scene in SCENES {
         let mut scenario = shipped(&format!("rrt_{scene}"));
         scenario.parameters.rrt.cycle_samples = 60;
+        // The stops for cells that may be people are the navigator's, and have their own tests.
+        scenario.parameters.replanning.walking_speed = 0.0;
         let (summary, breaches) = drive(scenario, 0);
         assert_eq!((summary.ending, breaches), (Ending::Arrived, Vec::new()), "{scene}");
     }

@@ -15,6 +15,8 @@ use crate::planners::Status;
 const TICK_STEPS: u64 = 5;
 /// Seconds for which a vehicle stands without a path before the drive is given up.
 const GIVE_UP_TIME: f64 = 5.0;
+/// The same for one that is stalled, which the navigator goes on trying to move.
+const STALLED_TIME: f64 = 20.0;
 
 /// What passed between the simulator and the navigator.
 #[derive(Debug)]
@@ -96,21 +98,25 @@ impl Simulation {
         events.extend(self.steps.is_multiple_of(TICK_STEPS).then_some(Event::Tick));
         self.steps += 1;
 
-        let (now, mut records) = (self.simulator.time(), Vec::new());
-        for event in events {
-            records.push(Record::Input(event.clone()));
-            for output in self.navigator.handle(now, event) {
-                self.obey(&output);
-                records.push(Record::Output(output));
-            }
-        }
+        let now = self.simulator.time();
+        let records = events.into_iter().flat_map(|event| self.give(event)).collect();
         let is_moving = self.simulator.state().speed != 0.0;
         let has_arrived = self.report.as_ref().is_some_and(|report| report.state == State::Arrived);
         if has_arrived && !is_moving && std::mem::take(&mut self.is_under_way) {
             self.tally = self.with_miss();
         }
-        if is_moving || self.failure().is_none() || self.simulator.world.will_change(now) {
+        if is_moving || self.failure().is_none() || self.simulator.will_change() {
             self.last_progress = now;
+        }
+        records
+    }
+
+    /// Gives the navigator an event, and the simulator what comes of it.
+    pub(super) fn give(&mut self, event: Event) -> Vec<Record> {
+        let mut records = vec![Record::Input(event.clone())];
+        for output in self.navigator.handle(self.simulator.time(), event) {
+            self.obey(&output);
+            records.push(Record::Output(output));
         }
         records
     }
@@ -129,12 +135,16 @@ impl Simulation {
             };
             let Pose { x, y, .. } =
                 self.simulator.world.map.vehicle.base_pose(self.simulator.pose());
-            (Ending::Collided(collision), format!("the vehicle, at {x:.2}, {y:.2}, touches {what}"))
+            let speed = self.simulator.impact_speed().abs();
+            let message =
+                format!("the vehicle, at {x:.2}, {y:.2}, touches {what} at {speed:.2} m/s");
+            (Ending::Collided(collision), message)
         } else if !self.is_under_way && self.next_goal().is_none() {
             (Ending::Arrived, status().into())
-        } else if let Some(stuck) =
-            self.failure().filter(|_| time - self.last_progress >= GIVE_UP_TIME)
-        {
+        } else if let Some(stuck) = self.failure().filter(|&ending| {
+            let patience = if ending == Ending::Stalled { STALLED_TIME } else { GIVE_UP_TIME };
+            time - self.last_progress >= patience
+        }) {
             (stuck, status().into())
         } else if time >= self.scenario.duration {
             (Ending::OutOfTime, format!("the scenario's `duration` is over; last, {}", status()))
@@ -213,6 +223,7 @@ impl Simulation {
     fn failure(&self) -> Option<Ending> {
         match self.report.as_ref()?.state {
             State::Planned(status) if status != Status::Ok => Some(Ending::Stuck(status)),
+            State::Stalled => Some(Ending::Stalled),
             _ => None,
         }
     }

@@ -21,7 +21,7 @@ use crate::params::Parameters;
 use crate::params::controller::Interface;
 use crate::vehicle::{Vehicle, VehicleState};
 
-/// Steps between two reports of the moving obstacles.
+/// Steps between two reports of the moving obstacles, and two maps of those that are not tracked.
 const TRAFFIC_STEPS: u64 = 5;
 /// Steps between two rolling maps.
 const WINDOW_STEPS: u64 = 10;
@@ -29,16 +29,18 @@ const WINDOW_STEPS: u64 = 10;
 /// Poses are the rear axle's, and times are on the caller's clock.
 pub(crate) struct Simulator {
     pub world: World,
-    plant: Plant,
+    pub(super) plant: Plant,
     /// Drives the vehicle until the first command from outside.
     controller: Option<Controller>,
     /// The controller's.
     parameters: Parameters,
     contact: ContactTest,
-    localiser: Localiser,
+    pub(super) localiser: Localiser,
     /// With the steps between its scans.
     survey: Option<(Survey, u64)>,
     collision: Option<Collision>,
+    /// The vehicle's speed when that happened.
+    impact_speed: f64,
     masks: Masks,
     window: Option<f64>,
     /// What the last map that was sent was made of.
@@ -79,11 +81,12 @@ impl Simulator {
         let map_timeout = scenario.parameters.replanning.map_timeout;
         let mut simulator = Self {
             world: World::new(scenario, now, &mut random),
-            plant: Plant::new(scenario, vehicle.axle_pose(start)),
+            plant: Plant::new(scenario, vehicle.axle_pose(start), now),
             controller: Some(Controller::new(&with_reserve)),
             contact: ContactTest::new(&vehicle.body.outline),
             localiser: Localiser::new(scenario.noise, random),
             collision: None,
+            impact_speed: 0.0,
             masks: scenario.masks.clone(),
             window: scenario.window,
             known: None,
@@ -116,9 +119,18 @@ impl Simulator {
         self.collision
     }
 
+    pub fn impact_speed(&self) -> f64 {
+        self.impact_speed
+    }
+
+    /// Whether anything will still change for a vehicle that waits where it is.
+    pub fn will_change(&self) -> bool {
+        self.world.will_change(self.time()) || self.plant.will_change(self.time())
+    }
+
     /// The map as the planner has it.
     pub fn known_map(&self) -> &Arc<Grid> {
-        self.survey.as_ref().map_or(&self.world.map.grid, |(survey, _)| &survey.grid)
+        self.survey.as_ref().map_or(&self.world.visible().grid, |(survey, _)| &survey.grid)
     }
 
     /// The least metres between the body and anything else so far, up to 1.
@@ -164,6 +176,13 @@ impl Simulator {
         self.sense(pose);
     }
 
+    /// Puts the vehicle elsewhere, and leaves it its speed.
+    #[cfg(all(test, feature = "ffi"))]
+    pub(super) fn displace(&mut self, frame: crate::geometry::Frame) {
+        self.plant.state.frame = frame;
+        self.contact.forget();
+    }
+
     /// Drives up to the step nearest to `now`, and gives what the sensors told meanwhile.
     /// A map is sent when it has changed, and often enough for `replanning.map_timeout`.
     pub fn advance(&mut self, now: f64) -> Vec<Event> {
@@ -180,20 +199,9 @@ impl Simulator {
             controller.step(now)
         });
         if let Some(command) = command {
-            self.plant.command(
-                now,
-                match self.parameters.controller.interface {
-                    Interface::CmdVel => PlantInput::Twist {
-                        linear: command.linear_velocity,
-                        angular: command.angular_velocity,
-                    },
-                    _ => PlantInput::Ackermann {
-                        speed: command.speed,
-                        steering: command.steering_angle,
-                    },
-                },
-            );
+            self.plant.command(now, PlantInput::of(&command, self.parameters.controller.interface));
         }
+        self.events.extend(self.controller.as_ref().map(|own| Event::Controller(own.report())));
         match self.collision {
             None => self.plant.step(now, Self::STEP),
             Some(_) => self.plant.place(before),
@@ -206,11 +214,17 @@ impl Simulator {
     /// Brings the world up to the present, and reads the sensors that are due.
     fn sense(&mut self, before: Pose) {
         let (now, pose) = (self.time(), self.pose());
-        if self.world.update(now, self.world.map.vehicle.base_pose(pose)) {
+        let has_changed = self.world.update(now, self.world.map.vehicle.base_pose(pose));
+        if has_changed {
             self.contact.forget();
+        }
+        let period = self.survey.as_ref().map_or(TRAFFIC_STEPS, |(_, steps)| *steps);
+        if has_changed || self.steps.is_multiple_of(period) {
+            self.world.look(now);
         }
         if self.collision.is_none() {
             self.collision = self.contact.sweep(&self.world, [before, pose], now, Self::STEP);
+            self.impact_speed = self.plant.state.speed;
         }
         if self.collision.is_some() {
             self.plant.place(pose);
@@ -223,11 +237,11 @@ impl Simulator {
         self.events.push(Event::Odometry(Odometry::new(vehicle, measured, speed, yaw_rate)));
 
         if self.world.has_traffic() && self.steps.is_multiple_of(TRAFFIC_STEPS) {
-            self.events.push(Event::Obstacles(self.world.moving.clone()));
+            self.events.push(Event::Obstacles(self.world.tracked.clone()));
         }
         if let Some((survey, _)) = self.survey.as_mut().filter(|s| self.steps.is_multiple_of(s.1)) {
             let (low, high) = vehicle.body.bounds();
-            survey.scan(&self.world.map, frame.point((low + high) / 2.0));
+            survey.scan(self.world.visible(), frame.point((low + high) / 2.0));
         }
         let is_due = self.map_steps.is_some_and(|steps| self.steps.is_multiple_of(steps))
             || self.window.is_some() && self.steps.is_multiple_of(WINDOW_STEPS);

@@ -10,6 +10,8 @@ pub(crate) enum Ending {
     Collided(Collision),
     /// The vehicle stands without a path, and nothing is going to change.
     Stuck(Status),
+    /// It should move and does not, and nothing is going to change.
+    Stalled,
     /// The scenario's duration has passed.
     OutOfTime,
 }
@@ -21,6 +23,7 @@ impl Ending {
             Self::Arrived => "arrived",
             Self::Collided(_) => "collided",
             Self::Stuck(status) => status.name(),
+            Self::Stalled => "stalled",
             Self::OutOfTime => "out_of_time",
         }
     }

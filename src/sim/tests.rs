@@ -22,8 +22,11 @@ pub(super) fn shipped(name: &str) -> Scenario {
 
 /// 40 m of road, with more keys.
 pub(super) fn road(keys: &str) -> Scenario {
-    let text = format!("map: {{size: [40, 12], resolution: 0.2}}\nstart: [4, 6, 0]\n{keys}");
-    let document = Document::parse_yaml(Path::new("road.yaml"), &text).unwrap();
+    scenario(&format!("map: {{size: [40, 12], resolution: 0.2}}\nstart: [4, 6, 0]\n{keys}"))
+}
+
+pub(super) fn scenario(text: &str) -> Scenario {
+    let document = Document::parse_yaml(Path::new("scenario.yaml"), text).unwrap();
     scenario::parse(&document.root(), parameters(&[])).unwrap()
 }
 

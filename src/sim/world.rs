@@ -9,6 +9,7 @@ use crate::control::MovingObstacle;
 use crate::formats::scenario::{Area, Obstacle, Scenario};
 use crate::geometry::{Frame, Point, Pose};
 use crate::map::{Cells, Grid, Map, overlay};
+use crate::params::Parameters;
 use crate::params::planning::MapKind;
 
 pub(crate) struct World {
@@ -19,7 +20,12 @@ pub(crate) struct World {
     solid_from: i8,
     /// The ground with the standing obstacles, for the body without its margin.
     pub map: Map,
+    /// All that moves, and those of it that a tracker reports.
     pub moving: Vec<MovingObstacle>,
+    pub tracked: Vec<MovingObstacle>,
+    /// The map with the rest of what moves, as it was at the last look. `None` while there is none.
+    with_untracked: Option<Map>,
+    parameters: Parameters,
 }
 
 /// An obstacle where the seed has put it. Times are on the simulator's clock.
@@ -49,11 +55,14 @@ impl World {
             actors: scenario.obstacles.iter().map(actor).collect(),
             map: Map::new(scenario.map.clone(), &parameters),
             moving: Vec::new(),
+            tracked: Vec::new(),
+            with_untracked: None,
             allows_unknown: parameters.map.allow_unknown,
             solid_from: match parameters.map.kind {
                 MapKind::Occupancy => parameters.map.occupied_threshold as i8,
                 MapKind::Costmap => 100,
             },
+            parameters,
         }
     }
 
@@ -78,15 +87,53 @@ impl World {
             self.map.update(Arc::new(grid));
         }
         if moving_changed {
-            self.moving =
-                present().filter_map(|actor| actor.script.moving(actor.appeared?)?.ok()).collect();
+            let moving = |actor: &Actor| actor.script.moving(actor.appeared?)?.ok();
+            self.moving = present().filter_map(moving).collect();
+            self.tracked =
+                present().filter(|actor| actor.script.is_tracked).filter_map(moving).collect();
         }
         standing_changed
     }
 
-    /// Whether anything in the script ever moves.
+    /// Maps the obstacles that move untracked where they are now.
+    pub(super) fn look(&mut self, now: f64) {
+        let untracked =
+            self.actors.iter().filter(|actor| actor.is_there && !actor.script.is_tracked);
+        let areas = untracked.filter_map(|Actor { script, appeared, .. }| {
+            let shift = script.velocity? * (now - (*appeared)?);
+            let Pose { x, y, yaw } = script.area.pose;
+            Some(Area {
+                shape: script.area.shape.clone(),
+                pose: Pose::new(x + shift.x, y + shift.y, yaw),
+            })
+        });
+        let areas: Vec<Area> = areas.collect();
+        self.with_untracked = (!areas.is_empty()).then(|| {
+            Map::new(Arc::new(painted(Grid::clone(&self.map.grid), &areas)), &self.parameters)
+        });
+    }
+
+    /// What a sensor can see.
+    pub(super) fn visible(&self) -> &Map {
+        self.with_untracked.as_ref().unwrap_or(&self.map)
+    }
+
+    /// Whether a tracker ever has anything to report.
     pub fn has_traffic(&self) -> bool {
-        self.actors.iter().any(|actor| actor.script.velocity.is_some())
+        self.actors.iter().any(|actor| actor.script.velocity.is_some() && actor.script.is_tracked)
+    }
+
+    /// Adds an obstacle to the script. Its times are on the simulator's clock.
+    #[cfg(all(test, feature = "ffi"))]
+    pub(super) fn add(&mut self, script: Obstacle) {
+        self.actors.push(Actor { script, appeared: None, is_there: false });
+    }
+
+    /// Ends the script of all that moves.
+    #[cfg(all(test, feature = "ffi"))]
+    pub(super) fn remove_moving(&mut self) {
+        let moving = self.actors.iter_mut().filter(|actor| actor.script.velocity.is_some());
+        moving.for_each(|actor| actor.script.lasts = 0.0);
     }
 
     /// Whether an obstacle will still come or go for a vehicle that waits where it is.

@@ -26,6 +26,20 @@ impl VehicleState {
     }
 }
 
+/// The rear axle after `length` metres on an arc, where it slides outward by `side_slip` metres for
+/// each radian of the turn.
+#[inline]
+pub(crate) fn advance_with_slip(
+    from: &Frame,
+    curvature: f64,
+    side_slip: f64,
+    length: f64,
+) -> Frame {
+    let mut to = from.advance(curvature, length);
+    to.origin += (from.axis - to.axis) * side_slip;
+    to
+}
+
 /// What a controller asks of the actuators.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Command {
@@ -73,16 +87,29 @@ impl Dynamics {
     /// The wheels' angle `dt` seconds later, under a command.
     #[inline]
     pub fn steer(&self, wheels: f64, command: f64, dt: f64) -> f64 {
+        self.steer_with_lag(wheels, command, self.limits.steering_lag, dt)
+    }
+
+    /// The same for wheels with another time constant.
+    #[inline]
+    pub fn steer_with_lag(&self, wheels: f64, command: f64, lag: f64, dt: f64) -> f64 {
         let wanted = command.clamp(-self.max_steering, self.max_steering);
         let most = self.limits.steering_rate * dt;
-        wheels + ((wanted - wheels) * (dt / (dt + self.steering_lead(dt)))).clamp(-most, most)
+        wheels + ((wanted - wheels) * (dt / (dt + Self::steering_lead(lag, dt)))).clamp(-most, most)
     }
 
     /// Seconds by which a command must be early for the wheels to have its angle at the end of a
     /// step of `dt`: the trapezoidal rule for a first-order lag, cut off where it would overshoot.
     #[inline]
-    pub fn steering_lead(&self, dt: f64) -> f64 {
-        (self.limits.steering_lag - 0.5 * dt).max(0.0)
+    pub fn steering_lead(lag: f64, dt: f64) -> f64 {
+        (lag - 0.5 * dt).max(0.0)
+    }
+
+    /// Seconds in which the wheels turn from lock to lock, and settle.
+    pub fn lock_to_lock_time(&self) -> f64 {
+        /// Time constants after which 5% of a step is left.
+        const SETTLING: f64 = 3.0;
+        2.0 * self.max_steering / self.limits.steering_rate + SETTLING * self.limits.steering_lag
     }
 
     /// The speed limit of a gear, on a curve.

@@ -3,5 +3,5 @@
 mod dynamics;
 mod kinematics;
 
-pub(crate) use dynamics::{Command, Dynamics, VehicleState};
+pub(crate) use dynamics::{Command, Dynamics, VehicleState, advance_with_slip};
 pub(crate) use kinematics::Vehicle;

@@ -128,6 +128,7 @@ static void it_drives_through_a_via_pose(cusp_parameters *parameters, cusp_path_
       OK(cusp_request_new(base, GOAL, &request));
       OK(cusp_request_set_via(request, &via, 1));
       OK(cusp_request_set_goal_id(request, 7));
+      OK(cusp_request_set_time(request, now));
       OK(cusp_request_set_vehicle_motion(request, speed, command.angular_velocity));
       OK(cusp_planner_replan(planner, request, &path));
       EXPECT(cusp_path_reaches_goal(path));
@@ -166,6 +167,7 @@ static void the_controller_says_why_it_stands(cusp_parameters *parameters) {
   OK(cusp_controller_set_odometry(controller, 0.02, path[0], 0, 0));
   OK(cusp_controller_step(controller, 0.02, &command));
   EXPECT(command.state == CUSP_CONTROLLER_BLOCKED && command.speed == 0);
+  EXPECT(cusp_controller_stall(controller) && !cusp_controller_stall(NULL));
   OK(cusp_controller_cancel(controller));
   OK(cusp_controller_step(controller, 0.04, &command));
   EXPECT(command.state == CUSP_CONTROLLER_CANCELED);

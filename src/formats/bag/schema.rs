@@ -19,6 +19,7 @@ macro_rules! name {
 name! {
     AckermannDriveStamped = "ackermann_msgs/msg/AckermannDriveStamped",
     Clock = "rosgraph_msgs/msg/Clock",
+    ControllerStatus = "cusp_planner/msg/ControllerStatus",
     MarkerArray = "visualization_msgs/msg/MarkerArray",
     MovingObstacles = "cusp_planner/msg/MovingObstacles",
     OccupancyGrid = "nav_msgs/msg/OccupancyGrid",

@@ -6,7 +6,9 @@ mod shapes;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use model::{Area, Noise, Obstacle, PlantErrors, RangeFinder, Scenario, ScenarioGoal};
+pub(crate) use model::{
+    Area, Hold, Noise, Obstacle, PlantErrors, RangeFinder, Scenario, ScenarioGoal,
+};
 #[cfg(test)]
 pub(crate) use reader::parse;
 pub(crate) use reader::{plant, read};

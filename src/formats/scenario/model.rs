@@ -58,7 +58,7 @@ impl From<Pose> for ScenarioGoal {
 }
 
 /// How the simulated vehicle differs from what the parameters tell the controller.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct PlantErrors {
     /// Seconds from a command until it acts.
     pub delay: f64,
@@ -76,6 +76,46 @@ pub(crate) struct PlantErrors {
     pub dead_band: f64,
     /// Such a twist centres the wheels. Otherwise they stay.
     pub centres_wheels: bool,
+    /// In place of `limits.steering_rate`.
+    pub steering_rate: Option<f64>,
+    /// The wheels' angle over its command. -1 steers the wrong way.
+    pub steering_gain: f64,
+    /// Radians by which the rear axle moves outward of its heading at full lock.
+    pub side_slip: f64,
+    /// The speed over its command.
+    pub speed_gain: f64,
+    /// Metres a second that it loses along the map's x axis, and gains the other way.
+    pub slope: f64,
+    pub holds: Vec<Hold>,
+}
+
+impl Default for PlantErrors {
+    fn default() -> Self {
+        Self {
+            delay: 0.0,
+            steering_offset: 0.0,
+            steering_lag: None,
+            speed_lag: 0.0,
+            wheelbase_error: 0.0,
+            odometry_error: 0.0,
+            dead_band: 0.0,
+            centres_wheels: false,
+            steering_rate: None,
+            steering_gain: 1.0,
+            side_slip: 0.0,
+            speed_gain: 1.0,
+            slope: 0.0,
+            holds: Vec::new(),
+        }
+    }
+}
+
+/// A time in which the vehicle obeys no command and brakes, as under an emergency stop.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Hold {
+    /// Seconds from the scenario's beginning.
+    pub begins: f64,
+    pub lasts: f64,
 }
 
 /// Standard deviations of the error in the pose that the planner and the controller get.
@@ -106,8 +146,9 @@ pub(crate) struct Obstacle {
     pub area: Area,
     /// The most by which the seed moves it, in x and y.
     pub spread: [f64; 2],
-    /// With one it is reported as a moving obstacle, and is no part of the map.
     pub velocity: Option<Point>,
+    /// One that moves is reported as a moving obstacle, and is no part of the map. Otherwise it is only mapped.
+    pub is_tracked: bool,
     /// The earliest second at which it is there.
     pub appears: f64,
     /// It waits for the vehicle to come this near its centre.

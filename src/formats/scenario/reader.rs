@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::shapes::{self, FARTHEST};
-use super::{Noise, PlantErrors, RangeFinder, Scenario, ScenarioGoal};
+use super::{Hold, Noise, PlantErrors, RangeFinder, Scenario, ScenarioGoal};
 use crate::formats::memory::has_room;
 use crate::formats::{Document, Field, FileError, load_map, parameter_file};
 use crate::geometry::Pose;
@@ -41,7 +41,7 @@ const KEYS: [&str; 21] = [
     "lane",
 ];
 /// The keys whose value may be given in degrees.
-const ANGLES: [&str; 3] = ["turn", "heading", "steering_offset"];
+const ANGLES: [&str; 4] = ["turn", "heading", "steering_offset", "side_slip"];
 
 /// The scenario in a file. Its parameters override `base`.
 pub(crate) fn read(path: &Path, base: Parameters) -> Result<Scenario, FileError> {
@@ -206,8 +206,12 @@ pub(crate) fn plant(table: &Field, mut plant: PlantErrors) -> Result<PlantErrors
         ("wheelbase_error", &mut plant.wheelbase_error, -0.5..=0.5),
         ("odometry_error", &mut plant.odometry_error, -0.5..=0.5),
         ("dead_band", &mut plant.dead_band, 0.0..=1.0),
+        ("steering_gain", &mut plant.steering_gain, -2.0..=2.0),
+        ("side_slip", &mut plant.side_slip, -0.5..=0.5),
+        ("speed_gain", &mut plant.speed_gain, 0.1..=3.0),
+        ("slope", &mut plant.slope, -1.0..=1.0),
     ];
-    let others = ["steering_lag", "centres_wheels"];
+    let others = ["steering_lag", "steering_rate", "centres_wheels", "holds"];
     table.allow_only(&numbers.iter().map(|number| number.0).chain(others).collect::<Vec<_>>())?;
     for (key, value, range) in numbers {
         *value = bounded(table, key, *value, range)?;
@@ -215,10 +219,24 @@ pub(crate) fn plant(table: &Field, mut plant: PlantErrors) -> Result<PlantErrors
     if table.optional("steering_lag")?.is_some() {
         plant.steering_lag = Some(bounded(table, "steering_lag", 0.0, 0.0..=5.0)?);
     }
+    if table.optional("steering_rate")?.is_some() {
+        plant.steering_rate = Some(bounded(table, "steering_rate", 0.0, 0.01..=100.0)?);
+    }
+    if table.optional("holds")?.is_some() {
+        plant.holds = list(table, "holds", hold)?;
+    }
     if let Some(flag) = table.optional("centres_wheels")? {
         plant.centres_wheels = flag.flag()?;
     }
     Ok(plant)
+}
+
+fn hold(field: &Field) -> Result<Hold, FileError> {
+    field.allow_only(&["begins", "lasts"])?;
+    Ok(Hold {
+        begins: bounded(field, "begins", 0.0, 0.0..=1e6)?,
+        lasts: bounded(field, "lasts", f64::INFINITY, 0.0..=1e6)?,
+    })
 }
 
 fn noise(field: &Field) -> Result<Noise, FileError> {

@@ -13,16 +13,20 @@ const DISC_CORNERS: u32 = 24;
 const AREA_KEYS: [&str; 4] = ["box", "disc", "polygon", "turn"];
 
 pub(super) fn obstacle(field: &Field) -> Result<Obstacle, FileError> {
-    let own = ["spread", "velocity", "appears", "appears_within", "lasts"];
+    let own = ["spread", "velocity", "tracked", "appears", "appears_within", "lasts"];
     field.allow_only(&[&AREA_KEYS[..], &own].concat())?;
     let obstacle = Obstacle {
         area: area(field)?,
         spread: spread(field, "spread", "[x, y]")?,
         velocity: field.optional("velocity")?.map(|velocity| point(&velocity)).transpose()?,
+        is_tracked: field.optional("tracked")?.map_or(Ok(true), |flag| flag.flag())?,
         appears: bounded(field, "appears", 0.0, 0.0..=1e6)?,
         appears_within: bounded(field, "appears_within", f64::INFINITY, 0.0..=1e6)?,
         lasts: bounded(field, "lasts", f64::INFINITY, 0.0..=1e6)?,
     };
+    if let Some(tracked) = field.optional("tracked")?.filter(|_| obstacle.velocity.is_none()) {
+        return Err(tracked.error("is only for an obstacle that moves; give it a `velocity`"));
+    }
     match obstacle.moving(0.0) {
         Some(Err(error)) => Err(field.error(format!("cannot move: {error}"))),
         _ => Ok(obstacle),

@@ -18,7 +18,9 @@ fn scenario(text: &str) -> Result<Scenario, FileError> {
 fn a_plant_is_read_and_a_wrong_one_is_refused() {
     let plant = |keys: &str| scenario(&format!("{LEAST}plant: {{{keys}}}")).map(|read| read.plant);
     let all = "delay: 0.1, steering_offset: -0.02, steering_lag: 0, speed_lag: 0.3, \
-        wheelbase_error: 0.05, odometry_error: -0.01, dead_band: 0.04, centres_wheels: true";
+        wheelbase_error: 0.05, odometry_error: -0.01, dead_band: 0.04, centres_wheels: true, \
+        steering_rate: 0.3, steering_gain: -1, side_slip: 0.1, speed_gain: 1.4, slope: 0.3, \
+        holds: [{begins: 2, lasts: 5}, {begins: 9}]";
     let expected = PlantErrors {
         delay: 0.1,
         steering_offset: -0.02,
@@ -28,9 +30,19 @@ fn a_plant_is_read_and_a_wrong_one_is_refused() {
         odometry_error: -0.01,
         dead_band: 0.04,
         centres_wheels: true,
+        steering_rate: Some(0.3),
+        steering_gain: -1.0,
+        side_slip: 0.1,
+        speed_gain: 1.4,
+        slope: 0.3,
+        holds: vec![Hold { begins: 2.0, lasts: 5.0 }, Hold { begins: 9.0, lasts: f64::INFINITY }],
     };
     assert_eq!((plant(all), plant("")), (Ok(expected), Ok(PlantErrors::default())));
-    for (keys, named) in [("delay: -1", "plant.delay"), ("dead_bnad: 0.1", "dead_band")] {
+    for (keys, named) in [
+        ("delay: -1", "plant.delay"),
+        ("holds: [{begin: 1}]", "begins"),
+        ("dead_bnad: 0.1", "dead_band"),
+    ] {
         assert!(plant(keys).unwrap_err().to_string().contains(named), "{keys}");
     }
 }

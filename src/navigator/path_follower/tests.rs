@@ -221,3 +221,29 @@ fn a_path_that_was_put_off_is_taken_when_its_planner_stands_by_it() {
         assert_near(host.vehicle.frame.pose(), path[path.len() - 1], 0.02);
     }
 }
+
+#[test]
+fn a_swerve_that_comes_too_late_is_taken_only_once_the_vehicle_is_slow_enough() {
+    let (mut host, straight) = Host::new(&[(0.0, 30.0)]);
+    host.run(4.0);
+    let swerve =
+        Curve::new(host.vehicle.frame.pose(), [Segment::new(0.0, 0.5), Segment::new(0.18, 8.0)]);
+    host.follower.set_path(host.time, &swerve.sample(0.1).poses).unwrap();
+    host.run(0.2);
+    assert_eq!(host.follower.path, straight);
+    assert!(host.vehicle.speed < 2.95 && host.vehicle.steering.abs() < 1e-6);
+    host.run(3.0);
+    assert_ne!(host.follower.path, straight);
+}
+
+#[test]
+fn a_vehicle_that_is_held_is_said_to_be() {
+    let (mut host, _) = Host::new(&[(0.0, 30.0)]);
+    for _ in 0..250 {
+        host.vehicle = VehicleState::at_rest(START);
+        host.run(DT);
+    }
+    assert!(host.follower.stall().unwrap().to_string_lossy().contains("held"));
+    host.run(1.0);
+    assert!(host.follower.stall().is_none() && host.vehicle.speed > 0.5);
+}

@@ -1,7 +1,9 @@
 //! The non-holonomic-without-obstacles heuristic of Dolgov et al. (2008), "Hybrid-State A* Search":
 //! a table of the cost of the cheapest Reeds-Shepp curve to a pose.
 
+use std::collections::VecDeque;
 use std::f64::consts::{PI, TAU};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::CostToGo;
 use crate::cost::CostModel;
@@ -28,7 +30,26 @@ pub(crate) struct NonholonomicHeuristic {
 }
 
 impl NonholonomicHeuristic {
-    pub fn new(cost_model: &CostModel) -> Self {
+    /// A table takes some 30 ms to build, so the last few are kept. The margin has no part in one.
+    pub fn shared(cost_model: &CostModel) -> Arc<Self> {
+        /// Of 300 kB each: those of two vehicles, with their reserves.
+        const KEPT: usize = 8;
+        type Tables = VecDeque<(CostModel, Arc<NonholonomicHeuristic>)>;
+        static TABLES: Mutex<Tables> = Mutex::new(VecDeque::new());
+        let lock = || TABLES.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut key = cost_model.clone();
+        key.dynamics.vehicle.margin = 0.0;
+        if let Some((_, table)) = lock().iter().find(|(own, _)| *own == key) {
+            return table.clone();
+        }
+        let table = Arc::new(Self::new(cost_model));
+        let mut tables = lock();
+        tables.push_front((key, table.clone()));
+        tables.truncate(KEPT);
+        table
+    }
+
+    fn new(cost_model: &CostModel) -> Self {
         let cell = cost_model.radius / CELLS_PER_RADIUS;
         let node = |y: usize, x: usize, heading: usize| {
             (y * (2 * REACH + 1) + x) * HEADINGS + heading % HEADINGS

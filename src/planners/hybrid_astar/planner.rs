@@ -1,5 +1,7 @@
 //! Hybrid A* as a [`Planner`]: what is kept between searches, and what is tried when one stalls.
 
+use std::sync::Arc;
+
 use super::candidates::{self, Found};
 use super::history::History;
 use super::problem::Problem;
@@ -15,7 +17,7 @@ use crate::planners::{Failure, ObstacleHeuristic, Planner, Query, SearchReport, 
 
 pub(crate) struct HybridAstar {
     cost_model: CostModel,
-    table: Option<NonholonomicHeuristic>,
+    table: Option<Arc<NonholonomicHeuristic>>,
     to_goal: Option<ObstacleHeuristic>,
     history: History,
     /// For the main search, and for the detours.
@@ -26,7 +28,7 @@ impl HybridAstar {
     pub fn new(parameters: &Parameters) -> Self {
         let cost_model = CostModel::new(parameters);
         let table =
-            parameters.heuristic.nonholonomic.then(|| NonholonomicHeuristic::new(&cost_model));
+            parameters.heuristic.nonholonomic.then(|| NonholonomicHeuristic::shared(&cost_model));
         Self {
             cost_model,
             table,
@@ -45,7 +47,7 @@ impl Planner for HybridAstar {
         report: &mut SearchReport,
     ) -> Result<Solution, Failure> {
         let Self { cost_model, table, to_goal, history, buffers: [buffers, spare] } = self;
-        let problem = Problem::new(map, query, cost_model, table.as_ref());
+        let problem = Problem::new(map, query, cost_model, table.as_deref());
         let resume = |kept| ObstacleHeuristic::resume(kept, map, query, cost_model);
         let mut to_goal =
             query.parameters.heuristic.obstacle.then_some(to_goal).map(resume).transpose()?;

@@ -1,5 +1,7 @@
 //! The lattice as a [`Planner`]: what is built at start-up, and the lattices that a query tries in turn.
 
+use std::sync::Arc;
+
 use super::connections::{self, Connector};
 use super::control_set::ControlSet;
 use super::generate::{Design, DesignError, Generator};
@@ -25,7 +27,7 @@ pub(crate) struct LatticePlanner {
     pub(super) cost_model: CostModel,
     pub(super) graph: Graph,
     table: Option<LookupTable>,
-    turning: Option<NonholonomicHeuristic>,
+    turning: Option<Arc<NonholonomicHeuristic>>,
     finer: Option<Refinement>,
     to_goal: Option<ObstacleHeuristic>,
 }
@@ -74,7 +76,7 @@ impl LatticePlanner {
         let turns = parameters.heuristic.nonholonomic;
         Self {
             table: turns.then(|| LookupTable::new(&graph, cost_model.radius)),
-            turning: turns.then(|| NonholonomicHeuristic::new(&cost_model)),
+            turning: turns.then(|| NonholonomicHeuristic::shared(&cost_model)),
             finer: None,
             to_goal: None,
             cost_model,
@@ -98,7 +100,7 @@ impl LatticePlanner {
         let resume = |kept| ObstacleHeuristic::resume(kept, map, query, &estimated);
         let to_goal =
             query.parameters.heuristic.obstacle.then_some(to_goal).map(resume).transpose()?;
-        let heuristics = Heuristics::new(map, query, &estimated, to_goal, turning.as_ref());
+        let heuristics = Heuristics::new(map, query, &estimated, to_goal, turning.as_deref());
 
         let mut attempts = Attempts { map, query, cost_model, heuristics, report };
         if let Some(path) = attempts.search(graph, table.as_ref(), false)? {

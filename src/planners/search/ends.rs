@@ -77,7 +77,7 @@ pub(crate) fn check_start(map: &Map, start: Pose) -> Result<(), Failure> {
     if !start.is_finite() || !map.covers(start.position()) {
         Err(Failure::new(Status::StartOutsideMap, "the start is not on the map"))
     } else if !map.is_pose_free(&map.shape.exact, &Frame::new(start)) {
-        Err(Failure::new(Status::StartBlocked, overlap(map, "the start")))
+        Err(Failure::new(Status::StartBlocked, overlap(map, start, "the start")))
     } else {
         Ok(())
     }
@@ -112,7 +112,7 @@ pub(crate) fn arrivals(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> 
         }
     }
     Err(if map.covers(goal.axle().position()) {
-        Failure::new(Status::GoalBlocked, overlap(map, "the goal"))
+        Failure::new(Status::GoalBlocked, overlap(map, goal.axle(), "the goal"))
     } else {
         outside()
     })
@@ -128,9 +128,12 @@ pub(crate) fn miss_cost(goal: &Goal, axle: Pose, turning_radius: f64) -> Option<
         .then_some(if cost < 1e-6 { 0.0 } else { cost })
 }
 
-fn overlap(map: &Map, end: &str) -> String {
+fn overlap(map: &Map, pose: Pose, end: &str) -> String {
     let margin = if map.vehicle.margin > 0.0 { " with its margin" } else { "" };
-    format!("at {end} the vehicle{margin} overlaps a blocked or unknown cell, or the map's edge")
+    match map.blocker(&Frame::new(pose)) {
+        Some(blocker) => format!("at {end} the vehicle{margin} overlaps {blocker}"),
+        None => format!("at {end} the base frame lies on a costmap's inscribed cell (99)"),
+    }
 }
 
 /// Poses of the rear axle spread over the goal: more of them, and in more combinations, with `density`.

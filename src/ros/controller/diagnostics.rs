@@ -24,7 +24,8 @@ impl Diagnostics {
         let status = controller.status();
         let level = match status {
             Status::PlannerSilent | Status::OdometrySilent | Status::OffPath => Level::Error,
-            Status::Canceled => Level::Warn,
+            Status::SteeringReversed => Level::Error,
+            Status::Canceled | Status::Stalled => Level::Warn,
             _ => Level::Ok,
         };
         let is_news = self.status.replace(status) != Some(status);
@@ -40,6 +41,10 @@ impl Diagnostics {
             ("steering_offset_rad", Some(learnt.steering_offset)),
             ("steering_gain", Some(learnt.steering_gain)),
             ("steering_delay_s", Some(learnt.steering_delay)),
+            ("steering_lag_s", Some(learnt.steering_lag)),
+            ("side_slip_m", Some(learnt.side_slip)),
+            ("speed_gain", Some(learnt.speed_gain)),
+            ("speed_loss_m_s", Some(learnt.speed_loss)),
             ("speed_delay_s", Some(learnt.speed_delay)),
             ("dead_band_m_s", Some(learnt.dead_band)),
         ];

@@ -4,12 +4,15 @@ use std::fmt::Display;
 
 use super::diagnostics::Diagnostics;
 use super::topics::{Commands, Message};
-use crate::control::{Controller, ControllerStatus, DriveCommand, ReferenceError};
+use crate::control::{
+    Controller, ControllerReport, ControllerStatus, DriveCommand, ReferenceError,
+};
 use crate::formats::bag::cdr::CdrError;
 use crate::inputs::{OdometryInput, frame_name};
-use crate::messages::{Header, Path, PoseError, Time, Trajectory, placement, planar};
+use crate::messages::{self, Header, Path, PoseError, Time, Trajectory, placement, planar};
 use crate::params::Parameters;
-use crate::ros::link::{Clock, Link};
+use crate::ros::link::{Clock, Link, reliable};
+use crate::ros::outlet::Outlet;
 use crate::vehicle::Vehicle;
 
 /// Seconds by which one of a topic's two subscriptions may lag behind the other.
@@ -45,6 +48,9 @@ pub(super) struct Driver {
     odometry: OdometryInput,
     controller: Controller,
     followed: Followed,
+    /// The clock has gone back since that came, so an earlier stamp may be that of a newer message.
+    has_clock_gone_back: bool,
+    status: Outlet<messages::ControllerStatus>,
     commands: Commands,
     diagnostics: Diagnostics,
     /// The time of the last step, and whether it gave a command.
@@ -61,6 +67,8 @@ impl Driver {
             odometry: OdometryInput::default(),
             controller: Controller::new(parameters),
             followed: Followed::Nothing,
+            has_clock_gone_back: false,
+            status: link.outlet("~/status", reliable(1))?,
             commands: Commands::new(link, parameters.controller.stamped_cmd_vel)?,
             diagnostics: Diagnostics::new(link)?,
             stepped: f64::MIN,
@@ -72,6 +80,7 @@ impl Driver {
 
     pub fn take(&mut self, message: Message) {
         let now = self.clock.now().seconds();
+        self.note_clock(now);
         match message {
             Message::Trajectory(_) | Message::Path(_) if self.is_ending => {}
             Message::Trajectory(message) => {
@@ -118,17 +127,31 @@ impl Driver {
     pub fn tick(&mut self, least: f64) {
         let stamp = self.clock.now();
         let now = stamp.seconds();
-        if now < self.stepped {
-            self.odometry.forget_history();
-            self.followed = Followed::Nothing;
-        }
-        if !(0.0..least).contains(&(now - self.stepped)) {
+        self.note_clock(now);
+        if now - self.stepped >= least {
             self.controller.set_steers_at_rest(self.commands.is_ackermann_only());
             let command = self.controller.step(now);
             command.inspect(|command| self.publish(stamp, command));
             (self.stepped, self.is_commanding) = (now, command.is_some());
+            self.publish_status(stamp);
         }
         self.diagnostics.report(stamp, &self.controller);
+    }
+
+    /// The vehicle drives on when the clock goes back. Only the stamps that are held mean nothing then.
+    fn note_clock(&mut self, now: f64) {
+        if now < self.stepped {
+            self.odometry.forget_history();
+            self.controller.note_clock(now);
+            (self.stepped, self.has_clock_gone_back) = (f64::MIN, true);
+        }
+    }
+
+    fn publish_status(&self, stamp: Time) {
+        let has_subscribers = self.commands.has_subscribers(self.parameters.controller.interface);
+        let report = ControllerReport { has_subscribers, ..self.controller.report() };
+        let header = Header::new(stamp, &self.parameters.node.base_frame);
+        self.status.publish(&messages::ControllerStatus::new(header, &report));
     }
 
     /// Takes nothing more to follow, and brakes.
@@ -145,7 +168,8 @@ impl Driver {
         if let Followed::Trajectory(last) = &self.followed {
             let age = last.header.stamp.seconds() - message.header.stamp.seconds();
             // A stop is never taken for an echo.
-            if *last == message || (1e-9..MAX_LAG).contains(&age) && !message.points.is_empty() {
+            let is_overtaken = (1e-9..MAX_LAG).contains(&age) && !self.has_clock_gone_back;
+            if *last == message || is_overtaken && !message.points.is_empty() {
                 self.controller.keep_alive(now);
                 return Ok(());
             }
@@ -156,7 +180,7 @@ impl Driver {
         } else if !message.points.is_empty() {
             self.use_frame(now, &message.header)?;
         }
-        self.followed = Followed::Trajectory(message);
+        (self.followed, self.has_clock_gone_back) = (Followed::Trajectory(message), false);
         Ok(self.controller.set_trajectory(now, &trajectory)?)
     }
 

@@ -12,6 +12,7 @@ use crate::messages::{
     AckermannDriveStamped, Header, Odometry, Path, TfMessage, Time, Trajectory, Twist, TwistStamped,
 };
 use crate::params::Parameters;
+use crate::params::controller::Interface;
 use crate::ros::link::{LATCHED, Link, reliable};
 use crate::ros::outlet::Outlet;
 
@@ -79,11 +80,20 @@ impl Commands {
 
     /// Whether the vehicle can only be listening to `ackermann_cmd`.
     pub fn is_ackermann_only(&self) -> bool {
-        self.ackermann.has_subscribers()
-            && !match &self.cmd_vel {
-                CmdVel::Plain(outlet) => outlet.has_subscribers(),
-                CmdVel::Stamped(outlet) => outlet.has_subscribers(),
-            }
+        self.ackermann.has_subscribers() && !self.has_subscribers(Interface::CmdVel)
+    }
+
+    /// Whether anything listens to the commands of this interface.
+    pub fn has_subscribers(&self, interface: Interface) -> bool {
+        let cmd_vel = match &self.cmd_vel {
+            CmdVel::Plain(outlet) => outlet.has_subscribers(),
+            CmdVel::Stamped(outlet) => outlet.has_subscribers(),
+        };
+        match interface {
+            Interface::CmdVel => cmd_vel,
+            Interface::AckermannCmd => self.ackermann.has_subscribers(),
+            Interface::Auto => cmd_vel || self.ackermann.has_subscribers(),
+        }
     }
 
     pub fn publish(&self, header: Header, command: &DriveCommand) {

@@ -10,9 +10,10 @@ use super::inbox::{Inbox, Message, tidy};
 use super::outputs::Outputs;
 use super::queries::{Answer, Queries, Surroundings};
 use super::site_markers::SiteMarkers;
+use crate::formats::bag::cdr;
 use crate::formats::bag::roles::Role;
 use crate::inputs::{Accepted, ClockWatch, Inputs};
-use crate::messages::{Header, PlannerStatus, Time};
+use crate::messages::{ControllerStatus, Header, PlannerStatus, Time};
 use crate::navigator::{
     Event, Job, Navigator, Output, PlannedPath, Report, Search, State, Verdict,
 };
@@ -98,6 +99,7 @@ impl Driver {
                     let events = self.accept(role, &bytes);
                     self.navigate(events);
                 }
+                Message::Controller(bytes) => self.hear_controller(&bytes),
                 Message::Parameters(parameters) => self.set_parameters(parameters),
                 Message::Active(is_active) => self.set_active(is_active),
                 Message::Planned(outcome) => self.navigate([Event::Planned(outcome)]),
@@ -157,6 +159,16 @@ impl Driver {
         };
         self.diagnostics.note_refusal(problem);
         Vec::new()
+    }
+
+    fn hear_controller(&mut self, bytes: &[u8]) {
+        let message = cdr::decode::<ControllerStatus>(bytes).map_err(|error| error.to_string());
+        match message.and_then(|message| message.report().map_err(|error| error.to_string())) {
+            Ok(report) => self.navigate([Event::Controller(report)]),
+            Err(why) => {
+                self.diagnostics.note_refusal(format!("the controller's status is refused: {why}"))
+            }
+        }
     }
 
     fn report_problems(&mut self, Accepted { events, problems }: Accepted) -> Vec<Event> {

@@ -13,6 +13,8 @@ use crate::params::Parameters;
 pub(in crate::ros) enum Message {
     /// A message of one of the input topics, as CDR.
     Input(Role, Arc<Vec<u8>>),
+    /// One of `cusp_controller/status`, likewise.
+    Controller(Vec<u8>),
     Parameters(Box<Parameters>),
     /// The lifecycle has entered or left its active state.
     Active(bool),

@@ -3,10 +3,11 @@
 use std::sync::{Arc, Mutex};
 
 use super::inbox::{Inbox, Message};
-use crate::formats::bag::cdr;
 use crate::formats::bag::roles::{ROLES, Role};
-use crate::messages::Time;
+use crate::formats::bag::{Named, cdr};
+use crate::messages::{ControllerStatus, Time};
 use crate::params::node::Durability;
+use crate::ros::controller;
 use crate::ros::link::{LATCHED, Link, reliable};
 
 /// Seconds by which one of a topic's two subscriptions may lag behind the other.
@@ -40,7 +41,10 @@ pub(super) fn subscribe(link: &mut Link, inbox: &Inbox, map: Durability) -> r2r:
             })?;
         }
     }
-    Ok(())
+    let (topic, inbox) = (format!("{}/status", controller::NAME), inbox.clone());
+    link.subscribe(&topic, ControllerStatus::TYPE, reliable(1).best_effort(), move |bytes| {
+        inbox.send(Message::Controller(bytes));
+    })
 }
 
 /// Tells when a message has already come through the topic's other subscription.

@@ -8,7 +8,9 @@ use crate::map::{Grid, SpeedLayers};
 use crate::messages::{self as msg, Header, TfMessage, Time, TransformStamped};
 use crate::navigator::Event;
 use crate::params::Parameters;
+use crate::params::controller::Interface;
 use crate::render::markers::traffic;
+use crate::ros::controller;
 use crate::ros::link::{LATCHED, Link, reliable};
 use crate::ros::outlet::Outlet;
 use crate::sim::Simulator;
@@ -24,6 +26,8 @@ pub(super) struct Sensors {
     lane: Outlet<msg::Path>,
     obstacles: Outlet<msg::MovingObstacles>,
     odometry: Outlet<msg::Odometry>,
+    /// That of the simulator's own controller, where it may drive.
+    controller: Option<Outlet<msg::ControllerStatus>>,
     transforms: Outlet<TfMessage>,
     goal: Outlet<msg::PoseStamped>,
     goal_poses: Outlet<msg::PoseArray>,
@@ -46,6 +50,9 @@ impl Sensors {
             lane: link.outlet("lane", LATCHED)?,
             obstacles: link.outlet("moving_obstacles", reliable(5))?,
             odometry: link.outlet("odom", reliable(5))?,
+            controller: (parameters.controller.interface == Interface::Auto)
+                .then(|| link.outlet(&format!("{}/status", controller::NAME), reliable(1)))
+                .transpose()?,
             transforms: link.outlet("/tf", reliable(100))?,
             goal: link.outlet("goal_pose", reliable(5))?,
             goal_poses: link.outlet("goal_poses", reliable(5))?,
@@ -88,7 +95,11 @@ impl Sensors {
     }
 
     fn publish(&mut self, event: &Event, header: Header) {
-        if let Event::Map(grid) = event {
+        if let Event::Controller(report) = event {
+            self.controller.iter().for_each(|outlet| {
+                outlet.publish(&msg::ControllerStatus::new(header.clone(), report))
+            });
+        } else if let Event::Map(grid) = event {
             let before = std::mem::replace(&mut self.speed, grid.speed.clone());
             Input::speed_changes(&header, &before, &self.speed)
                 .into_iter()

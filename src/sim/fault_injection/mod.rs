@@ -20,7 +20,7 @@ use crate::messages::{self as msg, Header, Time};
 use crate::navigator::{Event, InlineNavigator, Navigator, Output, State};
 use crate::params::Parameters;
 use crate::planners::NO_FILES;
-use crate::testing::parameters;
+use crate::testing::{parameters, seeds};
 use topic::{FAULTS_END, Topic};
 use walker::Walker;
 
@@ -177,10 +177,7 @@ fn drive(
 
 #[test]
 fn the_vehicle_stops_in_time_and_goes_on_whatever_its_inputs_do() {
-    let seeds = std::env::var("CUSP_SEEDS").map_or(0..60, |range| {
-        let (first, end) = range.split_once("..").expect("CUSP_SEEDS is FIRST..END");
-        first.parse().unwrap()..end.parse().unwrap()
-    });
+    let seeds = seeds(0..60);
     let parameters =
         parameters(&["vehicle.margin=0.25", "replanning.map_timeout=2", "replanning.period=3"]);
     let mut planner = InlineNavigator::new(parameters.clone(), NO_FILES);

@@ -135,6 +135,7 @@ impl PathQuery {
             lead_out: self.start.is_none(),
             for_controller: self.start.is_none(),
             steering,
+            time: Some(now.clock.now().seconds()),
             tree_edges: now.outputs.tree_edges(),
             cancel: self.cancel.clone(),
             ..Request::new(start, goal)

@@ -1,0 +1,70 @@
+//! The tracking error that the vehicle has shown lately.
+
+use crate::control::ReferencePath;
+use crate::geometry::{Frame, Pose};
+use crate::vehicle::Dynamics;
+
+/// Wheelbases of driving, and seconds, in which the memory of an error halves.
+const HALF_LIFE_DISTANCE: f64 = 1.0;
+const HALF_LIFE_TIME: f64 = 3.0;
+/// Wheelbases of driving in which the controller learns a vehicle's offset and delay.
+const LEARNING_DISTANCE: f64 = 3.0;
+/// How many times the usual error is expected of a vehicle that has not driven yet.
+const FIRST_ERROR: f64 = 3.0;
+
+/// Wheelbases of error from which a vehicle strays, and of driving in which the memory of that halves.
+const STRAYING: f64 = 0.05;
+const STRAYING_MEMORY: f64 = 50.0;
+
+#[derive(Debug, Default)]
+pub(super) struct SeenError {
+    /// The most metres by which an end of the body was beside its place on the path, fading.
+    peak: f64,
+    /// The same, fading far more slowly.
+    worst: f64,
+    /// Metres driven in all.
+    driven: f64,
+}
+
+impl SeenError {
+    /// Takes a pose of the vehicle on a step. The slip angle that it needs there is no error.
+    pub fn note(
+        &mut self,
+        dynamics: &Dynamics,
+        path: &ReferencePath,
+        step: usize,
+        pose: Pose,
+        side_slip: f64,
+    ) {
+        let (_, error) = path.errors(step, &Frame::new(pose));
+        let lateral = error.lateral + side_slip * error.heading;
+        let heading = error.heading - side_slip * path.steps[step].curvature;
+        let (low, high) = dynamics.vehicle.body.bounds();
+        for end in [low.x, high.x] {
+            self.peak = self.peak.max((lateral + (end - side_slip) * heading).abs());
+        }
+    }
+
+    pub fn fade(&mut self, dynamics: &Dynamics, metres: f64, seconds: f64) {
+        self.peak = self.after(dynamics, metres) * (-seconds / HALF_LIFE_TIME).exp2();
+        let memory = STRAYING_MEMORY * dynamics.vehicle.wheelbase;
+        self.worst = self.peak.max(self.worst * (-metres / memory).exp2());
+        self.driven += metres;
+    }
+
+    /// Whether the vehicle follows its paths badly.
+    pub fn strays(&self, dynamics: &Dynamics) -> bool {
+        self.worst > STRAYING * dynamics.vehicle.wheelbase
+    }
+
+    /// The error that is expected so many metres further on.
+    pub fn after(&self, dynamics: &Dynamics, metres: f64) -> f64 {
+        self.peak * (-metres / (HALF_LIFE_DISTANCE * dynamics.vehicle.wheelbase)).exp2()
+    }
+
+    /// How many times the usual gap the vehicle needs there, because it is still unknown.
+    pub fn caution_after(&self, dynamics: &Dynamics, metres: f64) -> f64 {
+        let learnt = (self.driven + metres) / (LEARNING_DISTANCE * dynamics.vehicle.wheelbase);
+        1.0 + (FIRST_ERROR - 1.0) * (1.0 - learnt).max(0.0)
+    }
+}

@@ -1,0 +1,298 @@
+//! One drive of the campaign, and its verdict.
+
+use std::sync::Arc;
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+use super::incidents::{self, Incident, Threat};
+use super::maps::{MapKind, Place};
+use super::stacks::{Nav2, Nodes, Stack};
+use super::vehicles::DrawnVehicle;
+use crate::formats::scenario::{Obstacle, RangeFinder, Scenario};
+use crate::geometry::{Frame, Pose};
+use crate::map::Goal;
+use crate::params::controller::Interface;
+use crate::pipeline::{PathPlanner, Request};
+use crate::planners::{NO_FILES, Status};
+use crate::sim::{Collision, PlantInput, Simulator};
+use crate::vehicle::Dynamics;
+
+/// Seconds at rest after which the status must say why.
+const SILENCE: f64 = 10.0;
+/// Seconds at rest after which a vehicle that has said why is taken to stay.
+const GIVE_UP_TIME: f64 = 25.0;
+/// Seconds after which one that still drives is taken never to come to rest.
+const DURATION: f64 = 900.0;
+/// Seconds on the stack's clock when the drive begins.
+const EPOCH: f64 = 1000.0;
+
+#[derive(Debug)]
+#[expect(dead_code, reason = "the texts are for printing")]
+pub(super) enum Outcome {
+    Arrived,
+    /// It could have arrived, and says why it has not.
+    Stranded(String),
+    /// It could not, and says why.
+    CannotArrive,
+    /// It touched what an emergency stop at its first sight would have touched too.
+    Excused,
+    Collided(String),
+    /// It neither arrives nor says why.
+    Silent(String),
+}
+
+pub(super) struct Drive {
+    random: Pcg64,
+    scenario: Scenario,
+    dynamics: Dynamics,
+    map_kind: MapKind,
+    is_nav2: bool,
+    goal: Pose,
+    pose_bias: f64,
+    simulator: Simulator,
+    stack: Box<dyn Stack>,
+    incidents: Vec<(f64, Incident)>,
+    threats: Vec<Threat>,
+    /// The stack's clock less the simulator's.
+    clock_offset: f64,
+    /// Something that it could not foresee has decided where the vehicle is, or changed the map for good.
+    was_surprised: bool,
+    /// When its status last said why it cannot go on.
+    explained: f64,
+    tells: bool,
+}
+
+impl Drive {
+    pub fn new(seed: u64, tells: bool) -> Self {
+        let mut random = Pcg64::seed_from_u64(seed);
+        let DrawnVehicle { mut parameters, plant, noise, pose_bias } =
+            DrawnVehicle::new(seed, &mut random);
+        let map_kind =
+            [MapKind::Planted, MapKind::CarPark, MapKind::Unknown][random.random_range(0..3)];
+        let Place { grid, start, goal } = Place::new(map_kind, &parameters, &mut random);
+        let is_nav2 = random.random_bool(0.4);
+        if is_nav2 && random.random_bool(0.8) {
+            // The plugin has only this, and the C interface has both.
+            parameters.controller.interface = Interface::CmdVel;
+        }
+        let dynamics = Dynamics::new(&parameters);
+        // It sees further than it needs to stop.
+        let range = 3.0 * dynamics.vehicle.body.reach()
+            + 2.0 * dynamics.stopping_distance(parameters.limits.forward_speed)
+            + 3.0;
+        let finder =
+            RangeFinder { range, rate: [5.0, 10.0][random.random_range(0..2)], knows_map: false };
+        parameters.map.allow_unknown = map_kind == MapKind::Unknown;
+        let latency = [0.0, 0.02, 0.1, 0.3, 1.5][random.random_range(0..5)];
+        let stack: Box<dyn Stack> = match is_nav2 {
+            true => Box::new(Nav2::new(&parameters, goal, latency, random.random_range(0.5..1.0))),
+            false => Box::new(Nodes::new(&parameters, goal, latency)),
+        };
+        let scenario = Scenario {
+            seed: random.random(),
+            map: Arc::new(grid),
+            range_finder: (map_kind == MapKind::Unknown).then_some(finder),
+            parameters,
+            start,
+            plant,
+            noise,
+            latency,
+            ..crate::sim::tests::road("")
+        };
+        let mut simulator = Simulator::new(&scenario, 0.0);
+        simulator.command(PlantInput::Ackermann { speed: 0.0, steering: 0.0 });
+        Self {
+            incidents: incidents::schedule(&mut random),
+            threats: Vec::new(),
+            clock_offset: EPOCH,
+            explained: 0.0,
+            was_surprised: map_kind == MapKind::Unknown,
+            random,
+            scenario,
+            dynamics,
+            map_kind,
+            is_nav2,
+            goal,
+            pose_bias,
+            simulator,
+            stack,
+            tells,
+        }
+    }
+
+    pub fn kind(&self) -> String {
+        let stack = if self.is_nav2 { "Nav2" } else { "nodes" };
+        format!("{stack}, {:?}, {:?}", self.scenario.parameters.controller.interface, self.map_kind)
+    }
+
+    pub fn run(mut self) -> Outcome {
+        if self.tells {
+            let Scenario { parameters, plant, noise, latency, .. } = &self.scenario;
+            println!(
+                "{:.3?}\n{:.2?}\n{plant:.3?}\n{noise:.4?}, latency {latency}",
+                parameters.vehicle, parameters.limits
+            );
+            println!("to {:.3?}, with {:.2?}", self.goal, self.incidents);
+        }
+        let (interface, rest_speed) = (
+            self.scenario.parameters.controller.interface,
+            self.scenario.parameters.replanning.rest_speed,
+        );
+        let mut sent = PlantInput::Ackermann { speed: 0.0, steering: 0.0 };
+        // When the vehicle was last seen to move, and where. A creep that turns the wheels is no motion.
+        let mut moved = (0.0, self.simulator.pose());
+        let mut told = String::new();
+        for step in 0..(DURATION / Simulator::STEP) as u32 {
+            let (now, known) =
+                (f64::from(step) * Simulator::STEP, self.simulator.known_map().clone());
+            let events = self.simulator.advance(now);
+            if let Some(outcome) = self.judge_contact() {
+                return outcome;
+            }
+            for threat in &mut self.threats {
+                threat.look(&self.simulator, [&known, self.simulator.known_map()], sent);
+            }
+            if let Some(command) = self.stack.step(now + self.clock_offset, events) {
+                sent = PlantInput::of(&command, interface);
+                self.simulator.command(sent);
+            }
+            if let Some((_, incident)) = self.incidents.pop_if(|(time, _)| *time <= now) {
+                self.cause(incident);
+            }
+
+            let (pose, speed) = (self.simulator.pose(), self.simulator.state().speed);
+            if self.tells && (step % 10 == 0 || told != self.stack.status()) {
+                told = self.stack.status();
+                let (wheels, poses) = (self.simulator.state().steering, self.stack.path().len());
+                println!(
+                    "{now:.2} s: {pose:.3?} {speed:.3} m/s {wheels:.3} rad, {sent:.3?}, {poses} poses, {told}"
+                );
+            }
+            if self.tells && step % 100 == 0 {
+                println!("{:.3?}", self.stack.learnt());
+            }
+            if speed.abs() > rest_speed
+                || pose.distance(moved.1) > 0.1 * self.dynamics.vehicle.wheelbase
+            {
+                moved = (now, pose);
+            }
+            if let Some(outcome) = self.judge_rest(now - moved.0) {
+                return outcome;
+            }
+        }
+        Outcome::Silent(format!("it never came to rest: {}", self.stack.status()))
+    }
+
+    fn cause(&mut self, incident: Incident) {
+        let Self { random, dynamics, simulator, stack, .. } = self;
+        let pose = simulator.pose();
+        let path = if stack.path().is_empty() { &[pose][..] } else { stack.path() };
+        let mut within = |most: f64| random.random_range(-1.0..1.0) * most;
+        match incident {
+            Incident::SuddenObstacle => {
+                let obstacle = incidents::sudden_obstacle(dynamics, simulator, path, random);
+                self.add(obstacle);
+            }
+            Incident::Walker => {
+                let walker =
+                    (0..20).find_map(|_| incidents::walker(dynamics, simulator, path, random));
+                walker.into_iter().for_each(|walker| self.add(walker));
+            }
+            Incident::PoseJump => {
+                let most = self.pose_bias * std::f64::consts::FRAC_1_SQRT_2;
+                simulator.localiser.bias = [within(most), within(most), 0.0];
+            }
+            Incident::Displacement => {
+                let most = 0.3 * dynamics.vehicle.wheelbase;
+                let displaced = pose.compose(Pose::new(within(most), within(most), within(0.15)));
+                let map = &simulator.world.map;
+                let body = map.shape.padded(dynamics.vehicle.margin);
+                if map.is_pose_free(&body, &map.frame(displaced))
+                    && simulator.world.moving.is_empty()
+                {
+                    simulator.displace(Frame::new(displaced));
+                    self.threats.push(Threat::new(None));
+                    self.was_surprised = true;
+                }
+            }
+            Incident::ClockStep => self.clock_offset += within(1.0).powi(3) * 5.0,
+        }
+    }
+
+    /// Unless it would appear on the vehicle, or within its margin.
+    fn add(&mut self, obstacle: Obstacle) {
+        let threat = Threat::new(Some(obstacle.clone()));
+        let body = self.dynamics.vehicle.body.outline_at(self.simulator.pose());
+        let near = 2.0 * (self.dynamics.vehicle.margin + self.scenario.map.resolution);
+        if threat.distance(&body, self.simulator.time()) > near {
+            if self.tells {
+                let Obstacle { area, velocity, lasts, .. } = &obstacle;
+                println!(
+                    "at {:.2?}: radius {:.2}, {velocity:.2?}, for {lasts:.1} s",
+                    area.pose,
+                    area.shape.reach()
+                );
+            }
+            self.was_surprised |= obstacle.lasts.is_infinite();
+            self.simulator.world.add(obstacle);
+            self.threats.push(threat);
+        }
+    }
+
+    fn judge_contact(&mut self) -> Option<Outcome> {
+        let (collision, speed) = (self.simulator.collision()?, self.simulator.impact_speed());
+        let (pose, now) = (self.simulator.pose(), self.simulator.time());
+        let rest_speed = self.scenario.parameters.replanning.rest_speed;
+        if collision == Collision::Moving && speed.abs() <= rest_speed {
+            // Nobody walks on into a vehicle that stands.
+            self.simulator.world.remove_moving();
+            self.simulator.place(pose);
+            return None;
+        }
+        let body = self.dynamics.vehicle.body.outline_at(pose);
+        let is_excuse = |threat: &Threat| {
+            threat.distance(&body, now) <= 2.0 * self.scenario.map.resolution
+                && !threat.was_avoidable(&self.dynamics, &self.simulator.world, rest_speed)
+        };
+        Some(match self.threats.iter().any(is_excuse) {
+            true => Outcome::Excused,
+            false => Outcome::Collided(format!("{collision:?} at {now:.2} s and {speed:.3} m/s")),
+        })
+    }
+
+    fn judge_rest(&mut self, seconds: f64) -> Option<Outcome> {
+        let rules = &self.scenario.parameters.replanning;
+        if self.stack.has_arrived() {
+            let (distance, turn) = Goal::exactly(self.goal).miss(self.simulator.pose());
+            let pose_error = 0.5 * self.dynamics.vehicle.margin;
+            let is_there = distance <= rules.arrival_distance + pose_error
+                && turn <= rules.arrival_heading + 0.01;
+            let wrong =
+                || Outcome::Silent(format!("it says that it has arrived, {distance:.2} m off"));
+            return Some(if is_there { Outcome::Arrived } else { wrong() });
+        }
+        let now = self.simulator.time();
+        let Some(reason) = self.stack.reason() else {
+            // One whose way has just cleared has as long again to move off.
+            let is_silent = seconds.min(now - self.explained) >= SILENCE;
+            let silence = || format!("it stands at {now:.2} s: {}", self.stack.status());
+            return is_silent.then(|| Outcome::Silent(silence()));
+        };
+        self.explained = now;
+        let stays = seconds >= GIVE_UP_TIME && !self.simulator.will_change();
+        stays.then(|| {
+            if self.can_arrive() { Outcome::Stranded(reason) } else { Outcome::CannotArrive }
+        })
+    }
+
+    /// Whether there is a path in the world as it really is: from the start, or after a surprise from here.
+    fn can_arrive(&self) -> bool {
+        let mut planner = PathPlanner::with_loader(self.scenario.parameters.clone(), NO_FILES);
+        planner.set_map(self.simulator.world.map.grid.clone());
+        let start = if self.was_surprised { self.simulator.pose() } else { self.scenario.start };
+        let request = Request { lead_out: true, ..Request::new(start, self.goal) };
+        DrawnVehicle::is_drivable(&self.scenario.plant)
+            && planner.answer(&request).status == Status::Ok
+    }
+}

@@ -1,0 +1,61 @@
+//! Whole drives, drawn at random: the vehicle, its plant, its stack, the map and what happens on the way.
+//!
+//! Two things hold of every drive. The moving vehicle touches nothing that an emergency stop at its
+//! first sight would have avoided. And it arrives, or within 10 s of coming to rest its status says why not.
+//!
+//! `CUSP_SEEDS=0..20000 cargo test --release --features ffi --lib campaign -- --nocapture` runs more.
+//! With a single seed, as in `CUSP_SEEDS=7..8`, it tells the whole drive.
+
+mod drive;
+mod incidents;
+mod maps;
+mod stacks;
+mod vehicles;
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use drive::{Drive, Outcome};
+
+use crate::testing::seeds;
+
+/// Of the drives that can arrive.
+const LEAST_ARRIVALS: f64 = 0.99;
+
+#[test]
+fn every_drive_is_safe_and_arrives_or_says_why_not() {
+    let seeds = seeds(0..300);
+    let (next, tells) = (AtomicU64::new(seeds.start), seeds.end - seeds.start == 1);
+    let work = || {
+        let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        let drive = |seed| {
+            let drive = Drive::new(seed, tells);
+            let (kind, outcome) = (drive.kind(), drive.run());
+            if !matches!(outcome, Outcome::Arrived | Outcome::Excused | Outcome::CannotArrive) {
+                println!("seed {seed} ({kind}): {outcome:?}");
+            }
+            outcome
+        };
+        taken.take_while(|seed| seeds.contains(seed)).map(drive).collect::<Vec<_>>()
+    };
+    let outcomes: Vec<Outcome> = std::thread::scope(|scope| {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let threads: Vec<_> = (0..cores).map(|_| scope.spawn(work)).collect();
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
+    });
+
+    let count = |is: fn(&Outcome) -> bool| outcomes.iter().filter(|outcome| is(outcome)).count();
+    let arrived = count(|outcome| matches!(outcome, Outcome::Arrived));
+    let stranded = count(|outcome| matches!(outcome, Outcome::Stranded(_)));
+    let collided = count(|outcome| matches!(outcome, Outcome::Collided(_)));
+    let silent = count(|outcome| matches!(outcome, Outcome::Silent(_)));
+    let share = arrived as f64 / (arrived + stranded + collided + silent) as f64;
+    println!(
+        "{seeds:?}: {arrived} arrived ({:.2}% of those that can), {stranded} said why not, {} cannot \
+         arrive and said so, {} met what no stop avoids, {collided} collided, {silent} said nothing",
+        100.0 * share,
+        count(|outcome| matches!(outcome, Outcome::CannotArrive)),
+        count(|outcome| matches!(outcome, Outcome::Excused)),
+    );
+    assert_eq!((collided, silent), (0, 0));
+    assert!(share >= LEAST_ARRIVALS || tells);
+}
