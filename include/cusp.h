@@ -175,7 +175,8 @@ cusp_status cusp_controller_new(const cusp_parameters *parameters, cusp_controll
 cusp_status cusp_controller_set_parameters(cusp_controller *controller,
                                            const cusp_parameters *parameters);
 /* A path from any planner. The rest of the one that it follows changes nothing. One that is empty
- * or refused stops the vehicle. One that it is too fast for is taken once it has braked on the old. */
+ * or refused stops the vehicle. One that it is too fast for is taken once it has braked on the old.
+ */
 cusp_status cusp_controller_set_path(cusp_controller *controller, double now,
                                      const cusp_pose *poses, size_t count);
 /* Optional: a window round the vehicle. It stops `replanning.stop_distance` before the body would
