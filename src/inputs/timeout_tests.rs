@@ -9,6 +9,8 @@ use crate::planners::{NO_FILES, Status};
 use crate::testing::{parameters, scene};
 
 const START: Pose = Pose::new(5.0, 12.0, 0.0);
+/// All inputs are good, and the vehicle of these tests has not moved for long.
+const STANDS: State = State::Stalled;
 const OK: State = State::Planned(Status::Ok);
 
 /// A router and a navigator, joined as the drivers join them.
@@ -99,7 +101,8 @@ impl Stack {
             self.navigate(accepted);
         }
         let state = self.report.as_ref().unwrap().state;
-        assert_eq!([self.has_path, self.trajectory_end.is_some()], [state == OK; 2], "{state:?}");
+        let may_drive = state == OK || state == STANDS;
+        assert_eq!([self.has_path, self.trajectory_end.is_some()], [may_drive; 2], "{state:?}");
         state
     }
 
@@ -140,7 +143,7 @@ fn each_input_that_stops_lags_or_repeats_withdraws_the_path_until_it_is_back() {
 #[test]
 fn what_is_static_post_dated_unstamped_or_of_another_clock_does_not_go_stale() {
     let fixed = |_| Input::StaticTransforms(link("map", "odom", 1.0, Pose::default()));
-    assert_eq!(Stack::driving(&[], &[fixed, odometry]).run(30.0, &[odometry]), OK);
+    assert_eq!(Stack::driving(&[], &[fixed, odometry]).run(30.0, &[odometry]), STANDS);
     let pairs: [[Publisher; 2]; 3] = [
         [|now| localiser(now + 1.0), odometry],
         [|_| localiser(0.0), |_| odometry(0.0)],
@@ -148,11 +151,11 @@ fn what_is_static_post_dated_unstamped_or_of_another_clock_does_not_go_stale() {
     ];
     for publishers in pairs {
         let mut stack = Stack::driving(&[], &publishers);
-        assert_eq!(stack.run(30.0, &publishers), OK);
+        assert_eq!(stack.run(30.0, &publishers), STANDS);
         assert_eq!(stack.run(2.1, &publishers[1..]), State::WaitingForTransform);
     }
     let mut trusting = Stack::driving(&["replanning.transform_timeout=0"], &[localiser, odometry]);
-    assert_eq!(trusting.run(30.0, &[odometry]), OK);
+    assert_eq!(trusting.run(30.0, &[odometry]), STANDS);
 }
 
 #[test]
@@ -169,7 +172,7 @@ fn a_pose_from_the_transforms_alone_names_whichever_link_has_died() {
 #[test]
 fn transforms_take_over_from_odometry_that_lags() {
     let mut stack = Stack::driving(&[], &[localiser, base_transform, odometry]);
-    assert_eq!(stack.run(9.0, &[localiser, base_transform, |now| odometry(now - 3.0)]), OK);
+    assert_eq!(stack.run(9.0, &[localiser, base_transform, |now| odometry(now - 3.0)]), STANDS);
 }
 
 #[test]
