@@ -171,6 +171,7 @@ impl Estimator {
             extra_lag: self.state[EXTRA_LAG],
             side_slip: self.state[SIDE_SLIP] * dynamics.vehicle.wheelbase,
             skid: self.state[SKID],
+            is_overdriven: true,
         }
     }
 

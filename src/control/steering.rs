@@ -25,11 +25,19 @@ pub(super) struct Calibration {
     pub side_slip: f64,
     /// The share of a command by which it turns before its wheels do, and so skids.
     pub skid: f64,
+    /// Whether slow wheels are overdriven. An edge of the RRT must keep its limits without that.
+    pub is_overdriven: bool,
 }
 
 impl Calibration {
-    pub const EXACT: Self =
-        Self { offset: 0.0, gain: 1.0, extra_lag: 0.0, side_slip: 0.0, skid: 0.0 };
+    pub const EXACT: Self = Self {
+        offset: 0.0,
+        gain: 1.0,
+        extra_lag: 0.0,
+        side_slip: 0.0,
+        skid: 0.0,
+        is_overdriven: false,
+    };
 
     pub fn curvature(self, vehicle: &Vehicle, steering: f64) -> f64 {
         self.gain * vehicle.curvature(steering + self.offset)
@@ -49,13 +57,13 @@ impl Calibration {
     /// The time constant with which they answer [`Calibration::overdriven`] commands.
     pub fn effective_lag(self, dynamics: &Dynamics) -> f64 {
         let lag = self.lag(dynamics);
-        lag.min(QUICK_LAG).max(lag / OVERDRIVE)
+        if self.is_overdriven { lag.min(QUICK_LAG).max(lag / OVERDRIVE) } else { lag }
     }
 
     /// A command beyond `wanted`, which brings slow `wheels` there sooner.
     pub fn overdriven(self, dynamics: &Dynamics, wanted: f64, wheels: f64) -> f64 {
         let lag = self.lag(dynamics);
-        if lag <= QUICK_LAG {
+        if lag <= QUICK_LAG || !self.is_overdriven {
             return wanted;
         }
         let behind = wanted - wheels;
