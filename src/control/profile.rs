@@ -10,6 +10,8 @@ const NEGLIGIBLE: f64 = 1e-4;
 /// Metres after a stop in which the wheels turn to the path's angle. That is turning them at rest,
 /// without a second point on the same pose.
 pub(super) const STEERING_STEP: f64 = 1e-3;
+/// Metres after a stop within which a point may be as slow as that.
+const STEERING_ZONE: f64 = 4.0 * STEERING_STEP;
 
 /// Where and how the vehicle sets out on a reference.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -102,15 +104,19 @@ fn knots(
         if station - before.station >= NEGLIGIBLE {
             let stops = ends || reference.steps[step + 1].gear != reference.steps[step].gear;
             let (begin, leaves) = (before.station, before.stops);
+            let mut near = knots.iter().rev().take_while(|it| begin - it.station < STEERING_ZONE);
+            let has_barely_left = near.any(|it| it.stops);
+            let is_long = station - begin > STEERING_ZONE;
             let steered = knot(step, begin + STEERING_STEP, false);
             let turn = (steered.point.steering - before.point.steering).abs();
             let moving_off = (2.0 * STEERING_STEP / dynamics.limits.acceleration).sqrt();
             let must_steer = turn > moving_off * dynamics.limits.steering_rate;
-            if leaves && must_steer && station - begin > 4.0 * STEERING_STEP {
+            if leaves && must_steer && is_long {
                 knots.push(steered);
             }
-            // Between two stops there must be a point with a speed.
-            if stops && leaves {
+            // Between two stops there must be a point with a speed, and not only one at which
+            // the vehicle creeps for its wheels.
+            if stops && (leaves || has_barely_left && is_long) {
                 knots.push(knot(step, 0.5 * (begin + station), false));
             }
             knots.push(knot(step, station, stops));
@@ -168,6 +174,18 @@ pub(super) mod tests {
     fn profile_at(speed: f64, reference: &ReferencePath, stop: f64) -> Option<Trajectory> {
         let departure = Departure { speed, ..Departure::default() };
         speed_profile(&Dynamics::new(&parameters(&[])), reference, departure, stop)
+    }
+
+    #[test]
+    fn a_start_just_before_the_last_step_does_not_creep_all_along_it() {
+        let (dynamics, reference) = (Dynamics::new(&parameters(&[])), straight(1.0));
+        for short in [2e-4, 1e-3, 3e-3, 5e-3] {
+            let station = reference.stations[reference.steps.len() - 1] - short;
+            let departure = Departure { station, steering: Some(0.4), ..Departure::default() };
+            let trajectory = speed_profile(&dynamics, &reference, departure, f64::INFINITY);
+            let seconds = trajectory.unwrap().points.last().unwrap().time;
+            assert!(seconds < 5.0, "{seconds} s from {short} m before it");
+        }
     }
 
     proptest! {
