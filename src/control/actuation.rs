@@ -6,7 +6,7 @@ use super::dead_band::{DeadBand, Observation, RAMP};
 use super::estimator::Estimator;
 use super::history::Sent;
 use super::tracker::Tracking;
-use super::{DriveCommand, Setpoint};
+use super::{DriveCommand, Setpoint, low_pass};
 use crate::geometry::Gear;
 use crate::vehicle::Dynamics;
 
@@ -157,7 +157,7 @@ impl Actuation {
         };
         self.dead_band.update(&seen, dt);
         let ahead = measured - estimator.expected_speed() * gear.sign();
-        self.ahead += (ahead - self.ahead) * dt / (SMOOTHING + dt);
+        self.ahead = low_pass(self.ahead, ahead, SMOOTHING, dt);
         if speed == 0.0 {
             return Sent::default();
         }

@@ -3,6 +3,7 @@
 //! A twist steers only while it moves. What the wheels do at zero speed, and within the drive's
 //! dead band, depends on the driver, so only time in which the vehicle is seen to move counts.
 
+use super::low_pass;
 use super::steering::Calibration;
 use crate::vehicle::Dynamics;
 
@@ -62,7 +63,7 @@ impl Creep {
     pub fn observe(&mut self, wanted: f64, measured: f64, dt: f64) -> bool {
         // What was seen in the other gear says nothing of this one.
         let before = if wanted * self.wanted > 0.0 { self.measured } else { 0.0 };
-        self.measured = before + (measured - before) * dt / (SMOOTHING + dt);
+        self.measured = low_pass(before, measured, SMOOTHING, dt);
         self.wanted = wanted;
         let enough = (MOVING_SHARE * wanted.abs()).min(SURELY_MOVING);
         wanted != 0.0 && self.measured * wanted.signum() > enough

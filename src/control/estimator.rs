@@ -6,11 +6,11 @@
 
 use nalgebra::{SMatrix, SVector};
 
-use super::Feedback;
 use super::history::{History, Sent};
 use super::speed_response::SpeedResponse;
 use super::steering::Calibration;
 use super::steering_sign::SteeringSign;
+use super::{Feedback, low_pass};
 use crate::geometry::{Frame, Point, Pose, wrap_angle};
 use crate::params::controller::Controller as Settings;
 use crate::vehicle::{Dynamics, VehicleState, advance_with_slip};
@@ -249,7 +249,7 @@ impl Estimator {
             self.steering_sign.update(share, speed, wrap_angle(pose.yaw - last.pose.yaw));
         }
         let squared = misses[0] * misses[0] + misses[1] * misses[1];
-        self.scatter += (squared - self.scatter) * elapsed / (elapsed + APPROACH_TIME);
+        self.scatter = low_pass(self.scatter, squared, APPROACH_TIME, elapsed);
         self.correct(dynamics, misses, elapsed);
         if self.stay_near(pose) {
             self.doubt(driven / (DOUBT_DISTANCE * dynamics.vehicle.wheelbase));

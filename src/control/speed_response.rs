@@ -7,6 +7,7 @@
 
 use nalgebra::{Matrix5, Vector5};
 
+use super::low_pass;
 use crate::geometry::Gear;
 
 const LAG: usize = 0;
@@ -51,9 +52,8 @@ struct Filtered {
 
 impl Filtered {
     fn update(&mut self, input: f64, dt: f64) {
-        let share = dt / (SMOOTHING + dt);
-        self.first_stage += share * (input - self.first_stage);
-        let rate = share * (self.first_stage - self.value) / dt;
+        self.first_stage = low_pass(self.first_stage, input, SMOOTHING, dt);
+        let rate = (low_pass(self.value, self.first_stage, SMOOTHING, dt) - self.value) / dt;
         self.second_rate = (rate - self.rate) / dt;
         self.rate = rate;
         self.value += rate * dt;

@@ -131,6 +131,15 @@ pub struct TrackingError {
     pub heading: f64,
 }
 
+impl TrackingError {
+    /// Metres by which the point so far `ahead` of the rear axle is left of its place. The slip angle
+    /// that a vehicle with this [`ActuatorEstimate::side_slip`] needs on a curve is no error.
+    pub(crate) fn lateral_at(self, ahead: f64, side_slip: f64, curvature: f64) -> f64 {
+        let slip_angle = side_slip * curvature;
+        self.lateral + side_slip * self.heading + (ahead - side_slip) * (self.heading - slip_angle)
+    }
+}
+
 /// What the controller has learnt of the vehicle.
 ///
 /// ```

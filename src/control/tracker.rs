@@ -271,11 +271,10 @@ impl Tracker {
         command.steering += (allowed - command.steering).clamp(-turn, turn);
 
         let short = (reference.path.stations[stroke.steps.start] - place.station).max(0.0);
-        let lateral = error.lateral + calibration.side_slip * error.heading;
-        let slip_angle = calibration.side_slip * reference.path.steps[place.step].curvature;
-        let at_front = lateral + dynamics.vehicle.wheelbase * (error.heading - slip_angle);
+        let curvature = reference.path.steps[place.step].curvature;
+        let beside = |ahead| error.lateral_at(ahead, calibration.side_slip, curvature).abs();
         Some(Tracking {
-            strayed: lateral.abs().max(at_front.abs()),
+            strayed: beside(0.0).max(beside(dynamics.vehicle.wheelbase)),
             gear: place.gear,
             error,
             distance: (error.lateral * error.lateral + short * short).sqrt(),

@@ -67,8 +67,7 @@ impl Navigator {
             self.start_over();
         } else if at_rest && self.would_miss_goal(&odometry) {
             self.cusp_replans += 1;
-            self.stop_now();
-            self.start_over();
+            self.stop_and_start_over();
         }
     }
 
@@ -83,8 +82,9 @@ impl Navigator {
             cusp < path.length() && cusp - tracked.station <= AT_CUSP * self.max_deviation();
         let is_near_goal = path.length() - cusp <= CORRECTING_DISTANCE * vehicle.min_turning_radius;
         let error = path.errors(tracked.step, &Frame::new(odometry.pose)).1;
-        let off =
-            error.lateral.abs().max((error.lateral + vehicle.wheelbase * error.heading).abs());
+        // At rest nothing slips.
+        let beside = |ahead| error.lateral_at(ahead, 0.0, 0.0).abs();
+        let off = beside(0.0).max(beside(vehicle.wheelbase));
         let usual = (CUSP_ERROR * vehicle.wheelbase).max(self.monitor.pose_noise());
         is_at_cusp && is_near_goal && off > usual && self.cusp_replans < MAX_CUSP_REPLANS
     }
@@ -124,7 +124,7 @@ impl Navigator {
                 tracked.limit = tracked.planned.path.poses().len() - 1;
                 self.searches.cancel();
             }
-            (self.is_blocked_by_news, self.stops_for_block) = (false, false);
+            self.swerves.clear_block();
             self.retime(false);
         }
     }
@@ -192,6 +192,11 @@ impl Navigator {
         self.tracked = None;
         self.outputs.push(Output::Path(None));
         self.publish(CheckedTrajectory::emergency_stop(self.now));
+    }
+
+    pub(super) fn stop_and_start_over(&mut self) {
+        self.stop_now();
+        self.start_over();
     }
 
     pub(super) fn publish(&mut self, trajectory: CheckedTrajectory) {

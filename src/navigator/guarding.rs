@@ -14,6 +14,40 @@ const LEAST_REST: f64 = 0.3;
 /// How often the path may be replaced for cells that have just appeared, within `replanning.appearance_time`.
 const MAX_SWERVES: usize = 2;
 
+/// The steady times that follow from an emergency stop.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct HardStop {
+    /// Before this the vehicle is not planned for, even if it seems to stand.
+    earliest_end: f64,
+    /// From this on it is, even if it still moves.
+    latest_end: f64,
+}
+
+/// What the vehicle does about cells that have just appeared on its path.
+#[derive(Debug, Default)]
+pub(super) struct Swerves {
+    /// Whether such cells block the path now, and whether the vehicle stops for them.
+    is_path_blocked: bool,
+    must_stop: bool,
+    /// The steady times at which it has taken another path for such cells.
+    times: Vec<f64>,
+}
+
+impl Swerves {
+    /// Nothing blocks the path any more, or the path no longer matters.
+    pub fn clear_block(&mut self) {
+        self.is_path_blocked = false;
+        self.must_stop = false;
+    }
+
+    pub fn note_new_path(&mut self, now: f64) {
+        if self.is_path_blocked {
+            self.times.push(now);
+        }
+        self.clear_block();
+    }
+}
+
 impl TrackedPath {
     pub(super) fn scene<'a>(&self, map: &'a Map) -> Scene<'a> {
         let crosses_keep_out = self.allowance().is_some_and(|allowance| allowance.crosses_keep_out);
@@ -49,9 +83,9 @@ impl Navigator {
         let Some(hazard) = hazard.filter(|_| !keeps_path) else { return };
         self.restart(Restart::Hazard(hazard), odometry);
         let braking = odometry.speed.abs() / self.dynamics.limits.emergency_braking;
-        let seconds = self.monitor.braking_delay() + braking + STOP_PATIENCE;
-        self.stopping_until = self.clock.time() + seconds;
-        self.resting_until = self.stopping_until - STOP_PATIENCE + LEAST_REST;
+        let at_rest = self.clock.time() + self.monitor.braking_delay() + braking;
+        self.hard_stop =
+            HardStop { earliest_end: at_rest + LEAST_REST, latest_end: at_rest + STOP_PATIENCE };
         let message = match hazard {
             Hazard::Cell => "the vehicle brakes hard, or it could not stop short of an obstacle",
             Hazard::Appeared => {
@@ -70,27 +104,19 @@ impl Navigator {
         let (pose, rules) = (tracked.reference.steps[step].to, &self.parameters.replanning);
         let near = self.dynamics.vehicle.margin + tracked.reference.steps[step].length;
         let since = self.clock.time() - rules.appearance_time;
-        self.swerves.retain(|&time| time > since);
-        self.is_blocked_by_news = self.monitor.has_appeared_near(pose, near);
+        self.swerves.times.retain(|&time| time > since);
+        let has_appeared = self.monitor.has_appeared_near(pose, near);
         // Its trail lies within a second's walk.
         let moves = self.monitor.has_moved_near(pose, near + rules.walking_speed);
-        self.stops_for_block =
-            self.is_blocked_by_news && (moves || self.swerves.len() >= MAX_SWERVES);
-    }
-
-    /// For when another path has been taken.
-    pub(super) fn note_new_path(&mut self) {
-        if std::mem::take(&mut self.is_blocked_by_news) {
-            self.swerves.push(self.clock.time());
-        }
-        self.stops_for_block = false;
+        self.swerves.is_path_blocked = has_appeared;
+        self.swerves.must_stop = has_appeared && (moves || self.swerves.times.len() >= MAX_SWERVES);
     }
 
     /// Whether no other path is wanted before the vehicle has come to rest.
     pub(super) fn must_stop_first(&self, odometry: &Odometry) -> bool {
         let is_blocked = self.tracked.as_ref().is_some_and(|tracked| !tracked.is_current());
-        let is_stopping =
-            self.clock.time() < self.stopping_until || self.stops_for_block && is_blocked;
-        odometry.speed != 0.0 && is_stopping || self.clock.time() < self.resting_until
+        let now = self.clock.time();
+        let is_stopping = now < self.hard_stop.latest_end || self.swerves.must_stop && is_blocked;
+        odometry.speed != 0.0 && is_stopping || now < self.hard_stop.earliest_end
     }
 }

@@ -102,6 +102,7 @@ impl PathFollower {
 
     pub fn set_parameters(&mut self, parameters: &Parameters) -> Result<(), GridError> {
         if let Some(local_map) = &mut self.local_map {
+            // The present monitor must stay as it is if the grid is refused.
             let monitor = CollisionMonitor::new(parameters);
             *local_map = LocalMap::new(local_map.grid.clone(), parameters, &monitor)?;
         }

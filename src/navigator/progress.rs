@@ -39,6 +39,7 @@ pub(super) struct Progress {
     restarted: f64,
     has_moved_since_restart: bool,
     paused_until: Option<f64>,
+    has_given_up: bool,
 }
 
 impl Progress {
@@ -82,11 +83,11 @@ impl Progress {
 
     /// The vehicle stands until it gets another goal.
     pub fn give_up(&mut self) {
-        self.paused_until = Some(f64::INFINITY);
+        self.has_given_up = true;
     }
 
     pub fn has_given_up(&self) -> bool {
-        self.paused_until == Some(f64::INFINITY)
+        self.has_given_up
     }
 
     pub fn has_restarted(&self) -> bool {
@@ -99,6 +100,6 @@ impl Progress {
 
     /// Whether so many paths have failed in one place that the vehicle stands for a while.
     pub fn is_paused(&self, now: f64) -> bool {
-        self.paused_until.is_some_and(|until| now < until)
+        self.has_given_up || self.paused_until.is_some_and(|until| now < until)
     }
 }

@@ -245,7 +245,7 @@ impl Navigator {
         };
         self.outputs.push(Output::Path(Some(Arc::new(planned))));
         self.publish(trajectory);
-        self.note_new_path();
+        self.swerves.note_new_path(self.clock.time());
         self.reason = Report::new(State::Planning, "searching for a path to the goal");
         self.via.find_on(&tracked.reference, &self.parameters);
         self.tracked = Some(tracked);

@@ -71,8 +71,7 @@ impl Navigator {
 
     /// Gives up the path, and plans from where the vehicle is.
     pub(super) fn restart(&mut self, why: Restart, odometry: &Odometry) {
-        self.stop_now();
-        self.start_over();
+        self.stop_and_start_over();
         self.last_restart = Some(why);
         // Waiting for a passer-by is no fault of the path's.
         if self.estimate.is_measured && why != Restart::Hazard(Hazard::Appeared) {
@@ -88,8 +87,7 @@ impl Navigator {
         });
         if is_reversed && self.tracked.is_some() {
             // Each further try would move it the wrong way again.
-            self.stop_now();
-            self.start_over();
+            self.stop_and_start_over();
             self.progress.give_up();
         }
         let should_move = |tracked: &&TrackedPath| {
@@ -124,8 +122,7 @@ impl Navigator {
         } else if self.has_controller_finished() {
             self.restart(Restart::MissedGoal, odometry);
         } else {
-            self.stop_now();
-            self.start_over();
+            self.stop_and_start_over();
         }
     }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::collision_monitor::{CollisionMonitor, Halt};
 use super::departure::DepartureProgress;
+use super::guarding::{HardStop, Swerves};
 use super::progress::Progress;
 use super::searching::Searches;
 use super::stall::Restart;
@@ -66,14 +67,8 @@ pub(crate) struct Navigator {
     pub(super) monitor: CollisionMonitor,
     /// The steady time at which the speeds along the path were last worked out.
     pub(super) advised: f64,
-    /// The steady time by which an emergency stop is over.
-    pub(super) stopping_until: f64,
-    pub(super) resting_until: f64,
-    /// Whether cells that have just appeared block the path, and whether the vehicle stops for them.
-    pub(super) is_blocked_by_news: bool,
-    pub(super) stops_for_block: bool,
-    /// The steady times at which it has swerved for such cells.
-    pub(super) swerves: Vec<f64>,
+    pub(super) hard_stop: HardStop,
+    pub(super) swerves: Swerves,
     /// Whether the vehicle strayed when it was last tracked.
     pub(super) strays: bool,
     /// How often the path to this goal has been given up at a cusp.
@@ -125,11 +120,8 @@ impl Navigator {
             published: Published::default(),
             controller: None,
             advised: 0.0,
-            stopping_until: 0.0,
-            resting_until: 0.0,
-            is_blocked_by_news: false,
-            stops_for_block: false,
-            swerves: Vec::new(),
+            hard_stop: HardStop::default(),
+            swerves: Swerves::default(),
             strays: false,
             cusp_replans: 0,
             progress: Progress::default(),
@@ -324,7 +316,8 @@ impl Navigator {
             self.searches.note_new_goal();
         }
         self.last_goal = Some((goal, self.clock.time()));
-        (self.stops_for_block, self.cusp_replans) = (false, 0);
+        self.swerves.clear_block();
+        self.cusp_replans = 0;
         self.start_over();
     }
 
@@ -392,18 +385,23 @@ impl Navigator {
         let Some(tracked) = current else { return self.reason.clone() };
         let leads_out = tracked.allowance().is_some();
         let status = tracked.planned.ends_at_edge_of.map_or(Status::Ok, |_| Status::BeyondMap);
-        let message = if tracked.stop_reason == Some(StopReason::Traffic) {
-            "the trajectory stops short to give way to a moving obstacle"
-        } else if tracked.stop_reason == Some(StopReason::Halt(Halt::Appeared)) {
-            "the trajectory stops short of something that has just appeared, and may move"
-        } else if tracked.stop_reason == Some(StopReason::Halt(Halt::NarrowGap)) {
-            "the trajectory stops short of a gap that is narrower than the tracking error"
-        } else if leads_out {
-            "the vehicle is within its margin of an obstacle, or in a keep-out zone; the path leads out"
-        } else if status == Status::BeyondMap {
-            "the way to the goal leaves the map; the path ends near its edge, and goes on as the map moves"
-        } else {
-            "the path to the goal is free"
+        let message = match tracked.stop_reason {
+            Some(StopReason::Traffic) => {
+                "the trajectory stops short to give way to a moving obstacle"
+            }
+            Some(StopReason::Halt(Halt::Appeared)) => {
+                "the trajectory stops short of something that has just appeared, and may move"
+            }
+            Some(StopReason::Halt(Halt::NarrowGap)) => {
+                "the trajectory stops short of a gap that is narrower than the tracking error"
+            }
+            _ if leads_out => {
+                "the vehicle is within its margin of an obstacle, or in a keep-out zone; the path leads out"
+            }
+            _ if status == Status::BeyondMap => {
+                "the way to the goal leaves the map; the path ends near its edge, and goes on as the map moves"
+            }
+            _ => "the path to the goal is free",
         };
         Report { leads_out, ..Report::new(State::Planned(status), message) }
     }

@@ -1,6 +1,6 @@
 //! The cells that were seen free and have just become blocked. Each may be a person.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::grid_reader::{Cell, GridReader};
 use super::stop::EmergencyStop;
@@ -264,15 +264,18 @@ impl AppearedCells {
                 if is_gathered { at.add_scalar(0.5) * self.square } else { point },
             )
         };
-        let squares: Vec<(Cell, Point)> = appeared.map(|change| square_of(change.point)).collect();
-        let filled: FxHashMap<Cell, Point> = squares.iter().copied().collect();
+        let mut squares: Vec<(Cell, Point)> =
+            appeared.map(|change| square_of(change.point)).collect();
+        if is_gathered {
+            squares.sort_unstable_by_key(|(square, _)| *square);
+            squares.dedup_by_key(|(square, _)| *square);
+        }
+        let filled: FxHashSet<Cell> = squares.iter().map(|(square, _)| *square).collect();
         let is_edge = |&(x, y): &Cell| {
-            [(x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1)]
-                .iter()
-                .any(|at| !filled.contains_key(at))
+            [(x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1)].iter().any(|at| !filled.contains(at))
         };
-        let all = if is_gathered { filled.clone().into_iter().collect() } else { squares };
-        self.points = all.into_iter().filter(|(cell, _)| is_edge(cell)).map(|(_, at)| at).collect();
+        let edge = squares.into_iter().filter(|(square, _)| is_edge(square));
+        self.points = edge.map(|(_, point)| point).collect();
     }
 }
 

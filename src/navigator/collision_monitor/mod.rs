@@ -25,7 +25,7 @@ pub(super) use speeds::{Advice, Halt};
 use stop::EmergencyStop;
 
 use super::Odometry;
-use crate::control::{ControllerReport, ReferencePath};
+use crate::control::{ControllerReport, ReferencePath, low_pass};
 use crate::geometry::{Frame, Gear, Pose};
 use crate::map::{Body, DEPTH_RESOLUTION, Grid, Map, Shape};
 use crate::params::Parameters;
@@ -160,10 +160,9 @@ impl CollisionMonitor {
         let Some((then, last)) = self.reading.replace((now, odometry)) else { return };
         let elapsed = now - then;
         if elapsed > 0.0 {
-            self.period +=
-                (elapsed.min(MAX_PERIOD) - self.period) * elapsed / (SMOOTHING + elapsed);
+            self.period = low_pass(self.period, elapsed.min(MAX_PERIOD), SMOOTHING, elapsed);
             let gained = (odometry.speed.abs() - last.speed.abs()) / elapsed;
-            self.acceleration += (gained - self.acceleration) * elapsed / (SMOOTHING + elapsed);
+            self.acceleration = low_pass(self.acceleration, gained, SMOOTHING, elapsed);
             self.error.fade(
                 &self.dynamics,
                 odometry.speed.abs() * elapsed.min(MAX_PERIOD),

@@ -37,11 +37,10 @@ impl SeenError {
         side_slip: f64,
     ) {
         let (_, error) = path.errors(step, &Frame::new(pose));
-        let lateral = error.lateral + side_slip * error.heading;
-        let heading = error.heading - side_slip * path.steps[step].curvature;
         let (low, high) = dynamics.vehicle.body.bounds();
         for end in [low.x, high.x] {
-            self.peak = self.peak.max((lateral + (end - side_slip) * heading).abs());
+            let beside = error.lateral_at(end, side_slip, path.steps[step].curvature);
+            self.peak = self.peak.max(beside.abs());
         }
     }
 
