@@ -145,7 +145,7 @@ impl Actuation {
     /// The command that makes the vehicle drive at the signed speed `wanted`.
     fn trimmed(&mut self, estimator: &Estimator, demand: &Demand, wanted: f64, dt: f64) -> Sent {
         let (gear, speed) = (Gear::of(wanted), wanted.abs());
-        let response = &estimator.speed_response;
+        let response = estimator.speed_response();
         let measured = estimator.measured_speed() * gear.sign();
         let needed = response.command_for(speed, gear);
         let seen = Observation {
@@ -153,7 +153,7 @@ impl Actuation {
             command: needed,
             measured,
             is_moving: self.is_moving,
-            delay: estimator.speed_delay(),
+            delay: estimator.speed_delay() + response.lag_deviation(),
         };
         self.dead_band.update(&seen, dt);
         let ahead = measured - estimator.expected_speed() * gear.sign();

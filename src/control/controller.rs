@@ -33,9 +33,11 @@ const PROBING_ACCELERATION: f64 = 0.9;
 const USUAL_ERROR: f64 = 0.025;
 const LEAST_SPEED_SHARE: f64 = 0.3;
 const ERROR_MEMORY: f64 = 3.0;
-/// A stop allows for this many times the speed's delay, and its standard deviation. On short strokes a
-/// long delay is underestimated by up to a quarter.
+/// A stop allows for this many times the speed's delay: on short strokes a long one is underestimated
+/// by up to a quarter.
 const DELAY_FACTOR: f64 = 1.25;
+/// And for this many of its standard deviations. With one, a first stop near a wall could touch it.
+const DELAY_DEVIATIONS: f64 = 1.5;
 
 /// What holds beside the task's own speeds.
 #[derive(Debug, Clone, Copy)]
@@ -119,7 +121,7 @@ impl Controller {
     pub fn new(parameters: &Parameters) -> Self {
         let (dynamics, settings) = (Dynamics::new(parameters), parameters.controller.clone());
         let mut actuation = Actuation::default();
-        actuation.steers_at_rest = settings.interface == Interface::AckermannCmd;
+        actuation.steers_at_rest = settings.interface.has_steering_angle();
         Self {
             max_deviation: dynamics.vehicle.max_deviation(parameters),
             rest_speed: parameters.replanning.rest_speed,
@@ -158,7 +160,7 @@ impl Controller {
     pub fn set_steers_at_rest(&mut self, steers_at_rest: bool) {
         self.actuation.steers_at_rest = match self.settings.interface {
             Interface::Auto => steers_at_rest,
-            given => given == Interface::AckermannCmd,
+            given => given.has_steering_angle(),
         };
     }
 
@@ -301,8 +303,8 @@ impl Controller {
             dead_band: self.actuation.dead_band.estimate(),
             steering_lag: calibration.lag(&self.dynamics),
             side_slip: calibration.side_slip,
-            speed_gain: self.estimator.speed_response.gain(),
-            speed_loss: self.estimator.speed_response.loss(Gear::Forward),
+            speed_gain: self.estimator.speed_response().gain(),
+            speed_loss: self.estimator.speed_response().loss(Gear::Forward),
         }
     }
 
@@ -316,7 +318,7 @@ impl Controller {
             + 0.7 * self.estimator.speed_delay().max(0.0)
             + braking / 3.0;
         let steering = self.estimator.wheels_after(&self.dynamics, seconds);
-        let doubt = self.estimator.speed_response.lag_deviation();
+        let doubt = self.estimator.speed_response().lag_deviation();
         ControllerReport {
             status: self.status,
             trajectory_time: self.trajectory_time,
@@ -324,7 +326,7 @@ impl Controller {
             commanded_speed: self.actuation.expected_speed,
             braking_curvature: calibration.curvature(&self.dynamics.vehicle, steering),
             side_slip: calibration.side_slip,
-            braking_delay: DELAY_FACTOR * self.estimator.speed_delay() + doubt,
+            braking_delay: DELAY_FACTOR * self.estimator.speed_delay() + DELAY_DEVIATIONS * doubt,
         }
     }
 
@@ -498,7 +500,7 @@ impl Controller {
         let Restrictions { speed_limit, safe_speed, stop, .. } = self.restrictions;
         let lock_to_lock = 2.0 * self.dynamics.max_steering;
         let longest_turn = feedback.calibration.turning_time(&self.dynamics, lock_to_lock);
-        let knows_gain = self.estimator.speed_response.knows_gain();
+        let knows_gain = self.estimator.speed_response().knows_gain();
         Some(Feedback {
             speed_limit: unwound.min(speed_limit).min(safe_speed).min(self.speed_for_error()),
             stop,

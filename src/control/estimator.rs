@@ -7,6 +7,7 @@
 use nalgebra::{SMatrix, SVector};
 
 use super::history::{History, Sent};
+use super::speed_models::{SpeedModels, SpeedReading};
 use super::speed_response::SpeedResponse;
 use super::steering::Calibration;
 use super::steering_sign::SteeringSign;
@@ -88,12 +89,10 @@ struct Reading {
 #[derive(Debug)]
 pub(super) struct Estimator {
     history: History,
-    pub speed_response: SpeedResponse,
+    speed_models: SpeedModels,
     steering_sign: SteeringSign,
     /// False while a twist may or may not have turned them.
     pub knows_wheels: bool,
-    /// `controller.delay`, which the speed's lag comes on top of.
-    given_delay: f64,
     /// Standard deviations of the pose's x, y and yaw.
     noise: [f64; 3],
     state: State,
@@ -113,10 +112,9 @@ impl Estimator {
         }
         Self {
             history: History::new(),
-            speed_response: SpeedResponse::new(),
+            speed_models: SpeedModels::new(settings.delay),
             steering_sign: SteeringSign::default(),
             knows_wheels: true,
-            given_delay: settings.delay,
             noise: [settings.position_noise, settings.position_noise, settings.heading_noise],
             state,
             covariance,
@@ -138,9 +136,9 @@ impl Estimator {
 
     /// Learns the steering anew, and keeps what is known of the speed.
     pub fn restart_steering(&mut self, settings: &Settings) {
-        let speed_response = self.speed_response.clone();
+        let speed_models = self.speed_models.clone();
         self.restart(settings);
-        self.speed_response = speed_response;
+        self.speed_models = speed_models;
     }
 
     /// The time of the last reading.
@@ -190,8 +188,12 @@ impl Estimator {
         self.state[DELAY]
     }
 
+    pub fn speed_response(&self) -> &SpeedResponse {
+        self.speed_models.response()
+    }
+
     pub fn speed_delay(&self) -> f64 {
-        self.given_delay + self.speed_response.lag()
+        self.speed_models.delay() + self.speed_response().lag()
     }
 
     pub fn is_steering_reversed(&self) -> bool {
@@ -258,19 +260,21 @@ impl Estimator {
 
     fn learn_speed(&mut self, dynamics: &Dynamics, last: &Reading, now: &Reading, is_obeyed: bool) {
         let elapsed = now.time - last.time;
-        let sent = self.history.mean(last.time - self.given_delay, now.time - self.given_delay);
         // In the hardest braking the vehicle is at its own limit, or something else stops it.
         let limits = &dynamics.limits;
         let hard = 0.5 * (limits.braking + limits.emergency_braking).max(2.5 * limits.braking);
         let brakes_hard = last.speed.abs() - now.speed.abs() > hard * elapsed;
-        let command = (is_obeyed && !brakes_hard).then_some(sent.command);
-        self.speed_response.update(
-            command,
-            now.speed,
-            elapsed,
-            self.given_delay,
-            limits.acceleration,
-        );
+        let is_obeyed = is_obeyed && !brakes_hard;
+        let reading = SpeedReading { time: now.time, speed: now.speed, elapsed, is_obeyed };
+        let before = self.speed_models.delay();
+        self.speed_models.update(&self.history, &reading, limits.acceleration);
+        // The steering's commands mostly take the same way, and so as long.
+        let delay = self.speed_models.delay();
+        if delay != before {
+            let surprise = delay - self.state[DELAY];
+            let variance = &mut self.covariance[(DELAY, DELAY)];
+            *variance = variance.max(surprise * surprise);
+        }
     }
 
     /// By how much a pose differs from the estimate, in x, y and yaw.
@@ -445,10 +449,12 @@ impl Estimator {
             driven += vehicle.speed * dt;
         }
         vehicle.speed = speed_at(time + horizon);
-        let dead_time = self.speed_response.dead_time();
-        let sent = time - self.given_delay - dead_time;
+        let dead_time = self.speed_response().dead_time();
+        let sent = time - self.speed_models.delay() - dead_time;
         let on_its_way = self.history.mean(sent, now).speed * (now - sent);
-        let lead = on_its_way + (self.speed_response.lag() - dead_time) * speed - driven;
+        // Stopping short is mended by a creep, and running on is not.
+        let longest_lag = self.speed_response().lag() + self.speed_response().lag_deviation();
+        let lead = on_its_way + (longest_lag - dead_time) * speed - driven;
         Some(Feedback { lead, calibration: self.calibration(dynamics), ..Feedback::exact(vehicle) })
     }
 

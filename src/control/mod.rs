@@ -22,6 +22,7 @@ mod profile;
 mod reference;
 mod reference_path;
 mod slowing;
+mod speed_models;
 mod speed_response;
 mod status;
 mod steering;

@@ -40,6 +40,18 @@ const SATURATED: f64 = 0.95;
 /// The gain is known once its standard deviation is below this.
 const KNOWN_GAIN: f64 = 0.04;
 
+/// A measured speed, and the mean command of the `dt` seconds that led to it.
+pub(super) struct Observation {
+    /// `None` where something else decides the speed.
+    pub command: Option<f64>,
+    pub speed: f64,
+    pub dt: f64,
+    /// Seconds by which the command has been shifted.
+    pub delay: f64,
+    /// The vehicle's greatest.
+    pub acceleration: f64,
+}
+
 /// A low-pass filter of two equal stages.
 #[derive(Debug, Clone, Copy, Default)]
 struct Filtered {
@@ -137,9 +149,9 @@ impl SpeedResponse {
         significant(self.estimate[loss_of(gear)])
     }
 
-    /// Takes the measured `speed`, and the mean command of the `dt` seconds that led to it. Without
-    /// one, something else decides the speed. `most` is the vehicle's greatest acceleration.
-    pub fn update(&mut self, command: Option<f64>, speed: f64, dt: f64, delay: f64, most: f64) {
+    /// Gives the square of the model's miss, in variances, if it has learnt from the observation.
+    pub fn update(&mut self, seen: &Observation) -> Option<f64> {
+        let Observation { command, speed, dt, delay, acceleration } = *seen;
         let sent = command.unwrap_or(speed);
         self.command.update(sent, dt);
         self.speed.update(speed, dt);
@@ -158,15 +170,15 @@ impl SpeedResponse {
         let is_covered = command.is_some() && self.stood < MAX_DELAY;
         self.unsettled = if is_covered { self.unsettled - dt } else { SETTLING };
         if !is_moving || self.unsettled > 0.0 {
-            return;
+            return None;
         }
         let Filtered { value, rate, second_rate, .. } = self.speed;
         let regressor =
             Vector5::new(rate, value, self.forward.value, self.reverse.value, second_rate);
         let miss = self.command.value - value - regressor.dot(&self.estimate);
         // One that speeds up as fast as it can would trail any command.
-        if rate * speed.signum() > SATURATED * most && miss * speed > 0.0 {
-            return;
+        if rate * speed.signum() > SATURATED * acceleration && miss * speed > 0.0 {
+            return None;
         }
 
         self.since_kept += dt;
@@ -182,7 +194,8 @@ impl SpeedResponse {
             }
         }
         let spread = self.covariance * regressor;
-        let gain = spread / (regressor.dot(&spread) + NOISE / dt);
+        let variance = regressor.dot(&spread) + NOISE / dt;
+        let gain = spread / variance;
         self.estimate += gain * miss;
         self.covariance -= gain * spread.transpose();
         let [least, most] = GAIN_ERRORS;
@@ -191,6 +204,7 @@ impl SpeedResponse {
         for loss in [FORWARD_LOSS, REVERSE_LOSS] {
             self.estimate[loss] = self.estimate[loss].clamp(-MAX_LOSS, MAX_LOSS);
         }
+        Some(miss * miss / variance)
     }
 }
 

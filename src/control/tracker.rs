@@ -25,9 +25,10 @@ pub(super) const SLOWEST: f64 = 0.1;
 /// Metres a second up to which a vehicle that is told to stand has stopped. Odometry is no noisier.
 const ROLLING: f64 = 0.06;
 /// Within this many turning radii of its end, a vehicle that skids as it is steered slows until that
-/// costs so many wheelbases. Earlier errors are made up for on the way.
+/// costs so many wheelbases. Earlier errors are made up for on the way. With twice as much, Gazebo's
+/// car ends 1.7° off in a parallel slot, and with this 0.4°.
 pub(super) const SKIDDING_DISTANCE: f64 = 1.0;
-const SKID_ERROR: f64 = 0.012;
+const SKID_ERROR: f64 = 0.006;
 /// The length of the final approach, in wheelbases.
 const FINAL_APPROACH: f64 = 0.8;
 

@@ -8,7 +8,7 @@ use rand_pcg::Pcg64;
 use super::incidents::{self, Incident, Threat};
 use super::maps::{MapKind, Place};
 use super::stacks::{Nav2, Nodes, Stack};
-use super::vehicles::DrawnVehicle;
+use super::vehicles::{DrawnVehicle, Response};
 use crate::formats::scenario::{Obstacle, RangeFinder, Scenario};
 use crate::geometry::{Frame, Pose};
 use crate::map::Goal;
@@ -64,10 +64,10 @@ pub(super) struct Drive {
 }
 
 impl Drive {
-    pub fn new(seed: u64, tells: bool) -> Self {
+    pub fn new(seed: u64, response: Response, tells: bool) -> Self {
         let mut random = Pcg64::seed_from_u64(seed);
         let DrawnVehicle { mut parameters, plant, noise, pose_bias } =
-            DrawnVehicle::new(seed, &mut random);
+            DrawnVehicle::new(seed, response, &mut random);
         let map_kind =
             [MapKind::Planted, MapKind::CarPark, MapKind::Unknown][random.random_range(0..3)];
         let Place { grid, start, goal } = Place::new(map_kind, &parameters, &mut random);

@@ -3,7 +3,7 @@
 //! Two things hold of every drive. The moving vehicle touches nothing that an emergency stop at its
 //! first sight would have avoided. And it arrives, or within 10 s of coming to rest its status says why not.
 //!
-//! `CUSP_SEEDS=0..20000 cargo test --release --features ffi --lib campaign -- --nocapture` runs more.
+//! `CUSP_SEEDS=0..20000 cargo test --release --features ffi --lib every_drive_is -- --nocapture` runs more.
 //! With a single seed, as in `CUSP_SEEDS=7..8`, it tells the whole drive.
 
 mod drive;
@@ -12,9 +12,11 @@ mod maps;
 mod stacks;
 mod vehicles;
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use drive::{Drive, Outcome};
+use vehicles::Response;
 
 use crate::testing::seeds;
 
@@ -23,12 +25,32 @@ const LEAST_ARRIVALS: f64 = 0.99;
 
 #[test]
 fn every_drive_is_safe_and_arrives_or_says_why_not() {
-    let seeds = seeds(0..300);
+    run(seeds(0..300), Response::Usual);
+}
+
+#[test]
+fn a_plant_that_obeys_late_is_learnt_in_time() {
+    run(seeds(0..60), Response::Slow);
+}
+
+/// The rare ones: a first stop beside a wall, wheels that steer the wrong way, and a wait that is over.
+#[test]
+fn the_hardest_drives_are_safe_and_say_why_they_stand() {
+    for seed in [2669, 3717, 4197, 4657, 6346, 10_053] {
+        let outcome = Drive::new(seed, Response::Usual, false).run();
+        assert!(
+            !matches!(outcome, Outcome::Collided(_) | Outcome::Silent(_)),
+            "{seed}: {outcome:?}"
+        );
+    }
+}
+
+fn run(seeds: Range<u64>, response: Response) {
     let (next, tells) = (AtomicU64::new(seeds.start), seeds.end - seeds.start == 1);
     let work = || {
         let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         let drive = |seed| {
-            let drive = Drive::new(seed, tells);
+            let drive = Drive::new(seed, response, tells);
             let (kind, outcome) = (drive.kind(), drive.run());
             if !matches!(outcome, Outcome::Arrived | Outcome::Excused | Outcome::CannotArrive) {
                 println!("seed {seed} ({kind}): {outcome:?}");

@@ -12,6 +12,15 @@ use crate::vehicle::Vehicle;
 /// Consecutive seeds share the size and the limits, whose tables take longer to build than a drive does.
 const DRIVES_OF_A_VEHICLE: u64 = 10;
 
+/// How late the plant obeys. Cusp is not told in either case.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Response {
+    /// With up to 0.2 s of delay and 0.25 s of speed lag.
+    Usual,
+    /// With up to 0.5 s of delay, or 0.6 s of speed lag.
+    Slow,
+}
+
 pub(super) struct DrawnVehicle {
     pub parameters: Parameters,
     pub plant: PlantErrors,
@@ -21,12 +30,21 @@ pub(super) struct DrawnVehicle {
 }
 
 impl DrawnVehicle {
-    pub fn new(seed: u64, random: &mut Pcg64) -> Self {
+    pub fn new(seed: u64, response: Response, random: &mut Pcg64) -> Self {
         let mut parameters = nominal(&mut Pcg64::seed_from_u64(!(seed / DRIVES_OF_A_VEHICLE)));
         parameters.controller.interface =
             if random.random() { Interface::CmdVel } else { Interface::AckermannCmd };
         let is_exact = random.random_bool(0.25);
-        let plant = if is_exact { PlantErrors::default() } else { plant(&parameters, random) };
+        let mut plant = if is_exact { PlantErrors::default() } else { plant(&parameters, random) };
+        if response == Response::Slow {
+            // From a generator of its own, so that the rest of the drive is that of the usual plant.
+            let mut own = Pcg64::seed_from_u64(seed ^ 0x5151);
+            if own.random() {
+                plant.delay = own.random_range(0.2..0.5);
+            } else {
+                plant.speed_lag = own.random_range(0.25..0.6);
+            }
+        }
         let body = Vehicle::new(&parameters).body;
         let width = parameters.vehicle.width;
         let is_noisy = !is_exact && random.random_bool(0.7);

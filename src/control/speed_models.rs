@@ -1,0 +1,125 @@
+//! Finds how late the vehicle obeys a speed, by multiple-model estimation (Magill, 1965).
+//!
+//! One [`SpeedResponse`] is right only for a delay that is short beside its smoothing, and takes a
+//! longer one for a slope and a wrong gain. So there is one for each of a few delays, and the one
+//! that has predicted best is used. Until they can be told apart, the wait before moving off decides.
+
+use super::history::History;
+use super::speed_response::{Observation, SpeedResponse};
+
+/// Seconds beyond `controller.delay`.
+const DELAYS: [f64; 4] = [0.0, 0.2, 0.4, 0.6];
+/// Seconds of driving in which a model's misses fade.
+const MEMORY: f64 = 30.0;
+/// By how much another model's squared misses, in variances, must be less for it to take over.
+const SWITCH_MARGIN: f64 = 2.0;
+/// What counts as much as one such miss: the seconds between a model's delay and the shortest wait.
+const WAIT_DEVIATION: f64 = 0.1;
+/// Metres a second at which a command, and then the vehicle, has set out.
+const SETTING_OUT: f64 = 0.03;
+/// A vehicle that sets out under a lower command than this may have been within its dead band.
+const CLEAR_COMMAND: f64 = 0.1;
+/// Seconds. A vehicle that has waited for longer was held.
+const LONGEST_WAIT: f64 = 0.9;
+/// Seconds of a wait that are the speed's lag and the odometry's period, and no delay.
+const USUAL_WAIT: f64 = 0.1;
+
+#[derive(Debug, Clone)]
+struct Model {
+    delay: f64,
+    response: SpeedResponse,
+    /// The sum of its squared misses, in variances.
+    misfit: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct SpeedModels {
+    models: [Model; DELAYS.len()],
+    /// The index of the one that is used.
+    best: usize,
+    /// `controller.delay`.
+    given_delay: f64,
+    /// Seconds for which the standing vehicle has been told to move.
+    waited: Option<f64>,
+    /// The last reading showed it standing, and told to stand.
+    was_idle: bool,
+    shortest_wait: Option<f64>,
+}
+
+/// One reading of the odometry.
+pub(super) struct SpeedReading {
+    pub time: f64,
+    pub speed: f64,
+    /// Seconds since the last.
+    pub elapsed: f64,
+    /// False where something other than the commands decides the speed.
+    pub is_obeyed: bool,
+}
+
+impl SpeedModels {
+    pub fn new(given_delay: f64) -> Self {
+        let model = |delay| Model { delay, response: SpeedResponse::new(), misfit: 0.0 };
+        Self {
+            models: DELAYS.map(model),
+            best: 0,
+            given_delay,
+            waited: None,
+            was_idle: true,
+            shortest_wait: None,
+        }
+    }
+
+    pub fn response(&self) -> &SpeedResponse {
+        &self.models[self.best].response
+    }
+
+    /// The seconds by which the commands of [`SpeedModels::response`] are shifted.
+    pub fn delay(&self) -> f64 {
+        self.given_delay + self.models[self.best].delay
+    }
+
+    /// `acceleration` is the vehicle's greatest.
+    pub fn update(&mut self, history: &History, reading: &SpeedReading, acceleration: f64) {
+        let SpeedReading { time, speed, elapsed, is_obeyed } = *reading;
+        let command_before =
+            |delay: f64| history.mean(time - elapsed - delay, time - delay).command;
+        let misses = self.models.each_mut().map(|model| {
+            let delay = self.given_delay + model.delay;
+            let command = is_obeyed.then(|| command_before(delay));
+            model.response.update(&Observation { command, speed, dt: elapsed, delay, acceleration })
+        });
+        // Only what all of them have learnt from compares them.
+        if misses.iter().all(Option::is_some) {
+            for (model, miss) in self.models.iter_mut().zip(misses.into_iter().flatten()) {
+                model.misfit += miss - model.misfit * elapsed.min(MEMORY) / MEMORY;
+            }
+        }
+        self.time_moving_off(command_before(0.0).abs(), speed.abs(), elapsed);
+        self.choose();
+    }
+
+    fn time_moving_off(&mut self, command: f64, speed: f64, elapsed: f64) {
+        let (is_told, has_set_out) = (command >= SETTING_OUT, speed >= SETTING_OUT);
+        if is_told && !has_set_out {
+            self.waited = self.waited.or(self.was_idle.then_some(0.0)).map(|it| it + elapsed);
+        } else if let Some(waited) = self.waited.take().or(self.was_idle.then_some(0.0))
+            && command >= if waited < USUAL_WAIT { SETTING_OUT } else { CLEAR_COMMAND }
+            && waited <= self.given_delay + LONGEST_WAIT
+        {
+            self.shortest_wait = Some(self.shortest_wait.map_or(waited, |it| it.min(waited)));
+        }
+        self.was_idle = !is_told && !has_set_out;
+    }
+
+    fn choose(&mut self) {
+        let waited = self.shortest_wait.map(|wait| wait - self.given_delay - USUAL_WAIT);
+        let cost = |index: usize| {
+            let Model { delay, misfit, .. } = self.models[index];
+            misfit + ((delay - waited.unwrap_or(0.0).max(0.0)) / WAIT_DEVIATION).powi(2)
+        };
+        let least = (0..DELAYS.len()).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+        if let Some(least) = least.filter(|&it| cost(it) + SWITCH_MARGIN < cost(self.best)) {
+            self.best = least;
+        }
+    }
+}
