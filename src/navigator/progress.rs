@@ -57,6 +57,11 @@ impl Progress {
         }
     }
 
+    /// The vehicle only creeps to turn its wheels, so what it has driven since its last progress is none.
+    pub fn note_creep(&mut self) {
+        self.driven = 0.0;
+    }
+
     /// Seconds since the last progress.
     pub fn standing_time(&self, now: f64) -> f64 {
         self.last.map_or(0.0, |(_, time)| now - time)

@@ -138,7 +138,9 @@ impl Navigator {
         }
         // A status that names a reason for a moment only has told nobody.
         let is_explained = self.clock.time() - self.promised >= READING_TIME;
-        if is_explained || is_first_search || self.goal.is_none() || !self.estimate.is_measured {
+        // A step of the clock takes the odometry away for a moment too, but nothing is promised then.
+        let has_no_vehicle = promises_a_drive && !self.estimate.is_measured;
+        if is_explained || is_first_search || self.goal.is_none() || has_no_vehicle {
             self.progress.excuse(self.clock.time());
         }
         if !promises_a_drive || self.goal.is_none() {
@@ -202,6 +204,7 @@ impl Navigator {
                 }
                 ControllerStatus::Canceled => "the controller is shutting down",
                 ControllerStatus::Stalled => HELD,
+                ControllerStatus::Steering => "it still waits for its wheels to turn",
                 _ if tracked.is_some_and(|tracked| tracked.planned.ends_at_edge_of.is_some()) => {
                     "it waits at the map's edge for a map that reaches further"
                 }

@@ -245,8 +245,10 @@ impl Navigator {
             }
             Event::Controller(report) => {
                 self.controller = Some((self.clock.time(), report));
-                if report.status == ControllerStatus::Finished {
-                    self.follow();
+                match report.status {
+                    ControllerStatus::Finished => self.follow(),
+                    ControllerStatus::Steering => self.progress.note_creep(),
+                    _ => {}
                 }
             }
             // It says nothing of a vehicle that may be moving.

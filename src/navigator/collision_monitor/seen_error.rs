@@ -1,7 +1,7 @@
 //! The tracking error that the vehicle has shown lately.
 
 use crate::control::ReferencePath;
-use crate::geometry::{Frame, Pose};
+use crate::geometry::{Frame, Pose, wrap_angle};
 use crate::vehicle::Dynamics;
 
 /// Wheelbases of driving, and seconds, in which the memory of an error halves.
@@ -11,6 +11,9 @@ const HALF_LIFE_TIME: f64 = 3.0;
 const LEARNING_DISTANCE: f64 = 3.0;
 /// How many times the usual error is expected of a vehicle that has not driven yet.
 const FIRST_ERROR: f64 = 3.0;
+/// Radians of turning as planned after which a vehicle does not steer the wrong way. The controller
+/// notices one that does within as many.
+const PROVING_TURN: f64 = 0.09;
 
 /// Wheelbases of error from which a vehicle strays, and of driving in which the memory of that halves.
 const STRAYING: f64 = 0.05;
@@ -24,6 +27,10 @@ pub(super) struct SeenError {
     worst: f64,
     /// Metres driven in all.
     driven: f64,
+    /// Radians by which it has turned to the side of its paths, up to [`PROVING_TURN`].
+    turned: f64,
+    /// Its heading when it was last on a path.
+    yaw: Option<f64>,
 }
 
 impl SeenError {
@@ -37,9 +44,18 @@ impl SeenError {
         side_slip: f64,
     ) {
         let (_, error) = path.errors(step, &Frame::new(pose));
+        let own = &path.steps[step];
+        if let Some(last) = self.yaw.replace(pose.yaw)
+            && self.turned < PROVING_TURN
+        {
+            // No more than was planned, since a correction or a jump of the pose proves nothing.
+            let most = own.curvature.abs() * own.length;
+            let turn = wrap_angle(pose.yaw - last) * (own.curvature * own.gear.sign()).signum();
+            self.turned = (self.turned + turn.clamp(-most, most)).max(-PROVING_TURN);
+        }
         let (low, high) = dynamics.vehicle.body.bounds();
         for end in [low.x, high.x] {
-            let beside = error.lateral_at(end, side_slip, path.steps[step].curvature);
+            let beside = error.lateral_at(end, side_slip, own.curvature);
             self.peak = self.peak.max(beside.abs());
         }
     }
@@ -49,6 +65,11 @@ impl SeenError {
         let memory = STRAYING_MEMORY * dynamics.vehicle.wheelbase;
         self.worst = self.peak.max(self.worst * (-metres / memory).exp2());
         self.driven += metres;
+    }
+
+    /// The radians that the vehicle has yet to turn before the sign of its steering is known.
+    pub fn turn_to_prove(&self) -> f64 {
+        PROVING_TURN - self.turned
     }
 
     /// Whether the vehicle follows its paths badly.

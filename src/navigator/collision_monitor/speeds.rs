@@ -15,6 +15,8 @@ const SLOWEST: f64 = 0.1;
 const SPARE_TIME: f64 = 0.1;
 /// The stops are measured again when the reaction time has changed by this many seconds.
 const REACTION_CHANGE: f64 = 0.04;
+/// The share of the lock below which it makes no difference to a stop which way the wheels point.
+const STRAIGHT: f64 = 0.05;
 
 /// Why the vehicle must not go on for now, though its path is free.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,6 +53,7 @@ impl CollisionMonitor {
         // A gap that is too near to stop in front of is passed as slowly as it can be.
         let stopping_distance = self.dynamics.stopping_distance(speed);
         let (mut advice, mut next_stop, mut is_in_narrow_gap) = (Advice::default(), f64::MIN, true);
+        let mut turn_to_prove = self.error.turn_to_prove();
         for step in steps.clone() {
             let (station, ahead) =
                 (path.stations[step], path.stations[step] - path.stations[steps.start]);
@@ -58,7 +61,17 @@ impl CollisionMonitor {
                 next_stop = path.next_stop(station);
             }
             let gap = gaps.at(scene, &self.ladder, path, step);
-            let by_stop = self.speed_for_stop(scene, (path, gaps), step, next_stop - station);
+            let to_stop = next_stop - station;
+            let mut by_stop = self.speed_for_stop(scene, (path, gaps), step, to_stop);
+            let curvature = path.steps[step].curvature;
+            if turn_to_prove > 0.0
+                && curvature.abs() > STRAIGHT * self.dynamics.vehicle.max_curvature()
+            {
+                // Until it has been seen to turn, the vehicle may steer the wrong way.
+                let mirrored = self.speed_for_arc(scene, (path, gaps), step, to_stop, -curvature);
+                by_stop = by_stop.min(mirrored);
+            }
+            turn_to_prove -= curvature.abs() * path.steps[step].length;
             let by_appeared = self.speed_for_appeared(path, step);
             let by_gap = self.speed_for_gap(gap, ahead);
             advice.speed_limits.push(by_gap.min(by_stop).min(by_appeared.unwrap_or(SLOWEST)));
@@ -119,19 +132,33 @@ impl CollisionMonitor {
         if let Some(speed) = gaps.stop_speeds[step] {
             return speed;
         }
+        let curvature = path.steps[step].curvature;
+        let speed = self.speed_for_arc(scene, (path, gaps), step, to_stop, curvature);
+        *gaps.stop_speeds[step].insert(speed)
+    }
+
+    /// The same for a stop with this curvature.
+    fn speed_for_arc(
+        &self,
+        scene: Scene,
+        (path, gaps): (&ReferencePath, &mut PathGaps),
+        step: usize,
+        to_stop: f64,
+        curvature: f64,
+    ) -> f64 {
         let own = &path.steps[step];
         let stoppable = (2.0 * self.dynamics.limits.braking * to_stop).sqrt();
         let reachable = self.dynamics.top_speed(own.gear, own.curvature).min(stoppable);
         let is_free = |speed: &f64| {
-            let stop = self.planned_stop(path, step, speed.min(reachable));
+            let stop =
+                EmergencyStop { curvature, ..self.planned_stop(path, step, speed.min(reachable)) };
             let length = stop.length_within(to_stop, self.dynamics.limits.braking);
             let gap = gaps.least_within(scene, &self.ladder, path, step..path.steps.len(), length);
             // More than a hazard needs, and less than the path has.
             let body = self.ladder.within((0.75 * gap).min(2.0 * self.noise));
             body.is_none_or(|body| Sweeper(scene).is_stop_free(body, &stop, length))
         };
-        let speed = self.speeds().find(is_free).unwrap_or(SLOWEST);
-        *gaps.stop_speeds[step].insert(speed)
+        self.speeds().find(is_free).unwrap_or(SLOWEST)
     }
 
     /// The highest speed at which nothing that has appeared can reach the vehicle while it moves.
