@@ -10,6 +10,14 @@ use super::FileError;
 
 /// The text of a file of at most `max_mib` MiB, without a byte-order mark and with `\n` line ends.
 pub(crate) fn read(path: &Path, max_mib: u64) -> Result<String, FileError> {
+    let text = decode(path, &read_bytes(path, max_mib)?);
+    if text.contains('\0') {
+        return Err(FileError::new(path, "it is not a text file; save it as UTF-8"));
+    }
+    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+pub(crate) fn read_bytes(path: &Path, max_mib: u64) -> Result<Vec<u8>, FileError> {
     super::guard::note_input(path)?;
     let (mut bytes, limit) = (Vec::new(), max_mib << 20);
     File::open(path)
@@ -19,11 +27,7 @@ pub(crate) fn read(path: &Path, max_mib: u64) -> Result<String, FileError> {
         let problem = format!("it is over the limit of {max_mib} MiB; is it the right file?");
         return Err(FileError::new(path, problem));
     }
-    let text = decode(path, &bytes);
-    if text.contains('\0') {
-        return Err(FileError::new(path, "it is not a text file; save it as UTF-8"));
-    }
-    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(bytes)
 }
 
 fn decode(path: &Path, bytes: &[u8]) -> String {
@@ -50,6 +54,11 @@ fn decode(path: &Path, bytes: &[u8]) -> String {
 pub(super) fn printable(letter: char) -> char {
     let is_unfit = letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
     if is_unfit || letter.is_whitespace() { ' ' } else { letter }
+}
+
+/// All of a user's text, fit for one line of a message.
+pub(crate) fn one_line(text: &str) -> String {
+    text.chars().map(printable).collect()
 }
 
 /// At most 60 printable characters of a user's text, for quoting in a message.

@@ -3,19 +3,16 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use nalgebra::{Isometry3, Translation3, UnitQuaternion, Vector3};
-use roxmltree::{Document, Node, ParsingOptions};
+use nalgebra::{Isometry3, Quaternion, Translation3, UnitQuaternion, Vector3};
+use roxmltree::Node;
 
+use super::xml::{self, Reader, children};
 use crate::formats::FileError;
 use crate::formats::text::excerpt;
 
-/// A large robot has some thousands.
-const MAX_XML_NODES: u32 = 250_000;
 const MAX_LINKS: usize = 2000;
-/// The XML parser recurses, and a URDF needs six levels.
-const MAX_DEPTH: usize = 128;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(super) enum Shape {
     /// With its full sides.
     Box(Vector3<f64>),
@@ -25,7 +22,18 @@ pub(super) enum Shape {
         length: f64,
     },
     Sphere(f64),
-    Mesh,
+    Mesh {
+        filename: String,
+        scale: Vector3<f64>,
+    },
+}
+
+/// A joint's angle is `multiplier` times that of the joint `leader`, plus `offset`.
+#[derive(Debug)]
+pub(super) struct Mimic {
+    pub leader: String,
+    pub multiplier: f64,
+    pub offset: f64,
 }
 
 /// What joins a link to its parent.
@@ -42,6 +50,7 @@ pub(super) struct Joint {
     pub limits: Option<[f64; 2]>,
     /// In radians a second.
     pub velocity: Option<f64>,
+    pub mimic: Option<Mimic>,
 }
 
 #[derive(Debug, Default)]
@@ -68,12 +77,7 @@ impl Model {
     /// Places the links in `base_frame`, or where none is wanted in `base_link`, or else in the root.
     pub fn parse(path: &Path, text: &str, base_frame: Option<&str>) -> Result<Self, FileError> {
         let refuse = |problem: String| FileError::new(path, problem);
-        if nesting(text) > MAX_DEPTH {
-            return Err(refuse(format!("its elements are nested more than {MAX_DEPTH} deep")));
-        }
-        let options = ParsingOptions { nodes_limit: MAX_XML_NODES, ..ParsingOptions::default() };
-        let document = Document::parse_with_options(text.trim_start(), options)
-            .map_err(|error| refuse(format!("it cannot be read as XML: {error}")))?;
+        let document = xml::parse(path, text)?;
         let robot = document.root_element();
         let is_macro =
             |node: Node| node.tag_name().namespace().is_some_and(|space| space.contains("xacro"));
@@ -126,6 +130,10 @@ impl Model {
         std::iter::successors(self.links.get_key_value(name), parent)
     }
 
+    pub(super) fn joint(&self, name: &str) -> Option<&Joint> {
+        self.links.values().filter_map(|link| link.joint.as_ref()).find(|joint| joint.name == name)
+    }
+
     fn placed(mut self) -> Option<Self> {
         let in_root = |name: &str| {
             let chain: Vec<_> = self.ancestry(name).take(self.links.len() + 1).collect();
@@ -144,79 +152,21 @@ impl Model {
     }
 }
 
-/// No less than the depth of the deepest element.
-fn nesting(text: &str) -> usize {
-    let depths = text.split('<').skip(1).scan(0usize, |depth, rest| {
-        let tag = rest.split_once('>').map_or(rest, |(tag, _)| tag);
-        // A quote that is still open hides the tag's end.
-        let is_empty =
-            tag.ends_with('/') && ['"', '\''].iter().all(|q| tag.matches(*q).count() % 2 == 0);
-        match tag.chars().next() {
-            Some('/') => *depth = depth.saturating_sub(1),
-            Some('!' | '?') => {}
-            _ => *depth += usize::from(!is_empty),
-        }
-        Some(*depth)
-    });
-    depths.max().unwrap_or(0)
-}
-
-fn children<'a, 'x>(node: Node<'a, 'x>, name: &'static str) -> impl Iterator<Item = Node<'a, 'x>> {
-    node.children().filter(move |child| child.has_tag_name(name))
-}
-
-/// Reads elements, and names the file and the line of one that is wrong.
-struct Reader<'p>(&'p Path);
-
 impl Reader<'_> {
-    fn error(&self, node: Node, problem: &str) -> FileError {
-        let line = node.document().text_pos_at(node.range().start).row;
-        FileError::new(
-            self.0,
-            format!("<{}> at line {line} {problem}", excerpt(node.tag_name().name())),
-        )
-    }
-
-    fn text<'a>(&self, node: Node<'a, '_>, key: &str) -> Result<&'a str, FileError> {
-        node.attribute(key).ok_or_else(|| self.error(node, &format!("lacks `{key}`; add it")))
-    }
-
-    fn link_of<'a>(&self, joint: Node<'a, '_>, end: &'static str) -> Result<&'a str, FileError> {
-        let missing = || self.error(joint, &format!("lacks its <{end}>; add it"));
-        self.text(children(joint, end).next().ok_or_else(missing)?, "link")
-    }
-
-    /// `None` where the element or the attribute is absent.
-    fn numbers<const N: usize>(
-        &self,
-        node: Option<Node>,
-        key: &str,
-    ) -> Result<Option<[f64; N]>, FileError> {
-        let Some((node, text)) = node.and_then(|node| Some((node, node.attribute(key)?))) else {
-            return Ok(None);
-        };
-        let number = |word: &str| word.parse().ok().filter(|number: &f64| number.is_finite());
-        let numbers = text.split_whitespace().map(number).collect::<Option<Vec<f64>>>();
-        numbers.and_then(|numbers| numbers.try_into().ok()).map(Some).ok_or_else(|| {
-            let cure = if text.contains('$') {
-                "expand it first: xacro FILE > vehicle.urdf".into()
-            } else {
-                format!("it must be finite numbers, {N} in all")
-            };
-            self.error(node, &format!("has {key}=\"{}\"; {cure}", excerpt(text)))
-        })
-    }
-
-    fn size<const N: usize>(&self, node: Node, key: &str) -> Result<[f64; N], FileError> {
-        self.text(node, key)?;
-        Ok(self.numbers(Some(node), key)?.unwrap_or([0.0; N]))
-    }
-
     fn origin(&self, node: Node) -> Result<Isometry3<f64>, FileError> {
         let origin = children(node, "origin").next();
         let [roll, pitch, yaw] = self.numbers(origin, "rpy")?.unwrap_or_default();
         let position = Translation3::from(self.numbers::<3>(origin, "xyz")?.unwrap_or_default());
-        Ok(Isometry3::from_parts(position, UnitQuaternion::from_euler_angles(roll, pitch, yaw)))
+        let Some((origin, [x, y, z, w])) = origin.zip(self.numbers(origin, "quat_xyzw")?) else {
+            let rotation = UnitQuaternion::from_euler_angles(roll, pitch, yaw);
+            return Ok(Isometry3::from_parts(position, rotation));
+        };
+        if origin.has_attribute("rpy") {
+            return Err(self.error(origin, "has both `rpy` and `quat_xyzw`; keep one"));
+        }
+        let rotation = UnitQuaternion::try_new(Quaternion::new(w, x, y, z), 1e-9)
+            .ok_or_else(|| self.error(origin, "has a `quat_xyzw` of zeros; no turn is 0 0 0 1"))?;
+        Ok(Isometry3::from_parts(position, rotation))
     }
 
     fn joint(&self, joint: Node) -> Result<Joint, FileError> {
@@ -233,7 +183,14 @@ impl Reader<'_> {
             // Models for Gazebo often give a continuous joint the limits that are meant.
             limits: (kind == "revolute" || limits[0] < limits[1]).then_some(limits),
             velocity: bound("velocity")?,
+            mimic: children(joint, "mimic").next().map(|mimic| self.mimic(mimic)).transpose()?,
         })
+    }
+
+    fn mimic(&self, mimic: Node) -> Result<Mimic, FileError> {
+        let [multiplier] = self.numbers(Some(mimic), "multiplier")?.unwrap_or([1.0]);
+        let [offset] = self.numbers(Some(mimic), "offset")?.unwrap_or([0.0]);
+        Ok(Mimic { leader: self.text(mimic, "joint")?.into(), multiplier, offset })
     }
 
     fn shapes(&self, link: Node) -> Result<Vec<(Isometry3<f64>, Shape)>, FileError> {
@@ -251,7 +208,14 @@ impl Reader<'_> {
                         Shape::Cylinder { radius: length("radius")?, length: length("length")? }
                     }
                     "sphere" => Shape::Sphere(length("radius")?),
-                    _ => Shape::Mesh,
+                    "capsule" => {
+                        let radius = length("radius")?;
+                        Shape::Cylinder { radius, length: length("length")? + 2.0 * radius }
+                    }
+                    _ => Shape::Mesh {
+                        filename: shape.attribute("filename").unwrap_or_default().into(),
+                        scale: self.numbers(Some(shape), "scale")?.unwrap_or([1.0; 3]).into(),
+                    },
                 };
                 shapes.push((self.origin(part)?, shape));
             }

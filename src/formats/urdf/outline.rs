@@ -1,61 +1,117 @@
-//! What a URDF's shapes cover, seen from above.
+//! What a URDF's shapes cover, seen from above, and how far down they reach.
 
+use std::collections::BTreeMap;
 use std::f64::consts::{PI, TAU};
+use std::path::Path;
 
 use nalgebra::{Isometry3, Point3, Vector3};
 
+use super::mesh::{self, MAX_VERTICES};
 use super::model::{Model, Shape};
-use crate::geometry::Point;
+use super::packages::Packages;
+use crate::formats::text::one_line;
+use crate::geometry::{Convex, Point};
 
 /// Of the polygon round a circle. It is 2% larger at its corners.
 const SIDES: u32 = 16;
+/// How often the largest mesh may be placed.
+const MAX_PLACEMENTS: usize = 5;
 
 /// In the base frame.
 #[derive(Debug, Default)]
 pub(in crate::formats) struct Outline {
-    /// Their convex hull holds every box, cylinder and sphere.
+    /// Their convex hull holds every shape that could be read.
     pub points: Vec<Point>,
-    /// The links with a mesh, whose file is not read.
-    pub meshes: Vec<String>,
+    /// For each link with a mesh that could not be read: why not.
+    pub unread: BTreeMap<String, String>,
+    /// The height of the lowest point of each link with a shape that could be read.
+    pub(super) bottoms: BTreeMap<String, f64>,
 }
 
 impl Outline {
-    pub fn of(model: &Model) -> Self {
+    /// For the model of the URDF at `path`.
+    pub fn of(model: &Model, path: &Path, packages: &Packages) -> Self {
         let mut outline = Self::default();
+        let mut meshes = Meshes { urdf: path, packages, read: BTreeMap::new(), placed: 0 };
         for (name, link) in &model.links {
             for (origin, shape) in &link.shapes {
-                outline.points.extend(points(&(link.place * origin), *shape));
-            }
-            if link.shapes.iter().any(|(_, shape)| matches!(shape, Shape::Mesh)) {
-                outline.meshes.push(name.clone());
+                let place = link.place * origin;
+                match meshes.corners(shape, &place) {
+                    Ok(corners) => outline.add(name, &corners),
+                    Err(why) => drop(outline.unread.insert(name.clone(), why)),
+                }
             }
         }
         outline
     }
+
+    fn add(&mut self, link: &str, corners: &[Point3<f64>]) {
+        // Rounding noise along an edge would make the hull drop that edge's end.
+        let rounded = |metres: f64| (metres * 1e5).round() / 1e5;
+        let from_above = corners.iter().map(|corner| corner.coords.xy().map(rounded));
+        self.points.extend(Convex::hull(from_above.collect()).corners);
+        let bottom = self.bottoms.entry(link.into()).or_insert(f64::INFINITY);
+        *bottom = corners.iter().map(|corner| corner.z).fold(*bottom, f64::min);
+    }
 }
 
-fn points(place: &Isometry3<f64>, shape: Shape) -> Vec<Point> {
-    let from_above = |local: Vector3<f64>| (place * Point3::from(local)).coords.xy();
-    // Its sides touch the circle on both axes, so a wheel is as long as its diameter.
-    let rim = |radius: f64| {
-        let angles = (0..SIDES).map(|side| TAU * (f64::from(side) + 0.5) / f64::from(SIDES));
-        angles.map(move |angle| {
-            Point::new(angle.cos(), angle.sin()) * radius / (PI / f64::from(SIDES)).cos()
+/// Reads each file once.
+struct Meshes<'a> {
+    urdf: &'a Path,
+    packages: &'a Packages,
+    read: BTreeMap<&'a str, Result<Vec<Point3<f64>>, String>>,
+    /// How many corners have been placed.
+    placed: usize,
+}
+
+impl<'a> Meshes<'a> {
+    /// Points whose hull holds a shape at its place, or why there are none.
+    fn corners(
+        &mut self,
+        shape: &'a Shape,
+        place: &Isometry3<f64>,
+    ) -> Result<Vec<Point3<f64>>, String> {
+        let placed = |local: Vector3<f64>| place * Point3::from(local);
+        Ok(match shape {
+            Shape::Box(size) => {
+                let sign = |corner: u32, axis: u32| f64::from(corner >> axis & 1) - 0.5;
+                let corners =
+                    (0..8).map(|corner| Vector3::from([0, 1, 2].map(|axis| sign(corner, axis))));
+                corners.map(|corner| placed(corner.component_mul(size))).collect()
+            }
+            Shape::Cylinder { radius, length } => rim(*radius)
+                .flat_map(|point| [-0.5, 0.5].map(|end| placed(point.push(end * length))))
+                .collect(),
+            Shape::Sphere(radius) => {
+                rim(*radius).map(|point| placed(Vector3::zeros()) + point.push(-radius)).collect()
+            }
+            Shape::Mesh { filename, scale } => {
+                let vertices = self.vertices(filename)?.iter();
+                vertices.map(|vertex| placed(vertex.coords.component_mul(scale))).collect()
+            }
         })
-    };
-    match shape {
-        Shape::Box(size) => {
-            let sign = |corner: u32, axis: u32| f64::from(corner >> axis & 1) - 0.5;
-            let corners =
-                (0..8).map(|corner| Vector3::from([0, 1, 2].map(|axis| sign(corner, axis))));
-            corners.map(|corner| from_above(corner.component_mul(&size))).collect()
-        }
-        Shape::Cylinder { radius, length } => rim(radius)
-            .flat_map(|point| [-0.5, 0.5].map(|end| from_above(point.push(end * length))))
-            .collect(),
-        Shape::Sphere(radius) => {
-            rim(radius).map(|point| from_above(Vector3::zeros()) + point).collect()
-        }
-        Shape::Mesh => Vec::new(),
     }
+
+    fn vertices(&mut self, filename: &'a str) -> Result<&[Point3<f64>], String> {
+        let read = || match self.packages.find(self.urdf, filename) {
+            Some(path) => mesh::read(&path).map_err(|error| error.to_string()),
+            None => Err(format!(
+                "`{}` was not found; source the workspace that has it",
+                one_line(filename)
+            )),
+        };
+        let vertices = self.read.entry(filename).or_insert_with(read).as_ref()?;
+        self.placed += vertices.len();
+        if self.placed > MAX_PLACEMENTS * MAX_VERTICES {
+            return Err("the meshes have too many corners; give simpler ones in <collision>".into());
+        }
+        Ok(vertices)
+    }
+}
+
+/// Its sides touch the circle on both axes, so a wheel is as long as its diameter.
+fn rim(radius: f64) -> impl Iterator<Item = Point> {
+    let reach = radius / (PI / f64::from(SIDES)).cos();
+    let angles = (0..SIDES).map(|side| TAU * (f64::from(side) + 0.5) / f64::from(SIDES));
+    angles.map(move |angle| Point::new(angle.cos(), angle.sin()) * reach)
 }
