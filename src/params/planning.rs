@@ -106,6 +106,8 @@ group! {
     pub(crate) struct GoalRegion {
         /// Metres by which the path may end beside the goal.
         position_tolerance: f64 = 0.0, 0.0..=100.0;
+        /// Metres by which it may do so if the goal is blocked or has no path, as Smac's `tolerance`.
+        fallback_tolerance: f64 = 0.0, 0.0..=100.0;
         /// Radians by which the final heading may differ from the goal's.
         heading_tolerance: f64 = 0.0, 0.0..=PI;
         /// The final heading: `as_given`, `either_direction` or `any`.

@@ -3,6 +3,7 @@
 mod assembly;
 mod beginning;
 mod beyond_map;
+mod fallback;
 mod legs;
 mod plan;
 mod planner;

@@ -164,6 +164,7 @@ impl PathPlanner {
         let began = Instant::now();
         let plan = self.search(request);
         let (plan, answered) = self.towards_goal(request, plan);
+        let (plan, answered) = self.near_goal(answered, plan);
         let plan = if request.for_controller { self.with_reserve(&answered, plan) } else { plan };
         let plan = self.timed(plan, request);
         Plan { map_time: std::mem::take(&mut self.map_time), plan_time: began.elapsed(), ..plan }

@@ -22,6 +22,21 @@ fn poses(planner: &mut PathPlanner, request: &Request) -> Vec<Pose> {
     plan.path().unwrap_or_else(|| panic!("{}", plan.message)).poses().to_vec()
 }
 
+#[test]
+fn the_fallback_tolerance_is_used_only_for_a_goal_that_cannot_be_reached() {
+    let (settings, request) = (["goal.fallback_tolerance=0.5"], Request::new(START, GOAL));
+    let end = |boxes: &[[f64; 4]]| *poses(&mut planner(boxes, &settings), &request).last().unwrap();
+    // The nose is at 43.6 m.
+    assert_near(end(&[[43.7, 10.0, 45.0, 20.0]]), GOAL, 1e-9);
+    let wall = [[43.4, 10.0, 45.0, 20.0]];
+    assert!((0.2..=0.35).contains(&end(&wall).distance(GOAL)), "{:?}", end(&wall));
+    let message = planner(&wall, &settings).answer(&request).message;
+    assert!(message.contains("m from the goal: at the goal the vehicle overlaps"), "{message}");
+    assert_eq!(planner(&wall, &[]).answer(&request).status, Status::GoalBlocked);
+    let deep = [[42.9, 10.0, 45.0, 20.0]];
+    assert_eq!(planner(&deep, &settings).answer(&request).status, Status::GoalBlocked);
+}
+
 /// A planner that answers with whatever its function makes.
 struct Rogue(fn(&Query) -> Solution);
 
