@@ -114,6 +114,22 @@ const cusp_pose *cusp_path_poses(const cusp_path *path);
 bool cusp_path_reaches_goal(const cusp_path *path);
 void cusp_path_free(cusp_path *path);
 
+/* The parameters of Nav2's Smac planners, by the table of `cusp params import`. */
+
+typedef struct cusp_smac_block cusp_smac_block;
+
+/* From all `count` names and values of a plugin's block, Cusp's own among them, for a costmap with
+ * cells of `resolution` metres. */
+cusp_status cusp_smac_block_new(const char *const *names, const char *const *values, size_t count,
+                                double resolution, cusp_smac_block **out);
+/* What Smac's parameters make of one of Cusp's, as text for cusp_parameters_set. Null if they say
+ * nothing of it, or if the block sets it itself. Valid until the block is freed. */
+const char *cusp_smac_block_value(const cusp_smac_block *block, const char *name);
+/* One line for the log, or an empty one. Valid until the block is freed. */
+const char *cusp_smac_block_summary(const cusp_smac_block *block);
+void cusp_smac_block_free(cusp_smac_block *block);
+bool cusp_is_smac_parameter(const char *name);
+
 /* The planner. C++ has a namespace cusp_planner in ROS, hence the handle's name. */
 
 typedef struct cusp_path_planner cusp_path_planner;

@@ -10,6 +10,7 @@ namespace cusp_planner {
 
 struct Free {
   void operator()(cusp_parameters *handle) const { cusp_parameters_free(handle); }
+  void operator()(cusp_smac_block *handle) const { cusp_smac_block_free(handle); }
   void operator()(cusp_grid *handle) const { cusp_grid_free(handle); }
   void operator()(cusp_request *handle) const { cusp_request_free(handle); }
   void operator()(cusp_path *handle) const { cusp_path_free(handle); }

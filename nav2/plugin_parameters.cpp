@@ -10,8 +10,6 @@ namespace cusp_planner {
 namespace {
 
 const std::string kRadius = "vehicle.min_turning_radius";
-// Smac's name for it, so that changing the `plugin` line is enough for a first try.
-const std::string kSmacRadius = "minimum_turning_radius";
 // Nav2 knows no wheelbase. This share of the footprint's length is also what the import guesses.
 constexpr double kWheelbaseShare = 0.6;
 
@@ -41,10 +39,9 @@ double to_number(const std::string &text) {
   return number;
 }
 
-rclcpp::ParameterValue default_of(const cusp_parameter_info &info) {
-  const std::string text = info.default_value;
+rclcpp::ParameterValue to_value(const std::string &text, cusp_parameter_type type) {
   const double number = to_number(text);
-  switch (info.type) {
+  switch (type) {
     case CUSP_PARAMETER_BOOL:
       return rclcpp::ParameterValue(text == "true");
     case CUSP_PARAMETER_INTEGER:
@@ -77,6 +74,7 @@ PluginParameters::PluginParameters(const Node &node, const std::string &plugin, 
       prefix_(plugin + "."),
       costmap_(std::move(costmap)),
       given_(node_->get_parameter_overrides()) {
+  const auto smac = read_smac_block();
   derive_defaults(defaults);
   cusp_parameter_info info;
   for (size_t index = 0; cusp_parameter_describe(index, &info); ++index) {
@@ -90,8 +88,11 @@ PluginParameters::PluginParameters(const Node &node, const std::string &plugin, 
       descriptor.description = info.description;
       // So that 5 does for 5.0, and "90deg" for an angle.
       descriptor.dynamic_typing = true;
-      node_->declare_parameter(
-          names_.back(), defaults.count(name) ? defaults.at(name) : default_of(info), descriptor);
+      if (const char *smacs = cusp_smac_block_value(smac.get(), info.name)) {
+        defaults[name] = to_value(smacs, info.type);
+      }
+      defaults.emplace(name, to_value(info.default_value, info.type));
+      node_->declare_parameter(names_.back(), defaults.at(name), descriptor);
     }
   }
   warn_of_unknown_names(others);
@@ -112,13 +113,33 @@ PluginParameters::PluginParameters(const Node &node, const std::string &plugin, 
       [this](const std::vector<rclcpp::Parameter> &changes) { return validate(changes); });
 }
 
-void PluginParameters::derive_defaults(Values &defaults) const {
-  if (is_given(kSmacRadius)) {
-    defaults[kRadius] = given_.at(prefix_ + kSmacRadius);
-  } else if (!is_given(kRadius) && !node_->has_parameter(prefix_ + kRadius)) {
+Handle<cusp_smac_block> PluginParameters::read_smac_block() const {
+  std::map<std::string, std::string> block;
+  for (const auto &[full_name, value] : given_) {
+    if (full_name.rfind(prefix_, 0) == 0) {
+      block[full_name.substr(prefix_.size())] = to_text(value);
+    }
+  }
+  std::vector<const char *> names, values;
+  for (const auto &[name, value] : block) {
+    names.push_back(name.c_str());
+    values.push_back(value.c_str());
+  }
+  auto smac = create<cusp_smac_block>(cusp_smac_block_new, names.data(), values.data(),
+                                      names.size(), costmap_->getCostmap()->getResolution());
+  if (const std::string summary = cusp_smac_block_summary(smac.get()); !summary.empty()) {
+    RCLCPP_INFO(logger_, "`%s*`: %s", prefix_.c_str(), summary.c_str());
+  }
+  const bool has_radius = is_given(kRadius) || node_->has_parameter(prefix_ + kRadius) ||
+                          cusp_smac_block_value(smac.get(), kRadius.c_str());
+  if (!has_radius) {
     throw std::invalid_argument("set `" + prefix_ + kRadius +
                                 "`: the metres of the rear axle's tightest circle");
   }
+  return smac;
+}
+
+void PluginParameters::derive_defaults(Values &defaults) const {
   double rear = 0, front = 0;
   for (const auto &corner : costmap_->getRobotFootprint()) {
     rear = std::min(rear, corner.x);
@@ -139,7 +160,7 @@ void PluginParameters::warn_of_unknown_names(const std::vector<std::string> &oth
       continue;
     }
     const std::string name = full_name.substr(prefix_.size());
-    if (name != "plugin" && name != kSmacRadius && !contains(others, name)) {
+    if (name != "plugin" && !cusp_is_smac_parameter(name.c_str()) && !contains(others, name)) {
       const std::string why = refusal(name, value);
       RCLCPP_WARN(logger_, "`%s` is ignored: %s", full_name.c_str(),
                   why.empty() ? "it is for Cusp's own nodes" : why.c_str());

@@ -29,11 +29,14 @@ class PluginParameters {
 
   // As of the last change.
   double number(const std::string &name) const;
+  const std::string &text(const std::string &name) const { return applied_.at(name); }
 
   // Whether the user gave it at the start.
   bool is_given(const std::string &name) const { return given_.count(prefix_ + name) != 0; }
 
  private:
+  // Throws if neither it nor Cusp's own names give the turning radius.
+  Handle<cusp_smac_block> read_smac_block() const;
   void derive_defaults(Values &defaults) const;
   void warn_of_unknown_names(const std::vector<std::string> &others) const;
   rcl_interfaces::msg::SetParametersResult validate(const std::vector<rclcpp::Parameter> &changes);

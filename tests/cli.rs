@@ -232,3 +232,23 @@ fn lattice_generates_checks_and_plans_with_a_control_set() {
     let listed = cusp(&[&check, &["--set", "vehicle.min_turning_radius=1"]]).done();
     assert!(listed.starts_with("dropped: primID 4 of start angle 0 turns on the spot"), "{listed}");
 }
+
+#[test]
+fn too_many_via_poses_are_bad_input() {
+    let via = ["--via", "8,6.5"].repeat(1001);
+    cusp(&[&PARK, &via]).refused("1001 via poses");
+    let sim = ["sim", "config/scenarios/bay.yaml", "--goal", "9,9,0"];
+    cusp(&[&sim, &via]).refused("the limit is 1000");
+}
+
+#[test]
+fn a_speed_mask_that_limits_nothing_gets_a_warning() {
+    let folder = TempDir::new().unwrap();
+    let warns = |mode: &str| {
+        let mask = open_map(&folder, "mask.yaml", mode);
+        fs::write(file(&folder, "open.pgm"), [&b"P5 60 40 255\n"[..], &[150; 2400]].concat())
+            .unwrap();
+        cusp(&[&PARK, &["--speed-mask", &mask]]).log.contains("`mode: scale`")
+    };
+    assert!(warns("") && !warns("mode: scale\n"));
+}

@@ -28,7 +28,7 @@ controller_server:
     use_cost_regulated_linear_velocity_scaling: false
     max_robot_pose_search_dist: 3.0
   # Nav2's defaults.
-  goal_checker:
+  general_goal_checker:
     plugin: nav2_controller::SimpleGoalChecker
     xy_goal_tolerance: 0.25
     yaw_goal_tolerance: 0.25

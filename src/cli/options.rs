@@ -2,14 +2,17 @@
 
 use std::error::Error;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use crate::formats::bag::roles::ROLES;
 use crate::formats::text::excerpt;
 use crate::formats::{FileError, MapFileError, load_map, parameter_file};
 use crate::geometry::Pose;
+use crate::inputs::InputError;
+use crate::map::Grid;
 use crate::map::overlay::Masks;
 use crate::params::{ParameterError, Parameters, doubt_of_yaw, parse_angle, parse_number};
-use crate::pipeline::{PathPlanner, Via};
+use crate::pipeline::{PathPlanner, Request, Via};
 
 /// The parameters of a command that plans. Include it with `#[command(flatten)]`.
 #[derive(Debug, clap::Args)]
@@ -56,7 +59,7 @@ impl PlanningOptions {
 pub(super) struct SiteOptions {
     /// A pose to pass on the way to the goal; without a yaw, its heading is free. May be repeated
     #[arg(long, value_name = "X,Y[,YAW]", value_parser = parse_via, allow_hyphen_values = true, requires = "goal")]
-    pub via: Vec<Via>,
+    via: Vec<Via>,
     /// A mask in map_server's format, whose occupied cells the vehicle keeps out of
     #[arg(long, value_name = "MASK.yaml")]
     pub keepout: Option<PathBuf>,
@@ -66,6 +69,14 @@ pub(super) struct SiteOptions {
 }
 
 impl SiteOptions {
+    pub fn via(&self) -> Result<Vec<Via>, String> {
+        let (count, limit) = (self.via.len(), Request::MAX_VIA);
+        if count > limit {
+            return Err(format!("there are {count} via poses, and the limit is {limit}"));
+        }
+        Ok(self.via.clone())
+    }
+
     /// `masks` with those of the flags in place of their own.
     pub fn masks(&self, mut masks: Masks) -> Result<Masks, MapFileError> {
         for (file, mask) in
@@ -123,6 +134,13 @@ fn parse_via(text: &str) -> Result<Via, FlagError> {
         format!("{},0", text.trim().trim_end_matches([']', ')']))
     };
     parse_pose(&whole).map(|pose| Via { pose, has_heading }).map_err(|_| FlagError::Via)
+}
+
+pub(super) fn warn_of_idle_speed_mask(masks: &Masks, parameters: &Parameters) {
+    let is_idle = |mask: &Arc<Grid>| parameters.site.limits_nothing(mask.cells.iter().copied());
+    if masks.speed.mask.as_ref().is_some_and(is_idle) {
+        tracing::warn!("{}", InputError::IdleSpeedMask);
+    }
 }
 
 /// Refuses a bad control set at once, where a navigator would fail each of its plans.

@@ -3,14 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use super::{CommandResult, Outcome, PlanningOptions, report};
-use crate::formats::{import, parameter_file, write_file};
+use crate::formats::import::{self, Target};
+use crate::formats::{parameter_file, write_file};
 use crate::params::Parameters;
 
 #[derive(Debug, clap::Subcommand)]
 pub(super) enum Command {
     /// Convert Nav2's or Autoware's parameter files, and a URDF, into a parameter file of Cusp's
     Import {
-        /// A Nav2 file, Autoware's vehicle_info and freespace_planner files, or a URDF; the later wins
+        /// A Nav2 file, Autoware's vehicle_info and freespace_planner files, a URDF, or a file of Cusp's; the later wins
         #[arg(value_name = "FILE", required = true)]
         files: Vec<PathBuf>,
         /// Write the result here instead of printing it
@@ -30,7 +31,8 @@ pub(super) enum Command {
 pub(super) fn run(command: Command) -> CommandResult {
     match command {
         Command::Import { files, out, namespace, plugins } => {
-            import(&files, out.as_deref(), namespace.as_deref(), plugins)
+            let target = if plugins { Target::Plugins } else { Target::Nodes };
+            import(&files, out.as_deref(), namespace.as_deref(), target)
         }
         Command::Show(options) => {
             let parameters = options.parameters(Parameters::default())?;
@@ -45,15 +47,15 @@ fn import(
     files: &[PathBuf],
     out: Option<&Path>,
     namespace: Option<&str>,
-    plugins: bool,
+    target: Target,
 ) -> CommandResult {
     let conversion = import::convert(files, namespace)?;
-    let text = if plugins { conversion.as_plugins().to_string() } else { conversion.to_string() };
+    let text = conversion.to_file(target).to_string();
     match out {
         Some(out) => write_file(out, text.as_bytes())?,
         None => report::print(text.trim_end())?,
     }
-    for doubt in conversion.to_check() {
+    for doubt in conversion.to_check(target) {
         tracing::warn!("{doubt}");
     }
     for names in conversion.not_carried_over() {

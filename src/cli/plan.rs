@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::options::SiteOptions;
+use super::options::{SiteOptions, warn_of_idle_speed_mask};
 use super::{CommandResult, Outcome, PlanningOptions, parse_pose, report};
 use crate::formats::load_map;
 use crate::geometry::Pose;
@@ -43,13 +43,14 @@ pub(super) fn run(args: Args) -> CommandResult {
     let plot =
         args.plot.as_deref().filter(|_| page.is_none()).map(PictureFile::create).transpose()?;
     let masks = args.site.masks(Default::default())?;
+    warn_of_idle_speed_mask(&masks, &parameters);
     let grid = masks.over(&load_map(&args.map)?.into(), parameters.map.occupied_threshold as i8);
     let mut planner = PathPlanner::new(parameters);
     planner.ready()?;
     planner.set_map(grid);
     let request = Request {
         lead_out: true,
-        via: args.site.via.iter().map(|via| via.at_axle(&vehicle)).collect(),
+        via: args.site.via()?.iter().map(|via| via.at_axle(&vehicle)).collect(),
         tree_edges: if args.plot.is_some() { plan_plot::TREE_EDGES } else { 0 },
         ..Request::new(vehicle.axle_pose(args.start), vehicle.axle_pose(args.goal))
     };

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::options::{SiteOptions, check_control_set};
+use super::options::{SiteOptions, check_control_set, warn_of_idle_speed_mask};
 use super::replay::{Recorder, Table};
 use super::report::{self, counted};
 use super::{CommandResult, Outcome, PlanningOptions, logging, parse_pose};
@@ -70,9 +70,10 @@ pub(super) fn run(args: Args) -> CommandResult {
     }
     if !args.goal.is_empty() {
         scenario.goals = args.goal.iter().map(|&pose| pose.into()).collect();
-        scenario.goals[0].via.clone_from(&args.site.via);
+        scenario.goals[0].via = args.site.via()?;
     }
     scenario.masks = args.site.masks(scenario.masks)?;
+    warn_of_idle_speed_mask(&scenario.masks, &scenario.parameters);
     if scenario.goals.is_empty() {
         let problem = "it has no goal; add `goal: [x, y, yaw]`, or give --goal X,Y,YAW";
         return Err(FileError::new(&args.scenario, problem).into());

@@ -9,6 +9,7 @@ mod grid;
 mod parameters;
 mod planner;
 mod pose;
+mod smac;
 mod status;
 #[cfg(test)]
 mod tests;

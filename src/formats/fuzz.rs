@@ -149,10 +149,49 @@ fn imports() {
         include_bytes!("../../tests/files/cart.urdf"),
     ];
     fuzz(&scratch, &seeds, |path| {
-        let ours = scratch.write("ours", import::convert(&[path.into()], None)?.to_string());
+        let ours = scratch.write(
+            "ours",
+            import::convert(&[path.into()], None)?.to_file(import::Target::Nodes).to_string(),
+        );
         parameter_file::apply_file(&ours, None, &mut Parameters::default()).unwrap();
         Ok(())
     });
+}
+
+/// Each spans x from -1.5 to 2 m and y from -0.9 to 0.8 m. The STL is in millimetres. The COLLADA
+/// scene uses one geometry twice, once within nested transforms.
+pub(super) const MESHES: [(&str, &str); 3] = [
+    (
+        "stl",
+        "solid a\nfacet normal 0 0 1\nouter loop\nvertex -1500 -900 0\nvertex 2000 -900 0\n\
+         vertex 0 800 0\nendloop\nendfacet\nendsolid a\n",
+    ),
+    ("obj", "mtllib gone.mtl\nv -1.5 -0.9 0\nv 2 -0.9 0\nv 0 0.8 0\nvn 0 0 1\nf 1//1 2//1 -1//1\n"),
+    (
+        "dae",
+        r##"<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema">
+<asset><unit meter="0.1"/><up_axis>Y_UP</up_axis></asset>
+<library_geometries><geometry id="g"><mesh><source id="p"><float_array>0 0 0 5 0 0 0 1,0 0</float_array>
+<technique_common><accessor stride="3"/></technique_common></source>
+<vertices><input semantic="POSITION" source="#p"/></vertices></mesh></geometry></library_geometries>
+<library_nodes><node id="n"><translate>3 -19 0</translate><scale>1 -1 1</scale><instance_geometry url="#g"/></node></library_nodes>
+<library_visual_scenes><visual_scene id="s"><node><rotate>0 0 1 90</rotate><instance_node url="#n"/></node>
+<node><matrix>1 0 0 -15 0 1 0 -9 0 0 1 0 0 0 0 1</matrix><instance_geometry url="#g"/></node>
+</visual_scene></library_visual_scenes><scene><instance_visual_scene url="#s"/></scene></COLLADA>"##,
+    ),
+];
+
+#[test]
+fn meshes() {
+    let binary = [[0; 80].as_slice(), &1_u32.to_le_bytes(), &[0; 50]].concat();
+    let texts = MESHES.map(|(extension, text)| (extension, text.as_bytes()));
+    for (extension, seed) in texts.into_iter().chain([("stl", &binary[..])]) {
+        fuzz(&Scratch::new(), &[seed], |path| {
+            let named = path.with_extension(extension);
+            std::fs::rename(path, &named).unwrap();
+            super::urdf::mesh::read(&named).map(drop)
+        });
+    }
 }
 
 #[test]

@@ -8,7 +8,7 @@ mod error;
 #[cfg(all(test, feature = "cli"))]
 mod fuzz;
 mod guard;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "ffi"))]
 pub(crate) mod import;
 pub(crate) mod lane_graph;
 mod map_file;

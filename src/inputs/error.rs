@@ -47,6 +47,10 @@ pub(crate) enum InputError {
         "the map looks like an inflated Nav2 costmap, whose inflation would block the body twice; set map.kind to costmap"
     )]
     Inflated,
+    #[error(
+        "the speed mask limits nothing; give its YAML file `mode: scale`, or check the site.speed_mask_* parameters"
+    )]
+    IdleSpeedMask,
     #[error(transparent)]
     Transform(#[from] TransformError),
 }

@@ -18,7 +18,7 @@ use crate::messages::{
 };
 use crate::navigator::{self, Event, Report, State};
 use crate::params::planning::MapKind;
-use crate::params::site::SpeedLimit;
+use crate::params::site::{Site, SpeedLimit};
 use crate::params::{ParameterError, Parameters};
 use crate::vehicle::Vehicle;
 
@@ -32,6 +32,7 @@ pub(crate) struct Inputs {
     base_frame: String,
     mask_threshold: i8,
     map_kind: MapKind,
+    site: Site,
     now: f64,
     frames: TransformBuffer,
     layers: Layers,
@@ -53,6 +54,7 @@ impl Inputs {
             base_frame: frame_name(&parameters.node.base_frame).into(),
             mask_threshold: parameters.map.occupied_threshold as i8,
             map_kind: parameters.map.kind,
+            site: parameters.site.clone(),
             now: f64::MIN,
             frames: TransformBuffer::default(),
             layers: Layers::default(),
@@ -76,6 +78,7 @@ impl Inputs {
             self.goal.iter_mut().for_each(Held::renew);
         }
         self.map_kind = parameters.map.kind;
+        self.site.clone_from(&parameters.site);
         if mask_threshold != self.mask_threshold {
             self.layers.renew();
         }
@@ -170,7 +173,13 @@ impl Inputs {
                 self.date_map(update.header.stamp, out);
             }
             Input::KeepOut(mask) => self.layers.keep_out.set("the keep-out mask", mask)?,
-            Input::SpeedMask(mask) => self.layers.speed_mask.set("the speed mask", mask)?,
+            Input::SpeedMask(mask) => {
+                let is_idle = self.site.limits_nothing(mask.data.iter().copied());
+                self.layers.speed_mask.set("the speed mask", mask)?;
+                if is_idle {
+                    out.problems.push(InputError::IdleSpeedMask);
+                }
+            }
             Input::Restricted(mask) => self.restricted.set("the restricted mask", mask)?,
             Input::SpeedLimit(message) if (0.0..).contains(&message.speed_limit) => {
                 self.layers

@@ -64,6 +64,20 @@ static void each_parameter_takes_its_default(cusp_parameters *parameters) {
   EXPECT(index > 50);
 }
 
+static void smacs_parameters_have_their_meaning(void) {
+  const char *names[] = {"motion_model_for_search", "tolerance", "max_iterations"};
+  const char *values[] = {"DUBIN", "0.5", "far"};
+  cusp_smac_block *block;
+  OK(cusp_smac_block_new(names, values, 3, 0.05, &block));
+  EXPECT(strcmp(cusp_smac_block_value(block, "allow_reverse"), "false") == 0);
+  EXPECT(cusp_smac_block_value(block, "vehicle.margin") == NULL);
+  EXPECT(strstr(cusp_smac_block_summary(block), "max_iterations") != NULL);
+  cusp_smac_block_free(block);
+  EXPECT(cusp_is_smac_parameter("tolerance") && !cusp_is_smac_parameter(NULL));
+  REFUSED(cusp_smac_block_new(names, values + 1, 2, 0.05, &block), "far");
+  REFUSED(cusp_smac_block_new(NULL, values, 1, 0.05, &block), "null");
+}
+
 static void bad_arguments_are_refused(cusp_parameters *parameters, cusp_path_planner *planner) {
   const cusp_pose lost = {NAN, 0, 0};
   cusp_request *request;
@@ -187,6 +201,7 @@ int main(void) {
   cusp_path_planner *planner;
   OK(cusp_parameters_new(&parameters));
   each_parameter_takes_its_default(parameters);
+  smacs_parameters_have_their_meaning();
   OK(cusp_parameters_set(parameters, "vehicle.base_offset", "1.0"));
   OK(cusp_parameters_set(parameters, "time_limit", "120"));
   OK(cusp_parameters_set(parameters, "limits.steering_lag", "0"));

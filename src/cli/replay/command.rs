@@ -112,7 +112,7 @@ fn replay(args: &Args, mut parameters: Parameters, bag: &mut Bag) -> CommandResu
         map: args.map.as_deref().map(load_map).transpose()?,
         start: args.start,
         goal: args.goal,
-        via: args.site.via.clone(),
+        via: args.site.via()?,
         masks: args.site.masks(Default::default())?,
     };
     // The map goes through a message, as the bag's own would.

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::conversion::Conversion;
 use super::source::Source;
-use super::{autoware, nav2, urdf};
-use crate::formats::parameter_file::{keep_namespace, sections};
+use super::{autoware, nav2, own, urdf};
+use crate::formats::parameter_file::{NODE, keep_namespace, sections};
 use crate::formats::urdf::Model;
 use crate::formats::{Document, FileError, text};
 
@@ -27,20 +27,27 @@ pub(crate) fn convert(files: &[PathBuf], namespace: Option<&str>) -> Result<Conv
         }
         let all_nodes = sections.iter().filter(|section| section.name() != autoware::NODE);
         source.name_nodes(all_nodes.map(|section| section.name()));
-        sections.retain(|section| section.name() == autoware::NODE || nav2::is_read(section));
+        sections.retain(|section| {
+            [autoware::NODE, NODE].contains(&section.name()) || nav2::is_read(section)
+        });
         sections.iter_mut().for_each(nav2::leave_own_namespace);
         keep_namespace(&mut sections, namespace).map_err(|problem| root.error(problem))?;
-        if !sections
-            .iter()
-            .any(|section| section.name() == autoware::NODE || nav2::recognises(section))
-        {
+        if !sections.iter().any(|section| {
+            section.name() == autoware::NODE
+                || nav2::recognises(section)
+                || own::recognises(section)
+        }) {
             return Err(root.error(
                 "has nothing to import; give a Nav2 file with `planner_server`, `global_costmap` or \
-                 `controller_server`, a URDF, or Autoware's vehicle_info or freespace_planner file",
+                 `controller_server`, a URDF, Autoware's vehicle_info or freespace_planner file, or Cusp's own",
             ));
         }
         for section in &sections {
+            if own::recognises(section) {
+                source.add(NODE, section);
+            }
             match section.name() {
+                NODE => {}
                 autoware::NODE => source.add(autoware::NODE, section),
                 _ => nav2::add(&mut source, section),
             }
@@ -53,10 +60,12 @@ pub(crate) fn convert(files: &[PathBuf], namespace: Option<&str>) -> Result<Conv
     if source.has(autoware::NODE) {
         autoware::convert(&source, &mut conversion)?;
     }
+    own::apply_nodes_values(source.node(NODE), &mut conversion)?;
+    conversion.reads_urdf = true;
     for (file, text) in urdfs {
         urdf::convert(file, &text, &mut conversion)?;
     }
     conversion.check_vehicle_is_given();
-    conversion.left = source.left_over(&[nav2::PLANNER, nav2::COSTMAP, autoware::NODE]);
+    conversion.left = source.left_over(&[nav2::PLANNER, nav2::COSTMAP, autoware::NODE, NODE]);
     Ok(conversion)
 }

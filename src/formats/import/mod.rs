@@ -1,14 +1,31 @@
-//! Other planners' parameter files, converted into ours.
+//! Other planners' parameters, converted into ours.
 
+#[cfg(feature = "cli")]
 mod autoware;
 mod conversion;
+#[cfg(feature = "cli")]
 mod files;
+#[cfg(feature = "cli")]
 mod nav2;
+#[cfg(feature = "cli")]
 mod nav2_controller;
+#[cfg(feature = "cli")]
 mod nav2_planner;
+mod own;
+#[cfg(feature = "ffi")]
+mod plugin_block;
+mod smac;
 mod source;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests;
+#[cfg(feature = "cli")]
 mod urdf;
+#[cfg(all(test, feature = "cli"))]
+mod urdf_tests;
+#[cfg(feature = "cli")]
+mod write;
 
-pub(crate) use files::convert;
+#[cfg(feature = "ffi")]
+pub(crate) use plugin_block::{SmacBlock, is_smac_name};
+#[cfg(feature = "cli")]
+pub(crate) use {files::convert, write::Target};

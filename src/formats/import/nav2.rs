@@ -4,11 +4,10 @@ use std::f64::consts::{PI, TAU};
 
 use super::conversion::{Conversion, rounded};
 use super::nav2_controller::{self, OLD_SERVER, SERVER, SMOOTHER};
-use super::nav2_planner;
 use super::source::{Scope, Source};
-use crate::formats::FileError;
+use super::{nav2_planner, own};
 use crate::formats::parameter_file::Section;
-use crate::formats::text::excerpt;
+use crate::formats::{Field, FileError};
 
 pub(super) const PLANNER: &str = "planner_server";
 pub(super) const COSTMAP: &str = "global_costmap";
@@ -80,6 +79,7 @@ pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileE
     teb_vehicle(source, out)?;
     nav2_planner::convert(source, out)?;
     nav2_controller::convert(source, out)?;
+    own::apply_blocks(out);
     let navigator = source.node(NAVIGATOR);
     if let Some(frame) =
         costmaps.iter().chain([&navigator]).find_map(|s| s.take("robot_base_frame"))
@@ -90,10 +90,10 @@ pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileE
             out.doubt("`node.base_frame` holds a placeholder that your launch file must fill in");
         }
     }
-    let topic = navigator.peek("odom_topic").map(|topic| excerpt(&topic.flow_text()));
-    if let Some(topic) = topic.filter(|topic| topic.trim_start_matches('/') != "odom") {
-        out.doubt(format!("the odometry's topic is no parameter; remap it: -r odom:={topic}"));
-    }
+    let topics = [navigator, source.node(SERVER)].map(|node| node.peek("odom_topic"));
+    let of_nav2 = topics.into_iter().flatten().next().map(Field::flow_text);
+    let topic = out.plugins.planner.odom_topic.clone().or(of_nav2);
+    out.odom_topic = topic.filter(|topic| topic != "odom");
     Ok(())
 }
 

@@ -1,9 +1,11 @@
 //! Speeds and accelerations, from Nav2's controllers and its velocity smoother. The lowest counts.
 
 use super::conversion::Conversion;
+use super::own;
 use super::source::{Scope, Source};
 use crate::formats::text::excerpt;
 use crate::formats::{Field, FileError};
+use crate::params::{Parameters, parse_number};
 
 pub(super) const SERVER: &str = "controller_server";
 /// Dashing's, whose values are under no plugin's name.
@@ -59,6 +61,13 @@ pub(super) fn plugins(source: &Source) -> Result<Vec<(&'static str, String)>, Fi
 }
 
 pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileError> {
+    for (node, prefix) in plugins(source)? {
+        let plugin = source.node(node).within(&prefix);
+        if plugin.peek("plugin").is_some_and(|kind| kind.flow_text().ends_with(own::CONTROLLER)) {
+            out.plugins.controller = own::read_block(plugin)?;
+            return compare_with_smoother(source.node(SMOOTHER), out);
+        }
+    }
     let mut limits = smoother(source.node(SMOOTHER), out)?;
     for (node, prefix) in plugins(source)? {
         limits.extend(controller(source.node(node).within(&prefix), &prefix, out)?);
@@ -80,12 +89,35 @@ pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileE
     Ok(())
 }
 
+/// Cusp's controller drives by its own limits, and a smoother that allows less would hold it back.
+fn compare_with_smoother(smoother: Scope, out: &mut Conversion) -> Result<(), FileError> {
+    let defaults = Parameters::default();
+    for (name, key, _) in LIMITS {
+        let Some(list) = smoother.peek(key) else { continue };
+        let allowed = along_x(list)?.abs();
+        let name = if name == BRAKING { "limits.emergency_braking" } else { name };
+        let given = out.plugins.controller.get(name).map(str::to_owned);
+        let used = given.or(defaults.get(name)).as_deref().and_then(parse_number);
+        if let Some(used) = used.filter(|&used| used > allowed) {
+            out.doubt(format!(
+                "the velocity smoother's {key} allows {allowed}, but the controller's `{name}` is \
+                 {used}; make them agree"
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn along_x(list: &Field) -> Result<f64, FileError> {
+    list.items()?.first().ok_or_else(|| list.must_be("[x, y, yaw]"))?.number()
+}
+
 /// Its limits are lists of x, y and yaw. Nothing brakes harder than it allows.
 fn smoother(smoother: Scope, out: &mut Conversion) -> Result<Vec<Limit>, FileError> {
     let mut limits = Vec::new();
     for (name, key, _) in LIMITS {
         let Some(list) = smoother.take(key) else { continue };
-        let along = list.items()?.first().ok_or_else(|| list.must_be("[x, y, yaw]"))?.number()?;
+        let along = along_x(list)?;
         let origin = format!("the velocity smoother's {key}");
         if name == REVERSE && along >= 0.0 {
             out.set("allow_reverse", false, &format!("{origin} forbids it"));

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::formats::parameter_file::Section;
-use crate::formats::text::excerpt;
+use crate::formats::text::one_line;
 use crate::formats::{Field, FileError};
 
 #[derive(Default)]
@@ -59,9 +59,9 @@ impl<'a> Source<'a> {
             if detailed.contains(&node.as_str()) {
                 left.push((node.clone(), unused(values)));
             } else if node.ends_with('*') || values.values().any(|entry| entry.is_used.get()) {
-                others.push(format!("the rest of {}", excerpt(node)));
+                others.push(format!("the rest of {}", one_line(node)));
             } else {
-                others.push(excerpt(node));
+                others.push(one_line(node));
             }
         }
         left.push(("other nodes".into(), others));
@@ -77,7 +77,7 @@ fn unused(values: &BTreeMap<String, Entry>) -> Vec<String> {
     let shorten = |name: &String| {
         let mut groups = name.match_indices('.').map(|(dot, _)| &name[..=dot]);
         let untouched = groups.find(|group| !used.iter().any(|name| name.starts_with(group)));
-        untouched.map_or_else(|| excerpt(name), |group| excerpt(group) + "*")
+        untouched.map_or_else(|| one_line(name), |group| one_line(group) + "*")
     };
     let mut names: Vec<String> = values
         .iter()
@@ -110,6 +110,20 @@ impl<'s, 'a> Scope<'s, 'a> {
 
     pub fn flag(self, key: &str) -> Result<Option<bool>, FileError> {
         self.take(key).map(Field::flag).transpose()
+    }
+
+    /// The plugin's id.
+    pub fn id(self) -> &'s str {
+        self.prefix.trim_end_matches('.')
+    }
+
+    pub fn names(self) -> impl Iterator<Item = &'s str> {
+        let names = self.values.into_iter().flat_map(BTreeMap::keys);
+        names.filter_map(move |name| name.strip_prefix(self.prefix))
+    }
+
+    pub fn is_used(self, key: &str) -> bool {
+        self.entry(key).is_some_and(|entry| entry.is_used.get())
     }
 
     /// The first value whose name ends so, in whichever plugin.

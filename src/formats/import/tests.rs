@@ -1,34 +1,43 @@
 use super::conversion::Conversion;
-use super::convert;
+use super::{Target, convert};
 use crate::formats::scratch::{Scratch, assert_refused};
 use crate::formats::{FileError, parameter_file};
 use crate::geometry::Point;
 use crate::params::Parameters;
 use crate::testing::contains;
 
-const NAV2: &str = include_str!("../../../tests/files/nav2_params.yaml");
+pub(super) const NAV2: &str = include_str!("../../../tests/files/nav2_params.yaml");
 const VEHICLE_INFO: &str = include_str!("../../../tests/files/vehicle_info.param.yaml");
 const FREESPACE: &str = include_str!("../../../tests/files/freespace_planner.param.yaml");
 
-/// Also checks that the printed file gives the same parameters.
-fn import(texts: &[&str]) -> Result<Conversion, FileError> {
+/// Also checks that the printed file gives the same parameters, to a node and to another import.
+pub(super) fn import(texts: &[&str]) -> Result<Conversion, FileError> {
     let scratch = Scratch::new();
     let write = |(index, text)| scratch.write(&format!("theirs{index}.yaml"), text);
     let conversion = convert(&texts.iter().enumerate().map(write).collect::<Vec<_>>(), None)?;
-    let (ours, mut read) = (scratch.write("ours", conversion.to_string()), Parameters::default());
+    let (ours, mut read) = (
+        scratch.write("ours", conversion.to_file(Target::Nodes).to_string()),
+        Parameters::default(),
+    );
     parameter_file::apply_file(&ours, None, &mut read).unwrap();
     assert_eq!(read, conversion.parameters);
+    if !conversion.origins.is_empty() {
+        assert_eq!(convert(&[ours], None).unwrap().parameters, read);
+    }
     Ok(conversion)
 }
 
 #[track_caller]
-fn check(texts: &[&str], values: &[(&str, &str)], words: &[&str]) {
+pub(super) fn check(texts: &[&str], values: &[(&str, &str)], words: &[&str]) {
     let conversion = import(texts).unwrap();
     for (name, value) in values {
         assert_eq!(conversion.parameters.get(name).unwrap(), *value, "{name}");
     }
-    let notes: Vec<String> =
-        conversion.to_check().into_iter().chain(conversion.not_carried_over()).collect();
+    let notes: Vec<String> = conversion
+        .to_check(Target::Nodes)
+        .into_iter()
+        .chain(conversion.not_carried_over())
+        .collect();
     for word in words {
         assert!(notes.iter().any(|note| note.contains(word)), "{word} is not in {notes:#?}");
     }
@@ -36,7 +45,7 @@ fn check(texts: &[&str], values: &[(&str, &str)], words: &[&str]) {
 
 #[test]
 fn the_plugins_blocks_leave_to_nav2_what_it_knows() {
-    let text = import(&[NAV2]).unwrap().as_plugins().to_string();
+    let text = import(&[NAV2]).unwrap().to_file(Target::Plugins).to_string();
     let (planner, controller) = text.split_once("\ncontroller_server:").unwrap();
     let planner = planner.split_once("\nplanner_server:").unwrap().1;
     for block in [planner, controller] {
@@ -51,7 +60,9 @@ fn the_plugins_blocks_leave_to_nav2_what_it_knows() {
     assert!(planner.contains("cusp_planner::Planner") && planner.contains("time_limit: 3.0"));
     assert!(controller.contains("cusp_planner::Controller") && !controller.contains("time_limit"));
     let unknown = import(&[&NAV2.replace("minimum_turning_radius", "other")]).unwrap();
-    assert!(unknown.as_plugins().to_string().contains("min_turning_radius: 0.4  # GUESSED"));
+    assert!(
+        unknown.to_file(Target::Plugins).to_string().contains("min_turning_radius: 0.4  # GUESSED")
+    );
 }
 
 #[test]
@@ -63,6 +74,8 @@ fn a_nav2_file_gives_shape_motion_penalties_and_frame() {
         ("allow_reverse", "true"),
         ("map.allow_unknown", "false"),
         ("time_limit", "3.0"),
+        ("goal.position_tolerance", "0.0"),
+        ("goal.fallback_tolerance", "0.3"),
         ("cost.reverse", "2.5"),
         ("cost.steering", "0.2"),
         ("cost.cell", "1.5"),
@@ -158,7 +171,6 @@ fn sizes_are_refused_not_adjusted() {
     }
 }
 
-const CART: &str = include_str!("../../../tests/files/cart.urdf");
 const COSTMAP: &str = "global_costmap: {global_costmap: {ros__parameters: {robot_radius: 0.3}}}\n";
 
 fn with_controller(values: &str) -> String {
@@ -237,48 +249,64 @@ fn each_controller_gives_its_limits() {
     check(&[&teb], &values, &["NO TOP SPEED"]);
 }
 
-#[test]
-fn a_urdf_gives_the_axles_the_turning_radius_and_the_footprint() {
-    let values = [
-        ("vehicle.wheelbase", "1.2"),
-        ("vehicle.base_offset", "0.3"),
-        // 1.2 / tan(0.5) and the 0.4 m to the inner pivot, rounded up.
-        ("vehicle.min_turning_radius", "2.597"),
-        ("limits.steering_rate", "1.2"),
-        ("node.base_frame", "base_footprint"),
-        (
-            "vehicle.footprint",
-            "[[-0.7, -0.4], [-0.55, -0.55], [1.15, -0.55], [1.3, -0.4], [1.3, 0.4], [1.15, 0.55], [-0.55, 0.55], [-0.7, 0.4]]",
-        ),
-    ];
-    check(&[CART], &values, &["NO TOP SPEED"]);
-    let nav2 = import(&[CART, NAV2]).unwrap();
-    assert_eq!(nav2.parameters.node.base_frame, "chassis");
-    let (low, high) = nav2.parameters.vehicle.footprint.as_ref().unwrap().bounds();
-    assert_eq!([low, high], [Point::new(-0.7, -0.55), Point::new(1.6, 0.55)]);
-    assert!(nav2.to_check().iter().all(|doubt| !doubt.contains("guessed")), "{nav2}");
-    check(&[NAV2, CART], &values[..4], &["allows no turn of 2.5 m"]);
-    check(
-        &[&CART.replace("<box size=\"2.0 0.8 0.3\"/>", "<mesh filename=\"a.dae\"/>")],
-        &[],
-        &["covers chassis"],
-    );
-    check(&[&CART.replace("\"revolute\"", "\"fixed\"")], &[], &["no steered wheels"]);
+const SHIPPED: &str = include_str!("../../../config/nav2/params.yaml");
+
+fn as_plugins(texts: &[&str]) -> String {
+    import(texts).unwrap().to_file(Target::Plugins).to_string()
+}
+
+fn without_comments(text: &str) -> Vec<&str> {
+    let lines = text.lines().map(|line| line.split('#').next().unwrap().trim_end());
+    lines.filter(|line| !line.is_empty()).collect()
 }
 
 #[test]
-fn a_bad_urdf_is_refused_with_its_line_and_the_cure() {
-    let xacro = "<robot xmlns:xacro=\"http://ros.org/wiki/xacro\"><xacro:include/></robot>";
-    for (text, words) in [
-        (xacro.to_owned(), "xacro FILE"),
-        (CART.replace("2.0 0.8", "${length} 0.8"), "<box> at line 6"),
-        (CART.replace("2.0 0.8", "2000 800"), "in metres"),
-        (CART.replace("<parent link=\"base_footprint", "<parent link=\"left_hub"), "loop"),
-        (CART.replace("</robot>", ""), "cannot be read as XML"),
-        ("<sdf/>".into(), "no URDF"),
-        ("<a>".repeat(100_000), "nested"),
-    ] {
-        assert_refused(import(&[&text]), &["theirs0", words]);
+fn cusps_own_blocks_win_over_the_smoother_and_the_costmap() {
+    let text = as_plugins(&[SHIPPED]);
+    let (planner, controller) = text.split_once("\ncontroller_server:").unwrap();
+    for block in [planner, controller] {
+        for value in [" braking: 1.5", "acceleration: 1.0", "margin: 0.1 ", "wheelbase: 2.7"] {
+            assert!(block.contains(value), "{value} is not in {block}");
+        }
+        assert!(!block.contains("allow_unknown") && !block.contains("allow_reverse"), "{block}");
     }
-    assert_refused(import(&[&NAV2.replace("chassis", "hull"), CART]), &["no link `hull`"]);
+    assert!(planner.contains("arrival_distance: 0.03"), "{planner}");
+    // A node gets the footprint without Nav2's padding of 1 cm.
+    check(&[SHIPPED], &[("limits.braking", "1.5"), ("vehicle.margin", "0.11")], &[]);
+    let slow = SHIPPED.replace("max_decel: [-4.0", "max_decel: [-2.0");
+    check(&[&slow], &[("limits.emergency_braking", "4.0")], &["max_decel allows 2"]);
+    let bad = SHIPPED.replace("braking: 1.5", "braking: hard");
+    assert_refused(import(&[&bad]), &["theirs0.yaml", "limits.braking", "hard"]);
+}
+
+#[test]
+fn importing_the_plugins_blocks_again_changes_nothing() {
+    let differing =
+        SHIPPED.replacen("margin: 0.1", "margin: 0.3", 1).replace("FollowPath", "Drive");
+    let cart = include_str!("../../../tests/files/cart.urdf");
+    for files in [&[SHIPPED][..], &[&differing], &[NAV2], &[NAV2, cart], &[VEHICLE_INFO, FREESPACE]]
+    {
+        let once = as_plugins(files);
+        assert_eq!(without_comments(&as_plugins(&[&once])), without_comments(&once));
+    }
+    let text = as_plugins(&[&differing]);
+    assert!(["margin: 0.3", "margin: 0.1", "[Drive]"].iter().all(|it| text.contains(it)));
+    check(&[&differing], &[], &["0.3 for the planner, but 0.1 for the controller"]);
+}
+
+#[test]
+fn the_planner_plugin_is_told_the_odometrys_topic() {
+    let file = format!("{COSTMAP}bt_navigator: {{ros__parameters: {{odom_topic: /wheels/odom}}}}");
+    let text = as_plugins(&[&file]);
+    assert!(text.contains("\n      odom_topic: \"/wheels/odom\"") && !text.contains("remap"));
+    assert!(as_plugins(&[&text]).contains("odom_topic: \"/wheels/odom\""));
+    check(&[&file], &[], &["-r odom:=/wheels/odom"]);
+}
+
+#[test]
+fn smacs_block_means_the_same_under_cusps_plugin() {
+    let (before, name) = NAV2.split_once("nav2_smac_planner").unwrap();
+    let rest = name.split_once("SmacPlannerHybrid").unwrap().1;
+    let changed = format!("{before}cusp_planner::Planner{rest}");
+    assert_eq!(import(&[&changed]).unwrap().parameters, import(&[NAV2]).unwrap().parameters);
 }

@@ -1,17 +1,21 @@
 //! A URDF's axles, steering limit and outline, in place of what the other files made us guess.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::conversion::{Conversion, rounded};
 use crate::formats::FileError;
-use crate::formats::text::excerpt;
-use crate::formats::urdf::{Axles, Model, Outline};
+use crate::formats::text::one_line;
+use crate::formats::urdf::{Axles, Model, Outline, Packages, Wheels};
 use crate::geometry::{Convex, Footprint, Point};
 
 /// Radians a second. Above this a joint's velocity limit is a simulator's placeholder.
 const FASTEST_STEERING: f64 = 5.0;
 /// A hull of more corners gives way to its bounding box: each corner slows every collision check.
 const MOST_CORNERS: usize = 24;
+/// Degrees of steering that are guessed for a tricycle. Further round, its wheel mostly pushes sideways.
+const TRICYCLE_LOCK: f64 = 60.0;
+const FOOTPRINT: &str = "vehicle.footprint";
 
 pub(super) fn convert(path: &Path, text: &str, out: &mut Conversion) -> Result<(), FileError> {
     let named = Some(out.parameters.node.base_frame.clone()).filter(|_| out.has("node.base_frame"));
@@ -20,14 +24,35 @@ pub(super) fn convert(path: &Path, text: &str, out: &mut Conversion) -> Result<(
     if named.is_none() {
         out.set("node.base_frame", &model.base_frame, "the URDF's link");
     }
-    let (axles, outline) = (Axles::of(&model), Outline::of(&model));
-    if axles.is_none() && outline.points.is_empty() {
-        let problem = "it has neither steered wheels nor a box, cylinder or sphere, so there is nothing to import";
+    let outline = Outline::of(&model, path, &Packages::of_environment());
+    let wheels = Wheels::of(&model, &outline);
+    let axles = Axles::of(&model, &wheels);
+    let unread = unread_meshes(&outline);
+    let mut points = wheels.guessed_corners(&outline);
+    points.extend(outline.points);
+    if axles.is_none() && points.is_empty() && unread.is_empty() {
+        let problem = "it has neither steered wheels nor a shape, so there is nothing to import";
         return Err(FileError::new(path, problem));
     }
     // A size that Cusp cannot take is refused, never adjusted.
-    let refuse = |error| FileError::new(path, format!("{error}; are its lengths in metres?"));
-    footprint(outline, out).map_err(refuse)?;
+    let refuse = |error| {
+        FileError::new(
+            path,
+            format!("{error}; are its lengths, and its meshes' scales, in metres?"),
+        )
+    };
+    let has_shapes = !points.is_empty();
+    let outcome = footprint(points, unread.is_empty(), out);
+    if let Some(first) = unread.first().filter(|_| outcome.is_err() || !has_shapes) {
+        if axles.is_none() && !has_size(out) {
+            return Err(FileError::new(path, format!("its body is a mesh: {first}")));
+        }
+    } else {
+        outcome.map_err(refuse)?;
+    }
+    for mesh in unread {
+        out.doubt(format!("check that `{FOOTPRINT}` covers {mesh}"));
+    }
     match axles {
         Some(axles) => steering(&axles, out).map_err(refuse)?,
         None => out.doubt(
@@ -35,6 +60,22 @@ pub(super) fn convert(path: &Path, text: &str, out: &mut Conversion) -> Result<(
         ),
     }
     Ok(())
+}
+
+/// The links whose meshes could not be read for one cause, and that cause.
+fn unread_meshes(outline: &Outline) -> Vec<String> {
+    let mut by_cause: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for (link, cause) in &outline.unread {
+        by_cause.entry(cause).or_default().push(link);
+    }
+    let words = |(cause, links): (&str, Vec<&str>)| {
+        format!("{}, which could not be read: {cause}", one_line(&links.join(", ")))
+    };
+    by_cause.into_iter().map(words).collect()
+}
+
+fn has_size(out: &Conversion) -> bool {
+    out.has(FOOTPRINT) || out.has("vehicle.width")
 }
 
 type Outcome = Result<(), crate::params::ParameterError>;
@@ -55,11 +96,27 @@ fn steering(axles: &Axles, out: &mut Conversion) -> Outcome {
     if axles.wheelbase < 0.0 {
         out.doubt("the rear wheels steer, so their angle is the opposite of Cusp's steering angle");
     }
+    if axles.is_tandem {
+        out.doubt(
+            "the unsteered wheels are on several axles; `vehicle.wheelbase` is from their middle",
+        );
+    }
     if let Some(rate) = axles.steering_rate.filter(|&rate| rate <= FASTEST_STEERING) {
         out.number("limits.steering_rate", rate, "the URDF's steering joints");
     }
     let Some(radius) = axles.turning_radius.map(|radius| (radius * 1e3).ceil() / 1e3) else {
-        out.doubt(format!("the URDF's steering joints have no usable limits; check `{RADIUS}`"));
+        if axles.is_tricycle && !out.is_given(RADIUS) {
+            let radius = to_millimetres(axles.wheelbase.abs() / TRICYCLE_LOCK.to_radians().tan());
+            let why = format!(
+                "the URDF is a tricycle's, and Cusp plans no turn on the spot; this steers by \
+                 {TRICYCLE_LOCK} degrees"
+            );
+            out.guess(RADIUS, radius, why);
+        } else {
+            out.doubt(format!(
+                "the URDF's steering joints have no usable limits; check `{RADIUS}`"
+            ));
+        }
         return Ok(());
     };
     let given = out.is_given(RADIUS).then_some(out.parameters.vehicle.min_turning_radius);
@@ -73,14 +130,10 @@ fn steering(axles: &Axles, out: &mut Conversion) -> Outcome {
     out.try_set(RADIUS, radius, "where the URDF's inner wheel reaches its limit")
 }
 
-/// It never shrinks one that another file gave, which may hold a load.
-fn footprint(Outline { mut points, meshes }: Outline, out: &mut Conversion) -> Outcome {
-    const NAME: &str = "vehicle.footprint";
-    let has_size = out.has(NAME) || out.has("vehicle.width");
-    if !meshes.is_empty() {
-        let links = excerpt(&meshes.join(", "));
-        out.doubt(format!("the URDF's meshes are not read; check that `{NAME}` covers {links}"));
-    }
+/// It never shrinks one that another file gave, which may hold a load. `is_whole` if the points cover
+/// every shape.
+fn footprint(mut points: Vec<Point>, is_whole: bool, out: &mut Conversion) -> Outcome {
+    let has_size = has_size(out);
     let mut origin = "round the URDF's shapes";
     if points.is_empty() {
         return Ok(());
@@ -96,12 +149,18 @@ fn footprint(Outline { mut points, meshes }: Outline, out: &mut Conversion) -> O
     // Outward, to a millimetre.
     let outward = |metres: f64| (rounded(metres.abs() * 1e3).ceil() / 1e3).copysign(metres) + 0.0;
     let mut corners = Convex::hull(points.iter().map(|point| point.map(outward)).collect()).corners;
-    if corners.len() > MOST_CORNERS {
+    // The hull of a few parts would cut the corners of the body that is missing.
+    if corners.len() > MOST_CORNERS || !is_whole {
         let (low, high) = corners
             .iter()
             .fold((corners[0], corners[0]), |(low, high), c| (low.inf(c), high.sup(c)));
         corners = vec![low, Point::new(high.x, low.y), high, Point::new(low.x, high.y)];
     }
     let corners: Vec<[f64; 2]> = corners.iter().map(|corner| [corner.x, corner.y]).collect();
-    out.try_set(NAME, format!("{corners:?}"), origin)
+    out.try_set(FOOTPRINT, format!("{corners:?}"), origin)?;
+    if !is_whole {
+        let why = "the box round the wheels and the shapes that could be read; measure the body";
+        out.guess(FOOTPRINT, format!("{corners:?}"), why);
+    }
+    Ok(())
 }

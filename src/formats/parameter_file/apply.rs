@@ -53,12 +53,7 @@ pub(crate) fn apply_values(
 ) -> Result<(), FileError> {
     let (names, mut foreign) = (Names::of(parameters), Vec::new());
     for (name, field) in values.iter().filter(|(name, _)| !belongs_to_ros(name)) {
-        let mut value = field.flow_text();
-        if name == "site.lanes" && !value.trim().is_empty() {
-            // From the file that names it, and such that another node finds it too.
-            let path = field.path()?;
-            value = std::path::absolute(&path).unwrap_or(path).display().to_string();
-        }
+        let value = value_of(name, field)?;
         // A group with all its lines commented out is empty.
         let is_empty_group = value.is_empty() && names.has_group(name);
         if shared && !names.resemble(name) {
@@ -69,6 +64,17 @@ pub(crate) fn apply_values(
     }
     warn_of_foreign(&foreign);
     Ok(())
+}
+
+/// The text that a field sets the parameter of this name to.
+pub(crate) fn value_of(name: &str, field: &Field) -> Result<String, FileError> {
+    let value = field.flow_text();
+    if name != "site.lanes" || value.trim().is_empty() {
+        return Ok(value);
+    }
+    // From the file that names it, and such that another node finds it too.
+    let path = field.path()?;
+    Ok(std::path::absolute(&path).unwrap_or(path).display().to_string())
 }
 
 /// Names the file and the field of a value that the parameters refused.

@@ -8,10 +8,8 @@ mod section;
 mod tests;
 mod write;
 
-pub(super) use apply::refusal;
-#[cfg(feature = "ros")]
-pub(crate) use apply::{NODE, apply_values};
-pub(crate) use apply::{apply_file, apply_table};
+pub(crate) use apply::{NODE, apply_file, apply_table, apply_values};
+pub(super) use apply::{refusal, value_of};
 pub(super) use section::keep_namespace;
 pub(crate) use section::{Section, sections};
-pub(crate) use write::{to_block, to_yaml};
+pub(crate) use write::{quoted, to_block, to_yaml};

@@ -1,0 +1,162 @@
+use super::tests::{NAV2, check, import};
+use super::{Target, convert};
+use crate::formats::scratch::{Scratch, assert_refused};
+use crate::geometry::Point;
+
+const CART: &str = include_str!("../../../tests/files/cart.urdf");
+const CHASSIS: &str = "<box size=\"2.0 0.8 0.3\"/>";
+
+/// The cart with a link on its chassis.
+fn cart_with(name: &str, shape: &str, joint: &str, place: &str) -> String {
+    let more = format!(
+        r#"<link name="{name}"><visual><origin rpy="1.5708 0 0"/><geometry>{shape}</geometry></visual></link>
+        <joint name="{name}_joint" type="{joint}"><parent link="chassis"/><child link="{name}"/>
+        <origin xyz="{place}"/><axis xyz="0 1 0"/></joint></robot>"#
+    );
+    CART.replace("</robot>", &more)
+}
+
+#[test]
+fn a_urdf_gives_the_axles_the_turning_radius_and_the_footprint() {
+    let values = [
+        ("vehicle.wheelbase", "1.2"),
+        ("vehicle.base_offset", "0.3"),
+        // 1.2 / tan(0.5) and the 0.4 m to the inner pivot, rounded up.
+        ("vehicle.min_turning_radius", "2.597"),
+        ("limits.steering_rate", "1.2"),
+        ("node.base_frame", "base_footprint"),
+        (
+            "vehicle.footprint",
+            "[[-0.7, -0.4], [-0.55, -0.55], [1.15, -0.55], [1.3, -0.4], [1.3, 0.4], [1.15, 0.55], [-0.55, 0.55], [-0.7, 0.4]]",
+        ),
+    ];
+    check(&[CART], &values, &["NO TOP SPEED"]);
+    let nav2 = import(&[CART, NAV2]).unwrap();
+    assert_eq!(nav2.parameters.node.base_frame, "chassis");
+    let (low, high) = nav2.parameters.vehicle.footprint.as_ref().unwrap().bounds();
+    assert_eq!([low, high], [Point::new(-0.7, -0.55), Point::new(1.6, 0.55)]);
+    assert!(
+        nav2.to_check(Target::Nodes).iter().all(|doubt| !doubt.contains("guessed")),
+        "{nav2:?}"
+    );
+    check(&[NAV2, CART], &values[..4], &["allows no turn of 2.5 m"]);
+    check(
+        &[&CART.replace("<box size=\"2.0 0.8 0.3\"/>", "<mesh filename=\"a.dae\"/>")],
+        &[],
+        &["covers chassis"],
+    );
+    check(&[&CART.replace("\"revolute\"", "\"fixed\"")], &[], &["no steered wheels"]);
+}
+
+#[test]
+fn a_bad_urdf_is_refused_with_its_line_and_the_cure() {
+    let xacro = "<robot xmlns:xacro=\"http://ros.org/wiki/xacro\"><xacro:include/></robot>";
+    for (text, words) in [
+        (xacro.to_owned(), "xacro FILE"),
+        (CART.replace("2.0 0.8", "${length} 0.8"), "<box> at line 6"),
+        (CART.replace("2.0 0.8", "2000 800"), "in metres"),
+        (CART.replace("<parent link=\"base_footprint", "<parent link=\"left_hub"), "loop"),
+        (CART.replace("</robot>", ""), "cannot be read as XML"),
+        ("<sdf/>".into(), "no URDF"),
+        ("<a>".repeat(100_000), "nested"),
+    ] {
+        assert_refused(import(&[&text]), &["theirs0", words]);
+    }
+    assert_refused(import(&[&NAV2.replace("chassis", "hull"), CART]), &["no link `hull`"]);
+}
+
+#[test]
+fn only_wheels_on_the_ground_are_axles() {
+    let disc = r#"<cylinder radius="0.25" length="0.1"/>"#;
+    let small = r#"<cylinder radius="0.05" length="0.02"/>"#;
+    let unknown = r#"<mesh filename="gone.stl"/>"#;
+    for (name, shape, joint, place) in [
+        ("spare_wheel", disc, "fixed", "-0.7 0 0"),
+        ("fifth_wheel", disc, "fixed", "-0.7 0 0"),
+        ("SteeringWheel", small, "fixed", "0.6 0 0"),
+        ("pulley", small, "continuous", "0.2 0 0"),
+        ("reel", disc, "continuous", "0.2 0 0.6"),
+        ("reel", unknown, "continuous", "0.2 0 0.6"),
+    ] {
+        let values = [("vehicle.wheelbase", "1.2"), ("vehicle.base_offset", "0.3")];
+        check(&[&cart_with(name, shape, joint, place)], &values, &[]);
+    }
+    let tandem = cart_with("third_axle", disc, "continuous", "-0.9 0 0");
+    check(&[&tandem], &[("vehicle.wheelbase", "1.5")], &["several axles"]);
+}
+
+#[test]
+fn wheels_that_follow_a_joint_have_its_limit() {
+    let with_leader = |mimic: &str, limit: f64| {
+        let leader = format!(
+            r#"<link name="column"/><joint name="steer" type="revolute"><parent link="chassis"/>
+            <child link="column"/><limit lower="-{limit}" upper="{limit}" velocity="{limit}"/></joint></robot>"#
+        );
+        CART.replace(r#""-0.5" upper="0.5""#, r#""-1.2" upper="1.2""#)
+            .replace("velocity=\"1.2\"/>", &format!("velocity=\"1.2\"/><mimic {mimic}/>"))
+            .replace("</robot>", &leader)
+    };
+    // 1.2 / tan(0.4), rounded up.
+    let values = [("vehicle.min_turning_radius", "2.839"), ("limits.steering_rate", "0.4")];
+    check(&[&with_leader(r#"joint="steer""#, 0.4)], &values, &[]);
+    check(&[&with_leader(r#"joint="steer" multiplier="-0.05""#, 8.0)], &values, &[]);
+    let ring = with_leader(r#"joint="left_steering""#, 0.4);
+    check(&[&ring], &[("vehicle.min_turning_radius", "0.867")], &[]);
+}
+
+#[test]
+fn a_quaternion_turns_a_shape() {
+    let turned = CART
+        .replace("\"0.3 0 0\"/>", "\"0.3 0 0\" quat_xyzw=\"0 0 1 1\"/>")
+        .replace("2.0 0.8", "0.8 2.0");
+    assert_eq!(import(&[&turned]).unwrap().parameters, import(&[CART]).unwrap().parameters);
+    assert_refused(import(&[&turned.replace("0 0 1 1", "0 0 0 0")]), &["line 6", "zeros"]);
+}
+
+#[test]
+fn a_tricycle_gets_a_radius_of_its_own() {
+    let one_pivot = CART.replace("<parent link=\"right_hub", "<parent link=\"left_hub");
+    let tricycle = one_pivot.replace(r#""-0.5" upper="0.5""#, r#""-1.5708" upper="1.5708""#);
+    check(&[&tricycle], &[("vehicle.min_turning_radius", "0.693")], &["tricycle"]);
+}
+
+#[test]
+fn meshes_of_each_format_are_found_and_held() {
+    let mut binary = [b"solid".as_slice(), &[0; 75], &1_u32.to_le_bytes(), &[0; 12]].concat();
+    let corners = [-1.5, -0.9, 0.0, 2.0, -0.9, 0.0, 0.0, 0.8, 0.0_f32];
+    binary.extend(corners.iter().flat_map(|number| number.to_le_bytes()).chain([0; 2]));
+    let [stl, obj, dae] = crate::formats::fuzz::MESHES.map(|(_, text)| text.as_bytes());
+    let scratch = Scratch::new();
+    scratch.write("src/checkout/package.xml", "<package><name>cart</name></package>");
+    for (file, content, mesh) in [
+        ("checkout/meshes/body.STL", &binary[..], r#""package://cart/meshes/body.STL""#),
+        ("parts/body.stl", stl, r#""package://parts/body.stl" scale="0.001 0.001 0.001""#),
+        ("checkout/body.obj", obj, r#""../body.obj""#),
+        ("checkout/urdf/body.dae", dae, r#""file://body.dae""#),
+    ] {
+        scratch.write(&format!("src/{file}"), content);
+        let text = CART.replace(CHASSIS, &format!("<mesh filename={mesh}/>"));
+        let conversion =
+            convert(&[scratch.write("src/checkout/urdf/cart.urdf", text)], None).unwrap();
+        assert!(conversion.is_given("vehicle.footprint"), "{:?}", conversion.doubts);
+        let (low, high) = conversion.parameters.vehicle.footprint.unwrap().bounds();
+        assert_eq!([low, high], [Point::new(-1.2, -0.9), Point::new(2.3, 0.8)], "{file}");
+    }
+}
+
+#[test]
+fn without_its_meshes_a_footprint_is_a_guess_that_holds_the_wheels() {
+    let long = format!("package://gone/{}/wheel.stl", "meshes".repeat(12));
+    let wheel = format!("<mesh filename=\"{long}\"/>");
+    let text = CART
+        .replace(CHASSIS, "<mesh filename=\"body.stl\"/>")
+        .replace("<cylinder radius=\"0.25\" length=\"0.1\"/>", &wheel);
+    check(&[&text], &[], &["`vehicle.footprint` is guessed", "front_left, front_right", &long]);
+    let footprint = import(&[&text]).unwrap().parameters.vehicle.footprint.unwrap();
+    for [x, y] in [[1.15, 0.55], [1.15, -0.55], [-0.55, 0.55], [-0.55, -0.55]] {
+        assert!(footprint.signed_distance(Point::new(x, y)).0 <= 1e-9, "{x}, {y}");
+    }
+    let speck = r#"<robot><link name="base_link"><collision><geometry><mesh filename="body.stl"/>
+        </geometry></collision><collision><geometry><box size="0.001 0.001 0.001"/></geometry></collision></link></robot>"#;
+    assert_refused(import(&[speck]), &["its body is a mesh", "`body.stl` was not found"]);
+}
