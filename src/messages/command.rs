@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Header, Twist, Vector3};
 use crate::control::DriveCommand;
+use crate::params::controller::Interface;
 
 /// `geometry_msgs/TwistStamped`.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
@@ -12,11 +13,16 @@ pub(crate) struct TwistStamped {
     pub twist: Twist,
 }
 
-impl From<&DriveCommand> for Twist {
-    fn from(command: &DriveCommand) -> Self {
+impl Twist {
+    /// A command in the form that a vehicle with this interface takes on `cmd_vel`.
+    pub fn of(command: &DriveCommand, interface: Interface) -> Self {
+        let (x, z) = match interface {
+            Interface::CmdVelAngle => (command.speed, command.steering_angle),
+            _ => (command.linear_velocity, command.angular_velocity),
+        };
         Self {
-            linear: Vector3 { x: command.linear_velocity, ..Vector3::default() },
-            angular: Vector3 { z: command.angular_velocity, ..Vector3::default() },
+            linear: Vector3 { x, ..Vector3::default() },
+            angular: Vector3 { z, ..Vector3::default() },
         }
     }
 }

@@ -5,6 +5,14 @@ choice! {
         Auto = "auto",
         CmdVel = "cmd_vel",
         AckermannCmd = "ackermann_cmd",
+        CmdVelAngle = "cmd_vel_angle",
+    }
+}
+
+impl Interface {
+    /// Whether its commands hold the steering angle, so that the wheels turn at rest too.
+    pub fn has_steering_angle(self) -> bool {
+        matches!(self, Self::AckermannCmd | Self::CmdVelAngle)
     }
 }
 
@@ -19,6 +27,7 @@ group! {
     pub(crate) struct Controller {
         /// What the vehicle obeys. With `ackermann_cmd` its wheels turn at rest; with `cmd_vel` it
         /// creeps while they turn. `auto` is `ackermann_cmd` where only that topic has subscribers.
+        /// `cmd_vel_angle` is a `cmd_vel` with the steering angle in `angular.z`, in place of the yaw rate.
         interface: Interface = Interface::Auto;
         /// Whether `cmd_vel` is a TwistStamped in place of a Twist. Read at the start only.
         stamped_cmd_vel: bool = false;

@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+import yaml
 from nav_msgs.msg import Path as Plan
 
 import yard
 from harness import gazebo, messages
 from harness.client import LATCHED, Client
 from harness.lockstep import Lockstep
-from harness.process import NodeProcess, private_ros
+from harness.process import ROOT, NodeProcess, private_ros
 from trip import Trip
 
 
@@ -36,18 +37,15 @@ VARIANTS = (
 
 
 def parameters(variant: Variant) -> dict[str, object]:
-    return {
-        "use_sim_time": True,
-        "vehicle.wheelbase": gazebo.WHEELBASE,
-        "vehicle.front_overhang": gazebo.OVERHANG,
-        "vehicle.rear_overhang": gazebo.OVERHANG,
-        "vehicle.width": gazebo.WIDTH,
-        "vehicle.base_offset": gazebo.BASE_OFFSET,
-        "vehicle.min_turning_radius": variant.radius,
-        "vehicle.margin": 0.15,
-        "limits.forward_speed": gazebo.TOP_SPEED,
-        "limits.reverse_speed": gazebo.TOP_SPEED,
+    """Those of the shipped file, which has only the size, the radius, the speed and the margin."""
+    text = (ROOT / "config/drivers/gazebo.yaml").read_text()
+    given = yaml.safe_load(text)["/**"]["ros__parameters"]
+    values = {
+        f"{group}.{name}": value
+        for group in ("vehicle", "limits")
+        for name, value in given.pop(group).items()
     }
+    return given | values | {"vehicle.min_turning_radius": variant.radius}
 
 
 @pytest.fixture(scope="module", params=VARIANTS, ids=lambda variant: variant.name)

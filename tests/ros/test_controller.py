@@ -130,3 +130,23 @@ def test_a_signal_brakes_the_vehicle_before_the_node_ends(client, run):
     speeds = [command.twist.linear.x for command in vehicle.commands]
     assert speeds[-1] == 0 and any(0.5 < speed < 2.5 for speed in speeds[np.argmax(speeds) :])
     assert vehicle.values()["status"] == "canceled"
+
+
+def test_a_twist_can_hold_the_steering_angle(client, run):
+    vehicle = Vehicle(client, (0, 0, 0), Plant(takes_angle=True))
+    run("controller_node", SIMULATED | {"controller.interface": "cmd_vel_angle"})
+    arc = [(8 * math.sin(turn), 8 - 8 * math.cos(turn), turn) for turn in np.linspace(0, 1, 41)]
+    client.send("path", messages.path(arc))
+    vehicle.drive_until(lambda: vehicle.values().get("status") == "finished", "the end")
+    assert is_at(vehicle.pose, arc[-1], 0.03, math.radians(1))
+    assert any(twist.linear.x == 0 and twist.angular.z > 0.2 for twist in vehicle.commands[:100])
+
+
+def test_it_says_what_to_set_for_a_vehicle_that_takes_only_stamped_twists(client, run):
+    vehicle = Vehicle(client, STRAIGHT[0], Plant(), TwistStamped)
+    node = run("controller_node", SIMULATED)
+    client.send("path", messages.path(STRAIGHT))
+    advice = "controller.stamped_cmd_vel: true"
+    vehicle.drive_until(lambda: any(advice in it.message for it in vehicle.reports()), "advice")
+    assert vehicle.reports()[-1].level == DiagnosticStatus.WARN
+    client.wait(lambda: advice in node.log, "the advice in the log")

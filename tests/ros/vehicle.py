@@ -31,6 +31,8 @@ class Plant:
     speed_lag: float = STEP
     dead_band: float = 0.0
     noise: float = 0.0
+    # Its driver reads `angular.z` as the steering angle.
+    takes_angle: bool = False
 
 
 class Vehicle:
@@ -88,6 +90,8 @@ class Vehicle:
         match self.commands[-1] if self.commands else Twist():
             case AckermannDriveStamped(drive=drive):
                 self._pending.append((drive.speed, drive.steering_angle))
+            case TwistStamped(twist=twist) | (Twist() as twist) if self.plant.takes_angle:
+                self._pending.append((twist.linear.x, twist.angular.z))
             case TwistStamped(twist=twist) | (Twist() as twist):
                 speed = twist.linear.x
                 steering = math.atan(2.7 * twist.angular.z / speed) if speed else 0.0

@@ -19,8 +19,9 @@ impl Diagnostics {
         self.reporter.note_refusal(problem);
     }
 
-    /// Publishes when the status has changed, and else once a second.
-    pub fn report(&mut self, stamp: Time, controller: &Controller) {
+    /// Publishes when the status has changed, and else once a second. `unheard` is the advice for
+    /// commands that nobody gets.
+    pub fn report(&mut self, stamp: Time, controller: &Controller, unheard: Option<&str>) {
         let status = controller.status();
         let level = match status {
             Status::PlannerSilent | Status::OdometrySilent | Status::OffPath => Level::Error,
@@ -34,6 +35,13 @@ impl Diagnostics {
         } else if !self.reporter.is_due() {
             return;
         }
+        let (level, message) = match unheard.filter(|_| level != Level::Error) {
+            Some(advice) => {
+                self.reporter.log(Level::Warn, advice);
+                (Level::Warn, advice)
+            }
+            None => (level, status.message()),
+        };
         let (learnt, error) = (controller.actuators(), controller.tracking_error());
         let figures = [
             ("lateral_error_m", error.map(|error| error.lateral)),
@@ -52,7 +60,7 @@ impl Diagnostics {
             .into_iter()
             .filter_map(|(key, value)| Some(pair(key, format!("{:.4}", value?))));
         let values = [pair("status", status.name())].into_iter().chain(figures).collect();
-        let entry = self.reporter.entry("control", level, status.message(), values);
+        let entry = self.reporter.entry("control", level, message, values);
         self.reporter.publish(stamp, entry, Vec::new());
     }
 }

@@ -135,7 +135,10 @@ impl Driver {
             (self.stepped, self.is_commanding) = (now, command.is_some());
             self.publish_status(stamp);
         }
-        self.diagnostics.report(stamp, &self.controller);
+        let interface = self.parameters.controller.interface;
+        let is_unheard = self.is_commanding && !self.commands.has_subscribers(interface);
+        let advice = is_unheard.then(|| self.commands.advice(interface));
+        self.diagnostics.report(stamp, &self.controller, advice);
     }
 
     /// The vehicle drives on when the clock goes back. Only the stamps that are held mean nothing then.
@@ -241,7 +244,8 @@ impl Driver {
     }
 
     fn publish(&self, stamp: Time, command: &DriveCommand) {
-        self.commands.publish(Header::new(stamp, &self.parameters.node.base_frame), command);
+        let header = Header::new(stamp, &self.parameters.node.base_frame);
+        self.commands.publish(header, command, self.parameters.controller.interface);
     }
 }
 

@@ -90,17 +90,35 @@ impl Commands {
             CmdVel::Stamped(outlet) => outlet.has_subscribers(),
         };
         match interface {
-            Interface::CmdVel => cmd_vel,
+            Interface::CmdVel | Interface::CmdVelAngle => cmd_vel,
             Interface::AckermannCmd => self.ackermann.has_subscribers(),
             Interface::Auto => cmd_vel || self.ackermann.has_subscribers(),
         }
     }
 
-    pub fn publish(&self, header: Header, command: &DriveCommand) {
+    /// What to do where nothing listens. A subscriber of the other type of twist cannot be seen.
+    pub fn advice(&self, interface: Interface) -> &'static str {
+        match (interface, &self.cmd_vel) {
+            (Interface::AckermannCmd, _) => {
+                "nobody subscribes to `ackermann_cmd`; remap it, or change controller.interface"
+            }
+            (_, CmdVel::Plain(_)) => {
+                "nobody subscribes to `cmd_vel` as a Twist; remap it, or for a vehicle that takes a \
+                 TwistStamped, as ros2_control's do, start with controller.stamped_cmd_vel: true"
+            }
+            (_, CmdVel::Stamped(_)) => {
+                "nobody subscribes to `cmd_vel` as a TwistStamped; remap it, or for a vehicle that \
+                 takes a Twist, start with controller.stamped_cmd_vel: false"
+            }
+        }
+    }
+
+    pub fn publish(&self, header: Header, command: &DriveCommand, interface: Interface) {
+        let twist = Twist::of(command, interface);
         match &self.cmd_vel {
-            CmdVel::Plain(outlet) => outlet.publish(&command.into()),
+            CmdVel::Plain(outlet) => outlet.publish(&twist),
             CmdVel::Stamped(outlet) => {
-                outlet.publish(&TwistStamped { header: header.clone(), twist: command.into() })
+                outlet.publish(&TwistStamped { header: header.clone(), twist })
             }
         }
         self.ackermann.publish(&AckermannDriveStamped { header, drive: command.into() });

@@ -13,6 +13,8 @@ use crate::sim::PlantInput;
 /// Seconds for which a twist keeps `ackermann_cmd` out, so that a controller's two forms never mix.
 const PRECEDENCE: f64 = 0.5;
 
+type Reader = fn(&[u8], Interface) -> Option<PlantInput>;
+
 pub(super) struct Commands {
     receiver: UnboundedReceiver<PlantInput>,
     last_twist: Option<Instant>,
@@ -22,26 +24,27 @@ impl Commands {
     /// Subscribes to the topic that `controller.interface` names, or to both.
     pub fn new(link: &mut Link, settings: &Settings) -> r2r::Result<Self> {
         let (sender, receiver) = unbounded_channel();
-        let mut subscribe = |topic: &'static str, kind, read: fn(&[u8]) -> Option<PlantInput>| {
+        let interface = settings.interface;
+        let mut subscribe = |topic: &'static str, kind, read: Reader| {
             let sender = sender.clone();
             link.subscribe(topic, kind, reliable(10).best_effort(), move |bytes| {
-                match read(&bytes).filter(PlantInput::is_finite) {
+                match read(&bytes, interface).filter(PlantInput::is_finite) {
                     Some(input) => drop(sender.send(input)),
                     None => tracing::warn!("a command on `{topic}` is refused: it is not finite"),
                 }
             })
         };
-        match (settings.interface, settings.stamped_cmd_vel) {
+        match (interface, settings.stamped_cmd_vel) {
             (Interface::AckermannCmd, _) => {}
-            (_, false) => {
-                subscribe("cmd_vel", Twist::TYPE, |bytes| cdr::decode(bytes).ok().map(twist))?
-            }
-            (_, true) => subscribe("cmd_vel", TwistStamped::TYPE, |bytes| {
-                Some(twist(cdr::decode::<TwistStamped>(bytes).ok()?.twist))
+            (_, false) => subscribe("cmd_vel", Twist::TYPE, |bytes, interface| {
+                Some(twist(cdr::decode(bytes).ok()?, interface))
+            })?,
+            (_, true) => subscribe("cmd_vel", TwistStamped::TYPE, |bytes, interface| {
+                Some(twist(cdr::decode::<TwistStamped>(bytes).ok()?.twist, interface))
             })?,
         }
-        if settings.interface != Interface::CmdVel {
-            subscribe("ackermann_cmd", AckermannDriveStamped::TYPE, |bytes| {
+        if matches!(interface, Interface::Auto | Interface::AckermannCmd) {
+            subscribe("ackermann_cmd", AckermannDriveStamped::TYPE, |bytes, _| {
                 let drive = cdr::decode::<AckermannDriveStamped>(bytes).ok()?.drive;
                 Some(PlantInput::Ackermann {
                     speed: drive.speed.into(),
@@ -66,6 +69,9 @@ impl Commands {
     }
 }
 
-fn twist(twist: Twist) -> PlantInput {
-    PlantInput::Twist { linear: twist.linear.x, angular: twist.angular.z }
+fn twist(Twist { linear, angular }: Twist, interface: Interface) -> PlantInput {
+    match interface {
+        Interface::CmdVelAngle => PlantInput::Ackermann { speed: linear.x, steering: angular.z },
+        _ => PlantInput::Twist { linear: linear.x, angular: angular.z },
+    }
 }
