@@ -58,7 +58,13 @@ else()
     "workspace that is sourced later, build again with --cmake-force-configure.")
 endif()
 
-install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE
+  PATTERN "navigate_*.xml" EXCLUDE)
+include(nav2/trees.cmake)
+file(GLOB trees config/nav2/*.xml)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${trees})
+write_trees("${CMAKE_CURRENT_SOURCE_DIR}/config/nav2" "${CMAKE_BINARY_DIR}/trees" "$ENV{ROS_DISTRO}")
+install(DIRECTORY "${CMAKE_BINARY_DIR}/trees/" DESTINATION share/${PROJECT_NAME}/config/nav2)
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
 

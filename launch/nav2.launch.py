@@ -26,6 +26,11 @@ COSTMAP_SERVICES = (
     "clear_around_pose",
     "get_cost",
 )
+# From Lyrical on, Nav2's own parameter file has these words, which its launch arguments fill in.
+ZONE_SWITCHES = {
+    "KEEPOUT_ZONE_ENABLED": "use_keepout_zones",
+    "SPEED_ZONE_ENABLED": "use_speed_zones",
+}
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -120,7 +125,11 @@ def nodes(context: LaunchContext) -> list[Action]:
 def costmap_parameters(context: LaunchContext, root: str) -> dict[str, Any]:
     """Those of the global costmap in Nav2's file, where it may stand under the namespace."""
     file = ParameterFile(LaunchConfiguration("params_file"), allow_substs=True)
-    sections = dict(flatten(yaml.safe_load(Path(file.evaluate(context)).read_text()) or {}))
+    text = Path(file.evaluate(context)).read_text()
+    for placeholder, argument in ZONE_SWITCHES.items():
+        is_on = IfCondition(LaunchConfiguration(argument, default="true")).evaluate(context)
+        text = text.replace(placeholder, str(is_on).lower())
+    sections = dict(flatten(yaml.safe_load(text) or {}))
     own = "/global_costmap/global_costmap"
     settings: dict[str, Any] = {"map_topic": f"{root}/map"}
     for pattern, values in sections.items():

@@ -186,8 +186,9 @@ class Controller : public nav2_core::Controller {
     TwistStamped twist;
     twist.header.stamp = now;
     twist.header.frame_id = costmap_->getBaseFrameID();
-    twist.twist.linear.x = command.linear_velocity;
-    twist.twist.angular.z = command.angular_velocity;
+    const bool takes_angle = parameters_->text("controller.interface") == "cmd_vel_angle";
+    twist.twist.linear.x = takes_angle ? command.speed : command.linear_velocity;
+    twist.twist.angular.z = takes_angle ? command.steering_angle : command.angular_velocity;
     return twist;
   }
 

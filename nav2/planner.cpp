@@ -1,5 +1,6 @@
 // cusp_planner::Planner: Cusp as a plugin of Nav2's planner_server.
 
+#include <algorithm>
 #include <cmath>
 #include <functional>
 #include <mutex>
@@ -23,8 +24,9 @@ constexpr double kOdometryTimeout = 1.0;
 // Nav2 does not say whether a start is the vehicle's pose. It is if the two differ by no more than
 // these metres and radians, and what the vehicle drives in these seconds.
 constexpr double kSameDistance = 0.1, kSameHeading = 0.05, kSameTime = 0.2;
-// After this many seconds without a request, a goal without a stamp belongs to a new task. Nav2's
-// trees ask at least every 3 s.
+// Nav2's trees ask at least once in this many seconds.
+constexpr double kRequestPeriod = 3.0;
+// After this many seconds without a request, a goal without a stamp belongs to a new task.
 constexpr double kTaskPause = 5.0;
 
 void check_plan(cusp_status status) {
@@ -46,6 +48,15 @@ void check_plan(cusp_status status) {
     default:
       check<nav2_core::PlannerException>(status);
   }
+}
+
+double length_of(const cusp_path *path) {
+  const cusp_pose *poses = cusp_path_poses(path);
+  double length = 0;
+  for (size_t index = 1; index < cusp_path_size(path); ++index) {
+    length += std::hypot(poses[index].x - poses[index - 1].x, poses[index].y - poses[index - 1].y);
+  }
+  return length;
 }
 
 // An exception must not unwind through Rust.
@@ -101,7 +112,15 @@ class Planner : public nav2_core::GlobalPlanner {
   nav_msgs::msg::Path createPlan(const PoseStamped &start, const PoseStamped &goal,
                                  const std::vector<PoseStamped> &viapoints,
                                  std::function<bool()> cancel_checker) override {
-    return plan(start, goal, viapoints, cancel_checker);
+    // The server transforms only the start and the goal.
+    std::vector<PoseStamped> placed(viapoints.size());
+    for (size_t index = 0; index < viapoints.size(); ++index) {
+      if (!costmap_->transformPoseToGlobalFrame(viapoints[index], placed[index])) {
+        throw nav2_core::PlannerTFError("a via pose cannot be transformed from its frame '" +
+                                        viapoints[index].header.frame_id + "'");
+      }
+    }
+    return plan(start, goal, placed, cancel_checker);
   }
 #else
   nav_msgs::msg::Path createPlan(const PoseStamped &start, const PoseStamped &goal,
@@ -132,6 +151,10 @@ class Planner : public nav2_core::GlobalPlanner {
     cusp_path *answer = nullptr;
     check_plan(cusp_planner_replan(planner_.get(), request.get(), &answer));
     const Handle<cusp_path> found(answer);
+    if (!cusp_path_reaches_goal(found.get()) && length_of(found.get()) <= last_stretch()) {
+      throw CUSP_NAV2_EXCEPTION(GoalOutsideMapBounds)(
+          "the vehicle is at the costmap's edge, and the goal lies beyond it");
+    }
 
     nav_msgs::msg::Path path;
     path.header.stamp = clock_->now();
@@ -142,6 +165,14 @@ class Planner : public nav2_core::GlobalPlanner {
       path.poses[index].pose = to_ros(cusp_path_poses(found.get())[index]);
     }
     return path;
+  }
+
+  // Nav2 reports success at the end of any path. These last metres of one that only leads to the
+  // map's edge take longer than a tree leaves between two requests, so the task fails before that.
+  double last_stretch() const {
+    const double braking = parameters_->number("limits.braking");
+    const double speed = std::min(braking * kRequestPeriod, parameters_->number("limits.forward_speed"));
+    return speed * kRequestPeriod - speed * speed / (2 * braking);
   }
 
   Handle<cusp_request> make_request(const PoseStamped &start, const PoseStamped &goal,

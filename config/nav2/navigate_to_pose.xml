@@ -12,14 +12,18 @@
       <ReactiveFallback name="Recover">
         <GoalUpdated/>
         <RoundRobin>
-          <Wait wait_duration="2.0"/>
+          <Wait wait_duration="2"/>
           <Sequence name="ClearCostmaps">
             <ClearEntireCostmap service_name="local_costmap/clear_entirely_local_costmap"/>
             <ClearEntireCostmap service_name="global_costmap/clear_entirely_global_costmap"/>
             <!-- The sensors must fill them again before the car moves. -->
-            <Wait wait_duration="1.0"/>
+            <Wait wait_duration="1"/>
           </Sequence>
-          <BackUp backup_dist="0.5" backup_speed="0.25"/>
+          <Sequence name="StopAndBackUp">
+            <!-- The controller may still be braking, and not every release waits for it. -->
+            <Wait wait_duration="3"/>
+            <BackUp backup_dist="0.5" backup_speed="0.25"/>
+          </Sequence>
         </RoundRobin>
       </ReactiveFallback>
     </RecoveryNode>

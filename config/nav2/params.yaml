@@ -1,5 +1,6 @@
 # Nav2 for the car of config/vehicles/car.yaml, with Cusp's planner and controller.
 # Put these sections in place of your own, keep your others, and give your vehicle's values.
+# The trees need the behaviours `backup` and `wait`, which behavior_server has by default.
 planner_server:
   ros__parameters:
     planner_plugins: [GridBased]
@@ -33,9 +34,9 @@ controller_server:
         emergency_braking: 4.0
         lateral_acceleration: 1.5
         steering_rate: 0.6
-    goal_checker_plugins: [goal_checker]
+    goal_checker_plugins: [general_goal_checker]
     # A simple goal checker would end the drive while the vehicle still moves.
-    goal_checker:
+    general_goal_checker:
       plugin: nav2_controller::StoppedGoalChecker
       stateful: false
       xy_goal_tolerance: 0.03
@@ -53,10 +54,11 @@ velocity_smoother:
   ros__parameters:
     smoothing_frequency: 50.0
     scale_velocities: true
-    max_velocity: [3.0, 0.0, 1.0]
-    min_velocity: [-1.5, 0.0, -1.0]
-    max_accel: [4.0, 0.0, 4.0]
-    max_decel: [-4.0, 0.0, -4.0]
+    # The yaw rate is clamped by itself, so its limits are beyond what any car reaches.
+    max_velocity: [3.0, 0.0, 20.0]
+    min_velocity: [-1.5, 0.0, -20.0]
+    max_accel: [4.0, 0.0, 100.0]
+    max_decel: [-4.0, 0.0, -100.0]
 
 bt_navigator:
   ros__parameters:
@@ -64,13 +66,8 @@ bt_navigator:
     default_nav_through_poses_bt_xml: $(find-pkg-share cusp_planner)/config/nav2/navigate_through_poses.xml
     # Milliseconds for a server to acknowledge a goal. A busy machine can miss the usual 20.
     default_server_timeout: 500
-    error_code_names: [compute_path_error_code, follow_path_error_code]
-
-behavior_server:
-  ros__parameters:
-    behavior_plugins: [backup, wait]
-    backup: {plugin: "nav2_behaviors::BackUp"}
-    wait: {plugin: "nav2_behaviors::Wait"}
+    # Milliseconds for a task to end. Cusp's controller brakes along its path first.
+    default_cancel_timeout: 3000
 
 global_costmap:
   global_costmap:

@@ -56,9 +56,6 @@ class Configuration:
         for kind in ("to_pose", "through_poses"):
             file = trees / f"navigate_{kind}_w_replanning_and_recovery.xml"
             self["bt_navigator"][f"default_nav_{kind}_bt_xml"] = str(file)
-        # They name it, so it has to be there.
-        self["behavior_server"]["behavior_plugins"].append("spin")
-        self["behavior_server"]["spin"] = {"plugin": "nav2_behaviors::Spin"}
         return self
 
     def plan_once(self, folder: Path) -> "Configuration":

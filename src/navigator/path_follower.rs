@@ -282,11 +282,11 @@ impl PathFollower {
             self.monitor.compare_maps(steady_time, &old, grid);
         }
         self.monitor.pass_time(steady_time);
-        if matches!(
-            self.status(),
-            ControllerStatus::Idle | ControllerStatus::EmptyTrajectory | ControllerStatus::Canceled
-        ) {
-            self.progress.excuse(steady_time);
+        use ControllerStatus::{Canceled, EmptyTrajectory, Idle, Steering};
+        match self.status() {
+            Idle | EmptyTrajectory | Canceled => self.progress.excuse(steady_time),
+            Steering => self.progress.note_creep(),
+            _ => {}
         }
     }
 
@@ -306,8 +306,12 @@ impl PathFollower {
         let error = self.controller.tracking_error().unwrap_or_default();
         let blocked = local_map.first_blocked(path, steps.clone(), error);
         let free = steps.start..blocked.unwrap_or(steps.end);
-        let Advice { speed_limits, halt } =
-            self.monitor.advise(local_map.scene(), (path, &mut self.gaps), free.clone());
+        let scene = local_map.scene();
+        let Advice { mut speed_limits, halt } =
+            self.monitor.advise(scene, (path, &mut self.gaps), free.clone());
+        // A path has no speeds, so the lanes' limits are applied here.
+        let by_site = scene.map.speed_limits(&self.dynamics, &path.steps[free.clone()]);
+        speed_limits.iter_mut().zip(by_site).for_each(|(limit, site)| *limit = limit.min(site));
         let braking = BRAKING_SHARE * self.dynamics.limits.braking;
         let speeds_now = speed_limits.iter().zip(free).map(|(limit, step)| {
             (limit * limit + 2.0 * braking * (stations[step] - reached).max(0.0)).sqrt()
@@ -321,8 +325,7 @@ impl PathFollower {
         let to_stop = stop.unwrap_or(f64::MAX).min(stations[stroke.end]) - here;
         let age = time.map_or(0.0, |time| (now - time).max(0.0));
         let free = steps.start..blocked.unwrap_or(steps.end).max(steps.start + 1);
-        let hazard =
-            self.monitor.hazard(local_map.scene(), (path, &mut self.gaps), free, to_stop, age);
+        let hazard = self.monitor.hazard(scene, (path, &mut self.gaps), free, to_stop, age);
         WayAhead {
             speed: speeds_now.min_by(f64::total_cmp),
             stop,
@@ -360,6 +363,7 @@ impl PathFollower {
                 c"the vehicle does not move, though it is told to; it may be held, or nothing may obey the commands"
             }
             _ if !self.is_blocked() && !self.has_stood_too_long() => return None,
+            (ControllerStatus::Steering, _) if !self.is_blocked() => c"the vehicle still waits for its wheels to turn",
             _ if !self.is_blocked() => c"the vehicle does not get on; it may be held, or too near an obstacle to move off",
             (_, Some(Halt::Appeared)) => c"something has just appeared near the path, and may move",
             (_, Some(Halt::NarrowGap)) => c"the gap ahead is narrower than the tracking error",

@@ -93,3 +93,19 @@ group! {
         speed_mask_unit: SpeedUnit = SpeedUnit::Percent;
     }
 }
+
+impl Site {
+    /// What a cell of a speed mask allows. As in Nav2, a free or an unknown one limits nothing.
+    pub fn speed_limit_of(&self, cell: i8) -> SpeedLimit {
+        if cell <= 0 {
+            return SpeedLimit::NONE;
+        }
+        let limit = self.speed_mask_base + self.speed_mask_multiplier * f64::from(cell);
+        SpeedLimit::new(limit, self.speed_mask_unit == SpeedUnit::Percent)
+    }
+
+    /// So it is with a mask that was read without `mode: scale`: its greys are all unknown.
+    pub fn limits_nothing(&self, cells: impl IntoIterator<Item = i8>) -> bool {
+        cells.into_iter().all(|cell| self.speed_limit_of(cell) == SpeedLimit::NONE)
+    }
+}

@@ -105,7 +105,7 @@ def test_the_stock_tree_is_never_sent_back_to_a_via_pose(bring_up):
 @pytest.mark.parametrize("replans", [True, False])
 def test_the_controller_follows_smacs_paths(bring_up, tmp_path, replans):
     changes = {name: SMAC[name] for name in ("planner_server", "global_costmap")}
-    changes["controller_server"] = {"goal_checker": SMAC["controller_server"]["goal_checker"]}
+    changes["controller_server"] = {"general_goal_checker": SMAC["controller_server"]["general_goal_checker"]}
     configuration = Configuration().change(changes)
     if not replans:
         configuration.plan_once(tmp_path)
@@ -216,7 +216,9 @@ def test_smacs_block_works_with_only_its_plugin_changed(bring_up):
     block = SMAC["planner_server"]["GridBased"] | {"plugin": "cusp_planner::Planner"}
     stack = bring_up(BOX, START, Configuration().change({"planner_server": {"GridBased": block}}))
     BOX.check(messages.poses(plan(stack).path))
-    assert "`GridBased.tolerance` is ignored" in stack.log()
+    assert "goal.fallback_tolerance = 0.25 (tolerance)" in stack.log()
+    assert "in Cusp: analytic_expansion_max_length" in stack.log()
+    assert "is ignored" not in stack.log()
     assert stack.manage("RESET") and stack.manage() and plan(stack).path.poses
 
 
@@ -266,7 +268,7 @@ def stand_in(bring_up, tmp_path):
     with ExitStack() as launches:
 
         def stand_in(scene, start):
-            goals = {"goal_checker": SMAC["controller_server"]["goal_checker"]}
+            goals = {"general_goal_checker": SMAC["controller_server"]["general_goal_checker"]}
             configuration = Configuration().use_stock_trees().change({"controller_server": goals})
             stack = bring_up(scene, start, configuration, False, elsewhere=["planner_server"])
             files = (

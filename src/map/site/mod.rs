@@ -12,7 +12,7 @@ pub(crate) use self::one_way::{OneWay, Reversed};
 use super::{Grid, Map, floor};
 use crate::geometry::{Frame, Point, Step};
 use crate::params::Parameters;
-use crate::params::site::{SpeedLimit, SpeedUnit};
+use crate::params::site::SpeedLimit;
 use crate::vehicle::Dynamics;
 
 /// The speed limits that come with a grid.
@@ -49,14 +49,9 @@ impl Site {
         if site.lanes.lanes.is_empty() && grid.speed.is_same(&SpeedLayers::default()) {
             return None;
         }
-        let limit = |value: u8| {
-            let limit = site.speed_mask_base + site.speed_mask_multiplier * f64::from(value);
-            let is_percentage = site.speed_mask_unit == SpeedUnit::Percent;
-            SpeedLimit::new(if value == 0 { 0.0 } else { limit }, is_percentage)
-        };
         let mask = grid.speed.mask.clone().map(|mask| {
             let frame = Frame::new(mask.origin.relative_to(grid.origin));
-            (mask, frame, (0..=100).map(limit).collect())
+            (mask, frame, (0..=100).map(|cell| site.speed_limit_of(cell)).collect())
         });
         Some(Self {
             lanes: Lanes::new(grid, parameters),

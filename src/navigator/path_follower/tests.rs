@@ -247,3 +247,24 @@ fn a_vehicle_that_is_held_is_said_to_be() {
     host.run(1.0);
     assert!(host.follower.stall().is_none() && host.vehicle.speed > 0.5);
 }
+
+#[test]
+fn a_lanes_speed_limit_holds_though_a_path_has_no_speeds() {
+    use crate::geometry::Point;
+    use crate::params::site::{Lane, SpeedLimit};
+
+    let (mut host, path) = Host::new(&[(0.0, 30.0)]);
+    let mut parameters = host.follower.parameters.clone();
+    let (from, to) = (Point::new(22.0, 10.0), Point::new(38.0, 10.0));
+    let limit = SpeedLimit::new(0.8, false);
+    parameters.site.lanes.lanes = [Lane { from, to, is_one_way: false, limit }].into();
+    host.follower.set_parameters(&parameters).unwrap();
+    host.see(&[]);
+    let mut fastest = 0.0_f64;
+    while host.vehicle.frame.origin.x < 22.0 {
+        fastest = fastest.max(host.run(DT).0);
+        assert!(host.time < 30.0);
+    }
+    assert!(fastest > 2.9 && host.run(25.0).0 < 0.83);
+    assert_near(host.vehicle.frame.pose(), path[path.len() - 1], 0.01);
+}
