@@ -28,6 +28,7 @@
       departure_distance: 0.0  # Metres that a standing vehicle first drives straight for a new goal, as out of a dock.
     goal:
       position_tolerance: 0.0  # Metres by which the path may end beside the goal.
+      fallback_tolerance: 0.0  # Metres by which it may do so if the goal is blocked or has no path, as Smac's `tolerance`.
       heading_tolerance: 0.0  # Radians by which the final heading may differ from the goal's.
       heading_mode: "as_given"  # The final heading: `as_given`, `either_direction` or `any`.
       approach_distance: 0.0  # Metres before the goal that are straight, as into a dock.
@@ -86,7 +87,7 @@
       walking_speed: 1.4  # Metres a second at which a cell that has just appeared may come on. The vehicle passes it no faster than it can stop before that. 0 takes every cell to stand still.
       appearance_time: 5.0  # Seconds for which a cell that was free, and is blocked now, has just appeared.
     controller:
-      interface: "auto"  # What the vehicle obeys. With `ackermann_cmd` its wheels turn at rest; with `cmd_vel` it creeps while they turn. `auto` is `ackermann_cmd` where only that topic has subscribers.
+      interface: "auto"  # What the vehicle obeys. With `ackermann_cmd` its wheels turn at rest; with `cmd_vel` it creeps while they turn. `auto` is `ackermann_cmd` where only that topic has subscribers. `cmd_vel_angle` is a `cmd_vel` with the steering angle in `angular.z`, in place of the yaw rate.
       stamped_cmd_vel: false  # Whether `cmd_vel` is a TwistStamped in place of a Twist. Read at the start only.
       frequency: 50.0  # Commands a second. Read at the start only.
       steering_law: "lqr"  # `lqr`, or `pure_pursuit` as a baseline to compare with.

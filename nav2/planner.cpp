@@ -171,7 +171,8 @@ class Planner : public nav2_core::GlobalPlanner {
   // map's edge take longer than a tree leaves between two requests, so the task fails before that.
   double last_stretch() const {
     const double braking = parameters_->number("limits.braking");
-    const double speed = std::min(braking * kRequestPeriod, parameters_->number("limits.forward_speed"));
+    const double speed =
+        std::min(braking * kRequestPeriod, parameters_->number("limits.forward_speed"));
     return speed * kRequestPeriod - speed * speed / (2 * braking);
   }
 

@@ -20,7 +20,9 @@ PORTS = {
 @pytest.mark.parametrize("distro", PORTS)
 def test_the_trees_name_just_the_ports_that_the_release_has(distro, tmp_path):
     script = ROOT / "nav2/trees.cmake"
-    subprocess.run(["cmake", f"-DFOLDER={tmp_path}", f"-DDISTRO={distro}", "-P", script], check=True)
+    subprocess.run(
+        ["cmake", f"-DFOLDER={tmp_path}", f"-DDISTRO={distro}", "-P", script], check=True
+    )
     trees = [ElementTree.parse(file) for file in tmp_path.glob("*.xml")]
     named = {port for tree in trees for node in tree.iter() for port in node.attrib}
     assert len(trees) == 2

@@ -57,7 +57,9 @@ def test_a_jump_of_the_pose_at_the_goal_is_corrected(
     # The jump has to come between the stop and the task's end, so the goal checker is held back.
     configuration = Configuration()
     checker = configuration["controller_server"]["general_goal_checker"]
-    tolerance = Parameter("general_goal_checker.xy_goal_tolerance", value=checker["xy_goal_tolerance"])
+    tolerance = Parameter(
+        "general_goal_checker.xy_goal_tolerance", value=checker["xy_goal_tolerance"]
+    )
     checker["xy_goal_tolerance"] = 0.0
     stack = bring_up(OPEN, START, configuration)
     car, client, handle = stack.car, stack.client, stack.navigate([NEAR])

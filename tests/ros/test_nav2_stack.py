@@ -105,7 +105,9 @@ def test_the_stock_tree_is_never_sent_back_to_a_via_pose(bring_up):
 @pytest.mark.parametrize("replans", [True, False])
 def test_the_controller_follows_smacs_paths(bring_up, tmp_path, replans):
     changes = {name: SMAC[name] for name in ("planner_server", "global_costmap")}
-    changes["controller_server"] = {"general_goal_checker": SMAC["controller_server"]["general_goal_checker"]}
+    changes["controller_server"] = {
+        "general_goal_checker": SMAC["controller_server"]["general_goal_checker"]
+    }
     configuration = Configuration().change(changes)
     if not replans:
         configuration.plan_once(tmp_path)
