@@ -453,7 +453,7 @@ impl Estimator {
         let sent = time - self.speed_models.delay() - dead_time;
         let on_its_way = self.history.mean(sent, now).speed * (now - sent);
         // Stopping short is mended by a creep, and running on is not.
-        let longest_lag = self.speed_response().lag() + self.speed_response().lag_deviation();
+        let longest_lag = self.speed_response().lag() + self.speed_response().unknown_lag();
         let lead = on_its_way + (longest_lag - dead_time) * speed - driven;
         Some(Feedback { lead, calibration: self.calibration(dynamics), ..Feedback::exact(vehicle) })
     }

@@ -39,6 +39,8 @@ const SIGNIFICANT: f64 = 0.02;
 const SATURATED: f64 = 0.95;
 /// The gain is known once its standard deviation is below this.
 const KNOWN_GAIN: f64 = 0.04;
+/// Likewise the lag, in seconds. To allow for a smaller doubt only makes a car park short.
+const KNOWN_LAG: f64 = 0.04;
 
 /// A measured speed, and the mean command of the `dt` seconds that led to it.
 pub(super) struct Observation {
@@ -123,6 +125,11 @@ impl SpeedResponse {
     /// The standard deviation of [`SpeedResponse::lag`].
     pub fn lag_deviation(&self) -> f64 {
         self.covariance[(LAG, LAG)].sqrt()
+    }
+
+    /// The seconds by which the lag may be longer than it seems, until it has been learnt.
+    pub fn unknown_lag(&self) -> f64 {
+        (self.lag_deviation() - KNOWN_LAG).max(0.0)
     }
 
     /// The speed over its command.

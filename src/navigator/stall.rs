@@ -133,24 +133,23 @@ impl Navigator {
             State::Planned(Status::Ok | Status::BeyondMap) | State::Planning | State::Blocked
         );
         let is_first_search = self.searches.is_first_for_goal();
-        if promises_a_drive {
-            self.promised = self.clock.time();
-        }
+        let now = self.clock.time();
+        self.explained_since = (!promises_a_drive).then(|| self.explained_since.unwrap_or(now));
         // A status that names a reason for a moment only has told nobody.
-        let is_explained = self.clock.time() - self.promised >= READING_TIME;
+        let is_explained = self.explained_since.is_some_and(|since| now - since >= READING_TIME);
         // A step of the clock takes the odometry away for a moment too, but nothing is promised then.
         let has_no_vehicle = promises_a_drive && !self.estimate.is_measured;
         if is_explained || is_first_search || self.goal.is_none() || has_no_vehicle {
-            self.progress.excuse(self.clock.time());
+            self.progress.excuse(now);
         }
         if !promises_a_drive || self.goal.is_none() {
             return report;
         }
         let status = self.controller().map(|report| report.status);
-        let stood = self.progress.standing_time(self.clock.time());
+        let stood = self.progress.standing_time(now);
         let is_steering =
             status == Some(ControllerStatus::Steering) && stood < patience(&self.dynamics);
-        let is_stalled = stood >= STALL_TIME || self.progress.is_paused(self.clock.time());
+        let is_stalled = stood >= STALL_TIME || self.progress.is_paused(now);
         if !is_stalled {
             report
         } else if is_steering {

@@ -74,8 +74,8 @@ pub(crate) struct Navigator {
     /// How often the path to this goal has been given up at a cusp.
     pub(super) cusp_replans: u32,
     pub(super) progress: Progress,
-    /// The steady time at which the status last promised a drive.
-    pub(super) promised: f64,
+    /// The steady time since which the status has promised no drive.
+    pub(super) explained_since: Option<f64>,
     pub(super) last_restart: Option<Restart>,
     /// The last goal that was planned for, and the steady time at which it, or one like it, last came.
     last_goal: Option<(Pose, f64)>,
@@ -125,7 +125,7 @@ impl Navigator {
             strays: false,
             cusp_replans: 0,
             progress: Progress::default(),
-            promised: 0.0,
+            explained_since: None,
             last_restart: None,
             last_goal: None,
             rrt_was_followed: false,

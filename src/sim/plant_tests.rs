@@ -48,7 +48,7 @@ fn delay_and_an_offset_are_made_up_for_better_than_by_pure_pursuit() {
     let drives = |law| {
         let drives = ["bay", "parallel_parking"]
             .into_iter()
-            .flat_map(|name| (0..3).map(move |seed| (name, seed)));
+            .flat_map(|name| (0..8).map(move |seed| (name, seed)));
         let drive = |(name, seed)| {
             let mut scenario = Scenario { plant: plant.clone(), seed, ..shipped(name) };
             scenario.parameters.controller.steering_law = law;

@@ -47,14 +47,18 @@ fn an_animation_has_a_frame_for_each_moment() {
     let folder = TempDir::new().unwrap();
     let (road, plot) = (scenario(&folder, ""), file(&folder, "drive.gif"));
     let out = cusp(&[&["sim", &road, "--goal", "6,6,0", "--plot", &plot], &PATIENT]).done();
-    assert!(out.lines().last().unwrap().starts_with("arrived after "), "{out}");
+    let ending = out.lines().last().unwrap().strip_prefix("arrived after ").expect(&out);
+    let seconds: f64 = ending.split_once(' ').unwrap().0.parse().unwrap();
     let mut frames = gif::Decoder::new(fs::File::open(plot).unwrap()).unwrap();
     let mut changed = Vec::new();
     while let Some(frame) = frames.read_next_frame().unwrap() {
         changed
             .push(frame.buffer.iter().filter(|&&pixel| Some(pixel) != frame.transparent).count());
     }
-    assert_eq!(changed.len(), 11);
+    // One every 0.3 s, and the last picture. The seconds are printed to a tenth.
+    let frames_within = |seconds: f64| (seconds / 0.3).ceil() as usize + 1;
+    let expected = frames_within(seconds - 0.05)..=frames_within(seconds + 0.05);
+    assert!(expected.contains(&changed.len()), "{} frames in {seconds} s", changed.len());
     assert!(changed[2..].iter().all(|count| (1..changed[0] / 10).contains(count)), "{changed:?}");
 }
 

@@ -223,8 +223,11 @@ impl CollisionMonitor {
         let measured = odometry.steering.map(|angle| self.dynamics.vehicle.curvature(angle));
         let reported = self.controller.map(|report| report.braking_curvature);
         let planned = path.steps[steps.start].curvature;
-        let curvatures = [reported.or(measured).unwrap_or(planned)].into_iter();
-        let mut curvatures = curvatures.chain(reported.and(measured));
+        let expected = reported.or(measured).unwrap_or(planned);
+        // The controller takes longer to be sure that the steering is reversed than a stop can wait.
+        let heading_noise = NOISE_DEVIATIONS * self.parameters.controller.heading_noise;
+        let mirrored = (self.error.wrong_turn() > heading_noise).then_some(-expected);
+        let mut curvatures = [expected].into_iter().chain(reported.and(measured)).chain(mirrored);
         curvatures.find_map(|curvature| {
             let stop = self.emergency_stop(odometry.pose, speed, curvature).after(age);
             if !self.is_stop_free(scene, &stop, to_stop, (path, gaps), steps.clone()) {

@@ -72,6 +72,11 @@ impl SeenError {
         PROVING_TURN - self.turned
     }
 
+    /// The radians that the vehicle has so far turned away from the side of its paths.
+    pub fn wrong_turn(&self) -> f64 {
+        -self.turned
+    }
+
     /// Whether the vehicle follows its paths badly.
     pub fn strays(&self, dynamics: &Dynamics) -> bool {
         self.worst > STRAYING * dynamics.vehicle.wheelbase
