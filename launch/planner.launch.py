@@ -12,6 +12,12 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
 CONFIG = PathJoinSubstitution([FindPackageShare("cusp_planner"), "config"])
+# RViz is to show what the planner reads.
+INPUTS = [
+    ("map", LaunchConfiguration("map")),
+    ("map_updates", [LaunchConfiguration("map"), "_updates"]),
+    ("odom", LaunchConfiguration("odom")),
+]
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -46,11 +52,7 @@ def nodes(context: LaunchContext) -> list[Action]:
         executable="planner_node",
         namespace=LaunchConfiguration("namespace"),
         parameters=[file, time],
-        remappings=[
-            ("map", LaunchConfiguration("map")),
-            ("map_updates", [LaunchConfiguration("map"), "_updates"]),
-            ("odom", LaunchConfiguration("odom")),
-        ],
+        remappings=INPUTS,
         output="screen",
     )
     controller = Node(
@@ -81,5 +83,5 @@ def rviz(use_sim_time: bool) -> Action:
         namespace=LaunchConfiguration("namespace"),
         arguments=["-d", [CONFIG, "/cusp.rviz"]],
         parameters=[{"use_sim_time": use_sim_time}],
-        remappings=[("map", LaunchConfiguration("map")), ("odom", LaunchConfiguration("odom"))],
+        remappings=INPUTS,
     )
