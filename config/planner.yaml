@@ -62,7 +62,7 @@
       reverse_speed: 1.5  # Top speed in reverse, in metres a second.
       acceleration: 1.0  # The most acceleration, in m/s².
       braking: 1.5  # The most deceleration that is planned for, in m/s².
-      emergency_braking: 4.0  # The most deceleration where `limits.braking` would stop the vehicle too late, in m/s².
+      emergency_braking: 4.0  # The most deceleration where `limits.braking` would stop the vehicle too late, in m/s². A value below `limits.braking` counts as that.
       lateral_acceleration: 1.5  # The most sideways acceleration in a curve, in m/s².
       jerk: 0.0  # The most change of acceleration that the controller commands, in m/s³, but for emergency braking. 0 reaches `limits.acceleration` in 0.2 s in a car, and sooner in a smaller vehicle.
       steering_rate: 0.6  # How fast the front wheels turn, in radians a second.

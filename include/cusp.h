@@ -210,7 +210,8 @@ cusp_status cusp_controller_set_odometry(cusp_controller *controller, double tim
 cusp_status cusp_controller_step(cusp_controller *controller, double now, cusp_command *command);
 /* Why the vehicle stands though it has a path to drive, in a sentence, as of the last step. NULL
  * if it does not. A vehicle that is only held keeps CUSP_CONTROLLER_FOLLOWING, and goes on when it
- * is let go. One that steers the wrong way has CUSP_CONTROLLER_OFF_PATH. The text is static. */
+ * is let go. One that steers the wrong way, or moves against its commands, has
+ * CUSP_CONTROLLER_OFF_PATH. The text is static. */
 const char *cusp_controller_stall(const cusp_controller *controller);
 /* The next steps brake along the path. */
 cusp_status cusp_controller_cancel(cusp_controller *controller);

@@ -242,6 +242,27 @@ fn too_many_via_poses_are_bad_input() {
 }
 
 #[test]
+fn lanes_in_another_frame_get_a_warning() {
+    let folder = TempDir::new().unwrap();
+    let warns = |frame: &str| {
+        let node = |id: u32| {
+            let point = serde_json::json!({"type": "Point", "coordinates": [5 * id, 6]});
+            serde_json::json!({"properties": {"id": id, "frame": frame}, "geometry": point})
+        };
+        let edge = serde_json::json!({
+            "properties": {"startid": 1, "endid": 2}, "geometry": {"type": "LineString"}
+        });
+        let (graph, path) = (
+            serde_json::json!({"features": [node(1), node(2), edge]}),
+            file(&folder, "lanes.json"),
+        );
+        fs::write(&path, graph.to_string()).unwrap();
+        cusp(&[&PARK, &["--set", &format!("site.lanes={path}")]]).log.contains("not transformed")
+    };
+    assert!(warns("utm") && !warns("map"));
+}
+
+#[test]
 fn a_speed_mask_that_limits_nothing_gets_a_warning() {
     let folder = TempDir::new().unwrap();
     let warns = |mode: &str| {

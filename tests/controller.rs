@@ -35,3 +35,23 @@ fn a_planned_turn_is_driven_to_its_goal_and_no_step_allocates() {
     assert_eq!((controller.status(), counted.count_total), (ControllerStatus::Finished, 0));
     assert!(has_reversed && (pose.x - goal.x).hypot(pose.y - goal.y) < 0.05, "{pose:?}");
 }
+
+#[test]
+fn a_clock_that_ticks_seldom_changes_no_acceleration() {
+    // Asked five times for each tick of a slow clock, and of a coarse one.
+    for tick in [0.02, 0.1] {
+        let mut controller = Controller::new(&Parameters::default());
+        let path: Vec<Pose> = (0..=300).map(|i| Pose::new(0.1 * f64::from(i), 0.0, 0.0)).collect();
+        controller.set_path(0.0, &path).unwrap();
+        let (mut now, mut x, mut speed) = (0.0, 0.0, 0.0);
+        while now < 2.0 {
+            controller.set_odometry(now, Pose::new(x, 0.0, 0.0), speed);
+            for _ in 0..5 {
+                speed = controller.step(now).unwrap().speed;
+            }
+            (now, x) = (now + tick, x + tick * speed);
+        }
+        // The default acceleration is 1 m/s².
+        assert!((1.2..=2.0).contains(&speed), "{tick}: {speed}");
+    }
+}

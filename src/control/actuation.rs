@@ -5,6 +5,7 @@ use super::creep::Creep;
 use super::dead_band::{DeadBand, Observation, RAMP};
 use super::estimator::Estimator;
 use super::history::Sent;
+use super::rollback::Rollback;
 use super::tracker::Tracking;
 use super::{DriveCommand, Setpoint, low_pass};
 use crate::geometry::Gear;
@@ -34,6 +35,8 @@ pub(super) struct Demand {
     pub top_speed: f64,
     /// The highest speed that the trajectory allows hereabouts. The vehicle is held to it.
     pub local_limit: f64,
+    /// The highest speed from which it can still stop where it is to.
+    pub stoppable_speed: f64,
     /// `controller.creep_speed`.
     pub creep_speed: f64,
 }
@@ -44,9 +47,10 @@ pub(super) struct Actuation {
     pub steers_at_rest: bool,
     pub creep: Creep,
     pub dead_band: DeadBand,
+    pub rollback: Rollback,
     /// The steering angle that the vehicle was last sent in a form that it obeys.
     pub obeyed_steering: f64,
-    /// The speed that the last command gives it.
+    /// The speed that the last command gives it, if it goes on running ahead as it does.
     pub expected_speed: f64,
     /// Whether the vehicle was seen to move as it was told in the last step.
     is_moving: bool,
@@ -70,8 +74,13 @@ impl Actuation {
         let calibration = estimator.calibration(dynamics);
         let creep = self.creep_speed(dynamics, estimator, demand);
         // Once the wheels have had their time, a vehicle that was not seen to creep needs a push.
+        // One that rolls back needs it at once.
         let is_steered = demand.tracking.is_some_and(|tracking| tracking.is_steered);
-        let wanted = if speed == 0.0 && is_steered && !self.steers_at_rest { creep } else { speed };
+        let needs_push = is_steered || self.rollback.speed() > 0.0;
+        let wanted = if speed == 0.0 && needs_push && !self.steers_at_rest { creep } else { speed };
+        let is_creeping = wanted == 0.0 && !self.steers_at_rest;
+        let expected = if is_creeping { creep } else { wanted };
+        self.rollback.update(expected, estimator.measured_speed(), dt);
         let mut sent = self.trimmed(estimator, demand, wanted, dt);
         if demand.brakes_hard {
             // Nothing that was learnt makes the hardest stop any softer.
@@ -89,8 +98,6 @@ impl Actuation {
         if self.steers_at_rest || linear_velocity != 0.0 {
             self.obeyed_steering = steering;
         }
-        let is_creeping = wanted == 0.0 && !self.steers_at_rest;
-        let expected = if is_creeping { creep } else { wanted };
         self.is_moving = self.creep.observe(expected, estimator.measured_speed(), dt);
         if self.is_moving || self.steers_at_rest {
             self.creep.steer(dynamics, calibration, steering, dt);
@@ -98,7 +105,8 @@ impl Actuation {
             self.creep.stand(dynamics, calibration, dt);
         }
         let obeyed = if is_creeping { Sent { command: creep, speed: creep, ..sent } } else { sent };
-        self.expected_speed = obeyed.speed;
+        let ahead = if obeyed.speed == 0.0 { 0.0 } else { self.ahead.max(0.0) };
+        self.expected_speed = obeyed.speed + ahead * obeyed.speed.signum();
         estimator.record(now, Sent { steering: self.obeyed_steering, ..obeyed });
         DriveCommand {
             speed: sent.command,
@@ -120,6 +128,7 @@ impl Actuation {
         // Whoever drives it meanwhile, its speed is as expected.
         let speed = estimator.measured_speed();
         (self.command, self.expected_speed, self.ahead) = (speed, 0.0, 0.0);
+        self.rollback = Rollback::default();
         estimator.record(now, Sent { command: 0.0, speed, steering: self.obeyed_steering });
         self.creep.stand(dynamics, estimator.calibration(dynamics), dt);
     }
@@ -153,6 +162,7 @@ impl Actuation {
             command: needed,
             measured,
             is_moving: self.is_moving,
+            rolling_back: self.rollback.speed(),
             delay: estimator.speed_delay() + response.lag_deviation(),
         };
         self.dead_band.update(&seen, dt);
@@ -175,11 +185,17 @@ impl Actuation {
         let is_ending =
             slows && demand.tracking.is_none_or(|it| it.remaining < LAST_MOMENT * least);
         if !is_ending {
-            // A vehicle that is let go must not find a command beyond the limit of its place.
-            let highest = if self.is_moving { limit } else { limit.max(PUSH) };
+            // A vehicle that is let go must not find a command beyond the limit of its place, nor one
+            // that carries it past its stop.
+            let highest =
+                limit.min(demand.stoppable_speed.max(PUSH).max(self.dead_band.confirmed()));
+            let highest = if self.is_moving { highest } else { highest.max(PUSH) };
             let is_climbing = !self.is_moving && measured > CREEPING;
             let most = response.command_for(highest, gear);
             let most = if is_climbing { most.max(self.command.abs() + RAMP * dt) } else { most };
+            // A slope that was learnt wrongly must not leave it no command at all.
+            let most = if self.is_moving { most } else { most.max(PUSH) };
+            let most = most + self.rollback.speed();
             command = command.max(least.min(most));
         }
         command = command.min(demand.top_speed.max(speed));

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::actuation::{Actuation, Demand};
 use super::estimator::Estimator;
+use super::rollback::Rollback;
 use super::tracker::Tracking;
 use super::{
     ActuatorEstimate, ControllerReport, ControllerStatus as Status, Departure, DriveCommand,
@@ -17,6 +18,8 @@ use crate::vehicle::{Command, Dynamics, VehicleState};
 
 /// Radians off the path's heading at which the vehicle has left it.
 const MAX_HEADING_ERROR: f64 = 0.5;
+/// The most periods that one step makes up for, after a step that came late.
+const LONGEST_STEP: f64 = 2.5;
 /// Seconds for which a vehicle at rest is still told to stand, before the controller falls silent.
 const HOLD_TIME: f64 = 0.5;
 /// Seconds of standing after which it falls silent even if the odometry shows motion, which is
@@ -108,10 +111,15 @@ pub struct Controller {
     command: Setpoint,
     /// Seconds for which the vehicle has stood while its wheels were to turn.
     steering_time: f64,
-    /// Where the task ended on which the steering proved to be reversed.
-    reversed_towards: Option<Pose>,
+    /// Where the last task ends.
+    destination: Pose,
+    /// Why the vehicle stands until a task ends elsewhere.
+    fault: Option<Status>,
     /// The time of the last step.
     stepped: Option<f64>,
+    /// Its command, while that still holds, and how often it has been asked for again at that time.
+    sent: Option<DriveCommand>,
+    repeats: f64,
     /// Seconds since the command became a stop for good. `None` while the controller is silent.
     stood: Option<f64>,
 }
@@ -135,8 +143,11 @@ impl Controller {
             strayed: 0.0,
             command: Setpoint::default(),
             steering_time: 0.0,
-            reversed_towards: None,
+            destination: Pose::default(),
+            fault: None,
             stepped: None,
+            sent: None,
+            repeats: 0.0,
             stood: None,
             dynamics,
             settings,
@@ -146,8 +157,8 @@ impl Controller {
     /// Takes new parameters, and goes on driving. What was learnt stays unless `controller.*` changed.
     pub fn set_parameters(&mut self, parameters: &Parameters) {
         let new = Self::new(parameters);
-        let was_reversed = self.reversed_towards.take().is_some();
-        if new.settings != self.settings || was_reversed {
+        self.clear_fault();
+        if new.settings != self.settings {
             self.estimator.restart(&new.settings);
         }
         (self.dynamics, self.settings) = (new.dynamics, new.settings);
@@ -177,10 +188,11 @@ impl Controller {
         if !trajectory.points.is_empty() {
             let (reference, timeout) =
                 (Reference::new(&self.dynamics, trajectory)?, self.settings.planner_timeout);
-            let is_elsewhere =
-                |end: &mut Pose| end.distance(reference.path.end()) > self.max_deviation;
-            if self.reversed_towards.take_if(is_elsewhere).is_some() {
-                self.estimator.restart_steering(&self.settings);
+            if self.destination.distance(reference.path.end()) > self.max_deviation {
+                self.clear_fault();
+            }
+            if self.fault.is_none() {
+                self.destination = reference.path.end();
             }
             self.task = Some(Task { reference, tracker: None, heard: now, timeout });
             self.status = Status::Following;
@@ -251,7 +263,18 @@ impl Controller {
         let period = 1.0 / self.settings.frequency;
         self.note_clock(now);
         let elapsed = self.stepped.replace(now).map_or(period, |last| now - last);
-        let dt = if elapsed > 0.0 { elapsed.clamp(0.1 * period, 2.5 * period) } else { period };
+        // A simulated clock may run slowly, or tick less often than the caller asks.
+        if elapsed == 0.0 && self.sent.is_some() {
+            self.repeats += 1.0;
+            return self.sent;
+        }
+        let longest = (LONGEST_STEP + std::mem::take(&mut self.repeats)) * period;
+        let dt = if elapsed > 0.0 { elapsed.clamp(0.1 * period, longest) } else { 0.1 * period };
+        self.sent = self.advance(now, dt);
+        self.sent
+    }
+
+    fn advance(&mut self, now: f64, dt: f64) -> Option<DriveCommand> {
         if self.stood.is_none() {
             // The controller takes over at the speed that it finds.
             let speed = self.estimator.measured_speed();
@@ -318,7 +341,6 @@ impl Controller {
             + 0.7 * self.estimator.speed_delay().max(0.0)
             + braking / 3.0;
         let steering = self.estimator.wheels_after(&self.dynamics, seconds);
-        let doubt = self.estimator.speed_response().lag_deviation();
         ControllerReport {
             status: self.status,
             trajectory_time: self.trajectory_time,
@@ -326,8 +348,14 @@ impl Controller {
             commanded_speed: self.actuation.expected_speed,
             braking_curvature: calibration.curvature(&self.dynamics.vehicle, steering),
             side_slip: calibration.side_slip,
-            braking_delay: DELAY_FACTOR * self.estimator.speed_delay() + DELAY_DEVIATIONS * doubt,
+            braking_delay: self.braking_delay(),
         }
+    }
+
+    /// The most seconds by which the speed may trail a command.
+    fn braking_delay(&self) -> f64 {
+        let doubt = self.estimator.speed_response().lag_deviation();
+        DELAY_FACTOR * self.estimator.longest_speed_delay() + DELAY_DEVIATIONS * doubt
     }
 
     /// One that drives `trajectory` on a vehicle that is exactly as the parameters say.
@@ -413,7 +441,7 @@ impl Controller {
 
     /// From `time` on its commands were not sent, so the next step takes over the vehicle as it finds it.
     pub(crate) fn note_silence(&mut self, time: f64) {
-        self.stood = None;
+        (self.stood, self.sent) = (None, None);
         self.estimator.forget_pose();
         self.actuation.stay_silent(&self.dynamics, &mut self.estimator, time, f64::MAX);
     }
@@ -431,8 +459,34 @@ impl Controller {
             * share.max(LEAST_SPEED_SHARE)
     }
 
+    /// A vehicle that rolls back may be starting on a hill, unless that calls for an emergency stop.
+    fn note_fault(&mut self) {
+        let rollback = &self.actuation.rollback;
+        let must_stop = self.restrictions.is_emergency || self.status == Status::EmptyTrajectory;
+        if rollback.is_too_far() || must_stop && rollback.speed() > 0.0 {
+            self.fault.get_or_insert(Status::WrongDirection);
+        } else if self.task.is_some() && self.estimator.is_steering_reversed() {
+            self.fault.get_or_insert(Status::SteeringReversed);
+        }
+    }
+
+    fn clear_fault(&mut self) {
+        if self.fault.take().is_some() {
+            self.estimator.restart_steering(&self.settings);
+            self.actuation.rollback = Rollback::default();
+        }
+    }
+
+    /// The speed from which a stop that is commanded a step later ends within so many metres.
+    fn stoppable_speed(&self, metres: f64) -> f64 {
+        let braking = self.dynamics.limits.braking;
+        let lost = braking * (self.braking_delay().max(0.0) + 1.0 / self.settings.frequency);
+        (lost * lost + 2.0 * braking * metres.max(0.0)).sqrt() - lost
+    }
+
     fn drop_task(&mut self, why: Status) {
         (self.task, self.status) = (None, why);
+        self.sent = None;
     }
 
     fn has_odometry(&self, now: f64) -> bool {
@@ -441,6 +495,7 @@ impl Controller {
 
     /// Updates the command and the status.
     fn track(&mut self, now: f64, dt: f64) -> Option<Tracking> {
+        self.note_fault();
         let before = self.command;
         let is_over = matches!(self.status, Status::Finished | Status::OffPath);
         let Some(task) = self.task.as_ref().filter(|_| !is_over) else {
@@ -448,15 +503,12 @@ impl Controller {
             return None;
         };
         let is_planner_silent = task.timeout > 0.0 && now - task.heard > task.timeout;
-        if self.estimator.is_steering_reversed() {
-            self.reversed_towards.get_or_insert(task.reference.path.end());
-        }
         let tracking = self.feedback(now).map(|feedback| self.follow(&feedback, now, dt));
         let is_held = self.actuation.dead_band.is_held(self.estimator.speed_delay());
         self.status = match tracking {
             _ if self.status == Status::Canceled => Status::Canceled,
             _ if !self.has_odometry(now) => Status::OdometrySilent,
-            _ if self.reversed_towards.is_some() => Status::SteeringReversed,
+            _ if let Some(fault) = self.fault => fault,
             Some(Some(tracking)) if self.is_off_path(&tracking) => Status::OffPath,
             Some(Some(_)) if is_planner_silent => Status::PlannerSilent,
             Some(Some(_)) if is_held => Status::Stalled,
@@ -470,7 +522,7 @@ impl Controller {
         } else if self.is_driving() {
             self.steering_time += dt;
         }
-        if self.restrictions.is_emergency || self.status == Status::SteeringReversed {
+        if self.restrictions.is_emergency || self.status.is_fault() {
             self.command = before;
             self.command.brake_hard(&self.dynamics, dt);
             return tracking.flatten();
@@ -564,6 +616,7 @@ impl Controller {
             tracking,
             top_speed: self.dynamics.top_speed(gear, 0.0).min(self.restrictions.speed_limit),
             local_limit: local_limit.min(self.restrictions.safe_speed),
+            stoppable_speed: tracking.map_or(0.0, |it| self.stoppable_speed(it.remaining)),
             creep_speed: self.settings.creep_speed,
         }
     }

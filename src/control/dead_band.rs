@@ -7,6 +7,8 @@
 const STALL_TIME: f64 = 0.4;
 /// How fast the least command then grows, in m/s².
 pub(super) const RAMP: f64 = 0.1;
+/// For a vehicle that rolls back, it also grows by this share of that speed in a second.
+const CATCHING: f64 = 2.0;
 /// In metres a second. A vehicle that does not move at this command is held by something else.
 const MAX_COMMAND: f64 = 0.8;
 /// The share of its excess speed that an unconfirmed least command loses in a second.
@@ -44,6 +46,8 @@ pub(super) struct Observation {
     pub command: f64,
     pub measured: f64,
     pub is_moving: bool,
+    /// The speed at which it rolls back, or 0.
+    pub rolling_back: f64,
     /// Seconds by which the speed trails its command.
     pub delay: f64,
 }
@@ -51,6 +55,11 @@ pub(super) struct Observation {
 impl DeadBand {
     pub fn least_command(&self) -> f64 {
         self.least
+    }
+
+    /// The same where it is confirmed, or else 0.
+    pub fn confirmed(&self) -> f64 {
+        if self.confirmed > 0.0 { self.least.min(MAX_DEAD_BAND) } else { 0.0 }
     }
 
     /// The least command that has lately moved a standing vehicle, or 0 if any did.
@@ -91,11 +100,11 @@ impl DeadBand {
             self.before_stall = self.least;
         }
         self.stalled += dt;
-        if self.stalled <= seen.delay + STALL_TIME {
+        if self.stalled <= seen.delay + STALL_TIME && seen.rolling_back == 0.0 {
             return;
         }
         self.is_raised = true;
-        self.least = self.least.max(seen.command) + RAMP * dt;
+        self.least = self.least.max(seen.command) + (RAMP + CATCHING * seen.rolling_back) * dt;
         if self.least > MAX_COMMAND {
             // It begins again, so that a vehicle that is let go seldom finds a high command.
             (self.least, self.is_exhausted) = (self.before_stall, true);

@@ -196,6 +196,11 @@ impl Estimator {
         self.speed_models.delay() + self.speed_response().lag()
     }
 
+    /// The most that [`Estimator::speed_delay`] has lately been.
+    pub fn longest_speed_delay(&self) -> f64 {
+        self.speed_models.longest_delay().max(self.speed_delay())
+    }
+
     pub fn is_steering_reversed(&self) -> bool {
         self.steering_sign.is_reversed(self.noise[YAW])
     }

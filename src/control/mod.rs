@@ -21,6 +21,7 @@ mod plain_path;
 mod profile;
 mod reference;
 mod reference_path;
+mod rollback;
 mod slowing;
 mod speed_models;
 mod speed_response;

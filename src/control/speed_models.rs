@@ -11,6 +11,8 @@ use super::speed_response::{Observation, SpeedResponse};
 const DELAYS: [f64; 4] = [0.0, 0.2, 0.4, 0.6];
 /// Seconds of driving in which a model's misses fade.
 const MEMORY: f64 = 30.0;
+/// Seconds in which the longest estimate of the delay fades.
+const DELAY_MEMORY: f64 = 10.0;
 /// By how much another model's squared misses, in variances, must be less for it to take over.
 const SWITCH_MARGIN: f64 = 2.0;
 /// What counts as much as one such miss: the seconds between a model's delay and the shortest wait.
@@ -44,6 +46,8 @@ pub(super) struct SpeedModels {
     /// The last reading showed it standing, and told to stand.
     was_idle: bool,
     shortest_wait: Option<f64>,
+    /// The longest delay and lag that were lately estimated, fading.
+    longest_delay: f64,
 }
 
 /// One reading of the odometry.
@@ -66,6 +70,7 @@ impl SpeedModels {
             waited: None,
             was_idle: true,
             shortest_wait: None,
+            longest_delay: 0.0,
         }
     }
 
@@ -76,6 +81,11 @@ impl SpeedModels {
     /// The seconds by which the commands of [`SpeedModels::response`] are shifted.
     pub fn delay(&self) -> f64 {
         self.given_delay + self.models[self.best].delay
+    }
+
+    /// A change of slope looks like a shorter lag for a few seconds, and a stop must not rely on that.
+    pub fn longest_delay(&self) -> f64 {
+        self.longest_delay
     }
 
     /// `acceleration` is the vehicle's greatest.
@@ -96,6 +106,8 @@ impl SpeedModels {
         }
         self.time_moving_off(command_before(0.0).abs(), speed.abs(), elapsed);
         self.choose();
+        let faded = self.longest_delay * (-elapsed / DELAY_MEMORY).exp();
+        self.longest_delay = faded.max(self.delay() + self.response().lag());
     }
 
     fn time_moving_off(&mut self, command: f64, speed: f64, elapsed: f64) {

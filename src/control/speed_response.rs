@@ -35,6 +35,8 @@ const GAIN_ERRORS: [f64; 2] = [-0.5, 1.0];
 const MAX_LOSS: f64 = 0.6;
 /// A gain error, or metres a second of loss, well below this are noise, and are not made up for.
 const SIGNIFICANT: f64 = 0.02;
+/// Metres a second by which the vehicle must outrun the model for that to be no noise.
+const SURE_EXCESS: f64 = 0.08;
 /// The share of its greatest acceleration from which a vehicle can do no more.
 const SATURATED: f64 = 0.95;
 /// The gain is known once its standard deviation is below this.
@@ -156,12 +158,29 @@ impl SpeedResponse {
         significant(self.estimate[loss_of(gear)])
     }
 
+    /// A vehicle that still gains speed loses no more than it lacks of its command. The filter would
+    /// take seconds of driving to find that, which a short stroke does not have.
+    fn end_slope(&mut self, sent: f64, speed: f64) {
+        let gear = Gear::of(sent);
+        if sent * speed <= 0.0 || self.speed.rate * gear.sign() <= 0.0 {
+            return;
+        }
+        let lately = [sent, self.command.first_stage, self.command.value];
+        let command = lately.into_iter().map(f64::abs).fold(0.0, f64::max);
+        let most = (command - speed.abs() * (1.0 + self.estimate[GAIN_ERROR])).max(0.0);
+        let loss = &mut self.estimate[loss_of(gear)];
+        if *loss > most + SURE_EXCESS {
+            *loss = most;
+        }
+    }
+
     /// Gives the square of the model's miss, in variances, if it has learnt from the observation.
     pub fn update(&mut self, seen: &Observation) -> Option<f64> {
         let Observation { command, speed, dt, delay, acceleration } = *seen;
         let sent = command.unwrap_or(speed);
         self.command.update(sent, dt);
         self.speed.update(speed, dt);
+        self.end_slope(sent, speed);
         let is_told_to_go_on =
             sent * self.speed.value > 0.0 && sent.abs() >= self.speed.value.abs();
         // A vehicle that comes to rest against its command is being held. Its last moments were no slope.
@@ -225,4 +244,34 @@ fn loss_of(gear: Gear) -> usize {
 /// The value, faded out below [`SIGNIFICANT`].
 fn significant(value: f64) -> f64 {
     value * (value / SIGNIFICANT).powi(2).min(1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slope_that_has_ended_is_forgotten_in_one_short_stroke() {
+        let (mut response, mut speed) = (SpeedResponse::new(), 0.0);
+        let mut drive = |response: &mut SpeedResponse, command: f64, loss: f64, steps: u32| {
+            for _ in 0..steps {
+                speed = low_pass(speed, (command - loss).max(0.0), 0.2, 0.02);
+                let command = Some(command);
+                response.update(&Observation {
+                    command,
+                    speed,
+                    dt: 0.02,
+                    delay: 0.0,
+                    acceleration: 9.0,
+                });
+            }
+        };
+        for command in [0.6, 1.5, 0.7, 1.2, 0.6] {
+            drive(&mut response, command, 0.4, 150);
+        }
+        drive(&mut response, 0.0, 0.0, 100);
+        assert!(response.loss(Gear::Forward) > 0.3);
+        drive(&mut response, 0.45, 0.0, 20);
+        assert!(response.loss(Gear::Forward) < 0.15, "{}", response.loss(Gear::Forward));
+    }
 }

@@ -37,6 +37,8 @@ pub enum ControllerStatus {
     Stalled,
     /// The vehicle turns the other way than it is steered. It stands until the goal or a parameter changes.
     SteeringReversed,
+    /// The vehicle moves against its commands, too far or towards an obstacle. It stands likewise.
+    WrongDirection,
 }
 
 impl ControllerStatus {
@@ -65,6 +67,7 @@ impl ControllerStatus {
             Self::Canceled,
             Self::Stalled,
             Self::SteeringReversed,
+            Self::WrongDirection,
         ];
         all.into_iter().find(|status| status.name() == name)
     }
@@ -72,6 +75,11 @@ impl ControllerStatus {
     /// Whether the controller has a drive before it, and no reason to stop.
     pub(crate) fn is_driving(self) -> bool {
         matches!(self, Self::Following | Self::Steering | Self::Waiting | Self::Stalled)
+    }
+
+    /// Whether each further try would move the vehicle wrongly again.
+    pub(crate) fn is_fault(self) -> bool {
+        matches!(self, Self::SteeringReversed | Self::WrongDirection)
     }
 
     fn words(self) -> (&'static str, &'static str) {
@@ -105,8 +113,13 @@ impl ControllerStatus {
             ),
             Self::SteeringReversed => (
                 "steering_reversed",
-                "stopping: the vehicle steers the wrong way; reverse the steering's sign in its \
-                 driver, and give another goal",
+                "stopping: the vehicle steers the wrong way; check that its wheels turn, and the \
+                 steering's sign in its driver, and give another goal",
+            ),
+            Self::WrongDirection => (
+                "wrong_direction",
+                "stopping: the vehicle moves against its commands; unless it rolls down a slope, \
+                 check the sign of its drive and of the odometry's speed, and give another goal",
             ),
         }
     }

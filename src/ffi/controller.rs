@@ -61,7 +61,9 @@ fn state(follower: &PathFollower) -> State {
         ControllerStatus::Following | ControllerStatus::Stalled => State::Following,
         ControllerStatus::Steering | ControllerStatus::Waiting => State::Steering,
         ControllerStatus::Finished => State::Finished,
-        ControllerStatus::OffPath | ControllerStatus::SteeringReversed => State::OffPath,
+        ControllerStatus::OffPath
+        | ControllerStatus::SteeringReversed
+        | ControllerStatus::WrongDirection => State::OffPath,
         ControllerStatus::OdometrySilent => State::OdometrySilent,
         ControllerStatus::PlannerSilent => State::PlannerSilent,
         ControllerStatus::Canceled => State::Canceled,

@@ -63,6 +63,14 @@ pub(super) fn parse(root: &Field) -> Result<Arc<[Lane]>, FileError> {
             _ => {}
         }
     }
+    if let Some(frame) = frame.filter(|frame| !matches!(frame.trim_start_matches('/'), "map" | ""))
+    {
+        let doubt = format!(
+            "are in the frame `{frame}`, and are not transformed; unless that is the map's frame, \
+             give their coordinates in the map's"
+        );
+        tracing::warn!("{}", features.error(doubt));
+    }
     let mut lanes = Vec::new();
     for edge in &edges {
         let node = |key: &str| {

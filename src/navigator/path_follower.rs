@@ -357,7 +357,10 @@ impl PathFollower {
     pub fn stall(&self) -> Option<&'static std::ffi::CStr> {
         Some(match (self.status(), self.ahead.halt) {
             (ControllerStatus::SteeringReversed, _) => {
-                c"the vehicle steers the wrong way; reverse the steering's sign in its driver"
+                c"the vehicle steers the wrong way; check that its wheels turn, and the steering's sign in its driver"
+            }
+            (ControllerStatus::WrongDirection, _) => {
+                c"the vehicle moves against its commands; unless it rolls down a slope, check the sign of its drive and of the odometry's speed"
             }
             (ControllerStatus::Stalled, _) => {
                 c"the vehicle does not move, though it is told to; it may be held, or nothing may obey the commands"

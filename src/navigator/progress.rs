@@ -1,6 +1,7 @@
 //! Whether a vehicle gets anywhere: how long it has stood, and how often it has begun again in one place.
 
 use super::Odometry;
+use crate::control::ControllerStatus;
 use crate::geometry::Pose;
 use crate::vehicle::Dynamics;
 
@@ -39,7 +40,8 @@ pub(super) struct Progress {
     restarted: f64,
     has_moved_since_restart: bool,
     paused_until: Option<f64>,
-    has_given_up: bool,
+    /// The controller's fault for which the vehicle stands for good.
+    fault: Option<ControllerStatus>,
 }
 
 impl Progress {
@@ -87,12 +89,12 @@ impl Progress {
     }
 
     /// The vehicle stands until it gets another goal.
-    pub fn give_up(&mut self) {
-        self.has_given_up = true;
+    pub fn give_up(&mut self, fault: ControllerStatus) {
+        self.fault = Some(fault);
     }
 
-    pub fn has_given_up(&self) -> bool {
-        self.has_given_up
+    pub fn fault(&self) -> Option<ControllerStatus> {
+        self.fault
     }
 
     pub fn has_restarted(&self) -> bool {
@@ -105,6 +107,6 @@ impl Progress {
 
     /// Whether so many paths have failed in one place that the vehicle stands for a while.
     pub fn is_paused(&self, now: f64) -> bool {
-        self.has_given_up || self.paused_until.is_some_and(|until| now < until)
+        self.fault.is_some() || self.paused_until.is_some_and(|until| now < until)
     }
 }

@@ -81,14 +81,13 @@ impl Navigator {
 
     /// Gives a vehicle that stands on a path which it should drive a trajectory that it can.
     pub(super) fn revive(&mut self, odometry: &Odometry) {
-        let is_reversed = self.controller().is_some_and(|report| {
-            report.status == ControllerStatus::SteeringReversed
-                && self.is_on_last_trajectory(&report)
-        });
-        if is_reversed && self.tracked.is_some() {
-            // Each further try would move it the wrong way again.
+        if let Some(report) = self.controller()
+            && report.status.is_fault()
+            && self.is_on_last_trajectory(&report)
+            && self.tracked.is_some()
+        {
             self.stop_and_start_over();
-            self.progress.give_up();
+            self.progress.give_up(report.status);
         }
         let should_move = |tracked: &&TrackedPath| {
             tracked.validity == Validity::Current
@@ -166,9 +165,13 @@ impl Navigator {
         let (controller, tracked) = (self.controller(), self.tracked.as_ref());
         let held_back = tracked.filter(|tracked| tracked.is_held_back());
         match (held_back.and_then(|tracked| tracked.stop_reason), controller) {
-            _ if self.progress.has_given_up() => {
-                "it steers the wrong way; reverse the steering's sign in its driver, and give \
-                 another goal"
+            _ if self.progress.fault() == Some(ControllerStatus::WrongDirection) => {
+                "it moves against its commands; unless it rolls down a slope, check the sign of its \
+                 drive and of the odometry's speed, and give another goal"
+            }
+            _ if self.progress.fault().is_some() => {
+                "it steers the wrong way; check that its wheels turn, and the steering's sign in its \
+                 driver, and give another goal"
             }
             _ if self.progress.is_paused(self.clock.time()) => {
                 self.last_restart.unwrap_or(Restart::OffPath).cause()

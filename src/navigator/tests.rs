@@ -520,6 +520,7 @@ fn a_vehicle_that_stands_on_its_path_is_stalled_with_the_likely_cause() {
         (with(ControllerStatus::OdometrySilent), "no odometry"),
         (with(ControllerStatus::PlannerSilent), "does not hear the planner"),
         (with(ControllerStatus::SteeringReversed), "wrong way"),
+        (with(ControllerStatus::WrongDirection), "against its commands"),
     ] {
         let mut rig = Rig::planned(&[], &[]);
         while rig.time < 10.0 {

@@ -13,6 +13,7 @@ group! {
         /// The most deceleration that is planned for, in m/s².
         braking: f64 = 1.5, 0.01..=100.0;
         /// The most deceleration where `limits.braking` would stop the vehicle too late, in m/s².
+        /// A value below `limits.braking` counts as that.
         emergency_braking: f64 = 4.0, 0.01..=100.0;
         /// The most sideways acceleration in a curve, in m/s².
         lateral_acceleration: f64 = 1.5, 0.01..=100.0;

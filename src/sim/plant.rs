@@ -128,11 +128,10 @@ impl Plant {
         self.errors.holds.iter().any(holds)
     }
 
-    /// The speed that a command settles at. The brakes hold a vehicle that is told to stand, or that
-    /// would roll back.
+    /// The speed that a command settles at. The brakes hold a vehicle that is told to stand.
     fn steady_speed(&self, command: f64) -> f64 {
         let speed = self.errors.speed_gain * command - self.errors.slope * self.state.frame.axis.x;
-        if speed * command > 0.0 { speed } else { 0.0 }
+        if speed * command > 0.0 || self.errors.rolls_back && command != 0.0 { speed } else { 0.0 }
     }
 
     fn curvature(&self, steering: f64) -> f64 {

@@ -12,6 +12,8 @@ use crate::params::site::SpeedLimit;
 const GOLF_CART: &str = "vehicle: {wheelbase: 1.65, front_overhang: 0.3, rear_overhang: 0.45, width: 1.2, \
     min_turning_radius: 2.9, margin: 0.1}, limits: {forward_speed: 4, emergency_braking: 3, \
     lateral_acceleration: 1.2, steering_rate: 0.7}";
+const TUG: &str = "wheelbase: 1.45, front_overhang: 0.35, rear_overhang: 0.3, width: 0.95, \
+    min_turning_radius: 2.2, margin: 0.08";
 const MODEL_CAR: &str = "vehicle: {wheelbase: 0.33, front_overhang: 0.13, rear_overhang: 0.12, width: 0.31, \
     min_turning_radius: 0.75, margin: 0.03}, replanning: {arrival_distance: 0.1, stop_distance: 0.15}, \
     limits: {reverse_speed: 1, acceleration: 3, braking: 3, emergency_braking: 6, lateral_acceleration: 4}";
@@ -222,6 +224,79 @@ fn a_vehicle_that_steers_the_wrong_way_stops_within_two_metres_and_says_so() {
         "{summary:?}"
     );
     assert!(summary.tally.length < 2.0, "{summary:?}");
+}
+
+/// A tug that obeys late, in a yard whose wall at x = 12 its nose is 0.15 m from at x = 10.05.
+fn tug_before_a_wall(start: f64, goal: f64, plant: &str) -> Scenario {
+    scenario(&format!(
+        "map: {{size: [16, 8], resolution: 0.1}}\nobstacles: [{{box: [12, 0, 16, 8]}}]
+start: [{start}, 4, 0]\ngoal: [{goal}, 4, 0]\nplant: {{delay: 0.15, speed_lag: 0.2, {plant}}}
+parameters: {{vehicle: {{{TUG}}}, limits: {{forward_speed: 2, reverse_speed: 0.8, \
+acceleration: 2, braking: 0.9, emergency_braking: 2}}, replanning.arrival_distance: 0.03}}"
+    ))
+}
+
+#[test]
+fn someone_who_appears_beside_a_van_or_in_a_queue_is_no_part_of_a_large_thing() {
+    let queue =
+        [15, 16, 17].map(|x| format!("{{disc: [{x}, 4.55, 0.25], appears: 4.6}}")).join(", ");
+    for others in
+        ["{box: [11, 2.2, 16, 4], appears: 4.6}", "{box: [11, 2.2, 16, 4], appears: 1.6}", &queue]
+    {
+        let summary = Simulation::run(&scenario(&format!(
+            "map: {{size: [30, 12], resolution: 0.1}}\nstart: [2.4, 6, 0]\ngoal: [22, 6, 0]
+plant: {{delay: 0.15, speed_lag: 0.2}}
+parameters: {{vehicle: {{{TUG}}}, limits: {{forward_speed: 2, acceleration: 0.6, braking: 0.9, \
+emergency_braking: 2}}}}
+obstacles: [{{disc: [14, 4.55, 0.25], appears: 4.6, lasts: 3}}, {others}, \
+{{disc: [14, 4.55, 0.25], appears: 7.6, velocity: [0, 1.35], tracked: false, lasts: 4}}]"
+        )));
+        assert_eq!(summary.ending, Ending::Arrived, "{others}: {summary:?}");
+    }
+}
+
+#[test]
+fn a_vehicle_that_is_let_go_just_before_its_stop_does_not_run_past_it() {
+    for start in [9.5, 9.75, 9.9] {
+        for lasts in [4, 5, 6, 7, 8] {
+            let holds = format!("holds: [{{begins: 0, lasts: {lasts}}}]");
+            let mut furthest = 0.0_f64;
+            let summary = watched(&tug_before_a_wall(start, 10.05, &holds), |simulation, _| {
+                furthest = furthest.max(simulation.simulator.pose().x);
+            });
+            assert_eq!(summary.ending, Ending::Arrived, "{start}, {lasts} s: {summary:?}");
+            assert!(furthest < 10.1, "{start}, {lasts} s: {furthest}");
+        }
+    }
+}
+
+#[test]
+fn a_vehicle_that_rolls_back_starts_on_a_hill_where_it_has_the_room() {
+    for interface in [Interface::AckermannCmd, Interface::CmdVel] {
+        let mut scenario = tug_before_a_wall(8.0, 3.0, "slope: -0.3, rolls_back: true");
+        scenario.parameters.controller.interface = interface;
+        scenario.parameters.replanning.arrival_distance = 0.1;
+        let mut furthest = 0.0_f64;
+        let summary = watched(&scenario, |simulation, _| {
+            furthest = furthest.max(simulation.simulator.pose().x);
+        });
+        assert_eq!(summary.ending, Ending::Arrived, "{interface:?}: {summary:?}");
+        assert!((8.01..8.3).contains(&furthest), "{interface:?}: {furthest}");
+    }
+}
+
+#[test]
+fn a_vehicle_that_moves_against_its_commands_stops_for_good_and_says_so() {
+    let mut at_the_wall = tug_before_a_wall(10.05, 5.0, "slope: -0.3, rolls_back: true");
+    at_the_wall.parameters.limits.acceleration = 0.6;
+    let mut reversed = tug_before_a_wall(5.0, 10.0, "rolls_back: true");
+    reversed.plant.speed_gain = -1.0;
+    for (scenario, most) in [(at_the_wall, 0.15), (reversed, 1.5)] {
+        let summary = Simulation::run(&scenario);
+        assert_eq!(summary.ending, Ending::Stalled, "{summary:?}");
+        assert!(summary.message.contains("against its commands"), "{summary:?}");
+        assert!(summary.tally.length < most, "{summary:?}");
+    }
 }
 
 #[test]

@@ -86,6 +86,8 @@ pub(crate) struct PlantErrors {
     pub speed_gain: f64,
     /// Metres a second that it loses along the map's x axis, and gains the other way.
     pub slope: f64,
+    /// A command that is less than the slope takes lets it roll back. Otherwise its brakes hold it.
+    pub rolls_back: bool,
     pub holds: Vec<Hold>,
 }
 
@@ -105,6 +107,7 @@ impl Default for PlantErrors {
             side_slip: 0.0,
             speed_gain: 1.0,
             slope: 0.0,
+            rolls_back: false,
             holds: Vec::new(),
         }
     }

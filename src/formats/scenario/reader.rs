@@ -211,7 +211,7 @@ pub(crate) fn plant(table: &Field, mut plant: PlantErrors) -> Result<PlantErrors
         ("speed_gain", &mut plant.speed_gain, 0.1..=3.0),
         ("slope", &mut plant.slope, -1.0..=1.0),
     ];
-    let others = ["steering_lag", "steering_rate", "centres_wheels", "holds"];
+    let others = ["steering_lag", "steering_rate", "centres_wheels", "rolls_back", "holds"];
     table.allow_only(&numbers.iter().map(|number| number.0).chain(others).collect::<Vec<_>>())?;
     for (key, value, range) in numbers {
         *value = bounded(table, key, *value, range)?;
@@ -227,6 +227,9 @@ pub(crate) fn plant(table: &Field, mut plant: PlantErrors) -> Result<PlantErrors
     }
     if let Some(flag) = table.optional("centres_wheels")? {
         plant.centres_wheels = flag.flag()?;
+    }
+    if let Some(flag) = table.optional("rolls_back")? {
+        plant.rolls_back = flag.flag()?;
     }
     Ok(plant)
 }

@@ -20,7 +20,7 @@ fn a_plant_is_read_and_a_wrong_one_is_refused() {
     let all = "delay: 0.1, steering_offset: -0.02, steering_lag: 0, speed_lag: 0.3, \
         wheelbase_error: 0.05, odometry_error: -0.01, dead_band: 0.04, centres_wheels: true, \
         steering_rate: 0.3, steering_gain: -1, side_slip: 0.1, speed_gain: 1.4, slope: 0.3, \
-        holds: [{begins: 2, lasts: 5}, {begins: 9}]";
+        rolls_back: true, holds: [{begins: 2, lasts: 5}, {begins: 9}]";
     let expected = PlantErrors {
         delay: 0.1,
         steering_offset: -0.02,
@@ -35,6 +35,7 @@ fn a_plant_is_read_and_a_wrong_one_is_refused() {
         side_slip: 0.1,
         speed_gain: 1.4,
         slope: 0.3,
+        rolls_back: true,
         holds: vec![Hold { begins: 2.0, lasts: 5.0 }, Hold { begins: 9.0, lasts: f64::INFINITY }],
     };
     assert_eq!((plant(all), plant("")), (Ok(expected), Ok(PlantErrors::default())));

@@ -102,8 +102,10 @@ impl AppearedCells {
         }
 
         let flicker = (FLICKER / new.grid.resolution).round().clamp(1.0, MAX_FLICKER_CELLS) as i64;
-        let stands = |cell: Cell| match changes.get(&cell).map(|change| change.kind) {
-            Some(kind) => kind == Kind::Vanished || kind == Kind::Settled,
+        let appearance_time = parameters.replanning.appearance_time;
+        let stands = |cell: Cell| match changes.get(&cell) {
+            Some(change) if change.kind == Kind::Fringe => now - change.time >= appearance_time,
+            Some(change) => change.kind == Kind::Vanished || change.kind == Kind::Settled,
             None => old.is_blocked(old.cell(new.centre(cell))) == Some(true),
         };
         let news = blocked_now.into_iter().map(|(column, row)| {
@@ -123,7 +125,7 @@ impl AppearedCells {
         changes
             .retain(|_, change| change.kind != Kind::Passed || now - change.time < MOTION_MEMORY);
         self.changes = changes.into_values().collect();
-        self.group(now, centre);
+        self.group(now, centre, new.grid.resolution);
 
         let (low, high) = Vehicle::new(parameters).body.bounds();
         self.square = new.grid.resolution.max(SQUARE * (high.y - low.y));
@@ -131,29 +133,31 @@ impl AppearedCells {
         let gathered = if self.square > new.grid.resolution { self.square } else { 0.0 };
         self.radius = std::f64::consts::FRAC_1_SQRT_2 * (new.grid.resolution + gathered);
         self.is_gathered = gathered > 0.0;
-        self.expire(now, parameters.replanning.appearance_time);
+        self.expire(now, appearance_time);
         self.outline();
     }
 
     /// More of a thing that stands comes into view as the vehicle at `centre` passes it. That lies
     /// beyond what was seen of it before, whereas the new cells of a thing that comes on are its nearest.
-    fn group(&mut self, now: f64, centre: Point) {
+    fn group(&mut self, now: f64, centre: Point, resolution: f64) {
         let parts = self.changes.iter().filter_map(|change| {
             let part = match change.kind {
                 Kind::Appeared if change.time == now => Part::New,
+                // It joins what stands to more of it.
+                Kind::Fringe => Part::New,
                 Kind::Appeared | Kind::Settled => Part::Known((change.point - centre).norm()),
                 Kind::Passed => Part::Left,
-                Kind::Fringe | Kind::Vanished => return None,
+                Kind::Vanished => return None,
             };
             Some((change.point, part))
         });
-        let things = Things::of(parts);
+        let things = Things::of(parts, resolution);
         for change in self.changes.iter_mut().filter(|change| change.kind == Kind::Appeared) {
             let Some(thing) = things.standing_at(change.point) else {
                 change.is_of_large_thing = false;
                 continue;
             };
-            change.is_of_large_thing = thing.is_large;
+            change.is_of_large_thing = thing.is_large();
             if change.time == now && (change.point - centre).norm() >= thing.nearest {
                 change.kind = Kind::Settled;
             }
@@ -175,8 +179,9 @@ impl AppearedCells {
                 (change.kind, has_changed) = (Kind::Settled, true);
             }
         }
-        let memory = |kind| {
-            if kind == Kind::Settled { appearance_time + THING_MEMORY } else { appearance_time }
+        let memory = |kind| match kind {
+            Kind::Settled | Kind::Fringe => appearance_time + THING_MEMORY,
+            _ => appearance_time,
         };
         self.changes.retain(|change| {
             change.kind == Kind::Appeared || now - change.time < memory(change.kind)

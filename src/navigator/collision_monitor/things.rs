@@ -5,8 +5,12 @@ use rustc_hash::FxHashMap;
 use super::grid_reader::Cell;
 use crate::geometry::Point;
 
-/// The side of the squares, in metres. Cells in squares that touch belong to one thing.
-const SQUARE: f64 = 0.4;
+/// The side of the squares, in metres, that join a range finder's scattered hits on one wall.
+const WIDE_SQUARE: f64 = 0.4;
+/// The least side of those that part a person from a van, or from the next person.
+const NARROW_SQUARE: f64 = 0.1;
+/// Metres across, from which a group of cells may be a person.
+const SMALL: f64 = 0.25;
 /// Metres across, from which a thing is neither a person nor a few of them.
 const LARGE: f64 = 3.0;
 
@@ -23,25 +27,57 @@ pub(super) enum Part {
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Thing {
-    pub is_large: bool,
+    /// Metres across.
+    extent: f64,
     /// Metres from the vehicle to the nearest of its known cells.
     pub nearest: f64,
     moves: bool,
 }
 
 impl Thing {
-    const NOTHING: Self = Self { is_large: false, nearest: f64::INFINITY, moves: false };
+    const NOTHING: Self = Self { extent: 0.0, nearest: f64::INFINITY, moves: false };
+
+    pub fn is_large(&self) -> bool {
+        self.extent >= LARGE
+    }
 }
 
-/// The thing in each square.
-pub(super) struct Things(FxHashMap<Cell, Thing>);
+pub(super) struct Things {
+    wide: Groups,
+    narrow: Groups,
+}
 
 impl Things {
-    /// From the cells' centres.
-    pub fn of(cells: impl Iterator<Item = (Point, Part)>) -> Self {
+    /// From the centres of cells with this side.
+    pub fn of(cells: impl Iterator<Item = (Point, Part)> + Clone, resolution: f64) -> Self {
+        // A little over a cell, so that rounding never puts a square between two neighbours.
+        let narrow = 1.001 * resolution.max(NARROW_SQUARE);
+        Self {
+            wide: Groups::of(cells.clone(), narrow.max(WIDE_SQUARE)),
+            narrow: Groups::of(cells, narrow),
+        }
+    }
+
+    /// The thing at a point, unless it has been seen to move. What has a person's size and stands
+    /// apart is a thing of its own, and a speck belongs to what is near it.
+    pub fn standing_at(&self, point: Point) -> Option<Thing> {
+        let wide = self.wide.at(point).filter(|thing| !thing.moves)?;
+        let own = self.narrow.at(point).filter(|thing| (SMALL..LARGE).contains(&thing.extent));
+        Some(own.unwrap_or(wide))
+    }
+}
+
+/// The thing in each square. Cells in squares that touch belong to one.
+struct Groups {
+    side: f64,
+    things: FxHashMap<Cell, Thing>,
+}
+
+impl Groups {
+    fn of(cells: impl Iterator<Item = (Point, Part)>, side: f64) -> Self {
         let mut left: FxHashMap<Cell, Thing> = FxHashMap::default();
         for (point, part) in cells {
-            let own = left.entry(square(point)).or_insert(Thing::NOTHING);
+            let own = left.entry(square(point, side)).or_insert(Thing::NOTHING);
             match part {
                 Part::New => {}
                 Part::Known(distance) => own.nearest = own.nearest.min(distance),
@@ -58,27 +94,26 @@ impl Things {
                 squares.push((x, y));
                 open.extend((-1..=1).flat_map(|right| (-1..=1).map(move |up| (x + right, y + up))));
             }
-            thing.is_large = extent(&squares) >= LARGE;
+            thing.extent = side * extent(&squares);
             things.extend(squares.into_iter().map(|square| (square, thing)));
         }
-        Self(things)
+        Self { side, things }
     }
 
-    /// The thing at a point, unless it has been seen to move.
-    pub fn standing_at(&self, point: Point) -> Option<Thing> {
-        self.0.get(&square(point)).copied().filter(|thing| !thing.moves)
+    fn at(&self, point: Point) -> Option<Thing> {
+        self.things.get(&square(point, self.side)).copied()
     }
 }
 
-fn square(point: Point) -> Cell {
-    ((point.x / SQUARE).floor() as i64, (point.y / SQUARE).floor() as i64)
+fn square(point: Point, side: f64) -> Cell {
+    ((point.x / side).floor() as i64, (point.y / side).floor() as i64)
 }
 
-/// The diagonal of the box round the squares' centres.
+/// The diagonal of the box round the squares' centres, in squares.
 fn extent(squares: &[Cell]) -> f64 {
     let span = |of: fn(&Cell) -> i64| {
         let values = squares.iter().map(of);
         (values.clone().max().unwrap_or(0) - values.min().unwrap_or(0)) as f64
     };
-    SQUARE * span(|square| square.0).hypot(span(|square| square.1))
+    span(|square| square.0).hypot(span(|square| square.1))
 }

@@ -25,7 +25,7 @@ impl Diagnostics {
         let status = controller.status();
         let level = match status {
             Status::PlannerSilent | Status::OdometrySilent | Status::OffPath => Level::Error,
-            Status::SteeringReversed => Level::Error,
+            Status::SteeringReversed | Status::WrongDirection => Level::Error,
             Status::Canceled | Status::Stalled => Level::Warn,
             _ => Level::Ok,
         };

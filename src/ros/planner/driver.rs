@@ -23,6 +23,9 @@ use crate::ros::link::{Clock, Link};
 use crate::ros::process::NodeResult;
 use crate::vehicle::Vehicle;
 
+/// Until a map names its frame. RViz drops a message without one, and would keep an old path.
+const USUAL_FRAME: &str = "map";
+
 pub(super) struct Driver {
     parameters: Arc<Parameters>,
     clock: Clock,
@@ -116,7 +119,7 @@ impl Driver {
     pub fn tick(&mut self) {
         self.watch_clock();
         self.outputs.greet_new_subscribers(|| {
-            Header::new(self.clock.now(), self.inputs.map_frame().unwrap_or_default())
+            Header::new(self.clock.now(), self.inputs.map_frame().unwrap_or(USUAL_FRAME))
         });
         let now = self.clock.now();
         let accepted = self.inputs.tick(now.seconds());
@@ -307,7 +310,7 @@ impl Driver {
     }
 
     fn frame(&self) -> &str {
-        self.inputs.map_frame().unwrap_or_default()
+        self.inputs.map_frame().unwrap_or(USUAL_FRAME)
     }
 
     fn header(&self) -> Header {

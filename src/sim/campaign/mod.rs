@@ -36,7 +36,7 @@ fn a_plant_that_obeys_late_is_learnt_in_time() {
 /// The rare ones: a first stop beside a wall, wheels that steer the wrong way, and a wait that is over.
 #[test]
 fn the_hardest_drives_are_safe_and_say_why_they_stand() {
-    for seed in [2669, 3717, 4197, 4657, 6346, 10_053] {
+    for seed in [2669, 3717, 4197, 4657, 5892, 6346, 10_053] {
         let outcome = Drive::new(seed, Response::Usual, false).run();
         assert!(
             !matches!(outcome, Outcome::Collided(_) | Outcome::Silent(_)),

@@ -124,6 +124,7 @@ fn plant(parameters: &Parameters, random: &mut Pcg64) -> PlantErrors {
         odometry_error: fault(0.3, -0.03, 0.03).unwrap_or(0.0),
         dead_band: fault(0.25, 0.0, 0.06).unwrap_or(0.0),
         centres_wheels: fault(0.3, 0.0, 1.0).is_some(),
+        rolls_back: false,
         holds: hold.into_iter().collect(),
     }
 }
