@@ -1,5 +1,6 @@
 //! Groups the cells that have changed into things, to tell a wall or a van from a person.
 
+use nalgebra::Matrix2;
 use rustc_hash::FxHashMap;
 
 use super::grid_reader::Cell;
@@ -11,6 +12,9 @@ const WIDE_SQUARE: f64 = 0.4;
 const NARROW_SQUARE: f64 = 0.1;
 /// Metres across, from which a group of cells may be a person.
 const SMALL: f64 = 0.25;
+/// Its least width over its length. The near side of a person has 0.4 or more. Without this test,
+/// the pieces of a wall that is seen at a slant make a drive along it a quarter longer.
+const ROUND: f64 = 0.3;
 /// Metres across, from which a thing is neither a person nor a few of them.
 const LARGE: f64 = 3.0;
 
@@ -29,16 +33,23 @@ pub(super) enum Part {
 pub(super) struct Thing {
     /// Metres across.
     extent: f64,
+    /// Its width over its length.
+    roundness: f64,
     /// Metres from the vehicle to the nearest of its known cells.
     pub nearest: f64,
     moves: bool,
 }
 
 impl Thing {
-    const NOTHING: Self = Self { extent: 0.0, nearest: f64::INFINITY, moves: false };
+    const NOTHING: Self =
+        Self { extent: 0.0, roundness: 0.0, nearest: f64::INFINITY, moves: false };
 
     pub fn is_large(&self) -> bool {
         self.extent >= LARGE
+    }
+
+    fn may_be_person(&self) -> bool {
+        (SMALL..LARGE).contains(&self.extent) && self.roundness >= ROUND
     }
 }
 
@@ -58,11 +69,11 @@ impl Things {
         }
     }
 
-    /// The thing at a point, unless it has been seen to move. What has a person's size and stands
-    /// apart is a thing of its own, and a speck belongs to what is near it.
+    /// The thing at a point, unless it has been seen to move. What has a person's shape and stands
+    /// apart is a thing of its own, and a speck or a line belongs to what is near it.
     pub fn standing_at(&self, point: Point) -> Option<Thing> {
         let wide = self.wide.at(point).filter(|thing| !thing.moves)?;
-        let own = self.narrow.at(point).filter(|thing| (SMALL..LARGE).contains(&thing.extent));
+        let own = self.narrow.at(point).filter(Thing::may_be_person);
         Some(own.unwrap_or(wide))
     }
 }
@@ -95,6 +106,7 @@ impl Groups {
                 open.extend((-1..=1).flat_map(|right| (-1..=1).map(move |up| (x + right, y + up))));
             }
             thing.extent = side * extent(&squares);
+            thing.roundness = roundness(&squares);
             things.extend(squares.into_iter().map(|square| (square, thing)));
         }
         Self { side, things }
@@ -107,6 +119,18 @@ impl Groups {
 
 fn square(point: Point, side: f64) -> Cell {
     ((point.x / side).floor() as i64, (point.y / side).floor() as i64)
+}
+
+/// The ratio of the squares' standard deviations along their two principal axes.
+fn roundness(squares: &[Cell]) -> f64 {
+    let [(first_x, first_y), _, ..] = *squares else { return 0.0 };
+    let points =
+        squares.iter().map(|(x, y)| Point::new((x - first_x) as f64, (y - first_y) as f64));
+    let mean = points.clone().sum::<Point>() / squares.len() as f64;
+    let scatter: Matrix2<f64> = points.map(|it| (it - mean) * (it - mean).transpose()).sum();
+    let middle = 0.5 * scatter.trace();
+    let spread = (0.5 * (scatter.m11 - scatter.m22)).hypot(scatter.m12);
+    ((middle - spread).max(0.0) / (middle + spread)).sqrt()
 }
 
 /// The diagonal of the box round the squares' centres, in squares.
