@@ -116,6 +116,10 @@ def test_a_split_bag_is_one_drive(tmp_path: Path, expected: list[dict[str, Any]]
         file.rename(whole / f"drive_{index}.mcap")
     assert plans(whole) == expected
 
+    (whole / "drive_99.mcap").write_bytes(b"a part whose beginning is lost")
+    run = replay(whole)
+    assert run.returncode == 0 and "drive_99.mcap" in run.stderr
+
 
 def test_a_simulators_clock_is_the_bags_time(
     tmp_path: Path, expected: list[dict[str, Any]]

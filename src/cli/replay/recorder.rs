@@ -114,7 +114,7 @@ impl Recorder {
             Output::Path(route) => self.record_route(&header, route.as_deref()),
             Output::Trajectory(trajectory) => {
                 let message = msg::Trajectory::new(&self.map_frame, &self.vehicle, trajectory);
-                self.bag.write("/cusp_planner/trajectory", Volatile, now, &message)
+                self.bag.write("/cusp_planner/trajectory", Latched, now, &message)
             }
             Output::Status(report) => {
                 let plan = self.last_search.as_ref().map(|search| &search.plan);
@@ -130,7 +130,7 @@ impl Recorder {
                     return Ok(());
                 }
                 let tree = markers::search_tree(&header, &self.vehicle, &search.plan.tree);
-                self.bag.write("/cusp_planner/search_tree", Volatile, now, &tree)
+                self.bag.write("/cusp_planner/search_tree", Latched, now, &tree)
             }
             Output::Searched(_) | Output::Job(_) => Ok(()),
         }
@@ -155,11 +155,11 @@ impl Recorder {
         for (topic, path) in [("/plan", path), ("/cusp_planner/raw_plan", raw)] {
             let message =
                 msg::Path::new(header.clone(), &self.vehicle, path.map_or(&[], CheckedPath::poses));
-            self.bag.write(topic, Volatile, now, &message)?;
+            self.bag.write(topic, Latched, now, &message)?;
         }
         let none = geometry::Path::default();
         let footprints =
             markers::footprints(header, &self.vehicle, path.map_or(&none, CheckedPath::path));
-        self.bag.write("/cusp_planner/footprints", Volatile, now, &footprints)
+        self.bag.write("/cusp_planner/footprints", Latched, now, &footprints)
     }
 }

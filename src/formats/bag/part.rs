@@ -28,7 +28,8 @@ pub(super) struct Part {
 }
 
 impl Part {
-    pub fn identify(path: &Path) -> Result<Self, Fault> {
+    /// One of several that has no known format is taken to be damaged, so that the others are read.
+    pub fn identify(path: &Path, is_one_of_several: bool) -> Result<Self, Fault> {
         let mut part = Self { path: path.into(), format: Format::Mcap, is_packed: false };
         let mut head = part.head()?;
         if head.starts_with(ZSTD_MAGIC) {
@@ -38,7 +39,7 @@ impl Part {
         if head.starts_with(SQLITE_MAGIC) {
             part.format = Format::Sqlite;
         } else if !head.starts_with(mcap::MAGIC) {
-            return Err(unknown_format(&head));
+            return Err(unknown_format(&head, is_one_of_several));
         }
         Ok(part)
     }
@@ -142,13 +143,15 @@ fn no_room(error: io::Error) -> Fault {
     ))
 }
 
-fn unknown_format(head: &[u8]) -> Fault {
+fn unknown_format(head: &[u8], is_one_of_several: bool) -> Fault {
     if head.starts_with(b"#ROSBAG") {
         let cure =
             "convert it with `rosbags-convert --src FILE.bag --dst FOLDER` (pip install rosbags)";
         Fault::Refused(format!("this is a ROS 1 bag; {cure}"))
     } else if head.len() < mcap::MAGIC.len() || head.iter().all(|&byte| byte == 0) {
         Fault::Damaged("nothing was written to it".into())
+    } else if is_one_of_several {
+        Fault::Damaged("it is neither MCAP nor sqlite3, plain or in zstd".into())
     } else {
         Fault::Refused("this is no bag: it is neither MCAP nor sqlite3, plain or in zstd".into())
     }

@@ -33,7 +33,7 @@ impl Bag {
         let mut spans = Vec::new();
         for file in &files {
             let mut survey = Survey::default();
-            let result = Part::identify(file).and_then(|part| {
+            let result = Part::identify(file, files.len() > 1).and_then(|part| {
                 let result = part.survey(&mut survey);
                 spans.extend(survey.span.map(|span| (span, part)));
                 result

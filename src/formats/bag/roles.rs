@@ -195,6 +195,8 @@ fn rank(role: Role, topic: &Topic, is_stream: bool, map: Option<&Topic>) -> Opti
     let says = |word| topic.name.contains(word);
     let is_initial = name.replace('_', "").starts_with("initialpose");
     match role {
+        // The simulator shows the true world beside the map.
+        Role::Map if topic.name.ends_with("cusp_sim/world") => Some(1),
         Role::Map => {
             (!["mask", "keepout", "restricted", "voronoi_field"].into_iter().any(says)).then_some(0)
         }
@@ -241,6 +243,7 @@ mod tests {
     fn topics_of_one_type_are_told_apart() {
         let topics = [
             ("/site", "nav_msgs/OccupancyGrid", 1),
+            ("/cusp_sim/world", OccupancyGrid::TYPE, 1),
             ("/unused", OccupancyGrid::TYPE, 0),
             ("/cusp_planner/voronoi_field", OccupancyGrid::TYPE, 9),
             ("/keepout_filter_mask", OccupancyGrid::TYPE, 1),
