@@ -37,6 +37,10 @@ const MAX_LOSS: f64 = 0.6;
 const SIGNIFICANT: f64 = 0.02;
 /// Metres a second by which the vehicle must outrun the model for that to be no noise.
 const SURE_EXCESS: f64 = 0.08;
+/// Metres a second. Under more than the first, less than the second is the odometry of a vehicle that
+/// stands, which is seldom exactly 0.
+const CLEAR_COMMAND: f64 = 0.1;
+const STANDING: f64 = 0.01;
 /// The share of its greatest acceleration from which a vehicle can do no more.
 const SATURATED: f64 = 0.95;
 /// The gain is known once its standard deviation is below this.
@@ -191,7 +195,9 @@ impl SpeedResponse {
         self.forward.update(f64::from(sent > 0.0), dt);
         self.reverse.update(-f64::from(sent < 0.0), dt);
         // A vehicle that is held, or within its dead band, tells nothing.
-        let is_moving = speed * sent > 0.0 || sent == 0.0 && speed.abs() > SIGNIFICANT;
+        let is_stuck =
+            self.command.value.abs() > CLEAR_COMMAND && self.speed.first_stage.abs() < STANDING;
+        let is_moving = !is_stuck && speed * sent > 0.0 || sent == 0.0 && speed.abs() > SIGNIFICANT;
         self.stood = if is_moving || sent == 0.0 { 0.0 } else { self.stood + dt };
         let is_covered = command.is_some() && self.stood < MAX_DELAY;
         self.unsettled = if is_covered { self.unsettled - dt } else { SETTLING };
@@ -249,6 +255,23 @@ fn significant(value: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_hold_is_no_slope_though_the_odometry_is_not_exactly_zero() {
+        let mut response = SpeedResponse::new();
+        for _ in 0..500 {
+            let (command, speed) = (Some(0.4), 0.001);
+            response.update(&Observation {
+                command,
+                speed,
+                dt: 0.02,
+                delay: 0.0,
+                acceleration: 1.0,
+            });
+        }
+        let command = response.command_for(0.2, Gear::Forward);
+        assert!(command < 0.3, "{command}");
+    }
 
     #[test]
     fn a_slope_that_has_ended_is_forgotten_in_one_short_stroke() {
