@@ -15,6 +15,10 @@ import yaml
 from rclpy.signals import SignalHandlerOptions
 
 ROOT = Path(__file__).resolve().parents[2]
+# Left to itself, Cyclone DDS prefers a network card even where discovery is limited to localhost.
+CYCLONE_ON_LOOPBACK = (
+    '<General><Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces></General>'
+)
 
 
 def unused_domain() -> int:
@@ -28,10 +32,17 @@ def unused_domain() -> int:
 @contextmanager
 def private_ros() -> Iterator[None]:
     """Starts rclpy so that neither it nor any child can reach a real vehicle."""
-    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY"):
+    for name in (
+        "ROS_STATIC_PEERS",
+        "ROS_DISCOVERY_SERVER",
+        "ROS_LOCALHOST_ONLY",
+        "CYCLONEDDS_URI",
+    ):
         os.environ.pop(name, None)
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    else:
+        os.environ["CYCLONEDDS_URI"] = CYCLONE_ON_LOOPBACK
     with tempfile.TemporaryDirectory() as logs:
         os.environ.update(
             ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
