@@ -5,9 +5,9 @@ SHELL_SCRIPTS := .ci/run scripts/ros scripts/c-library scripts/setup/system.sh
 C_SOURCES := $(wildcard include/*.h nav2/*.[ch]pp scripts/harness/*.cpp tests/c/*.c)
 
 # All share one lightly optimised build with every feature, which compiles in half the time.
-demo test lint test-rust test-c test-ros test-gazebo: export CUSP_PROFILE := dev
+demo test lint test-rust test-c test-ros test-gazebo test-rviz test-rosbag2: export CUSP_PROFILE := dev
 
-.PHONY: help demo bench test lint test-rust test-c test-ros test-gazebo
+.PHONY: help demo bench test lint test-rust test-c test-ros test-gazebo test-rviz test-rosbag2
 .NOTPARALLEL:
 
 help:
@@ -19,6 +19,8 @@ help:
 	@echo "make test-c     a C program against the C interface, under a leak checker"
 	@echo "make test-ros   rclpy clients against the built nodes, and rosbags against the replay"
 	@echo "make test-gazebo  apart from those: the nodes drive the demo car of the Gazebo Harmonic in GAZEBO_PREFIX"
+	@echo "make test-rviz    clicks in RViz 2; needs a sourced ROS with rviz2, and Xvfb and xdotool"
+	@echo "make test-rosbag2 records and plays drives; needs a sourced ROS with ros2 bag"
 
 demo:
 	@$(ROS) python3 scripts/demo.py
@@ -58,3 +60,9 @@ test-ros:
 test-gazebo:
 	@python3 scripts/harness/gazebo.py
 	$(ROS) python3 -m pytest tests/gazebo
+
+test-rviz:
+	$(ROS) python3 -m pytest tests/rviz
+
+test-rosbag2:
+	$(ROS) python3 -m pytest tests/rosbag2

@@ -13,8 +13,6 @@ from harness.process import NodeProcess
 from ros2_bag import GOAL, SCENARIO, Player, counts, gap, replay, run
 
 INPUTS = ["--clock", "--topics", "/map", "/goal_pose", "/odom", "/tf"]
-# The durability that a written bag offers for the paths and the markers.
-OUTPUTS = RELIABLE
 
 
 class Planner:
@@ -118,10 +116,10 @@ def test_a_written_bag_plays_each_message_that_info_counts(client, written):
     topics = {
         "/odom": (Odometry, RELIABLE),
         "/map": (OccupancyGrid, LATCHED),
-        "/plan": (Path, OUTPUTS),
-        "/cusp_planner/trajectory": (Trajectory, OUTPUTS),
+        "/plan": (Path, LATCHED),
+        "/cusp_planner/trajectory": (Trajectory, LATCHED),
         "/cusp_planner/status": (PlannerStatus, LATCHED),
-        "/cusp_planner/footprints": (MarkerArray, OUTPUTS),
+        "/cusp_planner/footprints": (MarkerArray, LATCHED),
     }
     heard = {topic: client.listen(topic, *rest) for topic, rest in topics.items()}
     expected = counts(written)

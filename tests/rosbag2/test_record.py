@@ -5,20 +5,15 @@ import pytest
 from ros2_bag import GOAL, RECORDINGS, START, counts, gap, replay, run
 
 
-def options(name):
-    # The simulator's true map fits as well as the one that it gives the planner.
-    return ["--topic", "map=/map"] if name == "everything" else []
-
-
 @pytest.mark.parametrize("name", RECORDINGS)
 def test_a_replay_plans_the_path_of_the_live_node_and_arrives(recording, name):
     bag = recording.folder / name
-    first = replay(bag, *options(name))[0]
+    first = replay(bag)[0]
     assert first["status"] == "ok"
     assert first["start"][:2] == pytest.approx(START, abs=0.01)
     assert first["goal"][:2] == pytest.approx(GOAL, abs=0.01)
     assert gap(first["poses"], recording.path) < 0.01
-    assert "arrived:" in run("cusp", "replay", bag, *options(name)).stdout
+    assert "arrived:" in run("cusp", "replay", bag).stdout
 
 
 def test_a_split_bag_has_several_compressed_files(recording):
