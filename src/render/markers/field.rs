@@ -7,7 +7,7 @@ use crate::messages::{Header, MapMetaData, OccupancyGrid};
 /// A larger map's field is sampled in coarser cells.
 const MAX_SIDE: usize = 1000;
 
-/// The field over the whole map, from 1 midway between obstacles to 100 on them.
+/// The field over the whole map, from 0 midway between obstacles to 100 on them.
 pub(crate) fn voronoi_field(header: &Header, map: &Map) -> OccupancyGrid {
     let grid = &map.grid;
     let stride = grid.width().max(grid.height()).div_ceil(MAX_SIDE);
@@ -21,8 +21,8 @@ pub(crate) fn voronoi_field(header: &Header, map: &Map) -> OccupancyGrid {
             return 100;
         }
         let centre = Point::new(column as f64 + 0.5, row as f64 + 0.5) * grid.resolution;
-        // RViz's costmap colours give 0, 99 and 100 a meaning of their own.
-        (98.0 * map.voronoi_at(frame.point(centre))).round().max(1.0) as i8
+        // RViz's costmap colours give 99 and 100 a meaning of their own.
+        (98.0 * map.voronoi_at(frame.point(centre))).round() as i8
     };
     let info = MapMetaData {
         map_load_time: header.stamp,
@@ -38,13 +38,6 @@ pub(crate) fn voronoi_field(header: &Header, map: &Map) -> OccupancyGrid {
 mod tests {
     use super::*;
     use crate::testing::{parameters, scene};
-
-    #[test]
-    fn open_ground_is_not_left_transparent() {
-        let grid = scene([60.0, 60.0], 0.5, &[[1.0, 1.0, 2.0, 2.0]]);
-        let field = voronoi_field(&Header::default(), &Map::new(grid.into(), &parameters(&[])));
-        assert_eq!(field.data.iter().min(), Some(&1));
-    }
 
     #[test]
     fn a_long_map_is_sampled_in_coarser_cells() {
