@@ -80,7 +80,7 @@ impl Actuation {
         let wanted = if speed == 0.0 && needs_push && !self.steers_at_rest { creep } else { speed };
         let is_creeping = wanted == 0.0 && !self.steers_at_rest;
         let expected = if is_creeping { creep } else { wanted };
-        self.rollback.update(expected, estimator.measured_speed(), dt);
+        self.rollback.update(expected, estimator.expected_speed(), estimator.measured_speed(), dt);
         let mut sent = self.trimmed(estimator, demand, wanted, dt);
         if demand.brakes_hard {
             // Nothing that was learnt makes the hardest stop any softer.

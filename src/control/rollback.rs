@@ -21,14 +21,18 @@ pub(super) struct Rollback {
 }
 
 impl Rollback {
-    /// Takes the signed speeds that are wanted and measured.
-    pub fn update(&mut self, wanted: f64, measured: f64, dt: f64) {
+    /// Takes signed speeds: the one wanted now, the one that earlier commands give after their delay,
+    /// and the measured one.
+    pub fn update(&mut self, wanted: f64, expected: f64, measured: f64, dt: f64) {
         if wanted != 0.0 && self.gear != Some(Gear::of(wanted)) {
             *self = Self { gear: Some(Gear::of(wanted)), ..Self::default() };
         }
         let Some(gear) = self.gear else { return };
-        self.speed = -measured * gear.sign();
-        self.has_stopped |= self.speed <= NOISE;
+        let against = -measured * gear.sign();
+        self.has_stopped |= against <= NOISE;
+        // Commands in the other gear may still be on their way, and obeying them is no fault.
+        let commanded = (-expected * gear.sign()).max(0.0);
+        self.speed = against - commanded;
         // Motion that begins without a command is the work of another.
         if self.has_stopped && (wanted != 0.0 || self.distance > 0.0) {
             self.distance = (self.distance + (self.speed - NOISE) * dt).max(0.0);
@@ -52,7 +56,7 @@ mod tests {
     fn after(phases: &[(f64, f64, u32)]) -> Rollback {
         let mut rollback = Rollback::default();
         for &(wanted, measured, steps) in phases {
-            (0..steps).for_each(|_| rollback.update(wanted, measured, 0.02));
+            (0..steps).for_each(|_| rollback.update(wanted, wanted, measured, 0.02));
         }
         rollback
     }
@@ -65,5 +69,16 @@ mod tests {
         assert_eq!(after(&[(-0.5, -0.5, 50), (0.1, -0.2, 50)]).speed(), 0.0);
         assert_eq!(after(&[(0.5, 0.5, 50), (0.0, 0.0, 5), (0.0, -0.5, 50)]).speed(), 0.0);
         assert!(!after(&[(0.1, -0.02, 10_000)]).is_too_far());
+    }
+
+    #[test]
+    fn obeying_a_late_command_in_the_other_gear_is_not_rolling_back() {
+        let speed_after = |measured| {
+            let mut rollback = after(&[(-0.1, 0.0, 1)]);
+            (0..10).for_each(|_| rollback.update(-0.1, 0.25, measured, 0.02));
+            rollback.speed()
+        };
+        assert_eq!(speed_after(0.25), 0.0);
+        assert_eq!(speed_after(0.75), 0.5);
     }
 }

@@ -45,6 +45,12 @@ fn the_hardest_drives_are_safe_and_say_why_they_stand() {
     }
 }
 
+#[test]
+fn a_change_of_gear_within_the_delay_is_not_taken_for_the_wrong_direction() {
+    let outcome = Drive::new(3940, Response::Usual, false).run();
+    assert!(matches!(outcome, Outcome::Arrived), "{outcome:?}");
+}
+
 fn run(seeds: Range<u64>, response: Response) {
     let (next, tells) = (AtomicU64::new(seeds.start), seeds.end - seeds.start == 1);
     let work = || {
