@@ -84,7 +84,10 @@ impl Navigator {
         let error = path.errors(tracked.step, &Frame::new(odometry.pose)).1;
         // At rest nothing slips.
         let beside = |ahead| error.lateral_at(ahead, 0.0, 0.0).abs();
-        let off = beside(0.0).max(beside(vehicle.wheelbase));
+        // In the turn that is left the rear axle slides outward, which may add to its error.
+        let turn = wrap_angle(path.end().yaw - odometry.pose.yaw);
+        let at_goal = (error.lateral - self.monitor.side_slip() * turn).abs();
+        let off = beside(0.0).max(beside(vehicle.wheelbase)).max(at_goal);
         let usual = (CUSP_ERROR * vehicle.wheelbase).max(self.monitor.pose_noise());
         is_at_cusp && is_near_goal && off > usual && self.cusp_replans < MAX_CUSP_REPLANS
     }

@@ -15,6 +15,8 @@ const READING_TIME: f64 = 1.0;
 const REPORT_TIMEOUT: f64 = 1.0;
 /// Seconds in which the controller takes a trajectory and reports on it.
 const ANSWER_TIME: f64 = 0.5;
+/// Seconds beyond its delay in which a vehicle that moves off is seen to move.
+const MOVING_OFF_TIME: f64 = 1.0;
 
 /// Why a path was given up, so that the vehicle began again.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -54,10 +56,13 @@ impl Navigator {
         })
     }
 
-    /// Whether the controller turns the wheels or waits at a cusp, and will go on by itself.
+    /// Whether the controller turns the wheels, waits at a cusp or just moves off from there.
     pub(super) fn is_controller_busy(&self) -> bool {
-        let is_busy = |report: ControllerReport| {
-            matches!(report.status, ControllerStatus::Steering | ControllerStatus::Waiting)
+        let since = self.clock.time() - MOVING_OFF_TIME - self.monitor.braking_delay();
+        let is_busy = |report: ControllerReport| match report.status {
+            ControllerStatus::Steering | ControllerStatus::Waiting => true,
+            ControllerStatus::Following => self.controller_paused.is_some_and(|time| time >= since),
+            _ => false,
         };
         self.controller().is_some_and(is_busy)
             && self.progress.standing_time(self.clock.time())

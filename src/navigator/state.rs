@@ -64,6 +64,8 @@ pub(crate) struct Navigator {
     pub(super) published: Published,
     /// The controller's last report, and the steady time at which it came.
     pub(super) controller: Option<(f64, ControllerReport)>,
+    /// The steady time of its last report that it turns the wheels or waits.
+    pub(super) controller_paused: Option<f64>,
     pub(super) monitor: CollisionMonitor,
     /// The steady time at which the speeds along the path were last worked out.
     pub(super) advised: f64,
@@ -119,6 +121,7 @@ impl Navigator {
             searches: Searches::default(),
             published: Published::default(),
             controller: None,
+            controller_paused: None,
             advised: 0.0,
             hard_stop: HardStop::default(),
             swerves: Swerves::default(),
@@ -245,6 +248,9 @@ impl Navigator {
             }
             Event::Controller(report) => {
                 self.controller = Some((self.clock.time(), report));
+                if matches!(report.status, ControllerStatus::Steering | ControllerStatus::Waiting) {
+                    self.controller_paused = Some(self.clock.time());
+                }
                 match report.status {
                     ControllerStatus::Finished => self.follow(),
                     ControllerStatus::Steering => self.progress.note_creep(),

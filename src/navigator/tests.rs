@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::*;
-use crate::control::{CheckedTrajectory, MovingObstacle};
+use crate::control::{CheckedTrajectory, ControllerReport, ControllerStatus, MovingObstacle};
 use crate::geometry::{Gear, Point, Pose};
 use crate::planners::NO_FILES;
 use crate::testing::{assert_near, parameters, scene};
@@ -25,6 +25,16 @@ fn map(boxes: &[[f64; 4]]) -> Event {
 fn at(pose: Pose, speed: f64) -> Event {
     Event::Odometry(Odometry { pose, speed, steering: None })
 }
+
+const FOLLOWING: ControllerReport = ControllerReport {
+    status: ControllerStatus::Following,
+    trajectory_time: 0.0,
+    has_subscribers: true,
+    commanded_speed: 0.0,
+    braking_curvature: 0.0,
+    side_slip: 0.0,
+    braking_delay: 0.0,
+};
 
 /// A driver that runs a job only when it is told to, and keeps the last of each output.
 struct Rig {
@@ -423,6 +433,47 @@ fn a_vehicle_that_stops_just_short_has_arrived_once_it_stays_there() {
 }
 
 #[test]
+fn a_vehicle_that_moves_off_after_slowly_turning_its_wheels_has_not_arrived() {
+    let mut rig = Rig::planned(&[], &[]);
+    rig.drive(true, |pose| pose.x < 44.7);
+    let trajectory_time = rig.trajectory.start_time;
+    let mut stand = |status, seconds: f64| {
+        let (end, mut outputs) = (rig.time + seconds, String::new());
+        while rig.time < end {
+            outputs += &rig.send(Event::Controller(ControllerReport {
+                status,
+                trajectory_time,
+                ..FOLLOWING
+            }));
+            outputs += &rig.send(at(Pose::new(44.85, 12.0, 0.0), 0.0));
+        }
+        outputs
+    };
+    assert_eq!(stand(ControllerStatus::Steering, 5.0), "");
+    assert_eq!(stand(ControllerStatus::Following, 0.5), "");
+    // One that then cannot move is near enough.
+    assert!(stand(ControllerStatus::Following, 1.0).ends_with("arrived"));
+}
+
+#[test]
+fn a_last_turn_in_which_the_vehicle_would_slip_off_its_goal_is_planned_anew() {
+    for (side_slip, replans) in [(0.0, false), (0.8, true)] {
+        let mut rig = Rig::new(&[]);
+        rig.send(map(&[]));
+        rig.send(at(Pose::new(8.0, 12.0, 0.0), 0.0));
+        rig.answer(Event::Goal(Pose::new(8.0, 12.0, 1.0)));
+        let path = rig.planned.as_ref().unwrap().path.path().clone();
+        let cusp = path.poses[*path.cusps().last().unwrap()];
+        assert!(cusp.yaw < 0.85, "the last stroke must turn: {cusp:?}");
+        rig.drive(true, |pose| pose.distance(cusp) > 1e-6);
+        let trajectory_time = rig.trajectory.start_time;
+        rig.send(Event::Controller(ControllerReport { side_slip, trajectory_time, ..FOLLOWING }));
+        rig.send(at(cusp, 0.0));
+        assert_eq!(rig.job.is_some(), replans, "{side_slip}");
+    }
+}
+
+#[test]
 fn leaving_the_path_replans() {
     let mut rig = Rig::planned(&[], &[]);
     let aside = Pose::new(8.0, 13.0, 0.0);
@@ -502,20 +553,10 @@ fn each_planner_leads_a_vehicle_out_of_a_zone_that_a_new_mask_puts_it_in() {
 
 #[test]
 fn a_vehicle_that_stands_on_its_path_is_stalled_with_the_likely_cause() {
-    use crate::control::{ControllerReport, ControllerStatus};
-    let following = ControllerReport {
-        status: ControllerStatus::Following,
-        trajectory_time: 0.0,
-        has_subscribers: true,
-        commanded_speed: 0.0,
-        braking_curvature: 0.0,
-        side_slip: 0.0,
-        braking_delay: 0.0,
-    };
-    let with = |status| Some(ControllerReport { status, ..following });
+    let with = |status| Some(ControllerReport { status, ..FOLLOWING });
     for (controller, cause) in [
         (None, "no controller"),
-        (Some(ControllerReport { has_subscribers: false, ..following }), "nobody subscribes"),
+        (Some(ControllerReport { has_subscribers: false, ..FOLLOWING }), "nobody subscribes"),
         (with(ControllerStatus::Stalled), "held"),
         (with(ControllerStatus::OdometrySilent), "no odometry"),
         (with(ControllerStatus::PlannerSilent), "does not hear the planner"),

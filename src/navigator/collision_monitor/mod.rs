@@ -289,7 +289,7 @@ impl CollisionMonitor {
         self.period + self.braking_delay()
     }
 
-    fn side_slip(&self) -> f64 {
+    pub fn side_slip(&self) -> f64 {
         self.controller.map_or(0.0, |report| report.side_slip)
     }
 
