@@ -7,6 +7,7 @@
 //!
 //! Near the end the horizon is finite, with a terminal cost on both errors. The least effort that
 //! removes them within a distance `D` is the same law with `λ = D / 4` and `2 D / 3` for the root.
+//! At the very end no lateral error can be removed any more, and only the heading is steered for.
 //!
 //! Where the rear axle slips sideways, `e` is that of the point which does not, and the path's turn
 //! within `D` is a known disturbance. The same law then steers for a heading that makes up for it.
@@ -27,6 +28,9 @@ const LEAST_APPROACH: f64 = 0.55;
 /// With less, noise on the position becomes an error in the final heading.
 const TERMINAL_DISTANCE: f64 = 0.8;
 const TERMINAL_TIME: f64 = 1.3;
+/// Wheelbases before the end over which the lateral error gives way to the heading. That halves the
+/// final heading error, and adds under a millimetre to a car's position error.
+const ALIGNING_DISTANCE: f64 = 0.6;
 /// The share of `limits.steering_rate` with which a correction must be undone in time.
 const RATE_SHARE: f64 = 0.5;
 
@@ -53,6 +57,7 @@ pub(super) fn lqr(
         (to_end.max(0.0) + TERMINAL_DISTANCE * vehicle.wheelbase).max(TERMINAL_TIME * speed);
     let reach = (r_squared / lambda).min(2.0 * horizon / 3.0);
     let approach = ((error.lateral + side_slip * error.heading) / reach).atan();
+    let approach = approach * (to_end / (ALIGNING_DISTANCE * vehicle.wheelbase)).clamp(0.0, 1.0);
     let lambda = lambda.min(horizon / 4.0);
     let slip_angle = if side_slip == 0.0 {
         0.0

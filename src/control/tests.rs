@@ -411,3 +411,12 @@ proptest! {
         prop_assert_eq!(controller.set_path(0.0, &poses), Ok(()));
     }
 }
+
+#[test]
+fn a_stroke_too_short_to_remove_an_error_still_ends_with_the_paths_heading() {
+    let mut rig = Rig::new(Pose::new(0.0, 0.1, 0.0), &[]);
+    rig.follow(&rig.timed(&straight(1.5)));
+    rig.finish(ControllerStatus::Finished);
+    let end = rig.pose();
+    assert!(end.y < 0.1 && end.yaw.abs() < 0.8_f64.to_radians(), "{end:?}");
+}
