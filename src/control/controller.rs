@@ -447,14 +447,14 @@ impl Controller {
     }
 
     fn note_error(&mut self, tracking: Option<Tracking>, dt: f64) {
-        let driven = (self.command.speed * dt).abs() / self.dynamics.vehicle.wheelbase;
+        let driven = (self.command.speed * dt).abs() / self.dynamics.vehicle.wheelbase();
         self.strayed *= (-driven / ERROR_MEMORY).exp2();
         self.strayed = self.strayed.max(tracking.map_or(0.0, |tracking| tracking.strayed));
     }
 
     /// The speed at which an error that grows with it stays within [`USUAL_ERROR`].
     fn speed_for_error(&self) -> f64 {
-        let share = USUAL_ERROR * self.dynamics.vehicle.wheelbase / self.strayed;
+        let share = USUAL_ERROR * self.dynamics.vehicle.wheelbase() / self.strayed;
         self.dynamics.limits.forward_speed.max(self.dynamics.limits.reverse_speed)
             * share.max(LEAST_SPEED_SHARE)
     }
@@ -575,7 +575,7 @@ impl Controller {
                 tracker.step(&self.dynamics, &task.reference, feedback, &mut command, now, dt);
             (tracker, command, tracking)
         };
-        let (pose, wheelbase) = (feedback.vehicle.frame.pose(), self.dynamics.vehicle.wheelbase);
+        let (pose, wheelbase) = (feedback.vehicle.frame.pose(), self.dynamics.vehicle.wheelbase());
         let at_start = || Tracker::at_start(&task.reference, pose, before.speed, wheelbase);
         let (mut tracker, mut command, mut tracking) = step(task.tracker.unwrap_or_else(at_start));
         if task.tracker.is_none() && tracking.is_none_or(|tracking| self.is_off_path(&tracking)) {
@@ -605,7 +605,7 @@ impl Controller {
     fn demand(&self, tracking: Option<Tracking>) -> Demand {
         let gear = tracking.map_or(Gear::of(self.command.speed), |tracking| tracking.gear);
         let near = |task: &Task| {
-            let distance = self.dynamics.vehicle.wheelbase;
+            let distance = self.dynamics.vehicle.wheelbase();
             Some(task.tracker?.highest_limit_near(&task.reference, distance))
         };
         let local_limit = self.task.as_ref().and_then(near).unwrap_or(f64::MAX);

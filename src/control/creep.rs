@@ -32,7 +32,7 @@ pub(super) struct Creep {
 impl Creep {
     /// The speed to creep at, for a setting of `controller.creep_speed`.
     pub fn speed(dynamics: &Dynamics, given: f64) -> f64 {
-        if given > 0.0 { given } else { CREEP * dynamics.vehicle.min_turning_radius }
+        if given > 0.0 { given } else { CREEP * dynamics.vehicle.length_scale() }
     }
 
     pub fn set_wheels(&mut self, wheels: f64) {

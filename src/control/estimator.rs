@@ -167,7 +167,7 @@ impl Estimator {
             offset: self.state[OFFSET],
             gain: self.state[GAIN],
             extra_lag: self.state[EXTRA_LAG],
-            side_slip: self.state[SIDE_SLIP] * dynamics.vehicle.wheelbase,
+            side_slip: self.state[SIDE_SLIP] * dynamics.vehicle.wheelbase(),
             skid: self.state[SKID],
             is_overdriven: true,
         }
@@ -259,7 +259,7 @@ impl Estimator {
         self.scatter = low_pass(self.scatter, squared, APPROACH_TIME, elapsed);
         self.correct(dynamics, misses, elapsed);
         if self.stay_near(pose) {
-            self.doubt(driven / (DOUBT_DISTANCE * dynamics.vehicle.wheelbase));
+            self.doubt(driven / (DOUBT_DISTANCE * dynamics.vehicle.wheelbase()));
         }
     }
 
@@ -355,7 +355,7 @@ impl Estimator {
 
     /// The filter's prediction over the `dt` seconds after `time`.
     fn propagate(&mut self, dynamics: &Dynamics, time: f64, speed: f64, dt: f64) {
-        let (before, wheelbase) = (self.vehicle(speed), dynamics.vehicle.wheelbase);
+        let (before, wheelbase) = (self.vehicle(speed), dynamics.vehicle.wheelbase());
         let after = self.advance(dynamics, &before, time, dt);
         let (moved, length) = (after.frame.origin - before.frame.origin, before.speed * dt);
         let turn = wrap_angle(after.frame.yaw - before.frame.yaw);

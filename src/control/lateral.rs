@@ -49,24 +49,24 @@ pub(super) fn lqr(
     let speed = (feedback.vehicle.speed * sign).max(0.0);
     let lag = feedback.calibration.effective_lag(dynamics);
     let side_slip = feedback.calibration.side_slip;
-    let weight = vehicle.wheelbase.max(LEAST_APPROACH * vehicle.min_turning_radius);
+    let weight = vehicle.wheelbase().max(LEAST_APPROACH * vehicle.length_scale());
     let seconds = RESPONSE_TIME + 2.0 * lag + dt;
-    let lambda = (LEAST_DISTANCE * vehicle.wheelbase).max(seconds * speed);
+    let lambda = (LEAST_DISTANCE * vehicle.wheelbase()).max(seconds * speed);
     let r_squared = lambda * (lambda + (lambda * lambda + weight * weight).sqrt());
     let horizon =
-        (to_end.max(0.0) + TERMINAL_DISTANCE * vehicle.wheelbase).max(TERMINAL_TIME * speed);
+        (to_end.max(0.0) + TERMINAL_DISTANCE * vehicle.wheelbase()).max(TERMINAL_TIME * speed);
     let reach = (r_squared / lambda).min(2.0 * horizon / 3.0);
     let approach = ((error.lateral + side_slip * error.heading) / reach).atan();
-    let approach = approach * (to_end / (ALIGNING_DISTANCE * vehicle.wheelbase)).clamp(0.0, 1.0);
+    let approach = approach * (to_end / (ALIGNING_DISTANCE * vehicle.wheelbase())).clamp(0.0, 1.0);
     let lambda = lambda.min(horizon / 4.0);
     let slip_angle = if side_slip == 0.0 {
         0.0
     } else {
-        side_slip * curvature_ahead(reference, place, (4.0 * lambda).max(vehicle.wheelbase))
+        side_slip * curvature_ahead(reference, place, (4.0 * lambda).max(vehicle.wheelbase()))
     };
     let turn = -wrap_angle(sign * (error.heading - slip_angle) + approach);
     // Far from the path the linear law would ask for more than the wheels can take back in time.
-    let sharpness = RATE_SHARE * limits.steering_rate / (vehicle.wheelbase * speed.max(1e-6));
+    let sharpness = RATE_SHARE * limits.steering_rate / (vehicle.wheelbase() * speed.max(1e-6));
     let most = (2.0 * turn.abs() * sharpness).sqrt();
 
     let ahead = place.station + speed * (dt + Dynamics::steering_lead(lag, dt));
@@ -97,7 +97,7 @@ pub(super) fn pure_pursuit(
     /// The look-ahead distance, in wheelbases and in seconds of driving, whichever is longer.
     const LOOK_AHEAD: (f64, f64) = (0.3, 0.6);
     let distance =
-        (LOOK_AHEAD.0 * dynamics.vehicle.wheelbase).max(LOOK_AHEAD.1 * vehicle.speed.abs());
+        (LOOK_AHEAD.0 * dynamics.vehicle.wheelbase()).max(LOOK_AHEAD.1 * vehicle.speed.abs());
     let station = place.station + distance;
     let index = place.step_at(reference, station);
     let step = &reference.path.steps[index];

@@ -48,7 +48,7 @@ pub(super) fn conditioned(
     check_finite(poses)?;
     let mut path = Path::new(poses.to_vec());
     path.poses.dedup_by(|next, last| next.distance(*last) < REPEAT);
-    let spacing = (SPACING * vehicle.wheelbase).max(path.length() / MAX_POSES);
+    let spacing = (SPACING * vehicle.wheelbase()).max(path.length() / MAX_POSES);
     if path.steps().all(|step| step.slip.abs() < EXACT_SLIP) {
         let is_sparse = path.steps().any(|step| step.length > 2.0 * spacing);
         return Ok(ReferencePath::new(
@@ -106,7 +106,7 @@ fn spline(
     starts.extend(strokes.last().and_then(|last| last.poses.last()).map(|end| end.position()));
     let mut fit = LeastSquares::new(starts);
     for (index, stroke) in strokes.iter().enumerate() {
-        stroke.fit_positions(&mut fit, smoothing, vehicle.wheelbase);
+        stroke.fit_positions(&mut fit, smoothing, vehicle.wheelbase());
         stroke.fit_headings(&mut fit, smoothing, has_headings, strokes.get(index + 1));
     }
     let points = fit.solve();
@@ -124,10 +124,10 @@ pub(super) fn with_run_up(path: ReferencePath, vehicle: &Vehicle, pose: Pose) ->
     /// In wheelbases: how far before the first pose, and how near a lap's end is to its beginning.
     const RUN_UP: f64 = 2.0;
     const CLOSED: f64 = 0.25;
-    let (wheelbase, first) = (vehicle.wheelbase, path.steps[0]);
+    let (wheelbase, first) = (vehicle.wheelbase(), path.steps[0]);
     let is_lap = path.separation(0, path.end(), wheelbase) <= CLOSED * wheelbase
         && path.next_stop(0.0) == path.length()
-        && path.length() > TAU * vehicle.min_turning_radius * (1.0 - CLOSED);
+        && path.length() > TAU * vehicle.min_turning_radius() * (1.0 - CLOSED);
     let apart = |step: usize| path.separation(step, pose, wheelbase);
     let last_steps = path.step_at(path.length() - RUN_UP * wheelbase)..path.steps.len();
     let nearest = last_steps.min_by(|&a, &b| apart(a).total_cmp(&apart(b)));

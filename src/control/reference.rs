@@ -153,8 +153,7 @@ impl Reference {
 }
 
 fn final_swing(dynamics: &Dynamics, path: &ReferencePath) -> f64 {
-    let first =
-        path.step_at(path.length() - SKIDDING_DISTANCE * dynamics.vehicle.min_turning_radius);
+    let first = path.step_at(path.length() - SKIDDING_DISTANCE * dynamics.vehicle.length_scale());
     let swing = |step| {
         let [from, to] = steering_along(dynamics, path, step);
         (to - from).abs()

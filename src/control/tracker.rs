@@ -241,14 +241,14 @@ impl Tracker {
             let ahead = Place { step: place.step_at(reference, station), station, ..place };
             if feedback.approach_time.is_some() {
                 let before_end = reference.path.length() - station;
-                let radii = SKIDDING_DISTANCE * dynamics.vehicle.min_turning_radius;
+                let radii = SKIDDING_DISTANCE * dynamics.vehicle.length_scale();
                 let swing = reference.final_swing.max((steering - vehicle.steering).abs());
                 let skidded = calibration.skidding_time(dynamics) * swing;
-                let speed = SKID_ERROR * dynamics.vehicle.wheelbase / skidded;
+                let speed = SKID_ERROR * dynamics.vehicle.wheelbase() / skidded;
                 control.keep(speed.max(SLOWEST), (before_end - radii).max(0.0));
             }
             if let Some(seconds) = approach_time {
-                let length = FINAL_APPROACH * dynamics.vehicle.wheelbase;
+                let length = FINAL_APPROACH * dynamics.vehicle.wheelbase();
                 control.keep(length / seconds, (remaining - length).max(0.0));
             }
             command.accelerate(
@@ -275,7 +275,7 @@ impl Tracker {
         let curvature = reference.path.steps[place.step].curvature;
         let beside = |ahead| error.lateral_at(ahead, calibration.side_slip, curvature).abs();
         Some(Tracking {
-            strayed: beside(0.0).max(beside(dynamics.vehicle.wheelbase)),
+            strayed: beside(0.0).max(beside(dynamics.vehicle.wheelbase())),
             gear: place.gear,
             error,
             distance: (error.lateral * error.lateral + short * short).sqrt(),
@@ -303,7 +303,7 @@ impl Tracker {
             let remaining = stations[stop] - station - feedback.lead * gear.sign();
             if self.step + 1 < stop && station >= stations[self.step + 1] {
                 self.step += 1;
-            } else if has_stopped && remaining <= AT_STOP * dynamics.vehicle.wheelbase {
+            } else if has_stopped && remaining <= AT_STOP * dynamics.vehicle.wheelbase() {
                 *self = Self { stroke: self.stroke + 1, step: stop };
             } else {
                 return Some((Place { step: self.step, station, stop, gear }, error));
@@ -322,5 +322,5 @@ fn catch_up_speed(dynamics: &Dynamics, feedback: &Feedback, wanted: f64, command
     let by_rate = behind * behind / (2.0 * dynamics.limits.steering_rate);
     let by_lag =
         (wanted - wheels).abs() * slowness.min(feedback.calibration.effective_lag(dynamics));
-    (CATCH_UP_ERROR * dynamics.vehicle.wheelbase / (by_rate + by_lag)).max(SLOWEST)
+    (CATCH_UP_ERROR * dynamics.vehicle.wheelbase() / (by_rate + by_lag)).max(SLOWEST)
 }

@@ -25,7 +25,10 @@ pub(crate) struct CostModel {
     pub dynamics: Dynamics,
     /// The cost of a second.
     pub per_second: f64,
-    pub radius: f64,
+    /// The tightest that a path may turn.
+    pub min_turning_radius: f64,
+    /// See [`Steering::length_scale`](crate::vehicle::Steering::length_scale).
+    pub length_scale: f64,
     /// The cost of a straight metre in reverse. Infinite for a vehicle that cannot reverse.
     pub reverse: f64,
     /// The cost of a cusp at which the wheels stay as they are.
@@ -49,8 +52,10 @@ pub(crate) struct CostModel {
 
 impl CostModel {
     pub fn new(parameters: &Parameters) -> Self {
-        let (cost, radius, dynamics) =
-            (&parameters.cost, parameters.vehicle.min_turning_radius, Dynamics::new(parameters));
+        let cost = &parameters.cost;
+        let dynamics = Dynamics::new(parameters);
+        let radius = dynamics.vehicle.min_turning_radius();
+        let length_scale = dynamics.vehicle.length_scale();
         let (limits, per_second) = (&parameters.limits, parameters.limits.forward_speed);
         let reverse = if cost.reverse >= 1.0 {
             cost.reverse
@@ -67,7 +72,8 @@ impl CostModel {
         );
         Self {
             per_second,
-            radius,
+            min_turning_radius: radius,
+            length_scale,
             reverse: if parameters.allow_reverse { reverse } else { f64::INFINITY },
             gear_change: if times_cusps { per_second * stop } else { cost.gear_change },
             stop: per_second * stop,
@@ -75,7 +81,7 @@ impl CostModel {
             wheel: swing,
             swing: [
                 if times_cusps { swing } else { 0.0 },
-                ROLLING_SWING * swing + cost.steering_change * radius * radius,
+                ROLLING_SWING * swing + cost.steering_change * length_scale * length_scale,
             ],
             bend: per_second / limits.lateral_acceleration.sqrt(),
             steering: cost.steering,
@@ -107,7 +113,7 @@ impl CostModel {
         let (curvature, surcharge) = (segment.curvature.abs(), self.surcharge(segment.gear()));
         let straight = if segment.length < 0.0 { self.reverse } else { 1.0 };
         let pace = straight.max(self.bend * curvature.sqrt() + surcharge);
-        segment.length.abs() * (pace + self.steering * self.radius * curvature)
+        segment.length.abs() * (pace + self.steering * self.length_scale * curvature)
     }
 
     /// The estimate for going from one segment to the next. `Segment::default()` stands for "either gear, any steering".
@@ -158,7 +164,7 @@ impl CostModel {
                     (to - from).abs(),
                 );
                 cost += rolling.max(self.wheel * change)
-                    + self.steering_change * self.radius.powi(2) * change;
+                    + self.steering_change * self.length_scale.powi(2) * change;
             }
             before = Segment::new(spiral.curvature(1.0), spiral.length);
         }
@@ -235,7 +241,7 @@ impl CostModel {
         let joint = match before.length * step.length {
             gears if gears > 0.0 => {
                 self.steering_change
-                    * self.radius.powi(2)
+                    * self.length_scale.powi(2)
                     * (step.curvature - before.curvature).abs()
             }
             gears if gears < 0.0 && !self.times_cusps => self.gear_change,
@@ -243,14 +249,15 @@ impl CostModel {
         };
         joint
             + step.length.abs()
-                * (self.surcharge(step.gear()) + self.steering * self.radius * step.curvature.abs())
+                * (self.surcharge(step.gear())
+                    + self.steering * self.length_scale * step.curvature.abs())
     }
 
     /// The cost of a whole path.
     pub fn path(&self, map: &Map, motions: &[Motion], timing: Timing) -> f64 {
         let (mut steps, mut added) = (Vec::new(), 0.0);
         for motion in motions {
-            let count = (motion.length() / (TIMING_STEP * map.shape.scale.min(self.radius)))
+            let count = (motion.length() / (TIMING_STEP * map.shape.scale.min(self.length_scale)))
                 .ceil()
                 .min(MOST_STEPS);
             let curvature = |index| motion.spiral.curvature((f64::from(index) + 0.5) / count);

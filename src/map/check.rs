@@ -1,12 +1,8 @@
 //! The one exact check that every published path has passed.
 
-use super::{Allowance, Body, Map, Straights};
+use super::{Allowance, Body, Goal, Map, straights};
 use crate::geometry::{Frame, Gear, Path, Pose, wrap_angle};
-use crate::params::Parameters;
-use crate::params::planning::{GoalRegion, HeadingMode};
 
-/// Ends nearer than this to their poses, in metres and radians, are on them.
-const ON_POSE: f64 = 3e-4;
 /// Controllers and their cusp detection skip shorter steps.
 const SHORTEST_STEP: f64 = 1.5e-4;
 /// The share by which the steps of one gear may differ.
@@ -23,9 +19,10 @@ const UNEVENNESS: f64 = 0.02;
 /// assert_eq!(planner.check_path(path.poses()).as_ref(), Ok(path));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub struct CheckedPath {
     path: Path,
+    goal: Goal,
     allowance: Option<Allowance>,
 }
 
@@ -48,84 +45,38 @@ impl CheckedPath {
         &self.path
     }
 
+    /// The goal that it was checked against. Whatever is made of this path is checked against it again.
+    pub(crate) fn goal(&self) -> &Goal {
+        &self.goal
+    }
+
     /// With which it passed, if it leads out of contact.
     pub(crate) fn allowance(&self) -> Option<Allowance> {
         self.allowance
     }
 }
 
-/// Where a path may end.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Goal {
-    /// Of the base frame, which the tolerances apply to.
-    pub pose: Pose,
-    pub base_offset: f64,
-    pub position_tolerance: f64,
-    /// π where any heading will do.
-    pub heading_tolerance: f64,
-    pub either_direction: bool,
-    pub straights: Straights,
+/// The goal takes no part: the same poses are the same path, whatever they were planned for.
+impl PartialEq for CheckedPath {
+    fn eq(&self, other: &Self) -> bool {
+        self.path == other.path && self.allowance == other.allowance
+    }
 }
 
-impl Goal {
-    /// The goal that the parameters make of a pose of the rear axle.
-    pub fn new(axle: Pose, parameters: &Parameters) -> Self {
-        Self::within(axle, &parameters.goal, parameters.vehicle.base_offset)
-    }
+/// How a path must begin.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct StartRule {
+    pub pose: Pose,
+    /// The metres that must be straight. A shorter path is straight all along.
+    pub departure_distance: f64,
+    /// With one, the path may begin in contact.
+    pub allowance: Option<Allowance>,
+}
 
-    pub fn within(axle: Pose, goal: &GoalRegion, base_offset: f64) -> Self {
-        let any = goal.heading_mode == HeadingMode::Any;
-        Self {
-            pose: axle.advance(0.0, base_offset),
-            base_offset,
-            position_tolerance: goal.position_tolerance,
-            heading_tolerance: if any { std::f64::consts::PI } else { goal.heading_tolerance },
-            either_direction: goal.heading_mode == HeadingMode::EitherDirection,
-            straights: Straights {
-                departure: 0.0,
-                approach: goal.approach_distance,
-                final_gear: goal.final_gear.gear(),
-            },
-        }
-    }
-
-    /// Exactly this pose of the rear axle.
-    pub fn exactly(pose: Pose) -> Self {
-        Self {
-            pose,
-            base_offset: 0.0,
-            position_tolerance: 0.0,
-            heading_tolerance: 0.0,
-            either_direction: false,
-            straights: Straights::default(),
-        }
-    }
-
-    /// The rear axle's pose on the goal's own.
-    pub fn axle(&self) -> Pose {
-        self.pose.advance(0.0, -self.base_offset)
-    }
-
-    pub fn has_any_heading(&self) -> bool {
-        self.heading_tolerance >= std::f64::consts::PI
-    }
-
-    /// Whether there is a tolerance, so that no list of poses holds all that will do.
-    pub fn is_region(&self) -> bool {
-        self.position_tolerance > 0.0 || self.heading_tolerance > 0.0
-    }
-
-    /// By how many metres and radians a pose of the rear axle misses the goal.
-    pub fn miss(&self, axle: Pose) -> (f64, f64) {
-        let turn = wrap_angle(axle.yaw - self.pose.yaw).abs();
-        let turn = if self.either_direction { turn.min(std::f64::consts::PI - turn) } else { turn };
-        (axle.advance(0.0, self.base_offset).distance(self.pose), turn)
-    }
-
-    pub fn contains(&self, axle: Pose) -> bool {
-        let (distance, turn) = self.miss(axle);
-        distance <= self.position_tolerance.max(ON_POSE)
-            && turn <= self.heading_tolerance.max(ON_POSE)
+impl StartRule {
+    /// On this pose, and free.
+    pub fn at(pose: Pose) -> Self {
+        Self { pose, departure_distance: 0.0, allowance: None }
     }
 }
 
@@ -184,13 +135,12 @@ pub enum PathFault {
 }
 
 impl Map {
-    /// The exact check, of poses in the map frame. With an allowance the path may begin in contact.
+    /// The exact check, of poses in the map frame.
     pub(crate) fn check(
         &self,
         path: Path,
-        start: Pose,
+        start: &StartRule,
         goal: &Goal,
-        allowance: Option<Allowance>,
     ) -> Result<CheckedPath, PathFault> {
         let (Some(&first), Some(&last)) = (path.poses.first(), path.poses.last()) else {
             return Err(PathFault::Malformed);
@@ -198,7 +148,7 @@ impl Map {
         if !path.poses.iter().all(|pose| pose.is_finite()) {
             return Err(PathFault::Malformed);
         }
-        if !Goal::exactly(start).contains(first) {
+        if !Goal::exactly(start.pose).contains(first) {
             return Err(PathFault::MissesStart);
         }
         if !goal.contains(last) {
@@ -206,13 +156,13 @@ impl Map {
         }
         let frames: Vec<Frame> = path.poses.iter().map(|&pose| self.frame(pose)).collect();
         self.check_motion(&frames)?;
-        goal.straights.check(&path)?;
+        straights::check(&path, start.departure_distance, goal)?;
         if let Some(step) = self.one_way().and_then(|rule| rule.first_fault(&frames)) {
             return Err(PathFault::WrongWay(step));
         }
-        match self.first_blocked_frame(&frames, allowance) {
+        match self.first_blocked_frame(&frames, start.allowance) {
             Some(step) => Err(PathFault::Collides(step)),
-            None => Ok(CheckedPath { path, allowance }),
+            None => Ok(CheckedPath { path, goal: *goal, allowance: start.allowance }),
         }
     }
 
@@ -223,10 +173,11 @@ impl Map {
         from: usize,
     ) -> Result<CheckedPath, PathFault> {
         let poses = path.poses().get(from..).unwrap_or_default();
-        let (&start, &end) = poses.first().zip(poses.last()).ok_or(PathFault::Malformed)?;
+        let &first = poses.first().ok_or(PathFault::Malformed)?;
         let driven = || path.path.steps().take(from).map(|step| step.length).sum();
         let allowance = path.allowance.and_then(|allowance| allowance.after(driven()));
-        self.check(Path::new(poses.to_vec()), start, &Goal::exactly(end), allowance)
+        let start = StartRule { allowance, ..StartRule::at(first) };
+        self.check(Path::new(poses.to_vec()), &start, &path.goal)
     }
 
     /// All that the check asks of the steps themselves, whatever the obstacles.

@@ -228,7 +228,7 @@ impl Map {
 
     /// The most metres between the poses of a path: about one cell, as Nav2's controllers expect.
     pub fn pose_spacing(&self, parameters: &Parameters) -> f64 {
-        let (radius, scale) = (self.vehicle.min_turning_radius, self.shape.scale);
+        let (radius, scale) = (self.vehicle.length_scale(), self.shape.scale);
         if parameters.path.spacing > 0.0 {
             return parameters.path.spacing.clamp(0.002, (radius / 4.0).max(0.002));
         }

@@ -1,50 +1,42 @@
 //! The rule for a path's two ends: a straight departure, a straight approach, and the final gear.
 
-use super::PathFault;
-use crate::geometry::{Gear, Path, Step, wrap_angle};
+use super::{Goal, PathFault};
+use crate::geometry::{Path, Step, wrap_angle};
 
 /// Radians by which the heading may vary on a straight.
 const STRAIGHT: f64 = 1e-4;
 
-/// In metres. A shorter path is straight all along.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub(crate) struct Straights {
-    pub departure: f64,
-    pub approach: f64,
-    pub final_gear: Option<Gear>,
-}
-
-impl Straights {
-    pub(super) fn check(&self, path: &Path) -> Result<(), PathFault> {
-        if *self == Self::default() {
-            return Ok(());
-        }
-        let steps: Vec<(usize, Step)> = path.steps().enumerate().collect();
-        let bent = first_bend(steps.iter(), self.departure);
-        if let Some(index) = bent.or_else(|| first_bend(steps.iter().rev(), self.approach)) {
-            return Err(PathFault::Bends(index));
-        }
-        match steps.last().zip(self.final_gear) {
-            Some(((_, step), gear)) if step.gear != gear => Err(PathFault::EndsInWrongGear),
-            _ => Ok(()),
-        }
+/// `departure_distance` is the metres that the path must begin straight for.
+pub(super) fn check(path: &Path, departure_distance: f64, goal: &Goal) -> Result<(), PathFault> {
+    if departure_distance == 0.0 && goal.approach_distance == 0.0 && goal.final_gear.is_none() {
+        return Ok(());
+    }
+    let steps: Vec<Step> = path.steps().collect();
+    if let Some(index) = first_bend(steps.iter(), departure_distance) {
+        return Err(PathFault::Bends(index));
+    }
+    if let Some(from_end) = first_bend(steps.iter().rev(), goal.approach_distance) {
+        return Err(PathFault::Bends(steps.len() - 1 - from_end));
+    }
+    match (steps.last(), goal.final_gear) {
+        (Some(last), Some(gear)) if last.gear != gear => Err(PathFault::EndsInWrongGear),
+        _ => Ok(()),
     }
 }
 
-/// The index of a step that begins within `metres`, and differs from the first in heading or gear.
-fn first_bend<'a>(
-    steps: impl Iterator<Item = &'a (usize, Step)>,
-    mut metres: f64,
-) -> Option<usize> {
-    let mut steps = steps.peekable();
-    let (_, first) = **steps.peek()?;
-    let mut within = steps.take_while(|(_, step)| {
-        metres -= step.length;
-        metres + step.length > 0.0
-    });
-    let bends = |step: &Step| {
-        let turns = [step.from, step.to].map(|pose| wrap_angle(pose.yaw - first.from.yaw).abs());
-        step.gear != first.gear || turns[0].max(turns[1]) > STRAIGHT
-    };
-    within.find(|(_, step)| bends(step)).map(|(index, _)| *index)
+/// The place of a step that begins within `metres`, and differs from the first in heading or gear.
+fn first_bend<'a>(steps: impl Iterator<Item = &'a Step> + Clone, metres: f64) -> Option<usize> {
+    let first = steps.clone().next()?;
+    let is_turned = |yaw: f64| wrap_angle(yaw - first.from.yaw).abs() > STRAIGHT;
+    let mut left = metres;
+    for (index, step) in steps.enumerate() {
+        if left <= 0.0 {
+            break;
+        }
+        if step.gear != first.gear || is_turned(step.from.yaw) || is_turned(step.to.yaw) {
+            return Some(index);
+        }
+        left -= step.length;
+    }
+    None
 }

@@ -23,7 +23,7 @@ impl Navigator {
         let Some(mut answered) = self.answered.take() else { return };
         let fault = match self.inputs() {
             Ok(odometry) => {
-                let (before, wheelbase) = (answered.progress(), self.dynamics.vehicle.wheelbase);
+                let (before, wheelbase) = (answered.progress(), self.dynamics.vehicle.wheelbase());
                 // The client may have given a start that is not the vehicle's.
                 if !answered.track(&odometry, self.max_deviation(), wheelbase) {
                     (answered.step, answered.station) = before;

@@ -19,7 +19,7 @@ pub(super) fn from_vehicle(
     distance: f64,
 ) -> (Request, Option<usize>) {
     let on_path = tracked.filter(|tracked| tracked.is_in_gear(odometry)).and_then(|tracked| {
-        let end = via.including_near(tracked.station + distance, map.vehicle.min_turning_radius);
+        let end = via.including_near(tracked.station + distance, map.vehicle.length_scale());
         let join = tracked.pose_after(end - tracked.station);
         (join > tracked.step).then_some((tracked, join))
     });

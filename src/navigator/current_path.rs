@@ -4,7 +4,7 @@ use super::job::Answer;
 use super::{Outcome, PlannedPath};
 use crate::control::ReferencePath;
 use crate::geometry::{Path, Pose};
-use crate::map::Goal;
+use crate::map::StartRule;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::Status;
 use crate::vehicle::Vehicle;
@@ -77,7 +77,7 @@ impl CurrentPath {
             return false;
         };
         let moved = then.iter().zip(map.bounds()).map(|(then, now)| (now - then).norm());
-        let most = map.vehicle.min_turning_radius.min(MAP_SHIFT * map.extent().min());
+        let most = map.vehicle.length_scale().min(MAP_SHIFT * map.extent().min());
         moved.fold(0.0, f64::max) > most || self.planned.path.path().length() < most
     }
 
@@ -115,11 +115,8 @@ impl CurrentPath {
             }
             path.append(&Path::new(poses[join..].to_vec()));
             let path = path.resample(map.pose_spacing(planner.parameters()));
-            let is_interim = self.planned.ends_at_edge_of.is_some();
-            let rules = Request { is_interim, ..request.clone() }
-                .goal_at(request.goal, planner.parameters());
-            let end = Goal { straights: rules.straights, ..Goal::exactly(reference.end()) };
-            let path = map.check(path, request.start, &end, allowance).ok()?;
+            let start = StartRule { allowance, ..request.start_rule(planner.parameters()) };
+            let path = map.check(path, &start, self.planned.path.goal()).ok()?;
             (path.path().cusps().len() <= cusps).then(|| self.planned.with(path))
         })
     }
@@ -141,7 +138,7 @@ fn kept(planner: &PathPlanner, request: &Request, planned: PlannedPath, search: 
 
 /// Whether two poses are so alike that they may be readings of a standing vehicle.
 pub(super) fn is_noise(vehicle: &Vehicle, max_deviation: f64, one: Pose, other: Pose) -> bool {
-    let swing = vehicle.wheelbase * one.relative_to(other).yaw.abs();
+    let swing = vehicle.wheelbase() * one.relative_to(other).yaw.abs();
     one.distance(other) <= max_deviation / 4.0 && swing <= max_deviation / 2.0
 }
 

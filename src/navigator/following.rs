@@ -29,7 +29,7 @@ impl Navigator {
         let has_controller_finished = self.has_controller_finished();
         let is_controller_busy = self.is_controller_busy();
         let Some(tracked) = &mut self.tracked else { return };
-        let on_path = tracked.track(&odometry, max_deviation, self.dynamics.vehicle.wheelbase);
+        let on_path = tracked.track(&odometry, max_deviation, self.dynamics.vehicle.wheelbase());
         if tracked.is_closed_loop {
             return;
         }
@@ -80,15 +80,15 @@ impl Navigator {
         let cusp = path.next_stop(tracked.station);
         let is_at_cusp =
             cusp < path.length() && cusp - tracked.station <= AT_CUSP * self.max_deviation();
-        let is_near_goal = path.length() - cusp <= CORRECTING_DISTANCE * vehicle.min_turning_radius;
+        let is_near_goal = path.length() - cusp <= CORRECTING_DISTANCE * vehicle.length_scale();
         let error = path.errors(tracked.step, &Frame::new(odometry.pose)).1;
         // At rest nothing slips.
         let beside = |ahead| error.lateral_at(ahead, 0.0, 0.0).abs();
         // In the turn that is left the rear axle slides outward, which may add to its error.
         let turn = wrap_angle(path.end().yaw - odometry.pose.yaw);
         let at_goal = (error.lateral - self.monitor.side_slip() * turn).abs();
-        let off = beside(0.0).max(beside(vehicle.wheelbase)).max(at_goal);
-        let usual = (CUSP_ERROR * vehicle.wheelbase).max(self.monitor.pose_noise());
+        let off = beside(0.0).max(beside(vehicle.wheelbase())).max(at_goal);
+        let usual = (CUSP_ERROR * vehicle.wheelbase()).max(self.monitor.pose_noise());
         is_at_cusp && is_near_goal && off > usual && self.cusp_replans < MAX_CUSP_REPLANS
     }
 

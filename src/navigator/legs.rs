@@ -9,7 +9,7 @@ use super::tracked_path::{TrackedPath, locate};
 use super::{Odometry, PlannedPath};
 use crate::control::ReferencePath;
 use crate::geometry::{Path, Pose, Step};
-use crate::map::{Goal, Map};
+use crate::map::{Goal, Map, StartRule};
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
 
@@ -154,7 +154,7 @@ impl Legs {
         }
         let (tracked, reference) = (self.paths().next()?, ReferencePath::new(&joined.poses));
         let (vehicle, max_deviation) = (&map.vehicle, map.vehicle.max_deviation(parameters));
-        let unseen = UNSEEN_RADII * vehicle.min_turning_radius;
+        let unseen = UNSEEN_RADII * vehicle.length_scale();
         let reach = tracked.station + tracked.reach(unseen, odometry.pose, max_deviation);
         let (step, station, _) = locate(
             &reference,
@@ -162,7 +162,7 @@ impl Legs {
             reach,
             odometry,
             max_deviation,
-            vehicle.wheelbase,
+            vehicle.wheelbase(),
         );
         let is_near = reference.pose_on(step, station).distance(odometry.pose)
             <= PASSING_DEVIATIONS * max_deviation;
@@ -182,8 +182,9 @@ impl Legs {
             let mut path = Path::new(paths[0].poses_left().to_vec());
             paths[1..].iter().for_each(|later| path.append(later.planned.path.path()));
             let path = path.resample(map.pose_spacing(planner.parameters()));
-            let (start, end) = (path.poses[0], Goal::exactly(*path.poses.last()?));
-            let path = map.check(path, start, &end, paths[0].allowance()).ok()?;
+            let start =
+                StartRule { allowance: paths[0].allowance(), ..StartRule::at(path.poses[0]) };
+            let path = map.check(path, &start, paths[paths.len() - 1].planned.path.goal()).ok()?;
             Some(PlannedPath { raw_path: None, ..paths[paths.len() - 1].planned.with(path) })
         });
         self.missions.drain(..leg);

@@ -64,7 +64,7 @@ impl LocalMap {
         let expected = |index: usize| {
             let pose = path.pose_on(index.min(steps.end - 1), stations[index]);
             let driven = (stations[index] - stations[steps.start + 1]).max(0.0);
-            let share = (1.0 - driven / (ERROR_REACH * self.map.vehicle.wheelbase)).max(0.0);
+            let share = (1.0 - driven / (ERROR_REACH * self.map.vehicle.wheelbase())).max(0.0);
             (index, pose.compose(Pose::new(0.0, share * error.lateral, share * error.heading)))
         };
         let (indices, poses): (Vec<usize>, Vec<Pose>) = (steps.start..=steps.end)

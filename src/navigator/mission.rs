@@ -12,7 +12,7 @@ use super::tracked_path::TrackedPath;
 use super::via_poses::ViaPoses;
 use super::{Odometry, PlannedPath};
 use crate::geometry::Pose;
-use crate::map::{Goal, Map};
+use crate::map::{Goal, Map, Miss};
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::Status;
@@ -122,8 +122,8 @@ impl Mission {
     fn track(&mut self, map: &Map, odometry: &Odometry) -> bool {
         let Some(tracked) = &mut self.tracked else { return false };
         let (vehicle, max_deviation) = (&map.vehicle, map.vehicle.max_deviation(&self.parameters));
-        let unseen = UNSEEN_RADII * vehicle.min_turning_radius;
-        let is_on_path = tracked.track_within(unseen, odometry, max_deviation, vehicle.wheelbase);
+        let unseen = UNSEEN_RADII * vehicle.length_scale();
+        let is_on_path = tracked.track_within(unseen, odometry, max_deviation, vehicle.wheelbase());
         let abreast = tracked.reference.pose_on(tracked.step, tracked.station);
         if abreast.distance(odometry.pose) <= PASSING_DEVIATIONS * max_deviation {
             self.via.pass(tracked.station);
@@ -142,7 +142,7 @@ impl Mission {
         let standing = self.tracked.as_ref().filter(|_| odometry.speed == 0.0);
         let Some(tracked) = standing else { return self.progress.excuse(now) };
         let rules = &self.parameters.replanning;
-        let (distance, turn) = Goal::exactly(tracked.reference.end()).miss(odometry.pose);
+        let Miss { distance, turn } = Goal::exactly(tracked.reference.end()).miss(odometry.pose);
         let left = tracked.reference.length() - tracked.station;
         let has_ended = self.via.next().is_none() && left <= rules.arrival_distance;
         if has_ended && distance <= rules.arrival_distance && turn <= rules.arrival_heading {

@@ -73,6 +73,6 @@ pub(super) fn only_shunts(
         && stays_near(
             &offered.steps[..=offered.step_at(horizon)],
             current,
-            dynamics.vehicle.wheelbase,
+            dynamics.vehicle.wheelbase(),
         )
 }

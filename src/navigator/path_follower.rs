@@ -151,7 +151,7 @@ impl PathFollower {
         let moving = self.odometry.filter(|_| self.is_moving() && !poses.is_empty());
         let Some((_, odometry)) = moving else { return true };
         let Ok(path) = self.controller.conditioned(now, poses) else { return true };
-        let wheelbase = self.dynamics.vehicle.wheelbase;
+        let wheelbase = self.dynamics.vehicle.wheelbase();
         let apart = |step: usize| path.separation(step, odometry.pose, wheelbase);
         let first_stroke = 0..=path.step_at(path.next_stop(0.0) - 1e-9);
         let step = first_stroke.min_by(|&a, &b| apart(a).total_cmp(&apart(b))).unwrap_or(0);

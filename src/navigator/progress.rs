@@ -49,8 +49,8 @@ impl Progress {
     pub fn measure(&mut self, dynamics: &Dynamics, now: f64, odometry: &Odometry) {
         self.driven += odometry.speed * (now - std::mem::replace(&mut self.measured, now));
         let has_moved = self.last.is_none_or(|(pose, _)| {
-            let displaced = pose.distance(odometry.pose) / dynamics.vehicle.wheelbase;
-            let driven = self.driven.abs() / dynamics.vehicle.wheelbase;
+            let displaced = pose.distance(odometry.pose) / dynamics.vehicle.wheelbase();
+            let driven = self.driven.abs() / dynamics.vehicle.wheelbase();
             displaced > DISPLACED || driven > DRIVEN && displaced > 0.5 * driven.min(DISPLACED)
         });
         self.has_moved_since_restart |= odometry.speed != 0.0 || has_moved && self.last.is_some();

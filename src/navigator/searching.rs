@@ -225,7 +225,7 @@ impl Navigator {
     fn adopt(&mut self, planned: PlannedPath, odometry: &Odometry) -> bool {
         let mut tracked = TrackedPath::new(Arc::new(planned));
         let on_path =
-            tracked.track(odometry, self.max_deviation(), self.dynamics.vehicle.wheelbase);
+            tracked.track(odometry, self.max_deviation(), self.dynamics.vehicle.wheelbase());
         if odometry.speed == 0.0 && tracked.station < self.max_deviation() / 4.0 {
             // That is noise on the pose of a standing vehicle, and no progress.
             (tracked.step, tracked.station) = (0, 0.0);

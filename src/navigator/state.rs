@@ -16,7 +16,7 @@ use super::watchdog::Watchdog;
 use super::{Event, Odometry, Output, Report, State, WatchedInput};
 use crate::control::{ControllerReport, ControllerStatus, MovingObstacle, Traffic};
 use crate::geometry::{Footprint, Path, Pose};
-use crate::map::{Goal, Grid, Map};
+use crate::map::{Goal, Grid, Map, Miss};
 use crate::params::Parameters;
 use crate::pipeline::Via;
 use crate::planners::Status;
@@ -339,11 +339,11 @@ impl Navigator {
             return false;
         };
         let (rules, noise) = (&self.parameters.replanning, &self.parameters.controller);
-        let (distance, turn) = Goal::exactly(last).miss(goal);
+        let Miss { distance, turn } = Goal::exactly(last).miss(goal);
         let is_alike = distance
             <= (GOAL_NOISE * noise.position_noise).min(0.5 * rules.arrival_distance)
             && turn <= (GOAL_NOISE * noise.heading_noise).min(0.5 * rules.arrival_heading);
-        let (missed, _) = Goal::new(last, &self.parameters).miss(odometry.pose);
+        let missed = Goal::new(last, &self.parameters).miss(odometry.pose).distance;
         let is_there = self.reason.state == State::Arrived
             && missed <= rules.arrival_distance + self.parameters.goal.position_tolerance;
         self.estimate.is_measured

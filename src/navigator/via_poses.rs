@@ -1,6 +1,7 @@
 //! The via poses of a drive, and which of them the vehicle has passed.
 
 use crate::control::ReferencePath;
+use crate::map::Miss;
 use crate::params::Parameters;
 use crate::pipeline::Via;
 
@@ -60,7 +61,7 @@ impl ViaPoses {
                 path.stations[step] + goal.pose.relative_to(base).x * path.steps[step].gear.sign()
             };
             let passes = |&step: &usize| {
-                let (distance, turn) = goal.miss(path.pose_on(step, abreast(step)));
+                let Miss { distance, turn } = goal.miss(path.pose_on(step, abreast(step)));
                 distance <= goal.position_tolerance + 0.25 * path.steps[step].length
                     && turn < goal.heading_tolerance + HEADING
             };

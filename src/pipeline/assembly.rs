@@ -2,7 +2,7 @@
 
 use super::Plan;
 use crate::geometry::{Curve, Frame, Gear, Motion, Path, Pose};
-use crate::map::{Allowance, CheckedPath, Goal, Map, Reversed};
+use crate::map::{Allowance, CheckedPath, Goal, Map, Miss, Reversed, StartRule};
 use crate::params::Parameters;
 use crate::planners::{Failure, Query, Solution, Status, ends};
 use crate::smoothing::{Boundary, Candidate, Smoother};
@@ -97,7 +97,7 @@ impl<'a> Assembly<'a> {
 
     /// Adds the one that costs least once it is smoothed.
     fn add_cheapest(&mut self, curves: &[Curve], query: &Query, stops: bool) {
-        let radius = self.map.vehicle.min_turning_radius;
+        let radius = self.map.vehicle.length_scale();
         let candidate = |curve: &Curve| {
             let before = Boundary { gear: query.gear, steering: query.steering };
             // Straight wheels suit any leg that follows.
@@ -124,11 +124,11 @@ impl<'a> Assembly<'a> {
     }
 
     /// Checks both paths in the map frame, where the arguments are given.
-    pub fn finish(self, start: Pose, wanted: Pose, goal: &Goal) -> Result<Plan, Failure> {
+    pub fn finish(self, start: StartRule, wanted: Pose, goal: &Goal) -> Result<Plan, Failure> {
         let sample_and_check = |motions: &[Motion],
                                 may_refine: bool|
          -> Result<CheckedPath, Failure> {
-            let mut path = Path::new(vec![start]);
+            let mut path = Path::new(vec![start.pose]);
             let spacing = self.map.pose_spacing(self.parameters);
             let mut driven = 0.0;
             for stroke in Motion::strokes(motions) {
@@ -144,12 +144,14 @@ impl<'a> Assembly<'a> {
             }
             // The last pose is the very numbers that were asked for, wherever only rounding tells them apart.
             if let [_, .., last] = &mut path.poses[..]
-                && let (distance, turn) = Goal::exactly(wanted).miss(*last)
+                && let Miss { distance, turn } = Goal::exactly(wanted).miss(*last)
                 && distance.max(turn) <= self.map.skin
             {
                 *last = wanted;
             }
-            self.map.check(path, start, goal, self.allowance).map_err(refused)
+            self.map
+                .check(path, &StartRule { allowance: self.allowance, ..start }, goal)
+                .map_err(refused)
         };
         // Only a path that nearly touches an obstacle needs its poses closer together.
         let check =

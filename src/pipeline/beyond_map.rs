@@ -39,7 +39,7 @@ impl SeenGround {
         goal: Point,
     ) -> Vec<Pose> {
         self.look(map, parameters, start);
-        let radius = map.vehicle.min_turning_radius;
+        let radius = map.vehicle.length_scale();
         let mut route = self.route(start, goal, radius);
         let within = route.iter().take_while(|&&point| map.covers(map.origin.local(point))).count();
         let reach = (radius / self.side) as usize + 1;

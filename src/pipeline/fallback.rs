@@ -23,7 +23,7 @@ impl PathPlanner {
         let Some(&end) = near.path().and_then(|path| path.poses().last()) else {
             return (plan, request);
         };
-        let (metres, _) = request.goal_at(request.goal, self.parameters()).miss(end);
+        let metres = request.goal_at(request.goal, self.parameters()).miss(end).distance;
         let message = format!("the path ends {metres:.2} m from the goal: {}", plan.message);
         (Plan { message, expansions: plan.expansions + near.expansions, ..near }, wider)
     }

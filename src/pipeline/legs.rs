@@ -117,7 +117,7 @@ impl Legs<'_> {
         let goal = asked.goal_at(local(asked.goal), parameters);
         let arrivals = ends::arrivals(map, &goal)?;
         let last = match approach == 0.0 {
-            true => Leg { goal, arrivals: arrivals.clone(), onward: goal.straights.final_gear },
+            true => Leg { goal, arrivals: arrivals.clone(), onward: goal.final_gear },
             false => {
                 let (goal, arrivals) = straights::before_approach(map, &goal, &arrivals, approach)?;
                 Leg { goal, arrivals, onward: Some(Gear::of(approach)) }
@@ -175,7 +175,11 @@ impl Legs<'_> {
                 }
             }
             assembly.end_straight(Curve::new(assembly.end(), [Segment::new(0.0, straight)]));
-            assembly.finish(request.start, request.goal, &asked.goal_at(asked.goal, parameters))
+            assembly.finish(
+                asked.start_rule(parameters),
+                request.goal,
+                &asked.goal_at(asked.goal, parameters),
+            )
         })?;
         let way_out = plan.leads_out.then_some(
             "the vehicle is within its margin of an obstacle, or in a keep-out zone; the path leads out",

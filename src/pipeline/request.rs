@@ -2,7 +2,7 @@
 
 use super::Via;
 use crate::geometry::{Gear, Pose};
-use crate::map::Goal;
+use crate::map::{Goal, StartRule};
 use crate::params::Parameters;
 use crate::params::planning::HeadingMode;
 use crate::planners::CancelToken;
@@ -104,10 +104,12 @@ impl Request {
             region.heading_mode = self.heading_mode.unwrap_or(region.heading_mode);
             goal = Goal::within(pose, &region, parameters.vehicle.base_offset);
         }
-        // A committed stretch was checked for that when it was planned.
-        if self.committed.is_empty() {
-            goal.straights.departure = self.departure_left(parameters);
-        }
         goal
+    }
+
+    pub(crate) fn start_rule(&self, parameters: &Parameters) -> StartRule {
+        let departure_distance =
+            if self.committed.is_empty() { self.departure_left(parameters) } else { 0.0 };
+        StartRule { departure_distance, ..StartRule::at(self.start) }
     }
 }

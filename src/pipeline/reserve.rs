@@ -6,7 +6,7 @@
 
 use super::{PathPlanner, Plan, Request};
 use crate::geometry::{Path, Pose};
-use crate::map::{CheckedPath, Goal};
+use crate::map::{CheckedPath, Goal, StartRule};
 use crate::params::Parameters;
 use crate::planners::Status;
 
@@ -130,7 +130,7 @@ impl PathPlanner {
 
     fn checked(&self, path: Path) -> Option<CheckedPath> {
         let (start, end) = (*path.poses.first()?, Goal::exactly(*path.poses.last()?));
-        self.map()?.check(path, start, &end, None).ok()
+        self.map()?.check(path, &StartRule::at(start), &end).ok()
     }
 }
 

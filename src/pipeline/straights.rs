@@ -49,14 +49,14 @@ pub(super) fn departures(
 /// The last straights to try, in metres that are negative in reverse; 0 is none. Each list is tried
 /// only if the one before has no path.
 pub(super) fn approaches(map: &Map, parameters: &Parameters, goal: &Goal) -> Vec<Vec<f64>> {
-    let (distance, only) = (goal.straights.approach, goal.straights.final_gear);
+    let (distance, only) = (goal.approach_distance, goal.final_gear);
     let each_gear = |metres: f64| gears(map, only).map(|gear| gear.sign() * metres).collect();
     match only {
         _ if distance > 0.0 => vec![each_gear(distance + map.pose_spacing(parameters))],
         None => vec![vec![0.0]],
         Some(_) => {
             let lengths = [0.0].into_iter().chain(TUNING.last_strokes);
-            lengths.map(|share| each_gear(share * map.vehicle.wheelbase)).collect()
+            lengths.map(|share| each_gear(share * map.vehicle.wheelbase())).collect()
         }
     }
 }

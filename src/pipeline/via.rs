@@ -205,7 +205,8 @@ impl LayeredGraph<'_> {
         let mut heuristic =
             ObstacleHeuristic::new(self.map, &self.cost_model, vec![to], from, None);
         let (way, cell) = (heuristic.cell_path(self.map, from), self.map.node_grid().spacing);
-        let (length, turned) = (way.len() as f64 * cell, TUNING.turned * self.cost_model.radius);
+        let (length, turned) =
+            (way.len() as f64 * cell, TUNING.turned * self.cost_model.length_scale);
         if way.len() < 3
             || length < 2.0 * turned && length < TUNING.bent * (to - from).norm() + 2.0 * cell
         {
@@ -221,7 +222,7 @@ impl LayeredGraph<'_> {
 
     fn curve(&self, from: Pose, to: Pose) -> Costs {
         let (model, mut words) = (&self.cost_model, Vec::new());
-        for_each_word(to.relative_to(from), TUNING.via_radius * model.radius, |word| {
+        for_each_word(to.relative_to(from), TUNING.via_radius * model.length_scale, |word| {
             words
                 .push((model.segments(Default::default(), word.segments().iter().copied()), *word));
         });
@@ -229,7 +230,11 @@ impl LayeredGraph<'_> {
         let mut costs = [[f64::INFINITY; 2]; 2];
         for (cost, word) in words.iter().take(TUNING.tested_curves) {
             let cost = cost
-                + if self.is_free(from, word) { 0.0 } else { TUNING.blocked_cost * model.radius };
+                + if self.is_free(from, word) {
+                    0.0
+                } else {
+                    TUNING.blocked_cost * model.length_scale
+                };
             for (before, after) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                 let [entry, exit] =
                     [before, after].map(|gear| CostModel::engaged(Some(Gear::BOTH[gear])));
@@ -246,9 +251,9 @@ impl LayeredGraph<'_> {
                 to.relative_to(from),
                 Gear::Forward,
                 [Some(0.0); 2],
-                1.0 / model.radius,
+                1.0 / model.length_scale,
             );
-            let added = spiral.map_or(TUNING.blocked_cost * model.radius, |_| 0.0);
+            let added = spiral.map_or(TUNING.blocked_cost * model.length_scale, |_| 0.0);
             costs = costs.map(|row| row.map(|cost| cost + added));
         }
         costs

@@ -60,8 +60,9 @@ impl Plant {
         let (mut dynamics, errors) = (Dynamics::new(&scenario.parameters), scenario.plant.clone());
         let tightest = (1.0 + scenario.steering_reserve) * dynamics.vehicle.max_curvature();
         dynamics.max_steering = dynamics.vehicle.steering_angle(tightest);
-        let nominal_wheelbase = dynamics.vehicle.wheelbase;
-        dynamics.vehicle.wheelbase *= 1.0 + errors.wheelbase_error;
+        let nominal_wheelbase = dynamics.vehicle.wheelbase();
+        let true_wheelbase = nominal_wheelbase * (1.0 + errors.wheelbase_error);
+        dynamics.vehicle.steering = dynamics.vehicle.steering.with_wheelbase(true_wheelbase);
         dynamics.limits.steering_lag = errors.steering_lag.unwrap_or(dynamics.limits.steering_lag);
         dynamics.limits.steering_rate =
             errors.steering_rate.unwrap_or(dynamics.limits.steering_rate);
@@ -110,7 +111,7 @@ impl Plant {
         let acceleration = (speed - before.speed) / (lag + 0.5 * dt).max(dt);
         let after = self.dynamics.step(&before, Command { steering, acceleration }, dt);
         let curvature = self.curvature(0.5 * (before.steering + after.steering));
-        let side_slip = self.errors.side_slip.tan() * self.dynamics.vehicle.min_turning_radius;
+        let side_slip = self.errors.side_slip.tan() * self.dynamics.vehicle.min_turning_radius();
         let length = 0.5 * (before.speed + after.speed) * dt;
         let frame = advance_with_slip(&before.frame, curvature, side_slip, length);
         self.state = VehicleState { frame, ..after };

@@ -7,6 +7,7 @@ use crate::formats::control_set;
 use crate::formats::scenario::{Scenario, ScenarioGoal};
 use crate::geometry::{Gear, Pose};
 use crate::map::Goal;
+use crate::map::Miss;
 use crate::navigator::{Event, InlineNavigator, Output, Report, State, Verdict};
 use crate::params::planning::HeadingMode;
 use crate::planners::Status;
@@ -205,7 +206,7 @@ impl Simulation {
     fn with_miss(&self) -> Tally {
         let Some(goal) = self.goal else { return self.tally };
         let goal = Goal::new(goal, &self.scenario.parameters);
-        let (distance, turn) = goal.miss(self.simulator.pose());
+        let Miss { distance, turn } = goal.miss(self.simulator.pose());
         Tally {
             position_error: self.tally.position_error.max(distance),
             heading_error: self.tally.heading_error.max(

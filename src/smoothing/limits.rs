@@ -3,7 +3,7 @@
 use super::penalty::{Penalty, Quadratic};
 use super::spline::Spline;
 use super::tuning::TUNING;
-use crate::vehicle::{Dynamics, Vehicle};
+use crate::vehicle::{Dynamics, Steering, Swing};
 
 /// Lock, sharpness, speed, lateral acceleration, the steering rate at either end, acceleration, braking
 /// and the shortest length.
@@ -14,19 +14,10 @@ pub(super) const HARD: usize = 2;
 /// A share of a limit, and its derivatives by the last five of the piece's variables.
 pub(super) type Usage = (f64, [f64; 5]);
 
-/// The change of curvature in a metre that takes the wheels from straight to full lock in half a wheelbase.
-pub(super) fn max_sharpness(vehicle: &Vehicle) -> f64 {
-    2.0 * vehicle.max_curvature() / vehicle.wheelbase
-}
-
-/// The front wheels' turn over a piece, and its derivatives by both curvatures.
+/// The front wheels' turn over a piece.
 #[inline]
-pub(super) fn swing(wheelbase: f64, spline: &Spline, piece: usize) -> (f64, [f64; 2]) {
-    let [from, to] = [0, 1].map(|end| wheelbase * spline.knots[piece + end].curvature);
-    (
-        (to - from).atan2(1.0 + from * to),
-        [-wheelbase / (1.0 + from * from), wheelbase / (1.0 + to * to)],
-    )
+pub(super) fn swing(steering: Steering, spline: &Spline, piece: usize) -> Swing {
+    steering.swing(spline.knots[piece].curvature, spline.knots[piece + 1].curvature)
 }
 
 /// Adds a penalty on each usage, by only the variables that it depends on.
@@ -57,7 +48,7 @@ pub(super) fn usages(
     let Dynamics { vehicle, limits, .. } = dynamics;
     let mut usages = [(0.0, [0.0; 5]); LIMITS];
     let Some(onward) = spline.lengths.get(piece + 1) else { return usages };
-    let per_lock = (vehicle.min_turning_radius / TUNING.lock).copysign(to.curvature);
+    let per_lock = (vehicle.min_turning_radius() / TUNING.lock).copysign(to.curvature);
     usages[0] = (to.curvature * per_lock, [0.0, 0.0, per_lock, 0.0, 0.0]);
     let speed =
         to.speed / if length + onward < 0.0 { limits.reverse_speed } else { limits.forward_speed };
@@ -69,9 +60,9 @@ pub(super) fn usages(
         return usages;
     }
     let (per_length, change) = (1.0 / length.abs(), to.curvature - from.curvature);
-    let per_change = (per_length / max_sharpness(vehicle)).copysign(change);
+    let per_change = (per_length / vehicle.steering.max_sharpness()).copysign(change);
     usages[1] = (change * per_change, [-per_change, 0.0, per_change, 0.0, -change * per_change]);
-    let (swing, by) = swing(vehicle.wheelbase, spline, piece);
+    let Swing { angle: swing, derivatives: by } = swing(vehicle.steering, spline, piece);
     for (end, knot) in [from, to].into_iter().enumerate() {
         let per_swing = (knot.speed * per_length / limits.steering_rate).copysign(swing);
         let rate = swing * per_swing;

@@ -14,6 +14,7 @@ use crate::cost::CostModel;
 use crate::geometry::{Frame, Gear, Point, wrap_angle};
 use crate::map::Map;
 use crate::params::planning::Smoother as Weights;
+use crate::vehicle::Swing;
 
 #[derive(Debug, Clone, Copy)]
 struct Multipliers {
@@ -52,7 +53,7 @@ impl<'a> Objective<'a> {
     ) -> Self {
         let strokes = spline.lengths.chunk_by(|a, b| a * b > 0.0);
         let lengthens = strokes.clone().count() > 3 && !is_second;
-        let least = TUNING.shortest_stroke * map.vehicle.wheelbase;
+        let least = TUNING.shortest_stroke * map.vehicle.wheelbase();
         let shortest = strokes.flat_map(|stroke| {
             let length = stroke.iter().sum::<f64>().abs();
             let shortest = if lengthens { least } else { least.min(TUNING.kept_length * length) };
@@ -62,7 +63,7 @@ impl<'a> Objective<'a> {
             |((knots, length), shortest)| {
                 let seconds = 2.0 * length.abs() / (knots[0].speed + knots[1].speed).max(1e-9);
                 let scale = if *length == 0.0 {
-                    cost_model.radius
+                    cost_model.length_scale
                 } else {
                     cost_model.per_second * seconds
                 };
@@ -86,7 +87,7 @@ impl<'a> Objective<'a> {
     pub fn evaluate(&self, spline: &Spline, terms: &mut Vec<Quadratic<8>>) -> f64 {
         terms.clear();
         terms.resize(spline.lengths.len(), Quadratic::zero());
-        let radius = self.cost_model.radius;
+        let radius = self.cost_model.length_scale;
         let stiffnesses = [TUNING.hard * self.hardness, TUNING.soft]
             .map(|weight| (weight, TUNING.anticipation / weight.sqrt()));
         for (piece, (sum, multipliers)) in terms.iter_mut().zip(&self.multipliers).enumerate() {
@@ -159,8 +160,9 @@ impl<'a> Objective<'a> {
         if (piece == 0 || is_last) && self.boundaries[usize::from(is_last)].steering.is_none() {
             return;
         }
-        let ((swing, by), knots) =
-            (swing(self.map.vehicle.wheelbase, spline, piece), &spline.knots[piece..piece + 2]);
+        let Swing { angle: swing, derivatives: by } =
+            swing(self.map.vehicle.steering, spline, piece);
+        let knots = &spline.knots[piece..piece + 2];
         let per_radian = self.cost_model.per_second / self.cost_model.dynamics.limits.steering_rate;
         let penalty = match knots[0].speed + knots[1].speed > 0.0 {
             true => Penalty::square(swing, TUNING.end * self.hardness * per_radian),
@@ -187,7 +189,7 @@ impl<'a> Objective<'a> {
         let by = [(SPEEDS[0], -from.speed * pace), (SPEEDS[1], -to.speed * pace), (LENGTH, 1.0)];
         sum.add(by, Penalty { value: time, slope: time, stiffness: time });
 
-        let (radius, weight) = (cost_model.radius, self.weights.smoothness_weight);
+        let (radius, weight) = (cost_model.length_scale, self.weights.smoothness_weight);
         let along = length * cost_model.surcharge(Gear::of(spline.lengths[piece]));
         for (knot, variable) in [from, to].into_iter().zip(CURVATURES) {
             let lock = knot.curvature * radius;

@@ -6,7 +6,6 @@ use nalgebra::Vector3;
 
 use super::conjugate_gradient::minimise;
 use super::contacts::NearestObstacles;
-use super::limits::max_sharpness;
 use super::objective::Objective;
 use super::penalty::{Penalty, Quadratic};
 use super::preconditioner::Preconditioned;
@@ -139,7 +138,8 @@ impl<'a> Optimisation<'a> {
             let sharpness =
                 motions.iter().map(|motion| motion.spiral.sharpness()).fold(0.0, f64::max);
             // Steering that is a little too sharp still beats the jumps of the raw path.
-            let is_gentle = sharpness <= TUNING.excess.powi(2) * max_sharpness(&map.vehicle);
+            let is_gentle =
+                sharpness <= TUNING.excess.powi(2) * map.vehicle.steering.max_sharpness();
             if blocked.as_ref().is_some_and(Vec::is_empty)
                 && (is_gentle || self.is_second && repair == TUNING.repairs)
             {

@@ -129,9 +129,9 @@ impl<'a> Smoother<'a> {
                 .min_by(|&a, &b| length(strokes[a]).total_cmp(&length(strokes[b])));
             let dropped =
                 shortest.filter(|_| strokes.len() > 1).map(|index| length(strokes.remove(index)));
-            if dropped
-                .is_none_or(|length| length > TUNING.dropped_stroke * self.0.map.vehicle.wheelbase)
-            {
+            if dropped.is_none_or(|length| {
+                length > TUNING.dropped_stroke * self.0.map.vehicle.wheelbase()
+            }) {
                 break;
             }
             // The rest no longer quite meets, which the optimisation mends.

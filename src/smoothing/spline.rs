@@ -76,7 +76,7 @@ impl Spline {
     /// Pieces are short near the ends of a stroke, near obstacles and in bends.
     fn add_stroke(&mut self, map: &Map, stroke: &[Motion], fineness: f64) {
         let (low, high) = map.shape.footprint.bounds();
-        let usual = (TUNING.piece_radii * map.vehicle.min_turning_radius)
+        let usual = (TUNING.piece_radii * map.vehicle.length_scale())
             .min(TUNING.piece_bodies * (high.x - low.x));
         let length: f64 = stroke.iter().map(Motion::length).sum();
         // Bounds the work on a path that is out of all proportion to the vehicle.

@@ -6,7 +6,6 @@ use nalgebra::Vector3;
 use proptest::prelude::*;
 
 use super::contacts::NearestObstacles;
-use super::limits::max_sharpness;
 use super::objective::Objective;
 use super::preconditioner::Preconditioned;
 use super::smoother::Smoothed;
@@ -14,7 +13,7 @@ use super::spline::Spline;
 use super::{Boundary, Candidate, Smoother};
 use crate::cost::{CostModel, Timing};
 use crate::geometry::{Curve, Frame, Gear, Motion, Path, Point, Pose, Segment};
-use crate::map::{Goal, Grid, Map};
+use crate::map::{Goal, Grid, Map, StartRule};
 use crate::planners::CancelToken;
 use crate::testing::{parameters, scene, seeded};
 
@@ -53,7 +52,7 @@ fn smoothed(map: &Map, curve: &Curve, before: Boundary) -> (Path, Smoothed) {
         let frames = map.sample_free(0.1, None, |spacing| Motion::sample(stroke, spacing)).unwrap();
         path.append(&Path::new(frames.iter().map(Frame::pose).collect()));
     }
-    map.check(path.clone(), curve.start, &Goal::exactly(curve.end()), None).unwrap();
+    map.check(path.clone(), &StartRule::at(curve.start), &Goal::exactly(curve.end())).unwrap();
     (path, smoothed)
 }
 
@@ -66,7 +65,7 @@ fn sharpness(map: &Map, path: &Path) -> f64 {
     let steps = path.segments();
     let pairs = steps.windows(2).filter(|pair| pair[0].gear() == pair[1].gear());
     let rates = pairs.map(|pair| ((pair[1].curvature - pair[0].curvature) / pair[0].length).abs());
-    rates.fold(0.0, f64::max) / max_sharpness(&map.vehicle)
+    rates.fold(0.0, f64::max) / map.vehicle.steering.max_sharpness()
 }
 
 /// Frees the cells that the default car sweeps on a curve, with `slack` metres more.

@@ -64,7 +64,7 @@ impl Dynamics {
         let mut limits = parameters.limits.clone();
         limits.emergency_braking = limits.emergency_braking.max(limits.braking);
         if limits.jerk == 0.0 {
-            limits.jerk = limits.acceleration / (JERK_TIME * vehicle.wheelbase.sqrt());
+            limits.jerk = limits.acceleration / (JERK_TIME * vehicle.wheelbase().sqrt());
         }
         Self { max_steering: vehicle.steering_angle(vehicle.max_curvature()), vehicle, limits }
     }

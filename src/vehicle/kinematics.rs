@@ -1,13 +1,13 @@
 //! The vehicle's shape and kinematics.
 
+use super::Steering;
 use crate::geometry::{Footprint, Gear, Point, Pose};
 use crate::params::Parameters;
 
 /// What planning needs to know of the vehicle. All of it is relative to the rear axle's centre.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Vehicle {
-    pub wheelbase: f64,
-    pub min_turning_radius: f64,
+    pub steering: Steering,
     pub allow_reverse: bool,
     pub margin: f64,
     /// How far ahead of the rear axle the base frame lies.
@@ -28,8 +28,10 @@ impl Vehicle {
             ),
         };
         Self {
-            wheelbase: size.wheelbase,
-            min_turning_radius: size.min_turning_radius,
+            steering: Steering::Ackermann {
+                wheelbase: size.wheelbase,
+                min_turning_radius: size.min_turning_radius,
+            },
             allow_reverse: parameters.allow_reverse,
             margin: size.margin,
             base_offset: size.base_offset,
@@ -39,28 +41,64 @@ impl Vehicle {
 
     /// Those that it may drive in.
     pub fn gears(&self) -> &'static [Gear] {
-        &Gear::BOTH[..1 + usize::from(self.allow_reverse)]
+        if self.allow_reverse { &Gear::BOTH } else { &[Gear::Forward] }
     }
 
     #[inline]
     pub fn max_curvature(&self) -> f64 {
-        1.0 / self.min_turning_radius
+        1.0 / self.min_turning_radius()
     }
 
-    /// The bicycle model's front wheel angle for a curvature.
+    /// See [`Steering::min_turning_radius`].
+    #[inline]
+    pub fn min_turning_radius(&self) -> f64 {
+        self.steering.min_turning_radius()
+    }
+
+    /// See [`Steering::length_scale`].
+    #[inline]
+    pub fn length_scale(&self) -> f64 {
+        self.steering.length_scale()
+    }
+
+    /// See [`Steering::wheelbase`].
+    #[inline]
+    pub fn wheelbase(&self) -> f64 {
+        self.steering.wheelbase()
+    }
+
+    /// The wheels' angle for a curvature.
     pub fn steering_angle(&self, curvature: f64) -> f64 {
-        (curvature * self.wheelbase).atan()
+        self.steering.angle(curvature)
     }
 
     /// The inverse of [`Vehicle::steering_angle`].
     pub fn curvature(&self, steering_angle: f64) -> f64 {
-        steering_angle.tan() / self.wheelbase
+        self.steering.curvature(steering_angle)
+    }
+
+    /// The same for a measured angle, which may be beyond the lock.
+    pub fn curvature_within_lock(&self, steering_angle: f64) -> f64 {
+        let lock = self.steering_angle(self.max_curvature());
+        self.curvature(steering_angle.clamp(-lock, lock))
+    }
+
+    /// Of the body's bounding box, without the margin.
+    pub fn width(&self) -> f64 {
+        let (low, high) = self.body.bounds();
+        high.y - low.y
+    }
+
+    /// Of the body's bounding box, without the margin.
+    pub fn length(&self) -> f64 {
+        let (low, high) = self.body.bounds();
+        high.x - low.x
     }
 
     /// Metres beside its path at which the vehicle has left it.
     pub fn max_deviation(&self, parameters: &Parameters) -> f64 {
-        let ((low, high), given) = (self.body.bounds(), parameters.replanning.max_deviation);
-        if given > 0.0 { given } else { (high.y - low.y) / 3.0 }
+        let given = parameters.replanning.max_deviation;
+        if given > 0.0 { given } else { self.width() / 3.0 }
     }
 
     /// The rear axle's pose, from that of the base frame.

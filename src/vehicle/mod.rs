@@ -1,7 +1,9 @@
-//! The vehicle: its body, its limits and the bicycle model.
+//! The vehicle: its body, its steering geometry, its limits and its dynamics.
 
 mod dynamics;
 mod kinematics;
+mod steering;
 
 pub(crate) use dynamics::{Command, Dynamics, VehicleState, advance_with_slip};
 pub(crate) use kinematics::Vehicle;
+pub(crate) use steering::{Steering, Swing};

@@ -73,9 +73,8 @@ impl Lanes {
     }
 
     fn width(parameters: &Parameters) -> f64 {
-        let ((low, high), given) =
-            (Vehicle::new(parameters).body.bounds(), parameters.site.lane_width);
-        if given > 0.0 { given } else { WIDTH * (high.y - low.y) }
+        let given = parameters.site.lane_width;
+        if given > 0.0 { given } else { WIDTH * Vehicle::new(parameters).width() }
     }
 
     /// All within a lane's width, and some more.

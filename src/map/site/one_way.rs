@@ -45,7 +45,7 @@ impl Map {
     /// The rule for a search. What keeps it also passes the check.
     #[inline]
     pub(crate) fn one_way_for_search(&self) -> Option<OneWay<'_>> {
-        let radius = self.site.as_ref().map(|_| self.vehicle.min_turning_radius)?;
+        let radius = self.site.as_ref().map(|_| self.vehicle.min_turning_radius())?;
         self.one_way_within((SAMPLING.0 * self.shape.scale).min(SAMPLING.1 * radius), SAMPLING.1)
     }
 

@@ -1,6 +1,6 @@
 use super::map_of;
 use crate::geometry::{Curve, Path, Pose, Segment};
-use crate::map::check::{Goal, PathFault};
+use crate::map::{Goal, PathFault, StartRule};
 
 const START: Pose = Pose::new(5.0, 10.0, 0.0);
 
@@ -18,7 +18,7 @@ fn fault(
 ) -> Option<PathFault> {
     let goal = Goal::exactly(poses[poses.len() - 1]);
     spoil(&mut poses);
-    map_of(boxes, 0.05, &[setting]).check(Path::new(poses), START, &goal, None).err()
+    map_of(boxes, 0.05, &[setting]).check(Path::new(poses), &StartRule::at(START), &goal).err()
 }
 
 #[test]

@@ -62,7 +62,7 @@ impl SeenError {
 
     pub fn fade(&mut self, dynamics: &Dynamics, metres: f64, seconds: f64) {
         self.peak = self.after(dynamics, metres) * (-seconds / HALF_LIFE_TIME).exp2();
-        let memory = STRAYING_MEMORY * dynamics.vehicle.wheelbase;
+        let memory = STRAYING_MEMORY * dynamics.vehicle.wheelbase();
         self.worst = self.peak.max(self.worst * (-metres / memory).exp2());
         self.driven += metres;
     }
@@ -79,17 +79,17 @@ impl SeenError {
 
     /// Whether the vehicle follows its paths badly.
     pub fn strays(&self, dynamics: &Dynamics) -> bool {
-        self.worst > STRAYING * dynamics.vehicle.wheelbase
+        self.worst > STRAYING * dynamics.vehicle.wheelbase()
     }
 
     /// The error that is expected so many metres further on.
     pub fn after(&self, dynamics: &Dynamics, metres: f64) -> f64 {
-        self.peak * (-metres / (HALF_LIFE_DISTANCE * dynamics.vehicle.wheelbase)).exp2()
+        self.peak * (-metres / (HALF_LIFE_DISTANCE * dynamics.vehicle.wheelbase())).exp2()
     }
 
     /// How many times the usual gap the vehicle needs there, because it is still unknown.
     pub fn caution_after(&self, dynamics: &Dynamics, metres: f64) -> f64 {
-        let learnt = (self.driven + metres) / (LEARNING_DISTANCE * dynamics.vehicle.wheelbase);
+        let learnt = (self.driven + metres) / (LEARNING_DISTANCE * dynamics.vehicle.wheelbase());
         1.0 + (FIRST_ERROR - 1.0) * (1.0 - learnt).max(0.0)
     }
 }

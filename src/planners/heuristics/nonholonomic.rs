@@ -50,7 +50,7 @@ impl NonholonomicHeuristic {
     }
 
     fn new(cost_model: &CostModel) -> Self {
-        let cell = cost_model.radius / CELLS_PER_RADIUS;
+        let cell = cost_model.length_scale / CELLS_PER_RADIUS;
         let node = |y: usize, x: usize, heading: usize| {
             (y * (2 * REACH + 1) + x) * HEADINGS + heading % HEADINGS
         };
@@ -76,8 +76,10 @@ impl NonholonomicHeuristic {
             })
         });
         let alignment_cost = |index: usize| {
-            let (yaw, far) =
-                ((1.0 - 2.0 * index as f64 / ALIGNMENTS as f64).acos(), 50.0 * cost_model.radius);
+            let (yaw, far) = (
+                (1.0 - 2.0 * index as f64 / ALIGNMENTS as f64).acos(),
+                50.0 * cost_model.length_scale,
+            );
             cheapest(cost_model, Pose::new(-far, 0.0, yaw)).map(|cost| (cost - far as f32).max(0.0))
         };
         Self {
@@ -134,7 +136,7 @@ impl NonholonomicHeuristic {
 
 fn cheapest(cost_model: &CostModel, from: Pose) -> [f32; 2] {
     let mut least = [f64::INFINITY; 2];
-    for_each_word(Pose::default().relative_to(from), cost_model.radius, |word| {
+    for_each_word(Pose::default().relative_to(from), cost_model.min_turning_radius, |word| {
         let Some(first) = word.segments().first() else { return least = [0.0; 2] };
         let least = &mut least[first.gear() as usize];
         if word.length() < *least {

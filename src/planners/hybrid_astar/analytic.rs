@@ -84,7 +84,7 @@ pub(super) fn stop_within_goal(problem: &Problem, from: &Node, bound: f64) -> Op
         let end = from.frame.advance(arc.curvature, arc.length).pose();
         let word = Word::single(arc);
         let cost = problem.cost_model.segments(from.segment, word.segments().iter().copied())
-            + ends::miss_cost(goal, end, problem.cost_model.radius)?;
+            + ends::miss_cost(goal, end, problem.cost_model.length_scale)?;
         first_free(problem, &from.frame, &[Connection { word, cost }], bound)
     });
     connections.min_by(|a, b| a.cost.total_cmp(&b.cost))

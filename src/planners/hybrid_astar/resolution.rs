@@ -22,7 +22,7 @@ pub(super) struct Resolution {
 
 impl Resolution {
     pub fn new(map: &Map) -> Self {
-        let (radius, width) = (map.vehicle.min_turning_radius, map.shape.scale);
+        let (radius, width) = (map.vehicle.min_turning_radius(), map.shape.scale);
         let [least, most] = TUNING.arc_turn;
         let arc = (TUNING.arc_length * width).clamp(least * radius, most * radius);
         let straight = arc.max(width);

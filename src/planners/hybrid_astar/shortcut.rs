@@ -12,7 +12,8 @@ pub(super) fn shortened(problem: &Problem, found: Found) -> Found {
     let (curve, mut saved) = (&found.curve, 0.0);
     let (mut before, segments) =
         (CostModel::departure(problem.query.gear, problem.query.steering), &curve.segments);
-    let gain = TUNING.shortcut_gain * problem.cost_model.gear_change.max(problem.cost_model.radius);
+    let gain =
+        TUNING.shortcut_gain * problem.cost_model.gear_change.max(problem.cost_model.length_scale);
     let motions = curve.motions();
     let mut surroundings = vec![None; segments.len()];
     let (mut kept, mut from, mut attempts) = (Vec::new(), 0, 0);

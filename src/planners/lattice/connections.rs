@@ -50,7 +50,7 @@ pub(super) struct Connector<'a, 'b> {
 impl<'a, 'b> Connector<'a, 'b> {
     pub fn new(problem: &'a mut Problem<'b>, query: &'a Query<'a>, end: End) -> Self {
         let padded = PaddedBody::fitting(problem.map, &[Frame::new(end.pose(query))]);
-        let around = around(problem.cost_model.radius / problem.graph.set.spacing);
+        let around = around(problem.cost_model.length_scale / problem.graph.set.spacing);
         Self { problem, query, end, padded, around, connections: Vec::new() }
     }
 
@@ -118,7 +118,7 @@ impl<'a, 'b> Connector<'a, 'b> {
             let frame = graph.frame(state);
             let miss =
                 (frame.origin - origin.at.origin).norm() + (frame.axis - origin.at.axis).norm();
-            if miss < 1e-7 && steering.abs() * self.problem.cost_model.radius < 0.01 {
+            if miss < 1e-7 && steering.abs() * self.problem.cost_model.length_scale < 0.01 {
                 self.connections.push(Connection {
                     state,
                     cost: origin.cost + self.departure(gear, 0.0),
@@ -139,7 +139,7 @@ impl<'a, 'b> Connector<'a, 'b> {
     /// Connects the nearest state of each heading that a free spiral reaches, in each gear.
     fn fan_out(&mut self, origin: &Origin) -> Result<(), Failure> {
         let (graph, [x, y]) = (self.problem.graph, self.nearest(&origin.at));
-        let (radius, spacing) = (self.problem.cost_model.radius, graph.set.spacing);
+        let (radius, spacing) = (self.problem.cost_model.min_turning_radius, graph.set.spacing);
         for gear in self.gears() {
             self.query.go_on()?;
             let ends = [self.steering(origin, gear), Some(0.0)];
@@ -236,7 +236,8 @@ impl<'a, 'b> Connector<'a, 'b> {
 
     /// Straight or at full lock to a `side`, for as long as there is room.
     fn stroke(&mut self, origin: &Origin, gear: Gear, side: f64) -> Option<Origin> {
-        let (radius, body) = (self.problem.cost_model.radius, self.problem.map.shape.exact.reach);
+        let (radius, body) =
+            (self.problem.cost_model.min_turning_radius, self.problem.map.shape.exact.reach);
         let longest = (TUNING.stroke_length * radius).max(if side == 0.0 { body } else { 0.0 });
         let lock = side * TUNING.lock / radius;
         let first = self.steering(origin, gear).unwrap_or(lock);
@@ -269,7 +270,8 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
                 goal.pose.relative_to(query.start),
                 [steering(query, gear), final_steering(query)],
             );
-            let spiral = Spiral::solve(target, gear, ends, 1.000_001 / cost_model.radius);
+            let spiral =
+                Spiral::solve(target, gear, ends, 1.000_001 / cost_model.min_turning_radius);
             if let Some(spiral) = spiral.filter(|&spiral| connector.is_free(&start, spiral)) {
                 let edge = connector.edge([start, Frame::new(start.compose(target))], vec![spiral]);
                 if connector

@@ -47,7 +47,7 @@ impl<'a, 'b> Heuristic<'a, 'b> {
         let from_goal = |at: Point| (at - goal.position()).norm();
         let distances =
             goal_states.iter().map(|&(goal_state, _)| from_goal(problem.frame(goal_state).origin));
-        let lever = map.shape.disc_centre / problem.cost_model.radius;
+        let lever = map.shape.disc_centre / problem.cost_model.min_turning_radius;
         Self {
             ends: [query.start, goal].map(Frame::new),
             spread: query

@@ -75,7 +75,7 @@ impl LatticePlanner {
 
         let turns = parameters.heuristic.nonholonomic;
         Self {
-            table: turns.then(|| LookupTable::new(&graph, cost_model.radius)),
+            table: turns.then(|| LookupTable::new(&graph, cost_model.length_scale)),
             turning: turns.then(|| NonholonomicHeuristic::shared(&cost_model)),
             finer: None,
             to_goal: None,

@@ -15,8 +15,8 @@ use crate::planners::Query;
 
 /// The path with each stretch replaced that a cheaper free spiral spans, the longest first.
 pub(super) fn shorten(problem: &mut Problem, query: &Query, path: LatticePath) -> LatticePath {
-    let longest =
-        TUNING.longest_shortcut * problem.cost_model.radius.max(2.0 * problem.map.shape.scale);
+    let longest = TUNING.longest_shortcut
+        * problem.cost_model.length_scale.max(2.0 * problem.map.shape.scale);
     let mut shorter = LatticePath { cost: path.cost, edges: Vec::new() };
     for mut rest in path.edges.chunk_by(|a, b| a.gear().is_some() && a.gear() == b.gear()) {
         while let Some(first) = rest.first() {
@@ -48,7 +48,8 @@ fn span(problem: &mut Problem, edges: &[PathEdge]) -> Option<PathEdge> {
     let ends = [Some(leaving.curvature(0.0)), Some(arriving.curvature(1.0))];
     let (cost_model, shape) = (problem.cost_model, &problem.map.shape);
     let target = first.start.relative(last.end.pose());
-    let spiral = Spiral::solve(target, leaving.gear(), ends, TUNING.lock / cost_model.radius)?;
+    let spiral =
+        Spiral::solve(target, leaving.gear(), ends, TUNING.lock / cost_model.min_turning_radius)?;
     let start = Frame::new(problem.anchor.relative(first.start.pose()));
     let motion =
         SampledMotion::new(start, vec![spiral], cost_model, shape, TUNING.strays[0] * shape.scale);

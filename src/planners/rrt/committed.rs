@@ -145,7 +145,7 @@ impl CommittedTrajectory {
         let stop = |speed: f64| dynamics.braking_distance(speed).copysign(speed);
         // One that is only slower, as on its final approach, can still do all that was planned.
         let is_slower = (1e-9..1.0).contains(&(vehicle.speed / planned.speed));
-        off.max(turn * dynamics.vehicle.wheelbase) <= deviation
+        off.max(turn * dynamics.vehicle.wheelbase()) <= deviation
             && (is_slower || (stop(vehicle.speed) - stop(planned.speed)).abs() <= deviation)
     }
 }

@@ -11,7 +11,7 @@ use super::{
     goal_connection, state,
 };
 use crate::geometry::{Frame, Gear, Path};
-use crate::map::{Goal, Map};
+use crate::map::{Goal, Map, StartRule};
 use crate::params::Parameters;
 use crate::planners::{CancelToken, Failure, Status};
 use crate::vehicle::VehicleState;
@@ -65,7 +65,8 @@ impl ExecutionLoop {
         if situation.speed == 0.0 && self.problem.is_goal_reached(situation.pose) {
             self.needs_reset = true;
             let pose = situation.pose;
-            let path = map.check(Path::new(vec![pose]), pose, &Goal::exactly(pose), None).ok();
+            let path =
+                map.check(Path::new(vec![pose]), &StartRule::at(pose), &Goal::exactly(pose)).ok();
             return Decision {
                 path,
                 ..Decision::standing(Progress::Arrived, "the vehicle is at the goal", situation)
@@ -197,8 +198,9 @@ impl ExecutionLoop {
         let (nodes, model) = (&self.search.tree.nodes, &self.problem.model);
         let gain =
             nodes[ROOT].cost_to_go.0 - nodes[*best.nodes.last().unwrap_or(&ROOT)].cost_to_go.0;
-        let is_far_out = nodes[ROOT].cost_to_go.0 > TUNING.goal_reach * model.radius * model.pace;
-        let gets_on = has_waited && is_far_out && gain >= model.radius * model.pace;
+        let is_far_out =
+            nodes[ROOT].cost_to_go.0 > TUNING.goal_reach * model.length_scale * model.pace;
+        let gets_on = has_waited && is_far_out && gain >= model.length_scale * model.pace;
         best.states.len() > 1 && (!may_stay || best.reaches_goal || gets_on)
     }
 

@@ -28,7 +28,7 @@ pub(super) fn connect(
     let (map, model, start) = (drivability.map, drivability.model, from.vehicle.frame);
     let (entry, tail) = approach(drivability, Frame::new(goal.pose), rng);
     let (mut least, mut best) = ((upper_bound - from.cost) / model.pace - goal.cost, None);
-    for_each_word(start.relative(entry.pose()), model.radius, |word| {
+    for_each_word(start.relative(entry.pose()), model.min_turning_radius, |word| {
         let all = || word.segments().iter().chain(&tail).copied();
         if word.length() > reach.min(least) {
             return;
@@ -64,7 +64,7 @@ fn approach(
 ) -> (Frame, Vec<Segment>) {
     const HALVINGS: u32 = 7;
     let (radius, can_reverse) =
-        (drivability.model.radius, drivability.model.can_drive(Gear::Reverse));
+        (drivability.model.min_turning_radius, drivability.model.can_drive(Gear::Reverse));
     let most = if can_reverse && rng.random() { TUNING.max_strokes } else { 1 };
     let strokes = if rng.random() { rng.random_range(1..=most) } else { 0 };
     let side = if rng.random() { 1.0 } else { -1.0 };
@@ -95,7 +95,7 @@ pub(super) fn timed(
     curve: &Curve,
 ) -> Option<Vec<PropagatedState>> {
     let dynamics = &drivability.model.dynamics;
-    let (limits, longest) = (&dynamics.limits, TUNING.timing_step * drivability.model.radius);
+    let (limits, longest) = (&dynamics.limits, TUNING.timing_step * drivability.model.length_scale);
     let mut states = vec![*from];
     for stroke in curve.strokes() {
         let mut at = *states.last()?;

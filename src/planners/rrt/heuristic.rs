@@ -40,13 +40,15 @@ impl Heuristic {
         let disc = root.point(map.shape.disc_centre);
         let cells = heuristic.cell_path(map, disc);
         self.limit =
-            2.0 * (heuristic.cost(map, disc, 1e6, None) + TUNING.goal_reach * model.radius);
+            2.0 * (heuristic.cost(map, disc, 1e6, None) + TUNING.goal_reach * model.length_scale);
         // Averaging removes the grid's staircase.
         let inner = cells.windows(5).map(|five| five.iter().sum::<Point>() / 5.0);
         let corners: Vec<Point> =
             [root.origin].into_iter().chain(inner).chain([goal_state.pose.position()]).collect();
-        self.shortest_path =
-            Polyline::new(&corners, map.node_grid().spacing.max(TUNING.spacing * model.radius));
+        self.shortest_path = Polyline::new(
+            &corners,
+            map.node_grid().spacing.max(TUNING.spacing * model.length_scale),
+        );
     }
 
     /// The cost from a pose to the goal: an estimate, and a lower bound.

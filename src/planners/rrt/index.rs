@@ -24,7 +24,7 @@ impl NodeIndex {
         Self {
             neighbors: Default::default(),
             cheapest: FxHashMap::default(),
-            bins_per_metre: TUNING.bins[0] / model.radius,
+            bins_per_metre: TUNING.bins[0] / model.length_scale,
             bins_per_speed: TUNING.bins[1] * model.pace,
         }
     }

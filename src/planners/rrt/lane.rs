@@ -25,7 +25,7 @@ impl Lane {
             let count = (2.0 * (to - from).norm() / map.shape.scale).ceil();
             outline.extend((0..count as u32).map(|index| from.lerp(to, f64::from(index) / count)));
         }
-        let centre = Polyline::new(&corners, TUNING.spacing * map.vehicle.min_turning_radius)?;
+        let centre = Polyline::new(&corners, TUNING.spacing * map.vehicle.length_scale())?;
         Some(Self {
             centre,
             outline,

@@ -8,7 +8,7 @@ use super::{
     CommittedTrajectory, DrivabilityMap, PropagatedState, Purpose, ROOT, Search, TUNING, state,
 };
 use crate::geometry::{Frame, Path};
-use crate::map::{CheckedPath, Goal};
+use crate::map::{CheckedPath, Goal, StartRule};
 use crate::vehicle::VehicleState;
 
 /// Branches that are put to the exact check for one choice. Their states are free, so few fail it.
@@ -146,7 +146,8 @@ impl Search {
         let [start, end] = [&states[0], self.tree.nodes[leaf].end()]
             .map(|state| map.origin.compose(state.vehicle.frame.pose()));
         let published = path.map(|pose| map.origin.compose(pose));
-        let checked = map.check(published, start, &Goal::exactly(end), allowance).ok()?;
+        let start = StartRule { allowance, ..StartRule::at(start) };
+        let checked = map.check(published, &start, &Goal::exactly(end)).ok()?;
         let reaches_goal = self.tree.nodes[leaf].kind == NodeKind::Goal;
         Some(BestTrajectory { nodes, states, path, checked, reaches_goal })
     }

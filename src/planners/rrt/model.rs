@@ -11,8 +11,9 @@ pub(super) struct Model {
     pub cost_model: CostModel,
     /// As given, without the reserve.
     pub parameters: Parameters,
-    /// The minimum turning radius: the unit of all distances in sampling.
-    pub radius: f64,
+    pub min_turning_radius: f64,
+    /// The unit of all distances in sampling.
+    pub length_scale: f64,
     /// What a metre forward in the open costs: seconds at top speed.
     pub pace: f64,
 }
@@ -22,11 +23,13 @@ impl Model {
         // Building the Voronoi field wherever the tree grows would take a third of the time.
         let mut without_voronoi = parameters.clone();
         without_voronoi.cost.voronoi = 0.0;
+        let dynamics = Dynamics::new(parameters);
         Self {
-            dynamics: Dynamics::new(parameters),
             cost_model: CostModel::new(&without_voronoi),
             parameters: parameters.clone(),
-            radius: parameters.vehicle.min_turning_radius,
+            min_turning_radius: dynamics.vehicle.min_turning_radius(),
+            length_scale: dynamics.vehicle.length_scale(),
+            dynamics,
             pace: 1.0 / parameters.limits.forward_speed,
         }
     }

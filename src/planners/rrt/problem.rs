@@ -7,7 +7,7 @@ use super::moving_obstacles::MovingObstacles;
 use super::restricted::Restricted;
 use super::{DrivabilityMap, Heuristic, Lane, Margins, Model, PropagatedState, Situation, TUNING};
 use crate::geometry::{Curve, Frame, Path, Pose};
-use crate::map::{Goal, Grid, Map};
+use crate::map::{Goal, Grid, Map, Miss};
 use crate::params::Parameters;
 use crate::planners::{Arrival, CancelToken, Exit, Failure, Query, Status, ends, way_out};
 
@@ -51,7 +51,7 @@ impl Problem {
     pub fn is_goal_reached(&self, pose: Pose) -> bool {
         let (goal, rules) =
             (Goal::new(self.goal, &self.model.parameters), &self.model.parameters.replanning);
-        let (distance, turn) = goal.miss(pose);
+        let Miss { distance, turn } = goal.miss(pose);
         distance <= goal.position_tolerance + rules.arrival_distance
             && turn <= goal.heading_tolerance + rules.arrival_heading
     }

@@ -57,7 +57,7 @@ impl Propagator {
         }
         // A twitch from rest would be a gear of its own in the path, too short to follow.
         let length: f64 = self.states[1..].iter().map(PropagatedState::length).sum();
-        if from.is_at_rest() && length < TUNING.shortest_stroke * drivability.model.radius {
+        if from.is_at_rest() && length < TUNING.shortest_stroke * drivability.model.length_scale {
             self.states.truncate(1);
             return false;
         }
@@ -75,7 +75,7 @@ impl Propagator {
         let (mut at, (mut tracker, mut command)) = (self.states[last], self.controllers[last]);
         // One that circles its target is given up.
         let mut range = reference.path.length()
-            + TAU * drivability.model.radius
+            + TAU * drivability.model.min_turning_radius
             + dynamics.braking_distance(at.vehicle.speed);
         while range > 0.0 && self.states.len() < MAX_STATES {
             let mut braked = command;

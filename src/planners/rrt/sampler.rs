@@ -63,8 +63,8 @@ impl Sampler {
             return self.u_turn(model, turn);
         }
         let Some((goal, line)) = target else { return self.around_a_node(model, tree) };
-        let (goal, reach) = (Frame::new(goal), TUNING.goal_reach * model.radius);
-        let heads_away = line.direction(model.radius).dot(&root.axis) < 0.0
+        let (goal, reach) = (Frame::new(goal), TUNING.goal_reach * model.length_scale);
+        let heads_away = line.direction(model.length_scale).dot(&root.axis) < 0.0
             || line.length() < reach && goal.axis.dot(&root.axis) < 0.0;
         let is_near_goal = tree.nodes[tree.nearest_to_goal].cost_to_go.0 < reach * model.pace;
         let [u_turn, parking, in_lane, on_path] =
@@ -75,7 +75,7 @@ impl Sampler {
         } else if parking && is_near_goal {
             let (side, gear) = (self.gear(model).opposite(), self.gear(model));
             let point = self.manoeuvre(model, &goal, side);
-            let near = point + Point::new(self.normal(), self.normal()) * model.radius;
+            let near = point + Point::new(self.normal(), self.normal()) * model.length_scale;
             let connection =
                 if self.rng.random() { Connection::Dubins } else { Connection::Direct };
             Sample { point, gear, near, connection }
@@ -99,7 +99,7 @@ impl Sampler {
     }
 
     fn point(&mut self, model: &Model, centre: &Frame, cloud: Cloud) -> Point {
-        let range = (cloud.offset + cloud.spread * self.normal().abs()) * model.radius;
+        let range = (cloud.offset + cloud.spread * self.normal().abs()) * model.length_scale;
         let (sin, cos) = (cloud.bearing + cloud.fan * self.normal()).sin_cos();
         centre.point(Point::new(cos, sin) * range)
     }
@@ -128,8 +128,9 @@ impl Sampler {
         follows: bool,
     ) -> Sample<'a> {
         let (model, width) = (drivability.model, drivability.map.shape.scale);
-        let step =
-            model.radius.max(0.5 * model.dynamics.braking_distance(model.top_speed(Gear::Forward)));
+        let step = model
+            .length_scale
+            .max(0.5 * model.dynamics.braking_distance(model.top_speed(Gear::Forward)));
         let first = line.locate(tree.root().position()).0;
         let from = if tree.is_solved() {
             first + (line.length() - first) * self.rng.random::<f64>().powi(2)

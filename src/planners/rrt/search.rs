@@ -105,7 +105,7 @@ impl Search {
             Some((_, stroke)) => stroke.iter().map(|state| state.vehicle.frame.pose()).collect(),
             None => vec![
                 root.vehicle.frame.pose(),
-                root.vehicle.frame.advance(0.0, model.radius * gear.sign()).pose(),
+                root.vehicle.frame.advance(0.0, model.length_scale * gear.sign()).pose(),
             ],
         };
         let mut input = ControllerInput { poses, gear, speed: 0.0, wait: 0.0, stops_short: true };
@@ -129,8 +129,12 @@ impl Search {
         });
         let rank = |id: usize| {
             let end = tree.nodes[id].end();
-            let metres =
-                dubins::distance(&end.vehicle.frame, sample.gear, sample.point, model.radius);
+            let metres = dubins::distance(
+                &end.vehicle.frame,
+                sample.gear,
+                sample.point,
+                model.min_turning_radius,
+            );
             (metres * model.pace + if explores { 0.0 } else { end.cost }, id)
         };
         let mut ranked: Vec<(f64, usize)> = nodes.into_iter().map(rank).collect();
@@ -159,7 +163,7 @@ impl Search {
             }
             Connection::Dubins => {
                 let radius = model
-                    .radius
+                    .min_turning_radius
                     .max(from.speed.powi(2) / model.dynamics.limits.lateral_acceleration);
                 let curve = dubins::curve(&from.frame, gear, point, radius);
                 curve.map_or_else(direct, |curve| curve.sample(TUNING.spacing * radius).poses)
@@ -216,8 +220,11 @@ impl Search {
         // Of the poses to end on, most often one of the best.
         let (goals, rng) = (&self.heuristic.goal_states, &mut self.sampler.rng);
         let goal = goals.get((rng.random::<f64>().powi(3) * goals.len() as f64) as usize);
-        let reach =
-            if node == ROOT { f64::MAX } else { TUNING.goal_reach * drivability.model.radius };
+        let reach = if node == ROOT {
+            f64::MAX
+        } else {
+            TUNING.goal_reach * drivability.model.length_scale
+        };
         let from = self.tree.nodes[node].end();
         let states = goal
             .filter(|goal| (goal.pose.position() - from.position()).norm() < reach)

@@ -1,16 +1,12 @@
 //! Whether a search can begin, and on which poses it may end. All in the grid's own frame.
 
-use std::f64::consts::{PI, TAU};
-
 use crate::cost::CostModel;
 use crate::geometry::{Frame, Gear, Pose, Segment};
-use crate::map::{Goal, Map, Reversed};
+use crate::map::{Goal, Map, Miss, Reversed};
 use crate::planners::{Arrival, Failure, Query, Status};
 
 /// Missing the goal by a metre costs this many, so that a goal that is easy to reach is reached.
 const MISS_COST: f64 = 3.0;
-/// Poses are chosen within this share of the tolerances, clear of rounding.
-const INSIDE: f64 = 0.98;
 const MOST_ARRIVALS: usize = 48;
 
 /// The end of the path that a tree of a bidirectional search grows from.
@@ -91,8 +87,8 @@ pub(crate) fn arrivals(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> 
     }
     // A few poses usually do. Look closely only if they are all blocked.
     for density in [1, 4] {
-        let free = candidates(goal, density).into_iter().filter_map(|pose| {
-            let cost = miss_cost(goal, pose, map.vehicle.min_turning_radius)?;
+        let free = goal.samples(density).into_iter().filter_map(|pose| {
+            let cost = miss_cost(goal, pose, map.vehicle.length_scale())?;
             map.is_pose_free(&map.shape.exact, &Frame::new(pose)).then_some(Arrival { pose, cost })
         });
         let mut free: Vec<Arrival> = free.collect();
@@ -119,11 +115,13 @@ pub(crate) fn arrivals(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> 
 }
 
 /// What ending on a pose costs for not being the goal's own, or `None` if it is not within the goal.
-pub(crate) fn miss_cost(goal: &Goal, axle: Pose, turning_radius: f64) -> Option<f64> {
-    let (distance, turn) = goal.miss(axle);
+pub(crate) fn miss_cost(goal: &Goal, axle: Pose, length_scale: f64) -> Option<f64> {
+    let Miss { distance, turn } = goal.miss(axle);
     let turn = if goal.has_any_heading() { 0.0 } else { turn };
-    let within = |miss: f64, tolerance: f64| miss <= (tolerance * (1.0 + INSIDE) / 2.0).max(1e-9);
-    let cost = MISS_COST * (distance + 0.5 * turn * turning_radius);
+    let within = |miss: f64, tolerance: f64| {
+        miss <= (tolerance * (1.0 + Goal::SAMPLED_SHARE) / 2.0).max(1e-9)
+    };
+    let cost = MISS_COST * (distance + 0.5 * turn * length_scale);
     (within(distance, goal.position_tolerance) && within(turn, goal.heading_tolerance))
         .then_some(if cost < 1e-6 { 0.0 } else { cost })
 }
@@ -134,34 +132,4 @@ fn overlap(map: &Map, pose: Pose, end: &str) -> String {
         Some(blocker) => format!("at {end} the vehicle{margin} overlaps {blocker}"),
         None => format!("at {end} the base frame lies on a costmap's inscribed cell (99)"),
     }
-}
-
-/// Poses of the rear axle spread over the goal: more of them, and in more combinations, with `density`.
-fn candidates(goal: &Goal, density: u32) -> Vec<Pose> {
-    let shares = |count: u32| (0..count).map(move |index| f64::from(index) / f64::from(count));
-    let mut turns = vec![0.0];
-    if goal.has_any_heading() {
-        turns = shares(16 * density).map(|share| share * TAU).collect();
-    } else if goal.heading_tolerance > 0.0 {
-        let most = INSIDE * goal.heading_tolerance;
-        turns
-            .extend(shares(density).flat_map(|share| [most * (1.0 - share), most * (share - 1.0)]));
-    }
-    let mut offsets = vec![(0.0, 0.0)];
-    if goal.position_tolerance > 0.0 {
-        for ring in shares(2 * density) {
-            let radius = INSIDE * goal.position_tolerance * (1.0 - ring);
-            let around = shares(8 * density).map(|share| (share * TAU).sin_cos());
-            offsets.extend(around.map(|(sin, cos)| (radius * cos, radius * sin)));
-        }
-    }
-    let mut poses = Vec::new();
-    for (index, &(x, y)) in offsets.iter().enumerate() {
-        let turns = if index == 0 || density > 1 { &turns[..] } else { &turns[..1] };
-        for flip in &[0.0, PI][..1 + usize::from(goal.either_direction)] {
-            let pose = |turn: &f64| goal.pose.compose(Pose::new(x, y, turn + flip));
-            poses.extend(turns.iter().map(|turn| pose(turn).advance(0.0, -goal.base_offset)));
-        }
-    }
-    poses
 }

@@ -27,7 +27,7 @@ impl EdgeDistance {
         let mut reach = FIRST_REACH;
         loop {
             let field = Self::on_window(map, query, start.origin, reach)?;
-            let needed = field.of_body(map, start) + 2.0 * map.vehicle.min_turning_radius;
+            let needed = field.of_body(map, start) + 2.0 * map.vehicle.min_turning_radius();
             if needed < reach as f64 * field.cell || reach >= MAX_REACH {
                 return Ok(field);
             }

@@ -38,7 +38,7 @@ pub(crate) fn has_manoeuvred(map: &Map, from: &Frame, to: &Frame) -> bool {
 
 /// The least metres until [`has_manoeuvred`].
 fn manoeuvre_left(map: &Map, from: &Frame, to: &Frame) -> f64 {
-    let radius = map.vehicle.min_turning_radius;
+    let radius = map.vehicle.min_turning_radius();
     let to_turn = radius * (FRAC_PI_2 - wrap_angle(to.yaw - from.yaw).abs());
     to_turn.min(2.0 * radius.max(map.shape.exact.reach) - (to.origin - from.origin).norm())
 }
@@ -68,5 +68,5 @@ pub(crate) fn way_out(map: &Map, query: &Query, exit: Exit) -> Result<WayOut, Fa
 
 /// The metres of one motion primitive. Shorter ones are tried where it is blocked.
 fn step_length(map: &Map) -> f64 {
-    TUNING.step * map.shape.scale.min(map.vehicle.min_turning_radius)
+    TUNING.step * map.shape.scale.min(map.vehicle.length_scale())
 }

@@ -33,7 +33,7 @@ pub(crate) fn footprints(header: &Header, vehicle: &Vehicle, path: &Path) -> Mar
     canvas.draw(&STOPS, stops.copied().flat_map(edges));
     canvas.draw(&CUSPS, cusps.iter().map(|cusp| cusp.position()));
     if path.poses.len() > 1 {
-        let front = path.poses.iter().map(|pose| pose.advance(0.0, vehicle.wheelbase).position());
+        let front = path.poses.iter().map(|pose| pose.advance(0.0, vehicle.wheelbase()).position());
         canvas.draw(&FRONT_AXLE, front);
     }
     canvas.finish()

@@ -25,7 +25,7 @@ pub(crate) fn traffic(
     obstacles: &[MovingObstacle],
 ) -> MarkerArray {
     let mut canvas = Canvas::new(header, vehicle.body.reach());
-    let axles = [pose.position(), pose.advance(0.0, vehicle.wheelbase).position()];
+    let axles = [pose.position(), pose.advance(0.0, vehicle.wheelbase()).position()];
     let body = edges(vehicle.body.outline_at(pose)).chain(axles);
     canvas.draw(if has_collided { &WRECK } else { &VEHICLE }, body);
     let outline = |obstacle: &MovingObstacle| {

@@ -12,6 +12,7 @@ use super::vehicles::{DrawnVehicle, Response};
 use crate::formats::scenario::{Obstacle, RangeFinder, Scenario};
 use crate::geometry::{Frame, Pose};
 use crate::map::Goal;
+use crate::map::Miss;
 use crate::params::controller::Interface;
 use crate::pipeline::{PathPlanner, Request};
 use crate::planners::{NO_FILES, Status};
@@ -173,7 +174,7 @@ impl Drive {
                 println!("{:.3?}", self.stack.learnt());
             }
             if speed.abs() > rest_speed
-                || pose.distance(moved.1) > 0.1 * self.dynamics.vehicle.wheelbase
+                || pose.distance(moved.1) > 0.1 * self.dynamics.vehicle.wheelbase()
             {
                 moved = (now, pose);
             }
@@ -204,7 +205,7 @@ impl Drive {
                 simulator.localiser.bias = [within(most), within(most), 0.0];
             }
             Incident::Displacement => {
-                let most = 0.3 * dynamics.vehicle.wheelbase;
+                let most = 0.3 * dynamics.vehicle.wheelbase();
                 let displaced = pose.compose(Pose::new(within(most), within(most), within(0.15)));
                 let map = &simulator.world.map;
                 let body = map.shape.padded(dynamics.vehicle.margin);
@@ -264,7 +265,7 @@ impl Drive {
     fn judge_rest(&mut self, seconds: f64) -> Option<Outcome> {
         let rules = &self.scenario.parameters.replanning;
         if self.stack.has_arrived() {
-            let (distance, turn) = Goal::exactly(self.goal).miss(self.simulator.pose());
+            let Miss { distance, turn } = Goal::exactly(self.goal).miss(self.simulator.pose());
             let pose_error = 0.5 * self.dynamics.vehicle.margin;
             let is_there = distance <= rules.arrival_distance + pose_error
                 && turn <= rules.arrival_heading + 0.01;

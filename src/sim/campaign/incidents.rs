@@ -71,7 +71,7 @@ pub(super) fn sudden_obstacle(
     path: &[Pose],
     random: &mut Pcg64,
 ) -> Obstacle {
-    let (speed, wheelbase) = (simulator.state().speed.abs(), dynamics.vehicle.wheelbase);
+    let (speed, wheelbase) = (simulator.state().speed.abs(), dynamics.vehicle.wheelbase());
     let radius = wheelbase * random.random_range(0.05..0.35);
     let stop = dynamics.emergency_distance(speed) + 0.15 * speed;
     let metres =

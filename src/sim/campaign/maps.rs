@@ -98,7 +98,7 @@ fn car_park(vehicle: &Vehicle, cell: f64, random: &mut Pcg64) -> Place {
             if backs_in { FRAC_PI_2 } else { -FRAC_PI_2 },
         )
     };
-    let turning = if vehicle.allow_reverse { 0.0 } else { vehicle.min_turning_radius };
+    let turning = if vehicle.allow_reverse { 0.0 } else { vehicle.min_turning_radius() };
     let aisle = length * random.random_range(1.3..1.9) + turning;
     let size = [length * random.random_range(7.0..11.0), 2.0 * depth + aisle];
     let middle = size[0] - length * random.random_range(2.0..3.0);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::control::{ActuatorEstimate, Controller, DriveCommand};
 use crate::geometry::Pose;
 use crate::inputs::CLOCK_JUMP;
-use crate::map::{Goal, Grid};
+use crate::map::{Goal, Grid, Miss};
 use crate::navigator::{
     Event, InlineNavigator, LegAnswers, Odometry, Output, PathFollower, Report, State,
 };
@@ -222,7 +222,7 @@ impl Stack for Nav2 {
         self.since_window += Simulator::STEP;
 
         let rules = &self.parameters.replanning;
-        let (distance, turn) = Goal::exactly(self.goal).miss(odometry.pose);
+        let Miss { distance, turn } = Goal::exactly(self.goal).miss(odometry.pose);
         self.has_arrived = distance <= rules.arrival_distance
             && turn <= rules.arrival_heading
             && odometry.speed.abs() <= rules.rest_speed;

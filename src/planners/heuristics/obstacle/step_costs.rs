@@ -23,7 +23,7 @@ impl StepCosts {
         Self {
             rates: std::array::from_fn(rate),
             cell_cost_rate: (cost_model.cell * f64::from(STRAIGHT) / 255.0) as f32,
-            bearing_gain: (256.0 / (1.0 + 0.5 * cost_model.radius / spacing)).max(8.0) as i32,
+            bearing_gain: (256.0 / (1.0 + 0.5 * cost_model.length_scale / spacing)).max(8.0) as i32,
         }
     }
 

@@ -40,10 +40,10 @@ fn axle_poses(path: &msg::Path, inputs: &Inputs) -> Result<Vec<Pose>, InputError
 }
 
 fn first_fault(map: &Map, poses: &[Pose], vehicle: Option<Pose>) -> Option<usize> {
-    let from = vehicle.map_or(0, |vehicle| progress(poses, vehicle, map.vehicle.wheelbase));
+    let from = vehicle.map_or(0, |vehicle| progress(poses, vehicle, map.vehicle.wheelbase()));
     // Only where the vehicle stands may a path begin in contact, as one that leads out does.
     let leads_out =
-        vehicle.is_some_and(|at| at.distance(poses[from]) < map.vehicle.wheelbase / 2.0);
+        vehicle.is_some_and(|at| at.distance(poses[from]) < map.vehicle.wheelbase() / 2.0);
     let last = poses.len() - 1;
     let frames = || poses[from..].iter().map(|&pose| map.frame(pose)).collect::<Vec<_>>();
     let allowance = leads_out.then(|| map.allowance_until_free(&frames())).flatten();

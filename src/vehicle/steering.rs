@@ -1,0 +1,113 @@
+//! The steering geometry: how the wheels' angle bends the path, and how far it can.
+
+/// A kind of steering. Each kind answers the same questions, so that nothing else asks which it is.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Steering {
+    /// A fixed rear axle and steered front wheels: the bicycle model.
+    Ackermann { wheelbase: f64, min_turning_radius: f64 },
+}
+
+/// How far the wheels turn between two curvatures.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Swing {
+    /// In radians, positive to the left.
+    pub angle: f64,
+    /// The angle's derivatives by the curvature before and the curvature after.
+    pub derivatives: [f64; 2],
+}
+
+impl Steering {
+    /// The radius of the tightest circle that the rear axle can drive. It is a limit, and no unit of length.
+    #[inline]
+    pub fn min_turning_radius(self) -> f64 {
+        let Self::Ackermann { min_turning_radius, .. } = self;
+        min_turning_radius
+    }
+
+    /// The size of a manoeuvre in metres: the unit for how far to look ahead, and how far is near.
+    /// It is never zero, whatever the curvature limit.
+    #[inline]
+    pub fn length_scale(self) -> f64 {
+        let Self::Ackermann { min_turning_radius, .. } = self;
+        min_turning_radius
+    }
+
+    /// Metres between the axles. It is the unit of tracking errors, and turns a heading error into a distance.
+    #[inline]
+    pub fn wheelbase(self) -> f64 {
+        let Self::Ackermann { wheelbase, .. } = self;
+        wheelbase
+    }
+
+    /// The same kind of steering with another curvature limit.
+    pub fn with_min_turning_radius(self, min_turning_radius: f64) -> Self {
+        let Self::Ackermann { wheelbase, .. } = self;
+        Self::Ackermann { wheelbase, min_turning_radius }
+    }
+
+    /// The same kind of steering with its axles another distance apart.
+    pub fn with_wheelbase(self, wheelbase: f64) -> Self {
+        let Self::Ackermann { min_turning_radius, .. } = self;
+        Self::Ackermann { wheelbase, min_turning_radius }
+    }
+
+    /// The wheels' angle that drives a curvature.
+    #[inline]
+    pub fn angle(self, curvature: f64) -> f64 {
+        let Self::Ackermann { wheelbase, .. } = self;
+        (curvature * wheelbase).atan()
+    }
+
+    /// The inverse of [`Steering::angle`].
+    #[inline]
+    pub fn curvature(self, angle: f64) -> f64 {
+        let Self::Ackermann { wheelbase, .. } = self;
+        angle.tan() / wheelbase
+    }
+
+    /// The wheels' turn from one curvature to another.
+    #[inline]
+    pub fn swing(self, from_curvature: f64, to_curvature: f64) -> Swing {
+        let Self::Ackermann { wheelbase, .. } = self;
+        let from_slope = wheelbase * from_curvature;
+        let to_slope = wheelbase * to_curvature;
+        Swing {
+            angle: (to_slope - from_slope).atan2(1.0 + from_slope * to_slope),
+            derivatives: [
+                -wheelbase / (1.0 + from_slope * from_slope),
+                wheelbase / (1.0 + to_slope * to_slope),
+            ],
+        }
+    }
+
+    /// The most change of curvature in a metre: from straight to full lock in half a wheelbase.
+    pub fn max_sharpness(self) -> f64 {
+        let Self::Ackermann { wheelbase, min_turning_radius } = self;
+        2.0 * (1.0 / min_turning_radius) / wheelbase
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn a_swing_is_the_difference_of_two_angles(
+            wheelbase in 0.2..6.0, from in -1.0..1.0, to in -1.0..1.0,
+        ) {
+            let steering = Steering::Ackermann { wheelbase, min_turning_radius: 1.0 };
+            let difference = |from, to| steering.angle(to) - steering.angle(from);
+            let Swing { angle, derivatives } = steering.swing(from, to);
+            prop_assert!((angle - difference(from, to)).abs() < 1e-12);
+            prop_assert!((derivatives[0] - (difference(from + 1e-7, to) - angle) / 1e-7).abs() < 1e-4);
+            prop_assert!((derivatives[1] - (difference(from, to + 1e-7) - angle) / 1e-7).abs() < 1e-4);
+            prop_assert!((steering.curvature(steering.angle(to)) - to).abs() < 1e-12);
+        }
+    }
+}
