@@ -50,7 +50,13 @@ mod smoothing;
 mod pipeline;
 
 #[cfg(any(feature = "cli", feature = "ffi"))]
+mod collision_monitor;
+
+#[cfg(any(feature = "cli", feature = "ffi"))]
 mod navigator;
+
+#[cfg(feature = "ffi")]
+mod follower;
 
 #[cfg(feature = "cli")]
 mod messages;

@@ -60,6 +60,13 @@ impl Restrictions {
         Self { speed_limit: f64::MAX, safe_speed: f64::MAX, stop: f64::MAX, is_emergency: false };
 }
 
+/// The path that the controller follows, and the vehicle's place on it.
+pub(crate) struct PathAhead<'a> {
+    pub path: &'a ReferencePath,
+    /// The steps that are left before the next stop. The range is empty at the path's end.
+    pub steps: Range<usize>,
+}
+
 /// What is being followed.
 #[derive(Debug)]
 struct Task {
@@ -400,9 +407,12 @@ impl Controller {
     }
 
     /// The path that is followed, and the steps that are left before its next stop.
-    pub(crate) fn ahead(&self) -> Option<(&ReferencePath, Range<usize>)> {
+    pub(crate) fn ahead(&self) -> Option<PathAhead<'_>> {
         let Task { reference, tracker, .. } = self.task.as_ref()?;
-        Some((&reference.path, tracker.unwrap_or_default().steps_left(reference)))
+        Some(PathAhead {
+            path: &reference.path,
+            steps: tracker.unwrap_or_default().steps_left(reference),
+        })
     }
 
     /// These poses as [`Controller::set_path`] would follow them.

@@ -1,5 +1,6 @@
 //! The tracking error as an onlooker measures it, from a trajectory and the poses that were driven.
 
+use super::reference_path::Projection;
 use super::{ReferencePath, TrackingError};
 use crate::geometry::{Frame, Gear, Pose};
 
@@ -22,7 +23,7 @@ impl ErrorMonitor {
     pub fn measure(&mut self, pose: Pose, gear: Gear, tolerance: f64) -> Option<TrackingError> {
         let (path, at) = (&self.path, Frame::new(pose));
         loop {
-            let (station, error) = path.errors(self.step, &at);
+            let Projection { station, error } = path.project_on_arc(self.step, &at);
             let (own, next) = (path.steps[self.step].gear, path.steps.get(self.step + 1));
             let end = path.stations[self.step + 1];
             let goes_on = if own == gear {

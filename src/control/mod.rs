@@ -37,7 +37,7 @@ mod trajectory_check;
 
 pub use command::DriveCommand;
 pub use controller::Controller;
-pub(crate) use controller::Restrictions;
+pub(crate) use controller::{PathAhead, Restrictions};
 pub(crate) use error_monitor::ErrorMonitor;
 pub(crate) use low_pass::low_pass;
 pub(crate) use obstacle::{MovingObstacle, ObstacleError};

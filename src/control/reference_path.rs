@@ -14,6 +14,14 @@ pub(crate) struct ReferencePath {
     pub speed_limits: Vec<f64>,
 }
 
+/// A pose in the path's Frenet frame.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Projection {
+    /// The station abreast of the pose.
+    pub station: f64,
+    pub error: TrackingError,
+}
+
 impl ReferencePath {
     pub fn new(poses: &[Pose]) -> Self {
         let mut steps: Vec<Step> = poses.windows(2).map(|p| Step::between(p[0], p[1])).collect();
@@ -80,7 +88,7 @@ impl ReferencePath {
 
     /// The station abreast of a frame on the arc of one step, and the errors there.
     #[inline]
-    pub fn errors(&self, step: usize, at: &Frame) -> (f64, TrackingError) {
+    pub fn project_on_arc(&self, step: usize, at: &Frame) -> Projection {
         let Step { from, curvature, gear, slip, length, .. } = self.steps[step];
         let local = Frame::new(from).local(at.origin);
         let (sine, cosine) = (curvature * local.x, 1.0 - curvature * local.y);
@@ -93,7 +101,7 @@ impl ReferencePath {
             lateral: beside - slip * along.clamp(0.0, length),
             heading: wrap_angle(at.yaw - from.yaw - turn),
         };
-        (self.stations[step] + along, error)
+        Projection { station: self.stations[step] + along, error }
     }
 
     /// Metres from a pose to one step, where a radian of heading counts as `wheelbase` metres.

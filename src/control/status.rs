@@ -77,6 +77,11 @@ impl ControllerStatus {
         matches!(self, Self::Following | Self::Steering | Self::Waiting | Self::Stalled)
     }
 
+    /// Whether the vehicle stands on its way as planned: to turn its wheels, or until its time to leave.
+    pub(crate) fn is_pausing(self) -> bool {
+        matches!(self, Self::Steering | Self::Waiting)
+    }
+
     /// Whether each further try would move the vehicle wrongly again.
     pub(crate) fn is_fault(self) -> bool {
         matches!(self, Self::SteeringReversed | Self::WrongDirection)

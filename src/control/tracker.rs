@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::longitudinal::SpeedControl;
 use super::reference::Stroke;
+use super::reference_path::Projection;
 use super::steering::{Calibration, SETTLED};
 use super::{Reference, TrackingError, lateral};
 use crate::geometry::{Gear, Pose};
@@ -299,7 +300,8 @@ impl Tracker {
         loop {
             let stroke = reference.strokes.get(self.stroke)?;
             let (stop, gear) = (stroke.steps.end, stroke.gear);
-            let (station, error) = reference.path.errors(self.step, &feedback.vehicle.frame);
+            let Projection { station, error } =
+                reference.path.project_on_arc(self.step, &feedback.vehicle.frame);
             let remaining = stations[stop] - station - feedback.lead * gear.sign();
             if self.step + 1 < stop && station >= stations[self.step + 1] {
                 self.step += 1;

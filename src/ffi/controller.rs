@@ -7,8 +7,10 @@ use super::grid::CGrid;
 use super::pose::{CPose, poses};
 use super::status::{Code, Out, Refusal, create, finite, given, guard};
 use crate::control::{ControllerStatus, DriveCommand};
-use crate::navigator::{Odometry, PathFollower};
+use crate::follower::PathFollower;
 use crate::params::Parameters;
+use crate::params::site::SpeedLimit;
+use crate::vehicle::Odometry;
 
 /// `cusp_controller_state`.
 #[derive(Clone, Copy)]
@@ -121,9 +123,11 @@ extern "C" fn cusp_controller_set_speed_limit(
     with(handle, |follower| {
         match finite("limit", limit)? {
             ..0.0 => return Err(Refusal::invalid(format!("`limit` is {limit}; it is negative"))),
-            0.0 => follower.set_speed_limit(f64::MAX, 1.0),
-            _ if is_percentage => follower.set_speed_limit(f64::MAX, limit / 100.0),
-            _ => follower.set_speed_limit(limit, 1.0),
+            0.0 => follower.set_speed_limit(SpeedLimit::NONE),
+            _ if is_percentage => {
+                follower.set_speed_limit(SpeedLimit { share: limit / 100.0, ..SpeedLimit::NONE })
+            }
+            _ => follower.set_speed_limit(SpeedLimit { speed: limit, ..SpeedLimit::NONE }),
         }
         Ok(())
     })
@@ -142,7 +146,7 @@ extern "C" fn cusp_controller_set_odometry(
         let pose = vehicle.axle_pose(pose.checked("pose")?);
         let odometry =
             Odometry::new(vehicle, pose, finite("speed", speed)?, finite("yaw_rate", yaw_rate)?);
-        follower.set_odometry(finite("time", time)?, pose, speed, odometry.steering);
+        follower.set_odometry(finite("time", time)?, odometry);
         Ok(())
     })
 }

@@ -5,11 +5,11 @@ use std::ffi::c_void;
 use super::grid::CGrid;
 use super::pose::{CPose, poses};
 use super::status::{Code, Out, Refusal, create, finite, given, guard};
-use crate::navigator::{LegAnswers, Odometry};
+use crate::navigator::LegAnswers;
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::{CancelToken, Status};
-use crate::vehicle::Vehicle;
+use crate::vehicle::{Odometry, Vehicle};
 
 pub(super) struct Planner {
     planner: PathPlanner,

@@ -8,8 +8,8 @@ use super::transforms::frame_name;
 use super::{Accepted, InputError};
 use crate::geometry::Pose;
 use crate::messages::{self, Placement, PoseError, PoseWithCovarianceStamped, Time, planar};
-use crate::navigator::{Event, Odometry, Report, State, WatchedInput};
-use crate::vehicle::Vehicle;
+use crate::navigator::{Event, Report, State, WatchedInput};
+use crate::vehicle::{Odometry, Vehicle};
 
 /// Seconds for which a source of the pose keeps lesser ones out.
 const PRECEDENCE: f64 = 1.0;

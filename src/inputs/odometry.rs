@@ -5,9 +5,9 @@ use super::stamped::MapFrame;
 use super::transforms::{TransformBuffer, frame_name};
 use super::{Accepted, InputError};
 use crate::messages::{self, TfMessage};
-use crate::navigator::{Event, Odometry};
+use crate::navigator::Event;
 use crate::params::Parameters;
-use crate::vehicle::Vehicle;
+use crate::vehicle::{Odometry, Vehicle};
 
 /// Places the rear axle by odometry and the transforms.
 #[derive(Debug, Default)]

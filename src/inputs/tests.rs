@@ -42,7 +42,7 @@ fn with_map(settings: &[&str]) -> Inputs {
 }
 
 #[track_caller]
-fn measured(accepted: Accepted) -> navigator::Odometry {
+fn measured(accepted: Accepted) -> crate::vehicle::Odometry {
     match accepted.events[..] {
         [.., Event::Odometry(odometry)] => odometry,
         _ => panic!("no odometry in {accepted:?}"),

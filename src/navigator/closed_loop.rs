@@ -5,13 +5,14 @@ use std::time::Instant;
 
 use super::job::{Answer, Task};
 use super::tracked_path::TrackedPath;
-use super::{Navigator, Odometry, Outcome, Output, PlannedPath, Report, State, Verdict};
+use super::{Navigator, Outcome, Output, PlannedPath, Report, State, Verdict};
 use crate::control::{CheckedTrajectory, ReferencePath, Trajectory};
 use crate::geometry::Pose;
 use crate::params::planning::PlannerKind;
 use crate::pipeline::{PathPlanner, Plan, Request, refusal};
 use crate::planners::Status;
 use crate::planners::rrt::{OnlineRrt, Progress, Situation};
+use crate::vehicle::Odometry;
 
 /// Seconds between cycles: 10 Hz, less a hair for ticks that come at just that rate.
 pub(super) const CYCLE_TIME: f64 = 0.095;

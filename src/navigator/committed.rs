@@ -1,12 +1,12 @@
 //! The stretch that a moving vehicle keeps when it gets a new path.
 
-use super::Odometry;
 use super::tracked_path::TrackedPath;
 use super::via_poses::ViaPoses;
 use crate::geometry::{Curve, Pose, Segment};
 use crate::map::Map;
 use crate::params::Parameters;
 use crate::pipeline::Request;
+use crate::vehicle::Odometry;
 
 /// `request` from the vehicle, with the next `distance` metres committed and the via poses beyond them.
 /// Also gives the index of their end on the path being driven.

@@ -1,8 +1,8 @@
 //! How much of `start.departure_distance` a vehicle has behind it.
 
-use super::Odometry;
 use crate::geometry::Pose;
 use crate::params::Parameters;
+use crate::vehicle::Odometry;
 
 /// For one goal.
 #[derive(Debug, Clone, Copy, Default)]

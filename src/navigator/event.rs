@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::{Outcome, PlannedPath, Report, WatchedInput};
 use crate::control::{ControllerReport, MovingObstacle};
-use crate::geometry::{Footprint, Gear, Path, Pose};
+use crate::geometry::{Footprint, Path, Pose};
 use crate::map::Grid;
 use crate::params::Parameters;
 use crate::pipeline::Via;
-use crate::vehicle::Vehicle;
+use crate::vehicle::Odometry;
 
 /// Poses are the rear axle's, finite, and in the map frame.
 #[derive(Debug, Clone)]
@@ -54,31 +54,4 @@ pub(crate) enum Event {
     Planned(Box<Outcome>),
     /// As when a bag loops. Forgets the pose, the path and the obstacles; keeps the map and goal.
     ClockJumpedBack,
-}
-
-/// The vehicle's measured state.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Odometry {
-    pub pose: Pose,
-    /// Along the heading, negative in reverse. 0 where the source has none.
-    pub speed: f64,
-    /// The front wheels' angle, where it is known.
-    pub steering: Option<f64>,
-}
-
-impl Odometry {
-    /// With the steering that a yaw rate, in radians a second, stands for.
-    pub fn new(vehicle: &Vehicle, pose: Pose, speed: f64, yaw_rate: f64) -> Self {
-        /// Below this many metres a second, the yaw rate says nothing of the steering.
-        const CREEPING: f64 = 0.2;
-        let limit = vehicle.max_curvature();
-        let steering = (speed.abs() > CREEPING)
-            .then(|| vehicle.steering_angle((yaw_rate / speed).clamp(-limit, limit)));
-        Self { pose, speed, steering }
-    }
-
-    /// The direction of travel; `None` at rest.
-    pub(super) fn gear(&self) -> Option<Gear> {
-        (self.speed != 0.0).then(|| Gear::of(self.speed))
-    }
 }

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use super::collision_monitor::Advice;
 use super::stall::Restart;
 use super::state::Published;
 use super::state_estimate::SETTLE_TIME;
 use super::tracked_path::{StopReason, TrackedPath, Validity};
-use super::{Navigator, Odometry, Output, Report, State};
+use super::{Navigator, Output, Report, State};
+use crate::collision_monitor::{Advice, MonitoredPath};
 use crate::control::{CheckedTrajectory, PresentMotion};
 use crate::geometry::{Frame, wrap_angle};
 use crate::planners::Status;
+use crate::vehicle::Odometry;
 
 /// Seconds between two looks at whether the tracking error, or the age of a cell, changes the speeds.
 const ADVICE_PERIOD: f64 = 0.2;
@@ -81,7 +82,7 @@ impl Navigator {
         let is_at_cusp =
             cusp < path.length() && cusp - tracked.station <= AT_CUSP * self.max_deviation();
         let is_near_goal = path.length() - cusp <= CORRECTING_DISTANCE * vehicle.length_scale();
-        let error = path.errors(tracked.step, &Frame::new(odometry.pose)).1;
+        let error = path.project_on_arc(tracked.step, &Frame::new(odometry.pose)).error;
         // At rest nothing slips.
         let beside = |ahead| error.lateral_at(ahead, 0.0, 0.0).abs();
         // In the turn that is left the rear axle slides outward, which may add to its error.
@@ -306,8 +307,8 @@ impl Navigator {
     fn restrict(&self, tracked: &mut TrackedPath, odometry: &Odometry) {
         let Some(map) = &self.map else { return };
         let (scene, steps) = (tracked.scene(map), tracked.step..tracked.reference.steps.len());
-        let Advice { speed_limits, halt } =
-            self.monitor.advise(scene, (&tracked.reference, &mut tracked.gaps), steps.clone());
+        let monitored = MonitoredPath { scene, path: &tracked.reference, gaps: &mut tracked.gaps };
+        let Advice { speed_limits, halt } = self.monitor.advise(monitored, steps.clone());
         let by_site = map.speed_limits(&self.dynamics, &tracked.reference.steps[steps.clone()]);
         let limits = &mut tracked.reference.speed_limits;
         limits.resize(steps.end, f64::INFINITY);
@@ -318,7 +319,7 @@ impl Navigator {
         let stations = &tracked.reference.stations;
         (tracked.stop, tracked.stop_reason) = (stations[tracked.limit], None);
         let blocked = self.stop_before_block(tracked).map(|stop| (stop, StopReason::Blocked));
-        let halt = halt.map(|(step, halt)| (stations[step], StopReason::Halt(halt)));
+        let halt = halt.map(|halt| (stations[halt.step], StopReason::Halt(halt.reason)));
         for (stop, reason) in blocked.into_iter().chain(halt) {
             if stop < tracked.stop {
                 (tracked.stop, tracked.stop_reason) = (stop, Some(reason));

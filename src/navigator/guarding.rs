@@ -1,11 +1,12 @@
 //! The navigator's use of the collision monitor: it stops the vehicle, and spares it needless swerves.
 
-use super::collision_monitor::{Halt, Hazard, Scene};
 use super::stall::Restart;
 use super::tracked_path::{StopReason, TrackedPath};
-use super::{Navigator, Odometry, Report, State, WatchedInput};
+use super::{Navigator, Report, State, WatchedInput};
+use crate::collision_monitor::{HaltReason, Hazard, MonitoredPath, Scene};
 use crate::control::CheckedTrajectory;
 use crate::map::Map;
+use crate::vehicle::Odometry;
 
 /// Seconds beyond an emergency stop after which a vehicle that still moves is not making one.
 const STOP_PATIENCE: f64 = 1.0;
@@ -63,7 +64,8 @@ impl Navigator {
         let to_stop = stop - tracked.station;
         let steps = tracked.step..tracked.blocked.unwrap_or(tracked.limit).max(tracked.step + 1);
         let age = self.watchdog.age(WatchedInput::Pose, self.now);
-        self.monitor.hazard(scene, (&tracked.reference, &mut tracked.gaps), steps, to_stop, age)
+        let monitored = MonitoredPath { scene, path: &tracked.reference, gaps: &mut tracked.gaps };
+        self.monitor.hazard(monitored, steps, to_stop, age)
     }
 
     /// Makes an emergency stop while that still avoids everything.
@@ -76,7 +78,7 @@ impl Navigator {
         if keeps_path {
             // Nothing is wrong with the path, and the vehicle drives on along it as soon as that is safe.
             (tracked.stop, tracked.stop_reason) =
-                (tracked.station, Some(StopReason::Halt(Halt::Appeared)));
+                (tracked.station, Some(StopReason::Halt(HaltReason::Appeared)));
             self.publish(CheckedTrajectory::emergency_stop(self.now));
         }
         self.tracked = Some(tracked);

@@ -4,14 +4,15 @@
 //! The client may still list a pose that the vehicle has passed. That leg's answer is the single
 //! pose with which the vehicle's own leg begins, so the joined answers are the rest of the path.
 
+use super::PlannedPath;
 use super::mission::{Mission, PASSING_DEVIATIONS, UNSEEN_RADII};
 use super::tracked_path::{TrackedPath, locate};
-use super::{Odometry, PlannedPath};
 use crate::control::ReferencePath;
 use crate::geometry::{Path, Pose, Step};
 use crate::map::{Goal, Map, StartRule};
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
+use crate::vehicle::Odometry;
 
 /// A start within this many metres and radians of the last answer's end is a copy of it.
 const COPY: f64 = 1e-6;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::PlannedPath;
 use super::committed::from_vehicle;
 use super::current_path::{CurrentPath, is_noise};
 use super::departure::DepartureProgress;
@@ -10,13 +11,12 @@ use super::progress::{Progress, patience};
 use super::steady_clock::SteadyClock;
 use super::tracked_path::TrackedPath;
 use super::via_poses::ViaPoses;
-use super::{Odometry, PlannedPath};
 use crate::geometry::Pose;
 use crate::map::{Goal, Map, Miss};
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::Status;
-use crate::vehicle::Dynamics;
+use crate::vehicle::{Dynamics, Odometry};
 
 /// Between two requests the vehicle may have gone this many turning radii further than its
 /// displacement shows, to a cusp and back. No path crosses itself so soon without one.

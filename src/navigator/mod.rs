@@ -2,7 +2,6 @@
 
 mod answered;
 mod closed_loop;
-mod collision_monitor;
 mod committed;
 mod current_path;
 mod departure;
@@ -13,14 +12,8 @@ mod inline;
 mod job;
 #[cfg(feature = "ffi")]
 mod legs;
-#[cfg(feature = "ffi")]
-mod local_map;
 mod mission;
-#[cfg(feature = "ffi")]
-mod offered_paths;
 mod output;
-#[cfg(feature = "ffi")]
-mod path_follower;
 mod progress;
 mod searching;
 mod stall;
@@ -34,11 +27,15 @@ mod tracked_path;
 mod via_poses;
 mod watchdog;
 
-pub(crate) use event::{Event, Odometry};
+pub(crate) use event::Event;
 pub(crate) use inline::InlineNavigator;
 pub(crate) use job::{Job, Outcome, Worker};
 pub(crate) use output::{Output, PlannedPath, Report, Search, State, Verdict};
 pub(crate) use state::Navigator;
 pub(crate) use watchdog::WatchedInput;
 #[cfg(feature = "ffi")]
-pub(crate) use {legs::LegAnswers, path_follower::PathFollower};
+pub(crate) use {
+    legs::LegAnswers,
+    progress::{Progress, patience},
+    steady_clock::SteadyClock,
+};

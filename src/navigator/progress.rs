@@ -1,9 +1,8 @@
 //! Whether a vehicle gets anywhere: how long it has stood, and how often it has begun again in one place.
 
-use super::Odometry;
 use crate::control::ControllerStatus;
 use crate::geometry::Pose;
-use crate::vehicle::Dynamics;
+use crate::vehicle::{Dynamics, Odometry};
 
 /// The least seconds for which a vehicle may stand before it is planned for again.
 const PATIENCE: f64 = 3.0;
@@ -22,13 +21,13 @@ const SOON: f64 = 20.0;
 const PAUSE: f64 = 30.0;
 
 /// Seconds for which a vehicle may stand on its way.
-pub(super) fn patience(dynamics: &Dynamics) -> f64 {
+pub(crate) fn patience(dynamics: &Dynamics) -> f64 {
     PATIENCE.max(CUSP_PAUSE * dynamics.lock_to_lock_time())
 }
 
 /// Times never jump.
 #[derive(Debug, Default)]
-pub(super) struct Progress {
+pub(crate) struct Progress {
     /// Where the vehicle last made progress, and when.
     last: Option<(Pose, f64)>,
     /// The signed metres that its speed has added up to since, and the time of the last reading.

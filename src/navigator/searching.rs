@@ -6,12 +6,11 @@ use super::committed::from_vehicle;
 use super::current_path::{CurrentPath, is_noise};
 use super::job::{Answer, Task};
 use super::tracked_path::TrackedPath;
-use super::{
-    Job, Navigator, Odometry, Outcome, Output, PlannedPath, Report, Search, State, Verdict,
-};
+use super::{Job, Navigator, Outcome, Output, PlannedPath, Report, Search, State, Verdict};
 use crate::geometry::Pose;
 use crate::pipeline::{Plan, Request};
 use crate::planners::{CancelToken, Status};
+use crate::vehicle::Odometry;
 
 /// Seconds before a search is repeated because its plan did not suit the vehicle's motion.
 const RETRY_TIME: f64 = 0.1;

@@ -1,11 +1,12 @@
 //! What the navigator does about a vehicle that should move and does not, and what it says of it.
 
-use super::collision_monitor::{Halt, Hazard};
 use super::progress::patience;
 use super::tracked_path::{StopReason, TrackedPath, Validity};
-use super::{Navigator, Odometry, Report, State};
+use super::{Navigator, Report, State};
+use crate::collision_monitor::{HaltReason, Hazard};
 use crate::control::{ControllerReport, ControllerStatus};
 use crate::planners::Status;
+use crate::vehicle::Odometry;
 
 /// Seconds without progress after which the status is `stalled`.
 const STALL_TIME: f64 = 8.0;
@@ -60,7 +61,7 @@ impl Navigator {
     pub(super) fn is_controller_busy(&self) -> bool {
         let since = self.clock.time() - MOVING_OFF_TIME - self.monitor.braking_delay();
         let is_busy = |report: ControllerReport| match report.status {
-            ControllerStatus::Steering | ControllerStatus::Waiting => true,
+            status if status.is_pausing() => true,
             ControllerStatus::Following => self.controller_paused.is_some_and(|time| time >= since),
             _ => false,
         };
@@ -187,11 +188,11 @@ impl Navigator {
             (Some(StopReason::Blocked), _) => {
                 "its path is blocked, and no other has been found yet"
             }
-            (Some(StopReason::Halt(Halt::Appeared)), _) => {
+            (Some(StopReason::Halt(HaltReason::Appeared)), _) => {
                 "it waits for something that has just appeared near it, and may move \
                  (replanning.walking_speed)"
             }
-            (Some(StopReason::Halt(Halt::NarrowGap)), _) => {
+            (Some(StopReason::Halt(HaltReason::NarrowGap)), _) => {
                 "the gap ahead is narrower than its tracking error"
             }
             (None, None) => {

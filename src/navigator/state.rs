@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::collision_monitor::{CollisionMonitor, Halt};
 use super::departure::DepartureProgress;
 use super::guarding::{HardStop, Swerves};
 use super::progress::Progress;
@@ -13,14 +12,15 @@ use super::steady_clock::SteadyClock;
 use super::tracked_path::{StopReason, TrackedPath, Validity};
 use super::via_poses::ViaPoses;
 use super::watchdog::Watchdog;
-use super::{Event, Odometry, Output, Report, State, WatchedInput};
+use super::{Event, Output, Report, State, WatchedInput};
+use crate::collision_monitor::{CollisionMonitor, HaltReason};
 use crate::control::{ControllerReport, ControllerStatus, MovingObstacle, Traffic};
 use crate::geometry::{Footprint, Path, Pose};
 use crate::map::{Goal, Grid, Map, Miss};
 use crate::params::Parameters;
 use crate::pipeline::Via;
 use crate::planners::Status;
-use crate::vehicle::Dynamics;
+use crate::vehicle::{Dynamics, Odometry};
 
 /// Goals that come within this many seconds of each other are a stream, as from a camera.
 const STREAM_PERIOD: f64 = 2.0;
@@ -248,7 +248,7 @@ impl Navigator {
             }
             Event::Controller(report) => {
                 self.controller = Some((self.clock.time(), report));
-                if matches!(report.status, ControllerStatus::Steering | ControllerStatus::Waiting) {
+                if report.status.is_pausing() {
                     self.controller_paused = Some(self.clock.time());
                 }
                 match report.status {
@@ -397,10 +397,10 @@ impl Navigator {
             Some(StopReason::Traffic) => {
                 "the trajectory stops short to give way to a moving obstacle"
             }
-            Some(StopReason::Halt(Halt::Appeared)) => {
+            Some(StopReason::Halt(HaltReason::Appeared)) => {
                 "the trajectory stops short of something that has just appeared, and may move"
             }
-            Some(StopReason::Halt(Halt::NarrowGap)) => {
+            Some(StopReason::Halt(HaltReason::NarrowGap)) => {
                 "the trajectory stops short of a gap that is narrower than the tracking error"
             }
             _ if leads_out => {

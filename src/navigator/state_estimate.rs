@@ -1,8 +1,8 @@
 //! What is known of the vehicle's pose and motion.
 
-use super::Odometry;
 use crate::geometry::Pose;
 use crate::params::driving::Replanning;
+use crate::vehicle::Odometry;
 
 /// After this many seconds at rest the vehicle has not merely paused, as it does at a cusp.
 pub(super) const SETTLE_TIME: f64 = 3.0;

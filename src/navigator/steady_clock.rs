@@ -4,7 +4,7 @@
 const MAX_STEP: f64 = 1.0;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct SteadyClock {
+pub(crate) struct SteadyClock {
     last_reading: Option<f64>,
     time: f64,
 }

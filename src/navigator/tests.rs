@@ -11,6 +11,7 @@ use crate::control::{CheckedTrajectory, ControllerReport, ControllerStatus, Movi
 use crate::geometry::{Gear, Point, Pose};
 use crate::planners::NO_FILES;
 use crate::testing::{assert_near, parameters, scene};
+use crate::vehicle::Odometry;
 
 const START: Pose = Pose::new(5.0, 12.0, 0.0);
 const GOAL: Pose = Pose::new(45.0, 12.0, 0.0);

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::collision_monitor::{Halt, PathGaps};
+use super::PlannedPath;
 use super::via_poses::ViaPoses;
-use super::{Odometry, PlannedPath};
+use crate::collision_monitor::{HaltReason, PathGaps};
 use crate::control::{Departure, ReferencePath};
 use crate::geometry::{Gear, Pose, wrap_angle};
 use crate::map::{Allowance, Map};
+use crate::vehicle::Odometry;
 
 /// What a path is still good for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,7 +26,7 @@ pub(super) enum Validity {
 pub(super) enum StopReason {
     Blocked,
     Traffic,
-    Halt(Halt),
+    Halt(HaltReason),
 }
 
 #[derive(Debug)]

@@ -16,10 +16,10 @@ use crate::formats::scenario::Scenario;
 use crate::geometry::{Footprint, Pose};
 use crate::map::Grid;
 use crate::map::overlay::Masks;
-use crate::navigator::{Event, Odometry};
+use crate::navigator::Event;
 use crate::params::Parameters;
 use crate::params::controller::Interface;
-use crate::vehicle::{Vehicle, VehicleState};
+use crate::vehicle::{Odometry, Vehicle, VehicleState};
 
 /// Steps between two reports of the moving obstacles, and two maps of those that are not tracked.
 const TRAFFIC_STEPS: u64 = 5;

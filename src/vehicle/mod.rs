@@ -2,8 +2,10 @@
 
 mod dynamics;
 mod kinematics;
+mod odometry;
 mod steering;
 
 pub(crate) use dynamics::{Command, Dynamics, VehicleState, advance_with_slip};
 pub(crate) use kinematics::Vehicle;
+pub(crate) use odometry::Odometry;
 pub(crate) use steering::{Steering, Swing};

@@ -3,17 +3,16 @@
 use std::sync::Arc;
 
 use crate::control::{ActuatorEstimate, Controller, DriveCommand};
+use crate::follower::PathFollower;
 use crate::geometry::Pose;
 use crate::inputs::CLOCK_JUMP;
 use crate::map::{Goal, Grid, Miss};
-use crate::navigator::{
-    Event, InlineNavigator, LegAnswers, Odometry, Output, PathFollower, Report, State,
-};
+use crate::navigator::{Event, InlineNavigator, LegAnswers, Output, Report, State};
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Request};
 use crate::planners::{NO_FILES, Status};
 use crate::sim::{Simulator, window};
-use crate::vehicle::Dynamics;
+use crate::vehicle::{Dynamics, Odometry};
 
 /// Seconds between the navigator's ticks.
 const TICK: f64 = 0.05;
@@ -207,7 +206,7 @@ impl Stack for Nav2 {
             self.follower.set_grid(Arc::new(local)).unwrap();
             self.since_window = 0.0;
         }
-        self.follower.set_odometry(now, odometry.pose, odometry.speed, odometry.steering);
+        self.follower.set_odometry(now, odometry);
         if self.since_request >= self.period && self.pending.is_none() {
             (self.pending, self.since_request) = (Some(self.ask(now, odometry)), 0.0);
         }

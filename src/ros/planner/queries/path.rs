@@ -7,7 +7,7 @@ use super::refusal::Refusal;
 use crate::inputs::Inputs;
 use crate::map::Grid;
 use crate::messages::{self as msg, Header, PoseStamped, Time};
-use crate::navigator::{Navigator, Odometry, State, Worker};
+use crate::navigator::{Navigator, State, Worker};
 use crate::params::Parameters;
 use crate::pipeline::{Plan, Request};
 use crate::planners::{CancelToken, Status};
@@ -15,7 +15,7 @@ use crate::ros::link::Clock;
 use crate::ros::planner::background::Background;
 use crate::ros::planner::inbox::{Inbox, Message};
 use crate::ros::planner::outputs::Outputs;
-use crate::vehicle::Vehicle;
+use crate::vehicle::{Odometry, Vehicle};
 
 /// How long a query waits for a first map, a pose or a transform.
 const PATIENCE: Duration = Duration::from_secs(1);

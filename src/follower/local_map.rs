@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, s};
 
-use super::collision_monitor::{CollisionMonitor, Scene};
+use crate::collision_monitor::{CollisionMonitor, Scene};
 use crate::control::{ReferencePath, TrackingError};
 use crate::geometry::{Point, Pose};
 use crate::map::{Cells, Grid, GridError, Map};

@@ -43,7 +43,7 @@ impl SeenError {
         pose: Pose,
         side_slip: f64,
     ) {
-        let (_, error) = path.errors(step, &Frame::new(pose));
+        let error = path.project_on_arc(step, &Frame::new(pose)).error;
         let own = &path.steps[step];
         if let Some(last) = self.yaw.replace(pose.yaw)
             && self.turned < PROVING_TURN

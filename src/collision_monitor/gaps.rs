@@ -83,9 +83,17 @@ impl Sweeper<'_> {
     }
 }
 
+/// A path that the monitor is asked about, with its surroundings.
+pub(crate) struct MonitoredPath<'a> {
+    pub scene: Scene<'a>,
+    pub path: &'a ReferencePath,
+    /// The caller keeps this cache for as long as it keeps the path.
+    pub gaps: &'a mut PathGaps,
+}
+
 /// What has been measured along one path on one grid. Each step is measured when it is first asked for.
 #[derive(Debug, Default)]
-pub(in crate::navigator) struct PathGaps {
+pub(crate) struct PathGaps {
     grid: Weak<Grid>,
     gaps: Vec<Option<f64>>,
     /// The highest speed from which an emergency stop is free, and the reaction time that it is for.

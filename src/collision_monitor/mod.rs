@@ -18,18 +18,17 @@ mod things;
 use std::ops::Range;
 
 use appeared::AppearedCells;
-pub(super) use gaps::PathGaps;
 use gaps::{GapLadder, Sweeper};
+pub(crate) use gaps::{MonitoredPath, PathGaps};
 use seen_error::SeenError;
-pub(super) use speeds::{Advice, Halt};
+pub(crate) use speeds::{Advice, Halt, HaltReason};
 use stop::EmergencyStop;
 
-use super::Odometry;
 use crate::control::{ControllerReport, ReferencePath, low_pass};
 use crate::geometry::{Frame, Gear, Pose};
 use crate::map::{Body, DEPTH_RESOLUTION, Grid, Map, Shape};
 use crate::params::Parameters;
-use crate::vehicle::Dynamics;
+use crate::vehicle::{Dynamics, Odometry};
 
 /// Standard deviations of the pose's noise that a stop keeps from every cell, where the path has the room.
 const NOISE_DEVIATIONS: f64 = 3.0;
@@ -43,7 +42,7 @@ const SMOOTHING: f64 = 0.1;
 
 /// Why the vehicle must make an emergency stop.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Hazard {
+pub(crate) enum Hazard {
     /// A later stop would touch a blocked cell.
     Cell,
     /// What has just appeared could reach the vehicle before it has stopped.
@@ -52,7 +51,7 @@ pub(super) enum Hazard {
 
 /// A map, of which only a window may be known.
 #[derive(Clone, Copy)]
-pub(super) struct Scene<'a> {
+pub(crate) struct Scene<'a> {
     pub map: &'a Map,
     /// For a window: the metres along the map's edges that lie outside it. All out there is free.
     pub border: Option<f64>,
@@ -60,7 +59,7 @@ pub(super) struct Scene<'a> {
     pub crosses_keep_out: bool,
 }
 
-pub(super) struct CollisionMonitor {
+pub(crate) struct CollisionMonitor {
     parameters: Parameters,
     dynamics: Dynamics,
     shape: Shape,
@@ -206,12 +205,12 @@ impl CollisionMonitor {
     /// `age` seconds ago, on the first of `steps`, and its controller stops it in `to_stop` metres.
     pub fn hazard(
         &self,
-        scene: Scene,
-        (path, gaps): (&ReferencePath, &mut PathGaps),
+        monitored: MonitoredPath,
         steps: Range<usize>,
         to_stop: f64,
         age: f64,
     ) -> Option<Hazard> {
+        let MonitoredPath { scene, path, gaps } = monitored;
         let (now, odometry) = self.reading?;
         let speed = self.coming_speed(&odometry, age);
         if speed == 0.0 {

@@ -3,20 +3,21 @@
 
 use std::sync::Arc;
 
-use super::Odometry;
-use super::collision_monitor::{Advice, CollisionMonitor, Halt, Hazard, PathGaps};
 use super::local_map::LocalMap;
 use super::offered_paths::{OfferedPaths, only_shunts};
-use super::progress::{Progress, patience};
-use super::steady_clock::SteadyClock;
+use crate::collision_monitor::{
+    Advice, CollisionMonitor, HaltReason, Hazard, MonitoredPath, PathGaps,
+};
 use crate::control::{
-    CheckedTrajectory, Controller, ControllerStatus, Departure, DriveCommand, PresentMotion,
-    ReferenceError, Restrictions,
+    CheckedTrajectory, Controller, ControllerStatus, Departure, DriveCommand, PathAhead,
+    PresentMotion, ReferenceError, Restrictions,
 };
 use crate::geometry::{Gear, Pose};
 use crate::map::{Grid, GridError};
+use crate::navigator::{Progress, SteadyClock, patience};
 use crate::params::Parameters;
-use crate::vehicle::Dynamics;
+use crate::params::site::SpeedLimit;
+use crate::vehicle::{Dynamics, Odometry};
 
 /// Metres before its stop within which a standing vehicle is held by the obstacle.
 const HELD: f64 = 0.05;
@@ -34,7 +35,7 @@ struct WayAhead {
     speed: Option<f64>,
     /// The station to stop at, and why if the path is not blocked there.
     stop: Option<f64>,
-    halt: Option<Halt>,
+    halt: Option<HaltReason>,
     /// The vehicle has come to that stop.
     is_at_stop: bool,
     /// What blocks the path has been seen to move.
@@ -58,8 +59,8 @@ pub(crate) struct PathFollower {
     progress: Progress,
     /// The last reading, and when it was measured.
     odometry: Option<(f64, Odometry)>,
-    /// In metres a second, and as a share of each gear's top speed.
-    speed_limit: (f64, f64),
+    /// The limit that the host has set.
+    speed_limit: SpeedLimit,
     /// The time of the last step that gave a command.
     commanded: Option<f64>,
     /// As of the last step.
@@ -87,7 +88,7 @@ impl PathFollower {
             clock: SteadyClock::default(),
             progress: Progress::default(),
             odometry: None,
-            speed_limit: (f64::MAX, 1.0),
+            speed_limit: SpeedLimit::NONE,
             commanded: None,
             ahead: WayAhead::default(),
             emergency_until: None,
@@ -176,8 +177,8 @@ impl PathFollower {
     fn only_shunts(&self, now: f64, poses: &[Pose]) -> bool {
         let is_free = self.local_map.is_some() && self.ahead.stop.is_none();
         let is_sound = is_free && self.controller.is_driving() && !self.path.is_empty();
-        let current = self.controller.ahead().filter(|(_, steps)| is_sound && !steps.is_empty());
-        current.is_some_and(|(path, steps)| {
+        let current = self.controller.ahead().filter(|ahead| is_sound && !ahead.steps.is_empty());
+        current.is_some_and(|PathAhead { path, steps }| {
             let max_deviation = self.dynamics.vehicle.max_deviation(&self.parameters);
             self.controller.conditioned(now, poses).is_ok_and(|offered| {
                 only_shunts(&self.dynamics, max_deviation, (path, steps.start), &offered)
@@ -194,17 +195,18 @@ impl PathFollower {
         Ok(())
     }
 
-    pub fn set_speed_limit(&mut self, speed: f64, share: f64) {
-        self.speed_limit = (speed, share);
+    pub fn set_speed_limit(&mut self, limit: SpeedLimit) {
+        self.speed_limit = limit;
     }
 
-    pub fn set_odometry(&mut self, time: f64, pose: Pose, speed: f64, steering: Option<f64>) {
+    pub fn set_odometry(&mut self, time: f64, odometry: Odometry) {
+        let Odometry { pose, speed, steering } = odometry;
         let patience = self.parameters.controller.odometry_timeout;
         if self.commanded.is_some_and(|last| time - last > patience) {
             self.note_silence();
         }
         if self.odometry.is_none_or(|(last, _)| time != last) {
-            self.odometry = Some((time, Odometry { pose, speed, steering }));
+            self.odometry = Some((time, odometry));
         }
         self.controller.set_odometry(time, pose, speed);
         steering.inspect(|&angle| self.controller.set_steering_angle(angle));
@@ -246,10 +248,11 @@ impl PathFollower {
         }
         self.emergency_until.take_if(|until| steady_time >= *until);
 
-        let gear = self.controller.ahead().and_then(|(path, steps)| path.steps.get(steps.start));
+        let gear =
+            self.controller.ahead().and_then(|ahead| ahead.path.steps.get(ahead.steps.start));
         let top_speed = self.dynamics.top_speed(gear.map_or(Gear::Forward, |step| step.gear), 0.0);
         self.controller.restrict(Restrictions {
-            speed_limit: self.speed_limit.0.min(self.speed_limit.1 * top_speed),
+            speed_limit: self.speed_limit.speed.min(self.speed_limit.share * top_speed),
             safe_speed: if self.deferred.is_some() {
                 0.0
             } else {
@@ -291,8 +294,9 @@ impl PathFollower {
     }
 
     fn look_ahead(&mut self, now: f64) -> WayAhead {
-        let ahead = self.controller.ahead().filter(|(_, steps)| !steps.is_empty());
-        let (Some((path, stroke)), Some(local_map)) = (ahead, &self.local_map) else {
+        let ahead = self.controller.ahead().filter(|ahead| !ahead.steps.is_empty());
+        let (Some(PathAhead { path, steps: stroke }), Some(local_map)) = (ahead, &self.local_map)
+        else {
             return WayAhead::default();
         };
         let (stations, rules) = (&path.stations, &self.parameters.replanning);
@@ -308,7 +312,7 @@ impl PathFollower {
         let free = steps.start..blocked.unwrap_or(steps.end);
         let scene = local_map.scene();
         let Advice { mut speed_limits, halt } =
-            self.monitor.advise(scene, (path, &mut self.gaps), free.clone());
+            self.monitor.advise(MonitoredPath { scene, path, gaps: &mut self.gaps }, free.clone());
         // A path has no speeds, so the lanes' limits are applied here.
         let by_site = scene.map.speed_limits(&self.dynamics, &path.steps[free.clone()]);
         speed_limits.iter_mut().zip(by_site).for_each(|(limit, site)| *limit = limit.min(site));
@@ -317,19 +321,24 @@ impl PathFollower {
             (limit * limit + 2.0 * braking * (stations[step] - reached).max(0.0)).sqrt()
         });
         let before_block = blocked.map(|step| stations[step] - rules.stop_distance);
-        let halt = halt.filter(|&(step, _)| before_block.is_none_or(|stop| stations[step] < stop));
-        let stop = halt.map(|(step, _)| stations[step]).or(before_block);
+        let halt = halt.filter(|halt| before_block.is_none_or(|stop| stations[halt.step] < stop));
+        let stop = halt.map(|halt| stations[halt.step]).or(before_block);
 
         let (time, odometry) = self.odometry.unzip();
         let here = odometry.map_or(reached, |odometry| path.project(stroke.start, odometry.pose));
         let to_stop = stop.unwrap_or(f64::MAX).min(stations[stroke.end]) - here;
         let age = time.map_or(0.0, |time| (now - time).max(0.0));
         let free = steps.start..blocked.unwrap_or(steps.end).max(steps.start + 1);
-        let hazard = self.monitor.hazard(scene, (path, &mut self.gaps), free, to_stop, age);
+        let hazard = self.monitor.hazard(
+            MonitoredPath { scene, path, gaps: &mut self.gaps },
+            free,
+            to_stop,
+            age,
+        );
         WayAhead {
             speed: speeds_now.min_by(f64::total_cmp),
             stop,
-            halt: halt.map(|(_, halt)| halt),
+            halt: halt.map(|halt| halt.reason),
             is_at_stop: stop.is_some_and(|stop| stop <= reached + HELD),
             is_block_moving: blocked.is_some_and(|step| {
                 self.monitor.has_moved_near(path.steps[step].to, rules.walking_speed)
@@ -368,8 +377,8 @@ impl PathFollower {
             _ if !self.is_blocked() && !self.has_stood_too_long() => return None,
             (ControllerStatus::Steering, _) if !self.is_blocked() => c"the vehicle still waits for its wheels to turn",
             _ if !self.is_blocked() => c"the vehicle does not get on; it may be held, or too near an obstacle to move off",
-            (_, Some(Halt::Appeared)) => c"something has just appeared near the path, and may move",
-            (_, Some(Halt::NarrowGap)) => c"the gap ahead is narrower than the tracking error",
+            (_, Some(HaltReason::Appeared)) => c"something has just appeared near the path, and may move",
+            (_, Some(HaltReason::NarrowGap)) => c"the gap ahead is narrower than the tracking error",
             _ if self.ahead.is_at_stop => c"the local costmap shows an obstacle on the path",
             _ => c"the vehicle would come too near an obstacle if it went on",
         })

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::gaps::{GapLadder, NARROWEST, Sweeper};
 use super::stop::EmergencyStop;
-use super::{CollisionMonitor, PathGaps, Scene};
+use super::{CollisionMonitor, MonitoredPath, PathGaps, Scene};
 use crate::control::ReferencePath;
 
 /// Each speed that is tried is this share of the one before.
@@ -20,30 +20,33 @@ const STRAIGHT: f64 = 0.05;
 
 /// Why the vehicle must not go on for now, though its path is free.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::navigator) enum Halt {
+pub(crate) enum HaltReason {
     /// The gap is narrower than its tracking error.
     NarrowGap,
     /// What has just appeared is too near to be passed at any speed.
     Appeared,
 }
 
+/// A step that the vehicle must not enter for now.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Halt {
+    pub step: usize,
+    pub reason: HaltReason,
+}
+
 /// For some steps of a path.
 #[derive(Debug, Default)]
-pub(in crate::navigator) struct Advice {
+pub(crate) struct Advice {
     /// The highest speed on each.
     pub speed_limits: Vec<f64>,
     /// The first that must not be entered, and why.
-    pub halt: Option<(usize, Halt)>,
+    pub halt: Option<Halt>,
 }
 
 impl CollisionMonitor {
     /// For a vehicle on the first of these steps.
-    pub fn advise(
-        &self,
-        scene: Scene,
-        (path, gaps): (&ReferencePath, &mut PathGaps),
-        steps: Range<usize>,
-    ) -> Advice {
+    pub fn advise(&self, monitored: MonitoredPath, steps: Range<usize>) -> Advice {
+        let MonitoredPath { scene, path, gaps } = monitored;
         gaps.renew(scene, path);
         if (gaps.reaction_time - self.reaction_time()).abs() > REACTION_CHANGE {
             gaps.reaction_time = self.reaction_time();
@@ -80,9 +83,9 @@ impl CollisionMonitor {
                 gap.max(NARROWEST) < GapLadder::RATIO * self.error.after(&self.dynamics, ahead);
             is_in_narrow_gap &= is_narrow || ahead < stopping_distance;
             if by_appeared.is_none() {
-                advice.halt.get_or_insert((step, Halt::Appeared));
+                advice.halt.get_or_insert(Halt { step, reason: HaltReason::Appeared });
             } else if is_narrow && !is_in_narrow_gap {
-                advice.halt.get_or_insert((step, Halt::NarrowGap));
+                advice.halt.get_or_insert(Halt { step, reason: HaltReason::NarrowGap });
             }
         }
         advice

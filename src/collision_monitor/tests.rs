@@ -50,8 +50,7 @@ impl Rig {
 
     fn hazard(&self) -> Option<Hazard> {
         self.monitor.hazard(
-            self.scene(),
-            (&self.path, &mut PathGaps::default()),
+            MonitoredPath { scene: self.scene(), path: &self.path, gaps: &mut PathGaps::default() },
             0..1,
             f64::INFINITY,
             0.0,
@@ -60,8 +59,7 @@ impl Rig {
 
     fn advice(&self) -> Advice {
         self.monitor.advise(
-            self.scene(),
-            (&self.path, &mut PathGaps::default()),
+            MonitoredPath { scene: self.scene(), path: &self.path, gaps: &mut PathGaps::default() },
             0..self.path.steps.len(),
         )
     }
@@ -118,7 +116,11 @@ fn a_gap_that_is_narrower_than_the_error_is_not_entered_until_that_has_faded() {
     let mut rig = Rig::new(&[], &[[14.5, 11.0, 15.0, 12.0]]);
     assert_eq!(rig.advice().halt, None);
     rig.measure(Pose { y: 9.7, ..START }, 0.3, 0.0);
-    assert!(matches!(rig.advice().halt, Some((5..=9, Halt::NarrowGap))), "{:?}", rig.advice().halt);
+    assert!(
+        matches!(rig.advice().halt, Some(Halt { step: 5..=9, reason: HaltReason::NarrowGap })),
+        "{:?}",
+        rig.advice().halt
+    );
     for _ in 0..60 {
         rig.time += 0.1;
         rig.measure(START, 0.0, 0.0);

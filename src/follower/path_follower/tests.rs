@@ -26,7 +26,8 @@ impl Host {
         let (mut fastest, mut hardest) = (0.0f64, 0.0f64);
         for _ in 0..(seconds / DT).round() as u32 {
             let VehicleState { frame, speed, steering } = self.vehicle;
-            self.follower.set_odometry(self.time, frame.pose(), speed, None);
+            self.follower
+                .set_odometry(self.time, Odometry { pose: frame.pose(), speed, steering: None });
             let command = self.follower.step(self.time).filter(|it| it.linear_velocity != 0.0);
             let (wanted, steering) =
                 command.map_or((0.0, steering), |it| (it.linear_velocity, it.steering_angle));
@@ -118,12 +119,12 @@ fn beyond_the_window_and_on_inflation_it_drives_and_in_a_narrow_gap_it_slows() {
 
 #[test]
 fn speed_limits_hold_in_both_gears() {
-    for (length, limit, expected) in
-        [(30.0, (1.0, 1.0), 1.0), (30.0, (9.0, 0.5), 1.5), (-30.0, (9.0, 0.5), 0.75)]
+    for (length, speed, share, expected) in
+        [(30.0, 1.0, 1.0, 1.0), (30.0, 9.0, 0.5, 1.5), (-30.0, 9.0, 0.5, 0.75)]
     {
         let (mut host, _) = Host::new(&[(0.0, length)]);
         host.run(4.0);
-        host.follower.set_speed_limit(limit.0, limit.1);
+        host.follower.set_speed_limit(SpeedLimit { speed, share });
         assert!(host.run(2.0).1 < 1.51);
         assert!((host.run(2.0).0 - expected).abs() < 0.02);
     }
@@ -139,7 +140,10 @@ fn after_a_task_that_ended_at_speed_the_next_starts_from_rest() {
         }
         (host.vehicle.speed, host.time) = (0.0, host.time + 5.0);
         host.follower.set_path(host.time, &path[70..]).unwrap();
-        host.follower.set_odometry(host.time, host.vehicle.frame.pose(), 0.0, None);
+        host.follower.set_odometry(
+            host.time,
+            Odometry { pose: host.vehicle.frame.pose(), speed: 0.0, steering: None },
+        );
         assert!(host.follower.step(host.time).unwrap().speed < 0.02);
     }
 }
@@ -251,7 +255,7 @@ fn a_vehicle_that_is_held_is_said_to_be() {
 #[test]
 fn a_lanes_speed_limit_holds_though_a_path_has_no_speeds() {
     use crate::geometry::Point;
-    use crate::params::site::{Lane, SpeedLimit};
+    use crate::params::site::Lane;
 
     let (mut host, path) = Host::new(&[(0.0, 30.0)]);
     let mut parameters = host.follower.parameters.clone();
