@@ -24,6 +24,8 @@ const STRANGERS: [(&str, &str); 7] = [
     ("ffi", "cli"),
     ("ffi", "ros"),
 ];
+/// Folders whose mod.rs declares its modules in the order of their dependencies.
+const ORDERED_FOLDERS: [&str; 1] = ["follower"];
 
 fn source_root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("src")
@@ -75,6 +77,65 @@ fn upward_uses(folder: &Path, order: &[String], prefix: &str) -> Vec<String> {
         }
     }
     faults
+}
+
+/// What the code of a file takes from the module `depth` levels above it: the word after that many `super::`.
+fn taken_from_ancestor(code: &str, depth: usize) -> Vec<&str> {
+    let mut words = Vec::new();
+    let mut rest = code;
+    while let Some(start) = rest.find("super::") {
+        let path = &rest[start..];
+        rest = path.trim_start_matches("super::");
+        let levels = (path.len() - rest.len()) / "super::".len();
+        if levels == depth {
+            let end = rest.find([':', ';', '(', ',', ' ']).unwrap_or(rest.len());
+            words.push(&rest[..end]);
+        }
+    }
+    words
+}
+
+/// Each import by which a file of a folder under src/ reaches anything else of that folder than a
+/// module that comes before its own in `order`. A re-export of the folder's mod.rs is no module.
+fn sibling_faults(name: &str, order: &[String]) -> Vec<String> {
+    let folder = source_root().join(name);
+    let own_path = format!("crate::{}::", name.replace('/', "::"));
+    let mut faults = Vec::new();
+    for (path, code) in sources(&folder) {
+        let file = path.strip_prefix(&folder).unwrap().with_extension("");
+        let modules: Vec<_> = file.iter().filter(|part| *part != "mod").collect();
+        let Some(&module) = modules.first() else { continue };
+        let rank = order.iter().position(|other| module == other.as_str()).unwrap();
+        for word in taken_from_ancestor(&code, modules.len()) {
+            if !order[..rank].iter().any(|above| above == word) {
+                faults.push(format!("{} uses super::{word}", path.display()));
+            }
+        }
+        if code.contains(&own_path) {
+            faults.push(format!("{} uses {own_path}", path.display()));
+        }
+    }
+    faults
+}
+
+#[test]
+fn each_file_of_an_ordered_folder_uses_only_the_siblings_above_it() {
+    for name in ORDERED_FOLDERS {
+        let mut order = declared(&source_root().join(name).join("mod.rs"));
+        assert_eq!(sibling_faults(name, &order), [""; 0]);
+
+        // The same check must fail for the opposite order.
+        order.reverse();
+        assert!(!sibling_faults(name, &order).is_empty(), "{name}");
+    }
+}
+
+#[test]
+fn a_re_export_is_not_taken_for_a_sibling() {
+    let code = "use super::history::Sent; use super::{Tracker, lateral}; use super::*;
+                use super::super::profile::Knot; pub(super) fn f() { super::low_pass(x) }";
+    assert_eq!(taken_from_ancestor(code, 1), ["history", "{Tracker", "*", "low_pass"]);
+    assert_eq!(taken_from_ancestor(code, 2), ["profile"]);
 }
 
 #[test]
