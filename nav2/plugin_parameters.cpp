@@ -125,8 +125,10 @@ Handle<cusp_smac_block> PluginParameters::read_smac_block() const {
     names.push_back(name.c_str());
     values.push_back(value.c_str());
   }
-  auto smac = create<cusp_smac_block>(cusp_smac_block_new, names.data(), values.data(),
-                                      names.size(), costmap_->getCostmap()->getResolution());
+  cusp_smac_block *created = nullptr;
+  check_block(cusp_smac_block_new(names.data(), values.data(), names.size(),
+                                  costmap_->getCostmap()->getResolution(), &created));
+  Handle<cusp_smac_block> smac(created);
   if (const std::string summary = cusp_smac_block_summary(smac.get()); !summary.empty()) {
     RCLCPP_INFO(logger_, "`%s*`: %s", prefix_.c_str(), summary.c_str());
   }
@@ -137,6 +139,12 @@ Handle<cusp_smac_block> PluginParameters::read_smac_block() const {
                                 "`: the metres of the rear axle's tightest circle");
   }
   return smac;
+}
+
+void PluginParameters::check_block(cusp_status status) const {
+  if (status != CUSP_OK) {
+    throw std::invalid_argument("`" + prefix_ + "*`: " + cusp_message());
+  }
 }
 
 void PluginParameters::derive_defaults(Values &defaults) const {
@@ -217,8 +225,7 @@ void PluginParameters::on_change(const std::function<void(const cusp_parameters 
   applied_.clear();
   auto parameters = create<cusp_parameters>(cusp_parameters_new);
   for (const auto &[name, value] : values) {
-    check<std::invalid_argument>(
-        cusp_parameters_set(parameters.get(), name.c_str(), value.c_str()));
+    check_block(cusp_parameters_set(parameters.get(), name.c_str(), value.c_str()));
   }
   apply(parameters.get());
   applied_ = std::move(values);

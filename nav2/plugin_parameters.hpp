@@ -37,6 +37,8 @@ class PluginParameters {
  private:
   // Throws if neither it nor Cusp's own names give the turning radius.
   Handle<cusp_smac_block> read_smac_block() const;
+  // Throws a refusal with the plugin's name, which the library does not know.
+  void check_block(cusp_status status) const;
   void derive_defaults(Values &defaults) const;
   void warn_of_unknown_names(const std::vector<std::string> &others) const;
   rcl_interfaces::msg::SetParametersResult validate(const std::vector<rclcpp::Parameter> &changes);

@@ -1,8 +1,10 @@
 //! The result of an import: the values, where each came from, and what the user must check.
 
 use std::fmt::Display;
+use std::ops::RangeInclusive;
 
-use super::own::Plugins;
+use super::comments::GUESSED;
+use super::own::{Given, Plugins};
 use super::source::Scope;
 use crate::formats::parameter_file::refusal;
 use crate::formats::{Field, FileError};
@@ -16,12 +18,18 @@ pub(crate) struct Conversion {
     pub(super) plugins: Plugins,
     /// Unless it is `odom`.
     pub(super) odom_topic: Option<String>,
+    /// The turning radius of Nav2's controller, in metres.
+    pub(super) controllers_radius: Option<f64>,
+    /// That of Nav2's `controller_server`, in Hz.
+    pub(super) controller_frequency: Option<f64>,
     /// What is set from now on comes from a URDF.
     pub(super) reads_urdf: bool,
     /// The footprint and the margin are those of a costmap of Nav2's.
     pub(super) has_costmaps_shape: bool,
     /// What was not carried over: names under headings.
     pub(super) left: Vec<(String, Vec<String>)>,
+    /// What the imports that wrote these files did not carry over.
+    pub(super) left_earlier: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -46,9 +54,12 @@ impl Conversion {
         Ok(())
     }
 
+    pub(super) fn range_of(&self, name: &str) -> Option<RangeInclusive<f64>> {
+        self.parameters.describe().into_iter().find(|entry| entry.name == name)?.range
+    }
+
     pub(super) fn number(&mut self, name: &str, number: f64, origin: &str) {
-        let entry = self.parameters.describe().into_iter().find(|entry| entry.name == name);
-        let range = entry.and_then(|entry| entry.range).unwrap_or(f64::MIN..=f64::MAX);
+        let range = self.range_of(name).unwrap_or(f64::MIN..=f64::MAX);
         let allowed = rounded(number).clamp(*range.start(), *range.end());
         if allowed == rounded(number) {
             self.set(name, allowed, origin);
@@ -92,37 +103,29 @@ impl Conversion {
         }
     }
 
+    /// One of Cusp's own values keeps its comment, so that a guess stays a guess.
+    pub(super) fn keep(&mut self, given: &Given) {
+        match given.comment.strip_prefix(GUESSED) {
+            Some(why) => self.guess(&given.name, &given.value, why),
+            None => self.set(&given.name, &given.value, &given.comment),
+        }
+    }
+
     pub(super) fn doubt(&mut self, doubt: impl Into<String>) {
         self.doubts.push(doubt.into());
     }
 
+    pub(super) fn origin(&self, name: &str) -> Option<&Origin> {
+        self.origins.iter().find(|origin| origin.name == name)
+    }
+
     pub(super) fn has(&self, name: &str) -> bool {
-        self.origins.iter().any(|origin| origin.name == name)
+        self.origin(name).is_some()
     }
 
     /// Whether a file gives it, and it is no guess.
     pub(super) fn is_given(&self, name: &str) -> bool {
-        self.origins.iter().any(|origin| origin.name == name && !origin.is_guess)
-    }
-
-    pub(super) fn check_vehicle_is_given(&mut self) {
-        if !self.has("limits.forward_speed") {
-            let speed = self.parameters.limits.forward_speed;
-            self.doubt(format!(
-                "NO TOP SPEED was found, so trajectories go up to Cusp's default of {speed} m/s; set \
-                 `limits.forward_speed` and `limits.reverse_speed` before the vehicle drives"
-            ));
-        }
-        let missing = [
-            ("size", self.has("vehicle.footprint") || self.has("vehicle.width")),
-            ("turning radius", self.has("vehicle.min_turning_radius")),
-        ];
-        for (what, _) in missing.into_iter().filter(|(_, is_given)| !is_given) {
-            self.doubt(format!(
-                "no file gives the vehicle's {what}, so it is that of Cusp's default car; import \
-                 the file that has it too, or set it under `vehicle`"
-            ));
-        }
+        self.origin(name).is_some_and(|origin| !origin.is_guess)
     }
 
     fn record(&mut self, name: &str, text: String, is_guess: bool) {

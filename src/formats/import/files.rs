@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
+use super::comments::Comments;
 use super::conversion::Conversion;
 use super::source::Source;
-use super::{autoware, nav2, own, urdf};
+use super::{autoware, nav2, own, slips, urdf};
 use crate::formats::parameter_file::{NODE, keep_namespace, sections};
 use crate::formats::urdf::Model;
 use crate::formats::{Document, FileError, text};
@@ -12,15 +13,20 @@ use crate::formats::{Document, FileError, text};
 /// A later file overrides an earlier one, and a URDF comes last. `namespace` chooses among the
 /// vehicles of one file.
 pub(crate) fn convert(files: &[PathBuf], namespace: Option<&str>) -> Result<Conversion, FileError> {
-    let (mut documents, mut urdfs) = (Vec::new(), Vec::new());
+    let mut yamls = Vec::new();
+    let mut urdfs = Vec::new();
     for file in files {
         match text::read(file, Document::MAX_YAML_MIB)? {
             text if Model::is_xml(&text) => urdfs.push((file, text)),
-            text => documents.push(Document::parse_yaml(file, &text)?),
+            text => yamls.push((Document::parse_yaml(file, &text)?, text)),
         }
     }
     let mut source = Source::default();
-    for root in documents.iter().map(Document::root) {
+    let mut conversion = Conversion::default();
+    for (document, text) in &yamls {
+        let root = document.root();
+        source.add_comments(root.file(), Comments::of(text));
+        conversion.keep_notes_of(text, !urdfs.is_empty());
         let mut sections = sections(&root)?;
         for section in sections.iter_mut().filter(|section| autoware::recognises(section)) {
             section.node = autoware::NODE.into();
@@ -53,7 +59,6 @@ pub(crate) fn convert(files: &[PathBuf], namespace: Option<&str>) -> Result<Conv
             }
         }
     }
-    let mut conversion = Conversion::default();
     if nav2::NODES.iter().any(|node| source.has(node)) {
         nav2::convert(&source, &mut conversion)?;
     }
@@ -61,11 +66,11 @@ pub(crate) fn convert(files: &[PathBuf], namespace: Option<&str>) -> Result<Conv
         autoware::convert(&source, &mut conversion)?;
     }
     own::apply_nodes_values(source.node(NODE), &mut conversion)?;
+    slips::point_out(source.node(NODE), &mut conversion);
     conversion.reads_urdf = true;
     for (file, text) in urdfs {
         urdf::convert(file, &text, &mut conversion)?;
     }
-    conversion.check_vehicle_is_given();
     conversion.left = source.left_over(&[nav2::PLANNER, nav2::COSTMAP, autoware::NODE, NODE]);
     Ok(conversion)
 }

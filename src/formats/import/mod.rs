@@ -2,6 +2,7 @@
 
 #[cfg(feature = "cli")]
 mod autoware;
+mod comments;
 mod conversion;
 #[cfg(feature = "cli")]
 mod files;
@@ -11,15 +12,21 @@ mod nav2;
 mod nav2_controller;
 #[cfg(feature = "cli")]
 mod nav2_planner;
+#[cfg(feature = "cli")]
+mod notes;
 mod own;
 #[cfg(feature = "ffi")]
 mod plugin_block;
+#[cfg(feature = "cli")]
+mod slips;
 mod smac;
 mod source;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 #[cfg(feature = "cli")]
 mod urdf;
+#[cfg(feature = "cli")]
+mod urdf_footprint;
 #[cfg(all(test, feature = "cli"))]
 mod urdf_tests;
 #[cfg(feature = "cli")]

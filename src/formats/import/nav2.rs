@@ -103,6 +103,11 @@ fn shape(costmap: Scope, out: &mut Conversion) -> Result<(), FileError> {
     let is_given = |text: String| text.contains(|c: char| !"[] ".contains(c));
     if let Some(polygon) = polygon.filter(|polygon| is_given(polygon.flow_text())) {
         out.exact("vehicle.footprint", polygon.flow_text(), polygon, "footprint")?;
+        if !is_list_of_pairs(&polygon.flow_text()) {
+            return Err(polygon.must_be(
+                "[[x, y], [x, y], ...] with all its brackets, or Nav2 uses `robot_radius` instead",
+            ));
+        }
     } else if let Some(field) = costmap.take("robot_radius") {
         let radius = Some(field.number()?).filter(|&radius| radius > 0.0);
         let corners = around_circle(radius.ok_or_else(|| field.must_be("above 0"))?);
@@ -118,6 +123,14 @@ fn shape(costmap: Scope, out: &mut Conversion) -> Result<(), FileError> {
     }
     out.has_costmaps_shape = true;
     Ok(())
+}
+
+/// Cusp reads a footprint whatever its brackets are, but Nav2 does not.
+fn is_list_of_pairs(text: &str) -> bool {
+    let brackets: String = text.matches(['[', ']']).collect();
+    let words = text.split(|letter: char| "[],".contains(letter) || letter.is_whitespace());
+    let numbers = words.filter(|word| !word.is_empty()).count();
+    brackets == format!("[{}]", "[]".repeat(numbers / 2))
 }
 
 /// A polygon that holds the whole circle, to a tenth of a millimetre.

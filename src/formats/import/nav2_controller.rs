@@ -1,8 +1,8 @@
 //! Speeds and accelerations, from Nav2's controllers and its velocity smoother. The lowest counts.
 
 use super::conversion::Conversion;
-use super::own;
 use super::source::{Scope, Source};
+use super::{own, slips};
 use crate::formats::text::excerpt;
 use crate::formats::{Field, FileError};
 use crate::params::{Parameters, parse_number};
@@ -60,11 +60,30 @@ pub(super) fn plugins(source: &Source) -> Result<Vec<(&'static str, String)>, Fi
     Ok(prefixes.map(|prefix| (SERVER, prefix)).chain(bare).collect())
 }
 
+/// That of MPPI with the Ackermann model, or of TEB.
+pub(super) fn turning_radius(source: &Source) -> Result<Option<f64>, FileError> {
+    let server = source.node(SERVER);
+    let is_ackermann = |model: &Field| model.flow_text().to_lowercase().contains("ackermann");
+    let mut radius = None;
+    if server.peek_ending("motion_model").is_some_and(is_ackermann) {
+        radius = server.peek_ending(".min_turning_r").map(Field::number).transpose()?;
+    }
+    for (node, prefix) in plugins(source)? {
+        let tebs = source.node(node).within(&prefix).peek("min_turning_radius");
+        radius = radius.or(tebs.map(Field::number).transpose()?);
+    }
+    // TEB's is 0 for a vehicle that turns on the spot.
+    Ok(radius.filter(|&radius| radius > 0.0))
+}
+
 pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileError> {
+    let frequency = source.node(SERVER).peek("controller_frequency");
+    out.controller_frequency = frequency.and_then(|field| field.number().ok());
     for (node, prefix) in plugins(source)? {
         let plugin = source.node(node).within(&prefix);
         if plugin.peek("plugin").is_some_and(|kind| kind.flow_text().ends_with(own::CONTROLLER)) {
             out.plugins.controller = own::read_block(plugin)?;
+            slips::point_out(plugin, out);
             return compare_with_smoother(source.node(SMOOTHER), out);
         }
     }
@@ -72,6 +91,7 @@ pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileE
     for (node, prefix) in plugins(source)? {
         limits.extend(controller(source.node(node).within(&prefix), &prefix, out)?);
     }
+    reversing(source, out)?;
     let lowest = |name: &str| {
         limits.iter().filter(|limit| limit.name == name).min_by(|a, b| a.value.total_cmp(&b.value))
     };
@@ -87,6 +107,39 @@ pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileE
         );
     }
     Ok(())
+}
+
+/// A vehicle whose controller never reversed stays forward-only, whatever its planner allowed.
+fn reversing(source: &Source, out: &mut Conversion) -> Result<(), FileError> {
+    let mut forbidden_by = None;
+    for (node, prefix) in plugins(source)? {
+        let plugin = source.node(node).within(&prefix);
+        // RPP's name, and Graceful's.
+        for key in ["allow_reversing", "allow_backward"] {
+            match plugin.flag(key)? {
+                Some(true) => return Ok(()),
+                Some(false) => forbidden_by = Some(format!("{}{key}", excerpt(&prefix))),
+                None => {}
+            }
+        }
+        if forbidden_by.is_none() && kind_of(plugin).contains("RegulatedPurePursuit") {
+            forbidden_by = Some("default for allow_reversing".into());
+        }
+    }
+    if let Some(key) = forbidden_by
+        && out.parameters.allow_reverse
+    {
+        let why =
+            format!("the controller's {key} is false; make this true if the vehicle may reverse");
+        out.guess("allow_reverse", false, why);
+    }
+    Ok(())
+}
+
+/// The plugin's class, and that of the controller within a rotation shim.
+fn kind_of(plugin: Scope) -> String {
+    let kinds = ["plugin", "primary_controller"].iter().filter_map(|key| plugin.peek(key));
+    kinds.map(Field::flow_text).collect()
 }
 
 /// Cusp's controller drives by its own limits, and a smoother that allows less would hold it back.
@@ -146,8 +199,7 @@ fn controller(plugin: Scope, prefix: &str, out: &mut Conversion) -> Result<Vec<L
             limits.push(Limit { name, value: number.abs(), origin });
         }
     }
-    let kind = ["plugin", "primary_controller"].iter().filter_map(|key| plugin.peek(key));
-    let kind: String = kind.map(Field::flow_text).collect();
+    let kind = kind_of(plugin);
     let default = DEFAULT_SPEEDS.iter().find(|(part, _)| kind.contains(part));
     if let Some(&(part, value)) =
         default.filter(|_| limits.iter().all(|limit| limit.name != FORWARD))

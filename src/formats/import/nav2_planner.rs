@@ -2,9 +2,9 @@
 
 use super::conversion::{Conversion, rounded};
 use super::nav2::{COSTMAP, PLANNER};
-use super::own;
 use super::smac::{self, RADIUS, Smac};
 use super::source::{Scope, Source};
+use super::{nav2_controller, own, slips};
 use crate::formats::text::excerpt;
 use crate::formats::{Field, FileError};
 
@@ -29,7 +29,7 @@ pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileE
     let cell = costmap.peek("resolution").map_or(Ok(RESOLUTION), Field::number)?;
     match smac {
         Some(smac) => smac.convert(plugin, cell, out)?,
-        None if is_own => smac::turning_radius(plugin, out)?,
+        None if is_own => smac::convert_own_block(plugin, out)?,
         None => {
             out.guess("allow_reverse", true, "the file has no planner with a motion model");
             if source.has(PLANNER) {
@@ -47,11 +47,16 @@ pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileE
     }
     if is_own {
         out.plugins.planner = own::read_block(plugin)?;
+    } else {
+        // They will win once the `plugin` line is changed.
+        out.plugins.planner.values = own::read_values(plugin)?;
     }
-    if out.plugins.planner.get(RADIUS).is_some() {
-        return Ok(());
+    slips::point_out(plugin, out);
+    out.controllers_radius = nav2_controller::turning_radius(source)?;
+    if !out.has(RADIUS) {
+        guess_turning_radius(smac == Some(Smac::Hybrid), out);
     }
-    check_turning_radius(source.node("controller_server"), smac == Some(Smac::Hybrid), out)
+    Ok(())
 }
 
 /// The prefix of the plugin to import: the first that plans for a car, or else the first.
@@ -78,33 +83,14 @@ fn choose_plugin(server: Scope, out: &mut Conversion) -> Result<String, FileErro
     Ok(format!("{chosen}."))
 }
 
-/// Compares it with the controller's, and guesses it where the planner has none.
-fn check_turning_radius(
-    controller: Scope,
-    is_hybrid: bool,
-    out: &mut Conversion,
-) -> Result<(), FileError> {
-    let is_ackermann = |model: &Field| model.flow_text().to_lowercase().contains("ackermann");
-    let followed = controller.peek_ending(".min_turning_r");
-    let followed =
-        followed.filter(|_| controller.peek_ending("motion_model").is_some_and(is_ackermann));
-    // TEB's is 0 for a vehicle that turns on the spot.
-    let followed = followed.or(controller.peek_ending(".min_turning_radius"));
-    let followed = followed.map(Field::number).transpose()?.filter(|&radius| radius > 0.0);
-    let vehicle = &out.parameters.vehicle;
-    let (planned, wheelbase) = (vehicle.min_turning_radius, vehicle.wheelbase);
-    match (out.has(RADIUS), followed) {
-        (true, Some(followed)) if followed > planned => out.doubt(format!(
-            "the controller's turning radius of {followed} m cannot follow the planner's \
-             {planned} m; raise `{RADIUS}` or lower the controller's"
-        )),
-        (true, _) => {}
-        (false, Some(followed)) => out.guess(RADIUS, followed, "the controller's turning radius"),
-        (false, None) if is_hybrid => Smac::guess_radius(out),
-        (false, None) if out.has("vehicle.wheelbase") => {
-            out.guess(RADIUS, rounded(2.0 * wheelbase), "the file has none; twice the wheelbase");
-        }
-        (false, None) => {}
+/// For a planner that has none. One under Cusp's own name replaces the guess later.
+fn guess_turning_radius(is_hybrid: bool, out: &mut Conversion) {
+    if let Some(followed) = out.controllers_radius {
+        out.guess(RADIUS, followed, "the controller's turning radius");
+    } else if is_hybrid {
+        Smac::guess_radius(out);
+    } else if out.has("vehicle.wheelbase") {
+        let radius = rounded(2.0 * out.parameters.vehicle.wheelbase);
+        out.guess(RADIUS, radius, "the file has none; twice the wheelbase");
     }
-    Ok(())
 }

@@ -8,15 +8,25 @@ use crate::params::{Parameters, parse_number};
 
 pub(super) const PLANNER: &str = "cusp_planner::Planner";
 pub(super) const CONTROLLER: &str = "cusp_planner::Controller";
-pub(super) const AS_GIVEN: &str = "as given";
+const AS_GIVEN: &str = "as given";
+/// The comment on the turning radius that a plugin's block gets where no file gives one.
+pub(super) const PLACEHOLDER: &str = "GUESSED: that of the default car; the plugin needs yours";
 const MARGIN: &str = "vehicle.margin";
 
-/// What a file gives one of the plugins. It is empty where that plugin is not Cusp's.
+/// A valid value of one of Cusp's parameters.
+#[derive(Debug)]
+pub(super) struct Given {
+    pub name: String,
+    pub value: String,
+    /// Where an earlier import said that it came from, or else "as given".
+    pub comment: String,
+}
+
+/// What a file gives one of the plugins under Cusp's own names.
 #[derive(Debug, Default)]
 pub(super) struct Block {
     pub id: Option<String>,
-    /// Names with values that are valid.
-    pub values: Vec<(String, String)>,
+    pub values: Vec<Given>,
     pub odom_topic: Option<String>,
 }
 
@@ -28,7 +38,7 @@ pub(super) struct Plugins {
 
 impl Block {
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.values.iter().find(|(own, _)| own == name).map(|(_, value)| value.as_str())
+        self.values.iter().find(|given| given.name == name).map(|given| given.value.as_str())
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -58,14 +68,19 @@ pub(super) fn read_block(plugin: Scope) -> Result<Block, FileError> {
     })
 }
 
-fn read_values(scope: Scope) -> Result<Vec<(String, String)>, FileError> {
-    let (mut trial, mut values) = (Parameters::default(), Vec::new());
+pub(super) fn read_values(scope: Scope) -> Result<Vec<Given>, FileError> {
+    let mut trial = Parameters::default();
+    let mut values = Vec::new();
     for entry in Parameters::default().describe() {
         let Some(field) = scope.take(&entry.name) else { continue };
         let value = value_of(&entry.name, field)?;
         trial.set(&entry.name, &value).map_err(|error| refusal(field, error))?;
         let value = trial.get(&entry.name).unwrap_or(value);
-        values.push((entry.name, value));
+        let comment = scope.comment(&entry.name).unwrap_or(AS_GIVEN).to_owned();
+        let is_placeholder = comment == PLACEHOLDER && value == entry.value.to_string();
+        if !is_placeholder {
+            values.push(Given { name: entry.name, value, comment });
+        }
     }
     Ok(values)
 }
@@ -75,10 +90,11 @@ pub(super) fn apply_blocks(out: &mut Conversion) {
     let plugins = std::mem::take(&mut out.plugins);
     let Plugins { planner, controller } = &plugins;
     let padding = if out.has_costmaps_shape { out.parameters.vehicle.margin } else { 0.0 };
-    for (name, value) in &planner.values {
-        out.set(name, value, AS_GIVEN);
+    for given in &planner.values {
+        out.keep(given);
     }
-    for (name, value) in &controller.values {
+    for given in &controller.values {
+        let Given { name, value, .. } = given;
         let is_controllers = name.starts_with("limits.") || name.starts_with("controller.");
         match planner.get(name) {
             Some(planners) if is_shared(name) && planners != value => out.doubt(format!(
@@ -88,7 +104,7 @@ pub(super) fn apply_blocks(out: &mut Conversion) {
         }
         // The controller's map is the local costmap, which has rules of its own.
         if is_controllers || !planner.has(name) && !name.starts_with("map.") {
-            out.set(name, value, AS_GIVEN);
+            out.keep(given);
         }
     }
     // A plugin gets the costmap's footprint with its padding, and a node gets it without.
@@ -101,9 +117,9 @@ pub(super) fn apply_blocks(out: &mut Conversion) {
 
 /// Takes what a file gives Cusp's nodes.
 pub(super) fn apply_nodes_values(node: Scope, out: &mut Conversion) -> Result<(), FileError> {
-    for (name, value) in read_values(node)? {
-        out.has_costmaps_shape &= name != MARGIN;
-        out.set(&name, value, AS_GIVEN);
+    for given in read_values(node)? {
+        out.has_costmaps_shape &= given.name != MARGIN;
+        out.keep(&given);
     }
     Ok(())
 }

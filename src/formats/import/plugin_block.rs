@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::conversion::Conversion;
-use super::smac::{self, Smac};
+use super::own;
+use super::smac::{self, RADIUS, Smac};
 use super::source::Source;
-use crate::formats::parameter_file::sections;
+use crate::formats::parameter_file::Section;
 use crate::formats::text::one_line;
 use crate::formats::{Document, FileError};
 
@@ -24,17 +25,32 @@ impl SmacBlock {
     /// From all the names and values of a block, on a costmap with cells of `resolution` metres.
     pub fn read(given: &[(&str, &str)], resolution: f64) -> Result<Self, FileError> {
         let table = given.iter().map(|&(name, value)| (name.to_owned(), value.into()));
-        let text = serde_json::json!({"ros__parameters": serde_json::Map::from_iter(table)});
-        let document = Document::parse_json(Path::new("Smac's parameters"), &text.to_string())?;
+        let text = serde_json::Value::Object(table.collect()).to_string();
+        let document = Document::parse_json(Path::new("Smac's parameters"), &text)?;
+        let fields = document.root().entries()?.into_iter();
+        let values = fields.map(|(name, field)| (name.to_owned(), field)).collect();
         let mut source = Source::default();
-        sections(&document.root())?.iter().for_each(|section| source.add("plugin", section));
-        let (block, mut out) = (source.node("plugin"), Conversion::default());
-        match Smac::behind_own_plugin(block) {
+        source.add("plugin", &Section { node: "/plugin".into(), values });
+        let block = source.node("plugin");
+        let mut out = Conversion::default();
+        let smac = Smac::behind_own_plugin(block);
+        match smac {
             Some(smac) => smac.convert(block, resolution, &mut out)?,
-            None => smac::turning_radius(block, &mut out)?,
+            // A planner's defaults mean nothing to the controller.
+            None if given.contains(&("plugin", own::CONTROLLER)) => {
+                smac::turning_radius(block, &mut out)?;
+            }
+            None => smac::convert_own_block(block, &mut out)?,
+        }
+        if smac == Some(Smac::Hybrid) && !smac::has_radius(block) {
+            out.doubt(format!(
+                "Smac's default turning radius is too tight for most vehicles and is not taken; set \
+                 `minimum_turning_radius` or `{RADIUS}`"
+            ));
         }
 
-        let (mut values, mut taken) = (Vec::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut taken = Vec::new();
         for origin in out.origins.iter().filter(|origin| block.peek(&origin.name).is_none()) {
             let value = out.parameters.get(&origin.name).unwrap_or_default();
             taken.push(format!("{} = {value} ({})", origin.name, origin.text));
@@ -88,6 +104,7 @@ mod tests {
     fn cusps_own_names_win_and_one_line_tells_the_rest() {
         let given = [
             ("tolerance", "0.5"),
+            ("minimum_turning_radius", "2"),
             ("max_planning_time", "2"),
             ("time_limit", "1"),
             ("smoother.w_data", "0.2"),
@@ -99,6 +116,32 @@ mod tests {
         let summary = SmacBlock::read(&given, 0.05).unwrap().summary;
         assert!(summary.contains("goal.fallback_tolerance = 0.5 (tolerance)"), "{summary}");
         assert!(summary.ends_with("in Cusp: max_iterations, smoother.w_data"), "{summary}");
-        assert_refused(SmacBlock::read(&[("tolerance", "far")], 0.05), &["tolerance", "far"]);
+        assert_refused(SmacBlock::read(&[("tolerance", "far")], 0.05), &["`tolerance`", "far"]);
+    }
+
+    fn summary(given: &[(&str, &str)]) -> String {
+        SmacBlock::read(given, 0.05).unwrap().summary
+    }
+
+    #[test]
+    fn the_log_says_when_cusps_defaults_let_the_vehicle_reverse() {
+        let radius = ("minimum_turning_radius", "2");
+        let margin = ("vehicle.margin", "0.1");
+        let line = summary(&[radius, margin]);
+        for words in ["MAY REVERSE", "allow_reverse = true", "map.allow_unknown = false", "DUBIN"] {
+            assert!(line.contains(words), "{line}");
+        }
+        assert!(!summary(&[radius, ("allow_reverse", "false")]).contains("REVERSE"));
+        assert!(!summary(&[radius, margin, ("plugin", own::CONTROLLER)]).contains("defaults"));
+    }
+
+    #[test]
+    fn without_a_radius_the_log_asks_for_one_and_promises_nothing() {
+        assert!(summary(&[("tolerance", "0.1")]).contains("set `minimum_turning_radius`"));
+        for lattice in [("lattice_filepath", "/gone.json"), ("rotation_penalty", "5")] {
+            let line = summary(&[lattice]);
+            assert!(line.contains(RADIUS) && !line.contains("will generate"), "{line}");
+            assert!(summary(&[lattice, (RADIUS, "2")]).contains("will generate"));
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::f64::consts::{SQRT_2, TAU};
 
 use super::conversion::Conversion;
 use super::source::Scope;
-use crate::formats::text::excerpt;
+use crate::formats::text::{excerpt, is_slip, one_line};
 use crate::formats::{Document, Field, FileError};
 
 pub(super) const RADIUS: &str = "vehicle.min_turning_radius";
@@ -63,6 +63,11 @@ pub(crate) fn is_name(name: &str) -> bool {
     }
 }
 
+/// The name of Smac's for which this one is a slip.
+pub(super) fn name_like(name: &str) -> Option<&'static str> {
+    NAMES.into_iter().chain(OF_LATTICE).find(|real| is_slip(name, real))
+}
+
 impl Smac {
     /// Whose block this was before its `plugin` line named Cusp. `None` if it was written for Cusp,
     /// which has always taken `minimum_turning_radius` beside its own names.
@@ -94,6 +99,32 @@ impl Smac {
     pub fn guess_radius(out: &mut Conversion) {
         out.guess(RADIUS, DEFAULT_RADIUS, "Smac's default");
     }
+}
+
+/// A block that was written for Cusp. With `minimum_turning_radius` it may also be a short one of
+/// Smac's to which one of Cusp's names was added, so its owner is told whose defaults hold.
+pub(super) fn convert_own_block(block: Scope, out: &mut Conversion) -> Result<(), FileError> {
+    turning_radius(block, out)?;
+    let defaults: Vec<String> = ["allow_reverse", "map.allow_unknown", "goal.fallback_tolerance"]
+        .into_iter()
+        .filter(|name| block.peek(name).is_none())
+        .map(|name| format!("{name} = {}", out.parameters.get(name).unwrap_or_default()))
+        .collect();
+    if block.is_used("minimum_turning_radius") && !defaults.is_empty() {
+        let reversing =
+            if block.peek("allow_reverse").is_none() { "THE VEHICLE MAY REVERSE: " } else { "" };
+        out.doubt(format!(
+            "{reversing}the block has Cusp's names, so Cusp's defaults hold and not Smac's ({}); \
+             for Smac's, add `motion_model_for_search: DUBIN`",
+            defaults.join(", ")
+        ));
+    }
+    Ok(())
+}
+
+/// Whether the block gives a turning radius, under Smac's name or under Cusp's.
+pub(super) fn has_radius(block: Scope) -> bool {
+    block.peek("minimum_turning_radius").is_some() || block.peek(RADIUS).is_some()
 }
 
 pub(super) fn turning_radius(block: Scope, out: &mut Conversion) -> Result<(), FileError> {
@@ -143,10 +174,22 @@ fn motion_model(block: Scope, out: &mut Conversion) {
         return out.set("allow_reverse", false, "Smac's default motion model, DUBIN");
     };
     let model = excerpt(model.flow_text().trim());
-    match model.to_uppercase().as_str() {
-        "DUBIN" | "DUBINS" => out.set("allow_reverse", false, "motion model DUBIN"),
-        "REEDS_SHEPP" => out.set("allow_reverse", true, "motion model REEDS_SHEPP"),
-        _ => out.guess("allow_reverse", false, format!("{model} is no motion model of a car")),
+    let (real, reverses) = match model.to_uppercase().replace('-', "_").as_str() {
+        "DUBIN" | "DUBINS" => ("DUBIN", false),
+        "REEDS_SHEPP" => ("REEDS_SHEPP", true),
+        _ => {
+            return out.guess(
+                "allow_reverse",
+                false,
+                format!("{model} is no motion model of a car"),
+            );
+        }
+    };
+    if model == real {
+        out.set("allow_reverse", reverses, &format!("motion model {real}"));
+    } else {
+        let why = format!("Smac has no motion model {model}; it is read as {real}");
+        out.guess("allow_reverse", reverses, why);
     }
 }
 
@@ -154,9 +197,20 @@ fn lattice(block: Scope, out: &mut Conversion) -> Result<(), FileError> {
     out.set("planner", "lattice", "SmacPlannerLattice");
     let reverse = block.flag("allow_reverse_expansion")?.unwrap_or(false);
     out.set("allow_reverse", reverse, "allow_reverse_expansion");
-    let file = block.take("lattice_filepath").and_then(|field| field.path().ok());
-    let Some(file) = file.filter(|file| file.is_file()).and_then(|f| f.canonicalize().ok()) else {
-        out.doubt("`lattice_filepath` names no file here, so Cusp will generate a control set");
+    let named = block.take("lattice_filepath").and_then(|field| field.path().ok());
+    let Some(file) = named.as_ref().filter(|it| it.is_file()).and_then(|it| it.canonicalize().ok())
+    else {
+        let cause = match named {
+            Some(file) => format!("names no file here ({})", one_line(&file.to_string_lossy())),
+            None => "is not set, and Cusp lacks Smac's default file".into(),
+        };
+        if !has_radius(block) {
+            out.doubt(format!(
+                "`lattice_filepath` {cause}; give it a control set, or set `{RADIUS}` to have one generated"
+            ));
+        } else if block.peek("lattice.file").is_none() {
+            out.doubt(format!("`lattice_filepath` {cause}, so Cusp will generate a control set"));
+        }
         return Ok(());
     };
     let document = Document::read_json(&file)?;

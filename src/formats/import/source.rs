@@ -2,7 +2,9 @@
 
 use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
+use super::comments::Comments;
 use crate::formats::parameter_file::Section;
 use crate::formats::text::one_line;
 use crate::formats::{Field, FileError};
@@ -13,10 +15,12 @@ pub(super) struct Source<'a> {
     values: BTreeMap<String, BTreeMap<String, Entry<'a>>>,
     /// The nodes that the files name, whether or not they are read.
     nodes: BTreeSet<String>,
+    comments: BTreeMap<&'a Path, Comments>,
 }
 
 struct Entry<'a> {
     field: Field<'a>,
+    comment: Option<String>,
     is_used: Cell<bool>,
     /// It stands under a wildcard, so it may be meant for another node.
     is_shared: bool,
@@ -30,12 +34,19 @@ pub(super) struct Scope<'s, 'a> {
 }
 
 impl<'a> Source<'a> {
+    /// Call it before the file's sections are added.
+    pub fn add_comments(&mut self, file: &'a Path, comments: Comments) {
+        self.comments.insert(file, comments);
+    }
+
     pub fn add(&mut self, node: &str, section: &Section<'a>) {
         let is_shared = section.is_shared();
         self.name_nodes(Some(node).filter(|_| !is_shared));
         let values = self.values.entry(node.into()).or_default();
         for (name, field) in section.values.iter().cloned() {
-            values.insert(name, Entry { field, is_used: Cell::new(false), is_shared });
+            let comments = self.comments.get(field.file());
+            let comment = comments.and_then(|it| it.on(&section.node, &name)).map(str::to_owned);
+            values.insert(name, Entry { field, comment, is_used: Cell::new(false), is_shared });
         }
     }
 
@@ -58,15 +69,27 @@ impl<'a> Source<'a> {
             let values = self.values.get(node).unwrap_or(&none);
             if detailed.contains(&node.as_str()) {
                 left.push((node.clone(), unused(values)));
-            } else if node.ends_with('*') || values.values().any(|entry| entry.is_used.get()) {
-                others.push(format!("the rest of {}", one_line(node)));
-            } else {
+            } else if node.ends_with('*') {
+                if self.has_unused_shared_value() {
+                    others.push(format!("the rest of {}", one_line(node)));
+                }
+            } else if !values.values().any(|entry| entry.is_used.get()) {
                 others.push(one_line(node));
+            } else if !unused(values).is_empty() {
+                others.push(format!("the rest of {}", one_line(node)));
             }
         }
         left.push(("other nodes".into(), others));
         left.retain(|(_, names)| !names.is_empty());
         left
+    }
+
+    /// Whether a value under a wildcard was used for none of the nodes that it reaches.
+    fn has_unused_shared_value(&self) -> bool {
+        let is_used = |name: &String| {
+            self.values.values().filter_map(|node| node.get(name)).any(|entry| entry.is_used.get())
+        };
+        self.values.values().flatten().any(|(name, entry)| entry.is_shared && !is_used(name))
     }
 }
 
@@ -110,6 +133,11 @@ impl<'s, 'a> Scope<'s, 'a> {
 
     pub fn flag(self, key: &str) -> Result<Option<bool>, FileError> {
         self.take(key).map(Field::flag).transpose()
+    }
+
+    /// The comment that an earlier import wrote on a value.
+    pub fn comment(self, key: &str) -> Option<&'s str> {
+        self.entry(key)?.comment.as_deref()
     }
 
     /// The plugin's id.

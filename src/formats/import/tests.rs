@@ -10,7 +10,7 @@ pub(super) const NAV2: &str = include_str!("../../../tests/files/nav2_params.yam
 const VEHICLE_INFO: &str = include_str!("../../../tests/files/vehicle_info.param.yaml");
 const FREESPACE: &str = include_str!("../../../tests/files/freespace_planner.param.yaml");
 
-/// Also checks that the printed file gives the same parameters, to a node and to another import.
+/// Also checks that the printed file gives a node the same parameters, and another import the same file.
 pub(super) fn import(texts: &[&str]) -> Result<Conversion, FileError> {
     let scratch = Scratch::new();
     let write = |(index, text)| scratch.write(&format!("theirs{index}.yaml"), text);
@@ -22,7 +22,11 @@ pub(super) fn import(texts: &[&str]) -> Result<Conversion, FileError> {
     parameter_file::apply_file(&ours, None, &mut read).unwrap();
     assert_eq!(read, conversion.parameters);
     if !conversion.origins.is_empty() {
-        assert_eq!(convert(&[ours], None).unwrap().parameters, read);
+        let again = convert(&[ours], None).unwrap();
+        assert_eq!(again.parameters, read);
+        assert_eq!(again.not_carried_over().next(), None);
+        let [once, twice] = [&conversion, &again].map(|it| it.to_file(Target::Nodes).to_string());
+        assert_eq!(twice, once);
     }
     Ok(conversion)
 }
@@ -255,11 +259,6 @@ fn as_plugins(texts: &[&str]) -> String {
     import(texts).unwrap().to_file(Target::Plugins).to_string()
 }
 
-fn without_comments(text: &str) -> Vec<&str> {
-    let lines = text.lines().map(|line| line.split('#').next().unwrap().trim_end());
-    lines.filter(|line| !line.is_empty()).collect()
-}
-
 #[test]
 fn cusps_own_blocks_win_over_the_smoother_and_the_costmap() {
     let text = as_plugins(&[SHIPPED]);
@@ -284,10 +283,16 @@ fn importing_the_plugins_blocks_again_changes_nothing() {
     let differing =
         SHIPPED.replacen("margin: 0.1", "margin: 0.3", 1).replace("FollowPath", "Drive");
     let cart = include_str!("../../../tests/files/cart.urdf");
-    for files in [&[SHIPPED][..], &[&differing], &[NAV2], &[NAV2, cart], &[VEHICLE_INFO, FREESPACE]]
-    {
+    for files in [
+        &[SHIPPED][..],
+        &[&differing],
+        &[FREESPACE],
+        &[NAV2],
+        &[NAV2, cart],
+        &[VEHICLE_INFO, FREESPACE],
+    ] {
         let once = as_plugins(files);
-        assert_eq!(without_comments(&as_plugins(&[&once])), without_comments(&once));
+        assert_eq!(as_plugins(&[&once]), once);
     }
     let text = as_plugins(&[&differing]);
     assert!(["margin: 0.3", "margin: 0.1", "[Drive]"].iter().all(|it| text.contains(it)));
@@ -309,4 +314,75 @@ fn smacs_block_means_the_same_under_cusps_plugin() {
     let rest = name.split_once("SmacPlannerHybrid").unwrap().1;
     let changed = format!("{before}cusp_planner::Planner{rest}");
     assert_eq!(import(&[&changed]).unwrap().parameters, import(&[NAV2]).unwrap().parameters);
+}
+
+pub(super) fn as_nodes(texts: &[&str]) -> String {
+    import(texts).unwrap().to_file(Target::Nodes).to_string()
+}
+
+#[test]
+fn a_guess_stays_marked_until_its_comment_is_deleted() {
+    let blocks = as_plugins(&[NAV2]);
+    let pasted = &blocks[blocks.find("\nplanner_server:").unwrap()..];
+    check(&[pasted], &[], &["`vehicle.wheelbase` is guessed as 1.2"]);
+    let checked = as_nodes(&[NAV2]).replace("# GUESSED:", "#");
+    assert!(!as_nodes(&[&checked]).contains("guessed"));
+    let hash = as_nodes(&[&NAV2.replace("chassis", "'a # b'")]);
+    assert!(hash.contains("\"a # b\"  # robot_base_frame"), "{hash}");
+}
+
+#[test]
+fn only_a_controllers_radius_is_compared_with_the_one_in_force() {
+    let own = "/**: {ros__parameters: {vehicle.min_turning_radius: 4.0}}";
+    assert!(!as_nodes(&[own, NAV2]).contains("cannot follow"));
+    let teb = with_controller("min_turning_radius: 3.5");
+    check(&[NAV2, &teb], &[], &["3.5 m cannot follow the planner's 2.5 m"]);
+    assert!(!as_nodes(&[own, NAV2, &teb]).contains("cannot follow"));
+}
+
+#[test]
+fn a_frequency_that_the_controller_plugin_refuses_is_pointed_out() {
+    let at =
+        |hz: u32| format!("controller_server: {{ros__parameters: {{controller_frequency: {hz}}}}}");
+    assert!(as_plugins(&[&at(5)]).contains("`controller_frequency` is 5 Hz"));
+    assert!(!as_plugins(&[&at(10)]).contains("Hz") && !as_nodes(&[&at(5)]).contains("Hz"));
+}
+
+#[test]
+fn a_controller_that_never_reversed_keeps_the_vehicle_forward_only() {
+    let planner =
+        "planner_server: {ros__parameters: {GridBased: {motion_model_for_search: REEDS_SHEPP}}}";
+    let pursuit = "plugin: x::RegulatedPurePursuitController";
+    for values in ["allow_reversing: false", "allow_backward: false", pursuit] {
+        let words = ["`allow_reverse` is guessed as false"];
+        check(&[planner, &with_controller(values)], &[("allow_reverse", "false")], &words);
+    }
+    let reversing = with_controller(&format!("{pursuit}, allow_reversing: true"));
+    check(&[planner, &reversing], &[("allow_reverse", "true")], &[]);
+}
+
+#[test]
+fn slips_are_pointed_out() {
+    let with =
+        |line: &str| NAV2.replace("SmacPlannerHybrid", &format!("SmacPlannerHybrid\n      {line}"));
+    let margin = ["the nearest is `vehicle.margin`"];
+    check(&[&with("vehicle.margn: 0.2")], &[], &margin);
+    check(&[&SHIPPED.replace("margin: 0.1", "margn: 0.1")], &[], &margin);
+    check(&["/**: {ros__parameters: {time_limit: 1, vehicle.margn: 0.2}}"], &[], &margin);
+    check(&[&with("alow_unknown: true")], &[], &["the nearest is `allow_unknown`"]);
+    let dubins = NAV2.replace("REEDS_SHEPP", "DUBINS");
+    check(&[&dubins], &[("allow_reverse", "false")], &["no motion model DUBINS"]);
+    for footprint in ["[[1, 1], [1, -1], [-1, 0]", "[1, 1, 1, -1, -1, 0]"] {
+        let text = format!("global_costmap: {{ros__parameters: {{footprint: '{footprint}'}}}}");
+        assert_refused(import(&[&text]), &["theirs0.yaml", "footprint", "all its brackets"]);
+    }
+    assert!(!as_nodes(&[NAV2, SHIPPED]).contains("nearest"));
+}
+
+#[test]
+fn cusps_own_names_win_under_smacs_plugin_line_too() {
+    let own =
+        "SmacPlannerHybrid\n      allow_reverse: false\n      vehicle.min_turning_radius: 3.0";
+    let values = [("allow_reverse", "false"), ("vehicle.min_turning_radius", "3.0")];
+    check(&[&NAV2.replace("SmacPlannerHybrid", own)], &values, &[]);
 }

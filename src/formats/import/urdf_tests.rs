@@ -1,4 +1,4 @@
-use super::tests::{NAV2, check, import};
+use super::tests::{NAV2, as_nodes, check, import};
 use super::{Target, convert};
 use crate::formats::scratch::{Scratch, assert_refused};
 use crate::geometry::Point;
@@ -43,7 +43,7 @@ fn a_urdf_gives_the_axles_the_turning_radius_and_the_footprint() {
     check(
         &[&CART.replace("<box size=\"2.0 0.8 0.3\"/>", "<mesh filename=\"a.dae\"/>")],
         &[],
-        &["covers chassis"],
+        &["covers the URDF's chassis"],
     );
     check(&[&CART.replace("\"revolute\"", "\"fixed\"")], &[], &["no steered wheels"]);
 }
@@ -57,6 +57,14 @@ fn a_bad_urdf_is_refused_with_its_line_and_the_cure() {
         (CART.replace("2.0 0.8", "2000 800"), "in metres"),
         (CART.replace("<parent link=\"base_footprint", "<parent link=\"left_hub"), "loop"),
         (CART.replace("</robot>", ""), "cannot be read as XML"),
+        (CART.replace("<collision><origin", "<collision><orgin"), "<orgin> at line 6 is misspelt"),
+        (CART.replace("xyz=\"0.3 0 0", "xzy=\"0.3 0 0"), "write `xyz`"),
+        (CART.replace("\"revolute", "\"revolving"), "one of fixed, revolute"),
+        (CART.replace("parent link=\"left_hub", "parent link=\"hub"), "`hub`, which is no link"),
+        (CART.replace("child link=\"right_hub", "child link=\"left_hub"), "one parent"),
+        (CART.replace("name=\"right_hub", "name=\"left_hub"), "an earlier link"),
+        (CART.replace("0 0 0.25\"", "0 0 0.25\" rpy=\"0 0 0.1\""), "roll at 5.7 degrees"),
+        (CART.replace("0 0 0.25\"", "0 0 0.25\" rpy=\"0 0 1.5708\""), "does not point forward"),
         ("<sdf/>".into(), "no URDF"),
         ("<a>".repeat(100_000), "nested"),
     ] {
@@ -96,10 +104,17 @@ fn wheels_that_follow_a_joint_have_its_limit() {
             .replace("velocity=\"1.2\"/>", &format!("velocity=\"1.2\"/><mimic {mimic}/>"))
             .replace("</robot>", &leader)
     };
-    // 1.2 / tan(0.4), rounded up.
-    let values = [("vehicle.min_turning_radius", "2.839"), ("limits.steering_rate", "0.4")];
+    // 1.2 / tan(0.4) and the 0.4 m to the inner pivot, rounded up.
+    let values = [("vehicle.min_turning_radius", "3.239"), ("limits.steering_rate", "0.4")];
     check(&[&with_leader(r#"joint="steer""#, 0.4)], &values, &[]);
     check(&[&with_leader(r#"joint="steer" multiplier="-0.05""#, 8.0)], &values, &[]);
+    assert!(as_nodes(&[&with_leader(r#"joint="steer""#, 0.4)]).contains("as the inner wheel's"));
+    let in_middle = r#"<child link="column"/><origin xyz="0.9 0 0"/><axis xyz="0 0 1"/>"#;
+    let centre =
+        with_leader(r#"joint="steer""#, 0.4).replace(r#"<child link="column"/>"#, in_middle);
+    check(&[&centre], &[("vehicle.min_turning_radius", "2.839")], &[]);
+    assert!(as_nodes(&[&centre]).contains("centre joint `steer`"));
+    assert_refused(import(&[&with_leader(r#"joint="stear""#, 0.4)]), &["mimics `stear`"]);
     let ring = with_leader(r#"joint="left_steering""#, 0.4);
     check(&[&ring], &[("vehicle.min_turning_radius", "0.867")], &[]);
 }
@@ -131,6 +146,7 @@ fn meshes_of_each_format_are_found_and_held() {
     for (file, content, mesh) in [
         ("checkout/meshes/body.STL", &binary[..], r#""package://cart/meshes/body.STL""#),
         ("parts/body.stl", stl, r#""package://parts/body.stl" scale="0.001 0.001 0.001""#),
+        ("checkout/my body.obj", obj, r#""package://cart/my%20body.obj""#),
         ("checkout/body.obj", obj, r#""../body.obj""#),
         ("checkout/urdf/body.dae", dae, r#""file://body.dae""#),
     ] {
@@ -141,6 +157,12 @@ fn meshes_of_each_format_are_found_and_held() {
         assert!(conversion.is_given("vehicle.footprint"), "{:?}", conversion.doubts);
         let (low, high) = conversion.parameters.vehicle.footprint.unwrap().bounds();
         assert_eq!([low, high], [Point::new(-1.2, -0.9), Point::new(2.3, 0.8)], "{file}");
+    }
+    for (mesh, cure) in [("cart/gone.stl", "correct the name"), ("gone/a.stl", "source the")] {
+        let text = CART.replace(CHASSIS, &format!("<mesh filename=\"package://{mesh}\"/>"));
+        let doubts =
+            convert(&[scratch.write("src/checkout/cart.urdf", text)], None).unwrap().doubts;
+        assert!(doubts[0].contains(cure), "{doubts:?}");
     }
 }
 
@@ -159,4 +181,74 @@ fn without_its_meshes_a_footprint_is_a_guess_that_holds_the_wheels() {
     let speck = r#"<robot><link name="base_link"><collision><geometry><mesh filename="body.stl"/>
         </geometry></collision><collision><geometry><box size="0.001 0.001 0.001"/></geometry></collision></link></robot>"#;
     assert_refused(import(&[speck]), &["its body is a mesh", "`body.stl` was not found"]);
+}
+
+fn front_of(texts: &[&str]) -> f64 {
+    import(texts).unwrap().parameters.vehicle.footprint.unwrap().bounds().1.x
+}
+
+#[test]
+fn the_footprint_holds_a_visual_that_is_larger_than_its_collision() {
+    let with_visual = |shape: &str| {
+        let link = r#"<link name="chassis">"#;
+        CART.replace(link, &format!("{link}<visual><geometry>{shape}</geometry></visual>"))
+    };
+    let larger = with_visual(r#"<box size="3.1 0.5 0.3"/>"#);
+    assert_eq!(front_of(&[&larger]), 1.55);
+    check(&[&larger], &[], &["reaches 0.85 m beyond"]);
+    let unread = with_visual(r#"<mesh filename="gone.glb"/>"#);
+    check(&[&unread], &[], &["covers the <visual> of the URDF's chassis"]);
+    assert!(import(&[&unread]).unwrap().is_given("vehicle.footprint"));
+}
+
+#[test]
+fn without_a_body_the_footprint_is_a_guess() {
+    for shape in ["", r#"<box size="0.002 0.0008 0.0003"/>"#] {
+        check(
+            &[&CART.replace(CHASSIS, shape)],
+            &[],
+            &["`vehicle.footprint` is guessed", "`scale`"],
+        );
+    }
+    let loose = format!(
+        r#"<link name="mast"><visual><geometry>{CHASSIS}</geometry></visual></link></robot>"#
+    );
+    check(&[&CART.replace("</robot>", &loose)], &[], &["does not join mast"]);
+}
+
+#[test]
+fn a_trailer_is_refused_by_its_hitch() {
+    let wheel = |name: &str, y: f64| {
+        format!(
+            r#"<link name="{name}"/><joint name="{name}" type="continuous"><parent link="trailer"/>
+            <child link="{name}"/><origin xyz="-1.2 {y} 0"/><axis xyz="0 1 0"/></joint>"#
+        )
+    };
+    for (kind, limit) in [("revolute", r#"<limit lower="-1" upper="1"/>"#), ("continuous", "")] {
+        let trailer = format!(
+            r#"<link name="trailer"/><joint name="tow" type="{kind}"><parent link="chassis"/>
+            <child link="trailer"/><origin xyz="-0.7 0 0"/><axis xyz="0 0 1"/>{limit}</joint>{}{}</robot>"#,
+            wheel("left", 0.4),
+            wheel("right", -0.4)
+        );
+        assert_refused(import(&[&CART.replace("</robot>", &trailer)]), &["`tow` is a hitch"]);
+    }
+}
+
+#[test]
+fn a_base_frame_beside_the_centre_line_is_pointed_out() {
+    let text = CART.replace("0 0 0.25", "0 0.2 0.25");
+    check(&[&text], &[("vehicle.wheelbase", "1.2")], &["0.2 m to the right of the centre line"]);
+}
+
+#[test]
+fn a_urdf_replaces_an_earlier_urdfs_measures_but_holds_a_load() {
+    let larger = CART.replace("2.0 0.8", "3.0 0.8").replace("upper=\"0.5", "upper=\"0.3");
+    let earlier = as_nodes(&[&larger]);
+    assert_eq!(import(&[&earlier, CART]).unwrap().parameters, import(&[CART]).unwrap().parameters);
+    check(&[&earlier, CART], &[], &["shrinks the earlier import's", "lowers"]);
+    let loaded = earlier.replace("round the URDF's shapes", "with the load");
+    assert_eq!(front_of(&[&loaded, CART]), 1.8);
+    let unread = as_nodes(&[&CART.replace(CHASSIS, "<mesh filename=\"gone.stl\"/>")]);
+    assert!(!as_nodes(&[&unread, CART]).contains("gone.stl"));
 }

@@ -2,11 +2,11 @@
 
 use std::fmt::{self, Display};
 
+use super::comments::{GUESSED, HEADER, NOT_CARRIED_OVER, TO_CHECK};
 use super::conversion::Conversion;
-use super::own::{self, Block};
+use super::own::{self, Block, Given};
 use super::smac::RADIUS;
 use crate::formats::parameter_file::{quoted, to_block, to_yaml};
-use crate::formats::text::one_line;
 
 /// What reads the result.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,31 +26,11 @@ struct Plugin<'a> {
 }
 
 impl Conversion {
-    /// Each value that had to be guessed, and anything else to check.
-    pub fn to_check(&self, target: Target) -> Vec<String> {
-        let guesses = self.origins.iter().filter(|origin| origin.is_guess).map(|origin| {
-            let value = self.parameters.get(&origin.name).unwrap_or_default();
-            format!("`{}` is guessed as {}: {}", origin.name, one_line(&value), origin.text)
-        });
-        let remap = self.odom_topic.as_ref().filter(|_| target == Target::Nodes).map(|topic| {
-            format!("the odometry's topic is no parameter; remap it: -r odom:={}", one_line(topic))
-        });
-        guesses.chain(self.doubts.iter().cloned()).chain(remap).collect()
-    }
-
-    /// One line for each node of which something was not carried over.
-    pub fn not_carried_over(&self) -> impl Iterator<Item = String> {
-        self.left.iter().map(|(heading, names)| format!("{heading}: {}", names.join(", ")))
-    }
-
     pub fn to_file(&self, target: Target) -> impl Display {
         fmt::from_fn(move |out| {
-            writeln!(
-                out,
-                "# Made by `cusp params import`. Every other parameter keeps its default."
-            )?;
-            write_list(out, "To check", self.to_check(target))?;
-            write_list(out, "Not carried over", self.not_carried_over().collect())?;
+            writeln!(out, "{HEADER}")?;
+            write_list(out, TO_CHECK, self.to_check(target))?;
+            write_list(out, NOT_CARRIED_OVER, self.never_carried_over())?;
             match target {
                 Target::Nodes => {
                     out.write_str(&to_yaml(&self.parameters, |entry| self.origin_of(&entry.name)))
@@ -90,21 +70,21 @@ impl Conversion {
         Plugin { server, usual_id, class, own, other }: &Plugin,
         reads: impl Fn(&str) -> bool,
     ) -> fmt::Result {
-        let shared = other.values.iter().filter(|(name, _)| own::is_shared(name));
-        let kept: Vec<&(String, String)> = shared.chain(&own.values).collect();
-        let is_kept = |name: &str| !self.is_from_urdf(name) && kept.iter().any(|it| it.0 == name);
+        let shared = other.values.iter().filter(|given| own::is_shared(&given.name));
+        let kept: Vec<&Given> =
+            shared.chain(&own.values).filter(|given| !self.is_from_urdf(&given.name)).collect();
         let mut parameters = self.parameters.clone();
-        for (name, value) in kept.iter().filter(|(name, _)| is_kept(name)) {
+        for given in &kept {
             // It was valid when it was read.
-            parameters.set(name, value).unwrap_or_default();
+            parameters.set(&given.name, &given.value).unwrap_or_default();
         }
         let block = to_block(&parameters, 6, |entry| {
             let name = entry.name.as_str();
+            if let Some(given) = kept.iter().rfind(|given| given.name == name) {
+                return Some(given.comment.clone());
+            }
             match self.origin_of(name).filter(|_| reads(name) && !self.is_nav2s(name)) {
-                _ if is_kept(name) => Some(own::AS_GIVEN.into()),
-                None if name == RADIUS => {
-                    Some("GUESSED: that of the default car; the plugin needs yours".into())
-                }
+                None if name == RADIUS => Some(own::PLACEHOLDER.into()),
                 origin => origin,
             }
         });
@@ -123,12 +103,12 @@ impl Conversion {
     }
 
     fn is_from_urdf(&self, name: &str) -> bool {
-        self.origins.iter().any(|origin| origin.name == name && origin.is_from_urdf)
+        self.origin(name).is_some_and(|origin| origin.is_from_urdf)
     }
 
     fn origin_of(&self, name: &str) -> Option<String> {
-        let origin = self.origins.iter().find(|origin| origin.name == name)?;
-        Some(format!("{}{}", if origin.is_guess { "GUESSED: " } else { "" }, origin.text))
+        let origin = self.origin(name)?;
+        Some(format!("{}{}", if origin.is_guess { GUESSED } else { "" }, origin.text))
     }
 }
 

@@ -2,11 +2,14 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::model::{Joint, Model};
-use super::wheels::{Pivot, Wheels};
+use super::model::{Joint, Link, Model};
+use super::wheels::{Pivot, Wheels, upright_joint};
+use crate::geometry::Point;
 
 /// Metres between two axles below which they are one.
 const LEAST_WHEELBASE: f64 = 0.01;
+/// How near to the middle of the steered axle a centre joint lies, in wheelbases.
+const NEAR_MIDDLE: f64 = 0.05;
 /// Radians from which a wheel can stand across the vehicle.
 const ACROSS: f64 = FRAC_PI_2 - 0.01;
 /// The longest row of joints that follow each other. A longer one is a ring.
@@ -17,24 +20,47 @@ const MAX_LEADERS: usize = 8;
 pub(in crate::formats) struct Axles {
     /// Where the unsteered wheels are, along x.
     pub fixed: f64,
+    /// Where their middle is, along y.
+    pub centre_line: f64,
     /// They are on several axles, and that is their middle.
     pub is_tandem: bool,
     /// From there to the steered ones: negative where those are at the rear.
     pub wheelbase: f64,
-    /// That of the fixed axle's centre when the first wheel reaches its limit, if they have limits.
-    pub turning_radius: Option<f64>,
+    /// `None` unless the steering has limits.
+    pub tightest_turn: Option<Turn>,
     /// One wheel steers, and it can stand across.
     pub is_tricycle: bool,
     /// The slowest steering joint's, in radians a second.
     pub steering_rate: Option<f64>,
 }
 
+/// A turn at full lock, to the side on which that is wider.
+#[derive(Debug)]
+pub(in crate::formats) struct Turn {
+    /// That of the point on the fixed axle that is in line with the base frame.
+    pub radius: f64,
+    pub stop: Stop,
+}
+
+/// The limit that ends the steering's travel.
+#[derive(Debug, Clone)]
+pub(in crate::formats) enum Stop {
+    /// That of the inner wheel's own joint.
+    Wheel,
+    /// That of this joint, which the wheels mimic. A URDF does not say whether the angle is meant
+    /// for the inner wheel or for the middle. The inner wheel gives the wider and so the safer turn.
+    Leader(String),
+    /// That of this joint, which the wheels mimic and which stands for a bicycle's front wheel.
+    CentreJoint(String),
+}
+
 /// What one joint allows a pivot.
 struct Lock {
     limits: Option<[f64; 2]>,
     rate: Option<f64>,
-    /// Metres to the left of the vehicle's middle of the wheel whose angle that is.
+    /// Metres to the left of the base frame of the wheel whose angle that is.
     beside: f64,
+    stop: Stop,
 }
 
 impl Axles {
@@ -42,52 +68,74 @@ impl Axles {
     pub fn of(model: &Model, wheels: &Wheels) -> Option<Self> {
         let pivots: Vec<Pivot> = wheels.0.iter().filter_map(|wheel| wheel.pivot).collect();
         let unsteered = wheels.0.iter().filter(|wheel| wheel.pivot.is_none());
-        let unsteered: Vec<f64> = unsteered.map(|wheel| wheel.link.place.translation.x).collect();
-        let steered: Vec<f64> = pivots.iter().map(|it| it.link.place.translation.x).collect();
+        let unsteered: Vec<Point> = unsteered.map(|wheel| wheel.link.position()).collect();
+        let steered: Vec<Point> = pivots.iter().map(|pivot| pivot.link.position()).collect();
         let fixed = mean(&unsteered)?;
-        let wheelbase = Some(mean(&steered)? - fixed).filter(|it| it.abs() >= LEAST_WHEELBASE)?;
+        let middle = mean(&steered)?;
+        let wheelbase = middle.x - fixed.x;
+        if wheelbase.abs() < LEAST_WHEELBASE {
+            return None;
+        }
+        let is_centre_joint = |link: &Link| {
+            let is_in_middle = (link.position() - middle).norm() <= NEAR_MIDDLE * wheelbase.abs();
+            is_in_middle && upright_joint(link).is_some()
+        };
 
-        let (mut radii, mut rates) = (Vec::new(), Vec::new());
+        let mut turns = Vec::new();
+        let mut rates = Vec::new();
         for &pivot in &pivots {
-            for lock in locks(model, pivot) {
-                radii.extend(turning_radius(pivot, &lock, fixed));
+            for lock in locks(model, pivot, is_centre_joint) {
                 rates.extend(lock.rate.filter(|&rate| rate > 0.0));
+                if let Some(radius) = turning_radius(pivot, &lock, fixed.x) {
+                    turns.push(Turn { radius, stop: lock.stop });
+                }
             }
         }
+        let wider = |one: Turn, other: Turn| if other.radius > one.radius { other } else { one };
         let has_one_pivot = pivots.iter().all(|it| it.joint.name == pivots[0].joint.name);
         let can_stand_across = pivots[0].joint.limits.is_none_or(|[_, upper]| upper >= ACROSS);
         Some(Self {
-            fixed,
-            is_tandem: unsteered.iter().any(|x| (x - fixed).abs() >= LEAST_WHEELBASE),
+            fixed: fixed.x,
+            centre_line: fixed.y,
+            is_tandem: unsteered.iter().any(|wheel| (wheel.x - fixed.x).abs() >= LEAST_WHEELBASE),
             wheelbase,
-            is_tricycle: has_one_pivot && can_stand_across && radii.is_empty(),
-            turning_radius: radii.into_iter().reduce(f64::max),
+            is_tricycle: has_one_pivot && can_stand_across && turns.is_empty(),
+            tightest_turn: turns.into_iter().reduce(wider),
             steering_rate: rates.into_iter().reduce(f64::min),
         })
     }
 }
 
-fn mean(all: &[f64]) -> Option<f64> {
-    (!all.is_empty()).then(|| all.iter().sum::<f64>() / all.len() as f64)
+fn mean(all: &[Point]) -> Option<Point> {
+    (!all.is_empty()).then(|| all.iter().sum::<Point>() / all.len() as f64)
 }
 
-/// The pivot's own, and those of the joints that it follows. Wheels that follow one joint stand
-/// parallel, so that its angle is that of a wheel in the middle.
-fn locks(model: &Model, pivot: Pivot) -> Vec<Lock> {
+/// The pivot's own, and those of the joints that it follows.
+fn locks(model: &Model, pivot: Pivot, is_centre_joint: impl Fn(&Link) -> bool) -> Vec<Lock> {
     let Joint { limits, velocity, .. } = *pivot.joint;
-    let mut locks = vec![Lock { limits, rate: velocity, beside: pivot.link.place.translation.y }];
-    let (mut joint, mut multiplier, mut offset) = (pivot.joint, 1.0, 0.0);
+    let beside = pivot.link.position().y;
+    let mut locks = vec![Lock { limits, rate: velocity, beside, stop: Stop::Wheel }];
+    let mut joint = pivot.joint;
+    let mut multiplier = 1.0;
+    let mut offset = 0.0;
     while let Some(mimic) = &joint.mimic
-        && let Some(leader) = model.joint(&mimic.leader)
+        && let Some((link, leader)) = model.joint(&mimic.leader)
         && locks.len() <= MAX_LEADERS
     {
         offset += multiplier * mimic.offset;
         multiplier *= mimic.multiplier;
         let angles = leader.limits.map(|limits| limits.map(|limit| multiplier * limit + offset));
+        // Behind a gear, a joint in the middle is a steering column and no wheel.
+        let (beside, stop) = if is_centre_joint(link) && multiplier.abs() == 1.0 {
+            (link.position().y, Stop::CentreJoint(leader.name.clone()))
+        } else {
+            (beside, Stop::Leader(leader.name.clone()))
+        };
         locks.push(Lock {
             limits: angles.map(|[one, other]| [one.min(other), one.max(other)]),
             rate: leader.velocity.map(|rate| rate * multiplier.abs()),
-            beside: 0.0,
+            beside,
+            stop,
         });
         joint = leader;
     }
@@ -96,10 +144,10 @@ fn locks(model: &Model, pivot: Pivot) -> Vec<Lock> {
 
 /// The tightest turn to the worse side. A wheel at (l, y) from the fixed axle's centre turns by
 /// atan(l / (r - y)) on a circle of radius r to the left, so the inner one is at its limit first.
-fn turning_radius(Pivot { link, joint }: Pivot, lock: &Lock, fixed: f64) -> Option<f64> {
+fn turning_radius(Pivot { link, .. }: Pivot, lock: &Lock, fixed: f64) -> Option<f64> {
     let [lower, upper] = lock.limits?;
     let along = link.place.translation.x - fixed;
-    let is_left_positive = (link.place.rotation * joint.axis).z * along > 0.0;
+    let is_left_positive = link.axis().z * along > 0.0;
     let [left, right] = if is_left_positive { [upper, -lower] } else { [-lower, upper] };
     let radius =
         |limit: f64, y: f64| (limit > 0.0 && limit < ACROSS).then(|| along.abs() / limit.tan() + y);

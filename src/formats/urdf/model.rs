@@ -1,6 +1,6 @@
 //! From a URDF's XML to each link's place, with all joints at zero.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use nalgebra::{Isometry3, Quaternion, Translation3, UnitQuaternion, Vector3};
@@ -9,8 +9,11 @@ use roxmltree::Node;
 use super::xml::{self, Reader, children};
 use crate::formats::FileError;
 use crate::formats::text::excerpt;
+use crate::geometry::Point;
 
 const MAX_LINKS: usize = 2000;
+const JOINT_TYPES: [&str; 7] =
+    ["fixed", "revolute", "continuous", "prismatic", "planar", "floating", "spherical"];
 
 #[derive(Debug, Clone)]
 pub(super) enum Shape {
@@ -45,7 +48,7 @@ pub(super) struct Joint {
     pub turns: bool,
     origin: Isometry3<f64>,
     /// In the child's frame.
-    pub axis: Vector3<f64>,
+    axis: Vector3<f64>,
     /// The least and the greatest angle.
     pub limits: Option<[f64; 2]>,
     /// In radians a second.
@@ -60,6 +63,20 @@ pub(super) struct Link {
     pub place: Isometry3<f64>,
     /// Its collision geometry, or else its visual one, in its own frame.
     pub shapes: Vec<(Isometry3<f64>, Shape)>,
+    /// Its visual geometry, where it has collision geometry too.
+    pub visuals: Vec<(Isometry3<f64>, Shape)>,
+}
+
+impl Link {
+    /// Its origin in the base frame, seen from above.
+    pub fn position(&self) -> Point {
+        self.place.translation.vector.xy()
+    }
+
+    /// Its joint's axis in the base frame. The root's is zero.
+    pub fn axis(&self) -> Vector3<f64> {
+        self.joint.as_ref().map_or_else(Vector3::zeros, |joint| self.place.rotation * joint.axis)
+    }
 }
 
 #[derive(Debug)]
@@ -67,6 +84,8 @@ pub(in crate::formats) struct Model {
     pub base_frame: String,
     /// Those that are joined to the base frame.
     pub(super) links: BTreeMap<String, Link>,
+    /// The links that have a shape but are not joined to it.
+    pub loose_links: Vec<String>,
 }
 
 impl Model {
@@ -89,10 +108,12 @@ impl Model {
             ));
         }
         let reader = Reader(path);
+        reader.check_spelling(robot)?;
         let mut links = BTreeMap::new();
         for link in children(robot, "link") {
-            let shapes = reader.shapes(link)?;
-            links.insert(reader.text(link, "name")?.to_owned(), Link { shapes, ..Link::default() });
+            if links.insert(reader.text(link, "name")?.to_owned(), reader.link(link)?).is_some() {
+                return Err(reader.error(link, "has the name of an earlier link; rename one"));
+            }
         }
         if links.len() > MAX_LINKS {
             return Err(refuse(format!(
@@ -100,13 +121,7 @@ impl Model {
                 links.len()
             )));
         }
-        for joint in children(robot, "joint") {
-            let child = reader.link_of(joint, "child")?;
-            let link = links
-                .get_mut(child)
-                .ok_or_else(|| reader.error(joint, "has a child that is no link"))?;
-            link.joint = Some(reader.joint(joint)?);
-        }
+        reader.join(robot, &mut links)?;
         let root =
             links.iter().find(|(_, link)| link.joint.is_none()).map(|(name, _)| name.as_str());
         let usual = links.contains_key("base_link").then_some("base_link").or(root);
@@ -115,7 +130,7 @@ impl Model {
                 let name = excerpt(base_frame.unwrap_or("base_link"));
                 refuse(format!("it has no link `{name}`, the base frame; is it this vehicle's?"))
             })?;
-        Self { base_frame: base_frame.to_owned(), links }
+        Self { base_frame: base_frame.to_owned(), links, loose_links: Vec::new() }
             .placed()
             .ok_or_else(|| refuse("its joints form a loop; a URDF must be a tree".into()))
     }
@@ -130,8 +145,10 @@ impl Model {
         std::iter::successors(self.links.get_key_value(name), parent)
     }
 
-    pub(super) fn joint(&self, name: &str) -> Option<&Joint> {
-        self.links.values().filter_map(|link| link.joint.as_ref()).find(|joint| joint.name == name)
+    /// The joint of this name, with the link that it moves.
+    pub(super) fn joint(&self, name: &str) -> Option<(&Link, &Joint)> {
+        let mut joints = self.links.values().filter_map(|link| Some((link, link.joint.as_ref()?)));
+        joints.find(|(_, joint)| joint.name == name)
     }
 
     fn placed(mut self) -> Option<Self> {
@@ -144,15 +161,60 @@ impl Model {
         let (root, base) = in_root(&self.base_frame)?;
         let mut places =
             self.links.keys().map(|name| in_root(name)).collect::<Option<Vec<_>>>()?.into_iter();
-        self.links.retain(|_, link| {
-            let place = places.next().filter(|(own_root, _)| *own_root == root);
-            place.map(|(_, place)| link.place = base.inv_mul(&place)).is_some()
+        self.links.retain(|name, link| {
+            let Some((_, place)) = places.next().filter(|(own_root, _)| *own_root == root) else {
+                if !link.shapes.is_empty() {
+                    self.loose_links.push(name.clone());
+                }
+                return false;
+            };
+            link.place = base.inv_mul(&place);
+            true
         });
         Some(self)
     }
 }
 
 impl Reader<'_> {
+    /// Gives each link the joint to its parent.
+    fn join(&self, robot: Node, links: &mut BTreeMap<String, Link>) -> Result<(), FileError> {
+        let joint_names: BTreeSet<&str> =
+            children(robot, "joint").filter_map(|joint| joint.attribute("name")).collect();
+        for node in children(robot, "joint") {
+            let refuse = |role: &str, name: &str, kind: &str| {
+                let name = excerpt(name);
+                self.error(node, &format!("{role} `{name}`, which is no {kind}; correct the name"))
+            };
+            let joint = self.joint(node)?;
+            if !links.contains_key(&joint.parent) {
+                return Err(refuse("has the parent", &joint.parent, "link"));
+            }
+            if let Some(mimic) = &joint.mimic
+                && !joint_names.contains(mimic.leader.as_str())
+            {
+                return Err(refuse("mimics", &mimic.leader, "joint"));
+            }
+            let child = self.link_of(node, "child")?;
+            let link =
+                links.get_mut(child).ok_or_else(|| refuse("has the child", child, "link"))?;
+            if link.joint.replace(joint).is_some() {
+                return Err(
+                    self.error(node, "has the child of an earlier joint; a link has one parent")
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn link(&self, link: Node) -> Result<Link, FileError> {
+        let collisions = self.shapes(link, "collision")?;
+        let visuals = self.shapes(link, "visual")?;
+        if collisions.is_empty() {
+            return Ok(Link { shapes: visuals, ..Link::default() });
+        }
+        Ok(Link { shapes: collisions, visuals, ..Link::default() })
+    }
+
     fn origin(&self, node: Node) -> Result<Isometry3<f64>, FileError> {
         let origin = children(node, "origin").next();
         let [roll, pitch, yaw] = self.numbers(origin, "rpy")?.unwrap_or_default();
@@ -170,7 +232,14 @@ impl Reader<'_> {
     }
 
     fn joint(&self, joint: Node) -> Result<Joint, FileError> {
-        let (kind, limit) = (self.text(joint, "type")?, children(joint, "limit").next());
+        let kind = self.text(joint, "type")?;
+        if !JOINT_TYPES.contains(&kind) {
+            let types = JOINT_TYPES.join(", ");
+            return Err(
+                self.error(joint, &format!("has type=\"{}\"; write one of {types}", excerpt(kind)))
+            );
+        }
+        let limit = children(joint, "limit").next();
         let bound = |key| Ok::<_, FileError>(self.numbers(limit, key)?.map(|[value]| value));
         let limits = [bound("lower")?, bound("upper")?].map(Option::unwrap_or_default);
         let axis = self.numbers(children(joint, "axis").next(), "xyz")?.unwrap_or([1.0, 0.0, 0.0]);
@@ -193,9 +262,11 @@ impl Reader<'_> {
         Ok(Mimic { leader: self.text(mimic, "joint")?.into(), multiplier, offset })
     }
 
-    fn shapes(&self, link: Node) -> Result<Vec<(Isometry3<f64>, Shape)>, FileError> {
-        let kind =
-            if children(link, "collision").next().is_some() { "collision" } else { "visual" };
+    fn shapes(
+        &self,
+        link: Node,
+        kind: &'static str,
+    ) -> Result<Vec<(Isometry3<f64>, Shape)>, FileError> {
         let mut shapes = Vec::new();
         for part in children(link, kind) {
             for shape in

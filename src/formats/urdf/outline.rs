@@ -9,7 +9,6 @@ use nalgebra::{Isometry3, Point3, Vector3};
 use super::mesh::{self, MAX_VERTICES};
 use super::model::{Model, Shape};
 use super::packages::Packages;
-use crate::formats::text::one_line;
 use crate::geometry::{Convex, Point};
 
 /// Of the polygon round a circle. It is 2% larger at its corners.
@@ -20,10 +19,14 @@ const MAX_PLACEMENTS: usize = 5;
 /// In the base frame.
 #[derive(Debug, Default)]
 pub(in crate::formats) struct Outline {
-    /// Their convex hull holds every shape that could be read.
-    pub points: Vec<Point>,
+    /// For each link, points whose convex hull holds those of its shapes that could be read.
+    solids: BTreeMap<String, Vec<Point>>,
+    /// The same for the visual geometry of links that have collision geometry too.
+    visuals: BTreeMap<String, Vec<Point>>,
     /// For each link with a mesh that could not be read: why not.
     pub unread: BTreeMap<String, String>,
+    /// The same for that visual geometry.
+    pub unread_visuals: BTreeMap<String, String>,
     /// The height of the lowest point of each link with a shape that could be read.
     pub(super) bottoms: BTreeMap<String, f64>,
 }
@@ -42,17 +45,64 @@ impl Outline {
                 }
             }
         }
+        // Visual meshes are the large ones, so they come last in the count of corners.
+        for (name, link) in &model.links {
+            for (origin, shape) in &link.visuals {
+                match meshes.corners(shape, &(link.place * origin)) {
+                    Ok(corners) => {
+                        outline
+                            .visuals
+                            .entry(name.clone())
+                            .or_default()
+                            .extend(from_above(&corners));
+                    }
+                    Err(why) => drop(outline.unread_visuals.insert(name.clone(), why)),
+                }
+            }
+        }
         outline
     }
 
+    /// Their convex hull holds every shape that could be read.
+    pub fn points(&self) -> impl Iterator<Item = Point> {
+        self.solids.values().chain(self.visuals.values()).flatten().copied()
+    }
+
+    /// The link whose visual geometry reaches furthest beyond all other geometry, and the metres.
+    pub fn furthest_visual(&self) -> Option<(&str, f64)> {
+        let solid = Convex::hull(self.solids.values().flatten().copied().collect());
+        if solid.corners.len() < 3 {
+            return None;
+        }
+        let reach = |points: &[Point]| {
+            points.iter().map(|&point| solid.signed_distance(point).0).fold(0.0, f64::max)
+        };
+        let reaches = self.visuals.iter().map(|(link, points)| (link.as_str(), reach(points)));
+        reaches.max_by(|one, other| one.1.total_cmp(&other.1))
+    }
+
+    /// The length along x of each link's collision geometry, and of its visual geometry.
+    pub(super) fn lengths(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.solids.iter().chain(&self.visuals).map(|(link, points)| {
+            let along = points.iter().map(|point| point.x);
+            let front = along.clone().fold(f64::NEG_INFINITY, f64::max);
+            let rear = along.fold(f64::INFINITY, f64::min);
+            (link.as_str(), front - rear)
+        })
+    }
+
     fn add(&mut self, link: &str, corners: &[Point3<f64>]) {
-        // Rounding noise along an edge would make the hull drop that edge's end.
-        let rounded = |metres: f64| (metres * 1e5).round() / 1e5;
-        let from_above = corners.iter().map(|corner| corner.coords.xy().map(rounded));
-        self.points.extend(Convex::hull(from_above.collect()).corners);
+        self.solids.entry(link.into()).or_default().extend(from_above(corners));
         let bottom = self.bottoms.entry(link.into()).or_insert(f64::INFINITY);
         *bottom = corners.iter().map(|corner| corner.z).fold(*bottom, f64::min);
     }
+}
+
+/// The corners of the hull of a shape's shadow.
+fn from_above(corners: &[Point3<f64>]) -> Vec<Point> {
+    // Rounding noise along an edge would make the hull drop that edge's end.
+    let rounded = |metres: f64| (metres * 1e5).round() / 1e5;
+    Convex::hull(corners.iter().map(|corner| corner.coords.xy().map(rounded)).collect()).corners
 }
 
 /// Reads each file once.
@@ -93,12 +143,9 @@ impl<'a> Meshes<'a> {
     }
 
     fn vertices(&mut self, filename: &'a str) -> Result<&[Point3<f64>], String> {
-        let read = || match self.packages.find(self.urdf, filename) {
-            Some(path) => mesh::read(&path).map_err(|error| error.to_string()),
-            None => Err(format!(
-                "`{}` was not found; source the workspace that has it",
-                one_line(filename)
-            )),
+        let read = || {
+            let path = self.packages.find(self.urdf, filename)?;
+            mesh::read(&path).map_err(|error| error.to_string())
         };
         let vertices = self.read.entry(filename).or_insert_with(read).as_ref()?;
         self.placed += vertices.len();

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use nalgebra::Vector3;
+
 use super::model::{Joint, Link, Model};
 use super::outline::Outline;
 use crate::geometry::Point;
@@ -14,6 +16,8 @@ const SPRING_TRAVEL: f64 = 0.5;
 /// Hunter, whose wheels are large, has a radius of a quarter of its wheelbase.
 const MOST_RADIUS: f64 = 0.27;
 const MOST_HALF_WIDTH: f64 = 0.1;
+/// The least length of a shape that can be the body, in spans of the wheels.
+const LEAST_BODY: f64 = 0.5;
 /// Parts of the names of wheels that carry nothing.
 const OTHER_WHEELS: [&str; 4] = ["steeringwheel", "handwheel", "spare", "flywheel"];
 
@@ -60,8 +64,15 @@ impl<'m> Wheels<'m> {
         unread.flat_map(corners).collect()
     }
 
+    /// Whether a link other than a wheel has a shape that is long enough to be the body.
+    pub fn carry_a_body(&self, outline: &Outline) -> bool {
+        let least = LEAST_BODY * self.span();
+        let is_wheel = |name: &str| self.0.iter().any(|wheel| wheel.name == name);
+        outline.lengths().any(|(name, length)| length >= least && !is_wheel(name))
+    }
+
     /// The wheelbase or the track, whichever is longer.
-    fn span(&self) -> f64 {
+    pub(super) fn span(&self) -> f64 {
         let centres = self.0.iter().map(|wheel| wheel.link.place.translation.vector.xy());
         let low = centres.clone().reduce(|one, other| one.inf(&other));
         let high = centres.reduce(|one, other| one.sup(&other));
@@ -91,25 +102,50 @@ fn says(name: &str, word: &str) -> bool {
     name.to_lowercase().replace(['_', '-', ' '], "").contains(word)
 }
 
+fn is_named_wheel(name: &str, link: &Link) -> bool {
+    says(name, "wheel") && !is_other_wheel(name) && !link.shapes.is_empty()
+}
+
+fn is_other_wheel(name: &str) -> bool {
+    OTHER_WHEELS.iter().any(|other| says(name, other))
+}
+
+fn is_caster(model: &Model, name: &str) -> bool {
+    model.ancestry(name).any(|(name, _)| says(name, "cast"))
+}
+
+/// Whether the link has a joint to roll on, in whichever direction.
+fn spins(name: &str, link: &Link) -> bool {
+    let Some(joint) = &link.joint else { return false };
+    let is_endless = joint.limits.is_none_or(|[lower, upper]| upper - lower >= TAU);
+    joint.turns && (is_endless || is_named_wheel(name, link)) && !says(name, "spare")
+}
+
+/// The axis of a link that could be a wheel if the base frame were turned.
+pub(super) fn level_axis(model: &Model, name: &str) -> Option<Vector3<f64>> {
+    let link = &model.links[name];
+    let is_level = link.axis().xy().norm() > ALIGNED;
+    let could_roll = spins(name, link) && !is_other_wheel(name) && !is_caster(model, name);
+    (is_level && could_roll).then(|| link.axis())
+}
+
 fn wheel<'m>(model: &'m Model, name: &'m str) -> Option<Wheel<'m>> {
     let link = &model.links[name];
     let joint = link.joint.as_ref()?;
-    let is_across = (link.place.rotation * joint.axis).y.abs() > ALIGNED;
-    let is_named = says(name, "wheel")
-        && !OTHER_WHEELS.iter().any(|other| says(name, other))
-        && !link.shapes.is_empty();
-    let is_endless = joint.limits.is_none_or(|[lower, upper]| upper - lower >= TAU);
-    let rolls = joint.turns && is_across && (is_endless || is_named) && !says(name, "spare");
-    let is_wheel = rolls || is_named && (!joint.turns || pivot(link).is_some());
-    let is_caster = model.ancestry(name).any(|(name, _)| says(name, "cast"));
+    let rolls = spins(name, link) && link.axis().y.abs() > ALIGNED;
+    let is_wheel = rolls || is_named_wheel(name, link) && (!joint.turns || pivot(link).is_some());
     let pivot = model.ancestry(name).find_map(|(_, link)| pivot(link));
-    (is_wheel && !is_caster).then_some(Wheel { name, link, pivot, rolls })
+    (is_wheel && !is_caster(model, name)).then_some(Wheel { name, link, pivot, rolls })
+}
+
+/// The link's joint, if that turns about the vertical.
+pub(super) fn upright_joint(link: &Link) -> Option<&Joint> {
+    link.joint.as_ref().filter(|joint| joint.turns && link.axis().z.abs() > ALIGNED)
 }
 
 fn pivot(link: &Link) -> Option<Pivot<'_>> {
-    let joint = link.joint.as_ref()?;
-    let is_upright = (link.place.rotation * joint.axis).z.abs() > ALIGNED;
+    let joint = upright_joint(link)?;
     // One that nothing bounds or drives is a caster's, unless it says otherwise.
     let is_steered = joint.limits.is_some() || joint.mimic.is_some() || says(&joint.name, "steer");
-    (joint.turns && is_upright && is_steered).then_some(Pivot { link, joint })
+    is_steered.then_some(Pivot { link, joint })
 }
