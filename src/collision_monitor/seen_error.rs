@@ -1,11 +1,12 @@
 //! The tracking error that the vehicle has shown lately.
 
 use crate::control::ReferencePath;
-use crate::geometry::{Frame, Pose, wrap_angle};
+use crate::geometry::{Frame, Pose, Step, wrap_angle};
 use crate::vehicle::Dynamics;
 
-/// Wheelbases of driving, and seconds, in which the memory of an error halves.
+/// Wheelbases of driving in which the memory of an error halves.
 const HALF_LIFE_DISTANCE: f64 = 1.0;
+/// It also halves in this many seconds, so that a standing vehicle tries again.
 const HALF_LIFE_TIME: f64 = 3.0;
 /// Wheelbases of driving in which the controller learns a vehicle's offset and delay.
 const LEARNING_DISTANCE: f64 = 3.0;
@@ -15,8 +16,9 @@ const FIRST_ERROR: f64 = 3.0;
 /// notices one that does within as many.
 const PROVING_TURN: f64 = 0.09;
 
-/// Wheelbases of error from which a vehicle strays, and of driving in which the memory of that halves.
+/// Wheelbases of error from which a vehicle strays.
 const STRAYING: f64 = 0.05;
+/// Wheelbases of driving in which the memory of straying halves.
 const STRAYING_MEMORY: f64 = 50.0;
 
 #[derive(Debug, Default)]
@@ -27,9 +29,9 @@ pub(super) struct SeenError {
     worst: f64,
     /// Metres driven in all.
     driven: f64,
-    /// Radians by which it has turned to the side of its paths, up to [`PROVING_TURN`].
+    /// Radians by which the vehicle has turned to the side of its paths, up to [`PROVING_TURN`].
     turned: f64,
-    /// Its heading when it was last on a path.
+    /// The vehicle's heading when it was last on a path.
     yaw: Option<f64>,
 }
 
@@ -44,22 +46,27 @@ impl SeenError {
         side_slip: f64,
     ) {
         let error = path.project_on_arc(step, &Frame::new(pose)).error;
-        let own = &path.steps[step];
-        if let Some(last) = self.yaw.replace(pose.yaw)
-            && self.turned < PROVING_TURN
-        {
-            // No more than was planned, since a correction or a jump of the pose proves nothing.
-            let most = own.curvature.abs() * own.length;
-            let turn = wrap_angle(pose.yaw - last) * (own.curvature * own.gear.sign()).signum();
-            self.turned = (self.turned + turn.clamp(-most, most)).max(-PROVING_TURN);
-        }
+        let step = &path.steps[step];
+        self.note_turn(step, pose.yaw);
         let (low, high) = dynamics.vehicle.body.bounds();
         for end in [low.x, high.x] {
-            let beside = error.lateral_at(end, side_slip, own.curvature);
+            let beside = error.lateral_at(end, side_slip, step.curvature);
             self.peak = self.peak.max(beside.abs());
         }
     }
 
+    fn note_turn(&mut self, step: &Step, yaw: f64) {
+        let Some(last) = self.yaw.replace(yaw) else { return };
+        if self.turned < PROVING_TURN {
+            let planned_side = (step.curvature * step.gear.sign()).signum();
+            let turn = wrap_angle(yaw - last) * planned_side;
+            // No more counts than was planned, since a correction or a jump of the pose proves nothing.
+            let planned = step.curvature.abs() * step.length;
+            self.turned = (self.turned + turn.clamp(-planned, planned)).max(-PROVING_TURN);
+        }
+    }
+
+    /// Lets the errors fade, after the vehicle has driven so many metres in so many seconds.
     pub fn fade(&mut self, dynamics: &Dynamics, metres: f64, seconds: f64) {
         self.peak = self.after(dynamics, metres) * (-seconds / HALF_LIFE_TIME).exp2();
         let memory = STRAYING_MEMORY * dynamics.vehicle.wheelbase();
@@ -87,7 +94,8 @@ impl SeenError {
         self.peak * (-metres / (HALF_LIFE_DISTANCE * dynamics.vehicle.wheelbase())).exp2()
     }
 
-    /// How many times the usual gap the vehicle needs there, because it is still unknown.
+    /// How many times the usual gap the vehicle needs so many metres further on, because its controller
+    /// has yet to learn it.
     pub fn caution_after(&self, dynamics: &Dynamics, metres: f64) -> f64 {
         let learnt = (self.driven + metres) / (LEARNING_DISTANCE * dynamics.vehicle.wheelbase());
         1.0 + (FIRST_ERROR - 1.0) * (1.0 - learnt).max(0.0)

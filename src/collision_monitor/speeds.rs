@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
-use super::gaps::{GapLadder, NARROWEST, Sweeper};
+use super::gaps::{GapLadder, MonitoredPath, NARROWEST, PathGaps};
+use super::monitor::CollisionMonitor;
+use super::scene::Scene;
 use super::stop::EmergencyStop;
-use super::{CollisionMonitor, MonitoredPath, PathGaps, Scene};
 use crate::control::ReferencePath;
+use crate::geometry::Step;
 
 /// Each speed that is tried is this share of the one before.
 const RATIO: f64 = 0.7;
-/// Metres a second. Below this the error no longer shrinks, and drives stall in their dead band.
+/// Metres a second. Below this the tracking error no longer shrinks, and drives stall in their dead band.
 const SLOWEST: f64 = 0.1;
 /// Seconds of reaction that the speeds leave to spare, so that keeping to them raises no hazard.
 const SPARE_TIME: f64 = 0.1;
@@ -21,7 +23,7 @@ const STRAIGHT: f64 = 0.05;
 /// Why the vehicle must not go on for now, though its path is free.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum HaltReason {
-    /// The gap is narrower than its tracking error.
+    /// The gap is narrower than the vehicle's tracking error.
     NarrowGap,
     /// What has just appeared is too near to be passed at any speed.
     Appeared,
@@ -34,57 +36,60 @@ pub(crate) struct Halt {
     pub reason: HaltReason,
 }
 
-/// For some steps of a path.
+/// How to drive some steps of a path.
 #[derive(Debug, Default)]
 pub(crate) struct Advice {
-    /// The highest speed on each.
+    /// The highest speed on each step.
     pub speed_limits: Vec<f64>,
-    /// The first that must not be entered, and why.
+    /// The first halt, if there is any.
     pub halt: Option<Halt>,
 }
 
 impl CollisionMonitor {
     /// For a vehicle on the first of these steps.
-    pub fn advise(&self, monitored: MonitoredPath, steps: Range<usize>) -> Advice {
-        let MonitoredPath { scene, path, gaps } = monitored;
-        gaps.renew(scene, path);
-        if (gaps.reaction_time - self.reaction_time()).abs() > REACTION_CHANGE {
-            gaps.reaction_time = self.reaction_time();
-            gaps.stop_speeds.fill(None);
+    pub fn advise(&self, mut monitored: MonitoredPath, steps: Range<usize>) -> Advice {
+        monitored.renew();
+        if (monitored.gaps.reaction_time - self.reaction_time()).abs() > REACTION_CHANGE {
+            monitored.gaps.reaction_time = self.reaction_time();
+            monitored.gaps.stop_speeds.fill(None);
         }
-        let speed = self.reading.map_or(0.0, |(_, odometry)| odometry.speed);
-        // A gap that is too near to stop in front of is passed as slowly as it can be.
+        let path = monitored.path;
+        let speed = self.reading.map_or(0.0, |reading| reading.odometry.speed);
         let stopping_distance = self.dynamics.stopping_distance(speed);
-        let (mut advice, mut next_stop, mut is_in_narrow_gap) = (Advice::default(), f64::MIN, true);
+
+        let mut advice = Advice::default();
+        let mut next_stop = path.stations[steps.start];
         let mut turn_to_prove = self.error.turn_to_prove();
+        // The vehicle does not halt in a narrow gap that it is in already, or that is too near to stop
+        // in front of. It passes that gap as slowly as it can.
+        let mut is_committed = true;
         for step in steps.clone() {
-            let (station, ahead) =
-                (path.stations[step], path.stations[step] - path.stations[steps.start]);
+            let Step { curvature, length, .. } = path.steps[step];
+            let station = path.stations[step];
+            let ahead = station - path.stations[steps.start];
             if station >= next_stop {
                 next_stop = path.next_stop(station);
             }
-            let gap = gaps.at(scene, &self.ladder, path, step);
             let to_stop = next_stop - station;
-            let mut by_stop = self.speed_for_stop(scene, (path, gaps), step, to_stop);
-            let curvature = path.steps[step].curvature;
-            if turn_to_prove > 0.0
-                && curvature.abs() > STRAIGHT * self.dynamics.vehicle.max_curvature()
-            {
-                // Until it has been seen to turn, the vehicle may steer the wrong way.
-                let mirrored = self.speed_for_arc(scene, (path, gaps), step, to_stop, -curvature);
-                by_stop = by_stop.min(mirrored);
-            }
-            turn_to_prove -= curvature.abs() * path.steps[step].length;
-            let by_appeared = self.speed_for_appeared(path, step);
-            let by_gap = self.speed_for_gap(gap, ahead);
-            advice.speed_limits.push(by_gap.min(by_stop).min(by_appeared.unwrap_or(SLOWEST)));
 
-            let is_narrow =
-                gap.max(NARROWEST) < GapLadder::RATIO * self.error.after(&self.dynamics, ahead);
-            is_in_narrow_gap &= is_narrow || ahead < stopping_distance;
+            let gap = monitored.gap(&self.ladder, step);
+            let mut limit = self.speed_for_gap(gap, ahead);
+            limit = limit.min(self.speed_for_stop(&mut monitored, step, to_stop));
+            let is_curved = curvature.abs() > STRAIGHT * self.dynamics.vehicle.max_curvature();
+            if is_curved && turn_to_prove > 0.0 {
+                // Until it has been seen to turn, the vehicle may steer the wrong way.
+                limit = limit.min(self.speed_for_arc(&mut monitored, step, to_stop, -curvature));
+            }
+            turn_to_prove -= curvature.abs() * length;
+            let by_appeared = self.speed_for_appeared(&path.steps[step]);
+            advice.speed_limits.push(limit.min(by_appeared.unwrap_or(SLOWEST)));
+
+            let expected_error = self.error.after(&self.dynamics, ahead);
+            let is_narrow = gap.max(NARROWEST) < GapLadder::RATIO * expected_error;
+            is_committed &= is_narrow || ahead < stopping_distance;
             if by_appeared.is_none() {
                 advice.halt.get_or_insert(Halt { step, reason: HaltReason::Appeared });
-            } else if is_narrow && !is_in_narrow_gap {
+            } else if is_narrow && !is_committed {
                 advice.halt.get_or_insert(Halt { step, reason: HaltReason::NarrowGap });
             }
         }
@@ -92,92 +97,96 @@ impl CollisionMonitor {
     }
 
     /// The highest speed at each pose of a path from which an emergency stop is safe. It is 0 where
-    /// what has just appeared is too near.
+    /// what has just appeared is too near. No step leaves the last pose, so that has no limit.
     pub fn speeds_for_stopping(&self, scene: Scene, path: &ReferencePath) -> Vec<f64> {
-        let mut gaps = PathGaps::default();
-        gaps.renew(scene, path);
-        let speed = |step: usize| {
-            let to_stop = path.next_stop(path.stations[step]) - path.stations[step];
-            let by_stop = self.speed_for_stop(scene, (path, &mut gaps), step, to_stop);
-            by_stop.min(self.speed_for_appeared(path, step).unwrap_or(0.0))
-        };
-        (0..path.steps.len()).map(speed).chain([f64::INFINITY]).collect()
+        let mut monitored = MonitoredPath { scene, path, gaps: &mut PathGaps::default() };
+        monitored.renew();
+        let mut speeds = Vec::with_capacity(path.stations.len());
+        for (index, step) in path.steps.iter().enumerate() {
+            let station = path.stations[index];
+            let by_stop =
+                self.speed_for_stop(&mut monitored, index, path.next_stop(station) - station);
+            speeds.push(by_stop.min(self.speed_for_appeared(step).unwrap_or(0.0)));
+        }
+        speeds.push(f64::INFINITY);
+        speeds
     }
 
-    /// From the top speed down to [`SLOWEST`].
+    /// The speeds that are tried, from the top speed down to [`SLOWEST`].
     fn speeds(&self) -> impl Iterator<Item = f64> {
-        let limits = &self.dynamics.limits;
         let slower = |speed: &f64| (*speed > SLOWEST).then_some((RATIO * speed).max(SLOWEST));
-        std::iter::successors(Some(limits.forward_speed.max(limits.reverse_speed)), slower)
+        std::iter::successors(Some(self.dynamics.highest_speed()), slower)
     }
 
-    /// The error grows with the speed: by `controller.gap_time`, and to twice what has been seen.
+    /// The highest speed at which the tracking error fits a gap so many metres `ahead`. The error
+    /// grows with the speed: by `controller.gap_time`, and to twice what has been seen.
     fn speed_for_gap(&self, gap: f64, ahead: f64) -> f64 {
+        let top_speed = self.dynamics.highest_speed();
+        if gap == self.ladder.widest() {
+            return top_speed;
+        }
         let caution = self.error.caution_after(&self.dynamics, ahead);
         let gap_time = caution * self.parameters.controller.gap_time;
         let seen = self.error.after(&self.dynamics, ahead);
-        let top_speed = self.speeds().next().unwrap_or(SLOWEST);
         let fits = |speed: &f64| {
-            let needed = (speed * gap_time).max(seen * (1.0 + speed / top_speed) - NARROWEST);
-            needed <= 1.001 * gap || gap == self.ladder.widest()
+            let by_gap_time = speed * gap_time;
+            let by_seen = seen * (1.0 + speed / top_speed) - NARROWEST;
+            // The ladder has a rung for exactly the top speed, which rounding must not lose.
+            by_gap_time.max(by_seen) <= 1.001 * gap
         };
         self.speeds().find(fits).unwrap_or(SLOWEST)
     }
 
-    /// The highest speed at which an emergency stop from a step is free, `to_stop` metres before a stop.
-    fn speed_for_stop(
-        &self,
-        scene: Scene,
-        (path, gaps): (&ReferencePath, &mut PathGaps),
-        step: usize,
-        to_stop: f64,
-    ) -> f64 {
-        if let Some(speed) = gaps.stop_speeds[step] {
+    /// The highest speed at which an emergency stop from a step is free, `to_stop` metres before a
+    /// planned stop. The answer is cached.
+    fn speed_for_stop(&self, monitored: &mut MonitoredPath, step: usize, to_stop: f64) -> f64 {
+        if let Some(speed) = monitored.gaps.stop_speeds[step] {
             return speed;
         }
-        let curvature = path.steps[step].curvature;
-        let speed = self.speed_for_arc(scene, (path, gaps), step, to_stop, curvature);
-        *gaps.stop_speeds[step].insert(speed)
+        let curvature = monitored.path.steps[step].curvature;
+        let speed = self.speed_for_arc(monitored, step, to_stop, curvature);
+        monitored.gaps.stop_speeds[step] = Some(speed);
+        speed
     }
 
-    /// The same for a stop with this curvature.
+    /// The same for a stop with this curvature, and without the cache.
     fn speed_for_arc(
         &self,
-        scene: Scene,
-        (path, gaps): (&ReferencePath, &mut PathGaps),
-        step: usize,
+        monitored: &mut MonitoredPath,
+        index: usize,
         to_stop: f64,
         curvature: f64,
     ) -> f64 {
-        let own = &path.steps[step];
-        let stoppable = (2.0 * self.dynamics.limits.braking * to_stop).sqrt();
-        let reachable = self.dynamics.top_speed(own.gear, own.curvature).min(stoppable);
+        let steps = &monitored.path.steps;
+        let step = &steps[index];
+        let braking = self.dynamics.limits.braking;
+        let stoppable = (2.0 * braking * to_stop).sqrt();
+        let reachable = self.dynamics.top_speed(step.gear, step.curvature).min(stoppable);
         let is_free = |speed: &f64| {
-            let stop =
-                EmergencyStop { curvature, ..self.planned_stop(path, step, speed.min(reachable)) };
-            let length = stop.length_within(to_stop, self.dynamics.limits.braking);
-            let gap = gaps.least_within(scene, &self.ladder, path, step..path.steps.len(), length);
-            // More than a hazard needs, and less than the path has.
-            let body = self.ladder.within((0.75 * gap).min(2.0 * self.noise));
-            body.is_none_or(|body| Sweeper(scene).is_stop_free(body, &stop, length))
+            let stop = EmergencyStop { curvature, ..self.planned_stop(step, speed.min(reachable)) };
+            let length = stop.length_within(to_stop, braking);
+            let path_gap = monitored.least_gap(&self.ladder, index..steps.len(), length);
+            // The stop keeps more room than the test for a hazard asks, and less than the path has.
+            let body = self.ladder.within((0.75 * path_gap).min(2.0 * self.noise));
+            body.is_none_or(|body| monitored.scene.is_stop_free(body, &stop, length))
         };
         self.speeds().find(is_free).unwrap_or(SLOWEST)
     }
 
     /// The highest speed at which nothing that has appeared can reach the vehicle while it moves.
-    fn speed_for_appeared(&self, path: &ReferencePath, step: usize) -> Option<f64> {
-        let own = &path.steps[step];
-        let reachable = self.dynamics.top_speed(own.gear, own.curvature);
+    /// `None` if no speed is slow enough.
+    fn speed_for_appeared(&self, step: &Step) -> Option<f64> {
+        let reachable = self.dynamics.top_speed(step.gear, step.curvature);
         self.speeds().find(|speed| {
-            let stop = self.planned_stop(path, step, speed.min(reachable));
-            self.appeared.is_clear(&self.dynamics, &self.parameters, &stop, self.appeared.period())
+            let stop = self.planned_stop(step, speed.min(reachable));
+            self.is_clear_of_appeared(&stop, self.appeared.period())
         })
     }
 
-    fn planned_stop(&self, path: &ReferencePath, step: usize, speed: f64) -> EmergencyStop {
-        let own = &path.steps[step];
-        let stop = self.emergency_stop(own.from, speed * own.gear.sign(), own.curvature);
-        // The controller keeps a vehicle that slips on the ground that the path covers.
+    /// The emergency stop of a vehicle that enters a step as planned.
+    fn planned_stop(&self, step: &Step, speed: f64) -> EmergencyStop {
+        let stop = self.emergency_stop(step.from, speed * step.gear.sign(), step.curvature);
+        // The controller steers a vehicle that slips so that it stays on the ground that the path covers.
         EmergencyStop { side_slip: 0.0, ..stop.after(SPARE_TIME) }
     }
 }

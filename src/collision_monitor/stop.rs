@@ -5,6 +5,10 @@ use crate::vehicle::advance_with_slip;
 
 /// Time constants that a speed which lags takes to die away once its command is zero.
 const LAG_TAIL: f64 = 2.5;
+/// A vehicle that brakes in time for a planned stop has at least this share of its braking distance left.
+const ON_TIME: f64 = 0.7;
+/// The share of the lag that the controller may not know of, and so overshoots a planned stop by.
+const UNKNOWN_LAG: f64 = 0.35;
 
 /// The speed holds for the reaction time, and then falls evenly. The wheels stay as they are.
 #[derive(Debug, Clone, Copy)]
@@ -28,28 +32,36 @@ impl EmergencyStop {
 
     /// Seconds until the vehicle is at rest.
     pub fn duration(&self) -> f64 {
-        self.reaction_time + self.speed.abs() / self.deceleration + LAG_TAIL * self.lag
+        self.reaction_time + self.braking_time() + LAG_TAIL * self.lag
     }
 
     /// Metres driven after so many seconds.
     pub fn driven(&self, seconds: f64) -> f64 {
-        let speed = self.speed.abs();
-        let braking = (seconds - self.reaction_time).clamp(0.0, speed / self.deceleration);
-        speed * (seconds.min(self.reaction_time) + braking)
-            - 0.5 * self.deceleration * braking.powi(2)
+        let braking = (seconds - self.reaction_time).clamp(0.0, self.braking_time());
+        self.distance(seconds.min(self.reaction_time), braking)
     }
 
-    /// Its length for a vehicle that is to stop after `to_stop` metres in any case. If that is no
-    /// nearer than `braking` allows, its brakes have had their command already.
+    /// Metres until the vehicle is at rest.
+    pub fn length(&self) -> f64 {
+        self.distance(self.reaction_time, self.braking_time())
+    }
+
+    fn braking_time(&self) -> f64 {
+        self.speed.abs() / self.deceleration
+    }
+
+    /// Metres driven in so many seconds of `reacting`, and then of `braking`.
+    fn distance(&self, reacting: f64, braking: f64) -> f64 {
+        self.speed.abs() * (reacting + braking) - 0.5 * self.deceleration * braking.powi(2)
+    }
+
+    /// The length for a vehicle whose controller is to stop it after `to_stop` metres in any case. If
+    /// that stop is no nearer than `braking` allows, the brakes have had their command already, and the
+    /// vehicle goes little further.
     pub fn length_within(&self, to_stop: f64, braking: f64) -> f64 {
-        /// The share of its braking distance that a vehicle on time has left at least.
-        const ON_TIME: f64 = 0.7;
         let is_on_time = to_stop >= ON_TIME * self.speed * self.speed / (2.0 * braking);
-        /// The share of the lag that its controller may not know of, and so overshoots by.
-        const UNKNOWN_LAG: f64 = 0.35;
         let overshoot = UNKNOWN_LAG * self.lag * self.speed.abs();
-        let length = self.driven(f64::MAX);
-        if is_on_time { length.min(to_stop + overshoot) } else { length }
+        if is_on_time { self.length().min(to_stop + overshoot) } else { self.length() }
     }
 
     /// The rear axle after `length` metres, in the frame in which it began at `start`.

@@ -1,9 +1,13 @@
 use proptest::prelude::*;
 
+use super::speeds::Halt;
 use super::*;
-use crate::control::ControllerStatus;
-use crate::geometry::{Curve, Frame, Segment};
+use crate::control::{ControllerReport, ControllerStatus, ReferencePath};
+use crate::geometry::{Curve, Frame, Pose, Segment};
+use crate::map::{Body, Grid, Map};
+use crate::params::Parameters;
 use crate::testing::{any_boxes, parameters, scene, seeded};
+use crate::vehicle::Odometry;
 
 const START: Pose = Pose::new(10.0, 10.0, 0.0);
 const SIZE: [f64; 2] = [40.0, 20.0];
@@ -81,7 +85,8 @@ proptest! {
         let mut rig = Rig::new(&[], &boxes);
         prop_assume!(rig.map.is_free(START));
         rig.measure(START, speed, steering);
-        let (curvature, length) = (steering.tan() / 2.7, speed * speed.abs() / 8.0);
+        let curvature = steering.tan() / 2.7;
+        let length = speed * speed.abs() / 8.0;
         let at = |share: u32| START.advance(curvature, length * f64::from(share) / 100.0);
         let fits = |body: &Body| (0..=100).all(|share| rig.map.is_pose_free(body, &Frame::new(at(share))));
         match rig.hazard() {

@@ -8,41 +8,50 @@ use crate::geometry::Point;
 
 /// The side of the squares, in metres, that join a range finder's scattered hits on one wall.
 const WIDE_SQUARE: f64 = 0.4;
-/// The least side of those that part a person from a van, or from the next person.
+/// The least side of the squares that part a person from a van, or from the next person.
 const NARROW_SQUARE: f64 = 0.1;
 /// Metres across, from which a group of cells may be a person.
 const SMALL: f64 = 0.25;
-/// Its least width over its length. The near side of a person has 0.4 or more. Without this test,
+/// The least width over the length of such a group. The near side of a person has 0.4 or more. Without this test,
 /// the pieces of a wall that is seen at a slant make a drive along it a quarter longer.
 const ROUND: f64 = 0.3;
 /// Metres across, from which a thing is neither a person nor a few of them.
 const LARGE: f64 = 3.0;
 
+/// A cell that has changed.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Part {
+    /// The cell's centre.
+    pub point: Point,
+    pub sighting: Sighting,
+}
+
 /// What a cell shows of its thing.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Part {
-    /// It has become blocked in this map.
+pub(super) enum Sighting {
+    /// The cell has become blocked in this map.
     New,
-    /// It was blocked before, and lies so many metres from the vehicle.
-    Known(f64),
-    /// It has become free again, so the thing moves.
+    /// The cell was blocked before, and lies so many metres from the vehicle.
+    Known { distance: f64 },
+    /// The cell has become free again, so the thing moves.
     Left,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Thing {
     /// Metres across.
     extent: f64,
-    /// Its width over its length.
+    /// The thing's width over its length.
     roundness: f64,
-    /// Metres from the vehicle to the nearest of its known cells.
-    pub nearest: f64,
+    /// Metres from the vehicle to the nearest of the thing's known cells, if it has any.
+    pub nearest: Option<f64>,
     moves: bool,
 }
 
 impl Thing {
-    const NOTHING: Self =
-        Self { extent: 0.0, roundness: 0.0, nearest: f64::INFINITY, moves: false };
+    fn note_distance(&mut self, distance: f64) {
+        self.nearest = Some(self.nearest.map_or(distance, |nearest| nearest.min(distance)));
+    }
 
     pub fn is_large(&self) -> bool {
         self.extent >= LARGE
@@ -53,14 +62,15 @@ impl Thing {
     }
 }
 
+/// The same cells, grouped at two scales.
 pub(super) struct Things {
     wide: Groups,
     narrow: Groups,
 }
 
 impl Things {
-    /// From the centres of cells with this side.
-    pub fn of(cells: impl Iterator<Item = (Point, Part)> + Clone, resolution: f64) -> Self {
+    /// From cells with this side.
+    pub fn of(cells: impl Iterator<Item = Part> + Clone, resolution: f64) -> Self {
         // A little over a cell, so that rounding never puts a square between two neighbours.
         let narrow = 1.001 * resolution.max(NARROW_SQUARE);
         Self {
@@ -78,32 +88,38 @@ impl Things {
     }
 }
 
-/// The thing in each square. Cells in squares that touch belong to one.
+/// The thing in each square. Cells in squares that touch belong to the same thing.
 struct Groups {
     side: f64,
     things: FxHashMap<Cell, Thing>,
 }
 
 impl Groups {
-    fn of(cells: impl Iterator<Item = (Point, Part)>, side: f64) -> Self {
-        let mut left: FxHashMap<Cell, Thing> = FxHashMap::default();
-        for (point, part) in cells {
-            let own = left.entry(square(point, side)).or_insert(Thing::NOTHING);
-            match part {
-                Part::New => {}
-                Part::Known(distance) => own.nearest = own.nearest.min(distance),
-                Part::Left => own.moves = true,
+    fn of(cells: impl Iterator<Item = Part>, side: f64) -> Self {
+        // At first each square is a thing of its own.
+        let mut ungrouped: FxHashMap<Cell, Thing> = FxHashMap::default();
+        for Part { point, sighting } in cells {
+            let thing = ungrouped.entry(Cell::containing(point, side)).or_default();
+            match sighting {
+                Sighting::New => {}
+                Sighting::Known { distance } => thing.note_distance(distance),
+                Sighting::Left => thing.moves = true,
             }
         }
+        // A flood fill then joins those that touch.
         let mut things = FxHashMap::default();
-        for first in left.keys().copied().collect::<Vec<_>>() {
-            let (mut thing, mut squares, mut open) = (Thing::NOTHING, Vec::new(), vec![first]);
-            while let Some((x, y)) = open.pop() {
-                let Some(own) = left.remove(&(x, y)) else { continue };
-                thing.nearest = thing.nearest.min(own.nearest);
-                thing.moves |= own.moves;
-                squares.push((x, y));
-                open.extend((-1..=1).flat_map(|right| (-1..=1).map(move |up| (x + right, y + up))));
+        for first in ungrouped.keys().copied().collect::<Vec<_>>() {
+            let mut thing = Thing::default();
+            let mut squares = Vec::new();
+            let mut open = vec![first];
+            while let Some(square) = open.pop() {
+                let Some(part) = ungrouped.remove(&square) else { continue };
+                if let Some(distance) = part.nearest {
+                    thing.note_distance(distance);
+                }
+                thing.moves |= part.moves;
+                squares.push(square);
+                open.extend(square.around(1));
             }
             thing.extent = side * extent(&squares);
             thing.roundness = roundness(&squares);
@@ -113,21 +129,19 @@ impl Groups {
     }
 
     fn at(&self, point: Point) -> Option<Thing> {
-        self.things.get(&square(point, self.side)).copied()
+        self.things.get(&Cell::containing(point, self.side)).copied()
     }
-}
-
-fn square(point: Point, side: f64) -> Cell {
-    ((point.x / side).floor() as i64, (point.y / side).floor() as i64)
 }
 
 /// The ratio of the squares' standard deviations along their two principal axes.
 fn roundness(squares: &[Cell]) -> f64 {
-    let [(first_x, first_y), _, ..] = *squares else { return 0.0 };
-    let points =
-        squares.iter().map(|(x, y)| Point::new((x - first_x) as f64, (y - first_y) as f64));
+    let [first, _, ..] = *squares else { return 0.0 };
+    let points = squares.iter().map(|square| {
+        Point::new((square.column - first.column) as f64, (square.row - first.row) as f64)
+    });
     let mean = points.clone().sum::<Point>() / squares.len() as f64;
     let scatter: Matrix2<f64> = points.map(|it| (it - mean) * (it - mean).transpose()).sum();
+    // The eigenvalues of the scatter matrix are `middle ± spread`.
     let middle = 0.5 * scatter.trace();
     let spread = (0.5 * (scatter.m11 - scatter.m22)).hypot(scatter.m12);
     ((middle - spread).max(0.0) / (middle + spread)).sqrt()
@@ -135,9 +149,9 @@ fn roundness(squares: &[Cell]) -> f64 {
 
 /// The diagonal of the box round the squares' centres, in squares.
 fn extent(squares: &[Cell]) -> f64 {
-    let span = |of: fn(&Cell) -> i64| {
-        let values = squares.iter().map(of);
+    let span = |coordinate: fn(&Cell) -> i64| {
+        let values = squares.iter().map(coordinate);
         (values.clone().max().unwrap_or(0) - values.min().unwrap_or(0)) as f64
     };
-    span(|square| square.0).hypot(span(|square| square.1))
+    span(|square| square.column).hypot(span(|square| square.row))
 }

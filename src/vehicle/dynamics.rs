@@ -1,9 +1,9 @@
 //! The bicycle model, with the lag and the limits of its actuators.
 
+use super::kinematics::Vehicle;
 use crate::geometry::{Frame, Gear, Pose};
 use crate::params::Parameters;
 use crate::params::driving::Limits;
-use crate::vehicle::Vehicle;
 
 /// Where `limits.jerk` is not given: the seconds to full acceleration for a wheelbase of a metre.
 /// Times scale with the root of the size, so a car takes 0.2 s.
@@ -54,7 +54,7 @@ pub(crate) struct Dynamics {
     pub vehicle: Vehicle,
     /// Here `emergency_braking` is never less than `braking`, and `jerk` is never 0.
     pub limits: Limits,
-    /// Full lock.
+    /// The wheels' angle at full lock.
     pub max_steering: f64,
 }
 
@@ -74,11 +74,14 @@ impl Dynamics {
     pub fn step(&self, state: &VehicleState, command: Command, dt: f64) -> VehicleState {
         let limits = &self.limits;
         let steering = self.steer(state.steering, command.steering, dt);
-        let slows = command.acceleration * state.speed < 0.0;
-        let most = if slows { limits.emergency_braking } else { limits.acceleration };
-        let speed = state.speed + command.acceleration.clamp(-most, most) * dt;
-        let speed = if slows && speed * state.speed < 1e-12 { 0.0 } else { speed };
+        let is_slowing = command.acceleration * state.speed < 0.0;
+        let most = if is_slowing { limits.emergency_braking } else { limits.acceleration };
+        let mut speed = state.speed + command.acceleration.clamp(-most, most) * dt;
+        if is_slowing && speed * state.speed < 1e-12 {
+            speed = 0.0;
+        }
 
+        // The step is an arc, at the mean steering and the mean speed.
         let curvature = self.vehicle.curvature(0.5 * (state.steering + steering));
         let frame = state.frame.advance(curvature, 0.5 * (state.speed + speed) * dt);
         VehicleState { frame, speed, steering }
@@ -94,8 +97,9 @@ impl Dynamics {
     #[inline]
     pub fn steer_with_lag(&self, wheels: f64, command: f64, lag: f64, dt: f64) -> f64 {
         let wanted = command.clamp(-self.max_steering, self.max_steering);
-        let most = self.limits.steering_rate * dt;
-        wheels + ((wanted - wheels) * (dt / (dt + Self::steering_lead(lag, dt)))).clamp(-most, most)
+        let share = dt / (dt + Self::steering_lead(lag, dt));
+        let max_turn = self.limits.steering_rate * dt;
+        wheels + ((wanted - wheels) * share).clamp(-max_turn, max_turn)
     }
 
     /// Seconds by which a command must be early for the wheels to have its angle at the end of a
@@ -122,13 +126,18 @@ impl Dynamics {
         straight.min((self.limits.lateral_acceleration / curvature.abs()).sqrt())
     }
 
+    /// The top speed of the faster gear.
+    pub fn highest_speed(&self) -> f64 {
+        self.limits.forward_speed.max(self.limits.reverse_speed)
+    }
+
     /// Metres to rest at the planned deceleration.
     #[inline]
     pub fn braking_distance(&self, speed: f64) -> f64 {
         speed * speed / (2.0 * self.limits.braking)
     }
 
-    /// The same for a controller, which must first ramp that deceleration up.
+    /// Metres to rest for a controller, which must first ramp the planned deceleration up.
     pub fn stopping_distance(&self, speed: f64) -> f64 {
         self.braking_distance(speed) + 0.5 * speed.abs() * self.limits.braking / self.limits.jerk
     }

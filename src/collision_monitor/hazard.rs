@@ -1,0 +1,126 @@
+//! Whether the vehicle, as it really moves, could still make a safe emergency stop one cycle from now.
+
+use std::ops::Range;
+
+use super::gaps::{GapLadder, MonitoredPath};
+use super::monitor::{CollisionMonitor, MARGIN_SHARE, NOISE_DEVIATIONS, Reading};
+use super::scene::Scene;
+use super::stop::EmergencyStop;
+use crate::geometry::{Gear, Pose};
+use crate::map::DEPTH_RESOLUTION;
+use crate::vehicle::Odometry;
+
+/// A stop keeps at least this share of the path's own gap from every cell, up to the pose's noise.
+const GAP_SHARE: f64 = 0.25;
+
+/// Why the vehicle must make an emergency stop.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Hazard {
+    /// A later stop would touch a blocked cell.
+    Cell,
+    /// What has just appeared could reach the vehicle before it has stopped.
+    Appeared,
+}
+
+impl CollisionMonitor {
+    /// What an emergency stop would meet if it began one cycle later. The vehicle was last measured
+    /// `age` seconds ago, on the first of `steps`, and its controller stops it in `to_stop` metres.
+    pub fn hazard(
+        &self,
+        mut monitored: MonitoredPath,
+        steps: Range<usize>,
+        to_stop: f64,
+        age: f64,
+    ) -> Option<Hazard> {
+        let Reading { time, odometry } = self.reading?;
+        let speed = self.coming_speed(&odometry, age);
+        if speed == 0.0 {
+            return None;
+        }
+        let step = monitored.path.steps[steps.start];
+        let moves_against_path = speed * step.gear.sign() < 0.0;
+
+        for curvature in self.possible_curvatures(&odometry, step.curvature) {
+            let stop = self.emergency_stop(odometry.pose, speed, curvature).after(age);
+            // The controller's own stop lies along the path, so it holds back no vehicle that moves away.
+            let length = if moves_against_path {
+                stop.length()
+            } else {
+                stop.length_within(to_stop, self.dynamics.limits.braking)
+            };
+            if !self.is_stop_free(&mut monitored, steps.clone(), &stop, length) {
+                return Some(Hazard::Cell);
+            }
+            if !self.is_clear_of_appeared(&stop, self.appeared.age(time) + age) {
+                return Some(Hazard::Appeared);
+            }
+        }
+        None
+    }
+
+    /// The curvatures that a stop may follow, where the path has the `planned` one.
+    fn possible_curvatures(&self, odometry: &Odometry, planned: f64) -> impl Iterator<Item = f64> {
+        let reported = self.controller.map(|report| report.braking_curvature);
+        let measured = odometry.steering.map(|angle| self.dynamics.vehicle.curvature(angle));
+        let likeliest = reported.or(measured).unwrap_or(planned);
+        let second_opinion = if reported.is_some() { measured } else { None };
+        // The controller takes longer to be sure that the steering is reversed than a stop can wait.
+        let heading_noise = NOISE_DEVIATIONS * self.parameters.controller.heading_noise;
+        let may_be_reversed = self.error.wrong_turn() > heading_noise;
+        let mirrored = may_be_reversed.then_some(-likeliest);
+        [Some(likeliest), second_opinion, mirrored].into_iter().flatten()
+    }
+
+    /// The signed speed that the vehicle may have when the brakes act, after the commands on their way.
+    fn coming_speed(&self, odometry: &Odometry, age: f64) -> f64 {
+        let commanded = self.controller.map(|report| report.commanded_speed);
+        let stands = odometry.speed == 0.0;
+        let gear = Gear::of(if stands { commanded.unwrap_or(0.0) } else { odometry.speed });
+        let speed = odometry.speed.abs();
+        let max_acceleration = self.dynamics.limits.acceleration;
+        let gain = self.acceleration.clamp(0.0, max_acceleration) * (age + self.reaction_time());
+        let coming = match commanded {
+            Some(commanded) => {
+                // A vehicle that runs ahead of its command goes on gaining speed until the next reading.
+                let gain = gain.min(max_acceleration * (age + self.period));
+                (commanded * gear.sign()).max(speed + gain)
+            }
+            None if stands => 0.0,
+            None => (speed + gain).min(self.dynamics.top_speed(gear, 0.0)),
+        };
+        coming.max(speed) * gear.sign()
+    }
+
+    /// Whether the first `length` metres of a stop keep enough room from every cell. Where the path
+    /// itself passes near to cells, less is enough.
+    fn is_stop_free(
+        &self,
+        monitored: &mut MonitoredPath,
+        steps: Range<usize>,
+        stop: &EmergencyStop,
+        length: f64,
+    ) -> bool {
+        let scene = monitored.scene;
+        if scene.is_stop_free(&self.noisy_body, stop, length) {
+            return true;
+        }
+        let path_gap = monitored.least_gap(&self.ladder, steps, length);
+        let gap = if path_gap == 0.0 {
+            gap_in_contact(scene, stop.from)
+        } else {
+            // The path's gap has been rounded down by up to a rung of the ladder.
+            let has_margin = path_gap >= GapLadder::RATIO * self.dynamics.vehicle.margin;
+            let by_margin = if has_margin { self.least_gap() } else { MARGIN_SHARE * path_gap };
+            by_margin.max(GAP_SHARE * path_gap).min(self.noise)
+        };
+        scene.is_stop_free(&self.shape.with_gap(gap), stop, length)
+    }
+}
+
+/// The gap that a stop keeps where its path has none. It is negative for a body that grazes a cell
+/// already: that body may leave the cell, but go no deeper.
+fn gap_in_contact(scene: Scene, pose: Pose) -> f64 {
+    let depth = scene.map.depth(&scene.map.frame(pose), scene.crosses_keep_out);
+    let graze = depth.map_or(0.0, |depth| depth - scene.map.vehicle.margin);
+    if graze > 0.0 { -graze - 2.0 * DEPTH_RESOLUTION } else { 0.0 }
+}
