@@ -1,41 +1,46 @@
 //! From the control laws' setpoint to the command that goes out: the creep that steers through a
 //! twist, the loop on speed, and the dead band.
 
+use super::calibration::Calibration;
+use super::command::DriveCommand;
 use super::creep::Creep;
 use super::dead_band::{DeadBand, Observation, RAMP};
 use super::estimator::Estimator;
 use super::history::Sent;
-use super::rollback::Rollback;
+use super::low_pass::low_pass;
+use super::rollback::{Rollback, Speeds};
+use super::setpoint::Setpoint;
+use super::speed_response::SpeedResponse;
 use super::tracker::Tracking;
-use super::{DriveCommand, Setpoint, low_pass};
 use crate::geometry::Gear;
 use crate::vehicle::Dynamics;
 
 /// Seconds before a stop in which the dead band is not made up for.
 const LAST_MOMENT: f64 = 0.1;
-/// The share of the wanted speed below which no command is trimmed, so that it keeps its gear.
+/// The least seconds that a creep is planned for, while the wheels are not ready.
+const SHORTEST_CREEP: f64 = 0.1;
+/// A command is never trimmed below this share of the wanted speed, so that it keeps its gear.
 const LEAST_COMMAND: f64 = 0.1;
 /// Metres a second up to which a standing vehicle is pushed over its dead band, also in a slower place.
 const PUSH: f64 = 0.15;
-/// One that creeps at more than this, and far below its command, is on a slope and is not held.
+/// A vehicle that is far below its command, but faster than this many metres a second, is on a slope
+/// and is not held.
 const CREEPING: f64 = 0.01;
-/// Seconds over which its excess speed is averaged. Without that, an error in the delay makes it swing.
+/// Seconds over which the excess speed is averaged. Without that, an error in the delay makes it swing.
 const SMOOTHING: f64 = 0.12;
 /// Metres a second by which the vehicle may run over a limit before its command is cut.
 const OVERSPEED: f64 = 0.02;
 
-/// What the control laws ask for in one step.
+/// What the control laws ask for in one step. The limits are magnitudes.
 pub(super) struct Demand {
     pub setpoint: Setpoint,
     /// `None` while the vehicle is being stopped.
     pub tracking: Option<Tracking>,
-    /// The setpoint falls at `limits.emergency_braking`.
-    pub brakes_hard: bool,
     /// The highest speed that the user allows at all. No command exceeds it.
     pub top_speed: f64,
-    /// The highest speed that the trajectory allows hereabouts. The vehicle is held to it.
+    /// The highest speed that is allowed hereabouts, at most `top_speed`. The vehicle is held to it.
     pub local_limit: f64,
-    /// The highest speed from which it can still stop where it is to.
+    /// The highest speed from which the vehicle can still stop where it is to.
     pub stoppable_speed: f64,
     /// `controller.creep_speed`.
     pub creep_speed: f64,
@@ -45,22 +50,33 @@ pub(super) struct Demand {
 pub(super) struct Actuation {
     /// Whether the vehicle obeys a steering angle at zero speed.
     pub steers_at_rest: bool,
-    pub creep: Creep,
     pub dead_band: DeadBand,
     pub rollback: Rollback,
+    /// The signed speed that the last command gives the vehicle, if it keeps its excess speed.
+    pub commanded_speed: f64,
+    creep: Creep,
     /// The steering angle that the vehicle was last sent in a form that it obeys.
-    pub obeyed_steering: f64,
-    /// The speed that the last command gives it, if it goes on running ahead as it does.
-    pub expected_speed: f64,
+    obeyed_steering: f64,
     /// Whether the vehicle was seen to move as it was told in the last step.
     is_moving: bool,
-    /// The signed speed that went out in it.
-    command: f64,
+    /// The signed speed that went out in the last step.
+    last_command: f64,
     /// Metres a second by which the vehicle lately ran faster than expected.
-    ahead: f64,
+    excess_speed: f64,
 }
 
 impl Actuation {
+    /// For when the wheels' angle is known other than from the commands.
+    pub fn set_wheels(&mut self, wheels: f64) {
+        self.obeyed_steering = wheels;
+        self.creep.set_wheels(wheels);
+    }
+
+    /// Whether a standing vehicle has yet to creep before its wheels are sure to be near `steering`.
+    pub fn must_creep(&self, dynamics: &Dynamics, calibration: Calibration, steering: f64) -> bool {
+        !self.steers_at_rest && self.creep.time_to(dynamics, calibration, steering) > 0.0
+    }
+
     /// The command in both forms for the `dt` seconds after `now`. The estimator is told of it.
     pub fn send(
         &mut self,
@@ -70,51 +86,54 @@ impl Actuation {
         now: f64,
         dt: f64,
     ) -> DriveCommand {
-        let Setpoint { speed, acceleration, steering } = demand.setpoint;
+        let setpoint = demand.setpoint;
         let calibration = estimator.calibration(dynamics);
-        let creep = self.creep_speed(dynamics, estimator, demand);
-        // Once the wheels have had their time, a vehicle that was not seen to creep needs a push.
-        // One that rolls back needs it at once.
+        let creep = self.creep_speed(dynamics, calibration, demand);
+
+        // A creep goes out as it is, past the loop on speed. But a vehicle that has not moved by the
+        // time that its wheels should be ready needs that loop's push, and one that rolls back needs
+        // it at once.
+        let steers_by_creeping = setpoint.speed == 0.0 && !self.steers_at_rest;
         let is_steered = demand.tracking.is_some_and(|tracking| tracking.is_steered);
         let needs_push = is_steered || self.rollback.speed() > 0.0;
-        let wanted = if speed == 0.0 && needs_push && !self.steers_at_rest { creep } else { speed };
-        let is_creeping = wanted == 0.0 && !self.steers_at_rest;
-        let expected = if is_creeping { creep } else { wanted };
-        self.rollback.update(expected, estimator.expected_speed(), estimator.measured_speed(), dt);
-        let mut sent = self.trimmed(estimator, demand, wanted, dt);
-        if demand.brakes_hard {
-            // Nothing that was learnt makes the hardest stop any softer.
-            let most = (self.command.abs() - dynamics.limits.emergency_braking * dt).max(0.0);
+        let loop_speed = if steers_by_creeping && needs_push { creep } else { setpoint.speed };
+        let bypasses_loop = steers_by_creeping && loop_speed == 0.0;
+
+        let speeds = Speeds {
+            wanted: if bypasses_loop { creep } else { loop_speed },
+            expected: estimator.expected_speed(),
+            measured: estimator.measured_speed(),
+        };
+        self.rollback.update(speeds, dt);
+        self.observe_loop(estimator, Speeds { wanted: loop_speed, ..speeds }, dt);
+
+        let mut sent = self.trimmed(estimator, demand, loop_speed, dt);
+        if setpoint.brakes_hard(dynamics) {
+            // Nothing that was learnt may make the hardest stop any softer.
+            let most = (self.last_command.abs() - dynamics.limits.emergency_braking * dt).max(0.0);
             sent.command = sent.command.clamp(-most, most);
         }
-        self.command = sent.command;
-
-        estimator.knows_wheels = self.steers_at_rest
-            || speed != 0.0
-            || demand.tracking.is_none_or(|tracking| {
-                self.creep.time_to(dynamics, calibration, tracking.steering) <= 0.0
-            });
-        let linear_velocity = if wanted == 0.0 { creep } else { sent.command };
-        if self.steers_at_rest || linear_velocity != 0.0 {
-            self.obeyed_steering = steering;
-        }
-        self.is_moving = self.creep.observe(expected, estimator.measured_speed(), dt);
-        if self.is_moving || self.steers_at_rest {
-            self.creep.steer(dynamics, calibration, steering, dt);
-        } else if linear_velocity == 0.0 {
-            self.creep.stand(dynamics, calibration, dt);
-        }
-        let obeyed = if is_creeping { Sent { command: creep, speed: creep, ..sent } } else { sent };
-        let ahead = if obeyed.speed == 0.0 { 0.0 } else { self.ahead.max(0.0) };
-        self.expected_speed = obeyed.speed + ahead * obeyed.speed.signum();
-        estimator.record(now, Sent { steering: self.obeyed_steering, ..obeyed });
-        DriveCommand {
+        self.last_command = sent.command;
+        let linear_velocity = if loop_speed == 0.0 { creep } else { sent.command };
+        let command = DriveCommand {
             speed: sent.command,
-            acceleration,
-            steering_angle: steering,
+            acceleration: setpoint.acceleration,
+            steering_angle: setpoint.steering,
             linear_velocity,
-            angular_velocity: linear_velocity * dynamics.vehicle.curvature(steering),
-        }
+            angular_velocity: linear_velocity * dynamics.vehicle.curvature(setpoint.steering),
+        };
+
+        let has_yet_to_creep = setpoint.speed == 0.0
+            && demand
+                .tracking
+                .is_some_and(|it| self.must_creep(dynamics, calibration, it.steering));
+        estimator.set_knows_wheels(!has_yet_to_creep);
+        self.is_moving = self.creep.observe(speeds.wanted, speeds.measured, dt);
+        self.follow_wheels(dynamics, calibration, &command, dt);
+        let obeyed =
+            if bypasses_loop { Sent { command: creep, speed: creep, ..sent } } else { sent };
+        self.record(estimator, now, obeyed);
+        command
     }
 
     /// For `dt` seconds from `now` in which no command goes out.
@@ -125,91 +144,153 @@ impl Actuation {
         now: f64,
         dt: f64,
     ) {
-        // Whoever drives it meanwhile, its speed is as expected.
-        let speed = estimator.measured_speed();
-        (self.command, self.expected_speed, self.ahead) = (speed, 0.0, 0.0);
-        self.rollback = Rollback::default();
-        estimator.record(now, Sent { command: 0.0, speed, steering: self.obeyed_steering });
+        self.record_silence(estimator, now);
         self.creep.stand(dynamics, estimator.calibration(dynamics), dt);
     }
 
+    /// For when no command has gone out since `time`, for who knows how long.
+    pub fn note_long_silence(&mut self, estimator: &mut Estimator, time: f64) {
+        self.record_silence(estimator, time);
+        self.creep.stand_for_long();
+    }
+
+    fn record_silence(&mut self, estimator: &mut Estimator, time: f64) {
+        // Whatever drives the vehicle meanwhile, its speed counts as the expected one.
+        let speed = estimator.measured_speed();
+        self.last_command = speed;
+        self.commanded_speed = 0.0;
+        self.excess_speed = 0.0;
+        self.rollback = Rollback::default();
+        estimator.record(time, Sent { command: 0.0, speed, steering: self.obeyed_steering });
+    }
+
+    /// Notes the speed command in the form that the vehicle obeys.
+    fn record(&mut self, estimator: &mut Estimator, now: f64, obeyed: Sent) {
+        let excess = if obeyed.speed == 0.0 { 0.0 } else { self.excess_speed.max(0.0) };
+        self.commanded_speed = obeyed.speed + excess * obeyed.speed.signum();
+        estimator.record(now, Sent { steering: self.obeyed_steering, ..obeyed });
+    }
+
+    /// Notes what a command does to the wheels.
+    fn follow_wheels(
+        &mut self,
+        dynamics: &Dynamics,
+        calibration: Calibration,
+        command: &DriveCommand,
+        dt: f64,
+    ) {
+        if self.steers_at_rest || command.linear_velocity != 0.0 {
+            self.obeyed_steering = command.steering_angle;
+        }
+        if self.steers_at_rest || self.is_moving {
+            self.creep.steer(dynamics, calibration, command.steering_angle, dt);
+        } else if command.linear_velocity == 0.0 {
+            self.creep.stand(dynamics, calibration, dt);
+        }
+    }
+
     /// The signed speed of a twist that turns the wheels of a standing vehicle. 0 if none is needed.
-    fn creep_speed(&self, dynamics: &Dynamics, estimator: &Estimator, demand: &Demand) -> f64 {
-        let Some(tracking) = demand.tracking.filter(|_| demand.setpoint.speed == 0.0) else {
+    fn creep_speed(&self, dynamics: &Dynamics, calibration: Calibration, demand: &Demand) -> f64 {
+        let Some(tracking) = demand.tracking else { return 0.0 };
+        if demand.setpoint.speed != 0.0 {
             return 0.0;
-        };
-        let calibration = estimator.calibration(dynamics);
+        }
         let mut seconds = self.creep.time_to(dynamics, calibration, tracking.steering);
         if !tracking.is_steered {
             // However little is left to turn, the wheels turn only while the vehicle creeps.
-            seconds = seconds.max(LAST_MOMENT);
+            seconds = seconds.max(SHORTEST_CREEP);
         }
         if seconds <= 0.0 || tracking.wait > seconds {
             return 0.0;
         }
         let fastest = Creep::speed(dynamics, demand.creep_speed).min(demand.top_speed);
-        fastest.min(0.5 * tracking.remaining.max(0.0) / seconds) * tracking.gear.sign()
+        let within_half_the_room = 0.5 * tracking.to_stop.max(0.0) / seconds;
+        fastest.min(within_half_the_room) * tracking.gear.sign()
     }
 
-    /// The command that makes the vehicle drive at the signed speed `wanted`.
-    fn trimmed(&mut self, estimator: &Estimator, demand: &Demand, wanted: f64, dt: f64) -> Sent {
-        let (gear, speed) = (Gear::of(wanted), wanted.abs());
+    /// Learns the dead band and the excess speed from how the vehicle answers the loop on speed.
+    fn observe_loop(&mut self, estimator: &Estimator, speeds: Speeds, dt: f64) {
+        let gear = Gear::of(speeds.wanted);
+        let measured = speeds.measured * gear.sign();
         let response = estimator.speed_response();
-        let measured = estimator.measured_speed() * gear.sign();
-        let needed = response.command_for(speed, gear);
         let seen = Observation {
-            wanted: speed,
-            command: needed,
+            wanted: speeds.wanted.abs(),
+            command: response.command_for(speeds.wanted.abs(), gear),
             measured,
             is_moving: self.is_moving,
             rolling_back: self.rollback.speed(),
             delay: estimator.speed_delay() + response.lag_deviation(),
         };
         self.dead_band.update(&seen, dt);
-        let ahead = measured - estimator.expected_speed() * gear.sign();
-        self.ahead = low_pass(self.ahead, ahead, SMOOTHING, dt);
-        if speed == 0.0 {
+        let excess = measured - speeds.expected * gear.sign();
+        self.excess_speed = low_pass(self.excess_speed, excess, SMOOTHING, dt);
+    }
+
+    /// The loop on speed: the command that makes the vehicle drive at the signed speed `wanted`.
+    fn trimmed(&self, estimator: &Estimator, demand: &Demand, wanted: f64, dt: f64) -> Sent {
+        if wanted == 0.0 {
             return Sent::default();
         }
+        // From here on, speeds are in the direction of the gear.
+        let gear = Gear::of(wanted);
+        let speed = wanted.abs();
+        let measured = estimator.measured_speed() * gear.sign();
+        let response = estimator.speed_response();
+        let needed = response.command_for(speed, gear);
+        let least = LEAST_COMMAND * speed;
 
         // Downhill even the least command can be too much, and only the brakes slow the vehicle.
-        let is_coasting = needed < LEAST_COMMAND * speed;
-        if is_coasting && measured > speed + OVERSPEED {
+        if needed < least && measured > speed + OVERSPEED {
             return Sent::default();
         }
-        let mut command = needed.max(LEAST_COMMAND * speed);
-        let least = self.dead_band.least_command();
-        let limit = demand.local_limit.min(demand.top_speed).max(speed);
-        // The last millimetres are left out: at the dead band's speed they would overshoot the stop.
-        let slows = demand.setpoint.acceleration * wanted < 0.0;
-        let is_ending =
-            slows && demand.tracking.is_none_or(|it| it.remaining < LAST_MOMENT * least);
-        if !is_ending {
+        let mut command = needed.max(least);
+
+        // The dead band is not made up for in the last millimetres, or the vehicle would overshoot.
+        let limit = demand.local_limit.max(speed);
+        let dead_band = self.dead_band.least_command();
+        let is_slowing = demand.setpoint.acceleration * wanted < 0.0;
+        let is_near_stop = demand.tracking.is_none_or(|it| it.to_stop < LAST_MOMENT * dead_band);
+        if !(is_slowing && is_near_stop) {
             // A vehicle that is let go must not find a command beyond the limit of its place, nor one
             // that carries it past its stop.
-            let highest =
-                limit.min(demand.stoppable_speed.max(PUSH).max(self.dead_band.confirmed()));
-            let highest = if self.is_moving { highest } else { highest.max(PUSH) };
-            let is_climbing = !self.is_moving && measured > CREEPING;
-            let most = response.command_for(highest, gear);
-            let most = if is_climbing { most.max(self.command.abs() + RAMP * dt) } else { most };
-            // A slope that was learnt wrongly must not leave it no command at all.
-            let most = if self.is_moving { most } else { most.max(PUSH) };
-            let most = most + self.rollback.speed();
-            command = command.max(least.min(most));
+            let stoppable = demand.stoppable_speed.max(PUSH).max(self.dead_band.confirmed());
+            let most = self.hardest_push(response, gear, limit.min(stoppable), measured, dt);
+            command = command.max(dead_band.min(most));
         }
         command = command.min(demand.top_speed.max(speed));
         let mut expected = if command > needed { response.speed_for(command, gear) } else { speed };
 
-        // One that runs ahead of its commands is held to the limit at once, before the cause is learnt.
-        // One that is being braked only trails them.
-        let excess = speed + self.ahead - limit - OVERSPEED;
-        if excess > 0.0 && !slows {
-            // Expecting less by as much keeps the cut from feeding back on itself.
-            let cut = excess.min(command - LEAST_COMMAND * speed).max(0.0);
-            expected -= cut;
+        // A vehicle that runs ahead of its commands is held to the limit at once, before the cause is
+        // learnt. One that is being braked only trails its commands, and is left alone.
+        let over_limit = speed + self.excess_speed - limit - OVERSPEED;
+        if over_limit > 0.0 && !is_slowing {
+            let cut = over_limit.min(command - least).max(0.0);
             command -= cut;
+            // Expecting less by as much keeps the cut from feeding back on itself.
+            expected -= cut;
         }
         Sent { command: command * gear.sign(), speed: expected * gear.sign(), steering: 0.0 }
+    }
+
+    /// The highest command with which the vehicle is pushed over its dead band, where `safe_speed` is
+    /// the most that it should reach.
+    fn hardest_push(
+        &self,
+        response: &SpeedResponse,
+        gear: Gear,
+        safe_speed: f64,
+        measured: f64,
+        dt: f64,
+    ) -> f64 {
+        if self.is_moving {
+            return response.command_for(safe_speed, gear) + self.rollback.speed();
+        }
+        let mut command = response.command_for(safe_speed.max(PUSH), gear);
+        let is_climbing = measured > CREEPING;
+        if is_climbing {
+            command = command.max(self.last_command.abs() + RAMP * dt);
+        }
+        // A slope that was learnt wrongly must not leave the vehicle without a command.
+        command.max(PUSH) + self.rollback.speed()
     }
 }

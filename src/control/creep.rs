@@ -3,21 +3,23 @@
 //! A twist steers only while it moves. What the wheels do at zero speed, and within the drive's
 //! dead band, depends on the driver, so only time in which the vehicle is seen to move counts.
 
-use super::low_pass;
-use super::steering::Calibration;
+use super::calibration::Calibration;
+use super::low_pass::low_pass;
 use crate::vehicle::Dynamics;
 
-/// The default creep, in turning radii a second. From lock to lock it costs a car 0.3 degrees.
+/// The default creep, in length scales a second. From lock to lock it costs a car 0.3 degrees.
 const CREEP: f64 = 0.003;
-/// Seconds of steering that may be left when the vehicle moves off. Jerk holds it back that long.
+/// Seconds of steering that may be left when the vehicle moves off. The limit on jerk keeps the
+/// vehicle nearly at rest for that long.
 const STEERING_LEFT: f64 = 0.15;
 /// Seconds over which the noise on the measured speed is averaged.
 const SMOOTHING: f64 = 0.15;
 /// The share of its command at which a vehicle counts as moving.
 const MOVING_SHARE: f64 = 0.3;
-/// Metres a second at which it does so whatever its command.
+/// Metres a second at which a vehicle counts as moving whatever its command.
 const SURELY_MOVING: f64 = 0.075;
 
+/// What is known of wheels that are steered through twists.
 #[derive(Debug, Default)]
 pub(super) struct Creep {
     /// The least and the greatest angle that the wheels may have.
@@ -25,18 +27,19 @@ pub(super) struct Creep {
     most: f64,
     /// The last speed that was asked for.
     wanted: f64,
-    /// The smoothed speed that was measured in its gear.
+    /// The smoothed speed that was measured since the last change of gear.
     measured: f64,
 }
 
 impl Creep {
-    /// The speed to creep at, for a setting of `controller.creep_speed`.
+    /// The speed to creep at, for a setting of `controller.creep_speed`, where 0 asks for the default.
     pub fn speed(dynamics: &Dynamics, given: f64) -> f64 {
         if given > 0.0 { given } else { CREEP * dynamics.vehicle.length_scale() }
     }
 
     pub fn set_wheels(&mut self, wheels: f64) {
-        (self.least, self.most) = (wheels, wheels);
+        self.least = wheels;
+        self.most = wheels;
     }
 
     /// Seconds of creeping until the wheels are sure to be near `steering`. At most 0 once they are.
@@ -52,11 +55,18 @@ impl Creep {
         self.most = dynamics.steer_with_lag(self.most, steering, lag, dt);
     }
 
-    /// Follows them through a step at zero speed, where some drivers hold them and others centre them.
+    /// Follows the wheels through a step at zero speed, where some drivers hold them and others centre them.
     pub fn stand(&mut self, dynamics: &Dynamics, calibration: Calibration, dt: f64) {
-        let (least, most) = (self.least, self.most);
-        self.steer(dynamics, calibration, 0.0, dt);
-        (self.least, self.most) = (least.min(self.least), most.max(self.most));
+        let lag = calibration.slowness(dynamics);
+        let centring = |wheels| dynamics.steer_with_lag(wheels, 0.0, lag, dt);
+        self.least = self.least.min(centring(self.least));
+        self.most = self.most.max(centring(self.most));
+    }
+
+    /// The same for a time in which a driver may have centred the wheels completely.
+    pub fn stand_for_long(&mut self) {
+        self.least = self.least.min(0.0);
+        self.most = self.most.max(0.0);
     }
 
     /// Takes the speed that is measured while `wanted` is asked for, and says whether the vehicle moves.

@@ -1,8 +1,8 @@
 //! The tracking error as an onlooker measures it, from a trajectory and the poses that were driven.
 
-use super::reference_path::Projection;
-use super::{ReferencePath, TrackingError};
-use crate::geometry::{Frame, Gear, Pose};
+use super::reference_path::{Projection, ReferencePath};
+use super::status::TrackingError;
+use crate::geometry::{Frame, Gear, Pose, Step};
 
 /// Follows a vehicle along one trajectory.
 #[derive(Debug)]
@@ -12,28 +12,36 @@ pub(crate) struct ErrorMonitor {
 }
 
 impl ErrorMonitor {
-    /// From its poses. `None` if they go nowhere.
+    /// From the trajectory's poses. `None` if they go nowhere.
     pub fn new(mut poses: Vec<Pose>) -> Option<Self> {
         poses.dedup();
-        (poses.len() > 1).then(|| Self { path: ReferencePath::new(&poses), step: 0 })
+        if poses.len() < 2 {
+            return None;
+        }
+        Some(Self { path: ReferencePath::new(&poses), step: 0 })
     }
 
     /// The error of a vehicle that moves in `gear`. `None` while the trajectory has the other gear
-    /// there. It passes a cusp by changing gear within `tolerance` metres of it.
+    /// there. The vehicle passes a cusp by changing gear within `tolerance` metres of it.
     pub fn measure(&mut self, pose: Pose, gear: Gear, tolerance: f64) -> Option<TrackingError> {
-        let (path, at) = (&self.path, Frame::new(pose));
+        let path = &self.path;
+        let frame = Frame::new(pose);
         loop {
-            let Projection { station, error } = path.project_on_arc(self.step, &at);
-            let (own, next) = (path.steps[self.step].gear, path.steps.get(self.step + 1));
-            let end = path.stations[self.step + 1];
-            let goes_on = if own == gear {
-                station >= end && next.is_some_and(|next| next.gear == gear)
+            let Projection { station, error } = path.project_on_arc(self.step, &frame);
+            let next = path.steps.get(self.step + 1);
+            if path.steps[self.step].gear == gear {
+                let has_passed_step = station >= path.stations[self.step + 1];
+                let stroke_goes_on = next.is_some_and(|next| next.gear == gear);
+                if !(has_passed_step && stroke_goes_on) {
+                    return Some(error);
+                }
             } else {
                 let is_at_cusp = path.next_stop(path.stations[self.step]) - station < tolerance;
-                next.is_some() && (is_at_cusp || self.is_on_next_stroke(pose, tolerance))
-            };
-            if !goes_on {
-                return (own == gear).then_some(error);
+                let has_passed_cusp =
+                    next.is_some() && (is_at_cusp || self.is_on_next_stroke(pose, tolerance));
+                if !has_passed_cusp {
+                    return None;
+                }
             }
             self.step += 1;
         }
@@ -41,13 +49,15 @@ impl ErrorMonitor {
 
     /// Whether a vehicle that has changed gear short of its cusp is clearly nearer to the stroke after it.
     fn is_on_next_stroke(&self, pose: Pose, tolerance: f64) -> bool {
-        let mut strokes = self.path.steps[self.step..].chunk_by(|a, b| a.gear == b.gear);
-        let mut distance_to_next = || {
-            let steps = strokes.next().unwrap_or_default().iter();
-            steps.map(|step| step.to.distance(pose)).fold(f64::INFINITY, f64::min)
+        let steps = &self.path.steps[self.step..];
+        let mut strokes = steps.chunk_by(|a, b| a.gear == b.gear);
+        let (Some(present), Some(next)) = (strokes.next(), strokes.next()) else { return false };
+        let distance_to = |stroke: &[Step]| {
+            let distances = stroke.iter().map(|step| step.to.distance(pose));
+            distances.fold(stroke[0].to.distance(pose), f64::min)
         };
-        let own = distance_to_next().min(self.path.steps[self.step].from.distance(pose));
-        distance_to_next() + tolerance < own
+        let to_present = distance_to(present).min(steps[0].from.distance(pose));
+        distance_to(next) + tolerance < to_present
     }
 }
 
@@ -61,14 +71,17 @@ mod tests {
         let strokes = [Segment::new(0.2, 2.0), Segment::new(-0.2, -3.0), Segment::new(0.0, 20.0)];
         let poses = Curve::new(Pose::default(), strokes).sample(0.1).poses;
         let mut monitor = ErrorMonitor::new(poses.clone()).unwrap();
-        let driven =
-            (0..17).map(|at| (at, Gear::Forward)).chain((23..50).map(|at| (at, Gear::Reverse)));
-        for (index, gear) in driven.chain((50..250).map(|at| (at, Gear::Forward))) {
-            let error = monitor.measure(poses[index], gear, 0.03);
-            assert!(
-                error.map_or(index < 30, |error| error.lateral.abs() < 0.01),
-                "{index}: {error:?}"
-            );
+        // The cusps are at the poses 20 and 50. The vehicle leaves out 0.3 m on each side of the first.
+        let driven = [(0..17, Gear::Forward), (23..50, Gear::Reverse), (50..250, Gear::Forward)];
+        for (indices, gear) in driven {
+            for index in indices {
+                let error = monitor.measure(poses[index], gear, 0.03);
+                // Just after the cusp, the two strokes are too near together to be told apart.
+                if !(23..30).contains(&index) {
+                    assert!(error.is_some(), "{index}");
+                }
+                assert!(error.unwrap_or_default().lateral.abs() < 0.01, "{index}: {error:?}");
+            }
         }
     }
 }

@@ -22,9 +22,9 @@ impl LeastSquares {
     /// Asks that the points from `first` on, times `factors`, add up to `value`.
     pub fn add(&mut self, first: usize, factors: &[f64], value: Point, weight: f64) {
         let terms = self.points[first..].iter().zip(factors);
-        let miss = value - terms.map(|(point, factor)| point * *factor).sum::<Point>();
+        let residual = value - terms.map(|(point, factor)| point * *factor).sum::<Point>();
         for (row, factor) in factors.iter().enumerate() {
-            self.right[first + row] += weight * factor * miss;
+            self.right[first + row] += weight * factor * residual;
             for (entry, other) in self.matrix[first + row].iter_mut().zip(&factors[row..]) {
                 *entry += weight * factor * other;
             }
@@ -35,8 +35,10 @@ impl LeastSquares {
     pub fn solve(self) -> Vec<Point> {
         let Self { mut points, mut matrix, mut right } = self;
         let count = points.len();
+        // The elimination stays within the band.
         for row in 0..count {
-            let (pivot, value) = (matrix[row], right[row]);
+            let pivot = matrix[row];
+            let value = right[row];
             for below in 1..BAND.min(count - row) {
                 let factor = pivot[below] / pivot[0];
                 right[row + below] -= factor * value;
@@ -45,6 +47,7 @@ impl LeastSquares {
                 }
             }
         }
+        // Back substitution, which turns `right` into each point's shift.
         for row in (0..count).rev() {
             let later = right[row + 1..].iter().zip(&matrix[row][1..]);
             let known: Point = later.map(|(shift, entry)| shift * *entry).sum();

@@ -1,55 +1,47 @@
 //! Speed control: in each step, the greatest acceleration from which a jerk-limited deceleration
 //! (an S-curve) still keeps every speed limit ahead and ends on the stop.
 
-use super::tracker::{Place, SLOWEST};
-use super::{Reference, Setpoint};
+use super::reference::{Place, Reference};
+use super::s_curve::{AccelerationRange, SCurve};
+use super::setpoint::Setpoint;
+use crate::geometry::Gear;
 use crate::vehicle::Dynamics;
 
-/// The shares of `limits.braking` and `limits.jerk` that are planned with. The rest makes up for
-/// a vehicle that answers later than predicted.
-const BRAKING_SHARE: f64 = 0.92;
-const JERK_SHARE: f64 = 0.85;
-/// Metres by which a stop, and a slow place, may be overshot before `limits.emergency_braking` is used.
-const OVERSHOOT: [f64; 2] = [0.015, 0.04];
+/// The vehicle slows down for its wheels to no less than this many metres a second.
+pub(super) const SLOWEST: f64 = 0.1;
+/// Metres by which a stop may be overshot before `limits.emergency_braking` is used.
+const STOP_OVERSHOOT: f64 = 0.015;
+/// The same for a place with a low speed limit.
+const SLOW_PLACE_OVERSHOOT: f64 = 0.04;
 /// A speed within this many metres a second of its limit is held.
 const HOLD: f64 = 2e-3;
 /// Metres before a stop that are not worth driving.
 const NEGLIGIBLE: f64 = 5e-4;
+/// How often the range of accelerations is halved to find the greatest that keeps a limit.
+const BISECTIONS: u32 = 8;
 
-/// The speed that is gained or lost while an acceleration is ramped to zero.
-pub(super) fn level_off(dynamics: &Dynamics, acceleration: f64) -> f64 {
-    acceleration * acceleration / (2.0 * JERK_SHARE * dynamics.limits.jerk)
-}
-
-/// One step's choice. Speed and acceleration are in the direction of travel.
+/// The choice of one step's acceleration. Each constraint lowers the top of the range that is left.
+/// Speeds and accelerations are in the direction of travel.
 pub(super) struct SpeedControl<'a> {
     dynamics: &'a Dynamics,
     speed: f64,
     dt: f64,
-    /// The range that the limits on acceleration and jerk leave.
-    least: f64,
-    most: f64,
+    range: AccelerationRange,
     /// Seconds by which the wheels are slower than the reference's speeds allow for.
     slowness: f64,
 }
 
 impl<'a> SpeedControl<'a> {
-    /// After the command `last`, in the gear with this `sign`.
-    pub fn new(dynamics: &'a Dynamics, last: &Setpoint, sign: f64, dt: f64) -> Self {
-        let (limits, speed) = (&dynamics.limits, last.speed * sign);
-        let acceleration = if speed == 0.0 { 0.0 } else { last.acceleration * sign };
-        let change = limits.jerk * dt;
-        // The deceleration fades in whole steps as the vehicle comes to rest.
-        let steps = ((0.25 + 2.0 * speed / (change * dt)).sqrt() - 0.5).floor();
-        let fade = speed / (dt * (steps + 1.0)) + 0.5 * steps * change;
-        let least = (acceleration - change).max(-limits.braking.min(fade));
-        let most = (acceleration + change).clamp(least, limits.acceleration.max(least));
-        Self { dynamics, speed, dt, least: least.min(most), most, slowness: 0.0 }
+    /// For the step after the setpoint `last`.
+    pub fn new(dynamics: &'a Dynamics, last: &Setpoint, gear: Gear, dt: f64) -> Self {
+        let range = last.acceleration_range(dynamics, gear, dt);
+        Self { dynamics, speed: last.speed * gear.sign(), dt, range, slowness: 0.0 }
     }
 
     /// Speeds up with no more than this share of `limits.acceleration`.
     pub fn accelerate_within(&mut self, share: f64) {
-        self.most = self.most.min(share * self.dynamics.limits.acceleration).max(self.least);
+        let most = share * self.dynamics.limits.acceleration;
+        self.range.most = self.range.most.min(most).max(self.range.least);
     }
 
     /// Slows down where wheels that take so many seconds longer would fall behind the path.
@@ -57,119 +49,104 @@ impl<'a> SpeedControl<'a> {
         self.slowness = slowness;
     }
 
-    /// The hardest deceleration within `limits.braking` and `limits.jerk`.
-    #[inline]
-    pub fn brake(&self) -> f64 {
-        self.least
-    }
-
-    /// The acceleration along a reference, with `limit` as the highest speed for now, and a stop
-    /// after `remaining` metres.
-    pub fn follow(
-        mut self,
-        reference: &Reference,
-        place: Place,
-        limit: f64,
-        remaining: f64,
-    ) -> f64 {
-        let (stations, slowness) = (&reference.path.stations, self.slowness);
-        let limit_at = |pose: usize| {
-            let steerable = (reference.steering_distances[pose] / slowness).max(SLOWEST);
-            reference.speed_limits[pose].min(steerable)
-        };
-        if let Some(hard) = self.emergency(0.0, remaining, OVERSHOOT[0]) {
-            return hard;
-        }
-        if remaining < NEGLIGIBLE {
-            return self.least;
-        }
-        self.keep(limit.min(limit_at(place.step).max(limit_at(place.step + 1))), 0.0);
-        self.keep(0.0, remaining);
-        let mut hardest = f64::MAX;
-        let horizon = place.station + self.planned_distance(self.most, 0.0);
-        for pose in (place.step + 1..place.stop).take_while(|&pose| stations[pose] < horizon) {
-            let (limit, distance) = (limit_at(pose), stations[pose] - place.station);
-            self.keep(limit, distance);
-            // Passing at twice the speed a place where the wheels must turn would leave the path.
-            if self.most <= self.least && 2.0 * reference.speed_limits[pose] < self.speed {
-                hardest =
-                    self.emergency(limit, distance, OVERSHOOT[1]).unwrap_or(hardest).min(hardest);
-            }
-        }
-        self.most.min(hardest)
-    }
-
-    /// The deceleration to `target` within `distance`, if the usual limits would miss it by over `slack`.
-    fn emergency(&self, target: f64, distance: f64, slack: f64) -> Option<f64> {
-        let limits = &self.dynamics.limits;
-        let is_late = self.distance(self.least, target, limits.braking, limits.jerk)
-            > distance.max(0.0) + slack;
-        let needed = (self.speed * self.speed - target * target) / (2.0 * distance.max(NEGLIGIBLE));
-        let most = limits.emergency_braking.min((self.speed - target) / self.dt);
-        is_late.then(|| self.least.min(-needed.min(most)))
-    }
-
     /// Lowers the acceleration until the speed can be at most `target` from `distance` ahead on.
     pub fn keep(&mut self, target: f64, distance: f64) {
-        const BISECTIONS: u32 = 8;
+        let AccelerationRange { least, most } = self.range;
         let is_kept = |acceleration| self.planned_distance(acceleration, target) <= distance;
-        if self.most <= self.least || is_kept(self.most) {
+        if most <= least || is_kept(most) {
             return;
         }
         // Holding a speed is the usual case, and needs no search.
-        if distance == 0.0
-            && (self.speed - target).abs() < HOLD
-            && (self.least..self.most).contains(&0.0)
-            && is_kept(0.0)
-        {
-            self.most = 0.0;
-            return;
-        } else if !is_kept(self.least) {
-            self.most = self.least;
-            return;
-        }
-        let (mut low, mut high) = (self.least, self.most);
-        for _ in 0..BISECTIONS {
-            let middle = 0.5 * (low + high);
-            *(if is_kept(middle) { &mut low } else { &mut high }) = middle;
-        }
-        self.most = low;
+        let is_at_limit = distance == 0.0 && (self.speed - target).abs() < HOLD;
+        self.range.most = if is_at_limit && (least..most).contains(&0.0) && is_kept(0.0) {
+            0.0
+        } else if is_kept(least) {
+            bisect(least, most, is_kept)
+        } else {
+            least
+        };
     }
 
-    fn planned_distance(&self, acceleration: f64, target: f64) -> f64 {
-        let limits = &self.dynamics.limits;
-        self.distance(
-            acceleration,
-            target,
-            BRAKING_SHARE * limits.braking,
-            JERK_SHARE * limits.jerk,
-        )
+    /// The acceleration along a reference, with `limit` as the highest speed for now, and a stop
+    /// after `to_stop` metres.
+    pub fn follow(mut self, reference: &Reference, place: Place, limit: f64, to_stop: f64) -> f64 {
+        if let Some(hard) = self.emergency_acceleration(0.0, to_stop, STOP_OVERSHOOT) {
+            return hard;
+        }
+        if to_stop < NEGLIGIBLE {
+            return self.range.least;
+        }
+        // A step may begin or end at rest, so the higher limit of its two ends holds on it.
+        let behind = self.limit_at(reference, place.step);
+        let ahead = self.limit_at(reference, place.step + 1);
+        self.keep(limit.min(behind.max(ahead)), 0.0);
+        self.keep(0.0, to_stop);
+        self.keep_limits_ahead(reference, place);
+        self.range.most
+    }
+
+    /// Keeps the limit of each pose of the stroke that is within the braking distance.
+    fn keep_limits_ahead(&mut self, reference: &Reference, place: Place) {
+        let stations = &reference.path.stations;
+        let horizon = place.station + self.planned_distance(self.range.most, 0.0);
+        for pose in (place.step + 1..place.stop).take_while(|&pose| stations[pose] < horizon) {
+            let limit = self.limit_at(reference, pose);
+            let distance = stations[pose] - place.station;
+            self.keep(limit, distance);
+
+            // A vehicle that passed at twice the speed a place where its wheels must turn would
+            // leave the path, so that is worth emergency braking.
+            let brakes_fully = self.range.most <= self.range.least;
+            let is_far_too_fast = 2.0 * reference.speed_limits[pose] < self.speed;
+            if brakes_fully
+                && is_far_too_fast
+                && let Some(hard) =
+                    self.emergency_acceleration(limit, distance, SLOW_PLACE_OVERSHOOT)
+            {
+                self.range.most = self.range.most.min(hard);
+            }
+        }
+    }
+
+    /// The reference's speed limit at a pose, lowered for slow wheels.
+    #[inline]
+    fn limit_at(&self, reference: &Reference, pose: usize) -> f64 {
+        let steerable = (reference.steering_distances[pose] / self.slowness).max(SLOWEST);
+        reference.speed_limits[pose].min(steerable)
+    }
+
+    /// The acceleration, down to `limits.emergency_braking`, that reaches `target` within `distance`.
+    /// `None` if the usual limits miss that place by no more than `overshoot` metres.
+    fn emergency_acceleration(&self, target: f64, distance: f64, overshoot: f64) -> Option<f64> {
+        let hardest = SCurve::at_limits(self.dynamics);
+        let shortest = hardest.distance(self.speed, self.range.least, self.dt, target);
+        let is_late = shortest > distance.max(0.0) + overshoot;
+        if !is_late {
+            return None;
+        }
+        let needed = (self.speed * self.speed - target * target) / (2.0 * distance.max(NEGLIGIBLE));
+        let within_this_step = (self.speed - target) / self.dt;
+        let deceleration = needed.min(self.dynamics.limits.emergency_braking.min(within_this_step));
+        Some(self.range.least.min(-deceleration))
     }
 
     /// Metres until the speed stays at or below `target`, if this step has `acceleration`.
-    fn distance(&self, acceleration: f64, target: f64, braking: f64, jerk: f64) -> f64 {
-        let speed = self.speed + acceleration * self.dt;
-        // A ramp in steps changes the speed as much as a smooth one that is half a step further on.
-        let rate = (acceleration.abs() - 0.5 * jerk * self.dt).max(0.0).copysign(acceleration);
-        let (excess, level_off) = (speed - target, rate * rate / (2.0 * jerk));
-        if excess + level_off * f64::from(rate > 0.0) <= 0.0 {
-            return if target > 0.0 { 0.0 } else { 0.5 * self.speed * self.dt };
-        }
-        let ramp = |speed: f64, rate: f64, jerk: f64, seconds: f64| {
-            seconds * (speed + seconds * (rate / 2.0 + seconds * jerk / 6.0))
-        };
-        let this_step = 0.5 * (self.speed + speed) * self.dt;
-        if rate < 0.0 && excess <= level_off {
-            let seconds = (-rate - (2.0 * jerk * (level_off - excess)).sqrt()) / jerk;
-            return this_step + ramp(speed, rate, jerk, seconds);
-        }
-        let rate = rate.max(-braking);
-        let peak = (jerk * excess + 0.5 * rate * rate).sqrt().min(braking);
-        let steady_from = speed + (rate * rate - peak * peak) / (2.0 * jerk);
-        let steady_to = target + peak * peak / (2.0 * jerk);
-        this_step
-            + ramp(speed, rate, -jerk, (rate + peak) / jerk)
-            + (steady_from * steady_from - steady_to * steady_to) / (2.0 * peak)
-            + ramp(target, 0.0, jerk, peak / jerk)
+    #[inline]
+    fn planned_distance(&self, acceleration: f64, target: f64) -> f64 {
+        SCurve::planned(self.dynamics).distance(self.speed, acceleration, self.dt, target)
     }
+}
+
+/// Nearly the greatest value for which a condition holds. It must hold at `low`, and not at `high`.
+#[inline]
+fn bisect(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> f64 {
+    for _ in 0..BISECTIONS {
+        let middle = 0.5 * (low + high);
+        if holds(middle) {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    low
 }

@@ -1,53 +1,114 @@
 //! Driving in time: the speed profile, giving way, and the controller.
 //!
-//! The [`Controller`] is an `estimator` of the vehicle's state and actuators, a [`Tracker`] that
-//! holds the control laws (`lateral`, `longitudinal`), the `actuation` that makes commands of
-//! their setpoint, and the rules for when to stop.
+//! One step of the [`Controller`] has four parts:
+//!
+//! 1. The `estimator` filters the odometry and learns the actuators. The `predictor` runs its
+//!    estimate forward through the commands that the vehicle has yet to obey.
+//! 2. The [`Tracker`] finds that predicted state on the reference, and the control laws (`lateral`,
+//!    `longitudinal`) give a setpoint.
+//! 3. The `controller` brakes instead, if it has a reason to stop.
+//! 4. The `actuation` turns the setpoint into the command that makes the real vehicle follow it.
+
+// Each module uses only those above it.
+mod least_squares;
+
+mod limit;
+
+mod low_pass;
+
+mod command;
+
+mod status;
+
+mod trajectory;
+
+mod reference_path;
+
+mod error_monitor;
+
+mod profile;
+
+mod slowing;
+
+mod trajectory_check;
+
+mod obstacle;
+
+mod traffic;
+
+mod s_curve;
+
+mod reference;
+
+mod smoothing_spline;
+
+mod plain_path;
+
+mod calibration;
+
+mod feedback;
+
+mod setpoint;
+
+mod lateral;
+
+mod longitudinal;
+
+mod wheels;
+
+mod control_laws;
+
+mod tracker;
+
+mod history;
+
+mod speed_response;
+
+mod speed_models;
+
+mod steering_sign;
+
+mod pose_filter;
+
+mod estimator;
+
+mod predictor;
+
+mod creep;
+
+mod dead_band;
+
+mod rollback;
 
 mod actuation;
-mod command;
+
+mod recent_error;
+
+mod step_clock;
+
+mod task;
+
 mod controller;
-mod creep;
-mod dead_band;
-mod error_monitor;
-mod estimator;
-mod history;
-mod lateral;
-mod least_squares;
-mod longitudinal;
-mod low_pass;
-mod obstacle;
-mod plain_path;
-mod profile;
-mod reference;
-mod reference_path;
-mod rollback;
-mod slowing;
-mod speed_models;
-mod speed_response;
-mod status;
-mod steering;
-mod steering_sign;
+
 #[cfg(test)]
 mod tests;
-mod tracker;
-mod traffic;
-mod trajectory;
-mod trajectory_check;
 
 pub use command::DriveCommand;
 pub use controller::Controller;
-pub(crate) use controller::{PathAhead, Restrictions};
+pub(crate) use controller::Restrictions;
 pub(crate) use error_monitor::ErrorMonitor;
+pub(crate) use feedback::Feedback;
 pub(crate) use low_pass::low_pass;
 pub(crate) use obstacle::{MovingObstacle, ObstacleError};
 pub(crate) use profile::{Departure, speed_profile};
 pub(crate) use reference::Reference;
 pub use reference::ReferenceError;
 pub(crate) use reference_path::ReferencePath;
+pub(crate) use setpoint::Setpoint;
 pub(crate) use status::ControllerReport;
 pub use status::{ActuatorEstimate, ControllerStatus, TrackingError};
-pub(crate) use tracker::{Feedback, Setpoint, Tracker};
+pub(crate) use task::PathAhead;
+pub(crate) use tracker::Tracker;
 pub(crate) use traffic::Traffic;
 pub use trajectory::{Trajectory, TrajectoryPoint};
 pub(crate) use trajectory_check::{CheckedTrajectory, PresentMotion};

@@ -43,7 +43,6 @@ impl MovingObstacle {
         velocity: Point,
         time: f64,
     ) -> Result<Self, ObstacleError> {
-        const SIDES: usize = 12;
         if outline.len() > Self::MAX_CORNERS {
             return Err(ObstacleError::TooManyCorners(outline.len()));
         }
@@ -51,15 +50,13 @@ impl MovingObstacle {
         if !(pose.is_finite() && numbers.all(|number| number.is_finite()) && radius >= 0.0) {
             return Err(ObstacleError::NotFinite);
         }
-        // The polygon that stands for the disc lies outside it.
-        let rim = |side: usize| {
-            let (sin, cos) = (TAU * (side as f64 + 0.5) / SIDES as f64).sin_cos();
-            Point::new(cos, sin) * radius / (PI / SIDES as f64).cos()
-        };
-        let (frame, centre) = (Frame::new(pose), [Point::zeros()]);
+        let frame = Frame::new(pose);
+        let centre = [Point::zeros()];
         let corners = if outline.is_empty() { &centre } else { outline };
-        let grown = corners.iter().flat_map(|c| (0..SIDES).map(move |s| frame.rotate(c + rim(s))));
-        let grown: Vec<Point> = grown.collect();
+        let mut grown = Vec::new();
+        for corner in corners {
+            grown.extend(polygon_round_disc(radius).map(|rim| frame.rotate(corner + rim)));
+        }
         let reach = grown.iter().map(|corner| corner.norm()).fold(0.0, f64::max);
         if reach.max(velocity.norm()) > Self::MAX_EXTENT {
             return Err(ObstacleError::TooLarge);
@@ -89,22 +86,49 @@ impl MovingObstacle {
         body.parts.iter().any(|part| {
             let separates = |axis: Point| {
                 let local = Point::new(axis.dot(&axle.axis), axle.axis.perp(&axis));
-                let (own, other) = (span(&self.shape, axis), span(part, local));
-                let (shift, sweep) = (offset.dot(&axis), travel.dot(&axis));
-                own.0 + shift + sweep.min(0.0) > other.1 || own.1 + shift + sweep.max(0.0) < other.0
+                let obstacle = Span::of(&self.shape, axis);
+                let vehicle = Span::of(part, local);
+                let shift = offset.dot(&axis);
+                let sweep = travel.dot(&axis);
+                obstacle.low + shift + sweep.min(0.0) > vehicle.high
+                    || obstacle.high + shift + sweep.max(0.0) < vehicle.low
             };
+            // The ground that the obstacle covers has its own sides, and two along its travel.
             let body_axes = part.normals.iter().map(|&normal| axle.rotate(normal));
             let across = Point::new(-travel.y, travel.x);
-            !body_axes.chain([across]).chain(self.shape.normals.iter().copied()).any(separates)
+            let mut axes = body_axes.chain([across]).chain(self.shape.normals.iter().copied());
+            !axes.any(separates)
         })
     }
 }
 
-/// The least and the greatest extent of a shape along an axis.
-#[inline]
-fn span(shape: &Convex, axis: Point) -> (f64, f64) {
-    let along = shape.corners.iter().map(|corner| corner.dot(&axis));
-    along.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), at| (low.min(at), high.max(at)))
+/// The corners of a regular polygon that just contains a disc.
+fn polygon_round_disc(radius: f64) -> impl Iterator<Item = Point> {
+    const SIDES: u32 = 12;
+    let sides = f64::from(SIDES);
+    (0..SIDES).map(move |side| {
+        let (sin, cos) = (TAU * (f64::from(side) + 0.5) / sides).sin_cos();
+        Point::new(cos, sin) * radius / (PI / sides).cos()
+    })
+}
+
+/// The projection of a shape on an axis.
+struct Span {
+    low: f64,
+    high: f64,
+}
+
+impl Span {
+    #[inline]
+    fn of(shape: &Convex, axis: Point) -> Self {
+        let mut span = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
+        for corner in &shape.corners {
+            let along = corner.dot(&axis);
+            span.low = span.low.min(along);
+            span.high = span.high.max(along);
+        }
+        span
+    }
 }
 
 #[cfg(test)]

@@ -1,16 +1,17 @@
 //! The fastest speeds along a path that keep within the vehicle's limits.
 
-use super::{ReferencePath, Trajectory, TrajectoryPoint};
+use super::reference_path::ReferencePath;
+use super::trajectory::{Trajectory, TrajectoryPoint};
 use crate::geometry::Gear;
 use crate::vehicle::Dynamics;
 
 /// Pieces shorter than this, in metres, are not driven.
 const NEGLIGIBLE: f64 = 1e-4;
 
-/// Metres after a stop in which the wheels turn to the path's angle. That is turning them at rest,
-/// without a second point on the same pose.
+/// Metres after a stop in which the wheels turn to the path's angle. This stands for turning them at
+/// rest, and needs no second point on the same pose.
 pub(super) const STEERING_STEP: f64 = 1e-3;
-/// Metres after a stop within which a point may be as slow as that.
+/// Metres after a stop within which a point may have to be that slow too.
 const STEERING_ZONE: f64 = 4.0 * STEERING_STEP;
 
 /// Where and how the vehicle sets out on a reference.
@@ -25,14 +26,48 @@ pub(crate) struct Departure {
 }
 
 /// A point of the trajectory while its speed, here a magnitude, is worked out.
+#[derive(Clone, Copy)]
 struct Knot {
     point: TrajectoryPoint,
     station: f64,
-    /// The gear in which it is reached.
+    /// The gear in which the knot is reached.
     gear: Gear,
     stops: bool,
-    /// That of the steps on both sides.
+    /// The lower limit of the steps on both sides, which is infinite where they have none.
     speed_limit: f64,
+}
+
+impl Knot {
+    /// One that the vehicle passes without a stop.
+    fn new(dynamics: &Dynamics, reference: &ReferencePath, step: usize, station: f64) -> Self {
+        let pose = reference.pose_on(step, station);
+        let curvature = reference.curvature_on(step, station);
+        let steering = dynamics.vehicle.steering_angle(curvature);
+        let limits_around = reference.speed_limits.iter().skip(step).take(2);
+        Self {
+            point: TrajectoryPoint { pose, curvature, steering, ..TrajectoryPoint::default() },
+            station,
+            gear: reference.steps[step].gear,
+            stops: false,
+            speed_limit: limits_around.copied().fold(f64::INFINITY, f64::min),
+        }
+    }
+
+    /// The first knot, which has the vehicle's own steering.
+    fn departing(
+        dynamics: &Dynamics,
+        reference: &ReferencePath,
+        step: usize,
+        departure: Departure,
+    ) -> Self {
+        let mut knot = Self::new(dynamics, reference, step, departure.station);
+        knot.stops = departure.speed == 0.0;
+        if knot.stops || departure.steering.is_some() {
+            knot.point.steering = departure.steering.unwrap_or(0.0);
+            knot.point.curvature = dynamics.vehicle.curvature(knot.point.steering);
+        }
+        knot
+    }
 }
 
 /// The trajectory from `departure` to rest at the station `stop`, with a stop at each cusp.
@@ -75,57 +110,58 @@ pub(crate) fn speed_profile(
     Some(Trajectory { start_time: departure.time, points: knots.iter().map(signed).collect() })
 }
 
-/// The departure, the poses after it and the stop.
+/// The knots of the departure, the poses after it and the stop.
 fn knots(
     dynamics: &Dynamics,
     reference: &ReferencePath,
     departure: Departure,
     stop: f64,
 ) -> Vec<Knot> {
-    let knot = |step: usize, station: f64, stops: bool| {
-        let curvature = reference.curvature_on(step, station);
-        let (pose, steering) =
-            (reference.pose_on(step, station), dynamics.vehicle.steering_angle(curvature));
-        let point = TrajectoryPoint { pose, curvature, steering, ..TrajectoryPoint::default() };
-        let around = reference.speed_limits.iter().skip(step).take(2);
-        let speed_limit = around.copied().fold(f64::INFINITY, f64::min);
-        Knot { point, station, gear: reference.steps[step].gear, stops, speed_limit }
-    };
     let first = reference.step_at(departure.station);
-    let mut knots = vec![knot(first, departure.station, departure.speed == 0.0)];
-    if let Some(steering) = departure.steering.or((departure.speed == 0.0).then_some(0.0)) {
-        knots[0].point.steering = steering;
-        knots[0].point.curvature = dynamics.vehicle.curvature(steering);
-    }
+    let mut knots = vec![Knot::departing(dynamics, reference, first, departure)];
     for step in first..reference.steps.len() {
-        let ends = reference.stations[step + 1] >= stop - NEGLIGIBLE;
-        let station = if ends { stop } else { reference.stations[step + 1] };
-        let before = &knots[knots.len() - 1];
-        if station - before.station >= NEGLIGIBLE {
-            let stops = ends || reference.steps[step + 1].gear != reference.steps[step].gear;
-            let (begin, leaves) = (before.station, before.stops);
-            let mut near = knots.iter().rev().take_while(|it| begin - it.station < STEERING_ZONE);
-            let has_barely_left = near.any(|it| it.stops);
-            let is_long = station - begin > STEERING_ZONE;
-            let steered = knot(step, begin + STEERING_STEP, false);
-            let turn = (steered.point.steering - before.point.steering).abs();
-            let moving_off = (2.0 * STEERING_STEP / dynamics.limits.acceleration).sqrt();
-            let must_steer = turn > moving_off * dynamics.limits.steering_rate;
-            if leaves && must_steer && is_long {
-                knots.push(steered);
-            }
-            // Between two stops there must be a point with a speed, and not only one at which
-            // the vehicle creeps for its wheels.
-            if stops && (leaves || has_barely_left && is_long) {
-                knots.push(knot(step, 0.5 * (begin + station), false));
-            }
-            knots.push(knot(step, station, stops));
+        let is_last = reference.stations[step + 1] >= stop - NEGLIGIBLE;
+        let station = if is_last { stop } else { reference.stations[step + 1] };
+        if station - knots[knots.len() - 1].station >= NEGLIGIBLE {
+            let stops = is_last || reference.steps[step + 1].gear != reference.steps[step].gear;
+            add_step(&mut knots, dynamics, reference, step, station, stops);
         }
-        if ends {
+        if is_last {
             break;
         }
     }
     knots
+}
+
+/// Adds the knot at `end` on a step, and before it any that the vehicle needs to get there.
+fn add_step(
+    knots: &mut Vec<Knot>,
+    dynamics: &Dynamics,
+    reference: &ReferencePath,
+    step: usize,
+    end: f64,
+    stops: bool,
+) {
+    let knot_at = |station: f64| Knot::new(dynamics, reference, step, station);
+    let before = knots[knots.len() - 1];
+    let is_long = end - before.station > STEERING_ZONE;
+    let mut near = knots.iter().rev().take_while(|it| before.station - it.station < STEERING_ZONE);
+    let has_barely_left = near.any(|knot| knot.stops);
+
+    if before.stops && is_long {
+        let steered = knot_at(before.station + STEERING_STEP);
+        let turn = (steered.point.steering - before.point.steering).abs();
+        let moving_off_time = (2.0 * STEERING_STEP / dynamics.limits.acceleration).sqrt();
+        if turn > moving_off_time * dynamics.limits.steering_rate {
+            knots.push(steered);
+        }
+    }
+    // Between two stops there must be a point with a speed, and not only one at which the vehicle
+    // creeps for its wheels.
+    if stops && (before.stops || (has_barely_left && is_long)) {
+        knots.push(knot_at(0.5 * (before.station + end)));
+    }
+    knots.push(Knot { stops, ..knot_at(end) });
 }
 
 /// Gives each knot the highest speed from which all that follows can be driven.
@@ -178,7 +214,8 @@ pub(super) mod tests {
 
     #[test]
     fn a_start_just_before_the_last_step_does_not_creep_all_along_it() {
-        let (dynamics, reference) = (Dynamics::new(&parameters(&[])), straight(1.0));
+        let dynamics = Dynamics::new(&parameters(&[]));
+        let reference = straight(1.0);
         for short in [2e-4, 1e-3, 3e-3, 5e-3] {
             let station = reference.stations[reference.steps.len() - 1] - short;
             let departure = Departure { station, steering: Some(0.4), ..Departure::default() };

@@ -2,19 +2,24 @@
 
 use std::ops::Range;
 
-use super::tracker::SKIDDING_DISTANCE;
-use super::{ReferencePath, Trajectory, TrajectoryPoint};
+use super::profile::STEERING_STEP;
+use super::reference_path::ReferencePath;
+use super::s_curve::SCurve;
+use super::trajectory::{Trajectory, TrajectoryPoint};
 use crate::geometry::{Gear, Pose, Step};
 use crate::vehicle::Dynamics;
 
 /// Points nearer together than this, in metres, are one place.
 const SAME_PLACE: f64 = 2e-5;
 /// Within this many metres of a stop, a trajectory creeps only to give the wheels time to turn.
-const CREEP_ZONE: f64 = 2.0 * super::profile::STEERING_STEP;
+const CREEP_ZONE: f64 = 2.0 * STEERING_STEP;
 /// The share of `limits.lateral_acceleration` that the path may take. The rest is for corrections.
 const LATERAL_SHARE: f64 = 0.96;
 /// The share of the lock by which lagging wheels may trail the path's angle as it nears the lock.
 const LEAST_HEADROOM: f64 = 0.25;
+/// Within this many length scales of its end, a vehicle that skids as it is steered slows down.
+/// Earlier errors are made up for on the way.
+pub(super) const SKIDDING_DISTANCE: f64 = 1.0;
 
 /// Why a trajectory or a path cannot be followed.
 ///
@@ -44,8 +49,27 @@ pub(super) struct Stroke {
     /// Never empty.
     pub steps: Range<usize>,
     pub gear: Gear,
-    /// The time before which the vehicle does not leave.
-    pub departure: f64,
+    /// The time before which the vehicle does not leave. `None` if the stroke begins in motion.
+    pub departure: Option<f64>,
+}
+
+/// Where the vehicle is on a stroke.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Place {
+    pub step: usize,
+    pub station: f64,
+    /// The index of the pose on which the stroke ends.
+    pub stop: usize,
+    pub gear: Gear,
+}
+
+impl Place {
+    /// The step of this stroke at a station ahead.
+    #[inline]
+    pub fn step_at(&self, reference: &Reference, station: f64) -> usize {
+        let later = &reference.path.stations[self.step + 1..self.stop];
+        self.step + later.iter().take_while(|&&begin| begin <= station).count()
+    }
 }
 
 /// The controller's input, as in Kuwata et al.: a path and a speed command.
@@ -55,7 +79,8 @@ pub(crate) struct Reference {
     /// The highest speed at each pose, as a magnitude.
     pub(super) speed_limits: Vec<f64>,
     /// At each pose: the metres in which the steering, changing as it does there, would reach its
-    /// lock. Wheels with a lag keep up only if the vehicle takes that lag to drive them.
+    /// lock. They are infinite where it does not change. Wheels with a lag keep up only if the vehicle
+    /// takes that lag to drive this distance.
     pub(super) steering_distances: Vec<f64>,
     /// The radians by which the wheels turn while the vehicle moves, within [`SKIDDING_DISTANCE`] of the end.
     pub(super) final_swing: f64,
@@ -75,7 +100,7 @@ impl Reference {
         let speed_limits = (0..=path.steps.len())
             .map(|pose| speed.min(top_speed(dynamics, &path, pose, gear)))
             .collect();
-        let strokes = vec![Stroke { steps: 0..path.steps.len(), gear, departure }];
+        let strokes = vec![Stroke { steps: 0..path.steps.len(), gear, departure: Some(departure) }];
         let steering_distances = vec![f64::INFINITY; path.stations.len()];
         Self { path, speed_limits, steering_distances, final_swing: 0.0, strokes }
     }
@@ -85,98 +110,120 @@ impl Reference {
         trajectory: &Trajectory,
     ) -> Result<Self, ReferenceError> {
         let points = distinct_points(trajectory)?;
-        let path = ReferencePath::new(&points.iter().map(|point| point.pose).collect::<Vec<_>>());
-        let mut strokes: Vec<Stroke> = Vec::new();
-        for (index, (from, step)) in points.iter().zip(&path.steps).enumerate() {
-            match strokes.last_mut() {
-                _ if step.length == 0.0 => {}
-                Some(last) if from.speed != 0.0 && last.gear == step.gear => last.steps.end += 1,
-                _ => {
-                    let stands = from.speed == 0.0;
-                    let departure =
-                        if stands { trajectory.start_time + from.time } else { f64::MIN };
-                    strokes.push(Stroke { steps: index..index + 1, gear: step.gear, departure });
-                }
-            }
-        }
-        let mut speed_limits = vec![0.0; path.stations.len()];
-        for Stroke { steps, gear, .. } in &strokes {
-            // The rate at which the speed grows along a step.
-            let rate = |step: usize| {
-                (points[step + 1].speed.powi(2) - points[step].speed.powi(2))
-                    / (2.0 * path.steps[step].length)
-            };
-            speed_limits[steps.start] = points[steps.start].speed.abs();
-            for pose in steps.start + 1..=steps.end {
-                let (before, after) =
-                    (rate(pose - 1), if pose < steps.end { rate(pose) } else { 0.0 });
-                // On a ramp the vehicle need not be able to level off at each point's speed.
-                let ramp = if before * after > 0.0 { before.abs().min(after.abs()) } else { 0.0 };
-                let level_off = super::longitudinal::level_off(dynamics, ramp);
-                speed_limits[pose] = (points[pose].speed.abs() + level_off)
-                    .min(top_speed(dynamics, &path, pose, *gear));
-            }
-            let second = steps.start + 1;
-            let creeps = path.steps[steps.start].length < CREEP_ZONE && second + 1 < steps.end;
-            if creeps {
-                speed_limits[second] = speed_limits[second].max(speed_limits[second + 1]);
-            }
-        }
-        let steering_distances = steering_distances(dynamics, &path, &strokes);
-        let final_swing = final_swing(dynamics, &path);
-        Ok(Self { path, speed_limits, steering_distances, final_swing, strokes })
+        let poses: Vec<Pose> = points.iter().map(|point| point.pose).collect();
+        let path = ReferencePath::new(&poses);
+        let strokes = strokes(&path, &points, trajectory.start_time);
+        Ok(Self {
+            speed_limits: speed_limits(dynamics, &path, &points, &strokes),
+            steering_distances: steering_distances(dynamics, &path, &strokes),
+            final_swing: final_swing(dynamics, &path),
+            path,
+            strokes,
+        })
     }
 
     /// For when the clock has jumped by `seconds`.
     pub(super) fn shift_time(&mut self, seconds: f64) {
-        self.strokes.iter_mut().for_each(|stroke| stroke.departure += seconds);
+        for stroke in &mut self.strokes {
+            stroke.departure = stroke.departure.map(|departure| departure + seconds);
+        }
     }
 
     /// For a path that was timed from rest, and may be given to a vehicle that moves: only the
     /// steering and the curves limit its first stroke.
     pub(super) fn start_at_any_speed(&mut self, dynamics: &Dynamics) {
         let Some(Stroke { steps, gear, .. }) = self.strokes.first() else { return };
-        let steering = |pose: usize| {
-            let curvature =
-                self.path.curvature_on(pose.min(steps.end - 1), self.path.stations[pose]);
-            dynamics.vehicle.steering_angle(curvature)
-        };
-        let steerable = |step: usize| {
+        let path = &self.path;
+        let steering = |pose: usize| steering_at(dynamics, path, pose.min(steps.end - 1), pose);
+        let steerable_speed = |step: usize| {
             let turn = (steering(step + 1) - steering(step)).abs();
-            self.path.steps[step].length * dynamics.limits.steering_rate / turn
+            path.steps[step].length * dynamics.limits.steering_rate / turn
         };
         for pose in steps.clone() {
-            let limit = steerable(pose.saturating_sub(1)).min(steerable(pose));
-            self.speed_limits[pose] = limit.min(top_speed(dynamics, &self.path, pose, *gear));
+            let limit = steerable_speed(pose.saturating_sub(1)).min(steerable_speed(pose));
+            self.speed_limits[pose] = limit.min(top_speed(dynamics, path, pose, *gear));
         }
     }
 }
 
-fn final_swing(dynamics: &Dynamics, path: &ReferencePath) -> f64 {
-    let first = path.step_at(path.length() - SKIDDING_DISTANCE * dynamics.vehicle.length_scale());
-    let swing = |step| {
-        let [from, to] = steering_along(dynamics, path, step);
-        (to - from).abs()
-    };
-    (first..path.steps.len()).map(swing).sum()
+/// Divides the path at each change of gear, and wherever its points stand.
+fn strokes(path: &ReferencePath, points: &[TrajectoryPoint], start_time: f64) -> Vec<Stroke> {
+    let mut strokes: Vec<Stroke> = Vec::new();
+    for (index, (from, step)) in points.iter().zip(&path.steps).enumerate() {
+        if step.length == 0.0 {
+            continue;
+        }
+        let stands = from.speed == 0.0;
+        match strokes.last_mut() {
+            Some(last) if !stands && last.gear == step.gear => last.steps.end += 1,
+            _ => {
+                let departure = stands.then_some(start_time + from.time);
+                strokes.push(Stroke { steps: index..index + 1, gear: step.gear, departure });
+            }
+        }
+    }
+    strokes
 }
 
-/// The wheels' angle at both ends of a step.
-fn steering_along(dynamics: &Dynamics, path: &ReferencePath, step: usize) -> [f64; 2] {
-    let angle =
-        |pose: usize| dynamics.vehicle.steering_angle(path.curvature_on(step, path.stations[pose]));
-    [angle(step), angle(step + 1)]
+/// The limit at each pose, from the speeds of the trajectory's points.
+fn speed_limits(
+    dynamics: &Dynamics,
+    path: &ReferencePath,
+    points: &[TrajectoryPoint],
+    strokes: &[Stroke],
+) -> Vec<f64> {
+    let acceleration_on = |step: usize| {
+        let gain = points[step + 1].speed.powi(2) - points[step].speed.powi(2);
+        gain / (2.0 * path.steps[step].length)
+    };
+    let mut limits = vec![0.0; path.stations.len()];
+    for Stroke { steps, gear, .. } in strokes {
+        limits[steps.start] = points[steps.start].speed.abs();
+        for pose in steps.start + 1..=steps.end {
+            // In the middle of a ramp the vehicle need not be able to level off at the point's speed.
+            // So the limit there is higher, by the speed that levelling off takes.
+            let before = acceleration_on(pose - 1);
+            let after = if pose < steps.end { acceleration_on(pose) } else { 0.0 };
+            let ramp = if before * after > 0.0 { before.abs().min(after.abs()) } else { 0.0 };
+            let limit = points[pose].speed.abs() + SCurve::planned(dynamics).level_off(ramp);
+            limits[pose] = limit.min(top_speed(dynamics, path, pose, *gear));
+        }
+        // The controller turns the wheels before it moves off, so it need not creep for them too.
+        let second = steps.start + 1;
+        let creeps = path.steps[steps.start].length < CREEP_ZONE && second + 1 < steps.end;
+        if creeps {
+            limits[second] = limits[second].max(limits[second + 1]);
+        }
+    }
+    limits
 }
 
 fn steering_distances(dynamics: &Dynamics, path: &ReferencePath, strokes: &[Stroke]) -> Vec<f64> {
     let mut distances = vec![f64::INFINITY; path.stations.len()];
     let lock = dynamics.max_steering;
     for step in strokes.iter().flat_map(|stroke| stroke.steps.clone()) {
-        let [from, to] = steering_along(dynamics, path, step);
-        let headroom = (lock - to * (to - from).signum()).clamp(LEAST_HEADROOM * lock, lock);
+        let from = steering_at(dynamics, path, step, step);
+        let to = steering_at(dynamics, path, step, step + 1);
+        let to_lock = lock - to * (to - from).signum();
+        let headroom = to_lock.clamp(LEAST_HEADROOM * lock, lock);
         distances[step + 1] = headroom * path.steps[step].length / (to - from).abs();
     }
     distances
+}
+
+fn final_swing(dynamics: &Dynamics, path: &ReferencePath) -> f64 {
+    let first = path.step_at(path.length() - SKIDDING_DISTANCE * dynamics.vehicle.length_scale());
+    let swing = |step| {
+        let from = steering_at(dynamics, path, step, step);
+        let to = steering_at(dynamics, path, step, step + 1);
+        (to - from).abs()
+    };
+    (first..path.steps.len()).map(swing).sum()
+}
+
+/// The wheels' angle at a pose that is an end of `step`. At a cusp the two steps have different angles.
+fn steering_at(dynamics: &Dynamics, path: &ReferencePath, step: usize, pose: usize) -> f64 {
+    dynamics.vehicle.steering_angle(path.curvature_on(step, path.stations[pose]))
 }
 
 fn top_speed(dynamics: &Dynamics, path: &ReferencePath, pose: usize, gear: Gear) -> f64 {
@@ -184,13 +231,13 @@ fn top_speed(dynamics: &Dynamics, path: &ReferencePath, pose: usize, gear: Gear)
     dynamics.top_speed(gear, curvature / LATERAL_SHARE)
 }
 
-/// The points without repeats. Of a wait, the last point stays.
+/// The points without repeats, if each step between them can be driven. Of a wait, the last point stays.
 fn distinct_points(trajectory: &Trajectory) -> Result<Vec<TrajectoryPoint>, ReferenceError> {
     let mut points: Vec<TrajectoryPoint> = Vec::with_capacity(trajectory.points.len());
     for (index, &point) in trajectory.points.iter().enumerate() {
-        if !(point.pose.is_finite()
-            && (point.speed + point.time + trajectory.start_time).is_finite())
-        {
+        // The sum is finite only if each of its terms is.
+        let sum = point.speed + point.time + trajectory.start_time;
+        if !point.pose.is_finite() || !sum.is_finite() {
             return Err(ReferenceError::NotFinite(index));
         }
         match points.last_mut() {
@@ -200,10 +247,11 @@ fn distinct_points(trajectory: &Trajectory) -> Result<Vec<TrajectoryPoint>, Refe
             }
             Some(last) => {
                 let before = trajectory.points[index - 1];
-                let sign = Step::between(last.pose, point.pose).gear.sign();
                 if before.speed == 0.0 && point.speed == 0.0 {
                     return Err(ReferenceError::NoSpeed(index - 1));
-                } else if (before.speed * sign).max(point.speed * sign) <= 0.0 {
+                }
+                let sign = Step::between(last.pose, point.pose).gear.sign();
+                if (before.speed * sign).max(point.speed * sign) <= 0.0 {
                     return Err(ReferenceError::AgainstSpeed(index - 1));
                 }
                 points.push(point);

@@ -1,6 +1,8 @@
 //! The reference path, parametrised by arc length. A place on it is a *station*: metres driven from its start.
 
-use super::TrackingError;
+use std::ops::Range;
+
+use super::status::TrackingError;
 use crate::geometry::{Frame, Pose, Step, wrap_angle};
 
 /// The steps of a path, with the station of each pose.
@@ -65,22 +67,24 @@ impl ReferencePath {
         }
     }
 
-    /// The curvature at a station of a step. At a pose it is the mean of both steps by their
-    /// lengths, which keeps the heading, but for cusps.
+    /// The curvature at a station of a step. It changes linearly from pose to pose. At a pose within a
+    /// stroke it is the mean of both steps, weighted by their lengths so that the heading is kept.
     pub fn curvature_on(&self, step: usize, station: f64) -> f64 {
         let own = &self.steps[step];
-        let shared_with = |index: usize| match self.steps.get(index) {
+        let shared_with = |neighbour: Option<&Step>| match neighbour {
             Some(other) if other.gear == own.gear && other.length > 0.0 => {
                 let turn = own.curvature * own.length + other.curvature * other.length;
                 turn / (own.length + other.length)
             }
             _ => own.curvature,
         };
-        let (begin, end) = (shared_with(step.wrapping_sub(1)), shared_with(step + 1));
+        let begin = shared_with(self.steps[..step].last());
+        let end = shared_with(self.steps.get(step + 1));
         begin + (end - begin) * self.share(step, station)
     }
 
-    /// The station abreast of `pose`, as seen from one step. It may lie beyond that step's ends.
+    /// The station abreast of `pose`, along the tangent at the beginning of one step. It may
+    /// lie beyond that step's ends.
     pub fn project(&self, step: usize, pose: Pose) -> f64 {
         let Step { from, gear, .. } = self.steps[step];
         self.stations[step] + pose.relative_to(from).x * gear.sign()
@@ -91,10 +95,14 @@ impl ReferencePath {
     pub fn project_on_arc(&self, step: usize, at: &Frame) -> Projection {
         let Step { from, curvature, gear, slip, length, .. } = self.steps[step];
         let local = Frame::new(from).local(at.origin);
-        let (sine, cosine) = (curvature * local.x, 1.0 - curvature * local.y);
+        // The position as seen from the arc's centre, in units of the arc's radius.
+        let sine = curvature * local.x;
+        let cosine = 1.0 - curvature * local.y;
         let turn = sine.atan2(cosine);
-        let along = if curvature.abs() < 1e-9 { local.x } else { turn / curvature } * gear.sign();
+        let ahead = if curvature.abs() < 1e-9 { local.x } else { turn / curvature };
+        let along = ahead * gear.sign();
         let radius = (sine * sine + cosine * cosine).sqrt();
+        // This is `(1 - radius) / curvature`, in a form that holds on a straight too.
         let beside = (2.0 * local.y - curvature * local.norm_squared()) / (1.0 + radius);
         let error = TrackingError {
             // A step that holds a change of steering ends a little beside its arc.
@@ -108,6 +116,12 @@ impl ReferencePath {
     pub fn separation(&self, step: usize, pose: Pose, wheelbase: f64) -> f64 {
         let abreast = self.pose_on(step, self.project(step, pose));
         abreast.distance(pose) + wheelbase * wrap_angle(abreast.yaw - pose.yaw).abs()
+    }
+
+    /// The one of these steps with the least [`ReferencePath::separation`] from a pose.
+    pub fn nearest_step(&self, steps: Range<usize>, pose: Pose, wheelbase: f64) -> Option<usize> {
+        let separation = |step| self.separation(step, pose, wheelbase);
+        steps.min_by(|&a, &b| separation(a).total_cmp(&separation(b)))
     }
 
     /// The station of the next cusp, or of the end.

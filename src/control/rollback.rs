@@ -6,24 +6,35 @@ use crate::geometry::Gear;
 const NOISE: f64 = 0.03;
 /// Metres from which the vehicle surely rolls back.
 const SURE_DISTANCE: f64 = 0.003;
-/// Metres after which it is no start on a hill. One that takes 0.3 m/s is caught within half of this.
+/// Metres after which rolling back is no start on a hill. On a hill that takes 0.3 m/s of the command,
+/// the vehicle is caught within half of this.
 const MAX_DISTANCE: f64 = 0.5;
+
+/// The speeds of one step, negative in reverse.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Speeds {
+    /// The speed that is asked for now.
+    pub wanted: f64,
+    /// The speed that earlier commands should give now, after their delay.
+    pub expected: f64,
+    pub measured: f64,
+}
 
 #[derive(Debug, Default)]
 pub(super) struct Rollback {
-    /// That of the last command.
+    /// The gear of the last command that asked for motion.
     gear: Option<Gear>,
-    /// The vehicle has ended its motion in the other gear.
+    /// Whether the vehicle has ended its motion in the other gear.
     has_stopped: bool,
-    /// Metres that it has rolled back and not made good.
+    /// Metres that the vehicle has rolled back and not made good.
     distance: f64,
+    /// Its speed against the gear, beyond what was commanded.
     speed: f64,
 }
 
 impl Rollback {
-    /// Takes signed speeds: the one wanted now, the one that earlier commands give after their delay,
-    /// and the measured one.
-    pub fn update(&mut self, wanted: f64, expected: f64, measured: f64, dt: f64) {
+    pub fn update(&mut self, speeds: Speeds, dt: f64) {
+        let Speeds { wanted, expected, measured } = speeds;
         if wanted != 0.0 && self.gear != Some(Gear::of(wanted)) {
             *self = Self { gear: Some(Gear::of(wanted)), ..Self::default() };
         }
@@ -33,7 +44,7 @@ impl Rollback {
         // Commands in the other gear may still be on their way, and obeying them is no fault.
         let commanded = (-expected * gear.sign()).max(0.0);
         self.speed = against - commanded;
-        // Motion that begins without a command is the work of another.
+        // Motion that begins without a command is not the controller's, so it does not count.
         if self.has_stopped && (wanted != 0.0 || self.distance > 0.0) {
             self.distance = (self.distance + (self.speed - NOISE) * dt).max(0.0);
         }
@@ -53,10 +64,13 @@ impl Rollback {
 mod tests {
     use super::*;
 
+    /// Each phase is a wanted speed, a measured speed and a number of steps.
     fn after(phases: &[(f64, f64, u32)]) -> Rollback {
         let mut rollback = Rollback::default();
         for &(wanted, measured, steps) in phases {
-            (0..steps).for_each(|_| rollback.update(wanted, wanted, measured, 0.02));
+            for _ in 0..steps {
+                rollback.update(Speeds { wanted, expected: wanted, measured }, 0.02);
+            }
         }
         rollback
     }
@@ -75,7 +89,9 @@ mod tests {
     fn obeying_a_late_command_in_the_other_gear_is_not_rolling_back() {
         let speed_after = |measured| {
             let mut rollback = after(&[(-0.1, 0.0, 1)]);
-            (0..10).for_each(|_| rollback.update(-0.1, 0.25, measured, 0.02));
+            for _ in 0..10 {
+                rollback.update(Speeds { wanted: -0.1, expected: 0.25, measured }, 0.02);
+            }
             rollback.speed()
         };
         assert_eq!(speed_after(0.25), 0.0);

@@ -1,6 +1,6 @@
 //! Slowing a trajectory down that was not made by the speed profile, and whose waits must stay.
 
-use super::Trajectory;
+use super::trajectory::Trajectory;
 use crate::geometry::Gear;
 use crate::vehicle::Dynamics;
 

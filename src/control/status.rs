@@ -31,7 +31,7 @@ pub enum ControllerStatus {
     OdometrySilent,
     /// The vehicle is more than `replanning.max_deviation` or 0.5 radians off the path.
     OffPath,
-    /// [`Controller::cancel`](super::Controller::cancel) was called.
+    /// [`Controller::cancel`](crate::Controller::cancel) was called.
     Canceled,
     /// The vehicle does not move, though it is told to. The controller goes on trying.
     Stalled,
@@ -44,12 +44,12 @@ pub enum ControllerStatus {
 impl ControllerStatus {
     /// The name used in /diagnostics.
     pub fn name(self) -> &'static str {
-        self.words().0
+        self.words().name
     }
 
     /// The same in a sentence.
     pub fn message(self) -> &'static str {
-        self.words().1
+        self.words().message
     }
 
     /// The status with this name.
@@ -87,8 +87,8 @@ impl ControllerStatus {
         matches!(self, Self::SteeringReversed | Self::WrongDirection)
     }
 
-    fn words(self) -> (&'static str, &'static str) {
-        match self {
+    fn words(self) -> Words {
+        let (name, message) = match self {
             Self::Idle => ("idle", "no trajectory or path yet"),
             Self::Following => ("following", "the vehicle follows the trajectory"),
             Self::Steering => ("steering", "the wheels turn before the vehicle moves off"),
@@ -126,8 +126,15 @@ impl ControllerStatus {
                 "stopping: the vehicle moves against its commands; unless it rolls down a slope, \
                  check the sign of its drive and of the odometry's speed, and give another goal",
             ),
-        }
+        };
+        Words { name, message }
     }
+}
+
+/// How a status is shown to users.
+struct Words {
+    name: &'static str,
+    message: &'static str,
 }
 
 /// How far the rear axle is off its path.
@@ -154,7 +161,9 @@ impl TrackingError {
     /// that a vehicle with this [`ActuatorEstimate::side_slip`] needs on a curve is no error.
     pub(crate) fn lateral_at(self, ahead: f64, side_slip: f64, curvature: f64) -> f64 {
         let slip_angle = side_slip * curvature;
-        self.lateral + side_slip * self.heading + (ahead - side_slip) * (self.heading - slip_angle)
+        // The point that does not slide lies `side_slip` ahead of the axle.
+        let without_sliding = self.lateral + side_slip * self.heading;
+        without_sliding + (ahead - side_slip) * (self.heading - slip_angle)
     }
 }
 
@@ -193,13 +202,13 @@ pub struct ActuatorEstimate {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct ControllerReport {
     pub status: ControllerStatus,
-    /// The start time of the last trajectory that it took.
+    /// The start time of the last trajectory that the controller took.
     pub trajectory_time: f64,
     /// Whether anything listens to its commands.
     pub has_subscribers: bool,
     /// The speed that its last command gives the vehicle.
     pub commanded_speed: f64,
-    /// That of the arc along which an emergency stop would now take the vehicle.
+    /// The curvature of the arc along which an emergency stop would now take the vehicle.
     pub braking_curvature: f64,
     /// As [`ActuatorEstimate::side_slip`].
     pub side_slip: f64,

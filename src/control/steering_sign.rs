@@ -5,11 +5,12 @@ const CLEAR_STEERING: f64 = 0.25;
 /// Radians of turning as steered that count in the vehicle's favour. Slow wheels, which still point
 /// the old way after a change of sides, then raise no alarm.
 const CREDIT: f64 = 0.4;
-/// Radians of turning the wrong way, and standard deviations of the heading, that prove it.
+/// The steering is reversed once the vehicle has turned the wrong way by this many radians, plus this
+/// many standard deviations of the heading's noise.
 const PROOF: f64 = 0.06;
 const DEVIATIONS: f64 = 8.0;
 
-/// A cumulative sum of the turning in the steered direction.
+/// A cumulative sum (CUSUM) test on the turning in the steered direction.
 #[derive(Debug, Default)]
 pub(super) struct SteeringSign {
     agreement: f64,
@@ -20,7 +21,8 @@ impl SteeringSign {
     /// at `share` of their lock.
     pub fn update(&mut self, share: f64, speed: f64, turn: f64) {
         if share.abs() > CLEAR_STEERING && speed != 0.0 {
-            self.agreement = (self.agreement + turn * (share * speed).signum()).min(CREDIT);
+            let as_steered = turn * (share * speed).signum();
+            self.agreement = (self.agreement + as_steered).min(CREDIT);
         }
     }
 

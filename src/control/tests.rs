@@ -97,20 +97,20 @@ impl Rig {
             let (from, to) = (pair[0], pair[1]);
             let gain = (to.speed.abs() - from.speed.abs()) / DT;
             let within = |value: f64, limit: f64| value.abs() <= 1.001 * limit;
+            let top_speed =
+                if to.speed > 0.0 { limits.forward_speed } else { limits.reverse_speed };
+            let most_gain = if gain > 0.0 { limits.acceleration } else { limits.braking };
+            let turn = to.steering_angle - from.steering_angle;
+            let lateral = to.linear_velocity * to.angular_velocity;
+            assert!(within(to.speed, top_speed), "speed: {pair:#?}");
+            assert!(within(gain, most_gain), "acceleration: {pair:#?}");
             assert!(
-                within(
-                    to.speed,
-                    if to.speed > 0.0 { limits.forward_speed } else { limits.reverse_speed }
-                ) && within(gain, if gain > 0.0 { limits.acceleration } else { limits.braking })
-                    && within(to.acceleration - from.acceleration, limits.jerk * DT)
-                    && within(to.steering_angle, self.dynamics.max_steering)
-                    && within(to.steering_angle - from.steering_angle, limits.steering_rate * DT)
-                    && within(
-                        to.linear_velocity * to.angular_velocity,
-                        limits.lateral_acceleration
-                    ),
-                "{pair:#?}"
+                within(to.acceleration - from.acceleration, limits.jerk * DT),
+                "jerk: {pair:#?}"
             );
+            assert!(within(to.steering_angle, self.dynamics.max_steering), "lock: {pair:#?}");
+            assert!(within(turn, limits.steering_rate * DT), "steering rate: {pair:#?}");
+            assert!(within(lateral, limits.lateral_acceleration), "lateral: {pair:#?}");
         }
     }
 }
@@ -128,7 +128,9 @@ proptest! {
         while rig.controller.status() != ControllerStatus::Finished && rig.time < 300.0 {
             let was_moving = rig.vehicle.speed != 0.0;
             rig.run(DT);
-            stops.extend((was_moving && rig.vehicle.speed == 0.0).then(|| rig.pose()));
+            if was_moving && rig.vehicle.speed == 0.0 {
+                stops.push(rig.pose());
+            }
         }
         let expected = [path.cusps(), vec![path.poses.len() - 1]].concat();
         prop_assert_eq!(stops.len(), expected.len());
@@ -169,7 +171,10 @@ fn at_a_cusp_ackermann_stands_and_a_twist_creeps_while_the_wheels_turn() {
     let at_cusp: Vec<_> = rig.commands[100..].iter().filter(turning).collect();
     assert!(at_cusp.len() >= 49);
     for command in at_cusp {
-        assert_eq!((command.speed, command.linear_velocity), (0.0, -0.015));
+        assert_eq!(command.speed, 0.0);
+        // The creep is in the next stroke's gear, and so slow that the planner sees a vehicle at rest.
+        let rest_speed = parameters(&[]).replanning.rest_speed;
+        assert!((-rest_speed..0.0).contains(&command.linear_velocity), "{command:?}");
         let steering = (2.7 * command.angular_velocity / command.linear_velocity).atan();
         assert!((steering - command.steering_angle).abs() < 1e-9);
     }
@@ -210,10 +215,8 @@ fn a_stop_that_is_too_near_for_comfort_is_still_made() {
 fn a_sharp_turn_that_is_announced_late_is_still_entered_slowly() {
     let mut rig = Rig::under_way();
     let curve = Curve::new(rig.pose(), [Segment::new(0.0, 3.0), Segment::new(0.18, 5.0)]);
-    let (path, departure) = (
-        ReferencePath::new(&curve.sample(0.1).poses),
-        Departure { speed: 3.0, ..Departure::default() },
-    );
+    let path = ReferencePath::new(&curve.sample(0.1).poses);
+    let departure = Departure { speed: 3.0, ..Departure::default() };
     let trajectory = speed_profile(&rig.dynamics, &path, departure, f64::INFINITY).unwrap();
     rig.run(0.2);
     rig.follow(&trajectory);
@@ -310,7 +313,8 @@ fn a_plain_path_is_followed_however_roughly_it_is_given() {
         [Segment::new(0.0, 4.0), Segment::new(0.125, 8.0 * FRAC_PI_2), Segment::new(0.0, -9.0)];
     let curve = Curve::new(Pose::default(), segments);
     let round = |value: f64, step: f64| (value / step).round() * step;
-    let (dense, sparse) = (curve.sample(0.2).poses, curve.sample(2.0).poses);
+    let dense = curve.sample(0.2).poses;
+    let sparse = curve.sample(2.0).poses;
     let each =
         |change: &dyn Fn(Pose) -> Pose| dense.iter().map(|&pose| change(pose)).collect::<Vec<_>>();
     for (what, poses, tolerance) in [
@@ -339,11 +343,13 @@ fn sparse_poses_with_rounded_headings_keep_their_arcs_up_to_each_cusp_and_the_go
     let arcs = [(0.0, 2.6), (0.16, 5.0), (-0.16, -2.9), (0.16, 2.3), (0.0, 2.0), (-0.16, 3.4)];
     let curve = Curve::new(Pose::default(), arcs.map(|(k, length)| Segment::new(k, length)));
     // As Smac gives them: a metre apart, in bins of 5 degrees.
-    let (mut poses, bin) = (curve.sample(1.0).poses, 5f64.to_radians());
+    let mut poses = curve.sample(1.0).poses;
+    let bin = 5f64.to_radians();
     poses.iter_mut().rev().skip(1).for_each(|pose| pose.yaw = (pose.yaw / bin).round() * bin);
     let mut rig = Rig::new(Pose::default(), &[]);
     rig.controller.set_path(0.0, &poses).unwrap();
-    let (exact, nose) = (curve.sample(0.01).poses, |pose: Pose| pose.advance(0.0, 3.6));
+    let exact = curve.sample(0.01).poses;
+    let nose = |pose: Pose| pose.advance(0.0, 3.6);
     while rig.run(0.1) {
         let apart = |&on: &Pose| on.distance(rig.pose()).max(nose(on).distance(nose(rig.pose())));
         let off = exact.iter().map(apart).fold(f64::MAX, f64::min);

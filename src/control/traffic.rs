@@ -1,6 +1,9 @@
 //! Giving way to moving obstacles on a fixed path.
 
-use super::{Departure, MovingObstacle, ReferencePath, Trajectory, speed_profile};
+use super::obstacle::MovingObstacle;
+use super::profile::{Departure, speed_profile};
+use super::reference_path::ReferencePath;
+use super::trajectory::Trajectory;
 use crate::geometry::{Footprint, Frame};
 use crate::params::Parameters;
 use crate::params::driving::Replanning;
@@ -17,7 +20,8 @@ pub(crate) struct Traffic {
 
 impl Traffic {
     pub fn new(parameters: &Parameters) -> Self {
-        let (dynamics, rules) = (Dynamics::new(parameters), parameters.replanning.clone());
+        let dynamics = Dynamics::new(parameters);
+        let rules = parameters.replanning.clone();
         let body = dynamics.vehicle.body.grown(dynamics.vehicle.margin + rules.obstacle_clearance);
         Self { body, rules, dynamics }
     }
@@ -59,10 +63,11 @@ impl Traffic {
         planned: &Trajectory,
     ) -> Option<f64> {
         let until = departure.time + self.rules.obstacle_horizon + self.rules.obstacle_time_gap;
-        let covered = |&step: &usize| {
+        let is_covered = |&step: &usize| {
             obstacle.meets(&self.body, &Frame::new(reference.steps[step].to), departure.time, until)
         };
-        let entry = (reference.step_at(departure.station)..reference.steps.len()).find(covered)?;
+        let mut steps_ahead = reference.step_at(departure.station)..reference.steps.len();
+        let entry = steps_ahead.find(is_covered)?;
         let edge = reference.stations[entry];
         // A hair more, so that rounding cannot make the stop impossible.
         let soonest = departure.station + 1.001 * self.dynamics.emergency_distance(departure.speed);
@@ -70,11 +75,12 @@ impl Traffic {
             let gentle = departure.station + self.dynamics.braking_distance(departure.speed);
             return Some((edge - self.rules.stop_distance).max(gentle).min(edge));
         }
-        // It is too late to stay out of its way: take whichever puts off the contact longer.
-        let going = self.first_contact(obstacle, planned, 0.0)?;
+        // It is too late to stay out of the obstacle's way: take whichever puts off the contact longer.
+        let contact_if_going = self.first_contact(obstacle, planned, 0.0)?;
         let braked = speed_profile(&self.dynamics, reference, departure, soonest);
-        let stopping = braked.and_then(|braked| self.first_contact(obstacle, &braked, 0.0));
-        stopping.is_none_or(|stopping| stopping >= going).then_some(soonest)
+        let contact_if_braking = braked.and_then(|it| self.first_contact(obstacle, &it, 0.0));
+        let is_braking_safer = contact_if_braking.is_none_or(|time| time >= contact_if_going);
+        is_braking_safer.then_some(soonest)
     }
 
     /// Seconds until the vehicle, which stays at the trajectory's end, is within `gap` seconds of
@@ -85,13 +91,18 @@ impl Traffic {
         along: &Trajectory,
         gap: f64,
     ) -> Option<f64> {
+        /// The most seconds that are tested at once.
         const SLICE: f64 = 0.1;
-        let (now, horizon) = (along.start_time, self.rules.obstacle_horizon);
+        let now = along.start_time;
+        let horizon = self.rules.obstacle_horizon;
         for (index, point) in along.points.iter().enumerate() {
-            let left = along.points.get(index + 1).map_or(horizon, |next| next.time.min(horizon));
-            let (axle, mut time) = (Frame::new(point.pose), point.time);
-            while time < left {
-                let (from, until) = ((time - gap).max(0.0), (time + SLICE).min(left) + gap);
+            // The vehicle counts as being at each point until the time of the next.
+            let leaves = along.points.get(index + 1).map_or(horizon, |next| next.time.min(horizon));
+            let axle = Frame::new(point.pose);
+            let mut time = point.time;
+            while time < leaves {
+                let from = (time - gap).max(0.0);
+                let until = (time + SLICE).min(leaves) + gap;
                 if obstacle.meets(&self.body, &axle, now + from, now + until) {
                     return Some(time);
                 }

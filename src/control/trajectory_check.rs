@@ -2,7 +2,9 @@
 
 use std::ops::Deref;
 
-use super::{Departure, ReferencePath, Trajectory, TrajectoryPoint, speed_profile};
+use super::profile::{Departure, speed_profile};
+use super::reference_path::ReferencePath;
+use super::trajectory::{Trajectory, TrajectoryPoint};
 use crate::geometry::Gear;
 use crate::vehicle::Dynamics;
 
@@ -14,7 +16,7 @@ const SPEED_SHARES: [f64; 3] = [1.0, 0.96, 0.9];
 const MAX_HEADING_LOSS: f64 = 0.03;
 /// The share by which a vehicle that brakes late may exceed `limits.lateral_acceleration`.
 const LATE_LATERAL_SHARE: f64 = 1.25;
-/// Metres by which it may pass its first stop.
+/// Metres by which such a vehicle may pass its first stop.
 const OVERSHOOT: f64 = 0.015;
 
 /// The vehicle as it is when a trajectory is made for it.
@@ -24,7 +26,7 @@ pub(crate) struct PresentMotion {
     pub speed: f64,
     /// The front wheels' angle, where it is known.
     pub steering: Option<f64>,
-    /// Seconds for which it goes on at its speed, whatever it is told.
+    /// Seconds for which the vehicle goes on at its speed, whatever it is told.
     pub delay: f64,
 }
 
@@ -42,7 +44,7 @@ pub(crate) enum TrajectoryFault {
 pub(crate) struct CheckedTrajectory(Trajectory);
 
 impl CheckedTrajectory {
-    /// The one without points, which any vehicle can obey: it brakes as hard as it can.
+    /// The trajectory without points. Any vehicle can obey it: it brakes as hard as it can.
     pub fn emergency_stop(time: f64) -> Self {
         Self(Trajectory { start_time: time, points: Vec::new() })
     }
@@ -53,8 +55,9 @@ impl CheckedTrajectory {
         present: PresentMotion,
     ) -> Result<Self, TrajectoryFault> {
         let [_, .., last] = trajectory.points[..] else {
-            let stands = trajectory.points.iter().all(|point| point.speed == 0.0);
-            let is_obeyed = trajectory.points.is_empty() || stands && present.speed == 0.0;
+            // A single point can be obeyed only by a vehicle that stands already.
+            let stands = |point: &TrajectoryPoint| point.speed == 0.0 && present.speed == 0.0;
+            let is_obeyed = trajectory.points.iter().all(stands);
             return if is_obeyed { Ok(Self(trajectory)) } else { Err(TrajectoryFault::Stop) };
         };
         if last.speed != 0.0 {
@@ -101,15 +104,18 @@ fn check_step(
     from: &TrajectoryPoint,
     to: &TrajectoryPoint,
 ) -> Result<(), TrajectoryFault> {
-    let (limits, seconds) = (&dynamics.limits, to.time - from.time);
+    let limits = &dynamics.limits;
+    let seconds = to.time - from.time;
     let gained = to.speed.abs() - from.speed.abs();
-    let gear = Gear::of(to.speed);
-    let top_speed = if gained < 0.0 { f64::MAX } else { dynamics.top_speed(gear, 0.0) };
-    let speed_name = if gear == Gear::Forward { "forward_speed" } else { "reverse_speed" };
     let within = |name, value: f64, limit: f64| {
         if value <= ROUNDING * limit + 1e-9 { Ok(()) } else { Err(TrajectoryFault::Limit(name)) }
     };
-    within(speed_name, to.speed.abs(), top_speed)?;
+    let is_braking = gained < 0.0;
+    if !is_braking {
+        let gear = Gear::of(to.speed);
+        let name = if gear == Gear::Forward { "forward_speed" } else { "reverse_speed" };
+        within(name, to.speed.abs(), dynamics.top_speed(gear, 0.0))?;
+    }
     within("acceleration", gained, limits.acceleration * seconds)?;
     within("emergency_braking", -gained, limits.emergency_braking * seconds)?;
     let lateral = to.speed * to.speed * to.curvature.abs();
@@ -124,27 +130,33 @@ fn check_takeover(
     points: &[TrajectoryPoint],
     present: PresentMotion,
 ) -> Result<(), TrajectoryFault> {
-    let (limits, speed) = (&dynamics.limits, present.speed.abs());
+    let limits = &dynamics.limits;
+    let speed = present.speed.abs();
     if speed == 0.0 {
         return Ok(());
     }
     let soonest_stop = speed * present.delay + dynamics.emergency_distance(speed);
     let mut wheels = present.steering.unwrap_or(points[0].steering);
-    let (mut driven, mut heading_loss) = (0.0, 0.0);
+    let mut driven = 0.0;
+    let mut heading_loss = 0.0;
     for pair in points.windows(2) {
-        let (from, to) = (&pair[0], &pair[1]);
+        let from = &pair[0];
+        let to = &pair[1];
         let length = from.pose.distance(to.pose);
         driven += length;
-        if to.speed * present.speed <= 0.0 {
+        let is_stop = to.speed * present.speed <= 0.0;
+        if is_stop {
             let can_stop = driven + OVERSHOOT >= soonest_stop;
             return if can_stop { Ok(()) } else { Err(TrajectoryFault::Stop) };
         }
+        // The vehicle cannot be slower here than the hardest braking leaves it.
         let left = (soonest_stop - driven).max(0.0);
         let least_speed = (2.0 * limits.emergency_braking * left).sqrt().min(speed);
         let lateral = least_speed * least_speed * to.curvature.abs();
         if lateral > LATE_LATERAL_SHARE * limits.lateral_acceleration {
             return Err(TrajectoryFault::Limit("lateral_acceleration"));
         }
+
         let mean_speed = (0.5 * (from.speed + to.speed)).abs().max(least_speed);
         let turn = limits.steering_rate * length / mean_speed;
         wheels += (to.steering - wheels).clamp(-turn, turn);

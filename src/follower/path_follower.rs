@@ -252,13 +252,9 @@ impl PathFollower {
             self.controller.ahead().and_then(|ahead| ahead.path.steps.get(ahead.steps.start));
         let top_speed = self.dynamics.top_speed(gear.map_or(Gear::Forward, |step| step.gear), 0.0);
         self.controller.restrict(Restrictions {
-            speed_limit: self.speed_limit.speed.min(self.speed_limit.share * top_speed),
-            safe_speed: if self.deferred.is_some() {
-                0.0
-            } else {
-                self.ahead.speed.unwrap_or(f64::MAX)
-            },
-            stop: self.ahead.stop.unwrap_or(f64::MAX),
+            speed_limit: Some(self.speed_limit.speed.min(self.speed_limit.share * top_speed)),
+            safe_speed: if self.deferred.is_some() { Some(0.0) } else { self.ahead.speed },
+            stop: self.ahead.stop,
             is_emergency: self.emergency_until.is_some() || self.ahead.hazard.is_some(),
         });
         let command = self.controller.step(now);

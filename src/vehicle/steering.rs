@@ -65,6 +65,13 @@ impl Steering {
         angle.tan() / wheelbase
     }
 
+    /// The derivative of [`Steering::angle`] at straight ahead, for laws that are linearised there.
+    #[inline]
+    pub fn angle_per_curvature(self) -> f64 {
+        let Self::Ackermann { wheelbase, .. } = self;
+        wheelbase
+    }
+
     /// The wheels' turn from one curvature to another.
     #[inline]
     pub fn swing(self, from_curvature: f64, to_curvature: f64) -> Swing {

@@ -2,9 +2,10 @@
 
 use crate::vehicle::{Dynamics, Vehicle};
 
-/// Seconds of lag that are made up for by steering early alone. Slower wheels are also overdriven.
+/// Up to this many seconds of lag are made up for by steering early. Slower wheels are also overdriven.
 const QUICK_LAG: f64 = 0.2;
-/// The most by which overdriving shortens the lag. More would swing if the lag were overestimated.
+/// The greatest factor by which overdriving shortens the lag. With more, the wheels would oscillate
+/// if the lag were overestimated.
 const OVERDRIVE: f64 = 2.5;
 /// The share of the steering's rate with which an overdriven command must come back in time.
 const RETURN_SHARE: f64 = 0.5;
@@ -23,7 +24,7 @@ pub(super) struct Calibration {
     /// Metres that the rear axle slides outward for each radian that the vehicle turns. The point
     /// that does not slide lies this far ahead of the axle.
     pub side_slip: f64,
-    /// The share of a command by which it turns before its wheels do, and so skids.
+    /// The share of a command by which the vehicle turns before its wheels do, and so skids.
     pub skid: f64,
     /// Whether slow wheels are overdriven. An edge of the RRT must keep its limits without that.
     pub is_overdriven: bool,
@@ -39,14 +40,15 @@ impl Calibration {
         is_overdriven: false,
     };
 
+    /// The curvature that the vehicle really drives at a steering angle.
     pub fn curvature(self, vehicle: &Vehicle, steering: f64) -> f64 {
         self.gain * vehicle.curvature(steering + self.offset)
     }
 
     /// The wheels' angle for a curvature, within the lock.
     pub fn steering(self, dynamics: &Dynamics, curvature: f64) -> f64 {
-        let lock = dynamics.max_steering;
-        (dynamics.vehicle.steering_angle(curvature / self.gain) - self.offset).clamp(-lock, lock)
+        let angle = dynamics.vehicle.steering_angle(curvature / self.gain) - self.offset;
+        angle.clamp(-dynamics.max_steering, dynamics.max_steering)
     }
 
     /// The time constant of the wheels, in seconds.
@@ -54,13 +56,13 @@ impl Calibration {
         (dynamics.limits.steering_lag + self.extra_lag).max(0.0)
     }
 
-    /// The time constant with which they answer [`Calibration::overdriven`] commands.
+    /// The time constant with which the wheels answer [`Calibration::overdriven`] commands.
     pub fn effective_lag(self, dynamics: &Dynamics) -> f64 {
         let lag = self.lag(dynamics);
         if self.is_overdriven { lag.min(QUICK_LAG).max(lag / OVERDRIVE) } else { lag }
     }
 
-    /// A command beyond `wanted`, which brings slow `wheels` there sooner.
+    /// A command beyond `wanted`, which brings slow `wheels` there sooner: a lead compensator.
     pub fn overdriven(self, dynamics: &Dynamics, wanted: f64, wheels: f64) -> f64 {
         let lag = self.lag(dynamics);
         if lag <= QUICK_LAG || !self.is_overdriven {
@@ -68,9 +70,11 @@ impl Calibration {
         }
         let behind = wanted - wheels;
         let excess = behind * (lag / self.effective_lag(dynamics) - 1.0);
+        // The command itself turns at a limited rate, and must be back before the wheels arrive.
         let rate = RETURN_SHARE * dynamics.limits.steering_rate;
         let most = (2.0 * rate * lag * behind.abs()).sqrt();
-        (wanted + excess.clamp(-most, most)).clamp(-dynamics.max_steering, dynamics.max_steering)
+        let command = wanted + excess.clamp(-most, most);
+        command.clamp(-dynamics.max_steering, dynamics.max_steering)
     }
 
     /// Seconds by which the wheels are slower than the speed profile has allowed for.

@@ -1,0 +1,110 @@
+//! Wheels take time to turn. This is what to command them, and how the speed waits for them.
+
+use super::calibration::{Calibration, SETTLED};
+use super::feedback::Feedback;
+use super::longitudinal::SLOWEST;
+use super::setpoint::Setpoint;
+use crate::vehicle::Dynamics;
+
+/// The vehicle moves off when what the wheels have left to turn costs less heading than this, in
+/// radians: 1 mm at the nose of a car.
+const MOVE_OFF_ERROR: f64 = 3e-4;
+/// Wheels that are behind may cost this many radians of heading while they catch up.
+const CATCH_UP_ERROR: f64 = 0.02;
+/// Near its end, a vehicle that skids as it is steered slows down until the skid costs this many
+/// wheelbases. With twice as much, Gazebo's car ends 1.7° off in a parallel slot, and with this 0.4°.
+const SKID_ERROR: f64 = 0.006;
+
+/// The wheels as they are, and as the lateral law wants them.
+pub(super) struct Wheels<'a> {
+    dynamics: &'a Dynamics,
+    calibration: Calibration,
+    present: f64,
+    present_curvature: f64,
+    /// The angle that the law asks for, within the lock.
+    pub wanted: f64,
+    wanted_curvature: f64,
+}
+
+impl<'a> Wheels<'a> {
+    /// For a lateral law that asks for `curvature`.
+    #[inline]
+    pub fn new(dynamics: &'a Dynamics, feedback: &Feedback, curvature: f64) -> Self {
+        let calibration = feedback.calibration;
+        let present = feedback.vehicle.steering;
+        let wanted = calibration.steering(dynamics, curvature);
+        Self {
+            dynamics,
+            calibration,
+            present,
+            present_curvature: calibration.curvature(&dynamics.vehicle, present),
+            wanted,
+            wanted_curvature: calibration.curvature(&dynamics.vehicle, wanted),
+        }
+    }
+
+    #[inline]
+    fn left_to_turn(&self) -> f64 {
+        (self.wanted - self.present).abs()
+    }
+
+    /// The greatest magnitude of the curvature on the way to the wanted angle.
+    #[inline]
+    pub fn sharpest_curvature(&self) -> f64 {
+        self.wanted_curvature.abs().max(self.present_curvature.abs())
+    }
+
+    /// Whether the wheels are near enough to the wanted angle for a standing vehicle to move off.
+    #[inline]
+    pub fn are_ready(&self) -> bool {
+        let limits = &self.dynamics.limits;
+        let lag = self.calibration.effective_lag(self.dynamics);
+        let seconds = self.left_to_turn() / limits.steering_rate + lag;
+        // The vehicle moves off at the jerk limit, while the error in curvature falls evenly.
+        let driven = limits.jerk * seconds.powi(3) / 6.0;
+        let heading_error = (self.wanted_curvature - self.present_curvature).abs() * driven / 4.0;
+        heading_error <= MOVE_OFF_ERROR
+            || self.left_to_turn() <= SETTLED * self.dynamics.max_steering
+    }
+
+    /// The highest speed at which the wheels cost no more than [`CATCH_UP_ERROR`] until they have the
+    /// wanted angle. `commanded` is the angle of the last setpoint.
+    pub fn catch_up_speed(&self, commanded: f64) -> f64 {
+        let dynamics = self.dynamics;
+        let slowness = self.calibration.slowness(dynamics);
+        // An overdriven command is beyond the wanted angle, and not behind it.
+        let is_beyond = (commanded - self.wanted) * (self.wanted - self.present) > 0.0;
+        let is_overdriven = slowness > 0.0 && is_beyond;
+        let behind = if is_overdriven { 0.0 } else { (self.wanted - commanded).abs() };
+
+        // Both are integrals of the angle's error over time, in radian seconds.
+        let by_rate = behind * behind / (2.0 * dynamics.limits.steering_rate);
+        let by_lag = self.left_to_turn() * slowness.min(self.calibration.effective_lag(dynamics));
+        let allowed = CATCH_UP_ERROR * dynamics.vehicle.steering.angle_per_curvature();
+        (allowed / (by_rate + by_lag)).max(SLOWEST)
+    }
+
+    /// The highest speed at which the vehicle skids by no more than [`SKID_ERROR`], where the path
+    /// has yet to turn the wheels by `swing` radians.
+    pub fn skid_speed(&self, swing: f64) -> f64 {
+        let swing = swing.max(self.left_to_turn());
+        let skid_per_speed = self.calibration.skidding_time(self.dynamics) * swing;
+        (SKID_ERROR * self.dynamics.vehicle.wheelbase() / skid_per_speed).max(SLOWEST)
+    }
+
+    /// Turns the setpoint's steering towards the wanted angle, for `dt` seconds at the setpoint's speed.
+    #[inline]
+    pub fn steer(&self, setpoint: &mut Setpoint, dt: f64) {
+        let limits = &self.dynamics.limits;
+        // A vehicle that is too fast for the curve must slow down before it may turn fully.
+        let max_curvature = limits.lateral_acceleration / (setpoint.speed * setpoint.speed);
+        let allowed = if self.wanted_curvature.abs() > max_curvature {
+            self.calibration.steering(self.dynamics, max_curvature.copysign(self.wanted_curvature))
+        } else {
+            self.wanted
+        };
+        let target = self.calibration.overdriven(self.dynamics, allowed, self.present);
+        let max_turn = limits.steering_rate * dt;
+        setpoint.steering += (target - setpoint.steering).clamp(-max_turn, max_turn);
+    }
+}
