@@ -1,4 +1,4 @@
-//! What a window round the vehicle, such as Nav2's local costmap, says of the way ahead.
+//! A window round the vehicle, such as Nav2's local costmap.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use ndarray::{Array2, s};
 
 use crate::collision_monitor::{CollisionMonitor, Scene};
 use crate::control::{ReferencePath, TrackingError};
-use crate::geometry::{Point, Pose};
+use crate::geometry::Pose;
 use crate::map::{Cells, Grid, GridError, Map};
 use crate::params::Parameters;
 use crate::params::planning::MapKind;
@@ -17,10 +17,11 @@ use crate::vehicle::Vehicle;
 const ERROR_REACH: f64 = 2.0;
 
 pub(super) struct LocalMap {
-    /// As it was given.
+    /// The grid as it was given.
     pub grid: Arc<Grid>,
     /// The grid within a free border as wide as the body reaches: nothing is known out there.
     map: Map,
+    /// The border's width in metres.
     border: f64,
 }
 
@@ -34,19 +35,15 @@ impl LocalMap {
         // The rest of the margin is the planner's allowance for the tracking error.
         parameters.vehicle.margin = monitor.least_gap();
         if parameters.map.kind == MapKind::Costmap {
-            (parameters.map.kind, parameters.map.occupied_threshold) = (MapKind::Occupancy, 100);
+            // Only a costmap's lethal cells are obstacles here.
+            parameters.map.kind = MapKind::Occupancy;
+            parameters.map.occupied_threshold = 100;
         }
         let reach = Vehicle::new(&parameters).body.reach();
         let gap = monitor.widest_gap().min(reach).max(parameters.vehicle.margin);
         let cells = ((reach + std::f64::consts::SQRT_2 * gap) / grid.resolution) as usize + 2;
-        let (width, height) = (grid.width() + 2 * cells, grid.height() + 2 * cells);
-        Grid::check_size(width, height)?;
-        let mut values = Array2::zeros((height, width));
-        values.slice_mut(s![cells..height - cells, cells..width - cells]).assign(&grid.cells);
-        let border = cells as f64 * grid.resolution;
-        let origin = grid.origin.compose(Pose::new(-border, -border, 0.0));
-        let wider = Grid::of(Cells::Owned(values), grid.resolution, origin);
-        Ok(Self { map: Map::new(Arc::new(wider), &parameters), border, grid })
+        let map = Map::new(Arc::new(with_border(&grid, cells)?), &parameters);
+        Ok(Self { map, border: cells as f64 * grid.resolution, grid })
     }
 
     pub fn scene(&self) -> Scene<'_> {
@@ -61,28 +58,35 @@ impl LocalMap {
         error: TrackingError,
     ) -> Option<usize> {
         let stations = &path.stations;
-        let expected = |index: usize| {
-            let pose = path.pose_on(index.min(steps.end - 1), stations[index]);
+        // The vehicle is expected beside the path at first, and on it after `ERROR_REACH`.
+        let expected_pose = |index: usize| {
+            let on_path = path.pose_on(index.min(steps.end - 1), stations[index]);
             let driven = (stations[index] - stations[steps.start + 1]).max(0.0);
             let share = (1.0 - driven / (ERROR_REACH * self.map.vehicle.wheelbase())).max(0.0);
-            (index, pose.compose(Pose::new(0.0, share * error.lateral, share * error.heading)))
+            on_path.compose(Pose::new(0.0, share * error.lateral, share * error.heading))
         };
-        let (indices, poses): (Vec<usize>, Vec<Pose>) = (steps.start..=steps.end)
-            .map(expected)
-            .skip_while(|(_, pose)| !self.is_in_window(*pose))
-            .take_while(|(_, pose)| self.is_in_window(*pose))
-            .unzip();
+        let is_known = |pose: &Pose| self.scene().is_in_window(&self.map.frame(*pose));
+        let first = (steps.start..=steps.end).find(|&index| is_known(&expected_pose(index)))?;
+        let poses: Vec<Pose> =
+            (first..=steps.end).map(expected_pose).take_while(is_known).collect();
         if poses.len() < 2 {
             return None;
         }
         // A vehicle that grazes a cell may drive away from it.
         let frames: Vec<_> = poses.iter().map(|&pose| self.map.frame(pose)).collect();
         let allowance = self.map.allowance_until_free(&frames);
-        self.map.first_blocked(&poses, allowance).map(|step| indices[step])
+        self.map.first_blocked(&poses, allowance).map(|step| first + step)
     }
+}
 
-    fn is_in_window(&self, pose: Pose) -> bool {
-        let (at, border) = (self.map.frame(pose).origin, Point::repeat(self.border));
-        self.map.covers(at - border) && self.map.covers(at + border)
-    }
+/// The grid with so many free cells added on each side.
+fn with_border(grid: &Grid, cells: usize) -> Result<Grid, GridError> {
+    let width = grid.width() + 2 * cells;
+    let height = grid.height() + 2 * cells;
+    Grid::check_size(width, height)?;
+    let mut values = Array2::zeros((height, width));
+    values.slice_mut(s![cells..height - cells, cells..width - cells]).assign(&grid.cells);
+    let border = cells as f64 * grid.resolution;
+    let origin = grid.origin.compose(Pose::new(-border, -border, 0.0));
+    Ok(Grid::of(Cells::Owned(values), grid.resolution, origin))
 }

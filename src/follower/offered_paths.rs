@@ -3,8 +3,8 @@
 //! Smac's paths often begin with a short stroke in the other gear. A vehicle that obeyed each of
 //! them would shunt on the spot, since the next path comes before that stroke has paid.
 
-use crate::control::ReferencePath;
-use crate::geometry::{Pose, Step};
+use crate::control::{PathAhead, ReferencePath};
+use crate::geometry::{Gear, Pose, Step};
 use crate::vehicle::Dynamics;
 
 /// Seconds within which a planner that replans as a habit sends its next path. Nav2's trees take 1.
@@ -14,8 +14,9 @@ const REPLANNING_PERIOD: f64 = 2.0;
 #[derive(Default)]
 pub(super) struct OfferedPaths {
     poses: Vec<Pose>,
-    /// When it came, unless it was the rest of the one before.
+    /// When the path came. `None` if it was only the rest of the path before.
     made: Option<f64>,
+    /// Whether the follower has left the path aside for now.
     is_put_off: bool,
 }
 
@@ -34,9 +35,11 @@ impl OfferedPaths {
 
     /// The path that was put off, once no other has followed it: the planner stands by it.
     pub fn take_due(&mut self, now: f64) -> Option<Vec<Pose>> {
-        let is_due = self.is_put_off && !self.is_recent(now);
-        self.is_put_off &= !is_due;
-        is_due.then(|| self.poses.clone())
+        if !self.is_put_off || self.is_recent(now) {
+            return None;
+        }
+        self.is_put_off = false;
+        Some(self.poses.clone())
     }
 
     fn is_recent(&self, now: f64) -> bool {
@@ -44,35 +47,43 @@ impl OfferedPaths {
     }
 }
 
-/// Whether `offered` changes gear no less often than `current` does from `step` on, and yet goes the
-/// same way to the same end, for as far as the vehicle may drive before the next path.
+/// Whether `offered` changes gear no less often than the current path does from here on, and yet goes
+/// the same way to the same end, for as far as the vehicle may drive before the next path comes.
 pub(super) fn only_shunts(
     dynamics: &Dynamics,
     max_deviation: f64,
-    (current, step): (&ReferencePath, usize),
+    ahead: &PathAhead,
     offered: &ReferencePath,
 ) -> bool {
+    let current = ahead.path;
+    let step = ahead.steps.start;
     let gear = current.steps[step].gear;
-    let gear_changes = |path: &ReferencePath, from: usize| {
-        let strokes = path.steps[from..].chunk_by(|a, b| a.gear == b.gear).count();
-        strokes - usize::from(path.steps[from].gear == gear)
-    };
+    let shunts =
+        gear_changes(gear, &offered.steps) >= gear_changes(gear, &current.steps[step..]).max(1);
+    let has_same_end = offered.end().distance(current.end()) <= max_deviation;
+    if !shunts || !has_same_end {
+        return false;
+    }
+
     let speed = dynamics.top_speed(gear, 0.0);
     let horizon = speed * REPLANNING_PERIOD + dynamics.stopping_distance(speed);
-    let stays_near = |steps: &[Step], other: &ReferencePath, distance: f64| {
-        steps
-            .iter()
-            .all(|step| other.steps.iter().any(|near| near.to.distance(step.to) <= distance))
-    };
     let here = current.stations[step];
-    let driven =
-        &current.steps[step..=current.step_at(current.next_stop(here).min(here + horizon))];
-    gear_changes(offered, 0) >= gear_changes(current, step).max(1)
-        && offered.end().distance(current.end()) <= max_deviation
-        && stays_near(driven, offered, max_deviation)
-        && stays_near(
-            &offered.steps[..=offered.step_at(horizon)],
-            current,
-            dynamics.vehicle.wheelbase(),
-        )
+    let last_step = current.step_at(current.next_stop(here).min(here + horizon));
+    let current_beginning = &current.steps[step..=last_step];
+    let offered_beginning = &offered.steps[..=offered.step_at(horizon)];
+    // The offered path may stray further, since its shunt leads away from the current one.
+    stays_near(current_beginning, offered, max_deviation)
+        && stays_near(offered_beginning, current, dynamics.vehicle.wheelbase())
+}
+
+/// How often a vehicle that is in `gear` changes gear to drive these steps.
+fn gear_changes(gear: Gear, steps: &[Step]) -> usize {
+    let strokes = steps.chunk_by(|a, b| a.gear == b.gear).count();
+    if steps[0].gear == gear { strokes - 1 } else { strokes }
+}
+
+/// Whether each of these steps ends within `distance` of a pose of the other path.
+fn stays_near(steps: &[Step], other: &ReferencePath, distance: f64) -> bool {
+    let is_near = |pose: Pose| other.steps.iter().any(|near| near.to.distance(pose) <= distance);
+    steps.iter().all(|step| is_near(step.to))
 }

@@ -1,7 +1,12 @@
-use super::*;
-use crate::geometry::{Curve, Segment};
+//! The follower as its host runs it, on a vehicle that is exactly as the parameters say.
+
+use super::PathFollower;
+use crate::control::ControllerStatus;
+use crate::geometry::{Curve, Pose, Segment};
+use crate::map::Grid;
+use crate::params::site::SpeedLimit;
 use crate::testing::{assert_near, parameters, scene};
-use crate::vehicle::{Command, VehicleState};
+use crate::vehicle::{Command, Odometry, VehicleState};
 
 const DT: f64 = 0.02;
 const START: Pose = Pose::new(5.0, 10.0, 0.0);
@@ -10,6 +15,13 @@ struct Host {
     follower: PathFollower,
     vehicle: VehicleState,
     time: f64,
+}
+
+/// The extremes of a run.
+#[derive(Default)]
+struct Peaks {
+    speed: f64,
+    braking: f64,
 }
 
 impl Host {
@@ -21,9 +33,8 @@ impl Host {
         (Self { follower, vehicle: VehicleState::at_rest(START), time: 0.0 }, path)
     }
 
-    /// Gives the highest speed, and the hardest braking.
-    fn run(&mut self, seconds: f64) -> (f64, f64) {
-        let (mut fastest, mut hardest) = (0.0f64, 0.0f64);
+    fn run(&mut self, seconds: f64) -> Peaks {
+        let mut peaks = Peaks::default();
         for _ in 0..(seconds / DT).round() as u32 {
             let VehicleState { frame, speed, steering } = self.vehicle;
             self.follower
@@ -34,10 +45,10 @@ impl Host {
             let command = Command { steering, acceleration: (wanted - speed) / DT };
             self.vehicle = self.follower.dynamics.step(&self.vehicle, command, DT);
             self.time += DT;
-            fastest = fastest.max(self.vehicle.speed.abs());
-            hardest = hardest.max((speed.abs() - self.vehicle.speed.abs()) / DT);
+            peaks.speed = peaks.speed.max(self.vehicle.speed.abs());
+            peaks.braking = peaks.braking.max((speed.abs() - self.vehicle.speed.abs()) / DT);
         }
-        (fastest, hardest)
+        peaks
     }
 
     fn see(&mut self, boxes: &[[f64; 4]]) {
@@ -50,7 +61,8 @@ fn a_path_that_is_set_again_keeps_the_place_and_the_gear() {
     let manoeuvre = [(0.15, 5.0), (-0.15, -4.0), (0.1, 6.0)];
     let arrival = |period: usize, rest: &dyn Fn(&[Pose], usize) -> Vec<Pose>| {
         let (mut host, path) = Host::new(&manoeuvre);
-        let (mut passed, mut ticks) = (0, 0);
+        let mut passed = 0;
+        let mut ticks = 0;
         while host.follower.status() != ControllerStatus::Finished {
             host.run(DT);
             ticks += 1;
@@ -81,10 +93,11 @@ fn a_path_that_is_set_again_keeps_the_place_and_the_gear() {
 fn it_stops_short_of_an_obstacle_and_goes_on_when_that_has_gone() {
     let (mut host, path) = Host::new(&[(0.0, 30.0)]);
     host.see(&[[25.0, 10.5, 25.2, 10.7]]);
-    let (fastest, hardest) = host.run(12.0);
+    let Peaks { speed, braking } = host.run(12.0);
     let gap = 25.0 - host.vehicle.frame.origin.x - 3.6;
-    assert!(fastest > 2.9 && hardest < 1.51 && (0.45..0.65).contains(&gap), "{hardest}, {gap}");
+    assert!(speed > 2.9 && braking < 1.51 && (0.45..0.65).contains(&gap), "{braking}, {gap}");
     assert!(host.follower.is_blocked());
+    assert!(host.follower.stall().unwrap().to_string_lossy().contains("an obstacle on the path"));
     host.see(&[]);
     host.run(12.0);
     assert!(!host.follower.is_blocked());
@@ -106,7 +119,7 @@ fn beyond_the_window_and_on_inflation_it_drives_and_in_a_narrow_gap_it_slows() {
     let (mut host, _) = Host::new(&[(0.0, 30.0)]);
     let small = Grid::new(30, 30, 0.1, Pose::new(3.5, 8.5, 0.0), vec![99; 900]).unwrap();
     host.follower.set_grid(small.into()).unwrap();
-    assert!(host.run(3.5).0 > 2.9);
+    assert!(host.run(3.5).speed > 2.9);
 
     let (mut host, _) = Host::new(&[(0.0, 30.0)]);
     let gap = scene([40.0, 20.0], 0.02, &[[20.0, 10.94, 21.0, 12.0]]);
@@ -114,7 +127,7 @@ fn beyond_the_window_and_on_inflation_it_drives_and_in_a_narrow_gap_it_slows() {
     while host.vehicle.frame.origin.x < 16.6 {
         host.run(DT);
     }
-    assert!((0.5..1.05).contains(&host.run(1.0).0));
+    assert!((0.5..1.05).contains(&host.run(1.0).speed));
 }
 
 #[test]
@@ -125,8 +138,8 @@ fn speed_limits_hold_in_both_gears() {
         let (mut host, _) = Host::new(&[(0.0, length)]);
         host.run(4.0);
         host.follower.set_speed_limit(SpeedLimit { speed, share });
-        assert!(host.run(2.0).1 < 1.51);
-        assert!((host.run(2.0).0 - expected).abs() < 0.02);
+        assert!(host.run(2.0).braking < 1.51);
+        assert!((host.run(2.0).speed - expected).abs() < 0.02);
     }
 }
 
@@ -138,7 +151,8 @@ fn after_a_task_that_ended_at_speed_the_next_starts_from_rest() {
         if is_reset {
             host.follower.reset();
         }
-        (host.vehicle.speed, host.time) = (0.0, host.time + 5.0);
+        host.vehicle.speed = 0.0;
+        host.time += 5.0;
         host.follower.set_path(host.time, &path[70..]).unwrap();
         host.follower.set_odometry(
             host.time,
@@ -247,7 +261,8 @@ fn a_vehicle_that_is_held_is_said_to_be() {
         host.vehicle = VehicleState::at_rest(START);
         host.run(DT);
     }
-    assert!(host.follower.stall().unwrap().to_string_lossy().contains("held"));
+    assert_eq!(host.follower.status(), ControllerStatus::Stalled);
+    assert!(host.follower.stall().unwrap().to_string_lossy().contains("though it is told to"));
     host.run(1.0);
     assert!(host.follower.stall().is_none() && host.vehicle.speed > 0.5);
 }
@@ -266,9 +281,9 @@ fn a_lanes_speed_limit_holds_though_a_path_has_no_speeds() {
     host.see(&[]);
     let mut fastest = 0.0_f64;
     while host.vehicle.frame.origin.x < 22.0 {
-        fastest = fastest.max(host.run(DT).0);
+        fastest = fastest.max(host.run(DT).speed);
         assert!(host.time < 30.0);
     }
-    assert!(fastest > 2.9 && host.run(25.0).0 < 0.83);
+    assert!(fastest > 2.9 && host.run(25.0).speed < 0.83);
     assert_near(host.vehicle.frame.pose(), path[path.len() - 1], 0.01);
 }
