@@ -53,6 +53,12 @@ mod pipeline;
 mod collision_monitor;
 
 #[cfg(any(feature = "cli", feature = "ffi"))]
+mod drive;
+
+#[cfg(any(feature = "cli", feature = "ffi"))]
+mod repeated;
+
+#[cfg(feature = "cli")]
 mod navigator;
 
 #[cfg(feature = "ffi")]

@@ -25,7 +25,8 @@ const STRANGERS: [(&str, &str); 7] = [
     ("ffi", "ros"),
 ];
 /// Folders whose mod.rs declares its modules in the order of their dependencies.
-const ORDERED_FOLDERS: [&str; 3] = ["control", "collision_monitor", "follower"];
+const ORDERED_FOLDERS: [&str; 7] =
+    ["control", "collision_monitor", "follower", "pipeline", "drive", "repeated", "navigator"];
 
 fn source_root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("src")

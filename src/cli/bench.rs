@@ -11,7 +11,7 @@ use crate::formats::suite::{self, Case};
 use crate::formats::{FileError, load_map};
 use crate::map::Grid;
 use crate::params::Parameters;
-use crate::pipeline::{PathPlanner, Plan};
+use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::vehicle::Vehicle;
 
 /// More vehicles than this are built again when their turn comes, to bound the memory.
@@ -28,6 +28,9 @@ pub(super) struct Args {
     /// Run each case N times, each from a cold start, and report the fastest
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     repeat: u32,
+    /// Plan as for a vehicle with odometry, with lock and room in reserve for its controller
+    #[arg(long)]
+    reserve: bool,
     #[command(flatten)]
     planning: PlanningOptions,
 }
@@ -54,7 +57,8 @@ pub(super) fn run(args: Args) -> CommandResult {
         };
         let planner = planner_for(&mut planners, &case.parameters);
         planner.ready()?;
-        let runs = (0..args.repeat).map(|_| plan_cold(planner, &grid, case));
+        let request = request_for(case, &args);
+        let runs = (0..args.repeat).map(|_| plan_cold(planner, &grid, &request));
         if let Some(plan) = runs.min_by_key(|plan| plan.map_time + plan.plan_time) {
             let line = report::plan_json(&case.id, &plan, &Vehicle::new(&case.parameters));
             progress.suspend(|| report::print(line))?;
@@ -85,14 +89,18 @@ fn planner_for<'a>(built: &'a mut Vec<PathPlanner>, wanted: &Parameters) -> &'a 
     &mut built[index]
 }
 
-/// Timed from outside, so that the cycle holds all that a caller waits for.
-fn plan_cold(planner: &mut PathPlanner, grid: &Arc<Grid>, case: &Case) -> Plan {
+fn request_for(case: &Case, args: &Args) -> Request {
     let vehicle = Vehicle::new(&case.parameters);
-    let (start, goal) = (vehicle.axle_pose(case.start), vehicle.axle_pose(case.goal));
+    let request = Request::new(vehicle.axle_pose(case.start), vehicle.axle_pose(case.goal));
+    if args.reserve { request.with_reserve() } else { request }
+}
+
+/// Timed from outside, so that the cycle holds all that a caller waits for.
+fn plan_cold(planner: &mut PathPlanner, grid: &Arc<Grid>, request: &Request) -> Plan {
     let began = Instant::now();
     planner.set_map(Arc::clone(grid));
     let map_time = began.elapsed();
-    let plan = planner.plan(start, goal);
+    let plan = planner.answer(request);
     let plan_time = began.elapsed() - map_time;
     planner.clear_map();
     Plan { map_time, plan_time, ..plan }

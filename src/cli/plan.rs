@@ -24,6 +24,9 @@ pub(super) struct Args {
     /// Where it shall stand
     #[arg(long, value_name = "X,Y,YAW", value_parser = parse_pose, allow_hyphen_values = true)]
     goal: Pose,
+    /// Plan as for a vehicle with odometry, with lock and room in reserve for its controller
+    #[arg(long)]
+    reserve: bool,
     /// Print one line of JSON, with every pose, in place of the summary
     #[arg(long)]
     json: bool,
@@ -48,21 +51,25 @@ pub(super) fn run(args: Args) -> CommandResult {
     let mut planner = PathPlanner::new(parameters);
     planner.ready()?;
     planner.set_map(grid);
-    let request = Request {
-        lead_out: true,
-        via: args.site.via()?.iter().map(|via| via.at_axle(&vehicle)).collect(),
-        tree_edges: if args.plot.is_some() { plan_plot::TREE_EDGES } else { 0 },
-        ..Request::new(vehicle.axle_pose(args.start), vehicle.axle_pose(args.goal))
-    };
+    let start = vehicle.axle_pose(args.start);
+    let goal = vehicle.axle_pose(args.goal);
+    let mut request = Request::new(start, goal).with_way_out();
+    request.via = args.site.via()?.iter().map(|via| via.at_axle(&vehicle)).collect();
+    if args.reserve {
+        request = request.with_reserve();
+    }
+    if args.plot.is_some() {
+        request.tree_edges = plan_plot::TREE_EDGES;
+    }
     let plan = planner.answer(&request);
     let name = args.map.file_name().unwrap_or_default().display();
     let title = format!("{name} · {}", report::plan_summary(&plan));
     if let Some((mut page, map)) = page.zip(planner.map()) {
         let given = [
             Event::Map(map.grid.clone()),
-            Event::InitialPose(request.start),
+            Event::InitialPose(start),
             Event::Via(request.via.clone()),
-            Event::Goal(request.goal),
+            Event::Goal(goal),
         ];
         given.iter().for_each(|event| page.note_input(0.0, event));
         page.note_plan(&plan, plan.path().and_then(|path| planner.trajectory(path, 0.0)).as_ref());

@@ -5,10 +5,10 @@ use std::ffi::c_void;
 use super::grid::CGrid;
 use super::pose::{CPose, poses};
 use super::status::{Code, Out, Refusal, create, finite, given, guard};
-use crate::navigator::LegAnswers;
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::{CancelToken, Status};
+use crate::repeated::{LegAnswer, LegAnswers, StartSource};
 use crate::vehicle::{Odometry, Vehicle};
 
 pub(super) struct Planner {
@@ -23,10 +23,18 @@ pub(super) struct CPath(pub Vec<CPose>, bool);
 #[derive(Default)]
 pub(super) struct CRequest {
     request: Request,
-    /// The speed and the yaw rate of a vehicle that is at the start.
-    motion: Option<(f64, f64)>,
+    /// Given for a vehicle that is at the start.
+    motion: Option<Motion>,
+    /// When the request is made, in seconds on the caller's clock.
+    time: Option<f64>,
     goal_id: u64,
     cancel: Option<CancelChecker>,
+}
+
+#[derive(Clone, Copy)]
+struct Motion {
+    speed: f64,
+    yaw_rate: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -45,26 +53,21 @@ impl CancelChecker {
 }
 
 impl CRequest {
-    /// For the rear axle, with the vehicle's speed.
-    fn resolve(&self, parameters: &Parameters) -> (Request, Option<f64>) {
+    /// For the rear axle, with whose pose its start is.
+    fn resolve(&self, parameters: &Parameters) -> (Request, StartSource) {
         let vehicle = Vehicle::new(parameters);
-        let start = vehicle.axle_pose(self.request.start);
-        let odometry = self.motion.map(|(speed, yaw_rate)| {
-            let speed = if speed.abs() > parameters.replanning.rest_speed { speed } else { 0.0 };
-            Odometry::new(&vehicle, start, speed, yaw_rate)
-        });
-        let request = Request {
-            via: self.request.via.iter().map(|via| via.at_axle(&vehicle)).collect(),
-            steering: odometry.and_then(|odometry| odometry.steering),
-            time: self.request.time,
-            lead_out: odometry.is_some(),
-            for_controller: odometry.is_some(),
-            cancel: self.cancel.map_or_else(CancelToken::default, |checker| {
-                CancelToken::asking(move || checker.ask())
-            }),
-            ..Request::new(start, vehicle.axle_pose(self.request.goal))
+        let start = vehicle.axle_pose(self.request.start.pose);
+        let mut request = Request::new(start, vehicle.axle_pose(self.request.goal.pose));
+        request.via = self.request.via.iter().map(|via| via.at_axle(&vehicle)).collect();
+        if let Some(checker) = self.cancel {
+            request.budget.cancel = CancelToken::asking(move || checker.ask());
+        }
+        let Some(Motion { speed, yaw_rate }) = self.motion else {
+            return (request, StartSource::Chosen);
         };
-        (request, odometry.map(|odometry| odometry.speed))
+        let speed = if speed.abs() > parameters.replanning.rest_speed { speed } else { 0.0 };
+        request.start.steering = Odometry::new(&vehicle, start, speed, yaw_rate).steering;
+        (request.with_way_out().with_reserve(), StartSource::Vehicle { speed, time: self.time })
     }
 }
 
@@ -101,7 +104,8 @@ pub(super) extern "C" fn cusp_request_set_vehicle_motion(
     yaw_rate: f64,
 ) -> Code {
     guard(|| {
-        let motion = (finite("speed", speed)?, finite("yaw_rate", yaw_rate)?);
+        let motion =
+            Motion { speed: finite("speed", speed)?, yaw_rate: finite("yaw_rate", yaw_rate)? };
         given("request", request).map(|request| request.motion = Some(motion))
     })
 }
@@ -110,7 +114,7 @@ pub(super) extern "C" fn cusp_request_set_vehicle_motion(
 extern "C" fn cusp_request_set_time(request: Option<&mut CRequest>, now: f64) -> Code {
     guard(|| {
         let now = finite("now", now)?;
-        given("request", request).map(|request| request.request.time = Some(now))
+        given("request", request).map(|request| request.time = Some(now))
     })
 }
 
@@ -138,7 +142,7 @@ pub(super) extern "C" fn cusp_planner_new(
     out: Out<Planner>,
 ) -> Code {
     create(out, || {
-        let planner = PathPlanner::new(given("parameters", parameters)?.clone());
+        let mut planner = PathPlanner::new(given("parameters", parameters)?.clone());
         planner.ready()?;
         Ok(Planner { planner, answers: LegAnswers::default() })
     })
@@ -202,12 +206,12 @@ fn answer(
     answers: &mut LegAnswers,
     asked: &CRequest,
 ) -> Result<CPath, Refusal> {
-    let (request, speed) = asked.resolve(planner.parameters());
-    if request.cancel.is_canceled() {
+    let (request, source) = asked.resolve(planner.parameters());
+    if request.budget.cancel.is_canceled() {
         return Err(Refusal(Code::Canceled, "the request was canceled".into()));
     }
-    let (Plan { status, message, .. }, poses) =
-        answers.answer(planner, &request, asked.goal_id, speed);
+    let LegAnswer { plan: Plan { status, message, .. }, poses } =
+        answers.answer(planner, &request, asked.goal_id, source);
     let vehicle = Vehicle::new(planner.parameters());
     match status {
         Status::Ok | Status::BeyondMap => Ok(CPath(

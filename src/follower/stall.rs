@@ -5,7 +5,7 @@ use std::ffi::CStr;
 use super::path_follower::PathFollower;
 use crate::collision_monitor::HaltReason;
 use crate::control::ControllerStatus;
-use crate::navigator::patience;
+use crate::drive::patience;
 
 /// Seconds after which a vehicle that waits for a gap or a passer-by counts as blocked.
 const WAITING_TIME: f64 = 8.0;

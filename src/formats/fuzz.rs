@@ -230,7 +230,8 @@ fn control_sets() {
     fuzz(&Scratch::new(), &[MPRIM, NAV2, CUSP_1].map(str::as_bytes), |path| {
         let mut parameters = parameters.clone();
         parameters.lattice.file = path.display().to_string();
-        let built = crate::planners::build(&parameters, super::control_set::load);
+        let built =
+            crate::planners::build(parameters.planner, &parameters, super::control_set::load);
         built.map(drop).map_err(|problem| {
             FileError::new(path, problem.to_string().replace(&parameters.lattice.file, ""))
         })

@@ -74,6 +74,20 @@ impl Path {
         self.steps().map(|step| step.length).fold(0.0, |sum, length| sum + length)
     }
 
+    /// The index of the first pose that is at least `station` metres along it, or else of the last.
+    pub fn index_at(&self, station: f64) -> usize {
+        let mut driven = 0.0;
+        let mut index = 0;
+        for step in self.steps() {
+            if driven >= station {
+                break;
+            }
+            driven += step.length;
+            index += 1;
+        }
+        index
+    }
+
     /// Indices of the poses at which the gear changes.
     pub fn cusps(&self) -> Vec<usize> {
         let gears: Vec<Gear> = self.steps().map(|step| step.gear).collect();

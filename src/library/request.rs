@@ -1,9 +1,10 @@
 //! Building a [`Request`].
 
 use crate::geometry::{Gear, Pose};
-use crate::params::planning::HeadingMode;
+use crate::map::Goal;
+use crate::params::planning::{FinalGear, HeadingMode};
 use crate::params::{ParameterError, Parameters, Value};
-use crate::pipeline::{Request, Via};
+use crate::pipeline::{Request, Reserve, Via};
 use crate::planners::CancelToken;
 
 impl Request {
@@ -56,8 +57,9 @@ impl Request {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     #[must_use]
-    pub fn with_position_tolerance(self, metres: f64) -> Self {
-        Self { position_tolerance: Some(metres), ..self }
+    pub fn with_position_tolerance(mut self, metres: f64) -> Self {
+        self.goal.position_tolerance = Some(metres);
+        self
     }
 
     /// Radians by which the final heading may differ, in place of `goal.heading_tolerance`.
@@ -73,8 +75,9 @@ impl Request {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     #[must_use]
-    pub fn with_heading_tolerance(self, radians: f64) -> Self {
-        Self { heading_tolerance: Some(radians), ..self }
+    pub fn with_heading_tolerance(mut self, radians: f64) -> Self {
+        self.goal.heading_tolerance = Some(radians);
+        self
     }
 
     /// Which final headings will do, in place of `goal.heading_mode`.
@@ -90,8 +93,88 @@ impl Request {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     #[must_use]
-    pub fn with_heading_mode(self, mode: HeadingMode) -> Self {
-        Self { heading_mode: Some(mode), ..self }
+    pub fn with_heading_mode(mut self, mode: HeadingMode) -> Self {
+        self.goal.heading_mode = Some(mode);
+        self
+    }
+
+    /// Metres before the goal that are straight, in place of `goal.approach_distance`.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// let request = Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 12.0, 0.0));
+    /// let plan = planner.solve(&request.with_approach_distance(4.0));
+    /// let mut approach = plan.path().unwrap().poses().iter().filter(|pose| pose.x > 26.0);
+    /// assert!(approach.all(|pose| (pose.y - 12.0).abs() < 1e-3));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_approach_distance(mut self, metres: f64) -> Self {
+        self.goal.approach_distance = Some(metres);
+        self
+    }
+
+    /// The gear in which the path ends, in place of `goal.final_gear`. `None` allows either.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// let request = Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(20.0, 12.0, 0.0));
+    /// let plan = planner.solve(&request.with_final_gear(Some(Gear::Reverse)));
+    /// assert_eq!(plan.path().unwrap().points().last().unwrap().gear, Gear::Reverse);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_final_gear(mut self, gear: Option<Gear>) -> Self {
+        self.goal.final_gear = Some(match gear {
+            None => FinalGear::Any,
+            Some(Gear::Forward) => FinalGear::Forward,
+            Some(Gear::Reverse) => FinalGear::Reverse,
+        });
+        self
+    }
+
+    /// The part of its last path that a moving vehicle keeps, from the request's start on. The new path
+    /// runs along these poses, and the search begins at the last of them.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// let start = Pose::new(5.0, 5.0, 0.0);
+    /// let first = planner.plan(start, Pose::new(35.0, 5.0, 0.0));
+    /// let kept = first.path().unwrap().poses().iter().copied().take_while(|pose| pose.x < 10.0);
+    /// let request = Request::new(start, Pose::new(25.0, 15.0, 0.0)).with_committed_stretch(kept);
+    /// let plan = planner.solve(&request);
+    /// assert!(plan.path().unwrap().poses().iter().all(|pose| pose.x > 9.5 || pose.y < 5.1));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_committed_stretch(mut self, poses: impl IntoIterator<Item = Pose>) -> Self {
+        self.start.committed = poses.into_iter().collect();
+        self
+    }
+
+    /// Plans as the node does for a vehicle with odometry: wherever the place allows, the path leaves
+    /// the controller `controller.steering_reserve` of the lock, and some room for its error.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// let request = Request::new(Pose::new(15.0, 3.0, 0.0), Pose::new(15.0, 16.0, 3.1));
+    /// let plan = planner.solve(&request.with_reserve());
+    /// // The default vehicle's turning radius is 5 m.
+    /// assert!(plan.path().unwrap().points().iter().all(|point| point.curvature.abs() < 0.19));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_reserve(mut self) -> Self {
+        self.reserve = Some(Reserve::Usual);
+        self
     }
 
     /// The gear that the vehicle is in. Leaving in the other one costs a change of gear.
@@ -106,8 +189,9 @@ impl Request {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     #[must_use]
-    pub fn with_gear(self, gear: Gear) -> Self {
-        Self { gear: Some(gear), ..self }
+    pub fn with_gear(mut self, gear: Gear) -> Self {
+        self.start.gear = Some(gear);
+        self
     }
 
     /// The angle of the front wheels in radians, positive to the left. Turning them from there takes
@@ -123,8 +207,9 @@ impl Request {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     #[must_use]
-    pub fn with_steering_angle(self, radians: f64) -> Self {
-        Self { steering: Some(radians), ..self }
+    pub fn with_steering_angle(mut self, radians: f64) -> Self {
+        self.start.steering = Some(radians);
+        self
     }
 
     /// Lets a vehicle pull away that stands within its margin of an obstacle or on a costmap's 99,
@@ -144,8 +229,9 @@ impl Request {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     #[must_use]
-    pub fn with_way_out(self) -> Self {
-        Self { lead_out: true, ..self }
+    pub fn with_way_out(mut self) -> Self {
+        self.start.may_lead_out = true;
+        self
     }
 
     /// Ends the plan with [`Status::Canceled`](crate::Status::Canceled) once the token is canceled.
@@ -162,18 +248,37 @@ impl Request {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     #[must_use]
-    pub fn with_cancel_token(self, token: CancelToken) -> Self {
-        Self { cancel: token, ..self }
+    pub fn with_cancel_token(mut self, token: CancelToken) -> Self {
+        self.budget.cancel = token;
+        self
     }
 
-    /// Its values have the ranges of the parameters that they stand for.
-    pub(super) fn validate(&self, parameters: &Parameters) -> Result<(), ParameterError> {
-        [
-            ("goal.position_tolerance", self.position_tolerance),
-            ("goal.heading_tolerance", self.heading_tolerance),
-        ]
-        .into_iter()
-        .filter_map(|(name, value)| Some((name, Value::Text(value?.to_string()))))
-        .try_for_each(|(name, value)| parameters.clone().set_value(name, &value))
+    /// Fails for what no caller can mean.
+    pub(super) fn validate(&self, parameters: &Parameters) -> Result<(), RequestError> {
+        let overrides = [
+            ("goal.position_tolerance", self.goal.position_tolerance),
+            ("goal.heading_tolerance", self.goal.heading_tolerance),
+            ("goal.approach_distance", self.goal.approach_distance),
+        ];
+        for (name, value) in overrides {
+            // Each has the range of the parameter that it stands for.
+            if let Some(value) = value {
+                parameters.clone().set_value(name, &Value::Text(value.to_string()))?;
+            }
+        }
+        match self.start.committed.first() {
+            Some(&first) if !Goal::exactly(self.start.pose).contains(first) => {
+                Err(RequestError::DetachedStretch)
+            }
+            _ => Ok(()),
+        }
     }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum RequestError {
+    #[error(transparent)]
+    OutOfRange(#[from] ParameterError),
+    #[error("the committed stretch does not begin on the start")]
+    DetachedStretch,
 }

@@ -9,6 +9,7 @@ use crate::geometry::Point;
 /// Cells along a tile's side: one machine word.
 pub(super) const SIDE: i64 = 64;
 
+#[derive(Clone)]
 pub(super) struct BitTile {
     /// Bit `x` of row `y` is cell `(x, y)`.
     pub rows: [u64; SIDE as usize],
@@ -53,6 +54,7 @@ pub(crate) fn floor(value: f64) -> i64 {
     i64::from(truncated) - i64::from(value < f64::from(truncated))
 }
 
+#[derive(Clone)]
 pub(super) struct BlockedCells {
     grid: Arc<Grid>,
     threshold: i8,

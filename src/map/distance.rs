@@ -15,7 +15,7 @@ pub(super) const RANGE: f32 = 5.0;
 pub(super) type NodeValues = [[f32; NODES]; NODES];
 
 /// In node spacings from the tile's corner, indexed `[y][x]`.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub(super) struct DistanceTile {
     /// At most `RANGE` squared.
     pub squared: NodeValues,
@@ -112,12 +112,17 @@ impl NodeGrid {
         )
     }
 
-    pub(super) fn tiles<T>(&self) -> Tiles<T> {
+    pub(super) fn tiles<T: Clone>(&self) -> Tiles<T> {
         Tiles::new(self.columns, self.rows)
     }
 
     /// Forgets the tiles that come within `reach` spacings of a box.
-    pub(super) fn forget<T>(&self, tiles: &mut Tiles<T>, (low, high): (Point, Point), reach: f32) {
+    pub(super) fn forget<T: Clone>(
+        &self,
+        tiles: &mut Tiles<T>,
+        (low, high): (Point, Point),
+        reach: f32,
+    ) {
         let tile = |metres: f64, more: f32| {
             ((metres * self.per_metre + f64::from(more)) / CELLS as f64) as usize
         };
@@ -129,6 +134,7 @@ impl NodeGrid {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct DistanceField {
     pub node_grid: NodeGrid,
     tiles: Tiles<DistanceTile>,

@@ -1,20 +1,22 @@
 //! A grid with its lazily computed fields, for one vehicle.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::blocked::BlockedCells;
 use super::distance::{DistanceField, NodeGrid, RANGE};
 use super::passages::{PassageTile, Passages};
 use super::voronoi::VoronoiField;
-use super::{Grid, Shape, Site, speckle};
+use super::{Envelope, EnvelopeMap, Grid, Shape, Site, speckle};
 use crate::geometry::{Frame, Point, Pose};
 use crate::params::Parameters;
 use crate::params::planning::MapKind;
 use crate::vehicle::Vehicle;
 
-/// A costmap's values for "the centre may not be here" and "the body may not be here".
+/// A costmap's value for "the centre may not be here".
 const INSCRIBED: i8 = 99;
-const LETHAL: i8 = 100;
+/// Another envelope shares the distance field unless that has its nodes over this many times as far
+/// apart as its own would be. On a coarser field the obstacle heuristic misses more dead ends.
+const COARSEST_SHARED_FIELD: f64 = 1.25;
 
 /// Methods that take a [`Pose`] work in the map frame. Those that take a [`Frame`] or a [`Point`]
 /// work in the grid's own frame, where numbers are small and the axes follow the cells.
@@ -36,17 +38,32 @@ pub(crate) struct Map {
     pub(super) distances: DistanceField,
     pub(super) voronoi: VoronoiField,
     passages: Passages,
+    /// Those of each wider margin that has been asked for. A new grid renews them with the others.
+    wider_passages: Mutex<Vec<WiderPassages>>,
+}
+
+struct WiderPassages {
+    margin: f64,
+    passages: Passages,
+}
+
+/// The metres between the nodes of the fields, for a body on a grid.
+fn node_spacing(grid: &Grid, shape: &Shape) -> f64 {
+    // Between cells much larger than the vehicle, more nodes would show nothing new.
+    (0.6 * shape.scale).max(0.25 * grid.resolution)
 }
 
 impl Map {
+    /// A costmap's value for "the body may not be here".
+    pub const LETHAL: i8 = 100;
+
     /// Cheap: the fields are computed tile by tile on first use.
     pub fn new(grid: Arc<Grid>, parameters: &Parameters) -> Self {
         Self::with_shape(grid, Arc::new(Shape::new(&Vehicle::new(parameters))), parameters)
     }
 
     pub fn with_shape(grid: Arc<Grid>, shape: Arc<Shape>, parameters: &Parameters) -> Self {
-        // Between cells much larger than the vehicle, more nodes would show nothing new.
-        let spacing = (0.6 * shape.scale).max(0.25 * grid.resolution);
+        let spacing = node_spacing(&grid, &shape);
         Self::build(grid, shape, Arc::new(parameters.clone()), spacing)
     }
 
@@ -54,6 +71,56 @@ impl Map {
     pub fn refined(&self, factor: f64) -> Self {
         let spacing = self.node_grid().spacing / factor;
         Self::build(self.grid.clone(), self.shape.clone(), self.parameters.clone(), spacing)
+    }
+
+    /// The same grid for a vehicle with other limits, whose body with its margin is `shape`. The two
+    /// maps share the blocked cells and the fields, so no tile is computed twice.
+    pub fn with_envelope(&self, envelope: &Envelope, shape: Arc<Shape>) -> EnvelopeMap<'_> {
+        let parameters = envelope.applied_to(&self.parameters);
+        let mut map = Self {
+            grid: self.grid.clone(),
+            vehicle: Vehicle::new(&parameters),
+            origin: self.origin,
+            skin: self.skin,
+            blocked: self.blocked.clone(),
+            inscribed: if envelope.avoids_inscribed_cells { self.inscribed.clone() } else { None },
+            unmasked: self.unmasked.clone(),
+            site: self.site.clone(),
+            parameters: Arc::new(parameters),
+            distances: self.distances.clone(),
+            voronoi: self.voronoi.clone(),
+            passages: self.passages_for(envelope, &shape),
+            wider_passages: Mutex::default(),
+            shape,
+        };
+        let spacing = node_spacing(&self.grid, &map.shape);
+        if self.node_grid().spacing > COARSEST_SHARED_FIELD * spacing {
+            let node_grid = NodeGrid::new(self.extent(), spacing);
+            map.distances = DistanceField::new(node_grid);
+            map.voronoi = VoronoiField::new(&node_grid);
+            map.passages = Passages::new(&node_grid, map.shape.disc_radius);
+        }
+        EnvelopeMap::new(map)
+    }
+
+    /// The passages on this map's node grid. Those of the few reserves are kept; those of a way out,
+    /// whose margin is never the same twice, are not.
+    fn passages_for(&self, envelope: &Envelope, shape: &Shape) -> Passages {
+        let fresh = || Passages::new(self.node_grid(), shape.disc_radius);
+        let has_same_cells = envelope.avoids_inscribed_cells == self.inscribed.is_some();
+        if !has_same_cells || envelope.margin < self.vehicle.margin {
+            return fresh();
+        }
+        if envelope.margin == self.vehicle.margin {
+            return self.passages.clone();
+        }
+        let mut kept = self.wider_passages.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(wider) = kept.iter().find(|wider| wider.margin == envelope.margin) {
+            return wider.passages.clone();
+        }
+        let passages = fresh();
+        kept.push(WiderPassages { margin: envelope.margin, passages: passages.clone() });
+        passages
     }
 
     fn build(
@@ -64,7 +131,7 @@ impl Map {
     ) -> Self {
         let reading = &parameters.map;
         let costmap = reading.kind == MapKind::Costmap;
-        let threshold = if costmap { LETHAL } else { reading.occupied_threshold as i8 };
+        let threshold = if costmap { Self::LETHAL } else { reading.occupied_threshold as i8 };
         let extent = Point::new(grid.width() as f64, grid.height() as f64) * grid.resolution;
         let node_grid = NodeGrid::new(extent, spacing);
         let blocked = BlockedCells::new(grid.clone(), threshold, reading.allow_unknown)
@@ -78,6 +145,7 @@ impl Map {
             distances: DistanceField::new(node_grid),
             voronoi: VoronoiField::new(&node_grid),
             passages: Passages::new(&node_grid, shape.disc_radius),
+            wider_passages: Mutex::default(),
             site: Site::new(&grid, &parameters).map(Arc::new),
             vehicle: Vehicle::new(&parameters),
             grid,
@@ -99,10 +167,14 @@ impl Map {
         if !grid.speed.is_same(&self.grid.speed) {
             self.site = Site::new(&grid, &self.parameters).map(Arc::new);
         }
+        let wider_passages = self.wider_passages.get_mut().unwrap_or_else(PoisonError::into_inner);
         for changed in self.blocked.update(grid.clone()) {
             self.distances.forget(changed);
             self.voronoi.forget(&self.distances.node_grid, changed);
             self.passages.forget(&self.distances.node_grid, changed);
+            for wider in wider_passages.iter_mut() {
+                wider.passages.forget(&self.distances.node_grid, changed);
+            }
         }
         if let Some(inscribed) = &mut self.inscribed {
             inscribed.update(grid.clone());

@@ -4,6 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use crate::geometry::{Gear, Point, Pose, wrap_angle};
 use crate::params::Parameters;
+use crate::params::driving::Replanning;
 use crate::params::planning::{GoalRegion, HeadingMode};
 
 /// Ends nearer than this to their poses, in metres and radians, are on them.
@@ -97,6 +98,14 @@ impl Goal {
         let miss = self.miss(axle);
         miss.distance <= self.position_tolerance.max(ON_POSE)
             && miss.turn <= self.heading_tolerance.max(ON_POSE)
+    }
+
+    /// Whether a real vehicle that rests on this pose has arrived. It may miss the goal by the
+    /// tolerances for arrival.
+    pub fn is_reached(&self, axle: Pose, rules: &Replanning) -> bool {
+        let miss = self.miss(axle);
+        miss.distance <= self.position_tolerance + rules.arrival_distance
+            && miss.turn <= self.heading_tolerance + rules.arrival_heading
     }
 
     /// Poses of the rear axle spread over the goal, its own first. At a `density` of 1 only the

@@ -34,6 +34,7 @@ pub(crate) type PassageTile = [[Passage; CELLS]; CELLS];
 /// from the disc's centre.
 pub(super) type Inscribed<'a> = (&'a BlockedCells, f64);
 
+#[derive(Clone)]
 pub(super) struct Passages {
     radius: f64,
     tiles: Tiles<PassageTile>,

@@ -1,15 +1,17 @@
 //! A grid of tiles that are each computed on first use.
 
 use std::ops::RangeInclusive;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
+/// Clones share their tiles: what one computes, the other has.
+#[derive(Clone)]
 pub(super) struct Tiles<T> {
     pub columns: usize,
     pub rows: usize,
-    slots: Vec<OnceLock<Box<T>>>,
+    slots: Arc<[OnceLock<Box<T>>]>,
 }
 
-impl<T> Tiles<T> {
+impl<T: Clone> Tiles<T> {
     pub fn new(columns: usize, rows: usize) -> Self {
         Self { columns, rows, slots: (0..columns * rows).map(|_| OnceLock::new()).collect() }
     }
@@ -27,9 +29,10 @@ impl<T> Tiles<T> {
 
     /// Has these tiles computed again on their next use. The ranges may reach past the edge.
     pub fn forget(&mut self, columns: RangeInclusive<usize>, rows: RangeInclusive<usize>) {
+        let slots = Arc::make_mut(&mut self.slots);
         for row in rows.take_while(|&row| row < self.rows) {
             for column in columns.clone().take_while(|&column| column < self.columns) {
-                self.slots[row * self.columns + column].take();
+                slots[row * self.columns + column].take();
             }
         }
     }

@@ -9,6 +9,7 @@ use crate::geometry::Point;
 /// The formula's α, in node spacings. Its maximum obstacle distance is the distance field's range.
 const FALLOFF: f32 = 2.0;
 
+#[derive(Clone)]
 pub(super) struct VoronoiField {
     /// Points on the diagram's edges, in node spacings from each tile's corner.
     diagram: Tiles<Vec<[f32; 2]>>,

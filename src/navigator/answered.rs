@@ -2,49 +2,62 @@
 
 use std::sync::Arc;
 
-use super::tracked_path::TrackedPath;
-use super::{Navigator, Output, PlannedPath, Report, State};
+use super::output::Output;
+use super::report::{Report, State};
+use super::state::Navigator;
+use crate::drive::{Mode, PlannedPath, TrackedPath};
 
 impl Navigator {
-    /// It never takes `plan` from a vehicle that has a goal.
+    /// A client's path never takes `plan` from a vehicle that has a goal.
     pub(super) fn publish_answer(&mut self, planned: Option<Arc<PlannedPath>>) {
-        if self.goal.is_some() {
+        if self.has_goal() {
             return;
         }
-        self.answered = planned.clone().map(TrackedPath::new);
-        self.watch_answer(true);
-        if planned.is_none() || self.answered.is_some() {
+        self.answered = planned.clone().map(|planned| TrackedPath::new(planned, Mode::OpenLoop));
+        self.track_answer();
+        self.check_answer();
+        let is_withdrawn_already = planned.is_some() && self.answered.is_none();
+        if !is_withdrawn_already {
             self.outputs.push(Output::Path(planned));
         }
     }
 
-    /// Tracks the vehicle along it, and withdraws it when an input fails or the rest is blocked.
-    pub(super) fn watch_answer(&mut self, has_map_changed: bool) {
-        let Some(mut answered) = self.answered.take() else { return };
-        let fault = match self.inputs() {
-            Ok(odometry) => {
-                let (before, wheelbase) = (answered.progress(), self.dynamics.vehicle.wheelbase());
-                // The client may have given a start that is not the vehicle's.
-                if !answered.track(&odometry, self.max_deviation(), wheelbase) {
-                    (answered.step, answered.station) = before;
-                }
-                None
-            }
-            Err(report) => Some(report).filter(|report| report.state != State::WaitingForPose),
-        };
-        let map = self.map.as_ref().filter(|_| has_map_changed);
-        let blocked = map.filter(|map| answered.remainder(map).is_none()).map(|_| {
-            Report::new(State::Blocked, "the path that was last asked for is blocked; ask again")
-        });
-        match fault.or(blocked) {
-            Some(report) => {
-                if report.state != State::Blocked {
-                    // It is the navigator's own status too, and need not be sent twice.
-                    self.reported = Some(report.clone());
-                }
-                self.outputs.extend([Output::Path(None), Output::Status(report)]);
-            }
-            None => self.answered = Some(answered),
+    /// Tracks the vehicle along it, and withdraws it when an input fails.
+    pub(super) fn track_answer(&mut self) {
+        if self.answered.is_none() {
+            return;
         }
+        let tolerances = self.tolerances();
+        match (self.inputs(), &mut self.answered) {
+            (Ok(odometry), Some(answered)) => {
+                let before = answered.place;
+                answered.track(&odometry, &tolerances, 0.0);
+                // The client may have given a start that is not the vehicle's.
+                if !answered.place.is_on_path {
+                    answered.place = before;
+                }
+            }
+            (Err(report), _) if report.state != State::WaitingForPose => {
+                // It is the navigator's own status too, and need not be sent twice.
+                self.reported = Some(report.clone());
+                self.withdraw_answer(report);
+            }
+            _ => {}
+        }
+    }
+
+    /// Withdraws it if the newest map blocks the rest.
+    pub(super) fn check_answer(&mut self) {
+        if let (Some(answered), Some(map)) = (&self.answered, &self.map)
+            && answered.remainder(map).is_none()
+        {
+            let message = "the path that was last asked for is blocked; ask again";
+            self.withdraw_answer(Report::new(State::Blocked, message));
+        }
+    }
+
+    fn withdraw_answer(&mut self, reason: Report) {
+        self.answered = None;
+        self.outputs.extend([Output::Path(None), Output::Status(reason)]);
     }
 }

@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Outcome, PlannedPath, Report, WatchedInput};
+use super::job::Outcome;
+use super::report::Report;
+use super::watchdog::WatchedInput;
 use crate::control::{ControllerReport, MovingObstacle};
+use crate::drive::PlannedPath;
 use crate::geometry::{Footprint, Path, Pose};
 use crate::map::Grid;
 use crate::params::Parameters;

@@ -2,7 +2,11 @@
 
 use std::collections::VecDeque;
 
-use super::{Event, Navigator, Outcome, Output, Worker};
+use super::event::Event;
+use super::job::Outcome;
+use super::output::Output;
+use super::state::Navigator;
+use super::worker::Worker;
 use crate::params::Parameters;
 use crate::planners::ControlSetLoader;
 
@@ -14,8 +18,13 @@ pub(crate) struct InlineNavigator {
     pub tree_edges: usize,
     /// Seconds from a job to its outcome, which then comes with the next event.
     pub latency: f64,
-    /// An outcome, and when it is due.
-    held: Option<(f64, Box<Outcome>)>,
+    held: Option<HeldOutcome>,
+}
+
+struct HeldOutcome {
+    outcome: Box<Outcome>,
+    /// When the navigator gets it.
+    due: f64,
 }
 
 impl InlineNavigator {
@@ -33,7 +42,8 @@ impl InlineNavigator {
     /// Begins again, and keeps the worker's tables.
     #[cfg(test)]
     pub fn restart(&mut self, navigator: Navigator) {
-        (self.navigator, self.held) = (navigator, None);
+        self.navigator = navigator;
+        self.held = None;
     }
 
     /// All that follows from an event. There is no [`Output::Job`] among it.
@@ -41,16 +51,19 @@ impl InlineNavigator {
         let mut pending = VecDeque::from(self.navigator.handle(time, event));
         let mut outputs = Vec::new();
         // A clock that has gone back does not make a search take longer.
-        self.held.iter_mut().for_each(|(due, _)| *due = due.min(time + self.latency));
+        if let Some(held) = &mut self.held {
+            held.due = held.due.min(time + self.latency);
+        }
         loop {
-            if let Some((_, outcome)) = self.held.take_if(|(due, _)| *due <= time) {
-                pending.extend(self.navigator.handle(time, Event::Planned(outcome)));
+            if let Some(held) = self.held.take_if(|held| held.due <= time) {
+                pending.extend(self.navigator.handle(time, Event::Planned(held.outcome)));
             }
             match pending.pop_front() {
                 Some(Output::Job(mut job)) => {
                     job.request.tree_edges = self.tree_edges;
                     // Less a hair, so that rounding never costs a whole step of the caller's.
-                    self.held = Some((time + self.latency - 1e-9, self.worker.run(job)));
+                    let due = time + self.latency - 1e-9;
+                    self.held = Some(HeldOutcome { outcome: self.worker.run(job), due });
                 }
                 Some(output) => outputs.push(output),
                 None => return outputs,

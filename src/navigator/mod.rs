@@ -1,41 +1,60 @@
 //! When to plan, keep, switch or stop. Events go in and outputs come out: no I/O, and no clock.
+//!
+//! `state.rs` declares the [`Navigator`], and each file after it adds one job to it. `handling.rs`
+//! has the loop over events, and is the place to begin reading.
 
-mod answered;
-mod closed_loop;
-mod committed;
-mod current_path;
-mod departure;
+// Each module uses only those above it.
+mod report;
+
+// What goes in, and what comes out.
+mod job;
+mod output;
+mod watchdog;
+
 mod event;
+
+// The parts of the navigator's state.
+mod controller_link;
+mod goal_stream;
+mod restart;
+mod searches;
+mod state_estimate;
+mod swerves;
+
+mod state;
+
+// What the navigator does.
+mod timing;
+
+mod stopping;
+
+mod blockage;
 mod following;
 mod guarding;
-mod inline;
-mod job;
-#[cfg(feature = "ffi")]
-mod legs;
-mod mission;
-mod output;
-mod progress;
-mod searching;
 mod stall;
-mod state;
-mod state_estimate;
-mod steady;
-mod steady_clock;
+
+mod closed_loop;
+
+mod answered;
+mod goals;
+mod searching;
+mod status;
+
+mod handling;
+
+// Who runs its jobs.
+mod worker;
+
+mod inline;
+
 #[cfg(test)]
 mod tests;
-mod tracked_path;
-mod via_poses;
-mod watchdog;
 
 pub(crate) use event::Event;
 pub(crate) use inline::InlineNavigator;
-pub(crate) use job::{Job, Outcome, Worker};
-pub(crate) use output::{Output, PlannedPath, Report, Search, State, Verdict};
-pub(crate) use state::Navigator;
+pub(crate) use job::{Job, Outcome};
+pub(crate) use output::{Output, Search, Verdict};
+pub(crate) use report::{Report, State};
+pub(crate) use state::{Destination, Navigator};
 pub(crate) use watchdog::WatchedInput;
-#[cfg(feature = "ffi")]
-pub(crate) use {
-    legs::LegAnswers,
-    progress::{Progress, patience},
-    steady_clock::SteadyClock,
-};
+pub(crate) use worker::Worker;

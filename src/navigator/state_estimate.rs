@@ -24,7 +24,8 @@ impl StateEstimate {
         } else {
             self.moved = Some(now);
         }
-        (self.latest, self.is_measured) = (Some(odometry), true);
+        self.latest = Some(odometry);
+        self.is_measured = true;
     }
 
     /// Takes an initial pose. Tells whether that changed the pose.
@@ -34,7 +35,8 @@ impl StateEstimate {
     }
 
     pub fn forget(&mut self) {
-        (self.latest, self.moved) = (None, None);
+        self.latest = None;
+        self.moved = None;
     }
 
     /// Whether the vehicle has been at rest for [`SETTLE_TIME`], or has never moved.

@@ -8,6 +8,7 @@ use rand_pcg::Pcg64;
 
 use super::*;
 use crate::control::{CheckedTrajectory, ControllerReport, ControllerStatus, MovingObstacle};
+use crate::drive::PlannedPath;
 use crate::geometry::{Gear, Point, Pose};
 use crate::planners::NO_FILES;
 use crate::testing::{assert_near, parameters, scene};
@@ -195,7 +196,7 @@ fn the_goal_survives_a_clock_that_jumps_back() {
 fn a_new_goal_cancels_the_running_search() {
     let mut rig = Rig::planned(&[], &[]);
     rig.send(Event::Goal(Pose::new(40.0, 5.0, 0.0)));
-    let cancel = rig.job.as_ref().unwrap().request.cancel.clone();
+    let cancel = rig.job.as_ref().unwrap().request.budget.cancel.clone();
     let last = Pose::new(40.0, 19.0, 0.0);
     rig.send(Event::Goal(last));
     assert!(cancel.is_canceled());
@@ -408,8 +409,8 @@ fn progress_is_tracked_through_cusps_and_crossings_to_the_goal() {
         let path = rig.planned.as_ref().unwrap().path.path().clone();
         assert!(!path.cusps().is_empty() || path.length() > 25.0);
         rig.drive(with_speed, |_| true);
-        let tracked = rig.navigator.tracked.as_ref().unwrap();
-        assert!(tracked.reference.length() - tracked.station < 0.21);
+        let tracked = rig.navigator.drive.tracked.as_ref().unwrap();
+        assert!(tracked.reference.length() - tracked.place.station < 0.21);
         assert_eq!(rig.send(at(goal, 0.0)), "empty halt arrived");
         assert_eq!(rig.send(map(&[BOX])), "");
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Report, State};
+use super::report::{Report, State};
 use crate::params::driving::Replanning;
 
 /// What a path rests on. Of several that have failed, the first is reported.
@@ -22,97 +22,161 @@ pub(crate) enum WatchedInput {
     PoseTransform,
 }
 
+/// How old an input may be.
+struct Timeout {
+    /// What messages call the input.
+    title: &'static str,
+    parameter: &'static str,
+    /// 0 for an input that may be of any age.
+    seconds: f64,
+    /// The navigator's state once they are over.
+    state: State,
+}
+
 impl WatchedInput {
     fn is_of_pose(self) -> bool {
-        self >= Self::Pose
+        matches!(self, Self::Pose | Self::PoseTransform)
     }
 
-    /// Its name, its timeout's name and seconds, and the state once those are over.
-    fn limit(self, rules: &Replanning) -> Option<(&'static str, &'static str, f64, State)> {
-        Some(match self {
-            Self::Map => ("the map", "map", rules.map_timeout, State::StaleMap),
-            Self::Obstacles => {
-                let name = "the list of moving obstacles";
-                (name, "obstacle", rules.obstacle_timeout, State::StaleObstacles)
-            }
-            Self::Pose => {
-                ("the odometry", "odometry", rules.odometry_timeout, State::StaleOdometry)
-            }
-            Self::LayerTransform | Self::PoseTransform => {
-                ("a transform", "transform", rules.transform_timeout, State::WaitingForTransform)
-            }
+    fn timeout(self, rules: &Replanning) -> Option<Timeout> {
+        match self {
+            Self::Map => Some(Timeout {
+                title: "the map",
+                parameter: "replanning.map_timeout",
+                seconds: rules.map_timeout,
+                state: State::StaleMap,
+            }),
+            Self::Obstacles => Some(Timeout {
+                title: "the list of moving obstacles",
+                parameter: "replanning.obstacle_timeout",
+                seconds: rules.obstacle_timeout,
+                state: State::StaleObstacles,
+            }),
+            Self::Pose => Some(Timeout {
+                title: "the odometry",
+                parameter: "replanning.odometry_timeout",
+                seconds: rules.odometry_timeout,
+                state: State::StaleOdometry,
+            }),
+            Self::LayerTransform | Self::PoseTransform => Some(Timeout {
+                title: "a transform",
+                parameter: "replanning.transform_timeout",
+                seconds: rules.transform_timeout,
+                state: State::WaitingForTransform,
+            }),
             Self::Clock | Self::KeepOut | Self::Restricted | Self::SpeedMask | Self::Footprint => {
-                return None;
+                None
             }
-        })
+        }
+    }
+}
+
+/// When an input was last measured.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+enum Measured {
+    /// It has never come, or it is of a kind that does not age.
+    #[default]
+    Timeless,
+    At(f64),
+    /// Before the clock jumped back, which is longer ago than any timeout.
+    BeforeClockJump,
+}
+
+impl Measured {
+    fn age(self, now: f64) -> f64 {
+        match self {
+            Self::Timeless => 0.0,
+            Self::At(time) => (now - time).max(0.0),
+            Self::BeforeClockJump => f64::INFINITY,
+        }
     }
 }
 
 #[derive(Debug, Default)]
 struct Record {
-    /// When it was last measured. An input that has never come does not age.
-    time: Option<f64>,
+    measured: Measured,
     /// The driver dates it, so its arrival says nothing.
     is_dated: bool,
+    /// What to call it, where that is not its usual title.
     source: Option<String>,
     fault: Option<Report>,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Watchdog(BTreeMap<WatchedInput, Record>);
+pub(super) struct Watchdog {
+    records: BTreeMap<WatchedInput, Record>,
+}
 
 impl Watchdog {
+    /// See [`Event::Received`](super::Event::Received).
     pub fn date(&mut self, input: WatchedInput, time: f64, source: Option<String>) {
-        let record = self.0.entry(input).or_default();
-        (record.time, record.is_dated, record.source) = (Some(time), true, source);
+        let record = self.records.entry(input).or_default();
+        record.measured =
+            if time == f64::INFINITY { Measured::Timeless } else { Measured::At(time) };
+        record.is_dated = true;
+        record.source = source;
     }
 
     pub fn note_arrival(&mut self, input: WatchedInput, now: f64) {
-        let record = self.0.entry(input).or_default();
+        let record = self.records.entry(input).or_default();
         if !record.is_dated {
-            record.time = Some(now);
+            record.measured = Measured::At(now);
         }
     }
 
     pub fn set_fault(&mut self, input: WatchedInput, fault: Option<Report>) {
-        self.0.entry(input).or_default().fault = fault;
+        self.records.entry(input).or_default().fault = fault;
     }
 
     /// After the clock has jumped back, all that has come must come again. Only the map is kept.
     pub fn restart(&mut self, now: f64) {
-        for (&input, record) in &mut self.0 {
-            let since = if input == WatchedInput::Map { now } else { f64::NEG_INFINITY };
-            record.time = record.time.map(|time| if time == f64::INFINITY { time } else { since });
+        for (&input, record) in &mut self.records {
+            record.measured = match (record.measured, input) {
+                (Measured::Timeless, _) => Measured::Timeless,
+                (_, WatchedInput::Map) => Measured::At(now),
+                _ => Measured::BeforeClockJump,
+            };
         }
     }
 
     /// In seconds, and 0 for an input that has never come.
     pub fn age(&self, input: WatchedInput, now: f64) -> f64 {
-        self.0.get(&input).and_then(|record| record.time).map_or(0.0, |time| (now - time).max(0.0))
+        self.records.get(&input).map_or(0.0, |record| record.measured.age(now))
     }
 
     pub fn fault(&self, input: WatchedInput) -> Option<&Report> {
-        self.0.get(&input)?.fault.as_ref()
+        self.records.get(&input)?.fault.as_ref()
     }
 
-    /// Fails with the first input that is unusable or too old: of the pose, or else of the others.
-    pub fn check(&self, of_pose: bool, now: f64, rules: &Replanning) -> Result<(), Report> {
-        for (&input, record) in self.0.iter().filter(|(input, _)| input.is_of_pose() == of_pose) {
-            if let Some(fault) = &record.fault {
-                return Err(fault.clone());
-            }
-            if let Some((name, parameter, timeout, state)) = input.limit(rules)
-                && timeout > 0.0
-                && record.time.is_some_and(|time| now - time > timeout)
-            {
-                let name = record.source.as_deref().unwrap_or(name);
-                let message = format!(
-                    "{name} is over {timeout} s old, so there is no path; check its publisher, its \
-                     stamps and use_sim_time, or raise replanning.{parameter}_timeout"
-                );
-                return Err(Report::new(state, message));
-            }
+    /// Fails with the first input of the pose that is unusable or too old.
+    pub fn check_pose(&self, now: f64, rules: &Replanning) -> Result<(), Report> {
+        let mut records = self.records.iter().filter(|(input, _)| input.is_of_pose());
+        records.try_for_each(|(&input, record)| record.check(input, now, rules))
+    }
+
+    /// The same for all other inputs.
+    pub fn check_surroundings(&self, now: f64, rules: &Replanning) -> Result<(), Report> {
+        let mut records = self.records.iter().filter(|(input, _)| !input.is_of_pose());
+        records.try_for_each(|(&input, record)| record.check(input, now, rules))
+    }
+}
+
+impl Record {
+    fn check(&self, input: WatchedInput, now: f64, rules: &Replanning) -> Result<(), Report> {
+        if let Some(fault) = &self.fault {
+            return Err(fault.clone());
         }
-        Ok(())
+        let Some(Timeout { title, parameter, seconds, state }) = input.timeout(rules) else {
+            return Ok(());
+        };
+        if seconds == 0.0 || self.measured.age(now) <= seconds {
+            return Ok(());
+        }
+        let name = self.source.as_deref().unwrap_or(title);
+        let message = format!(
+            "{name} is over {seconds} s old, so there is no path; check its publisher, its stamps \
+             and use_sim_time, or raise {parameter}"
+        );
+        Err(Report::new(state, message))
     }
 }

@@ -1,11 +1,28 @@
 //! Putting a path together from motions, raw and smoothed side by side, and checking both.
 
-use super::Plan;
-use crate::geometry::{Curve, Frame, Gear, Motion, Path, Pose};
-use crate::map::{Allowance, CheckedPath, Goal, Map, Miss, Reversed, StartRule};
+use super::plan::Plan;
+use super::request::Request;
+use crate::geometry::{Curve, Frame, Gear, Motion, Path, Pose, Segment};
+use crate::map::{Allowance, CheckedPath, Goal, Map, PathFault, Reversed, StartRule};
 use crate::params::Parameters;
 use crate::planners::{Failure, Query, Solution, Status, ends};
 use crate::smoothing::{Boundary, Candidate, Smoother};
+
+/// What the vehicle does at the end of a leg.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum LegEnd {
+    Stops,
+    /// It drives on: through a via pose, or into the approach.
+    Passes,
+}
+
+/// How far apart the poses of a stroke are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Spacing {
+    Usual,
+    /// Closer wherever the chords between the usual poses would touch an obstacle.
+    Refined,
+}
 
 /// Motions are in the grid's own frame. Poses are sampled from them once, in [`Assembly::finish`].
 pub(super) struct Assembly<'a> {
@@ -15,7 +32,8 @@ pub(super) struct Assembly<'a> {
     start: Pose,
     raw: Vec<Motion>,
     smoothed: Vec<Motion>,
-    searched: bool,
+    /// Whether any motion comes from a search, and not from the committed stretch.
+    has_searched_motions: bool,
     unsmoothed_length: f64,
 }
 
@@ -26,15 +44,14 @@ impl<'a> Assembly<'a> {
         start: Pose,
         allowance: Option<Allowance>,
     ) -> Self {
-        let (raw, smoothed) = Default::default();
         Self {
             map,
             parameters,
             allowance,
             start,
-            raw,
-            smoothed,
-            searched: false,
+            raw: Vec::new(),
+            smoothed: Vec::new(),
+            has_searched_motions: false,
             unsmoothed_length: 0.0,
         }
     }
@@ -43,10 +60,10 @@ impl<'a> Assembly<'a> {
         self.smoothed.last().map_or(self.start, |motion| motion.end.pose())
     }
 
-    /// The gear at the end. The one that the request names goes before that of its committed stretch.
-    pub fn gear(&self, named: Option<Gear>) -> Option<Gear> {
+    /// The gear at the end. The gear that the request names counts before that of its committed stretch.
+    pub fn gear(&self, requested: Option<Gear>) -> Option<Gear> {
         let last = self.smoothed.last().map(Motion::gear);
-        if self.searched { last.or(named) } else { named.or(last) }
+        if self.has_searched_motions { last.or(requested) } else { requested.or(last) }
     }
 
     /// The curvature at the end, if there is any motion.
@@ -58,12 +75,13 @@ impl<'a> Assembly<'a> {
     pub fn reversed(&self) -> Reversed {
         let Some(rule) = self.map.one_way_for_search() else { return Reversed::default() };
         let so_far = rule.follow_all(rule.begin(&Frame::new(self.start)), &self.smoothed);
-        // If they are too near the rule for a search, the check still has the last word.
+        // The motions may break the search's stricter rule and still pass the check, which decides.
         so_far.unwrap_or_else(|| rule.begin(&Frame::new(self.end())))
     }
 
-    /// Adds the approach, unless there is none or too little of it to be a step.
-    pub fn end_straight(&mut self, straight: Curve) {
+    /// Adds a straight, unless it is too short to be a step. Its metres are negative in reverse.
+    pub fn add_straight(&mut self, metres: f64) {
+        let straight = Curve::new(self.end(), [Segment::new(0.0, metres)]);
         if !Goal::exactly(straight.start).contains(straight.end()) {
             self.add_final(&straight.motions());
         }
@@ -75,17 +93,24 @@ impl<'a> Assembly<'a> {
     }
 
     pub fn add_unsmoothed(&mut self, curve: &Curve) {
-        self.searched |= !curve.segments.is_empty();
+        self.has_searched_motions |= !curve.segments.is_empty();
         self.unsmoothed_length += curve.length();
         self.add_final(&curve.motions());
     }
 
-    /// Adds the answer to a query. The vehicle `stops` at its end, or else passes it as a via pose.
-    pub fn add(&mut self, solution: Solution, query: &Query, stops: bool) -> Result<(), Failure> {
-        self.searched = true;
+    /// Adds a planner's answer to a query.
+    pub fn add(&mut self, solution: Solution, query: &Query, end: LegEnd) -> Result<(), Failure> {
+        self.has_searched_motions = true;
         match solution {
             Solution::Motions(motions) => self.add_final(&motions),
-            Solution::Arcs(curves) => self.add_cheapest(&curves, query, stops),
+            Solution::Arcs(curves) if self.parameters.smoother.enabled => {
+                self.add_cheapest(&curves, query, end);
+            }
+            Solution::Arcs(curves) => {
+                if let Some(cheapest) = curves.first() {
+                    self.add_unsmoothed(cheapest);
+                }
+            }
         }
         if query.cancel.is_canceled() { Err(Failure::canceled()) } else { Ok(()) }
     }
@@ -95,84 +120,91 @@ impl<'a> Assembly<'a> {
         self.smoothed.extend(motions);
     }
 
-    /// Adds the one that costs least once it is smoothed.
-    fn add_cheapest(&mut self, curves: &[Curve], query: &Query, stops: bool) {
-        let radius = self.map.vehicle.length_scale();
-        let candidate = |curve: &Curve| {
-            let before = Boundary { gear: query.gear, steering: query.steering };
-            // Straight wheels suit any leg that follows.
-            let arrival = curve.segments.last()?.gear();
-            let onward = Boundary { gear: query.onward.or(Some(arrival)), steering: Some(0.0) };
-            Some(Candidate {
-                motions: curve.motions(),
-                end_cost: ends::miss_cost(&query.goal, curve.end(), radius).unwrap_or(0.0),
-                boundaries: [before, if stops { Boundary::default() } else { onward }],
-            })
-        };
-        let candidates: Vec<Candidate> = curves.iter().map_while(candidate).collect();
-        if !self.parameters.smoother.enabled {
-            return curves.iter().take(1).for_each(|curve| self.add_unsmoothed(curve));
-        }
-        if let Some((index, smoothed)) =
-            Smoother::new(self.map, self.parameters, query.cancel, query.deadline)
-                .smooth(&candidates)
-        {
+    /// Adds the curve that costs least once it is smoothed.
+    fn add_cheapest(&mut self, curves: &[Curve], query: &Query, end: LegEnd) {
+        let candidates: Vec<Candidate> =
+            curves.iter().map_while(|curve| self.candidate(curve, query, end)).collect();
+        let smoother = Smoother::new(self.map, self.parameters, query.cancel, query.deadline);
+        if let Some((index, smoothed)) = smoother.smooth(&candidates) {
             self.raw.extend(&candidates[index].motions);
             self.smoothed.extend(smoothed.motions);
             self.unsmoothed_length += smoothed.unsmoothed_length;
         }
     }
 
-    /// Checks both paths in the map frame, where the arguments are given.
-    pub fn finish(self, start: StartRule, wanted: Pose, goal: &Goal) -> Result<Plan, Failure> {
-        let sample_and_check = |motions: &[Motion],
-                                may_refine: bool|
-         -> Result<CheckedPath, Failure> {
-            let mut path = Path::new(vec![start.pose]);
-            let spacing = self.map.pose_spacing(self.parameters);
-            let mut driven = 0.0;
-            for stroke in Motion::strokes(motions) {
-                let sample = |spacing| Motion::sample(stroke, spacing);
-                let allowance = self.allowance.and_then(|allowance| allowance.after(driven));
-                driven += stroke.iter().map(Motion::length).sum::<f64>();
-                // Where no spacing is free, the check names the fault.
-                let free =
-                    may_refine.then(|| self.map.sample_free(spacing, allowance, sample)).flatten();
-                let frames = free.unwrap_or_else(|| sample(spacing));
-                path.poses
-                    .extend(frames[1..].iter().map(|frame| self.map.origin.compose(frame.pose())));
+    /// `None` for an empty curve.
+    fn candidate(&self, curve: &Curve, query: &Query, end: LegEnd) -> Option<Candidate> {
+        let arrival_gear = curve.segments.last()?.gear();
+        let before = Boundary { gear: query.gear, steering: query.steering };
+        let after = match end {
+            LegEnd::Stops => Boundary::default(),
+            // Straight wheels suit any leg that follows.
+            LegEnd::Passes => {
+                Boundary { gear: query.onward.or(Some(arrival_gear)), steering: Some(0.0) }
             }
-            // The last pose is the very numbers that were asked for, wherever only rounding tells them apart.
-            if let [_, .., last] = &mut path.poses[..]
-                && let Miss { distance, turn } = Goal::exactly(wanted).miss(*last)
-                && distance.max(turn) <= self.map.skin
-            {
-                *last = wanted;
-            }
-            self.map
-                .check(path, &StartRule { allowance: self.allowance, ..start }, goal)
-                .map_err(refused)
         };
-        // Only a path that nearly touches an obstacle needs its poses closer together.
-        let check =
-            |motions| sample_and_check(motions, false).or_else(|_| sample_and_check(motions, true));
-        let raw_path = check(&self.raw);
-        let (path, unsmoothed_length) = match (check(&self.smoothed), &raw_path) {
-            (Ok(path), _) => (path, self.unsmoothed_length),
-            (Err(_), Ok(raw)) => (raw.clone(), raw.path().length()),
-            (Err(failure), Err(_)) => return Err(failure),
-        };
-        let ok = Plan::without_path(Status::Ok, "");
-        Ok(Plan {
-            path: Some(path),
-            raw_path: raw_path.ok(),
-            leads_out: self.allowance.is_some(),
-            unsmoothed_length,
-            ..ok
+        let end_cost = ends::miss_cost(&query.goal, curve.end(), self.map.vehicle.length_scale());
+        Some(Candidate {
+            motions: curve.motions(),
+            end_cost: end_cost.unwrap_or(0.0),
+            boundaries: [before, after],
         })
     }
-}
 
-fn refused(fault: impl std::fmt::Display) -> Failure {
-    Failure::new(Status::Failed, format!("the path that was found failed the exact check: {fault}"))
+    /// Checks both paths against the request. The raw one stands in if only that one passes.
+    pub fn finish(self, request: &Request) -> Result<Plan, Failure> {
+        let mut plan = Plan::without_path(Status::Ok, "");
+        plan.leads_out = self.allowance.is_some();
+        plan.raw_path = self.check(&self.raw, request).ok();
+        match (self.check(&self.smoothed, request), &plan.raw_path) {
+            (Ok(smoothed), _) => {
+                plan.unsmoothed_length = self.unsmoothed_length;
+                plan.path = Some(smoothed);
+            }
+            (Err(_), Some(raw)) => {
+                plan.unsmoothed_length = raw.path().length();
+                plan.path = Some(raw.clone());
+            }
+            (Err(fault), None) => {
+                let message = format!("the path that was found failed the exact check: {fault}");
+                return Err(Failure::new(Status::Failed, message));
+            }
+        }
+        Ok(plan)
+    }
+
+    fn check(&self, motions: &[Motion], request: &Request) -> Result<CheckedPath, PathFault> {
+        let start = StartRule { allowance: self.allowance, ..request.start_rule(self.parameters) };
+        let goal = request.goal.resolve(self.parameters);
+        let check = |spacing| self.map.check(self.sample(motions, request, spacing), &start, &goal);
+        check(Spacing::Usual).or_else(|_| check(Spacing::Refined))
+    }
+
+    /// The poses in the map frame.
+    fn sample(&self, motions: &[Motion], request: &Request, spacing: Spacing) -> Path {
+        let usual = self.map.pose_spacing(self.parameters);
+        let mut poses = vec![request.start.pose];
+        let mut driven = 0.0;
+        for stroke in Motion::strokes(motions) {
+            let sample = |metres| Motion::sample(stroke, metres);
+            let frames = match spacing {
+                Spacing::Usual => sample(usual),
+                Spacing::Refined => {
+                    let allowance = self.allowance.and_then(|allowance| allowance.after(driven));
+                    // Where no spacing is free, the check names the fault.
+                    self.map.sample_free(usual, allowance, sample).unwrap_or_else(|| sample(usual))
+                }
+            };
+            poses.extend(frames[1..].iter().map(|frame| self.map.origin.compose(frame.pose())));
+            driven += stroke.iter().map(Motion::length).sum::<f64>();
+        }
+        // Where only rounding tells them apart, the last pose gets the very numbers that were asked for.
+        if let [_, .., last] = &mut poses[..] {
+            let miss = Goal::exactly(request.goal.pose).miss(*last);
+            if miss.distance.max(miss.turn) <= self.map.skin {
+                *last = request.goal.pose;
+            }
+        }
+        Path::new(poses)
+    }
 }

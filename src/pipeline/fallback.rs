@@ -1,30 +1,110 @@
-//! Planning with `goal.fallback_tolerance`: to the goal itself if there is a path, and else to near it.
+//! `goal.fallback_tolerance`: a path to as near as possible to a goal that cannot be reached.
+//!
+//! The first attempt has all of that tolerance, and says whether there is a path. A search is content
+//! with any pose within its goal, so further attempts bisect the tolerance.
 
-use super::{PathPlanner, Plan, Request};
+use super::attempt::{Answer, Attempt};
+use super::context::Context;
+use super::stage::Stage;
+use super::tuning::TUNING;
 use crate::planners::Status;
+use crate::vehicle::Vehicle;
 
-impl PathPlanner {
-    /// `plan` is the answer for the goal itself. Gives the plan to take, and the request that it answers.
-    pub(super) fn near_goal(&mut self, request: Request, plan: Plan) -> (Plan, Request) {
-        let rules = &self.parameters().goal;
-        let tolerance = request.position_tolerance.unwrap_or(rules.position_tolerance);
-        // A search for something cheaper has a path to the goal already.
-        let is_unreachable = matches!(plan.status, Status::GoalBlocked | Status::NoPath)
-            && request.cost_to_beat.is_none();
-        if !is_unreachable || request.exact_goal || rules.fallback_tolerance <= tolerance {
-            return (plan, request);
+/// The most that a path may cost which ends nearer to the goal than one that costs `cost`.
+pub(crate) fn cost_worth_coming_nearer(vehicle: &Vehicle, cost: f64) -> f64 {
+    TUNING.nearer_cost_ratio * cost + TUNING.nearer_manoeuvre * vehicle.length_scale()
+}
+
+#[derive(Default)]
+pub(super) enum NearGoal {
+    #[default]
+    NotBegun,
+    Bisecting(Bisection),
+    Over,
+}
+
+/// Distances are in metres from the goal.
+pub(super) struct Bisection {
+    /// Why the goal itself has no path.
+    reason: String,
+    /// No path was found within this tolerance.
+    too_near: f64,
+    /// Where the best path so far ends.
+    reached: Option<f64>,
+    /// The tolerance of the last attempt.
+    tried: f64,
+}
+
+impl Stage for NearGoal {
+    fn next_attempt(&mut self, context: &mut Context, best: &Answer) -> Option<Attempt> {
+        match self {
+            Self::NotBegun => {
+                let bisection = Bisection::begin(context, best)?;
+                let attempt = bisection.attempt(context, best);
+                *self = Self::Bisecting(bisection);
+                Some(attempt)
+            }
+            Self::Bisecting(bisection) => bisection.nearer_attempt(context, best),
+            Self::Over => None,
         }
-        let wider =
-            Request { position_tolerance: Some(rules.fallback_tolerance), ..request.clone() };
-        let near = self.search(&wider);
-        if near.status == Status::Canceled {
-            return (near, request);
-        }
-        let Some(&end) = near.path().and_then(|path| path.poses().last()) else {
-            return (plan, request);
+    }
+
+    fn judge(&mut self, context: &Context, best: &Answer, mut tried: Answer) -> Option<Answer> {
+        let Self::Bisecting(bisection) = self else { return None };
+        let Some(&end) = tried.plan.path().and_then(|path| path.poses().last()) else {
+            bisection.too_near = bisection.tried;
+            if bisection.reached.is_none() {
+                *self = Self::Over;
+            }
+            return None;
         };
-        let metres = request.goal_at(request.goal, self.parameters()).miss(end).distance;
-        let message = format!("the path ends {metres:.2} m from the goal: {}", plan.message);
-        (Plan { message, expansions: plan.expansions + near.expansions, ..near }, wider)
+        let metres = best.request.goal.resolve(context.parameters).miss(end).distance;
+        bisection.reached = Some(metres);
+        let reason = &bisection.reason;
+        tried.plan.message = format!("the path ends {metres:.2} m from the goal: {reason}");
+        tried.plan.is_fallback = true;
+        tried.request.budget = best.request.budget.clone();
+        Some(tried)
+    }
+}
+
+impl Bisection {
+    /// `None` unless the goal cannot be reached, and has a fallback.
+    fn begin(context: &Context, failed: &Answer) -> Option<Self> {
+        let rules = failed.request.goal.rules(context.parameters);
+        // A search for a cheaper path has a path already.
+        let is_unreachable = matches!(failed.plan.status, Status::GoalBlocked | Status::NoPath)
+            && failed.request.budget.cost_to_beat.is_none();
+        if !is_unreachable || rules.fallback_tolerance <= rules.position_tolerance {
+            return None;
+        }
+        Some(Self {
+            reason: failed.plan.message.clone(),
+            too_near: rules.position_tolerance,
+            reached: None,
+            tried: rules.fallback_tolerance,
+        })
+    }
+
+    fn attempt(&self, context: &Context, best: &Answer) -> Attempt {
+        let mut request = best.request.clone();
+        request.goal.position_tolerance = Some(self.tried);
+        Attempt::new(request, context.parameters)
+    }
+
+    /// With a path in hand the search is bounded by its effort, so that it ends soon where it fails.
+    fn nearer_attempt(&mut self, context: &Context, best: &Answer) -> Option<Attempt> {
+        let reached = self.reached?;
+        let precision = TUNING.fallback_precision * context.map.grid.resolution;
+        if reached - self.too_near <= precision || context.is_out_of_time() {
+            return None;
+        }
+        self.tried = 0.5 * (self.too_near + reached);
+        let cost = context.cost(best.plan.path()?.poses()) + reached;
+        let mut attempt = self.attempt(context, best);
+        attempt.request.budget.cost_to_beat =
+            Some(cost_worth_coming_nearer(&context.map.vehicle, cost));
+        attempt.effort = Some(TUNING.nearer_effort);
+        Some(attempt)
     }
 }

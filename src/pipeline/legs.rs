@@ -1,191 +1,247 @@
-//! One request, leg by leg: the committed stretch, a way out, each via pose and the goal.
+//! One attempt, leg by leg: the committed stretch, a way out, each via pose and the goal.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use super::assembly::Assembly;
-use super::beginning::Beginning;
-use super::via::{self, Leg};
-use super::{Plan, Request, straights};
+use super::assembly::{Assembly, LegEnd};
+use super::attempt::{Attempt, Searched};
+use super::beginning::{Beginning, Unsolved};
+use super::plan::Plan;
+use super::request::Request;
+use super::start::Start;
+use super::straights::{self, Approach};
+use super::via_headings::{self, Leg};
 use crate::cost::{CostModel, Timing};
-use crate::geometry::{Curve, Frame, Gear, Pose, Segment};
-use crate::map::Map;
+use crate::geometry::{Frame, Gear, Pose};
+use crate::map::{Goal, Map};
 use crate::params::Parameters;
-use crate::planners::{Failure, Planner, Query, SearchReport, Status, ends};
+use crate::planners::{Arrival, Capabilities, Failure, Planner, Query, SearchReport, Status, ends};
 
-/// `budget` is the request's cost to beat, less that of its committed stretch.
-pub(super) fn plan(
-    planner: &mut dyn Planner,
-    map: &Map,
-    parameters: &Parameters,
-    request: &Request,
-    budget: f64,
-) -> Plan {
-    let deadline = Instant::now() + Duration::from_secs_f64(parameters.time_limit);
-    let mut search =
-        Legs { planner, map, parameters, budget, deadline, report: SearchReport::default() };
-    let plan = search.cheapest(request).unwrap_or_else(|failure| {
-        let is_on_unknown = |pose| map.blocker(&map.frame(pose)).is_some_and(|it| it.is_unknown());
-        let may_be_unknown = match failure.status {
-            Status::StartBlocked => is_on_unknown(request.start),
-            Status::GoalBlocked => is_on_unknown(request.goal),
-            status => status == Status::NoPath,
+/// The map and the parameters are those of the attempt's envelope.
+pub(super) struct Legs<'a> {
+    pub planner: &'a mut dyn Planner,
+    pub map: &'a Map,
+    pub parameters: &'a Parameters,
+    pub attempt: &'a Attempt,
+    /// That of the request, less the cost of its committed stretch.
+    pub cost_to_beat: Option<f64>,
+    pub deadline: Instant,
+    pub report: SearchReport,
+}
+
+/// Where the legs of a path end, in the grid's own frame.
+struct Route {
+    to_via_poses: Vec<Leg>,
+    /// It ends on the goal, or where the straight approach begins.
+    last: Leg,
+    approach: Approach,
+    /// The free poses within the goal itself.
+    arrivals: Vec<Arrival>,
+}
+
+impl<'a> Legs<'a> {
+    pub fn plan(mut self) -> Searched {
+        let mut searched = match self.cheapest() {
+            Ok(plan) => Searched::from(plan),
+            Err(Unsolved { failure, is_confined }) => {
+                Searched { plan: self.with_hint(failure).into(), is_confined }
+            }
         };
-        let may_be_speckle = may_be_unknown
-            && request.cost_to_beat.is_none()
-            && [request.start, request.goal].iter().any(|&pose| map.has_speckle_near(pose));
-        let hint =
-            "; single unknown cells block the ground there, which `map.unknown_speckle` frees";
-        Plan::without_path(failure.status, failure.message + if may_be_speckle { hint } else { "" })
-    });
-    Plan {
-        expansions: search.report.expansions,
-        tree: search.report.tree.into_iter().map(|edge| edge.in_map_frame(&map.origin)).collect(),
-        ..plan
+        let edges = self.report.tree.into_iter();
+        searched.plan.tree = edges.map(|edge| edge.in_map_frame(&self.map.origin)).collect();
+        searched.plan.expansions = self.report.expansions;
+        searched
     }
-}
 
-struct Legs<'a> {
-    planner: &'a mut dyn Planner,
-    map: &'a Map,
-    parameters: &'a Parameters,
-    budget: f64,
-    deadline: Instant,
-    report: SearchReport,
-}
-
-impl Legs<'_> {
-    /// Over the gears in which a straight departure and a straight approach can be driven.
-    fn cheapest(&mut self, request: &Request) -> Result<Plan, Failure> {
-        let (map, parameters) = (self.map, self.parameters);
+    /// The cheapest path over the gears in which the departure and the approach can be driven.
+    fn cheapest(&mut self) -> Result<Plan, Unsolved> {
+        let request = &self.attempt.request;
         if request.via.len() > Request::MAX_VIA {
-            let (count, limit) = (request.via.len(), Request::MAX_VIA);
+            let count = request.via.len();
+            let limit = Request::MAX_VIA;
             let message = format!("there are {count} via poses, and the limit is {limit}");
-            return Err(Failure::new(Status::Failed, message));
+            return Err(Failure::new(Status::Failed, message).into());
         }
-        let departures = straights::departures(map, parameters, request)?;
-        let mut failure = Failure::new(
-            Status::NoPath,
-            "`goal.final_gear` is reverse, but `allow_reverse` is not set",
-        );
-        for approaches in
-            straights::approaches(map, parameters, &request.goal_at(request.goal, parameters))
-        {
-            let (mut plans, mut failures) = (Vec::new(), Vec::new());
-            for (departure, &approach) in
-                departures.iter().flat_map(|it| approaches.iter().map(move |end| (it, end)))
-            {
-                match self.search(request, departure, approach) {
-                    Ok(plan) => plans.push(plan),
-                    Err(failure) if failure.status == Status::Canceled => return Err(failure),
-                    Err(failure) => failures.push(failure),
+        let starts = straights::departures(self.map, self.parameters, request)?;
+        let goal = request.goal.resolve(self.parameters);
+        let no_gear = "`goal.final_gear` is reverse, but `allow_reverse` is not set";
+        let mut unsolved = Unsolved::from(Failure::new(Status::NoPath, no_gear));
+        for approaches in straights::approaches(self.map, self.parameters, &goal) {
+            let mut plans = Vec::new();
+            let mut failures = Vec::new();
+            for start in &starts {
+                for &approach in &approaches {
+                    match self.search(start, approach) {
+                        Ok(plan) => plans.push(plan),
+                        Err(error) if error.failure.status == Status::Canceled => {
+                            return Err(error);
+                        }
+                        Err(Unsolved { failure, is_confined }) => {
+                            unsolved.is_confined |= is_confined;
+                            failures.push(failure);
+                        }
+                    }
                 }
             }
-            if let Some(plan) =
-                plans.into_iter().min_by(|a, b| self.cost(a).total_cmp(&self.cost(b)))
-            {
+            let cheapest = plans.into_iter().min_by(|a, b| self.cost(a).total_cmp(&self.cost(b)));
+            if let Some(plan) = cheapest {
                 return Ok(plan);
             }
-            // That one gear's straight is blocked says less than why the other has no path.
-            failure = failures
-                .into_iter()
-                .min_by_key(|it| it.status == Status::GoalBlocked)
-                .unwrap_or(failure);
-            if failure.status != Status::Failed && approaches == [0.0] {
+            // Report a search's failure: it says more than a blocked straight.
+            let is_blocked_straight = |failure: &Failure| failure.status == Status::GoalBlocked;
+            if let Some(failure) = failures.into_iter().min_by_key(is_blocked_straight) {
+                unsolved.failure = failure;
+            }
+            // A last stroke helps only where a path was found, and the check refused its gear.
+            if approaches == [Approach::Planned] && unsolved.failure.status != Status::Failed {
                 break;
             }
         }
-        Err(failure)
+        Err(unsolved)
     }
 
     fn cost(&self, plan: &Plan) -> f64 {
-        plan.path().map_or(f64::INFINITY, |path| {
-            let motions = path.path().map(|pose| self.map.origin.relative(pose)).motions();
-            CostModel::new(self.parameters).path(self.map, &motions, Timing::REST_TO_REST)
-        })
+        let Some(path) = plan.path() else { return f64::INFINITY };
+        let motions = path.path().map(|pose| self.map.origin.relative(pose)).motions();
+        CostModel::new(self.parameters).path(self.map, &motions, Timing::REST_TO_REST)
     }
 
-    /// `request` is `asked` with its departure. `approach` is the last straight, negative in reverse.
-    fn search(
-        &mut self,
-        asked: &Request,
-        request: &Request,
-        approach: f64,
-    ) -> Result<Plan, Failure> {
-        let Self { map, parameters, .. } = *self;
-        let local = |pose: Pose| map.origin.relative(pose);
-        let committed = Beginning::committed(map, request)?;
-        let goal = asked.goal_at(local(asked.goal), parameters);
-        let arrivals = ends::arrivals(map, &goal)?;
-        let last = match approach == 0.0 {
-            true => Leg { goal, arrivals: arrivals.clone(), onward: goal.final_gear },
-            false => {
-                let (goal, arrivals) = straights::before_approach(map, &goal, &arrivals, approach)?;
-                Leg { goal, arrivals, onward: Some(Gear::of(approach)) }
-            }
-        };
-        let whole = Query {
-            parameters,
-            start: committed.end(),
-            gear: request.gear,
-            steering: None,
-            reversed: map
-                .one_way_for_search()
-                .map(|rule| rule.begin(&Frame::new(committed.end())))
-                .unwrap_or_default(),
-            goal: last.goal,
-            onward: last.onward,
-            arrivals: &last.arrivals,
-            cost_to_beat: self.budget,
-            effort: request.effort,
-            tree_edges: request.tree_edges,
-            deadline: self.deadline,
-            cancel: &request.cancel,
-        };
-        let mut legs = via::legs(map, &request.via, &whole)?;
-        legs.push(last.clone());
-        let first =
-            Query { goal: legs[0].goal, arrivals: &legs[0].arrivals, onward: None, ..whole };
-
-        let mut plan = committed.plan(map, request, &first, |beginning| {
-            let mut assembly =
-                Assembly::new(map, parameters, local(request.start), beginning.allowance);
-            assembly.keep(&beginning.poses);
-            assembly.add_unsmoothed(&beginning.way_out);
-            let mut straight = approach;
-            for (index, Leg { goal, arrivals: ends, onward }) in legs.iter().enumerate() {
-                let query = Query {
-                    start: assembly.end(),
-                    gear: assembly.gear(request.gear),
-                    steering: assembly.steering().or(request.curvature(&map.vehicle)),
-                    reversed: assembly.reversed(),
-                    goal: *goal,
-                    onward: *onward,
-                    arrivals: ends,
-                    ..whole
-                };
-                query.go_on()?;
-                let is_last = index + 1 == legs.len();
-                let rest =
-                    is_last.then(|| straights::rest_of_approach(&arrivals, query.start, approach));
-                if let Some(rest) = rest.flatten() {
-                    straight = rest;
-                } else if !goal.contains(query.start) {
-                    let solution = self.planner.search(map, &query, &mut self.report)?;
-                    assembly.add(solution, &query, is_last && approach == 0.0)?;
-                }
-            }
-            assembly.end_straight(Curve::new(assembly.end(), [Segment::new(0.0, straight)]));
-            assembly.finish(
-                asked.start_rule(parameters),
-                request.goal,
-                &asked.goal_at(asked.goal, parameters),
-            )
-        })?;
-        let way_out = plan.leads_out.then_some(
-            "the vehicle is within its margin of an obstacle, or in a keep-out zone; the path leads out",
-        );
-        let notes: Vec<&str> = way_out.into_iter().chain(self.report.note.as_deref()).collect();
-        plan.message = if notes.is_empty() { "a path was found".into() } else { notes.join("; ") };
+    /// `start` is the request's, with its departure as a committed stretch.
+    fn search(&mut self, start: &Start, approach: Approach) -> Result<Plan, Unsolved> {
+        let map = self.map;
+        let request = &self.attempt.request;
+        let committed = Beginning::committed(map, start, self.attempt.allowance)?;
+        let route = self.route(start, committed.end(), approach)?;
+        let first_leg = route.to_via_poses.first().unwrap_or(&route.last);
+        let query = Query { onward: None, ..self.query(start, committed.end(), first_leg) };
+        // A vehicle that seeks a cheaper path has a way out already, if it needs one.
+        let may_lead_out = start.may_lead_out && request.budget.cost_to_beat.is_none();
+        let plan_rest = |beginning: &Beginning| self.plan_route(start, beginning, &route);
+        let mut plan = committed.complete(map, &query, may_lead_out, plan_rest)?;
+        plan.message = self.success_message(&plan);
         Ok(plan)
+    }
+
+    /// Checks each end, and chooses the free headings of the via poses.
+    fn route(&self, start: &Start, from: Pose, approach: Approach) -> Result<Route, Failure> {
+        let request = &self.attempt.request;
+        let goal = request.goal.resolve_in(&self.map.origin, self.parameters);
+        let arrivals = ends::arrivals(self.map, &goal)?;
+        let last = match approach {
+            Approach::Planned => Leg { goal, arrivals: arrivals.clone(), onward: goal.final_gear },
+            Approach::Straight(metres) => {
+                let before = straights::before_approach(self.map, &arrivals, metres)?;
+                // No other pose within the tolerances is known to have a free straight.
+                let exact = Goal::exactly(before[0].pose);
+                let goal = Goal { either_direction: goal.either_direction, ..exact };
+                Leg { goal, arrivals: before, onward: Some(Gear::of(metres)) }
+            }
+        };
+        let capabilities = Capabilities::of(self.attempt.planner);
+        let whole = self.query(start, from, &last);
+        let to_via_poses = via_headings::legs(self.map, &capabilities, &request.via, &whole)?;
+        Ok(Route { to_via_poses, last, approach, arrivals })
+    }
+
+    /// The query for a leg from a pose, with the start's gear.
+    fn query<'leg>(&self, start: &Start, from: Pose, leg: &'leg Leg) -> Query<'leg>
+    where
+        'a: 'leg,
+    {
+        let one_way = self.map.one_way_for_search();
+        Query {
+            parameters: self.parameters,
+            start: from,
+            gear: start.gear,
+            steering: None,
+            reversed: one_way.map(|rule| rule.begin(&Frame::new(from))).unwrap_or_default(),
+            goal: leg.goal,
+            onward: leg.onward,
+            arrivals: &leg.arrivals,
+            cost_to_beat: self.cost_to_beat.unwrap_or(f64::INFINITY),
+            effort: self.attempt.effort,
+            tree_edges: self.attempt.request.tree_edges,
+            deadline: self.deadline,
+            cancel: &self.attempt.request.budget.cancel,
+        }
+    }
+
+    /// Plans each leg after the beginning, and checks the whole path.
+    fn plan_route(
+        &mut self,
+        start: &Start,
+        beginning: &Beginning,
+        route: &Route,
+    ) -> Result<Plan, Failure> {
+        let first_pose = self.map.origin.relative(start.pose);
+        let mut assembly =
+            Assembly::new(self.map, self.parameters, first_pose, beginning.allowance);
+        assembly.keep(&beginning.poses);
+        assembly.add_unsmoothed(&beginning.way_out);
+        for leg in &route.to_via_poses {
+            self.plan_leg(&mut assembly, start, leg, LegEnd::Passes)?;
+        }
+        match route.approach {
+            Approach::Planned => self.plan_leg(&mut assembly, start, &route.last, LegEnd::Stops)?,
+            Approach::Straight(metres) => {
+                let rest = straights::rest_of_approach(&route.arrivals, assembly.end(), metres);
+                if rest.is_none() {
+                    self.plan_leg(&mut assembly, start, &route.last, LegEnd::Passes)?;
+                }
+                assembly.add_straight(rest.unwrap_or(metres));
+            }
+        }
+        assembly.finish(&self.attempt.request)
+    }
+
+    fn plan_leg(
+        &mut self,
+        assembly: &mut Assembly,
+        start: &Start,
+        leg: &Leg,
+        end: LegEnd,
+    ) -> Result<(), Failure> {
+        let query = Query {
+            gear: assembly.gear(start.gear),
+            steering: assembly.steering().or(start.curvature(&self.map.vehicle)),
+            reversed: assembly.reversed(),
+            ..self.query(start, assembly.end(), leg)
+        };
+        query.go_on()?;
+        if leg.goal.contains(query.start) {
+            return Ok(());
+        }
+        let solution = self.planner.search(self.map, &query, &mut self.report)?;
+        assembly.add(solution, &query, end)
+    }
+
+    fn success_message(&self, plan: &Plan) -> String {
+        let mut notes = Vec::new();
+        if plan.leads_out {
+            notes.push(Plan::LEADS_OUT);
+        }
+        notes.extend(self.report.note.as_deref());
+        if notes.is_empty() { "a path was found".into() } else { notes.join("; ") }
+    }
+
+    /// Names `map.unknown_speckle` where single unknown cells may be the cause.
+    fn with_hint(&self, mut failure: Failure) -> Failure {
+        let map = self.map;
+        let request = &self.attempt.request;
+        let is_on_unknown =
+            |pose| map.blocker(&map.frame(pose)).is_some_and(|blocker| blocker.is_unknown());
+        let may_be_unknown = match failure.status {
+            Status::StartBlocked => is_on_unknown(request.start.pose),
+            Status::GoalBlocked => is_on_unknown(request.goal.pose),
+            status => status == Status::NoPath,
+        };
+        let ends = [request.start.pose, request.goal.pose];
+        if may_be_unknown
+            && request.budget.cost_to_beat.is_none()
+            && ends.iter().any(|&pose| map.has_speckle_near(pose))
+        {
+            failure.message +=
+                "; single unknown cells block the ground there, which `map.unknown_speckle` frees";
+        }
+        failure
     }
 }

@@ -1,28 +1,63 @@
-//! From a grid and two poses to a checked path: search, smoothing and the check.
+//! From a request to a checked path.
+//!
+//! A [`Request`] is a start, a goal and a budget. `solver.rs` answers it in one loop over attempts,
+//! each of which is a request with an envelope. `legs.rs` plans one attempt: search, smoothing and
+//! the check.
 
+// Each module uses only those above it.
+mod tuning;
+
+// What is asked, and what is answered.
+mod budget;
+mod goal;
+mod plan;
+mod start;
+mod via;
+
+mod request;
+
+mod attempt;
+mod refusal;
+
+// One attempt.
 mod assembly;
 mod beginning;
-mod beyond_map;
-mod fallback;
+mod straights;
+mod via_headings;
+
 mod legs;
-mod plan;
-mod planner;
-mod refusal;
-mod request;
+
+// What is kept from one request to the next.
+mod beyond_map;
+mod cache;
+
+// The attempts of one request.
+mod context;
+mod stage;
+
+mod fallback;
+mod less_margin;
 mod reserve;
-mod rolling;
+mod towards_goal;
+
+mod solver;
+
+mod planner;
+
 #[cfg(test)]
 mod site_tests;
-mod straights;
 #[cfg(test)]
 mod tests;
-mod tuning;
-mod via;
 #[cfg(test)]
 mod way_out_tests;
 
+pub(crate) use budget::Budget;
+pub(crate) use fallback::cost_worth_coming_nearer;
+pub(crate) use goal::RequestedGoal;
 pub use plan::Plan;
 pub use planner::PathPlanner;
-pub(crate) use refusal::refusal;
+pub(crate) use refusal::closed_loop_refusal;
 pub use request::Request;
+pub(crate) use request::Reserve;
+pub(crate) use start::Start;
 pub(crate) use via::Via;

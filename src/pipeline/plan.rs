@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::geometry::Point;
 use crate::map::CheckedPath;
-use crate::planners::{Status, TreeEdge};
+use crate::planners::{Failure, Status, TreeEdge};
 
 /// The answer to one request: a checked path, or the reason why there is none.
 ///
@@ -30,10 +30,13 @@ pub struct Plan {
     pub(crate) leads_out: bool,
     /// For a path that only leads towards the goal: the bounds of the map that it was planned on.
     pub(crate) ends_at_edge_of: Option<[Point; 2]>,
+    /// The path ends beside a goal that could not be reached: see `goal.fallback_tolerance`.
+    pub(crate) is_fallback: bool,
     /// Metres of the path on which the smoother kept the raw curve.
     pub(crate) unsmoothed_length: f64,
     /// The least seconds in which the path can be driven.
     pub(crate) drive_time: Option<f64>,
+    /// Of all attempts together.
     pub(crate) expansions: u64,
     /// In the map frame.
     pub(crate) tree: Vec<TreeEdge>,
@@ -42,7 +45,16 @@ pub struct Plan {
     pub(crate) plan_time: Duration,
 }
 
+impl From<Failure> for Plan {
+    fn from(failure: Failure) -> Self {
+        Self::without_path(failure.status, failure.message)
+    }
+}
+
 impl Plan {
+    /// What is said of a path that begins with a way out.
+    pub(crate) const LEADS_OUT: &str = "the vehicle is within its margin of an obstacle, or in a keep-out zone; the path leads out";
+
     pub(crate) fn without_path(status: Status, message: impl Into<String>) -> Self {
         Self {
             status,
@@ -51,6 +63,7 @@ impl Plan {
             raw_path: None,
             leads_out: false,
             ends_at_edge_of: None,
+            is_fallback: false,
             unsmoothed_length: 0.0,
             drive_time: None,
             expansions: 0,

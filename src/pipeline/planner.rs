@@ -1,19 +1,21 @@
 //! What is kept from one plan to the next: the tables, the map's fields and the planners.
 
-use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::beyond_map::SeenGround;
-use super::{Plan, Request, legs, refusal};
-use crate::cost::{CostModel, Timing};
-use crate::geometry::{Path, Pose};
-use crate::map::{CheckedPath, Grid, Map, Shape};
+use super::cache::PlannerCache;
+use super::context::{Context, path_cost};
+use super::plan::Plan;
+use super::request::Request;
+use super::solver::solve;
+use crate::cost::Timing;
+use crate::geometry::Pose;
+use crate::map::{CheckedPath, Envelope, Grid, Map};
 use crate::params::Parameters;
-use crate::params::planning::PlannerKind;
-use crate::planners::{self, BuildError, ControlSetLoader, Planner, Status};
-use crate::vehicle::{Dynamics, Vehicle};
+use crate::planners::{BuildError, ControlSetLoader, Status};
+use crate::vehicle::Dynamics;
 
 /// Plans paths on the newest grid, and keeps what it can from one plan to the next.
 ///
@@ -28,37 +30,56 @@ use crate::vehicle::{Dynamics, Vehicle};
 /// ```
 pub struct PathPlanner {
     parameters: Parameters,
-    shape: Arc<Shape>,
     map: Option<Map>,
     /// Spent on maps since the last plan.
     map_time: Duration,
-    /// Each planner that has been selected.
-    engines: Vec<(PlannerKind, Engine)>,
-    loader: ControlSetLoader,
-    /// For each reserve that has been tried, the planner of a vehicle that lacks it.
-    reserve_planners: BTreeMap<usize, PathPlanner>,
+    cache: PlannerCache,
     /// For `goal.beyond_map`.
     seen: SeenGround,
 }
 
-/// A planner, or why it cannot be built.
-type Engine = Result<Box<dyn Planner>, BuildError>;
+/// What a change of the parameters makes out of date.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Outdated {
+    /// Only what each request reads afresh has changed, such as the goal's rules.
+    Nothing,
+    /// As when a load is picked up. The tables for the steering, which take long, still hold.
+    Body,
+    Everything,
+}
+
+impl Outdated {
+    fn between(old: &Parameters, new: &Parameters) -> Self {
+        // The old parameters, with the new values of those on which no table or field depends.
+        let mut updated = Parameters {
+            planner: new.planner,
+            time_limit: new.time_limit,
+            start: new.start.clone(),
+            goal: new.goal.clone(),
+            smoother: new.smoother.clone(),
+            path: new.path.clone(),
+            replanning: new.replanning.clone(),
+            controller: new.controller.clone(),
+            rrt: new.rrt.clone(),
+            node: new.node.clone(),
+            ..old.clone()
+        };
+        if updated == *new {
+            return Self::Nothing;
+        }
+        updated.vehicle.footprint.clone_from(&new.vehicle.footprint);
+        updated.vehicle.margin = new.vehicle.margin;
+        if updated == *new { Self::Body } else { Self::Everything }
+    }
+}
 
 impl PathPlanner {
     /// Builds the tables that depend on the vehicle alone.
     pub(crate) fn with_loader(parameters: Parameters, loader: ControlSetLoader) -> Self {
-        let shape = Arc::new(Shape::new(&Vehicle::new(&parameters)));
-        let engines = vec![(parameters.planner, planners::build(&parameters, loader))];
-        Self {
-            parameters,
-            shape,
-            map: None,
-            map_time: Duration::ZERO,
-            engines,
-            loader,
-            reserve_planners: BTreeMap::new(),
-            seen: SeenGround::default(),
-        }
+        let mut cache = PlannerCache::new(loader);
+        cache.prepare(&parameters);
+        let seen = SeenGround::default();
+        Self { parameters, map: None, map_time: Duration::ZERO, cache, seen }
     }
 
     /// Takes new parameters. It keeps the grid, and whatever else the change leaves valid.
@@ -73,24 +94,18 @@ impl PathPlanner {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn set_parameters(&mut self, parameters: Parameters) {
-        self.parameters.planner = parameters.planner;
-        if self.parameters == parameters {
-            return;
+        let outdated = Outdated::between(&self.parameters, &parameters);
+        self.parameters = parameters;
+        match outdated {
+            Outdated::Nothing => return,
+            Outdated::Body => self.cache.forget_body(),
+            Outdated::Everything => self.cache.clear(),
         }
-        let grid = self.map.take().map(|map| map.grid);
-        let mut reshaped = self.parameters.clone();
-        reshaped.vehicle.footprint.clone_from(&parameters.vehicle.footprint);
-        reshaped.vehicle.margin = parameters.vehicle.margin;
-        if reshaped == parameters {
-            // As when a load is picked up. The tables for the steering, which take long, still hold.
-            self.shape = Arc::new(Shape::new(&Vehicle::new(&parameters)));
-            let engines = self.engines.iter_mut().flat_map(|(_, engine)| engine);
-            engines.for_each(|engine| engine.set_shape(&self.shape));
-            (self.parameters, self.seen) = (parameters, SeenGround::default());
-        } else {
-            *self = Self::with_loader(parameters, self.loader);
+        self.cache.prepare(&self.parameters);
+        self.seen = SeenGround::default();
+        if let Some(map) = self.map.take() {
+            self.set_map(map.grid);
         }
-        grid.into_iter().for_each(|grid| self.set_map(grid));
     }
 
     /// The parameters in force.
@@ -107,9 +122,8 @@ impl PathPlanner {
     }
 
     /// Fails with the reason why the selected planner could not be built, such as a bad control set.
-    pub(crate) fn ready(&self) -> Result<(), BuildError> {
-        let selected = self.engines.iter().find(|(kind, _)| *kind == self.parameters.planner);
-        selected.and_then(|(_, engine)| engine.as_ref().err()).cloned().map_or(Ok(()), Err)
+    pub(crate) fn ready(&mut self) -> Result<(), BuildError> {
+        self.cache.planner(self.parameters.planner, &self.parameters).map(|_| ())
     }
 
     /// Takes a new grid. Work done on the previous one is kept where the two agree.
@@ -126,7 +140,8 @@ impl PathPlanner {
         match &mut self.map {
             Some(map) => map.update(grid.into()),
             None => {
-                self.map = Some(Map::with_shape(grid.into(), self.shape.clone(), &self.parameters))
+                let shape = self.cache.shape(&self.parameters, &Envelope::of(&self.parameters));
+                self.map = Some(Map::with_shape(grid.into(), shape, &self.parameters));
             }
         }
         self.map_time += began.elapsed();
@@ -134,12 +149,9 @@ impl PathPlanner {
 
     /// Forgets the grid and all that was computed from it, so that the next plan starts cold.
     pub(crate) fn clear_map(&mut self) {
-        (self.map, self.seen) = (None, SeenGround::default());
-        self.reserve_planners.values_mut().for_each(Self::clear_map);
-        self.engines
-            .iter_mut()
-            .flat_map(|(_, engine)| engine)
-            .for_each(|engine| engine.forget_map());
+        self.map = None;
+        self.seen = SeenGround::default();
+        self.cache.forget_map();
     }
 
     pub(crate) fn map(&self) -> Option<&Map> {
@@ -162,114 +174,86 @@ impl PathPlanner {
     /// Never panics: a panic in a planner becomes `failed`.
     pub(crate) fn answer(&mut self, request: &Request) -> Plan {
         let began = Instant::now();
-        let plan = self.search(request);
-        let (plan, answered) = self.towards_goal(request, plan);
-        let (plan, answered) = self.near_goal(answered, plan);
-        let plan = if request.for_controller { self.with_reserve(&answered, plan) } else { plan };
-        let plan = self.timed(plan, request);
+        let plan = match catch_unwind(AssertUnwindSafe(|| self.try_answer(request))) {
+            Ok(plan) => plan,
+            Err(panic) => {
+                // What the planners have kept may be half updated.
+                self.cache.clear();
+                let cause = panic_message(panic.as_ref());
+                let message = format!("the planner crashed, which is a bug in Cusp: {cause}");
+                Plan::without_path(Status::Failed, message)
+            }
+        };
         Plan { map_time: std::mem::take(&mut self.map_time), plan_time: began.elapsed(), ..plan }
     }
 
-    /// The answer for the vehicle as its parameters describe it, without the time to drive.
-    pub(super) fn search(&mut self, request: &Request) -> Plan {
-        let began = Instant::now();
-        let plan =
-            catch_unwind(AssertUnwindSafe(|| self.try_search(request))).unwrap_or_else(|panic| {
-                // Its state may be half updated.
-                self.engines.clear();
-                let text = panic.downcast_ref::<String>().map(String::as_str);
-                let cause =
-                    text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no cause given");
-                Plan::without_path(
-                    Status::Failed,
-                    format!("the planner crashed, which is a bug in Cusp: {cause}"),
-                )
-            });
-        Plan { plan_time: began.elapsed(), ..plan }
-    }
-
-    /// Places to stop at on the way to a goal beyond the map, the farthest first.
-    pub(super) fn stops(&mut self, start: Pose, goal: Pose) -> Vec<Pose> {
-        let Some(map) = &self.map else { return Vec::new() };
-        self.seen.stops(map, &self.parameters, start, goal.position())
-    }
-
-    /// The planner that is kept for a reserve, brought up to these parameters and this grid.
-    pub(super) fn reserve_planner(
-        &mut self,
-        index: usize,
-        parameters: Parameters,
-        grid: &Arc<Grid>,
-    ) -> &mut Self {
-        let build = || Self::with_loader(parameters.clone(), self.loader);
-        let planner = self.reserve_planners.entry(index).or_insert_with(build);
-        planner.parameters.time_limit = parameters.time_limit;
-        planner.set_parameters(parameters);
-        if !planner.map().is_some_and(|map| Arc::ptr_eq(&map.grid, grid)) {
-            planner.set_map(grid.clone());
-        }
-        planner
-    }
-
-    /// What driving these poses costs on the current map. The vehicle passes both ends without a stop, so
-    /// that the costs of the parts of a path add up to its own.
-    pub(crate) fn cost(&self, poses: &[Pose]) -> f64 {
-        let Some(map) = &self.map else { return 0.0 };
-        let path = Path::new(poses.iter().map(|&pose| map.origin.relative(pose)).collect());
-        let timing = Timing { stops_at_start: false, stops_at_end: false, ..Timing::REST_TO_REST };
-        CostModel::new(&self.parameters).path(map, &path.motions(), timing)
-    }
-
-    fn try_search(&mut self, request: &Request) -> Plan {
-        let kind = self.parameters.planner;
-        let index =
-            self.engines.iter().position(|(built, _)| *built == kind).unwrap_or_else(|| {
-                self.engines.push((kind, planners::build(&self.parameters, self.loader)));
-                self.engines.len() - 1
-            });
-        let budget =
-            request.cost_to_beat.map_or(f64::INFINITY, |cost| cost - self.cost(&request.committed));
-        let plan = match (&self.map, &mut self.engines[index].1) {
-            (None, _) => Plan::without_path(Status::Failed, "there is no map yet"),
-            (_, Err(reason)) => Plan::without_path(Status::Failed, reason.to_string()),
-            (Some(map), Ok(engine)) => match refusal(&map.grid, &self.parameters, request, false) {
-                Some(reason) => Plan::without_path(Status::Failed, reason),
-                None => legs::plan(engine.as_mut(), map, &self.parameters, request, budget),
-            },
+    fn try_answer(&mut self, request: &Request) -> Plan {
+        // The tables of a planner that has just been selected do not count against the deadline.
+        self.cache.prepare(&self.parameters);
+        let Some(map) = &self.map else {
+            return Plan::without_path(Status::Failed, "there is no map yet");
         };
-        match (&plan.path, request.cost_to_beat) {
-            (Some(path), Some(most)) if self.cost(path.poses()) >= most => Plan {
-                expansions: plan.expansions,
-                ..Plan::without_path(Status::NoPath, "no cheaper path was found")
-            },
-            _ => plan,
-        }
+        let mut request = request.clone();
+        let mut context = Context {
+            map,
+            parameters: &self.parameters,
+            cache: &mut self.cache,
+            seen: &mut self.seen,
+            deadline: request.budget.start_clock(&self.parameters),
+            expansions: 0,
+        };
+        let plan = solve(&mut context, &request);
+        self.timed(plan, &request)
+    }
+
+    /// What driving these poses costs on the current map: see [`path_cost`].
+    pub(crate) fn cost(&self, poses: &[Pose]) -> f64 {
+        self.map.as_ref().map_or(0.0, |map| path_cost(map, &self.parameters, poses))
     }
 
     /// The plan with the time to drive its path, in its message too. A moving vehicle counts as being up to speed.
-    pub(crate) fn timed(&self, plan: Plan, request: &Request) -> Plan {
+    pub(crate) fn timed(&self, mut plan: Plan, request: &Request) -> Plan {
         let Some(path) = &plan.path else { return plan };
-        let (dynamics, stands) = (Dynamics::new(&self.parameters), request.committed.is_empty());
-        let steering = request.curvature(&dynamics.vehicle).filter(|_| stands);
-        let timing = Timing { stops_at_start: stands, steering, ..Timing::REST_TO_REST };
-        let seconds =
-            timing.seconds_within(&dynamics, &path.path().segments(), &self.speed_limits(path));
-        let message = format!("{}; {seconds:.1} s to drive", plan.message);
-        let status = if plan.ends_at_edge_of.is_some() { Status::BeyondMap } else { plan.status };
-        Plan { drive_time: Some(seconds), status, message, ..plan }
+        let dynamics = Dynamics::new(&self.parameters);
+        let timing = if request.start.committed.is_empty() {
+            Timing { steering: request.start.curvature(&dynamics.vehicle), ..Timing::REST_TO_REST }
+        } else {
+            Timing { stops_at_start: false, ..Timing::REST_TO_REST }
+        };
+        let speed_limits = self.speed_limits(path);
+        let seconds = timing.seconds_within(&dynamics, &path.path().segments(), &speed_limits);
+        plan.drive_time = Some(seconds);
+        plan.message = format!("{}; {seconds:.1} s to drive", plan.message);
+        if plan.ends_at_edge_of.is_some() {
+            plan.status = Status::BeyondMap;
+        }
+        plan
     }
 
     /// The site's highest speed on each step. Empty where it limits none.
     pub(crate) fn speed_limits(&self, path: &CheckedPath) -> Vec<f64> {
-        let Some(map) = self.map.as_ref().filter(|map| map.site.is_some()) else {
-            return Vec::new();
-        };
-        map.speed_limits(&Dynamics::new(&self.parameters), &path.path().steps().collect::<Vec<_>>())
+        match &self.map {
+            Some(map) if map.site.is_some() => {
+                let steps: Vec<_> = path.path().steps().collect();
+                map.speed_limits(&Dynamics::new(&self.parameters), &steps)
+            }
+            _ => Vec::new(),
+        }
     }
 
     /// Puts another planner in the place of the selected one.
     #[cfg(test)]
-    pub(crate) fn replace_engine(&mut self, engine: Box<dyn Planner>) {
-        self.engines = vec![(self.parameters.planner, Ok(engine))];
+    pub(crate) fn replace_engine(&mut self, planner: Box<dyn crate::planners::Planner>) {
+        self.cache.replace(&self.parameters, planner);
+    }
+}
+
+fn panic_message(panic: &(dyn std::any::Any + Send)) -> &str {
+    if let Some(text) = panic.downcast_ref::<String>() {
+        text
+    } else if let Some(text) = panic.downcast_ref::<&str>() {
+        text
+    } else {
+        "no cause given"
     }
 }

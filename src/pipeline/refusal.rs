@@ -1,29 +1,68 @@
-//! What the RRT cannot obey.
+//! Refusing a request that has a rule which its planner cannot obey.
 
-use super::Request;
+use super::request::Request;
 use crate::map::Grid;
 use crate::params::Parameters;
-use crate::params::planning::PlannerKind;
 use crate::params::site::SpeedLimit;
+use crate::planners::Capabilities;
 
-/// Why the selected planner must not answer. `is_driving` is for the RRT's live tree, which has one goal.
-pub(crate) fn refusal(
+/// Why a planner must not answer, if it must not.
+pub(super) fn refusal(
+    planner: &Capabilities,
     grid: &Grid,
     parameters: &Parameters,
     request: &Request,
-    is_driving: bool,
 ) -> Option<String> {
-    let rules = [
-        ("`site.lanes`", !parameters.site.lanes.lanes.is_empty()),
-        ("`speed_mask`", grid.speed.mask.is_some()),
-        ("`speed_limit`", grid.speed.limit != SpeedLimit::NONE),
-        ("`goal.approach_distance`", parameters.goal.approach_distance > 0.0),
-        ("`goal.final_gear`", parameters.goal.final_gear.gear().is_some()),
-        ("`start.departure_distance`", parameters.start.departure_distance > 0.0),
-        ("`goal.beyond_map`", parameters.goal.beyond_map),
-        ("via poses while it drives", is_driving && !request.via.is_empty()),
-    ];
-    let (rule, _) =
-        rules.iter().find(|rule| rule.1).filter(|_| parameters.planner == PlannerKind::Rrt)?;
-    Some(format!("the RRT does not obey {rule}; use the planner `hybrid_astar` or `lattice`"))
+    let rule = broken_rule(planner, grid, parameters, request)?;
+    Some(message(planner, rule))
+}
+
+/// The same for a planner that drives in closed loop.
+pub(crate) fn closed_loop_refusal(
+    grid: &Grid,
+    parameters: &Parameters,
+    request: &Request,
+) -> Option<String> {
+    let planner = Capabilities::of(parameters.planner);
+    match broken_rule(&planner, grid, parameters, request) {
+        Some(rule) => Some(message(&planner, rule)),
+        None if request.via.is_empty() => None,
+        None => Some(message(&planner, "via poses while it drives")),
+    }
+}
+
+fn message(planner: &Capabilities, rule: &str) -> String {
+    format!("{} does not obey {rule}; use the planner `hybrid_astar` or `lattice`", planner.title)
+}
+
+/// The name of the first rule that is in force, and that the planner does not know.
+fn broken_rule(
+    planner: &Capabilities,
+    grid: &Grid,
+    parameters: &Parameters,
+    request: &Request,
+) -> Option<&'static str> {
+    let goal = request.goal.rules(parameters);
+    if !planner.obeys_site_rules {
+        if !parameters.site.lanes.lanes.is_empty() {
+            return Some("`site.lanes`");
+        } else if grid.speed.mask.is_some() {
+            return Some("`speed_mask`");
+        } else if grid.speed.limit != SpeedLimit::NONE {
+            return Some("`speed_limit`");
+        }
+    }
+    if !planner.obeys_straights {
+        if goal.approach_distance > 0.0 {
+            return Some("`goal.approach_distance`");
+        } else if goal.final_gear.gear().is_some() {
+            return Some("`goal.final_gear`");
+        } else if request.start.departure(parameters) > 0.0 {
+            return Some("`start.departure_distance`");
+        }
+    }
+    if !planner.plans_beyond_map && goal.beyond_map {
+        return Some("`goal.beyond_map`");
+    }
+    None
 }

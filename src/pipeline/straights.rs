@@ -1,85 +1,108 @@
 //! The ways in which a request can keep to a straight departure, a straight approach and a final gear.
 
-use super::Request;
+use super::request::Request;
+use super::start::Start;
 use super::tuning::TUNING;
-use crate::geometry::{Curve, Frame, Gear, Path, Pose, Segment};
+use crate::geometry::{Curve, Frame, Gear, Pose, Segment};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
 use crate::planners::{Arrival, Failure, Status};
 
+/// The gears that the vehicle has, or `only` that one if it has it.
 fn gears(map: &Map, only: Option<Gear>) -> impl Iterator<Item = Gear> {
     map.vehicle.gears().iter().copied().filter(move |&gear| only.is_none_or(|only| only == gear))
 }
 
-/// The request with what is left of its departure as a committed stretch, in each gear that is free.
+/// The start with what is left of its departure as a committed stretch, in each gear that is free.
 pub(super) fn departures(
     map: &Map,
     parameters: &Parameters,
     request: &Request,
-) -> Result<Vec<Request>, Failure> {
-    let kept = Path::new(request.committed.clone());
-    let left = request.departure_left(parameters) - kept.length();
+) -> Result<Vec<Start>, Failure> {
+    let start = &request.start;
+    let committed = start.committed_path();
+    let left = request.departure_distance(parameters) - committed.length();
     if left <= 0.0 {
-        return Ok(vec![request.clone()]);
+        return Ok(vec![start.clone()]);
     }
-    // One step more, for the one that is partly in the curve.
     let spacing = map.pose_spacing(parameters);
-    let from = request.committed.last().copied().unwrap_or(request.start);
-    let in_gear = kept.steps().last().map(|step| step.gear);
-    let straight = |gear: Gear| {
-        let mut path = kept.clone();
-        path.append(
-            &Curve::new(from, [Segment::new(0.0, gear.sign() * (left + spacing))]).sample(spacing),
-        );
-        let frames: Vec<Frame> = path.poses.iter().map(|&pose| map.frame(pose)).collect();
-        let allowance = request.lead_out.then(|| map.allowance_until_free(&frames)).flatten();
-        let is_free = map.first_blocked(&path.poses, allowance).is_none();
-        is_free.then(|| Request { committed: path.poses, gear: Some(gear), ..request.clone() })
-    };
-    let free: Vec<Request> = gears(map, in_gear).filter_map(straight).collect();
-    let message = "the straight of `start.departure_distance` is blocked in each gear";
-    match free.is_empty() {
-        true if map.is_free(request.start) => Err(Failure::new(Status::StartBlocked, message)),
-        // The start itself is at fault, and the plan says how.
-        true => Ok(vec![request.clone()]),
-        false => Ok(free),
-    }
-}
-
-/// The last straights to try, in metres that are negative in reverse; 0 is none. Each list is tried
-/// only if the one before has no path.
-pub(super) fn approaches(map: &Map, parameters: &Parameters, goal: &Goal) -> Vec<Vec<f64>> {
-    let (distance, only) = (goal.approach_distance, goal.final_gear);
-    let each_gear = |metres: f64| gears(map, only).map(|gear| gear.sign() * metres).collect();
-    match only {
-        _ if distance > 0.0 => vec![each_gear(distance + map.pose_spacing(parameters))],
-        None => vec![vec![0.0]],
-        Some(_) => {
-            let lengths = [0.0].into_iter().chain(TUNING.last_strokes);
-            lengths.map(|share| each_gear(share * map.vehicle.wheelbase())).collect()
+    let present_gear = committed.steps().last().map(|step| step.gear);
+    let mut free = Vec::new();
+    for gear in gears(map, present_gear) {
+        // One step more, for the step that is partly in the curve which follows.
+        let straight = Segment::new(0.0, gear.sign() * (left + spacing));
+        let mut path = committed.clone();
+        path.append(&Curve::new(start.end_of_committed(), [straight]).sample(spacing));
+        if is_passable(map, &path.poses, start.may_lead_out) {
+            free.push(Start { committed: path.poses, gear: Some(gear), ..start.clone() });
         }
     }
+    if !free.is_empty() {
+        Ok(free)
+    } else if map.is_free(start.pose) {
+        let message = "the straight of `start.departure_distance` is blocked in each gear";
+        Err(Failure::new(Status::StartBlocked, message))
+    } else {
+        // The start itself is at fault, and the plan will say how.
+        Ok(vec![start.clone()])
+    }
 }
 
-/// Where a search ends so that `metres` of straight lead to one of the goal's arrivals.
+fn is_passable(map: &Map, poses: &[Pose], may_lead_out: bool) -> bool {
+    let frames: Vec<Frame> = poses.iter().map(|&pose| map.frame(pose)).collect();
+    let allowance = if may_lead_out { map.allowance_until_free(&frames) } else { None };
+    map.first_blocked(poses, allowance).is_none()
+}
+
+/// How a path ends.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Approach {
+    /// The planner drives up to the goal itself.
+    Planned,
+    /// The planner stops short, and a straight follows. Its metres are negative in reverse.
+    Straight(f64),
+}
+
+/// The approaches to try, in rounds. A round is tried only if the one before has no path.
+pub(super) fn approaches(map: &Map, parameters: &Parameters, goal: &Goal) -> Vec<Vec<Approach>> {
+    let straights = |metres: f64| -> Vec<Approach> {
+        gears(map, goal.final_gear).map(|gear| Approach::Straight(gear.sign() * metres)).collect()
+    };
+    if gears(map, goal.final_gear).next().is_none() {
+        return Vec::new();
+    }
+    if goal.approach_distance > 0.0 {
+        return vec![straights(goal.approach_distance + map.pose_spacing(parameters))];
+    }
+    let mut rounds = vec![vec![Approach::Planned]];
+    if goal.final_gear.is_some() {
+        // A planner only prefers the final gear. A last stroke in it makes sure.
+        rounds.extend(TUNING.last_strokes.map(|share| straights(share * map.vehicle.wheelbase())));
+    }
+    rounds
+}
+
+/// The poses from which a free straight of `metres` leads to one of the goal's arrivals. Never empty.
 pub(super) fn before_approach(
     map: &Map,
-    goal: &Goal,
     arrivals: &[Arrival],
     metres: f64,
-) -> Result<(Goal, Vec<Arrival>), Failure> {
-    let (body, straight) = (&map.shape.exact, Segment::new(0.0, metres));
-    let earlier = arrivals.iter().map(|at| Arrival { pose: at.pose.advance(0.0, -metres), ..*at });
-    let is_free = |at: &Arrival| map.is_segment_free(body, &Frame::new(at.pose), straight);
-    let free: Vec<Arrival> = earlier.filter(is_free).collect();
-    let message = "the straight that leads to the goal is blocked; see `goal.approach_distance` and \
-                   `goal.final_gear`";
-    let best = free.first().ok_or_else(|| Failure::new(Status::GoalBlocked, message))?;
-    // No other pose within the tolerances is known to have a free straight.
-    Ok((Goal { either_direction: goal.either_direction, ..Goal::exactly(best.pose) }, free))
+) -> Result<Vec<Arrival>, Failure> {
+    let straight = Segment::new(0.0, metres);
+    let free: Vec<Arrival> = arrivals
+        .iter()
+        .map(|arrival| Arrival { pose: arrival.pose.advance(0.0, -metres), ..*arrival })
+        .filter(|before| map.is_segment_free(&map.shape.exact, &Frame::new(before.pose), straight))
+        .collect();
+    if free.is_empty() {
+        let message = "the straight that leads to the goal is blocked; see \
+                       `goal.approach_distance` and `goal.final_gear`";
+        return Err(Failure::new(Status::GoalBlocked, message));
+    }
+    Ok(free)
 }
 
-/// The rest of the approach, for a vehicle that is on it already.
+/// The metres that are left of a straight approach, for a vehicle that is on it already.
 pub(super) fn rest_of_approach(arrivals: &[Arrival], from: Pose, metres: f64) -> Option<f64> {
     arrivals.iter().find_map(|arrival| {
         let left = arrival.pose.relative_to(from).x;

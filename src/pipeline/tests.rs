@@ -1,6 +1,9 @@
 //! What the pipeline promises whatever the planner does.
 
-use super::{PathPlanner, Request};
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use super::{Budget, PathPlanner, Request, Reserve};
 use crate::geometry::{Curve, Path, Pose, Segment};
 use crate::map::{Grid, Map};
 use crate::planners::{Failure, Planner, Query, SearchReport, Solution, Status};
@@ -35,6 +38,86 @@ fn the_fallback_tolerance_is_used_only_for_a_goal_that_cannot_be_reached() {
     assert_eq!(planner(&wall, &[]).answer(&request).status, Status::GoalBlocked);
     let deep = [[42.9, 10.0, 45.0, 20.0]];
     assert_eq!(planner(&deep, &settings).answer(&request).status, Status::GoalBlocked);
+}
+
+#[test]
+fn a_fallback_ends_as_near_as_it_can_however_wide_its_tolerance() {
+    // The nose would be 0.2 m into the wall. The second start lies within the wider tolerances.
+    let wall = [[43.4, 10.0, 45.0, 20.0]];
+    for start in [START, Pose::new(38.4, 15.0, 0.0)] {
+        for tolerance in [0.3, 1.0, 2.0, 8.0] {
+            let mut planner = planner(&wall, &[&format!("goal.fallback_tolerance={tolerance}")]);
+            for request in [Request::new(start, GOAL), Request::new(start, GOAL).with_reserve()] {
+                let miss = poses(&mut planner, &request).last().unwrap().distance(GOAL);
+                assert!((0.2..0.27).contains(&miss), "{miss} m with {tolerance} m");
+            }
+        }
+    }
+}
+
+/// A planner that finds nothing, and notes the deadline of each query.
+struct Hopeless(Arc<Mutex<Vec<Instant>>>);
+
+impl Planner for Hopeless {
+    fn search(
+        &mut self,
+        _: &Map,
+        query: &Query,
+        _: &mut SearchReport,
+    ) -> Result<Solution, Failure> {
+        self.0.lock().unwrap().push(query.deadline);
+        Err(Failure::new(Status::NoPath, "on purpose"))
+    }
+
+    fn forget_map(&mut self) {}
+}
+
+#[test]
+fn all_attempts_of_a_request_have_one_deadline() {
+    let mut planner = planner(&[], &["goal.beyond_map=true", "goal.approach_distance=2"]);
+    let deadlines = Arc::new(Mutex::new(Vec::new()));
+    planner.replace_engine(Box::new(Hopeless(deadlines.clone())));
+    assert_eq!(planner.plan(START, Pose::new(90.0, 15.0, 0.0)).status, Status::GoalOutsideMap);
+    let deadlines = deadlines.lock().unwrap();
+    assert_eq!(*deadlines, [deadlines[0]; 3], "one for each place on the way");
+}
+
+#[test]
+fn new_rules_for_the_goal_rebuild_no_table_and_a_new_radius_does() {
+    let mut planner = planner(&[], &[]);
+    planner.replace_engine(Box::new(Hopeless(Arc::default())));
+    let rules =
+        ["goal.approach_distance=2", "goal.final_gear=forward", "start.departure_distance=1"];
+    planner.set_parameters(parameters(&rules));
+    assert_eq!(planner.plan(START, GOAL).message, "on purpose");
+    planner.set_parameters(parameters(&["vehicle.min_turning_radius=6"]));
+    assert_eq!(planner.plan(START, GOAL).status, Status::Ok);
+}
+
+#[test]
+fn a_reserve_never_plans_on_tiles_of_an_earlier_map() {
+    let wall = |gap: f64| [[20.0, 0.0, 21.0, gap], [20.0, gap + 5.0, 21.0, 30.0]];
+    let request = Request::new(START, GOAL).with_reserve();
+    let mut kept = planner(&[], &[]);
+    for gap in [22.0, 3.0, 20.0, 5.0] {
+        kept.set_map(scene([50.0, 30.0], 0.1, &wall(gap)));
+        assert_eq!(poses(&mut kept, &request), poses(&mut planner(&wall(gap), &[]), &request));
+    }
+}
+
+#[test]
+fn a_committed_stretch_that_no_vehicle_can_drive_is_refused() {
+    let mut planner = planner(&[BOX], &[]);
+    let ahead = START.advance(0.0, 1.0);
+    for stretch in [
+        vec![ahead, ahead.advance(0.0, 1.0)],
+        vec![START, Pose::new(5.0, 16.0, 0.0)],
+        vec![START, Pose::new(f64::NAN, 0.0, 0.0)],
+        vec![START, Pose::new(22.0, 15.0, 0.0)],
+    ] {
+        let plan = planner.solve(&Request::new(START, GOAL).with_committed_stretch(stretch));
+        assert!(plan.path.is_none() && !plan.message.contains("crashed"), "{}", plan.message);
+    }
 }
 
 /// A planner that answers with whatever its function makes.
@@ -120,7 +203,7 @@ fn via_poses_are_passed_in_order_and_may_repeat() {
 #[test]
 fn a_committed_stretch_is_kept_and_joined_without_a_jump_in_steering() {
     let committed = Curve::new(START, [Segment::new(0.1, 4.0)]).sample(0.1).poses;
-    let request = Request { committed, ..Request::new(START, GOAL) };
+    let request = Request::new(START, GOAL).with_committed_stretch(committed);
     let plan = planner(&[BOX], &[]).answer(&request);
     let curvatures: Vec<f64> =
         plan.path.unwrap().path().steps().map(|step| step.curvature).collect();
@@ -134,16 +217,16 @@ fn the_reserve_begins_where_a_committed_stretch_at_full_lock_ends() {
     let lock = planner.map().unwrap().vehicle.max_curvature();
     let committed = Curve::new(START, [Segment::new(lock, 2.0)]).sample(0.1).poses;
     let (goal, kept) = (Pose::new(12.0, 26.0, 3.0), committed.len());
-    let request = Request { committed: committed.clone(), ..Request::new(START, goal) };
-    let mut tightest = |for_controller| {
-        let poses = poses(&mut planner, &Request { for_controller, ..request.clone() });
-        assert!(!for_controller || poses[..kept] == committed);
+    let request = Request::new(START, goal).with_committed_stretch(committed.clone());
+    let mut tightest = |reserve: Option<Reserve>| {
+        let poses = poses(&mut planner, &Request { reserve, ..request.clone() });
+        assert!(reserve.is_none() || poses[..kept] == committed);
         assert_eq!(poses.last(), Some(&goal));
         let rest = Path::new(poses[kept - 1..].to_vec());
         rest.steps().map(|step| step.curvature.abs() / lock).fold(0.0, f64::max)
     };
-    assert!(tightest(false) > 0.95);
-    assert!(tightest(true) < 1.0 / 1.1 + 1e-3);
+    assert!(tightest(None) > 0.95);
+    assert!(tightest(Some(Reserve::Usual)) < 1.0 / 1.1 + 1e-3);
 }
 
 #[test]
@@ -152,10 +235,7 @@ fn a_standing_vehicle_gets_a_reserve_that_takes_a_long_search() {
     planner.set_map(scene([30.0, 30.0], 0.1, &[[0.0, 3.4, 25.9, 30.0]]));
     let (start, goal) =
         (Pose::new(4.0, 1.7, 0.0), Pose::new(27.95, 24.0, std::f64::consts::FRAC_PI_2));
-    let path = Path::new(poses(
-        &mut planner,
-        &Request { for_controller: true, ..Request::new(start, goal) },
-    ));
+    let path = Path::new(poses(&mut planner, &Request::new(start, goal).with_reserve()));
     let radius = planner.parameters().vehicle.min_turning_radius;
     assert!(path.steps().all(|step| step.curvature.abs() * radius < 0.975));
 }
@@ -164,7 +244,7 @@ fn a_standing_vehicle_gets_a_reserve_that_takes_a_long_search() {
 fn a_start_within_the_margin_is_led_out_only_on_request() {
     let mut planner = planner(&[[0.0, 0.0, 9.0, 14.0]], &["vehicle.margin=0.2"]);
     assert_eq!(planner.plan(START, GOAL).status, Status::StartBlocked);
-    let plan = planner.answer(&Request { lead_out: true, ..Request::new(START, GOAL) });
+    let plan = planner.answer(&Request::new(START, GOAL).with_way_out());
     assert!(plan.leads_out, "{}", plan.message);
     assert_near(plan.path.unwrap().poses()[0], START, 0.0);
 }
@@ -174,7 +254,8 @@ fn a_challenge_is_answered_only_by_a_cheaper_path() {
     let mut planner = planner(&[[20.0, 0.0, 24.0, 24.0]], &[]);
     let detour = poses(&mut planner, &Request::new(START, GOAL));
     let cost_to_beat = Some(0.9 * planner.cost(&detour));
-    let challenge = Request { cost_to_beat, ..Request::new(START, GOAL) };
+    let budget = Budget { cost_to_beat, ..Budget::default() };
+    let challenge = Request { budget, ..Request::new(START, GOAL) };
     let in_vain = planner.answer(&challenge);
     assert_eq!((in_vain.status, in_vain.expansions), (Status::NoPath, 0));
     planner.set_map(scene([50.0, 30.0], 0.1, &[]));

@@ -1,4 +1,4 @@
-//! The pipeline's numbers. The reserves for the controller have their table in `reserve`.
+//! The pipeline's numbers. The reserves for the controller have their table in `reserve.rs`.
 
 crate::planners::tuning! {
     /// The headings that are tried at a via pose: 15 degrees apart.
@@ -8,9 +8,9 @@ crate::planners::tuning! {
     via_radius: f64 = 1.5;
     /// The cheapest so many of those curves are tested on the map.
     tested_curves: usize = 4;
-    /// In turning radii: what a blocked curve costs on top, since the search must go round or shunt.
+    /// In length scales: what a blocked curve costs on top, since the search must go round or shunt.
     blocked_cost: f64 = 6.0;
-    /// In turning radii: how far along a leg the vehicle has turned into it, from any heading.
+    /// In length scales: how far along a leg the vehicle has turned into it, from any heading.
     turned: f64 = 2.5;
     /// A leg that is this many times as long as the straight line goes round something.
     bent: f64 = 1.3;
@@ -22,10 +22,21 @@ crate::planners::tuning! {
     /// How often the margin that a way out keeps is bisected, where the planner has to find it.
     bisections: usize = 3;
 
+    /// In cells: how near a fallback comes to the nearest pose that it can reach. The map is no finer.
+    fallback_precision: f64 = 0.5;
+    /// A path that ends nearer to the goal may cost this many times as much: room for another route.
+    nearer_cost_ratio: f64 = 2.0;
+    /// In length scales: what it may cost on top, which pays for a loop or a few cusps.
+    nearer_manoeuvre: f64 = 20.0;
+    /// How many times the usual expansions a search for such a path gets: some 30 ms.
+    nearer_effort: u64 = 5;
+
     /// The places on the way to a goal beyond the map that are tried, the farthest first.
     stops: usize = 3;
-    /// By how many widths of the vehicle and radians such a place may be missed.
-    stop_tolerance: (f64, f64) = (0.5, 0.4);
+    /// In widths of the vehicle: how far from such a place the path may end.
+    stop_position_tolerance: f64 = 0.5;
+    /// In radians: by how much its heading may differ there.
+    stop_heading_tolerance: f64 = 0.4;
     /// In widths: the side of a cell of the ground that is remembered.
     seen_cell: f64 = 0.3;
     /// What lies more cells than this from the vehicle is forgotten, which bounds memory and time.

@@ -20,7 +20,7 @@ const WALL: [f64; 4] = [0.0, 0.0, 60.0, 2.0];
 fn plan(grid: &Grid, settings: &[&str], start: Pose) -> Plan {
     let mut planner = PathPlanner::new(parameters(settings));
     planner.set_map(grid.clone());
-    planner.answer(&Request { lead_out: true, ..Request::new(start, GOAL) })
+    planner.answer(&Request::new(start, GOAL).with_way_out())
 }
 
 #[track_caller]

@@ -1,6 +1,7 @@
 //! The planners behind one interface, and what they share.
 
 // Each module uses only those above it.
+mod capabilities;
 mod status;
 mod tuning;
 
@@ -19,6 +20,7 @@ pub(crate) mod rrt;
 
 mod select;
 
+pub(crate) use capabilities::Capabilities;
 pub(crate) use heuristics::ObstacleHeuristic;
 pub use interface::CancelToken;
 pub(crate) use interface::{

@@ -1,4 +1,4 @@
-//! The planner that the parameters name.
+//! Building a planner of each kind.
 
 use std::error::Error;
 use std::path::Path;
@@ -32,10 +32,11 @@ pub(crate) enum BuildError {
 
 /// Builds the planner with its tables.
 pub(crate) fn build(
+    kind: PlannerKind,
     parameters: &Parameters,
     load: ControlSetLoader,
 ) -> Result<Box<dyn Planner>, BuildError> {
-    Ok(match (parameters.planner, parameters.lattice.file.trim()) {
+    Ok(match (kind, parameters.lattice.file.trim()) {
         (PlannerKind::HybridAstar, _) => Box::new(HybridAstar::new(parameters)),
         (PlannerKind::Lattice, "") => Box::new(LatticePlanner::generated(parameters)?),
         (PlannerKind::Lattice, file) => {

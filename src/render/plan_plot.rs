@@ -19,12 +19,9 @@ const VORONOI: Colour = Colour::hex(0xf3cf8a);
 const RAW_PATH: Style = Style::line(INK, 1.3).dashed();
 
 /// The map with its Voronoi field, the tree, both paths and the footprints, and under it the drive. Poses are the axle's.
-pub(crate) fn draw(
-    map: &Map,
-    parameters: &Parameters,
-    plan: &Plan,
-    &Request { start, goal, ref via, .. }: &Request,
-) -> Picture {
+pub(crate) fn draw(map: &Map, parameters: &Parameters, plan: &Plan, request: &Request) -> Picture {
+    let start = request.start.pose;
+    let goal = request.goal.pose;
     let mut picture = Picture::new(View::new(frame(map, plan, [start, goal]), SIDE));
     picture.grid_on(&map.grid, parameters, |point| PAPER.towards(VORONOI, map.voronoi_at(point)));
     picture.key("Voronoi field", Style::area(VORONOI));
@@ -34,7 +31,7 @@ pub(crate) fn draw(
     }
     picture.start(&map.vehicle, start);
     picture.goal(&map.vehicle, goal);
-    picture.rules(goal_lines(parameters, via, goal));
+    picture.rules(goal_lines(parameters, &request.via, goal));
     if let Some(raw) = plan.raw_path.as_ref().filter(|&raw| Some(raw) != plan.path()) {
         picture.line(raw.poses().iter().map(|pose| pose.position()), RAW_PATH);
         picture.key("raw path", RAW_PATH);

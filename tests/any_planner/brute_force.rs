@@ -43,7 +43,7 @@ fn check_step(scene: &Scene, from: Pose, to: Pose, before: f64) -> Result<f64, S
     require(slip.sin().abs() <= 0.01 + sharpest / 4.0, "slips")?;
     require(signed > 0.0 || scene.vehicle.reverses, "reverses")?;
     require(signed * before <= 0.0 || (signed / before - 1.0).abs() < 0.05, "is uneven")?;
-    let reach = scene.vehicle.outline.iter().map(|[x, y]| x.hypot(*y)).fold(0.0, f64::max);
+    let reach = scene.vehicle.reach();
     let samples = ((chord + reach * turn.abs()) / (reach / 100.0).min(scene.cell / 4.0)).ceil();
     for share in (1..=samples as u32).map(|sample| f64::from(sample) / samples) {
         // Along the circle through both poses.
@@ -109,16 +109,16 @@ fn side(a: Point, b: Point, point: Point) -> f64 {
     (b[0] - a[0]) * (point[1] - a[1]) - (b[1] - a[1]) * (point[0] - a[0])
 }
 
-fn distance(point: Point, [a, b]: [Point; 2]) -> f64 {
+pub fn distance(point: Point, [a, b]: [Point; 2]) -> f64 {
     let (x, y, dx, dy) = (point[0] - a[0], point[1] - a[1], b[0] - a[0], b[1] - a[1]);
     let share = ((x * dx + y * dy) / (dx * dx + dy * dy)).clamp(0.0, 1.0);
     ((x - share * dx).powi(2) + (y - share * dy).powi(2)).sqrt()
 }
 
-fn wrap(angle: f64) -> f64 {
+pub fn wrap(angle: f64) -> f64 {
     (angle + PI).rem_euclid(TAU) - PI
 }
 
-fn require(holds: bool, fault: &str) -> Result<(), String> {
+pub fn require(holds: bool, fault: &str) -> Result<(), String> {
     if holds { Ok(()) } else { Err(fault.into()) }
 }

@@ -1,15 +1,20 @@
-//! Every planner on random maps and vehicles, each with a planted drive: it must find a right path.
+//! Every planner on random maps and vehicles, each with a planted drive, and with every kind of request.
+//! No path may be wrong. The seeds are the first ones, and none is picked or left out.
 //!
 //! `CUSP_SEEDS=100..2000 cargo test --test any_planner -- --nocapture` tries other scenes.
 
 mod brute_force;
+mod cases;
+mod rules;
 mod scene;
 
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
 use brute_force::{SLACK, check, is_near};
-use cusp_planner::{PathPlanner, Plan, Pose, Status};
+use cases::{Case, KINDS, Kind};
+use cusp_planner::{Gear, PathPlanner, Plan, Pose, Status};
+use rules::Rule;
 use scene::{Scene, Vehicle};
 
 fn seeds(usual: Range<u64>) -> Range<u64> {
@@ -19,88 +24,116 @@ fn seeds(usual: Range<u64>) -> Range<u64> {
     })
 }
 
-fn judge(scene: &Scene, plan: &Plan) -> Result<(), String> {
+#[derive(Debug, PartialEq)]
+enum Verdict {
+    /// A right path, or a refusal of an end that is truly blocked.
+    Right,
+    GaveUp(String),
+    Wrong(String),
+}
+
+fn judge(case: &Case, plan: &Plan) -> Verdict {
+    let scene = &case.scene;
     // The planner may square the margin's corners.
     let margin = scene.vehicle.margin * SQRT_2 + 3.0 * SLACK;
     let is_blocked = |pose| is_near(scene, scene.local(pose), margin);
+    let answer = format!("answers {}: {}", plan.status(), plan.message());
     let is_true = match (plan.status(), plan.path()) {
-        (Status::Ok, Some(path)) => return check(scene, path.poses()),
+        (Status::Ok, Some(path)) => {
+            return rules::check(case, path.poses())
+                .map_or_else(Verdict::Wrong, |()| Verdict::Right);
+        }
         (_, Some(_)) => false,
+        (Status::NoPath | Status::Timeout, _) => return Verdict::GaveUp(answer),
+        // No way out was found, or a straight is blocked.
+        (Status::StartBlocked | Status::GoalBlocked, _) if case.rule.may_block_an_end() => {
+            return Verdict::GaveUp(answer);
+        }
         (Status::StartBlocked, _) => is_blocked(scene.start),
         (Status::GoalBlocked, _) => is_blocked(scene.goal),
         (Status::StartOutsideMap, _) => scene.index_of(scene.start).is_none(),
         (Status::GoalOutsideMap, _) => scene.index_of(scene.goal).is_none(),
         _ => false,
     };
-    if is_true { Ok(()) } else { Err(format!("answers {}: {}", plan.status(), plan.message())) }
+    if is_true { Verdict::Right } else { Verdict::Wrong(answer) }
 }
 
-/// Blocks a cell on the path that leaves the planted drive free, if there is one.
-fn block(scene: &mut Scene, path: &[Pose]) -> bool {
-    path.iter().step_by(path.len() / 8 + 1).any(|&pose| {
-        let Some(index) = scene.index_of(pose) else { return false };
-        let before = std::mem::replace(&mut scene.values[index], 100);
-        let is_free = scene.is_witness_free();
-        if !is_free {
-            scene.values[index] = before;
-        }
-        is_free
-    })
+#[derive(Default)]
+struct Tally {
+    asked: usize,
+    given_up: Vec<String>,
+    wrong: Vec<String>,
 }
 
-/// After each path the same planner is asked again with a cell on it blocked, and from a blocked start.
-fn holds_for(name: &str, usual: Range<u64>) {
-    let mut faults = Vec::new();
+/// One planner answers all cases of a scene, so what it keeps between requests is tested too.
+/// It may give up on `most_given_up` of the cases that the planted drive solves.
+fn holds_for(name: &str, kinds: &[Kind], usual: Range<u64>, most_given_up: f64) {
+    let mut tallies: Vec<Tally> = kinds.iter().map(|_| Tally::default()).collect();
     for seed in seeds(usual) {
-        let mut scene = Scene::new(seed);
+        let scene = Scene::new(seed);
         let mut planner = PathPlanner::new(scene.parameters(name));
-        let mut ask = |scene: &Scene, question: &str| {
-            planner.set_map(scene.grid());
-            let plan = planner.plan(scene.start, scene.goal);
-            faults.extend(
-                judge(scene, &plan).err().map(|fault| format!("seed {seed}, {question}: {fault}")),
-            );
-            plan
-        };
-        let plan = ask(&scene, "as planted");
-        if plan.path().is_some_and(|path| block(&mut scene, path.poses())) {
-            ask(&scene, "with its path blocked");
+        planner.set_map(scene.grid());
+        let first = planner.plan(scene.start, scene.goal);
+        let first_path = first.path().map_or(&[][..], |path| path.poses());
+        for (kind, tally) in kinds.iter().zip(&mut tallies) {
+            let Some(case) = (kind.make)(&scene, first_path, seed) else { continue };
+            planner.set_parameters(case.parameters(name));
+            planner.set_map(case.grid());
+            tally.asked += 1;
+            match judge(&case, &planner.solve(&case.request)) {
+                Verdict::Right => {}
+                Verdict::GaveUp(answer) => tally.given_up.push(format!("seed {seed} {answer}")),
+                Verdict::Wrong(fault) => tally.wrong.push(format!("seed {seed} {fault}")),
+            }
         }
-        scene.start = scene.blocked_pose(seed);
-        ask(&scene, "from a blocked start");
     }
-    assert!(faults.is_empty(), "{name}: {faults:#?}");
+    for (kind, tally) in kinds.iter().zip(&tallies) {
+        let Tally { asked, given_up, wrong } = tally;
+        println!(
+            "{name}, {}: {asked} asked, {} given up, {} wrong",
+            kind.name,
+            given_up.len(),
+            wrong.len()
+        );
+    }
+    for (kind, Tally { asked, given_up, wrong }) in kinds.iter().zip(&tallies) {
+        assert!(wrong.is_empty(), "{name}, {}: {wrong:#?}", kind.name);
+        assert!(given_up.len() < *asked, "{name}, {}: no case was answered", kind.name);
+        let share = given_up.len() as f64 / *asked as f64;
+        assert!(!kind.is_planted || share <= most_given_up, "{name}, {}: {given_up:#?}", kind.name);
+    }
 }
 
 #[test]
-fn giving_up_is_a_fault() {
-    let (scene, mut planner) =
-        (Scene::new(0), PathPlanner::new(Scene::new(0).parameters("hybrid_astar")));
-    let mut walled = scene.clone();
+fn a_false_refusal_is_a_fault() {
+    let case = Case::new(Scene::new(0), Rule::None);
+    let mut planner = PathPlanner::new(case.parameters("hybrid_astar"));
+    let mut walled = case.scene.clone();
     walled.values.fill(100);
     planner.set_map(walled.grid());
-    assert!(judge(&scene, &planner.plan(scene.start, scene.goal)).is_err());
+    assert!(matches!(judge(&case, &planner.solve(&case.request)), Verdict::Wrong(_)));
 }
 
 #[test]
 fn hybrid_astar() {
-    holds_for("hybrid_astar", 0..40);
+    holds_for("hybrid_astar", &KINDS, 0..40, 0.0);
 }
 
 #[test]
 fn lattice() {
-    holds_for("lattice", 60..70);
+    holds_for("lattice", &KINDS, 0..10, 0.0);
 }
 
 #[test]
 fn rrt() {
-    holds_for("rrt", 84..100);
+    let obeyed: Vec<Kind> = KINDS.into_iter().filter(|kind| kind.suits_rrt).collect();
+    holds_for("rrt", &obeyed, 0..16, 0.0);
 }
 
-#[test]
-fn the_brute_force_check_sees_each_fault() {
+/// For a straight drive of 12 m.
+fn open_ground() -> Scene {
     let outline = vec![[-1.0, -1.0], [3.0, -1.0], [3.0, 1.0], [-1.0, 1.0]];
-    let scene = Scene {
+    Scene {
         columns: 200,
         rows: 100,
         cell: 0.1,
@@ -112,7 +145,12 @@ fn the_brute_force_check_sees_each_fault() {
         goal: Pose::new(14.0, 5.0, 0.0),
         tolerance: [0.0; 2],
         ..Scene::new(0)
-    };
+    }
+}
+
+#[test]
+fn the_brute_force_check_sees_each_fault() {
+    let scene = open_ground();
     let via = |x, y, yaw| [scene.start, Pose::new(x, y, yaw), scene.goal];
     let straight = via(8.0, 5.0, 0.0);
     let with_post = |row: usize, margin| {
@@ -137,4 +175,43 @@ fn the_brute_force_check_sees_each_fault() {
     ] {
         assert!(result.as_ref().is_err_and(|found| found.contains(fault)), "{fault}: {result:?}");
     }
+}
+
+#[test]
+fn each_rule_sees_its_fault() {
+    let mut scene = open_ground();
+    let straight: Vec<Pose> =
+        (0..=120).map(|step| Pose::new(2.0 + 0.1 * f64::from(step), 5.0, 0.0)).collect();
+    let fault =
+        |scene: &Scene, rule| rules::check(&Case::new(scene.clone(), rule), &straight).err();
+    let aside = Pose::new(8.0, 6.0, 0.0);
+    let lane = |yaw| Rule::OneWay { middle: Pose::new(8.0, 5.0, yaw), length: 3.0, width: 2.0 };
+    let ends = |final_gear| Rule::Straights { departure: 2.0, approach: 2.0, final_gear };
+
+    assert_eq!(fault(&scene, Rule::Via(vec![straight[20], straight[70]])), None);
+    assert!(fault(&scene, Rule::Via(vec![straight[70], straight[20]])).is_some());
+    assert!(fault(&scene, Rule::Via(vec![Pose::new(8.0, 5.0, 0.5)])).is_some());
+    assert_eq!(fault(&scene, Rule::ViaPositions(vec![Pose::new(8.0, 5.0, 0.5)])), None);
+    assert!(fault(&scene, Rule::ViaPositions(vec![aside])).is_some());
+    assert_eq!(fault(&scene, Rule::Committed(straight[..30].to_vec())), None);
+    assert!(fault(&scene, Rule::Committed(vec![straight[0], aside])).is_some());
+    assert_eq!(fault(&scene, lane(0.0)), None);
+    assert!(fault(&scene, lane(3.0)).is_some());
+    assert_eq!(fault(&scene, ends(Gear::Forward)), None);
+    assert!(fault(&scene, ends(Gear::Reverse)).is_some());
+    let arc = |step| {
+        let turn = 0.01 * f64::from(step);
+        Pose::new(2.0 + 10.0 * turn.sin(), 15.0 - 10.0 * turn.cos(), turn)
+    };
+    let bend = Case::new(Scene { goal: arc(30), ..scene.clone() }, ends(Gear::Forward));
+    let result = rules::check(&bend, &(0..=30).map(arc).collect::<Vec<_>>());
+    assert!(result.is_err_and(|fault| fault.contains("bends")));
+
+    // A post within the margin of the start, and then one under the body.
+    scene.vehicle.margin = 0.3;
+    scene.values[61 * 200 + 20] = 100;
+    assert!(fault(&scene, Rule::None).is_some());
+    assert_eq!(fault(&scene, Rule::WayOut), None);
+    scene.values[59 * 200 + 60] = 100;
+    assert!(fault(&scene, Rule::WayOut).is_some());
 }

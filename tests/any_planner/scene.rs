@@ -20,6 +20,13 @@ pub struct Vehicle {
     pub reverses: bool,
 }
 
+impl Vehicle {
+    /// The outline's greatest distance from the rear axle.
+    pub fn reach(&self) -> f64 {
+        self.outline.iter().map(|[x, y]| x.hypot(*y)).fold(0.0, f64::max)
+    }
+}
+
 #[derive(Clone)]
 pub struct Scene {
     pub columns: usize,
@@ -76,8 +83,7 @@ impl Scene {
 
     /// Metres round the planted body in which no cell is blocked.
     fn corridor(&self) -> f64 {
-        let reach = self.vehicle.outline.iter().map(|[x, y]| x.hypot(*y)).fold(0.0, f64::max);
-        self.vehicle.margin * SQRT_2 + 0.25 * reach
+        self.vehicle.margin * SQRT_2 + 0.25 * self.vehicle.reach()
     }
 
     /// Whether the planted drive has its corridor.
@@ -113,11 +119,8 @@ impl Scene {
         let near: Vec<usize> = near.filter_map(|(column, row)| self.index(column, row)).collect();
         cleared.values.clone_from(&self.values);
         near.into_iter().for_each(|index| cleared.values[index] = 0);
-        [cleared.start, cleared.goal] = [0, cleared.witness.len() - 1].map(|index| {
-            let pose = cleared.witness[index];
-            let [x, y] = place(self.origin, [pose.x, pose.y]);
-            Pose::new(x, y, pose.yaw + self.origin.yaw)
-        });
+        cleared.start = self.in_map_frame(cleared.witness[0]);
+        cleared.goal = self.in_map_frame(cleared.witness[cleared.witness.len() - 1]);
         *self = cleared;
     }
 
@@ -162,6 +165,12 @@ impl Scene {
         Pose::new(x, y, pose.yaw - self.origin.yaw)
     }
 
+    /// The inverse of [`Scene::local`].
+    pub fn in_map_frame(&self, local: Pose) -> Pose {
+        let [x, y] = place(self.origin, [local.x, local.y]);
+        Pose::new(x, y, local.yaw + self.origin.yaw)
+    }
+
     /// The index of the cell under a pose of the map frame, if it is on the map.
     pub fn index_of(&self, pose: Pose) -> Option<usize> {
         let Pose { x, y, .. } = self.local(pose);
@@ -176,7 +185,7 @@ impl Scene {
         }
     }
 
-    fn index(&self, column: i64, row: i64) -> Option<usize> {
+    pub fn index(&self, column: i64, row: i64) -> Option<usize> {
         let (column, row) = (usize::try_from(column).ok()?, usize::try_from(row).ok()?);
         (column < self.columns && row < self.rows).then(|| row * self.columns + column)
     }
@@ -200,6 +209,7 @@ impl Scene {
         set("map.allow_unknown", &self.allow_unknown);
         set("goal.position_tolerance", &self.tolerance[0]);
         set("goal.heading_tolerance", &self.tolerance[1]);
+        set("rrt.max_samples", &20_000);
         set("smoother.enabled", &self.smooths);
         parameters
     }

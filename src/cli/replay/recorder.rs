@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::drive::PlannedPath;
 use crate::formats::FileError;
 use crate::formats::bag::BagWriter;
 use crate::formats::bag::Durability::{Latched, Volatile};
@@ -11,7 +12,7 @@ use crate::inputs::Input;
 use crate::map::CheckedPath;
 use crate::map::SpeedLayers;
 use crate::messages::{self as msg, Header, Time};
-use crate::navigator::{Event, Output, PlannedPath, Search, Verdict};
+use crate::navigator::{Event, Output, Search, Verdict};
 use crate::params::Parameters;
 use crate::pipeline::Via;
 use crate::render::markers;

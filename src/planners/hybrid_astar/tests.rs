@@ -210,7 +210,7 @@ fn of_two_mirrored_turns_the_one_that_the_wheels_are_set_for_is_taken() {
     let mut planner = PathPlanner::new(parameters(&["allow_reverse=false"]));
     planner.set_map(grid);
     for angle in [-0.45, 0.45] {
-        let plan = planner.answer(&Request { steering: Some(angle), ..Request::new(start, goal) });
+        let plan = planner.answer(&Request::new(start, goal).with_steering_angle(angle));
         assert!(plan.path.unwrap().path().segments()[0].curvature * angle > 0.05);
     }
 }
@@ -244,6 +244,6 @@ fn a_search_ends_on_its_time_limit_or_when_canceled() {
     let mut planner = PathPlanner::new(parameters(&blind[..1]));
     planner.set_map(hopeless.0);
     let request = Request::new(hopeless.1, hopeless.2);
-    request.cancel.cancel();
+    request.budget.cancel.cancel();
     assert_eq!(planner.answer(&request).status, Status::Canceled);
 }

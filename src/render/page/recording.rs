@@ -8,10 +8,11 @@ use serde_json::{Value, json};
 
 use super::map_image;
 use crate::control::Trajectory;
+use crate::drive::PlannedPath;
 use crate::formats::{FileError, OutputFile, parameter_file};
 use crate::geometry::{Point, Pose};
 use crate::map::{CheckedPath, Grid};
-use crate::navigator::{Event, Output, PlannedPath, Verdict};
+use crate::navigator::{Event, Output, Verdict};
 use crate::params::Parameters;
 use crate::pipeline::Plan;
 use crate::pipeline::Via;

@@ -10,13 +10,12 @@ use super::inbox::{Inbox, Message, tidy};
 use super::outputs::Outputs;
 use super::queries::{Answer, Queries, Surroundings};
 use super::site_markers::SiteMarkers;
+use crate::drive::PlannedPath;
 use crate::formats::bag::cdr;
 use crate::formats::bag::roles::Role;
 use crate::inputs::{Accepted, ClockWatch, Inputs};
 use crate::messages::{ControllerStatus, Header, PlannerStatus, Time};
-use crate::navigator::{
-    Event, Job, Navigator, Output, PlannedPath, Report, Search, State, Verdict,
-};
+use crate::navigator::{Event, Job, Navigator, Output, Report, Search, State, Verdict};
 use crate::params::Parameters;
 use crate::ros::diagnostics::Level;
 use crate::ros::link::{Clock, Link};

@@ -4,10 +4,10 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use crate::control::Trajectory;
+use crate::drive::PlannedPath;
 use crate::geometry::Path;
 use crate::map::CheckedPath;
 use crate::messages::{self as msg, Header, MarkerArray, PlannerStatus};
-use crate::navigator::PlannedPath;
 use crate::planners::TreeEdge;
 use crate::render::markers::{MAX_TREE_EDGES, footprints, search_tree};
 use crate::ros::link::{LATCHED, Link, reliable};

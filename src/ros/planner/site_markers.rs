@@ -5,9 +5,8 @@ use std::sync::Arc;
 use crate::geometry::Pose;
 use crate::map::{Grid, SpeedLayers};
 use crate::messages::{Header, MarkerArray};
-use crate::navigator::Navigator;
+use crate::navigator::{Destination, Navigator};
 use crate::params::Parameters;
-use crate::pipeline::Via;
 use crate::render::markers;
 use crate::render::site::{goal_lines, site_lines};
 use crate::ros::link::{LATCHED, Link};
@@ -16,27 +15,44 @@ use crate::vehicle::Vehicle;
 
 pub(super) struct SiteMarkers {
     outlet: Outlet<MarkerArray>,
-    drawn: Option<(Arc<Parameters>, SpeedLayers, Pose)>,
-    goal: Option<(Vec<Via>, Pose)>,
+    drawn: Option<Drawn>,
+}
+
+/// What the last markers were made of.
+struct Drawn {
+    parameters: Arc<Parameters>,
+    speed: SpeedLayers,
+    origin: Pose,
+    destination: Option<Destination>,
 }
 
 impl SiteMarkers {
     pub fn new(link: &mut Link) -> r2r::Result<Self> {
-        Ok(Self { outlet: link.outlet("~/site", LATCHED)?, drawn: None, goal: None })
+        Ok(Self { outlet: link.outlet("~/site", LATCHED)?, drawn: None })
     }
 
     pub fn refresh(&mut self, header: Header, grid: &Grid, navigator: &Navigator) {
-        let (parameters, goal) = (navigator.parameters(), navigator.goal());
-        let is_drawn = self.drawn.as_ref().is_some_and(|(drawn, speed, origin)| {
-            Arc::ptr_eq(drawn, parameters) && speed.is_same(&grid.speed) && *origin == grid.origin
+        let parameters = navigator.parameters();
+        let destination = navigator.destination();
+        let is_drawn = self.drawn.as_ref().is_some_and(|drawn| {
+            Arc::ptr_eq(&drawn.parameters, parameters)
+                && drawn.speed.is_same(&grid.speed)
+                && drawn.origin == grid.origin
+                && drawn.destination == destination
         });
-        if is_drawn && goal == self.goal || !self.outlet.has_subscribers() {
+        if is_drawn || !self.outlet.has_subscribers() {
             return;
         }
         let mut lines = site_lines(grid, parameters);
-        lines.extend(goal.iter().flat_map(|(via, goal)| goal_lines(parameters, via, *goal)));
+        if let Some(Destination { via, goal }) = &destination {
+            lines.extend(goal_lines(parameters, via, *goal));
+        }
         self.outlet.publish(&markers::rules(&header, &Vehicle::new(parameters), lines));
-        (self.drawn, self.goal) =
-            (Some((parameters.clone(), grid.speed.clone(), grid.origin)), goal);
+        self.drawn = Some(Drawn {
+            parameters: parameters.clone(),
+            speed: grid.speed.clone(),
+            origin: grid.origin,
+            destination,
+        });
     }
 }

@@ -292,7 +292,7 @@ impl Drive {
         let mut planner = PathPlanner::with_loader(self.scenario.parameters.clone(), NO_FILES);
         planner.set_map(self.simulator.world.map.grid.clone());
         let start = if self.was_surprised { self.simulator.pose() } else { self.scenario.start };
-        let request = Request { lead_out: true, ..Request::new(start, self.goal) };
+        let request = Request::new(start, self.goal).with_way_out();
         DrawnVehicle::is_drivable(&self.scenario.plant)
             && planner.answer(&request).status == Status::Ok
     }

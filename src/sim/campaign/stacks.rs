@@ -7,10 +7,11 @@ use crate::follower::PathFollower;
 use crate::geometry::Pose;
 use crate::inputs::CLOCK_JUMP;
 use crate::map::{Goal, Grid, Miss};
-use crate::navigator::{Event, InlineNavigator, LegAnswers, Output, Report, State};
+use crate::navigator::{Event, InlineNavigator, Output, Report, State};
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Request};
 use crate::planners::{NO_FILES, Status};
+use crate::repeated::{LegAnswer, LegAnswers, StartSource};
 use crate::sim::{Simulator, window};
 use crate::vehicle::{Dynamics, Odometry};
 
@@ -168,16 +169,12 @@ impl Nav2 {
             return self.answer.clone();
         }
         (self.searched, self.has_news) = (now, is_moving);
-        let request = Request {
-            steering: odometry.steering,
-            lead_out: true,
-            for_controller: true,
-            time: Some(now),
-            ..Request::new(odometry.pose, self.goal)
-        };
+        let mut request = Request::new(odometry.pose, self.goal).with_way_out().with_reserve();
+        request.start.steering = odometry.steering;
         self.grid.iter().for_each(|grid| self.planner.set_map(grid.clone()));
-        let speed = Some(if is_moving { odometry.speed } else { 0.0 });
-        let (plan, poses) = self.answers.answer(&mut self.planner, &request, 1, speed);
+        let speed = if is_moving { odometry.speed } else { 0.0 };
+        let source = StartSource::Vehicle { speed, time: Some(now) };
+        let LegAnswer { plan, poses } = self.answers.answer(&mut self.planner, &request, 1, source);
         match plan.status {
             Status::Ok => Ok(poses),
             status => Err(format!("{}: {}", status.name(), plan.message)),

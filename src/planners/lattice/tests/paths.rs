@@ -49,11 +49,8 @@ fn a_new_path_goes_on_with_the_steering_of_the_stretch_that_is_kept() {
     let start = Pose::new(3.0, 6.0, 0.0);
     for (curvature, goal) in [(1.0, Pose::new(9.0, 3.0, -1.0)), (-0.6, Pose::new(6.0, 9.0, PI))] {
         let committed = (0..=50).map(|step| start.advance(curvature, 0.01 * f64::from(step)));
-        let request = Request {
-            committed: committed.collect(),
-            gear: Some(Gear::Forward),
-            ..Request::new(start, goal)
-        };
+        let request =
+            Request::new(start, goal).with_committed_stretch(committed).with_gear(Gear::Forward);
         assert!(steering_jump(path(&planner.answer(&request))) < 0.15);
     }
 }

@@ -11,6 +11,7 @@ use crate::navigator::{Navigator, State, Worker};
 use crate::params::Parameters;
 use crate::pipeline::{Plan, Request};
 use crate::planners::{CancelToken, Status};
+use crate::repeated::StartSource;
 use crate::ros::link::Clock;
 use crate::ros::planner::background::Background;
 use crate::ros::planner::inbox::{Inbox, Message};
@@ -57,8 +58,7 @@ struct Problem {
     parameters: Parameters,
     grid: Arc<Grid>,
     request: Request,
-    /// The vehicle's, where the path starts from it.
-    speed: Option<f64>,
+    source: StartSource,
 }
 
 /// The queries that wait, and the thread that answers them.
@@ -125,22 +125,22 @@ impl PathQuery {
         let goal = inputs.axle_pose("the goal", goal)?;
         let via = via.iter().map(|pose| inputs.axle_pose("a via pose", pose).map(Into::into));
         let via = via.collect::<Result<_, _>>()?;
-        let (start, speed, steering) = match &self.start {
-            Some(start) => (inputs.axle_pose("the start", start)?, None, None),
-            None => vehicle_state(now).map(|it| (it.pose, Some(it.speed), it.steering))?,
+        let (mut request, source) = match &self.start {
+            Some(start) => {
+                (Request::new(inputs.axle_pose("the start", start)?, goal), StartSource::Chosen)
+            }
+            None => {
+                let Odometry { pose, speed, steering } = vehicle_state(now)?;
+                // Only a vehicle that is there already needs a way out.
+                let mut request = Request::new(pose, goal).with_way_out().with_reserve();
+                request.start.steering = steering;
+                (request, StartSource::Vehicle { speed, time: Some(now.clock.now().seconds()) })
+            }
         };
-        let request = Request {
-            via,
-            // Only a vehicle that is there already needs a way out.
-            lead_out: self.start.is_none(),
-            for_controller: self.start.is_none(),
-            steering,
-            time: Some(now.clock.now().seconds()),
-            tree_edges: now.outputs.tree_edges(),
-            cancel: self.cancel.clone(),
-            ..Request::new(start, goal)
-        };
-        Ok(Problem { parameters, grid, request, speed })
+        request.via = via;
+        request.tree_edges = now.outputs.tree_edges();
+        request.budget.cancel = self.cancel.clone();
+        Ok(Problem { parameters, grid, request, source })
     }
 }
 
@@ -155,13 +155,13 @@ fn vehicle_state(now: &Surroundings) -> Result<Odometry, Refusal> {
 }
 
 fn solve(worker: &mut Worker, (problem, reply, mut answer): (Problem, Reply, Answer)) -> Message {
-    let Problem { parameters, grid, request, speed } = problem;
-    if !request.cancel.is_canceled() {
+    let Problem { parameters, grid, request, source } = problem;
+    if !request.budget.cancel.is_canceled() {
         answer.planner = parameters.planner.name();
         worker.prepare(&parameters, &grid);
-        answer.plan = worker.answer_steadily(&request, speed);
+        answer.plan = worker.answer_steadily(&request, source);
     }
-    answer.is_delivered = !request.cancel.is_canceled();
+    answer.is_delivered = !request.budget.cancel.is_canceled();
     let Answer { header, plan, .. } = &answer;
     reply(match plan.path() {
         Some(path) => Ok(msg::Path::new(header.clone(), &Vehicle::new(&parameters), path.poses())),

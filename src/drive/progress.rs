@@ -12,12 +12,13 @@ const CUSP_PAUSE: f64 = 1.5;
 const DRIVEN: f64 = 0.01;
 /// Wheelbases of displacement that are progress whatever the speed says, and no noise.
 const DISPLACED: f64 = 0.15;
-/// How often a vehicle begins again within this many of its lengths before that counts as fruitless.
+/// How often a vehicle begins again in the same place before that counts as fruitless.
 const MAX_RESTARTS: u32 = 8;
+/// In lengths of the vehicle: how far that place reaches.
 const SAME_PLACE: f64 = 1.0;
-/// Within this many seconds of the last time, it counts wherever it is.
+/// A restart within this many seconds of the last one counts wherever it is.
 const SOON: f64 = 20.0;
-/// Seconds for which it then stands before it tries once more.
+/// Seconds for which the vehicle stands after fruitless restarts, before it tries once more.
 const PAUSE: f64 = 30.0;
 
 /// Seconds for which a vehicle may stand on its way.
@@ -25,37 +26,54 @@ pub(crate) fn patience(dynamics: &Dynamics) -> f64 {
     PATIENCE.max(CUSP_PAUSE * dynamics.lock_to_lock_time())
 }
 
-/// Times never jump.
+/// Times are those of a [`SteadyClock`](super::SteadyClock).
 #[derive(Debug, Default)]
 pub(crate) struct Progress {
-    /// Where the vehicle last made progress, and when.
-    last: Option<(Pose, f64)>,
-    /// The signed metres that its speed has added up to since, and the time of the last reading.
+    last: Option<LastProgress>,
+    /// The signed metres that the vehicle's speed has added up to since then.
     driven: f64,
-    measured: f64,
-    /// Where it first began again, and how often it has near there.
-    restarts: Option<(Pose, u32)>,
-    /// When it last did.
-    restarted: f64,
+    last_reading_time: f64,
+    restarts: Option<Restarts>,
     has_moved_since_restart: bool,
     paused_until: Option<f64>,
     /// The controller's fault for which the vehicle stands for good.
     fault: Option<ControllerStatus>,
 }
 
+/// Where and when the vehicle last made progress.
+#[derive(Debug, Clone, Copy)]
+struct LastProgress {
+    pose: Pose,
+    time: f64,
+}
+
+/// How often the vehicle has begun again in one place, or in quick succession.
+#[derive(Debug, Clone, Copy)]
+struct Restarts {
+    first_pose: Pose,
+    last_time: f64,
+    count: u32,
+}
+
 impl Progress {
     /// Takes a reading whose speed is as it was measured, however small.
     pub fn measure(&mut self, dynamics: &Dynamics, now: f64, odometry: &Odometry) {
-        self.driven += odometry.speed * (now - std::mem::replace(&mut self.measured, now));
-        let has_moved = self.last.is_none_or(|(pose, _)| {
-            let displaced = pose.distance(odometry.pose) / dynamics.vehicle.wheelbase();
-            let driven = self.driven.abs() / dynamics.vehicle.wheelbase();
-            displaced > DISPLACED || driven > DRIVEN && displaced > 0.5 * driven.min(DISPLACED)
-        });
-        self.has_moved_since_restart |= odometry.speed != 0.0 || has_moved && self.last.is_some();
-        if has_moved {
-            (self.last, self.driven) = (Some((odometry.pose, now)), 0.0);
+        self.driven += odometry.speed * (now - self.last_reading_time);
+        self.last_reading_time = now;
+        let has_moved = self.has_moved(dynamics, odometry.pose);
+        self.has_moved_since_restart |= odometry.speed != 0.0 || has_moved;
+        if has_moved || self.last.is_none() {
+            self.last = Some(LastProgress { pose: odometry.pose, time: now });
+            self.driven = 0.0;
         }
+    }
+
+    /// A small displacement is progress only if the speed bears it out, and the other way round.
+    fn has_moved(&self, dynamics: &Dynamics, pose: Pose) -> bool {
+        let Some(last) = self.last else { return false };
+        let displaced = last.pose.distance(pose) / dynamics.vehicle.wheelbase();
+        let driven = self.driven.abs() / dynamics.vehicle.wheelbase();
+        displaced > DISPLACED || driven > DRIVEN && displaced > 0.5 * driven.min(DISPLACED)
     }
 
     /// The vehicle only creeps to turn its wheels, so what it has driven since its last progress is none.
@@ -65,24 +83,30 @@ impl Progress {
 
     /// Seconds since the last progress.
     pub fn standing_time(&self, now: f64) -> f64 {
-        self.last.map_or(0.0, |(_, time)| now - time)
+        self.last.map_or(0.0, |last| now - last.time)
     }
 
     /// The vehicle has no reason to move now, so its standing does not count.
     pub fn excuse(&mut self, now: f64) {
-        self.last.iter_mut().for_each(|(_, time)| *time = now);
+        if let Some(last) = &mut self.last {
+            last.time = now;
+        }
     }
 
     /// Notes that a path has not brought the vehicle on from `pose`, and that it needs another.
     pub fn note_restart(&mut self, dynamics: &Dynamics, now: f64, pose: Pose) {
-        let (low, high) = dynamics.vehicle.body.bounds();
-        let is_near =
-            |(first, _): &(Pose, u32)| first.distance(pose) <= SAME_PLACE * (high.x - low.x);
-        let is_soon = now - std::mem::replace(&mut self.restarted, now) < SOON;
-        let (first, count) = self.restarts.filter(|it| is_soon || is_near(it)).unwrap_or((pose, 0));
-        self.restarts = Some((first, count + 1));
+        let continues = |restarts: &Restarts| {
+            let is_near =
+                restarts.first_pose.distance(pose) <= SAME_PLACE * dynamics.vehicle.length();
+            is_near || now - restarts.last_time < SOON
+        };
+        let restarts = match self.restarts.filter(continues) {
+            Some(earlier) => Restarts { last_time: now, count: earlier.count + 1, ..earlier },
+            None => Restarts { first_pose: pose, last_time: now, count: 1 },
+        };
+        self.restarts = Some(restarts);
         self.has_moved_since_restart = false;
-        if (count + 1).is_multiple_of(MAX_RESTARTS) {
+        if restarts.count.is_multiple_of(MAX_RESTARTS) {
             self.paused_until = Some(now + PAUSE);
         }
     }

@@ -1,31 +1,35 @@
-//! Steady answers for a client that asks for the same goal again and again, as Nav2's trees do.
-//!
-//! A vehicle that is on the last path gets the rest of it, by the rules for the navigator's own.
+//! Steady answers for a client that asks for a whole route at once, as the node's actions are asked.
 
-use super::mission::Mission;
+use super::repeated_goal::RepeatedGoal;
+use super::start_source::{BySource, StartSource};
 use crate::pipeline::{PathPlanner, Plan, Request};
 
-/// The last request from a chosen start, and the last from the vehicle: neither disturbs the other.
+/// For a client that names all via poses in one request.
 #[derive(Default)]
-pub(super) struct SteadyAnswers([Option<Mission>; 2]);
+pub(crate) struct SteadyAnswers {
+    last_goals: BySource<Option<RepeatedGoal>>,
+}
 
 impl SteadyAnswers {
-    /// See [`Mission::answer`].
+    /// See [`RepeatedGoal::answer`].
     pub fn answer(
         &mut self,
         planner: &mut PathPlanner,
         request: &Request,
-        speed: Option<f64>,
+        source: StartSource,
     ) -> Plan {
-        let memory = &mut self.0[usize::from(speed.is_some())];
-        let last = memory.take().filter(|last| last.is_continued_by(request));
-        let mut mission = last.unwrap_or_else(|| Mission::new(request, planner.parameters()));
-        let plan = mission.answer(planner, request, speed);
-        // The same list after its end has been reached is another lap.
-        let is_over = plan.path().is_some_and(|path| {
-            path.path().length() <= planner.parameters().replanning.arrival_distance
-        });
-        *memory = (!is_over || request.via.is_empty()).then_some(mission);
+        let last_goal = self.last_goals.of(source);
+        let mut goal = match last_goal.take() {
+            Some(last) if last.is_continued_by(request) => last,
+            _ => RepeatedGoal::new(request, planner.parameters()),
+        };
+        let plan = goal.answer(planner, request, source);
+        let arrival_distance = planner.parameters().replanning.arrival_distance;
+        let is_over = plan.path().is_some_and(|path| path.length() <= arrival_distance);
+        // The same via poses after their end has been reached are another lap.
+        if !is_over || request.via.is_empty() {
+            *last_goal = Some(goal);
+        }
         plan
     }
 }
@@ -47,19 +51,23 @@ mod tests {
     const GOAL: Pose = Pose::new(45.0, 12.0, 0.0);
     const BOX: [f64; 4] = [24.0, 11.0, 26.0, 13.0];
 
-    struct Client(SteadyAnswers, PathPlanner);
+    struct Client {
+        answers: SteadyAnswers,
+        planner: PathPlanner,
+    }
 
     impl Client {
         fn new(settings: &[&str], boxes: &[[f64; 4]]) -> Self {
             let mut planner = PathPlanner::new(parameters(settings));
             planner.set_map(scene([56.0, 24.0], 0.2, boxes));
-            Self(SteadyAnswers::default(), planner)
+            Self { answers: SteadyAnswers::default(), planner }
         }
 
         #[track_caller]
         fn ask(&mut self, start: Pose, via: &[Pose], goal: Pose, speed: Option<f64>) -> Vec<Pose> {
             let request = Request::new(start, goal).with_via(via.to_vec());
-            let plan = self.0.answer(&mut self.1, &request, speed);
+            let plan =
+                self.answers.answer(&mut self.planner, &request, StartSource::new(speed, None));
             plan.path().unwrap_or_else(|| panic!("{}", plan.message)).poses().to_vec()
         }
 
@@ -69,7 +77,7 @@ mod tests {
             let (first, random) =
                 (self.ask(start, via, goal, Some(0.0)), &mut Pcg64::seed_from_u64(1));
             let (dynamics, reference) =
-                (Dynamics::new(self.1.parameters()), ReferencePath::new(&first));
+                (Dynamics::new(self.planner.parameters()), ReferencePath::new(&first));
             let timed =
                 speed_profile(&dynamics, &reference, Departure::default(), f64::INFINITY).unwrap();
             let mut due = period;
@@ -140,13 +148,13 @@ mod tests {
         let mut client = Client::new(&[], &[]);
         let first = client.ask(START, &via, GOAL, Some(0.0));
         let beyond = *first.iter().find(|pose| pose.x > 20.0).unwrap();
-        client.1.set_map(scene([56.0, 24.0], 0.2, &[[41.0, 14.0, 42.0, 17.0]]));
+        client.planner.set_map(scene([56.0, 24.0], 0.2, &[[41.0, 14.0, 42.0, 17.0]]));
         for via in [&via[..], &via[1..]] {
             let rest = client.ask(beyond, via, GOAL, Some(1.0));
             assert!(rest.iter().all(|pose| pose.x > 19.0));
             assert!(rest.iter().any(|pose| pose.distance(Pose::new(32.0, 18.0, 0.0)) < 0.11));
         }
-        // A longer list is a new mission.
+        // A longer list is a new drive.
         assert!(client.ask(beyond, &via, GOAL, Some(0.0)).iter().any(|pose| pose.x < 18.2));
     }
 
@@ -154,7 +162,7 @@ mod tests {
     fn a_moving_vehicle_keeps_the_stretch_that_it_needs_to_stop_in() {
         let mut client = Client::new(&[], &[]);
         let first = client.ask(START, &[], GOAL, Some(0.0));
-        client.1.set_map(scene([56.0, 24.0], 0.2, &[BOX]));
+        client.planner.set_map(scene([56.0, 24.0], 0.2, &[BOX]));
         let moving = first[20];
         for goal in [GOAL, START] {
             // At 3 m/s that is 4.5 m.
@@ -180,8 +188,13 @@ mod tests {
     fn a_vehicle_that_makes_no_progress_gets_a_path_from_where_it_stands() {
         let mut client = Client::new(&[], &[]);
         let mut ask = |time: f64, start: Pose, speed: f64| {
-            let request = Request { time: Some(time), ..Request::new(start, GOAL) };
-            client.0.answer(&mut client.1, &request, Some(speed)).path().unwrap().poses()[0]
+            let source = StartSource::new(Some(speed), Some(time));
+            client
+                .answers
+                .answer(&mut client.planner, &Request::new(start, GOAL), source)
+                .path()
+                .unwrap()
+                .poses()[0]
         };
         ask(0.0, START, 0.0);
         for x in [15.0, 25.0, 35.0] {
@@ -194,16 +207,31 @@ mod tests {
     }
 
     #[test]
+    fn a_fallback_gives_way_to_a_path_to_the_goal_once_that_is_free() {
+        // The nose would be 0.2 m into the box.
+        let mut client = Client::new(&["goal.fallback_tolerance=1"], &[[48.4, 10.0, 50.0, 14.0]]);
+        let mut miss = |boxes: &[[f64; 4]], x: f64, speed: f64| {
+            client.planner.set_map(scene([56.0, 24.0], 0.2, boxes));
+            let path = client.ask(Pose::new(x, 12.0, 0.0), &[], GOAL, Some(speed));
+            path[path.len() - 1].distance(GOAL)
+        };
+        for (x, speed) in [(5.0, 0.0), (15.0, 2.0)] {
+            assert!((0.2..0.32).contains(&miss(&[[48.4, 10.0, 50.0, 14.0]], x, speed)));
+        }
+        assert!(miss(&[], 25.0, 2.0) < 1e-9);
+    }
+
+    #[test]
     fn a_path_that_is_blocked_left_or_clearly_beaten_is_replaced() {
         let mut client = Client::new(&[], &[]);
         client.ask(START, &[], GOAL, Some(0.0));
-        client.1.set_map(scene(
+        client.planner.set_map(scene(
             [56.0, 24.0],
             0.2,
             &[[12.0, 0.0, 14.0, 19.0], [30.0, 5.0, 32.0, 24.0]],
         ));
         assert!(client.ask(START, &[], GOAL, Some(0.0)).iter().any(|pose| pose.y > 19.0));
-        client.1.set_map(scene([56.0, 24.0], 0.2, &[]));
+        client.planner.set_map(scene([56.0, 24.0], 0.2, &[]));
         assert!(client.ask(START, &[], GOAL, Some(0.0)).iter().all(|pose| pose.y < 13.0));
         let aside = Pose::new(8.0, 14.0, 0.0);
         assert_eq!(client.ask(aside, &[], GOAL, Some(1.0))[0], aside);

@@ -1,0 +1,31 @@
+//! One drive to a goal: its via poses, the path that the vehicle is on, and what to ask for next.
+//!
+//! The navigator owns a [`Drive`], and so does the adapter for a client that asks again and again.
+//! The rules that they share, arrival among them, are here.
+
+// Each module uses only those above it.
+mod planned_path;
+mod progress;
+mod steady_clock;
+mod tolerances;
+
+mod departure;
+mod locate;
+mod via_poses;
+
+mod tracked_path;
+
+mod committed;
+mod current_path;
+
+mod state;
+
+pub(crate) use committed::commit_distance;
+pub(crate) use current_path::{Change, CurrentPath, Improvement};
+pub(crate) use locate::locate;
+pub(crate) use planned_path::PlannedPath;
+pub(crate) use progress::{Progress, patience};
+pub(crate) use state::{Arrival, Drive, NextRequest};
+pub(crate) use steady_clock::SteadyClock;
+pub(crate) use tolerances::Tolerances;
+pub(crate) use tracked_path::{Mode, StopReason, TrackedPath, Validity};

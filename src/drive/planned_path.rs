@@ -1,0 +1,38 @@
+//! A path that is to be driven, with what its plan says of it.
+
+use crate::geometry::Point;
+use crate::map::CheckedPath;
+use crate::pipeline::Plan;
+
+/// A path that holds on the newest map.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct PlannedPath {
+    pub path: CheckedPath,
+    /// Before smoothing, as it was first planned.
+    pub raw_path: Option<CheckedPath>,
+    /// See [`Plan::ends_at_edge_of`].
+    pub ends_at_edge_of: Option<[Point; 2]>,
+    /// See [`Plan::is_fallback`].
+    pub is_fallback: bool,
+}
+
+impl PlannedPath {
+    pub fn of(plan: &Plan) -> Option<Self> {
+        Some(Self {
+            path: plan.path.clone()?,
+            raw_path: plan.raw_path.clone(),
+            ends_at_edge_of: plan.ends_at_edge_of,
+            is_fallback: plan.is_fallback,
+        })
+    }
+
+    /// The same plan with other poses, such as those that are left.
+    pub fn with(&self, path: CheckedPath) -> Self {
+        Self { path, raw_path: self.raw_path.clone(), ..*self }
+    }
+
+    /// Whether it only leads towards a goal beyond the map.
+    pub fn ends_at_edge(&self) -> bool {
+        self.ends_at_edge_of.is_some()
+    }
+}

@@ -1,0 +1,160 @@
+//! A drive's goal and path, and the rules for tracking, arriving and asking again.
+
+use super::committed::{Committed, present_arc};
+use super::current_path::CurrentPath;
+use super::departure::DepartureProgress;
+use super::progress::Progress;
+use super::tolerances::Tolerances;
+use super::tracked_path::{Mode, TrackedPath};
+use super::via_poses::ViaPoses;
+use crate::map::{Goal, Map};
+use crate::params::Parameters;
+use crate::params::driving::Replanning;
+use crate::pipeline::{Request, RequestedGoal, Via};
+use crate::vehicle::Odometry;
+
+/// With no more than this share of `replanning.arrival_distance` left, all of a path is driven.
+const ALL_DRIVEN: f64 = 0.1;
+
+#[derive(Debug, Default)]
+pub(crate) struct Drive {
+    pub goal: Option<RequestedGoal>,
+    pub via: ViaPoses,
+    departure: DepartureProgress,
+    /// It may outlast its goal, since the vehicle keeps to it while it brakes or waits for another.
+    pub tracked: Option<TrackedPath>,
+    pub progress: Progress,
+}
+
+/// How far a vehicle has got with its path.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Arrival {
+    UnderWay,
+    Arrived,
+    /// It rests at the path's end, but outside the tolerances for arrival.
+    Missed,
+}
+
+pub(crate) struct NextRequest {
+    pub request: Request,
+    /// The index of the pose, on the path being driven, from which the search goes on.
+    pub join: Option<usize>,
+}
+
+impl Drive {
+    /// The tracked path and the progress stay as they are.
+    pub fn set_goal(&mut self, goal: RequestedGoal, via: &[Via]) {
+        self.goal = Some(goal);
+        self.via = ViaPoses::new(via);
+        self.departure = DepartureProgress::default();
+    }
+
+    /// The tracked path, if it is free and leads to the goal.
+    pub fn current(&self) -> Option<&TrackedPath> {
+        self.tracked.as_ref().filter(|tracked| tracked.is_current())
+    }
+
+    /// The vehicle drives this path from now on.
+    pub fn adopt(&mut self, tracked: TrackedPath, parameters: &Parameters) {
+        self.via.find_on(&tracked.reference, parameters);
+        self.tracked = Some(tracked);
+    }
+
+    /// Moves the progress up to the vehicle: see [`TrackedPath::track`].
+    pub fn track(&mut self, odometry: &Odometry, tolerances: &Tolerances, unseen: f64) {
+        let Some(tracked) = &mut self.tracked else { return };
+        tracked.track(odometry, tolerances, unseen);
+        let is_near = tracked.abreast().distance(odometry.pose) <= tolerances.passing();
+        if is_near && tracked.mode == Mode::OpenLoop {
+            self.via.pass(tracked.place.station);
+        }
+    }
+
+    /// Whether the vehicle has arrived. A controller with a tolerance of its own stops short of the
+    /// path's end, so a vehicle that `has_stopped_for_good` need not have driven all of the path.
+    pub fn arrival(
+        &self,
+        odometry: &Odometry,
+        rules: &Replanning,
+        has_stopped_for_good: bool,
+    ) -> Arrival {
+        let Some(tracked) = self.current() else { return Arrival::UnderWay };
+        let is_all_driven = tracked.metres_left() <= ALL_DRIVEN * rules.arrival_distance;
+        let has_stopped_short = has_stopped_for_good && self.via.are_all_passed();
+        if odometry.speed != 0.0 || !is_all_driven && !has_stopped_short {
+            return Arrival::UnderWay;
+        }
+        let is_nearly_driven =
+            tracked.metres_left() <= rules.arrival_distance && tracked.stop_reason.is_none();
+        if Goal::exactly(tracked.reference.end()).is_reached(odometry.pose, rules) {
+            Arrival::Arrived
+        } else if is_all_driven || is_nearly_driven {
+            Arrival::Missed
+        } else {
+            Arrival::UnderWay
+        }
+    }
+
+    /// Takes a reading of a vehicle, and shortens the request's departure by what it has driven.
+    pub fn note_departure(
+        &mut self,
+        request: &mut Request,
+        odometry: &Odometry,
+        parameters: &Parameters,
+    ) {
+        let left = self.departure.update(odometry, request.start.departure(parameters));
+        request.start.departure_distance = Some(left);
+    }
+
+    /// `request` from the vehicle as it moves: with the next `commit_distance` metres committed, and
+    /// with the via poses beyond them.
+    pub fn next_request(
+        &self,
+        mut request: Request,
+        map: &Map,
+        parameters: &Parameters,
+        odometry: &Odometry,
+        commit_distance: f64,
+    ) -> NextRequest {
+        let followed = self.tracked.as_ref().filter(|tracked| tracked.place.is_on_path);
+        let along_path = followed.and_then(|tracked| {
+            Committed::along_path(map, tracked, &self.via, odometry, commit_distance)
+        });
+        let committed = along_path.unwrap_or_else(|| Committed {
+            poses: present_arc(map, parameters, odometry, commit_distance),
+            join: match followed {
+                Some(tracked) if odometry.speed == 0.0 => Some(tracked.place.step),
+                _ => None,
+            },
+            via: self.via.ahead(),
+        });
+        request.start.pose = committed.poses.first().copied().unwrap_or(odometry.pose);
+        request.start.committed = committed.poses;
+        request.start.gear = odometry.gear().or(request.start.gear);
+        request.start.steering = odometry.steering;
+        request.via = committed.via;
+        NextRequest { request, join: committed.join }
+    }
+
+    /// What is left of the current path, as the one to beat. `None` if the vehicle is not on one that
+    /// passes the check. See [`CurrentPath::stands`].
+    pub fn path_to_beat(
+        &self,
+        map: &Map,
+        odometry: &Odometry,
+        tolerances: &Tolerances,
+        stands: bool,
+    ) -> Option<CurrentPath> {
+        let tracked = self.current().filter(|tracked| tracked.place.is_on_path)?;
+        let last_join = match self.via.next_station() {
+            Some(station) => tracked.reference.step_at(station),
+            None => tracked.last_pose(),
+        };
+        Some(CurrentPath {
+            planned: tracked.remainder(map)?,
+            stands,
+            jitters: tolerances.is_noise(tracked.abreast(), odometry.pose),
+            last_join: last_join.saturating_sub(tracked.place.step),
+        })
+    }
+}

@@ -1,0 +1,25 @@
+//! How long a request may take, and what its path may cost.
+
+use std::time::{Duration, Instant};
+
+use crate::params::Parameters;
+use crate::planners::CancelToken;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Budget {
+    /// When the request must end, with every attempt and leg in it. Without one, that is
+    /// `time_limit` after it begins.
+    pub deadline: Option<Instant>,
+    /// Only a path of a lower cost is wanted. If there is none, the answer is `no_path`, and comes quickly.
+    pub cost_to_beat: Option<f64>,
+    pub cancel: CancelToken,
+}
+
+impl Budget {
+    /// Starts the clock, unless it runs already, and gives the deadline. Requests that are cloned
+    /// from here on share it.
+    pub fn start_clock(&mut self, parameters: &Parameters) -> Instant {
+        let time_limit = Duration::from_secs_f64(parameters.time_limit);
+        *self.deadline.get_or_insert_with(|| Instant::now() + time_limit)
+    }
+}

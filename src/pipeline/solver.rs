@@ -1,0 +1,48 @@
+//! The one loop over the attempts of a request.
+
+use super::attempt::{Answer, Attempt};
+use super::context::Context;
+use super::fallback::NearGoal;
+use super::less_margin;
+use super::plan::Plan;
+use super::request::Request;
+use super::reserve::WithReserve;
+use super::stage::Stage;
+use super::towards_goal::TowardsGoal;
+use crate::planners::Status;
+
+/// The first attempt is the request as it stands. Each stage may then better the answer.
+pub(super) fn solve(context: &mut Context, request: &Request) -> Plan {
+    let stages: [&mut dyn Stage; 3] = [
+        // If there is no path: to a place on the way to a goal beyond the map.
+        &mut TowardsGoal::default(),
+        // If there is still none: to near the goal.
+        &mut NearGoal::default(),
+        // If there is one: with lock and room in reserve for the controller.
+        &mut WithReserve::new(request.reserve),
+    ];
+    let mut best = answer(context, Attempt::new(request.clone(), context.parameters));
+    'stages: for stage in stages {
+        while let Some(attempt) = stage.next_attempt(context, &best) {
+            let tried = answer(context, attempt);
+            if tried.plan.status == Status::Canceled {
+                best = tried;
+                break 'stages;
+            }
+            if let Some(better) = stage.judge(context, &best, tried) {
+                best = better;
+            }
+        }
+    }
+    Plan { expansions: context.expansions, ..best.plan }
+}
+
+/// Whatever its goal, an attempt that the margin confines is followed by attempts with less margin.
+fn answer(context: &mut Context, attempt: Attempt) -> Answer {
+    let searched = context.search(&attempt);
+    let mut plan = searched.plan;
+    if searched.is_confined {
+        plan = less_margin::lead_out(context, &attempt).unwrap_or(plan);
+    }
+    Answer { request: attempt.request, plan }
+}
