@@ -112,6 +112,9 @@ size_t cusp_path_size(const cusp_path *path);
 const cusp_pose *cusp_path_poses(const cusp_path *path);
 /* False for one that only leads to the map's edge, with `goal.beyond_map`. */
 bool cusp_path_reaches_goal(const cusp_path *path);
+/* For a path that ends beside its goal by `goal.fallback_tolerance`, words that say so; otherwise
+ * NULL. Valid until the path is freed. */
+const char *cusp_path_fallback_reason(const cusp_path *path);
 void cusp_path_free(cusp_path *path);
 
 /* The parameters of Nav2's Smac planners, by the table of `cusp params import`. */

@@ -192,9 +192,14 @@ fn challenge(
 
 /// The plan for a path that `search` has not beaten.
 fn kept(planner: &PathPlanner, request: &Request, planned: PlannedPath, search: Plan) -> Plan {
+    let message = if planned.is_fallback {
+        Plan::FALLS_SHORT
+    } else {
+        "no path is enough better than the current one"
+    };
     let plan = Plan {
         status: Status::Ok,
-        message: "no path is enough better than the current one".into(),
+        message: message.into(),
         leads_out: planned.path.allowance().is_some(),
         path: Some(planned.path),
         raw_path: planned.raw_path,

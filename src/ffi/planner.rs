@@ -1,10 +1,10 @@
 //! `cusp_planner`, `cusp_request` and `cusp_path`.
 
-use std::ffi::c_void;
+use std::ffi::{CString, c_char, c_void};
 
 use super::grid::CGrid;
 use super::pose::{CPose, poses};
-use super::status::{Code, Out, Refusal, create, finite, given, guard};
+use super::status::{Code, Out, Refusal, c_string, create, finite, given, guard};
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::{CancelToken, Status};
@@ -16,8 +16,11 @@ pub(super) struct Planner {
     answers: LegAnswers,
 }
 
-/// With whether it reaches the goal.
-pub(super) struct CPath(pub Vec<CPose>, bool);
+pub(super) struct CPath {
+    pub poses: Vec<CPose>,
+    reaches_goal: bool,
+    fallback_reason: Option<CString>,
+}
 
 /// Its poses are the base frame's.
 #[derive(Default)]
@@ -210,14 +213,15 @@ fn answer(
     if request.budget.cancel.is_canceled() {
         return Err(Refusal(Code::Canceled, "the request was canceled".into()));
     }
-    let LegAnswer { plan: Plan { status, message, .. }, poses } =
+    let LegAnswer { plan: Plan { status, message, is_fallback, .. }, poses } =
         answers.answer(planner, &request, asked.goal_id, source);
     let vehicle = Vehicle::new(planner.parameters());
     match status {
-        Status::Ok | Status::BeyondMap => Ok(CPath(
-            poses.into_iter().map(|pose| vehicle.base_pose(pose).into()).collect(),
-            status == Status::Ok,
-        )),
+        Status::Ok | Status::BeyondMap => Ok(CPath {
+            poses: poses.into_iter().map(|pose| vehicle.base_pose(pose).into()).collect(),
+            reaches_goal: status == Status::Ok,
+            fallback_reason: is_fallback.then(|| c_string(&message)),
+        }),
         _ => Err(Refusal(status.into(), message)),
     }
 }
@@ -227,17 +231,23 @@ pub(super) extern "C" fn cusp_planner_free(_: Option<Box<Planner>>) {}
 
 #[unsafe(no_mangle)]
 pub(super) extern "C" fn cusp_path_size(path: Option<&CPath>) -> usize {
-    path.map_or(0, |path| path.0.len())
+    path.map_or(0, |path| path.poses.len())
 }
 
 #[unsafe(no_mangle)]
 pub(super) extern "C" fn cusp_path_poses(path: Option<&CPath>) -> *const CPose {
-    path.map_or(std::ptr::null(), |path| path.0.as_ptr())
+    path.map_or(std::ptr::null(), |path| path.poses.as_ptr())
 }
 
 #[unsafe(no_mangle)]
 pub(super) extern "C" fn cusp_path_reaches_goal(path: Option<&CPath>) -> bool {
-    path.is_some_and(|path| path.1)
+    path.is_some_and(|path| path.reaches_goal)
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn cusp_path_fallback_reason(path: Option<&CPath>) -> *const c_char {
+    let reason = path.and_then(|path| path.fallback_reason.as_ref());
+    reason.map_or(std::ptr::null(), |reason| reason.as_ptr())
 }
 
 #[unsafe(no_mangle)]

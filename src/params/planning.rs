@@ -106,7 +106,7 @@ group! {
     pub(crate) struct GoalRegion {
         /// Metres by which the path may end beside the goal.
         position_tolerance: f64 = 0.0, 0.0..=100.0;
-        /// Metres by which it may do so if the goal is blocked or has no path, as Smac's `tolerance`.
+        /// Metres by which it may do so if the goal is blocked or has no path, as Smac's `tolerance`. It ends as near as it can.
         fallback_tolerance: f64 = 0.0, 0.0..=100.0;
         /// Radians by which the final heading may differ from the goal's.
         heading_tolerance: f64 = 0.0, 0.0..=PI;

@@ -25,7 +25,7 @@ group! {
         planner: PlannerKind = PlannerKind::HybridAstar;
         /// Whether the vehicle may drive in reverse.
         allow_reverse: bool = true;
-        /// Seconds after which a search ends with `timeout`.
+        /// Seconds for a whole request, with every attempt and leg in it. Without a path by then, it ends with `timeout`.
         time_limit: f64 = 5.0, 0.001..=3600.0;
         /// The vehicle's size.
         vehicle: Dimensions = Dimensions::default();

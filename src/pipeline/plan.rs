@@ -55,6 +55,10 @@ impl Plan {
     /// What is said of a path that begins with a way out.
     pub(crate) const LEADS_OUT: &str = "the vehicle is within its margin of an obstacle, or in a keep-out zone; the path leads out";
 
+    /// What is said of a fallback while it is driven.
+    pub(crate) const FALLS_SHORT: &str =
+        "the goal cannot be reached; the path ends near it, within goal.fallback_tolerance";
+
     pub(crate) fn without_path(status: Status, message: impl Into<String>) -> Self {
         Self {
             status,

@@ -145,7 +145,7 @@ static void it_drives_through_a_via_pose(cusp_parameters *parameters, cusp_path_
       OK(cusp_request_set_time(request, now));
       OK(cusp_request_set_vehicle_motion(request, speed, command.angular_velocity));
       OK(cusp_planner_replan(planner, request, &path));
-      EXPECT(cusp_path_reaches_goal(path));
+      EXPECT(cusp_path_reaches_goal(path) && !cusp_path_fallback_reason(path));
       OK(cusp_controller_set_path(controller, now, cusp_path_poses(path), cusp_path_size(path)));
       cusp_path_free(path);
       cusp_request_free(request);

@@ -76,7 +76,7 @@ pub(super) fn name_vehicle(parameters: &Parameters) {
         parameters.planner.name(),
         high.x - low.x,
         high.y - low.y,
-        vehicle.min_turning_radius
+        vehicle.min_turning_radius()
     );
 }
 
