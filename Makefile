@@ -3,6 +3,8 @@
 ROS := scripts/ros
 SHELL_SCRIPTS := .ci/run scripts/ros scripts/c-library scripts/setup/system.sh
 C_SOURCES := $(wildcard include/*.h nav2/*.[ch]pp scripts/harness/*.cpp tests/c/*.c)
+C_TEST := gcc -std=c99 -Wall -Wextra -Wpedantic -Werror -g -fsanitize=address,undefined
+C_LIBRARY := -Ltarget/c -lcusp_planner -lm -Wl,-rpath,'$$ORIGIN'
 
 # All share one lightly optimised build with every feature, which compiles in half the time.
 demo test lint test-rust test-c test-ros test-gazebo test-rviz test-rosbag2: export CUSP_PROFILE := dev
@@ -16,7 +18,7 @@ help:
 	@echo "make test       all four below"
 	@echo "make lint       rustfmt, clippy, ruff, mypy, shellcheck, clang-format, and that Cusp compiles with each feature"
 	@echo "make test-rust  the library's and the command line's tests"
-	@echo "make test-c     a C program against the C interface, under a leak checker"
+	@echo "make test-c     C programs, today's and the released one, against the C interface, under a leak checker"
 	@echo "make test-ros   rclpy clients against the built nodes, and rosbags against the replay"
 	@echo "make test-gazebo  apart from those: the nodes drive the demo car of the Gazebo Harmonic in GAZEBO_PREFIX"
 	@echo "make test-rviz    clicks in RViz 2; needs a sourced ROS with rviz2, and Xvfb and xdotool"
@@ -49,9 +51,10 @@ test-rust:
 
 test-c:
 	CARGO_TARGET_DIR=$${CARGO_TARGET_DIR:-target} scripts/c-library target/c
-	gcc -std=c99 -Wall -Wextra -Wpedantic -Werror -g -fsanitize=address,undefined -Iinclude \
-		tests/c/drive.c -o target/c/drive -Ltarget/c -lcusp_planner -lm -Wl,-rpath,'$$ORIGIN'
+	$(C_TEST) -Iinclude tests/c/drive.c -o target/c/drive $(C_LIBRARY)
 	target/c/drive
+	$(C_TEST) tests/released/b6be124/drive.c -o target/c/released $(C_LIBRARY)
+	target/c/released
 
 test-ros:
 	$(ROS) python3 -m pytest

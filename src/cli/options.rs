@@ -4,11 +4,10 @@ use std::error::Error;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::formats::bag::roles::ROLES;
 use crate::formats::text::excerpt;
 use crate::formats::{FileError, MapFileError, load_map, parameter_file};
 use crate::geometry::Pose;
-use crate::inputs::InputError;
+use crate::inputs::{InputError, ROLES};
 use crate::map::Grid;
 use crate::map::overlay::Masks;
 use crate::params::{ParameterError, Parameters, doubt_of_yaw, parse_angle, parse_number};

@@ -52,7 +52,7 @@ fn a_borrowed_grid_gives_the_librarys_path_and_is_given_back_once() {
     let plan = safe.plan(start, goal);
     let expected: Vec<CPose> =
         plan.path().unwrap().poses().iter().map(|&pose| pose.into()).collect();
-    assert_eq!(path.0, expected);
+    assert_eq!(path.poses, expected);
 }
 
 #[test]

@@ -1,95 +1,26 @@
-//! The map, its patches, its masks and its speed limit.
+//! The map with its patches, and the layers that are laid over it: masks and the speed limit.
 
 use std::sync::Arc;
 
-use nalgebra::Vector3;
-
 use super::InputError;
-use super::stamped::{Held, MapFrame, Stamped};
+use super::masks::{MaskKind, MaskList};
+use super::stamped::MapFrame;
+use super::stamped_grid::StampedGrid;
 use super::transforms::{TransformBuffer, frame_name};
-use crate::geometry::Pose;
 use crate::map::Grid;
 use crate::map::overlay::{Masks, Patch};
-use crate::messages::{OccupancyGrid, OccupancyGridUpdate, Placement, Quaternion, Time, planar};
+use crate::messages::{OccupancyGrid, OccupancyGridUpdate, Time};
 use crate::params::site::SpeedLimit;
 
-/// A valid grid in its own frame.
-#[derive(Debug)]
-pub(super) struct StampedGrid {
-    pub origin: Stamped,
-    grid: Arc<Grid>,
-}
+/// The masks that become part of the navigator's map, and where each goes.
+const LAYERS: [Layer; 2] = [
+    Layer { kind: MaskKind::KeepOut, place: |masks| &mut masks.keep_out },
+    Layer { kind: MaskKind::Speed, place: |masks| &mut masks.speed.mask },
+];
 
-impl StampedGrid {
-    pub fn new(what: &'static str, message: OccupancyGrid) -> Result<Self, InputError> {
-        let OccupancyGrid { header, mut info, data } = message;
-        // Real mappers leave the orientation unset.
-        if info.origin.orientation == (Quaternion { x: 0.0, y: 0.0, z: 0.0, w: 0.0 }) {
-            info.origin.orientation = Quaternion::default();
-        }
-        let origin = Stamped::new(what, &header, info.origin)?;
-        let (width, height) = (info.width as usize, info.height as usize);
-        let grid =
-            Grid::new(width, height, decimal(info.resolution), flat(what, &origin.pose)?, data)
-                .map_err(|cause| InputError::Grid(what, cause))?;
-        Ok(Self { origin, grid: grid.into() })
-    }
-
-    /// The grid where the newest transforms put it: a mask is sent once, and belongs to no moment.
-    pub fn in_map(&mut self, map: MapFrame) -> Result<Arc<Grid>, InputError> {
-        self.origin.stamp = Time::default();
-        let origin = flat(self.origin.what, &self.origin.in_map(map)?)?;
-        if origin != self.grid.origin {
-            Arc::make_mut(&mut self.grid).origin = origin;
-        }
-        Ok(self.grid.clone())
-    }
-}
-
-/// The decimal that an `f32` stands for. As it is, 0.05 would be 0.0500000007.
-fn decimal(value: f32) -> f64 {
-    value.to_string().parse().unwrap_or(value.into())
-}
-
-fn flat(what: &'static str, origin: &Placement) -> Result<Pose, InputError> {
-    let is_flat = (origin.rotation * Vector3::z()).z > 0.95;
-    is_flat.then(|| planar(origin)).ok_or(InputError::Tilted(what))
-}
-
-/// The newest message of one mask.
-#[derive(Debug, Default)]
-pub(super) struct Mask {
-    held: Option<Held<StampedGrid>>,
-    /// Why the newest was refused.
-    refusal: Option<InputError>,
-}
-
-impl Mask {
-    pub fn set(&mut self, what: &'static str, message: OccupancyGrid) -> Result<(), InputError> {
-        let mask = StampedGrid::new(what, message);
-        self.refusal = mask.as_ref().err().cloned();
-        self.held = Some(Held::new(mask?));
-        Ok(())
-    }
-
-    /// Why it is not on the map.
-    pub fn hindrance(&self) -> Option<&InputError> {
-        self.refusal.as_ref().or_else(|| self.held.as_ref()?.hindrance())
-    }
-
-    pub fn frame(&self) -> Option<&str> {
-        Some(&self.held.as_ref()?.value.origin.frame)
-    }
-
-    pub fn renew(&mut self) {
-        self.held.iter_mut().for_each(Held::renew);
-    }
-
-    /// The mask, when it has just been placed.
-    pub fn poll(&mut self, map: MapFrame, problems: &mut Vec<InputError>) -> Option<Arc<Grid>> {
-        let placed = self.held.as_mut()?.poll(|mask| mask.in_map(map))?;
-        placed.map_err(|problem| problems.push(problem)).ok()
-    }
+struct Layer {
+    kind: MaskKind,
+    place: fn(&mut Masks) -> &mut Option<Arc<Grid>>,
 }
 
 /// The grids that together make the navigator's map.
@@ -97,8 +28,7 @@ impl Mask {
 pub(super) struct Layers {
     /// With its patches, and without the masks.
     map: Option<StampedGrid>,
-    pub keep_out: Mask,
-    pub speed_mask: Mask,
+    pub masks: MaskList,
     /// Those that have been placed since the map last changed.
     placed: Masks,
     /// `None` when it is out of date.
@@ -160,9 +90,11 @@ impl Layers {
 
     /// Has the layers combined again.
     pub fn renew(&mut self) {
-        (self.combined, self.placed.keep_out, self.placed.speed.mask) = (None, None, None);
-        self.keep_out.renew();
-        self.speed_mask.renew();
+        self.combined = None;
+        for layer in &LAYERS {
+            *(layer.place)(&mut self.placed) = None;
+            self.masks.get_mut(layer.kind).renew();
+        }
     }
 
     /// The combined grid, if it has changed.
@@ -174,15 +106,26 @@ impl Layers {
     ) -> Option<Arc<Grid>> {
         let map = self.map.as_ref()?;
         let frame = MapFrame { name: &map.origin.frame, frames };
-        let Masks { keep_out, speed } = &mut self.placed;
-        for (mask, placed) in
-            [(&mut self.keep_out, keep_out), (&mut self.speed_mask, &mut speed.mask)]
-        {
-            if let Some(new) = mask.poll(frame, problems) {
-                (*placed, self.combined) = (Some(new), None);
+        for layer in &LAYERS {
+            if let Some(mask) = self.masks.get_mut(layer.kind).poll(frame, problems) {
+                *(layer.place)(&mut self.placed) = Some(mask);
+                self.combined = None;
             }
         }
-        let is_due = self.combined.is_none();
-        is_due.then(|| self.combined.insert(self.placed.over(&map.grid, threshold)).clone())
+        if self.combined.is_some() {
+            return None;
+        }
+        self.combined = Some(self.placed.over(&map.grid, threshold));
+        self.combined.clone()
+    }
+
+    /// The restricted mask, when it has just been placed. It is no part of the map.
+    pub fn poll_restricted(
+        &mut self,
+        frames: &TransformBuffer,
+        problems: &mut Vec<InputError>,
+    ) -> Option<Arc<Grid>> {
+        let frame = MapFrame { name: &self.map.as_ref()?.origin.frame, frames };
+        self.masks.get_mut(MaskKind::Restricted).poll(frame, problems)
     }
 }

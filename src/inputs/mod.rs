@@ -10,10 +10,13 @@ mod health;
 mod input;
 mod layers;
 mod locator;
+mod masks;
 mod odometry;
 mod restate;
+mod role;
 mod router;
 mod stamped;
+mod stamped_grid;
 #[cfg(test)]
 mod tests;
 #[cfg(test)]
@@ -25,6 +28,7 @@ pub(crate) use clock::ClockWatch;
 pub(crate) use error::InputError;
 pub(crate) use input::{Accepted, Input};
 pub(crate) use odometry::OdometryInput;
+pub(crate) use role::{ROLES, Role};
 #[cfg(all(test, feature = "ffi"))]
 pub(crate) use router::CLOCK_JUMP;
 pub(crate) use router::Inputs;

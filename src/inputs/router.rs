@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::dating::{Dated, OTHER_CLOCK};
 use super::goals::StampedGoal;
 use super::health::Health;
-use super::layers::{Layers, Mask};
+use super::layers::Layers;
 use super::locator::{Locator, Setting};
+use super::masks::{Mask, MaskKind};
 use super::stamped::{Held, MapFrame, Stamped};
 use super::traffic::{StampedLane, StampedObstacles};
 use super::transforms::{TransformBuffer, frame_name};
@@ -39,7 +40,6 @@ pub(crate) struct Inputs {
     locator: Locator,
     goal: Option<Held<StampedGoal>>,
     goal_stamp: Time,
-    restricted: Mask,
     lane: Option<Held<StampedLane>>,
     obstacles: Option<Held<StampedObstacles>>,
     newest_map: Option<Dated>,
@@ -61,7 +61,6 @@ impl Inputs {
             locator: Locator::default(),
             goal: None,
             goal_stamp: Time::default(),
-            restricted: Mask::default(),
             lane: None,
             obstacles: None,
             newest_map: None,
@@ -172,15 +171,15 @@ impl Inputs {
                 self.layers.patch(&update)?;
                 self.date_map(update.header.stamp, out);
             }
-            Input::KeepOut(mask) => self.layers.keep_out.set("the keep-out mask", mask)?,
+            Input::KeepOut(mask) => self.mask(MaskKind::KeepOut).set(mask)?,
             Input::SpeedMask(mask) => {
                 let is_idle = self.site.limits_nothing(mask.data.iter().copied());
-                self.layers.speed_mask.set("the speed mask", mask)?;
+                self.mask(MaskKind::Speed).set(mask)?;
                 if is_idle {
                     out.problems.push(InputError::IdleSpeedMask);
                 }
             }
-            Input::Restricted(mask) => self.restricted.set("the restricted mask", mask)?,
+            Input::Restricted(mask) => self.mask(MaskKind::Restricted).set(mask)?,
             Input::SpeedLimit(message) if (0.0..).contains(&message.speed_limit) => {
                 self.layers
                     .set_speed_limit(SpeedLimit::new(message.speed_limit, message.percentage));
@@ -208,6 +207,10 @@ impl Inputs {
             Input::StaticTransforms(message) => self.add_transforms(&message, None, out),
         }
         Ok(())
+    }
+
+    fn mask(&mut self, kind: MaskKind) -> &mut Mask {
+        self.layers.masks.get_mut(kind)
     }
 
     fn set_goal(&mut self, header: &Header, poses: &[messages::Pose]) -> Result<(), InputError> {
@@ -263,7 +266,7 @@ impl Inputs {
         ]);
         self.locator.renew();
         self.goal.iter_mut().for_each(Held::renew);
-        self.restricted.renew();
+        self.mask(MaskKind::Restricted).renew();
         self.lane.iter_mut().for_each(Held::renew);
         self.obstacles.iter_mut().for_each(Held::renew);
     }
@@ -271,14 +274,12 @@ impl Inputs {
     /// Sends whatever can now be placed. Faults come before it all, so that nothing is planned
     /// without a rule, and end after it. The goal comes last, so that its first search knows all else.
     fn poll(&mut self, out: &mut Accepted) {
-        use navigator::WatchedInput::{
-            KeepOut, LayerTransform, Obstacles, PoseTransform, Restricted, SpeedMask,
-        };
+        use navigator::WatchedInput::{LayerTransform, Obstacles, PoseTransform};
         let grid = self.layers.poll(&self.frames, self.mask_threshold, &mut out.problems);
+        let mut placed = Accepted::default();
+        let restricted = self.layers.poll_restricted(&self.frames, &mut placed.problems);
         let Some(name) = self.layers.frame() else { return };
         let map = MapFrame { name, frames: &self.frames };
-        let mut placed = Accepted::default();
-        let restricted = self.restricted.poll(map, &mut placed.problems);
         placed.events.extend(restricted.map(|mask| Event::Restricted(Some(mask))));
         let lane = |lane: &mut StampedLane| Ok(vec![Event::Lane(Some(lane.in_map(map)?.into()))]);
         let obstacles = |all: &mut StampedObstacles| {
@@ -298,24 +299,17 @@ impl Inputs {
         let (base_frame, vehicle) = (self.base_frame.as_str(), &self.vehicle);
         self.locator.poll(Setting { map, base_frame, vehicle, now: self.now }, &mut placed);
 
-        let layer_frames = [
-            self.layers.keep_out.frame(),
-            self.layers.speed_mask.frame(),
-            self.restricted.frame(),
-            self.obstacles.as_ref().map(|held| held.value.frame.frame.as_str()),
-        ];
-        let oldest =
-            self.frames.oldest_link(layer_frames.into_iter().flatten().map(|frame| [frame, name]));
+        let obstacle_frame = self.obstacles.as_ref().map(|held| held.value.frame.frame.as_str());
+        let layer_frames = self.layers.masks.iter().filter_map(Mask::frame).chain(obstacle_frame);
+        let oldest = self.frames.oldest_link(layer_frames.map(|frame| [frame, name]));
         out.events.extend(self.health.link(LayerTransform, oldest));
         let pose_frames = self.locator.frames.iter().map(|[from, to]| [from.as_str(), to.as_str()]);
         out.events.extend(self.health.link(PoseTransform, self.frames.oldest_link(pose_frames)));
 
-        for (input, problem) in [
-            (KeepOut, self.layers.keep_out.hindrance()),
-            (SpeedMask, self.layers.speed_mask.hindrance()),
-            (Restricted, self.restricted.hindrance()),
-            (Obstacles, self.obstacles.as_ref().and_then(Held::hindrance)),
-        ] {
+        let of_masks =
+            self.layers.masks.iter().map(|mask| (mask.kind.watched_input(), mask.hindrance()));
+        let of_obstacles = (Obstacles, self.obstacles.as_ref().and_then(Held::hindrance));
+        for (input, problem) in of_masks.chain([of_obstacles]) {
             let events = if problem.is_some() { &mut out.events } else { &mut placed.events };
             events.extend(self.health.fault(input, problem));
         }
@@ -335,15 +329,13 @@ impl Inputs {
     /// A transform often comes a moment after its message, so its lack is reported only if it lasts.
     fn report_unplaced(&mut self, out: &mut Accepted) {
         out.problems.retain(|problem| !matches!(problem, InputError::Unplaced(..)));
-        let hindrances = [
-            self.layers.keep_out.hindrance(),
-            self.layers.speed_mask.hindrance(),
-            self.restricted.hindrance(),
+        let of_masks = self.layers.masks.iter().map(Mask::hindrance);
+        let of_others = [
             self.lane.as_ref().and_then(Held::hindrance),
             self.obstacles.as_ref().and_then(Held::hindrance),
             self.goal.as_ref().and_then(Held::hindrance),
         ];
-        let hindrances = hindrances.into_iter().chain(self.locator.hindrances()).flatten();
+        let hindrances = of_masks.chain(of_others).chain(self.locator.hindrances()).flatten();
         out.problems.extend(self.health.lasting(hindrances, self.now));
     }
 }

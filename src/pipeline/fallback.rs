@@ -5,14 +5,27 @@
 
 use super::attempt::{Answer, Attempt};
 use super::context::Context;
+use super::plan::Plan;
 use super::stage::Stage;
 use super::tuning::TUNING;
+use crate::map::Goal;
 use crate::planners::Status;
 use crate::vehicle::Vehicle;
 
 /// The most that a path may cost which ends nearer to the goal than one that costs `cost`.
 pub(crate) fn cost_worth_coming_nearer(vehicle: &Vehicle, cost: f64) -> f64 {
     TUNING.nearer_cost_ratio * cost + TUNING.nearer_manoeuvre * vehicle.length_scale()
+}
+
+/// A fallback's message says why the goal has no path. This adds where the path ends, once that is final.
+pub(super) fn with_distance_from_goal(mut plan: Plan, goal: &Goal) -> Plan {
+    if plan.is_fallback
+        && let Some(&end) = plan.path().and_then(|path| path.poses().last())
+    {
+        let metres = goal.miss(end).distance;
+        plan.message = format!("the path ends {metres:.2} m from the goal: {}", plan.message);
+    }
+    plan
 }
 
 #[derive(Default)]
@@ -60,10 +73,14 @@ impl Stage for NearGoal {
         };
         let metres = best.request.goal.resolve(context.parameters).miss(end).distance;
         bisection.reached = Some(metres);
-        let reason = &bisection.reason;
-        tried.plan.message = format!("the path ends {metres:.2} m from the goal: {reason}");
+        tried.plan.message.clone_from(&bisection.reason);
         tried.plan.is_fallback = true;
         tried.request.budget = best.request.budget.clone();
+        // The nearest pose may touch an obstacle. A reserve for the controller may end a little short of it.
+        let room = TUNING.fallback_room * context.map.vehicle.width();
+        let rules = best.request.goal.rules(context.parameters);
+        let tolerance = (metres / Goal::SAMPLED_SHARE + room).min(rules.fallback_tolerance);
+        tried.request.goal.position_tolerance = Some(tolerance);
         Some(tried)
     }
 }

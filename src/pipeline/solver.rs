@@ -2,7 +2,7 @@
 
 use super::attempt::{Answer, Attempt};
 use super::context::Context;
-use super::fallback::NearGoal;
+use super::fallback::{NearGoal, with_distance_from_goal};
 use super::less_margin;
 use super::plan::Plan;
 use super::request::Request;
@@ -34,7 +34,8 @@ pub(super) fn solve(context: &mut Context, request: &Request) -> Plan {
             }
         }
     }
-    Plan { expansions: context.expansions, ..best.plan }
+    let plan = Plan { expansions: context.expansions, ..best.plan };
+    with_distance_from_goal(plan, &request.goal.resolve(context.parameters))
 }
 
 /// Whatever its goal, an attempt that the margin confines is followed by attempts with less margin.

@@ -47,10 +47,12 @@ fn a_fallback_ends_as_near_as_it_can_however_wide_its_tolerance() {
     for start in [START, Pose::new(38.4, 15.0, 0.0)] {
         for tolerance in [0.3, 1.0, 2.0, 8.0] {
             let mut planner = planner(&wall, &[&format!("goal.fallback_tolerance={tolerance}")]);
-            for request in [Request::new(start, GOAL), Request::new(start, GOAL).with_reserve()] {
-                let miss = poses(&mut planner, &request).last().unwrap().distance(GOAL);
-                assert!((0.2..0.27).contains(&miss), "{miss} m with {tolerance} m");
-            }
+            let mut miss = |request| poses(&mut planner, &request).last().unwrap().distance(GOAL);
+            let nearest = miss(Request::new(start, GOAL));
+            assert!((0.2..0.27).contains(&nearest), "{nearest} m with {tolerance} m");
+            // The reserve's margin is 0.09 m.
+            let with_room = miss(Request::new(start, GOAL).with_reserve());
+            assert!((0.29..0.38).contains(&with_room), "{with_room} m with {tolerance} m");
         }
     }
 }

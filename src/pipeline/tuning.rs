@@ -24,6 +24,8 @@ crate::planners::tuning! {
 
     /// In cells: how near a fallback comes to the nearest pose that it can reach. The map is no finer.
     fallback_precision: f64 = 0.5;
+    /// In widths of the vehicle: how much further off it may end with a reserve, whose widest margin is 0.05.
+    fallback_room: f64 = 0.06;
     /// A path that ends nearer to the goal may cost this many times as much: room for another route.
     nearer_cost_ratio: f64 = 2.0;
     /// In length scales: what it may cost on top, which pays for a loop or a few cusps.

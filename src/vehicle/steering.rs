@@ -39,12 +39,6 @@ impl Steering {
         wheelbase
     }
 
-    /// The same kind of steering with another curvature limit.
-    pub fn with_min_turning_radius(self, min_turning_radius: f64) -> Self {
-        let Self::Ackermann { wheelbase, .. } = self;
-        Self::Ackermann { wheelbase, min_turning_radius }
-    }
-
     /// The same kind of steering with its axles another distance apart.
     pub fn with_wheelbase(self, wheelbase: f64) -> Self {
         let Self::Ackermann { min_turning_radius, .. } = self;

@@ -1,5 +1,7 @@
-//! What was written against the release 21743c1, or written by it, still works. No file here is ever edited.
+//! What was written against a release, or written by it, still works. The programs and files of a release
+//! are never edited. Those of 21743c1 are in this folder, and each later release has a folder of its own.
 
+mod b6be124;
 mod program;
 
 use std::hash::Hash;
@@ -27,12 +29,30 @@ fn lines(text: &str) -> Vec<Value> {
     text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
-/// The line has each field of the released one with this index, and of the same type.
+/// The line has each field of the released one, and of the same type.
 #[track_caller]
-fn assert_has_fields(line: &Value, index: usize) {
-    for (name, old) in lines(include_str!("lines.jsonl"))[index].as_object().unwrap() {
+fn assert_is_like(line: &Value, released: &Value) {
+    for (name, old) in released.as_object().unwrap() {
         let is_alike = |new| std::mem::discriminant(new) == std::mem::discriminant(old);
         assert!(line.get(name).is_some_and(is_alike), "`{name}` in {line}");
+    }
+}
+
+#[track_caller]
+fn assert_has_fields(line: &Value, index: usize) {
+    assert_is_like(line, &lines(include_str!("lines.jsonl"))[index]);
+}
+
+/// `cusp params show` gives each line of a parameter file, whose `text` this is, in its order.
+#[track_caller]
+fn assert_is_read(file: &str, text: &str) {
+    let values = |text: &str| -> Vec<String> {
+        text.lines().map(|line| line.split("  #").next().unwrap().to_owned()).collect()
+    };
+    let shown = values(&cusp(&format!("params show --params {file}")));
+    let mut rest = shown.iter();
+    for line in values(text) {
+        assert!(rest.any(|new| *new == line), "{line}");
     }
 }
 
@@ -71,14 +91,7 @@ fn each_released_item_keeps_its_signature_and_its_traits() {
 
 #[test]
 fn each_value_of_the_released_parameter_file_is_read() {
-    let values = |text: &str| -> Vec<String> {
-        text.lines().map(|line| line.split("  #").next().unwrap().to_owned()).collect()
-    };
-    let shown = values(&cusp("params show --params parameters.yaml"));
-    let mut rest = shown.iter();
-    for line in values(include_str!("parameters.yaml")) {
-        assert!(rest.any(|new| *new == line), "{line}");
-    }
+    assert_is_read("parameters.yaml", include_str!("parameters.yaml"));
     let plan =
         format!("plan {MAP} --start 6,6.5,0 --goal 16.6,34.2,-90deg --params parameters.yaml");
     assert_has_fields(&lines(&cusp(&format!("{plan} --json --set time_limit=120")))[0], 0);

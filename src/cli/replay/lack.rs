@@ -7,7 +7,7 @@ use super::session::Given;
 use crate::cli::report::counted;
 use crate::formats::FileError;
 use crate::formats::bag::Topic;
-use crate::formats::bag::roles::Role;
+use crate::inputs::Role;
 
 const MAX_LISTED: usize = 12;
 

@@ -6,50 +6,11 @@ use super::Topic;
 use super::cdr::{CdrError, decode};
 use super::schema::Named;
 use super::storage::is_type;
-use crate::inputs::Input;
+use crate::inputs::{Input, ROLES, Role};
 use crate::messages::{
     MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, Polygon, PoseArray,
     PoseStamped, PoseWithCovarianceStamped, SpeedLimit, TfMessage,
 };
-
-/// One of the node's inputs.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Role {
-    Map,
-    MapUpdates,
-    KeepOut,
-    SpeedMask,
-    SpeedLimit,
-    Footprint,
-    Restricted,
-    Lane,
-    Obstacles,
-    Goal,
-    GoalPoses,
-    Odometry,
-    InitialPose,
-    Transforms,
-    StaticTransforms,
-}
-
-/// Each role, by the name of the node's topic.
-pub(crate) const ROLES: [(&str, Role); 15] = [
-    ("map", Role::Map),
-    ("map_updates", Role::MapUpdates),
-    ("keepout_mask", Role::KeepOut),
-    ("speed_mask", Role::SpeedMask),
-    ("speed_limit", Role::SpeedLimit),
-    ("footprint", Role::Footprint),
-    ("restricted_mask", Role::Restricted),
-    ("lane", Role::Lane),
-    ("moving_obstacles", Role::Obstacles),
-    ("goal_pose", Role::Goal),
-    ("goal_poses", Role::GoalPoses),
-    ("odom", Role::Odometry),
-    ("initialpose", Role::InitialPose),
-    ("tf", Role::Transforms),
-    ("tf_static", Role::StaticTransforms),
-];
 
 /// Why the topics cannot be chosen.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -65,10 +26,6 @@ pub(crate) enum RoleError {
 }
 
 impl Role {
-    pub fn name(self) -> &'static str {
-        ROLES.iter().find(|named| named.1 == self).map_or("", |named| named.0)
-    }
-
     /// The types that it takes, the best first.
     pub fn types(self) -> &'static [&'static str] {
         match self {

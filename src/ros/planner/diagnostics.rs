@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use r2r::diagnostic_msgs::msg::DiagnosticStatus;
 
-use crate::formats::bag::roles::Role;
+use crate::inputs::Role;
 use crate::messages::{PlannerStatus, Time};
 use crate::navigator::State;
 use crate::pipeline::Plan;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::queries::{Answer, PathQuery, ValidityQuery};
-use crate::formats::bag::roles::Role;
+use crate::inputs::Role;
 use crate::navigator::Outcome;
 use crate::params::Parameters;
 

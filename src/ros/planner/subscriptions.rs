@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex};
 
 use super::inbox::{Inbox, Message};
-use crate::formats::bag::roles::{ROLES, Role};
 use crate::formats::bag::{Named, cdr};
+use crate::inputs::{ROLES, Role};
 use crate::messages::{ControllerStatus, Time};
 use crate::params::node::Durability;
 use crate::ros::controller;

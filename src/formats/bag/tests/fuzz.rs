@@ -9,10 +9,9 @@ use rand_pcg::Pcg64;
 
 use super::samples::{every_storage, messages, read_bytes};
 use crate::formats::bag::cdr;
-use crate::formats::bag::roles::{ROLES, Role};
 use crate::formats::control_set;
 use crate::geometry::Pose;
-use crate::inputs::Inputs;
+use crate::inputs::{Inputs, ROLES, Role};
 use crate::messages::{self as msg, Header, Time};
 use crate::navigator::{Event, InlineNavigator, Navigator};
 use crate::testing::{fuzz_runs, parameters, scene};

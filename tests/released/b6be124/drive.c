@@ -1,0 +1,203 @@
+/* Plans and drives through the C interface. `make test-c` runs it under a leak checker. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cusp.h"
+
+#define EXPECT(condition)                                                                         \
+  if (!(condition)) {                                                                             \
+    fprintf(stderr, "line %d: not %s; last message: %s\n", __LINE__, #condition, cusp_message()); \
+    exit(1);                                                                                      \
+  }
+#define OK(call) EXPECT((call) == CUSP_OK)
+#define REFUSED(call, words) \
+  EXPECT((call) == CUSP_INVALID_ARGUMENT && strstr(cusp_message(), words))
+
+enum { WIDTH = 200, HEIGHT = 100 };
+static const double OFFSET = 1.0;
+static const cusp_pose ORIGIN = {0, 0, 0}, START = {6, 10, 0}, GOAL = {33, 10, 3.0};
+static int loans;
+
+static void release(void *cells) {
+  free(cells);
+  --loans;
+}
+
+/* 40 m by 20 m, with a wall at x = 20 m over the given rows. */
+static cusp_grid *lend_wall(int from, int to) {
+  int8_t *cells = calloc(WIDTH * HEIGHT, 1);
+  for (int row = from; row < to; ++row) cells[row * WIDTH + 100] = 100;
+  cusp_grid *grid;
+  ++loans;
+  OK(cusp_grid_new(WIDTH, HEIGHT, 0.2, ORIGIN, cells, release, cells, &grid));
+  return grid;
+}
+
+static void show_wall(cusp_path_planner *planner, int from, int to) {
+  cusp_grid *grid = lend_wall(from, to);
+  OK(cusp_planner_set_grid(planner, grid));
+  cusp_grid_free(grid);
+}
+
+static cusp_status status_of(cusp_path_planner *planner, cusp_pose start, cusp_pose goal) {
+  cusp_request *request;
+  cusp_path *path;
+  OK(cusp_request_new(start, goal, &request));
+  const cusp_status status = cusp_planner_plan(planner, request, &path);
+  EXPECT((path != NULL) == (status == CUSP_OK));
+  cusp_path_free(path);
+  cusp_request_free(request);
+  return status;
+}
+
+static bool count_down(void *calls) { return --*(int *)calls < 0; }
+
+static void each_parameter_takes_its_default(cusp_parameters *parameters) {
+  cusp_parameter_info info;
+  size_t index = 0;
+  for (; cusp_parameter_describe(index, &info); ++index) {
+    OK(cusp_parameters_set(parameters, info.name, info.default_value));
+    EXPECT(strcmp(info.name, "time_limit") != 0 || info.type == CUSP_PARAMETER_NUMBER);
+  }
+  EXPECT(index > 50);
+}
+
+static void bad_arguments_are_refused(cusp_parameters *parameters, cusp_path_planner *planner) {
+  const cusp_pose lost = {NAN, 0, 0};
+  cusp_request *request;
+  cusp_path *path;
+  cusp_grid *grid;
+  REFUSED(cusp_parameters_set(parameters, "vehicle.widht", "2"), "`vehicle.width`");
+  REFUSED(cusp_parameters_set(parameters, "vehicle.width", NULL), "`value` is null");
+  REFUSED(cusp_parameters_set(parameters, "\xff", "2"), "UTF-8");
+  REFUSED(cusp_request_new(lost, GOAL, &request), "`start`");
+  REFUSED(cusp_request_new(START, GOAL, NULL), "`out` is null");
+  REFUSED(cusp_planner_plan(planner, NULL, &path), "`request` is null");
+  REFUSED(cusp_grid_new(1, 1, 0.2, ORIGIN, NULL, NULL, NULL, &grid), "`cells` is null");
+  void *cell = calloc(1, 1);
+  ++loans;
+  REFUSED(cusp_grid_new(SIZE_MAX, 2, 0.2, ORIGIN, cell, release, cell, &grid), "the limit");
+  EXPECT(!request && !path && !grid && loans == 0 && cusp_path_size(path) == 0);
+
+  OK(cusp_parameters_set(parameters, "planner", "lattice"));
+  OK(cusp_parameters_set(parameters, "lattice.file", "no_such_file.json"));
+  REFUSED(cusp_planner_set_parameters(planner, parameters), "no_such_file.json");
+  OK(cusp_parameters_set(parameters, "planner", "hybrid_astar"));
+}
+
+static void each_failure_has_its_status(cusp_path_planner *planner) {
+  const cusp_pose in_wall = {20, 10, 0}, outside = {99, 10, 0};
+  EXPECT(status_of(planner, START, GOAL) == CUSP_FAILED && strstr(cusp_message(), "no map"));
+  show_wall(planner, 0, HEIGHT);
+  EXPECT(status_of(planner, START, GOAL) == CUSP_NO_PATH);
+  EXPECT(status_of(planner, in_wall, GOAL) == CUSP_START_BLOCKED);
+  EXPECT(status_of(planner, START, in_wall) == CUSP_GOAL_BLOCKED);
+  EXPECT(status_of(planner, outside, GOAL) == CUSP_START_OUTSIDE_MAP);
+  EXPECT(status_of(planner, START, outside) == CUSP_GOAL_OUTSIDE_MAP);
+
+  show_wall(planner, 30, 70);
+  cusp_request *request;
+  cusp_path *path;
+  int calls = 1;
+  OK(cusp_request_new(START, GOAL, &request));
+  OK(cusp_request_set_cancel_checker(request, count_down, &calls));
+  EXPECT(cusp_planner_plan(planner, request, &path) == CUSP_CANCELED);
+  cusp_request_free(request);
+}
+
+/* Asks for the path every second, as Nav2 does. The vehicle obeys each twist at once. */
+static void it_drives_through_a_via_pose(cusp_parameters *parameters, cusp_path_planner *planner) {
+  const cusp_pose via = {20, 3, 0};
+  const double period = 0.02;
+  cusp_pose axle = {START.x - OFFSET, START.y, 0}, base = START;
+  cusp_command command = {.state = CUSP_CONTROLLER_IDLE};
+  cusp_controller *controller;
+  double nearest = INFINITY, fastest = 0;
+  int cusps = 0, gear = 1;
+  OK(cusp_controller_new(parameters, &controller));
+  OK(cusp_controller_set_speed_limit(controller, 2.0, false));
+  for (int step = 0; command.state != CUSP_CONTROLLER_FINISHED; ++step) {
+    const double now = step * period, speed = command.linear_velocity;
+    EXPECT(now < 90);
+    OK(cusp_controller_set_odometry(controller, now, base, speed, command.angular_velocity));
+    if (step % 50 == 0) {
+      cusp_request *request;
+      cusp_path *path;
+      OK(cusp_request_new(base, GOAL, &request));
+      OK(cusp_request_set_via(request, &via, 1));
+      OK(cusp_request_set_goal_id(request, 7));
+      OK(cusp_request_set_vehicle_motion(request, speed, command.angular_velocity));
+      OK(cusp_planner_replan(planner, request, &path));
+      EXPECT(cusp_path_reaches_goal(path));
+      OK(cusp_controller_set_path(controller, now, cusp_path_poses(path), cusp_path_size(path)));
+      cusp_path_free(path);
+      cusp_request_free(request);
+    }
+    OK(cusp_controller_step(controller, now, &command));
+    const double length = period * command.linear_velocity,
+                 turn = period * command.angular_velocity;
+    axle.x += length * cos(axle.yaw + turn / 2);
+    axle.y += length * sin(axle.yaw + turn / 2);
+    axle.yaw += turn;
+    base = (cusp_pose){axle.x + OFFSET * cos(axle.yaw), axle.y + OFFSET * sin(axle.yaw), axle.yaw};
+    nearest = fmin(nearest, hypot(base.x - via.x, base.y - via.y));
+    fastest = fmax(fastest, fabs(command.speed));
+    if (length * gear < 0) gear = -gear, ++cusps;
+  }
+  EXPECT(hypot(base.x - GOAL.x, base.y - GOAL.y) < 0.02 && cos(base.yaw - GOAL.yaw) > cos(0.01));
+  EXPECT(nearest < 0.05 && cusps <= 2 && fabs(fastest - 2.0) < 0.02);
+  cusp_controller_free(controller);
+}
+
+static void the_controller_says_why_it_stands(cusp_parameters *parameters) {
+  const cusp_pose path[] = {{17.2, 10, 0}, {30, 10, 0}}, lost = {0, 0, INFINITY};
+  cusp_controller *controller;
+  cusp_command command;
+  cusp_grid *grid = lend_wall(0, HEIGHT);
+  OK(cusp_controller_new(parameters, &controller));
+  OK(cusp_controller_set_parameters(controller, parameters));
+  OK(cusp_controller_set_grid(controller, grid));
+  cusp_grid_free(grid);
+  OK(cusp_controller_set_path(controller, 0, path, 2));
+  OK(cusp_controller_step(controller, 0, &command));
+  EXPECT(command.state == CUSP_CONTROLLER_ODOMETRY_SILENT && command.is_silent);
+  OK(cusp_controller_set_odometry(controller, 0.02, path[0], 0, 0));
+  OK(cusp_controller_step(controller, 0.02, &command));
+  EXPECT(command.state == CUSP_CONTROLLER_BLOCKED && command.speed == 0);
+  OK(cusp_controller_cancel(controller));
+  OK(cusp_controller_step(controller, 0.04, &command));
+  EXPECT(command.state == CUSP_CONTROLLER_CANCELED);
+  REFUSED(cusp_controller_set_path(controller, 0.06, &lost, 1), "NaN");
+  OK(cusp_controller_step(controller, 0.06, &command));
+  EXPECT(command.state == CUSP_CONTROLLER_IDLE);
+  command.linear_velocity = 1;
+  REFUSED(cusp_controller_step(controller, NAN, &command), "`now`");
+  EXPECT(command.linear_velocity == 0);
+  REFUSED(cusp_controller_set_speed_limit(controller, -1, true), "negative");
+  OK(cusp_controller_reset(controller));
+  cusp_controller_free(controller);
+}
+
+int main(void) {
+  cusp_parameters *parameters;
+  cusp_path_planner *planner;
+  OK(cusp_parameters_new(&parameters));
+  each_parameter_takes_its_default(parameters);
+  OK(cusp_parameters_set(parameters, "vehicle.base_offset", "1.0"));
+  OK(cusp_parameters_set(parameters, "time_limit", "120"));
+  OK(cusp_parameters_set(parameters, "limits.steering_lag", "0"));
+  OK(cusp_planner_new(parameters, &planner));
+
+  bad_arguments_are_refused(parameters, planner);
+  each_failure_has_its_status(planner);
+  it_drives_through_a_via_pose(parameters, planner);
+  the_controller_says_why_it_stands(parameters);
+
+  cusp_planner_free(planner);
+  cusp_parameters_free(parameters);
+  EXPECT(loans == 0);
+  puts("the C interface plans and drives");
+  return 0;
+}
