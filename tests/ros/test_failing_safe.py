@@ -118,5 +118,6 @@ def test_a_respawned_node_withdraws_what_the_crashed_one_left(client, run):
 
 def test_the_node_names_its_vehicle_and_leaves_other_nodes_their_values(start):
     planner = start({"autostart": True})
+    planner.send_map(OPEN)
     for words in ("4.60 m by 1.80 m", "none of the vehicle's sizes", "left to other nodes"):
         planner.logged(words)

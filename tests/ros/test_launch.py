@@ -3,8 +3,11 @@
 import pytest
 from ament_index_python.packages import get_packages_with_prefixes
 from cusp_planner.msg import PlannerStatus
+from nav_msgs.msg import OccupancyGrid
 
+from harness.client import LATCHED
 from launching import launched, needs_launch
+from scene import OPEN
 
 pytestmark = needs_launch
 
@@ -32,6 +35,10 @@ def test_the_files_use_sim_time_holds_unless_the_argument_is_given(
     with launched(tmp_path, "planner.launch.py", f"params_file:={file}", *arguments) as (_, log):
         assert client.wait(lambda: statuses, "a status")[-1].status == status
         client.wait(lambda: "by 1.50 m" in log(), "the vehicle in the log")
+        # The sizes are missed at the first map, before that map's field is drawn.
+        fields = client.listen("cusp_planner/voronoi_field", OccupancyGrid)
+        client.send("map", OPEN.grid(), LATCHED)
+        client.wait(lambda: fields, "the map to be taken")
         assert "none of the vehicle's sizes" not in log()
 
 
@@ -41,3 +48,4 @@ def test_the_simulator_drives_with_or_without_rviz(client, tmp_path):
     with launched(tmp_path, "sim.launch.py", f"rviz:={not has_rviz}") as (_, log):
         client.wait(lambda: statuses and statuses[-1].status == "ok", "a path")
         assert has_rviz or "rviz2 is not installed" in log()
+        assert "none of the vehicle's sizes" not in log()

@@ -67,6 +67,18 @@ def test_a_user_sets_the_vehicle_down_and_clicks_a_goal(client, planner, run, tm
     assert [marker.ns for marker in drive.traffic[-1].markers[1:]] == ["vehicle", "obstacles"]
 
 
+@pytest.mark.parametrize("own", [{}, {"vehicle.width": 2.5}])
+def test_the_simulator_gives_its_sizes_even_if_they_are_the_defaults(start, run, tmp_path, own):
+    scenario = tmp_path / "yard.yaml"
+    scenario.write_text(YARD + "goal: [28, 8, 0]")
+    planner = start(own)
+    run("sim_node", arguments=[scenario])
+    planner.status("ok")
+    named = [line for line in planner.process.log.splitlines() if "for a vehicle of" in line]
+    assert "4.60 m by 1.80 m" in named[-1]
+    assert "none of the vehicle's sizes" not in planner.process.log
+
+
 @pytest.mark.parametrize("topic", ["cmd_vel", "ackermann_cmd"])
 def test_commands_alone_drive_the_simulator_until_they_cease(client, run, tmp_path, topic):
     scenario = tmp_path / "yard.yaml"

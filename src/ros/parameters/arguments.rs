@@ -115,7 +115,7 @@ impl Settings {
     }
 }
 
-fn is_size(name: &str) -> bool {
+pub(super) fn is_size(name: &str) -> bool {
     name.strip_prefix("vehicle.").is_some_and(|size| SIZES.contains(&size))
 }
 

@@ -5,5 +5,5 @@ mod services;
 mod value;
 
 pub(super) use arguments::{Settings, read_arguments, read_with_planners};
-pub(super) use services::serve;
-pub(super) use value::changes;
+pub(super) use services::{Served, serve};
+pub(super) use value::sizes_and_changes;

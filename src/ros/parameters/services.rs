@@ -12,7 +12,7 @@ use r2r::rcl_interfaces::srv::{
     SetParametersAtomically,
 };
 
-use super::arguments::USE_SIM_TIME;
+use super::arguments::{USE_SIM_TIME, is_size};
 use super::{Settings, value};
 use crate::params::{Description, ParameterError, Parameters, Value};
 use crate::ros::link::{Clock, Link, reliable};
@@ -36,10 +36,10 @@ pub(in crate::ros) fn serve(
     settings: Settings,
     clock: Clock,
     changed: impl Fn(Parameters) + Send + 'static,
-) -> r2r::Result<()> {
+) -> r2r::Result<Served> {
     let events = link.node.create_publisher("/parameter_events", reliable(1000))?;
     let (node, changed) = (link.node.fully_qualified_name()?, Box::new(changed));
-    let shared = Shared(Arc::new(Mutex::new(Store { settings, node, clock, events, changed })));
+    let shared = Served(Arc::new(Mutex::new(Store { settings, node, clock, events, changed })));
 
     let store = shared.clone();
     link.serve::<GetParameters::Service>("~/get_parameters", move |request| {
@@ -63,15 +63,26 @@ pub(in crate::ros) fn serve(
         let results = request.parameters.chunks(1).map(|one| store.lock().set(one)).collect();
         SetParameters::Response { results }
     })?;
-    link.serve::<SetParametersAtomically::Service>("~/set_parameters_atomically", move |request| {
-        SetParametersAtomically::Response { result: shared.lock().set(&request.parameters) }
-    })
+    let store = shared.clone();
+    link.serve::<SetParametersAtomically::Service>(
+        "~/set_parameters_atomically",
+        move |request| SetParametersAtomically::Response {
+            result: store.lock().set(&request.parameters),
+        },
+    )?;
+    Ok(shared)
 }
 
+/// The settings, as the services have left them.
 #[derive(Clone)]
-struct Shared(Arc<Mutex<Store>>);
+pub(in crate::ros) struct Served(Arc<Mutex<Store>>);
 
-impl Shared {
+impl Served {
+    /// Whether any of the vehicle's sizes was given, at the start or since.
+    pub fn has_size(&self) -> bool {
+        self.lock().settings.has_size
+    }
+
     fn lock(&self) -> MutexGuard<'_, Store> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -157,10 +168,12 @@ impl Store {
             tracing::warn!("a parameter is refused: {reason}");
             return SetParametersResult { successful: false, reason: c_text(&reason.to_string()) };
         }
+        self.settings.has_size |= new.iter().any(|one| is_size(&one.name));
         if parameters != self.settings.parameters {
+            let before = self.entries();
             self.settings.parameters = parameters.clone();
             (self.changed)(parameters);
-            self.announce(new.iter().map(|one| one.name.clone()).collect());
+            self.announce(new.iter().map(|one| one.name.clone()).collect(), &before);
         }
         SetParametersResult { successful: true, reason: String::new() }
     }
@@ -179,9 +192,11 @@ impl Store {
         is_same.then_some(()).ok_or_else(|| SetError::ReadOnly(name.clone()))
     }
 
-    fn announce(&self, names: Vec<String>) {
+    fn announce(&self, names: Vec<String>, before: &[Description]) {
         let changed_parameters = self.look_up(&names, |entry| {
-            tracing::info!("{} is now {}", entry.name, entry.value);
+            if !before.contains(entry) {
+                tracing::info!("{} is now {}", entry.name, entry.value);
+            }
             value::parameter(entry)
         });
         let (stamp, node) = (self.clock.now().into(), self.node.clone());

@@ -4,6 +4,7 @@ use r2r::rcl_interfaces::msg::{
     FloatingPointRange, IntegerRange, Parameter, ParameterDescriptor, ParameterValue,
 };
 
+use super::arguments::is_size;
 use crate::params::{Description, Parameters, Value};
 use crate::ros::outlet::c_text;
 
@@ -52,10 +53,11 @@ pub(super) fn parameter(entry: &Description) -> Parameter {
     Parameter { name: entry.name.clone(), value: write(&entry.value) }
 }
 
-/// All that differs from the defaults.
-pub(in crate::ros) fn changes(parameters: &Parameters) -> Vec<Parameter> {
+/// The vehicle's sizes, so that a node knows them to be meant, and all that differs from the defaults.
+pub(in crate::ros) fn sizes_and_changes(parameters: &Parameters) -> Vec<Parameter> {
     let defaults = Parameters::default().describe();
-    parameters.describe().iter().filter(|entry| !defaults.contains(entry)).map(parameter).collect()
+    let is_wanted = |entry: &&Description| is_size(&entry.name) || !defaults.contains(entry);
+    parameters.describe().iter().filter(is_wanted).map(parameter).collect()
 }
 
 pub(super) fn descriptor(entry: &Description, read_only: bool) -> ParameterDescriptor {

@@ -132,6 +132,10 @@ impl Driver {
         self.diagnostics.publish_if_due(now);
     }
 
+    pub fn has_map(&self) -> bool {
+        self.inputs.grid().is_some()
+    }
+
     fn watch_clock(&mut self) {
         let (wall_time, timeout) =
             (self.started.elapsed().as_secs_f64(), self.parameters.replanning.clock_timeout);

@@ -12,7 +12,7 @@ use super::subscriptions::subscribe;
 use crate::formats::parameter_file::NODE;
 use crate::params::Parameters;
 use crate::ros::link::Link;
-use crate::ros::parameters::{self, Settings};
+use crate::ros::parameters::{self, Served};
 use crate::ros::process::{self, NodeResult, Signals};
 use crate::vehicle::Vehicle;
 
@@ -32,12 +32,12 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
     let settings =
         parameters::read_arguments(&link.node.fully_qualified_name()?, std::env::args())?;
     let parameters = settings.parameters.clone();
-    introduce(&settings);
+    introduce(&parameters);
     let clock = link.clock(settings.use_sim_time)?;
     let (inbox, mut messages) = Inbox::new();
     let driver = Driver::new(&mut link, &inbox, &parameters, clock.clone())?;
     let changes = inbox.clone();
-    parameters::serve(&mut link, settings, clock.clone(), move |parameters| {
+    let served = parameters::serve(&mut link, settings, clock.clone(), move |parameters| {
         changes.send(Message::Parameters(Box::new(parameters)));
     })?;
     subscribe(&mut link, &inbox, parameters.node.map_durability)?;
@@ -54,13 +54,15 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
     let mut batch = Vec::new();
     // The block owns the driver, so that even after a panic it says its last before the link closes.
     async {
-        let mut driver = driver;
+        let (mut driver, mut unchecked) = (driver, Some(served));
         while !spinner.has_died() {
             tokio::select! {
                 () = signals.received() => return Ok(()),
                 _ = ticks.tick() => driver.tick(),
                 _ = messages.recv_many(&mut batch, usize::MAX) => driver.take(&mut batch)?,
             }
+            // Not at the start: the simulator sets the sizes later, before it sends its map.
+            unchecked.take_if(|_| driver.has_map()).inspect(warn_of_default_car);
         }
         Err("the thread that receives messages has died".into())
     }
@@ -80,14 +82,17 @@ pub(super) fn name_vehicle(parameters: &Parameters) {
     );
 }
 
-fn introduce(Settings { parameters, has_size, .. }: &Settings) {
-    name_vehicle(parameters);
-    if !has_size {
+fn warn_of_default_car(served: &Served) {
+    if !served.has_size() {
         tracing::warn!(
             "none of the vehicle's sizes was given, so that is the default car; put yours in a copy \
              of config/vehicles/car.yaml, and give it as params_file"
         );
     }
+}
+
+fn introduce(parameters: &Parameters) {
+    name_vehicle(parameters);
     if !cfg!(nav2) && (parameters.node.lifecycle || parameters.node.clear_costmap_service) {
         tracing::warn!(
             "built without nav2_msgs and bond, so Nav2 cannot use this node; install them, and run \

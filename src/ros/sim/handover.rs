@@ -7,13 +7,13 @@ use tokio::time::timeout;
 
 use crate::params::Parameters;
 use crate::ros::link::{Link, reliable};
-use crate::ros::parameters::changes;
+use crate::ros::parameters::sizes_and_changes;
 use crate::ros::process::NodeResult;
 
 /// A request that is sent while two nodes still discover each other may get no answer.
 const RETRY: Duration = Duration::from_secs(2);
 
-/// Ends when the node has taken all that differs from the defaults.
+/// Ends when the node has taken the vehicle's sizes, and all else that differs from the defaults.
 pub(super) fn hand_over(
     link: &mut Link,
     node: &'static str,
@@ -23,7 +23,7 @@ pub(super) fn hand_over(
     let client = link.node.create_client::<Service>(&name, reliable(10))?;
     let available = r2r::Node::is_available(&client)?;
     // These are read at the start only, and say nothing of the vehicle.
-    let mut parameters = changes(parameters);
+    let mut parameters = sizes_and_changes(parameters);
     parameters
         .retain(|it| !["controller.stamped_cmd_vel", "controller.frequency"].contains(&&*it.name));
     let request = Request { parameters };
