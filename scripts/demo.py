@@ -32,11 +32,12 @@ def main() -> int:
         drive = Drive(client)
         # The simulator gives both nodes its vehicle, and obeys nothing but cmd_vel.
         interface = {"controller.interface": "cmd_vel"}
-        nodes = [
-            stack.enter_context(NodeProcess("controller_node")),
-            stack.enter_context(NodeProcess("planner_node")),
-            stack.enter_context(NodeProcess("sim_node", interface, arguments=[scenario])),
-        ]
+        controller = stack.enter_context(NodeProcess("controller_node"))
+        planner = stack.enter_context(NodeProcess("planner_node"))
+        # Discovery can take seconds, and only the last status is latched.
+        client.wait(lambda: drive.statuses or not planner.is_running, "the planner")
+        simulator = stack.enter_context(NodeProcess("sim_node", interface, arguments=[scenario]))
+        nodes = [controller, planner, simulator]
         arrived = drive.watch(nodes, print)
         if drive.maps and drive.odometry:
             draw(drive, options.picture)
