@@ -28,24 +28,31 @@ pub(crate) struct Marker {
     pub lifetime: Time,
     pub frame_locked: bool,
     pub points: Vec<Point>,
-    pub unused: UnusedMarkerFields,
+    pub surface: MarkerSurface,
+    pub text: String,
+    pub mesh: MarkerMesh,
 }
 
 impl Marker {
     pub const LINE_STRIP: i32 = 4;
     pub const LINE_LIST: i32 = 5;
     pub const SPHERE_LIST: i32 = 7;
+    pub const TEXT_VIEW_FACING: i32 = 9;
     pub const DELETE_ALL: i32 = 3;
 }
 
-/// The rest of a marker: colours by point, texture, text and mesh. Cusp leaves them empty.
+/// A marker's colours by point, and its texture. Cusp leaves them empty.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
-pub(crate) struct UnusedMarkerFields {
+pub(crate) struct MarkerSurface {
     colors: Vec<Color>,
     texture_resource: String,
     texture: (Header, String, Vec<u8>),
     uv_coordinates: Vec<[f32; 2]>,
-    text: String,
+}
+
+/// A marker's mesh. Cusp leaves it empty.
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+pub(crate) struct MarkerMesh {
     mesh_resource: String,
     mesh_file: (String, Vec<u8>),
     mesh_use_embedded_materials: bool,

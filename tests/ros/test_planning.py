@@ -11,6 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from harness import messages
 from harness.client import LATCHED, RELIABLE
+from harness.messages import Xyt
 from scene import (
     BOX,
     ENDLESS,
@@ -154,6 +155,30 @@ def test_markers_show_the_plan_and_are_deleted_with_it(client, planner):
     planner.send_goal((12, 5, 0))
     planner.wait(lambda: not shown(footprints) and not shown(trees), "their deletion")
     assert all(array.markers[0].action == Marker.DELETEALL for array in footprints + trees)
+
+
+def test_a_marker_at_the_goal_says_why_there_is_no_path_until_there_is_one(client, planner):
+    reasons = client.listen("cusp_planner/reason", MarkerArray)
+
+    def assert_explained(name: str, goal: Xyt) -> None:
+        status = planner.status(name, goal_stamp=planner.send_goal(goal))
+        words = f"{name}: {status.message}".split()
+        planner.wait(lambda: reasons and reasons[-1].markers[-1].text.split() == words, name)
+        clear, text = reasons[-1].markers
+        assert (clear.action, text.type) == (Marker.DELETEALL, Marker.TEXT_VIEW_FACING)
+        assert text.header.frame_id == "map" and text.scale.z > 0
+        assert math.dist(messages.xyt(text.pose)[:2], goal[:2]) < 6
+
+    planner.send_map(OPEN.plus(WALL))
+    planner.status("waiting_for_pose")
+    assert_explained("waiting_for_pose", GOAL)
+    planner.stand_at(START)
+    assert_explained("goal_blocked", (18.5, 10, 0))
+    assert_explained("goal_outside_map", (99, 10, 0))
+    assert_explained("no_path", GOAL)
+    planner.plan((10, 10, 0))
+    planner.wait(lambda: len(reasons[-1].markers) == 1, "the reason's deletion")
+    assert reasons[-1].markers[0].action == Marker.DELETEALL
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])

@@ -48,6 +48,10 @@ def is_blue(red, green, blue):
     return (blue > red + 50) & (blue > green + 40) & (red < 60)
 
 
+def is_magenta(red, green, blue):
+    return (red > green + 120) & (blue > green + 120)
+
+
 def displays(group=CONFIG["Visualization Manager"]):
     for display in group["Displays"]:
         yield from displays(display) if "Displays" in display else [display]
@@ -112,15 +116,16 @@ class Window:
         xdotool("mousedown", 1, *PAUSE, "mousemove", *tip, *PAUSE, "mouseup", 1)
         return self.client.wait(lambda: sent[before:], "the dragged pose")[-1]
 
-    def wait_to_show(self, what, colour, x, y):
-        def is_shown():
-            self.client.spin(0.3)
-            column, row = self.pixel(x, y)
-            box = column - 4, row - 4, column + 5, row + 5
-            patch = ImageGrab.grab(box, xdisplay=os.environ["DISPLAY"]).convert("RGB")
-            return colour(*np.asarray(patch, int).T).any()
+    def colours(self, x, y, pixels):
+        """The red, green and blue of the square that reaches so many pixels from a place."""
+        self.client.spin(0.3)
+        column, row = self.pixel(x, y)
+        box = column - pixels, row - pixels, column + pixels + 1, row + pixels + 1
+        patch = ImageGrab.grab(box, xdisplay=os.environ["DISPLAY"]).convert("RGB")
+        return np.asarray(patch, int).T
 
-        self.client.wait(is_shown, f"{what} on the screen")
+    def wait_to_show(self, what, colour, x, y, pixels=4):
+        self.client.wait(lambda: colour(*self.colours(x, y, pixels)).any(), f"{what} on the screen")
 
 
 @pytest.fixture(autouse=True)
@@ -190,6 +195,8 @@ def test_the_car_drives_from_a_clicked_pose_to_a_clicked_goal(tmp_path, client):
         window.drag(GOAL, (33.0, 28.2, math.pi / 2))
         client.wait(lambda: statuses[-1].status == "goal_blocked", "the goal to be refused")
         window.wait_to_show("the goal's arrow", is_green, 33.0, 29.0)
+        reason = 33.0, 25.0, 20
+        window.wait_to_show("the reason", is_magenta, *reason)
         window.drag(ESTIMATE, start)
         client.wait(lambda: is_near(odometry[-1].pose.pose, start, 0.2, 3), "the car at the start")
         window.wait_to_show("the car's side", is_blue, start[0] + 2, start[1] + 0.9)
@@ -197,6 +204,7 @@ def test_the_car_drives_from_a_clicked_pose_to_a_clicked_goal(tmp_path, client):
         goal = window.drag(GOAL, bay)
         assert goal.header.frame_id == "map" and is_near(goal.pose, bay, 0.1, 2)
         window.wait_to_show("the plan", is_red, bay[0], bay[1] - 2.2)
+        client.wait(lambda: not is_magenta(*window.colours(*reason)).any(), "the reason to go")
         client.wait(
             lambda: (
                 (statuses[-1].status, statuses[-1].goal_stamp) == ("arrived", goal.header.stamp)
@@ -219,6 +227,9 @@ def test_a_remapped_map_is_shown_with_its_patches_and_planned_on(tmp_path, clien
         client.wait(lambda: topics <= window.subscriptions(), f"RViz to subscribe to {topics}")
         window.calibrate()
         window.wait_to_show("the map's block", is_dark, 7.5, 7.5)
+        # The field shades the ground beside the block, and fades out without an edge.
+        client.wait(lambda: window.colours(10.7, 7.5, 0).min() < 240, "the Voronoi field")
+        assert np.abs(np.diff(window.colours(14.0, 7.5, 55), axis=1)).max() < 15
         client.repeat("/site_updates", lambda: messages.patch(40, 10, np.full((10, 10), 100)), 1.0)
         window.wait_to_show("the patch's block", is_dark, 22.5, 7.5)
 

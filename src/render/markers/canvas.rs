@@ -8,7 +8,7 @@ pub(super) struct Style {
     pub name: &'static str,
     pub shape: i32,
     pub rgba: [f32; 4],
-    /// The line width or the diameter, as a share of the vehicle's reach.
+    /// The line width, the diameter or the height of text, as a share of the vehicle's reach.
     pub size: f64,
     /// Higher layers are drawn over lower ones, and all over the map.
     pub layer: u8,
@@ -34,21 +34,36 @@ impl<'a> Canvas<'a> {
         // Viewers draw in f32, which cannot hold UTM coordinates: points are relative to the first.
         let relative =
             |point: Point| messages::Point { x: point.x - origin.x, y: point.y - origin.y, z: 0.0 };
-        let height = 0.005 * self.reach * f64::from(style.layer);
-        let position = messages::Point { x: origin.x, y: origin.y, z: height };
-        let ([r, g, b, a], size) = (style.rgba, style.size * self.reach);
+        let size = style.size * self.reach;
         // RViz warns of a line whose y or z scale is set.
         let depth = if style.shape == Marker::SPHERE_LIST { size } else { 0.0 };
         self.markers.push(Marker {
+            scale: Vector3 { x: size, y: depth, z: depth },
+            points: points.map(relative).collect(),
+            ..self.marker(style, origin)
+        });
+    }
+
+    #[cfg(feature = "ros")]
+    pub fn write(&mut self, style: &Style, centre: Point, text: String) {
+        let height = style.size * self.reach;
+        // RViz takes x as the width of a space, which is otherwise over a metre at any height.
+        let scale = Vector3 { x: 0.5 * height, y: 0.0, z: height };
+        self.markers.push(Marker { scale, text, ..self.marker(style, centre) });
+    }
+
+    fn marker(&self, style: &Style, origin: Point) -> Marker {
+        let height = 0.005 * self.reach * f64::from(style.layer);
+        let position = messages::Point { x: origin.x, y: origin.y, z: height };
+        let [r, g, b, a] = style.rgba;
+        Marker {
             header: self.header.clone(),
             ns: style.name.into(),
             type_: style.shape,
             pose: messages::Pose { position, ..messages::Pose::default() },
-            scale: Vector3 { x: size, y: depth, z: depth },
             color: Color { r, g, b, a },
-            points: points.map(relative).collect(),
             ..Marker::default()
-        });
+        }
     }
 
     pub fn finish(self) -> MarkerArray {

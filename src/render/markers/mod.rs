@@ -4,6 +4,8 @@ mod canvas;
 mod field;
 mod path;
 #[cfg(feature = "ros")]
+mod reason;
+#[cfg(feature = "ros")]
 mod site;
 #[cfg(feature = "ros")]
 mod traffic;
@@ -13,4 +15,4 @@ pub(crate) use field::voronoi_field;
 pub(crate) use path::footprints;
 pub(crate) use tree::{MAX_TREE_EDGES, search_tree};
 #[cfg(feature = "ros")]
-pub(crate) use {site::rules, traffic::traffic};
+pub(crate) use {reason::Reason, reason::reason, site::rules, traffic::traffic};

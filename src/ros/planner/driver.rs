@@ -9,6 +9,7 @@ use super::field::Field;
 use super::inbox::{Inbox, Message, tidy};
 use super::outputs::Outputs;
 use super::queries::{Answer, Queries, Surroundings};
+use super::reason_marker::{ReasonMarker, reason_at_goal};
 use super::site_markers::SiteMarkers;
 use crate::drive::PlannedPath;
 use crate::formats::bag::cdr;
@@ -36,6 +37,7 @@ pub(super) struct Driver {
     outputs: Outputs,
     field: Field,
     site: SiteMarkers,
+    reason: ReasonMarker,
     diagnostics: Diagnostics,
     is_active: bool,
     /// The navigator's last report.
@@ -67,6 +69,7 @@ impl Driver {
             outputs: Outputs::new(link, Vehicle::new(parameters))?,
             field: Field::new(link)?,
             site: SiteMarkers::new(link)?,
+            reason: ReasonMarker::new(link)?,
             diagnostics: Diagnostics::new(link)?,
             is_active: !parameters.node.lifecycle,
             report: None,
@@ -128,6 +131,9 @@ impl Driver {
             self.field.refresh(self.header(), grid, &self.parameters);
             self.site.refresh(self.header(), grid, &self.navigator);
         }
+        let reason =
+            self.report.as_ref().and_then(|report| reason_at_goal(&self.navigator, report));
+        self.reason.show(&self.header(), &self.outputs.vehicle, reason);
         self.outputs.publish_heartbeat();
         self.diagnostics.publish_if_due(now);
     }
@@ -326,5 +332,6 @@ impl Drop for Driver {
         self.outputs.withdraw(self.header());
         self.outputs.draw_footprints();
         self.outputs.draw_tree(&self.header(), &[]);
+        self.reason.show(&self.header(), &self.outputs.vehicle, None);
     }
 }

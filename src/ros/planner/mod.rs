@@ -11,6 +11,7 @@ mod node;
 mod outputs;
 #[cfg_attr(not(nav2), expect(dead_code, reason = "only Nav2's interfaces make queries"))]
 pub(super) mod queries;
+mod reason_marker;
 mod site_markers;
 mod subscriptions;
 
