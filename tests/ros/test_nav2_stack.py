@@ -132,6 +132,28 @@ def test_each_status_is_nav2s_error_code(bring_up):
         assert plan(stack, goal, start).error_code == code
 
 
+def test_a_goal_beyond_the_map_is_driven_towards_and_fails_before_the_edge(bring_up):
+    configuration, codes = Configuration(), ComputePathToPose.Result
+    configuration["planner_server"]["GridBased"]["goal.beyond_map"] = True
+    stack, beyond = bring_up(OPEN, START, configuration), (99.0, 10.0, 0.0)
+    answer = plan(stack, beyond)
+    assert answer.error_code == codes.NONE
+    edge = messages.poses(answer.path)[-1]
+    assert 30 < edge[0] < 40 and OPEN.is_free(messages.poses(answer.path))
+    near_edge = (edge[0] - 2, edge[1], 0.0)
+    assert plan(stack, beyond, near_edge).error_code == codes.GOAL_OUTSIDE_MAP
+    # A path as short as that is no failure if it reaches its goal.
+    assert plan(stack, tuple(edge), near_edge).error_code == codes.NONE
+
+    # Nav2 would report success if the controller came to the path's end.
+    result = outcome(stack, stack.navigate([beyond]))
+    assert result.status == GoalStatus.STATUS_ABORTED
+    assert result.result.error_code == codes.GOAL_OUTSIDE_MAP
+    stack.car.rest()
+    track = np.array(stack.car.track)[:, 1:4]
+    assert track[-1, 0] > edge[0] - 8 and OPEN.is_free(track)
+
+
 def test_a_search_ends_when_it_is_canceled_or_out_of_time(bring_up):
     configuration = Configuration()
     configuration["planner_server"]["GridBased"].update(ENDLESS_PARAMETERS)
