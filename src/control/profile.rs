@@ -3,7 +3,7 @@
 use super::reference_path::ReferencePath;
 use super::trajectory::{Trajectory, TrajectoryPoint};
 use crate::geometry::Gear;
-use crate::vehicle::Dynamics;
+use crate::vehicle::{Dynamics, backward_pass, forward_pass};
 
 /// Pieces shorter than this, in metres, are not driven.
 const NEGLIGIBLE: f64 = 1e-4;
@@ -25,7 +25,7 @@ pub(crate) struct Departure {
     pub steering: Option<f64>,
 }
 
-/// A point of the trajectory while its speed, here a magnitude, is worked out.
+/// A point of the trajectory, before it has its speed and its time.
 #[derive(Clone, Copy)]
 struct Knot {
     point: TrajectoryPoint,
@@ -79,35 +79,52 @@ pub(crate) fn speed_profile(
     departure: Departure,
     stop: f64,
 ) -> Option<Trajectory> {
-    let mut knots = knots(dynamics, reference, departure, stop.min(reference.length()));
+    let knots = knots(dynamics, reference, departure, stop.min(reference.length()));
+    let length = |index: usize| knots[index + 1].station - knots[index].station;
+    let mut squares: Vec<f64> = speed_limits(dynamics, &knots).iter().map(|it| it * it).collect();
+    backward_pass(&mut squares, dynamics.limits.braking, length);
+
     let speed = departure.speed.abs();
-    let mut braking = dynamics.limits.braking;
+    squares[0] = speed * speed;
     if speed > 0.0 {
-        let room = knots.iter().skip(1).find(|knot| knot.stops)?.station - departure.station;
+        let first_stop = knots.iter().position(|knot| knot.stops)?;
+        let room = knots[first_stop].station - departure.station;
         if knots[1].gear != Gear::of(departure.speed) || room < dynamics.emergency_distance(speed) {
             return None;
         }
-        braking = braking.max(speed * speed / (2.0 * room));
+        // A vehicle that is too fast exceeds the limits until it has braked down to them. It brakes
+        // harder than usual only where that is needed for its first stop.
+        let braking = dynamics.limits.braking.max(speed * speed / (2.0 * room));
+        for index in 1..first_stop {
+            let braked = squares[index - 1] - 2.0 * braking * length(index - 1);
+            if braked <= squares[index] {
+                break;
+            }
+            squares[index] = braked;
+        }
     }
-    limit_speeds(dynamics, &mut knots);
-    knots[0].point.speed = speed;
-    for index in 1..knots.len() {
-        let (before, knot) = (&knots[index - 1], &knots[index]);
-        let (from, length) = (before.point.speed, knot.station - before.station);
-        let reach = |rate: f64| (from * from + 2.0 * rate * length).max(0.0).sqrt();
-        let allowed = knot.point.speed.min(reach(dynamics.limits.acceleration));
-        let to = if knot.stops { 0.0 } else { allowed.max(reach(-braking)) };
-        let (duration, sign) = (2.0 * length / (from + to), knot.gear.sign());
-        knots[index].point.time = before.point.time + duration;
-        knots[index].point.speed = to;
-        knots[index - 1].point.acceleration = sign * (to - from) / duration;
+    forward_pass(&mut squares, dynamics.limits.acceleration, length);
+    Some(Trajectory { start_time: departure.time, points: timed_points(&knots, &squares) })
+}
+
+/// The knots' points at these squared speeds, with a constant acceleration from each to the next.
+fn timed_points(knots: &[Knot], squares: &[f64]) -> Vec<TrajectoryPoint> {
+    let mut points = Vec::with_capacity(knots.len());
+    let mut time = 0.0;
+    for (index, knot) in knots.iter().enumerate() {
+        let speed = squares[index].sqrt();
+        // Adding zero turns the -0 of a stop in reverse into 0.
+        let signed_speed = speed * knot.gear.sign() + 0.0;
+        let mut point = TrajectoryPoint { speed: signed_speed, time, ..knot.point };
+        if let Some(next) = knots.get(index + 1) {
+            let next_speed = squares[index + 1].sqrt();
+            let duration = 2.0 * (next.station - knot.station) / (speed + next_speed);
+            point.acceleration = next.gear.sign() * (next_speed - speed) / duration;
+            time += duration;
+        }
+        points.push(point);
     }
-    // Adding zero turns the -0 of a stop in reverse into 0.
-    let signed = |knot: &Knot| TrajectoryPoint {
-        speed: knot.point.speed * knot.gear.sign() + 0.0,
-        ..knot.point
-    };
-    Some(Trajectory { start_time: departure.time, points: knots.iter().map(signed).collect() })
+    points
 }
 
 /// The knots of the departure, the poses after it and the stop.
@@ -164,23 +181,27 @@ fn add_step(
     knots.push(Knot { stops, ..knot_at(end) });
 }
 
-/// Gives each knot the highest speed from which all that follows can be driven.
-fn limit_speeds(dynamics: &Dynamics, knots: &mut [Knot]) {
-    for knot in knots.iter_mut().filter(|knot| !knot.stops) {
-        knot.point.speed =
-            dynamics.top_speed(knot.gear, knot.point.curvature).min(knot.speed_limit);
-    }
-    for index in (1..knots.len()).rev() {
-        let Ok([before, after]) = knots.get_disjoint_mut([index - 1, index]) else { continue };
+/// The highest speed at each knot, as a magnitude, by all limits but those on acceleration and braking.
+fn speed_limits(dynamics: &Dynamics, knots: &[Knot]) -> Vec<f64> {
+    let own_limit = |knot: &Knot| {
+        let top_speed = dynamics.top_speed(knot.gear, knot.point.curvature);
+        if knot.stops { 0.0 } else { top_speed.min(knot.speed_limit) }
+    };
+    let mut limits: Vec<f64> = knots.iter().map(own_limit).collect();
+    for index in 1..knots.len() {
+        let before = &knots[index - 1];
+        let after = &knots[index];
         let length = after.station - before.station;
         let turn = (after.point.steering - before.point.steering).abs();
-        // From or to rest, the mean speed is half that of the other end.
-        let ends = if before.stops || after.stops { 2.0 } else { 1.0 };
-        let steerable = ends * length * dynamics.limits.steering_rate / turn;
-        after.point.speed = after.point.speed.min(steerable);
-        let stoppable = (after.point.speed.powi(2) + 2.0 * dynamics.limits.braking * length).sqrt();
-        before.point.speed = before.point.speed.min(steerable).min(stoppable);
+        let mut steerable = length * dynamics.limits.steering_rate / turn;
+        if before.stops || after.stops {
+            // From or to rest, the mean speed is half that of the other end.
+            steerable *= 2.0;
+        }
+        limits[index - 1] = limits[index - 1].min(steerable);
+        limits[index] = limits[index].min(steerable);
     }
+    limits
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! The least time in which a path can be driven within the vehicle's limits.
 
 use crate::geometry::Segment;
-use crate::vehicle::Dynamics;
+use crate::vehicle::{Dynamics, backward_pass, forward_pass};
 
 /// The vehicle's state at one moment of the quickest drive.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -18,7 +18,7 @@ pub(crate) struct Moment {
 pub(crate) struct Timing {
     pub stops_at_start: bool,
     pub stops_at_end: bool,
-    /// The wheels are turned during the stop.
+    /// If the vehicle stops at cusps, it also waits there while its wheels turn.
     pub stops_at_cusps: bool,
     /// The curvature that the wheels are set to before the start, if it is known.
     pub steering: Option<f64>,
@@ -28,12 +28,13 @@ impl Timing {
     pub const REST_TO_REST: Self =
         Self { stops_at_start: true, stops_at_end: true, stops_at_cusps: true, steering: None };
 
-    /// The seconds that short `steps` take.
+    /// The seconds that `steps` take. Each must be short, since its limits hold all along it.
     pub fn seconds(self, dynamics: &Dynamics, steps: &[Segment]) -> f64 {
         self.seconds_within(dynamics, steps, &[])
     }
 
-    /// The same with a highest speed on each step. Without any, only the vehicle limits it.
+    /// The same with a highest speed on each step. Where `speeds` is empty, only the vehicle
+    /// limits the speed.
     pub fn seconds_within(self, dynamics: &Dynamics, steps: &[Segment], speeds: &[f64]) -> f64 {
         let mut seconds = 0.0;
         self.drive(dynamics, steps, speeds, |moment| seconds = moment.time);
@@ -49,44 +50,54 @@ impl Timing {
         speeds: &[f64],
         mut visit: impl FnMut(Moment),
     ) {
-        let (limits, vehicle) = (&dynamics.limits, &dynamics.vehicle);
+        let vehicle = &dynamics.vehicle;
         let angles: Vec<f64> =
             steps.iter().map(|step| vehicle.steering_angle(step.curvature)).collect();
         let squares = self.squared_speeds(dynamics, steps, &angles, speeds);
-        let (mut time, mut last_middle) = (0.0, 0.0);
-        let mut before = self.steering.map(|curvature| vehicle.steering_angle(curvature));
-        for (index, (step, &steering)) in steps.iter().zip(&angles).enumerate() {
-            let [from, middle, to] = [0, 1, 2].map(|half| squares[2 * index + half].sqrt());
-            let (length, sign) = (step.length.abs(), step.gear().sign());
-            let swing =
-                before.map_or(0.0, |before| (steering - before).abs()) / limits.steering_rate;
-            let first_half = length / (from + middle);
-            // A rolling vehicle turns its wheels from the middle of one step to that of the next.
-            let is_free =
-                index > 0 && step.gear() != steps[index - 1].gear() && !self.stops_at_cusps;
-            let wait = if is_free {
+
+        let mut time = 0.0;
+        let mut middle_time = 0.0;
+        let mut wheels = self.steering.map(|curvature| vehicle.steering_angle(curvature));
+        for (index, step) in steps.iter().enumerate() {
+            let steering = angles[index];
+            let sign = step.gear().sign();
+            let entry_speed = squares[2 * index].sqrt();
+            let middle_speed = squares[2 * index + 1].sqrt();
+            let exit_speed = squares[2 * index + 2].sqrt();
+            // Each half of the step is driven at the mean of the speeds at its ends.
+            let first_half = step.length.abs() / (entry_speed + middle_speed);
+            let second_half = step.length.abs() / (middle_speed + exit_speed);
+
+            let turn = wheels.map_or(0.0, |wheels| (steering - wheels).abs());
+            let turning_time = turn / dynamics.limits.steering_rate;
+            let follows_cusp = index > 0 && step.gear() != steps[index - 1].gear();
+            let wait = if follows_cusp && !self.stops_at_cusps {
                 0.0
-            } else if from == 0.0 {
-                swing
+            } else if entry_speed == 0.0 {
+                turning_time
             } else {
-                swing - (time + first_half - last_middle)
+                // A rolling vehicle turns its wheels from the middle of one step to that of the next.
+                turning_time - (time + first_half - middle_time)
             };
+
             if index == 0 {
-                visit(Moment { time, speed: sign * from, steering: before.unwrap_or(steering) });
+                let steering = wheels.unwrap_or(steering);
+                visit(Moment { time, speed: sign * entry_speed, steering });
             }
             if wait > 0.0 {
                 time += wait;
-                visit(Moment { time, speed: sign * from, steering });
+                visit(Moment { time, speed: sign * entry_speed, steering });
             }
-            last_middle = time + first_half;
-            time = last_middle + length / (middle + to);
-            visit(Moment { time: last_middle, speed: sign * middle, steering });
-            visit(Moment { time, speed: sign * to, steering });
-            before = Some(steering);
+            middle_time = time + first_half;
+            visit(Moment { time: middle_time, speed: sign * middle_speed, steering });
+            time = middle_time + second_half;
+            visit(Moment { time, speed: sign * exit_speed, steering });
+            wheels = Some(steering);
         }
     }
 
-    /// At the ends and the middles of the steps.
+    /// The squared speeds at the start, and then at the middle and the end of each step. `angles` has
+    /// the wheels' angle on each step.
     fn squared_speeds(
         self,
         dynamics: &Dynamics,
@@ -95,30 +106,31 @@ impl Timing {
         speeds: &[f64],
     ) -> Vec<f64> {
         let limits = &dynamics.limits;
-        let mut squares = vec![if self.stops_at_start { 0.0 } else { f64::MAX }];
+        let mut squares = vec![f64::INFINITY; 2 * steps.len() + 1];
+        if self.stops_at_start {
+            squares[0] = 0.0;
+        }
         for (index, step) in steps.iter().enumerate() {
-            let top = dynamics.top_speed(step.gear(), step.curvature);
-            let top = speeds.get(index).map_or(top, |&limit| top.min(limit)).powi(2);
-            let joint = match steps.get(index + 1) {
+            let by_vehicle = dynamics.top_speed(step.gear(), step.curvature);
+            let top_speed = speeds.get(index).map_or(by_vehicle, |&limit| by_vehicle.min(limit));
+            let exit_speed = match steps.get(index + 1) {
                 Some(next) if next.gear() == step.gear() => {
+                    // The wheels must turn to the next angle between the middles of the two steps.
                     let distance = 0.5 * (step.length + next.length);
-                    (limits.steering_rate * distance / (angles[index + 1] - angles[index])).powi(2)
+                    limits.steering_rate * distance / (angles[index + 1] - angles[index])
                 }
                 Some(_) if self.stops_at_cusps => 0.0,
                 None if self.stops_at_end => 0.0,
-                _ => top,
+                _ => top_speed,
             };
-            squares[2 * index] = squares[2 * index].min(top);
-            squares.extend([top, top.min(joint)]);
+            let top_square = top_speed.powi(2);
+            squares[2 * index] = squares[2 * index].min(top_square);
+            squares[2 * index + 1] = top_square;
+            squares[2 * index + 2] = top_square.min(exit_speed.powi(2));
         }
-        for half in 0..2 * steps.len() {
-            let reached = squares[half] + limits.acceleration * steps[half / 2].length.abs();
-            squares[half + 1] = squares[half + 1].min(reached);
-        }
-        for half in (0..2 * steps.len()).rev() {
-            let stoppable = squares[half + 1] + limits.braking * steps[half / 2].length.abs();
-            squares[half] = squares[half].min(stoppable);
-        }
+        let half_step = |half: usize| 0.5 * steps[half / 2].length.abs();
+        forward_pass(&mut squares, limits.acceleration, half_step);
+        backward_pass(&mut squares, limits.braking, half_step);
         squares
     }
 }
