@@ -246,7 +246,8 @@ impl PoseFilter {
         let wheelbase = dynamics.vehicle.wheelbase();
         let length = before.speed * dt;
         let mean_wheels = 0.5 * (before.steering + after.steering);
-        let slope = (mean_wheels + self.state[OFFSET]).tan();
+        let curvature_per_angle =
+            dynamics.vehicle.steering.curvature_per_angle(mean_wheels + self.state[OFFSET]);
         let steered = after.steering - before.steering;
         // At the limit of their rate, the lag does not matter to the wheels.
         let is_lagging = steered.abs() < 0.999 * dynamics.limits.steering_rate * dt;
@@ -262,7 +263,7 @@ impl PoseFilter {
             command_lead: command - mean_wheels,
             position_by_slip: (before.frame.axis - after.frame.axis) * wheelbase,
             position_by_skid_angle: to_the_right(&before.frame) * length,
-            yaw_by_steering: length * self.state[GAIN] * (1.0 + slope * slope) / wheelbase,
+            yaw_by_steering: length * self.state[GAIN] * curvature_per_angle,
             inverse_lag,
         }
     }

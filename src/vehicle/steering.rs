@@ -59,6 +59,14 @@ impl Steering {
         angle.tan() / wheelbase
     }
 
+    /// The derivative of [`Steering::curvature`] at an angle.
+    #[inline]
+    pub fn curvature_per_angle(self, angle: f64) -> f64 {
+        let Self::Ackermann { wheelbase, .. } = self;
+        let slope = angle.tan();
+        (1.0 + slope * slope) / wheelbase
+    }
+
     /// The derivative of [`Steering::angle`] at straight ahead, for laws that are linearised there.
     #[inline]
     pub fn angle_per_curvature(self) -> f64 {
@@ -97,6 +105,16 @@ mod tests {
 
     proptest! {
         #![proptest_config(seeded(200))]
+
+        #[test]
+        fn the_derivatives_are_those_of_finite_differences(
+            wheelbase in 0.2..6.0, angle in -0.9..0.9,
+        ) {
+            let steering = Steering::Ackermann { wheelbase, min_turning_radius: 1.0 };
+            let slope = (steering.curvature(angle + 1e-7) - steering.curvature(angle)) / 1e-7;
+            prop_assert!((steering.curvature_per_angle(angle) - slope).abs() < 1e-4);
+            prop_assert!((steering.angle_per_curvature() - steering.angle(1e-7) / 1e-7).abs() < 1e-4);
+        }
 
         #[test]
         fn a_swing_is_the_difference_of_two_angles(
