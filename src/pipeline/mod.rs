@@ -51,7 +51,6 @@ mod tests;
 #[cfg(test)]
 mod way_out_tests;
 
-pub(crate) use budget::Budget;
 pub(crate) use fallback::cost_worth_coming_nearer;
 pub(crate) use goal::RequestedGoal;
 pub use plan::Plan;

@@ -3,7 +3,8 @@
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use super::{Budget, PathPlanner, Request, Reserve};
+use super::budget::Budget;
+use super::{PathPlanner, Request, Reserve};
 use crate::geometry::{Curve, Path, Pose, Segment};
 use crate::map::{Grid, Map};
 use crate::planners::{Failure, Planner, Query, SearchReport, Solution, Status};

@@ -27,7 +27,9 @@ pub(crate) use interface::{
     Arrival, EdgeKind, Failure, Planner, Query, SearchReport, Solution, TreeEdge,
 };
 pub(crate) use search::ends;
-pub(crate) use select::{BuildError, ControlSetLoader, NO_FILES, build};
+#[cfg(any(test, not(feature = "files")))]
+pub(crate) use select::NO_FILES;
+pub(crate) use select::{BuildError, ControlSetLoader, build};
 pub use status::Status;
 pub(crate) use tuning::tuning;
 pub(crate) use way_out::{Exit, WayOut, has_manoeuvred, way_out};

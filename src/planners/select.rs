@@ -15,6 +15,7 @@ pub(crate) type ControlSetLoader =
     fn(&Path, &Parameters) -> Result<ControlSet, Box<dyn Error + Send + Sync>>;
 
 /// The loader of a build without file readers.
+#[cfg(any(test, not(feature = "files")))]
 pub(crate) const NO_FILES: ControlSetLoader =
     |_, _| Err("`lattice.file` cannot be read: Cusp was built without the feature `files`".into());
 

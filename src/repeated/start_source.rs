@@ -16,6 +16,7 @@ pub(crate) enum StartSource {
 
 impl StartSource {
     /// A start with a speed is the vehicle's.
+    #[cfg(test)]
     pub fn new(speed: Option<f64>, time: Option<f64>) -> Self {
         speed.map_or(Self::Chosen, |speed| Self::Vehicle { speed, time })
     }
