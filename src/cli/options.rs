@@ -69,7 +69,8 @@ pub(super) struct SiteOptions {
 
 impl SiteOptions {
     pub fn via(&self) -> Result<Vec<Via>, String> {
-        let (count, limit) = (self.via.len(), Request::MAX_VIA);
+        let count = self.via.len();
+        let limit = Request::MAX_VIA;
         if count > limit {
             return Err(format!("there are {count} via poses, and the limit is {limit}"));
         }
@@ -144,8 +145,8 @@ pub(super) fn warn_of_idle_speed_mask(masks: &Masks, parameters: &Parameters) {
 
 /// Refuses a bad control set at once, where a navigator would fail each of its plans.
 pub(super) fn check_control_set(parameters: &Parameters) -> Result<(), String> {
-    match parameters.lattice.file.is_empty() {
-        true => Ok(()),
-        false => PathPlanner::new(parameters.clone()).ready().map_err(|error| error.to_string()),
+    if parameters.lattice.file.is_empty() {
+        return Ok(());
     }
+    PathPlanner::new(parameters.clone()).ready().map_err(|error| error.to_string())
 }

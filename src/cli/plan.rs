@@ -43,8 +43,10 @@ pub(super) fn run(args: Args) -> CommandResult {
     let parameters = args.planning.parameters(Parameters::default())?;
     let vehicle = Vehicle::new(&parameters);
     let page = args.plot.as_deref().map_or(Ok(None), |file| Page::create(file, &parameters))?;
-    let plot =
-        args.plot.as_deref().filter(|_| page.is_none()).map(PictureFile::create).transpose()?;
+    let plot = match &args.plot {
+        Some(file) if page.is_none() => Some(PictureFile::create(file)?),
+        _ => None,
+    };
     let masks = args.site.masks(Default::default())?;
     warn_of_idle_speed_mask(&masks, &parameters);
     let grid = masks.over(&load_map(&args.map)?.into(), parameters.map.occupied_threshold as i8);

@@ -66,7 +66,8 @@ pub(super) fn run(args: Args) -> CommandResult {
         scenario.plant = scenario::plant(&document.root(), scenario.plant)?;
     }
     if let Some(start) = args.start {
-        (scenario.start, scenario.start_spread) = (start, [0.0; 3]);
+        scenario.start = start;
+        scenario.start_spread = [0.0; 3];
     }
     if !args.goal.is_empty() {
         scenario.goals = args.goal.iter().map(|&pose| pose.into()).collect();
@@ -89,7 +90,8 @@ fn drive(scenario: &Scenario, args: &Args) -> Result<bool, Box<dyn Error>> {
     let name = args.scenario.file_name().unwrap_or_default().to_string_lossy();
     let mut page =
         args.plot.as_deref().map_or(Ok(None), |file| Page::create(file, &scenario.parameters))?;
-    let (out, plot) = (args.out.as_deref(), args.plot.as_deref().filter(|_| page.is_none()));
+    let out = args.out.as_deref();
+    let plot = args.plot.as_deref().filter(|_| page.is_none());
     let mut plot = plot.map(|file| DrivePlot::create(file, scenario, &name)).transpose()?;
     let mut recorder = out.map(|file| Recorder::create(file, &scenario.parameters)).transpose()?;
     let progress = logging::progress(scenario.duration as u64);
@@ -99,7 +101,8 @@ fn drive(scenario: &Scenario, args: &Args) -> Result<bool, Box<dyn Error>> {
         simulation.navigator.tree_edges = MAX_TREE_EDGES;
     }
     let summary = loop {
-        let (records, now) = (simulation.step(), simulation.simulator.time());
+        let records = simulation.step();
+        let now = simulation.simulator.time();
         progress.set_position(now as u64);
         for record in &records {
             if let Record::Output(output) = record {
@@ -130,9 +133,11 @@ fn drive(scenario: &Scenario, args: &Args) -> Result<bool, Box<dyn Error>> {
 }
 
 fn drive_many(mut scenario: Scenario, count: u32, json: bool) -> Result<bool, Box<dyn Error>> {
-    let (progress, mut endings) = (logging::progress(count.into()), BTreeMap::new());
+    let progress = logging::progress(count.into());
+    let mut endings = BTreeMap::new();
     for _ in 0..count {
-        let (summary, seed) = (Simulation::run(&scenario), scenario.seed);
+        let summary = Simulation::run(&scenario);
+        let seed = scenario.seed;
         let line = if json {
             json_line(&summary, seed)
         } else {
@@ -174,7 +179,8 @@ fn json_line(Summary { ending, message, time, tally }: &Summary, seed: u32) -> S
 }
 
 fn words(Summary { ending, message, time, tally }: &Summary) -> String {
-    let (name, cusps) = (ending.name(), counted(tally.cusps, "cusp"));
+    let name = ending.name();
+    let cusps = counted(tally.cusps, "cusp");
     let drive = format!("{name} after {time:.1} s, {:.1} m and {cusps}", tally.length);
     match ending {
         Ending::Arrived => format!(

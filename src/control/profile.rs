@@ -259,7 +259,9 @@ pub(super) mod tests {
             let expected = [vec![0], path.cusps(), vec![path.poses.len() - 1]].concat();
             prop_assert_eq!(stops, expected.iter().map(|&i| path.poses[i]).collect::<Vec<_>>());
             for pair in points.windows(2) {
-                let (a, b, dt) = (pair[0], pair[1], pair[1].time - pair[0].time);
+                let a = pair[0];
+                let b = pair[1];
+                let dt = pair[1].time - pair[0].time;
                 let driven = b.pose.relative_to(a.pose).x;
                 prop_assert!((0.5 * (a.speed + b.speed) * dt - driven).abs() < 1e-4);
                 prop_assert!((a.speed + a.acceleration * dt - b.speed).abs() < 1e-9);

@@ -41,7 +41,10 @@ struct Motion {
 }
 
 #[derive(Clone, Copy)]
-struct CancelChecker(unsafe extern "C" fn(*mut c_void) -> bool, *mut c_void);
+struct CancelChecker {
+    function: unsafe extern "C" fn(*mut c_void) -> bool,
+    context: *mut c_void,
+}
 
 // SAFETY: the header says that it is called only while its request is planned, on any thread.
 unsafe impl Send for CancelChecker {}
@@ -51,7 +54,7 @@ unsafe impl Sync for CancelChecker {}
 impl CancelChecker {
     fn ask(self) -> bool {
         // SAFETY: the header asks for a function that takes this context.
-        unsafe { (self.0)(self.1) }
+        unsafe { (self.function)(self.context) }
     }
 }
 
@@ -132,7 +135,7 @@ pub(super) unsafe extern "C" fn cusp_request_set_cancel_checker(
     is_canceled: Option<unsafe extern "C" fn(*mut c_void) -> bool>,
     context: *mut c_void,
 ) -> Code {
-    let checker = is_canceled.map(|function| CancelChecker(function, context));
+    let checker = is_canceled.map(|function| CancelChecker { function, context });
     guard(|| given("request", request).map(|request| request.cancel = checker))
 }
 
@@ -194,8 +197,8 @@ pub(super) extern "C" fn cusp_planner_replan(
     out: Out<CPath>,
 ) -> Code {
     create(out, || {
-        let (Planner { planner, answers }, request) =
-            (given("planner", planner)?, given("request", request)?);
+        let Planner { planner, answers } = given("planner", planner)?;
+        let request = given("request", request)?;
         // After a panic nothing half done is remembered.
         let mut taken = std::mem::take(answers);
         let path = answer(planner, &mut taken, request);

@@ -40,7 +40,9 @@ pub(crate) fn set_parameter(
 /// As in Nav2, an edge runs straight between its nodes, whatever its own coordinates are.
 pub(super) fn parse(root: &Field) -> Result<Arc<[Lane]>, FileError> {
     let features = root.required("features", "[]")?;
-    let (mut nodes, mut edges, mut frame) = (FxHashMap::default(), Vec::new(), None);
+    let mut nodes = FxHashMap::default();
+    let mut edges = Vec::new();
+    let mut frame = None;
     for feature in features.items()? {
         let Some(geometry) = feature.optional("geometry")? else { continue };
         match geometry.required("type", "\"Point\"")?.text()? {
@@ -139,7 +141,8 @@ pub(super) mod tests {
 
     #[test]
     fn setting_the_parameter_reads_the_file_as_it_is_then() {
-        let (scratch, mut parameters) = (Scratch::new(), Parameters::default());
+        let scratch = Scratch::new();
+        let mut parameters = Parameters::default();
         let file = scratch.write("lanes.geojson", GRAPH);
         parameters.set("site.lanes", file.to_str().unwrap()).unwrap();
         let lanes = parameters.site.lanes.lanes.iter();
@@ -165,7 +168,8 @@ pub(super) mod tests {
             ("2, \"frame\": \"map", "2, \"frame\": \"odom", "`features[2].properties.frame`"),
             ("LineString", "Line", "has no edge"),
         ] {
-            let (scratch, mut parameters) = (Scratch::new(), Parameters::default());
+            let scratch = Scratch::new();
+            let mut parameters = Parameters::default();
             let file = scratch.write("lanes.geojson", GRAPH.replace(good, bad));
             let message = parameters.set("site.lanes", file.to_str().unwrap()).unwrap_err();
             assert!(message.to_string().contains(expected), "{message}");

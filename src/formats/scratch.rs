@@ -27,7 +27,8 @@ impl Scratch {
 
 /// The same text as editors save it.
 pub(crate) fn encodings(text: &str) -> Vec<Vec<u8>> {
-    let (marked, windows) = (format!("\u{feff}{text}"), text.replace('\n', "\r\n"));
+    let marked = format!("\u{feff}{text}");
+    let windows = text.replace('\n', "\r\n");
     vec![
         text.into(),
         text.replace('\n', "\r").into(),

@@ -39,7 +39,8 @@ pub(crate) fn read(path: &Path, base: &Parameters) -> Result<Vec<Case>, FileErro
         common.set(name, value).map_err(|error| root.error(error))?;
     }
     set_vehicle(&root, &mut common)?;
-    let (mut cases, mut ids) = (Vec::new(), FxHashSet::default());
+    let mut cases = Vec::new();
+    let mut ids = FxHashSet::default();
     for case in root.required("cases", "[...]")?.items()? {
         let id = case.required("id", "\"first\"")?;
         if !ids.insert(id.text()?) {

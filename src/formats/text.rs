@@ -19,7 +19,8 @@ pub(crate) fn read(path: &Path, max_mib: u64) -> Result<String, FileError> {
 
 pub(crate) fn read_bytes(path: &Path, max_mib: u64) -> Result<Vec<u8>, FileError> {
     super::guard::note_input(path)?;
-    let (mut bytes, limit) = (Vec::new(), max_mib << 20);
+    let mut bytes = Vec::new();
+    let limit = max_mib << 20;
     File::open(path)
         .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
         .map_err(|error| FileError::unreadable(path, &error))?;

@@ -121,7 +121,8 @@ impl<'de> de::Visitor<'de> for Builder<'_> {
     }
 
     fn visit_map<A: de::MapAccess<'de>>(self, mut source: A) -> Result<Tree, A::Error> {
-        let (mut entries, mut merged) = (Vec::new(), Vec::new());
+        let mut entries = Vec::new();
+        let mut merged = Vec::new();
         while let Some((key, value)) = source.next_entry_seed(self, self)? {
             match (key.to_string().trim(), value) {
                 ("<<", Tree::List(tables)) => merged.extend(tables),

@@ -59,7 +59,8 @@ fn count_marks(text: &str) -> usize {
 fn first_too_deep(text: &str) -> Option<usize> {
     let mut depth = 0_usize;
     for (index, line) in text.lines().enumerate() {
-        let (mut quote, mut previous) = (None, ' ');
+        let mut quote = None;
+        let mut previous = ' ';
         for letter in line.chars() {
             match (quote, letter) {
                 (Some(open), _) if letter == open && previous != '\\' => quote = None,

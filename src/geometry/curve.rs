@@ -104,7 +104,9 @@ impl Curve {
 
     /// The frames at ascending distances along the curve.
     pub fn frames(&self, distances: impl IntoIterator<Item = f64>) -> impl Iterator<Item = Frame> {
-        let (mut index, mut passed, mut at) = (0, 0.0, Frame::new(self.start));
+        let mut index = 0;
+        let mut passed = 0.0;
+        let mut at = Frame::new(self.start);
         distances.into_iter().map(move |distance| {
             while let Some(segment) = self.segments.get(index) {
                 let left = distance - passed;

@@ -67,11 +67,13 @@ impl Convex {
     /// Distance to `point`, negative inside, and its gradient with respect to the point.
     #[inline]
     pub fn signed_distance(&self, point: Point) -> (f64, Point) {
-        let (mut edge, mut beyond) = (0, f64::NEG_INFINITY);
+        let mut edge = 0;
+        let mut beyond = f64::NEG_INFINITY;
         for (index, (normal, corner)) in self.normals.iter().zip(&self.corners).enumerate() {
             let distance = normal.dot(&(point - corner));
             if distance > beyond {
-                (edge, beyond) = (index, distance);
+                edge = index;
+                beyond = distance;
             }
         }
         if beyond <= 1e-12 {

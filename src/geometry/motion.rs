@@ -48,11 +48,13 @@ impl Motion {
 
     /// The frames at ascending distances along motions in a row.
     pub fn frames_at(motions: &[Self], distances: impl Iterator<Item = f64>) -> Vec<Frame> {
-        let (mut distances, mut passed) = (distances.peekable(), 0.0);
-        let (mut frames, mut shares) =
-            (Vec::with_capacity(distances.size_hint().0 + 1), Vec::new());
+        let mut distances = distances.peekable();
+        let mut passed = 0.0;
+        let mut frames = Vec::with_capacity(distances.size_hint().0 + 1);
+        let mut shares = Vec::new();
         for (index, motion) in motions.iter().enumerate() {
-            let (begin, from) = (passed, frames.len());
+            let begin = passed;
+            let from = frames.len();
             passed += motion.length();
             let within = std::iter::from_fn(|| {
                 distances.next_if(|&at| at <= passed || index + 1 == motions.len())

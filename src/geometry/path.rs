@@ -28,7 +28,8 @@ impl Step {
         let chord = to.position() - from.position();
         let (sin, cos) = (from.yaw + half_turn).sin_cos();
         let axis = Point::new(cos, sin);
-        let (gear, distance) = (Gear::of(axis.dot(&chord)), chord.norm());
+        let gear = Gear::of(axis.dot(&chord));
+        let distance = chord.norm();
         if distance == 0.0 {
             return Self { from, to, length: 0.0, curvature: 0.0, gear, slip: 0.0 };
         }
@@ -48,7 +49,8 @@ impl Step {
 
     /// The pose after a `share` (0 to 1) of the step.
     pub fn at(&self, share: f64) -> Pose {
-        let (from, length) = (Frame::new(self.from), self.segment().length);
+        let from = Frame::new(self.from);
+        let length = self.segment().length;
         // A step that holds a change of steering is no single arc: spread its miss over the step.
         let miss = self.to.position() - from.advance(self.curvature, length).origin;
         let on_arc = from.advance(self.curvature, length * share).pose();
@@ -112,7 +114,8 @@ impl Path {
         for stroke in steps.chunk_by(|a, b| a.gear == b.gear) {
             let length: f64 = stroke.iter().map(|step| step.length).sum();
             let count = (length / spacing - 1e-9).ceil().max(1.0);
-            let (mut index, mut passed) = (0, 0.0);
+            let mut index = 0;
+            let mut passed = 0.0;
             for sample in 1..count as usize {
                 let distance = length * sample as f64 / count;
                 while index + 1 < stroke.len() && passed + stroke[index].length < distance {

@@ -144,7 +144,8 @@ impl Frame {
     #[inline]
     pub fn advance_spiral(&self, mean: f64, change: f64, length: f64) -> Frame {
         // The chord of the arc that turns as much, skewed towards the straighter end.
-        let (arc, skew) = (self.advance(mean, length), change * length / 12.0);
+        let arc = self.advance(mean, length);
+        let skew = change * length / 12.0;
         let chord = rotated(arc.origin - self.origin, Point::new(1.0 - 0.6 * skew * skew, -skew));
         Frame { origin: self.origin + chord, ..arc }
     }

@@ -56,7 +56,8 @@ impl Spiral {
     /// The spiral from the origin to `target` that turns by `target.yaw` and keeps its curvature
     /// within `limit`. Each of the `ends` is a curvature, or `None` where any will do.
     pub fn solve(target: Pose, gear: Gear, ends: [Option<f64>; 2], limit: f64) -> Option<Self> {
-        let (chord, turn) = (target.position() * gear.sign(), target.yaw);
+        let chord = target.position() * gear.sign();
+        let turn = target.yaw;
         let distance = chord.norm();
         // No motion that turns this much is this short, or gets this far to the side.
         if !(distance > 0.0 && distance.is_finite()) || turn.abs() > 1.6 * limit * distance {
@@ -90,7 +91,8 @@ impl Spiral {
                 return Some(Self::with_heading(length, quartic)).filter(|s| s.peak() <= limit);
             }
             let step = jacobian.try_inverse()? * miss;
-            (length, amount) = (length - step.x, amount - step.y);
+            length -= step.x;
+            amount -= step.y;
             // Beyond this lie loops, which the quadrature does not resolve and no planner wants.
             if !(0.5..2.0).contains(&(length * gear.sign() / distance)) {
                 return None;
@@ -169,8 +171,10 @@ impl Spiral {
         start: Frame,
         shares: impl IntoIterator<Item = f64>,
     ) -> impl Iterator<Item = Frame> {
-        let (mut at, mut from) = (start, 0.0);
-        let (is_arc, sharpness) = (self.curvature[1..] == [0.0; 3], self.sharpness());
+        let mut at = start;
+        let mut from = 0.0;
+        let is_arc = self.curvature[1..] == [0.0; 3];
+        let sharpness = self.sharpness();
         let steps_per_metre = (sharpness / STEP_BEND).sqrt().max(self.peak() / STEP_TURN);
         shares.into_iter().map(move |to| {
             if is_arc {
@@ -194,7 +198,8 @@ impl Spiral {
 
     /// The frames at the ends of `steps` even steps from `start`.
     pub fn frames(self, start: Frame, steps: usize) -> impl Iterator<Item = Frame> {
-        let (share, mut local) = (1.0 / steps as f64, Point::zeros());
+        let share = 1.0 / steps as f64;
+        let mut local = Point::zeros();
         let side = 0.5 * 0.6f64.sqrt();
         (0..steps).map(move |step| {
             let at = |offset: f64| direction(self.turn((step as f64 + 0.5 + offset) * share));
@@ -218,12 +223,15 @@ fn integrate(
     shape: &Quartic,
     length: f64,
 ) -> (Point, Matrix2<f64>) {
-    let (mut mean, mut by_length, mut by_amount) = ([0.0; 2], [0.0; 2], [0.0; 2]);
+    let mut mean = [0.0; 2];
+    let mut by_length = [0.0; 2];
+    let mut by_amount = [0.0; 2];
     for (node, weight) in GAUSS {
         for t in [0.5 - 0.5 * node, 0.5 + 0.5 * node] {
             let (sin, cos) = value(heading, t).sin_cos();
             let (sin, cos) = (0.5 * weight * sin, 0.5 * weight * cos);
-            let (slope, bend) = (length * value(slopes, t), length * value(shape, t));
+            let slope = length * value(slopes, t);
+            let bend = length * value(shape, t);
             mean = [mean[0] + cos, mean[1] + sin];
             by_length = [by_length[0] + cos - sin * slope, by_length[1] + sin + cos * slope];
             by_amount = [by_amount[0] - sin * bend, by_amount[1] + cos * bend];

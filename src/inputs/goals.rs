@@ -42,8 +42,9 @@ impl StampedGoal {
     /// Fixes it to the map, so that one given in a moving frame does not move on with it.
     pub fn pin(&mut self, map: MapFrame, vehicle: &Vehicle) -> Result<Vec<Event>, InputError> {
         let pin = |base: &mut Stamped| -> Result<Pose, InputError> {
-            (base.pose, base.frame, base.stamp) =
-                (base.in_map(map)?, map.name.into(), Time::default());
+            base.pose = base.in_map(map)?;
+            base.frame = map.name.into();
+            base.stamp = Time::default();
             Ok(planar(&base.pose))
         };
         let goal = Event::Goal(vehicle.axle_pose(pin(&mut self.goal)?));

@@ -55,7 +55,8 @@ impl Health {
         hindrances: impl Iterator<Item = &'a InputError>,
         now: f64,
     ) -> Vec<InputError> {
-        let (before, mut lasting) = (std::mem::take(&mut self.unplaced), Vec::new());
+        let before = std::mem::take(&mut self.unplaced);
+        let mut lasting = Vec::new();
         for problem in hindrances {
             let InputError::Unplaced(what, _) = problem else { continue };
             let due = before.get(what).copied().unwrap_or(now + GRACE);

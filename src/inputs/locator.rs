@@ -95,7 +95,9 @@ impl Locator {
     pub fn renew(&mut self) {
         self.reading.iter_mut().for_each(Held::renew);
         self.initial.iter_mut().for_each(Held::renew);
-        (self.odometry_time, self.from_transforms, self.sent) = (None, None, None);
+        self.odometry_time = None;
+        self.from_transforms = None;
+        self.sent = None;
     }
 
     /// For when the clock has jumped back.
@@ -155,15 +157,16 @@ impl Locator {
             setting.map.frames.lookup(setting.base_frame, &reading.child, reading.pose.stamp);
         if base.is_err() && !reading.child.is_empty() && !self.assumed_base {
             self.assumed_base = true;
-            let (child, base) = (reading.child.clone(), setting.base_frame.into());
+            let child = reading.child.clone();
+            let base = setting.base_frame.into();
             out.problems.push(InputError::AssumedBase { child, base });
         }
         let base = base.unwrap_or_default();
         let velocity = reading.linear + reading.angular.cross(&base.translation.vector);
         let [velocity, spin] =
             [velocity, reading.angular].map(|v| base.inverse_transform_vector(&v));
-        let (odometry, time) =
-            (setting.odometry(&(child * base), velocity.x, spin.z), reading.measured);
+        let odometry = setting.odometry(&(child * base), velocity.x, spin.z);
+        let time = reading.measured;
         // Odometry that has fallen behind leaves the pose to transforms that are newer.
         if self.from_transforms.is_some() && self.sent.is_some_and(|sent| time < sent - PRECEDENCE)
         {
@@ -173,7 +176,8 @@ impl Locator {
             [reading.pose.frame.clone(), setting.map.name.into()],
             [setting.base_frame.into(), reading.child.clone()],
         ];
-        (self.odometry_time, self.from_transforms) = (Some(time), None);
+        self.odometry_time = Some(time);
+        self.from_transforms = None;
         out.events.push(Event::Received { input: WatchedInput::Pose, time, source: None });
         self.send(odometry, setting.now, out);
         Ok(())
@@ -181,7 +185,8 @@ impl Locator {
 
     /// Says nothing where the transforms do not hold the vehicle: they need not.
     fn poll_transforms(&mut self, setting: Setting, out: &mut Accepted) -> Option<()> {
-        let (MapFrame { name, frames }, base_frame) = (setting.map, setting.base_frame);
+        let MapFrame { name, frames } = setting.map;
+        let base_frame = setting.base_frame;
         let motion = frames.motion(base_frame, name).ok()?;
         let stamp = motion.map(|motion| motion.stamp);
         let base =
@@ -209,7 +214,8 @@ impl Locator {
     }
 
     fn send(&mut self, odometry: Odometry, now: f64, out: &mut Accepted) {
-        (self.sent, self.has_measured) = (Some(now), true);
+        self.sent = Some(now);
+        self.has_measured = true;
         out.events.push(Event::Odometry(odometry));
     }
 }

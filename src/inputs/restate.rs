@@ -47,7 +47,8 @@ impl Input {
                     },
                     angular: msg::Vector3 { x: 0.0, y: 0.0, z: yaw_rate },
                 };
-                let (pose, twist) = (base(odometry.pose).into(), twist.into());
+                let pose = base(odometry.pose).into();
+                let twist = twist.into();
                 Self::Odometry(msg::Odometry {
                     header,
                     child_frame_id: base_frame.into(),

@@ -81,8 +81,9 @@ impl Inputs {
         if mask_threshold != self.mask_threshold {
             self.layers.renew();
         }
-        (self.vehicle, self.base_frame, self.mask_threshold) =
-            (vehicle, base_frame, mask_threshold);
+        self.vehicle = vehicle;
+        self.base_frame = base_frame;
+        self.mask_threshold = mask_threshold;
     }
 
     /// Takes a message that arrived at `now`, in seconds.
@@ -139,7 +140,9 @@ impl Inputs {
             self.frames.forget_history();
             self.locator.restart();
             self.health.renew();
-            (self.obstacles, self.newest_obstacles, self.newest_map) = (None, None, None);
+            self.obstacles = None;
+            self.newest_obstacles = None;
+            self.newest_map = None;
             out.events.push(Event::ClockJumpedBack);
         } else if now < self.now {
             // What comes next has an earlier stamp than the newest, and is no older.
@@ -296,7 +299,8 @@ impl Inputs {
             }
         }
         placed.events.extend(grid.map(Event::Map));
-        let (base_frame, vehicle) = (self.base_frame.as_str(), &self.vehicle);
+        let base_frame = self.base_frame.as_str();
+        let vehicle = &self.vehicle;
         self.locator.poll(Setting { map, base_frame, vehicle, now: self.now }, &mut placed);
 
         let obstacle_frame = self.obstacles.as_ref().map(|held| held.value.frame.frame.as_str());

@@ -90,7 +90,8 @@ impl Link {
 
     /// A stamp whose transform is still on its way gets the newest, as does one of another clock.
     fn at(&self, stamp: f64) -> Placement {
-        let (oldest, newest) = (self.samples[0], self.newest());
+        let oldest = self.samples[0];
+        let newest = self.newest();
         if stamp == 0.0 || stamp >= newest.0 || stamp < oldest.0 - HISTORY {
             return newest.1;
         }
@@ -98,7 +99,8 @@ impl Link {
             return oldest.1;
         }
         let index = self.samples.partition_point(|sample| sample.0 < stamp);
-        let ((from, before), (to, after)) = (self.samples[index - 1], self.samples[index]);
+        let (from, before) = self.samples[index - 1];
+        let (to, after) = self.samples[index];
         before.try_lerp_slerp(&after, (stamp - from) / (to - from), 1e-12).unwrap_or(after)
     }
 }
@@ -142,14 +144,15 @@ impl TransformBuffer {
         new: &TransformStamped,
         received: Option<f64>,
     ) -> Result<(), TransformError> {
-        let (parent, child) = (frame_name(&new.header.frame_id), frame_name(&new.child_frame_id));
+        let parent = frame_name(&new.header.frame_id);
+        let child = frame_name(&new.child_frame_id);
         if parent.is_empty() || child.is_empty() {
             return Err(TransformError::Unnamed { parent: parent.into(), child: child.into() });
         }
         let invalid =
             |cause| TransformError::Invalid { parent: parent.into(), child: child.into(), cause };
-        let (stamp, placement) =
-            (new.header.stamp.seconds(), placement(new.transform).map_err(invalid)?);
+        let stamp = new.header.stamp.seconds();
+        let placement = placement(new.transform).map_err(invalid)?;
         if let Some(link) = self.links.get_mut(child)
             && link.parent == parent
             && link.received.is_some() == received.is_some()
@@ -179,7 +182,8 @@ impl TransformBuffer {
     /// latest time that every moving link between them has. So does a stamp that is far from all of
     /// theirs, such as RViz's wall time beside a simulation.
     pub fn lookup(&self, from: &str, to: &str, stamp: Time) -> Result<Placement, TransformError> {
-        let (route, mut stamp) = (self.route(from, to)?, stamp.seconds());
+        let route = self.route(from, to)?;
+        let mut stamp = stamp.seconds();
         let spans = || {
             let moving = route.iter().flatten().filter(|link| link.received.is_some());
             moving.map(|link| (link.samples[0].0, link.newest().0)).filter(|span| span.1 != 0.0)

@@ -135,7 +135,8 @@ impl PathPlanner {
     ) -> Result<(), PatchError> {
         let grid = &self.map().ok_or(PatchError::NoMap)?.grid;
         let corner = corner.map(|index| i32::try_from(index).unwrap_or(i32::MAX));
-        let (patch, mut patched) = (Patch::new(grid, corner, size, values)?, Grid::clone(grid));
+        let patch = Patch::new(grid, corner, size, values)?;
+        let mut patched = Grid::clone(grid);
         patch.apply(&mut patched);
         self.set_map(patched);
         Ok(())

@@ -51,8 +51,8 @@ impl CheckedPath {
         let points = self.poses().iter().zip(&reference.stations).enumerate();
         let points = points.map(|(index, (&pose, &distance))| {
             let step = index.min(reference.steps.len() - 1);
-            let (curvature, gear) =
-                (reference.curvature_on(step, distance), reference.steps[step].gear);
+            let curvature = reference.curvature_on(step, distance);
+            let gear = reference.steps[step].gear;
             PathPoint { pose, distance, curvature, gear }
         });
         points.collect()
@@ -111,8 +111,8 @@ impl PathPlanner {
             speed_limits: self.speed_limits(path),
             ..ReferencePath::new(path.poses())
         };
-        let (dynamics, delay) =
-            (Dynamics::new(self.parameters()), self.parameters().controller.delay);
+        let dynamics = Dynamics::new(self.parameters());
+        let delay = self.parameters().controller.delay;
         let trajectory = speed_profile(&dynamics, &path, departure, path.length())?;
         let present = PresentMotion { speed, steering: None, delay };
         let checked = CheckedTrajectory::check(&dynamics, trajectory, present).ok()?;

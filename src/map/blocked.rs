@@ -92,7 +92,8 @@ impl BlockedCells {
 
     /// Takes a grid of the same geometry. Returns the bounds, in metres, of each tile in use that differs.
     pub fn update(&mut self, grid: Arc<Grid>) -> Vec<(Point, Point)> {
-        let (side, reach) = (SIDE as usize, speckle::reach(self.speckle));
+        let side = SIDE as usize;
+        let reach = speckle::reach(self.speckle);
         let span = |tile: usize, count: usize| {
             (tile * side).saturating_sub(reach)..count.min((tile + 1) * side + reach)
         };
@@ -137,10 +138,12 @@ impl BlockedCells {
             filled_columns: 0,
             has_costs: false,
         };
-        let (width, mut costs) = (self.grid.width(), 0);
+        let width = self.grid.width();
+        let mut costs = 0;
         let rows = self.grid.values()[row * 64 * width..].chunks_exact(width);
         for (word, cells) in tile.rows.iter_mut().zip(rows) {
-            let (cells, padded) = (&cells[column * 64..], &mut [i8::MAX; 64]);
+            let cells = &cells[column * 64..];
+            let padded = &mut [i8::MAX; 64];
             let cells = cells.first_chunk().unwrap_or_else(|| {
                 padded[..cells.len()].copy_from_slice(cells);
                 padded
@@ -189,7 +192,8 @@ impl BlockedCells {
     /// Whether every cell that a box, in metres, touches is blocked.
     pub fn fills(&self, low: Point, high: Point) -> bool {
         let cell = |metres: f64| floor(metres * self.cells_per_metre);
-        let (left, right) = (cell(low.x), cell(high.x));
+        let left = cell(low.x);
+        let right = cell(high.x);
         (cell(low.y)..=cell(high.y)).all(|y| {
             (left >> 6..=right >> 6).all(|x| {
                 let wanted = bit_range(left - x * SIDE, right - x * SIDE);
@@ -217,12 +221,17 @@ impl BlockedCells {
 
     /// The nearest point of any blocked cell, if one is nearer than `range`.
     pub fn nearest(&self, point: Point, range: f64) -> Option<Point> {
-        let (point, range) = (point * self.cells_per_metre, range * self.cells_per_metre);
-        let (home_x, home_y) = (floor(point.x), floor(point.y));
-        let (mut best, mut best_squared) = (None, range * range);
+        let point = point * self.cells_per_metre;
+        let range = range * self.cells_per_metre;
+        let home_x = floor(point.x);
+        let home_y = floor(point.y);
+        let mut best = None;
+        let mut best_squared = range * range;
         for tile_y in floor(point.y - range) >> 6..=floor(point.y + range) >> 6 {
             for tile_x in floor(point.x - range) >> 6..=floor(point.x + range) >> 6 {
-                let (tile, x0, y0) = (self.tile(tile_x, tile_y), tile_x * SIDE, tile_y * SIDE);
+                let tile = self.tile(tile_x, tile_y);
+                let x0 = tile_x * SIDE;
+                let y0 = tile_y * SIDE;
                 if tile.filled_rows == 0 {
                     continue;
                 }
@@ -246,7 +255,8 @@ impl BlockedCells {
                     let mut offer = |x: f64| {
                         let squared = (x - point.x).powi(2) + (y - point.y).powi(2);
                         if squared < best_squared {
-                            (best, best_squared) = (Some(Point::new(x, y)), squared);
+                            best = Some(Point::new(x, y));
+                            best_squared = squared;
                         }
                     };
                     if word & to_left != 0 {

@@ -41,7 +41,8 @@ impl fmt::Display for Blocker {
 impl Map {
     /// The cell that lies deepest in the body with its margin. An occupied one comes before all others.
     pub(crate) fn blocker(&self, at: &Frame) -> Option<Blocker> {
-        let (body, size) = (&self.shape.footprint, self.grid.resolution);
+        let body = &self.shape.footprint;
+        let size = self.grid.resolution;
         let (low, high) = body.bounds_at(at);
         // One cell beyond the grid stands for all that is outside.
         let span = |low: f64, high: f64, count: usize| {

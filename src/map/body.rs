@@ -170,7 +170,9 @@ impl Cover {
         let mut edges = None;
         for tile_y in bottom >> 6..(top >> 6) + 1 {
             for tile_x in left >> 6..(right >> 6) + 1 {
-                let (tile, x0, y0) = (blocked.tile(tile_x, tile_y), tile_x * SIDE, tile_y * SIDE);
+                let tile = blocked.tile(tile_x, tile_y);
+                let x0 = tile_x * SIDE;
+                let y0 = tile_y * SIDE;
                 let columns = tile.filled_columns & bit_range(left - x0, right - x0);
                 let rows = tile.filled_rows & bit_range(bottom - y0, top - y0);
                 if columns == 0 || rows == 0 {
@@ -231,7 +233,8 @@ impl Edges {
             if rows == 0 || bands[band] & columns == 0 {
                 continue;
             }
-            let (overlaps, mut hits) = (self.overlaps(words, 8.0 * band as f64, 1.0), 0);
+            let overlaps = self.overlaps(words, 8.0 * band as f64, 1.0);
+            let mut hits = 0;
             for (row, overlap) in overlaps.iter().enumerate() {
                 hits |= overlap & (rows >> row & 1).wrapping_neg();
             }
@@ -249,9 +252,11 @@ impl Edges {
         // Adding this leaves a small number's nearest integer in the low bits.
         const ROUND: f64 = (1u64 << 52) as f64;
         // The bits below the span and those above it, counted.
-        let (mut below, mut above) = ([0.0; 8], [0.0; 8]);
+        let mut below = [0.0; 8];
+        let mut above = [0.0; 8];
         for edge in 0..4 {
-            let (slope, is_right) = (self.slopes[edge], self.signs[edge] > 0.0);
+            let slope = self.slopes[edge];
+            let is_right = self.signs[edge] > 0.0;
             let offset = self.offsets[edge] + slope * first + lesser(slope * (height - 1.0), 0.0);
             let [from_left, from_right] =
                 if is_right { [f64::MIN, offset + 63.5] } else { [offset - 0.5, f64::MIN] };

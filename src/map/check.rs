@@ -191,14 +191,18 @@ impl Map {
         frames: &[Frame],
     ) -> impl Iterator<Item = (usize, PathFault)> {
         let limit = self.vehicle.max_curvature();
-        let mut stroke: Option<(Gear, f64)> = None;
+        // The gear of the last step, and the length of the first step in that gear.
+        let mut stroke_gear = None;
+        let mut even_length = 0.0;
         frames.windows(2).enumerate().filter_map(move |(index, pair)| {
             let chord = pair[1].origin - pair[0].origin;
-            let (length, axis) = (chord.norm(), (pair[0].axis + pair[1].axis).normalize());
+            let length = chord.norm();
+            let axis = (pair[0].axis + pair[1].axis).normalize();
             let gear = Gear::of(chord.dot(&axis));
-            let even_length =
-                stroke.filter(|stroke| stroke.0 == gear).map_or(length, |stroke| stroke.1);
-            stroke = Some((gear, even_length));
+            if stroke_gear != Some(gear) {
+                stroke_gear = Some(gear);
+                even_length = length;
+            }
             // A step that holds a change of steering is no single arc: its chord is off by up to k s / 4.
             let most_slip = 0.002 + (limit * length / 4.0).min(0.1);
             // The chord of a unit circle, 2 sin(turn / 2), compares with the step's chord.
@@ -266,10 +270,10 @@ impl Map {
                 clearance = self.clearance(body, from);
             }
             clearance -= travel;
-            !if clearance > 0.0 {
-                self.is_base_motion_free(from, to)
+            if clearance > 0.0 {
+                !self.is_base_motion_free(from, to)
             } else {
-                self.is_motion_free(body, from, to)
+                !self.is_motion_free(body, from, to)
             }
         })
     }

@@ -62,12 +62,15 @@ impl Map {
         halvings: u32,
     ) -> f64 {
         let bisect = |is_free: &dyn Fn(&Frame) -> bool| {
-            let (mut at, mut share, mut step) = (*from, 0.0, 1.0);
+            let mut at = *from;
+            let mut share = 0.0;
+            let mut step = 1.0;
             for _ in 0..halvings {
                 step *= 0.5;
                 let next = at.advance(segment.curvature, segment.length * step);
                 if is_free(&next) {
-                    (at, share) = (next, share + step);
+                    at = next;
+                    share += step;
                 }
             }
             (at, share)
@@ -121,7 +124,8 @@ impl Layer<'_> {
             axis,
             yaw: wrap_angle(from.yaw + 0.5 * wrap_angle(to.yaw - from.yaw)),
         };
-        let (length, swing) = (chord.norm(), turn * self.body.reach);
+        let length = chord.norm();
+        let swing = turn * self.body.reach;
         if turn <= WIDEST_COVER + 1e-9
             && length <= (4.0 * self.body.reach).max(8.0 / self.cells.cells_per_metre)
         {

@@ -73,7 +73,8 @@ impl Map {
     /// By how much the margin must shrink for the body to fit. It is more than the margin where the
     /// body grazes a cell, and `None` where it lies deeper still.
     pub(crate) fn depth(&self, at: &Frame, crosses_keep_out: bool) -> Option<f64> {
-        let (cells, margin) = (self.obstacles(crosses_keep_out), self.vehicle.margin);
+        let cells = self.obstacles(crosses_keep_out);
+        let margin = self.vehicle.margin;
         let is_free = |body: &Body| !Layer { map: self, cells, body }.hits(at);
         let fits = |depth: f64| is_free(&self.shape.padded(-depth));
         if is_free(&self.shape.exact) {
@@ -123,8 +124,10 @@ impl Map {
 
     /// The index of the first frame beyond the allowance, or the step that exceeds it.
     pub(super) fn lead_out(&self, frames: &[Frame], allowance: Allowance) -> Result<usize, usize> {
-        let (margin, crosses_keep_out) = (self.vehicle.margin, allowance.crosses_keep_out);
-        let (mut least, mut driven) = (f64::INFINITY, 0.0);
+        let margin = self.vehicle.margin;
+        let crosses_keep_out = allowance.crosses_keep_out;
+        let mut least = f64::INFINITY;
+        let mut driven = 0.0;
         let mut body = self.shape.exact.clone();
         for (index, from) in frames.iter().enumerate() {
             if driven >= allowance.length {

@@ -82,7 +82,9 @@ impl NodeGrid {
             && y >= 0.0
             && x < (self.columns * CELLS) as i32 as f64
             && y < (self.rows * CELLS) as i32 as f64;
-        let (column, row, cells) = (x as u32, y as u32, CELLS as u32);
+        let column = x as u32;
+        let row = y as u32;
+        let cells = CELLS as u32;
         inside.then(|| Place {
             tile: ((column / cells) as usize, (row / cells) as usize),
             x: (column % cells) as usize,
@@ -104,7 +106,8 @@ impl NodeGrid {
     pub(super) fn blend(&self, point: Point, [a, b, c, d]: [f64; 4]) -> (f64, Point) {
         let within =
             |metres: f64| metres * self.per_metre - f64::from((metres * self.per_metre) as u32);
-        let (u, v) = (within(point.x), within(point.y));
+        let u = within(point.x);
+        let v = within(point.y);
         let (low, high) = (a + (b - a) * u, c + (d - c) * u);
         (
             low + (high - low) * v,
@@ -174,11 +177,9 @@ impl DistanceField {
     #[inline]
     pub fn neighbours(&self, blocked: &BlockedCells, place: &Place, mut visit: impl FnMut(Point)) {
         let tile = self.tile(blocked, place.tile);
-        let (squared, x, y) = (
-            place.corners(&tile.squared),
-            place.corners(&tile.nearest_x),
-            place.corners(&tile.nearest_y),
-        );
+        let squared = place.corners(&tile.squared);
+        let x = place.corners(&tile.nearest_x);
+        let y = place.corners(&tile.nearest_y);
         for corner in (0..4).filter(|&corner| squared[corner] < RANGE * RANGE) {
             visit(self.node_grid.point(place.tile, x[corner], y[corner]));
         }
@@ -201,10 +202,12 @@ pub(super) fn transform(
             floor(corner + (CELLS as f64 + f64::from(RANGE)) * cells_per_node),
         )
     };
-    let ((left, right), (bottom, top)) = (window(corner.x), window(corner.y));
+    let (left, right) = window(corner.x);
+    let (bottom, top) = window(corner.y);
     let cell = (1.0 / cells_per_node) as f32;
     let node_x: [f32; NODES] = std::array::from_fn(|x| x as f32);
-    let (mut band, mut strips) = (Vec::new(), Vec::with_capacity(64));
+    let mut band = Vec::new();
+    let mut strips = Vec::with_capacity(64);
     for tile_y in bottom >> 6..=top >> 6 {
         band.clear();
         let mut filled_rows = 0;
@@ -234,7 +237,9 @@ pub(super) fn transform(
                 .unwrap_or(SIDE as usize);
             rows &= !bit_range(0, end as i64 - 1);
 
-            let (mut along, mut nearest, mut any) = ([RANGE * RANGE; NODES], node_x, false);
+            let mut along = [RANGE * RANGE; NODES];
+            let mut nearest = node_x;
+            let mut any = false;
             for &(bits, columns, x0) in &band {
                 let word = bits.rows[first] & columns;
                 for (from, to) in set_bits(word & !(word << 1)).zip(set_bits(word & !(word >> 1))) {
@@ -276,14 +281,16 @@ impl DistanceTile {
     #[inline(always)]
     fn across(strips: &[Strip]) -> Self {
         let far = [[RANGE * RANGE; NODES]; NODES];
-        let (mut tile, mut first) =
-            (Self { squared: far, nearest_x: far, nearest_y: far, open: true }, 0);
+        let mut tile = Self { squared: far, nearest_x: far, nearest_y: far, open: true };
+        let mut first = 0;
         for y in 0..NODES {
             let node_y = y as f32;
             while strips.get(first).is_some_and(|strip| strip.high <= node_y - RANGE) {
                 first += 1;
             }
-            let (mut best, mut best_x, mut best_y) = (far[0], far[0], far[0]);
+            let mut best = far[0];
+            let mut best_x = far[0];
+            let mut best_y = far[0];
             for strip in &strips[first..] {
                 if strip.low >= node_y + RANGE {
                     break;
@@ -292,14 +299,17 @@ impl DistanceTile {
                 let on_strip = if on_strip > strip.high { strip.high } else { on_strip };
                 let across = (on_strip - node_y) * (on_strip - node_y);
                 for x in 0..NODES {
-                    let (squared, nearest) = (strip.squared[x] + across, strip.nearest[x]);
+                    let squared = strip.squared[x] + across;
+                    let nearest = strip.nearest[x];
                     let nearer = squared < best[x];
                     best_x[x] = if nearer { nearest } else { best_x[x] };
                     best_y[x] = if nearer { on_strip } else { best_y[x] };
                     best[x] = if nearer { squared } else { best[x] };
                 }
             }
-            (tile.squared[y], tile.nearest_x[y], tile.nearest_y[y]) = (best, best_x, best_y);
+            tile.squared[y] = best;
+            tile.nearest_x[y] = best_x;
+            tile.nearest_y[y] = best_y;
         }
         tile.open = strips.is_empty() || tile.squared == far;
         tile

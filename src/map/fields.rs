@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::blocked::BlockedCells;
 use super::distance::{DistanceField, NodeGrid, RANGE};
-use super::passages::{PassageTile, Passages};
+use super::passages::{Inscribed, PassageTile, Passages};
 use super::voronoi::VoronoiField;
 use super::{Envelope, EnvelopeMap, Grid, Shape, Site, speckle};
 use crate::geometry::{Frame, Point, Pose};
@@ -278,7 +278,8 @@ impl Map {
 
     /// Whether single unknown cells block the ground round a pose, which `map.unknown_speckle` would free.
     pub fn has_speckle_near(&self, pose: Pose) -> bool {
-        let (reading, at) = (&self.parameters.map, self.frame(pose).origin / self.grid.resolution);
+        let reading = &self.parameters.map;
+        let at = self.frame(pose).origin / self.grid.resolution;
         let cells = (3.0 * self.shape.exact.reach / self.grid.resolution) as usize;
         !reading.allow_unknown
             && reading.unknown_speckle == 0.0
@@ -291,16 +292,18 @@ impl Map {
     }
 
     pub fn passages(&self, tile: (usize, usize)) -> &PassageTile {
-        let offset = || (self.shape.disc_centre - Point::x() * self.vehicle.base_offset).norm();
-        let inscribed = self.inscribed.as_ref().map(|cells| (cells, offset()));
-        // Only within the range does a change of the grid renew a tile.
-        let inscribed = inscribed.filter(|&(_, offset)| offset < self.range());
+        let inscribed = self.inscribed.as_ref().and_then(|cells| {
+            let offset = (self.shape.disc_centre - Point::x() * self.vehicle.base_offset).norm();
+            // Only within the range does a change of the grid renew a tile.
+            (offset < self.range()).then_some(Inscribed { cells, offset })
+        });
         self.passages.tile(&self.blocked, &self.distances, inscribed, tile)
     }
 
     /// The most metres between the poses of a path: about one cell, as Nav2's controllers expect.
     pub fn pose_spacing(&self, parameters: &Parameters) -> f64 {
-        let (radius, scale) = (self.vehicle.length_scale(), self.shape.scale);
+        let radius = self.vehicle.length_scale();
+        let scale = self.shape.scale;
         if parameters.path.spacing > 0.0 {
             return parameters.path.spacing.clamp(0.002, (radius / 4.0).max(0.002));
         }

@@ -30,9 +30,13 @@ impl Passage {
 /// Indexed `[y][x]`.
 pub(crate) type PassageTile = [[Passage; CELLS]; CELLS];
 
-/// The cells of a costmap that the base frame's origin may not enter, and how far that origin is
-/// from the disc's centre.
-pub(super) type Inscribed<'a> = (&'a BlockedCells, f64);
+#[derive(Clone, Copy)]
+pub(super) struct Inscribed<'a> {
+    /// The cells of a costmap that the base frame's origin may not enter.
+    pub cells: &'a BlockedCells,
+    /// The metres between that origin and the disc's centre.
+    pub offset: f64,
+}
 
 #[derive(Clone)]
 pub(super) struct Passages {
@@ -85,7 +89,8 @@ struct Sides<'a> {
 impl Sides<'_> {
     fn passages(&self) -> PassageTile {
         let squared = &self.distances.squared;
-        let (mut along_x, mut along_y) = ([[true; NODES]; NODES], [[true; NODES]; NODES]);
+        let mut along_x = [[true; NODES]; NODES];
+        let mut along_y = [[true; NODES]; NODES];
         let fits = |x: usize, y: usize| squared[y][x] >= self.radius * self.radius;
         for y in 0..NODES {
             for x in (0..NODES).filter(|&x| !fits(x, y)) {
@@ -97,7 +102,9 @@ impl Sides<'_> {
             .map(|row| row.map(|squared| (squared.sqrt() * Passage::UNITS_PER_SPACING) as i32));
         let corner = |at: usize| self.node_grid.point(self.tile, at as f32, at as f32);
         let has_costs = self.blocked.has_cell_costs(corner(0), corner(CELLS));
-        if let Some((cells, offset)) = self.inscribed.filter(|_| has_costs) {
+        if let Some(Inscribed { cells, offset }) = self.inscribed
+            && has_costs
+        {
             let node = |x: usize, y: usize| self.node_grid.point(self.tile, x as f32, y as f32);
             for (y, x) in (0..NODES).flat_map(|y| (0..NODES).map(move |x| (y, x))) {
                 let low = node(x, y).add_scalar(-offset);
@@ -149,7 +156,8 @@ impl Sides<'_> {
     /// The stretch of the side that lies within the radius of a blocked point.
     #[inline]
     fn ruled_out(&self, from: [f32; 2], axis: usize, obstacle: [f32; 2]) -> (f32, f32) {
-        let (along, across) = (obstacle[axis] - from[axis], obstacle[1 - axis] - from[1 - axis]);
+        let along = obstacle[axis] - from[axis];
+        let across = obstacle[1 - axis] - from[1 - axis];
         let half = (self.radius * self.radius - across * across).max(0.0).sqrt();
         (along - half, along + half)
     }

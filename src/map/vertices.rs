@@ -9,8 +9,10 @@ impl Map {
     /// blocked cells. One of three is in a recess. Vertices are given in that frame.
     #[inline]
     pub fn outline_vertices(&self, centre: &Frame, half: Point, mut visit: impl FnMut(Point)) {
-        let (scale, axis) = (self.blocked.cells_per_metre, centre.axis);
-        let (origin, half) = (centre.origin * scale, half * scale);
+        let scale = self.blocked.cells_per_metre;
+        let axis = centre.axis;
+        let origin = centre.origin * scale;
+        let half = half * scale;
         let around = Point::new(axis.abs().dot(&half), axis.abs().yx().dot(&half));
         let [left, bottom] = [0, 1].map(|side| floor(origin[side] - around[side]) + 1);
         let [right, top] = [0, 1].map(|side| floor(origin[side] + around[side]));
@@ -36,13 +38,14 @@ impl Map {
             for row in set_bits((filled | filled << 1 | 1) & bit_range(bottom - y0, top - y0)) {
                 let (lower, lower_beside) =
                     if row == 0 { (under, diagonal) } else { (own, beside) };
-                let (y, y_below) = (row as usize & 63, (row - 1) as usize & 63);
-                let (above, below) = (own.rows[y], lower.rows[y_below]);
-                let (above_left, below_left) = (
-                    above << 1 | beside.rows[y] >> 63,
-                    below << 1 | lower_beside.rows[y_below] >> 63,
-                );
-                let (either, either_left) = (above | below, above_left | below_left);
+                let y = row as usize & 63;
+                let y_below = (row - 1) as usize & 63;
+                let above = own.rows[y];
+                let below = lower.rows[y_below];
+                let above_left = above << 1 | beside.rows[y] >> 63;
+                let below_left = below << 1 | lower_beside.rows[y_below] >> 63;
+                let either = above | below;
+                let either_left = above_left | below_left;
                 let recessed = above & below & either_left | above_left & below_left & either;
                 let vertices = (either | either_left) & !recessed & columns;
                 if vertices == 0 {

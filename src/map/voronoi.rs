@@ -62,8 +62,8 @@ impl VoronoiField {
                     .diagram
                     .get(column, row, || edge_points(distances.tile(blocked, (column, row))))
                 {
-                    let (px, py) =
-                        (point[0] + shift(column, tile.0), point[1] + shift(row, tile.1));
+                    let px = point[0] + shift(column, tile.0);
+                    let py = point[1] + shift(row, tile.1);
                     if px <= -RANGE || px >= CELLS as f32 + RANGE {
                         continue;
                     }
@@ -80,7 +80,8 @@ impl VoronoiField {
         }
         for (value, squared) in values.as_flattened_mut().iter_mut().zip(own.squared.as_flattened())
         {
-            let (obstacle, edge) = (squared.sqrt(), value.sqrt() + f32::EPSILON);
+            let obstacle = squared.sqrt();
+            let edge = value.sqrt() + f32::EPSILON;
             *value = FALLOFF / (FALLOFF + obstacle) * edge / (obstacle + edge)
                 * (1.0 - obstacle / RANGE).powi(2);
         }
@@ -102,7 +103,8 @@ fn edge_points(tile: &DistanceTile) -> Vec<[f32; 2]> {
         );
         // Points close together, or in nearly the same direction, are one obstacle's rough edge.
         if dx * dx + dy * dy > (0.8 * (a + b)).max(1.5) && a.max(b) < RANGE * RANGE {
-            let (step_x, step_y) = ((bx - ax) as f32, (by - ay) as f32);
+            let step_x = (bx - ax) as f32;
+            let step_y = (by - ay) as f32;
             let a_to_other = (tile.nearest_x[by][bx] - ax as f32).powi(2)
                 + (tile.nearest_y[by][bx] - ay as f32).powi(2);
             let share =

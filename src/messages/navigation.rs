@@ -66,7 +66,8 @@ pub(crate) struct Odometry {
 impl Odometry {
     /// Its pose as a message for /tf.
     pub fn transform(&self) -> TfMessage {
-        let (header, child_frame_id) = (self.header.clone(), self.child_frame_id.clone());
+        let header = self.header.clone();
+        let child_frame_id = self.child_frame_id.clone();
         let transform = self.pose.pose.into();
         TfMessage { transforms: vec![TransformStamped { header, child_frame_id, transform }] }
     }

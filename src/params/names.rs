@@ -30,7 +30,8 @@ impl Parameters {
 
     /// Each value is valid on its own, so the order in which they are set never matters.
     pub(crate) fn set_value(&mut self, name: &str, value: &Value) -> Result<(), ParameterError> {
-        let (mut changed, mut outcome) = (self.clone(), None);
+        let mut changed = self.clone();
+        let mut outcome = None;
         changed.visit("", "", None, &mut |candidate, help, range, setting| {
             if candidate == name {
                 // A parameter's description names its unit.

@@ -27,7 +27,8 @@ pub(crate) struct Animation {
 impl Animation {
     /// `colours` are those that the pictures use besides the common ones: nine at most.
     pub fn create(path: &Path, colours: &[Colour]) -> Result<Self, FileError> {
-        let (file, palette) = (OutputFile::create(path)?, Palette::new(colours));
+        let file = OutputFile::create(path)?;
+        let palette = Palette::new(colours);
         Ok(Self { path: path.into(), file, palette, encoder: None, shown: Vec::new() })
     }
 

@@ -35,11 +35,13 @@ pub(super) fn surround(
     for chart in charts {
         let (shapes, room) = chart.shapes(width, end + 6.0);
         axes.extend(shapes);
-        (label_width, end) = (label_width.max(room), end + chart::HEIGHT);
+        label_width = label_width.max(room);
+        end += chart::HEIGHT;
     }
     let left = (PADDING + label_width).ceil();
     let top = if title.is_empty() { PADDING } else { PADDING + 30.0 };
-    let (right, bottom) = (width + PADDING, end + 14.0);
+    let right = width + PADDING;
+    let bottom = end + 14.0;
     // Paper over the margins hides what was drawn beyond the view.
     let margins = [
         ([-left, -top], [right, 0.0]),
@@ -66,13 +68,15 @@ pub(super) fn surround(
 /// The frame with its ticks in metres, and the width that the labels on its left take.
 fn axes(view: &View) -> (Vec<Shape>, f32) {
     let (width, height) = (view.width as f32, view.height as f32);
-    let (low, high, pen) = (view.bounds.low, view.bounds.high, Style::line(FAINT_INK, 1.0));
+    let low = view.bounds.low;
+    let high = view.bounds.high;
+    let pen = Style::line(FAINT_INK, 1.0);
     let widest = font::width(&format!("-{:.1} m", low.x.abs().max(high.x.abs())), TICK_SIZE);
     let step = round_step(f64::from(widest + 30.0) / view.pixels_per_metre);
     let mut shapes = vec![Shape::rectangle([-0.5, -0.5], [width + 0.5, height + 0.5], pen)];
     for (metres, label) in ticks(low.x, high.x, step, " m") {
-        let (x, half) =
-            (view.pixel(Point::new(metres, low.y))[0], font::width(&label, TICK_SIZE) / 2.0);
+        let x = view.pixel(Point::new(metres, low.y))[0];
+        let half = font::width(&label, TICK_SIZE) / 2.0;
         shapes.push(Shape::line([x, height], [x, height + 4.0], pen));
         if x - half > -PADDING && x + half < width + PADDING {
             shapes.push(Shape::text([x - half, height + 19.0], &label, TICK_SIZE, FAINT_INK));
@@ -80,8 +84,8 @@ fn axes(view: &View) -> (Vec<Shape>, f32) {
     }
     let mut label_width: f32 = 0.0;
     for (metres, label) in ticks(low.y, high.y, step, " m") {
-        let (y, room) =
-            (view.pixel(Point::new(low.x, metres))[1], font::width(&label, TICK_SIZE) + 8.0);
+        let y = view.pixel(Point::new(low.x, metres))[1];
+        let room = font::width(&label, TICK_SIZE) + 8.0;
         shapes.push(Shape::line([-4.0, y], [0.0, y], pen));
         shapes.push(Shape::text([-room, y + 4.0], &label, TICK_SIZE, FAINT_INK));
         label_width = label_width.max(room);
@@ -102,7 +106,8 @@ pub(super) fn ticks(
     unit: &str,
 ) -> impl Iterator<Item = (f64, String)> {
     let decimals = (-step.log10() - 1e-9).ceil().max(0.0) as usize;
-    let (first, last) = ((low / step - 1e-6).ceil() as i64, (high / step + 1e-6).floor() as i64);
+    let first = (low / step - 1e-6).ceil() as i64;
+    let last = (high / step + 1e-6).floor() as i64;
     (first..=last).take(100).map(move |index| {
         let value = index as f64 * step;
         (value, font::fitted(&format!("{value:.decimals$}{unit}"), TICK_SIZE, 160.0))
@@ -111,14 +116,18 @@ pub(super) fn ticks(
 
 /// The keys in rows below `top`, and where the last row ends.
 fn legend(keys: &[Key], width: f32, top: f32) -> (Vec<Shape>, f32) {
-    let (mut shapes, mut x, mut baseline) = (Vec::new(), f32::INFINITY, top);
+    let mut shapes = Vec::new();
+    let mut x = f32::INFINITY;
+    let mut baseline = top;
     for Key { label, style, is_disc } in keys {
         let sample_width = if *is_disc { 12.0 } else { SAMPLE_WIDTH };
         let key_width = sample_width + 7.0 + font::width(label, TEXT_SIZE);
         if x + key_width > width {
-            (x, baseline) = (0.0, baseline + LINE_HEIGHT);
+            x = 0.0;
+            baseline += LINE_HEIGHT;
         }
-        let (y, end) = (baseline - 5.0, x + sample_width);
+        let y = baseline - 5.0;
+        let end = x + sample_width;
         shapes.push(match style.fill {
             _ if *is_disc => Shape::Disc { centre: [x + 6.0, y], radius: 4.5, style: *style },
             Some(_) => Shape::rectangle([x, y - 6.0], [end, y + 6.0], *style),

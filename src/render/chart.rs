@@ -25,10 +25,13 @@ impl Chart {
         let points = self.lines.iter().flat_map(|line| &line.0);
         let duration = points.map(|point| point[0]).fold(1e-3, f64::max);
         let margin = 0.08 * (self.limits[1] - self.limits[0]);
-        let (low, high, top) = (self.limits[0] - margin, self.limits[1] + margin, top + 28.0);
+        let low = self.limits[0] - margin;
+        let high = self.limits[1] + margin;
+        let top = top + 28.0;
         let x = |time: f64| width * (time / duration) as f32;
         let y = |value: f64| top + FRAME_HEIGHT * ((high - value) / (high - low)) as f32;
-        let (pen, bottom) = (Style::line(FAINT_INK, 1.0), top + FRAME_HEIGHT);
+        let pen = Style::line(FAINT_INK, 1.0);
+        let bottom = top + FRAME_HEIGHT;
         let mut shapes = vec![
             Shape::rectangle([-0.5, top], [width + 0.5, bottom], pen),
             Shape::text([0.0, top - 6.0], self.label, TICK_SIZE + 1.0, INK),

@@ -37,7 +37,8 @@ pub(crate) fn draw(set: &ControlSet) -> Picture {
     for (heading, gear, colour) in groups {
         let own =
             set.primitives.iter().filter(|one| (one.from.heading, one.gear()) == (heading, gear));
-        let (lines, style) = (own.map(line).collect::<Vec<_>>(), Style::line(colour, 1.6));
+        let lines = own.map(line).collect::<Vec<_>>();
+        let style = Style::line(colour, 1.6);
         for &end in lines.iter().filter_map(|line| line.last()) {
             picture.disc(end, 3.0, Style::area(colour));
             let name = if gear == Gear::Forward { "from" } else { "in reverse from" };

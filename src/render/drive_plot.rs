@@ -105,7 +105,8 @@ impl DrivePlot {
     }
 
     pub fn note(&mut self, simulation: &Simulation, records: &[Record]) -> Result<(), FileError> {
-        let (pose, speed) = (simulation.simulator.pose(), simulation.simulator.state().speed);
+        let pose = simulation.simulator.pose();
+        let speed = simulation.simulator.state().speed;
         let gap = if speed == 0.0 { 1e-3 } else { 3.0 / self.view.pixels_per_metre };
         if self.track.last().is_none_or(|last| last.distance(pose) > gap) {
             self.track.push(pose);
@@ -117,7 +118,8 @@ impl DrivePlot {
         records.iter().for_each(|record| self.note_search(record));
         self.steps += 1;
         if self.is_still() && self.steps % TRAIL_STEPS == 1 {
-            let (now, moving) = (simulation.simulator.time(), &simulation.simulator.world.moving);
+            let now = simulation.simulator.time();
+            let moving = &simulation.simulator.world.moving;
             let outlines = moving.iter().map(|obstacle| obstacle.outline_at(now));
             let shown =
                 outlines.filter(|outline| outline.iter().any(|&c| self.view.bounds.contains(c)));
@@ -166,7 +168,8 @@ impl DrivePlot {
 
     /// One moment, with the path ahead.
     fn frame(&mut self, simulation: &Simulation, title: &str) -> Picture {
-        let (simulator, mut picture) = (&simulation.simulator, self.scene(simulation, title));
+        let simulator = &simulation.simulator;
+        let mut picture = self.scene(simulation, title);
         let vehicle = &simulator.world.map.vehicle;
         // Every frame has the same legend, whatever it shows.
         picture.key("forward", Style::line(FORWARD, 3.0));
@@ -183,9 +186,10 @@ impl DrivePlot {
     }
 
     fn whole_drive(&mut self, simulation: &Simulation, title: &str) -> Picture {
-        let (simulator, mut picture) = (&simulation.simulator, self.scene(simulation, title));
-        let (vehicle, track) =
-            (&simulator.world.map.vehicle, geometry::Path::new(self.track.clone()));
+        let simulator = &simulation.simulator;
+        let mut picture = self.scene(simulation, title);
+        let vehicle = &simulator.world.map.vehicle;
+        let track = geometry::Path::new(self.track.clone());
         self.widest.iter().filter(|_| self.shows_tree()).for_each(|w| picture.tree(&w.plan.tree));
         std::mem::take(&mut self.trails)
             .into_iter()
@@ -233,7 +237,8 @@ impl DrivePlot {
             picture.rules(goal_lines(parameters, &via, vehicle.axle_pose(goal.pose)));
         }
         if self.scenario.range_finder.is_some() {
-            let (truth, known) = (&simulator.world.map, simulator.known_map());
+            let truth = &simulator.world.map;
+            let known = simulator.known_map();
             picture.shade(|point| {
                 let cell = (truth.origin.local(point) / known.resolution).map(f64::floor);
                 let (column, row) = (cell.x as usize, cell.y as usize);

@@ -22,10 +22,12 @@ impl Picture {
         mut ground: impl FnMut(Point) -> Colour,
     ) {
         let sampler = Sampler::new(grid, parameters, self.view().pixels_per_metre);
-        let (mut has_unknown, mut has_costs) = (false, false);
+        let mut has_unknown = false;
+        let mut has_costs = false;
         self.shade(|point| {
             let Shares { free, cost, unknown, outside, blocked } = sampler.shares(point);
-            (has_unknown, has_costs) = (has_unknown || unknown > 0.0, has_costs || cost > 0.0);
+            has_unknown = has_unknown || unknown > 0.0;
+            has_costs = has_costs || cost > 0.0;
             let open = if free > 0.0 { ground(point).towards(COSTLY, cost / free) } else { PAPER };
             open.towards(UNKNOWN, unknown / (free + unknown).max(1e-9))
                 .towards(OUTSIDE, outside)
@@ -84,7 +86,8 @@ impl<'a> Sampler<'a> {
         if !within(centre.x, centre.y, self.cells_per_pixel) {
             return Shares { outside: 1.0, ..Shares::default() };
         }
-        let (mut shares, each) = (Shares::default(), 1.0 / self.offsets.len() as f64);
+        let mut shares = Shares::default();
+        let each = 1.0 / self.offsets.len() as f64;
         for offset in &self.offsets {
             let (x, y) = (centre.x + offset.x, centre.y + offset.y);
             match within(x, y, 0.0).then(|| self.grid.row(y as usize)[x as usize]) {

@@ -66,7 +66,8 @@ fn charts(map: &Map, dynamics: &Dynamics, path: &Path) -> [Chart; 2] {
         });
         parts.collect()
     };
-    let (limits, lock) = (&dynamics.limits, dynamics.max_steering.to_degrees());
+    let limits = &dynamics.limits;
+    let lock = dynamics.max_steering.to_degrees();
     [
         Chart {
             label: "speed",
@@ -85,7 +86,8 @@ fn charts(map: &Map, dynamics: &Dynamics, path: &Path) -> [Chart; 2] {
 
 /// Around the path. Without one, around all that shows why: the tree, or the whole map.
 fn frame(map: &Map, plan: &Plan, ends: [Pose; 2]) -> Bounds {
-    let (whole, body) = (Bounds::of_grid(&map.grid), &map.vehicle.body);
+    let whole = Bounds::of_grid(&map.grid);
+    let body = &map.vehicle.body;
     let near = whole.grown(2.0 * whole.size().max());
     // A goal beyond the map may be too far away to be shown.
     let shown = &ends[..if plan.ends_at_edge_of.is_some() { 1 } else { 2 }];
@@ -97,7 +99,9 @@ fn frame(map: &Map, plan: &Plan, ends: [Pose; 2]) -> Bounds {
             Bounds::around(outlines.filter(|&p| near.contains(p)).chain([whole.low, whole.high]));
         return all.grown(0.03 * all.size().max());
     }
-    let tree = plan.tree.iter().filter(|_| plan.path().is_none()).map(|edge| edge.to);
+    // Without a path, the tree shows where the search was.
+    let edges = if plan.path().is_none() { &plan.tree[..] } else { &[] };
+    let tree = edges.iter().map(|edge| edge.to);
     whole.framing(Bounds::around(outlines.chain(tree)), 2.0 * body.reach())
 }
 

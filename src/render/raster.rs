@@ -21,7 +21,8 @@ pub(super) fn paint(sheet: &Sheet) -> Pixmap {
     for shape in &sheet.shapes {
         let (path, style) = match shape {
             Shape::Image(image) => {
-                let (over, unmoved) = (PixmapPaint::default(), Transform::identity());
+                let over = PixmapPaint::default();
+                let unmoved = Transform::identity();
                 pixmap.draw_pixmap(
                     left as i32,
                     top as i32,
@@ -46,7 +47,8 @@ pub(super) fn paint(sheet: &Sheet) -> Pixmap {
         }
         if let Some((colour, width)) = style.stroke {
             let dash = StrokeDash::new(Style::DASHES.to_vec(), 0.0).filter(|_| style.is_dashed);
-            let (line_cap, line_join) = (LineCap::Round, LineJoin::Round);
+            let line_cap = LineCap::Round;
+            let line_join = LineJoin::Round;
             let stroke = Stroke { width, dash, line_cap, line_join, ..Stroke::default() };
             pixmap.stroke_path(&path, &solid(colour), &stroke, shift, None);
         }

@@ -10,8 +10,10 @@ use crate::vehicle::Vehicle;
 
 pub(crate) type Line = [Point; 2];
 
-/// Lines that hatch a slow zone, across the whole map, and the places that are tested on each.
-const HATCHING: (u32, u32) = (240, 800);
+/// The lines that hatch a slow zone, across the whole map.
+const HATCH_LINES: u32 = 240;
+/// The places that are tested on each.
+const HATCH_SAMPLES: u32 = 800;
 /// The most arrows on one lane.
 const ARROWS: f64 = 50.0;
 
@@ -30,10 +32,11 @@ const APPROACH: Rule = Rule { name: "approach", colour: 0xc2257c };
 
 /// The zones with a speed limit, hatched, and the lanes. A one-way lane has arrows.
 pub(crate) fn site_lines(grid: &Grid, parameters: &Parameters) -> Vec<(Rule, Vec<Line>)> {
-    let (size, mut lanes) =
-        (0.15 * Vehicle::new(parameters).body.reach(), [Vec::new(), Vec::new()]);
+    let size = 0.15 * Vehicle::new(parameters).body.reach();
+    let mut lanes = [Vec::new(), Vec::new()];
     for lane in parameters.site.lanes.lanes.iter() {
-        let (lines, along) = (&mut lanes[usize::from(lane.is_one_way)], lane.to - lane.from);
+        let lines = &mut lanes[usize::from(lane.is_one_way)];
+        let along = lane.to - lane.from;
         lines.push([lane.from, lane.to]);
         let count =
             if lane.is_one_way { (along.norm() / (12.0 * size)).ceil().min(ARROWS) } else { 0.0 };
@@ -52,11 +55,12 @@ pub(crate) fn site_lines(grid: &Grid, parameters: &Parameters) -> Vec<(Rule, Vec
 fn hatching(grid: &Grid, parameters: &Parameters) -> Vec<Line> {
     let Some(site) = Site::new(grid, parameters) else { return Vec::new() };
     let extent = Point::new(grid.width() as f64, grid.height() as f64) * grid.resolution;
-    let (origin, mut lines) = (Frame::new(grid.origin), Vec::new());
-    for line in 0..HATCHING.0 {
-        let first = extent.sum() * f64::from(line) / f64::from(HATCHING.0) - extent.y;
+    let origin = Frame::new(grid.origin);
+    let mut lines = Vec::new();
+    for line in 0..HATCH_LINES {
+        let first = extent.sum() * f64::from(line) / f64::from(HATCH_LINES) - extent.y;
         let heights =
-            (0..=HATCHING.1).map(|step| extent.y * f64::from(step) / f64::from(HATCHING.1));
+            (0..=HATCH_SAMPLES).map(|step| extent.y * f64::from(step) / f64::from(HATCH_SAMPLES));
         let places =
             heights.map(|y| Point::new(first + y, y)).filter(|at| (0.0..=extent.x).contains(&at.x));
         let places: Vec<(Point, bool)> =
@@ -73,7 +77,8 @@ pub(crate) fn goal_lines(
     via: &[Via],
     goal: Pose,
 ) -> Vec<(Rule, Vec<Line>)> {
-    let (vehicle, rules) = (Vehicle::new(parameters), &parameters.goal);
+    let vehicle = Vehicle::new(parameters);
+    let rules = &parameters.goal;
     let size = (0.12 * vehicle.body.reach()).max(0.7 * rules.via_tolerance);
     let crosses = via.iter().flat_map(|via| {
         let centre = via.at_base(&vehicle).pose.position();

@@ -20,14 +20,15 @@ impl Picture {
     /// The body at a pose of the rear axle, with an arrowhead at its front.
     pub fn vehicle(&mut self, vehicle: &Vehicle, pose: Pose, colour: Colour) {
         let (low, high) = vehicle.body.bounds();
-        let (frame, size) = (Frame::new(pose), high - low);
+        let frame = Frame::new(pose);
+        let size = high - low;
         if size.max() * self.view().pixels_per_metre < 14.0 {
             let halo = Style::area(colour.faded(0.2)).outlined(colour, 1.5);
             self.disc(frame.point((low + high) / 2.0), 12.0, halo);
         }
         self.polygon(vehicle.body.outline_at(pose), body_style(colour));
-        let (tip, half) =
-            (Point::new(high.x - 0.1 * size.x, (low.y + high.y) / 2.0), 0.25 * size.min());
+        let tip = Point::new(high.x - 0.1 * size.x, (low.y + high.y) / 2.0);
+        let half = 0.25 * size.min();
         let arrow = [(0.0, 0.0), (-1.3, 1.0), (-1.3, -1.0)];
         self.polygon(
             arrow.map(|(x, y)| frame.point(tip + Point::new(x, y) * half)),

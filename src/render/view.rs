@@ -72,8 +72,8 @@ impl View {
         let least = Point::new(0.65, 0.2) * extent;
         let pixels = (bounds.size().sup(&least).inf(&Point::repeat(extent)) * pixels_per_metre)
             .map(|side| side.round().max(1.0));
-        let (centre, half) =
-            (bounds.low / 2.0 + bounds.high / 2.0, pixels / pixels_per_metre / 2.0);
+        let centre = bounds.low / 2.0 + bounds.high / 2.0;
+        let half = pixels / pixels_per_metre / 2.0;
         let bounds = Bounds { low: centre - half, high: centre + half };
         Self { bounds, pixels_per_metre, width: pixels.x as u32, height: pixels.y as u32 }
     }

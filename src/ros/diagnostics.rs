@@ -84,7 +84,8 @@ impl Reporter {
         values: Vec<KeyValue>,
     ) -> DiagnosticStatus {
         let name = format!("{}: {part}", self.node.trim_start_matches('/'));
-        let (message, hardware_id) = (c_text(message), self.node.clone());
+        let message = c_text(message);
+        let hardware_id = self.node.clone();
         DiagnosticStatus { level: level as u8, name, message, hardware_id, values }
     }
 }

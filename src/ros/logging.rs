@@ -48,12 +48,14 @@ impl<S: Subscriber> Layer<S> for RosLog {
             };
         });
         let msg = c_text(&text);
-        let (file, line) = (metadata.file().unwrap_or_default(), metadata.line().unwrap_or(0));
+        let file = metadata.file().unwrap_or_default();
+        let line = metadata.line().unwrap_or(0);
         r2r::log(&msg, &self.name, file, line, severity);
         if let (Some(level), Some(Ok(rosout))) = (level, self.rosout.as_ref().map(Mutex::lock)) {
             let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
             let stamp = Time::from_nanoseconds(now.as_nanos() as i64).into();
-            let (name, file) = (self.name.clone(), file.into());
+            let name = self.name.clone();
+            let file = file.into();
             // A failure cannot be logged.
             let _ = rosout.publish(&Log { stamp, level, name, msg, file, line, ..Log::default() });
         }

@@ -113,7 +113,8 @@ impl ContactTest {
 
     /// To the nearest blocked cell or the map's edge, if that is within a little of the clearance.
     fn distance_to_cells(&self, world: &World, pose: Pose) -> f64 {
-        let (grid, cell) = (&world.map.grid, world.map.grid.resolution);
+        let grid = &world.map.grid;
+        let cell = world.map.grid.resolution;
         let pose = pose.relative_to(grid.origin);
         let body = self.placed(pose);
         let (low, high) = bounds(&body);
@@ -124,7 +125,8 @@ impl ContactTest {
             ((low[axis] - least) / cell) as usize
                 ..(((high[axis] + least) / cell) as usize + 1).min(count)
         };
-        let (columns, half) = (span(0, grid.width()), 0.5 * cell - SKIN);
+        let columns = span(0, grid.width());
+        let half = 0.5 * cell - SKIN;
         let corners = [[-half, -half], [half, -half], [half, half], [-half, half]].map(Point::from);
         // Most cells are ruled out by the body's bounding box, in the body's own frame.
         let (sin, cos) = pose.yaw.sin_cos();
@@ -136,7 +138,8 @@ impl ContactTest {
             {
                 let (x, y) = ((column as f64 + 0.5) * cell, (row as f64 + 0.5) * cell);
                 let (dx, dy) = (x - pose.x, y - pose.y);
-                let (ahead, left) = (cos * dx + sin * dy, cos * dy - sin * dx);
+                let ahead = cos * dx + sin * dy;
+                let left = cos * dy - sin * dx;
                 let (dx, dy) =
                     ((x0 - ahead).max(ahead - x1).max(0.0), (y0 - left).max(left - y1).max(0.0));
                 if (dx * dx + dy * dy).sqrt() - SQRT_2 * half < least {
@@ -160,9 +163,11 @@ fn edges(polygon: &[Point]) -> impl Iterator<Item = (Point, Point)> + '_ {
 
 /// Zero inside it.
 fn to_polygon(point: Point, polygon: &[Point]) -> f64 {
-    let (mut is_inside, mut least) = (false, f64::MAX);
+    let mut is_inside = false;
+    let mut least = f64::MAX;
     for (from, to) in edges(polygon) {
-        let (along, offset) = (to - from, point - from);
+        let along = to - from;
+        let offset = point - from;
         is_inside ^= (from.y > point.y) != (to.y > point.y) && along.perp(&offset) * along.y > 0.0;
         let share = (offset.dot(&along) / along.norm_squared()).clamp(0.0, 1.0);
         least = least.min((offset - along * share).norm_squared());

@@ -57,7 +57,8 @@ pub(super) struct Plant {
 
 impl Plant {
     pub fn new(scenario: &Scenario, pose: Pose, now: f64) -> Self {
-        let (mut dynamics, errors) = (Dynamics::new(&scenario.parameters), scenario.plant.clone());
+        let mut dynamics = Dynamics::new(&scenario.parameters);
+        let errors = scenario.plant.clone();
         let tightest = (1.0 + scenario.steering_reserve) * dynamics.vehicle.max_curvature();
         dynamics.max_steering = dynamics.vehicle.steering_angle(tightest);
         let nominal_wheelbase = dynamics.vehicle.wheelbase();
@@ -100,7 +101,8 @@ impl Plant {
         while let Some((time, input)) =
             self.pending.pop_front_if(|(time, _)| *time < now + 0.5 * dt)
         {
-            (self.target, self.commanded) = (self.read(input), time);
+            self.target = self.read(input);
+            self.commanded = time;
         }
         let before = self.state;
         let stands = now - self.commanded > COMMAND_TIMEOUT || self.is_held(now);

@@ -37,7 +37,8 @@ impl Survey {
     /// Scans from a point of the map frame. The grid stays the same `Arc` if nothing is new.
     pub fn scan(&mut self, truth: &Map, from: Point) {
         let from = truth.origin.local(from) / truth.grid.resolution;
-        let (width, seen) = (self.grid.width(), self.grid.cells.as_slice().unwrap_or_default());
+        let width = self.grid.width();
+        let seen = self.grid.cells.as_slice().unwrap_or_default();
         let real = truth.grid.cells.as_slice().unwrap_or_default();
         let mut changed: Option<Grid> = None;
         for &beam in &self.beams {
@@ -79,9 +80,11 @@ fn trace(
         && next_column.min(next_row) <= length
     {
         if next_column < next_row {
-            (column, next_column) = (column + right, next_column + column_length);
+            column += right;
+            next_column += column_length;
         } else {
-            (row, next_row) = (row + up, next_row + row_length);
+            row += up;
+            next_row += row_length;
         }
     }
 }

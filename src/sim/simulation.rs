@@ -89,10 +89,12 @@ impl Simulation {
             footprint.into_iter().for_each(|footprint| self.simulator.set_footprint(footprint));
             events.extend(self.simulator.advance(self.simulator.time()));
             let vehicle = &self.simulator.world.map.vehicle;
-            let (goal, via) = (vehicle.axle_pose(pose), via.iter().map(|via| via.at_axle(vehicle)));
+            let goal = vehicle.axle_pose(pose);
+            let via = via.iter().map(|via| via.at_axle(vehicle));
             events
                 .extend(Some(via.collect()).filter(|via: &Vec<_>| !via.is_empty()).map(Event::Via));
-            (self.goal, self.is_under_way) = (Some(goal), true);
+            self.goal = Some(goal);
+            self.is_under_way = true;
             self.goals_given += 1;
             events.push(Event::Goal(goal));
         }
@@ -193,7 +195,8 @@ impl Simulation {
         if speed != 0.0 {
             let last = self.gear.replace(Gear::of(speed));
             self.tally.cusps += u64::from(last.is_some() && last != self.gear);
-            let (pose, width) = (self.simulator.pose(), self.simulator.world.map.shape.scale);
+            let pose = self.simulator.pose();
+            let width = self.simulator.world.map.shape.scale;
             if let Some(error) =
                 self.monitor.as_mut().and_then(|on| on.measure(pose, Gear::of(speed), 0.1 * width))
             {

@@ -61,8 +61,8 @@ impl Simulator {
         let mut random = Pcg64::seed_from_u64(scenario.seed.into());
         let [x, y, yaw] = scenario.start_spread.map(|most| random.random_range(-most..=most));
         let start = Pose::new(scenario.start.x + x, scenario.start.y + y, scenario.start.yaw + yaw);
-        let (vehicle, interface) =
-            (Vehicle::new(&scenario.parameters), scenario.parameters.controller.interface);
+        let vehicle = Vehicle::new(&scenario.parameters);
+        let interface = scenario.parameters.controller.interface;
         let mut with_reserve = scenario.parameters.clone();
         with_reserve.vehicle.min_turning_radius /= 1.0 + scenario.steering_reserve;
         with_reserve.controller.frequency = 1.0 / Self::STEP;
@@ -158,9 +158,11 @@ impl Simulator {
     pub fn set_footprint(&mut self, footprint: Option<Footprint>) {
         let mut parameters = self.parameters.clone();
         parameters.vehicle.footprint = footprint.clone().or(parameters.vehicle.footprint);
-        let (body, clearance) = (Vehicle::new(&parameters).body, self.contact.clearance);
+        let body = Vehicle::new(&parameters).body;
+        let clearance = self.contact.clearance;
         self.contact = ContactTest::new(&body.outline);
-        (self.contact.clearance, self.world.map.vehicle.body) = (clearance, body);
+        self.contact.clearance = clearance;
+        self.world.map.vehicle.body = body;
         self.events.push(Event::Footprint(footprint));
     }
 
@@ -193,7 +195,8 @@ impl Simulator {
     }
 
     fn step(&mut self) {
-        let (before, now) = (self.pose(), self.time());
+        let before = self.pose();
+        let now = self.time();
         let command = self.controller.as_mut().and_then(|controller| {
             controller.keep_alive(now);
             controller.step(now)
@@ -213,7 +216,8 @@ impl Simulator {
 
     /// Brings the world up to the present, and reads the sensors that are due.
     fn sense(&mut self, before: Pose) {
-        let (now, pose) = (self.time(), self.pose());
+        let now = self.time();
+        let pose = self.pose();
         let has_changed = self.world.update(now, self.world.map.vehicle.base_pose(pose));
         if has_changed {
             self.contact.forget();
@@ -229,8 +233,10 @@ impl Simulator {
         if self.collision.is_some() {
             self.plant.place(pose);
         }
-        let (vehicle, frame) = (&self.world.map.vehicle, self.plant.state.frame);
-        let (measured, (speed, yaw_rate)) = (self.localiser.measure(pose), self.plant.twist());
+        let vehicle = &self.world.map.vehicle;
+        let frame = self.plant.state.frame;
+        let measured = self.localiser.measure(pose);
+        let (speed, yaw_rate) = self.plant.twist();
         self.controller
             .iter_mut()
             .for_each(|controller| controller.set_odometry(now, measured, speed));

@@ -69,7 +69,8 @@ impl World {
     /// Lets obstacles come and go, with the vehicle's base frame at `vehicle`. Says whether the
     /// cells have changed.
     pub(super) fn update(&mut self, now: f64, vehicle: Pose) -> bool {
-        let (mut standing_changed, mut moving_changed) = (false, false);
+        let mut standing_changed = false;
+        let mut moving_changed = false;
         for Actor { script, appeared, is_there } in &mut self.actors {
             if now >= script.appears && vehicle.distance(script.area.pose) <= script.appears_within
             {

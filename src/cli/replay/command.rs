@@ -150,7 +150,10 @@ fn replay(args: &Args, mut parameters: Parameters, bag: &mut Bag) -> CommandResu
     );
     let table = Table::new(&parameters, clock.now, args.json, progress.clone());
     let page = args.plot.as_deref().map_or(Ok(None), |file| Page::create(file, &parameters))?;
-    let plot = args.plot.as_deref().filter(|_| page.is_none()).map(Plot::create).transpose()?;
+    let plot = match &args.plot {
+        Some(file) if page.is_none() => Some(Plot::create(file)?),
+        _ => None,
+    };
     let recorder =
         args.out.as_deref().map(|file| Recorder::create(file, &parameters)).transpose()?;
     let mut session = Session::new(parameters, given, table, plot, page, recorder);
@@ -183,9 +186,10 @@ fn spare_bag(output: &Path, given: &Path) -> Result<(), FileError> {
         let file = fs::canonicalize(file).or_else(|_| std::path::absolute(file)).ok()?;
         fs::canonicalize(file.parent()?).ok()
     };
-    let bag_folder = match given.is_dir() {
-        true => fs::canonicalize(given).ok(),
-        false => folder_of(given).filter(|folder| folder.join("metadata.yaml").is_file()),
+    let bag_folder = if given.is_dir() {
+        fs::canonicalize(given).ok()
+    } else {
+        folder_of(given).filter(|folder| folder.join("metadata.yaml").is_file())
     };
     let is_bag = output.extension().is_some_and(|ending| ending == "mcap");
     if is_bag && bag_folder.is_some() && folder_of(output) == bag_folder {

@@ -61,7 +61,8 @@ impl Recorder {
                 self.via = via.iter().map(|via| via.at_base(&self.vehicle)).collect()
             }
             Event::Goal(goal) => {
-                let (via, stamp) = (std::mem::take(&mut self.via), header.stamp);
+                let via = std::mem::take(&mut self.via);
+                let stamp = header.stamp;
                 return self
                     .write(stamp, Some(Input::goal(header, &via, self.vehicle.base_pose(*goal))));
             }
@@ -120,7 +121,8 @@ impl Recorder {
             Output::Status(report) => {
                 let plan = self.last_search.as_ref().map(|search| &search.plan);
                 let mut status = msg::PlannerStatus::new(header, self.planner, report, plan);
-                (status.goal_stamp, status.map_stamp) = (self.goal_stamp, self.map_stamp);
+                status.goal_stamp = self.goal_stamp;
+                status.map_stamp = self.map_stamp;
                 // A search takes no time on the bag's clock, and each run must give the same file.
                 status.cycle_time = 0.0;
                 self.bag.write("/cusp_planner/status", Latched, now, &status)
@@ -151,8 +153,8 @@ impl Recorder {
         route: Option<&PlannedPath>,
     ) -> Result<(), FileError> {
         let now = header.stamp.nanoseconds();
-        let (path, raw) =
-            (route.map(|route| &route.path), route.and_then(|route| route.raw_path.as_ref()));
+        let path = route.map(|route| &route.path);
+        let raw = route.and_then(|route| route.raw_path.as_ref());
         for (topic, path) in [("/plan", path), ("/cusp_planner/raw_plan", raw)] {
             let message =
                 msg::Path::new(header.clone(), &self.vehicle, path.map_or(&[], CheckedPath::poses));

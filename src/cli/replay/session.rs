@@ -68,7 +68,8 @@ impl Session {
             // No transform leads to a frame without a name, so none can move the vehicle.
             listening.node.base_frame.clear();
         }
-        let (inputs, complaints) = (Inputs::new(&listening), BTreeMap::new());
+        let inputs = Inputs::new(&listening);
+        let complaints = BTreeMap::new();
         Self {
             parameters,
             given,
@@ -111,8 +112,8 @@ impl Session {
         self.accept(now, input)?;
         // The flags' poses and masks are in the frame of the first map.
         let Some(frame) = self.inputs.map_frame().filter(|_| !had_map) else { return Ok(()) };
-        let (header, Given { start, goal, via, masks, .. }) =
-            (Header::new(Time::from_seconds(now), frame), &self.given);
+        let header = Header::new(Time::from_seconds(now), frame);
+        let Given { start, goal, via, masks, .. } = &self.given;
         let message = |mask: &Arc<Grid>| OccupancyGrid::new(header.clone(), mask);
         let given = [
             masks.keep_out.as_ref().map(message).map(Input::KeepOut),

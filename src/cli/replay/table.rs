@@ -59,7 +59,8 @@ impl Table {
     pub fn note(&mut self, now: f64, output: &Output) -> io::Result<()> {
         match output {
             Output::Searched(search) => {
-                let (plan, verdict) = (&search.plan, search.verdict);
+                let plan = &search.plan;
+                let verdict = search.verdict;
                 let latency = (plan.map_time + plan.plan_time).as_secs_f64();
                 self.totals
                     .entry([plan.status.name(), verdict.name()])
@@ -140,7 +141,8 @@ impl Latencies {
 
     /// The least value that this `share` of all do not exceed.
     fn quantile(&self, share: f64) -> f64 {
-        let (wanted, mut seen) = (share * self.count() as f64, 0);
+        let wanted = share * self.count() as f64;
+        let mut seen = 0;
         let step = self.0.iter().find(|(_, count)| {
             seen += **count;
             seen as f64 >= wanted

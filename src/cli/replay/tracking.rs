@@ -66,7 +66,8 @@ pub(super) fn run(
             errors().fold(0.0, f64::max),
         ]
     };
-    let (lateral, heading) = (figures(|error| error.lateral), figures(|error| error.heading));
+    let lateral = figures(|error| error.lateral);
+    let heading = figures(|error| error.heading);
     let words = format!(
         "beside {}: {:.1} cm rms, {:.1} cm at most; heading {:.2} degrees rms, {:.2} at most",
         reference.name.escape_debug(),
@@ -130,14 +131,19 @@ fn measure(
     inputs.retain(|input| {
         matches!(input.0, Role::Odometry | Role::Transforms | Role::StaticTransforms)
     });
-    let (vehicle, mut clock) = (Vehicle::new(parameters), BagClock::new(bag)?);
-    let (origin, tolerance) = (clock.now, vehicle.max_deviation(parameters));
+    let vehicle = Vehicle::new(parameters);
+    let mut clock = BagClock::new(bag)?;
+    let origin = clock.now;
+    let tolerance = vehicle.max_deviation(parameters);
     let others = [reference.clone()].into_iter().chain(clock.topic.clone());
     let topics: Vec<Topic> = inputs.iter().map(|input| input.1.clone()).chain(others).collect();
-    let (mut odometry, mut monitor) = (OdometryInput::default(), None);
-    let (mut samples, mut problem) = (Vec::new(), None);
+    let mut odometry = OdometryInput::default();
+    let mut monitor = None;
+    let mut samples = Vec::new();
+    let mut problem = None;
     bag.read::<Box<dyn Error>>(&topics, |message| {
-        let (topic, data) = (&topics[message.topic], &message.data);
+        let topic = &topics[message.topic];
+        let data = &message.data;
         let now = clock.advance(topic, &message);
         let mut take = || -> Result<(), Box<dyn Error>> {
             match inputs.get(message.topic).map(|input| input.0) {
@@ -150,7 +156,9 @@ fn measure(
                     monitor = None;
                     let (frame, poses) = reference_poses(topic, data, &vehicle)?;
                     monitor = ErrorMonitor::new(poses);
-                    monitor.iter().for_each(|_| _ = odometry.set_frame(&frame));
+                    if monitor.is_some() {
+                        odometry.set_frame(&frame);
+                    }
                 }
                 None => {}
             }

@@ -92,15 +92,18 @@ impl<'a> Scan<'a> {
         match record.opcode {
             op::SCHEMA => drop(self.types.insert(record.number::<2>()?, record.name()?)),
             op::CHANNEL => {
-                let (id, schema) = (record.number::<2>()?, record.number::<2>()?);
+                let id = record.number::<2>()?;
+                let schema = record.number::<2>()?;
                 let type_name = self.types.get(&schema).cloned().unwrap_or_default();
                 let topic = Topic { name: record.name()?, type_name, encoding: record.name()? };
                 let wanted = self.wanted.iter().position(|wanted| *wanted == topic);
                 self.channels.entry(id).or_insert(Channel { topic, wanted, count: 0 });
             }
             op::MESSAGE => {
-                let (id, _sequence) = (record.number::<2>()?, record.number::<4>()?);
-                let (time, _published) = (record.time()?, record.time()?);
+                let id = record.number::<2>()?;
+                let _sequence = record.number::<4>()?;
+                let time = record.time()?;
+                let _published = record.time()?;
                 let Some(channel) = self.channels.get_mut(&id) else { return Ok(()) };
                 if let Some(topic) = channel.wanted {
                     let data = record.payload()?;
@@ -132,7 +135,8 @@ impl<'a> Scan<'a> {
             Record::next(&mut file).ok()?.filter(|record| record.opcode == op::FOOTER)?;
         let start = footer.number::<8>().ok().filter(|&start| start > 0)?;
         file.seek(SeekFrom::Start(start)).ok()?;
-        let (mut input, mut counts) = (BufReader::new(file), BTreeMap::new());
+        let mut input = BufReader::new(file);
+        let mut counts = BTreeMap::new();
         loop {
             let mut record = Record::next(&mut input).ok()??;
             match record.opcode {

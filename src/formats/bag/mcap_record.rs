@@ -18,7 +18,8 @@ pub(super) struct Record<'a> {
 impl<'a> Record<'a> {
     /// `None` where the input ends between two records.
     pub fn next(input: &'a mut dyn Read) -> Result<Option<Self>, Fault> {
-        let (mut opcode, mut length) = ([0], [0; 8]);
+        let mut opcode = [0];
+        let mut length = [0; 8];
         if input.read(&mut opcode)? == 0 {
             return Ok(None);
         }
@@ -82,7 +83,8 @@ impl<'a> Record<'a> {
     /// The records within a chunk record.
     pub fn chunk(&mut self) -> Result<BufReader<Chunk<'_>>, Fault> {
         let [_start, _end, _size] = [self.time()?, self.time()?, self.time()?];
-        let (checksum, compression) = (self.number::<4>()? as u32, self.name()?);
+        let checksum = self.number::<4>()? as u32;
+        let compression = self.name()?;
         let length = self.number::<8>()?;
         let packed = self.body.by_ref().take(length);
         let inner: Box<dyn Read> = match compression.as_str() {

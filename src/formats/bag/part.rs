@@ -128,7 +128,8 @@ impl Part {
 
 /// Unlike `io::copy`, tells a full disk from a damaged source.
 fn copy_to(mut source: impl Read, target: &Path) -> Result<(), Fault> {
-    let (mut file, mut buffer) = (File::create(target).map_err(no_room)?, vec![0; 1 << 16]);
+    let mut file = File::create(target).map_err(no_room)?;
+    let mut buffer = vec![0; 1 << 16];
     loop {
         match source.read(&mut buffer)? {
             0 => return Ok(()),

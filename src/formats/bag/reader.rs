@@ -75,7 +75,8 @@ impl Bag {
         wanted: &[Topic],
         mut visit: impl FnMut(Message) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (mut latest, mut stop) = (i64::MIN, None);
+        let mut latest = i64::MIN;
+        let mut stop = None;
         let result = self.read_in_order(wanted, &mut |mut message| {
             latest = latest.max(message.time);
             message.time = latest;

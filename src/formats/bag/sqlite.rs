@@ -142,7 +142,8 @@ impl Database {
             let mut query = self.0.prepare(
                 "SELECT rowid, topic_id, timestamp, length(data) FROM messages NOT INDEXED",
             )?;
-            let (mut rows, mut previous) = (query.query([])?, None);
+            let mut rows = query.query([])?;
+            let mut previous = None;
             while let Some(row) = rows.next()? {
                 let id: Option<i64> = row.get(0)?;
                 if id <= std::mem::replace(&mut previous, id) {

@@ -72,7 +72,8 @@ pub(crate) struct Fitted {
 impl RawControlSet {
     /// A set without reverse motions gets its forward ones driven backwards, if the vehicle `reverses`.
     pub fn fit(&self, radius: f64, reverses: bool) -> Result<Fitted, Unconnected> {
-        let (mut motions, mut dropped) = (Vec::new(), Vec::new());
+        let mut motions = Vec::new();
+        let mut dropped = Vec::new();
         for primitive in &self.primitives {
             let RawPrimitive { from, to, offset, .. } = *primitive;
             match self.curve(primitive, 1.000_001 / radius) {
@@ -142,7 +143,8 @@ impl RawControlSet {
 /// Two headings with no way from the first to the second, if there are such.
 fn unconnected(motions: &[MotionPrimitive], headings: usize) -> Option<[usize; 2]> {
     let missed = |step: fn(&MotionPrimitive) -> [usize; 2]| {
-        let (mut reached, mut open) = (vec![false; headings], vec![0]);
+        let mut reached = vec![false; headings];
+        let mut open = vec![0];
         while let Some(at) = open.pop() {
             if !std::mem::replace(&mut reached[at], true) {
                 open.extend(
@@ -168,7 +170,8 @@ struct Fitting {
 impl Fitting {
     /// The drivable curve nearest to the poses, or else the least sharp one that is near them.
     fn follow(&self, poses: &[Pose], halvings: u32) -> Option<Vec<Spiral>> {
-        let (start, target) = (poses[0], poses[poses.len() - 1].relative_to(poses[0]));
+        let start = poses[0];
+        let target = poses[poses.len() - 1].relative_to(poses[0]);
         let gear = Gear::of(target.x);
         let spiral = |ends| Spiral::solve(target, gear, ends, f64::MAX).map(|spiral| vec![spiral]);
         let curves = match self.ends {
@@ -181,8 +184,8 @@ impl Fitting {
         });
         let best = near.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
         best.map(|best| best.2).or_else(|| {
-            let (halvings, middle) =
-                (halvings.checked_sub(1).filter(|_| poses.len() > 2)?, poses.len() / 2);
+            let halvings = halvings.checked_sub(1).filter(|_| poses.len() > 2)?;
+            let middle = poses.len() / 2;
             let first = self.follow(&poses[..=middle], halvings)?;
             Some([first, self.follow(&poses[middle..], halvings)?].concat())
         })
@@ -197,7 +200,8 @@ fn peak(pieces: &[Spiral]) -> f64 {
 /// and SBPL make their motions of.
 fn arc_and_line(target: Pose, gear: Gear) -> Option<Vec<Spiral>> {
     // The distances of the two ends from where their lines cross.
-    let (first, last) = (target.x - target.y / target.yaw.tan(), target.y / target.yaw.sin());
+    let first = target.x - target.y / target.yaw.tan();
+    let last = target.y / target.yaw.sin();
     let tangent = (first * gear.sign()).min(last * gear.sign()) * gear.sign();
     let least = 1e-7 * target.position().norm();
     if target.yaw.abs() < 1e-3 || target.yaw.abs() > 3.0 || tangent * gear.sign() <= least {
@@ -215,7 +219,8 @@ fn miss(start: Pose, pieces: &[Spiral], poses: &[Pose]) -> f64 {
     let frames = trace(Frame::new(start), pieces, |piece| piece.length.abs() / COMPARED as f64);
     let distance = |at: Point| {
         let to_step = |step: &[Frame]| {
-            let (along, offset) = (step[1].origin - step[0].origin, at - step[0].origin);
+            let along = step[1].origin - step[0].origin;
+            let offset = at - step[0].origin;
             (offset - along * (offset.dot(&along) / along.norm_squared()).clamp(0.0, 1.0)).norm()
         };
         frames.windows(2).map(to_step).fold(f64::MAX, f64::min)

@@ -41,7 +41,8 @@ pub(super) fn check_motion(
     raw: &RawControlSet,
     motion: &RawPrimitive,
 ) -> Result<(), ControlSetError> {
-    let (name, reach) = (motion.name.clone(), f64::from(REACH) * raw.resolution);
+    let name = motion.name.clone();
+    let reach = f64::from(REACH) * raw.resolution;
     if motion.poses.iter().any(|pose| pose.position().amax() > reach) {
         return Err(ControlSetError::TooFar { name, cells: REACH });
     }

@@ -141,7 +141,8 @@ pub(crate) fn write(
 fn primitive(set: &ControlSet, id: usize, motion: &MotionPrimitive, resolution: f64) -> Value {
     // Adding zero turns -0 into 0.
     let rounded = |value: f64| (value * 1e6).round() / 1e6 + 0.0;
-    let (spiral, length) = (motion.pieces[0], rounded(motion.length()));
+    let spiral = motion.pieces[0];
+    let length = rounded(motion.length());
     let is_straight = spiral.peak() * length < 1e-6;
     // A lane change ends as it began, and counts by the way that it sets out.
     let turn = if spiral.turn(1.0).abs() > 1e-6 { spiral.turn(1.0) } else { spiral.turn(0.5) };

@@ -68,7 +68,8 @@ fn body(values: Scope, out: &mut Conversion) -> Result<(), FileError> {
     }
     let tread = needed("wheel_tread")?;
     let side = |key| Ok::<_, FileError>(rounded(tread.number()? / 2.0 + needed(key)?.number()?));
-    let (left, right) = (side("left_overhang")?, side("right_overhang")?);
+    let left = side("left_overhang")?;
+    let right = side("right_overhang")?;
     out.exact("vehicle.width", rounded(left + right), tread, "wheel_tread and both overhangs")?;
     if out.has("vehicle.footprint") {
         out.doubt("both Nav2 and Autoware give the body; Autoware's was imported");
@@ -77,7 +78,8 @@ fn body(values: Scope, out: &mut Conversion) -> Result<(), FileError> {
     }
     if left != right {
         let size = &out.parameters.vehicle;
-        let (front, rear) = (rounded(size.wheelbase + size.front_overhang), -size.rear_overhang);
+        let front = rounded(size.wheelbase + size.front_overhang);
+        let rear = -size.rear_overhang;
         let corners = [[rear, -right], [front, -right], [front, left], [rear, left]];
         out.exact("vehicle.footprint", format!("{corners:?}"), tread, "the overhangs differ")?;
     }

@@ -201,8 +201,8 @@ fn controller(plugin: Scope, prefix: &str, out: &mut Conversion) -> Result<Vec<L
     }
     let kind = kind_of(plugin);
     let default = DEFAULT_SPEEDS.iter().find(|(part, _)| kind.contains(part));
-    if let Some(&(part, value)) =
-        default.filter(|_| limits.iter().all(|limit| limit.name != FORWARD))
+    if let Some(&(part, value)) = default
+        && limits.iter().all(|limit| limit.name != FORWARD)
     {
         limits.push(Limit {
             name: FORWARD,

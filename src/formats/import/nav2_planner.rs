@@ -12,7 +12,8 @@ use crate::formats::{Field, FileError};
 const RESOLUTION: f64 = 0.1;
 
 pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileError> {
-    let (server, costmap) = (source.node(PLANNER), source.node(COSTMAP));
+    let server = source.node(PLANNER);
+    let costmap = source.node(COSTMAP);
     let prefix = choose_plugin(server, out)?;
     let plugin = server.within(&prefix);
     let kind = plugin.take("plugin").map(Field::flow_text).unwrap_or_default();

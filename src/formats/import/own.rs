@@ -109,7 +109,10 @@ pub(super) fn apply_blocks(out: &mut Conversion) {
     }
     // A plugin gets the costmap's footprint with its padding, and a node gets it without.
     let margin = planner.get(MARGIN).or(controller.get(MARGIN)).and_then(parse_number);
-    if let Some(margin) = margin.filter(|_| out.has_costmaps_shape && padding > 0.0) {
+    if let Some(margin) = margin
+        && out.has_costmaps_shape
+        && padding > 0.0
+    {
         out.set(MARGIN, rounded(margin + padding), "as given, and the footprint's padding");
     }
     out.plugins = plugins;

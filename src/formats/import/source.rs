@@ -41,7 +41,7 @@ impl<'a> Source<'a> {
 
     pub fn add(&mut self, node: &str, section: &Section<'a>) {
         let is_shared = section.is_shared();
-        self.name_nodes(Some(node).filter(|_| !is_shared));
+        self.name_nodes(if is_shared { None } else { Some(node) });
         let values = self.values.entry(node.into()).or_default();
         for (name, field) in section.values.iter().cloned() {
             let comments = self.comments.get(field.file());
@@ -64,7 +64,9 @@ impl<'a> Source<'a> {
 
     /// What was not used, as headings with names: each value of the `detailed` nodes, then the rest.
     pub fn left_over(&self, detailed: &[&str]) -> Vec<(String, Vec<String>)> {
-        let (mut left, mut others, none) = (Vec::new(), Vec::new(), BTreeMap::new());
+        let mut left = Vec::new();
+        let mut others = Vec::new();
+        let none = BTreeMap::new();
         for node in &self.nodes {
             let values = self.values.get(node).unwrap_or(&none);
             if detailed.contains(&node.as_str()) {

@@ -83,7 +83,9 @@ impl Conversion {
             if let Some(given) = kept.iter().rfind(|given| given.name == name) {
                 return Some(given.comment.clone());
             }
-            match self.origin_of(name).filter(|_| reads(name) && !self.is_nav2s(name)) {
+            let is_written = reads(name) && !self.is_nav2s(name);
+            let origin = if is_written { self.origin_of(name) } else { None };
+            match origin {
                 None if name == RADIUS => Some(own::PLACEHOLDER.into()),
                 origin => origin,
             }

@@ -30,8 +30,8 @@ pub(super) fn open(path: &Path) -> ImageResult<(Box<dyn ImageDecoder>, usize)> {
     if file.fill_buf()?.starts_with(b"\xff\xd8") {
         return Ok((Box::new(JpegDecoder::new(Cursor::new(whole_jpeg(file)?))?), 3));
     }
-    let (mut reader, mut limits) =
-        (ImageReader::new(file).with_guessed_format()?, Limits::default());
+    let mut reader = ImageReader::new(file).with_guessed_format()?;
+    let mut limits = Limits::default();
     limits.max_alloc = Some(MAX_EXTRAS_MIB << 20);
     reader.limits(limits);
     Ok((Box::new(reader.into_decoder()?), 1))

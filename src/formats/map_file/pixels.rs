@@ -25,7 +25,9 @@ impl Pixels {
         let refuse = |error| decoder::refusal(path, error);
         let (decoder, copies) = decoder::open(path).map_err(refuse)?;
         let (width, height) = decoder.dimensions();
-        let (width, height, colour) = (width as usize, height as usize, decoder.color_type());
+        let width = width as usize;
+        let height = height as usize;
+        let colour = decoder.color_type();
         Grid::check_size(width, height).map_err(|error| FileError::new(path, error))?;
         let mut samples =
             allocate(decoder.total_bytes(), copies).map_err(|e| FileError::new(path, e))?;

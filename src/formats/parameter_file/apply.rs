@@ -51,7 +51,8 @@ pub(crate) fn apply_values(
     shared: bool,
     parameters: &mut Parameters,
 ) -> Result<(), FileError> {
-    let (names, mut foreign) = (Names::of(parameters), Vec::new());
+    let names = Names::of(parameters);
+    let mut foreign = Vec::new();
     for (name, field) in values.iter().filter(|(name, _)| !belongs_to_ros(name)) {
         let value = value_of(name, field)?;
         // A group with all its lines commented out is empty.
@@ -111,7 +112,8 @@ fn warn_of_foreign(foreign: &[(&String, &Field)]) {
         }
     }
     if let Some((_, field)) = foreign.get(NAMED) {
-        let (file, more) = (field.file().display(), foreign.len() - NAMED);
+        let file = field.file().display();
+        let more = foreign.len() - NAMED;
         tracing::warn!("{file}: {more} more are left to other nodes");
     }
 }

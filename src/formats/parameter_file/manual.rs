@@ -33,7 +33,8 @@ fn the_table_lists_every_parameter_as_it_is_declared() {
         let bound = |value: &f64| (value * 1e4).round() / 1e4;
         let range =
             entry.range.map(|range| format!("{} to {}", bound(range.start()), bound(range.end())));
-        let (value, range) = (literal(&entry.value), range.unwrap_or_default());
+        let value = literal(&entry.value);
+        let range = range.unwrap_or_default();
         writeln!(expected, "| `{}` | `{value}` | {range} | {} |", entry.name, entry.help).unwrap();
     }
     check("docs/parameters.md", &expected);

@@ -17,7 +17,8 @@ pub(crate) fn to_block(
     indent: usize,
     comment: impl Fn(&Description) -> Option<String>,
 ) -> String {
-    let (mut lines, mut current_group) = (String::new(), "");
+    let mut lines = String::new();
+    let mut current_group = "";
     for entry in &parameters.describe() {
         let Some(comment) = comment(entry) else { continue };
         let (group, key) = entry.name.split_once('.').unwrap_or(("", &entry.name));

@@ -83,7 +83,7 @@ impl<'m> Wheels<'m> {
         let height = |wheel: &Wheel| wheel.link.place.translation.z;
         let bottom = |wheel: &Wheel| {
             let is_known = !outline.unread.contains_key(wheel.name);
-            outline.bottoms.get(wheel.name).copied().filter(|_| is_known)
+            if is_known { outline.bottoms.get(wheel.name).copied() } else { None }
         };
         let known = self.0.iter().filter_map(|wheel| Some((bottom(wheel)?, height(wheel))));
         let lowest = known.min_by(|one, other| one.0.total_cmp(&other.0));

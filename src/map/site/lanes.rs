@@ -43,8 +43,8 @@ impl Lanes {
     pub fn new(grid: &Grid, parameters: &Parameters) -> Option<Self> {
         let origin = Frame::new(grid.origin);
         let edges = parameters.site.lanes.lanes.iter().map(|lane| {
-            let (from, along) =
-                (origin.local(lane.from), origin.local(lane.to) - origin.local(lane.from));
+            let from = origin.local(lane.from);
+            let along = origin.local(lane.to) - origin.local(lane.from);
             let frame =
                 Frame { origin: from, axis: along.normalize(), yaw: along.y.atan2(along.x) };
             Edge { frame, length: along.norm(), is_one_way: lane.is_one_way, limit: lane.limit }

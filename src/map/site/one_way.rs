@@ -12,8 +12,10 @@ use crate::map::Map;
 
 /// In lengths of the vehicle: how far it may reverse along a lane.
 const MOST_REVERSED: f64 = 2.0;
-/// A search tests places this many widths of the vehicle apart, or these radians at full lock.
-const SAMPLING: (f64, f64) = (0.25, 0.1);
+/// In widths of the vehicle: how far apart the places are that a search tests.
+const SAMPLING_STEP: f64 = 0.25;
+/// They are also no more than these radians apart at full lock.
+const SAMPLING_TURN: f64 = 0.1;
 /// Bounds the work on a motion that is out of all proportion to the vehicle.
 const MOST_SAMPLES: f64 = 10_000.0;
 
@@ -45,15 +47,20 @@ impl Map {
     /// The rule for a search. What keeps it also passes the check.
     #[inline]
     pub(crate) fn one_way_for_search(&self) -> Option<OneWay<'_>> {
-        let radius = self.site.as_ref().map(|_| self.vehicle.min_turning_radius())?;
-        self.one_way_within((SAMPLING.0 * self.shape.scale).min(SAMPLING.1 * radius), SAMPLING.1)
+        self.site.as_ref()?;
+        let radius = self.vehicle.min_turning_radius();
+        self.one_way_within(
+            (SAMPLING_STEP * self.shape.scale).min(SAMPLING_TURN * radius),
+            SAMPLING_TURN,
+        )
     }
 
     fn one_way_within(&self, step: f64, turn: f64) -> Option<OneWay<'_>> {
         let site = self.site.as_ref()?;
         let lanes = site.lanes.as_ref().filter(|lanes| lanes.has_one_way)?;
         let most = MOST_REVERSED * self.shape.length - step;
-        let (against, along) = (-(FRAC_PI_4 + turn).cos(), (FRAC_PI_4 - turn).cos());
+        let against = -(FRAC_PI_4 + turn).cos();
+        let along = (FRAC_PI_4 - turn).cos();
         Some(OneWay { lanes, base: site.base, most, step, against, along })
     }
 }

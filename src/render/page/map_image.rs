@@ -19,7 +19,8 @@ pub(super) fn encode(grid: &Grid, reading: &MapReading) -> (String, [f64; 2]) {
         if reading.kind == MapKind::Costmap { 100 } else { reading.occupied_threshold as i8 };
     let mut image = raster::blank(width as u32, height as u32);
     for (index, pixel) in image.pixels_mut().iter_mut().enumerate() {
-        let (left, bottom) = (index % width * cells, index / width * cells);
+        let left = index % width * cells;
+        let bottom = index / width * cells;
         let rows = bottom..grid.height().min(bottom + cells);
         let values = rows.flat_map(|row| &grid.row(row)[left..grid.width().min(left + cells)]);
         let (least, most) =

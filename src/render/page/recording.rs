@@ -214,7 +214,8 @@ fn rules(rules: Vec<(Rule, Vec<Line>)>) -> Vec<Value> {
 
 /// With each cusp and the end.
 fn poses(path: &CheckedPath) -> Vec<[f64; 3]> {
-    let (all, cusps) = (path.poses(), path.cusps());
+    let all = path.poses();
+    let cusps = path.cusps();
     let is_shown = |index: &usize| {
         index.is_multiple_of(all.len().div_ceil(MAX_PATH_POSES))
             || index + 1 == all.len()

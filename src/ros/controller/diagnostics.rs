@@ -42,7 +42,8 @@ impl Diagnostics {
             }
             None => (level, status.message()),
         };
-        let (learnt, error) = (controller.actuators(), controller.tracking_error());
+        let learnt = controller.actuators();
+        let error = controller.tracking_error();
         let figures = [
             ("lateral_error_m", error.map(|error| error.lateral)),
             ("heading_error_rad", error.map(|error| error.heading)),

@@ -117,7 +117,8 @@ impl Driver {
             }
             Message::Parameters(parameters) => {
                 self.controller.set_parameters(&parameters);
-                (self.vehicle, self.parameters) = (Vehicle::new(&parameters), *parameters);
+                self.vehicle = Vehicle::new(&parameters);
+                self.parameters = *parameters;
             }
         }
         self.place_odometry(now);
@@ -132,7 +133,8 @@ impl Driver {
             self.controller.set_steers_at_rest(self.commands.is_ackermann_only());
             let command = self.controller.step(now);
             command.inspect(|command| self.publish(stamp, command));
-            (self.stepped, self.is_commanding) = (now, command.is_some());
+            self.stepped = now;
+            self.is_commanding = command.is_some();
             self.publish_status(stamp);
         }
         let interface = self.parameters.controller.interface;
@@ -146,7 +148,8 @@ impl Driver {
         if now < self.stepped {
             self.odometry.forget_history();
             self.controller.note_clock(now);
-            (self.stepped, self.has_clock_gone_back) = (f64::MIN, true);
+            self.stepped = f64::MIN;
+            self.has_clock_gone_back = true;
         }
     }
 
@@ -183,7 +186,8 @@ impl Driver {
         } else if !message.points.is_empty() {
             self.use_frame(now, &message.header)?;
         }
-        (self.followed, self.has_clock_gone_back) = (Followed::Trajectory(message), false);
+        self.followed = Followed::Trajectory(message);
+        self.has_clock_gone_back = false;
         Ok(self.controller.set_trajectory(now, &trajectory)?)
     }
 

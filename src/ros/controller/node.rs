@@ -32,8 +32,8 @@ pub fn controller_node() -> ExitCode {
 async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResult {
     let settings =
         parameters::read_with_planners(&link.node.fully_qualified_name()?, std::env::args())?;
-    let (vehicle, period) =
-        (&settings.parameters.vehicle, 1.0 / settings.parameters.controller.frequency);
+    let vehicle = &settings.parameters.vehicle;
+    let period = 1.0 / settings.parameters.controller.frequency;
     tracing::info!(
         "controlling a vehicle with a wheelbase of {:.2} m and a turning radius of {:.2} m",
         vehicle.wheelbase,
@@ -61,7 +61,8 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
     let spinner = link.spin();
     // The block owns the driver, so that even after a panic it says its last before the link closes.
     async {
-        let (mut driver, mut signalled) = (driver, None);
+        let mut driver = driver;
+        let mut signalled = None;
         while !spinner.has_died() {
             tokio::select! {
                 () = signals.received() => {

@@ -36,7 +36,8 @@ pub(super) fn serve<A: PathAction>(
     })?;
     link.serve_later::<A::SendGoal>(&name("send_goal"), move |request| {
         let (id, goal) = A::destructure_goal_request_msg(request.message.clone());
-        let (accepted, stamp) = (activity.is_active() && !lock(&shared).knows(&id), clock.now());
+        let accepted = activity.is_active() && !lock(&shared).knows(&id);
+        let stamp = clock.now();
         respond(request, A::make_goal_response_msg(accepted, stamp.into()));
         if !accepted {
             return tracing::warn!("{}: rejected a goal: not active, or its id is taken", A::NAME);
@@ -45,8 +46,8 @@ pub(super) fn serve<A: PathAction>(
         let goals = shared.clone();
         let reply: Reply = Box::new(move |outcome| lock(&goals).finish(&id, &outcome));
         let Asked { start, goals, planner_id } = A::asked(goal);
-        let (start, goals) =
-            (start.as_ref().map(Into::into), goals.iter().map(Into::into).collect());
+        let start = start.as_ref().map(Into::into);
+        let goals = goals.iter().map(Into::into).collect();
         inbox.send(Message::Path(Box::new(PathQuery { start, goals, planner_id, cancel, reply })));
     })
 }

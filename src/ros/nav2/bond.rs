@@ -14,7 +14,8 @@ const PERIOD: Duration = Duration::from_millis(100);
 const TIMEOUT: Duration = Duration::from_secs(4);
 
 pub(super) fn keep(link: &mut Link, activity: Activity, clock: Clock) -> r2r::Result<()> {
-    let (publisher, id) = (link.node.create_publisher("bond", reliable(10))?, link.node.name()?);
+    let publisher = link.node.create_publisher("bond", reliable(10))?;
+    let id = link.node.name()?;
     // Each activation makes a new bond, whose last beat says that it has ended.
     let mut instance = None;
     link.every(PERIOD, move || {

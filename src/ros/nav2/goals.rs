@@ -137,7 +137,8 @@ impl<A: PathAction> Goals<A> {
 
 impl<A: PathAction> Goal<A> {
     fn end(&mut self, status: i8, result: A::Result) {
-        (self.status, self.result) = (status, result);
+        self.status = status;
+        self.result = result;
         std::mem::take(&mut self.awaiting).into_iter().for_each(|request| self.deliver(request));
     }
 

@@ -34,7 +34,8 @@ macro_rules! path_action {
             }
 
             fn result(outcome: &Result<Path, Refusal>, took: Duration) -> Self::Result {
-                let (sec, nanosec) = (took.as_secs() as i32, took.subsec_nanos());
+                let sec = took.as_secs() as i32;
+                let nanosec = took.subsec_nanos();
                 // Where a release has more fields, their defaults say that all poses are reached.
                 #[allow(clippy::needless_update)]
                 $action::Result {

@@ -67,7 +67,8 @@ impl Settings {
         let sections = sections(&document.root())?;
         let is_named = |section: &Section| addresses(&section.node, node) && !section.is_shared();
         // A renamed node takes the sections of its usual name, unless it has its own.
-        let (has_own, planner) = (sections.iter().any(is_named), planner_beside(node));
+        let has_own = sections.iter().any(is_named);
+        let planner = planner_beside(node);
         let takes_planners = self.shares_planners || !has_own;
         let is_ours = |section: &&Section| {
             has_own && addresses(&section.node, node)

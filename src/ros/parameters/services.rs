@@ -38,7 +38,8 @@ pub(in crate::ros) fn serve(
     changed: impl Fn(Parameters) + Send + 'static,
 ) -> r2r::Result<Served> {
     let events = link.node.create_publisher("/parameter_events", reliable(1000))?;
-    let (node, changed) = (link.node.fully_qualified_name()?, Box::new(changed));
+    let node = link.node.fully_qualified_name()?;
+    let changed = Box::new(changed);
     let shared = Served(Arc::new(Mutex::new(Store { settings, node, clock, events, changed })));
 
     let store = shared.clone();
@@ -199,7 +200,8 @@ impl Store {
             }
             value::parameter(entry)
         });
-        let (stamp, node) = (self.clock.now().into(), self.node.clone());
+        let stamp = self.clock.now().into();
+        let node = self.node.clone();
         let event = ParameterEvent { stamp, node, changed_parameters, ..Default::default() };
         publish(&self.events, &event);
     }

@@ -20,7 +20,8 @@ impl<T: Send + 'static> Background<T> {
         work: impl Fn(&mut Worker, T) -> Message + Send + 'static,
     ) -> Self {
         let (sender, tasks) = channel();
-        let (inbox, parameters) = (inbox.clone(), parameters.clone());
+        let inbox = inbox.clone();
+        let parameters = parameters.clone();
         thread::spawn(move || {
             let run = || {
                 let mut worker = Worker::new(parameters, control_set::load);

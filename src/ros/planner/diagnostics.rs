@@ -64,7 +64,8 @@ impl Diagnostics {
     }
 
     pub fn note_status(&mut self, level: Level, status: PlannerStatus) {
-        let (line, last) = (format!("{}: {}", status.status, status.message), &self.status.1);
+        let line = format!("{}: {}", status.status, status.message);
+        let last = &self.status.1;
         let is_news = status.status != last.status || status.message != last.message;
         if is_news {
             self.reporter.log(level, &line);

@@ -143,8 +143,8 @@ impl Driver {
     }
 
     fn watch_clock(&mut self) {
-        let (wall_time, timeout) =
-            (self.started.elapsed().as_secs_f64(), self.parameters.replanning.clock_timeout);
+        let wall_time = self.started.elapsed().as_secs_f64();
+        let timeout = self.parameters.replanning.clock_timeout;
         let heard = self.clock.messages_heard();
         let change = heard.and_then(|heard| self.clock_watch.check(heard, wall_time, timeout));
         self.navigate(change);
@@ -256,7 +256,8 @@ impl Driver {
 
     fn publish_status(&mut self, mut level: Level, mut status: PlannerStatus) {
         if !self.is_active {
-            (level, status.status) = (Level::Warn, "inactive".into());
+            level = Level::Warn;
+            status.status = "inactive".into();
             status.message =
                 "the node takes no goals until a lifecycle manager activates it".into();
         }
@@ -279,7 +280,8 @@ impl Driver {
             // It was withdrawn at once, and the status says why.
             return;
         }
-        let (state, message) = (State::Planned(plan.status), plan.message.clone());
+        let state = State::Planned(plan.status);
+        let message = plan.message.clone();
         let report = Report { state, message, leads_out: plan.leads_out };
         let status = PlannerStatus {
             goal_stamp: *goal_stamp,

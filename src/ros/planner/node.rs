@@ -54,7 +54,8 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
     let mut batch = Vec::new();
     // The block owns the driver, so that even after a panic it says its last before the link closes.
     async {
-        let (mut driver, mut unchecked) = (driver, Some(served));
+        let mut driver = driver;
+        let mut unchecked = Some(served);
         while !spinner.has_died() {
             tokio::select! {
                 () = signals.received() => return Ok(()),

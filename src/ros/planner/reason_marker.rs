@@ -31,7 +31,10 @@ impl ReasonMarker {
 
 /// The report, if there is a goal and the user should know what keeps the vehicle from it.
 pub(super) fn reason_at_goal(navigator: &Navigator, report: &Report) -> Option<Reason> {
-    let goal = navigator.destination().filter(|_| is_hindrance(report.state))?.goal;
+    if !is_hindrance(report.state) {
+        return None;
+    }
+    let goal = navigator.destination()?.goal;
     Some(Reason {
         goal: goal.position(),
         // Towards the map's middle, the text is likelier to be in view.

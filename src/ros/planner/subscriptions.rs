@@ -32,7 +32,8 @@ pub(super) fn subscribe(link: &mut Link, inbox: &Inbox, map: Durability) -> r2r:
         let topic = if is_global { format!("/{name}") } else { name.into() };
         let echoes = Arc::new(Mutex::new(Echoes::default()));
         for (source, qos) in profiles.into_iter().enumerate() {
-            let (inbox, echoes) = (inbox.clone(), echoes.clone());
+            let inbox = inbox.clone();
+            let echoes = echoes.clone();
             link.subscribe(&topic, role.types()[0], qos, move |bytes| {
                 let bytes = Arc::new(bytes);
                 if echoes.lock().is_ok_and(|mut echoes| echoes.admit(source, &bytes)) {
@@ -41,7 +42,8 @@ pub(super) fn subscribe(link: &mut Link, inbox: &Inbox, map: Durability) -> r2r:
             })?;
         }
     }
-    let (topic, inbox) = (format!("{}/status", controller::NAME), inbox.clone());
+    let topic = format!("{}/status", controller::NAME);
+    let inbox = inbox.clone();
     link.subscribe(&topic, ControllerStatus::TYPE, reliable(1).best_effort(), move |bytes| {
         inbox.send(Message::Controller(bytes));
     })

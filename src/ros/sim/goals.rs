@@ -27,7 +27,8 @@ impl GoalQueue {
         if self.is_heard || self.sent.is_some_and(is_on_its_way) {
             return None;
         }
-        let (goal, stamp) = (self.goals.front()?.clone(), self.sent.map_or(now, |sent| sent.0));
+        let goal = self.goals.front()?.clone();
+        let stamp = self.sent.map_or(now, |sent| sent.0);
         self.sent = Some((stamp, now));
         Some((goal, stamp))
     }
@@ -36,7 +37,8 @@ impl GoalQueue {
         let is_ours = self.sent.is_some_and(|(stamp, _)| stamp == status.goal_stamp);
         if is_ours && status.status == State::Arrived.name() {
             self.goals.pop_front();
-            (self.sent, self.is_heard) = (None, false);
+            self.sent = None;
+            self.is_heard = false;
         } else if is_ours {
             self.is_heard = true;
         } else if self.is_heard {

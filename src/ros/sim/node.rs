@@ -94,7 +94,8 @@ async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeR
                 Err(reason) => tracing::warn!("the initial pose is refused: it {reason}"),
             },
             _ = ticks.tick() => {
-                let (now, was_whole) = (clock.now(), simulator.collision().is_none());
+                let now = clock.now();
+                let was_whole = simulator.collision().is_none();
                 sensors.advance(&mut simulator, now);
                 let expects_controller = !follows_trajectories
                     && !to_controller.is_terminated()

@@ -79,7 +79,8 @@ impl Sensors {
             self.shown_world = Some(world.map.grid.clone());
         }
         if self.markers.has_subscribers() {
-            let (pose, has_collided) = (simulator.pose(), simulator.collision().is_some());
+            let pose = simulator.pose();
+            let has_collided = simulator.collision().is_some();
             self.markers.publish(&traffic(
                 &header,
                 &world.map.vehicle,

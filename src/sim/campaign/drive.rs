@@ -136,17 +136,15 @@ impl Drive {
             );
             println!("to {:.3?}, with {:.2?}", self.goal, self.incidents);
         }
-        let (interface, rest_speed) = (
-            self.scenario.parameters.controller.interface,
-            self.scenario.parameters.replanning.rest_speed,
-        );
+        let interface = self.scenario.parameters.controller.interface;
+        let rest_speed = self.scenario.parameters.replanning.rest_speed;
         let mut sent = PlantInput::Ackermann { speed: 0.0, steering: 0.0 };
         // When the vehicle was last seen to move, and where. A creep that turns the wheels is no motion.
         let mut moved = (0.0, self.simulator.pose());
         let mut told = String::new();
         for step in 0..(DURATION / Simulator::STEP) as u32 {
-            let (now, known) =
-                (f64::from(step) * Simulator::STEP, self.simulator.known_map().clone());
+            let now = f64::from(step) * Simulator::STEP;
+            let known = self.simulator.known_map().clone();
             let events = self.simulator.advance(now);
             if let Some(outcome) = self.judge_contact() {
                 return outcome;
@@ -162,10 +160,12 @@ impl Drive {
                 self.cause(incident);
             }
 
-            let (pose, speed) = (self.simulator.pose(), self.simulator.state().speed);
+            let pose = self.simulator.pose();
+            let speed = self.simulator.state().speed;
             if self.tells && (step % 10 == 0 || told != self.stack.status()) {
                 told = self.stack.status();
-                let (wheels, poses) = (self.simulator.state().steering, self.stack.path().len());
+                let wheels = self.simulator.state().steering;
+                let poses = self.stack.path().len();
                 println!(
                     "{now:.2} s: {pose:.3?} {speed:.3} m/s {wheels:.3} rad, {sent:.3?}, {poses} poses, {told}"
                 );
@@ -242,8 +242,10 @@ impl Drive {
     }
 
     fn judge_contact(&mut self) -> Option<Outcome> {
-        let (collision, speed) = (self.simulator.collision()?, self.simulator.impact_speed());
-        let (pose, now) = (self.simulator.pose(), self.simulator.time());
+        let collision = self.simulator.collision()?;
+        let speed = self.simulator.impact_speed();
+        let pose = self.simulator.pose();
+        let now = self.simulator.time();
         let rest_speed = self.scenario.parameters.replanning.rest_speed;
         if collision == Collision::Moving && speed.abs() <= rest_speed {
             // Nobody walks on into a vehicle that stands.

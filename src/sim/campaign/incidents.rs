@@ -71,7 +71,8 @@ pub(super) fn sudden_obstacle(
     path: &[Pose],
     random: &mut Pcg64,
 ) -> Obstacle {
-    let (speed, wheelbase) = (simulator.state().speed.abs(), dynamics.vehicle.wheelbase());
+    let speed = simulator.state().speed.abs();
+    let wheelbase = dynamics.vehicle.wheelbase();
     let radius = wheelbase * random.random_range(0.05..0.35);
     let stop = dynamics.emergency_distance(speed) + 0.15 * speed;
     let metres =
@@ -94,7 +95,8 @@ pub(super) fn walker(
     path: &[Pose],
     random: &mut Pcg64,
 ) -> Option<Obstacle> {
-    let (radius, seconds) = (random.random_range(0.15..0.3), random.random_range(0.8..4.0));
+    let radius = random.random_range(0.15..0.3);
+    let seconds = random.random_range(0.8..4.0);
     let metres = simulator.state().speed.abs() * seconds * random.random_range(0.6..1.3);
     let (sin, cos) = random.random_range(-PI..PI).sin_cos();
     let velocity = Point::new(cos, sin) * random.random_range(0.4..1.4);
@@ -166,7 +168,8 @@ impl Threat {
             outline.iter().any(shows)
         });
         if is_seen {
-            let (time, plant) = (simulator.time(), simulator.plant.clone());
+            let time = simulator.time();
+            let plant = simulator.plant.clone();
             self.first_sight = Some(Sight { time, plant, command });
         }
     }
@@ -175,12 +178,13 @@ impl Threat {
     /// at `limits.emergency_braking`, with its wheels as they were.
     pub fn was_avoidable(&self, dynamics: &Dynamics, world: &World, rest_speed: f64) -> bool {
         let Some(Sight { time, plant, command }) = &self.first_sight else { return false };
-        let (mut plant, mut contact) =
-            (plant.clone(), ContactTest::new(&dynamics.vehicle.body.outline));
+        let mut plant = plant.clone();
+        let mut contact = ContactTest::new(&dynamics.vehicle.body.outline);
         let (PlantInput::Twist { linear: speed, .. } | PlantInput::Ackermann { speed, .. }) =
             *command;
         for step in 1.. {
-            let (seconds, before) = (f64::from(step) * Simulator::STEP, plant.state.frame.pose());
+            let seconds = f64::from(step) * Simulator::STEP;
+            let before = plant.state.frame.pose();
             let left = (speed.abs() - dynamics.limits.emergency_braking * seconds).max(0.0);
             let share = if left == 0.0 { 0.0 } else { left / speed.abs() };
             let now = time + seconds - Simulator::STEP;

@@ -49,7 +49,8 @@ fn planted(
     random: &mut Pcg64,
 ) -> Place {
     let (low, high) = vehicle.body.bounds();
-    let (length, width) = (high.x - low.x, high.y - low.y);
+    let length = high.x - low.x;
+    let width = high.y - low.y;
     let arc = |random: &mut Pcg64| {
         let reverses = vehicle.allow_reverse && random.random_bool(0.25);
         let lengths =

@@ -52,12 +52,14 @@ fn a_change_of_gear_within_the_delay_is_not_taken_for_the_wrong_direction() {
 }
 
 fn run(seeds: Range<u64>, response: Response) {
-    let (next, tells) = (AtomicU64::new(seeds.start), seeds.end - seeds.start == 1);
+    let next = AtomicU64::new(seeds.start);
+    let tells = seeds.end - seeds.start == 1;
     let work = || {
         let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         let drive = |seed| {
             let drive = Drive::new(seed, response, tells);
-            let (kind, outcome) = (drive.kind(), drive.run());
+            let kind = drive.kind();
+            let outcome = drive.run();
             if !matches!(outcome, Outcome::Arrived | Outcome::Excused | Outcome::CannotArrive) {
                 println!("seed {seed} ({kind}): {outcome:?}");
             }

@@ -168,7 +168,8 @@ impl Nav2 {
         if self.answer.is_err() && is_as_before {
             return self.answer.clone();
         }
-        (self.searched, self.has_news) = (now, is_moving);
+        self.searched = now;
+        self.has_news = is_moving;
         let mut request = Request::new(odometry.pose, self.goal).with_way_out().with_reserve();
         request.start.steering = odometry.steering;
         self.grid.iter().for_each(|grid| self.planner.set_map(grid.clone()));
@@ -197,7 +198,8 @@ impl Stack for Nav2 {
                 _ => {}
             }
         }
-        let (odometry, grid) = (reading?, self.grid.clone()?);
+        let odometry = reading?;
+        let grid = self.grid.clone()?;
         if self.since_window >= WINDOW_PERIOD {
             let local = window::around(&grid, odometry.pose.position(), self.window);
             self.follower.set_grid(Arc::new(local)).unwrap();
@@ -205,7 +207,8 @@ impl Stack for Nav2 {
         }
         self.follower.set_odometry(now, odometry);
         if self.since_request >= self.period && self.pending.is_none() {
-            (self.pending, self.since_request) = (Some(self.ask(now, odometry)), 0.0);
+            self.pending = Some(self.ask(now, odometry));
+            self.since_request = 0.0;
         }
         if let Some(answer) = self.pending.take_if(|_| self.since_request >= self.latency) {
             match &answer {

@@ -84,14 +84,16 @@ fn publish(topics: &mut [Topic; 4], simulator: &mut Simulator, walker: &Walker, 
         let Event::Odometry(mut odometry) = event else { continue };
         topics[0].publish(now, |stamp, error| {
             odometry.pose = odometry.pose.compose(error).relative_to(ODOM);
-            let (event, vehicle) = (Event::Odometry(odometry), &simulator.world.map.vehicle);
+            let event = Event::Odometry(odometry);
+            let vehicle = &simulator.world.map.vehicle;
             Input::from_event(&event, header(stamp, "odom"), vehicle, "base_link").unwrap()
         });
     }
     if step.is_multiple_of(5) {
         topics[1].publish(now, |stamp, error| {
             let transform = msg::Pose::from(ODOM.compose(error)).into();
-            let (header, child_frame_id) = (header(stamp, "map"), "odom".into());
+            let header = header(stamp, "map");
+            let child_frame_id = "odom".into();
             let transforms = vec![msg::TransformStamped { header, child_frame_id, transform }];
             Input::Transforms(msg::TfMessage { transforms })
         });
@@ -113,20 +115,25 @@ fn drive(
     planner: &mut InlineNavigator,
 ) -> Result<Stops, Failure> {
     let random = &mut Pcg64::seed_from_u64(seed);
-    let (scenario, mut walker) = (scenario(random, parameters), Walker::new(random));
+    let scenario = scenario(random, parameters);
+    let mut walker = Walker::new(random);
     let mut topics = [0; 4].map(|_| Topic::new(random, BEGAN));
-    let (mut simulator, mut inputs) = (Simulator::new(&scenario, BEGAN), Inputs::new(parameters));
+    let mut simulator = Simulator::new(&scenario, BEGAN);
+    let mut inputs = Inputs::new(parameters);
     planner.restart(Navigator::new(parameters.clone()));
     planner.latency = random.random_range(0.0..0.15);
     let goal = msg::PoseStamped { header: header(0.0, "map"), pose: scenario.goals[0].pose.into() };
     inputs.accept(BEGAN, Input::Goal(goal));
 
-    let (mut state, mut has_path, mut stops) = (None, false, Stops::default());
+    let mut state = None;
+    let mut has_path = false;
+    let mut stops = Stops::default();
     // Where the vehicle was when an input grew too old, and the metres that it may go from there.
     let mut braking: Option<(Pose, f64)> = None;
     for step in 0..((FAULTS_END + 70.0) / Simulator::STEP) as u64 {
         publish(&mut topics, &mut simulator, &walker, step);
-        let (now, vehicle) = (simulator.time(), *simulator.state());
+        let now = simulator.time();
+        let vehicle = *simulator.state();
         let mut batches: Vec<Accepted> = Vec::new();
         for topic in &mut topics {
             batches.extend(
@@ -145,7 +152,8 @@ fn drive(
             }
         }
 
-        let (time, pose) = (now - BEGAN, vehicle.frame.pose());
+        let time = now - BEGAN;
+        let pose = vehicle.frame.pose();
         if simulator.collision().is_some() {
             return Err(Failure::Collided(time));
         } else if walker.step(&simulator.world.map.vehicle.body, &vehicle.frame, Simulator::STEP)
@@ -181,7 +189,8 @@ fn the_vehicle_stops_in_time_and_goes_on_whatever_its_inputs_do() {
     let parameters =
         parameters(&["vehicle.margin=0.25", "replanning.map_timeout=2", "replanning.period=3"]);
     let mut planner = InlineNavigator::new(parameters.clone(), NO_FILES);
-    let (mut failures, mut all) = (Vec::new(), Stops::default());
+    let mut failures = Vec::new();
+    let mut all = Stops::default();
     for seed in seeds.clone() {
         match drive(seed, &parameters, &mut planner) {
             Ok(stops) => {

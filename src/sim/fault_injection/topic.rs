@@ -38,7 +38,8 @@ pub struct Topic {
 impl Topic {
     /// With up to two faults. Times count from `began`.
     pub fn new(random: &mut Pcg64, began: f64) -> Self {
-        let (mut faults, mut from) = (Vec::new(), began + 0.5);
+        let mut faults = Vec::new();
+        let mut from = began + 0.5;
         for _ in 0..random.random_range(0..=2) {
             from += random.random_range(0.0..5.0);
             let mut seconds = random.random_range(0.1..4.5);

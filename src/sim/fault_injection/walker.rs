@@ -19,7 +19,8 @@ pub struct Walker {
 impl Walker {
     pub fn new(random: &mut Pcg64) -> Self {
         let speed = random.random_range(0.6..1.6) * if random.random() { 1.0 } else { -1.0 };
-        let (x, crossing_time) = (random.random_range(14.0..36.0), random.random_range(4.0..16.0));
+        let x = random.random_range(14.0..36.0);
+        let crossing_time = random.random_range(4.0..16.0);
         Self { position: Point::new(x, 8.0 - speed * crossing_time), speed }
     }
 

@@ -117,10 +117,12 @@ impl PathQuery {
         }
         let (goal, via) = self.goals.split_last().ok_or(Refusal::NoGoals)?;
         if via.len() > Request::MAX_VIA {
-            let (count, limit) = (via.len(), Request::MAX_VIA);
+            let count = via.len();
+            let limit = Request::MAX_VIA;
             return Err(Refusal::Malformed(format!("{count} via poses; the limit is {limit}")));
         }
-        let (inputs, grid) = (now.inputs, now.inputs.grid().ok_or(Refusal::NoMap)?.clone());
+        let inputs = now.inputs;
+        let grid = now.inputs.grid().ok_or(Refusal::NoMap)?.clone();
         now.navigator.check_surroundings()?;
         let goal = inputs.axle_pose("the goal", goal)?;
         let via = via.iter().map(|pose| inputs.axle_pose("a via pose", pose).map(Into::into));
@@ -145,7 +147,8 @@ impl PathQuery {
 }
 
 fn vehicle_state(now: &Surroundings) -> Result<Odometry, Refusal> {
-    let (map, base) = (now.inputs.map_frame().unwrap_or_default(), &now.parameters.node.base_frame);
+    let map = now.inputs.map_frame().unwrap_or_default();
+    let base = &now.parameters.node.base_frame;
     now.navigator.inputs().map_err(|report| match report.state {
         State::WaitingForPose => Refusal::Transform(format!(
             "the start is unknown; publish a transform from '{map}' to '{base}'"
