@@ -16,16 +16,16 @@ mod via_poses;
 mod tracked_path;
 
 mod committed;
-mod current_path;
+mod path_to_beat;
 
 mod state;
 
 pub(crate) use committed::commit_distance;
-pub(crate) use current_path::{Change, CurrentPath, Improvement};
 pub(crate) use locate::locate;
+pub(crate) use path_to_beat::{Change, Improvement, PathToBeat};
 pub(crate) use planned_path::PlannedPath;
 pub(crate) use progress::{Progress, patience};
-pub(crate) use state::{Arrival, Drive, NextRequest};
+pub(crate) use state::{ArrivalStatus, Drive, NextRequest, Readings};
 pub(crate) use steady_clock::SteadyClock;
 pub(crate) use tolerances::Tolerances;
 pub(crate) use tracked_path::{Mode, StopReason, TrackedPath, Validity};

@@ -87,7 +87,7 @@ impl Progress {
     }
 
     /// The vehicle has no reason to move now, so its standing does not count.
-    pub fn excuse(&mut self, now: f64) {
+    pub fn reset_standing_time(&mut self, now: f64) {
         if let Some(last) = &mut self.last {
             last.time = now;
         }

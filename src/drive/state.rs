@@ -1,8 +1,8 @@
 //! A drive's goal and path, and the rules for tracking, arriving and asking again.
 
 use super::committed::{Committed, present_arc};
-use super::current_path::CurrentPath;
 use super::departure::DepartureProgress;
+use super::path_to_beat::PathToBeat;
 use super::progress::Progress;
 use super::tolerances::Tolerances;
 use super::tracked_path::{Mode, TrackedPath};
@@ -28,11 +28,21 @@ pub(crate) struct Drive {
 
 /// How far a vehicle has got with its path.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Arrival {
+pub(crate) enum ArrivalStatus {
     UnderWay,
     Arrived,
     /// It rests at the path's end, but outside the tolerances for arrival.
     Missed,
+}
+
+/// How often the vehicle is seen.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Readings {
+    /// So often that it is seen on the path at each via pose.
+    Continuous,
+    /// Between two readings it may drive `unseen` metres more than its displacement shows, and may
+    /// pass a via pose and leave the path.
+    Sparse { unseen: f64 },
 }
 
 pub(crate) struct NextRequest {
@@ -60,12 +70,20 @@ impl Drive {
         self.tracked = Some(tracked);
     }
 
-    /// Moves the progress up to the vehicle: see [`TrackedPath::track`].
-    pub fn track(&mut self, odometry: &Odometry, tolerances: &Tolerances, unseen: f64) {
+    /// Moves the progress up to the vehicle, and passes the via poses that it has left behind.
+    pub fn track(&mut self, odometry: &Odometry, tolerances: &Tolerances, readings: Readings) {
         let Some(tracked) = &mut self.tracked else { return };
-        tracked.track(odometry, tolerances, unseen);
-        let is_near = tracked.abreast().distance(odometry.pose) <= tolerances.passing();
-        if is_near && tracked.mode == Mode::OpenLoop {
+        let passes_via_poses = match readings {
+            Readings::Continuous => {
+                tracked.track(odometry, tolerances, 0.0);
+                tracked.place.is_on_path
+            }
+            Readings::Sparse { unseen } => {
+                tracked.track(odometry, tolerances, unseen);
+                tracked.abreast().distance(odometry.pose) <= tolerances.passing()
+            }
+        };
+        if passes_via_poses && tracked.mode == Mode::OpenLoop {
             self.via.pass(tracked.place.station);
         }
     }
@@ -77,21 +95,23 @@ impl Drive {
         odometry: &Odometry,
         rules: &Replanning,
         has_stopped_for_good: bool,
-    ) -> Arrival {
-        let Some(tracked) = self.current() else { return Arrival::UnderWay };
+    ) -> ArrivalStatus {
+        let Some(tracked) = self.current() else { return ArrivalStatus::UnderWay };
         let is_all_driven = tracked.metres_left() <= ALL_DRIVEN * rules.arrival_distance;
         let has_stopped_short = has_stopped_for_good && self.via.are_all_passed();
         if odometry.speed != 0.0 || !is_all_driven && !has_stopped_short {
-            return Arrival::UnderWay;
+            return ArrivalStatus::UnderWay;
         }
-        let is_nearly_driven =
-            tracked.metres_left() <= rules.arrival_distance && tracked.stop_reason.is_none();
+        // A correction may be shorter than the tolerance, and has missed nothing before it is driven.
+        let is_nearly_driven = tracked.is_driven
+            && tracked.metres_left() <= rules.arrival_distance
+            && tracked.stop_reason.is_none();
         if Goal::exactly(tracked.reference.end()).is_reached(odometry.pose, rules) {
-            Arrival::Arrived
+            ArrivalStatus::Arrived
         } else if is_all_driven || is_nearly_driven {
-            Arrival::Missed
+            ArrivalStatus::Missed
         } else {
-            Arrival::UnderWay
+            ArrivalStatus::UnderWay
         }
     }
 
@@ -137,23 +157,23 @@ impl Drive {
     }
 
     /// What is left of the current path, as the one to beat. `None` if the vehicle is not on one that
-    /// passes the check. See [`CurrentPath::stands`].
+    /// passes the check. See [`PathToBeat::needs_exact_start`].
     pub fn path_to_beat(
         &self,
         map: &Map,
         odometry: &Odometry,
         tolerances: &Tolerances,
-        stands: bool,
-    ) -> Option<CurrentPath> {
+        needs_exact_start: bool,
+    ) -> Option<PathToBeat> {
         let tracked = self.current().filter(|tracked| tracked.place.is_on_path)?;
         let last_join = match self.via.next_station() {
             Some(station) => tracked.reference.step_at(station),
             None => tracked.last_pose(),
         };
-        Some(CurrentPath {
+        Some(PathToBeat {
             planned: tracked.remainder(map)?,
-            stands,
-            jitters: tolerances.is_noise(tracked.abreast(), odometry.pose),
+            needs_exact_start,
+            is_off_by_noise: tolerances.is_noise(tracked.abreast(), odometry.pose),
             last_join: last_join.saturating_sub(tracked.place.step),
         })
     }

@@ -48,7 +48,7 @@ impl PathFollower {
         self.monitor.pass_time(steady_time);
         use ControllerStatus::{Canceled, EmptyTrajectory, Idle, Steering};
         match self.status() {
-            Idle | EmptyTrajectory | Canceled => self.progress.excuse(steady_time),
+            Idle | EmptyTrajectory | Canceled => self.progress.reset_standing_time(steady_time),
             Steering => self.progress.note_creep(),
             _ => {}
         }

@@ -10,8 +10,9 @@ use crate::params::planning::{GoalRegion, HeadingMode};
 /// Ends nearer than this to their poses, in metres and radians, are on them.
 const ON_POSE: f64 = 3e-4;
 
-/// The searches, the check and the navigator know a goal by [`Goal::contains`], [`Goal::miss`] and
-/// [`Goal::samples`].
+/// The check asks [`Goal::contains`]. A search ends on one of its [`Goal::samples`], or on a pose for
+/// which [`Goal::miss`] is within the tolerances. Heuristics take `pose` and `position_tolerance` as a
+/// circle that holds all of the goal.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Goal {
     /// Of the base frame, which the tolerances apply to.

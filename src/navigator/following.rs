@@ -3,7 +3,7 @@
 use super::restart::Restart;
 use super::state::Navigator;
 use super::state_estimate::SETTLE_TIME;
-use crate::drive::{Arrival, Mode, TrackedPath, patience};
+use crate::drive::{ArrivalStatus, Mode, Readings, TrackedPath, patience};
 use crate::geometry::{Frame, wrap_angle};
 use crate::vehicle::Odometry;
 
@@ -11,9 +11,6 @@ use crate::vehicle::Odometry;
 pub(super) const STALL_TIME: f64 = 8.0;
 /// Seconds beyond its delay in which a vehicle that moves off is seen to move.
 const MOVING_OFF_TIME: f64 = 1.0;
-/// A controller that does not report may pause at a cusp this many times as long as the wheels need
-/// from lock to lock.
-const CUSP_PAUSE: f64 = 1.5;
 /// Length scales of driving in which the controller makes up for any error on its path.
 const CORRECTING_DISTANCE: f64 = 1.0;
 /// Wheelbases of error at a later cusp for which the rest is planned anew.
@@ -25,8 +22,7 @@ impl Navigator {
     /// Tracks the vehicle, and notices when it has arrived or has left the path.
     pub(super) fn follow(&mut self) {
         let Ok(odometry) = self.inputs() else { return };
-        // Odometry comes so often that nothing is driven unseen.
-        self.drive.track(&odometry, &self.tolerances(), 0.0);
+        self.drive.track(&odometry, &self.tolerances(), Readings::Continuous);
         let Some(tracked) = &self.drive.tracked else { return };
         if tracked.mode == Mode::ClosedLoop {
             return;
@@ -39,11 +35,11 @@ impl Navigator {
         let is_at_rest = odometry.speed == 0.0;
         let arrival = self.arrival(tracked, &odometry);
 
-        if arrival == Arrival::Arrived {
+        if arrival == ArrivalStatus::Arrived {
             self.arrive();
         } else if !tracked.place.is_on_path {
             self.restart(Restart::OffPath, &odometry);
-        } else if arrival == Arrival::Missed {
+        } else if arrival == ArrivalStatus::Missed {
             self.restart(Restart::MissedGoal, &odometry);
         } else if is_at_rest && tracked.is_withdrawn() {
             self.drive.tracked = None;
@@ -56,9 +52,9 @@ impl Navigator {
         }
     }
 
-    fn arrival(&self, tracked: &TrackedPath, odometry: &Odometry) -> Arrival {
+    fn arrival(&self, tracked: &TrackedPath, odometry: &Odometry) -> ArrivalStatus {
         if tracked.planned.ends_at_edge() {
-            return Arrival::UnderWay;
+            return ArrivalStatus::UnderWay;
         }
         let has_finished =
             self.controller.has_finished(self.clock.time()) && tracked.stop_reason.is_none();
@@ -68,8 +64,7 @@ impl Navigator {
 
     /// Whether the vehicle has stood for longer, since its goal came, than it would at a cusp.
     fn has_settled(&self) -> bool {
-        let lock_to_lock = 2.0 * self.dynamics.max_steering / self.dynamics.limits.steering_rate;
-        let then = self.now - (CUSP_PAUSE * lock_to_lock - SETTLE_TIME).max(0.0);
+        let then = self.now - (patience(&self.dynamics) - SETTLE_TIME).max(0.0);
         self.estimate.has_settled(then)
             && then - self.goal_time >= SETTLE_TIME
             && !self.is_controller_busy()

@@ -50,7 +50,7 @@ impl Navigator {
                 }
                 self.withdraw_if_late(&odometry);
                 self.give_up_on_fault();
-                self.revive(&odometry);
+                self.restart_if_stuck(&odometry);
                 self.search_if_due(&odometry);
                 self.report()
             }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::control::Trajectory;
-use crate::drive::{Change, CurrentPath, Improvement};
+use crate::drive::{Change, Improvement, PathToBeat};
 use crate::map::Grid;
 use crate::params::Parameters;
 use crate::pipeline::{Plan, Request};
@@ -25,7 +25,7 @@ pub(super) enum Task {
     /// Any path to the goal.
     Find,
     /// A path that is better than the current one.
-    Improve(CurrentPath),
+    Improve(PathToBeat),
     /// One cycle of a planner that drives in closed loop.
     Cycle(Situation),
 }

@@ -79,11 +79,12 @@ impl Navigator {
             self.drive.next_request(request, map, &self.parameters, odometry, commit_distance);
 
         let has_set_out = self.drive.current().is_some_and(|current| current.is_driven);
-        let stands = !has_set_out || self.estimate.has_settled(self.now);
-        let task = match self.drive.path_to_beat(map, odometry, &self.tolerances(), stands) {
-            Some(current) => Task::Improve(current),
-            None => Task::Find,
-        };
+        let needs_exact_start = !has_set_out || self.estimate.has_settled(self.now);
+        let task =
+            match self.drive.path_to_beat(map, odometry, &self.tolerances(), needs_exact_start) {
+                Some(current) => Task::Improve(current),
+                None => Task::Find,
+            };
         self.give_out(next, task, odometry);
     }
 

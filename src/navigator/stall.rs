@@ -31,7 +31,7 @@ impl Navigator {
     }
 
     /// Gives a vehicle that stands on a path which it should drive a trajectory that it can drive.
-    pub(super) fn revive(&mut self, odometry: &Odometry) {
+    pub(super) fn restart_if_stuck(&mut self, odometry: &Odometry) {
         let Some(tracked) = &self.drive.tracked else { return };
         if !self.is_stuck_on(tracked, odometry) {
             return;
@@ -106,7 +106,7 @@ impl Navigator {
         // A step of the clock takes the odometry away for a moment too, but nothing is promised then.
         let has_no_vehicle = promises_a_drive && !self.estimate.is_measured;
         if is_explained || self.searches.is_first_for_goal() || !self.has_goal() || has_no_vehicle {
-            self.drive.progress.excuse(now);
+            self.drive.progress.reset_standing_time(now);
         }
     }
 

@@ -581,3 +581,29 @@ fn a_vehicle_that_stands_on_its_path_is_stalled_with_the_likely_cause() {
         assert!(rig.answer(Event::Goal(Pose { y: 15.0, ..GOAL })).ends_with("ok"), "{cause}");
     }
 }
+
+#[test]
+fn a_correction_that_is_shorter_than_the_arrival_distance_stands_until_it_is_driven() {
+    let mut rig = Rig::new(&["vehicle.min_turning_radius=1.2", "replanning.arrival_distance=0.5"]);
+    rig.send(map(&[]));
+    rig.send(at(START, 0.0));
+    assert_eq!(rig.answer(Event::Goal(START.advance(1.0 / 1.5, 0.3))), "new path trajectory ok");
+    for _ in 0..70 {
+        rig.time += 0.09;
+        let outputs = rig.send(at(START, 0.0));
+        assert!(!outputs.contains("halt") && !outputs.contains("arrived"), "{outputs}");
+    }
+}
+
+#[test]
+fn a_jump_of_the_pose_to_beside_a_via_pose_does_not_pass_it() {
+    let mut rig = Rig::new(&[]);
+    let via = Pose::new(20.0, 12.0, 0.0);
+    for event in [map(&[]), at(START, 0.0), Event::Via(vec![via.into()])] {
+        rig.send(event);
+    }
+    rig.answer(Event::Goal(GOAL));
+    rig.drive(true, |pose| pose.x < 19.7);
+    rig.send(at(Pose::new(20.4, 13.5, 0.0), 0.0));
+    assert_eq!(rig.navigator.destination().unwrap().via, [via.into()]);
+}

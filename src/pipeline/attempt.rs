@@ -15,8 +15,6 @@ pub(super) struct Attempt {
     pub planner: PlannerKind,
     /// Given where the committed stretch is a way out that an earlier attempt has found.
     pub allowance: Option<Allowance>,
-    /// See [`Query::effort`](crate::planners::Query::effort).
-    pub effort: Option<u64>,
 }
 
 impl Attempt {
@@ -27,7 +25,6 @@ impl Attempt {
             envelope: Envelope::of(parameters),
             planner: parameters.planner,
             allowance: None,
-            effort: None,
         }
     }
 }

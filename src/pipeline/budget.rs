@@ -12,6 +12,9 @@ pub(crate) struct Budget {
     pub deadline: Option<Instant>,
     /// Only a path of a lower cost is wanted. If there is none, the answer is `no_path`, and comes quickly.
     pub cost_to_beat: Option<f64>,
+    /// Given where such a path is needed, and not merely welcome. The search then gets this many
+    /// times its usual expansions, whatever earlier searches have shown.
+    pub effort: Option<u64>,
     pub cancel: CancelToken,
 }
 

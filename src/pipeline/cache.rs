@@ -107,6 +107,16 @@ impl PlannerCache {
         }
     }
 
+    /// Drops what was kept for envelopes looser than the vehicle's own. No way out has the same twice.
+    pub fn forget_looser_than(&mut self, own: &Envelope) {
+        self.shapes.retain(|cached| cached.margin >= own.margin);
+        self.planners.retain(|cached| {
+            let has_same_cells =
+                cached.envelope.avoids_inscribed_cells == own.avoids_inscribed_cells;
+            cached.has_old_body || cached.envelope.margin >= own.margin && has_same_cells
+        });
+    }
+
     pub fn clear(&mut self) {
         self.shapes.clear();
         self.planners.clear();

@@ -1,5 +1,7 @@
 //! What the attempts of one request share: the map's fields, the cached tables and one deadline.
 
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
 use super::attempt::{Attempt, Searched};
@@ -26,8 +28,14 @@ pub(super) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    /// Plans one attempt. Every search of the pipeline begins here.
+    /// Plans one attempt. Every search of the pipeline begins here. A panic fails this attempt
+    /// alone, so the path of an earlier one still stands.
     pub fn search(&mut self, attempt: &Attempt) -> Searched {
+        catch_unwind(AssertUnwindSafe(|| self.try_search(attempt)))
+            .unwrap_or_else(|panic| after_panic(self.cache, panic.as_ref()).into())
+    }
+
+    fn try_search(&mut self, attempt: &Attempt) -> Searched {
         if attempt.envelope == Envelope::of(self.parameters) {
             return self.search_on(self.map, self.parameters, attempt);
         }
@@ -88,4 +96,24 @@ pub(super) fn path_cost(map: &Map, parameters: &Parameters, poses: &[Pose]) -> f
     let path = Path::new(poses.iter().map(|&pose| map.origin.relative(pose)).collect());
     let timing = Timing { stops_at_start: false, stops_at_end: false, ..Timing::REST_TO_REST };
     CostModel::new(parameters).path(map, &path.motions(), timing)
+}
+
+/// The plan for a panic. It empties the cache, since what the planners have kept may be half updated.
+pub(super) fn after_panic(cache: &mut PlannerCache, panic: &(dyn Any + Send)) -> Plan {
+    cache.clear();
+    let cause = panic_message(panic);
+    Plan::without_path(
+        Status::Failed,
+        format!("the planner crashed, which is a bug in Cusp: {cause}"),
+    )
+}
+
+fn panic_message(panic: &(dyn Any + Send)) -> &str {
+    if let Some(text) = panic.downcast_ref::<String>() {
+        text
+    } else if let Some(text) = panic.downcast_ref::<&str>() {
+        text
+    } else {
+        "no cause given"
+    }
 }

@@ -4,6 +4,7 @@
 //! with any pose within its goal, so further attempts bisect the tolerance.
 
 use super::attempt::{Answer, Attempt};
+use super::budget::Budget;
 use super::context::Context;
 use super::plan::Plan;
 use super::stage::Stage;
@@ -12,9 +13,12 @@ use crate::map::Goal;
 use crate::planners::Status;
 use crate::vehicle::Vehicle;
 
-/// The most that a path may cost which ends nearer to the goal than one that costs `cost`.
-pub(crate) fn cost_worth_coming_nearer(vehicle: &Vehicle, cost: f64) -> f64 {
-    TUNING.nearer_cost_ratio * cost + TUNING.nearer_manoeuvre * vehicle.length_scale()
+/// The budget of a search for the goal itself, in place of a fallback that costs `cost`. The goal
+/// is worth a longer path and a long search.
+pub(crate) fn budget_to_replace_fallback(budget: Budget, vehicle: &Vehicle, cost: f64) -> Budget {
+    let manoeuvre = TUNING.goal_manoeuvre * vehicle.length_scale();
+    let cost_to_beat = TUNING.goal_cost_ratio * cost + manoeuvre;
+    Budget { cost_to_beat: Some(cost_to_beat), effort: Some(TUNING.goal_effort), ..budget }
 }
 
 /// A fallback's message says why the goal has no path. This adds where the path ends, once that is final.
@@ -42,10 +46,19 @@ pub(super) struct Bisection {
     reason: String,
     /// No path was found within this tolerance.
     too_near: f64,
-    /// Where the best path so far ends.
-    reached: Option<f64>,
+    found: Option<Found>,
     /// The tolerance of the last attempt.
     tried: f64,
+}
+
+/// What the paths so far have shown.
+#[derive(Clone, Copy)]
+struct Found {
+    /// Where the best one ends.
+    reached: f64,
+    /// Where the first one ends, and its cost. Each later path is weighed against that one.
+    first_reached: f64,
+    first_cost: f64,
 }
 
 impl Stage for NearGoal {
@@ -66,13 +79,19 @@ impl Stage for NearGoal {
         let Self::Bisecting(bisection) = self else { return None };
         let Some(&end) = tried.plan.path().and_then(|path| path.poses().last()) else {
             bisection.too_near = bisection.tried;
-            if bisection.reached.is_none() {
+            if bisection.found.is_none() {
                 *self = Self::Over;
             }
             return None;
         };
         let metres = best.request.goal.resolve(context.parameters).miss(end).distance;
-        bisection.reached = Some(metres);
+        bisection.found = Some(match bisection.found {
+            Some(found) => Found { reached: metres, ..found },
+            None => {
+                let first_cost = context.cost(tried.plan.path()?.poses());
+                Found { reached: metres, first_reached: metres, first_cost }
+            }
+        });
         tried.plan.message.clone_from(&bisection.reason);
         tried.plan.is_fallback = true;
         tried.request.budget = best.request.budget.clone();
@@ -98,7 +117,7 @@ impl Bisection {
         Some(Self {
             reason: failed.plan.message.clone(),
             too_near: rules.position_tolerance,
-            reached: None,
+            found: None,
             tried: rules.fallback_tolerance,
         })
     }
@@ -111,17 +130,18 @@ impl Bisection {
 
     /// With a path in hand the search is bounded by its effort, so that it ends soon where it fails.
     fn nearer_attempt(&mut self, context: &Context, best: &Answer) -> Option<Attempt> {
-        let reached = self.reached?;
+        let Found { reached, first_reached, first_cost } = self.found?;
         let precision = TUNING.fallback_precision * context.map.grid.resolution;
         if reached - self.too_near <= precision || context.is_out_of_time() {
             return None;
         }
         self.tried = 0.5 * (self.too_near + reached);
-        let cost = context.cost(best.plan.path()?.poses()) + reached;
+        let gain = first_reached - self.tried;
         let mut attempt = self.attempt(context, best);
-        attempt.request.budget.cost_to_beat =
-            Some(cost_worth_coming_nearer(&context.map.vehicle, cost));
-        attempt.effort = Some(TUNING.nearer_effort);
+        let budget = &mut attempt.request.budget;
+        budget.cost_to_beat =
+            Some(TUNING.nearer_cost_ratio * first_cost + TUNING.nearer_rate * gain);
+        budget.effort = Some(TUNING.nearer_effort);
         Some(attempt)
     }
 }

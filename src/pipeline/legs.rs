@@ -158,7 +158,7 @@ impl<'a> Legs<'a> {
             onward: leg.onward,
             arrivals: &leg.arrivals,
             cost_to_beat: self.cost_to_beat.unwrap_or(f64::INFINITY),
-            effort: self.attempt.effort,
+            effort: self.attempt.request.budget.effort,
             tree_edges: self.attempt.request.tree_edges,
             deadline: self.deadline,
             cancel: &self.attempt.request.budget.cancel,

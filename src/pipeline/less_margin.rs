@@ -25,6 +25,7 @@ pub(super) fn lead_out(context: &mut Context, confined: &Attempt) -> Option<Plan
             (plan.status == Status::Ok).then_some(plan)
         })
     });
+    context.cache.forget_looser_than(&confined.envelope);
     if confined.request.budget.cancel.is_canceled() {
         return Some(Failure::canceled().into());
     }

@@ -51,7 +51,7 @@ mod tests;
 #[cfg(test)]
 mod way_out_tests;
 
-pub(crate) use fallback::cost_worth_coming_nearer;
+pub(crate) use fallback::budget_to_replace_fallback;
 pub(crate) use goal::RequestedGoal;
 pub use plan::Plan;
 pub use planner::PathPlanner;

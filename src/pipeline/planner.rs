@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::beyond_map::SeenGround;
 use super::cache::PlannerCache;
-use super::context::{Context, path_cost};
+use super::context::{Context, after_panic, path_cost};
 use super::plan::Plan;
 use super::request::Request;
 use super::solver::solve;
@@ -174,16 +174,8 @@ impl PathPlanner {
     /// Never panics: a panic in a planner becomes `failed`.
     pub(crate) fn answer(&mut self, request: &Request) -> Plan {
         let began = Instant::now();
-        let plan = match catch_unwind(AssertUnwindSafe(|| self.try_answer(request))) {
-            Ok(plan) => plan,
-            Err(panic) => {
-                // What the planners have kept may be half updated.
-                self.cache.clear();
-                let cause = panic_message(panic.as_ref());
-                let message = format!("the planner crashed, which is a bug in Cusp: {cause}");
-                Plan::without_path(Status::Failed, message)
-            }
-        };
+        let plan = catch_unwind(AssertUnwindSafe(|| self.try_answer(request)))
+            .unwrap_or_else(|panic| after_panic(&mut self.cache, panic.as_ref()));
         Plan { map_time: std::mem::take(&mut self.map_time), plan_time: began.elapsed(), ..plan }
     }
 
@@ -245,15 +237,5 @@ impl PathPlanner {
     #[cfg(test)]
     pub(crate) fn replace_engine(&mut self, planner: Box<dyn crate::planners::Planner>) {
         self.cache.replace(&self.parameters, planner);
-    }
-}
-
-fn panic_message(panic: &(dyn std::any::Any + Send)) -> &str {
-    if let Some(text) = panic.downcast_ref::<String>() {
-        text
-    } else if let Some(text) = panic.downcast_ref::<&str>() {
-        text
-    } else {
-        "no cause given"
     }
 }

@@ -15,8 +15,8 @@ use crate::planners::Status;
 
 /// How much one attempt holds back.
 struct Level {
-    /// The share of `controller.steering_reserve`.
-    lock: f64,
+    /// The turning radius is wider by this many times `controller.steering_reserve`.
+    lock_share: f64,
     /// The least margin, in widths of the vehicle.
     margin: f64,
     /// The most that its path may cost, over the path without a reserve.
@@ -30,12 +30,12 @@ struct Level {
 const LEVELS: [Level; 5] = [
     // These two are for a vehicle that strays. Slow or slipping wheels that have fallen behind in a
     // curve catch up only with the lock that the path leaves them.
-    Level { lock: 4.0, margin: 0.05, cost_ratio: 1.8, effort: 5 },
-    Level { lock: 2.2, margin: 0.01, cost_ratio: 1.8, effort: 5 },
+    Level { lock_share: 4.0, margin: 0.05, cost_ratio: 1.8, effort: 5 },
+    Level { lock_share: 2.2, margin: 0.01, cost_ratio: 1.8, effort: 5 },
     // Any other vehicle begins here.
-    Level { lock: 1.0, margin: 0.05, cost_ratio: 1.15, effort: 1 },
-    Level { lock: 1.0, margin: 0.01, cost_ratio: 1.5, effort: 20 },
-    Level { lock: 0.3, margin: 0.004, cost_ratio: 1.5, effort: 20 },
+    Level { lock_share: 1.0, margin: 0.05, cost_ratio: 1.15, effort: 1 },
+    Level { lock_share: 1.0, margin: 0.01, cost_ratio: 1.5, effort: 20 },
+    Level { lock_share: 0.3, margin: 0.004, cost_ratio: 1.5, effort: 20 },
 ];
 const FIRST_USUAL_LEVEL: usize = 2;
 /// The most effort for a vehicle that moves or has a path: some 30 ms a search.
@@ -44,7 +44,7 @@ const HURRIED_EFFORT: u64 = 5;
 impl Level {
     fn envelope(&self, context: &Context) -> Envelope {
         let own = Envelope::of(context.parameters);
-        let widening = 1.0 + self.lock * context.parameters.controller.steering_reserve;
+        let widening = 1.0 + self.lock_share * context.parameters.controller.steering_reserve;
         Envelope {
             margin: own.margin.max(self.margin * context.map.vehicle.width()),
             min_turning_radius: own.min_turning_radius * widening,
@@ -103,8 +103,8 @@ impl Stage for WithReserve {
         request.start.may_lead_out = false;
         request.budget.cost_to_beat =
             Some(level.cost_ratio * cost - context.cost(&start.committed));
-        let effort = Some(level.effort(&best.request));
-        Some(Attempt { envelope, effort, ..Attempt::new(request, context.parameters) })
+        request.budget.effort = Some(level.effort(&best.request));
+        Some(Attempt { envelope, ..Attempt::new(request, context.parameters) })
     }
 
     fn judge(&mut self, context: &Context, best: &Answer, tried: Answer) -> Option<Answer> {

@@ -38,7 +38,8 @@ pub(super) fn solve(context: &mut Context, request: &Request) -> Plan {
     with_distance_from_goal(plan, &request.goal.resolve(context.parameters))
 }
 
-/// Whatever its goal, an attempt that the margin confines is followed by attempts with less margin.
+/// An attempt that the margin confines is followed by attempts with less margin. That is no stage of
+/// its own, since it applies to the other goals that the stages try as well.
 fn answer(context: &mut Context, attempt: Attempt) -> Answer {
     let searched = context.search(&attempt);
     let mut plan = searched.plan;

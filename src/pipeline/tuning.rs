@@ -26,12 +26,18 @@ crate::planners::tuning! {
     fallback_precision: f64 = 0.5;
     /// In widths of the vehicle: how much further off it may end with a reserve, whose widest margin is 0.05.
     fallback_room: f64 = 0.06;
-    /// A path that ends nearer to the goal may cost this many times as much: room for another route.
-    nearer_cost_ratio: f64 = 2.0;
-    /// In length scales: what it may cost on top, which pays for a loop or a few cusps.
-    nearer_manoeuvre: f64 = 20.0;
+    /// A fallback that ends nearer than the first may cost this many times as much, as two searches differ.
+    nearer_cost_ratio: f64 = 1.1;
+    /// What it may cost on top for each metre that it gains. A few centimetres then pay for no loop.
+    nearer_rate: f64 = 20.0;
     /// How many times the usual expansions a search for such a path gets: some 30 ms.
     nearer_effort: u64 = 5;
+    /// A path to the goal itself replaces a fallback if it costs this many times as much: room for another route.
+    goal_cost_ratio: f64 = 2.0;
+    /// In length scales: what it may cost on top, which pays for a loop or a few cusps.
+    goal_manoeuvre: f64 = 20.0;
+    /// The effort for that path, which is that of the reserve in a tight place.
+    goal_effort: u64 = 20;
 
     /// The places on the way to a goal beyond the map that are tried, the farthest first.
     stops: usize = 3;

@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use super::start_source::StartSource;
 use crate::drive::{
-    Arrival, CurrentPath, Drive, Mode, PlannedPath, SteadyClock, Tolerances, TrackedPath,
-    commit_distance, patience,
+    ArrivalStatus, Drive, Mode, PathToBeat, PlannedPath, Readings, SteadyClock, Tolerances,
+    TrackedPath, commit_distance, patience,
 };
 use crate::geometry::Pose;
 use crate::map::{Goal, Map};
@@ -115,7 +115,8 @@ impl RepeatedGoal {
 
     fn track(&mut self, map: &Map, odometry: &Odometry) {
         let tolerances = Tolerances::new(&map.vehicle, &self.parameters);
-        self.drive.track(odometry, &tolerances, unseen_distance(&map.vehicle));
+        let readings = Readings::Sparse { unseen: unseen_distance(&map.vehicle) };
+        self.drive.track(odometry, &tolerances, readings);
         if let Some(tracked) = &mut self.drive.tracked {
             tracked.undo_noise(odometry, &tolerances);
         }
@@ -130,22 +131,22 @@ impl RepeatedGoal {
         drive.progress.measure(&dynamics, now, odometry);
         let tracked = match &drive.tracked {
             Some(tracked) if odometry.speed == 0.0 => tracked,
-            _ => return drive.progress.excuse(now),
+            _ => return drive.progress.reset_standing_time(now),
         };
         // Requests come too seldom to wait for the vehicle to settle, so a stop near the end is final.
         let has_stopped_for_good = tracked.metres_left() <= rules.arrival_distance;
         let arrival = drive.arrival(odometry, rules, has_stopped_for_good);
-        if arrival == Arrival::Arrived {
-            return drive.progress.excuse(now);
+        if arrival == ArrivalStatus::Arrived {
+            return drive.progress.reset_standing_time(now);
         }
         // A vehicle that has not set out gets a new beginning in any case.
         let is_stuck =
             tracked.is_driven && drive.progress.standing_time(now) >= patience(&dynamics);
-        if arrival == Arrival::Missed || is_stuck || !tracked.place.is_on_path {
+        if arrival == ArrivalStatus::Missed || is_stuck || !tracked.place.is_on_path {
             if drive.progress.has_moved_since_restart() {
                 drive.progress.note_restart(&dynamics, now, odometry.pose);
             }
-            drive.progress.excuse(now);
+            drive.progress.reset_standing_time(now);
             drive.tracked = None;
         }
     }
@@ -157,16 +158,17 @@ impl RepeatedGoal {
         in_force: &Parameters,
         odometry: &Odometry,
         source: StartSource,
-    ) -> Option<CurrentPath> {
+    ) -> Option<PathToBeat> {
         let tracked = self.tracked()?;
         if self.parameters != *in_force {
             return None;
         }
-        let stands = !source.is_vehicle() || tracked.place.step == 0 && odometry.speed == 0.0;
+        let needs_exact_start =
+            !source.is_vehicle() || tracked.place.step == 0 && odometry.speed == 0.0;
         let tolerances = Tolerances::new(&map.vehicle, in_force);
-        let mut current = self.drive.path_to_beat(map, odometry, &tolerances, stands)?;
+        let mut current = self.drive.path_to_beat(map, odometry, &tolerances, needs_exact_start)?;
         // A vehicle that pauses on its way is beside its path only by its controller's error.
-        current.jitters |= source.is_vehicle() && tracked.is_driven;
+        current.is_off_by_noise |= source.is_vehicle() && tracked.is_driven;
         Some(current)
     }
 

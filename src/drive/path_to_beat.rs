@@ -6,7 +6,7 @@ use super::planned_path::PlannedPath;
 use crate::control::ReferencePath;
 use crate::geometry::{Path, Pose};
 use crate::map::StartRule;
-use crate::pipeline::{PathPlanner, Plan, Request, RequestedGoal, cost_worth_coming_nearer};
+use crate::pipeline::{PathPlanner, Plan, Request, RequestedGoal, budget_to_replace_fallback};
 use crate::planners::Status;
 use crate::vehicle::Vehicle;
 
@@ -21,14 +21,14 @@ const LEAST_COMPARED_COST: f64 = 2.0;
 /// In metres and radians: poses that are this near are the same.
 const SAME_POSE: f64 = 1e-9;
 
-/// What is left of the current path.
+/// What is left of the tracked path, as a worker gets it with a request.
 #[derive(Debug)]
-pub(crate) struct CurrentPath {
+pub(crate) struct PathToBeat {
     pub planned: PlannedPath,
     /// The vehicle stands still, so that any path must start exactly on its pose.
-    pub stands: bool,
+    pub needs_exact_start: bool,
     /// Only noise lies between the vehicle and the path, which is no reason to leave that path.
-    pub jitters: bool,
+    pub is_off_by_noise: bool,
     /// The index of the last pose that a new beginning may join without missing a via pose.
     pub last_join: usize,
 }
@@ -57,13 +57,13 @@ impl Improvement {
     }
 }
 
-impl CurrentPath {
+impl PathToBeat {
     /// A plan that is better by the switch margin, or else one that keeps this path. All searches
     /// for it share one deadline.
     pub fn improve(self, planner: &mut PathPlanner, mut request: Request) -> Improvement {
         let began = Instant::now();
         request.budget.start_clock(planner.parameters());
-        let mut improvement = if self.is_outgrown(planner) {
+        let mut improvement = if self.is_due_for_renewal(planner) {
             self.renew(planner, &request)
         } else {
             self.join_and_challenge(planner, &request)
@@ -78,7 +78,7 @@ impl CurrentPath {
     }
 
     /// Whether it only leads to the map's edge, and the map has moved on or the path is nearly over.
-    fn is_outgrown(&self, planner: &PathPlanner) -> bool {
+    fn is_due_for_renewal(&self, planner: &PathPlanner) -> bool {
         let (Some(old_bounds), Some(map)) = (self.planned.ends_at_edge_of, planner.map()) else {
             return false;
         };
@@ -103,12 +103,12 @@ impl CurrentPath {
     fn join_and_challenge(self, planner: &mut PathPlanner, request: &Request) -> Improvement {
         let offset = self.planned.path.poses()[0].relative_to(request.start.pose);
         let is_on_start = offset.position().norm().max(offset.yaw.abs()) < SAME_POSE;
-        if is_on_start || !self.stands {
+        if is_on_start || !self.needs_exact_start {
             let publish = is_on_start || request.start.gear.is_some();
             challenge(planner, request, self.planned, Change::Unchanged { publish })
         } else if let Some(rejoined) = self.rejoin(planner, request) {
             challenge(planner, request, rejoined, Change::Rejoined)
-        } else if self.jitters {
+        } else if self.is_off_by_noise {
             challenge(planner, request, self.planned, Change::Unchanged { publish: false })
         } else {
             Improvement::fresh(planner.answer(request))
@@ -148,7 +148,7 @@ impl CurrentPath {
 
         let map = planner.map()?;
         let gap = widest_gap(beginning.poses(), &old.poses()[..=join]);
-        if self.jitters && gap > map.shape.disc_radius {
+        if self.is_off_by_noise && gap > map.shape.disc_radius {
             return None;
         }
         let mut whole = beginning.path().clone();
@@ -175,13 +175,14 @@ fn challenge(
     }
     let cost = planner.cost(planned.path.poses());
     let mut challenger = request.clone();
-    challenger.budget.cost_to_beat = Some(if planned.is_fallback {
-        // The goal itself may have come free, and is worth a longer path.
+    if planned.is_fallback {
+        // The goal itself may have come free.
         let miss = planned.path.poses().last().map_or(0.0, |end| end.distance(request.goal.pose));
-        cost_worth_coming_nearer(&Vehicle::new(planner.parameters()), cost + miss)
+        let vehicle = Vehicle::new(planner.parameters());
+        challenger.budget = budget_to_replace_fallback(challenger.budget, &vehicle, cost + miss);
     } else {
-        (cost - switch_margin(planner, cost)).max(0.0)
-    });
+        challenger.budget.cost_to_beat = Some((cost - switch_margin(planner, cost)).max(0.0));
+    }
     let plan = planner.answer(&challenger);
     match plan.status {
         // A planner that has failed vouches for nothing, not even for the path that it made before.
