@@ -12,7 +12,7 @@ const MOVE_OFF_ERROR: f64 = 3e-4;
 /// Wheels that are behind may cost this many radians of heading while they catch up.
 const CATCH_UP_ERROR: f64 = 0.02;
 /// Near its end, a vehicle that skids as it is steered slows down until the skid costs this many
-/// wheelbases. With twice as much, Gazebo's car ends 1.7° off in a parallel slot, and with this 0.4°.
+/// wheelbases. Gazebo's car then ends 0.4° off in a parallel slot; at 0.012 it ends 1.7° off.
 const SKID_ERROR: f64 = 0.006;
 
 /// The wheels as they are, and as the lateral law wants them.
