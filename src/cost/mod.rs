@@ -5,5 +5,5 @@ mod model;
 mod tests;
 mod timing;
 
-pub(crate) use model::CostModel;
+pub(crate) use model::{Boundary, CostModel};
 pub(crate) use timing::{Moment, Timing};

@@ -15,10 +15,33 @@ use crate::vehicle::Dynamics;
 const ROLLING_SWING: f64 = 0.2;
 /// In widths of the vehicle: the distance between the places at which the map's costs are sampled.
 const SAMPLE_STEP: f64 = 1.0;
-/// In widths of the vehicle: the length of the arcs that stand for a motion when it is timed.
+/// In widths of the vehicle, or length scales if those are less: the length of the arcs that stand for a motion when it is timed.
 const TIMING_STEP: f64 = 0.25;
 /// Bounds the work on a motion that is out of all proportion to the vehicle.
 const MOST_STEPS: f64 = 1000.0;
+
+/// The gear and the steering on the other side of an end of a path: how the vehicle comes to it, or goes on from it.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct Boundary {
+    /// `None` where the vehicle stands, and either gear will do.
+    pub gear: Option<Gear>,
+    /// The curvature that the wheels are set to. `None` where any will do.
+    pub steering: Option<f64>,
+}
+
+impl Boundary {
+    /// At the end of a segment.
+    #[inline]
+    pub fn after(segment: Segment) -> Self {
+        Self { gear: Some(segment.gear()), steering: Some(segment.curvature) }
+    }
+
+    /// A segment that stands for it, as [`CostModel::engaged`] does for a gear. Any steering counts as straight.
+    #[inline]
+    pub fn segment(self) -> Segment {
+        Segment::new(self.steering.unwrap_or(0.0), self.gear.map_or(0.0, Gear::sign))
+    }
+}
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct CostModel {
@@ -35,14 +58,17 @@ pub(crate) struct CostModel {
     pub gear_change: f64,
     /// What the time of such a stop costs, whatever the user has set.
     pub stop: f64,
-    /// Whether that is the time of the stop, and not the user's number.
+    /// Whether a cusp costs its time. Otherwise it costs the user's `cost.gear_change`.
     times_cusps: bool,
-    /// What the time costs that the wheels need for a change of curvature.
-    wheel: f64,
-    /// For a change of curvature: at a cusp, and within a gear.
-    swing: [f64; 2],
-    /// Times the root of the curvature, the cost of a metre at the speed that a bend allows.
+    /// The cost of the time that the wheels need to change the curvature by one unit.
+    swing: f64,
+    /// What a search pays for that change at a cusp.
+    swing_at_cusp: f64,
+    /// What a search pays for that change within a gear.
+    swing_in_gear: f64,
+    /// A metre at the speed that a bend allows costs this, times the root of the bend's curvature.
     bend: f64,
+    // The weights that the `cost.*` parameters of these names give.
     pub steering: f64,
     pub steering_change: f64,
     pub cell: f64,
@@ -52,11 +78,11 @@ pub(crate) struct CostModel {
 
 impl CostModel {
     pub fn new(parameters: &Parameters) -> Self {
-        let cost = &parameters.cost;
+        let Parameters { cost, limits, .. } = parameters;
         let dynamics = Dynamics::new(parameters);
         let radius = dynamics.vehicle.min_turning_radius();
         let length_scale = dynamics.vehicle.length_scale();
-        let (limits, per_second) = (&parameters.limits, parameters.limits.forward_speed);
+        let per_second = limits.forward_speed;
         let reverse = if cost.reverse >= 1.0 {
             cost.reverse
         } else {
@@ -64,25 +90,23 @@ impl CostModel {
         };
         // Strokes round a cusp are mostly at full lock. Stopping from a speed loses half the time that it takes.
         let speeds = Gear::BOTH.map(|gear| dynamics.top_speed(gear, 1.0 / radius));
-        let stop =
+        let stop_seconds =
             0.25 * (speeds[0] + speeds[1]) * (1.0 / limits.acceleration + 1.0 / limits.braking);
-        let (times_cusps, swing) = (
-            cost.gear_change < 0.0,
-            per_second * dynamics.max_steering * radius / limits.steering_rate,
-        );
+        let stop = per_second * stop_seconds;
+        let times_cusps = cost.gear_change < 0.0;
+        let swing = per_second * dynamics.max_steering * radius / limits.steering_rate;
         Self {
             per_second,
             min_turning_radius: radius,
             length_scale,
             reverse: if parameters.allow_reverse { reverse } else { f64::INFINITY },
-            gear_change: if times_cusps { per_second * stop } else { cost.gear_change },
-            stop: per_second * stop,
+            gear_change: if times_cusps { stop } else { cost.gear_change },
+            stop,
             times_cusps,
-            wheel: swing,
-            swing: [
-                if times_cusps { swing } else { 0.0 },
-                ROLLING_SWING * swing + cost.steering_change * length_scale * length_scale,
-            ],
+            swing,
+            swing_at_cusp: if times_cusps { swing } else { 0.0 },
+            swing_in_gear: ROLLING_SWING * swing
+                + cost.steering_change * length_scale * length_scale,
             bend: per_second / limits.lateral_acceleration.sqrt(),
             steering: cost.steering,
             steering_change: cost.steering_change,
@@ -110,60 +134,81 @@ impl CostModel {
     /// The estimate for a segment on its own, without obstacles.
     #[inline]
     pub fn segment(&self, segment: Segment) -> f64 {
-        let (curvature, surcharge) = (segment.curvature.abs(), self.surcharge(segment.gear()));
+        let curvature = segment.curvature.abs();
+        let surcharge = self.surcharge(segment.gear());
         let straight = if segment.length < 0.0 { self.reverse } else { 1.0 };
         let pace = straight.max(self.bend * curvature.sqrt() + surcharge);
         segment.length.abs() * (pace + self.steering * self.length_scale * curvature)
     }
 
-    /// The estimate for going from one segment to the next. `Segment::default()` stands for "either gear, any steering".
+    /// The estimate for going from one segment to the next. A segment of no length, such as
+    /// `Segment::default()`, stands for either gear and any steering, so its joints cost nothing.
     #[inline]
     pub fn joint(&self, before: Segment, after: Segment) -> f64 {
-        let (gears, change) =
-            (before.length * after.length, (after.curvature - before.curvature).abs());
-        if gears > 0.0 {
-            self.swing[1] * change
-        } else if gears < 0.0 {
-            self.gear_change + self.swing[0] * change
-        } else if before.length == 0.0 && before.curvature != 0.0 {
-            self.swing[1] * change
+        let change = (after.curvature - before.curvature).abs();
+        let same_direction = before.length * after.length;
+        if same_direction > 0.0 {
+            self.swing_in_gear * change
+        } else if same_direction < 0.0 {
+            self.gear_change + self.swing_at_cusp * change
         } else {
             0.0
         }
     }
 
-    /// The estimate for segments in a row, without obstacles.
+    /// The estimate for going from a boundary to a segment. A vehicle that stands in no gear still pays
+    /// for turning its wheels, if their angle is known.
+    #[inline]
+    pub fn joint_from(&self, before: Boundary, after: Segment) -> f64 {
+        match before {
+            Boundary { gear: None, steering: Some(curvature) } => {
+                self.swing_in_gear * (after.curvature - curvature).abs()
+            }
+            _ => self.joint(before.segment(), after),
+        }
+    }
+
+    /// The estimate for segments in a row that follow the segment `before`, without obstacles.
     #[inline]
     pub fn segments(
         &self,
         mut before: Segment,
         segments: impl IntoIterator<Item = Segment>,
     ) -> f64 {
-        let cost = |segment| {
-            self.joint(std::mem::replace(&mut before, segment), segment) + self.segment(segment)
-        };
-        segments.into_iter().map(cost).sum()
+        let mut cost = 0.0;
+        for segment in segments {
+            cost += self.joint(before, segment) + self.segment(segment);
+            before = segment;
+        }
+        cost
+    }
+
+    /// The estimate for segments in a row that follow a boundary, without obstacles.
+    #[inline]
+    pub fn segments_from(&self, mut before: Boundary, segments: &[Segment]) -> f64 {
+        let mut cost = 0.0;
+        for &segment in segments {
+            cost += self.joint_from(before, segment) + self.segment(segment);
+            before = Boundary::after(segment);
+        }
+        cost
     }
 
     /// The estimate for spirals in a row, without obstacles. Their steering is final, so it is timed as it is.
     pub fn spirals(&self, spirals: &[Spiral]) -> f64 {
         const ARCS: u32 = 12;
-        let (mut cost, mut before) = (
-            0.0,
-            spirals.first().map_or_else(Segment::default, |first| {
-                Segment::new(first.curvature(0.0), first.length)
-            }),
-        );
+        let mut cost = 0.0;
+        let mut before = Segment::default();
         for spiral in spirals {
             cost += self.joint(before, Segment::new(spiral.curvature(0.0), spiral.length));
             for arc in 0..ARCS {
                 let [from, to] =
                     [arc, arc + 1].map(|end| spiral.curvature(f64::from(end) / f64::from(ARCS)));
-                let (rolling, change) = (
-                    self.segment(Segment::new(0.5 * (from + to), spiral.length / f64::from(ARCS))),
-                    (to - from).abs(),
-                );
-                cost += rolling.max(self.wheel * change)
+                let change = (to - from).abs();
+                let rolling =
+                    self.segment(Segment::new(0.5 * (from + to), spiral.length / f64::from(ARCS)));
+                // The wheels turn while the vehicle rolls, so the slower of the two counts.
+                cost += rolling.max(self.swing * change)
                     + self.steering_change * self.length_scale.powi(2) * change;
             }
             before = Segment::new(spiral.curvature(1.0), spiral.length);
@@ -173,28 +218,22 @@ impl CostModel {
 
     /// The segment that stands for being in `gear` with straight wheels, or in no gear.
     pub fn engaged(gear: Option<Gear>) -> Segment {
-        Segment::new(0.0, gear.map_or(0.0, Gear::sign))
-    }
-
-    /// The same with the wheels set to a curvature, where that is known.
-    pub fn departure(gear: Option<Gear>, steering: Option<f64>) -> Segment {
-        // Exactly zero would mean "any".
-        let curvature = steering.map_or(0.0, |curvature| curvature + f64::MIN_POSITIVE);
-        Segment { curvature, ..Self::engaged(gear) }
+        Boundary { gear, steering: None }.segment()
     }
 
     /// What a metre costs on top where the body's inscribed disc is `distance` from an obstacle.
     #[inline]
     pub fn closeness(&self, map: &Map, distance: f64) -> f64 {
-        let (radius, range) = (map.shape.disc_radius, map.range());
-        let closeness = ((range - distance) / (range - radius)).clamp(0.0, 1.0);
+        let range = map.range();
+        let closeness = ((range - distance) / (range - map.shape.disc_radius)).clamp(0.0, 1.0);
         self.clearance * closeness * closeness * closeness
     }
 
     /// What a metre costs on top at a place: for nearness to obstacles, the Voronoi field, the cells and the site's rules.
     #[inline]
     pub fn place(&self, map: &Map, at: &Frame) -> f64 {
-        let (tail, nose) = (at.point(map.shape.disc_centre), at.point(map.shape.nose));
+        let tail = at.point(map.shape.disc_centre);
+        let nose = at.point(map.shape.nose);
         let distance = map.distance(tail).min(map.distance(nose));
         let ground = self.ground(map, at);
         if distance > 0.9 * map.range() {
@@ -208,7 +247,7 @@ impl CostModel {
         ground + voronoi + self.closeness(map, distance)
     }
 
-    /// The part of that which is for the cells and the site's rules.
+    /// The part of [`CostModel::place`] that is for the cells and the site's rules.
     #[inline]
     pub fn ground(&self, map: &Map, at: &Frame) -> f64 {
         let cell = |disc| map.cell_cost(at.point(disc));
@@ -238,14 +277,14 @@ impl CostModel {
     /// What a segment after another costs on top of its time, without obstacles.
     #[inline]
     pub fn untimed(&self, before: Segment, step: Segment) -> f64 {
-        let joint = match before.length * step.length {
-            gears if gears > 0.0 => {
-                self.steering_change
-                    * self.length_scale.powi(2)
-                    * (step.curvature - before.curvature).abs()
-            }
-            gears if gears < 0.0 && !self.times_cusps => self.gear_change,
-            _ => 0.0,
+        let same_direction = before.length * step.length;
+        let joint = if same_direction > 0.0 {
+            let change = (step.curvature - before.curvature).abs();
+            self.steering_change * self.length_scale.powi(2) * change
+        } else if same_direction < 0.0 && !self.times_cusps {
+            self.gear_change
+        } else {
+            0.0
         };
         joint
             + step.length.abs()
@@ -255,11 +294,11 @@ impl CostModel {
 
     /// The cost of a whole path.
     pub fn path(&self, map: &Map, motions: &[Motion], timing: Timing) -> f64 {
-        let (mut steps, mut added) = (Vec::new(), 0.0);
+        let longest_step = TIMING_STEP * map.shape.scale.min(self.length_scale);
+        let mut steps = Vec::new();
+        let mut added = 0.0;
         for motion in motions {
-            let count = (motion.length() / (TIMING_STEP * map.shape.scale.min(self.length_scale)))
-                .ceil()
-                .min(MOST_STEPS);
+            let count = (motion.length() / longest_step).ceil().min(MOST_STEPS);
             let curvature = |index| motion.spiral.curvature((f64::from(index) + 0.5) / count);
             steps.extend(
                 (0..count as u32)

@@ -1,7 +1,7 @@
 //! Times against closed forms, and what the user's costs mean.
 
-use super::{CostModel, Timing};
-use crate::geometry::{Curve, Pose, Segment};
+use super::{Boundary, CostModel, Timing};
+use crate::geometry::{Curve, Gear, Pose, Segment};
 use crate::map::Map;
 use crate::testing::{parameters, scene};
 use crate::vehicle::Dynamics;
@@ -80,4 +80,17 @@ fn costs_that_the_user_sets_are_the_whole_cost() {
         32.0,
     );
     assert_close(model.joint(Segment::new(0.2, 1.0), Segment::new(-0.2, -1.0)), 7.0);
+}
+
+#[test]
+fn a_standing_vehicle_pays_for_turning_its_wheels_only_where_their_angle_is_known() {
+    let model = CostModel::new(&parameters(&[]));
+    let left = Segment::new(0.2, 1.0);
+    let from = |gear, steering| model.joint_from(Boundary { gear, steering }, left);
+    let rolling = model.joint(Segment::new(0.0, 1.0), left);
+    assert!(rolling > 0.0);
+    assert_eq!(from(None, Some(0.0)), rolling);
+    assert_eq!(from(None, Some(0.2)), 0.0);
+    assert_eq!(from(None, None), 0.0);
+    assert!(from(Some(Gear::Reverse), None) > model.gear_change);
 }

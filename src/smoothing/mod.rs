@@ -18,4 +18,5 @@ mod tests;
 mod tuning;
 
 pub(crate) use smoother::{Candidate, Smoother};
-pub(crate) use spline::Boundary;
+
+pub(crate) use crate::cost::Boundary;

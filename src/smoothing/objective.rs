@@ -7,10 +7,10 @@ use nalgebra::Vector3;
 
 use super::limits::{HARD, LIMITS, add_excesses, swing, usages};
 use super::penalty::{Penalty, Quadratic};
-use super::spline::{Boundary, CURVATURES, LENGTH, SPEEDS, Spline, by_variables, left};
+use super::spline::{CURVATURES, LENGTH, SPEEDS, Spline, by_variables, left};
 use super::surroundings::{Station, Surroundings};
 use super::tuning::TUNING;
-use crate::cost::CostModel;
+use crate::cost::{Boundary, CostModel};
 use crate::geometry::{Frame, Gear, Point, wrap_angle};
 use crate::map::Map;
 use crate::params::planning::Smoother as Weights;

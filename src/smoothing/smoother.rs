@@ -3,9 +3,8 @@
 use std::time::Instant;
 
 use super::optimisation::{Context, Optimisation};
-use super::spline::Boundary;
 use super::tuning::TUNING;
-use crate::cost::Timing;
+use crate::cost::{Boundary, Timing};
 use crate::geometry::Motion;
 use crate::map::Map;
 use crate::params::Parameters;

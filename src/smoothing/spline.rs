@@ -3,7 +3,7 @@
 use nalgebra::{Matrix3x5, SMatrix, SVector, Vector3, Vector5};
 
 use super::tuning::TUNING;
-use crate::cost::CostModel;
+use crate::cost::{Boundary, CostModel};
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Motion, Point, wrap_angle};
 use crate::map::Map;
@@ -18,15 +18,6 @@ pub(super) const LENGTH: usize = 7;
 
 /// In radians: a piece that bends more is integrated in several steps, so that its end is right to 0.01% of its length.
 const STEP_BEND: f64 = 0.15;
-
-/// How the vehicle passes an end of the part that is smoothed.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub(crate) struct Boundary {
-    /// The gear on the other side. None where the vehicle stands.
-    pub gear: Option<Gear>,
-    /// The curvature on the other side. None where any will do.
-    pub steering: Option<f64>,
-}
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Knot {

@@ -6,5 +6,5 @@ mod obstacle;
 
 pub(super) use bidirectional::Heuristics;
 pub(super) use nonholonomic::NonholonomicHeuristic;
-pub(super) use obstacle::CostToGo;
 pub(crate) use obstacle::ObstacleHeuristic;
+pub(super) use obstacle::{CostToGo, NO_COST_LIMIT};

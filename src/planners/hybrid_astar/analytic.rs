@@ -1,133 +1,157 @@
 //! Analytic expansion (the paper's "Analytic Expansions"): a Reeds-Shepp or Dubins curve between two nodes.
 
 use super::candidates::Found;
-use super::node::Node;
 use super::problem::Problem;
 use super::tuning::TUNING;
-use crate::cost::CostModel;
-use crate::geometry::{Curve, Frame, Segment, Word, for_each_word, wrap_angle};
+use crate::cost::{Boundary, CostModel};
+use crate::geometry::{Curve, Frame, Pose, Segment, Word, for_each_word, wrap_angle};
 use crate::planners::ends::{self, End};
 
 /// Words that are tested for collisions, at most. With one, paths have 3% more cusps.
 const TRIED: usize = 3;
 
-/// An end of a curve, and the segment that the vehicle drives on its other side.
-pub(super) type Endpoint<'a> = (&'a Frame, Segment);
+/// The two poses that a curve is to connect, and how the vehicle drives on either side of it.
+pub(super) struct Endpoints<'a> {
+    pub before: Boundary,
+    pub from: &'a Frame,
+    pub to: &'a Frame,
+    pub onward: Segment,
+}
 
-/// A free curve, and its cost with the joints at both ends.
+/// A curve, and its cost with the joints at both ends.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Connection {
     pub word: Word,
     pub cost: f64,
 }
 
-/// The cheapest free word from one endpoint to another that costs less than `bound`.
-pub(super) fn connect(
-    problem: &Problem,
-    from: Endpoint,
-    to: Endpoint,
-    bound: f64,
-) -> Option<Connection> {
-    let size = &problem.resolution;
-    let relaxed = cheapest_words(problem, from, to, size.relaxed_radius, bound);
-    let best = first_free(problem, from.0, &relaxed, bound);
+/// The cheapest free word between the endpoints that costs less than `bound`.
+pub(super) fn connect(problem: &Problem, endpoints: &Endpoints, bound: f64) -> Option<Connection> {
+    let resolution = &problem.resolution;
+    let relaxed = connect_at_radius(problem, endpoints, resolution.relaxed_radius, bound);
     // Full lock is for tight places, and for poses that a wider circle only just cannot join.
-    let near = (to.0.origin - from.0.origin).norm() < TUNING.near * size.tightest_radius;
-    if !near {
-        return best;
+    let distance = (endpoints.to.origin - endpoints.from.origin).norm();
+    if distance >= TUNING.near * resolution.length_scale {
+        return relaxed;
     }
-    let bound = best.map_or(bound, |connection| TUNING.full_lock_gain * connection.cost);
-    let tight = cheapest_words(problem, from, to, size.tightest_radius, bound);
-    first_free(problem, from.0, &tight, bound).or(best)
+    let bound = relaxed.map_or(bound, |relaxed| TUNING.full_lock_gain * relaxed.cost);
+    connect_at_radius(problem, endpoints, resolution.tightest_radius, bound).or(relaxed)
 }
 
 /// Every free word from the start to the goal that costs less than `bound`.
 pub(super) fn direct_paths(problem: &Problem, bound: f64) -> Vec<Found> {
-    let (query, mut found) = (problem.query, Vec::new());
-    let (start, arrival) = (Frame::new(query.start), query.arrivals[0]);
-    let before = End::Start.before(query);
+    let query = problem.query;
+    let start = Frame::new(query.start);
+    let arrival = query.arrivals[0];
+    let before = End::Start.boundary(query);
+    let onward = CostModel::engaged(query.onward);
+    let mut found = Vec::new();
     for_each_word(start.relative(arrival.pose), problem.resolution.relaxed_radius, |word| {
-        let cost =
-            arrival.cost + cost_between(problem, before, word, CostModel::engaged(query.onward));
+        let cost = arrival.cost + cost_without_obstacles(problem, before, word, onward);
         if cost < bound
             && has_drivable_strokes(word)
-            && let Some(added) = surroundings(problem, &start, word, bound - cost)
+            && let Some(added) = cost_of_surroundings(problem, &start, word, bound - cost)
         {
-            found.push(Found {
-                curve: Curve::new(query.start, word.segments().iter().copied()),
-                cost: cost + added,
-            });
+            let curve = Curve::new(query.start, word.segments().iter().copied());
+            found.push(Found { curve, cost: cost + added });
         }
     });
-    found.retain(|one| problem.can_publish(&one.curve));
+    found.retain(|found| problem.can_publish(&found.curve));
     found
 }
 
-/// The cheapest single arc from a node that ends within the goal's tolerances.
-pub(super) fn stop_within_goal(problem: &Problem, from: &Node, bound: f64) -> Option<Connection> {
-    let (goal, lock) = (&problem.query.goal, 1.0 / problem.resolution.tightest_radius);
-    let target = from.frame.relative(goal.axle());
-    let through = (2.0 * target.y / target.position().norm_squared().max(1e-12)).clamp(-lock, lock);
-    let aligned = (target.yaw / target.x.abs().max(1e-6).copysign(target.x)).clamp(-lock, lock);
-    let nearest_on = |curvature: f64| match curvature.abs() < 1e-6 {
-        true => Segment::new(0.0, target.x),
-        false => {
-            let turn = (curvature * target.x).atan2(1.0 - curvature * target.y);
-            Segment::new(curvature, wrap_angle(turn) / curvature)
-        }
-    };
-    let arcs = [0.0, through, aligned]
-        .map(nearest_on)
+/// The cheapest single arc from a pose that ends within the goal's tolerances. It may be of no length.
+pub(super) fn stop_within_goal(
+    problem: &Problem,
+    from: &Frame,
+    before: Boundary,
+    bound: f64,
+) -> Option<Connection> {
+    let goal = &problem.query.goal;
+    let cost_model = problem.cost_model;
+    let lock = 1.0 / problem.resolution.tightest_radius;
+    let target = from.relative(goal.axle());
+    // The curvatures that lead through the goal's position, and that reach its heading when level with it.
+    let to_position = 2.0 * target.y / target.position().norm_squared().max(1e-12);
+    let to_heading = target.yaw / target.x.abs().max(1e-6).copysign(target.x);
+    let arcs = [0.0, to_position, to_heading]
+        .map(|curvature| arc_to_nearest_point(curvature.clamp(-lock, lock), target))
         .into_iter()
         .filter(|arc| arc.length.abs() > TUNING.shortest_stroke);
-    let connections = arcs.chain([Segment::default()]).filter_map(|arc| {
-        let end = from.frame.advance(arc.curvature, arc.length).pose();
+    let standing_still = Segment::default();
+    let connections = arcs.chain([standing_still]).filter_map(|arc| {
+        let end = from.advance(arc.curvature, arc.length).pose();
+        let miss_cost = ends::miss_cost(goal, end, cost_model.length_scale)?;
         let word = Word::single(arc);
-        let cost = problem.cost_model.segments(from.segment, word.segments().iter().copied())
-            + ends::miss_cost(goal, end, problem.cost_model.length_scale)?;
-        first_free(problem, &from.frame, &[Connection { word, cost }], bound)
+        let cost = cost_model.segments_from(before, word.segments()) + miss_cost;
+        cheapest_free(problem, from, [Connection { word, cost }], bound)
     });
     connections.min_by(|a, b| a.cost.total_cmp(&b.cost))
 }
 
-/// Ascending by their cost without obstacles; places that stay empty cost infinity.
-fn cheapest_words(
+/// The arc of this curvature from the origin to where it comes nearest to `target`.
+fn arc_to_nearest_point(curvature: f64, target: Pose) -> Segment {
+    if curvature.abs() < 1e-6 {
+        return Segment::new(0.0, target.x);
+    }
+    let turn = (curvature * target.x).atan2(1.0 - curvature * target.y);
+    Segment::new(curvature, wrap_angle(turn) / curvature)
+}
+
+fn connect_at_radius(
     problem: &Problem,
-    (from, before): Endpoint,
-    (to, onward): Endpoint,
+    endpoints: &Endpoints,
     radius: f64,
     bound: f64,
-) -> [Connection; TRIED] {
-    let mut best = [Connection { word: Word::default(), cost: f64::INFINITY }; TRIED];
-    for_each_word(from.relative(to.pose()), radius, |word| {
-        let worst = best[TRIED - 1].cost.min(bound);
-        if word.length() >= worst {
+) -> Option<Connection> {
+    let words = cheapest_words(problem, endpoints, radius, bound);
+    cheapest_free(problem, endpoints.from, words.into_iter().flatten(), bound)
+}
+
+/// The words below `bound` that cost the least without obstacles, the cheapest first.
+fn cheapest_words(
+    problem: &Problem,
+    endpoints: &Endpoints,
+    radius: f64,
+    bound: f64,
+) -> [Option<Connection>; TRIED] {
+    let mut best: [Option<Connection>; TRIED] = [None; TRIED];
+    for_each_word(endpoints.from.relative(endpoints.to.pose()), radius, |word| {
+        let to_beat = best[TRIED - 1].map_or(bound, |worst| worst.cost);
+        // A word costs at least its length.
+        if word.length() >= to_beat {
             return;
         }
-        let cost = cost_between(problem, before, word, onward);
-        let known = || {
-            best.iter().any(|other| {
-                (other.cost - cost).abs() < 1e-9
-                    && other.word.segments().first() == word.segments().first()
-            })
+        let cost = cost_without_obstacles(problem, endpoints.before, word, endpoints.onward);
+        // Where one of its segments has no length, the same curve comes up as several words.
+        let is_same = |other: &Connection| {
+            (other.cost - cost).abs() < 1e-9
+                && other.word.segments().first() == word.segments().first()
         };
-        if cost < worst && !known() && has_drivable_strokes(word) {
-            best[TRIED - 1] = Connection { word: *word, cost };
-            best.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        if cost < to_beat && !best.iter().flatten().any(is_same) && has_drivable_strokes(word) {
+            let rank = best.iter().flatten().take_while(|other| other.cost <= cost).count();
+            best[rank..].rotate_right(1);
+            best[rank] = Some(Connection { word: *word, cost });
         }
     });
     best
 }
 
-/// Without obstacles, and with the joints at both ends.
-fn cost_between(problem: &Problem, before: Segment, word: &Word, onward: Segment) -> f64 {
-    let (model, segments) = (problem.cost_model, word.segments());
-    model.segments(before, segments.iter().copied())
-        + model.joint(segments.last().copied().unwrap_or(before), onward)
+/// The cost of a word with the joints at both its ends.
+fn cost_without_obstacles(
+    problem: &Problem,
+    before: Boundary,
+    word: &Word,
+    onward: Segment,
+) -> f64 {
+    let cost_model = problem.cost_model;
+    let at_end = word.segments().last().map_or(before, |&last| Boundary::after(last));
+    cost_model.segments_from(before, word.segments()) + cost_model.joint_from(at_end, onward)
 }
 
 fn has_drivable_strokes(word: &Word) -> bool {
     let mut strokes = word.segments().chunk_by(|a, b| a.gear() == b.gear());
+    // A lone stroke may be shorter, so that a goal just ahead is driven to and needs no manoeuvre.
     let shortest = if strokes.clone().count() == 1 {
         TUNING.shortest_stroke / 10.0
     } else {
@@ -136,49 +160,55 @@ fn has_drivable_strokes(word: &Word) -> bool {
     strokes.all(|stroke| stroke.iter().map(|segment| segment.length.abs()).sum::<f64>() >= shortest)
 }
 
-/// The cheapest of `connections` with its surroundings counted.
-fn first_free(
+/// The cheapest of `connections` that is free and below `bound`, with its surroundings added to its cost.
+fn cheapest_free(
     problem: &Problem,
     from: &Frame,
-    connections: &[Connection],
+    connections: impl IntoIterator<Item = Connection>,
     mut bound: f64,
 ) -> Option<Connection> {
     let mut best = None;
-    for connection in connections {
-        if connection.cost < bound
-            && let Some(added) =
-                surroundings(problem, from, &connection.word, bound - connection.cost)
+    for Connection { word, cost } in connections {
+        if cost < bound
+            && let Some(added) = cost_of_surroundings(problem, from, &word, bound - cost)
         {
-            bound = connection.cost + added;
-            best = Some(Connection { word: connection.word, cost: bound });
+            bound = cost + added;
+            best = Some(Connection { word, cost: bound });
         }
     }
     best
 }
 
-/// What obstacles and cells add to a word's cost, unless it is blocked or that reaches `bound`.
-fn surroundings(problem: &Problem, from: &Frame, word: &Word, bound: f64) -> Option<f64> {
-    let mut at = *from;
-    for &segment in word.segments() {
-        at = at.advance(segment.curvature, segment.length);
-        if problem.map.has_blocked_corner(&problem.body, &at) {
-            return None;
-        }
-    }
-    at = *from;
-    for &segment in word.segments() {
-        if !problem.map.is_segment_free(&problem.body, &at, segment) {
-            return None;
-        }
-        at = at.advance(segment.curvature, segment.length);
-    }
-    if problem.one_way.is_some_and(|rule| !rule.allows(&word.motions(*from))) {
+/// What obstacles and cells add to a word's cost. `None` if the word is blocked, or if that reaches `bound`.
+fn cost_of_surroundings(problem: &Problem, from: &Frame, word: &Word, bound: f64) -> Option<f64> {
+    if !is_valid(problem, from, word) {
         return None;
     }
-    let (mut at, mut added) = (*from, 0.0);
+    let mut at = *from;
+    let mut added = 0.0;
     for &segment in word.segments() {
         added += problem.cost_model.surroundings(problem.map, &at, segment.into());
         at = at.advance(segment.curvature, segment.length);
     }
     (added < bound).then_some(added)
+}
+
+/// Whether a word is free and keeps the one-way lanes.
+fn is_valid(problem: &Problem, from: &Frame, word: &Word) -> bool {
+    // Most words are blocked. The body's corners at the segments' ends show that far sooner than a sweep.
+    let mut at = *from;
+    for &segment in word.segments() {
+        at = at.advance(segment.curvature, segment.length);
+        if problem.map.has_blocked_corner(&problem.body, &at) {
+            return false;
+        }
+    }
+    let mut at = *from;
+    for &segment in word.segments() {
+        if !problem.map.is_segment_free(&problem.body, &at, segment) {
+            return false;
+        }
+        at = at.advance(segment.curvature, segment.length);
+    }
+    problem.one_way.is_none_or(|rule| rule.allows(&word.motions(*from)))
 }

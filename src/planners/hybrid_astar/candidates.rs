@@ -2,7 +2,9 @@
 
 use std::f64::consts::PI;
 
+use super::problem::Problem;
 use super::tuning::TUNING;
+use super::{analytic, shortcut};
 use crate::geometry::{Curve, Gear};
 
 /// A free path, and the search's estimate of its cost.
@@ -11,27 +13,55 @@ pub(super) struct Found {
     pub cost: f64,
 }
 
+/// What smoothing does not change about a path. Two paths of one kind would be smoothed into much the same.
+#[derive(PartialEq)]
+struct Kind {
+    first_gear: Option<Gear>,
+    strokes: usize,
+    /// The whole half turns that the heading makes, which tells the way round that the path goes.
+    half_turns: i64,
+}
+
 impl Found {
-    /// What smoothing does not change: the first gear, the number of strokes, and the way round that it turns.
-    fn kind(&self) -> (Option<Gear>, usize, i64) {
+    fn kind(&self) -> Kind {
         let segments = &self.curve.segments;
         let turn: f64 = segments.iter().map(|segment| segment.curvature * segment.length).sum();
-        let strokes = segments.chunk_by(|a, b| a.gear() == b.gear()).count();
-        (segments.first().map(|first| first.gear()), strokes, (turn / PI).floor() as i64)
+        Kind {
+            first_gear: segments.first().map(|first| first.gear()),
+            strokes: segments.chunk_by(|a, b| a.gear() == b.gear()).count(),
+            half_turns: (turn / PI).floor() as i64,
+        }
     }
 }
 
-/// The cheapest of each kind, in ascending order, as far as the estimates cannot tell them apart.
-pub(super) fn select(mut found: Vec<Found>, margin: f64) -> Vec<Found> {
+/// The curves to hand to the smoother, the cheapest first. On a short path the search's estimate is too
+/// rough to choose by, so its `best` path gets rivals: direct curves, and the paths that it `superseded`.
+pub(super) fn for_smoother(problem: &Problem, best: Found, superseded: Vec<Found>) -> Vec<Curve> {
+    let cusp = problem.cost_model.stop;
+    let margin = TUNING.candidate_margin * cusp;
+    let best = shortcut::shortened(problem, best);
+    let is_short = best.cost < TUNING.candidate_cost * cusp;
+    let bound = best.cost + margin;
+
+    let mut found = vec![best];
+    if is_short && problem.query.parameters.smoother.enabled {
+        found.extend(analytic::direct_paths(problem, bound));
+        // Shortcuts may yet bring a path that is somewhat costlier within the bound.
+        let close = superseded.into_iter().filter(|earlier| earlier.cost < bound + margin);
+        found.extend(close.map(|earlier| shortcut::shortened(problem, earlier)));
+    }
+    cheapest_of_each_kind(found, margin).into_iter().map(|found| found.curve).collect()
+}
+
+/// In ascending order, and only those that cost less than `margin` more than the cheapest of all.
+fn cheapest_of_each_kind(mut found: Vec<Found>, margin: f64) -> Vec<Found> {
     found.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let mut kept: Vec<Found> = Vec::new();
-    for one in found {
-        let is_close = kept.first().is_none_or(|best| one.cost < best.cost + margin);
-        if is_close
-            && kept.len() < TUNING.candidates
-            && kept.iter().all(|other| other.kind() != one.kind())
-        {
-            kept.push(one);
+    for candidate in found {
+        let is_close = kept.first().is_none_or(|best| candidate.cost < best.cost + margin);
+        let is_new_kind = kept.iter().all(|other| other.kind() != candidate.kind());
+        if is_close && is_new_kind && kept.len() < TUNING.candidates {
+            kept.push(candidate);
         }
     }
     kept

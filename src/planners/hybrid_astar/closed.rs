@@ -7,13 +7,17 @@ use std::f64::consts::TAU;
 
 use rustc_hash::FxHashMap;
 
-use super::resolution::{HEADINGS, LEVELS};
+use super::resolution::{FINEST_LEVEL, HEADINGS};
 use crate::geometry::{Frame, Gear};
 use crate::map::floor;
 
-const FINEST: u32 = LEVELS as u32 - 1;
-/// Many small tables, since growing one large one would hold up a cancellation.
+/// The low bits of a [`Key`]'s indices, which place a state within its level-0 cell. Each level adds one.
+const DETAIL_BITS: u32 = FINEST_LEVEL as u32;
+/// The set is many small tables, since growing one large one would hold up a cancellation.
 const SHARDS: usize = 16;
+
+/// The low bits of a key's x, y and heading. The highest is level 1's, and the lowest the finest level's.
+type Detail = [u8; 3];
 
 /// A state's cell at the finest level.
 #[derive(Debug, Clone, Copy)]
@@ -28,17 +32,20 @@ impl Key {
     /// `root` is in the middle of a level-0 cell, so that moves left and right of it count alike.
     #[inline]
     pub fn new(at: &Frame, gear: Gear, root: &Frame, cells_per_metre: f64) -> Self {
-        let fine = f64::from(1 << FINEST);
-        let index = |cells: f64| floor((cells + 0.51) * fine) as u32;
+        let finest_per_cell = f64::from(1 << DETAIL_BITS);
+        // Just over half a cell, so that the root is on no border between cells of a finer level.
+        let index = |cells: f64| floor((cells + 0.51) * finest_per_cell) as u32;
         let position = root.local(at.origin) * cells_per_metre;
-        let heading =
-            index(((at.yaw - root.yaw) / TAU + 1.0) * f64::from(HEADINGS)) % (HEADINGS << FINEST);
+        let turns = (at.yaw - root.yaw) / TAU + 1.0;
+        let heading = index(turns * f64::from(HEADINGS)) % (HEADINGS << DETAIL_BITS);
         Self { x: index(position.x), y: index(position.y), heading, gear }
     }
 
+    /// The state's cell at a level, packed: 22 bits each for x and y, 15 for the heading, 4 for the level
+    /// and 1 for the gear.
     #[inline]
     fn cell(self, level: u8) -> u64 {
-        let coarse = |index: u32| u64::from(index >> (FINEST - u32::from(level)) & 0x3f_ffff);
+        let coarse = |index: u32| u64::from(index >> (FINEST_LEVEL - level) & 0x3f_ffff);
         coarse(self.x) << 42
             | coarse(self.y) << 20
             | coarse(self.heading) << 5
@@ -46,21 +53,32 @@ impl Key {
             | self.gear as u64
     }
 
-    /// The position within the level-0 cell, with the bits of each level side by side.
     #[inline]
-    fn detail(self) -> [u8; 3] {
-        [self.x, self.y, self.heading].map(|index| (index % (1 << FINEST)) as u8)
+    fn detail(self) -> Detail {
+        [self.x, self.y, self.heading].map(|index| (index % (1 << DETAIL_BITS)) as u8)
     }
 
+    /// All states of a level-0 cell are in one shard.
     #[inline]
     fn shard(self) -> usize {
-        ((self.x ^ self.y) >> FINEST) as usize % SHARDS
+        ((self.x ^ self.y) >> DETAIL_BITS) as usize % SHARDS
     }
+}
+
+/// The coarsest level at which two states of one level-0 cell lie in different cells. It is one beyond the
+/// finest level if they never do.
+#[inline]
+fn level_that_parts(a: Detail, b: Detail) -> u8 {
+    let differing = (a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]);
+    let unused_bits = u8::BITS - DETAIL_BITS;
+    let shared_levels = differing.leading_zeros() - unused_bits;
+    shared_levels as u8 + 1
 }
 
 #[derive(Default)]
 pub(super) struct Closed {
-    shards: [FxHashMap<u64, [u8; 3]>; SHARDS],
+    /// For each closed cell, where in it the state lies that closed it.
+    shards: [FxHashMap<u64, Detail>; SHARDS],
 }
 
 impl Closed {
@@ -73,14 +91,13 @@ impl Closed {
 
     /// The coarsest level, up to `finest`, at which no closed state shares the key's cell.
     #[inline]
-    pub fn novelty(&self, key: Key, finest: u8) -> Option<u8> {
-        let (shard, detail, mut level) = (&self.shards[key.shard()], key.detail(), 0);
+    pub fn coarsest_new_level(&self, key: Key, finest: u8) -> Option<u8> {
+        let shard = &self.shards[key.shard()];
+        let mut level = 0;
         while level <= finest {
-            let Some(other) = shard.get(&key.cell(level)) else { return Some(level) };
+            let Some(&other) = shard.get(&key.cell(level)) else { return Some(level) };
             // The state that closed this cell also closes the finer cells that it lies in.
-            let differing =
-                (detail[0] ^ other[0]) | (detail[1] ^ other[1]) | (detail[2] ^ other[2]);
-            level = (differing.leading_zeros() + FINEST - 7) as u8;
+            level = level_that_parts(key.detail(), other);
         }
         None
     }
@@ -103,10 +120,11 @@ mod tests {
             |x: f64| Key::new(&Frame::new(Pose::new(x - 0.5, 0.0, 0.0)), Gear::Forward, &root, 1.0);
         let mut closed = Closed::default();
         closed.close(key(0.0), 0);
-        let levels = [1.0, 0.5, 0.25, 0.125, 0.03, 0.01].map(|x| closed.novelty(key(x), 5));
+        let levels =
+            [1.0, 0.5, 0.25, 0.125, 0.03, 0.01].map(|x| closed.coarsest_new_level(key(x), 5));
         assert_eq!(levels, [Some(0), Some(1), Some(2), Some(3), Some(5), None]);
-        assert_eq!(closed.novelty(key(0.25), 1), None);
+        assert_eq!(closed.coarsest_new_level(key(0.25), 1), None);
         closed.close(key(0.5), 1);
-        assert_eq!(closed.novelty(key(0.75), 5), Some(2));
+        assert_eq!(closed.coarsest_new_level(key(0.75), 5), Some(2));
     }
 }

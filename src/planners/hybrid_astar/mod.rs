@@ -2,11 +2,21 @@
 //! Autonomous Driving" (2008), section "Hybrid-State A* Search".
 //!
 //! Unlike the paper's, the search is bidirectional, and has several resolution levels.
-
-mod candidates;
-mod closed;
+//!
+//! | module | what it holds |
+//! |---|---|
+//! | `planner` | one query: the heuristics, the search, and the candidates for the smoother |
+//! | `search` | the paper's loop: pop a node, try an analytic expansion, expand the node |
+//! | `stages` | what is tried when that loop stalls or runs out of states |
+//! | `tree`, `open`, `closed`, `node` | one of the two trees, with its open list and closed set |
+//! | `primitives`, `resolution` | the motion primitives at each resolution level |
+//! | `analytic` | Reeds-Shepp and Dubins curves between two nodes |
+//! | `shortcut`, `candidates` | what is done with a path once it is found |
+//! | `history` | what earlier searches for the same goal have shown |
 
 mod analytic;
+mod candidates;
+mod closed;
 mod history;
 mod node;
 mod open;
@@ -16,6 +26,7 @@ mod problem;
 mod resolution;
 mod search;
 mod shortcut;
+mod stages;
 #[cfg(test)]
 mod tests;
 mod tree;

@@ -4,29 +4,42 @@ use crate::geometry::{Frame, Segment};
 use crate::map::Reversed;
 use crate::planners::heuristics::CostToGo;
 
-/// The parent of a root.
-pub(super) const ROOT: u32 = u32::MAX;
-
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Node {
     pub frame: Frame,
-    /// As the tree grew along it. For a root, only the gear counts.
+    /// The motion from its parent, in the direction in which the tree grew. A root has a stand-in that
+    /// gives only the gear and the steering at its end of the path.
     pub segment: Segment,
-    pub parent: u32,
+    /// The index of its parent. A root has none.
+    pub parent: Option<u32>,
+    /// The cost from the root.
     pub cost: f32,
     /// The obstacle heuristic towards the other end.
     pub to_go: CostToGo,
-    /// A distance that the body surely keeps from obstacles, or less than 0.
+    /// A distance that the body surely keeps from obstacles. It is negative where none is known.
     pub clearance: f32,
-    /// Since the root.
+    /// What has been reversed along one-way lanes since the root.
     pub reversed: Reversed,
+    /// The changes of gear since the root.
     pub cusps: u8,
     /// The resolution level at which it was new.
     pub level: u8,
 }
 
 impl Node {
-    /// The state after a motion that costs `cost` in all. Its clearance is not known yet.
+    #[inline]
+    pub fn is_root(&self) -> bool {
+        self.parent.is_none()
+    }
+
+    /// Whether going on along `segment` is a change of gear.
+    #[inline]
+    pub fn has_cusp_before(&self, segment: Segment) -> bool {
+        self.segment.length * segment.length < 0.0
+    }
+
+    /// The child of this node, whose index is `index`, at the end of a motion. The child's clearance,
+    /// level and reversing are still its parent's, until the motion has been checked.
     #[inline]
     pub fn child(
         &self,
@@ -36,7 +49,7 @@ impl Node {
         cost: f32,
         to_go: CostToGo,
     ) -> Self {
-        let cusps = self.cusps.saturating_add(u8::from(self.segment.length * segment.length < 0.0));
-        Self { frame, segment, parent: index, cost, to_go, cusps, ..*self }
+        let cusps = self.cusps.saturating_add(u8::from(self.has_cusp_before(segment)));
+        Self { frame, segment, parent: Some(index), cost, to_go, cusps, ..*self }
     }
 }

@@ -1,6 +1,6 @@
 //! The motion primitives of a node at each resolution level.
 
-use super::node::{Node, ROOT};
+use super::node::Node;
 use super::problem::Problem;
 use super::tuning::TUNING;
 use crate::geometry::{Gear, Segment};
@@ -8,7 +8,7 @@ use crate::geometry::{Gear, Segment};
 /// Levels up to this one cruise. Finer ones manoeuvre: at full lock, and as far as there is room.
 const CRUISING_LEVEL: u8 = 1;
 
-/// Calls `offer` with each motion, as the tree grows along it.
+/// Calls `offer` with each motion, in the direction in which the tree grows.
 #[inline]
 pub(super) fn for_each(
     problem: &Problem,
@@ -17,41 +17,55 @@ pub(super) fn for_each(
     level: u8,
     mut offer: impl FnMut(Segment),
 ) {
-    let (size, cruises) = (&problem.resolution, level <= CRUISING_LEVEL);
     let mut offer =
-        |curvature: f64, length: f64| offer(Segment::new(curvature, length * gear.sign()));
-    let lock = 1.0 / if cruises { size.relaxed_radius } else { size.tightest_radius };
-    let share = 1.0 / f64::from(1 << level);
-    let in_the_open = level == 0 && is_in_the_open(problem, node);
-    let straight = size.straight * if in_the_open { TUNING.long_step } else { share };
-    offer(lock, size.arc * share);
-    offer(-lock, size.arc * share);
+        |curvature: f64, metres: f64| offer(Segment::new(curvature, metres * gear.sign()));
+    let resolution = &problem.resolution;
+    let cruises = level <= CRUISING_LEVEL;
+    let radius = if cruises { resolution.relaxed_radius } else { resolution.tightest_radius };
+    let lock = 1.0 / radius;
+    let scale = 1.0 / f64::from(1 << level);
+    let arc = resolution.arc * scale;
+    let takes_long_step = level == 0 && is_in_the_open(problem, node);
+    let straight = resolution.straight * if takes_long_step { TUNING.long_step } else { scale };
+
+    // The paper's three: left, right and straight on.
+    offer(lock, arc);
+    offer(-lock, arc);
     offer(0.0, straight);
     if cruises {
         // Without a reverse gear, a turn that only just fits has to stay at full lock across open ground.
-        if !problem.map.vehicle.allow_reverse && node.segment.curvature.abs() > 1.001 * lock {
-            offer(node.segment.curvature, size.arc * share);
+        let is_at_full_lock = node.segment.curvature.abs() > 1.001 * lock;
+        if is_at_full_lock && !problem.map.vehicle.allow_reverse {
+            offer(node.segment.curvature, arc);
         }
-        // A gentle arc into the obstacle heuristic's direction, where neither of the others is near it.
-        let (axis, bearing) = (node.frame.axis, node.to_go.bearing());
-        let curvature = axis.perp(&bearing) / (bearing.norm() * straight.max(size.straight));
-        if axis.dot(&bearing) * gear.sign() > 0.0
-            && (TUNING.gentle_arc[0]..TUNING.gentle_arc[1]).contains(&(curvature.abs() / lock))
-        {
+        if let Some(curvature) = gentle_arc(node, gear, lock, straight.max(resolution.straight)) {
             offer(curvature, straight);
         }
     } else {
-        offer(lock, 0.5 * size.arc);
-        offer(-lock, 0.5 * size.arc);
-        offer(0.0, 0.5 * size.straight);
+        // Long strokes. Where one is blocked, it is tried again as far as there is room.
+        offer(lock, 0.5 * resolution.arc);
+        offer(-lock, 0.5 * resolution.arc);
+        offer(0.0, 0.5 * resolution.straight);
     }
 }
 
-/// Whether a node is close enough to obstacles for the level after `level`.
+/// The curvature that turns a node into the obstacle heuristic's direction within `metres`. `None` if that
+/// direction lies behind, or if the arc would be much like the straight motion or the one at `lock`.
+#[inline]
+fn gentle_arc(node: &Node, gear: Gear, lock: f64, metres: f64) -> Option<f64> {
+    let axis = node.frame.axis;
+    let bearing = node.to_go.bearing();
+    let curvature = axis.perp(&bearing) / (bearing.norm() * metres);
+    let lies_ahead = axis.dot(&bearing) * gear.sign() > 0.0;
+    (lies_ahead && TUNING.gentle_arc.contains(&(curvature.abs() / lock))).then_some(curvature)
+}
+
+/// Whether a node is to be expanded at the level after `level` too.
 #[inline]
 pub(super) fn needs_finer(problem: &Problem, node: &Node, level: u8) -> bool {
-    // A turn that only just fits may have to begin at the root.
-    node.parent == ROOT && level <= CRUISING_LEVEL || !is_in_the_open(problem, node)
+    // A turn that only just fits may have to begin at the root, so a root gets full lock even in the open.
+    let lacks_full_lock = node.is_root() && level <= CRUISING_LEVEL;
+    lacks_full_lock || !is_in_the_open(problem, node)
 }
 
 #[inline]
@@ -59,19 +73,21 @@ fn is_in_the_open(problem: &Problem, node: &Node) -> bool {
     f64::from(node.clearance) > TUNING.open_clearance * problem.resolution.straight
 }
 
-/// The part of a blocked stroke that can be driven: how tight parking is done.
+/// The part of a blocked long stroke that can be driven. This is how tight parking is done.
 pub(super) fn stopped_short(
     problem: &Problem,
     node: &Node,
     blocked: Segment,
     level: u8,
 ) -> Option<Segment> {
-    // Shorter than any whole stroke, so that it is not cut again.
+    // The part is shorter than any long stroke, so that it is not cut again.
     let longest = 0.49 * problem.resolution.arc;
-    if level <= CRUISING_LEVEL || blocked.length.abs() <= 1.01 * longest {
+    let is_long_stroke = level > CRUISING_LEVEL && blocked.length.abs() > 1.01 * longest;
+    if !is_long_stroke {
         return None;
     }
-    let share = problem.map.free_share(&problem.body, &node.frame, blocked, u32::from(level) + 1);
+    let halvings = u32::from(level) + 1;
+    let share = problem.map.free_share(&problem.body, &node.frame, blocked, halvings);
     // At coarse levels there is room to stop well clear of the obstacle.
     let length = blocked.length * share * (1.0 - TUNING.back_off / f64::from(1 << level));
     (share > 0.0).then(|| Segment::new(blocked.curvature, length.clamp(-longest, longest)))

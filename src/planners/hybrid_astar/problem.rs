@@ -1,11 +1,13 @@
 //! The planning problem as both trees see it: which motions are valid, and what they cost.
 
+use super::node::Node;
 use super::resolution::Resolution;
 use super::tuning::TUNING;
-use crate::cost::CostModel;
+use crate::cost::{Boundary, CostModel};
 use crate::geometry::{Curve, Frame, Segment};
 use crate::map::{Body, Map, OneWay};
 use crate::planners::heuristics::{Heuristics, NonholonomicHeuristic};
+use crate::planners::search::End;
 use crate::planners::{ObstacleHeuristic, Query, ends};
 
 pub(super) struct Problem<'a> {
@@ -13,14 +15,16 @@ pub(super) struct Problem<'a> {
     pub query: &'a Query<'a>,
     pub cost_model: &'a CostModel,
     pub resolution: Resolution,
+    /// Of the closed set at level 0.
     pub cells_per_metre: f64,
+    /// The factor on the heuristic.
     pub weight: f64,
     /// What every motion must keep free.
     pub body: Body,
     pub one_way: Option<OneWay<'a>>,
-    /// Whether the ends left room for the full padding.
-    padded: bool,
-    table: Option<&'a NonholonomicHeuristic>,
+    /// Whether the ends left room for the full padding. Poses sampled from a free curve are then free too.
+    is_fully_padded: bool,
+    nonholonomic: Option<&'a NonholonomicHeuristic>,
 }
 
 impl<'a> Problem<'a> {
@@ -28,22 +32,23 @@ impl<'a> Problem<'a> {
         map: &'a Map,
         query: &'a Query<'a>,
         cost_model: &'a CostModel,
-        table: Option<&'a NonholonomicHeuristic>,
+        nonholonomic: Option<&'a NonholonomicHeuristic>,
     ) -> Self {
-        let (resolution, ends) = (Resolution::new(map), [query.start, query.arrivals[0].pose]);
+        let resolution = Resolution::new(map);
+        let ends = End::BOTH.map(|end| Frame::new(end.pose(query)));
         let paddings = TUNING.paddings.map(|share| share * map.shape.scale);
-        let padding = ends::fitting_padding(map, &ends.map(Frame::new), &paddings);
+        let padding = ends::fitting_padding(map, &ends, &paddings);
         Self {
             cells_per_metre: 1.0 / resolution.cell,
             resolution,
             weight: query.parameters.heuristic.weight,
             body: map.shape.padded(padding.unwrap_or(0.0)),
             one_way: map.one_way_for_search(),
-            padded: padding == Some(paddings[0]),
+            is_fully_padded: padding == Some(paddings[0]),
             map,
             query,
             cost_model,
-            table,
+            nonholonomic,
         }
     }
 
@@ -53,7 +58,13 @@ impl<'a> Problem<'a> {
         map: &'a Map,
         to_goal: Option<&'a mut ObstacleHeuristic>,
     ) -> Heuristics<'a> {
-        Heuristics::new(map, self.query, self.cost_model, to_goal, self.table)
+        Heuristics::new(map, self.query, self.cost_model, to_goal, self.nonholonomic)
+    }
+
+    /// The gear and the steering with which the tree from `end` goes on from one of its nodes.
+    #[inline]
+    pub fn boundary(&self, end: End, node: &Node) -> Boundary {
+        if node.is_root() { end.boundary(self.query) } else { Boundary::after(node.segment) }
     }
 
     /// Whether a motion is free. `clearances` is the sum of [`Map::clearance`] at its ends.
@@ -65,6 +76,7 @@ impl<'a> Problem<'a> {
         segment: Segment,
         clearances: f64,
     ) -> bool {
+        // No point of the body travels further than this. If the ends have more room, no sweep is needed.
         let travel = segment.length.abs() * (1.0 + segment.curvature.abs() * self.body.reach);
         if clearances > travel {
             self.map.is_base_motion_free(from, to)
@@ -75,8 +87,10 @@ impl<'a> Problem<'a> {
 
     /// About the least that a path between two poses costs.
     pub fn at_least(&self, from: &Frame, to: &Frame) -> f64 {
-        let costs = self.table.map_or([0.0; 2], |table| table.costs(to.relative(from.pose())));
-        costs[0].min(costs[1]).max((to.origin - from.origin).norm())
+        let distance = (to.origin - from.origin).norm();
+        let Some(table) = self.nonholonomic else { return distance };
+        let [forward, reverse] = table.costs(to.relative(from.pose()));
+        forward.min(reverse).max(distance)
     }
 
     /// Whether poses can be sampled from a free curve that pass the exact check.
@@ -85,8 +99,10 @@ impl<'a> Problem<'a> {
         let is_free = |stroke: &Curve| {
             self.map.sample_free(spacing, None, |step| stroke.sample_frames(step)).is_some()
         };
-        let keeps = |rule: OneWay| rule.follow_all(self.query.reversed, &curve.motions()).is_some();
-        self.one_way.is_none_or(keeps) && (self.padded || curve.strokes().iter().all(is_free))
+        let keeps_lanes = self
+            .one_way
+            .is_none_or(|rule| rule.follow_all(self.query.reversed, &curve.motions()).is_some());
+        keeps_lanes && (self.is_fully_padded || curve.strokes().iter().all(is_free))
     }
 
     /// Whether the vehicle can drive half a step neither straight ahead nor straight back.

@@ -5,24 +5,25 @@ use std::f64::consts::{PI, TAU};
 
 use rustc_hash::FxHashMap;
 
-use super::analytic::{self, Connection};
+use super::analytic::{self, Connection, Endpoints};
 use super::candidates::Found;
-use super::node::ROOT;
+use super::node::Node;
 use super::problem::Problem;
-use super::resolution::{LEVELS, NEAR_OBSTACLE_LEVEL};
-use super::tree::{Growth, Tree, Turn};
+use super::resolution::NEAR_OBSTACLE_LEVEL;
+use super::tree::{FIRST_ROOT, Growth, Popped, Tree};
 use super::tuning::TUNING;
 use crate::geometry::{Curve, Frame, Gear};
 use crate::map::floor;
 use crate::planners::heuristics::Heuristics;
-use crate::planners::search::{Budget, End};
-use crate::planners::{Failure, ObstacleHeuristic, SearchReport, Status};
+use crate::planners::search::{End, ExpansionLimit, check_resources};
+use crate::planners::{Failure, SearchReport, Status};
 
-/// A node's place, heading and gear, coarsely: where the other tree may meet it.
-type MeetingCell = (i64, i64, u8, Gear);
+/// The search looks at the clock and at its memory once in this many turns.
+const TURNS_BETWEEN_CHECKS: u64 = 32;
+/// The heading bins of a [`MeetingCell`].
 const MEETING_HEADINGS: u8 = 12;
 
-/// The memory of a search, kept for the next.
+/// The memory of a search, kept for the next. Both arrays are indexed by [`End`].
 #[derive(Default)]
 pub(super) struct Buffers {
     trees: [Tree; 2],
@@ -30,22 +31,24 @@ pub(super) struct Buffers {
 }
 
 pub(super) struct Search<'a> {
-    problem: &'a Problem<'a>,
+    pub problem: &'a Problem<'a>,
     pub heuristics: Heuristics<'a>,
     trees: &'a mut [Tree; 2],
+    /// For each tree, the first node that it has had in each cell.
     meeting_cells: &'a mut [FxHashMap<MeetingCell, u32>; 2],
-    /// Nodes to go until each tree's next curve to the far end.
+    /// For each tree, what is left of the wait for its next analytic expansion to the far end.
     countdowns: [f64; 2],
+    /// Whether the goal's tree still has its turns.
+    goal_tree_grows: bool,
     best: Option<Found>,
     /// The paths that were the best before it.
     pub superseded: Vec<Found>,
-    /// The cost of `best`, or the cost to beat.
+    /// The cost of `best`, or else the query's cost to beat. Nothing costlier is of use.
     bound: f64,
-    /// Where the goal is a region, running out of places around some of its poses proves nothing.
-    goal_tree_grows: bool,
-    /// Whether `best` is a detour or crosses costly ground, so that no weighted estimate ends the search.
-    has_detour: bool,
-    pub budget: Budget,
+    /// Whether `best` is a detour or crosses costly ground. A much cheaper path may then exist, which
+    /// the weighted estimates would give up on too soon.
+    doubts_best: bool,
+    limit: ExpansionLimit,
 }
 
 impl<'a> Search<'a> {
@@ -54,232 +57,300 @@ impl<'a> Search<'a> {
         heuristics: Heuristics<'a>,
         buffers: &'a mut Buffers,
     ) -> Self {
-        let (Buffers { trees, meeting_cells }, query) = (buffers, problem.query);
         let mut search = Self {
             problem,
             heuristics,
-            trees,
-            meeting_cells,
+            trees: &mut buffers.trees,
+            meeting_cells: &mut buffers.meeting_cells,
             countdowns: [0.0; 2],
+            goal_tree_grows: true,
             best: None,
             superseded: Vec::new(),
-            bound: query.cost_to_beat,
-            goal_tree_grows: true,
-            has_detour: false,
-            budget: Budget::new(
-                query
-                    .cost_to_beat
-                    .is_finite()
-                    .then_some(query.effort.unwrap_or(1) * TUNING.challenge_expansions),
-            ),
+            bound: problem.query.cost_to_beat,
+            doubts_best: false,
+            limit: ExpansionLimit::for_query(problem.query, TUNING.challenge_expansions),
         };
-        search.begin(NEAR_OBSTACLE_LEVEL);
+        search.start_from_roots(NEAR_OBSTACLE_LEVEL);
         search
     }
 
-    /// Leaves each tree with its roots alone. It may be refined down to `finest_level`.
-    fn begin(&mut self, finest_level: u8) {
-        let Self { problem, heuristics, trees, meeting_cells, .. } = self;
-        let query = problem.query;
-        for (index, end) in End::BOTH.into_iter().enumerate() {
-            trees[index].reset(end, finest_level);
-            meeting_cells[index].clear();
-            meeting_cells[index].shrink_to(1 << 12);
+    /// Leaves each tree with its roots alone, to be refined down to `finest_level`, and tries a curve between them.
+    pub fn start_from_roots(&mut self, finest_level: u8) {
+        for end in End::BOTH {
+            self.trees[end as usize].reset(end, finest_level);
+            self.meeting_cells[end as usize].clear();
+            self.meeting_cells[end as usize].shrink_to(1 << 12);
         }
-        let mut growth = Growth { problem, heuristics, bound: query.cost_to_beat };
-        trees[0].add_root(&mut growth, Frame::new(query.start), 0.0);
+        let query = self.problem.query;
+        let (tree, mut growth) = self.growing(End::Start, query.cost_to_beat);
+        tree.add_root(&mut growth, Frame::new(query.start), 0.0);
+        let (tree, mut growth) = self.growing(End::Goal, query.cost_to_beat);
         for arrival in query.arrivals {
-            trees[1].add_root(&mut growth, Frame::new(arrival.pose), arrival.cost);
+            tree.add_root(&mut growth, Frame::new(arrival.pose), arrival.cost);
         }
-        self.expand_to_far_end(End::Start, 0);
+
+        self.stop_within_goal(FIRST_ROOT);
+        for arrival in 0..query.arrivals.len() as u32 {
+            self.connect(End::Start, FIRST_ROOT, arrival);
+        }
+        self.countdowns[End::Start as usize] = 1.0;
     }
 
-    /// After a tree has soon run out of states: searches again at all levels, for a while. A vehicle
-    /// that cannot shunt may have to enter a tight bend within centimetres.
-    pub fn retry_finer(&mut self) -> Result<Option<Found>, Failure> {
-        let is_spent = self.budget.expansions >= TUNING.retry_expansions;
-        if is_spent || self.bound.is_finite() || self.problem.map.vehicle.allow_reverse {
-            return Ok(None);
-        }
-        self.begin(LEVELS as u8 - 1);
-        self.run_until(TUNING.retry_expansions)
-    }
-
+    /// Searches until there is an answer.
     pub fn run(&mut self) -> Result<Found, Failure> {
-        self.run_until(u64::MAX)?.ok_or_else(no_path)
+        self.run_until(None)?.ok_or_else(no_path)
     }
 
-    /// Searches until there is an answer, or else `Ok(None)` once there are `pause_at` expansions.
-    pub fn run_until(&mut self, pause_at: u64) -> Result<Option<Found>, Failure> {
+    /// The main loop. It gives `Ok(None)` if it has no path after `pause` expansions in all, and can then be resumed.
+    pub fn run_until(&mut self, pause: Option<u64>) -> Result<Option<Found>, Failure> {
         for turn in 0u64.. {
-            if turn % 32 == 0
-                && let Err(failure) =
-                    Budget::check(self.problem.query, self.trees.iter().map(Tree::bytes).sum())
+            if turn % TURNS_BETWEEN_CHECKS == 0
+                && let Err(failure) = check_resources(self.problem.query, self.bytes())
             {
-                let best = self.best.take().filter(|_| failure.status == Status::Timeout);
-                return best.map(Some).ok_or(failure);
+                return self.best_so_far(failure).map(Some);
             }
-            if self.budget.is_spent() {
+            if self.limit.is_reached() {
                 break;
             }
-            if self.best.is_none() && self.budget.expansions >= pause_at {
+            if self.best.is_none() && pause.is_some_and(|pause| self.expansions() >= pause) {
                 return Ok(None);
             }
-            let end = if turn % 2 == 1 && self.goal_tree_grows { End::Goal } else { End::Start };
-            let mut growth = Growth {
-                problem: self.problem,
-                heuristics: &mut self.heuristics,
-                bound: self.bound,
+
+            let end = self.whose_turn(turn);
+            let bound = self.bound;
+            let node = match self.pop(end, bound) {
+                Popped::Node { estimate, .. } if self.cannot_improve(estimate) => break,
+                Popped::Node { index, .. } => index,
+                Popped::NothingYet => continue,
+                // The goal's tree grows from a few poses of a goal region. Others may still be reached.
+                Popped::Exhausted if end == End::Goal && self.problem.query.goal.is_region() => {
+                    self.goal_tree_grows = false;
+                    continue;
+                }
+                Popped::Exhausted => break,
             };
-            match self.trees[end as usize].grow(&mut growth) {
-                None => {}
-                Some(Turn::Exhausted)
-                    if end == End::Goal && self.problem.query.goal.is_region() =>
-                {
-                    self.goal_tree_grows = false
-                }
-                Some(Turn::Exhausted) => break,
-                Some(Turn::Grew { estimate, .. })
-                    if self.best.is_some() && !self.has_detour && estimate >= self.bound =>
-                {
-                    break;
-                }
-                Some(Turn::Grew { node, .. }) => {
-                    self.budget.expansions += 1;
-                    self.expand_to_far_end(end, node);
-                    self.expand_to_other_tree(end, node);
-                }
-            }
+            self.limit.count_expansion();
+            self.try_analytic_expansions(end, node);
+            self.expand(end, node, bound);
         }
         self.best.take().map(Some).ok_or_else(no_path)
     }
 
+    pub fn expansions(&self) -> u64 {
+        self.limit.expansions()
+    }
+
     /// The obstacle heuristic at the start.
     pub fn estimate(&self) -> f64 {
-        self.trees[0].nodes[0].to_go.cost.into()
+        self.node(End::Start, FIRST_ROOT).to_go.cost.into()
     }
 
-    /// Takes another search's path as the one to beat, for as long as the time that could be saved is worth.
-    /// `around` is that search's [`Search::estimate`].
-    pub fn adopt(&mut self, found: Found, around: f64) {
-        self.bound = found.cost;
-        let saving = (around - self.estimate()) / self.problem.cost_model.per_second;
-        self.budget.allow((TUNING.gap_expansions * saving) as u64);
-        self.has_detour = true;
-        self.best = Some(found);
+    /// The pose in the start's tree that has come farthest along the obstacle heuristic's path.
+    pub fn foremost(&self) -> Frame {
+        self.trees[End::Start as usize].foremost().frame
     }
 
-    /// An obstacle heuristic without the narrow passage at which the start's tree has stalled, if there is
-    /// such a passage and a path round it.
-    pub fn heuristic_round_stall(&mut self) -> Result<Option<ObstacleHeuristic>, Failure> {
-        let (map, query, shape) = (self.problem.map, self.problem.query, &self.problem.map.shape);
-
-        let foremost = self.trees[0].foremost();
-        let start = self.heuristics.start_disc();
-        let Some(to_goal) = self.heuristics.obstacle() else {
-            return Ok(None);
-        };
-        let ahead = to_goal.cell_path(map, foremost.frame.point(shape.disc_centre)).into_iter();
-        let narrows = ahead
-            .take(3 + (self.problem.body.reach / map.node_grid().spacing) as usize)
-            .min_by(|a, b| map.distance(*a).total_cmp(&map.distance(*b)));
-
-        narrows.map_or(Ok(None), |narrows| to_goal.excluding(map, query, start, narrows))
+    /// Takes another search's path as the one to beat. The more time the direct way could save, the
+    /// longer this search goes on. `detour_estimate` is the other search's [`Search::estimate`].
+    pub fn adopt_detour(&mut self, detour: Found, detour_estimate: f64) {
+        let seconds = (detour_estimate - self.estimate()) / self.problem.cost_model.per_second;
+        self.limit.allow_at_most((TUNING.gap_expansions * seconds) as u64);
+        self.bound = detour.cost;
+        self.doubts_best = true;
+        self.best = Some(detour);
     }
 
     pub fn report(&self, report: &mut SearchReport) {
-        let edges = self.trees.each_ref().map(|tree| {
-            tree.nodes.iter().filter(|node| node.parent != ROOT).map(|node| {
-                let from = tree.nodes[node.parent as usize].frame.origin;
-                (from, node.frame.origin, tree.end.driven(node.segment).gear())
-            })
-        });
-        report.add_search(self.problem.query, self.budget.expansions, edges);
+        let edges = self.trees.each_ref().map(Tree::edges);
+        report.add_search(self.problem.query, self.expansions(), edges);
     }
 
-    /// A curve to the other tree's root: rarely from afar, and from every node close by.
-    fn expand_to_far_end(&mut self, end: End, index: u32) {
-        let (problem, node) = (self.problem, self.trees[end as usize].nodes[index as usize]);
-        let (radius, is_root) = (problem.resolution.tightest_radius, node.parent == ROOT);
-        let roots = if end == End::Start { problem.query.arrivals.len() } else { 1 };
-        let distance =
-            (self.trees[end.other() as usize].nodes[0].frame.origin - node.frame.origin).norm();
-        if end == End::Start
-            && problem.query.goal.is_region()
-            && distance < problem.query.goal.position_tolerance + TUNING.near * radius
-        {
-            let connection =
-                analytic::stop_within_goal(problem, &node, self.bound - f64::from(node.cost));
-            self.offer(index, connection, None);
-        }
-        let around = f64::from(node.to_go.cost).max(distance);
-        self.countdowns[end as usize] -=
-            TUNING.analytic_rate / (1.0 + around / radius.max(problem.map.shape.scale));
-        if is_root {
-            (0..roots).for_each(|root| self.connect(end, index, root as u32));
-        } else if self.countdowns[end as usize] <= 0.0 {
-            // The best pose of the goal has every other turn.
-            self.connect(end, index, index / 2 % roots as u32 * (index % 2));
-        } else {
-            return;
-        }
-        self.countdowns[end as usize] = 1.0;
+    fn whose_turn(&self, turn: u64) -> End {
+        if turn % 2 == 1 && self.goal_tree_grows { End::Goal } else { End::Start }
     }
 
-    /// A short curve to a node of the other tree that lies ahead in the same gear.
-    fn expand_to_other_tree(&mut self, end: End, index: u32) {
-        let node = self.trees[end as usize].nodes[index as usize];
-        let size = TUNING.meeting_cell
-            * self.problem.resolution.arc.max(0.5 * self.problem.resolution.straight);
-        let cell = |at: &Frame| {
-            let heading =
-                ((at.yaw + PI) / TAU * f64::from(MEETING_HEADINGS) + 0.5) as u8 % MEETING_HEADINGS;
-            (
-                floor(at.origin.x / size),
-                floor(at.origin.y / size),
-                heading,
-                end.driven(node.segment).gear(),
-            )
-        };
-        self.meeting_cells[end as usize].entry(cell(&node.frame)).or_insert(index);
-        let ahead =
-            node.frame.advance(0.0, (TUNING.meeting_distance * size).copysign(node.segment.length));
-        if let Some(&other) = self.meeting_cells[end.other() as usize].get(&cell(&ahead)) {
+    fn pop(&mut self, end: End, bound: f64) -> Popped {
+        let (tree, mut growth) = self.growing(end, bound);
+        tree.pop(&mut growth)
+    }
+
+    fn expand(&mut self, end: End, index: u32, bound: f64) {
+        let (tree, mut growth) = self.growing(end, bound);
+        tree.expand(&mut growth, index);
+    }
+
+    /// Whether the search may end with its best path, because the most promising node promises no less.
+    fn cannot_improve(&self, estimate: Option<f64>) -> bool {
+        self.best.is_some()
+            && !self.doubts_best
+            && estimate.is_some_and(|estimate| estimate >= self.bound)
+    }
+
+    /// The answer of a search that was cut short. A path will do after a timeout, but not after a cancellation.
+    fn best_so_far(&mut self, failure: Failure) -> Result<Found, Failure> {
+        match self.best.take() {
+            Some(best) if failure.status == Status::Timeout => Ok(best),
+            _ => Err(failure),
+        }
+    }
+
+    fn try_analytic_expansions(&mut self, end: End, index: u32) {
+        if end == End::Start {
+            self.stop_within_goal(index);
+        }
+        if self.is_far_end_due(end, index) {
+            self.connect(end, index, self.root_to_aim_at(end, index));
+        }
+        if let Some(other) = self.meet_other_tree(end, index) {
             self.connect(end, index, other);
         }
     }
 
-    fn connect(&mut self, end: End, own: u32, other: u32) {
-        let (from, to) = if end == End::Start { (own, other) } else { (other, own) };
-        let (tail, head) = (&self.trees[0].nodes[from as usize], &self.trees[1].nodes[to as usize]);
-        let bound = self.bound - f64::from(tail.cost + head.cost);
-        let (tail, head) = ((&tail.frame, tail.segment), (&head.frame, head.segment.backwards()));
-        let connection = analytic::connect(self.problem, tail, head, bound);
-        self.offer(from, connection, Some(to));
+    /// From a node of the start's tree near a goal region, tries single arcs that end anywhere in the region.
+    fn stop_within_goal(&mut self, index: u32) {
+        let problem = self.problem;
+        let goal = &problem.query.goal;
+        let reach = goal.position_tolerance + TUNING.near * problem.resolution.length_scale;
+        if !goal.is_region() || self.distance_to_far_end(End::Start, index) >= reach {
+            return;
+        }
+        let node = self.node(End::Start, index);
+        let bound = self.bound - f64::from(node.cost);
+        let before = problem.boundary(End::Start, node);
+        if let Some(connection) = analytic::stop_within_goal(problem, &node.frame, before, bound) {
+            self.offer(index, connection, None);
+        }
     }
 
-    /// Takes the path through a curve as the best so far, if its poses can be published.
-    fn offer(&mut self, from: u32, connection: Option<Connection>, to: Option<u32>) {
-        let Some(connection) = connection else { return };
-        let (start, mut segments) = self.trees[0].branch(from);
-        let mut cost = f64::from(self.trees[0].nodes[from as usize].cost) + connection.cost;
-        segments.extend(connection.word.segments());
-        if let Some(to) = to {
-            segments
-                .extend(self.trees[1].branch(to).1.iter().rev().map(|segment| segment.backwards()));
-            cost += f64::from(self.trees[1].nodes[to as usize].cost);
+    /// Counts a node towards its tree's next curve to the far end, and says whether that is due. As in
+    /// the paper, such curves are tried rarely from afar, and from every node close by.
+    fn is_far_end_due(&mut self, end: End, index: u32) -> bool {
+        let round_obstacles = f64::from(self.node(end, index).to_go.cost);
+        let to_go = round_obstacles.max(self.distance_to_far_end(end, index));
+        let unit = self.problem.resolution.length_scale.max(self.problem.map.shape.scale);
+        let countdown = &mut self.countdowns[end as usize];
+        *countdown -= TUNING.analytic_rate / (1.0 + to_go / unit);
+        let is_due = *countdown <= 0.0;
+        if is_due {
+            *countdown = 1.0;
         }
-        let curve = Curve::new(start.pose(), segments);
+        is_due
+    }
+
+    /// The root of the other tree for a node's curve. The goal's tree has a root for each arrival, the
+    /// best first. Nodes with an even index aim at the best, and the others at each arrival in turn.
+    fn root_to_aim_at(&self, end: End, index: u32) -> u32 {
+        if end == End::Goal || index.is_multiple_of(2) {
+            return FIRST_ROOT;
+        }
+        let arrivals = self.problem.query.arrivals.len() as u32;
+        (index / 2) % arrivals
+    }
+
+    /// Notes where a node lies, and looks for a node of the other tree a little ahead of it in the same gear.
+    fn meet_other_tree(&mut self, end: End, index: u32) -> Option<u32> {
+        let resolution = &self.problem.resolution;
+        let side = TUNING.meeting_cell * resolution.arc.max(0.5 * resolution.straight);
+        let node = self.node(end, index);
+        let gear = end.driven(node.segment).gear();
+        let distance = (TUNING.meeting_distance * side).copysign(node.segment.length);
+        let here = MeetingCell::new(&node.frame, gear, side);
+        let ahead = MeetingCell::new(&node.frame.advance(0.0, distance), gear, side);
+
+        self.meeting_cells[end as usize].entry(here).or_insert(index);
+        self.meeting_cells[end.other() as usize].get(&ahead).copied()
+    }
+
+    /// Tries a curve between the node `own` of the tree from `end`, and the node `other` of the other tree.
+    fn connect(&mut self, end: End, own: u32, other: u32) {
+        let (from_index, to_index) = match end {
+            End::Start => (own, other),
+            End::Goal => (other, own),
+        };
+        let from = self.node(End::Start, from_index);
+        let to = self.node(End::Goal, to_index);
+        let endpoints = Endpoints {
+            before: self.problem.boundary(End::Start, from),
+            from: &from.frame,
+            to: &to.frame,
+            onward: to.segment.backwards(),
+        };
+        let bound = self.bound - f64::from(from.cost + to.cost);
+        if let Some(connection) = analytic::connect(self.problem, &endpoints, bound) {
+            self.offer(from_index, connection, Some(to_index));
+        }
+    }
+
+    /// Takes the path through a connection as the best so far, if its poses can be published. The connection
+    /// leads from a node of the start's tree to one of the goal's tree, or else ends in the goal region.
+    fn offer(&mut self, from: u32, connection: Connection, to: Option<u32>) {
+        let mut segments = self.trees[End::Start as usize].branch(from);
+        segments.extend(connection.word.segments());
+        let mut cost = f64::from(self.node(End::Start, from).cost) + connection.cost;
+        if let Some(to) = to {
+            let from_goal = self.trees[End::Goal as usize].branch(to);
+            segments.extend(from_goal.iter().rev().map(|segment| segment.backwards()));
+            cost += f64::from(self.node(End::Goal, to).cost);
+        }
+        let curve = Curve::new(self.node(End::Start, FIRST_ROOT).frame.pose(), segments);
         if self.problem.can_publish(&curve) {
-            let saving = self.heuristics.cheaper_ground(self.problem.cost_model, &curve.motions());
-            self.superseded.extend(self.best.replace(Found { curve, cost }));
-            self.bound = cost;
-            self.has_detour = saving.is_some();
-            self.budget.note_path();
-            if let Some(saving) = saving {
-                let seconds = saving / self.problem.cost_model.per_second;
-                self.budget.extend((TUNING.ground_expansions * seconds) as u64);
-            }
+            self.set_best(Found { curve, cost });
+        }
+    }
+
+    fn set_best(&mut self, found: Found) {
+        let cost_model = self.problem.cost_model;
+        let saving = self.heuristics.cheaper_ground(cost_model, &found.curve.motions());
+        self.limit.note_path();
+        if let Some(saving) = saving {
+            let seconds = saving / cost_model.per_second;
+            self.limit.allow_at_least((TUNING.ground_expansions * seconds) as u64);
+        }
+        self.doubts_best = saving.is_some();
+        self.bound = found.cost;
+        self.superseded.extend(self.best.replace(found));
+    }
+
+    fn node(&self, end: End, index: u32) -> &Node {
+        self.trees[end as usize].node(index)
+    }
+
+    /// The straight distance from a node to the first root of the other tree.
+    fn distance_to_far_end(&self, end: End, index: u32) -> f64 {
+        let far_end = self.node(end.other(), FIRST_ROOT);
+        (far_end.frame.origin - self.node(end, index).frame.origin).norm()
+    }
+
+    /// A tree, and what it needs in order to grow.
+    fn growing(&mut self, end: End, bound: f64) -> (&mut Tree, Growth<'_, 'a>) {
+        let growth = Growth { problem: self.problem, heuristics: &mut self.heuristics, bound };
+        (&mut self.trees[end as usize], growth)
+    }
+
+    fn bytes(&self) -> usize {
+        self.trees.iter().map(Tree::bytes).sum()
+    }
+}
+
+/// A node's place, heading and gear, coarsely. The two trees find each other's nodes by these cells.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct MeetingCell {
+    x: i64,
+    y: i64,
+    heading: u8,
+    /// As the vehicle drives, whichever way the tree grew.
+    gear: Gear,
+}
+
+impl MeetingCell {
+    /// `side` is the cell's, in metres.
+    fn new(at: &Frame, gear: Gear, side: f64) -> Self {
+        let nearest_bin = ((at.yaw + PI) / TAU * f64::from(MEETING_HEADINGS) + 0.5) as u8;
+        Self {
+            x: floor(at.origin.x / side),
+            y: floor(at.origin.y / side),
+            heading: nearest_bin % MEETING_HEADINGS,
+            gear,
         }
     }
 }

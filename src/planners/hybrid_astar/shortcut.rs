@@ -1,70 +1,138 @@
 //! Taking needless strokes out of a path. A greedy search leaves some round its cusps.
 
-use super::analytic::{self, Endpoint};
+use super::analytic::{self, Connection, Endpoints};
 use super::candidates::Found;
 use super::problem::Problem;
 use super::tuning::TUNING;
-use crate::cost::CostModel;
-use crate::geometry::Curve;
+use crate::cost::{Boundary, CostModel};
+use crate::geometry::{Curve, Motion, Segment};
+use crate::planners::ends::End;
 
-/// The curve with each part that holds a cusp replaced by a cheaper word, where a free one is found.
+/// The path with each part that holds a cusp replaced by a cheaper word, where a free one is found.
 pub(super) fn shortened(problem: &Problem, found: Found) -> Found {
-    let (curve, mut saved) = (&found.curve, 0.0);
-    let (mut before, segments) =
-        (CostModel::departure(problem.query.gear, problem.query.steering), &curve.segments);
-    let gain =
-        TUNING.shortcut_gain * problem.cost_model.gear_change.max(problem.cost_model.length_scale);
-    let motions = curve.motions();
-    let mut surroundings = vec![None; segments.len()];
-    let (mut kept, mut from, mut attempts) = (Vec::new(), 0, 0);
-    while from < segments.len() {
-        let mut cost = 0.0;
-        let mut targets = Vec::new();
-        let within = &segments[from..segments.len().min(from + TUNING.shortcut_segments)];
-        let first_cusp = within.iter().position(|segment| segment.gear() != within[0].gear());
-        for index in (from..from + within.len())
-            .filter(|_| first_cusp.is_some() && attempts < TUNING.shortcut_attempts)
-        {
-            let segment = segments[index];
-            let last = if index == from { before } else { segments[index - 1] };
-            cost += problem.cost_model.segments(last, [segment])
-                + *surroundings[index].get_or_insert_with(|| {
-                    problem.cost_model.surroundings(
-                        problem.map,
-                        &motions[index].start,
-                        segment.into(),
-                    )
-                });
-            let onward = segments.get(index + 1).copied();
-            let onward = onward.unwrap_or(CostModel::engaged(problem.query.onward));
-
-            let bound = cost + problem.cost_model.joint(segment, onward) - gain;
-            if first_cusp.is_some_and(|cusp| index >= from + cusp)
-                && problem.at_least(&motions[from].start, &motions[index].end) < bound
-            {
-                targets.push((index + 1, onward, bound));
-            }
+    let segments = &found.curve.segments;
+    let mut finder = Finder::new(problem, &found.curve);
+    let mut kept: Vec<Segment> = Vec::new();
+    let mut saved = 0.0;
+    let mut first = 0;
+    while first < segments.len() {
+        let before = match kept.last() {
+            Some(&last) => Boundary::after(last),
+            None => End::Start.boundary(problem.query),
+        };
+        if let Some(shortcut) = finder.longest_from(first, before) {
+            kept.extend_from_slice(shortcut.connection.word.segments());
+            saved += shortcut.saving;
+            first = shortcut.last + 1;
+        } else {
+            kept.push(segments[first]);
+            first += 1;
         }
-        let shortcut = targets.into_iter().rev().step_by(2).find_map(|(to, onward, bound)| {
-            attempts += 1;
-            let (tail, head): (Endpoint, Endpoint) =
-                ((&motions[from].start, before), (&motions[to - 1].end, onward));
-            let connection = analytic::connect(problem, tail, head, bound)?;
-            saved += bound + gain - connection.cost;
-            Some((to, connection))
-        });
-        match shortcut {
-            Some((to, connection)) => {
-                kept.extend_from_slice(connection.word.segments());
-                from = to;
-            }
-            None => {
-                kept.push(segments[from]);
-                from += 1;
-            }
-        }
-        before = kept.last().copied().unwrap_or(before);
     }
-    let curve = Curve::new(curve.start, kept);
+    let curve = Curve::new(found.curve.start, kept);
     if problem.can_publish(&curve) { Found { curve, cost: found.cost - saved } } else { found }
+}
+
+/// A word in place of a run of segments.
+struct Shortcut {
+    /// The index of the last segment that it replaces.
+    last: usize,
+    connection: Connection,
+    saving: f64,
+}
+
+/// A run of segments that holds a cusp.
+struct Run {
+    /// The index of its last segment.
+    last: usize,
+    /// What a word must cost less than to be worth taking in its place.
+    bound: f64,
+}
+
+/// Looks for shortcuts on one path.
+struct Finder<'a> {
+    problem: &'a Problem<'a>,
+    segments: &'a [Segment],
+    motions: Vec<Motion>,
+    /// What the map adds to the cost of each segment, once that has been needed.
+    surroundings: Vec<Option<f64>>,
+    least_gain: f64,
+    /// The analytic expansions that have been tried.
+    attempts: usize,
+}
+
+impl<'a> Finder<'a> {
+    fn new(problem: &'a Problem<'a>, curve: &'a Curve) -> Self {
+        let cost_model = problem.cost_model;
+        Self {
+            problem,
+            segments: &curve.segments,
+            motions: curve.motions(),
+            surroundings: vec![None; curve.segments.len()],
+            least_gain: TUNING.shortcut_gain * cost_model.gear_change.max(cost_model.length_scale),
+            attempts: 0,
+        }
+    }
+
+    /// The longest shortcut found that begins where the segment `first` does.
+    fn longest_from(&mut self, first: usize, before: Boundary) -> Option<Shortcut> {
+        if self.attempts >= TUNING.shortcut_attempts {
+            return None;
+        }
+        // Neighbouring runs mostly fail alike, so only every other one is tried.
+        for Run { last, bound } in self.runs_from(first, before).into_iter().rev().step_by(2) {
+            self.attempts += 1;
+            let endpoints = Endpoints {
+                before,
+                from: &self.motions[first].start,
+                to: &self.motions[last].end,
+                onward: self.segment_after(last),
+            };
+            if let Some(connection) = analytic::connect(self.problem, &endpoints, bound) {
+                let saving = bound + self.least_gain - connection.cost;
+                return Some(Shortcut { last, connection, saving });
+            }
+        }
+        None
+    }
+
+    /// The runs from the segment `first` that a word could beat if nothing were in its way, the shortest first.
+    fn runs_from(&mut self, first: usize, mut before: Boundary) -> Vec<Run> {
+        let cost_model = self.problem.cost_model;
+        let segments = self.segments;
+        let reach = first..segments.len().min(first + TUNING.shortcut_segments);
+        let gear = segments[first].gear();
+        let Some(after_cusp) = reach.clone().find(|&index| segments[index].gear() != gear) else {
+            return Vec::new();
+        };
+        let mut runs = Vec::new();
+        let mut cost = 0.0;
+        for last in reach {
+            let segment = segments[last];
+            cost += cost_model.segments_from(before, &[segment]) + self.cost_of_surroundings(last);
+            before = Boundary::after(segment);
+
+            let bound =
+                cost + cost_model.joint(segment, self.segment_after(last)) - self.least_gain;
+            if last >= after_cusp
+                && self.problem.at_least(&self.motions[first].start, &self.motions[last].end)
+                    < bound
+            {
+                runs.push(Run { last, bound });
+            }
+        }
+        runs
+    }
+
+    fn segment_after(&self, index: usize) -> Segment {
+        let beyond_goal = CostModel::engaged(self.problem.query.onward);
+        self.segments.get(index + 1).copied().unwrap_or(beyond_goal)
+    }
+
+    fn cost_of_surroundings(&mut self, index: usize) -> f64 {
+        let Problem { map, cost_model, .. } = self.problem;
+        let start = &self.motions[index].start;
+        *self.surroundings[index]
+            .get_or_insert_with(|| cost_model.surroundings(map, start, self.segments[index].into()))
+    }
 }

@@ -2,20 +2,27 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use super::tuning::TUNING;
 use crate::geometry::{Gear, Path, Pose};
 use crate::map::Grid;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::Status;
 use crate::testing::{parameters, scene};
 
-struct Scene(Grid, Pose, Pose);
+struct Scene {
+    grid: Grid,
+    start: Pose,
+    goal: Pose,
+}
 
 impl Scene {
+    fn new(grid: Grid, start: Pose, goal: Pose) -> Self {
+        Self { grid, start, goal }
+    }
+
     fn plan(&self, settings: &[&str]) -> Plan {
         let mut planner = PathPlanner::new(parameters(settings));
-        planner.set_map(self.0.clone());
-        planner.plan(self.1, self.2)
+        planner.set_map(self.grid.clone());
+        planner.plan(self.start, self.goal)
     }
 
     #[track_caller]
@@ -25,24 +32,28 @@ impl Scene {
     }
 
     fn swapped(self) -> Self {
-        Self(self.0, self.2, self.1)
+        Self::new(self.grid, self.goal, self.start)
     }
 }
 
 fn open(goal: Pose) -> Scene {
     let start = Pose::new(30.0, 30.0, 0.0);
-    Scene(scene([60.0; 2], 0.2, &[]), start, start.compose(goal))
+    Scene::new(scene([60.0; 2], 0.2, &[]), start, start.compose(goal))
 }
 
 /// A wall across the way, with a gap well off the straight line.
 fn gap(width: f64) -> Scene {
     let walls = [[19.0, 0.0, 21.0, 20.0], [19.0, 20.0 + width, 21.0, 40.0]];
-    Scene(scene([40.0; 2], 0.05, &walls), Pose::new(5.0, 10.0, 0.0), Pose::new(32.0, 31.0, 0.0))
+    Scene::new(
+        scene([40.0; 2], 0.05, &walls),
+        Pose::new(5.0, 10.0, 0.0),
+        Pose::new(32.0, 31.0, 0.0),
+    )
 }
 
 fn dead_end() -> Scene {
     let walls = [[20.0, 18.0, 41.0, 19.0], [20.0, 41.0, 41.0, 42.0], [40.0, 18.0, 41.0, 42.0]];
-    Scene(scene([60.0; 2], 0.2, &walls), Pose::new(8.0, 30.0, 0.0), Pose::new(52.0, 30.0, 0.0))
+    Scene::new(scene([60.0; 2], 0.2, &walls), Pose::new(8.0, 30.0, 0.0), Pose::new(52.0, 30.0, 0.0))
 }
 
 #[test]
@@ -79,15 +90,17 @@ fn a_forward_only_vehicle_nearly_at_its_goal_drives_no_loop() {
 fn a_forward_only_vehicle_finds_a_turn_that_needs_full_lock_from_the_start() {
     // The outer front corner then passes the map's edge with 3 cm to spare. The goal is so far
     // away that its own tree comes too late to help.
-    let (start, goal) = (Pose::new(2993.06, 8.0, 0.0), Pose::new(5.0, 18.0, PI));
-    let turn = Scene(scene([3000.0, 30.0], 1.0, &[]), start, goal);
+    let start = Pose::new(2993.06, 8.0, 0.0);
+    let goal = Pose::new(5.0, 18.0, PI);
+    let turn = Scene::new(scene([3000.0, 30.0], 1.0, &[]), start, goal);
     assert!(turn.path(&["allow_reverse=false"]).cusps().is_empty());
 }
 
 #[test]
 fn a_forward_only_vehicle_takes_a_bend_that_only_the_finest_levels_find() {
-    let (start, goal) = (Pose::new(11.0, 1.1, 0.0), Pose::new(17.2, 14.0, FRAC_PI_2));
-    let bend = Scene(scene([20.0, 20.0], 0.05, &[[0.0, 2.2, 14.4, 20.0]]), start, goal);
+    let start = Pose::new(11.0, 1.1, 0.0);
+    let goal = Pose::new(17.2, 14.0, FRAC_PI_2);
+    let bend = Scene::new(scene([20.0, 20.0], 0.05, &[[0.0, 2.2, 14.4, 20.0]]), start, goal);
     assert!(bend.path(&["allow_reverse=false"]).cusps().is_empty());
 }
 
@@ -102,7 +115,7 @@ fn heading_modes_save_the_turn() {
 #[test]
 fn costly_cells_are_driven_round() {
     let mut scene = open(Pose::new(25.0, 0.0, 0.0));
-    scene.0.cells.slice_mut(ndarray::s![135..160, 195..235]).fill(60);
+    scene.grid.cells.slice_mut(ndarray::s![135..160, 195..235]).fill(60);
     let on_them = |pose: &Pose| (39.0..47.0).contains(&pose.x) && (27.0..32.0).contains(&pose.y);
     assert!(!scene.path(&[]).poses.iter().any(on_them));
     assert!(scene.path(&["cost.cell=0"]).poses.iter().any(on_them));
@@ -111,7 +124,7 @@ fn costly_cells_are_driven_round() {
 #[test]
 fn a_parallel_slot_half_a_metre_longer_than_the_car_is_entered_and_left() {
     let kerb = [[0.0, 0.0, 30.0, 2.0], [0.0, 2.0, 12.0, 4.1], [17.1, 2.0, 30.0, 4.1]];
-    let slot = Scene(
+    let slot = Scene::new(
         scene([30.0, 12.0], 0.05, &kerb),
         Pose::new(5.0, 6.5, 0.0),
         Pose::new(13.25, 3.2, 0.0),
@@ -122,8 +135,11 @@ fn a_parallel_slot_half_a_metre_longer_than_the_car_is_entered_and_left() {
 
 #[test]
 fn a_car_turns_round_in_an_alley_little_wider_than_its_diagonal() {
-    let alley =
-        Scene(scene([30.0, 5.6], 0.1, &[]), Pose::new(14.0, 2.8, 0.0), Pose::new(16.0, 2.8, PI));
+    let alley = Scene::new(
+        scene([30.0, 5.6], 0.1, &[]),
+        Pose::new(14.0, 2.8, 0.0),
+        Pose::new(16.0, 2.8, PI),
+    );
     assert!(alley.path(&[]).cusps().len() > 4);
 }
 
@@ -139,14 +155,17 @@ fn a_gap_that_only_the_finer_heuristic_sees_closed_is_refused_before_the_search_
     // A thin fence between two lines of the node grid, whose gap is 5 cm too narrow.
     let fence = [[50.2, 0.0, 50.25, 49.9], [50.2, 51.65, 50.25, 100.0]];
     let ends = [12.0, 88.0].map(|x| Pose::new(x, 50.0, 0.0));
-    let plan = Scene(scene([100.0; 2], 0.05, &fence), ends[0], ends[1]).plan(&["time_limit=60"]);
-    assert_eq!((plan.status, plan.expansions), (Status::NoPath, TUNING.proof_expansions));
+    let plan =
+        Scene::new(scene([100.0; 2], 0.05, &fence), ends[0], ends[1]).plan(&["time_limit=60"]);
+    assert_eq!(plan.status, Status::NoPath);
+    // The coarse heuristic let the search begin, and yet it was not the search that gave up.
+    assert!(plan.expansions > 0 && plan.message.contains("no gap"), "{}", plan.message);
 }
 
 #[test]
 fn a_band_of_inscribed_costs_is_a_wall_to_the_heuristic_too() {
     let mut scene = open(Pose::new(20.0, 0.0, 0.0));
-    scene.0.cells.slice_mut(ndarray::s![.., 190..200]).fill(99);
+    scene.grid.cells.slice_mut(ndarray::s![.., 190..200]).fill(99);
     let plan = scene.plan(&["map.kind=costmap"]);
     assert_eq!((plan.status, plan.expansions), (Status::NoPath, 0));
 }
@@ -154,7 +173,8 @@ fn a_band_of_inscribed_costs_is_a_wall_to_the_heuristic_too() {
 #[test]
 fn a_bend_that_the_disc_passes_and_the_car_does_not_is_no_path() {
     let bend = scene([16.0; 2], 0.1, &[[0.0, 2.2, 13.8, 16.0]]);
-    let plan = Scene(bend, Pose::new(3.0, 1.1, 0.0), Pose::new(14.9, 10.0, FRAC_PI_2)).plan(&[]);
+    let plan =
+        Scene::new(bend, Pose::new(3.0, 1.1, 0.0), Pose::new(14.9, 10.0, FRAC_PI_2)).plan(&[]);
     assert_eq!(plan.status, Status::NoPath);
 }
 
@@ -166,7 +186,7 @@ fn such_a_bend_is_given_up_for_a_way_round_once_the_time_it_would_save_is_spent(
         [46.2, 18.0, 50.0, 26.0],
         [44.0, 28.2, 50.0, 70.0],
     ];
-    let plan = Scene(
+    let plan = Scene::new(
         scene([90.0, 80.0], 0.1, &walls),
         Pose::new(10.0, 19.0, 0.0),
         Pose::new(80.0, 27.0, 0.0),
@@ -185,7 +205,7 @@ fn a_bend_that_takes_long_to_find_a_way_through_beats_a_far_slower_way_round() {
         [47.8, 18.0, 55.0, 30.0],
         [44.0, 33.8, 55.0, 150.0],
     ];
-    let bends = Scene(
+    let bends = Scene::new(
         scene([90.0, 160.0], 0.1, &walls),
         Pose::new(10.0, 19.0, 0.0),
         Pose::new(80.0, 31.0, 0.0),
@@ -206,7 +226,7 @@ fn the_limits_decide_between_reversing_and_turning_round() {
 
 #[test]
 fn of_two_mirrored_turns_the_one_that_the_wheels_are_set_for_is_taken() {
-    let Scene(grid, start, goal) = open(Pose::new(0.0, 0.0, PI));
+    let Scene { grid, start, goal } = open(Pose::new(0.0, 0.0, PI));
     let mut planner = PathPlanner::new(parameters(&["allow_reverse=false"]));
     planner.set_map(grid);
     for angle in [-0.45, 0.45] {
@@ -222,17 +242,19 @@ fn each_heuristic_saves_expansions_where_the_other_cannot() {
         assert_eq!(plan.status, Status::Ok);
         plan.expansions
     };
-    let (turn, trap) = (open(Pose::new(2.0, 3.0, PI)), dead_end());
+    let turn = open(Pose::new(2.0, 3.0, PI));
+    let trap = dead_end();
     assert!(expansions(&turn, &[]) < expansions(&turn, &["heuristic.nonholonomic=false"]));
     assert!(expansions(&trap, &[]) < expansions(&trap, &["heuristic.obstacle=false"]));
 }
 
 #[test]
 fn the_same_query_gives_the_same_path_whatever_came_before() {
-    let (scene, mut planner) = (dead_end(), PathPlanner::new(parameters(&[])));
-    planner.set_map(scene.0.clone());
-    planner.plan(scene.2, scene.1);
-    assert_eq!(planner.plan(scene.1, scene.2).path, scene.plan(&[]).path);
+    let scene = dead_end();
+    let mut planner = PathPlanner::new(parameters(&[]));
+    planner.set_map(scene.grid.clone());
+    planner.plan(scene.goal, scene.start);
+    assert_eq!(planner.plan(scene.start, scene.goal).path, scene.plan(&[]).path);
 }
 
 #[test]
@@ -242,8 +264,8 @@ fn a_search_ends_on_its_time_limit_or_when_canceled() {
     assert_eq!(hopeless.plan(&blind).status, Status::Timeout);
 
     let mut planner = PathPlanner::new(parameters(&blind[..1]));
-    planner.set_map(hopeless.0);
-    let request = Request::new(hopeless.1, hopeless.2);
+    planner.set_map(hopeless.grid);
+    let request = Request::new(hopeless.start, hopeless.goal);
     request.budget.cancel.cancel();
     assert_eq!(planner.answer(&request).status, Status::Canceled);
 }

@@ -1,32 +1,46 @@
 //! One search tree: from the start forward in time, or from the goal backward.
+//!
+//! The tree is lazy. An expansion only queues motions with their costs. A motion is checked for
+//! collisions, and becomes a node, when it is popped.
 
 use super::closed::{Closed, Key};
-use super::node::{Node, ROOT};
+use super::node::Node;
 use super::open::{Entry, Open, Task};
 use super::primitives;
 use super::problem::Problem;
-use super::resolution::LEVELS;
+use super::resolution::FINEST_LEVEL;
 use super::tuning::TUNING;
-use crate::geometry::{Frame, Gear, Segment};
-use crate::planners::heuristics::Heuristics;
+use crate::geometry::{Frame, Gear, Point, Segment};
+use crate::planners::heuristics::{Heuristics, NO_COST_LIMIT};
 use crate::planners::search::End;
+
+/// The index of the start, or of the best pose of the goal. A tree's roots are its first nodes.
+pub(super) const FIRST_ROOT: u32 = 0;
+/// The most entries of the open list that one call of [`Tree::pop`] works through.
+const ENTRIES_PER_POP: usize = 64;
+/// About the bytes that a node takes in the closed set.
+const CLOSED_BYTES: usize = 32;
 
 #[derive(Default)]
 pub(super) struct Tree {
-    pub end: End,
-    pub nodes: Vec<Node>,
+    end: End,
+    nodes: Vec<Node>,
     open: Open,
     closed: Closed,
     finest_level: u8,
 }
 
-/// What one turn of a tree came to.
-pub(super) enum Turn {
-    /// `estimate` is the weighted cost of a path through a coarse node, and 0 for finer ones.
-    Grew {
-        node: u32,
-        estimate: f64,
+pub(super) enum Popped {
+    /// A new node, which is still to be expanded.
+    Node {
+        index: u32,
+        /// The cost of a path through it, by the weighted heuristic. Only the coarsest level has one:
+        /// the finer levels' priorities overlook the cost of cusps.
+        estimate: Option<f64>,
     },
+    /// No entry has made a node yet. Returning now and then lets the search look at the clock.
+    NothingYet,
+    /// The open list is empty.
     Exhausted,
 }
 
@@ -34,14 +48,15 @@ pub(super) enum Turn {
 pub(super) struct Growth<'a, 'b> {
     pub problem: &'a Problem<'a>,
     pub heuristics: &'a mut Heuristics<'b>,
-    /// Nothing costlier is kept.
+    /// A motion is dropped if its cost and heuristic together reach this.
     pub bound: f64,
 }
 
 impl Tree {
-    /// Keeps the memory of a usual search for the next one.
+    /// Empties the tree, and keeps the memory of a usual search for the next one.
     pub fn reset(&mut self, end: End, finest_level: u8) {
-        (self.end, self.finest_level) = (end, finest_level);
+        self.end = end;
+        self.finest_level = finest_level;
         self.nodes.clear();
         self.nodes.shrink_to(1 << 14);
         self.open.clear();
@@ -49,23 +64,27 @@ impl Tree {
     }
 
     pub fn bytes(&self) -> usize {
-        self.nodes.len() * (size_of::<Node>() + 32) + self.open.len() * size_of::<Entry>()
+        self.nodes.len() * (size_of::<Node>() + CLOSED_BYTES) + self.open.len() * size_of::<Entry>()
+    }
+
+    #[inline]
+    pub fn node(&self, index: u32) -> &Node {
+        &self.nodes[index as usize]
     }
 
     pub fn add_root(&mut self, growth: &mut Growth, frame: Frame, cost: f64) {
-        let (problem, index) = (growth.problem, self.nodes.len() as u32);
-        let to_go = growth.heuristics.cost_to_go(self.end, &frame, 1e9);
-        if index == 0 && problem.is_boxed_in(&frame) {
-            self.finest_level = LEVELS as u8 - 1;
+        let problem = growth.problem;
+        let index = self.nodes.len() as u32;
+        if index == FIRST_ROOT && problem.is_boxed_in(&frame) {
+            self.finest_level = FINEST_LEVEL;
         }
-        let (cost, clearance) = (cost as f32, problem.map.clearance(&problem.body, &frame) as f32);
         self.nodes.push(Node {
             frame,
-            segment: self.end.before(problem.query),
-            parent: ROOT,
-            cost,
-            to_go,
-            clearance,
+            segment: self.end.boundary(problem.query).segment(),
+            parent: None,
+            cost: cost as f32,
+            to_go: growth.heuristics.cost_to_go(self.end, &frame, NO_COST_LIMIT),
+            clearance: problem.map.clearance(&problem.body, &frame) as f32,
             reversed: self.end.reversed(problem.query),
             cusps: 0,
             level: 0,
@@ -76,65 +95,83 @@ impl Tree {
         }
     }
 
-    /// Works through the open list until it has made a node.
-    pub fn grow(&mut self, growth: &mut Growth) -> Option<Turn> {
-        // Coming back now and then without a node lets the search look at the clock.
-        for _ in 0..64 {
-            let Some((queue, entry)) = self.open.pop() else { return Some(Turn::Exhausted) };
-            if f64::from(entry.cost + entry.ahead) >= growth.bound {
+    /// Works through the open list until an entry makes a new node.
+    pub fn pop(&mut self, growth: &mut Growth) -> Popped {
+        for _ in 0..ENTRIES_PER_POP {
+            let Some((queue, entry)) = self.open.pop() else { return Popped::Exhausted };
+            if f64::from(entry.cost + entry.heuristic) >= growth.bound {
                 continue;
             }
             if let Task::Expand(gear) = entry.task {
-                self.expand(growth, entry.node, gear, entry.level);
+                self.expand_in_gear(growth, entry.node, gear, entry.level);
             } else if let Some(node) = self.evaluate(growth, queue, entry) {
-                let (index, gear) = (self.nodes.len() as u32, node.segment.gear());
+                let index = self.nodes.len() as u32;
                 self.nodes.push(node);
-                self.expand(growth, index, gear, node.level);
-                self.defer_expansion(growth, index, gear.opposite(), node.level);
-                let estimate = if queue == 0 { entry.priority.into() } else { 0.0 };
-                return Some(Turn::Grew { node: index, estimate });
+                let estimate = if queue == 0 { Some(entry.priority.into()) } else { None };
+                return Popped::Node { index, estimate };
             }
         }
-        None
+        Popped::NothingYet
+    }
+
+    /// Queues a node's motions in its own gear. Those in the other gear cost a cusp, so most are never
+    /// needed, and they are left until the search has got to that cost.
+    pub fn expand(&mut self, growth: &mut Growth, index: u32) {
+        let Node { segment, level, .. } = *self.node(index);
+        self.expand_in_gear(growth, index, segment.gear(), level);
+        self.defer_expansion(growth, index, segment.gear().opposite(), level);
     }
 
     /// The node that has come farthest along the obstacle heuristic's path.
     pub fn foremost(&self) -> &Node {
-        self.nodes
-            .iter()
-            .min_by(|a, b| a.to_go.cost.total_cmp(&b.to_go.cost))
-            .unwrap_or(&self.nodes[0])
+        let nearest = self.nodes.iter().min_by(|a, b| a.to_go.cost.total_cmp(&b.to_go.cost));
+        nearest.unwrap_or(self.node(FIRST_ROOT))
     }
 
-    /// The root, and the segments from it to a node as the tree grew along them.
-    pub fn branch(&self, mut index: u32) -> (Frame, Vec<Segment>) {
+    /// The segments from a node's root to the node, in the direction in which the tree grew.
+    pub fn branch(&self, index: u32) -> Vec<Segment> {
         let mut segments = Vec::new();
-        while self.nodes[index as usize].parent != ROOT {
-            segments.push(self.nodes[index as usize].segment);
-            index = self.nodes[index as usize].parent;
+        let mut node = self.node(index);
+        while let Some(parent) = node.parent {
+            segments.push(node.segment);
+            node = self.node(parent);
         }
         segments.reverse();
-        (self.nodes[index as usize].frame, segments)
+        segments
+    }
+
+    /// Each edge's two ends and its gear, for drawing.
+    pub fn edges(&self) -> impl Iterator<Item = (Point, Point, Gear)> {
+        self.nodes.iter().filter_map(|node| {
+            let parent = self.node(node.parent?);
+            Some((parent.frame.origin, node.frame.origin, self.end.driven(node.segment).gear()))
+        })
     }
 
     #[inline]
     fn key(&self, problem: &Problem, frame: &Frame, gear: Gear) -> Key {
-        Key::new(frame, gear, &self.nodes[0].frame, problem.cells_per_metre)
+        Key::new(frame, gear, &self.node(FIRST_ROOT).frame, problem.cells_per_metre)
     }
 
-    /// The node at the end of a queued motion, if that is free and still new at its queue's level.
+    /// The node at the end of a queued motion, if the motion is free and its end is still new at the
+    /// level of the `queue` that it came from.
     fn evaluate(&mut self, growth: &mut Growth, queue: u8, entry: Entry) -> Option<Node> {
         let Task::Evaluate { curvature, length, to_go } = entry.task else { return None };
-        let (problem, parent) = (growth.problem, &self.nodes[entry.node as usize]);
+        let problem = growth.problem;
+        let parent = self.node(entry.node);
         let segment = Segment::new(curvature.into(), length.into());
         let frame = parent.frame.advance(segment.curvature, segment.length);
         let key = self.key(problem, &frame, segment.gear());
-        let level = self.closed.novelty(key, entry.level)?;
+        let level = self.closed.coarsest_new_level(key, entry.level)?;
         let node = parent.child(entry.node, segment, frame, entry.cost, to_go);
         if level > queue {
-            self.open.push(level, self.entry(growth, level, &node, entry.level, entry.task));
+            // Another node has closed the cell meanwhile, so the motion waits in a finer queue.
+            let rank = self.rank(growth, level, &node);
+            self.open
+                .push(level, Entry { priority: rank.priority, heuristic: rank.heuristic, ..entry });
             return None;
         }
+
         let clearance = problem.map.clearance(&problem.body, &frame);
         let clearances = f64::from(parent.clearance) + clearance;
         if !problem.is_motion_free(&parent.frame, &frame, segment, clearances) {
@@ -152,9 +189,10 @@ impl Tree {
         Some(Node { clearance: clearance as f32, reversed, level, ..node })
     }
 
-    fn expand(&mut self, growth: &mut Growth, index: u32, gear: Gear, level: u8) {
-        let (problem, node) = (growth.problem, self.nodes[index as usize]);
-
+    /// Queues a node's motion primitives of one gear and level. Near obstacles the next level is to follow.
+    fn expand_in_gear(&mut self, growth: &mut Growth, index: u32, gear: Gear, level: u8) {
+        let problem = growth.problem;
+        let node = *self.node(index);
         primitives::for_each(problem, &node, gear, level, |motion| {
             self.enqueue(growth, index, motion, level)
         });
@@ -163,62 +201,86 @@ impl Tree {
         }
     }
 
-    /// Queues the expansion of a node in a gear.
+    /// Queues the expansion of a node in a gear and at a level, unless the vehicle lacks that gear.
     #[inline]
     fn defer_expansion(&mut self, growth: &Growth, index: u32, gear: Gear, level: u8) {
         let problem = growth.problem;
-        let (node, leaving) = (&self.nodes[index as usize], Segment::new(0.0, gear.sign()));
-        if problem.cost_model.segment(self.end.driven(leaving)).is_finite() {
-            let changes = node.segment.length * leaving.length < 0.0;
-            let cost =
-                node.cost + if changes { problem.cost_model.gear_change as f32 } else { 0.0 };
-            let ready = node.child(index, leaving, node.frame, cost, node.to_go);
-            let mut entry = self.entry(growth, level, &ready, level, Task::Expand(gear));
-            let refinement = f64::from(level - node.level)
-                * TUNING.refinement_cost
-                * problem.resolution.straight;
-            entry.priority += refinement as f32;
-            entry.ahead += refinement as f32;
-            self.open.push(level, entry);
+        let leaving = Segment::new(0.0, gear.sign());
+        let has_gear = problem.cost_model.segment(self.end.driven(leaving)).is_finite();
+        if !has_gear {
+            return;
         }
+        let node = self.node(index);
+        let mut cost = node.cost;
+        if node.has_cusp_before(leaving) {
+            cost += problem.cost_model.gear_change as f32;
+        }
+        // The expansion is ranked as the node itself would be, with that gear engaged.
+        let engaged = node.child(index, leaving, node.frame, cost, node.to_go);
+        let rank = self.rank(growth, level, &engaged);
+        let finer_levels = f64::from(level - node.level);
+        let refinement =
+            (finer_levels * TUNING.refinement_cost * problem.resolution.straight) as f32;
+        let entry = Entry {
+            priority: rank.priority + refinement,
+            cost,
+            heuristic: rank.heuristic + refinement,
+            node: index,
+            level,
+            task: Task::Expand(gear),
+        };
+        self.open.push(level, entry);
     }
 
-    /// Queues a motion with its cost. The collision check is lazy: it is left until its turn.
+    /// Queues a motion from a node with its cost, in the queue of the coarsest level at which its end is new.
     #[inline]
     fn enqueue(&mut self, growth: &mut Growth, index: u32, segment: Segment, level: u8) {
-        let (problem, parent) = (growth.problem, &self.nodes[index as usize]);
+        let problem = growth.problem;
+        let parent = self.node(index);
         let frame = parent.frame.advance(segment.curvature, segment.length);
-        let Some(queue) = self.closed.novelty(self.key(problem, &frame, segment.gear()), level)
-        else {
-            return;
-        };
-        let (cost_model, length) = (problem.cost_model, segment.length.abs());
-        let to_go = growth.heuristics.cost_to_go_after(self.end, &frame, parent.to_go, length);
+        let key = self.key(problem, &frame, segment.gear());
+        let Some(queue) = self.closed.coarsest_new_level(key, level) else { return };
 
+        let metres = segment.length.abs();
+        let to_go = growth.heuristics.cost_to_go_after(self.end, &frame, parent.to_go, metres);
+        let cost_model = problem.cost_model;
         let cost = f64::from(parent.cost)
-            + cost_model.joint(parent.segment, segment)
+            + cost_model.joint_from(problem.boundary(self.end, parent), segment)
             + cost_model.segment(self.end.driven(segment))
-            + length * cost_model.place(problem.map, &frame);
+            + metres * cost_model.place(problem.map, &frame);
         let node = parent.child(index, segment, frame, cost as f32, to_go);
-        let (curvature, length) = (segment.curvature as f32, segment.length as f32);
-        let entry =
-            self.entry(growth, queue, &node, level, Task::Evaluate { curvature, length, to_go });
-        if cost + f64::from(entry.ahead) < growth.bound {
+        let Rank { priority, heuristic } = self.rank(growth, queue, &node);
+        if cost + f64::from(heuristic) < growth.bound {
+            let task = Task::Evaluate {
+                curvature: segment.curvature as f32,
+                length: segment.length as f32,
+                to_go,
+            };
+            let entry = Entry { priority, cost: node.cost, heuristic, node: index, level, task };
             self.open.push(queue, entry);
         }
     }
 
-    /// A task of `node`'s parent, ranked for a queue by the node that it leads to.
+    /// Where a node stands in the queue of a level. The finer queues overlook most of the cost of cusps,
+    /// both of those behind the node and of one that lies ahead.
     #[inline]
-    fn entry(&self, growth: &Growth, queue: u8, node: &Node, level: u8, task: Task) -> Entry {
+    fn rank(&self, growth: &Growth, queue: u8, node: &Node) -> Rank {
         let problem = growth.problem;
-        let by_gear = growth.heuristics.estimate(self.end, &node.frame, node.to_go);
-        let ahead = by_gear[self.end.driven_gear(node.segment.gear()) as usize];
         let discount = if queue == 0 { 0.0 } else { TUNING.cusp_discount };
-        let ahead = ahead - discount * (ahead - by_gear[0].min(by_gear[1]));
-        let changes = f64::from(node.cusps) * problem.cost_model.gear_change;
-        let behind = (f64::from(node.cost) - discount * changes).max(0.0);
-        let priority = (behind + problem.weight * ahead) as f32;
-        Entry { priority, cost: node.cost, ahead: ahead as f32, node: node.parent, level, task }
+
+        let by_gear = growth.heuristics.estimate(self.end, &node.frame, node.to_go);
+        let in_own_gear = by_gear[self.end.driven_gear(node.segment.gear()) as usize];
+        let in_best_gear = by_gear[0].min(by_gear[1]);
+        let heuristic = in_own_gear - discount * (in_own_gear - in_best_gear);
+
+        let cost_of_cusps = f64::from(node.cusps) * problem.cost_model.gear_change;
+        let cost = (f64::from(node.cost) - discount * cost_of_cusps).max(0.0);
+        Rank { priority: (cost + problem.weight * heuristic) as f32, heuristic: heuristic as f32 }
     }
+}
+
+/// The fields of an [`Entry`] that depend on the queue that it is in.
+struct Rank {
+    priority: f32,
+    heuristic: f32,
 }

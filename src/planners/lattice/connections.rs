@@ -133,7 +133,7 @@ impl<'a, 'b> Connector<'a, 'b> {
     fn departure(&self, gear: Gear, curvature: f64) -> f64 {
         self.problem
             .cost_model
-            .joint(self.end.before(self.query), Segment::new(curvature, gear.sign()))
+            .joint_from(self.end.boundary(self.query), Segment::new(curvature, gear.sign()))
     }
 
     /// Connects the nearest state of each heading that a free spiral reaches, in each gear.

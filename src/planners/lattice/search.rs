@@ -10,7 +10,7 @@ use super::tree::{Entry, ROOT, Task, Tree, Visit};
 use super::tuning::TUNING;
 use crate::geometry::Frame;
 use crate::planners::heuristics::CostToGo;
-use crate::planners::search::{Budget, End};
+use crate::planners::search::{End, ExpansionLimit, check_resources};
 use crate::planners::{Failure, Query, SearchReport, Status};
 
 pub(super) struct Search<'a, 'b, 'c> {
@@ -24,7 +24,7 @@ pub(super) struct Search<'a, 'b, 'c> {
     direct: Option<LatticePath>,
     /// The cost of the best path so far, or the cost to beat.
     bound: f64,
-    budget: Budget,
+    limit: ExpansionLimit,
 }
 
 impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
@@ -37,11 +37,13 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         direct: Option<LatticePath>,
     ) -> Self {
         let bound = direct.as_ref().map_or(query.cost_to_beat, |path| path.cost);
-        let limited = bound.is_finite() && !heuristic.exact;
+        let limit = if bound.is_finite() && !heuristic.exact {
+            ExpansionLimit::for_challenge(query, TUNING.challenge_expansions)
+        } else {
+            ExpansionLimit::unlimited()
+        };
         let mut search = Self {
-            budget: Budget::new(
-                limited.then_some(query.effort.unwrap_or(1) * TUNING.challenge_expansions),
-            ),
+            limit,
             trees: Default::default(),
             meeting: None,
             problem,
@@ -58,8 +60,10 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
             {
                 let at = search.problem.frame(state);
                 let to_go = search.heuristic.shared.cost_to_go_after(end, &at, here, cost);
-                let (parent, expanded) = (ROOT, false);
-                search.reach(end, Visit { state, cost, parent, link, to_go, reversed, expanded });
+                search.reach(
+                    end,
+                    Visit { state, cost, parent: ROOT, link, to_go, reversed, expanded: false },
+                );
             }
         }
         search
@@ -71,17 +75,20 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         for turn in 0usize.. {
             if turn % 64 == 0
                 && let Err(failure) =
-                    Budget::check(self.query, self.trees.iter().map(Tree::bytes).sum())
+                    check_resources(self.query, self.trees.iter().map(Tree::bytes).sum())
             {
                 // Where the cheapest path is promised, another will not do.
                 let will_do = failure.status == Status::Timeout && !self.heuristic.exact;
-                return self.path().filter(|_| will_do).map(Some).ok_or(failure);
+                return match self.path() {
+                    Some(path) if will_do => Ok(Some(path)),
+                    _ => Err(failure),
+                };
             }
             let end = End::BOTH[turn % 2];
             let Some(entry) = self.trees[end as usize].open.pop() else { break };
             let is_challenge = self.meeting.is_none() && self.direct.is_none();
             let hopeless = self.bound * if is_challenge { weight } else { 1.0 };
-            if f64::from(entry.priority) >= hopeless || self.budget.is_spent() {
+            if f64::from(entry.priority) >= hopeless || self.limit.is_reached() {
                 break;
             }
             match entry.task {
@@ -100,7 +107,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
                 (from != to).then_some((from, to, Graph::gear(visit.state.mode)))
             })
         });
-        report.add_search(self.query, self.budget.expansions, edges);
+        report.add_search(self.query, self.limit.expansions(), edges);
     }
 
     /// Whether reaching a state at this cost would be of no use.
@@ -113,24 +120,24 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
     }
 
     fn expand(&mut self, end: End, index: u32) {
-        let (graph, tree) = (self.problem.graph, &mut self.trees[end as usize]);
+        let graph = self.problem.graph;
+        let tree = &mut self.trees[end as usize];
         let visit = tree.visits[index as usize];
         if tree.find(visit.state).is_some_and(|(cheapest, _)| cheapest != index) {
             return;
         }
         tree.visits[index as usize].expanded = true;
-        self.budget.expansions += 1;
+        self.limit.count_expansion();
         let weight = self.query.parameters.heuristic.weight;
         for &link in graph.links(visit.state.mode, end) {
             let edge = &graph.edges[link as usize];
-            let (state, cost) = (edge.beyond(visit.state.node, end), visit.cost + edge.cost);
+            let state = edge.beyond(visit.state.node, end);
+            let cost = visit.cost + edge.cost;
             if self.is_known(end, state, cost) {
                 continue;
             }
-            let (at, length) = (
-                self.problem.frame(state),
-                edge.motion.as_ref().map_or(0.0, |motion| motion.length),
-            );
+            let at = self.problem.frame(state);
+            let length = edge.motion.as_ref().map_or(0.0, |motion| motion.length);
             let to_go = self.heuristic.shared.cost_to_go_after(end, &at, visit.to_go, length);
             let mut ahead = weight * self.heuristic.quick(end, &at, state, to_go);
             if !self.heuristic.exact
@@ -147,7 +154,8 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
     fn follow(&mut self, end: End, parent: u32, link: u32, to_go: CostToGo) {
         let from = self.trees[end as usize].visits[parent as usize];
         let edge = &self.problem.graph.edges[link as usize];
-        let (state, cost) = (edge.beyond(from.state.node, end), from.cost + edge.cost);
+        let state = edge.beyond(from.state.node, end);
+        let cost = from.cost + edge.cost;
         if self.is_known(end, state, cost) {
             return;
         }
@@ -177,8 +185,9 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
             && self.problem.one_way.is_none_or(|rule| rule.may_join(visit.reversed, met.reversed))
         {
             if self.meeting.is_none() && !self.heuristic.exact {
-                self.budget.limit = u64::MAX;
-                self.budget.note_path();
+                // The lattice has beaten the known path, so the limit on that challenge no longer applies.
+                self.limit.lift();
+                self.limit.note_path();
             }
             self.bound = visit.cost + met.cost;
             self.meeting = Some(if end == End::Start { [index, other] } else { [other, index] });

@@ -1,6 +1,6 @@
 //! Whether a search can begin, and on which poses it may end. All in the grid's own frame.
 
-use crate::cost::CostModel;
+use crate::cost::Boundary;
 use crate::geometry::{Frame, Gear, Pose, Segment};
 use crate::map::{Goal, Map, Miss, Reversed};
 use crate::planners::{Arrival, Failure, Query, Status};
@@ -21,7 +21,7 @@ impl End {
     pub const BOTH: [Self; 2] = [Self::Start, Self::Goal];
 
     pub fn other(self) -> Self {
-        Self::BOTH[1 - self as usize]
+        if self == Self::Start { Self::Goal } else { Self::Start }
     }
 
     /// Converts between a segment as the tree grows along it and as the vehicle drives it.
@@ -35,11 +35,13 @@ impl End {
         if self == Self::Start { query.start } else { query.arrivals[0].pose }
     }
 
-    /// The segment that the tree grows on from: the vehicle's gear and steering, or the gear that follows the goal.
-    pub fn before(self, query: &Query) -> Segment {
+    /// The gear and steering that the tree grows on from: the vehicle's own, or the gear that follows the goal.
+    /// The goal's tree grows backward in time, so that gear is turned round.
+    #[inline]
+    pub fn boundary(self, query: &Query) -> Boundary {
         match self {
-            Self::Start => CostModel::departure(query.gear, query.steering),
-            Self::Goal => CostModel::engaged(query.onward).backwards(),
+            Self::Start => Boundary { gear: query.gear, steering: query.steering },
+            Self::Goal => Boundary { gear: query.onward.map(Gear::opposite), steering: None },
         }
     }
 

@@ -1,9 +1,9 @@
-//! What the graph searches share: their ends, their budget and their open list.
+//! What the graph searches share: their ends, their limits and their open list.
 
-mod budget;
 pub(crate) mod ends;
+mod limits;
 mod queue;
 
-pub(super) use budget::Budget;
 pub(super) use ends::End;
+pub(super) use limits::{ExpansionLimit, check_resources};
 pub(super) use queue::{Prioritised, Queue};

@@ -15,6 +15,9 @@ use crate::cost::CostModel;
 use crate::geometry::Point;
 use crate::map::{CELLS, Map, NodeGrid, PassageTile, Site};
 
+/// A limit for [`ObstacleHeuristic::cost`] that no path reaches. It is finite, so that sums of it are too.
+pub(crate) const NO_COST_LIMIT: f64 = 1e9;
+
 /// Whole cost units for crossing a cell in the open: 29 and 41 are very nearly 1 and √2.
 const STRAIGHT: u32 = 29;
 const DIAGONAL: u32 = 41;
