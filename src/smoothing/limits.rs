@@ -11,8 +11,22 @@ pub(super) const LIMITS: usize = 9;
 /// The first are the paper's curvature term, and must hold. The rest only shape the path.
 pub(super) const HARD: usize = 2;
 
-/// A share of a limit, and its derivatives by the last five of the piece's variables.
-pub(super) type Usage = (f64, [f64; 5]);
+/// How much of one limit a piece uses.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Usage {
+    /// It is 1 at the limit.
+    pub share: f64,
+    /// By the last five of the piece's variables: the curvature and speed at its first knot, those at its
+    /// second, and its length.
+    derivatives: [f64; 5],
+}
+
+impl Usage {
+    #[inline]
+    fn new(share: f64, derivatives: [f64; 5]) -> Self {
+        Self { share, derivatives }
+    }
+}
 
 /// The front wheels' turn over a piece.
 #[inline]
@@ -29,9 +43,10 @@ pub(super) fn add_excesses(
 ) {
     macro_rules! add {
         ($($limit:literal: $($variable:literal)+),+) => {
-            $(sum.add([$((3 + $variable, usages[$limit].1[$variable])),+], penalties[$limit]);)+
+            $(sum.add([$((3 + $variable, usages[$limit].derivatives[$variable])),+], penalties[$limit]);)+
         };
     }
+    // Each limit, with the indices of its derivatives that are not zero.
     add!(0: 2, 1: 0 2 4, 2: 3, 3: 2 3, 4: 0 1 2 4, 5: 0 2 3 4, 6: 1 3 4, 7: 1 3 4, 8: 4);
 }
 
@@ -43,45 +58,74 @@ pub(super) fn usages(
     piece: usize,
     shortest: f64,
 ) -> [Usage; LIMITS] {
-    let (from, to, length) =
-        (&spline.knots[piece], &spline.knots[piece + 1], spline.lengths[piece]);
     let Dynamics { vehicle, limits, .. } = dynamics;
-    let mut usages = [(0.0, [0.0; 5]); LIMITS];
-    let Some(onward) = spline.lengths.get(piece + 1) else { return usages };
+    let from = &spline.knots[piece];
+    let to = &spline.knots[piece + 1];
+    let length = spline.lengths[piece];
+    let Some(onward) = spline.lengths.get(piece + 1) else { return Default::default() };
+
+    // The limits at the piece's second knot.
     let per_lock = (vehicle.min_turning_radius() / TUNING.lock).copysign(to.curvature);
-    usages[0] = (to.curvature * per_lock, [0.0, 0.0, per_lock, 0.0, 0.0]);
-    let speed =
-        to.speed / if length + onward < 0.0 { limits.reverse_speed } else { limits.forward_speed };
-    usages[2] = (speed, [0.0, 0.0, 0.0, speed, 0.0]);
+    let lock = Usage::new(to.curvature * per_lock, [0.0, 0.0, per_lock, 0.0, 0.0]);
+
+    let top_speed = if length + onward < 0.0 { limits.reverse_speed } else { limits.forward_speed };
+    let share = to.speed / top_speed;
+    let speed = Usage::new(share, [0.0, 0.0, 0.0, share, 0.0]);
+
     let per_curvature = (to.speed * to.speed / limits.lateral_acceleration).copysign(to.curvature);
-    let lateral = per_curvature * to.curvature;
-    usages[3] = (0.5 + 0.5 * lateral, [0.0, 0.0, 0.5 * per_curvature, lateral, 0.0]);
+    let share = per_curvature * to.curvature;
+    let lateral = Usage::new(0.5 + 0.5 * share, [0.0, 0.0, 0.5 * per_curvature, share, 0.0]);
     if length == 0.0 {
-        return usages;
+        let unused = Usage::default();
+        return [lock, unused, speed, lateral, unused, unused, unused, unused, unused];
     }
-    let (per_length, change) = (1.0 / length.abs(), to.curvature - from.curvature);
+
+    // The limits along the piece.
+    let per_length = 1.0 / length.abs();
+    let change = to.curvature - from.curvature;
     let per_change = (per_length / vehicle.steering.max_sharpness()).copysign(change);
-    usages[1] = (change * per_change, [-per_change, 0.0, per_change, 0.0, -change * per_change]);
-    let Swing { angle: swing, derivatives: by } = swing(vehicle.steering, spline, piece);
-    for (end, knot) in [from, to].into_iter().enumerate() {
-        let per_swing = (knot.speed * per_length / limits.steering_rate).copysign(swing);
-        let rate = swing * per_swing;
-        usages[4 + end] = (rate, [by[0] * per_swing, 0.0, by[1] * per_swing, 0.0, -rate]);
-        usages[4 + end].1[1 + 2 * end] = rate;
-    }
-    // As the ratio of a speed to the most that can be reached from the other, which is nearly linear.
-    let reachable = |speed: f64, other: f64, rate: f64| {
-        let (gained, own) = (2.0 * rate * length.abs(), other * other);
+    let share = change * per_change;
+    let sharpness = Usage::new(share, [-per_change, 0.0, per_change, 0.0, -share]);
+
+    let Swing { angle, derivatives: by } = swing(vehicle.steering, spline, piece);
+    let per_radian = |speed: f64| (speed * per_length / limits.steering_rate).copysign(angle);
+    let factor = per_radian(from.speed);
+    let share = angle * factor;
+    let first_rate = Usage::new(share, [by[0] * factor, share, by[1] * factor, 0.0, -share]);
+    let factor = per_radian(to.speed);
+    let share = angle * factor;
+    let second_rate = Usage::new(share, [by[0] * factor, 0.0, by[1] * factor, share, -share]);
+
+    let SpeedRatio { share, by_other, by_length } =
+        SpeedRatio::new(to.speed, from.speed, limits.acceleration, length);
+    let acceleration = Usage::new(share, [0.0, by_other, 0.0, share, by_length]);
+    let SpeedRatio { share, by_other, by_length } =
+        SpeedRatio::new(from.speed, to.speed, limits.braking, length);
+    let braking = Usage::new(share, [0.0, share, 0.0, by_other, by_length]);
+
+    let ratio = shortest * per_length;
+    let by_length = -2.0 * ratio / (1.0 + ratio).powi(2);
+    let shortness = Usage::new(2.0 * ratio / (1.0 + ratio), [0.0, 0.0, 0.0, 0.0, by_length]);
+
+    [lock, sharpness, speed, lateral, first_rate, second_rate, acceleration, braking, shortness]
+}
+
+/// A speed as a share of the most that can be reached from the speed at the piece's other end. Unlike the
+/// acceleration itself, that is nearly linear in the variables.
+struct SpeedRatio {
+    share: f64,
+    /// Its derivatives.
+    by_other: f64,
+    by_length: f64,
+}
+
+impl SpeedRatio {
+    #[inline]
+    fn new(speed: f64, other: f64, acceleration: f64, length: f64) -> Self {
+        let own = other * other;
+        let gained = 2.0 * acceleration * length.abs();
         let inverse = 1.0 / (own + gained);
-        let usage = speed * inverse.sqrt();
-        (usage, -usage * own * inverse, -0.5 * usage * gained * inverse)
-    };
-    let (usage, by_other, by_length) = reachable(to.speed, from.speed, limits.acceleration);
-    usages[6] = (usage, [0.0, by_other, 0.0, usage, by_length]);
-    let (usage, by_other, by_length) = reachable(from.speed, to.speed, limits.braking);
-    usages[7] = (usage, [0.0, usage, 0.0, by_other, by_length]);
-    let short = shortest * per_length;
-    usages[8] =
-        (2.0 * short / (1.0 + short), [0.0, 0.0, 0.0, 0.0, -2.0 * short / (1.0 + short).powi(2)]);
-    usages
+        let share = speed * inverse.sqrt();
+        Self { share, by_other: -share * own * inverse, by_length: -0.5 * share * gained * inverse }
+    }
 }

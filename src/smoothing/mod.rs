@@ -2,6 +2,16 @@
 //!
 //! The paper moves the vertices of a polyline. Here the variables are the curvatures, lengths and
 //! speeds of a clothoid spline, so that cusps move, and the time to drive is part of the objective.
+//!
+//! The method is conjugate gradient, preconditioned by a Riccati pass as in iLQR, inside an augmented
+//! Lagrangian. From the outside in:
+//!
+//! | module | its loop |
+//! |---|---|
+//! | `smoother` | the candidates, and the retries for one that fails the check |
+//! | `optimisation` | rounds of the augmented Lagrangian: look at the map, minimise, update the multipliers |
+//! | `conjugate_gradient` | the iterations of one round, each with a line search |
+//! | `preconditioner` | the Riccati pass, backward along the spline, which gives the Gauss-Newton step |
 
 mod conjugate_gradient;
 mod contacts;
@@ -10,6 +20,7 @@ mod objective;
 mod optimisation;
 mod penalty;
 mod preconditioner;
+mod settings;
 mod smoother;
 mod spline;
 mod surroundings;

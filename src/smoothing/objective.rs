@@ -7,6 +7,7 @@ use nalgebra::Vector3;
 
 use super::limits::{HARD, LIMITS, add_excesses, swing, usages};
 use super::penalty::{Penalty, Quadratic};
+use super::settings::Settings;
 use super::spline::{CURVATURES, LENGTH, SPEEDS, Spline, by_variables, left};
 use super::surroundings::{Station, Surroundings};
 use super::tuning::TUNING;
@@ -28,31 +29,46 @@ struct Multipliers {
     shortest: f64,
 }
 
+/// The penalty on exceeding a limit.
+#[derive(Clone, Copy)]
+struct Stiffness {
+    weight: f64,
+    /// The share of the limit by which a step feels the penalty early.
+    band: f64,
+}
+
+impl Stiffness {
+    fn new(weight: f64) -> Self {
+        Self { weight, band: TUNING.anticipation / weight.sqrt() }
+    }
+}
+
 pub(super) struct Objective<'a> {
     map: &'a Map,
     cost_model: &'a CostModel,
     weights: &'a Weights,
     boundaries: [Boundary; 2],
     end: Frame,
+    /// The multipliers of the end pose: by how much it is moved to make up for the miss.
     end_shift: Vector3<f64>,
     multipliers: Vec<Multipliers>,
-    /// Raised after a failed check.
+    /// The factor on the penalties on the hard limits. It is raised after a failed check.
     hardness: f64,
     pub surroundings: Surroundings,
 }
 
 impl<'a> Objective<'a> {
-    /// The objective of a second attempt has harder limits, and accepts short strokes.
     pub fn new(
         map: &'a Map,
         cost_model: &'a CostModel,
         weights: &'a Weights,
         spline: &Spline,
         boundaries: [Boundary; 2],
-        is_second: bool,
+        settings: Settings,
     ) -> Self {
         let strokes = spline.lengths.chunk_by(|a, b| a * b > 0.0);
-        let lengthens = strokes.clone().count() > 3 && !is_second;
+        let is_manoeuvre = strokes.clone().count() > 3;
+        let lengthens = is_manoeuvre && settings.lengthens_strokes;
         let least = TUNING.shortest_stroke * map.vehicle.wheelbase();
         let shortest = strokes.flat_map(|stroke| {
             let length = stroke.iter().sum::<f64>().abs();
@@ -78,7 +94,7 @@ impl<'a> Objective<'a> {
             end: *spline.end(),
             end_shift: Vector3::zeros(),
             multipliers: multipliers.collect(),
-            hardness: weights.curvature_weight * if is_second { TUNING.repair_factor } else { 1.0 },
+            hardness: weights.curvature_weight * settings.hardness,
             surroundings: Surroundings::default(),
         }
     }
@@ -87,9 +103,9 @@ impl<'a> Objective<'a> {
     pub fn evaluate(&self, spline: &Spline, terms: &mut Vec<Quadratic<8>>) -> f64 {
         terms.clear();
         terms.resize(spline.lengths.len(), Quadratic::zero());
-        let radius = self.cost_model.length_scale;
-        let stiffnesses = [TUNING.hard * self.hardness, TUNING.soft]
-            .map(|weight| (weight, TUNING.anticipation / weight.sqrt()));
+        let length_scale = self.cost_model.length_scale;
+        let hard = Stiffness::new(TUNING.hard * self.hardness);
+        let soft = Stiffness::new(TUNING.soft);
         for (piece, (sum, multipliers)) in terms.iter_mut().zip(&self.multipliers).enumerate() {
             if spline.lengths[piece] == 0.0 {
                 self.standstill(spline, piece, sum);
@@ -98,9 +114,9 @@ impl<'a> Objective<'a> {
             }
             let usages = usages(&self.cost_model.dynamics, spline, piece, multipliers.shortest);
             let excess = |limit: usize| {
-                let (weight, band) = stiffnesses[usize::from(limit >= HARD)];
+                let Stiffness { weight, band } = if limit < HARD { hard } else { soft };
                 Penalty::excess(
-                    usages[limit].0 - 1.0 + multipliers.shifts[limit],
+                    usages[limit].share - 1.0 + multipliers.shifts[limit],
                     0.5 * weight * multipliers.scale,
                     band,
                 )
@@ -112,10 +128,11 @@ impl<'a> Objective<'a> {
 
             sum.hessian[(LENGTH, LENGTH)] += TUNING.length_damping * multipliers.scale;
             sum.hessian[(CURVATURES[1], CURVATURES[1])] +=
-                TUNING.damping * radius * radius * multipliers.scale;
+                TUNING.damping * length_scale * length_scale * multipliers.scale;
             sum.hessian[(SPEEDS[1], SPEEDS[1])] += TUNING.damping * multipliers.scale;
         }
-        let (miss, last) = (self.miss(spline) + self.end_shift, terms.len() - 1);
+        let miss = self.miss(spline) + self.end_shift;
+        let last = terms.len() - 1;
         let weight = TUNING.end * self.multipliers[last - 1].scale / self.map.shape.scale.powi(2);
         for (variable, lever) in [1.0, 1.0, self.map.shape.exact.reach].into_iter().enumerate() {
             terms[last]
@@ -134,10 +151,10 @@ impl<'a> Objective<'a> {
         let mut most: f64 = 0.0;
         for (piece, multipliers) in self.multipliers.iter_mut().enumerate() {
             let usages = usages(&self.cost_model.dynamics, spline, piece, multipliers.shortest);
-            for (shift, (usage, _)) in multipliers.shifts.iter_mut().zip(usages) {
-                *shift = (*shift + usage - 1.0).clamp(0.0, 0.5);
+            for (shift, usage) in multipliers.shifts.iter_mut().zip(usages) {
+                *shift = (*shift + usage.share - 1.0).clamp(0.0, 0.5);
             }
-            most = usages[..HARD].iter().fold(most, |most, usage| most.max(usage.0));
+            most = usages[..HARD].iter().fold(most, |most, usage| most.max(usage.share));
         }
         self.end_shift += self.miss(spline);
         most
@@ -157,20 +174,20 @@ impl<'a> Objective<'a> {
     /// Turning the wheels at a cusp or an end. Where the vehicle does not stop, they must not jump.
     fn standstill(&self, spline: &Spline, piece: usize, sum: &mut Quadratic<8>) {
         let is_last = piece + 1 == spline.lengths.len();
-        if (piece == 0 || is_last) && self.boundaries[usize::from(is_last)].steering.is_none() {
+        let [before, after] = self.boundaries;
+        if (piece == 0 && before.steering.is_none()) || (is_last && after.steering.is_none()) {
             return;
         }
         let Swing { angle: swing, derivatives: by } =
             swing(self.map.vehicle.steering, spline, piece);
         let knots = &spline.knots[piece..piece + 2];
         let per_radian = self.cost_model.per_second / self.cost_model.dynamics.limits.steering_rate;
-        let penalty = match knots[0].speed + knots[1].speed > 0.0 {
-            true => Penalty::square(swing, TUNING.end * self.hardness * per_radian),
-            false => Penalty::absolute(
-                swing,
-                TUNING.rounding * self.cost_model.dynamics.max_steering,
-                per_radian,
-            ),
+        let is_rolling = knots[0].speed + knots[1].speed > 0.0;
+        let penalty = if is_rolling {
+            Penalty::square(swing, TUNING.end * self.hardness * per_radian)
+        } else {
+            let rounding = TUNING.rounding * self.cost_model.dynamics.max_steering;
+            Penalty::absolute(swing, rounding, per_radian)
         };
         // The outermost knots are given.
         sum.add(
@@ -182,31 +199,35 @@ impl<'a> Objective<'a> {
     /// Time, steering and the paper's smoothness term.
     #[inline]
     fn driving(&self, spline: &Spline, piece: usize, sum: &mut Quadratic<8>) {
-        let (from, to, cost_model) =
-            (&spline.knots[piece], &spline.knots[piece + 1], self.cost_model);
-        let (length, pace) = (spline.lengths[piece].abs(), 1.0 / (from.speed + to.speed));
+        let cost_model = self.cost_model;
+        let from = &spline.knots[piece];
+        let to = &spline.knots[piece + 1];
+        let length = spline.lengths[piece].abs();
+        let pace = 1.0 / (from.speed + to.speed);
         let time = cost_model.per_second * 2.0 * length * pace;
         let by = [(SPEEDS[0], -from.speed * pace), (SPEEDS[1], -to.speed * pace), (LENGTH, 1.0)];
         sum.add(by, Penalty { value: time, slope: time, stiffness: time });
 
-        let (radius, weight) = (cost_model.length_scale, self.weights.smoothness_weight);
+        let length_scale = cost_model.length_scale;
+        let weight = self.weights.smoothness_weight;
         let along = length * cost_model.surcharge(Gear::of(spline.lengths[piece]));
         for (knot, variable) in [from, to].into_iter().zip(CURVATURES) {
-            let lock = knot.curvature * radius;
+            let curvature = knot.curvature * length_scale;
             let steering =
-                Penalty::absolute(lock, TUNING.rounding, 0.5 * cost_model.steering * length);
-            let bending = Penalty::square(lock, 0.5 * weight * TUNING.bending * length);
-            sum.add([(variable, radius)], steering);
-            sum.add([(variable, radius)], bending);
+                Penalty::absolute(curvature, TUNING.rounding, 0.5 * cost_model.steering * length);
+            let bending = Penalty::square(curvature, 0.5 * weight * TUNING.bending * length);
+            sum.add([(variable, length_scale)], steering);
+            sum.add([(variable, length_scale)], bending);
             sum.gradient[LENGTH] += steering.value + bending.value;
         }
-        let change = (to.curvature - from.curvature) * radius;
-        let by = [(CURVATURES[0], -radius), (CURVATURES[1], radius)];
+        let change = (to.curvature - from.curvature) * length_scale;
+        let by = [(CURVATURES[0], -length_scale), (CURVATURES[1], length_scale)];
         sum.add(
             by,
-            Penalty::absolute(change, TUNING.rounding, cost_model.steering_change * radius),
+            Penalty::absolute(change, TUNING.rounding, cost_model.steering_change * length_scale),
         );
-        let evenness = Penalty::square(change, weight * TUNING.bending * radius * radius / length);
+        let evenness =
+            Penalty::square(change, weight * TUNING.bending * length_scale * length_scale / length);
         sum.add([by[0], by[1], (LENGTH, -0.5 * change)], evenness);
 
         sum.value += along;
@@ -216,7 +237,8 @@ impl<'a> Objective<'a> {
     /// The paper's obstacle and Voronoi terms, and the cost of the cells and the site's rules.
     #[inline]
     fn station(&self, spline: &Spline, piece: usize, station: &Station, sum: &mut Quadratic<8>) {
-        let (map, shape, cost_model) = (self.map, &self.map.shape, self.cost_model);
+        let Self { map, cost_model, .. } = *self;
+        let shape = &map.shape;
         if station.contacts.is_empty() && !station.has_cell_costs && map.site.is_none() {
             return;
         }
@@ -225,14 +247,14 @@ impl<'a> Objective<'a> {
         } else {
             spline.frame(piece, station.share)
         };
-        let (length, mut here) =
-            (spline.lengths[piece].abs() * station.weight, Quadratic::<3>::zero());
+        let length = spline.lengths[piece].abs() * station.weight;
+        let mut here = Quadratic::<3>::zero();
         let weight = TUNING.obstacle * self.weights.obstacle_weight * length;
-        let (least_gap, hardness) = (
-            TUNING.least_gap * shape.scale,
-            TUNING.contact * self.multipliers[piece].obstacle_factor,
-        );
-        let (range, mut hard_part) = (self.surroundings.ranges[piece], 0.0);
+        let least_gap = TUNING.least_gap * shape.scale;
+        let hardness = TUNING.contact * self.multipliers[piece].obstacle_factor;
+        let range = self.surroundings.ranges[piece];
+        // Unlike the other terms, the penalty on contact does not grow with the piece's length.
+        let mut hard_part = 0.0;
         for contact in &self.surroundings.contacts[station.contacts.clone()] {
             let (gap, by) = contact.gap(&at);
             let by = [(0, by[0]), (1, by[1]), (2, by[2])];
@@ -248,7 +270,7 @@ impl<'a> Objective<'a> {
                 here.add(by, penalty);
             }
         }
-        // Like the obstacle term, it fades out towards the range.
+        // Like the obstacle term, the Voronoi term fades out towards the range.
         let weight =
             self.weights.voronoi_weight * length * (2.0 * (1.0 - station.gap / range)).min(1.0);
         if weight > 0.0 && !station.contacts.is_empty() {
@@ -256,11 +278,13 @@ impl<'a> Objective<'a> {
                 map.voronoi(at)
             });
         }
-        for disc in [shape.disc_centre, shape.nose].into_iter().filter(|_| station.has_cell_costs) {
+        if station.has_cell_costs {
             let weight = 0.5 * TUNING.cells * cost_model.cell * length;
-            add_field(&at, disc, weight, &mut here, |at| {
-                map.blended(at, |node| map.cell_cost(node))
-            });
+            for disc in [shape.disc_centre, shape.nose] {
+                add_field(&at, disc, weight, &mut here, |at| {
+                    map.blended(at, |node| map.cell_cost(node))
+                });
+            }
         }
         if let Some(site) = &map.site {
             add_field(&at, site.base(), length, &mut here, |at| site.off_lane(at));

@@ -9,6 +9,7 @@ use super::contacts::NearestObstacles;
 use super::objective::Objective;
 use super::penalty::{Penalty, Quadratic};
 use super::preconditioner::Preconditioned;
+use super::settings::Settings;
 use super::spline::{CURVATURES, LENGTH, SPEEDS, Spline};
 use super::tuning::TUNING;
 use crate::cost::{Boundary, CostModel};
@@ -19,6 +20,8 @@ use crate::planners::CancelToken;
 
 /// In metres and radians: a spline that ends this near its end pose is moved onto it.
 const END_PRECISION: f64 = 1e-6;
+/// The most Newton steps that bring it so near.
+const END_STEPS: usize = 5;
 
 /// What the optimisations of one query share.
 pub(super) struct Context<'a> {
@@ -38,7 +41,8 @@ impl<'a> Context<'a> {
         cancel: &'a CancelToken,
         deadline: Instant,
     ) -> Self {
-        let (mut cost_model, weights) = (CostModel::new(parameters), &parameters.smoother);
+        let weights = &parameters.smoother;
+        let mut cost_model = CostModel::new(parameters);
         cost_model.clearance *= weights.obstacle_weight;
         cost_model.voronoi *= weights.voronoi_weight;
         cost_model.steering *= weights.smoothness_weight;
@@ -53,7 +57,7 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// A path that was found gets its first attempt even after the time limit, but no other.
+    /// A path that was found gets its first optimisation even after the time limit, but no retry.
     pub fn may_try_again(&self) -> bool {
         !self.cancel.is_canceled() && Instant::now() < self.deadline
     }
@@ -61,38 +65,38 @@ impl<'a> Context<'a> {
 
 pub(super) struct Optimisation<'a> {
     context: &'a Context<'a>,
+    settings: Settings,
     spline: Spline,
     objective: Objective<'a>,
+    /// The pose that the spline must end on.
     end: Frame,
+    /// The objective's value after the last round.
     value: f64,
+    /// The rounds so far.
     rounds: usize,
     has_converged: bool,
-    is_second: bool,
 }
 
 impl<'a> Optimisation<'a> {
-    /// A second attempt has smaller pieces and a smaller trust region.
     pub fn new(
         context: &'a Context<'a>,
         guess: &[Motion],
         boundaries: [Boundary; 2],
-        is_second: bool,
+        settings: Settings,
     ) -> Self {
-        let fineness = if is_second { TUNING.refinement } else { 1.0 };
         let Context { map, parameters, cost_model, .. } = context;
-        let knots = Spline::along(map, cost_model, guess, boundaries, fineness);
+        let knots = Spline::along(map, cost_model, guess, boundaries, settings.fineness);
         let objective =
-            Objective::new(map, cost_model, &parameters.smoother, &knots, boundaries, is_second);
-        let spline = connected(map, &knots, None);
+            Objective::new(map, cost_model, &parameters.smoother, &knots, boundaries, settings);
         Self {
             context,
-            spline,
+            settings,
+            spline: connected(map, &knots, None),
             objective,
             end: *knots.end(),
             value: 0.0,
             rounds: 0,
             has_converged: false,
-            is_second,
         }
     }
 
@@ -104,50 +108,44 @@ impl<'a> Optimisation<'a> {
     /// Each round looks at the map anew, minimises, and updates the multipliers.
     pub fn descend(&mut self, rounds: usize) {
         let Self { context, spline, objective, .. } = self;
-        let trust = if self.is_second { 1.0 / TUNING.refinement } else { 1.0 };
         for _ in 0..rounds {
             if self.has_converged || context.cancel.is_canceled() {
                 break;
             }
-            objective.surroundings.gather(&context.obstacles, spline, trust);
+            objective.surroundings.gather(&context.obstacles, spline, self.settings.trust);
             let descent = minimise(spline, objective);
             let usage = objective.update_multipliers(spline);
-            (self.value, self.rounds) = (descent.value, self.rounds + 1);
+            self.value = descent.value;
+            self.rounds += 1;
             self.has_converged =
                 descent.gain < TUNING.converged * descent.value && usage < TUNING.excess;
         }
     }
 
-    /// Motions that pass the check, if they are found.
+    /// Runs the remaining rounds, and gives motions that pass the check. Where the check fails, a repair
+    /// raises the penalties there and runs a few more rounds. `None` if no repair helps.
     pub fn finish(mut self) -> Option<Vec<Motion>> {
-        let map = self.context.map;
         self.descend(TUNING.rounds.saturating_sub(self.rounds));
-        for repair in 0..=TUNING.repairs {
-            if repair > 0 {
+        for repairs in 0..=TUNING.repairs {
+            if repairs > 0 {
                 self.has_converged = false;
                 self.descend(TUNING.repair_rounds);
             }
-            let mut exact = self.spline.clone();
-            let ends = (0..5).any(|_| {
-                exact = connected(map, &exact, Some(self.objective.miss(&exact)));
-                self.objective.miss(&exact).norm() < END_PRECISION
-            });
-            let mut motions = exact.motions();
-            motions.last_mut()?.end = self.end;
-            let blocked = if ends { self.blocked_pieces(&exact, &motions) } else { None };
-            let sharpness =
-                motions.iter().map(|motion| motion.spiral.sharpness()).fold(0.0, f64::max);
-            // Steering that is a little too sharp still beats the jumps of the raw path.
-            let is_gentle =
-                sharpness <= TUNING.excess.powi(2) * map.vehicle.steering.max_sharpness();
-            if blocked.as_ref().is_some_and(Vec::is_empty)
-                && (is_gentle || self.is_second && repair == TUNING.repairs)
-            {
-                return Some(motions);
-            }
-            let blocked = blocked.unwrap_or_default();
-            // Repairs mend single places.
-            if repair > 0 && blocked.len() > 2 * TUNING.repairs {
+            let blocked = match self.check() {
+                Verdict::Free(motions) => {
+                    let is_last_chance = repairs == TUNING.repairs;
+                    if self.is_gentle(&motions)
+                        || (is_last_chance && self.settings.accepts_sharp_steering)
+                    {
+                        return Some(motions);
+                    }
+                    Vec::new()
+                }
+                Verdict::Blocked(pieces) => pieces,
+                Verdict::Invalid => Vec::new(),
+            };
+            // Repairs mend single places. They do not save a spline that is still blocked in many.
+            if repairs > 0 && blocked.len() > 2 * TUNING.repairs {
                 break;
             }
             self.objective.reweight(&blocked);
@@ -155,67 +153,108 @@ impl<'a> Optimisation<'a> {
         None
     }
 
-    /// The pieces on which the poses that would be published are blocked. None if they fail the check otherwise.
-    fn blocked_pieces(&self, spline: &Spline, motions: &[Motion]) -> Option<Vec<usize>> {
-        let (map, mut blocked, mut first) = (self.context.map, Vec::new(), 1);
+    /// Moves a copy of the spline onto the end pose, and checks the poses that would be published for it.
+    fn check(&self) -> Verdict {
+        let map = self.context.map;
+        let Some(spline) = self.on_end_pose() else { return Verdict::Invalid };
+        let mut motions = spline.motions();
+        let Some(last) = motions.last_mut() else { return Verdict::Invalid };
+        last.end = self.end;
         // A spline that has run away is not worth sampling.
         let is_on_map = spline.knots.iter().all(|knot| map.covers(knot.frame.origin));
-        if !is_on_map || map.one_way_for_search().is_some_and(|rule| !rule.allows(motions)) {
-            return None;
+        if !is_on_map || map.one_way_for_search().is_some_and(|rule| !rule.allows(&motions)) {
+            return Verdict::Invalid;
         }
-        for stroke in Motion::strokes(motions) {
+
+        let mut blocked = Vec::new();
+        // A piece of no length comes before each stroke.
+        let mut first_piece = 1;
+        for stroke in Motion::strokes(&motions) {
             let frames = Motion::sample(stroke, map.pose_spacing(self.context.parameters));
-            map.check_motion(&frames).ok()?;
-            let ends: Vec<f64> = stroke
-                .iter()
-                .scan(0.0, |sum, motion| {
-                    *sum += motion.length();
-                    Some(*sum)
-                })
-                .collect();
-            let step = ends[ends.len() - 1] / (frames.len() - 1) as f64;
-            let piece = |index: usize| {
-                first + ends.partition_point(|&end| end < (index as f64 + 0.5) * step)
-            };
-            blocked.extend(map.blocked_steps(&map.shape.exact, &frames).map(piece));
-            first += stroke.len() + 1;
+            if map.check_motion(&frames).is_err() {
+                return Verdict::Invalid;
+            }
+            blocked.extend(
+                blocked_motions(map, stroke, &frames).iter().map(|index| first_piece + index),
+            );
+            first_piece += stroke.len() + 1;
         }
         blocked.dedup();
-        Some(blocked)
+        if blocked.is_empty() { Verdict::Free(motions) } else { Verdict::Blocked(blocked) }
+    }
+
+    /// The spline, changed as little as it takes to end on the end pose. `None` if that does not converge.
+    fn on_end_pose(&self) -> Option<Spline> {
+        let mut spline = self.spline.clone();
+        for _ in 0..END_STEPS {
+            spline = connected(self.context.map, &spline, Some(self.objective.miss(&spline)));
+            if self.objective.miss(&spline).norm() < END_PRECISION {
+                return Some(spline);
+            }
+        }
+        None
+    }
+
+    /// Whether the curvature changes no faster than the steering allows, but for a tolerance.
+    fn is_gentle(&self, motions: &[Motion]) -> bool {
+        let sharpness = motions.iter().map(|motion| motion.spiral.sharpness()).fold(0.0, f64::max);
+        sharpness <= TUNING.excess.powi(2) * self.context.map.vehicle.steering.max_sharpness()
     }
 }
 
-/// The spline nearest to these knots whose pieces connect them. With a `miss`, it keeps within
-/// the lock, and its end is moved back by that much, to first order.
+/// What the check says of a spline.
+enum Verdict {
+    /// Its motions pass.
+    Free(Vec<Motion>),
+    /// The pieces with these indices meet obstacles.
+    Blocked(Vec<usize>),
+    /// It misses its end pose, or breaks a rule that has nothing to do with obstacles.
+    Invalid,
+}
+
+/// For each blocked step between the evenly spaced `frames` of a stroke, the index of the motion that it lies on.
+fn blocked_motions(map: &Map, stroke: &[Motion], frames: &[Frame]) -> Vec<usize> {
+    let mut length = 0.0;
+    let mut ends = Vec::with_capacity(stroke.len());
+    for motion in stroke {
+        length += motion.length();
+        ends.push(length);
+    }
+    let spacing = length / (frames.len() - 1) as f64;
+    let motion_at = |step: usize| ends.partition_point(|&end| end < (step as f64 + 0.5) * spacing);
+    map.blocked_steps(&map.shape.exact, frames).map(motion_at).collect()
+}
+
+/// The spline nearest to these knots whose pieces connect them, by one Newton step. With a `miss`, it keeps
+/// within the lock, and its end is moved back by that much, to first order.
 fn connected(map: &Map, spline: &Spline, miss: Option<Vector3<f64>>) -> Spline {
-    let (lock, reach) = (0.9999 * map.vehicle.max_curvature(), map.shape.exact.reach);
-    // Only the ratios of these weights matter, and those only roughly.
-    let (end_weight, least_room) = if miss.is_some() { (1e9, 1e-4) } else { (10.0, 0.2) };
-    let size = 0.01 * reach * reach;
+    let lock = 0.9999 * map.vehicle.max_curvature();
+    let reach = map.shape.exact.reach;
+    // Only the ratios of the weights below matter, and those only roughly.
+    let end_weight = if miss.is_some() { 1e9 } else { 10.0 };
+    let least_room = if miss.is_some() { 1e-4 } else { 0.2 };
+    let control_weight = 0.01 * reach * reach;
     let mut terms = vec![Quadratic::<8>::zero(); spline.lengths.len()];
     for (piece, sum) in terms.iter_mut().enumerate() {
+        // Each knot is held to its pose: x, y and yaw.
         let is_last = piece + 1 == spline.lengths.len();
-        let (miss, weight) =
-            if is_last { (miss.unwrap_or_default(), end_weight) } else { (Vector3::zeros(), 1.0) };
+        let offset = if is_last { miss.unwrap_or_default() } else { Vector3::zeros() };
+        let weight = if is_last { end_weight } else { 1.0 };
         for (variable, lever) in [1.0, 1.0, reach].into_iter().enumerate() {
-            sum.add([(variable, lever)], Penalty::square(miss[variable] * lever, weight));
+            sum.add([(variable, lever)], Penalty::square(offset[variable] * lever, weight));
         }
-        // A curvature near the lock has little room to change.
+        // Each control is held to its value. A curvature near the lock has little room to change.
         let room = (1.0 - spline.knots[piece + 1].curvature.abs() / lock).max(0.0) + least_room;
         for (variable, weight) in
             [(CURVATURES[1], 1.0 / (room * lock * lock)), (SPEEDS[1], 1.0), (LENGTH, 10.0)]
         {
-            sum.add([(variable, 1.0)], Penalty::square(0.0, weight * size));
+            sum.add([(variable, 1.0)], Penalty::square(0.0, weight * control_weight));
         }
     }
-    let (mut newton, mut connected) = (Preconditioned::default(), spline.clone());
+    let mut newton = Preconditioned::default();
     newton.update(spline, &terms, &[]);
-    connected.roll_out(
-        spline,
-        &newton.step,
-        1.0,
-        &newton.gains,
-        if miss.is_some() { lock } else { f64::MAX },
-    );
+    let most_curvature = if miss.is_some() { lock } else { f64::MAX };
+    let mut connected = spline.clone();
+    connected.roll_out(spline, &newton.step, 1.0, &newton.gains, most_curvature);
     connected
 }

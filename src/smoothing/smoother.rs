@@ -1,8 +1,9 @@
-//! Which of several raw paths is smoothed, and what stands in where that fails.
+//! Which of several raw paths is smoothed, and what is tried where that fails.
 
 use std::time::Instant;
 
 use super::optimisation::{Context, Optimisation};
+use super::settings::Settings;
 use super::tuning::TUNING;
 use crate::cost::{Boundary, Timing};
 use crate::geometry::Motion;
@@ -10,10 +11,22 @@ use crate::map::Map;
 use crate::params::Parameters;
 use crate::planners::CancelToken;
 
+/// What is tried, in this order, for a path whose first optimisation fails the check. A path for which
+/// all of them fail keeps its raw motions.
+const RETRIES: [Retry; 2] = [Retry::Whole(Settings::FINE), Retry::Halves];
+
+enum Retry {
+    /// Optimise the whole path again with other settings.
+    Whole(Settings),
+    /// Put each half of the path through the retries on its own, so that one bad place does not keep all of it raw.
+    Halves,
+}
+
 /// A free path that is not empty, and what ending where it does costs.
 pub(crate) struct Candidate {
     pub motions: Vec<Motion>,
     pub end_cost: f64,
+    /// Before its start, and after its end.
     pub boundaries: [Boundary; 2],
 }
 
@@ -27,7 +40,16 @@ pub(crate) struct Smoothed {
     pub unsmoothed_length: f64,
 }
 
-pub(crate) struct Smoother<'a>(Context<'a>);
+/// A candidate whose optimisation has had its first rounds.
+struct Trial<'a> {
+    index: usize,
+    optimisation: Optimisation<'a>,
+    cost: f64,
+}
+
+pub(crate) struct Smoother<'a> {
+    context: Context<'a>,
+}
 
 impl<'a> Smoother<'a> {
     pub fn new(
@@ -36,112 +58,110 @@ impl<'a> Smoother<'a> {
         cancel: &'a CancelToken,
         deadline: Instant,
     ) -> Self {
-        Self(Context::new(map, parameters, cancel, deadline))
+        Self { context: Context::new(map, parameters, cancel, deadline) }
     }
 
     /// The index of the best candidate, and its smoothed motions. They never cost more than its own.
     pub fn smooth(&self, candidates: &[Candidate]) -> Option<(usize, Smoothed)> {
-        // A few rounds show which candidate is worth finishing.
-        let mut begun: Vec<_> = candidates
-            .iter()
-            .enumerate()
-            .map(|(index, candidate)| {
-                let mut optimisation =
-                    Optimisation::new(&self.0, &candidate.motions, candidate.boundaries, false);
-                optimisation.descend(TUNING.trial_rounds);
-                (optimisation.cost() + candidate.end_cost, index, optimisation)
-            })
-            .collect();
-        begun.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut best: Option<(f64, usize, Smoothed)> = None;
+        let mut finished: Vec<(usize, Smoothed)> = Vec::new();
+        for Trial { index, optimisation, .. } in self.trials(candidates) {
+            let Candidate { motions, boundaries, .. } = &candidates[index];
+            let smoothed = match optimisation.finish() {
+                Some(optimised) => Some(self.costed(optimised, *boundaries, 0.0)),
+                None => self.retry(motions, *boundaries, TUNING.splits),
+            };
+            let smoothed = self.or_raw(smoothed, motions, *boundaries);
+            finished.push((index, self.without_short_strokes(smoothed, *boundaries)));
+            finished.sort_by(|(a_index, a), (b_index, b)| {
+                let a_cost = a.cost + candidates[*a_index].end_cost;
+                a_cost.total_cmp(&(b.cost + candidates[*b_index].end_cost))
+            });
 
-        for (_, index, optimisation) in begun {
-            // The next candidate has its turn only if this one stays raw in part.
-            if best
-                .as_ref()
-                .is_some_and(|best| best.2.unsmoothed_length == 0.0 || !self.0.may_try_again())
-            {
+            // The next candidate has its turn only if the best so far stays raw in part.
+            let (_, best) = &finished[0];
+            if best.unsmoothed_length == 0.0 || !self.context.may_try_again() {
                 break;
             }
-            let Candidate { motions, end_cost, boundaries } = &candidates[index];
-            let smoothed = self.finish(Some(optimisation), motions, *boundaries, TUNING.splits);
-            let smoothed = self.without_short_strokes(smoothed, *boundaries);
-            if best.as_ref().is_none_or(|best| smoothed.cost + end_cost < best.0) {
-                best = Some((smoothed.cost + end_cost, index, smoothed));
-            }
         }
-        best.map(|(_, index, smoothed)| (index, smoothed))
+        finished.into_iter().next()
     }
 
-    /// Where the check fails, a finer spline is tried. If that fails too, the halves are smoothed on their own.
-    fn finish(
+    /// A few rounds for each candidate show which is worth finishing. The cheapest comes first.
+    fn trials(&self, candidates: &[Candidate]) -> Vec<Trial<'_>> {
+        let mut trials = Vec::new();
+        for (index, Candidate { motions, end_cost, boundaries }) in candidates.iter().enumerate() {
+            let mut optimisation =
+                Optimisation::new(&self.context, motions, *boundaries, Settings::USUAL);
+            optimisation.descend(TUNING.trial_rounds);
+            trials.push(Trial { index, cost: optimisation.cost() + end_cost, optimisation });
+        }
+        trials.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        trials
+    }
+
+    /// The first of the [`RETRIES`] that succeeds while there is time. The path may be halved `splits` more times.
+    fn retry(&self, raw: &[Motion], boundaries: [Boundary; 2], splits: u32) -> Option<Smoothed> {
+        let mut in_time = RETRIES.into_iter().take_while(|_| self.context.may_try_again());
+        in_time.find_map(|retry| match retry {
+            Retry::Whole(settings) => self.optimised(raw, boundaries, settings),
+            Retry::Halves => self.by_halves(raw, boundaries, splits),
+        })
+    }
+
+    /// One optimisation from its beginning to its end. `None` if the result fails the check.
+    fn optimised(
         &self,
-        optimisation: Option<Optimisation>,
+        guess: &[Motion],
+        boundaries: [Boundary; 2],
+        settings: Settings,
+    ) -> Option<Smoothed> {
+        let motions = Optimisation::new(&self.context, guess, boundaries, settings).finish()?;
+        Some(self.costed(motions, boundaries, 0.0))
+    }
+
+    fn by_halves(
+        &self,
         raw: &[Motion],
         boundaries: [Boundary; 2],
         splits: u32,
+    ) -> Option<Smoothed> {
+        if splits == 0 || raw.len() < 2 {
+            return None;
+        }
+        let half =
+            |raw, boundaries| self.or_raw(self.retry(raw, boundaries, splits - 1), raw, boundaries);
+        let boundary_at = |motion: &Motion, share| Boundary {
+            gear: Some(motion.gear()),
+            steering: Some(motion.spiral.curvature(share)),
+        };
+        let [before, after] = boundaries;
+        let (raw_head, raw_tail) = raw.split_at(middle(raw));
+        let head = half(raw_head, [before, boundary_at(raw_tail.first()?, 0.0)]);
+        let tail = half(raw_tail, [boundary_at(head.motions.last()?, 1.0), after]);
+        let unsmoothed_length = head.unsmoothed_length + tail.unsmoothed_length;
+        Some(self.costed([head.motions, tail.motions].concat(), boundaries, unsmoothed_length))
+    }
+
+    /// The raw motions in place of a result that is missing, or that costs more than they do.
+    fn or_raw(
+        &self,
+        smoothed: Option<Smoothed>,
+        raw: &[Motion],
+        boundaries: [Boundary; 2],
     ) -> Smoothed {
         let unchanged = self.costed(raw.to_vec(), boundaries, length(raw));
-        let finer = || {
-            self.0
-                .may_try_again()
-                .then(|| Optimisation::new(&self.0, raw, boundaries, true).finish())?
-        };
-        let smoothed = match optimisation.and_then(Optimisation::finish).or_else(finer) {
-            Some(motions) => self.costed(motions, boundaries, 0.0),
-            None if splits == 0 || raw.len() < 2 || !self.0.may_try_again() => {
-                return unchanged;
-            }
-            None => {
-                let cusps =
-                    (1..raw.len()).filter(|&index| raw[index - 1].gear() != raw[index].gear());
-                let imbalance =
-                    |index: &usize| (length(&raw[..*index]) - length(&raw[*index..])).abs();
-                let middle = cusps
-                    .min_by(|a, b| imbalance(a).total_cmp(&imbalance(b)))
-                    .unwrap_or(raw.len() / 2);
-                let beside = |motion: &Motion, share| Boundary {
-                    gear: Some(motion.gear()),
-                    steering: Some(motion.spiral.curvature(share)),
-                };
-                let half = |raw, boundaries| self.finish(None, raw, boundaries, splits - 1);
-                let head = half(&raw[..middle], [boundaries[0], beside(&raw[middle], 0.0)]);
-                let tail = half(
-                    &raw[middle..],
-                    [beside(&head.motions[head.motions.len() - 1], 1.0), boundaries[1]],
-                );
-                self.costed(
-                    [head.motions, tail.motions].concat(),
-                    boundaries,
-                    head.unsmoothed_length + tail.unsmoothed_length,
-                )
-            }
-        };
-        if smoothed.cost <= unchanged.cost + 1e-6 { smoothed } else { unchanged }
+        smoothed.filter(|smoothed| smoothed.cost <= unchanged.cost + 1e-6).unwrap_or(unchanged)
     }
 
     /// Drops the shortest stroke and smooths again, for as long as that gives a cheaper path.
     fn without_short_strokes(&self, mut best: Smoothed, boundaries: [Boundary; 2]) -> Smoothed {
-        while self.0.may_try_again() {
-            let mut strokes: Vec<&[Motion]> = Motion::strokes(&best.motions).collect();
-            let shortest = (0..strokes.len())
-                .min_by(|&a, &b| length(strokes[a]).total_cmp(&length(strokes[b])));
-            let dropped =
-                shortest.filter(|_| strokes.len() > 1).map(|index| length(strokes.remove(index)));
-            if dropped.is_none_or(|length| {
-                length > TUNING.dropped_stroke * self.0.map.vehicle.wheelbase()
-            }) {
-                break;
-            }
-            // The rest no longer quite meets, which the optimisation mends.
-            let (mut rest, last) = (strokes.concat(), best.motions[best.motions.len() - 1]);
-            let count = rest.len();
-            (rest[0].start, rest[count - 1].end) = (best.motions[0].start, last.end);
-            let motions = Optimisation::new(&self.0, &rest, boundaries, false).finish();
-            match motions.map(|motions| self.costed(motions, boundaries, 0.0)) {
-                Some(fewer) if fewer.cost < best.cost => best = fewer,
-                _ => break,
-            }
+        let longest_dropped = TUNING.dropped_stroke * self.context.map.vehicle.wheelbase();
+        while self.context.may_try_again()
+            && let Some(guess) = without_shortest_stroke(&best.motions, longest_dropped)
+            && let Some(fewer) = self.optimised(&guess, boundaries, Settings::USUAL)
+            && fewer.cost < best.cost
+        {
+            best = fewer;
         }
         best
     }
@@ -158,12 +178,33 @@ impl<'a> Smoother<'a> {
             steering: before.steering,
             ..Timing::REST_TO_REST
         };
-        Smoothed {
-            cost: self.0.cost_model.path(self.0.map, &motions, timing),
-            motions,
-            unsmoothed_length,
-        }
+        let cost = self.context.cost_model.path(self.context.map, &motions, timing);
+        Smoothed { motions, cost, unsmoothed_length }
     }
+}
+
+/// The index at which to halve a path: the cusp that parts it most evenly, or else its middle motion.
+fn middle(motions: &[Motion]) -> usize {
+    let cusps =
+        (1..motions.len()).filter(|&index| motions[index - 1].gear() != motions[index].gear());
+    let imbalance = |index: usize| (length(&motions[..index]) - length(&motions[index..])).abs();
+    cusps.min_by(|&a, &b| imbalance(a).total_cmp(&imbalance(b))).unwrap_or(motions.len() / 2)
+}
+
+/// The motions between the same ends without their shortest stroke, unless that is the only one or is longer
+/// than `longest`. The rest no longer quite meet, which an optimisation mends.
+fn without_shortest_stroke(motions: &[Motion], longest: f64) -> Option<Vec<Motion>> {
+    let mut strokes: Vec<&[Motion]> = Motion::strokes(motions).collect();
+    let shortest =
+        (0..strokes.len()).min_by(|&a, &b| length(strokes[a]).total_cmp(&length(strokes[b])))?;
+    if strokes.len() == 1 || length(strokes[shortest]) > longest {
+        return None;
+    }
+    strokes.remove(shortest);
+    let mut rest = strokes.concat();
+    rest.first_mut()?.start = motions.first()?.start;
+    rest.last_mut()?.end = motions.last()?.end;
+    Some(rest)
 }
 
 fn length(motions: &[Motion]) -> f64 {

@@ -8,6 +8,7 @@ use proptest::prelude::*;
 use super::contacts::NearestObstacles;
 use super::objective::Objective;
 use super::preconditioner::Preconditioned;
+use super::settings::Settings;
 use super::smoother::Smoothed;
 use super::spline::Spline;
 use super::{Boundary, Candidate, Smoother};
@@ -99,8 +100,14 @@ fn the_gradient_equals_its_finite_differences() {
     let rolling = Boundary { gear: Some(Gear::Forward), steering: Some(0.09) };
     let boundaries = [rolling, Boundary { gear: None, steering: Some(0.0) }];
     let knots = Spline::along(&map, &cost_model, &raw.motions(), boundaries, 2.0);
-    let mut objective =
-        Objective::new(&map, &cost_model, &parameters.smoother, &knots, boundaries, false);
+    let mut objective = Objective::new(
+        &map,
+        &cost_model,
+        &parameters.smoother,
+        &knots,
+        boundaries,
+        Settings::USUAL,
+    );
     let (count, mut spline) = (knots.lengths.len(), knots.clone());
     let no_gains = vec![Default::default(); count];
     // Faster than any limit allows, so that each has a part.

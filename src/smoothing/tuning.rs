@@ -3,9 +3,9 @@
 //! Some act only in rare cases, which a suite's mean does not show: after a change, run `cargo bench --bench control` too.
 
 crate::planners::tuning! {
-    /// In turning radii, and in lengths of the body: the usual piece is the shorter of these.
+    /// In the vehicle's length scales: the usual piece, unless `piece_bodies` is shorter.
     piece_radii: f64 = 0.4;
-    /// See `piece_radii`. Without it, long paths have 4% less clearance.
+    /// In lengths of the body: the longest that the usual piece may be. Without it, long paths have 4% less clearance.
     piece_bodies: f64 = 0.6;
     /// In usual pieces: the longest, in the open. Fewer pieces are faster.
     longest_piece: f64 = 5.0;
@@ -14,7 +14,7 @@ crate::planners::tuning! {
     growth: f64 = 0.3;
     /// In radians: the most that a piece turns at first (9% of the least clearance on long paths).
     piece_turn: f64 = 0.6;
-    /// How many times finer the spline of a second attempt is.
+    /// How many times finer the spline of a retry is, and how many times smaller its trust region.
     refinement: f64 = 2.0;
     /// How often a path that still fails is halved.
     splits: u32 = 2;
@@ -78,9 +78,9 @@ crate::planners::tuning! {
     /// In wheelbases: a path is tried without a stroke that is shorter (a fifth of the cusps in tight places).
     dropped_stroke: f64 = 0.5;
 
-    /// The weight of the squares of curvature and of its rate, in turning radii. It only breaks ties in time.
+    /// The weight of the squares of curvature and of its rate, in length scales. It only breaks ties in time.
     bending: f64 = 0.02;
-    /// In shares of the lock: rounds off the corner of an absolute value.
+    /// Rounds off the corner of an absolute value: of a curvature times the length scale, or of a share of the lock.
     rounding: f64 = 0.05;
     /// The weight of the obstacle term.
     obstacle: f64 = 0.8;

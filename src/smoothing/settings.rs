@@ -1,0 +1,37 @@
+//! How an optimisation is set up: as usual, or more carefully after a failure.
+
+use super::tuning::TUNING;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Settings {
+    /// How many times as many pieces the spline has as usual.
+    pub fineness: f64,
+    /// The factor on the trust region, which is how far a knot may move in a round.
+    pub trust: f64,
+    /// The factor on the first penalties on the hard limits.
+    pub hardness: f64,
+    /// Whether the strokes of a manoeuvre are drawn out to `TUNING.shortest_stroke`.
+    pub lengthens_strokes: bool,
+    /// Whether steering that is still too sharp after the last repair is accepted.
+    pub accepts_sharp_steering: bool,
+}
+
+impl Settings {
+    pub const USUAL: Self = Self {
+        fineness: 1.0,
+        trust: 1.0,
+        hardness: 1.0,
+        lengthens_strokes: true,
+        accepts_sharp_steering: false,
+    };
+
+    /// For a path that has failed the check. It moves in smaller steps and asks for less, since short strokes
+    /// and steering that is a little too sharp still beat the jumps of the raw path.
+    pub const FINE: Self = Self {
+        fineness: TUNING.refinement,
+        trust: 1.0 / TUNING.refinement,
+        hardness: TUNING.repair_factor,
+        lengthens_strokes: false,
+        accepts_sharp_steering: true,
+    };
+}
