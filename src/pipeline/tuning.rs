@@ -45,13 +45,4 @@ crate::planners::tuning! {
     stop_position_tolerance: f64 = 0.5;
     /// In radians: by how much its heading may differ there.
     stop_heading_tolerance: f64 = 0.4;
-    /// In widths: the side of a cell of the ground that is remembered.
-    seen_cell: f64 = 0.3;
-    /// What lies more cells than this from the vehicle is forgotten, which bounds memory and time.
-    remembered: i64 = 1000;
-    /// In widths: the distance from obstacles at which that ground is open.
-    open_distance: f64 = 2.0;
-    /// A cell behind the vehicle and within a turning radius costs this many times as much. So of two
-    /// routes that are nearly as good, it keeps to the one that it is on.
-    behind: u64 = 5;
 }

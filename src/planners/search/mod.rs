@@ -1,6 +1,7 @@
-//! What the graph searches share: their ends, their limits and their open list.
+//! What the graph searches share: their ends, their limits, their open list, and a search over grid cells.
 
 pub(crate) mod ends;
+pub(crate) mod grid;
 mod limits;
 mod queue;
 

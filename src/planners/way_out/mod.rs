@@ -1,19 +1,35 @@
 //! A way out for a vehicle that is in contact, or that its margin confines.
 //!
-//! It lowers exposure and not driving time, so it has a cost of its own: the metres driven in
+//! A way out lowers exposure and not driving time, so it has a cost of its own: the metres driven in
 //! contact, and the share of the remaining clearance that is spent.
+//!
+//! It has up to two parts. One best-first search over short arcs finds both, each by its own [`Problem`]:
+//!
+//! | part | what a step must keep free | order of the open list | it ends where |
+//! |---|---|---|---|
+//! | off a cell that the body grazes | the body, shrunk by the least overlap so far | beam search on the depth | the bare body is free |
+//! | out of the margin or a keep-out zone | the body and a share of its clearance | A* on the cost | the [`Exit`] says |
 
-mod graze;
+mod goal;
 mod keep_out;
+mod node;
+mod open;
 mod search;
+#[cfg(test)]
+mod tests;
 mod tuning;
+mod validity;
 
-use std::f64::consts::FRAC_PI_2;
-
+use self::goal::Goal;
+pub(crate) use self::goal::has_manoeuvred;
+use self::keep_out::EdgeDistance;
+use self::open::Order;
+use self::search::{Problem, search};
 use self::tuning::TUNING;
+use self::validity::Validity;
 use super::{Failure, Query, Status};
-use crate::geometry::{Curve, Frame, wrap_angle};
-use crate::map::{Allowance, DEPTH_RESOLUTION, Map};
+use crate::geometry::{Curve, Frame, Gear, Pose};
+use crate::map::{Allowance, Map};
 
 /// Where a way out ends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,43 +46,88 @@ pub(crate) struct WayOut {
     pub allowance: Option<Allowance>,
 }
 
-/// Whether a vehicle has made a quarter turn, or has come a turning circle's diameter. One that can
-/// do so with its margin is not confined, and may not spend it on a narrow gap.
-pub(crate) fn has_manoeuvred(map: &Map, from: &Frame, to: &Frame) -> bool {
-    manoeuvre_left(map, from, to) <= 0.0
-}
-
-/// The least metres until [`has_manoeuvred`].
-fn manoeuvre_left(map: &Map, from: &Frame, to: &Frame) -> f64 {
-    let radius = map.vehicle.min_turning_radius();
-    let to_turn = radius * (FRAC_PI_2 - wrap_angle(to.yaw - from.yaw).abs());
-    to_turn.min(2.0 * radius.max(map.shape.exact.reach) - (to.origin - from.origin).norm())
-}
-
 /// The way from the query's start to an exit that spends the least margin, for the fewest metres.
 pub(crate) fn way_out(map: &Map, query: &Query, exit: Exit) -> Result<WayOut, Failure> {
-    let stuck = || {
-        let message = "the vehicle is in contact with an obstacle or within its margin, and no way out was found";
-        Failure::new(Status::StartBlocked, message)
-    };
     let start = Frame::new(query.start);
     let crosses_keep_out = map.touches_keep_out(&start);
     let depth = map.depth(&start, crosses_keep_out).ok_or_else(stuck)?;
-    let (mut curve, mut grazing) = (Curve::new(query.start, []), None);
-    if depth > map.vehicle.margin {
-        curve = graze::leave(map, query, depth, crosses_keep_out)?.ok_or_else(stuck)?;
-        let (length, depth) = (curve.length(), depth + DEPTH_RESOLUTION);
-        grazing = Some(Allowance { length, depth, crosses_keep_out });
-    }
-    let gear = curve.segments.last().map(|last| last.gear()).or(query.gear);
-    let rest = search::search(map, query, Frame::new(curve.end()), gear, crosses_keep_out, exit)?;
-    let rest = rest.ok_or_else(stuck)?;
-    let allowance = Allowance::join(grazing, curve.length(), rest.allowance);
-    curve.segments.extend(rest.curve.segments);
-    Ok(WayOut { curve, allowance })
+    let first = if depth > map.vehicle.margin {
+        off_grazed_cell(map, query, depth, crosses_keep_out)?
+    } else {
+        WayOut { curve: Curve::new(query.start, []), allowance: None }
+    };
+    let gear = first.curve.segments.last().map(|last| last.gear()).or(query.gear);
+    let rest = out_of_margin(map, query, first.curve.end(), gear, crosses_keep_out, exit)?;
+
+    let allowance = Allowance::join(first.allowance, first.curve.length(), rest.allowance);
+    let segments = first.curve.segments.into_iter().chain(rest.curve.segments);
+    Ok(WayOut { curve: Curve::new(query.start, segments), allowance })
 }
 
-/// The metres of one motion primitive. Shorter ones are tried where it is blocked.
+/// The shortest way found from a start at this `depth` to a pose where the bare body is free. It keeps
+/// to one gear and one length of step, so each pair of those has a search of its own.
+fn off_grazed_cell(
+    map: &Map,
+    query: &Query,
+    depth: f64,
+    crosses_keep_out: bool,
+) -> Result<WayOut, Failure> {
+    let mut found = Vec::new();
+    for gear in map.vehicle.gears() {
+        for share in TUNING.graze_steps {
+            let problem = Problem {
+                start: query.start,
+                gear: query.gear,
+                gears: std::slice::from_ref(gear),
+                step: share * step_length(map),
+                validity: Validity::no_deeper(map, depth, crosses_keep_out),
+                order: Order::Beam,
+                goal: Goal::body_free(map, crosses_keep_out),
+            };
+            found.extend(search(map, query, &problem)?);
+        }
+    }
+    let cost = |way: &WayOut| {
+        let has_cusp = way.curve.segments.iter().any(|it| Some(it.gear().opposite()) == query.gear);
+        way.curve.length() + if has_cusp { TUNING.cusp_cost * map.shape.scale } else { 0.0 }
+    };
+    found.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).ok_or_else(stuck)
+}
+
+/// The cheapest way found to the exit, from a pose where the bare body is free.
+fn out_of_margin(
+    map: &Map,
+    query: &Query,
+    start: Pose,
+    gear: Option<Gear>,
+    crosses_keep_out: bool,
+    exit: Exit,
+) -> Result<WayOut, Failure> {
+    let frame = Frame::new(start);
+    let edge_distance =
+        if crosses_keep_out { Some(EdgeDistance::new(map, query, &frame)?) } else { None };
+    let problem = Problem {
+        start,
+        gear,
+        gears: map.vehicle.gears(),
+        step: step_length(map),
+        validity: Validity::spending_margin(map, &frame, crosses_keep_out),
+        order: Order::AStar { edge_distance },
+        goal: match exit {
+            Exit::Free => Goal::margin_free(map),
+            Exit::Unconfined => Goal::Unconfined,
+        },
+    };
+    search(map, query, &problem)?.ok_or_else(stuck)
+}
+
+/// The metres of one motion primitive.
 fn step_length(map: &Map) -> f64 {
     TUNING.step * map.shape.scale.min(map.vehicle.length_scale())
+}
+
+fn stuck() -> Failure {
+    let message =
+        "the vehicle is in contact with an obstacle or within its margin, and no way out was found";
+    Failure::new(Status::StartBlocked, message)
 }

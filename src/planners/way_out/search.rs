@@ -1,267 +1,271 @@
-//! A* over short arcs for a body that is free itself. Edges are checked lazily, as they are taken.
+//! The search for a way out: best first over short arcs. Its [`Problem`] says which steps are valid, which
+//! node is best, and where the way ends.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
-use rustc_hash::FxHashSet;
-
-use super::keep_out::EdgeDistance;
+use super::WayOut;
+use super::goal::Goal;
+use super::node::{Contact, Node};
+use super::open::{Open, Order};
 use super::tuning::TUNING;
-use super::{Exit, WayOut, manoeuvre_left, step_length};
-use crate::geometry::{Curve, Frame, Gear, Segment, wrap_angle};
-use crate::map::{Allowance, Body, DEPTH_RESOLUTION, Map, floor};
+use super::validity::Validity;
+use crate::cost::CostModel;
+use crate::geometry::{Curve, Frame, Gear, Pose, Segment};
+use crate::map::{Allowance, Map};
 use crate::planners::{Failure, Query};
 
-#[derive(Clone, Copy)]
-struct Node {
-    at: Frame,
-    parent: usize,
-    segment: Segment,
-    halvings: u8,
-    cost: f64,
-    /// The index into `TUNING.shares` of the most that has been spent.
-    spent: usize,
-    is_in_contact: bool,
-    /// The pose at the end of the last step in contact.
-    free_since: Frame,
+/// The index of the start's node.
+const ROOT: usize = 0;
+
+pub(super) struct Problem<'a> {
+    pub start: Pose,
+    /// The gear that the vehicle is in at the start.
+    pub gear: Option<Gear>,
+    /// The gears that the way may use.
+    pub gears: &'a [Gear],
+    /// The metres of a motion primitive.
+    pub step: f64,
+    pub validity: Validity<'a>,
+    pub order: Order,
+    pub goal: Goal,
+}
+
+/// `None` where there is no way out, or where the search has checked its most edges without finding one.
+pub(super) fn search(
+    map: &Map,
+    query: &Query,
+    problem: &Problem,
+) -> Result<Option<WayOut>, Failure> {
+    let start = Frame::new(problem.start);
+    let root = Node {
+        frame: start,
+        parent: None,
+        segment: CostModel::engaged(problem.gear),
+        halvings: 0,
+        steps: 0,
+        cost: 0.0,
+        contact: problem.validity.contact_at_start(&start),
+    };
+    let open = Open::new(map, &problem.order, &problem.validity, &problem.goal, start);
+    let mut search = Search { map, query, problem, nodes: vec![root], open };
+    Ok(search.run()?.map(|last| search.way_to(last)))
 }
 
 struct Search<'a> {
     map: &'a Map,
-    exit: Exit,
-    exit_body: Body,
-    crosses_keep_out: bool,
-    /// For each of `TUNING.shares`, the depth and the body that is shrunk by it.
-    bodies: Vec<(f64, Body)>,
-    edge_distance: Option<EdgeDistance>,
+    query: &'a Query<'a>,
+    problem: &'a Problem<'a>,
     nodes: Vec<Node>,
-    open: BinaryHeap<Reverse<(u64, usize)>>,
-}
-
-/// `None` where there is no way out, or the search's budget ends first.
-pub(super) fn search(
-    map: &Map,
-    query: &Query,
-    start: Frame,
-    gear: Option<Gear>,
-    crosses_keep_out: bool,
-    exit: Exit,
-) -> Result<Option<WayOut>, Failure> {
-    let margin = map.vehicle.margin;
-    let depth = map.depth(&start, crosses_keep_out).unwrap_or(margin).min(margin);
-    let shares = &TUNING.shares[..if depth < margin { TUNING.shares.len() } else { 1 }];
-    let depths = shares.iter().map(|share| depth + share * (margin - depth));
-    let root = Node {
-        at: start,
-        parent: 0,
-        segment: Segment::new(0.0, gear.map_or(0.0, Gear::sign)),
-        halvings: 0,
-        cost: 0.0,
-        spent: 0,
-        is_in_contact: !map.is_pose_free(&map.shape.exact, &start),
-        free_since: start,
-    };
-    let mut search = Search {
-        map,
-        exit,
-        exit_body: map.shape.padded(TUNING.exit_clearance * map.shape.scale),
-        crosses_keep_out,
-        bodies: depths.map(|depth| (depth, map.shape.padded(-depth))).collect(),
-        edge_distance: crosses_keep_out
-            .then(|| EdgeDistance::new(map, query, &start))
-            .transpose()?,
-        nodes: vec![root],
-        open: BinaryHeap::new(),
-    };
-    Ok(search.run(query)?.map(|last| search.way_to(last)))
+    open: Open<'a>,
 }
 
 impl Search<'_> {
-    fn run(&mut self, query: &Query) -> Result<Option<usize>, Failure> {
-        if self.is_exit(&self.nodes[0]) {
-            return Ok(Some(0));
+    /// The index of a node within the goal.
+    fn run(&mut self) -> Result<Option<usize>, Failure> {
+        if self.is_in_goal(ROOT) {
+            return Ok(Some(ROOT));
         }
-        let best = self.best_rollout(query)?;
-        // Whether a vehicle is confined is worth the whole budget.
-        let is_settled =
-            |best: usize| self.exit == Exit::Free || self.way_to(best).allowance.is_none();
-        let budget =
-            if best.is_some_and(is_settled) { TUNING.max_edges / 10 } else { TUNING.max_edges };
-        let bound = best.map_or(f64::INFINITY, |best| self.nodes[best].cost);
-        self.expand(0);
-        let (mut closed, mut edges) = (FxHashSet::default(), 0);
-        while let Some(Reverse((_, index))) = self.open.pop().filter(|_| edges < budget) {
-            let key = self.key(&self.nodes[index]);
-            if closed.contains(&key) || self.nodes[index].cost >= bound {
+        let rollout = self.best_rollout()?;
+        let bound = self.cost_of(rollout);
+        let mut edges_left = self.edge_limit(rollout);
+        self.expand(ROOT);
+        while edges_left > 0
+            && let Some(index) = self.open.pop()
+        {
+            if self.open.is_closed(&self.nodes[index]) || self.nodes[index].cost >= bound {
                 continue;
             }
-            query.go_on()?;
-            edges += 1;
-            if self.check_edge(index) {
-                if self.is_exit(&self.nodes[index]) {
-                    return Ok(Some(index));
-                }
-                closed.insert(key);
+            self.query.go_on()?;
+            edges_left -= 1;
+            if self.problem.order.is_lazy() && !self.check_lazily(index) {
+                continue;
+            }
+            if self.is_in_goal(index) {
+                return Ok(Some(index));
+            }
+            if self.open.close(&self.nodes[index]) {
                 self.expand(index);
             }
         }
-        Ok(best)
+        Ok(rollout)
     }
 
-    fn is_exit(&self, node: &Node) -> bool {
-        match self.exit {
-            Exit::Free => self.map.is_pose_free(&self.exit_body, &node.at),
-            Exit::Unconfined => manoeuvre_left(self.map, &node.free_since, &node.at) <= 0.0,
+    fn is_in_goal(&self, index: usize) -> bool {
+        self.problem.goal.contains(self.map, &self.nodes[index])
+    }
+
+    /// The cost of a way that was found, or infinity for none.
+    fn cost_of(&self, last: Option<usize>) -> f64 {
+        last.map_or(f64::INFINITY, |last| self.nodes[last].cost)
+    }
+
+    /// The most edges to check. A rollout that got out leaves little to gain. But whether the vehicle is
+    /// confined is still open if that rollout spent margin, and is worth the whole search.
+    fn edge_limit(&self, rollout: Option<usize>) -> usize {
+        let Some(last) = rollout else { return TUNING.max_edges };
+        if self.problem.goal.tests_confinement() && self.way_to(last).allowance.is_some() {
+            TUNING.max_edges
+        } else {
+            TUNING.max_edges_after_rollout
         }
     }
 
-    /// The cheapest drive in one gear that steers to one side as sharply as a share allows. That is
-    /// the best way off a wall, and the search's cells are too coarse to find it.
-    fn best_rollout(&mut self, query: &Query) -> Result<Option<usize>, Failure> {
-        let mut best: Option<usize> = None;
-        for spent in 0..self.bodies.len() {
-            for &gear in self.map.vehicle.gears() {
+    fn expand(&mut self, parent: usize) {
+        for &gear in self.problem.gears {
+            for lock in TUNING.locks {
+                let child = self.child(parent, self.primitive(gear, lock), 0);
+                if self.problem.order.is_lazy() {
+                    self.push(child);
+                } else if let Some(checked) = self.checked(child) {
+                    self.push(checked);
+                }
+            }
+        }
+    }
+
+    fn push(&mut self, node: Node) {
+        self.open.push(self.nodes.len(), &node);
+        self.nodes.push(node);
+    }
+
+    /// One step at a share of full lock.
+    fn primitive(&self, gear: Gear, lock: f64) -> Segment {
+        Segment::new(lock * self.map.vehicle.max_curvature(), self.problem.step * gear.sign())
+    }
+
+    /// The node at the end of a step, which is still to be checked.
+    fn child(&self, parent: usize, segment: Segment, halvings: u8) -> Node {
+        let from = &self.nodes[parent];
+        let has_cusp = from.segment.length * segment.length < 0.0;
+        let joint = if has_cusp {
+            TUNING.cusp_cost * self.map.shape.scale
+        } else {
+            let change = (segment.curvature - from.segment.curvature).abs();
+            TUNING.steering_cost * self.problem.step * (change / self.map.vehicle.max_curvature())
+        };
+        let manoeuvres_freely =
+            self.problem.goal.tests_confinement() && !from.contact.is_in_contact;
+        let rate = if manoeuvres_freely { TUNING.free_cost } else { 1.0 };
+        Node {
+            frame: from.frame.advance(segment.curvature, segment.length),
+            parent: Some(parent),
+            segment,
+            halvings,
+            steps: from.steps + 1,
+            cost: from.cost + rate * (segment.length.abs() + joint),
+            contact: from.contact,
+        }
+    }
+
+    /// The node with its own contact, if the step into it is valid.
+    fn checked(&self, node: Node) -> Option<Node> {
+        let from = &self.nodes[node.parent?].frame;
+        let contact = self.problem.validity.check(node.contact, from, &node.frame)?;
+        Some(Node { contact, ..node })
+    }
+
+    /// The node with a greater share of the clearance spent, and paid for.
+    fn spending(&self, node: Node, spent: usize) -> Node {
+        let share = TUNING.shares[spent] - TUNING.shares[node.contact.spent];
+        let cost = node.cost + TUNING.spending_cost * self.map.shape.exact.reach * share;
+        Node { cost, contact: Contact { spent, ..node.contact }, ..node }
+    }
+
+    /// Whether the step into a popped node is valid as it is. If not, the same step is queued again with more
+    /// margin spent, or else half of it.
+    fn check_lazily(&mut self, index: usize) -> bool {
+        let node = self.nodes[index];
+        if let Some(checked) = self.checked(node) {
+            self.nodes[index] = checked;
+            return true;
+        }
+        if let Some(retry) = self.with_more_spent(node).or_else(|| self.halved(node)) {
+            self.push(retry);
+        }
+        false
+    }
+
+    /// A blocked node with the least share of the clearance spent that lets it pass.
+    fn with_more_spent(&self, node: Node) -> Option<Node> {
+        let most = self.problem.validity.most_to_spend()?;
+        let passes = |spent: usize| self.checked(self.spending(node, spent)).is_some();
+        if node.contact.spent == most || !passes(most) {
+            return None;
+        }
+        let least = (node.contact.spent + 1..most).find(|&spent| passes(spent)).unwrap_or(most);
+        Some(self.spending(node, least))
+    }
+
+    /// Half of a blocked step, where that is worth trying. While the straight step is free, a gentler arc
+    /// serves better than a shorter one. Short gentle arcs differ too little from the short straight.
+    fn halved(&self, node: Node) -> Option<Node> {
+        let Segment { curvature, length } = node.segment;
+        let lock = curvature.abs() / self.map.vehicle.max_curvature();
+        let is_gentle = lock > 0.0 && lock <= 0.5;
+        if is_gentle || node.halvings >= TUNING.halvings {
+            return None;
+        }
+        let parent = node.parent?;
+        let from = &self.nodes[parent].frame;
+        let ahead = from.advance(0.0, self.problem.step.copysign(length));
+        let is_straight_blocked = self.problem.validity.is_blocked_without_margin(from, &ahead);
+        let half = Segment::new(curvature, 0.5 * length);
+        is_straight_blocked.then(|| self.child(parent, half, node.halvings + 1))
+    }
+
+    /// The cheapest drive in one gear that steers to one side as sharply as a share of the clearance allows.
+    /// That is the best way off a wall, and the closed set's cells are too coarse for the search to find it.
+    fn best_rollout(&mut self) -> Result<Option<usize>, Failure> {
+        let Some(most) = self.problem.validity.most_to_spend() else { return Ok(None) };
+        let mut best = None;
+        for spent in 0..=most {
+            for &gear in self.problem.gears {
                 for side in [0.0, 1.0, -1.0] {
-                    query.go_on()?;
-                    let bound = best.map_or(f64::INFINITY, |best| self.nodes[best].cost);
-                    best = self.rollout(gear, side, spent, bound).or(best);
+                    self.query.go_on()?;
+                    best = self.rollout(gear, side, spent, self.cost_of(best)).or(best);
                 }
             }
         }
         Ok(best)
     }
 
+    /// The last node of one such drive, if it gets to the goal for less than `bound`. `side` is 1 for
+    /// left, -1 for right and 0 for straight on.
     fn rollout(&mut self, gear: Gear, side: f64, spent: usize, bound: f64) -> Option<usize> {
-        let (step, max_curvature) =
-            (step_length(self.map) * gear.sign(), self.map.vehicle.max_curvature());
-        let mut last = 0;
+        let mut last = ROOT;
         for _ in 0..TUNING.max_steps {
-            let locks = TUNING.locks.into_iter().filter(|lock| lock * side > 0.0).chain([0.0]);
-            let mut children =
-                locks.map(|lock| self.child(last, Segment::new(lock * max_curvature, step), 0));
-            let node = children.find_map(|child| self.checked(self.spending(child, spent)))?;
+            let to_side = TUNING.locks.into_iter().filter(|lock| lock * side > 0.0);
+            let node = to_side.chain([0.0]).find_map(|lock| {
+                let child = self.child(last, self.primitive(gear, lock), 0);
+                self.checked(self.spending(child, spent))
+            })?;
             last = self.nodes.len();
             self.nodes.push(node);
             if node.cost >= bound {
                 return None;
-            } else if self.is_exit(&node) {
+            }
+            if self.is_in_goal(last) {
                 return Some(last);
             }
         }
         None
     }
 
-    /// The node, if the edge into it passes with what it has spent.
-    fn checked(&self, node: Node) -> Option<Node> {
-        let (map, from) = (self.map, &self.nodes[node.parent].at);
-        if map.is_motion_free(&map.shape.exact, from, &node.at) {
-            return Some(Node { is_in_contact: false, ..node });
-        }
-        map.is_motion_passable(&self.bodies[node.spent].1, [from, &node.at], self.crosses_keep_out)
-            .then_some(Node { is_in_contact: true, free_since: node.at, ..node })
-    }
-
-    fn spending(&self, node: Node, spent: usize) -> Node {
-        let added = TUNING.spending_cost
-            * self.map.shape.exact.reach
-            * (TUNING.shares[spent] - TUNING.shares[node.spent]);
-        Node { cost: node.cost + added, spent, ..node }
-    }
-
-    /// Whether the edge into a node passes as it is. If not, a costlier or shorter one is queued.
-    fn check_edge(&mut self, index: usize) -> bool {
-        let node = self.nodes[index];
-        let passes = |spent: usize| self.checked(Node { spent, ..node }).is_some();
-        let most = self.bodies.len() - 1;
-        if let Some(checked) = self.checked(node) {
-            self.nodes[index] = checked;
-            return true;
-        } else if node.spent < most && passes(most) {
-            let spent = (node.spent + 1..most).find(|&spent| passes(spent)).unwrap_or(most);
-            self.push(self.spending(node, spent));
-        } else if node.halvings < TUNING.halvings && self.is_worth_halving(&node) {
-            let half = Segment::new(node.segment.curvature, 0.5 * node.segment.length);
-            self.push(self.child(node.parent, half, node.halvings + 1));
-        }
-        false
-    }
-
-    /// A gentler arc stands in for a shorter one, unless even the straight step is blocked.
-    fn is_worth_halving(&self, node: &Node) -> bool {
-        let lock = node.segment.curvature.abs() / self.map.vehicle.max_curvature();
-        let from = &self.nodes[node.parent].at;
-        let ahead = from.advance(0.0, step_length(self.map).copysign(node.segment.length));
-        let (_, body) = &self.bodies[self.bodies.len() - 1];
-        (lock == 0.0 || lock > 0.5)
-            && !self.map.is_motion_passable(body, [from, &ahead], self.crosses_keep_out)
-    }
-
-    fn expand(&mut self, parent: usize) {
-        let (step, max_curvature) = (step_length(self.map), self.map.vehicle.max_curvature());
-        for gear in self.map.vehicle.gears() {
-            for lock in TUNING.locks {
-                self.push(self.child(
-                    parent,
-                    Segment::new(lock * max_curvature, step * gear.sign()),
-                    0,
-                ));
-            }
-        }
-    }
-
-    fn child(&self, parent: usize, segment: Segment, halvings: u8) -> Node {
-        let (map, from) = (self.map, self.nodes[parent]);
-        let steering =
-            (segment.curvature - from.segment.curvature).abs() / map.vehicle.max_curvature();
-        let joint = match from.segment.length * segment.length < 0.0 {
-            true => TUNING.cusp_cost * map.shape.scale,
-            false => TUNING.steering_cost * step_length(map) * steering,
-        };
-        let rate =
-            if from.is_in_contact || self.exit == Exit::Free { 1.0 } else { TUNING.free_cost };
-        let cost = from.cost + rate * (segment.length.abs() + joint);
-        let at = from.at.advance(segment.curvature, segment.length);
-        Node { at, parent, segment, halvings, cost, ..from }
-    }
-
-    fn push(&mut self, node: Node) {
-        let in_zone = self.edge_distance.as_ref().map_or(0.0, |d| d.of_body(self.map, &node.at));
-        let to_manoeuvre = match self.exit {
-            Exit::Free => 0.0,
-            Exit::Unconfined => manoeuvre_left(self.map, &node.free_since, &node.at).max(0.0),
-        };
-        // Floats that are not negative compare as their bits do.
-        let priority =
-            node.cost + TUNING.heuristic_weight * (in_zone + TUNING.free_cost * to_manoeuvre);
-        self.open.push(Reverse((priority.to_bits(), self.nodes.len())));
-        self.nodes.push(node);
-    }
-
-    /// A node's cell. Headings are told apart more finely the nearer they are to the start's, since
-    /// beside a wall the first milliradians decide.
-    fn key(&self, node: &Node) -> ([i64; 3], Gear, u8) {
-        const FINEST_TURN: f64 = 1e-4;
-        let (start, step) = (&self.nodes[0].at, node.segment.length.abs());
-        let place = start.local(node.at.origin) / (TUNING.cell[0] * step);
-        let turn = wrap_angle(node.at.yaw - start.yaw);
-        let bins = turn / (TUNING.cell[1] * step * self.map.vehicle.max_curvature())
-            + (turn / FINEST_TURN).asinh();
-        let cell = [place.x, place.y, bins].map(|value| floor(value + 0.5));
-        (cell, node.segment.gear(), node.halvings)
-    }
-
     fn way_to(&self, last: usize) -> WayOut {
-        let branch = std::iter::successors(Some(last), |&index| Some(self.nodes[index].parent));
-        let mut nodes: Vec<&Node> =
-            branch.take_while(|&index| index != 0).map(|index| &self.nodes[index]).collect();
-        nodes.reverse();
-        let allowance = nodes.iter().rposition(|node| node.is_in_contact).map(|end| Allowance {
-            length: nodes[..=end].iter().map(|node| node.segment.length.abs()).sum(),
-            // Poses that are sampled from the arcs sweep a little differently.
-            depth: self.bodies[nodes[end].spent].0 + 2.0 * DEPTH_RESOLUTION,
-            crosses_keep_out: self.crosses_keep_out,
+        let mut branch = Vec::new();
+        let mut node = &self.nodes[last];
+        while let Some(parent) = node.parent {
+            branch.push(node);
+            node = &self.nodes[parent];
+        }
+        branch.reverse();
+
+        let validity = &self.problem.validity;
+        let last_in_contact = branch.iter().rposition(|node| node.contact.is_in_contact);
+        let allowance = last_in_contact.map(|end| Allowance {
+            length: branch[..=end].iter().map(|node| node.segment.length.abs()).sum(),
+            depth: validity.depth_to_allow(&branch[end].contact),
+            crosses_keep_out: validity.crosses_keep_out,
         });
-        let curve = Curve::new(self.nodes[0].at.pose(), nodes.iter().map(|node| node.segment));
+        let curve = Curve::new(self.problem.start, branch.iter().map(|node| node.segment));
         WayOut { curve, allowance }
     }
 }
