@@ -1,7 +1,7 @@
 //! Both heuristics of one query, towards both of its ends.
 
 use super::nonholonomic::NonholonomicHeuristic;
-use super::obstacle::{CostToGo, ObstacleHeuristic};
+use super::obstacle::{CostToGo, NO_COST_LIMIT, ObstacleHeuristic};
 use crate::cost::CostModel;
 use crate::geometry::{Frame, Motion, Point, Pose};
 use crate::map::Map;
@@ -13,11 +13,16 @@ const MOST_RISE: f64 = 64.0;
 /// A ratio of costs. The obstacle heuristic's eight directions are uncertain by 8%.
 const WORTH_A_SEARCH: f64 = 1.1;
 
+/// The obstacle heuristic towards each end. The one towards the goal outlives the query.
+struct BothWays<'a> {
+    to_goal: &'a mut ObstacleHeuristic,
+    to_start: ObstacleHeuristic,
+}
+
 pub(crate) struct Heuristics<'a> {
     /// The map whose node grid the obstacle heuristics run on.
     map: &'a Map,
-    /// Towards the goal, and towards the start.
-    obstacle: Option<(&'a mut ObstacleHeuristic, ObstacleHeuristic)>,
+    obstacle: Option<BothWays<'a>>,
     nonholonomic: Option<&'a NonholonomicHeuristic>,
     start: Frame,
     /// The arrivals that miss the goal least.
@@ -37,7 +42,7 @@ impl<'a> Heuristics<'a> {
         let obstacle = to_goal.map(|to_goal| {
             let disc = start.point(map.shape.disc_centre);
             let to_start = ObstacleHeuristic::new(map, cost_model, vec![disc], disc, Some(to_goal));
-            (to_goal, to_start)
+            BothWays { to_goal, to_start }
         });
         let goals = query.best_arrivals().map(|arrival| Frame::new(arrival.pose)).collect();
         let tolerance = query.goal.position_tolerance;
@@ -45,7 +50,7 @@ impl<'a> Heuristics<'a> {
     }
 
     pub fn obstacle(&mut self) -> Option<&mut ObstacleHeuristic> {
-        self.obstacle.as_mut().map(|(to_goal, _)| &mut **to_goal)
+        self.obstacle.as_mut().map(|both| &mut *both.to_goal)
     }
 
     /// Where the obstacle heuristic has the vehicle at the start.
@@ -60,18 +65,24 @@ impl<'a> Heuristics<'a> {
         let places =
             motions.iter().flat_map(|it| CostModel::places(&map.shape, &it.start, it.spiral));
         let added: f64 = places.map(|(at, metres)| metres * cost_model.ground(map, &at)).sum();
-        let last = motions.last().filter(|_| added > 0.0)?;
+        if added <= 0.0 {
+            return None;
+        }
+        let last = motions.last()?;
         // Manoeuvring, which the obstacle heuristic knows nothing of, is left out.
-        let (length, start) = (motions.iter().map(Motion::length).sum::<f64>(), self.start);
+        let length: f64 = motions.iter().map(Motion::length).sum();
+        let start = self.start;
         let direct = (last.end.origin - start.origin).norm() * (1.0 + added / length);
-        let least = f64::from(self.cost_to_go(End::Start, &start, 1e9).cost);
+        let least = f64::from(self.cost_to_go(End::Start, &start, NO_COST_LIMIT).cost);
         (least > 0.0 && direct > WORTH_A_SEARCH * least + map.shape.scale).then_some(direct - least)
     }
 
     /// The obstacle heuristic for the tree from `end`. It is `limit` if it is more.
     #[inline]
     pub fn cost_to_go(&mut self, end: End, at: &Frame, limit: f64) -> CostToGo {
-        let Some((to_goal, to_start)) = &mut self.obstacle else { return CostToGo::default() };
+        let Some(BothWays { to_goal, to_start }) = &mut self.obstacle else {
+            return CostToGo::default();
+        };
         let disc = at.point(self.map.shape.disc_centre);
         match end {
             End::Start => to_goal.cost_to_go(self.map, disc, limit, None),
@@ -104,23 +115,24 @@ impl<'a> Heuristics<'a> {
         let around = f64::from(to_go.cost).max(1e-9);
         let nose = if end == End::Start { at.axis } else { -at.axis };
         let align = |table: &NonholonomicHeuristic| table.cost_to_align(to_go, nose);
-        let (alignment, turning) =
-            (self.nonholonomic.map_or([0.0; 2], align), self.turning(end, at));
+        let alignment = self.nonholonomic.map_or([0.0; 2], align);
+        let turning = self.turning(end, at);
         [0, 1].map(|gear| turning[gear].max(around + alignment[gear]))
     }
 
     /// The cost to the other end without obstacles.
     #[inline]
     fn turning(&self, end: End, at: &Frame) -> [f64; 2] {
+        let ends =
+            if end == End::Start { &self.goals[..] } else { std::slice::from_ref(&self.start) };
+        let tolerance = if end == End::Start { self.tolerance } else { 0.0 };
+        let table = match self.nonholonomic {
+            // With many goals, the table would cost more than it saves.
+            Some(table) if ends.len() <= 2 => table,
+            _ => return [((at.origin - ends[0].origin).norm() - tolerance).max(0.0); 2],
+        };
         // Turning both poses round makes a path backward in time one forward in time.
-        let (ends, tolerance, sign) = match end {
-            End::Start => (&self.goals[..], self.tolerance, 1.0),
-            End::Goal => (std::slice::from_ref(&self.start), 0.0, -1.0),
-        };
-        // With many goals, the table would cost more than it saves.
-        let Some(table) = self.nonholonomic.filter(|_| ends.len() <= 2) else {
-            return [((at.origin - ends[0].origin).norm() - tolerance).max(0.0); 2];
-        };
+        let sign = end.time();
         ends.iter().fold([f64::MAX; 2], |least, other| {
             let pose = other.relative(at.pose());
             let costs = table.costs(Pose::new(sign * pose.x, sign * pose.y, pose.yaw));

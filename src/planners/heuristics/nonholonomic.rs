@@ -9,8 +9,8 @@ use super::CostToGo;
 use crate::cost::CostModel;
 use crate::geometry::{Point, Pose, Segment, for_each_word};
 
-/// The table is in turning radii, so its size is the same for every vehicle.
-const CELLS_PER_RADIUS: f64 = 4.0;
+/// The table is in the vehicle's length scales, so its size is the same for every vehicle.
+const CELLS_PER_LENGTH_SCALE: f64 = 4.0;
 /// Cells from the target to the table's edge. Only one side of its axis is stored.
 const REACH: usize = 20;
 const HEADINGS: usize = 48;
@@ -50,13 +50,14 @@ impl NonholonomicHeuristic {
     }
 
     fn new(cost_model: &CostModel) -> Self {
-        let cell = cost_model.length_scale / CELLS_PER_RADIUS;
+        let cell = cost_model.length_scale / CELLS_PER_LENGTH_SCALE;
         let node = |y: usize, x: usize, heading: usize| {
             (y * (2 * REACH + 1) + x) * HEADINGS + heading % HEADINGS
         };
         let nodes: Vec<[f32; 2]> = (0..node(REACH + 1, 0, 0))
             .map(|index| {
-                let (y, x) = (index / node(1, 0, 0), index / HEADINGS % (2 * REACH + 1));
+                let y = index / node(1, 0, 0);
+                let x = index / HEADINGS % (2 * REACH + 1);
                 let yaw = TAU * (index % HEADINGS) as f64 / HEADINGS as f64 - PI;
                 cheapest(
                     cost_model,
@@ -66,20 +67,23 @@ impl NonholonomicHeuristic {
             .collect();
         // The cost jumps where a cusp or a loop becomes necessary, so a cell takes its cheapest corner.
         let costs = (0..REACH * 2 * REACH * HEADINGS).map(|index| {
-            let (y, x, heading) =
-                (index / (2 * REACH * HEADINGS), index / HEADINGS % (2 * REACH), index % HEADINGS);
-            let corners = (0..8).map(|corner| {
-                nodes[node(y + corner / 4, x + corner / 2 % 2, heading + corner % 2)]
-            });
-            corners.fold([f32::INFINITY; 2], |least, cost| {
-                [least[0].min(cost[0]), least[1].min(cost[1])]
-            })
+            let y = index / (2 * REACH * HEADINGS);
+            let x = index / HEADINGS % (2 * REACH);
+            let heading = index % HEADINGS;
+            let mut least = [f32::INFINITY; 2];
+            for y in [y, y + 1] {
+                for x in [x, x + 1] {
+                    for heading in [heading, heading + 1] {
+                        let corner = nodes[node(y, x, heading)];
+                        least = [least[0].min(corner[0]), least[1].min(corner[1])];
+                    }
+                }
+            }
+            least
         });
         let alignment_cost = |index: usize| {
-            let (yaw, far) = (
-                (1.0 - 2.0 * index as f64 / ALIGNMENTS as f64).acos(),
-                50.0 * cost_model.length_scale,
-            );
+            let yaw = (1.0 - 2.0 * index as f64 / ALIGNMENTS as f64).acos();
+            let far = 50.0 * cost_model.length_scale;
             cheapest(cost_model, Pose::new(-far, 0.0, yaw)).map(|cost| (cost - far as f32).max(0.0))
         };
         Self {
@@ -111,20 +115,24 @@ impl NonholonomicHeuristic {
     fn alignment_cost(&self, alignment: f64) -> [f64; 2] {
         let place = ((1.0 - alignment) * (0.5 * ALIGNMENTS as f64)) as f32;
         let index = (place as u32 as usize).min(ALIGNMENTS - 1);
-        let (low, high, share) =
-            (self.alignment_costs[index], self.alignment_costs[index + 1], place - index as f32);
+        let low = self.alignment_costs[index];
+        let high = self.alignment_costs[index + 1];
+        let share = place - index as f32;
         [0, 1].map(|gear| f64::from(low[gear] + (high[gear] - low[gear]) * share))
     }
 
     /// The cost from `pose`, given in the target's frame, in forward and in reverse gear.
     #[inline]
     pub fn costs(&self, pose: Pose) -> [f64; 2] {
-        let (mut x, mut y) = (pose.x * self.cells_per_metre, pose.y.abs() * self.cells_per_metre);
+        let mut x = pose.x * self.cells_per_metre;
+        let mut y = pose.y.abs() * self.cells_per_metre;
         let yaw = if pose.y < 0.0 { -pose.yaw } else { pose.yaw };
         // From beyond the table, drive straight to its edge.
-        let (distance, edge) = ((x * x + y * y).sqrt(), REACH as f64 - 0.01);
+        let distance = (x * x + y * y).sqrt();
+        let edge = REACH as f64 - 0.01;
         if distance > edge {
-            (x, y) = (x * edge / distance, y * edge / distance);
+            x = x * edge / distance;
+            y = y * edge / distance;
         }
         let heading = (((yaw + PI) * (HEADINGS as f64 / TAU)) as u32 as usize).min(HEADINGS - 1);
         let index = (y as u32 as usize * 2 * REACH + (x + REACH as f64) as u32 as usize) * HEADINGS

@@ -7,6 +7,8 @@
 mod reuse;
 mod search;
 mod step_costs;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -14,6 +16,7 @@ use self::step_costs::StepCosts;
 use crate::cost::CostModel;
 use crate::geometry::Point;
 use crate::map::{CELLS, Map, NodeGrid, PassageTile, Site};
+use crate::planners::search::grid::{STEPS, Step};
 
 /// A limit for [`ObstacleHeuristic::cost`] that no path reaches. It is finite, so that sums of it are too.
 pub(crate) const NO_COST_LIMIT: f64 = 1e9;
@@ -24,32 +27,79 @@ const DIAGONAL: u32 = 41;
 /// What a step against a one-way lane costs on top: twenty cells. It is no wall, since a vehicle may
 /// reverse a little, and since only walls prove that there is no path.
 const WRONG_WAY: u32 = 20 * STRAIGHT;
-/// More than any step can raise a key by.
+/// The bucket queue's ring has more buckets than any step can raise a key by.
 const BUCKETS: usize = 1024;
+/// A limit on the search's keys that is never reached.
+const NO_KEY_LIMIT: u32 = u32::MAX;
+/// The index that ends a list of the queue, or marks a tile as unread. An `Option` would be twice as large.
 const NONE: u32 = u32::MAX;
+/// The cells in a row of a tile as it is stored, and in all of the tile.
 const STRIDE: usize = 16;
 const TILE: usize = STRIDE * STRIDE;
+/// The [`Cell::arrival`] of a source, which is no index into `STEPS`.
+const SOURCE: u8 = STEPS.len() as u8;
 
-const STEPS: [(i32, i32); 8] =
-    [(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)];
-const SOURCE: u8 = 8;
+/// The column and the row of a cell of the node grid.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    x: u16,
+    y: u16,
+}
 
-/// Column and row of a node grid cell.
-type CellIndex = (u16, u16);
+impl Place {
+    #[inline]
+    fn of(node_grid: &NodeGrid, point: Point) -> Option<Self> {
+        let within = node_grid.locate(point)?;
+        let (column, row) = within.tile;
+        Some(Self { x: (column * CELLS + within.x) as u16, y: (row * CELLS + within.y) as u16 })
+    }
+
+    /// A step off the low edge of the grid wraps round, and so is off the grid too.
+    #[inline]
+    fn after(self, step: Step) -> Self {
+        Self { x: (i32::from(self.x) + step.x) as u16, y: (i32::from(self.y) + step.y) as u16 }
+    }
+
+    #[inline]
+    fn centre(self, node_grid: &NodeGrid) -> Point {
+        Point::new(f64::from(self.x) + 0.5, f64::from(self.y) + 0.5) * node_grid.spacing
+    }
+}
 
 #[derive(Clone, Copy)]
 struct Cell {
+    /// The least known cost from a source.
     cost: u32,
     /// Cost units for crossing this cell.
     rate: u8,
+    /// A bit for each side that the disc can cross, as the map's passages have it.
     open: u8,
     /// A bit for each of `STEPS` that stands for driving against a one-way lane.
     wrong_ways: u8,
     /// The index into `STEPS` by which the cell was reached.
     arrival: u8,
+    /// Whether its cost is final.
     settled: bool,
     /// Where the cheapest path leads from here, averaged over the next cells, in 127ths.
     bearing: [i8; 2],
+}
+
+impl Cell {
+    const UNREACHED: Self = Self {
+        cost: u32::MAX,
+        rate: 0,
+        open: 0,
+        wrong_ways: 0,
+        arrival: SOURCE,
+        settled: false,
+        bearing: [0; 2],
+    };
+
+    /// The step by which it was reached. A source has none.
+    #[inline]
+    fn arrival(&self) -> Option<Step> {
+        STEPS.get(usize::from(self.arrival)).copied()
+    }
 }
 
 /// What the heuristic knows of a point.
@@ -60,17 +110,20 @@ pub(crate) struct CostToGo {
 }
 
 impl CostToGo {
-    /// Where it leads. Shorter than 1 where it bends or ends soon, and zero if it is not known.
+    /// The direction of the cheapest path. Shorter than 1 where that path bends or ends soon, and zero if it is not known.
     #[inline]
     pub fn bearing(self) -> Point {
         Point::from(self.bearing.map(f64::from)) * (1.0 / 127.0)
     }
 }
 
+/// An entry of the bucket queue.
 #[derive(Clone, Copy)]
 struct Queued {
-    place: CellIndex,
+    place: Place,
+    /// Its index in `cells`.
     cell: u32,
+    /// The index of the next entry of its list.
     next: u32,
 }
 
@@ -82,13 +135,13 @@ pub(crate) struct ObstacleHeuristic {
     /// The rules that its costs are for.
     site: Option<Arc<Site>>,
     sources: Vec<Point>,
-    /// The vehicle drives away from the sources.
+    /// Whether the vehicle drives away from the sources, and not towards them.
     leads_away: bool,
     /// Where the search is headed, unless another heuristic guides it.
-    target: CellIndex,
+    target: Place,
     step_costs: StepCosts,
     /// Cells that count as closed, with their neighbours.
-    excluded: Vec<CellIndex>,
+    excluded: Vec<Place>,
     /// For each tile of the node grid, its first index in `cells`.
     slots: Vec<u32>,
     cells: Vec<Cell>,
@@ -99,7 +152,9 @@ pub(crate) struct ObstacleHeuristic {
     queued: Vec<Queued>,
     /// The list of the entries that have had their turn. Using them again keeps the queue in the cache.
     spare: u32,
+    /// The number of entries in the queue.
     waiting: usize,
+    /// No entry has a lower key. A key is a cost plus its estimate.
     key: u32,
 }
 
@@ -137,7 +192,7 @@ impl ObstacleHeuristic {
             node_grid,
             step_costs,
             sources,
-            target: locate(&node_grid, target).unwrap_or_default(),
+            target: Place::of(&node_grid, target).unwrap_or_default(),
             excluded: Vec::new(),
             slots: vec![NONE; node_grid.columns * node_grid.rows],
             cells: Vec::new(),
@@ -169,64 +224,67 @@ impl ObstacleHeuristic {
         map: &Map,
         point: Point,
         limit: f64,
-        mut opposite: Option<&mut Self>,
+        opposite: Option<&mut Self>,
     ) -> CostToGo {
         let unknown = CostToGo { cost: limit as f32, bearing: [0; 2] };
-        let Some(place) = locate(&self.node_grid, point) else { return unknown };
-        let (index, unit) = (self.index(map, place), self.node_grid.spacing / f64::from(STRAIGHT));
+        let Some(place) = Place::of(&self.node_grid, point) else { return unknown };
+        let index = self.index(map, place);
+        let metres_per_unit = self.node_grid.spacing / f64::from(STRAIGHT);
         if !self.cells[index].settled {
-            if self.cells[index].open == 0 {
-                return unknown;
-            }
-            let most = (limit / unit) as u32;
-            let ahead = match &mut opposite {
-                // The other way round costs no more than is left of a cheapest path, plus the limit twice.
-                Some(opposite) => {
-                    opposite.settle(map, place, self.key.saturating_add(most), &mut None)
-                }
-                None => Some(self.octile(place)),
-            };
-            let reached = ahead.and_then(|ahead| {
-                self.settle_below(map, index, most.saturating_add(ahead), usize::MAX, &mut opposite)
-            });
-            if reached.is_none() {
+            let most = (limit / metres_per_unit) as u32;
+            if self.resume_for(map, place, index, most, opposite).is_none() {
                 return unknown;
             }
         }
         let cell = self.cells[index];
-        let Some(&(dx, dy)) = STEPS.get(usize::from(cell.arrival)) else {
-            return CostToGo { cost: 0.0, ..unknown };
-        };
-        let offset = point
-            - Point::new(f64::from(place.0) + 0.5, f64::from(place.1) + 0.5)
-                * self.node_grid.spacing;
-        let along = offset.x * f64::from(dx) + offset.y * f64::from(dy);
-        let along = if cell.arrival < 4 { along } else { along * 0.707 };
+        let Some(step) = cell.arrival() else { return CostToGo { cost: 0.0, ..unknown } };
+        // The cell's cost is that of its centre. Add how far the point lies beyond that, seen from the source.
+        let offset = point - place.centre(&self.node_grid);
+        let along = offset.x * f64::from(step.x) + offset.y * f64::from(step.y);
+        let along = if step.is_diagonal() { along * 0.707 } else { along };
         CostToGo {
-            cost: (f64::from(cell.cost) * unit + along).min(limit) as f32,
+            cost: (f64::from(cell.cost) * metres_per_unit + along).min(limit) as f32,
             bearing: cell.bearing,
         }
     }
 
-    /// The centres of the cells on the cheapest path from `from` to a source; none if there is no path.
-    pub fn cell_path(&mut self, map: &Map, from: Point) -> Vec<Point> {
-        let spacing = self.node_grid.spacing;
-        let centre =
-            |(x, y): CellIndex| Point::new(f64::from(x) + 0.5, f64::from(y) + 0.5) * spacing;
-        self.cells_from(map, from).into_iter().map(|(place, _)| centre(place)).collect()
+    /// Searches on until the cell at `place` and `index` is settled, unless it is closed or costs more than `most`.
+    #[inline]
+    fn resume_for(
+        &mut self,
+        map: &Map,
+        place: Place,
+        index: usize,
+        most: u32,
+        mut opposite: Option<&mut Self>,
+    ) -> Option<u32> {
+        if self.cells[index].open == 0 {
+            return None;
+        }
+        let estimate = match &mut opposite {
+            // This search's keys begin at the cost of the cheapest path. A cell within `most` of one end of
+            // that path is at most so much further from its other end.
+            Some(opposite) => opposite.settle(map, place, self.key.saturating_add(most))?,
+            None => self.octile(place),
+        };
+        self.settle_below(map, index, most.saturating_add(estimate), usize::MAX, &mut opposite)
     }
 
-    fn cells_from(&mut self, map: &Map, from: Point) -> Vec<(CellIndex, Cell)> {
-        let mut next = locate(&self.node_grid, from)
-            .filter(|&at| self.settle(map, at, NONE, &mut None).is_some());
+    /// The centres of the cells on the cheapest path from `from` to a source; none if there is no path.
+    pub fn cell_path(&mut self, map: &Map, from: Point) -> Vec<Point> {
+        let cells = self.cells_from(map, from);
+        cells.into_iter().map(|(place, _)| place.centre(&self.node_grid)).collect()
+    }
+
+    fn cells_from(&mut self, map: &Map, from: Point) -> Vec<(Place, Cell)> {
+        let mut next = Place::of(&self.node_grid, from)
+            .filter(|&place| self.settle(map, place, NO_KEY_LIMIT).is_some());
         let mut cells = Vec::new();
-        while let Some(at) = next {
-            let index = self.index(map, at);
-            cells.push((at, self.cells[index]));
-            let back = |&(dx, dy): &(i32, i32)| {
-                ((i32::from(at.0) - dx) as u16, (i32::from(at.1) - dy) as u16)
-            };
-            next = STEPS.get(usize::from(self.cells[index].arrival)).map(back);
+        while let Some(place) = next {
+            let index = self.index(map, place);
+            let cell = self.cells[index];
+            cells.push((place, cell));
+            next = cell.arrival().map(|step| place.after(Step { x: -step.x, y: -step.y }));
         }
         cells
     }
@@ -236,11 +294,4 @@ impl ObstacleHeuristic {
         // Steps in eight directions are up to 8.3% longer than a straight line.
         cost / 1.083 - 2.0 * self.node_grid.spacing
     }
-}
-
-#[inline]
-fn locate(node_grid: &NodeGrid, point: Point) -> Option<CellIndex> {
-    node_grid.locate(point).map(|place| {
-        ((place.tile.0 * CELLS + place.x) as u16, (place.tile.1 * CELLS + place.y) as u16)
-    })
 }

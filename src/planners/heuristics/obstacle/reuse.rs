@@ -2,11 +2,16 @@
 
 use std::sync::Arc;
 
-use super::{NONE, ObstacleHeuristic, STRAIGHT, locate};
+use super::{NO_KEY_LIMIT, ObstacleHeuristic, Place, STRAIGHT};
 use crate::cost::CostModel;
 use crate::geometry::{Frame, Point};
 use crate::map::{CELLS, Map, Passage};
 use crate::planners::{Failure, Query, Status};
+
+/// The steps of the search from the sources between two looks at the clock.
+const STEPS_FROM_SOURCES: usize = 2048;
+/// The steps that a search from the start gets after each such turn.
+const STEPS_FROM_START: usize = 128;
 
 impl ObstacleHeuristic {
     /// Takes `kept` if it still serves, or else starts afresh. Then searches as far as the start.
@@ -18,20 +23,30 @@ impl ObstacleHeuristic {
         cost_model: &CostModel,
     ) -> Result<&'a mut Self, Failure> {
         let disc = |pose| Frame::new(pose).point(map.shape.disc_centre);
-        let (from, sources) =
-            (disc(query.start), query.arrivals.iter().map(|arrival| disc(arrival.pose)).collect());
-        if let Some(old) = kept
-            && !(old.sources == sources
-                && old.holds(map)
-                && (!old.reaches(map, query, from)? || old.path_is_unchanged(map, from)))
-        {
-            *kept = None;
+        let from = disc(query.start);
+        let sources: Vec<Point> = query.arrivals.iter().map(|arrival| disc(arrival.pose)).collect();
+        if let Some(old) = kept {
+            if old.sources == sources && old.serves(map, query, from)? {
+                old.is_reused = true;
+            } else {
+                *kept = None;
+            }
         }
-        kept.iter_mut().for_each(|old| old.is_reused = true);
         let heuristic = kept.get_or_insert_with(|| Self::new(map, cost_model, sources, from, None));
-        let no_gap = "no gap between the start and the goal is wide enough for the vehicle";
-        let reaches = heuristic.reaches(map, query, from)?;
-        reaches.then_some(heuristic).ok_or_else(|| Failure::new(Status::NoPath, no_gap))
+        if !heuristic.reaches(map, query, from)? {
+            let message = "no gap between the start and the goal is wide enough for the vehicle";
+            return Err(Failure::new(Status::NoPath, message));
+        }
+        Ok(heuristic)
+    }
+
+    /// Whether a heuristic from an earlier map is as good as a new one, for a search that starts at `from`.
+    fn serves(&mut self, map: &Map, query: &Query, from: Point) -> Result<bool, Failure> {
+        if !self.holds(map) {
+            return Ok(false);
+        }
+        // No passage has opened, so where there was no path there still is none.
+        Ok(!self.reaches(map, query, from)? || self.path_is_unchanged(map, from))
     }
 
     /// The same heuristic with the cells round `narrows` closed too, unless that leaves `from` no path.
@@ -43,7 +58,7 @@ impl ObstacleHeuristic {
         narrows: Point,
     ) -> Result<Option<Self>, Failure> {
         let mut other = self.restarted(self.sources.clone(), from);
-        other.excluded.extend(locate(&self.node_grid, narrows));
+        other.excluded.extend(Place::of(&self.node_grid, narrows));
         other.seed(map, None);
         Ok(other.reaches(map, query, from)?.then_some(other))
     }
@@ -59,11 +74,11 @@ impl ObstacleHeuristic {
 
     /// Whether `point` has any path to a source.
     fn reaches(&mut self, map: &Map, query: &Query, point: Point) -> Result<bool, Failure> {
-        let Some(place) = locate(&self.node_grid, point) else { return Ok(false) };
+        let Some(place) = Place::of(&self.node_grid, point) else { return Ok(false) };
         let index = self.index(map, place);
         // A start in a small closed room is proven so from inside, before the whole map is searched.
         let mut inside: Option<Self> = None;
-        while self.settle_below(map, index, NONE, 2048, &mut None).is_none() {
+        while self.settle_below(map, index, NO_KEY_LIMIT, STEPS_FROM_SOURCES, &mut None).is_none() {
             query.go_on()?;
             let inside = inside.get_or_insert_with(|| {
                 let mut inside = self.restarted(vec![point], self.sources[0]);
@@ -71,11 +86,11 @@ impl ObstacleHeuristic {
                 inside
             });
             let goal = inside.index(map, inside.target);
-            let enclosed = inside.settle_below(map, goal, NONE, 128, &mut None).is_none()
-                && inside.waiting == 0;
-            if self.waiting == 0
-                || enclosed && !self.sources.iter().any(|&source| inside.has_settled(map, source))
-            {
+            let is_enclosed =
+                inside.settle_below(map, goal, NO_KEY_LIMIT, STEPS_FROM_START, &mut None).is_none()
+                    && inside.waiting == 0
+                    && !self.sources.iter().any(|&source| inside.has_settled(map, source));
+            if self.waiting == 0 || is_enclosed {
                 return Ok(false);
             }
         }
@@ -83,7 +98,7 @@ impl ObstacleHeuristic {
     }
 
     fn has_settled(&mut self, map: &Map, point: Point) -> bool {
-        locate(&self.node_grid, point).is_some_and(|place| {
+        Place::of(&self.node_grid, point).is_some_and(|place| {
             let index = self.index(map, place);
             self.cells[index].settled
         })
@@ -106,7 +121,7 @@ impl ObstacleHeuristic {
     fn path_is_unchanged(&mut self, map: &Map, from: Point) -> bool {
         let mut increase = 0;
         self.cells_from(map, from).into_iter().all(|(at, cell)| {
-            let (x, y) = (usize::from(at.0), usize::from(at.1));
+            let [x, y] = [at.x, at.y].map(usize::from);
             let now = map.passages((x / CELLS, y / CELLS))[y % CELLS][x % CELLS];
             increase += u32::from(self.step_costs.rate(&now).saturating_sub(cell.rate));
             now.open == cell.open && increase <= 2 * STRAIGHT

@@ -1,42 +1,53 @@
 //! The A* over node grid cells, with a bucket queue and tiles that are read on first use.
+//!
+//! It finds the costs that a [`GridSearch`](crate::planners::grid::GridSearch) would, and a test holds it
+//! to that. It is a search of its own because it is the planners' hottest code: FIGURE
 
 use std::f64::consts::FRAC_PI_8;
 
 use super::{
-    BUCKETS, Cell, CellIndex, DIAGONAL, NONE, ObstacleHeuristic, Queued, SOURCE, STEPS, STRAIGHT,
-    STRIDE, TILE, WRONG_WAY, locate,
+    BUCKETS, Cell, DIAGONAL, NO_KEY_LIMIT, NONE, ObstacleHeuristic, Place, Queued, SOURCE,
+    STRAIGHT, STRIDE, TILE, WRONG_WAY,
 };
 use crate::geometry::Point;
-use crate::map::{CELLS, Map, Site};
+use crate::map::{CELLS, Map, Passage, Site};
+use crate::planners::search::grid::STEPS;
 
-/// The sides of a cell that each of `STEPS` leaves by. A diagonal lies between two.
-const SIDES: [[u8; 2]; 8] = [[1, 0], [2, 0], [4, 0], [8, 0], [1, 2], [2, 4], [4, 8], [8, 1]];
+/// The sides of a cell that each of `STEPS` leaves by. A straight step has one, and a diagonal lies between two.
+const SIDES: [[u8; 2]; 8] = [
+    [Passage::EAST, 0],
+    [Passage::NORTH, 0],
+    [Passage::WEST, 0],
+    [Passage::SOUTH, 0],
+    [Passage::EAST, Passage::NORTH],
+    [Passage::NORTH, Passage::WEST],
+    [Passage::WEST, Passage::SOUTH],
+    [Passage::SOUTH, Passage::EAST],
+];
 
 impl ObstacleHeuristic {
+    /// Queues the sources.
     pub(super) fn seed(&mut self, map: &Map, mut opposite: Option<&mut Self>) {
-        let places = self.sources.iter().filter_map(|&source| locate(&self.node_grid, source));
-        let keyed: Vec<_> =
-            places.map(|place| (self.ahead(map, place, &mut opposite), place)).collect();
-        self.key = keyed.iter().map(|source| source.0).min().unwrap_or(0);
+        let places = self.sources.iter().filter_map(|&source| Place::of(&self.node_grid, source));
+        let keyed: Vec<(u32, Place)> =
+            places.map(|place| (self.estimate(map, place, &mut opposite), place)).collect();
+        self.key = keyed.iter().map(|&(key, _)| key).min().unwrap_or(0);
         for (key, place) in keyed {
             let index = self.index(map, place);
-            (self.cells[index].cost, self.cells[index].arrival) = (0, SOURCE);
+            self.cells[index].cost = 0;
+            self.cells[index].arrival = SOURCE;
             self.push(key, place, index);
         }
     }
 
-    pub(super) fn settle(
-        &mut self,
-        map: &Map,
-        place: CellIndex,
-        most: u32,
-        opposite: &mut Option<&mut Self>,
-    ) -> Option<u32> {
+    /// The cost of a cell, unless it is more than `most`.
+    pub(super) fn settle(&mut self, map: &Map, place: Place, most: u32) -> Option<u32> {
         let index = self.index(map, place);
-        self.settle_below(map, index, most.saturating_add(self.octile(place)), usize::MAX, opposite)
+        let last_key = most.saturating_add(self.octile(place));
+        self.settle_below(map, index, last_key, usize::MAX, &mut None)
     }
 
-    /// Searches on until a cell is settled, the keys pass `last_key`, or `steps` are used up.
+    /// Searches on until the cell at `index` is settled, the keys pass `last_key`, or `steps` are used up.
     #[inline]
     pub(super) fn settle_below(
         &mut self,
@@ -56,95 +67,100 @@ impl ObstacleHeuristic {
         Some(self.cells[index].cost)
     }
 
+    /// Settles the next cell of the queue, and relaxes its neighbours.
     fn step(&mut self, map: &Map, opposite: &mut Option<&mut Self>) {
-        while self.heads[self.key as usize % BUCKETS] == NONE {
-            self.key += 1;
-        }
-        let head = &mut self.heads[self.key as usize % BUCKETS];
-        let Queued { place, cell: index, next } = self.queued[*head as usize];
-        self.queued[*head as usize].next = std::mem::replace(&mut self.spare, *head);
-        (*head, self.waiting) = (next, self.waiting - 1);
-        let (index, cell) = (index as usize, self.cells[index as usize]);
+        let Queued { place, cell: index, .. } = self.pop();
+        let index = index as usize;
+        let cell = self.cells[index];
         if cell.settled {
             return;
         }
         self.cells[index].settled = true;
-        let neighbour = |step: usize| {
-            let (dx, dy) = STEPS[step];
-            ((i32::from(place.0) + dx) as u16, (i32::from(place.1) + dy) as u16)
-        };
-        let inner = |at: usize| (1..CELLS - 1).contains(&at);
-        let mut indices = STEPS
-            .map(|(dx, dy)| index.wrapping_add_signed(dy as isize * STRIDE as isize + dx as isize));
-        if !(inner(index % STRIDE) && inner(index / STRIDE % STRIDE)) {
-            for (step, next) in indices.iter_mut().enumerate() {
-                let (x, y) = neighbour(step);
-                let is_on_grid = usize::from(x) < self.node_grid.columns * CELLS
-                    && usize::from(y) < self.node_grid.rows * CELLS;
-                let is_open = cell.open & (SIDES[step][0] | SIDES[step][1]) != 0;
-                // The cell itself is settled, and so stands for one that cannot be entered.
-                *next = if is_on_grid && is_open { self.index(map, (x, y)) } else { index };
-            }
-        }
-        // Which neighbours gain cannot be foreseen, so they are found without a branch.
-        let (mut costs, mut gaining) = ([0; 8], 0u8);
-        for (step, &[first, second]) in SIDES.iter().enumerate() {
-            let other = &self.cells[indices[step]];
-            let rates = u32::from(cell.rate) + u32::from(other.rate);
-            costs[step] = cell.cost
-                + if step < 4 { rates / 2 } else { rates * 181 / 256 }
-                + WRONG_WAY * u32::from(cell.wrong_ways >> step & 1);
-            // Round either corner: out through one side, and in through the one facing the other.
-            let facing = other.open >> 2 | other.open << 2;
-            let round = |out: u8, onward: u8| (cell.open & out != 0) & (facing & onward != 0);
-            let is_open = if step < 4 {
-                cell.open & first != 0
-            } else {
-                round(first, second) | round(second, first)
-            };
-            gaining |= u8::from(is_open & (costs[step] < other.cost) & !other.settled) << step;
+        let neighbours = self.neighbours(map, place, index, cell.open);
+
+        // Which neighbours gain cannot be foreseen, so they are found without a branch, as a bit each.
+        let mut costs = [0; STEPS.len()];
+        let mut gaining = 0u8;
+        for step in 0..STEPS.len() {
+            let other = &self.cells[neighbours[step]];
+            costs[step] = cell.cost + cell.cost_of_step(step, other);
+            let gains = cell.is_open_to(step, other) & (costs[step] < other.cost) & !other.settled;
+            gaining |= u8::from(gains) << step;
         }
         while gaining != 0 {
             let step = gaining.trailing_zeros() as usize;
             gaining &= gaining - 1;
-            let blend = |onward: i8, along: i32| {
-                let own = -along * if step < 4 { 127 } else { 90 };
-                (i32::from(onward) + (own - i32::from(onward)) * self.step_costs.bearing_gain / 256)
-                    as i8
-            };
-            let bearing =
-                [blend(cell.bearing[0], STEPS[step].0), blend(cell.bearing[1], STEPS[step].1)];
-            let other = &mut self.cells[indices[step]];
-            (other.cost, other.arrival, other.bearing) = (costs[step], step as u8, bearing);
-            let key = costs[step] + self.ahead(map, neighbour(step), opposite);
-            self.push(key, neighbour(step), indices[step]);
+            let bearing = self.bearing_after(cell.bearing, step);
+            let other = &mut self.cells[neighbours[step]];
+            other.cost = costs[step];
+            other.arrival = step as u8;
+            other.bearing = bearing;
+            let next = place.after(STEPS[step]);
+            let key = costs[step] + self.estimate(map, next, opposite);
+            self.push(key, next, neighbours[step]);
         }
     }
 
+    /// The indices of a settled cell's neighbours, in the order of `STEPS`. `open` is the cell's open sides.
+    #[inline(always)]
+    fn neighbours(&mut self, map: &Map, place: Place, index: usize, open: u8) -> [usize; 8] {
+        let mut indices = STEPS.map(|step| {
+            index.wrapping_add_signed(step.y as isize * STRIDE as isize + step.x as isize)
+        });
+        let is_inner = |at: usize| (1..CELLS - 1).contains(&at);
+        if is_inner(index % STRIDE) && is_inner(index / STRIDE % STRIDE) {
+            return indices;
+        }
+        // On the border of a tile, some neighbours lie in other tiles.
+        for (step, neighbour) in indices.iter_mut().enumerate() {
+            let next = place.after(STEPS[step]);
+            let is_on_grid = usize::from(next.x) < self.node_grid.columns * CELLS
+                && usize::from(next.y) < self.node_grid.rows * CELLS;
+            let is_open = open & (SIDES[step][0] | SIDES[step][1]) != 0;
+            // The cell itself is settled, and so stands in for a neighbour that cannot be entered.
+            *neighbour = if is_on_grid && is_open { self.index(map, next) } else { index };
+        }
+        indices
+    }
+
+    /// The bearing of a cell that is reached by a step: a moving average of the way back to the source.
+    #[inline(always)]
+    fn bearing_after(&self, before: [i8; 2], step: usize) -> [i8; 2] {
+        // A unit vector in 127ths.
+        let scale = if is_straight(step) { 127 } else { 90 };
+        let blend = |old: i8, along: i32| {
+            let change = -along * scale - i32::from(old);
+            (i32::from(old) + change * self.step_costs.bearing_gain / 256) as i8
+        };
+        [blend(before[0], STEPS[step].x), blend(before[1], STEPS[step].y)]
+    }
+
+    /// This search's own heuristic: the cost from a cell to the target.
     #[inline]
-    fn ahead(&self, map: &Map, place: CellIndex, opposite: &mut Option<&mut Self>) -> u32 {
+    fn estimate(&self, map: &Map, place: Place, opposite: &mut Option<&mut Self>) -> u32 {
         match opposite {
-            Some(opposite) => opposite.settle(map, place, NONE, &mut None).unwrap_or(self.key),
+            Some(opposite) => opposite.settle(map, place, NO_KEY_LIMIT).unwrap_or(self.key),
             None => self.octile(place),
         }
     }
 
+    /// The cost from a cell to the target on open ground.
     #[inline]
-    pub(super) fn octile(&self, place: CellIndex) -> u32 {
-        let (dx, dy) = (
-            u32::from(place.0.abs_diff(self.target.0)),
-            u32::from(place.1.abs_diff(self.target.1)),
-        );
+    pub(super) fn octile(&self, place: Place) -> u32 {
+        let dx = u32::from(place.x.abs_diff(self.target.x));
+        let dy = u32::from(place.y.abs_diff(self.target.y));
         STRAIGHT * dx.max(dy) + (DIAGONAL - STRAIGHT) * dx.min(dy)
     }
 
     #[inline]
-    fn push(&mut self, key: u32, place: CellIndex, cell: usize) {
+    fn push(&mut self, key: u32, place: Place, cell: usize) {
         let head =
             &mut self.heads[key.clamp(self.key, self.key + BUCKETS as u32 - 1) as usize % BUCKETS];
         let entry = Queued { place, cell: cell as u32, next: *head };
         if let Some(spare) = self.queued.get_mut(self.spare as usize) {
-            (*head, self.spare, *spare) = (self.spare, spare.next, entry);
+            *head = self.spare;
+            self.spare = spare.next;
+            *spare = entry;
         } else {
             *head = self.queued.len() as u32;
             self.queued.push(entry);
@@ -152,9 +168,25 @@ impl ObstacleHeuristic {
         self.waiting += 1;
     }
 
+    /// Takes an entry of the least key. The queue must not be empty.
+    #[inline(always)]
+    fn pop(&mut self) -> Queued {
+        while self.heads[self.key as usize % BUCKETS] == NONE {
+            self.key += 1;
+        }
+        let head = &mut self.heads[self.key as usize % BUCKETS];
+        let entry = self.queued[*head as usize];
+        self.queued[*head as usize].next = self.spare;
+        self.spare = *head;
+        *head = entry.next;
+        self.waiting -= 1;
+        entry
+    }
+
+    /// The index in `cells` of a place, whose tile is read if it has not been yet.
     #[inline]
-    pub(super) fn index(&mut self, map: &Map, place: CellIndex) -> usize {
-        let (x, y) = (usize::from(place.0), usize::from(place.1));
+    pub(super) fn index(&mut self, map: &Map, place: Place) -> usize {
+        let [x, y] = [place.x, place.y].map(usize::from);
         let slot = y / CELLS * self.node_grid.columns + x / CELLS;
         if self.slots[slot] == NONE {
             self.slots[slot] = self.load(map, (x / CELLS, y / CELLS));
@@ -162,61 +194,58 @@ impl ObstacleHeuristic {
         self.slots[slot] as usize + y % CELLS * STRIDE + x % CELLS
     }
 
+    /// Appends the cells of the tile at a column and row, and gives the index of the first.
     #[cold]
     fn load(&mut self, map: &Map, tile: (usize, usize)) -> u32 {
-        let (first, passages) = (self.cells.len(), map.passages(tile));
-        self.cells.resize(
-            first + TILE,
-            Cell {
-                cost: NONE,
-                rate: 0,
-                open: 0,
-                wrong_ways: 0,
-                arrival: SOURCE,
-                settled: false,
-                bearing: [0; 2],
-            },
-        );
+        let first = self.cells.len();
+        let passages = map.passages(tile);
+        self.cells.resize(first + TILE, Cell::UNREACHED);
         for (y, row) in passages.iter().enumerate() {
             for (x, passage) in row.iter().enumerate() {
-                let rate = self.step_costs.rate(passage);
                 let cell = &mut self.cells[first + y * STRIDE + x];
-                (cell.rate, cell.open) = (rate, passage.open);
+                cell.rate = self.step_costs.rate(passage);
+                cell.open = passage.open;
             }
         }
-        if let Some(rules) = &map.site {
-            self.apply(map, rules, tile, first);
+        if let Some(site) = &map.site {
+            self.apply_site(map, site, tile, first);
         }
-        for &(column, row) in &self.excluded {
-            let near = |at: u16, tile: usize| {
-                let local = move |at: usize| at.checked_sub(tile * CELLS).filter(|&at| at < CELLS);
-                (usize::from(at.saturating_sub(1))..=usize::from(at) + 1).filter_map(local)
-            };
-            for y in near(row, tile.1) {
-                near(column, tile.0).for_each(|x| self.cells[first + y * STRIDE + x].open = 0);
-            }
-        }
+        self.close_excluded(tile, first);
         self.read.push((tile, *passages));
         first as u32
     }
 
+    /// Closes those of a tile's cells that are excluded, or lie next to one that is.
+    fn close_excluded(&mut self, (column, row): (usize, usize), first: usize) {
+        let near_within = |at: u16, tile: usize| {
+            let near = usize::from(at.saturating_sub(1))..=usize::from(at) + 1;
+            near.filter(move |at| at / CELLS == tile).map(|at| at % CELLS)
+        };
+        for excluded in &self.excluded {
+            for y in near_within(excluded.y, row) {
+                for x in near_within(excluded.x, column) {
+                    self.cells[first + y * STRIDE + x].open = 0;
+                }
+            }
+        }
+    }
+
     /// Adds the site's costs and directions to a tile's cells, which begin at the index `first`.
-    fn apply(&mut self, map: &Map, rules: &Site, tile: (usize, usize), first: usize) {
+    fn apply_site(&mut self, map: &Map, site: &Site, (column, row): (usize, usize), first: usize) {
         let sign = if self.leads_away { 1.0 } else { -1.0 };
         for (y, x) in (0..CELLS).flat_map(|y| (0..CELLS).map(move |x| (y, x))) {
-            let centre = Point::new((tile.0 * CELLS + x) as f64, (tile.1 * CELLS + y) as f64);
+            let centre = Point::new((column * CELLS + x) as f64, (row * CELLS + y) as f64);
             let centre = centre.add_scalar(0.5) * self.node_grid.spacing;
             let cell = &mut self.cells[first + y * STRIDE + x];
-            cell.rate = cell.rate.saturating_add((rules.cost(centre) * f64::from(STRAIGHT)) as u8);
-            // The last metres may be reversed.
-            let is_near =
-                |most: f64| self.sources.iter().any(|source| (source - centre).norm() < most);
-            let Some(rule) = map.one_way_for_search().filter(|it| !is_near(it.most_reversed()))
-            else {
+            cell.rate = cell.rate.saturating_add((site.cost(centre) * f64::from(STRAIGHT)) as u8);
+
+            let Some(rule) = map.one_way_for_search() else { continue };
+            // The last metres to a source may be reversed against a lane.
+            if self.sources.iter().any(|source| (source - centre).norm() < rule.most_reversed()) {
                 continue;
-            };
-            for (index, &(dx, dy)) in STEPS.iter().enumerate() {
-                let driven = sign * Point::new(dx.into(), dy.into()).normalize();
+            }
+            for (index, step) in STEPS.iter().enumerate() {
+                let driven = sign * Point::new(step.x.into(), step.y.into()).normalize();
                 // Half-way to the next step on each side counts too. Otherwise a zigzag of two steps
                 // that each only cross the lane would go against it.
                 let between = [-1.0, 0.0, 1.0].map(|side| {
@@ -227,4 +256,35 @@ impl ObstacleHeuristic {
             }
         }
     }
+}
+
+impl Cell {
+    /// What the step with this index into `STEPS` costs, from this cell to its neighbour `other`.
+    #[inline(always)]
+    pub(super) fn cost_of_step(&self, step: usize, other: &Self) -> u32 {
+        // Half of the step lies in each cell. 181 / 256 is half of √2.
+        let rates = u32::from(self.rate) + u32::from(other.rate);
+        let crossing = if is_straight(step) { rates / 2 } else { rates * 181 / 256 };
+        crossing + WRONG_WAY * u32::from(self.wrong_ways >> step & 1)
+    }
+
+    /// Whether that step can be taken.
+    #[inline(always)]
+    pub(super) fn is_open_to(&self, step: usize, other: &Self) -> bool {
+        let [first, second] = SIDES[step];
+        if is_straight(step) {
+            return self.open & first != 0;
+        }
+        // A diagonal goes round either corner: out of this cell in one direction, and into the other cell
+        // in the second. Shifting by two bits turns a side into the opposite one.
+        let can_enter = other.open >> 2 | other.open << 2;
+        let round = |out: u8, onward: u8| (self.open & out != 0) & (can_enter & onward != 0);
+        round(first, second) | round(second, first)
+    }
+}
+
+/// The straight ones of `STEPS` come first.
+#[inline(always)]
+fn is_straight(step: usize) -> bool {
+    step < 4
 }
