@@ -236,10 +236,12 @@ impl<'a, 'b> Connector<'a, 'b> {
 
     /// Straight or at full lock to a `side`, for as long as there is room.
     fn stroke(&mut self, origin: &Origin, gear: Gear, side: f64) -> Option<Origin> {
-        let (radius, body) =
-            (self.problem.cost_model.min_turning_radius, self.problem.map.shape.exact.reach);
-        let longest = (TUNING.stroke_length * radius).max(if side == 0.0 { body } else { 0.0 });
-        let lock = side * TUNING.lock / radius;
+        let cost_model = self.problem.cost_model;
+        let mut longest = TUNING.stroke_length * cost_model.length_scale;
+        if side == 0.0 {
+            longest = longest.max(self.problem.map.shape.exact.reach);
+        }
+        let lock = side * TUNING.lock / cost_model.min_turning_radius;
         let first = self.steering(origin, gear).unwrap_or(lock);
         let lengths =
             std::iter::successors(Some(longest), |length| Some(length * TUNING.stroke_ratio));
@@ -304,11 +306,11 @@ fn final_steering(query: &Query) -> Option<f64> {
     query.onward.map(|_| 0.0)
 }
 
-/// The offsets within reach, for a turning radius of so many nodes.
-fn around(radius: f64) -> Vec<Node> {
+/// The offsets within reach, for a length scale of so many nodes.
+fn around(length_scale: f64) -> Vec<Node> {
     let (reach, stride) = (
-        (TUNING.connection_reach * radius).max(4.0),
-        (radius / TUNING.connection_density).ceil() as i32,
+        (TUNING.connection_reach * length_scale).max(4.0),
+        (length_scale / TUNING.connection_density).ceil() as i32,
     );
     let square = |side: i32, stride: i32| {
         (-side..=side).flat_map(move |y| (-side..=side).map(move |x| [x * stride, y * stride]))

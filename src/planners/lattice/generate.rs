@@ -47,14 +47,16 @@ pub(crate) enum DesignError {
 
 impl Design {
     pub fn new(parameters: &Parameters) -> Result<Self, DesignError> {
-        let (lattice, radius) = (&parameters.lattice, parameters.vehicle.min_turning_radius);
+        let lattice = &parameters.lattice;
+        let radius = parameters.vehicle.min_turning_radius;
         let width = Shape::new(&Vehicle::new(parameters)).scale;
         // The turning radius sets the scale, unless the vehicle is so narrow that it would miss gaps.
-        let [widest, closest, narrow] = TUNING.density.map(|nodes| radius / nodes);
-        let usual = (TUNING.spacing[0] * width).clamp(closest, widest);
+        let usual = (TUNING.spacing * width)
+            .clamp(radius / TUNING.density.end, radius / TUNING.density.start);
+        let widest = (TUNING.widest_spacing * width).max(radius / TUNING.narrow_density);
         let design = Self {
             radius,
-            spacing: usual.min((TUNING.spacing[1] * width).max(narrow)),
+            spacing: usual.min(widest),
             curvatures: lattice.curvatures as usize | 1,
             equivalence: lattice.equivalence,
             reverses: parameters.allow_reverse,

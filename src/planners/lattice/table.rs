@@ -1,5 +1,5 @@
 //! The heuristic look-up table (the paper's section 5.1): exact lattice costs without obstacles,
-//! from every state within three turning radii to a node with straight wheels.
+//! from every state within three length scales to a node with straight wheels.
 
 use rustc_hash::FxHashMap;
 
@@ -9,7 +9,7 @@ use super::symmetry::Symmetry;
 use crate::geometry::Gear;
 use crate::planners::search::End;
 
-/// In turning radii.
+/// In the vehicle's length scales.
 const REACH: f64 = 3.0;
 /// Costs are followed up to this many times the reach. A costlier state holds that much.
 const HORIZON: f64 = 4.5;
@@ -30,9 +30,11 @@ pub(super) struct LookupTable {
 }
 
 impl LookupTable {
-    pub fn new(graph: &Graph, radius: f64) -> Self {
-        let (views, modes) = (views(graph), graph.modes());
-        let (mut targets, mut own) = (vec![None; modes], Vec::new());
+    pub fn new(graph: &Graph, length_scale: f64) -> Self {
+        let views = views(graph);
+        let modes = graph.modes();
+        let mut targets = vec![None; modes];
+        let mut own = Vec::new();
         for heading in 0..graph.set.headings.len() {
             for gear in Gear::BOTH {
                 let mode = graph.straight(heading, gear);
@@ -52,7 +54,7 @@ impl LookupTable {
         let affordable =
             (MOST_EDGES / (own.len().max(1) * graph.edges.len().max(4 * modes)) as f64).sqrt()
                 / 2.0;
-        let reach = (REACH * radius / graph.set.spacing).ceil().min(affordable) as i32;
+        let reach = (REACH * length_scale / graph.set.spacing).ceil().min(affordable) as i32;
         let sheets = own.into_iter().map(|target| sheet(graph, target, reach)).collect();
         Self { reach, modes, targets, views, sheets }
     }

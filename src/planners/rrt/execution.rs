@@ -84,8 +84,12 @@ impl ExecutionLoop {
             self.search.connect_root_to_goal(&drivability);
         }
         let samples = sample(&mut self.search, &drivability, began, cancel);
-        let best =
-            self.search.best_trajectory(&drivability, &self.committed, Some(&vehicle.vehicle));
+        let best = self.search.best_trajectory(
+            &drivability,
+            &self.committed,
+            &self.problem.goal_region(),
+            Some(&vehicle.vehicle),
+        );
         let chosen = best.as_ref().map_or(&[][..], |best| &best.states);
         let edges = self.search.tree.edges(chosen, tree_edges);
         let mut decision = match best {
@@ -132,9 +136,10 @@ impl ExecutionLoop {
         vehicle.steering = situation.steering.unwrap_or(here.vehicle.steering).clamp(-lock, lock);
 
         // A vehicle with nothing to drive sets out from where it really is.
-        let deviation = match self.committed.is_finished() {
-            true => 0.5 * self.problem.padding(map),
-            false => map.vehicle.max_deviation(&self.problem.model.parameters),
+        let deviation = if self.committed.is_finished() {
+            0.5 * self.problem.padding(map)
+        } else {
+            map.vehicle.max_deviation(&self.problem.model.parameters)
         };
         self.needs_reset |= situation.restart
             || seconds < 0.0
@@ -194,7 +199,7 @@ impl ExecutionLoop {
     fn is_worth_driving(&self, best: &BestTrajectory) -> bool {
         let may_stay = self.committed.is_finished() && self.search.tree.nodes[ROOT].is_stop();
         let has_waited = self.time - self.idle_since >= TUNING.wait_for_goal;
-        // Less than a turning radius is not worth losing the rest of the tree for.
+        // Less than a length scale is not worth losing the rest of the tree for.
         let (nodes, model) = (&self.search.tree.nodes, &self.problem.model);
         let gain =
             nodes[ROOT].cost_to_go.0 - nodes[*best.nodes.last().unwrap_or(&ROOT)].cost_to_go.0;

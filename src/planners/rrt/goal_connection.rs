@@ -63,8 +63,9 @@ fn approach(
     rng: &mut Pcg64Mcg,
 ) -> (Frame, Vec<Segment>) {
     const HALVINGS: u32 = 7;
-    let (radius, can_reverse) =
-        (drivability.model.min_turning_radius, drivability.model.can_drive(Gear::Reverse));
+    let radius = drivability.model.min_turning_radius;
+    let longest = drivability.model.length_scale;
+    let can_reverse = drivability.model.can_drive(Gear::Reverse);
     let most = if can_reverse && rng.random() { TUNING.max_strokes } else { 1 };
     let strokes = if rng.random() { rng.random_range(1..=most) } else { 0 };
     let side = if rng.random() { 1.0 } else { -1.0 };
@@ -74,13 +75,17 @@ fn approach(
     for left in (0..strokes).rev() {
         // Opposite locks in opposite gears turn the body the same way. The last stroke may be straight.
         let curvature = if arcs.is_empty() && rng.random() { 0.0 } else { side * sign / radius };
-        let free =
-            drivability.map.free_share(body, &at, Segment::new(curvature, radius * sign), HALVINGS);
+        let free = drivability.map.free_share(
+            body,
+            &at,
+            Segment::new(curvature, longest * sign),
+            HALVINGS,
+        );
         // All but the first use nearly all the room that there is.
         let share = if left == 0 { rng.random() } else { 1.0 - rng.random::<f64>().powi(4) / 2.0 };
         if free * share > TUNING.shortest_stroke {
-            at = at.advance(curvature, radius * sign * free * share);
-            arcs.insert(0, Segment::new(curvature, -radius * sign * free * share));
+            at = at.advance(curvature, longest * sign * free * share);
+            arcs.insert(0, Segment::new(curvature, -longest * sign * free * share));
         }
         sign = -sign;
     }

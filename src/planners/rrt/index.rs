@@ -9,7 +9,13 @@ use super::{Model, PropagatedState, TUNING};
 use crate::geometry::{Gear, Point};
 
 /// Position, heading and speed, coarsely. States in the same bin have much the same future.
-type Bin = (i32, i32, i8, i8);
+#[derive(PartialEq, Eq, Hash)]
+struct Bin {
+    x: i32,
+    y: i32,
+    heading: i8,
+    speed: i8,
+}
 
 pub(super) struct NodeIndex {
     /// For each gear, the nodes that can go on in it.
@@ -24,8 +30,8 @@ impl NodeIndex {
         Self {
             neighbors: Default::default(),
             cheapest: FxHashMap::default(),
-            bins_per_metre: TUNING.bins[0] / model.length_scale,
-            bins_per_speed: TUNING.bins[1] * model.pace,
+            bins_per_metre: TUNING.bins / model.length_scale,
+            bins_per_speed: TUNING.speed_bins * model.pace,
         }
     }
 
@@ -35,10 +41,11 @@ impl NodeIndex {
     }
 
     fn bin(&self, state: &PropagatedState) -> Bin {
-        let (place, speed) = (state.position() * self.bins_per_metre, state.vehicle.speed);
-        let heading = (state.vehicle.frame.yaw * TUNING.bins[0]).floor();
+        let place = state.position() * self.bins_per_metre;
+        let speed = state.vehicle.speed;
+        let heading = (state.vehicle.frame.yaw * TUNING.bins).floor();
         let speed = (speed.abs() * self.bins_per_speed - 1e-6).ceil().copysign(speed);
-        (place.x as i32, place.y as i32, heading as i8, speed as i8)
+        Bin { x: place.x as i32, y: place.y as i32, heading: heading as i8, speed: speed as i8 }
     }
 
     /// Whether no node in the same bin is as cheap.

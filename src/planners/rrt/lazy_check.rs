@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::prediction::predict;
-use super::tree::NodeKind;
+use super::tree::{Node, NodeKind};
 use super::{
     CommittedTrajectory, DrivabilityMap, PropagatedState, Purpose, ROOT, Search, TUNING, state,
 };
@@ -38,13 +38,14 @@ impl Search {
 
     /// Any branch to the goal comes before any other.
     fn compare(&self, one: usize, other: usize) -> Ordering {
-        let [one, other] = [one, other].map(|id| {
-            let (node, is_short) =
-                (&self.tree.nodes[id], self.tree.nodes[id].kind != NodeKind::Goal);
-            let to_go = if is_short { TUNING.cost_to_go_weight * node.cost_to_go.0 } else { 0.0 };
-            (is_short, node.end().cost + to_go)
-        });
-        one.0.cmp(&other.0).then(one.1.total_cmp(&other.1))
+        let [one, other] = [one, other].map(|id| &self.tree.nodes[id]);
+        let stops_short = |node: &Node| node.kind != NodeKind::Goal;
+        let cost = |node: &Node| {
+            let to_go =
+                if stops_short(node) { TUNING.cost_to_go_weight * node.cost_to_go.0 } else { 0.0 };
+            node.end().cost + to_go
+        };
+        stops_short(one).cmp(&stops_short(other)).then(cost(one).total_cmp(&cost(other)))
     }
 
     /// Begins a new cycle, in which no edge has been checked. Says whether the best
@@ -100,10 +101,12 @@ impl Search {
     }
 
     /// The best branch that passes the exact check and, for a `vehicle`, the prediction. `None` if no branch is safe.
+    /// `goal` is the user's, in the map frame.
     pub fn best_trajectory(
         &mut self,
         drivability: &DrivabilityMap,
         committed: &CommittedTrajectory,
+        goal: &Goal,
         vehicle: Option<&VehicleState>,
     ) -> Option<BestTrajectory> {
         for check in 0..=MAX_CHECKS {
@@ -116,7 +119,7 @@ impl Search {
             self.remove_infeasible(drivability);
             let leaf = self.best()?;
             let is_known = self.tree.nodes[leaf].has_passed;
-            let best = self.checked(drivability, committed, leaf).filter(|best| {
+            let best = self.checked(drivability, committed, goal, leaf).filter(|best| {
                 is_known
                     || vehicle.is_none_or(|it| predict(drivability, it, &best.states, f64::MAX))
             });
@@ -133,9 +136,11 @@ impl Search {
         &self,
         drivability: &DrivabilityMap,
         committed: &CommittedTrajectory,
+        goal: &Goal,
         leaf: usize,
     ) -> Option<BestTrajectory> {
-        let (map, nodes) = (drivability.map, self.tree.branch(leaf));
+        let map = drivability.map;
+        let nodes = self.tree.branch(leaf);
         let mut states = committed.states.clone();
         states.extend(nodes.iter().flat_map(|&id| &self.tree.nodes[id].states));
         let curve = state::curve(&states);
@@ -147,8 +152,10 @@ impl Search {
             .map(|state| map.origin.compose(state.vehicle.frame.pose()));
         let published = path.map(|pose| map.origin.compose(pose));
         let start = StartRule { allowance, ..StartRule::at(start) };
-        let checked = map.check(published, &start, &Goal::exactly(end)).ok()?;
         let reaches_goal = self.tree.nodes[leaf].kind == NodeKind::Goal;
+        // A branch to a safe stop on the way promises only to end there.
+        let goal = if reaches_goal { *goal } else { Goal::exactly(end) };
+        let checked = map.check(published, &start, &goal).ok()?;
         Some(BestTrajectory { nodes, states, path, checked, reaches_goal })
     }
 }

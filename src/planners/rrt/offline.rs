@@ -3,6 +3,7 @@
 use super::{CommittedTrajectory, DrivabilityMap, Margins, Model, PropagatedState, Search, TUNING};
 use crate::geometry::Frame;
 use crate::map::{Goal, Map};
+use crate::planners::search::ExpansionLimit;
 use crate::planners::{Failure, Planner, Query, SearchReport, Solution, Status};
 use crate::vehicle::VehicleState;
 
@@ -34,7 +35,7 @@ impl Planner for OfflineRrt {
         let drivability = DrivabilityMap {
             map,
             model: &model,
-            margins: &Margins::new(map, TUNING.padding[0] * map.shape.scale, &ends),
+            margins: &Margins::new(map, TUNING.offline_padding * map.shape.scale, &ends),
             moving: None,
             restricted: None,
             lane: None,
@@ -42,51 +43,54 @@ impl Planner for OfflineRrt {
         };
         search.reset(&drivability, *committed.root());
         search.connect_root_to_goal(&drivability);
-        let (best, ended) = loop {
-            let ended = expand(&mut search, &drivability, query, &mut report.expansions);
-            let best = search
-                .best_trajectory(&drivability, &committed, None)
-                .filter(|best| best.reaches_goal);
-            if best.is_some() || ended.is_err() {
-                break (best, ended);
+        let goal = Goal { pose: map.origin.compose(query.goal.pose), ..query.goal };
+        let mut limit = ExpansionLimit::for_query(query, TUNING.challenge_samples);
+        // A branch to the goal that fails the exact check is removed, and the sampling goes on.
+        let outcome = loop {
+            let sampling = sample(&mut search, &drivability, query, &mut limit, report);
+            let best = search.best_trajectory(&drivability, &committed, &goal, None);
+            match (best, sampling) {
+                (_, Err(failure)) if failure.status == Status::Canceled => break Err(failure),
+                (Some(best), _) if best.reaches_goal => break Ok(best),
+                (_, Err(failure)) => break Err(failure),
+                (_, Ok(())) => {}
             }
         };
-        let chosen = best.as_ref().map_or(&[][..], |best| &best.states);
-        report
-            .tree
-            .extend(search.tree.edges(chosen, query.tree_edges.saturating_sub(report.tree.len())));
-        match (best, ended) {
-            (_, Err(failure)) if failure.status == Status::Canceled => Err(failure),
-            (Some(best), _) => Ok(Solution::Motions(best.path.motions())),
-            (None, ended) => Err(ended.err().unwrap_or_else(|| out_of_samples(&model))),
-        }
+        let chosen = outcome.as_ref().map_or(&[][..], |best| &best.states);
+        let room = query.tree_edges.saturating_sub(report.tree.len());
+        report.tree.extend(search.tree.edges(chosen, room));
+        outcome.map(|best| Solution::Motions(best.path.motions()))
     }
 
     fn forget_map(&mut self) {}
 }
 
-/// Samples until a branch to the goal has been refined, or fails when the budget is spent.
-fn expand(
+/// Samples until a branch to the goal has been refined. Fails when the search must end, whether or not
+/// there is such a branch by then.
+fn sample(
     search: &mut Search,
     drivability: &DrivabilityMap,
     query: &Query,
-    samples: &mut u64,
+    limit: &mut ExpansionLimit,
+    report: &mut SearchReport,
 ) -> Result<(), Failure> {
     let settings = &drivability.model.parameters.rrt;
     let mut refined = 0;
     while !search.tree.is_solved() || refined < settings.refine_samples {
-        if settings.max_samples > 0 && *samples >= u64::from(settings.max_samples) {
-            return Err(out_of_samples(drivability.model));
+        if limit.is_reached() {
+            return Err(Failure::new(Status::NoPath, "no cheaper path was found"));
+        }
+        // The user's limit is on all legs of a plan together.
+        let most = settings.max_samples;
+        if most > 0 && report.expansions >= u64::from(most) {
+            let message = format!("no path was found within the rrt.max_samples of {most}");
+            return Err(Failure::new(Status::Timeout, message));
         }
         query.go_on()?;
         refined += u32::from(search.tree.is_solved());
         search.expand(drivability);
-        *samples += 1;
+        limit.count_expansion();
+        report.expansions += 1;
     }
     Ok(())
-}
-
-fn out_of_samples(model: &Model) -> Failure {
-    let most = model.parameters.rrt.max_samples;
-    Failure::new(Status::Timeout, format!("no path was found within the rrt.max_samples of {most}"))
 }

@@ -44,13 +44,18 @@ impl Problem {
     /// The metres kept from blocked cells for the controller's error.
     pub fn padding(&self, map: &Map) -> f64 {
         let given = self.model.parameters.rrt.tracking_error;
-        if given > 0.0 { given } else { TUNING.padding[1] * map.shape.scale }
+        if given > 0.0 { given } else { TUNING.online_padding * map.shape.scale }
+    }
+
+    /// The user's goal with its tolerances, in the map frame.
+    pub fn goal_region(&self) -> Goal {
+        Goal::new(self.goal, &self.model.parameters)
     }
 
     /// Whether a vehicle at rest on this pose of the map frame has arrived.
     pub fn is_goal_reached(&self, pose: Pose) -> bool {
-        let (goal, rules) =
-            (Goal::new(self.goal, &self.model.parameters), &self.model.parameters.replanning);
+        let goal = self.goal_region();
+        let rules = &self.model.parameters.replanning;
         let Miss { distance, turn } = goal.miss(pose);
         distance <= goal.position_tolerance + rules.arrival_distance
             && turn <= goal.heading_tolerance + rules.arrival_heading
@@ -108,7 +113,9 @@ impl Problem {
 
     /// Has the heuristic updated, for a vehicle that may have been set down elsewhere.
     pub fn retry_after_failure(&mut self) {
-        self.updated_for.take_if(|_| self.failure.is_some());
+        if self.failure.is_some() {
+            self.updated_for = None;
+        }
     }
 
     /// For a vehicle at rest: the way out if it is in contact with an obstacle, or why there is none.
@@ -132,7 +139,8 @@ impl Problem {
         situation: &'a Situation,
         here: &PropagatedState,
     ) -> DrivabilityMap<'a> {
-        let (rules, obstacles) = (&self.model.parameters.replanning, &situation.obstacles);
+        let rules = &self.model.parameters.replanning;
+        let obstacles = &situation.obstacles;
         DrivabilityMap {
             map,
             model: &self.model,

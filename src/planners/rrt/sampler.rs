@@ -67,8 +67,10 @@ impl Sampler {
         let heads_away = line.direction(model.length_scale).dot(&root.axis) < 0.0
             || line.length() < reach && goal.axis.dot(&root.axis) < 0.0;
         let is_near_goal = tree.nodes[tree.nearest_to_goal].cost_to_go.0 < reach * model.pace;
-        let [u_turn, parking, in_lane, on_path] =
-            TUNING.sample_shares.map(|share| self.rng.random_bool(share));
+        let u_turn = self.rng.random_bool(TUNING.sample_shares.u_turn);
+        let parking = self.rng.random_bool(TUNING.sample_shares.parking);
+        let in_lane = self.rng.random_bool(TUNING.sample_shares.lane);
+        let on_path = self.rng.random_bool(TUNING.sample_shares.shortest_path);
         if u_turn && heads_away && model.can_drive(Gear::Reverse) {
             let side = if self.rng.random() { 1.0 } else { -1.0 };
             self.u_turn(model, Turn { stage: 0, centre: root, side })
@@ -79,7 +81,7 @@ impl Sampler {
             let connection =
                 if self.rng.random() { Connection::Dubins } else { Connection::Direct };
             Sample { point, gear, near, connection }
-        } else if let Some(lane) = drivability.lane.filter(|_| in_lane) {
+        } else if in_lane && let Some(lane) = drivability.lane {
             self.beside(drivability, tree, &lane.centre, true)
         } else if on_path {
             let follows = self.rng.random();

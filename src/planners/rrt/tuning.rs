@@ -1,5 +1,6 @@
-//! The RRT's tuning numbers. Lengths are in turning radii and clouds are the paper's, unless said
-//! otherwise. docs/rrt.md has the measurements that each rule rests on.
+//! The RRT's tuning numbers. Lengths are in the vehicle's length scales, which for a car are its minimum
+//! turning radius, and clouds are the paper's, unless said otherwise. docs/rrt.md has the measurements that
+//! each rule rests on.
 
 use std::f64::consts::PI;
 
@@ -10,6 +11,14 @@ pub(super) struct Cloud {
     pub spread: f64,
     pub bearing: f64,
     pub fan: f64,
+}
+
+/// The chance of each kind of sample, where it applies, if no kind before it was drawn.
+pub(super) struct SampleShares {
+    pub u_turn: f64,
+    pub parking: f64,
+    pub lane: f64,
+    pub shortest_path: f64,
 }
 
 crate::planners::tuning! {
@@ -25,17 +34,19 @@ crate::planners::tuning! {
     shortest_stroke: f64 = 0.02;
     /// The share of `limits.steering_rate` that is used on line. The rest is for corrections.
     steering_rate_share: f64 = 0.7;
-    /// Widths kept from cells: off line, so that few branches fail the exact check once they are
-    /// evenly spaced; and on line, for the controller's error.
-    padding: [f64; 2] = [0.005, 0.05];
+    /// In widths: what is kept from cells off line, so that few branches fail the exact check once their
+    /// poses are evenly spaced.
+    offline_padding: f64 = 0.005;
+    /// In widths: what is kept from cells on line, for the controller's error.
+    online_padding: f64 = 0.05;
     /// Body lengths around a start or a goal without room for the padding, in which it is less.
     tight_reach: f64 = 1.5;
     /// In widths: the most that the body moves between two tests against a moving obstacle.
     traffic_resolution: f64 = 0.1;
 
-    /// The chance of each kind of sample, where it applies, if no kind before it was drawn: U-turn,
-    /// parking, lane, shortest path. The rest lie around nodes.
-    sample_shares: [f64; 4] = [0.15, 0.25, 0.6, 0.6];
+    /// The samples that are of none of these kinds lie around nodes.
+    sample_shares: SampleShares =
+        SampleShares { u_turn: 0.15, parking: 0.25, lane: 0.6, shortest_path: 0.6 };
     /// The three of section IV, for a turning radius of 5 m. Each is centred on the sample before it.
     u_turn: [Cloud; 3] = [
         Cloud { offset: 0.6, spread: 1.6, bearing: 4.0 * PI / 9.0, fan: PI / 10.0 },
@@ -58,8 +69,13 @@ crate::planners::tuning! {
     exploration: f64 = 0.7;
     /// Nodes that are ranked for a sample: so many of the nearest, and of the nearest's ancestors.
     candidates: usize = 6;
-    /// Bins in a turning radius and in a radian, and speeds told apart. Finer ones cost more than they find.
-    bins: [f64; 2] = [5.0, 3.0];
+    /// Bins in a length scale and in a radian. Finer ones cost more than they find.
+    bins: f64 = 5.0;
+    /// Bins between rest and the top speed.
+    speed_bins: f64 = 3.0;
+    /// Samples after which a one-off search for a path that beats a known one ends, times the query's effort.
+    /// FIGURE
+    challenge_samples: u64 = 1000;
 
     /// The longest connection to the goal. Samples are of more use beyond it.
     goal_reach: f64 = 4.0;

@@ -1,13 +1,14 @@
 //! One-off plans, through the pipeline and its exact check.
 
 use std::f64::consts::{FRAC_PI_2, PI};
+use std::time::{Duration, Instant};
 
 use proptest::prelude::*;
 
 use crate::geometry::{Gear, Pose};
-use crate::map::Grid;
+use crate::map::{Goal, Grid, Map};
 use crate::pipeline::{PathPlanner, Plan};
-use crate::planners::Status;
+use crate::planners::{Arrival, CancelToken, Query, SearchReport, Status, rrt};
 use crate::testing::{parameters, scene, seeded};
 
 fn plan(grid: Grid, start: Pose, goal: Pose, settings: &[&str]) -> Plan {
@@ -93,4 +94,39 @@ fn only_a_closed_way_is_no_path_and_a_spent_budget_is_a_timeout() {
     assert_eq!((walled.status, walled.expansions), (Status::NoPath, 0));
     let too_narrow = plan(scene([40.0, 4.0], 0.1, &[]), start, goal, &["rrt.max_samples=300"]);
     assert_eq!((too_narrow.status, too_narrow.expansions), (Status::Timeout, 300));
+}
+
+/// Asks the planner itself, as the pipeline does when it has a path to beat. Gives the status and the samples.
+fn challenge(goal: Pose, effort: Option<u64>) -> (Status, u64) {
+    let parameters = parameters(&["planner=rrt", "rrt.refine_samples=1000000"]);
+    let map = Map::new(scene([40.0, 4.0], 0.1, &[]).into(), &parameters);
+    let query = Query {
+        parameters: &parameters,
+        start: Pose::new(5.0, 2.0, 0.0),
+        gear: None,
+        steering: None,
+        reversed: Default::default(),
+        goal: Goal::exactly(goal),
+        onward: None,
+        arrivals: &[Arrival { pose: goal, cost: 0.0 }],
+        cost_to_beat: 1000.0,
+        effort,
+        tree_edges: 0,
+        deadline: Instant::now() + Duration::from_secs(600),
+        cancel: &CancelToken::default(),
+    };
+    let mut report = SearchReport::default();
+    let outcome = rrt::planner().search(&map, &query, &mut report);
+    (outcome.map_or_else(|failure| failure.status, |_| Status::Ok), report.expansions)
+}
+
+#[test]
+fn a_search_with_a_cost_to_beat_ends_after_samples_in_proportion_to_its_effort() {
+    // The road is too narrow to turn in.
+    let turned_round = Pose::new(30.0, 2.0, PI);
+    let (status, usual) = challenge(turned_round, None);
+    assert_eq!(status, Status::NoPath);
+    assert_eq!(challenge(turned_round, Some(3)), (Status::NoPath, 3 * usual));
+    // A path that is still being refined when the samples end is the answer.
+    assert_eq!(challenge(Pose::new(30.0, 2.0, 0.0), None), (Status::Ok, usual));
 }
