@@ -18,11 +18,14 @@ pub(super) struct Descent {
 
 /// Lowers the objective for a few iterations, within the trust region in which its contacts hold.
 pub(super) fn minimise(spline: &mut Spline, objective: &mut Objective) -> Descent {
-    let (mut terms, mut trial, mut here) = (Vec::new(), spline.clone(), Preconditioned::default());
+    let mut terms = Vec::new();
+    let mut trial = spline.clone();
+    let mut here = Preconditioned::default();
 
     let mut descent = Descent { value: objective.evaluate(spline, &mut terms), gain: 0.0 };
     let mut direction = vec![Vector3::zeros(); terms.len()];
-    let (mut last_gradient, mut last_norm) = (direction.clone(), f64::INFINITY);
+    let mut last_gradient = direction.clone();
+    let mut last_norm = f64::INFINITY;
     for iteration in 0..TUNING.iterations {
         here.update(spline, &terms, &objective.surroundings.damping);
         // Shortening the whole step for the sake of one knot would hold up all the others.
@@ -45,7 +48,8 @@ pub(super) fn minimise(spline: &mut Spline, objective: &mut Objective) -> Descen
         last_gradient.clone_from(&here.gradient);
         last_norm = norm;
 
-        let (slope, mut step) = (dot(&direction, &here.gradient), 1.0);
+        let slope = dot(&direction, &here.gradient);
+        let mut step = 1.0;
         let accepted = (0..LINE_SEARCH_STEPS).find_map(|_| {
             trial.roll_out(spline, &direction, step, &here.gains, f64::MAX);
             let used = objective.surroundings.region_used(&trial);

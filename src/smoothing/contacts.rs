@@ -21,7 +21,8 @@ impl Contact {
     /// The gap, negative where they overlap, and its derivatives by x, y and yaw.
     #[inline]
     pub fn gap(&self, at: &Frame) -> (f64, [f64; 3]) {
-        let (on_body, obstacle) = (at.rotate(self.on_body), self.obstacle - at.origin);
+        let on_body = at.rotate(self.on_body);
+        let obstacle = self.obstacle - at.origin;
         let (normal, lever) = if self.is_corner {
             (self.normal, on_body)
         } else {
@@ -43,7 +44,8 @@ pub(super) struct NearestObstacles<'a> {
 
 impl<'a> NearestObstacles<'a> {
     pub fn new(map: &'a Map) -> Self {
-        let (footprint, scale) = (&map.shape.footprint, map.shape.scale);
+        let footprint = &map.shape.footprint;
+        let scale = map.shape.scale;
         let (low, high) = footprint.bounds();
         let parts = ((high.x - low.x) / scale).ceil().min(16.0);
         let sides = (1..parts as u32).flat_map(|part| {
@@ -110,7 +112,8 @@ impl<'a> NearestObstacles<'a> {
         at_cusp: bool,
         nearest: &mut [Near; 8],
     ) {
-        let (footprint, band) = (&self.map.shape.footprint, TUNING.tight * self.map.shape.scale);
+        let footprint = &self.map.shape.footprint;
+        let band = TUNING.tight * self.map.shape.scale;
         // A corner bounds the sweep where the normal of its own path points away from all the body.
         let paths = footprint.corners().filter(|_| !at_cusp).flat_map(|corner| {
             let velocity = Point::new(1.0 - curvature * corner.y, curvature * corner.x);
@@ -131,8 +134,8 @@ impl<'a> NearestObstacles<'a> {
             let obstacle = vertex + self.centre;
             self.offer(obstacle, at_cusp, nearest);
             for &(corner, normal, reach) in &paths {
-                let (gap, best) =
-                    (normal.dot(&(obstacle - corner)), &mut nearest[self.quarter(corner)]);
+                let gap = normal.dot(&(obstacle - corner));
+                let best = &mut nearest[self.quarter(corner)];
                 if normal.perp(&(obstacle - corner)).abs() < reach
                     && (-band..best.gap).contains(&gap)
                 {

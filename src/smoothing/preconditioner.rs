@@ -23,9 +23,11 @@ impl Preconditioned {
         self.step.resize(terms.len(), Vector3::zeros());
         self.gains.resize(terms.len(), Matrix3x5::zeros());
         // The cost of all later pieces, as a quadratic in the state at their first knot.
-        let (mut slope, mut hessian) = (Vector5::<f64>::zeros(), Matrix5::<f64>::zeros());
+        let mut slope = Vector5::<f64>::zeros();
+        let mut hessian = Matrix5::<f64>::zeros();
         for (piece, term) in terms.iter().enumerate().rev() {
-            let (from, to) = (&spline.knots[piece].frame, &spline.knots[piece + 1].frame);
+            let from = &spline.knots[piece].frame;
+            let to = &spline.knots[piece + 1].frame;
             for axis in 0..2 {
                 hessian[(axis, axis)] += damping.get(piece).unwrap_or(&0.0);
             }
@@ -39,8 +41,8 @@ impl Preconditioned {
 
             let own: Matrix3<f64> = total.fixed_view::<3, 3>(5, 5).into();
             let inverse = -own.try_inverse().unwrap_or_else(Matrix3::zeros);
-            let (by_controls, mixed) =
-                (gradient.fixed_rows::<3>(5), total.fixed_view::<3, 5>(5, 0));
+            let by_controls = gradient.fixed_rows::<3>(5);
+            let mixed = total.fixed_view::<3, 5>(5, 0);
             let gains = inverse * mixed;
             (self.gradient[piece], self.step[piece]) = (by_controls.into(), inverse * by_controls);
             self.gains[piece] = gains;

@@ -96,11 +96,12 @@ impl Spline {
                     - (counts[index] - count) / (counts[index] - counts[index - 1]))
             })
             .collect();
-        let (frames, sign) =
-            (Motion::frames_at(stroke, distances.iter().copied()), stroke[0].gear().sign());
+        let frames = Motion::frames_at(stroke, distances.iter().copied());
+        let sign = stroke[0].gear().sign();
         for knot in (0..=2 * pieces).step_by(2) {
             // The mean curvature round a knot keeps the headings.
-            let (from, to) = (knot.saturating_sub(1), (knot + 1).min(2 * pieces));
+            let from = knot.saturating_sub(1);
+            let to = (knot + 1).min(2 * pieces);
             let curvature = sign * wrap_angle(frames[to].yaw - frames[from].yaw)
                 / (distances[to] - distances[from]);
             self.knots.push(Knot { frame: frames[knot], curvature, speed: 0.0 });
@@ -110,7 +111,8 @@ impl Spline {
 
     /// The highest speeds within the limits. `passes` tells at which ends the vehicle does not stop.
     fn set_speeds(&mut self, cost_model: &CostModel, passes: [bool; 2]) {
-        let (Self { knots, lengths }, dynamics) = (self, &cost_model.dynamics);
+        let Self { knots, lengths } = self;
+        let dynamics = &cost_model.dynamics;
         let last = knots.len() - 2;
         for index in 1..=last {
             let stops = (lengths[index - 1] == 0.0 || lengths[index] == 0.0)
@@ -160,14 +162,16 @@ impl Spline {
     /// The frame after a `share` of a piece.
     #[inline]
     pub fn frame(&self, piece: usize, share: f64) -> Frame {
-        let (from, to) = (&self.knots[piece], &self.knots[piece + 1]);
-        let (change, length) =
-            ((to.curvature - from.curvature) * share, self.lengths[piece] * share);
+        let from = &self.knots[piece];
+        let to = &self.knots[piece + 1];
+        let change = (to.curvature - from.curvature) * share;
+        let length = self.lengths[piece] * share;
         let bend = (change * length).abs()
             * (1.0 + (from.curvature.abs() + to.curvature.abs()) * length.abs());
         let steps =
             if bend < STEP_BEND { 1 } else { (bend / STEP_BEND).sqrt().min(8.0) as u32 + 1 };
-        let (change, length) = (change / f64::from(steps), length / f64::from(steps));
+        let change = change / f64::from(steps);
+        let length = length / f64::from(steps);
         (0..steps).fold(from.frame, |at, step| {
             at.advance_spiral(from.curvature + (f64::from(step) + 0.5) * change, change, length)
         })
@@ -176,10 +180,12 @@ impl Spline {
     /// The derivatives of x, y and yaw of that frame, which is `at`, by the piece's variables.
     #[inline]
     pub fn jacobian(&self, piece: usize, share: f64, at: &Frame) -> SMatrix<f64, 3, 8> {
-        let (from, to, length) =
-            (&self.knots[piece], &self.knots[piece + 1], self.lengths[piece] * share);
+        let from = &self.knots[piece];
+        let to = &self.knots[piece + 1];
+        let length = self.lengths[piece] * share;
         let change = (to.curvature - from.curvature) * share;
-        let (turn, skew) = ((from.curvature + 0.5 * change) * length, change * length / 12.0);
+        let turn = (from.curvature + 0.5 * change) * length;
+        let skew = change * length / 12.0;
         let chord = at.origin - from.frame.origin;
         let column = |by_turn: f64, by_skew: f64, by_length: f64| {
             let along = by_length
@@ -213,9 +219,10 @@ impl Spline {
     ) {
         let mut speed_change = 0.0;
         for piece in 0..from.lengths.len() {
-            let (old, new) = (&from.knots[piece], &self.knots[piece]);
-            let (moved, turned) =
-                (new.frame.origin - old.frame.origin, wrap_angle(new.frame.yaw - old.frame.yaw));
+            let old = &from.knots[piece];
+            let new = &self.knots[piece];
+            let moved = new.frame.origin - old.frame.origin;
+            let turned = wrap_angle(new.frame.yaw - old.frame.yaw);
             let state =
                 Vector5::new(moved.x, moved.y, turned, new.curvature - old.curvature, speed_change);
             let change = direction[piece] * step + gains[piece] * state;
@@ -235,7 +242,8 @@ pub(super) fn by_variables<const N: usize>(
     jacobian: &SMatrix<f64, 3, 8>,
     pose: &SMatrix<f64, N, 3>,
 ) -> SMatrix<f64, N, 8> {
-    let (mut product, [x, y, yaw]) = ([[0.0; N]; 8], &pose.data.0);
+    let mut product = [[0.0; N]; 8];
+    let [x, y, yaw] = &pose.data.0;
     (product[0], product[1]) = (*x, *y);
     for variable in [2, CURVATURES[0], CURVATURES[1], LENGTH] {
         let by = jacobian.data.0[variable];

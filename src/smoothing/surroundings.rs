@@ -59,8 +59,9 @@ impl Surroundings {
 
     /// Stations lie closer together where the body swings close to an obstacle.
     pub fn gather(&mut self, obstacles: &NearestObstacles, spline: &Spline, trust: f64) {
-        let (map, body, scale) =
-            (obstacles.map, &obstacles.map.shape.exact, obstacles.map.shape.scale);
+        let map = obstacles.map;
+        let body = &obstacles.map.shape.exact;
+        let scale = obstacles.map.shape.scale;
         let range = (TUNING.obstacle_range + TUNING.reach) * scale;
         self.contacts.clear();
         self.regions.clear();
@@ -69,17 +70,20 @@ impl Surroundings {
         let mut sides = vec![[range; 2]; spline.lengths.len()];
         self.stations.resize(spline.lengths.len(), Vec::new());
         for (piece, stations) in self.stations.iter_mut().enumerate() {
-            let (length, knots) = (spline.lengths[piece].abs(), &spline.knots[piece..piece + 2]);
+            let length = spline.lengths[piece].abs();
+            let knots = &spline.knots[piece..piece + 2];
             let swing = knots[0].curvature.abs().max(knots[1].curvature.abs()) * body.reach;
             let widest = (obstacles.body_length() / length).clamp(TUNING.closest_stations, 1.0);
             let step = |gap: f64| {
                 (gap / ((swing + TUNING.least_swing) * length))
                     .clamp(TUNING.closest_stations, widest)
             };
-            let (mut share, mut least) = (1.0, f64::MAX);
+            let mut share = 1.0;
+            let mut least = f64::MAX;
             stations.clear();
             while length > 0.0 && share > 0.0 {
-                let (at, first) = (spline.frame(piece, share), self.contacts.len());
+                let at = spline.frame(piece, share);
+                let first = self.contacts.len();
                 let mut gap = map.clearance(body, &at);
                 if gap < range {
                     // No steering avoids what is dead ahead, but a cusp can stop short of it.
@@ -125,8 +129,8 @@ impl Surroundings {
         sides: &[[f64; 2]],
         seen: f64,
     ) -> Vec<f64> {
-        let (window, scale) =
-            (TUNING.corridor_length * obstacles.body_length(), obstacles.map.shape.scale);
+        let window = TUNING.corridor_length * obstacles.body_length();
+        let scale = obstacles.map.shape.scale;
         // The shorter a stroke, the more slowly it is driven, and the less room it needs.
         let strokes = spline.lengths.chunk_by(|a, b| a * b > 0.0).flat_map(|stroke| {
             let bodies = stroke.iter().sum::<f64>().abs() / obstacles.body_length();
@@ -137,9 +141,11 @@ impl Surroundings {
             )
         });
         let range = |(piece, widest): (usize, f64)| {
-            let (mut least, mut straight) = (sides[piece], 0.0);
+            let mut least = sides[piece];
+            let mut straight = 0.0;
             for direction in [-1, 1] {
-                let (mut other, mut passed) = (piece, 0.0);
+                let mut other = piece;
+                let mut passed = 0.0;
                 while passed < window
                     && spline.lengths[other] != 0.0
                     && spline.knots[other].frame.axis.perp(&spline.knots[piece].frame.axis).abs()

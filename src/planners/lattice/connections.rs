@@ -71,8 +71,10 @@ impl<'a, 'b> Connector<'a, 'b> {
             self.fan_out(&origins[origins.len() - 1])?;
         }
         origins.truncate(2);
-        for origin in origins.iter().filter(|_| turns) {
-            self.turn_in_strokes(origin)?;
+        if turns {
+            for origin in &origins {
+                self.turn_in_strokes(origin)?;
+            }
         }
         for _ in 0..TUNING.strokes {
             if self.connections.len() >= TUNING.enough_connections {
@@ -89,7 +91,8 @@ impl<'a, 'b> Connector<'a, 'b> {
 
     /// The gears in which the vehicle may leave this end.
     fn gears(&self) -> impl Iterator<Item = Gear> + use<> {
-        let (end, driven) = (self.end, self.problem.map.vehicle.gears());
+        let end = self.end;
+        let driven = self.problem.map.vehicle.gears();
         Gear::BOTH.into_iter().filter(move |&gear| driven.contains(&end.driven_gear(gear)))
     }
 
@@ -110,7 +113,8 @@ impl<'a, 'b> Connector<'a, 'b> {
 
     /// Connects an end that lies on a state.
     fn stand(&mut self, origin: &Origin) {
-        let (graph, node) = (self.problem.graph, self.nearest(&origin.at));
+        let graph = self.problem.graph;
+        let node = self.nearest(&origin.at);
         let heading = nearest_heading(&graph.set.headings, origin.at.yaw);
         for gear in self.gears() {
             let steering = self.steering(origin, gear).unwrap_or(0.0);
@@ -138,8 +142,10 @@ impl<'a, 'b> Connector<'a, 'b> {
 
     /// Connects the nearest state of each heading that a free spiral reaches, in each gear.
     fn fan_out(&mut self, origin: &Origin) -> Result<(), Failure> {
-        let (graph, [x, y]) = (self.problem.graph, self.nearest(&origin.at));
-        let (radius, spacing) = (self.problem.cost_model.min_turning_radius, graph.set.spacing);
+        let graph = self.problem.graph;
+        let [x, y] = self.nearest(&origin.at);
+        let radius = self.problem.cost_model.min_turning_radius;
+        let spacing = graph.set.spacing;
         for gear in self.gears() {
             self.query.go_on()?;
             let ends = [self.steering(origin, gear), Some(0.0)];
@@ -197,7 +203,8 @@ impl<'a, 'b> Connector<'a, 'b> {
 
     /// The edge along free pieces between two frames of the lattice.
     fn edge(&mut self, ends: [Frame; 2], pieces: Vec<Spiral>) -> PathEdge {
-        let (cost_model, shape) = (self.problem.cost_model, &self.problem.map.shape);
+        let cost_model = self.problem.cost_model;
+        let shape = &self.problem.map.shape;
         let motion = SampledMotion::new(ends[0], pieces, cost_model, shape, 0.1 * shape.scale);
         let cost = motion.cost + self.problem.map_cost([0, 0], &motion);
         let [start, end] = ends.map(|end| self.problem.placed([0, 0], &end));
@@ -212,10 +219,13 @@ impl<'a, 'b> Connector<'a, 'b> {
     /// Connects from each cusp of the four turns on the spot: to either side, and beginning in either gear.
     fn turn_in_strokes(&mut self, from: &Origin) -> Result<(), Failure> {
         let reverses = self.problem.cost_model.reverse.is_finite();
-        for (first, side) in
-            self.gears().flat_map(|gear| [(gear, 1.0), (gear, -1.0)]).filter(|_| reverses)
-        {
-            let (mut origin, mut gear, mut turned) = (from.clone(), first, 0.0);
+        if !reverses {
+            return Ok(());
+        }
+        for (first, side) in self.gears().flat_map(|gear| [(gear, 1.0), (gear, -1.0)]) {
+            let mut origin = from.clone();
+            let mut gear = first;
+            let mut turned = 0.0;
             while origin.lead.len() < TUNING.turn_strokes
                 && turned < PI
                 && let Some(next) = self.stroke(&origin, gear, side * gear.sign())
@@ -260,7 +270,8 @@ impl<'a, 'b> Connector<'a, 'b> {
 /// The cheapest single spiral from the start to the goal.
 pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath> {
     let mut connector = Connector::new(problem, query, End::Start);
-    let (map, cost_model) = (connector.problem.map, connector.problem.cost_model);
+    let map = connector.problem.map;
+    let cost_model = connector.problem.cost_model;
     let start = Frame::new(connector.problem.anchor.relative(query.start));
     connector.padded =
         PaddedBody::fitting(map, &[query.start, query.arrivals[0].pose].map(Frame::new));
@@ -268,10 +279,8 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
     let mut found = Vec::new();
     for goal in query.best_arrivals() {
         for gear in connector.gears() {
-            let (target, ends) = (
-                goal.pose.relative_to(query.start),
-                [steering(query, gear), final_steering(query)],
-            );
+            let target = goal.pose.relative_to(query.start);
+            let ends = [steering(query, gear), final_steering(query)];
             let spiral =
                 Spiral::solve(target, gear, ends, 1.000_001 / cost_model.min_turning_radius);
             if let Some(spiral) = spiral.filter(|&spiral| connector.is_free(&start, spiral)) {
@@ -298,7 +307,8 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
 /// The curvature that a vehicle has at the start, if it is moving in `gear`.
 fn steering(query: &Query, gear: Gear) -> Option<f64> {
     let lock = 0.999 * TUNING.lock / query.parameters.vehicle.min_turning_radius;
-    query.steering.filter(|_| query.gear == Some(gear)).map(|at| at.clamp(-lock, lock))
+    let goes_on_in_gear = query.gear == Some(gear);
+    if goes_on_in_gear { query.steering.map(|at| at.clamp(-lock, lock)) } else { None }
 }
 
 /// Straight wheels suit whatever is driven after the goal.
@@ -308,10 +318,8 @@ fn final_steering(query: &Query) -> Option<f64> {
 
 /// The offsets within reach, for a length scale of so many nodes.
 fn around(length_scale: f64) -> Vec<Node> {
-    let (reach, stride) = (
-        (TUNING.connection_reach * length_scale).max(4.0),
-        (length_scale / TUNING.connection_density).ceil() as i32,
-    );
+    let reach = (TUNING.connection_reach * length_scale).max(4.0);
+    let stride = (length_scale / TUNING.connection_density).ceil() as i32;
     let square = |side: i32, stride: i32| {
         (-side..=side).flat_map(move |y| (-side..=side).map(move |x| [x * stride, y * stride]))
     };

@@ -77,7 +77,8 @@ impl Design {
         let cells = self.spacing / cell;
         let spacings = [cells.round(), cells.floor(), cells.ceil()].map(|cells| cells * cell);
         spacings.into_iter().find_map(|spacing| self.with_spacing(spacing).ok()).ok_or_else(|| {
-            let (radius, most) = (self.radius, self.radius / DENSITY[0]);
+            let radius = self.radius;
+            let most = self.radius / DENSITY[0];
             DesignError::Cells { cell, radius, most }
         })
     }
@@ -89,9 +90,12 @@ impl Design {
     }
 
     pub fn generate(&self) -> ControlSet {
-        let (began, mut generator) = (Instant::now(), Generator::new(self));
+        let began = Instant::now();
+        let mut generator = Generator::new(self);
         while generator.advance() {}
-        let (tried, solved, time) = (generator.known.len(), generator.paths.len(), began.elapsed());
+        let tried = generator.known.len();
+        let solved = generator.paths.len();
+        let time = began.elapsed();
         tracing::debug!(
             "the control set took {time:.1?}: {tried} spirals were sought, {solved} found"
         );
@@ -163,7 +167,8 @@ impl Generator {
         if self.ring > widest.max(self.last_fruitful_ring + 3).min(2 * widest + 3) {
             return false;
         }
-        let (side, along) = (self.done / self.ring, self.done % self.ring);
+        let side = self.done / self.ring;
+        let along = self.done % self.ring;
         let node = (0..side).fold([self.ring - along, along], |[x, y], _| [-y, x]);
         let curvatures = self.set.curvatures.len();
         let postures = |headings: usize| {
@@ -191,7 +196,8 @@ impl Generator {
 
     /// The set in metres, with every image of each motion.
     pub fn finish(&self) -> ControlSet {
-        let (unit, spacing) = (&self.set, self.design.spacing);
+        let unit = &self.set;
+        let spacing = self.design.spacing;
         let images = Symmetry::all()
             .flat_map(|symmetry| unit.primitives.iter().map(move |one| symmetry.motion(unit, one)));
         let mut seen = FxHashSet::default();
@@ -215,13 +221,15 @@ impl Generator {
     /// The paper's `FindInLattice`, for direct paths only: their end lies about where an arc's would.
     fn path(&mut self, from: Posture, node: Node, to: Posture) -> Option<Path> {
         let Self { set, starts, known, paths, limit, .. } = self;
-        let (yaw, end) = (set.headings[from.heading], point(node));
+        let yaw = set.headings[from.heading];
+        let end = point(node);
         let turn = wrap_angle(set.headings[to.heading] - yaw);
         if turn.abs() > TUNING.widest_turn {
             return None;
         }
         let start = starts[from.heading];
-        let (local, middle) = (start.local(end), 0.5 * turn);
+        let local = start.local(end);
+        let middle = 0.5 * turn;
         if (local.y.atan2(local.x) - middle).abs()
             > (0.5 * middle.abs()).max(TUNING.widest_lane_change)
         {
@@ -251,9 +259,10 @@ impl Generator {
         for index in 0..samples {
             let sample = samples / 2 + if index % 2 == 0 { index / 2 } else { -1 - index / 2 };
             let share = (f64::from(sample) + 0.5) / f64::from(samples);
-            let (at, yaw) =
-                (path.at(share), self.set.headings[from.heading] + path.spiral.turn(share));
-            let (x, y) = (at.x.floor() as i32, at.y.floor() as i32);
+            let at = path.at(share);
+            let yaw = self.set.headings[from.heading] + path.spiral.turn(share);
+            let x = at.x.floor() as i32;
+            let y = at.y.floor() as i32;
             let after =
                 self.set.headings.partition_point(|&h| h <= yaw.rem_euclid(4.0 * FRAC_PI_2));
             for via in [[x, y], [x + 1, y], [x, y + 1], [x + 1, y + 1]] {

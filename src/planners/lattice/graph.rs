@@ -63,7 +63,8 @@ impl Graph {
         let primitives = graph.set.primitives.iter();
         let motions =
             primitives.filter(|motion| reverses || motion.gear() == Gear::Forward).map(|motion| {
-                let (start, pieces) = (graph.set.origin(motion), motion.pieces.clone());
+                let start = graph.set.origin(motion);
+                let pieces = motion.pieces.clone();
                 let sampled = SampledMotion::new(
                     start,
                     pieces,
@@ -75,7 +76,8 @@ impl Graph {
                 Edge { from, to, offset: motion.offset, cost: sampled.cost, motion: Some(sampled) }
             });
         // The wheels go over to the other side while the vehicle stands, as in a three-point turn.
-        let changes = (0..graph.modes() as Mode).filter(|_| reverses).map(|from| {
+        let changing_modes = if reverses { graph.modes() as Mode } else { 0 };
+        let changes = (0..changing_modes).map(|from| {
             let Posture { heading, curvature } = graph.posture(from);
             let opposite =
                 Posture { heading, curvature: graph.set.curvatures.len() - 1 - curvature };
@@ -108,7 +110,8 @@ impl Graph {
 
     #[inline]
     pub fn posture(&self, mode: Mode) -> Posture {
-        let (index, curvatures) = (mode / 2, self.set.curvatures.len() as Mode);
+        let index = mode / 2;
+        let curvatures = self.set.curvatures.len() as Mode;
         Posture { heading: (index / curvatures).into(), curvature: (index % curvatures).into() }
     }
 

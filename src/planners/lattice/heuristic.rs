@@ -41,7 +41,9 @@ impl<'a, 'b> Heuristic<'a, 'b> {
         table: Option<&'a LookupTable>,
         goal_connections: &[Connection],
     ) -> Self {
-        let (map, goal, exact) = (problem.map, query.arrivals[0].pose, is_exact(query));
+        let map = problem.map;
+        let goal = query.arrivals[0].pose;
+        let exact = is_exact(query);
         let goal_states: Vec<_> =
             goal_connections.iter().map(|one| (one.state, one.cost)).collect();
         let from_goal = |at: Point| (at - goal.position()).norm();
@@ -79,7 +81,10 @@ impl<'a, 'b> Heuristic<'a, 'b> {
 
     /// `quick`, raised to the look-up table's cost through the cheapest of the goal's connections.
     pub fn close(&self, problem: &Problem, end: End, state: State, quick: f64) -> f64 {
-        let Some(table) = self.table.filter(|_| end == End::Start) else { return quick };
+        if end == End::Goal {
+            return quick;
+        }
+        let Some(table) = self.table else { return quick };
         let spacing = problem.graph.set.spacing;
         let from_goal = (problem.frame(state).origin - self.ends[1].origin).norm() / spacing;
         if from_goal > table.reach() + self.goal_range {

@@ -63,14 +63,14 @@ impl LatticePlanner {
     /// With a control set generated for the vehicle.
     pub fn generated(parameters: &Parameters) -> Result<Self, DesignError> {
         let design = Design::new(parameters)?;
-        let finer = design.refined().filter(|_| parameters.lattice.refine);
+        let finer = if parameters.lattice.refine { design.refined() } else { None };
         let finer = finer.map(|design| Refinement::Begun(Generator::new(&design)));
         Ok(Self { finer, ..Self::new(parameters, design.generate()) })
     }
 
     pub fn new(parameters: &Parameters, set: ControlSet) -> Self {
-        let (cost_model, shape) =
-            (CostModel::new(parameters), Shape::new(&Vehicle::new(parameters)));
+        let cost_model = CostModel::new(parameters);
+        let shape = Shape::new(&Vehicle::new(parameters));
         let graph = Graph::new(set, &cost_model, &shape);
 
         let turns = parameters.heuristic.nonholonomic;

@@ -48,8 +48,8 @@ impl<'a> Problem<'a> {
         let anchor = Frame { origin: goal, axis: Point::x(), yaw: 0.0 };
         let mut nearness = cost_model.clone();
         nearness.cell = 0.0;
-        let (cells, edge_body) =
-            (CellCosts::new(graph.raster, anchor), PaddedBody::fitting(map, &[]));
+        let cells = CellCosts::new(graph.raster, anchor);
+        let edge_body = PaddedBody::fitting(map, &[]);
         let one_way = map.one_way_for_search();
         Self {
             map,
@@ -81,7 +81,8 @@ impl<'a> Problem<'a> {
 
     /// Whether the body is free on a state. No edge to any other state is.
     pub fn is_pose_free(&self, state: State) -> bool {
-        let (body, at) = (&self.edge_body.body, self.frame(state));
+        let body = &self.edge_body.body;
+        let at = self.frame(state);
         self.map.clearance(body, &at) > 0.0 || self.map.is_pose_free(body, &at)
     }
 
@@ -90,7 +91,8 @@ impl<'a> Problem<'a> {
         let mut placed = std::mem::take(&mut self.scratch);
         placed.clear();
         placed.extend(frames.iter().map(|frame| self.placed(node, frame)));
-        let (map, body) = (self.map, &padded.unwrap_or(&self.edge_body).body);
+        let map = self.map;
+        let body = &padded.unwrap_or(&self.edge_body).body;
         // Most blocked motions are blocked in the middle, which is quicker to see.
         let middle = &placed[placed.len() / 2];
         let free = (map.clearance(body, middle) > 0.0 || map.is_pose_free(body, middle))
@@ -122,9 +124,10 @@ impl<'a> Problem<'a> {
         let place =
             |(at, metres): &(Frame, f64)| metres * self.nearness.place(map, &self.placed(node, at));
         let mut map_cost: f64 = motion.places.iter().map(place).sum();
-        let (from, (centre, half)) =
-            (point(node) * self.graph.set.spacing, motion.extent(&map.shape));
-        let (centre, half) = (self.anchor.point(from + centre), Point::repeat(half));
+        let from = point(node) * self.graph.set.spacing;
+        let (centre, half) = motion.extent(&map.shape);
+        let centre = self.anchor.point(from + centre);
+        let half = Point::repeat(half);
         if self.cost_model.cell > 0.0 && map.has_cell_costs(centre - half, centre + half) {
             let swath = motion.swath(&self.graph.raster, &map.shape);
             map_cost += self.cost_model.cell * self.cells.sum(map, swath, from);

@@ -34,7 +34,8 @@ impl SampledMotion {
         shape: &Shape,
         stray: f64,
     ) -> Self {
-        let (frames, length) = (outline(start, &pieces, shape, stray), length(&pieces));
+        let frames = outline(start, &pieces, shape, stray);
+        let length = length(&pieces);
 
         let motions = Motion::chain(start, pieces.iter().copied());
         let places =
@@ -59,7 +60,8 @@ impl SampledMotion {
 
     /// The centre and the half side of a square that holds all that the body sweeps.
     pub fn extent(&self, shape: &Shape) -> (Point, f64) {
-        let (first, last) = (self.frames[0].origin, self.frames[self.frames.len() - 1].origin);
+        let first = self.frames[0].origin;
+        let last = self.frames[self.frames.len() - 1].origin;
         ((first + last) / 2.0, self.length / 2.0 + shape.exact.reach)
     }
 }
@@ -76,11 +78,13 @@ pub(super) fn outline(start: Frame, pieces: &[Spiral], shape: &Shape, stray: f64
 
 /// The frames at half a `step`, one and a half steps and so on, along the arcs between `frames`.
 fn along(frames: &[Frame], step: f64) -> impl Iterator<Item = Frame> + '_ {
-    let (mut index, mut ahead) = (0, -0.5 * step);
+    let mut index = 0;
+    let mut ahead = -0.5 * step;
     std::iter::from_fn(move || {
         ahead += step;
         loop {
-            let (from, to) = (frames.get(index)?, frames.get(index + 1)?);
+            let from = frames.get(index)?;
+            let to = frames.get(index + 1)?;
             let chord = to.origin - from.origin;
             let length = chord.norm();
             if ahead <= length || index + 2 == frames.len() {

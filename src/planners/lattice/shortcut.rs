@@ -43,10 +43,13 @@ pub(super) fn shorten(problem: &mut Problem, query: &Query, path: LatticePath) -
 
 /// One spiral with the same ends and the same steering at them, if it is free and cheaper.
 fn span(problem: &mut Problem, edges: &[PathEdge]) -> Option<PathEdge> {
-    let (first, last) = (edges.first()?, edges.last()?);
-    let (leaving, arriving) = (first.pieces.first()?, last.pieces.last()?);
+    let first = edges.first()?;
+    let last = edges.last()?;
+    let leaving = first.pieces.first()?;
+    let arriving = last.pieces.last()?;
     let ends = [Some(leaving.curvature(0.0)), Some(arriving.curvature(1.0))];
-    let (cost_model, shape) = (problem.cost_model, &problem.map.shape);
+    let cost_model = problem.cost_model;
+    let shape = &problem.map.shape;
     let target = first.start.relative(last.end.pose());
     let spiral =
         Spiral::solve(target, leaving.gear(), ends, TUNING.lock / cost_model.min_turning_radius)?;

@@ -40,10 +40,12 @@ impl Swath {
     ) -> Self {
         // Even a body thinner than a cell lies on one.
         let slack = (0.71 * raster.cell - shape.disc_radius).max(0.0);
-        let (mut shares, mut under) = (FxHashMap::<Node, f64>::default(), Vec::new());
+        let mut shares = FxHashMap::<Node, f64>::default();
+        let mut under = Vec::new();
         for frame in frames {
             let (low, high) = shape.footprint.bounds_at(&frame);
-            let ([left, bottom], [right, top]) = (raster.cell_at(low), raster.cell_at(high));
+            let [left, bottom] = raster.cell_at(low);
+            let [right, top] = raster.cell_at(high);
             let cells = (bottom..=top).flat_map(|y| (left..=right).map(move |x| [x, y]));
             under.clear();
             under.extend(cells.filter(|&cell| {

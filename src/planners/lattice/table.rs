@@ -112,7 +112,8 @@ fn views(graph: &Graph) -> Vec<(Symmetry, Vec<Mode>)> {
 /// Searches backward from the target, drawn towards the table's disc so as not to stray far from it.
 fn sheet(graph: &Graph, target: Mode, reach: i32) -> Vec<f32> {
     const BUCKETS: usize = 256;
-    let (modes, spacing) = (graph.modes(), graph.set.spacing);
+    let modes = graph.modes();
+    let spacing = graph.set.spacing;
     let horizon = (HORIZON * f64::from(reach) * spacing) as f32;
     // No motion within the horizon gets farther out than this, and back into the disc.
     let range = ((HORIZON + 1.0) / 2.0 * f64::from(reach)) as i32 + 1;
@@ -142,7 +143,8 @@ fn sheet(graph: &Graph, target: Mode, reach: i32) -> Vec<f32> {
                 continue;
             }
             for &(State { node: [dx, dy], mode }, step) in &entering[usize::from(mode)] {
-                let (next, cost) = (State { node: [x + dx, y + dy], mode }, cost + step);
+                let next = State { node: [x + dx, y + dy], mode };
+                let cost = cost + step;
                 if next.node[0].abs().max(next.node[1].abs()) > range {
                     continue;
                 }

@@ -123,7 +123,9 @@ impl CommittedTrajectory {
         if along <= 1e-6 {
             return;
         }
-        let (from, to, share) = (here.vehicle.speed, next.vehicle.speed, along / next.length());
+        let from = here.vehicle.speed;
+        let to = next.vehicle.speed;
+        let share = along / next.length();
         let speed = (from * from + (to * to - from * from) * share).sqrt() * gear.sign();
         let time_share = share * (from + to) / (from + speed);
         here.vehicle = VehicleState {

@@ -30,11 +30,14 @@ impl DrivabilityMap<'_> {
         seconds: f64,
     ) -> PropagatedState {
         let acceleration = (vehicle.speed - from.vehicle.speed) / seconds;
-        let (time, cost) = (from.time + seconds, from.cost + seconds);
+        let time = from.time + seconds;
+        let cost = from.cost + seconds;
         let mut state =
             PropagatedState { vehicle, acceleration, segment, gear: from.gear, time, cost };
         if segment.length != 0.0 {
-            let (model, length, at) = (self.model, segment.length.abs(), &vehicle.frame);
+            let model = self.model;
+            let length = segment.length.abs();
+            let at = &vehicle.frame;
             let before = Segment::new(from.segment.curvature, from.gear.map_or(0.0, Gear::sign));
             let widths_off =
                 |lane: &Lane| (lane.centre.locate(at.origin).1 / self.map.shape.scale).min(2.0);

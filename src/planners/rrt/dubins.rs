@@ -13,7 +13,8 @@ fn ahead(from: &Frame, gear: Gear, to: Point) -> Point {
 /// The turn towards a point, and the straight after it. `None` inside the turning circle.
 #[inline]
 fn turn_and_straight(local: Point, radius: f64) -> Option<(f64, f64)> {
-    let (x, inward) = (local.x, radius - local.y.abs());
+    let x = local.x;
+    let inward = radius - local.y.abs();
     let squared = x * x + inward * inward - radius * radius;
     (squared >= 0.0).then(|| {
         // The paper's difference of two angles, as one.

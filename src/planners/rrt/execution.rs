@@ -42,11 +42,13 @@ impl ExecutionLoop {
     ) -> Self {
         let problem = Problem::new(map, parameters, situation);
         let at_rest = VehicleState::at_rest(map.origin.relative(situation.pose));
-        let (root, time) = (PropagatedState::first(at_rest, None), situation.time);
+        let root = PropagatedState::first(at_rest, None);
+        let time = situation.time;
         let (previous, origin) = before.map_or((vec![], map.origin), |it| (it.previous, it.origin));
-        let (search, committed) =
-            (Search::new(&problem.model, root), CommittedTrajectory::new(root));
-        let (idle_since, needs_reset) = (time, true);
+        let search = Search::new(&problem.model, root);
+        let committed = CommittedTrajectory::new(root);
+        let idle_since = time;
+        let needs_reset = true;
         Self { problem, search, committed, previous, origin, time, idle_since, needs_reset }
     }
 
@@ -118,8 +120,8 @@ impl ExecutionLoop {
 
     /// Moves the committed trajectory up to the vehicle, and gives the vehicle's own state.
     fn follow(&mut self, map: &Map, situation: &Situation) -> PropagatedState {
-        let (rules, dynamics) =
-            (&self.problem.model.parameters.replanning, &self.problem.model.dynamics);
+        let rules = &self.problem.model.parameters.replanning;
+        let dynamics = &self.problem.model.dynamics;
         let seconds = situation.time - std::mem::replace(&mut self.time, situation.time);
         let mut vehicle = VehicleState {
             frame: map.frame(situation.pose),
@@ -132,7 +134,8 @@ impl ExecutionLoop {
             self.previous.drain(..(count - self.committed.states.len()).min(self.previous.len()));
             self.previous.iter_mut().take(1).for_each(|first| *first = *self.committed.here());
         }
-        let (here, lock) = (*self.committed.here(), dynamics.max_steering);
+        let here = *self.committed.here();
+        let lock = dynamics.max_steering;
         vehicle.steering = situation.steering.unwrap_or(here.vehicle.steering).clamp(-lock, lock);
 
         // A vehicle with nothing to drive sets out from where it really is.
@@ -200,18 +203,20 @@ impl ExecutionLoop {
         let may_stay = self.committed.is_finished() && self.search.tree.nodes[ROOT].is_stop();
         let has_waited = self.time - self.idle_since >= TUNING.wait_for_goal;
         // Less than a length scale is not worth losing the rest of the tree for.
-        let (nodes, model) = (&self.search.tree.nodes, &self.problem.model);
-        let gain =
-            nodes[ROOT].cost_to_go.0 - nodes[*best.nodes.last().unwrap_or(&ROOT)].cost_to_go.0;
+        let nodes = &self.search.tree.nodes;
+        let model = &self.problem.model;
+        let gain = nodes[ROOT].cost_to_go.estimate
+            - nodes[*best.nodes.last().unwrap_or(&ROOT)].cost_to_go.estimate;
         let is_far_out =
-            nodes[ROOT].cost_to_go.0 > TUNING.goal_reach * model.length_scale * model.pace;
+            nodes[ROOT].cost_to_go.estimate > TUNING.goal_reach * model.length_scale * model.pace;
         let gets_on = has_waited && is_far_out && gain >= model.length_scale * model.pace;
         best.states.len() > 1 && (!may_stay || best.reaches_goal || gets_on)
     }
 
     /// Sends a branch to the controller, and commits the vehicle to its beginning.
     fn drive(&mut self, map: &Map, situation: &Situation, best: BestTrajectory) -> Decision {
-        let (search, model) = (&mut self.search, &self.problem.model);
+        let search = &mut self.search;
+        let model = &self.problem.model;
         let mut root = ROOT;
         for &node in &best.nodes {
             if self.committed.seconds() > self.problem.model.parameters.replanning.commit_time {

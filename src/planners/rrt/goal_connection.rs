@@ -25,9 +25,12 @@ pub(super) fn connect(
     reach: f64,
     rng: &mut Pcg64Mcg,
 ) -> Option<Vec<PropagatedState>> {
-    let (map, model, start) = (drivability.map, drivability.model, from.vehicle.frame);
+    let map = drivability.map;
+    let model = drivability.model;
+    let start = from.vehicle.frame;
     let (entry, tail) = approach(drivability, Frame::new(goal.pose), rng);
-    let (mut least, mut best) = ((upper_bound - from.cost) / model.pace - goal.cost, None);
+    let mut least = (upper_bound - from.cost) / model.pace - goal.cost;
+    let mut best = None;
     for_each_word(start.relative(entry.pose()), model.min_turning_radius, |word| {
         let all = || word.segments().iter().chain(&tail).copied();
         if word.length() > reach.min(least) {
@@ -71,7 +74,8 @@ fn approach(
     let side = if rng.random() { 1.0 } else { -1.0 };
     let mut sign = if can_reverse && rng.random() { 1.0 } else { -1.0 };
     let body = drivability.margins.body(goal.origin, Purpose::Expand);
-    let (mut at, mut arcs) = (goal, Vec::new());
+    let mut at = goal;
+    let mut arcs = Vec::new();
     for left in (0..strokes).rev() {
         // Opposite locks in opposite gears turn the body the same way. The last stroke may be straight.
         let curvature = if arcs.is_empty() && rng.random() { 0.0 } else { side * sign / radius };
@@ -100,7 +104,8 @@ pub(super) fn timed(
     curve: &Curve,
 ) -> Option<Vec<PropagatedState>> {
     let dynamics = &drivability.model.dynamics;
-    let (limits, longest) = (&dynamics.limits, TUNING.timing_step * drivability.model.length_scale);
+    let limits = &dynamics.limits;
+    let longest = TUNING.timing_step * drivability.model.length_scale;
     let mut states = vec![*from];
     for stroke in curve.strokes() {
         let mut at = *states.last()?;
@@ -114,7 +119,8 @@ pub(super) fn timed(
         }
         let mut poses = vec![stroke.start];
         for arc in &stroke.segments {
-            let (begin, pieces) = (*poses.last()?, (arc.length.abs() / longest).ceil());
+            let begin = *poses.last()?;
+            let pieces = (arc.length.abs() / longest).ceil();
             let piece =
                 |index| begin.advance(arc.curvature, arc.length * f64::from(index) / pieces);
             poses.extend((1..=pieces as u32).map(piece));
@@ -124,7 +130,9 @@ pub(super) fn timed(
         let profile =
             speed_profile(dynamics, &ReferencePath::new(&poses), departure, f64::INFINITY)?;
         for pair in profile.points.windows(2) {
-            let (before, point, seconds) = (pair[0], pair[1], pair[1].time - pair[0].time);
+            let before = pair[0];
+            let point = pair[1];
+            let seconds = pair[1].time - pair[0].time;
             let shares = [
                 (before.speed.abs() - point.speed.abs()) / (limits.braking * seconds),
                 (point.steering - before.steering).abs() / (limits.steering_rate * seconds),
@@ -133,7 +141,8 @@ pub(super) fn timed(
             if !shares.iter().all(|&share| share <= 1.001) {
                 return None;
             }
-            let (frame, arc) = (Frame::new(point.pose), Step::between(before.pose, point.pose));
+            let frame = Frame::new(point.pose);
+            let arc = Step::between(before.pose, point.pose);
             let vehicle = VehicleState { frame, speed: point.speed, steering: point.steering };
             at = drivability.propagated(&at, arc.segment(), vehicle, seconds);
             states.push(at);

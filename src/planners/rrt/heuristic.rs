@@ -5,6 +5,13 @@ use crate::geometry::{Frame, Point};
 use crate::map::Map;
 use crate::planners::{Arrival, Failure, ObstacleHeuristic, Query};
 
+/// The cost from a pose to the goal, in seconds. It is zero while the goal is out of reach.
+#[derive(Clone, Copy, Default)]
+pub(super) struct CostToGo {
+    pub estimate: f64,
+    pub lower_bound: f64,
+}
+
 #[derive(Default)]
 pub(super) struct Heuristic {
     obstacle: Option<ObstacleHeuristic>,
@@ -51,15 +58,17 @@ impl Heuristic {
         );
     }
 
-    /// The cost from a pose to the goal: an estimate, and a lower bound.
     #[inline]
-    pub fn cost_to_go(&mut self, map: &Map, model: &Model, at: &Frame) -> (f64, f64) {
+    pub fn cost_to_go(&mut self, map: &Map, model: &Model, at: &Frame) -> CostToGo {
         match &mut self.obstacle {
             Some(heuristic) if !self.goal_states.is_empty() => {
                 let metres = heuristic.cost(map, at.point(map.shape.disc_centre), self.limit, None);
-                (metres * model.pace, heuristic.lower_bound(metres).max(0.0) * model.pace)
+                CostToGo {
+                    estimate: metres * model.pace,
+                    lower_bound: heuristic.lower_bound(metres).max(0.0) * model.pace,
+                }
             }
-            _ => (0.0, 0.0),
+            _ => CostToGo::default(),
         }
     }
 }

@@ -17,13 +17,15 @@ impl Lane {
     pub fn new(map: &Map, path: &Path, settings: &Rrt, padding: f64) -> Option<Self> {
         let corners: Vec<_> =
             path.poses.iter().map(|pose| map.origin.local(pose.position())).collect();
-        let (body, mut outline) = (&map.vehicle.body.outline, Vec::new());
+        let body = &map.vehicle.body.outline;
+        let mut outline = Vec::new();
         // On a bend, a side can cross the boundary between two corners that do not.
-        for (from, to) in
-            body.iter().zip(body.iter().cycle().skip(1)).filter(|_| settings.lane_width > 0.0)
-        {
-            let count = (2.0 * (to - from).norm() / map.shape.scale).ceil();
-            outline.extend((0..count as u32).map(|index| from.lerp(to, f64::from(index) / count)));
+        if settings.lane_width > 0.0 {
+            for (from, to) in body.iter().zip(body.iter().cycle().skip(1)) {
+                let count = (2.0 * (to - from).norm() / map.shape.scale).ceil();
+                outline
+                    .extend((0..count as u32).map(|index| from.lerp(to, f64::from(index) / count)));
+            }
         }
         let centre = Polyline::new(&corners, TUNING.spacing * map.vehicle.length_scale())?;
         Some(Self {
@@ -37,7 +39,8 @@ impl Lane {
     pub fn contains(&self, at: &Frame, slack: f64) -> bool {
         let line = &self.centre;
         let abreast = |point: Point, station: f64| {
-            let (offset, along) = (point - line.point(station, 0.0), line.direction(station));
+            let offset = point - line.point(station, 0.0);
+            let along = line.direction(station);
             (station + offset.dot(&along), along.perp(&offset).abs())
         };
         // One search along the whole lane, and for each point two projections from there.

@@ -41,8 +41,11 @@ impl Search {
         let [one, other] = [one, other].map(|id| &self.tree.nodes[id]);
         let stops_short = |node: &Node| node.kind != NodeKind::Goal;
         let cost = |node: &Node| {
-            let to_go =
-                if stops_short(node) { TUNING.cost_to_go_weight * node.cost_to_go.0 } else { 0.0 };
+            let to_go = if stops_short(node) {
+                TUNING.cost_to_go_weight * node.cost_to_go.estimate
+            } else {
+                0.0
+            };
             node.end().cost + to_go
         };
         stops_short(one).cmp(&stops_short(other)).then(cost(one).total_cmp(&cost(other)))

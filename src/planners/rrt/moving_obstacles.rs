@@ -90,7 +90,8 @@ impl MovingObstacles {
 
     /// Whether the vehicle can stand where a state ends for a whole horizon.
     pub fn is_stop_clear(&self, at: &PropagatedState, purpose: Purpose) -> bool {
-        let (frame, until) = (&at.vehicle.frame, at.time + self.horizon);
+        let frame = &at.vehicle.frame;
+        let until = at.time + self.horizon;
         // A new stop must last longer, or it would be given up in the next cycle.
         let until = until + if purpose == Purpose::Expand { self.horizon } else { 0.0 };
         self.is_beyond(at.time, purpose)
@@ -122,7 +123,8 @@ impl MovingObstacles {
         purpose: Purpose,
     ) -> impl Iterator<Item = (&MovingObstacle, &Footprint)> {
         let near = move |(obstacle, _): &&(MovingObstacle, usize)| {
-            let (offset, velocity) = (at.origin - obstacle.position_at(from), obstacle.velocity);
+            let offset = at.origin - obstacle.position_at(from);
+            let velocity = obstacle.velocity;
             let closest = offset.dot(&velocity) / velocity.norm_squared().max(1e-12);
             let apart = offset - velocity * closest.clamp(0.0, until - from);
             apart.norm_squared() <= (obstacle.reach + self.reach + slack).powi(2)

@@ -18,10 +18,12 @@ impl Polyline {
             return None;
         }
         let count = (length / spacing).ceil().min(Self::MAX_POINTS);
-        let (spacing, mut passed) = (length / count, 0.0);
+        let spacing = length / count;
+        let mut passed = 0.0;
         let mut points = vec![corners[0]];
         for pair in corners.windows(2) {
-            let (along, begin) = (pair[1] - pair[0], passed);
+            let along = pair[1] - pair[0];
+            let begin = passed;
             passed += along.norm();
             while points.len() < count as usize && points.len() as f64 * spacing <= passed {
                 points
@@ -42,12 +44,13 @@ impl Polyline {
         let index = self.nearest(point);
         let project = |index: usize| {
             let index = index.min(self.points.len() - 2);
-            let (offset, along) =
-                (point - self.points[index], self.points[index + 1] - self.points[index]);
+            let offset = point - self.points[index];
+            let along = self.points[index + 1] - self.points[index];
             let share = (offset.dot(&along) / along.norm_squared().max(1e-18)).clamp(0.0, 1.0);
             ((index as f64 + share) * self.spacing, (offset - along * share).norm())
         };
-        let (before, after) = (project(index.saturating_sub(1)), project(index));
+        let before = project(index.saturating_sub(1));
+        let after = project(index);
         if before.1 < after.1 { before } else { after }
     }
 
@@ -59,7 +62,8 @@ impl Polyline {
 
     /// The point `offset` metres to the left of a station, or of the nearer end.
     pub fn point(&self, station: f64, offset: f64) -> Point {
-        let (index, along) = (self.index(station), self.direction(station));
+        let index = self.index(station);
+        let along = self.direction(station);
         let share = (station / self.spacing - index as f64).clamp(0.0, 1.0);
         self.points[index].lerp(&self.points[index + 1], share)
             + Point::new(-along.y, along.x) * offset
@@ -82,7 +86,8 @@ impl Polyline {
     /// so a far one rules out many.
     fn nearest(&self, to: Point) -> usize {
         let apart = |index: usize| (self.points[index] - to).norm();
-        let (mut best, mut least) = (0, f64::INFINITY);
+        let mut best = 0;
+        let mut least = f64::INFINITY;
         for least_step in [self.points.len().isqrt(), 1] {
             let mut index = 0;
             while index < self.points.len() {
@@ -119,16 +124,17 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(seeded(200))]
+            #![proptest_config(seeded(200))]
 
-        #[test]
-        fn no_point_is_nearer_than_the_nearest(corners in prop::collection::vec(any_pose(50.0), 2..8), to in any_pose(60.0)) {
-            let corners: Vec<Point> = corners.iter().map(|corner| corner.position()).collect();
-            let (polyline, to) = (Polyline::new(&corners, 0.7).unwrap(), to.position());
-            let least = (polyline.points[polyline.nearest(to)] - to).norm();
-            prop_assert!(polyline.points.iter().all(|point| (point - to).norm() >= least));
+            #[test]
+            fn no_point_is_nearer_than_the_nearest(corners in prop::collection::vec(any_pose(50.0), 2..8), to in any_pose(60.0)) {
+                let corners: Vec<Point> = corners.iter().map(|corner| corner.position()).collect();
+    let polyline = Polyline::new(&corners, 0.7).unwrap();
+    let to = to.position();
+                let least = (polyline.points[polyline.nearest(to)] - to).norm();
+                prop_assert!(polyline.points.iter().all(|point| (point - to).norm() >= least));
+            }
         }
-    }
 
     #[test]
     fn a_line_without_length_is_no_track() {

@@ -14,8 +14,10 @@ pub(super) fn predict(
     states: &[PropagatedState],
     seconds: f64,
 ) -> bool {
-    let (map, parameters) = (drivability.map, &drivability.model.parameters);
-    let (rules, dt) = (&parameters.replanning, TUNING.time_step);
+    let map = drivability.map;
+    let parameters = &drivability.model.parameters;
+    let rules = &parameters.replanning;
+    let dt = TUNING.time_step;
     let [first, .., last] = states else { return true };
     // The margin is there for the controller's error, so the bare body is tested.
     let body = map.shape.padded(-map.vehicle.margin);

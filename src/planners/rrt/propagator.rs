@@ -70,9 +70,11 @@ impl Propagator {
 
     /// Goes on from the last state until the vehicle has stopped (true) or is blocked (false).
     fn drive(&mut self, drivability: &DrivabilityMap, reference: &Reference, brakes: bool) -> bool {
-        let (dynamics, dt, last) =
-            (&drivability.model.dynamics, TUNING.time_step, self.states.len() - 1);
-        let (mut at, (mut tracker, mut command)) = (self.states[last], self.controllers[last]);
+        let dynamics = &drivability.model.dynamics;
+        let dt = TUNING.time_step;
+        let last = self.states.len() - 1;
+        let mut at = self.states[last];
+        let (mut tracker, mut command) = self.controllers[last];
         // One that circles its target is given up.
         let mut range = reference.path.length()
             + TAU * drivability.model.min_turning_radius
@@ -117,7 +119,8 @@ impl Propagator {
 
     /// Brakes from ever earlier states, until one such stop is safe.
     fn stop_short(&mut self, drivability: &DrivabilityMap, reference: &Reference) {
-        let (mut fork, mut room) = (self.states.len() - 1, 0.0);
+        let mut fork = self.states.len() - 1;
+        let mut room = 0.0;
         let stopping = |state: &PropagatedState| {
             drivability.model.dynamics.stopping_distance(state.vehicle.speed)
         };

@@ -27,9 +27,11 @@ impl<'a> Restricted<'a> {
 
     /// Whether any part of the body is over a restricted cell.
     pub fn is_under(&self, at: &Frame) -> bool {
-        let (at, cell) = (Frame::new(self.grid.compose(at.pose())), self.mask.resolution);
+        let at = Frame::new(self.grid.compose(at.pose()));
+        let cell = self.mask.resolution;
         let (low, high) = self.body.bounds_at(&at);
-        let (low, high) = (low / cell, high / cell);
+        let low = low / cell;
+        let high = high / cell;
         let span = |axis: usize, cells: usize| {
             (low[axis] as usize).min(cells)..(high[axis].ceil() as usize).min(cells)
         };

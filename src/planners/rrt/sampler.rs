@@ -58,15 +58,18 @@ impl Sampler {
         target: Option<(Pose, &'a Polyline)>,
         tree: &Tree,
     ) -> Sample<'a> {
-        let (model, root) = (drivability.model, tree.root().vehicle.frame);
+        let model = drivability.model;
+        let root = tree.root().vehicle.frame;
         if let Some(turn) = self.turn.take() {
             return self.u_turn(model, turn);
         }
         let Some((goal, line)) = target else { return self.around_a_node(model, tree) };
-        let (goal, reach) = (Frame::new(goal), TUNING.goal_reach * model.length_scale);
+        let goal = Frame::new(goal);
+        let reach = TUNING.goal_reach * model.length_scale;
         let heads_away = line.direction(model.length_scale).dot(&root.axis) < 0.0
             || line.length() < reach && goal.axis.dot(&root.axis) < 0.0;
-        let is_near_goal = tree.nodes[tree.nearest_to_goal].cost_to_go.0 < reach * model.pace;
+        let is_near_goal =
+            tree.nodes[tree.nearest_to_goal].cost_to_go.estimate < reach * model.pace;
         let u_turn = self.rng.random_bool(TUNING.sample_shares.u_turn);
         let parking = self.rng.random_bool(TUNING.sample_shares.parking);
         let in_lane = self.rng.random_bool(TUNING.sample_shares.lane);
@@ -75,7 +78,8 @@ impl Sampler {
             let side = if self.rng.random() { 1.0 } else { -1.0 };
             self.u_turn(model, Turn { stage: 0, centre: root, side })
         } else if parking && is_near_goal {
-            let (side, gear) = (self.gear(model).opposite(), self.gear(model));
+            let side = self.gear(model).opposite();
+            let gear = self.gear(model);
             let point = self.manoeuvre(model, &goal, side);
             let near = point + Point::new(self.normal(), self.normal()) * model.length_scale;
             let connection =
@@ -129,7 +133,8 @@ impl Sampler {
         line: &'a Polyline,
         follows: bool,
     ) -> Sample<'a> {
-        let (model, width) = (drivability.model, drivability.map.shape.scale);
+        let model = drivability.model;
+        let width = drivability.map.shape.scale;
         let step = model
             .length_scale
             .max(0.5 * model.dynamics.braking_distance(model.top_speed(Gear::Forward)));
@@ -165,10 +170,8 @@ impl Sampler {
     }
 
     fn u_turn(&mut self, model: &Model, turn: Turn) -> Sample<'static> {
-        let (gear, cloud) = (
-            if turn.stage == 1 { Gear::Reverse } else { Gear::Forward },
-            TUNING.u_turn[turn.stage],
-        );
+        let gear = if turn.stage == 1 { Gear::Reverse } else { Gear::Forward };
+        let cloud = TUNING.u_turn[turn.stage];
         let point =
             self.point(model, &turn.centre, Cloud { bearing: cloud.bearing * turn.side, ..cloud });
         let next =

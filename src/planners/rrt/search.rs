@@ -4,6 +4,7 @@ use std::num::NonZero;
 
 use rand::RngExt;
 
+use super::heuristic::CostToGo;
 use super::propagator::{ControllerInput, Propagator};
 use super::sampler::{Connection, Sample, Sampler};
 use super::tree::{Node, NodeKind, Tree};
@@ -27,7 +28,10 @@ impl Search {
     /// It has no safe branch until it is reset.
     pub fn new(model: &Model, root: PropagatedState) -> Self {
         Self {
-            tree: Tree::new(model, Node::new(ROOT, &[root], NodeKind::Intermediate, (0.0, 0.0))),
+            tree: Tree::new(
+                model,
+                Node::new(ROOT, &[root], NodeKind::Intermediate, CostToGo::default()),
+            ),
             heuristic: Heuristic::default(),
             sampler: Sampler::new(model.parameters.rrt.seed.into()),
             propagator: Propagator::default(),
@@ -37,7 +41,8 @@ impl Search {
 
     /// Begins a new tree.
     pub fn reset(&mut self, drivability: &DrivabilityMap, root: PropagatedState) {
-        let (map, model) = (drivability.map, drivability.model);
+        let map = drivability.map;
+        let model = drivability.model;
         self.heuristic.start_from(map, model, &root.vehicle.frame);
         let cost_to_go = self.heuristic.cost_to_go(map, model, &root.vehicle.frame);
         self.tree =
@@ -78,7 +83,8 @@ impl Search {
         if self.tree.nodes.len() >= most {
             self.tree.prune_to(most / 2, self.best().unwrap_or(ROOT), &mut self.sampler.rng);
         }
-        let (first, line) = (self.tree.nodes.len(), self.heuristic.shortest_path.take());
+        let first = self.tree.nodes.len();
+        let line = self.heuristic.shortest_path.take();
         let goal = self.heuristic.goal_states.first().map(|goal| goal.pose);
         let sample = self.sampler.draw(drivability, goal.zip(line.as_ref()), &self.tree);
         // The second best is tried if the best does not get there.
@@ -98,7 +104,8 @@ impl Search {
 
     /// Adds branches from the root along an earlier one, to the stops that it still has room for.
     pub fn repropagate(&mut self, drivability: &DrivabilityMap, previous: &[PropagatedState]) {
-        let (model, root) = (drivability.model, *self.tree.root());
+        let model = drivability.model;
+        let root = *self.tree.root();
         let stroke = state::first_stroke(previous).filter(|(gear, _)| root.allows(*gear));
         let gear = stroke.map_or(Gear::of(root.vehicle.speed), |(gear, _)| gear);
         let poses = match stroke {
@@ -108,8 +115,11 @@ impl Search {
                 root.vehicle.frame.advance(0.0, model.length_scale * gear.sign()).pose(),
             ],
         };
+        if !model.can_drive(gear) {
+            return;
+        }
         let mut input = ControllerInput { poses, gear, speed: 0.0, wait: 0.0, stops_short: true };
-        for share in [0.0, 1.0, 0.5, TUNING.slowest].into_iter().filter(|_| model.can_drive(gear)) {
+        for share in [0.0, 1.0, 0.5, TUNING.slowest] {
             input.speed = share * model.top_speed(gear);
             self.propagate(drivability, ROOT, &input);
         }
@@ -118,7 +128,8 @@ impl Search {
     /// The nodes to try for a sample, the best first (section III-B).
     fn select_nodes(&mut self, model: &Model, sample: &Sample) -> Vec<usize> {
         let count = const { NonZero::new(TUNING.candidates).unwrap() };
-        let (mut nodes, tree) = (self.tree.index.near(sample.near, sample.gear, count), &self.tree);
+        let mut nodes = self.tree.index.near(sample.near, sample.gear, count);
+        let tree = &self.tree;
         let explores = self.sampler.rng.random_bool(TUNING.exploration) != tree.is_solved();
         // A node's ancestors have more room to turn, and make shortcuts.
         let nearest = nodes.first().copied().into_iter();
@@ -140,7 +151,10 @@ impl Search {
         let mut ranked: Vec<(f64, usize)> = nodes.into_iter().map(rank).collect();
         ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         ranked.dedup();
-        ranked.into_iter().map(|(_, id)| id).filter(|_| model.can_drive(sample.gear)).collect()
+        if !model.can_drive(sample.gear) {
+            return Vec::new();
+        }
+        ranked.into_iter().map(|(_, id)| id).collect()
     }
 
     /// The controller's input from a node to a sample.
@@ -150,8 +164,10 @@ impl Search {
         node: usize,
         sample: &Sample,
     ) -> ControllerInput {
-        let (model, from) = (drivability.model, self.tree.nodes[node].end().vehicle);
-        let (Sample { point, gear, connection, .. }, at) = (*sample, from.frame.origin);
+        let model = drivability.model;
+        let from = self.tree.nodes[node].end().vehicle;
+        let Sample { point, gear, connection, .. } = *sample;
+        let at = from.frame.origin;
         let direct = || {
             let along = (point - at) * gear.sign();
             [at, point].map(|end| Pose::new(end.x, end.y, along.y.atan2(along.x))).to_vec()
@@ -169,7 +185,8 @@ impl Search {
                 curve.map_or_else(direct, |curve| curve.sample(TUNING.spacing * radius).poses)
             }
         };
-        let (speed, rng) = (self.sampler.speed(model, gear), &mut self.sampler.rng);
+        let speed = self.sampler.speed(model, gear);
+        let rng = &mut self.sampler.rng;
         let waits = drivability.moving.is_some() && rng.random();
         let wait = if waits { rng.random_range(0.0..TUNING.longest_wait) } else { 0.0 };
         let stops_short =
@@ -179,16 +196,20 @@ impl Search {
 
     /// Line 17: along the lane, or else as often directly as along the shortest path.
     fn propagate_to_goal(&mut self, drivability: &DrivabilityMap, node: usize) {
-        let (from, effort) = (&self.tree.nodes[node], self.propagator.effort);
+        let from = &self.tree.nodes[node];
+        let effort = self.propagator.effort;
         let is_of_use =
             from.end().allows(Gear::Forward) && from.lower_bound() < self.tree.upper_bound;
-        let Some(path) = self.heuristic.shortest_path.take_if(|_| is_of_use) else { return };
-        let (near, line) =
-            (from.end().position(), drivability.lane.map_or(&path, |lane| &lane.centre));
+        if !is_of_use {
+            return;
+        }
+        let Some(path) = self.heuristic.shortest_path.take() else { return };
+        let near = from.end().position();
+        let line = drivability.lane.map_or(&path, |lane| &lane.centre);
         let along = Connection::Along { line, station: line.length(), offset: 0.0 };
         let is_direct = drivability.lane.is_none() && self.sampler.rng.random();
-        let (point, connection) =
-            (path.point(path.length(), 0.0), if is_direct { Connection::Dubins } else { along });
+        let point = path.point(path.length(), 0.0);
+        let connection = if is_direct { Connection::Dubins } else { along };
         let input =
             self.input(drivability, node, &Sample { point, gear: Gear::Forward, near, connection });
         self.heuristic.shortest_path = Some(path);
@@ -205,7 +226,8 @@ impl Search {
         input: &ControllerInput,
     ) -> bool {
         let arrived = self.propagator.propagate(drivability, self.tree.nodes[node].end(), input);
-        let (states, first) = (std::mem::take(&mut self.propagator.states), self.tree.nodes.len());
+        let states = std::mem::take(&mut self.propagator.states);
+        let first = self.tree.nodes.len();
         self.add_branch(drivability, node, &states, false);
         self.propagator.states = states;
         for node in first..self.tree.nodes.len() {
@@ -218,7 +240,8 @@ impl Search {
 
     fn connect_to_goal(&mut self, drivability: &DrivabilityMap, node: usize) {
         // Of the poses to end on, most often one of the best.
-        let (goals, rng) = (&self.heuristic.goal_states, &mut self.sampler.rng);
+        let goals = &self.heuristic.goal_states;
+        let rng = &mut self.sampler.rng;
         let goal = goals.get((rng.random::<f64>().powi(3) * goals.len() as f64) as usize);
         let reach = if node == ROOT {
             f64::MAX
@@ -243,8 +266,11 @@ impl Search {
         states: &[PropagatedState],
         reaches_goal: bool,
     ) {
-        let (map, model) = (drivability.map, drivability.model);
-        let (mut row, mut begin, mut useful) = (Vec::new(), 0, 0);
+        let map = drivability.map;
+        let model = drivability.model;
+        let mut row = Vec::new();
+        let mut begin = 0;
+        let mut useful = 0;
         for (index, state) in states.iter().enumerate().skip(1) {
             let is_far = index >= begin + TUNING.node_steps;
             let has_stopped = state.is_at_rest() && state.length() > 0.0;
@@ -252,7 +278,7 @@ impl Search {
                 continue;
             }
             let cost_to_go = self.heuristic.cost_to_go(map, model, &state.vehicle.frame);
-            if !reaches_goal && state.cost + cost_to_go.1 >= self.tree.upper_bound {
+            if !reaches_goal && state.cost + cost_to_go.lower_bound >= self.tree.upper_bound {
                 break;
             }
             // Bins are coarse, and the first way to the goal may need a state that differs by little.

@@ -64,12 +64,16 @@ pub(super) fn braking(
     dynamics: &Dynamics,
     map: &Map,
 ) -> Vec<TrajectoryPoint> {
-    let Some((_, stroke)) = first_stroke(previous).filter(|_| vehicle.speed != 0.0) else {
+    if vehicle.speed == 0.0 {
+        return Vec::new();
+    }
+    let Some((_, stroke)) = first_stroke(previous) else {
         return Vec::new();
     };
     let poses: Vec<Pose> =
         stroke.iter().map(|state| map.origin.compose(state.vehicle.frame.pose())).collect();
-    let (reference, pose) = (ReferencePath::new(&poses), map.origin.compose(vehicle.frame.pose()));
+    let reference = ReferencePath::new(&poses);
+    let pose = map.origin.compose(vehicle.frame.pose());
     let abreast = (0..reference.steps.len()).find_map(|step| {
         let station = reference.project(step, pose).max(reference.stations[step]);
         let is_near = reference.pose_on(step, station).distance(pose) < map.shape.scale / 3.0;

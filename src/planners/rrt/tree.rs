@@ -3,6 +3,7 @@
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
+use super::heuristic::CostToGo;
 use super::index::NodeIndex;
 use super::{Model, PropagatedState};
 use crate::geometry::Gear;
@@ -26,8 +27,7 @@ pub(super) struct Node {
     /// From the parent's state, which is not among them, to this node's. Never empty.
     pub states: Box<[PropagatedState]>,
     pub kind: NodeKind,
-    /// The cost to go: an estimate, and a lower bound.
-    pub cost_to_go: (f64, f64),
+    pub cost_to_go: CostToGo,
     /// Whether samples are connected to it.
     pub is_expandable: bool,
     /// Its edge has been checked in this cycle.
@@ -41,7 +41,7 @@ impl Node {
         parent: usize,
         states: &[PropagatedState],
         kind: NodeKind,
-        cost_to_go: (f64, f64),
+        cost_to_go: CostToGo,
     ) -> Self {
         Self {
             parent,
@@ -67,7 +67,7 @@ impl Node {
     /// No branch through it reaches the goal for less.
     #[inline]
     pub fn lower_bound(&self) -> f64 {
-        self.end().cost + self.cost_to_go.1
+        self.end().cost + self.cost_to_go.lower_bound
     }
 }
 
@@ -121,7 +121,7 @@ impl Tree {
         if node.kind == NodeKind::Goal {
             self.upper_bound = self.upper_bound.min(node.end().cost);
         }
-        if node.cost_to_go.0 < self.nodes[self.nearest_to_goal].cost_to_go.0 {
+        if node.cost_to_go.estimate < self.nodes[self.nearest_to_goal].cost_to_go.estimate {
             self.nearest_to_goal = id;
         }
     }
@@ -149,7 +149,9 @@ impl Tree {
             if id == root {
                 numbers[id] =
                     Some(self.add(Node { parent: ROOT, states: [*node.end()].into(), ..node }));
-            } else if let Some(parent) = numbers[node.parent].filter(|_| kept(id, &node)) {
+            } else if let Some(parent) = numbers[node.parent]
+                && kept(id, &node)
+            {
                 numbers[id] = Some(self.add(Node { parent, ..node }));
             }
         }
