@@ -115,7 +115,7 @@ impl<'a> NearestObstacles<'a> {
         let footprint = &self.map.shape.footprint;
         let band = TUNING.tight * self.map.shape.scale;
         // A corner bounds the sweep where the normal of its own path points away from all the body.
-        let paths = footprint.corners().filter(|_| !at_cusp).flat_map(|corner| {
+        let paths_of = |corner: Point| {
             let velocity = Point::new(1.0 - curvature * corner.y, curvature * corner.x);
             let normals = [1.0, -1.0].map(|side| left(velocity).normalize() * side).into_iter();
             let outward = move |normal: &Point| {
@@ -124,8 +124,9 @@ impl<'a> NearestObstacles<'a> {
             normals
                 .filter(outward)
                 .map(move |normal| (corner, normal, 0.6 * travel * velocity.norm()))
-        });
-        let paths: Vec<_> = paths.collect();
+        };
+        let paths: Vec<_> =
+            if at_cusp { Vec::new() } else { footprint.corners().flat_map(paths_of).collect() };
         let passed = paths.iter().map(|(_, normal, reach)| normal.yx().abs() * *reach);
         let half = self.half_size.add_scalar(TUNING.look_beyond * band)
             + passed.fold(Point::zeros(), |most, own| most.sup(&own));

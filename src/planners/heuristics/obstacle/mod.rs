@@ -41,12 +41,12 @@ const SOURCE: u8 = STEPS.len() as u8;
 
 /// The column and the row of a cell of the node grid.
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct CellIndex {
     x: u16,
     y: u16,
 }
 
-impl Place {
+impl CellIndex {
     #[inline]
     fn of(node_grid: &NodeGrid, point: Point) -> Option<Self> {
         let within = node_grid.locate(point)?;
@@ -120,7 +120,7 @@ impl CostToGo {
 /// An entry of the bucket queue.
 #[derive(Clone, Copy)]
 struct Queued {
-    place: Place,
+    place: CellIndex,
     /// Its index in `cells`.
     cell: u32,
     /// The index of the next entry of its list.
@@ -138,10 +138,10 @@ pub(crate) struct ObstacleHeuristic {
     /// Whether the vehicle drives away from the sources, and not towards them.
     leads_away: bool,
     /// Where the search is headed, unless another heuristic guides it.
-    target: Place,
+    target: CellIndex,
     step_costs: StepCosts,
     /// Cells that count as closed, with their neighbours.
-    excluded: Vec<Place>,
+    excluded: Vec<CellIndex>,
     /// For each tile of the node grid, its first index in `cells`.
     slots: Vec<u32>,
     cells: Vec<Cell>,
@@ -192,7 +192,7 @@ impl ObstacleHeuristic {
             node_grid,
             step_costs,
             sources,
-            target: Place::of(&node_grid, target).unwrap_or_default(),
+            target: CellIndex::of(&node_grid, target).unwrap_or_default(),
             excluded: Vec::new(),
             slots: vec![NONE; node_grid.columns * node_grid.rows],
             cells: Vec::new(),
@@ -227,7 +227,7 @@ impl ObstacleHeuristic {
         opposite: Option<&mut Self>,
     ) -> CostToGo {
         let unknown = CostToGo { cost: limit as f32, bearing: [0; 2] };
-        let Some(place) = Place::of(&self.node_grid, point) else { return unknown };
+        let Some(place) = CellIndex::of(&self.node_grid, point) else { return unknown };
         let index = self.index(map, place);
         let metres_per_unit = self.node_grid.spacing / f64::from(STRAIGHT);
         if !self.cells[index].settled {
@@ -253,7 +253,7 @@ impl ObstacleHeuristic {
     fn resume_for(
         &mut self,
         map: &Map,
-        place: Place,
+        place: CellIndex,
         index: usize,
         most: u32,
         mut opposite: Option<&mut Self>,
@@ -276,8 +276,8 @@ impl ObstacleHeuristic {
         cells.into_iter().map(|(place, _)| place.centre(&self.node_grid)).collect()
     }
 
-    fn cells_from(&mut self, map: &Map, from: Point) -> Vec<(Place, Cell)> {
-        let mut next = Place::of(&self.node_grid, from)
+    fn cells_from(&mut self, map: &Map, from: Point) -> Vec<(CellIndex, Cell)> {
+        let mut next = CellIndex::of(&self.node_grid, from)
             .filter(|&place| self.settle(map, place, NO_KEY_LIMIT).is_some());
         let mut cells = Vec::new();
         while let Some(place) = next {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{NO_KEY_LIMIT, ObstacleHeuristic, Place, STRAIGHT};
+use super::{CellIndex, NO_KEY_LIMIT, ObstacleHeuristic, STRAIGHT};
 use crate::cost::CostModel;
 use crate::geometry::{Frame, Point};
 use crate::map::{CELLS, Map, Passage};
@@ -58,7 +58,7 @@ impl ObstacleHeuristic {
         narrows: Point,
     ) -> Result<Option<Self>, Failure> {
         let mut other = self.restarted(self.sources.clone(), from);
-        other.excluded.extend(Place::of(&self.node_grid, narrows));
+        other.excluded.extend(CellIndex::of(&self.node_grid, narrows));
         other.seed(map, None);
         Ok(other.reaches(map, query, from)?.then_some(other))
     }
@@ -74,7 +74,7 @@ impl ObstacleHeuristic {
 
     /// Whether `point` has any path to a source.
     fn reaches(&mut self, map: &Map, query: &Query, point: Point) -> Result<bool, Failure> {
-        let Some(place) = Place::of(&self.node_grid, point) else { return Ok(false) };
+        let Some(place) = CellIndex::of(&self.node_grid, point) else { return Ok(false) };
         let index = self.index(map, place);
         // A start in a small closed room is proven so from inside, before the whole map is searched.
         let mut inside: Option<Self> = None;
@@ -98,7 +98,7 @@ impl ObstacleHeuristic {
     }
 
     fn has_settled(&mut self, map: &Map, point: Point) -> bool {
-        Place::of(&self.node_grid, point).is_some_and(|place| {
+        CellIndex::of(&self.node_grid, point).is_some_and(|place| {
             let index = self.index(map, place);
             self.cells[index].settled
         })

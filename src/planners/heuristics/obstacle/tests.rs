@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use proptest::prelude::*;
 
-use super::{NO_KEY_LIMIT, ObstacleHeuristic, Place};
+use super::{CellIndex, NO_KEY_LIMIT, ObstacleHeuristic};
 use crate::cost::CostModel;
 use crate::geometry::Point;
 use crate::map::{CELLS, Map};
@@ -24,7 +24,7 @@ impl Passages<'_> {
             && (0..(grid.rows * CELLS) as i64).contains(&cell.y);
         is_on_grid.then(|| {
             let mut heuristic = self.heuristic.borrow_mut();
-            let index = heuristic.index(self.map, Place { x: cell.x as u16, y: cell.y as u16 });
+            let index = heuristic.index(self.map, CellIndex { x: cell.x as u16, y: cell.y as u16 });
             heuristic.cells[index]
         })
     }
@@ -52,8 +52,8 @@ proptest! {
         let map = Map::new(scene([50.0; 2], 0.2, &boxes).into(), &parameters);
         let cost_model = CostModel::new(&parameters);
         let new = || ObstacleHeuristic::new(&map, &cost_model, vec![source.into()], asked[0].into(), None);
-        let place = |point: [f64; 2]| Place::of(map.node_grid(), Point::from(point)).unwrap();
-        let cell = |place: Place| Cell { x: place.x.into(), y: place.y.into() };
+        let place = |point: [f64; 2]| CellIndex::of(map.node_grid(), Point::from(point)).unwrap();
+        let cell = |place: CellIndex| Cell { x: place.x.into(), y: place.y.into() };
 
         let graph = Passages { map: &map, heuristic: RefCell::new(new()) };
         let mut plain = GridSearch::new(&graph, [cell(place(source))]);
