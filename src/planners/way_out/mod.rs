@@ -9,6 +9,8 @@
 //! |---|---|---|---|
 //! | off a cell that the body grazes | the body, shrunk by the least overlap so far | beam search on the depth | the bare body is free |
 //! | out of the margin or a keep-out zone | the body and a share of its clearance | A* on the cost | the [`Exit`] says |
+//!
+//! The search begins with greedy rollouts to each side, and then looks only for a cheaper way than theirs.
 
 mod goal;
 mod keep_out;
@@ -91,7 +93,16 @@ fn off_grazed_cell(
         let has_cusp = way.curve.segments.iter().any(|it| Some(it.gear().opposite()) == query.gear);
         way.curve.length() + if has_cusp { TUNING.cusp_cost * map.shape.scale } else { 0.0 }
     };
-    found.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).ok_or_else(stuck)
+    found.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+    // The search measures the depth only at its nodes. The exact check also sees a dip within a long step,
+    // and refuses the rise after it.
+    let spacing = map.pose_spacing(query.parameters);
+    let passes_check = |way: &WayOut| {
+        map.sample_free(spacing, way.allowance, |spacing| way.curve.sample_frames(spacing))
+            .is_some()
+    };
+    let best = found.iter().position(passes_check).unwrap_or(0);
+    found.into_iter().nth(best).ok_or_else(stuck)
 }
 
 /// The cheapest way found to the exit, from a pose where the bare body is free.

@@ -185,7 +185,7 @@ impl Search<'_> {
 
     /// A blocked node with the least share of the clearance spent that lets it pass.
     fn with_more_spent(&self, node: Node) -> Option<Node> {
-        let most = self.problem.validity.most_to_spend()?;
+        let most = self.problem.validity.most_to_spend();
         let passes = |spent: usize| self.checked(self.spending(node, spent)).is_some();
         if node.contact.spent == most || !passes(most) {
             return None;
@@ -212,11 +212,11 @@ impl Search<'_> {
     }
 
     /// The cheapest drive in one gear that steers to one side as sharply as a share of the clearance allows.
-    /// That is the best way off a wall, and the closed set's cells are too coarse for the search to find it.
+    /// That is the best way off a wall, and neither order finds it. A*'s cells are too coarse, and the beam
+    /// turns the body parallel to the wall, where it lies least deep and can steer no more.
     fn best_rollout(&mut self) -> Result<Option<usize>, Failure> {
-        let Some(most) = self.problem.validity.most_to_spend() else { return Ok(None) };
         let mut best = None;
-        for spent in 0..=most {
+        for spent in 0..=self.problem.validity.most_to_spend() {
             for &gear in self.problem.gears {
                 for side in [0.0, 1.0, -1.0] {
                     self.query.go_on()?;

@@ -51,10 +51,19 @@ impl Case {
     }
 
     /// Whether the way ends on a free pose, and passes the exact check with the allowance that it asks for.
+    /// Its poses are sampled as the pipeline does it: more densely where that is needed.
     fn is_sound(&self, way: &WayOut) -> bool {
+        let spacing = self.map.pose_spacing(&self.parameters);
         let mut path = Path::default();
+        let mut driven = 0.0;
         for stroke in way.curve.strokes() {
-            path.append(&stroke.sample(0.01));
+            let allowance = way.allowance.and_then(|allowance| allowance.after(driven));
+            let sample = |spacing| stroke.sample_frames(spacing);
+            let Some(frames) = self.map.sample_free(spacing, allowance, sample) else {
+                return false;
+            };
+            path.append(&Path::new(frames.iter().map(Frame::pose).collect()));
+            driven += stroke.length();
         }
         let start = StartRule { allowance: way.allowance, ..StartRule::at(self.start) };
         let end = way.curve.end();
@@ -101,7 +110,7 @@ fn most_grazing_starts_have_a_way_out_and_each_passes_the_check() {
         }
     }
     // Some have none: a vehicle that cannot reverse may have its nose in a box.
-    assert!(found >= 40, "{found}");
+    assert!(found >= 56, "{found}");
 }
 
 #[test]
@@ -120,7 +129,9 @@ fn a_nose_in_a_wall_is_backed_out_of_it_and_never_driven_deeper() {
 #[test]
 fn a_side_that_scrapes_along_a_wall_is_steered_off_it() {
     for reverse in ["allow_reverse=true", "allow_reverse=false"] {
-        let case = Case::new(&[WALL], &[reverse], Pose::new(10.0, 2.88, 0.0));
-        assert!(case.is_sound(&case.way_out().unwrap()), "{reverse}");
+        for yaw in [0.0, 0.002, 0.01] {
+            let case = Case::new(&[WALL], &[reverse], Pose::new(10.0, 2.89, yaw));
+            assert!(case.way_out().is_ok_and(|way| case.is_sound(&way)), "{reverse} {yaw}");
+        }
     }
 }

@@ -56,11 +56,11 @@ impl<'a> Validity<'a> {
         }
     }
 
-    /// The greatest [`Contact::spent`] that is allowed. `None` where there is no margin to spend.
-    pub fn most_to_spend(&self) -> Option<usize> {
+    /// The greatest [`Contact::spent`] that is allowed. A body that grazes a cell has no clearance to spend.
+    pub fn most_to_spend(&self) -> usize {
         match &self.rule {
-            Rule::NoDeeper => None,
-            Rule::SpendMargin(bodies) => Some(bodies.len() - 1),
+            Rule::NoDeeper => 0,
+            Rule::SpendMargin(bodies) => bodies.len() - 1,
         }
     }
 
