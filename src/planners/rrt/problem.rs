@@ -47,9 +47,11 @@ impl Problem {
         if given > 0.0 { given } else { TUNING.online_padding * map.shape.scale }
     }
 
-    /// The user's goal with its tolerances, in the map frame.
+    /// The user's goal with its tolerances, in the map frame. It has no approach and no final gear: a
+    /// goal that asks for either is refused before it gets here, whatever the parameters' defaults say.
     pub fn goal_region(&self) -> Goal {
-        Goal::new(self.goal, &self.model.parameters)
+        let goal = Goal::new(self.goal, &self.model.parameters);
+        Goal { approach_distance: 0.0, final_gear: None, ..goal }
     }
 
     /// Whether a vehicle at rest on this pose of the map frame has arrived.
