@@ -3,7 +3,7 @@
   ros__parameters:
     planner: "hybrid_astar"  # The planner: `hybrid_astar`, `lattice` or `rrt`.
     allow_reverse: true  # Whether the vehicle may drive in reverse.
-    time_limit: 5.0  # Seconds after which a search ends with `timeout`.
+    time_limit: 5.0  # Seconds for a whole request, with every attempt and leg in it. Without a path by then, it ends with `timeout`.
     vehicle:
       wheelbase: 2.7  # Metres from the rear axle to the front axle.
       front_overhang: 0.9  # Metres from the front axle to the front bumper.
@@ -28,7 +28,7 @@
       departure_distance: 0.0  # Metres that a standing vehicle first drives straight for a new goal, as out of a dock.
     goal:
       position_tolerance: 0.0  # Metres by which the path may end beside the goal.
-      fallback_tolerance: 0.0  # Metres by which it may do so if the goal is blocked or has no path, as Smac's `tolerance`.
+      fallback_tolerance: 0.0  # Metres by which it may do so if the goal is blocked or has no path, as Smac's `tolerance`. It ends as near as it can.
       heading_tolerance: 0.0  # Radians by which the final heading may differ from the goal's.
       heading_mode: "as_given"  # The final heading: `as_given`, `either_direction` or `any`.
       approach_distance: 0.0  # Metres before the goal that are straight, as into a dock.

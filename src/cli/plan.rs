@@ -61,6 +61,7 @@ pub(super) fn run(args: Args) -> CommandResult {
         request = request.with_reserve();
     }
     if args.plot.is_some() {
+        request.wants_raw_path = true;
         request.tree_edges = plan_plot::TREE_EDGES;
     }
     let plan = planner.answer(&request);

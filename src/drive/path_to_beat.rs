@@ -142,7 +142,13 @@ impl PathToBeat {
         let old = &self.planned.path;
         let rest = &old.poses()[join..];
         let goal = RequestedGoal::exactly(rest[0]);
-        let mut to_join = Request { goal, via: Vec::new(), tree_edges: 0, ..request.clone() };
+        let mut to_join = Request {
+            goal,
+            via: Vec::new(),
+            wants_raw_path: false,
+            tree_edges: 0,
+            ..request.clone()
+        };
         to_join.budget.cost_to_beat = Some(most_cost - planner.cost(rest));
         let beginning = planner.answer(&to_join).path?;
 

@@ -69,6 +69,7 @@ impl Navigator {
     fn begin_search(&mut self, mut request: Request, odometry: &Odometry) {
         let Some(map) = &self.map else { return };
         request.start.may_lead_out = true;
+        request.wants_raw_path = true;
         if self.estimate.is_measured {
             request.reserve =
                 Some(if self.monitor.strays() { Reserve::Wide } else { Reserve::Usual });

@@ -1,4 +1,4 @@
-//! Putting a path together from motions, raw and smoothed side by side, and checking both.
+//! Putting a path together from motions, raw and smoothed side by side, and checking it.
 
 use super::plan::Plan;
 use super::request::Request;
@@ -151,12 +151,15 @@ impl<'a> Assembly<'a> {
         })
     }
 
-    /// Checks both paths against the request. The raw one stands in if only that one passes.
+    /// Checks the path against the request. If the smoothed one fails, the raw one stands in.
     pub fn finish(self, request: &Request) -> Result<Plan, Failure> {
         let mut plan = Plan::without_path(Status::Ok, "");
         plan.leads_out = self.allowance.is_some();
-        plan.raw_path = self.check(&self.raw, request).ok();
-        match (self.check(&self.smoothed, request), &plan.raw_path) {
+        let smoothed = self.check(&self.smoothed, request);
+        if request.wants_raw_path || smoothed.is_err() {
+            plan.raw_path = self.check(&self.raw, request).ok();
+        }
+        match (smoothed, &plan.raw_path) {
             (Ok(smoothed), _) => {
                 plan.unsmoothed_length = self.unsmoothed_length;
                 plan.path = Some(smoothed);

@@ -54,7 +54,7 @@ fn widest_path(context: &mut Context, confined: &Attempt) -> Option<LoosePath> {
 }
 
 fn path_with_margin(context: &mut Context, confined: &Attempt, margin: f64) -> Option<LoosePath> {
-    let mut request = Request { tree_edges: 0, ..confined.request.clone() };
+    let mut request = Request { wants_raw_path: false, tree_edges: 0, ..confined.request.clone() };
     // Even without a margin the body may graze a cell, or stand in a keep-out zone.
     request.start.may_lead_out = margin == 0.0;
     let attempt = Attempt {

@@ -24,7 +24,7 @@ pub struct Plan {
     pub(crate) status: Status,
     pub(crate) message: String,
     pub(crate) path: Option<CheckedPath>,
-    /// The path before smoothing, checked as well.
+    /// The path before smoothing, checked as well, if the request wants it.
     pub(crate) raw_path: Option<CheckedPath>,
     /// The path begins in contact with an obstacle or within its margin, and leads out.
     pub(crate) leads_out: bool,

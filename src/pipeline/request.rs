@@ -30,6 +30,8 @@ pub struct Request {
     pub(crate) budget: Budget,
     /// For a path that a vehicle is to drive.
     pub(crate) reserve: Option<Reserve>,
+    /// Whether to return the path before smoothing too, for drawing. Checking it takes 2% of a plan.
+    pub(crate) wants_raw_path: bool,
     /// The most edges of the search tree to return.
     pub(crate) tree_edges: usize,
 }

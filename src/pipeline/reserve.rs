@@ -11,7 +11,7 @@ use super::request::{Request, Reserve};
 use super::stage::Stage;
 use crate::geometry::Path;
 use crate::map::{CheckedPath, Envelope, StartRule};
-use crate::planners::Status;
+use crate::planners::{Status, ends};
 
 /// How much one attempt holds back.
 struct Level {
@@ -38,7 +38,7 @@ const LEVELS: [Level; 5] = [
     Level { lock_share: 0.3, margin: 0.004, cost_ratio: 1.5, effort: 20 },
 ];
 const FIRST_USUAL_LEVEL: usize = 2;
-/// The most effort for a vehicle that moves or has a path: some 30 ms a search.
+/// The most effort for a vehicle that moves or has a path: some 30 ms a search of Hybrid A*.
 const HURRIED_EFFORT: u64 = 5;
 
 impl Level {
@@ -101,8 +101,11 @@ impl Stage for WithReserve {
         let mut request = best.request.clone();
         request.start = start.after_committed(&context.map.vehicle, context.parameters);
         request.start.may_lead_out = false;
-        request.budget.cost_to_beat =
-            Some(level.cost_ratio * cost - context.cost(&start.committed));
+        // It also counts by how much a path misses the goal's own pose, which is no part of this price.
+        let goal = request.goal.resolve(context.parameters);
+        let miss_cost = ends::highest_miss_cost(&goal, map.vehicle.length_scale());
+        let most_cost = level.cost_ratio * cost - context.cost(&start.committed);
+        request.budget.cost_to_beat = Some(most_cost + miss_cost);
         request.budget.effort = Some(level.effort(&best.request));
         Some(Attempt { envelope, ..Attempt::new(request, context.parameters) })
     }

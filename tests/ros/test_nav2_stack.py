@@ -246,6 +246,17 @@ def test_smacs_block_works_with_only_its_plugin_changed(bring_up):
     assert stack.manage("RESET") and stack.manage() and plan(stack).path.poses
 
 
+def test_smacs_tolerance_ends_near_a_blocked_goal_and_the_log_says_why(bring_up):
+    block = SMAC["planner_server"]["GridBased"] | {"plugin": "cusp_planner::Planner"}
+    changes = {"planner_server": {"GridBased": block | {"tolerance": 6.0}}}
+    stack = bring_up(BOX, START, Configuration().change(changes))
+    # The car's nose would be 0.3 m into the box.
+    goal = (BOX.boxes[0][0] - 3.3, (BOX.boxes[0][1] + BOX.boxes[0][3]) / 2, 0.0)
+    poses = messages.poses(plan(stack, goal).path)
+    assert 0.3 <= np.hypot(*(poses[-1][:2] - goal[:2])) < 0.8
+    stack.client.wait(lambda: "m from the goal: at the goal" in stack.log(), "the warning")
+
+
 def test_the_imported_blocks_load(bring_up):
     command = ["cusp", "params", "import", "--plugins", ROOT / "tests/files/nav2_params.yaml"]
     blocks = yaml.safe_load(subprocess.run(command, capture_output=True, check=True).stdout)

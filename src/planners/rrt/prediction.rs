@@ -4,6 +4,7 @@
 use super::{DrivabilityMap, PropagatedState, Purpose, TUNING, state};
 use crate::control::{Controller, ControllerStatus};
 use crate::geometry::{Frame, Pose, Step};
+use crate::map::Goal;
 use crate::vehicle::VehicleState;
 
 /// Whether the controller drives the first `seconds` of `states` without touching anything. To drive
@@ -46,8 +47,7 @@ pub(super) fn predict(
         }
         at = next;
     }
-    let miss = last.vehicle.frame.relative(at.vehicle.frame.pose());
+    let end = Goal::exactly(last.vehicle.frame.pose());
     controller.status() == ControllerStatus::Finished
-        && miss.position().norm() <= rules.arrival_distance
-        && miss.yaw.abs() <= rules.arrival_heading
+        && end.is_reached(at.vehicle.frame.pose(), rules)
 }

@@ -7,7 +7,7 @@ use super::moving_obstacles::MovingObstacles;
 use super::restricted::Restricted;
 use super::{DrivabilityMap, Heuristic, Lane, Margins, Model, PropagatedState, Situation, TUNING};
 use crate::geometry::{Curve, Frame, Path, Pose};
-use crate::map::{Goal, Grid, Map, Miss};
+use crate::map::{Goal, Grid, Map};
 use crate::params::Parameters;
 use crate::planners::{Arrival, CancelToken, Exit, Failure, Query, Status, ends, way_out};
 
@@ -56,11 +56,7 @@ impl Problem {
 
     /// Whether a vehicle at rest on this pose of the map frame has arrived.
     pub fn is_goal_reached(&self, pose: Pose) -> bool {
-        let goal = self.goal_region();
-        let rules = &self.model.parameters.replanning;
-        let Miss { distance, turn } = goal.miss(pose);
-        distance <= goal.position_tolerance + rules.arrival_distance
-            && turn <= goal.heading_tolerance + rules.arrival_heading
+        self.goal_region().is_reached(pose, &self.model.parameters.replanning)
     }
 
     /// Says whether it is another lane than before.

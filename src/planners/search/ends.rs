@@ -118,14 +118,27 @@ pub(crate) fn arrivals(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> 
 
 /// What ending on a pose costs for not being the goal's own, or `None` if it is not within the goal.
 pub(crate) fn miss_cost(goal: &Goal, axle: Pose, length_scale: f64) -> Option<f64> {
-    let Miss { distance, turn } = goal.miss(axle);
-    let turn = if goal.has_any_heading() { 0.0 } else { turn };
+    let miss = goal.miss(axle);
     let within = |miss: f64, tolerance: f64| {
         miss <= (tolerance * (1.0 + Goal::SAMPLED_SHARE) / 2.0).max(1e-9)
     };
-    let cost = MISS_COST * (distance + 0.5 * turn * length_scale);
-    (within(distance, goal.position_tolerance) && within(turn, goal.heading_tolerance))
-        .then_some(if cost < 1e-6 { 0.0 } else { cost })
+    let has_heading = goal.has_any_heading() || within(miss.turn, goal.heading_tolerance);
+    if !has_heading || !within(miss.distance, goal.position_tolerance) {
+        return None;
+    }
+    let cost = cost_of(miss, goal, length_scale);
+    Some(if cost < 1e-6 { 0.0 } else { cost })
+}
+
+/// No pose within the goal has a higher [`miss_cost`].
+pub(crate) fn highest_miss_cost(goal: &Goal, length_scale: f64) -> f64 {
+    let widest = Miss { distance: goal.position_tolerance, turn: goal.heading_tolerance };
+    cost_of(widest, goal, length_scale)
+}
+
+fn cost_of(miss: Miss, goal: &Goal, length_scale: f64) -> f64 {
+    let turn = if goal.has_any_heading() { 0.0 } else { miss.turn };
+    MISS_COST * (miss.distance + 0.5 * turn * length_scale)
 }
 
 fn overlap(map: &Map, pose: Pose, end: &str) -> String {

@@ -140,6 +140,7 @@ impl PathQuery {
             }
         };
         request.via = via;
+        request.wants_raw_path = true;
         request.tree_edges = now.outputs.tree_edges();
         request.budget.cancel = self.cancel.clone();
         Ok(Problem { parameters, grid, request, source })
