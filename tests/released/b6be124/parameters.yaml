@@ -1,4 +1,3 @@
-# Every parameter at its default. Most users change only `vehicle` and `limits`.
 /**:
   ros__parameters:
     planner: "hybrid_astar"  # The planner: `hybrid_astar`, `lattice` or `rrt`.
@@ -11,7 +10,7 @@
       width: 1.8  # Width of the body, in metres.
       min_turning_radius: 5.0  # Radius of the tightest circle of the rear axle's centre, in metres.
       footprint: ""  # Any simple polygon, "[[x, y], ...]" in the base frame, in place of the rectangle.
-      margin: 0.0  # Metres that the body must keep from every blocked cell.
+      margin: 0.05  # Metres that the body must keep from every blocked cell.
       base_offset: 0.0  # Metres from the rear axle forward to the base frame, which all poses in and out refer to.
     map:
       kind: "occupancy"  # `occupancy`: values are probabilities. `costmap`: 1 to 98 cost, 99 blocks the base frame's origin only, 100 blocks the body.
@@ -20,7 +19,7 @@
       unknown_speckle: 0.0  # Patches of unknown cells that are no wider than this many metres count as free, such as those between a lidar's rays.
     site:
       lanes: ""  # A graph of lanes, in the GeoJSON of Nav2's route server. It is read when this is set.
-      lane_width: 0.0  # Metres across a lane: how far its direction and its speed limit reach. 0 is four widths of the vehicle.
+      lane_width: 3.0  # Metres across a lane: how far its direction and its speed limit reach. 0 is four widths of the vehicle.
       speed_mask_base: 100.0  # A speed mask's cell limits the speed to this plus its value times `site.speed_mask_multiplier`.
       speed_mask_multiplier: -1.0  # See `site.speed_mask_base`. Both are as in Nav2's speed filter.
       speed_mask_unit: "percent"  # What that limit is in: `percent` of the top speed, or `m/s`.
@@ -30,8 +29,8 @@
       position_tolerance: 0.0  # Metres by which the path may end beside the goal.
       heading_tolerance: 0.0  # Radians by which the final heading may differ from the goal's.
       heading_mode: "as_given"  # The final heading: `as_given`, `either_direction` or `any`.
-      approach_distance: 0.0  # Metres before the goal that are straight, as into a dock.
-      final_gear: "any"  # The gear in which the path ends: `any`, `forward` or `reverse`.
+      approach_distance: 1.5  # Metres before the goal that are straight, as into a dock.
+      final_gear: "forward"  # The gear in which the path ends: `any`, `forward` or `reverse`.
       via_heading: "as_given"  # The heading at each via pose: `as_given`, `either_direction` or `any`.
       via_tolerance: 0.0  # Metres by which the path may pass beside a via pose.
       beyond_map: false  # Whether a goal outside the map gets a path to the map's edge, with the status `beyond_map`.
@@ -93,7 +92,7 @@
       position_noise: 0.01  # Standard deviation of the pose's position, in metres. Five times as much is a jump.
       heading_noise: 0.003  # Standard deviation of the pose's heading, in radians. Eight times as much is a jump.
       creep_speed: 0.0  # Metres a second at which `cmd_vel` creeps while the wheels turn. 0 is 0.003 turning radii a second.
-      steering_reserve: 0.1  # The share by which paths for a vehicle with odometry turn more widely than it can, where the place allows. They then keep some room too. 0 plans at the very limits.
+      steering_reserve: 0.2  # The share by which paths for a vehicle with odometry turn more widely than it can, where the place allows. They then keep some room too. 0 plans at the very limits.
       gap_time: 0.04  # The trajectory slows down until the gap between the body and the nearest blocked cell is what the vehicle drives in this many seconds. 0 never slows.
       planner_timeout: 1.0  # Seconds without a trajectory or the planner's heartbeat after which the vehicle stops. 0 is never.
       path_timeout: 0.0  # The same for a plain path, which has no heartbeat and must be sent again. 0 is never.
