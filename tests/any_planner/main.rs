@@ -66,8 +66,8 @@ struct Tally {
 }
 
 /// One planner answers all cases of a scene, so what it keeps between requests is tested too.
-/// It may give up on `most_given_up` of the cases that the planted drive solves.
-fn holds_for(name: &str, kinds: &[Kind], usual: Range<u64>, most_given_up: f64) {
+/// It may give up only on cases that the planted drive does not solve.
+fn holds_for(name: &str, kinds: &[Kind], usual: Range<u64>) {
     let mut tallies: Vec<Tally> = kinds.iter().map(|_| Tally::default()).collect();
     for seed in seeds(usual) {
         let scene = Scene::new(seed);
@@ -99,8 +99,7 @@ fn holds_for(name: &str, kinds: &[Kind], usual: Range<u64>, most_given_up: f64) 
     for (kind, Tally { asked, given_up, wrong }) in kinds.iter().zip(&tallies) {
         assert!(wrong.is_empty(), "{name}, {}: {wrong:#?}", kind.name);
         assert!(given_up.len() < *asked, "{name}, {}: no case was answered", kind.name);
-        let share = given_up.len() as f64 / *asked as f64;
-        assert!(!kind.is_planted || share <= most_given_up, "{name}, {}: {given_up:#?}", kind.name);
+        assert!(!kind.is_planted || given_up.is_empty(), "{name}, {}: {given_up:#?}", kind.name);
     }
 }
 
@@ -116,18 +115,18 @@ fn a_false_refusal_is_a_fault() {
 
 #[test]
 fn hybrid_astar() {
-    holds_for("hybrid_astar", &KINDS, 0..40, 0.0);
+    holds_for("hybrid_astar", &KINDS, 0..40);
 }
 
 #[test]
 fn lattice() {
-    holds_for("lattice", &KINDS, 0..10, 0.0);
+    holds_for("lattice", &KINDS, 0..10);
 }
 
 #[test]
 fn rrt() {
     let obeyed: Vec<Kind> = KINDS.into_iter().filter(|kind| kind.suits_rrt).collect();
-    holds_for("rrt", &obeyed, 0..16, 0.0);
+    holds_for("rrt", &obeyed, 0..16);
 }
 
 /// For a straight drive of 12 m.
