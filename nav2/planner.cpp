@@ -156,7 +156,7 @@ class Planner : public nav2_core::GlobalPlanner {
           "the vehicle is at the costmap's edge, and the goal lies beyond it");
     }
     if (const char *reason = cusp_path_fallback_reason(found.get())) {
-      RCLCPP_WARN_THROTTLE(logger_, *clock_, 10000, "%s", reason);
+      RCLCPP_WARN_THROTTLE(logger_, *clock_, 2000, "%s", reason);
     }
 
     nav_msgs::msg::Path path;

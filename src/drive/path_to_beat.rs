@@ -29,6 +29,8 @@ pub(crate) struct PathToBeat {
     pub needs_exact_start: bool,
     /// Only noise lies between the vehicle and the path, which is no reason to leave that path.
     pub is_off_by_noise: bool,
+    /// See [`Drive::awaits_goal`](super::Drive::awaits_goal).
+    pub awaits_goal: bool,
     /// The index of the last pose that a new beginning may join without missing a via pose.
     pub last_join: usize,
 }
@@ -103,16 +105,22 @@ impl PathToBeat {
     fn join_and_challenge(self, planner: &mut PathPlanner, request: &Request) -> Improvement {
         let offset = self.planned.path.poses()[0].relative_to(request.start.pose);
         let is_on_start = offset.position().norm().max(offset.yaw.abs()) < SAME_POSE;
-        if is_on_start || !self.needs_exact_start {
-            let publish = is_on_start || request.start.gear.is_some();
-            challenge(planner, request, self.planned, Change::Unchanged { publish })
+        let unchanged = |publish| Change::Unchanged { publish };
+        let (planned, change) = if is_on_start || !self.needs_exact_start {
+            (self.planned, unchanged(is_on_start || request.start.gear.is_some()))
         } else if let Some(rejoined) = self.rejoin(planner, request) {
-            challenge(planner, request, rejoined, Change::Rejoined)
+            (rejoined, Change::Rejoined)
         } else if self.is_off_by_noise {
-            challenge(planner, request, self.planned, Change::Unchanged { publish: false })
+            (self.planned, unchanged(false))
         } else {
-            Improvement::fresh(planner.answer(request))
+            return Improvement::fresh(planner.answer(request));
+        };
+        // The costs of paths to different places do not compare.
+        if planned.ends_at_edge() || planned.is_fallback() && !self.awaits_goal {
+            let no_search = Plan::without_path(Status::NoPath, "");
+            return Improvement { plan: kept(planner, request, planned, no_search), change };
         }
+        challenge(planner, request, planned, change)
     }
 
     /// This path with a new beginning, from the request's start. Planning all of it anew would let
@@ -174,14 +182,9 @@ fn challenge(
     planned: PlannedPath,
     change: Change,
 ) -> Improvement {
-    // The costs of paths to different places on the way to the goal do not compare.
-    if planned.ends_at_edge() {
-        let no_search = Plan::without_path(Status::NoPath, "");
-        return Improvement { plan: kept(planner, request, planned, no_search), change };
-    }
     let cost = planner.cost(planned.path.poses());
     let mut challenger = request.clone();
-    if planned.is_fallback {
+    if planned.is_fallback() {
         // The goal itself may have come free.
         let miss = planned.path.poses().last().map_or(0.0, |end| end.distance(request.goal.pose));
         let vehicle = Vehicle::new(planner.parameters());
@@ -189,7 +192,13 @@ fn challenge(
     } else {
         challenger.budget.cost_to_beat = Some((cost - switch_margin(planner, cost)).max(0.0));
     }
-    let plan = planner.answer(&challenger);
+    let mut plan = planner.answer(&challenger);
+    let has_goal_cleared =
+        planned.fallback_cause == Some(Status::GoalBlocked) && plan.status == Status::NoPath;
+    if has_goal_cleared {
+        // No search without a limit has been made for this goal yet.
+        plan = planner.answer(request);
+    }
     match plan.status {
         // A planner that has failed vouches for nothing, not even for the path that it made before.
         Status::Ok | Status::Canceled | Status::Failed => Improvement::fresh(plan),
@@ -199,7 +208,7 @@ fn challenge(
 
 /// The plan for a path that `search` has not beaten.
 fn kept(planner: &PathPlanner, request: &Request, planned: PlannedPath, search: Plan) -> Plan {
-    let message = if planned.is_fallback {
+    let message = if planned.is_fallback() {
         Plan::FALLS_SHORT
     } else {
         "no path is enough better than the current one"
@@ -211,7 +220,7 @@ fn kept(planner: &PathPlanner, request: &Request, planned: PlannedPath, search: 
         path: Some(planned.path),
         raw_path: planned.raw_path,
         ends_at_edge_of: planned.ends_at_edge_of,
-        is_fallback: planned.is_fallback,
+        fallback_cause: planned.fallback_cause,
         ..search
     };
     planner.timed(plan, request)

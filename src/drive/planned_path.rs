@@ -3,6 +3,7 @@
 use crate::geometry::Point;
 use crate::map::CheckedPath;
 use crate::pipeline::Plan;
+use crate::planners::Status;
 
 /// A path that holds on the newest map.
 #[derive(Debug, Clone, PartialEq)]
@@ -12,8 +13,8 @@ pub(crate) struct PlannedPath {
     pub raw_path: Option<CheckedPath>,
     /// See [`Plan::ends_at_edge_of`].
     pub ends_at_edge_of: Option<[Point; 2]>,
-    /// See [`Plan::is_fallback`].
-    pub is_fallback: bool,
+    /// See [`Plan::fallback_cause`].
+    pub fallback_cause: Option<Status>,
 }
 
 impl PlannedPath {
@@ -22,13 +23,18 @@ impl PlannedPath {
             path: plan.path.clone()?,
             raw_path: plan.raw_path.clone(),
             ends_at_edge_of: plan.ends_at_edge_of,
-            is_fallback: plan.is_fallback,
+            fallback_cause: plan.fallback_cause,
         })
     }
 
     /// The same plan with other poses, such as those that are left.
     pub fn with(&self, path: CheckedPath) -> Self {
         Self { path, raw_path: self.raw_path.clone(), ..*self }
+    }
+
+    /// Whether it ends beside a goal that could not be reached.
+    pub fn is_fallback(&self) -> bool {
+        self.fallback_cause.is_some()
     }
 
     /// Whether it only leads towards a goal beyond the map.

@@ -15,6 +15,9 @@ use crate::vehicle::Odometry;
 
 /// With no more than this share of `replanning.arrival_distance` left, all of a path is driven.
 const ALL_DRIVEN: f64 = 0.1;
+/// How often a drive returns from a fallback to its goal. A goal that keeps being blocked would
+/// otherwise have the vehicle dither between the two.
+const MAX_RETURNS_TO_GOAL: u32 = 2;
 
 #[derive(Debug, Default)]
 pub(crate) struct Drive {
@@ -24,6 +27,9 @@ pub(crate) struct Drive {
     /// It may outlast its goal, since the vehicle keeps to it while it brakes or waits for another.
     pub tracked: Option<TrackedPath>,
     pub progress: Progress,
+    /// Whether the last path that was adopted is a fallback.
+    has_fallen_back: bool,
+    returns_to_goal: u32,
 }
 
 /// How far a vehicle has got with its path.
@@ -57,6 +63,8 @@ impl Drive {
         self.goal = Some(goal);
         self.via = ViaPoses::new(via);
         self.departure = DepartureProgress::default();
+        self.has_fallen_back = false;
+        self.returns_to_goal = 0;
     }
 
     /// The tracked path, if it is free and leads to the goal.
@@ -66,8 +74,17 @@ impl Drive {
 
     /// The vehicle drives this path from now on.
     pub fn adopt(&mut self, tracked: TrackedPath, parameters: &Parameters) {
+        if self.has_fallen_back && !tracked.planned.is_fallback() {
+            self.returns_to_goal += 1;
+        }
+        self.has_fallen_back = tracked.planned.is_fallback();
         self.via.find_on(&tracked.reference, parameters);
         self.tracked = Some(tracked);
+    }
+
+    /// Whether the vehicle is on a fallback, which a path to the goal itself would replace.
+    pub fn awaits_goal(&self) -> bool {
+        self.has_fallen_back && self.returns_to_goal < MAX_RETURNS_TO_GOAL
     }
 
     /// Moves the progress up to the vehicle, and passes the via poses that it has left behind.
@@ -174,6 +191,7 @@ impl Drive {
             planned: tracked.remainder(map)?,
             needs_exact_start,
             is_off_by_noise: tolerances.is_noise(tracked.abreast(), odometry.pose),
+            awaits_goal: self.awaits_goal(),
             last_join: last_join.saturating_sub(tracked.place.step),
         })
     }

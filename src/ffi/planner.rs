@@ -216,14 +216,14 @@ fn answer(
     if request.budget.cancel.is_canceled() {
         return Err(Refusal(Code::Canceled, "the request was canceled".into()));
     }
-    let LegAnswer { plan: Plan { status, message, is_fallback, .. }, poses } =
+    let LegAnswer { plan: Plan { status, message, fallback_cause, .. }, poses } =
         answers.answer(planner, &request, asked.goal_id, source);
     let vehicle = Vehicle::new(planner.parameters());
     match status {
         Status::Ok | Status::BeyondMap => Ok(CPath {
             poses: poses.into_iter().map(|pose| vehicle.base_pose(pose).into()).collect(),
             reaches_goal: status == Status::Ok,
-            fallback_reason: is_fallback.then(|| c_string(&message)),
+            fallback_reason: fallback_cause.map(|_| c_string(&message)),
         }),
         _ => Err(Refusal(status.into(), message)),
     }

@@ -58,6 +58,8 @@ impl Navigator {
             Progress::Searching => State::Planning,
             Progress::Braking => State::Blocked,
             Progress::Failed(status) => State::Planned(status),
+            // The cycle saw the vehicle as it was when it began, which may have been a pause at a cusp.
+            Progress::Arrived if !self.rests_at_goal(odometry) => return Verdict::Discarded,
             Progress::Arrived => {
                 self.arrive();
                 return Verdict::Kept;
@@ -94,6 +96,12 @@ impl Navigator {
         self.drive.tracked = tracked;
         self.follows_live_tree = true;
         verdict
+    }
+
+    fn rests_at_goal(&self, odometry: &Odometry) -> bool {
+        let Some(goal) = self.drive.goal else { return false };
+        let goal = goal.resolve(&self.parameters);
+        odometry.speed == 0.0 && goal.is_reached(odometry.pose, &self.parameters.replanning)
     }
 
     /// The collision monitor's limit at each point. The tree knows nothing of cells that may move,

@@ -47,6 +47,10 @@ impl Navigator {
             if is_too_soon || current.is_changing_gear(odometry) {
                 return false;
             }
+            // A goal that has cleared may be in reach only from further on, though no map comes any more.
+            if self.drive.awaits_goal() && self.searches.is_older_than(self.now, MOVED_TIME) {
+                return true;
+            }
         }
         self.searches.is_wanted(self.now)
             || self.searches.is_older_than(self.now, MOVED_TIME)

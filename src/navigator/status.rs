@@ -53,7 +53,7 @@ fn report_on(current: &TrackedPath) -> Report {
         _ if ends_at_edge => {
             "the way to the goal leaves the map; the path ends near its edge, and goes on as the map moves"
         }
-        _ if current.planned.is_fallback => Plan::FALLS_SHORT,
+        _ if current.planned.is_fallback() => Plan::FALLS_SHORT,
         _ => "the path to the goal is free",
     };
     let status = if ends_at_edge { Status::BeyondMap } else { Status::Ok };

@@ -41,7 +41,13 @@ impl Navigator {
     }
 
     pub(super) fn arrive(&mut self) {
-        self.end_goal(Report::new(State::Arrived, "the vehicle has arrived at the goal"));
+        let message = match self.drive.current() {
+            Some(current) if current.planned.is_fallback() => {
+                "the vehicle has arrived near the goal, within goal.fallback_tolerance; the goal itself could not be reached"
+            }
+            _ => "the vehicle has arrived at the goal",
+        };
+        self.end_goal(Report::new(State::Arrived, message));
     }
 
     /// Planning stops until the next goal.

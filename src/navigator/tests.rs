@@ -607,3 +607,36 @@ fn a_jump_of_the_pose_to_beside_a_via_pose_does_not_pass_it() {
     rig.send(at(Pose::new(20.4, 13.5, 0.0), 0.0));
     assert_eq!(rig.navigator.destination().unwrap().via, [via.into()]);
 }
+
+#[test]
+fn the_rrt_reports_no_arrival_of_a_vehicle_that_has_driven_on_during_the_cycle() {
+    for has_driven_on in [false, true] {
+        let mut rig = Rig::new(&["planner=rrt"]);
+        for event in [map(&[]), at(GOAL, 0.0), Event::Goal(GOAL)] {
+            rig.send(event);
+        }
+        if has_driven_on {
+            rig.send(at(GOAL.advance(0.2, -0.6), 0.0));
+        }
+        assert_eq!(rig.finish_job().contains("arrived"), !has_driven_on);
+    }
+}
+
+#[test]
+fn a_fallback_gives_way_to_a_goal_that_clears_though_the_way_there_is_long() {
+    let settings =
+        ["goal.fallback_tolerance=6", "vehicle.min_turning_radius=2", "allow_reverse=false"];
+    let mut rig = Rig::new(&settings);
+    // The goal lies just behind a long wall, under a box.
+    let wall = [0.0, 13.4, 45.0, 13.8];
+    let goal = Pose::new(8.0, 15.6, PI);
+    let end = |rig: &Rig| *rig.poses().last().unwrap();
+    rig.send(map(&[wall, [0.0, 13.8, 20.0, 24.0]]));
+    rig.send(at(Pose::new(12.0, 12.0, PI), 0.0));
+    rig.answer(Event::Goal(goal));
+    assert!(end(&rig).y < 13.0);
+    assert!(rig.report.as_ref().unwrap().message.contains("goal.fallback_tolerance"));
+    rig.time += 1.0;
+    rig.answer(map(&[wall]));
+    assert_near(end(&rig), goal, 1e-9);
+}

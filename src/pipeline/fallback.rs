@@ -6,11 +6,14 @@
 use super::attempt::{Answer, Attempt};
 use super::budget::Budget;
 use super::context::Context;
+use super::goal::RequestedGoal;
 use super::plan::Plan;
+use super::request::Request;
 use super::stage::Stage;
+use super::start::Start;
 use super::tuning::TUNING;
 use crate::map::Goal;
-use crate::planners::Status;
+use crate::planners::{Failure, Status, ends};
 use crate::vehicle::Vehicle;
 
 /// The budget of a search for the goal itself, in place of a fallback that costs `cost`. The goal
@@ -23,7 +26,7 @@ pub(crate) fn budget_to_replace_fallback(budget: Budget, vehicle: &Vehicle, cost
 
 /// A fallback's message says why the goal has no path. This adds where the path ends, once that is final.
 pub(super) fn with_distance_from_goal(mut plan: Plan, goal: &Goal) -> Plan {
-    if plan.is_fallback
+    if plan.fallback_cause.is_some()
         && let Some(&end) = plan.path().and_then(|path| path.poses().last())
     {
         let metres = goal.miss(end).distance;
@@ -36,29 +39,23 @@ pub(super) fn with_distance_from_goal(mut plan: Plan, goal: &Goal) -> Plan {
 pub(super) enum NearGoal {
     #[default]
     NotBegun,
-    Bisecting(Bisection),
+    Bisecting(Box<Bisection>),
     Over,
 }
 
 /// Distances are in metres from the goal.
 pub(super) struct Bisection {
     /// Why the goal itself has no path.
-    reason: String,
+    failure: Failure,
+    /// The start and the goal as they were asked for.
+    start: Start,
+    goal: RequestedGoal,
     /// No path was found within this tolerance.
     too_near: f64,
-    found: Option<Found>,
+    /// Where the best path so far ends.
+    reached: Option<f64>,
     /// The tolerance of the last attempt.
     tried: f64,
-}
-
-/// What the paths so far have shown.
-#[derive(Clone, Copy)]
-struct Found {
-    /// Where the best one ends.
-    reached: f64,
-    /// Where the first one ends, and its cost. Each later path is weighed against that one.
-    first_reached: f64,
-    first_cost: f64,
 }
 
 impl Stage for NearGoal {
@@ -66,8 +63,8 @@ impl Stage for NearGoal {
         match self {
             Self::NotBegun => {
                 let bisection = Bisection::begin(context, best)?;
-                let attempt = bisection.attempt(context, best);
-                *self = Self::Bisecting(bisection);
+                let attempt = bisection.first_attempt(context, best);
+                *self = Self::Bisecting(Box::new(bisection));
                 Some(attempt)
             }
             Self::Bisecting(bisection) => bisection.nearer_attempt(context, best),
@@ -77,29 +74,21 @@ impl Stage for NearGoal {
 
     fn judge(&mut self, context: &Context, best: &Answer, mut tried: Answer) -> Option<Answer> {
         let Self::Bisecting(bisection) = self else { return None };
-        let Some(&end) = tried.plan.path().and_then(|path| path.poses().last()) else {
+        let Some(metres) = bisection.miss_if_better(context, best, &tried) else {
             bisection.too_near = bisection.tried;
-            if bisection.found.is_none() {
+            if bisection.reached.is_none() {
                 *self = Self::Over;
             }
             return None;
         };
-        let metres = best.request.goal.resolve(context.parameters).miss(end).distance;
-        bisection.found = Some(match bisection.found {
-            Some(found) => Found { reached: metres, ..found },
-            None => {
-                let first_cost = context.cost(tried.plan.path()?.poses());
-                Found { reached: metres, first_reached: metres, first_cost }
-            }
-        });
-        tried.plan.message.clone_from(&bisection.reason);
-        tried.plan.is_fallback = true;
+        bisection.reached = Some(metres);
+        tried.plan.message.clone_from(&bisection.failure.message);
+        tried.plan.fallback_cause = Some(bisection.failure.status);
         tried.request.budget = best.request.budget.clone();
         // The nearest pose may touch an obstacle. A reserve for the controller may end a little short of it.
-        let room = TUNING.fallback_room * context.map.vehicle.width();
-        let rules = best.request.goal.rules(context.parameters);
-        let tolerance = (metres / Goal::SAMPLED_SHARE + room).min(rules.fallback_tolerance);
-        tried.request.goal.position_tolerance = Some(tolerance);
+        let widest = bisection.goal.rules(context.parameters).fallback_tolerance;
+        let tolerance = (metres / Goal::SAMPLED_SHARE + room(context)).min(widest);
+        tried.request.goal.position_tolerance = Some(tolerance.max(metres));
         Some(tried)
     }
 }
@@ -115,33 +104,83 @@ impl Bisection {
             return None;
         }
         Some(Self {
-            reason: failed.plan.message.clone(),
+            failure: Failure::new(failed.plan.status, &failed.plan.message),
+            start: failed.request.start.clone(),
+            goal: failed.request.goal,
             too_near: rules.position_tolerance,
-            found: None,
+            reached: None,
             tried: rules.fallback_tolerance,
         })
     }
 
+    /// A vehicle that has arrived within the tolerance already gets the path that stays where it is.
+    /// It would otherwise drive a loop, only to mend its controller's last error.
+    fn first_attempt(&self, context: &Context, failed: &Answer) -> Attempt {
+        let mut attempt = self.attempt(context, failed);
+        let request = &mut attempt.request;
+        let rules = &context.parameters.replanning;
+        let goal = request.goal.resolve(context.parameters);
+        let is_vehicle_at_rest = request.reserve.is_some() && request.start.committed.is_empty();
+        if is_vehicle_at_rest
+            && request.via.is_empty()
+            && goal.is_reached(request.start.pose, rules)
+        {
+            request.goal = RequestedGoal {
+                position_tolerance: Some(goal.position_tolerance + rules.arrival_distance),
+                heading_tolerance: Some(goal.heading_tolerance + rules.arrival_heading),
+                approach_distance: Some(0.0),
+                ..request.goal
+            };
+            request.start.departure_distance = Some(0.0);
+        }
+        attempt
+    }
+
     fn attempt(&self, context: &Context, best: &Answer) -> Attempt {
-        let mut request = best.request.clone();
-        request.goal.position_tolerance = Some(self.tried);
+        let goal = RequestedGoal { position_tolerance: Some(self.tried), ..self.goal };
+        let request = Request { goal, start: self.start.clone(), ..best.request.clone() };
         Attempt::new(request, context.parameters)
     }
 
     /// With a path in hand the search is bounded by its effort, so that it ends soon where it fails.
     fn nearer_attempt(&mut self, context: &Context, best: &Answer) -> Option<Attempt> {
-        let Found { reached, first_reached, first_cost } = self.found?;
+        let reached = self.reached?;
         let precision = TUNING.fallback_precision * context.map.grid.resolution;
-        if reached - self.too_near <= precision || context.is_out_of_time() {
+        let mut farthest = reached;
+        if best.request.reserve.is_some() && best.plan.path()?.poses().len() == 1 {
+            // A vehicle does not set out again for what the last drive has left it short.
+            farthest -= context.parameters.replanning.arrival_distance + room(context);
+        }
+        if farthest - self.too_near <= precision || context.is_out_of_time() {
             return None;
         }
-        self.tried = 0.5 * (self.too_near + reached);
-        let gain = first_reached - self.tried;
+        self.tried = 0.5 * (self.too_near + farthest);
         let mut attempt = self.attempt(context, best);
+        let goal = attempt.request.goal.resolve(context.parameters);
+        // A search also counts by how much a path misses the goal's own pose.
+        let miss_cost = ends::highest_miss_cost(&goal, context.map.vehicle.length_scale());
         let budget = &mut attempt.request.budget;
-        budget.cost_to_beat =
-            Some(TUNING.nearer_cost_ratio * first_cost + TUNING.nearer_rate * gain);
+        budget.cost_to_beat = Some(most_cost(context, best, reached - self.too_near)? + miss_cost);
         budget.effort = Some(TUNING.nearer_effort);
         Some(attempt)
     }
+
+    /// How far from the goal the tried path ends, if it is the first or is worth what it gains.
+    fn miss_if_better(&self, context: &Context, best: &Answer, tried: &Answer) -> Option<f64> {
+        let poses = tried.plan.path()?.poses();
+        let metres = self.goal.resolve(context.parameters).miss(*poses.last()?).distance;
+        let Some(reached) = self.reached else { return Some(metres) };
+        (context.cost(poses) <= most_cost(context, best, reached - metres)?).then_some(metres)
+    }
+}
+
+/// The most that a path may cost which ends `gain` metres nearer to the goal than the best so far.
+fn most_cost(context: &Context, best: &Answer, gain: f64) -> Option<f64> {
+    let cost = context.cost(best.plan.path()?.poses());
+    Some(TUNING.nearer_cost_ratio * cost + TUNING.nearer_rate * gain)
+}
+
+/// The metres by which a path with a reserve may end further off than the nearest pose.
+fn room(context: &Context) -> f64 {
+    TUNING.fallback_room * context.map.vehicle.width()
 }

@@ -30,8 +30,8 @@ pub struct Plan {
     pub(crate) leads_out: bool,
     /// For a path that only leads towards the goal: the bounds of the map that it was planned on.
     pub(crate) ends_at_edge_of: Option<[Point; 2]>,
-    /// The path ends beside a goal that could not be reached: see `goal.fallback_tolerance`.
-    pub(crate) is_fallback: bool,
+    /// For a path that ends beside its goal by `goal.fallback_tolerance`: why the goal itself has none.
+    pub(crate) fallback_cause: Option<Status>,
     /// Metres of the path on which the smoother kept the raw curve.
     pub(crate) unsmoothed_length: f64,
     /// The least seconds in which the path can be driven.
@@ -67,7 +67,7 @@ impl Plan {
             raw_path: None,
             leads_out: false,
             ends_at_edge_of: None,
-            is_fallback: false,
+            fallback_cause: None,
             unsmoothed_length: 0.0,
             drive_time: None,
             expansions: 0,

@@ -127,7 +127,7 @@ impl Stage for WithReserve {
             raw_path: tried.plan.raw_path.and_then(|raw| with_committed(context, &request, raw)),
             message: best.plan.message.clone(),
             ends_at_edge_of: best.plan.ends_at_edge_of,
-            is_fallback: best.plan.is_fallback,
+            fallback_cause: best.plan.fallback_cause,
             ..tried.plan
         };
         Some(Answer { request, plan })

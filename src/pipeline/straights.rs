@@ -39,13 +39,20 @@ pub(super) fn departures(
     }
     if !free.is_empty() {
         Ok(free)
-    } else if map.is_free(start.pose) {
+    } else if can_set_out(map, start) {
         let message = "the straight of `start.departure_distance` is blocked in each gear";
         Err(Failure::new(Status::StartBlocked, message))
     } else {
         // The start itself is at fault, and the plan will say how.
         Ok(vec![start.clone()])
     }
+}
+
+/// Whether the start is free, or in a contact that a way out could leave.
+fn can_set_out(map: &Map, start: &Start) -> bool {
+    let has_way_out =
+        || start.pose.is_finite() && map.depth(&map.frame(start.pose), true).is_some();
+    map.is_free(start.pose) || start.may_lead_out && has_way_out()
 }
 
 fn is_passable(map: &Map, poses: &[Pose], may_lead_out: bool) -> bool {

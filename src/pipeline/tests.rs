@@ -58,6 +58,39 @@ fn a_fallback_ends_as_near_as_it_can_however_wide_its_tolerance() {
     }
 }
 
+#[test]
+fn a_vehicle_that_rests_at_its_fallback_stays_there() {
+    let wall = [[43.4, 10.0, 45.0, 20.0]];
+    for reverse in ["allow_reverse=true", "allow_reverse=false"] {
+        let mut planner = planner(&wall, &["goal.fallback_tolerance=1", reverse]);
+        let end = *poses(&mut planner, &Request::new(START, GOAL).with_reserve()).last().unwrap();
+        let at_rest = end.compose(Pose::new(-0.03, 0.02, 0.01));
+        assert_eq!(poses(&mut planner, &Request::new(at_rest, GOAL).with_reserve()), [at_rest]);
+    }
+}
+
+#[test]
+fn a_fallback_takes_no_long_way_round_for_a_small_gain() {
+    // The goal lies in a wall, a little nearer to its far side.
+    let wall = [[0.0, 19.9, 43.0, 20.1]];
+    let goal = Pose::new(15.0, 20.1, 0.0);
+    for tolerance in [2, 10, 20] {
+        let mut planner = planner(&wall, &[&format!("goal.fallback_tolerance={tolerance}")]);
+        let path = Path::new(poses(&mut planner, &Request::new(Pose::new(3.0, 13.0, 0.0), goal)));
+        let miss = path.poses.last().unwrap().distance(goal);
+        assert!(path.length() < 30.0 && miss < 2.0, "{} m long, {miss} m off", path.length());
+    }
+}
+
+#[test]
+fn a_start_in_contact_whose_departure_is_blocked_says_so() {
+    let walls = [[0.0, 0.0, 3.0, 30.0], [0.0, 0.0, 9.0, 14.0], [10.5, 0.0, 12.0, 16.0]];
+    let mut planner = planner(&walls, &["vehicle.margin=0.2", "start.departure_distance=3"]);
+    let plan = planner.answer(&Request::new(START, GOAL).with_way_out());
+    assert_eq!(plan.status, Status::StartBlocked);
+    assert!(plan.message.contains("start.departure_distance"), "{}", plan.message);
+}
+
 /// A planner that finds nothing, and notes the deadline of each query.
 struct Hopeless(Arc<Mutex<Vec<Instant>>>);
 

@@ -26,8 +26,8 @@ crate::planners::tuning! {
     fallback_precision: f64 = 0.5;
     /// In widths of the vehicle: how much further off it may end with a reserve, whose widest margin is 0.05.
     fallback_room: f64 = 0.06;
-    /// A fallback that ends nearer than the first may cost this many times as much, as two searches differ.
-    nearer_cost_ratio: f64 = 1.1;
+    /// A fallback that ends nearer than the last may cost this many times as much, as two searches differ.
+    nearer_cost_ratio: f64 = 1.05;
     /// What it may cost on top for each metre that it gains. A few centimetres then pay for no loop.
     nearer_rate: f64 = 20.0;
     /// How many times the usual expansions a search for such a path gets: some 30 ms.

@@ -218,7 +218,13 @@ mod tests {
         for (x, speed) in [(5.0, 0.0), (15.0, 2.0)] {
             assert!((0.2..0.32).contains(&miss(&[[48.4, 10.0, 50.0, 14.0]], x, speed)));
         }
-        assert!(miss(&[], 25.0, 2.0) < 1e-9);
+        assert!(miss(&[], 20.0, 2.0) < 1e-9);
+        // A goal that keeps being blocked is given up at the third time.
+        let returns = [22.0, 26.0].map(|x| {
+            assert!(miss(&[[48.4, 10.0, 50.0, 14.0]], x, 2.0) > 0.2);
+            miss(&[], x + 2.0, 2.0) < 1e-9
+        });
+        assert_eq!(returns, [true, false]);
     }
 
     #[test]
