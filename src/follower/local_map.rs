@@ -8,9 +8,8 @@ use ndarray::{Array2, s};
 use crate::collision_monitor::{CollisionMonitor, Scene};
 use crate::control::{ReferencePath, TrackingError};
 use crate::geometry::Pose;
-use crate::map::{Cells, Grid, GridError, Map};
+use crate::map::{Cells, Envelope, Grid, GridError, Map};
 use crate::params::Parameters;
-use crate::params::planning::MapKind;
 use crate::vehicle::Vehicle;
 
 /// Wheelbases of driving over which the vehicle is taken to keep some of its tracking error.
@@ -31,14 +30,14 @@ impl LocalMap {
         parameters: &Parameters,
         monitor: &CollisionMonitor,
     ) -> Result<Self, GridError> {
-        let mut parameters = parameters.clone();
-        // The rest of the margin is the planner's allowance for the tracking error.
-        parameters.vehicle.margin = monitor.least_gap();
-        if parameters.map.kind == MapKind::Costmap {
+        let envelope = Envelope {
+            // The rest of the margin is the planner's allowance for the tracking error.
+            margin: monitor.least_gap(),
             // Only a costmap's lethal cells are obstacles here.
-            parameters.map.kind = MapKind::Occupancy;
-            parameters.map.occupied_threshold = 100;
-        }
+            avoids_inscribed_cells: false,
+            ..Envelope::of(parameters)
+        };
+        let parameters = envelope.applied_to(parameters);
         let reach = Vehicle::new(&parameters).body.reach();
         let gap = monitor.widest_gap().min(reach).max(parameters.vehicle.margin);
         let cells = ((reach + std::f64::consts::SQRT_2 * gap) / grid.resolution) as usize + 2;

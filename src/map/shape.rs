@@ -41,7 +41,7 @@ impl Shape {
             disc_radius,
             nose: Point::new((high.x - disc_radius).max(disc_centre.x), (low.y + high.y) / 2.0),
             scale: (2.0 * disc_radius).max(0.5 * (high - low).min()),
-            length: vehicle.body.bounds().1.x - vehicle.body.bounds().0.x,
+            length: vehicle.length(),
             footprint,
             bare: vehicle.body.clone(),
             margin: vehicle.margin,

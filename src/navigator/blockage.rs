@@ -79,11 +79,9 @@ impl Navigator {
         let Some(tracked) = &self.drive.tracked else { return false };
         let Some(stop) = self.stop_before_block(tracked) else { return false };
         // The vehicle may speed up during the search.
-        let limits = &self.dynamics.limits;
         let speed = odometry.speed.abs();
-        let gained = limits.acceleration * self.parameters.replanning.commit_time;
-        let top_speed = limits.forward_speed.max(limits.reverse_speed);
-        let fastest = (speed + gained).min(top_speed).max(speed);
+        let gained = self.dynamics.limits.acceleration * self.parameters.replanning.commit_time;
+        let fastest = (speed + gained).min(self.dynamics.highest_speed()).max(speed);
         stop - tracked.place.station <= self.commit_distance(fastest)
     }
 

@@ -73,12 +73,11 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
 /// A parameter file that did not apply shows here, as the wrong vehicle.
 pub(super) fn name_vehicle(parameters: &Parameters) {
     let vehicle = Vehicle::new(parameters);
-    let (low, high) = vehicle.body.bounds();
     tracing::info!(
         "planning with {} for a vehicle of {:.2} m by {:.2} m with a turning radius of {:.2} m",
         parameters.planner.name(),
-        high.x - low.x,
-        high.y - low.y,
+        vehicle.length(),
+        vehicle.width(),
         vehicle.min_turning_radius()
     );
 }
