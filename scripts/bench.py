@@ -7,7 +7,7 @@ import shutil
 import statistics
 import subprocess
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,10 +15,19 @@ from pathlib import Path
 from typing import Any
 
 from benchmark import suites
+from benchmark.table import heading, row
 
 ROOT = Path(__file__).resolve().parents[1]
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 HOME = TARGET / "bench"
+
+
+@dataclass(frozen=True)
+class Way:
+    """How a suite is run."""
+
+    program: Path
+    with_reserve: bool = False
 
 
 @dataclass
@@ -75,53 +84,66 @@ def earlier(revision: str) -> Path:
     return build(source, commit)
 
 
-def in_turn(programs: Sequence[Path], suite: Path, rounds: int) -> list[Runs]:
-    runs = [Runs() for _ in programs]
+def has_reserve(program: Path) -> bool:
+    usage = subprocess.run([program, "bench", "--help"], capture_output=True, text=True, check=True)
+    return "--reserve" in usage.stdout
+
+
+def in_turn(ways: Sequence[Way], suite: Path, rounds: int) -> dict[Way, Runs]:
+    runs = {way: Runs() for way in ways}
     for _ in range(rounds):
-        for program, own in zip(programs, runs, strict=True):
-            own.add(program, suite, [])
+        for way, own in runs.items():
+            own.add(way.program, suite, ["--reserve"] if way.with_reserve else [])
     return runs
 
 
-def row(cells: Iterable[object]) -> None:
-    def text(cell: object) -> str:
-        if isinstance(cell, float):
-            return f"{cell:.3g}" if cell < 100 else f"{cell:.0f}"
-        return str(cell)
-
-    print("|", " | ".join(map(text, cells)), "|", flush=True)
-
-
-def heading(*names: str) -> None:
-    print()
-    row(names)
-    print("|---" * len(names) + "|")
-
-
-def ratios(ours: Runs, theirs: Runs) -> list[object]:
+def ratio(ours: Runs, theirs: Runs, key: str) -> float | None:
+    """The geometric mean over the cases that both solved, if both programs report that figure."""
     both = ours.solved() & theirs.solved()
+    pairs = [(ours.lines[name].get(key), theirs.lines[name].get(key)) for name in both]
+    ratios = [our / their for our, their in pairs if our and their]
+    return statistics.geometric_mean(ratios) if ratios else None
 
-    def mean(key: str) -> float:
-        pairs = [(ours.lines[name][key], theirs.lines[name][key]) for name in both]
-        return statistics.geometric_mean([a / b for a, b in pairs if a and b] or [1])
 
+def comparison(ours: Runs, theirs: Runs) -> list[object]:
     tail = theirs.percentile(0.95) / ours.percentile(0.95)
-    return [len(theirs.solved()), 1 / mean("ms"), tail, mean("length")]
+    qualities = [ratio(ours, theirs, key) for key in ("drive_s", "length")]
+    # A change of 1% matters in these.
+    digits = [quality and f"{quality:.3f}" for quality in qualities]
+    return [len(theirs.solved()), ratio(theirs, ours, "ms"), tail, *digits]
 
 
 def print_cycles(programs: Sequence[Path], files: Sequence[Path], rounds: int) -> None:
-    names = ["suite", "cases", "paths", "median, ms", "95th", "worst", "peak MB"]
-    compared = ["its paths", "times faster", "at the 95th", "length over its"]
-    heading(*names, *compared[: len(compared) * (len(programs) - 1)])
-    for file in files:
-        ours, *others = in_turn(programs, file, rounds)
-        cells = [file.stem, len(ours.lines), len(ours.solved())]
+    plain = [Way(program) for program in programs]
+    reserved = [Way(program, with_reserve=True) for program in programs if has_reserve(program)]
+    names = ["cases", "paths", "median, ms", "95th", "worst", "peak MB"]
+    compared = ["its paths", "times faster", "at the 95th", "drive over its", "length over its"]
+
+    def figures(runs: dict[Way, Runs], ways: Sequence[Way]) -> list[object]:
+        ours, *others = (runs[way] for way in ways)
+        cells: list[object] = [len(ours.lines), len(ours.solved())]
         cells += [*map(ours.percentile, (0.5, 0.95, 1)), round(ours.megabytes)]
-        row(cells + [cell for theirs in others for cell in ratios(ours, theirs)])
+        return cells + [cell for theirs in others for cell in comparison(ours, theirs)]
+
+    heading("suite", *names, *compared * (len(plain) - 1))
+    suite_runs = {}
+    for file in files:
+        suite_runs[file] = in_turn(plain + reserved, file, rounds)
+        row([file.stem, *figures(suite_runs[file], plain)])
+    if not has_reserve(programs[0]):
+        print("\nThis program has no `cusp bench --reserve`.")
+        return
+    heading("with the reserve", *names, *compared * (len(reserved) - 1), "times the cycle without")
+    for file, runs in suite_runs.items():
+        row([file.stem, *figures(runs, reserved), ratio(runs[reserved[0]], runs[plain[0]], "ms")])
+    if len(reserved) < len(plain):
+        print("\nThe other program has no `cusp bench --reserve`, so this table does not compare.")
 
 
 def print_scaling(programs: Sequence[Path], file: Path, rounds: int) -> None:
-    runs = in_turn(programs, file, rounds)
+    ways = [Way(program) for program in programs]
+    timed = in_turn(ways, file, rounds)
+    runs = [timed[way] for way in ways]
     heading("corner to corner", "metres", *["ms", "its ms"][: len(runs)])
     for name, line in runs[0].lines.items():
         row([name, line["length"], *(own.lines[name]["ms"] for own in runs)])
