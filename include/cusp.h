@@ -82,6 +82,21 @@ cusp_status cusp_grid_new(size_t width, size_t height, double resolution, cusp_p
                           cusp_grid **out);
 void cusp_grid_free(cusp_grid *grid);
 
+/* For a costmap that is read again and again. The reader compares it with its last reading and
+ * translates only what differs, and a planner that is given its grids looks only there. It keeps a
+ * copy of the costs, and up to three grids. */
+
+typedef struct cusp_costmap_reader cusp_costmap_reader;
+
+cusp_status cusp_costmap_reader_new(cusp_costmap_reader **out);
+/* `costs` are `width * height` of Nav2's: 253 is inscribed, 254 lethal and 255 unknown. They are
+ * read only during this call, and must not change in it. The grid has the values with which Nav2
+ * publishes them, for `map.kind: costmap`. No later reading changes it. */
+cusp_status cusp_costmap_reader_read(cusp_costmap_reader *reader, size_t width, size_t height,
+                                     double resolution, cusp_pose origin, const uint8_t *costs,
+                                     cusp_grid **out);
+void cusp_costmap_reader_free(cusp_costmap_reader *reader);
+
 /* Requests. */
 
 typedef struct cusp_request cusp_request;

@@ -50,6 +50,7 @@ class Controller : public nav2_core::Controller {
     const Node node = parent.lock();
     transforms_ = transforms;
     costmap_ = costmap;
+    reader_ = create<cusp_costmap_reader>(cusp_costmap_reader_new);
     clock_ = node->get_clock();
     double frequency = 20.0;
     node->get_parameter("controller_frequency", frequency);
@@ -71,6 +72,7 @@ class Controller : public nav2_core::Controller {
     const std::lock_guard lock(mutex_);
     parameters_.reset();
     controller_.reset();
+    reader_.reset();
     costmap_.reset();
   }
 
@@ -159,7 +161,8 @@ class Controller : public nav2_core::Controller {
     parameters_->on_change([controller](const cusp_parameters *parameters) {
       check<ControllerException>(cusp_controller_set_parameters(controller, parameters));
     });
-    const auto grid = to_grid(*costmap_->getCostmap(), place(costmap_->getGlobalFrameID()));
+    const auto grid =
+        to_grid(reader_.get(), *costmap_->getCostmap(), place(costmap_->getGlobalFrameID()));
     check<ControllerException>(cusp_controller_set_grid(controller, grid.get()));
 
     const rclcpp::Time now = clock_->now();
@@ -223,6 +226,7 @@ class Controller : public nav2_core::Controller {
   // Speed limits come on another thread than the commands.
   std::mutex mutex_;
   Handle<cusp_controller> controller_;
+  Handle<cusp_costmap_reader> reader_;
   // The path's.
   std::string frame_;
   std::optional<std::vector<cusp_pose>> new_path_;

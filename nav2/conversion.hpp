@@ -15,6 +15,7 @@ geometry_msgs::msg::Pose to_ros(cusp_pose pose);
 cusp_pose compose(cusp_pose frame, cusp_pose pose);
 
 // Reads the costmap under its lock. `frame` is the pose of the costmap's frame in the grid's.
-Handle<cusp_grid> to_grid(nav2_costmap_2d::Costmap2D &costmap, cusp_pose frame = {});
+Handle<cusp_grid> to_grid(cusp_costmap_reader *reader, nav2_costmap_2d::Costmap2D &costmap,
+                          cusp_pose frame = {});
 
 }  // namespace cusp_planner

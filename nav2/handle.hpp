@@ -12,6 +12,7 @@ struct Free {
   void operator()(cusp_parameters *handle) const { cusp_parameters_free(handle); }
   void operator()(cusp_smac_block *handle) const { cusp_smac_block_free(handle); }
   void operator()(cusp_grid *handle) const { cusp_grid_free(handle); }
+  void operator()(cusp_costmap_reader *handle) const { cusp_costmap_reader_free(handle); }
   void operator()(cusp_request *handle) const { cusp_request_free(handle); }
   void operator()(cusp_path *handle) const { cusp_path_free(handle); }
   void operator()(cusp_path_planner *handle) const { cusp_planner_free(handle); }

@@ -75,6 +75,7 @@ class Planner : public nav2_core::GlobalPlanner {
   void configure(const ParentNode &parent, std::string name, Transforms, Costmap costmap) override {
     const Node node = parent.lock();
     costmap_ = costmap;
+    reader_ = create<cusp_costmap_reader>(cusp_costmap_reader_new);
     clock_ = node->get_clock();
     logger_ = node->get_logger();
     parameters_.emplace(node, name, costmap, PluginParameters::Values{},
@@ -98,6 +99,7 @@ class Planner : public nav2_core::GlobalPlanner {
     odometry_subscription_.reset();
     parameters_.reset();
     planner_.reset();
+    reader_.reset();
     costmap_.reset();
   }
 
@@ -147,7 +149,8 @@ class Planner : public nav2_core::GlobalPlanner {
     if (cancel_checker) {
       check_plan(cusp_request_set_cancel_checker(request.get(), ask, &cancel_checker));
     }
-    check_plan(cusp_planner_set_grid(planner_.get(), to_grid(*costmap_->getCostmap()).get()));
+    const auto grid = to_grid(reader_.get(), *costmap_->getCostmap());
+    check_plan(cusp_planner_set_grid(planner_.get(), grid.get()));
     cusp_path *answer = nullptr;
     check_plan(cusp_planner_replan(planner_.get(), request.get(), &answer));
     const Handle<cusp_path> found(answer);
@@ -231,6 +234,7 @@ class Planner : public nav2_core::GlobalPlanner {
   std::optional<PluginParameters> parameters_;
   std::mutex planner_mutex_;
   Handle<cusp_path_planner> planner_;
+  Handle<cusp_costmap_reader> reader_;
   // The time of the last request, and how many pauses there have been.
   double asked_ = 0;
   uint64_t pauses_ = 0;

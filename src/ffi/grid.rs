@@ -1,10 +1,11 @@
-//! `cusp_grid`: an occupancy grid whose cells are copied, or borrowed from the caller.
+//! `cusp_grid`: an occupancy grid whose cells are copied, borrowed from the caller, or read from a costmap.
 
 use std::ffi::c_void;
 use std::sync::Arc;
 
 use ndarray::ArrayView2;
 
+use super::costmap::CostmapReader;
 use super::pose::CPose;
 use super::status::{Code, Out, create, given};
 use crate::map::{Cells, Grid};
@@ -57,3 +58,32 @@ pub(super) unsafe extern "C" fn cusp_grid_new(
 
 #[unsafe(no_mangle)]
 pub(super) extern "C" fn cusp_grid_free(_: Option<Box<CGrid>>) {}
+
+#[unsafe(no_mangle)]
+extern "C" fn cusp_costmap_reader_new(out: Out<CostmapReader>) -> Code {
+    create(out, || Ok(CostmapReader::default()))
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn cusp_costmap_reader_read(
+    reader: Option<&mut CostmapReader>,
+    width: usize,
+    height: usize,
+    resolution: f64,
+    origin: CPose,
+    costs: *const u8,
+    out: Out<CGrid>,
+) -> Code {
+    create(out, || {
+        let reader = given("reader", reader)?;
+        let origin = origin.checked("origin")?;
+        Grid::check_geometry(width, height, resolution, origin)?;
+        let first = given("costs", Some(costs).filter(|costs| !costs.is_null()))?;
+        // SAFETY: the header asks for this many costs, unchanged during this call.
+        let costs = unsafe { ArrayView2::from_shape_ptr((height, width), first) };
+        Ok(CGrid(reader.read(costs, resolution, origin)))
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn cusp_costmap_reader_free(_: Option<Box<CostmapReader>>) {}

@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 mod controller;
+mod costmap;
 mod grid;
 mod parameters;
 mod planner;

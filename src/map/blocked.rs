@@ -99,7 +99,8 @@ impl BlockedCells {
         };
         let differs = |&(column, row): &(usize, usize)| {
             let (columns, mut rows) = (span(column, grid.width()), span(row, grid.height()));
-            rows.any(|y| grid.row(y)[columns.clone()] != self.grid.row(y)[columns.clone()])
+            !grid.cells.is_stamped_alike(&self.grid.cells, &columns, &rows)
+                && rows.any(|y| grid.row(y)[columns.clone()] != self.grid.row(y)[columns.clone()])
         };
         let changed: Vec<_> = self.tiles.computed().filter(differs).collect();
         let size = SIDE as f64 * grid.resolution;

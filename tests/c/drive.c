@@ -121,6 +121,41 @@ static void each_failure_has_its_status(cusp_path_planner *planner) {
   cusp_request_free(request);
 }
 
+/* The wall of lend_wall, as Nav2's costs. They are gone before the planner reads the grid. */
+static void show_costs(cusp_path_planner *planner, cusp_costmap_reader *reader, uint8_t cost) {
+  uint8_t *costs = calloc(WIDTH * HEIGHT, 1);
+  for (int row = 0; row < HEIGHT; ++row) costs[row * WIDTH + 100] = cost;
+  cusp_grid *grid;
+  OK(cusp_costmap_reader_read(reader, WIDTH, HEIGHT, 0.2, ORIGIN, costs, &grid));
+  free(costs);
+  OK(cusp_planner_set_grid(planner, grid));
+  cusp_grid_free(grid);
+}
+
+static void a_costmap_is_followed_as_it_changes(void) {
+  cusp_parameters *parameters;
+  cusp_path_planner *planner;
+  cusp_costmap_reader *reader;
+  OK(cusp_parameters_new(&parameters));
+  OK(cusp_parameters_set(parameters, "map.kind", "costmap"));
+  OK(cusp_parameters_set(parameters, "time_limit", "120"));
+  OK(cusp_planner_new(parameters, &planner));
+  OK(cusp_costmap_reader_new(&reader));
+  const uint8_t walls[] = {0, 254, 254, 100, 255, 0, 254};
+  for (size_t index = 0; index < sizeof walls; ++index) {
+    show_costs(planner, reader, walls[index]);
+    EXPECT(status_of(planner, START, GOAL) == (walls[index] >= 254 ? CUSP_NO_PATH : CUSP_OK));
+  }
+  cusp_grid *grid;
+  REFUSED(cusp_costmap_reader_read(NULL, 1, 1, 0.2, ORIGIN, walls, &grid), "`reader` is null");
+  REFUSED(cusp_costmap_reader_read(reader, 1, 1, 0.2, ORIGIN, NULL, &grid), "`costs` is null");
+  REFUSED(cusp_costmap_reader_read(reader, 0, 1, 0.2, ORIGIN, walls, &grid), "no cells");
+  cusp_costmap_reader_free(reader);
+  EXPECT(!grid && status_of(planner, START, GOAL) == CUSP_NO_PATH);
+  cusp_planner_free(planner);
+  cusp_parameters_free(parameters);
+}
+
 /* Asks for the path every second, as Nav2 does. The vehicle obeys each twist at once. */
 static void it_drives_through_a_via_pose(cusp_parameters *parameters, cusp_path_planner *planner) {
   const cusp_pose via = {20, 3, 0};
@@ -209,6 +244,7 @@ int main(void) {
 
   bad_arguments_are_refused(parameters, planner);
   each_failure_has_its_status(planner);
+  a_costmap_is_followed_as_it_changes();
   it_drives_through_a_via_pose(parameters, planner);
   the_controller_says_why_it_stands(parameters);
 
