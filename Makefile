@@ -2,19 +2,20 @@
 
 ROS := scripts/ros
 SHELL_SCRIPTS := .ci/run scripts/ros scripts/c-library scripts/setup/system.sh
-C_SOURCES := $(wildcard include/*.h nav2/*.[ch]pp scripts/harness/*.cpp tests/c/*.c)
+C_SOURCES := $(wildcard include/*.h nav2/*.[ch]pp scripts/benchmark/*/*.cpp scripts/harness/*.cpp tests/c/*.c)
 C_TEST := gcc -std=c99 -Wall -Wextra -Wpedantic -Werror -g -fsanitize=address,undefined
 C_LIBRARY := -Ltarget/c -lcusp_planner -lm -Wl,-rpath,'$$ORIGIN'
 
 # All share one lightly optimised build with every feature, which compiles in half the time.
 demo test lint test-rust test-c test-ros test-gazebo test-rviz test-rosbag2: export CUSP_PROFILE := dev
 
-.PHONY: help demo bench test lint test-rust test-c test-ros test-gazebo test-rviz test-rosbag2
+.PHONY: help demo bench bench-nav2 test lint test-rust test-c test-ros test-gazebo test-rviz test-rosbag2
 .NOTPARALLEL:
 
 help:
 	@echo "make demo       run the nodes, drive to a goal and draw the drive"
 	@echo "make bench      the tables of docs/performance.md; AGAINST=COMMIT compares, SEED=N draws other cases"
+	@echo "make bench-nav2 Smac and Cusp in the planner_server of a sourced Nav2; RUNS='round=MAP.yaml car=MAP.yaml', CASES=N"
 	@echo "make test       all four below"
 	@echo "make lint       rustfmt, clippy, ruff, mypy, shellcheck, clang-format, and that Cusp compiles with each feature"
 	@echo "make test-rust  the library's and the command line's tests"
@@ -29,6 +30,11 @@ demo:
 
 bench:
 	@python3 scripts/bench.py $(if $(AGAINST),--against $(AGAINST)) $(if $(SEED),--seed $(SEED))
+
+bench-nav2: RUNS ?= $(foreach robot,round cart car,$(robot)=config/maps/car_park.yaml)
+bench-nav2:
+	@CUSP_PROFILE=release $(ROS) --no-build python3 scripts/nav2_bench.py $(RUNS) \
+		$(if $(CASES),--cases $(CASES)) $(if $(SEED),--seed $(SEED))
 
 test: lint test-rust test-c test-ros
 

@@ -9,11 +9,11 @@ import numpy as np
 import yaml
 from matplotlib.figure import Figure
 from nav_msgs.msg import OccupancyGrid
-from PIL import Image
 
 from harness import messages
 from harness.car import Car
 from harness.client import Client
+from harness.map_file import load_map
 from harness.nav2 import Configuration, Drive, Stack
 from harness.picture import draw_map
 from harness.process import private_ros
@@ -27,14 +27,6 @@ LOCAL_WALLS = {
         "static_layer": {"plugin": "nav2_costmap_2d::StaticLayer"},
     }
 }
-
-
-def load_map(file: Path) -> OccupancyGrid:
-    about = yaml.safe_load(file.read_text())
-    occupancy = 1 - np.asarray(Image.open(file.parent / about["image"]).convert("L"))[::-1] / 255
-    cells = np.where(occupancy > about["occupied_thresh"], 100, -1)
-    cells[occupancy < about["free_thresh"]] = 0
-    return messages.grid(cells, about["resolution"], about["origin"])
 
 
 def has_collided(drive: Drive, grid: OccupancyGrid) -> bool:
