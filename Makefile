@@ -1,7 +1,7 @@
 # Each target sets up all that it needs through scripts/ros, which says what it installs.
 
 ROS := scripts/ros
-SHELL_SCRIPTS := .ci/run scripts/ros scripts/c-library scripts/setup/system.sh
+SHELL_SCRIPTS := .ci/run scripts/ros scripts/c-library scripts/test-arm64 scripts/setup/system.sh
 C_SOURCES := $(wildcard include/*.h nav2/*.[ch]pp scripts/benchmark/*/*.cpp scripts/harness/*.cpp tests/c/*.c)
 C_TEST := gcc -std=c99 -Wall -Wextra -Wpedantic -Werror -g -fsanitize=address,undefined
 C_LIBRARY := -Ltarget/c -lcusp_planner -lm -Wl,-rpath,'$$ORIGIN'
@@ -9,7 +9,7 @@ C_LIBRARY := -Ltarget/c -lcusp_planner -lm -Wl,-rpath,'$$ORIGIN'
 # All share one lightly optimised build with every feature, which compiles in half the time.
 demo test lint test-rust test-c test-ros test-gazebo test-rviz test-rosbag2: export CUSP_PROFILE := dev
 
-.PHONY: help demo bench bench-nav2 test lint test-rust test-c test-ros test-gazebo test-rviz test-rosbag2
+.PHONY: help demo bench bench-nav2 test lint test-rust test-c test-ros test-arm64 test-gazebo test-rviz test-rosbag2
 .NOTPARALLEL:
 
 help:
@@ -21,7 +21,8 @@ help:
 	@echo "make test-rust  the library's and the command line's tests"
 	@echo "make test-c     C programs, today's and the released one, against the C interface, under a leak checker"
 	@echo "make test-ros   rclpy clients against the built nodes, and rosbags against the replay"
-	@echo "make test-gazebo  apart from those: the nodes drive the demo car of the Gazebo Harmonic in GAZEBO_PREFIX"
+	@echo "make test-arm64 apart from those: the maps', planners' and smoother's tests under qemu-user; TESTS=FILTER"
+	@echo "make test-gazebo  the nodes drive the demo car of the Gazebo Harmonic in GAZEBO_PREFIX"
 	@echo "make test-rviz    clicks in RViz 2; needs a sourced ROS with rviz2, and Xvfb and xdotool"
 	@echo "make test-rosbag2 records and plays drives; needs a sourced ROS with ros2 bag"
 
@@ -64,6 +65,9 @@ test-c:
 
 test-ros:
 	$(ROS) python3 -m pytest
+
+test-arm64:
+	@scripts/test-arm64 $(TESTS)
 
 # The first line fails where Gazebo is missing, before anything else is set up.
 test-gazebo:
