@@ -165,9 +165,10 @@ class Planner : public nav2_core::GlobalPlanner {
     nav_msgs::msg::Path path;
     path.header.stamp = clock_->now();
     path.header.frame_id = costmap_->getGlobalFrameID();
-    path.poses.resize(cusp_path_size(found.get()));
+    PoseStamped stamped;
+    stamped.header = path.header;
+    path.poses.assign(cusp_path_size(found.get()), stamped);
     for (size_t index = 0; index < path.poses.size(); ++index) {
-      path.poses[index].header = path.header;
       path.poses[index].pose = to_ros(cusp_path_poses(found.get())[index]);
     }
     return path;

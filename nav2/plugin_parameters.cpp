@@ -211,18 +211,27 @@ double PluginParameters::number(const std::string &name) const {
   return to_number(applied_.at(name));
 }
 
-void PluginParameters::on_change(const std::function<void(const cusp_parameters *)> &apply) {
-  std::unique_lock lock(mutex_);
-  auto values = stored_;
-  const bool was_set = std::exchange(was_set_, false);
-  lock.unlock();
-  if (auto &footprint = values.at("vehicle.footprint"); footprint.empty()) {
-    footprint = to_text(costmap_->getRobotFootprint());
+bool PluginParameters::is_unchanged() {
+  if (const std::lock_guard lock(mutex_); was_set_ || applied_.empty()) {
+    return false;
   }
-  if (!was_set && values == applied_) {
+  return !followed_footprint_ || *followed_footprint_ == costmap_->getRobotFootprint();
+}
+
+void PluginParameters::on_change(const std::function<void(const cusp_parameters *)> &apply) {
+  if (is_unchanged()) {
     return;
   }
+  std::unique_lock lock(mutex_);
+  auto values = stored_;
+  was_set_ = false;
+  lock.unlock();
   applied_.clear();
+  followed_footprint_.reset();
+  if (auto &footprint = values.at("vehicle.footprint"); footprint.empty()) {
+    followed_footprint_ = costmap_->getRobotFootprint();
+    footprint = to_text(*followed_footprint_);
+  }
   auto parameters = create<cusp_parameters>(cusp_parameters_new);
   for (const auto &[name, value] : values) {
     check_block(cusp_parameters_set(parameters.get(), name.c_str(), value.c_str()));

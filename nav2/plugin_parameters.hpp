@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -43,6 +44,8 @@ class PluginParameters {
   void warn_of_unknown_names(const std::vector<std::string> &others) const;
   rcl_interfaces::msg::SetParametersResult validate(const std::vector<rclcpp::Parameter> &changes);
   void store(const std::vector<rclcpp::Parameter> &accepted);
+  // Asked before each plan and each command, so it copies none of the values.
+  bool is_unchanged();
 
   rclcpp::node_interfaces::NodeParametersInterface::SharedPtr node_;
   rclcpp::Logger logger_;
@@ -51,7 +54,10 @@ class PluginParameters {
   Values given_;
   // With the prefix.
   std::vector<std::string> names_;
+  // Empty after a refusal.
   std::map<std::string, std::string> applied_;
+  // The costmap's as it was applied, unless `vehicle.footprint` is set.
+  std::optional<std::vector<geometry_msgs::msg::Point>> followed_footprint_;
   // Guards the next two. Nothing else is locked while it is held.
   std::mutex mutex_;
   // A copy of the node's values, without the prefix.
