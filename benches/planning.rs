@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use criterion::Criterion;
-use cusp_planner::{Grid, Parameters, PathPlanner, Plan, Pose, Status};
+use cusp_planner::{Grid, Parameters, PathPlanner, Plan, Pose, Request, Status};
 use rand::{RngExt, SeedableRng};
 
 type Block = [f64; 4];
@@ -56,15 +56,20 @@ fn parallel_slot() -> Scene {
 
 impl Scene {
     fn plan(&self, planner: &mut PathPlanner) -> Plan {
+        self.repair(planner, &[])
+    }
+
+    fn repair(&self, planner: &mut PathPlanner, path: &[Pose]) -> Plan {
         planner.set_map(self.grid.clone());
-        let plan = planner.plan(self.start, self.goal);
+        let request = Request::new(self.start, self.goal).with_path_to_repair(path.iter().copied());
+        let plan = planner.solve(&request);
         assert_eq!(plan.status(), Status::Ok, "{}", plan.message());
         plan
     }
 }
 
-/// Times the plan on `scene` by a planner whose last plan was on `before`.
-fn measure(criterion: &mut Criterion, name: &str, before: &Scene, scene: &Scene) {
+/// Times the plan on `scene` by a planner whose last plan was on `before`. It repairs `path`, if there is one.
+fn measure(criterion: &mut Criterion, name: &str, before: &Scene, scene: &Scene, path: &[Pose]) {
     let mut planner = PathPlanner::new(Parameters::default());
     let mut once = || {
         // Another geometry drops the fields, and another goal the obstacle heuristic.
@@ -74,7 +79,7 @@ fn measure(criterion: &mut Criterion, name: &str, before: &Scene, scene: &Scene)
             before.plan(&mut planner);
         }
         let began = Instant::now();
-        scene.plan(&mut planner);
+        scene.repair(&mut planner, path);
         began.elapsed()
     };
     criterion.bench_function(name, |bencher| {
@@ -95,7 +100,7 @@ fn cold_plans(criterion: &mut Criterion) {
         ("cold/30_m_on_1_million_cells", short(160.0)),
         ("cold/30_m_on_11_million_cells", short(506.0)),
     ] {
-        measure(criterion, name, &scene, &scene);
+        measure(criterion, name, &scene, &scene, &[]);
     }
 }
 
@@ -104,9 +109,14 @@ fn replans(criterion: &mut Criterion) {
     let plan = before.plan(&mut PathPlanner::new(Parameters::default()));
     let poses = plan.path().unwrap().poses();
     let Pose { x, y, .. } = poses[poses.len() / 2];
-    for (name, aside) in [("replan/box_beside_the_path", 12.0), ("replan/box_on_the_path", 0.0)] {
+    for (name, aside, path) in [
+        ("replan/box_beside_the_path", 12.0, &[][..]),
+        ("replan/box_on_the_path", 0.0, &[]),
+        ("repair/box_beside_the_path", 12.0, poses),
+        ("repair/box_on_the_path", 0.0, poses),
+    ] {
         let added = [x + aside - 1.0, y - aside - 1.0, x + aside + 1.0, y - aside + 1.0];
-        measure(criterion, name, &before, &across(&[field(), vec![added]].concat()));
+        measure(criterion, name, &before, &across(&[field(), vec![added]].concat()), path);
     }
 }
 

@@ -5,8 +5,9 @@ use super::departure::DepartureProgress;
 use super::path_to_beat::PathToBeat;
 use super::progress::Progress;
 use super::tolerances::Tolerances;
-use super::tracked_path::{Mode, TrackedPath};
+use super::tracked_path::{Mode, TrackedPath, Validity};
 use super::via_poses::ViaPoses;
+use crate::geometry::Pose;
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
 use crate::params::driving::Replanning;
@@ -171,6 +172,20 @@ impl Drive {
         request.start.steering = odometry.steering;
         request.via = committed.via;
         NextRequest { request, join: committed.join }
+    }
+
+    /// What is left of the path, for a request where there is no path to beat. Empty unless the
+    /// vehicle is on one that was planned for this goal, and ends there.
+    pub fn path_to_repair(&self) -> Vec<Pose> {
+        let Some(tracked) = &self.tracked else { return Vec::new() };
+        let is_for_goal = tracked.validity == Validity::Current
+            && !tracked.planned.is_fallback()
+            && !tracked.planned.ends_at_edge();
+        if is_for_goal && tracked.place.is_on_path {
+            tracked.poses_left().to_vec()
+        } else {
+            Vec::new()
+        }
     }
 
     /// What is left of the current path, as the one to beat. `None` if the vehicle is not on one that

@@ -1,14 +1,8 @@
 //! The via poses of a drive, and which of them the vehicle has passed.
 
 use crate::control::ReferencePath;
-use crate::map::Goal;
 use crate::params::Parameters;
 use crate::pipeline::Via;
-
-/// Radians by which a path's heading may differ where it passes a via pose between two of its own poses.
-const HEADING_SLACK: f64 = 0.1;
-/// The same for its position, as a share of the step.
-const POSITION_SLACK: f64 = 0.25;
 
 #[derive(Debug, Default)]
 pub(crate) struct ViaPoses {
@@ -80,32 +74,13 @@ impl ViaPoses {
 
     /// Finds those that are not passed on a new path, which seldom has them among its own poses.
     pub(super) fn find_on(&mut self, path: &ReferencePath, parameters: &Parameters) {
-        let mut first_step = 0;
-        for it in &mut self.all[self.passed..] {
-            let goal = it.via.goal(parameters);
-            it.station = None;
-            for step in first_step..path.steps.len() {
-                it.station = passing_station(path, step, &goal);
-                if it.station.is_some() {
-                    first_step = step;
-                    break;
-                }
-            }
+        let passings = Via::passings(self.ahead(), path, parameters);
+        for (it, passing) in self.all[self.passed..].iter_mut().zip(passings) {
+            it.station = passing.map(|passing| passing.station);
         }
     }
 
     fn not_passed(&self) -> &[ViaOnPath] {
         &self.all[self.passed..]
     }
-}
-
-/// Where a step of a path passes through a via pose's goal, if it does.
-fn passing_station(path: &ReferencePath, step: usize, goal: &Goal) -> Option<f64> {
-    let arc = &path.steps[step];
-    let base = arc.from.advance(0.0, goal.base_offset);
-    let abreast = path.stations[step] + goal.pose.relative_to(base).x * arc.gear.sign();
-    let miss = goal.miss(path.pose_on(step, abreast));
-    let passes = miss.distance <= goal.position_tolerance + POSITION_SLACK * arc.length
-        && miss.turn < goal.heading_tolerance + HEADING_SLACK;
-    passes.then(|| abreast.clamp(path.stations[step], path.stations[step + 1]))
 }

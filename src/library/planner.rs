@@ -57,4 +57,18 @@ impl Plan {
     pub fn leads_out(&self) -> bool {
         self.leads_out
     }
+
+    /// Whether the path was made from that of [`Request::with_path_to_repair`]. No other route was
+    /// looked for then, so plan without that path when there is time.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// assert!(!planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0)).is_repaired());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn is_repaired(&self) -> bool {
+        self.is_repaired
+    }
 }

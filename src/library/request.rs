@@ -158,6 +158,39 @@ impl Request {
         self
     }
 
+    /// An earlier path to this goal, for a replan after the map has changed. Only the stretches that are
+    /// now blocked are planned again, which is several times faster. If none is, the path stays.
+    ///
+    /// The path must pass through the start, or the end of the committed stretch if there is one; what
+    /// comes before is dropped. It may also begin just beside a start without such a stretch.
+    ///
+    /// The request is planned anew where the path does not suit it, where the repair fails or is
+    /// a clear detour, and by planners other than Hybrid A*. A repair never looks for another route:
+    /// see [`Plan::is_repaired`](crate::Plan::is_repaired).
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// let mut cells = vec![0; 600 * 100];
+    /// planner.set_map(Grid::new(600, 100, 0.2, Pose::default(), cells.clone())?);
+    /// let request = Request::new(Pose::new(5.0, 10.0, 0.0), Pose::new(110.0, 10.0, 0.0));
+    /// let last = planner.solve(&request).path().unwrap().poses().to_vec();
+    ///
+    /// // A post appears on the path, at x = 60 m.
+    /// cells[50 * 600 + 300] = 100;
+    /// planner.set_map(Grid::new(600, 100, 0.2, Pose::default(), cells)?);
+    /// let plan = planner.solve(&request.with_path_to_repair(last));
+    /// assert!(plan.is_repaired());
+    /// let mut aside = plan.path().unwrap().poses().iter().filter(|pose| (pose.y - 10.0).abs() > 1e-3);
+    /// assert!(aside.all(|pose| (30.0..90.0).contains(&pose.x)));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_path_to_repair(mut self, poses: impl IntoIterator<Item = Pose>) -> Self {
+        self.path_to_repair = poses.into_iter().collect();
+        self
+    }
+
     /// Plans as the node does for a vehicle with odometry: wherever the place allows, the path leaves
     /// the controller `controller.steering_reserve` of the lock, and some room for its error.
     ///

@@ -80,7 +80,7 @@ impl Navigator {
         }
         self.drive.note_departure(&mut request, odometry, &self.parameters);
         let commit_distance = self.commit_distance(odometry.speed);
-        let next =
+        let mut next =
             self.drive.next_request(request, map, &self.parameters, odometry, commit_distance);
 
         let has_set_out = self.drive.current().is_some_and(|current| current.is_driven);
@@ -88,7 +88,10 @@ impl Navigator {
         let task =
             match self.drive.path_to_beat(map, odometry, &self.tolerances(), needs_exact_start) {
                 Some(current) => Task::Improve(current),
-                None => Task::Find,
+                None => {
+                    next.request.path_to_repair = self.drive.path_to_repair();
+                    Task::Find
+                }
             };
         self.give_out(next, task, odometry);
     }
@@ -147,12 +150,13 @@ impl Navigator {
             return self.keep(publish);
         }
         if !self.adopt(planned, odometry) {
-            Verdict::Discarded
-        } else if change == Change::Rejoined {
-            Verdict::Kept
-        } else {
-            Verdict::New
+            return Verdict::Discarded;
         }
+        if plan.is_repaired {
+            // Another route may be better now, and no further map need come to ask for it.
+            self.searches.want();
+        }
+        if change == Change::Rejoined { Verdict::Kept } else { Verdict::New }
     }
 
     /// The search has found no path.

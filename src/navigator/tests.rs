@@ -232,8 +232,22 @@ fn a_path_that_is_blocked_far_ahead_is_swapped_without_a_stop() {
         rig.drive(true, |pose| moves && pose.x < 10.0);
         assert_eq!(rig.send(map(&[[36.0, 12.0, 36.2, 12.2]])), "trajectory planning job");
         assert!((31.5..=36.0 - 3.6 - 0.5).contains(&rig.last_x()), "{}", rig.last_x());
-        assert_eq!(rig.finish_job(), "new path trajectory ok");
+        assert_eq!(rig.finish_job(), "new path trajectory ok job");
     }
+}
+
+#[test]
+fn a_repair_is_followed_by_one_search_for_a_better_route() {
+    let road = |boxes: &[[f64; 4]]| Event::Map(Arc::new(scene([160.0, 24.0], 0.2, boxes)));
+    let mut rig = Rig::new(&[]);
+    rig.send(road(&[]));
+    rig.send(at(START, 0.0));
+    rig.answer(Event::Goal(Pose::new(150.0, 12.0, 0.0)));
+    rig.drive(true, |pose| pose.x < 15.0);
+    rig.send(road(&[[80.0, 11.5, 81.0, 12.5]]));
+    assert_eq!(rig.finish_job(), "new path trajectory ok job");
+    assert!(rig.poses().iter().all(|pose| pose.x > 50.0 || (pose.y - 12.0).abs() < 1e-3));
+    assert!(rig.finish_job().starts_with("kept") && rig.job.is_none());
 }
 
 #[test]

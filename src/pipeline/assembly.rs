@@ -9,11 +9,13 @@ use crate::planners::{Failure, Query, Solution, Status, ends};
 use crate::smoothing::{Boundary, Candidate, Smoother};
 
 /// What the vehicle does at the end of a leg.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum LegEnd {
     Stops,
     /// It drives on: through a via pose, or into the approach.
     Passes,
+    /// It drives on along a path that it has, which begins with this gear and steering.
+    Joins(Boundary),
 }
 
 /// How far apart the poses of a stroke are.
@@ -138,6 +140,7 @@ impl<'a> Assembly<'a> {
         let before = Boundary { gear: query.gear, steering: query.steering };
         let after = match end {
             LegEnd::Stops => Boundary::default(),
+            LegEnd::Joins(onward) => onward,
             // Straight wheels suit any leg that follows.
             LegEnd::Passes => {
                 Boundary { gear: query.onward.or(Some(arrival_gear)), steering: Some(0.0) }

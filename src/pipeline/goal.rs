@@ -1,5 +1,6 @@
 //! The goal as a request gives it: a pose, and the rules that it has in place of the `goal.*` parameters.
 
+use crate::cost::Boundary;
 use crate::geometry::{Frame, Pose};
 use crate::map::Goal;
 use crate::params::Parameters;
@@ -17,6 +18,8 @@ pub(crate) struct RequestedGoal {
     pub approach_distance: Option<f64>,
     pub final_gear: Option<FinalGear>,
     pub beyond_map: Option<bool>,
+    /// Where the goal is a pose of a path that goes on: the gear and the steering to end with.
+    pub onward: Option<Boundary>,
 }
 
 impl RequestedGoal {
@@ -36,6 +39,7 @@ impl RequestedGoal {
             approach_distance: Some(0.0),
             final_gear: Some(FinalGear::Any),
             beyond_map: Some(false),
+            onward: None,
         }
     }
 

@@ -127,7 +127,10 @@ impl<'a> Legs<'a> {
         let goal = request.goal.resolve_in(&self.map.origin, self.parameters);
         let arrivals = ends::arrivals(self.map, &goal)?;
         let last = match approach {
-            Approach::Planned => Leg { goal, arrivals: arrivals.clone(), onward: goal.final_gear },
+            Approach::Planned => {
+                let onward = request.goal.onward.map_or(goal.final_gear, |onward| onward.gear);
+                Leg { goal, arrivals: arrivals.clone(), onward }
+            }
             Approach::Straight(metres) => {
                 let before = straights::before_approach(self.map, &arrivals, metres)?;
                 // No other pose within the tolerances is known to have a free straight.
@@ -181,7 +184,10 @@ impl<'a> Legs<'a> {
             self.plan_leg(&mut assembly, start, leg, LegEnd::Passes)?;
         }
         match route.approach {
-            Approach::Planned => self.plan_leg(&mut assembly, start, &route.last, LegEnd::Stops)?,
+            Approach::Planned => {
+                let end = self.attempt.request.goal.onward.map_or(LegEnd::Stops, LegEnd::Joins);
+                self.plan_leg(&mut assembly, start, &route.last, end)?;
+            }
             Approach::Straight(metres) => {
                 let rest = straights::rest_of_approach(&route.arrivals, assembly.end(), metres);
                 if rest.is_none() {

@@ -33,10 +33,13 @@ mod cache;
 
 // The attempts of one request.
 mod context;
+mod splice;
 mod stage;
+mod stretches;
 
 mod fallback;
 mod less_margin;
+mod repair;
 mod reserve;
 mod towards_goal;
 
@@ -44,6 +47,8 @@ mod solver;
 
 mod planner;
 
+#[cfg(test)]
+mod repair_tests;
 #[cfg(test)]
 mod site_tests;
 #[cfg(test)]

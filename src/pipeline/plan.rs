@@ -28,6 +28,8 @@ pub struct Plan {
     pub(crate) raw_path: Option<CheckedPath>,
     /// The path begins in contact with an obstacle or within its margin, and leads out.
     pub(crate) leads_out: bool,
+    /// The path was made from the request's path to repair, so no other route was looked for.
+    pub(crate) is_repaired: bool,
     /// For a path that only leads towards the goal: the bounds of the map that it was planned on.
     pub(crate) ends_at_edge_of: Option<[Point; 2]>,
     /// For a path that ends beside its goal by `goal.fallback_tolerance`: why the goal itself has none.
@@ -66,6 +68,7 @@ impl Plan {
             path: None,
             raw_path: None,
             leads_out: false,
+            is_repaired: false,
             ends_at_edge_of: None,
             fallback_cause: None,
             unsmoothed_length: 0.0,

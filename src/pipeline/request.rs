@@ -28,6 +28,8 @@ pub struct Request {
     pub(crate) via: Vec<Via>,
     pub(crate) goal: RequestedGoal,
     pub(crate) budget: Budget,
+    /// An earlier path to this goal, of which only the blocked stretches are planned again. Empty for none.
+    pub(crate) path_to_repair: Vec<Pose>,
     /// For a path that a vehicle is to drive.
     pub(crate) reserve: Option<Reserve>,
     /// Whether to return the path before smoothing too, for drawing. Checking it takes 2% of a plan.

@@ -5,14 +5,20 @@ use super::context::Context;
 use super::fallback::{NearGoal, with_distance_from_goal};
 use super::less_margin;
 use super::plan::Plan;
+use super::repair::repair;
 use super::request::Request;
 use super::reserve::WithReserve;
 use super::stage::Stage;
 use super::towards_goal::TowardsGoal;
 use crate::planners::Status;
 
-/// The first attempt is the request as it stands. Each stage may then better the answer.
+/// A path that can be repaired spares the search for all of it.
 pub(super) fn solve(context: &mut Context, request: &Request) -> Plan {
+    repair(context, request, solve_anew).unwrap_or_else(|| solve_anew(context, request))
+}
+
+/// The first attempt is the request as it stands. Each stage may then better the answer.
+fn solve_anew(context: &mut Context, request: &Request) -> Plan {
     let stages: [&mut dyn Stage; 3] = [
         // If there is no path: to a place on the way to a goal beyond the map.
         &mut TowardsGoal::default(),

@@ -39,6 +39,30 @@ crate::planners::tuning! {
     /// The effort for that path, which is that of the reserve in a tight place.
     goal_effort: u64 = 20;
 
+    /// In lengths of the vehicle, or length scales if those are more: how far a repair reaches before and
+    /// after a block, to swerve in. Twice as far takes a tenth longer, and gains nothing in driving.
+    repair_reach: f64 = 1.0;
+    /// In braking distances from top speed: what it reaches on top. With 1, a small robot has to slow down
+    /// for the swerve, and its drives take 1.6% longer.
+    repair_braking: f64 = 1.5;
+    /// In the unit of `repair_reach`: it reaches this much further to end at a cusp or an end, and so leaves no short stroke.
+    repair_near: f64 = 1.0;
+    /// With more than this share of a path to replace, planning all of it takes hardly longer.
+    repair_share: f64 = 0.75;
+    /// A repaired path may take this many times as long to drive as it did. A swerve mostly adds under 2%.
+    repair_time_ratio: f64 = 1.06;
+    /// A patch may cost this many times as much as its stretch. That only cuts hopeless searches short, and
+    /// leaves room for a search's estimate, which is above the cost of the smoothed patch.
+    repair_cost_ratio: f64 = 1.5;
+    /// In widths of the vehicle, or length scales if those are less: the steps in which a repair is
+    /// compared with the earlier path. Pose by pose, that took a fifth of its time.
+    thinned_spacing: f64 = 0.5;
+    /// The effort for a patch. One that needs more is a manoeuvre, which another route may well beat.
+    repair_effort: u64 = 1;
+    /// How many times the vehicle's sharpness a joint may have. The smoother itself keeps to that
+    /// limit only within a few percent.
+    joint_sharpness: f64 = 1.2;
+
     /// The places on the way to a goal beyond the map that are tried, the farthest first.
     stops: usize = 3;
     /// In widths of the vehicle: how far from such a place the path may end.

@@ -2,17 +2,30 @@
 
 use std::f64::consts::PI;
 
+use crate::control::ReferencePath;
 use crate::geometry::Pose;
 use crate::map::Goal;
 use crate::params::Parameters;
 use crate::params::planning::HeadingMode;
 use crate::vehicle::Vehicle;
 
+/// Radians by which a path's heading may differ where it passes a via pose between two of its own poses.
+const HEADING_SLACK: f64 = 0.1;
+/// The same for its position, as a share of the step.
+const POSITION_SLACK: f64 = 0.25;
+
 /// A pose of the rear axle to pass on the way. Without a heading, it is a position of the base frame.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Via {
     pub pose: Pose,
     pub has_heading: bool,
+}
+
+/// Where a path passes a via pose.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Passing {
+    pub step: usize,
+    pub station: f64,
 }
 
 impl From<Pose> for Via {
@@ -38,6 +51,23 @@ impl Via {
         self
     }
 
+    /// Where a path passes each of these in turn, if it does. It seldom has them among its own poses.
+    pub fn passings(
+        via: impl IntoIterator<Item = Self>,
+        path: &ReferencePath,
+        parameters: &Parameters,
+    ) -> impl Iterator<Item = Option<Passing>> {
+        let mut first_step = 0;
+        via.into_iter().map(move |via| {
+            let goal = via.goal(parameters);
+            let passing = (first_step..path.steps.len()).find_map(|step| {
+                Some(Passing { step, station: passing_station(path, step, &goal)? })
+            })?;
+            first_step = passing.step;
+            Some(passing)
+        })
+    }
+
     /// The poses that count as passing it.
     pub fn goal(self, parameters: &Parameters) -> Goal {
         let rules = &parameters.goal;
@@ -55,4 +85,15 @@ impl Via {
             ..Goal::exactly(base)
         }
     }
+}
+
+/// Where a step of a path passes through a via pose's goal, if it does.
+fn passing_station(path: &ReferencePath, step: usize, goal: &Goal) -> Option<f64> {
+    let arc = &path.steps[step];
+    let base = arc.from.advance(0.0, goal.base_offset);
+    let abreast = path.stations[step] + goal.pose.relative_to(base).x * arc.gear.sign();
+    let miss = goal.miss(path.pose_on(step, abreast));
+    let passes = miss.distance <= goal.position_tolerance + POSITION_SLACK * arc.length
+        && miss.turn < goal.heading_tolerance + HEADING_SLACK;
+    passes.then(|| abreast.clamp(path.stations[step], path.stations[step + 1]))
 }

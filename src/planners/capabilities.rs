@@ -14,6 +14,8 @@ pub(crate) struct Capabilities {
     pub plans_beyond_map: bool,
     /// Its curvature is continuous, and zero at each via pose.
     pub has_continuous_curvature: bool,
+    /// Its path can end with any steering, and so join another path on the move, as a repair must.
+    pub joins_any_steering: bool,
     /// For a vehicle with odometry it keeps a live tree, and times its own path. That tree has one
     /// goal, and no via poses.
     pub drives_in_closed_loop: bool,
@@ -31,6 +33,7 @@ impl Capabilities {
                 obeys_straights: true,
                 plans_beyond_map: true,
                 has_continuous_curvature: false,
+                joins_any_steering: true,
                 drives_in_closed_loop: false,
             },
             PlannerKind::Lattice => Self {
@@ -39,6 +42,7 @@ impl Capabilities {
                 obeys_straights: true,
                 plans_beyond_map: true,
                 has_continuous_curvature: true,
+                joins_any_steering: false,
                 drives_in_closed_loop: false,
             },
             PlannerKind::Rrt => Self {
@@ -47,6 +51,7 @@ impl Capabilities {
                 obeys_straights: false,
                 plans_beyond_map: false,
                 has_continuous_curvature: false,
+                joins_any_steering: false,
                 drives_in_closed_loop: true,
             },
         }

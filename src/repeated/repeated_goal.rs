@@ -94,6 +94,9 @@ impl RepeatedGoal {
         let plan = match current {
             Some(current) if is_changing_gear => current.keep(planner, &request),
             Some(current) => current.improve(planner, request).plan,
+            None if self.parameters == *planner.parameters() => {
+                planner.answer(&Request { path_to_repair: self.drive.path_to_repair(), ..request })
+            }
             None => planner.answer(&request),
         };
         if plan.status != Status::Canceled {

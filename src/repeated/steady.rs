@@ -228,6 +228,18 @@ mod tests {
     }
 
     #[test]
+    fn a_path_that_is_blocked_far_ahead_is_repaired() {
+        let goal = Pose::new(150.0, 12.0, 0.0);
+        let mut client = Client::new(&[], &[]);
+        client.planner.set_map(scene([160.0, 24.0], 0.2, &[]));
+        client.ask(START, &[], goal, Some(0.0));
+        client.planner.set_map(scene([160.0, 24.0], 0.2, &[[80.0, 11.5, 81.0, 12.5]]));
+        let path = client.ask(Pose::new(9.0, 12.05, 0.0), &[], goal, Some(2.0));
+        assert!(path.iter().all(|pose| pose.x > 50.0 || (pose.y - 12.0).abs() < 1e-3));
+        assert!(path.iter().any(|pose| (pose.y - 12.0).abs() > 1.0));
+    }
+
+    #[test]
     fn a_path_that_is_blocked_left_or_clearly_beaten_is_replaced() {
         let mut client = Client::new(&[], &[]);
         client.ask(START, &[], GOAL, Some(0.0));

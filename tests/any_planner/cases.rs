@@ -29,9 +29,10 @@ pub struct Kind {
     pub suits_rrt: bool,
 }
 
-pub const KINDS: [Kind; 12] = [
+pub const KINDS: [Kind; 13] = [
     Kind { name: "as planted", make: as_planted, is_planted: true, suits_rrt: true },
     Kind { name: "its path blocked", make: path_blocked, is_planted: true, suits_rrt: true },
+    Kind { name: "its path to repair", make: to_repair, is_planted: true, suits_rrt: true },
     Kind { name: "a blocked start", make: blocked_start, is_planted: true, suits_rrt: true },
     Kind { name: "a keep-out zone", make: keep_out, is_planted: true, suits_rrt: true },
     Kind { name: "the reserve", make: reserve, is_planted: true, suits_rrt: true },
@@ -136,6 +137,11 @@ fn block(scene: &Scene, path: &[Pose]) -> Option<(Scene, usize)> {
 fn path_blocked(scene: &Scene, path: &[Pose], _: u64) -> Option<Case> {
     let (blocked, _) = block(scene, path)?;
     Some(Case::new(blocked, Rule::None))
+}
+
+fn to_repair(scene: &Scene, path: &[Pose], seed: u64) -> Option<Case> {
+    let case = path_blocked(scene, path, seed)?;
+    Some(Case { request: case.request.with_path_to_repair(path.to_vec()), ..case })
 }
 
 fn keep_out(scene: &Scene, path: &[Pose], _: u64) -> Option<Case> {
