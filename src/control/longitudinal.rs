@@ -1,6 +1,7 @@
 //! Speed control: in each step, the greatest acceleration from which a jerk-limited deceleration
 //! (an S-curve) still keeps every speed limit ahead and ends on the stop.
 
+use super::bracket::{Trial, greatest_without_excess};
 use super::reference::{Place, Reference};
 use super::s_curve::{AccelerationRange, SCurve};
 use super::setpoint::Setpoint;
@@ -17,13 +18,12 @@ const SLOW_PLACE_OVERSHOOT: f64 = 0.04;
 const HOLD: f64 = 2e-3;
 /// Metres before a stop that are not worth driving.
 const NEGLIGIBLE: f64 = 5e-4;
-/// How often the range of accelerations is halved to find the greatest that keeps a limit.
-const BISECTIONS: u32 = 8;
 
 /// The choice of one step's acceleration. Each constraint lowers the top of the range that is left.
 /// Speeds and accelerations are in the direction of travel.
 pub(super) struct SpeedControl<'a> {
     dynamics: &'a Dynamics,
+    curve: SCurve,
     speed: f64,
     dt: f64,
     range: AccelerationRange,
@@ -35,7 +35,8 @@ impl<'a> SpeedControl<'a> {
     /// For the step after the setpoint `last`.
     pub fn new(dynamics: &'a Dynamics, last: &Setpoint, gear: Gear, dt: f64) -> Self {
         let range = last.acceleration_range(dynamics, gear, dt);
-        Self { dynamics, speed: last.speed * gear.sign(), dt, range, slowness: 0.0 }
+        let curve = SCurve::planned(dynamics);
+        Self { dynamics, curve, speed: last.speed * gear.sign(), dt, range, slowness: 0.0 }
     }
 
     /// Speeds up with no more than this share of `limits.acceleration`.
@@ -52,18 +53,28 @@ impl<'a> SpeedControl<'a> {
     /// Lowers the acceleration until the speed can be at most `target` from `distance` ahead on.
     pub fn keep(&mut self, target: f64, distance: f64) {
         let AccelerationRange { least, most } = self.range;
-        let is_kept = |acceleration| self.planned_distance(acceleration, target) <= distance;
-        if most <= least || is_kept(most) {
+        if most <= least {
+            return;
+        }
+        let excess = |acceleration| {
+            // The distance jumps where the speed comes to exceed the target, and guides no search there.
+            if distance == 0.0 && target > 0.0 {
+                self.curve.overspeed(self.speed, acceleration, self.dt, target)
+            } else {
+                self.planned_distance(acceleration, target) - distance
+            }
+        };
+        let high = Trial { value: most, excess: excess(most) };
+        if high.excess <= 0.0 {
             return;
         }
         // Holding a speed is the usual case, and needs no search.
         let is_at_limit = distance == 0.0 && (self.speed - target).abs() < HOLD;
-        self.range.most = if is_at_limit && (least..most).contains(&0.0) && is_kept(0.0) {
+        self.range.most = if is_at_limit && (least..most).contains(&0.0) && excess(0.0) <= 0.0 {
             0.0
-        } else if is_kept(least) {
-            bisect(least, most, is_kept)
         } else {
-            least
+            let low = Trial { value: least, excess: excess(least) };
+            if low.excess <= 0.0 { greatest_without_excess(low, high, excess) } else { least }
         };
     }
 
@@ -79,20 +90,38 @@ impl<'a> SpeedControl<'a> {
         // A step may begin or end at rest, so the higher limit of its two ends holds on it.
         let behind = self.limit_at(reference, place.step);
         let ahead = self.limit_at(reference, place.step + 1);
-        self.keep(limit.min(behind.max(ahead)), 0.0);
-        self.keep(0.0, to_stop);
-        self.keep_limits_ahead(reference, place);
+        let present_limit = limit.min(behind.max(ahead));
+        self.keep(present_limit, 0.0);
+        let mut to_rest = self.planned_distance(self.range.most, 0.0);
+        let stops_in_time = to_rest <= to_stop;
+        if !stops_in_time {
+            self.keep(0.0, to_stop);
+            to_rest = self.planned_distance(self.range.most, 0.0);
+        }
+        self.keep_limits_ahead(reference, place, present_limit, to_rest);
         self.range.most
     }
 
-    /// Keeps the limit of each pose of the stroke that is within the braking distance.
-    fn keep_limits_ahead(&mut self, reference: &Reference, place: Place) {
+    /// Keeps the limit of each pose of the stroke that is within `to_rest`, the braking distance.
+    /// `present_limit` is kept already.
+    fn keep_limits_ahead(
+        &mut self,
+        reference: &Reference,
+        place: Place,
+        present_limit: f64,
+        to_rest: f64,
+    ) {
+        let mut lowest_kept = present_limit;
         let stations = &reference.path.stations;
-        let horizon = place.station + self.planned_distance(self.range.most, 0.0);
+        let horizon = place.station + to_rest;
         for pose in (place.step + 1..place.stop).take_while(|&pose| stations[pose] < horizon) {
             let limit = self.limit_at(reference, pose);
             let distance = stations[pose] - place.station;
-            self.keep(limit, distance);
+            // A lower limit that is kept from a nearer place on keeps this one too.
+            if limit < lowest_kept {
+                self.keep(limit, distance);
+                lowest_kept = limit;
+            }
 
             // A vehicle that passed at twice the speed a place where its wheels must turn would
             // leave the path, so that is worth emergency braking.
@@ -133,20 +162,6 @@ impl<'a> SpeedControl<'a> {
     /// Metres until the speed stays at or below `target`, if this step has `acceleration`.
     #[inline]
     fn planned_distance(&self, acceleration: f64, target: f64) -> f64 {
-        SCurve::planned(self.dynamics).distance(self.speed, acceleration, self.dt, target)
+        self.curve.distance(self.speed, acceleration, self.dt, target)
     }
-}
-
-/// Nearly the greatest value for which a condition holds. It must hold at `low`, and not at `high`.
-#[inline]
-fn bisect(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> f64 {
-    for _ in 0..BISECTIONS {
-        let middle = 0.5 * (low + high);
-        if holds(middle) {
-            low = middle;
-        } else {
-            high = middle;
-        }
-    }
-    low
 }

@@ -44,6 +44,8 @@ mod smoothing_spline;
 
 mod plain_path;
 
+mod bracket;
+
 mod calibration;
 
 mod feedback;

@@ -39,59 +39,76 @@ impl AccelerationRange {
 pub(super) struct SCurve {
     braking: f64,
     jerk: f64,
+    /// The inverse of `jerk`. The RRT spent a sixth of its time on the divisions of these curves.
+    per_jerk: f64,
 }
 
 impl SCurve {
+    #[inline]
+    fn new(braking: f64, jerk: f64) -> Self {
+        Self { braking, jerk, per_jerk: 1.0 / jerk }
+    }
+
     /// The curve that the controller plans with, which leaves a reserve.
     #[inline]
     pub fn planned(dynamics: &Dynamics) -> Self {
         let limits = &dynamics.limits;
-        Self { braking: BRAKING_SHARE * limits.braking, jerk: JERK_SHARE * limits.jerk }
+        Self::new(BRAKING_SHARE * limits.braking, JERK_SHARE * limits.jerk)
     }
 
     /// The hardest curve short of emergency braking.
     #[inline]
     pub fn at_limits(dynamics: &Dynamics) -> Self {
-        Self { braking: dynamics.limits.braking, jerk: dynamics.limits.jerk }
+        Self::new(dynamics.limits.braking, dynamics.limits.jerk)
     }
 
     /// The speed that is gained or lost while an acceleration is ramped to zero.
     #[inline]
     pub fn level_off(self, acceleration: f64) -> f64 {
-        acceleration * acceleration / (2.0 * self.jerk)
+        acceleration * acceleration * 0.5 * self.per_jerk
+    }
+
+    /// By how much the speed will exceed `target` at its highest, after the step of [`SCurve::distance`].
+    #[inline]
+    pub fn overspeed(self, speed: f64, acceleration: f64, dt: f64, target: f64) -> f64 {
+        let still_gained = self.level_off(self.smooth_rate(acceleration, dt).max(0.0));
+        speed + acceleration * dt - target + still_gained
+    }
+
+    /// A ramp in steps changes the speed as much as a smooth ramp that is half a step further on.
+    #[inline]
+    fn smooth_rate(self, acceleration: f64, dt: f64) -> f64 {
+        (acceleration.abs() - 0.5 * self.jerk * dt).max(0.0).copysign(acceleration)
     }
 
     /// Metres until the speed stays at or below `target`. The vehicle begins at `speed`, has
     /// `acceleration` for one step of `dt` seconds, and then follows this curve.
     #[inline]
     pub fn distance(self, speed: f64, acceleration: f64, dt: f64, target: f64) -> f64 {
-        let Self { braking, jerk } = self;
-        let next_speed = speed + acceleration * dt;
-        // A ramp in steps changes the speed as much as a smooth ramp that is half a step further on.
-        let rate = (acceleration.abs() - 0.5 * jerk * dt).max(0.0).copysign(acceleration);
-        let excess = next_speed - target;
-        let level_off = self.level_off(rate);
-
-        let still_gained = if rate > 0.0 { level_off } else { 0.0 };
-        if excess + still_gained <= 0.0 {
+        if self.overspeed(speed, acceleration, dt, target) <= 0.0 {
             // The speed never exceeds the target. A stop still takes the rest of this step.
             return if target > 0.0 { 0.0 } else { 0.5 * speed * dt };
         }
+        let Self { braking, jerk, per_jerk } = self;
+        let next_speed = speed + acceleration * dt;
+        let rate = self.smooth_rate(acceleration, dt);
+        let excess = next_speed - target;
+        let level_off = self.level_off(rate);
         let this_step = 0.5 * (speed + next_speed) * dt;
         if rate < 0.0 && excess <= level_off {
             // The vehicle reaches the target while its present deceleration is ramped down.
-            let seconds = (-rate - (2.0 * jerk * (level_off - excess)).sqrt()) / jerk;
+            let seconds = (-rate - (2.0 * jerk * (level_off - excess)).sqrt()) * per_jerk;
             return this_step + ramp_distance(next_speed, rate, jerk, seconds);
         }
 
         let rate = rate.max(-braking);
         let peak = (jerk * excess + 0.5 * rate * rate).sqrt().min(braking);
-        let steady_from = next_speed + (rate * rate - peak * peak) / (2.0 * jerk);
+        let steady_from = next_speed + (rate * rate - peak * peak) * 0.5 * per_jerk;
         let steady_to = target + self.level_off(peak);
-        let ramp_up = ramp_distance(next_speed, rate, -jerk, (rate + peak) / jerk);
+        let ramp_up = ramp_distance(next_speed, rate, -jerk, (rate + peak) * per_jerk);
         let steady = (steady_from * steady_from - steady_to * steady_to) / (2.0 * peak);
         // The last ramp is integrated backwards in time, from the target.
-        let ramp_down = ramp_distance(target, 0.0, jerk, peak / jerk);
+        let ramp_down = ramp_distance(target, 0.0, jerk, peak * per_jerk);
         this_step + ramp_up + steady + ramp_down
     }
 }
@@ -99,5 +116,5 @@ impl SCurve {
 /// Metres driven in `seconds` at a constant jerk, from this speed and acceleration.
 #[inline]
 fn ramp_distance(speed: f64, acceleration: f64, jerk: f64, seconds: f64) -> f64 {
-    seconds * (speed + seconds * (acceleration / 2.0 + seconds * jerk / 6.0))
+    seconds * (speed + seconds * (acceleration / 2.0 + seconds * (jerk * (1.0 / 6.0))))
 }
