@@ -60,14 +60,43 @@ impl DrivabilityMap<'_> {
         purpose: Purpose,
     ) -> bool {
         let body = self.margins.body(to.position(), purpose);
+        let is_free = to.length() == 0.0
+            || self.map.is_motion_free(body, &from.vehicle.frame, &to.vehicle.frame);
+        is_free && self.keeps_rules(from, to, purpose)
+    }
+
+    /// The same for the new states of one drive, in turn. `room` begins as 0, and carries the metres
+    /// that the body may still move without a look at the cells.
+    #[inline]
+    pub fn is_next_feasible(
+        &self,
+        from: &PropagatedState,
+        to: &PropagatedState,
+        room: &mut f64,
+    ) -> bool {
+        let body = self.margins.widest_body();
+        let travel = to.length() * (1.0 + to.segment.curvature.abs() * body.reach);
+        *room -= travel;
+        if *room <= 0.0 {
+            // All of the step lies within `travel` of its end.
+            *room = self.map.clearance(body, &to.vehicle.frame);
+            if *room <= travel {
+                return self.is_feasible(from, to, Purpose::Expand);
+            }
+        }
+        self.map.is_base_motion_free(&from.vehicle.frame, &to.vehicle.frame)
+            && self.keeps_rules(from, to, Purpose::Expand)
+    }
+
+    /// All that makes a state feasible, but for the cells.
+    #[inline]
+    fn keeps_rules(&self, from: &PropagatedState, to: &PropagatedState, purpose: Purpose) -> bool {
         // A vehicle outside the lane may enter it, and then stays in it.
         let leaves = |lane: &Lane| {
             !lane.contains(&to.vehicle.frame, 0.0)
                 && lane.contains(&from.vehicle.frame, self.margins.padding)
         };
-        (to.length() == 0.0
-            || self.map.is_motion_free(body, &from.vehicle.frame, &to.vehicle.frame))
-            && self.is_clear_of_traffic(from, to, purpose)
+        self.is_clear_of_traffic(from, to, purpose)
             && !self.lane.is_some_and(leaves)
             && !(to.is_at_rest() && !from.is_at_rest() && self.is_restricted(&to.vehicle.frame))
     }

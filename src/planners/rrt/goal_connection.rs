@@ -6,6 +6,7 @@
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
+use super::heuristic::seconds_lost;
 use super::{DrivabilityMap, PropagatedState, Purpose, TUNING};
 use crate::control::{Departure, ReferencePath, speed_profile};
 use crate::cost::CostModel;
@@ -28,12 +29,16 @@ pub(super) fn connect(
     let map = drivability.map;
     let model = drivability.model;
     let start = from.vehicle.frame;
+    // The metres that a curve may have, once the time for speeding up and braking is set aside.
+    let lost =
+        seconds_lost(model, from.vehicle.speed, (goal.pose.position() - start.origin).norm());
+    let longest = reach.min((upper_bound - from.cost - lost) / model.pace - goal.cost);
     let (entry, tail) = approach(drivability, Frame::new(goal.pose), rng);
     let mut least = (upper_bound - from.cost) / model.pace - goal.cost;
     let mut best = None;
     for_each_word(start.relative(entry.pose()), model.min_turning_radius, |word| {
         let all = || word.segments().iter().chain(&tail).copied();
-        if word.length() > reach.min(least) {
+        if word.length() > longest.min(least) {
             return;
         }
         let cost = model.cost_model.segments(CostModel::engaged(from.gear), all());

@@ -51,6 +51,12 @@ impl Margins {
         }
     }
 
+    /// It holds each body that [`Margins::body`] gives.
+    #[inline]
+    pub fn widest_body(&self) -> &Body {
+        &self.usual.0[0]
+    }
+
     #[inline]
     pub fn body(&self, at: Point, purpose: Purpose) -> &Body {
         let near = self.tight.iter().find(|(place, _)| (place - at).norm() < self.reach);

@@ -25,6 +25,17 @@ pub(super) struct ControllerInput {
     pub stops_short: bool,
 }
 
+/// How a simulation ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum End {
+    /// The vehicle came to rest.
+    Stopped,
+    /// It could not go on, or got nowhere.
+    Blocked,
+    /// The rest would have been of no use to the tree.
+    Abandoned,
+}
+
 /// One simulation at a time, in buffers that are used again.
 #[derive(Default)]
 pub(super) struct Propagator {
@@ -37,13 +48,14 @@ pub(super) struct Propagator {
 }
 
 impl Propagator {
-    /// Drives along the reference path, and says whether it came to rest at its end.
+    /// Drives along the reference path, for as long as each state that would be a node `is_of_use`.
     pub fn propagate(
         &mut self,
         drivability: &DrivabilityMap,
         from: &PropagatedState,
         input: &ControllerInput,
-    ) -> bool {
+        is_of_use: impl FnMut(&PropagatedState) -> bool,
+    ) -> End {
         let ControllerInput { poses, gear, speed, wait, .. } = input;
         let dynamics = &drivability.model.dynamics;
         let reference = Reference::at_speed(dynamics, poses, *gear, *speed, from.time + wait);
@@ -51,25 +63,32 @@ impl Propagator {
         let setpoint = Setpoint { speed: vehicle.speed, acceleration, steering: vehicle.steering };
         self.states.splice(.., [*from]);
         self.controllers.splice(.., [(Tracker::default(), setpoint)]);
-        let stopped = self.drive(drivability, &reference, false);
-        if input.stops_short && !(stopped && self.is_safe(drivability)) {
+        let end = self.drive(drivability, &reference, false, is_of_use);
+        let is_unsafe = end == End::Blocked || end == End::Stopped && !self.is_safe(drivability);
+        if input.stops_short && is_unsafe {
             self.stop_short(drivability, &reference);
         }
         // A twitch from rest would be a gear of its own in the path, too short to follow.
         let length: f64 = self.states[1..].iter().map(PropagatedState::length).sum();
         if from.is_at_rest() && length < TUNING.shortest_stroke * drivability.model.length_scale {
             self.states.truncate(1);
-            return false;
+            return End::Blocked;
         }
-        stopped
+        end
     }
 
     fn is_safe(&self, drivability: &DrivabilityMap) -> bool {
         self.states.last().is_some_and(|last| drivability.is_safe_stop(last, Purpose::Expand))
     }
 
-    /// Goes on from the last state until the vehicle has stopped (true) or is blocked (false).
-    fn drive(&mut self, drivability: &DrivabilityMap, reference: &Reference, brakes: bool) -> bool {
+    /// Goes on from the last state.
+    fn drive(
+        &mut self,
+        drivability: &DrivabilityMap,
+        reference: &Reference,
+        brakes: bool,
+        mut is_of_use: impl FnMut(&PropagatedState) -> bool,
+    ) -> End {
         let dynamics = &drivability.model.dynamics;
         let dt = TUNING.time_step;
         let last = self.states.len() - 1;
@@ -79,9 +98,9 @@ impl Propagator {
         let mut range = reference.path.length()
             + TAU * drivability.model.min_turning_radius
             + dynamics.braking_distance(at.vehicle.speed);
+        let mut room = 0.0;
         while range > 0.0 && self.states.len() < MAX_STATES {
-            let mut braked = command;
-            braked.brake(dynamics, dt);
+            let before = command;
             let goes_on = tracker.step(
                 dynamics,
                 reference,
@@ -90,9 +109,13 @@ impl Propagator {
                 at.time,
                 dt,
             );
-            // Emergency braking is not planned with: the vehicle overshoots the reference instead.
-            if brakes || command.speed.abs() < braked.speed.abs() {
-                command = Setpoint { steering: command.steering, ..braked };
+            if brakes || command.speed.abs() < before.speed.abs() {
+                let mut braked = before;
+                braked.brake(dynamics, dt);
+                // Emergency braking is not planned with: the vehicle overshoots the reference instead.
+                if brakes || command.speed.abs() < braked.speed.abs() {
+                    command = Setpoint { steering: command.steering, ..braked };
+                }
             }
             let Setpoint { acceleration, steering, .. } = command;
             let vehicle = dynamics.step(&at.vehicle, Command { steering, acceleration }, dt);
@@ -103,18 +126,22 @@ impl Propagator {
             self.effort += 1;
             if goes_on.is_none()
                 || brakes && at.is_at_rest()
-                || !drivability.is_feasible(&at, &next, Purpose::Expand)
+                || !drivability.is_next_feasible(&at, &next, &mut room)
             {
-                return false;
+                return End::Blocked;
             }
             self.states.push(next);
             self.controllers.push((tracker, command));
             if next.is_at_rest() && !at.is_at_rest() {
-                return true;
+                return End::Stopped;
+            }
+            let is_node = (self.states.len() - 1).is_multiple_of(TUNING.node_steps);
+            if is_node && !is_of_use(&next) {
+                return End::Abandoned;
             }
             (at, range) = (next, range - next.length());
         }
-        false
+        End::Blocked
     }
 
     /// Brakes from ever earlier states, until one such stop is safe.
@@ -135,7 +162,8 @@ impl Propagator {
             }
             self.states.truncate(fork + 1);
             self.controllers.truncate(fork + 1);
-            if self.drive(drivability, reference, true) && self.is_safe(drivability) || fork == 0 {
+            let end = self.drive(drivability, reference, true, |_| true);
+            if end == End::Stopped && self.is_safe(drivability) || fork == 0 {
                 return;
             }
             spare = 2.0 * spare + 0.5 * drivability.map.shape.scale;

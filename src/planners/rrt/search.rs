@@ -5,7 +5,7 @@ use std::num::NonZero;
 use rand::RngExt;
 
 use super::heuristic::CostToGo;
-use super::propagator::{ControllerInput, Propagator};
+use super::propagator::{ControllerInput, End, Propagator};
 use super::sampler::{Connection, Sample, Sampler};
 use super::tree::{Node, NodeKind, Tree};
 use super::{
@@ -22,6 +22,15 @@ pub(super) struct Search {
     propagator: Propagator,
     /// The part of the effort that went into heading for the goal.
     goal_effort: u64,
+}
+
+/// How much of a drive is added to the tree.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Branch {
+    /// All of it, since it ends on the goal.
+    ToGoal,
+    /// The part from which the goal may be reached for less than this.
+    Within(f64),
 }
 
 impl Search {
@@ -44,7 +53,7 @@ impl Search {
         let map = drivability.map;
         let model = drivability.model;
         self.heuristic.start_from(map, model, &root.vehicle.frame);
-        let cost_to_go = self.heuristic.cost_to_go(map, model, &root.vehicle.frame);
+        let cost_to_go = self.heuristic.cost_to_go(map, model, &root.vehicle);
         self.tree =
             Tree::new(model, Node::new(ROOT, &[root], kind(drivability, &root), cost_to_go));
     }
@@ -52,7 +61,7 @@ impl Search {
     /// Takes the costs to go from a heuristic that was updated.
     pub fn update_cost_to_go(&mut self, map: &Map, model: &Model) {
         for node in &mut self.tree.nodes {
-            node.cost_to_go = self.heuristic.cost_to_go(map, model, &node.end().vehicle.frame);
+            node.cost_to_go = self.heuristic.cost_to_go(map, model, &node.end().vehicle);
             if node.kind == NodeKind::Goal && self.heuristic.goal_states.is_empty() {
                 node.kind = NodeKind::SafeStop;
             }
@@ -90,7 +99,7 @@ impl Search {
         // The second best is tried if the best does not get there.
         for node in self.select_nodes(drivability.model, &sample).into_iter().take(2) {
             let input = self.input(drivability, node, &sample);
-            if self.propagate(drivability, node, &input) {
+            if self.propagate(drivability, node, &input, self.tree.upper_bound) != End::Blocked {
                 break;
             }
         }
@@ -121,7 +130,8 @@ impl Search {
         let mut input = ControllerInput { poses, gear, speed: 0.0, wait: 0.0, stops_short: true };
         for share in [0.0, 1.0, 0.5, TUNING.slowest] {
             input.speed = share * model.top_speed(gear);
-            self.propagate(drivability, ROOT, &input);
+            // These stops are kept whatever they cost, since the branch that sets the bound may yet fail.
+            self.propagate(drivability, ROOT, &input, f64::INFINITY);
         }
     }
 
@@ -213,29 +223,44 @@ impl Search {
         let input =
             self.input(drivability, node, &Sample { point, gear: Gear::Forward, near, connection });
         self.heuristic.shortest_path = Some(path);
-        self.propagate(drivability, node, &input);
+        self.propagate(drivability, node, &input, self.tree.upper_bound);
         self.goal_effort += self.propagator.effort - effort;
     }
 
     /// Simulates an input along the reference path, adds what came of it, and connects that to the goal.
-    /// Says whether the vehicle got to the end of it.
+    /// The simulation ends where no drive to the goal could still cost less than `bound`.
     fn propagate(
         &mut self,
         drivability: &DrivabilityMap,
         node: usize,
         input: &ControllerInput,
-    ) -> bool {
-        let arrived = self.propagator.propagate(drivability, self.tree.nodes[node].end(), input);
+        bound: f64,
+    ) -> End {
+        let Self { tree, heuristic, propagator, .. } = self;
+        // Bins know no time, so among traffic a later drive through them may be the only free one. From
+        // the root, a drive is of use for its stop alone.
+        let may_be_dominated = tree.is_solved() && node != ROOT && drivability.moving.is_none();
+        let mut dominated_nodes = 0;
+        let is_of_use = |state: &PropagatedState| {
+            let is_dominated =
+                may_be_dominated && !state.is_at_rest() && !tree.index.is_novel(state);
+            dominated_nodes = if is_dominated { dominated_nodes + 1 } else { 0 };
+            let mut to_go =
+                || heuristic.cost_to_go(drivability.map, drivability.model, &state.vehicle);
+            dominated_nodes < TUNING.dominated_nodes
+                && (bound.is_infinite() || state.cost + to_go().lower_bound < bound)
+        };
+        let end = propagator.propagate(drivability, tree.nodes[node].end(), input, is_of_use);
         let states = std::mem::take(&mut self.propagator.states);
         let first = self.tree.nodes.len();
-        self.add_branch(drivability, node, &states, false);
+        self.add_branch(drivability, node, &states, Branch::Within(bound));
         self.propagator.states = states;
         for node in first..self.tree.nodes.len() {
             if self.tree.nodes[node].is_expandable {
                 self.connect_to_goal(drivability, node);
             }
         }
-        arrived
+        end
     }
 
     fn connect_to_goal(&mut self, drivability: &DrivabilityMap, node: usize) {
@@ -254,7 +279,7 @@ impl Search {
             .and_then(|goal| {
                 goal_connection::connect(drivability, from, goal, self.tree.upper_bound, reach, rng)
             });
-        states.inspect(|states| self.add_branch(drivability, node, states, true));
+        states.inspect(|states| self.add_branch(drivability, node, states, Branch::ToGoal));
     }
 
     /// Adds states that begin at a node as a chain of nodes (lines 8 to 14), up to the last that is
@@ -264,11 +289,12 @@ impl Search {
         drivability: &DrivabilityMap,
         mut parent: usize,
         states: &[PropagatedState],
-        reaches_goal: bool,
+        branch: Branch,
     ) {
+        let reaches_goal = branch == Branch::ToGoal;
         let map = drivability.map;
         let model = drivability.model;
-        let mut row = Vec::new();
+        let mut row = Vec::with_capacity(states.len() / TUNING.node_steps + 1);
         let mut begin = 0;
         let mut useful = 0;
         for (index, state) in states.iter().enumerate().skip(1) {
@@ -277,8 +303,10 @@ impl Search {
             if !(is_far || has_stopped || reaches_goal && index + 1 == states.len()) {
                 continue;
             }
-            let cost_to_go = self.heuristic.cost_to_go(map, model, &state.vehicle.frame);
-            if !reaches_goal && state.cost + cost_to_go.lower_bound >= self.tree.upper_bound {
+            let cost_to_go = self.heuristic.cost_to_go(map, model, &state.vehicle);
+            if let Branch::Within(bound) = branch
+                && state.cost + cost_to_go.lower_bound >= bound
+            {
                 break;
             }
             // Bins are coarse, and the first way to the goal may need a state that differs by little.
