@@ -33,9 +33,10 @@ mod cache;
 
 // The attempts of one request.
 mod context;
-mod splice;
 mod stage;
 mod stretches;
+
+mod splice;
 
 mod fallback;
 mod less_margin;
