@@ -8,7 +8,7 @@ use super::context::Context;
 use super::goal::RequestedGoal;
 use super::plan::Plan;
 use super::request::Request;
-use super::splice::{splice, steering_jumps};
+use super::splice::{joined, splice, steering_jumps};
 use super::start::Start;
 use super::stretches::{Landmarks, Stretch, strokes};
 use super::tuning::TUNING;
@@ -42,6 +42,7 @@ struct Repair<'a> {
     start: Start,
     /// The earlier path from there on.
     poses: &'a [Pose],
+    length: f64,
     stretches: Vec<Stretch>,
 }
 
@@ -87,7 +88,7 @@ impl<'a> Repair<'a> {
         if replaced > TUNING.repair_share * length {
             return None;
         }
-        Some(Self { request, start, poses, stretches })
+        Some(Self { request, start, poses, length, stretches })
     }
 
     /// The request for the patch that replaces a stretch.
@@ -141,10 +142,10 @@ impl<'a> Repair<'a> {
         if is_rough && context.parameters.smoother.enabled {
             return None;
         }
-        let path = splice(context, self.request, &pieces)?;
-        if !patches.is_empty() && self.is_detour(context, path.poses()) {
+        if !patches.is_empty() && self.is_detour(context, &pieces) {
             return None;
         }
+        let path = splice(context, self.request, &pieces)?;
         let mut raw_path = None;
         if self.request.wants_raw_path {
             let raw_pieces = self.pieces(patches.iter().map(|patch| patch.raw_path.as_ref()));
@@ -166,14 +167,29 @@ impl<'a> Repair<'a> {
 
     /// No other route is much quicker than the earlier path was. So the time that a repair adds to that
     /// path is the most that planning anew could gain.
-    fn is_detour(&self, context: &Context, repaired: &[Pose]) -> bool {
+    fn is_detour(&self, context: &Context, pieces: &[&[Pose]]) -> bool {
+        let start = &self.request.start;
+        let earlier = joined(&[&[start.pose], &start.committed, self.poses]).poses;
+        let repaired = joined(pieces).poses;
         let dynamics = Dynamics::new(context.parameters);
+        let top_speed = dynamics.highest_speed();
+
+        // Only what differs is timed, with room on both sides to slow down for it and to speed up again.
+        let spacing = context.map.pose_spacing(context.parameters);
+        let room = (dynamics.braking_distance(top_speed) / spacing) as usize;
+        let is_same = |(old, new): &(&Pose, &Pose)| old == new;
+        let same_before = earlier.iter().zip(&repaired).take_while(is_same).count();
+        let from_ends =
+            earlier[same_before..].iter().rev().zip(repaired[same_before..].iter().rev());
+        let same_after = from_ends.take_while(is_same).count();
         let seconds = |poses: &[Pose]| {
-            Timing::REST_TO_REST.seconds(&dynamics, &thinned(context.map, poses).segments())
+            let first = same_before.saturating_sub(room + 1);
+            let end = poses.len() - same_after.saturating_sub(room + 1);
+            let passing =
+                Timing { stops_at_start: false, stops_at_end: false, ..Timing::REST_TO_REST };
+            passing.seconds(&dynamics, &Path::new(poses[first..end].to_vec()).segments())
         };
-        let committed = &self.request.start.committed;
-        let earlier = [&committed[..committed.len().saturating_sub(1)], self.poses].concat();
-        seconds(repaired) > TUNING.repair_time_ratio * seconds(&earlier)
+        seconds(&repaired) - seconds(&earlier) > TUNING.repair_allowance * self.length / top_speed
     }
 
     /// The committed stretch, and then what stays and the patches in turn.
@@ -204,7 +220,7 @@ fn curvature_at_joint(stays: &Step, replaced: &Step) -> f64 {
     }
 }
 
-/// The path by so few of its poses as will do for comparing costs. Its cusps stay.
+/// The path by so few of its poses as will do to bound a search by its cost. Its cusps stay.
 fn thinned(map: &Map, poses: &[Pose]) -> Path {
     let spacing = TUNING.thinned_spacing * map.vehicle.width().min(map.vehicle.length_scale());
     let mut thinned = vec![poses[0]];

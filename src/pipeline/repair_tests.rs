@@ -229,6 +229,17 @@ fn a_map_with_finer_cells_gets_a_path_with_finer_steps() {
 }
 
 #[test]
+fn a_path_with_the_reserve_is_repaired_on_coarse_cells_too() {
+    // There the spacing follows the body, which the reserve widens.
+    let mut planner = planner(&[], &[]);
+    planner.set_map(scene(SIZE, 0.5, &[post(40.0)]));
+    let request = Request::new(Pose { yaw: 1.5, ..START }, GOAL).with_reserve();
+    let old = poses(&planner.solve(&request));
+    planner.set_map(scene(SIZE, 0.5, &[post(40.0), post_at(old[old.len() / 2])]));
+    assert!(planner.solve(&request.with_path_to_repair(old)).is_repaired);
+}
+
+#[test]
 fn a_vehicle_beside_its_path_gets_a_new_beginning() {
     let mut planner = planner(&[], &[]);
     let old = poses(&planner.plan(START, GOAL));

@@ -10,27 +10,33 @@ use crate::map::{CheckedPath, Map};
 /// The longest step of a stroke may be this many times its shortest. The check allows 2% against the
 /// first step, and any step is the first of what is left of the path at some time.
 const EVEN: f64 = 1.015;
-/// Steps may be this many times the spacing, by the rounding of coordinates as large as UTM's.
-const ROUNDING: f64 = 1.001;
+/// Steps may be this many times the vehicle's own spacing. That of a reserve follows its wider body
+/// and turning radius.
+const COARSEST: f64 = 1.5;
 
-/// The pieces in a row, if that passes the check for the request. Each begins where the last ended.
+/// The pieces in a row, if that passes the check for the request.
 pub(super) fn splice(
     context: &Context,
     request: &Request,
     pieces: &[&[Pose]],
 ) -> Option<CheckedPath> {
+    let path = evenly_spaced(&joined(pieces), context.map.pose_spacing(context.parameters))?;
+    let goal = request.goal.resolve(context.parameters);
+    context.map.check(path, &request.start_rule(context.parameters), &goal).ok()
+}
+
+/// The pieces in a row. Each begins where the last ended.
+pub(super) fn joined(pieces: &[&[Pose]]) -> Path {
     let mut joined = Path::default();
     for piece in pieces {
         let shared = usize::from(!joined.poses.is_empty());
         joined.poses.extend(piece.iter().skip(shared));
     }
-    let path = evenly_spaced(&joined, context.map.pose_spacing(context.parameters))?;
-    let goal = request.goal.resolve(context.parameters);
-    context.map.check(path, &request.start_rule(context.parameters), &goal).ok()
+    joined
 }
 
 /// A stroke that is even already keeps its poses: in a tight place, others might not pass the check.
-/// `None` for steps longer than `spacing`. Split, their steering would change in jumps.
+/// No step is split, since its steering would then change in jumps. `None` for steps that are too long.
 fn evenly_spaced(path: &Path, spacing: f64) -> Option<Path> {
     let mut even = Path::default();
     for stroke in strokes(&path.poses) {
@@ -38,12 +44,12 @@ fn evenly_spaced(path: &Path, spacing: f64) -> Option<Path> {
         let chords = stroke.poses.windows(2).map(|pair| pair[0].distance(pair[1]));
         let (shortest, longest) = chords
             .fold((f64::MAX, 0.0_f64), |(least, most), chord| (least.min(chord), most.max(chord)));
-        if longest > ROUNDING * spacing {
+        if longest > COARSEST * spacing {
             return None;
         } else if longest <= EVEN * shortest {
             even.append(&stroke);
         } else {
-            even.append(&stroke.resample(spacing));
+            even.append(&stroke.resample(spacing.max(longest)));
         }
     }
     Some(even)

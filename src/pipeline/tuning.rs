@@ -49,13 +49,13 @@ crate::planners::tuning! {
     repair_near: f64 = 1.0;
     /// With more than this share of a path to replace, planning all of it takes hardly longer.
     repair_share: f64 = 0.75;
-    /// A repaired path may take this many times as long to drive as it did. A swerve mostly adds under 2%.
-    repair_time_ratio: f64 = 1.06;
+    /// The share of a path's time at top speed that a repair may add to it. A swerve mostly adds under 2%.
+    repair_allowance: f64 = 0.1;
     /// A patch may cost this many times as much as its stretch. That only cuts hopeless searches short, and
     /// leaves room for a search's estimate, which is above the cost of the smoothed patch.
     repair_cost_ratio: f64 = 1.5;
-    /// In widths of the vehicle, or length scales if those are less: the steps in which a repair is
-    /// compared with the earlier path. Pose by pose, that took a fifth of its time.
+    /// In widths of the vehicle, or length scales if those are less: the steps in which that stretch is
+    /// priced. Pose by pose, that takes a twelfth of a repair.
     thinned_spacing: f64 = 0.5;
     /// The effort for a patch. One that needs more is a manoeuvre, which another route may well beat.
     repair_effort: u64 = 1;
