@@ -31,6 +31,8 @@
 #![cfg_attr(not(all(feature = "ros", feature = "ffi")), allow(dead_code, unused_imports))]
 
 // Each module uses only those above it.
+mod simd;
+
 mod geometry;
 
 mod params;

@@ -8,6 +8,7 @@ use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Motion, Segment};
 use crate::map::{Map, Shape};
 use crate::params::Parameters;
+use crate::simd::greater;
 use crate::vehicle::Dynamics;
 
 /// The share of the time to turn the wheels that a search pays within a gear. The smoother spreads
@@ -137,7 +138,7 @@ impl CostModel {
         let curvature = segment.curvature.abs();
         let surcharge = self.surcharge(segment.gear());
         let straight = if segment.length < 0.0 { self.reverse } else { 1.0 };
-        let pace = straight.max(self.bend * curvature.sqrt() + surcharge);
+        let pace = greater(self.bend * curvature.sqrt() + surcharge, straight);
         segment.length.abs() * (pace + self.steering * self.length_scale * curvature)
     }
 
@@ -234,7 +235,7 @@ impl CostModel {
     pub fn place(&self, map: &Map, at: &Frame) -> f64 {
         let tail = at.point(map.shape.disc_centre);
         let nose = at.point(map.shape.nose);
-        let distance = map.distance(tail).min(map.distance(nose));
+        let distance = map.least_distance([tail, nose]);
         let ground = self.ground(map, at);
         if distance > 0.9 * map.range() {
             return ground;
@@ -251,7 +252,7 @@ impl CostModel {
     #[inline]
     pub fn ground(&self, map: &Map, at: &Frame) -> f64 {
         let cell = |disc| map.cell_cost(at.point(disc));
-        self.cell * cell(map.shape.disc_centre).max(cell(map.shape.nose)) + map.site_cost(at)
+        self.cell * greater(cell(map.shape.disc_centre), cell(map.shape.nose)) + map.site_cost(at)
     }
 
     /// What the map adds to the cost of a motion.

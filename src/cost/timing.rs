@@ -1,6 +1,7 @@
 //! The least time in which a path can be driven within the vehicle's limits.
 
 use crate::geometry::Segment;
+use crate::simd::lesser;
 use crate::vehicle::{Dynamics, backward_pass, forward_pass};
 
 /// The vehicle's state at one moment of the quickest drive.
@@ -124,9 +125,9 @@ impl Timing {
                 _ => top_speed,
             };
             let top_square = top_speed.powi(2);
-            squares[2 * index] = squares[2 * index].min(top_square);
+            squares[2 * index] = lesser(top_square, squares[2 * index]);
             squares[2 * index + 1] = top_square;
-            squares[2 * index + 2] = top_square.min(exit_speed.powi(2));
+            squares[2 * index + 2] = lesser(exit_speed.powi(2), top_square);
         }
         let half_step = |half: usize| 0.5 * steps[half / 2].length.abs();
         forward_pass(&mut squares, limits.acceleration, half_step);

@@ -15,4 +15,4 @@ pub(crate) use motion::Motion;
 pub(crate) use path::{Path, Step};
 pub use pose::Pose;
 pub(crate) use pose::{Frame, Point, wrap_angle};
-pub(crate) use reeds_shepp::{Word, for_each_word};
+pub(crate) use reeds_shepp::{Word, WordVisitor, for_each_word, visit_words};

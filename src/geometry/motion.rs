@@ -1,5 +1,7 @@
 //! Motions: what planners and the smoother hand on, until poses are sampled for the check.
 
+use std::ops::RangeInclusive;
+
 use super::spiral::Spiral;
 use super::{Curve, Frame, Gear, Path, Step, Word};
 
@@ -36,13 +38,34 @@ impl Motion {
 
     /// Frames evenly spaced from end to end of motions in one gear, at most `spacing` apart.
     pub fn sample(motions: &[Self], spacing: f64) -> Vec<Frame> {
-        let (Some(first), Some(last)) = (motions.first(), motions.last()) else { return vec![] };
+        if motions.is_empty() {
+            return Vec::new();
+        }
+        let steps = Self::step_count(motions.iter().map(Self::length).sum(), spacing);
+        Self::sample_steps(motions, steps, 0..=steps)
+    }
+
+    /// Into how many equal steps [`Motion::sample`] parts a length.
+    pub fn step_count(length: f64, spacing: f64) -> usize {
+        (length / spacing - 1e-9).ceil().max(1.0) as usize
+    }
+
+    /// The frames with these indices, of those that part the motions into equal steps.
+    pub fn sample_steps(
+        motions: &[Self],
+        steps: usize,
+        indices: RangeInclusive<usize>,
+    ) -> Vec<Frame> {
         let length: f64 = motions.iter().map(Self::length).sum();
-        let steps = (length / spacing - 1e-9).ceil().max(1.0) as usize;
-        let mut frames =
-            Self::frames_at(motions, (0..steps).map(|step| length * step as f64 / steps as f64));
-        frames[0] = first.start;
-        frames.push(last.end);
+        let before_end = *indices.start()..steps.min(indices.end() + 1);
+        let distance = |step: usize| length * f64::from(step as u32) / steps as f64;
+        let mut frames = Self::frames_at(motions, before_end.map(distance));
+        if indices.contains(&0) {
+            frames[0] = motions[0].start;
+        }
+        if indices.contains(&steps) {
+            frames.push(motions[motions.len() - 1].end);
+        }
         frames
     }
 
@@ -61,6 +84,9 @@ impl Motion {
             });
             shares.clear();
             shares.extend(within.map(|distance| (distance - begin) / motion.length()));
+            if shares.is_empty() {
+                continue;
+            }
             frames
                 .extend(motion.spiral.frames_at(motion.start, shares.iter().copied().chain([1.0])));
             // The spiral's own end may miss the exact one by a little: spread that over its length.

@@ -1,5 +1,7 @@
 //! Paths as lists of poses: what leaves the planner.
 
+use std::f64::consts::FRAC_PI_2;
+
 use super::{Frame, Gear, Point, Pose, Segment, wrap_angle};
 
 /// Poses that the vehicle passes in order, along the circular arc between each pair.
@@ -33,12 +35,7 @@ impl Step {
         if distance == 0.0 {
             return Self { from, to, length: 0.0, curvature: 0.0, gear, slip: 0.0 };
         }
-        let arc_over_chord = if half_turn.abs() < 0.02 {
-            1.0 + half_turn.powi(2) / 6.0 + 7.0 * half_turn.powi(4) / 360.0
-        } else {
-            half_turn / half_turn.sin()
-        };
-        let length = distance * arc_over_chord;
+        let length = distance * arc_over_chord(half_turn);
         let curvature = 2.0 * half_turn * gear.sign() / length;
         Self { from, to, length, curvature, gear, slip: axis.perp(&chord) / distance }
     }
@@ -58,6 +55,30 @@ impl Step {
     }
 }
 
+/// The length of an arc over that of its chord.
+#[inline]
+fn arc_over_chord(half_turn: f64) -> f64 {
+    let square = half_turn * half_turn;
+    if half_turn.abs() < 0.02 {
+        1.0 + square * (1.0 / 6.0 + square * (7.0 / 360.0))
+    } else {
+        half_turn / half_turn.sin()
+    }
+}
+
+/// [`Step::segment`] for a step that is roughly along its heading, without that heading's sine and cosine.
+#[inline]
+fn segment_between(from: Pose, to: Pose) -> Segment {
+    let half_turn = 0.5 * wrap_angle(to.yaw - from.yaw);
+    let chord = to.position() - from.position();
+    // This is within 5 degrees of the heading, which tells the gear.
+    let heading = wrap_angle(from.yaw + half_turn);
+    let ahead = FRAC_PI_2 - heading.abs();
+    let axis = Point::new(ahead, (FRAC_PI_2 - ahead.abs()).copysign(heading));
+    let length = chord.norm() * arc_over_chord(half_turn) * Gear::of(axis.dot(&chord)).sign();
+    Segment::new(2.0 * half_turn / length, length)
+}
+
 impl Path {
     pub fn new(poses: Vec<Pose>) -> Self {
         Self { poses }
@@ -69,7 +90,10 @@ impl Path {
 
     /// The arcs between the poses.
     pub fn segments(&self) -> Vec<Segment> {
-        self.steps().filter(|step| step.length > 0.0).map(|step| step.segment()).collect()
+        let mut segments = Vec::with_capacity(self.poses.len());
+        let all = self.poses.windows(2).map(|pair| segment_between(pair[0], pair[1]));
+        segments.extend(all.filter(|segment| segment.length != 0.0));
+        segments
     }
 
     pub fn length(&self) -> f64 {

@@ -141,13 +141,20 @@ impl Frame {
     }
 
     /// The same along a short spiral with this `mean` curvature, which ends `change` more to the left than it begins.
-    #[inline]
+    #[inline(always)]
     pub fn advance_spiral(&self, mean: f64, change: f64, length: f64) -> Frame {
         // The chord of the arc that turns as much, skewed towards the straighter end.
-        let arc = self.advance(mean, length);
-        let skew = change * length / 12.0;
-        let chord = rotated(arc.origin - self.origin, Point::new(1.0 - 0.6 * skew * skew, -skew));
-        Frame { origin: self.origin + chord, ..arc }
+        let half_turn = 0.5 * mean * length;
+        let (sinc, cos) = sinc_cos(half_turn);
+        let half = Point::new(cos, sinc * half_turn);
+        let middle = rotated(self.axis, half);
+        let skew = change * length * (1.0 / 12.0);
+        let chord = Point::new(1.0 - 0.6 * skew * skew, -skew) * (length * sinc);
+        Frame {
+            origin: self.origin + rotated(middle, chord),
+            axis: rotated(middle, half),
+            yaw: wrap_angle(self.yaw + 2.0 * half_turn),
+        }
     }
 }
 
@@ -157,17 +164,32 @@ fn rotated(vector: Point, by: Point) -> Point {
 }
 
 /// `sin(x) / x` and `cos(x)`. Nearly all of a search's angles are small enough for the series.
-#[inline]
+#[inline(always)]
 fn sinc_cos(x: f64) -> (f64, f64) {
-    if x.abs() > 0.3 {
+    if x.abs() > 0.5 {
         let (sin, cos) = x.sin_cos();
         return (sin / x, cos);
     }
-    let series = |factors: [f64; 5]| factors.iter().fold(1.0, |sum, f| 1.0 - x * x * f * sum);
-    (
-        series([1.0 / 110.0, 1.0 / 72.0, 1.0 / 42.0, 1.0 / 20.0, 1.0 / 6.0]),
-        series([1.0 / 90.0, 1.0 / 56.0, 1.0 / 30.0, 1.0 / 12.0, 1.0 / 2.0]),
-    )
+    // Estrin's scheme, whose products do not wait for each other.
+    let square = x * x;
+    let fourth = square * square;
+    let series = |terms: [f64; 7]| {
+        let low = terms[0] - terms[1] * square + fourth * (terms[2] - terms[3] * square);
+        let high = terms[4] - terms[5] * square + fourth * terms[6];
+        low + fourth * fourth * high
+    };
+    const SINC: [f64; 7] = [
+        1.0,
+        1.0 / 6.0,
+        1.0 / 120.0,
+        1.0 / 5040.0,
+        1.0 / 362_880.0,
+        1.0 / 39_916_800.0,
+        1.0 / 6_227_020_800.0,
+    ];
+    const COS: [f64; 7] =
+        [1.0, 0.5, 1.0 / 24.0, 1.0 / 720.0, 1.0 / 40_320.0, 1.0 / 3_628_800.0, 1.0 / 479_001_600.0];
+    (series(SINC), series(COS))
 }
 
 #[cfg(test)]

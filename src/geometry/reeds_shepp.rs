@@ -41,6 +41,29 @@ impl Word {
 /// Calls `visit` with each word from the origin to `target`. The shortest path is among them, and
 /// so is the shortest that keeps to either gear.
 pub(crate) fn for_each_word(target: Pose, radius: f64, mut visit: impl FnMut(&Word)) {
+    visit_words(target, radius, &mut visit);
+}
+
+/// Takes words, and can turn one down before it is put together.
+pub(crate) trait WordVisitor {
+    /// `lengths` are those of the word's segments, negative in reverse. Some may be zero.
+    fn wants(&self, lengths: impl Iterator<Item = f64>) -> bool;
+
+    fn visit(&mut self, word: &Word);
+}
+
+impl<F: FnMut(&Word)> WordVisitor for F {
+    fn wants(&self, _: impl Iterator<Item = f64>) -> bool {
+        true
+    }
+
+    fn visit(&mut self, word: &Word) {
+        self(word);
+    }
+}
+
+/// [`for_each_word`], of the words that a visitor wants.
+pub(crate) fn visit_words(target: Pose, radius: f64, visitor: &mut impl WordVisitor) {
     let (sin, cos) = target.yaw.sin_cos();
     // Words that begin to the right are mirror images of those that begin to the left.
     for mirror in [1.0, -1.0] {
@@ -49,7 +72,7 @@ pub(crate) fn for_each_word(target: Pose, radius: f64, mut visit: impl FnMut(&Wo
         for last in [LEFT, RIGHT] {
             let centres = position + to_left * last - Point::y();
             let bearing = centres.y.atan2(centres.x);
-            let mut family = Family { target, radius, mirror, last, bearing, visit: &mut visit };
+            let mut family = Family { target, radius, mirror, last, bearing, visitor };
             if last == LEFT {
                 family.ending_left(centres.norm());
             } else {
@@ -67,10 +90,10 @@ struct Family<'a, F> {
     last: f64,
     /// Direction from the first centre to the last.
     bearing: f64,
-    visit: &'a mut F,
+    visitor: &'a mut F,
 }
 
-impl<F: FnMut(&Word)> Family<'_, F> {
+impl<F: WordVisitor> Family<'_, F> {
     #[inline]
     fn ending_left(&mut self, gap: f64) {
         // CSC, formula 8.1.
@@ -141,6 +164,16 @@ impl<F: FnMut(&Word)> Family<'_, F> {
 
     #[inline]
     fn emit<const N: usize>(&mut self, first: f64, middle: [(f64, f64); N], last: f64) {
+        let metres = |radii: f64| if radii.abs() > NEGLIGIBLE { radii * self.radius } else { 0.0 };
+        let mut lengths = [0.0; 5];
+        lengths[0] = metres(first);
+        for (index, (_, length)) in middle.into_iter().enumerate() {
+            lengths[index + 1] = metres(length);
+        }
+        lengths[N + 1] = metres(last);
+        if !self.visitor.wants(lengths[..N + 2].iter().copied()) {
+            return;
+        }
         let mut word = Word::default();
         let lock = self.mirror / self.radius;
         let mut push = |(turn, length): (f64, f64)| {
@@ -150,7 +183,7 @@ impl<F: FnMut(&Word)> Family<'_, F> {
         push((LEFT, first));
         middle.into_iter().for_each(&mut push);
         push((self.last, last));
-        (self.visit)(&word);
+        self.visitor.visit(&word);
     }
 }
 

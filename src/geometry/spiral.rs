@@ -131,6 +131,9 @@ impl Spiral {
     /// The greatest curvature to either side.
     pub fn peak(&self) -> f64 {
         let [_, b, c, d] = self.curvature;
+        if c == 0.0 && d == 0.0 {
+            return self.curvature(0.0).abs().max(self.curvature(1.0).abs());
+        }
         // The roots of the slope, in the form that stays exact as `d` vanishes. NaN compares as outside.
         let q = -(c + (c * c - 3.0 * b * d).sqrt().copysign(c));
         let places = [0.0, 1.0, q / (3.0 * d), b / q].into_iter();
@@ -181,6 +184,11 @@ impl Spiral {
                 return start.advance(self.curvature[0], self.length * to);
             }
             let steps = ((to - from) * self.length.abs() * steps_per_metre) as u32 + 1;
+            if steps == 1 {
+                at = self.step(&at, from, to - from);
+                from = to;
+                return at;
+            }
             let share = (to - from) / f64::from(steps);
             for _ in 0..steps {
                 at = self.step(&at, from, share);
@@ -190,10 +198,14 @@ impl Spiral {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn step(&self, at: &Frame, from: f64, share: f64) -> Frame {
         let [first, middle, last] = [0.0, 0.5, 1.0].map(|t| self.curvature(from + t * share));
-        at.advance_spiral((first + 4.0 * middle + last) / 6.0, last - first, self.length * share)
+        at.advance_spiral(
+            (first + 4.0 * middle + last) * (1.0 / 6.0),
+            last - first,
+            self.length * share,
+        )
     }
 
     /// The frames at the ends of `steps` even steps from `start`.

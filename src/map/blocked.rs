@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::tiles::Tiles;
-use super::{Grid, simd, speckle};
+use super::{Grid, speckle};
 use crate::geometry::Point;
+use crate::simd::*;
 
 /// Cells along a tile's side: one machine word.
 pub(super) const SIDE: i64 = 64;
@@ -50,8 +51,21 @@ pub(super) fn set_bits(mut word: u64) -> impl Iterator<Item = i64> {
 /// `floor` as an integer, without the library call that plain x86-64 needs for it.
 #[inline]
 pub(crate) fn floor(value: f64) -> i64 {
-    let truncated = value as i32;
-    i64::from(truncated) - i64::from(value < f64::from(truncated))
+    let bounded = lesser(greater(value, -2e9), 2e9);
+    let rounded = bounded + ROUNDER;
+    let nearest = rounded.to_bits().wrapping_sub(ROUNDER.to_bits()) as i64;
+    nearest - i64::from(rounded - ROUNDER > bounded)
+}
+
+/// Adding this to a number rounds it to the nearest integer, which then stands in the sum's low bits.
+const ROUNDER: f64 = (3u64 << 51) as f64;
+
+/// The index of the unit interval that a number lies in, and that index as a number. On a border, either
+/// interval may be given. The index of a negative number, or of none, is far beyond any grid.
+#[inline(always)]
+pub(super) fn interval(value: f64) -> (usize, f64) {
+    let rounded = (value - 0.5) + ROUNDER;
+    (rounded.to_bits().wrapping_sub(ROUNDER.to_bits()) as usize, rounded - ROUNDER)
 }
 
 #[derive(Clone)]
@@ -62,6 +76,8 @@ pub(super) struct BlockedCells {
     /// The most cells across a patch of unknown that counts as free.
     speckle: usize,
     pub cells_per_metre: f64,
+    /// The columns and the rows of the grid.
+    size: Point,
     tiles: Tiles<BitTile>,
 }
 
@@ -71,6 +87,7 @@ impl BlockedCells {
         let tiles = Tiles::new(count(grid.width()), count(grid.height()));
         Self {
             cells_per_metre: 1.0 / grid.resolution,
+            size: Point::new(grid.width() as f64, grid.height() as f64),
             grid,
             threshold,
             allow_unknown,
@@ -113,46 +130,53 @@ impl BlockedCells {
         bounds.collect()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn tile(&self, column: i64, row: i64) -> &BitTile {
         let (column, row) = (column as usize, row as usize);
         if column >= self.tiles.columns || row >= self.tiles.rows {
             return &OUTSIDE;
         }
-        self.tiles.get(column, row, || {
-            simd::widest(
-                #[inline(always)]
-                || self.pack(column, row),
-            )
-        })
+        self.tiles.get(column, row, || self.compute(column, row))
+    }
+
+    #[inline(never)]
+    fn compute(&self, column: usize, row: usize) -> Box<BitTile> {
+        vectorised!(simd => self.pack(simd, column, row))
     }
 
     #[inline(always)]
-    fn pack(&self, column: usize, row: usize) -> BitTile {
+    fn pack<S: Simd>(&self, simd: S, column: usize, row: usize) -> Box<BitTile> {
         // Flipping the top bit compares bytes as unsigned, which puts unknown above every threshold.
         let flip = if self.allow_unknown { 0 } else { i8::MIN };
         let limit = (self.threshold - 1) ^ flip;
-        let mut tile = BitTile {
+        let mut tile = Box::new(BitTile {
             rows: [!0; 64],
             bands: [0; 8],
             filled_rows: 0,
             filled_columns: 0,
             has_costs: false,
-        };
+        });
         let width = self.grid.width();
-        let mut costs = 0;
+        // Read as unsigned, the value less 1 is small only for a cell that has a cost.
+        let mut least_cost = u8x32::splat(simd, u8::MAX);
         let rows = self.grid.values()[row * 64 * width..].chunks_exact(width);
+        let mut padded = [i8::MAX; 64];
         for (word, cells) in tile.rows.iter_mut().zip(rows) {
             let cells = &cells[column * 64..];
-            let padded = &mut [i8::MAX; 64];
-            let cells = cells.first_chunk().unwrap_or_else(|| {
-                padded[..cells.len()].copy_from_slice(cells);
-                padded
-            });
-            *word = simd::pack_above(cells, flip, limit);
-            costs |= simd::pack_above(cells, 0, 0) & !*word;
+            let cells = match cells.first_chunk() {
+                Some(whole) => whole,
+                None => {
+                    padded[..cells.len()].copy_from_slice(cells);
+                    &padded
+                }
+            };
+            let low = i8x32::from_slice(simd, &cells[..32]);
+            let high = i8x32::from_slice(simd, &cells[32..]);
+            *word = (low ^ flip).simd_gt(limit).to_bitmask()
+                | (high ^ flip).simd_gt(limit).to_bitmask() << 32;
+            least_cost = least_cost.min((low - 1).cast_unsigned()).min((high - 1).cast_unsigned());
         }
-        tile.has_costs = costs != 0;
+        tile.has_costs = least_cost.reduce_min() < self.threshold as u8 - 1;
         if self.speckle > 0 {
             self.clear_speckle(&mut tile, column, row);
         }
@@ -181,13 +205,40 @@ impl BlockedCells {
     /// Whether a box, in cells, lies wholly on the grid.
     #[inline]
     pub fn spans(&self, low: Point, high: Point) -> bool {
-        let (width, height) =
-            (f64::from(self.grid.width() as u32), f64::from(self.grid.height() as u32));
-        low.x >= 0.0 && low.y >= 0.0 && high.x <= width && high.y <= height
+        low.x >= 0.0 && low.y >= 0.0 && high.x <= self.size.x && high.y <= self.size.y
     }
 
+    #[inline(always)]
     pub fn contains(&self, x: i64, y: i64) -> bool {
         self.tile(x >> 6, y >> 6).rows[(y & 63) as usize] >> (x & 63) & 1 == 1
+    }
+
+    /// Whether the cell at a point, in metres, is blocked. On a border it may be either cell.
+    #[inline(always)]
+    pub fn covers(&self, point: Point) -> bool {
+        let (x, _) = interval(point.x * self.cells_per_metre);
+        let (y, _) = interval(point.y * self.cells_per_metre);
+        self.contains(x as i64, y as i64)
+    }
+
+    /// Whether any cell that a box, in metres, touches is blocked.
+    #[inline]
+    pub fn touches(&self, low: Point, high: Point) -> bool {
+        let [left, bottom, right, top] =
+            [low.x, low.y, high.x, high.y].map(|metres| floor(metres * self.cells_per_metre));
+        for tile_y in bottom >> 6..(top >> 6) + 1 {
+            for tile_x in left >> 6..(right >> 6) + 1 {
+                let tile = self.tile(tile_x, tile_y);
+                let columns =
+                    tile.filled_columns & bit_range(left - tile_x * SIDE, right - tile_x * SIDE);
+                let rows =
+                    tile.filled_rows & bit_range(bottom - tile_y * SIDE, top - tile_y * SIDE);
+                if columns != 0 && set_bits(rows).any(|y| tile.rows[y as usize] & columns != 0) {
+                    return true;
+                }
+            }
+        }
+        false
     }
 
     /// Whether every cell that a box, in metres, touches is blocked.
@@ -213,11 +264,32 @@ impl BlockedCells {
     /// The value of the cell at `point` as a share of the blocking value; 0 if blocked or unknown.
     #[inline]
     pub fn cell_cost(&self, point: Point) -> f64 {
-        let (x, y) = (floor(point.x * self.cells_per_metre), floor(point.y * self.cells_per_metre));
+        let [x, y] =
+            [point.x, point.y].map(|metres| interval(metres * self.cells_per_metre).0 as i64);
         if !self.tile(x >> 6, y >> 6).has_costs || self.contains(x, y) {
             return 0.0;
         }
         f64::from(self.grid.row(y as usize)[x as usize].max(0)) / f64::from(self.threshold)
+    }
+
+    /// The same in 255ths, at the points of a square grid that are `spacing` metres apart. Indexed `[y][x]`.
+    pub fn cell_costs<const N: usize>(&self, first: Point, spacing: f64) -> [[u8; N]; N] {
+        let cells = |first: f64| -> [usize; N] {
+            std::array::from_fn(|at| {
+                ((first + at as f64 * spacing) * self.cells_per_metre) as usize
+            })
+        };
+        let columns = cells(first.x);
+        let scale = 255.0 / f32::from(self.threshold);
+        let mut costs = [[0; N]; N];
+        for (costs, y) in costs.iter_mut().zip(cells(first.y)) {
+            let row = if y < self.grid.height() { self.grid.row(y) } else { &[] };
+            for (cost, &x) in costs.iter_mut().zip(&columns) {
+                let value = row.get(x).filter(|value| (0..self.threshold).contains(value));
+                *cost = (f32::from(value.copied().unwrap_or(0)) * scale) as u8;
+            }
+        }
+        costs
     }
 
     /// The nearest point of any blocked cell, if one is nearer than `range`.

@@ -1,8 +1,8 @@
 //! A footprint prepared for collision checks, and the exact test of a polygon against cells.
 
-use super::blocked::{BitTile, BlockedCells, SIDE, bit_range, floor};
-use super::simd;
+use super::blocked::{BitTile, BlockedCells, SIDE, bit_range};
 use crate::geometry::{Convex, Footprint, Frame, Point};
+use crate::simd::{greater, lesser, vectorised};
 
 /// A convex part of four corners. A triangle repeats one.
 #[derive(Debug, Clone)]
@@ -11,12 +11,35 @@ struct Quad {
     normals: [Point; 4],
 }
 
+/// Two circles round one centre: one inside the body, and one round it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Ring {
+    pub centre: Point,
+    pub inner: f64,
+    pub outer: f64,
+}
+
+impl Ring {
+    /// `None` unless the body is nearly round.
+    fn of(footprint: &Footprint) -> Option<Self> {
+        /// The greatest ratio of the radii. An octagon has 1.08.
+        const ROUNDNESS: f64 = 1.15;
+        let (low, high) = footprint.bounds();
+        let centre = (low + high) / 2.0;
+        let inner = -footprint.signed_distance(centre).0;
+        let outer = footprint.corners().map(|corner| (corner - centre).norm()).fold(0.0, f64::max);
+        (outer <= ROUNDNESS * inner).then_some(Self { centre, inner, outer })
+    }
+}
+
 /// A shape to test against the map.
 #[derive(Debug, Clone)]
 pub(crate) struct Body {
     quads: Vec<Quad>,
     /// The bounding box, where that saves testing many quads.
     bounds: Option<Quad>,
+    /// For a round body. The nearest cell then settles most tests, in place of its many quads.
+    pub(super) ring: Option<Ring>,
     /// Centres of discs that together cover the shape.
     pub(super) discs: Vec<Point>,
     pub(super) disc_radius: f64,
@@ -56,6 +79,7 @@ impl Body {
                 && footprint.parts[0].corners.len() == 4,
             bounds: (quads.len() > 1).then(|| Quad::new(&corners)),
             quads,
+            ring: Ring::of(footprint),
             discs: (0..count as u32).map(centre).collect(),
             disc_radius: (size.x / count).hypot(size.y) / 2.0,
             reach: footprint.reach(),
@@ -66,32 +90,27 @@ impl Body {
     /// Whether a corner lies in a blocked cell. Most collisions show so, in a tenth of the time.
     #[inline]
     pub(super) fn corner_hits(&self, blocked: &BlockedCells, at: &Frame) -> bool {
-        self.corners.iter().any(|&corner| {
-            let cell = at.point(corner) * blocked.cells_per_metre;
-            blocked.contains(floor(cell.x), floor(cell.y))
-        })
+        let [a, b, c, d] = self.corners;
+        let is_blocked = |corner| blocked.covers(at.point(corner));
+        is_blocked(a) || is_blocked(b) || is_blocked(c) || is_blocked(d)
     }
 
-    /// Whether a cell overlaps a convex cover of the sweep from `from` to `to`, by more than `skin`.
+    /// Whether a cell overlaps a convex cover of the sweep by more than `skin`.
     /// Exact for a single pose and for a rectangle that drives straight.
     #[inline]
     pub(super) fn cover_hits(&self, blocked: &BlockedCells, sweep: &Sweep, skin: f64) -> bool {
-        let hits = |quad: &Quad| {
-            simd::widest(
-                #[inline(always)]
-                || quad.cover(sweep, skin, blocked.cells_per_metre).hits(blocked),
-            )
-        };
+        let hits = |quad: &Quad| vectorised!(_ => quad.cover(sweep, skin, blocked.cells_per_metre).hits(blocked));
         self.bounds.as_ref().is_none_or(hits) && self.quads.iter().any(hits)
     }
 }
 
-/// A rigid motion about one centre.
+/// Rigid motions in a row, each about one centre.
 pub(super) struct Sweep<'a> {
-    pub from: &'a Frame,
+    /// Where they begin and end.
+    pub frames: &'a [Frame],
+    /// The cover's sides are those of the body here.
     pub middle: &'a Frame,
-    pub to: &'a Frame,
-    /// How far any point of the body strays from its chord.
+    /// How far any point of the body strays from the chord of any of them.
     pub bulge: f64,
 }
 
@@ -118,7 +137,7 @@ impl Quad {
         let normals = self.normals.map(|normal| sweep.middle.rotate(normal));
         let (mut low, mut high) = (Point::repeat(f64::MAX), Point::repeat(f64::MIN));
         let mut offsets = [f64::MIN; 4];
-        for frame in [sweep.from, sweep.to] {
+        for frame in sweep.frames {
             for corner in self.corners {
                 let point = frame.point(corner);
                 low = Point::new(lesser(low.x, point.x), lesser(low.y, point.y));
@@ -136,17 +155,6 @@ impl Quad {
             high: high.add_scalar(grow) * scale,
         }
     }
-}
-
-// Unlike `f64::min` and `f64::max`, these are one instruction each.
-#[inline]
-fn lesser(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
-#[inline]
-fn greater(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
 }
 
 /// Four half-planes `normal · p <= offset` and a bounding box, in cells. These are all the

@@ -7,6 +7,8 @@ use crate::geometry::{Frame, Gear, Path, Pose, wrap_angle};
 const SHORTEST_STEP: f64 = 1.5e-4;
 /// The share by which the steps of one gear may differ.
 const UNEVENNESS: f64 = 0.02;
+/// Near obstacles, this many steps are first tested with one cover. More pass too seldom to gain.
+const STEPS_IN_RUN: usize = 6;
 
 /// A path that has passed the exact check. Nothing but the check makes one.
 ///
@@ -262,15 +264,22 @@ impl Map {
         let steps = if frames.len() == 1 { 1 } else { frames.len().saturating_sub(1) };
         // The body may move by the clearance that the distance field showed, without another look.
         let mut clearance = 0.0;
+        // The steps before `run_end` have been tested as one, and `is_run_free` is what that showed.
+        let mut run_end = 0;
+        let mut is_run_free = false;
         (0..steps).filter(move |&step| {
             let (from, to) = (&frames[step], &frames[(step + 1).min(frames.len() - 1)]);
             let turn = wrap_angle(to.yaw - from.yaw).abs();
             let travel = (to.origin - from.origin).norm() * (1.0 + turn * turn) + turn * body.reach;
-            if clearance <= travel {
+            if step >= run_end && clearance <= travel {
                 clearance = self.clearance(body, from);
             }
             clearance -= travel;
-            if clearance > 0.0 {
+            if step >= run_end && clearance <= 0.0 {
+                run_end = (step + STEPS_IN_RUN).min(frames.len() - 1);
+                is_run_free = run_end > step + 1 && self.is_run_free(body, &frames[step..=run_end]);
+            }
+            if clearance > 0.0 || (step < run_end && is_run_free) {
                 !self.is_base_motion_free(from, to)
             } else {
                 !self.is_motion_free(body, from, to)

@@ -3,8 +3,9 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::blocked::BlockedCells;
-use super::distance::{DistanceField, NodeGrid, RANGE};
+use super::distance::{DistanceField, NODES, NodeGrid, RANGE};
 use super::passages::{Inscribed, PassageTile, Passages};
+use super::tiles::Tiles;
 use super::voronoi::VoronoiField;
 use super::{Envelope, EnvelopeMap, Grid, Shape, Site, speckle};
 use crate::geometry::{Frame, Point, Pose};
@@ -37,6 +38,8 @@ pub(crate) struct Map {
     parameters: Arc<Parameters>,
     pub(super) distances: DistanceField,
     pub(super) voronoi: VoronoiField,
+    /// The cost of the cell at each node, in 255ths.
+    node_costs: Tiles<[[u8; NODES]; NODES]>,
     passages: Passages,
     /// Those of each wider margin that has been asked for. A new grid renews them with the others.
     wider_passages: Mutex<Vec<WiderPassages>>,
@@ -89,6 +92,7 @@ impl Map {
             parameters: Arc::new(parameters),
             distances: self.distances.clone(),
             voronoi: self.voronoi.clone(),
+            node_costs: self.node_costs.clone(),
             passages: self.passages_for(envelope, &shape),
             wider_passages: Mutex::default(),
             shape,
@@ -98,6 +102,7 @@ impl Map {
             let node_grid = NodeGrid::new(self.extent(), spacing);
             map.distances = DistanceField::new(node_grid);
             map.voronoi = VoronoiField::new(&node_grid);
+            map.node_costs = node_grid.tiles();
             map.passages = Passages::new(&node_grid, map.shape.disc_radius);
         }
         EnvelopeMap::new(map)
@@ -144,6 +149,7 @@ impl Map {
             inscribed: costmap.then(|| BlockedCells::new(grid.clone(), INSCRIBED, true)),
             distances: DistanceField::new(node_grid),
             voronoi: VoronoiField::new(&node_grid),
+            node_costs: node_grid.tiles(),
             passages: Passages::new(&node_grid, shape.disc_radius),
             wider_passages: Mutex::default(),
             site: Site::new(&grid, &parameters).map(Arc::new),
@@ -152,6 +158,11 @@ impl Map {
             shape,
             parameters,
         }
+    }
+
+    /// The limits that it is made for.
+    pub fn envelope(&self) -> Envelope {
+        Envelope::of(&self.parameters)
     }
 
     /// Takes a new grid of any size, and keeps the tiles that it leaves unchanged.
@@ -171,6 +182,7 @@ impl Map {
         for changed in self.blocked.update(grid.clone()) {
             self.distances.forget(changed);
             self.voronoi.forget(&self.distances.node_grid, changed);
+            self.distances.node_grid.forget(&mut self.node_costs, changed, 0.0);
             self.passages.forget(&self.distances.node_grid, changed);
             for wider in wider_passages.iter_mut() {
                 wider.passages.forget(&self.distances.node_grid, changed);
@@ -229,23 +241,18 @@ impl Map {
     /// A close lower bound on the distance to the nearest blocked cell, up to the range.
     #[inline]
     pub fn distance(&self, point: Point) -> f64 {
-        self.node_grid()
-            .locate(point)
-            .map_or(0.0, |place| self.distances.at_least(&self.blocked, &place))
+        self.distances.at_least(&self.blocked, [point])
     }
 
-    /// Visits a few blocked points near `point`. Within `exact_range`, the very nearest is among them.
+    /// The lesser of that at two points.
     #[inline]
-    pub fn obstacles_near(&self, point: Point, exact_range: f64, mut visit: impl FnMut(Point)) {
-        let Some(place) = self.node_grid().locate(point) else { return visit(point) };
-        let mut nearest = exact_range * exact_range;
-        self.distances.neighbours(&self.blocked, &place, |obstacle| {
-            nearest = nearest.min((obstacle - point).norm_squared());
-            visit(obstacle);
-        });
-        if self.distances.at_least(&self.blocked, &place) < exact_range {
-            self.blocked.nearest(point, nearest.sqrt()).into_iter().for_each(visit);
-        }
+    pub fn least_distance(&self, points: [Point; 2]) -> f64 {
+        self.distances.at_least(&self.blocked, points)
+    }
+
+    /// The nearest point of any blocked cell, if one is nearer than `range`.
+    pub fn nearest_obstacle(&self, point: Point, range: f64) -> Option<Point> {
+        self.blocked.nearest(point, range)
     }
 
     /// The value of the cell at `point` as a share of the blocking value; 0 if blocked or unknown.
@@ -259,12 +266,23 @@ impl Map {
     pub fn voronoi(&self, point: Point) -> (f64, Point) {
         let Some(place) = self.node_grid().locate(point) else { return (1.0, Point::zeros()) };
         let values = place.corners(self.voronoi.tile(&self.blocked, &self.distances, place.tile));
-        self.node_grid().blend(point, values.map(f64::from))
+        self.node_grid().blend(&place, values.map(f64::from))
     }
 
     /// The Voronoi field at a point of the map frame.
     pub fn voronoi_at(&self, point: Point) -> f64 {
         self.voronoi(self.origin.local(point)).0
+    }
+
+    /// [`Map::cell_cost`] blended between the nodes, and its gradient.
+    #[inline]
+    pub fn blended_cell_cost(&self, point: Point) -> (f64, Point) {
+        let grid = self.node_grid();
+        let Some(place) = grid.locate(point) else { return (0.0, Point::zeros()) };
+        let costs = self.node_costs.get(place.tile.0, place.tile.1, || {
+            Box::new(self.blocked.cell_costs(grid.point(place.tile, 0.0, 0.0), grid.spacing))
+        });
+        grid.blend(&place, place.corners(costs).map(|cost| f64::from(cost) * (1.0 / 255.0)))
     }
 
     /// A field blended between the nodes, so that it has a gradient.
@@ -273,7 +291,7 @@ impl Map {
         let node = |(x, y): (usize, usize)| {
             self.node_grid().point(place.tile, (place.x + x) as f32, (place.y + y) as f32)
         };
-        self.node_grid().blend(point, [(0, 0), (1, 0), (0, 1), (1, 1)].map(|at| field(node(at))))
+        self.node_grid().blend(&place, [(0, 0), (1, 0), (0, 1), (1, 1)].map(|at| field(node(at))))
     }
 
     /// Whether single unknown cells block the ground round a pose, which `map.unknown_speckle` would free.

@@ -3,32 +3,41 @@
 //! A cell's side is closed only if it is proven that the disc's centre fits nowhere on it. So where
 //! these cells have no way through, the vehicle has none.
 
-use super::blocked::BlockedCells;
+use super::blocked::{BlockedCells, set_bits};
 use super::distance::{CELLS, DistanceField, DistanceTile, NODES, NodeGrid};
 use super::tiles::Tiles;
 use crate::geometry::Point;
+use crate::simd::*;
 
-/// One node grid cell.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub(crate) struct Passage {
-    /// Which of the four sides are open.
-    pub open: u8,
-    /// The greatest distance of the cell's corners from an obstacle, in 32nds of the spacing.
-    pub clearance: u8,
-    /// The grid's cost at the cell's centre, in 255ths of the blocking value.
-    pub cell_cost: u8,
+/// The cells between one tile's nodes. Bit `x` of a row `y` belongs to the node `(x, y)`.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub(crate) struct PassageTile {
+    /// Whether the side from the node to the next one along x is open. A side beyond the tile is not.
+    pub along_x: [u16; NODES],
+    /// The same along y.
+    pub along_y: [u16; NODES],
+    /// Whether the disc fits on the node itself.
+    pub fits: [u16; NODES],
+    /// The greatest distance of each cell's corners from an obstacle, in 32nds of the spacing. The cells
+    /// of the last row and column are the neighbouring tiles', and have the corners that lie in this one.
+    pub clearance: [[u8; NODES]; NODES],
+    /// The grid's cost at each cell's centre, in 255ths of the blocking value.
+    pub cell_cost: [[u8; NODES]; NODES],
 }
 
-impl Passage {
-    pub const EAST: u8 = 1;
-    pub const NORTH: u8 = 2;
-    pub const WEST: u8 = 4;
-    pub const SOUTH: u8 = 8;
+impl PassageTile {
     pub const UNITS_PER_SPACING: f32 = 32.0;
-}
 
-/// Indexed `[y][x]`.
-pub(crate) type PassageTile = [[Passage; CELLS]; CELLS];
+    /// A bit for each open side of a cell: east, north, west and south.
+    #[inline]
+    pub fn open_sides(&self, x: usize, y: usize) -> u8 {
+        let east = self.along_y[y] >> (x + 1) & 1;
+        let north = self.along_x[y + 1] >> x & 1;
+        let west = self.along_y[y] >> x & 1;
+        let south = self.along_x[y] >> x & 1;
+        (east | north << 1 | west << 2 | south << 3) as u8
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Inscribed<'a> {
@@ -62,128 +71,154 @@ impl Passages {
         tile: (usize, usize),
     ) -> &PassageTile {
         self.tiles.get(tile.0, tile.1, || {
-            let radius = (self.radius / field.node_grid.spacing) as f32;
-            Sides {
+            let sides = Sides {
                 blocked,
-                inscribed,
                 node_grid: &field.node_grid,
                 tile,
                 distances: field.tile(blocked, tile),
-                radius,
-            }
-            .passages()
+                radius: (self.radius / field.node_grid.spacing) as f32,
+            };
+            let mut passages = vectorised!(simd => sides.passages(simd));
+            sides.add_costs(&mut passages, inscribed);
+            passages
         })
     }
 }
 
+/// The axis that a side runs along, as an index into a point.
+const X: usize = 0;
+const Y: usize = 1;
+
 /// The sides of one tile's cells, in node spacings.
 struct Sides<'a> {
     blocked: &'a BlockedCells,
-    inscribed: Option<Inscribed<'a>>,
     node_grid: &'a NodeGrid,
     tile: (usize, usize),
     distances: &'a DistanceTile,
     radius: f32,
 }
 
+/// One end of each side of a row.
+#[derive(Clone, Copy)]
+struct Ends<S: Simd> {
+    squared: f32x16<S>,
+    nearest: [f32x16<S>; 2],
+}
+
+impl<S: Simd> Ends<S> {
+    #[inline(always)]
+    fn of_row(simd: S, tile: &DistanceTile, y: usize) -> Self {
+        let nearest_x = f32x16::load_array(simd, tile.nearest_x[y]);
+        let nearest_y = f32x16::load_array(simd, tile.nearest_y[y]);
+        Self { squared: f32x16::load_array(simd, tile.squared[y]), nearest: [nearest_x, nearest_y] }
+    }
+
+    #[inline(always)]
+    fn next_along_x(self) -> Self {
+        let [x, y] = self.nearest;
+        Self {
+            squared: self.squared.shift_elements_left::<1>(0.0),
+            nearest: [x.shift_elements_left::<1>(0.0), y.shift_elements_left::<1>(0.0)],
+        }
+    }
+}
+
 impl Sides<'_> {
-    fn passages(&self) -> PassageTile {
-        let squared = &self.distances.squared;
-        let mut along_x = [[true; NODES]; NODES];
-        let mut along_y = [[true; NODES]; NODES];
-        let fits = |x: usize, y: usize| squared[y][x] >= self.radius * self.radius;
+    #[inline(always)]
+    fn passages<S: Simd>(&self, simd: S) -> Box<PassageTile> {
+        let mut passages = Box::<PassageTile>::default();
         for y in 0..NODES {
-            for x in (0..NODES).filter(|&x| !fits(x, y)) {
-                along_x[y][x] = x == CELLS || fits(x + 1, y) || self.is_open([x, y], 0);
-                along_y[y][x] = y == CELLS || fits(x, y + 1) || self.is_open([x, y], 1);
+            let here = Ends::of_row(simd, self.distances, y);
+            let above = Ends::of_row(simd, self.distances, (y + 1).min(CELLS));
+            passages.fits[y] = here.squared.simd_ge(self.radius * self.radius).to_bitmask() as u16;
+            passages.along_x[y] = self.open_sides(y, X, here, here.next_along_x());
+            if y < CELLS {
+                passages.along_y[y] = self.open_sides(y, Y, here, above);
             }
-        }
-        let clearance = squared
-            .map(|row| row.map(|squared| (squared.sqrt() * Passage::UNITS_PER_SPACING) as i32));
-        let corner = |at: usize| self.node_grid.point(self.tile, at as f32, at as f32);
-        let has_costs = self.blocked.has_cell_costs(corner(0), corner(CELLS));
-        if let Some(Inscribed { cells, offset }) = self.inscribed
-            && has_costs
-        {
-            let node = |x: usize, y: usize| self.node_grid.point(self.tile, x as f32, y as f32);
-            for (y, x) in (0..NODES).flat_map(|y| (0..NODES).map(move |x| (y, x))) {
-                let low = node(x, y).add_scalar(-offset);
-                along_x[y][x] &= x == CELLS || !cells.fills(low, node(x + 1, y).add_scalar(offset));
-                along_y[y][x] &= y == CELLS || !cells.fills(low, node(x, y + 1).add_scalar(offset));
-            }
-        }
-        let mut passages = PassageTile::default();
-        for (y, row) in passages.iter_mut().enumerate() {
-            for (x, cell) in row.iter_mut().enumerate() {
-                cell.open = u8::from(along_y[y][x + 1]) * Passage::EAST
-                    + u8::from(along_x[y + 1][x]) * Passage::NORTH
-                    + u8::from(along_y[y][x]) * Passage::WEST
-                    + u8::from(along_x[y][x]) * Passage::SOUTH;
-                cell.clearance = clearance[y][x]
-                    .max(clearance[y][x + 1])
-                    .max(clearance[y + 1][x])
-                    .max(clearance[y + 1][x + 1]) as u8;
-                if has_costs {
-                    let centre = self.node_grid.point(self.tile, x as f32 + 0.5, y as f32 + 0.5);
-                    cell.cell_cost = (self.blocked.cell_cost(centre) * 255.0) as u8;
-                }
-            }
+            let farther = here.squared.max(above.squared);
+            let farthest = farther.max(farther.shift_elements_left::<1>(0.0));
+            let units: i32x16<S> = (farthest.sqrt() * PassageTile::UNITS_PER_SPACING).to_int();
+            passages.clearance[y] = units.to_array().map(|units| units as u8);
         }
         passages
     }
 
-    /// The side that leaves `node` along `axis`, where the disc fits on neither end.
-    #[inline]
-    fn is_open(&self, node: [usize; 2], axis: usize) -> bool {
-        let mut end = node;
-        end[axis] += 1;
-        // No point of the side is more than half a spacing from one of its ends.
-        let farther =
-            self.distances.squared[node[1]][node[0]].max(self.distances.squared[end[1]][end[0]]);
-        if farther < (self.radius - 0.5).max(0.0).powi(2) {
-            return false;
+    /// A bit for each open side of those that leave the row `y` along an axis.
+    #[inline(always)]
+    fn open_sides<S: Simd>(&self, y: usize, axis: usize, first: Ends<S>, last: Ends<S>) -> u16 {
+        let simd = first.squared.simd;
+        let within_tile = if axis == X { (1 << CELLS) - 1 } else { u16::MAX };
+        let farther = first.squared.max(last.squared);
+        let mut open = farther.simd_ge(self.radius * self.radius).to_bitmask() as u16 & within_tile;
+        // No point of a side is more than half a spacing from one of its ends.
+        let may_fit = farther.simd_ge((self.radius - 0.5).max(0.0).powi(2)).to_bitmask() as u16;
+        let doubtful = may_fit & within_tile & !open;
+        if doubtful == 0 {
+            return open;
         }
-        let nearest =
-            |[x, y]: [usize; 2]| [self.distances.nearest_x[y][x], self.distances.nearest_y[y][x]];
-        let from = node.map(|at| at as f32);
-        let (low, high) = (
-            self.ruled_out(from, axis, nearest(node)).1,
-            self.ruled_out(from, axis, nearest(end)).0,
-        );
-        low <= high && self.fits_between(from, axis, (low, high), 3)
+
+        // Each end's nearest obstacle rules out a stretch. Only what lies between the two needs a closer look.
+        let from = [i32x16::load_array(simd, INDICES).to_float(), f32x16::splat(simd, y as f32)];
+        let low = first.nearest[axis] - from[axis]
+            + self.half_chords(first.nearest[1 - axis] - from[1 - axis]);
+        let high = last.nearest[axis]
+            - from[axis]
+            - self.half_chords(last.nearest[1 - axis] - from[1 - axis]);
+        for x in set_bits(u64::from(doubtful) & low.simd_le(high).to_bitmask()) {
+            let stretch = [low[x as usize], high[x as usize]];
+            open |= u16::from(self.fits_between([x as f32, y as f32], axis, stretch, 3)) << x;
+        }
+        open
     }
 
-    /// The stretch of the side that lies within the radius of a blocked point.
-    #[inline]
-    fn ruled_out(&self, from: [f32; 2], axis: usize, obstacle: [f32; 2]) -> (f32, f32) {
-        let along = obstacle[axis] - from[axis];
-        let across = obstacle[1 - axis] - from[1 - axis];
-        let half = (self.radius * self.radius - across * across).max(0.0).sqrt();
-        (along - half, along + half)
+    /// Half the stretch of a line that lies within the radius of a point this far beside it.
+    #[inline(always)]
+    fn half_chords<S: Simd>(&self, across: f32x16<S>) -> f32x16<S> {
+        (self.radius * self.radius - across * across).max(0.0).sqrt()
     }
 
-    fn fits_between(
-        &self,
-        from: [f32; 2],
-        axis: usize,
-        (low, high): (f32, f32),
-        depth: u32,
-    ) -> bool {
+    /// Whether the disc may fit on a stretch of the side that leaves the node `from`. It is halved `depth` times.
+    fn fits_between(&self, from: [f32; 2], axis: usize, [low, high]: [f32; 2], depth: u32) -> bool {
         if low > high || depth == 0 {
             return low <= high;
         }
         let mut middle = from;
         middle[axis] += 0.5 * (low + high);
         let radius = f64::from(self.radius) * self.node_grid.spacing;
-        let Some(obstacle) =
-            self.blocked.nearest(self.node_grid.point(self.tile, middle[0], middle[1]), radius)
-        else {
-            return true;
-        };
+        let middle = self.node_grid.point(self.tile, middle[X], middle[Y]);
+        let Some(obstacle) = self.blocked.nearest(middle, radius) else { return true };
+
         let obstacle =
             (obstacle - self.node_grid.point(self.tile, 0.0, 0.0)) / self.node_grid.spacing;
-        let (before, after) = self.ruled_out(from, axis, [obstacle.x as f32, obstacle.y as f32]);
-        self.fits_between(from, axis, (low, before), depth - 1)
-            || self.fits_between(from, axis, (after, high), depth - 1)
+        let along = obstacle[axis] as f32 - from[axis];
+        let across = obstacle[1 - axis] as f32 - from[1 - axis];
+        let half_chord = (self.radius * self.radius - across * across).max(0.0).sqrt();
+        self.fits_between(from, axis, [low, along - half_chord], depth - 1)
+            || self.fits_between(from, axis, [along + half_chord, high], depth - 1)
+    }
+
+    /// Notes the cells' costs, and closes the sides that lie wholly on a costmap's inscribed cells.
+    fn add_costs(&self, passages: &mut PassageTile, inscribed: Option<Inscribed>) {
+        let node = |x: usize, y: usize| self.node_grid.point(self.tile, x as f32, y as f32);
+        if !self.blocked.has_cell_costs(node(0, 0), node(CELLS, CELLS)) {
+            return;
+        }
+        let spacing = self.node_grid.spacing;
+        passages.cell_cost = self.blocked.cell_costs(node(0, 0).add_scalar(0.5 * spacing), spacing);
+
+        let Some(Inscribed { cells, offset }) = inscribed else { return };
+        for y in 0..NODES {
+            for x in set_bits((passages.along_x[y] | passages.along_y[y]).into()) {
+                let x = x as usize;
+                if !cells.covers(node(x, y)) {
+                    continue;
+                }
+                let low = node(x, y).add_scalar(-offset);
+                let is_closed = |end: Point| u16::from(cells.fills(low, end.add_scalar(offset)));
+                passages.along_x[y] &= !(is_closed(node(x + 1, y)) << x);
+                passages.along_y[y] &= !(is_closed(node(x, y + 1)) << x);
+                passages.fits[y] &= !(1 << x);
+            }
+        }
     }
 }

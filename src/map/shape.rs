@@ -53,6 +53,13 @@ impl Shape {
         Body::new(&self.bare.grown(gap), (0.1 * gap).max(EXACT_TOLERANCE))
     }
 
+    /// The body made thinner by `depth` all round. It is tested to a quarter of that.
+    pub fn thinned(&self, depth: f64) -> Body {
+        // Something is left of any body.
+        let depth = depth.min(0.5 * self.disc_radius);
+        Body::new(&self.footprint.grown(-depth), 0.25 * depth)
+    }
+
     /// The body with `extra` metres more margin, or less. It is tested less finely where it is padded.
     pub fn padded(&self, extra: f64) -> Body {
         Body::new(&self.bare.grown(self.margin + extra), (0.5 * extra).max(EXACT_TOLERANCE))

@@ -16,9 +16,10 @@ impl<T: Clone> Tiles<T> {
         Self { columns, rows, slots: (0..columns * rows).map(|_| OnceLock::new()).collect() }
     }
 
-    #[inline]
-    pub fn get(&self, column: usize, row: usize, compute: impl FnOnce() -> T) -> &T {
-        self.slots[row * self.columns + column].get_or_init(|| Box::new(compute()))
+    /// `compute` gives a box, so that a large tile is built in its place.
+    #[inline(always)]
+    pub fn get(&self, column: usize, row: usize, compute: impl FnOnce() -> Box<T>) -> &T {
+        self.slots[row * self.columns + column].get_or_init(compute)
     }
 
     /// Column and row of each tile that has been computed.

@@ -1,22 +1,12 @@
 //! Putting a path together from motions, raw and smoothed side by side, and checking it.
 
-use super::plan::Plan;
+use super::leg_smoother::LegSmoother;
+use super::plan::{Plan, SmoothedReserve};
 use super::request::Request;
 use crate::geometry::{Curve, Frame, Gear, Motion, Path, Pose, Segment};
 use crate::map::{Allowance, CheckedPath, Goal, Map, PathFault, Reversed, StartRule};
 use crate::params::Parameters;
-use crate::planners::{Failure, Query, Solution, Status, ends};
-use crate::smoothing::{Boundary, Candidate, Smoother};
-
-/// What the vehicle does at the end of a leg.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum LegEnd {
-    Stops,
-    /// It drives on: through a via pose, or into the approach.
-    Passes,
-    /// It drives on along a path that it has, which begins with this gear and steering.
-    Joins(Boundary),
-}
+use crate::planners::{Failure, Solution, Status};
 
 /// How far apart the poses of a stroke are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,6 +26,8 @@ pub(super) struct Assembly<'a> {
     smoothed: Vec<Motion>,
     /// Whether any motion comes from a search, and not from the committed stretch.
     has_searched_motions: bool,
+    /// What the smoother has reached on each leg.
+    reserves: Vec<Option<SmoothedReserve>>,
     unsmoothed_length: f64,
 }
 
@@ -54,12 +46,17 @@ impl<'a> Assembly<'a> {
             raw: Vec::new(),
             smoothed: Vec::new(),
             has_searched_motions: false,
+            reserves: Vec::new(),
             unsmoothed_length: 0.0,
         }
     }
 
     pub fn end(&self) -> Pose {
         self.smoothed.last().map_or(self.start, |motion| motion.end.pose())
+    }
+
+    pub fn leads_out(&self) -> bool {
+        self.allowance.is_some()
     }
 
     /// The gear at the end. The gear that the request names counts before that of its committed stretch.
@@ -100,13 +97,25 @@ impl<'a> Assembly<'a> {
         self.add_final(&curve.motions());
     }
 
-    /// Adds a planner's answer to a query.
-    pub fn add(&mut self, solution: Solution, query: &Query, end: LegEnd) -> Result<(), Failure> {
+    /// Adds a planner's answer for a leg.
+    pub fn add(&mut self, solution: Solution, smoother: &LegSmoother) {
         self.has_searched_motions = true;
+        let reached =
+            |is_full| Some(if is_full { SmoothedReserve::Full } else { SmoothedReserve::Less });
+        let mut reserve = None;
         match solution {
             Solution::Motions(motions) => self.add_final(&motions),
+            Solution::Retracted(retracted) => {
+                self.add_final(&retracted.motions);
+                reserve = reached(retracted.has_reserve);
+            }
             Solution::Arcs(curves) if self.parameters.smoother.enabled => {
-                self.add_cheapest(&curves, query, end);
+                if let Some(leg) = smoother.cheapest(&curves) {
+                    self.raw.extend(leg.raw);
+                    self.smoothed.extend(leg.smoothed.motions);
+                    self.unsmoothed_length += leg.smoothed.unsmoothed_length;
+                    reserve = reached(leg.has_reserve);
+                }
             }
             Solution::Arcs(curves) => {
                 if let Some(cheapest) = curves.first() {
@@ -114,7 +123,11 @@ impl<'a> Assembly<'a> {
                 }
             }
         }
-        if query.cancel.is_canceled() { Err(Failure::canceled()) } else { Ok(()) }
+        // Only a search can choose another end.
+        if smoother.could_end_with_more_room(self.end()) {
+            reserve = None;
+        }
+        self.reserves.push(reserve);
     }
 
     fn add_final(&mut self, motions: &[Motion]) {
@@ -122,42 +135,10 @@ impl<'a> Assembly<'a> {
         self.smoothed.extend(motions);
     }
 
-    /// Adds the curve that costs least once it is smoothed.
-    fn add_cheapest(&mut self, curves: &[Curve], query: &Query, end: LegEnd) {
-        let candidates: Vec<Candidate> =
-            curves.iter().map_while(|curve| self.candidate(curve, query, end)).collect();
-        let smoother = Smoother::new(self.map, self.parameters, query.cancel, query.deadline);
-        if let Some((index, smoothed)) = smoother.smooth(&candidates) {
-            self.raw.extend(&candidates[index].motions);
-            self.smoothed.extend(smoothed.motions);
-            self.unsmoothed_length += smoothed.unsmoothed_length;
-        }
-    }
-
-    /// `None` for an empty curve.
-    fn candidate(&self, curve: &Curve, query: &Query, end: LegEnd) -> Option<Candidate> {
-        let arrival_gear = curve.segments.last()?.gear();
-        let before = Boundary { gear: query.gear, steering: query.steering };
-        let after = match end {
-            LegEnd::Stops => Boundary::default(),
-            LegEnd::Joins(onward) => onward,
-            // Straight wheels suit any leg that follows.
-            LegEnd::Passes => {
-                Boundary { gear: query.onward.or(Some(arrival_gear)), steering: Some(0.0) }
-            }
-        };
-        let end_cost = ends::miss_cost(&query.goal, curve.end(), self.map.vehicle.length_scale());
-        Some(Candidate {
-            motions: curve.motions(),
-            end_cost: end_cost.unwrap_or(0.0),
-            boundaries: [before, after],
-        })
-    }
-
     /// Checks the path against the request. If the smoothed one fails, the raw one stands in.
     pub fn finish(self, request: &Request) -> Result<Plan, Failure> {
         let mut plan = Plan::without_path(Status::Ok, "");
-        plan.leads_out = self.allowance.is_some();
+        plan.leads_out = self.leads_out();
         let smoothed = self.check(&self.smoothed, request);
         if request.wants_raw_path || smoothed.is_err() {
             plan.raw_path = self.check(&self.raw, request).ok();
@@ -165,6 +146,7 @@ impl<'a> Assembly<'a> {
         match (smoothed, &plan.raw_path) {
             (Ok(smoothed), _) => {
                 plan.unsmoothed_length = self.unsmoothed_length;
+                plan.smoothed_reserve = self.reserves.iter().copied().min().flatten();
                 plan.path = Some(smoothed);
             }
             (Err(_), Some(raw)) => {

@@ -7,9 +7,11 @@ use std::time::Instant;
 use super::attempt::{Attempt, Searched};
 use super::beyond_map::SeenGround;
 use super::cache::PlannerCache;
+use super::leg_smoother::ReserveMaps;
 use super::legs::Legs;
 use super::plan::Plan;
 use super::refusal::refusal;
+use super::reserve_levels::{Level, by_lock, levels};
 use crate::cost::{CostModel, Timing};
 use crate::geometry::{Path, Pose};
 use crate::map::{Envelope, EnvelopeMap, Map};
@@ -37,10 +39,18 @@ impl<'a> Context<'a> {
 
     fn try_search(&mut self, attempt: &Attempt) -> Searched {
         if attempt.envelope == Envelope::of(self.parameters) {
-            return self.search_on(self.map, self.parameters, attempt);
+            let levels = levels(attempt.request.reserve, self.parameters);
+            let mut maps_for = |group: &[Level]| {
+                let envelopes = group.iter().map(|level| level.envelope(self.map, self.parameters));
+                let mut envelopes: Vec<Envelope> = envelopes.collect();
+                envelopes.dedup();
+                envelopes.iter().map(|it| self.map_for(it)).collect()
+            };
+            let reserves: Vec<ReserveMaps> = by_lock(levels).map(&mut maps_for).collect();
+            return self.search_on(self.map, self.parameters, &reserves, attempt);
         }
         let map = self.map_for(&attempt.envelope);
-        self.search_on(&map, &attempt.envelope.applied_to(self.parameters), attempt)
+        self.search_on(&map, &attempt.envelope.applied_to(self.parameters), &[], attempt)
     }
 
     pub fn map_for(&mut self, envelope: &Envelope) -> EnvelopeMap<'a> {
@@ -57,7 +67,13 @@ impl<'a> Context<'a> {
     }
 
     /// `map` and `parameters` are those of the attempt's envelope.
-    fn search_on(&mut self, map: &Map, parameters: &Parameters, attempt: &Attempt) -> Searched {
+    fn search_on(
+        &mut self,
+        map: &Map,
+        parameters: &Parameters,
+        reserves: &[ReserveMaps],
+        attempt: &Attempt,
+    ) -> Searched {
         let request = &attempt.request;
         let planner = match self.cache.planner(attempt.planner, parameters) {
             Ok(planner) => planner,
@@ -73,6 +89,7 @@ impl<'a> Context<'a> {
             planner,
             map,
             parameters,
+            reserves,
             attempt,
             cost_to_beat: cost_to_beat.map(|whole| whole - cost(&request.start.committed)),
             deadline: self.deadline,

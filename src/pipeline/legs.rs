@@ -2,16 +2,17 @@
 
 use std::time::Instant;
 
-use super::assembly::{Assembly, LegEnd};
+use super::assembly::Assembly;
 use super::attempt::{Attempt, Searched};
 use super::beginning::{Beginning, Unsolved};
+use super::leg_smoother::{LegEnd, LegSmoother, ReserveMaps};
 use super::plan::Plan;
 use super::request::Request;
 use super::start::Start;
 use super::straights::{self, Approach};
 use super::via_headings::{self, Leg};
 use crate::cost::{CostModel, Timing};
-use crate::geometry::{Frame, Gear, Pose};
+use crate::geometry::{Curve, Frame, Gear, Pose};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
 use crate::planners::{Arrival, Capabilities, Failure, Planner, Query, SearchReport, Status, ends};
@@ -21,6 +22,8 @@ pub(super) struct Legs<'a> {
     pub planner: &'a mut dyn Planner,
     pub map: &'a Map,
     pub parameters: &'a Parameters,
+    /// See [`LegSmoother::reserves`].
+    pub reserves: &'a [ReserveMaps<'a>],
     pub attempt: &'a Attempt,
     /// That of the request, less the cost of its committed stretch.
     pub cost_to_beat: Option<f64>,
@@ -163,6 +166,7 @@ impl<'a> Legs<'a> {
             cost_to_beat: self.cost_to_beat.unwrap_or(f64::INFINITY),
             effort: self.attempt.request.budget.effort,
             tree_edges: self.attempt.request.tree_edges,
+            retract: None,
             deadline: self.deadline,
             cancel: &self.attempt.request.budget.cancel,
         }
@@ -216,8 +220,14 @@ impl<'a> Legs<'a> {
         if leg.goal.contains(query.start) {
             return Ok(());
         }
-        let solution = self.planner.search(self.map, &query, &mut self.report)?;
-        assembly.add(solution, &query, end)
+        let reserves = if assembly.leads_out() { &[] } else { self.reserves };
+        let smoother = LegSmoother { map: self.map, reserves, query: &query, end };
+        let retract = |curve: &Curve| smoother.retract(curve);
+        let retract = self.parameters.smoother.enabled.then_some(&retract as _);
+        let solution =
+            self.planner.search(self.map, &Query { retract, ..query }, &mut self.report)?;
+        assembly.add(solution, &smoother);
+        if query.cancel.is_canceled() { Err(Failure::canceled()) } else { Ok(()) }
     }
 
     fn success_message(&self, plan: &Plan) -> String {

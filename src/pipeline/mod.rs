@@ -18,8 +18,11 @@ mod request;
 
 mod attempt;
 mod refusal;
+mod reserve_levels;
 
 // One attempt.
+mod leg_smoother;
+
 mod assembly;
 mod beginning;
 mod straights;

@@ -34,6 +34,8 @@ pub struct Plan {
     pub(crate) ends_at_edge_of: Option<[Point; 2]>,
     /// For a path that ends beside its goal by `goal.fallback_tolerance`: why the goal itself has none.
     pub(crate) fallback_cause: Option<Status>,
+    /// What the smoother has reached of the reserve on every leg. `None` where it had no part in one.
+    pub(crate) smoothed_reserve: Option<SmoothedReserve>,
     /// Metres of the path on which the smoother kept the raw curve.
     pub(crate) unsmoothed_length: f64,
     /// The least seconds in which the path can be driven.
@@ -45,6 +47,13 @@ pub struct Plan {
     /// Taking in the maps since the previous plan. Fields are computed on demand, within `plan_time`.
     pub(crate) map_time: Duration,
     pub(crate) plan_time: Duration,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum SmoothedReserve {
+    Less,
+    /// All of the lock, so that no search for it is needed.
+    Full,
 }
 
 impl From<Failure> for Plan {
@@ -71,6 +80,7 @@ impl Plan {
             is_repaired: false,
             ends_at_edge_of: None,
             fallback_cause: None,
+            smoothed_reserve: None,
             unsmoothed_length: 0.0,
             drive_time: None,
             expansions: 0,

@@ -1,62 +1,19 @@
 //! Planning for the controller: lock in reserve and room for its error, wherever the place allows.
 //!
-//! The attempt at the vehicle's true limits comes first, and alone says whether there is a path. The
-//! attempts here are for a vehicle that is wider and turns more widely. Such a path is taken unless it
-//! costs much more. They begin where the committed stretch ends, since that may have no reserve.
+//! The attempt at the vehicle's true limits comes first, and alone says whether there is a path. Mostly
+//! the smoother gives that path its reserve. Where it cannot, the attempts here search for a vehicle that
+//! is wider and turns more widely. Such a path is taken unless it costs much more. They begin where the
+//! committed stretch ends, since that may have no reserve.
 
 use super::attempt::{Answer, Attempt};
 use super::context::{Context, path_cost};
-use super::plan::Plan;
-use super::request::{Request, Reserve};
+use super::plan::{Plan, SmoothedReserve};
+use super::request::Request;
+use super::reserve_levels::Level;
 use super::stage::Stage;
 use crate::geometry::Path;
-use crate::map::{CheckedPath, Envelope, StartRule};
+use crate::map::{CheckedPath, StartRule};
 use crate::planners::{Status, ends};
-
-/// How much one attempt holds back.
-struct Level {
-    /// The turning radius is wider by this many times `controller.steering_reserve`.
-    lock_share: f64,
-    /// The least margin, in widths of the vehicle.
-    margin: f64,
-    /// The most that its path may cost, over the path without a reserve.
-    cost_ratio: f64,
-    /// How many times the usual expansions it gets, for a vehicle that stands without a path. In a
-    /// tight place, where a path without room can end in a collision, it takes ten thousand.
-    effort: u64,
-}
-
-/// The most first. Room is worth less than lock, since driving slowly makes up for it.
-const LEVELS: [Level; 5] = [
-    // These two are for a vehicle that strays. Slow or slipping wheels that have fallen behind in a
-    // curve catch up only with the lock that the path leaves them.
-    Level { lock_share: 4.0, margin: 0.05, cost_ratio: 1.8, effort: 5 },
-    Level { lock_share: 2.2, margin: 0.01, cost_ratio: 1.8, effort: 5 },
-    // Any other vehicle begins here.
-    Level { lock_share: 1.0, margin: 0.05, cost_ratio: 1.15, effort: 1 },
-    Level { lock_share: 1.0, margin: 0.01, cost_ratio: 1.5, effort: 20 },
-    Level { lock_share: 0.3, margin: 0.004, cost_ratio: 1.5, effort: 20 },
-];
-const FIRST_USUAL_LEVEL: usize = 2;
-/// The most effort for a vehicle that moves or has a path: some 30 ms a search of Hybrid A*.
-const HURRIED_EFFORT: u64 = 5;
-
-impl Level {
-    fn envelope(&self, context: &Context) -> Envelope {
-        let own = Envelope::of(context.parameters);
-        let widening = 1.0 + self.lock_share * context.parameters.controller.steering_reserve;
-        Envelope {
-            margin: own.margin.max(self.margin * context.map.vehicle.width()),
-            min_turning_radius: own.min_turning_radius * widening,
-            ..own
-        }
-    }
-
-    fn effort(&self, request: &Request) -> u64 {
-        let can_wait = request.start.committed.is_empty() && request.budget.cost_to_beat.is_none();
-        if can_wait { self.effort } else { self.effort.min(HURRIED_EFFORT) }
-    }
-}
 
 pub(super) struct WithReserve {
     levels_left: std::slice::Iter<'static, Level>,
@@ -65,12 +22,7 @@ pub(super) struct WithReserve {
 }
 
 impl WithReserve {
-    pub fn new(reserve: Option<Reserve>) -> Self {
-        let levels = match reserve {
-            Some(Reserve::Wide) => &LEVELS[..],
-            Some(Reserve::Usual) => &LEVELS[FIRST_USUAL_LEVEL..],
-            None => &[],
-        };
+    pub fn new(levels: &'static [Level]) -> Self {
         Self { levels_left: levels.iter(), level: None }
     }
 }
@@ -78,13 +30,21 @@ impl WithReserve {
 impl Stage for WithReserve {
     fn next_attempt(&mut self, context: &mut Context, best: &Answer) -> Option<Attempt> {
         let path = best.plan.path()?;
-        let level = self.levels_left.next()?;
-        let has_no_reserve = context.parameters.controller.steering_reserve == 0.0;
-        if has_no_reserve || best.plan.leads_out || context.is_out_of_time() {
+        let mut level = self.levels_left.next()?;
+        let smoothed = best.plan.smoothed_reserve;
+        if smoothed == Some(SmoothedReserve::Full)
+            || best.plan.leads_out
+            || context.is_out_of_time()
+        {
             return None;
         }
+        // Where the smoother found no room for the least margin, a search seldom finds a wider one.
+        let has_same_lock = |next: &Level| next.has_same_lock(level);
+        if smoothed.is_some() && self.levels_left.as_slice().first().is_some_and(has_same_lock) {
+            level = self.levels_left.next()?;
+        }
         self.level = Some(level);
-        let envelope = level.envelope(context);
+        let envelope = level.envelope(context.map, context.parameters);
         let map = context.map_for(&envelope);
         let start = &best.request.start;
 

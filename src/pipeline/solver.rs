@@ -8,6 +8,7 @@ use super::plan::Plan;
 use super::repair::repair;
 use super::request::Request;
 use super::reserve::WithReserve;
+use super::reserve_levels::levels;
 use super::stage::Stage;
 use super::towards_goal::TowardsGoal;
 use crate::planners::Status;
@@ -25,7 +26,7 @@ fn solve_anew(context: &mut Context, request: &Request) -> Plan {
         // If there is still none: to near the goal.
         &mut NearGoal::default(),
         // If there is one: with lock and room in reserve for the controller.
-        &mut WithReserve::new(request.reserve),
+        &mut WithReserve::new(levels(request.reserve, context.parameters)),
     ];
     let mut best = answer(context, Attempt::new(request.clone(), context.parameters));
     'stages: for stage in stages {

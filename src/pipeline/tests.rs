@@ -131,6 +131,18 @@ fn new_rules_for_the_goal_rebuild_no_table_and_a_new_radius_does() {
 }
 
 #[test]
+fn where_there_is_room_the_reserve_takes_no_further_search() {
+    let goal = Pose::new(30.0, 22.0, std::f64::consts::PI);
+    let plain = planner(&[BOX], &[]).answer(&Request::new(START, goal));
+    let with_reserve = planner(&[BOX], &[]).answer(&Request::new(START, goal).with_reserve());
+    assert_eq!(with_reserve.expansions, plain.expansions);
+
+    let stricter = planner(&[BOX], &["vehicle.min_turning_radius=5.5", "vehicle.margin=0.09"]);
+    assert!(stricter.check_path(plain.path().unwrap().poses()).is_err());
+    assert_eq!(stricter.check_path(with_reserve.path().unwrap().poses()).err(), None);
+}
+
+#[test]
 fn a_reserve_never_plans_on_tiles_of_an_earlier_map() {
     let wall = |gap: f64| [[20.0, 0.0, 21.0, gap], [20.0, gap + 5.0, 21.0, 30.0]];
     let request = Request::new(START, GOAL).with_reserve();
@@ -256,9 +268,12 @@ fn the_reserve_begins_where_a_committed_stretch_at_full_lock_ends() {
     let request = Request::new(START, goal).with_committed_stretch(committed.clone());
     let mut tightest = |reserve: Option<Reserve>| {
         let poses = poses(&mut planner, &Request { reserve, ..request.clone() });
-        assert!(reserve.is_none() || poses[..kept] == committed);
+        for pose in &poses[..kept] {
+            let on_arc = START.advance(lock, pose.yaw / lock);
+            assert!(pose.distance(on_arc) < 1e-6, "{pose:?}");
+        }
         assert_eq!(poses.last(), Some(&goal));
-        let rest = Path::new(poses[kept - 1..].to_vec());
+        let rest = Path::new(poses[kept..].to_vec());
         rest.steps().map(|step| step.curvature.abs() / lock).fold(0.0, f64::max)
     };
     assert!(tightest(None) > 0.95);

@@ -201,8 +201,7 @@ impl LayeredGraph<'_> {
 
     /// `None` where the way is short and straight.
     fn way_ends(&self, from: Point, to: Point) -> Option<WayEnds> {
-        let mut heuristic =
-            ObstacleHeuristic::new(self.map, &self.cost_model, vec![to], from, None);
+        let mut heuristic = ObstacleHeuristic::new(self.map, &self.cost_model, vec![to], from);
         let way = heuristic.cell_path(self.map, from);
         let cell = self.map.node_grid().spacing;
         let length = way.len() as f64 * cell;

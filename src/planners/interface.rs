@@ -54,6 +54,18 @@ pub(crate) struct Query<'a> {
     pub tree_edges: usize,
     pub deadline: Instant,
     pub cancel: &'a CancelToken,
+    /// Given where paths are smoothed.
+    pub retract: Option<&'a Retraction<'a>>,
+}
+
+/// Smooths a curve that grazes obstacles, and so pushes it out of them. `None` where that fails.
+pub(crate) type Retraction<'a> = dyn Fn(&Curve) -> Option<Retracted> + 'a;
+
+/// Free motions whose shape is final.
+pub(crate) struct Retracted {
+    pub motions: Vec<Motion>,
+    /// Whether they leave the controller the reserve that was asked for.
+    pub has_reserve: bool,
 }
 
 impl Query<'_> {
@@ -91,6 +103,8 @@ pub(crate) enum Solution {
     Arcs(Vec<Curve>),
     /// Motions whose shape is final, which the pipeline only samples.
     Motions(Vec<Motion>),
+    /// What [`Query::retract`] has made of a curve.
+    Retracted(Retracted),
 }
 
 /// Why a planner has no solution.

@@ -24,7 +24,7 @@ pub(crate) use capabilities::Capabilities;
 pub(crate) use heuristics::ObstacleHeuristic;
 pub use interface::CancelToken;
 pub(crate) use interface::{
-    Arrival, EdgeKind, Failure, Planner, Query, SearchReport, Solution, TreeEdge,
+    Arrival, EdgeKind, Failure, Planner, Query, Retracted, SearchReport, Solution, TreeEdge,
 };
 pub(crate) use search::{ends, grid};
 #[cfg(any(test, not(feature = "files")))]

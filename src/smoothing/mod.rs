@@ -14,20 +14,26 @@
 //! | `preconditioner` | the Riccati pass, backward along the spline, which gives the Gauss-Newton step |
 
 mod conjugate_gradient;
+mod connection;
 mod contacts;
 mod limits;
+mod map_terms;
+mod nearest;
 mod objective;
 mod optimisation;
+mod outline;
 mod penalty;
+mod pieces;
 mod preconditioner;
 mod settings;
 mod smoother;
 mod spline;
+mod stations;
 mod surroundings;
 #[cfg(test)]
 mod tests;
 mod tuning;
 
-pub(crate) use smoother::{Candidate, Smoother};
+pub(crate) use smoother::{Candidate, Effort, Smoothed, Smoother};
 
 pub(crate) use crate::cost::Boundary;

@@ -1,59 +1,58 @@
 //! What the smoother minimises: the cost model's time and steering, the paper's four terms, and the cells.
 //!
 //! The vehicle's limits and the end pose are constraints, held by an augmented Lagrangian. Every term
-//! is in the cost model's unit.
+//! is in the cost model's unit. The terms of eight pieces are worked out at once, in single precision.
 
 use nalgebra::Vector3;
 
-use super::limits::{HARD, LIMITS, add_excesses, swing, usages};
+use super::limits::{HARD, LIMITS, Stiffness, add_excesses, usages};
+use super::map_terms::MapTerms;
 use super::penalty::{Penalty, Quadratic};
+use super::pieces::{BENDING_VARIABLES, Columns, Pieces};
+use super::preconditioner::Term;
 use super::settings::Settings;
-use super::spline::{CURVATURES, LENGTH, SPEEDS, Spline, by_variables, left};
-use super::surroundings::{Station, Surroundings};
+use super::spline::{CURVATURES, LENGTH, SPEEDS, Spline};
+use super::surroundings::Surroundings;
 use super::tuning::TUNING;
 use crate::cost::{Boundary, CostModel};
-use crate::geometry::{Frame, Gear, Point, wrap_angle};
+use crate::geometry::{Frame, Gear, wrap_angle};
 use crate::map::Map;
 use crate::params::planning::Smoother as Weights;
+use crate::simd::*;
 use crate::vehicle::Swing;
 
-#[derive(Debug, Clone, Copy)]
+/// The multipliers and the weights of eight pieces. All are zero in a lane beyond the last piece.
+#[derive(Debug, Clone, Default)]
 struct Multipliers {
     /// By how much each limit is tightened.
-    shifts: [f64; LIMITS],
+    shifts: [Lanes; LIMITS],
     /// What the piece cost at first, which scales its penalties.
-    scale: f64,
-    /// Raised where the check has failed.
-    obstacle_factor: f64,
+    scale: Lanes,
+    /// 1 where the second knot is the spline's own. That of the last piece is given.
+    is_inner: Lanes,
+    /// The weight on contact, which is raised where the check has failed.
+    contact: Lanes,
     /// The share of the shortest stroke that falls to the piece.
-    shortest: f64,
-}
-
-/// The penalty on exceeding a limit.
-#[derive(Clone, Copy)]
-struct Stiffness {
-    weight: f64,
-    /// The share of the limit by which a step feels the penalty early.
-    band: f64,
-}
-
-impl Stiffness {
-    fn new(weight: f64) -> Self {
-        Self { weight, band: TUNING.anticipation / weight.sqrt() }
-    }
+    shortest: Lanes,
+    /// 1 on a piece of no length where the wheels turn while the vehicle stands.
+    stands: Lanes,
+    /// 1 on a piece of no length that the vehicle rolls over, so that its wheels must not jump.
+    rolls: Lanes,
 }
 
 pub(super) struct Objective<'a> {
     map: &'a Map,
     cost_model: &'a CostModel,
     weights: &'a Weights,
-    boundaries: [Boundary; 2],
     end: Frame,
     /// The multipliers of the end pose: by how much it is moved to make up for the miss.
     end_shift: Vector3<f64>,
+    end_weight: f64,
     multipliers: Vec<Multipliers>,
     /// The factor on the penalties on the hard limits. It is raised after a failed check.
     hardness: f64,
+    /// Of the spline that was looked at last.
+    columns: Columns,
     pub surroundings: Surroundings,
 }
 
@@ -63,7 +62,7 @@ impl<'a> Objective<'a> {
         cost_model: &'a CostModel,
         weights: &'a Weights,
         spline: &Spline,
-        boundaries: [Boundary; 2],
+        [before, after]: [Boundary; 2],
         settings: Settings,
     ) -> Self {
         let strokes = spline.lengths.chunk_by(|a, b| a * b > 0.0);
@@ -75,70 +74,98 @@ impl<'a> Objective<'a> {
             let shortest = if lengthens { least } else { least.min(TUNING.kept_length * length) };
             std::iter::repeat_n(shortest / stroke.len() as f64, stroke.len())
         });
-        let multipliers = spline.knots.windows(2).zip(&spline.lengths).zip(shortest).map(
-            |((knots, length), shortest)| {
-                let seconds = 2.0 * length.abs() / (knots[0].speed + knots[1].speed).max(1e-9);
-                let scale = if *length == 0.0 {
-                    cost_model.length_scale
-                } else {
-                    cost_model.per_second * seconds
-                };
-                Multipliers { shifts: [0.0; LIMITS], scale, obstacle_factor: 1.0, shortest }
-            },
-        );
+
+        let last = spline.lengths.len() - 1;
+        let per_square_width = map.shape.scale.powi(-2);
+        let mut multipliers = vec![Multipliers::default(); spline.lengths.len().div_ceil(LANES)];
+        let mut end_weight = 0.0;
+        for (piece, shortest) in shortest.enumerate() {
+            let length = spline.lengths[piece].abs();
+            let speeds = spline.knots[piece].speed + spline.knots[piece + 1].speed;
+            let time = cost_model.per_second * 2.0 * length / speeds.max(1e-9);
+            let scale = if length == 0.0 { cost_model.length_scale } else { time };
+            let is_any_steering = (piece == 0 && before.steering.is_none())
+                || (piece == last && after.steering.is_none());
+            let only_steers = length == 0.0 && !is_any_steering;
+
+            let own = &mut multipliers[piece / LANES];
+            let lane = piece % LANES;
+            own.scale[lane] = scale as f32;
+            own.is_inner[lane] = f32::from(piece < last);
+            own.contact[lane] = (TUNING.contact * scale * per_square_width) as f32;
+            own.shortest[lane] = shortest as f32;
+            own.stands[lane] = f32::from(only_steers && speeds == 0.0);
+            own.rolls[lane] = f32::from(only_steers && speeds > 0.0);
+            if piece + 1 == last {
+                end_weight = TUNING.end * scale * per_square_width;
+            }
+        }
         Self {
             map,
             cost_model,
             weights,
-            boundaries,
             end: *spline.end(),
             end_shift: Vector3::zeros(),
-            multipliers: multipliers.collect(),
+            end_weight,
+            multipliers,
             hardness: weights.curvature_weight * settings.hardness,
+            columns: Columns::default(),
             surroundings: Surroundings::default(),
         }
     }
 
     /// The value. `terms` gets its part on each piece.
-    pub fn evaluate(&self, spline: &Spline, terms: &mut Vec<Quadratic<8>>) -> f64 {
-        terms.clear();
-        terms.resize(spline.lengths.len(), Quadratic::zero());
-        let length_scale = self.cost_model.length_scale;
-        let hard = Stiffness::new(TUNING.hard * self.hardness);
-        let soft = Stiffness::new(TUNING.soft);
-        for (piece, (sum, multipliers)) in terms.iter_mut().zip(&self.multipliers).enumerate() {
-            if spline.lengths[piece] == 0.0 {
-                self.standstill(spline, piece, sum);
-            } else {
-                self.driving(spline, piece, sum);
-            }
-            let usages = usages(&self.cost_model.dynamics, spline, piece, multipliers.shortest);
-            let excess = |limit: usize| {
-                let Stiffness { weight, band } = if limit < HARD { hard } else { soft };
-                Penalty::excess(
-                    usages[limit].share - 1.0 + multipliers.shifts[limit],
-                    0.5 * weight * multipliers.scale,
-                    band,
-                )
-            };
-            add_excesses(sum, &usages, std::array::from_fn(excess));
-            for station in &self.surroundings.stations[piece] {
-                self.station(spline, piece, station, sum);
-            }
+    pub fn evaluate(&mut self, spline: &Spline, terms: &mut Vec<Term>) -> f64 {
+        vectorised!(simd => self.evaluate_with(simd, spline, terms))
+    }
 
-            sum.hessian[(LENGTH, LENGTH)] += TUNING.length_damping * multipliers.scale;
-            sum.hessian[(CURVATURES[1], CURVATURES[1])] +=
-                TUNING.damping * length_scale * length_scale * multipliers.scale;
-            sum.hessian[(SPEEDS[1], SPEEDS[1])] += TUNING.damping * multipliers.scale;
+    #[inline(always)]
+    pub fn evaluate_with<S: Simd>(
+        &mut self,
+        simd: S,
+        spline: &Spline,
+        terms: &mut Vec<Term>,
+    ) -> f64 {
+        self.columns.fill(spline);
+        terms.resize(LANES * self.multipliers.len(), Term::default());
+        let dynamics = &self.cost_model.dynamics;
+        let stiffnesses = [TUNING.hard * self.hardness, TUNING.soft].map(Stiffness::new);
+        let map_terms = MapTerms::new(self.map, self.cost_model, self.weights);
+        let length_scale = self.cost_model.length_scale;
+        let mut value = 0.0;
+        for (batch, terms) in terms.as_chunks_mut().0.iter_mut().enumerate() {
+            let multipliers = &self.multipliers[batch];
+            let pieces = self.columns.pieces(simd, LANES * batch);
+            let swing = dynamics.vehicle.steering.swing(pieces.curvatures);
+            let scale = f32x8::load_array(simd, multipliers.scale);
+            let mut sum = Quadratic::zero(simd);
+
+            self.add_standstills(&swing, multipliers, &mut sum);
+            self.add_driving(&pieces, &mut sum);
+            let usages =
+                usages(dynamics, &pieces, &swing, f32x8::load_array(simd, multipliers.shortest));
+            let limited = scale * f32x8::load_array(simd, multipliers.is_inner);
+            add_excesses(&mut sum, &usages, &multipliers.shifts, limited, stiffnesses);
+            let contact = f32x8::load_array(simd, multipliers.contact);
+            map_terms.add(&self.surroundings, spline, batch, &pieces, contact, &mut sum);
+
+            sum.hessian[LENGTH][LENGTH] += TUNING.length_damping as f32 * scale;
+            sum.hessian[CURVATURES[1]][CURVATURES[1]] +=
+                (TUNING.damping * length_scale * length_scale) as f32 * scale;
+            sum.hessian[SPEEDS[1]][SPEEDS[1]] += TUNING.damping as f32 * scale;
+            value += sum.value.to_array().into_iter().map(f64::from).sum::<f64>();
+            store_terms(&sum, &pieces, terms);
         }
+
         let miss = self.miss(spline) + self.end_shift;
-        let last = terms.len() - 1;
-        let weight = TUNING.end * self.multipliers[last - 1].scale / self.map.shape.scale.powi(2);
+        let last = &mut terms[spline.lengths.len() - 1];
         for (variable, lever) in [1.0, 1.0, self.map.shape.exact.reach].into_iter().enumerate() {
-            terms[last]
-                .add([(variable, 1.0)], Penalty::square(miss[variable], weight * lever * lever));
+            let weight = self.end_weight * lever * lever;
+            value += weight * miss[variable] * miss[variable];
+            last.gradient[variable] += (2.0 * weight * miss[variable]) as f32;
+            last.hessian[variable][variable] += (2.0 * weight) as f32;
         }
-        terms.iter().map(|term| term.value).sum()
+        value
     }
 
     /// By how much the spline ends beside its end pose: x, y and yaw.
@@ -148,174 +175,136 @@ impl<'a> Objective<'a> {
 
     /// Tightens each constraint by as much as it is broken. Returns the greatest usage of a hard limit.
     pub fn update_multipliers(&mut self, spline: &Spline) -> f64 {
-        let mut most: f64 = 0.0;
-        for (piece, multipliers) in self.multipliers.iter_mut().enumerate() {
-            let usages = usages(&self.cost_model.dynamics, spline, piece, multipliers.shortest);
-            for (shift, usage) in multipliers.shifts.iter_mut().zip(usages) {
-                *shift = (*shift + usage.share - 1.0).clamp(0.0, 0.5);
-            }
-            most = usages[..HARD].iter().fold(most, |most, usage| most.max(usage.share));
-        }
+        self.columns.fill(spline);
         self.end_shift += self.miss(spline);
-        most
+        vectorised!(simd => self.tighten_limits(simd)).into()
+    }
+
+    #[inline(always)]
+    fn tighten_limits<S: Simd>(&mut self, simd: S) -> f32 {
+        let dynamics = &self.cost_model.dynamics;
+        let mut most = f32x8::splat(simd, 0.0);
+        for (batch, multipliers) in self.multipliers.iter_mut().enumerate() {
+            let pieces = self.columns.pieces(simd, LANES * batch);
+            let swing = dynamics.vehicle.steering.swing(pieces.curvatures);
+            let usages =
+                usages(dynamics, &pieces, &swing, f32x8::load_array(simd, multipliers.shortest));
+            for (limit, shift) in multipliers.shifts.iter_mut().enumerate() {
+                let share = usages[limit].share * f32x8::load_array(simd, multipliers.is_inner);
+                *shift =
+                    (f32x8::load_array(simd, *shift) + share - 1.0).max(0.0).min(0.5).to_array();
+                if limit < HARD {
+                    most = most.max(share);
+                }
+            }
+        }
+        most.reduce_max()
     }
 
     /// After a failed check: weighs the hard limits more, and the obstacles round the pieces that are blocked.
     pub fn reweight(&mut self, blocked: &[usize]) {
+        self.surroundings.forget();
         self.hardness *= TUNING.repair_factor;
-        for (piece, multipliers) in self.multipliers.iter_mut().enumerate() {
-            multipliers.shifts[..HARD].iter_mut().for_each(|shift| *shift /= TUNING.repair_factor);
-            if blocked.iter().any(|other| other.abs_diff(piece) <= 1) {
-                multipliers.obstacle_factor *= TUNING.repair_factor;
+        let factor = TUNING.repair_factor as f32;
+        for (batch, multipliers) in self.multipliers.iter_mut().enumerate() {
+            multipliers.shifts[..HARD].as_flattened_mut().iter_mut().for_each(|it| *it /= factor);
+            for (lane, weight) in multipliers.contact.iter_mut().enumerate() {
+                if blocked.iter().any(|other| other.abs_diff(LANES * batch + lane) <= 1) {
+                    *weight *= factor;
+                }
             }
         }
     }
 
     /// Turning the wheels at a cusp or an end. Where the vehicle does not stop, they must not jump.
-    fn standstill(&self, spline: &Spline, piece: usize, sum: &mut Quadratic<8>) {
-        let is_last = piece + 1 == spline.lengths.len();
-        let [before, after] = self.boundaries;
-        if (piece == 0 && before.steering.is_none()) || (is_last && after.steering.is_none()) {
-            return;
-        }
-        let Swing { angle: swing, derivatives: by } =
-            swing(self.map.vehicle.steering, spline, piece);
-        let knots = &spline.knots[piece..piece + 2];
-        let per_radian = self.cost_model.per_second / self.cost_model.dynamics.limits.steering_rate;
-        let is_rolling = knots[0].speed + knots[1].speed > 0.0;
-        let penalty = if is_rolling {
-            Penalty::square(swing, TUNING.end * self.hardness * per_radian)
-        } else {
-            let rounding = TUNING.rounding * self.cost_model.dynamics.max_steering;
-            Penalty::absolute(swing, rounding, per_radian)
-        };
-        // The outermost knots are given.
+    #[inline(always)]
+    fn add_standstills<S: Simd>(
+        &self,
+        swing: &Swing<S>,
+        multipliers: &Multipliers,
+        sum: &mut Quadratic<S, 8>,
+    ) {
+        let simd = swing.angle.simd;
+        let dynamics = &self.cost_model.dynamics;
+        let per_radian = self.cost_model.per_second / dynamics.limits.steering_rate;
+        let rolling = (TUNING.end * self.hardness * per_radian) as f32;
+        let jump =
+            Penalty::square(swing.angle, rolling * f32x8::load_array(simd, multipliers.rolls));
+        let rounding = (TUNING.rounding * dynamics.max_steering) as f32;
+        let standing = per_radian as f32 * f32x8::load_array(simd, multipliers.stands);
+        let wait = Penalty::absolute(swing.angle, rounding, standing);
+        let by_second = swing.derivatives[1] * f32x8::load_array(simd, multipliers.is_inner);
         sum.add(
-            [(CURVATURES[0], by[0]), (CURVATURES[1], if is_last { 0.0 } else { by[1] })],
-            penalty,
+            [(CURVATURES[0], swing.derivatives[0]), (CURVATURES[1], by_second)],
+            jump.and(wait),
         );
     }
 
     /// Time, steering and the paper's smoothness term.
-    #[inline]
-    fn driving(&self, spline: &Spline, piece: usize, sum: &mut Quadratic<8>) {
+    #[inline(always)]
+    fn add_driving<S: Simd>(&self, pieces: &Pieces<S>, sum: &mut Quadratic<S, 8>) {
         let cost_model = self.cost_model;
-        let from = &spline.knots[piece];
-        let to = &spline.knots[piece + 1];
-        let length = spline.lengths[piece].abs();
-        let pace = 1.0 / (from.speed + to.speed);
-        let time = cost_model.per_second * 2.0 * length * pace;
-        let by = [(SPEEDS[0], -from.speed * pace), (SPEEDS[1], -to.speed * pace), (LENGTH, 1.0)];
+        let Pieces { length, speeds, curvatures, moves, .. } = *pieces;
+        let one = f32x8::splat(length.simd, 1.0);
+        let pace = only(moves, 1.0 / (speeds[0] + speeds[1]));
+        let time = (2.0 * cost_model.per_second) as f32 * length * pace;
+        let by = [(SPEEDS[0], -speeds[0] * pace), (SPEEDS[1], -speeds[1] * pace), (LENGTH, one)];
         sum.add(by, Penalty { value: time, slope: time, stiffness: time });
 
-        let length_scale = cost_model.length_scale;
-        let weight = self.weights.smoothness_weight;
-        let along = length * cost_model.surcharge(Gear::of(spline.lengths[piece]));
-        for (knot, variable) in [from, to].into_iter().zip(CURVATURES) {
-            let curvature = knot.curvature * length_scale;
-            let steering =
-                Penalty::absolute(curvature, TUNING.rounding, 0.5 * cost_model.steering * length);
-            let bending = Penalty::square(curvature, 0.5 * weight * TUNING.bending * length);
-            sum.add([(variable, length_scale)], steering);
-            sum.add([(variable, length_scale)], bending);
-            sum.gradient[LENGTH] += steering.value + bending.value;
+        let length_scale = cost_model.length_scale as f32 * one;
+        let rounding = TUNING.rounding as f32;
+        let bending = (self.weights.smoothness_weight * TUNING.bending) as f32;
+        for end in 0..2 {
+            let curvature = curvatures[end] * length_scale;
+            let steering = 0.5 * cost_model.steering as f32 * length;
+            let penalty = Penalty::absolute(curvature, rounding, steering)
+                .and(Penalty::square(curvature, 0.5 * bending * length));
+            sum.add([(CURVATURES[end], length_scale)], penalty);
+            sum.gradient[LENGTH] += penalty.value;
         }
-        let change = (to.curvature - from.curvature) * length_scale;
+        let change = (curvatures[1] - curvatures[0]) * length_scale;
         let by = [(CURVATURES[0], -length_scale), (CURVATURES[1], length_scale)];
-        sum.add(
-            by,
-            Penalty::absolute(change, TUNING.rounding, cost_model.steering_change * length_scale),
-        );
-        let evenness =
-            Penalty::square(change, weight * TUNING.bending * length_scale * length_scale / length);
-        sum.add([by[0], by[1], (LENGTH, -0.5 * change)], evenness);
+        let weight = only(moves, cost_model.steering_change as f32 * length_scale);
+        sum.add(by, Penalty::absolute(change, rounding, weight));
+        let weight = bending * length_scale * length_scale * pieces.per_length;
+        sum.add([by[0], by[1], (LENGTH, -0.5 * change)], Penalty::square(change, weight));
 
-        sum.value += along;
-        sum.gradient[LENGTH] += along;
-    }
-
-    /// The paper's obstacle and Voronoi terms, and the cost of the cells and the site's rules.
-    #[inline]
-    fn station(&self, spline: &Spline, piece: usize, station: &Station, sum: &mut Quadratic<8>) {
-        let Self { map, cost_model, .. } = *self;
-        let shape = &map.shape;
-        if station.contacts.is_empty() && !station.has_cell_costs && map.site.is_none() {
-            return;
-        }
-        let at = if station.share == 1.0 {
-            spline.knots[piece + 1].frame
-        } else {
-            spline.frame(piece, station.share)
-        };
-        let length = spline.lengths[piece].abs() * station.weight;
-        let mut here = Quadratic::<3>::zero();
-        let weight = TUNING.obstacle * self.weights.obstacle_weight * length;
-        let least_gap = TUNING.least_gap * shape.scale;
-        let hardness = TUNING.contact * self.multipliers[piece].obstacle_factor;
-        let range = self.surroundings.ranges[piece];
-        // Unlike the other terms, the penalty on contact does not grow with the piece's length.
-        let mut hard_part = 0.0;
-        for contact in &self.surroundings.contacts[station.contacts.clone()] {
-            let (gap, by) = contact.gap(&at);
-            let by = [(0, by[0]), (1, by[1]), (2, by[2])];
-            if let Some(penalty) = Penalty::barrier(gap, range, weight) {
-                here.add(by, penalty);
-            }
-            if gap < least_gap {
-                let penalty = Penalty::square(
-                    gap - least_gap,
-                    hardness * self.multipliers[piece].scale * station.weight / shape.scale.powi(2),
-                );
-                hard_part += penalty.value;
-                here.add(by, penalty);
-            }
-        }
-        // Like the obstacle term, the Voronoi term fades out towards the range.
-        let weight =
-            self.weights.voronoi_weight * length * (2.0 * (1.0 - station.gap / range)).min(1.0);
-        if weight > 0.0 && !station.contacts.is_empty() {
-            add_field(&at, (shape.disc_centre + shape.nose) / 2.0, weight, &mut here, |at| {
-                map.voronoi(at)
-            });
-        }
-        if station.has_cell_costs {
-            let weight = 0.5 * TUNING.cells * cost_model.cell * length;
-            for disc in [shape.disc_centre, shape.nose] {
-                add_field(&at, disc, weight, &mut here, |at| {
-                    map.blended(at, |node| map.cell_cost(node))
-                });
-            }
-        }
-        if let Some(site) = &map.site {
-            add_field(&at, site.base(), length, &mut here, |at| site.off_lane(at));
-            add_field(&at, site.base(), length, &mut here, |at| {
-                map.blended(at, |node| site.delay(node))
-            });
-        }
-        if here.value > 0.0 {
-            let jacobian = spline.jacobian(piece, station.share, &at);
-            sum.value += here.value;
-            sum.gradient += by_variables(&jacobian, &here.gradient.transpose()).transpose();
-            sum.gradient[LENGTH] += here.value - hard_part;
-            sum.hessian +=
-                by_variables(&jacobian, &by_variables(&jacobian, &here.hessian).transpose());
-        }
+        let surcharge = length * cost_model.surcharge(Gear::Reverse) as f32;
+        let surcharge = only(pieces.signed_length.simd_lt(0.0), surcharge);
+        sum.value += surcharge;
+        sum.gradient[LENGTH] += surcharge;
     }
 }
 
-/// Adds a field's value at a point of the body.
-#[inline]
-fn add_field(
-    at: &Frame,
-    on_body: Point,
-    weight: f64,
-    sum: &mut Quadratic<3>,
-    field: impl Fn(Point) -> (f64, Point),
-) {
-    let lever = at.rotate(on_body);
-    let (value, slope) = field(at.origin + lever);
-    // As if the field were the square of a distance.
-    let stiffness = weight * 0.5 / value.max(0.01);
-    let by = [(0, slope.x), (1, slope.y), (2, left(lever).dot(&slope))];
-    sum.add(by, Penalty { value: weight * value, slope: weight, stiffness });
+/// Turns the lanes into one term for each piece, as the preconditioner reads them.
+#[inline(always)]
+fn store_terms<S: Simd>(sum: &Quadratic<S, 8>, pieces: &Pieces<S>, terms: &mut [Term; LANES]) {
+    for (term, gradient) in terms.iter_mut().zip(transpose(sum.gradient)) {
+        term.gradient = gradient.to_array();
+    }
+    macro_rules! store_rows {
+        ($($row:literal)+) => {$(
+            let mut entries = sum.hessian[$row];
+            for (column, entry) in entries.iter_mut().enumerate() {
+                *entry = sum.second_derivative($row, column);
+            }
+            for (term, entries) in terms.iter_mut().zip(transpose(entries)) {
+                term.hessian[$row] = entries.to_array();
+            }
+        )+};
+    }
+    store_rows!(0 1 2 3 4 5 6 7);
+
+    let zero = f32x8::splat(sum.value.simd, 0.0);
+    let columns = pieces.jacobian(zero + 1.0, pieces.chord);
+    for row in 0..3 {
+        let mut entries = [zero; 8];
+        entries[row] = zero + 1.0;
+        for (variable, column) in BENDING_VARIABLES.into_iter().zip(columns) {
+            entries[variable] = column[row];
+        }
+        for (term, entries) in terms.iter_mut().zip(transpose(entries)) {
+            term.jacobian[row] = entries.to_array();
+        }
+    }
 }

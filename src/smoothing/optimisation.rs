@@ -2,15 +2,12 @@
 
 use std::time::Instant;
 
-use nalgebra::Vector3;
-
-use super::conjugate_gradient::minimise;
+use super::conjugate_gradient::ConjugateGradient;
+use super::connection::connected;
 use super::contacts::NearestObstacles;
 use super::objective::Objective;
-use super::penalty::{Penalty, Quadratic};
-use super::preconditioner::Preconditioned;
 use super::settings::Settings;
-use super::spline::{CURVATURES, LENGTH, SPEEDS, Spline};
+use super::spline::Spline;
 use super::tuning::TUNING;
 use crate::cost::{Boundary, CostModel};
 use crate::geometry::{Frame, Motion};
@@ -26,7 +23,9 @@ const END_STEPS: usize = 5;
 /// What the optimisations of one query share.
 pub(super) struct Context<'a> {
     pub map: &'a Map,
-    pub parameters: &'a Parameters,
+    /// What a path is checked on. It may have less margin than `map`, whose margin is then only aimed for.
+    pub checked_map: &'a Map,
+    pub parameters: Parameters,
     /// With the smoother's weights.
     pub cost_model: CostModel,
     cancel: &'a CancelToken,
@@ -37,18 +36,19 @@ pub(super) struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(
         map: &'a Map,
-        parameters: &'a Parameters,
+        parameters: Parameters,
         cancel: &'a CancelToken,
         deadline: Instant,
     ) -> Self {
         let weights = &parameters.smoother;
-        let mut cost_model = CostModel::new(parameters);
+        let mut cost_model = CostModel::new(&parameters);
         cost_model.clearance *= weights.obstacle_weight;
         cost_model.voronoi *= weights.voronoi_weight;
         cost_model.steering *= weights.smoothness_weight;
         cost_model.steering_change *= weights.smoothness_weight;
         Self {
             map,
+            checked_map: map,
             parameters,
             cost_model,
             cancel,
@@ -68,6 +68,7 @@ pub(super) struct Optimisation<'a> {
     settings: Settings,
     spline: Spline,
     objective: Objective<'a>,
+    minimiser: ConjugateGradient,
     /// The pose that the spline must end on.
     end: Frame,
     /// The objective's value after the last round.
@@ -93,6 +94,7 @@ impl<'a> Optimisation<'a> {
             settings,
             spline: connected(map, &knots, None),
             objective,
+            minimiser: ConjugateGradient::new(&knots),
             end: *knots.end(),
             value: 0.0,
             rounds: 0,
@@ -113,7 +115,7 @@ impl<'a> Optimisation<'a> {
                 break;
             }
             objective.surroundings.gather(&context.obstacles, spline, self.settings.trust);
-            let descent = minimise(spline, objective);
+            let descent = self.minimiser.minimise(spline, objective);
             let usage = objective.update_multipliers(spline);
             self.value = descent.value;
             self.rounds += 1;
@@ -124,16 +126,16 @@ impl<'a> Optimisation<'a> {
 
     /// Runs the remaining rounds, and gives motions that pass the check. Where the check fails, a repair
     /// raises the penalties there and runs a few more rounds. `None` if no repair helps.
-    pub fn finish(mut self) -> Option<Vec<Motion>> {
+    pub fn finish(&mut self) -> Option<Vec<Motion>> {
         self.descend(TUNING.rounds.saturating_sub(self.rounds));
-        for repairs in 0..=TUNING.repairs {
+        for repairs in 0..=self.settings.repairs {
             if repairs > 0 {
                 self.has_converged = false;
                 self.descend(TUNING.repair_rounds);
             }
             let blocked = match self.check() {
                 Verdict::Free(motions) => {
-                    let is_last_chance = repairs == TUNING.repairs;
+                    let is_last_chance = repairs == self.settings.repairs;
                     if self.is_gentle(&motions)
                         || (is_last_chance && self.settings.accepts_sharp_steering)
                     {
@@ -153,16 +155,20 @@ impl<'a> Optimisation<'a> {
         None
     }
 
-    /// Moves a copy of the spline onto the end pose, and checks the poses that would be published for it.
-    fn check(&self) -> Verdict {
-        let map = self.context.map;
-        let Some(spline) = self.on_end_pose() else { return Verdict::Invalid };
+    /// The motions of the spline as it stands, moved onto the end pose. `None` if it has run away.
+    pub fn motions(&self) -> Option<Vec<Motion>> {
+        let spline = self.on_end_pose()?;
+        let is_on_map = spline.knots.iter().all(|knot| self.context.map.covers(knot.frame.origin));
         let mut motions = spline.motions();
-        let Some(last) = motions.last_mut() else { return Verdict::Invalid };
-        last.end = self.end;
-        // A spline that has run away is not worth sampling.
-        let is_on_map = spline.knots.iter().all(|knot| map.covers(knot.frame.origin));
-        if !is_on_map || map.one_way_for_search().is_some_and(|rule| !rule.allows(&motions)) {
+        motions.last_mut()?.end = self.end;
+        is_on_map.then_some(motions)
+    }
+
+    /// Checks the poses that would be published for the spline.
+    fn check(&self) -> Verdict {
+        let map = self.context.checked_map;
+        let Some(motions) = self.motions() else { return Verdict::Invalid };
+        if map.one_way_for_search().is_some_and(|rule| !rule.allows(&motions)) {
             return Verdict::Invalid;
         }
 
@@ -170,13 +176,11 @@ impl<'a> Optimisation<'a> {
         // A piece of no length comes before each stroke.
         let mut first_piece = 1;
         for stroke in Motion::strokes(&motions) {
-            let frames = Motion::sample(stroke, map.pose_spacing(self.context.parameters));
-            if map.check_motion(&frames).is_err() {
+            let spacing = map.pose_spacing(&self.context.parameters);
+            let Some(motions) = blocked_motions(map, stroke, spacing) else {
                 return Verdict::Invalid;
-            }
-            blocked.extend(
-                blocked_motions(map, stroke, &frames).iter().map(|index| first_piece + index),
-            );
+            };
+            blocked.extend(motions.iter().map(|index| first_piece + index));
             first_piece += stroke.len() + 1;
         }
         blocked.dedup();
@@ -212,49 +216,43 @@ enum Verdict {
     Invalid,
 }
 
-/// For each blocked step between the evenly spaced `frames` of a stroke, the index of the motion that it lies on.
-fn blocked_motions(map: &Map, stroke: &[Motion], frames: &[Frame]) -> Vec<usize> {
-    let mut length = 0.0;
-    let mut ends = Vec::with_capacity(stroke.len());
+/// For each blocked step between the poses that would be published for a stroke, the index of the motion that
+/// it lies on. `None` if the steps break another rule. Only the poses near obstacles are worked out.
+fn blocked_motions(map: &Map, stroke: &[Motion], spacing: f64) -> Option<Vec<usize>> {
+    let body = &map.shape.exact;
+    let mut starts = vec![0.0];
     for motion in stroke {
-        length += motion.length();
-        ends.push(length);
+        starts.push(starts[starts.len() - 1] + motion.length());
     }
-    let spacing = length / (frames.len() - 1) as f64;
-    let motion_at = |step: usize| ends.partition_point(|&end| end < (step as f64 + 0.5) * spacing);
-    map.blocked_steps(&map.shape.exact, frames).map(motion_at).collect()
-}
+    let length = starts[stroke.len()];
+    let steps = Motion::step_count(length, spacing);
+    let step = length / steps as f64;
 
-/// The spline nearest to these knots whose pieces connect them, by one Newton step. With a `miss`, it keeps
-/// within the lock, and its end is moved back by that much, to first order.
-fn connected(map: &Map, spline: &Spline, miss: Option<Vector3<f64>>) -> Spline {
-    let lock = 0.9999 * map.vehicle.max_curvature();
-    let reach = map.shape.exact.reach;
-    // Only the ratios of the weights below matter, and those only roughly.
-    let end_weight = if miss.is_some() { 1e9 } else { 10.0 };
-    let least_room = if miss.is_some() { 1e-4 } else { 0.2 };
-    let control_weight = 0.01 * reach * reach;
-    let mut terms = vec![Quadratic::<8>::zero(); spline.lengths.len()];
-    for (piece, sum) in terms.iter_mut().enumerate() {
-        // Each knot is held to its pose: x, y and yaw.
-        let is_last = piece + 1 == spline.lengths.len();
-        let offset = if is_last { miss.unwrap_or_default() } else { Vector3::zeros() };
-        let weight = if is_last { end_weight } else { 1.0 };
-        for (variable, lever) in [1.0, 1.0, reach].into_iter().enumerate() {
-            sum.add([(variable, lever)], Penalty::square(offset[variable] * lever, weight));
+    let mut clearance = map.clearance(body, &stroke[0].start);
+    let is_near = |motion: &Motion| {
+        let before = std::mem::replace(&mut clearance, map.clearance(body, &motion.end));
+        let travel = (motion.length() + step) * (1.0 + motion.spiral.peak() * body.reach);
+        // A very short stroke is looked at for the rules on steps.
+        before + clearance <= travel
+            || steps < 3
+            || map.has_inscribed_cells_near(&motion.start, travel)
+    };
+    let are_near: Vec<bool> = stroke.iter().map(is_near).collect();
+
+    let mut blocked = Vec::new();
+    let mut first = 0;
+    for run in are_near.chunk_by(|a, b| a == b) {
+        let end = first + run.len();
+        if run[0] {
+            let first_step = (starts[first] / step) as usize;
+            let last_step = ((starts[end] / step) as usize + 1).min(steps);
+            let frames = Motion::sample_steps(stroke, steps, first_step..=last_step);
+            map.check_motion(&frames).ok()?;
+            let middle = |index: usize| ((first_step + index) as f64 + 0.5) * step;
+            let motion_at = |index| starts[1..].partition_point(|&end| end < middle(index));
+            blocked.extend(map.blocked_steps(body, &frames).map(motion_at));
         }
-        // Each control is held to its value. A curvature near the lock has little room to change.
-        let room = (1.0 - spline.knots[piece + 1].curvature.abs() / lock).max(0.0) + least_room;
-        for (variable, weight) in
-            [(CURVATURES[1], 1.0 / (room * lock * lock)), (SPEEDS[1], 1.0), (LENGTH, 10.0)]
-        {
-            sum.add([(variable, 1.0)], Penalty::square(0.0, weight * control_weight));
-        }
+        first = end;
     }
-    let mut newton = Preconditioned::default();
-    newton.update(spline, &terms, &[]);
-    let most_curvature = if miss.is_some() { lock } else { f64::MAX };
-    let mut connected = spline.clone();
-    connected.roll_out(spline, &newton.step, 1.0, &newton.gains, most_curvature);
-    connected
+    Some(blocked)
 }

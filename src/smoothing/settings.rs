@@ -10,6 +10,8 @@ pub(super) struct Settings {
     pub trust: f64,
     /// The factor on the first penalties on the hard limits.
     pub hardness: f64,
+    /// How often the penalties are raised where the check fails.
+    pub repairs: usize,
     /// Whether the strokes of a manoeuvre are drawn out to `TUNING.shortest_stroke`.
     pub lengthens_strokes: bool,
     /// Whether steering that is still too sharp after the last repair is accepted.
@@ -21,6 +23,7 @@ impl Settings {
         fineness: 1.0,
         trust: 1.0,
         hardness: 1.0,
+        repairs: TUNING.repairs,
         lengthens_strokes: true,
         accepts_sharp_steering: false,
     };
@@ -31,6 +34,7 @@ impl Settings {
         fineness: TUNING.refinement,
         trust: 1.0 / TUNING.refinement,
         hardness: TUNING.repair_factor,
+        repairs: TUNING.repairs,
         lengthens_strokes: false,
         accepts_sharp_steering: true,
     };

@@ -1,5 +1,6 @@
 //! Which of several raw paths is smoothed, and what is tried where that fails.
 
+use std::ops::Range;
 use std::time::Instant;
 
 use super::optimisation::{Context, Optimisation};
@@ -15,6 +16,10 @@ use crate::planners::CancelToken;
 /// all of them fail keeps its raw motions.
 const RETRIES: [Retry; 2] = [Retry::Whole(Settings::FINE), Retry::Halves];
 
+/// How a retraction goes on where it has failed. Each begins with the last one's spline, which is nearer
+/// to being free than the raw path was.
+const RESTARTS: [Settings; 2] = [Settings::USUAL, Settings::FINE];
+
 enum Retry {
     /// Optimise the whole path again with other settings.
     Whole(Settings),
@@ -22,7 +27,17 @@ enum Retry {
     Halves,
 }
 
-/// A free path that is not empty, and what ending where it does costs.
+/// How hard a path is tried to be made free.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
+    OneCheck,
+    /// The penalties are raised where the check fails.
+    Repairs,
+    /// After those, the [`RESTARTS`] follow.
+    Utmost,
+}
+
+/// A path that is not empty, and what ending where it does costs.
 pub(crate) struct Candidate {
     pub motions: Vec<Motion>,
     pub end_cost: f64,
@@ -35,7 +50,7 @@ pub(crate) struct Candidate {
 pub(crate) struct Smoothed {
     pub motions: Vec<Motion>,
     /// By the cost model.
-    cost: f64,
+    pub cost: f64,
     /// The metres that keep the raw motions.
     pub unsmoothed_length: f64,
 }
@@ -54,17 +69,28 @@ pub(crate) struct Smoother<'a> {
 impl<'a> Smoother<'a> {
     pub fn new(
         map: &'a Map,
-        parameters: &'a Parameters,
+        parameters: Parameters,
         cancel: &'a CancelToken,
         deadline: Instant,
     ) -> Self {
         Self { context: Context::new(map, parameters, cancel, deadline) }
     }
 
+    /// Still aims for the margin of its own map, but takes any path that is free on `map`.
+    pub fn accepting(mut self, map: &'a Map) -> Self {
+        self.context.checked_map = map;
+        self
+    }
+
     /// The index of the best candidate, and its smoothed motions. They never cost more than its own.
     pub fn smooth(&self, candidates: &[Candidate]) -> Option<(usize, Smoothed)> {
+        if let [only] = candidates
+            && let Some(smoothed) = self.round_shuffle(only)
+        {
+            return Some((0, smoothed));
+        }
         let mut finished: Vec<(usize, Smoothed)> = Vec::new();
-        for Trial { index, optimisation, .. } in self.trials(candidates) {
+        for Trial { index, mut optimisation, .. } in self.trials(candidates, Settings::USUAL) {
             let Candidate { motions, boundaries, .. } = &candidates[index];
             let smoothed = match optimisation.finish() {
                 Some(optimised) => Some(self.costed(optimised, *boundaries, 0.0)),
@@ -86,12 +112,78 @@ impl<'a> Smoother<'a> {
         finished.into_iter().next()
     }
 
+    /// The same for candidates that need not be free, and may turn too sharply. `None` if the most promising
+    /// does not come free.
+    pub fn retract(&self, candidates: &[Candidate], effort: Effort) -> Option<(usize, Smoothed)> {
+        if candidates.iter().any(|it| self.shuffle(&it.motions).is_some()) {
+            return None;
+        }
+        let repairs = if effort == Effort::OneCheck { 0 } else { TUNING.repairs };
+        let settings = Settings { repairs, ..Settings::USUAL };
+        let Trial { index, mut optimisation, .. } =
+            self.trials(candidates, settings).into_iter().next()?;
+        let boundaries = candidates[index].boundaries;
+        let mut motions = optimisation.finish();
+        let restarts = if effort == Effort::Utmost { &RESTARTS[..] } else { &[] };
+        for &settings in restarts {
+            if motions.is_some() || !self.context.may_try_again() {
+                break;
+            }
+            let guess = optimisation.motions()?;
+            optimisation = Optimisation::new(&self.context, &guess, boundaries, settings);
+            motions = optimisation.finish();
+        }
+        let smoothed = self.costed(motions?, boundaries, 0.0);
+        Some((index, self.without_short_strokes(smoothed, boundaries)))
+    }
+
+    /// What a candidate costs as it is.
+    pub fn cost(&self, candidate: &Candidate) -> f64 {
+        self.cost_of(&candidate.motions, candidate.boundaries)
+    }
+
+    /// The first run of many tiny strokes, as a very tight slot takes. No spline is found for one.
+    fn shuffle(&self, motions: &[Motion]) -> Option<Range<usize>> {
+        let longest = TUNING.shuffle_stroke * self.context.map.vehicle.wheelbase();
+        let strokes: Vec<&[Motion]> = Motion::strokes(motions).collect();
+        let is_tiny = |stroke: &[Motion]| length(stroke) < longest;
+        let mut first = 0;
+        for run in strokes.chunk_by(|a, b| is_tiny(a) == is_tiny(b)) {
+            let end = first + run.iter().map(|stroke| stroke.len()).sum::<usize>();
+            if is_tiny(run[0]) && run.len() >= TUNING.shuffle_strokes {
+                return Some(first..end);
+            }
+            first = end;
+        }
+        None
+    }
+
+    /// For a path with such a run: the run as it is, and the rest smoothed.
+    fn round_shuffle(&self, candidate: &Candidate) -> Option<Smoothed> {
+        let Candidate { motions, boundaries: [before, after], .. } = candidate;
+        let run = self.shuffle(motions)?;
+        let mut all = Vec::new();
+        let mut unsmoothed_length = length(&motions[run.clone()]);
+        let mut add = |part: &[Motion], boundaries, all: &mut Vec<Motion>| {
+            let part = Candidate { motions: part.to_vec(), end_cost: 0.0, boundaries };
+            if !part.motions.is_empty()
+                && let Some((_, smoothed)) = self.smooth(&[part])
+            {
+                all.extend(smoothed.motions);
+                unsmoothed_length += smoothed.unsmoothed_length;
+            }
+        };
+        add(&motions[..run.start], [*before, boundary_at(&motions[run.start], 0.0)], &mut all);
+        all.extend(&motions[run.clone()]);
+        add(&motions[run.end..], [boundary_at(&motions[run.end - 1], 1.0), *after], &mut all);
+        Some(self.costed(all, candidate.boundaries, unsmoothed_length))
+    }
+
     /// A few rounds for each candidate show which is worth finishing. The cheapest comes first.
-    fn trials(&self, candidates: &[Candidate]) -> Vec<Trial<'_>> {
+    fn trials(&self, candidates: &[Candidate], settings: Settings) -> Vec<Trial<'_>> {
         let mut trials = Vec::new();
         for (index, Candidate { motions, end_cost, boundaries }) in candidates.iter().enumerate() {
-            let mut optimisation =
-                Optimisation::new(&self.context, motions, *boundaries, Settings::USUAL);
+            let mut optimisation = Optimisation::new(&self.context, motions, *boundaries, settings);
             optimisation.descend(TUNING.trial_rounds);
             trials.push(Trial { index, cost: optimisation.cost() + end_cost, optimisation });
         }
@@ -130,10 +222,6 @@ impl<'a> Smoother<'a> {
         }
         let half =
             |raw, boundaries| self.or_raw(self.retry(raw, boundaries, splits - 1), raw, boundaries);
-        let boundary_at = |motion: &Motion, share| Boundary {
-            gear: Some(motion.gear()),
-            steering: Some(motion.spiral.curvature(share)),
-        };
         let [before, after] = boundaries;
         let (raw_head, raw_tail) = raw.split_at(middle(raw));
         let head = half(raw_head, [before, boundary_at(raw_tail.first()?, 0.0)]);
@@ -169,18 +257,26 @@ impl<'a> Smoother<'a> {
     fn costed(
         &self,
         motions: Vec<Motion>,
-        [before, after]: [Boundary; 2],
+        boundaries: [Boundary; 2],
         unsmoothed_length: f64,
     ) -> Smoothed {
+        Smoothed { cost: self.cost_of(&motions, boundaries), motions, unsmoothed_length }
+    }
+
+    fn cost_of(&self, motions: &[Motion], [before, after]: [Boundary; 2]) -> f64 {
         let timing = Timing {
             stops_at_start: before.gear != motions.first().map(Motion::gear),
             stops_at_end: after.gear != motions.last().map(Motion::gear),
             steering: before.steering,
             ..Timing::REST_TO_REST
         };
-        let cost = self.context.cost_model.path(self.context.map, &motions, timing);
-        Smoothed { motions, cost, unsmoothed_length }
+        self.context.cost_model.path(self.context.map, motions, timing)
     }
+}
+
+/// How the vehicle drives after a share of a motion.
+fn boundary_at(motion: &Motion, share: f64) -> Boundary {
+    Boundary { gear: Some(motion.gear()), steering: Some(motion.spiral.curvature(share)) }
 }
 
 /// The index at which to halve a path: the cusp that parts it most evenly, or else its middle motion.

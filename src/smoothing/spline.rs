@@ -1,6 +1,6 @@
 //! A clothoid spline with a speed at each knot: the smoother's variables.
 
-use nalgebra::{Matrix3x5, SMatrix, SVector, Vector3, Vector5};
+use nalgebra::{Matrix3x5, Vector3, Vector5};
 
 use super::tuning::TUNING;
 use crate::cost::{Boundary, CostModel};
@@ -8,10 +8,9 @@ use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Motion, Point, wrap_angle};
 use crate::map::Map;
 
-/// A change of the variables of one piece. The first five are the state at its first knot: x, y, yaw,
-/// curvature and speed. The last three are its controls: the next curvature, the next speed and its
-/// length. Speeds and lengths change by their logarithms, so that they keep their signs.
-pub(super) type Variables = SVector<f64, 8>;
+// The indices of a piece's eight variables. The first five are the state at its first knot: x, y, yaw,
+// curvature and speed. The last three are its controls: the next curvature, the next speed and its
+// length. Speeds and lengths change by their logarithms, so that they keep their signs.
 pub(super) const CURVATURES: [usize; 2] = [3, 5];
 pub(super) const SPEEDS: [usize; 2] = [4, 6];
 pub(super) const LENGTH: usize = 7;
@@ -160,7 +159,7 @@ impl Spline {
     }
 
     /// The frame after a `share` of a piece.
-    #[inline]
+    #[inline(always)]
     pub fn frame(&self, piece: usize, share: f64) -> Frame {
         let from = &self.knots[piece];
         let to = &self.knots[piece + 1];
@@ -168,8 +167,10 @@ impl Spline {
         let length = self.lengths[piece] * share;
         let bend = (change * length).abs()
             * (1.0 + (from.curvature.abs() + to.curvature.abs()) * length.abs());
-        let steps =
-            if bend < STEP_BEND { 1 } else { (bend / STEP_BEND).sqrt().min(8.0) as u32 + 1 };
+        if bend < STEP_BEND {
+            return from.frame.advance_spiral(from.curvature + 0.5 * change, change, length);
+        }
+        let steps = (bend / STEP_BEND).sqrt().min(8.0) as u32 + 1;
         let change = change / f64::from(steps);
         let length = length / f64::from(steps);
         (0..steps).fold(from.frame, |at, step| {
@@ -177,16 +178,16 @@ impl Spline {
         })
     }
 
-    /// The derivatives of x, y and yaw of that frame, which is `at`, by the piece's variables.
+    /// The derivatives of x, y and yaw at a piece's end, by its first yaw, its two curvatures and its length.
     #[inline]
-    pub fn jacobian(&self, piece: usize, share: f64, at: &Frame) -> SMatrix<f64, 3, 8> {
+    pub fn jacobian(&self, piece: usize) -> [Vector3<f64>; 4] {
         let from = &self.knots[piece];
         let to = &self.knots[piece + 1];
-        let length = self.lengths[piece] * share;
-        let change = (to.curvature - from.curvature) * share;
+        let length = self.lengths[piece];
+        let change = to.curvature - from.curvature;
         let turn = (from.curvature + 0.5 * change) * length;
         let skew = change * length / 12.0;
-        let chord = at.origin - from.frame.origin;
+        let chord = to.frame.origin - from.frame.origin;
         let column = |by_turn: f64, by_skew: f64, by_length: f64| {
             let along = by_length
                 - turn * (1.0 + turn * turn / 60.0) / 12.0 * by_turn
@@ -194,17 +195,12 @@ impl Spline {
             let moved = chord * along + left(chord) * (0.5 * by_turn - by_skew);
             Vector3::new(moved.x, moved.y, by_turn)
         };
-        let late = length * share;
-        SMatrix::from_columns(&[
-            Vector3::x(),
-            Vector3::y(),
+        [
             Vector3::new(-chord.y, chord.x, 1.0),
-            column(length - 0.5 * late, -late / 12.0, 0.0),
-            Vector3::zeros(),
-            column(0.5 * late, late / 12.0, 0.0),
-            Vector3::zeros(),
+            column(0.5 * length, -length / 12.0, 0.0),
+            column(0.5 * length, length / 12.0, 0.0),
             column(turn, skew, 1.0),
-        ])
+        ]
     }
 
     /// Becomes `from` with its controls changed by `step` times `direction`, and by `gains` times the
@@ -234,23 +230,6 @@ impl Spline {
             self.knots[piece + 1].frame = self.frame(piece, 1.0);
         }
     }
-}
-
-/// The product of columns for x, y and yaw with a [`Spline::jacobian`], without its zeros and ones.
-#[inline(always)]
-pub(super) fn by_variables<const N: usize>(
-    jacobian: &SMatrix<f64, 3, 8>,
-    pose: &SMatrix<f64, N, 3>,
-) -> SMatrix<f64, N, 8> {
-    let mut product = [[0.0; N]; 8];
-    let [x, y, yaw] = &pose.data.0;
-    (product[0], product[1]) = (*x, *y);
-    for variable in [2, CURVATURES[0], CURVATURES[1], LENGTH] {
-        let by = jacobian.data.0[variable];
-        product[variable] =
-            std::array::from_fn(|row| x[row] * by[0] + y[row] * by[1] + yaw[row] * by[2]);
-    }
-    SMatrix::from_data(nalgebra::ArrayStorage(product))
 }
 
 /// The exponential, to 0.15% between -1 and 1: its Padé approximant. The library's is slower.

@@ -1,49 +1,51 @@
 //! What the map holds along a spline, and the trust region within which that stays true.
 
-use std::ops::Range;
-
-use super::contacts::{Contact, NearestObstacles};
+use super::contacts::{Contact, NearestObstacles, Place};
 use super::spline::Spline;
+use super::stations::{Batch, Station};
 use super::tuning::TUNING;
-use crate::geometry::Point;
+use crate::geometry::{Frame, Point};
+use crate::simd::{LANES, greater, lesser};
 
-/// A place on a piece at which the map is looked at.
-#[derive(Debug, Clone)]
-pub(super) struct Station {
-    pub share: f64,
-    /// The share of the piece that it stands for.
-    pub weight: f64,
-    pub contacts: Range<usize>,
-    /// The body's least distance from an obstacle.
-    pub gap: f64,
-    pub has_cell_costs: bool,
+/// What was seen from one piece when its stations were placed.
+#[derive(Clone)]
+struct Seen {
+    /// Its two knots, as they were then.
+    ends: [Frame; 2],
+    /// The least gap to the right and to the left.
+    sides: [f64; 2],
+    least_gap: f64,
+}
+
+/// How far a knot may move before the map is looked at again.
+struct Region {
+    centre: Point,
+    radius: f64,
 }
 
 /// What the map holds near a spline. It is valid while each knot stays within its region.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(super) struct Surroundings {
-    pub contacts: Vec<Contact>,
+    pub batches: Vec<Batch>,
     /// For each piece.
-    pub stations: Vec<Vec<Station>>,
-    /// For each piece, the centre and the radius of the region of its last knot.
-    regions: Vec<(Point, f64)>,
+    seen: Vec<Seen>,
+    /// For each piece, that of its last knot.
+    regions: Vec<Region>,
     /// For each piece, the stiffness that holds that knot within its region.
     pub damping: Vec<f64>,
-    /// For each piece, the gap from which obstacles cost nothing.
-    pub ranges: Vec<f64>,
 }
 
 impl Surroundings {
     /// How far each knot but the first has moved, as a share of its region.
-    fn moves(regions: &[(Point, f64)], spline: &Spline) -> impl Iterator<Item = f64> {
+    fn moves(regions: &[Region], spline: &Spline) -> impl Iterator<Item = f64> {
         spline.knots[1..]
             .iter()
             .zip(regions)
-            .map(|(knot, (centre, radius))| (knot.frame.origin - centre).norm() / radius)
+            .map(|(knot, Region { centre, radius })| (knot.frame.origin - centre).norm() / radius)
     }
 
     pub fn region_used(&self, spline: &Spline) -> f64 {
-        Self::moves(&self.regions, spline).fold(0.0, f64::max)
+        Self::moves(&self.regions, spline).fold(0.0, greater)
     }
 
     /// Raises the damping of the knots that have left their regions, if there are any.
@@ -51,84 +53,113 @@ impl Surroundings {
         for (piece, used) in
             Self::moves(&self.regions, spline).enumerate().filter(|(_, used)| *used > 1.0)
         {
-            let least = TUNING.region_damping * spline.lengths[piece].abs() / self.regions[piece].1;
+            let least =
+                TUNING.region_damping * spline.lengths[piece].abs() / self.regions[piece].radius;
             self.damping[piece] = (self.damping[piece] + least) * used.min(TUNING.damping_growth);
         }
         self.region_used(spline) > TUNING.overreach
     }
 
-    /// Stations lie closer together where the body swings close to an obstacle.
+    /// Has the next look at the map take in every piece.
+    pub fn forget(&mut self) {
+        self.seen.clear();
+    }
+
+    /// Looks at the map round each piece that has moved since the last look.
     pub fn gather(&mut self, obstacles: &NearestObstacles, spline: &Spline, trust: f64) {
         let map = obstacles.map;
-        let body = &obstacles.map.shape.exact;
-        let scale = obstacles.map.shape.scale;
+        let scale = map.shape.scale;
         let range = (TUNING.obstacle_range + TUNING.reach) * scale;
-        self.contacts.clear();
-        self.regions.clear();
-        self.damping.resize(spline.lengths.len(), 0.0);
+        let pieces = spline.lengths.len();
+        self.batches.resize(pieces.div_ceil(LANES), Batch::default());
+        self.damping.resize(pieces, 0.0);
         self.damping.iter_mut().for_each(|damping| *damping *= TUNING.damping_decay);
-        let mut sides = vec![[range; 2]; spline.lengths.len()];
-        self.stations.resize(spline.lengths.len(), Vec::new());
-        for (piece, stations) in self.stations.iter_mut().enumerate() {
-            let length = spline.lengths[piece].abs();
-            let knots = &spline.knots[piece..piece + 2];
-            let swing = knots[0].curvature.abs().max(knots[1].curvature.abs()) * body.reach;
-            let widest = (obstacles.body_length() / length).clamp(TUNING.closest_stations, 1.0);
-            let step = |gap: f64| {
-                (gap / ((swing + TUNING.least_swing) * length))
-                    .clamp(TUNING.closest_stations, widest)
-            };
-            let mut share = 1.0;
-            let mut least = f64::MAX;
-            stations.clear();
-            while length > 0.0 && share > 0.0 {
-                let at = spline.frame(piece, share);
-                let first = self.contacts.len();
-                let mut gap = map.clearance(body, &at);
-                if gap < range {
-                    // No steering avoids what is dead ahead, but a cusp can stop short of it.
-                    let at_cusp = share == 1.0 && spline.lengths[piece + 1] == 0.0;
-                    let curvature =
-                        knots[0].curvature + (knots[1].curvature - knots[0].curvature) * share;
-                    let travel = |gap| step(gap) * length;
-                    let gaps = obstacles.add_contacts(
-                        &at,
-                        curvature,
-                        range,
-                        at_cusp,
-                        travel,
-                        &mut self.contacts,
-                    );
-                    sides[piece] = [0, 1].map(|side| sides[piece][side].min(gaps[side]));
-                    gap = gaps[2];
+        self.regions.clear();
+        let mut contacts = Vec::new();
+        for piece in 0..pieces {
+            let ends = [&spline.knots[piece].frame, &spline.knots[piece + 1].frame];
+            let still_holds = self.seen.get(piece).is_some_and(|seen| {
+                let allowed = TUNING.kept_within
+                    * seen
+                        .least_gap
+                        .clamp(TUNING.kept_gaps.start * scale, TUNING.kept_gaps.end * scale);
+                ends.iter().zip(&seen.ends).all(|(now, then)| {
+                    let turn = now.axis.perp(&then.axis).abs();
+                    (now.origin - then.origin).norm() + turn * map.shape.exact.reach < allowed
+                })
+            });
+            if !still_holds {
+                let seen = self.place_stations(obstacles, spline, piece, range, &mut contacts);
+                match self.seen.get_mut(piece) {
+                    Some(old) => *old = seen,
+                    None => self.seen.push(seen),
                 }
-                let step = step(gap);
-                let weight = share / (share / step - 1e-6).ceil();
-                let around = Point::repeat(body.reach + range);
-                let has_cell_costs = map.has_cell_costs(at.origin - around, at.origin + around);
-                stations.push(Station {
-                    share,
-                    weight,
-                    contacts: first..self.contacts.len(),
-                    gap,
-                    has_cell_costs,
-                });
-                (share, least) = (share - weight, least.min(gap));
             }
-            let radius = (TUNING.open_reach * least.min(map.range())).max(TUNING.reach * scale);
-            self.regions.push((knots[1].frame.origin, trust * radius));
+            let gap = self.seen[piece].least_gap.min(map.range());
+            let radius = (TUNING.open_reach * gap).max(TUNING.reach * scale);
+            self.regions.push(Region { centre: ends[1].origin, radius: trust * radius });
         }
-        self.ranges = Self::ranges(obstacles, spline, &sides, range);
+        self.set_ranges(obstacles, spline, range);
+    }
+
+    /// From the piece's end backward. Stations lie closer together where the body swings close to an obstacle.
+    fn place_stations(
+        &mut self,
+        obstacles: &NearestObstacles,
+        spline: &Spline,
+        piece: usize,
+        range: f64,
+        contacts: &mut Vec<Contact>,
+    ) -> Seen {
+        let map = obstacles.map;
+        let body = &map.shape.exact;
+        let [from, to] = [&spline.knots[piece], &spline.knots[piece + 1]];
+        let length = spline.lengths[piece].abs();
+        let swing = from.curvature.abs().max(to.curvature.abs()) * body.reach;
+        let widest = (obstacles.body_length() / length).clamp(TUNING.closest_stations, 1.0);
+        let per_gap = 1.0 / ((swing + TUNING.least_swing) * length);
+        let step = |gap: f64| lesser(greater(gap * per_gap, TUNING.closest_stations), widest);
+        let around = Point::repeat(body.reach + range);
+
+        let batch = &mut self.batches[piece / LANES];
+        batch.clear(piece % LANES, from.frame.origin);
+        let mut seen =
+            Seen { ends: [from.frame, to.frame], sides: [range; 2], least_gap: f64::MAX };
+        let mut share = 1.0;
+        let mut rank = 0;
+        while length > 0.0 && share > 0.0 {
+            let at = if rank == 0 { to.frame } else { spline.frame(piece, share) };
+            let mut gap = map.clearance(body, &at);
+            contacts.clear();
+            if gap < range {
+                let is_cusp = rank == 0 && spline.lengths[piece + 1] == 0.0;
+                let curvature = from.curvature + (to.curvature - from.curvature) * share;
+                let place = Place { at, curvature, is_cusp };
+                let gaps =
+                    obstacles.add_contacts(&place, range, |gap| step(gap) * length, contacts);
+                seen.sides = [0, 1].map(|side| lesser(seen.sides[side], gaps.sides[side]));
+                gap = gaps.least;
+            }
+            let stations_left = (share / step(gap) - 1e-6) as u32 + 1;
+            let weight = share / f64::from(stations_left);
+            let has_cell_costs = map.has_cell_costs(at.origin - around, at.origin + around);
+            batch.add(
+                piece % LANES,
+                rank,
+                Station { share, weight, gap, has_cell_costs },
+                contacts,
+            );
+            seen.least_gap = lesser(seen.least_gap, gap);
+            share -= weight;
+            rank += 1;
+        }
+        seen
     }
 
     /// On a straight between obstacles on both sides, no more room is sought than the middle of that corridor
-    /// has. So a path does not weave into every recess. `sides` holds each piece's least gap to the right and the left.
-    fn ranges(
-        obstacles: &NearestObstacles,
-        spline: &Spline,
-        sides: &[[f64; 2]],
-        seen: f64,
-    ) -> Vec<f64> {
+    /// has. So a path does not weave into every recess.
+    fn set_ranges(&mut self, obstacles: &NearestObstacles, spline: &Spline, in_sight: f64) {
+        let seen = &self.seen;
         let window = TUNING.corridor_length * obstacles.body_length();
         let scale = obstacles.map.shape.scale;
         // The shorter a stroke, the more slowly it is driven, and the less room it needs.
@@ -141,7 +172,7 @@ impl Surroundings {
             )
         });
         let range = |(piece, widest): (usize, f64)| {
-            let mut least = sides[piece];
+            let mut least = seen[piece].sides;
             let mut straight = 0.0;
             for direction in [-1, 1] {
                 let mut other = piece;
@@ -151,7 +182,7 @@ impl Surroundings {
                     && spline.knots[other].frame.axis.perp(&spline.knots[piece].frame.axis).abs()
                         < TUNING.corridor_turn
                 {
-                    least = [0, 1].map(|side| least[side].min(sides[other][side]));
+                    least = [0, 1].map(|side| lesser(least[side], seen[other].sides[side]));
                     (passed, other) = (
                         passed + spline.lengths[other].abs(),
                         other.wrapping_add_signed(direction),
@@ -159,10 +190,14 @@ impl Surroundings {
                 }
                 straight += passed;
             }
-            let is_corridor = straight >= window && least.iter().all(|&gap| gap < seen);
+            let is_corridor = straight >= window && least.iter().all(|&gap| gap < in_sight);
             let middle = if is_corridor { 0.5 * (least[0] + least[1]) } else { f64::MAX };
             middle.max(TUNING.corridor_range * scale).min(widest * scale)
         };
-        strokes.enumerate().map(range).collect()
+        // A lane beyond the last piece needs a range too, since the terms divide by it.
+        self.batches.iter_mut().for_each(|batch| batch.ranges = [in_sight as f32; LANES]);
+        for (piece, range) in strokes.enumerate().map(range).enumerate() {
+            self.batches[piece / LANES].ranges[piece % LANES] = range as f32;
+        }
     }
 }

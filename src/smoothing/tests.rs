@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 use nalgebra::Vector3;
 use proptest::prelude::*;
 
-use super::contacts::NearestObstacles;
+use super::contacts::{NearestObstacles, Place};
 use super::objective::Objective;
 use super::preconditioner::Preconditioned;
 use super::settings::Settings;
 use super::smoother::Smoothed;
 use super::spline::Spline;
-use super::{Boundary, Candidate, Smoother};
+use super::{Boundary, Candidate, Effort, Smoother};
 use crate::cost::{CostModel, Timing};
 use crate::geometry::{Curve, Frame, Gear, Motion, Path, Point, Pose, Segment};
 use crate::map::{Goal, Grid, Map, StartRule};
@@ -42,7 +42,7 @@ fn smoothed(map: &Map, curve: &Curve, before: Boundary) -> (Path, Smoothed) {
     };
     let (_, smoothed) = Smoother::new(
         map,
-        &parameters(&[]),
+        parameters(&[]),
         &CancelToken::default(),
         Instant::now() + Duration::from_secs(600),
     )
@@ -87,6 +87,8 @@ fn carve(grid: &mut Grid, curve: &Curve, slack: f64) {
 
 #[test]
 fn the_gradient_equals_its_finite_differences() {
+    /// With a small step, single precision shows. With a large one, the fields' kinks do.
+    const STEPS: [f64; 3] = [3e-5, 1e-4, 3e-4];
     let mut grid = scene([40.0; 2], 0.1, &[[0.0, 0.0, 40.0, 17.2], [18.0, 22.3, 19.0, 24.0]]);
     grid.cells
         .indexed_iter_mut()
@@ -114,11 +116,13 @@ fn the_gradient_equals_its_finite_differences() {
     spline.roll_out(&knots, &vec![Vector3::new(0.0, 0.2, 0.0); count], 1.0, &no_gains, 1.0);
     objective.update_multipliers(&spline);
     objective.surroundings.gather(&NearestObstacles::new(&map), &spline, 1.0);
-    assert!(objective.surroundings.contacts.len() > 10);
+    let stations = objective.surroundings.batches.iter().flat_map(|batch| &batch.stations);
+    assert!(stations.flat_map(|it| it.with_contacts).map(u8::count_ones).sum::<u32>() > 10);
 
     let (mut terms, mut newton) = (Vec::new(), Preconditioned::default());
-    objective.evaluate(&spline, &mut terms);
-    newton.update(&spline, &terms, &[]);
+    let value = objective.evaluate(&spline, &mut terms);
+    assert_eq!(objective.evaluate_with(crate::simd::baseline(), &spline, &mut Vec::new()), value);
+    newton.update(&terms, &vec![0.0; count]);
     // The last knot is given.
     for (piece, control) in
         (0..count - 1).flat_map(|piece| [0, 1, 2].map(|control| (piece, control)))
@@ -129,11 +133,11 @@ fn the_gradient_equals_its_finite_differences() {
             trial.roll_out(&spline, &direction, 1.0, &newton.gains, 1.0);
             objective.evaluate(&trial, &mut terms)
         };
-        let (expected, actual) =
-            ((moved(1e-7) - moved(-1e-7)) / 2e-7, newton.gradient[piece][control]);
+        let actual = newton.gradient[piece][control];
+        let differences = STEPS.map(|step| (moved(step) - moved(-step)) / (2.0 * step));
         assert!(
-            (actual - expected).abs() < 0.01 * expected.abs() + 0.05,
-            "{piece} {control}: {actual}, not {expected}"
+            differences.iter().any(|it| (actual - it).abs() < 0.01 * it.abs() + 0.05),
+            "{piece} {control}: {actual}, not {differences:?}"
         );
     }
 }
@@ -215,6 +219,24 @@ fn a_part_that_cannot_be_smoothed_does_not_keep_the_rest_raw() {
     assert!(sharpness(&map, &Path::new(path.poses[..200].to_vec())) < 1.05);
 }
 
+#[test]
+fn a_path_that_grazes_a_wall_is_pushed_out_and_one_through_too_narrow_a_gap_is_not() {
+    let retracted = |gap: f64| {
+        let walls = [[30.0, 0.0, 34.0, 19.2], [30.0, 19.2 + gap, 34.0, 80.0]];
+        let map = map_of(&walls);
+        // The body's right side is 0.1 m within the lower wall.
+        let motions = curve(Pose::new(15.0, 20.0, 0.0), &[(0.0, 35.0)]).motions();
+        let candidate = Candidate { motions, end_cost: 0.0, boundaries: Default::default() };
+        let deadline = Instant::now() + Duration::from_secs(600);
+        let cancel = CancelToken::default();
+        let (_, smoothed) = Smoother::new(&map, parameters(&[]), &cancel, deadline)
+            .retract(&[candidate], Effort::Utmost)?;
+        Some(map.first_blocked_frame(&Motion::sample(&smoothed.motions, 0.1), None))
+    };
+    assert_eq!(retracted(1.9), Some(None));
+    assert_eq!(retracted(1.7), None);
+}
+
 proptest! {
     #![proptest_config(seeded(24))]
 
@@ -228,5 +250,37 @@ proptest! {
         let [before, after] = [&raw.sample(0.1), &path].map(|path| Timing::REST_TO_REST.seconds(&dynamics, &path.segments()));
         prop_assert!(after < 1.001 * before, "{after}, {before}");
         prop_assert!(sharpness(&map, &path) < 1.05);
+    }
+
+    #[test]
+    fn at_a_cusp_the_contacts_hold_the_nearest_post(
+        posts in prop::collection::vec([160..240usize, 160..240usize], 30),
+        yaw in -3.0..3.0f64,
+        footprint in prop::sample::select(&[
+            "[[-1,-0.9],[3,-0.9],[3,0.9],[-1,0.9]]",
+            "[[1,0],[0.92,0.38],[0.71,0.71],[0.38,0.92],[0,1],[-0.38,0.92],[-0.71,0.71],[-0.92,0.38],[-1,0],[-0.92,-0.38],[-0.71,-0.71],[-0.38,-0.92],[0,-1],[0.38,-0.92],[0.71,-0.71],[0.92,-0.38]]",
+            "[[-1,-0.9],[1,-0.9],[1,-0.2],[3,-0.2],[3,0.2],[1,0.2],[1,0.9],[-1,0.9]]",
+        ][..]),
+    ) {
+        let parameters = parameters(&[&format!("vehicle.footprint={footprint}")]);
+        let body = crate::vehicle::Vehicle::new(&parameters).body;
+        let at = Frame::new(Pose::new(20.0, 20.0, yaw));
+        let gap = |[y, x]: [usize; 2]| {
+            let corners = [[0, 0], [0, 1], [1, 0], [1, 1]].map(|[i, j]| Point::new((x + i) as f64, (y + j) as f64) * 0.1);
+            corners.map(|corner| body.signed_distance(at.local(corner)).0).into_iter().fold(f64::MAX, f64::min)
+        };
+        let mut grid = scene([40.0; 2], 0.1, &[]);
+        let posts: Vec<[usize; 2]> = posts.into_iter().filter(|&post| gap(post) > 0.05).collect();
+        posts.iter().for_each(|&post| grid.cells[post] = 100);
+        let map = Map::new(grid.into(), &parameters);
+
+        // A long swing has every cell near the body looked at.
+        let mut contacts = Vec::new();
+        let place = Place { at, curvature: 1.0, is_cusp: true };
+        NearestObstacles::new(&map).add_contacts(&place, 4.0, |_| 100.0, &mut contacts);
+        let found = contacts.iter().map(|it| body.signed_distance(at.local(it.obstacle)).0).fold(f64::MAX, f64::min);
+        let nearest = posts.into_iter().map(gap).fold(f64::MAX, f64::min);
+        prop_assert!(found > nearest - 0.02);
+        prop_assert!(nearest > 0.25 || found < nearest + 0.03, "{found}, not {nearest}");
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! Some act only in rare cases, which a suite's mean does not show: after a change, run `cargo bench --bench control` too.
 
+use std::ops::Range;
+
 crate::planners::tuning! {
     /// In the vehicle's length scales: the usual piece, unless `piece_bodies` is shorter.
     piece_radii: f64 = 0.4;
@@ -39,7 +41,12 @@ crate::planners::tuning! {
 
     /// In widths of the vehicle: how far a knot near obstacles may move in a round.
     reach: f64 = 0.4;
-    /// The share of its gap by which any other may (0.6% of the time to drive a long path).
+    /// A piece keeps its contacts while it has moved by less than this share of its gap. That saves a tenth of
+    /// a plan. With 0.5, tight paths take 0.6% longer to drive.
+    kept_within: f64 = 0.2;
+    /// In widths: what that gap counts as, at least and at most.
+    kept_gaps: Range<f64> = 0.05..1.0;
+    /// The share of its gap by which a knot in the open may (0.6% of the time to drive a long path).
     open_reach: f64 = 0.7;
     /// In reaches: a step that takes a knot further is not taken (2% of the cusps in tight places).
     overreach: f64 = 1.5;
@@ -78,6 +85,12 @@ crate::planners::tuning! {
     /// In wheelbases: a path is tried without a stroke that is shorter (a fifth of the cusps in tight places).
     dropped_stroke: f64 = 0.5;
 
+    /// In wheelbases: a run of strokes this short stays raw at once, as it would after every retry had failed
+    /// (a quarter of the time for TPCAP 7).
+    shuffle_stroke: f64 = 0.25;
+    /// The fewest strokes of such a run.
+    shuffle_strokes: usize = 6;
+
     /// The weight of the squares of curvature and of its rate, in length scales. It only breaks ties in time.
     bending: f64 = 0.02;
     /// Rounds off the corner of an absolute value: of a curvature times the length scale, or of a share of the lock.
@@ -111,6 +124,10 @@ crate::planners::tuning! {
     least_swing: f64 = 0.05;
     /// In widths: within this distance of a corner, the very nearest obstacle is sought (2% of cusps).
     corner_range: f64 = 0.25;
+    /// That is so wherever the distance field shows an obstacle within this many such distances of that quarter of the body.
+    corner_doubt: f64 = 2.0;
+    /// In widths, along the body and across it: how much further a patch of the outline reaches than its first station needs.
+    patch_margin: [f64; 2] = [0.8, 0.3];
     /// The sine of the angle from the body's axis within which an obstacle is ahead, and no steering avoids it.
     dead_ahead: f64 = 0.2;
     /// A factor on the cost of cells, which the blending between nodes thins out.

@@ -123,7 +123,9 @@ impl Dynamics {
             Gear::Forward => self.limits.forward_speed,
             Gear::Reverse => self.limits.reverse_speed,
         };
-        straight.min((self.limits.lateral_acceleration / curvature.abs()).sqrt())
+        let lateral = self.limits.lateral_acceleration;
+        let is_bend = straight * straight * curvature.abs() > lateral;
+        if is_bend { (lateral / curvature.abs()).sqrt() } else { straight }
     }
 
     /// The top speed of the faster gear.

@@ -6,12 +6,14 @@
 //! The speeds are squared. A constant acceleration changes the square in proportion to the distance,
 //! so the passes need no square root. `length(index)` is the metres from that place to the next.
 
+use crate::simd::lesser;
+
 /// Lowers each squared speed to what the vehicle can reach from the place before.
 #[inline]
 pub(crate) fn forward_pass(squares: &mut [f64], acceleration: f64, length: impl Fn(usize) -> f64) {
     for index in 1..squares.len() {
         let reachable = squares[index - 1] + 2.0 * acceleration * length(index - 1);
-        squares[index] = squares[index].min(reachable);
+        squares[index] = lesser(reachable, squares[index]);
     }
 }
 
@@ -20,7 +22,7 @@ pub(crate) fn forward_pass(squares: &mut [f64], acceleration: f64, length: impl 
 pub(crate) fn backward_pass(squares: &mut [f64], braking: f64, length: impl Fn(usize) -> f64) {
     for index in (1..squares.len()).rev() {
         let stoppable = squares[index] + 2.0 * braking * length(index - 1);
-        squares[index - 1] = squares[index - 1].min(stoppable);
+        squares[index - 1] = lesser(stoppable, squares[index - 1]);
     }
 }
 

@@ -1,5 +1,7 @@
 //! The steering geometry: how the wheels' angle bends the path, and how far it can.
 
+use crate::simd::*;
+
 /// A kind of steering. Each kind answers the same questions, so that nothing else asks which it is.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Steering {
@@ -7,13 +9,13 @@ pub(crate) enum Steering {
     Ackermann { wheelbase: f64, min_turning_radius: f64 },
 }
 
-/// How far the wheels turn between two curvatures.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Swing {
+/// How far the wheels turn between two curvatures, in each lane.
+#[derive(Clone, Copy)]
+pub(crate) struct Swing<S: Simd> {
     /// In radians, positive to the left.
-    pub angle: f64,
+    pub angle: f32x8<S>,
     /// The angle's derivatives by the curvature before and the curvature after.
-    pub derivatives: [f64; 2],
+    pub derivatives: [f32x8<S>; 2],
 }
 
 impl Steering {
@@ -74,14 +76,15 @@ impl Steering {
         wheelbase
     }
 
-    /// The wheels' turn from one curvature to another.
-    #[inline]
-    pub fn swing(self, from_curvature: f64, to_curvature: f64) -> Swing {
+    /// The wheels' turn from one curvature to another, for eight pairs at once.
+    #[inline(always)]
+    pub fn swing<S: Simd>(self, [from, to]: [f32x8<S>; 2]) -> Swing<S> {
         let Self::Ackermann { wheelbase, .. } = self;
-        let from_slope = wheelbase * from_curvature;
-        let to_slope = wheelbase * to_curvature;
+        let wheelbase = wheelbase as f32;
+        let from_slope = wheelbase * from;
+        let to_slope = wheelbase * to;
         Swing {
-            angle: (to_slope - from_slope).atan2(1.0 + from_slope * to_slope),
+            angle: atan(to_slope) - atan(from_slope),
             derivatives: [
                 -wheelbase / (1.0 + from_slope * from_slope),
                 wheelbase / (1.0 + to_slope * to_slope),
@@ -122,10 +125,12 @@ mod tests {
         ) {
             let steering = Steering::Ackermann { wheelbase, min_turning_radius: 1.0 };
             let difference = |from, to| steering.angle(to) - steering.angle(from);
-            let Swing { angle, derivatives } = steering.swing(from, to);
-            prop_assert!((angle - difference(from, to)).abs() < 1e-12);
-            prop_assert!((derivatives[0] - (difference(from + 1e-7, to) - angle) / 1e-7).abs() < 1e-4);
-            prop_assert!((derivatives[1] - (difference(from, to + 1e-7) - angle) / 1e-7).abs() < 1e-4);
+            let swing = steering.swing([from, to].map(|curvature| f32x8::splat(baseline(), curvature as f32)));
+            let [angle, by_from, by_to] = [swing.angle, swing.derivatives[0], swing.derivatives[1]].map(|it| f64::from(it[0]));
+            let exact = difference(from, to);
+            prop_assert!((angle - exact).abs() < 1e-6);
+            prop_assert!((by_from - (difference(from + 1e-7, to) - exact) / 1e-7).abs() < 1e-4);
+            prop_assert!((by_to - (difference(from, to + 1e-7) - exact) / 1e-7).abs() < 1e-4);
             prop_assert!((steering.curvature(steering.angle(to)) - to).abs() < 1e-12);
         }
     }

@@ -30,12 +30,18 @@ fn touches(map: &Map, obstacles: &[(Point, Point)], pose: Pose, grow: f64) -> bo
     obstacles.iter().filter(near).any(|&obstacle| overlaps(&outline, obstacle, grow))
 }
 
-/// A car, or any polygon.
+/// A car, a round robot, or any polygon.
 fn any_body() -> impl Strategy<Value = String> {
     let polygon = star_polygon().prop_map(|outline| {
         format!("vehicle.footprint={:?}", outline.iter().map(|p| [p.x, p.y]).collect::<Vec<_>>())
     });
-    prop_oneof![Just("vehicle.width=1.8".to_owned()), polygon]
+    let round = (0.2..1.5f64, 0.0..0.5f64, 8..20u32).prop_map(|(radius, ahead, corners)| {
+        let angles =
+            (0..corners).map(|index| f64::from(index) / f64::from(corners) * std::f64::consts::TAU);
+        let corner = |angle: f64| [radius * (ahead + angle.cos()), radius * angle.sin()];
+        format!("vehicle.footprint={:?}", angles.map(corner).collect::<Vec<_>>())
+    });
+    prop_oneof![Just("vehicle.width=1.8".to_owned()), round, polygon]
 }
 
 #[test]
@@ -76,7 +82,7 @@ fn cell_values_block_as_the_parameters_say() {
 }
 
 proptest! {
-    #![proptest_config(seeded(48))]
+    #![proptest_config(seeded(72))]
 
     #[test]
     fn a_pose_is_free_exactly_if_no_cell_overlaps_the_body(
@@ -109,6 +115,43 @@ proptest! {
             let body = if is_free { &map.shape.exact } else { &padded };
             let fits = |step| map.is_pose_free(body, &from.advance(curvature, length * f64::from(step) / 600.0));
             prop_assert_eq!(is_free, (0..=600).all(fits));
+        }
+    }
+
+    #[test]
+    fn steps_that_are_tested_in_runs_are_blocked_exactly_where_each_alone_is(
+        boxes in any_boxes(SIZE, 10),
+        resolution in 0.1..0.5f64,
+        body in any_body(),
+        start in pose_within(SIZE),
+        steps in prop::collection::vec((-1.5..1.5f64, -0.1..0.3f64), 150),
+    ) {
+        let map = map_of(&boxes, resolution, &[&body]);
+        let mut frames = vec![Frame::new(start)];
+        for (curvature, length) in steps {
+            frames.push(frames[frames.len() - 1].advance(curvature, length));
+        }
+        let is_blocked = |&step: &usize| !map.is_motion_free(&map.shape.exact, &frames[step], &frames[step + 1]);
+        let alone: Vec<usize> = (0..frames.len() - 1).filter(is_blocked).collect();
+        prop_assert_eq!(map.blocked_steps(&map.shape.exact, &frames).collect::<Vec<_>>(), alone);
+    }
+
+    #[test]
+    fn the_base_is_stopped_by_each_inscribed_cell_that_it_sweeps(
+        cells in prop::collection::vec([40..80usize, 40..80usize], 40),
+        offset in 0.0..2.0f64,
+        drives in prop::collection::vec((pose_within(4.0), -1.0..1.0f64, -1.0..1.0f64), 60),
+    ) {
+        let mut grid = scene([12.0; 2], 0.1, &[]);
+        cells.into_iter().for_each(|cell| grid.cells[cell] = 99);
+        let map = Map::new(grid.into(), &parameters(&["map.kind=costmap", &format!("vehicle.base_offset={offset}")]));
+        for (pose, curvature, length) in drives {
+            let from = Frame::new(Pose::new(pose.x + 4.0, pose.y + 4.0, pose.yaw));
+            let is_on_cell = |step: i32| {
+                let base = from.advance(curvature, length * f64::from(step) / 200.0).point(Point::x() * offset);
+                map.grid.cells[[(base.y * 10.0) as usize, (base.x * 10.0) as usize]] == 99
+            };
+            prop_assert!(!(0..=200).any(is_on_cell) || !map.is_base_motion_free(&from, &from.advance(curvature, length)));
         }
     }
 }

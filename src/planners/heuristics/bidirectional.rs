@@ -7,6 +7,7 @@ use crate::geometry::{Frame, Motion, Point, Pose};
 use crate::map::Map;
 use crate::planners::Query;
 use crate::planners::search::End;
+use crate::simd::{greater, lesser};
 
 /// In cells of the obstacle heuristic. It binds only where motions are very long for the vehicle's width.
 const MOST_RISE: f64 = 64.0;
@@ -34,14 +35,13 @@ impl<'a> Heuristics<'a> {
     pub fn new(
         map: &'a Map,
         query: &Query,
-        cost_model: &CostModel,
         to_goal: Option<&'a mut ObstacleHeuristic>,
         nonholonomic: Option<&'a NonholonomicHeuristic>,
     ) -> Self {
         let start = Frame::new(query.start);
         let obstacle = to_goal.map(|to_goal| {
             let disc = start.point(map.shape.disc_centre);
-            let to_start = ObstacleHeuristic::new(map, cost_model, vec![disc], disc, Some(to_goal));
+            let to_start = to_goal.reversed(map, disc);
             BothWays { to_goal, to_start }
         });
         let goals = query.best_arrivals().map(|arrival| Frame::new(arrival.pose)).collect();
@@ -104,7 +104,7 @@ impl<'a> Heuristics<'a> {
         self.cost_to_go(
             end,
             at,
-            f64::from(before.cost) + (2.0 * (metres + cell)).min(MOST_RISE * cell),
+            f64::from(before.cost) + lesser(2.0 * (metres + cell), MOST_RISE * cell),
         )
     }
 
@@ -112,12 +112,12 @@ impl<'a> Heuristics<'a> {
     /// the obstacle heuristic with the cost of turning into its direction.
     #[inline]
     pub fn estimate(&self, end: End, at: &Frame, to_go: CostToGo) -> [f64; 2] {
-        let around = f64::from(to_go.cost).max(1e-9);
+        let around = greater(to_go.cost.into(), 1e-9);
         let nose = if end == End::Start { at.axis } else { -at.axis };
         let align = |table: &NonholonomicHeuristic| table.cost_to_align(to_go, nose);
         let alignment = self.nonholonomic.map_or([0.0; 2], align);
         let turning = self.turning(end, at);
-        [0, 1].map(|gear| turning[gear].max(around + alignment[gear]))
+        [0, 1].map(|gear| greater(around + alignment[gear], turning[gear]))
     }
 
     /// The cost to the other end without obstacles.
@@ -137,7 +137,9 @@ impl<'a> Heuristics<'a> {
             let pose = other.relative(at.pose());
             let costs = table.costs(Pose::new(sign * pose.x, sign * pose.y, pose.yaw));
             let distance = pose.position().norm();
-            [0, 1].map(|gear| least[gear].min((costs[gear].max(distance) - tolerance).max(0.0)))
+            [0, 1].map(|gear| {
+                lesser(greater(greater(costs[gear], distance) - tolerance, 0.0), least[gear])
+            })
         })
     }
 }

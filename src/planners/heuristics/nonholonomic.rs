@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::CostToGo;
 use crate::cost::CostModel;
 use crate::geometry::{Point, Pose, Segment, for_each_word};
+use crate::simd::{greater, lesser};
 
 /// The table is in the vehicle's length scales, so its size is the same for every vehicle.
 const CELLS_PER_LENGTH_SCALE: f64 = 4.0;
@@ -24,6 +25,8 @@ pub(crate) struct NonholonomicHeuristic {
     costs: Vec<[f32; 2]>,
     /// What it adds to a long path to begin it facing elsewhere, by the cosine of the angle.
     alignment_costs: [[f32; 2]; ALIGNMENTS + 1],
+    /// In metres, and its inverse.
+    cell: f64,
     cells_per_metre: f64,
     reverse: f64,
     gear_change: f64,
@@ -89,6 +92,7 @@ impl NonholonomicHeuristic {
         Self {
             alignment_costs: std::array::from_fn(alignment_cost),
             costs: costs.collect(),
+            cell,
             cells_per_metre: 1.0 / cell,
             reverse: cost_model.reverse,
             gear_change: cost_model.gear_change,
@@ -100,12 +104,12 @@ impl NonholonomicHeuristic {
     #[inline]
     pub fn cost_to_align(&self, to_go: CostToGo, nose: Point) -> [f64; 2] {
         let bearing = to_go.bearing();
-        let alignment = nose.dot(&bearing) / bearing.norm().max(1e-9);
-        let all_in_reverse = (self.reverse - 1.0) * f64::from(to_go.cost).max(1e-9)
+        let alignment = nose.dot(&bearing) / greater(bearing.norm(), 1e-9);
+        let all_in_reverse = (self.reverse - 1.0) * greater(to_go.cost.into(), 1e-9)
             + self.alignment_cost(-alignment)[0];
         let [forward, reverse] = self.alignment_cost(alignment);
         let share = if bearing == Point::zeros() { 0.0 } else { ALIGNMENT_SHARE };
-        [forward.min(all_in_reverse + self.gear_change), reverse.min(all_in_reverse)]
+        [lesser(all_in_reverse + self.gear_change, forward), lesser(all_in_reverse, reverse)]
             .map(|cost| share * cost)
     }
 
@@ -131,13 +135,14 @@ impl NonholonomicHeuristic {
         let distance = (x * x + y * y).sqrt();
         let edge = REACH as f64 - 0.01;
         if distance > edge {
-            x = x * edge / distance;
-            y = y * edge / distance;
+            let share = edge / distance;
+            x *= share;
+            y *= share;
         }
         let heading = (((yaw + PI) * (HEADINGS as f64 / TAU)) as u32 as usize).min(HEADINGS - 1);
         let index = (y as u32 as usize * 2 * REACH + (x + REACH as f64) as u32 as usize) * HEADINGS
             + heading;
-        let to_edge = (distance - edge).max(0.0) / self.cells_per_metre;
+        let to_edge = greater(distance - edge, 0.0) * self.cell;
         self.costs[index].map(|cost| f64::from(cost) + to_edge)
     }
 }

@@ -4,7 +4,9 @@ use super::candidates::Found;
 use super::problem::Problem;
 use super::tuning::TUNING;
 use crate::cost::{Boundary, CostModel};
-use crate::geometry::{Curve, Frame, Pose, Segment, Word, for_each_word, wrap_angle};
+use crate::geometry::{
+    Curve, Frame, Pose, Segment, Word, WordVisitor, for_each_word, visit_words, wrap_angle,
+};
 use crate::planners::ends::{self, End};
 
 /// Words that are tested for collisions, at most. With one, paths have 3% more cusps.
@@ -115,26 +117,51 @@ fn cheapest_words(
     radius: f64,
     bound: f64,
 ) -> [Option<Connection>; TRIED] {
-    let mut best: [Option<Connection>; TRIED] = [None; TRIED];
-    for_each_word(endpoints.from.relative(endpoints.to.pose()), radius, |word| {
-        let to_beat = best[TRIED - 1].map_or(bound, |worst| worst.cost);
-        // A word costs at least its length.
-        if word.length() >= to_beat {
-            return;
+    let mut cheapest = Cheapest { problem, endpoints, bound, words: [None; TRIED] };
+    visit_words(endpoints.from.relative(endpoints.to.pose()), radius, &mut cheapest);
+    cheapest.words
+}
+
+/// The cheapest words so far.
+struct Cheapest<'a> {
+    problem: &'a Problem<'a>,
+    endpoints: &'a Endpoints<'a>,
+    /// What a word must cost less than to be among them.
+    bound: f64,
+    words: [Option<Connection>; TRIED],
+}
+
+impl WordVisitor for Cheapest<'_> {
+    /// A word costs at least its metres as if they were straight, and its cusps.
+    #[inline(always)]
+    fn wants(&self, lengths: impl Iterator<Item = f64>) -> bool {
+        let cost_model = self.problem.cost_model;
+        let mut least = 0.0;
+        let mut before = 0.0;
+        for length in lengths {
+            least += if length < 0.0 { -length * cost_model.reverse } else { length };
+            least += if length * before < 0.0 { cost_model.gear_change } else { 0.0 };
+            before = length;
         }
-        let cost = cost_without_obstacles(problem, endpoints.before, word, endpoints.onward);
+        least < self.bound
+    }
+
+    fn visit(&mut self, word: &Word) {
+        let Endpoints { before, onward, .. } = *self.endpoints;
+        let cost = cost_without_obstacles(self.problem, before, word, onward);
         // Where one of its segments has no length, the same curve comes up as several words.
         let is_same = |other: &Connection| {
             (other.cost - cost).abs() < 1e-9
                 && other.word.segments().first() == word.segments().first()
         };
-        if cost < to_beat && !best.iter().flatten().any(is_same) && has_drivable_strokes(word) {
-            let rank = best.iter().flatten().take_while(|other| other.cost <= cost).count();
-            best[rank..].rotate_right(1);
-            best[rank] = Some(Connection { word: *word, cost });
+        let words = &mut self.words;
+        if cost < self.bound && !words.iter().flatten().any(is_same) && has_drivable_strokes(word) {
+            let rank = words.iter().flatten().take_while(|other| other.cost <= cost).count();
+            words.copy_within(rank..TRIED - 1, rank + 1);
+            words[rank] = Some(Connection { word: *word, cost });
+            self.bound = words[TRIED - 1].as_ref().map_or(self.bound, |worst| worst.cost);
         }
-    });
-    best
+    }
 }
 
 /// The cost of a word with the joints at both its ends.
@@ -201,6 +228,19 @@ fn is_valid(problem: &Problem, from: &Frame, word: &Word) -> bool {
         at = at.advance(segment.curvature, segment.length);
         if problem.map.has_blocked_corner(&problem.body, &at) {
             return false;
+        }
+    }
+    // So do the corners along the way, for most of the rest.
+    let mut at = *from;
+    for &segment in word.segments() {
+        let steps =
+            (segment.length.abs() / (TUNING.corner_step * problem.resolution.straight)) as u32 + 1;
+        let step = segment.length / f64::from(steps);
+        for _ in 0..steps {
+            at = at.advance(segment.curvature, step);
+            if problem.map.has_blocked_corner(&problem.body, &at) {
+                return false;
+            }
         }
     }
     let mut at = *from;

@@ -36,7 +36,7 @@ impl Key {
         // Just over half a cell, so that the root is on no border between cells of a finer level.
         let index = |cells: f64| floor((cells + 0.51) * finest_per_cell) as u32;
         let position = root.local(at.origin) * cells_per_metre;
-        let turns = (at.yaw - root.yaw) / TAU + 1.0;
+        let turns = (at.yaw - root.yaw) * (1.0 / TAU) + 1.0;
         let heading = index(turns * f64::from(HEADINGS)) % (HEADINGS << DETAIL_BITS);
         Self { x: index(position.x), y: index(position.y), heading, gear }
     }
@@ -75,10 +75,25 @@ fn level_that_parts(a: Detail, b: Detail) -> u8 {
     shared_levels as u8 + 1
 }
 
+struct ClosedCell {
+    /// Where in it the state lies that closed it.
+    detail: Detail,
+    /// At level 0: how many states of any level lie in it.
+    states: u16,
+}
+
+/// What the closed set says of a state that is new.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Novelty {
+    /// The coarsest level at which no closed state shares its cell.
+    pub level: u8,
+    /// How many closed states share its cell of level 0.
+    pub crowd: u16,
+}
+
 #[derive(Default)]
 pub(super) struct Closed {
-    /// For each closed cell, where in it the state lies that closed it.
-    shards: [FxHashMap<u64, Detail>; SHARDS],
+    shards: [FxHashMap<u64, ClosedCell>; SHARDS],
 }
 
 impl Closed {
@@ -89,22 +104,29 @@ impl Closed {
         }
     }
 
-    /// The coarsest level, up to `finest`, at which no closed state shares the key's cell.
+    /// `None` for a state that is not new at any level up to `finest`.
     #[inline]
-    pub fn coarsest_new_level(&self, key: Key, finest: u8) -> Option<u8> {
+    pub fn novelty(&self, key: Key, finest: u8) -> Option<Novelty> {
         let shard = &self.shards[key.shard()];
-        let mut level = 0;
-        while level <= finest {
-            let Some(&other) = shard.get(&key.cell(level)) else { return Some(level) };
+        let mut novelty = Novelty { level: 0, crowd: 0 };
+        while novelty.level <= finest {
+            let Some(other) = shard.get(&key.cell(novelty.level)) else { return Some(novelty) };
             // The state that closed this cell also closes the finer cells that it lies in.
-            level = level_that_parts(key.detail(), other);
+            novelty.level = level_that_parts(key.detail(), other.detail);
+            novelty.crowd = novelty.crowd.max(other.states);
         }
         None
     }
 
     #[inline]
     pub fn close(&mut self, key: Key, level: u8) {
-        self.shards[key.shard()].insert(key.cell(level), key.detail());
+        let shard = &mut self.shards[key.shard()];
+        shard.insert(key.cell(level), ClosedCell { detail: key.detail(), states: 1 });
+        if level > 0
+            && let Some(coarse) = shard.get_mut(&key.cell(0))
+        {
+            coarse.states = coarse.states.saturating_add(1);
+        }
     }
 }
 
@@ -120,11 +142,11 @@ mod tests {
             |x: f64| Key::new(&Frame::new(Pose::new(x - 0.5, 0.0, 0.0)), Gear::Forward, &root, 1.0);
         let mut closed = Closed::default();
         closed.close(key(0.0), 0);
-        let levels =
-            [1.0, 0.5, 0.25, 0.125, 0.03, 0.01].map(|x| closed.coarsest_new_level(key(x), 5));
+        let levels = [1.0, 0.5, 0.25, 0.125, 0.03, 0.01]
+            .map(|x| closed.novelty(key(x), 5).map(|it| it.level));
         assert_eq!(levels, [Some(0), Some(1), Some(2), Some(3), Some(5), None]);
-        assert_eq!(closed.coarsest_new_level(key(0.25), 1), None);
+        assert_eq!(closed.novelty(key(0.25), 1), None);
         closed.close(key(0.5), 1);
-        assert_eq!(closed.coarsest_new_level(key(0.75), 5), Some(2));
+        assert_eq!(closed.novelty(key(0.75), 5), Some(Novelty { level: 2, crowd: 2 }));
     }
 }

@@ -1,6 +1,5 @@
 //! What earlier searches have shown of a goal, so that a better path is not sought in vain on every map.
 
-use super::candidates::Found;
 use super::tuning::TUNING;
 use crate::planners::{Failure, Query, Status};
 
@@ -40,10 +39,11 @@ impl History {
         is_ruled_out
     }
 
-    pub fn note_outcome(&mut self, query: &Query, outcome: &Result<Found, Failure>) {
+    /// `outcome` has the cost of the path that was found.
+    pub fn note_outcome(&mut self, query: &Query, outcome: Result<f64, &Failure>) {
         let Some(estimate) = self.estimate else { return };
         let unbeaten_cost = match outcome {
-            Ok(found) => (1.0 - TUNING.challenge_tolerance) * found.cost,
+            Ok(cost) => (1.0 - TUNING.challenge_tolerance) * cost,
             Err(failure) if failure.status == Status::NoPath && query.cost_to_beat.is_finite() => {
                 (1.0 + TUNING.challenge_tolerance) * query.cost_to_beat
             }

@@ -7,29 +7,38 @@
 //! |---|---|
 //! | `planner` | one query: the heuristics, the search, and the candidates for the smoother |
 //! | `search` | the paper's loop: pop a node, try an analytic expansion, expand the node |
-//! | `stages` | what is tried when that loop stalls or runs out of states |
+//! | `stages`, `stage`, `pause` | what is tried when that loop stalls or runs out of states |
+//! | `turning`, `thinner`, `detour` | the stages themselves |
 //! | `tree`, `open`, `closed`, `node` | one of the two trees, with its open list and closed set |
 //! | `primitives`, `resolution` | the motion primitives at each resolution level |
-//! | `analytic` | Reeds-Shepp and Dubins curves between two nodes |
+//! | `analytic`, `meeting` | Reeds-Shepp and Dubins curves between two nodes |
 //! | `shortcut`, `candidates` | what is done with a path once it is found |
 //! | `history` | what earlier searches for the same goal have shown |
 
 mod analytic;
 mod candidates;
 mod closed;
+mod detour;
 mod history;
+mod meeting;
 mod node;
 mod open;
+mod pause;
 mod planner;
 mod primitives;
 mod problem;
 mod resolution;
 mod search;
 mod shortcut;
+mod stage;
 mod stages;
 #[cfg(test)]
 mod tests;
+mod thinner;
+#[cfg(test)]
+mod tight_tests;
 mod tree;
 mod tuning;
+mod turning;
 
 pub(crate) use planner::HybridAstar;

@@ -4,13 +4,17 @@ use std::sync::Arc;
 
 use super::history::History;
 use super::problem::Problem;
+use super::resolution::NEAR_OBSTACLE_LEVEL;
 use super::search::{Buffers, Search};
+use super::stage::Answer;
+use super::tuning::TUNING;
 use super::{candidates, stages};
 use crate::cost::CostModel;
 use crate::geometry::Frame;
 use crate::map::Map;
 use crate::params::Parameters;
 use crate::planners::heuristics::{NO_COST_LIMIT, NonholonomicHeuristic};
+use crate::planners::search::ExpansionLimit;
 use crate::planners::{Failure, ObstacleHeuristic, Planner, Query, SearchReport, Solution, Status};
 
 pub(crate) struct HybridAstar {
@@ -65,13 +69,22 @@ impl Planner for HybridAstar {
             self.history = History::default();
         }
 
-        let mut search = Search::new(&problem, problem.heuristics(map, to_goal), &mut self.buffers);
+        let mut search = Search::new(
+            &problem,
+            problem.heuristics(map, to_goal),
+            &mut self.buffers,
+            NEAR_OBSTACLE_LEVEL,
+            ExpansionLimit::for_query(query, TUNING.challenge_expansions),
+        );
         let outcome = stages::run(&mut search, &mut self.spare_buffers, report);
         search.report(report);
-        self.history.note_outcome(query, &outcome);
-
-        let best = outcome?;
-        Ok(Solution::Arcs(candidates::for_smoother(&problem, best, search.superseded)))
+        self.history.note_outcome(query, outcome.as_ref().map(Answer::cost));
+        Ok(match outcome? {
+            Answer::Free(best) => {
+                Solution::Arcs(candidates::for_smoother(&problem, best, search.superseded))
+            }
+            Answer::Retracted { path, .. } => Solution::Retracted(path),
+        })
     }
 
     fn forget_map(&mut self) {

@@ -73,6 +73,18 @@ fn is_in_the_open(problem: &Problem, node: &Node) -> bool {
     f64::from(node.clearance) > TUNING.open_clearance * problem.resolution.straight
 }
 
+/// Whether a motion is tried again as far as there is room, where it is blocked.
+#[inline]
+pub(super) fn is_long_stroke(problem: &Problem, motion: Segment, level: u8) -> bool {
+    level > CRUISING_LEVEL && motion.length.abs() > 1.01 * longest_part(problem)
+}
+
+/// That part is shorter than any long stroke, so that it is not cut again.
+#[inline]
+fn longest_part(problem: &Problem) -> f64 {
+    0.49 * problem.resolution.arc
+}
+
 /// The part of a blocked long stroke that can be driven. This is how tight parking is done.
 pub(super) fn stopped_short(
     problem: &Problem,
@@ -80,15 +92,13 @@ pub(super) fn stopped_short(
     blocked: Segment,
     level: u8,
 ) -> Option<Segment> {
-    // The part is shorter than any long stroke, so that it is not cut again.
-    let longest = 0.49 * problem.resolution.arc;
-    let is_long_stroke = level > CRUISING_LEVEL && blocked.length.abs() > 1.01 * longest;
-    if !is_long_stroke {
+    if !is_long_stroke(problem, blocked, level) {
         return None;
     }
     let halvings = u32::from(level) + 1;
     let share = problem.map.free_share(&problem.body, &node.frame, blocked, halvings);
     // At coarse levels there is room to stop well clear of the obstacle.
     let length = blocked.length * share * (1.0 - TUNING.back_off / f64::from(1 << level));
+    let longest = longest_part(problem);
     (share > 0.0).then(|| Segment::new(blocked.curvature, length.clamp(-longest, longest)))
 }

@@ -22,6 +22,8 @@ pub(super) struct Problem<'a> {
     /// What every motion must keep free.
     pub body: Body,
     pub one_way: Option<OneWay<'a>>,
+    /// Whether `body` is thinner than the vehicle, so that a path has yet to be pushed out of contact.
+    pub is_thinned: bool,
     /// Whether the ends left room for the full padding. Poses sampled from a free curve are then free too.
     is_fully_padded: bool,
     nonholonomic: Option<&'a NonholonomicHeuristic>,
@@ -44,6 +46,7 @@ impl<'a> Problem<'a> {
             weight: query.parameters.heuristic.weight,
             body: map.shape.padded(padding.unwrap_or(0.0)),
             one_way: map.one_way_for_search(),
+            is_thinned: false,
             is_fully_padded: padding == Some(paddings[0]),
             map,
             query,
@@ -52,13 +55,19 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// The same problem for a body that is thinner all round by a share of its width.
+    pub fn thinned(&self, share: f64) -> Self {
+        let body = self.map.shape.thinned(share * self.map.shape.scale);
+        Self { body, is_thinned: true, is_fully_padded: true, ..*self }
+    }
+
     /// The heuristics, with the obstacle heuristic on the node grid of `map`.
     pub fn heuristics(
         &self,
         map: &'a Map,
         to_goal: Option<&'a mut ObstacleHeuristic>,
     ) -> Heuristics<'a> {
-        Heuristics::new(map, self.query, self.cost_model, to_goal, self.nonholonomic)
+        Heuristics::new(map, self.query, to_goal, self.nonholonomic)
     }
 
     /// The gear and the steering with which the tree from `end` goes on from one of its nodes.

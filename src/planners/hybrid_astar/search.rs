@@ -1,41 +1,34 @@
 //! The bidirectional search: the trees take turns until an analytic expansion connects them, and
 //! nothing cheaper is in sight.
 
-use std::f64::consts::{PI, TAU};
-
-use rustc_hash::FxHashMap;
-
 use super::analytic::{self, Connection, Endpoints};
 use super::candidates::Found;
+use super::meeting::MeetingCells;
 use super::node::Node;
+use super::pause::{Pause, Progress};
 use super::problem::Problem;
-use super::resolution::NEAR_OBSTACLE_LEVEL;
 use super::tree::{FIRST_ROOT, Growth, Popped, Tree};
 use super::tuning::TUNING;
-use crate::geometry::{Curve, Frame, Gear};
-use crate::map::floor;
+use crate::geometry::{Curve, Frame, Segment};
 use crate::planners::heuristics::Heuristics;
 use crate::planners::search::{End, ExpansionLimit, check_resources};
 use crate::planners::{Failure, SearchReport, Status};
 
 /// The search looks at the clock and at its memory once in this many turns.
 const TURNS_BETWEEN_CHECKS: u64 = 32;
-/// The heading bins of a [`MeetingCell`].
-const MEETING_HEADINGS: u8 = 12;
 
-/// The memory of a search, kept for the next. Both arrays are indexed by [`End`].
+/// The memory of a search, kept for the next. The trees are indexed by [`End`].
 #[derive(Default)]
 pub(super) struct Buffers {
     trees: [Tree; 2],
-    meeting_cells: [FxHashMap<MeetingCell, u32>; 2],
+    meeting_cells: MeetingCells,
 }
 
 pub(super) struct Search<'a> {
     pub problem: &'a Problem<'a>,
     pub heuristics: Heuristics<'a>,
     trees: &'a mut [Tree; 2],
-    /// For each tree, the first node that it has had in each cell.
-    meeting_cells: &'a mut [FxHashMap<MeetingCell, u32>; 2],
+    meeting_cells: &'a mut MeetingCells,
     /// For each tree, what is left of the wait for its next analytic expansion to the far end.
     countdowns: [f64; 2],
     /// Whether the goal's tree still has its turns.
@@ -48,7 +41,8 @@ pub(super) struct Search<'a> {
     /// Whether `best` is a detour or crosses costly ground. A much cheaper path may then exist, which
     /// the weighted estimates would give up on too soon.
     doubts_best: bool,
-    limit: ExpansionLimit,
+    pub limit: ExpansionLimit,
+    progress: Progress,
 }
 
 impl<'a> Search<'a> {
@@ -56,6 +50,8 @@ impl<'a> Search<'a> {
         problem: &'a Problem<'a>,
         heuristics: Heuristics<'a>,
         buffers: &'a mut Buffers,
+        finest_level: u8,
+        limit: ExpansionLimit,
     ) -> Self {
         let mut search = Self {
             problem,
@@ -68,9 +64,10 @@ impl<'a> Search<'a> {
             superseded: Vec::new(),
             bound: problem.query.cost_to_beat,
             doubts_best: false,
-            limit: ExpansionLimit::for_query(problem.query, TUNING.challenge_expansions),
+            limit,
+            progress: Progress::new(0),
         };
-        search.start_from_roots(NEAR_OBSTACLE_LEVEL);
+        search.start_from_roots(finest_level);
         search
     }
 
@@ -78,9 +75,9 @@ impl<'a> Search<'a> {
     pub fn start_from_roots(&mut self, finest_level: u8) {
         for end in End::BOTH {
             self.trees[end as usize].reset(end, finest_level);
-            self.meeting_cells[end as usize].clear();
-            self.meeting_cells[end as usize].shrink_to(1 << 12);
         }
+        self.meeting_cells.clear();
+        self.progress = Progress::new(self.expansions());
         let query = self.problem.query;
         let (tree, mut growth) = self.growing(End::Start, query.cost_to_beat);
         tree.add_root(&mut growth, Frame::new(query.start), 0.0);
@@ -98,11 +95,11 @@ impl<'a> Search<'a> {
 
     /// Searches until there is an answer.
     pub fn run(&mut self) -> Result<Found, Failure> {
-        self.run_until(None)?.ok_or_else(no_path)
+        self.run_until(Pause::Never)?.ok_or_else(no_path)
     }
 
-    /// The main loop. It gives `Ok(None)` if it has no path after `pause` expansions in all, and can then be resumed.
-    pub fn run_until(&mut self, pause: Option<u64>) -> Result<Option<Found>, Failure> {
+    /// The main loop. It gives `Ok(None)` if it has no path when the pause falls due, and can then be resumed.
+    pub fn run_until(&mut self, pause: Pause) -> Result<Option<Found>, Failure> {
         for turn in 0u64.. {
             if turn % TURNS_BETWEEN_CHECKS == 0
                 && let Err(failure) = check_resources(self.problem.query, self.bytes())
@@ -112,7 +109,7 @@ impl<'a> Search<'a> {
             if self.limit.is_reached() {
                 break;
             }
-            if self.best.is_none() && pause.is_some_and(|pause| self.expansions() >= pause) {
+            if self.best.is_none() && self.progress.calls_for(pause, self.expansions()) {
                 return Ok(None);
             }
 
@@ -130,6 +127,8 @@ impl<'a> Search<'a> {
                 Popped::Exhausted => break,
             };
             self.limit.count_expansion();
+            let least_gain = self.problem.resolution.straight as f32;
+            self.progress.note(end, self.node(end, node).to_go.cost, least_gain, self.expansions());
             self.try_analytic_expansions(end, node);
             self.expand(end, node, bound);
         }
@@ -165,8 +164,44 @@ impl<'a> Search<'a> {
         report.add_search(self.problem.query, self.expansions(), edges);
     }
 
+    /// The trees take turns. In a confined search, the one with less room gets nearly all.
     fn whose_turn(&self, turn: u64) -> End {
-        if turn % 2 == 1 && self.goal_tree_grows { End::Goal } else { End::Start }
+        if !self.goal_tree_grows {
+            return End::Start;
+        }
+        if self.is_confined() && turn % TUNING.confined_turns > 1 {
+            let has_less_room =
+                self.meeting_cells.count(End::Goal) < self.meeting_cells.count(End::Start);
+            return if has_less_room { End::Goal } else { End::Start };
+        }
+        if turn % 2 == 1 { End::Goal } else { End::Start }
+    }
+
+    /// Whether the search has long been held up by an end that is boxed in. The other tree, and curves to that
+    /// end, are then of little use.
+    fn is_confined(&self) -> bool {
+        self.expansions() > TUNING.confined_expansions && self.trees.iter().any(|it| it.is_boxed_in)
+    }
+
+    pub fn has_path(&self) -> bool {
+        self.best.is_some()
+    }
+
+    pub fn tree(&self, end: End) -> &Tree {
+        &self.trees[end as usize]
+    }
+
+    /// Adds free motions in a row to a tree, and tries curves from the last `tried` of their ends.
+    pub fn graft(&mut self, end: End, mut index: u32, motions: &[Segment], tried: usize) {
+        for (count, &motion) in motions.iter().enumerate() {
+            let (tree, mut growth) = self.growing(end, self.bound);
+            let Some(child) = tree.graft(&mut growth, index, motion) else { return };
+            index = child;
+            if count + tried >= motions.len() {
+                self.countdowns[end as usize] = 0.0;
+                self.try_analytic_expansions(end, index);
+            }
+        }
     }
 
     fn pop(&mut self, end: End, bound: f64) -> Popped {
@@ -201,7 +236,8 @@ impl<'a> Search<'a> {
         if self.is_far_end_due(end, index) {
             self.connect(end, index, self.root_to_aim_at(end, index));
         }
-        if let Some(other) = self.meet_other_tree(end, index) {
+        let node = self.trees[end as usize].node(index);
+        if let Some(other) = self.meeting_cells.meet(&self.problem.resolution, end, index, node) {
             self.connect(end, index, other);
         }
     }
@@ -228,8 +264,13 @@ impl<'a> Search<'a> {
         let round_obstacles = f64::from(self.node(end, index).to_go.cost);
         let to_go = round_obstacles.max(self.distance_to_far_end(end, index));
         let unit = self.problem.resolution.length_scale.max(self.problem.map.shape.scale);
+        let mut rate = TUNING.analytic_rate;
+        if self.is_confined() {
+            let held_up = self.expansions() - TUNING.confined_expansions;
+            rate /= 1.0 + held_up as f64 / TUNING.confined_halving;
+        }
         let countdown = &mut self.countdowns[end as usize];
-        *countdown -= TUNING.analytic_rate / (1.0 + to_go / unit);
+        *countdown -= rate / (1.0 + to_go / unit);
         let is_due = *countdown <= 0.0;
         if is_due {
             *countdown = 1.0;
@@ -245,20 +286,6 @@ impl<'a> Search<'a> {
         }
         let arrivals = self.problem.query.arrivals.len() as u32;
         (index / 2) % arrivals
-    }
-
-    /// Notes where a node lies, and looks for a node of the other tree a little ahead of it in the same gear.
-    fn meet_other_tree(&mut self, end: End, index: u32) -> Option<u32> {
-        let resolution = &self.problem.resolution;
-        let side = TUNING.meeting_cell * resolution.arc.max(0.5 * resolution.straight);
-        let node = self.node(end, index);
-        let gear = end.driven(node.segment).gear();
-        let distance = (TUNING.meeting_distance * side).copysign(node.segment.length);
-        let here = MeetingCell::new(&node.frame, gear, side);
-        let ahead = MeetingCell::new(&node.frame.advance(0.0, distance), gear, side);
-
-        self.meeting_cells[end as usize].entry(here).or_insert(index);
-        self.meeting_cells[end.other() as usize].get(&ahead).copied()
     }
 
     /// Tries a curve between the node `own` of the tree from `end`, and the node `other` of the other tree.
@@ -329,29 +356,6 @@ impl<'a> Search<'a> {
 
     fn bytes(&self) -> usize {
         self.trees.iter().map(Tree::bytes).sum()
-    }
-}
-
-/// A node's place, heading and gear, coarsely. The two trees find each other's nodes by these cells.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct MeetingCell {
-    x: i64,
-    y: i64,
-    heading: u8,
-    /// As the vehicle drives, whichever way the tree grew.
-    gear: Gear,
-}
-
-impl MeetingCell {
-    /// `side` is the cell's, in metres.
-    fn new(at: &Frame, gear: Gear, side: f64) -> Self {
-        let nearest_bin = ((at.yaw + PI) / TAU * f64::from(MEETING_HEADINGS) + 0.5) as u8;
-        Self {
-            x: floor(at.origin.x / side),
-            y: floor(at.origin.y / side),
-            heading: nearest_bin % MEETING_HEADINGS,
-            gear,
-        }
     }
 }
 

@@ -194,7 +194,7 @@ fn such_a_bend_is_given_up_for_a_way_round_once_the_time_it_would_save_is_spent(
     .plan(&[]);
     assert_eq!(plan.status, Status::Ok);
     // The way round takes less than 20 s longer.
-    assert!(plan.expansions < 8000 + 20 * 1200, "{}", plan.expansions);
+    assert!(plan.expansions < 8000 + 20 * 150, "{}", plan.expansions);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 //! The tree is lazy. An expansion only queues motions with their costs. A motion is checked for
 //! collisions, and becomes a node, when it is popped.
 
-use super::closed::{Closed, Key};
+use super::closed::{Closed, Key, Novelty};
 use super::node::Node;
 use super::open::{Entry, Open, Task};
 use super::primitives;
@@ -11,8 +11,10 @@ use super::problem::Problem;
 use super::resolution::FINEST_LEVEL;
 use super::tuning::TUNING;
 use crate::geometry::{Frame, Gear, Point, Segment};
+use crate::map::Reversed;
 use crate::planners::heuristics::{Heuristics, NO_COST_LIMIT};
 use crate::planners::search::End;
+use crate::simd::{greater, lesser};
 
 /// The index of the start, or of the best pose of the goal. A tree's roots are its first nodes.
 pub(super) const FIRST_ROOT: u32 = 0;
@@ -28,6 +30,8 @@ pub(super) struct Tree {
     open: Open,
     closed: Closed,
     finest_level: u8,
+    /// Whether its first root is.
+    pub is_boxed_in: bool,
 }
 
 pub(super) enum Popped {
@@ -57,6 +61,7 @@ impl Tree {
     pub fn reset(&mut self, end: End, finest_level: u8) {
         self.end = end;
         self.finest_level = finest_level;
+        self.is_boxed_in = false;
         self.nodes.clear();
         self.nodes.shrink_to(1 << 14);
         self.open.clear();
@@ -75,7 +80,8 @@ impl Tree {
     pub fn add_root(&mut self, growth: &mut Growth, frame: Frame, cost: f64) {
         let problem = growth.problem;
         let index = self.nodes.len() as u32;
-        if index == FIRST_ROOT && problem.is_boxed_in(&frame) {
+        if index == FIRST_ROOT && !problem.is_thinned && problem.is_boxed_in(&frame) {
+            self.is_boxed_in = true;
             self.finest_level = FINEST_LEVEL;
         }
         self.nodes.push(Node {
@@ -122,9 +128,43 @@ impl Tree {
         self.defer_expansion(growth, index, segment.gear().opposite(), level);
     }
 
+    /// Adds the node at the end of a free motion, without its waiting in the open list. `None` if the motion
+    /// breaks a lane's rule.
+    pub fn graft(&mut self, growth: &mut Growth, from: u32, segment: Segment) -> Option<u32> {
+        let problem = growth.problem;
+        let parent = self.node(from);
+        let frame = parent.frame.advance(segment.curvature, segment.length);
+        let key = self.key(problem, &frame, segment.gear());
+        let novelty = self.closed.novelty(key, self.finest_level);
+        let node = Node {
+            clearance: problem.map.clearance(&problem.body, &frame) as f32,
+            reversed: self.reversed_after(problem, parent, segment)?,
+            level: novelty.map_or(self.finest_level, |it| it.level),
+            ..self.costed(growth, from, segment, frame)
+        };
+        let index = self.nodes.len() as u32;
+        self.nodes.push(node);
+        if novelty.is_some() {
+            self.closed.close(key, node.level);
+            self.expand(growth, index);
+        }
+        Some(index)
+    }
+
+    pub fn len(&self) -> u32 {
+        self.nodes.len() as u32
+    }
+
     /// The node that has come farthest along the obstacle heuristic's path.
     pub fn foremost(&self) -> &Node {
         let nearest = self.nodes.iter().min_by(|a, b| a.to_go.cost.total_cmp(&b.to_go.cost));
+        nearest.unwrap_or(self.node(FIRST_ROOT))
+    }
+
+    /// The node whose rear axle is nearest to a point.
+    pub fn nearest(&self, point: Point) -> &Node {
+        let distance = |node: &Node| (node.frame.origin - point).norm_squared();
+        let nearest = self.nodes.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
         nearest.unwrap_or(self.node(FIRST_ROOT))
     }
 
@@ -162,11 +202,12 @@ impl Tree {
         let segment = Segment::new(curvature.into(), length.into());
         let frame = parent.frame.advance(segment.curvature, segment.length);
         let key = self.key(problem, &frame, segment.gear());
-        let level = self.closed.coarsest_new_level(key, entry.level)?;
+        let novelty = self.closed.novelty(key, entry.level)?;
+        let level = novelty.level;
         let node = parent.child(entry.node, segment, frame, entry.cost, to_go);
         if level > queue {
             // Another node has closed the cell meanwhile, so the motion waits in a finer queue.
-            let rank = self.rank(growth, level, &node);
+            let rank = self.rank(growth, novelty, &node);
             self.open
                 .push(level, Entry { priority: rank.priority, heuristic: rank.heuristic, ..entry });
             return None;
@@ -179,12 +220,7 @@ impl Tree {
             self.enqueue(growth, entry.node, shorter, entry.level);
             return None;
         }
-        let reversed = match &problem.one_way {
-            Some(rule) => {
-                rule.follow(parent.reversed, &parent.frame, segment.into(), self.end.time())?
-            }
-            None => parent.reversed,
-        };
+        let reversed = self.reversed_after(problem, parent, segment)?;
         self.closed.close(key, level);
         Some(Node { clearance: clearance as f32, reversed, level, ..node })
     }
@@ -217,7 +253,7 @@ impl Tree {
         }
         // The expansion is ranked as the node itself would be, with that gear engaged.
         let engaged = node.child(index, leaving, node.frame, cost, node.to_go);
-        let rank = self.rank(growth, level, &engaged);
+        let rank = self.rank(growth, Novelty { level, crowd: 0 }, &engaged);
         let finer_levels = f64::from(level - node.level);
         let refinement =
             (finer_levels * TUNING.refinement_cost * problem.resolution.straight) as f32;
@@ -239,43 +275,77 @@ impl Tree {
         let parent = self.node(index);
         let frame = parent.frame.advance(segment.curvature, segment.length);
         let key = self.key(problem, &frame, segment.gear());
-        let Some(queue) = self.closed.coarsest_new_level(key, level) else { return };
+        let Some(novelty) = self.closed.novelty(key, level) else { return };
+        // Close to obstacles most motions are blocked, and a corner shows that in less time than their cost takes.
+        let is_near_obstacle = parent.clearance < 0.0;
+        if is_near_obstacle
+            && !primitives::is_long_stroke(problem, segment, level)
+            && problem.map.has_blocked_corner(&problem.body, &frame)
+        {
+            return;
+        }
 
+        let node = self.costed(growth, index, segment, frame);
+        let Rank { priority, heuristic } = self.rank(growth, novelty, &node);
+        if f64::from(node.cost + heuristic) < growth.bound {
+            let task = Task::Evaluate {
+                curvature: segment.curvature as f32,
+                length: segment.length as f32,
+                to_go: node.to_go,
+            };
+            let entry = Entry { priority, cost: node.cost, heuristic, node: index, level, task };
+            self.open.push(novelty.level, entry);
+        }
+    }
+
+    /// The child of the node at `index` after a motion that ends on `frame`, with its cost and its heuristic.
+    #[inline(always)]
+    fn costed(&self, growth: &mut Growth, index: u32, segment: Segment, frame: Frame) -> Node {
+        let problem = growth.problem;
+        let cost_model = problem.cost_model;
+        let parent = self.node(index);
         let metres = segment.length.abs();
         let to_go = growth.heuristics.cost_to_go_after(self.end, &frame, parent.to_go, metres);
-        let cost_model = problem.cost_model;
         let cost = f64::from(parent.cost)
             + cost_model.joint_from(problem.boundary(self.end, parent), segment)
             + cost_model.segment(self.end.driven(segment))
             + metres * cost_model.place(problem.map, &frame);
-        let node = parent.child(index, segment, frame, cost as f32, to_go);
-        let Rank { priority, heuristic } = self.rank(growth, queue, &node);
-        if cost + f64::from(heuristic) < growth.bound {
-            let task = Task::Evaluate {
-                curvature: segment.curvature as f32,
-                length: segment.length as f32,
-                to_go,
-            };
-            let entry = Entry { priority, cost: node.cost, heuristic, node: index, level, task };
-            self.open.push(queue, entry);
+        parent.child(index, segment, frame, cost as f32, to_go)
+    }
+
+    /// What has been reversed along one-way lanes after a motion. `None` if it breaks their rule.
+    #[inline]
+    fn reversed_after(&self, problem: &Problem, from: &Node, segment: Segment) -> Option<Reversed> {
+        match &problem.one_way {
+            Some(rule) => rule.follow(from.reversed, &from.frame, segment.into(), self.end.time()),
+            None => Some(from.reversed),
         }
     }
 
-    /// Where a node stands in the queue of a level. The finer queues overlook most of the cost of cusps,
+    /// Where a node stands in the queue of its level. The finer queues overlook most of the cost of cusps,
     /// both of those behind the node and of one that lies ahead.
     #[inline]
-    fn rank(&self, growth: &Growth, queue: u8, node: &Node) -> Rank {
+    fn rank(&self, growth: &Growth, novelty: Novelty, node: &Node) -> Rank {
         let problem = growth.problem;
-        let discount = if queue == 0 { 0.0 } else { TUNING.cusp_discount };
+        let discount = if novelty.level == 0 { 0.0 } else { TUNING.cusp_discount };
 
         let by_gear = growth.heuristics.estimate(self.end, &node.frame, node.to_go);
         let in_own_gear = by_gear[self.end.driven_gear(node.segment.gear()) as usize];
-        let in_best_gear = by_gear[0].min(by_gear[1]);
+        let in_best_gear = lesser(by_gear[0], by_gear[1]);
         let heuristic = in_own_gear - discount * (in_own_gear - in_best_gear);
 
         let cost_of_cusps = f64::from(node.cusps) * problem.cost_model.gear_change;
-        let cost = (f64::from(node.cost) - discount * cost_of_cusps).max(0.0);
-        Rank { priority: (cost + problem.weight * heuristic) as f32, heuristic: heuristic as f32 }
+        let cost = greater(f64::from(node.cost) - discount * cost_of_cusps, 0.0);
+        let is_hard = problem.is_thinned || self.nodes.len() >= TUNING.crowded_nodes;
+        let crowding = if is_hard {
+            TUNING.crowding * problem.resolution.straight * f64::from(novelty.crowd).sqrt()
+        } else {
+            0.0
+        };
+        Rank {
+            priority: (cost + problem.weight * heuristic + crowding) as f32,
+            heuristic: heuristic as f32,
+        }
     }
 }
 

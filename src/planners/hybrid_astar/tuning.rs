@@ -45,6 +45,8 @@ crate::planners::tuning! {
     full_lock_gain: f64 = 0.8;
     /// In metres: shorter strokes cannot be driven, or told apart from noise.
     shortest_stroke: f64 = 2e-3;
+    /// In steps: how far apart the poses of a curve are whose corners are tested before its sweep (5% of a tight plan).
+    corner_step: f64 = 0.5;
     /// In arcs: the side of the cells in which nodes of the two trees find each other (8 to 19% of expansions).
     meeting_cell: f64 = 0.9;
     /// In those cells: how far ahead a node looks for a node of the other tree.
@@ -55,6 +57,19 @@ crate::planners::tuning! {
     shortcut_attempts: usize = 80;
     /// In cusps, or in length scales if those cost more: the least gain that is worth a shortcut.
     shortcut_gain: f64 = 0.4;
+
+    /// The nodes of each tree from which a turn on the spot is tried.
+    turns: u32 = 6;
+    /// In lengths of the body: how near the other tree must be to such a node.
+    turning_reach: f64 = 2.0;
+    /// From this many of a turn's last cusps, a curve to the other end is tried.
+    turning_curves: usize = 4;
+    /// The most strokes of a turn on the spot.
+    turning_strokes: usize = 100;
+    /// The share of its free length that such a stroke takes. The rest is the smoother's room.
+    turning_share: f64 = 0.95;
+    /// In minimum turning radii: the shortest such stroke.
+    turning_stroke: f64 = 0.004;
 
     /// The most manoeuvres that are smoothed and compared (1.3% of driving time in the open).
     candidates: usize = 3;
@@ -67,14 +82,39 @@ crate::planners::tuning! {
     challenge_expansions: u64 = 1000;
     /// The share of the cost to beat by which the prospects must improve before another such search.
     challenge_tolerance: f64 = 0.02;
-    /// Expansions after which a search without a path may have been misled, by a gap that the obstacle
-    /// heuristic's disc passes and the vehicle does not.
-    stall_expansions: u64 = 1200;
+    /// Expansions in which neither tree gets on by a step, after which the vehicle is turned on the spot.
+    first_stall: u64 = 40;
+    /// The same for a thinner body. With 150, planted cases take a tenth longer.
+    thinning_stall: u64 = 50;
+    /// The same for a second turn on the spot.
+    second_stall: u64 = 300;
+    /// The same for a detour: the search may have been misled by a gap that the obstacle heuristic's disc
+    /// passes and the vehicle does not.
+    detour_stall: u64 = 600;
+    /// In widths of the vehicle: by how much the body is made thinner all round, in turn. With 0.12, more
+    /// paths cannot be pushed out; with 0.05 alone, tight paths take 1% longer to drive.
+    thinnings: [f64; 2] = [0.08, 0.03];
+    /// The finest level of a thinner body's search, at first. With 3, tight paths take 0.6% longer to drive.
+    thin_level: u8 = 2;
+    /// The stall at which that search is given up.
+    thin_stall: u64 = 2000;
+    /// In steps: a node waits by this much times the root of the nodes in its level-0 cell, so that a tree
+    /// does not flood one place. With half of it, planted cases take 15% more expansions.
+    crowding: f64 = 3.0;
+    /// That holds in a tree of this many nodes, and in a thinner body's from the start.
+    crowded_nodes: usize = 150;
+    /// Expansions after which an end that is boxed in counts as what holds the search up.
+    confined_expansions: u64 = 200;
+    /// Of this many turns, the other tree then gets one. With the next number, that halves the time for TPCAP 7.
+    confined_turns: u64 = 17;
+    /// In expansions beyond those: curves to the far end are then tried half as often, a third as often
+    /// after twice as many, and so on.
+    confined_halving: f64 = 100.0;
     /// How many such gaps are excluded, one after the other. Without a detour, a misled search has no bound.
     detours: usize = 5;
     /// With a detour in hand, the gap is tried for this many expansions for each second that it could save.
-    /// That finds the way through a double bend 3.6 m wide; more only spends longer on those that have none.
-    gap_expansions: f64 = 1200.0;
+    /// A thinner body has failed by then, so the gap is seldom worth more.
+    gap_expansions: f64 = 150.0;
     /// With a path over costly ground in hand, other ground is tried for this many expansions for each second
     /// that it could save.
     ground_expansions: f64 = 200.0;

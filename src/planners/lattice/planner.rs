@@ -100,7 +100,7 @@ impl LatticePlanner {
         let resume = |kept| ObstacleHeuristic::resume(kept, map, query, &estimated);
         let to_goal =
             query.parameters.heuristic.obstacle.then_some(to_goal).map(resume).transpose()?;
-        let heuristics = Heuristics::new(map, query, &estimated, to_goal, turning.as_deref());
+        let heuristics = Heuristics::new(map, query, to_goal, turning.as_deref());
 
         let mut attempts = Attempts { map, query, cost_model, heuristics, report };
         if let Some(path) = attempts.search(graph, table.as_ref(), false)? {

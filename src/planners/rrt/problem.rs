@@ -202,6 +202,7 @@ impl Problem {
             cost_to_beat: f64::INFINITY,
             effort: None,
             tree_edges: 0,
+            retract: None,
             deadline: Instant::now() + Duration::from_secs_f64(self.model.parameters.time_limit),
             cancel,
         }

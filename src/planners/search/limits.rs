@@ -59,6 +59,16 @@ impl ExpansionLimit {
         self.limit = self.limit.map(|limit| limit.max(total));
     }
 
+    /// What is left of this limit, for another search in the same query.
+    pub fn remainder(&self) -> Self {
+        Self { expansions: 0, limit: self.limit.map(|limit| limit.saturating_sub(self.expansions)) }
+    }
+
+    /// Takes that search's expansions off this limit.
+    pub fn deduct(&mut self, expansions: u64) {
+        self.limit = self.limit.map(|limit| limit.saturating_sub(expansions));
+    }
+
     pub fn lift(&mut self) {
         self.limit = None;
     }

@@ -41,6 +41,7 @@ impl Case {
             cost_to_beat: f64::INFINITY,
             effort: None,
             tree_edges: 0,
+            retract: None,
             deadline: Instant::now() + Duration::from_secs(600),
             cancel,
         }

@@ -2,48 +2,44 @@
 //! of the cheapest path of the body's inscribed disc, which ignores how a car turns.
 //!
 //! It is an A* over the map's passages, outward from the sources, that resumes whenever a cell is
-//! asked for which it has not settled yet.
+//! asked for whose cost is not final yet.
 
+mod descent;
+mod graph;
 mod reuse;
 mod search;
 mod step_costs;
+mod sweep;
 #[cfg(test)]
 mod tests;
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::sync::Arc;
 
+use self::descent::{Descent, Settled};
+use self::graph::{Rows, Rules, TileGraph};
 use self::step_costs::StepCosts;
 use crate::cost::CostModel;
 use crate::geometry::Point;
-use crate::map::{CELLS, Map, NodeGrid, PassageTile, Site};
-use crate::planners::search::grid::{STEPS, Step};
+use crate::map::{CELLS, Map, NODES, NodeGrid, Site};
+use crate::simd::lesser;
 
 /// A limit for [`ObstacleHeuristic::cost`] that no path reaches. It is finite, so that sums of it are too.
 pub(crate) const NO_COST_LIMIT: f64 = 1e9;
 
 /// Whole cost units for crossing a cell in the open: 29 and 41 are very nearly 1 and √2.
-const STRAIGHT: u32 = 29;
-const DIAGONAL: u32 = 41;
-/// What a step against a one-way lane costs on top: twenty cells. It is no wall, since a vehicle may
-/// reverse a little, and since only walls prove that there is no path.
-const WRONG_WAY: u32 = 20 * STRAIGHT;
-/// The bucket queue's ring has more buckets than any step can raise a key by.
-const BUCKETS: usize = 1024;
-/// A limit on the search's keys that is never reached.
-const NO_KEY_LIMIT: u32 = u32::MAX;
-/// The index that ends a list of the queue, or marks a tile as unread. An `Option` would be twice as large.
-const NONE: u32 = u32::MAX;
-/// The cells in a row of a tile as it is stored, and in all of the tile.
-const STRIDE: usize = 16;
-const TILE: usize = STRIDE * STRIDE;
-/// The [`Cell::arrival`] of a source, which is no index into `STEPS`.
-const SOURCE: u8 = STEPS.len() as u8;
+const STRAIGHT: i32 = 29;
+const DIAGONAL: i32 = 41;
+/// The cost of a cell without a path, and of a closed step: 4.6 million cells in the open. The sum
+/// of a row of them still fits.
+const UNREACHED: i32 = i32::MAX / NODES as i32;
 
 /// The column and the row of a cell of the node grid.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct CellIndex {
-    x: u16,
-    y: u16,
+    x: i32,
+    y: i32,
 }
 
 impl CellIndex {
@@ -51,13 +47,35 @@ impl CellIndex {
     fn of(node_grid: &NodeGrid, point: Point) -> Option<Self> {
         let within = node_grid.locate(point)?;
         let (column, row) = within.tile;
-        Some(Self { x: (column * CELLS + within.x) as u16, y: (row * CELLS + within.y) as u16 })
+        Some(Self { x: (column * CELLS + within.x) as i32, y: (row * CELLS + within.y) as i32 })
     }
 
-    /// A step off the low edge of the grid wraps round, and so is off the grid too.
     #[inline]
-    fn after(self, step: Step) -> Self {
-        Self { x: (i32::from(self.x) + step.x) as u16, y: (i32::from(self.y) + step.y) as u16 }
+    fn offset(self, x: i32, y: i32) -> Self {
+        Self { x: self.x + x, y: self.y + y }
+    }
+
+    #[inline]
+    fn is_on(self, node_grid: &NodeGrid) -> bool {
+        (self.x as usize) < node_grid.columns * CELLS && (self.y as usize) < node_grid.rows * CELLS
+    }
+
+    /// The column and the row of its tile.
+    #[inline]
+    fn tile(self) -> (usize, usize) {
+        ((self.x as u32 / CELLS as u32) as usize, (self.y as u32 / CELLS as u32) as usize)
+    }
+
+    /// Its column and row in that tile.
+    #[inline]
+    fn within_tile(self) -> (usize, usize) {
+        ((self.x as u32 % CELLS as u32) as usize, (self.y as u32 % CELLS as u32) as usize)
+    }
+
+    #[inline]
+    fn first_of_tile(self) -> Self {
+        let (x, y) = self.within_tile();
+        self.offset(-(x as i32), -(y as i32))
     }
 
     #[inline]
@@ -66,39 +84,26 @@ impl CellIndex {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Cell {
-    /// The least known cost from a source.
-    cost: u32,
-    /// Cost units for crossing this cell.
-    rate: u8,
-    /// A bit for each side that the disc can cross, as the map's passages have it.
-    open: u8,
-    /// A bit for each of `STEPS` that stands for driving against a one-way lane.
-    wrong_ways: u8,
-    /// The index into `STEPS` by which the cell was reached.
-    arrival: u8,
-    /// Whether its cost is final.
-    settled: bool,
-    /// Where the cheapest path leads from here, averaged over the next cells, in 127ths.
-    bearing: [i8; 2],
+/// A tile that the search has reached.
+struct Tile {
+    /// The least known cost of each cell from a source.
+    costs: Rows,
+    /// Its key in the queue, while it has costs that are still to be passed on.
+    key: Option<i32>,
+    /// From its first turn on.
+    graph: Option<Arc<TileGraph>>,
+    descents: [[Descent; CELLS]; CELLS],
 }
 
-impl Cell {
-    const UNREACHED: Self = Self {
-        cost: u32::MAX,
-        rate: 0,
-        open: 0,
-        wrong_ways: 0,
-        arrival: SOURCE,
-        settled: false,
-        bearing: [0; 2],
-    };
-
-    /// The step by which it was reached. A source has none.
-    #[inline]
-    fn arrival(&self) -> Option<Step> {
-        STEPS.get(usize::from(self.arrival)).copied()
+impl Tile {
+    #[cold]
+    fn unreached() -> Box<Self> {
+        Box::new(
+            const {
+                let descents = [[Descent { arrival: None, bearing: None }; CELLS]; CELLS];
+                Self { costs: [[UNREACHED; NODES]; NODES], key: None, graph: None, descents }
+            },
+        )
     }
 }
 
@@ -117,103 +122,64 @@ impl CostToGo {
     }
 }
 
-/// An entry of the bucket queue.
-#[derive(Clone, Copy)]
-struct Queued {
-    place: CellIndex,
-    /// Its index in `cells`.
-    cell: u32,
-    /// The index of the next entry of its list.
-    next: u32,
-}
-
 /// Costs to a set of source points.
 pub(crate) struct ObstacleHeuristic {
     /// Whether [`ObstacleHeuristic::resume`] has found that it still holds.
     pub is_reused: bool,
     node_grid: NodeGrid,
-    /// The rules that its costs are for.
+    /// The site that its costs are for.
     site: Option<Arc<Site>>,
+    rules: Rules,
     sources: Vec<Point>,
-    /// Whether the vehicle drives away from the sources, and not towards them.
-    leads_away: bool,
-    /// Where the search is headed, unless another heuristic guides it.
+    /// Where the search is headed.
     target: CellIndex,
-    step_costs: StepCosts,
-    /// Cells that count as closed, with their neighbours.
-    excluded: Vec<CellIndex>,
-    /// For each tile of the node grid, its first index in `cells`.
-    slots: Vec<u32>,
-    cells: Vec<Cell>,
-    /// The passages as they were read, to tell whether the costs still hold on a later map.
-    read: Vec<((usize, usize), PassageTile)>,
-    /// A bucket queue: a linked list for each key, in a ring.
-    heads: Vec<u32>,
-    queued: Vec<Queued>,
-    /// The list of the entries that have had their turn. Using them again keeps the queue in the cache.
-    spare: u32,
-    /// The number of entries in the queue.
-    waiting: usize,
-    /// No entry has a lower key. A key is a cost plus its estimate.
-    key: u32,
+    /// Row by row, as the node grid has them.
+    tiles: Vec<Option<Box<Tile>>>,
+    /// The key and the first cell of each tile that waits for its turn. A key is a cost plus its estimate.
+    queue: BinaryHeap<Reverse<(i32, CellIndex)>>,
 }
 
 impl ObstacleHeuristic {
-    /// Points are those of the inscribed disc's centre. `opposite` is the heuristic with the ends
-    /// swapped, if there is one: its costs keep this search to a narrow band. It is passed to every call.
-    pub fn new(
-        map: &Map,
-        cost_model: &CostModel,
-        sources: Vec<Point>,
-        target: Point,
-        opposite: Option<&mut Self>,
-    ) -> Self {
-        let mut heuristic =
-            Self::empty(*map.node_grid(), StepCosts::new(map, cost_model), sources, target);
-        heuristic.site.clone_from(&map.site);
-        if let Some(opposite) = &opposite {
-            heuristic.leads_away = true;
-            heuristic.excluded.clone_from(&opposite.excluded);
-        }
-        heuristic.seed(map, opposite);
-        heuristic
+    /// Points are those of the inscribed disc's centre.
+    pub fn new(map: &Map, cost_model: &CostModel, sources: Vec<Point>, target: Point) -> Self {
+        let step_costs = StepCosts::new(map, cost_model);
+        let rules = Rules { step_costs, excluded: Vec::new(), leads_away: false };
+        Self::seeded(map, rules, sources, target, None)
     }
 
-    fn empty(
-        node_grid: NodeGrid,
-        step_costs: StepCosts,
+    /// The heuristic with the ends swapped. The costs of this one keep its search to a narrow band, so
+    /// this one is passed to each of its calls as `opposite`.
+    pub fn reversed(&self, map: &Map, source: Point) -> Self {
+        let rules = Rules { leads_away: true, ..self.rules.clone() };
+        let target = self.sources.first().copied().unwrap_or(source);
+        Self::seeded(map, rules, vec![source], target, Some(self))
+    }
+
+    fn seeded(
+        map: &Map,
+        rules: Rules,
         sources: Vec<Point>,
         target: Point,
+        opposite: Option<&Self>,
     ) -> Self {
-        Self {
+        let node_grid = *map.node_grid();
+        let mut heuristic = Self {
             is_reused: false,
-            site: None,
-            leads_away: false,
             node_grid,
-            step_costs,
+            site: map.site.clone(),
+            rules,
             sources,
             target: CellIndex::of(&node_grid, target).unwrap_or_default(),
-            excluded: Vec::new(),
-            slots: vec![NONE; node_grid.columns * node_grid.rows],
-            cells: Vec::new(),
-            read: Vec::new(),
-            heads: vec![NONE; BUCKETS],
-            queued: Vec::new(),
-            spare: NONE,
-            waiting: 0,
-            key: 0,
-        }
+            tiles: (0..node_grid.columns * node_grid.rows).map(|_| None).collect(),
+            queue: BinaryHeap::new(),
+        };
+        heuristic.seed(opposite);
+        heuristic
     }
 
     /// The cost from `point`, or `limit` if it is more. The limit bounds how far the search resumes.
     #[inline]
-    pub fn cost(
-        &mut self,
-        map: &Map,
-        point: Point,
-        limit: f64,
-        opposite: Option<&mut Self>,
-    ) -> f64 {
+    pub fn cost(&mut self, map: &Map, point: Point, limit: f64, opposite: Option<&Self>) -> f64 {
         self.cost_to_go(map, point, limit, opposite).cost.into()
     }
 
@@ -224,69 +190,71 @@ impl ObstacleHeuristic {
         map: &Map,
         point: Point,
         limit: f64,
-        opposite: Option<&mut Self>,
+        opposite: Option<&Self>,
     ) -> CostToGo {
         let unknown = CostToGo { cost: limit as f32, bearing: [0; 2] };
-        let Some(place) = CellIndex::of(&self.node_grid, point) else { return unknown };
-        let index = self.index(map, place);
-        let metres_per_unit = self.node_grid.spacing / f64::from(STRAIGHT);
-        if !self.cells[index].settled {
-            let most = (limit / metres_per_unit) as u32;
-            if self.resume_for(map, place, index, most, opposite).is_none() {
-                return unknown;
+        let Some(cell) = CellIndex::of(&self.node_grid, point) else { return unknown };
+        let metres_per_unit = self.node_grid.spacing * (1.0 / f64::from(STRAIGHT));
+        let (x, y) = cell.within_tile();
+        let known = self.tile(cell).and_then(|tile| {
+            let descent = tile.descents[y][x];
+            Some((tile.costs[y][x], descent.arrival?, descent.bearing?))
+        });
+        let (cost, arrival, bearing) = match known {
+            Some(known) => known,
+            None => {
+                let most = (limit / metres_per_unit) as i32;
+                let Some(cost) = self.settle(map, cell, most, opposite) else { return unknown };
+                let settled = Settled { cell, cost };
+                let Some(arrival) = self.arrival(settled) else {
+                    return CostToGo { cost: 0.0, ..unknown };
+                };
+                (cost, arrival, self.bearing(settled))
             }
-        }
-        let cell = self.cells[index];
-        let Some(step) = cell.arrival() else { return CostToGo { cost: 0.0, ..unknown } };
+        };
         // The cell's cost is that of its centre. Add how far the point lies beyond that, seen from the source.
-        let offset = point - place.centre(&self.node_grid);
+        let step = arrival.step();
+        let offset = point - cell.centre(&self.node_grid);
         let along = offset.x * f64::from(step.x) + offset.y * f64::from(step.y);
         let along = if step.is_diagonal() { along * 0.707 } else { along };
-        CostToGo {
-            cost: (f64::from(cell.cost) * metres_per_unit + along).min(limit) as f32,
-            bearing: cell.bearing,
-        }
-    }
-
-    /// Searches on until the cell at `place` and `index` is settled, unless it is closed or costs more than `most`.
-    #[inline]
-    fn resume_for(
-        &mut self,
-        map: &Map,
-        place: CellIndex,
-        index: usize,
-        most: u32,
-        mut opposite: Option<&mut Self>,
-    ) -> Option<u32> {
-        if self.cells[index].open == 0 {
-            return None;
-        }
-        let estimate = match &mut opposite {
-            // This search's keys begin at the cost of the cheapest path. A cell within `most` of one end of
-            // that path is at most so much further from its other end.
-            Some(opposite) => opposite.settle(map, place, self.key.saturating_add(most))?,
-            None => self.octile(place),
-        };
-        self.settle_below(map, index, most.saturating_add(estimate), usize::MAX, &mut opposite)
+        CostToGo { cost: lesser(f64::from(cost) * metres_per_unit + along, limit) as f32, bearing }
     }
 
     /// The centres of the cells on the cheapest path from `from` to a source; none if there is no path.
     pub fn cell_path(&mut self, map: &Map, from: Point) -> Vec<Point> {
         let cells = self.cells_from(map, from);
-        cells.into_iter().map(|(place, _)| place.centre(&self.node_grid)).collect()
+        cells.into_iter().map(|cell| cell.centre(&self.node_grid)).collect()
     }
 
-    fn cells_from(&mut self, map: &Map, from: Point) -> Vec<(CellIndex, Cell)> {
-        let mut next = CellIndex::of(&self.node_grid, from)
-            .filter(|&place| self.settle(map, place, NO_KEY_LIMIT).is_some());
+    fn cells_from(&mut self, map: &Map, from: Point) -> Vec<CellIndex> {
+        let mut next = CellIndex::of(&self.node_grid, from).and_then(|cell| {
+            Some(Settled { cell, cost: self.settle(map, cell, UNREACHED, None)? })
+        });
         let mut cells = Vec::new();
-        while let Some(place) = next {
-            let index = self.index(map, place);
-            let cell = self.cells[index];
-            cells.push((place, cell));
-            next = cell.arrival().map(|step| place.after(Step { x: -step.x, y: -step.y }));
+        while let Some(at) = next {
+            cells.push(at.cell);
+            next = self.arrival(at).map(|arrival| arrival.origin(at));
         }
         cells
+    }
+
+    /// The index into `tiles` for a cell.
+    #[inline(always)]
+    fn slot(&self, cell: CellIndex) -> usize {
+        let (column, row) = cell.tile();
+        row * self.node_grid.columns + column
+    }
+
+    /// The tile of a cell, if the search has reached it.
+    #[inline]
+    fn tile(&self, cell: CellIndex) -> Option<&Tile> {
+        self.tiles[self.slot(cell)].as_deref()
+    }
+
+    #[inline(always)]
+    fn tile_mut(&mut self, cell: CellIndex) -> &mut Tile {
+        let slot = self.slot(cell);
+        self.tiles[slot].get_or_insert_with(Tile::unreached)
     }
 
     /// A cost that no path from a point with this heuristic value can be below.

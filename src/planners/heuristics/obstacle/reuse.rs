@@ -2,16 +2,15 @@
 
 use std::sync::Arc;
 
-use super::{CellIndex, NO_KEY_LIMIT, ObstacleHeuristic, STRAIGHT};
+use super::{CellIndex, ObstacleHeuristic, STRAIGHT, UNREACHED};
 use crate::cost::CostModel;
 use crate::geometry::{Frame, Point};
-use crate::map::{CELLS, Map, Passage};
+use crate::map::{Map, NODES, PassageTile};
 use crate::planners::{Failure, Query, Status};
 
-/// The steps of the search from the sources between two looks at the clock.
-const STEPS_FROM_SOURCES: usize = 2048;
-/// The steps that a search from the start gets after each such turn.
-const STEPS_FROM_START: usize = 128;
+/// The turns of the search from the sources between two looks at the clock. A search from the start gets
+/// one turn after each such round.
+const TURNS_FROM_SOURCES: usize = 16;
 
 impl ObstacleHeuristic {
     /// Takes `kept` if it still serves, or else starts afresh. Then searches as far as the start.
@@ -32,7 +31,7 @@ impl ObstacleHeuristic {
                 *kept = None;
             }
         }
-        let heuristic = kept.get_or_insert_with(|| Self::new(map, cost_model, sources, from, None));
+        let heuristic = kept.get_or_insert_with(|| Self::new(map, cost_model, sources, from));
         if !heuristic.reaches(map, query, from)? {
             let message = "no gap between the start and the goal is wide enough for the vehicle";
             return Err(Failure::new(Status::NoPath, message));
@@ -57,74 +56,81 @@ impl ObstacleHeuristic {
         from: Point,
         narrows: Point,
     ) -> Result<Option<Self>, Failure> {
-        let mut other = self.restarted(self.sources.clone(), from);
-        other.excluded.extend(CellIndex::of(&self.node_grid, narrows));
-        other.seed(map, None);
+        let mut rules = self.rules.clone();
+        rules.excluded.extend(CellIndex::of(&self.node_grid, narrows));
+        let mut other = Self::seeded(map, rules, self.sources.clone(), from, None);
         Ok(other.reaches(map, query, from)?.then_some(other))
-    }
-
-    /// With the same costs, and nothing searched or seeded yet.
-    fn restarted(&self, sources: Vec<Point>, target: Point) -> Self {
-        Self {
-            excluded: self.excluded.clone(),
-            site: self.site.clone(),
-            ..Self::empty(self.node_grid, self.step_costs.clone(), sources, target)
-        }
     }
 
     /// Whether `point` has any path to a source.
     fn reaches(&mut self, map: &Map, query: &Query, point: Point) -> Result<bool, Failure> {
-        let Some(place) = CellIndex::of(&self.node_grid, point) else { return Ok(false) };
-        let index = self.index(map, place);
+        let Some(cell) = CellIndex::of(&self.node_grid, point) else { return Ok(false) };
         // A start in a small closed room is proven so from inside, before the whole map is searched.
         let mut inside: Option<Self> = None;
-        while self.settle_below(map, index, NO_KEY_LIMIT, STEPS_FROM_SOURCES, &mut None).is_none() {
+        for turn in 1.. {
+            if self.has_decided(cell, UNREACHED, None) {
+                break;
+            }
+            self.relax_next_tile(map, None);
+            if turn % TURNS_FROM_SOURCES != 0 {
+                continue;
+            }
             query.go_on()?;
             let inside = inside.get_or_insert_with(|| {
-                let mut inside = self.restarted(vec![point], self.sources[0]);
-                inside.seed(map, None);
-                inside
+                Self::seeded(map, self.rules.clone(), vec![point], self.sources[0], None)
             });
-            let goal = inside.index(map, inside.target);
-            let is_enclosed =
-                inside.settle_below(map, goal, NO_KEY_LIMIT, STEPS_FROM_START, &mut None).is_none()
-                    && inside.waiting == 0
-                    && !self.sources.iter().any(|&source| inside.has_settled(map, source));
-            if self.waiting == 0 || is_enclosed {
+            inside.relax_next_tile(map, None);
+            if inside.is_exhausted() && !self.sources.iter().any(|&it| inside.has_reached(it)) {
                 return Ok(false);
             }
         }
-        Ok(true)
+        Ok(self.has_reached(point))
     }
 
-    fn has_settled(&mut self, map: &Map, point: Point) -> bool {
-        CellIndex::of(&self.node_grid, point).is_some_and(|place| {
-            let index = self.index(map, place);
-            self.cells[index].settled
-        })
+    fn has_reached(&self, point: Point) -> bool {
+        CellIndex::of(&self.node_grid, point).is_some_and(|cell| self.known_cost(cell) < UNREACHED)
     }
 
     /// Whether the costs are still optimistic: no passage that was read has opened or become cheaper.
     fn holds(&self, map: &Map) -> bool {
-        let no_better = |(old, new): (&Passage, &Passage)| {
-            new.open & !old.open == 0 && self.step_costs.rate(new) >= self.step_costs.rate(old)
-        };
+        let columns = self.node_grid.columns;
+        let mut read = self.tiles.iter().enumerate().filter_map(|(index, tile)| {
+            Some(((index % columns, index / columns), &tile.as_ref()?.graph.as_ref()?.passages))
+        });
         self.node_grid == *map.node_grid()
             && self.site.as_ref().map(Arc::as_ptr) == map.site.as_ref().map(Arc::as_ptr)
-            && self.read.iter().all(|(tile, old)| {
-                let new = map.passages(*tile);
-                old == new || old.as_flattened().iter().zip(new.as_flattened()).all(no_better)
-            })
+            && read.all(|(tile, old)| self.is_no_better(map.passages(tile), old))
+    }
+
+    fn is_no_better(&self, new: &PassageTile, old: &PassageTile) -> bool {
+        if new == old {
+            return true;
+        }
+        let [new_rates, old_rates] = [new, old].map(|it| self.rules.step_costs.rates(it));
+        (0..NODES).all(|y| {
+            let opened = new.along_x[y] & !old.along_x[y] | new.along_y[y] & !old.along_y[y];
+            opened == 0 && (0..NODES).all(|x| new_rates[y][x] >= old_rates[y][x])
+        })
     }
 
     /// Whether the cheapest path from a settled point is as open, and nearly as cheap, as it was.
     fn path_is_unchanged(&mut self, map: &Map, from: Point) -> bool {
+        let cells = self.cells_from(map, from);
         let mut increase = 0;
-        self.cells_from(map, from).into_iter().all(|(at, cell)| {
-            let [x, y] = [at.x, at.y].map(usize::from);
-            let now = map.passages((x / CELLS, y / CELLS))[y % CELLS][x % CELLS];
-            increase += u32::from(self.step_costs.rate(&now).saturating_sub(cell.rate));
-            now.open == cell.open && increase <= 2 * STRAIGHT
-        })
+        for in_tile in cells.chunk_by(|a, b| a.tile() == b.tile()) {
+            let graph = self.tile(in_tile[0]).and_then(|tile| tile.graph.as_ref());
+            let new = map.passages(in_tile[0].tile());
+            let Some(old) = graph.map(|it| &it.passages).filter(|&old| old != new) else {
+                continue;
+            };
+            let [new_rates, old_rates] = [new, old].map(|it| self.rules.step_costs.rates(it));
+            for (x, y) in in_tile.iter().map(|cell| cell.within_tile()) {
+                if new.open_sides(x, y) != old.open_sides(x, y) {
+                    return false;
+                }
+                increase += new_rates[y][x] - old_rates[y][x];
+            }
+        }
+        increase <= 2 * STRAIGHT
     }
 }

@@ -1,293 +1,234 @@
-//! The A* over node grid cells, with a bucket queue and tiles that are read on first use.
+//! The A* whose queue holds tiles, not cells. A tile's turn relaxes all of it, and passes its borders on.
 //!
-//! It finds the costs that a [`GridSearch`](crate::planners::grid::GridSearch) would, and a test holds it
-//! to that. It is a search of its own because it is the planners' hottest code. With buckets in place of a
-//! heap, and tiles in place of a hash map, it takes about 730 instructions for a cell, and that search 2,100.
+//! It finds the costs that a [`GridSearch`](crate::planners::grid::GridSearch) would, and a test holds it to that.
 
-use std::f64::consts::FRAC_PI_8;
+use std::cmp::Reverse;
+use std::sync::Arc;
 
-use super::{
-    BUCKETS, Cell, CellIndex, DIAGONAL, NO_KEY_LIMIT, NONE, ObstacleHeuristic, Queued, SOURCE,
-    STRAIGHT, STRIDE, TILE, WRONG_WAY,
-};
-use crate::geometry::Point;
-use crate::map::{CELLS, Map, Passage, Site};
-use crate::planners::search::grid::STEPS;
+use super::graph::{Rows, TileGraph};
+use super::{CellIndex, DIAGONAL, ObstacleHeuristic, STRAIGHT, Tile, UNREACHED, sweep};
+use crate::map::{CELLS, Map, NODES};
+use crate::planners::search::grid::Step;
+use crate::simd::*;
 
-/// The sides of a cell that each of `STEPS` leaves by. A straight step has one, and a diagonal lies between two.
-const SIDES: [[u8; 2]; 8] = [
-    [Passage::EAST, 0],
-    [Passage::NORTH, 0],
-    [Passage::WEST, 0],
-    [Passage::SOUTH, 0],
-    [Passage::EAST, Passage::NORTH],
-    [Passage::NORTH, Passage::WEST],
-    [Passage::WEST, Passage::SOUTH],
-    [Passage::SOUTH, Passage::EAST],
-];
+/// The key of an empty queue, which is above any cost plus estimate.
+const EXHAUSTED: i32 = 4 * UNREACHED;
 
 impl ObstacleHeuristic {
     /// Queues the sources.
-    pub(super) fn seed(&mut self, map: &Map, mut opposite: Option<&mut Self>) {
-        let places =
-            self.sources.iter().filter_map(|&source| CellIndex::of(&self.node_grid, source));
-        let keyed: Vec<(u32, CellIndex)> =
-            places.map(|place| (self.estimate(map, place, &mut opposite), place)).collect();
-        self.key = keyed.iter().map(|&(key, _)| key).min().unwrap_or(0);
-        for (key, place) in keyed {
-            let index = self.index(map, place);
-            self.cells[index].cost = 0;
-            self.cells[index].arrival = SOURCE;
-            self.push(key, place, index);
+    pub(super) fn seed(&mut self, opposite: Option<&Self>) {
+        for index in 0..self.sources.len() {
+            let Some(cell) = CellIndex::of(&self.node_grid, self.sources[index]) else { continue };
+            let (x, y) = cell.within_tile();
+            self.tile_mut(cell).costs[y][x] = 0;
+            self.queue_tile(cell, self.estimate(cell, opposite));
         }
     }
 
-    /// The cost of a cell, unless it is more than `most`.
-    pub(super) fn settle(&mut self, map: &Map, place: CellIndex, most: u32) -> Option<u32> {
-        let index = self.index(map, place);
-        let last_key = most.saturating_add(self.octile(place));
-        self.settle_below(map, index, last_key, usize::MAX, &mut None)
+    /// No cell that is still to get a lower cost has a lower sum of that cost and its estimate.
+    #[inline]
+    fn key(&self) -> i32 {
+        self.queue.peek().map_or(EXHAUSTED, |Reverse((key, _))| *key)
     }
 
-    /// Searches on until the cell at `index` is settled, the keys pass `last_key`, or `steps` are used up.
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.queue.is_empty()
+    }
+
+    /// The least cost of a cell so far.
     #[inline]
-    pub(super) fn settle_below(
+    pub(super) fn known_cost(&self, cell: CellIndex) -> i32 {
+        let (x, y) = cell.within_tile();
+        self.tile(cell).map_or(UNREACHED, |tile| tile.costs[y][x])
+    }
+
+    /// Whether the search has shown what a cell costs, or that this is more than `most`.
+    #[inline]
+    pub(super) fn has_decided(&self, cell: CellIndex, most: i32, opposite: Option<&Self>) -> bool {
+        self.key() >= self.known_cost(cell).min(most) + self.estimate(cell, opposite)
+    }
+
+    /// The cost of a cell, unless it has none or that is more than `most`.
+    #[inline]
+    pub(super) fn settle(
         &mut self,
         map: &Map,
-        index: usize,
-        last_key: u32,
-        mut steps: usize,
-        opposite: &mut Option<&mut Self>,
-    ) -> Option<u32> {
-        while !self.cells[index].settled {
-            if self.waiting == 0 || self.key > last_key || steps == 0 {
+        cell: CellIndex,
+        most: i32,
+        opposite: Option<&Self>,
+    ) -> Option<i32> {
+        let most = most.min(UNREACHED - 1);
+        while !self.has_decided(cell, most + 1, opposite) {
+            if self.is_closed(map, cell) {
                 return None;
             }
-            steps -= 1;
-            self.step(map, opposite);
+            self.relax_next_tile(map, opposite);
         }
-        Some(self.cells[index].cost)
+        Some(self.known_cost(cell)).filter(|&cost| cost <= most)
     }
 
-    /// Settles the next cell of the queue, and relaxes its neighbours.
-    fn step(&mut self, map: &Map, opposite: &mut Option<&mut Self>) {
-        let Queued { place, cell: index, .. } = self.pop();
-        let index = index as usize;
-        let cell = self.cells[index];
-        if cell.settled {
+    /// Whether no step leads to a cell, so that it is not worth a search.
+    pub(super) fn is_closed(&self, map: &Map, cell: CellIndex) -> bool {
+        let (x, y) = cell.within_tile();
+        self.known_cost(cell) == UNREACHED
+            && (map.passages(cell.tile()).open_sides(x, y) == 0 || self.rules.excludes(cell))
+    }
+
+    /// Gives the tile of the least key its turn.
+    pub(super) fn relax_next_tile(&mut self, map: &Map, opposite: Option<&Self>) {
+        let Some(Reverse((_, first))) = self.queue.pop() else { return };
+        let slot = self.slot(first);
+        // It is taken out for its turn, while its neighbours change.
+        let mut tile = self.tiles[slot].take().unwrap_or_else(Tile::unreached);
+        tile.key = None;
+        let graph = tile.graph.get_or_insert_with(|| self.read_graph(map, first, opposite));
+        let costs = &mut tile.costs;
+        vectorised!(simd => {
+            sweep::relax(simd, graph, costs);
+            self.pass_on(simd, first, costs, Step { x: 1, y: 0 }, opposite);
+            self.pass_on(simd, first, costs, Step { x: 0, y: 1 }, opposite);
+            self.pass_on(simd, first, costs, Step { x: -1, y: 0 }, opposite);
+            self.pass_on(simd, first, costs, Step { x: 0, y: -1 }, opposite);
+        });
+        self.tiles[slot] = Some(tile);
+        // An entry is left behind whenever its tile gets a lower key.
+        while let Some(&Reverse((key, first))) = self.queue.peek()
+            && self.tile(first).is_some_and(|tile| tile.key != Some(key))
+        {
+            self.queue.pop();
+        }
+    }
+
+    fn read_graph(&self, map: &Map, first: CellIndex, opposite: Option<&Self>) -> Arc<TileGraph> {
+        let shared = opposite.and_then(|opposite| opposite.tile(first)?.graph.as_ref());
+        match shared {
+            // The opposite search may be from an earlier map.
+            Some(graph)
+                if graph.is_symmetric() && graph.passages == *map.passages(first.tile()) =>
+            {
+                graph.clone()
+            }
+            _ => Arc::new(TileGraph::new(map, &self.rules, &self.sources, first)),
+        }
+    }
+
+    /// Copies the border that a tile shares with its neighbour on one side, and queues that if it gains.
+    /// A corner reaches the fourth tile that has it by way of these.
+    #[inline(always)]
+    fn pass_on<S: Simd>(
+        &mut self,
+        simd: S,
+        first: CellIndex,
+        costs: &Rows,
+        side: Step,
+        opposite: Option<&Self>,
+    ) {
+        let neighbour = first.offset(side.x * CELLS as i32, side.y * CELLS as i32);
+        if !neighbour.is_on(&self.node_grid) {
             return;
         }
-        self.cells[index].settled = true;
-        let neighbours = self.neighbours(map, place, index, cell.open);
-
-        // Which neighbours gain cannot be foreseen, so they are found without a branch, as a bit each.
-        let mut costs = [0; STEPS.len()];
-        let mut gaining = 0u8;
-        for step in 0..STEPS.len() {
-            let other = &self.cells[neighbours[step]];
-            costs[step] = cell.cost + cell.cost_of_step(step, other);
-            let gains = cell.is_open_to(step, other) & (costs[step] < other.cost) & !other.settled;
-            gaining |= u8::from(gains) << step;
+        let own_side = Border::new(side);
+        let other_side = Border::new(Step { x: -side.x, y: -side.y });
+        let offered = own_side.read(simd, costs);
+        let known = other_side.read_tile(simd, self.tile(neighbour));
+        let gains = offered.simd_lt(known);
+        if gains.all_false() {
+            return;
         }
-        while gaining != 0 {
-            let step = gaining.trailing_zeros() as usize;
-            gaining &= gaining - 1;
-            let bearing = self.bearing_after(cell.bearing, step);
-            let other = &mut self.cells[neighbours[step]];
-            other.cost = costs[step];
-            other.arrival = step as u8;
-            other.bearing = bearing;
-            let next = place.after(STEPS[step]);
-            let key = costs[step] + self.estimate(map, next, opposite);
-            self.push(key, next, neighbours[step]);
+
+        let [x, y] = own_side.cells(simd, first);
+        let mut estimates = octiles(x, y, self.target);
+        if let Some(opposite) = opposite {
+            let beyond_its_search = opposite.key() - octiles(x, y, opposite.target);
+            let by_opposite = own_side
+                .read_tile(simd, opposite.tile(first))
+                .min(other_side.read_tile(simd, opposite.tile(neighbour)));
+            estimates = estimates.max(by_opposite.min(beyond_its_search));
+        }
+        let key = gains.select(offered + estimates, i32x16::splat(simd, EXHAUSTED)).reduce_min();
+        other_side.write(offered.min(known).to_array(), &mut self.tile_mut(neighbour).costs);
+        self.queue_tile(neighbour, key);
+    }
+
+    fn queue_tile(&mut self, cell: CellIndex, key: i32) {
+        let tile = self.tile_mut(cell);
+        if tile.key.is_none_or(|queued| key < queued) {
+            tile.key = Some(key);
+            self.queue.push(Reverse((key, cell.first_of_tile())));
         }
     }
 
-    /// The indices of a settled cell's neighbours, in the order of `STEPS`. `open` is the cell's open sides.
-    #[inline(always)]
-    fn neighbours(&mut self, map: &Map, place: CellIndex, index: usize, open: u8) -> [usize; 8] {
-        let mut indices = STEPS.map(|step| {
-            index.wrapping_add_signed(step.y as isize * STRIDE as isize + step.x as isize)
+    /// This search's own heuristic: a lower bound on the cost from a cell to the target. The opposite
+    /// search knows that cost, or else that the cell lies beyond all that it has searched.
+    #[inline]
+    fn estimate(&self, cell: CellIndex, opposite: Option<&Self>) -> i32 {
+        let by_opposite = opposite.map_or(0, |opposite| {
+            opposite.known_cost(cell).min(opposite.key() - octile(cell, opposite.target))
         });
-        let is_inner = |at: usize| (1..CELLS - 1).contains(&at);
-        if is_inner(index % STRIDE) && is_inner(index / STRIDE % STRIDE) {
-            return indices;
-        }
-        // On the border of a tile, some neighbours lie in other tiles.
-        for (step, neighbour) in indices.iter_mut().enumerate() {
-            let next = place.after(STEPS[step]);
-            let is_on_grid = usize::from(next.x) < self.node_grid.columns * CELLS
-                && usize::from(next.y) < self.node_grid.rows * CELLS;
-            let is_open = open & (SIDES[step][0] | SIDES[step][1]) != 0;
-            // The cell itself is settled, and so stands in for a neighbour that cannot be entered.
-            *neighbour = if is_on_grid && is_open { self.index(map, next) } else { index };
-        }
-        indices
-    }
-
-    /// The bearing of a cell that is reached by a step: a moving average of the way back to the source.
-    #[inline(always)]
-    fn bearing_after(&self, before: [i8; 2], step: usize) -> [i8; 2] {
-        // A unit vector in 127ths.
-        let scale = if is_straight(step) { 127 } else { 90 };
-        let blend = |old: i8, along: i32| {
-            let change = -along * scale - i32::from(old);
-            (i32::from(old) + change * self.step_costs.bearing_gain / 256) as i8
-        };
-        [blend(before[0], STEPS[step].x), blend(before[1], STEPS[step].y)]
-    }
-
-    /// This search's own heuristic: the cost from a cell to the target.
-    #[inline]
-    fn estimate(&self, map: &Map, place: CellIndex, opposite: &mut Option<&mut Self>) -> u32 {
-        match opposite {
-            Some(opposite) => opposite.settle(map, place, NO_KEY_LIMIT).unwrap_or(self.key),
-            None => self.octile(place),
-        }
-    }
-
-    /// The cost from a cell to the target on open ground.
-    #[inline]
-    pub(super) fn octile(&self, place: CellIndex) -> u32 {
-        let dx = u32::from(place.x.abs_diff(self.target.x));
-        let dy = u32::from(place.y.abs_diff(self.target.y));
-        STRAIGHT * dx.max(dy) + (DIAGONAL - STRAIGHT) * dx.min(dy)
-    }
-
-    #[inline]
-    fn push(&mut self, key: u32, place: CellIndex, cell: usize) {
-        let head =
-            &mut self.heads[key.clamp(self.key, self.key + BUCKETS as u32 - 1) as usize % BUCKETS];
-        let entry = Queued { place, cell: cell as u32, next: *head };
-        if let Some(spare) = self.queued.get_mut(self.spare as usize) {
-            *head = self.spare;
-            self.spare = spare.next;
-            *spare = entry;
-        } else {
-            *head = self.queued.len() as u32;
-            self.queued.push(entry);
-        }
-        self.waiting += 1;
-    }
-
-    /// Takes an entry of the least key. The queue must not be empty.
-    #[inline(always)]
-    fn pop(&mut self) -> Queued {
-        while self.heads[self.key as usize % BUCKETS] == NONE {
-            self.key += 1;
-        }
-        let head = &mut self.heads[self.key as usize % BUCKETS];
-        let entry = self.queued[*head as usize];
-        self.queued[*head as usize].next = self.spare;
-        self.spare = *head;
-        *head = entry.next;
-        self.waiting -= 1;
-        entry
-    }
-
-    /// The index in `cells` of a place, whose tile is read if it has not been yet.
-    #[inline]
-    pub(super) fn index(&mut self, map: &Map, place: CellIndex) -> usize {
-        let [x, y] = [place.x, place.y].map(usize::from);
-        let slot = y / CELLS * self.node_grid.columns + x / CELLS;
-        if self.slots[slot] == NONE {
-            self.slots[slot] = self.load(map, (x / CELLS, y / CELLS));
-        }
-        self.slots[slot] as usize + y % CELLS * STRIDE + x % CELLS
-    }
-
-    /// Appends the cells of the tile at a column and row, and gives the index of the first.
-    #[cold]
-    fn load(&mut self, map: &Map, tile: (usize, usize)) -> u32 {
-        let first = self.cells.len();
-        let passages = map.passages(tile);
-        self.cells.resize(first + TILE, Cell::UNREACHED);
-        for (y, row) in passages.iter().enumerate() {
-            for (x, passage) in row.iter().enumerate() {
-                let cell = &mut self.cells[first + y * STRIDE + x];
-                cell.rate = self.step_costs.rate(passage);
-                cell.open = passage.open;
-            }
-        }
-        if let Some(site) = &map.site {
-            self.apply_site(map, site, tile, first);
-        }
-        self.close_excluded(tile, first);
-        self.read.push((tile, *passages));
-        first as u32
-    }
-
-    /// Closes those of a tile's cells that are excluded, or lie next to one that is.
-    fn close_excluded(&mut self, (column, row): (usize, usize), first: usize) {
-        let near_within = |at: u16, tile: usize| {
-            let near = usize::from(at.saturating_sub(1))..=usize::from(at) + 1;
-            near.filter(move |at| at / CELLS == tile).map(|at| at % CELLS)
-        };
-        for excluded in &self.excluded {
-            for y in near_within(excluded.y, row) {
-                for x in near_within(excluded.x, column) {
-                    self.cells[first + y * STRIDE + x].open = 0;
-                }
-            }
-        }
-    }
-
-    /// Adds the site's costs and directions to a tile's cells, which begin at the index `first`.
-    fn apply_site(&mut self, map: &Map, site: &Site, (column, row): (usize, usize), first: usize) {
-        let sign = if self.leads_away { 1.0 } else { -1.0 };
-        for (y, x) in (0..CELLS).flat_map(|y| (0..CELLS).map(move |x| (y, x))) {
-            let centre = Point::new((column * CELLS + x) as f64, (row * CELLS + y) as f64);
-            let centre = centre.add_scalar(0.5) * self.node_grid.spacing;
-            let cell = &mut self.cells[first + y * STRIDE + x];
-            cell.rate = cell.rate.saturating_add((site.cost(centre) * f64::from(STRAIGHT)) as u8);
-
-            let Some(rule) = map.one_way_for_search() else { continue };
-            // The last metres to a source may be reversed against a lane.
-            if self.sources.iter().any(|source| (source - centre).norm() < rule.most_reversed()) {
-                continue;
-            }
-            for (index, step) in STEPS.iter().enumerate() {
-                let driven = sign * Point::new(step.x.into(), step.y.into()).normalize();
-                // Half-way to the next step on each side counts too. Otherwise a zigzag of two steps
-                // that each only cross the lane would go against it.
-                let between = [-1.0, 0.0, 1.0].map(|side| {
-                    (driven + side * FRAC_PI_8.tan() * Point::new(-driven.y, driven.x)).normalize()
-                });
-                let is_wrong = between.iter().any(|&direction| rule.forbids(centre, direction));
-                cell.wrong_ways |= u8::from(is_wrong) << index;
-            }
-        }
+        by_opposite.max(octile(cell, self.target))
     }
 }
 
-impl Cell {
-    /// What the step with this index into `STEPS` costs, from this cell to its neighbour `other`.
-    #[inline(always)]
-    pub(super) fn cost_of_step(&self, step: usize, other: &Self) -> u32 {
-        // Half of the step lies in each cell. 181 / 256 is half of √2.
-        let rates = u32::from(self.rate) + u32::from(other.rate);
-        let crossing = if is_straight(step) { rates / 2 } else { rates * 181 / 256 };
-        crossing + WRONG_WAY * u32::from(self.wrong_ways >> step & 1)
-    }
-
-    /// Whether that step can be taken.
-    #[inline(always)]
-    pub(super) fn is_open_to(&self, step: usize, other: &Self) -> bool {
-        let [first, second] = SIDES[step];
-        if is_straight(step) {
-            return self.open & first != 0;
-        }
-        // A diagonal goes round either corner: out of this cell in one direction, and into the other cell
-        // in the second. Shifting by two bits turns a side into the opposite one.
-        let can_enter = other.open >> 2 | other.open << 2;
-        let bit = |sides: u8, side: u8| sides >> side.trailing_zeros() & 1;
-        let round = |out: u8, onward: u8| bit(self.open, out) & bit(can_enter, onward);
-        (round(first, second) | round(second, first)) != 0
-    }
+/// The cost between two cells on open ground.
+#[inline]
+fn octile(from: CellIndex, to: CellIndex) -> i32 {
+    let dx = (from.x - to.x).abs();
+    let dy = (from.y - to.y).abs();
+    STRAIGHT * dx.max(dy) + (DIAGONAL - STRAIGHT) * dx.min(dy)
 }
 
-/// The straight ones of `STEPS` come first.
 #[inline(always)]
-fn is_straight(step: usize) -> bool {
-    step < 4
+fn octiles<S: Simd>(x: i32x16<S>, y: i32x16<S>, to: CellIndex) -> i32x16<S> {
+    let dx = (x - to.x).abs();
+    let dy = (y - to.y).abs();
+    STRAIGHT * dx.max(dy) + (DIAGONAL - STRAIGHT) * dx.min(dy)
+}
+
+/// The outermost row or column on one side of a tile.
+#[derive(Clone, Copy)]
+enum Border {
+    Row(usize),
+    Column(usize),
+}
+
+impl Border {
+    #[inline(always)]
+    fn new(side: Step) -> Self {
+        let index = if side.x + side.y > 0 { CELLS } else { 0 };
+        if side.x == 0 { Self::Row(index) } else { Self::Column(index) }
+    }
+
+    #[inline(always)]
+    fn read<S: Simd>(self, simd: S, costs: &Rows) -> i32x16<S> {
+        match self {
+            Self::Row(y) => i32x16::load_array(simd, costs[y]),
+            Self::Column(x) => i32x16::from_fn(simd, |y| costs[y][x]),
+        }
+    }
+
+    #[inline(always)]
+    fn read_tile<S: Simd>(self, simd: S, tile: Option<&Tile>) -> i32x16<S> {
+        match tile {
+            Some(tile) => self.read(simd, &tile.costs),
+            None => i32x16::splat(simd, UNREACHED),
+        }
+    }
+
+    #[inline(always)]
+    fn write(self, values: [i32; NODES], costs: &mut Rows) {
+        match self {
+            Self::Row(y) => costs[y] = values,
+            Self::Column(x) => costs.iter_mut().zip(values).for_each(|(row, value)| row[x] = value),
+        }
+    }
+
+    /// The columns and the rows of its cells, in the tile whose first cell is `first`.
+    #[inline(always)]
+    fn cells<S: Simd>(self, simd: S, first: CellIndex) -> [i32x16<S>; 2] {
+        let indices = i32x16::load_array(simd, INDICES);
+        match self {
+            Self::Row(y) => [indices + first.x, i32x16::splat(simd, first.y + y as i32)],
+            Self::Column(x) => [i32x16::splat(simd, first.x + x as i32), indices + first.y],
+        }
+    }
 }

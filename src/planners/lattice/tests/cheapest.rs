@@ -87,6 +87,7 @@ fn equals_dijkstra(settings: &[&str], usual: u64) {
             cost_to_beat: 1e9,
             effort: None,
             tree_edges: 0,
+            retract: None,
             deadline: Instant::now() + Duration::from_secs(600),
             cancel: &CancelToken::default(),
         };

@@ -112,6 +112,7 @@ fn challenge(goal: Pose, effort: Option<u64>) -> (Status, u64) {
         cost_to_beat: 1000.0,
         effort,
         tree_edges: 0,
+        retract: None,
         deadline: Instant::now() + Duration::from_secs(600),
         cancel: &CancelToken::default(),
     };
