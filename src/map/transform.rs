@@ -158,9 +158,10 @@ impl<S: Simd> Transform<S> {
         let across = key(nodes.max(low).min(high) - nodes).to_array();
         self.strips.push(Strip { low, high, nearest_x: nearest_x.to_array() });
         let first = (low - RANGE + 1.0) as i32;
-        let end = (high + RANGE + 1.0) as i32;
-        for y in first.max(0) as usize..end.clamp(0, NODES as i32) as usize {
-            self.keys[y] = self.keys[y].min(along + across[y]);
+        let end = ((high + RANGE + 1.0) as i32).clamp(0, NODES as i32) as usize;
+        let rows = (first.max(0) as usize).min(end)..end;
+        for (keys, &across) in self.keys[rows.clone()].iter_mut().zip(&across[rows]) {
+            *keys = (*keys).min(along + across);
         }
     }
 

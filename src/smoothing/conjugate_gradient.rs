@@ -46,10 +46,13 @@ impl ConjugateGradient {
         let mut last_norm = f64::INFINITY;
         for iteration in 0..TUNING.iterations {
             here.update(terms, &objective.surroundings.damping);
+            // Whether `trial` holds the whole of the first step, which the line search begins with.
+            let mut is_rolled_out = false;
             // Shortening the whole step for the sake of one knot would hold up all the others.
             for _ in 0..if iteration == 0 { TUNING.damping_tries } else { 0 } {
                 trial.roll_out(spline, &here.step, 1.0, &here.gains, f64::MAX);
                 if !objective.surroundings.damp_beyond_region(trial) {
+                    is_rolled_out = true;
                     break;
                 }
                 here.update(terms, &objective.surroundings.damping);
@@ -69,7 +72,9 @@ impl ConjugateGradient {
             let slope = dot(direction, &here.gradient);
             let mut step = 1.0;
             let accepted = (0..LINE_SEARCH_STEPS).find_map(|_| {
-                trial.roll_out(spline, direction, step, &here.gains, f64::MAX);
+                if !std::mem::take(&mut is_rolled_out) {
+                    trial.roll_out(spline, direction, step, &here.gains, f64::MAX);
+                }
                 let used = objective.surroundings.region_used(trial);
                 if used > TUNING.overreach {
                     step *= (1.0 / used).clamp(0.1, 0.5);

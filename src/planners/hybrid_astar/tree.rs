@@ -276,8 +276,8 @@ impl Tree {
         let frame = parent.frame.advance(segment.curvature, segment.length);
         let key = self.key(problem, &frame, segment.gear());
         let Some(novelty) = self.closed.novelty(key, level) else { return };
-        // Close to obstacles most motions are blocked, and a corner shows that in less time than their cost takes.
-        let is_near_obstacle = parent.clearance < 0.0;
+        // Near obstacles most motions are blocked, and a corner shows that in less time than their cost takes.
+        let is_near_obstacle = f64::from(parent.clearance) < segment.length.abs();
         if is_near_obstacle
             && !primitives::is_long_stroke(problem, segment, level)
             && problem.map.has_blocked_corner(&problem.body, &frame)
