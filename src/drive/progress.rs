@@ -76,7 +76,8 @@ impl Progress {
         displaced > DISPLACED || driven > DRIVEN && displaced > 0.5 * driven.min(DISPLACED)
     }
 
-    /// The vehicle only creeps to turn its wheels, so what it has driven since its last progress is none.
+    /// The vehicle only creeps to turn its wheels, or rolls out, so what it has driven since its last
+    /// progress is none.
     pub fn note_creep(&mut self) {
         self.driven = 0.0;
     }

@@ -153,7 +153,10 @@ impl Navigator {
         self.controller.note_report(self.clock.time(), report);
         match report.status {
             ControllerStatus::Finished => self.follow(),
-            ControllerStatus::Steering => self.drive.progress.note_creep(),
+            // A vehicle that is stopped as it moves off rolls on a little, and gets nowhere by that.
+            ControllerStatus::Steering | ControllerStatus::EmptyTrajectory => {
+                self.drive.progress.note_creep()
+            }
             _ => {}
         }
     }

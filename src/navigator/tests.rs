@@ -568,6 +568,25 @@ fn each_planner_leads_a_vehicle_out_of_a_zone_that_a_new_mask_puts_it_in() {
 }
 
 #[test]
+fn rolling_out_after_an_emergency_stop_is_no_progress() {
+    let speed = 0.015;
+    for (status, is_stalled) in
+        [(ControllerStatus::Following, false), (ControllerStatus::EmptyTrajectory, true)]
+    {
+        let mut rig = Rig::planned(&[], &[]);
+        while rig.time < 10.0 {
+            let trajectory_time = rig.trajectory.start_time;
+            rig.send(Event::Controller(ControllerReport { status, trajectory_time, ..FOLLOWING }));
+            rig.send(at(Pose { x: START.x + speed * rig.time, ..START }, speed));
+            if rig.job.is_some() {
+                rig.finish_job();
+            }
+        }
+        assert_eq!(rig.report.unwrap().state == State::Stalled, is_stalled, "{status:?}");
+    }
+}
+
+#[test]
 fn a_vehicle_that_stands_on_its_path_is_stalled_with_the_likely_cause() {
     let with = |status| Some(ControllerReport { status, ..FOLLOWING });
     for (controller, cause) in [
