@@ -127,7 +127,7 @@ impl Actuation {
             && demand
                 .tracking
                 .is_some_and(|it| self.must_creep(dynamics, calibration, it.steering));
-        estimator.set_knows_wheels(!has_yet_to_creep);
+        estimator.set_knows_wheels(!has_yet_to_creep, self.creep.straightest());
         self.is_moving = self.creep.observe(speeds.wanted, speeds.measured, dt);
         self.follow_wheels(dynamics, calibration, &command, dt);
         let obeyed =

@@ -42,6 +42,11 @@ impl Creep {
         self.most = wheels;
     }
 
+    /// The angle nearest to straight that the wheels may have.
+    pub fn straightest(&self) -> f64 {
+        self.least.max(0.0) + self.most.min(0.0)
+    }
+
     /// Seconds of creeping until the wheels are sure to be near `steering`. At most 0 once they are.
     pub fn time_to(&self, dynamics: &Dynamics, calibration: Calibration, steering: f64) -> f64 {
         let angle = (steering - self.least).max(self.most - steering);

@@ -7,7 +7,7 @@ use super::low_pass::low_pass;
 use super::pose_filter::PoseFilter;
 use super::speed_models::{SpeedModels, SpeedReading};
 use super::speed_response::SpeedResponse;
-use super::steering_sign::SteeringSign;
+use super::steering_sign::{SteeringSign, Turn};
 use crate::geometry::{Pose, wrap_angle};
 use crate::params::controller::Controller as Settings;
 use crate::vehicle::Dynamics;
@@ -34,6 +34,8 @@ pub(super) struct Estimator {
     filter: PoseFilter,
     speed_models: SpeedModels,
     steering_sign: SteeringSign,
+    /// While the wheels are not known: the angle nearest to straight that they may have.
+    straightest_wheels: f64,
     reading: Option<Reading>,
     /// The recent mean square of the distance between a reading and its prediction.
     scatter: f64,
@@ -46,6 +48,7 @@ impl Estimator {
             filter: PoseFilter::new(settings),
             speed_models: SpeedModels::new(settings.delay),
             steering_sign: SteeringSign::default(),
+            straightest_wheels: 0.0,
             reading: None,
             scatter: 0.0,
         }
@@ -79,9 +82,11 @@ impl Estimator {
         self.filter.set_wheels(wheels);
     }
 
-    /// Says whether the wheels surely follow the commands. Through a twist they may not.
-    pub fn set_knows_wheels(&mut self, knows_wheels: bool) {
+    /// Says whether the wheels surely follow the commands. Through a twist they may not, and are
+    /// only known to have turned as far as `straightest`.
+    pub fn set_knows_wheels(&mut self, knows_wheels: bool, straightest: f64) {
         self.filter.knows_wheels = knows_wheels;
+        self.straightest_wheels = straightest;
     }
 
     /// For when the clock has jumped by `seconds`.
@@ -158,11 +163,13 @@ impl Estimator {
             self.filter.set_pose(now.pose);
             return;
         }
-        if self.filter.knows_wheels {
-            let share_of_lock = self.filter.wheels() / dynamics.max_steering;
-            let turn = wrap_angle(now.pose.yaw - last.pose.yaw);
-            self.steering_sign.update(share_of_lock, now.speed, turn);
-        }
+        let wheels =
+            if self.filter.knows_wheels { self.filter.wheels() } else { self.straightest_wheels };
+        self.steering_sign.update(Turn {
+            share_of_lock: wheels / dynamics.max_steering,
+            steered: dynamics.vehicle.curvature(wheels) * now.speed * elapsed,
+            measured: wrap_angle(now.pose.yaw - last.pose.yaw),
+        });
         self.scatter =
             low_pass(self.scatter, innovation.squared_distance(), APPROACH_TIME, elapsed);
         self.filter.correct(dynamics, innovation, elapsed);
@@ -230,6 +237,10 @@ impl Estimator {
 
     pub fn is_steering_reversed(&self) -> bool {
         self.steering_sign.is_reversed(self.filter.heading_noise())
+    }
+
+    pub fn seems_steering_reversed(&self) -> bool {
+        self.steering_sign.seems_reversed(self.filter.heading_noise())
     }
 
     /// Seconds to spend on the final approach, so that the pose's noise averages out. None are

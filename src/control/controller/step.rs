@@ -80,9 +80,13 @@ impl Controller {
         // calls for an emergency stop.
         let rollback = &self.actuation.rollback;
         let must_stop = self.restrictions.is_emergency || self.status == Status::EmptyTrajectory;
+        // Nor can the proof of a reversed steering be waited for then: each further try would be
+        // stopped too, before it has proved anything, and nearer to the obstacle.
+        let steers_wrongly = (self.task.is_some() && self.estimator.is_steering_reversed())
+            || (must_stop && self.estimator.seems_steering_reversed());
         if rollback.is_too_far() || (must_stop && rollback.speed() > 0.0) {
             self.fault.get_or_insert(Status::WrongDirection);
-        } else if self.task.is_some() && self.estimator.is_steering_reversed() {
+        } else if steers_wrongly {
             self.fault.get_or_insert(Status::SteeringReversed);
         }
     }

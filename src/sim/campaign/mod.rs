@@ -33,10 +33,15 @@ fn a_plant_that_obeys_late_is_learnt_in_time() {
     run(seeds(0..60), Response::Slow);
 }
 
+#[test]
+fn a_plant_that_steers_the_wrong_way_touches_nothing_and_says_why_it_stands() {
+    run(seeds(0..100), Response::Reversed);
+}
+
 /// The rare ones: a first stop beside a wall, wheels that steer the wrong way, and a wait that is over.
 #[test]
 fn the_hardest_drives_are_safe_and_say_why_they_stand() {
-    for seed in [2669, 3717, 4197, 4657, 5892, 6346, 10_053] {
+    for seed in [2669, 3717, 4197, 4657, 5892, 6346, 10_053, 50_254] {
         let outcome = Drive::new(seed, Response::Usual, false).run();
         assert!(
             !matches!(outcome, Outcome::Collided(_) | Outcome::Silent(_)),
@@ -87,5 +92,5 @@ fn run(seeds: Range<u64>, response: Response) {
         count(|outcome| matches!(outcome, Outcome::Excused)),
     );
     assert_eq!((collided, silent), (0, 0));
-    assert!(share >= LEAST_ARRIVALS || tells);
+    assert!(share >= LEAST_ARRIVALS || tells || response == Response::Reversed);
 }

@@ -12,13 +12,15 @@ use crate::vehicle::Vehicle;
 /// Consecutive seeds share the size and the limits, whose tables take longer to build than a drive does.
 const DRIVES_OF_A_VEHICLE: u64 = 10;
 
-/// How late the plant obeys. Cusp is not told in either case.
+/// How the plant obeys. Cusp is not told in any case.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Response {
     /// With up to 0.2 s of delay and 0.25 s of speed lag.
     Usual,
     /// With up to 0.5 s of delay, or 0.6 s of speed lag.
     Slow,
+    /// As usual, but it steers the wrong way.
+    Reversed,
 }
 
 pub(super) struct DrawnVehicle {
@@ -44,6 +46,9 @@ impl DrawnVehicle {
             } else {
                 plant.speed_lag = own.random_range(0.25..0.6);
             }
+        }
+        if response == Response::Reversed {
+            plant.steering_gain = -plant.steering_gain.abs();
         }
         let body = Vehicle::new(&parameters).body;
         let width = parameters.vehicle.width;
