@@ -17,7 +17,7 @@ const SLOW_PLACE_OVERSHOOT: f64 = 0.04;
 /// A speed within this many metres a second of its limit is held.
 const HOLD: f64 = 2e-3;
 /// Metres before a stop that are not worth driving.
-const NEGLIGIBLE: f64 = 5e-4;
+pub(super) const NEGLIGIBLE: f64 = 5e-4;
 
 /// The choice of one step's acceleration. Each constraint lowers the top of the range that is left.
 /// Speeds and accelerations are in the direction of travel.

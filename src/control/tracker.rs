@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::control_laws::ControlLaws;
 use super::feedback::Feedback;
+use super::longitudinal::NEGLIGIBLE;
 use super::reference::{Place, Reference, Stroke};
 use super::reference_path::Projection;
 use super::setpoint::Setpoint;
@@ -20,6 +21,13 @@ const AT_STOP: f64 = 0.0015;
 const ROLLING: f64 = 0.06;
 /// Radians off the path's heading at which the vehicle has left the path.
 const MAX_HEADING_ERROR: f64 = 0.5;
+
+/// Metres within which a stop is reached. They include what the speed control does not drive, or a
+/// small vehicle would stand just short of its stop for good.
+#[inline]
+fn stop_tolerance(wheelbase: f64) -> f64 {
+    (AT_STOP * wheelbase).max(NEGLIGIBLE)
+}
 
 /// What one step of the tracker found.
 #[derive(Debug, Clone, Copy)]
@@ -80,7 +88,7 @@ impl Tracker {
         let step = nearest(second);
         let from_first = path.separation(nearest(first), pose, wheelbase);
         let from_second = path.separation(step, pose, wheelbase);
-        let has_passed = from_second <= from_first + AT_STOP * wheelbase;
+        let has_passed = from_second <= from_first + stop_tolerance(wheelbase);
         if has_passed { Self { stroke: 1, step } } else { Self::default() }
     }
 
@@ -176,7 +184,7 @@ impl Tracker {
             let to_stop = stations[stop] - projection.station - feedback.lead * stroke.gear.sign();
             if self.step + 1 < stop && projection.station >= stations[self.step + 1] {
                 self.step += 1;
-            } else if has_stopped && to_stop <= AT_STOP * dynamics.vehicle.wheelbase() {
+            } else if has_stopped && to_stop <= stop_tolerance(dynamics.vehicle.wheelbase()) {
                 *self = Self { stroke: self.stroke + 1, step: stop };
             } else {
                 return Some(projection);
