@@ -93,7 +93,7 @@ impl CollisionMonitor {
 
     /// Whether the first `length` metres of a stop keep enough room from every cell. Where the path
     /// itself passes near to cells, less is enough.
-    fn is_stop_free(
+    pub(super) fn is_stop_free(
         &self,
         monitored: &mut MonitoredPath,
         steps: Range<usize>,

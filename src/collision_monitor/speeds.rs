@@ -13,6 +13,11 @@ use crate::geometry::Step;
 const RATIO: f64 = 0.7;
 /// Metres a second. Below this the tracking error no longer shrinks, and drives stall in their dead band.
 const SLOWEST: f64 = 0.1;
+/// Wheelbases a second to which a small vehicle slows where its stop needs that. Until its delay is
+/// learnt, a stop from [`SLOWEST`] is taken to be 5 cm long, which is all the room of a tight slot.
+const CRAWL: f64 = 0.15;
+/// A crawl is at least this many times `replanning.rest_speed`, so that it is seen as motion.
+const ABOVE_REST: f64 = 1.5;
 /// Seconds of reaction that the speeds leave to spare, so that keeping to them raises no hazard.
 const SPARE_TIME: f64 = 0.1;
 /// The stops are measured again when the reaction time has changed by this many seconds.
@@ -170,7 +175,35 @@ impl CollisionMonitor {
             let body = self.ladder.within((0.75 * path_gap).min(2.0 * self.noise));
             body.is_none_or(|body| monitored.scene.is_stop_free(body, &stop, length))
         };
-        self.speeds().find(is_free).unwrap_or(SLOWEST)
+        let free_speed = self.speeds().find(is_free);
+        free_speed.unwrap_or_else(|| self.crawl(monitored, index, to_stop, curvature, reachable))
+    }
+
+    /// The speed for a step on which no stop has room to spare: [`SLOWEST`], unless that would raise a
+    /// hazard for a small vehicle. Such a vehicle would brake hard at each try, and never get on.
+    fn crawl(
+        &self,
+        monitored: &mut MonitoredPath,
+        index: usize,
+        to_stop: f64,
+        curvature: f64,
+        reachable: f64,
+    ) -> f64 {
+        let path = monitored.path;
+        let limits = &self.dynamics.limits;
+        let by_size = CRAWL * self.dynamics.vehicle.wheelbase();
+        let by_odometry = ABOVE_REST * self.parameters.replanning.rest_speed;
+        let least = by_size.max(by_odometry).min(SLOWEST);
+        // The test for a hazard expects a vehicle that moves off to gain this much by the next reading.
+        let gain = limits.acceleration * self.period;
+        let raises_no_hazard = |speed: &f64| {
+            let planned = self.planned_stop(&path.steps[index], (speed + gain).min(reachable));
+            let stop = EmergencyStop { curvature, ..planned };
+            let length = stop.length_within(to_stop, limits.braking);
+            self.is_stop_free(monitored, index..path.steps.len(), &stop, length)
+        };
+        let speeds = std::iter::successors(Some(SLOWEST), |speed| Some(RATIO * speed));
+        speeds.take_while(|&speed| speed > least).find(raises_no_hazard).unwrap_or(least)
     }
 
     /// The highest speed at which nothing that has appeared can reach the vehicle while it moves.

@@ -16,6 +16,8 @@ mod rrt_tests;
 mod safety_tests;
 mod simulation;
 mod simulator;
+#[cfg(test)]
+mod small_vehicle_tests;
 mod summary;
 #[cfg(test)]
 mod tests;
