@@ -14,6 +14,8 @@ use crate::simd::*;
 
 pub(super) struct MapTerms<'a> {
     map: &'a Map,
+    /// In metres: a smaller gap counts as contact.
+    least_gap: f32,
     /// Each for a metre of path.
     obstacle_weight: f32,
     voronoi_weight: f32,
@@ -30,9 +32,10 @@ struct Here<'a, S: Simd> {
 }
 
 impl<'a> MapTerms<'a> {
-    pub fn new(map: &'a Map, cost_model: &CostModel, weights: &Weights) -> Self {
+    pub fn new(map: &'a Map, cost_model: &CostModel, weights: &Weights, least_gap: f64) -> Self {
         Self {
             map,
+            least_gap: least_gap as f32,
             obstacle_weight: (TUNING.obstacle * weights.obstacle_weight) as f32,
             voronoi_weight: weights.voronoi_weight as f32,
             cell_weight: (0.5 * TUNING.cells * cost_model.cell) as f32,
@@ -92,7 +95,7 @@ impl<'a> MapTerms<'a> {
         here: &mut Here<S>,
     ) -> f32x8<S> {
         let simd = range.simd;
-        let least_gap = (TUNING.least_gap * self.map.shape.scale) as f32;
+        let least_gap = self.least_gap;
         let mut hard_part = f32x8::splat(simd, 0.0);
         for (contacts, &lanes) in stations.contacts.iter().zip(&stations.with_contacts) {
             if lanes == 0 {

@@ -51,6 +51,8 @@ pub(super) struct Objective<'a> {
     multipliers: Vec<Multipliers>,
     /// The factor on the penalties on the hard limits. It is raised after a failed check.
     hardness: f64,
+    /// In metres.
+    least_gap: f64,
     /// Of the spline that was looked at last.
     columns: Columns,
     pub surroundings: Surroundings,
@@ -109,6 +111,7 @@ impl<'a> Objective<'a> {
             end_weight,
             multipliers,
             hardness: weights.curvature_weight * settings.hardness,
+            least_gap: settings.least_gap * map.shape.scale,
             columns: Columns::default(),
             surroundings: Surroundings::default(),
         }
@@ -130,7 +133,7 @@ impl<'a> Objective<'a> {
         terms.resize(LANES * self.multipliers.len(), Term::default());
         let dynamics = &self.cost_model.dynamics;
         let stiffnesses = [TUNING.hard * self.hardness, TUNING.soft].map(Stiffness::new);
-        let map_terms = MapTerms::new(self.map, self.cost_model, self.weights);
+        let map_terms = MapTerms::new(self.map, self.cost_model, self.weights, self.least_gap);
         let length_scale = self.cost_model.length_scale;
         let mut value = 0.0;
         for (batch, terms) in terms.as_chunks_mut().0.iter_mut().enumerate() {

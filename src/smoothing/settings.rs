@@ -10,6 +10,8 @@ pub(super) struct Settings {
     pub trust: f64,
     /// The factor on the first penalties on the hard limits.
     pub hardness: f64,
+    /// In widths: the gap that is held to.
+    pub least_gap: f64,
     /// How often the penalties are raised where the check fails.
     pub repairs: usize,
     /// Whether the strokes of a manoeuvre are drawn out to `TUNING.shortest_stroke`.
@@ -23,6 +25,7 @@ impl Settings {
         fineness: 1.0,
         trust: 1.0,
         hardness: 1.0,
+        least_gap: TUNING.least_gap,
         repairs: TUNING.repairs,
         lengthens_strokes: true,
         accepts_sharp_steering: false,
@@ -34,6 +37,7 @@ impl Settings {
         fineness: TUNING.refinement,
         trust: 1.0 / TUNING.refinement,
         hardness: TUNING.repair_factor,
+        least_gap: TUNING.least_gap,
         repairs: TUNING.repairs,
         lengthens_strokes: false,
         accepts_sharp_steering: true,

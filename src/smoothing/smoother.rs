@@ -18,7 +18,10 @@ const RETRIES: [Retry; 2] = [Retry::Whole(Settings::FINE), Retry::Halves];
 
 /// How a retraction goes on where it has failed. Each begins with the last one's spline, which is nearer
 /// to being free than the raw path was.
-const RESTARTS: [Settings; 2] = [Settings::USUAL, Settings::FINE];
+const RESTARTS: [Settings; 2] = [
+    Settings { least_gap: TUNING.narrow_gap, ..Settings::USUAL },
+    Settings { least_gap: TUNING.narrow_gap, ..Settings::FINE },
+];
 
 enum Retry {
     /// Optimise the whole path again with other settings.
@@ -82,7 +85,7 @@ impl<'a> Smoother<'a> {
         self
     }
 
-    /// The index of the best candidate, and its smoothed motions. They never cost more than its own.
+    /// The index of the best candidate, and its smoothed motions.
     pub fn smooth(&self, candidates: &[Candidate]) -> Option<(usize, Smoothed)> {
         if let [only] = candidates
             && let Some(smoothed) = self.round_shuffle(only)
@@ -230,7 +233,7 @@ impl<'a> Smoother<'a> {
         Some(self.costed([head.motions, tail.motions].concat(), boundaries, unsmoothed_length))
     }
 
-    /// The raw motions in place of a result that is missing, or that costs more than they do.
+    /// The raw motions in place of a result that is missing, or that costs clearly more than they do.
     fn or_raw(
         &self,
         smoothed: Option<Smoothed>,
@@ -238,7 +241,9 @@ impl<'a> Smoother<'a> {
         boundaries: [Boundary; 2],
     ) -> Smoothed {
         let unchanged = self.costed(raw.to_vec(), boundaries, length(raw));
-        smoothed.filter(|smoothed| smoothed.cost <= unchanged.cost + 1e-6).unwrap_or(unchanged)
+        smoothed
+            .filter(|smoothed| smoothed.cost <= TUNING.raw_penalty * unchanged.cost)
+            .unwrap_or(unchanged)
     }
 
     /// Drops the shortest stroke and smooths again, for as long as that gives a cheaper path.

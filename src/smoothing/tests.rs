@@ -88,7 +88,7 @@ fn carve(grid: &mut Grid, curve: &Curve, slack: f64) {
 #[test]
 fn the_gradient_equals_its_finite_differences() {
     /// With a small step, single precision shows. With a large one, the fields' kinks do.
-    const STEPS: [f64; 3] = [3e-5, 1e-4, 3e-4];
+    const STEPS: [f64; 3] = [3e-4, 1e-3, 3e-3];
     let mut grid = scene([40.0; 2], 0.1, &[[0.0, 0.0, 40.0, 17.2], [18.0, 22.3, 19.0, 24.0]]);
     grid.cells
         .indexed_iter_mut()

@@ -21,6 +21,10 @@ crate::planners::tuning! {
     /// How often a path that still fails is halved.
     splits: u32 = 2;
 
+    /// A smoothed path may cost this many times as much as the raw one, whose steering jumps. The objective
+    /// weighs nearness to obstacles a little differently from the cost model.
+    raw_penalty: f64 = 1.1;
+
     /// Rounds before the first check, at most.
     rounds: usize = 6;
     /// Iterations of conjugate gradient in a round, at most.
@@ -113,6 +117,9 @@ crate::planners::tuning! {
     corridor_turn: f64 = 0.03;
     /// In widths: the gap that is held to, for what the contacts do not see.
     least_gap: f64 = 0.015;
+    /// The same where a retraction has failed. In a gap without room for `least_gap` on both sides, a wall
+    /// pushes harder than a post opposite it, and so pushes the body into that post.
+    narrow_gap: f64 = 0.003;
     /// In widths: within this gap every cell is looked at. Without that, a tenth of tight paths stay abrupt.
     tight: f64 = 0.1;
     /// In such gaps: how far round the body that look goes, since the body moves before the next.

@@ -27,9 +27,11 @@ pub(super) type Outcome = Result<Option<Answer>, Failure>;
 /// What the searches for a thinner body have shown, where they gave no answer.
 #[derive(Clone, Copy)]
 pub(super) enum Thinner {
+    /// The thinnest body has a path.
+    Passes,
     /// Even the body that is hardly thinner has a path.
     PassesNarrowly,
-    /// One of them has run out of states.
+    /// The search for the thinnest has run out of states.
     HasNoPath,
     Undecided,
 }

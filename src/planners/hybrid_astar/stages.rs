@@ -5,18 +5,22 @@ use super::pause::Pause;
 use super::resolution::FINEST_LEVEL;
 use super::search::{Buffers, Search};
 use super::stage::{Answer, Context, Outcome, Thinner};
-use super::thinner::search_thinner;
+use super::thinner::{search_other_thinnings, search_thinner};
 use super::tuning::TUNING;
 use super::turning::turn_on_the_spot;
 use crate::planners::{Failure, SearchReport, Status};
 
 /// The stages in the order in which they fall due. Each row is tried at most once.
-const STAGES: [Stage; 7] = [
+const STAGES: [Stage; 8] = [
     Stage { when: Trigger::NoPath(Pause::Stalled(TUNING.first_stall)), action: turn_on_the_spot },
     Stage { when: Trigger::NoPath(Pause::Stalled(TUNING.thinning_stall)), action: search_thinner },
     // The trees may have met only by now.
     Stage { when: Trigger::NoPath(Pause::Stalled(TUNING.second_stall)), action: turn_on_the_spot },
     Stage { when: Trigger::NoPath(Pause::Stalled(TUNING.detour_stall)), action: find_detour },
+    Stage {
+        when: Trigger::NoPath(Pause::Stalled(TUNING.last_stall)),
+        action: search_other_thinnings,
+    },
     Stage {
         when: Trigger::NoPath(Pause::After(TUNING.proof_expansions)),
         action: refine_heuristic,
@@ -88,7 +92,9 @@ fn retry_at_all_levels(context: &mut Context) -> Outcome {
         Some(Thinner::PassesNarrowly) => true,
         Some(Thinner::HasNoPath) => false,
         // Reversing makes up for a poor entry.
-        Some(Thinner::Undecided) | None => !search.problem.map.vehicle.allow_reverse,
+        Some(Thinner::Passes | Thinner::Undecided) | None => {
+            !search.problem.map.vehicle.allow_reverse
+        }
     };
     let has_path_to_beat = search.problem.query.cost_to_beat.is_finite();
     if !is_worth_it || has_path_to_beat || search.expansions() >= TUNING.retry_expansions {

@@ -14,32 +14,63 @@ use super::tuning::TUNING;
 use crate::planners::{Failure, Status};
 
 pub(super) fn search_thinner(context: &mut Context) -> Outcome {
-    let problem = context.search.problem;
-    let query = problem.query;
+    let query = context.search.problem.query;
     // A better path that is merely welcome is not worth the smoother's time on every map.
     let is_mere_challenge = query.cost_to_beat.is_finite() && query.effort.is_none();
-    let is_due = context.thinner.is_none() && !is_mere_challenge;
-    let Some(retract) = query.retract.filter(|_| is_due) else { return Ok(None) };
-
-    for share in TUNING.thinnings {
-        let thin = problem.thinned(share);
-        let found = match search(context, &thin) {
-            Ok(Some(found)) => shortcut::shortened(&thin, found),
-            Err(failure) if failure.status != Status::NoPath => return Err(failure),
-            // A thicker body will do no better.
-            outcome => {
-                let is_refused = outcome.is_err() && share == TUNING.thinnings[0];
-                context.thinner =
-                    Some(if is_refused { Thinner::HasNoPath } else { Thinner::Undecided });
-                return Ok(None);
-            }
-        };
-        if let Some(path) = retract(&found.curve) {
-            return Ok(Some(Answer::Retracted { path, cost: found.cost }));
+    if context.thinner.is_some() || is_mere_challenge || query.retract.is_none() {
+        return Ok(None);
+    }
+    for (index, share) in TUNING.thinnings.into_iter().enumerate() {
+        context.thinner = Some(match (try_thinning(context, share)?, index) {
+            (Tried::Retracted(answer), _) => return Ok(Some(answer)),
+            (Tried::StaysBlocked, 0) => Thinner::Passes,
+            (Tried::StaysBlocked, _) => Thinner::PassesNarrowly,
+            (Tried::Exhausted, 0) => Thinner::HasNoPath,
+            (Tried::Stalled, 0) => Thinner::Undecided,
+            (Tried::Exhausted | Tried::Stalled, _) => break,
+        });
+        // A thicker body will do no better.
+        if matches!(context.thinner, Some(Thinner::HasNoPath | Thinner::Undecided)) {
+            break;
         }
     }
-    context.thinner = Some(Thinner::PassesNarrowly);
     Ok(None)
+}
+
+/// Whether a path comes free depends on how it enters the tight place, and each body finds another. So where
+/// a thinner one has passed and nothing else has helped, more are tried.
+pub(super) fn search_other_thinnings(context: &mut Context) -> Outcome {
+    if !matches!(context.thinner, Some(Thinner::Passes | Thinner::PassesNarrowly)) {
+        return Ok(None);
+    }
+    for share in TUNING.other_thinnings {
+        if let Tried::Retracted(answer) = try_thinning(context, share)? {
+            return Ok(Some(answer));
+        }
+    }
+    Ok(None)
+}
+
+enum Tried {
+    Retracted(Answer),
+    /// The body has a path, which the smoother could not make free.
+    StaysBlocked,
+    Stalled,
+    Exhausted,
+}
+
+fn try_thinning(context: &mut Context, share: f64) -> Result<Tried, Failure> {
+    let thin = context.search.problem.thinned(share);
+    let found = match search(context, &thin) {
+        Ok(Some(found)) => shortcut::shortened(&thin, found),
+        Ok(None) => return Ok(Tried::Stalled),
+        Err(failure) if failure.status == Status::NoPath => return Ok(Tried::Exhausted),
+        Err(failure) => return Err(failure),
+    };
+    Ok(match thin.query.retract.and_then(|retract| retract(&found.curve)) {
+        Some(path) => Tried::Retracted(Answer::Retracted { path, cost: found.cost }),
+        None => Tried::StaysBlocked,
+    })
 }
 
 /// The room that the body gains makes up for the finer levels, so they follow only if the others run out of states.

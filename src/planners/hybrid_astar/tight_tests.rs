@@ -148,3 +148,17 @@ fn a_winding_tunnel_with_a_fortieth_of_the_width_to_spare_is_passed() {
         );
     }
 }
+
+#[test]
+fn a_post_opposite_a_wall_is_passed_with_a_sixtieth_of_the_width_to_spare() {
+    for (start, goal) in [
+        ([7.0, 6.5, 2.5], [29.0, 9.5, -1.7]),
+        ([9.0, 11.0, -1.0], [27.0, 6.0, 2.9]),
+        ([6.0, 8.0, 1.4], [30.0, 11.0, 0.3]),
+    ] {
+        let walls = [[17.0, 0.0, 20.0, 7.2], [17.0, 10.0, 20.0, 17.0], [17.9, 7.2, 18.2, 8.17]];
+        let [start, goal] = [start, goal].map(|[x, y, yaw]| Pose::new(x, y, yaw));
+        let plan = planned(parameters(CAR), scene([37.0, 17.0], 0.01, &walls), start, goal);
+        assert!(plan.expansions < 20_000, "{}", plan.expansions);
+    }
+}

@@ -94,6 +94,10 @@ crate::planners::tuning! {
     /// In widths of the vehicle: by how much the body is made thinner all round, in turn. With 0.12, more
     /// paths cannot be pushed out; with 0.05 alone, tight paths take 1% longer to drive.
     thinnings: [f64; 2] = [0.08, 0.03];
+    /// The stall after which these follow too, if one of those has passed.
+    last_stall: u64 = 1200;
+    /// In widths of the vehicle.
+    other_thinnings: [f64; 4] = [0.05, 0.065, 0.1, 0.04];
     /// The finest level of a thinner body's search, at first. With 3, tight paths take 0.6% longer to drive.
     thin_level: u8 = 2;
     /// The stall at which that search is given up.

@@ -16,6 +16,9 @@ use crate::vehicle::VehicleState;
 
 /// Shorter arcs, in metres, cannot be told from a repeated pose.
 const SHORTEST_ARC: f64 = 2e-4;
+/// In usual steps: those on both sides of a change from lock to lock. The wheels turn within these two,
+/// and the heading strays from the curve's by as much as it turns in half of one.
+const INFLECTION_STEP: f64 = 0.25;
 
 /// One random try at states from `from` to the goal, within `reach` metres and `upper_bound`.
 pub(super) fn connect(
@@ -123,12 +126,27 @@ pub(super) fn timed(
             states.push(at);
         }
         let mut poses = vec![stroke.start];
-        for arc in &stroke.segments {
+        for (index, arc) in stroke.segments.iter().enumerate() {
             let begin = *poses.last()?;
             let pieces = (arc.length.abs() / longest).ceil();
-            let piece =
-                |index| begin.advance(arc.curvature, arc.length * f64::from(index) / pieces);
-            poses.extend((1..=pieces as u32).map(piece));
+            let mut shares: Vec<f64> =
+                (1..=pieces as u32).map(|it| f64::from(it) / pieces).collect();
+            let is_opposite = |other: Option<usize>| {
+                let other = other.and_then(|other| stroke.segments.get(other));
+                other.is_some_and(|other| other.curvature * arc.curvature < 0.0)
+            };
+            let short = INFLECTION_STEP * longest / arc.length.abs();
+            if short < 0.4 / pieces {
+                if is_opposite(index.checked_sub(1)) {
+                    shares.insert(0, short);
+                }
+                if is_opposite(Some(index + 1)) {
+                    shares.insert(shares.len() - 1, 1.0 - short);
+                }
+            }
+            poses.extend(
+                shares.iter().map(|share| begin.advance(arc.curvature, arc.length * share)),
+            );
         }
         let VehicleState { speed, steering, .. } = at.vehicle;
         let departure = Departure { speed, steering: Some(steering), ..Departure::default() };
