@@ -10,15 +10,15 @@ use super::heuristic::seconds_lost;
 use super::{DrivabilityMap, PropagatedState, Purpose, TUNING};
 use crate::control::{Departure, ReferencePath, speed_profile};
 use crate::cost::CostModel;
-use crate::geometry::{Curve, Frame, Gear, Segment, Step, for_each_word};
+use crate::geometry::{Curve, Frame, Gear, Pose, Segment, Step, for_each_word};
 use crate::planners::Arrival;
 use crate::vehicle::VehicleState;
 
 /// Shorter arcs, in metres, cannot be told from a repeated pose.
 const SHORTEST_ARC: f64 = 2e-4;
-/// In usual steps: those on both sides of a change from lock to lock. The wheels turn within these two,
-/// and the heading strays from the curve's by as much as it turns in half of one.
-const INFLECTION_STEP: f64 = 0.25;
+/// In usual steps: those on both sides of a change from straight to full lock. The wheels turn within these
+/// two, and meanwhile the heading strays from the curve's: by 1.9 degrees with usual steps.
+const STEP_AT_JUMP: f64 = 0.6;
 
 /// One random try at states from `from` to the goal, within `reach` metres and `upper_bound`.
 pub(super) fn connect(
@@ -125,29 +125,7 @@ pub(super) fn timed(
             at = drivability.propagated(&at, Segment::default(), steered, seconds);
             states.push(at);
         }
-        let mut poses = vec![stroke.start];
-        for (index, arc) in stroke.segments.iter().enumerate() {
-            let begin = *poses.last()?;
-            let pieces = (arc.length.abs() / longest).ceil();
-            let mut shares: Vec<f64> =
-                (1..=pieces as u32).map(|it| f64::from(it) / pieces).collect();
-            let is_opposite = |other: Option<usize>| {
-                let other = other.and_then(|other| stroke.segments.get(other));
-                other.is_some_and(|other| other.curvature * arc.curvature < 0.0)
-            };
-            let short = INFLECTION_STEP * longest / arc.length.abs();
-            if short < 0.4 / pieces {
-                if is_opposite(index.checked_sub(1)) {
-                    shares.insert(0, short);
-                }
-                if is_opposite(Some(index + 1)) {
-                    shares.insert(shares.len() - 1, 1.0 - short);
-                }
-            }
-            poses.extend(
-                shares.iter().map(|share| begin.advance(arc.curvature, arc.length * share)),
-            );
-        }
+        let poses = poses_along(&stroke, longest, drivability.model.min_turning_radius);
         let VehicleState { speed, steering, .. } = at.vehicle;
         let departure = Departure { speed, steering: Some(steering), ..Departure::default() };
         let profile =
@@ -172,4 +150,25 @@ pub(super) fn timed(
         }
     }
     Some(states)
+}
+
+/// The ends of a stroke's arcs, and poses at most `longest` apart between them. The more the curvature
+/// jumps, the shorter are the steps beside that place.
+fn poses_along(stroke: &Curve, longest: f64, radius: f64) -> Vec<Pose> {
+    let mut poses = vec![stroke.start];
+    for (index, arc) in stroke.segments.iter().enumerate() {
+        let pieces = (arc.length.abs() / longest).ceil();
+        let share_beside = |other: Option<usize>| {
+            let locks = (stroke.segments.get(other?)?.curvature - arc.curvature).abs() * radius;
+            let share = STEP_AT_JUMP * longest / (locks * arc.length.abs());
+            (share < 0.9 / pieces && share < 0.45).then_some(share)
+        };
+        let inner = (1..pieces as u32).map(|piece| f64::from(piece) / pieces);
+        let first = share_beside(index.checked_sub(1));
+        let last = share_beside(Some(index + 1)).map(|share| 1.0 - share);
+        let shares = first.into_iter().chain(inner).chain(last).chain([1.0]);
+        let begin = poses[poses.len() - 1];
+        poses.extend(shares.map(|share| begin.advance(arc.curvature, arc.length * share)));
+    }
+    poses
 }

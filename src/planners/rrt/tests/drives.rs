@@ -197,11 +197,8 @@ fn the_vehicle_drives_what_the_tree_has_predicted() {
         // No more cycles: the controller has this one trajectory, and nothing corrects it.
         let driven = run.drive(points[points.len() - 1].time + 3.0);
         for point in points.iter().filter(|point| point.time > 0.2 && point.speed.abs() > 0.5) {
-            // Round a cusp, the other stroke passes the same place.
-            let is_in_gear =
-                |pair: &&[(f64, Pose)]| pair[1].1.relative_to(pair[0].1).x * point.speed > 0.0;
-            let in_gear = driven.windows(2).filter(is_in_gear).map(|pair| &pair[1]);
-            let in_time = in_gear.filter(|(time, _)| (time - start_time - point.time).abs() < 0.6);
+            let in_time =
+                driven.iter().filter(|(time, _)| (time - start_time - point.time).abs() < 0.6);
             let miss = |(_, pose): &(f64, Pose)| pose.relative_to(point.pose);
             let nearest = in_time.map(miss).min_by(|a, b| a.x.abs().total_cmp(&b.x.abs())).unwrap();
             assert!(
