@@ -36,6 +36,7 @@ pub(crate) enum State {
     StaleOdometry,
     StaleMap,
     StaleObstacles,
+    StaleSensor,
     /// A mask was refused, so its rule cannot be applied.
     InvalidMask,
     /// A footprint was refused, so the vehicle's shape is not known.
@@ -63,6 +64,7 @@ impl State {
             Self::WaitingForClock => "waiting_for_clock",
             Self::StaleMap => "stale_map",
             Self::StaleObstacles => "stale_obstacles",
+            Self::StaleSensor => "stale_sensor",
             Self::InvalidMask => "invalid_mask",
             Self::InvalidFootprint => "invalid_footprint",
             Self::Planning => "planning",
