@@ -28,7 +28,9 @@
       departure_distance: 0.0  # Metres that a standing vehicle first drives straight for a new goal, as out of a dock.
     goal:
       position_tolerance: 0.0  # Metres by which the path may end beside the goal.
-      fallback_tolerance: 0.0  # Metres by which it may do so if the goal is blocked or has no path, as Smac's `tolerance`. It ends as near as it can.
+      along_tolerance: -1.0  # Metres by which it may end short of the goal or beyond it. Below 0: `goal.position_tolerance`.
+      across_tolerance: -1.0  # Metres by which it may end to the goal's left or right. Below 0: `goal.position_tolerance`.
+      fallback_tolerance: 0.0  # Metres by which it may end beside a goal that is blocked or has no path, as Smac's `tolerance`. It ends as near as it can.
       heading_tolerance: 0.0  # Radians by which the final heading may differ from the goal's.
       heading_mode: "as_given"  # The final heading: `as_given`, `either_direction` or `any`.
       approach_distance: 0.0  # Metres before the goal that are straight, as into a dock.

@@ -103,7 +103,7 @@ pub use control::{
 };
 #[cfg(feature = "files")]
 pub use formats::{MapFileError, load_map};
-pub use geometry::{Gear, Pose};
+pub use geometry::{Gear, Polygon, PolygonError, Pose};
 pub use library::PathPoint;
 pub use map::overlay::PatchError;
 pub use map::{CheckedPath, Grid, GridError, PathFault};

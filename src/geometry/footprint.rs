@@ -200,7 +200,7 @@ impl Footprint {
     }
 }
 
-fn edges(corners: &[Point]) -> impl Iterator<Item = (Point, Point)> + '_ {
+pub(super) fn edges(corners: &[Point]) -> impl Iterator<Item = (Point, Point)> + '_ {
     (0..corners.len()).map(|index| (corners[index], corners[(index + 1) % corners.len()]))
 }
 

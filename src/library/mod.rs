@@ -3,6 +3,7 @@
 mod map;
 mod parameters;
 mod path;
+mod place;
 mod planner;
 mod request;
 

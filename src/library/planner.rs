@@ -45,6 +45,19 @@ impl PathPlanner {
 }
 
 impl Plan {
+    /// The index of the slot in which the path ends, for a request to slots.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// assert_eq!(planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0)).slot(), None);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn slot(&self) -> Option<usize> {
+        self.path.as_ref()?.slot()
+    }
+
     /// Whether the path begins with a way out: see [`Request::with_way_out`].
     ///
     /// ```

@@ -290,6 +290,8 @@ impl Request {
     pub(super) fn validate(&self, parameters: &Parameters) -> Result<(), RequestError> {
         let overrides = [
             ("goal.position_tolerance", self.goal.position_tolerance),
+            ("goal.along_tolerance", self.goal.along_tolerance),
+            ("goal.across_tolerance", self.goal.across_tolerance),
             ("goal.heading_tolerance", self.goal.heading_tolerance),
             ("goal.approach_distance", self.goal.approach_distance),
         ];

@@ -52,6 +52,11 @@ impl CheckedPath {
         &self.goal
     }
 
+    /// The index of the slot in which it ends, if its goal has slots.
+    pub(crate) fn slot(&self) -> Option<usize> {
+        self.goal.slot_at(*self.path.poses.last()?).map(|slot| slot.index)
+    }
+
     /// With which it passed, if it leads out of contact.
     pub(crate) fn allowance(&self) -> Option<Allowance> {
         self.allowance
@@ -164,7 +169,7 @@ impl Map {
         }
         match self.first_blocked_frame(&frames, start.allowance) {
             Some(step) => Err(PathFault::Collides(step)),
-            None => Ok(CheckedPath { path, goal: *goal, allowance: start.allowance }),
+            None => Ok(CheckedPath { path, goal: goal.clone(), allowance: start.allowance }),
         }
     }
 

@@ -18,6 +18,7 @@ mod passages;
 mod sampling;
 mod shape;
 mod site;
+mod slot;
 mod speckle;
 mod straights;
 #[cfg(test)]
@@ -43,3 +44,4 @@ pub use grid::{Grid, GridError};
 pub(crate) use passages::PassageTile;
 pub(crate) use shape::Shape;
 pub(crate) use site::{OneWay, Reversed, Site, SpeedLayers};
+pub(crate) use slot::Slot;

@@ -8,6 +8,7 @@ use super::state::Navigator;
 use crate::control::{CheckedTrajectory, ReferencePath, Trajectory};
 use crate::drive::{Mode, PlannedPath, TrackedPath};
 use crate::geometry::Pose;
+use crate::map::Goal;
 use crate::pipeline::Plan;
 use crate::planners::rrt::{Progress, Situation};
 use crate::planners::{Capabilities, Status};
@@ -28,7 +29,7 @@ impl Navigator {
     }
 
     /// What the next cycle is told. The tree holds for the one after it only if its decision is followed.
-    pub(super) fn next_situation(&mut self, odometry: &Odometry, goal: Pose) -> Situation {
+    pub(super) fn next_situation(&mut self, odometry: &Odometry, goal: Goal) -> Situation {
         let restart = !self.follows_live_tree;
         self.follows_live_tree = false;
         Situation {
@@ -99,7 +100,7 @@ impl Navigator {
     }
 
     fn rests_at_goal(&self, odometry: &Odometry) -> bool {
-        let Some(goal) = self.drive.goal else { return false };
+        let Some(goal) = &self.drive.goal else { return false };
         let goal = goal.resolve(&self.parameters);
         odometry.speed == 0.0 && goal.is_reached(odometry.pose, &self.parameters.replanning)
     }

@@ -21,7 +21,7 @@ const MOVED_TIME: f64 = 1.0;
 
 impl Navigator {
     pub(super) fn search_if_due(&mut self, odometry: &Odometry) {
-        let Some(goal) = self.drive.goal else { return };
+        let Some(goal) = self.drive.goal.clone() else { return };
         if self.must_stop_first(odometry) || self.drive.progress.is_paused(self.clock.time()) {
             return;
         }
@@ -98,7 +98,7 @@ impl Navigator {
 
     fn begin_cycle(&mut self, mut request: Request, odometry: &Odometry) {
         request.via = self.drive.via.all();
-        let situation = self.next_situation(odometry, request.goal.pose);
+        let situation = self.next_situation(odometry, request.goal.resolve(&self.parameters));
         self.give_out(NextRequest { request, join: None }, Task::Cycle(situation), odometry);
     }
 

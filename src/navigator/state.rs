@@ -155,7 +155,7 @@ impl Navigator {
     }
 
     pub fn destination(&self) -> Option<Destination> {
-        Some(Destination { goal: self.drive.goal?.pose, via: self.drive.via.ahead() })
+        Some(Destination { goal: self.drive.goal.as_ref()?.pose, via: self.drive.via.ahead() })
     }
 
     pub fn has_goal(&self) -> bool {

@@ -106,7 +106,11 @@ group! {
     pub(crate) struct GoalRegion {
         /// Metres by which the path may end beside the goal.
         position_tolerance: f64 = 0.0, 0.0..=100.0;
-        /// Metres by which it may do so if the goal is blocked or has no path, as Smac's `tolerance`. It ends as near as it can.
+        /// Metres by which it may end short of the goal or beyond it. Below 0: `goal.position_tolerance`.
+        along_tolerance: f64 = -1.0, -1.0..=100.0;
+        /// Metres by which it may end to the goal's left or right. Below 0: `goal.position_tolerance`.
+        across_tolerance: f64 = -1.0, -1.0..=100.0;
+        /// Metres by which it may end beside a goal that is blocked or has no path, as Smac's `tolerance`. It ends as near as it can.
         fallback_tolerance: f64 = 0.0, 0.0..=100.0;
         /// Radians by which the final heading may differ from the goal's.
         heading_tolerance: f64 = 0.0, 0.0..=PI;

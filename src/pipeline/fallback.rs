@@ -100,13 +100,13 @@ impl Bisection {
         // A search for a cheaper path has a path already.
         let is_unreachable = matches!(failed.plan.status, Status::GoalBlocked | Status::NoPath)
             && failed.request.budget.cost_to_beat.is_none();
-        if !is_unreachable || rules.fallback_tolerance <= rules.position_tolerance {
+        if !is_unreachable || !failed.request.goal.has_fallback(context.parameters) {
             return None;
         }
         Some(Self {
             failure: Failure::new(failed.plan.status, &failed.plan.message),
             start: failed.request.start.clone(),
-            goal: failed.request.goal,
+            goal: failed.request.goal.clone(),
             too_near: rules.position_tolerance,
             reached: None,
             tried: rules.fallback_tolerance,
@@ -126,10 +126,8 @@ impl Bisection {
             && goal.is_reached(request.start.pose, rules)
         {
             request.goal = RequestedGoal {
-                position_tolerance: Some(goal.position_tolerance + rules.arrival_distance),
-                heading_tolerance: Some(goal.heading_tolerance + rules.arrival_heading),
                 approach_distance: Some(0.0),
-                ..request.goal
+                ..request.goal.with_arrival_tolerances(context.parameters)
             };
             request.start.departure_distance = Some(0.0);
         }
@@ -137,7 +135,7 @@ impl Bisection {
     }
 
     fn attempt(&self, context: &Context, best: &Answer) -> Attempt {
-        let goal = RequestedGoal { position_tolerance: Some(self.tried), ..self.goal };
+        let goal = RequestedGoal { position_tolerance: Some(self.tried), ..self.goal.clone() };
         let request = Request { goal, start: self.start.clone(), ..best.request.clone() };
         Attempt::new(request, context.parameters)
     }
@@ -168,7 +166,7 @@ impl Bisection {
     /// How far from the goal the tried path ends, if it is the first or is worth what it gains.
     fn miss_if_better(&self, context: &Context, best: &Answer, tried: &Answer) -> Option<f64> {
         let poses = tried.plan.path()?.poses();
-        let metres = self.goal.resolve(context.parameters).miss(*poses.last()?).distance;
+        let metres = self.goal.needed_position_tolerance(*poses.last()?, context.parameters);
         let Some(reached) = self.reached else { return Some(metres) };
         (context.cost(poses) <= most_cost(context, best, reached - metres)?).then_some(metres)
     }

@@ -1,17 +1,27 @@
-//! The goal as a request gives it: a pose, and the rules that it has in place of the `goal.*` parameters.
+//! The goal as a request gives it: a pose or slots, and the rules that it has in place of the `goal.*` parameters.
 
 use crate::cost::Boundary;
-use crate::geometry::{Frame, Pose};
+use crate::geometry::{Frame, Polygon, Pose};
 use crate::map::Goal;
 use crate::params::Parameters;
 use crate::params::planning::{FinalGear, GoalRegion, HeadingMode};
+use crate::vehicle::Vehicle;
+
+/// The value of a tolerance along or across that leaves it to `position_tolerance`.
+const NOT_SET: f64 = -1.0;
 
 /// Each rule that is `None` has the value of the `goal.*` parameter of its name.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct RequestedGoal {
-    /// The rear axle's, in the map frame.
+    /// The rear axle's, in the map frame. With slots it is only a place to show: the middle of the first.
     pub pose: Pose,
+    /// If there are any, the whole body must end in one of them, and no tolerance applies.
+    pub slots: Vec<Polygon>,
+    /// The region of a load, whose cells the body may enter on the straight approach.
+    pub load: Option<Polygon>,
     pub position_tolerance: Option<f64>,
+    pub along_tolerance: Option<f64>,
+    pub across_tolerance: Option<f64>,
     pub fallback_tolerance: Option<f64>,
     pub heading_tolerance: Option<f64>,
     pub heading_mode: Option<HeadingMode>,
@@ -23,16 +33,30 @@ pub(crate) struct RequestedGoal {
 }
 
 impl RequestedGoal {
+    /// More slots than this are refused.
+    pub const MAX_SLOTS: usize = 256;
+
     /// With the rules of the parameters.
     pub fn new(pose: Pose) -> Self {
         Self { pose, ..Self::default() }
+    }
+
+    /// The cheapest of these slots, with the rules of the parameters. Without any, no plan succeeds.
+    pub fn in_slots(slots: Vec<Polygon>) -> Self {
+        let nowhere = Pose::new(f64::NAN, f64::NAN, f64::NAN);
+        let pose = slots.first().map_or(nowhere, |first| first.centre);
+        Self { pose, slots, ..Self::default() }
     }
 
     /// A pose on the way, to be reached exactly. No rule for the end of a drive applies to it.
     pub fn exactly(pose: Pose) -> Self {
         Self {
             pose,
+            slots: Vec::new(),
+            load: None,
             position_tolerance: Some(0.0),
+            along_tolerance: Some(NOT_SET),
+            across_tolerance: Some(NOT_SET),
             fallback_tolerance: Some(0.0),
             heading_tolerance: Some(0.0),
             heading_mode: Some(HeadingMode::AsGiven),
@@ -48,6 +72,8 @@ impl RequestedGoal {
         let defaults = &parameters.goal;
         GoalRegion {
             position_tolerance: self.position_tolerance.unwrap_or(defaults.position_tolerance),
+            along_tolerance: self.along_tolerance.unwrap_or(defaults.along_tolerance),
+            across_tolerance: self.across_tolerance.unwrap_or(defaults.across_tolerance),
             fallback_tolerance: self.fallback_tolerance.unwrap_or(defaults.fallback_tolerance),
             heading_tolerance: self.heading_tolerance.unwrap_or(defaults.heading_tolerance),
             heading_mode: self.heading_mode.unwrap_or(defaults.heading_mode),
@@ -60,11 +86,77 @@ impl RequestedGoal {
 
     /// The goal for the check, in the map frame.
     pub fn resolve(&self, parameters: &Parameters) -> Goal {
-        Goal::within(self.pose, &self.rules(parameters), parameters.vehicle.base_offset)
+        let rules = self.rules(parameters);
+        let base_offset = parameters.vehicle.base_offset;
+        let goal = if self.slots.is_empty() {
+            Goal::within(self.pose, &rules, base_offset)
+        } else {
+            Goal::in_slots(&self.slots, Vehicle::new(parameters).body, &rules, base_offset)
+        };
+        Goal { load: self.load.clone(), ..goal }
     }
 
     /// The goal for a search, in the frame of a grid.
     pub fn resolve_in(&self, grid_frame: &Frame, parameters: &Parameters) -> Goal {
-        Self { pose: grid_frame.relative(self.pose), ..*self }.resolve(parameters)
+        let relative = Self {
+            pose: grid_frame.relative(self.pose),
+            slots: self.slots.iter().map(|slot| slot.relative_to(grid_frame)).collect(),
+            load: self.load.as_ref().map(|load| load.relative_to(grid_frame)),
+            ..*self
+        };
+        relative.resolve(parameters)
+    }
+
+    /// The rear axle's pose on the goal's own, or centred in the first slot.
+    pub fn axle(&self, parameters: &Parameters) -> Pose {
+        if self.slots.is_empty() { self.pose } else { self.resolve(parameters).axle() }
+    }
+
+    /// Whether a vehicle on this pose is exactly on the goal's own, or centred in a slot.
+    pub fn is_own_pose(&self, axle: Pose, parameters: &Parameters) -> bool {
+        if self.slots.is_empty() {
+            return Goal::exactly(self.pose).contains(axle);
+        }
+        let slots = self.resolve(parameters).slots;
+        slots.iter().any(|slot| Goal::exactly(slot.centred()).contains(axle))
+    }
+
+    /// Whether `fallback_tolerance` widens it. A slot, a load and a tolerance along or across are
+    /// demands, which a path keeps or fails.
+    pub fn has_fallback(&self, parameters: &Parameters) -> bool {
+        let rules = self.rules(parameters);
+        let has_free_direction = rules.along_tolerance < 0.0 || rules.across_tolerance < 0.0;
+        self.slots.is_empty()
+            && self.load.is_none()
+            && has_free_direction
+            && rules.fallback_tolerance > rules.position_tolerance
+    }
+
+    /// The least `position_tolerance` that holds a pose. It does not apply to a direction that has
+    /// a tolerance of its own.
+    pub fn needed_position_tolerance(&self, axle: Pose, parameters: &Parameters) -> f64 {
+        let rules = self.rules(parameters);
+        let goal = self.resolve(parameters);
+        if rules.along_tolerance >= 0.0 {
+            goal.offset(axle).y.abs()
+        } else if rules.across_tolerance >= 0.0 {
+            goal.offset(axle).x.abs()
+        } else {
+            goal.miss(axle).distance
+        }
+    }
+
+    /// The same goal with each tolerance wider by that for arrival.
+    pub fn with_arrival_tolerances(&self, parameters: &Parameters) -> Self {
+        let rules = self.rules(parameters);
+        let arrival = &parameters.replanning;
+        let wider = |own: f64| if own < 0.0 { NOT_SET } else { own + arrival.arrival_distance };
+        Self {
+            position_tolerance: Some(wider(rules.position_tolerance)),
+            along_tolerance: Some(wider(rules.along_tolerance)),
+            across_tolerance: Some(wider(rules.across_tolerance)),
+            heading_tolerance: Some(rules.heading_tolerance + arrival.arrival_heading),
+            ..self.clone()
+        }
     }
 }

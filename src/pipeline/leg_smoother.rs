@@ -115,7 +115,7 @@ impl LegSmoother<'_> {
                 Boundary { gear: query.onward.or(Some(arrival_gear)), steering: Some(0.0) }
             }
         };
-        let end_cost = ends::miss_cost(&query.goal, curve.end(), map.vehicle.length_scale());
+        let end_cost = ends::miss_cost(query.goal, curve.end(), map.vehicle.length_scale());
         Some(Candidate {
             motions: curve.motions(),
             end_cost: end_cost.unwrap_or(0.0),

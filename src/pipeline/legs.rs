@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::assembly::Assembly;
 use super::attempt::{Attempt, Searched};
 use super::beginning::{Beginning, Unsolved};
+use super::goal::RequestedGoal;
 use super::leg_smoother::{LegEnd, LegSmoother, ReserveMaps};
 use super::plan::Plan;
 use super::request::Request;
@@ -62,6 +63,12 @@ impl<'a> Legs<'a> {
             let count = request.via.len();
             let limit = Request::MAX_VIA;
             let message = format!("there are {count} via poses, and the limit is {limit}");
+            return Err(Failure::new(Status::Failed, message).into());
+        }
+        if request.goal.slots.len() > RequestedGoal::MAX_SLOTS {
+            let count = request.goal.slots.len();
+            let limit = RequestedGoal::MAX_SLOTS;
+            let message = format!("there are {count} slots, and the limit is {limit}");
             return Err(Failure::new(Status::Failed, message).into());
         }
         let starts = straights::departures(self.map, self.parameters, request)?;
@@ -138,7 +145,8 @@ impl<'a> Legs<'a> {
                 let before = straights::before_approach(self.map, &arrivals, metres)?;
                 // No other pose within the tolerances is known to have a free straight.
                 let exact = Goal::exactly(before[0].pose);
-                let goal = Goal { either_direction: goal.either_direction, ..exact };
+                let slots = goal.slots.iter().map(|slot| slot.before_straight(metres)).collect();
+                let goal = Goal { either_direction: goal.either_direction, slots, ..exact };
                 Leg { goal, arrivals: before, onward: Some(Gear::of(metres)) }
             }
         };
@@ -160,7 +168,7 @@ impl<'a> Legs<'a> {
             gear: start.gear,
             steering: None,
             reversed: one_way.map(|rule| rule.begin(&Frame::new(from))).unwrap_or_default(),
-            goal: leg.goal,
+            goal: &leg.goal,
             onward: leg.onward,
             arrivals: &leg.arrivals,
             cost_to_beat: self.cost_to_beat.unwrap_or(f64::INFINITY),

@@ -115,7 +115,7 @@ impl<'a> Repair<'a> {
             RequestedGoal {
                 fallback_tolerance: Some(0.0),
                 beyond_map: Some(false),
-                ..self.request.goal
+                ..self.request.goal.clone()
             }
         };
         let old = thinned(context.map, &self.poses[stretch.first..=stretch.last]);

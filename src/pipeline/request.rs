@@ -5,7 +5,7 @@ use super::goal::RequestedGoal;
 use super::start::Start;
 use super::via::Via;
 use crate::geometry::Pose;
-use crate::map::{Goal, StartRule};
+use crate::map::StartRule;
 use crate::params::Parameters;
 
 /// One planning problem. Poses are the rear axle's, in the map frame.
@@ -66,7 +66,7 @@ impl Request {
 
     /// The metres that the path must begin straight for. A vehicle that stays where it is needs none.
     pub(super) fn departure_distance(&self, parameters: &Parameters) -> f64 {
-        let stays = self.via.is_empty() && Goal::exactly(self.goal.pose).contains(self.start.pose);
+        let stays = self.via.is_empty() && self.goal.is_own_pose(self.start.pose, parameters);
         if stays { 0.0 } else { self.start.departure(parameters) }
     }
 

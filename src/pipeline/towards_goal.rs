@@ -49,8 +49,8 @@ fn requests_to_stops(context: &mut Context, failed: &Answer) -> VecDeque<Request
     if failed.plan.path.is_some() || !request.goal.rules(context.parameters).beyond_map {
         return VecDeque::new();
     }
-    let targets: Vec<Pose> =
-        request.via.iter().map(|via| via.pose).chain([request.goal.pose]).collect();
+    let goal = request.goal.axle(context.parameters);
+    let targets: Vec<Pose> = request.via.iter().map(|via| via.pose).chain([goal]).collect();
     let Some(index) = first_out_of_reach(map, failed, &targets) else { return VecDeque::new() };
     let target = targets[index];
     let from = targets[..index].last().copied().unwrap_or(request.start.end_of_committed());

@@ -104,7 +104,8 @@ impl LayeredGraph<'_> {
         let mut choices = Vec::new();
         for yaw in self.headings(legs, index) {
             let pose = free.pose.compose(Pose::new(0.0, 0.0, yaw - free.pose.yaw));
-            let goal = Goal { pose, heading_tolerance: 0.0, either_direction: false, ..*free };
+            let goal =
+                Goal { pose, heading_tolerance: 0.0, either_direction: false, ..free.clone() };
             if let Ok(arrivals) = ends::arrivals(self.map, &goal) {
                 choices.push(Leg { goal, arrivals, onward: None });
             }

@@ -40,7 +40,7 @@ pub(crate) struct Query<'a> {
     pub steering: Option<f64>,
     /// What the path so far has reversed along one-way lanes.
     pub reversed: Reversed,
-    pub goal: Goal,
+    pub goal: &'a Goal,
     /// The gear in which the vehicle goes on from the goal; arriving in the other one costs a change.
     pub onward: Option<Gear>,
     /// Free poses within the goal, the best first. Just one where there is no tolerance.

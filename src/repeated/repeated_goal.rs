@@ -34,7 +34,7 @@ pub(super) struct RepeatedGoal {
 impl RepeatedGoal {
     pub fn new(request: &Request, parameters: &Parameters) -> Self {
         let mut drive = Drive::default();
-        drive.set_goal(request.goal, &request.via);
+        drive.set_goal(request.goal.clone(), &request.via);
         let clock = SteadyClock::default();
         Self { drive, parameters: parameters.clone(), clock, began: Instant::now() }
     }
@@ -50,7 +50,7 @@ impl RepeatedGoal {
             is_same(new.pose, old.pose) && new.has_heading == old.has_heading
         };
         let via = self.drive.via.all();
-        self.drive.goal.is_some_and(|goal| is_same(goal.pose, request.goal.pose))
+        self.drive.goal.as_ref().is_some_and(|goal| is_same(goal.pose, request.goal.pose))
             && request.via.len() <= via.len()
             && request.via.iter().rev().zip(via.iter().rev()).all(is_same_via)
     }
@@ -58,7 +58,7 @@ impl RepeatedGoal {
     /// The request for this goal from the start of `other`, for a vehicle that has departed long since.
     pub fn request_like(&self, other: &Request) -> Request {
         let mut request = other.clone();
-        request.goal = self.drive.goal.unwrap_or(other.goal);
+        request.goal = self.drive.goal.as_ref().unwrap_or(&other.goal).clone();
         request.via = self.drive.via.all();
         request.start.departure_distance = Some(0.0);
         request

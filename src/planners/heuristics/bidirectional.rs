@@ -29,6 +29,8 @@ pub(crate) struct Heuristics<'a> {
     /// The arrivals that miss the goal least.
     goals: Vec<Frame>,
     tolerance: f64,
+    /// Whether the goals lie apart, so that the first does not stand for all.
+    has_slots: bool,
 }
 
 impl<'a> Heuristics<'a> {
@@ -46,7 +48,8 @@ impl<'a> Heuristics<'a> {
         });
         let goals = query.best_arrivals().map(|arrival| Frame::new(arrival.pose)).collect();
         let tolerance = query.goal.position_tolerance;
-        Self { map, obstacle, nonholonomic, start, goals, tolerance }
+        let has_slots = query.goal.has_slots();
+        Self { map, obstacle, nonholonomic, start, goals, tolerance, has_slots }
     }
 
     pub fn obstacle(&mut self) -> Option<&mut ObstacleHeuristic> {
@@ -129,6 +132,7 @@ impl<'a> Heuristics<'a> {
         let table = match self.nonholonomic {
             // With many goals, the table would cost more than it saves.
             Some(table) if ends.len() <= 2 => table,
+            _ if self.has_slots => return [least_distance(ends, at); 2],
             _ => return [((at.origin - ends[0].origin).norm() - tolerance).max(0.0); 2],
         };
         // Turning both poses round makes a path backward in time one forward in time.
@@ -142,4 +146,9 @@ impl<'a> Heuristics<'a> {
             })
         })
     }
+}
+
+fn least_distance(ends: &[Frame], at: &Frame) -> f64 {
+    let squared = ends.iter().map(|end| (at.origin - end.origin).norm_squared());
+    squared.fold(f64::MAX, lesser).sqrt()
 }

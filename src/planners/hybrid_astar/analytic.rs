@@ -69,7 +69,7 @@ pub(super) fn stop_within_goal(
     before: Boundary,
     bound: f64,
 ) -> Option<Connection> {
-    let goal = &problem.query.goal;
+    let goal = problem.query.goal;
     let cost_model = problem.cost_model;
     let lock = 1.0 / problem.resolution.tightest_radius;
     let target = from.relative(goal.axle());

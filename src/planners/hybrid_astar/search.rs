@@ -245,7 +245,7 @@ impl<'a> Search<'a> {
     /// From a node of the start's tree near a goal region, tries single arcs that end anywhere in the region.
     fn stop_within_goal(&mut self, index: u32) {
         let problem = self.problem;
-        let goal = &problem.query.goal;
+        let goal = problem.query.goal;
         let reach = goal.position_tolerance + TUNING.near * problem.resolution.length_scale;
         if !goal.is_region() || self.distance_to_far_end(End::Start, index) >= reach {
             return;

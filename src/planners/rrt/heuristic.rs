@@ -1,7 +1,7 @@
 //! The cost to go, and the shortest 2D path that sampling is biased along.
 
 use super::{Model, Polyline, TUNING};
-use crate::geometry::{Frame, Point};
+use crate::geometry::{Frame, Point, Pose};
 use crate::map::Map;
 use crate::params::driving::Limits;
 use crate::planners::{Arrival, Failure, ObstacleHeuristic, Query};
@@ -31,9 +31,20 @@ impl Heuristic {
     /// Takes a map and a goal. After a failure there are no goal states.
     pub fn update(&mut self, map: &Map, model: &Model, query: &Query) -> Result<(), Failure> {
         self.clear();
-        ObstacleHeuristic::resume(&mut self.obstacle, map, query, &model.cost_model)?;
+        let obstacle =
+            ObstacleHeuristic::resume(&mut self.obstacle, map, query, &model.cost_model)?;
         self.goal_states = query.arrivals.to_vec();
-        let apart = |goal: &Arrival| goal.pose.distance(query.arrivals[0].pose);
+        let disc = |pose: Pose| Frame::new(pose).point(map.shape.disc_centre);
+        // Samples are drawn towards the first goal state, so that must be the one that the way leads to.
+        if query.goal.has_slots()
+            && let Some(&end) = obstacle.cell_path(map, disc(query.start)).last()
+        {
+            let from_end = |goal: &Arrival| (disc(goal.pose) - end).norm();
+            self.goal_states.sort_by(|a, b| {
+                a.cost.total_cmp(&b.cost).then(from_end(a).total_cmp(&from_end(b)))
+            });
+        }
+        let apart = |goal: &Arrival| goal.pose.distance(self.goal_states[0].pose);
         self.goal_radius = query.arrivals.iter().map(apart).fold(0.0, f64::max);
         self.start_from(map, model, &Frame::new(query.start));
         Ok(())

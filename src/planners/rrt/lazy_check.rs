@@ -157,7 +157,7 @@ impl Search {
         let start = StartRule { allowance, ..StartRule::at(start) };
         let reaches_goal = self.tree.nodes[leaf].kind == NodeKind::Goal;
         // A branch to a safe stop on the way promises only to end there.
-        let goal = if reaches_goal { *goal } else { Goal::exactly(end) };
+        let goal = if reaches_goal { goal.clone() } else { Goal::exactly(end) };
         let checked = map.check(published, &start, &goal).ok()?;
         Some(BestTrajectory { nodes, states, path, checked, reaches_goal })
     }

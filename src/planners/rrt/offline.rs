@@ -31,7 +31,7 @@ impl Planner for OfflineRrt {
         ));
         let mut search = Search::new(&model, *committed.root());
         search.heuristic.update(map, &model, query)?;
-        let ends = [query.start, query.arrivals[0].pose].map(Frame::new);
+        let ends = [query.start, search.heuristic.goal_states[0].pose].map(Frame::new);
         let drivability = DrivabilityMap {
             map,
             model: &model,
@@ -43,7 +43,7 @@ impl Planner for OfflineRrt {
         };
         search.reset(&drivability, *committed.root());
         search.connect_root_to_goal(&drivability);
-        let goal = Goal { pose: map.origin.compose(query.goal.pose), ..query.goal };
+        let goal = query.goal.placed_in(&map.origin);
         let mut limit = ExpansionLimit::for_query(query, TUNING.challenge_samples);
         // A branch to the goal that fails the exact check is removed, and the sampling goes on.
         let outcome = loop {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::execution::ExecutionLoop;
 use crate::control::{MovingObstacle, Trajectory};
 use crate::geometry::{Path, Pose};
-use crate::map::{CheckedPath, Grid, Map};
+use crate::map::{CheckedPath, Goal, Grid, Map};
 use crate::params::Parameters;
 use crate::planners::{CancelToken, SearchReport, Status};
 
@@ -17,7 +17,7 @@ pub(crate) struct Situation {
     /// Negative in reverse, and exactly 0 at rest.
     pub speed: f64,
     pub steering: Option<f64>,
-    pub goal: Pose,
+    pub goal: Goal,
     pub obstacles: Vec<MovingObstacle>,
     pub restricted: Option<Arc<Grid>>,
     pub lane: Option<Arc<Path>>,

@@ -14,7 +14,7 @@ use crate::planners::{Arrival, CancelToken, Exit, Failure, Query, Status, ends, 
 pub(super) struct Problem {
     pub model: Model,
     /// In the map frame.
-    pub goal: Pose,
+    pub goal: Goal,
     /// Why the goal cannot be reached on the newest map.
     pub failure: Option<Failure>,
     /// What the heuristic was last updated for. `None` while that is still to do.
@@ -31,7 +31,7 @@ impl Problem {
     pub fn new(map: &Map, parameters: &Parameters, situation: &Situation) -> Self {
         Self {
             model: Model::with_reserve(parameters),
-            goal: situation.goal,
+            goal: situation.goal.clone(),
             failure: None,
             updated_for: None,
             lane_source: None,
@@ -50,8 +50,7 @@ impl Problem {
     /// The user's goal with its tolerances, in the map frame. It has no approach and no final gear: a
     /// goal that asks for either is refused before it gets here, whatever the parameters' defaults say.
     pub fn goal_region(&self) -> Goal {
-        let goal = Goal::new(self.goal, &self.model.parameters);
-        Goal { approach_distance: 0.0, final_gear: None, ..goal }
+        Goal { approach_distance: 0.0, final_gear: None, ..self.goal.clone() }
     }
 
     /// Whether a vehicle at rest on this pose of the map frame has arrived.
@@ -97,10 +96,11 @@ impl Problem {
             return false;
         }
         heuristic.clear();
+        let goal = self.goal.relative_to(&map.origin);
         let update = |arrivals: Vec<Arrival>| {
-            heuristic.update(map, &self.model, &self.query(map, root, &arrivals, cancel))
+            heuristic.update(map, &self.model, &self.query(root, &goal, &arrivals, cancel))
         };
-        self.failure = self.arrivals(map, situation).and_then(update).err();
+        self.failure = self.arrivals(map, &goal, situation).and_then(update).err();
         let was_cut_short =
             |failure: &Failure| matches!(failure.status, Status::Timeout | Status::Canceled);
         self.updated_for = (!self.failure.as_ref().is_some_and(was_cut_short))
@@ -127,7 +127,8 @@ impl Problem {
         if failure.status != Status::StartBlocked || map.depth(&Frame::new(start), true).is_none() {
             return Err(failure);
         }
-        way_out(map, &self.query(map, start, &[], cancel), Exit::Free).map(|way| Some(way.curve))
+        let goal = self.goal.relative_to(&map.origin);
+        way_out(map, &self.query(start, &goal, &[], cancel), Exit::Free).map(|way| Some(way.curve))
     }
 
     /// The drivability map of this cycle, in which the vehicle is at `here`.
@@ -157,12 +158,13 @@ impl Problem {
         Some(Restricted::new(map, mask, threshold, self.padding(map)))
     }
 
-    fn local_goal(&self, map: &Map) -> Goal {
-        Goal::new(map.origin.relative(self.goal), &self.model.parameters)
-    }
-
-    fn arrivals(&self, map: &Map, situation: &Situation) -> Result<Vec<Arrival>, Failure> {
-        let mut arrivals = ends::arrivals(map, &self.local_goal(map))?;
+    fn arrivals(
+        &self,
+        map: &Map,
+        goal: &Goal,
+        situation: &Situation,
+    ) -> Result<Vec<Arrival>, Failure> {
+        let mut arrivals = ends::arrivals(map, goal)?;
         let mut keep = |is_allowed: &dyn Fn(&Frame) -> bool, message| {
             arrivals.retain(|arrival| is_allowed(&Frame::new(arrival.pose)));
             if arrivals.is_empty() {
@@ -185,8 +187,8 @@ impl Problem {
 
     fn query<'a>(
         &'a self,
-        map: &Map,
         start: Pose,
+        goal: &'a Goal,
         arrivals: &'a [Arrival],
         cancel: &'a CancelToken,
     ) -> Query<'a> {
@@ -196,7 +198,7 @@ impl Problem {
             gear: None,
             steering: None,
             reversed: Default::default(),
-            goal: self.local_goal(map),
+            goal,
             onward: None,
             arrivals,
             cost_to_beat: f64::INFINITY,

@@ -87,6 +87,9 @@ pub(crate) fn arrivals(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> 
     if !goal.pose.is_finite() {
         return Err(outside());
     }
+    if goal.has_slots() {
+        return in_slots(map, goal);
+    }
     // A few poses usually do. Look closely only if they are all blocked.
     for density in [1, 4] {
         let free = goal.samples(density).into_iter().filter_map(|pose| {
@@ -116,14 +119,32 @@ pub(crate) fn arrivals(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> 
     })
 }
 
+/// In each slot, the free pose that is nearest to its centre.
+fn in_slots(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> {
+    let is_free = |pose: &Pose| {
+        let at = Frame::new(*pose);
+        map.is_pose_free(&map.shape.exact, &at)
+            && !map.one_way().is_some_and(|it| it.is_against(&at))
+    };
+    let best = goal.slots.iter().filter_map(|slot| {
+        slot.samples(8).into_iter().find(|pose| is_free(pose) && slot.contains(*pose, 1e-6))
+    });
+    let best: Vec<Arrival> = best.map(|pose| Arrival { pose, cost: 0.0 }).collect();
+    if best.is_empty() {
+        Err(Failure::new(Status::GoalBlocked, "no slot is free"))
+    } else {
+        Ok(best)
+    }
+}
+
 /// What ending on a pose costs for not being the goal's own, or `None` if it is not within the goal.
 pub(crate) fn miss_cost(goal: &Goal, axle: Pose, length_scale: f64) -> Option<f64> {
     let miss = goal.miss(axle);
-    let within = |miss: f64, tolerance: f64| {
-        miss <= (tolerance * (1.0 + Goal::SAMPLED_SHARE) / 2.0).max(1e-9)
-    };
-    let has_heading = goal.has_any_heading() || within(miss.turn, goal.heading_tolerance);
-    if !has_heading || !within(miss.distance, goal.position_tolerance) {
+    let limit = |tolerance: f64| (tolerance * (1.0 + Goal::SAMPLED_SHARE) / 2.0).max(1e-9);
+    let has_heading = goal.has_any_heading() || miss.turn <= limit(goal.heading_tolerance);
+    let has_position =
+        miss.distance <= limit(goal.position_tolerance) && goal.is_within_rectangle(axle, limit);
+    if !has_heading || !has_position {
         return None;
     }
     let cost = cost_of(miss, goal, length_scale);

@@ -20,12 +20,14 @@ struct Case {
     map: Map,
     parameters: Parameters,
     start: Pose,
+    goal: Goal,
 }
 
 impl Case {
     fn new(boxes: &[[f64; 4]], settings: &[&str], start: Pose) -> Self {
         let parameters = parameters(settings);
-        Self { map: Map::new(scene(SIZE, 0.1, boxes).into(), &parameters), parameters, start }
+        let map = Map::new(scene(SIZE, 0.1, boxes).into(), &parameters);
+        Self { map, parameters, start, goal: Goal::exactly(start) }
     }
 
     fn query<'a>(&'a self, cancel: &'a CancelToken) -> Query<'a> {
@@ -35,7 +37,7 @@ impl Case {
             gear: None,
             steering: None,
             reversed: Default::default(),
-            goal: Goal::exactly(self.start),
+            goal: &self.goal,
             onward: None,
             arrivals: &[],
             cost_to_beat: f64::INFINITY,

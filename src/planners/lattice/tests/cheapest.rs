@@ -81,7 +81,7 @@ fn equals_dijkstra(settings: &[&str], usual: u64) {
             start,
             gear: [None, Some(Gear::Forward)][seed as usize / 2 % 2],
             steering: None,
-            goal,
+            goal: &goal,
             arrivals: &ends::arrivals(&map, &goal).unwrap(),
             // Any finite cost keeps the planner to its first lattice.
             cost_to_beat: 1e9,

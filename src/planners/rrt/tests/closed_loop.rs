@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::control::{Controller, MovingObstacle, Trajectory};
 use crate::geometry::{Frame, Point, Pose};
-use crate::map::{Grid, Map};
+use crate::map::{Goal, Grid, Map};
 use crate::params::Parameters;
 use crate::planners::CancelToken;
 use crate::planners::rrt::online::{Decision, OnlineRrt, Progress, Situation};
@@ -30,7 +30,7 @@ impl ClosedLoop {
         Self {
             controller,
             map: Map::new(Arc::new(grid), &parameters),
-            situation: Situation { goal, ..Situation::default() },
+            situation: Situation { goal: Goal::new(goal, &parameters), ..Situation::default() },
             vehicle: VehicleState::at_rest(start),
             log: Vec::new(),
             parameters,
@@ -96,7 +96,7 @@ impl ClosedLoop {
     #[track_caller]
     pub fn arrive(&mut self) {
         self.until(|_, decision| decision.progress == Progress::Arrived);
-        assert!(self.vehicle.frame.pose().distance(self.situation.goal) <= 0.25);
+        assert!(self.vehicle.frame.pose().distance(self.situation.goal.axle()) <= 0.25);
     }
 
     pub fn has_braked(&self) -> bool {

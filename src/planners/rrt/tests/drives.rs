@@ -174,7 +174,7 @@ fn the_lanes_boundaries_are_not_crossed_for_a_shorter_way_nor_for_a_goal() {
     assert!(farthest("rrt.lane_width=0") > 4.0 && farthest("rrt.lane_width=3.5") < 1.75);
 
     let mut run = across(&[], &["rrt.lane_width=3.5"]);
-    (run.situation.lane, run.situation.goal.y) = (Some(Arc::new(Path::new(lane))), 14.0);
+    (run.situation.lane, run.situation.goal.pose.y) = (Some(Arc::new(Path::new(lane))), 14.0);
     let decision = run.cycle();
     assert_eq!(decision.progress, Progress::Failed(Status::GoalBlocked));
     assert!(decision.message.contains("lane"));
@@ -189,7 +189,7 @@ fn the_vehicle_drives_what_the_tree_has_predicted() {
         (3, Pose::new(8.0, 6.0, PI)),
     ] {
         let mut run = across(&posts, &[&format!("rrt.seed={seed}")]);
-        run.situation.goal = goal;
+        run.situation.goal.pose = goal;
         let is_under_way = |run: &mut ClosedLoop, it: &Decision| {
             it.progress == Progress::Driving && run.vehicle.speed.abs() > 1.0
         };
@@ -257,7 +257,7 @@ fn a_small_error_is_left_to_the_controller_unless_there_is_no_room_for_it() {
 #[test]
 fn a_new_goal_behind_a_moving_vehicle_is_reached_without_hard_braking() {
     let mut run = under_way(&[]);
-    run.situation.goal = Pose::new(8.0, 18.0, PI);
+    run.situation.goal.pose = Pose::new(8.0, 18.0, PI);
     run.arrive();
     assert!(!run.has_braked());
 }

@@ -106,7 +106,7 @@ fn challenge(goal: Pose, effort: Option<u64>) -> (Status, u64) {
         gear: None,
         steering: None,
         reversed: Default::default(),
-        goal: Goal::exactly(goal),
+        goal: &Goal::exactly(goal),
         onward: None,
         arrivals: &[Arrival { pose: goal, cost: 0.0 }],
         cost_to_beat: 1000.0,
