@@ -106,7 +106,7 @@ pub use formats::{MapFileError, load_map};
 pub use geometry::{Gear, Polygon, PolygonError, Pose};
 pub use library::PathPoint;
 pub use map::overlay::PatchError;
-pub use map::{CheckedPath, Grid, GridError, PathFault};
+pub use map::{CheckedPath, Grid, GridError, Obstruction, ObstructionLayer, PathFault};
 pub use params::planning::HeadingMode;
 pub use params::{ParameterError, Parameters};
 pub use pipeline::{PathPlanner, Plan, Request};

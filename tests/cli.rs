@@ -3,6 +3,8 @@
 #[cfg(unix)]
 #[path = "cli/overwriting.rs"]
 mod overwriting;
+#[path = "cli/places.rs"]
+mod places;
 #[path = "cli/sim.rs"]
 mod sim;
 

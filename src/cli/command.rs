@@ -37,7 +37,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Plan one path on a map
+    /// Plan one path on a map, or in a scenario
     Plan(plan::Args),
     /// Plan every case of a suite, and print a JSON line for each
     Bench(bench::Args),

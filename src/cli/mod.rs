@@ -7,6 +7,7 @@ mod logging;
 mod options;
 mod params;
 mod plan;
+mod plan_problem;
 mod replay;
 mod report;
 mod sim;

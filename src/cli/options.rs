@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::formats::text::excerpt;
 use crate::formats::{FileError, MapFileError, load_map, parameter_file};
-use crate::geometry::Pose;
+use crate::geometry::{Polygon, PolygonError, Pose};
 use crate::inputs::{InputError, ROLES};
 use crate::map::Grid;
 use crate::map::overlay::Masks;
@@ -101,6 +101,10 @@ pub(super) enum FlagError {
     Pose,
     #[error("write X,Y or X,Y,YAW in metres and radians, as in -3,2 or -3,2,90deg")]
     Via,
+    #[error("write the corners in metres, as in '[[0, 0], [5, 0], [5, 2.5], [0, 2.5]]'")]
+    Corners,
+    #[error(transparent)]
+    Polygon(#[from] PolygonError),
     #[error("write INPUT=TOPIC, where INPUT is one of {}", ROLES.map(|role| role.0).join(", "))]
     Topic,
     #[error("it must be from 0.001 to 100 metres, such as 0.05")]
@@ -124,6 +128,22 @@ pub(super) fn parse_pose(text: &str) -> Result<Pose, FlagError> {
         (Some(x), Some(y), Some(yaw)) => Ok(Pose::new(x, y, yaw)),
         _ => Err(FlagError::Pose),
     }
+}
+
+/// `[[X, Y], ...]`, as a footprint is written. The brackets may be left out.
+pub(super) fn parse_polygon(text: &str) -> Result<Polygon, FlagError> {
+    let numbers = |list: &str| -> Option<Vec<f64>> {
+        let words = list.split(|c: char| "[(,".contains(c) || c.is_whitespace());
+        words.filter(|word| !word.is_empty()).map(parse_number).collect()
+    };
+    // Each list holds whole corners, so that a third number in one is not taken for the next.
+    let mut corners = Vec::new();
+    for list in text.split([']', ')']) {
+        let numbers = numbers(list).ok_or(FlagError::Corners)?;
+        let (pairs, []) = numbers.as_chunks::<2>() else { return Err(FlagError::Corners) };
+        corners.extend(pairs);
+    }
+    Ok(Polygon::new(corners)?)
 }
 
 fn parse_via(text: &str) -> Result<Via, FlagError> {

@@ -1,29 +1,20 @@
-//! `cusp plan`: one path on one map.
+//! `cusp plan`: one path on one map, or in a scenario.
 
 use std::path::PathBuf;
 
-use super::options::{SiteOptions, warn_of_idle_speed_mask};
-use super::{CommandResult, Outcome, PlanningOptions, parse_pose, report};
-use crate::formats::load_map;
-use crate::geometry::Pose;
+use super::options::SiteOptions;
+use super::plan_problem::{Problem, ProblemOptions};
+use super::{CommandResult, Outcome, PlanningOptions, report};
 use crate::navigator::Event;
-use crate::params::Parameters;
-use crate::pipeline::{PathPlanner, Request};
+use crate::pipeline::PathPlanner;
 use crate::planners::Status;
 use crate::render::{Bounds, Page, PictureFile, plan_plot};
 use crate::vehicle::Vehicle;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
-    /// The map, in map_server's format
-    #[arg(value_name = "MAP.yaml")]
-    map: PathBuf,
-    /// Where the vehicle stands, in metres and radians (or 90deg)
-    #[arg(long, value_name = "X,Y,YAW", value_parser = parse_pose, allow_hyphen_values = true)]
-    start: Pose,
-    /// Where it shall stand
-    #[arg(long, value_name = "X,Y,YAW", value_parser = parse_pose, allow_hyphen_values = true)]
-    goal: Pose,
+    #[command(flatten)]
+    problem: ProblemOptions,
     /// Plan as for a vehicle with odometry, with lock and room in reserve for its controller
     #[arg(long)]
     reserve: bool,
@@ -40,23 +31,17 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> CommandResult {
-    let parameters = args.planning.parameters(Parameters::default())?;
+    let Problem { parameters, grid, request } = args.problem.read(&args.site, &args.planning)?;
     let vehicle = Vehicle::new(&parameters);
     let page = args.plot.as_deref().map_or(Ok(None), |file| Page::create(file, &parameters))?;
     let plot = match &args.plot {
         Some(file) if page.is_none() => Some(PictureFile::create(file)?),
         _ => None,
     };
-    let masks = args.site.masks(Default::default())?;
-    warn_of_idle_speed_mask(&masks, &parameters);
-    let grid = masks.over(&load_map(&args.map)?.into(), parameters.map.occupied_threshold as i8);
     let mut planner = PathPlanner::new(parameters);
     planner.ready()?;
     planner.set_map(grid);
-    let start = vehicle.axle_pose(args.start);
-    let goal = vehicle.axle_pose(args.goal);
-    let mut request = Request::new(start, goal).with_way_out();
-    request.via = args.site.via()?.iter().map(|via| via.at_axle(&vehicle)).collect();
+    let mut request = request.with_way_out().with_explanation();
     if args.reserve {
         request = request.with_reserve();
     }
@@ -65,14 +50,14 @@ pub(super) fn run(args: Args) -> CommandResult {
         request.tree_edges = plan_plot::TREE_EDGES;
     }
     let plan = planner.answer(&request);
-    let name = args.map.file_name().unwrap_or_default().display();
+    let name = args.problem.map.file_name().unwrap_or_default().display();
     let title = format!("{name} · {}", report::plan_summary(&plan));
     if let Some((mut page, map)) = page.zip(planner.map()) {
         let given = [
             Event::Map(map.grid.clone()),
-            Event::InitialPose(start),
+            Event::InitialPose(request.start.pose),
             Event::Via(request.via.clone()),
-            Event::Goal(goal),
+            Event::Goal(plan_plot::goal_pose(planner.parameters(), &plan, &request)),
         ];
         given.iter().for_each(|event| page.note_input(0.0, event));
         page.note_plan(&plan, plan.path().and_then(|path| planner.trajectory(path, 0.0)).as_ref());
@@ -80,7 +65,7 @@ pub(super) fn run(args: Args) -> CommandResult {
     }
     if let Some((file, map)) = plot.zip(planner.map()) {
         let mut picture = plan_plot::draw(map, planner.parameters(), &plan, &request);
-        picture.title(&title);
+        picture.whole_title(&title);
         file.save(&picture)?;
     }
     if let (Status::StartOutsideMap | Status::GoalOutsideMap, Some(map)) =

@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use crate::geometry::{Gear, Path};
-use crate::map::CheckedPath;
+use crate::map::{CheckedPath, Obstruction};
 use crate::pipeline::Plan;
 use crate::vehicle::Vehicle;
 
@@ -31,8 +31,19 @@ pub(super) fn plan_json(id: &str, plan: &Plan, vehicle: &Vehicle) -> Value {
         "unsmoothed_length": path.map(|_| plan.unsmoothed_length),
         "cusps": path.map(|path| path.cusps().len()),
         "drive_s": plan.drive_time,
-    "leads_out": plan.leads_out,
+        "leads_out": plan.leads_out,
+        "slot": plan.slot(),
+        "obstruction": plan.obstruction().map(obstruction_json),
         "poses": poses.map(|pose| [pose.x, pose.y, pose.yaw]).collect::<Vec<_>>(),
+    })
+}
+
+fn obstruction_json(obstruction: &Obstruction) -> Value {
+    json!({
+        "layer": obstruction.layer().name(),
+        "position": obstruction.position(),
+        "overlap": obstruction.overlap(),
+        "gap_width": obstruction.gap_width(),
     })
 }
 
@@ -55,7 +66,12 @@ pub(super) fn plan_summary(plan: &Plan) -> String {
     let contact = if plan.leads_out { ", leading out of contact" } else { "" };
     let time =
         plan.drive_time.map(|seconds| format!(", {seconds:.1} s to drive")).unwrap_or_default();
-    format!("{}: {:.2} m, {gears}, {cusps}{contact}{time} ({effort})", plan.status, length(path))
+    let slot = plan.slot().map(|index| format!(" to slot {}", index + 1)).unwrap_or_default();
+    format!(
+        "{}: {:.2} m{slot}, {gears}, {cusps}{contact}{time} ({effort})",
+        plan.status,
+        length(path)
+    )
 }
 
 /// "1 cusp", "2 cusps".

@@ -1,10 +1,12 @@
 //! The cells that were seen free and have just become blocked. Each may be a person.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use super::changes::{Changes, Kind, Surroundings};
 use super::grid_reader::GridReader;
 use super::outline::{BoundingBox, Outline};
 use super::stop::EmergencyStop;
-use crate::geometry::{Frame, Pose};
+use crate::geometry::{Frame, Point, Polygon, Pose};
 use crate::map::Grid;
 use crate::params::Parameters;
 use crate::vehicle::Vehicle;
@@ -31,6 +33,10 @@ pub(super) struct AppearedCells {
     last_news: Option<f64>,
     /// The seconds between such maps.
     period: f64,
+    /// What a sensor marks in these regions is the load that the vehicle is to enter, and no person.
+    loads: Vec<Polygon>,
+    /// The side of the last map's cells.
+    resolution: f64,
 }
 
 impl AppearedCells {
@@ -50,7 +56,22 @@ impl AppearedCells {
         self.note_map(now, has_news);
         self.changes.expire(now, appearance_time, self.large_thing_time(appearance_time));
         self.outline = Outline::new(&Vehicle::new(parameters), new.grid.resolution);
-        self.outline.trace(self.changes.points(Kind::Appeared));
+        self.resolution = new.grid.resolution;
+        self.trace();
+    }
+
+    pub fn set_loads(&mut self, loads: Vec<Polygon>) {
+        if loads != self.loads {
+            self.loads = loads;
+            self.trace();
+        }
+    }
+
+    fn trace(&mut self) {
+        let is_load = |cell: Point| {
+            self.loads.iter().any(|load| load.distance(cell) < FRAC_1_SQRT_2 * self.resolution)
+        };
+        self.outline.trace(self.changes.points(Kind::Appeared).filter(|&cell| !is_load(cell)));
     }
 
     /// Forgets what has stood for `appearance_time`.
@@ -58,7 +79,7 @@ impl AppearedCells {
         let large_thing_time = self.large_thing_time(appearance_time);
         let has_settled_any = self.changes.expire(now, appearance_time, large_thing_time);
         if has_settled_any {
-            self.outline.trace(self.changes.points(Kind::Appeared));
+            self.trace();
         }
     }
 

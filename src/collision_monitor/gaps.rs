@@ -5,7 +5,7 @@ use std::sync::{Arc, Weak};
 
 use super::scene::Scene;
 use crate::control::ReferencePath;
-use crate::map::{Body, Grid, Shape};
+use crate::map::{Body, Grid, LoadSteps, LoadWindow, Shape};
 use crate::vehicle::Dynamics;
 
 /// Gaps narrower than this, in metres, count as none.
@@ -69,6 +69,14 @@ pub(crate) struct PathGaps {
     pub(super) stop_speeds: Vec<Option<f64>>,
     /// The reaction time that those speeds are for.
     pub(super) reaction_time: f64,
+    loads: LoadSteps,
+}
+
+impl PathGaps {
+    /// For a path on some of whose steps the cells of a load are no obstacle.
+    pub fn with_loads(loads: LoadSteps) -> Self {
+        Self { loads, ..Self::default() }
+    }
 }
 
 /// A path that the monitor is asked about, with its surroundings.
@@ -90,14 +98,24 @@ impl MonitoredPath<'_> {
         }
     }
 
+    /// The map without the load that the body may enter on a step, if there is one.
+    pub(super) fn load(&self, step: usize) -> Option<Arc<LoadWindow>> {
+        self.scene.map.without_load(self.gaps.loads.region_at(step)?)
+    }
+
     /// The gap along a step, rounded down to one of the ladder's.
     pub(super) fn gap(&mut self, ladder: &GapLadder, step: usize) -> f64 {
         self.renew();
-        *self.gaps.gaps[step].get_or_insert_with(|| {
-            let from = self.scene.map.frame(self.path.steps[step].from);
-            let to = self.scene.map.frame(self.path.steps[step].to);
-            ladder.measure(|body| self.scene.is_motion_free(body, &from, &to))
-        })
+        if let Some(gap) = self.gaps.gaps[step] {
+            return gap;
+        }
+        let from = self.scene.map.frame(self.path.steps[step].from);
+        let to = self.scene.map.frame(self.path.steps[step].to);
+        let load = self.load(step);
+        let gap =
+            ladder.measure(|body| self.scene.is_motion_free(body, &from, &to, load.as_deref()));
+        self.gaps.gaps[step] = Some(gap);
+        gap
     }
 
     /// The least gap of the first of `steps`, and of those within `length` metres of its end.

@@ -7,7 +7,7 @@ use super::monitor::{CollisionMonitor, MARGIN_SHARE, NOISE_DEVIATIONS, Reading};
 use super::scene::Scene;
 use super::stop::EmergencyStop;
 use crate::geometry::{Gear, Pose};
-use crate::map::DEPTH_RESOLUTION;
+use crate::map::{DEPTH_RESOLUTION, LoadWindow};
 use crate::vehicle::Odometry;
 
 /// A stop keeps at least this share of the path's own gap from every cell, up to the pose's noise.
@@ -101,26 +101,32 @@ impl CollisionMonitor {
         length: f64,
     ) -> bool {
         let scene = monitored.scene;
-        if scene.is_stop_free(&self.noisy_body, stop, length) {
+        let load = monitored.load(steps.start);
+        let load = load.as_deref();
+        if scene.is_stop_free(&self.noisy_body, stop, length, load) {
             return true;
         }
         let path_gap = monitored.least_gap(&self.ladder, steps, length);
         let gap = if path_gap == 0.0 {
-            gap_in_contact(scene, stop.from)
+            gap_in_contact(scene, stop.from, load)
         } else {
             // The path's gap has been rounded down by up to a rung of the ladder.
             let has_margin = path_gap >= GapLadder::RATIO * self.dynamics.vehicle.margin;
             let by_margin = if has_margin { self.least_gap() } else { MARGIN_SHARE * path_gap };
             by_margin.max(GAP_SHARE * path_gap).min(self.noise)
         };
-        scene.is_stop_free(&self.shape.with_gap(gap), stop, length)
+        scene.is_stop_free(&self.shape.with_gap(gap), stop, length, load)
     }
 }
 
 /// The gap that a stop keeps where its path has none. It is negative for a body that grazes a cell
 /// already: that body may leave the cell, but go no deeper.
-fn gap_in_contact(scene: Scene, pose: Pose) -> f64 {
-    let depth = scene.map.depth(&scene.map.frame(pose), scene.crosses_keep_out);
+fn gap_in_contact(scene: Scene, pose: Pose, load: Option<&LoadWindow>) -> f64 {
+    let map = match load {
+        Some(load) if load.is_near(&scene.map.frame(pose)) => &load.map,
+        _ => scene.map,
+    };
+    let depth = map.depth(&map.frame(pose), scene.crosses_keep_out);
     let graze = depth.map_or(0.0, |depth| depth - scene.map.vehicle.margin);
     if graze > 0.0 { -graze - 2.0 * DEPTH_RESOLUTION } else { 0.0 }
 }

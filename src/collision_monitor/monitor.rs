@@ -6,7 +6,7 @@ use super::gaps::GapLadder;
 use super::seen_error::SeenError;
 use super::stop::EmergencyStop;
 use crate::control::{ControllerReport, ReferencePath, low_pass};
-use crate::geometry::{Frame, Gear, Pose};
+use crate::geometry::{Frame, Gear, Polygon, Pose};
 use crate::map::{Body, Grid, Shape};
 use crate::params::Parameters;
 use crate::vehicle::{Dynamics, Odometry};
@@ -124,6 +124,12 @@ impl CollisionMonitor {
             + speed * rules.appearance_time
             + rules.walking_speed * stop.duration();
         self.appeared.compare(now, old, new, &self.parameters, Surroundings { centre, range });
+    }
+
+    /// Takes the regions of the loads that the vehicle is to enter or to leave. Cells that appear in
+    /// them are obstacles off the load's straight, but are not expected to walk.
+    pub fn set_loads(&mut self, regions: Vec<Polygon>) {
+        self.appeared.set_loads(regions);
     }
 
     /// Forgets the cells that are no longer new.

@@ -2,7 +2,7 @@
 
 use super::stop::EmergencyStop;
 use crate::geometry::{Frame, Point};
-use crate::map::{Body, Map};
+use crate::map::{Body, LoadWindow, Map};
 
 /// The most radians, and reaches of the body, that are swept at once.
 const PIECE: f64 = 0.5;
@@ -25,14 +25,34 @@ impl Scene<'_> {
         self.map.covers(at.origin - border) && self.map.covers(at.origin + border)
     }
 
-    /// Whether the body is free along the arc between two frames of the map.
-    pub(super) fn is_motion_free(&self, body: &Body, from: &Frame, to: &Frame) -> bool {
-        let is_known = self.is_in_window(from) && self.is_in_window(to);
-        !is_known || self.map.is_motion_passable(body, [from, to], self.crosses_keep_out)
+    /// Whether the body is free along the arc between two frames of the map. The cells of a `load` touch nothing.
+    pub(super) fn is_motion_free(
+        &self,
+        body: &Body,
+        from: &Frame,
+        to: &Frame,
+        load: Option<&LoadWindow>,
+    ) -> bool {
+        if !self.is_in_window(from) || !self.is_in_window(to) {
+            return true;
+        }
+        match load.filter(|load| load.is_near(from) || load.is_near(to)) {
+            Some(load) => {
+                let motion = [&load.frame(from), &load.frame(to)];
+                load.map.is_motion_passable(body, motion, self.crosses_keep_out)
+            }
+            None => self.map.is_motion_passable(body, [from, to], self.crosses_keep_out),
+        }
     }
 
     /// Whether the body is free along the first `length` metres of a stop.
-    pub(super) fn is_stop_free(&self, body: &Body, stop: &EmergencyStop, length: f64) -> bool {
+    pub(super) fn is_stop_free(
+        &self,
+        body: &Body,
+        stop: &EmergencyStop,
+        length: f64,
+        load: Option<&LoadWindow>,
+    ) -> bool {
         // The work stays bounded, however absurd a speed the odometry reports.
         let length = length.min(self.map.extent().sum());
         let curvature = stop.curvature.abs().max(1.0 / body.reach);
@@ -41,7 +61,7 @@ impl Scene<'_> {
         let mut from = start;
         for piece in 1..=pieces as u32 {
             let to = stop.frame_after(&start, length * f64::from(piece) / pieces);
-            if !self.is_motion_free(body, &from, &to) {
+            if !self.is_motion_free(body, &from, &to, load) {
                 return false;
             }
             from = to;

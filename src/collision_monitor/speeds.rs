@@ -167,13 +167,16 @@ impl CollisionMonitor {
         let braking = self.dynamics.limits.braking;
         let stoppable = (2.0 * braking * to_stop).sqrt();
         let reachable = self.dynamics.top_speed(step.gear, step.curvature).min(stoppable);
+        let load = monitored.load(index);
         let is_free = |speed: &f64| {
             let stop = EmergencyStop { curvature, ..self.planned_stop(step, speed.min(reachable)) };
             let length = stop.length_within(to_stop, braking);
             let path_gap = monitored.least_gap(&self.ladder, index..steps.len(), length);
             // The stop keeps more room than the test for a hazard asks, and less than the path has.
             let body = self.ladder.within((0.75 * path_gap).min(2.0 * self.noise));
-            body.is_none_or(|body| monitored.scene.is_stop_free(body, &stop, length))
+            body.is_none_or(|body| {
+                monitored.scene.is_stop_free(body, &stop, length, load.as_deref())
+            })
         };
         let free_speed = self.speeds().find(is_free);
         free_speed.unwrap_or_else(|| self.crawl(monitored, index, to_stop, curvature, reachable))

@@ -1,7 +1,7 @@
 //! A drive's goal and path, and the rules for tracking, arriving and asking again.
 
 use super::committed::{Committed, present_arc};
-use super::departure::DepartureProgress;
+use super::departure::{DepartureProgress, KnownLoads};
 use super::path_to_beat::PathToBeat;
 use super::progress::Progress;
 use super::tolerances::Tolerances;
@@ -25,6 +25,7 @@ pub(crate) struct Drive {
     pub goal: Option<RequestedGoal>,
     pub via: ViaPoses,
     departure: DepartureProgress,
+    pub loads: KnownLoads,
     /// It may outlast its goal, since the vehicle keeps to it while it brakes or waits for another.
     pub tracked: Option<TrackedPath>,
     pub progress: Progress,
@@ -79,6 +80,7 @@ impl Drive {
             self.returns_to_goal += 1;
         }
         self.has_fallen_back = tracked.planned.is_fallback();
+        self.loads = KnownLoads::of(&tracked.planned.path);
         self.via.find_on(&tracked.reference, parameters);
         self.tracked = Some(tracked);
     }
@@ -142,6 +144,8 @@ impl Drive {
     ) {
         let left = self.departure.update(odometry, request.start.departure(parameters));
         request.start.departure_distance = Some(left);
+        request.start.load =
+            request.start.load.take().or(self.loads.to_leave(odometry.pose, parameters));
     }
 
     /// `request` from the vehicle as it moves: with the next `commit_distance` metres committed, and

@@ -7,7 +7,7 @@ use super::planned_path::PlannedPath;
 use super::tolerances::Tolerances;
 use crate::collision_monitor::{HaltReason, PathGaps, Scene};
 use crate::control::{Departure, ReferencePath};
-use crate::geometry::{Gear, Pose};
+use crate::geometry::{Frame, Gear, Pose};
 use crate::map::{Allowance, Map};
 use crate::params::driving::Replanning;
 use crate::vehicle::Odometry;
@@ -76,7 +76,7 @@ impl TrackedPath {
             limit: planned.path.poses().len() - 1,
             stop: reference.length(),
             stop_reason: None,
-            gaps: PathGaps::default(),
+            gaps: PathGaps::with_loads(planned.path.loads().clone()),
             reference,
             planned,
         }
@@ -139,7 +139,9 @@ impl TrackedPath {
 
     /// The index of the first step left that is blocked.
     pub fn first_blocked(&self, map: &Map) -> Option<usize> {
-        let among_left = map.first_blocked(self.poses_left(), self.allowance())?;
+        let frames: Vec<Frame> = self.poses_left().iter().map(|&pose| map.frame(pose)).collect();
+        let loads = self.planned.path.loads().from(self.place.step);
+        let among_left = map.first_blocked_with_loads(&frames, self.allowance(), &loads)?;
         Some(self.place.step + among_left)
     }
 

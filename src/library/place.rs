@@ -1,6 +1,7 @@
-//! Goals that are places: slots, and tolerances along and across.
+//! Goals that are places: slots, tolerances along and across, and the regions of loads.
 
-use crate::geometry::{Polygon, Pose};
+use crate::geometry::{Gear, Polygon, Pose};
+use crate::map::LoadDeparture;
 use crate::pipeline::{Request, RequestedGoal};
 
 impl Request {
@@ -8,7 +9,8 @@ impl Request {
     /// centred and aligned with its long side as far as there is room.
     ///
     /// The vehicle heads the way in which the slot's first long side is listed, unless the heading
-    /// mode allows either direction. No tolerance applies to a slot.
+    /// mode allows either direction. No tolerance applies to a slot. Without any slot the goal is
+    /// nowhere, and the answer is [`Status::GoalOutsideMap`](crate::Status::GoalOutsideMap).
     ///
     /// ```
     /// # use cusp_planner::*;
@@ -56,6 +58,48 @@ impl Request {
     #[must_use]
     pub fn with_across_tolerance(mut self, metres: f64) -> Self {
         self.goal.across_tolerance = Some(metres);
+        self
+    }
+
+    /// The region of a load at the goal. On the straight approach the body may enter its cells, as
+    /// forks do a pallet's, whatever is in them. That straight is made so long that it begins outside.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// let mut cells = vec![0; 200 * 100];
+    /// cells[25 * 200 + 166] = 100;
+    /// planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), cells)?);
+    /// let pallet = Polygon::new([[33.0, 4.6], [34.2, 4.6], [34.2, 5.4], [33.0, 5.4]])?;
+    /// let request = Request::new(Pose::new(5.0, 8.0, 0.0), Pose::new(30.0, 5.0, 0.0));
+    /// assert_eq!(planner.solve(&request).status(), Status::GoalBlocked);
+    /// assert_eq!(planner.solve(&request.with_load_at_goal(pallet)).status(), Status::Ok);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_load_at_goal(mut self, region: Polygon) -> Self {
+        self.goal.load = Some(region);
+        self
+    }
+
+    /// The region of a load that the vehicle stands in. The path first drives straight in `gear`,
+    /// until the body has left it. A gear that would push it through the load is refused.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// let mut cells = vec![0; 200 * 100];
+    /// cells[25 * 200 + 166] = 100;
+    /// planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), cells)?);
+    /// let pallet = Polygon::new([[33.0, 4.6], [34.2, 4.6], [34.2, 5.4], [33.0, 5.4]])?;
+    /// let request = Request::new(Pose::new(30.0, 5.0, 0.0), Pose::new(5.0, 8.0, 0.0));
+    /// assert_eq!(planner.solve(&request).status(), Status::StartBlocked);
+    /// assert_eq!(planner.solve(&request.with_load_at_start(pallet, Gear::Reverse)).status(), Status::Ok);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_load_at_start(mut self, region: Polygon, gear: Gear) -> Self {
+        self.start.load = Some(LoadDeparture { region, gear });
         self
     }
 }

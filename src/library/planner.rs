@@ -1,5 +1,6 @@
 //! Building a planner, and asking it.
 
+use crate::map::Obstruction;
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::Status;
@@ -45,6 +46,19 @@ impl PathPlanner {
 }
 
 impl Plan {
+    /// What a refusal blames, and where that is. For [`Status::NoPath`], see [`Request::with_explanation`].
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// assert_eq!(planner.plan(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0)).obstruction(), None);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn obstruction(&self) -> Option<&Obstruction> {
+        if self.path.is_some() { None } else { self.obstruction.as_deref() }
+    }
+
     /// The index of the slot in which the path ends, for a request to slots.
     ///
     /// ```

@@ -286,6 +286,25 @@ impl Request {
         self
     }
 
+    /// Has a refusal with [`Status::NoPath`](crate::Status::NoPath) say where the way is closed. Finding
+    /// that place takes longer than most refusals do. A request that has a path takes no longer.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// let wall = (0..200 * 100).map(|cell| if cell % 200 == 100 { 100 } else { 0 });
+    /// planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), wall.collect())?);
+    /// let request = Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 5.0, 0.0));
+    /// let plan = planner.solve(&request.with_explanation());
+    /// assert!((plan.obstruction().unwrap().position()[0] - 20.1).abs() < 0.2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_explanation(mut self) -> Self {
+        self.wants_explanation = true;
+        self
+    }
+
     /// Fails for what no caller can mean.
     pub(super) fn validate(&self, parameters: &Parameters) -> Result<(), RequestError> {
         let overrides = [

@@ -1,6 +1,8 @@
 //! The one exact check that every published path has passed.
 
-use super::{Allowance, Body, Goal, Map, straights};
+use std::sync::Arc;
+
+use super::{Allowance, Body, Goal, LoadDeparture, LoadSteps, Map, straights};
 use crate::geometry::{Frame, Gear, Path, Pose, wrap_angle};
 
 /// Controllers and their cusp detection skip shorter steps.
@@ -24,8 +26,9 @@ const STEPS_IN_RUN: usize = 6;
 #[derive(Debug, Clone)]
 pub struct CheckedPath {
     path: Path,
-    goal: Goal,
+    goal: Arc<Goal>,
     allowance: Option<Allowance>,
+    loads: Arc<LoadSteps>,
 }
 
 impl CheckedPath {
@@ -57,6 +60,11 @@ impl CheckedPath {
         self.goal.slot_at(*self.path.poses.last()?).map(|slot| slot.index)
     }
 
+    /// The steps on which it may enter a load.
+    pub(crate) fn loads(&self) -> &LoadSteps {
+        &self.loads
+    }
+
     /// With which it passed, if it leads out of contact.
     pub(crate) fn allowance(&self) -> Option<Allowance> {
         self.allowance
@@ -71,19 +79,21 @@ impl PartialEq for CheckedPath {
 }
 
 /// How a path must begin.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct StartRule {
     pub pose: Pose,
     /// The metres that must be straight. A shorter path is straight all along.
     pub departure_distance: f64,
     /// With one, the path may begin in contact.
     pub allowance: Option<Allowance>,
+    /// With one, the path may begin in that load, and leave it straight.
+    pub load: Option<LoadDeparture>,
 }
 
 impl StartRule {
     /// On this pose, and free.
     pub fn at(pose: Pose) -> Self {
-        Self { pose, departure_distance: 0.0, allowance: None }
+        Self { pose, departure_distance: 0.0, allowance: None, load: None }
     }
 }
 
@@ -167,9 +177,15 @@ impl Map {
         if let Some(step) = self.one_way().and_then(|rule| rule.first_fault(&frames)) {
             return Err(PathFault::WrongWay(step));
         }
-        match self.first_blocked_frame(&frames, start.allowance) {
+        let loads = self.load_steps(&frames, start.load.as_ref(), Some(goal));
+        match self.first_blocked_with_loads(&frames, start.allowance, &loads) {
             Some(step) => Err(PathFault::Collides(step)),
-            None => Ok(CheckedPath { path, goal: goal.clone(), allowance: start.allowance }),
+            None => Ok(CheckedPath {
+                path,
+                goal: Arc::new(goal.clone()),
+                allowance: start.allowance,
+                loads: Arc::new(loads),
+            }),
         }
     }
 
@@ -183,7 +199,8 @@ impl Map {
         let &first = poses.first().ok_or(PathFault::Malformed)?;
         let driven = || path.path.steps().take(from).map(|step| step.length).sum();
         let allowance = path.allowance.and_then(|allowance| allowance.after(driven()));
-        let start = StartRule { allowance, ..StartRule::at(first) };
+        let load = path.loads.from(from).load_departure();
+        let start = StartRule { allowance, load, ..StartRule::at(first) };
         self.check(Path::new(poses.to_vec()), &start, &path.goal)
     }
 

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::blocked::BlockedCells;
 use super::distance::{DistanceField, NODES, NodeGrid, RANGE};
+use super::load_window::LoadWindows;
 use super::passages::{Inscribed, PassageTile, Passages};
 use super::tiles::Tiles;
 use super::voronoi::VoronoiField;
@@ -35,7 +36,7 @@ pub(crate) struct Map {
     pub(super) unmasked: Option<BlockedCells>,
     /// The lanes and the speed limits, where there are any.
     pub site: Option<Arc<Site>>,
-    parameters: Arc<Parameters>,
+    pub(super) parameters: Arc<Parameters>,
     pub(super) distances: DistanceField,
     pub(super) voronoi: VoronoiField,
     /// The cost of the cell at each node, in 255ths.
@@ -43,6 +44,7 @@ pub(crate) struct Map {
     passages: Passages,
     /// Those of each wider margin that has been asked for. A new grid renews them with the others.
     wider_passages: Mutex<Vec<WiderPassages>>,
+    pub(super) load_windows: LoadWindows,
 }
 
 struct WiderPassages {
@@ -95,6 +97,7 @@ impl Map {
             node_costs: self.node_costs.clone(),
             passages: self.passages_for(envelope, &shape),
             wider_passages: Mutex::default(),
+            load_windows: LoadWindows::default(),
             shape,
         };
         let spacing = node_spacing(&self.grid, &map.shape);
@@ -152,6 +155,7 @@ impl Map {
             node_costs: node_grid.tiles(),
             passages: Passages::new(&node_grid, shape.disc_radius),
             wider_passages: Mutex::default(),
+            load_windows: LoadWindows::default(),
             site: Site::new(&grid, &parameters).map(Arc::new),
             vehicle: Vehicle::new(&parameters),
             grid,
@@ -192,6 +196,7 @@ impl Map {
             inscribed.update(grid.clone());
         }
         self.unmasked = grid.unmasked.clone().map(|unmasked| self.blocked.read_alike(unmasked));
+        self.load_windows = LoadWindows::default();
         self.grid = grid;
     }
 

@@ -32,7 +32,8 @@ pub(crate) struct Goal {
     pub final_gear: Option<Gear>,
     /// If there are any, the whole body must end in one of them.
     pub slots: Vec<Slot>,
-    /// The region of a load, whose cells the body may enter on the straight approach.
+    /// The region of a load, whose cells the body may enter on the straight approach. It is always
+    /// in the map frame.
     pub load: Option<Polygon>,
 }
 
@@ -126,7 +127,7 @@ impl Goal {
         Self {
             pose: frame.relative(self.pose),
             slots: self.slots.iter().map(|slot| slot.relative_to(frame)).collect(),
-            load: self.load.as_ref().map(|load| load.relative_to(frame)),
+            load: self.load.clone(),
             ..*self
         }
     }
@@ -136,7 +137,7 @@ impl Goal {
         Self {
             pose: frame.compose(self.pose),
             slots: self.slots.iter().map(|slot| slot.placed_in(frame)).collect(),
-            load: self.load.as_ref().map(|load| load.placed_in(frame)),
+            load: self.load.clone(),
             ..*self
         }
     }
@@ -155,6 +156,17 @@ impl Goal {
     /// The rear axle's pose on the goal's own.
     pub fn axle(&self) -> Pose {
         self.pose.advance(0.0, -self.base_offset)
+    }
+
+    /// The rear axle's poses on the goal's own in each direction, or centred in each slot.
+    pub fn own_poses(&self) -> Vec<Pose> {
+        if self.has_slots() {
+            return self.slots.iter().map(Slot::centred).collect();
+        }
+        let turned = |&turn: &f64| self.pose.compose(Pose::new(0.0, 0.0, turn));
+        let turns =
+            if self.has_any_heading() { self.sampled_turns(1) } else { self.flips().to_vec() };
+        turns.iter().map(turned).map(|base| base.advance(0.0, -self.base_offset)).collect()
     }
 
     pub fn has_any_heading(&self) -> bool {

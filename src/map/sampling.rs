@@ -17,12 +17,21 @@ impl Map {
         allowance: Option<Allowance>,
         sample: impl Fn(f64) -> Vec<Frame>,
     ) -> Option<Vec<Frame>> {
+        self.sample_until(spacing, sample, |frames| {
+            self.first_blocked_frame(frames, allowance).is_none()
+        })
+    }
+
+    /// The same with another test for obstacles.
+    pub(crate) fn sample_until(
+        &self,
+        spacing: f64,
+        sample: impl Fn(f64) -> Vec<Frame>,
+        is_free: impl Fn(&[Frame]) -> bool,
+    ) -> Option<Vec<Frame>> {
         let spacings = std::iter::successors(Some(spacing), |wider| {
             (*wider > FINEST_SPACING).then_some(wider * 0.6)
         });
-        spacings.map(sample).find(|frames| {
-            self.check_motion(frames).is_ok()
-                && self.first_blocked_frame(frames, allowance).is_none()
-        })
+        spacings.map(sample).find(|frames| self.check_motion(frames).is_ok() && is_free(frames))
     }
 }

@@ -41,6 +41,16 @@ impl Slot {
         self.turn(axle).abs() <= WIDEST_TURN && self.polygon.holds(&self.body, axle, tolerance)
     }
 
+    /// Where the body is farthest over the outline, and by how many metres.
+    pub fn overhang(&self, axle: Pose) -> (Point, f64) {
+        let at = Frame::new(axle);
+        let outside = self.body.corners().map(|corner| at.point(corner));
+        let outside = outside.map(|corner| (corner, self.polygon.distance(corner)));
+        let inside = self.polygon.outline().into_iter();
+        let inside = inside.map(|corner| (corner, -self.body.signed_distance(at.local(corner)).0));
+        outside.chain(inside).fold((at.origin, 0.0), |a, b| if b.1 > a.1 { b } else { a })
+    }
+
     /// The pose turned about the rear axle towards the long side, by no more than `radians`.
     pub fn straightened(&self, axle: Pose, radians: f64) -> Pose {
         Pose { yaw: axle.yaw - self.turn(axle).clamp(-radians, radians), ..axle }

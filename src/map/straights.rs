@@ -1,7 +1,7 @@
 //! The rule for a path's two ends: a straight departure, a straight approach, and the final gear.
 
 use super::{Goal, PathFault};
-use crate::geometry::{Path, Step, wrap_angle};
+use crate::geometry::{Frame, Gear, Path, Step, wrap_angle};
 
 /// Radians by which the heading may vary on a straight.
 const STRAIGHT: f64 = 1e-4;
@@ -22,6 +22,22 @@ pub(super) fn check(path: &Path, departure_distance: f64, goal: &Goal) -> Result
         (Some(last), Some(gear)) if last.gear != gear => Err(PathFault::EndsInWrongGear),
         _ => Ok(()),
     }
+}
+
+/// How many of the first steps between these frames are straight, and in this gear.
+pub(crate) fn leading_steps(frames: &[Frame], gear: Gear) -> usize {
+    frames.windows(2).take_while(|pair| is_straight(pair, frames[0].yaw, gear)).count()
+}
+
+/// The same for the last steps.
+pub(super) fn trailing_steps(frames: &[Frame], gear: Gear) -> usize {
+    let is_last = |pair: &&[Frame]| is_straight(pair, frames[frames.len() - 1].yaw, gear);
+    frames.windows(2).rev().take_while(is_last).count()
+}
+
+fn is_straight(step: &[Frame], yaw: f64, gear: Gear) -> bool {
+    step.iter().all(|at| wrap_angle(at.yaw - yaw).abs() <= STRAIGHT)
+        && Gear::of((step[1].origin - step[0].origin).dot(&step[0].axis)) == gear
 }
 
 /// The place of a step that begins within `metres`, and differs from the first in heading or gear.

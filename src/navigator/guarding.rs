@@ -14,6 +14,7 @@ const LEAST_REST: f64 = 0.3;
 
 impl Navigator {
     pub(super) fn guard(&mut self, odometry: &Odometry) {
+        self.note_loads(odometry);
         if self.controller.published.is_emergency_stop {
             return;
         }
@@ -30,6 +31,14 @@ impl Navigator {
             }
             Some(hazard) => self.give_up_path_for(hazard, odometry),
         }
+    }
+
+    /// Tells the monitor of the goal's load, and of the one that the vehicle is in or has just left.
+    fn note_loads(&mut self, odometry: &Odometry) {
+        let at_goal = self.drive.goal.as_ref().and_then(|goal| goal.load.clone());
+        let to_leave = self.drive.loads.to_leave(odometry.pose, &self.parameters);
+        let regions = at_goal.into_iter().chain(to_leave.map(|load| load.region));
+        self.monitor.set_loads(regions.collect());
     }
 
     fn give_up_path_for(&mut self, hazard: Hazard, odometry: &Odometry) {

@@ -48,6 +48,8 @@ mod worker;
 mod inline;
 
 #[cfg(test)]
+mod place_tests;
+#[cfg(test)]
 mod tests;
 
 pub(crate) use event::Event;

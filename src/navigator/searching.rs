@@ -74,6 +74,7 @@ impl Navigator {
         let Some(map) = &self.map else { return };
         request.start.may_lead_out = true;
         request.wants_raw_path = true;
+        request.wants_explanation = true;
         if self.estimate.is_measured {
             request.reserve =
                 Some(if self.monitor.strays() { Reserve::Wide } else { Reserve::Usual });

@@ -164,23 +164,31 @@ impl<'a> Assembly<'a> {
     fn check(&self, motions: &[Motion], request: &Request) -> Result<CheckedPath, PathFault> {
         let start = StartRule { allowance: self.allowance, ..request.start_rule(self.parameters) };
         let goal = request.goal.resolve(self.parameters);
-        let check = |spacing| self.map.check(self.sample(motions, request, spacing), &start, &goal);
+        let check =
+            |spacing| self.map.check(self.sample(motions, request, &goal, spacing), &start, &goal);
         check(Spacing::Usual).or_else(|_| check(Spacing::Refined))
     }
 
     /// The poses in the map frame.
-    fn sample(&self, motions: &[Motion], request: &Request, spacing: Spacing) -> Path {
+    fn sample(&self, motions: &[Motion], request: &Request, goal: &Goal, spacing: Spacing) -> Path {
         let usual = self.map.pose_spacing(self.parameters);
         let mut poses = vec![request.start.pose];
         let mut driven = 0.0;
-        for stroke in Motion::strokes(motions) {
+        let mut strokes = Motion::strokes(motions).peekable();
+        while let Some(stroke) = strokes.next() {
             let sample = |metres| Motion::sample(stroke, metres);
             let frames = match spacing {
                 Spacing::Usual => sample(usual),
                 Spacing::Refined => {
                     let allowance = self.allowance.and_then(|allowance| allowance.after(driven));
+                    let departure = request.start.load.as_ref().filter(|_| poses.len() == 1);
+                    let goal = strokes.peek().is_none().then_some(goal);
+                    let is_free = |frames: &[Frame]| {
+                        let loads = self.map.load_steps(frames, departure, goal);
+                        self.map.first_blocked_with_loads(frames, allowance, &loads).is_none()
+                    };
                     // Where no spacing is free, the check names the fault.
-                    self.map.sample_free(usual, allowance, sample).unwrap_or_else(|| sample(usual))
+                    self.map.sample_until(usual, sample, is_free).unwrap_or_else(|| sample(usual))
                 }
             };
             poses.extend(frames[1..].iter().map(|frame| self.map.origin.compose(frame.pose())));

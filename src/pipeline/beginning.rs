@@ -1,5 +1,6 @@
 //! How a path begins before the planner takes over: the committed stretch, and a way out.
 
+use super::loads;
 use super::plan::Plan;
 use super::start::Start;
 use super::tuning::TUNING;
@@ -37,13 +38,23 @@ impl Beginning {
     pub fn committed(map: &Map, start: &Start, given: Option<Allowance>) -> Result<Self, Failure> {
         let poses = if start.committed.is_empty() { &[start.pose][..] } else { &start.committed };
         let frames: Vec<Frame> = poses.iter().map(|&pose| map.frame(pose)).collect();
+        let load_steps = map.load_steps(&frames, start.load.as_ref(), None);
         let allowance = match given {
             Some(given) => Some(given),
+            None if !load_steps.is_empty() => {
+                loads::allowance(map, &frames, &load_steps).filter(|_| start.may_lead_out)
+            }
             None => needed_allowance(map, start, &frames)?,
         };
-        if map.first_blocked(&start.committed, allowance).is_some() {
-            let message = "the stretch that the vehicle needs to stop in is blocked";
-            return Err(Failure::new(Status::StartBlocked, message));
+        if !start.committed.iter().all(|pose| pose.is_finite()) {
+            return Err(Failure::new(Status::StartBlocked, "the committed stretch is not finite"));
+        }
+        if !start.committed.is_empty()
+            && map.first_blocked_with_loads(&frames, allowance, &load_steps).is_some()
+        {
+            let place = "on the stretch that it needs to stop in,";
+            let blocker = map.blocker_along(&frames, &load_steps);
+            return Err(Failure::blocked(map, Status::StartBlocked, place, blocker));
         }
         let poses = Path::new(frames.iter().map(Frame::pose).collect());
         let way_out = Curve::new(frames[frames.len() - 1].pose(), []);

@@ -94,6 +94,7 @@ impl<'a> Context<'a> {
             cost_to_beat: cost_to_beat.map(|whole| whole - cost(&request.start.committed)),
             deadline: self.deadline,
             report: SearchReport::default(),
+            unsolved_leg: None,
         };
         let searched = legs.plan();
         self.expansions += searched.plan.expansions;

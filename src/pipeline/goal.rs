@@ -101,7 +101,7 @@ impl RequestedGoal {
         let relative = Self {
             pose: grid_frame.relative(self.pose),
             slots: self.slots.iter().map(|slot| slot.relative_to(grid_frame)).collect(),
-            load: self.load.as_ref().map(|load| load.relative_to(grid_frame)),
+            load: self.load.clone(),
             ..*self
         };
         relative.resolve(parameters)

@@ -7,7 +7,8 @@ use super::attempt::{Attempt, Searched};
 use super::beginning::{Beginning, Unsolved};
 use super::goal::RequestedGoal;
 use super::leg_smoother::{LegEnd, LegSmoother, ReserveMaps};
-use super::plan::Plan;
+use super::loads;
+use super::plan::{Plan, UnsolvedLeg};
 use super::request::Request;
 use super::start::Start;
 use super::straights::{self, Approach};
@@ -16,7 +17,9 @@ use crate::cost::{CostModel, Timing};
 use crate::geometry::{Curve, Frame, Gear, Pose};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
-use crate::planners::{Arrival, Capabilities, Failure, Planner, Query, SearchReport, Status, ends};
+use crate::planners::{
+    Arrival, Capabilities, Failure, Planner, Query, SearchReport, Status, ends, slots,
+};
 
 /// The map and the parameters are those of the attempt's envelope.
 pub(super) struct Legs<'a> {
@@ -30,7 +33,12 @@ pub(super) struct Legs<'a> {
     pub cost_to_beat: Option<f64>,
     pub deadline: Instant,
     pub report: SearchReport,
+    /// The last leg that had no path.
+    pub unsolved_leg: Option<Box<UnsolvedLeg>>,
 }
+
+/// Gives the free poses within a goal, the best first.
+type FindArrivals = fn(&Map, &Goal) -> Result<Vec<Arrival>, Failure>;
 
 /// Where the legs of a path end, in the grid's own frame.
 struct Route {
@@ -44,10 +52,11 @@ struct Route {
 
 impl<'a> Legs<'a> {
     pub fn plan(mut self) -> Searched {
-        let mut searched = match self.cheapest() {
+        let mut searched = match self.best() {
             Ok(plan) => Searched::from(plan),
             Err(Unsolved { failure, is_confined }) => {
-                Searched { plan: self.with_hint(failure).into(), is_confined }
+                let plan = Plan { unsolved_leg: self.unsolved_leg.take(), ..failure.into() };
+                Searched { plan, is_confined }
             }
         };
         let edges = self.report.tree.into_iter();
@@ -56,31 +65,62 @@ impl<'a> Legs<'a> {
         searched
     }
 
-    /// The cheapest path over the gears in which the departure and the approach can be driven.
-    fn cheapest(&mut self) -> Result<Plan, Unsolved> {
+    /// The path to the goal's best poses. Only if there is none may a path end elsewhere in a slot.
+    fn best(&mut self) -> Result<Plan, Unsolved> {
+        let map = self.map;
         let request = &self.attempt.request;
-        if request.via.len() > Request::MAX_VIA {
-            let count = request.via.len();
-            let limit = Request::MAX_VIA;
-            let message = format!("there are {count} via poses, and the limit is {limit}");
-            return Err(Failure::new(Status::Failed, message).into());
+        check_counts(request)?;
+        let mut goal = request.goal.resolve_in(&map.origin, self.parameters);
+        if loads::approaches(map, self.parameters, &goal).is_none() {
+            // A load that the vehicle would not be in at the goal is an obstacle like any other.
+            goal.load = None;
         }
-        if request.goal.slots.len() > RequestedGoal::MAX_SLOTS {
-            let count = request.goal.slots.len();
-            let limit = RequestedGoal::MAX_SLOTS;
-            let message = format!("there are {count} slots, and the limit is {limit}");
-            return Err(Failure::new(Status::Failed, message).into());
+        if goal.load.is_some()
+            && let Ok(arrivals) = ends::arrivals(map, &goal)
+            && let Some(mut plan) =
+                loads::straight_on(map, self.parameters, request, &goal, &arrivals)
+        {
+            plan.message = self.success_message(&plan);
+            return Ok(plan);
         }
-        let starts = straights::departures(self.map, self.parameters, request)?;
-        let goal = request.goal.resolve(self.parameters);
-        let no_gear = "`goal.final_gear` is reverse, but `allow_reverse` is not set";
+
+        let starts = straights::departures(map, self.parameters, request)?;
+        let unsolved = match self.cheapest(&starts, &goal, ends::arrivals) {
+            Ok(plan) => return Ok(plan),
+            Err(unsolved) => unsolved,
+        };
+        let is_out_of_reach =
+            matches!(unsolved.failure.status, Status::NoPath | Status::GoalBlocked);
+        if !goal.has_slots() || !is_out_of_reach || self.cost_to_beat.is_some() {
+            return Err(unsolved);
+        }
+        self.cheapest(&starts, &goal, slots::spread).map_err(|again| {
+            // The first failure says more, since it is of the pose that the user had in mind.
+            if again.failure.status == Status::GoalBlocked { unsolved } else { again }
+        })
+    }
+
+    /// The cheapest path over the gears in which the departure and the approach can be driven.
+    fn cheapest(
+        &mut self,
+        starts: &[Start],
+        goal: &Goal,
+        arrivals: FindArrivals,
+    ) -> Result<Plan, Unsolved> {
+        let no_gear = match goal.final_gear {
+            Some(gear) if self.map.vehicle.gears().contains(&gear) => {
+                "`goal.final_gear` would take the vehicle through the load"
+            }
+            Some(_) => "`goal.final_gear` is reverse, but `allow_reverse` is not set",
+            None => "the way into the load is in reverse, but `allow_reverse` is not set",
+        };
         let mut unsolved = Unsolved::from(Failure::new(Status::NoPath, no_gear));
-        for approaches in straights::approaches(self.map, self.parameters, &goal) {
+        for approaches in straights::approaches(self.map, self.parameters, goal) {
             let mut plans = Vec::new();
             let mut failures = Vec::new();
-            for start in &starts {
+            for start in starts {
                 for &approach in &approaches {
-                    match self.search(start, approach) {
+                    match self.search(start, goal, arrivals, approach) {
                         Ok(plan) => plans.push(plan),
                         Err(error) if error.failure.status == Status::Canceled => {
                             return Err(error);
@@ -116,11 +156,17 @@ impl<'a> Legs<'a> {
     }
 
     /// `start` is the request's, with its departure as a committed stretch.
-    fn search(&mut self, start: &Start, approach: Approach) -> Result<Plan, Unsolved> {
+    fn search(
+        &mut self,
+        start: &Start,
+        goal: &Goal,
+        arrivals: FindArrivals,
+        approach: Approach,
+    ) -> Result<Plan, Unsolved> {
         let map = self.map;
         let request = &self.attempt.request;
         let committed = Beginning::committed(map, start, self.attempt.allowance)?;
-        let route = self.route(start, committed.end(), approach)?;
+        let route = self.route(start, committed.end(), goal, arrivals(map, goal)?, approach)?;
         let first_leg = route.to_via_poses.first().unwrap_or(&route.last);
         let query = Query { onward: None, ..self.query(start, committed.end(), first_leg) };
         // A vehicle that seeks a cheaper path has a way out already, if it needs one.
@@ -132,17 +178,31 @@ impl<'a> Legs<'a> {
     }
 
     /// Checks each end, and chooses the free headings of the via poses.
-    fn route(&self, start: &Start, from: Pose, approach: Approach) -> Result<Route, Failure> {
+    fn route(
+        &self,
+        start: &Start,
+        from: Pose,
+        goal: &Goal,
+        mut arrivals: Vec<Arrival>,
+        approach: Approach,
+    ) -> Result<Route, Failure> {
         let request = &self.attempt.request;
-        let goal = request.goal.resolve_in(&self.map.origin, self.parameters);
-        let arrivals = ends::arrivals(self.map, &goal)?;
+        if goal.has_slots() {
+            // A search tries hardest for its first arrival, so that is the nearest of the best.
+            let last_via = request.via.last().map(|via| self.map.origin.relative(via.pose));
+            let distance = |arrival: &Arrival| arrival.pose.distance(last_via.unwrap_or(from));
+            arrivals.sort_by(|a, b| {
+                a.cost.total_cmp(&b.cost).then(distance(a).total_cmp(&distance(b)))
+            });
+        }
         let last = match approach {
             Approach::Planned => {
                 let onward = request.goal.onward.map_or(goal.final_gear, |onward| onward.gear);
-                Leg { goal, arrivals: arrivals.clone(), onward }
+                Leg { goal: goal.clone(), arrivals: arrivals.clone(), onward }
             }
             Approach::Straight(metres) => {
-                let before = straights::before_approach(self.map, &arrivals, metres)?;
+                let before =
+                    straights::before_approach(self.map, self.parameters, goal, &arrivals, metres)?;
                 // No other pose within the tolerances is known to have a free straight.
                 let exact = Goal::exactly(before[0].pose);
                 let slots = goal.slots.iter().map(|slot| slot.before_straight(metres)).collect();
@@ -201,7 +261,11 @@ impl<'a> Legs<'a> {
                 self.plan_leg(&mut assembly, start, &route.last, end)?;
             }
             Approach::Straight(metres) => {
-                let rest = straights::rest_of_approach(&route.arrivals, assembly.end(), metres);
+                let mut rest = straights::rest_of_approach(&route.arrivals, assembly.end(), metres);
+                if start.load.is_some() && start.gear == Some(Gear::of(-metres)) {
+                    // A vehicle that has just backed out of a load needs all of the approach again.
+                    rest = None;
+                }
                 if rest.is_none() {
                     self.plan_leg(&mut assembly, start, &route.last, LegEnd::Passes)?;
                 }
@@ -225,16 +289,20 @@ impl<'a> Legs<'a> {
             ..self.query(start, assembly.end(), leg)
         };
         query.go_on()?;
-        if leg.goal.contains(query.start) {
+        if is_at_end(leg, query.start) {
             return Ok(());
         }
         let reserves = if assembly.leads_out() { &[] } else { self.reserves };
         let smoother = LegSmoother { map: self.map, reserves, query: &query, end };
         let retract = |curve: &Curve| smoother.retract(curve);
         let retract = self.parameters.smoother.enabled.then_some(&retract as _);
-        let solution =
-            self.planner.search(self.map, &Query { retract, ..query }, &mut self.report)?;
-        assembly.add(solution, &smoother);
+        let outcome = self.planner.search(self.map, &Query { retract, ..query }, &mut self.report);
+        if let Err(failure) = &outcome {
+            let ends = query.best_arrivals().map(|arrival| arrival.pose).collect();
+            let leg = UnsolvedLeg { start: query.start, ends, farthest: failure.farthest };
+            self.unsolved_leg = Some(Box::new(leg));
+        }
+        assembly.add(outcome?, &smoother);
         if query.cancel.is_canceled() { Err(Failure::canceled()) } else { Ok(()) }
     }
 
@@ -246,26 +314,27 @@ impl<'a> Legs<'a> {
         notes.extend(self.report.note.as_deref());
         if notes.is_empty() { "a path was found".into() } else { notes.join("; ") }
     }
+}
 
-    /// Names `map.unknown_speckle` where single unknown cells may be the cause.
-    fn with_hint(&self, mut failure: Failure) -> Failure {
-        let map = self.map;
-        let request = &self.attempt.request;
-        let is_on_unknown =
-            |pose| map.blocker(&map.frame(pose)).is_some_and(|blocker| blocker.is_unknown());
-        let may_be_unknown = match failure.status {
-            Status::StartBlocked => is_on_unknown(request.start.pose),
-            Status::GoalBlocked => is_on_unknown(request.goal.pose),
-            status => status == Status::NoPath,
-        };
-        let ends = [request.start.pose, request.goal.pose];
-        if may_be_unknown
-            && request.budget.cost_to_beat.is_none()
-            && ends.iter().any(|&pose| map.has_speckle_near(pose))
-        {
-            failure.message +=
-                "; single unknown cells block the ground there, which `map.unknown_speckle` frees";
+fn check_counts(request: &Request) -> Result<(), Failure> {
+    let counts = [
+        ("via poses", request.via.len(), Request::MAX_VIA),
+        ("slots", request.goal.slots.len(), RequestedGoal::MAX_SLOTS),
+    ];
+    for (name, count, limit) in counts {
+        if count > limit {
+            let message = format!("there are {count} {name}, and the limit is {limit}");
+            return Err(Failure::new(Status::Failed, message));
         }
-        failure
+    }
+    Ok(())
+}
+
+/// Whether a leg needs no driving. A vehicle that stands askew in a slot is still to be centred.
+fn is_at_end(leg: &Leg, pose: Pose) -> bool {
+    if leg.goal.has_slots() {
+        leg.arrivals.iter().any(|arrival| Goal::exactly(arrival.pose).contains(pose))
+    } else {
+        leg.goal.contains(pose)
     }
 }

@@ -24,6 +24,8 @@ mod reserve_levels;
 mod leg_smoother;
 
 mod assembly;
+mod loads;
+
 mod beginning;
 mod straights;
 mod via_headings;
@@ -41,6 +43,7 @@ mod stretches;
 
 mod splice;
 
+mod explain;
 mod fallback;
 mod less_margin;
 mod repair;
@@ -51,6 +54,10 @@ mod solver;
 
 mod planner;
 
+#[cfg(test)]
+mod explain_tests;
+#[cfg(test)]
+mod place_tests;
 #[cfg(test)]
 mod repair_tests;
 #[cfg(test)]

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use crate::geometry::Point;
-use crate::map::CheckedPath;
+use crate::geometry::{Point, Pose};
+use crate::map::{CheckedPath, Obstruction};
 use crate::planners::{Failure, Status, TreeEdge};
 
 /// The answer to one request: a checked path, or the reason why there is none.
@@ -24,6 +24,10 @@ pub struct Plan {
     pub(crate) status: Status,
     pub(crate) message: String,
     pub(crate) path: Option<CheckedPath>,
+    /// What a refusal blames.
+    pub(crate) obstruction: Option<Box<Obstruction>>,
+    /// The leg that has no path, for explaining that.
+    pub(crate) unsolved_leg: Option<Box<UnsolvedLeg>>,
     /// The path before smoothing, checked as well, if the request wants it.
     pub(crate) raw_path: Option<CheckedPath>,
     /// The path begins in contact with an obstacle or within its margin, and leads out.
@@ -49,6 +53,16 @@ pub struct Plan {
     pub(crate) plan_time: Duration,
 }
 
+/// Poses are the rear axle's, in the grid's own frame.
+#[derive(Debug, Clone)]
+pub(crate) struct UnsolvedLeg {
+    pub start: Pose,
+    /// Any of them would have done.
+    pub ends: Vec<Pose>,
+    /// See [`Failure::farthest`].
+    pub farthest: Option<Pose>,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum SmoothedReserve {
     Less,
@@ -58,7 +72,10 @@ pub(crate) enum SmoothedReserve {
 
 impl From<Failure> for Plan {
     fn from(failure: Failure) -> Self {
-        Self::without_path(failure.status, failure.message)
+        Self {
+            obstruction: failure.obstruction,
+            ..Self::without_path(failure.status, failure.message)
+        }
     }
 }
 
@@ -75,6 +92,8 @@ impl Plan {
             status,
             message: message.into(),
             path: None,
+            obstruction: None,
+            unsolved_leg: None,
             raw_path: None,
             leads_out: false,
             is_repaired: false,

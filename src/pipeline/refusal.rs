@@ -53,7 +53,9 @@ fn broken_rule(
         }
     }
     if !planner.obeys_straights {
-        if goal.approach_distance > 0.0 {
+        if request.goal.load.is_some() || request.start.load.is_some() {
+            return Some("a load's region");
+        } else if goal.approach_distance > 0.0 {
             return Some("`goal.approach_distance`");
         } else if goal.final_gear.gear().is_some() {
             return Some("`goal.final_gear`");

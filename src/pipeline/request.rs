@@ -34,6 +34,8 @@ pub struct Request {
     pub(crate) reserve: Option<Reserve>,
     /// Whether to return the path before smoothing too, for drawing. Checking it takes 2% of a plan.
     pub(crate) wants_raw_path: bool,
+    /// Whether `no_path` is to say where the way is closed. Finding that takes longer than most refusals.
+    pub(crate) wants_explanation: bool,
     /// The most edges of the search tree to return.
     pub(crate) tree_edges: usize,
 }
@@ -66,13 +68,18 @@ impl Request {
 
     /// The metres that the path must begin straight for. A vehicle that stays where it is needs none.
     pub(super) fn departure_distance(&self, parameters: &Parameters) -> f64 {
-        let stays = self.via.is_empty() && self.goal.is_own_pose(self.start.pose, parameters);
-        if stays { 0.0 } else { self.start.departure(parameters) }
+        if self.stays(parameters) { 0.0 } else { self.start.departure(parameters) }
+    }
+
+    /// Whether the vehicle is asked to stay where it is.
+    pub(super) fn stays(&self, parameters: &Parameters) -> bool {
+        self.via.is_empty() && self.goal.is_own_pose(self.start.pose, parameters)
     }
 
     /// How the check requires a path for this request to begin, unless it leads out of contact.
     pub(crate) fn start_rule(&self, parameters: &Parameters) -> StartRule {
-        let mut rule = StartRule::at(self.start.pose);
+        let mut rule =
+            StartRule { load: self.start.load.clone(), ..StartRule::at(self.start.pose) };
         // The departure of a committed stretch was checked when that stretch was planned.
         if self.start.committed.is_empty() {
             rule.departure_distance = self.departure_distance(parameters);

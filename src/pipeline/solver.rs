@@ -2,6 +2,7 @@
 
 use super::attempt::{Answer, Attempt};
 use super::context::Context;
+use super::explain::explain;
 use super::fallback::{NearGoal, with_distance_from_goal};
 use super::less_margin;
 use super::plan::Plan;
@@ -15,7 +16,8 @@ use crate::planners::Status;
 
 /// A path that can be repaired spares the search for all of it.
 pub(super) fn solve(context: &mut Context, request: &Request) -> Plan {
-    repair(context, request, solve_anew).unwrap_or_else(|| solve_anew(context, request))
+    let plan = repair(context, request, solve_anew).unwrap_or_else(|| solve_anew(context, request));
+    explain(context, request, plan)
 }
 
 /// The first attempt is the request as it stands. Each stage may then better the answer.

@@ -1,6 +1,7 @@
 //! Where a path begins, and what the vehicle is doing there.
 
-use crate::geometry::{Gear, Path, Pose};
+use crate::geometry::{Frame, Gear, Path, Pose};
+use crate::map::{LoadDeparture, leading_steps};
 use crate::params::Parameters;
 use crate::vehicle::Vehicle;
 
@@ -16,6 +17,8 @@ pub(crate) struct Start {
     pub steering: Option<f64>,
     /// The metres that the path must begin straight for, in place of `start.departure_distance`.
     pub departure_distance: Option<f64>,
+    /// A load that the vehicle may stand in. If it does, the path first leaves that load straight.
+    pub load: Option<LoadDeparture>,
     /// Whether a vehicle that is in contact, or that its margin confines, gets a way out.
     pub may_lead_out: bool,
 }
@@ -33,6 +36,12 @@ impl Start {
 
     pub fn committed_path(&self) -> Path {
         Path::new(self.committed.clone())
+    }
+
+    /// Whether all of the committed stretch, if there is one, is straight and in this gear.
+    pub fn is_straight_in(&self, gear: Gear) -> bool {
+        let frames: Vec<Frame> = self.committed.iter().copied().map(Frame::new).collect();
+        leading_steps(&frames, gear) == frames.len().saturating_sub(1)
     }
 
     /// Its own departure distance, or else the parameter's.
@@ -57,6 +66,7 @@ impl Start {
             gear: self.gear.or(Some(last.gear())),
             steering: Some(vehicle.steering_angle(last.spiral.curvature(1.0))),
             departure_distance: Some(departure_left),
+            load: self.load.clone().filter(|load| self.is_straight_in(load.gear)),
             may_lead_out: self.may_lead_out,
         }
     }

@@ -1,10 +1,11 @@
 //! The ways in which a request can keep to a straight departure, a straight approach and a final gear.
 
+use super::loads;
 use super::request::Request;
 use super::start::Start;
 use super::tuning::TUNING;
-use crate::geometry::{Curve, Frame, Gear, Pose, Segment};
-use crate::map::{Goal, Map};
+use crate::geometry::{Curve, Frame, Gear, Path, Pose, Segment};
+use crate::map::{Goal, LoadSteps, Map};
 use crate::params::Parameters;
 use crate::planners::{Arrival, Failure, Status};
 
@@ -20,6 +21,12 @@ pub(super) fn departures(
     request: &Request,
 ) -> Result<Vec<Start>, Failure> {
     let start = &request.start;
+    if let Some(load) = loads::load_to_leave(map, start)
+        && !request.stays(parameters)
+    {
+        let least = start.departure(parameters);
+        return Ok(vec![loads::departure(map, parameters, start, load, least)?]);
+    }
     let committed = start.committed_path();
     let left = request.departure_distance(parameters) - committed.length();
     if left <= 0.0 {
@@ -28,6 +35,7 @@ pub(super) fn departures(
     let spacing = map.pose_spacing(parameters);
     let present_gear = committed.steps().last().map(|step| step.gear);
     let mut free = Vec::new();
+    let mut blocked = Vec::new();
     for gear in gears(map, present_gear) {
         // One step more, for the step that is partly in the curve which follows.
         let straight = Segment::new(0.0, gear.sign() * (left + spacing));
@@ -35,13 +43,21 @@ pub(super) fn departures(
         path.append(&Curve::new(start.end_of_committed(), [straight]).sample(spacing));
         if is_passable(map, &path.poses, start.may_lead_out) {
             free.push(Start { committed: path.poses, gear: Some(gear), ..start.clone() });
+        } else {
+            blocked.push(path);
         }
     }
     if !free.is_empty() {
         Ok(free)
     } else if can_set_out(map, start) {
-        let message = "the straight of `start.departure_distance` is blocked in each gear";
-        Err(Failure::new(Status::StartBlocked, message))
+        let blocker = |path: &Path| {
+            let frames: Vec<Frame> = path.poses.iter().map(|&pose| map.frame(pose)).collect();
+            map.blocker_along(&frames, &LoadSteps::default())
+        };
+        let least =
+            blocked.iter().filter_map(blocker).min_by(|a, b| a.overlap.total_cmp(&b.overlap));
+        let place = "the straight of `start.departure_distance` is blocked in each gear:";
+        Err(Failure::blocked(map, Status::StartBlocked, place, least))
     } else {
         // The start itself is at fault, and the plan will say how.
         Ok(vec![start.clone()])
@@ -70,13 +86,18 @@ pub(super) enum Approach {
     Straight(f64),
 }
 
-/// The approaches to try, in rounds. A round is tried only if the one before has no path.
+/// The approaches to try, in rounds. A round is tried only if the one before has no path. The goal is in
+/// the grid's own frame.
 pub(super) fn approaches(map: &Map, parameters: &Parameters, goal: &Goal) -> Vec<Vec<Approach>> {
     let straights = |metres: f64| -> Vec<Approach> {
         gears(map, goal.final_gear).map(|gear| Approach::Straight(gear.sign() * metres)).collect()
     };
     if gears(map, goal.final_gear).next().is_none() {
         return Vec::new();
+    }
+    if let Some(rounds) = loads::approaches(map, parameters, goal) {
+        let round = |lengths: Vec<f64>| lengths.into_iter().map(Approach::Straight).collect();
+        return rounds.into_iter().filter(|lengths| !lengths.is_empty()).map(round).collect();
     }
     if goal.approach_distance > 0.0 {
         return vec![straights(goal.approach_distance + map.pose_spacing(parameters))];
@@ -92,19 +113,42 @@ pub(super) fn approaches(map: &Map, parameters: &Parameters, goal: &Goal) -> Vec
 /// The poses from which a free straight of `metres` leads to one of the goal's arrivals. Never empty.
 pub(super) fn before_approach(
     map: &Map,
+    parameters: &Parameters,
+    goal: &Goal,
     arrivals: &[Arrival],
     metres: f64,
 ) -> Result<Vec<Arrival>, Failure> {
     let straight = Segment::new(0.0, metres);
-    let free: Vec<Arrival> = arrivals
-        .iter()
-        .map(|arrival| Arrival { pose: arrival.pose.advance(0.0, -metres), ..*arrival })
-        .filter(|before| map.is_segment_free(&map.shape.exact, &Frame::new(before.pose), straight))
-        .collect();
+    let frames = |before: &Arrival| {
+        Curve::new(before.pose, [straight]).sample_frames(map.pose_spacing(parameters))
+    };
+    let is_free = |before: &Arrival| {
+        let from = Frame::new(before.pose);
+        if goal.load.is_none() {
+            return map.is_segment_free(&map.shape.exact, &from, straight);
+        }
+        let frames = frames(before);
+        let load_steps = map.load_steps(&frames, None, Some(goal));
+        // The planner ends where this straight begins, and knows nothing of the load.
+        map.is_pose_free(&map.shape.exact, &from)
+            && map.first_blocked_with_loads(&frames, None, &load_steps).is_none()
+    };
+    let before =
+        |arrival: &Arrival| Arrival { pose: arrival.pose.advance(0.0, -metres), ..*arrival };
+    let free: Vec<Arrival> = arrivals.iter().map(before).filter(is_free).collect();
     if free.is_empty() {
-        let message = "the straight that leads to the goal is blocked; see \
-                       `goal.approach_distance` and `goal.final_gear`";
-        return Err(Failure::new(Status::GoalBlocked, message));
+        let frames = frames(&before(&arrivals[0]));
+        let blocker = map.blocker_along(&frames, &map.load_steps(&frames, None, Some(goal)));
+        let straight = if goal.load.is_some() {
+            "into the load"
+        } else if goal.approach_distance > 0.0 {
+            "of `goal.approach_distance`"
+        } else {
+            "that `goal.final_gear` needs"
+        };
+        let gear = if metres > 0.0 { "forward" } else { "in reverse" };
+        let place = format!("on the straight {straight}, driven {gear},");
+        return Err(Failure::blocked(map, Status::GoalBlocked, &place, blocker));
     }
     Ok(free)
 }

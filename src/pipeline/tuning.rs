@@ -17,6 +17,9 @@ crate::planners::tuning! {
 
     /// In wheelbases: straights that make a path end in the final gear, where it would not by itself.
     last_strokes: [f64; 3] = [0.5, 0.15, 0.04];
+    /// In widths of the vehicle: how far from a load its straight begins, where there is the room. The
+    /// collision monitor halts at a gap that is narrower than the tracking error, which is far less.
+    load_room: f64 = 0.25;
     /// In widths of the vehicle: a start with more clearance needs no way out to pull away.
     pulling_away: f64 = 0.25;
     /// How often the margin that a way out keeps is bisected, where the planner has to find it.
@@ -62,6 +65,11 @@ crate::planners::tuning! {
     /// How many times the vehicle's sharpness a joint may have. The smoother itself keeps to that
     /// limit only within a few percent.
     joint_sharpness: f64 = 1.2;
+
+    /// In cells: the `map.unknown_speckle` that a refusal tries. The gaps between a lidar's rays are no wider.
+    hinted_speckle: f64 = 3.0;
+    /// The effort of the search that tests a hint: that of the reserve in a tight place.
+    hint_effort: u64 = 20;
 
     /// The places on the way to a goal beyond the map that are tried, the farthest first.
     stops: usize = 3;

@@ -33,8 +33,9 @@ pub(super) fn legs(
     let mut legs = Vec::new();
     for (index, via) in via.iter().enumerate() {
         let goal = Via { pose: map.origin.relative(via.pose), ..*via }.goal(query.parameters);
-        let arrivals = ends::arrivals(map, &goal).map_err(|failure| {
-            Failure::new(failure.status, format!("via pose {}: {}", index + 1, failure.message))
+        let arrivals = ends::arrivals(map, &goal).map_err(|failure| Failure {
+            message: format!("via pose {}: {}", index + 1, failure.message),
+            ..failure
         })?;
         legs.push(Leg { goal, arrivals, onward: None });
     }

@@ -8,7 +8,7 @@ pub(crate) struct Capabilities {
     pub title: &'static str,
     /// It keeps to lanes, speed masks and speed limits.
     pub obeys_site_rules: bool,
-    /// It can be given a straight departure, a straight approach and a final gear.
+    /// It can be given a straight departure, a straight approach and a final gear, and so a load's region.
     pub obeys_straights: bool,
     /// It can head for a goal beyond the map.
     pub plans_beyond_map: bool,

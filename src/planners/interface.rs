@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use super::Status;
 use crate::geometry::{Curve, Frame, Gear, Motion, Point, Pose};
-use crate::map::{Goal, Map, Reversed, Shape};
+use crate::map::{Goal, Map, Obstruction, Reversed, Shape};
 use crate::params::Parameters;
 
 /// A planning algorithm. It works in the grid's own frame, and leaves the check to the pipeline.
@@ -112,11 +112,27 @@ pub(crate) enum Solution {
 pub(crate) struct Failure {
     pub status: Status,
     pub message: String,
+    pub obstruction: Option<Box<Obstruction>>,
+    /// For a search that has run out of states: how far it got, in the grid's own frame.
+    pub farthest: Option<Pose>,
 }
 
 impl Failure {
     pub fn new(status: Status, message: impl Into<String>) -> Self {
-        Self { status, message: message.into() }
+        Self { status, message: message.into(), obstruction: None, farthest: None }
+    }
+
+    pub fn caused_by(self, obstruction: Option<Obstruction>) -> Self {
+        Self { obstruction: obstruction.map(Box::new), ..self }
+    }
+
+    /// For a vehicle that is blocked at a `place`, such as "at the goal".
+    pub fn blocked(map: &Map, status: Status, place: &str, blocker: Option<Obstruction>) -> Self {
+        let message = match &blocker {
+            Some(blocker) => format!("{place} {}", map.describe(blocker)),
+            None => format!("{place} the vehicle grazes a blocked cell"),
+        };
+        Self::new(status, message).caused_by(blocker)
     }
 
     pub fn canceled() -> Self {

@@ -26,7 +26,7 @@ pub use interface::CancelToken;
 pub(crate) use interface::{
     Arrival, EdgeKind, Failure, Planner, Query, Retracted, SearchReport, Solution, TreeEdge,
 };
-pub(crate) use search::{ends, grid};
+pub(crate) use search::{ends, grid, slots};
 #[cfg(any(test, not(feature = "files")))]
 pub(crate) use select::NO_FILES;
 pub(crate) use select::{BuildError, ControlSetLoader, build};

@@ -3,7 +3,7 @@
 use super::chart::{self, Chart};
 use super::shape::{Shape, Sheet};
 use super::style::{FAINT_INK, INK, PAPER};
-use super::{Style, View, font};
+use super::{Picture, Style, View, font};
 use crate::geometry::Point;
 
 const PADDING: f32 = 18.0;
@@ -21,7 +21,7 @@ pub(super) struct Key {
     pub is_disc: bool,
 }
 
-/// The sheet's size depends on the view, the legend and the charts, and on whether there is a title.
+/// The sheet's size depends on the view, the legend and the charts, and the title's lines.
 pub(super) fn surround(
     view: &View,
     mut shapes: Vec<Shape>,
@@ -39,7 +39,8 @@ pub(super) fn surround(
         end += chart::HEIGHT;
     }
     let left = (PADDING + label_width).ceil();
-    let top = if title.is_empty() { PADDING } else { PADDING + 30.0 };
+    let more_lines = title.lines().count().saturating_sub(1) as f32;
+    let top = if title.is_empty() { PADDING } else { PADDING + 30.0 + more_lines * LINE_HEIGHT };
     let right = width + PADDING;
     let bottom = end + 14.0;
     // Paper over the margins hides what was drawn beyond the view.
@@ -51,18 +52,53 @@ pub(super) fn surround(
     ];
     shapes.extend(margins.map(|(from, to)| Shape::rectangle(from, to, Style::area(PAPER))));
     shapes.extend(axes.into_iter().chain(legend));
-    shapes.push(Shape::text(
-        [0.0, -14.0],
-        &font::fitted(title, TITLE_SIZE, width),
-        TITLE_SIZE,
-        INK,
-    ));
+    for (index, line) in title.lines().enumerate() {
+        let baseline = -14.0 - (more_lines - index as f32) * LINE_HEIGHT;
+        let line = font::fitted(line, TITLE_SIZE, width);
+        shapes.push(Shape::text([0.0, baseline], &line, TITLE_SIZE, INK));
+    }
     Sheet {
         width: (left + right) as u32,
         height: (top + bottom) as u32,
         origin: [left as u32, top as u32],
         shapes,
     }
+}
+
+impl Picture {
+    /// A title that goes on in further lines where it is too long for one. An animation has none,
+    /// since its frames must all be as high.
+    pub fn whole_title(&mut self, title: &str) {
+        let room = self.view().width as f32;
+        let mut lines: Vec<String> = Vec::new();
+        for word in unbroken(title) {
+            match lines.last_mut() {
+                Some(line) if font::width(&format!("{line} {word}"), TITLE_SIZE) <= room => {
+                    line.extend([" ", &word]);
+                }
+                _ => lines.push(word),
+            }
+        }
+        self.title(lines.join("\n"));
+    }
+}
+
+/// The words of a text, with each `x, y` and each length in metres as one.
+pub(super) fn unbroken(text: &str) -> Vec<String> {
+    let is_number = |word: &str| word.trim_end_matches([',', ';']).parse::<f64>().is_ok();
+    let mut words: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        let is_unit = word.trim_end_matches([',', ';']) == "m";
+        match words.last_mut() {
+            Some(last)
+                if is_number(last) && (is_unit || last.ends_with(',') && is_number(word)) =>
+            {
+                last.extend([" ", word]);
+            }
+            _ => words.push(word.into()),
+        }
+    }
+    words
 }
 
 /// The frame with its ticks in metres, and the width that the labels on its left take.

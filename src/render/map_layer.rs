@@ -1,7 +1,7 @@
 //! Draws a grid of any size, resolution and origin.
 
 use super::site::site_lines;
-use super::style::{BLOCKED, COSTLY, OUTSIDE, PAPER, UNKNOWN};
+use super::style::{BLOCKED, COSTLY, KEEP_OUT, OUTSIDE, PAPER, UNKNOWN};
 use super::{Colour, Picture, Style};
 use crate::geometry::{Frame, Point};
 use crate::map::Grid;
@@ -9,7 +9,7 @@ use crate::params::Parameters;
 use crate::params::planning::MapKind;
 
 impl Picture {
-    /// Blocked, costly, unknown and free cells, as the parameters read them, and the site's rules.
+    /// Blocked, costly, unknown and free cells and keep-out zones, as the parameters read them, and the site's rules.
     pub fn grid(&mut self, grid: &Grid, parameters: &Parameters) {
         self.grid_on(grid, parameters, |_| PAPER);
     }
@@ -24,17 +24,23 @@ impl Picture {
         let sampler = Sampler::new(grid, parameters, self.view().pixels_per_metre);
         let mut has_unknown = false;
         let mut has_costs = false;
+        let mut has_zones = false;
         self.shade(|point| {
-            let Shares { free, cost, unknown, outside, blocked } = sampler.shares(point);
+            let Shares { free, cost, unknown, keep_out, outside, blocked } = sampler.shares(point);
+            has_zones = has_zones || keep_out > 0.0;
             has_unknown = has_unknown || unknown > 0.0;
             has_costs = has_costs || cost > 0.0;
             let open = if free > 0.0 { ground(point).towards(COSTLY, cost / free) } else { PAPER };
             open.towards(UNKNOWN, unknown / (free + unknown).max(1e-9))
+                .towards(KEEP_OUT, keep_out)
                 .towards(OUTSIDE, outside)
                 .towards(BLOCKED, blocked)
         });
         if has_unknown {
             self.key("unknown", Style::area(UNKNOWN));
+        }
+        if has_zones {
+            self.key("keep-out zone", Style::area(KEEP_OUT));
         }
         if has_costs {
             self.key("cell cost", Style::area(COSTLY));
@@ -50,6 +56,7 @@ struct Shares {
     /// The free share, weighted by its cost.
     cost: f64,
     unknown: f64,
+    keep_out: f64,
     outside: f64,
     blocked: f64,
 }
@@ -93,6 +100,9 @@ impl<'a> Sampler<'a> {
             match within(x, y, 0.0).then(|| self.grid.row(y as usize)[x as usize]) {
                 None => shares.outside += each,
                 Some(..0) => shares.unknown += each,
+                Some(value) if value >= self.blocked_from && self.is_only_zone(x, y) => {
+                    shares.keep_out += each;
+                }
                 Some(value) if value >= self.blocked_from => shares.blocked += each,
                 Some(value) => {
                     shares.free += each;
@@ -101,7 +111,16 @@ impl<'a> Sampler<'a> {
             }
         }
         // A wall one cell thick stays visible, however many cells a pixel holds.
-        shares.blocked *= (0.7 * self.cells_per_pixel).max(1.0);
+        let emphasis = (0.7 * self.cells_per_pixel).max(1.0);
+        shares.blocked *= emphasis;
+        shares.keep_out *= emphasis;
         shares
+    }
+
+    /// Whether a blocked cell has no obstacle beneath its keep-out zone.
+    fn is_only_zone(&self, x: f64, y: f64) -> bool {
+        let beneath =
+            self.grid.unmasked.as_ref().and_then(|it| it.cells.get((y as usize, x as usize)));
+        beneath.is_some_and(|&value| value < self.blocked_from)
     }
 }

@@ -8,6 +8,7 @@ pub(crate) mod drive_plot;
 mod font;
 mod map_layer;
 pub(crate) mod markers;
+mod obstruction;
 mod page;
 mod picture;
 mod picture_file;

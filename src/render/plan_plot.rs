@@ -1,14 +1,15 @@
 //! The picture of one plan.
 
 use super::chart::Chart;
-use super::site::goal_lines;
-use super::style::{FORWARD, INK, PAPER, REVERSE};
+use super::site::{goal_lines, place_lines};
+use super::style::{FAULT, FORWARD, GOAL, INK, PAPER, REVERSE, START};
 use super::{Bounds, Colour, Picture, Style, View};
 use crate::cost::{Moment, Timing};
-use crate::geometry::{Frame, Path, Pose};
-use crate::map::{Grid, Map};
+use crate::geometry::{Frame, Path, Polygon, Pose};
+use crate::map::{Goal, Grid, Map};
 use crate::params::Parameters;
 use crate::pipeline::{Plan, Request};
+use crate::planners::Status;
 use crate::vehicle::Dynamics;
 
 /// What to ask of the planner, as `Request::tree_edges`.
@@ -21,17 +22,18 @@ const RAW_PATH: Style = Style::line(INK, 1.3).dashed();
 /// The map with its Voronoi field, the tree, both paths and the footprints, and under it the drive. Poses are the axle's.
 pub(crate) fn draw(map: &Map, parameters: &Parameters, plan: &Plan, request: &Request) -> Picture {
     let start = request.start.pose;
-    let goal = request.goal.pose;
-    let mut picture = Picture::new(View::new(frame(map, plan, [start, goal]), SIDE));
+    let goal = goal_pose(parameters, plan, request);
+    let mut picture = Picture::new(View::new(frame(map, plan, request, [start, goal]), SIDE));
     picture.grid_on(&map.grid, parameters, |point| PAPER.towards(VORONOI, map.voronoi_at(point)));
     picture.key("Voronoi field", Style::area(VORONOI));
     picture.tree(&plan.tree);
     if let Some(path) = plan.path() {
         picture.footprints(&map.vehicle, path.path());
     }
-    picture.start(&map.vehicle, start);
-    picture.goal(&map.vehicle, goal);
+    bodies(&mut picture, map, plan, [start, goal]);
     picture.rules(goal_lines(parameters, &request.via, goal));
+    let left = request.start.load.as_ref().map(|load| &load.region);
+    picture.rules(place_lines(parameters, &request.goal, left));
     if let Some(raw) = plan.raw_path.as_ref().filter(|&raw| Some(raw) != plan.path()) {
         picture.line(raw.poses().iter().map(|pose| pose.position()), RAW_PATH);
         picture.key("raw path", RAW_PATH);
@@ -42,7 +44,45 @@ pub(crate) fn draw(map: &Map, parameters: &Parameters, plan: &Plan, request: &Re
             .into_iter()
             .for_each(|chart| picture.chart(chart));
     }
+    if let Some(obstruction) = plan.obstruction() {
+        picture.obstruction(obstruction);
+    }
     picture
+}
+
+/// The rear axle's pose at the goal. With slots that is where the path ends, or where it cannot.
+pub(crate) fn goal_pose(parameters: &Parameters, plan: &Plan, request: &Request) -> Pose {
+    let goal = request.goal.resolve(parameters);
+    let end = plan.path().and_then(|path| path.poses().last().copied());
+    let blocked = plan.obstruction().and_then(|obstruction| obstruction.axle);
+    let is_for_slot = |&pose: &Pose| {
+        goal.slot_at(pose).is_some()
+            || goal.has_slots() && request.goal.is_own_pose(pose, parameters)
+    };
+    end.or(blocked).filter(is_for_slot).unwrap_or_else(|| request.goal.axle(parameters))
+}
+
+/// The vehicle with its margin at both ends, and where it is stopped. A body that is blocked lets
+/// the cells under it show.
+fn bodies(picture: &mut Picture, map: &Map, plan: &Plan, [start, goal]: [Pose; 2]) {
+    let vehicle = &map.vehicle;
+    if plan.status == Status::StartBlocked || !map.is_free(start) {
+        picture.outline(vehicle, start, START, "start");
+    } else {
+        picture.start(vehicle, start);
+    }
+    if plan.status == Status::GoalBlocked || !map.is_free(goal) {
+        picture.outline(vehicle, goal, GOAL, "goal");
+    } else {
+        picture.goal(vehicle, goal);
+    }
+    let is_elsewhere =
+        |&pose: &Pose| [start, goal].iter().all(|&end| !Goal::exactly(end).contains(pose));
+    let stopped = plan.obstruction().and_then(|obstruction| obstruction.axle).filter(is_elsewhere);
+    if let Some(pose) = stopped {
+        picture.outline(vehicle, pose, FAULT, "stopped here");
+    }
+    [start, goal].into_iter().chain(stopped).for_each(|pose| picture.margin(vehicle, pose));
 }
 
 /// Speed and steering on the quickest drive from rest to rest, in the colours of the gears.
@@ -85,7 +125,7 @@ fn charts(map: &Map, dynamics: &Dynamics, path: &Path) -> [Chart; 2] {
 }
 
 /// Around the path. Without one, around all that shows why: the tree, or the whole map.
-fn frame(map: &Map, plan: &Plan, ends: [Pose; 2]) -> Bounds {
+fn frame(map: &Map, plan: &Plan, request: &Request, ends: [Pose; 2]) -> Bounds {
     let whole = Bounds::of_grid(&map.grid);
     let body = &map.vehicle.body;
     let near = whole.grown(2.0 * whole.size().max());
@@ -102,7 +142,10 @@ fn frame(map: &Map, plan: &Plan, ends: [Pose; 2]) -> Bounds {
     // Without a path, the tree shows where the search was.
     let edges = if plan.path().is_none() { &plan.tree[..] } else { &[] };
     let tree = edges.iter().map(|edge| edge.to);
-    whole.framing(Bounds::around(outlines.chain(tree)), 2.0 * body.reach())
+    let places = request.goal.slots.iter().chain(&request.goal.load).flat_map(Polygon::outline);
+    let blamed = plan.obstruction().map(|obstruction| obstruction.position);
+    let marks = places.chain(blamed).filter(|&point| whole.contains(point));
+    whole.framing(Bounds::around(outlines.chain(tree).chain(marks)), 2.0 * body.reach())
 }
 
 fn is_mapped(grid: &Grid, pose: Pose) -> bool {

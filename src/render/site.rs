@@ -2,10 +2,10 @@
 
 use super::style::FAINT_INK;
 use super::{Colour, Picture, Style};
-use crate::geometry::{Frame, Gear, Point, Pose};
+use crate::geometry::{Frame, Gear, Point, Polygon, Pose};
 use crate::map::{Grid, Site};
 use crate::params::Parameters;
-use crate::pipeline::Via;
+use crate::pipeline::{RequestedGoal, Via};
 use crate::vehicle::Vehicle;
 
 pub(crate) type Line = [Point; 2];
@@ -29,6 +29,9 @@ const TWO_WAY: Rule = Rule { name: "lane", colour: 0x8d99a6 };
 const ONE_WAY: Rule = Rule { name: "one-way lane", colour: 0x0d9488 };
 const VIA: Rule = Rule { name: "via", colour: 0x9333ea };
 const APPROACH: Rule = Rule { name: "approach", colour: 0xc2257c };
+const SLOT: Rule = Rule { name: "slot", colour: 0x0284c7 };
+const LOAD: Rule = Rule { name: "load's region", colour: 0xd97706 };
+const TOLERANCE: Rule = Rule { name: "tolerance", colour: 0x831843 };
 
 /// The zones with a speed limit, hatched, and the lanes. A one-way lane has arrows.
 pub(crate) fn site_lines(grid: &Grid, parameters: &Parameters) -> Vec<(Rule, Vec<Line>)> {
@@ -92,6 +95,34 @@ pub(crate) fn goal_lines(
     };
     let mut all =
         vec![(VIA, crosses.collect::<Vec<_>>()), (APPROACH, gears.map(straight).collect())];
+    all.retain(|(_, lines)| !lines.is_empty());
+    all
+}
+
+/// The outlines of a goal's slots, of its load and the one that is `left`, and of its tolerances
+/// along and across.
+pub(crate) fn place_lines(
+    parameters: &Parameters,
+    goal: &RequestedGoal,
+    left: Option<&Polygon>,
+) -> Vec<(Rule, Vec<Line>)> {
+    let sides = |corners: Vec<Point>| -> Vec<Line> {
+        corners.iter().zip(corners.iter().cycle().skip(1)).map(|(&from, &to)| [from, to]).collect()
+    };
+    let slots = goal.slots.iter().flat_map(|slot| sides(slot.outline()));
+    let loads = goal.load.iter().chain(left).flat_map(|load| sides(load.outline()));
+    let resolved = goal.resolve(parameters);
+    let rectangle = resolved.rectangle.map(|it| {
+        let corner = |[x, y]: [f64; 2]| {
+            Frame::new(resolved.pose).point(Point::new(x * it.along, y * it.across))
+        };
+        sides([[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]].map(corner).into())
+    });
+    let mut all = vec![
+        (SLOT, slots.collect()),
+        (LOAD, loads.collect()),
+        (TOLERANCE, rectangle.unwrap_or_default()),
+    ];
     all.retain(|(_, lines)| !lines.is_empty());
     all
 }

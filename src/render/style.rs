@@ -11,6 +11,9 @@ pub(crate) const BLOCKED: Colour = Colour::hex(0x334155);
 /// That of the costliest cell that is not blocked.
 pub(crate) const COSTLY: Colour = Colour::hex(0xb9a7d9);
 pub(crate) const UNKNOWN: Colour = Colour::hex(0xcbd2dc);
+pub(crate) const KEEP_OUT: Colour = Colour::hex(0xf2a9a0);
+/// That of what a refusal blames.
+pub(crate) const FAULT: Colour = Colour::hex(0xdc2626);
 pub(crate) const OUTSIDE: Colour = Colour::hex(0xe8ebf0);
 pub(crate) const FORWARD: Colour = Colour::hex(0x1d5fd6);
 pub(crate) const REVERSE: Colour = Colour::hex(0xe8590c);

@@ -1,12 +1,15 @@
 //! Draws the vehicle, its paths and its search trees, alike in every picture.
 
-use super::style::{FORWARD, GOAL, INK, PAPER, REVERSE, START};
+use super::style::{FAINT_INK, FORWARD, GOAL, INK, PAPER, REVERSE, START};
 use super::{Colour, Picture, Style};
 use crate::geometry::{Frame, Gear, Path, Point, Pose, Step};
 use crate::planners::{EdgeKind, TreeEdge};
 use crate::vehicle::Vehicle;
 
 const CUSP: Style = Style::area(PAPER).outlined(INK, 1.8);
+const MARGIN: Style = Style::line(FAINT_INK, 1.2).dashed();
+/// The points along each side of the margin that are tested for being on its edge.
+const SIDE_STEPS: u32 = 64;
 
 fn gear_colour(gear: Gear) -> Colour {
     if gear == Gear::Forward { FORWARD } else { REVERSE }
@@ -27,6 +30,13 @@ impl Picture {
             self.disc(frame.point((low + high) / 2.0), 12.0, halo);
         }
         self.polygon(vehicle.body.outline_at(pose), body_style(colour));
+        self.arrowhead(vehicle, pose, colour);
+    }
+
+    fn arrowhead(&mut self, vehicle: &Vehicle, pose: Pose, colour: Colour) {
+        let (low, high) = vehicle.body.bounds();
+        let frame = Frame::new(pose);
+        let size = high - low;
         let tip = Point::new(high.x - 0.1 * size.x, (low.y + high.y) / 2.0);
         let half = 0.25 * size.min();
         let arrow = [(0.0, 0.0), (-1.3, 1.0), (-1.3, -1.0)];
@@ -34,6 +44,38 @@ impl Picture {
             arrow.map(|(x, y)| frame.point(tip + Point::new(x, y) * half)),
             Style::area(colour),
         );
+    }
+
+    /// The body's outline alone, so that what it overlaps can be seen.
+    pub fn outline(&mut self, vehicle: &Vehicle, pose: Pose, colour: Colour, label: &str) {
+        let style = Style::area(colour.faded(0.08)).outlined(colour, 2.0);
+        self.polygon(vehicle.body.outline_at(pose), style);
+        self.arrowhead(vehicle, pose, colour);
+        self.key(label, style);
+    }
+
+    /// The edge of the margin round the body, if it has one.
+    pub fn margin(&mut self, vehicle: &Vehicle, pose: Pose) {
+        if vehicle.margin == 0.0 {
+            return;
+        }
+        let frame = Frame::new(pose);
+        let grown = vehicle.body.grown(vehicle.margin);
+        // The parts of a concave body overlap. Only what is inside none of them is an edge of the whole.
+        let is_on_edge = |point: &Point| grown.signed_distance(*point).0 > -1e-9;
+        let mut lines: Vec<Vec<Point>> = Vec::new();
+        for part in &grown.parts {
+            let next = part.corners.iter().cycle().skip(1);
+            let sides = part.corners.iter().zip(next).flat_map(|(from, to)| {
+                (0..=SIDE_STEPS)
+                    .map(move |step| from.lerp(to, f64::from(step) / f64::from(SIDE_STEPS)))
+            });
+            let points: Vec<Point> = sides.collect();
+            let runs = points.split(|point| !is_on_edge(point)).filter(|run| run.len() > 1);
+            lines.extend(runs.map(|run| run.iter().map(|&point| frame.point(point)).collect()));
+        }
+        self.lines(lines, MARGIN);
+        self.key("margin", MARGIN);
     }
 
     pub fn start(&mut self, vehicle: &Vehicle, pose: Pose) {

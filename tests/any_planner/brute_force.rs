@@ -91,7 +91,7 @@ fn are_near(one: &[Point], other: &[Point], margin: f64) -> bool {
 }
 
 /// By the winding number.
-fn is_inside(point: Point, polygon: &[Point]) -> bool {
+pub fn is_inside(point: Point, polygon: &[Point]) -> bool {
     let winding = edges(polygon).map(|[a, b]| match (a[1] <= point[1], b[1] <= point[1]) {
         (true, false) if side(a, b, point) > 0.0 => 1,
         (false, true) if side(a, b, point) < 0.0 => -1,
@@ -100,7 +100,7 @@ fn is_inside(point: Point, polygon: &[Point]) -> bool {
     winding.sum::<i32>() != 0
 }
 
-fn edges(polygon: &[Point]) -> impl Iterator<Item = [Point; 2]> {
+pub fn edges(polygon: &[Point]) -> impl Iterator<Item = [Point; 2]> {
     (0..polygon.len()).map(|index| [polygon[index], polygon[(index + 1) % polygon.len()]])
 }
 

@@ -7,6 +7,7 @@ use cusp_planner::{Gear, Grid, Parameters, Pose, Request};
 use serde_json::json;
 
 use crate::brute_force::{blocked_near, is_near};
+use crate::places::{self, polygon};
 use crate::rules::{Rule, chord};
 use crate::scene::{Scene, place};
 
@@ -16,7 +17,7 @@ pub struct Case {
     pub request: Request,
     pub rule: Rule,
     /// The index of a blocked cell of the scene that the planner is given as a keep-out zone.
-    keep_out: Option<usize>,
+    pub keep_out: Option<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -29,7 +30,7 @@ pub struct Kind {
     pub suits_rrt: bool,
 }
 
-pub const KINDS: [Kind; 13] = [
+pub const KINDS: [Kind; 18] = [
     Kind { name: "as planted", make: as_planted, is_planted: true, suits_rrt: true },
     Kind { name: "its path blocked", make: path_blocked, is_planted: true, suits_rrt: true },
     Kind { name: "its path to repair", make: to_repair, is_planted: true, suits_rrt: true },
@@ -53,6 +54,26 @@ pub const KINDS: [Kind; 13] = [
         suits_rrt: false,
     },
     Kind { name: "a one-way lane", make: one_way, is_planted: false, suits_rrt: false },
+    Kind { name: "slots", make: places::slots, is_planted: true, suits_rrt: true },
+    Kind {
+        name: "slots, with a path to repair",
+        make: places::slots_to_repair,
+        is_planted: true,
+        suits_rrt: true,
+    },
+    Kind { name: "a rectangle", make: places::rectangle, is_planted: true, suits_rrt: true },
+    Kind {
+        name: "a load at the goal",
+        make: places::load_at_goal,
+        is_planted: false,
+        suits_rrt: false,
+    },
+    Kind {
+        name: "a load at the start",
+        make: places::load_at_start,
+        is_planted: false,
+        suits_rrt: false,
+    },
 ];
 
 impl Case {
@@ -64,6 +85,17 @@ impl Case {
             Rule::ViaPositions(via) => plain.with_via_positions(via.iter().map(|at| [at.x, at.y])),
             Rule::Committed(stretch) => plain.with_committed_stretch(stretch),
             Rule::WayOut => plain.with_way_out(),
+            Rule::Slots(slots) => {
+                Request::to_slots(scene.start, slots.iter().map(|it| polygon(it)))
+            }
+            Rule::Rectangle { along, across } => {
+                plain.with_along_tolerance(along).with_across_tolerance(across)
+            }
+            Rule::LoadAtGoal(load) => plain.with_load_at_goal(polygon(&load.region)),
+            Rule::LoadAtStart(load) => {
+                let out = if load.gear_in == Gear::Forward { Gear::Reverse } else { Gear::Forward };
+                plain.with_load_at_start(polygon(&load.region), out)
+            }
             Rule::Straights { approach, final_gear, .. } => {
                 plain.with_approach_distance(approach).with_final_gear(Some(final_gear))
             }
@@ -71,7 +103,7 @@ impl Case {
         Self { scene, request, rule, keep_out: None }
     }
 
-    fn with_reserve(self) -> Self {
+    pub fn with_reserve(self) -> Self {
         Self { request: self.request.with_reserve(), ..self }
     }
 
@@ -125,7 +157,7 @@ fn as_planted(scene: &Scene, _: &[Pose], _: u64) -> Option<Case> {
 }
 
 /// The scene with a cell on the path blocked that leaves the planted drive free, and that cell's index.
-fn block(scene: &Scene, path: &[Pose]) -> Option<(Scene, usize)> {
+pub fn block(scene: &Scene, path: &[Pose]) -> Option<(Scene, usize)> {
     path.iter().step_by(path.len() / 8 + 1).find_map(|&pose| {
         let index = scene.index_of(pose)?;
         let mut blocked = scene.clone();

@@ -5,6 +5,7 @@
 
 mod brute_force;
 mod cases;
+mod places;
 mod rules;
 mod scene;
 
@@ -205,6 +206,22 @@ fn each_rule_sees_its_fault() {
     let bend = Case::new(Scene { goal: arc(30), ..scene.clone() }, ends(Gear::Forward));
     let result = rules::check(&bend, &(0..=30).map(arc).collect::<Vec<_>>());
     assert!(result.is_err_and(|fault| fault.contains("bends")));
+
+    let slot = |end| Rule::Slots(vec![vec![[12.0, 3.5], [end, 3.5], [end, 6.5], [12.0, 6.5]]]);
+    assert_eq!(fault(&scene, slot(17.1)), None);
+    assert!(fault(&scene, slot(16.9)).is_some());
+    let beside = Scene { goal: Pose::new(14.5, 5.1, 0.0), ..scene.clone() };
+    assert_eq!(fault(&beside, Rule::Rectangle { along: 0.6, across: 0.2 }), None);
+    assert!(fault(&beside, Rule::Rectangle { along: 0.6, across: 0.05 }).is_some());
+    assert!(fault(&beside, Rule::Rectangle { along: 0.4, across: 0.2 }).is_some());
+    let mut loaded = scene.clone();
+    let index = 50 * 200 + 165;
+    loaded.values[index] = 100;
+    let region = vec![[16.5, 5.0], [16.6, 5.0], [16.6, 5.1], [16.5, 5.1]];
+    let load = |gear_in| places::Load { index, region: region.clone(), gear_in };
+    assert_eq!(fault(&loaded, Rule::LoadAtGoal(load(Gear::Forward))), None);
+    assert!(fault(&loaded, Rule::LoadAtGoal(load(Gear::Reverse))).is_some());
+    assert!(fault(&loaded, Rule::LoadAtStart(load(Gear::Forward))).is_some());
 
     // A post within the margin of the start, and then one under the body.
     scene.vehicle.margin = 0.3;

@@ -6,7 +6,8 @@ use cusp_planner::{Gear, Pose};
 
 use crate::brute_force::{self, SLACK, distance, is_near, require, wrap};
 use crate::cases::Case;
-use crate::scene::{Scene, place};
+use crate::places::{self, Load};
+use crate::scene::{Point, Scene, place};
 
 /// Poses are in the map frame, and lengths in metres.
 #[derive(Debug, Clone)]
@@ -31,19 +32,43 @@ pub enum Rule {
         length: f64,
         width: f64,
     },
+    /// The whole body ends in one of these rectangles, heading along its first side.
+    Slots(Vec<Vec<Point>>),
+    /// The tolerances along the goal's heading and across it.
+    Rectangle {
+        along: f64,
+        across: f64,
+    },
+    LoadAtGoal(Load),
+    LoadAtStart(Load),
 }
 
 impl Rule {
+    /// The others have another goal or an exception, and check the promise in their own way.
+    fn keeps_the_plain_promise(&self) -> bool {
+        !matches!(
+            self,
+            Self::WayOut
+                | Self::Slots(_)
+                | Self::Rectangle { .. }
+                | Self::LoadAtGoal(_)
+                | Self::LoadAtStart(_)
+        )
+    }
+
     /// Whether a start or a goal that is free itself may be refused for it.
     pub fn may_block_an_end(&self) -> bool {
-        matches!(self, Self::WayOut | Self::Straights { .. })
+        matches!(
+            self,
+            Self::WayOut | Self::Straights { .. } | Self::LoadAtGoal(_) | Self::LoadAtStart(_)
+        )
     }
 }
 
 /// The first thing that is wrong with a path.
 pub fn check(case: &Case, poses: &[Pose]) -> Result<(), String> {
     let scene = &case.scene;
-    if !matches!(case.rule, Rule::WayOut) {
+    if case.rule.keeps_the_plain_promise() {
         brute_force::check(scene, poses)?;
     }
     let longest_step = poses.windows(2).map(|pair| chord(pair[0], pair[1])).fold(0.0, f64::max);
@@ -57,6 +82,12 @@ pub fn check(case: &Case, poses: &[Pose]) -> Result<(), String> {
             require(detour <= longest_step + SLACK, "leaves the committed stretch")
         }
         Rule::WayOut => leads_out(scene, poses),
+        Rule::Slots(slots) => places::ends_in_a_slot(scene, poses, slots),
+        Rule::Rectangle { along, across } => {
+            places::ends_in_rectangle(scene, poses, [*along, *across])
+        }
+        Rule::LoadAtGoal(load) => places::enters_straight(scene, poses, load),
+        Rule::LoadAtStart(load) => places::leaves_straight(scene, poses, load),
         Rule::Straights { departure, approach, final_gear } => {
             let backwards: Vec<Pose> = poses.iter().rev().copied().collect();
             require(begins_straight(poses, *departure), "bends within the departure")?;
@@ -137,7 +168,7 @@ fn begins_straight(poses: &[Pose], metres: f64) -> bool {
     true
 }
 
-fn gear(from: Pose, to: Pose) -> Gear {
+pub fn gear(from: Pose, to: Pose) -> Gear {
     let ahead = (to.x - from.x) * from.yaw.cos() + (to.y - from.y) * from.yaw.sin();
     if ahead > 0.0 { Gear::Forward } else { Gear::Reverse }
 }

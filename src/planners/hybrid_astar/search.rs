@@ -124,6 +124,10 @@ impl<'a> Search<'a> {
                     self.goal_tree_grows = false;
                     continue;
                 }
+                Popped::Exhausted if self.best.is_none() => {
+                    let farthest = self.tree(end).foremost().frame.pose();
+                    return Err(Failure { farthest: Some(farthest), ..no_path() });
+                }
                 Popped::Exhausted => break,
             };
             self.limit.count_expansion();

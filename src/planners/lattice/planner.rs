@@ -20,9 +20,6 @@ use crate::planners::search::End;
 use crate::planners::{Failure, ObstacleHeuristic, Planner, Query, SearchReport, Solution, Status};
 use crate::vehicle::Vehicle;
 
-const TOO_COARSE: &str =
-    "if the lattice is only too coarse for a passage, Hybrid A* can do it (planner: hybrid_astar)";
-
 pub(crate) struct LatticePlanner {
     pub(super) cost_model: CostModel,
     pub(super) graph: Graph,
@@ -123,8 +120,7 @@ impl LatticePlanner {
                 return Ok(path);
             }
         }
-        let message =
-            format!("the lattice has no path with its nodes {spacing:.3} m apart; {TOO_COARSE}");
+        let message = format!("the lattice has no path with its nodes {spacing:.3} m apart");
         Err(Failure::new(Status::NoPath, message))
     }
 }
@@ -181,12 +177,7 @@ impl Planner for LatticePlanner {
         query: &Query,
         report: &mut SearchReport,
     ) -> Result<Solution, Failure> {
-        let path = self.path(map, query, report).map_err(|failure| match failure.status {
-            Status::Timeout => {
-                Failure::new(Status::Timeout, format!("{}; {TOO_COARSE}", failure.message))
-            }
-            _ => failure,
-        })?;
+        let path = self.path(map, query, report)?;
         Ok(Solution::Motions(path.motions()))
     }
 

@@ -76,7 +76,8 @@ impl ExecutionLoop {
         }
         self.reframe(map);
         let vehicle = self.follow(map, situation);
-        if let Err(Failure { status, message }) = self.update_root(map, situation, vehicle, cancel)
+        if let Err(Failure { status, message, .. }) =
+            self.update_root(map, situation, vehicle, cancel)
         {
             return Decision::standing(Progress::Failed(status), message, situation);
         }

@@ -1,8 +1,11 @@
 //! Whether a search can begin, and on which poses it may end. All in the grid's own frame.
 
+use std::sync::Arc;
+
+use super::slots;
 use crate::cost::Boundary;
 use crate::geometry::{Frame, Gear, Pose, Segment};
-use crate::map::{Goal, Map, Miss, Reversed};
+use crate::map::{Goal, LoadWindow, Map, Miss, Obstruction, Reversed};
 use crate::planners::{Arrival, Failure, Query, Status};
 
 /// Missing the goal by a metre costs this many, so that a goal that is easy to reach is reached.
@@ -75,7 +78,8 @@ pub(crate) fn check_start(map: &Map, start: Pose) -> Result<(), Failure> {
     if !start.is_finite() || !map.covers(start.position()) {
         Err(Failure::new(Status::StartOutsideMap, "the start is not on the map"))
     } else if !map.is_pose_free(&map.shape.exact, &Frame::new(start)) {
-        Err(Failure::new(Status::StartBlocked, overlap(map, start, "the start")))
+        let blocker = map.blocker(&Frame::new(start));
+        Err(Failure::blocked(map, Status::StartBlocked, "at the start", blocker))
     } else {
         Ok(())
     }
@@ -88,24 +92,21 @@ pub(crate) fn arrivals(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> 
         return Err(outside());
     }
     if goal.has_slots() {
-        return in_slots(map, goal);
+        return slots::best(map, goal);
     }
     // A few poses usually do. Look closely only if they are all blocked.
     for density in [1, 4] {
         let free = goal.samples(density).into_iter().filter_map(|pose| {
             let cost = miss_cost(goal, pose, map.vehicle.length_scale())?;
-            map.is_pose_free(&map.shape.exact, &Frame::new(pose)).then_some(Arrival { pose, cost })
+            is_free_at_goal(map, goal, &Frame::new(pose)).then_some(Arrival { pose, cost })
         });
         let mut free: Vec<Arrival> = free.collect();
         if !free.is_empty() {
-            free.retain(|at| {
-                !map.one_way().is_some_and(|rule| rule.is_against(&Frame::new(at.pose)))
-            });
+            let first = Frame::new(free[0].pose);
+            free.retain(|at| !is_against_lane(map, &Frame::new(at.pose)));
             if free.is_empty() {
-                return Err(Failure::new(
-                    Status::GoalBlocked,
-                    "the goal heads against a one-way lane",
-                ));
+                let lane = Some(map.one_way_at(&first));
+                return Err(Failure::blocked(map, Status::GoalBlocked, "at the goal", lane));
             }
             free.sort_by(|a, b| a.cost.total_cmp(&b.cost));
             free.truncate(MOST_ARRIVALS);
@@ -113,28 +114,35 @@ pub(crate) fn arrivals(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> 
         }
     }
     Err(if map.covers(goal.axle().position()) {
-        Failure::new(Status::GoalBlocked, overlap(map, goal.axle(), "the goal"))
+        let blocker = blocker_at_goal(map, goal, &Frame::new(goal.axle()));
+        Failure::blocked(map, Status::GoalBlocked, "at the goal", blocker)
     } else {
         outside()
     })
 }
 
-/// In each slot, the free pose that is nearest to its centre.
-fn in_slots(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> {
-    let is_free = |pose: &Pose| {
-        let at = Frame::new(*pose);
-        map.is_pose_free(&map.shape.exact, &at)
-            && !map.one_way().is_some_and(|it| it.is_against(&at))
-    };
-    let best = goal.slots.iter().filter_map(|slot| {
-        slot.samples(8).into_iter().find(|pose| is_free(pose) && slot.contains(*pose, 1e-6))
-    });
-    let best: Vec<Arrival> = best.map(|pose| Arrival { pose, cost: 0.0 }).collect();
-    if best.is_empty() {
-        Err(Failure::new(Status::GoalBlocked, "no slot is free"))
-    } else {
-        Ok(best)
+/// Whether the body is free at a pose of the goal, where the cells of the goal's load do not block.
+pub(super) fn is_free_at_goal(map: &Map, goal: &Goal, at: &Frame) -> bool {
+    match window_at(map, goal, at) {
+        Some(window) => window.map.is_pose_free(&map.shape.exact, &window.frame(at)),
+        None => map.is_pose_free(&map.shape.exact, at),
     }
+}
+
+/// What blocks it there.
+pub(super) fn blocker_at_goal(map: &Map, goal: &Goal, at: &Frame) -> Option<Obstruction> {
+    match window_at(map, goal, at) {
+        Some(window) => window.map.blocker(&window.frame(at)),
+        None => map.blocker(at),
+    }
+}
+
+fn window_at(map: &Map, goal: &Goal, at: &Frame) -> Option<Arc<LoadWindow>> {
+    map.without_load(goal.load.as_ref().filter(|region| map.is_in_load(region, at))?)
+}
+
+pub(super) fn is_against_lane(map: &Map, at: &Frame) -> bool {
+    map.one_way().is_some_and(|rule| rule.is_against(at))
 }
 
 /// What ending on a pose costs for not being the goal's own, or `None` if it is not within the goal.
@@ -160,12 +168,4 @@ pub(crate) fn highest_miss_cost(goal: &Goal, length_scale: f64) -> f64 {
 fn cost_of(miss: Miss, goal: &Goal, length_scale: f64) -> f64 {
     let turn = if goal.has_any_heading() { 0.0 } else { miss.turn };
     MISS_COST * (miss.distance + 0.5 * turn * length_scale)
-}
-
-fn overlap(map: &Map, pose: Pose, end: &str) -> String {
-    let margin = if map.vehicle.margin > 0.0 { " with its margin" } else { "" };
-    match map.blocker(&Frame::new(pose)) {
-        Some(blocker) => format!("at {end} the vehicle{margin} overlaps {blocker}"),
-        None => format!("at {end} the base frame lies on a costmap's inscribed cell (99)"),
-    }
 }

@@ -8,3 +8,4 @@ mod queue;
 pub(super) use ends::End;
 pub(super) use limits::{ExpansionLimit, check_resources};
 pub(super) use queue::{Prioritised, Queue};
+pub(crate) mod slots;

@@ -3,6 +3,7 @@
 use super::canvas::{Canvas, Style};
 use crate::geometry::Point;
 use crate::messages::{Header, Marker, MarkerArray};
+use crate::render::border::unbroken;
 use crate::vehicle::Vehicle;
 
 /// Magenta can be read on free ground and on obstacles alike.
@@ -44,9 +45,9 @@ pub(crate) fn reason(header: &Header, vehicle: &Vehicle, reason: Option<&Reason>
 
 fn wrap(text: &str) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
+    for word in unbroken(text) {
         // RViz looks up each byte in its font, and a frame's name may hold any character.
-        let word = word.replace(|letter: char| !letter.is_ascii_graphic(), "?");
+        let word = word.replace(|letter: char| !letter.is_ascii_graphic() && letter != ' ', "?");
         match lines.last_mut() {
             Some(line) if line.len() + 1 + word.len() <= LINE_WIDTH => line.extend([" ", &word]),
             _ => lines.push(word),
@@ -63,5 +64,10 @@ mod tests {
     fn text_is_broken_between_words_and_kept_to_ascii() {
         let lines = wrap("no transform leads from the frame 'Straße'\nto the frame 'map'");
         assert_eq!(lines, ["no transform leads from the", "frame 'Stra?e' to the frame", "'map'"]);
+        let lines = wrap("it overlaps a wall at about 13.50, -2.00 in the north by 0.12 m");
+        assert_eq!(
+            lines,
+            ["it overlaps a wall at about", "13.50, -2.00 in the north by", "0.12 m"]
+        );
     }
 }

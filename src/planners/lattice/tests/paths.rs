@@ -114,7 +114,11 @@ fn where_only_hybrid_astar_gets_through_the_status_says_so() {
     let [lattice, hybrid] =
         ["planner=lattice", "planner=hybrid_astar"].map(|one| tunnel(one, 1.0 / 12.0));
     assert_eq!((lattice.status, hybrid.status), (Status::NoPath, Status::Ok));
-    assert!(lattice.message.contains("Hybrid A* can do it"), "{}", lattice.message);
+    assert!(
+        lattice.message.ends_with("there is a path with `planner` set to hybrid_astar"),
+        "{}",
+        lattice.message
+    );
 }
 
 #[test]
@@ -122,7 +126,7 @@ fn a_wall_without_a_gap_is_not_blamed_on_the_lattice() {
     let ends = [Pose::new(2.0, 3.0, 0.0), Pose::new(8.0, 3.0, 0.0)];
     let plan = plan(robot(&[]), [10.0, 6.0], &[[5.0, 0.0, 5.2, 6.0]], ends);
     assert_eq!(plan.status, Status::NoPath);
-    assert!(!plan.message.contains("Hybrid"), "{}", plan.message);
+    assert!(!plan.message.contains("hybrid_astar"), "{}", plan.message);
 }
 
 #[test]
