@@ -60,6 +60,10 @@ impl AppearedCells {
         self.trace();
     }
 
+    pub fn loads(&self) -> &[Polygon] {
+        &self.loads
+    }
+
     pub fn set_loads(&mut self, loads: Vec<Polygon>) {
         if loads != self.loads {
             self.loads = loads;

@@ -19,6 +19,8 @@ pub(super) const MARGIN_SHARE: f64 = 0.5;
 const MAX_PERIOD: f64 = 0.5;
 /// Seconds over which the period and the acceleration are averaged.
 const SMOOTHING: f64 = 0.1;
+/// The load at the goal, and the one that has been left. A goal that is corrected leaves no trail of regions.
+const MOST_LOADS: usize = 2;
 
 /// The odometry, with its speed as it was measured, and when it came.
 #[derive(Clone, Copy)]
@@ -128,7 +130,21 @@ impl CollisionMonitor {
 
     /// Takes the regions of the loads that the vehicle is to enter or to leave. Cells that appear in
     /// them are obstacles off the load's straight, but are not expected to walk.
-    pub fn set_loads(&mut self, regions: Vec<Polygon>) {
+    ///
+    /// An earlier region stays until the vehicle is too far off to brake for it. A load whose edge
+    /// flickers would otherwise stop the vehicle again and again as it turns away.
+    pub fn set_loads(&mut self, mut regions: Vec<Polygon>) {
+        if let Some(Reading { odometry, .. }) = self.reading {
+            for earlier in self.appeared.loads() {
+                let stop = self.emergency_stop(odometry.pose, self.dynamics.highest_speed(), 0.0);
+                let walk = self.parameters.replanning.walking_speed * stop.duration();
+                let range = self.shape.exact.reach + stop.length() + walk;
+                let is_near = earlier.distance(odometry.pose.position()) < range;
+                if is_near && !regions.contains(earlier) && regions.len() < MOST_LOADS {
+                    regions.push(earlier.clone());
+                }
+            }
+        }
         self.appeared.set_loads(regions);
     }
 

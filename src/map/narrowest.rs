@@ -76,8 +76,9 @@ impl Map {
             forwards.map(|way| way.into_iter().rev().collect()).or_else(backwards)
         })?;
         let radius = self.shape.disc_radius;
-        let crossed =
-            way.iter().filter_map(|&point| self.nearest_obstacle(point, CROSSING * STEP * radius));
+        let crossed = way
+            .iter()
+            .flat_map(|&point| self.nearest_of_each_kind(point, CROSSING * STEP * radius));
         let crossed = crossed.map(|obstacle| self.obstruction_at(obstacle));
         if let Some(wall) = crossed.min_by_key(|wall| wall.layer) {
             return Some(Narrowest::Closed(Obstruction { overlap: 2.0 * radius, ..wall }));
@@ -181,12 +182,20 @@ impl Map {
         // The fourth power all but ignores that a node lies off the middle of a gap.
         let of_overlap = |share: f64| share.powi(4);
         let least = if self.is_inscribed(point) { of_overlap(INSCRIBED_OVERLAP) } else { 0.0 };
-        let Some(obstacle) = self.nearest_obstacle(point, radius) else { return least };
-        let weight = match self.obstruction_at(obstacle).layer {
-            ObstructionLayer::KeepOut | ObstructionLayer::Unknown => MOVABLE,
-            _ => 1.0,
+        let of_obstacle = |obstacle: Point| {
+            let weight = match self.obstruction_at(obstacle).layer {
+                ObstructionLayer::KeepOut | ObstructionLayer::Unknown => MOVABLE,
+                _ => 1.0,
+            };
+            weight * of_overlap(1.0 - (obstacle - point).norm() / radius)
         };
-        least.max(weight * of_overlap(1.0 - (obstacle - point).norm() / radius))
+        self.nearest_of_each_kind(point, radius).map(of_obstacle).fold(least, f64::max)
+    }
+
+    /// The nearest obstacle, and the nearest but for the keep-out zones, which may hide a wall.
+    fn nearest_of_each_kind(&self, point: Point, range: f64) -> impl Iterator<Item = Point> {
+        let beneath = self.unmasked.as_ref().and_then(|cells| cells.nearest(point, range));
+        self.nearest_obstacle(point, range).into_iter().chain(beneath)
     }
 
     fn is_inscribed(&self, point: Point) -> bool {

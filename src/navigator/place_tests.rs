@@ -8,7 +8,7 @@ use rand_pcg::Pcg64;
 
 use super::*;
 use crate::control::Controller;
-use crate::geometry::{Polygon, Pose};
+use crate::geometry::{Footprint, Polygon, Pose};
 use crate::map::Map;
 use crate::params::Parameters;
 use crate::pipeline::RequestedGoal;
@@ -202,6 +202,27 @@ fn on_the_straight_into_a_load_the_vehicle_stops_for_anything_else() {
     assert!(!rig.pallet.is_free(rig.pose()), "the forks are in the pallet by then");
     rig.show(&[PALLET, WALL]);
     rig.arrive(AT_PALLET);
+}
+
+#[test]
+fn a_pallet_that_flickers_does_not_stop_a_vehicle_that_turns_away_beside_it() {
+    let settings = [&FORKLIFT[..], &["vehicle.min_turning_radius=0.5"]].concat();
+    let mut rig = Rig::new(&settings, &[PALLET, WALL], to_pallet());
+    rig.flickers = true;
+    rig.arrive(AT_PALLET);
+    rig.send(Event::Goal(AWAY));
+    rig.arrive(AWAY);
+    assert_eq!(rig.emergency_stops, 0);
+}
+
+#[test]
+fn a_pallet_that_is_lifted_is_backed_out_of_its_own_cells() {
+    let mut rig = Rig::new(&FORKLIFT, &[PALLET, WALL], to_pallet());
+    rig.arrive(AT_PALLET);
+    rig.send(Event::Footprint(Some(Footprint::rectangle(1.2, 1.8, 1.2))));
+    rig.send(Event::Goal(AWAY));
+    rig.arrive(AWAY);
+    assert_eq!(rig.emergency_stops, 0);
 }
 
 #[test]

@@ -109,6 +109,8 @@ fn what_closes_the_way_is_named_by_each_planner() {
         let zone = blamed(&plan, Status::NoPath, ObstructionLayer::KeepOut);
         assert!((17.0..=21.0).contains(&zone.position.y), "{}", plan.message);
     }
+    let fence = ground(&[[24.1, 0.0, 24.2, 24.0]]).with_keep_out(&ground(&[in_door]), 100);
+    blamed(&refusal(fence, &[]), Status::NoPath, ObstructionLayer::Occupied);
     let plan = refusal(with_cells(&[], &[[23.0, 0.0, 25.0, 24.0]], 99), &["map.kind=costmap"]);
     blamed(&plan, Status::NoPath, ObstructionLayer::Inscribed);
 }
