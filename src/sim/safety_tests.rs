@@ -369,5 +369,5 @@ fn a_goal_that_comes_again_and_again_with_noise_is_one_goal() {
 fn a_goal_on_a_pallet_names_its_cells() {
     let summary =
         Simulation::run(&road("goal: [30, 6, 0]\nobstacles: [{box: [33.2, 5.8, 33.4, 6]}]"));
-    assert!(summary.message.ends_with("an occupied cell at 33.30, 5.90"), "{summary:?}");
+    assert!(summary.message.ends_with("an occupied cell at 33.30, 5.90 by 0.40 m"), "{summary:?}");
 }
