@@ -18,6 +18,23 @@
       occupied_threshold: 65  # In an occupancy grid, a cell is blocked from this value on, and costs below it.
       allow_unknown: false  # Whether the vehicle may enter unknown cells. All outside the map is always blocked.
       unknown_speckle: 0.0  # Patches of unknown cells that are no wider than this many metres count as free, such as those between a lidar's rays.
+    sensors:
+      enabled: true  # Whether `scan`, `points`, `local_map` and the extra topics are used. Read at the start only.
+      extra_scan_topics: ""  # Further topics of LaserScans, with spaces between them. Read at the start only.
+      extra_points_topics: ""  # The same for PointCloud2s.
+      extra_local_map_topics: ""  # The same for local maps.
+      required_topics: ""  # The sensors' topics that must have been heard before the vehicle may drive.
+      obstacle_max_range: 15.0  # Metres from a sensor up to which its hits mark cells.
+      min_obstacle_height: 0.15  # Metres above the base frame below which a point is the ground.
+      max_obstacle_height: 2.0  # Metres above the base frame above which the vehicle passes under a point.
+      footprint_padding: 0.03  # Metres round the footprint within which a hit is on the vehicle's own body, and is dropped.
+      mark_lifetime: 20.0  # Seconds after which a mark that nothing confirms expires. 0 is never.
+      blind_spot_range: 3.0  # Metres from the body within which a mark does not expire while its sensor cannot see it.
+      local_map_kind: "occupancy"  # How a local map's values are read: as `map.kind`, but only cells that block the body count.
+      rolling_window: false  # Whether the vehicle drives in a rolling window of what it has seen, until a map comes. This and the next three have no effect once the window exists.
+      window_size: 40.0  # The side of the rolling window, in metres. It is cut to 4000 cells.
+      window_resolution: 0.1  # The side of the rolling window's cells, in metres.
+      global_frame: "odom"  # The rolling window's frame, in which obstacles must stay put.
     site:
       lanes: ""  # A graph of lanes, in the GeoJSON of Nav2's route server. It is read when this is set.
       lane_width: 0.0  # Metres across a lane: how far its direction and its speed limit reach. 0 is four widths of the vehicle.
@@ -78,9 +95,10 @@
       arrival_heading: 0.1  # Radians from the path's final heading within which a vehicle at rest has arrived.
       rest_speed: 0.02  # Metres a second up to which the vehicle is at rest. Set it above the odometry's noise.
       odometry_timeout: 2.0  # The age of the odometry, in seconds, at which the path is withdrawn. 0 is never.
-      transform_timeout: 2.0  # The same for each link of /tf that places the vehicle, a mask or the moving obstacles.
+      transform_timeout: 2.0  # The same for each link of /tf that places the vehicle, a mask, a sensor or the moving obstacles.
       map_timeout: 0.0  # The same for the map and its patches. Leave it 0 for a map that is sent once.
       obstacle_timeout: 2.0  # The same for the moving obstacles, once a list of them has come.
+      sensor_timeout: 1.0  # The same for each scan, point cloud and local map, once one has come on its topic.
       clock_timeout: 2.0  # With `use_sim_time`, the seconds of wall time for which /clock may be silent. 0 is any.
       stop_distance: 0.5  # Metres by which the vehicle stops short of what blocks its path, where it has the room.
       obstacle_horizon: 8.0  # Seconds for which moving obstacles are predicted.

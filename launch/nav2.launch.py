@@ -80,6 +80,9 @@ def nodes(context: LaunchContext) -> list[Action]:
         "node.managed_costmap": costmap_name if has_costmap else "",
         "map.kind": "costmap" if has_costmap else "occupancy",
     }
+    if has_costmap:
+        # The costmap's own obstacle layer has put the sensors on the map already.
+        options["sensors.enabled"] = False
     # These come first, so that the user's file can change them.
     defaults = {"replanning.map_timeout": map_timeout(settings) if has_costmap else 0.0}
     planner = Node(

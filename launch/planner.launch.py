@@ -17,6 +17,9 @@ INPUTS = [
     ("map", LaunchConfiguration("map")),
     ("map_updates", [LaunchConfiguration("map"), "_updates"]),
     ("odom", LaunchConfiguration("odom")),
+    ("scan", LaunchConfiguration("scan")),
+    ("points", LaunchConfiguration("points")),
+    ("local_map", LaunchConfiguration("local_map")),
 ]
 
 
@@ -26,6 +29,9 @@ def generate_launch_description() -> LaunchDescription:
         ("namespace", "", "The vehicle's namespace"),
         ("map", "map", "The topic of the map"),
         ("odom", "odom", "The topic of the odometry"),
+        ("scan", "scan", "The topic of the laser scans"),
+        ("points", "points", "The topic of the point clouds"),
+        ("local_map", "local_map", "The topic of the local map"),
         ("use_sim_time", "", "Whether time is read from /clock, in place of the file's value"),
         ("controller", "false", "Whether controller_node drives the vehicle"),
         ("cmd_vel", "cmd_vel", "The topic of the controller's twists"),

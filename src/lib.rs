@@ -70,6 +70,9 @@ mod follower;
 mod messages;
 
 #[cfg(feature = "cli")]
+mod sensors;
+
+#[cfg(feature = "cli")]
 mod inputs;
 
 #[cfg(feature = "files")]
@@ -111,3 +114,6 @@ pub use params::planning::HeadingMode;
 pub use params::{ParameterError, Parameters};
 pub use pipeline::{PathPlanner, Plan, Request};
 pub use planners::{CancelToken, Status};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use sim::SensorBench;

@@ -25,8 +25,16 @@ const STRANGERS: [(&str, &str); 7] = [
     ("ffi", "ros"),
 ];
 /// Folders whose mod.rs declares its modules in the order of their dependencies.
-const ORDERED_FOLDERS: [&str; 7] =
-    ["control", "collision_monitor", "follower", "pipeline", "drive", "repeated", "navigator"];
+const ORDERED_FOLDERS: [&str; 8] = [
+    "control",
+    "collision_monitor",
+    "follower",
+    "pipeline",
+    "drive",
+    "repeated",
+    "navigator",
+    "sensors",
+];
 
 fn source_root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("src")

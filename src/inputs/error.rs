@@ -5,6 +5,7 @@ use crate::control::ObstacleError;
 use crate::map::GridError;
 use crate::map::overlay::PatchError;
 use crate::messages::PoseError;
+use crate::sensors::ReadingError;
 
 /// Why a message was refused or has to wait. A `&str` field names the input, as in "the goal".
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -51,6 +52,18 @@ pub(crate) enum InputError {
         "the speed mask limits nothing; give its YAML file `mode: scale`, or check the site.speed_mask_* parameters"
     )]
     IdleSpeedMask,
+    #[error("{0} is refused: {1}")]
+    Reading(&'static str, ReadingError),
+    #[error("on `{topic}`, {cause}")]
+    OnTopic { topic: String, cause: Box<InputError> },
+    #[error(
+        "no usable message has come on `{0}`, which sensors.required_topics lists, so there is no path; check its publisher, and that it is one of the sensors' topics"
+    )]
+    Unheard(String),
+    #[error(
+        "a sensor is heard, but there is no map; publish one, or set sensors.rolling_window to drive without"
+    )]
+    NoWindow,
     #[error(transparent)]
     Transform(#[from] TransformError),
 }

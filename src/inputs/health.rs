@@ -26,12 +26,17 @@ impl Health {
         };
         let state = |problem: &InputError| match problem {
             InputError::Unplaced(..) | InputError::NoFrame(_) => State::WaitingForTransform,
-            _ if input == WatchedInput::Obstacles => State::WaitingForTransform,
+            InputError::Unheard(_) => State::StaleSensor,
+            _ if matches!(input, WatchedInput::Obstacles | WatchedInput::Sensor) => {
+                State::WaitingForTransform
+            }
             InputError::Footprint(_) => State::InvalidFootprint,
             _ => State::InvalidMask,
         };
         // The same problem may name other times in each message.
-        (before.as_ref().map(state) != problem.map(state)).then(|| {
+        let is_other_sensor =
+            matches!(problem, Some(InputError::Unheard(_))) && before.as_ref() != problem;
+        (before.as_ref().map(state) != problem.map(state) || is_other_sensor).then(|| {
             Event::Fault(
                 input,
                 problem.map(|problem| Report::new(state(problem), problem.to_string())),

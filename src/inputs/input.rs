@@ -1,6 +1,6 @@
 //! What goes in, and what comes of it.
 
-use super::InputError;
+use super::{InputError, SensorMessage};
 use crate::messages::{
     MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, Polygon, PoseArray,
     PoseStamped, PoseWithCovarianceStamped, SpeedLimit, TfMessage,
@@ -30,6 +30,21 @@ pub(crate) enum Input {
     InitialPose(PoseWithCovarianceStamped),
     Transforms(TfMessage),
     StaticTransforms(TfMessage),
+    /// Each topic is a sensor of its own.
+    Sensor {
+        topic: String,
+        message: SensorMessage,
+    },
+}
+
+impl Input {
+    /// A sensor's message as one that came on this topic. Any other input stays as it is.
+    pub fn on_topic(self, topic: &str) -> Self {
+        match self {
+            Self::Sensor { message, .. } => Self::Sensor { topic: topic.into(), message },
+            other => other,
+        }
+    }
 }
 
 /// What follows from one message.

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::InputError;
 use super::masks::{MaskKind, MaskList};
-use super::stamped::MapFrame;
+use super::stamped::{MapFrame, Stamped};
 use super::stamped_grid::StampedGrid;
 use super::transforms::{TransformBuffer, frame_name};
 use crate::map::Grid;
 use crate::map::overlay::{Masks, Patch};
-use crate::messages::{OccupancyGrid, OccupancyGridUpdate, Time};
+use crate::messages::{OccupancyGrid, OccupancyGridUpdate, Placement, Time};
 use crate::params::site::SpeedLimit;
 
 /// The masks that become part of the navigator's map, and where each goes.
@@ -28,6 +28,8 @@ struct Layer {
 pub(super) struct Layers {
     /// With its patches, and without the masks.
     map: Option<StampedGrid>,
+    /// The sensors' rolling window stands in for the map.
+    is_window: bool,
     pub masks: MaskList,
     /// Those that have been placed since the map last changed.
     placed: Masks,
@@ -50,8 +52,26 @@ impl Layers {
 
     pub fn set_map(&mut self, message: OccupancyGrid) -> Result<(), InputError> {
         self.map = Some(StampedGrid::new("the map", message)?);
+        self.is_window = false;
         self.renew();
         Ok(())
+    }
+
+    /// The map that has come as a message, without the masks.
+    pub fn published_map(&self) -> Option<&Arc<Grid>> {
+        self.map.as_ref().filter(|_| !self.is_window).map(|map| &map.grid)
+    }
+
+    /// Takes the sensors' rolling window for the map, if it has changed.
+    pub fn set_window(&mut self, window: &Arc<Grid>, frame: &str, stamp: Time) {
+        if self.map.as_ref().is_some_and(|map| Arc::ptr_eq(&map.grid, window)) {
+            return;
+        }
+        let pose = Placement::identity();
+        let origin = Stamped { what: "the rolling window", frame: frame.into(), stamp, pose };
+        self.map = Some(StampedGrid { origin, grid: window.clone() });
+        self.is_window = true;
+        self.renew();
     }
 
     /// Inflation rings each obstacle with 99, which a grid of probabilities has no more of than 98.
@@ -69,7 +89,8 @@ impl Layers {
     }
 
     pub fn patch(&mut self, update: &OccupancyGridUpdate) -> Result<(), InputError> {
-        let map = self.map.as_mut().ok_or(InputError::NoMap("a map patch"))?;
+        let map = self.map.as_mut().filter(|_| !self.is_window);
+        let map = map.ok_or(InputError::NoMap("a map patch"))?;
         let frame = frame_name(&update.header.frame_id);
         if frame != map.origin.frame {
             return Err(InputError::PatchFrame {

@@ -15,6 +15,10 @@ mod odometry;
 mod restate;
 mod role;
 mod router;
+mod sensor_message;
+#[cfg(test)]
+mod sensor_tests;
+mod sensors;
 mod stamped;
 mod stamped_grid;
 #[cfg(test)]
@@ -28,8 +32,9 @@ pub(crate) use clock::ClockWatch;
 pub(crate) use error::InputError;
 pub(crate) use input::{Accepted, Input};
 pub(crate) use odometry::OdometryInput;
-pub(crate) use role::{ROLES, Role};
+pub(crate) use role::{ROLES, Role, SensorTopic};
 #[cfg(all(test, feature = "ffi"))]
 pub(crate) use router::CLOCK_JUMP;
 pub(crate) use router::Inputs;
+pub(crate) use sensor_message::SensorMessage;
 pub(crate) use transforms::frame_name;

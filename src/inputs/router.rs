@@ -8,6 +8,8 @@ use super::health::Health;
 use super::layers::Layers;
 use super::locator::{Locator, Setting};
 use super::masks::{Mask, MaskKind};
+use super::sensor_message::Placing;
+use super::sensors::Sensors;
 use super::stamped::{Held, MapFrame, Stamped};
 use super::traffic::{StampedLane, StampedObstacles};
 use super::transforms::{TransformBuffer, frame_name};
@@ -37,7 +39,12 @@ pub(crate) struct Inputs {
     now: f64,
     frames: TransformBuffer,
     layers: Layers,
+    sensors: Sensors,
+    /// The navigator's map: the layers, with the sensors' marks on them.
+    grid: Option<Arc<Grid>>,
     locator: Locator,
+    /// The rear axle's, as the navigator was last told.
+    last_pose: Option<Pose>,
     goal: Option<Held<StampedGoal>>,
     goal_stamp: Time,
     lane: Option<Held<StampedLane>>,
@@ -58,7 +65,10 @@ impl Inputs {
             now: f64::MIN,
             frames: TransformBuffer::default(),
             layers: Layers::default(),
+            sensors: Sensors::new(parameters),
+            grid: None,
             locator: Locator::default(),
+            last_pose: None,
             goal: None,
             goal_stamp: Time::default(),
             lane: None,
@@ -76,6 +86,7 @@ impl Inputs {
             self.locator.renew();
             self.goal.iter_mut().for_each(Held::renew);
         }
+        self.sensors.set_parameters(parameters);
         self.map_kind = parameters.map.kind;
         self.site.clone_from(&parameters.site);
         if mask_threshold != self.mask_threshold {
@@ -113,9 +124,14 @@ impl Inputs {
         self.layers.frame()
     }
 
-    /// The map with its patches and its keep-out mask.
+    /// The map with its patches, its keep-out mask and the sensors' marks.
     pub fn grid(&self) -> Option<&Arc<Grid>> {
-        self.layers.grid()
+        self.grid.as_ref()
+    }
+
+    /// Whether that map is the sensors' rolling window.
+    pub fn has_window(&self) -> bool {
+        self.sensors.window().is_some()
     }
 
     /// The stamp of the map, or of its last patch.
@@ -139,6 +155,7 @@ impl Inputs {
         if now < self.now - CLOCK_JUMP {
             self.frames.forget_history();
             self.locator.restart();
+            self.sensors.restart();
             self.health.renew();
             self.obstacles = None;
             self.newest_obstacles = None;
@@ -147,6 +164,7 @@ impl Inputs {
         } else if now < self.now {
             // What comes next has an earlier stamp than the newest, and is no older.
             self.locator.forget_order();
+            self.sensors.forget_order();
             self.newest_obstacles = None;
         }
         self.now = now;
@@ -157,13 +175,11 @@ impl Inputs {
         match input {
             Input::Map(map) => {
                 let previous = self.map_frame().map(str::to_owned);
+                let is_first = self.layers.published_map().is_none();
                 let stamp = map.header.stamp;
                 self.layers.set_map(map)?;
                 self.date_map(stamp, out);
-                if previous.is_none()
-                    && self.map_kind == MapKind::Occupancy
-                    && self.layers.looks_inflated()
-                {
+                if is_first && self.map_kind == MapKind::Occupancy && self.layers.looks_inflated() {
                     out.problems.push(InputError::Inflated);
                 }
                 if previous.is_some() && previous.as_deref() != self.map_frame() {
@@ -194,7 +210,7 @@ impl Inputs {
                 out.events.extend(
                     self.health.fault(navigator::WatchedInput::Footprint, footprint.as_ref().err()),
                 );
-                footprint?;
+                self.sensors.set_footprint(footprint?);
             }
             Input::Lane(lane) if lane.poses.is_empty() => {
                 self.lane = None;
@@ -208,6 +224,7 @@ impl Inputs {
             Input::InitialPose(pose) => self.locator.set_initial(&pose)?,
             Input::Transforms(message) => self.add_transforms(&message, Some(self.now), out),
             Input::StaticTransforms(message) => self.add_transforms(&message, None, out),
+            Input::Sensor { topic, message } => self.sensors.store(&topic, message, self.now)?,
         }
         Ok(())
     }
@@ -268,17 +285,66 @@ impl Inputs {
             Event::Lane(None),
         ]);
         self.locator.renew();
+        self.last_pose = None;
+        self.sensors.forget_marks();
         self.goal.iter_mut().for_each(Held::renew);
         self.mask(MaskKind::Restricted).renew();
         self.lane.iter_mut().for_each(Held::renew);
         self.obstacles.iter_mut().for_each(Held::renew);
     }
 
+    /// Puts the sensors' waiting messages on the map, or into the window that stands in for it.
+    fn poll_sensors(&mut self, out: &mut Accepted) {
+        if self.sensors.is_unused() {
+            return;
+        }
+        let Some(name) = self.layers.frame().or(self.sensors.window_frame()) else {
+            out.problems.extend(self.sensors.suggest_window(self.now));
+            return;
+        };
+        let name = name.to_owned();
+        let placing = Placing {
+            map: MapFrame { name: &name, frames: &self.frames },
+            base_frame: &self.base_frame,
+            last_pose: self.last_pose.map(|axle| self.vehicle.base_pose(axle)),
+            now: self.now,
+        };
+        self.sensors.poll(self.layers.published_map(), placing);
+        if let Some(window) = self.sensors.window() {
+            self.layers.set_window(window, &name, Time::from_seconds(self.now));
+        }
+        if self.layers.frame().is_none() {
+            // Only the log can say why there is no window.
+            self.report_unplaced(out);
+        }
+    }
+
+    /// The navigator's next map, if it has changed, after the age of what the sensors put on it.
+    fn poll_grid(&mut self, problems: &mut Vec<InputError>) -> Vec<Event> {
+        let is_new = self.layers.poll(&self.frames, self.mask_threshold, problems).is_some();
+        let mut events = Vec::from_iter(self.sensors.report_age());
+        let Some(grid) = self.layers.grid().and_then(|plain| self.sensors.marked(plain, is_new))
+        else {
+            return events;
+        };
+        if self.has_window() {
+            // The window is as old as the sensors, which have their own timeout.
+            events.push(received(navigator::WatchedInput::Map, f64::INFINITY));
+        }
+        self.grid = Some(grid.clone());
+        events.push(Event::Map(grid));
+        events
+    }
+
     /// Sends whatever can now be placed. Faults come before it all, so that nothing is planned
     /// without a rule, and end after it. The goal comes last, so that its first search knows all else.
     fn poll(&mut self, out: &mut Accepted) {
-        use navigator::WatchedInput::{LayerTransform, Obstacles, PoseTransform};
-        let grid = self.layers.poll(&self.frames, self.mask_threshold, &mut out.problems);
+        use navigator::WatchedInput::{LayerTransform, Obstacles, PoseTransform, Sensor};
+        self.poll_sensors(out);
+        if self.layers.frame().is_none() {
+            return;
+        }
+        let grid_events = self.poll_grid(&mut out.problems);
         let mut placed = Accepted::default();
         let restricted = self.layers.poll_restricted(&self.frames, &mut placed.problems);
         let Some(name) = self.layers.frame() else { return };
@@ -298,13 +364,15 @@ impl Inputs {
                 Err(problem) => placed.problems.push(problem),
             }
         }
-        placed.events.extend(grid.map(Event::Map));
+        placed.events.extend(grid_events);
         let base_frame = self.base_frame.as_str();
         let vehicle = &self.vehicle;
         self.locator.poll(Setting { map, base_frame, vehicle, now: self.now }, &mut placed);
+        self.last_pose = placed.events.iter().rev().find_map(pose_in).or(self.last_pose);
 
         let obstacle_frame = self.obstacles.as_ref().map(|held| held.value.frame.frame.as_str());
         let layer_frames = self.layers.masks.iter().filter_map(Mask::frame).chain(obstacle_frame);
+        let layer_frames = layer_frames.chain(self.sensors.frames());
         let oldest = self.frames.oldest_link(layer_frames.map(|frame| [frame, name]));
         out.events.extend(self.health.link(LayerTransform, oldest));
         let pose_frames = self.locator.frames.iter().map(|[from, to]| [from.as_str(), to.as_str()]);
@@ -313,7 +381,7 @@ impl Inputs {
         let of_masks =
             self.layers.masks.iter().map(|mask| (mask.kind.watched_input(), mask.hindrance()));
         let of_obstacles = (Obstacles, self.obstacles.as_ref().and_then(Held::hindrance));
-        for (input, problem) in of_masks.chain([of_obstacles]) {
+        for (input, problem) in of_masks.chain([of_obstacles, (Sensor, self.sensors.hindrance())]) {
             let events = if problem.is_some() { &mut out.events } else { &mut placed.events };
             events.extend(self.health.fault(input, problem));
         }
@@ -338,6 +406,7 @@ impl Inputs {
             self.lane.as_ref().and_then(Held::hindrance),
             self.obstacles.as_ref().and_then(Held::hindrance),
             self.goal.as_ref().and_then(Held::hindrance),
+            self.sensors.hindrance(),
         ];
         let hindrances = of_masks.chain(of_others).chain(self.locator.hindrances()).flatten();
         out.problems.extend(self.health.lasting(hindrances, self.now));
@@ -346,6 +415,14 @@ impl Inputs {
 
 fn received(input: navigator::WatchedInput, time: f64) -> Event {
     Event::Received { input, time, source: None }
+}
+
+fn pose_in(event: &Event) -> Option<Pose> {
+    match event {
+        Event::Odometry(odometry) => Some(odometry.pose),
+        Event::InitialPose(pose) => Some(*pose),
+        _ => None,
+    }
 }
 
 /// By the rules for `vehicle.footprint`. Each corner is the decimal that its `f32` stands for.

@@ -35,7 +35,16 @@ impl StampedGrid {
     /// The grid where the newest transforms put it: a mask is sent once, and belongs to no moment.
     pub fn in_map(&mut self, map: MapFrame) -> Result<Arc<Grid>, InputError> {
         self.origin.stamp = Time::default();
-        let origin = flat(self.origin.what, &self.origin.in_map(map)?)?;
+        self.move_to(&self.origin.in_map(map)?)
+    }
+
+    /// The grid where it is if its frame lies at `frame`.
+    pub fn placed_by(&mut self, frame: &Placement) -> Result<Arc<Grid>, InputError> {
+        self.move_to(&(frame * self.origin.pose))
+    }
+
+    fn move_to(&mut self, origin: &Placement) -> Result<Arc<Grid>, InputError> {
+        let origin = flat(self.origin.what, origin)?;
         if origin != self.grid.origin {
             Arc::make_mut(&mut self.grid).origin = origin;
         }

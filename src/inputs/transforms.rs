@@ -224,6 +224,19 @@ impl TransformBuffer {
         links.filter_map(Link::age).min_by(|a, b| a.time.total_cmp(&b.time))
     }
 
+    /// Whether the link that moves `body` has yet to reach a stamp. Links nearer to `world`, such as a
+    /// localiser's, change slowly and may always lag.
+    pub fn is_behind(&self, body: &str, world: &str, stamp: Time) -> bool {
+        let Ok([up, _]) = self.route(body, world) else { return false };
+        let moving = up.into_iter().find(|link| link.received.is_some());
+        moving.is_some_and(|link| (1e-6..HISTORY).contains(&(stamp.seconds() - link.newest().0)))
+    }
+
+    /// Whether `frame` is `other`, or one of its ancestors.
+    pub fn carries(&self, frame: &str, other: &str) -> bool {
+        self.ancestry(other).any(|ancestor| ancestor == frame)
+    }
+
     /// How `body` moves on its way to `world`, or `None` if every link is static.
     pub fn motion(&self, body: &str, world: &str) -> Result<Option<Motion<'_>>, TransformError> {
         const BASELINE: f64 = 0.2;

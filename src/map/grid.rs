@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ndarray::Array2;
 
 use super::{Cells, SpeedLayers};
-use crate::geometry::Pose;
+use crate::geometry::{Frame, Point, Pose};
 
 /// Why cells do not make a grid.
 ///
@@ -51,6 +51,8 @@ pub struct Grid {
     /// Where keep-out zones are among the blocked cells: the same grid without them.
     pub(crate) unmasked: Option<Arc<Grid>>,
     pub(crate) speed: SpeedLayers,
+    /// The blocked cells that a sensor has marked, by their indices in row-major order.
+    pub(crate) marks: Vec<u32>,
 }
 
 impl Grid {
@@ -80,7 +82,14 @@ impl Grid {
 
     /// Without any layer over its cells. Its geometry has been checked.
     pub(crate) fn of(cells: Cells, resolution: f64, origin: Pose) -> Self {
-        Self { resolution, origin, cells, unmasked: None, speed: SpeedLayers::default() }
+        Self {
+            resolution,
+            origin,
+            cells,
+            unmasked: None,
+            speed: SpeedLayers::default(),
+            marks: Vec::new(),
+        }
     }
 
     pub(crate) fn check_geometry(
@@ -126,6 +135,16 @@ impl Grid {
     #[inline]
     pub(crate) fn row(&self, row: usize) -> &[i8] {
         &self.values()[row * self.width()..][..self.width()]
+    }
+
+    /// The centres of the cells that a sensor has marked, in the map frame.
+    pub(crate) fn mark_centres(&self) -> impl Iterator<Item = Point> {
+        let origin = Frame::new(self.origin);
+        self.marks.iter().map(move |&cell| {
+            let column = cell as usize % self.width();
+            let row = cell as usize / self.width();
+            origin.point(Point::new(column as f64 + 0.5, row as f64 + 0.5) * self.resolution)
+        })
     }
 
     #[inline]

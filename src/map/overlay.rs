@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ndarray::{ArrayView2, s};
 
 use super::{Grid, SpeedLayers};
-use crate::geometry::{Frame, Point};
+use crate::geometry::{Frame, Point, Pose};
 
 /// The value that blocks the body in an occupancy grid and in a costmap alike.
 const BLOCKED: i8 = 100;
@@ -110,8 +110,31 @@ pub(crate) fn masked(grid: &Arc<Grid>, mask: &Grid, threshold: i8) -> Grid {
 /// Blocks every cell of `grid` that a cell of `mask` of `threshold` or more overlaps. The mask has its
 /// own resolution and origin, in the same frame. Its lower and unknown values change nothing.
 pub(crate) fn keep_out(grid: &mut Grid, mask: &Grid, threshold: i8) {
-    let mask_frame = Frame::new(mask.origin.relative_to(grid.origin));
-    let cell_size = grid.resolution;
+    for_each_run(grid.origin, grid.resolution, mask, threshold, |corners| block(grid, corners));
+}
+
+/// Visits the cells that [`keep_out`] would block, as a row and some of its columns.
+pub(crate) fn for_each_covered(
+    grid: &Grid,
+    mask: &Grid,
+    threshold: i8,
+    mut visit: impl FnMut(usize, Range<usize>),
+) {
+    for_each_run(grid.origin, grid.resolution, mask, threshold, |corners| {
+        spans(corners, grid.width(), grid.height()).for_each(|(row, columns)| visit(row, columns));
+    });
+}
+
+/// Visits each run of cells of `threshold` or more in the rows of `mask`. It is given as a rectangle
+/// in the cells of a grid with this origin and cell size.
+fn for_each_run(
+    origin: Pose,
+    cell_size: f64,
+    mask: &Grid,
+    threshold: i8,
+    mut visit: impl FnMut(&[Point]),
+) {
+    let mask_frame = Frame::new(mask.origin.relative_to(origin));
     let in_cells = |(column, row): (usize, usize)| {
         mask_frame.point(Point::new(column as f64, row as f64) * mask.resolution) / cell_size
     };
@@ -120,10 +143,7 @@ pub(crate) fn keep_out(grid: &mut Grid, mask: &Grid, threshold: i8) {
         for run in mask.row(row).chunk_by(|a, b| (*a >= threshold) == (*b >= threshold)) {
             let end = first + run.len();
             if run[0] >= threshold {
-                block(
-                    grid,
-                    &[(first, row), (end, row), (end, row + 1), (first, row + 1)].map(in_cells),
-                );
+                visit(&[(first, row), (end, row), (end, row + 1), (first, row + 1)].map(in_cells));
             }
             first = end;
         }
@@ -132,7 +152,18 @@ pub(crate) fn keep_out(grid: &mut Grid, mask: &Grid, threshold: i8) {
 
 /// Blocks the cells that a convex polygon, given in cells, overlaps.
 pub(crate) fn block(grid: &mut Grid, corners: &[Point]) {
-    for row in covered(corners.iter().map(|corner| corner.y), grid.height()) {
+    for (row, columns) in spans(corners, grid.width(), grid.height()) {
+        grid.cells.slice_mut(s![row, columns]).fill(BLOCKED);
+    }
+}
+
+/// Each row that a convex polygon, given in cells, overlaps, with the columns in which it does.
+fn spans(
+    corners: &[Point],
+    width: usize,
+    height: usize,
+) -> impl Iterator<Item = (usize, Range<usize>)> {
+    covered(corners.iter().map(|corner| corner.y), height).map(move |row| {
         let band = [row as f64 + SLIVER, row as f64 + 1.0 - SLIVER];
         let inside = corners.iter().filter(|c| (band[0]..=band[1]).contains(&c.y)).map(|c| c.x);
         let crossings = (0..corners.len()).flat_map(|index| {
@@ -140,9 +171,8 @@ pub(crate) fn block(grid: &mut Grid, corners: &[Point]) {
             let crossed = band.into_iter().filter(move |&y| (a.y < y) != (b.y < y));
             crossed.map(move |y| a.x + (y - a.y) / (b.y - a.y) * (b.x - a.x))
         });
-        let columns = covered(inside.chain(crossings), grid.width());
-        grid.cells.slice_mut(s![row, columns]).fill(BLOCKED);
-    }
+        (row, covered(inside.chain(crossings), width))
+    })
 }
 
 /// The cells, of `count`, between the least and the greatest of some coordinates.
@@ -158,7 +188,6 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::geometry::Pose;
     use crate::testing::{any_pose, scene, seeded};
 
     #[test]

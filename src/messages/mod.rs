@@ -9,6 +9,7 @@ mod geometry;
 mod navigation;
 mod placement;
 mod planner;
+mod sensor;
 mod visualization;
 
 pub(crate) use command::{AckermannDriveStamped, TwistStamped};
@@ -23,4 +24,5 @@ pub(crate) use navigation::{
 };
 pub(crate) use placement::{Placement, PoseError, placement, planar};
 pub(crate) use planner::{MovingObstacle, MovingObstacles, PlannerStatus, Trajectory};
+pub(crate) use sensor::{LaserScan, PointCloud2, PointField};
 pub(crate) use visualization::{Color, Marker, MarkerArray};

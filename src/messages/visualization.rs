@@ -36,6 +36,7 @@ pub(crate) struct Marker {
 impl Marker {
     pub const LINE_STRIP: i32 = 4;
     pub const LINE_LIST: i32 = 5;
+    pub const CUBE_LIST: i32 = 6;
     pub const SPHERE_LIST: i32 = 7;
     pub const TEXT_VIEW_FACING: i32 = 9;
     pub const DELETE_ALL: i32 = 3;

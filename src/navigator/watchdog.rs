@@ -15,7 +15,9 @@ pub(crate) enum WatchedInput {
     SpeedMask,
     Footprint,
     Obstacles,
-    /// The oldest link that places a mask or the moving obstacles.
+    /// Of the sensors that have been heard, the one that has been silent for longest.
+    Sensor,
+    /// The oldest link that places a mask, a sensor or the moving obstacles.
     LayerTransform,
     Pose,
     /// The oldest link that places the vehicle.
@@ -51,6 +53,12 @@ impl WatchedInput {
                 parameter: "replanning.obstacle_timeout",
                 seconds: rules.obstacle_timeout,
                 state: State::StaleObstacles,
+            }),
+            Self::Sensor => Some(Timeout {
+                title: "a sensor's last message",
+                parameter: "replanning.sensor_timeout",
+                seconds: rules.sensor_timeout,
+                state: State::StaleSensor,
             }),
             Self::Pose => Some(Timeout {
                 title: "the odometry",

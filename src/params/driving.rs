@@ -46,12 +46,14 @@ group! {
         rest_speed: f64 = 0.02, 0.0..=1.0;
         /// The age of the odometry, in seconds, at which the path is withdrawn. 0 is never.
         odometry_timeout: f64 = 2.0, 0.0..=3600.0;
-        /// The same for each link of /tf that places the vehicle, a mask or the moving obstacles.
+        /// The same for each link of /tf that places the vehicle, a mask, a sensor or the moving obstacles.
         transform_timeout: f64 = 2.0, 0.0..=3600.0;
         /// The same for the map and its patches. Leave it 0 for a map that is sent once.
         map_timeout: f64 = 0.0, 0.0..=3600.0;
         /// The same for the moving obstacles, once a list of them has come.
         obstacle_timeout: f64 = 2.0, 0.0..=3600.0;
+        /// The same for each scan, point cloud and local map, once one has come on its topic.
+        sensor_timeout: f64 = 1.0, 0.0..=3600.0;
         /// With `use_sim_time`, the seconds of wall time for which /clock may be silent. 0 is any.
         clock_timeout: f64 = 2.0, 0.0..=3600.0;
         /// Metres by which the vehicle stops short of what blocks its path, where it has the room.

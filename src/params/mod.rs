@@ -11,6 +11,7 @@ pub(crate) mod node;
 pub(crate) mod planning;
 mod root;
 pub(crate) mod rrt;
+pub(crate) mod sensors;
 pub(crate) mod site;
 mod value;
 

@@ -8,6 +8,7 @@ use super::planning::{
     Costs, Dimensions, GoalRegion, Heuristic, MapReading, Output, PlannerKind, Smoother, Start,
 };
 use super::rrt::Rrt;
+use super::sensors::Sensors;
 use super::site::Site;
 
 group! {
@@ -31,6 +32,8 @@ group! {
         vehicle: Dimensions = Dimensions::default();
         /// How grid values are read.
         map: MapReading = MapReading::default();
+        /// How scans, point clouds and local maps are put on the map.
+        sensors: Sensors = Sensors::default();
         /// The site's lanes and speed limits.
         site: Site = Site::default();
         /// How a path begins.

@@ -1,6 +1,6 @@
 //! The picture of a simulated drive: at its end, or as it goes.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -10,9 +10,9 @@ use super::style::{BLOCKED, FAINT_INK, FORWARD, INK, PAPER, REVERSE, UNKNOWN};
 use super::{Bounds, Colour, Picture, PictureFile, Style, View};
 use crate::formats::FileError;
 use crate::formats::scenario::Scenario;
-use crate::geometry::{self, Point, Pose};
+use crate::geometry::{self, Frame, Point, Pose};
 use crate::map::Grid;
-use crate::navigator::{Output, Search, Verdict};
+use crate::navigator::{Event, Output, Search, Verdict};
 use crate::sim::{Record, Simulation, Simulator};
 use crate::vehicle::Vehicle;
 
@@ -30,12 +30,30 @@ const MAX_TRAILS: usize = 2000;
 
 const TRAFFIC: Colour = Colour::hex(0xd97706);
 const NO_STOPPING: Colour = Colour::hex(0xdc2626);
+/// That of a cell which a sensor has marked.
+pub(super) const MARK: Colour = Colour::hex(0x0d9488);
 const MOVER: Style = Style::area(TRAFFIC.faded(0.5)).outlined(TRAFFIC, 1.5);
 const TRAIL: Style = Style::area(TRAFFIC.faded(0.12)).outlined(TRAFFIC.faded(0.6), 1.0);
 const RESTRICTED: Style = Style::area(NO_STOPPING.faded(0.12));
 const LANE: Style = Style::line(FAINT_INK, 1.5).dashed();
 const EARLIER: Style = Style::line(FAINT_INK.faded(0.6), 1.0);
 const DRIVEN: Style = Style::line(INK, 1.5);
+
+impl Picture {
+    /// The cells of this size that sensors have marked, by their centres.
+    pub fn marks(&mut self, centres: impl IntoIterator<Item = Point>, size: f64, label: &str) {
+        /// Pixels across, at the least, so that a mark shows on a large map.
+        const LEAST_SIZE: f64 = 3.0;
+        let pixels = (size * self.view().pixels_per_metre).max(LEAST_SIZE);
+        // A very short stroke is a dot, and thousands of them are one shape.
+        let step = Point::new(0.2 / self.view().pixels_per_metre, 0.0);
+        let strokes: Vec<_> = centres.into_iter().map(|at| [at - step, at + step]).collect();
+        if !strokes.is_empty() {
+            self.lines(strokes, Style::line(MARK, pixels as f32));
+            self.key(label, Style::area(MARK));
+        }
+    }
+}
 
 enum Target {
     Still(PictureFile),
@@ -60,6 +78,10 @@ pub(crate) struct DrivePlot {
     widest: Option<Arc<Search>>,
     /// The outlines of the moving obstacles, once a second.
     trails: Vec<Vec<Point>>,
+    /// With a laser, the planner's last map.
+    marked_map: Option<Arc<Grid>>,
+    /// For a still picture, the centre of each cell that was ever marked, by its whole millimetres.
+    marks: BTreeMap<[i64; 2], Point>,
     steps: u64,
 }
 
@@ -70,7 +92,7 @@ impl DrivePlot {
         let (target, side) = match ending.to_str() {
             Some("png" | "svg") => (Target::Still(PictureFile::create(path)?), STILL_SIDE),
             Some("gif") => (
-                Target::Moving(Animation::create(path, &[TRAFFIC, NO_STOPPING])?.into()),
+                Target::Moving(Animation::create(path, &[TRAFFIC, NO_STOPPING, MARK])?.into()),
                 FRAME_SIDE,
             ),
             _ => {
@@ -91,13 +113,16 @@ impl DrivePlot {
             paths: VecDeque::new(),
             widest: None,
             trails: Vec::new(),
+            marked_map: None,
+            marks: BTreeMap::new(),
             steps: 0,
         })
     }
 
     /// Whether the picture shows a search's tree. One grown through unseen walls would mislead.
     pub fn shows_tree(&self) -> bool {
-        self.is_still() && self.scenario.range_finder.is_none_or(|finder| finder.knows_map)
+        let knows_map = self.scenario.range_finder.is_none_or(|finder| finder.knows_map);
+        self.is_still() && knows_map && self.scenario.laser.is_none()
     }
 
     fn is_still(&self) -> bool {
@@ -116,6 +141,7 @@ impl DrivePlot {
             self.bodies.push((self.track.len() - 1, vehicle.clone()));
         }
         records.iter().for_each(|record| self.note_search(record));
+        records.iter().for_each(|record| self.note_marks(record));
         self.steps += 1;
         if self.is_still() && self.steps % TRAIL_STEPS == 1 {
             let now = simulation.simulator.time();
@@ -166,6 +192,23 @@ impl DrivePlot {
         self.paths.push_back(poses.map(|pose| pose.position()).collect());
     }
 
+    fn note_marks(&mut self, record: &Record) {
+        let Record::Input(Event::Map(grid)) = record else { return };
+        if self.scenario.laser.is_none() {
+            return;
+        }
+        self.marked_map = Some(grid.clone());
+        if self.is_still() {
+            let key = |centre: Point| [centre.x, centre.y].map(|at| (1e3 * at).round() as i64);
+            self.marks.extend(grid.mark_centres().map(|centre| (key(centre), centre)));
+        }
+    }
+
+    /// The map as the planner has it.
+    fn known_map(&self, simulator: &Simulator) -> Arc<Grid> {
+        self.marked_map.as_ref().unwrap_or(simulator.known_map()).clone()
+    }
+
     /// One moment, with the path ahead.
     fn frame(&mut self, simulation: &Simulation, title: &str) -> Picture {
         let simulator = &simulation.simulator;
@@ -210,8 +253,8 @@ impl DrivePlot {
     /// The map as the planner has it, and all else that is not the vehicle's.
     fn scene(&mut self, simulation: &Simulation, title: &str) -> Picture {
         let simulator = &simulation.simulator;
-        let known = simulator.known_map();
-        let drawn = self.backdrop.take().filter(|(grid, _)| Arc::ptr_eq(grid, known));
+        let known = self.known_map(simulator);
+        let drawn = self.backdrop.take().filter(|(grid, _)| Arc::ptr_eq(grid, &known));
         let drawn = drawn.unwrap_or_else(|| (known.clone(), self.ground(simulator)));
         let mut picture = self.backdrop.insert(drawn).1.clone();
         picture.title(format!("{} · {title}", self.name));
@@ -227,27 +270,31 @@ impl DrivePlot {
     fn ground(&self, simulator: &Simulator) -> Picture {
         let mut picture = Picture::new(self.view);
         let Scenario { parameters, masks, goals, .. } = &self.scenario;
-        picture.grid(
-            &masks.over(simulator.known_map(), parameters.map.occupied_threshold as i8),
-            parameters,
-        );
+        let known = self.known_map(simulator);
+        picture.grid(&masks.over(&known, parameters.map.occupied_threshold as i8), parameters);
         let vehicle = &simulator.world.map.vehicle;
         for goal in goals {
             let via: Vec<_> = goal.via.iter().map(|via| via.at_axle(vehicle)).collect();
             picture.rules(goal_lines(parameters, &via, vehicle.axle_pose(goal.pose)));
         }
-        if self.scenario.range_finder.is_some() {
+        if self.scenario.range_finder.is_some() || self.scenario.laser.is_some() {
             let truth = &simulator.world.map;
-            let known = simulator.known_map();
+            let known_frame = Frame::new(known.origin);
             picture.shade(|point| {
-                let cell = (truth.origin.local(point) / known.resolution).map(f64::floor);
-                let (column, row) = (cell.x as usize, cell.y as usize);
-                let seen = known.cells.get([row, column]).filter(|_| cell.min() >= 0.0);
-                let is_unseen =
-                    seen.is_some_and(|&seen| seen <= 0) && truth.is_blocked(column, row);
+                let seen = cell_at(&known, &known_frame, point).map(|cell| known.cells[cell]);
+                let is_solid = cell_at(&truth.grid, &truth.origin, point)
+                    .is_some_and(|[row, column]| truth.is_blocked(column, row));
+                let is_unseen = is_solid && seen.is_none_or(|seen| seen <= 0);
                 if is_unseen { BLOCKED.faded(0.25) } else { PAPER.faded(0.0) }
             });
             picture.key("unseen obstacle", Style::area(UNKNOWN.towards(BLOCKED, 0.25)));
+        }
+        if self.scenario.laser.is_some() {
+            let label = if self.is_still() { "marked at some time" } else { "marked by a sensor" };
+            let centres = self.marks.values().copied().chain(known.mark_centres());
+            picture.marks(centres, known.resolution, label);
+            // Every frame has the same legend, with marks or without.
+            picture.key(label, Style::area(MARK));
         }
         for area in &self.scenario.restricted {
             picture.polygon(area.shape.outline_at(area.pose), RESTRICTED);
@@ -259,4 +306,11 @@ impl DrivePlot {
         }
         picture
     }
+}
+
+/// The row and the column at a point of the map frame, in a grid whose own frame is `origin`.
+fn cell_at(grid: &Grid, origin: &Frame, point: Point) -> Option<[usize; 2]> {
+    let at = origin.local(point) / grid.resolution;
+    let cell = [at.y as usize, at.x as usize];
+    (at.min() >= 0.0 && grid.cells.get(cell).is_some()).then_some(cell)
 }

@@ -5,7 +5,11 @@ mod campaign;
 mod contact;
 #[cfg(test)]
 mod fault_injection;
+mod laser;
+#[cfg(test)]
+mod laser_tests;
 mod localiser;
+mod perception;
 mod plant;
 #[cfg(test)]
 mod plant_tests;
@@ -14,6 +18,7 @@ mod range_finder;
 mod rrt_tests;
 #[cfg(test)]
 mod safety_tests;
+mod sensor_bench;
 mod simulation;
 mod simulator;
 #[cfg(test)]
@@ -26,6 +31,7 @@ mod world;
 
 pub(crate) use contact::Collision;
 pub(crate) use plant::PlantInput;
+pub use sensor_bench::SensorBench;
 pub(crate) use simulation::{Record, Simulation};
 pub(crate) use simulator::Simulator;
 pub(crate) use summary::{Ending, Summary};

@@ -42,7 +42,7 @@ impl Survey {
         let real = truth.grid.cells.as_slice().unwrap_or_default();
         let mut changed: Option<Grid> = None;
         for &beam in &self.beams {
-            trace(from, beam, self.range, [width, self.grid.height()], |column, row| {
+            trace(from, beam, self.range, [width, self.grid.height()], |column, row, _| {
                 let index = row * width + column;
                 let is_solid = real[index] != 0 && truth.is_blocked(column, row);
                 let value = if is_solid { OCCUPIED } else { real[index] };
@@ -59,13 +59,14 @@ impl Survey {
     }
 }
 
-/// Visits each cell that a ray passes, while `goes_on` (Amanatides and Woo). All is in cells.
-fn trace(
+/// Visits each cell that a ray passes, while `goes_on` (Amanatides and Woo). That also gets the ray's
+/// length where it leaves the cell. All is in cells.
+pub(super) fn trace(
     from: Point,
     direction: Point,
     length: f64,
     [width, height]: [usize; 2],
-    mut goes_on: impl FnMut(usize, usize) -> bool,
+    mut goes_on: impl FnMut(usize, usize, f64) -> bool,
 ) {
     // For one axis: the cell, its step, the ray's length at the next border and between borders.
     let axis = |at: f64, along: f64| {
@@ -76,7 +77,7 @@ fn trace(
     let (mut row, up, mut next_row, row_length) = axis(from.y, direction.y);
     while (column as usize) < width
         && (row as usize) < height
-        && goes_on(column as usize, row as usize)
+        && goes_on(column as usize, row as usize, next_column.min(next_row))
         && next_column.min(next_row) <= length
     {
         if next_column < next_row {

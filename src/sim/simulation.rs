@@ -1,5 +1,6 @@
 //! The simulator and the navigator in a closed loop, on simulated time.
 
+use super::perception::Perception;
 use super::summary::Tally;
 use super::{Collision, Ending, Simulator, Summary};
 use crate::control::ErrorMonitor;
@@ -34,6 +35,7 @@ pub(crate) struct Simulation {
     pub goal: Option<Pose>,
     pub report: Option<Report>,
     scenario: Scenario,
+    perception: Option<Perception>,
     /// How many goals have been given.
     goals_given: usize,
     /// The navigator has a goal that it has not reached.
@@ -53,6 +55,7 @@ impl Simulation {
         navigator.latency = scenario.latency;
         Self {
             monitor: None,
+            perception: Perception::new(scenario, &simulator),
             simulator,
             navigator,
             goal: None,
@@ -81,13 +84,13 @@ impl Simulation {
     /// Goes on by [`Simulator::STEP`]. The records are of the simulator's time after it.
     pub fn step(&mut self) -> Vec<Record> {
         let before = self.simulator.pose();
-        let mut events = self.simulator.advance(self.steps as f64 * Simulator::STEP);
+        let mut events = self.advance(self.steps as f64 * Simulator::STEP);
         self.count_motion(before);
         if !self.is_under_way
             && let Some(ScenarioGoal { via, pose, footprint }) = self.next_goal().cloned()
         {
             footprint.into_iter().for_each(|footprint| self.simulator.set_footprint(footprint));
-            events.extend(self.simulator.advance(self.simulator.time()));
+            events.extend(self.advance(self.simulator.time()));
             let vehicle = &self.simulator.world.map.vehicle;
             let goal = vehicle.axle_pose(pose);
             let via = via.iter().map(|via| via.at_axle(vehicle));
@@ -112,6 +115,15 @@ impl Simulation {
             self.last_progress = now;
         }
         records
+    }
+
+    /// Drives on to a time, and gives what the navigator is to be told.
+    fn advance(&mut self, time: f64) -> Vec<Event> {
+        let events = self.simulator.advance(time);
+        match &mut self.perception {
+            Some(perception) => perception.pass(self.simulator.time(), events, &mut self.simulator),
+            None => events,
+        }
     }
 
     /// Gives the navigator an event, and the simulator what comes of it.

@@ -6,6 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::contact::{Collision, ContactTest};
+use super::laser::Scanner;
 use super::localiser::Localiser;
 use super::plant::{Plant, PlantInput};
 use super::range_finder::Survey;
@@ -16,6 +17,7 @@ use crate::formats::scenario::Scenario;
 use crate::geometry::{Footprint, Pose};
 use crate::map::Grid;
 use crate::map::overlay::Masks;
+use crate::messages::LaserScan;
 use crate::navigator::Event;
 use crate::params::Parameters;
 use crate::params::controller::Interface;
@@ -38,6 +40,11 @@ pub(crate) struct Simulator {
     pub(super) localiser: Localiser,
     /// With the steps between its scans.
     survey: Option<(Survey, u64)>,
+    scanner: Option<Scanner>,
+    /// Its newest scan, until that is taken.
+    scan: Option<LaserScan>,
+    /// The map without the obstacles.
+    ground: Arc<Grid>,
     collision: Option<Collision>,
     /// The vehicle's speed when that happened.
     impact_speed: f64,
@@ -78,6 +85,9 @@ impl Simulator {
         let survey = scenario.range_finder.map(|finder| {
             (Survey::new(&finder, &scenario.map), (1.0 / (finder.rate * Self::STEP)).round() as u64)
         });
+        let base_frame = &scenario.parameters.node.base_frame;
+        let scanner =
+            scenario.laser.as_ref().map(|laser| Scanner::new(laser, &vehicle, base_frame));
         let map_timeout = scenario.parameters.replanning.map_timeout;
         let mut simulator = Self {
             world: World::new(scenario, now, &mut random),
@@ -95,6 +105,9 @@ impl Simulator {
             steps: 0,
             parameters: with_reserve,
             survey,
+            scanner,
+            scan: None,
+            ground: scenario.map.clone(),
             events,
         };
         simulator.sense(simulator.pose());
@@ -128,8 +141,26 @@ impl Simulator {
         self.world.will_change(self.time()) || self.plant.will_change(self.time())
     }
 
-    /// The map as the planner has it.
+    pub fn scanner(&self) -> Option<&Scanner> {
+        self.scanner.as_ref()
+    }
+
+    /// The laser's newest scan, if there has been one since the last call.
+    pub fn take_scan(&mut self) -> Option<LaserScan> {
+        self.scan.take()
+    }
+
+    /// The same scan, which is left to be taken.
+    #[cfg(all(test, feature = "ffi"))]
+    pub(super) fn scan(&self) -> Option<&LaserScan> {
+        self.scan.as_ref()
+    }
+
+    /// The map as the planner is given it.
     pub fn known_map(&self) -> &Arc<Grid> {
+        if self.scanner.is_some() {
+            return &self.ground;
+        }
         self.survey.as_ref().map_or(&self.world.visible().grid, |(survey, _)| &survey.grid)
     }
 
@@ -222,7 +253,11 @@ impl Simulator {
         if has_changed {
             self.contact.forget();
         }
-        let period = self.survey.as_ref().map_or(TRAFFIC_STEPS, |(_, steps)| *steps);
+        let period = match (&self.scanner, &self.survey) {
+            (Some(scanner), _) => (scanner.period() / Self::STEP).round() as u64,
+            (None, Some((_, steps))) => *steps,
+            (None, None) => TRAFFIC_STEPS,
+        };
         if has_changed || self.steps.is_multiple_of(period) {
             self.world.look(now);
         }
@@ -248,6 +283,12 @@ impl Simulator {
         if let Some((survey, _)) = self.survey.as_mut().filter(|s| self.steps.is_multiple_of(s.1)) {
             let (low, high) = vehicle.body.bounds();
             survey.scan(self.world.visible(), frame.point((low + high) / 2.0));
+        }
+        if let Some(scanner) = &self.scanner
+            && self.steps.is_multiple_of(period)
+            && !scanner.is_silent(now - self.began)
+        {
+            self.scan = Some(scanner.scan(self.world.visible(), vehicle.base_pose(pose), now));
         }
         let is_due = self.map_steps.is_some_and(|steps| self.steps.is_multiple_of(steps))
             || self.window.is_some() && self.steps.is_multiple_of(WINDOW_STEPS);

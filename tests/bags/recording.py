@@ -83,6 +83,24 @@ def link(time: float, parent: str, child: str, at: Pose, topic: str = "/tf") -> 
     return Record(time, topic, new("tf2_msgs/TFMessage", [stamped]))
 
 
+def scan(time: float, ranges: Iterable[float], topic: str = "/scan") -> Record:
+    """Half a turn, in the frame `sensor`."""
+    values = numpy.array(list(ranges), numpy.float32)
+    angles = -math.pi / 2, math.pi / 2, math.pi / (len(values) - 1)
+    none = numpy.zeros(0, numpy.float32)
+    fields = header(time, "sensor"), *angles, 0.0, 0.1, 0.1, 30.0, values, none
+    return Record(time, topic, new("sensor_msgs/LaserScan", *fields))
+
+
+def cloud(time: float, points: Iterable[Iterable[float]], topic: str = "/points") -> Record:
+    """In the frame `sensor`."""
+    data = numpy.array(list(points), "<f4").view(numpy.uint8).ravel()
+    fields = [new("sensor_msgs/PointField", name, 4 * at, 7, 1) for at, name in enumerate("xyz")]
+    layout = 1, len(data) // 12, fields, False, 12, len(data)
+    message = new("sensor_msgs/PointCloud2", header(time, "sensor"), *layout, data, True)
+    return Record(time, topic, message)
+
+
 def clock(time: float) -> Record:
     return Record(time, "/clock", new("rosgraph_msgs/Clock", header(time, "").stamp))
 

@@ -16,7 +16,7 @@ use crate::formats::bag::{Bag, Topic};
 use crate::formats::memory::has_room;
 use crate::formats::{FileError, load_map};
 use crate::geometry::Pose;
-use crate::inputs::{ROLES, Role};
+use crate::inputs::{ROLES, Role, SensorTopic};
 use crate::params::Parameters;
 use crate::params::planning::MapKind;
 use crate::render::Page;
@@ -57,7 +57,7 @@ pub(in crate::cli) struct Args {
 
 impl Args {
     /// The user's choices of topics, with none for the inputs that flags stand in for.
-    fn choices(&self) -> BTreeMap<Role, Option<String>> {
+    fn choices(&self, parameters: &Parameters) -> BTreeMap<Role, Option<String>> {
         let replaced = [
             (Role::Map, self.map.is_some() || self.tracking.is_some()),
             (Role::Goal, self.goal.is_some() || self.tracking.is_some()),
@@ -68,7 +68,19 @@ impl Args {
             (Role::InitialPose, self.start.is_some()),
         ];
         let unused = replaced.into_iter().filter(|role| role.1).map(|(role, _)| (role, None));
-        self.topic.iter().cloned().chain(unused).collect()
+        let mut choices: BTreeMap<_, _> = self.topic.iter().cloned().chain(unused).collect();
+        if parameters.sensors.rolling_window {
+            choices.entry(Role::Map).or_insert(None);
+        }
+        for (_, role) in ROLES.into_iter().filter(|(_, role)| role.is_sensor()) {
+            if !parameters.sensors.enabled || self.tracking.is_some() {
+                choices.insert(role, None);
+            } else if self.start.is_some() {
+                // They were on the recorded vehicle, which is not the one that stands at the start.
+                choices.entry(role).or_insert(None);
+            }
+        }
+        choices
     }
 }
 
@@ -98,7 +110,7 @@ fn replay(args: &Args, mut parameters: Parameters, bag: &mut Bag) -> CommandResu
         .flatten()
         .try_for_each(|file| spare_bag(file, &args.bag))?;
     let [first, last] = bag.span().map(seconds);
-    let assigned = roles::assign(bag.topics(), last - first, &args.choices())
+    let assigned = roles::assign(bag.topics(), last - first, &args.choices(&parameters))
         .map_err(|error| FileError::with_lines(&args.bag, error))?;
     if let Some(file) = &args.tracking {
         return tracking::run(
@@ -125,7 +137,13 @@ fn replay(args: &Args, mut parameters: Parameters, bag: &mut Bag) -> CommandResu
     {
         return Err(FileError::new(file, "it needs more memory than is free; crop it").into());
     }
-    lack::check(&args.bag, bag.topics(), &assigned, &given)?;
+    let extra = match args.start {
+        Some(_) => Vec::new(),
+        None => extra_sensors(&parameters, bag, &assigned),
+    };
+    let has_sensor = !extra.is_empty() || assigned.keys().any(|role| role.is_sensor());
+    let has_window = has_sensor && parameters.sensors.rolling_window;
+    lack::check(&args.bag, bag.topics(), &assigned, &given, has_window)?;
     assigned.iter().for_each(|(role, topic)| tracing::info!("{} is {}", role.name(), topic.name));
 
     if let Some(topic) = assigned.get(&Role::Map).filter(|topic| topic.name.contains("costmap")) {
@@ -143,7 +161,10 @@ fn replay(args: &Args, mut parameters: Parameters, bag: &mut Bag) -> CommandResu
     }
 
     let mut clock = BagClock::new(bag)?;
-    let (roles, mut topics): (Vec<Role>, Vec<Topic>) = assigned.into_iter().unzip();
+    let usual =
+        assigned.into_iter().map(|(role, topic)| Feed { role, name: role.name().into(), topic });
+    let feeds: Vec<Feed> = usual.chain(extra).collect();
+    let mut topics: Vec<Topic> = feeds.iter().map(|feed| feed.topic.clone()).collect();
     topics.extend(clock.topic.clone());
     let progress = logging::progress(
         topics.iter().map(|topic| bag.topics()[topic]).fold(0, u64::saturating_add),
@@ -164,9 +185,9 @@ fn replay(args: &Args, mut parameters: Parameters, bag: &mut Bag) -> CommandResu
         let now = clock.advance(topic, &message);
         session.pass_time(now)?;
         // One topic may have been chosen for several inputs.
-        for (role, _) in roles.iter().zip(&topics).filter(|chosen| chosen.1 == topic) {
+        for Feed { role, name, .. } in feeds.iter().filter(|feed| feed.topic == *topic) {
             match role.decode(&topic.type_name, &message.data) {
-                Ok(input) => session.play(now, input)?,
+                Ok(input) => session.play(now, input.on_topic(name))?,
                 Err(error) => session.complain(format!(
                     "a message on {} is skipped: {error}",
                     topic.name.escape_debug()
@@ -177,6 +198,39 @@ fn replay(args: &Args, mut parameters: Parameters, bag: &mut Bag) -> CommandResu
     })?;
     progress.finish_and_clear();
     session.finish(&args.bag)
+}
+
+/// One of the node's topics, and the bag's topic that stands in for it.
+struct Feed {
+    role: Role,
+    name: String,
+    topic: Topic,
+}
+
+/// The sensors that the parameters add, as far as the bag has them.
+fn extra_sensors(
+    parameters: &Parameters,
+    bag: &Bag,
+    assigned: &BTreeMap<Role, Topic>,
+) -> Vec<Feed> {
+    let mut feeds = Vec::new();
+    for extra in SensorTopic::all(&parameters.sensors) {
+        if extra.name == extra.role.name() {
+            continue;
+        }
+        match roles::find_extra(&extra, bag.topics(), assigned) {
+            Some(topic) => {
+                tracing::info!("{} is {}", extra.name, topic.name);
+                feeds.push(Feed { role: extra.role, name: extra.name, topic: topic.clone() });
+            }
+            None => tracing::warn!(
+                "the bag has no {} on `{}`, so that sensor is left out",
+                extra.role.types()[0],
+                extra.name.escape_debug()
+            ),
+        }
+    }
+    feeds
 }
 
 /// Refuses an output in the bag's own folder, where it would replace a part or become one. Only

@@ -17,17 +17,23 @@ pub(super) fn check(
     topics: &BTreeMap<Topic, u64>,
     assigned: &BTreeMap<Role, Topic>,
     given: &Given,
+    has_window: bool,
 ) -> Result<(), FileError> {
     let has = |role| assigned.contains_key(&role);
     let has_pose = [Role::Odometry, Role::InitialPose, Role::Transforms, Role::StaticTransforms]
         .into_iter()
         .any(has);
+    let has_sensor = assigned.keys().any(|role| role.is_sensor());
     let needs = [
         (
-            has(Role::Map) || given.map.is_some(),
+            has(Role::Map) || given.map.is_some() || has_window,
             Role::Map,
             "a map (OccupancyGrid)",
-            "--map MAP.yaml",
+            if has_sensor {
+                "--map MAP.yaml or --set sensors.rolling_window=true"
+            } else {
+                "--map MAP.yaml"
+            },
         ),
         (
             has_pose || given.start.is_some(),

@@ -90,6 +90,7 @@ impl Plot {
         let mut picture = Picture::new(View::new(bounds, SIDE));
         picture.title(title);
         picture.grid(grid, parameters);
+        picture.marks(grid.mark_centres(), grid.resolution, "marked by a sensor");
         for (label, lines, style) in [
             ("earlier paths", self.paths.items, EARLIER),
             ("driven", vec![self.track.items], TRACK),

@@ -31,6 +31,7 @@ pub(in crate::cli) struct Recorder {
     via: Vec<Via>,
     /// Those that were recorded last.
     speed: SpeedLayers,
+    shows_marks: bool,
     last_search: Option<Arc<Search>>,
 }
 
@@ -44,6 +45,7 @@ impl Recorder {
             base_frame: parameters.node.base_frame.clone(),
             map_stamp: Time::default(),
             goal_stamp: Time::default(),
+            shows_marks: false,
             last_search: None,
             via: Vec::new(),
             speed: SpeedLayers::default(),
@@ -70,6 +72,16 @@ impl Recorder {
                 let before = std::mem::replace(&mut self.speed, grid.speed.clone());
                 let mut changes = Input::speed_changes(&header, &before, &grid.speed).into_iter();
                 changes.try_for_each(|input| self.write(header.stamp, Some(input)))?;
+                let has_marks = !grid.marks.is_empty();
+                if std::mem::replace(&mut self.shows_marks, has_marks) || has_marks {
+                    let marks = markers::marks(&header, grid);
+                    self.bag.write(
+                        "/cusp_planner/marks",
+                        Latched,
+                        header.stamp.nanoseconds(),
+                        &marks,
+                    )?;
+                }
             }
             _ => {}
         }

@@ -39,6 +39,7 @@ pub(super) struct Given {
 pub(super) struct Session {
     parameters: Parameters,
     given: Given,
+    has_given_flags: bool,
     inputs: Inputs,
     navigator: InlineNavigator,
     last_tick: f64,
@@ -73,6 +74,7 @@ impl Session {
         Self {
             parameters,
             given,
+            has_given_flags: false,
             inputs,
             navigator,
             last_tick: 0.0,
@@ -108,10 +110,16 @@ impl Session {
     }
 
     pub fn play(&mut self, now: f64, input: Input) -> Result<(), Box<dyn Error>> {
-        let had_map = self.inputs.map_frame().is_some();
         self.accept(now, input)?;
-        // The flags' poses and masks are in the frame of the first map.
-        let Some(frame) = self.inputs.map_frame().filter(|_| !had_map) else { return Ok(()) };
+        self.give_flags(now)
+    }
+
+    /// Gives the flags' poses and masks once. They are in the frame of the first map.
+    fn give_flags(&mut self, now: f64) -> Result<(), Box<dyn Error>> {
+        let Some(frame) = self.inputs.map_frame().filter(|_| !self.has_given_flags) else {
+            return Ok(());
+        };
+        self.has_given_flags = true;
         let header = Header::new(Time::from_seconds(now), frame);
         let Given { start, goal, via, masks, .. } = &self.given;
         let message = |mask: &Arc<Grid>| OccupancyGrid::new(header.clone(), mask);
@@ -166,18 +174,20 @@ impl Session {
     fn tick(&mut self, now: f64) -> Result<(), Box<dyn Error>> {
         self.last_tick = now;
         let accepted = self.inputs.tick(now);
-        self.navigate(now, accepted)
+        self.navigate(now, accepted)?;
+        // A scan that has waited for its transform may have begun the rolling window.
+        self.give_flags(now)
     }
 
     fn accept(&mut self, now: f64, input: Input) -> Result<(), Box<dyn Error>> {
         let accepted = self.inputs.accept(now, input);
-        if let Some((recorder, frame)) = self.recorder.as_mut().zip(self.inputs.map_frame()) {
-            recorder.set_map_frame(frame);
-        }
         self.navigate(now, accepted)
     }
 
     fn navigate(&mut self, now: f64, accepted: Accepted) -> Result<(), Box<dyn Error>> {
+        if let Some((recorder, frame)) = self.recorder.as_mut().zip(self.inputs.map_frame()) {
+            recorder.set_map_frame(frame);
+        }
         accepted.problems.iter().for_each(|problem| self.complain(problem.to_string()));
         for event in accepted.events {
             self.recorder.iter_mut().try_for_each(|recorder| recorder.record_input(now, &event))?;

@@ -6,10 +6,10 @@ use super::Topic;
 use super::cdr::{CdrError, decode};
 use super::schema::Named;
 use super::storage::is_type;
-use crate::inputs::{Input, ROLES, Role};
+use crate::inputs::{Input, ROLES, Role, SensorMessage, SensorTopic};
 use crate::messages::{
-    MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, Polygon, PoseArray,
-    PoseStamped, PoseWithCovarianceStamped, SpeedLimit, TfMessage,
+    LaserScan, MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, PointCloud2,
+    Polygon, PoseArray, PoseStamped, PoseWithCovarianceStamped, SpeedLimit, TfMessage,
 };
 
 /// Why the topics cannot be chosen.
@@ -29,7 +29,7 @@ impl Role {
     /// The types that it takes, the best first.
     pub fn types(self) -> &'static [&'static str] {
         match self {
-            Self::Map | Self::KeepOut | Self::SpeedMask | Self::Restricted => {
+            Self::Map | Self::KeepOut | Self::SpeedMask | Self::Restricted | Self::LocalMap => {
                 &[OccupancyGrid::TYPE]
             }
             Self::SpeedLimit => &[SpeedLimit::TYPE],
@@ -42,6 +42,8 @@ impl Role {
             Self::Odometry => &[Odometry::TYPE, PoseWithCovarianceStamped::TYPE, PoseStamped::TYPE],
             Self::InitialPose => &[PoseWithCovarianceStamped::TYPE],
             Self::Transforms | Self::StaticTransforms => &[TfMessage::TYPE],
+            Self::Scan => &[LaserScan::TYPE],
+            Self::Points => &[PointCloud2::TYPE],
         }
     }
 
@@ -51,6 +53,7 @@ impl Role {
     }
 
     pub fn decode(self, type_name: &str, data: &[u8]) -> Result<Input, CdrError> {
+        let sensor = |message| Input::Sensor { topic: self.name().into(), message };
         Ok(match self {
             Self::Map => Input::Map(decode(data)?),
             Self::MapUpdates => Input::MapUpdate(decode(data)?),
@@ -71,6 +74,9 @@ impl Role {
             Self::Odometry | Self::InitialPose => Input::InitialPose(decode(data)?),
             Self::Transforms => Input::Transforms(decode(data)?),
             Self::StaticTransforms => Input::StaticTransforms(decode(data)?),
+            Self::Scan => sensor(SensorMessage::Scan(decode(data)?)),
+            Self::Points => sensor(SensorMessage::Points(decode(data)?)),
+            Self::LocalMap => sensor(SensorMessage::LocalMap(decode(data)?)),
         })
     }
 }
@@ -117,6 +123,11 @@ pub(crate) fn assign(
     for (name, role) in ROLES.into_iter().filter(|(_, role)| !given.contains_key(role)) {
         let free = in_use()
             .filter(|topic| role.takes(topic) && !assigned.values().any(|used| used == *topic));
+        if role.is_sensor() {
+            let found = find_named(name, free, &assigned).cloned();
+            assigned.extend(found.map(|topic| (role, topic)));
+            continue;
+        }
         let is_stream = |topic: &Topic| topics[topic] as f64 > seconds.max(10.0);
         let ranked: Vec<(u8, &Topic)> = free
             .filter_map(|topic| {
@@ -145,6 +156,37 @@ pub(crate) fn assign(
     }
 }
 
+/// The bag's topic for one that the parameters add to the sensors.
+pub(crate) fn find_extra<'a>(
+    extra: &SensorTopic,
+    topics: &'a BTreeMap<Topic, u64>,
+    assigned: &BTreeMap<Role, Topic>,
+) -> Option<&'a Topic> {
+    let in_use = topics.iter().filter(|(_, count)| **count > 0).map(|(topic, _)| topic);
+    let fitting = in_use.filter(|topic| extra.role.takes(topic) && topic.encoding == "cdr");
+    find_named(&extra.name, fitting, assigned)
+}
+
+/// The topic that the node would have got for a name: in the namespace of its goal, its odometry or
+/// its map, or else in none. A vehicle has many sensors that its planner does not use, so a sensor
+/// is never chosen by its type alone.
+fn find_named<'a>(
+    name: &str,
+    candidates: impl Iterator<Item = &'a Topic>,
+    assigned: &BTreeMap<Role, Topic>,
+) -> Option<&'a Topic> {
+    let candidates: Vec<&Topic> = candidates.collect();
+    let others = [Role::Goal, Role::Odometry, Role::Map].map(|role| assigned.get(&role));
+    let namespaces =
+        others.into_iter().flatten().filter_map(|it| Some(it.name.rsplit_once('/')?.0));
+    namespaces.chain([""]).find_map(|namespace| {
+        let full = if name.starts_with('/') { name.into() } else { format!("{namespace}/{name}") };
+        let is_named =
+            |topic: &&Topic| topic.name.trim_start_matches('/') == full.trim_start_matches('/');
+        candidates.iter().copied().find(is_named)
+    })
+}
+
 /// How well a topic of a fitting type suits a role: lower is better, and `None` not at all.
 /// A stream has more than a message a second.
 fn rank(role: Role, topic: &Topic, is_stream: bool, map: Option<&Topic>) -> Option<u8> {
@@ -154,6 +196,7 @@ fn rank(role: Role, topic: &Topic, is_stream: bool, map: Option<&Topic>) -> Opti
     match role {
         // The simulator shows the true world beside the map.
         Role::Map if topic.name.ends_with("cusp_sim/world") => Some(1),
+        Role::Map if name == "local_map" || name == "rolling_window" => Some(2),
         Role::Map => {
             (!["mask", "keepout", "restricted", "voronoi_field"].into_iter().any(says)).then_some(0)
         }
@@ -173,6 +216,7 @@ fn rank(role: Role, topic: &Topic, is_stream: bool, map: Option<&Topic>) -> Opti
         Role::InitialPose => is_initial.then_some(u8::from(name != "initialpose")),
         Role::Transforms => (!name.contains("static")).then_some(u8::from(name != "tf")),
         Role::StaticTransforms => name.contains("static").then_some(0),
+        Role::Scan | Role::Points | Role::LocalMap => None,
     }
 }
 
@@ -217,6 +261,23 @@ mod tests {
             chosen(&topics, &[]).unwrap(),
             "map=/site keepout_mask=/keepout_filter_mask goal_pose=/target odom=/amcl_pose initialpose=/initialpose tf=/car/tf tf_static=/car/tf_static "
         );
+    }
+
+    #[test]
+    fn a_sensor_is_chosen_by_the_name_that_the_node_gives_it() {
+        let topics = [
+            ("/map", OccupancyGrid::TYPE, 1),
+            ("/car/odom", Odometry::TYPE, 900),
+            ("/car/local_map", OccupancyGrid::TYPE, 90),
+            ("/car/scan", LaserScan::TYPE, 600),
+            ("/van/scan", LaserScan::TYPE, 600),
+            ("/camera/points", PointCloud2::TYPE, 600),
+        ];
+        let usual = "map=/map odom=/car/odom scan=/car/scan local_map=/car/local_map ";
+        assert_eq!(chosen(&topics, &[]).unwrap(), usual);
+        let with_camera = chosen(&topics, &[(Role::Points, "/camera/points")]).unwrap();
+        assert!(with_camera.contains("points=/camera/points"), "{with_camera}");
+        assert_eq!(chosen(&topics[2..3], &[]).unwrap(), "map=/car/local_map ");
     }
 
     #[test]

@@ -7,7 +7,7 @@ mod shapes;
 mod tests;
 
 pub(crate) use model::{
-    Area, Hold, Noise, Obstacle, PlantErrors, RangeFinder, Scenario, ScenarioGoal,
+    Area, Hold, Laser, Noise, Obstacle, PlantErrors, RangeFinder, Scenario, ScenarioGoal,
 };
 #[cfg(test)]
 pub(crate) use reader::parse;

@@ -37,6 +37,8 @@ pub(crate) struct Scenario {
     pub noise: Noise,
     /// Without one, the planner always has the whole world as it is.
     pub range_finder: Option<RangeFinder>,
+    /// With one, the planner's map is the ground alone, and scans must show the obstacles.
+    pub laser: Option<Laser>,
     pub obstacles: Vec<Obstacle>,
     /// No place to stop.
     pub restricted: Vec<Area>,
@@ -135,6 +137,21 @@ pub(crate) struct RangeFinder {
     pub rate: f64,
     /// The ground is known from the start, and only the obstacles have to be found.
     pub knows_map: bool,
+}
+
+/// A level laser scanner on the vehicle.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Laser {
+    pub range: f64,
+    /// Scans a second.
+    pub rate: f64,
+    pub beams: u32,
+    /// In radians, evenly to both sides of where it faces.
+    pub field_of_view: f64,
+    /// In the base frame. Without one it is in the middle of the body, and faces forward.
+    pub pose: Option<Pose>,
+    /// The times in which it sends nothing.
+    pub silences: Vec<Hold>,
 }
 
 /// A polygon around a pose.

@@ -1,11 +1,12 @@
 //! From a scenario's YAML to its values.
 
+use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::shapes::{self, FARTHEST};
-use super::{Hold, Noise, PlantErrors, RangeFinder, Scenario, ScenarioGoal};
+use super::{Hold, Laser, Noise, PlantErrors, RangeFinder, Scenario, ScenarioGoal};
 use crate::formats::memory::has_room;
 use crate::formats::{Document, Field, FileError, load_map, parameter_file};
 use crate::geometry::Pose;
@@ -17,7 +18,7 @@ use crate::pipeline::Via;
 const VERSION: f64 = 1.0;
 /// The ground, the world, what is known of it, the mask, and a message of it in two forms.
 const MAP_COPIES: u64 = 6;
-const KEYS: [&str; 21] = [
+const KEYS: [&str; 22] = [
     "version",
     "map",
     "keepout",
@@ -36,12 +37,13 @@ const KEYS: [&str; 21] = [
     "plant",
     "noise",
     "range_finder",
+    "laser",
     "obstacles",
     "restricted",
     "lane",
 ];
 /// The keys whose value may be given in degrees.
-const ANGLES: [&str; 4] = ["turn", "heading", "steering_offset", "side_slip"];
+const ANGLES: [&str; 5] = ["field_of_view", "turn", "heading", "steering_offset", "side_slip"];
 
 /// The scenario in a file. Its parameters override `base`.
 pub(crate) fn read(path: &Path, base: Parameters) -> Result<Scenario, FileError> {
@@ -59,6 +61,11 @@ pub(crate) fn parse(root: &Field, mut parameters: Parameters) -> Result<Scenario
     let range_finder = root.optional("range_finder")?.map(|f| range_finder(&f)).transpose()?;
     // A vehicle that may enter nothing unseen could not plan beyond its first scan.
     parameters.map.allow_unknown |= range_finder.is_some_and(|finder| !finder.knows_map);
+    let laser = root.optional("laser")?.map(|f| laser(&f, range_finder.is_some())).transpose()?;
+    if laser.is_some() {
+        // The simulator has no other frame.
+        parameters.sensors.global_frame = "map".into();
+    }
     if let Some(table) = root.optional("parameters")? {
         parameter_file::apply_table(&table, &mut parameters)?;
     }
@@ -85,6 +92,7 @@ pub(crate) fn parse(root: &Field, mut parameters: Parameters) -> Result<Scenario
             .unwrap_or_default(),
         noise: root.optional("noise")?.map(|f| noise(&f)).transpose()?.unwrap_or_default(),
         range_finder,
+        laser,
         obstacles: list(root, "obstacles", shapes::obstacle)?,
         restricted: list(root, "restricted", shapes::restricted)?,
         lane: root.optional("lane")?.map(|f| shapes::lane(&f).map(Arc::new)).transpose()?,
@@ -256,5 +264,21 @@ fn range_finder(field: &Field) -> Result<RangeFinder, FileError> {
         range: bounded(field, "range", 20.0, 0.01..=1000.0)?,
         rate: bounded(field, "rate", 5.0, 0.01..=50.0)?,
         knows_map: field.optional("knows_map")?.map_or(Ok(false), |flag| flag.flag())?,
+    })
+}
+
+fn laser(field: &Field, has_range_finder: bool) -> Result<Laser, FileError> {
+    if has_range_finder {
+        return Err(field.error("is given beside `range_finder`; keep one of them"));
+    }
+    field.allow_only(&["range", "rate", "beams", "field_of_view", "pose", "silences"])?;
+    Ok(Laser {
+        range: bounded(field, "range", 20.0, 0.01..=1000.0)?,
+        rate: bounded(field, "rate", 10.0, 0.01..=50.0)?,
+        beams: bounded(field, "beams", 720.0, 2.0..=100_000.0)?.round() as u32,
+        // A full turn may have been rounded up.
+        field_of_view: bounded(field, "field_of_view", TAU, 0.01..=6.3)?.min(TAU),
+        pose: field.optional("pose")?.map(|at| pose(&at)).transpose()?,
+        silences: list(field, "silences", hold)?,
     })
 }

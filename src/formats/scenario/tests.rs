@@ -110,6 +110,9 @@ fn each_refusal_names_the_field() {
         ("obstacles: [{disc: [1, 1, 1e308]}]", "it must be within 1e11 m"),
         ("obstacles: [{polygon: []}]", "`obstacles[0].polygon` is no shape"),
         ("obstacles: [{disc: [1, 1, 1], velocity: [1e6, 0]}]", "`obstacles[0]` cannot move"),
+        ("laser: {}\nrange_finder: {}", "`laser` is given beside `range_finder`"),
+        ("laser: {field_of_view: 270}", "`laser.field_of_view` is `270`"),
+        ("laser: {beems: 9}", "the nearest is `beams`"),
         ("lane: [[1, 1], [1, 1]]", "two different points"),
     ] {
         let error = scenario(&format!("{LEAST}{text}")).unwrap_err().to_string();

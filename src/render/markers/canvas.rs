@@ -36,7 +36,8 @@ impl<'a> Canvas<'a> {
             |point: Point| messages::Point { x: point.x - origin.x, y: point.y - origin.y, z: 0.0 };
         let size = style.size * self.reach;
         // RViz warns of a line whose y or z scale is set.
-        let depth = if style.shape == Marker::SPHERE_LIST { size } else { 0.0 };
+        let is_solid = matches!(style.shape, Marker::SPHERE_LIST | Marker::CUBE_LIST);
+        let depth = if is_solid { size } else { 0.0 };
         self.markers.push(Marker {
             scale: Vector3 { x: size, y: depth, z: depth },
             points: points.map(relative).collect(),

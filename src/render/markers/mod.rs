@@ -2,6 +2,7 @@
 
 mod canvas;
 mod field;
+mod marks;
 mod path;
 #[cfg(feature = "ros")]
 mod reason;
@@ -12,6 +13,7 @@ mod traffic;
 mod tree;
 
 pub(crate) use field::voronoi_field;
+pub(crate) use marks::marks;
 pub(crate) use path::footprints;
 pub(crate) use tree::{MAX_TREE_EDGES, search_tree};
 #[cfg(feature = "ros")]

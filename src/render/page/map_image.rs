@@ -5,6 +5,7 @@ use tiny_skia::ColorU8;
 
 use crate::map::Grid;
 use crate::params::planning::{MapKind, MapReading};
+use crate::render::drive_plot::MARK;
 use crate::render::style::{BLOCKED, COSTLY, PAPER, UNKNOWN};
 use crate::render::{Colour, raster};
 
@@ -31,6 +32,13 @@ pub(super) fn encode(grid: &Grid, reading: &MapReading) -> (String, [f64; 2]) {
             _ => PAPER.towards(COSTLY, f64::from(most) / f64::from(blocked_from)),
         };
         *pixel = ColorU8::from_rgba(red, green, blue, 255).premultiply();
+    }
+    let Colour([red, green, blue, _]) = MARK;
+    for &cell in &grid.marks {
+        let row = cell as usize / grid.width() / cells;
+        let column = cell as usize % grid.width() / cells;
+        image.pixels_mut()[row * width + column] =
+            ColorU8::from_rgba(red, green, blue, 255).premultiply();
     }
     let url = format!(
         "data:image/png;base64,{}",

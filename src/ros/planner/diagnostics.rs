@@ -5,7 +5,6 @@ use std::time::Instant;
 
 use r2r::diagnostic_msgs::msg::DiagnosticStatus;
 
-use crate::inputs::Role;
 use crate::messages::{PlannerStatus, Time};
 use crate::navigator::State;
 use crate::pipeline::Plan;
@@ -21,7 +20,9 @@ impl Level {
             State::Planned(Status::Failed) | State::InvalidMask | State::InvalidFootprint => {
                 Self::Error
             }
-            State::StaleOdometry | State::StaleMap | State::StaleObstacles => Self::Error,
+            State::StaleOdometry | State::StaleMap | State::StaleObstacles | State::StaleSensor => {
+                Self::Error
+            }
             State::Planned(Status::Ok | Status::BeyondMap) | State::Planning => Self::Ok,
             State::WaitingForGoal | State::Arrived => Self::Ok,
             _ => Self::Warn,
@@ -32,7 +33,8 @@ impl Level {
 pub(super) struct Diagnostics {
     reporter: Reporter,
     status: (Level, PlannerStatus),
-    arrivals: BTreeMap<Role, Instant>,
+    /// By topic.
+    arrivals: BTreeMap<String, Instant>,
     /// In milliseconds.
     cycles: VecDeque<f64>,
     searches: u64,
@@ -49,8 +51,8 @@ impl Diagnostics {
         })
     }
 
-    pub fn note_arrival(&mut self, role: Role) {
-        self.arrivals.insert(role, Instant::now());
+    pub fn note_arrival(&mut self, topic: &str) {
+        self.arrivals.insert(topic.into(), Instant::now());
     }
 
     pub fn note_search(&mut self, plan: &Plan) {
@@ -75,11 +77,8 @@ impl Diagnostics {
 
     pub fn publish_if_due(&mut self, stamp: Time) {
         if self.reporter.is_due() {
-            let age = |(role, time): (&Role, &Instant)| {
-                pair(
-                    &format!("{}_age_s", role.name()),
-                    format!("{:.2}", time.elapsed().as_secs_f64()),
-                )
+            let age = |(topic, time): (&String, &Instant)| {
+                pair(&format!("{topic}_age_s"), format!("{:.2}", time.elapsed().as_secs_f64()))
             };
             self.reporter.publish(stamp, self.planning(), self.arrivals.iter().map(age).collect());
         }

@@ -10,6 +10,7 @@ use super::inbox::{Inbox, Message, tidy};
 use super::outputs::Outputs;
 use super::queries::{Answer, Queries, Surroundings};
 use super::reason_marker::{ReasonMarker, reason_at_goal};
+use super::sensor_markers::SensorMarkers;
 use super::site_markers::SiteMarkers;
 use crate::drive::PlannedPath;
 use crate::formats::bag::cdr;
@@ -37,6 +38,7 @@ pub(super) struct Driver {
     outputs: Outputs,
     field: Field,
     site: SiteMarkers,
+    sensors: SensorMarkers,
     reason: ReasonMarker,
     diagnostics: Diagnostics,
     is_active: bool,
@@ -69,6 +71,7 @@ impl Driver {
             outputs: Outputs::new(link, Vehicle::new(parameters))?,
             field: Field::new(link)?,
             site: SiteMarkers::new(link)?,
+            sensors: SensorMarkers::new(link)?,
             reason: ReasonMarker::new(link)?,
             diagnostics: Diagnostics::new(link)?,
             is_active: !parameters.node.lifecycle,
@@ -89,7 +92,7 @@ impl Driver {
         let mut events = Vec::new();
         for message in batch.extract_if(.., |message| message.changes_map()) {
             let Message::Input(role, bytes) = message else { continue };
-            for event in self.accept(role, &bytes) {
+            for event in self.accept(role, role.name(), &bytes) {
                 if matches!(event, Event::Map(_)) {
                     events.retain(|earlier| !matches!(earlier, Event::Map(_)));
                 }
@@ -100,7 +103,11 @@ impl Driver {
         for message in batch.drain(..) {
             match message {
                 Message::Input(role, bytes) => {
-                    let events = self.accept(role, &bytes);
+                    let events = self.accept(role, role.name(), &bytes);
+                    self.navigate(events);
+                }
+                Message::Sensor(topic, bytes) => {
+                    let events = self.accept(topic.role, &topic.name, &bytes);
                     self.navigate(events);
                 }
                 Message::Controller(bytes) => self.hear_controller(&bytes),
@@ -130,6 +137,7 @@ impl Driver {
         if let Some(grid) = self.inputs.grid() {
             self.field.refresh(self.header(), grid, &self.parameters);
             self.site.refresh(self.header(), grid, &self.navigator);
+            self.sensors.refresh(self.header(), grid, self.inputs.has_window());
         }
         let reason =
             self.report.as_ref().and_then(|report| reason_at_goal(&self.navigator, report));
@@ -156,17 +164,18 @@ impl Driver {
         self.outputs.draw_footprints();
     }
 
-    fn accept(&mut self, role: Role, bytes: &[u8]) -> Vec<Event> {
-        self.diagnostics.note_arrival(role);
+    fn accept(&mut self, role: Role, topic: &str, bytes: &[u8]) -> Vec<Event> {
+        self.diagnostics.note_arrival(topic);
         let problem = match role.decode(role.types()[0], bytes) {
             Ok(_) if matches!(role, Role::Goal | Role::GoalPoses) && !self.is_active => {
                 "the goal is refused: the node is not active".into()
             }
             Ok(input) => {
-                let accepted = self.inputs.accept(self.clock.now().seconds(), input);
+                let accepted =
+                    self.inputs.accept(self.clock.now().seconds(), input.on_topic(topic));
                 return self.report_problems(accepted);
             }
-            Err(error) => format!("a message on `{}` is refused: {error}", role.name()),
+            Err(error) => format!("a message on `{topic}` is refused: {error}"),
         };
         self.diagnostics.note_refusal(problem);
         Vec::new()
@@ -196,7 +205,8 @@ impl Driver {
                 }
                 Event::Goal(_) | Event::ClearGoal => self.search = None,
                 Event::Map(_) | Event::Parameters(_) | Event::Footprint(_) => {
-                    self.field.is_stale = true
+                    self.field.is_stale = true;
+                    self.sensors.note_map();
                 }
                 _ => {}
             }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::queries::{Answer, PathQuery, ValidityQuery};
-use crate::inputs::Role;
+use crate::inputs::{Role, SensorTopic};
 use crate::navigator::Outcome;
 use crate::params::Parameters;
 
@@ -13,6 +13,8 @@ use crate::params::Parameters;
 pub(in crate::ros) enum Message {
     /// A message of one of the input topics, as CDR.
     Input(Role, Arc<Vec<u8>>),
+    /// One of a sensor's topic, likewise.
+    Sensor(Arc<SensorTopic>, Vec<u8>),
     /// One of `cusp_controller/status`, likewise.
     Controller(Vec<u8>),
     Parameters(Box<Parameters>),
@@ -61,7 +63,23 @@ pub(super) fn tidy(batch: &mut Vec<Message>) {
     let is_cells =
         |message: &mut Message| matches!(message, Message::Input(Role::Map | Role::MapUpdates, _));
     batch.extract_if(..newest.unwrap_or(0), is_cells).for_each(drop);
+    keep_newest_of_each_sensor(batch);
     batch.sort_by_key(|message| (!message.changes_map(), matches!(message, Message::Planned(_))));
+}
+
+/// A node that has fallen behind its sensors catches up with their newest messages.
+fn keep_newest_of_each_sensor(batch: &mut Vec<Message>) {
+    let mut seen = Vec::new();
+    batch.reverse();
+    batch.retain(|message| match message {
+        Message::Sensor(topic, _) if seen.contains(topic) => false,
+        Message::Sensor(topic, _) => {
+            seen.push(topic.clone());
+            true
+        }
+        _ => true,
+    });
+    batch.reverse();
 }
 
 #[cfg(test)]
@@ -80,5 +98,19 @@ mod tests {
             _ => unreachable!(),
         };
         assert_eq!(batch.iter().map(index).collect::<Vec<_>>(), [4, 6, 0, 3, 5]);
+    }
+
+    #[test]
+    fn only_the_newest_message_of_each_sensor_is_kept() {
+        let message = |(name, index): (&str, u8)| {
+            Message::Sensor(SensorTopic { name: name.into(), role: Role::Scan }.into(), vec![index])
+        };
+        let mut batch = ["scan", "rear", "scan"].into_iter().zip(0..).map(message).collect();
+        tidy(&mut batch);
+        let index = |message: &Message| match message {
+            Message::Sensor(_, bytes) => bytes[0],
+            _ => unreachable!(),
+        };
+        assert_eq!(batch.iter().map(index).collect::<Vec<_>>(), [1, 2]);
     }
 }

@@ -12,6 +12,7 @@ mod outputs;
 #[cfg_attr(not(nav2), expect(dead_code, reason = "only Nav2's interfaces make queries"))]
 pub(super) mod queries;
 mod reason_marker;
+mod sensor_markers;
 mod site_markers;
 mod subscriptions;
 

@@ -8,7 +8,7 @@ use tokio::time::{MissedTickBehavior, interval};
 use super::driver::Driver;
 use super::inbox::{Inbox, Message};
 use super::lifecycle::{self, Activity};
-use super::subscriptions::subscribe;
+use super::subscriptions::{subscribe, subscribe_to_sensors};
 use crate::formats::parameter_file::NODE;
 use crate::params::Parameters;
 use crate::ros::link::Link;
@@ -41,6 +41,7 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
         changes.send(Message::Parameters(Box::new(parameters)));
     })?;
     subscribe(&mut link, &inbox, parameters.node.map_durability)?;
+    subscribe_to_sensors(&mut link, &inbox, &parameters.sensors)?;
     let activity = Activity::new(!parameters.node.lifecycle);
     #[cfg(nav2)]
     crate::ros::nav2::serve(&mut link, &inbox, &parameters.node, &activity, &clock)?;

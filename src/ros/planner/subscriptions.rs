@@ -4,11 +4,14 @@ use std::sync::{Arc, Mutex};
 
 use super::inbox::{Inbox, Message};
 use crate::formats::bag::{Named, cdr};
-use crate::inputs::{ROLES, Role};
+use crate::inputs::{ROLES, Role, SensorTopic};
 use crate::messages::{ControllerStatus, Time};
 use crate::params::node::Durability;
+use crate::params::sensors::Sensors;
 use crate::ros::controller;
 use crate::ros::link::{LATCHED, Link, reliable};
+use crate::ros::outlet::c_text;
+use crate::ros::process::NodeResult;
 
 /// Seconds by which one of a topic's two subscriptions may lag behind the other.
 const MAX_LAG: f64 = 1.0;
@@ -27,6 +30,8 @@ pub(super) fn subscribe(link: &mut Link, inbox: &Inbox, map: Durability) -> r2r:
             Role::Odometry | Role::Obstacles => vec![reliable(5).best_effort()],
             Role::MapUpdates | Role::Transforms => vec![reliable(100)],
             Role::StaticTransforms => vec![reliable(100).transient_local()],
+            // These may have several topics each.
+            Role::Scan | Role::Points | Role::LocalMap => Vec::new(),
         };
         let is_global = matches!(role, Role::Transforms | Role::StaticTransforms);
         let topic = if is_global { format!("/{name}") } else { name.into() };
@@ -47,6 +52,26 @@ pub(super) fn subscribe(link: &mut Link, inbox: &Inbox, map: Durability) -> r2r:
     link.subscribe(&topic, ControllerStatus::TYPE, reliable(1).best_effort(), move |bytes| {
         inbox.send(Message::Controller(bytes));
     })
+}
+
+pub(super) fn subscribe_to_sensors(
+    link: &mut Link,
+    inbox: &Inbox,
+    settings: &Sensors,
+) -> NodeResult {
+    for topic in SensorTopic::all(settings).into_iter().map(Arc::new) {
+        let name = c_text(&topic.name);
+        let type_name = topic.role.types()[0];
+        let inbox = inbox.clone();
+        let handler = move |bytes| inbox.send(Message::Sensor(topic.clone(), bytes));
+        // Best effort hears publishers of either reliability.
+        link.subscribe(&name, type_name, reliable(5).best_effort(), handler).map_err(|error| {
+            format!(
+                "`{name}` cannot be a topic of {type_name} ({error}); check sensors.extra_*_topics"
+            )
+        })?;
+    }
+    Ok(())
 }
 
 /// Tells when a message has already come through the topic's other subscription.

@@ -26,6 +26,7 @@ pub(super) fn hand_over(
     let mut parameters = sizes_and_changes(parameters);
     parameters
         .retain(|it| !["controller.stamped_cmd_vel", "controller.frequency"].contains(&&*it.name));
+    parameters.retain(|it| it.name != "sensors.enabled" && !it.name.starts_with("sensors.extra_"));
     let request = Request { parameters };
     Ok(async move {
         available.await?;

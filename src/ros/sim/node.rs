@@ -36,9 +36,9 @@ const USAGE: &str = "\
 usage: sim_node SCENARIO.yaml [--ros-args [--params-file FILE] [-p NAME:=VALUE] [-r FROM:=TO]...]
 
 Simulates the scenario's vehicle for planner_node: gives it the scenario's parameters and goals,
-publishes `map` and `odom`, and obeys `cmd_vel` or `ackermann_cmd`. Unless controller.interface names
-one of them, it drives the planner's trajectories by itself until the first such command.
-docs/ros.md describes all topics.";
+publishes `map`, `odom` and a laser's `scan`, and obeys `cmd_vel` or `ackermann_cmd`. Unless
+controller.interface names one of them, it drives the planner's trajectories by itself until the first
+such command. docs/ros.md describes all topics.";
 
 /// The `sim_node` executable.
 pub fn sim_node() -> ExitCode {
@@ -48,7 +48,7 @@ pub fn sim_node() -> ExitCode {
 async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeResult {
     let scenario = read_scenario(Path::new(&file), &link.node.fully_qualified_name()?)?;
     let clock = link.clock(false)?;
-    let mut sensors = Sensors::new(&mut link, &scenario.parameters)?;
+    let mut sensors = Sensors::new(&mut link, &scenario)?;
     let mut trajectories =
         receive::<Trajectory>(&mut link, &format!("{NODE}/trajectory"), LATCHED)?;
     let mut statuses = receive::<PlannerStatus>(&mut link, &format!("{NODE}/status"), LATCHED)?;
@@ -71,6 +71,7 @@ async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeR
     };
     tracing::info!("simulating {file}");
     let mut simulator = Simulator::new(&scenario, clock.now().seconds());
+    sensors.begin(&simulator, &scenario);
     first_command.into_iter().for_each(|input| simulator.command(input));
     let follows_trajectories = scenario.parameters.controller.interface == Interface::Auto;
     let began = simulator.time();

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::formats::scenario::ScenarioGoal;
+use crate::formats::scenario::{Scenario, ScenarioGoal};
 use crate::inputs::Input;
 use crate::map::{Grid, SpeedLayers};
 use crate::messages::{self as msg, Header, TfMessage, Time, TransformStamped};
 use crate::navigator::Event;
-use crate::params::Parameters;
 use crate::params::controller::Interface;
 use crate::render::markers::traffic;
 use crate::ros::controller;
@@ -38,10 +37,31 @@ pub(super) struct Sensors {
     markers: Outlet<msg::MarkerArray>,
     world: Outlet<msg::OccupancyGrid>,
     shown_world: Option<Arc<Grid>>,
+    laser: Option<LaserOutlets>,
+    /// The planner makes its own map of the laser's scans, and is sent none.
+    has_window: bool,
+}
+
+struct LaserOutlets {
+    scan: Outlet<msg::LaserScan>,
+    mount: Outlet<TfMessage>,
+    /// Its zones are otherwise a part of the map.
+    keep_out: Outlet<msg::OccupancyGrid>,
+}
+
+impl LaserOutlets {
+    fn new(link: &mut Link) -> r2r::Result<Self> {
+        Ok(Self {
+            scan: link.outlet("scan", reliable(5))?,
+            mount: link.outlet("/tf_static", LATCHED)?,
+            keep_out: link.outlet("keepout_mask", LATCHED)?,
+        })
+    }
 }
 
 impl Sensors {
-    pub fn new(link: &mut Link, parameters: &Parameters) -> r2r::Result<Self> {
+    pub fn new(link: &mut Link, scenario: &Scenario) -> r2r::Result<Self> {
+        let parameters = &scenario.parameters;
         Ok(Self {
             vehicle: Vehicle::new(parameters),
             base_frame: parameters.node.base_frame.clone(),
@@ -62,7 +82,19 @@ impl Sensors {
             markers: link.outlet("~/traffic", reliable(1))?,
             world: link.outlet("~/world", LATCHED)?,
             shown_world: None,
+            laser: scenario.laser.as_ref().map(|_| LaserOutlets::new(link)).transpose()?,
+            has_window: scenario.laser.is_some() && parameters.sensors.rolling_window,
         })
+    }
+
+    /// Publishes what never changes.
+    pub fn begin(&self, simulator: &Simulator, scenario: &Scenario) {
+        let Some((laser, scanner)) = self.laser.as_ref().zip(simulator.scanner()) else { return };
+        laser.mount.publish(&scanner.transform());
+        if let Some(mask) = scenario.masks.keep_out.as_ref().filter(|_| self.has_window) {
+            let header = Header::new(Time::from_seconds(simulator.time()), FRAME);
+            laser.keep_out.publish(&msg::OccupancyGrid::new(header, mask));
+        }
     }
 
     /// Drives on to `now`. After a delay, only the newest reading of each sensor is sent.
@@ -72,6 +104,9 @@ impl Sensors {
         while let Some(event) = events.pop() {
             events.retain(|older| std::mem::discriminant(older) != std::mem::discriminant(&event));
             self.publish(&event, header.clone());
+        }
+        if let Some((laser, scan)) = self.laser.as_ref().zip(simulator.take_scan()) {
+            laser.scan.publish(&scan);
         }
         let world = &simulator.world;
         if !self.shown_world.as_ref().is_some_and(|shown| Arc::ptr_eq(shown, &world.map.grid)) {
@@ -115,7 +150,7 @@ impl Sensors {
             Some(Input::GoalPoses(goals)) => self.goal_poses.publish(&goals),
             Some(Input::Footprint(polygon)) => self.footprint.publish(&polygon),
             Some(Input::SpeedMask(mask)) => self.speed_mask.publish(&mask),
-            Some(Input::Map(map)) => self.map.publish(&map),
+            Some(Input::Map(map)) if !self.has_window => self.map.publish(&map),
             Some(Input::Restricted(mask)) => self.restricted.publish(&mask),
             Some(Input::Lane(lane)) => self.lane.publish(&lane),
             Some(Input::Obstacles(obstacles)) => self.obstacles.publish(&obstacles),

@@ -1,5 +1,6 @@
 //! One drive of the campaign, and its verdict.
 
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
@@ -9,13 +10,14 @@ use super::incidents::{self, Incident, Threat};
 use super::maps::{MapKind, Place};
 use super::stacks::{Nav2, Nodes, Stack};
 use super::vehicles::{DrawnVehicle, Response};
-use crate::formats::scenario::{Obstacle, RangeFinder, Scenario};
+use crate::formats::scenario::{Hold, Laser, Obstacle, RangeFinder, Scenario};
 use crate::geometry::{Frame, Pose};
 use crate::map::Goal;
 use crate::map::Miss;
 use crate::params::controller::Interface;
 use crate::pipeline::{PathPlanner, Request};
 use crate::planners::{NO_FILES, Status};
+use crate::sim::perception::Perception;
 use crate::sim::{Collision, PlantInput, Simulator};
 use crate::vehicle::Dynamics;
 
@@ -43,6 +45,15 @@ pub(super) enum Outcome {
     Silent(String),
 }
 
+/// How the vehicle learns of obstacles.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sensing {
+    /// They are in the maps that it is sent.
+    Maps,
+    /// By the nodes' own obstacle layer. An unknown place is then driven without any map.
+    Laser,
+}
+
 pub(super) struct Drive {
     random: Pcg64,
     scenario: Scenario,
@@ -52,6 +63,7 @@ pub(super) struct Drive {
     goal: Pose,
     pose_bias: f64,
     simulator: Simulator,
+    perception: Option<Perception>,
     stack: Box<dyn Stack>,
     incidents: Vec<(f64, Incident)>,
     threats: Vec<Threat>,
@@ -65,14 +77,14 @@ pub(super) struct Drive {
 }
 
 impl Drive {
-    pub fn new(seed: u64, response: Response, tells: bool) -> Self {
+    pub fn new(seed: u64, response: Response, sensing: Sensing, tells: bool) -> Self {
         let mut random = Pcg64::seed_from_u64(seed);
         let DrawnVehicle { mut parameters, plant, noise, pose_bias } =
             DrawnVehicle::new(seed, response, &mut random);
         let map_kind =
             [MapKind::Planted, MapKind::CarPark, MapKind::Unknown][random.random_range(0..3)];
         let Place { grid, start, goal } = Place::new(map_kind, &parameters, &mut random);
-        let is_nav2 = random.random_bool(0.4);
+        let is_nav2 = random.random_bool(0.4) && sensing == Sensing::Maps;
         if is_nav2 && random.random_bool(0.8) {
             // The plugin has only this, and the C interface has both.
             parameters.controller.interface = Interface::CmdVel;
@@ -85,6 +97,16 @@ impl Drive {
         let finder =
             RangeFinder { range, rate: [5.0, 10.0][random.random_range(0..2)], knows_map: false };
         parameters.map.allow_unknown = map_kind == MapKind::Unknown;
+        let laser = (sensing == Sensing::Laser).then(|| laser(&finder, &mut random));
+        if laser.is_some() {
+            let sensors = &mut parameters.sensors;
+            sensors.obstacle_max_range = range;
+            sensors.rolling_window = map_kind == MapKind::Unknown;
+            sensors.global_frame = "map".into();
+            sensors.window_resolution = grid.resolution;
+            // It holds the goal wherever the vehicle is.
+            sensors.window_size = 2.5 * grid.resolution * grid.width().max(grid.height()) as f64;
+        }
         let latency = [0.0, 0.02, 0.1, 0.3, 1.5][random.random_range(0..5)];
         let stack: Box<dyn Stack> = match is_nav2 {
             true => Box::new(Nav2::new(&parameters, goal, latency, random.random_range(0.5..1.0))),
@@ -93,7 +115,8 @@ impl Drive {
         let scenario = Scenario {
             seed: random.random(),
             map: Arc::new(grid),
-            range_finder: (map_kind == MapKind::Unknown).then_some(finder),
+            range_finder: (map_kind == MapKind::Unknown && laser.is_none()).then_some(finder),
+            laser,
             parameters,
             start,
             plant,
@@ -106,6 +129,7 @@ impl Drive {
         Self {
             incidents: incidents::schedule(&mut random),
             threats: Vec::new(),
+            perception: Perception::new(&scenario, &simulator),
             clock_offset: EPOCH,
             explained: 0.0,
             was_surprised: map_kind == MapKind::Unknown,
@@ -145,12 +169,15 @@ impl Drive {
         for step in 0..(DURATION / Simulator::STEP) as u32 {
             let now = f64::from(step) * Simulator::STEP;
             let known = self.simulator.known_map().clone();
-            let events = self.simulator.advance(now);
+            let mut events = self.simulator.advance(now);
             if let Some(outcome) = self.judge_contact() {
                 return outcome;
             }
             for threat in &mut self.threats {
                 threat.look(&self.simulator, [&known, self.simulator.known_map()], sent);
+            }
+            if let Some(perception) = &mut self.perception {
+                events = perception.pass(now + self.clock_offset, events, &mut self.simulator);
             }
             if let Some(command) = self.stack.step(now + self.clock_offset, events) {
                 sent = PlantInput::of(&command, interface);
@@ -297,5 +324,19 @@ impl Drive {
         let request = Request::new(start, self.goal).with_way_out();
         DrawnVehicle::is_drivable(&self.scenario.plant)
             && planner.answer(&request).status == Status::Ok
+    }
+}
+
+/// One that sees all round, as far and as often as the range finder, and may fall silent for a while.
+fn laser(finder: &RangeFinder, random: &mut Pcg64) -> Laser {
+    let silence =
+        Hold { begins: random.random_range(1.0..9.0), lasts: random.random_range(0.2..4.0) };
+    Laser {
+        range: finder.range,
+        rate: finder.rate,
+        beams: random.random_range(360..1100),
+        field_of_view: TAU,
+        pose: None,
+        silences: if random.random_bool(0.2) { vec![silence] } else { Vec::new() },
     }
 }

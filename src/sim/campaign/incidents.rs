@@ -8,9 +8,10 @@ use rand_pcg::Pcg64;
 use crate::control::ReferencePath;
 use crate::formats::scenario::{Area, Obstacle};
 use crate::geometry::{Footprint, Frame, Point, Pose};
-use crate::map::Grid;
+use crate::map::{Grid, overlay};
 use crate::sim::contact::{ContactTest, distance};
 use crate::sim::plant::Plant;
+use crate::sim::world::uniform;
 use crate::sim::{Collision, PlantInput, Simulator, World};
 use crate::vehicle::Dynamics;
 
@@ -119,6 +120,23 @@ pub(super) fn walker(
     })
 }
 
+/// Whether a beam of a new scan ends in a cell that this outline overlaps, and that the ground leaves free.
+fn is_scanned(simulator: &Simulator, outline: &[Point]) -> bool {
+    let Some((scanner, scan)) = simulator.scanner().zip(simulator.scan()) else { return false };
+    let scanner = Frame::new(scanner.pose(simulator.world.map.vehicle.base_pose(simulator.pose())));
+    let ground = simulator.known_map();
+    let mut covered = uniform(ground, 0);
+    let corners: Vec<Point> = outline.iter().map(|corner| corner / ground.resolution).collect();
+    overlay::block(&mut covered, &corners);
+    scan.ranges.iter().enumerate().filter(|(_, range)| range.is_finite()).any(|(beam, &range)| {
+        let (sin, cos) = (scan.angle_min + beam as f32 * scan.angle_increment).sin_cos();
+        let at = scanner.point(Point::new((range * cos).into(), (range * sin).into()))
+            / ground.resolution;
+        let cell = (at.y as usize, at.x as usize);
+        covered.cells.get(cell) == Some(&100) && ground.cells[cell] == 0
+    })
+}
+
 /// Something that the vehicle may come to touch, and the vehicle as it was when it first saw that.
 pub(super) struct Threat {
     /// `None` for a displacement, after which anything may be in the way.
@@ -149,7 +167,8 @@ impl Threat {
         Some(area.shape.outline_at(area.pose).into_iter().map(|corner| corner + shift).collect())
     }
 
-    /// Takes the maps before and after a step. It is seen once a cell that it covers has become blocked.
+    /// Takes the maps before and after a step. It is seen once a cell that it covers has become blocked,
+    /// or once a laser's beam ends on it, whatever the obstacle layer makes of that.
     pub fn look(
         &mut self,
         simulator: &Simulator,
@@ -165,7 +184,7 @@ impl Threat {
                 let cell = (cell.y as usize, cell.x as usize);
                 before.cells.get(cell) != Some(&100) && after.cells.get(cell) == Some(&100)
             };
-            outline.iter().any(shows)
+            outline.iter().any(shows) || is_scanned(simulator, &outline)
         });
         if is_seen {
             let time = simulator.time();

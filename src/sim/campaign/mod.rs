@@ -15,7 +15,7 @@ mod vehicles;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use drive::{Drive, Outcome};
+use drive::{Drive, Outcome, Sensing};
 use vehicles::Response;
 
 use crate::testing::seeds;
@@ -25,24 +25,29 @@ const LEAST_ARRIVALS: f64 = 0.99;
 
 #[test]
 fn every_drive_is_safe_and_arrives_or_says_why_not() {
-    run(seeds(0..300), Response::Usual);
+    run(seeds(0..300), Response::Usual, Sensing::Maps);
 }
 
 #[test]
 fn a_plant_that_obeys_late_is_learnt_in_time() {
-    run(seeds(0..60), Response::Slow);
+    run(seeds(0..60), Response::Slow, Sensing::Maps);
 }
 
 #[test]
 fn a_plant_that_steers_the_wrong_way_touches_nothing_and_says_why_it_stands() {
-    run(seeds(0..100), Response::Reversed);
+    run(seeds(0..100), Response::Reversed, Sensing::Maps);
+}
+
+#[test]
+fn a_vehicle_that_sees_only_by_its_laser_is_safe_and_arrives_or_says_why_not() {
+    run(seeds(0..40), Response::Usual, Sensing::Laser);
 }
 
 /// The rare ones: a first stop beside a wall, wheels that steer the wrong way, and a wait that is over.
 #[test]
 fn the_hardest_drives_are_safe_and_say_why_they_stand() {
     for seed in [2669, 3717, 4197, 4657, 5892, 6346, 10_053, 50_254] {
-        let outcome = Drive::new(seed, Response::Usual, false).run();
+        let outcome = Drive::new(seed, Response::Usual, Sensing::Maps, false).run();
         assert!(
             !matches!(outcome, Outcome::Collided(_) | Outcome::Silent(_)),
             "{seed}: {outcome:?}"
@@ -52,17 +57,17 @@ fn the_hardest_drives_are_safe_and_say_why_they_stand() {
 
 #[test]
 fn a_change_of_gear_within_the_delay_is_not_taken_for_the_wrong_direction() {
-    let outcome = Drive::new(3940, Response::Usual, false).run();
+    let outcome = Drive::new(3940, Response::Usual, Sensing::Maps, false).run();
     assert!(matches!(outcome, Outcome::Arrived), "{outcome:?}");
 }
 
-fn run(seeds: Range<u64>, response: Response) {
+fn run(seeds: Range<u64>, response: Response, sensing: Sensing) {
     let next = AtomicU64::new(seeds.start);
     let tells = seeds.end - seeds.start == 1;
     let work = || {
         let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         let drive = |seed| {
-            let drive = Drive::new(seed, response, tells);
+            let drive = Drive::new(seed, response, sensing, tells);
             let kind = drive.kind();
             let outcome = drive.run();
             if !matches!(outcome, Outcome::Arrived | Outcome::Excused | Outcome::CannotArrive) {

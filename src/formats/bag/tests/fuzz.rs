@@ -88,6 +88,18 @@ fn sample(role: Role, time: f64) -> Vec<u8> {
             header,
             poses: [9.0, 15.0].map(|x| stamped(x).pose).into(),
         }),
+        Role::Scan => cdr::encode(&msg::LaserScan {
+            header: Header { frame_id: "base_link".into(), ..header },
+            angle_min: -0.5,
+            angle_increment: 0.25,
+            range_max: 20.0,
+            ranges: vec![5.0, f32::INFINITY, 19.0, f32::NAN, 4.5],
+            ..Default::default()
+        }),
+        Role::Points => {
+            cdr::encode(&msg::PointCloud2::new(header, &[[21.0, 5.0, 1.0], [9.0, 3.0, 0.0]]))
+        }
+        Role::LocalMap => cdr::encode(&grid(&[[22.0, 0.0, 24.0, 2.0]])),
         Role::Restricted | Role::SpeedMask => cdr::encode(&grid(&[[8.0, 0.0, 10.0, 6.0]])),
         Role::MapUpdates => {
             let (x, y, width, height, data) = (6, 0, 2, 1, vec![100, 0]);
@@ -123,7 +135,7 @@ fn changed_messages_give_finite_events_or_a_complaint() {
     for_each_case(150, |random| {
         let mut inputs = Inputs::new(&parameters);
         navigator.navigator = Navigator::new(parameters.clone());
-        for step in 0..30 {
+        for step in 0..36 {
             let now = 1.0 + 0.3 * step as f64;
             let role = ROLES
                 [if step < ROLES.len() { step } else { random.random_range(0..ROLES.len()) }]
