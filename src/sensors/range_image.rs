@@ -40,7 +40,8 @@ pub(super) struct RangeImage {
     /// The sensor's place in the base frame, if the cloud tells it.
     sensor: Option<Vector3<f64>>,
     max_range: f64,
-    has_returned: Vec<bool>,
+    /// Of all clouds so far: in each pixel, and in any.
+    least_ranges: Vec<f32>,
     least_range: f64,
 }
 
@@ -51,7 +52,7 @@ impl RangeImage {
             columns: Vec::new(),
             sensor: None,
             max_range: 0.0,
-            has_returned: vec![false; COLUMNS * ROWS],
+            least_ranges: vec![f32::INFINITY; COLUMNS * ROWS],
             least_range: f64::INFINITY,
         }
     }
@@ -98,13 +99,21 @@ impl RangeImage {
             if (length as f32) < self.pixels[index].range {
                 self.pixels[index] = Pixel { range: length as f32, elevation };
             }
-            self.has_returned[index] = true;
+            self.least_ranges[index] = self.least_ranges[index].min(range as f32);
             self.least_range = self.least_range.min(range);
         });
     }
 
     fn origin(&self) -> Vector3<f64> {
         self.sensor.unwrap_or_default()
+    }
+
+    /// Whether the sensor has shown that it can see a range in a pixel. A sensor's least range is the same
+    /// in every direction, but seen from elsewhere, its blind spot has any shape.
+    fn has_seen(&self, index: usize, range: f64) -> bool {
+        let in_pixel = f64::from(self.least_ranges[index]);
+        let least = if self.sensor.is_some() { self.least_range } else { in_pixel };
+        in_pixel.is_finite() && least <= range + RANGE_NOISE
     }
 
     /// Of a ray in a pixel, which ends at `end`, for a mark at `range`.
@@ -117,7 +126,7 @@ impl RangeImage {
             f64::from(self.pixels[column % COLUMNS * ROWS + row].range) > range + RANGE_NOISE
         };
         let all_pass = passes(column) && passes(column + 1) && passes(column + COLUMNS - 1);
-        if all_pass && self.sensor.is_some() { Sight::Free } else { Sight::InView }
+        if all_pass { Sight::Free } else { Sight::InView }
     }
 }
 
@@ -135,14 +144,19 @@ impl View for RangeImage {
         for row in row_of(lowest)..=row_of(highest) {
             let index = column * ROWS + row;
             let pixel = self.pixels[index];
-            if pixel.range.is_infinite() {
-                is_in_view |= self.has_returned[index];
-            } else if (lowest..=highest).contains(&pixel.elevation) {
-                return self.judge(column, row, pixel.range.into(), range);
+            let has_ray = pixel.range.is_finite();
+            if has_ray && (lowest..=highest).contains(&pixel.elevation) {
+                let sight = self.judge(column, row, pixel.range.into(), range);
+                if self.sensor.is_some() || sight == Sight::Blind {
+                    return sight;
+                }
+            }
+            // A ray that misses the mark's heights shows that the pixel looks past the mark.
+            if !has_ray || self.sensor.is_none() {
+                is_in_view |= self.has_seen(index, range);
             }
         }
-        let is_too_near = range < self.least_range - RANGE_NOISE;
-        if is_in_view && !is_too_near { Sight::InView } else { Sight::Blind }
+        if is_in_view { Sight::InView } else { Sight::Blind }
     }
 
     fn reveal(&self, window: &mut Window, base: Pose) {

@@ -341,6 +341,24 @@ fn in_a_cloud_without_ground_a_close_mark_expires_where_the_sensor_has_seen_it()
 }
 
 #[test]
+fn a_cloud_in_the_base_frame_sees_only_as_near_as_it_has_in_that_direction() {
+    let send = |rig: &mut Rig, points: &[[f32; 3]]| {
+        let cloud = Cloud::new(PointCloud2::new(Header::default(), points)).unwrap();
+        let mount = Placement::identity();
+        rig.observe(0, Observation::Cloud { cloud: &cloud, mount, is_sensor_frame: false });
+    };
+    // From the base frame, a far wall lies right behind where the mark will be. A post is nearer, and aside.
+    let background = [[10.1, 0.1, 0.4], [0.05, 1.55, 0.5]];
+    for (driven, stays) in [(0.0, false), (1.0, true)] {
+        let mut rig = Rig::new(&[]);
+        send(&mut rig, &[[6.05, 0.05, 0.2]]);
+        rig.pose.x += driven;
+        rig.repeat(30.0, |rig| send(rig, &background));
+        assert_eq!(rig.value(11.05, 10.05) == 100, stays, "{driven}");
+    }
+}
+
+#[test]
 fn every_layout_of_a_cloud_gives_the_same_points() {
     let points = [[1.0, 2.0, 3.0], [f64::NAN, 0.0, 1.0], [0.0; 3], [-4.0, 5.5, 0.25]];
     for (datatype, is_bigendian) in [(7, false), (7, true), (8, false), (8, true)] {
