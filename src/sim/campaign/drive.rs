@@ -146,6 +146,13 @@ impl Drive {
         }
     }
 
+    /// The same drive, with a planner that ignores its scans.
+    pub fn with_sensors_off(mut self) -> Self {
+        self.scenario.parameters.sensors.enabled = false;
+        self.perception = Perception::new(&self.scenario, &self.simulator);
+        self
+    }
+
     pub fn kind(&self) -> String {
         let stack = if self.is_nav2 { "Nav2" } else { "nodes" };
         format!("{stack}, {:?}, {:?}", self.scenario.parameters.controller.interface, self.map_kind)

@@ -43,6 +43,12 @@ fn a_vehicle_that_sees_only_by_its_laser_is_safe_and_arrives_or_says_why_not() {
     run(seeds(0..40), Response::Usual, Sensing::Laser);
 }
 
+#[test]
+fn what_a_scan_has_shown_in_time_is_no_excuse() {
+    let drive = |seed| Drive::new(seed, Response::Usual, Sensing::Laser, false).with_sensors_off();
+    assert!((0..40).any(|seed| matches!(drive(seed).run(), Outcome::Collided(_))));
+}
+
 /// The rare ones: a first stop beside a wall, wheels that steer the wrong way, and a wait that is over.
 #[test]
 fn the_hardest_drives_are_safe_and_say_why_they_stand() {
