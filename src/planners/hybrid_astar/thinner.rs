@@ -20,20 +20,24 @@ pub(super) fn search_thinner(context: &mut Context) -> Outcome {
     if context.thinner.is_some() || is_mere_challenge || query.retract.is_none() {
         return Ok(None);
     }
-    for (index, share) in TUNING.thinnings.into_iter().enumerate() {
-        context.thinner = Some(match (try_thinning(context, share)?, index) {
-            (Tried::Retracted(answer), _) => return Ok(Some(answer)),
-            (Tried::StaysBlocked, 0) => Thinner::Passes,
-            (Tried::StaysBlocked, _) => Thinner::PassesNarrowly,
-            (Tried::Exhausted, 0) => Thinner::HasNoPath,
-            (Tried::Stalled, 0) => Thinner::Undecided,
-            (Tried::Exhausted | Tried::Stalled, _) => break,
-        });
-        // A thicker body will do no better.
-        if matches!(context.thinner, Some(Thinner::HasNoPath | Thinner::Undecided)) {
-            break;
+    let [thinnest, thicker @ ..] = TUNING.thinnings;
+    let mut outcome = match try_thinning(context, thinnest)? {
+        Tried::Retracted(answer) => return Ok(Some(answer)),
+        Tried::StaysBlocked => Thinner::Passes,
+        Tried::Exhausted => Thinner::HasNoPath,
+        Tried::Stalled => Thinner::Undecided,
+    };
+    // Where the thinnest body does not pass, a thicker one will do no better.
+    if matches!(outcome, Thinner::Passes) {
+        for share in thicker {
+            match try_thinning(context, share)? {
+                Tried::Retracted(answer) => return Ok(Some(answer)),
+                Tried::StaysBlocked => outcome = Thinner::PassesNarrowly,
+                Tried::Exhausted | Tried::Stalled => break,
+            }
         }
     }
+    context.thinner = Some(outcome);
     Ok(None)
 }
 

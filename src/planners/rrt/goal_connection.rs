@@ -18,7 +18,10 @@ use crate::vehicle::VehicleState;
 const SHORTEST_ARC: f64 = 2e-4;
 /// In usual steps: those on both sides of a change from straight to full lock. The wheels turn within these
 /// two, and meanwhile the heading strays from the curve's: by 1.9 degrees with usual steps.
+/// The vehicle slows down for the shorter ones, which adds 5% to a lap of `rrt_patrol.yaml`.
 const STEP_AT_JUMP: f64 = 0.6;
+/// A short step is split off only where it leaves a tenth of a usual one, so that no two poses nearly coincide.
+const LONGEST_SPLIT: f64 = 0.9;
 
 /// One random try at states from `from` to the goal, within `reach` metres and `upper_bound`.
 pub(super) fn connect(
@@ -161,7 +164,8 @@ fn poses_along(stroke: &Curve, longest: f64, radius: f64) -> Vec<Pose> {
         let share_beside = |other: Option<usize>| {
             let locks = (stroke.segments.get(other?)?.curvature - arc.curvature).abs() * radius;
             let share = STEP_AT_JUMP * longest / (locks * arc.length.abs());
-            (share < 0.9 / pieces && share < 0.45).then_some(share)
+            // An arc of one step may get a short one at each end.
+            (share < LONGEST_SPLIT / pieces.max(2.0)).then_some(share)
         };
         let inner = (1..pieces as u32).map(|piece| f64::from(piece) / pieces);
         let first = share_beside(index.checked_sub(1));
