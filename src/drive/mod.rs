@@ -4,6 +4,7 @@
 //! The rules that they share, arrival among them, are here.
 
 // Each module uses only those above it.
+mod bend;
 mod planned_path;
 mod progress;
 mod steady_clock;
@@ -20,6 +21,7 @@ mod path_to_beat;
 
 mod state;
 
+pub(crate) use bend::Bend;
 pub(crate) use committed::commit_distance;
 pub(crate) use locate::locate;
 pub(crate) use path_to_beat::{Change, Improvement, PathToBeat};

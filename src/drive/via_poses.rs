@@ -49,6 +49,16 @@ impl ViaPoses {
         self.not_passed().is_empty()
     }
 
+    /// How many the vehicle has passed, which is the index of the next.
+    pub fn passed(&self) -> usize {
+        self.passed
+    }
+
+    /// Where the path passes the last one, unless the vehicle has passed them all.
+    pub fn last_station(&self) -> Option<f64> {
+        self.not_passed().last()?.station
+    }
+
     /// Where the path passes the next one.
     pub(super) fn next_station(&self) -> Option<f64> {
         self.not_passed().first()?.station

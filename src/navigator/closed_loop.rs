@@ -28,6 +28,19 @@ impl Navigator {
         }
     }
 
+    /// Such a planner times its own path, at the vehicle's limits.
+    pub(super) fn refuse_speed_limit(&mut self) {
+        if self.drive.tracked.as_ref().is_some_and(|tracked| !tracked.is_withdrawn()) {
+            self.withdraw();
+        }
+        let message = format!(
+            "{} does not obey a job's speed limit; lower limits.forward_speed, or use the planner \
+             `hybrid_astar` or `lattice`",
+            Capabilities::of(self.parameters.planner).title
+        );
+        self.reason = Report::new(State::Planned(Status::Failed), message);
+    }
+
     /// What the next cycle is told. The tree holds for the one after it only if its decision is followed.
     pub(super) fn next_situation(&mut self, odometry: &Odometry, goal: Goal) -> Situation {
         let restart = !self.follows_live_tree;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::drive_goal::DriveGoal;
 use super::job::Outcome;
 use super::report::Report;
 use super::watchdog::WatchedInput;
@@ -21,6 +22,13 @@ pub(crate) enum Event {
     /// For the goal that follows.
     Via(Vec<Via>),
     Goal(Pose),
+    /// A goal with its via poses and rules of its own.
+    Drive(Box<DriveGoal>),
+    /// Stops the vehicle along its path, and keeps it there until [`Event::Resume`], whatever goals come.
+    Pause,
+    Resume,
+    /// Stops it likewise, and ends the goal with this status.
+    Cancel(Report),
     /// Forgets the goal and withdraws the path.
     ClearGoal,
     Odometry(Odometry),

@@ -1,5 +1,6 @@
 //! Following the vehicle along its path, until it arrives or leaves it.
 
+use super::goal_stream::Correction;
 use super::restart::Restart;
 use super::state::Navigator;
 use super::state_estimate::SETTLE_TIME;
@@ -33,6 +34,10 @@ impl Navigator {
         let begins_to_stray = self.monitor.strays() && !self.strayed;
         self.strayed = self.monitor.strays();
         let is_at_rest = odometry.speed == 0.0;
+        if self.is_paused && tracked.place.is_on_path && !tracked.is_withdrawn() {
+            // Its stop says nothing of the drive.
+            return;
+        }
         let arrival = self.arrival(tracked, &odometry);
 
         if arrival == ArrivalStatus::Arrived {
@@ -53,7 +58,7 @@ impl Navigator {
     }
 
     fn arrival(&self, tracked: &TrackedPath, odometry: &Odometry) -> ArrivalStatus {
-        if tracked.planned.ends_at_edge() {
+        if tracked.planned.ends_at_edge() || self.correction == Correction::Due {
             return ArrivalStatus::UnderWay;
         }
         let has_finished =

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::drive_goal::DriveGoal;
 use super::event::Event;
 use super::output::Output;
 use super::report::{Report, State};
@@ -49,7 +50,9 @@ impl Navigator {
                     self.guard(&odometry);
                 }
                 self.withdraw_if_late(&odometry);
+                self.hold_at_rest(&odometry);
                 self.give_up_on_fault();
+                self.bend_if_due(&odometry);
                 self.restart_if_stuck(&odometry);
                 self.search_if_due(&odometry);
                 self.report()
@@ -70,7 +73,14 @@ impl Navigator {
         match event {
             Event::Map(grid) => self.set_map(grid),
             Event::Via(via) => self.next_via = via,
-            Event::Goal(goal) => self.set_goal(goal),
+            Event::Goal(goal) => {
+                let via = std::mem::take(&mut self.next_via);
+                self.set_goal(DriveGoal::new(goal, via));
+            }
+            Event::Drive(goal) => self.set_goal(*goal),
+            Event::Pause => self.pause(),
+            Event::Resume => self.resume(),
+            Event::Cancel(reason) => self.cancel(reason),
             Event::ClearGoal => self.end_goal(Report::no_goal()),
             Event::UnplacedGoal(message) => {
                 self.end_goal(Report::new(State::WaitingForTransform, message));

@@ -7,6 +7,7 @@
 mod report;
 
 // What goes in, and what comes out.
+mod drive_goal;
 mod job;
 mod output;
 mod watchdog;
@@ -16,6 +17,7 @@ mod event;
 // The parts of the navigator's state.
 mod controller_link;
 mod goal_stream;
+mod ordered_stop;
 mod restart;
 mod searches;
 mod state_estimate;
@@ -37,8 +39,12 @@ mod closed_loop;
 
 mod answered;
 mod goals;
+mod job_progress;
+mod pausing;
 mod searching;
 mod status;
+
+mod correction;
 
 mod handling;
 
@@ -52,9 +58,11 @@ mod place_tests;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use drive_goal::DriveGoal;
 pub(crate) use event::Event;
 pub(crate) use inline::InlineNavigator;
 pub(crate) use job::{Job, Outcome};
+pub(crate) use job_progress::{JobProgress, JobStatus};
 pub(crate) use output::{Output, Search, Verdict};
 pub(crate) use report::{Report, State};
 pub(crate) use state::{Destination, Navigator};

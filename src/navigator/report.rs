@@ -21,6 +21,10 @@ impl Report {
         Self::new(State::WaitingForGoal, message)
     }
 
+    pub fn canceled() -> Self {
+        Self::new(State::Planned(Status::Canceled), "the job is canceled")
+    }
+
     pub(super) fn searching() -> Self {
         Self::new(State::Planning, "searching for a path to the goal")
     }
@@ -47,6 +51,8 @@ pub(crate) enum State {
     Blocked,
     /// The vehicle should move, and does not.
     Stalled,
+    /// The vehicle has a goal, and is told to wait.
+    Paused,
     /// `ok` while there is a path to drive; otherwise why the last search found none.
     Planned(Status),
     Arrived,
@@ -70,6 +76,7 @@ impl State {
             Self::Planning => "planning",
             Self::Blocked => "blocked",
             Self::Stalled => "stalled",
+            Self::Paused => "paused",
             Self::Planned(status) => status.name(),
             Self::Arrived => "arrived",
         }

@@ -1,7 +1,7 @@
 //! The search that runs, and whether another is wanted. Times are those of the events.
 
 use crate::geometry::Pose;
-use crate::planners::CancelToken;
+use crate::planners::{CancelToken, Status};
 use crate::vehicle::Odometry;
 
 /// However many maps come during a search, one more search is wanted after it.
@@ -12,6 +12,10 @@ pub(super) struct Searches {
     last: Option<LastSearch>,
     /// Whether one has ended since the goal came.
     has_answered: bool,
+    /// Whether one has found a path to this goal.
+    has_found_path: bool,
+    /// That of the last one that counted.
+    last_status: Option<Status>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -105,6 +109,21 @@ impl Searches {
 
     pub fn note_new_goal(&mut self) {
         self.has_answered = false;
+    }
+
+    /// Notes what a search that counts has found.
+    pub fn note_answer(&mut self, status: Status, has_path: bool) {
+        self.has_found_path |= has_path;
+        self.last_status = Some(status);
+    }
+
+    pub fn forget_answers(&mut self) {
+        self.has_found_path = false;
+        self.last_status = None;
+    }
+
+    pub fn has_goal_become_blocked(&self) -> bool {
+        self.has_found_path && self.last_status == Some(Status::GoalBlocked)
     }
 
     pub fn is_first_for_goal(&self) -> bool {

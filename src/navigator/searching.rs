@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use super::closed_loop::CYCLE_TIME;
+use super::goal_stream::Correction;
 use super::job::{Answer, Job, Outcome, Task};
 use super::output::{Output, Search, Verdict};
 use super::report::{Report, State};
 use super::searches::Running;
 use super::state::Navigator;
+use super::state_estimate::SETTLE_TIME;
 use super::timing::Publish;
 use crate::drive::{Change, Mode, NextRequest, PlannedPath, TrackedPath};
 use crate::pipeline::{Plan, Request, Reserve, Start};
@@ -22,14 +24,18 @@ const MOVED_TIME: f64 = 1.0;
 impl Navigator {
     pub(super) fn search_if_due(&mut self, odometry: &Odometry) {
         let Some(goal) = self.drive.goal.clone() else { return };
-        if self.must_stop_first(odometry) || self.drive.progress.is_paused(self.clock.time()) {
+        let is_held = self.is_paused || self.drive.progress.is_paused(self.clock.time());
+        if is_held || self.must_stop_first(odometry) {
             return;
         }
-        let request = || Request { start: Start::at(odometry.pose), goal, ..Request::default() };
+        let departure_distance = self.drive_goal.departure_distance;
+        let start = Start { departure_distance, ..Start::at(odometry.pose) };
+        let request = || Request { start, goal, ..Request::default() };
         match self.mode() {
             Mode::OpenLoop if self.is_search_due(odometry) => {
                 self.begin_search(request(), odometry)
             }
+            Mode::ClosedLoop if self.drive_goal.speed_limit.is_some() => self.refuse_speed_limit(),
             Mode::ClosedLoop if self.searches.is_cycle_due(self.now, CYCLE_TIME) => {
                 self.begin_cycle(request(), odometry);
             }
@@ -85,7 +91,10 @@ impl Navigator {
             self.drive.next_request(request, map, &self.parameters, odometry, commit_distance);
 
         let has_set_out = self.drive.current().is_some_and(|current| current.is_driven);
-        let needs_exact_start = !has_set_out || self.estimate.has_settled(self.now);
+        // A vehicle that has just been resumed has its path, and is about to move off.
+        let has_settled =
+            self.estimate.has_settled(self.now) && self.now - self.goal_time >= SETTLE_TIME;
+        let needs_exact_start = !has_set_out || has_settled;
         let task =
             match self.drive.path_to_beat(map, odometry, &self.tolerances(), needs_exact_start) {
                 Some(current) => Task::Improve(current),
@@ -137,6 +146,11 @@ impl Navigator {
         } else {
             // Each search that counts is followed by a status.
             self.reported = None;
+            self.searches.note_answer(plan.status, plan.path.is_some());
+            if self.correction == Correction::Made {
+                // The search may have begun before the last correction.
+                self.correction = Correction::Due;
+            }
         }
         let search = Arc::new(Search { time, start, goal, plan, verdict });
         self.outputs.insert(first_output, Output::Searched(search));
@@ -185,7 +199,7 @@ impl Navigator {
     }
 
     /// Makes a path the current one, if it holds on the newest map and the vehicle can follow it.
-    fn adopt(&mut self, planned: PlannedPath, odometry: &Odometry) -> bool {
+    pub(super) fn adopt(&mut self, planned: PlannedPath, odometry: &Odometry) -> bool {
         let tolerances = self.tolerances();
         let mut tracked = TrackedPath::new(Arc::new(planned), Mode::OpenLoop);
         tracked.track(odometry, &tolerances, 0.0);

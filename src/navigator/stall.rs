@@ -51,7 +51,8 @@ impl Navigator {
         let now = self.clock.time();
         let should_move = tracked.validity == Validity::Current
             && tracked.mode == Mode::OpenLoop
-            && !tracked.is_held_back();
+            && !tracked.is_held_back()
+            && !self.is_paused;
         let stands = self.estimate.is_measured && odometry.speed == 0.0;
         let since_trajectory = now - self.controller.published.time;
         let waits_for_map = tracked.planned.ends_at_edge() && self.controller.has_finished(now);

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::controller_link::ControllerLink;
-use super::goal_stream::LastGoal;
+use super::drive_goal::DriveGoal;
+use super::goal_stream::{Correction, LastGoal};
+use super::ordered_stop::OrderedStop;
 use super::output::Output;
 use super::report::{Report, State};
 use super::restart::Restart;
@@ -42,11 +44,18 @@ pub(crate) struct Navigator {
     /// For the next goal.
     pub(super) next_via: Vec<Via>,
     pub(super) last_goal: Option<LastGoal>,
+    /// As it last came. It outlasts the drive.
+    pub(super) drive_goal: DriveGoal,
+    pub(super) is_paused: bool,
 
     // The drive.
     pub(super) drive: Drive,
     /// When the goal came.
     pub(super) goal_time: f64,
+    pub(super) correction: Correction,
+    pub(super) ordered_stop: Option<OrderedStop>,
+    /// The index of the slot in which the last drive has ended.
+    pub(super) arrived_in_slot: Option<usize>,
     /// How often the path to this goal has been given up at a cusp.
     pub(super) cusp_replans: u32,
     pub(super) last_restart: Option<Restart>,
@@ -126,8 +135,13 @@ impl Navigator {
             lane: None,
             next_via: Vec::new(),
             last_goal: None,
+            drive_goal: DriveGoal::default(),
+            is_paused: false,
             drive: Drive::default(),
             goal_time: 0.0,
+            correction: Correction::None,
+            ordered_stop: None,
+            arrived_in_slot: None,
             cusp_replans: 0,
             last_restart: None,
             searches: Searches::default(),
@@ -160,6 +174,24 @@ impl Navigator {
 
     pub fn has_goal(&self) -> bool {
         self.drive.goal.is_some()
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.is_paused
+    }
+
+    /// The present job, or else the last.
+    pub fn drive_goal(&self) -> &DriveGoal {
+        &self.drive_goal
+    }
+
+    /// In metres a second. Infinite where the job has none.
+    pub(super) fn job_speed_limit(&self) -> f64 {
+        self.drive_goal.speed_limit.unwrap_or(f64::INFINITY)
+    }
+
+    pub(super) fn ordered_stop_on(&self, tracked: &TrackedPath) -> Option<&OrderedStop> {
+        self.ordered_stop.as_ref().filter(|stop| stop.is_on(tracked))
     }
 
     /// The newest map.

@@ -11,6 +11,9 @@ use crate::planners::Status;
 impl Navigator {
     /// The status while no input is missing.
     pub(super) fn report(&self) -> Report {
+        if self.is_paused && self.has_goal() {
+            return Report::new(State::Paused, "the job is paused; call `~/resume` to drive on");
+        }
         match self.drive.current() {
             Some(current) if current.mode == Mode::OpenLoop => report_on(current),
             _ => self.reason.clone(),

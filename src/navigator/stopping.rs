@@ -47,6 +47,7 @@ impl Navigator {
             }
             _ => "the vehicle has arrived at the goal",
         };
+        self.arrived_in_slot = self.drive.current().and_then(|current| current.planned.path.slot());
         self.end_goal(Report::new(State::Arrived, message));
     }
 

@@ -47,6 +47,11 @@ impl Navigator {
     /// Works out the trajectory from the vehicle's present state.
     pub(super) fn retime(&mut self, publish: Publish) {
         let Ok(odometry) = self.inputs() else { return };
+        let is_ordered = self.drive.tracked.as_ref().and_then(|it| self.ordered_stop_on(it)).is_some();
+        if is_ordered && (odometry.speed == 0.0 || self.controller.published.is_emergency_stop) {
+            // A vehicle that is to stop never moves off again.
+            return;
+        }
         let is_open_loop = |tracked: &mut TrackedPath| tracked.mode == Mode::OpenLoop;
         let Some(mut tracked) = self.drive.tracked.take_if(is_open_loop) else { return };
         self.advised_at = self.clock.time();
@@ -129,13 +134,19 @@ impl Navigator {
         let monitored = MonitoredPath { scene, path: &tracked.reference, gaps: &mut tracked.gaps };
         let Advice { speed_limits, halt } = self.monitor.advise(monitored, steps.clone());
         let by_site = map.speed_limits(&self.dynamics, &tracked.reference.steps[steps.clone()]);
+        let ordered_stop = self.ordered_stop_on(tracked);
+        let by_job = self.job_speed_limit().min(ordered_stop.map_or(f64::INFINITY, |stop| stop.speed));
         let limits = &mut tracked.reference.speed_limits;
         limits.resize(steps.end, f64::INFINITY);
         for (index, limit) in speed_limits.into_iter().enumerate() {
+            let limit = limit.min(by_job);
             limits[steps.start + index] = by_site.get(index).map_or(limit, |site| site.min(limit));
         }
 
         tracked.stop = tracked.reference.stations[tracked.limit];
+        if let Some(ordered) = ordered_stop {
+            tracked.stop = tracked.stop.min(ordered.station);
+        }
         tracked.stop_reason = None;
         if let Some(station) = self.stop_before_block(tracked) {
             tracked.stop_by(station, StopReason::Blocked);
