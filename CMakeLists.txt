@@ -15,11 +15,11 @@ foreach(prefix ${prefixes})
   endforeach()
 endforeach()
 
-set(message_dependencies builtin_interfaces geometry_msgs std_msgs)
+set(message_dependencies action_msgs builtin_interfaces geometry_msgs std_msgs)
 foreach(package ament_cmake rosidl_default_generators ${message_dependencies})
   find_package(${package} REQUIRED)
 endforeach()
-file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" msg/*.msg)
+file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" msg/*.msg action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES ${message_dependencies})
 # CMake refuses to export numpy's headers from inside the sources, where scripts/ros installs them.
 if(TARGET ${PROJECT_NAME}__rosidl_generator_py)
@@ -29,7 +29,7 @@ endif()
 # r2r binds the packages in this list, which must hold their dependencies too.
 set(bound
   cusp_planner diagnostic_msgs geographic_msgs geometry_msgs lifecycle_msgs nav_msgs rosgraph_msgs
-  sensor_msgs std_msgs visualization_msgs)
+  sensor_msgs std_msgs std_srvs visualization_msgs)
 include(scripts/stand_ins/stand_in.cmake)
 foreach(package tf2_msgs map_msgs ackermann_msgs nav2_msgs bond)
   ament_index_has_resource(found rosidl_interfaces ${package})

@@ -26,6 +26,7 @@
   <depend>rosgraph_msgs</depend>
   <depend>sensor_msgs</depend>
   <depend>std_msgs</depend>
+  <depend>std_srvs</depend>
   <depend>tf2_msgs</depend>
   <depend>visualization_msgs</depend>
   <!-- Nav2 is optional. The plugins are built where nav2_core is found, and the node offers Nav2's

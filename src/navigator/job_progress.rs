@@ -52,8 +52,6 @@ pub(crate) struct JobProgress {
     pub miss: Option<Miss>,
     /// The index of the slot that the path ends in.
     pub slot: Option<usize>,
-    /// There is no goal, and the vehicle no longer brakes along a path.
-    pub has_ended: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -66,9 +64,10 @@ pub(crate) struct WayLeft {
 impl Navigator {
     /// Of the present job, or else of the last.
     pub fn progress(&self) -> JobProgress {
-        let Report { state, mut message, .. } = self.reported.clone().unwrap_or_else(Report::no_goal);
+        let Report { state, message, .. } = self.job_report();
+        let mut message = message.clone();
         let status = self.job_status();
-        if status == JobStatus::WaitingForGoalToClear && state != State::Planned(Status::GoalBlocked) {
+        if status == JobStatus::WaitingForGoalToClear && *state != State::Planned(Status::GoalBlocked) {
             message = "the goal or a via pose is blocked; the vehicle waits short of it".into();
         }
         let pose = self.estimate.latest.map(|odometry| odometry.pose);
@@ -93,12 +92,24 @@ impl Navigator {
             via_count,
             miss: pose.filter(|_| has_had_goal).map(|pose| goal.miss(pose)),
             slot,
-            has_ended: !self.has_goal() && self.drive.tracked.is_none(),
+        }
+    }
+
+    /// Whether there is no goal, and the vehicle no longer brakes along a path.
+    pub fn has_job_ended(&self) -> bool {
+        !self.has_goal() && self.drive.tracked.is_none()
+    }
+
+    /// How a job has ended stays true, whatever input fails after it.
+    fn job_report(&self) -> &Report {
+        match &self.reported {
+            Some(reported) if self.has_goal() || self.reason.state == State::WaitingForGoal => reported,
+            _ => &self.reason,
         }
     }
 
     pub fn job_status(&self) -> JobStatus {
-        let state = self.reported.as_ref().map_or(State::WaitingForGoal, |report| report.state);
+        let state = self.job_report().state;
         let may_be_waiting = matches!(
             state,
             State::Planned(Status::Ok | Status::BeyondMap | Status::GoalBlocked)

@@ -2,7 +2,7 @@
 
 use super::ordered_stop::OrderedStop;
 use super::output::Output;
-use super::report::Report;
+use super::report::{Report, State};
 use super::state::Navigator;
 use super::timing::Publish;
 use crate::drive::{Mode, Validity};
@@ -42,7 +42,6 @@ impl Navigator {
             return self.start_over();
         }
         self.ordered_stop = None;
-        self.searches.want();
         let remainder = self.drive.current().zip(self.map.as_ref());
         if let Some(planned) = remainder.and_then(|(current, map)| current.remainder(map)) {
             self.outputs.push(Output::Path(Some(planned.into())));
@@ -51,6 +50,9 @@ impl Navigator {
     }
 
     pub(super) fn cancel(&mut self, reason: Report) {
+        if !self.has_goal() && self.reason.state == State::Arrived {
+            return;
+        }
         self.order_stop();
         self.last_goal = None;
         self.end_goal(reason);

@@ -12,6 +12,8 @@ mod localiser;
 mod perception;
 mod plant;
 #[cfg(test)]
+mod job_tests;
+#[cfg(test)]
 mod plant_tests;
 mod range_finder;
 #[cfg(test)]

@@ -1,0 +1,373 @@
+//! Whole drives with what a fleet manager does to them: jobs, pauses, cancels and corrected goals.
+
+use std::path::Path;
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+use super::simulation::Record;
+use super::tests::{scenario, shipped};
+use super::{Simulation, Simulator};
+use crate::formats::parameter_file;
+use crate::formats::scenario::Scenario;
+use crate::geometry::{Gear, Pose};
+use crate::navigator::{DriveGoal, Event, JobProgress, Output, Report};
+use crate::params::planning::FinalGear;
+use crate::pipeline::Via;
+
+const GOAL: Pose = Pose::new(70.0, 10.0, 0.0);
+/// The default of `replanning.rest_speed`. A slower vehicle is told to stand at once.
+const REST_SPEED: f64 = 0.02;
+
+/// A simulation without goals of its own, and what has been seen of it.
+struct Run {
+    simulation: Simulation,
+    /// Whether the last path that was published has poses.
+    has_path: bool,
+    /// In m/s², of the real vehicle.
+    hardest_braking: f64,
+    gears: Vec<Gear>,
+    /// Each status of the job's progress that differed from the one before.
+    statuses: Vec<&'static str>,
+}
+
+impl Run {
+    fn new(scenario: &Scenario) -> Self {
+        let simulation = Simulation::new(&Scenario { goals: Vec::new(), ..scenario.clone() });
+        let mut run = Self {
+            simulation,
+            has_path: false,
+            hardest_braking: 0.0,
+            gears: Vec::new(),
+            statuses: Vec::new(),
+        };
+        run.step();
+        run
+    }
+
+    /// On 80 m of road.
+    fn on_road(keys: &str) -> Self {
+        Self::new(&scenario(&format!("map: {{size: [80, 20], resolution: 0.1}}\nstart: [4, 10, 0]\n{keys}")))
+    }
+
+    fn give(&mut self, event: Event) {
+        let records = self.simulation.give(event);
+        self.note(&records);
+    }
+
+    fn drive(&mut self, job: DriveGoal) {
+        self.give(Event::Drive(Box::new(job)));
+    }
+
+    fn note(&mut self, records: &[Record]) {
+        for record in records {
+            if let Record::Output(Output::Path(path)) = record {
+                self.has_path = path.is_some();
+            }
+        }
+        let status = self.status();
+        if self.statuses.last() != Some(&status) {
+            self.statuses.push(status);
+        }
+    }
+
+    fn step(&mut self) {
+        let before = self.speed();
+        let records = self.simulation.step();
+        self.note(&records);
+        assert_eq!(self.simulation.simulator.collision(), None);
+        let speed = self.speed();
+        if before.abs() > REST_SPEED {
+            let braking = (before.abs() - speed.abs()) / Simulator::STEP;
+            self.hardest_braking = self.hardest_braking.max(braking);
+        }
+        if speed != 0.0 && self.gears.last() != Some(&Gear::of(speed)) {
+            self.gears.push(Gear::of(speed));
+        }
+    }
+
+    fn wait(&mut self, seconds: f64) {
+        for _ in 0..(seconds / Simulator::STEP).round() as u32 {
+            self.step();
+        }
+    }
+
+    #[track_caller]
+    fn until(&mut self, is_over: impl Fn(&Self) -> bool) {
+        let began = self.time();
+        while !is_over(self) {
+            assert!(self.time() < began + 200.0, "{:?} at {:?}", self.statuses, self.pose());
+            self.step();
+        }
+    }
+
+    #[track_caller]
+    fn until_status(&mut self, status: &str) {
+        self.until(|run| run.status() == status);
+    }
+
+    fn time(&self) -> f64 {
+        self.simulation.simulator.time()
+    }
+
+    fn pose(&self) -> Pose {
+        self.simulation.simulator.pose()
+    }
+
+    fn speed(&self) -> f64 {
+        self.simulation.simulator.state().speed
+    }
+
+    fn status(&self) -> &'static str {
+        self.simulation.navigator.navigator.job_status().name()
+    }
+
+    fn progress(&self) -> JobProgress {
+        self.simulation.navigator.navigator.progress()
+    }
+}
+
+fn job(goal: Pose, via: &[Pose]) -> DriveGoal {
+    let via = via.iter().copied().map(Via::from).collect();
+    DriveGoal { id: "job".into(), ..DriveGoal::new(goal, via) }
+}
+
+fn with_vehicle(mut scenario: Scenario, name: &str) -> Scenario {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("config/vehicles");
+    let file = folder.join(name).with_extension("yaml");
+    parameter_file::apply_file(&file, None, &mut scenario.parameters).unwrap();
+    scenario
+}
+
+#[test]
+fn each_vehicle_pauses_at_any_moment_within_its_braking_and_resumes_on_the_same_path() {
+    let yard = scenario("map: {size: [40, 30], resolution: 0.1}\nstart: [15, 15, 0]");
+    let mut random = Pcg64::seed_from_u64(0);
+    for name in ["car", "f1tenth", "golf_cart", "tug"] {
+        let scenario = with_vehicle(yard.clone(), name);
+        let radius = scenario.parameters.vehicle.min_turning_radius;
+        let mut goal = job(Pose::new(15.0 + radius, 15.0 + 1.5 * radius, -1.5), &[]);
+        goal.goal.final_gear = Some(FinalGear::Reverse);
+        let mut undisturbed = Run::new(&scenario);
+        undisturbed.drive(goal.clone());
+        undisturbed.until_status("arrived");
+
+        for _ in 0..8 {
+            let mut run = Run::new(&scenario);
+            run.drive(goal.clone());
+            let moment = random.random_range(0.0..0.95) * undisturbed.time();
+            run.wait(moment);
+            let speed = run.speed().abs();
+            let from = run.pose();
+            run.give(Event::Pause);
+            assert!(!run.has_path && run.status() == "paused", "{name} at {moment}");
+            run.wait(5.0);
+            let stop = run.pose();
+            let braking = scenario.parameters.limits.braking;
+            let most = 0.6 * speed + speed * speed / (2.0 * braking) + 0.03;
+            assert!(from.distance(stop) <= most, "{name} at {moment}: {from:?} to {stop:?}");
+            run.wait(15.0);
+            assert_eq!((run.pose(), run.status()), (stop, "paused"), "{name} at {moment}");
+
+            run.give(Event::Resume);
+            run.until_status("arrived");
+            let bound = undisturbed.hardest_braking.max(braking) * 1.02;
+            assert!(run.hardest_braking <= bound, "{name} at {moment}: {}", run.hardest_braking);
+            assert_eq!(run.gears, undisturbed.gears, "{name} at {moment}");
+            assert!(run.progress().miss.unwrap().distance < 0.02, "{name} at {moment}");
+        }
+    }
+}
+
+#[test]
+fn a_paused_job_keeps_its_place_among_the_via_poses() {
+    let mut run = Run::on_road("");
+    run.drive(job(GOAL, &[Pose::new(20.0, 13.0, 0.0), Pose::new(50.0, 7.0, 0.0)]));
+    run.until(|run| run.pose().x > 25.0);
+    run.give(Event::Pause);
+    run.wait(10.0);
+    // Somebody drives it aside by hand, so the path is lost.
+    run.simulation.simulator.place(Pose::new(30.0, 16.0, 0.0));
+    run.wait(10.0);
+    assert_eq!((run.progress().next_via, run.speed(), run.status()), (1, 0.0, "paused"));
+    run.give(Event::Resume);
+    run.until(|run| run.progress().next_via == 2);
+    assert!(run.pose().distance(Pose::new(50.0, 7.0, 0.0)) < 0.2);
+    run.until_status("arrived");
+    assert_eq!(run.gears, [Gear::Forward]);
+}
+
+#[test]
+fn nothing_but_resume_moves_a_paused_vehicle() {
+    for planner in ["hybrid_astar", "lattice", "rrt"] {
+        let passer_by = "obstacles: [{disc: [50, 10, 1], appears: 9, lasts: 4}]";
+        let mut run = Run::on_road(&format!("parameters: {{planner: {planner}}}\n{passer_by}"));
+        run.drive(job(GOAL, &[]));
+        run.wait(4.0);
+        run.give(Event::Pause);
+        run.wait(4.0);
+        let stop = run.pose();
+        run.wait(8.0);
+        run.give(Event::Goal(Pose::new(40.0, 14.0, 0.0)));
+        run.wait(3.0);
+        run.give(Event::Cancel(Report::canceled()));
+        run.give(Event::Goal(Pose::new(40.0, 6.0, 0.0)));
+        run.wait(12.0);
+        assert_eq!((run.pose(), run.status(), run.has_path), (stop, "paused", false), "{planner}");
+        run.give(Event::Resume);
+        run.until_status("arrived");
+        assert!(run.pose().distance(Pose::new(40.0, 6.0, 0.0)) < 0.1, "{planner}");
+    }
+}
+
+#[test]
+fn a_canceled_job_stops_on_its_path_and_ends_at_rest() {
+    for planner in ["hybrid_astar", "lattice", "rrt"] {
+        let mut run = Run::on_road(&format!("parameters: {{planner: {planner}}}"));
+        run.drive(job(GOAL, &[]));
+        run.until(|run| run.speed() > 2.0);
+        let from = run.pose();
+        run.give(Event::Cancel(Report::canceled()));
+        assert!(!run.has_path && !run.simulation.navigator.navigator.has_job_ended());
+        run.until(|run| {
+            assert!(run.speed() < 2.25, "{planner}");
+            run.simulation.navigator.navigator.has_job_ended()
+        });
+        assert!(run.speed() <= REST_SPEED && run.hardest_braking <= 1.51, "{planner}: {}", run.hardest_braking);
+        run.wait(10.0);
+        assert!(from.distance(run.pose()) < 2.5 && run.status() == "canceled", "{planner}");
+    }
+}
+
+#[test]
+fn a_job_has_its_own_speed_limit_gear_and_straights_and_the_next_goal_has_none() {
+    let mut run = Run::on_road("");
+    let mut slow = job(Pose::new(20.0, 14.0, 3.1), &[]);
+    slow.speed_limit = Some(0.8);
+    slow.departure_distance = Some(3.0);
+    slow.goal.approach_distance = Some(2.0);
+    slow.goal.final_gear = Some(FinalGear::Reverse);
+    run.drive(slow);
+    run.until(|run| {
+        assert!(run.speed().abs() <= 0.81);
+        let is_departing = run.gears.len() == 1 && run.pose().distance(Pose::new(4.0, 10.0, 0.0)) < 2.9;
+        assert!(!is_departing || run.pose().yaw.abs() < 0.005);
+        run.status() == "arrived"
+    });
+    assert_eq!(run.gears.last(), Some(&Gear::Reverse));
+    run.give(Event::Goal(GOAL));
+    run.until(|run| run.speed().abs() > 1.4);
+}
+
+#[test]
+fn the_rrt_refuses_a_speed_limit_by_name() {
+    let mut run = Run::on_road("parameters: {planner: rrt}");
+    run.drive(DriveGoal { speed_limit: Some(1.0), ..job(GOAL, &[]) });
+    run.wait(3.0);
+    assert_eq!((run.speed(), run.status()), (0.0, "failed"));
+    assert!(run.progress().message.contains("speed limit"));
+}
+
+#[test]
+fn the_progress_foretells_the_rest_of_the_drive() {
+    let mut run = Run::on_road("");
+    run.drive(job(GOAL, &[Pose::new(30.0, 14.0, 0.0)]));
+    let mut forecasts = Vec::new();
+    while run.status() != "arrived" {
+        let progress = run.progress();
+        let left = progress.left.unwrap();
+        assert!((left.metres - (GOAL.x - run.pose().x)).abs() < 1.0);
+        assert_eq!(progress.next_via, usize::from(run.pose().x > 30.0));
+        forecasts.push(run.time() + left.seconds);
+        run.wait(0.5);
+    }
+    // The controller takes its last metres more gently than the trajectory does.
+    assert!(forecasts.iter().all(|&end| (run.time() - end).abs() < 3.0), "{forecasts:?} {}", run.time());
+    assert_eq!(run.statuses, ["waiting_for_goal", "ok", "arrived"]);
+}
+
+#[test]
+fn giving_way_has_a_status_of_its_own() {
+    let crossing = shipped("crossing");
+    let mut run = Run::new(&crossing);
+    run.give(Event::Goal(crossing.goals[0].pose));
+    run.until_status("giving_way");
+    assert_eq!(run.simulation.report.as_ref().unwrap().state.name(), "ok");
+    run.until_status("arrived");
+}
+
+#[test]
+fn the_vehicle_drives_up_to_a_goal_or_via_pose_that_has_become_blocked_and_waits() {
+    for planner in ["hybrid_astar", "lattice"] {
+        for (via, blocked_x) in [(&[][..], 71.0), (&[Pose::new(50.0, 10.0, 0.0)], 51.0)] {
+            let obstacle = format!("obstacles: [{{disc: [{blocked_x}, 10, 0.6], appears: 2, lasts: 60}}]");
+            let mut run = Run::on_road(&format!("parameters: {{planner: {planner}}}\n{obstacle}"));
+            run.drive(job(GOAL, via));
+            run.wait(10.0);
+            run.give(Event::Pause);
+            run.wait(5.0);
+            run.give(Event::Resume);
+            run.wait(40.0);
+            let nose = run.pose().x + 3.6;
+            assert!((0.3..2.5).contains(&(blocked_x - 0.6 - nose)), "{planner}: {nose}");
+            assert_eq!((run.speed(), run.status()), (0.0, "waiting_for_goal_to_clear"));
+            run.until_status("arrived");
+            let expected = ["waiting_for_goal_to_clear", "paused", "waiting_for_goal_to_clear"];
+            assert!(run.statuses.windows(3).any(|three| three == expected), "{:?}", run.statuses);
+            assert!(!run.statuses.contains(&"stalled"), "{:?}", run.statuses);
+        }
+    }
+}
+
+#[test]
+fn a_goal_that_is_blocked_from_the_start_is_refused_and_not_awaited() {
+    let mut run = Run::on_road("obstacles: [{disc: [71, 10, 0.6]}]");
+    run.drive(job(GOAL, &[]));
+    run.wait(2.0);
+    assert_eq!(run.status(), "goal_blocked");
+}
+
+#[test]
+fn a_camera_that_corrects_the_goal_bends_the_path_and_never_restarts_the_approach() {
+    let mut random = Pcg64::seed_from_u64(1);
+    for trial in 0..12 {
+        let gear = [FinalGear::Forward, FinalGear::Reverse][trial % 2];
+        let latency = [0.0, 0.3, 0.1][trial % 3];
+        let dock = Pose::new(30.0, 13.0, if gear == FinalGear::Forward { 0.2 } else { 3.0 });
+        let mut within = |most: f64| random.random_range(-most..most);
+        let error = Pose::new(within(0.25), within(0.25), within(0.03));
+        let mut docking = job(dock.compose(error), &[Pose::new(12.0, 10.0, 0.0)]);
+        docking.goal.approach_distance = Some(4.0);
+        docking.goal.final_gear = Some(gear);
+        let mut run = Run::on_road(&format!("latency: {latency}"));
+        run.drive(docking.clone());
+        run.until(|run| run.pose().distance(dock) < 10.0 && run.speed() * gear.gear().unwrap().sign() > 0.1);
+        let gears = run.gears.clone();
+
+        // The camera's error falls with the distance, and it goes on after the arrival.
+        let mut seconds_there = 0.0;
+        while seconds_there < 3.0 {
+            let share = (run.pose().distance(dock) / 10.0).min(1.0).powi(2);
+            let bias = Pose::new(share * error.x, share * error.y, share * error.yaw);
+            docking.goal.pose = dock.compose(bias).compose(Pose::new(within(0.01), within(0.01), within(0.002)));
+            run.drive(docking.clone());
+            run.wait(0.1);
+            seconds_there += if run.status() == "arrived" { 0.1 } else { 0.0 };
+            assert!(run.time() < 90.0, "{trial}: {:?}", run.statuses);
+        }
+        let miss = run.pose().relative_to(dock);
+        assert_eq!(run.gears, gears, "{trial}: {:?}", run.statuses);
+        assert!(miss.position().norm() < 0.07 && miss.yaw.abs() < 0.02, "{trial}: {miss:?}");
+    }
+}
+
+#[test]
+fn a_correction_that_no_bend_can_make_is_planned_for() {
+    let mut run = Run::on_road("");
+    run.give(Event::Goal(Pose::new(20.0, 10.0, 0.0)));
+    run.until(|run| run.pose().x > 19.0);
+    let corrected = Pose::new(20.0, 10.5, 0.0);
+    run.give(Event::Goal(corrected));
+    run.until_status("arrived");
+    assert!(run.pose().distance(corrected) < 0.05);
+}
