@@ -86,7 +86,8 @@ impl Bend<'_> {
 
         let spacing = reference.steps[*window.start()].length;
         let path = self.evenly_spaced(poses, &window, spacing);
-        let start = StartRule { allowance: self.path.allowance(), ..StartRule::at(old[0]) };
+        let load = self.path.loads().load_departure();
+        let start = StartRule { allowance: self.path.allowance(), load, ..StartRule::at(old[0]) };
         let after_window = reference.length() - reference.stations[*window.end()];
         let straight = self.goal.approach_distance.min(after_window);
         // A new step may hold the place where the straight begins.

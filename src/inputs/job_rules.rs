@@ -4,7 +4,7 @@ use nalgebra::Point3;
 
 use super::InputError;
 use super::stamped::{MapFrame, Stamped};
-use crate::geometry::{Polygon, Pose};
+use crate::geometry::{Frame, Polygon, Pose};
 use crate::messages::{self as msg, Header, Placement};
 use crate::navigator::DriveGoal;
 use crate::params::{ParameterError, Parameters};
@@ -70,7 +70,7 @@ impl msg::Job {
     /// The message for a job whose poses are given as `goal` and `via`.
     pub(super) fn restating(header: Header, job: &DriveGoal, goal: msg::Pose, via: Vec<msg::Pose>) -> Self {
         let region = |polygon: &Polygon| {
-            let corners = polygon.corners().into_iter().map(|[x, y]| msg::Point { x, y, z: 0.0 });
+            let corners = listed_corners(polygon).into_iter().map(|[x, y]| msg::Point { x, y, z: 0.0 });
             msg::Region { corners: corners.collect() }
         };
         let number = |value: Option<f64>| value.unwrap_or(Self::NOT_SET);
@@ -135,8 +135,20 @@ fn polygon(what: &str, corners: impl Iterator<Item = [f64; 2]>) -> Result<Polygo
     Polygon::new(corners).map_err(|cause| InputError::Job(format!("{what} is no polygon: {cause}")))
 }
 
+/// The corners, beginning with the side that gives a slot its heading, so that a copy has the same.
+fn listed_corners(region: &Polygon) -> Vec<[f64; 2]> {
+    let mut corners = region.outline();
+    let heading = Frame::new(region.centre).axis;
+    let alignment = |index: usize| {
+        (corners[(index + 1) % corners.len()] - corners[index]).normalize().dot(&heading)
+    };
+    let first = (0..corners.len()).max_by(|&a, &b| alignment(a).total_cmp(&alignment(b)));
+    corners.rotate_left(first.unwrap_or(0));
+    corners.into_iter().map(Into::into).collect()
+}
+
 /// A region of a frame's ground plane, as seen from above in the map.
 fn placed(region: &Polygon, frame: &Placement) -> Result<Polygon, InputError> {
-    let on_map = region.corners().into_iter().map(|[x, y]| frame * Point3::new(x, y, 0.0));
+    let on_map = listed_corners(region).into_iter().map(|[x, y]| frame * Point3::new(x, y, 0.0));
     polygon("a region, seen from above,", on_map.map(|corner| [corner.x, corner.y]))
 }
