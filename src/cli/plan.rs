@@ -8,6 +8,7 @@ use super::{CommandResult, Outcome, PlanningOptions, report};
 use crate::navigator::Event;
 use crate::pipeline::PathPlanner;
 use crate::planners::Status;
+use crate::render::site::{obstruction_lines, place_lines};
 use crate::render::{Bounds, Page, PictureFile, plan_plot};
 use crate::vehicle::Vehicle;
 
@@ -59,6 +60,11 @@ pub(super) fn run(args: Args) -> CommandResult {
             Event::Via(request.via.clone()),
             Event::Goal(plan_plot::goal_pose(planner.parameters(), &plan, &request)),
         ];
+        let left = request.start.load.as_ref().map(|load| &load.region);
+        page.note_places(place_lines(planner.parameters(), &request.goal, left));
+        if let Some(obstruction) = plan.obstruction() {
+            page.note_places(obstruction_lines(obstruction, 0.25 * vehicle.width()));
+        }
         given.iter().for_each(|event| page.note_input(0.0, event));
         page.note_plan(&plan, plan.path().and_then(|path| planner.trajectory(path, 0.0)).as_ref());
         page.save(&title)?;

@@ -122,7 +122,7 @@ fn a_scan_blocks_the_goal_until_another_clears_it() {
     rig.expect(OK, "");
     rig.send_scan("scan", 9.05);
     rig.expect_marks(&[[16.65, 10.05]]);
-    rig.expect(State::Planned(Status::GoalBlocked), "16.65, 10.05");
+    rig.expect(State::Planned(Status::GoalBlocked), "a sensor has marked at 16.65, 10.05");
     rig.pass(0.1);
     rig.send_scan("scan", f32::INFINITY);
     rig.expect(OK, "");

@@ -109,10 +109,12 @@ impl Map {
             return ObstructionLayer::KeepOut;
         }
         let beneath = self.grid.unmasked.as_ref().unwrap_or(&self.grid);
+        let index = cell.0 * self.grid.width() + cell.1;
         match (self.grid.cells.get(cell), beneath.cells.get(cell)) {
             (Some(..0), _) => ObstructionLayer::Unknown,
             // A zone over unknown ground would still block if that ground were allowed.
             (_, Some(..0)) => ObstructionLayer::KeepOut,
+            _ if self.grid.marks.contains(&(index as u32)) => ObstructionLayer::Sensor,
             _ => ObstructionLayer::Occupied,
         }
     }

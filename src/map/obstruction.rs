@@ -15,6 +15,8 @@ use crate::geometry::{Point, Pose};
 pub enum ObstructionLayer {
     /// An occupied cell of the map.
     Occupied,
+    /// A cell that a sensor has marked.
+    Sensor,
     /// A keep-out zone.
     KeepOut,
     /// The map's edge.
@@ -39,6 +41,7 @@ impl ObstructionLayer {
     pub fn name(self) -> &'static str {
         match self {
             Self::Occupied => "occupied",
+            Self::Sensor => "sensor",
             Self::KeepOut => "keepout",
             Self::Edge => "edge",
             Self::Unknown => "unknown",
@@ -52,6 +55,7 @@ impl ObstructionLayer {
     pub(crate) fn title(self) -> &'static str {
         match self {
             Self::Occupied => "an occupied cell",
+            Self::Sensor => "a cell that a sensor has marked",
             Self::KeepOut => "a keep-out zone",
             Self::Edge => "the map's edge",
             Self::Unknown => "an unknown cell",

@@ -3,7 +3,7 @@
 use super::style::FAINT_INK;
 use super::{Colour, Picture, Style};
 use crate::geometry::{Frame, Gear, Point, Polygon, Pose};
-use crate::map::{Grid, Site};
+use crate::map::{Grid, Obstruction, Site};
 use crate::params::Parameters;
 use crate::pipeline::{RequestedGoal, Via};
 use crate::vehicle::Vehicle;
@@ -29,6 +29,7 @@ const TWO_WAY: Rule = Rule { name: "lane", colour: 0x8d99a6 };
 const ONE_WAY: Rule = Rule { name: "one-way lane", colour: 0x0d9488 };
 const VIA: Rule = Rule { name: "via", colour: 0x9333ea };
 const APPROACH: Rule = Rule { name: "approach", colour: 0xc2257c };
+const IN_THE_WAY: Rule = Rule { name: "in the way", colour: 0xdc2626 };
 const SLOT: Rule = Rule { name: "slot", colour: 0x0284c7 };
 const LOAD: Rule = Rule { name: "load's region", colour: 0xd97706 };
 const TOLERANCE: Rule = Rule { name: "tolerance", colour: 0x831843 };
@@ -125,6 +126,13 @@ pub(crate) fn place_lines(
     ];
     all.retain(|(_, lines)| !lines.is_empty());
     all
+}
+
+/// A cross of this size on what a refusal blames, and a line across it if it is a gap.
+pub(crate) fn obstruction_lines(obstruction: &Obstruction, size: f64) -> Vec<(Rule, Vec<Line>)> {
+    let at = obstruction.position;
+    let cross = [Point::new(size, size), Point::new(size, -size)].map(|arm| [at - arm, at + arm]);
+    vec![(IN_THE_WAY, cross.into_iter().chain(obstruction.gap).collect())]
 }
 
 impl Picture {

@@ -39,6 +39,7 @@ pub(crate) struct Page {
     tree: Vec<[f64; 4]>,
     /// For the next goal.
     via: Vec<Via>,
+    places: Vec<(Rule, Vec<Line>)>,
     /// What is added to the events' times, which makes a looping bag's ascend, and the last result.
     clock: (f64, f64),
     /// Only a change is kept.
@@ -65,11 +66,17 @@ impl Page {
             obstacles: Sample::new(),
             tree: Vec::new(),
             via: Vec::new(),
+            places: Vec::new(),
             clock: (0.0, f64::MIN),
             last_map: None,
             last_path: None,
             last_status: None,
         }))
+    }
+
+    /// Further lines to show with the next goal, such as its slots.
+    pub fn note_places(&mut self, lines: Vec<(Rule, Vec<Line>)>) {
+        self.places.extend(lines);
     }
 
     pub fn note_input(&mut self, time: f64, event: &Event) {
@@ -88,7 +95,8 @@ impl Page {
             Event::InitialPose(start) => self.note_state(time, *start, 0.0, None),
             Event::Via(via) => self.via.clone_from(via),
             Event::Goal(goal) => {
-                let lines = goal_lines(&self.parameters, &std::mem::take(&mut self.via), *goal);
+                let mut lines = goal_lines(&self.parameters, &std::mem::take(&mut self.via), *goal);
+                lines.append(&mut self.places);
                 self.goals.add(json!([time, pose(*goal), rules(lines)]));
             }
             Event::Obstacles(obstacles) => self.obstacles.add_with(|| {

@@ -96,7 +96,7 @@ const LAYERS = [
   { name: "map", has: data.maps, draw: drawGrid },
   ...data.site.map(([name, colour, lines]) => ({ name, has: lines, draw: (context) => stroke(context, lines, colour, 1.2) })),
   {
-    name: "via and approach", has: data.goals.flatMap(([, , rules]) => rules),
+    name: "via, approach and places", has: data.goals.flatMap(([, , rules]) => rules),
     draw: (context) => latest(data.goals)?.[2].forEach(([, colour, lines]) => stroke(context, lines, colour, 2)),
   },
   {
