@@ -79,7 +79,7 @@ PluginParameters::PluginParameters(const Node &node, const std::string &plugin, 
   cusp_parameter_info info;
   for (size_t index = 0; cusp_parameter_describe(index, &info); ++index) {
     const std::string name = info.name;
-    if (name.rfind("node.", 0) == 0) {
+    if (name.rfind("node.", 0) == 0 || name.rfind("sensors.", 0) == 0) {
       continue;
     }
     names_.push_back(prefix_ + name);

@@ -12,7 +12,7 @@ use crate::geometry::{Gear, Polygon, Pose};
 use crate::map::Grid;
 use crate::map::overlay::Masks;
 use crate::params::Parameters;
-use crate::pipeline::{Request, RequestedGoal};
+use crate::pipeline::{Request, RequestedGoal, Start};
 use crate::sim::Simulator;
 use crate::vehicle::Vehicle;
 
@@ -83,8 +83,11 @@ impl ProblemOptions {
             (Some(pose), _) => Request::new(start, vehicle.axle_pose(pose)),
             _ if !self.slot.is_empty() => Request::to_slots(start, self.slots()?),
             (None, Some(goal)) => {
-                via = goal.via;
-                Request::new(start, vehicle.axle_pose(goal.pose))
+                via.clone_from(&goal.via);
+                let job = goal.at_axle(&vehicle);
+                let start =
+                    Start { departure_distance: job.departure_distance, ..Start::at(start) };
+                Request { start, goal: job.goal, ..Request::default() }
             }
             (None, None) => {
                 return Err("give the goal, as --goal X,Y,YAW or --slot '[[x, y], ...]'".into());

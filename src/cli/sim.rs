@@ -75,7 +75,7 @@ pub(super) fn run(args: Args) -> CommandResult {
     }
     scenario.masks = args.site.masks(scenario.masks)?;
     warn_of_idle_speed_mask(&scenario.masks, &scenario.parameters);
-    if scenario.goals.is_empty() {
+    if scenario.all_goals().next().is_none() {
         let problem = "it has no goal; add `goal: [x, y, yaw]`, or give --goal X,Y,YAW";
         return Err(FileError::new(&args.scenario, problem).into());
     }

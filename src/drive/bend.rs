@@ -70,10 +70,18 @@ impl Bend<'_> {
         if from < end {
             lasts.extend(INTO_APPROACH.map(|share| from + (share * (end - from) as f64) as usize));
         }
-        lasts.into_iter().map(ending_at).filter(|window| window.start() + 1 < *window.end()).collect()
+        lasts
+            .into_iter()
+            .map(ending_at)
+            .filter(|window| window.start() + 1 < *window.end())
+            .collect()
     }
 
-    fn within(&self, reference: &ReferencePath, window: RangeInclusive<usize>) -> Option<CheckedPath> {
+    fn within(
+        &self,
+        reference: &ReferencePath,
+        window: RangeInclusive<usize>,
+    ) -> Option<CheckedPath> {
         let old = self.path.poses();
         let mut poses = old[..*window.start()].to_vec();
         for index in window.clone() {
@@ -150,10 +158,16 @@ impl Bend<'_> {
     }
 
     /// Samples the window's stroke anew. The others are even already.
-    fn evenly_spaced(&self, mut poses: Vec<Pose>, window: &RangeInclusive<usize>, spacing: f64) -> Path {
+    fn evenly_spaced(
+        &self,
+        mut poses: Vec<Pose>,
+        window: &RangeInclusive<usize>,
+        spacing: f64,
+    ) -> Path {
         let cusps = self.path.path().cusps();
         let first = cusps.iter().copied().rfind(|cusp| cusp <= window.start()).unwrap_or(0);
-        let last = cusps.iter().copied().find(|cusp| cusp >= window.end()).unwrap_or(poses.len() - 1);
+        let last =
+            cusps.iter().copied().find(|cusp| cusp >= window.end()).unwrap_or(poses.len() - 1);
         // The vehicle's own spacing as the least keeps bend after bend from making the steps ever shorter.
         let spacing = spacing.max(self.map.pose_spacing(self.parameters));
         let stroke = Path::new(poses[first..=last].to_vec()).resample(spacing);
@@ -238,7 +252,10 @@ mod tests {
         let wider = map.shape.padded(0.04);
         for across in [0.27, 0.3, 0.35, 0.6] {
             let poses = to_the_left(across).map_or(Vec::new(), |path| path.poses().to_vec());
-            assert!(poses.iter().all(|&pose| map.is_pose_free(&wider, &map.frame(pose))), "{across}");
+            assert!(
+                poses.iter().all(|&pose| map.is_pose_free(&wider, &map.frame(pose))),
+                "{across}"
+            );
         }
     }
 }

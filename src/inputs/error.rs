@@ -30,6 +30,10 @@ pub(crate) enum InputError {
     NoGoal,
     #[error("the goal poses are refused: there are {count} via poses, and the limit is {limit}")]
     TooManyVia { count: usize, limit: usize },
+    #[error("the job is refused: {0}")]
+    Job(String),
+    #[error("the command {0:?} is refused: it must be drive, pause, resume or cancel")]
+    Command(String),
     #[error("the footprint is refused: {0}")]
     Footprint(String),
     #[error("the speed limit is refused: it is {0}, and must be 0 for none, or more")]

@@ -1,9 +1,9 @@
 //! A goal with its via poses, until it can be placed on the map.
 
 use super::InputError;
+use super::job_rules::JobRules;
 use super::stamped::{MapFrame, Stamped};
-use crate::geometry::Pose;
-use crate::messages::{self as msg, Header, Quaternion, Time, planar};
+use crate::messages::{self as msg, Header, Quaternion, planar};
 use crate::navigator::Event;
 use crate::pipeline::{Request, Via};
 use crate::vehicle::Vehicle;
@@ -16,6 +16,28 @@ pub(super) struct StampedGoal {
     /// Each with whether it has a heading.
     via: Vec<(Stamped, bool)>,
     goal: Stamped,
+    job: Option<JobRules>,
+}
+
+/// What a `JobCommand` asks for.
+#[derive(Debug)]
+pub(super) enum Command {
+    Drive(Box<StampedGoal>),
+    Pause,
+    Resume,
+    Cancel,
+}
+
+impl Command {
+    pub fn new(message: &msg::JobCommand) -> Result<Self, InputError> {
+        match message.command.as_str() {
+            msg::JobCommand::DRIVE => Ok(Self::Drive(Box::new(StampedGoal::of_job(&message.job)?))),
+            msg::JobCommand::PAUSE => Ok(Self::Pause),
+            msg::JobCommand::RESUME => Ok(Self::Resume),
+            msg::JobCommand::CANCEL => Ok(Self::Cancel),
+            other => Err(InputError::Command(other.into())),
+        }
+    }
 }
 
 impl StampedGoal {
@@ -36,22 +58,28 @@ impl StampedGoal {
         Ok(Self {
             via: via.collect::<Result<_, InputError>>()?,
             goal: Stamped::new("the goal", header, goal)?,
+            job: None,
         })
+    }
+
+    pub fn of_job(job: &msg::Job) -> Result<Self, InputError> {
+        let rules = JobRules::new(job)?;
+        let goal = if job.slots.is_empty() { job.goal } else { msg::Pose::default() };
+        let poses = [&job.via[..], &[goal]].concat();
+        Ok(Self { job: Some(rules), ..Self::new(&job.header, &poses)? })
     }
 
     /// Fixes it to the map, so that one given in a moving frame does not move on with it.
     pub fn pin(&mut self, map: MapFrame, vehicle: &Vehicle) -> Result<Vec<Event>, InputError> {
-        let pin = |base: &mut Stamped| -> Result<Pose, InputError> {
-            base.pose = base.in_map(map)?;
-            base.frame = map.name.into();
-            base.stamp = Time::default();
-            Ok(planar(&base.pose))
-        };
-        let goal = Event::Goal(vehicle.axle_pose(pin(&mut self.goal)?));
+        let goal = vehicle.axle_pose(planar(&self.goal.pin(map)?));
         let via = self.via.iter_mut().map(|(base, has_heading)| {
-            Ok(Via { pose: pin(base)?, has_heading: *has_heading }.at_axle(vehicle))
+            Ok(Via { pose: planar(&base.pin(map)?), has_heading: *has_heading }.at_axle(vehicle))
         });
         let via: Vec<Via> = via.collect::<Result<_, InputError>>()?;
-        Ok((!via.is_empty()).then_some(Event::Via(via)).into_iter().chain([goal]).collect())
+        Ok(match &mut self.job {
+            Some(rules) => vec![Event::Drive(Box::new(rules.pin(map, goal, via)?))],
+            None if via.is_empty() => vec![Event::Goal(goal)],
+            None => vec![Event::Via(via), Event::Goal(goal)],
+        })
     }
 }

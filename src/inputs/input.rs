@@ -2,8 +2,8 @@
 
 use super::{InputError, SensorMessage};
 use crate::messages::{
-    MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, Polygon, PoseArray,
-    PoseStamped, PoseWithCovarianceStamped, SpeedLimit, TfMessage,
+    JobCommand, MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, Polygon,
+    PoseArray, PoseStamped, PoseWithCovarianceStamped, SpeedLimit, TfMessage,
 };
 use crate::navigator::Event;
 
@@ -25,6 +25,7 @@ pub(crate) enum Input {
     Goal(PoseStamped),
     /// Via poses, and last the goal.
     GoalPoses(PoseArray),
+    JobCommand(JobCommand),
     Odometry(Odometry),
     /// A pose that holds until the next one, as RViz and localisers send.
     InitialPose(PoseWithCovarianceStamped),

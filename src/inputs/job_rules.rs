@@ -55,7 +55,12 @@ impl JobRules {
     }
 
     /// The whole job, with poses that are placed already. Its regions are fixed to the map as they are.
-    pub fn pin(&mut self, map: MapFrame, pose: Pose, via: Vec<Via>) -> Result<DriveGoal, InputError> {
+    pub fn pin(
+        &mut self,
+        map: MapFrame,
+        pose: Pose,
+        via: Vec<Via>,
+    ) -> Result<DriveGoal, InputError> {
         let frame = self.frame.pin(map)?;
         let mut job = DriveGoal { via, ..self.job.clone() };
         for region in job.goal.slots.iter_mut().chain(&mut job.goal.load) {
@@ -68,9 +73,15 @@ impl JobRules {
 
 impl msg::Job {
     /// The message for a job whose poses are given as `goal` and `via`.
-    pub(super) fn restating(header: Header, job: &DriveGoal, goal: msg::Pose, via: Vec<msg::Pose>) -> Self {
+    pub(super) fn restating(
+        header: Header,
+        job: &DriveGoal,
+        goal: msg::Pose,
+        via: Vec<msg::Pose>,
+    ) -> Self {
         let region = |polygon: &Polygon| {
-            let corners = listed_corners(polygon).into_iter().map(|[x, y]| msg::Point { x, y, z: 0.0 });
+            let corners =
+                listed_corners(polygon).into_iter().map(|[x, y]| msg::Point { x, y, z: 0.0 });
             msg::Region { corners: corners.collect() }
         };
         let number = |value: Option<f64>| value.unwrap_or(Self::NOT_SET);
@@ -106,7 +117,8 @@ fn rules(job: &msg::Job) -> Result<RequestedGoal, InputError> {
         along_tolerance: number("goal.along_tolerance", job.along_tolerance)?,
         across_tolerance: number("goal.across_tolerance", job.across_tolerance)?,
         heading_tolerance: number("goal.heading_tolerance", job.heading_tolerance)?,
-        heading_mode: named("goal.heading_mode", &job.heading_mode)?.map(|rules| rules.heading_mode),
+        heading_mode: named("goal.heading_mode", &job.heading_mode)?
+            .map(|rules| rules.heading_mode),
         final_gear: named("goal.final_gear", &job.final_gear)?.map(|rules| rules.final_gear),
         ..RequestedGoal::default()
     })

@@ -8,6 +8,7 @@ mod error;
 mod goals;
 mod health;
 mod input;
+mod job_rules;
 mod layers;
 mod locator;
 mod masks;

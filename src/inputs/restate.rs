@@ -7,8 +7,8 @@ use super::goals::NO_HEADING;
 use crate::control::MovingObstacle;
 use crate::geometry::Pose;
 use crate::map::{Grid, SpeedLayers};
-use crate::messages::{self as msg, Header};
-use crate::navigator::Event;
+use crate::messages::{self as msg, Header, JobCommand};
+use crate::navigator::{DriveGoal, Event};
 use crate::pipeline::Via;
 use crate::vehicle::Vehicle;
 
@@ -27,6 +27,10 @@ impl Input {
                 Self::Restricted(msg::OccupancyGrid::new(header, mask))
             }
             Event::Goal(goal) => Self::Goal(msg::PoseStamped { header, pose: base(*goal) }),
+            Event::Drive(job) => Self::job(header, job, vehicle),
+            Event::Pause => Self::JobCommand(JobCommand::new(header, JobCommand::PAUSE)),
+            Event::Resume => Self::JobCommand(JobCommand::new(header, JobCommand::RESUME)),
+            Event::Cancel(_) => Self::JobCommand(JobCommand::new(header, JobCommand::CANCEL)),
             Event::Footprint(footprint) => {
                 let corners = footprint.iter().flat_map(|footprint| &footprint.outline);
                 Self::Footprint(msg::Polygon {
@@ -74,17 +78,20 @@ impl Input {
 
     /// The message for a goal and its via poses, which are all the base frame's.
     pub fn goal(header: Header, via: &[Via], goal: Pose) -> Self {
-        let pose = |via: &Via| match msg::Pose::from(via.pose) {
-            pose if via.has_heading => pose,
-            pose => msg::Pose { orientation: NO_HEADING, ..pose },
-        };
         match via.is_empty() {
             true => Self::Goal(msg::PoseStamped { header, pose: goal.into() }),
             false => Self::GoalPoses(msg::PoseArray {
                 header,
-                poses: via.iter().map(pose).chain([goal.into()]).collect(),
+                poses: via.iter().copied().map(via_pose).chain([goal.into()]).collect(),
             }),
         }
+    }
+
+    pub fn job(header: Header, job: &DriveGoal, vehicle: &Vehicle) -> Self {
+        let goal = vehicle.base_pose(job.goal.pose).into();
+        let via = job.via.iter().map(|via| via_pose(via.at_base(vehicle))).collect();
+        let job = msg::Job::restating(header.clone(), job, goal, via);
+        Self::JobCommand(JobCommand::drive(header, job))
     }
 
     /// The messages that lead from one grid's speed limits to another's.
@@ -101,6 +108,11 @@ impl Input {
         });
         mask.into_iter().chain(limit).collect()
     }
+}
+
+fn via_pose(via: Via) -> msg::Pose {
+    let pose = msg::Pose::from(via.pose);
+    if via.has_heading { pose } else { msg::Pose { orientation: NO_HEADING, ..pose } }
 }
 
 fn obstacle_at(obstacle: &MovingObstacle, time: f64) -> msg::MovingObstacle {

@@ -16,6 +16,7 @@ pub(crate) enum Role {
     Obstacles,
     Goal,
     GoalPoses,
+    JobCommand,
     Odometry,
     InitialPose,
     Transforms,
@@ -26,7 +27,7 @@ pub(crate) enum Role {
 }
 
 /// Each role, by the name of the node's topic.
-pub(crate) const ROLES: [(&str, Role); 18] = [
+pub(crate) const ROLES: [(&str, Role); 19] = [
     ("map", Role::Map),
     ("map_updates", Role::MapUpdates),
     ("keepout_mask", Role::KeepOut),
@@ -38,6 +39,7 @@ pub(crate) const ROLES: [(&str, Role); 18] = [
     ("moving_obstacles", Role::Obstacles),
     ("goal_pose", Role::Goal),
     ("goal_poses", Role::GoalPoses),
+    ("job_command", Role::JobCommand),
     ("odom", Role::Odometry),
     ("initialpose", Role::InitialPose),
     ("tf", Role::Transforms),

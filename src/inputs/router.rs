@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::dating::{Dated, OTHER_CLOCK};
-use super::goals::StampedGoal;
+use super::goals::{Command, StampedGoal};
 use super::health::Health;
 use super::layers::Layers;
 use super::locator::{Locator, Setting};
@@ -16,9 +16,7 @@ use super::transforms::{TransformBuffer, frame_name};
 use super::{Accepted, Input, InputError};
 use crate::geometry::{Footprint, Pose};
 use crate::map::Grid;
-use crate::messages::{
-    self, Header, MovingObstacles, Polygon, PoseStamped, TfMessage, Time, planar,
-};
+use crate::messages::{self, MovingObstacles, Polygon, PoseStamped, TfMessage, Time, planar};
 use crate::navigator::{self, Event, Report, State};
 use crate::params::planning::MapKind;
 use crate::params::site::{Site, SpeedLimit};
@@ -47,6 +45,7 @@ pub(crate) struct Inputs {
     last_pose: Option<Pose>,
     goal: Option<Held<StampedGoal>>,
     goal_stamp: Time,
+    goals_received: u64,
     lane: Option<Held<StampedLane>>,
     obstacles: Option<Held<StampedObstacles>>,
     newest_map: Option<Dated>,
@@ -71,6 +70,7 @@ impl Inputs {
             last_pose: None,
             goal: None,
             goal_stamp: Time::default(),
+            goals_received: 0,
             lane: None,
             obstacles: None,
             newest_map: None,
@@ -118,6 +118,34 @@ impl Inputs {
     /// For when the navigator is done with its goal, which a new frame or base offset would send again.
     pub fn forget_goal(&mut self) {
         self.goal.take_if(|held| held.is_sent());
+    }
+
+    /// Drops the goal even if it still waits to be placed.
+    #[cfg(feature = "ros")]
+    pub fn drop_goal(&mut self) {
+        self.goal = None;
+    }
+
+    /// How many goals and jobs have been taken. It tells when another has come.
+    #[cfg(feature = "ros")]
+    pub fn goals_received(&self) -> u64 {
+        self.goals_received
+    }
+
+    /// Why the navigator has not had the newest goal yet.
+    #[cfg(feature = "ros")]
+    pub fn unplaced_goal(&self) -> Option<Report> {
+        let held = self.goal.as_ref().filter(|held| !held.is_sent())?;
+        Some(match held.hindrance() {
+            Some(problem) => Report::new(State::WaitingForTransform, problem.to_string()),
+            None => Report::new(State::WaitingForMap, InputError::NoMap("the goal").to_string()),
+        })
+    }
+
+    /// Why [`Inputs::accept`] would refuse a command.
+    #[cfg(feature = "ros")]
+    pub fn check_command(command: &messages::JobCommand) -> Result<(), InputError> {
+        Command::new(command).map(drop)
     }
 
     pub fn map_frame(&self) -> Option<&str> {
@@ -218,8 +246,21 @@ impl Inputs {
             }
             Input::Lane(lane) => self.lane = Some(Held::new(StampedLane::new(&lane)?)),
             Input::Obstacles(message) => self.set_obstacles(message, out)?,
-            Input::Goal(goal) => self.set_goal(&goal.header, &[goal.pose])?,
-            Input::GoalPoses(goals) => self.set_goal(&goals.header, &goals.poses)?,
+            Input::Goal(PoseStamped { header, pose }) => {
+                self.set_goal(StampedGoal::new(&header, &[pose])?, header.stamp);
+            }
+            Input::GoalPoses(goals) => {
+                self.set_goal(StampedGoal::new(&goals.header, &goals.poses)?, goals.header.stamp);
+            }
+            Input::JobCommand(message) => match Command::new(&message)? {
+                Command::Drive(job) => self.set_goal(*job, message.job.header.stamp),
+                Command::Pause => out.events.push(Event::Pause),
+                Command::Resume => out.events.push(Event::Resume),
+                Command::Cancel => {
+                    self.goal = None;
+                    out.events.push(Event::Cancel(Report::canceled()));
+                }
+            },
             Input::Odometry(odometry) => self.locator.set_odometry(&odometry, self.now)?,
             Input::InitialPose(pose) => self.locator.set_initial(&pose)?,
             Input::Transforms(message) => self.add_transforms(&message, Some(self.now), out),
@@ -233,10 +274,10 @@ impl Inputs {
         self.layers.masks.get_mut(kind)
     }
 
-    fn set_goal(&mut self, header: &Header, poses: &[messages::Pose]) -> Result<(), InputError> {
-        self.goal = Some(Held::new(StampedGoal::new(header, poses)?));
-        self.goal_stamp = header.stamp;
-        Ok(())
+    fn set_goal(&mut self, goal: StampedGoal, stamp: Time) {
+        self.goal = Some(Held::new(goal));
+        self.goal_stamp = stamp;
+        self.goals_received += 1;
     }
 
     /// Mappers often leave a stamp that means nothing, so one of another clock is ignored.

@@ -40,6 +40,14 @@ impl Stamped {
         Self::new(what, header, messages::Pose::default())
     }
 
+    /// Fixes it to the map, so that one given in a moving frame does not move on with that.
+    pub fn pin(&mut self, map: MapFrame) -> Result<Placement, InputError> {
+        self.pose = self.in_map(map)?;
+        self.frame = map.name.into();
+        self.stamp = Time::default();
+        Ok(self.pose)
+    }
+
     pub fn in_map(&self, map: MapFrame) -> Result<Placement, InputError> {
         let frame = map.frames.lookup(&self.frame, map.name, self.stamp);
         Ok(frame.map_err(|cause| InputError::Unplaced(self.what, cause))? * self.pose)

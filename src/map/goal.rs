@@ -69,6 +69,7 @@ impl Goal {
     pub const SAMPLED_SHARE: f64 = 0.98;
 
     /// The goal that the parameters make of a pose of the rear axle.
+    #[cfg(test)]
     pub fn new(axle: Pose, parameters: &Parameters) -> Self {
         Self::within(axle, &parameters.goal, parameters.vehicle.base_offset)
     }

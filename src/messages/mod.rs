@@ -6,6 +6,7 @@ mod command;
 mod common;
 mod controller;
 mod geometry;
+mod job;
 mod navigation;
 mod placement;
 mod planner;
@@ -19,6 +20,7 @@ pub(crate) use geometry::{
     Point, Polygon, Pose, PoseArray, PoseStamped, PoseWithCovariance, PoseWithCovarianceStamped,
     Quaternion, TfMessage, Transform, TransformStamped, Twist, TwistWithCovariance, Vector3,
 };
+pub(crate) use job::{Job, JobCommand, JobProgress, Region};
 pub(crate) use navigation::{
     MapMetaData, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, SpeedLimit,
 };

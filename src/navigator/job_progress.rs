@@ -67,7 +67,9 @@ impl Navigator {
         let Report { state, message, .. } = self.job_report();
         let mut message = message.clone();
         let status = self.job_status();
-        if status == JobStatus::WaitingForGoalToClear && *state != State::Planned(Status::GoalBlocked) {
+        if status == JobStatus::WaitingForGoalToClear
+            && *state != State::Planned(Status::GoalBlocked)
+        {
             message = "the goal or a via pose is blocked; the vehicle waits short of it".into();
         }
         let pose = self.estimate.latest.map(|odometry| odometry.pose);
@@ -103,7 +105,9 @@ impl Navigator {
     /// How a job has ended stays true, whatever input fails after it.
     fn job_report(&self) -> &Report {
         match &self.reported {
-            Some(reported) if self.has_goal() || self.reason.state == State::WaitingForGoal => reported,
+            Some(reported) if self.has_goal() || self.reason.state == State::WaitingForGoal => {
+                reported
+            }
             _ => &self.reason,
         }
     }
@@ -147,8 +151,9 @@ impl Navigator {
         let at_rest = Departure { station: tracked.place.station, ..Departure::default() };
         let moving = self.estimate.latest.map(|odometry| tracked.departure(0.0, &odometry));
         let mut departures = moving.into_iter().chain([at_rest]);
-        let profile = departures
-            .find_map(|departure| speed_profile(&self.dynamics, &reference, departure, f64::INFINITY));
+        let profile = departures.find_map(|departure| {
+            speed_profile(&self.dynamics, &reference, departure, f64::INFINITY)
+        });
         let seconds = profile.and_then(|profile| Some(profile.points.last()?.time));
         WayLeft { metres: tracked.metres_left().max(0.0), seconds: seconds.unwrap_or(0.0) }
     }

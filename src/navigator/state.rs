@@ -19,7 +19,7 @@ use crate::drive::{Drive, SteadyClock, Tolerances, TrackedPath, commit_distance}
 use crate::geometry::{Footprint, Path, Pose};
 use crate::map::{Grid, Map};
 use crate::params::Parameters;
-use crate::pipeline::Via;
+use crate::pipeline::{RequestedGoal, Via};
 use crate::vehicle::{Dynamics, Odometry};
 
 /// Seconds after which a tracker of moving obstacles is late: two periods at 10 Hz.
@@ -115,7 +115,7 @@ pub(super) struct HardStop {
 pub(crate) struct Destination {
     /// Those that are not passed.
     pub via: Vec<Via>,
-    pub goal: Pose,
+    pub goal: RequestedGoal,
 }
 
 impl Navigator {
@@ -169,7 +169,7 @@ impl Navigator {
     }
 
     pub fn destination(&self) -> Option<Destination> {
-        Some(Destination { goal: self.drive.goal.as_ref()?.pose, via: self.drive.via.ahead() })
+        Some(Destination { goal: self.drive.goal.clone()?, via: self.drive.via.ahead() })
     }
 
     pub fn has_goal(&self) -> bool {
@@ -178,11 +178,6 @@ impl Navigator {
 
     pub fn is_paused(&self) -> bool {
         self.is_paused
-    }
-
-    /// The present job, or else the last.
-    pub fn drive_goal(&self) -> &DriveGoal {
-        &self.drive_goal
     }
 
     /// In metres a second. Infinite where the job has none.

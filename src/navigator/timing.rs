@@ -47,7 +47,8 @@ impl Navigator {
     /// Works out the trajectory from the vehicle's present state.
     pub(super) fn retime(&mut self, publish: Publish) {
         let Ok(odometry) = self.inputs() else { return };
-        let is_ordered = self.drive.tracked.as_ref().and_then(|it| self.ordered_stop_on(it)).is_some();
+        let is_ordered =
+            self.drive.tracked.as_ref().and_then(|it| self.ordered_stop_on(it)).is_some();
         if is_ordered && (odometry.speed == 0.0 || self.controller.published.is_emergency_stop) {
             // A vehicle that is to stop never moves off again.
             return;
@@ -135,7 +136,8 @@ impl Navigator {
         let Advice { speed_limits, halt } = self.monitor.advise(monitored, steps.clone());
         let by_site = map.speed_limits(&self.dynamics, &tracked.reference.steps[steps.clone()]);
         let ordered_stop = self.ordered_stop_on(tracked);
-        let by_job = self.job_speed_limit().min(ordered_stop.map_or(f64::INFINITY, |stop| stop.speed));
+        let by_job =
+            self.job_speed_limit().min(ordered_stop.map_or(f64::INFINITY, |stop| stop.speed));
         let limits = &mut tracked.reference.speed_limits;
         limits.resize(steps.end, f64::INFINITY);
         for (index, limit) in speed_limits.into_iter().enumerate() {

@@ -5,14 +5,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::animation::Animation;
-use super::site::goal_lines;
+use super::site::{goal_lines, place_lines};
 use super::style::{BLOCKED, FAINT_INK, FORWARD, INK, PAPER, REVERSE, UNKNOWN};
 use super::{Bounds, Colour, Picture, PictureFile, Style, View};
 use crate::formats::FileError;
 use crate::formats::scenario::Scenario;
 use crate::geometry::{self, Frame, Point, Pose};
 use crate::map::Grid;
-use crate::navigator::{Event, Output, Search, Verdict};
+use crate::navigator::{DriveGoal, Event, Output, Search, Verdict};
 use crate::sim::{Record, Simulation, Simulator};
 use crate::vehicle::Vehicle;
 
@@ -269,13 +269,14 @@ impl DrivePlot {
 
     fn ground(&self, simulator: &Simulator) -> Picture {
         let mut picture = Picture::new(self.view);
-        let Scenario { parameters, masks, goals, .. } = &self.scenario;
+        let Scenario { parameters, masks, .. } = &self.scenario;
         let known = self.known_map(simulator);
         picture.grid(&masks.over(&known, parameters.map.occupied_threshold as i8), parameters);
         let vehicle = &simulator.world.map.vehicle;
-        for goal in goals {
-            let via: Vec<_> = goal.via.iter().map(|via| via.at_axle(vehicle)).collect();
-            picture.rules(goal_lines(parameters, &via, vehicle.axle_pose(goal.pose)));
+        for goal in self.scenario.all_goals() {
+            let DriveGoal { goal, via, .. } = goal.at_axle(vehicle);
+            picture.rules(goal_lines(parameters, &via, &goal));
+            picture.rules(place_lines(parameters, &goal, None));
         }
         if self.scenario.range_finder.is_some() || self.scenario.laser.is_some() {
             let truth = &simulator.world.map;

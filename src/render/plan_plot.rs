@@ -8,7 +8,7 @@ use crate::cost::{Moment, Timing};
 use crate::geometry::{Frame, Path, Polygon, Pose};
 use crate::map::{Goal, Grid, Map};
 use crate::params::Parameters;
-use crate::pipeline::{Plan, Request};
+use crate::pipeline::{Plan, Request, RequestedGoal};
 use crate::planners::Status;
 use crate::vehicle::Dynamics;
 
@@ -31,7 +31,8 @@ pub(crate) fn draw(map: &Map, parameters: &Parameters, plan: &Plan, request: &Re
         picture.footprints(&map.vehicle, path.path());
     }
     bodies(&mut picture, map, plan, [start, goal]);
-    picture.rules(goal_lines(parameters, &request.via, goal));
+    let end = RequestedGoal { pose: goal, slots: Vec::new(), ..request.goal.clone() };
+    picture.rules(goal_lines(parameters, &request.via, &end));
     let left = request.start.load.as_ref().map(|load| &load.region);
     picture.rules(place_lines(parameters, &request.goal, left));
     if let Some(raw) = plan.raw_path.as_ref().filter(|&raw| Some(raw) != plan.path()) {

@@ -79,20 +79,23 @@ fn hatching(grid: &Grid, parameters: &Parameters) -> Vec<Line> {
 pub(crate) fn goal_lines(
     parameters: &Parameters,
     via: &[Via],
-    goal: Pose,
+    goal: &RequestedGoal,
 ) -> Vec<(Rule, Vec<Line>)> {
     let vehicle = Vehicle::new(parameters);
-    let rules = &parameters.goal;
+    let rules = goal.rules(parameters);
     let size = (0.12 * vehicle.body.reach()).max(0.7 * rules.via_tolerance);
     let crosses = via.iter().flat_map(|via| {
         let centre = via.at_base(&vehicle).pose.position();
         [Point::new(size, size), Point::new(size, -size)].map(|arm| [centre - arm, centre + arm])
     });
     let gears = Gear::BOTH.into_iter().filter(|&gear| {
-        rules.approach_distance > 0.0 && rules.final_gear.gear().is_none_or(|only| only == gear)
+        rules.approach_distance > 0.0
+            && goal.slots.len() <= 1
+            && rules.final_gear.gear().is_none_or(|only| only == gear)
     });
+    let end = goal.axle(parameters);
     let straight = |gear: Gear| {
-        [goal.advance(0.0, -gear.sign() * rules.approach_distance), goal].map(Pose::position)
+        [end.advance(0.0, -gear.sign() * rules.approach_distance), end].map(Pose::position)
     };
     let mut all =
         vec![(VIA, crosses.collect::<Vec<_>>()), (APPROACH, gears.map(straight).collect())];

@@ -1,5 +1,6 @@
 //! The ROS 2 nodes: the only code that knows r2r and tokio.
 
+mod action;
 mod controller;
 mod diagnostics;
 mod link;

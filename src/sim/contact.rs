@@ -115,6 +115,7 @@ impl ContactTest {
     fn distance_to_cells(&self, world: &World, pose: Pose) -> f64 {
         let grid = &world.map.grid;
         let cell = world.map.grid.resolution;
+        let loads = world.enterable_loads(pose);
         let pose = pose.relative_to(grid.origin);
         let body = self.placed(pose);
         let (low, high) = bounds(&body);
@@ -143,8 +144,10 @@ impl ContactTest {
                 let (dx, dy) =
                     ((x0 - ahead).max(ahead - x1).max(0.0), (y0 - left).max(left - y1).max(0.0));
                 if (dx * dx + dy * dy).sqrt() - SQRT_2 * half < least {
-                    least = least
-                        .min(distance(&body, &corners.map(|corner| corner + Point::new(x, y))));
+                    let square = corners.map(|corner| corner + Point::new(x, y));
+                    if loads.iter().all(|load| distance(load, &square) > 0.0) {
+                        least = least.min(distance(&body, &square));
+                    }
                 }
             }
         }

@@ -6,8 +6,8 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::simulation::Record;
-use super::tests::{scenario, shipped};
-use super::{Simulation, Simulator};
+use super::tests::{road, scenario, shipped};
+use super::{Ending, Simulation, Simulator};
 use crate::formats::parameter_file;
 use crate::formats::scenario::Scenario;
 use crate::geometry::{Gear, Pose};
@@ -47,7 +47,9 @@ impl Run {
 
     /// On 80 m of road.
     fn on_road(keys: &str) -> Self {
-        Self::new(&scenario(&format!("map: {{size: [80, 20], resolution: 0.1}}\nstart: [4, 10, 0]\n{keys}")))
+        Self::new(&scenario(&format!(
+            "map: {{size: [80, 20], resolution: 0.1}}\nstart: [4, 10, 0]\n{keys}"
+        )))
     }
 
     fn give(&mut self, event: Event) {
@@ -233,7 +235,11 @@ fn a_canceled_job_stops_on_its_path_and_ends_at_rest() {
             assert!(run.speed() < 2.25, "{planner}");
             run.simulation.navigator.navigator.has_job_ended()
         });
-        assert!(run.speed() <= REST_SPEED && run.hardest_braking <= 1.51, "{planner}: {}", run.hardest_braking);
+        assert!(
+            run.speed() <= REST_SPEED && run.hardest_braking <= 1.51,
+            "{planner}: {}",
+            run.hardest_braking
+        );
         run.wait(10.0);
         assert!(from.distance(run.pose()) < 2.5 && run.status() == "canceled", "{planner}");
     }
@@ -250,7 +256,8 @@ fn a_job_has_its_own_speed_limit_gear_and_straights_and_the_next_goal_has_none()
     run.drive(slow);
     run.until(|run| {
         assert!(run.speed().abs() <= 0.81);
-        let is_departing = run.gears.len() == 1 && run.pose().distance(Pose::new(4.0, 10.0, 0.0)) < 2.9;
+        let is_departing =
+            run.gears.len() == 1 && run.pose().distance(Pose::new(4.0, 10.0, 0.0)) < 2.9;
         assert!(!is_departing || run.pose().yaw.abs() < 0.005);
         run.status() == "arrived"
     });
@@ -282,7 +289,11 @@ fn the_progress_foretells_the_rest_of_the_drive() {
         run.wait(0.5);
     }
     // The controller takes its last metres more gently than the trajectory does.
-    assert!(forecasts.iter().all(|&end| (run.time() - end).abs() < 3.0), "{forecasts:?} {}", run.time());
+    assert!(
+        forecasts.iter().all(|&end| (run.time() - end).abs() < 3.0),
+        "{forecasts:?} {}",
+        run.time()
+    );
     assert_eq!(run.statuses, ["waiting_for_goal", "ok", "arrived"]);
 }
 
@@ -300,7 +311,8 @@ fn giving_way_has_a_status_of_its_own() {
 fn the_vehicle_drives_up_to_a_goal_or_via_pose_that_has_become_blocked_and_waits() {
     for planner in ["hybrid_astar", "lattice"] {
         for (via, blocked_x) in [(&[][..], 71.0), (&[Pose::new(50.0, 10.0, 0.0)], 51.0)] {
-            let obstacle = format!("obstacles: [{{disc: [{blocked_x}, 10, 0.6], appears: 2, lasts: 60}}]");
+            let obstacle =
+                format!("obstacles: [{{disc: [{blocked_x}, 10, 0.6], appears: 2, lasts: 60}}]");
             let mut run = Run::on_road(&format!("parameters: {{planner: {planner}}}\n{obstacle}"));
             run.drive(job(GOAL, via));
             run.wait(10.0);
@@ -341,7 +353,9 @@ fn a_camera_that_corrects_the_goal_bends_the_path_and_never_restarts_the_approac
         docking.goal.final_gear = Some(gear);
         let mut run = Run::on_road(&format!("latency: {latency}"));
         run.drive(docking.clone());
-        run.until(|run| run.pose().distance(dock) < 10.0 && run.speed() * gear.gear().unwrap().sign() > 0.1);
+        run.until(|run| {
+            run.pose().distance(dock) < 10.0 && run.speed() * gear.gear().unwrap().sign() > 0.1
+        });
         let gears = run.gears.clone();
 
         // The camera's error falls with the distance, and it goes on after the arrival.
@@ -349,7 +363,8 @@ fn a_camera_that_corrects_the_goal_bends_the_path_and_never_restarts_the_approac
         while seconds_there < 3.0 {
             let share = (run.pose().distance(dock) / 10.0).min(1.0).powi(2);
             let bias = Pose::new(share * error.x, share * error.y, share * error.yaw);
-            docking.goal.pose = dock.compose(bias).compose(Pose::new(within(0.01), within(0.01), within(0.002)));
+            docking.goal.pose =
+                dock.compose(bias).compose(Pose::new(within(0.01), within(0.01), within(0.002)));
             run.drive(docking.clone());
             run.wait(0.1);
             seconds_there += if run.status() == "arrived" { 0.1 } else { 0.0 };
@@ -370,4 +385,52 @@ fn a_correction_that_no_bend_can_make_is_planned_for() {
     run.give(Event::Goal(corrected));
     run.until_status("arrived");
     assert!(run.pose().distance(corrected) < 0.05);
+}
+
+#[test]
+fn the_forklift_fetches_the_pallet_that_its_laser_sees_and_parks_in_the_nearer_bay() {
+    for planner in ["hybrid_astar", "lattice"] {
+        let mut pallet = shipped("pallet");
+        pallet.parameters.set("planner", planner).unwrap();
+        let mut simulation = Simulation::new(&pallet);
+        let mut deepest = f64::MIN;
+        let summary = loop {
+            simulation.step();
+            deepest = deepest.max(simulation.simulator.pose().x);
+            if (10.0..12.0).contains(&simulation.simulator.time()) {
+                assert_eq!(simulation.simulator.state().speed, 0.0);
+            }
+            if let Some(summary) = simulation.summary() {
+                break summary;
+            }
+        };
+        assert_eq!(summary.ending, Ending::Arrived, "{planner}: {summary:?}");
+        assert!(
+            (deepest - 21.95).abs() < 0.02 && summary.tally.position_error < 0.05,
+            "{summary:?}"
+        );
+        assert_eq!(simulation.navigator.navigator.progress().slot, Some(1));
+    }
+}
+
+#[test]
+fn a_load_is_solid_for_a_body_that_is_not_lined_up_with_it() {
+    let collision_at = |pose: Pose| {
+        let mut simulator = Simulator::new(&shipped("pallet"), 0.0);
+        simulator.place(pose);
+        simulator.collision()
+    };
+    assert_eq!(collision_at(Pose::new(21.95, 9.0, 0.0)), None);
+    assert!(collision_at(Pose::new(21.95, 9.3, 0.0)).is_some());
+    assert!(collision_at(Pose::new(21.95, 9.0, 0.15)).is_some());
+}
+
+#[test]
+fn a_scenario_ends_as_canceled_unless_a_later_command_gives_a_goal() {
+    let ending = |later: &str| {
+        let commands = format!("commands: [{later} {{time: 3, command: cancel}}]");
+        Simulation::run(&road(&format!("goal: [30, 6, 0]\n{commands}"))).ending
+    };
+    assert_eq!(ending("").name(), "canceled");
+    assert_eq!(ending("{time: 20, command: drive, goal: [20, 6, 0]},"), Ending::Arrived);
 }

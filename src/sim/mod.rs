@@ -5,14 +5,14 @@ mod campaign;
 mod contact;
 #[cfg(test)]
 mod fault_injection;
+#[cfg(test)]
+mod job_tests;
 mod laser;
 #[cfg(test)]
 mod laser_tests;
 mod localiser;
 mod perception;
 mod plant;
-#[cfg(test)]
-mod job_tests;
 #[cfg(test)]
 mod plant_tests;
 mod range_finder;

@@ -1,16 +1,18 @@
 //! The simulator and the navigator in a closed loop, on simulated time.
 
+use std::collections::VecDeque;
+
 use super::perception::Perception;
 use super::summary::Tally;
 use super::{Collision, Ending, Simulator, Summary};
 use crate::control::ErrorMonitor;
 use crate::formats::control_set;
-use crate::formats::scenario::{Scenario, ScenarioGoal};
+use crate::formats::scenario::{Command, Scenario, ScenarioGoal, TimedCommand};
 use crate::geometry::{Gear, Pose};
-use crate::map::Goal;
 use crate::map::Miss;
 use crate::navigator::{Event, InlineNavigator, Output, Report, State, Verdict};
 use crate::params::planning::HeadingMode;
+use crate::pipeline::RequestedGoal;
 use crate::planners::Status;
 
 /// Steps of the simulator between the navigator's ticks.
@@ -36,6 +38,10 @@ pub(crate) struct Simulation {
     pub report: Option<Report>,
     scenario: Scenario,
     perception: Option<Perception>,
+    /// The last goal, with its rules.
+    requested: Option<RequestedGoal>,
+    /// Those that are still to come.
+    commands: VecDeque<TimedCommand>,
     /// How many goals have been given.
     goals_given: usize,
     /// The navigator has a goal that it has not reached.
@@ -61,6 +67,8 @@ impl Simulation {
             goal: None,
             report: None,
             scenario: scenario.clone(),
+            requested: None,
+            commands: scenario.commands.iter().cloned().collect(),
             goals_given: 0,
             is_under_way: false,
             last_progress: 0.0,
@@ -87,19 +95,14 @@ impl Simulation {
         let mut events = self.advance(self.steps as f64 * Simulator::STEP);
         self.count_motion(before);
         if !self.is_under_way
-            && let Some(ScenarioGoal { via, pose, footprint }) = self.next_goal().cloned()
+            && let Some(goal) = self.next_goal().cloned()
         {
-            footprint.into_iter().for_each(|footprint| self.simulator.set_footprint(footprint));
-            events.extend(self.advance(self.simulator.time()));
-            let vehicle = &self.simulator.world.map.vehicle;
-            let goal = vehicle.axle_pose(pose);
-            let via = via.iter().map(|via| via.at_axle(vehicle));
-            events
-                .extend(Some(via.collect()).filter(|via: &Vec<_>| !via.is_empty()).map(Event::Via));
-            self.goal = Some(goal);
-            self.is_under_way = true;
             self.goals_given += 1;
-            events.push(Event::Goal(goal));
+            events.extend(self.events_of(&Command::Drive(Box::new(goal))));
+        }
+        while let Some(due) = self.commands.pop_front_if(|next| next.time <= self.simulator.time())
+        {
+            events.extend(self.events_of(&due.command));
         }
         events.extend(self.steps.is_multiple_of(TICK_STEPS).then_some(Event::Tick));
         self.steps += 1;
@@ -111,7 +114,8 @@ impl Simulation {
         if has_arrived && !is_moving && std::mem::take(&mut self.is_under_way) {
             self.tally = self.with_miss();
         }
-        if is_moving || self.failure().is_none() || self.simulator.will_change() {
+        let will_change = self.simulator.will_change() || !self.commands.is_empty();
+        if is_moving || self.failure().is_none() || will_change {
             self.last_progress = now;
         }
         records
@@ -124,6 +128,22 @@ impl Simulation {
             Some(perception) => perception.pass(self.simulator.time(), events, &mut self.simulator),
             None => events,
         }
+    }
+
+    fn events_of(&mut self, command: &Command) -> Vec<Event> {
+        let mut events = Vec::new();
+        if let Command::Drive(goal) = command {
+            if let Some(footprint) = goal.footprint.clone() {
+                self.simulator.set_footprint(footprint);
+            }
+            events = self.simulator.advance(self.simulator.time());
+            let requested = goal.at_axle(&self.simulator.world.map.vehicle).goal;
+            self.goal = Some(requested.axle(&self.scenario.parameters));
+            self.requested = Some(requested);
+            self.is_under_way = true;
+        }
+        events.extend(command.events(&self.simulator.world.map.vehicle));
+        events
     }
 
     /// Gives the navigator an event, and the simulator what comes of it.
@@ -154,7 +174,7 @@ impl Simulation {
             let message =
                 format!("the vehicle, at {x:.2}, {y:.2}, touches {what} at {speed:.2} m/s");
             (Ending::Collided(collision), message)
-        } else if !self.is_under_way && self.next_goal().is_none() {
+        } else if !self.is_under_way && self.next_goal().is_none() && self.commands.is_empty() {
             (Ending::Arrived, status().into())
         } else if let Some(stuck) = self.failure().filter(|&ending| {
             let patience = if ending == Ending::Stalled { STALLED_TIME } else { GIVE_UP_TIME };
@@ -186,6 +206,9 @@ impl Simulation {
                 self.report = Some(report.clone());
             }
             Output::Searched(search) => {
+                if let Some(path) = search.plan.path().filter(|path| path.slot().is_some()) {
+                    self.goal = path.poses().last().copied();
+                }
                 self.tally.searches += 1;
                 self.tally.new_paths += u64::from(search.verdict == Verdict::New);
             }
@@ -219,13 +242,13 @@ impl Simulation {
 
     /// The tally, with how far the vehicle now is from its goal.
     fn with_miss(&self) -> Tally {
-        let Some(goal) = self.goal else { return self.tally };
-        let goal = Goal::new(goal, &self.scenario.parameters);
+        let Some(requested) = &self.requested else { return self.tally };
+        let goal = requested.resolve(&self.scenario.parameters);
         let Miss { distance, turn } = goal.miss(self.simulator.pose());
         Tally {
             position_error: self.tally.position_error.max(distance),
             heading_error: self.tally.heading_error.max(
-                if self.scenario.parameters.goal.heading_mode == HeadingMode::Any {
+                if requested.rules(&self.scenario.parameters).heading_mode == HeadingMode::Any {
                     0.0
                 } else {
                     turn

@@ -6,11 +6,12 @@ use rand::RngExt;
 use rand_pcg::Pcg64;
 
 use crate::control::MovingObstacle;
-use crate::formats::scenario::{Area, Obstacle, Scenario};
+use crate::formats::scenario::{Area, Obstacle, Scenario, ScenarioGoal};
 use crate::geometry::{Frame, Point, Pose};
 use crate::map::{Cells, Grid, Map, overlay};
 use crate::params::Parameters;
 use crate::params::planning::MapKind;
+use crate::vehicle::Vehicle;
 
 pub(crate) struct World {
     ground: Arc<Grid>,
@@ -25,7 +26,15 @@ pub(crate) struct World {
     pub tracked: Vec<MovingObstacle>,
     /// The map with the rest of what moves, as it was at the last look. `None` while there is none.
     with_untracked: Option<Map>,
+    loads: Vec<Load>,
     parameters: Parameters,
+}
+
+/// The region of a goal's load, which is hollow for forks that come straight.
+struct Load {
+    outline: Vec<Point>,
+    /// The rear axle's, with the forks under it.
+    goal: Pose,
 }
 
 /// An obstacle where the seed has put it. Times are on the simulator's clock.
@@ -50,7 +59,13 @@ impl World {
             script.appears += now;
             Actor { script, appeared: None, is_there: false }
         };
+        let vehicle = Vehicle::new(&parameters);
+        let load = |goal: &ScenarioGoal| {
+            let goal = goal.at_axle(&vehicle).goal;
+            Some(Load { outline: goal.load.as_ref()?.outline(), goal: goal.axle(&parameters) })
+        };
         Self {
+            loads: scenario.all_goals().filter_map(load).collect(),
             ground: scenario.map.clone(),
             actors: scenario.obstacles.iter().map(actor).collect(),
             map: Map::new(scenario.map.clone(), &parameters),
@@ -143,6 +158,21 @@ impl World {
             now < actor.script.appears || actor.is_there && actor.script.lasts.is_finite()
         };
         self.actors.iter().any(will)
+    }
+
+    /// The outlines of the loads that a body on this pose is lined up with, in the grid's frame.
+    pub(super) fn enterable_loads(&self, pose: Pose) -> Vec<Vec<Point>> {
+        /// In radians, and in widths of the vehicle: about what the openings of a pallet forgive.
+        const MOST_TURN: f64 = 0.1;
+        const MOST_OFFSET: f64 = 0.1;
+        let is_lined_up = |load: &&Load| {
+            let offset = pose.relative_to(load.goal);
+            offset.y.abs() <= MOST_OFFSET * self.map.vehicle.width()
+                && offset.yaw.sin().abs() <= MOST_TURN
+        };
+        let in_grid =
+            |load: &Load| load.outline.iter().map(|&at| self.map.origin.local(at)).collect();
+        self.loads.iter().filter(is_lined_up).map(in_grid).collect()
     }
 
     /// Whether a cell with this value stops the body. A costmap's inflation is only advice.

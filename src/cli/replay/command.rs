@@ -61,6 +61,7 @@ impl Args {
         let replaced = [
             (Role::Map, self.map.is_some() || self.tracking.is_some()),
             (Role::Goal, self.goal.is_some() || self.tracking.is_some()),
+            (Role::JobCommand, self.goal.is_some() || self.tracking.is_some()),
             (Role::GoalPoses, self.goal.is_some() || self.tracking.is_some()),
             (Role::KeepOut, self.site.keepout.is_some()),
             (Role::SpeedMask, self.site.speed_mask.is_some()),

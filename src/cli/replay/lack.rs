@@ -42,7 +42,8 @@ pub(super) fn check(
             "--start X,Y,YAW",
         ),
         (
-            has(Role::Goal) || has(Role::GoalPoses) || given.goal.is_some(),
+            [Role::Goal, Role::GoalPoses, Role::JobCommand].into_iter().any(has)
+                || given.goal.is_some(),
             Role::Goal,
             "a goal (PoseStamped)",
             "--goal X,Y,YAW",

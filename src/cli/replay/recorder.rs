@@ -98,6 +98,12 @@ impl Recorder {
                 self.goal_stamp = stamp;
                 self.bag.write("/goal_poses", Volatile, now, &goals)
             }
+            Some(Input::JobCommand(command)) => {
+                if command.command == msg::JobCommand::DRIVE {
+                    self.goal_stamp = stamp;
+                }
+                self.bag.write("/job_command", Volatile, now, &command)
+            }
             Some(Input::Map(map)) => {
                 self.map_stamp = stamp;
                 self.bag.write("/map", Latched, now, &map)

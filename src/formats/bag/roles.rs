@@ -8,8 +8,8 @@ use super::schema::Named;
 use super::storage::is_type;
 use crate::inputs::{Input, ROLES, Role, SensorMessage, SensorTopic};
 use crate::messages::{
-    LaserScan, MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, PointCloud2,
-    Polygon, PoseArray, PoseStamped, PoseWithCovarianceStamped, SpeedLimit, TfMessage,
+    JobCommand, LaserScan, MovingObstacles, OccupancyGrid, OccupancyGridUpdate, Odometry, Path,
+    PointCloud2, Polygon, PoseArray, PoseStamped, PoseWithCovarianceStamped, SpeedLimit, TfMessage,
 };
 
 /// Why the topics cannot be chosen.
@@ -35,6 +35,7 @@ impl Role {
             Self::SpeedLimit => &[SpeedLimit::TYPE],
             Self::Footprint => &[Polygon::TYPE],
             Self::GoalPoses => &[PoseArray::TYPE],
+            Self::JobCommand => &[JobCommand::TYPE],
             Self::MapUpdates => &[OccupancyGridUpdate::TYPE],
             Self::Lane => &[Path::TYPE],
             Self::Obstacles => &[MovingObstacles::TYPE],
@@ -62,6 +63,7 @@ impl Role {
             Self::SpeedLimit => Input::SpeedLimit(decode(data)?),
             Self::Footprint => Input::Footprint(decode(data)?),
             Self::GoalPoses => Input::GoalPoses(decode(data)?),
+            Self::JobCommand => Input::JobCommand(decode(data)?),
             Self::Restricted => Input::Restricted(decode(data)?),
             Self::Lane => Input::Lane(decode(data)?),
             Self::Obstacles => Input::Obstacles(decode(data)?),
@@ -207,6 +209,8 @@ fn rank(role: Role, topic: &Topic, is_stream: bool, map: Option<&Topic>) -> Opti
         Role::Footprint | Role::GoalPoses => (name == role.name()).then_some(0),
         Role::Restricted => says("restricted").then_some(0),
         Role::Lane => (name == "lane").then_some(0),
+        // The node's log has all that came on its topic, and the calls of its action and services too.
+        Role::JobCommand => Some(u8::from(name != "job_log")),
         Role::Obstacles => Some(0),
         Role::Goal if says("goal") => Some(0),
         Role::Goal => (!is_stream).then_some(1),

@@ -20,6 +20,8 @@ name! {
     AckermannDriveStamped = "ackermann_msgs/msg/AckermannDriveStamped",
     Clock = "rosgraph_msgs/msg/Clock",
     ControllerStatus = "cusp_planner/msg/ControllerStatus",
+    JobCommand = "cusp_planner/msg/JobCommand",
+    JobProgress = "cusp_planner/msg/JobProgress",
     LaserScan = "sensor_msgs/msg/LaserScan",
     MarkerArray = "visualization_msgs/msg/MarkerArray",
     MovingObstacles = "cusp_planner/msg/MovingObstacles",
@@ -47,10 +49,13 @@ macro_rules! own {
     };
 }
 
-const OWN: [(&str, &str); 5] = [
+const OWN: [(&str, &str); 8] = [
+    own!("Job"),
+    own!("JobCommand"),
     own!("MovingObstacle"),
     own!("MovingObstacles"),
     own!("PlannerStatus"),
+    own!("Region"),
     own!("Trajectory"),
     own!("TrajectoryPoint"),
 ];

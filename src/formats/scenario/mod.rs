@@ -1,5 +1,6 @@
 //! Scenarios: a world, a vehicle and its goals, for the simulator.
 
+mod goals;
 mod model;
 mod reader;
 mod shapes;
@@ -7,7 +8,8 @@ mod shapes;
 mod tests;
 
 pub(crate) use model::{
-    Area, Hold, Laser, Noise, Obstacle, PlantErrors, RangeFinder, Scenario, ScenarioGoal,
+    Area, Command, Hold, Laser, Noise, Obstacle, PlantErrors, RangeFinder, Scenario, ScenarioGoal,
+    TimedCommand,
 };
 #[cfg(test)]
 pub(crate) use reader::parse;

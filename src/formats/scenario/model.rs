@@ -6,8 +6,10 @@ use crate::control::{MovingObstacle, ObstacleError};
 use crate::geometry::{Footprint, Path, Point, Pose};
 use crate::map::Grid;
 use crate::map::overlay::Masks;
+use crate::navigator::{DriveGoal, Event, Report};
 use crate::params::Parameters;
 use crate::pipeline::Via;
+use crate::vehicle::Vehicle;
 
 /// All of it is in the map frame, and the vehicle's poses are those of its base frame.
 #[derive(Debug, Clone)]
@@ -25,6 +27,8 @@ pub(crate) struct Scenario {
     pub start_spread: [f64; 3],
     /// Each is given when the one before has been reached.
     pub goals: Vec<ScenarioGoal>,
+    /// What a fleet manager does meanwhile, the earliest first.
+    pub commands: Vec<TimedCommand>,
     /// How often the goals are driven to.
     pub laps: u32,
     /// Simulated seconds after which the drive is given up.
@@ -51,11 +55,67 @@ pub(crate) struct ScenarioGoal {
     pub pose: Pose,
     /// The body from this goal on, as when a load is taken. Within it, `None` is the parameters' own.
     pub footprint: Option<Option<Footprint>>,
+    /// For a goal with more than poses. Its own `via` is empty, and its pose counts only with slots.
+    pub job: Option<DriveGoal>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct TimedCommand {
+    /// Seconds from the scenario's beginning.
+    pub time: f64,
+    pub command: Command,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Command {
+    /// In place of the goal that is being driven to.
+    Drive(Box<ScenarioGoal>),
+    Pause,
+    Resume,
+    Cancel,
+}
+
+impl Scenario {
+    /// With those that commands give.
+    pub fn all_goals(&self) -> impl Iterator<Item = &ScenarioGoal> {
+        let commanded = self.commands.iter().filter_map(|timed| match &timed.command {
+            Command::Drive(goal) => Some(goal.as_ref()),
+            _ => None,
+        });
+        self.goals.iter().chain(commanded)
+    }
+}
+
+impl ScenarioGoal {
+    pub fn at_axle(&self, vehicle: &Vehicle) -> DriveGoal {
+        let mut job = self.job.clone().unwrap_or_default();
+        job.via = self.via.iter().map(|via| via.at_axle(vehicle)).collect();
+        if job.goal.slots.is_empty() {
+            job.goal.pose = vehicle.axle_pose(self.pose);
+        }
+        job
+    }
+}
+
+impl Command {
+    /// What the navigator is told. A mere goal comes as it does from its topic.
+    pub fn events(&self, vehicle: &Vehicle) -> Vec<Event> {
+        match self {
+            Self::Drive(given) => match given.at_axle(vehicle) {
+                job if given.job.is_some() => vec![Event::Drive(Box::new(job))],
+                job if job.via.is_empty() => vec![Event::Goal(job.goal.pose)],
+                job => vec![Event::Via(job.via), Event::Goal(job.goal.pose)],
+            },
+            Self::Pause => vec![Event::Pause],
+            Self::Resume => vec![Event::Resume],
+            Self::Cancel => vec![Event::Cancel(Report::canceled())],
+        }
+    }
 }
 
 impl From<Pose> for ScenarioGoal {
     fn from(pose: Pose) -> Self {
-        Self { via: Vec::new(), pose, footprint: None }
+        Self { via: Vec::new(), pose, footprint: None, job: None }
     }
 }
 

@@ -6,19 +6,18 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::shapes::{self, FARTHEST};
-use super::{Hold, Laser, Noise, PlantErrors, RangeFinder, Scenario, ScenarioGoal};
+use super::{Hold, Laser, Noise, PlantErrors, RangeFinder, Scenario, goals};
 use crate::formats::memory::has_room;
 use crate::formats::{Document, Field, FileError, load_map, parameter_file};
 use crate::geometry::Pose;
 use crate::map::overlay::Masks;
 use crate::map::{Grid, SpeedLayers};
 use crate::params::Parameters;
-use crate::pipeline::Via;
 
 const VERSION: f64 = 1.0;
 /// The ground, the world, what is known of it, the mask, and a message of it in two forms.
 const MAP_COPIES: u64 = 6;
-const KEYS: [&str; 22] = [
+const KEYS: [&str; 23] = [
     "version",
     "map",
     "keepout",
@@ -28,6 +27,7 @@ const KEYS: [&str; 22] = [
     "start_spread",
     "goal",
     "goals",
+    "commands",
     "laps",
     "parameters",
     "seed",
@@ -80,7 +80,8 @@ pub(crate) fn parse(root: &Field, mut parameters: Parameters) -> Result<Scenario
         window: Some(bounded(root, "window", 0.0, 0.1..=1e5)?).filter(|&side| side > 0.0),
         start: pose(&root.required("start", "[5, 5, 0]")?)?,
         start_spread: shapes::spread(root, "start_spread", "[x, y, yaw]")?,
-        goals: goals(root)?,
+        goals: goals::goals(root)?,
+        commands: goals::commands(root)?,
         laps: whole(root, "laps", 1)?,
         duration: bounded(root, "duration", 600.0, 0.0..=1e6)?,
         latency: bounded(root, "latency", 0.0, 0.0..=60.0)?,
@@ -122,7 +123,7 @@ fn whole(table: &Field, key: &str, least: u32) -> Result<u32, FileError> {
     }
 }
 
-fn list<T>(
+pub(super) fn list<T>(
     table: &Field,
     key: &str,
     item: impl Fn(&Field) -> Result<T, FileError>,
@@ -136,43 +137,10 @@ fn list<T>(
     items.iter().map(item).collect()
 }
 
-fn pose(field: &Field) -> Result<Pose, FileError> {
+pub(super) fn pose(field: &Field) -> Result<Pose, FileError> {
     let pose = field.pose()?;
     let is_near = pose.position().amax() <= FARTHEST;
     is_near.then_some(pose).ok_or_else(|| field.must_be(format!("within {FARTHEST:e} m of 0")))
-}
-
-fn goals(root: &Field) -> Result<Vec<ScenarioGoal>, FileError> {
-    match (root.optional("goal")?, root.optional("goals")?) {
-        (Some(goal), Some(_)) => Err(goal.error("is given beside `goals`; keep one of them")),
-        (Some(only), None) => Ok(vec![goal(&only)?]),
-        (None, _) => list(root, "goals", goal),
-    }
-}
-
-/// A pose, or a table of one with its via poses and its footprint.
-fn goal(field: &Field) -> Result<ScenarioGoal, FileError> {
-    if !field.is_table() {
-        return Ok(pose(field)?.into());
-    }
-    field.allow_only(&["pose", "via", "footprint"])?;
-    let via = |field: &Field| match field.items()?.len() {
-        2 => shapes::point(field)
-            .map(|at| Via { pose: Pose::new(at.x, at.y, 0.0), has_heading: false }),
-        _ => pose(field).map(Via::from),
-    };
-    let footprint = field.optional("footprint")?.map(|corners| {
-        let mut trial = Parameters::default();
-        let outcome = trial.set("vehicle.footprint", &corners.flow_text());
-        outcome
-            .map(|()| trial.vehicle.footprint)
-            .map_err(|error| parameter_file::refusal(&corners, error))
-    });
-    Ok(ScenarioGoal {
-        via: list(field, "via", via)?,
-        pose: pose(&field.required("pose", "[30, 5, 0]")?)?,
-        footprint: footprint.transpose()?,
-    })
 }
 
 fn mask(root: &Field, key: &str) -> Result<Option<Arc<Grid>>, FileError> {

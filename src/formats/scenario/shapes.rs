@@ -93,7 +93,7 @@ fn area(table: &Field) -> Result<Area, FileError> {
     Ok(Area { shape, pose: Pose::new(centre.x, centre.y, turn) })
 }
 
-fn points(field: &Field) -> Result<Vec<Point>, FileError> {
+pub(super) fn points(field: &Field) -> Result<Vec<Point>, FileError> {
     field.items()?.iter().map(point).collect()
 }
 

@@ -14,10 +14,9 @@ use crate::geometry::{Point, Pose};
 use crate::map::{CheckedPath, Grid};
 use crate::navigator::{Event, Output, Verdict};
 use crate::params::Parameters;
-use crate::pipeline::Plan;
-use crate::pipeline::Via;
+use crate::pipeline::{Plan, RequestedGoal, Via};
 use crate::render::sample::Sample;
-use crate::render::site::{Line, Rule, goal_lines, site_lines};
+use crate::render::site::{Line, Rule, goal_lines, place_lines, site_lines};
 use crate::vehicle::Vehicle;
 
 /// Of the last search that has a tree.
@@ -95,9 +94,19 @@ impl Page {
             Event::InitialPose(start) => self.note_state(time, *start, 0.0, None),
             Event::Via(via) => self.via.clone_from(via),
             Event::Goal(goal) => {
-                let mut lines = goal_lines(&self.parameters, &std::mem::take(&mut self.via), *goal);
+                let mut lines = goal_lines(
+                    &self.parameters,
+                    &std::mem::take(&mut self.via),
+                    &RequestedGoal::new(*goal),
+                );
                 lines.append(&mut self.places);
                 self.goals.add(json!([time, pose(*goal), rules(lines)]));
+            }
+            Event::Drive(job) => {
+                let mut lines = goal_lines(&self.parameters, &job.via, &job.goal);
+                lines.extend(place_lines(&self.parameters, &job.goal, None));
+                let goal = job.goal.axle(&self.parameters);
+                self.goals.add(json!([time, pose(goal), rules(lines)]));
             }
             Event::Obstacles(obstacles) => self.obstacles.add_with(|| {
                 let outlines = obstacles.iter().map(|obstacle| points(obstacle.outline_at(time)));

@@ -43,11 +43,19 @@ struct Goal<A: WrappedActionTypeSupport> {
 pub(super) struct Goals<A: WrappedActionTypeSupport> {
     goals: Vec<Goal<A>>,
     statuses: Publisher<GoalStatusArray>,
+    feedback: Publisher<A::FeedbackMessage>,
 }
 
 impl<A: WrappedActionTypeSupport + 'static> Goals<A> {
-    pub fn new(statuses: Publisher<GoalStatusArray>) -> Self {
-        Self { goals: Vec::new(), statuses }
+    pub fn new(
+        statuses: Publisher<GoalStatusArray>,
+        feedback: Publisher<A::FeedbackMessage>,
+    ) -> Self {
+        Self { goals: Vec::new(), statuses, feedback }
+    }
+
+    pub fn publish_feedback(&self, id: &UUID, feedback: A::Feedback) {
+        publish(&self.feedback, &A::make_feedback_msg(id.clone(), feedback));
     }
 
     pub fn knows(&self, id: &UUID) -> bool {

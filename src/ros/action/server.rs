@@ -2,20 +2,18 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use r2r::WrappedActionTypeSupport;
 use r2r::action_msgs::msg::GoalInfo;
 use r2r::action_msgs::srv::CancelGoal;
 use r2r::unique_identifier_msgs::msg::UUID;
-use r2r::{Publisher, WrappedActionTypeSupport};
 
 use super::goals::{Ending, Goals};
 use crate::ros::link::{Clock, LATCHED, Link, reliable, respond};
-use crate::ros::outlet::publish;
 
 /// One goal that was accepted.
 pub(in crate::ros) struct GoalHandle<A: WrappedActionTypeSupport> {
     id: UUID,
     goals: Arc<Mutex<Goals<A>>>,
-    feedback: Publisher<A::FeedbackMessage>,
 }
 
 impl<A: WrappedActionTypeSupport + 'static> GoalHandle<A> {
@@ -24,7 +22,7 @@ impl<A: WrappedActionTypeSupport + 'static> GoalHandle<A> {
     }
 
     pub fn publish_feedback(&self, feedback: A::Feedback) {
-        publish(&self.feedback, &A::make_feedback_msg(self.id.clone(), feedback));
+        lock(&self.goals).publish_feedback(&self.id, feedback);
     }
 
     /// Does nothing for a goal that has ended meanwhile.
@@ -45,7 +43,7 @@ pub(in crate::ros) fn serve<A: WrappedActionTypeSupport<Result: Send> + 'static>
     let name = |part: &str| format!("{action}/_action/{part}");
     let feedback = link.node.create_publisher(&name("feedback"), reliable(10))?;
     let statuses = link.node.create_publisher(&name("status"), LATCHED)?;
-    let shared = Arc::new(Mutex::new(Goals::<A>::new(statuses)));
+    let shared = Arc::new(Mutex::new(Goals::<A>::new(statuses, feedback)));
 
     let goals = shared.clone();
     link.serve_later::<A::GetResult>(&name("get_result"), move |request| {
@@ -69,7 +67,7 @@ pub(in crate::ros) fn serve<A: WrappedActionTypeSupport<Result: Send> + 'static>
             return tracing::warn!("{action}: rejected a goal: not active, or its id is taken");
         }
         lock(&shared).accept(GoalInfo { goal_id: id.clone(), stamp: stamp.into() });
-        on_goal(GoalHandle { id, goals: shared.clone(), feedback: feedback.clone() }, goal);
+        on_goal(GoalHandle { id, goals: shared.clone() }, goal);
     })
 }
 

@@ -1,18 +1,29 @@
-//! An action server, made of the three services and two topics that define one.
-//!
-//! That of r2r 0.9.7 never forgets a goal, so that memory and the status array grow with each, and
-//! it leaves canceled goals CANCELING for good.
+//! The actions of planner_server. Only the newest goal of each runs: it pre-empts the one before.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
-use r2r::action_msgs::msg::GoalInfo;
-use r2r::action_msgs::srv::CancelGoal;
-
-use super::goals::Goals;
 use super::interfaces::{Asked, PathAction};
-use crate::ros::link::{Clock, LATCHED, Link, reliable, respond};
-use crate::ros::planner::queries::{PathQuery, Reply};
+use crate::messages::Path;
+use crate::planners::CancelToken;
+use crate::ros::action::{self, Ending, GoalHandle};
+use crate::ros::link::{Clock, Link};
+use crate::ros::planner::queries::{PathQuery, Refusal, Reply};
 use crate::ros::planner::{Activity, Inbox, Message};
+
+struct Goal<A: PathAction> {
+    handle: GoalHandle<A>,
+    accepted: Instant,
+    /// Tells the search that the goal is no longer wanted.
+    cancel: CancelToken,
+}
+
+impl<A: PathAction> Goal<A> {
+    fn finish(&self, outcome: &Result<Path, Refusal>) {
+        let ending = if outcome.is_ok() { Ending::Succeeded } else { Ending::Aborted };
+        self.handle.finish(ending, A::result(outcome, self.accepted.elapsed()));
+    }
+}
 
 pub(super) fn serve<A: PathAction>(
     link: &mut Link,
@@ -20,38 +31,27 @@ pub(super) fn serve<A: PathAction>(
     activity: Activity,
     clock: Clock,
 ) -> r2r::Result<()> {
-    let name = |part: &str| format!("{}/_action/{part}", A::NAME);
-    // There is no feedback, but clients wait for its publisher. The node keeps that alive.
-    link.node.create_publisher::<A::FeedbackMessage>(&name("feedback"), reliable(10))?;
-    let statuses = link.node.create_publisher(&name("status"), LATCHED)?;
-    let shared = Arc::new(Mutex::new(Goals::<A>::new(statuses)));
-
-    let goals = shared.clone();
-    link.serve_later::<A::GetResult>(&name("get_result"), move |request| {
-        lock(&goals).fetch(request);
-    })?;
-    let goals = shared.clone();
-    link.serve::<CancelGoal::Service>(&name("cancel_goal"), move |request| {
-        lock(&goals).cancel(&request.goal_info)
-    })?;
-    link.serve_later::<A::SendGoal>(&name("send_goal"), move |request| {
-        let (id, goal) = A::destructure_goal_request_msg(request.message.clone());
-        let accepted = activity.is_active() && !lock(&shared).knows(&id);
-        let stamp = clock.now();
-        respond(request, A::make_goal_response_msg(accepted, stamp.into()));
-        if !accepted {
-            return tracing::warn!("{}: rejected a goal: not active, or its id is taken", A::NAME);
+    let newest = Arc::new(Mutex::new(None::<Arc<Goal<A>>>));
+    let running = newest.clone();
+    let on_cancel = move || {
+        if let Some(goal) = running.lock().unwrap_or_else(PoisonError::into_inner).take() {
+            goal.handle.finish(Ending::Canceled, A::Result::default());
+            goal.cancel.cancel();
         }
-        let cancel = lock(&shared).accept(GoalInfo { goal_id: id.clone(), stamp: stamp.into() });
-        let goals = shared.clone();
-        let reply: Reply = Box::new(move |outcome| lock(&goals).finish(&id, &outcome));
-        let Asked { start, goals, planner_id } = A::asked(goal);
+    };
+    let on_goal = move |handle, asked| {
+        let cancel = CancelToken::default();
+        let goal = Arc::new(Goal { handle, accepted: Instant::now(), cancel: cancel.clone() });
+        let earlier = newest.lock().unwrap_or_else(PoisonError::into_inner).replace(goal.clone());
+        if let Some(earlier) = earlier {
+            earlier.finish(&Err(Refusal::Preempted));
+            earlier.cancel.cancel();
+        }
+        let reply: Reply = Box::new(move |outcome| goal.finish(&outcome));
+        let Asked { start, goals, planner_id } = A::asked(asked);
         let start = start.as_ref().map(Into::into);
         let goals = goals.iter().map(Into::into).collect();
         inbox.send(Message::Path(Box::new(PathQuery { start, goals, planner_id, cancel, reply })));
-    })
-}
-
-fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
+    };
+    action::serve(link, A::NAME, clock, move || activity.is_active(), on_goal, on_cancel)
 }

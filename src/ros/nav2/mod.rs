@@ -3,8 +3,8 @@
 mod action;
 mod bond;
 mod convert;
-mod goals;
 mod interfaces;
+mod navigate;
 mod services;
 
 pub(super) use services::serve;

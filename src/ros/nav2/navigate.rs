@@ -1,17 +1,22 @@
 //! The actions of Nav2's bt_navigator, as jobs.
 
+use r2r::WrappedActionTypeSupport;
 use r2r::builtin_interfaces::msg::Duration;
 use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::lifecycle_msgs::srv::GetState;
 use r2r::nav2_msgs::action::{NavigateThroughPoses, NavigateToPose};
-use r2r::WrappedActionTypeSupport;
 
 use crate::messages::{self as msg, Time};
 use crate::ros::action::{self, Ending, GoalHandle};
 use crate::ros::link::{Clock, Link};
 use crate::ros::planner::{Activity, Inbox, JobClient, JobRequest, Message};
 
-pub(super) fn serve(link: &mut Link, inbox: &Inbox, activity: &Activity, clock: &Clock) -> r2r::Result<()> {
+pub(super) fn serve(
+    link: &mut Link,
+    inbox: &Inbox,
+    activity: &Activity,
+    clock: &Clock,
+) -> r2r::Result<()> {
     serve_action::<NavigateToPose::Action>(link, inbox, activity.clone(), clock.clone())?;
     serve_action::<NavigateThroughPoses::Action>(link, inbox, activity.clone(), clock.clone())?;
     // nav2_simple_commander waits for this to say `active`.
@@ -44,7 +49,9 @@ fn job(poses: &[PoseStamped]) -> Result<msg::Job, String> {
     let (goal, via) = poses.split_last().ok_or("the goal is refused: it has no poses")?;
     let frame = &goal.header.frame_id;
     if let Some(other) = via.iter().map(|via| &via.header.frame_id).find(|other| *other != frame) {
-        return Err(format!("the goal is refused: its poses are in '{other}' and in '{frame}'; use one frame"));
+        return Err(format!(
+            "the goal is refused: its poses are in '{other}' and in '{frame}'; use one frame"
+        ));
     }
     Ok(msg::Job {
         header: goal.header.clone(),

@@ -3,7 +3,7 @@
 use r2r::nav2_msgs::action::{ComputePathThroughPoses, ComputePathToPose};
 use r2r::nav2_msgs::srv::{ClearEntireCostmap, IsPathValid};
 
-use super::{action, bond};
+use super::{action, bond, navigate};
 use crate::params::node::Node;
 use crate::ros::link::{Clock, Link, respond};
 use crate::ros::planner::queries::ValidityQuery;
@@ -24,6 +24,9 @@ pub(in crate::ros) fn serve(
     ];
     for serve in actions {
         serve(link, inbox.clone(), activity.clone(), clock.clone())?;
+    }
+    if options.navigate_actions {
+        navigate::serve(link, inbox, activity, clock)?;
     }
     let inbox = inbox.clone();
     link.serve_later::<IsPathValid::Service>("is_path_valid", move |request| {

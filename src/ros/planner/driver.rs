@@ -1,5 +1,7 @@
 //! Feeds the navigator with the node's inputs, and acts on its outputs.
 
+mod commands;
+
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -7,6 +9,7 @@ use super::background::Background;
 use super::diagnostics::Diagnostics;
 use super::field::Field;
 use super::inbox::{Inbox, Message, tidy};
+use super::jobs::Jobs;
 use super::outputs::Outputs;
 use super::queries::{Answer, Queries, Surroundings};
 use super::reason_marker::{ReasonMarker, reason_at_goal};
@@ -14,7 +17,7 @@ use super::sensor_markers::SensorMarkers;
 use super::site_markers::SiteMarkers;
 use crate::drive::PlannedPath;
 use crate::formats::bag::cdr;
-use crate::inputs::{Accepted, ClockWatch, Inputs, Role};
+use crate::inputs::{Accepted, ClockWatch, Input, Inputs, Role};
 use crate::messages::{ControllerStatus, Header, PlannerStatus, Time};
 use crate::navigator::{Event, Job, Navigator, Output, Report, Search, State, Verdict};
 use crate::params::Parameters;
@@ -33,7 +36,8 @@ pub(super) struct Driver {
     started: Instant,
     inputs: Inputs,
     navigator: Navigator,
-    jobs: Background<Box<Job>>,
+    searches: Background<Box<Job>>,
+    jobs: Jobs,
     queries: Queries,
     outputs: Outputs,
     field: Field,
@@ -64,7 +68,8 @@ impl Driver {
             started: Instant::now(),
             inputs: Inputs::new(parameters),
             navigator: Navigator::new(parameters.clone()),
-            jobs: Background::start(inbox, parameters, |worker, job| {
+            jobs: Jobs::new(link)?,
+            searches: Background::start(inbox, parameters, |worker, job| {
                 Message::Planned(worker.run(job))
             }),
             queries: Queries::new(inbox),
@@ -111,6 +116,10 @@ impl Driver {
                     self.navigate(events);
                 }
                 Message::Controller(bytes) => self.hear_controller(&bytes),
+                Message::Job(request) => self.take_job(*request),
+                // It only wakes the loop.
+                Message::JobCanceling => {}
+                Message::Command(request) => self.take_command(request),
                 Message::Parameters(parameters) => self.set_parameters(parameters),
                 Message::Active(is_active) => self.set_active(is_active),
                 Message::Planned(outcome) => self.navigate([Event::Planned(outcome)]),
@@ -119,6 +128,8 @@ impl Driver {
                 Message::Validity(query) => query.answer(&self.inputs, &self.navigator),
                 Message::Died => return Err("a planning thread has died".into()),
             }
+            // After each message, so that a job which has ended is not taken for one that the next preempts.
+            self.watch_job();
         }
         self.finish_round();
         Ok(())
@@ -133,6 +144,7 @@ impl Driver {
         let accepted = self.inputs.tick(now.seconds());
         let events = self.report_problems(accepted);
         self.navigate(events);
+        self.watch_job();
         self.finish_round();
         if let Some(grid) = self.inputs.grid() {
             self.field.refresh(self.header(), grid, &self.parameters);
@@ -170,6 +182,10 @@ impl Driver {
             Ok(_) if matches!(role, Role::Goal | Role::GoalPoses) && !self.is_active => {
                 "the goal is refused: the node is not active".into()
             }
+            Ok(Input::JobCommand(command)) => match self.obey(command) {
+                Ok(()) => return Vec::new(),
+                Err(why) => why,
+            },
             Ok(input) => {
                 let accepted =
                     self.inputs.accept(self.clock.now().seconds(), input.on_topic(topic));
@@ -199,11 +215,11 @@ impl Driver {
     fn navigate(&mut self, events: impl IntoIterator<Item = Event>) {
         for event in events {
             match event {
-                Event::Via(_) | Event::Goal(_) if !self.is_active => {
+                Event::Via(_) | Event::Goal(_) | Event::Drive(_) if !self.is_active => {
                     self.inputs.forget_goal();
                     continue;
                 }
-                Event::Goal(_) | Event::ClearGoal => self.search = None,
+                Event::Goal(_) | Event::Drive(_) | Event::ClearGoal => self.search = None,
                 Event::Map(_) | Event::Parameters(_) | Event::Footprint(_) => {
                     self.field.is_stale = true;
                     self.sensors.note_map();
@@ -240,7 +256,7 @@ impl Driver {
     fn start(&mut self, mut job: Box<Job>) {
         job.request.tree_edges = self.outputs.tree_edges();
         self.job_map_stamp = self.inputs.map_stamp();
-        self.jobs.give(job);
+        self.searches.give(job);
     }
 
     /// Gives the search back if its tree replaces the one shown.
@@ -323,7 +339,7 @@ impl Driver {
     fn set_active(&mut self, is_active: bool) {
         self.is_active = is_active;
         if !is_active {
-            self.inputs.forget_goal();
+            self.inputs.drop_goal();
             self.navigate([Event::ClearGoal, Event::Answered(None)]);
         }
         self.publish_report(self.inputs.map_stamp());

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
+use super::job_interfaces::CommandRequest;
+use super::jobs::JobRequest;
 use super::queries::{Answer, PathQuery, ValidityQuery};
 use crate::inputs::{Role, SensorTopic};
 use crate::navigator::Outcome;
@@ -17,6 +19,11 @@ pub(in crate::ros) enum Message {
     Sensor(Arc<SensorTopic>, Vec<u8>),
     /// One of `cusp_controller/status`, likewise.
     Controller(Vec<u8>),
+    /// The goal of an action that drives.
+    Job(Box<JobRequest>),
+    /// The client of such a goal has canceled it.
+    JobCanceling,
+    Command(CommandRequest),
     Parameters(Box<Parameters>),
     /// The lifecycle has entered or left its active state.
     Active(bool),

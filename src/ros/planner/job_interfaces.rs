@@ -15,16 +15,23 @@ use crate::ros::link::{Clock, Link, respond};
 /// One call of a service.
 pub(in crate::ros) struct CommandRequest {
     pub command: &'static str,
-    /// Takes what has been done, in words.
-    pub reply: Box<dyn FnOnce(&str) + Send>,
+    /// Takes what has been done, or why nothing has, in words.
+    pub reply: Box<dyn FnOnce(Result<String, String>) + Send>,
 }
 
-pub(super) fn serve(link: &mut Link, inbox: &Inbox, activity: Activity, clock: Clock) -> r2r::Result<()> {
+pub(super) fn serve(
+    link: &mut Link,
+    inbox: &Inbox,
+    activity: Activity,
+    clock: Clock,
+) -> r2r::Result<()> {
     for command in [JobCommand::PAUSE, JobCommand::RESUME, JobCommand::CANCEL] {
         let inbox = inbox.clone();
         link.serve_later::<Trigger::Service>(&format!("~/{command}"), move |request| {
-            let reply = Box::new(|message: &str| {
-                respond(request, Trigger::Response { success: true, message: message.into() });
+            let reply = Box::new(|outcome: Result<String, String>| {
+                let success = outcome.is_ok();
+                let message = outcome.unwrap_or_else(|why| why);
+                respond(request, Trigger::Response { success, message });
             });
             inbox.send(Message::Command(CommandRequest { command, reply }));
         })?;
@@ -52,7 +59,9 @@ fn for_client(progress: &msg::JobProgress) -> r2r::cusp_planner::msg::JobProgres
     let converted = bytes.and_then(|bytes| {
         WrappedTypesupport::from_serialized_bytes(&bytes).map_err(|error| error.to_string())
     });
-    converted.inspect_err(|why| tracing::error!("a job's progress could not be sent: {why}")).unwrap_or_default()
+    converted
+        .inspect_err(|why| tracing::error!("a job's progress could not be sent: {why}"))
+        .unwrap_or_default()
 }
 
 impl JobClient for GoalHandle<Drive::Action> {

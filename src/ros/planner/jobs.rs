@@ -1,10 +1,10 @@
 //! The job that a client of an action waits for: its feedback, and when it has ended.
 
-use super::super::action::Ending;
 use crate::inputs::Inputs;
 use crate::messages::{self as msg, Header, JobCommand};
 use crate::navigator::{JobStatus, Navigator, Report, State};
 use crate::planners::Status;
+use crate::ros::action::Ending;
 use crate::ros::link::{LATCHED, Link, reliable};
 use crate::ros::outlet::Outlet;
 use crate::vehicle::Vehicle;
@@ -139,7 +139,8 @@ impl Jobs {
         if let Some(running) = &self.running
             && let Some(Report { state, message, .. }) = situation.wait_for_placing()
         {
-            progress = msg::JobProgress::before_start(&running.job, state.name(), message, progress);
+            progress =
+                msg::JobProgress::before_start(&running.job, state.name(), message, progress);
         }
         self.progress.publish(&progress);
         if let Some(ended) = self.running.take_if(|_| summary.has_ended) {
@@ -189,7 +190,9 @@ impl Running {
         let now = situation.header.stamp.seconds();
         let status = situation.status();
         let state = match status {
-            JobStatus::Other(state) if !status.is_waiting() && !situation.navigator.is_paused() => state,
+            JobStatus::Other(state) if !status.is_waiting() && !situation.navigator.is_paused() => {
+                state
+            }
             _ => State::Paused,
         };
         match state {
@@ -211,7 +214,8 @@ impl Running {
             Some(report) => report.message,
             None => situation.navigator.progress().message,
         };
-        let message = format!("the job is given up after {patience} s (node.job_patience): {cause}");
+        let message =
+            format!("the job is given up after {patience} s (node.job_patience): {cause}");
         Some(Report::new(state, message))
     }
 }

@@ -45,6 +45,10 @@ impl Activity {
         self.state() == ACTIVE
     }
 
+    pub fn current_state(&self) -> State {
+        state(self.state())
+    }
+
     fn state(&self) -> u8 {
         self.0.load(Ordering::Relaxed)
     }
@@ -189,6 +193,6 @@ pub(super) fn serve(
     })?;
     // Last: the lifecycle manager takes this service as the sign that the node is there.
     link.serve::<GetState::Service>("~/get_state", move |_| GetState::Response {
-        current_state: state(activity.state()),
+        current_state: activity.current_state(),
     })
 }

@@ -5,6 +5,8 @@ mod diagnostics;
 mod driver;
 mod field;
 mod inbox;
+mod job_interfaces;
+mod jobs;
 mod lifecycle;
 mod managed_costmap;
 mod node;
@@ -18,6 +20,8 @@ mod subscriptions;
 
 #[cfg(nav2)]
 pub(super) use inbox::{Inbox, Message};
+#[cfg(nav2)]
+pub(super) use jobs::{JobClient, JobRequest};
 #[cfg(nav2)]
 pub(super) use lifecycle::Activity;
 pub use node::planner_node;

@@ -7,6 +7,7 @@ use tokio::time::{MissedTickBehavior, interval};
 
 use super::driver::Driver;
 use super::inbox::{Inbox, Message};
+use super::job_interfaces;
 use super::lifecycle::{self, Activity};
 use super::subscriptions::{subscribe, subscribe_to_sensors};
 use crate::formats::parameter_file::NODE;
@@ -43,6 +44,7 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
     subscribe(&mut link, &inbox, parameters.node.map_durability)?;
     subscribe_to_sensors(&mut link, &inbox, &parameters.sensors)?;
     let activity = Activity::new(!parameters.node.lifecycle);
+    job_interfaces::serve(&mut link, &inbox, activity.clone(), clock.clone())?;
     #[cfg(nav2)]
     crate::ros::nav2::serve(&mut link, &inbox, &parameters.node, &activity, &clock)?;
     if parameters.node.lifecycle {
@@ -94,7 +96,8 @@ fn warn_of_default_car(served: &Served) {
 
 fn introduce(parameters: &Parameters) {
     name_vehicle(parameters);
-    if !cfg!(nav2) && (parameters.node.lifecycle || parameters.node.clear_costmap_service) {
+    let node = &parameters.node;
+    if !cfg!(nav2) && (node.lifecycle || node.clear_costmap_service || node.navigate_actions) {
         tracing::warn!(
             "built without nav2_msgs and bond, so Nav2 cannot use this node; install them, and run \
              `colcon build --cmake-force-configure` again"

@@ -34,7 +34,7 @@ pub(super) fn reason_at_goal(navigator: &Navigator, report: &Report) -> Option<R
     if !is_hindrance(report.state) {
         return None;
     }
-    let goal = navigator.destination()?.goal;
+    let goal = navigator.destination()?.goal.pose;
     Some(Reason {
         goal: goal.position(),
         // Towards the map's middle, the text is likelier to be in view.

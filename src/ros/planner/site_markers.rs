@@ -8,7 +8,7 @@ use crate::messages::{Header, MarkerArray};
 use crate::navigator::{Destination, Navigator};
 use crate::params::Parameters;
 use crate::render::markers;
-use crate::render::site::{goal_lines, site_lines};
+use crate::render::site::{goal_lines, place_lines, site_lines};
 use crate::ros::link::{LATCHED, Link};
 use crate::ros::outlet::Outlet;
 use crate::vehicle::Vehicle;
@@ -45,7 +45,8 @@ impl SiteMarkers {
         }
         let mut lines = site_lines(grid, parameters);
         if let Some(Destination { via, goal }) = &destination {
-            lines.extend(goal_lines(parameters, via, *goal));
+            lines.extend(goal_lines(parameters, via, goal));
+            lines.extend(place_lines(parameters, goal, None));
         }
         self.outlet.publish(&markers::rules(&header, &Vehicle::new(parameters), lines));
         self.drawn = Some(Drawn {

@@ -33,6 +33,15 @@ impl GoalQueue {
         Some((goal, stamp))
     }
 
+    /// Puts a goal in the place of the one that is being driven to.
+    pub fn replace(&mut self, goal: ScenarioGoal) {
+        if self.sent.take().is_some() {
+            self.goals.pop_front();
+        }
+        self.goals.push_front(goal);
+        self.is_heard = false;
+    }
+
     pub fn hear(&mut self, status: &PlannerStatus) {
         let is_ours = self.sent.is_some_and(|(stamp, _)| stamp == status.goal_stamp);
         if is_ours && status.status == State::Arrived.name() {

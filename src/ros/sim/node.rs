@@ -1,5 +1,6 @@
 //! Puts the node together, and runs its loop.
 
+use std::collections::VecDeque;
 use std::path::Path;
 use std::pin::pin;
 use std::process::ExitCode;
@@ -17,7 +18,7 @@ use super::handover::hand_over;
 use super::sensors::{FRAME, Sensors};
 use crate::formats::bag::{Named, cdr};
 use crate::formats::parameter_file::NODE;
-use crate::formats::scenario::{self, Scenario};
+use crate::formats::scenario::{self, Command, Scenario, TimedCommand};
 use crate::geometry::Pose;
 use crate::inputs::frame_name;
 use crate::messages::{
@@ -76,6 +77,7 @@ async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeR
     let follows_trajectories = scenario.parameters.controller.interface == Interface::Auto;
     let began = simulator.time();
     let mut goals = GoalQueue::new(&scenario.goals);
+    let mut script = VecDeque::from(scenario.commands.clone());
     let mut ticks = interval(Duration::from_secs_f64(Simulator::STEP));
     ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
     while !spinner.has_died() {
@@ -102,6 +104,13 @@ async fn run([file]: [String; 1], mut link: Link, mut signals: Signals) -> NodeR
                     && !to_controller.is_terminated()
                     && now.seconds() - began < CONTROLLER_WAIT;
                 if to_planner.is_terminated() && !expects_controller {
+                    let is_due = |next: &mut TimedCommand| began + next.time <= now.seconds();
+                    while let Some(due) = script.pop_front_if(is_due) {
+                        match due.command {
+                            Command::Drive(goal) => goals.replace(*goal),
+                            other => sensors.send_command(&other, now),
+                        }
+                    }
                     goals.due(now).inspect(|(goal, stamp)| {
                         goal.footprint.iter().for_each(|load| simulator.set_footprint(load.clone()));
                         sensors.advance(&mut simulator, now);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::formats::scenario::{Scenario, ScenarioGoal};
+use crate::formats::scenario::{Command, Scenario, ScenarioGoal};
 use crate::inputs::Input;
 use crate::map::{Grid, SpeedLayers};
 use crate::messages::{self as msg, Header, TfMessage, Time, TransformStamped};
@@ -30,6 +30,7 @@ pub(super) struct Sensors {
     transforms: Outlet<TfMessage>,
     goal: Outlet<msg::PoseStamped>,
     goal_poses: Outlet<msg::PoseArray>,
+    job_command: Outlet<msg::JobCommand>,
     footprint: Outlet<msg::Polygon>,
     speed_mask: Outlet<msg::OccupancyGrid>,
     /// Those that were sent last.
@@ -76,6 +77,7 @@ impl Sensors {
             transforms: link.outlet("/tf", reliable(100))?,
             goal: link.outlet("goal_pose", reliable(5))?,
             goal_poses: link.outlet("goal_poses", reliable(5))?,
+            job_command: link.outlet("job_command", reliable(100))?,
             footprint: link.outlet("footprint", LATCHED)?,
             speed_mask: link.outlet("speed_mask", LATCHED)?,
             speed: SpeedLayers::default(),
@@ -127,7 +129,17 @@ impl Sensors {
     }
 
     pub fn send_goal(&self, goal: &ScenarioGoal, stamp: Time) {
-        self.send(Some(Input::goal(Header::new(stamp, FRAME), &goal.via, goal.pose)));
+        let header = Header::new(stamp, FRAME);
+        self.send(Some(match goal.job {
+            Some(_) => Input::job(header, &goal.at_axle(&self.vehicle), &self.vehicle),
+            None => Input::goal(header, &goal.via, goal.pose),
+        }));
+    }
+
+    pub fn send_command(&mut self, command: &Command, stamp: Time) {
+        for event in command.events(&self.vehicle) {
+            self.publish(&event, Header::new(stamp, FRAME));
+        }
     }
 
     fn publish(&mut self, event: &Event, header: Header) {
@@ -148,6 +160,7 @@ impl Sensors {
         match input {
             Some(Input::Goal(goal)) => self.goal.publish(&goal),
             Some(Input::GoalPoses(goals)) => self.goal_poses.publish(&goals),
+            Some(Input::JobCommand(command)) => self.job_command.publish(&command),
             Some(Input::Footprint(polygon)) => self.footprint.publish(&polygon),
             Some(Input::SpeedMask(mask)) => self.speed_mask.publish(&mask),
             Some(Input::Map(map)) if !self.has_window => self.map.publish(&map),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
+use super::dispatcher::Dispatcher;
 use super::incidents::{self, Incident, Threat};
 use super::maps::{MapKind, Place};
 use super::stacks::{Nav2, Nodes, Stack};
@@ -65,6 +66,7 @@ pub(super) struct Drive {
     simulator: Simulator,
     perception: Option<Perception>,
     stack: Box<dyn Stack>,
+    dispatcher: Option<Dispatcher>,
     incidents: Vec<(f64, Incident)>,
     threats: Vec<Threat>,
     /// The stack's clock less the simulator's.
@@ -110,7 +112,7 @@ impl Drive {
         let latency = [0.0, 0.02, 0.1, 0.3, 1.5][random.random_range(0..5)];
         let stack: Box<dyn Stack> = match is_nav2 {
             true => Box::new(Nav2::new(&parameters, goal, latency, random.random_range(0.5..1.0))),
-            false => Box::new(Nodes::new(&parameters, goal, latency)),
+            false => Box::new(Nodes::new(&parameters, Some(goal), latency)),
         };
         let scenario = Scenario {
             seed: random.random(),
@@ -129,6 +131,7 @@ impl Drive {
         Self {
             incidents: incidents::schedule(&mut random),
             threats: Vec::new(),
+            dispatcher: None,
             perception: Perception::new(&scenario, &simulator),
             clock_offset: EPOCH,
             explained: 0.0,
@@ -150,6 +153,14 @@ impl Drive {
     pub fn with_sensors_off(mut self) -> Self {
         self.scenario.parameters.sensors.enabled = false;
         self.perception = Perception::new(&self.scenario, &self.simulator);
+        self
+    }
+
+    /// The same drive as a job of the two nodes.
+    pub fn with_dispatcher(mut self) -> Self {
+        self.is_nav2 = false;
+        self.stack = Box::new(Nodes::new(&self.scenario.parameters, None, self.scenario.latency));
+        self.dispatcher = Some(Dispatcher::new(&self.dynamics, self.goal, &mut self.random));
         self
     }
 
@@ -186,7 +197,13 @@ impl Drive {
             if let Some(perception) = &mut self.perception {
                 events = perception.pass(now + self.clock_offset, events, &mut self.simulator);
             }
+            events.extend(self.dispatcher.iter_mut().flat_map(|dispatcher| dispatcher.due(now)));
             if let Some(command) = self.stack.step(now + self.clock_offset, events) {
+                let must_stand =
+                    self.dispatcher.as_ref().is_some_and(|it| it.wants_standstill(now));
+                if must_stand && command.speed != 0.0 {
+                    return Outcome::Silent(format!("it is held at {now:.2} s, and drives on"));
+                }
                 sent = PlantInput::of(&command, interface);
                 self.simulator.command(sent);
             }
@@ -300,6 +317,10 @@ impl Drive {
 
     fn judge_rest(&mut self, seconds: f64) -> Option<Outcome> {
         let rules = &self.scenario.parameters.replanning;
+        if self.dispatcher.as_ref().is_some_and(|dispatcher| !dispatcher.has_finished()) {
+            self.explained = self.simulator.time();
+            return None;
+        }
         if self.stack.has_arrived() {
             let Miss { distance, turn } = Goal::exactly(self.goal).miss(self.simulator.pose());
             let pose_error = 0.5 * self.dynamics.vehicle.margin;

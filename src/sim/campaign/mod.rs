@@ -6,6 +6,7 @@
 //! `CUSP_SEEDS=0..20000 cargo test --release --features ffi --lib every_drive_is -- --nocapture` runs more.
 //! With a single seed, as in `CUSP_SEEDS=7..8`, it tells the whole drive.
 
+mod dispatcher;
 mod drive;
 mod incidents;
 mod maps;
@@ -44,6 +45,13 @@ fn a_vehicle_that_sees_only_by_its_laser_is_safe_and_arrives_or_says_why_not() {
 }
 
 #[test]
+fn a_job_that_is_paused_canceled_and_corrected_is_safe_and_arrives_or_says_why_not() {
+    run_drives(seeds(0..100), LEAST_ARRIVALS, |seed, tells| {
+        Drive::new(seed, Response::Usual, Sensing::Maps, tells).with_dispatcher()
+    });
+}
+
+#[test]
 fn what_a_scan_has_shown_in_time_is_no_excuse() {
     let drive = |seed| Drive::new(seed, Response::Usual, Sensing::Laser, false).with_sensors_off();
     assert!((0..40).any(|seed| matches!(drive(seed).run(), Outcome::Collided(_))));
@@ -68,12 +76,17 @@ fn a_change_of_gear_within_the_delay_is_not_taken_for_the_wrong_direction() {
 }
 
 fn run(seeds: Range<u64>, response: Response, sensing: Sensing) {
+    let least_arrivals = if response == Response::Reversed { 0.0 } else { LEAST_ARRIVALS };
+    run_drives(seeds, least_arrivals, |seed, tells| Drive::new(seed, response, sensing, tells));
+}
+
+fn run_drives(seeds: Range<u64>, least_arrivals: f64, draw: impl Fn(u64, bool) -> Drive + Sync) {
     let next = AtomicU64::new(seeds.start);
     let tells = seeds.end - seeds.start == 1;
     let work = || {
         let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         let drive = |seed| {
-            let drive = Drive::new(seed, response, sensing, tells);
+            let drive = draw(seed, tells);
             let kind = drive.kind();
             let outcome = drive.run();
             if !matches!(outcome, Outcome::Arrived | Outcome::Excused | Outcome::CannotArrive) {
@@ -103,5 +116,5 @@ fn run(seeds: Range<u64>, response: Response, sensing: Sensing) {
         count(|outcome| matches!(outcome, Outcome::Excused)),
     );
     assert_eq!((collided, silent), (0, 0));
-    assert!(share >= LEAST_ARRIVALS || tells || response == Response::Reversed);
+    assert!(share >= least_arrivals || tells);
 }

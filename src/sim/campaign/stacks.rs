@@ -46,11 +46,11 @@ pub(super) struct Nodes {
 }
 
 impl Nodes {
-    pub fn new(parameters: &Parameters, goal: Pose, latency: f64) -> Self {
+    pub fn new(parameters: &Parameters, goal: Option<Pose>, latency: f64) -> Self {
         let mut navigator = InlineNavigator::new(parameters.clone(), NO_FILES);
         navigator.latency = latency;
         let controller = Controller::new(parameters);
-        Self { navigator, controller, goal: Some(goal), report: None, stepped: 0.0, ticked: 0.0 }
+        Self { navigator, controller, goal, report: None, stepped: 0.0, ticked: 0.0 }
     }
 }
 

@@ -88,6 +88,21 @@ fn sample(role: Role, time: f64) -> Vec<u8> {
             header,
             poses: [9.0, 15.0].map(|x| stamped(x).pose).into(),
         }),
+        Role::JobCommand => {
+            let corners = [[12.0, 1.0], [18.0, 1.0], [18.0, 4.0], [12.0, 4.0]];
+            let region =
+                msg::Region { corners: corners.map(|[x, y]| msg::Point { x, y, z: 0.0 }).into() };
+            let job = msg::Job {
+                header: header.clone(),
+                via: vec![stamped(9.0).pose],
+                slots: vec![region.clone()],
+                load: region,
+                approach_distance: 1.0,
+                speed_limit: 1.0,
+                ..Default::default()
+            };
+            cdr::encode(&msg::JobCommand::drive(header, job))
+        }
         Role::Scan => cdr::encode(&msg::LaserScan {
             header: Header { frame_id: "base_link".into(), ..header },
             angle_min: -0.5,
