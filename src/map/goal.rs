@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use super::Slot;
 use crate::geometry::{Footprint, Frame, Gear, Point, Polygon, Pose, wrap_angle};
-use crate::params::Parameters;
 use crate::params::driving::Replanning;
 use crate::params::planning::{GoalRegion, HeadingMode};
 
@@ -70,7 +69,7 @@ impl Goal {
 
     /// The goal that the parameters make of a pose of the rear axle.
     #[cfg(test)]
-    pub fn new(axle: Pose, parameters: &Parameters) -> Self {
+    pub fn new(axle: Pose, parameters: &crate::params::Parameters) -> Self {
         Self::within(axle, &parameters.goal, parameters.vehicle.base_offset)
     }
 

@@ -1,4 +1,4 @@
-"""Jobs, as a fleet manager gives them: the action, the services, the progress and Nav2's actions."""
+"""Jobs from a fleet manager: the action, the services, the progress and Nav2's actions."""
 
 import math
 import subprocess

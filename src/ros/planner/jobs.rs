@@ -42,6 +42,8 @@ struct Running {
     progress: Option<msg::JobProgress>,
     /// Since when it has had no path, and no reason to wait.
     failing_since: Option<f64>,
+    /// Whether the navigator has had it. Until then its progress is that of an earlier job.
+    is_placed: bool,
     is_told_to_stop: bool,
 }
 
@@ -91,6 +93,7 @@ impl Jobs {
             number: situation.inputs.goals_received(),
             progress: None,
             failing_since: None,
+            is_placed: false,
             is_told_to_stop: false,
         });
     }
@@ -119,6 +122,9 @@ impl Jobs {
     /// Publishes the progress if that is due, and answers a client whose job has ended.
     pub fn update(&mut self, situation: &Situation) {
         self.finish_if_preempted(situation);
+        if let Some(running) = &mut self.running {
+            running.is_placed |= situation.is_placed();
+        }
         let now = situation.header.stamp.seconds();
         let summary = Summary {
             goal_number: situation.inputs.goals_received(),
@@ -137,10 +143,16 @@ impl Jobs {
 
         let mut progress = situation.progress();
         if let Some(running) = &self.running
-            && let Some(Report { state, message, .. }) = situation.wait_for_placing()
+            && !running.is_placed
         {
-            progress =
-                msg::JobProgress::before_start(&running.job, state.name(), message, progress);
+            let message =
+                situation.wait_for_placing().map_or(progress.message.clone(), |it| it.message);
+            progress = msg::JobProgress::before_start(
+                &running.job,
+                summary.status.name(),
+                message,
+                progress,
+            );
         }
         self.progress.publish(&progress);
         if let Some(ended) = self.running.take_if(|_| summary.has_ended) {
@@ -235,6 +247,12 @@ impl Situation<'_> {
             Some(report) => JobStatus::Other(report.state),
             None => self.navigator.job_status(),
         }
+    }
+
+    /// Whether the navigator drives to the newest goal, or was there already.
+    fn is_placed(&self) -> bool {
+        let has_arrived = self.status() == JobStatus::Other(State::Arrived);
+        self.wait_for_placing().is_none() && (self.navigator.has_goal() || has_arrived)
     }
 
     fn has_ended(&self) -> bool {
