@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 
 from builtin_interfaces.msg import Time
-from cusp_planner.msg import PlannerStatus
+from cusp_planner.msg import Job, JobCommand, PlannerStatus
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
@@ -60,6 +60,11 @@ class Lockstep:
         message = messages.pose_stamped(goal, stamp=self.time)
         self._goal_stamp = message.header.stamp
         self.client.send("goal_pose", message)
+
+    def give_job(self, job: Job) -> None:
+        job.header = messages.header(stamp=self.time)
+        self._goal_stamp = job.header.stamp
+        self.client.send("job_command", JobCommand(command="drive", job=job))
 
     def step(self) -> None:
         for twist in self._commands[-1:]:

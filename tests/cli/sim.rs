@@ -87,3 +87,21 @@ fn a_drive_that_fails_exits_with_1_and_bad_input_with_2() {
     cusp(&[&["sim", MAP]]).refused("is a map");
     cusp(&[&BAY, &["--plot", "drive.mp4"]]).refused(".png, .svg or .gif");
 }
+
+#[test]
+fn a_job_and_its_commands_are_recorded_and_replayed() {
+    let folder = TempDir::new().unwrap();
+    // Clockwise, so that the slot keeps its heading only if the bag lists it rightly.
+    let keys = "goal: {id: a, slots: [[[24, 9], [30, 9], [30, 6], [24, 6]]], via: [[12, 5]]}
+commands: [{time: 2, command: pause}, {time: 8, command: resume}, {time: 12, command: cancel},
+  {time: 16, command: drive, goal: {slots: [[[24, 9], [30, 9], [30, 6], [24, 6]]]}}]";
+    let road = scenario(&folder, keys);
+    let bag = file(&folder, "job.mcap");
+    let rows = |out: String| -> Vec<String> {
+        let timed = out.lines().filter_map(|line| line.split_once(" s  ")?.1.split_once(':'));
+        timed.map(|(status, _)| status.to_owned()).collect()
+    };
+    let driven = rows(cusp(&[&["sim", &road, "--out", &bag], &PATIENT]).done());
+    assert_eq!(driven, ["ok", "paused", "ok", "canceled", "ok", "arrived"]);
+    assert_eq!(rows(cusp(&[&["replay", &bag], &PATIENT]).done()), driven);
+}

@@ -79,8 +79,11 @@ impl Table {
                 let name = report.state.name();
                 // Every bag starts by waiting for its inputs.
                 let is_news = self.shown.is_some_and(|shown| shown != name);
+                // A search has a row of its own, but none tells of these two.
+                let ends_pause = self.shown == Some(State::Paused.name());
+                let is_commanded = ends_pause || report.state == State::Planned(Status::Canceled);
                 match report.state {
-                    State::Planning | State::Planned(_) => Ok(()),
+                    State::Planning | State::Planned(_) if !is_commanded => Ok(()),
                     _ if is_news => self.row(now, name, &format!("{name}: {}", report.message)),
                     _ => Ok(()),
                 }
