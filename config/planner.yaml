@@ -144,5 +144,5 @@
       lifecycle: false  # Whether the node waits to be activated through the lifecycle services, and then keeps a bond with Nav2's lifecycle manager. Read at the start only.
       clear_costmap_service: false  # Whether the node answers `global_costmap/clear_entirely_global_costmap`, which Nav2's behaviour trees need where no global costmap runs. Read at the start only.
       navigate_actions: false  # Whether the node offers Nav2's `navigate_to_pose` and `navigate_through_poses`, in place of bt_navigator. Read at the start only.
-      job_patience: 10.0  # Seconds for which an action's job may have no path, or be stalled, before it is given up. Pausing, giving way and waiting for the goal to clear do not count. 0 is for ever.
+      job_patience: 30.0  # Seconds for which an action's job may have no path, or be stalled, before it is given up. Pausing, giving way and waiting for the goal to clear do not count. 0 is for ever.
       managed_costmap: ""  # With `node.lifecycle`, the name of a costmap's node that is taken through each transition too, as Nav2's planner_server does with its own. Read at the start only.

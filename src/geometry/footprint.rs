@@ -186,6 +186,24 @@ impl Footprint {
 
     /// Centre and radius of a large disc inside the body, as near the rear axle as its size allows.
     pub fn inscribed_disc(&self) -> (Point, f64) {
+        self.largest_disc(|centre| -self.signed_distance(centre).0)
+    }
+
+    /// The diameter of the largest disc within the outline. That disc may span several convex parts.
+    pub fn thickness(&self) -> f64 {
+        let radius = |centre: Point| {
+            let to_edges =
+                edges(&self.outline).map(|(a, b)| (nearest_on_edge(a, b, centre) - centre).norm());
+            if self.signed_distance(centre).0 > 1e-9 {
+                0.0
+            } else {
+                to_edges.fold(f64::MAX, f64::min)
+            }
+        };
+        2.0 * self.largest_disc(radius).1
+    }
+
+    fn largest_disc(&self, radius_at: impl Fn(Point) -> f64) -> (Point, f64) {
         const SAMPLES: usize = 64;
         let (low, high) = self.bounds();
         let share = |index: usize| index as f64 / SAMPLES as f64;
@@ -194,7 +212,7 @@ impl Footprint {
         });
         let centroids =
             self.parts.iter().map(|p| p.corners.iter().sum::<Point>() / p.corners.len() as f64);
-        let discs = grid.chain(centroids).map(|centre| (centre, -self.signed_distance(centre).0));
+        let discs = grid.chain(centroids).map(|centre| (centre, radius_at(centre)));
         let merit = |(centre, radius): &(Point, f64)| radius - 1e-4 * centre.norm();
         discs.max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or_default()
     }
@@ -307,5 +325,13 @@ mod tests {
             let to_outline = edges(&outline).map(|(a, b)| (nearest_on_edge(a, b, point) - point).norm()).fold(9.0, f64::min);
             prop_assert!(distance <= 0.0 || (distance - to_outline).abs() < 1e-9);
         }
+    }
+
+    #[test]
+    fn a_forklift_is_as_thick_as_its_chassis_however_it_is_cut_into_parts() {
+        let right = [[-0.9, -0.55], [1.2, -0.55], [1.2, -0.3], [2.3, -0.3]];
+        let left = right.iter().rev().map(|&[x, y]| [x, -y]);
+        let outline = right.into_iter().chain(left).map(Point::from).collect();
+        assert!((Footprint::polygon(outline).unwrap().thickness() - 1.1).abs() < 1e-9);
     }
 }

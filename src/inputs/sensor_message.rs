@@ -61,7 +61,13 @@ impl Reading {
             SensorMessage::Scan(scan) => Content::Scan(Scan::new(&scan).map_err(refused)?),
             SensorMessage::Points(_) if !has_heights => return Err(refused(ReadingError::Heights)),
             SensorMessage::Points(cloud) => Content::Cloud(Cloud::new(cloud).map_err(refused)?),
-            SensorMessage::LocalMap(grid) => Content::LocalMap(StampedGrid::new(what, grid)?),
+            SensorMessage::LocalMap(grid) => {
+                let stamped = StampedGrid::new(what, grid)?;
+                if stamped.grid.cells.iter().all(|&value| value < 0) {
+                    return Err(refused(ReadingError::NoKnownCell));
+                }
+                Content::LocalMap(stamped)
+            }
         };
         Ok(Self { frame, content })
     }

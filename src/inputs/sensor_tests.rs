@@ -166,6 +166,25 @@ fn a_sensor_that_lags_repeats_itself_or_is_blind_goes_stale() {
 }
 
 #[test]
+fn a_blind_cloud_or_local_map_goes_stale_and_the_status_says_why() {
+    let mut unknown = scene([4.0, 4.0], 0.1, &[]);
+    unknown.cells.fill(-1);
+    for (topic, cause) in [("points", "NaN"), ("local_map", "unknown")] {
+        let mut rig = Rig::new(&[]);
+        for _ in 0..15 {
+            let header = header("base_link", rig.now);
+            let message = match topic {
+                "points" => SensorMessage::Points(msg::PointCloud2::new(header, &[[f32::NAN; 3]])),
+                _ => SensorMessage::LocalMap(msg::OccupancyGrid::new(header, &unknown)),
+            };
+            rig.send_on(topic, message);
+            rig.pass(0.1);
+        }
+        rig.expect(State::StaleSensor, cause);
+    }
+}
+
+#[test]
 fn after_the_clock_jumps_back_a_sensor_must_be_heard_again() {
     let mut rig = Rig::new(&[]);
     rig.send_scan("scan", 14.05);

@@ -12,7 +12,7 @@ use crate::map::Grid;
 use crate::navigator::{Event, WatchedInput};
 use crate::params::Parameters;
 use crate::params::sensors::topic_names;
-use crate::sensors::{ObstacleLayer, ReadingError};
+use crate::sensors::ObstacleLayer;
 
 /// Seconds for which a message waits for the vehicle's pose at its stamp. Then the newest is taken.
 const TRANSFORM_WAIT: f64 = 0.1;
@@ -37,6 +37,8 @@ struct Source {
     waiting: VecDeque<Waiting>,
     /// Why its newest message cannot be placed.
     hindrance: Option<InputError>,
+    /// Why its newest message was refused.
+    refusal: Option<String>,
 }
 
 pub(super) struct Sensors {
@@ -90,15 +92,14 @@ impl Sensors {
         }
         let stamp = message.header().stamp;
         let reading = Reading::new(message, &self.parameters.sensors).map_err(|cause| {
-            // These messages are well-formed, so there is a sensor, and it is blind.
-            if let InputError::Reading(_, ReadingError::NoValidRange | ReadingError::Heights) =
-                cause
-            {
+            if matches!(&cause, InputError::Reading(_, fault) if fault.is_of_blind_sensor()) {
                 self.source(topic, now);
             }
+            self.note_refusal(topic, &cause);
             InputError::OnTopic { topic: topic.into(), cause: cause.into() }
         })?;
         let source = self.source(topic, now);
+        source.refusal = None;
         if let Some(measured) = Dated::advance(&mut source.newest, stamp, now) {
             if source.waiting.len() == MAX_WAITING {
                 source.waiting.pop_front();
@@ -106,6 +107,14 @@ impl Sensors {
             source.waiting.push_back(Waiting { reading, arrived: now, measured });
         }
         Ok(())
+    }
+
+    fn note_refusal(&mut self, topic: &str, cause: &InputError) {
+        if let Some(source) = self.sources.iter_mut().find(|source| source.topic == topic) {
+            source.refusal = Some(cause.to_string());
+            // The navigator is told again what to call this sensor.
+            self.reported = None;
+        }
     }
 
     /// Whether no sensor has been heard.
@@ -149,7 +158,10 @@ impl Sensors {
         (std::mem::replace(&mut self.reported, age) != age).then(|| Event::Received {
             input: WatchedInput::Sensor,
             time: oldest.measured,
-            source: Some(format!("the last usable message on `{}`", oldest.topic)),
+            source: Some(match &oldest.refusal {
+                Some(why) => format!("{why}; the last usable message on `{}`", oldest.topic),
+                None => format!("the last usable message on `{}`", oldest.topic),
+            }),
         })
     }
 
@@ -209,6 +221,7 @@ impl Sensors {
                 frame: None,
                 waiting: VecDeque::new(),
                 hindrance: None,
+                refusal: None,
             });
             self.find_unheard();
         }

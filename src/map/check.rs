@@ -168,7 +168,7 @@ impl Map {
         if !Goal::exactly(start.pose).contains(first) {
             return Err(PathFault::MissesStart);
         }
-        if !goal.contains(last) {
+        if !goal.contains(last) || self.is_slot_taken(goal, last) {
             return Err(PathFault::MissesGoal);
         }
         let frames: Vec<Frame> = path.poses.iter().map(|&pose| self.frame(pose)).collect();

@@ -153,6 +153,12 @@ impl Goal {
         holding.min_by(|a, b| off_centre(a).total_cmp(&off_centre(b)))
     }
 
+    /// The slot whose centred pose is nearest, whether the body stands in it or not.
+    pub fn nearest_slot(&self, axle: Pose) -> Option<&Slot> {
+        let off_centre = |slot: &Slot| slot.centred().distance(axle);
+        self.slots.iter().min_by(|a, b| off_centre(a).total_cmp(&off_centre(b)))
+    }
+
     /// The rear axle's pose on the goal's own.
     pub fn axle(&self) -> Pose {
         self.pose.advance(0.0, -self.base_offset)
@@ -180,9 +186,8 @@ impl Goal {
 
     /// By how much a pose of the rear axle misses the goal's own, or the nearest centre of a slot.
     pub fn miss(&self, axle: Pose) -> Miss {
-        let in_slots = self.slots.iter().map(|slot| Self::exactly(slot.centred()).miss(axle));
-        if let Some(nearest) = in_slots.min_by(|a, b| a.distance.total_cmp(&b.distance)) {
-            return nearest;
+        if let Some(nearest) = self.nearest_slot(axle) {
+            return Self::exactly(nearest.centred()).miss(axle);
         }
         let distance = axle.advance(0.0, self.base_offset).distance(self.pose);
         let mut turn = wrap_angle(axle.yaw - self.pose.yaw).abs();

@@ -144,6 +144,7 @@ impl Map {
         }
         let cut = |cells| self.cut(cells, [&columns, &rows], &load);
         let mut grid = cut(&self.blocked);
+        grid.marks = self.marks_within([&columns, &rows]);
         grid.unmasked = self.unmasked.as_ref().map(|cells| Arc::new(cut(cells)));
 
         // The cut has applied the speckle already, and the site's rules are checked on the whole map.
@@ -156,6 +157,18 @@ impl Map {
             corner,
             near: [low.add_scalar(-touching), high.add_scalar(touching)],
         })
+    }
+
+    /// The sensors' marks in a part of the grid, by their indices in that part.
+    fn marks_within(&self, [columns, rows]: [&Range<i64>; 2]) -> Vec<u32> {
+        let width = self.grid.width() as i64;
+        let in_part = |&mark: &u32| {
+            let column = i64::from(mark) % width;
+            let row = i64::from(mark) / width;
+            let index = (row - rows.start) * (columns.end - columns.start) + column - columns.start;
+            (columns.contains(&column) && rows.contains(&row)).then_some(index as u32)
+        };
+        self.grid.marks.iter().filter_map(in_part).collect()
     }
 
     /// The blocked cells of a box, without those that are marked in `load`. All others are free.

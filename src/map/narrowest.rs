@@ -240,10 +240,11 @@ impl Map {
         // Blame the side that a user can move most easily.
         let is_solid = matches!(layers[0], ObstructionLayer::Occupied | ObstructionLayer::Edge);
         let is_other_edge = layers[1] == ObstructionLayer::Edge;
+        let needed = self.vehicle.body.thickness() + 2.0 * self.vehicle.margin;
         let place = Obstruction {
             layer: if is_solid && !is_other_edge { layers[1] } else { layers[0] },
             position: self.origin.point(0.5 * (sides[0] + sides[1])),
-            overlap: (2.0 * self.shape.disc_radius - (sides[1] - sides[0]).norm()).max(0.0),
+            overlap: (needed - (sides[1] - sides[0]).norm()).max(0.0),
             axle: None,
             gap: Some(sides.map(|side| self.origin.point(side))),
         };

@@ -112,12 +112,6 @@ impl Navigator {
         verdict
     }
 
-    fn rests_at_goal(&self, odometry: &Odometry) -> bool {
-        let Some(goal) = &self.drive.goal else { return false };
-        let goal = goal.resolve(&self.parameters);
-        odometry.speed == 0.0 && goal.is_reached(odometry.pose, &self.parameters.replanning)
-    }
-
     /// The collision monitor's limit at each point. The tree knows nothing of cells that may move,
     /// nor of a stop with the wheels as they are.
     fn speeds_for_stopping(

@@ -1,7 +1,9 @@
 //! All that a drive is told: a job, as a fleet manager sends it, or a mere pose.
 
+use super::goal_stream::is_correction;
 use crate::geometry::Pose;
 use crate::pipeline::{RequestedGoal, Via};
+use crate::vehicle::Vehicle;
 
 /// Poses are the rear axle's, in the map frame.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -22,9 +24,16 @@ impl DriveGoal {
         Self { goal: RequestedGoal::new(pose), via, ..Self::default() }
     }
 
-    /// Whether this is the same job as an earlier one, sent again.
-    pub(super) fn is_same_job(&self, earlier: &Self) -> bool {
-        !self.id.is_empty() && self.id == earlier.id && self.via == earlier.via
+    /// Whether this is the same job as an earlier one, sent again. The via poses of one that is given
+    /// in another frame than the map's drift with that frame.
+    pub(super) fn is_same_job(&self, earlier: &Self, vehicle: &Vehicle) -> bool {
+        let is_same = |(new, old): (&Via, &Via)| {
+            new.has_heading == old.has_heading && is_correction(old.pose, new.pose, vehicle)
+        };
+        !self.id.is_empty()
+            && self.id == earlier.id
+            && self.via.len() == earlier.via.len()
+            && self.via.iter().zip(&earlier.via).all(is_same)
     }
 
     /// Whether the goals differ at most in where they are. A load and a single slot move with the goal.

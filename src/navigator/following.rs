@@ -64,7 +64,24 @@ impl Navigator {
         let has_finished =
             self.controller.has_finished(self.clock.time()) && tracked.stop_reason.is_none();
         let has_stopped_for_good = has_finished || self.has_settled() || !tracked.place.is_on_path;
-        self.drive.arrival(odometry, &self.parameters.replanning, has_stopped_for_good)
+        let arrival =
+            self.drive.arrival(odometry, &self.parameters.replanning, has_stopped_for_good);
+        // The path may have been kept for a correction that no bend could make.
+        let is_corrected = self.correction == Correction::Made;
+        if arrival == ArrivalStatus::Arrived
+            && is_corrected
+            && !tracked.planned.is_fallback()
+            && !self.rests_at_goal(odometry)
+        {
+            return ArrivalStatus::Missed;
+        }
+        arrival
+    }
+
+    pub(super) fn rests_at_goal(&self, odometry: &Odometry) -> bool {
+        let Some(goal) = &self.drive.goal else { return false };
+        let goal = goal.resolve(&self.parameters);
+        odometry.speed == 0.0 && goal.is_reached(odometry.pose, &self.parameters.replanning)
     }
 
     /// Whether the vehicle has stood for longer, since its goal came, than it would at a cusp.

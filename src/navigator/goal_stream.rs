@@ -1,7 +1,7 @@
 //! Goals that come again and again, as from a camera that sees a dock. Times are steady ones.
 
 use crate::geometry::Pose;
-use crate::map::Goal;
+use crate::map::{Goal, Miss};
 use crate::params::Parameters;
 use crate::vehicle::Vehicle;
 
@@ -47,12 +47,15 @@ impl LastGoal {
 
     /// Whether only noise lies between it and another goal.
     pub fn is_like(&self, other: Pose, parameters: &Parameters) -> bool {
-        let rules = &parameters.replanning;
-        let noise = &parameters.controller;
-        let miss = Goal::exactly(self.pose).miss(other);
-        let metres =
-            (GOAL_NOISE * noise.position_noise).min(ARRIVAL_SHARE * rules.arrival_distance);
-        let radians = (GOAL_NOISE * noise.heading_noise).min(ARRIVAL_SHARE * rules.arrival_heading);
-        miss.distance <= metres && miss.turn <= radians
+        is_noise(Goal::exactly(self.pose).miss(other), parameters)
     }
+}
+
+/// Whether a goal that is missed by so little is missed by noise alone.
+pub(super) fn is_noise(miss: Miss, parameters: &Parameters) -> bool {
+    let rules = &parameters.replanning;
+    let noise = &parameters.controller;
+    let metres = (GOAL_NOISE * noise.position_noise).min(ARRIVAL_SHARE * rules.arrival_distance);
+    let radians = (GOAL_NOISE * noise.heading_noise).min(ARRIVAL_SHARE * rules.arrival_heading);
+    miss.distance <= metres && miss.turn <= radians
 }

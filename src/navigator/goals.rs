@@ -1,8 +1,8 @@
 //! Taking a goal.
 
 use super::drive_goal::DriveGoal;
-use super::goal_stream::{Correction, LastGoal, is_correction};
-use super::report::State;
+use super::goal_stream::{Correction, LastGoal, is_correction, is_noise};
+use super::report::{Report, State};
 use super::state::Navigator;
 use crate::drive::{Mode, Progress};
 
@@ -13,13 +13,17 @@ impl Navigator {
         self.reported = None;
         let stream = self.last_goal.filter(|last| last.is_streaming(now));
         let goes_on = self.goes_on(&next);
+        if self.is_there_already(&next, stream.is_some() && goes_on) {
+            self.last_goal = Some(LastGoal { pose: next.goal.pose, time: now });
+            return self.arrive_at_once(next);
+        }
         if let Some(last) = stream
             && goes_on
             && self.is_repeat(&last, &next)
         {
             self.last_goal = Some(LastGoal { time: now, ..last });
             self.drive_goal = next;
-            if self.has_goal() && self.drive.tracked.is_none() {
+            if self.drive.tracked.is_none() {
                 self.searches.want();
             }
             return;
@@ -38,13 +42,15 @@ impl Navigator {
             self.correction = Correction::Due;
             self.searches.want();
         } else {
-            self.change_goal(&next);
+            self.change_goal(&next, stream.is_some());
         }
         self.drive_goal = next;
     }
 
-    fn change_goal(&mut self, next: &DriveGoal) {
-        let keeps_place = self.has_goal() && next.is_same_job(&self.drive_goal);
+    fn change_goal(&mut self, next: &DriveGoal, is_of_stream: bool) {
+        // A camera goes on correcting after the arrival. Otherwise a job that has ended is driven again.
+        let is_going_on = self.has_goal() || is_of_stream && self.reason.state == State::Arrived;
+        let keeps_place = is_going_on && next.is_same_job(&self.drive_goal, &self.dynamics.vehicle);
         let via = std::mem::take(&mut self.drive.via);
         self.drive.set_goal(next.goal.clone(), &next.via);
         if keeps_place {
@@ -62,31 +68,53 @@ impl Navigator {
         let has_same_way = if next.via.is_empty() {
             self.drive.via.are_all_passed()
         } else {
-            next.is_same_job(&self.drive_goal)
+            next.is_same_job(&self.drive_goal, &self.dynamics.vehicle)
         };
         self.estimate.is_measured && has_same_way && next.has_same_rules(&self.drive_goal)
     }
 
-    /// Whether only noise lies between a goal of a stream and the one that is driven to, or the vehicle
-    /// has arrived at it already.
+    /// Whether only noise lies between a goal of a stream and the one that is driven to.
     fn is_repeat(&self, last: &LastGoal, next: &DriveGoal) -> bool {
-        if let Some(goal) = &self.drive.goal {
-            let has_same_places = goal.slots == next.goal.slots && goal.load == next.goal.load;
-            return has_same_places && last.is_like(next.goal.pose, &self.parameters);
-        }
-        let Some(odometry) = self.estimate.latest else { return false };
-        let goal = next.goal.resolve(&self.parameters);
-        self.reason.state == State::Arrived
-            && goal.is_reached(odometry.pose, &self.parameters.replanning)
+        let Some(goal) = &self.drive.goal else { return false };
+        let has_same_places = goal.slots == next.goal.slots && goal.load == next.goal.load;
+        has_same_places && last.is_like(next.goal.pose, &self.parameters)
     }
 
-    /// A vehicle that has not set out loses nothing by a new path, and gets the best.
-    fn is_correction(&self, next: &DriveGoal) -> bool {
-        let (Some(goal), Some(current)) = (&self.drive.goal, self.drive.current()) else {
+    /// Whether a path to this goal would only shunt the vehicle for its controller's last error, or for noise.
+    fn is_there_already(&self, next: &DriveGoal, continues_stream: bool) -> bool {
+        let Some(odometry) = self.estimate.latest.filter(|_| self.estimate.is_measured) else {
             return false;
         };
-        current.is_driven
-            && current.mode == Mode::OpenLoop
+        let goal = next.goal.resolve(&self.parameters);
+        if self.has_goal() || !goal.is_reached(odometry.pose, &self.parameters.replanning) {
+            return false;
+        }
+        let has_arrived = self.reason.state == State::Arrived;
+        if has_arrived && continues_stream {
+            return true;
+        }
+        let is_like_last =
+            self.last_goal.is_some_and(|last| last.is_like(next.goal.pose, &self.parameters));
+        let is_on_goal = is_noise(goal.miss(odometry.pose), &self.parameters);
+        let stands = odometry.speed == 0.0 && self.inputs().is_ok();
+        stands && next.via.is_empty() && (is_on_goal || has_arrived && is_like_last)
+    }
+
+    fn arrive_at_once(&mut self, next: DriveGoal) {
+        let goal = next.goal.resolve(&self.parameters);
+        let pose = self.estimate.latest.map(|odometry| odometry.pose);
+        self.arrived_in_slot = pose.and_then(|pose| goal.nearest_slot(pose)).map(|slot| slot.index);
+        self.drive_goal = next;
+        self.end_goal(Report::arrived());
+    }
+
+    /// A vehicle that has not set out loses nothing by a new path, and gets the best. One that waits
+    /// for its goal to clear goes on waiting.
+    fn is_correction(&self, next: &DriveGoal) -> bool {
+        let Some(goal) = &self.drive.goal else { return false };
+        let has_set_out = self.drive.current().is_some_and(|current| current.is_driven);
+        (has_set_out || self.searches.has_goal_become_blocked())
+            && self.mode() == Mode::OpenLoop
             && is_correction(goal.pose, next.goal.pose, &self.dynamics.vehicle)
     }
 }

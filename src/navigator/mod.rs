@@ -7,6 +7,8 @@
 mod report;
 
 // What goes in, and what comes out.
+mod goal_stream;
+
 mod drive_goal;
 mod job;
 mod output;
@@ -16,7 +18,6 @@ mod event;
 
 // The parts of the navigator's state.
 mod controller_link;
-mod goal_stream;
 mod ordered_stop;
 mod restart;
 mod searches;

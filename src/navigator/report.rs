@@ -21,6 +21,10 @@ impl Report {
         Self::new(State::WaitingForGoal, message)
     }
 
+    pub(super) fn arrived() -> Self {
+        Self::new(State::Arrived, "the vehicle has arrived at the goal")
+    }
+
     pub fn canceled() -> Self {
         Self::new(State::Planned(Status::Canceled), "the job is canceled")
     }

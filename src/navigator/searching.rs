@@ -158,7 +158,7 @@ impl Navigator {
 
     fn judge(&mut self, plan: &Plan, change: Change, odometry: &Odometry) -> Verdict {
         let Some(planned) = PlannedPath::of(plan) else {
-            self.fail(plan);
+            self.fail(plan, odometry);
             return Verdict::Failed;
         };
         if let Change::Unchanged { publish } = change {
@@ -175,14 +175,19 @@ impl Navigator {
     }
 
     /// The search has found no path.
-    fn fail(&mut self, plan: &Plan) {
+    fn fail(&mut self, plan: &Plan, odometry: &Odometry) {
         match &self.drive.tracked {
             // Whoever stands on the goal may have left when the vehicle has driven up.
             Some(tracked) if plan.status == Status::GoalBlocked && tracked.is_blocked_ahead() => {}
             Some(_) => self.withdraw(),
             None => self.stop_now(),
         }
-        self.reason = Report::new(State::Planned(plan.status), &plan.message);
+        // A vehicle that rolls into a load has a path out of it as soon as it has stopped.
+        let load = self.drive.loads.to_leave(odometry.pose, &self.parameters);
+        let rolls_into_load = plan.status == Status::StartBlocked
+            && load.is_some_and(|load| odometry.gear() == Some(load.gear.opposite()));
+        let state = if rolls_into_load { State::Blocked } else { State::Planned(plan.status) };
+        self.reason = Report::new(state, &plan.message);
     }
 
     /// Stays on the current path, if that still holds on the newest map.

@@ -1,7 +1,7 @@
 //! The ways in which the navigator gives up a path, from the gentlest to the hardest.
 
 use super::output::Output;
-use super::report::{Report, State};
+use super::report::Report;
 use super::restart::Restart;
 use super::state::Navigator;
 use super::timing::Publish;
@@ -41,14 +41,13 @@ impl Navigator {
     }
 
     pub(super) fn arrive(&mut self) {
-        let message = match self.drive.current() {
-            Some(current) if current.planned.is_fallback() => {
-                "the vehicle has arrived near the goal, within goal.fallback_tolerance; the goal itself could not be reached"
-            }
-            _ => "the vehicle has arrived at the goal",
-        };
-        self.arrived_in_slot = self.drive.current().and_then(|current| current.planned.path.slot());
-        self.end_goal(Report::new(State::Arrived, message));
+        let planned = self.drive.current().map(|current| &current.planned);
+        let mut report = Report::arrived();
+        if planned.is_some_and(|planned| planned.is_fallback()) {
+            report.message = "the vehicle has arrived near the goal, within goal.fallback_tolerance; the goal itself could not be reached".into();
+        }
+        self.arrived_in_slot = planned.and_then(|planned| planned.path.slot());
+        self.end_goal(report);
     }
 
     /// Planning stops until the next goal.

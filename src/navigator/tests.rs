@@ -645,7 +645,7 @@ fn a_jump_of_the_pose_to_beside_a_via_pose_does_not_pass_it() {
 fn the_rrt_reports_no_arrival_of_a_vehicle_that_has_driven_on_during_the_cycle() {
     for has_driven_on in [false, true] {
         let mut rig = Rig::new(&["planner=rrt"]);
-        for event in [map(&[]), at(GOAL, 0.0), Event::Goal(GOAL)] {
+        for event in [map(&[]), at(GOAL.advance(0.0, -0.1), 0.0), Event::Goal(GOAL)] {
             rig.send(event);
         }
         if has_driven_on {

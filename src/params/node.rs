@@ -26,7 +26,7 @@ group! {
         navigate_actions: bool = false;
         /// Seconds for which an action's job may have no path, or be stalled, before it is given
         /// up. Pausing, giving way and waiting for the goal to clear do not count. 0 is for ever.
-        job_patience: f64 = 10.0, 0.0..=86400.0;
+        job_patience: f64 = 30.0, 0.0..=86400.0;
         /// With `node.lifecycle`, the name of a costmap's node that is taken through each transition
         /// too, as Nav2's planner_server does with its own. Read at the start only.
         managed_costmap: String = String::new();

@@ -61,24 +61,33 @@ impl Cloud {
             row_step: if is_one_row { actual } else { row_step as usize },
             width: width as usize,
         };
+        // A filter may leave no points, but only a sensor that is blind sends nothing but invalid ones.
+        if layout.valid_points(&message.data).next().is_none() {
+            return Err(ReadingError::NoValidPoint);
+        }
         Ok(Self { data: message.data, layout: Some(layout) })
     }
 
-    /// Visits each valid point. Some drivers write an invalid one as zeros, and not as NaN.
+    /// Visits each valid point.
     #[inline]
-    pub(super) fn for_each(&self, mut visit: impl FnMut(Vector3<f64>)) {
-        let Some(layout) = &self.layout else { return };
-        for row in self.data.chunks_exact(layout.row_step) {
-            for bytes in row.chunks_exact(layout.point_step).take(layout.width) {
-                let x = layout.x.read(bytes);
-                let y = layout.y.read(bytes);
-                let z = layout.z.read(bytes);
-                let size = x.abs() + y.abs() + z.abs();
-                if size > 0.0 && size < FARTHEST {
-                    visit(Vector3::new(x, y, z));
-                }
-            }
+    pub(super) fn for_each(&self, visit: impl FnMut(Vector3<f64>)) {
+        if let Some(layout) = &self.layout {
+            layout.valid_points(&self.data).for_each(visit);
         }
+    }
+}
+
+impl Layout {
+    /// Some drivers write an invalid point as zeros, and not as NaN.
+    #[inline]
+    fn valid_points(&self, data: &[u8]) -> impl Iterator<Item = Vector3<f64>> {
+        let rows = data.chunks_exact(self.row_step);
+        let points = rows.flat_map(|row| row.chunks_exact(self.point_step).take(self.width));
+        points.filter_map(|bytes| {
+            let point = Vector3::new(self.x.read(bytes), self.y.read(bytes), self.z.read(bytes));
+            let size = point.x.abs() + point.y.abs() + point.z.abs();
+            (size > 0.0 && size < FARTHEST).then_some(point)
+        })
     }
 }
 

@@ -1,4 +1,4 @@
-//! What can be wrong with a scan or a point cloud.
+//! What can be wrong with a scan, a point cloud or a local map.
 
 /// Why a sensor's message was refused.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -11,6 +11,10 @@ pub(crate) enum ReadingError {
     RangeLimits(f32, f32),
     #[error("none of its ranges is valid; by REP 117, a beam without a return is +Inf")]
     NoValidRange,
+    #[error("all of its points are NaN, infinite or zero, as those of a blind sensor are")]
+    NoValidPoint,
+    #[error("all of its cells are unknown, as those of a blind sensor are")]
+    NoKnownCell,
     #[error("it has no field `{0}`")]
     NoField(&'static str),
     #[error("its field `{0}` has the datatype {1}, and must be FLOAT32 (7) or FLOAT64 (8)")]
@@ -23,4 +27,11 @@ pub(crate) enum ReadingError {
     DataSize { actual: usize, expected: u64 },
     #[error("sensors.min_obstacle_height is not below sensors.max_obstacle_height")]
     Heights,
+}
+
+impl ReadingError {
+    /// Whether the message is well-formed, so that there is a sensor, and it sees nothing.
+    pub fn is_of_blind_sensor(&self) -> bool {
+        matches!(self, Self::NoValidRange | Self::NoValidPoint | Self::NoKnownCell | Self::Heights)
+    }
 }

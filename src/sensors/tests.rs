@@ -399,6 +399,14 @@ fn every_layout_of_a_cloud_gives_the_same_points() {
 }
 
 #[test]
+fn a_cloud_of_only_invalid_points_is_blind_and_an_empty_one_is_not() {
+    let read = |points: &[[f32; 3]]| Cloud::new(PointCloud2::new(Header::default(), points)).err();
+    assert_eq!(read(&[[f32::NAN; 3], [0.0; 3]]), Some(ReadingError::NoValidPoint));
+    assert_eq!(read(&[[f32::NAN; 3], [1.0; 3]]), None);
+    assert_eq!(read(&[]), None);
+}
+
+#[test]
 fn a_local_map_marks_clears_and_leaves_behind_what_rolls_out_of_it() {
     let local = |x, boxes: &[[f64; 4]]| Grid {
         origin: Pose::new(x, 6.0, 0.0),

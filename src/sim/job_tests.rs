@@ -434,3 +434,112 @@ fn a_scenario_ends_as_canceled_unless_a_later_command_gives_a_goal() {
     assert_eq!(ending("").name(), "canceled");
     assert_eq!(ending("{time: 20, command: drive, goal: [20, 6, 0]},"), Ending::Arrived);
 }
+
+#[test]
+fn a_vehicle_that_is_at_its_goal_already_does_not_move_but_one_beside_it_does() {
+    let goal = Pose::new(14.0, 12.0, 0.0);
+    let mut run =
+        Run::on_road("noise: {position: 0.004}\nplant: {delay: 0.1, steering_offset: 1deg}");
+    for (at, is_driven_to) in [(Pose::new(4.0, 10.0, 0.0), false), (goal, true), (goal, false)] {
+        let before = run.pose();
+        run.drive(job(at, &[]));
+        run.until_status("arrived");
+        run.wait(10.0);
+        assert_eq!(run.pose() != before, is_driven_to, "{at:?}");
+    }
+    run.drive(job(Pose::new(14.2, 12.0, 0.0), &[]));
+    run.until_status("arrived");
+    assert!((run.pose().x - 14.2).abs() < 0.03);
+}
+
+#[test]
+fn a_correction_within_the_pallet_is_driven_on_if_it_is_small_and_else_approached_anew() {
+    let pallet = Scenario { commands: Vec::new(), ..shipped("pallet") };
+    for (across, gears) in [(0.02, 1), (0.07, 3)] {
+        let mut scenario = pallet.clone();
+        scenario.parameters.replanning.arrival_distance = 0.08;
+        let mut run = Run::new(&scenario);
+        // The simulator knows a load by the scenario's goals.
+        run.simulation.simulator = Simulator::new(&scenario, 0.0);
+        let mut fetch = scenario.goals[0].at_axle(&run.simulation.simulator.world.map.vehicle);
+        run.drive(fetch.clone());
+        run.until(|run| run.pose().x > 21.2);
+        fetch.goal.pose.y += across;
+        run.drive(fetch.clone());
+        run.until_status("arrived");
+        assert_eq!(run.gears.len(), gears, "{across}: {:?}", run.statuses);
+        assert!(
+            run.pose().distance(fetch.goal.pose) < 0.03 && !run.statuses.contains(&"start_blocked")
+        );
+    }
+}
+
+#[test]
+fn a_job_that_is_sent_again_keeps_its_place_also_after_its_arrival_and_with_drifting_via_poses() {
+    let mut run = Run::on_road("");
+    let sent = |drift: f64, across: f64| {
+        let via = [10.0, 16.0].map(|x| Pose::new(x, 10.0 + drift, 0.0));
+        job(Pose::new(40.0, 10.0 + across, 0.0), &via)
+    };
+    for (across, is_over) in [(0.0, "arrived"), (0.4, "ok"), (0.4, "arrived")] {
+        let mut farthest = run.pose().x;
+        loop {
+            run.drive(sent(0.001 * run.time(), across));
+            run.wait(0.5);
+            farthest = farthest.max(run.pose().x);
+            assert!(run.pose().x > farthest - 4.0 && run.time() < 90.0);
+            if run.status() == is_over {
+                break;
+            }
+        }
+    }
+    assert!((run.pose().y - 10.4).abs() < 0.05);
+}
+
+#[test]
+fn a_correction_of_a_blocked_goal_does_not_end_the_wait() {
+    let mut run = Run::on_road("obstacles: [{disc: [71, 10, 0.6], appears: 2, lasts: 60}]");
+    run.drive(job(GOAL, &[]));
+    for step in 1..10 {
+        run.wait(5.0);
+        run.drive(job(Pose { y: 10.0 + 0.03 * f64::from(step), ..GOAL }, &[]));
+    }
+    assert!(run.pose().x > 64.0 && !run.statuses.contains(&"goal_blocked"), "{:?}", run.statuses);
+    run.until_status("arrived");
+    assert!((run.pose().y - 10.27).abs() < 0.03);
+}
+
+#[test]
+fn the_hollow_behind_the_seen_sides_of_a_parked_car_is_no_place_to_park() {
+    let drive = |field_of_view: u32, start_y: f64, cars: &str| {
+        Simulation::run(&scenario(&format!(
+            "map: {{size: [45, 24]}}\nstart: [10, {start_y}, 0]\nduration: 120
+parameters: {{replanning.period: 2, vehicle: {{wheelbase: 2.4, min_turning_radius: 4, front_overhang: 0.6,
+  rear_overhang: 0.6, width: 1.6, margin: 0.15}}}}
+laser: {{range: 15, field_of_view: {field_of_view}deg, pose: [3, 0, 0]}}
+goal: {{slots: [[[28, 14], [33.5, 14], [33.5, 16.8], [28, 16.8]]]}}\nobstacles: [{cars}]"
+        )))
+    };
+    for field_of_view in [120, 160, 190, 270] {
+        for start_y in [11.0, 12.0, 13.0, 15.3] {
+            let summary = drive(field_of_view, start_y, "{box: [28.3, 14.2, 32.5, 16.2]}");
+            assert!(
+                matches!(summary.ending, Ending::Stuck(_)),
+                "{field_of_view}, {start_y}: {summary:?}"
+            );
+        }
+    }
+    let neighbours = "{box: [28.3, 12.3, 32.5, 14.2]}, {box: [28.3, 16.6, 32.5, 18.4]}";
+    assert_eq!(drive(190, 15.3, neighbours).ending, Ending::Arrived);
+}
+
+#[test]
+fn a_person_at_the_pallet_is_named_as_a_sensors_mark() {
+    let mut pallet = shipped("pallet");
+    pallet.obstacles.extend(road("obstacles: [{disc: [22.8, 9, 0.25]}]").obstacles);
+    let summary = Simulation::run(&pallet);
+    assert!(
+        summary.ending.name() == "goal_blocked" && summary.message.contains("sensor"),
+        "{summary:?}"
+    );
+}

@@ -66,8 +66,11 @@ impl Plot {
         };
         let vehicle = Vehicle::new(parameters);
         let path = self.shown.as_ref().and_then(|shown| shown.plan.path());
-        let ends: Vec<Pose> =
-            self.shown.iter().flat_map(|shown| [shown.start, shown.goal]).collect();
+        let in_slot =
+            path.filter(|path| path.slot().is_some()).and_then(|path| path.poses().last());
+        let ends =
+            self.shown.iter().flat_map(|shown| [shown.start, *in_slot.unwrap_or(&shown.goal)]);
+        let ends: Vec<Pose> = ends.collect();
         let whole = Bounds::of_grid(grid);
         let bodies = ends
             .iter()

@@ -2,7 +2,7 @@
 
 use super::ends::{blocker_at_goal, is_against_lane, is_free_at_goal};
 use crate::geometry::{Frame, Pose};
-use crate::map::{Goal, Map, Obstruction, ObstructionLayer, Slot, in_metres};
+use crate::map::{Goal, Map, Obstruction, ObstructionLayer, Occupants, Slot, in_metres};
 use crate::planners::{Arrival, Failure, Status};
 
 /// The steps to each side in which a slot is sampled for its best pose: centimetres, in a usual bay.
@@ -20,7 +20,8 @@ const ROUNDING: f64 = 1e-6;
 /// In each slot, the free pose that is nearest to its centre. Never empty.
 pub(super) fn best(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> {
     let best_in = |slot: &Slot| {
-        let fits = |&pose: &Pose| fits(map, goal, slot, pose);
+        let occupants = map.occupants(goal, slot);
+        let fits = |&pose: &Pose| fits(map, goal, slot, &occupants, pose);
         let centred = Some(slot.centred()).filter(fits);
         centred.or_else(|| slot.samples(FINE_STEPS).into_iter().find(fits))
     };
@@ -35,7 +36,8 @@ pub(crate) fn spread(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> {
     let mut arrivals = best(map, goal)?;
     for slot in &goal.slots {
         let mut poses = slot.samples(COARSE_STEPS);
-        poses.retain(|&pose| fits(map, goal, slot, pose) && pose != slot.centred());
+        let occupants = map.occupants(goal, slot);
+        poses.retain(|&pose| fits(map, goal, slot, &occupants, pose) && pose != slot.centred());
         poses.dedup();
         let arrival = |&pose: &Pose| {
             let miss = Goal::exactly(slot.centred()).miss(pose);
@@ -47,9 +49,12 @@ pub(crate) fn spread(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> {
     Ok(arrivals)
 }
 
-fn fits(map: &Map, goal: &Goal, slot: &Slot, pose: Pose) -> bool {
+fn fits(map: &Map, goal: &Goal, slot: &Slot, occupants: &Occupants, pose: Pose) -> bool {
     let at = Frame::new(pose);
-    is_free_at_goal(map, goal, &at) && slot.contains(pose, ROUNDING) && !is_against_lane(map, &at)
+    is_free_at_goal(map, goal, &at)
+        && slot.contains(pose, ROUNDING)
+        && !is_against_lane(map, &at)
+        && map.occupant_at(occupants, &at).is_none()
 }
 
 /// Names what is in the way in the slot that is nearest to being free.
@@ -87,7 +92,10 @@ fn obstruction_in(map: &Map, goal: &Goal, slot: &Slot) -> Obstruction {
     let centred = Some(slot.centred()).filter(is_inside);
     if let Some(pose) = centred.or_else(|| slot.samples(FINE_STEPS).into_iter().find(is_inside)) {
         let at = Frame::new(pose);
-        return blocker_at_goal(map, goal, &at).unwrap_or_else(|| map.one_way_at(&at));
+        let hidden = || map.occupant_at(&map.occupants(goal, slot), &at);
+        return blocker_at_goal(map, goal, &at)
+            .or_else(hidden)
+            .unwrap_or_else(|| map.one_way_at(&at));
     }
     let (point, overlap) = slot.overhang(slot.centred());
     let outline = Obstruction::new(ObstructionLayer::Slot, map.origin.point(point));

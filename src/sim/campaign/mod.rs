@@ -46,7 +46,7 @@ fn a_vehicle_that_sees_only_by_its_laser_is_safe_and_arrives_or_says_why_not() {
 
 #[test]
 fn a_job_that_is_paused_canceled_and_corrected_is_safe_and_arrives_or_says_why_not() {
-    run_drives(seeds(0..100), LEAST_ARRIVALS, |seed, tells| {
+    run_drives(seeds(0..100), Some(LEAST_ARRIVALS), |seed, tells| {
         Drive::new(seed, Response::Usual, Sensing::Maps, tells).with_dispatcher()
     });
 }
@@ -76,11 +76,15 @@ fn a_change_of_gear_within_the_delay_is_not_taken_for_the_wrong_direction() {
 }
 
 fn run(seeds: Range<u64>, response: Response, sensing: Sensing) {
-    let least_arrivals = if response == Response::Reversed { 0.0 } else { LEAST_ARRIVALS };
+    let least_arrivals = (response != Response::Reversed).then_some(LEAST_ARRIVALS);
     run_drives(seeds, least_arrivals, |seed, tells| Drive::new(seed, response, sensing, tells));
 }
 
-fn run_drives(seeds: Range<u64>, least_arrivals: f64, draw: impl Fn(u64, bool) -> Drive + Sync) {
+fn run_drives(
+    seeds: Range<u64>,
+    least_arrivals: Option<f64>,
+    draw: impl Fn(u64, bool) -> Drive + Sync,
+) {
     let next = AtomicU64::new(seeds.start);
     let tells = seeds.end - seeds.start == 1;
     let work = || {
@@ -116,5 +120,5 @@ fn run_drives(seeds: Range<u64>, least_arrivals: f64, draw: impl Fn(u64, bool) -
         count(|outcome| matches!(outcome, Outcome::Excused)),
     );
     assert_eq!((collided, silent), (0, 0));
-    assert!(share >= least_arrivals || tells);
+    assert!(least_arrivals.is_none_or(|least| share >= least) || tells);
 }
