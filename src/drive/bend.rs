@@ -64,17 +64,29 @@ impl Bend<'_> {
             let station = reference.length() - self.goal.approach_distance;
             approach_begins = pose_at(station).saturating_sub(1);
         }
+        let last_outside_load = self.last_outside_load().unwrap_or(end);
+        let approach_begins = approach_begins.min(last_outside_load);
         let mut lasts = vec![approach_begins];
         lasts.extend(cusps.iter().rev().filter(|&&cusp| cusp < approach_begins));
         let from = approach_begins.max(first_free);
-        if from < end {
-            lasts.extend(INTO_APPROACH.map(|share| from + (share * (end - from) as f64) as usize));
+        if from < last_outside_load {
+            let steps = (last_outside_load - from) as f64;
+            lasts.extend(INTO_APPROACH.map(|share| from + (share * steps) as usize));
         }
         lasts
             .into_iter()
             .map(ending_at)
             .filter(|window| window.start() + 1 < *window.end())
             .collect()
+    }
+
+    /// The index of the last pose before the moved path enters the goal's load, where it must be straight.
+    fn last_outside_load(&self) -> Option<usize> {
+        let region = self.goal.load.as_ref()?;
+        let is_outside =
+            |&pose: &Pose| !self.map.is_in_load(region, &self.map.frame(self.moved(pose)));
+        // One step less, since the stroke is sampled anew.
+        Some(self.path.poses().iter().rposition(is_outside).unwrap_or(0).saturating_sub(1))
     }
 
     fn within(

@@ -1,6 +1,6 @@
 //! A goal that is sent again with a small correction, as a camera does while docking.
 
-use super::goal_stream::{ARRIVAL_SHARE, Correction};
+use super::goal_stream::Correction;
 use super::state::Navigator;
 use crate::drive::{Bend, Mode, PlannedPath, TrackedPath};
 use crate::map::Goal;
@@ -65,12 +65,9 @@ impl Navigator {
         if let Some(path) = bend.bent() {
             return Response::Adopt(PlannedPath { raw_path: None, ..remainder.with(path) });
         }
-        // In the last metres no bend fits. A miss that is well within the tolerances is not worth a new approach.
-        let rules = &self.parameters.replanning;
-        let miss = moved_end.miss(end);
-        let is_near_enough = miss.distance <= ARRIVAL_SHARE * rules.arrival_distance
-            && miss.turn <= ARRIVAL_SHARE * rules.arrival_heading
-            && goal.is_reached(end, rules);
+        // In the last metres no bend fits. A miss within the tolerances is not worth a new approach,
+        // and the arrival is judged by the corrected goal.
+        let is_near_enough = goal.is_reached(end, &self.parameters.replanning);
         if is_near_enough { Response::Keep } else { Response::PlanAnew }
     }
 

@@ -10,7 +10,7 @@ const STREAM_PERIOD: f64 = 2.0;
 /// In a stream, a goal within this many standard deviations of the pose's noise is the same goal.
 const GOAL_NOISE: f64 = 4.0;
 /// That never takes more than this share of the tolerances for arrival.
-pub(super) const ARRIVAL_SHARE: f64 = 0.5;
+const ARRIVAL_SHARE: f64 = 0.5;
 /// A goal that moves by no more than this many widths of the vehicle, and radians, is corrected. One
 /// that moves further is another goal, for which another path may be far better.
 const CORRECTION_WIDTHS: f64 = 0.5;

@@ -37,7 +37,7 @@ impl Navigator {
         }
         self.last_goal = Some(LastGoal { pose: next.goal.pose, time: now });
         self.goal_time = self.now;
-        if goes_on && self.is_correction(&next) {
+        if goes_on && self.is_correction(&next, stream.is_some()) {
             self.drive.goal = Some(next.goal.clone());
             self.correction = Correction::Due;
             self.searches.want();
@@ -108,12 +108,12 @@ impl Navigator {
         self.end_goal(Report::arrived());
     }
 
-    /// A vehicle that has not set out loses nothing by a new path, and gets the best. One that waits
-    /// for its goal to clear goes on waiting.
-    fn is_correction(&self, next: &DriveGoal) -> bool {
+    /// A vehicle that has not set out gets the best path for a single new goal. With a new path for each
+    /// goal of a stream, it would only turn its wheels. One that waits for its goal to clear goes on waiting.
+    fn is_correction(&self, next: &DriveGoal, is_of_stream: bool) -> bool {
         let Some(goal) = &self.drive.goal else { return false };
-        let has_set_out = self.drive.current().is_some_and(|current| current.is_driven);
-        (has_set_out || self.searches.has_goal_become_blocked())
+        let keeps_path = self.drive.current().is_some_and(|it| it.is_driven || is_of_stream);
+        (keeps_path || self.searches.has_goal_become_blocked())
             && self.mode() == Mode::OpenLoop
             && is_correction(goal.pose, next.goal.pose, &self.dynamics.vehicle)
     }

@@ -455,7 +455,7 @@ fn a_vehicle_that_is_at_its_goal_already_does_not_move_but_one_beside_it_does() 
 #[test]
 fn a_correction_within_the_pallet_is_driven_on_if_it_is_small_and_else_approached_anew() {
     let pallet = Scenario { commands: Vec::new(), ..shipped("pallet") };
-    for (across, gears) in [(0.02, 1), (0.07, 3)] {
+    for (across, gears) in [(0.02, 1), (0.09, 3)] {
         let mut scenario = pallet.clone();
         scenario.parameters.replanning.arrival_distance = 0.08;
         let mut run = Run::new(&scenario);
@@ -542,4 +542,30 @@ fn a_person_at_the_pallet_is_named_as_a_sensors_mark() {
         summary.ending.name() == "goal_blocked" && summary.message.contains("sensor"),
         "{summary:?}"
     );
+}
+
+#[test]
+fn a_noisy_camera_seldom_makes_the_forklift_approach_its_pallet_again() {
+    let mut scenario = Scenario { commands: Vec::new(), laser: None, ..shipped("pallet") };
+    scenario.parameters.replanning.arrival_distance = 0.08;
+    scenario.start = Pose::new(15.0, 8.5, 0.0);
+    let mut random = Pcg64::seed_from_u64(2);
+    let mut undisturbed = 0;
+    for _ in 0..10 {
+        let mut run = Run::new(&scenario);
+        run.simulation.simulator = Simulator::new(&scenario, 0.0);
+        let mut fetch = scenario.goals[0].at_axle(&run.simulation.simulator.world.map.vehicle);
+        fetch.via.clear();
+        let pallet = fetch.goal.pose;
+        while run.status() != "arrived" {
+            let mut within = |most: f64| random.random_range(-most..most);
+            fetch.goal.pose = pallet.compose(Pose::new(within(0.03), within(0.03), within(0.01)));
+            run.drive(fetch.clone());
+            run.wait(0.2);
+            assert!(run.time() < 90.0);
+        }
+        assert!(run.pose().distance(pallet) < 0.06);
+        undisturbed += usize::from(run.gears == [Gear::Forward]);
+    }
+    assert!(undisturbed >= 9, "{undisturbed}");
 }
