@@ -148,6 +148,12 @@ impl Drive {
             request.start.load.take().or(self.loads.to_leave(odometry.pose, parameters));
     }
 
+    /// The metres that the vehicle has yet to drive of a straight departure of `distance`.
+    pub fn departure_left(&self, odometry: &Odometry, distance: f64) -> f64 {
+        let mut progress = self.departure;
+        progress.update(odometry, distance)
+    }
+
     /// `request` from the vehicle as it moves: with the next `commit_distance` metres committed, and
     /// with the via poses beyond them.
     pub fn next_request(

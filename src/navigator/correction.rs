@@ -48,7 +48,11 @@ impl Navigator {
             return Response::PlanAnew;
         }
 
-        let stays_until = current.place.station + self.commit_distance(odometry.speed);
+        let default_departure = self.parameters.start.departure_distance;
+        let departure = self.drive_goal.departure_distance.unwrap_or(default_departure);
+        let departure_left = self.drive.departure_left(odometry, departure);
+        let stays_until =
+            current.place.station + self.commit_distance(odometry.speed).max(departure_left);
         let stays_until = stays_until.max(self.drive.via.last_station().unwrap_or(0.0));
         let bend = Bend {
             map,

@@ -569,3 +569,16 @@ fn a_noisy_camera_seldom_makes_the_forklift_approach_its_pallet_again() {
     }
     assert!(undisturbed >= 9, "{undisturbed}");
 }
+
+#[test]
+fn a_correction_does_not_bend_the_straight_departure() {
+    let mut run = Run::on_road("");
+    let sent = |y| DriveGoal { departure_distance: Some(5.0), ..job(Pose::new(16.0, y, 0.0), &[]) };
+    run.drive(sent(10.0));
+    run.wait(0.5);
+    run.drive(sent(10.4));
+    run.until(|run| run.pose().x > 8.8);
+    assert!((run.pose().y - 10.0).abs() < 0.002, "{:?}", run.pose());
+    run.until_status("arrived");
+    assert!((run.pose().y - 10.4).abs() < 0.02);
+}
