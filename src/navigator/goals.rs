@@ -56,6 +56,9 @@ impl Navigator {
         if keeps_place {
             self.drive.via = via;
         }
+        if let Some(tracked) = &self.drive.tracked {
+            self.earlier_speed_limit = self.speed_limit_on(tracked);
+        }
         self.correction = Correction::None;
         self.swerves.clear_block();
         self.searches.forget_answers();
@@ -93,11 +96,16 @@ impl Navigator {
         if has_arrived && continues_stream {
             return true;
         }
-        let is_like_last =
-            self.last_goal.is_some_and(|last| last.is_like(next.goal.pose, &self.parameters));
-        let is_on_goal = is_noise(goal.miss(odometry.pose), &self.parameters);
-        let stands = odometry.speed == 0.0 && self.inputs().is_ok();
-        stands && next.via.is_empty() && (is_on_goal || has_arrived && is_like_last)
+        let last = &self.drive_goal;
+        let is_retry = has_arrived
+            && self.last_goal.is_some_and(|it| it.is_like(next.goal.pose, &self.parameters))
+            && next.has_same_rules(last)
+            && (next.via.is_empty() || next.is_same_job(last, &self.dynamics.vehicle));
+        // Nothing tells in which gear the vehicle has come.
+        let is_on_goal = next.via.is_empty()
+            && goal.final_gear.is_none()
+            && is_noise(goal.miss(odometry.pose), &self.parameters);
+        odometry.speed == 0.0 && self.inputs().is_ok() && (is_retry || is_on_goal)
     }
 
     fn arrive_at_once(&mut self, next: DriveGoal) {
@@ -113,7 +121,10 @@ impl Navigator {
     fn is_correction(&self, next: &DriveGoal, is_of_stream: bool) -> bool {
         let Some(goal) = &self.drive.goal else { return false };
         let keeps_path = self.drive.current().is_some_and(|it| it.is_driven || is_of_stream);
-        (keeps_path || self.searches.has_goal_become_blocked())
+        // A search that each goal of a stream canceled would never end. Its path is bent instead.
+        let keeps_search =
+            is_of_stream && self.searches.is_running() && self.reason.state == State::Planning;
+        (keeps_path || keeps_search || self.searches.has_goal_become_blocked())
             && self.mode() == Mode::OpenLoop
             && is_correction(goal.pose, next.goal.pose, &self.dynamics.vehicle)
     }

@@ -146,7 +146,7 @@ impl Navigator {
         let mut reference = tracked.reference.clone();
         if self.ordered_stop_on(tracked).is_some() {
             // The limits of a pause are none for the rest of the way.
-            reference.speed_limits = vec![self.job_speed_limit(); reference.steps.len()];
+            reference.speed_limits = vec![self.speed_limit_on(tracked); reference.steps.len()];
         }
         let at_rest = Departure { station: tracked.place.station, ..Departure::default() };
         let moving = self.estimate.latest.map(|odometry| tracked.departure(0.0, &odometry));

@@ -228,6 +228,7 @@ impl Navigator {
         self.swerves.note_new_path(self.clock.time());
         // It is reported if this path ceases to be the current one.
         self.reason = Report::searching();
+        self.earlier_speed_limit = f64::INFINITY;
         self.drive.adopt(tracked, &self.parameters);
         true
     }

@@ -15,7 +15,7 @@ use super::swerves::Swerves;
 use super::watchdog::{Watchdog, WatchedInput};
 use crate::collision_monitor::CollisionMonitor;
 use crate::control::{MovingObstacle, Traffic};
-use crate::drive::{Drive, SteadyClock, Tolerances, TrackedPath, commit_distance};
+use crate::drive::{Drive, SteadyClock, Tolerances, TrackedPath, Validity, commit_distance};
 use crate::geometry::{Footprint, Path, Pose};
 use crate::map::{Grid, Map};
 use crate::params::Parameters;
@@ -46,6 +46,8 @@ pub(crate) struct Navigator {
     pub(super) last_goal: Option<LastGoal>,
     /// As it last came. It outlasts the drive.
     pub(super) drive_goal: DriveGoal,
+    /// That of the job for which a superseded path was planned.
+    pub(super) earlier_speed_limit: f64,
     pub(super) is_paused: bool,
 
     // The drive.
@@ -136,6 +138,7 @@ impl Navigator {
             next_via: Vec::new(),
             last_goal: None,
             drive_goal: DriveGoal::default(),
+            earlier_speed_limit: f64::INFINITY,
             is_paused: false,
             drive: Drive::default(),
             goal_time: 0.0,
@@ -180,9 +183,10 @@ impl Navigator {
         self.is_paused
     }
 
-    /// In metres a second. Infinite where the job has none.
-    pub(super) fn job_speed_limit(&self) -> f64 {
-        self.drive_goal.speed_limit.unwrap_or(f64::INFINITY)
+    /// The job's, in metres a second, or infinite. A vehicle that keeps to an earlier job's path keeps its limit too.
+    pub(super) fn speed_limit_on(&self, tracked: &TrackedPath) -> f64 {
+        let own = self.drive_goal.speed_limit.unwrap_or(f64::INFINITY);
+        if tracked.validity == Validity::Current { own } else { own.min(self.earlier_speed_limit) }
     }
 
     pub(super) fn ordered_stop_on(&self, tracked: &TrackedPath) -> Option<&OrderedStop> {

@@ -137,7 +137,7 @@ impl Navigator {
         let by_site = map.speed_limits(&self.dynamics, &tracked.reference.steps[steps.clone()]);
         let ordered_stop = self.ordered_stop_on(tracked);
         let by_job =
-            self.job_speed_limit().min(ordered_stop.map_or(f64::INFINITY, |stop| stop.speed));
+            self.speed_limit_on(tracked).min(ordered_stop.map_or(f64::INFINITY, |stop| stop.speed));
         let limits = &mut tracked.reference.speed_limits;
         limits.resize(steps.end, f64::INFINITY);
         for (index, limit) in speed_limits.into_iter().enumerate() {

@@ -582,3 +582,37 @@ fn a_correction_does_not_bend_the_straight_departure() {
     run.until_status("arrived");
     assert!((run.pose().y - 10.4).abs() < 0.02);
 }
+
+#[test]
+fn a_job_with_via_poses_is_driven_again_only_under_another_id() {
+    let mut run = Run::on_road("");
+    let first = job(Pose::new(24.0, 10.0, 0.0), &[Pose::new(12.0, 10.0, 0.0)]);
+    let next = DriveGoal { id: "next".into(), ..first.clone() };
+    for (sent, is_driven) in [(first.clone(), true), (first, false), (next, true)] {
+        run.drive(sent);
+        run.wait(3.0);
+        assert_eq!(run.speed() != 0.0, is_driven);
+        run.until_status("arrived");
+    }
+}
+
+#[test]
+fn a_stream_of_goals_does_not_starve_a_slow_search() {
+    let mut run = Run::on_road("latency: 0.25");
+    for step in 0..20 {
+        run.drive(job(Pose { y: 10.0 + 0.1 * f64::from(step % 2), ..GOAL }, &[]));
+        run.wait(0.1);
+    }
+    assert!(run.speed() > 1.0, "{:?}", run.statuses);
+}
+
+#[test]
+fn a_jobs_speed_limit_holds_for_as_long_as_the_vehicle_is_on_its_path() {
+    let mut run = Run::on_road("latency: 1.5\nparameters: {replanning.commit_time: 4}");
+    run.drive(DriveGoal { speed_limit: Some(0.3), ..job(GOAL, &[]) });
+    run.wait(5.0);
+    run.give(Event::Goal(Pose::new(60.0, 15.0, 0.0)));
+    run.wait(1.4);
+    assert!((0.25..0.31).contains(&run.speed()), "{}", run.speed());
+    run.until(|run| run.speed() > 2.0);
+}
