@@ -107,6 +107,25 @@ pub(super) fn approaches(map: &Map, parameters: &Parameters, goal: &Goal) -> Opt
     Some(rounds)
 }
 
+/// The arrivals of a straight in `gear`, as choices of which none is empty. A later choice is for
+/// when the earlier has no free straight: forks must not trade their aim for a shorter drive.
+pub(super) fn arrivals_by_preference(
+    map: &Map,
+    goal: &Goal,
+    arrivals: &[Arrival],
+    gear: Gear,
+) -> Vec<Vec<Arrival>> {
+    let enters = |at: &Arrival| map.gear_into_load(goal, &Frame::new(at.pose)) == Some(gear);
+    let entering: Vec<Arrival> = arrivals.iter().copied().filter(enters).collect();
+    if entering.is_empty() {
+        return vec![arrivals.to_vec()];
+    }
+    let own_poses = goal.own_poses();
+    let is_own = |at: &Arrival| own_poses.iter().any(|&own| Goal::exactly(own).contains(at.pose));
+    let (own, tolerated): (Vec<Arrival>, Vec<Arrival>) = entering.into_iter().partition(is_own);
+    [own, tolerated].into_iter().filter(|choice| !choice.is_empty()).collect()
+}
+
 /// The plan for a vehicle that is in the goal's load already, if driving straight on gets it there.
 pub(super) fn straight_on(
     map: &Map,

@@ -212,6 +212,34 @@ fn no_gear_that_is_asked_for_takes_a_vehicle_through_a_load() {
 }
 
 #[test]
+fn no_tolerance_or_heading_mode_spoils_the_aim_at_a_load() {
+    let loose: [&[&str]; 3] = [
+        &["goal.across_tolerance=0.5", "goal.heading_tolerance=0.3"],
+        &["goal.position_tolerance=1"],
+        &["goal.heading_mode=either_direction"],
+    ];
+    for settings in loose {
+        for start in [Pose::new(18.0, 17.0, -0.5), Pose::new(42.0, 17.0, PI)] {
+            let request = Request::new(start, AT_LOAD).with_load_at_goal(polygon(LOAD));
+            for planner in &PLANNERS[..2] {
+                let settings = [settings, &[planner]].concat();
+                assert_near(end(&solve(&[LOAD], &settings, &request)), AT_LOAD, 1e-3);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_tolerance_at_a_load_is_used_where_the_own_straight_is_blocked() {
+    let post = [27.0, 12.7, 27.4, 13.4];
+    let request = Request::new(START, AT_LOAD).with_load_at_goal(polygon(LOAD));
+    let straight = "goal.approach_distance=5";
+    assert!(solve(&[LOAD, post], &[straight], &request).path.is_none());
+    let plan = solve(&[LOAD, post], &[straight, "goal.across_tolerance=0.5"], &request);
+    assert!((11.49..11.99).contains(&end(&plan).y), "{:?}", end(&plan));
+}
+
+#[test]
 fn a_vehicle_under_the_middle_of_a_load_may_drive_through_it() {
     let rack = [30.3, 11.5, 32.3, 12.5];
     let settings = ["allow_reverse=false", "goal.final_gear=forward"];

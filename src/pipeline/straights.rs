@@ -135,9 +135,11 @@ pub(super) fn before_approach(
     };
     let before =
         |arrival: &Arrival| Arrival { pose: arrival.pose.advance(0.0, -metres), ..*arrival };
-    let free: Vec<Arrival> = arrivals.iter().map(before).filter(is_free).collect();
-    if free.is_empty() {
-        let frames = frames(&before(&arrivals[0]));
+    let choices = loads::arrivals_by_preference(map, goal, arrivals, Gear::of(metres));
+    let free_of = |choice: &Vec<Arrival>| choice.iter().map(before).filter(is_free).collect();
+    let free = choices.iter().map(free_of).find(|free: &Vec<Arrival>| !free.is_empty());
+    free.ok_or_else(|| {
+        let frames = frames(&before(&choices[0][0]));
         let blocker = map.blocker_along(&frames, &map.load_steps(&frames, None, Some(goal)));
         let straight = if goal.load.is_some() {
             "into the load"
@@ -148,9 +150,8 @@ pub(super) fn before_approach(
         };
         let gear = if metres > 0.0 { "forward" } else { "in reverse" };
         let place = format!("on the straight {straight}, driven {gear},");
-        return Err(Failure::blocked(map, Status::GoalBlocked, &place, blocker));
-    }
-    Ok(free)
+        Failure::blocked(map, Status::GoalBlocked, &place, blocker)
+    })
 }
 
 /// The metres that are left of a straight approach, for a vehicle that is on it already.
