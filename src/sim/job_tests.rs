@@ -10,10 +10,10 @@ use super::tests::{road, scenario, shipped};
 use super::{Ending, Simulation, Simulator};
 use crate::formats::parameter_file;
 use crate::formats::scenario::Scenario;
-use crate::geometry::{Gear, Pose};
+use crate::geometry::{Gear, Polygon, Pose};
 use crate::navigator::{DriveGoal, Event, JobProgress, Output, Report};
 use crate::params::planning::FinalGear;
-use crate::pipeline::Via;
+use crate::pipeline::{RequestedGoal, Via};
 
 const GOAL: Pose = Pose::new(70.0, 10.0, 0.0);
 /// The default of `replanning.rest_speed`. A slower vehicle is told to stand at once.
@@ -179,6 +179,18 @@ fn each_vehicle_pauses_at_any_moment_within_its_braking_and_resumes_on_the_same_
             assert!(run.progress().miss.unwrap().distance < 0.02, "{name} at {moment}");
         }
     }
+}
+
+#[test]
+fn the_rrt_has_not_arrived_while_it_sticks_out_of_its_slot() {
+    let mut run = Run::on_road("parameters: {planner: rrt}");
+    let slot = Polygon::new([[1.0, 9.2], [11.0, 9.2], [11.0, 14.0], [1.0, 14.0]]).unwrap();
+    let goal = RequestedGoal::in_slots(vec![slot]);
+    let region = goal.resolve(&Default::default());
+    assert!(!region.contains(run.pose()) && region.is_reached(run.pose(), &Default::default()));
+    run.drive(DriveGoal { goal, ..DriveGoal::default() });
+    run.until_status("arrived");
+    assert!(region.contains(run.pose()), "{:?}", run.pose());
 }
 
 #[test]

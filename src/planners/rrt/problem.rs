@@ -55,7 +55,14 @@ impl Problem {
 
     /// Whether a vehicle at rest on this pose of the map frame has arrived.
     pub fn is_goal_reached(&self, pose: Pose) -> bool {
-        self.goal_region().is_reached(pose, &self.model.parameters.replanning)
+        let goal = self.goal_region();
+        let rules = &self.model.parameters.replanning;
+        if !goal.has_slots() {
+            return goal.is_reached(pose, rules);
+        }
+        // The tolerances are for missing a slot's centre, and do not widen the slot.
+        let is_centred = |&centre: &Pose| Goal::exactly(centre).is_reached(pose, rules);
+        goal.contains(pose) || goal.own_poses().iter().any(is_centred)
     }
 
     /// Says whether it is another lane than before.

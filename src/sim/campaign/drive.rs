@@ -255,6 +255,8 @@ impl Drive {
                 let most = self.pose_bias * std::f64::consts::FRAC_1_SQRT_2;
                 simulator.localiser.bias = [within(most), within(most), 0.0];
             }
+            // A job's drive is judged only after its last command, which may come long after the arrival.
+            Incident::Displacement if stack.has_arrived() => {}
             Incident::Displacement => {
                 let most = 0.3 * dynamics.vehicle.wheelbase();
                 let displaced = pose.compose(Pose::new(within(most), within(most), within(0.15)));

@@ -51,6 +51,13 @@ fn a_job_that_is_paused_canceled_and_corrected_is_safe_and_arrives_or_says_why_n
     });
 }
 
+/// On this seed's slope, the vehicle comes to rest before the place at which it was to stop.
+#[test]
+fn a_canceled_vehicle_that_rests_short_of_its_stop_stays_there() {
+    let outcome = Drive::new(2501, Response::Usual, Sensing::Maps, false).with_dispatcher().run();
+    assert!(matches!(outcome, Outcome::Arrived), "{outcome:?}");
+}
+
 #[test]
 fn what_a_scan_has_shown_in_time_is_no_excuse() {
     let drive = |seed| Drive::new(seed, Response::Usual, Sensing::Laser, false).with_sensors_off();
