@@ -140,10 +140,15 @@ impl Grid {
     /// The centres of the cells that a sensor has marked, in the map frame.
     pub(crate) fn mark_centres(&self) -> impl Iterator<Item = Point> {
         let origin = Frame::new(self.origin);
-        self.marks.iter().map(move |&cell| {
+        self.local_mark_centres().map(move |centre| origin.point(centre))
+    }
+
+    /// The same in the grid's own frame.
+    pub(super) fn local_mark_centres(&self) -> impl Iterator<Item = Point> {
+        self.marks.iter().map(|&cell| {
             let column = cell as usize % self.width();
             let row = cell as usize / self.width();
-            origin.point(Point::new(column as f64 + 0.5, row as f64 + 0.5) * self.resolution)
+            Point::new(column as f64 + 0.5, row as f64 + 0.5) * self.resolution
         })
     }
 

@@ -17,10 +17,6 @@ impl Map {
     /// The goal's load is none of them.
     pub(crate) fn occupants(&self, goal: &Goal, slot: &Slot) -> Occupants {
         let cell = self.grid.resolution;
-        let width = self.grid.width() as u32;
-        let centre = |&mark: &u32| {
-            Point::new(f64::from(mark % width) + 0.5, f64::from(mark / width) + 0.5) * cell
-        };
         let middle = slot.polygon.centre.position();
         let reach = slot.polygon.shape.reach();
         let is_deep = |point: Point| {
@@ -34,7 +30,7 @@ impl Map {
                 && is_deep(point)
                 && goal.load.as_ref().is_none_or(|load| load.distance(point) > cell)
         };
-        let inside = self.grid.marks.iter().map(centre).filter(is_inside).collect();
+        let inside = self.grid.local_mark_centres().filter(is_inside).collect();
         let hulls = groups(inside, SAME_THING * self.vehicle.width()).into_iter().map(Convex::hull);
         // One that has no area hides nothing.
         Occupants(hulls.filter(|hull| hull.corners.len() > 2).collect())

@@ -84,8 +84,7 @@ impl Map {
             return Some(Narrowest::Closed(Obstruction { overlap: 2.0 * radius, ..wall }));
         }
 
-        let gaps = way.iter().filter_map(|&point| self.gap_at(point));
-        let gap = gaps.min_by(|a, b| (a[1] - a[0]).norm().total_cmp(&(b[1] - b[0]).norm()));
+        let gap = self.narrowest_gap(&way);
         let is_too_narrow = gap.is_some_and(|[one, other]| (other - one).norm() < 2.0 * radius);
         match way.iter().find(|&&point| self.is_inscribed(point)) {
             Some(&point) if !is_too_narrow => {
@@ -100,8 +99,7 @@ impl Map {
     /// nearest obstacle.
     pub(crate) fn obstruction_beside(&self, at: &Frame) -> Option<Obstruction> {
         let ends = [self.shape.disc_centre, self.shape.nose].map(|end| at.point(end));
-        let gaps = ends.iter().filter_map(|&end| self.gap_at(end));
-        let gap = gaps.min_by(|a, b| (a[1] - a[0]).norm().total_cmp(&(b[1] - b[0]).norm()));
+        let gap = self.narrowest_gap(&ends);
         let obstruction = match gap.map(|sides| self.narrow_place(sides)) {
             Some(Narrowest::Gap(place, _) | Narrowest::Closed(place)) => place,
             None => {
@@ -205,6 +203,12 @@ impl Map {
     /// The distance to the nearest obstacle, up to `range`.
     fn room_at(&self, point: Point, range: f64) -> f64 {
         self.nearest_obstacle(point, range).map_or(range, |obstacle| (obstacle - point).norm())
+    }
+
+    /// The two sides of the narrowest gap in which any of these points lies.
+    fn narrowest_gap(&self, points: &[Point]) -> Option<[Point; 2]> {
+        let gaps = points.iter().filter_map(|&point| self.gap_at(point));
+        gaps.min_by(|a, b| (a[1] - a[0]).norm().total_cmp(&(b[1] - b[0]).norm()))
     }
 
     /// The two sides of the gap in which a free point lies, where they are nearest to each other.

@@ -49,9 +49,7 @@ impl Navigator {
         } else if is_at_rest && tracked.is_withdrawn() {
             // A vehicle that rests short of its stop would set out again, on a path that nothing watches.
             self.drive.tracked = None;
-            if !self.controller.published.is_emergency_stop {
-                self.publish_emergency_stop();
-            }
+            self.ensure_emergency_stop();
         } else if begins_to_stray && tracked.is_current() {
             // The next path leaves it more lock.
             self.start_over();

@@ -29,11 +29,6 @@ impl JobStatus {
             Self::Other(state) => state.name(),
         }
     }
-
-    /// Whether the vehicle stands, or is about to, for a reason that is no fault.
-    pub fn is_waiting(self) -> bool {
-        matches!(self, Self::GivingWay | Self::WaitingForGoalToClear | Self::Other(State::Paused))
-    }
 }
 
 #[derive(Debug, Clone, PartialEq)]

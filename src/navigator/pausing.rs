@@ -84,8 +84,6 @@ impl Navigator {
         if let Some(tracked) = &mut self.drive.tracked {
             tracked.stop = tracked.place.station;
         }
-        if !self.controller.published.is_emergency_stop {
-            self.publish_emergency_stop();
-        }
+        self.ensure_emergency_stop();
     }
 }

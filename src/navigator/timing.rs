@@ -30,6 +30,13 @@ impl Navigator {
         self.publish(CheckedTrajectory::emergency_stop(self.now));
     }
 
+    /// The same, unless the last trajectory was one.
+    pub(super) fn ensure_emergency_stop(&mut self) {
+        if !self.controller.published.is_emergency_stop {
+            self.publish_emergency_stop();
+        }
+    }
+
     /// Publishes a new trajectory if moving obstacles have changed where the vehicle must stop.
     pub(super) fn give_way(&mut self) {
         let stop_reason = self.drive.tracked.as_ref().and_then(|tracked| tracked.stop_reason);

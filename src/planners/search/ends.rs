@@ -9,7 +9,7 @@ use crate::map::{Goal, LoadWindow, Map, Miss, Obstruction, Reversed};
 use crate::planners::{Arrival, Failure, Query, Status};
 
 /// Missing the goal by a metre costs this many, so that a goal that is easy to reach is reached.
-const MISS_COST: f64 = 3.0;
+pub(super) const MISS_COST: f64 = 3.0;
 const MOST_ARRIVALS: usize = 48;
 
 /// The end of the path that a tree of a bidirectional search grows from.

@@ -1,6 +1,6 @@
 //! The poses in slots on which a search may end. All in the grid's own frame.
 
-use super::ends::{blocker_at_goal, is_against_lane, is_free_at_goal};
+use super::ends::{MISS_COST, blocker_at_goal, is_against_lane, is_free_at_goal};
 use crate::geometry::{Frame, Pose};
 use crate::map::{Goal, Map, Obstruction, ObstructionLayer, Occupants, Slot, in_metres};
 use crate::planners::{Arrival, Failure, Status};
@@ -12,8 +12,6 @@ const COARSE_STEPS: i32 = 2;
 /// The most poses of all slots together where they are spread, unless that leaves a slot fewer than the least.
 const MOST_SPREAD: usize = 96;
 const LEAST_IN_A_SLOT: usize = 4;
-/// A metre off a slot's centre costs this many, as a metre beside a goal does.
-const OFF_CENTRE_COST: f64 = 3.0;
 /// In metres: a body that is no further over a slot's outline is there by rounding.
 const ROUNDING: f64 = 1e-6;
 
@@ -41,7 +39,7 @@ pub(crate) fn spread(map: &Map, goal: &Goal) -> Result<Vec<Arrival>, Failure> {
         poses.dedup();
         let arrival = |&pose: &Pose| {
             let miss = Goal::exactly(slot.centred()).miss(pose);
-            Arrival { pose, cost: OFF_CENTRE_COST * (miss.distance + miss.turn * map.shape.length) }
+            Arrival { pose, cost: MISS_COST * (miss.distance + miss.turn * map.shape.length) }
         };
         arrivals.extend(poses.iter().step_by(poses.len() / most + 1).map(arrival));
     }

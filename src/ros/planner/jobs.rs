@@ -200,11 +200,9 @@ impl Running {
 
     fn failure_beyond(&mut self, patience: f64, situation: &Situation) -> Option<Report> {
         let now = situation.header.stamp.seconds();
-        let status = situation.status();
-        let state = match status {
-            JobStatus::Other(state) if !status.is_waiting() && !situation.navigator.is_paused() => {
-                state
-            }
+        let state = match situation.status() {
+            JobStatus::Other(state) if !situation.navigator.is_paused() => state,
+            // Each kind of waiting counts as a pause does.
             _ => State::Paused,
         };
         match state {
