@@ -75,6 +75,8 @@ pub struct Controller {
     trajectory_time: f64,
     /// Where the last task ends. During a fault, where the task ended that had the fault.
     destination: Pose,
+    /// Whether the status has shown the fault. One that is found without a trajectory has to wait for the next.
+    has_shown_fault: bool,
     restrictions: Restrictions,
 
     estimator: Estimator,
@@ -108,6 +110,7 @@ impl Controller {
             task: None,
             trajectory_time: 0.0,
             destination: Pose::default(),
+            has_shown_fault: false,
             restrictions: Restrictions::default(),
             estimator: Estimator::new(&settings),
             actuation,
@@ -162,10 +165,11 @@ impl Controller {
         }
         let reference = Reference::new(&self.dynamics, trajectory)?;
         let destination = reference.path.end();
-        if self.destination.distance(destination) > self.max_deviation {
+        // Only who knows of a fault can mean to try again. A resumed drive ends elsewhere than its pause did.
+        if self.has_shown_fault && self.destination.distance(destination) > self.max_deviation {
             self.clear_fault();
         }
-        if self.fault.is_none() {
+        if !self.has_shown_fault {
             self.destination = destination;
         }
         self.task = Some(Task::new(reference, now, self.settings.planner_timeout));
@@ -281,6 +285,7 @@ impl Controller {
     }
 
     fn clear_fault(&mut self) {
+        self.has_shown_fault = false;
         if self.fault.take().is_some() {
             self.estimator.restart_steering(&self.settings);
             self.actuation.rollback = Rollback::default();

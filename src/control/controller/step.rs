@@ -101,6 +101,7 @@ impl Controller {
         let last = self.setpoint;
         let tracking = self.run_control_laws(now, dt);
         self.status = self.next_status(now, tracking);
+        self.has_shown_fault |= self.status.is_fault();
         if self.setpoint.speed != 0.0 {
             self.steering_time = 0.0;
         } else if self.is_driving() {

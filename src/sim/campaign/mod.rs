@@ -59,6 +59,12 @@ fn a_canceled_vehicle_that_rests_short_of_its_stop_stays_there() {
 }
 
 #[test]
+fn a_reversed_steering_that_is_found_during_a_pause_still_holds_after_it() {
+    let outcome = Drive::new(3430, Response::Usual, Sensing::Maps, false).with_dispatcher().run();
+    assert!(matches!(outcome, Outcome::CannotArrive), "{outcome:?}");
+}
+
+#[test]
 fn what_a_scan_has_shown_in_time_is_no_excuse() {
     let drive = |seed| Drive::new(seed, Response::Usual, Sensing::Laser, false).with_sensors_off();
     assert!((0..40).any(|seed| matches!(drive(seed).run(), Outcome::Collided(_))));
