@@ -38,6 +38,7 @@
     site:
       lanes: ""  # A graph of lanes, in the GeoJSON of Nav2's route server. It is read when this is set.
       lane_width: 0.0  # Metres across a lane: how far its direction and its speed limit reach. 0 is four widths of the vehicle.
+      one_way: "heading"  # What a one-way lane binds: the `heading` as well, or only the direction of `travel`, in either gear.
       speed_mask_base: 100.0  # A speed mask's cell limits the speed to this plus its value times `site.speed_mask_multiplier`.
       speed_mask_multiplier: -1.0  # See `site.speed_mask_base`. Both are as in Nav2's speed filter.
       speed_mask_unit: "percent"  # What that limit is in: `percent` of the top speed, or `m/s`.
@@ -55,9 +56,18 @@
       via_heading: "as_given"  # The heading at each via pose: `as_given`, `either_direction` or `any`.
       via_tolerance: 0.0  # Metres by which the path may pass beside a via pose.
       beyond_map: false  # Whether a goal outside the map gets a path to the map's edge, with the status `beyond_map`.
+    route:
+      join: "beginning"  # Where the vehicle joins a route: at its `beginning`, or at the `nearest` place.
+      laps: 1  # How often a closed route is driven. 0 is for ever.
+      width: -1.0  # Metres to each side by which the vehicle may leave a route, for an obstacle or a corner. With 0 it waits at an obstacle. Below 0: three widths of the vehicle.
+      tolerance: -1.0  # Metres within which a route's noise and standstills are smoothed out. Below 0: one width of the vehicle.
+      horizon: 0.0  # Metres of a route that are planned ahead of a vehicle, and the longest obstacle that it passes. 0 chooses from its size and speed.
+      datum: ""  # "[latitude, longitude, yaw]" of the map frame, which places route files that are in degrees. The yaw is that of the map's x axis from east, and may be left out.
     cost:
+      preferred_gear: "forward"  # The gear for long ways, in which a metre costs 1: `forward` or `reverse`.
+      forward: 3.0  # Cost of a metre forward where reverse is the preferred gear. `cost.reverse` is then not used.
       reverse: 0.0  # Cost of a metre in reverse, where a metre forward costs 1. Below 1: the ratio of the top speeds in `limits`.
-      gear_change: -1.0  # Cost of a change of gear, in metres of forward driving. Below 0: the time to stop and to turn the wheels.
+      gear_change: -1.0  # Cost of a change of gear, in metres of driving. Below 0: the time to stop and to turn the wheels.
       steering: 0.05  # Added cost of a metre at full lock.
       steering_change: 0.02  # Cost of steering from straight to full lock, in minimum turning radii of forward driving.
       cell: 2.0  # Added cost of a metre over cells just below the blocking value; lower values cost in proportion.

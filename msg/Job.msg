@@ -7,6 +7,7 @@ geometry_msgs/Pose goal             # Of the base frame. It is ignored if there 
 Region[] slots                      # The whole body ends in the cheapest of these.
 Region load                         # Cells that the body may enter on the straight approach. Empty for none.
 geometry_msgs/Pose[] via            # To pass in order. One whose quaternion is all zeros has no heading.
+Route route                         # With poses, it is driven in place of all of the above.
 
 # A negative number or an empty name leaves the rule to the parameter goal.<name>, or start.<name>.
 float64 approach_distance -1.0      # Metres before the end that are straight.

@@ -23,7 +23,7 @@
 //! | feature | adds |
 //! |---|---|
 //! | none | the planners, the smoother, the check and the trajectory |
-//! | `files` | `load_map`, and reading `lattice.file` |
+//! | `files` | `load_map`, `load_route`, and reading `lattice.file` |
 //! | `cli` (default) | the `cusp` command, with bags, the simulator and pictures |
 //! | `ros` | the ROS 2 nodes |
 //! | `ffi` | the C interface of `include/cusp.h` |
@@ -38,6 +38,8 @@ mod geometry;
 mod params;
 
 mod vehicle;
+
+mod route;
 
 mod map;
 
@@ -105,15 +107,17 @@ pub use control::{
     Trajectory, TrajectoryPoint,
 };
 #[cfg(feature = "files")]
-pub use formats::{MapFileError, load_map};
+pub use formats::{MapFileError, RouteFileError, load_map, load_route};
 pub use geometry::{Gear, Polygon, PolygonError, Pose};
 pub use library::PathPoint;
 pub use map::overlay::PatchError;
 pub use map::{CheckedPath, Grid, GridError, Obstruction, ObstructionLayer, PathFault};
 pub use params::planning::HeadingMode;
+pub use params::route::RouteJoin;
 pub use params::{ParameterError, Parameters};
 pub use pipeline::{PathPlanner, Plan, Request};
 pub use planners::{CancelToken, Status};
+pub use route::{Route, RouteError, RoutePoint};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use sim::SensorBench;

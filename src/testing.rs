@@ -103,7 +103,6 @@ pub fn pose_within(size: f64) -> impl Strategy<Value = Pose> {
 }
 
 /// The seeds that `CUSP_SEEDS=FIRST..END` names, or else the `quick` ones.
-#[cfg(feature = "cli")]
 pub fn seeds(quick: std::ops::Range<u64>) -> std::ops::Range<u64> {
     std::env::var("CUSP_SEEDS").map_or(quick, |range| {
         let (first, end) = range.split_once("..").expect("CUSP_SEEDS is FIRST..END");

@@ -5,6 +5,8 @@
 mod overwriting;
 #[path = "cli/places.rs"]
 mod places;
+#[path = "cli/routes.rs"]
+mod routes;
 #[path = "cli/sim.rs"]
 mod sim;
 

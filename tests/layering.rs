@@ -25,7 +25,8 @@ const STRANGERS: [(&str, &str); 7] = [
     ("ffi", "ros"),
 ];
 /// Folders whose mod.rs declares its modules in the order of their dependencies.
-const ORDERED_FOLDERS: [&str; 8] = [
+const ORDERED_FOLDERS: [&str; 9] = [
+    "route",
     "control",
     "collision_monitor",
     "follower",

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use super::{bench, lattice, logging, params, plan, replay, report, sim};
+use super::{bench, lattice, logging, params, plan, replay, report, route, sim};
 use crate::formats::guard_inputs;
 
 /// How a command ended that had good input.
@@ -45,6 +45,8 @@ enum Command {
     Replay(replay::Args),
     /// Drive a simulated vehicle through a scenario
     Sim(sim::Args),
+    /// Write the route that was driven in a ROS 2 bag as CSV, or convert a route's file
+    Route(route::Args),
     /// Work with the state lattice's control sets
     Lattice(lattice::Args),
     /// Import or show parameters
@@ -65,6 +67,7 @@ pub fn main() -> ExitCode {
         Command::Bench(args) => bench::run(args),
         Command::Replay(args) => replay::run(args),
         Command::Sim(args) => sim::run(args),
+        Command::Route(args) => route::run(args),
         Command::Lattice(args) => lattice::run(args),
         Command::Params(command) => params::run(command),
         Command::Completions { shell } => print_completions(shell),

@@ -10,6 +10,7 @@ mod plan;
 mod plan_problem;
 mod replay;
 mod report;
+mod route;
 mod sim;
 
 pub use command::main;

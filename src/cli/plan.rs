@@ -8,7 +8,7 @@ use super::{CommandResult, Outcome, PlanningOptions, report};
 use crate::navigator::Event;
 use crate::pipeline::PathPlanner;
 use crate::planners::Status;
-use crate::render::site::{obstruction_lines, place_lines};
+use crate::render::site::{goal_lines, obstruction_lines, place_lines};
 use crate::render::{Bounds, Page, PictureFile, plan_plot};
 use crate::vehicle::Vehicle;
 
@@ -60,6 +60,9 @@ pub(super) fn run(args: Args) -> CommandResult {
             Event::Via(request.via.clone()),
             Event::Goal(plan_plot::goal_pose(planner.parameters(), &plan, &request)),
         ];
+        if request.goal.route.is_some() {
+            page.note_places(goal_lines(planner.parameters(), &[], &request.goal));
+        }
         let left = request.start.load.as_ref().map(|load| &load.region);
         page.note_places(place_lines(planner.parameters(), &request.goal, left));
         if let Some(obstruction) = plan.obstruction() {
@@ -91,5 +94,6 @@ pub(super) fn run(args: Args) -> CommandResult {
     } else {
         report::print(report::plan_summary(&plan))?;
     }
-    Ok(if plan.path().is_some() { Outcome::Done } else { Outcome::NoPath })
+    let is_solved = plan.path().is_some() && plan.status != Status::RouteBlocked;
+    Ok(if is_solved { Outcome::Done } else { Outcome::NoPath })
 }

@@ -7,10 +7,11 @@ use std::sync::Arc;
 use super::options::{SiteOptions, parse_polygon, warn_of_idle_speed_mask};
 use super::{PlanningOptions, parse_pose};
 use crate::formats::scenario::{self, Scenario, ScenarioGoal};
-use crate::formats::{Document, FileError, load_map};
+use crate::formats::{Document, FileError, load_map, route_file};
 use crate::geometry::{Gear, Polygon, Pose};
 use crate::map::Grid;
 use crate::map::overlay::Masks;
+use crate::navigator::DriveGoal;
 use crate::params::Parameters;
 use crate::pipeline::{Request, RequestedGoal, Start};
 use crate::sim::Simulator;
@@ -23,7 +24,7 @@ pub(super) struct ProblemOptions {
     /// The map, in map_server's format; or a scenario, which also gives a start and a goal
     #[arg(value_name = "MAP.yaml")]
     pub map: PathBuf,
-    /// Where the vehicle stands, in metres and radians (or 90deg)
+    /// Where the vehicle stands, in metres and radians (or 90deg) [default with --route: on its beginning]
     #[arg(long, value_name = "X,Y,YAW", value_parser = parse_pose, allow_hyphen_values = true)]
     start: Option<Pose>,
     /// Where it shall stand
@@ -32,6 +33,9 @@ pub(super) struct ProblemOptions {
     /// In place of --goal: a polygon, '[[x, y], ...]', that the whole body shall stand in. Of several, the cheapest
     #[arg(long, value_name = "POLYGON", value_parser = parse_polygon, allow_hyphen_values = true)]
     slot: Vec<Polygon>,
+    /// A route to follow, in place of the goal: CSV, GeoJSON or GPX. The route.* parameters have its rules
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["goal", "via", "load"])]
+    route: Option<PathBuf>,
     /// The region of a load at the goal, whose cells the body may enter on the straight approach
     #[arg(long, value_name = "POLYGON", value_parser = parse_polygon, allow_hyphen_values = true)]
     load: Option<Polygon>,
@@ -76,10 +80,17 @@ impl ProblemOptions {
         let grid = masks.over(&given.grid, parameters.map.occupied_threshold as i8);
 
         let vehicle = Vehicle::new(&parameters);
-        let start = self.start.or(given.start).ok_or("give the start, as --start X,Y,YAW")?;
-        let start = vehicle.axle_pose(start);
+        let route =
+            self.route.as_deref().map(|file| route_file::read(file, &parameters)).transpose()?;
+        let line = route.as_ref().map(|route| route.line(&parameters)).transpose()?;
+        let on_route = line.map(|line| line.pieces[0].motion.start.pose());
+        let start = self.start.or(given.start).map(|base| vehicle.axle_pose(base));
+        let start = start.or(on_route).ok_or("give the start, as --start X,Y,YAW")?;
         let mut via = site.via()?;
-        let mut request = match (self.pose, given.goal) {
+        let mut request = match (
+            self.pose,
+            route.map(|route| ScenarioGoal::along(route, DriveGoal::default())).or(given.goal),
+        ) {
             (Some(pose), _) => Request::new(start, vehicle.axle_pose(pose)),
             _ if !self.slot.is_empty() => Request::to_slots(start, self.slots()?),
             (None, Some(goal)) => {
@@ -90,7 +101,10 @@ impl ProblemOptions {
                 Request { start, goal: job.goal, ..Request::default() }
             }
             (None, None) => {
-                return Err("give the goal, as --goal X,Y,YAW or --slot '[[x, y], ...]'".into());
+                return Err(
+                    "give the goal, as --goal X,Y,YAW, --slot '[[x, y], ...]' or --route FILE"
+                        .into(),
+                );
             }
         };
         request.via = via.iter().map(|via| via.at_axle(&vehicle)).collect();
@@ -131,7 +145,7 @@ impl ProblemOptions {
         let mut scenario = scenario::read(&self.map, base)?;
         planning.apply_flags(&mut scenario.parameters)?;
         scenario.start = self.start.unwrap_or(scenario.start);
-        let has_own_goal = self.pose.is_some() || !self.slot.is_empty();
+        let has_own_goal = self.pose.is_some() || !self.slot.is_empty() || self.route.is_some();
         let goal = if has_own_goal { None } else { scenario.goals.first().cloned() };
         if !has_own_goal && goal.is_none() {
             let problem = "it has no goal; add `goal: [x, y, yaw]`, or give --goal or --slot";

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use crate::geometry::{Gear, Path};
 use crate::map::{CheckedPath, Obstruction};
 use crate::pipeline::Plan;
+use crate::route::{AlongRoute, RouteEnding};
 use crate::vehicle::Vehicle;
 
 /// Prints one line. Unlike `println!`, it does not panic when the reader has gone.
@@ -33,8 +34,17 @@ pub(super) fn plan_json(id: &str, plan: &Plan, vehicle: &Vehicle) -> Value {
         "drive_s": plan.drive_time,
         "leads_out": plan.leads_out,
         "slot": plan.slot(),
+        "route": plan.path().and_then(CheckedPath::along_route).map(route_json),
         "obstruction": plan.obstruction().map(obstruction_json),
         "poses": poses.map(|pose| [pose.x, pose.y, pose.yaw]).collect::<Vec<_>>(),
+    })
+}
+
+fn route_json(along: &AlongRoute) -> Value {
+    json!({
+        "length": along.span.length,
+        "is_finished": along.ending == RouteEnding::Finished,
+        "stations": along.places.iter().map(|place| place.station).collect::<Vec<_>>(),
     })
 }
 
@@ -67,8 +77,15 @@ pub(super) fn plan_summary(plan: &Plan) -> String {
     let time =
         plan.drive_time.map(|seconds| format!(", {seconds:.1} s to drive")).unwrap_or_default();
     let slot = plan.slot().map(|index| format!(" to slot {}", index + 1)).unwrap_or_default();
+    let ending = plan.path().and_then(CheckedPath::along_route).map(|along| &along.ending);
+    let why = match ending {
+        None | Some(RouteEnding::Finished) => String::new(),
+        Some(RouteEnding::Horizon) => "; the route goes on".into(),
+        Some(RouteEnding::Edge) => "; the route leaves the map there".into(),
+        Some(RouteEnding::Blocked(reason)) => format!("; {reason}"),
+    };
     format!(
-        "{}: {:.2} m{slot}, {gears}, {cusps}{contact}{time} ({effort})",
+        "{}: {:.2} m{slot}, {gears}, {cusps}{contact}{time} ({effort}){why}",
         plan.status,
         length(path)
     )

@@ -10,9 +10,10 @@ use super::options::{SiteOptions, check_control_set, warn_of_idle_speed_mask};
 use super::replay::{Recorder, Table};
 use super::report::{self, counted};
 use super::{CommandResult, Outcome, PlanningOptions, logging, parse_pose};
-use crate::formats::scenario::{self, Scenario};
-use crate::formats::{Document, FileError};
+use crate::formats::scenario::{self, Scenario, ScenarioGoal};
+use crate::formats::{Document, FileError, route_file};
 use crate::geometry::Pose;
+use crate::navigator::DriveGoal;
 use crate::params::Parameters;
 use crate::render::Page;
 use crate::render::drive_plot::DrivePlot;
@@ -30,6 +31,9 @@ pub(super) struct Args {
     /// The goal, in place of the scenario's; several are driven to in turn
     #[arg(long, value_name = "X,Y,YAW", value_parser = parse_pose, allow_hyphen_values = true)]
     goal: Vec<Pose>,
+    /// A route to follow, in place of the goal: CSV, GeoJSON or GPX. The route.* parameters have its rules
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["goal", "via"])]
+    route: Option<PathBuf>,
     /// The seed of the scenario's spreads and noise, in place of its own
     #[arg(long, value_name = "N")]
     seed: Option<u32>,
@@ -72,6 +76,13 @@ pub(super) fn run(args: Args) -> CommandResult {
     if !args.goal.is_empty() {
         scenario.goals = args.goal.iter().map(|&pose| pose.into()).collect();
         scenario.goals[0].via = args.site.via()?;
+    }
+    if let Some(file) = &args.route {
+        let route = route_file::read(file, &scenario.parameters)?;
+        scenario.goals = vec![ScenarioGoal::along(route, DriveGoal::default())];
+    }
+    for route in scenario.all_goals().filter_map(|goal| goal.job.as_ref()?.goal.route.as_ref()) {
+        route.line(&scenario.parameters)?;
     }
     scenario.masks = args.site.masks(scenario.masks)?;
     warn_of_idle_speed_mask(&scenario.masks, &scenario.parameters);

@@ -6,7 +6,7 @@ use crate::geometry::Point;
 const BAND: usize = 5;
 
 /// The normal equations for how far each point moves, which stay small at UTM coordinates.
-pub(super) struct LeastSquares {
+pub(crate) struct LeastSquares {
     points: Vec<Point>,
     /// Each row of the symmetric matrix, from its diagonal on.
     matrix: Vec<[f64; BAND]>,

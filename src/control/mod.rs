@@ -100,6 +100,7 @@ pub use controller::Controller;
 pub(crate) use controller::Restrictions;
 pub(crate) use error_monitor::ErrorMonitor;
 pub(crate) use feedback::Feedback;
+pub(crate) use least_squares::LeastSquares;
 pub(crate) use low_pass::low_pass;
 pub(crate) use obstacle::{MovingObstacle, ObstacleError};
 pub(crate) use profile::{Departure, speed_profile};

@@ -41,6 +41,25 @@ pub enum ReferenceError {
     /// From the point with this index.
     #[error("from its point {0}, the pose moves while the speed is zero")]
     NoSpeed(usize),
+    /// At the point with this index.
+    #[error(
+        "at its point {0} it turns more sharply than the vehicle can, with no room to round that"
+    )]
+    TooSharp(usize),
+}
+
+impl ReferenceError {
+    /// The message, with the place of a corner. `position` gives that of a point of the path.
+    #[cfg(any(feature = "ros", feature = "ffi"))]
+    pub(crate) fn naming_place(self, position: impl Fn(usize) -> Pose) -> String {
+        match self {
+            Self::TooSharp(index) => {
+                let Pose { x, y, .. } = position(index);
+                format!("{self}; that is at {x:.2}, {y:.2}")
+            }
+            _ => self.to_string(),
+        }
+    }
 }
 
 /// A drive in one gear from one stop to the next.

@@ -387,6 +387,27 @@ fn a_recorded_standstill_square_corners_and_a_closed_lap_are_driven_to_their_end
 }
 
 #[test]
+fn only_the_corner_of_a_path_is_rounded_and_one_without_room_is_refused_by_its_point() {
+    let at = |x: f64, y: f64| Pose::new(x, y, 0.0);
+    let wave = |x: f64| 0.5 * (x / 3.0).sin();
+    let mut poses: Vec<Pose> =
+        (0..=188).map(|step| 0.2 * f64::from(step)).map(|x| at(x, wave(x))).collect();
+    poses.push(at(37.6, 30.0));
+    let mut controller = Controller::new(&parameters(&[]));
+    let path = controller.conditioned(0.0, &poses).unwrap();
+    assert!(path.steps.iter().all(|step| step.curvature.abs() <= 0.2));
+    assert!(
+        path.steps
+            .iter()
+            .filter(|step| step.to.x < 25.0)
+            .all(|step| (step.to.y - wave(step.to.x)).abs() < 0.03)
+    );
+
+    let rows = [at(0.0, 0.0), at(20.0, 0.0), at(40.0, 0.0), at(40.0, 3.0), at(0.0, 3.0)];
+    assert!(matches!(controller.set_path(0.0, &rows), Err(ReferenceError::TooSharp(2 | 3))));
+}
+
+#[test]
 fn a_pose_too_far_away_to_compute_with_is_refused() {
     let mut controller = Controller::new(&parameters(&[]));
     let poses = [Pose::default(), Pose::new(0.0, 1.0, 0.0), Pose::new(1e200, -1e200, 0.0)];
@@ -397,7 +418,7 @@ proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
-    fn any_poses_make_a_finite_path_between_their_ends(
+    fn any_poses_make_a_finite_path_between_their_ends_or_name_a_corner(
         steps in prop::collection::vec((-3.9..1.5f64, -3.2..3.2f64, -3.2..3.2f64), 1..12),
         far in prop_oneof![Just(0.0), Just(5e6)],
     ) {
@@ -407,7 +428,10 @@ proptest! {
             poses.push(Pose { yaw, ..from.advance(0.0, 10f64.powf(exponent)) });
         }
         let mut controller = Controller::new(&parameters(&[]));
-        let path = controller.conditioned(0.0, &poses).unwrap();
+        let path = match controller.conditioned(0.0, &poses) {
+            Err(ReferenceError::TooSharp(index)) if index < poses.len() => return Ok(()),
+            outcome => outcome.unwrap(),
+        };
         prop_assert!(path.steps.iter().all(|step| step.to.is_finite()));
         prop_assert!(path.steps[0].from.distance(poses[0]) < 1e-3);
         prop_assert!(path.end().distance(poses[poses.len() - 1]) < 1e-3);

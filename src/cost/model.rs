@@ -1,6 +1,6 @@
 //! What driving costs: its time, and what the `cost.*` parameters add to it.
 //!
-//! The unit is a metre of driving forward at top speed in the open. A whole path costs its true time.
+//! The unit is a metre in the preferred gear, at top speed in the open. A whole path costs its true time.
 //! A search cannot know its speeds yet, and sums estimates for its segments and their joints.
 
 use super::Timing;
@@ -53,8 +53,13 @@ pub(crate) struct CostModel {
     pub min_turning_radius: f64,
     /// See [`Steering::length_scale`](crate::vehicle::Steering::length_scale).
     pub length_scale: f64,
+    pub preferred_gear: Gear,
+    /// The cost of a straight metre forward.
+    pub forward: f64,
     /// The cost of a straight metre in reverse. Infinite for a vehicle that cannot reverse.
     pub reverse: f64,
+    /// What a metre in each gear costs on top of its time.
+    surcharges: [f64; 2],
     /// The cost of a cusp at which the wheels stay as they are.
     pub gear_change: f64,
     /// What the time of such a stop costs, whatever the user has set.
@@ -83,11 +88,16 @@ impl CostModel {
         let dynamics = Dynamics::new(parameters);
         let radius = dynamics.vehicle.min_turning_radius();
         let length_scale = dynamics.vehicle.length_scale();
-        let per_second = limits.forward_speed;
-        let reverse = if cost.reverse >= 1.0 {
-            cost.reverse
-        } else {
-            (per_second / limits.reverse_speed).max(1.0)
+        let preferred_gear = parameters.preferred_gear();
+        let (per_second, forward, reverse) = match preferred_gear {
+            Gear::Reverse => (limits.reverse_speed, cost.forward, 1.0),
+            Gear::Forward if !parameters.allow_reverse => {
+                (limits.forward_speed, 1.0, f64::INFINITY)
+            }
+            Gear::Forward if cost.reverse >= 1.0 => (limits.forward_speed, 1.0, cost.reverse),
+            Gear::Forward => {
+                (limits.forward_speed, 1.0, (limits.forward_speed / limits.reverse_speed).max(1.0))
+            }
         };
         // Strokes round a cusp are mostly at full lock. Stopping from a speed loses half the time that it takes.
         let speeds = Gear::BOTH.map(|gear| dynamics.top_speed(gear, 1.0 / radius));
@@ -100,7 +110,13 @@ impl CostModel {
             per_second,
             min_turning_radius: radius,
             length_scale,
-            reverse: if parameters.allow_reverse { reverse } else { f64::INFINITY },
+            preferred_gear,
+            forward,
+            reverse,
+            surcharges: [
+                forward - per_second / limits.forward_speed,
+                reverse - per_second / limits.reverse_speed,
+            ],
             gear_change: if times_cusps { stop } else { cost.gear_change },
             stop,
             times_cusps,
@@ -126,10 +142,7 @@ impl CostModel {
     /// What a metre in a gear costs on top of its time.
     #[inline]
     pub fn surcharge(&self, gear: Gear) -> f64 {
-        match gear {
-            Gear::Forward => 0.0,
-            Gear::Reverse => self.reverse - self.per_second / self.dynamics.limits.reverse_speed,
-        }
+        self.surcharges[gear as usize]
     }
 
     /// The estimate for a segment on its own, without obstacles.
@@ -137,7 +150,7 @@ impl CostModel {
     pub fn segment(&self, segment: Segment) -> f64 {
         let curvature = segment.curvature.abs();
         let surcharge = self.surcharge(segment.gear());
-        let straight = if segment.length < 0.0 { self.reverse } else { 1.0 };
+        let straight = if segment.length < 0.0 { self.reverse } else { self.forward };
         let pace = greater(self.bend * curvature.sqrt() + surcharge, straight);
         segment.length.abs() * (pace + self.steering * self.length_scale * curvature)
     }

@@ -76,7 +76,18 @@ impl PathToBeat {
 
     /// A plan that keeps this path, without a search.
     pub fn keep(self, planner: &PathPlanner, request: &Request) -> Plan {
-        kept(planner, request, self.planned, Plan::without_path(Status::Ok, ""))
+        self.keep_after(planner, request, Plan::without_path(Status::Ok, ""))
+    }
+
+    /// The same after a search that has found nothing better.
+    pub(super) fn keep_after(self, planner: &PathPlanner, request: &Request, search: Plan) -> Plan {
+        kept(planner, request, self.planned, search)
+    }
+
+    /// Whether it begins exactly on the request's start.
+    pub(super) fn is_on_start(&self, request: &Request) -> bool {
+        let offset = self.planned.path.poses()[0].relative_to(request.start.pose);
+        offset.position().norm().max(offset.yaw.abs()) < SAME_POSE
     }
 
     /// Whether it only leads to the map's edge, and the map has moved on or the path is nearly over.
@@ -103,8 +114,7 @@ impl PathToBeat {
 
     /// Brings the path's beginning to a standing vehicle, and then looks for a better path.
     fn join_and_challenge(self, planner: &mut PathPlanner, request: &Request) -> Improvement {
-        let offset = self.planned.path.poses()[0].relative_to(request.start.pose);
-        let is_on_start = offset.position().norm().max(offset.yaw.abs()) < SAME_POSE;
+        let is_on_start = self.is_on_start(request);
         let unchanged = |publish| Change::Unchanged { publish };
         let (planned, change) = if is_on_start || !self.needs_exact_start {
             (self.planned, unchanged(is_on_start || request.start.gear.is_some()))

@@ -4,6 +4,7 @@ use crate::geometry::Point;
 use crate::map::CheckedPath;
 use crate::pipeline::Plan;
 use crate::planners::Status;
+use crate::route::RouteEnding;
 
 /// A path that holds on the newest map.
 #[derive(Debug, Clone, PartialEq)]
@@ -35,6 +36,21 @@ impl PlannedPath {
     /// Whether it ends beside a goal that could not be reached.
     pub fn is_fallback(&self) -> bool {
         self.fallback_cause.is_some()
+    }
+
+    /// Why it ends where it does, if it follows a route.
+    pub fn route_ending(&self) -> Option<&RouteEnding> {
+        self.path.along_route().map(|along| &along.ending)
+    }
+
+    /// Whether it ends short of what blocks its route, or of the map's edge.
+    pub fn waits_on_route(&self) -> bool {
+        matches!(self.route_ending(), Some(RouteEnding::Edge | RouteEnding::Blocked(_)))
+    }
+
+    /// Whether the drive goes on beyond its end.
+    pub fn ends_on_the_way(&self) -> bool {
+        self.ends_at_edge() || self.route_ending().is_some_and(|it| *it != RouteEnding::Finished)
     }
 
     /// Whether it only leads towards a goal beyond the map.

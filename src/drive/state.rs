@@ -2,6 +2,8 @@
 
 use super::committed::{Committed, present_arc};
 use super::departure::{DepartureProgress, KnownLoads};
+use super::kept_stretch::keep_stretch;
+use super::obstacle_ahead::ObstacleAhead;
 use super::path_to_beat::PathToBeat;
 use super::progress::Progress;
 use super::tolerances::Tolerances;
@@ -11,11 +13,14 @@ use crate::geometry::Pose;
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
 use crate::params::driving::Replanning;
-use crate::pipeline::{Request, RequestedGoal, Via};
+use crate::pipeline::{Request, RequestedGoal, Via, first_obstacle};
+use crate::route::{AlongRoute, RoutePlace, RouteRules, RouteSpan};
 use crate::vehicle::Odometry;
 
 /// With no more than this share of `replanning.arrival_distance` left, all of a path is driven.
 const ALL_DRIVEN: f64 = 0.1;
+/// Within this many times `replanning.arrival_distance` of its end, a route has been driven.
+const ROUTE_END: f64 = 2.0;
 /// How often a drive returns from a fallback to its goal. A goal that keeps being blocked would
 /// otherwise have the vehicle dither between the two.
 const MAX_RETURNS_TO_GOAL: u32 = 2;
@@ -29,9 +34,21 @@ pub(crate) struct Drive {
     /// It may outlast its goal, since the vehicle keeps to it while it brakes or waits for another.
     pub tracked: Option<TrackedPath>,
     pub progress: Progress,
+    /// From the first path along the goal's route on. The tracked path is then one along that route.
+    pub on_route: Option<RouteProgress>,
+    pub obstacle_ahead: ObstacleAhead,
     /// Whether the last path that was adopted is a fallback.
     has_fallen_back: bool,
     returns_to_goal: u32,
+}
+
+/// How far a vehicle has got with its route.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct RouteProgress {
+    pub place: RoutePlace,
+    pub span: RouteSpan,
+    /// The rear axle's pose at the end of the drive, once a path leads there.
+    pub end: Option<Pose>,
 }
 
 /// How far a vehicle has got with its path.
@@ -65,6 +82,8 @@ impl Drive {
         self.goal = Some(goal);
         self.via = ViaPoses::new(via);
         self.departure = DepartureProgress::default();
+        self.on_route = None;
+        self.obstacle_ahead = ObstacleAhead::default();
         self.has_fallen_back = false;
         self.returns_to_goal = 0;
     }
@@ -81,6 +100,13 @@ impl Drive {
         }
         self.has_fallen_back = tracked.planned.is_fallback();
         self.loads = KnownLoads::of(&tracked.planned.path);
+        let along = tracked.planned.path.along_route();
+        let end = (!tracked.planned.ends_on_the_way()).then(|| tracked.reference.end());
+        self.on_route = along.map(|it| RouteProgress {
+            place: it.places[tracked.place.step],
+            span: it.span,
+            end,
+        });
         self.via.find_on(&tracked.reference, parameters);
         self.tracked = Some(tracked);
     }
@@ -105,6 +131,11 @@ impl Drive {
         };
         if passes_via_poses && tracked.mode == Mode::OpenLoop {
             self.via.pass(tracked.place.station);
+            if let (Some(progress), Some(along)) =
+                (&mut self.on_route, tracked.planned.path.along_route())
+            {
+                progress.place = along.places[tracked.place.step];
+            }
         }
     }
 
@@ -118,7 +149,11 @@ impl Drive {
     ) -> ArrivalStatus {
         let Some(tracked) = self.current() else { return ArrivalStatus::UnderWay };
         let is_all_driven = tracked.metres_left() <= ALL_DRIVEN * rules.arrival_distance;
-        let has_stopped_short = has_stopped_for_good && self.via.are_all_passed();
+        // A route may pass its own end many times.
+        let has_route_ahead =
+            self.on_route.is_some() && tracked.metres_left() > ROUTE_END * rules.arrival_distance;
+        let has_stopped_short =
+            has_stopped_for_good && self.via.are_all_passed() && !has_route_ahead;
         if odometry.speed != 0.0 || !is_all_driven && !has_stopped_short {
             return ArrivalStatus::UnderWay;
         }
@@ -181,7 +216,53 @@ impl Drive {
         request.start.gear = odometry.gear().or(request.start.gear);
         request.start.steering = odometry.steering;
         request.via = committed.via;
+        if request.goal.route.is_some() {
+            request.budget.horizon = Some(RouteRules::horizon(parameters));
+            request.start.along_route = self.along_route_to(committed.join);
+        }
         NextRequest { request, join: committed.join }
+    }
+
+    /// Has a request along a route keep behind what moves along that.
+    pub fn watch_route(
+        &mut self,
+        request: &mut Request,
+        now: f64,
+        map: &Map,
+        parameters: &Parameters,
+    ) {
+        let Some((route, progress)) = request.goal.route.as_ref().zip(self.on_route) else {
+            return;
+        };
+        let station =
+            first_obstacle(map, parameters, route, progress.place.station..progress.span.end);
+        self.obstacle_ahead.update(now, station, map);
+        request.start.keeps_behind = self.obstacle_ahead.is_receding();
+    }
+
+    /// The places on the route from the vehicle up to a pose of its path, or else the vehicle's own.
+    fn along_route_to(&self, pose: Option<usize>) -> Option<AlongRoute> {
+        let RouteProgress { place, span, .. } = self.on_route?;
+        let on_path = self.tracked.as_ref().zip(pose).and_then(|(tracked, pose)| {
+            Some(tracked.planned.path.along_route()?.part(tracked.place.step..=pose))
+        });
+        Some(on_path.unwrap_or_else(|| AlongRoute::at(place, span)))
+    }
+
+    /// For a vehicle that moves along a route: has a request keep the path up to well before what blocks it.
+    pub fn keep_up_to_block(&self, request: &mut Request, map: &Map) {
+        if let Some(tracked) =
+            self.tracked.as_ref().filter(|it| it.is_blocked_ahead() && it.place.is_on_path)
+            && let Some(blocked) = tracked.blocked
+            && request.start.committed.first() == tracked.poses_left().first()
+        {
+            keep_stretch(
+                &mut request.start,
+                &tracked.planned.path,
+                [tracked.place.step, blocked],
+                &map.vehicle,
+            );
+        }
     }
 
     /// What is left of the path, for a request where there is no path to beat. Empty unless the
@@ -189,6 +270,7 @@ impl Drive {
     pub fn path_to_repair(&self) -> Vec<Pose> {
         let Some(tracked) = &self.tracked else { return Vec::new() };
         let is_for_goal = tracked.validity == Validity::Current
+            && self.on_route.is_none()
             && !tracked.planned.is_fallback()
             && !tracked.planned.ends_at_edge();
         if is_for_goal && tracked.place.is_on_path {

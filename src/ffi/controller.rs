@@ -104,7 +104,11 @@ unsafe extern "C" fn cusp_controller_set_path(
         let vehicle = &follower.dynamics().vehicle;
         // The sender no longer stands by its last path, so one that is refused stops the vehicle.
         let axles: Vec<_> = checked.iter().flatten().map(|&pose| vehicle.axle_pose(pose)).collect();
-        follower.set_path(now, &axles)?;
+        let vehicle = vehicle.clone();
+        let base = |index: usize| vehicle.base_pose(axles[index]);
+        follower
+            .set_path(now, &axles)
+            .map_err(|error| Refusal::invalid(error.naming_place(base)))?;
         checked.map(|_| ())
     })
 }

@@ -26,7 +26,7 @@ impl From<Status> for Code {
     fn from(status: Status) -> Self {
         match status {
             Status::Ok | Status::BeyondMap => Self::Ok,
-            Status::NoPath => Self::NoPath,
+            Status::NoPath | Status::RouteBlocked => Self::NoPath,
             Status::Timeout => Self::Timeout,
             Status::StartBlocked => Self::StartBlocked,
             Status::GoalBlocked => Self::GoalBlocked,

@@ -1,4 +1,4 @@
-//! Files: maps, parameters, scenarios, control sets, bags, and other planners' settings.
+//! Files: maps, routes, parameters, scenarios, control sets, bags, and other planners' settings.
 
 #[cfg(feature = "cli")]
 pub(crate) mod bag;
@@ -15,6 +15,7 @@ mod map_file;
 pub(crate) mod memory;
 mod output;
 pub(crate) mod parameter_file;
+pub(crate) mod route_file;
 #[cfg(feature = "cli")]
 pub(crate) mod scenario;
 #[cfg(test)]
@@ -32,3 +33,4 @@ pub(crate) use error::FileError;
 pub(crate) use guard::guard_inputs;
 pub use map_file::{MapFileError, load_map};
 pub(crate) use output::{OutputFile, write_file};
+pub use route_file::{RouteFileError, load_route};

@@ -32,6 +32,8 @@ pub(crate) enum InputError {
     TooManyVia { count: usize, limit: usize },
     #[error("the job is refused: {0}")]
     Job(String),
+    #[error("the route is refused: {0}")]
+    Route(String),
     #[error("the command {0:?} is refused: it must be drive, pause, resume or cancel")]
     Command(String),
     #[error("the footprint is refused: {0}")]

@@ -5,6 +5,7 @@ use super::job_rules::JobRules;
 use super::stamped::{MapFrame, Stamped};
 use crate::messages::{self as msg, Header, Quaternion, planar};
 use crate::navigator::Event;
+use crate::params::Parameters;
 use crate::pipeline::{Request, Via};
 use crate::vehicle::Vehicle;
 
@@ -64,9 +65,31 @@ impl StampedGoal {
 
     pub fn of_job(job: &msg::Job) -> Result<Self, InputError> {
         let rules = JobRules::new(job)?;
-        let goal = if job.slots.is_empty() { job.goal } else { msg::Pose::default() };
+        let goal = if job.slots.is_empty() && job.route.poses.is_empty() {
+            job.goal
+        } else {
+            msg::Pose::default()
+        };
         let poses = [&job.via[..], &[goal]].concat();
         Ok(Self { job: Some(rules), ..Self::new(&job.header, &poses)? })
+    }
+
+    /// The route along a path that has poses, with the rules of the parameters.
+    pub fn of_route(path: &msg::Path) -> Result<Self, InputError> {
+        // A recording's stamp may be older than any transform.
+        let header = Header { stamp: msg::Time::default(), ..path.header.clone() };
+        Stamped::origin("the route", &header)?;
+        let poses = path.poses.iter().map(|stamped| stamped.pose).collect();
+        let route = msg::Route { poses, ..msg::Route::default() };
+        Self::of_job(&msg::Job { header, route, ..msg::Job::default() })
+    }
+
+    /// Refuses a route that this vehicle could follow on no map, before it replaces the present goal.
+    pub fn checked(self, parameters: &Parameters) -> Result<Self, InputError> {
+        if let Some(route) = self.job.as_ref().and_then(JobRules::route) {
+            route.check(parameters).map_err(|error| InputError::Route(error.to_string()))?;
+        }
+        Ok(self)
     }
 
     /// Fixes it to the map, so that one given in a moving frame does not move on with it.
@@ -77,7 +100,9 @@ impl StampedGoal {
         });
         let via: Vec<Via> = via.collect::<Result<_, InputError>>()?;
         Ok(match &mut self.job {
-            Some(rules) => vec![Event::Drive(Box::new(rules.pin(map, goal, via)?))],
+            Some(rules) => {
+                vec![Event::Drive(Box::new(rules.pin(map, goal, via, vehicle.base_offset)?))]
+            }
             None if via.is_empty() => vec![Event::Goal(goal)],
             None => vec![Event::Via(via), Event::Goal(goal)],
         })

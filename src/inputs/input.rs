@@ -25,6 +25,8 @@ pub(crate) enum Input {
     Goal(PoseStamped),
     /// Via poses, and last the goal.
     GoalPoses(PoseArray),
+    /// A route to follow. One without poses cancels the drive.
+    Route(Path),
     JobCommand(JobCommand),
     Odometry(Odometry),
     /// A pose that holds until the next one, as RViz and localisers send.

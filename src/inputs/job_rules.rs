@@ -3,12 +3,14 @@
 use nalgebra::Point3;
 
 use super::InputError;
+use super::route::{placed_route, route_of};
 use super::stamped::{MapFrame, Stamped};
 use crate::geometry::{Frame, Polygon, Pose};
 use crate::messages::{self as msg, Header, Placement};
 use crate::navigator::DriveGoal;
 use crate::params::{ParameterError, Parameters};
 use crate::pipeline::{RequestedGoal, Via};
+use crate::route::Route;
 
 /// In metres a second: the least that `limits.forward_speed` may be.
 const LEAST_SPEED_LIMIT: f64 = 0.01;
@@ -22,6 +24,10 @@ pub(super) struct JobRules {
 }
 
 impl JobRules {
+    pub fn route(&self) -> Option<&Route> {
+        self.job.goal.route.as_ref()
+    }
+
     pub fn new(job: &msg::Job) -> Result<Self, InputError> {
         if job.slots.len() > RequestedGoal::MAX_SLOTS {
             let count = job.slots.len();
@@ -34,6 +40,14 @@ impl JobRules {
         }
         if !job.load.corners.is_empty() {
             goal.load = Some(polygon("the load", corners(&job.load))?);
+        }
+        if !job.route.poses.is_empty() {
+            if !job.via.is_empty() || !goal.slots.is_empty() || goal.load.is_some() {
+                return Err(InputError::Job(
+                    "it has a route, and also via poses, slots or a load".into(),
+                ));
+            }
+            goal.route = Some(route_of(&job.route)?);
         }
         let has_speed_limit = job.speed_limit != 0.0;
         if has_speed_limit && !(LEAST_SPEED_LIMIT..).contains(&job.speed_limit) {
@@ -60,6 +74,7 @@ impl JobRules {
         map: MapFrame,
         pose: Pose,
         via: Vec<Via>,
+        base_offset: f64,
     ) -> Result<DriveGoal, InputError> {
         let frame = self.frame.pin(map)?;
         let mut job = DriveGoal { via, ..self.job.clone() };
@@ -67,6 +82,9 @@ impl JobRules {
             *region = placed(region, &frame)?;
         }
         job.goal.pose = job.goal.slots.first().map_or(pose, |first| first.centre);
+        if let Some(route) = &job.goal.route {
+            job.goal = RequestedGoal::along(placed_route(route, &frame)?, base_offset);
+        }
         Ok(job)
     }
 }
@@ -93,6 +111,7 @@ impl msg::Job {
             slots: rules.slots.iter().map(region).collect(),
             load: rules.load.as_ref().map(region).unwrap_or_default(),
             via,
+            route: rules.route.as_ref().map(msg::Route::restating).unwrap_or_default(),
             approach_distance: number(rules.approach_distance),
             departure_distance: number(job.departure_distance),
             position_tolerance: number(rules.position_tolerance),

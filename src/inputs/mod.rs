@@ -15,6 +15,7 @@ mod masks;
 mod odometry;
 mod restate;
 mod role;
+mod route;
 mod router;
 mod sensor_message;
 #[cfg(test)]

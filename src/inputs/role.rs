@@ -16,6 +16,7 @@ pub(crate) enum Role {
     Obstacles,
     Goal,
     GoalPoses,
+    Route,
     JobCommand,
     Odometry,
     InitialPose,
@@ -27,7 +28,7 @@ pub(crate) enum Role {
 }
 
 /// Each role, by the name of the node's topic.
-pub(crate) const ROLES: [(&str, Role); 19] = [
+pub(crate) const ROLES: [(&str, Role); 20] = [
     ("map", Role::Map),
     ("map_updates", Role::MapUpdates),
     ("keepout_mask", Role::KeepOut),
@@ -39,6 +40,7 @@ pub(crate) const ROLES: [(&str, Role); 19] = [
     ("moving_obstacles", Role::Obstacles),
     ("goal_pose", Role::Goal),
     ("goal_poses", Role::GoalPoses),
+    ("route", Role::Route),
     ("job_command", Role::JobCommand),
     ("odom", Role::Odometry),
     ("initialpose", Role::InitialPose),

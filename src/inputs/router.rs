@@ -19,7 +19,7 @@ use crate::map::Grid;
 use crate::messages::{self, MovingObstacles, Polygon, PoseStamped, TfMessage, Time, planar};
 use crate::navigator::{self, Event, Report, State};
 use crate::params::planning::MapKind;
-use crate::params::site::{Site, SpeedLimit};
+use crate::params::site::SpeedLimit;
 use crate::params::{ParameterError, Parameters};
 use crate::vehicle::Vehicle;
 
@@ -33,7 +33,8 @@ pub(crate) struct Inputs {
     base_frame: String,
     mask_threshold: i8,
     map_kind: MapKind,
-    site: Site,
+    /// Routes are checked for these.
+    parameters: Parameters,
     now: f64,
     frames: TransformBuffer,
     layers: Layers,
@@ -60,7 +61,7 @@ impl Inputs {
             base_frame: frame_name(&parameters.node.base_frame).into(),
             mask_threshold: parameters.map.occupied_threshold as i8,
             map_kind: parameters.map.kind,
-            site: parameters.site.clone(),
+            parameters: parameters.clone(),
             now: f64::MIN,
             frames: TransformBuffer::default(),
             layers: Layers::default(),
@@ -88,7 +89,7 @@ impl Inputs {
         }
         self.sensors.set_parameters(parameters);
         self.map_kind = parameters.map.kind;
-        self.site.clone_from(&parameters.site);
+        self.parameters.clone_from(parameters);
         if mask_threshold != self.mask_threshold {
             self.layers.renew();
         }
@@ -144,8 +145,11 @@ impl Inputs {
 
     /// Why [`Inputs::accept`] would refuse a command.
     #[cfg(feature = "ros")]
-    pub fn check_command(command: &messages::JobCommand) -> Result<(), InputError> {
-        Command::new(command).map(drop)
+    pub fn check_command(&self, command: &messages::JobCommand) -> Result<(), InputError> {
+        match Command::new(command)? {
+            Command::Drive(job) => job.checked(&self.parameters).map(drop),
+            _ => Ok(()),
+        }
     }
 
     pub fn map_frame(&self) -> Option<&str> {
@@ -220,7 +224,7 @@ impl Inputs {
             }
             Input::KeepOut(mask) => self.mask(MaskKind::KeepOut).set(mask)?,
             Input::SpeedMask(mask) => {
-                let is_idle = self.site.limits_nothing(mask.data.iter().copied());
+                let is_idle = self.parameters.site.limits_nothing(mask.data.iter().copied());
                 self.mask(MaskKind::Speed).set(mask)?;
                 if is_idle {
                     out.problems.push(InputError::IdleSpeedMask);
@@ -252,14 +256,18 @@ impl Inputs {
             Input::GoalPoses(goals) => {
                 self.set_goal(StampedGoal::new(&goals.header, &goals.poses)?, goals.header.stamp);
             }
+            Input::Route(path) if path.poses.is_empty() => self.cancel(out),
+            Input::Route(path) => self.set_goal(
+                StampedGoal::of_route(&path)?.checked(&self.parameters)?,
+                path.header.stamp,
+            ),
             Input::JobCommand(message) => match Command::new(&message)? {
-                Command::Drive(job) => self.set_goal(*job, message.job.header.stamp),
+                Command::Drive(job) => {
+                    self.set_goal(job.checked(&self.parameters)?, message.job.header.stamp)
+                }
                 Command::Pause => out.events.push(Event::Pause),
                 Command::Resume => out.events.push(Event::Resume),
-                Command::Cancel => {
-                    self.goal = None;
-                    out.events.push(Event::Cancel(Report::canceled()));
-                }
+                Command::Cancel => self.cancel(out),
             },
             Input::Odometry(odometry) => self.locator.set_odometry(&odometry, self.now)?,
             Input::InitialPose(pose) => self.locator.set_initial(&pose)?,
@@ -272,6 +280,11 @@ impl Inputs {
 
     fn mask(&mut self, kind: MaskKind) -> &mut Mask {
         self.layers.masks.get_mut(kind)
+    }
+
+    fn cancel(&mut self, out: &mut Accepted) {
+        self.goal = None;
+        out.events.push(Event::Cancel(Report::canceled()));
     }
 
     fn set_goal(&mut self, goal: StampedGoal, stamp: Time) {

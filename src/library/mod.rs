@@ -6,5 +6,6 @@ mod path;
 mod place;
 mod planner;
 mod request;
+mod route;
 
 pub use path::PathPoint;

@@ -56,7 +56,8 @@ impl Plan {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn obstruction(&self) -> Option<&Obstruction> {
-        if self.path.is_some() { None } else { self.obstruction.as_deref() }
+        let is_refusal = self.path.is_none() || self.status == Status::RouteBlocked;
+        if is_refusal { self.obstruction.as_deref() } else { None }
     }
 
     /// The index of the slot in which the path ends, for a request to slots.

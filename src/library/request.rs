@@ -7,6 +7,9 @@ use crate::params::{ParameterError, Parameters, Value};
 use crate::pipeline::{Request, Reserve, Via};
 use crate::planners::CancelToken;
 
+/// In metres. Beyond it, a station is too coarse to tell the pieces of a route apart.
+const MOST_STATION: f64 = 1e11;
+
 impl Request {
     /// Poses to pass on the way, in order and after any that it has: at most 1,000 in all.
     ///
@@ -313,7 +316,14 @@ impl Request {
             ("goal.across_tolerance", self.goal.across_tolerance),
             ("goal.heading_tolerance", self.goal.heading_tolerance),
             ("goal.approach_distance", self.goal.approach_distance),
+            ("route.width", self.goal.route.as_ref().and_then(|route| route.width)),
+            ("route.tolerance", self.goal.route.as_ref().and_then(|route| route.tolerance)),
+            ("route.horizon", self.budget.horizon),
         ];
+        let station = self.start.along_route.as_ref().map(|along| along.last().station);
+        if station.is_some_and(|metres| !(0.0..=MOST_STATION).contains(&metres)) {
+            return Err(RequestError::Station);
+        }
         for (name, value) in overrides {
             // Each has the range of the parameter that it stands for.
             if let Some(value) = value {
@@ -335,4 +345,6 @@ pub(super) enum RequestError {
     OutOfRange(#[from] ParameterError),
     #[error("the committed stretch does not begin on the start")]
     DetachedStretch,
+    #[error("the station on the route must be from 0 to {MOST_STATION:e} m")]
+    Station,
 }

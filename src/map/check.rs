@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Allowance, Body, Goal, LoadDeparture, LoadSteps, Map, straights};
 use crate::geometry::{Frame, Gear, Path, Pose, wrap_angle};
+use crate::route::AlongRoute;
 
 /// Controllers and their cusp detection skip shorter steps.
 const SHORTEST_STEP: f64 = 1.5e-4;
@@ -29,6 +30,7 @@ pub struct CheckedPath {
     goal: Arc<Goal>,
     allowance: Option<Allowance>,
     loads: Arc<LoadSteps>,
+    along_route: Option<Arc<AlongRoute>>,
 }
 
 impl CheckedPath {
@@ -63,6 +65,16 @@ impl CheckedPath {
     /// The steps on which it may enter a load.
     pub(crate) fn loads(&self) -> &LoadSteps {
         &self.loads
+    }
+
+    /// How it lies along its route, if its goal is one.
+    pub(crate) fn along_route(&self) -> Option<&AlongRoute> {
+        self.along_route.as_deref()
+    }
+
+    /// `along` has a place for each pose.
+    pub(crate) fn with_route(self, along: Option<AlongRoute>) -> Self {
+        Self { along_route: along.map(Arc::new), ..self }
     }
 
     /// With which it passed, if it leads out of contact.
@@ -140,8 +152,8 @@ pub enum PathFault {
     /// This step sweeps over a blocked cell.
     #[error("step {0} sweeps over a blocked cell")]
     Collides(usize),
-    /// This step heads against a one-way lane, or reverses too far along one.
-    #[error("step {0} heads against a one-way lane, or reverses too far along one")]
+    /// This step heads against a one-way lane, or leads too far against one.
+    #[error("step {0} heads against a one-way lane, or leads too far against one")]
     WrongWay(usize),
     /// This step is within the departure or the approach, and is not straight.
     #[error("step {0} is within the departure or the approach, and is not straight")]
@@ -185,6 +197,7 @@ impl Map {
                 goal: Arc::new(goal.clone()),
                 allowance: start.allowance,
                 loads: Arc::new(loads),
+                along_route: None,
             }),
         }
     }
@@ -201,7 +214,9 @@ impl Map {
         let allowance = path.allowance.and_then(|allowance| allowance.after(driven()));
         let load = path.loads.from(from).load_departure();
         let start = StartRule { allowance, load, ..StartRule::at(first) };
-        self.check(Path::new(poses.to_vec()), &start, &path.goal)
+        let remainder = self.check(Path::new(poses.to_vec()), &start, &path.goal)?;
+        let last = path.poses().len() - 1;
+        Ok(remainder.with_route(path.along_route().map(|along| along.part(from..=last))))
     }
 
     /// All that the check asks of the steps themselves, whatever the obstacles.

@@ -15,7 +15,7 @@ use crate::params::planning::MapKind;
 use crate::vehicle::Vehicle;
 
 /// A costmap's value for "the centre may not be here".
-const INSCRIBED: i8 = 99;
+pub(super) const INSCRIBED: i8 = 99;
 /// Another envelope shares the distance field unless that has its nodes over this many times as far
 /// apart as its own would be. On a coarser field the obstacle heuristic misses more dead ends.
 const COARSEST_SHARED_FIELD: f64 = 1.25;

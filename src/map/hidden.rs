@@ -28,7 +28,10 @@ impl Map {
         let is_inside = |&point: &Point| {
             (point - middle).norm() <= reach
                 && is_deep(point)
-                && goal.load.as_ref().is_none_or(|load| load.distance(point) > cell)
+                && goal
+                    .load
+                    .as_ref()
+                    .is_none_or(|load| load.distance(self.origin.point(point)) > cell)
         };
         let inside = self.grid.local_mark_centres().filter(is_inside).collect();
         let hulls = groups(inside, SAME_THING * self.vehicle.width()).into_iter().map(Convex::hull);
@@ -42,9 +45,7 @@ impl Map {
             return false;
         }
         let Some(slot) = goal.slot_at(axle) else { return false };
-        let load = goal.load.as_ref().map(|load| load.relative_to(&self.origin));
-        let occupants =
-            self.occupants(&Goal { load, ..Goal::default() }, &slot.relative_to(&self.origin));
+        let occupants = self.occupants(goal, &slot.relative_to(&self.origin));
         self.occupant_at(&occupants, &self.frame(axle)).is_some()
     }
 

@@ -4,7 +4,7 @@ use super::{Goal, PathFault};
 use crate::geometry::{Frame, Gear, Path, Step, wrap_angle};
 
 /// Radians by which the heading may vary on a straight.
-const STRAIGHT: f64 = 1e-4;
+pub(crate) const STRAIGHT: f64 = 1e-4;
 
 /// `departure_distance` is the metres that the path must begin straight for.
 pub(super) fn check(path: &Path, departure_distance: f64, goal: &Goal) -> Result<(), PathFault> {

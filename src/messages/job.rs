@@ -12,6 +12,30 @@ pub(crate) struct Region {
     pub corners: Vec<Point>,
 }
 
+/// `cusp_planner/Route`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Route {
+    pub poses: Vec<Pose>,
+    pub speeds: Vec<f64>,
+    pub join: String,
+    pub laps: i32,
+    pub width: f64,
+    pub tolerance: f64,
+}
+
+impl Default for Route {
+    fn default() -> Self {
+        Self {
+            poses: Vec::new(),
+            speeds: Vec::new(),
+            join: String::new(),
+            laps: -1,
+            width: Job::NOT_SET,
+            tolerance: Job::NOT_SET,
+        }
+    }
+}
+
 /// `cusp_planner/Job`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Job {
@@ -21,6 +45,7 @@ pub(crate) struct Job {
     pub slots: Vec<Region>,
     pub load: Region,
     pub via: Vec<Pose>,
+    pub route: Route,
     pub approach_distance: f64,
     pub departure_distance: f64,
     pub position_tolerance: f64,
@@ -46,6 +71,7 @@ impl Default for Job {
             slots: Vec::new(),
             load: Region::default(),
             via: Vec::new(),
+            route: Route::default(),
             approach_distance: Self::NOT_SET,
             departure_distance: Self::NOT_SET,
             position_tolerance: Self::NOT_SET,
@@ -97,6 +123,9 @@ pub(crate) struct JobProgress {
     pub next_via: u32,
     pub via_count: u32,
     pub slot: i32,
+    pub route_distance: f64,
+    pub route_length: f64,
+    pub lap: u32,
     pub position_error: f64,
     pub heading_error: f64,
 }
@@ -118,6 +147,11 @@ impl JobProgress {
             next_via: progress.next_via as u32,
             via_count: progress.via_count as u32,
             slot: progress.slot.map_or(Self::NO_SLOT, |index| index as i32),
+            route_distance: progress
+                .on_route
+                .map_or(0.0, |it| it.span.within_lap(it.place.station)),
+            route_length: progress.on_route.map_or(0.0, |it| it.span.length),
+            lap: progress.on_route.map_or(0, |it| it.span.lap(it.place.station)),
             position_error: progress.miss.map_or(0.0, |miss| miss.distance),
             heading_error: progress.miss.map_or(0.0, |miss| miss.turn),
         }

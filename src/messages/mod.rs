@@ -20,7 +20,7 @@ pub(crate) use geometry::{
     Point, Polygon, Pose, PoseArray, PoseStamped, PoseWithCovariance, PoseWithCovarianceStamped,
     Quaternion, TfMessage, Transform, TransformStamped, Twist, TwistWithCovariance, Vector3,
 };
-pub(crate) use job::{Job, JobCommand, JobProgress, Region};
+pub(crate) use job::{Job, JobCommand, JobProgress, Region, Route};
 pub(crate) use navigation::{
     MapMetaData, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, SpeedLimit,
 };

@@ -21,7 +21,8 @@ impl Navigator {
     /// Without odometry there is no vehicle to follow, and every planner plans once.
     pub(super) fn mode(&self) -> Mode {
         let planner = Capabilities::of(self.parameters.planner);
-        if planner.drives_in_closed_loop && self.estimate.is_measured {
+        let has_route = self.drive.goal.as_ref().is_some_and(|goal| goal.route.is_some());
+        if planner.drives_in_closed_loop && self.estimate.is_measured && !has_route {
             Mode::ClosedLoop
         } else {
             Mode::OpenLoop

@@ -60,7 +60,7 @@ impl Navigator {
     }
 
     fn arrival(&self, tracked: &TrackedPath, odometry: &Odometry) -> ArrivalStatus {
-        if tracked.planned.ends_at_edge() || self.correction == Correction::Due {
+        if tracked.planned.ends_on_the_way() || self.correction == Correction::Due {
             return ArrivalStatus::UnderWay;
         }
         let has_finished =
@@ -113,7 +113,8 @@ impl Navigator {
         let cusp = tracked.next_stop();
         let is_at_cusp =
             cusp < path.length() && cusp - tracked.place.station <= self.tolerances().at_cusp();
-        let is_near_goal = path.length() - cusp <= CORRECTING_DISTANCE * vehicle.length_scale();
+        let is_near_goal = path.length() - cusp <= CORRECTING_DISTANCE * vehicle.length_scale()
+            && !tracked.planned.ends_on_the_way();
         if !is_at_cusp || !is_near_goal {
             return false;
         }

@@ -5,12 +5,19 @@ use super::goal_stream::{Correction, LastGoal, is_correction, is_noise};
 use super::report::{Report, State};
 use super::state::Navigator;
 use crate::drive::{Mode, Progress};
+use crate::map::Goal;
+use crate::vehicle::Odometry;
 
 impl Navigator {
     pub(super) fn set_goal(&mut self, next: DriveGoal) {
         let now = self.clock.time();
         // A status carries the goal's stamp, so it is sent even if nothing else has changed.
         self.reported = None;
+        if next.goal.route.is_some() {
+            return self.set_route(next);
+        }
+        let follows_route = self.drive_goal.goal.route.is_some();
+        self.last_goal.take_if(|_| follows_route);
         let stream = self.last_goal.filter(|last| last.is_streaming(now));
         let goes_on = self.goes_on(&next);
         if self.is_there_already(&next, stream.is_some() && goes_on) {
@@ -45,6 +52,41 @@ impl Navigator {
             self.change_goal(&next, stream.is_some());
         }
         self.drive_goal = next;
+    }
+
+    /// A route that is sent again while it is driven changes nothing but its speed limit. After the arrival it
+    /// is driven again, unless it has an id or has kept coming.
+    fn set_route(&mut self, next: DriveGoal) {
+        let now = self.clock.time();
+        let is_streaming = self.last_goal.is_some_and(|last| last.is_streaming(now));
+        self.last_goal = Some(LastGoal { pose: next.goal.pose, time: now });
+        // One that is given in another frame than the map's drifts with that frame.
+        let drift = self.tolerances().position_noise();
+        let routes = next.goal.route.as_ref().zip(self.drive_goal.goal.route.as_ref());
+        let is_same = next.id == self.drive_goal.id
+            && routes.is_some_and(|(new, old)| new.is_like(old, drift));
+        if is_same && self.has_goal() {
+            self.drive_goal.speed_limit = next.speed_limit;
+            return;
+        }
+        let is_retry = is_streaming || !next.id.is_empty() && self.is_at_end_of_route();
+        if is_same && self.reason.state == State::Arrived && is_retry {
+            return;
+        }
+        self.drive.progress = Progress::default();
+        self.last_restart = None;
+        self.searches.note_new_goal();
+        self.goal_time = self.now;
+        self.change_goal(&next, false);
+        self.drive_goal = next;
+    }
+
+    fn is_at_end_of_route(&self) -> bool {
+        let end = self.drive.on_route.and_then(|progress| progress.end);
+        let is_there = |(end, odometry): (_, Odometry)| {
+            Goal::exactly(end).is_reached(odometry.pose, &self.parameters.replanning)
+        };
+        end.zip(self.estimate.latest).is_some_and(is_there)
     }
 
     fn change_goal(&mut self, next: &DriveGoal, is_of_stream: bool) {

@@ -5,9 +5,9 @@ use super::report::{Report, State};
 use super::state::Navigator;
 use crate::collision_monitor::HaltReason;
 use crate::control::{Departure, speed_profile};
-use crate::drive::{StopReason, TrackedPath, Validity};
+use crate::drive::{RouteProgress, StopReason, TrackedPath, Validity};
 use crate::geometry::Pose;
-use crate::map::Miss;
+use crate::map::{Goal, Miss};
 use crate::planners::Status;
 
 /// The navigator's state, with the kinds of waiting told apart.
@@ -47,6 +47,8 @@ pub(crate) struct JobProgress {
     pub miss: Option<Miss>,
     /// The index of the slot that the path ends in.
     pub slot: Option<usize>,
+    /// For a route, from its first path on.
+    pub on_route: Option<RouteProgress>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -68,7 +70,10 @@ impl Navigator {
             message = "the goal or a via pose is blocked; the vehicle waits short of it".into();
         }
         let pose = self.estimate.latest.map(|odometry| odometry.pose);
-        let goal = self.drive_goal.goal.resolve(&self.parameters);
+        let goal = match self.drive.on_route.and_then(|progress| progress.end) {
+            Some(end) => Goal::exactly(end),
+            None => self.drive_goal.goal.resolve(&self.parameters),
+        };
         let to_goal = self.drive.tracked.as_ref().filter(|it| it.validity == Validity::Current);
         let has_arrived = self.reason.state == State::Arrived;
         let mut left = to_goal.map(|tracked| self.way_left(tracked));
@@ -89,6 +94,7 @@ impl Navigator {
             via_count,
             miss: pose.filter(|_| has_had_goal).map(|pose| goal.miss(pose)),
             slot,
+            on_route: self.drive.on_route,
         }
     }
 
@@ -150,6 +156,15 @@ impl Navigator {
             speed_profile(&self.dynamics, &reference, departure, f64::INFINITY)
         });
         let seconds = profile.and_then(|profile| Some(profile.points.last()?.time));
-        WayLeft { metres: tracked.metres_left().max(0.0), seconds: seconds.unwrap_or(0.0) }
+        let on_path =
+            WayLeft { metres: tracked.metres_left().max(0.0), seconds: seconds.unwrap_or(0.0) };
+        let Some(along) = tracked.planned.path.along_route() else { return on_path };
+        // The rest of a route is taken to be driven as fast as its limits allow here.
+        let beyond = (along.span.end - along.last().station).max(0.0);
+        let top_speed = self.dynamics.limits.forward_speed.min(self.speed_limit_on(tracked));
+        let ahead = &along.places[tracked.place.step..];
+        let pace = ahead.iter().map(|place| 1.0 / place.speed_limit.min(top_speed)).sum::<f64>()
+            / ahead.len() as f64;
+        WayLeft { metres: on_path.metres + beyond, seconds: on_path.seconds + beyond * pace }
     }
 }

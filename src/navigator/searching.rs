@@ -11,7 +11,7 @@ use super::searches::Running;
 use super::state::Navigator;
 use super::state_estimate::SETTLE_TIME;
 use super::timing::Publish;
-use crate::drive::{Change, Mode, NextRequest, PlannedPath, TrackedPath};
+use crate::drive::{Change, Mode, NextRequest, PlannedPath, TrackedPath, is_extension_due};
 use crate::pipeline::{Plan, Request, Reserve, Start};
 use crate::planners::Status;
 use crate::vehicle::Odometry;
@@ -20,6 +20,8 @@ use crate::vehicle::Odometry;
 const RETRY_TIME: f64 = 0.1;
 /// Seconds before a search is repeated only because the vehicle is somewhere else.
 const MOVED_TIME: f64 = 1.0;
+/// Seconds between two tries to extend a path along a route.
+const EXTENSION_TIME: f64 = 0.5;
 
 impl Navigator {
     pub(super) fn search_if_due(&mut self, odometry: &Odometry) {
@@ -48,13 +50,21 @@ impl Navigator {
             return false;
         }
         if let Some(current) = self.drive.current() {
+            if is_extension_due(&current.planned, current.metres_left(), &self.parameters)
+                && !current.is_changing_gear(odometry)
+                && self.searches.is_older_than(self.now, EXTENSION_TIME)
+            {
+                return true;
+            }
             let is_too_soon =
                 !self.searches.is_older_than(self.now, self.parameters.replanning.period);
             if is_too_soon || current.is_changing_gear(odometry) {
                 return false;
             }
             // A goal that has cleared may be in reach only from further on, though no map comes any more.
-            if self.drive.awaits_goal() && self.searches.is_older_than(self.now, MOVED_TIME) {
+            // Likewise, an obstacle that has stopped may be passed.
+            let awaits_change = self.drive.awaits_goal() || self.drive.obstacle_ahead.is_receding();
+            if awaits_change && self.searches.is_older_than(self.now, MOVED_TIME) {
                 return true;
             }
         }
@@ -70,6 +80,8 @@ impl Navigator {
         let has_moved = !self.tolerances().is_noise(then.pose, odometry.pose);
         let has_stopped = then.speed != 0.0 && odometry.speed == 0.0;
         match (&self.drive.tracked, self.reason.state) {
+            // A vehicle at rest has more ways onto its route than one that moves.
+            (Some(tracked), _) if has_stopped && tracked.planned.waits_on_route() => true,
             (Some(tracked), _) => has_moved && !tracked.is_driven,
             (None, State::Planned(Status::GoalBlocked | Status::GoalOutsideMap)) => false,
             (None, _) => has_moved || has_stopped,
@@ -86,6 +98,7 @@ impl Navigator {
                 Some(if self.monitor.strays() { Reserve::Wide } else { Reserve::Usual });
         }
         self.drive.note_departure(&mut request, odometry, &self.parameters);
+        self.drive.watch_route(&mut request, self.now, map, &self.parameters);
         let commit_distance = self.commit_distance(odometry.speed);
         let mut next =
             self.drive.next_request(request, map, &self.parameters, odometry, commit_distance);
@@ -100,6 +113,7 @@ impl Navigator {
                 Some(current) => Task::Improve(current),
                 None => {
                     next.request.path_to_repair = self.drive.path_to_repair();
+                    self.drive.keep_up_to_block(&mut next.request, map);
                     Task::Find
                 }
             };

@@ -55,7 +55,9 @@ impl Navigator {
             && !self.is_paused;
         let stands = self.estimate.is_measured && odometry.speed == 0.0;
         let since_trajectory = now - self.controller.published.time;
-        let waits_for_map = tracked.planned.ends_at_edge() && self.controller.has_finished(now);
+        let waits_for_map = tracked.planned.ends_on_the_way()
+            && (self.controller.has_finished(now)
+                || tracked.metres_left() <= self.parameters.replanning.arrival_distance);
         if !should_move || !stands || since_trajectory < ANSWER_TIME || waits_for_map {
             return false;
         }

@@ -7,6 +7,7 @@ use crate::collision_monitor::HaltReason;
 use crate::drive::{Mode, StopReason, TrackedPath};
 use crate::pipeline::Plan;
 use crate::planners::Status;
+use crate::route::RouteEnding;
 
 impl Navigator {
     /// The status while no input is missing.
@@ -15,8 +16,25 @@ impl Navigator {
             return Report::new(State::Paused, "the job is paused; call `~/resume` to drive on");
         }
         match self.drive.current() {
-            Some(current) if current.mode == Mode::OpenLoop => report_on(current),
+            Some(current) if current.mode == Mode::OpenLoop => self.report_on(current),
             _ => self.reason.clone(),
+        }
+    }
+
+    /// A route counts as blocked once the vehicle has come up to the place where it is to wait.
+    fn report_on(&self, current: &TrackedPath) -> Report {
+        let speed = self.estimate.latest.map_or(0.0, |odometry| odometry.speed);
+        let near = self.commit_distance(speed) + self.dynamics.vehicle.length();
+        match current.planned.route_ending() {
+            Some(RouteEnding::Blocked(reason))
+                if current.metres_left() <= near || !self.estimate.is_measured =>
+            {
+                Report::new(
+                    State::Planned(Status::RouteBlocked),
+                    format!("{reason}; the vehicle waits"),
+                )
+            }
+            _ => report_on_path(current),
         }
     }
 
@@ -41,7 +59,7 @@ impl Navigator {
     }
 }
 
-fn report_on(current: &TrackedPath) -> Report {
+fn report_on_path(current: &TrackedPath) -> Report {
     let leads_out = current.allowance().is_some();
     let ends_at_edge = current.planned.ends_at_edge();
     let message = match current.stop_reason {
@@ -57,7 +75,13 @@ fn report_on(current: &TrackedPath) -> Report {
             "the way to the goal leaves the map; the path ends near its edge, and goes on as the map moves"
         }
         _ if current.planned.is_fallback() => Plan::FALLS_SHORT,
-        _ => "the path to the goal is free",
+        _ => match current.planned.route_ending() {
+            Some(RouteEnding::Blocked(_)) => {
+                "the route is blocked further on; the vehicle drives up to there"
+            }
+            Some(_) => "the path along the route is free",
+            None => "the path to the goal is free",
+        },
     };
     let status = if ends_at_edge { Status::BeyondMap } else { Status::Ok };
     Report { leads_out, ..Report::new(State::Planned(status), message) }

@@ -47,6 +47,10 @@ impl Navigator {
             report.message = "the vehicle has arrived near the goal, within goal.fallback_tolerance; the goal itself could not be reached".into();
         }
         self.arrived_in_slot = planned.and_then(|planned| planned.path.slot());
+        if let Some(progress) = &mut self.drive.on_route {
+            progress.place.station = progress.span.end;
+            report.message = "the vehicle has arrived at the end of the route".into();
+        }
         self.end_goal(report);
     }
 

@@ -145,10 +145,13 @@ impl Navigator {
         let ordered_stop = self.ordered_stop_on(tracked);
         let by_job =
             self.speed_limit_on(tracked).min(ordered_stop.map_or(f64::INFINITY, |stop| stop.speed));
+        let along_route = tracked.planned.path.along_route();
         let limits = &mut tracked.reference.speed_limits;
         limits.resize(steps.end, f64::INFINITY);
         for (index, limit) in speed_limits.into_iter().enumerate() {
-            let limit = limit.min(by_job);
+            let by_route =
+                along_route.map_or(f64::INFINITY, |it| it.speed_limit(steps.start + index));
+            let limit = limit.min(by_job).min(by_route);
             limits[steps.start + index] = by_site.get(index).map_or(limit, |site| site.min(limit));
         }
 

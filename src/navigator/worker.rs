@@ -58,7 +58,10 @@ impl Worker {
             let planner = worker.prepare(&job.parameters, &job.grid);
             match job.task {
                 Task::Find => Outcome::fresh(planner.answer(&job.request)),
-                Task::Improve(current) => current.improve(planner, job.request).into(),
+                Task::Improve(current) => match current.planned.path.along_route().cloned() {
+                    Some(along) => current.renew_on_route(planner, &job.request, &along).into(),
+                    None => current.improve(planner, job.request).into(),
+                },
                 Task::Cycle(situation) => worker.run_cycle(&situation, &job.request),
             }
         })

@@ -10,6 +10,7 @@ mod names;
 pub(crate) mod node;
 pub(crate) mod planning;
 mod root;
+pub(crate) mod route;
 pub(crate) mod rrt;
 pub(crate) mod sensors;
 pub(crate) mod site;

@@ -78,6 +78,13 @@ choice! {
 }
 
 choice! {
+    enum PreferredGear {
+        Forward = "forward",
+        Reverse = "reverse",
+    }
+}
+
+choice! {
     enum FinalGear {
         Any = "any",
         Forward = "forward",
@@ -131,9 +138,13 @@ group! {
 
 group! {
     pub(crate) struct Costs {
+        /// The gear for long ways, in which a metre costs 1: `forward` or `reverse`.
+        preferred_gear: PreferredGear = PreferredGear::Forward;
+        /// Cost of a metre forward where reverse is the preferred gear. `cost.reverse` is then not used.
+        forward: f64 = 3.0, 1.0..=1e6;
         /// Cost of a metre in reverse, where a metre forward costs 1. Below 1: the ratio of the top speeds in `limits`.
         reverse: f64 = 0.0, 0.0..=1e6;
-        /// Cost of a change of gear, in metres of forward driving. Below 0: the time to stop and to turn the wheels.
+        /// Cost of a change of gear, in metres of driving. Below 0: the time to stop and to turn the wheels.
         gear_change: f64 = -1.0, -1.0..=1e6;
         /// Added cost of a metre at full lock.
         steering: f64 = 0.05, 0.0..=1e3;

@@ -5,11 +5,14 @@ use super::driving::{Limits, Replanning};
 use super::lattice::Lattice;
 use super::node::Node;
 use super::planning::{
-    Costs, Dimensions, GoalRegion, Heuristic, MapReading, Output, PlannerKind, Smoother, Start,
+    Costs, Dimensions, GoalRegion, Heuristic, MapReading, Output, PlannerKind, PreferredGear,
+    Smoother, Start,
 };
+use super::route::Routes;
 use super::rrt::Rrt;
 use super::sensors::Sensors;
 use super::site::Site;
+use crate::geometry::Gear;
 
 group! {
     /// Everything that can be configured. Each parameter has the name that it has in the node.
@@ -40,6 +43,8 @@ group! {
         start: Start = Start::default();
         /// What counts as the goal.
         goal: GoalRegion = GoalRegion::default();
+        /// How a route is followed.
+        route: Routes = Routes::default();
         /// What a path costs.
         cost: Costs = Costs::default();
         /// How the search is guided.
@@ -60,5 +65,13 @@ group! {
         rrt: Rrt = Rrt::default();
         /// The ROS node.
         node: Node = Node::default();
+    }
+}
+
+impl Parameters {
+    /// The gear for long ways. A vehicle prefers only a gear that it has.
+    pub(crate) fn preferred_gear(&self) -> Gear {
+        let reverses = self.allow_reverse && self.cost.preferred_gear == PreferredGear::Reverse;
+        if reverses { Gear::Reverse } else { Gear::Forward }
     }
 }

@@ -72,6 +72,13 @@ impl Setting for LaneFile {
 }
 
 choice! {
+    enum OneWayRule {
+        Heading = "heading",
+        Travel = "travel",
+    }
+}
+
+choice! {
     enum SpeedUnit {
         Percent = "percent",
         MetresASecond = "m/s",
@@ -85,6 +92,8 @@ group! {
         /// Metres across a lane: how far its direction and its speed limit reach. 0 is four widths of
         /// the vehicle.
         lane_width: f64 = 0.0, 0.0..=1000.0;
+        /// What a one-way lane binds: the `heading` as well, or only the direction of `travel`, in either gear.
+        one_way: OneWayRule = OneWayRule::Heading;
         /// A speed mask's cell limits the speed to this plus its value times `site.speed_mask_multiplier`.
         speed_mask_base: f64 = 100.0, -1e3..=1e3;
         /// See `site.speed_mask_base`. Both are as in Nav2's speed filter.

@@ -69,6 +69,10 @@ pub(super) enum ValueError {
     OutOfRange(f64, f64),
     #[error("it must list corners as [[x, y], [x, y], ...], within {FARTHEST} m of the base frame")]
     NoCorners,
+    #[error(
+        "it must be [latitude, longitude] in degrees, or [latitude, longitude, yaw] with the yaw in radians or as in 90deg"
+    )]
+    NoDatum,
     #[error(transparent)]
     Footprint(#[from] FootprintError),
 }

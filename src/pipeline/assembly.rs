@@ -4,7 +4,9 @@ use super::leg_smoother::LegSmoother;
 use super::plan::{Plan, SmoothedReserve};
 use super::request::Request;
 use crate::geometry::{Curve, Frame, Gear, Motion, Path, Pose, Segment};
-use crate::map::{Allowance, CheckedPath, Goal, Map, PathFault, Reversed, StartRule};
+use crate::map::{
+    Allowance, CheckedPath, Goal, Map, OneWay, PathFault, STRAIGHT, Setback, StartRule,
+};
 use crate::params::Parameters;
 use crate::planners::{Failure, Solution, Status};
 
@@ -70,12 +72,31 @@ impl<'a> Assembly<'a> {
         self.smoothed.last().map(|motion| motion.spiral.curvature(1.0))
     }
 
-    /// What the motions have reversed along one-way lanes.
-    pub fn reversed(&self) -> Reversed {
-        let Some(rule) = self.map.one_way_for_search() else { return Reversed::default() };
-        let so_far = rule.follow_all(rule.begin(&Frame::new(self.start)), &self.smoothed);
-        // The motions may break the search's stricter rule and still pass the check, which decides.
-        so_far.unwrap_or_else(|| rule.begin(&Frame::new(self.end())))
+    /// That of the motions on one-way lanes. `None` if they break the rule.
+    pub fn setback(&self) -> Option<Setback> {
+        let Some(exact) = self.map.one_way() else { return Some(Setback::default()) };
+        let follow =
+            |rule: OneWay| rule.follow_all(rule.begin(&Frame::new(self.start)), &self.smoothed);
+        // The motions may break the search's stricter rule and still pass the check.
+        self.map.one_way_for_search().and_then(follow).or_else(|| follow(exact))
+    }
+
+    /// Whether the motions are one straight in this gear, or none.
+    pub fn is_straight(&self, gear: Gear) -> bool {
+        self.last_straight_motions(gear).count() == self.smoothed.len()
+    }
+
+    /// The metres for which they end straight in this gear.
+    pub fn last_straight(&self, gear: Gear) -> f64 {
+        self.last_straight_motions(gear).map(Motion::length).sum()
+    }
+
+    fn last_straight_motions(&self, gear: Gear) -> impl Iterator<Item = &Motion> {
+        let mut most_turn = 0.0;
+        self.smoothed.iter().rev().take_while(move |motion| {
+            most_turn += motion.spiral.peak() * motion.length();
+            most_turn < STRAIGHT && motion.gear() == gear
+        })
     }
 
     /// Adds a straight, unless it is too short to be a step. Its metres are negative in reverse.

@@ -15,8 +15,13 @@ pub(crate) struct Budget {
     /// Given where such a path is needed, and not merely welcome. The search then gets this many
     /// times its usual expansions, whatever earlier searches have shown.
     pub effort: Option<u64>,
+    /// The metres of a route that are wanted beyond the start. Without them, all of it is.
+    pub horizon: Option<f64>,
     pub cancel: CancelToken,
 }
+
+/// Any path beats this cost. It makes a search one that ends after its effort.
+pub(super) const ANY_COST: f64 = 1e9;
 
 impl Budget {
     /// Starts the clock, unless it runs already, and gives the deadline. Requests that are cloned

@@ -57,6 +57,28 @@ impl<'a> Context<'a> {
         self.map.with_envelope(envelope, self.cache.shape(self.parameters, envelope))
     }
 
+    /// Does some work on another map of the same ground, within the same deadline.
+    pub fn on_other_map<T>(
+        &mut self,
+        map: &Map,
+        parameters: &Parameters,
+        work: impl FnOnce(&mut Context) -> T,
+    ) -> T {
+        // What the planners have learnt on one map does not hold for the other.
+        self.cache.forget_map();
+        let mut other = Context {
+            map,
+            parameters,
+            cache: &mut *self.cache,
+            seen: &mut *self.seen,
+            deadline: self.deadline,
+            expansions: 0,
+        };
+        let outcome = work(&mut other);
+        self.cache.forget_map();
+        outcome
+    }
+
     /// See [`path_cost`].
     pub fn cost(&self, poses: &[Pose]) -> f64 {
         path_cost(self.map, self.parameters, poses)

@@ -4,6 +4,7 @@
 //! found a path.
 
 use super::attempt::Attempt;
+use super::budget::ANY_COST;
 use super::context::Context;
 use super::plan::{Plan, UnsolvedLeg};
 use super::request::Request;
@@ -12,9 +13,6 @@ use crate::geometry::{Frame, Point, Pose};
 use crate::map::{CheckedPath, Map, Narrowest, Obstruction, ObstructionLayer, in_metres};
 use crate::params::Parameters;
 use crate::planners::{Capabilities, Status};
-
-/// Any path beats this cost. It makes a search one that ends after its effort.
-const ANY_COST: f64 = 1e9;
 
 /// The plan with what can be said of its refusal. A search for a cheaper path refuses nothing.
 pub(super) fn explain(context: &mut Context, request: &Request, mut plan: Plan) -> Plan {
@@ -159,16 +157,8 @@ fn path_with(
         Request { reserve: None, wants_raw_path: false, tree_edges: 0, ..request.clone() };
     request.budget.cost_to_beat = Some(ANY_COST);
     request.budget.effort = Some(TUNING.hint_effort);
-    let mut other = Context {
-        map: &map,
-        parameters,
-        cache: &mut *context.cache,
-        seen: &mut *context.seen,
-        deadline: context.deadline,
-        expansions: 0,
-    };
-    let plan = other.search(&Attempt::new(request, parameters)).plan;
-    // What the planners have learnt there does not hold for the true map.
-    context.cache.forget_map();
+    let plan = context.on_other_map(&map, parameters, |other| {
+        other.search(&Attempt::new(request, parameters)).plan
+    });
     plan.path
 }

@@ -1,10 +1,11 @@
-//! The goal as a request gives it: a pose or slots, and the rules that it has in place of the `goal.*` parameters.
+//! The goal as a request gives it: a pose, slots or a route, and the rules that it has in place of the `goal.*` parameters.
 
 use crate::cost::Boundary;
 use crate::geometry::{Frame, Polygon, Pose};
 use crate::map::Goal;
 use crate::params::Parameters;
 use crate::params::planning::{FinalGear, GoalRegion, HeadingMode};
+use crate::route::Route;
 use crate::vehicle::Vehicle;
 
 /// The value of a tolerance along or across that leaves it to `position_tolerance`.
@@ -13,8 +14,11 @@ const NOT_SET: f64 = -1.0;
 /// Each rule that is `None` has the value of the `goal.*` parameter of its name.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct RequestedGoal {
-    /// The rear axle's, in the map frame. With slots it is only a place to show: the middle of the first.
+    /// The rear axle's, in the map frame. With slots or a route it is only a place to show: the middle
+    /// of the first slot, or the route's last point.
     pub pose: Pose,
+    /// With one, the path follows it to its end, and nothing else here applies.
+    pub route: Option<Route>,
     /// If there are any, the whole body must end in one of them, and no tolerance applies.
     pub slots: Vec<Polygon>,
     /// The region of a load, whose cells the body may enter on the straight approach.
@@ -48,10 +52,17 @@ impl RequestedGoal {
         Self { pose, slots, ..Self::default() }
     }
 
+    /// `base_offset` is the vehicle's.
+    pub fn along(route: Route, base_offset: f64) -> Self {
+        let end = route.last_pose().advance(0.0, -base_offset);
+        Self { route: Some(route), ..Self::exactly(end) }
+    }
+
     /// A pose on the way, to be reached exactly. No rule for the end of a drive applies to it.
     pub fn exactly(pose: Pose) -> Self {
         Self {
             pose,
+            route: None,
             slots: Vec::new(),
             load: None,
             position_tolerance: Some(0.0),
@@ -102,6 +113,7 @@ impl RequestedGoal {
             pose: grid_frame.relative(self.pose),
             slots: self.slots.iter().map(|slot| slot.relative_to(grid_frame)).collect(),
             load: self.load.clone(),
+            route: None,
             ..*self
         };
         relative.resolve(parameters)

@@ -86,6 +86,7 @@ impl LegSmoother<'_> {
         // An envelope's map has its own limits, but the smoother's weights are those of this very request.
         let parameters = map.envelope().applied_to(self.query.parameters);
         Smoother::new(map, parameters, self.query.cancel, self.query.deadline)
+            .between(self.query.setbacks)
     }
 
     /// Those of the curves before the first empty one whose ends are free on `map`.

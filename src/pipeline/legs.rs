@@ -8,17 +8,20 @@ use super::beginning::{Beginning, Unsolved};
 use super::goal::RequestedGoal;
 use super::leg_smoother::{LegEnd, LegSmoother, ReserveMaps};
 use super::loads;
+use super::plain_leg::or_plain_curve;
 use super::plan::{Plan, UnsolvedLeg};
 use super::request::Request;
 use super::start::Start;
 use super::straights::{self, Approach};
-use super::via_headings::{self, Leg};
+use super::via_choices::Leg;
+use super::via_headings;
+use super::via_selection::Selection;
 use crate::cost::{CostModel, Timing};
 use crate::geometry::{Curve, Frame, Gear, Pose};
-use crate::map::{Goal, Map};
+use crate::map::{Goal, Map, Setback};
 use crate::params::Parameters;
 use crate::planners::{
-    Arrival, Capabilities, Failure, Planner, Query, SearchReport, Status, ends, slots,
+    Arrival, Capabilities, Failure, Planner, Query, SearchReport, Solution, Status, ends, slots,
 };
 
 /// The map and the parameters are those of the attempt's envelope.
@@ -41,11 +44,12 @@ pub(super) struct Legs<'a> {
 type FindArrivals = fn(&Map, &Goal) -> Result<Vec<Arrival>, Failure>;
 
 /// Where the legs of a path end, in the grid's own frame.
-struct Route {
+struct Itinerary {
     to_via_poses: Vec<Leg>,
     /// It ends on the goal, or where the straight approach begins.
     last: Leg,
     approach: Approach,
+    goal: Goal,
     /// The free poses within the goal itself.
     arrivals: Vec<Arrival>,
 }
@@ -164,28 +168,71 @@ impl<'a> Legs<'a> {
         approach: Approach,
     ) -> Result<Plan, Unsolved> {
         let map = self.map;
-        let request = &self.attempt.request;
+        let via = &self.attempt.request.via;
         let committed = Beginning::committed(map, start, self.attempt.allowance)?;
-        let route = self.route(start, committed.end(), goal, arrivals(map, goal)?, approach)?;
-        let first_leg = route.to_via_poses.first().unwrap_or(&route.last);
+        let mut itinerary =
+            self.itinerary(committed.end(), goal, arrivals(map, goal)?, approach)?;
+        // The RRT needs a region to end each leg in.
+        let ends_exactly = !Capabilities::of(self.attempt.planner).drives_in_closed_loop;
+        if !via.is_empty() && self.parameters.goal.via_tolerance > 0.0 && ends_exactly {
+            let mut selection = Selection::all(map, self.parameters, via)
+                .within_tolerance(committed.end(), &itinerary.last.goal);
+            loop {
+                let plan = match self.through(start, &committed, &selection, &mut itinerary) {
+                    Ok(plan) => plan,
+                    // Another place within a tolerance may be in reach.
+                    Err(unsolved)
+                        if unsolved.failure.status == Status::NoPath
+                            && self.cost_to_beat.is_none()
+                            && !itinerary.to_via_poses.is_empty() =>
+                    {
+                        break;
+                    }
+                    Err(unsolved) => return Err(unsolved),
+                };
+                let poses = plan.path().map_or(&[][..], |path| path.poses());
+                let poses: Vec<Pose> =
+                    poses.iter().map(|&pose| map.origin.relative(pose)).collect();
+                if !selection.add_missed(&poses) {
+                    return Ok(plan);
+                }
+            }
+        }
+        self.through(start, &committed, &Selection::all(map, self.parameters, via), &mut itinerary)
+    }
+
+    /// The path with a leg to each of the selected via poses.
+    fn through(
+        &mut self,
+        start: &Start,
+        committed: &Beginning,
+        selection: &Selection,
+        itinerary: &mut Itinerary,
+    ) -> Result<Plan, Unsolved> {
+        let map = self.map;
+        let capabilities = Capabilities::of(self.attempt.planner);
+        let whole = self.query(start, committed.end(), &itinerary.last);
+        itinerary.to_via_poses =
+            via_headings::legs(map, &capabilities, &selection.with_legs(), &whole)?;
+
+        let first_leg = itinerary.to_via_poses.first().unwrap_or(&itinerary.last);
         let query = Query { onward: None, ..self.query(start, committed.end(), first_leg) };
         // A vehicle that seeks a cheaper path has a way out already, if it needs one.
-        let may_lead_out = start.may_lead_out && request.budget.cost_to_beat.is_none();
-        let plan_rest = |beginning: &Beginning| self.plan_route(start, beginning, &route);
+        let may_lead_out = start.may_lead_out && self.cost_to_beat.is_none();
+        let plan_rest = |beginning: &Beginning| self.plan_legs(start, beginning, itinerary);
         let mut plan = committed.complete(map, &query, may_lead_out, plan_rest)?;
         plan.message = self.success_message(&plan);
         Ok(plan)
     }
 
-    /// Checks each end, and chooses the free headings of the via poses.
-    fn route(
+    /// Where the last leg ends. There is none to a via pose yet.
+    fn itinerary(
         &self,
-        start: &Start,
         from: Pose,
         goal: &Goal,
         mut arrivals: Vec<Arrival>,
         approach: Approach,
-    ) -> Result<Route, Failure> {
+    ) -> Result<Itinerary, Failure> {
         let request = &self.attempt.request;
         if goal.has_slots() {
             // A search tries hardest for its first arrival, so that is the nearest of the best.
@@ -198,7 +245,7 @@ impl<'a> Legs<'a> {
         let last = match approach {
             Approach::Planned => {
                 let onward = request.goal.onward.map_or(goal.final_gear, |onward| onward.gear);
-                Leg { goal: goal.clone(), arrivals: arrivals.clone(), onward }
+                Leg { onward, ..Leg::to(goal.clone(), arrivals.clone()) }
             }
             Approach::Straight(metres) => {
                 let before =
@@ -207,13 +254,14 @@ impl<'a> Legs<'a> {
                 let exact = Goal::exactly(before[0].pose);
                 let slots = goal.slots.iter().map(|slot| slot.before_straight(metres)).collect();
                 let goal = Goal { either_direction: goal.either_direction, slots, ..exact };
-                Leg { goal, arrivals: before, onward: Some(Gear::of(metres)) }
+                let setbacks = before
+                    .iter()
+                    .filter_map(|it| straights::setback_of_approach(self.map, it.pose, metres));
+                let setback = setbacks.fold(Setback::default(), Setback::max);
+                Leg { goal, arrivals: before, onward: Some(Gear::of(metres)), setback }
             }
         };
-        let capabilities = Capabilities::of(self.attempt.planner);
-        let whole = self.query(start, from, &last);
-        let to_via_poses = via_headings::legs(self.map, &capabilities, &request.via, &whole)?;
-        Ok(Route { to_via_poses, last, approach, arrivals })
+        Ok(Itinerary { to_via_poses: Vec::new(), last, approach, goal: goal.clone(), arrivals })
     }
 
     /// The query for a leg from a pose, with the start's gear.
@@ -222,12 +270,13 @@ impl<'a> Legs<'a> {
         'a: 'leg,
     {
         let one_way = self.map.one_way_for_search();
+        let before = one_way.map(|rule| rule.begin(&Frame::new(from)));
         Query {
             parameters: self.parameters,
             start: from,
             gear: start.gear,
             steering: None,
-            reversed: one_way.map(|rule| rule.begin(&Frame::new(from))).unwrap_or_default(),
+            setbacks: [before.unwrap_or_default(), leg.setback],
             goal: &leg.goal,
             onward: leg.onward,
             arrivals: &leg.arrivals,
@@ -241,38 +290,64 @@ impl<'a> Legs<'a> {
     }
 
     /// Plans each leg after the beginning, and checks the whole path.
-    fn plan_route(
+    fn plan_legs(
         &mut self,
         start: &Start,
         beginning: &Beginning,
-        route: &Route,
+        itinerary: &Itinerary,
     ) -> Result<Plan, Failure> {
         let first_pose = self.map.origin.relative(start.pose);
         let mut assembly =
             Assembly::new(self.map, self.parameters, first_pose, beginning.allowance);
         assembly.keep(&beginning.poses);
         assembly.add_unsmoothed(&beginning.way_out);
-        for leg in &route.to_via_poses {
+        if assembly.setback().is_none() {
+            let lane = self.map.one_way_at(&Frame::new(assembly.end()));
+            let place = "on the stretch that it has to begin with,";
+            return Err(Failure::blocked(self.map, Status::StartBlocked, place, Some(lane)));
+        }
+        for leg in &itinerary.to_via_poses {
             self.plan_leg(&mut assembly, start, leg, LegEnd::Passes)?;
         }
-        match route.approach {
+        match itinerary.approach {
             Approach::Planned => {
                 let end = self.attempt.request.goal.onward.map_or(LegEnd::Stops, LegEnd::Joins);
-                self.plan_leg(&mut assembly, start, &route.last, end)?;
+                self.plan_leg(&mut assembly, start, &itinerary.last, end)?;
             }
             Approach::Straight(metres) => {
-                let mut rest = straights::rest_of_approach(&route.arrivals, assembly.end(), metres);
-                if start.load.is_some() && start.gear == Some(Gear::of(-metres)) {
-                    // A vehicle that has just backed out of a load needs all of the approach again.
-                    rest = None;
-                }
+                let rest = self.rest_of_approach(&assembly, start, itinerary, metres);
                 if rest.is_none() {
-                    self.plan_leg(&mut assembly, start, &route.last, LegEnd::Passes)?;
+                    self.plan_leg(&mut assembly, start, &itinerary.last, LegEnd::Passes)?;
                 }
                 assembly.add_straight(rest.unwrap_or(metres));
             }
         }
         assembly.finish(&self.attempt.request)
+    }
+
+    /// The metres that are left of a straight approach, if the path so far needs no more than those.
+    fn rest_of_approach(
+        &self,
+        assembly: &Assembly,
+        start: &Start,
+        itinerary: &Itinerary,
+        metres: f64,
+    ) -> Option<f64> {
+        // A vehicle that has just backed out of a load needs all of the approach again.
+        if start.load.is_some() && start.gear == Some(Gear::of(-metres)) {
+            return None;
+        }
+        let from = assembly.end();
+        let on_it = straights::rest_of_approach(&itinerary.arrivals, from, metres);
+        if assembly.is_straight(Gear::of(metres)) {
+            return on_it.or_else(|| {
+                straights::straight_into_goal(self.map, &itinerary.goal, from, metres)
+            });
+        }
+        on_it.filter(|left| {
+            left.abs() + assembly.last_straight(Gear::of(metres))
+                >= itinerary.goal.approach_distance
+        })
     }
 
     fn plan_leg(
@@ -285,7 +360,7 @@ impl<'a> Legs<'a> {
         let query = Query {
             gear: assembly.gear(start.gear),
             steering: assembly.steering().or(start.curvature(&self.map.vehicle)),
-            reversed: assembly.reversed(),
+            setbacks: [assembly.setback().unwrap_or_default(), leg.setback],
             ..self.query(start, assembly.end(), leg)
         };
         query.go_on()?;
@@ -302,6 +377,12 @@ impl<'a> Legs<'a> {
             let leg = UnsolvedLeg { start: query.start, ends, farthest: failure.farthest };
             self.unsolved_leg = Some(Box::new(leg));
         }
+        let outcome = match outcome {
+            Ok(Solution::Motions(motions)) if !self.attempt.request.via.is_empty() => {
+                Ok(or_plain_curve(&Capabilities::of(self.attempt.planner), motions, &smoother))
+            }
+            outcome => outcome,
+        };
         assembly.add(outcome?, &smoother);
         if query.cancel.is_canceled() { Err(Failure::canceled()) } else { Ok(()) }
     }

@@ -28,7 +28,15 @@ mod loads;
 
 mod beginning;
 mod straights;
+mod via_band;
+
+mod via_selection;
+
+mod via_choices;
+
 mod via_headings;
+
+mod plain_leg;
 
 mod legs;
 
@@ -48,6 +56,7 @@ mod fallback;
 mod less_margin;
 mod repair;
 mod reserve;
+mod route;
 mod towards_goal;
 
 mod solver;
@@ -55,15 +64,20 @@ mod solver;
 mod planner;
 
 #[cfg(test)]
+mod site_tests;
+
+#[cfg(test)]
 mod explain_tests;
+#[cfg(test)]
+mod lane_tests;
 #[cfg(test)]
 mod place_tests;
 #[cfg(test)]
 mod repair_tests;
 #[cfg(test)]
-mod site_tests;
-#[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod via_tests;
 #[cfg(test)]
 mod way_out_tests;
 
@@ -71,8 +85,10 @@ pub(crate) use fallback::budget_to_replace_fallback;
 pub(crate) use goal::RequestedGoal;
 pub use plan::Plan;
 pub use planner::PathPlanner;
+pub(crate) use planner::speed_limits;
 pub(crate) use refusal::closed_loop_refusal;
 pub use request::Request;
 pub(crate) use request::Reserve;
+pub(crate) use route::{first_obstacle, is_detour_needless};
 pub(crate) use start::Start;
 pub(crate) use via::Via;

@@ -161,6 +161,23 @@ fn a_tolerance_across_holds_whatever_the_others_allow() {
 }
 
 #[test]
+fn a_load_that_a_sensor_has_marked_does_not_take_its_slot_wherever_the_map_lies() {
+    let load = [28.0, 9.4, 29.0, 10.6];
+    let mut grid = scene([40.0, 20.0], 0.2, &[load]);
+    grid.marks =
+        (0..).zip(grid.cells.iter()).filter(|&(_, &cell)| cell == 100).map(|it| it.0).collect();
+    grid.origin = Pose::new(100.0, 0.0, 0.0);
+    let goal = RequestedGoal {
+        slots: vec![polygon([124.0, 8.5, 129.6, 11.5])],
+        load: Some(polygon([127.9, 9.3, 129.1, 10.7])),
+        ..RequestedGoal::new(Pose::new(125.0, 10.0, 0.0))
+    };
+    let request = Request { goal, ..Request::new(Pose::new(105.0, 10.0, 0.0), Pose::default()) };
+    let plan = planner(grid, &[]).answer(&request);
+    assert_eq!(plan.status, Status::Ok, "{}", plan.message);
+}
+
+#[test]
 fn a_load_is_entered_only_straight_and_from_the_front() {
     let map = Map::new(scene(SIZE, 0.1, &[LOAD]).into(), &parameters(&[]));
     let check = |path: Path, has_load: bool| {

@@ -151,7 +151,7 @@ impl Plan {
         self.expansions
     }
 
-    /// The path, if the status is [`Status::Ok`] or [`Status::BeyondMap`].
+    /// The path, if the status is [`Status::Ok`], [`Status::BeyondMap`] or [`Status::RouteBlocked`].
     ///
     /// ```
     /// # use cusp_planner::*;

@@ -56,6 +56,7 @@ impl Outdated {
             time_limit: new.time_limit,
             start: new.start.clone(),
             goal: new.goal.clone(),
+            route: new.route.clone(),
             smoother: new.smoother.clone(),
             path: new.path.clone(),
             replanning: new.replanning.clone(),
@@ -185,6 +186,10 @@ impl PathPlanner {
         let Some(map) = &self.map else {
             return Plan::without_path(Status::Failed, "there is no map yet");
         };
+        // Nor does the one fit of a route's line.
+        if let Some(Err(error)) = request.goal.route.as_ref().map(|it| it.line(&self.parameters)) {
+            return Plan::without_path(Status::Failed, error.to_string());
+        }
         let mut request = request.clone();
         let mut context = Context {
             map,
@@ -222,15 +227,9 @@ impl PathPlanner {
         plan
     }
 
-    /// The site's highest speed on each step. Empty where it limits none.
+    /// See [`speed_limits`].
     pub(crate) fn speed_limits(&self, path: &CheckedPath) -> Vec<f64> {
-        match &self.map {
-            Some(map) if map.site.is_some() => {
-                let steps: Vec<_> = path.path().steps().collect();
-                map.speed_limits(&Dynamics::new(&self.parameters), &steps)
-            }
-            _ => Vec::new(),
-        }
+        speed_limits(self.map.as_ref(), &self.parameters, path)
     }
 
     /// Puts another planner in the place of the selected one.
@@ -238,4 +237,26 @@ impl PathPlanner {
     pub(crate) fn replace_engine(&mut self, planner: Box<dyn crate::planners::Planner>) {
         self.cache.replace(&self.parameters, planner);
     }
+}
+
+/// The highest speed of the site and of the route on each step. Empty where neither limits it.
+pub(crate) fn speed_limits(
+    map: Option<&Map>,
+    parameters: &Parameters,
+    path: &CheckedPath,
+) -> Vec<f64> {
+    let mut limits = match map {
+        Some(map) if map.site.is_some() => {
+            let steps: Vec<_> = path.path().steps().collect();
+            map.speed_limits(&Dynamics::new(parameters), &steps)
+        }
+        _ => Vec::new(),
+    };
+    if let Some(along) = path.along_route() {
+        limits.resize(path.poses().len() - 1, f64::INFINITY);
+        for (step, limit) in limits.iter_mut().enumerate() {
+            *limit = limit.min(along.speed_limit(step));
+        }
+    }
+    limits
 }

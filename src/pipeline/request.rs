@@ -73,7 +73,9 @@ impl Request {
 
     /// Whether the vehicle is asked to stay where it is.
     pub(super) fn stays(&self, parameters: &Parameters) -> bool {
-        self.via.is_empty() && self.goal.is_own_pose(self.start.pose, parameters)
+        self.via.is_empty()
+            && self.goal.route.is_none()
+            && self.goal.is_own_pose(self.start.pose, parameters)
     }
 
     /// How the check requires a path for this request to begin, unless it leads out of contact.

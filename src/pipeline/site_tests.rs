@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use proptest::prelude::*;
 
 use super::{PathPlanner, Request};
-use crate::geometry::{Gear, Path, Point, Pose, Step, wrap_angle};
+use crate::geometry::{Gear, Path, Pose, Step, wrap_angle};
 use crate::map::Grid;
 use crate::params::site::{Lane, SpeedLimit};
 use crate::planners::Status;
@@ -13,12 +13,11 @@ use crate::testing::{parameters, scene, seeded};
 
 const SEARCHES: [&str; 2] = ["planner=hybrid_astar", "planner=lattice"];
 /// The corners of a road round a block, anticlockwise.
-const RING: [[f64; 2]; 5] = [[5.0, 5.0], [45.0, 5.0], [45.0, 31.0], [5.0, 31.0], [5.0, 5.0]];
-const BLOCK: [f64; 4] = [10.0, 10.0, 40.0, 26.0];
-/// Half the spacing of the poses on [`ground`].
-const HALF_STEP: f64 = 0.101;
+pub(super) const RING: [[f64; 2]; 5] =
+    [[5.0, 5.0], [45.0, 5.0], [45.0, 31.0], [5.0, 31.0], [5.0, 5.0]];
+pub(super) const BLOCK: [f64; 4] = [10.0, 10.0, 40.0, 26.0];
 
-fn lanes(points: &[[f64; 2]], is_one_way: bool, limit: SpeedLimit) -> Vec<Lane> {
+pub(super) fn lanes(points: &[[f64; 2]], is_one_way: bool, limit: SpeedLimit) -> Vec<Lane> {
     let lane =
         |ends: &[[f64; 2]]| Lane { from: ends[0].into(), to: ends[1].into(), is_one_way, limit };
     let back =
@@ -26,7 +25,7 @@ fn lanes(points: &[[f64; 2]], is_one_way: bool, limit: SpeedLimit) -> Vec<Lane> 
     points.windows(2).map(lane).flat_map(|lane| [Some(lane), back(lane)]).flatten().collect()
 }
 
-fn ground(boxes: &[[f64; 4]]) -> Grid {
+pub(super) fn ground(boxes: &[[f64; 4]]) -> Grid {
     scene([50.0, 36.0], 0.2, boxes)
 }
 
@@ -38,7 +37,7 @@ fn painted(mut grid: Grid, [x0, y0, x1, y1]: [f64; 4], value: i8) -> Grid {
     grid
 }
 
-fn planners(grid: &Grid, lanes: &[Lane], settings: &[&str]) -> [PathPlanner; 2] {
+pub(super) fn planners(grid: &Grid, lanes: &[Lane], settings: &[&str]) -> [PathPlanner; 2] {
     SEARCHES.map(|search| {
         let mut parameters = parameters(&[&[search], settings].concat());
         parameters.site.lanes.lanes = lanes.into();
@@ -49,21 +48,21 @@ fn planners(grid: &Grid, lanes: &[Lane], settings: &[&str]) -> [PathPlanner; 2] 
 }
 
 #[track_caller]
-fn path(planner: &mut PathPlanner, request: &Request) -> Path {
+pub(super) fn path(planner: &mut PathPlanner, request: &Request) -> Path {
     let (plan, kind) = (planner.answer(request), planner.parameters().planner);
     plan.path().unwrap_or_else(|| panic!("{kind:?}: {}", plan.message)).path().clone()
 }
 
-fn between(start: [f64; 3], goal: [f64; 3]) -> Request {
+pub(super) fn between(start: [f64; 3], goal: [f64; 3]) -> Request {
     let [start, goal] = [start, goal].map(|[x, y, yaw]| Pose::new(x, y, yaw));
     Request::new(start, goal)
 }
 
-fn highest(path: &Path) -> f64 {
+pub(super) fn highest(path: &Path) -> f64 {
     path.poses.iter().map(|pose| pose.y).fold(f64::MIN, f64::max)
 }
 
-fn reversed(path: &Path) -> f64 {
+pub(super) fn reversed(path: &Path) -> f64 {
     path.steps().filter(|step| step.gear == Gear::Reverse).map(|step| step.length).sum()
 }
 
@@ -213,40 +212,6 @@ fn a_blocked_straight_is_refused_by_its_parameter() {
 }
 
 #[test]
-fn waypoints_without_a_heading_are_passed_without_a_loop_or_a_cusp() {
-    let waypoints = [[16.0, 8.0], [28.0, 14.0], [40.0, 16.0], [40.0, 28.0], [24.0, 28.0]];
-    let direct = between([4.0, 8.0, 0.0], [10.0, 28.0, PI]);
-    let askew = direct.clone().with_via(waypoints.map(|[x, y]| Pose::new(x, y, 2.5)));
-    for (request, settings, tolerance) in [
-        (direct.with_via_positions(waypoints), &[][..], 0.0),
-        (askew, &["goal.via_heading=any", "goal.via_tolerance=1"], 1.0),
-    ] {
-        for mut planner in planners(&ground(&[]), &[], settings) {
-            let path = path(&mut planner, &request);
-            let passed = |at| {
-                path.poses
-                    .iter()
-                    .position(|pose| {
-                        (pose.position() - Point::from(at)).norm() < tolerance + HALF_STEP
-                    })
-                    .unwrap()
-            };
-            assert!(waypoints.map(passed).is_sorted());
-            assert!(path.cusps().is_empty() && path.length() < 88.0, "{}", path.length());
-        }
-    }
-}
-
-#[test]
-fn a_waypoint_in_a_winding_corridor_is_passed_the_way_the_corridor_leads() {
-    // In the middle aisle that is against the straight line from the start to the goal.
-    let aisles = scene([70.0, 21.0], 0.2, &[[0.0, 5.0, 54.0, 8.0], [16.0, 13.0, 70.0, 16.0]]);
-    let request = between([24.0, 2.5, 0.0], [46.0, 18.5, 0.0]).with_via_positions([[35.0, 10.5]]);
-    let [mut planner, _] = planners(&aisles, &[], &["vehicle.min_turning_radius=3.5"]);
-    assert_eq!(reversed(&path(&mut planner, &request)), 0.0);
-}
-
-#[test]
 fn speckle_is_free_ground_and_a_wide_unknown_patch_is_not() {
     let mut grid = painted(ground(&[]), [22.0, 0.0, 28.0, 20.0], -1);
     grid.cells.slice_mut(ndarray::s![2..;5, 2..;5]).fill(-1);
@@ -293,24 +258,5 @@ fn the_rrt_refuses_by_name_what_it_does_not_obey() {
     for (name, [mut planner, _]) in by_setting.into_iter().chain(by_site) {
         let plan = planner.answer(&request);
         assert!(plan.status == Status::Failed && plan.message.contains(name), "{plan:?}");
-    }
-}
-
-#[test]
-fn hybrid_astar_passes_random_waypoints_two_radii_apart_without_a_loop_or_a_cusp() {
-    use rand::{RngExt, SeedableRng};
-    let mut random = rand_pcg::Pcg64::seed_from_u64(1);
-    let [mut planner, _] = planners(&scene([200.0, 200.0], 0.5, &[]), &[], &[]);
-    for _ in 0..8 {
-        let start = Pose::new(100.0, 100.0, random.random_range(-3.0..3.0));
-        let (mut at, mut waypoints) =
-            (start.advance(0.0, random.random_range(10.0..18.0)), Vec::new());
-        for _ in 0..4 {
-            waypoints.push([at.x, at.y]);
-            at.yaw += random.random_range(-1.57..1.57);
-            at = at.advance(0.0, random.random_range(10.0..18.0));
-        }
-        let path = path(&mut planner, &Request::new(start, at).with_via_positions(waypoints));
-        assert!(path.cusps().is_empty() && path.length() < 95.0, "{}", path.length());
     }
 }

@@ -10,12 +10,16 @@ use super::repair::repair;
 use super::request::Request;
 use super::reserve::WithReserve;
 use super::reserve_levels::levels;
+use super::route::follow_route;
 use super::stage::Stage;
 use super::towards_goal::TowardsGoal;
 use crate::planners::Status;
 
 /// A path that can be repaired spares the search for all of it.
 pub(super) fn solve(context: &mut Context, request: &Request) -> Plan {
+    if let Some(route) = &request.goal.route {
+        return follow_route(context, request, route, solve_anew);
+    }
     let plan = repair(context, request, solve_anew).unwrap_or_else(|| solve_anew(context, request));
     explain(context, request, plan)
 }

@@ -3,6 +3,7 @@
 use crate::geometry::{Frame, Gear, Path, Pose};
 use crate::map::{LoadDeparture, leading_steps};
 use crate::params::Parameters;
+use crate::route::AlongRoute;
 use crate::vehicle::Vehicle;
 
 /// Poses are the rear axle's, in the map frame.
@@ -21,6 +22,10 @@ pub(crate) struct Start {
     pub load: Option<LoadDeparture>,
     /// Whether a vehicle that is in contact, or that its margin confines, gets a way out.
     pub may_lead_out: bool,
+    /// On a route: what blocks it moves along it, and is not to be passed.
+    pub keeps_behind: bool,
+    /// For a vehicle that has begun its route: the places of the committed stretch, or only its last.
+    pub along_route: Option<AlongRoute>,
 }
 
 impl Start {
@@ -68,6 +73,8 @@ impl Start {
             departure_distance: Some(departure_left),
             load: self.load.clone().filter(|load| self.is_straight_in(load.gear)),
             may_lead_out: self.may_lead_out,
+            keeps_behind: self.keeps_behind,
+            along_route: None,
         }
     }
 }

@@ -5,7 +5,7 @@ use super::request::Request;
 use super::start::Start;
 use super::tuning::TUNING;
 use crate::geometry::{Curve, Frame, Gear, Path, Pose, Segment};
-use crate::map::{Goal, LoadSteps, Map};
+use crate::map::{Goal, LoadSteps, Map, Setback};
 use crate::params::Parameters;
 use crate::planners::{Arrival, Failure, Status};
 
@@ -136,11 +136,19 @@ pub(super) fn before_approach(
     let before =
         |arrival: &Arrival| Arrival { pose: arrival.pose.advance(0.0, -metres), ..*arrival };
     let choices = loads::arrivals_by_preference(map, goal, arrivals, Gear::of(metres));
-    let free_of = |choice: &Vec<Arrival>| choice.iter().map(before).filter(is_free).collect();
+    let keeps_lanes = |before: &Arrival| setback_of_approach(map, before.pose, metres).is_some();
+    let free_of = |choice: &Vec<Arrival>| {
+        choice.iter().map(before).filter(is_free).filter(keeps_lanes).collect()
+    };
     let free = choices.iter().map(free_of).find(|free: &Vec<Arrival>| !free.is_empty());
     free.ok_or_else(|| {
-        let frames = frames(&before(&choices[0][0]));
-        let blocker = map.blocker_along(&frames, &map.load_steps(&frames, None, Some(goal)));
+        let first = before(&choices[0][0]);
+        let frames = frames(&first);
+        let blocker = if is_free(&first) {
+            Some(map.one_way_at(&frames[0]))
+        } else {
+            map.blocker_along(&frames, &map.load_steps(&frames, None, Some(goal)))
+        };
         let straight = if goal.load.is_some() {
             "into the load"
         } else if goal.approach_distance > 0.0 {
@@ -154,12 +162,30 @@ pub(super) fn before_approach(
     })
 }
 
+/// What a straight approach from a pose adds to the setback on one-way lanes. `None` if it breaks their rule.
+pub(super) fn setback_of_approach(map: &Map, from: Pose, metres: f64) -> Option<Setback> {
+    let Some(rule) = map.one_way_for_motions() else { return Some(Setback::default()) };
+    rule.follow_back(Setback::default(), &Curve::new(from, [Segment::new(0.0, metres)]).motions())
+}
+
 /// The metres that are left of a straight approach, for a vehicle that is on it already.
 pub(super) fn rest_of_approach(arrivals: &[Arrival], from: Pose, metres: f64) -> Option<f64> {
-    arrivals.iter().find_map(|arrival| {
-        let left = arrival.pose.relative_to(from).x;
-        let is_on_it = (0.0..=1.0).contains(&(left / metres))
-            && Goal::exactly(arrival.pose).contains(from.advance(0.0, left));
-        is_on_it.then_some(left)
-    })
+    arrivals.iter().find_map(|arrival| straight_to(&Goal::exactly(arrival.pose), from, metres))
+}
+
+/// The same for a vehicle that is beside it, and still ends within the goal's tolerances if it drives straight on.
+pub(super) fn straight_into_goal(map: &Map, goal: &Goal, from: Pose, metres: f64) -> Option<f64> {
+    let is_free = |&left: &f64| {
+        map.is_segment_free(&map.shape.exact, &Frame::new(from), Segment::new(0.0, left))
+            && setback_of_approach(map, from, left).is_some()
+    };
+    // A slot or a load is to be entered in its middle.
+    let is_plain = !goal.has_slots() && goal.load.is_none();
+    straight_to(goal, from, metres).filter(|_| is_plain).filter(is_free)
+}
+
+fn straight_to(goal: &Goal, from: Pose, metres: f64) -> Option<f64> {
+    let left = goal.axle().relative_to(from).x;
+    let is_on_it = (0.0..=1.0).contains(&(left / metres)) && goal.contains(from.advance(0.0, left));
+    is_on_it.then_some(left)
 }

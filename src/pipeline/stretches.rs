@@ -56,7 +56,7 @@ impl Landmarks {
         }
 
         let dynamics = Dynamics::new(parameters);
-        let size = map.vehicle.length_scale().max(map.vehicle.length());
+        let size = map.vehicle.manoeuvre_size();
         let braking_distance = dynamics.braking_distance(dynamics.highest_speed());
         Some(Self {
             via_steps,

@@ -3,9 +3,9 @@
 crate::planners::tuning! {
     /// The headings that are tried at a via pose: 15 degrees apart.
     via_headings: u32 = 24;
-    /// In turning radii: the circle of the curves between via poses, which leaves room to ease into
-    /// each bend (2% of driving time).
-    via_radius: f64 = 1.5;
+    /// In turning radii: the circles of the curves between via poses. The first leaves room to ease into
+    /// each bend (2% of driving time). The second is for a route that would otherwise have a cusp or a loop.
+    via_radii: [f64; 2] = [1.5, 1.2];
     /// The cheapest so many of those curves are tested on the map.
     tested_curves: usize = 4;
     /// In length scales: what a blocked curve costs on top, since the search must go round or shunt.
@@ -14,6 +14,25 @@ crate::planners::tuning! {
     turned: f64 = 2.5;
     /// A leg that is this many times as long as the straight line goes round something.
     bent: f64 = 1.3;
+    /// In length scales: what the bands through the via poses smooth over. The first takes out noise, and
+    /// shrinks a tight circle by 4%. The second uses all of the tolerance at a corner.
+    band_smoothings: [f64; 2] = [0.5, 2.0];
+    /// The share of the tolerance that a band uses. The rest is for the path, which does not lie on it.
+    band_tolerance: f64 = 0.85;
+    /// What a metre beside a via pose costs. Cutting a right angle by a metre saves 1.4.
+    via_miss: f64 = 1.5;
+    /// In widths of the vehicle: the room with which a via pose is passed, where its tolerance has that.
+    via_room: f64 = 0.25;
+    /// The places that are tried within one tolerance, beside what stands on a via pose.
+    via_offsets: u32 = 8;
+    /// Radians by which the heading may differ at a via pose that has no leg: half of what counts as passing it.
+    via_turn: f64 = 0.05;
+    /// Such a via pose is passed within this many times its distance, with a length scale added.
+    via_detour: f64 = 3.0;
+    /// The most plans with only some of the legs. Each halves the runs of via poses that are missed.
+    via_rounds: usize = 8;
+    /// A lattice's leg that costs this many times as much as a smoothed curve gives way to that.
+    plain_gain: f64 = 1.1;
 
     /// In wheelbases: straights that make a path end in the final gear, where it would not by itself.
     last_strokes: [f64; 3] = [0.5, 0.15, 0.04];

@@ -4,53 +4,57 @@
 //! heading and a gear. An edge is the cheapest Reeds-Shepp curve, or where the way is long or bent,
 //! the two curves that meet that way at its ends.
 
-use std::f64::consts::TAU;
+use std::f64::consts::PI;
 
 use super::tuning::TUNING;
-use super::via::Via;
+use super::via_choices::{Choices, Leg, direction};
+use super::via_selection::Waypoint;
 use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
-use crate::geometry::{Frame, Gear, Point, Pose, Word, for_each_word};
-use crate::map::{Goal, Map};
+use crate::geometry::{Curve, Frame, Gear, Point, Pose, Segment, Word, for_each_word};
+use crate::map::Map;
 use crate::planners::{Arrival, Capabilities, Failure, ObstacleHeuristic, Query, ends};
-
-/// Where one leg ends, in the grid's own frame.
-#[derive(Clone)]
-pub(super) struct Leg {
-    pub goal: Goal,
-    pub arrivals: Vec<Arrival>,
-    /// The gear in which the next leg should begin.
-    pub onward: Option<Gear>,
-}
 
 /// The legs to the via poses. `query` is from the start of the first to the goal after the last.
 pub(super) fn legs(
     map: &Map,
     planner: &Capabilities,
-    via: &[Via],
+    waypoints: &[&Waypoint],
     query: &Query,
 ) -> Result<Vec<Leg>, Failure> {
     let mut legs = Vec::new();
-    for (index, via) in via.iter().enumerate() {
-        let goal = Via { pose: map.origin.relative(via.pose), ..*via }.goal(query.parameters);
-        let arrivals = ends::arrivals(map, &goal).map_err(|failure| Failure {
-            message: format!("via pose {}: {}", index + 1, failure.message),
+    for Waypoint { number, goal, .. } in waypoints {
+        let arrivals = ends::arrivals(map, goal).map_err(|failure| Failure {
+            message: format!("via pose {number}: {}", failure.message),
             ..failure
         })?;
-        legs.push(Leg { goal, arrivals, onward: None });
+        legs.push(Leg::to(goal.clone(), arrivals));
     }
-    let has_free_heading = |leg: &Leg| leg.goal.has_any_heading() || leg.goal.either_direction;
-    if !legs.iter().any(has_free_heading) {
+    let has_choice = |it: &&Waypoint| {
+        it.goal.has_any_heading() || it.goal.either_direction || it.on_bands.is_some()
+    };
+    if !waypoints.iter().any(has_choice) {
         return Ok(legs);
     }
 
-    let graph = LayeredGraph { map, cost_model: CostModel::new(query.parameters), planner, query };
-    let choices: Vec<Vec<Leg>> = (0..legs.len()).map(|index| graph.choices(&legs, index)).collect();
-    let best_pose = |leg: &Leg| leg.arrivals[0].pose;
-    let mut layers: Vec<Vec<Pose>> =
-        choices.iter().map(|layer| layer.iter().map(best_pose).collect()).collect();
-    layers.push(query.best_arrivals().map(|arrival| arrival.pose).collect());
-    let nodes = graph.cheapest_route(&layers)?;
+    let choices = Choices { map, query, waypoints, legs: &legs };
+    let choices: Vec<Vec<Leg>> = (0..legs.len()).map(|index| choices.at(index)).collect();
+    let layer = |(choices, waypoint): (&Vec<Leg>, &&Waypoint)| {
+        let poses = choices.iter().map(|leg| leg.arrivals[0].pose);
+        poses
+            .map(|pose| Arrival { pose, cost: TUNING.via_miss * waypoint.goal.miss(pose).distance })
+            .collect()
+    };
+    let mut layers: Vec<Vec<Arrival>> = choices.iter().zip(waypoints).map(layer).collect();
+    layers.push(query.best_arrivals().copied().collect());
+    let [wide, tight] = TUNING.via_radii.map(|share| LayeredGraph::new(map, planner, query, share));
+    let mut nodes = wide.cheapest_route(&layers)?;
+    if !wide.is_plain(&layers, &nodes) {
+        let tighter = tight.cheapest_route(&layers)?;
+        if tight.is_plain(&layers, &tighter) {
+            nodes = tighter;
+        }
+    }
     let chosen = choices
         .iter()
         .zip(nodes)
@@ -58,11 +62,22 @@ pub(super) fn legs(
     Ok(chosen.collect())
 }
 
+/// The cheapest free curve without a cusp or a loop for one leg, such as the choice has reckoned with.
+pub(super) fn plain_curve(map: &Map, planner: &Capabilities, query: &Query) -> Option<Curve> {
+    let ends = [query.start, query.arrivals[0].pose];
+    let with_radius =
+        |share: f64| LayeredGraph::new(map, planner, query, share).plain_word(ends, query.onward);
+    let word = TUNING.via_radii.into_iter().find_map(with_radius)?;
+    Some(Curve::new(query.start, word.segments().iter().copied()))
+}
+
 struct LayeredGraph<'a> {
     map: &'a Map,
     cost_model: CostModel,
     planner: &'a Capabilities,
     query: &'a Query<'a>,
+    /// Of the curves, in metres.
+    radius: f64,
 }
 
 /// One way of passing a via pose.
@@ -92,68 +107,62 @@ impl EdgeCosts {
     }
 }
 
-/// Poses near both ends of the way round the obstacles, heading along it.
+/// Poses near both ends of the way round the obstacles, driving along it in the preferred gear.
 struct WayEnds {
     entry: Pose,
     exit: Pose,
 }
 
-impl LayeredGraph<'_> {
-    /// A via pose with each heading at which the body is free. Never empty.
-    fn choices(&self, legs: &[Leg], index: usize) -> Vec<Leg> {
-        let free = &legs[index].goal;
-        let mut choices = Vec::new();
-        for yaw in self.headings(legs, index) {
-            let pose = free.pose.compose(Pose::new(0.0, 0.0, yaw - free.pose.yaw));
-            let goal =
-                Goal { pose, heading_tolerance: 0.0, either_direction: false, ..free.clone() };
-            if let Ok(arrivals) = ends::arrivals(self.map, &goal) {
-                choices.push(Leg { goal, arrivals, onward: None });
-            }
-        }
-        if choices.is_empty() { vec![legs[index].clone()] } else { choices }
+impl<'a> LayeredGraph<'a> {
+    /// The curves have a radius of so many turning radii.
+    fn new(map: &'a Map, planner: &'a Capabilities, query: &'a Query<'a>, radii: f64) -> Self {
+        let cost_model = CostModel::new(query.parameters);
+        Self { map, radius: radii * cost_model.min_turning_radius, cost_model, planner, query }
     }
 
-    /// The headings that are worth trying at a via pose.
-    fn headings(&self, legs: &[Leg], index: usize) -> Vec<f64> {
-        let Leg { goal, arrivals, .. } = &legs[index];
-        if !goal.has_any_heading() {
-            return goal.flips().iter().map(|flip| goal.pose.yaw + flip).collect();
-        }
-        let before = legs[..index].last().map_or(self.query.start, |leg| leg.goal.pose);
-        let after = legs.get(index + 1).map_or(self.query.goal.pose, |leg| leg.goal.pose);
-        let arriving = direction(goal.pose.position() - before.position());
-        let leaving = direction(after.position() - goal.pose.position());
-        let middle = (arriving.sin() + leaving.sin()).atan2(arriving.cos() + leaving.cos());
-        let turn = |step: u32| TAU * f64::from(step) / f64::from(TUNING.via_headings);
-        let mut headings: Vec<f64> =
-            (0..TUNING.via_headings).map(|step| middle + turn(step)).collect();
-        if index == 0 {
-            // With this heading one arc leads there from the start, however near that is.
-            headings.push(2.0 * arriving - self.query.start.yaw);
-        }
-        headings.push(arrivals[0].pose.yaw);
-        headings
+    /// Whether the route through these nodes has no cusp and no loop, wherever its legs are plain curves at all.
+    fn is_plain(&self, layers: &[Vec<Arrival>], nodes: &[Node]) -> bool {
+        let poses = layers.iter().zip(nodes).map(|(layer, node)| layer[node.pose].pose);
+        let poses: Vec<Pose> = [self.query.start].into_iter().chain(poses).collect();
+        let is_plain = |(ends, node): (&[Pose], &Node)| {
+            let words = self.words(ends[0], ends[1]);
+            words.iter().all(|it| !it.is_free)
+                || self.plain_word([ends[0], ends[1]], Some(node.gear)).is_some()
+        };
+        nodes.windows(2).all(|pair| pair[0].gear == pair[1].gear)
+            && poses.windows(2).zip(nodes).all(is_plain)
+    }
+
+    /// The cheapest free word without a loop that is all in one gear.
+    fn plain_word(&self, [from, to]: [Pose; 2], gear: Option<Gear>) -> Option<Word> {
+        let is_plain = |it: &PricedWord| {
+            let segments = it.word.segments();
+            let gear = gear.or(segments.first().map(|first| first.gear()));
+            let turn = |segment: &Segment| (segment.curvature * segment.length).abs();
+            it.is_free && segments.iter().all(|it| Some(it.gear()) == gear && turn(it) < PI)
+        };
+        self.words(from, to).into_iter().find(is_plain).map(|it| it.word)
     }
 
     /// One node for each layer, by dynamic programming.
-    fn cheapest_route(&self, layers: &[Vec<Pose>]) -> Result<Vec<Node>, Failure> {
+    fn cheapest_route(&self, layers: &[Vec<Arrival>]) -> Result<Vec<Node>, Failure> {
         let start_gear = CostModel::engaged(self.query.gear);
         let start_nodes = Gear::BOTH.map(|gear| {
             let cost = self.cost_model.joint(start_gear, CostModel::engaged(Some(gear)));
             Node { pose: 0, gear, cost, parent: 0 }
         });
         let mut reached: Vec<Vec<Node>> = Vec::new();
-        let mut poses_before = &[self.query.start][..];
-        for poses in layers {
+        let mut poses_before = vec![self.query.start];
+        for layer in layers {
+            let poses: Vec<Pose> = layer.iter().map(|arrival| arrival.pose).collect();
             let nodes_before = reached.last().map_or(&start_nodes[..], Vec::as_slice);
-            let edges = self.edges(poses_before, poses)?;
+            let edges = self.edges(&poses_before, &poses)?;
             let mut nodes = Vec::new();
-            for (pose, _) in poses.iter().enumerate() {
+            for (pose, arrival) in layer.iter().enumerate() {
                 for gear in Gear::BOTH {
                     let through = nodes_before.iter().enumerate().map(|(parent, before)| {
                         let edge: &EdgeCosts = &edges[before.pose][pose];
-                        let cost = before.cost + edge.between(before.gear, gear);
+                        let cost = before.cost + edge.between(before.gear, gear) + arrival.cost;
                         Node { pose, gear, cost, parent }
                     });
                     nodes.extend(cheapest(through));
@@ -190,10 +199,10 @@ impl LayeredGraph<'_> {
         for &pose in from {
             self.query.go_on()?;
             let onto_way = self.curve(pose, way.entry);
-            // The way itself is driven forward.
+            let gear = self.cost_model.preferred_gear;
             let joined = from_way.iter().map(|from_way| {
                 EdgeCosts::from_fn(|before, after| {
-                    onto_way.between(before, Gear::Forward) + from_way.between(Gear::Forward, after)
+                    onto_way.between(before, gear) + from_way.between(gear, after)
                 })
             });
             rows.push(joined.collect());
@@ -215,31 +224,41 @@ impl LayeredGraph<'_> {
         }
         let last = way.len() - 1;
         let reach = ((turned / cell) as usize).clamp(1, last / 2);
+        let facing = if self.cost_model.preferred_gear == Gear::Forward { 0.0 } else { PI };
         let pose_at = |index: usize| {
             let along = way[(index + reach).min(last)] - way[index - reach];
-            Pose::new(way[index].x, way[index].y, direction(along))
+            Pose::new(way[index].x, way[index].y, direction(along) + facing)
         };
         Some(WayEnds { entry: pose_at(reach), exit: pose_at(last - reach) })
     }
 
-    fn curve(&self, from: Pose, to: Pose) -> EdgeCosts {
+    /// The cheapest few between two poses.
+    fn words(&self, from: Pose, to: Pose) -> Vec<PricedWord> {
         let model = &self.cost_model;
-        let blocked_cost = TUNING.blocked_cost * model.length_scale;
         let mut words = Vec::new();
-        for_each_word(to.relative_to(from), TUNING.via_radius * model.min_turning_radius, |word| {
+        for_each_word(to.relative_to(from), self.radius, |word| {
             let cost = model.segments(Default::default(), word.segments().iter().copied());
-            words.push(PricedWord { word: *word, cost });
+            words.push(PricedWord { word: *word, cost, is_free: true });
         });
         words.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         words.truncate(TUNING.tested_curves);
         for priced in &mut words {
-            if !self.is_free(from, &priced.word) {
-                priced.cost += blocked_cost;
-            }
+            priced.is_free = self.is_free(from, &priced.word);
         }
-        // Between near poses, a planner that has no single spiral needs a cusp or a loop.
-        let needs_detour = self.planner.has_continuous_curvature && !self.has_spiral(from, to);
-        let detour_cost = if needs_detour { blocked_cost } else { 0.0 };
+        words
+    }
+
+    fn curve(&self, from: Pose, to: Pose) -> EdgeCosts {
+        let blocked_cost = TUNING.blocked_cost * self.cost_model.length_scale;
+        let mut words = self.words(from, to);
+        for priced in words.iter_mut().filter(|priced| !priced.is_free) {
+            priced.cost += blocked_cost;
+        }
+        // Between near poses, a planner that has no single spiral needs the smoother, or else a cusp or a loop.
+        let needs_spiral =
+            self.planner.has_continuous_curvature && !self.query.parameters.smoother.enabled;
+        let detour_cost =
+            if needs_spiral && !self.has_spiral(from, to) { blocked_cost } else { 0.0 };
         EdgeCosts::from_fn(|before, after| {
             let costs = words.iter().map(|it| it.cost + self.joints(before, &it.word, after));
             costs.fold(f64::INFINITY, f64::min) + detour_cost
@@ -260,7 +279,13 @@ impl LayeredGraph<'_> {
     fn has_spiral(&self, from: Pose, to: Pose) -> bool {
         let straight_wheels = [Some(0.0); 2];
         let max_curvature = self.map.vehicle.max_curvature();
-        Spiral::solve(to.relative_to(from), Gear::Forward, straight_wheels, max_curvature).is_some()
+        Spiral::solve(
+            to.relative_to(from),
+            self.cost_model.preferred_gear,
+            straight_wheels,
+            max_curvature,
+        )
+        .is_some()
     }
 
     fn is_free(&self, from: Pose, word: &Word) -> bool {
@@ -275,13 +300,10 @@ impl LayeredGraph<'_> {
 struct PricedWord {
     word: Word,
     cost: f64,
+    is_free: bool,
 }
 
 /// The first of the cheapest nodes.
 fn cheapest(nodes: impl Iterator<Item = Node>) -> Option<Node> {
     nodes.min_by(|a, b| a.cost.total_cmp(&b.cost))
-}
-
-fn direction(along: Point) -> f64 {
-    along.y.atan2(along.x)
 }

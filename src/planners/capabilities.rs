@@ -24,6 +24,8 @@ pub(crate) struct Capabilities {
 impl Capabilities {
     /// The planner that finds the tightest manoeuvres. It seeks a way out whichever one is selected.
     pub const BEST_IN_TIGHT_PLACES: PlannerKind = PlannerKind::HybridAstar;
+    /// The planner that leads onto a route and round what blocks it, whichever one is selected.
+    pub const JOINS_ROUTES: PlannerKind = PlannerKind::HybridAstar;
 
     pub fn of(planner: PlannerKind) -> Self {
         match planner {

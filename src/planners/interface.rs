@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use super::Status;
 use crate::geometry::{Curve, Frame, Gear, Motion, Point, Pose};
-use crate::map::{Goal, Map, Obstruction, Reversed, Shape};
+use crate::map::{Goal, Map, Obstruction, Setback, Shape};
 use crate::params::Parameters;
 
 /// A planning algorithm. It works in the grid's own frame, and leaves the check to the pipeline.
@@ -38,8 +38,8 @@ pub(crate) struct Query<'a> {
     pub gear: Option<Gear>,
     /// The curvature that its wheels are set to, if that is known.
     pub steering: Option<f64>,
-    /// What the path so far has reversed along one-way lanes.
-    pub reversed: Reversed,
+    /// On one-way lanes: that of the path so far, and that of the straight which follows the goal.
+    pub setbacks: [Setback; 2],
     pub goal: &'a Goal,
     /// The gear in which the vehicle goes on from the goal; arriving in the other one costs a change.
     pub onward: Option<Gear>,

@@ -35,6 +35,8 @@ pub enum Status {
     Failed,
     /// With `goal.beyond_map`: there is a path, which ends near the map's edge on the way to the goal.
     BeyondMap,
+    /// There is a path, which ends short of a place where its route is blocked and has no way round.
+    RouteBlocked,
 }
 
 impl Status {
@@ -57,6 +59,7 @@ impl Status {
             Self::Canceled => "canceled",
             Self::Failed => "failed",
             Self::BeyondMap => "beyond_map",
+            Self::RouteBlocked => "route_blocked",
         }
     }
 }

@@ -8,8 +8,9 @@ use crate::cost::{Moment, Timing};
 use crate::geometry::{Frame, Path, Polygon, Pose};
 use crate::map::{Goal, Grid, Map};
 use crate::params::Parameters;
-use crate::pipeline::{Plan, Request, RequestedGoal};
+use crate::pipeline::{Plan, Request, RequestedGoal, speed_limits};
 use crate::planners::Status;
+use crate::route::RouteEnding;
 use crate::vehicle::Dynamics;
 
 /// What to ask of the planner, as `Request::tree_edges`.
@@ -41,7 +42,7 @@ pub(crate) fn draw(map: &Map, parameters: &Parameters, plan: &Plan, request: &Re
     }
     if let Some(path) = plan.path() {
         picture.path(path.path());
-        charts(map, &Dynamics::new(parameters), path.path())
+        charts(&Dynamics::new(parameters), path.path(), &speed_limits(Some(map), parameters, path))
             .into_iter()
             .for_each(|chart| picture.chart(chart));
     }
@@ -55,6 +56,10 @@ pub(crate) fn draw(map: &Map, parameters: &Parameters, plan: &Plan, request: &Re
 pub(crate) fn goal_pose(parameters: &Parameters, plan: &Plan, request: &Request) -> Pose {
     let goal = request.goal.resolve(parameters);
     let end = plan.path().and_then(|path| path.poses().last().copied());
+    let along = plan.path().and_then(|path| path.along_route());
+    if let Some(end) = end.filter(|_| along.is_some_and(|it| it.ending == RouteEnding::Finished)) {
+        return end;
+    }
     let blocked = plan.obstruction().and_then(|obstruction| obstruction.axle);
     let is_for_slot = |&pose: &Pose| {
         goal.slot_at(pose).is_some()
@@ -87,10 +92,9 @@ fn bodies(picture: &mut Picture, map: &Map, plan: &Plan, [start, goal]: [Pose; 2
 }
 
 /// Speed and steering on the quickest drive from rest to rest, in the colours of the gears.
-fn charts(map: &Map, dynamics: &Dynamics, path: &Path) -> [Chart; 2] {
+fn charts(dynamics: &Dynamics, path: &Path, limits: &[f64]) -> [Chart; 2] {
     let mut moments = Vec::new();
-    let limits = map.speed_limits(dynamics, &path.steps().collect::<Vec<_>>());
-    Timing::REST_TO_REST.drive(dynamics, &path.segments(), &limits, |moment| moments.push(moment));
+    Timing::REST_TO_REST.drive(dynamics, &path.segments(), limits, |moment| moments.push(moment));
     let pairs: Vec<&[Moment]> = moments.windows(2).collect();
     let colour = |pair: &[Moment]| match pair[0].speed + pair[1].speed {
         speed if speed > 0.0 => FORWARD,

@@ -6,6 +6,7 @@ use crate::geometry::{Frame, Gear, Point, Polygon, Pose};
 use crate::map::{Grid, Obstruction, Site};
 use crate::params::Parameters;
 use crate::pipeline::{RequestedGoal, Via};
+use crate::route::Route;
 use crate::vehicle::Vehicle;
 
 pub(crate) type Line = [Point; 2];
@@ -16,6 +17,8 @@ const HATCH_LINES: u32 = 240;
 const HATCH_SAMPLES: u32 = 800;
 /// The most arrows on one lane.
 const ARROWS: f64 = 50.0;
+/// The most lines of a route.
+const ROUTE_LINES: usize = 5000;
 
 /// What a group of lines shows.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -28,6 +31,7 @@ const SLOW: Rule = Rule { name: "speed limit", colour: 0xeab308 };
 const TWO_WAY: Rule = Rule { name: "lane", colour: 0x8d99a6 };
 const ONE_WAY: Rule = Rule { name: "one-way lane", colour: 0x0d9488 };
 const VIA: Rule = Rule { name: "via", colour: 0x9333ea };
+const ROUTE: Rule = Rule { name: "route", colour: 0x7c3aed };
 const APPROACH: Rule = Rule { name: "approach", colour: 0xc2257c };
 const IN_THE_WAY: Rule = Rule { name: "in the way", colour: 0xdc2626 };
 const SLOT: Rule = Rule { name: "slot", colour: 0x0284c7 };
@@ -75,7 +79,7 @@ fn hatching(grid: &Grid, parameters: &Parameters) -> Vec<Line> {
     lines
 }
 
-/// A cross on each via pose, and the straight to the goal in each gear that it may be driven in.
+/// The goal's route, a cross on each via pose, and the straight to the goal in each gear that it may be driven in.
 pub(crate) fn goal_lines(
     parameters: &Parameters,
     via: &[Via],
@@ -99,8 +103,16 @@ pub(crate) fn goal_lines(
     };
     let mut all =
         vec![(VIA, crosses.collect::<Vec<_>>()), (APPROACH, gears.map(straight).collect())];
+    all.extend(goal.route.as_ref().map(|route| (ROUTE, route_lines(route))));
     all.retain(|(_, lines)| !lines.is_empty());
     all
+}
+
+fn route_lines(route: &Route) -> Vec<Line> {
+    let points = route.points();
+    let drawn = points.iter().step_by(points.len().div_ceil(ROUTE_LINES)).chain(points.last());
+    let drawn: Vec<Point> = drawn.map(|point| point.position()).collect();
+    drawn.windows(2).map(|pair| [pair[0], pair[1]]).collect()
 }
 
 /// The outlines of a goal's slots, of its load and the one that is `left`, and of its tolerances
@@ -144,6 +156,7 @@ impl Picture {
             let style = match rule {
                 SLOW => Style::line(Colour::hex(rule.colour).faded(0.7), 1.0),
                 TWO_WAY => Style::line(FAINT_INK, 1.2),
+                ROUTE => Style::line(Colour::hex(rule.colour).faded(0.45), 4.5),
                 APPROACH => Style::line(Colour::hex(rule.colour).faded(0.35), 9.0),
                 _ => Style::line(Colour::hex(rule.colour), 1.6),
             };

@@ -134,7 +134,7 @@ fn job(goal: Pose, via: &[Pose]) -> DriveGoal {
     DriveGoal { id: "job".into(), ..DriveGoal::new(goal, via) }
 }
 
-fn with_vehicle(mut scenario: Scenario, name: &str) -> Scenario {
+pub(super) fn with_vehicle(mut scenario: Scenario, name: &str) -> Scenario {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("config/vehicles");
     let file = folder.join(name).with_extension("yaml");
     parameter_file::apply_file(&file, None, &mut scenario.parameters).unwrap();

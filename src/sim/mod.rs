@@ -17,6 +17,8 @@ mod plant;
 mod plant_tests;
 mod range_finder;
 #[cfg(test)]
+mod route_tests;
+#[cfg(test)]
 mod rrt_tests;
 #[cfg(test)]
 mod safety_tests;

@@ -14,6 +14,7 @@ use crate::navigator::{Event, InlineNavigator, Output, Report, State, Verdict};
 use crate::params::planning::HeadingMode;
 use crate::pipeline::RequestedGoal;
 use crate::planners::Status;
+use crate::route::RouteEnding;
 
 /// Steps of the simulator between the navigator's ticks.
 const TICK_STEPS: u64 = 5;
@@ -208,6 +209,14 @@ impl Simulation {
             Output::Searched(search) => {
                 if let Some(path) = search.plan.path().filter(|path| path.slot().is_some()) {
                     self.goal = path.poses().last().copied();
+                }
+                if search.verdict == Verdict::New
+                    && let Some(path) = search.plan.path()
+                    && path.along_route().is_some_and(|along| along.ending == RouteEnding::Finished)
+                {
+                    // The route's last point may be noise, and a lap ends where it was joined.
+                    self.goal = path.poses().last().copied();
+                    self.requested = self.goal.map(RequestedGoal::exactly);
                 }
                 self.tally.searches += 1;
                 self.tally.new_paths += u64::from(search.verdict == Verdict::New);

@@ -1,5 +1,6 @@
 //! The objective's terms that come from the map: the paper's obstacle and Voronoi terms, the cells and the site's rules.
 
+use super::lane_terms::{LaneGuard, Spring};
 use super::penalty::{Penalty, Quadratic};
 use super::pieces::{BENDING_VARIABLES, Pieces, Points};
 use super::spline::{LENGTH, Spline};
@@ -7,7 +8,7 @@ use super::stations::{Batch, Stations};
 use super::surroundings::Surroundings;
 use super::tuning::TUNING;
 use crate::cost::CostModel;
-use crate::geometry::Point;
+use crate::geometry::{Frame, Point};
 use crate::map::Map;
 use crate::params::planning::Smoother as Weights;
 use crate::simd::*;
@@ -74,8 +75,16 @@ impl<'a> MapTerms<'a> {
             let mut here = Here { batch, position, axis: at.axis, sum: Quadratic::zero(simd) };
             let weight = f32x8::load_array(simd, stations.weight);
             let length = pieces.length * weight;
-            let hard_part =
+            let mut hard_part =
                 self.add_contacts(stations, range, length, contact_weight * weight, &mut here);
+            if let Some(guard) = &surroundings.lanes {
+                let weight = TUNING.one_way as f32 * contact_weight * weight;
+                hard_part += here.add_one_way(guard, LANES * index, stations.in_use, weight);
+                if rank == 0 {
+                    let springs = &guard.springs[LANES * index..];
+                    hard_part += here.add_springs(springs, self.map.shape.scale, contact_weight);
+                }
+            }
             self.add_fields(stations, range, length, &mut here);
 
             add_by_variables(&here.sum, &pieces.jacobian(share, at.chord), sum);
@@ -148,6 +157,73 @@ impl<'a> MapTerms<'a> {
 }
 
 impl<S: Simd> Here<'_, S> {
+    /// Adds the penalty on being against a one-way lane, for the pieces from `first` on, and returns its value.
+    #[inline(always)]
+    fn add_one_way(
+        &mut self,
+        guard: &LaneGuard,
+        first: usize,
+        lanes: u8,
+        weight: f32x8<S>,
+    ) -> f32x8<S> {
+        let simd = weight.simd;
+        let [x, y] = [self.position.x.to_array(), self.position.y.to_array()];
+        let [cos, sin] = [self.axis.x.to_array(), self.axis.y.to_array()];
+        let mut depths = [0.0; LANES];
+        let mut slopes = [[0.0; LANES]; 3];
+        for lane in (0..LANES).filter(|lane| lanes >> lane & 1 == 1) {
+            let origin = self.batch.anchors[lane] + Point::new(x[lane].into(), y[lane].into());
+            let axis = Point::new(cos[lane].into(), sin[lane].into());
+            let at = Frame { origin, axis, yaw: axis.y.atan2(axis.x) };
+            if let Some(depth) = guard.depth(first + lane, &at).filter(|it| it.metres > 0.0) {
+                depths[lane] = depth.metres as f32;
+                for (slope, &part) in slopes.iter_mut().zip(&depth.gradient) {
+                    slope[lane] = part as f32;
+                }
+            }
+        }
+        let penalty = Penalty::square(f32x8::load_array(simd, depths), weight);
+        let by = [
+            (0, f32x8::load_array(simd, slopes[0])),
+            (1, f32x8::load_array(simd, slopes[1])),
+            (2, f32x8::load_array(simd, slopes[2])),
+        ];
+        self.sum.add(by, penalty);
+        penalty.value
+    }
+
+    /// Draws the end of each piece to its spring's pose, and returns the value. A radian counts `lever` metres.
+    #[inline(always)]
+    fn add_springs(
+        &mut self,
+        springs: &[Spring],
+        lever: f64,
+        contact_weight: f32x8<S>,
+    ) -> f32x8<S> {
+        let simd = contact_weight.simd;
+        let mut weights = [0.0; LANES];
+        let mut positions = [[0.0; LANES]; 2];
+        let mut axes = [[0.0; LANES]; 2];
+        for (lane, Spring { rest, weight }) in springs.iter().take(LANES).enumerate() {
+            weights[lane] = *weight as f32;
+            for side in 0..2 {
+                positions[side][lane] = (rest.origin[side] - self.batch.anchors[lane][side]) as f32;
+                axes[side][lane] = rest.axis[side] as f32;
+            }
+        }
+        let weight = f32x8::load_array(simd, weights) * contact_weight;
+        let moved = self.position - Points::load(simd, &positions);
+        let axis = Points::load(simd, &axes);
+        let one = f32x8::splat(simd, 1.0);
+        let by_x = Penalty::square(moved.x, weight);
+        let by_y = Penalty::square(moved.y, weight);
+        let by_yaw = Penalty::square(axis.perp(self.axis), weight * (lever * lever) as f32);
+        self.sum.add([(0, one)], by_x);
+        self.sum.add([(1, one)], by_y);
+        self.sum.add([(2, axis.dot(self.axis))], by_yaw);
+        by_x.value + by_y.value + by_yaw.value
+    }
+
     /// Adds a field's value at a point of the body, in the lanes whose bits are set.
     #[inline(always)]
     fn add_field(

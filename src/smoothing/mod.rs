@@ -16,6 +16,7 @@
 mod conjugate_gradient;
 mod connection;
 mod contacts;
+mod lane_terms;
 mod limits;
 mod map_terms;
 mod nearest;

@@ -55,7 +55,7 @@ pub(super) struct Objective<'a> {
     least_gap: f64,
     /// Of the spline that was looked at last.
     columns: Columns,
-    pub surroundings: Surroundings,
+    pub surroundings: Surroundings<'a>,
 }
 
 impl<'a> Objective<'a> {
@@ -113,7 +113,7 @@ impl<'a> Objective<'a> {
             hardness: weights.curvature_weight * settings.hardness,
             least_gap: settings.least_gap * map.shape.scale,
             columns: Columns::default(),
-            surroundings: Surroundings::default(),
+            surroundings: Surroundings::new(map, spline, settings),
         }
     }
 
@@ -272,8 +272,9 @@ impl<'a> Objective<'a> {
         let weight = bending * length_scale * length_scale * pieces.per_length;
         sum.add([by[0], by[1], (LENGTH, -0.5 * change)], Penalty::square(change, weight));
 
-        let surcharge = length * cost_model.surcharge(Gear::Reverse) as f32;
-        let surcharge = only(pieces.signed_length.simd_lt(0.0), surcharge);
+        let forward = length * cost_model.surcharge(Gear::Forward) as f32;
+        let reverse = length * cost_model.surcharge(Gear::Reverse) as f32;
+        let surcharge = pieces.signed_length.simd_lt(0.0).select(reverse, forward);
         sum.value += surcharge;
         sum.gradient[LENGTH] += surcharge;
     }

@@ -11,7 +11,7 @@ use super::spline::Spline;
 use super::tuning::TUNING;
 use crate::cost::{Boundary, CostModel};
 use crate::geometry::{Frame, Motion};
-use crate::map::Map;
+use crate::map::{Map, Setback};
 use crate::params::Parameters;
 use crate::planners::CancelToken;
 
@@ -28,6 +28,8 @@ pub(super) struct Context<'a> {
     pub parameters: Parameters,
     /// With the smoother's weights.
     pub cost_model: CostModel,
+    /// On one-way lanes, of what comes before the leg and after it.
+    pub setbacks: [Setback; 2],
     cancel: &'a CancelToken,
     deadline: Instant,
     obstacles: NearestObstacles<'a>,
@@ -51,6 +53,7 @@ impl<'a> Context<'a> {
             checked_map: map,
             parameters,
             cost_model,
+            setbacks: Default::default(),
             cancel,
             deadline,
             obstacles: NearestObstacles::new(map),
@@ -144,6 +147,14 @@ impl<'a> Optimisation<'a> {
                     Vec::new()
                 }
                 Verdict::Blocked(pieces) => pieces,
+                Verdict::WrongWay(piece) => {
+                    self.objective
+                        .surroundings
+                        .lanes
+                        .iter_mut()
+                        .for_each(|lanes| lanes.tighten(piece));
+                    Vec::new()
+                }
                 Verdict::Invalid => Vec::new(),
             };
             // Repairs mend single places. They do not save a spline that is still blocked in many.
@@ -168,8 +179,12 @@ impl<'a> Optimisation<'a> {
     fn check(&self) -> Verdict {
         let map = self.context.checked_map;
         let Some(motions) = self.motions() else { return Verdict::Invalid };
-        if map.one_way_for_search().is_some_and(|rule| !rule.allows(&motions)) {
-            return Verdict::Invalid;
+        let one_way = map.one_way_for_motions();
+        if let Some(motion) =
+            one_way.and_then(|rule| rule.first_faulty_motion(self.context.setbacks, &motions))
+        {
+            // A piece of no length comes before each stroke.
+            return Verdict::WrongWay(motion + Motion::strokes(&motions[..=motion]).count());
         }
 
         let mut blocked = Vec::new();
@@ -212,7 +227,9 @@ enum Verdict {
     Free(Vec<Motion>),
     /// The pieces with these indices meet obstacles.
     Blocked(Vec<usize>),
-    /// It misses its end pose, or breaks a rule that has nothing to do with obstacles.
+    /// The piece with this index breaks the rule of a one-way lane.
+    WrongWay(usize),
+    /// It misses its end pose, or has steps that the vehicle cannot drive.
     Invalid,
 }
 

@@ -18,6 +18,8 @@ pub(super) struct Settings {
     pub lengthens_strokes: bool,
     /// Whether steering that is still too sharp after the last repair is accepted.
     pub accepts_sharp_steering: bool,
+    /// Whether the spline keeps to the raw path from the first, wherever that is nearly against a lane.
+    pub holds_at_lanes: bool,
 }
 
 impl Settings {
@@ -29,6 +31,7 @@ impl Settings {
         repairs: TUNING.repairs,
         lengthens_strokes: true,
         accepts_sharp_steering: false,
+        holds_at_lanes: false,
     };
 
     /// For a path that has failed the check. It moves in smaller steps and asks for less, since short strokes
@@ -41,5 +44,6 @@ impl Settings {
         repairs: TUNING.repairs,
         lengthens_strokes: false,
         accepts_sharp_steering: true,
+        holds_at_lanes: true,
     };
 }

@@ -8,7 +8,7 @@ use super::settings::Settings;
 use super::tuning::TUNING;
 use crate::cost::{Boundary, Timing};
 use crate::geometry::Motion;
-use crate::map::Map;
+use crate::map::{Map, Setback};
 use crate::params::Parameters;
 use crate::planners::CancelToken;
 
@@ -79,6 +79,12 @@ impl<'a> Smoother<'a> {
         Self { context: Context::new(map, parameters, cancel, deadline) }
     }
 
+    /// For candidates that are a part of a path with these setbacks before and after them.
+    pub fn between(mut self, setbacks: [Setback; 2]) -> Self {
+        self.context.setbacks = setbacks;
+        self
+    }
+
     /// Still aims for the margin of its own map, but takes any path that is free on `map`.
     pub fn accepting(mut self, map: &'a Map) -> Self {
         self.context.checked_map = map;
@@ -89,6 +95,7 @@ impl<'a> Smoother<'a> {
     pub fn smooth(&self, candidates: &[Candidate]) -> Option<(usize, Smoothed)> {
         if let [only] = candidates
             && let Some(smoothed) = self.round_shuffle(only)
+            && self.keeps_lanes(&smoothed.motions)
         {
             return Some((0, smoothed));
         }
@@ -99,6 +106,7 @@ impl<'a> Smoother<'a> {
                 Some(optimised) => Some(self.costed(optimised, *boundaries, 0.0)),
                 None => self.retry(motions, *boundaries, TUNING.splits),
             };
+            let smoothed = smoothed.filter(|it| self.keeps_lanes(&it.motions));
             let smoothed = self.or_raw(smoothed, motions, *boundaries);
             finished.push((index, self.without_short_strokes(smoothed, *boundaries)));
             finished.sort_by(|(a_index, a), (b_index, b)| {
@@ -143,6 +151,12 @@ impl<'a> Smoother<'a> {
     /// What a candidate costs as it is.
     pub fn cost(&self, candidate: &Candidate) -> f64 {
         self.cost_of(&candidate.motions, candidate.boundaries)
+    }
+
+    /// For a path that is put together from parts, since the rule counts over all of it.
+    fn keeps_lanes(&self, motions: &[Motion]) -> bool {
+        let rule = self.context.checked_map.one_way_for_motions();
+        rule.is_none_or(|rule| rule.allows_between(self.context.setbacks, motions))
     }
 
     /// The first run of many tiny strokes, as a very tight slot takes. No spline is found for one.

@@ -1,10 +1,13 @@
 //! What the map holds along a spline, and the trust region within which that stays true.
 
 use super::contacts::{Contact, NearestObstacles, Place};
+use super::lane_terms::LaneGuard;
+use super::settings::Settings;
 use super::spline::Spline;
 use super::stations::{Batch, Station};
 use super::tuning::TUNING;
 use crate::geometry::{Frame, Point};
+use crate::map::Map;
 use crate::simd::{LANES, greater, lesser};
 
 /// What was seen from one piece when its stations were placed.
@@ -25,7 +28,9 @@ struct Region {
 
 /// What the map holds near a spline. It is valid while each knot stays within its region.
 #[derive(Default)]
-pub(super) struct Surroundings {
+pub(super) struct Surroundings<'a> {
+    /// Given where the map has one-way lanes.
+    pub lanes: Option<LaneGuard<'a>>,
     pub batches: Vec<Batch>,
     /// For each piece.
     seen: Vec<Seen>,
@@ -35,7 +40,12 @@ pub(super) struct Surroundings {
     pub damping: Vec<f64>,
 }
 
-impl Surroundings {
+impl<'a> Surroundings<'a> {
+    /// `spline` lies along the raw path.
+    pub fn new(map: &'a Map, spline: &Spline, settings: Settings) -> Self {
+        Self { lanes: LaneGuard::new(map, spline, settings), ..Self::default() }
+    }
+
     /// How far each knot but the first has moved, as a share of its region.
     fn moves(regions: &[Region], spline: &Spline) -> impl Iterator<Item = f64> {
         spline.knots[1..]
@@ -140,7 +150,9 @@ impl Surroundings {
                 seen.sides = [0, 1].map(|side| lesser(seen.sides[side], gaps.sides[side]));
                 gap = gaps.least;
             }
-            let stations_left = (share / step(gap) - 1e-6) as u32 + 1;
+            let depth = self.lanes.as_ref().and_then(|lanes| lanes.depth(piece, &at));
+            let next = depth.map_or(step(gap), |depth| step(gap.min(depth.metres.abs())));
+            let stations_left = (share / next - 1e-6) as u32 + 1;
             let weight = share / f64::from(stations_left);
             let has_cell_costs = map.has_cell_costs(at.origin - around, at.origin + around);
             batch.add(

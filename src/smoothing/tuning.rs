@@ -76,6 +76,12 @@ crate::planners::tuning! {
     end: f64 = 400.0;
     /// The same for a gap below `least_gap`, in widths.
     contact: f64 = 2000.0;
+    /// The share of `contact` for a depth in a one-way lane. It is soft, since the search's rule has room in hand.
+    one_way: f64 = 0.05;
+    /// The same for a knot's distance from the raw path, at first, where a spline has broken a lane's rule.
+    spring: f64 = 0.002;
+    /// How many pieces before that place are drawn back too. The rule sums the way up to it.
+    sprung_pieces: usize = 3;
     /// In shares of a limit, at a penalty of 1: how early a step feels it. More slows convergence.
     anticipation: f64 = 0.15;
     /// The share of full lock that is aimed for. The rest is for meeting the end pose exactly.

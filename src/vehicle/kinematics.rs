@@ -61,6 +61,11 @@ impl Vehicle {
         self.steering.length_scale()
     }
 
+    /// The metres that a swerve takes: the length scale, or the body's length if that is more.
+    pub fn manoeuvre_size(&self) -> f64 {
+        self.length_scale().max(self.length())
+    }
+
     /// See [`Steering::wheelbase`].
     #[inline]
     pub fn wheelbase(&self) -> f64 {

@@ -73,7 +73,7 @@ fn the_plot_of_a_refusal_has_its_whole_title_its_place_and_the_margin() {
 #[test]
 fn a_bad_place_is_refused_by_name() {
     let plan = |flags: &[&str]| cusp(&[&["plan", MAP, "--start", "6,6.5,0"], flags]);
-    plan(&[]).refused("--goal X,Y,YAW or --slot");
+    plan(&[]).refused("--goal X,Y,YAW, --slot");
     plan(&["--slot", PALLET, "--goal", "9,9,0"]).refused("cannot be used with");
     plan(&["--slot", "[[0, 0], [5, 0]]"]).refused("needs 3 to 64");
     plan(&["--slot", "[[0, 0], [5, 2], [5, 0], [0, 2]]"]).refused("edges cross");

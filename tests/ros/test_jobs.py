@@ -7,7 +7,7 @@ import sys
 import pytest
 from action_msgs.msg import GoalStatus
 from cusp_planner.action import Drive
-from cusp_planner.msg import Job, JobCommand, JobProgress, Region
+from cusp_planner.msg import Job, JobCommand, JobProgress, Region, Route
 from geometry_msgs.msg import Point
 from lifecycle_msgs.srv import GetState
 from nav2_msgs.action import NavigateThroughPoses, NavigateToPose
@@ -103,6 +103,33 @@ def speed(odometry):
 
 def region(*corners):
     return Region(corners=[Point(x=float(x), y=float(y)) for x, y in corners])
+
+
+def test_the_example_drives_a_route_and_is_told_the_metres_along_it(simulate, tmp_path):
+    simulate()
+    route = tmp_path / "row.csv"
+    route.write_text("x,y\n3,8\n23,8\n")
+    example = [sys.executable, ROOT / "examples/drive_route.py", route]
+    run = subprocess.run(example, capture_output=True, text=True, timeout=90, check=False)
+    assert run.returncode == 0, run.stderr
+    metres = [float(line.split()[3]) for line in run.stdout.splitlines() if "of 20.0 m" in line]
+    assert metres == sorted(metres)
+    assert metres[0] < 2
+    assert metres[-1] > 19
+
+
+def test_a_job_with_a_bad_route_is_refused_by_its_field(planner, drive):
+    planner.prepare(OPEN)
+    poses = [messages.pose((x, 10, 0)) for x in (5, 30)]
+    for route, cause in [
+        (Route(poses=poses[:1]), "two different points"),
+        (Route(poses=poses, speeds=[1.0]), "2 poses and 1 speeds"),
+        (Route(poses=poses, join="middle"), "route.join"),
+        (Route(poses=poses, laps=3), "not closed"),
+    ]:
+        end = drive(route=route).end().result.progress
+        assert end.status == "failed"
+        assert cause in end.message
 
 
 def test_the_client_of_the_manual_drives_its_job(simulate):

@@ -8,6 +8,7 @@ import pytest
 import shapely
 from geometry_msgs.msg import Point32, Polygon, PoseArray, Quaternion
 from nav2_msgs.msg import SpeedLimit
+from nav_msgs.msg import Path
 from visualization_msgs.msg import MarkerArray
 
 from harness import messages
@@ -57,6 +58,24 @@ def test_goal_poses_passes_a_waypoint_without_a_heading(client, planner):
     assert shapely.LineString(path[:, :2]).distance(shapely.Point(18, 14)) < 0.01
     assert is_at(path[-1], GOAL)
     assert (np.diff(path[:, 0]) > 0).all()
+
+
+def test_a_route_is_followed_waits_at_an_obstacle_and_is_canceled_by_an_empty_one(client, planner):
+    planner.prepare(OPEN, (5, 10, 0))
+    assert planner.set("route.width", 0.0).successful
+    poses = [messages.pose_stamped((x, 10, 0)) for x in (5, 30)]
+    client.send("route", Path(header=messages.header(), poses=poses))
+    assert np.abs(planner.path()[:, 1] - 10).max() < 1e-6
+
+    planner.send_map(OPEN.plus((18, 9.5, 19, 10.5)))
+    assert "route.width is 0" in planner.status("route_blocked").message
+    planner.path(lambda path: path[-1, 0] < 14.5)
+    assert planner.set("route.width", -1.0).successful
+    detour = planner.path(lambda path: path[-1, 0] > 29.9)
+    assert 1.4 < np.abs(detour[:, 1] - 10).max() < 5.4
+
+    client.send("route", Path(header=messages.header()))
+    planner.no_path()
 
 
 def test_a_lane_graph_takes_effect_when_it_is_set_and_a_bad_one_is_refused(

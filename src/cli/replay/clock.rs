@@ -6,7 +6,7 @@ use crate::messages::Clock;
 
 /// The bag's `/clock` where it has one, since its stamps then count in a simulator's time.
 /// Otherwise the time of recording. In seconds.
-pub(super) struct BagClock {
+pub(in crate::cli) struct BagClock {
     pub topic: Option<Topic>,
     pub now: f64,
 }
@@ -37,7 +37,7 @@ fn reading(message: &Message) -> Option<f64> {
     Some(cdr::decode::<Clock>(&message.data).ok()?.clock.seconds())
 }
 
-pub(super) fn seconds(nanoseconds: i64) -> f64 {
+pub(in crate::cli) fn seconds(nanoseconds: i64) -> f64 {
     // An f64 cannot hold today's time in nanoseconds.
     (nanoseconds / 1_000_000_000) as f64 + (nanoseconds % 1_000_000_000) as f64 * 1e-9
 }

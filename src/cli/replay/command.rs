@@ -14,7 +14,7 @@ use crate::cli::{CommandResult, PlanningOptions, logging, parse_pose};
 use crate::formats::bag::roles;
 use crate::formats::bag::{Bag, Topic};
 use crate::formats::memory::has_room;
-use crate::formats::{FileError, load_map};
+use crate::formats::{FileError, load_map, route_file};
 use crate::geometry::Pose;
 use crate::inputs::{ROLES, Role, SensorTopic};
 use crate::params::Parameters;
@@ -28,6 +28,9 @@ pub(in crate::cli) struct Args {
     /// The goal, in place of the bag's, in the map's frame
     #[arg(long, value_name = "X,Y,YAW", value_parser = parse_pose, allow_hyphen_values = true)]
     goal: Option<Pose>,
+    /// A route to follow, in place of the goal: CSV, GeoJSON or GPX. The route.* parameters have its rules
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["goal", "via", "tracking"])]
+    route: Option<PathBuf>,
     /// Where the vehicle stands throughout, in place of the bag's poses
     #[arg(long, value_name = "X,Y,YAW", value_parser = parse_pose, allow_hyphen_values = true)]
     start: Option<Pose>,
@@ -58,11 +61,13 @@ pub(in crate::cli) struct Args {
 impl Args {
     /// The user's choices of topics, with none for the inputs that flags stand in for.
     fn choices(&self, parameters: &Parameters) -> BTreeMap<Role, Option<String>> {
+        let has_own_goal = self.goal.is_some() || self.route.is_some() || self.tracking.is_some();
         let replaced = [
             (Role::Map, self.map.is_some() || self.tracking.is_some()),
-            (Role::Goal, self.goal.is_some() || self.tracking.is_some()),
-            (Role::JobCommand, self.goal.is_some() || self.tracking.is_some()),
-            (Role::GoalPoses, self.goal.is_some() || self.tracking.is_some()),
+            (Role::Goal, has_own_goal),
+            (Role::JobCommand, has_own_goal),
+            (Role::GoalPoses, has_own_goal),
+            (Role::Route, has_own_goal),
             (Role::KeepOut, self.site.keepout.is_some()),
             (Role::SpeedMask, self.site.speed_mask.is_some()),
             (Role::Odometry, self.start.is_some()),
@@ -126,6 +131,7 @@ fn replay(args: &Args, mut parameters: Parameters, bag: &mut Bag) -> CommandResu
         map: args.map.as_deref().map(load_map).transpose()?,
         start: args.start,
         goal: args.goal,
+        route: args.route.as_deref().map(|file| route_file::read(file, &parameters)).transpose()?,
         via: args.site.via()?,
         masks: args.site.masks(Default::default())?,
     };

@@ -42,8 +42,9 @@ pub(super) fn check(
             "--start X,Y,YAW",
         ),
         (
-            [Role::Goal, Role::GoalPoses, Role::JobCommand].into_iter().any(has)
-                || given.goal.is_some(),
+            [Role::Goal, Role::GoalPoses, Role::Route, Role::JobCommand].into_iter().any(has)
+                || given.goal.is_some()
+                || given.route.is_some(),
             Role::Goal,
             "a goal (PoseStamped)",
             "--goal X,Y,YAW",

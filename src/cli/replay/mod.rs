@@ -9,6 +9,7 @@ mod session;
 mod table;
 mod tracking;
 
+pub(super) use clock::{BagClock, seconds};
 pub(super) use command::{Args, run};
 pub(super) use recorder::Recorder;
 pub(super) use table::Table;

@@ -15,11 +15,13 @@ use crate::inputs::{Accepted, Input, Inputs};
 use crate::map::Grid;
 use crate::map::overlay::Masks;
 use crate::messages::{Header, OccupancyGrid, PoseWithCovarianceStamped, Time};
-use crate::navigator::{InlineNavigator, Output, Report, State};
+use crate::navigator::{DriveGoal, InlineNavigator, Output, Report, State};
 use crate::params::Parameters;
-use crate::pipeline::Via;
+use crate::pipeline::{RequestedGoal, Via};
 use crate::render::Page;
 use crate::render::markers::MAX_TREE_EDGES;
+use crate::route::Route;
+use crate::vehicle::Vehicle;
 
 /// Seconds between ticks.
 const TICK: f64 = 0.1;
@@ -32,6 +34,7 @@ pub(super) struct Given {
     pub map: Option<Grid>,
     pub start: Option<Pose>,
     pub goal: Option<Pose>,
+    pub route: Option<Route>,
     pub via: Vec<Via>,
     pub masks: Masks,
 }
@@ -121,7 +124,7 @@ impl Session {
         };
         self.has_given_flags = true;
         let header = Header::new(Time::from_seconds(now), frame);
-        let Given { start, goal, via, masks, .. } = &self.given;
+        let Given { start, goal, route, via, masks, .. } = &self.given;
         let message = |mask: &Arc<Grid>| OccupancyGrid::new(header.clone(), mask);
         let given = [
             masks.keep_out.as_ref().map(message).map(Input::KeepOut),
@@ -131,6 +134,11 @@ impl Session {
                 Input::InitialPose(PoseWithCovarianceStamped { header: header.clone(), pose })
             }),
             goal.map(|goal| Input::goal(header.clone(), via, goal)),
+            route.clone().map(|route| {
+                let job =
+                    DriveGoal { goal: RequestedGoal::along(route, 0.0), ..DriveGoal::default() };
+                Input::job(header.clone(), &job, &Vehicle::new(&self.parameters))
+            }),
         ];
         given.into_iter().flatten().try_for_each(|input| self.accept(now, input))
     }

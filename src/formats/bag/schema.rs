@@ -49,13 +49,14 @@ macro_rules! own {
     };
 }
 
-const OWN: [(&str, &str); 8] = [
+const OWN: [(&str, &str); 9] = [
     own!("Job"),
     own!("JobCommand"),
     own!("MovingObstacle"),
     own!("MovingObstacles"),
     own!("PlannerStatus"),
     own!("Region"),
+    own!("Route"),
     own!("Trajectory"),
     own!("TrajectoryPoint"),
 ];

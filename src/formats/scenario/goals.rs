@@ -2,16 +2,18 @@
 
 use super::reader::{bounded, list, pose};
 use super::{Command, ScenarioGoal, TimedCommand, shapes};
-use crate::formats::{Field, FileError, parameter_file};
+use crate::formats::{Field, FileError, parameter_file, route_file};
 use crate::geometry::{Polygon, Pose};
 use crate::navigator::DriveGoal;
 use crate::params::Parameters;
 use crate::pipeline::{RequestedGoal, Via};
+use crate::route::{Route, RoutePoint};
 
 const POSE_KEYS: [&str; 3] = ["pose", "via", "footprint"];
 /// Any of these makes a goal a job. They are the fields of the message `Job`.
-const JOB_KEYS: [&str; 12] = [
+const JOB_KEYS: [&str; 13] = [
     "id",
+    "route",
     "slots",
     "load",
     "approach_distance",
@@ -25,25 +27,33 @@ const JOB_KEYS: [&str; 12] = [
     "speed_limit",
 ];
 
-pub(super) fn goals(root: &Field) -> Result<Vec<ScenarioGoal>, FileError> {
+const KEYS_BESIDE_ROUTE: [&str; 5] =
+    ["route", "id", "speed_limit", "departure_distance", "footprint"];
+
+pub(super) fn goals(root: &Field, parameters: &Parameters) -> Result<Vec<ScenarioGoal>, FileError> {
     match (root.optional("goal")?, root.optional("goals")?) {
         (Some(goal), Some(_)) => Err(goal.error("is given beside `goals`; keep one of them")),
-        (Some(only), None) => Ok(vec![goal(&only)?]),
-        (None, _) => list(root, "goals", goal),
+        (Some(only), None) => Ok(vec![goal(&only, parameters)?]),
+        (None, _) => list(root, "goals", |field| goal(field, parameters)),
     }
 }
 
-pub(super) fn commands(root: &Field) -> Result<Vec<TimedCommand>, FileError> {
-    let mut commands = list(root, "commands", command)?;
+pub(super) fn commands(
+    root: &Field,
+    parameters: &Parameters,
+) -> Result<Vec<TimedCommand>, FileError> {
+    let mut commands = list(root, "commands", |field| command(field, parameters))?;
     commands.sort_by(|a, b| a.time.total_cmp(&b.time));
     Ok(commands)
 }
 
-fn command(field: &Field) -> Result<TimedCommand, FileError> {
+fn command(field: &Field, parameters: &Parameters) -> Result<TimedCommand, FileError> {
     field.required("time", "5")?;
     let name = field.required("command", "pause")?;
     let command = match name.text()? {
-        "drive" => Command::Drive(Box::new(goal(&field.required("goal", "[30, 5, 0]")?)?)),
+        "drive" => {
+            Command::Drive(Box::new(goal(&field.required("goal", "[30, 5, 0]")?, parameters)?))
+        }
         "pause" => Command::Pause,
         "resume" => Command::Resume,
         "cancel" => Command::Cancel,
@@ -55,11 +65,22 @@ fn command(field: &Field) -> Result<TimedCommand, FileError> {
 }
 
 /// A pose, or a table of one with all that a job has.
-fn goal(field: &Field) -> Result<ScenarioGoal, FileError> {
+fn goal(field: &Field, parameters: &Parameters) -> Result<ScenarioGoal, FileError> {
     if !field.is_table() {
         return Ok(pose(field)?.into());
     }
     field.allow_only(&[&POSE_KEYS[..], &JOB_KEYS].concat())?;
+    if let Some(given) = field.optional("route")? {
+        field.allow_only(&KEYS_BESIDE_ROUTE).map_err(|_| {
+            given.error(format!("may have only {} beside it", KEYS_BESIDE_ROUTE[1..].join(", ")))
+        })?;
+        let footprint = with_parameter(field, "vehicle", "footprint")?;
+        let along = ScenarioGoal::along(route(&given, parameters)?, job(field)?);
+        return Ok(ScenarioGoal {
+            footprint: footprint.map(|trial| trial.vehicle.footprint),
+            ..along
+        });
+    }
     let is_job = field.entries()?.iter().any(|(key, _)| JOB_KEYS.contains(key));
     let job = if is_job { Some(job(field)?) } else { None };
     let in_slots = job.as_ref().filter(|job| !job.goal.slots.is_empty());
@@ -77,6 +98,32 @@ fn goal(field: &Field) -> Result<ScenarioGoal, FileError> {
         footprint: footprint.map(|trial| trial.vehicle.footprint),
         job,
     })
+}
+
+/// A file, a list of points, or a table with one of these under `points` and with rules.
+fn route(field: &Field, parameters: &Parameters) -> Result<Route, FileError> {
+    if field.is_table() {
+        field.allow_only(&["points", "join", "laps", "width", "tolerance"])?;
+        let mut route = route(&field.required("points", "route.csv")?, parameters)?;
+        let rule =
+            |key| Ok::<_, FileError>(with_parameter(field, "route", key)?.map(|trial| trial.route));
+        route.join = rule("join")?.map(|rules| rules.join);
+        route.laps = rule("laps")?.map(|rules| rules.laps);
+        route.width = rule("width")?.map(|rules| rules.width);
+        route.tolerance = rule("tolerance")?.map(|rules| rules.tolerance);
+        return Ok(route);
+    }
+    if field.text().is_ok() {
+        return route_file::read(&field.path()?, parameters)
+            .map_err(|error| field.error(format!("is refused: {error}")));
+    }
+    let point = |item: &Field| {
+        let Via { pose, has_heading } = via(item)?;
+        Ok(RoutePoint { yaw: has_heading.then_some(pose.yaw), ..pose.into() })
+    };
+    let points: Vec<RoutePoint> =
+        field.items()?.iter().map(point).collect::<Result<_, FileError>>()?;
+    Route::new(points).map_err(|error| field.error(format!("is refused: {error}")))
 }
 
 fn via(field: &Field) -> Result<Via, FileError> {

@@ -8,7 +8,8 @@ use crate::map::Grid;
 use crate::map::overlay::Masks;
 use crate::navigator::{DriveGoal, Event, Report};
 use crate::params::Parameters;
-use crate::pipeline::Via;
+use crate::pipeline::{RequestedGoal, Via};
+use crate::route::Route;
 use crate::vehicle::Vehicle;
 
 /// All of it is in the map frame, and the vehicle's poses are those of its base frame.
@@ -87,6 +88,17 @@ impl Scenario {
 }
 
 impl ScenarioGoal {
+    /// `job` with a route as its goal.
+    pub fn along(route: Route, job: DriveGoal) -> Self {
+        let goal = RequestedGoal::along(route, 0.0);
+        Self {
+            via: Vec::new(),
+            pose: goal.pose,
+            footprint: None,
+            job: Some(DriveGoal { goal, ..job }),
+        }
+    }
+
     pub fn at_axle(&self, vehicle: &Vehicle) -> DriveGoal {
         let mut job = self.job.clone().unwrap_or_default();
         job.via = self.via.iter().map(|via| via.at_axle(vehicle)).collect();

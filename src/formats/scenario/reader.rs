@@ -70,7 +70,6 @@ pub(crate) fn parse(root: &Field, mut parameters: Parameters) -> Result<Scenario
         parameter_file::apply_table(&table, &mut parameters)?;
     }
     Ok(Scenario {
-        parameters,
         seed: whole(root, "seed", 0)?,
         map: Arc::new(map(&root.required("map", "{size: [60, 40], resolution: 0.1}")?)?),
         masks: Masks {
@@ -80,8 +79,8 @@ pub(crate) fn parse(root: &Field, mut parameters: Parameters) -> Result<Scenario
         window: Some(bounded(root, "window", 0.0, 0.1..=1e5)?).filter(|&side| side > 0.0),
         start: pose(&root.required("start", "[5, 5, 0]")?)?,
         start_spread: shapes::spread(root, "start_spread", "[x, y, yaw]")?,
-        goals: goals::goals(root)?,
-        commands: goals::commands(root)?,
+        goals: goals::goals(root, &parameters)?,
+        commands: goals::commands(root, &parameters)?,
         laps: whole(root, "laps", 1)?,
         duration: bounded(root, "duration", 600.0, 0.0..=1e6)?,
         latency: bounded(root, "latency", 0.0, 0.0..=60.0)?,
@@ -97,6 +96,7 @@ pub(crate) fn parse(root: &Field, mut parameters: Parameters) -> Result<Scenario
         obstacles: list(root, "obstacles", shapes::obstacle)?,
         restricted: list(root, "restricted", shapes::restricted)?,
         lane: root.optional("lane")?.map(|f| shapes::lane(&f).map(Arc::new)).transpose()?,
+        parameters,
     })
 }
 

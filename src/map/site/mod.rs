@@ -8,11 +8,11 @@ mod one_way;
 use std::sync::Arc;
 
 use self::lanes::Lanes;
-pub(crate) use self::one_way::{OneWay, Reversed};
+pub(crate) use self::one_way::{Depth, OneWay, Setback};
 use super::{Grid, Map, floor};
 use crate::geometry::{Frame, Point, Step};
 use crate::params::Parameters;
-use crate::params::site::SpeedLimit;
+use crate::params::site::{OneWayRule, SpeedLimit};
 use crate::vehicle::Dynamics;
 
 /// The speed limits that come with a grid.
@@ -40,6 +40,7 @@ pub(crate) struct Site {
     forward_speed: f64,
     off_lane: f64,
     base: Point,
+    binds_heading: bool,
 }
 
 impl Site {
@@ -59,6 +60,7 @@ impl Site {
             forward_speed: parameters.limits.forward_speed,
             off_lane: parameters.cost.off_lane,
             base: Point::new(parameters.vehicle.base_offset, 0.0),
+            binds_heading: site.one_way == OneWayRule::Heading,
             mask,
         })
     }

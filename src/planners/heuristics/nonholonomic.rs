@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::CostToGo;
 use crate::cost::CostModel;
-use crate::geometry::{Point, Pose, Segment, for_each_word};
+use crate::geometry::{Gear, Point, Pose, Segment, for_each_word};
 use crate::simd::{greater, lesser};
 
 /// The table is in the vehicle's length scales, so its size is the same for every vehicle.
@@ -23,12 +23,15 @@ const ALIGNMENT_SHARE: f64 = 0.8;
 pub(crate) struct NonholonomicHeuristic {
     /// For leaving in forward and in reverse gear, indexed `[y][x][heading]`.
     costs: Vec<[f32; 2]>,
-    /// What it adds to a long path to begin it facing elsewhere, by the cosine of the angle.
+    /// What it adds to a long path to begin it facing elsewhere, by the cosine of the angle: in the
+    /// preferred gear, and in the other.
     alignment_costs: [[f32; 2]; ALIGNMENTS + 1],
     /// In metres, and its inverse.
     cell: f64,
     cells_per_metre: f64,
-    reverse: f64,
+    preferred_gear: Gear,
+    /// The cost of a metre in the other gear.
+    other_gear: f64,
     gear_change: f64,
 }
 
@@ -84,17 +87,23 @@ impl NonholonomicHeuristic {
             }
             least
         });
+        let preferred_gear = cost_model.preferred_gear;
         let alignment_cost = |index: usize| {
             let yaw = (1.0 - 2.0 * index as f64 / ALIGNMENTS as f64).acos();
             let far = 50.0 * cost_model.length_scale;
-            cheapest(cost_model, Pose::new(-far, 0.0, yaw)).map(|cost| (cost - far as f32).max(0.0))
+            let from = Pose::new(-far * preferred_gear.sign(), 0.0, yaw);
+            swapped_for(
+                preferred_gear,
+                cheapest(cost_model, from).map(|cost| (cost - far as f32).max(0.0)),
+            )
         };
         Self {
             alignment_costs: std::array::from_fn(alignment_cost),
             costs: costs.collect(),
             cell,
             cells_per_metre: 1.0 / cell,
-            reverse: cost_model.reverse,
+            preferred_gear,
+            other_gear: cost_model.reverse.max(cost_model.forward),
             gear_change: cost_model.gear_change,
         }
     }
@@ -104,17 +113,19 @@ impl NonholonomicHeuristic {
     #[inline]
     pub fn cost_to_align(&self, to_go: CostToGo, nose: Point) -> [f64; 2] {
         let bearing = to_go.bearing();
-        let alignment = nose.dot(&bearing) / greater(bearing.norm(), 1e-9);
-        let all_in_reverse = (self.reverse - 1.0) * greater(to_go.cost.into(), 1e-9)
+        let alignment =
+            self.preferred_gear.sign() * nose.dot(&bearing) / greater(bearing.norm(), 1e-9);
+        let all_in_other = (self.other_gear - 1.0) * greater(to_go.cost.into(), 1e-9)
             + self.alignment_cost(-alignment)[0];
-        let [forward, reverse] = self.alignment_cost(alignment);
+        let [preferred, other] = self.alignment_cost(alignment);
         let share = if bearing == Point::zeros() { 0.0 } else { ALIGNMENT_SHARE };
-        [lesser(all_in_reverse + self.gear_change, forward), lesser(all_in_reverse, reverse)]
-            .map(|cost| share * cost)
+        let costs =
+            [lesser(all_in_other + self.gear_change, preferred), lesser(all_in_other, other)];
+        swapped_for(self.preferred_gear, costs.map(|cost| share * cost))
     }
 
-    /// What turning into a direction adds to a long path there, in forward and reverse gear.
-    /// `alignment` is the cosine of the angle between the nose and that direction.
+    /// What turning into a direction adds to a long path there, in the preferred gear and in the other.
+    /// `alignment` is the cosine of the angle between the leading end and that direction.
     #[inline]
     fn alignment_cost(&self, alignment: f64) -> [f64; 2] {
         let place = ((1.0 - alignment) * (0.5 * ALIGNMENTS as f64)) as f32;
@@ -145,6 +156,12 @@ impl NonholonomicHeuristic {
         let to_edge = greater(distance - edge, 0.0) * self.cell;
         self.costs[index].map(|cost| f64::from(cost) + to_edge)
     }
+}
+
+/// Converts between a pair for forward and reverse, and one for the preferred gear and the other.
+#[inline]
+fn swapped_for<T>(preferred_gear: Gear, [first, second]: [T; 2]) -> [T; 2] {
+    if preferred_gear == Gear::Forward { [first, second] } else { [second, first] }
 }
 
 fn cheapest(cost_model: &CostModel, from: Pose) -> [f32; 2] {

@@ -139,7 +139,7 @@ impl WordVisitor for Cheapest<'_> {
         let mut least = 0.0;
         let mut before = 0.0;
         for length in lengths {
-            least += if length < 0.0 { -length * cost_model.reverse } else { length };
+            least += length * if length < 0.0 { -cost_model.reverse } else { cost_model.forward };
             least += if length * before < 0.0 { cost_model.gear_change } else { 0.0 };
             before = length;
         }

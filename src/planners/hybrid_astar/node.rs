@@ -1,7 +1,7 @@
 //! A node of a search tree.
 
 use crate::geometry::{Frame, Segment};
-use crate::map::Reversed;
+use crate::map::Setback;
 use crate::planners::heuristics::CostToGo;
 
 #[derive(Debug, Clone, Copy)]
@@ -19,7 +19,7 @@ pub(super) struct Node {
     /// A distance that the body surely keeps from obstacles. It is negative where none is known.
     pub clearance: f32,
     /// What has been reversed along one-way lanes since the root.
-    pub reversed: Reversed,
+    pub setback: Setback,
     /// The changes of gear since the root.
     pub cusps: u8,
     /// The resolution level at which it was new.

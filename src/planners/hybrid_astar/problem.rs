@@ -110,7 +110,7 @@ impl<'a> Problem<'a> {
         };
         let keeps_lanes = self
             .one_way
-            .is_none_or(|rule| rule.follow_all(self.query.reversed, &curve.motions()).is_some());
+            .is_none_or(|rule| rule.allows_between(self.query.setbacks, &curve.motions()));
         keeps_lanes && (self.is_fully_padded || curve.strokes().iter().all(is_free))
     }
 

@@ -11,7 +11,7 @@ use super::problem::Problem;
 use super::resolution::FINEST_LEVEL;
 use super::tuning::TUNING;
 use crate::geometry::{Frame, Gear, Point, Segment};
-use crate::map::Reversed;
+use crate::map::Setback;
 use crate::planners::heuristics::{Heuristics, NO_COST_LIMIT};
 use crate::planners::search::End;
 use crate::simd::{greater, lesser};
@@ -91,7 +91,7 @@ impl Tree {
             cost: cost as f32,
             to_go: growth.heuristics.cost_to_go(self.end, &frame, NO_COST_LIMIT),
             clearance: problem.map.clearance(&problem.body, &frame) as f32,
-            reversed: self.end.reversed(problem.query),
+            setback: self.end.setback(problem.query),
             cusps: 0,
             level: 0,
         });
@@ -138,7 +138,7 @@ impl Tree {
         let novelty = self.closed.novelty(key, self.finest_level);
         let node = Node {
             clearance: problem.map.clearance(&problem.body, &frame) as f32,
-            reversed: self.reversed_after(problem, parent, segment)?,
+            setback: self.setback_after(problem, parent, segment)?,
             level: novelty.map_or(self.finest_level, |it| it.level),
             ..self.costed(growth, from, segment, frame)
         };
@@ -220,9 +220,9 @@ impl Tree {
             self.enqueue(growth, entry.node, shorter, entry.level);
             return None;
         }
-        let reversed = self.reversed_after(problem, parent, segment)?;
+        let setback = self.setback_after(problem, parent, segment)?;
         self.closed.close(key, level);
-        Some(Node { clearance: clearance as f32, reversed, level, ..node })
+        Some(Node { clearance: clearance as f32, setback, level, ..node })
     }
 
     /// Queues a node's motion primitives of one gear and level. Near obstacles the next level is to follow.
@@ -313,12 +313,12 @@ impl Tree {
         parent.child(index, segment, frame, cost as f32, to_go)
     }
 
-    /// What has been reversed along one-way lanes after a motion. `None` if it breaks their rule.
+    /// The setback on one-way lanes after a motion. `None` if it breaks their rule.
     #[inline]
-    fn reversed_after(&self, problem: &Problem, from: &Node, segment: Segment) -> Option<Reversed> {
+    fn setback_after(&self, problem: &Problem, from: &Node, segment: Segment) -> Option<Setback> {
         match &problem.one_way {
-            Some(rule) => rule.follow(from.reversed, &from.frame, segment.into(), self.end.time()),
-            None => Some(from.reversed),
+            Some(rule) => rule.follow(from.setback, &from.frame, segment.into(), self.end.time()),
+            None => Some(from.setback),
         }
     }
 

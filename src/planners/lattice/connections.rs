@@ -12,8 +12,8 @@ use super::sampled::{SampledMotion, outline};
 use super::tuning::TUNING;
 use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
-use crate::geometry::{Frame, Gear, Pose, Segment, wrap_angle};
-use crate::map::Reversed;
+use crate::geometry::{Frame, Gear, Motion, Pose, Segment, wrap_angle};
+use crate::map::Setback;
 use crate::planners::search::End;
 use crate::planners::{Failure, Query};
 
@@ -21,7 +21,7 @@ use crate::planners::{Failure, Query};
 pub(super) struct Connection {
     pub state: State,
     pub cost: f64,
-    pub reversed: Reversed,
+    pub setback: Setback,
     /// None where the end lies on the state.
     pub edge: Option<PathEdge>,
 }
@@ -126,7 +126,7 @@ impl<'a, 'b> Connector<'a, 'b> {
                 self.connections.push(Connection {
                     state,
                     cost: origin.cost + self.departure(gear, 0.0),
-                    reversed: self.end.reversed(self.query),
+                    setback: self.end.setback(self.query),
                     edge: None,
                 });
             }
@@ -187,14 +187,14 @@ impl<'a, 'b> Connector<'a, 'b> {
             End::Start => self.edge([origin.end, arrived], away),
             End::Goal => self.edge([arrived, origin.end], backwards(&away)),
         };
-        let Some(reversed) =
-            self.problem.follow(self.end, self.end.reversed(self.query), edge.start, &edge.pieces)
+        let Some(setback) =
+            self.problem.follow(self.end, self.end.setback(self.query), edge.start, &edge.pieces)
         else {
             return false;
         };
         self.connections.push(Connection {
             state,
-            reversed,
+            setback,
             cost: origin.cost + change + edge.cost,
             edge: Some(edge),
         });
@@ -285,11 +285,9 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
                 Spiral::solve(target, gear, ends, 1.000_001 / cost_model.min_turning_radius);
             if let Some(spiral) = spiral.filter(|&spiral| connector.is_free(&start, spiral)) {
                 let edge = connector.edge([start, Frame::new(start.compose(target))], vec![spiral]);
-                if connector
-                    .problem
-                    .follow(End::Start, query.reversed, edge.start, &[spiral])
-                    .is_none()
-                {
+                let motions = Motion::chain(edge.start, [spiral]);
+                let one_way = connector.problem.one_way;
+                if one_way.is_some_and(|rule| !rule.allows_between(query.setbacks, &motions)) {
                     continue;
                 }
                 let last = Segment::new(spiral.curvature(1.0), gear.sign());

@@ -13,6 +13,7 @@ use super::search::Search;
 use super::shortcut::shorten;
 use super::table::LookupTable;
 use crate::cost::CostModel;
+use crate::geometry::Frame;
 use crate::map::{Map, Shape};
 use crate::params::Parameters;
 use crate::planners::heuristics::{Heuristics, NonholonomicHeuristic};
@@ -135,6 +136,19 @@ struct Attempts<'a> {
 }
 
 impl Attempts<'_> {
+    /// What a direct path pays for being as near to obstacles as both of its ends are. Whoever puts them beside
+    /// a wall means that, and does not want a bow into the open between them.
+    fn accepted_nearness(&self, path: &LatticePath) -> f64 {
+        let nearness =
+            |at: &Frame| self.cost_model.place(self.map, at) - self.cost_model.ground(self.map, at);
+        let motions = path.motions();
+        let (Some(first), Some(last)) = (motions.first(), motions.last()) else { return 0.0 };
+        let accepted = nearness(&first.start).min(nearness(&last.end));
+        let places =
+            motions.iter().flat_map(|it| CostModel::places(&self.map.shape, &it.start, it.spiral));
+        places.map(|(at, metres)| metres * nearness(&at).min(accepted)).sum()
+    }
+
     fn search(
         &mut self,
         graph: &Graph,
@@ -151,6 +165,9 @@ impl Attempts<'_> {
             self.heuristics.cheaper_ground(self.cost_model, &path.motions()).is_some()
         };
         let costly = direct.take_if(is_costly);
+        if let Some(path) = direct.as_mut().filter(|_| !is_exact(query)) {
+            path.cost -= self.accepted_nearness(path);
+        }
         let [from, to] =
             End::BOTH.map(|end| Connector::new(&mut problem, query, end).connections(turns));
         let connections = [from?, to?];

@@ -8,7 +8,7 @@ use super::tuning::TUNING;
 use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Motion, Point};
-use crate::map::{Body, Map, OneWay, Reversed};
+use crate::map::{Body, Map, OneWay, Setback};
 use crate::planners::ends;
 use crate::planners::search::End;
 
@@ -106,10 +106,10 @@ impl<'a> Problem<'a> {
     pub fn follow(
         &self,
         end: End,
-        before: Reversed,
+        before: Setback,
         start: Frame,
         pieces: &[Spiral],
-    ) -> Option<Reversed> {
+    ) -> Option<Setback> {
         let Some(rule) = &self.one_way else { return Some(before) };
         let motions = Motion::chain(start, pieces.iter().copied());
         match end {

@@ -55,14 +55,14 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         };
         for end in End::BOTH {
             let here = search.heuristic.shared.cost_to_go(end, &Frame::new(end.pose(query)), 1e12);
-            for (link, &Connection { state, cost, reversed, .. }) in
+            for (link, &Connection { state, cost, setback, .. }) in
                 (0..).zip(&connections[end as usize])
             {
                 let at = search.problem.frame(state);
                 let to_go = search.heuristic.shared.cost_to_go_after(end, &at, here, cost);
                 search.reach(
                     end,
-                    Visit { state, cost, parent: ROOT, link, to_go, reversed, expanded: false },
+                    Visit { state, cost, parent: ROOT, link, to_go, setback, expanded: false },
                 );
             }
         }
@@ -164,13 +164,13 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         }
         let leaves = if end == End::Start { from.state } else { state };
         let pieces = edge.motion.as_ref().map_or(&[][..], |motion| &motion.pieces);
-        if let Some(reversed) =
-            self.problem.follow(end, from.reversed, self.problem.frame(leaves), pieces)
+        if let Some(setback) =
+            self.problem.follow(end, from.setback, self.problem.frame(leaves), pieces)
             && let Some(map_cost) = self.problem.edge_map_cost(leaves.node, link)
             && !self.is_known(end, state, cost + map_cost)
         {
             let cost = cost + map_cost;
-            self.reach(end, Visit { state, cost, parent, link, to_go, reversed, expanded: false });
+            self.reach(end, Visit { state, cost, parent, link, to_go, setback, expanded: false });
         }
     }
 
@@ -182,7 +182,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         let index = self.trees[end as usize].add(visit, priority);
         if let Some((other, met)) = self.trees[end.other() as usize].find(visit.state)
             && visit.cost + met.cost < self.bound
-            && self.problem.one_way.is_none_or(|rule| rule.may_join(visit.reversed, met.reversed))
+            && self.problem.one_way.is_none_or(|rule| rule.may_join(visit.setback, met.setback))
         {
             if self.meeting.is_none() && !self.heuristic.exact {
                 // The lattice has beaten the known path, so the limit on that challenge no longer applies.

@@ -37,7 +37,7 @@ pub(super) fn shorten(problem: &mut Problem, query: &Query, path: LatticePath) -
             rest = &rest[count..];
         }
     }
-    let keeps = |rule: OneWay| rule.follow_all(query.reversed, &shorter.motions()).is_some();
+    let keeps = |rule: OneWay| rule.allows_between(query.setbacks, &shorter.motions());
     if problem.one_way.is_none_or(keeps) { shorter } else { path }
 }
 

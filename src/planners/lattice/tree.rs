@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::graph::State;
-use crate::map::Reversed;
+use crate::map::Setback;
 use crate::planners::heuristics::CostToGo;
 use crate::planners::search::{Prioritised, Queue};
 
@@ -22,7 +22,7 @@ pub(super) struct Visit {
     pub link: u32,
     /// The obstacle heuristic here.
     pub to_go: CostToGo,
-    pub reversed: Reversed,
+    pub setback: Setback,
     pub expanded: bool,
 }
 

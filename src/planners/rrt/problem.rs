@@ -204,7 +204,7 @@ impl Problem {
             start,
             gear: None,
             steering: None,
-            reversed: Default::default(),
+            setbacks: Default::default(),
             goal,
             onward: None,
             arrivals,

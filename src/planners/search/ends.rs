@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::slots;
 use crate::cost::Boundary;
 use crate::geometry::{Frame, Gear, Pose, Segment};
-use crate::map::{Goal, LoadWindow, Map, Miss, Obstruction, Reversed};
+use crate::map::{Goal, LoadWindow, Map, Miss, Obstruction, Setback};
 use crate::planners::{Arrival, Failure, Query, Status};
 
 /// Missing the goal by a metre costs this many, so that a goal that is easy to reach is reached.
@@ -48,9 +48,9 @@ impl End {
         }
     }
 
-    /// What has been reversed along one-way lanes at the tree's root.
-    pub fn reversed(self, query: &Query) -> Reversed {
-        if self == Self::Start { query.reversed } else { Reversed::default() }
+    /// The setback on one-way lanes at the tree's root.
+    pub fn setback(self, query: &Query) -> Setback {
+        query.setbacks[self as usize]
     }
 
     /// 1 for the tree that grows forward in time, and -1 for the other.

@@ -36,7 +36,7 @@ impl Case {
             start: self.start,
             gear: None,
             steering: None,
-            reversed: Default::default(),
+            setbacks: Default::default(),
             goal: &self.goal,
             onward: None,
             arrivals: &[],

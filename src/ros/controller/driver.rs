@@ -31,6 +31,8 @@ enum Refusal {
     Point,
     #[error(transparent)]
     Reference(#[from] ReferenceError),
+    #[error("{0}")]
+    Path(String),
 }
 
 /// What was taken last, of both topics.
@@ -208,7 +210,10 @@ impl Driver {
             self.use_frame(now, &message.header)?;
         }
         self.followed = Followed::Path(message);
-        Ok(self.controller.set_path(now, &poses)?)
+        let base = |index: usize| self.vehicle.base_pose(poses[index]);
+        self.controller
+            .set_path(now, &poses)
+            .map_err(|error| Refusal::Path(error.naming_place(base)))
     }
 
     fn is_under_way(&self) -> bool {

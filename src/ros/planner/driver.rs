@@ -179,7 +179,10 @@ impl Driver {
     fn accept(&mut self, role: Role, topic: &str, bytes: &[u8]) -> Vec<Event> {
         self.diagnostics.note_arrival(topic);
         let problem = match role.decode(role.types()[0], bytes) {
-            Ok(_) if matches!(role, Role::Goal | Role::GoalPoses) && !self.is_active => {
+            Ok(_)
+                if matches!(role, Role::Goal | Role::GoalPoses | Role::Route)
+                    && !self.is_active =>
+            {
                 "the goal is refused: the node is not active".into()
             }
             Ok(Input::JobCommand(command)) => match self.obey(command) {

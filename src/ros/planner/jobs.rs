@@ -206,7 +206,8 @@ impl Running {
             _ => State::Paused,
         };
         match state {
-            State::Paused | State::Planned(Status::Ok | Status::BeyondMap) => {
+            State::Paused
+            | State::Planned(Status::Ok | Status::BeyondMap | Status::RouteBlocked) => {
                 self.failing_since = None;
                 return None;
             }

@@ -26,7 +26,7 @@ pub(super) fn subscribe(link: &mut Link, inbox: &Inbox, map: Durability) -> r2r:
             // Its type is Nav2's.
             Role::SpeedLimit if !cfg!(nav2) => Vec::new(),
             Role::SpeedMask | Role::SpeedLimit | Role::Footprint => vec![LATCHED, reliable(1)],
-            Role::Goal | Role::GoalPoses | Role::InitialPose => vec![reliable(5)],
+            Role::Goal | Role::GoalPoses | Role::Route | Role::InitialPose => vec![reliable(5)],
             Role::JobCommand => vec![reliable(100)],
             Role::Odometry | Role::Obstacles => vec![reliable(5).best_effort()],
             Role::MapUpdates | Role::Transforms => vec![reliable(100)],

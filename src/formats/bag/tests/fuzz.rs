@@ -84,6 +84,9 @@ fn sample(role: Role, time: f64) -> Vec<u8> {
             let corners = [[-1.0, -0.9], [3.0, -0.9], [3.0, 0.9], [-1.0, 0.9]];
             cdr::encode(&msg::Polygon { points: corners.map(|[x, y]| [x, y, 0.0]).into() })
         }
+        Role::Route => {
+            cdr::encode(&msg::Path { header, poses: [3.0, 9.0, 15.0].map(stamped).into() })
+        }
         Role::GoalPoses => cdr::encode(&msg::PoseArray {
             header,
             poses: [9.0, 15.0].map(|x| stamped(x).pose).into(),

@@ -81,7 +81,7 @@ impl TileGraph {
             for (y, x) in cells() {
                 // The last metres to a source may be reversed against a lane.
                 let here = centre(x, y);
-                if sources.iter().all(|source| (source - here).norm() >= rule.most_reversed()) {
+                if sources.iter().all(|source| (source - here).norm() >= rule.most_setback()) {
                     let is_wrong = |step: Step| is_wrong_way(&rule, here, step, rules.leads_away);
                     outward.add_wrong_ways(x, y, 1, is_wrong);
                     back.add_wrong_ways(x, y, -1, is_wrong);

@@ -75,7 +75,7 @@ fn equals_dijkstra(settings: &[&str], usual: u64) {
         let (grid, [start, goal]) = random_scene(seed, &parameters);
         let (map, goal) = (Map::new(grid.into(), &parameters), Goal::new(goal, &parameters));
         let query = Query {
-            reversed: Default::default(),
+            setbacks: Default::default(),
             onward: None,
             parameters: &parameters,
             start,

@@ -105,7 +105,7 @@ fn challenge(goal: Pose, effort: Option<u64>) -> (Status, u64) {
         start: Pose::new(5.0, 2.0, 0.0),
         gear: None,
         steering: None,
-        reversed: Default::default(),
+        setbacks: Default::default(),
         goal: &Goal::exactly(goal),
         onward: None,
         arrivals: &[Arrival { pose: goal, cost: 0.0 }],

@@ -1,7 +1,7 @@
 //! The driver's part in jobs: it obeys their commands, and stops those that must end.
 
 use super::Driver;
-use crate::inputs::{Input, Inputs};
+use crate::inputs::Input;
 use crate::messages::JobCommand;
 use crate::navigator::Event;
 use crate::ros::planner::job_interfaces::CommandRequest;
@@ -13,7 +13,7 @@ impl Driver {
         if command.command == JobCommand::DRIVE && !self.is_active {
             return Err("the job is refused: the node is not active".into());
         }
-        Inputs::check_command(&command).map_err(|problem| problem.to_string())?;
+        self.inputs.check_command(&command).map_err(|problem| problem.to_string())?;
         command.header = self.header();
         self.jobs.log(&command);
         let accepted = self.inputs.accept(self.clock.now().seconds(), Input::JobCommand(command));
