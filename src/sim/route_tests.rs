@@ -165,6 +165,19 @@ fn a_route_that_keeps_coming_is_driven_once_and_one_that_comes_later_again() {
 }
 
 #[test]
+fn a_vehicle_that_is_planned_anew_in_the_middle_of_a_narrow_turn_finishes_it() {
+    arrived(&scenario(
+        "map: {size: [65, 45], resolution: 0.1}\nstart: [20, 20, 0]\nlatency: 0.2
+goal: {route: {points: [[20, 20], [45, 20], [45, 23], [20, 23], [20, 26], [45, 26]], width: 4}}
+obstacles: [{disc: [47.68, 25.75, 0.3], lasts: 10.25}]
+plant: {delay: 0.15, steering_offset: 0.02, speed_lag: 0.3}\nnoise: {position: 0.02, heading: 0.003}
+parameters:
+  vehicle: {wheelbase: 2.4, width: 2, front_overhang: 1, rear_overhang: 0.8, min_turning_radius: 4.2, margin: 0.15}
+  limits: {reverse_speed: 1.2, steering_rate: 0.5}",
+    ));
+}
+
+#[test]
 fn the_routes_speeds_are_never_exceeded() {
     let mut slow = scenario(&format!("{ROW}goal: {{route: [[5, 20], [90, 20]]}}"));
     let points = [(5.0, 9.0), (40.0, 0.8), (60.0, 9.0), (90.0, 9.0)];

@@ -92,7 +92,10 @@ impl<'a> Follower<'a, '_> {
         let base = |pose: Pose| map.frame(pose).point(Point::x() * map.vehicle.base_offset);
         // The corridor also holds short cuts, as from one row to the next.
         let points: Vec<Point> = path.poses().iter().map(|&pose| base(pose)).collect();
-        let leash = width.max(self.size());
+        // A vehicle in the middle of a turn may have to back along what it has passed.
+        let is_in_turn = !self.is_on_line && self.window.first_obstructed(pieces.clone()).is_none();
+        let backing = if is_in_turn { TUNING.backing_room * self.size() } else { 0.0 };
+        let leash = width.max(self.size()) + backing;
         let line = self.window.base_points(pieces.clone());
         // A path that shunts may be further from the part of the line that is its turn, but leaves out none.
         let reach = width.hypot(map.pose_spacing(self.context.parameters));
