@@ -79,6 +79,8 @@ pub fn scene(size: [f64; 2], resolution: f64, boxes: &[[f64; 4]]) -> Grid {
     Grid::new(width, height, resolution, Pose::default(), cells).unwrap()
 }
 
+pub const STEERING_KINDS: [&str; 5] = ["front", "rear", "four_wheel", "tricycle", "differential"];
+
 /// The defaults with `NAME=VALUE` settings, and time enough for a busy machine.
 pub fn parameters(settings: &[&str]) -> Parameters {
     let mut parameters = Parameters::default();

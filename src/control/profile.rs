@@ -82,7 +82,7 @@ pub(crate) fn speed_profile(
     let knots = knots(dynamics, reference, departure, stop.min(reference.length()));
     let length = |index: usize| knots[index + 1].station - knots[index].station;
     let mut squares: Vec<f64> = speed_limits(dynamics, &knots).iter().map(|it| it * it).collect();
-    backward_pass(&mut squares, dynamics.limits.braking, length);
+    backward_pass(&mut squares, |_| dynamics.limits.braking, length);
 
     let speed = departure.speed.abs();
     squares[0] = speed * speed;
@@ -103,7 +103,7 @@ pub(crate) fn speed_profile(
             squares[index] = braked;
         }
     }
-    forward_pass(&mut squares, dynamics.limits.acceleration, length);
+    forward_pass(&mut squares, |_| dynamics.limits.acceleration, length);
     Some(Trajectory { start_time: departure.time, points: timed_points(&knots, &squares) })
 }
 

@@ -26,7 +26,7 @@ impl Trajectory {
         let limits = &dynamics.limits;
         let length = |index: usize| planned[index].pose.distance(planned[index + 1].pose);
         let mut squares: Vec<f64> = speeds.iter().map(|speed| speed * speed).collect();
-        backward_pass(&mut squares, limits.braking, length);
+        backward_pass(&mut squares, |_| limits.braking, length);
         let is_in_time = squares[0].sqrt() >= IN_TIME * planned[0].speed.abs();
 
         // A vehicle that is too fast brakes as hard as it can until it is within the limits, and is
@@ -40,7 +40,7 @@ impl Trajectory {
             }
             squares[index] = braked;
         }
-        forward_pass(&mut squares, limits.acceleration, length);
+        forward_pass(&mut squares, |_| limits.acceleration, length);
         self.retime(&squares);
         is_in_time
     }

@@ -4,6 +4,7 @@ mod model;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod turns;
 
 pub(crate) use model::{Boundary, CostModel};
 pub(crate) use timing::{Moment, Timing};

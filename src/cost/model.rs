@@ -4,8 +4,9 @@
 //! A search cannot know its speeds yet, and sums estimates for its segments and their joints.
 
 use super::Timing;
+use super::turns::TurnCosts;
 use crate::geometry::spiral::Spiral;
-use crate::geometry::{Frame, Gear, Motion, Segment};
+use crate::geometry::{Frame, Gear, Motion, ON_THE_SPOT, Segment};
 use crate::map::{Map, Shape};
 use crate::params::Parameters;
 use crate::simd::greater;
@@ -74,6 +75,8 @@ pub(crate) struct CostModel {
     swing_in_gear: f64,
     /// A metre at the speed that a bend allows costs this, times the root of the bend's curvature.
     bend: f64,
+    /// For a vehicle that turns on the spot.
+    pub turns: Option<TurnCosts>,
     // The weights that the `cost.*` parameters of these names give.
     pub steering: f64,
     pub steering_change: f64,
@@ -100,12 +103,16 @@ impl CostModel {
             }
         };
         // Strokes round a cusp are mostly at full lock. Stopping from a speed loses half the time that it takes.
-        let speeds = Gear::BOTH.map(|gear| dynamics.top_speed(gear, 1.0 / radius));
+        let speeds = Gear::BOTH.map(|gear| dynamics.top_speed(gear, 1.0 / length_scale));
         let stop_seconds =
             0.25 * (speeds[0] + speeds[1]) * (1.0 / limits.acceleration + 1.0 / limits.braking);
         let stop = per_second * stop_seconds;
         let times_cusps = cost.gear_change < 0.0;
-        let swing = per_second * dynamics.max_steering * radius / limits.steering_rate;
+        let usual_lock = dynamics.vehicle.steering_angle(1.0 / length_scale).abs();
+        let swing = per_second * usual_lock * length_scale / dynamics.limits.steering_rate;
+        // The yaw rate changes with the curvature, by the speed times as much.
+        let yawing =
+            dynamics.yaw_limits.map_or(0.0, |yaw| per_second * speeds[0] / yaw.acceleration);
         Self {
             per_second,
             min_turning_radius: radius,
@@ -122,7 +129,8 @@ impl CostModel {
             times_cusps,
             swing,
             swing_at_cusp: if times_cusps { swing } else { 0.0 },
-            swing_in_gear: ROLLING_SWING * swing
+            turns: TurnCosts::new(&dynamics, per_second, stop),
+            swing_in_gear: ROLLING_SWING * swing.max(yawing)
                 + cost.steering_change * length_scale * length_scale,
             bend: per_second / limits.lateral_acceleration.sqrt(),
             steering: cost.steering,
@@ -151,7 +159,13 @@ impl CostModel {
         let curvature = segment.curvature.abs();
         let surcharge = self.surcharge(segment.gear());
         let straight = if segment.length < 0.0 { self.reverse } else { self.forward };
-        let pace = greater(self.bend * curvature.sqrt() + surcharge, straight);
+        let mut pace = greater(self.bend * curvature.sqrt() + surcharge, straight);
+        if let Some(yaw) = &self.dynamics.yaw_limits {
+            pace = match &self.turns {
+                Some(turns) if segment.is_turn() => turns.radian * curvature,
+                _ => greater(self.per_second / yaw.top_speed(curvature) + surcharge, pace),
+            };
+        }
         segment.length.abs() * (pace + self.steering * self.length_scale * curvature)
     }
 
@@ -159,6 +173,11 @@ impl CostModel {
     /// `Segment::default()`, stands for either gear and any steering, so its joints cost nothing.
     #[inline]
     pub fn joint(&self, before: Segment, after: Segment) -> f64 {
+        if let Some(turns) = &self.turns
+            && (before.is_turn() || after.is_turn())
+        {
+            return turns.joint(before, after);
+        }
         let change = (after.curvature - before.curvature).abs();
         let same_direction = before.length * after.length;
         if same_direction > 0.0 {
@@ -175,7 +194,7 @@ impl CostModel {
     #[inline]
     pub fn joint_from(&self, before: Boundary, after: Segment) -> f64 {
         match before {
-            Boundary { gear: None, steering: Some(curvature) } => {
+            Boundary { gear: None, steering: Some(curvature) } if !after.is_turn() => {
                 self.swing_in_gear * (after.curvature - curvature).abs()
             }
             _ => self.joint(before.segment(), after),
@@ -214,6 +233,12 @@ impl CostModel {
         let mut cost = 0.0;
         let mut before = Segment::default();
         for spiral in spirals {
+            if spiral.movement().is_turn() {
+                let turn = Segment::turn_on_the_spot(spiral.turn(1.0));
+                cost += self.joint(before, turn) + self.segment(turn);
+                before = turn;
+                continue;
+            }
             cost += self.joint(before, Segment::new(spiral.curvature(0.0), spiral.length));
             for arc in 0..ARCS {
                 let [from, to] =
@@ -283,15 +308,30 @@ impl CostModel {
         start: &Frame,
         motion: Spiral,
     ) -> impl Iterator<Item = (Frame, f64)> + use<> {
-        let count = (motion.length.abs() / (SAMPLE_STEP * shape.scale)).ceil().min(MOST_STEPS);
+        // On the spot, the metres are those of the body's end.
+        let metres = if motion.movement().is_turn() {
+            Self::swept_metres(shape, motion.turn(1.0))
+        } else {
+            motion.length.abs()
+        };
+        let count = (metres / (SAMPLE_STEP * shape.scale)).ceil().min(MOST_STEPS);
         let middles = (0..count as u32).map(move |index| (f64::from(index) + 0.5) / count);
-        motion.frames_at(*start, middles).map(move |at| (at, motion.length.abs() / count))
+        motion.frames_at(*start, middles).map(move |at| (at, metres / count))
+    }
+
+    /// The metres of driving that a turn on the spot counts as, for what the map adds to its cost.
+    #[inline]
+    pub fn swept_metres(shape: &Shape, turn: f64) -> f64 {
+        0.5 * turn.abs() * shape.exact.reach
     }
 
     /// What a segment after another costs on top of its time, without obstacles.
     #[inline]
     pub fn untimed(&self, before: Segment, step: Segment) -> f64 {
-        let same_direction = before.length * step.length;
+        if step.is_turn() {
+            return self.steering * self.length_scale * step.turn().abs();
+        }
+        let same_direction = if before.is_turn() { 0.0 } else { before.length * step.length };
         let joint = if same_direction > 0.0 {
             let change = (step.curvature - before.curvature).abs();
             self.steering_change * self.length_scale.powi(2) * change
@@ -312,6 +352,8 @@ impl CostModel {
         let mut steps = Vec::new();
         let mut added = 0.0;
         for motion in motions {
+            let longest_step =
+                if motion.is_turn() { TIMING_STEP / ON_THE_SPOT } else { longest_step };
             let count = (motion.length() / longest_step).ceil().min(MOST_STEPS);
             let curvature = |index| motion.spiral.curvature((f64::from(index) + 0.5) / count);
             steps.extend(

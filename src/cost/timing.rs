@@ -1,6 +1,6 @@
 //! The least time in which a path can be driven within the vehicle's limits.
 
-use crate::geometry::Segment;
+use crate::geometry::{ON_THE_SPOT, Segment};
 use crate::simd::lesser;
 use crate::vehicle::{Dynamics, backward_pass, forward_pass};
 
@@ -53,7 +53,7 @@ impl Timing {
     ) {
         let vehicle = &dynamics.vehicle;
         let angles: Vec<f64> =
-            steps.iter().map(|step| vehicle.steering_angle(step.curvature)).collect();
+            steps.iter().map(|step| vehicle.steering_angle(step.wheels_curvature())).collect();
         let squares = self.squared_speeds(dynamics, steps, &angles, speeds);
 
         let mut time = 0.0;
@@ -71,7 +71,7 @@ impl Timing {
 
             let turn = wheels.map_or(0.0, |wheels| (steering - wheels).abs());
             let turning_time = turn / dynamics.limits.steering_rate;
-            let follows_cusp = index > 0 && step.gear() != steps[index - 1].gear();
+            let follows_cusp = index > 0 && is_cusp(steps[index - 1], *step);
             let wait = if follows_cusp && !self.stops_at_cusps {
                 0.0
             } else if entry_speed == 0.0 {
@@ -108,20 +108,26 @@ impl Timing {
     ) -> Vec<f64> {
         let limits = &dynamics.limits;
         let mut squares = vec![f64::INFINITY; 2 * steps.len() + 1];
-        if self.stops_at_start {
+        if self.stops_at_start || steps.first().is_some_and(|first| first.is_turn()) {
             squares[0] = 0.0;
         }
         for (index, step) in steps.iter().enumerate() {
             let by_vehicle = dynamics.top_speed(step.gear(), step.curvature);
-            let top_speed = speeds.get(index).map_or(by_vehicle, |&limit| by_vehicle.min(limit));
+            // On the spot, a limit is one on the yaw rate.
+            let unit = if step.is_turn() { 1.0 / ON_THE_SPOT } else { 1.0 };
+            let top_speed =
+                speeds.get(index).map_or(by_vehicle, |&limit| by_vehicle.min(unit * limit));
             let exit_speed = match steps.get(index + 1) {
-                Some(next) if next.gear() == step.gear() => {
+                Some(next) if step.is_turn() && next.movement() == step.movement() => top_speed,
+                Some(next) if next.movement() == step.movement() => {
                     // The wheels must turn to the next angle between the middles of the two steps.
                     let distance = 0.5 * (step.length + next.length);
-                    limits.steering_rate * distance / (angles[index + 1] - angles[index])
+                    let by_wheels =
+                        limits.steering_rate * distance / (angles[index + 1] - angles[index]);
+                    by_wheels.abs().min(dynamics.steerable_speed(sharpness(*step, *next)))
                 }
-                Some(_) if self.stops_at_cusps => 0.0,
-                None if self.stops_at_end => 0.0,
+                Some(next) if self.stops_at_cusps || !is_cusp(*step, *next) => 0.0,
+                None if self.stops_at_end || step.is_turn() => 0.0,
                 _ => top_speed,
             };
             let top_square = top_speed.powi(2);
@@ -130,8 +136,35 @@ impl Timing {
             squares[2 * index + 2] = lesser(exit_speed.powi(2), top_square);
         }
         let half_step = |half: usize| 0.5 * steps[half / 2].length.abs();
-        forward_pass(&mut squares, limits.acceleration, half_step);
-        backward_pass(&mut squares, limits.braking, half_step);
+        if dynamics.yaw_limits.is_none() {
+            forward_pass(&mut squares, |_| limits.acceleration, half_step);
+            backward_pass(&mut squares, |_| limits.braking, half_step);
+            return squares;
+        }
+        let changes: Vec<f64> = (0..steps.len())
+            .map(|index| {
+                let step = steps[index];
+                let next = steps
+                    .get(index + 1)
+                    .filter(|next| next.movement() == step.movement() && !step.is_turn());
+                let sharpness = next.map_or(0.0, |next| sharpness(step, *next));
+                dynamics.speed_change(step.curvature, sharpness, squares[2 * index + 1].sqrt())
+            })
+            .collect();
+        forward_pass(&mut squares, |half| changes[half / 2].min(limits.acceleration), half_step);
+        backward_pass(&mut squares, |half| changes[half / 2].min(limits.braking), half_step);
         squares
     }
+}
+
+/// Whether the vehicle changes gear between two steps, with no turn on the spot.
+#[inline]
+fn is_cusp(before: Segment, after: Segment) -> bool {
+    before.gear() != after.gear() && !before.is_turn() && !after.is_turn()
+}
+
+/// The change of curvature in a metre, between the middles of two steps.
+#[inline]
+fn sharpness(step: Segment, next: Segment) -> f64 {
+    2.0 * (next.curvature - step.curvature) / (step.length + next.length)
 }

@@ -1,6 +1,6 @@
 //! Curves made of arcs and straight lines: what a search finds.
 
-use super::{Frame, Path, Pose};
+use super::{Frame, Movement, ON_THE_SPOT, Path, Pose, TURN_SPACING};
 
 /// The direction of travel.
 ///
@@ -43,7 +43,7 @@ impl Gear {
     }
 }
 
-/// A drive with the steering held still.
+/// A drive with the steering held still, or a turn on the spot.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) struct Segment {
     /// Positive with the wheels to the left, in either gear.
@@ -61,6 +61,35 @@ impl Segment {
     #[inline]
     pub fn gear(self) -> Gear {
         Gear::of(self.length)
+    }
+
+    /// The turn on the spot by an angle, which is positive to the left.
+    #[inline]
+    pub fn turn_on_the_spot(angle: f64) -> Self {
+        Self::new(ON_THE_SPOT.copysign(angle), angle.abs() / ON_THE_SPOT)
+    }
+
+    /// Whether it is a turn on the spot. Its gear then means nothing.
+    #[inline]
+    pub fn is_turn(self) -> bool {
+        self.curvature.abs() == ON_THE_SPOT
+    }
+
+    #[inline]
+    pub fn movement(self) -> Movement {
+        Movement::of(self.curvature, self.length)
+    }
+
+    /// The curvature that the wheels are set to. On the spot, they stand to the side that the vehicle turns to.
+    #[inline]
+    pub fn wheels_curvature(self) -> f64 {
+        if self.is_turn() { ON_THE_SPOT.copysign(self.turn()) } else { self.curvature }
+    }
+
+    /// The change of heading, in radians.
+    #[inline]
+    pub fn turn(self) -> f64 {
+        self.curvature * self.length
     }
 
     /// The same stretch, driven from its end to its start.
@@ -82,6 +111,24 @@ impl Curve {
         Self { start, segments: segments.into_iter().filter(|s| s.length != 0.0).collect() }
     }
 
+    /// The same with one turn on the spot for each run of them, which sweeps no more than they do.
+    pub fn with_whole_turns(self) -> Self {
+        /// In radians: what rounding leaves of two turns that undo each other.
+        const UNDONE: f64 = 1e-6;
+        if !self.segments.iter().any(|segment| segment.is_turn()) {
+            return self;
+        }
+        let runs = self.segments.chunk_by(|a, b| a.is_turn() && b.is_turn());
+        let segments = runs.filter_map(|run| {
+            if !run[0].is_turn() {
+                return Some(run[0]);
+            }
+            let angle: f64 = run.iter().map(|segment| segment.turn()).sum();
+            (angle.abs() > UNDONE).then(|| Segment::turn_on_the_spot(angle))
+        });
+        Self::new(self.start, segments)
+    }
+
     pub fn length(&self) -> f64 {
         self.segments.iter().map(|segment| segment.length.abs()).sum()
     }
@@ -91,10 +138,10 @@ impl Curve {
         self.segments.iter().fold(Frame::new(self.start), advance).pose()
     }
 
-    /// The stretches between cusps.
+    /// The stretches between stops: each is in one gear, or is a turn on the spot.
     pub fn strokes(&self) -> Vec<Curve> {
         let mut start = self.start;
-        let strokes = self.segments.chunk_by(|a, b| a.gear() == b.gear()).map(|segments| {
+        let strokes = self.segments.chunk_by(|a, b| a.movement() == b.movement()).map(|segments| {
             let stroke = Curve { start, segments: segments.to_vec() };
             start = stroke.end();
             stroke
@@ -143,9 +190,11 @@ impl Curve {
         Path::new(poses)
     }
 
-    /// Frames evenly spaced from end to end, at most `spacing` apart.
+    /// The frames of one stroke, evenly spaced from end to end, at most `spacing` apart.
     pub fn sample_frames(&self, spacing: f64) -> Vec<Frame> {
         let length = self.length();
+        let is_turn = self.segments.first().is_some_and(|first| first.is_turn());
+        let spacing = if is_turn { TURN_SPACING / ON_THE_SPOT } else { spacing };
         let steps = (length / spacing - 1e-9).ceil().max(1.0);
         self.frames((0..=steps as usize).map(|step| length * step as f64 / steps)).collect()
     }

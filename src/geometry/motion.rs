@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 
 use super::spiral::Spiral;
-use super::{Curve, Frame, Gear, Path, Step, Word};
+use super::{Curve, Frame, Gear, Movement, ON_THE_SPOT, Path, Step, TURN_SPACING, Word};
 
-/// An arc, a clothoid or a cubic spiral. It has its own exact ends, so no error adds up along a path.
+/// An arc, a clothoid, a cubic spiral or a turn on the spot. It has its own exact ends, so no error adds up along a path.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Motion {
     pub start: Frame,
@@ -27,22 +27,37 @@ impl Motion {
         self.spiral.gear()
     }
 
-    /// The parts between cusps.
+    pub fn movement(&self) -> Movement {
+        self.spiral.movement()
+    }
+
+    /// Whether it is a turn on the spot. Its gear then means nothing.
+    pub fn is_turn(&self) -> bool {
+        self.movement().is_turn()
+    }
+
+    /// The parts between stops: each is in one gear, or is a turn on the spot.
     pub fn strokes(motions: &[Self]) -> impl Iterator<Item = &[Self]> {
-        motions.chunk_by(|a, b| a.gear() == b.gear())
+        motions.chunk_by(|a, b| a.movement() == b.movement())
     }
 
     pub fn length(&self) -> f64 {
         self.spiral.length.abs()
     }
 
-    /// Frames evenly spaced from end to end of motions in one gear, at most `spacing` apart.
+    /// Frames evenly spaced from end to end of one stroke, at most `spacing` apart.
     pub fn sample(motions: &[Self], spacing: f64) -> Vec<Frame> {
         if motions.is_empty() {
             return Vec::new();
         }
+        let is_turn = motions[0].is_turn();
+        let spacing = if is_turn { TURN_SPACING / ON_THE_SPOT } else { spacing };
         let steps = Self::step_count(motions.iter().map(Self::length).sum(), spacing);
-        Self::sample_steps(motions, steps, 0..=steps)
+        let mut frames = Self::sample_steps(motions, steps, 0..=steps);
+        if is_turn {
+            frames.iter_mut().for_each(|frame| frame.origin = motions[0].start.origin);
+        }
+        frames
     }
 
     /// Into how many equal steps [`Motion::sample`] parts a length.

@@ -1,8 +1,15 @@
 //! Paths as lists of poses: what leaves the planner.
 
 use std::f64::consts::FRAC_PI_2;
+use std::ops::RangeInclusive;
 
-use super::{Frame, Gear, Point, Pose, Segment, wrap_angle};
+use super::{Frame, Gear, Movement, ON_THE_SPOT, Point, Pose, Segment, TURN_SPACING, wrap_angle};
+
+/// The poses of a turn on the spot are less than this many metres apart.
+const SAME_POINT: f64 = 2e-5;
+/// They also turn by more radians than this, and than a curve of a millimetre's radius would.
+const LEAST_TURN: f64 = 1e-5;
+const SHARPEST_CURVE: f64 = 1e3;
 
 /// Poses that the vehicle passes in order, along the circular arc between each pair.
 #[derive(Debug, Clone, PartialEq, Default)]
@@ -10,7 +17,10 @@ pub(crate) struct Path {
     pub poses: Vec<Pose>,
 }
 
-/// The arc between two consecutive poses.
+/// The arc between two consecutive poses, or the turn on the spot.
+///
+/// A turn on the spot counts as a step forward, whose radians stand for metres. So it has stations
+/// like any other step, and the speed along those is its yaw rate.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Step {
     pub from: Pose,
@@ -32,6 +42,17 @@ impl Step {
         let axis = Point::new(cos, sin);
         let gear = Gear::of(axis.dot(&chord));
         let distance = chord.norm();
+        if is_on_the_spot(distance, 2.0 * half_turn) {
+            let curvature = ON_THE_SPOT.copysign(half_turn);
+            return Self {
+                from,
+                to,
+                length: 2.0 * half_turn.abs(),
+                curvature,
+                gear: Gear::Forward,
+                slip: 0.0,
+            };
+        }
         if distance == 0.0 {
             return Self { from, to, length: 0.0, curvature: 0.0, gear, slip: 0.0 };
         }
@@ -40,8 +61,33 @@ impl Step {
         Self { from, to, length, curvature, gear, slip: axis.perp(&chord) / distance }
     }
 
+    /// Whether it is a turn on the spot.
+    #[inline]
+    pub fn is_turn(&self) -> bool {
+        self.curvature.abs() == ON_THE_SPOT
+    }
+
+    #[inline]
+    pub fn movement(&self) -> Movement {
+        Movement::of(self.curvature, self.gear.sign())
+    }
+
+    /// The metres that the vehicle drives, which are none in a turn on the spot.
+    #[inline]
+    pub fn distance(&self) -> f64 {
+        if self.is_turn() { 0.0 } else { self.length }
+    }
+
     pub fn segment(&self) -> Segment {
+        if self.is_turn() {
+            return Segment::turn_on_the_spot(self.length.copysign(self.curvature));
+        }
         Segment::new(self.curvature, self.length * self.gear.sign())
+    }
+
+    /// The runs of steps between stops: each is in one gear, or is a turn on the spot.
+    pub fn strokes(steps: &[Self]) -> impl Iterator<Item = &[Self]> {
+        steps.chunk_by(|a, b| a.movement() == b.movement())
     }
 
     /// The pose after a `share` (0 to 1) of the step.
@@ -53,6 +99,12 @@ impl Step {
         let on_arc = from.advance(self.curvature, length * share).pose();
         Pose::new(on_arc.x + miss.x * share, on_arc.y + miss.y * share, on_arc.yaw)
     }
+}
+
+/// Whether two poses that are so many metres and radians apart belong to a turn on the spot.
+#[inline]
+pub(crate) fn is_on_the_spot(distance: f64, turn: f64) -> bool {
+    distance < SAME_POINT && turn.abs() > LEAST_TURN.max(SHARPEST_CURVE * distance)
 }
 
 /// The length of an arc over that of its chord.
@@ -75,7 +127,11 @@ fn segment_between(from: Pose, to: Pose) -> Segment {
     let heading = wrap_angle(from.yaw + half_turn);
     let ahead = FRAC_PI_2 - heading.abs();
     let axis = Point::new(ahead, (FRAC_PI_2 - ahead.abs()).copysign(heading));
-    let length = chord.norm() * arc_over_chord(half_turn) * Gear::of(axis.dot(&chord)).sign();
+    let distance = chord.norm();
+    if is_on_the_spot(distance, 2.0 * half_turn) {
+        return Segment::turn_on_the_spot(2.0 * half_turn);
+    }
+    let length = distance * arc_over_chord(half_turn) * Gear::of(axis.dot(&chord)).sign();
     Segment::new(2.0 * half_turn / length, length)
 }
 
@@ -96,8 +152,9 @@ impl Path {
         segments
     }
 
+    /// The metres driven.
     pub fn length(&self) -> f64 {
-        self.steps().map(|step| step.length).fold(0.0, |sum, length| sum + length)
+        self.steps().map(|step| step.distance()).fold(0.0, |sum, length| sum + length)
     }
 
     /// The index of the first pose that is at least `station` metres along it, or else of the last.
@@ -108,16 +165,42 @@ impl Path {
             if driven >= station {
                 break;
             }
-            driven += step.length;
+            driven += step.distance();
             index += 1;
         }
         index
     }
 
-    /// Indices of the poses at which the gear changes.
+    /// Indices of the poses at which the gear changes. A turn on the spot between two gears ends on one.
     pub fn cusps(&self) -> Vec<usize> {
-        let gears: Vec<Gear> = self.steps().map(|step| step.gear).collect();
-        (1..gears.len()).filter(|&index| gears[index] != gears[index - 1]).collect()
+        let mut cusps = Vec::new();
+        let mut gear = None;
+        for (index, step) in self.steps().enumerate().filter(|(_, step)| !step.is_turn()) {
+            if gear.replace(step.gear) == Some(step.gear.opposite()) {
+                cusps.push(index);
+            }
+        }
+        cusps
+    }
+
+    /// Indices of the poses between two strokes: the cusps, and the ends of turns on the spot.
+    pub fn stops(&self) -> Vec<usize> {
+        let movements: Vec<Movement> = self.steps().map(|step| step.movement()).collect();
+        (1..movements.len()).filter(|&index| movements[index] != movements[index - 1]).collect()
+    }
+
+    /// The indices of the first and the last pose of each turn on the spot.
+    pub fn turns(&self) -> Vec<RangeInclusive<usize>> {
+        let steps: Vec<Step> = self.steps().collect();
+        let mut turns = Vec::new();
+        let mut first = 0;
+        for stroke in Step::strokes(&steps) {
+            if stroke[0].is_turn() {
+                turns.push(first..=first + stroke.len());
+            }
+            first += stroke.len();
+        }
+        turns
     }
 
     /// Every pose moved by `convert`, as into another frame.
@@ -135,7 +218,8 @@ impl Path {
     pub fn resample(&self, spacing: f64) -> Path {
         let steps: Vec<Step> = self.steps().filter(|step| step.length > 0.0).collect();
         let mut poses: Vec<Pose> = self.poses.first().copied().into_iter().collect();
-        for stroke in steps.chunk_by(|a, b| a.gear == b.gear) {
+        for stroke in Step::strokes(&steps) {
+            let spacing = if stroke[0].is_turn() { TURN_SPACING } else { spacing };
             let length: f64 = stroke.iter().map(|step| step.length).sum();
             let count = (length / spacing - 1e-9).ceil().max(1.0);
             let mut index = 0;

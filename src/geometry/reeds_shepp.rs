@@ -32,6 +32,16 @@ impl Word {
         self.segments().iter().map(|segment| segment.length.abs()).sum()
     }
 
+    /// Of at most five segments.
+    pub fn of(segments: impl IntoIterator<Item = Segment>) -> Self {
+        let mut word = Self::default();
+        for segment in segments {
+            word.segments[word.count] = segment;
+            word.count += 1;
+        }
+        word
+    }
+
     /// A word of one segment.
     pub fn single(segment: Segment) -> Self {
         Self { segments: [segment; 5], count: usize::from(segment.length != 0.0) }

@@ -5,7 +5,7 @@
 
 use nalgebra::Matrix2;
 
-use super::{Frame, Gear, Point, Pose, Segment};
+use super::{Frame, Gear, Movement, Point, Pose, Segment};
 
 const MOST_ITERATIONS: usize = 12;
 /// The end is met to this share of its distance.
@@ -112,6 +112,11 @@ impl Spiral {
 
     pub fn gear(&self) -> Gear {
         Gear::of(self.length)
+    }
+
+    #[inline]
+    pub fn movement(&self) -> Movement {
+        Movement::of(self.curvature[0], self.length)
     }
 
     /// The curvature after a share `t` of the motion.

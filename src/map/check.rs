@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::{Allowance, Body, Goal, LoadDeparture, LoadSteps, Map, straights};
-use crate::geometry::{Frame, Gear, Path, Pose, wrap_angle};
+use crate::geometry::{Frame, Gear, Path, Pose, is_on_the_spot, wrap_angle};
 use crate::route::AlongRoute;
 
-/// Controllers and their cusp detection skip shorter steps.
+/// Controllers and their cusp detection skip shorter steps. In metres, or radians on the spot.
 const SHORTEST_STEP: f64 = 1.5e-4;
 /// The share by which the steps of one gear may differ.
 const UNEVENNESS: f64 = 0.02;
@@ -210,7 +210,7 @@ impl Map {
     ) -> Result<CheckedPath, PathFault> {
         let poses = path.poses().get(from..).unwrap_or_default();
         let &first = poses.first().ok_or(PathFault::Malformed)?;
-        let driven = || path.path.steps().take(from).map(|step| step.length).sum();
+        let driven = || path.path.steps().take(from).map(|step| step.distance()).sum();
         let allowance = path.allowance.and_then(|allowance| allowance.after(driven()));
         let load = path.loads.from(from).load_departure();
         let start = StartRule { allowance, load, ..StartRule::at(first) };
@@ -238,14 +238,22 @@ impl Map {
             let length = chord.norm();
             let axis = (pair[0].axis + pair[1].axis).normalize();
             let gear = Gear::of(chord.dot(&axis));
+            // The chord of a unit circle, 2 sin(turn / 2), compares with the step's chord.
+            let turn = (pair[1].axis - pair[0].axis).norm();
+            if is_on_the_spot(length, turn) && self.vehicle.turns_on_the_spot() {
+                stroke_gear = None;
+                return match turn {
+                    ..SHORTEST_STEP => Some((index, PathFault::RepeatsPose(index))),
+                    1.0.. => Some((index, PathFault::TooSharp(index))),
+                    _ => None,
+                };
+            }
             if stroke_gear != Some(gear) {
                 stroke_gear = Some(gear);
                 even_length = length;
             }
             // A step that holds a change of steering is no single arc: its chord is off by up to k s / 4.
             let most_slip = 0.002 + (limit * length / 4.0).min(0.1);
-            // The chord of a unit circle, 2 sin(turn / 2), compares with the step's chord.
-            let turn = (pair[1].axis - pair[0].axis).norm();
             let fault = if length < SHORTEST_STEP {
                 PathFault::RepeatsPose(index)
             } else if turn > limit * (length * 1.001 + self.skin) || turn > 1.0 {

@@ -13,6 +13,7 @@ use crate::params::planning::MapKind;
 pub(crate) struct Envelope {
     /// Metres that the body keeps from every blocked cell.
     pub margin: f64,
+    /// 0 for a vehicle that turns on the spot, whose controller always has lock to spare.
     pub min_turning_radius: f64,
     /// Whether the base frame's origin stays off a costmap's inscribed cells (99).
     pub avoids_inscribed_cells: bool,
@@ -22,7 +23,7 @@ impl Envelope {
     pub fn of(parameters: &Parameters) -> Self {
         Self {
             margin: parameters.vehicle.margin,
-            min_turning_radius: parameters.vehicle.min_turning_radius,
+            min_turning_radius: parameters.vehicle.turning_radius(),
             avoids_inscribed_cells: parameters.map.kind == MapKind::Costmap,
         }
     }
@@ -31,7 +32,7 @@ impl Envelope {
     pub fn applied_to(&self, parameters: &Parameters) -> Parameters {
         let mut applied = parameters.clone();
         applied.vehicle.margin = self.margin;
-        applied.vehicle.min_turning_radius = self.min_turning_radius;
+        applied.vehicle.set_turning_radius(self.min_turning_radius);
         if applied.map.kind == MapKind::Costmap && !self.avoids_inscribed_cells {
             applied.map.kind = MapKind::Occupancy;
             applied.map.occupied_threshold = Map::LETHAL as u32;

@@ -325,7 +325,7 @@ impl Map {
 
     /// The most metres between the poses of a path: about one cell, as Nav2's controllers expect.
     pub fn pose_spacing(&self, parameters: &Parameters) -> f64 {
-        let radius = self.vehicle.length_scale();
+        let radius = self.vehicle.min_turning_radius().max(0.6 * self.vehicle.length_scale());
         let scale = self.shape.scale;
         if parameters.path.spacing > 0.0 {
             return parameters.path.spacing.clamp(0.002, (radius / 4.0).max(0.002));

@@ -19,7 +19,9 @@ pub(super) fn check(path: &Path, departure_distance: f64, goal: &Goal) -> Result
         return Err(PathFault::Bends(steps.len() - 1 - from_end));
     }
     match (steps.last(), goal.final_gear) {
-        (Some(last), Some(gear)) if last.gear != gear => Err(PathFault::EndsInWrongGear),
+        (Some(last), Some(gear)) if last.movement().gear() != Some(gear) => {
+            Err(PathFault::EndsInWrongGear)
+        }
         _ => Ok(()),
     }
 }

@@ -20,9 +20,21 @@ group! {
         /// The most change of acceleration that the controller commands, in m/s³, but for emergency
         /// braking. 0 reaches `limits.acceleration` in 0.2 s in a car, and sooner in a smaller vehicle.
         jerk: f64 = 0.0, 0.0..=1e4;
-        /// How fast the front wheels turn, in radians a second.
+        /// The highest yaw rate, in radians a second. 0 is 0.8 for a vehicle that turns on the spot, and no limit for any other.
+        yaw_rate: f64 = 0.0, 0.0..=100.0;
+        /// The most change of the yaw rate, in radians a second², but for emergency braking. 0 is 1 for a
+        /// vehicle that turns on the spot, and no limit for any other.
+        yaw_acceleration: f64 = 0.0, 0.0..=1e3;
+        /// Top speed of the body's fastest corner, in metres a second. 0 is the faster gear's top speed for a
+        /// vehicle that turns on the spot, and no limit for any other.
+        corner_speed: f64 = 0.0, 0.0..=100.0;
+        /// Top speed of the steered wheel, in metres a second. 0 is the faster gear's top speed for a
+        /// tricycle, and no limit for any other.
+        wheel_speed: f64 = 0.0, 0.0..=100.0;
+        /// How fast the steered wheels turn, in radians a second.
         steering_rate: f64 = 0.6, 0.01..=100.0;
-        /// Time constant with which the front wheels follow their command, in seconds.
+        /// Time constant with which the steered wheels follow their command, in seconds. For a differential
+        /// vehicle, that with which its curvature follows.
         steering_lag: f64 = 0.1, 0.0..=5.0;
     }
 }
@@ -42,7 +54,8 @@ group! {
         arrival_distance: f64 = 0.25, 0.001..=100.0;
         /// Radians from the path's final heading within which a vehicle at rest has arrived.
         arrival_heading: f64 = 0.1, 0.001..=PI;
-        /// Metres a second up to which the vehicle is at rest. Set it above the odometry's noise.
+        /// Metres a second up to which the vehicle is at rest. Set it above the odometry's noise. On the
+        /// spot, the same number bounds the yaw rate.
         rest_speed: f64 = 0.02, 0.0..=1.0;
         /// The age of the odometry, in seconds, at which the path is withdrawn. 0 is never.
         odometry_timeout: f64 = 2.0, 0.0..=3600.0;

@@ -2,6 +2,7 @@
 
 #[macro_use]
 mod declare;
+mod conflict;
 pub(crate) mod controller;
 pub(crate) mod driving;
 mod error;

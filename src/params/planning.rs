@@ -12,24 +12,70 @@ choice! {
     }
 }
 
+choice! {
+    enum SteeringKind {
+        Front = "front",
+        Rear = "rear",
+        FourWheel = "four_wheel",
+        Tricycle = "tricycle",
+        Differential = "differential",
+    }
+}
+
+/// In metres. A tricycle that is left with it has no turning radius: parameter files and ROS hand on
+/// every default, so nothing else shows that a value was not given.
+pub(crate) const DEFAULT_TURNING_RADIUS: f64 = 5.0;
+/// In metres: the least turning radius and wheelbase of a vehicle that has one.
+pub(crate) const LEAST_TURNING_RADIUS: f64 = 0.02;
+pub(crate) const LEAST_WHEELBASE: f64 = 0.01;
+
 group! {
     pub(crate) struct Dimensions {
-        /// Metres from the rear axle to the front axle.
-        wheelbase: f64 = 2.7, 0.01..=50.0;
+        /// `front` for a car, `rear` for a counterbalance forklift, `four_wheel`, `tricycle`, or
+        /// `differential`, which includes skid steering.
+        steering: SteeringKind = SteeringKind::Front;
+        /// Metres from the rear axle to the front axle. For `differential` it only adds to the body's length.
+        wheelbase: f64 = 2.7, 0.0..=50.0;
         /// Metres from the front axle to the front bumper.
         front_overhang: f64 = 0.9, 0.0..=50.0;
         /// Metres from the rear axle to the rear bumper.
         rear_overhang: f64 = 1.0, 0.0..=50.0;
         /// Width of the body, in metres.
         width: f64 = 1.8, 0.02..=50.0;
-        /// Radius of the tightest circle of the rear axle's centre, in metres.
-        min_turning_radius: f64 = 5.0, 0.02..=500.0;
+        /// Radius of the tightest circle of the fixed axle's centre, in metres. With 0, `rear` turns on the spot.
+        /// `tricycle` takes the default as 0, and `differential` ignores the value.
+        min_turning_radius: f64 = DEFAULT_TURNING_RADIUS, 0.0..=500.0;
+        /// For `four_wheel`: how far the rear wheels turn against the front ones, where 1 is as far.
+        rear_steering_ratio: f64 = 1.0, 0.0..=1.0;
         /// Any simple polygon, "[[x, y], ...]" in the base frame, in place of the rectangle.
         footprint: Option<Footprint> = None;
         /// Metres that the body must keep from every blocked cell.
         margin: f64 = 0.0, 0.0..=10.0;
-        /// Metres from the rear axle forward to the base frame, which all poses in and out refer to.
+        /// Metres from the fixed axle forward to the base frame, which all poses in and out refer to. For
+        /// `four_wheel` they count from the point between the axles that does not move sideways.
         base_offset: f64 = 0.0, -50.0..=50.0;
+    }
+}
+
+impl Dimensions {
+    /// The turning radius that holds for this kind of steering. It is 0 for a vehicle that turns on the spot.
+    pub(crate) fn turning_radius(&self) -> f64 {
+        let given = self.min_turning_radius;
+        match self.steering {
+            SteeringKind::Differential => 0.0,
+            SteeringKind::Tricycle if given == DEFAULT_TURNING_RADIUS => 0.0,
+            SteeringKind::Tricycle | SteeringKind::Rear if given == 0.0 => 0.0,
+            _ => given.max(LEAST_TURNING_RADIUS),
+        }
+    }
+
+    /// Makes [`Dimensions::turning_radius`] so many metres.
+    pub(crate) fn set_turning_radius(&mut self, metres: f64) {
+        let reads_as_none =
+            self.steering == SteeringKind::Tricycle && metres == DEFAULT_TURNING_RADIUS;
+        if metres != self.turning_radius() {
+            self.min_turning_radius = if reads_as_none { metres.next_up() } else { metres };
+        }
     }
 }
 

@@ -64,12 +64,19 @@ impl<'a> Assembly<'a> {
     /// The gear at the end. The gear that the request names counts before that of its committed stretch.
     pub fn gear(&self, requested: Option<Gear>) -> Option<Gear> {
         let last = self.smoothed.last().map(Motion::gear);
+        if self.smoothed.last().is_some_and(Motion::is_turn) {
+            return None;
+        }
         if self.has_searched_motions { last.or(requested) } else { requested.or(last) }
     }
 
     /// The curvature at the end, if there is any motion.
     pub fn steering(&self) -> Option<f64> {
-        self.smoothed.last().map(|motion| motion.spiral.curvature(1.0))
+        let lock = self.map.vehicle.max_curvature();
+        let at_end = |last: &Motion| {
+            if last.is_turn() { last.movement().sense() * lock } else { last.spiral.curvature(1.0) }
+        };
+        self.smoothed.last().map(at_end)
     }
 
     /// That of the motions on one-way lanes. `None` if they break the rule.

@@ -41,7 +41,10 @@ impl LegSmoother<'_> {
             }
         }
         let mut candidates = self.candidates(self.map, curves);
-        let (index, smoothed) = self.smoother(self.map).smooth(&candidates)?;
+        let (index, smoothed) = self.smoother(self.map).smooth(&candidates).or_else(|| {
+            let first = candidates.first()?;
+            Some((0, self.smoother(self.map).unchanged(first)))
+        })?;
         Some(SmoothedLeg {
             raw: candidates.swap_remove(index).motions,
             smoothed,

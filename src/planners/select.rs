@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::Planner;
 use super::hybrid_astar::HybridAstar;
 use super::lattice::{ControlSet, DesignError, LatticePlanner};
-use crate::params::Parameters;
 use crate::params::planning::PlannerKind;
+use crate::params::{ParameterError, Parameters};
 
 /// Provides the control set that `lattice.file` names. Planners read no files themselves.
 pub(crate) type ControlSetLoader =
@@ -25,6 +25,8 @@ pub(crate) enum BuildError {
     #[error(transparent)]
     Design(#[from] DesignError),
     #[error(transparent)]
+    Vehicle(#[from] ParameterError),
+    #[error(transparent)]
     ControlSet(Arc<dyn Error + Send + Sync>),
     #[cfg(not(feature = "rrt"))]
     #[error("`planner` cannot be `rrt`: Cusp was built without the feature `rrt`")]
@@ -37,6 +39,7 @@ pub(crate) fn build(
     parameters: &Parameters,
     load: ControlSetLoader,
 ) -> Result<Box<dyn Planner>, BuildError> {
+    parameters.check_vehicle()?;
     Ok(match (kind, parameters.lattice.file.trim()) {
         (PlannerKind::HybridAstar, _) => Box::new(HybridAstar::new(parameters)),
         (PlannerKind::Lattice, "") => Box::new(LatticePlanner::generated(parameters)?),

@@ -62,8 +62,8 @@ impl Plant {
         let tightest = (1.0 + scenario.steering_reserve) * dynamics.vehicle.max_curvature();
         dynamics.max_steering = dynamics.vehicle.steering_angle(tightest);
         let nominal_wheelbase = dynamics.vehicle.wheelbase();
-        let true_wheelbase = nominal_wheelbase * (1.0 + errors.wheelbase_error);
-        dynamics.vehicle.steering = dynamics.vehicle.steering.with_wheelbase(true_wheelbase);
+        dynamics.vehicle.steering =
+            dynamics.vehicle.steering.stretched(1.0 + errors.wheelbase_error);
         dynamics.limits.steering_lag = errors.steering_lag.unwrap_or(dynamics.limits.steering_lag);
         dynamics.limits.steering_rate =
             errors.steering_rate.unwrap_or(dynamics.limits.steering_rate);

@@ -4,7 +4,7 @@ use super::penalty::{Penalty, Quadratic};
 use super::pieces::Pieces;
 use super::tuning::TUNING;
 use crate::simd::*;
-use crate::vehicle::{Dynamics, Swing};
+use crate::vehicle::{Dynamics, STEERING_SHARE, Swing, YawLimits};
 
 /// Lock, sharpness, speed, lateral acceleration, the steering rate at either end, acceleration, braking
 /// and the shortest length.
@@ -26,6 +26,17 @@ impl<S: Simd> Usage<S> {
     #[inline(always)]
     fn new(share: f32x8<S>, derivatives: [f32x8<S>; 5]) -> Self {
         Self { share, derivatives }
+    }
+
+    /// In each lane, the one that uses more of its limit.
+    #[inline(always)]
+    fn or_greater(mut self, other: Self) -> Self {
+        let is_greater = other.share.simd_gt(self.share);
+        for (own, other) in self.derivatives.iter_mut().zip(other.derivatives) {
+            *own = is_greater.select(other, *own);
+        }
+        self.share = self.share.max(other.share);
+        self
     }
 }
 
@@ -122,7 +133,49 @@ pub(super) fn usages<S: Simd>(
     let share = 2.0 * ratio * inverse;
     let shortness = Usage::new(share, [zero, zero, zero, zero, -share * inverse]);
 
+    let [lateral, first_rate, second_rate] = match &dynamics.yaw_limits {
+        Some(yaw) => with_yaw_limits(yaw, pieces, [lateral, first_rate, second_rate]),
+        None => [lateral, first_rate, second_rate],
+    };
     [lock, sharpness, top_speed, lateral, first_rate, second_rate, acceleration, braking, shortness]
+}
+
+/// The limits on turning depend on the same variables as the lateral acceleration and the steering rate.
+/// So each takes the place of one of those wherever it binds more, and a car pays nothing for them.
+#[inline(always)]
+fn with_yaw_limits<S: Simd>(
+    yaw: &YawLimits,
+    pieces: &Pieces<S>,
+    [lateral, first_rate, second_rate]: [Usage<S>; 3],
+) -> [Usage<S>; 3] {
+    let [first_curvature, curvature] = pieces.curvatures;
+    let [first_speed, speed] = pieces.speeds;
+    let zero = f32x8::splat(speed.simd, 0.0);
+    let per_curvature = (speed * (1.0 / yaw.rate) as f32).copysign(curvature);
+    let share = per_curvature * curvature;
+    let mut in_bend =
+        lateral.or_greater(Usage::new(share, [zero, zero, per_curvature, share, zero]));
+    for (limit, beside, distance) in
+        [(yaw.corner_speed, yaw.half_width, yaw.reach), (yaw.wheel_speed, 0.0, yaw.lever)]
+    {
+        // A point's speed over that of the pose, and its derivative by the curvature.
+        let outward = (distance * distance) as f32 * curvature.abs() + beside as f32;
+        let ratio = (1.0 + curvature.abs() * (outward + beside as f32)).sqrt();
+        let per_ratio = speed * (1.0 / limit) as f32;
+        let share = per_ratio * ratio;
+        let per_curvature = (per_ratio * outward / ratio).copysign(curvature);
+        in_bend = in_bend.or_greater(Usage::new(share, [zero, zero, per_curvature, share, zero]));
+    }
+    let change = curvature - first_curvature;
+    let per_square =
+        (pieces.per_length * (1.0 / (STEERING_SHARE * yaw.acceleration)) as f32).copysign(change);
+    let factor = first_speed * first_speed * per_square;
+    let share = factor * change;
+    let first = Usage::new(share, [-factor, 2.0 * share, factor, zero, -share]);
+    let factor = speed * speed * per_square;
+    let share = factor * change;
+    let second = Usage::new(share, [-factor, zero, factor, 2.0 * share, -share]);
+    [in_bend, first_rate.or_greater(first), second_rate.or_greater(second)]
 }
 
 /// A speed as a share of the most that can be reached from the speed at the piece's other end. Unlike the

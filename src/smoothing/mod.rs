@@ -9,6 +9,7 @@
 //! | module | its loop |
 //! |---|---|
 //! | `smoother` | the candidates, and the retries for one that fails the check |
+//! | `turns` | the parts between turns on the spot, and curves in place of those |
 //! | `optimisation` | rounds of the augmented Lagrangian: look at the map, minimise, update the multipliers |
 //! | `conjugate_gradient` | the iterations of one round, each with a line search |
 //! | `preconditioner` | the Riccati pass, backward along the spline, which gives the Gauss-Newton step |
@@ -34,6 +35,7 @@ mod surroundings;
 #[cfg(test)]
 mod tests;
 mod tuning;
+mod turns;
 
 pub(crate) use smoother::{Candidate, Effort, Smoothed, Smoother};
 

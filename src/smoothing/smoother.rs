@@ -6,6 +6,7 @@ use std::time::Instant;
 use super::optimisation::{Context, Optimisation};
 use super::settings::Settings;
 use super::tuning::TUNING;
+use super::turns;
 use crate::cost::{Boundary, Timing};
 use crate::geometry::Motion;
 use crate::map::{Map, Setback};
@@ -40,7 +41,11 @@ pub(crate) enum Effort {
     Utmost,
 }
 
+/// [`Smoother::smooth`] or [`Smoother::retract`], for candidates without a turn on the spot.
+type SmoothPart<'a> = dyn Fn(&[Candidate]) -> Option<(usize, Smoothed)> + 'a;
+
 /// A path that is not empty, and what ending where it does costs.
+#[derive(Clone)]
 pub(crate) struct Candidate {
     pub motions: Vec<Motion>,
     pub end_cost: f64,
@@ -93,6 +98,9 @@ impl<'a> Smoother<'a> {
 
     /// The index of the best candidate, and its smoothed motions.
     pub fn smooth(&self, candidates: &[Candidate]) -> Option<(usize, Smoothed)> {
+        if candidates.iter().any(|it| turns::has_turn(&it.motions)) {
+            return self.cheapest_with_turns(candidates, &|part| self.smooth(part));
+        }
         if let [only] = candidates
             && let Some(smoothed) = self.round_shuffle(only)
             && self.keeps_lanes(&smoothed.motions)
@@ -126,6 +134,9 @@ impl<'a> Smoother<'a> {
     /// The same for candidates that need not be free, and may turn too sharply. `None` if the most promising
     /// does not come free.
     pub fn retract(&self, candidates: &[Candidate], effort: Effort) -> Option<(usize, Smoothed)> {
+        if candidates.iter().any(|it| turns::has_turn(&it.motions)) {
+            return self.cheapest_with_turns(candidates, &|part| self.retract(part, effort));
+        }
         if candidates.iter().any(|it| self.shuffle(&it.motions).is_some()) {
             return None;
         }
@@ -146,6 +157,106 @@ impl<'a> Smoother<'a> {
         }
         let smoothed = self.costed(motions?, boundaries, 0.0);
         Some((index, self.without_short_strokes(smoothed, boundaries)))
+    }
+
+    /// `smooth` is for candidates without a turn on the spot. Those are compared among themselves first.
+    fn cheapest_with_turns(
+        &self,
+        candidates: &[Candidate],
+        smooth: &SmoothPart,
+    ) -> Option<(usize, Smoothed)> {
+        let (turning, driving): (Vec<usize>, Vec<usize>) =
+            (0..candidates.len()).partition(|&index| turns::has_turn(&candidates[index].motions));
+        let plain: Vec<Candidate> =
+            driving.iter().map(|&index| candidates[index].clone()).collect();
+        let mut best = smooth(&plain).map(|(index, smoothed)| (driving[index], smoothed));
+        let total =
+            |(index, smoothed): &(usize, Smoothed)| smoothed.cost + candidates[*index].end_cost;
+        for index in turning {
+            let candidate = &candidates[index];
+            let prospect = TUNING.best_gain * self.cost(candidate) + candidate.end_cost;
+            if best.as_ref().is_some_and(|best| total(best) < prospect) {
+                continue;
+            }
+            let smoothed = self.with_turns(candidate, smooth).map(|smoothed| (index, smoothed));
+            best = best.into_iter().chain(smoothed).min_by(|a, b| total(a).total_cmp(&total(b)));
+        }
+        best
+    }
+
+    /// Smooths each part between turns on the spot, and then tries each turn as a curve.
+    fn with_turns(&self, candidate: &Candidate, smooth: &SmoothPart) -> Option<Smoothed> {
+        let map = self.context.checked_map;
+        let mut parts: Vec<Smoothed> = Vec::new();
+        for part in turns::parts(map, &candidate.motions, candidate.boundaries) {
+            if !part.is_turn() {
+                let part = Candidate {
+                    motions: part.motions.to_vec(),
+                    end_cost: 0.0,
+                    boundaries: part.boundaries,
+                };
+                parts.push(smooth(&[part])?.1);
+                continue;
+            }
+            parts.push(Smoothed {
+                motions: part.motions.to_vec(),
+                cost: 0.0,
+                unsmoothed_length: 0.0,
+            });
+        }
+        let mut index = 0;
+        while index < parts.len() {
+            if parts[index].motions[0].is_turn()
+                && let Some(curve) = self.as_curve(&parts, index, candidate.boundaries)
+            {
+                let replaced = index.saturating_sub(1)..(index + 2).min(parts.len());
+                index = replaced.start;
+                parts.splice(replaced, [curve]);
+            }
+            index += 1;
+        }
+        let unsmoothed_length = parts.iter().map(|part| part.unsmoothed_length).sum();
+        let motions: Vec<Motion> = parts.into_iter().flat_map(|part| part.motions).collect();
+        // A turn was found free for the vehicle's own margin, and this map may have a wider one.
+        let is_free =
+            |turn: &[Motion]| map.first_blocked_frame(&Motion::sample(turn, 1.0), None).is_none();
+        if !Motion::strokes(&motions).filter(|stroke| stroke[0].is_turn()).all(is_free) {
+            return None;
+        }
+        if self.keeps_lanes(&motions) {
+            Some(self.costed(motions, candidate.boundaries, unsmoothed_length))
+        } else {
+            None
+        }
+    }
+
+    /// The turn on the spot at `index` and the parts beside it as one part, if that is free and cheaper.
+    fn as_curve(
+        &self,
+        parts: &[Smoothed],
+        index: usize,
+        [first, last]: [Boundary; 2],
+    ) -> Option<Smoothed> {
+        let map = self.context.checked_map;
+        let motions = |index: Option<usize>| {
+            index.and_then(|it| parts.get(it)).map_or(&[][..], |part| &part.motions)
+        };
+        let [before, turn, after] =
+            [index.checked_sub(1), Some(index), Some(index + 1)].map(motions);
+        let boundaries = [
+            motions(index.checked_sub(2)).last().map_or(first, |turn| turns::beside(map, turn)),
+            motions(Some(index + 2)).first().map_or(last, |turn| turns::beside(map, turn)),
+        ];
+        let guess =
+            turns::rounded(map, before, turn, after).filter(|_| self.context.may_try_again())?;
+        let curve =
+            self.optimised(&guess, boundaries, Settings { repairs: 1, ..Settings::USUAL })?;
+        (curve.cost < self.cost_of(&[before, turn, after].concat(), boundaries)).then_some(curve)
+    }
+
+    /// A candidate as it is.
+    pub fn unchanged(&self, candidate: &Candidate) -> Smoothed {
+        self.costed(candidate.motions.clone(), candidate.boundaries, length(&candidate.motions))
     }
 
     /// What a candidate costs as it is.

@@ -119,8 +119,10 @@ impl Spline {
             let gear = Gear::of(lengths[index - 1] + lengths[index]);
             let angle = |knot: usize| dynamics.vehicle.steering_angle(knots[knot].curvature);
             let steerable = |piece: usize| {
-                dynamics.limits.steering_rate * lengths[piece].abs()
-                    / (angle(piece + 1) - angle(piece)).abs()
+                let change = knots[piece + 1].curvature - knots[piece].curvature;
+                let by_wheels = dynamics.limits.steering_rate * lengths[piece].abs()
+                    / (angle(piece + 1) - angle(piece)).abs();
+                by_wheels.min(dynamics.steerable_speed(change / lengths[piece]))
             };
             let moving = [index - 1, index].into_iter().filter(|&piece| lengths[piece] != 0.0);
             let top = moving

@@ -1,13 +1,17 @@
 //! The bicycle model, with the lag and the limits of its actuators.
 
 use super::kinematics::Vehicle;
-use crate::geometry::{Frame, Gear, Pose};
+use super::yaw_limits::YawLimits;
+use crate::geometry::{Frame, Gear, Movement, Pose};
 use crate::params::Parameters;
 use crate::params::driving::Limits;
 
 /// Where `limits.jerk` is not given: the seconds to full acceleration for a wheelbase of a metre.
 /// Times scale with the root of the size, so a car takes 0.2 s.
 const JERK_TIME: f64 = 0.12;
+/// Radians a second for the imaginary wheel of a differential vehicle: from lock to lock within a
+/// step of the controller.
+const INSTANT_STEERING: f64 = 100.0;
 
 /// All that the model needs to know of the present.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -54,8 +58,11 @@ pub(crate) struct Dynamics {
     pub vehicle: Vehicle,
     /// Here `emergency_braking` is never less than `braking`, and `jerk` is never 0.
     pub limits: Limits,
-    /// The wheels' angle at full lock.
+    /// The wheels' angle at full lock. A turn on the spot takes them further.
     pub max_steering: f64,
+    pub yaw_limits: Option<YawLimits>,
+    /// See [`Dynamics::during`].
+    on_the_spot: Option<Box<Dynamics>>,
 }
 
 impl Dynamics {
@@ -66,7 +73,47 @@ impl Dynamics {
         if limits.jerk == 0.0 {
             limits.jerk = limits.acceleration / (JERK_TIME * vehicle.wheelbase().sqrt());
         }
-        Self { max_steering: vehicle.steering_angle(vehicle.max_curvature()), vehicle, limits }
+        if !vehicle.steering.has_steered_wheels() {
+            limits.steering_rate = INSTANT_STEERING;
+        }
+        let mut dynamics = Self {
+            max_steering: vehicle.steering.lock(),
+            yaw_limits: YawLimits::new(parameters, &vehicle),
+            on_the_spot: None,
+            vehicle,
+            limits,
+        };
+        if let Some(yaw) = dynamics.yaw_limits
+            && dynamics.vehicle.turns_on_the_spot()
+        {
+            dynamics.on_the_spot = Some(Box::new(dynamics.in_radians(&yaw)));
+        }
+        dynamics
+    }
+
+    fn in_radians(&self, yaw: &YawLimits) -> Self {
+        let own = &self.limits;
+        let limits = Limits {
+            forward_speed: yaw.rate_on_the_spot(),
+            reverse_speed: yaw.rate_on_the_spot(),
+            acceleration: yaw.acceleration,
+            braking: yaw.acceleration,
+            emergency_braking: yaw.acceleration * own.emergency_braking / own.braking,
+            lateral_acceleration: f64::INFINITY,
+            jerk: yaw.acceleration * own.jerk / own.acceleration,
+            ..own.clone()
+        };
+        Self { limits, yaw_limits: None, ..self.clone() }
+    }
+
+    /// The dynamics that hold in a movement. In a turn on the spot they have radians in place of metres, so
+    /// that their speed is the yaw rate.
+    #[inline]
+    pub fn during(&self, movement: Movement) -> &Self {
+        match &self.on_the_spot {
+            Some(on_the_spot) if movement.is_turn() => on_the_spot,
+            _ => self,
+        }
     }
 
     /// The state `dt` seconds later. A step that would reverse the speed ends at rest.
@@ -113,7 +160,11 @@ impl Dynamics {
     pub fn lock_to_lock_time(&self) -> f64 {
         /// Time constants after which 5% of a step is left.
         const SETTLING: f64 = 3.0;
-        2.0 * self.max_steering / self.limits.steering_rate + SETTLING * self.limits.steering_lag
+        let widest = match self.on_the_spot {
+            Some(_) => self.vehicle.steering.angle_on_the_spot(1.0).abs(),
+            None => self.max_steering,
+        };
+        2.0 * widest / self.limits.steering_rate + SETTLING * self.limits.steering_lag
     }
 
     /// The speed limit of a gear, on a curve.
@@ -125,7 +176,23 @@ impl Dynamics {
         };
         let lateral = self.limits.lateral_acceleration;
         let is_bend = straight * straight * curvature.abs() > lateral;
-        if is_bend { (lateral / curvature.abs()).sqrt() } else { straight }
+        let speed = if is_bend { (lateral / curvature.abs()).sqrt() } else { straight };
+        match &self.yaw_limits {
+            Some(yaw) => speed.min(yaw.top_speed(curvature)),
+            None => speed,
+        }
+    }
+
+    /// The highest speed at which the yaw acceleration lets the curvature change by `sharpness` in a metre.
+    #[inline]
+    pub fn steerable_speed(&self, sharpness: f64) -> f64 {
+        self.yaw_limits.map_or(f64::INFINITY, |yaw| yaw.steerable_speed(sharpness))
+    }
+
+    /// [`YawLimits::speed_change`], which is infinite without such limits.
+    #[inline]
+    pub fn speed_change(&self, curvature: f64, sharpness: f64, speed: f64) -> f64 {
+        self.yaw_limits.map_or(f64::INFINITY, |yaw| yaw.speed_change(curvature, sharpness, speed))
     }
 
     /// The top speed of the faster gear.

@@ -3,8 +3,9 @@
 use super::Steering;
 use crate::geometry::{Footprint, Gear, Point, Pose};
 use crate::params::Parameters;
+use crate::params::planning::LEAST_WHEELBASE;
 
-/// What planning needs to know of the vehicle. All of it is relative to the rear axle's centre.
+/// What planning needs to know of the vehicle. All of it is relative to the fixed axle's centre.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Vehicle {
     pub steering: Steering,
@@ -21,17 +22,17 @@ impl Vehicle {
         let size = &parameters.vehicle;
         let body = match &size.footprint {
             Some(polygon) => polygon.shifted(Point::new(size.base_offset, 0.0)),
-            None => Footprint::rectangle(
-                size.rear_overhang,
-                size.wheelbase + size.front_overhang,
-                size.width,
-            ),
+            None => {
+                let behind = Steering::pose_offset(size);
+                let ahead = size.wheelbase - behind;
+                // A body of no length is refused, but not before a vehicle is made of it.
+                let nose = (ahead + size.front_overhang)
+                    .max(LEAST_WHEELBASE - behind - size.rear_overhang);
+                Footprint::rectangle(behind + size.rear_overhang, nose, size.width)
+            }
         };
         Self {
-            steering: Steering::Ackermann {
-                wheelbase: size.wheelbase,
-                min_turning_radius: size.min_turning_radius,
-            },
+            steering: Steering::new(size, &body),
             allow_reverse: parameters.allow_reverse,
             margin: size.margin,
             base_offset: size.base_offset,
@@ -53,6 +54,11 @@ impl Vehicle {
     #[inline]
     pub fn min_turning_radius(&self) -> f64 {
         self.steering.min_turning_radius()
+    }
+
+    #[inline]
+    pub fn turns_on_the_spot(&self) -> bool {
+        self.steering.turns_on_the_spot()
     }
 
     /// See [`Steering::length_scale`].
@@ -84,7 +90,7 @@ impl Vehicle {
 
     /// The same for a measured angle, which may be beyond the lock.
     pub fn curvature_within_lock(&self, steering_angle: f64) -> f64 {
-        let lock = self.steering_angle(self.max_curvature());
+        let lock = self.steering_angle(self.max_curvature()).abs();
         self.curvature(steering_angle.clamp(-lock, lock))
     }
 

@@ -4,24 +4,33 @@
 //! vehicle can drive. After both, in either order, the speeds are the fastest within all the limits.
 //!
 //! The speeds are squared. A constant acceleration changes the square in proportion to the distance,
-//! so the passes need no square root. `length(index)` is the metres from that place to the next.
+//! so the passes need no square root. `length(index)` is the metres from that place to the next, and
+//! the limit on the change of speed is given for each such stretch.
 
 use crate::simd::lesser;
 
 /// Lowers each squared speed to what the vehicle can reach from the place before.
 #[inline]
-pub(crate) fn forward_pass(squares: &mut [f64], acceleration: f64, length: impl Fn(usize) -> f64) {
+pub(crate) fn forward_pass(
+    squares: &mut [f64],
+    acceleration: impl Fn(usize) -> f64,
+    length: impl Fn(usize) -> f64,
+) {
     for index in 1..squares.len() {
-        let reachable = squares[index - 1] + 2.0 * acceleration * length(index - 1);
+        let reachable = squares[index - 1] + 2.0 * acceleration(index - 1) * length(index - 1);
         squares[index] = lesser(reachable, squares[index]);
     }
 }
 
 /// Lowers each squared speed to one from which the vehicle can brake for the place after.
 #[inline]
-pub(crate) fn backward_pass(squares: &mut [f64], braking: f64, length: impl Fn(usize) -> f64) {
+pub(crate) fn backward_pass(
+    squares: &mut [f64],
+    braking: impl Fn(usize) -> f64,
+    length: impl Fn(usize) -> f64,
+) {
     for index in (1..squares.len()).rev() {
-        let stoppable = squares[index] + 2.0 * braking * length(index - 1);
+        let stoppable = squares[index] + 2.0 * braking(index - 1) * length(index - 1);
         squares[index - 1] = lesser(stoppable, squares[index - 1]);
     }
 }
@@ -44,8 +53,8 @@ mod tests {
         ) {
             let (limits, lengths): (Vec<f64>, Vec<f64>) = places.into_iter().unzip();
             let mut squares = limits.clone();
-            forward_pass(&mut squares, acceleration, |index| lengths[index]);
-            backward_pass(&mut squares, braking, |index| lengths[index]);
+            forward_pass(&mut squares, |_| acceleration, |index| lengths[index]);
+            backward_pass(&mut squares, |_| braking, |index| lengths[index]);
 
             let station = |index: usize| lengths[..index].iter().sum::<f64>();
             for (index, square) in squares.into_iter().enumerate() {

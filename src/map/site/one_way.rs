@@ -292,7 +292,12 @@ impl OneWay<'_> {
         motion: Spiral,
         time: f64,
     ) -> Option<Setback> {
-        let count = (motion.length.abs() / self.step).ceil().clamp(1.0, MOST_SAMPLES);
+        let samples = if motion.movement().is_turn() {
+            motion.turn(1.0).abs() / (FINE_SHARE * SAMPLING_TURN)
+        } else {
+            motion.length.abs() / self.step
+        };
+        let count = samples.ceil().clamp(1.0, MOST_SAMPLES);
         let shares = (1..=count as u32).map(|index| f64::from(index) / count);
         let mut from = *start;
         motion.frames_at(*start, shares).try_fold(before, |before, to| {

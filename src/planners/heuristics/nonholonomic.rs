@@ -1,5 +1,5 @@
 //! The non-holonomic-without-obstacles heuristic of Dolgov et al. (2008), "Hybrid-State A* Search":
-//! a table of the cost of the cheapest Reeds-Shepp curve to a pose.
+//! a table of the cost of the cheapest Reeds-Shepp curve to a pose, or of a curve with a turn on the spot.
 
 use std::collections::VecDeque;
 use std::f64::consts::{PI, TAU};
@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::CostToGo;
 use crate::cost::CostModel;
-use crate::geometry::{Gear, Point, Pose, Segment, for_each_word};
+use crate::geometry::{Gear, Point, Pose, Segment, Word, for_each_turn_word, for_each_word};
 use crate::simd::{greater, lesser};
 
 /// The table is in the vehicle's length scales, so its size is the same for every vehicle.
@@ -166,13 +166,25 @@ fn swapped_for<T>(preferred_gear: Gear, [first, second]: [T; 2]) -> [T; 2] {
 
 fn cheapest(cost_model: &CostModel, from: Pose) -> [f32; 2] {
     let mut least = [f64::INFINITY; 2];
-    for_each_word(Pose::default().relative_to(from), cost_model.min_turning_radius, |word| {
+    let target = Pose::default().relative_to(from);
+    let mut take = |word: &Word| {
         let Some(first) = word.segments().first() else { return least = [0.0; 2] };
-        let least = &mut least[first.gear() as usize];
-        if word.length() < *least {
-            *least =
-                least.min(cost_model.segments(Segment::default(), word.segments().iter().copied()));
+        // A turn on the spot follows either gear, from a stop.
+        let (gears, before) = match first.is_turn() {
+            true => (&Gear::BOTH[..], CostModel::engaged(Some(Gear::Forward))),
+            false => (&[first.gear()][..], Segment::default()),
+        };
+        for &gear in gears {
+            let least = &mut least[gear as usize];
+            if word.length() < *least {
+                *least = least.min(cost_model.segments(before, word.segments().iter().copied()));
+            }
         }
-    });
+    };
+    for_each_word(target, cost_model.min_turning_radius, &mut take);
+    if cost_model.turns.is_some() {
+        for_each_word(target, cost_model.length_scale, &mut take);
+        for_each_turn_word(target, cost_model.length_scale, &mut take);
+    }
     [0, 1].map(|gear| least[gear].min(least[1 - gear] + cost_model.gear_change) as f32)
 }

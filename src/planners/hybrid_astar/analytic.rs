@@ -5,7 +5,8 @@ use super::problem::Problem;
 use super::tuning::TUNING;
 use crate::cost::{Boundary, CostModel};
 use crate::geometry::{
-    Curve, Frame, Pose, Segment, Word, WordVisitor, for_each_word, visit_words, wrap_angle,
+    Curve, Frame, Pose, Segment, Word, WordVisitor, for_each_turn_word, for_each_word, visit_words,
+    wrap_angle,
 };
 use crate::planners::ends::{self, End};
 
@@ -30,7 +31,11 @@ pub(super) struct Connection {
 /// The cheapest free word between the endpoints that costs less than `bound`.
 pub(super) fn connect(problem: &Problem, endpoints: &Endpoints, bound: f64) -> Option<Connection> {
     let resolution = &problem.resolution;
-    let relaxed = connect_at_radius(problem, endpoints, resolution.relaxed_radius, bound);
+    let mut relaxed = connect_at_radius(problem, endpoints, resolution.relaxed_radius, bound);
+    if problem.cost_model.turns.is_some() {
+        let bound = relaxed.map_or(bound, |relaxed| relaxed.cost);
+        relaxed = connect_with_turns(problem, endpoints, bound).or(relaxed);
+    }
     // Full lock is for tight places, and for poses that a wider circle only just cannot join.
     let distance = (endpoints.to.origin - endpoints.from.origin).norm();
     if distance >= TUNING.near * resolution.length_scale {
@@ -48,7 +53,7 @@ pub(super) fn direct_paths(problem: &Problem, bound: f64) -> Vec<Found> {
     let before = End::Start.boundary(query);
     let onward = CostModel::engaged(query.onward);
     let mut found = Vec::new();
-    for_each_word(start.relative(arrival.pose), problem.resolution.relaxed_radius, |word| {
+    let mut take = |word: &Word| {
         let cost = arrival.cost + cost_without_obstacles(problem, before, word, onward);
         if cost < bound
             && has_drivable_strokes(word)
@@ -57,7 +62,12 @@ pub(super) fn direct_paths(problem: &Problem, bound: f64) -> Vec<Found> {
             let curve = Curve::new(query.start, word.segments().iter().copied());
             found.push(Found { curve, cost: cost + added });
         }
-    });
+    };
+    let target = start.relative(arrival.pose);
+    for_each_word(target, problem.resolution.relaxed_radius, &mut take);
+    if problem.cost_model.turns.is_some() {
+        for_each_turn_word(target, problem.resolution.relaxed_radius, &mut take);
+    }
     found.retain(|found| problem.can_publish(&found.curve));
     found
 }
@@ -81,13 +91,16 @@ pub(super) fn stop_within_goal(
         .into_iter()
         .filter(|arc| arc.length.abs() > TUNING.shortest_stroke);
     let standing_still = Segment::default();
-    let connections = arcs.chain([standing_still]).filter_map(|arc| {
-        let end = from.advance(arc.curvature, arc.length).pose();
-        let miss_cost = ends::miss_cost(goal, end, cost_model.length_scale)?;
-        let word = Word::single(arc);
-        let cost = cost_model.segments_from(before, word.segments()) + miss_cost;
-        cheapest_free(problem, from, [Connection { word, cost }], bound)
-    });
+    let turn = Segment::turn_on_the_spot(target.yaw);
+    let may_turn = cost_model.turns.is_some() && target.yaw.abs() > TUNING.least_turn;
+    let connections =
+        arcs.chain([standing_still]).chain(may_turn.then_some(turn)).filter_map(|arc| {
+            let end = from.advance(arc.curvature, arc.length).pose();
+            let miss_cost = ends::miss_cost(goal, end, cost_model.length_scale)?;
+            let word = Word::single(arc);
+            let cost = cost_model.segments_from(before, word.segments()) + miss_cost;
+            cheapest_free(problem, from, [Connection { word, cost }], bound)
+        });
     connections.min_by(|a, b| a.cost.total_cmp(&b.cost))
 }
 
@@ -108,6 +121,14 @@ fn connect_at_radius(
 ) -> Option<Connection> {
     let words = cheapest_words(problem, endpoints, radius, bound);
     cheapest_free(problem, endpoints.from, words.into_iter().flatten(), bound)
+}
+
+/// Those with a turn on the spot are tested apart from the others: they fit where those do not.
+fn connect_with_turns(problem: &Problem, endpoints: &Endpoints, bound: f64) -> Option<Connection> {
+    let mut cheapest = Cheapest { problem, endpoints, bound, words: [None; TRIED] };
+    let target = endpoints.from.relative(endpoints.to.pose());
+    for_each_turn_word(target, problem.resolution.relaxed_radius, |word| cheapest.visit(word));
+    cheapest_free(problem, endpoints.from, cheapest.words.into_iter().flatten(), bound)
 }
 
 /// The words below `bound` that cost the least without obstacles, the cheapest first.
@@ -177,14 +198,16 @@ fn cost_without_obstacles(
 }
 
 fn has_drivable_strokes(word: &Word) -> bool {
-    let mut strokes = word.segments().chunk_by(|a, b| a.gear() == b.gear());
+    let mut strokes = word.segments().chunk_by(|a, b| a.movement() == b.movement());
     // A lone stroke may be shorter, so that a goal just ahead is driven to and needs no manoeuvre.
-    let shortest = if strokes.clone().count() == 1 {
-        TUNING.shortest_stroke / 10.0
-    } else {
-        TUNING.shortest_stroke
-    };
-    strokes.all(|stroke| stroke.iter().map(|segment| segment.length.abs()).sum::<f64>() >= shortest)
+    let parts = if strokes.clone().count() == 1 { 10.0 } else { 1.0 };
+    strokes.all(|stroke| match stroke {
+        [turn] if turn.is_turn() => turn.turn().abs() >= TUNING.least_turn / parts,
+        _ => {
+            stroke.iter().map(|segment| segment.length.abs()).sum::<f64>()
+                >= TUNING.shortest_stroke / parts
+        }
+    })
 }
 
 /// The cheapest of `connections` that is free and below `bound`, with its surroundings added to its cost.
@@ -245,7 +268,7 @@ fn is_valid(problem: &Problem, from: &Frame, word: &Word) -> bool {
     }
     let mut at = *from;
     for &segment in word.segments() {
-        if !problem.map.is_segment_free(&problem.body, &at, segment) {
+        if !problem.map.is_segment_free(problem.body_for(segment), &at, segment) {
             return false;
         }
         at = at.advance(segment.curvature, segment.length);

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::problem::Problem;
 use super::tuning::TUNING;
 use super::{analytic, shortcut};
-use crate::geometry::{Curve, Gear};
+use crate::geometry::{Curve, Movement};
 
 /// A free path, and the search's estimate of its cost.
 pub(super) struct Found {
@@ -16,7 +16,7 @@ pub(super) struct Found {
 /// What smoothing does not change about a path. Two paths of one kind would be smoothed into much the same.
 #[derive(PartialEq)]
 struct Kind {
-    first_gear: Option<Gear>,
+    first_movement: Option<Movement>,
     strokes: usize,
     /// The whole half turns that the heading makes, which tells the way round that the path goes.
     half_turns: i64,
@@ -27,8 +27,8 @@ impl Found {
         let segments = &self.curve.segments;
         let turn: f64 = segments.iter().map(|segment| segment.curvature * segment.length).sum();
         Kind {
-            first_gear: segments.first().map(|first| first.gear()),
-            strokes: segments.chunk_by(|a, b| a.gear() == b.gear()).count(),
+            first_movement: segments.first().map(|first| first.movement()),
+            strokes: segments.chunk_by(|a, b| a.movement() == b.movement()).count(),
             half_turns: (turn / PI).floor() as i64,
         }
     }

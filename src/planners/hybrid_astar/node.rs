@@ -22,6 +22,8 @@ pub(super) struct Node {
     pub setback: Setback,
     /// The changes of gear since the root.
     pub cusps: u8,
+    /// The turns on the spot since the root.
+    pub turns: u8,
     /// The resolution level at which it was new.
     pub level: u8,
 }
@@ -35,7 +37,7 @@ impl Node {
     /// Whether going on along `segment` is a change of gear.
     #[inline]
     pub fn has_cusp_before(&self, segment: Segment) -> bool {
-        self.segment.length * segment.length < 0.0
+        self.segment.length * segment.length < 0.0 && !self.segment.is_turn()
     }
 
     /// The child of this node, whose index is `index`, at the end of a motion. The child's clearance,
@@ -50,6 +52,8 @@ impl Node {
         to_go: CostToGo,
     ) -> Self {
         let cusps = self.cusps.saturating_add(u8::from(self.has_cusp_before(segment)));
-        Self { frame, segment, parent: Some(index), cost, to_go, cusps, ..*self }
+        let turns =
+            self.turns.saturating_add(u8::from(segment.is_turn() && !self.segment.is_turn()));
+        Self { frame, segment, parent: Some(index), cost, to_go, cusps, turns, ..*self }
     }
 }

@@ -17,6 +17,9 @@ pub(super) fn for_each(
     level: u8,
     mut offer: impl FnMut(Segment),
 ) {
+    if problem.cost_model.turns.is_some() {
+        for_each_turn(problem, node, gear, level, &mut offer);
+    }
     let mut offer =
         |curvature: f64, metres: f64| offer(Segment::new(curvature, metres * gear.sign()));
     let resolution = &problem.resolution;
@@ -25,6 +28,8 @@ pub(super) fn for_each(
     let lock = 1.0 / radius;
     let scale = 1.0 / f64::from(1 << level);
     let arc = resolution.arc * scale;
+    // A tighter circle turns as far in less.
+    let arc = if cruises { arc } else { arc * radius / resolution.length_scale };
     let takes_long_step = level == 0 && is_in_the_open(problem, node);
     let straight = resolution.straight * if takes_long_step { TUNING.long_step } else { scale };
 
@@ -34,7 +39,7 @@ pub(super) fn for_each(
     offer(0.0, straight);
     if cruises {
         // Without a reverse gear, a turn that only just fits has to stay at full lock across open ground.
-        let is_at_full_lock = node.segment.curvature.abs() > 1.001 * lock;
+        let is_at_full_lock = node.segment.curvature.abs() > 1.001 * lock && !node.segment.is_turn();
         if is_at_full_lock && !problem.map.vehicle.allow_reverse {
             offer(node.segment.curvature, arc);
         }
@@ -43,9 +48,43 @@ pub(super) fn for_each(
         }
     } else {
         // Long strokes. Where one is blocked, it is tried again as far as there is room.
-        offer(lock, 0.5 * resolution.arc);
-        offer(-lock, 0.5 * resolution.arc);
+        let long_lock = 1.0 / resolution.length_scale;
+        offer(long_lock, 0.5 * resolution.arc);
+        offer(-long_lock, 0.5 * resolution.arc);
         offer(0.0, 0.5 * resolution.straight);
+    }
+}
+
+/// The turns on the spot, after which the vehicle goes on in `gear`. In the open a curve is quicker, so
+/// only a root has them there.
+fn for_each_turn(
+    problem: &Problem,
+    node: &Node,
+    gear: Gear,
+    level: u8,
+    offer: &mut impl FnMut(Segment),
+) {
+    let is_turning = node.segment.is_turn();
+    if is_in_the_open(problem, node) && !node.is_root() && !is_turning {
+        return;
+    }
+    let mut offer = |angle: f64| {
+        // Turning back would only undo a part of the turn.
+        if !is_turning || angle * node.segment.turn() > 0.0 {
+            let turn = Segment::turn_on_the_spot(angle);
+            // The closed set tells states apart by the gear of the motion that reached them.
+            offer(Segment::new(turn.curvature * gear.sign(), turn.length * gear.sign()));
+        }
+    };
+    let step = TUNING.turn_step / f64::from(1 << level);
+    offer(step);
+    offer(-step);
+    if level == 0 && !is_turning {
+        let bearing = node.to_go.bearing() * gear.sign();
+        let into_bearing = node.frame.axis.perp(&bearing).atan2(node.frame.axis.dot(&bearing));
+        if into_bearing.abs() > step {
+            offer(into_bearing);
+        }
     }
 }
 

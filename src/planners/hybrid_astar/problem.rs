@@ -21,6 +21,10 @@ pub(super) struct Problem<'a> {
     pub weight: f64,
     /// What every motion must keep free.
     pub body: Body,
+    /// What a turn on the spot must keep free, where `body` is thinned. The smoother cannot push one out of contact.
+    turning_body: Option<Body>,
+    /// What stopping for a turn on the spot and moving off again costs.
+    pub cost_of_turn: f64,
     pub one_way: Option<OneWay<'a>>,
     /// Whether `body` is thinner than the vehicle, so that a path has yet to be pushed out of contact.
     pub is_thinned: bool,
@@ -47,6 +51,8 @@ impl<'a> Problem<'a> {
             body: map.shape.padded(padding.unwrap_or(0.0)),
             one_way: map.one_way_for_search(),
             is_thinned: false,
+            turning_body: None,
+            cost_of_turn: cost_model.turns.map_or(0.0, |turns| turns.both_joints()),
             is_fully_padded: padding == Some(paddings[0]),
             map,
             query,
@@ -58,7 +64,17 @@ impl<'a> Problem<'a> {
     /// The same problem for a body that is thinner all round by a share of its width.
     pub fn thinned(&self, share: f64) -> Self {
         let body = self.map.shape.thinned(share * self.map.shape.scale);
-        Self { body, is_thinned: true, is_fully_padded: true, ..*self }
+        let turning_body = self.cost_model.turns.map(|_| self.body.clone());
+        Self { body, turning_body, is_thinned: true, is_fully_padded: true, ..*self }
+    }
+
+    /// What a motion must keep free.
+    #[inline]
+    pub fn body_for(&self, segment: Segment) -> &Body {
+        match &self.turning_body {
+            Some(body) if segment.is_turn() => body,
+            _ => &self.body,
+        }
     }
 
     /// The heuristics, with the obstacle heuristic on the node grid of `map`.
@@ -85,6 +101,9 @@ impl<'a> Problem<'a> {
         segment: Segment,
         clearances: f64,
     ) -> bool {
+        if segment.is_turn() {
+            return self.map.is_segment_free(self.body_for(segment), from, segment);
+        }
         // No point of the body travels further than this. If the ends have more room, no sweep is needed.
         let travel = segment.length.abs() * (1.0 + segment.curvature.abs() * self.body.reach);
         if clearances > travel {

@@ -22,7 +22,7 @@ pub(super) struct Resolution {
     pub cell: f64,
     /// The vehicle's minimum turning radius.
     pub tightest_radius: f64,
-    /// A slightly wider radius, which leaves the smoother some lock.
+    /// A wider radius for where there is room, which leaves the smoother some lock.
     pub relaxed_radius: f64,
     /// The vehicle's unit for how far is near.
     pub length_scale: f64,
@@ -30,7 +30,7 @@ pub(super) struct Resolution {
 
 impl Resolution {
     pub fn new(map: &Map) -> Self {
-        let radius = map.vehicle.min_turning_radius();
+        let radius = map.vehicle.length_scale();
         let width = map.shape.scale;
         let turn = TUNING.arc_turn;
         let arc = (TUNING.arc_length * width).clamp(turn.start * radius, turn.end * radius);
@@ -39,7 +39,7 @@ impl Resolution {
             arc,
             straight,
             cell: TUNING.cell * straight,
-            tightest_radius: radius,
+            tightest_radius: map.vehicle.min_turning_radius(),
             relaxed_radius: TUNING.relaxed_radius * radius,
             length_scale: map.vehicle.length_scale(),
         }

@@ -323,7 +323,8 @@ impl<'a> Search<'a> {
             segments.extend(from_goal.iter().rev().map(|segment| segment.backwards()));
             cost += f64::from(self.node(End::Goal, to).cost);
         }
-        let curve = Curve::new(self.node(End::Start, FIRST_ROOT).frame.pose(), segments);
+        let curve =
+            Curve::new(self.node(End::Start, FIRST_ROOT).frame.pose(), segments).with_whole_turns();
         if self.problem.can_publish(&curve) {
             self.set_best(Found { curve, cost });
         }

@@ -8,7 +8,7 @@ use crate::cost::{Boundary, CostModel};
 use crate::geometry::{Curve, Motion, Segment};
 use crate::planners::ends::End;
 
-/// The path with each part that holds a cusp replaced by a cheaper word, where a free one is found.
+/// The path with each part that holds a stop replaced by a cheaper word, where a free one is found.
 pub(super) fn shortened(problem: &Problem, found: Found) -> Found {
     let segments = &found.curve.segments;
     let mut finder = Finder::new(problem, &found.curve);
@@ -29,7 +29,7 @@ pub(super) fn shortened(problem: &Problem, found: Found) -> Found {
             first += 1;
         }
     }
-    let curve = Curve::new(found.curve.start, kept);
+    let curve = Curve::new(found.curve.start, kept).with_whole_turns();
     if problem.can_publish(&curve) { Found { curve, cost: found.cost - saved } } else { found }
 }
 
@@ -101,8 +101,9 @@ impl<'a> Finder<'a> {
         let cost_model = self.problem.cost_model;
         let segments = self.segments;
         let reach = first..segments.len().min(first + TUNING.shortcut_segments);
-        let gear = segments[first].gear();
-        let Some(after_cusp) = reach.clone().find(|&index| segments[index].gear() != gear) else {
+        let movement = segments[first].movement();
+        let Some(after_cusp) = reach.clone().find(|&index| segments[index].movement() != movement)
+        else {
             return Vec::new();
         };
         let mut runs = Vec::new();

@@ -7,15 +7,15 @@ use super::search::{Buffers, Search};
 use super::stage::{Answer, Context, Outcome, Thinner};
 use super::thinner::{search_other_thinnings, search_thinner};
 use super::tuning::TUNING;
-use super::turning::turn_on_the_spot;
+use super::turning::turn_round;
 use crate::planners::{Failure, SearchReport, Status};
 
 /// The stages in the order in which they fall due. Each row is tried at most once.
 const STAGES: [Stage; 8] = [
-    Stage { when: Trigger::NoPath(Pause::Stalled(TUNING.first_stall)), action: turn_on_the_spot },
+    Stage { when: Trigger::NoPath(Pause::Stalled(TUNING.first_stall)), action: turn_round },
     Stage { when: Trigger::NoPath(Pause::Stalled(TUNING.thinning_stall)), action: search_thinner },
     // The trees may have met only by now.
-    Stage { when: Trigger::NoPath(Pause::Stalled(TUNING.second_stall)), action: turn_on_the_spot },
+    Stage { when: Trigger::NoPath(Pause::Stalled(TUNING.second_stall)), action: turn_round },
     Stage { when: Trigger::NoPath(Pause::Stalled(TUNING.detour_stall)), action: find_detour },
     Stage {
         when: Trigger::NoPath(Pause::Stalled(TUNING.last_stall)),

@@ -10,6 +10,7 @@ use super::primitives;
 use super::problem::Problem;
 use super::resolution::FINEST_LEVEL;
 use super::tuning::TUNING;
+use crate::cost::CostModel;
 use crate::geometry::{Frame, Gear, Point, Segment};
 use crate::map::Setback;
 use crate::planners::heuristics::{Heuristics, NO_COST_LIMIT};
@@ -93,6 +94,7 @@ impl Tree {
             clearance: problem.map.clearance(&problem.body, &frame) as f32,
             setback: self.end.setback(problem.query),
             cusps: 0,
+            turns: 0,
             level: 0,
         });
         for gear in Gear::BOTH {
@@ -277,7 +279,8 @@ impl Tree {
         let key = self.key(problem, &frame, segment.gear());
         let Some(novelty) = self.closed.novelty(key, level) else { return };
         // Near obstacles most motions are blocked, and a corner shows that in less time than their cost takes.
-        let is_near_obstacle = f64::from(parent.clearance) < segment.length.abs();
+        let is_near_obstacle =
+            f64::from(parent.clearance) < segment.length.abs() || segment.is_turn();
         if is_near_obstacle
             && !primitives::is_long_stroke(problem, segment, level)
             && problem.map.has_blocked_corner(&problem.body, &frame)
@@ -304,7 +307,11 @@ impl Tree {
         let problem = growth.problem;
         let cost_model = problem.cost_model;
         let parent = self.node(index);
-        let metres = segment.length.abs();
+        let metres = if segment.is_turn() {
+            CostModel::swept_metres(&problem.map.shape, segment.turn())
+        } else {
+            segment.length.abs()
+        };
         let to_go = growth.heuristics.cost_to_go_after(self.end, &frame, parent.to_go, metres);
         let cost = f64::from(parent.cost)
             + cost_model.joint_from(problem.boundary(self.end, parent), segment)
@@ -332,9 +339,12 @@ impl Tree {
         let by_gear = growth.heuristics.estimate(self.end, &node.frame, node.to_go);
         let in_own_gear = by_gear[self.end.driven_gear(node.segment.gear()) as usize];
         let in_best_gear = lesser(by_gear[0], by_gear[1]);
+        // After a turn on the spot, either gear is as near.
+        let in_own_gear = if node.segment.is_turn() { in_best_gear } else { in_own_gear };
         let heuristic = in_own_gear - discount * (in_own_gear - in_best_gear);
 
-        let cost_of_cusps = f64::from(node.cusps) * problem.cost_model.gear_change;
+        let cost_of_cusps = f64::from(node.cusps) * problem.cost_model.gear_change
+            + f64::from(node.turns) * problem.cost_of_turn;
         let cost = greater(f64::from(node.cost) - discount * cost_of_cusps, 0.0);
         let is_hard = problem.is_thinned || self.nodes.len() >= TUNING.crowded_nodes;
         let crowding = if is_hard {

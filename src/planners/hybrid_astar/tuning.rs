@@ -23,7 +23,11 @@ crate::planners::tuning! {
     /// In shares of the lock: the curvatures at which an arc into the obstacle heuristic's direction differs
     /// enough from the other primitives to be tried (5 to 16% of expansions).
     gentle_arc: Range<f64> = 0.1..0.8;
-    /// The share of its free length that a blocked stroke would give up at level 0. Each level halves it.
+    /// In radians: a turn on the spot at level 0. It is more than a heading bin.
+turn_step: f64 = 0.52;
+/// In radians: a smaller turn on the spot is within the noise of a heading, and cannot be driven.
+least_turn: f64 = 0.01;
+/// The share of its free length that a blocked stroke would give up at level 0. Each level halves it.
     /// Without it, a narrow double bend takes up to four times the expansions.
     back_off: f64 = 0.8;
     /// The share of the cost of cusps that the finer levels' queues overlook. Otherwise a manoeuvre of

@@ -12,10 +12,10 @@ use crate::planners::search::End;
 
 /// Where the trees have met and face different ways, this turns the vehicle from some nodes of each into the
 /// other's heading, and adds those strokes to the tree.
-pub(super) fn turn_on_the_spot(context: &mut Context) -> Outcome {
+pub(super) fn turn_round(context: &mut Context) -> Outcome {
     let search = &mut *context.search;
     let problem = search.problem;
-    if !problem.map.vehicle.allow_reverse {
+    if problem.map.vehicle.turns_on_the_spot() || !problem.map.vehicle.allow_reverse {
         return Ok(None);
     }
     let sizes = End::BOTH.map(|end| search.tree(end).len());
