@@ -167,7 +167,7 @@ fn read_track(
         track.problem = accepted.problems.last().map(ToString::to_string).or(track.problem.take());
         for event in accepted.events {
             let (axle, speed) = match event {
-                Event::Odometry(odometry) => (odometry.pose, Some(odometry.speed)),
+                Event::Odometry(odometry) => (odometry.pose, Some(odometry.linear_speed())),
                 Event::InitialPose(pose) => (pose, None),
                 _ => continue,
             };

@@ -6,7 +6,7 @@ use super::gaps::{GapLadder, MonitoredPath};
 use super::monitor::{CollisionMonitor, MARGIN_SHARE, NOISE_DEVIATIONS, Reading};
 use super::scene::Scene;
 use super::stop::EmergencyStop;
-use crate::geometry::{Gear, Pose};
+use crate::geometry::{Gear, Movement, Pose};
 use crate::map::{DEPTH_RESOLUTION, LoadWindow};
 use crate::vehicle::Odometry;
 
@@ -38,15 +38,22 @@ impl CollisionMonitor {
             return None;
         }
         let step = monitored.path.steps[steps.start];
-        let moves_against_path = speed * step.gear.sign() < 0.0;
-
-        for curvature in self.possible_curvatures(&odometry, step.curvature) {
-            let stop = self.emergency_stop(odometry.pose, speed, curvature).after(age);
+        let movement = Movement::at(speed, odometry.turning);
+        let moves_against_path = movement != step.movement();
+        let planned = if step.is_turn() { 0.0 } else { step.curvature };
+        let curvatures =
+            self.possible_curvatures(&odometry, planned).filter(|_| !movement.is_turn());
+        let driving =
+            curvatures.map(|curvature| self.emergency_stop(odometry.pose, speed, curvature));
+        let turning =
+            odometry.turning.map(|turn| self.emergency_stop_of_turn(odometry.pose, speed, turn));
+        for stop in driving.chain(turning) {
+            let stop = stop.after(age);
             // The controller's own stop lies along the path, so it holds back no vehicle that moves away.
             let length = if moves_against_path {
                 stop.length()
             } else {
-                stop.length_within(to_stop, self.dynamics.limits.braking)
+                stop.length_within(to_stop, self.dynamics.during(movement).limits.braking)
             };
             if !self.is_stop_free(&mut monitored, steps.clone(), &stop, length) {
                 return Some(Hazard::Cell);
@@ -73,11 +80,14 @@ impl CollisionMonitor {
 
     /// The signed speed that the vehicle may have when the brakes act, after the commands on their way.
     fn coming_speed(&self, odometry: &Odometry, age: f64) -> f64 {
-        let commanded = self.controller.map(|report| report.commanded_speed);
+        // The controller's report has no yaw rate.
+        let report = self.controller.filter(|_| odometry.turning.is_none());
+        let commanded = report.map(|report| report.commanded_speed);
+        let dynamics = self.dynamics.during(odometry.movement());
         let stands = odometry.speed == 0.0;
         let gear = Gear::of(if stands { commanded.unwrap_or(0.0) } else { odometry.speed });
         let speed = odometry.speed.abs();
-        let max_acceleration = self.dynamics.limits.acceleration;
+        let max_acceleration = dynamics.limits.acceleration;
         let gain = self.acceleration.clamp(0.0, max_acceleration) * (age + self.reaction_time());
         let coming = match commanded {
             Some(commanded) => {
@@ -86,7 +96,7 @@ impl CollisionMonitor {
                 (commanded * gear.sign()).max(speed + gain)
             }
             None if stands => 0.0,
-            None => (speed + gain).min(self.dynamics.top_speed(gear, 0.0)),
+            None => (speed + gain).min(dynamics.top_speed(gear, 0.0)),
         };
         coming.max(speed) * gear.sign()
     }

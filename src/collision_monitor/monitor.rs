@@ -6,7 +6,7 @@ use super::gaps::GapLadder;
 use super::seen_error::SeenError;
 use super::stop::EmergencyStop;
 use crate::control::{ControllerReport, ReferencePath, low_pass};
-use crate::geometry::{Frame, Gear, Polygon, Pose};
+use crate::geometry::{Frame, Movement, Polygon, Pose};
 use crate::map::{Body, Grid, Shape};
 use crate::params::Parameters;
 use crate::vehicle::{Dynamics, Odometry};
@@ -96,7 +96,7 @@ impl CollisionMonitor {
             self.period = low_pass(self.period, period, SMOOTHING, elapsed);
             let acceleration = (odometry.speed.abs() - last.odometry.speed.abs()) / elapsed;
             self.acceleration = low_pass(self.acceleration, acceleration, SMOOTHING, elapsed);
-            self.error.fade(&self.dynamics, odometry.speed.abs() * period, elapsed);
+            self.error.fade(&self.dynamics, odometry.linear_speed().abs() * period, elapsed);
         }
     }
 
@@ -104,7 +104,10 @@ impl CollisionMonitor {
     pub fn note_error(&mut self, path: &ReferencePath, step: usize) {
         let Some(Reading { odometry, .. }) = self.reading else { return };
         let is_moving = odometry.speed.abs() > self.parameters.replanning.rest_speed;
-        if is_moving && Gear::of(odometry.speed) == path.steps[step].gear {
+        if is_moving
+            && odometry.turning.is_none()
+            && odometry.movement() == path.steps[step].movement()
+        {
             self.error.note(&self.dynamics, path, step, odometry.pose, self.side_slip());
         }
     }
@@ -204,10 +207,25 @@ impl CollisionMonitor {
             from,
             speed,
             curvature,
+            turning: None,
             side_slip: self.side_slip(),
             reaction_time: self.reaction_time(),
             lag: self.braking_delay(),
             deceleration: self.dynamics.limits.emergency_braking,
+        }
+    }
+
+    /// The same for a turn on the spot, at a yaw rate of this magnitude.
+    pub(super) fn emergency_stop_of_turn(
+        &self,
+        from: Pose,
+        rate: f64,
+        turn: Movement,
+    ) -> EmergencyStop {
+        EmergencyStop {
+            turning: Some(turn),
+            deceleration: self.dynamics.during(turn).limits.emergency_braking,
+            ..self.emergency_stop(from, rate, 0.0)
         }
     }
 

@@ -55,7 +55,8 @@ impl Scene<'_> {
     ) -> bool {
         // The work stays bounded, however absurd a speed the odometry reports.
         let length = length.min(self.map.extent().sum());
-        let curvature = stop.curvature.abs().max(1.0 / body.reach);
+        let curvature =
+            if stop.turning.is_some() { 1.0 } else { stop.curvature.abs().max(1.0 / body.reach) };
         let pieces = (length * curvature / PIECE).ceil().max(1.0);
         let start = self.map.frame(stop.from);
         let mut from = start;

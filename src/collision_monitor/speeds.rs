@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::gaps::{GapLadder, MonitoredPath, NARROWEST, PathGaps};
-use super::monitor::CollisionMonitor;
+use super::monitor::{CollisionMonitor, Reading};
 use super::scene::Scene;
 use super::stop::EmergencyStop;
 use crate::control::ReferencePath;
-use crate::geometry::Step;
+use crate::geometry::{Gear, Movement, Step};
 
 /// Each speed that is tried is this share of the one before.
 const RATIO: f64 = 0.7;
@@ -44,7 +44,7 @@ pub(crate) struct Halt {
 /// How to drive some steps of a path.
 #[derive(Debug, Default)]
 pub(crate) struct Advice {
-    /// The highest speed on each step.
+    /// The highest speed on each step, which on the spot is that of the body's farthest corner.
     pub speed_limits: Vec<f64>,
     /// The first halt, if there is any.
     pub halt: Option<Halt>,
@@ -59,8 +59,9 @@ impl CollisionMonitor {
             monitored.gaps.stop_speeds.fill(None);
         }
         let path = monitored.path;
-        let speed = self.reading.map_or(0.0, |reading| reading.odometry.speed);
-        let stopping_distance = self.dynamics.stopping_distance(speed);
+        let stopping_distance = self.reading.map_or(0.0, |Reading { odometry, .. }| {
+            self.dynamics.during(odometry.movement()).stopping_distance(odometry.speed)
+        });
 
         let mut advice = Advice::default();
         let mut next_stop = path.stations[steps.start];
@@ -70,6 +71,8 @@ impl CollisionMonitor {
         let mut is_committed = true;
         for step in steps.clone() {
             let Step { curvature, length, .. } = path.steps[step];
+            let movement = path.steps[step].movement();
+            let metres_per_station = self.dynamics.vehicle.metres_per_station(movement);
             let station = path.stations[step];
             let ahead = station - path.stations[steps.start];
             if station >= next_stop {
@@ -79,7 +82,10 @@ impl CollisionMonitor {
 
             let gap = monitored.gap(&self.ladder, step);
             let mut limit = self.speed_for_gap(gap, ahead);
-            limit = limit.min(self.speed_for_stop(&mut monitored, step, to_stop));
+            limit =
+                limit.min(metres_per_station * self.speed_for_stop(&mut monitored, step, to_stop));
+            // A turn on the spot that goes the wrong way is a hazard at once, at its slowest.
+            let curvature = if movement.is_turn() { 0.0 } else { curvature };
             let is_curved = curvature.abs() > STRAIGHT * self.dynamics.vehicle.max_curvature();
             if is_curved && turn_to_prove > 0.0 {
                 // Until it has been seen to turn, the vehicle may steer the wrong way.
@@ -87,7 +93,9 @@ impl CollisionMonitor {
             }
             turn_to_prove -= curvature.abs() * length;
             let by_appeared = self.speed_for_appeared(&path.steps[step]);
-            advice.speed_limits.push(limit.min(by_appeared.unwrap_or(SLOWEST)));
+            advice
+                .speed_limits
+                .push(limit.min(by_appeared.map_or(SLOWEST, |speed| metres_per_station * speed)));
 
             let expected_error = self.error.after(&self.dynamics, ahead);
             let is_narrow = gap.max(NARROWEST) < GapLadder::RATIO * expected_error;
@@ -118,9 +126,9 @@ impl CollisionMonitor {
     }
 
     /// The speeds that are tried, from the top speed down to [`SLOWEST`].
-    fn speeds(&self) -> impl Iterator<Item = f64> {
+    fn speeds(&self, movement: Movement) -> impl Iterator<Item = f64> {
         let slower = |speed: &f64| (*speed > SLOWEST).then_some((RATIO * speed).max(SLOWEST));
-        std::iter::successors(Some(self.dynamics.highest_speed()), slower)
+        std::iter::successors(Some(self.dynamics.during(movement).highest_speed()), slower)
     }
 
     /// The highest speed at which the tracking error fits a gap so many metres `ahead`. The error
@@ -139,7 +147,7 @@ impl CollisionMonitor {
             // The ladder has a rung for exactly the top speed, which rounding must not lose.
             by_gap_time.max(by_seen) <= 1.001 * gap
         };
-        self.speeds().find(fits).unwrap_or(SLOWEST)
+        self.speeds(Movement::Drive(Gear::Forward)).find(fits).unwrap_or(SLOWEST)
     }
 
     /// The highest speed at which an emergency stop from a step is free, `to_stop` metres before a
@@ -164,9 +172,9 @@ impl CollisionMonitor {
     ) -> f64 {
         let steps = &monitored.path.steps;
         let step = &steps[index];
-        let braking = self.dynamics.limits.braking;
+        let braking = self.dynamics.during(step.movement()).limits.braking;
         let stoppable = (2.0 * braking * to_stop).sqrt();
-        let reachable = self.dynamics.top_speed(step.gear, step.curvature).min(stoppable);
+        let reachable = self.top_speed(step).min(stoppable);
         let load = monitored.load(index);
         let is_free = |speed: &f64| {
             let stop = EmergencyStop { curvature, ..self.planned_stop(step, speed.min(reachable)) };
@@ -178,7 +186,7 @@ impl CollisionMonitor {
                 monitored.scene.is_stop_free(body, &stop, length, load.as_deref())
             })
         };
-        let free_speed = self.speeds().find(is_free);
+        let free_speed = self.speeds(step.movement()).find(is_free);
         free_speed.unwrap_or_else(|| self.crawl(monitored, index, to_stop, curvature, reachable))
     }
 
@@ -193,7 +201,7 @@ impl CollisionMonitor {
         reachable: f64,
     ) -> f64 {
         let path = monitored.path;
-        let limits = &self.dynamics.limits;
+        let limits = &self.dynamics.during(path.steps[index].movement()).limits;
         let by_size = CRAWL * self.dynamics.vehicle.wheelbase();
         let by_odometry = ABOVE_REST * self.parameters.replanning.rest_speed;
         let least = by_size.max(by_odometry).min(SLOWEST);
@@ -212,16 +220,25 @@ impl CollisionMonitor {
     /// The highest speed at which nothing that has appeared can reach the vehicle while it moves.
     /// `None` if no speed is slow enough.
     fn speed_for_appeared(&self, step: &Step) -> Option<f64> {
-        let reachable = self.dynamics.top_speed(step.gear, step.curvature);
-        self.speeds().find(|speed| {
+        let reachable = self.top_speed(step);
+        self.speeds(step.movement()).find(|speed| {
             let stop = self.planned_stop(step, speed.min(reachable));
             self.is_clear_of_appeared(&stop, self.appeared.period())
         })
     }
 
+    /// In stations a second.
+    fn top_speed(&self, step: &Step) -> f64 {
+        self.dynamics.during(step.movement()).top_speed(step.gear, step.curvature)
+    }
+
     /// The emergency stop of a vehicle that enters a step as planned.
     fn planned_stop(&self, step: &Step, speed: f64) -> EmergencyStop {
-        let stop = self.emergency_stop(step.from, speed * step.gear.sign(), step.curvature);
+        let stop = if step.is_turn() {
+            self.emergency_stop_of_turn(step.from, speed, step.movement())
+        } else {
+            self.emergency_stop(step.from, speed * step.gear.sign(), step.curvature)
+        };
         // The controller steers a vehicle that slips so that it stays on the ground that the path covers.
         EmergencyStop { side_slip: 0.0, ..stop.after(SPARE_TIME) }
     }

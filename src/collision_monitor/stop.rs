@@ -1,6 +1,6 @@
 //! Where an emergency stop takes the vehicle.
 
-use crate::geometry::{Frame, Pose};
+use crate::geometry::{Frame, Movement, Pose, Segment};
 use crate::vehicle::advance_with_slip;
 
 /// Time constants that a speed which lags takes to die away once its command is zero.
@@ -11,12 +11,14 @@ const ON_TIME: f64 = 0.7;
 const UNKNOWN_LAG: f64 = 0.35;
 
 /// The speed holds for the reaction time, and then falls evenly. The wheels stay as they are.
+/// In a turn on the spot, its metres are radians.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct EmergencyStop {
     pub from: Pose,
     /// Negative in reverse.
     pub speed: f64,
     pub curvature: f64,
+    pub turning: Option<Movement>,
     pub side_slip: f64,
     pub reaction_time: f64,
     /// The part of the reaction time that may be a lag of the speed.
@@ -66,6 +68,10 @@ impl EmergencyStop {
 
     /// The rear axle after `length` metres, in the frame in which it began at `start`.
     pub fn frame_after(&self, start: &Frame, length: f64) -> Frame {
+        if let Some(turning) = self.turning {
+            let turn = Segment::turn_on_the_spot(turning.sense() * length);
+            return start.advance(turn.curvature, turn.length);
+        }
         advance_with_slip(start, self.curvature, self.side_slip, length.copysign(self.speed))
     }
 }

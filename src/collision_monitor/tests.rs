@@ -38,7 +38,8 @@ impl Rig {
     }
 
     fn measure(&mut self, pose: Pose, speed: f64, steering: f64) {
-        self.monitor.measure(self.time, Odometry { pose, speed, steering: Some(steering) });
+        self.monitor
+            .measure(self.time, Odometry { turning: None, pose, speed, steering: Some(steering) });
         self.monitor.note_error(&self.path, 0);
     }
 

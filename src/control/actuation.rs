@@ -72,6 +72,11 @@ impl Actuation {
         self.creep.set_wheels(wheels);
     }
 
+    /// What is known of the wheels' angle.
+    pub fn wheels(&self) -> Creep {
+        self.creep
+    }
+
     /// Whether a standing vehicle has yet to creep before its wheels are sure to be near `steering`.
     pub fn must_creep(&self, dynamics: &Dynamics, calibration: Calibration, steering: f64) -> bool {
         !self.steers_at_rest && self.creep.time_to(dynamics, calibration, steering) > 0.0
@@ -146,6 +151,13 @@ impl Actuation {
     ) {
         self.record_silence(estimator, now);
         self.creep.stand(dynamics, estimator.calibration(dynamics), dt);
+    }
+
+    /// For a step in which the vehicle is told to turn on the spot, and not to drive.
+    pub fn note_turn(&mut self, estimator: &mut Estimator, now: f64) {
+        self.record_silence(estimator, now);
+        self.last_command = 0.0;
+        estimator.record(now, Sent { steering: self.obeyed_steering, ..Sent::default() });
     }
 
     /// For when no command has gone out since `time`, for who knows how long.

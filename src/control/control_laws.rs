@@ -45,7 +45,7 @@ impl ControlLaws<'_> {
     pub fn acceleration(&self, last: &Setpoint, wheels: &Wheels) -> f64 {
         let Self { dynamics, reference, feedback, place, dt, .. } = *self;
         let mut control = SpeedControl::new(dynamics, last, place.gear, dt);
-        control.accelerate_within(feedback.acceleration_share);
+        control.accelerate_within(feedback.acceleration_share.min(wheels.acceleration_share()));
 
         let mut limit = dynamics.top_speed(place.gear, wheels.sharpest_curvature());
         limit = at_most(limit, feedback.speed_limit);

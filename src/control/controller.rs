@@ -5,11 +5,11 @@
 mod exact_vehicle;
 mod report;
 mod step;
+mod turn;
 
 use super::actuation::Actuation;
 use super::command::DriveCommand;
 use super::estimator::{Estimator, Reading};
-use super::plain_path;
 use super::predictor;
 use super::profile::{Departure, speed_profile};
 use super::recent_error::RecentError;
@@ -21,6 +21,8 @@ use super::status::{ControllerStatus as Status, TrackingError};
 use super::step_clock::StepClock;
 use super::task::Task;
 use super::trajectory::Trajectory;
+use super::turn_control::TurnControl;
+use super::{plain_path, plain_turns};
 use crate::geometry::Pose;
 use crate::params::Parameters;
 use crate::params::controller::{Controller as Settings, Interface};
@@ -81,6 +83,7 @@ pub struct Controller {
 
     estimator: Estimator,
     actuation: Actuation,
+    turn: TurnControl,
     clock: StepClock,
     recent_error: RecentError,
 
@@ -103,7 +106,8 @@ impl Controller {
         let dynamics = Dynamics::new(parameters);
         let settings = parameters.controller.clone();
         let mut actuation = Actuation::default();
-        actuation.steers_at_rest = settings.interface.has_steering_angle();
+        actuation.steers_at_rest = settings.interface.has_steering_angle()
+            || !dynamics.vehicle.steering.has_steered_wheels();
         Self {
             max_deviation: dynamics.vehicle.max_deviation(parameters),
             rest_speed: parameters.replanning.rest_speed,
@@ -114,6 +118,7 @@ impl Controller {
             restrictions: Restrictions::default(),
             estimator: Estimator::new(&settings),
             actuation,
+            turn: TurnControl::new(settings.delay),
             clock: StepClock::default(),
             recent_error: RecentError::default(),
             status: Status::Idle,
@@ -145,6 +150,8 @@ impl Controller {
     /// `controller.interface` is `auto`, which takes it not to until it is told.
     pub fn set_steers_at_rest(&mut self, steers_at_rest: bool) {
         self.actuation.steers_at_rest = match self.settings.interface {
+            // Its twist gives it any curvature at once.
+            _ if !self.dynamics.vehicle.steering.has_steered_wheels() => true,
             Interface::Auto => steers_at_rest,
             given => given.has_steering_angle(),
         };
@@ -214,11 +221,15 @@ impl Controller {
         let is_newer = self.estimator.time().is_none_or(|last| time > last);
         if is_newer && pose.is_finite() && (time + speed).is_finite() {
             let is_commanded = !self.is_silent();
+            if self.turn.is_busy() {
+                // The model of driving knows no turn on the spot, so the pose is taken as it is.
+                self.estimator.forget_pose();
+            }
             self.estimator.update(&self.dynamics, Reading { time, pose, speed }, is_commanded);
         }
     }
 
-    /// Takes the front wheels' angle, where it is measured or follows from the yaw rate. It is used
+    /// Takes the steered wheels' angle, where it is measured or follows from the yaw rate. It is used
     /// only while the controller is silent, to take over from wherever another has left the wheels.
     pub fn set_steering_angle(&mut self, angle: f64) {
         if self.is_silent() && angle.is_finite() {
@@ -244,10 +255,10 @@ impl Controller {
     ) -> Result<ReferencePath, ReferenceError> {
         let vehicle = &self.dynamics.vehicle;
         let Some(feedback) = predictor::predict(&self.estimator, &self.dynamics, now) else {
-            return plain_path::conditioned(vehicle, poses, None);
+            return plain_turns::conditioned(vehicle, poses, None);
         };
         let frame = feedback.vehicle.frame;
-        let path = plain_path::conditioned(vehicle, poses, Some(frame.yaw))?;
+        let path = plain_turns::conditioned(vehicle, poses, Some(frame.yaw))?;
         Ok(plain_path::with_run_up(path, vehicle, frame.pose()))
     }
 
@@ -261,6 +272,7 @@ impl Controller {
     pub(crate) fn note_clock(&mut self, now: f64) {
         let Some(seconds) = self.clock.follow_jump_back(now, self.period()) else { return };
         self.estimator.shift_time(seconds);
+        self.turn.shift_time(seconds);
         if let Some(task) = &mut self.task {
             task.shift_time(seconds);
         }
@@ -272,6 +284,7 @@ impl Controller {
         self.sent = None;
         self.estimator.forget_pose();
         self.actuation.note_long_silence(&mut self.estimator, time);
+        self.turn.note_silence(time);
     }
 
     /// Whether the controller gives no commands, so that something else may drive the vehicle.
@@ -289,6 +302,7 @@ impl Controller {
         if self.fault.take().is_some() {
             self.estimator.restart_steering(&self.settings);
             self.actuation.rollback = Rollback::default();
+            self.turn.clear_fault();
         }
     }
 

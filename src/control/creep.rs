@@ -20,7 +20,7 @@ const MOVING_SHARE: f64 = 0.3;
 const SURELY_MOVING: f64 = 0.075;
 
 /// What is known of wheels that are steered through twists.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Creep {
     /// The least and the greatest angle that the wheels may have.
     least: f64,

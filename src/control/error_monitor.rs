@@ -2,7 +2,10 @@
 
 use super::reference_path::{Projection, ReferencePath};
 use super::status::TrackingError;
-use crate::geometry::{Frame, Gear, Pose, Step};
+use crate::geometry::{Frame, Gear, Movement, Pose, Step};
+
+/// Radians off its stroke's heading from which a vehicle has made the turn on the spot that follows.
+const TURNED: f64 = 0.1;
 
 /// Follows a vehicle along one trajectory.
 #[derive(Debug)]
@@ -29,14 +32,21 @@ impl ErrorMonitor {
         loop {
             let Projection { station, error } = path.project_on_arc(self.step, &frame);
             let next = path.steps.get(self.step + 1);
-            if path.steps[self.step].gear == gear {
+            if path.steps[self.step].movement() == Movement::Drive(gear) {
                 let has_passed_step = station >= path.stations[self.step + 1];
-                let stroke_goes_on = next.is_some_and(|next| next.gear == gear);
-                if !(has_passed_step && stroke_goes_on) {
+                let stroke_goes_on =
+                    next.is_some_and(|next| next.movement() == Movement::Drive(gear));
+                // Only a drive is measured, so a turn on the spot shows by the heading that it has left.
+                let has_turned = next.is_some_and(|next| next.is_turn())
+                    && path.stations[self.step + 1] - station
+                        < tolerance.max(path.steps[self.step].length)
+                    && error.heading.abs() > TURNED;
+                if !(has_passed_step && stroke_goes_on) && !has_turned {
                     return Some(error);
                 }
             } else {
-                let is_at_cusp = path.next_stop(path.stations[self.step]) - station < tolerance;
+                let is_at_cusp = path.steps[self.step].is_turn()
+                    || path.next_stop(path.stations[self.step]) - station < tolerance;
                 let has_passed_cusp =
                     next.is_some() && (is_at_cusp || self.is_on_next_stroke(pose, tolerance));
                 if !has_passed_cusp {
@@ -50,7 +60,7 @@ impl ErrorMonitor {
     /// Whether a vehicle that has changed gear short of its cusp is clearly nearer to the stroke after it.
     fn is_on_next_stroke(&self, pose: Pose, tolerance: f64) -> bool {
         let steps = &self.path.steps[self.step..];
-        let mut strokes = steps.chunk_by(|a, b| a.gear == b.gear);
+        let mut strokes = Step::strokes(steps);
         let (Some(present), Some(next)) = (strokes.next(), strokes.next()) else { return false };
         let distance_to = |stroke: &[Step]| {
             let distances = stroke.iter().map(|step| step.to.distance(pose));

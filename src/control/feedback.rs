@@ -1,6 +1,7 @@
 //! What the control laws are told in each step, beside their reference.
 
 use super::calibration::Calibration;
+use crate::geometry::Movement;
 use crate::params::controller::SteeringLaw;
 use crate::vehicle::VehicleState;
 
@@ -12,6 +13,8 @@ pub(crate) struct Feedback {
     /// acts on its speed.
     pub(super) lead: f64,
     pub(super) calibration: Calibration,
+    /// The turn on the spot that the vehicle is told to make.
+    pub(super) turning: Option<Movement>,
     /// The highest speed to ask for. At 0 the vehicle does not move off.
     pub(super) speed_limit: Option<f64>,
     /// A station to stop at, short of an obstacle.
@@ -34,6 +37,7 @@ impl Feedback {
         Self {
             vehicle,
             lead: 0.0,
+            turning: None,
             calibration: Calibration::EXACT,
             speed_limit: None,
             stop: None,

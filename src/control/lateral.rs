@@ -120,7 +120,10 @@ pub(super) fn lqr(
 fn max_correction(dynamics: &Dynamics, speed: f64, turn: f64) -> f64 {
     let rate = RATE_SHARE * dynamics.limits.steering_rate;
     let sharpness = rate / (dynamics.vehicle.steering.angle_per_curvature() * speed.max(1e-6));
-    (2.0 * turn.abs() * sharpness).sqrt()
+    let by_yaw = dynamics
+        .yaw_limits
+        .map_or(f64::INFINITY, |yaw| RATE_SHARE * yaw.acceleration / speed.max(1e-6).powi(2));
+    (2.0 * turn.abs() * sharpness.min(by_yaw)).sqrt()
 }
 
 /// The curvature that disturbs the least-effort law within `distance`. Beyond its stop a stroke counts

@@ -78,6 +78,18 @@ impl<'a> SpeedControl<'a> {
         };
     }
 
+    /// The acceleration that keeps what has been asked so far, and stops within `distance`.
+    pub fn stop_within(mut self, distance: f64) -> f64 {
+        if let Some(hard) = self.emergency_acceleration(0.0, distance, STOP_OVERSHOOT) {
+            return hard;
+        }
+        if distance < NEGLIGIBLE {
+            return self.range.least;
+        }
+        self.keep(0.0, distance);
+        self.range.most
+    }
+
     /// The acceleration along a reference, with `limit` as the highest speed for now, and a stop
     /// after `to_stop` metres.
     pub fn follow(mut self, reference: &Reference, place: Place, limit: f64, to_stop: f64) -> f64 {

@@ -8,6 +8,8 @@
 //!    `longitudinal`) give a setpoint.
 //! 3. The `controller` brakes instead, if it has a reason to stop.
 //! 4. The `actuation` turns the setpoint into the command that makes the real vehicle follow it.
+//!
+//! In a turn on the spot, `turn_control` takes the place of the last two.
 
 // Each module uses only those above it.
 mod least_squares;
@@ -43,6 +45,7 @@ mod reference;
 mod smoothing_spline;
 
 mod plain_path;
+mod plain_turns;
 
 mod bracket;
 
@@ -85,6 +88,8 @@ mod rollback;
 mod actuation;
 
 mod recent_error;
+mod turn_control;
+mod yaw_response;
 
 mod step_clock;
 

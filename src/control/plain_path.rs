@@ -16,9 +16,9 @@ use crate::vehicle::Vehicle;
 /// A coordinate of this many metres counts as infinite: its powers would overflow.
 const FARTHEST: f64 = 1e12;
 /// Poses nearer together than this, in metres, are repeats.
-const REPEAT: f64 = 1e-4;
+pub(super) const REPEAT: f64 = 1e-4;
 /// Where each step is within this many radians of its poses' heading, the headings are exact.
-const EXACT_SLIP: f64 = 0.03;
+pub(super) const EXACT_SLIP: f64 = 0.03;
 /// A spline that is this many times tighter than the lock has a corner.
 const CORNER: f64 = 2.0;
 /// So has a path that turns this many radians more than the vehicle can. After a right angle the vehicle
@@ -70,6 +70,12 @@ pub(super) fn conditioned(
     }
 }
 
+/// A planner without headings leaves them at zero between the ends, or repeats the goal's.
+pub(super) fn has_headings(poses: &[Pose]) -> bool {
+    let [_, between @ .., last] = poses else { return false };
+    between.iter().any(|pose| pose.yaw != last.yaw && pose.yaw != 0.0)
+}
+
 /// The spline through at least two poses, which are the `given` ones without their repeats.
 fn smoothed(
     vehicle: &Vehicle,
@@ -78,10 +84,7 @@ fn smoothed(
     heading: Option<f64>,
     spacing: f64,
 ) -> Result<ReferencePath, ReferenceError> {
-    // A planner without headings leaves them at zero between the ends, or repeats the goal's.
-    let last = poses.len() - 1;
-    let has_headings =
-        poses[1..last].iter().any(|pose| pose.yaw != poses[last].yaw && pose.yaw != 0.0);
+    let has_headings = has_headings(poses);
     let facing = if has_headings { poses[0].yaw } else { heading.unwrap_or(poses[0].yaw) };
     let moving = without_standstills(poses, spacing);
     let spline = SmoothingSpline::new(&moving, facing, spacing, has_headings);
@@ -125,7 +128,7 @@ fn smoothed(
     corner.map_or(Ok(usual), |corner| Err(refusal(given, corner)))
 }
 
-fn poses_of(path: &ReferencePath) -> Vec<Pose> {
+pub(super) fn poses_of(path: &ReferencePath) -> Vec<Pose> {
     path.steps.iter().map(|step| step.from).chain([path.end()]).collect()
 }
 
@@ -196,7 +199,7 @@ fn with_ends(mut path: Path, first: Pose, last: Pose) -> Option<ReferencePath> {
     Some(ReferencePath::new(&path.poses))
 }
 
-fn is_finite(pose: &Pose) -> bool {
+pub(super) fn is_finite(pose: &Pose) -> bool {
     pose.is_finite() && pose.position().amax() < FARTHEST
 }
 

@@ -2,7 +2,7 @@
 
 use super::reference_path::ReferencePath;
 use super::trajectory::{Trajectory, TrajectoryPoint};
-use crate::geometry::Gear;
+use crate::geometry::{Gear, Movement};
 use crate::vehicle::{Dynamics, backward_pass, forward_pass};
 
 /// Pieces shorter than this, in metres, are not driven.
@@ -19,10 +19,17 @@ const STEERING_ZONE: f64 = 4.0 * STEERING_STEP;
 pub(crate) struct Departure {
     pub time: f64,
     pub station: f64,
-    /// Negative in reverse.
+    /// As [`Odometry::speed`](crate::vehicle::Odometry::speed).
     pub speed: f64,
-    /// The front wheels' angle. Where it is not known, it is the path's, or straight at rest.
+    pub turning: Option<Movement>,
+    /// The steered wheels' angle. Where it is not known, it is the path's, or straight at rest.
     pub steering: Option<f64>,
+}
+
+impl Departure {
+    pub fn movement(&self) -> Movement {
+        Movement::at(self.speed, self.turning)
+    }
 }
 
 /// A point of the trajectory, before it has its speed and its time.
@@ -30,8 +37,8 @@ pub(crate) struct Departure {
 struct Knot {
     point: TrajectoryPoint,
     station: f64,
-    /// The gear in which the knot is reached.
-    gear: Gear,
+    /// The movement in which the knot is reached.
+    movement: Movement,
     stops: bool,
     /// The lower limit of the steps on both sides, which is infinite where they have none.
     speed_limit: f64,
@@ -41,15 +48,18 @@ impl Knot {
     /// One that the vehicle passes without a stop.
     fn new(dynamics: &Dynamics, reference: &ReferencePath, step: usize, station: f64) -> Self {
         let pose = reference.pose_on(step, station);
+        let movement = reference.steps[step].movement();
         let curvature = reference.curvature_on(step, station);
-        let steering = dynamics.vehicle.steering_angle(curvature);
+        let steering = dynamics.vehicle.real_steering_angle(curvature);
+        let curvature = if movement.is_turn() { 0.0 } else { curvature };
         let limits_around = reference.speed_limits.iter().skip(step).take(2);
+        let speed_limit = limits_around.copied().fold(f64::INFINITY, f64::min);
         Self {
             point: TrajectoryPoint { pose, curvature, steering, ..TrajectoryPoint::default() },
             station,
-            gear: reference.steps[step].gear,
+            movement,
             stops: false,
-            speed_limit: limits_around.copied().fold(f64::INFINITY, f64::min),
+            speed_limit: speed_limit / dynamics.vehicle.metres_per_station(movement),
         }
     }
 
@@ -62,11 +72,18 @@ impl Knot {
     ) -> Self {
         let mut knot = Self::new(dynamics, reference, step, departure.station);
         knot.stops = departure.speed == 0.0;
-        if knot.stops || departure.steering.is_some() {
+        if (knot.stops || departure.steering.is_some())
+            && dynamics.vehicle.steering.has_steered_wheels()
+        {
             knot.point.steering = departure.steering.unwrap_or(0.0);
             knot.point.curvature = dynamics.vehicle.curvature(knot.point.steering);
         }
         knot
+    }
+
+    /// On the spot a station is passed forward.
+    fn gear(&self) -> Gear {
+        self.movement.gear().unwrap_or(Gear::Forward)
     }
 }
 
@@ -81,15 +98,23 @@ pub(crate) fn speed_profile(
 ) -> Option<Trajectory> {
     let knots = knots(dynamics, reference, departure, stop.min(reference.length()));
     let length = |index: usize| knots[index + 1].station - knots[index].station;
-    let mut squares: Vec<f64> = speed_limits(dynamics, &knots).iter().map(|it| it * it).collect();
-    backward_pass(&mut squares, |_| dynamics.limits.braking, length);
+    let limits = speed_limits(dynamics, &knots);
+    let own = |index: usize| &dynamics.during(knots[index + 1].movement).limits;
+    // In a curve, a change of speed is one of the yaw rate too.
+    let by_yaw = |index: usize| {
+        let Bend { curvature, sharpness } = Bend::between(&knots[index], &knots[index + 1]);
+        dynamics.speed_change(curvature, sharpness, limits[index].max(limits[index + 1]))
+    };
+    let mut squares: Vec<f64> = limits.iter().map(|it| it * it).collect();
+    backward_pass(&mut squares, |index| own(index).braking.min(by_yaw(index)), length);
 
     let speed = departure.speed.abs();
     squares[0] = speed * speed;
     if speed > 0.0 {
         let first_stop = knots.iter().position(|knot| knot.stops)?;
         let room = knots[first_stop].station - departure.station;
-        if knots[1].gear != Gear::of(departure.speed) || room < dynamics.emergency_distance(speed) {
+        let dynamics = dynamics.during(departure.movement());
+        if knots[1].movement != departure.movement() || room < dynamics.emergency_distance(speed) {
             return None;
         }
         // A vehicle that is too fast exceeds the limits until it has braked down to them. It brakes
@@ -103,23 +128,44 @@ pub(crate) fn speed_profile(
             squares[index] = braked;
         }
     }
-    forward_pass(&mut squares, |_| dynamics.limits.acceleration, length);
+    forward_pass(&mut squares, |index| own(index).acceleration.min(by_yaw(index)), length);
     Some(Trajectory { start_time: departure.time, points: timed_points(&knots, &squares) })
+}
+
+/// How the path bends between two knots.
+struct Bend {
+    curvature: f64,
+    /// The change of curvature in a metre.
+    sharpness: f64,
+}
+
+impl Bend {
+    fn between(before: &Knot, after: &Knot) -> Self {
+        // At rest the yaw rate is zero, whatever the curvature.
+        let from = if before.stops { after } else { before }.point.curvature;
+        let to = if after.stops { before } else { after }.point.curvature;
+        Self {
+            curvature: 0.5 * (from + to),
+            sharpness: (to - from) / (after.station - before.station),
+        }
+    }
 }
 
 /// The knots' points at these squared speeds, with a constant acceleration from each to the next.
 fn timed_points(knots: &[Knot], squares: &[f64]) -> Vec<TrajectoryPoint> {
+    let sign = |knot: &Knot| knot.movement.gear().map_or(0.0, Gear::sign);
     let mut points = Vec::with_capacity(knots.len());
     let mut time = 0.0;
     for (index, knot) in knots.iter().enumerate() {
         let speed = squares[index].sqrt();
         // Adding zero turns the -0 of a stop in reverse into 0.
-        let signed_speed = speed * knot.gear.sign() + 0.0;
-        let mut point = TrajectoryPoint { speed: signed_speed, time, ..knot.point };
+        let signed_speed = speed * sign(knot) + 0.0;
+        let yaw_rate = signed_speed * knot.point.curvature + speed * knot.movement.sense() + 0.0;
+        let mut point = TrajectoryPoint { speed: signed_speed, yaw_rate, time, ..knot.point };
         if let Some(next) = knots.get(index + 1) {
             let next_speed = squares[index + 1].sqrt();
             let duration = 2.0 * (next.station - knot.station) / (speed + next_speed);
-            point.acceleration = next.gear.sign() * (next_speed - speed) / duration;
+            point.acceleration = sign(next) * (next_speed - speed) / duration;
             time += duration;
         }
         points.push(point);
@@ -140,7 +186,8 @@ fn knots(
         let is_last = reference.stations[step + 1] >= stop - NEGLIGIBLE;
         let station = if is_last { stop } else { reference.stations[step + 1] };
         if station - knots[knots.len() - 1].station >= NEGLIGIBLE {
-            let stops = is_last || reference.steps[step + 1].gear != reference.steps[step].gear;
+            let stops =
+                is_last || reference.steps[step + 1].movement() != reference.steps[step].movement();
             add_step(&mut knots, dynamics, reference, step, station, stops);
         }
         if is_last {
@@ -168,7 +215,8 @@ fn add_step(
     if before.stops && is_long {
         let steered = knot_at(before.station + STEERING_STEP);
         let turn = (steered.point.steering - before.point.steering).abs();
-        let moving_off_time = (2.0 * STEERING_STEP / dynamics.limits.acceleration).sqrt();
+        let acceleration = dynamics.during(steered.movement).limits.acceleration;
+        let moving_off_time = (2.0 * STEERING_STEP / acceleration).sqrt();
         if turn > moving_off_time * dynamics.limits.steering_rate {
             knots.push(steered);
         }
@@ -184,7 +232,7 @@ fn add_step(
 /// The highest speed at each knot, as a magnitude, by all limits but those on acceleration and braking.
 fn speed_limits(dynamics: &Dynamics, knots: &[Knot]) -> Vec<f64> {
     let own_limit = |knot: &Knot| {
-        let top_speed = dynamics.top_speed(knot.gear, knot.point.curvature);
+        let top_speed = dynamics.during(knot.movement).top_speed(knot.gear(), knot.point.curvature);
         if knot.stops { 0.0 } else { top_speed.min(knot.speed_limit) }
     };
     let mut limits: Vec<f64> = knots.iter().map(own_limit).collect();
@@ -198,6 +246,8 @@ fn speed_limits(dynamics: &Dynamics, knots: &[Knot]) -> Vec<f64> {
             // From or to rest, the mean speed is half that of the other end.
             steerable *= 2.0;
         }
+        let steerable =
+            steerable.min(dynamics.steerable_speed(Bend::between(before, after).sharpness));
         limits[index - 1] = limits[index - 1].min(steerable);
         limits[index] = limits[index].min(steerable);
     }

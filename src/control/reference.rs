@@ -6,7 +6,7 @@ use super::profile::STEERING_STEP;
 use super::reference_path::ReferencePath;
 use super::s_curve::SCurve;
 use super::trajectory::{Trajectory, TrajectoryPoint};
-use crate::geometry::{Gear, Pose, Step};
+use crate::geometry::{Gear, Movement, Pose, Step};
 use crate::vehicle::Dynamics;
 
 /// Points nearer together than this, in metres, are one place.
@@ -62,12 +62,13 @@ impl ReferenceError {
     }
 }
 
-/// A drive in one gear from one stop to the next.
+/// A drive in one gear, or a turn on the spot, from one stop to the next.
 #[derive(Debug, Clone)]
 pub(super) struct Stroke {
     /// Never empty.
     pub steps: Range<usize>,
     pub gear: Gear,
+    pub movement: Movement,
     /// The time before which the vehicle does not leave. `None` if the stroke begins in motion.
     pub departure: Option<f64>,
 }
@@ -104,6 +105,8 @@ pub(crate) struct Reference {
     /// The radians by which the wheels turn while the vehicle moves, within [`SKIDDING_DISTANCE`] of the end.
     pub(super) final_swing: f64,
     pub(super) strokes: Vec<Stroke>,
+    /// The highest yaw rate on each step that is a turn on the spot. Empty if there is none.
+    pub(super) yaw_rates: Vec<f64>,
 }
 
 impl Reference {
@@ -119,16 +122,25 @@ impl Reference {
         let speed_limits = (0..=path.steps.len())
             .map(|pose| speed.min(top_speed(dynamics, &path, pose, gear)))
             .collect();
-        let strokes = vec![Stroke { steps: 0..path.steps.len(), gear, departure: Some(departure) }];
+        let movement = Movement::Drive(gear);
+        let strokes =
+            vec![Stroke { steps: 0..path.steps.len(), gear, movement, departure: Some(departure) }];
         let steering_distances = vec![f64::INFINITY; path.stations.len()];
-        Self { path, speed_limits, steering_distances, final_swing: 0.0, strokes }
+        Self {
+            path,
+            speed_limits,
+            steering_distances,
+            final_swing: 0.0,
+            strokes,
+            yaw_rates: Vec::new(),
+        }
     }
 
     pub(super) fn new(
         dynamics: &Dynamics,
         trajectory: &Trajectory,
     ) -> Result<Self, ReferenceError> {
-        let points = distinct_points(trajectory)?;
+        let points = distinct_points(trajectory, dynamics.vehicle.turns_on_the_spot())?;
         let poses: Vec<Pose> = points.iter().map(|point| point.pose).collect();
         let path = ReferencePath::new(&poses);
         let strokes = strokes(&path, &points, trajectory.start_time);
@@ -136,6 +148,7 @@ impl Reference {
             speed_limits: speed_limits(dynamics, &path, &points, &strokes),
             steering_distances: steering_distances(dynamics, &path, &strokes),
             final_swing: final_swing(dynamics, &path),
+            yaw_rates: yaw_rates(&path, &points, &strokes),
             path,
             strokes,
         })
@@ -151,12 +164,20 @@ impl Reference {
     /// For a path that was timed from rest, and may be given to a vehicle that moves: only the
     /// steering and the curves limit its first stroke.
     pub(super) fn start_at_any_speed(&mut self, dynamics: &Dynamics) {
-        let Some(Stroke { steps, gear, .. }) = self.strokes.first() else { return };
+        let Some(Stroke { steps, gear, movement, .. }) = self.strokes.first() else { return };
+        if movement.is_turn() {
+            self.yaw_rates[steps.clone()].fill(f64::INFINITY);
+            return;
+        }
         let path = &self.path;
         let steering = |pose: usize| steering_at(dynamics, path, pose.min(steps.end - 1), pose);
         let steerable_speed = |step: usize| {
             let turn = (steering(step + 1) - steering(step)).abs();
-            path.steps[step].length * dynamics.limits.steering_rate / turn
+            let length = path.steps[step].length;
+            let curvature =
+                |pose: usize| path.curvature_on(pose.min(steps.end - 1), path.stations[pose]);
+            let by_yaw = dynamics.steerable_speed((curvature(step + 1) - curvature(step)) / length);
+            (length * dynamics.limits.steering_rate / turn).min(by_yaw)
         };
         for pose in steps.clone() {
             let limit = steerable_speed(pose.saturating_sub(1)).min(steerable_speed(pose));
@@ -174,14 +195,39 @@ fn strokes(path: &ReferencePath, points: &[TrajectoryPoint], start_time: f64) ->
         }
         let stands = from.speed == 0.0;
         match strokes.last_mut() {
-            Some(last) if !stands && last.gear == step.gear => last.steps.end += 1,
+            // A turn on the spot has no speed at any of its points.
+            Some(last) if (!stands || step.is_turn()) && last.movement == step.movement() => {
+                last.steps.end += 1
+            }
             _ => {
                 let departure = stands.then_some(start_time + from.time);
-                strokes.push(Stroke { steps: index..index + 1, gear: step.gear, departure });
+                strokes.push(Stroke {
+                    steps: index..index + 1,
+                    gear: step.gear,
+                    movement: step.movement(),
+                    departure,
+                });
             }
         }
     }
     strokes
+}
+
+/// The limit on each step of a turn on the spot: the highest mean rate of that step and its neighbours.
+/// So a ramp of the trajectory never holds the controller's own ramp back.
+fn yaw_rates(path: &ReferencePath, points: &[TrajectoryPoint], strokes: &[Stroke]) -> Vec<f64> {
+    let mut rates = Vec::new();
+    let mean = |step: usize| {
+        path.steps[step].length / (points[step + 1].time - points[step].time).max(0.0)
+    };
+    for Stroke { steps, .. } in strokes.iter().filter(|stroke| stroke.movement.is_turn()) {
+        rates.resize(path.steps.len(), 0.0);
+        for step in steps.clone() {
+            let near = step.saturating_sub(1).max(steps.start)..(step + 2).min(steps.end);
+            rates[step] = near.map(mean).fold(0.0, f64::max);
+        }
+    }
+    rates
 }
 
 /// The limit at each pose, from the speeds of the trajectory's points.
@@ -196,7 +242,7 @@ fn speed_limits(
         gain / (2.0 * path.steps[step].length)
     };
     let mut limits = vec![0.0; path.stations.len()];
-    for Stroke { steps, gear, .. } in strokes {
+    for Stroke { steps, gear, .. } in strokes.iter().filter(|stroke| !stroke.movement.is_turn()) {
         limits[steps.start] = points[steps.start].speed.abs();
         for pose in steps.start + 1..=steps.end {
             // In the middle of a ramp the vehicle need not be able to level off at the point's speed.
@@ -220,7 +266,8 @@ fn speed_limits(
 fn steering_distances(dynamics: &Dynamics, path: &ReferencePath, strokes: &[Stroke]) -> Vec<f64> {
     let mut distances = vec![f64::INFINITY; path.stations.len()];
     let lock = dynamics.max_steering;
-    for step in strokes.iter().flat_map(|stroke| stroke.steps.clone()) {
+    let drives = strokes.iter().filter(|stroke| !stroke.movement.is_turn());
+    for step in drives.flat_map(|stroke| stroke.steps.clone()) {
         let from = steering_at(dynamics, path, step, step);
         let to = steering_at(dynamics, path, step, step + 1);
         let to_lock = lock - to * (to - from).signum();
@@ -251,7 +298,10 @@ fn top_speed(dynamics: &Dynamics, path: &ReferencePath, pose: usize, gear: Gear)
 }
 
 /// The points without repeats, if each step between them can be driven. Of a wait, the last point stays.
-fn distinct_points(trajectory: &Trajectory) -> Result<Vec<TrajectoryPoint>, ReferenceError> {
+fn distinct_points(
+    trajectory: &Trajectory,
+    turns_on_the_spot: bool,
+) -> Result<Vec<TrajectoryPoint>, ReferenceError> {
     let mut points: Vec<TrajectoryPoint> = Vec::with_capacity(trajectory.points.len());
     for (index, &point) in trajectory.points.iter().enumerate() {
         // The sum is finite only if each of its terms is.
@@ -260,6 +310,10 @@ fn distinct_points(trajectory: &Trajectory) -> Result<Vec<TrajectoryPoint>, Refe
             return Err(ReferenceError::NotFinite(index));
         }
         match points.last_mut() {
+            Some(last) if turns_on_the_spot && Step::between(last.pose, point.pose).is_turn() => {
+                last.speed = 0.0;
+                points.push(TrajectoryPoint { speed: 0.0, ..point });
+            }
             Some(last) if last.pose.distance(point.pose) < SAME_PLACE => {
                 let speed = if last.speed == 0.0 { 0.0 } else { point.speed };
                 *last = TrajectoryPoint { speed, ..point };

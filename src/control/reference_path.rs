@@ -1,4 +1,5 @@
 //! The reference path, parametrised by arc length. A place on it is a *station*: metres driven from its start.
+//! In a turn on the spot each radian counts as a metre.
 
 use std::ops::Range;
 
@@ -12,7 +13,8 @@ pub(crate) struct ReferencePath {
     pub steps: Vec<Step>,
     /// One more than there are steps.
     pub stations: Vec<f64>,
-    /// The highest speed on each step. Empty where only the vehicle limits it.
+    /// The highest speed on each step, which on the spot is that of the body's farthest corner. Empty where
+    /// only the vehicle limits it.
     pub speed_limits: Vec<f64>,
 }
 
@@ -71,8 +73,11 @@ impl ReferencePath {
     /// stroke it is the mean of both steps, weighted by their lengths so that the heading is kept.
     pub fn curvature_on(&self, step: usize, station: f64) -> f64 {
         let own = &self.steps[step];
+        if own.is_turn() {
+            return own.curvature;
+        }
         let shared_with = |neighbour: Option<&Step>| match neighbour {
-            Some(other) if other.gear == own.gear && other.length > 0.0 => {
+            Some(other) if other.movement() == own.movement() && other.length > 0.0 => {
                 let turn = own.curvature * own.length + other.curvature * other.length;
                 turn / (own.length + other.length)
             }
@@ -87,6 +92,10 @@ impl ReferencePath {
     /// lie beyond that step's ends.
     pub fn project(&self, step: usize, pose: Pose) -> f64 {
         let Step { from, gear, .. } = self.steps[step];
+        if self.steps[step].is_turn() {
+            return self.stations[step]
+                + wrap_angle(pose.yaw - from.yaw) * self.steps[step].movement().sense();
+        }
         self.stations[step] + pose.relative_to(from).x * gear.sign()
     }
 
@@ -95,6 +104,11 @@ impl ReferencePath {
     pub fn project_on_arc(&self, step: usize, at: &Frame) -> Projection {
         let Step { from, curvature, gear, slip, length, .. } = self.steps[step];
         let local = Frame::new(from).local(at.origin);
+        if self.steps[step].is_turn() {
+            // Every heading has its station, so only the position can be wrong.
+            let error = TrackingError { lateral: local.norm().copysign(local.y), heading: 0.0 };
+            return Projection { station: self.project(step, at.pose()), error };
+        }
         // The position as seen from the arc's centre, in units of the arc's radius.
         let sine = curvature * local.x;
         let cosine = 1.0 - curvature * local.y;
@@ -124,11 +138,12 @@ impl ReferencePath {
         steps.min_by(|&a, &b| separation(a).total_cmp(&separation(b)))
     }
 
-    /// The station of the next cusp, or of the end.
+    /// The station at which the present stroke ends: a cusp, an end of a turn on the spot, or the path's end.
     pub fn next_stop(&self, station: f64) -> f64 {
         let step = self.step_at(station);
-        let stroke =
-            self.steps[step..].iter().take_while(|next| next.gear == self.steps[step].gear);
+        let stroke = self.steps[step..]
+            .iter()
+            .take_while(|next| next.movement() == self.steps[step].movement());
         self.stations[step + stroke.count()]
     }
 }

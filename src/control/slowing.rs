@@ -59,6 +59,7 @@ impl Trajectory {
             }
             let speed = to.copysign(planned[index].speed);
             self.points[index].speed = speed;
+            self.points[index].yaw_rate = speed * planned[index].curvature;
             self.points[index].time = before.time + seconds;
             self.points[index - 1].acceleration = (speed - before.speed) / seconds;
 

@@ -7,6 +7,7 @@ use super::reference::Reference;
 use super::reference_path::ReferencePath;
 use super::setpoint::Setpoint;
 use super::tracker::{Tracker, Tracking};
+use crate::geometry::{Gear, Movement};
 use crate::vehicle::Dynamics;
 
 /// The path that the controller follows, and the vehicle's place on it.
@@ -52,6 +53,13 @@ impl Task {
         Some(self.tracker?.highest_limit_near(&self.reference, distance))
     }
 
+    /// See [`Tracker::end_stroke`].
+    pub fn end_stroke(&mut self) {
+        if let Some(tracker) = &mut self.tracker {
+            tracker.end_stroke(&self.reference);
+        }
+    }
+
     /// As [`Tracker::step`]. The first call finds the vehicle on the reference.
     pub fn step(
         &mut self,
@@ -87,7 +95,9 @@ impl Task {
         };
         let pose = feedback.vehicle.frame.pose();
         let wheelbase = dynamics.vehicle.wheelbase();
-        let at_start = Tracker::at_start(&self.reference, pose, setpoint.speed, wheelbase);
+        let driving = (setpoint.speed != 0.0).then(|| Movement::Drive(Gear::of(setpoint.speed)));
+        let at_start =
+            Tracker::at_start(&self.reference, pose, feedback.turning.or(driving), wheelbase);
         let nearest = || Tracker::nearest(&self.reference, pose, wheelbase);
         match try_from(at_start) {
             // The reference does not begin at the vehicle, which may be further along it.

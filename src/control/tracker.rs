@@ -12,7 +12,7 @@ use super::reference_path::Projection;
 use super::setpoint::Setpoint;
 use super::status::TrackingError;
 use super::wheels::Wheels;
-use crate::geometry::{Gear, Pose};
+use crate::geometry::{Gear, Movement, Pose};
 use crate::vehicle::Dynamics;
 
 /// A stop is reached within this many wheelbases: 4 mm for a car.
@@ -34,6 +34,8 @@ fn stop_tolerance(wheelbase: f64) -> f64 {
 pub(crate) struct Tracking {
     /// The stroke's gear.
     pub(super) gear: Gear,
+    /// Where the stroke is a turn on the spot. The tracker then only holds the vehicle in its place.
+    pub(super) turn: Option<TurnPlace>,
     pub(super) error: TrackingError,
     /// Metres from the stroke, which includes being short of its beginning.
     distance: f64,
@@ -47,6 +49,15 @@ pub(crate) struct Tracking {
     pub(super) is_steered: bool,
     /// Seconds until the vehicle may leave. At most 0 once it may.
     pub(super) wait: f64,
+}
+
+/// Where the vehicle is in a turn on the spot.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct TurnPlace {
+    pub movement: Movement,
+    pub place: Place,
+    /// The heading at which the vehicle has that station.
+    pub yaw: f64,
 }
 
 impl Tracking {
@@ -74,10 +85,16 @@ impl Tracker {
     }
 
     /// At the reference's beginning, unless the vehicle has passed the first cusp since the reference
-    /// was made. It has if it moves in the second stroke's gear, and is no further from that stroke.
-    pub(super) fn at_start(reference: &Reference, pose: Pose, speed: f64, wheelbase: f64) -> Self {
+    /// was made. It has if it moves as the second stroke does, and is no further from that stroke.
+    pub(super) fn at_start(
+        reference: &Reference,
+        pose: Pose,
+        movement: Option<Movement>,
+        wheelbase: f64,
+    ) -> Self {
         let [first, second, ..] = &reference.strokes[..] else { return Self::default() };
-        let is_in_second_gear = speed * first.gear.sign() < 0.0 && first.gear != second.gear;
+        let is_in_second_gear =
+            movement == Some(second.movement) && first.movement != second.movement;
         if !is_in_second_gear {
             return Self::default();
         }
@@ -90,6 +107,13 @@ impl Tracker {
         let from_second = path.separation(step, pose, wheelbase);
         let has_passed = from_second <= from_first + stop_tolerance(wheelbase);
         if has_passed { Self { stroke: 1, step } } else { Self::default() }
+    }
+
+    /// Goes on to the next stroke, after a turn on the spot.
+    pub(super) fn end_stroke(&mut self, reference: &Reference) {
+        if let Some(stroke) = reference.strokes.get(self.stroke) {
+            *self = Self { stroke: self.stroke + 1, step: stroke.steps.end };
+        }
     }
 
     /// The steps that are left of the present stroke.
@@ -125,19 +149,24 @@ impl Tracker {
             self.advance(dynamics, reference, feedback, has_stopped)?;
         let stroke = &reference.strokes[self.stroke];
         let gear = stroke.gear;
-        let laws = ControlLaws {
-            dynamics,
-            reference,
-            feedback,
-            place: Place { step: self.step, station, stop: stroke.steps.end, gear },
-            is_last_stroke: self.stroke + 1 == reference.strokes.len(),
-            dt,
-        };
+        let place = Place { step: self.step, station, stop: stroke.steps.end, gear };
+        // The vehicle leaves with the step that begins nearest to its time.
+        let wait = stroke.departure.map_or(0.0, |departure| departure - time - 0.5 * dt);
+        if stroke.movement.is_turn() {
+            setpoint.brake_hard(dynamics, dt);
+            return Some(Tracking {
+                wait,
+                ..Self::in_turn(reference, stroke, place, error, feedback)
+            });
+        }
+        let later = &reference.strokes[self.stroke + 1..];
+        // No turn on the spot makes up for a position.
+        let is_last_stroke = later.iter().all(|stroke| stroke.movement.is_turn());
+        let laws = ControlLaws { dynamics, reference, feedback, place, is_last_stroke, dt };
 
         let wheels = Wheels::new(dynamics, feedback, laws.curvature(error));
         let is_steered = wheels.are_ready() || feedback.has_waited;
-        // The vehicle leaves with the step that begins nearest to its time.
-        let wait = stroke.departure.map_or(0.0, |departure| departure - time - 0.5 * dt);
+        let last = *setpoint;
         let may_move_off = is_steered && wait <= 0.0;
         let is_in_wrong_gear = setpoint.speed * gear.sign() < 0.0;
         if is_in_wrong_gear {
@@ -147,7 +176,7 @@ impl Tracker {
         } else {
             setpoint.acceleration = 0.0;
         }
-        wheels.steer(setpoint, dt);
+        wheels.steer(&last, setpoint, dt);
 
         let before_stroke = (reference.path.stations[stroke.steps.start] - station).max(0.0);
         let curvature = reference.path.steps[self.step].curvature;
@@ -156,6 +185,7 @@ impl Tracker {
         let front_error = error.lateral_at(dynamics.vehicle.wheelbase(), side_slip, curvature);
         Some(Tracking {
             gear,
+            turn: None,
             error,
             distance: (error.lateral * error.lateral + before_stroke * before_stroke).sqrt(),
             axle_error: rear_error.abs().max(front_error.abs()),
@@ -164,6 +194,33 @@ impl Tracker {
             is_steered,
             wait,
         })
+    }
+
+    fn in_turn(
+        reference: &Reference,
+        stroke: &Stroke,
+        place: Place,
+        error: TrackingError,
+        feedback: &Feedback,
+    ) -> Tracking {
+        let stations = &reference.path.stations;
+        let [first, last] = [stroke.steps.start, stroke.steps.end].map(|pose| stations[pose]);
+        let beyond_ends = place.station - place.station.clamp(first, last);
+        Tracking {
+            gear: stroke.gear,
+            turn: Some(TurnPlace {
+                movement: stroke.movement,
+                place,
+                yaw: feedback.vehicle.frame.yaw,
+            }),
+            error: TrackingError { heading: beyond_ends * stroke.movement.sense(), ..error },
+            distance: error.lateral.abs(),
+            axle_error: 0.0,
+            to_stop: 0.0,
+            steering: feedback.vehicle.steering,
+            is_steered: true,
+            wait: 0.0,
+        }
     }
 
     /// Moves on to the step abreast of the vehicle, and to the next stroke once the vehicle has
@@ -184,7 +241,10 @@ impl Tracker {
             let to_stop = stations[stop] - projection.station - feedback.lead * stroke.gear.sign();
             if self.step + 1 < stop && projection.station >= stations[self.step + 1] {
                 self.step += 1;
-            } else if has_stopped && to_stop <= stop_tolerance(dynamics.vehicle.wheelbase()) {
+            } else if has_stopped
+                && !stroke.movement.is_turn()
+                && to_stop <= stop_tolerance(dynamics.vehicle.wheelbase())
+            {
                 *self = Self { stroke: self.stroke + 1, step: stop };
             } else {
                 return Some(projection);

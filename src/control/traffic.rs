@@ -70,9 +70,10 @@ impl Traffic {
         let entry = steps_ahead.find(is_covered)?;
         let edge = reference.stations[entry];
         // A hair more, so that rounding cannot make the stop impossible.
-        let soonest = departure.station + 1.001 * self.dynamics.emergency_distance(departure.speed);
+        let dynamics = self.dynamics.during(departure.movement());
+        let soonest = departure.station + 1.001 * dynamics.emergency_distance(departure.speed);
         if edge > soonest {
-            let gentle = departure.station + self.dynamics.braking_distance(departure.speed);
+            let gentle = departure.station + dynamics.braking_distance(departure.speed);
             return Some((edge - self.rules.stop_distance).max(gentle).min(edge));
         }
         // It is too late to stay out of the obstacle's way: take whichever puts off the contact longer.

@@ -19,12 +19,14 @@ use crate::geometry::Pose;
 pub struct TrajectoryPoint {
     /// Of the rear axle, in the map frame.
     pub pose: Pose,
-    /// Positive with the wheels to the left, in either gear.
+    /// Positive with the wheels to the left, in either gear. It is 0 in a turn on the spot.
     pub curvature: f64,
-    /// The front wheels' angle.
+    /// The steered wheels' angle, which is 0 for a differential vehicle.
     pub steering: f64,
-    /// Negative in reverse.
+    /// Negative in reverse, and 0 in a turn on the spot.
     pub speed: f64,
+    /// In radians a second, positive to the left.
+    pub yaw_rate: f64,
     /// Rate of change of the signed speed, from this point to the next.
     pub acceleration: f64,
     /// Seconds after the trajectory's `start_time`.
@@ -47,6 +49,6 @@ pub struct TrajectoryPoint {
 pub struct Trajectory {
     /// Seconds, on the clock of whoever made it. The library's trajectories begin at 0.
     pub start_time: f64,
-    /// By ascending time, with a stop at each cusp.
+    /// By ascending time, with a stop at each cusp and at both ends of a turn on the spot.
     pub points: Vec<TrajectoryPoint>,
 }

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use super::profile::{Departure, speed_profile};
 use super::reference_path::ReferencePath;
 use super::trajectory::{Trajectory, TrajectoryPoint};
-use crate::geometry::Gear;
+use crate::geometry::{Gear, Movement, Step};
 use crate::vehicle::Dynamics;
 
 /// The share by which rounding, and the steps of a closed loop, may exceed a limit.
@@ -22,9 +22,10 @@ const OVERSHOOT: f64 = 0.015;
 /// The vehicle as it is when a trajectory is made for it.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct PresentMotion {
-    /// Negative in reverse.
+    /// As [`Odometry::speed`](crate::vehicle::Odometry::speed).
     pub speed: f64,
-    /// The front wheels' angle, where it is known.
+    pub turning: Option<Movement>,
+    /// The steered wheels' angle, where it is known.
     pub steering: Option<f64>,
     /// Seconds for which the vehicle goes on at its speed, whatever it is told.
     pub delay: f64,
@@ -60,7 +61,7 @@ impl CheckedTrajectory {
             let is_obeyed = trajectory.points.iter().all(stands);
             return if is_obeyed { Ok(Self(trajectory)) } else { Err(TrajectoryFault::Stop) };
         };
-        if last.speed != 0.0 {
+        if last.speed != 0.0 || last.yaw_rate != 0.0 {
             return Err(TrajectoryFault::Stop);
         }
         for pair in trajectory.points.windows(2) {
@@ -120,6 +121,23 @@ fn check_step(
     within("emergency_braking", -gained, limits.emergency_braking * seconds)?;
     let lateral = to.speed * to.speed * to.curvature.abs();
     within("lateral_acceleration", lateral, limits.lateral_acceleration)?;
+    if let Some(yaw) = &dynamics.yaw_limits {
+        let is_on_the_spot = from.speed == 0.0 && to.speed == 0.0;
+        let yaw_gained = to.yaw_rate.abs() - from.yaw_rate.abs();
+        if is_on_the_spot && yaw_gained < 0.0 {
+            let hardest = dynamics.during(Movement::TurnLeft).limits.emergency_braking;
+            within("emergency_braking", -yaw_gained, hardest * seconds)?;
+        } else if !is_braking {
+            within("yaw_rate", to.yaw_rate.abs(), yaw.rate)?;
+            within(
+                "yaw_acceleration",
+                (to.yaw_rate - from.yaw_rate).abs(),
+                yaw.acceleration * seconds,
+            )?;
+            within("corner_speed", yaw.speed_of_corner(to.speed, to.yaw_rate), yaw.corner_speed)?;
+            within("wheel_speed", to.speed.hypot(to.yaw_rate * yaw.lever), yaw.wheel_speed)?;
+        }
+    }
     within("steering_rate", (to.steering - from.steering).abs(), limits.steering_rate * seconds)
 }
 
@@ -135,7 +153,18 @@ fn check_takeover(
     if speed == 0.0 {
         return Ok(());
     }
-    let soonest_stop = speed * present.delay + dynamics.emergency_distance(speed);
+    let movement = Movement::at(present.speed, present.turning);
+    let soonest_stop = speed * present.delay + dynamics.during(movement).emergency_distance(speed);
+    if movement.is_turn() {
+        let steps = points.windows(2).map(|pair| Step::between(pair[0].pose, pair[1].pose));
+        let turned: f64 =
+            steps.take_while(|step| step.movement() == movement).map(|step| step.length).sum();
+        return if turned + OVERSHOOT >= soonest_stop {
+            Ok(())
+        } else {
+            Err(TrajectoryFault::Stop)
+        };
+    }
     let mut wheels = present.steering.unwrap_or(points[0].steering);
     let mut driven = 0.0;
     let mut heading_loss = 0.0;
@@ -157,6 +186,9 @@ fn check_takeover(
             return Err(TrajectoryFault::Limit("lateral_acceleration"));
         }
 
+        if !dynamics.vehicle.steering.has_steered_wheels() {
+            continue;
+        }
         let mean_speed = (0.5 * (from.speed + to.speed)).abs().max(least_speed);
         let turn = limits.steering_rate * length / mean_speed;
         wheels += (to.steering - wheels).clamp(-turn, turn);
@@ -185,14 +217,15 @@ mod tests {
         CheckedTrajectory::check(&dynamics, trajectory, present).err()
     }
 
-    const CRUISING: PresentMotion = PresentMotion { speed: 3.0, steering: Some(0.0), delay: 0.0 };
+    const CRUISING: PresentMotion =
+        PresentMotion { turning: None, speed: 3.0, steering: Some(0.0), delay: 0.0 };
 
     proptest! {
         #![proptest_config(seeded(200))]
 
         #[test]
         fn any_path_can_be_driven_from_rest(path in any_path()) {
-            let at_rest = PresentMotion { speed: 0.0, steering: None, delay: 0.3 };
+            let at_rest = PresentMotion { turning: None, speed: 0.0, steering: None, delay: 0.3 };
             prop_assert_eq!(verdict(&ReferencePath::new(&path.poses), f64::INFINITY, at_rest), None);
         }
     }

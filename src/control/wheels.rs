@@ -92,12 +92,22 @@ impl<'a> Wheels<'a> {
         (SKID_ERROR * self.dynamics.vehicle.wheelbase() / skid_per_speed).max(SLOWEST)
     }
 
+    /// The share of `limits.acceleration` that the yaw acceleration leaves a vehicle at this speed.
+    #[inline]
+    pub fn acceleration_share(&self) -> f64 {
+        let most = self.dynamics.speed_change(self.sharpest_curvature(), 0.0, 0.0);
+        (most / self.dynamics.limits.acceleration).min(1.0)
+    }
+
     /// Turns the setpoint's steering towards the wanted angle, for `dt` seconds at the setpoint's speed.
     #[inline]
-    pub fn steer(&self, setpoint: &mut Setpoint, dt: f64) {
+    pub fn steer(&self, last: &Setpoint, setpoint: &mut Setpoint, dt: f64) {
         let limits = &self.dynamics.limits;
         // A vehicle that is too fast for the curve must slow down before it may turn fully.
-        let max_curvature = limits.lateral_acceleration / (setpoint.speed * setpoint.speed);
+        let mut max_curvature = limits.lateral_acceleration / (setpoint.speed * setpoint.speed);
+        if let Some(yaw) = &self.dynamics.yaw_limits {
+            max_curvature = max_curvature.min(yaw.rate / setpoint.speed.abs());
+        }
         let allowed = if self.wanted_curvature.abs() > max_curvature {
             self.calibration.steering(self.dynamics, max_curvature.copysign(self.wanted_curvature))
         } else {
@@ -106,5 +116,20 @@ impl<'a> Wheels<'a> {
         let target = self.calibration.overdriven(self.dynamics, allowed, self.present);
         let max_turn = limits.steering_rate * dt;
         setpoint.steering += (target - setpoint.steering).clamp(-max_turn, max_turn);
+        if let Some(yaw) = &self.dynamics.yaw_limits
+            && yaw.acceleration.is_finite()
+            && setpoint.speed != 0.0
+        {
+            let vehicle = &self.dynamics.vehicle;
+            let last_rate = last.speed * vehicle.curvature(last.steering);
+            let bound = |sign: f64| {
+                vehicle.steering_angle((last_rate + sign * yaw.acceleration * dt) / setpoint.speed)
+            };
+            let bounds = [bound(-1.0), bound(1.0), last.steering];
+            // Braking in a curve may take all of the yaw acceleration. The wheels then stay as they are.
+            let least = bounds.into_iter().fold(f64::MAX, f64::min);
+            let most = bounds.into_iter().fold(f64::MIN, f64::max);
+            setpoint.steering = setpoint.steering.clamp(least, most);
+        }
     }
 }

@@ -113,8 +113,12 @@ impl Timing {
         }
         for (index, step) in steps.iter().enumerate() {
             let by_vehicle = dynamics.top_speed(step.gear(), step.curvature);
-            // On the spot, a limit is one on the yaw rate.
-            let unit = if step.is_turn() { 1.0 / ON_THE_SPOT } else { 1.0 };
+            // On the spot, a limit holds for the body's farthest corner.
+            let unit = if step.is_turn() {
+                1.0 / (ON_THE_SPOT * dynamics.vehicle.body.reach())
+            } else {
+                1.0
+            };
             let top_speed =
                 speeds.get(index).map_or(by_vehicle, |&limit| by_vehicle.min(unit * limit));
             let exit_speed = match steps.get(index + 1) {

@@ -52,7 +52,7 @@ impl Bend<'_> {
         let end = self.path.poses().len() - 1;
         let first_free = pose_at(self.committed);
         let longest = LONGEST_WINDOW * self.map.vehicle.length_scale();
-        let cusps = self.path.path().cusps();
+        let cusps = self.path.path().stops();
         let ending_at = |last: usize| {
             let stroke_begins = cusps.iter().copied().rfind(|&cusp| cusp < last).unwrap_or(0);
             let first = pose_at(reference.stations[last] - longest);
@@ -76,7 +76,9 @@ impl Bend<'_> {
         lasts
             .into_iter()
             .map(ending_at)
-            .filter(|window| window.start() + 1 < *window.end())
+            .filter(|window| {
+                window.start() + 1 < *window.end() && !reference.steps[*window.start()].is_turn()
+            })
             .collect()
     }
 
@@ -176,7 +178,7 @@ impl Bend<'_> {
         window: &RangeInclusive<usize>,
         spacing: f64,
     ) -> Path {
-        let cusps = self.path.path().cusps();
+        let cusps = self.path.path().stops();
         let first = cusps.iter().copied().rfind(|cusp| cusp <= window.start()).unwrap_or(0);
         let last =
             cusps.iter().copied().find(|cusp| cusp >= window.end()).unwrap_or(poses.len() - 1);

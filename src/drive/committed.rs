@@ -1,5 +1,7 @@
 //! The stretch that a moving vehicle keeps when it gets a new path.
 
+use std::f64::consts::TAU;
+
 use super::tracked_path::TrackedPath;
 use super::via_poses::ViaPoses;
 use crate::geometry::{Curve, Pose, Segment};
@@ -9,16 +11,21 @@ use crate::params::driving::Replanning;
 use crate::pipeline::Via;
 use crate::vehicle::{Dynamics, Odometry};
 
-/// The metres that a vehicle at this speed keeps to its path, from where it was measured `pose_age`
+/// The stations of its path that a moving vehicle keeps to, from where it was measured `pose_age`
 /// seconds ago.
 pub(crate) fn commit_distance(
     dynamics: &Dynamics,
     rules: &Replanning,
-    speed: f64,
+    odometry: &Odometry,
     pose_age: f64,
 ) -> f64 {
     let seconds = pose_age.min(rules.odometry_timeout) + rules.commit_time;
-    speed.abs() * seconds + dynamics.braking_distance(speed)
+    let speed = odometry.speed.abs();
+    let dynamics = dynamics.during(odometry.movement());
+    // In a curve, the yaw rate may take longer to stop than the speed.
+    let yaw_rate = odometry.yaw_rate(&dynamics.vehicle).abs();
+    let by_yaw = dynamics.yaw_limits.map_or(0.0, |yaw| 0.5 * speed * yaw_rate / yaw.acceleration);
+    speed * seconds + dynamics.braking_distance(speed).max(by_yaw)
 }
 
 pub(super) struct Committed {
@@ -63,14 +70,16 @@ pub(super) fn present_arc(
     odometry: &Odometry,
     distance: f64,
 ) -> Vec<Pose> {
-    let Some(gear) = odometry.gear() else { return Vec::new() };
-    if !map.vehicle.gears().contains(&gear) {
-        return Vec::new();
-    }
-    let curvature = map.vehicle.curvature_within_lock(odometry.steering.unwrap_or(0.0));
-    // No speed that a sensor reports makes the arc longer than the map.
-    let length = gear.sign() * distance.min(map.extent().sum());
-    let arc = Curve::new(odometry.pose, [Segment::new(curvature, length)]);
+    let segment = match (odometry.gear(), odometry.turning) {
+        // No speed that a sensor reports makes the arc longer than the map, or than a full turn.
+        (_, Some(turn)) => Segment::turn_on_the_spot(turn.sense() * distance.min(TAU)),
+        (Some(gear), _) if map.vehicle.gears().contains(&gear) => {
+            let curvature = map.vehicle.curvature_within_lock(odometry.steering.unwrap_or(0.0));
+            Segment::new(curvature, gear.sign() * distance.min(map.extent().sum()))
+        }
+        _ => return Vec::new(),
+    };
+    let arc = Curve::new(odometry.pose, [segment]);
     let poses = arc.sample(map.pose_spacing(parameters)).poses;
     if map.first_blocked(&poses, None).is_none() { poses } else { Vec::new() }
 }

@@ -47,8 +47,8 @@ pub(crate) fn locate(
     let mut least_mismatch = f64::INFINITY;
     let mut cusps = 0.0;
     for step in (from.step..path.steps.len()).take_while(|&step| path.stations[step] <= reach) {
-        let gear = path.steps[step].gear;
-        if step > from.step && gear != path.steps[step - 1].gear {
+        let movement = path.steps[step].movement();
+        if step > from.step && movement != path.steps[step - 1].movement() {
             cusps += 1.0;
         }
         let station = path.project(step, odometry.pose).min(path.stations[step + 1] - SHORT_OF_END);
@@ -57,7 +57,7 @@ pub(crate) fn locate(
         let distance = abreast.distance(odometry.pose);
         let turn = wrap_angle(abreast.yaw - odometry.pose.yaw).abs();
         let mut penalty = CUSP_PENALTY * cusps;
-        if odometry.gear() == Some(gear.opposite()) {
+        if odometry.speed != 0.0 && odometry.movement() != movement {
             penalty += GEAR_PENALTY;
         }
         let mismatch = distance + tolerances.wheelbase * turn + penalty * tolerances.max_deviation;

@@ -71,7 +71,10 @@ impl Progress {
     /// A small displacement is progress only if the speed bears it out, and the other way round.
     fn has_moved(&self, dynamics: &Dynamics, pose: Pose) -> bool {
         let Some(last) = self.last else { return false };
-        let displaced = last.pose.distance(pose) / dynamics.vehicle.wheelbase();
+        let vehicle = &dynamics.vehicle;
+        let turned =
+            if vehicle.turns_on_the_spot() { pose.relative_to(last.pose).yaw.abs() } else { 0.0 };
+        let displaced = last.pose.distance(pose) / vehicle.wheelbase() + turned;
         let driven = self.driven.abs() / dynamics.vehicle.wheelbase();
         displaced > DISPLACED || driven > DRIVEN && displaced > 0.5 * driven.min(DISPLACED)
     }

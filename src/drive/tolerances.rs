@@ -19,11 +19,16 @@ pub(crate) struct Tolerances {
     pub max_deviation: f64,
     /// It turns a heading error into a distance.
     pub wheelbase: f64,
+    pub turns_on_the_spot: bool,
 }
 
 impl Tolerances {
     pub fn new(vehicle: &Vehicle, parameters: &Parameters) -> Self {
-        Self { max_deviation: vehicle.max_deviation(parameters), wheelbase: vehicle.wheelbase() }
+        Self {
+            max_deviation: vehicle.max_deviation(parameters),
+            wheelbase: vehicle.wheelbase(),
+            turns_on_the_spot: vehicle.turns_on_the_spot(),
+        }
     }
 
     /// Metres by which the position of a standing vehicle may jitter.

@@ -7,7 +7,7 @@ use super::planned_path::PlannedPath;
 use super::tolerances::Tolerances;
 use crate::collision_monitor::{HaltReason, PathGaps, Scene};
 use crate::control::{Departure, ReferencePath};
-use crate::geometry::{Frame, Gear, Pose};
+use crate::geometry::{Frame, Movement, Pose, wrap_angle};
 use crate::map::{Allowance, Map};
 use crate::params::driving::Replanning;
 use crate::vehicle::Odometry;
@@ -93,7 +93,13 @@ impl TrackedPath {
 
     /// The farthest station that the vehicle can have reached since it was last tracked.
     pub fn reach(&self, pose: Pose, tolerances: &Tolerances, unseen: f64) -> f64 {
-        self.place.station + (unseen + 2.0 * (self.seen.distance(pose) + tolerances.max_deviation))
+        let turned = if tolerances.turns_on_the_spot {
+            wrap_angle(pose.yaw - self.seen.yaw).abs()
+        } else {
+            0.0
+        };
+        self.place.station
+            + (unseen + 2.0 * (self.seen.distance(pose) + turned + tolerances.max_deviation))
     }
 
     /// Takes back the progress that only noise has given a vehicle which has not set out.
@@ -158,7 +164,8 @@ impl TrackedPath {
 
     /// What is left of the way out, if the path begins with one.
     pub fn allowance(&self) -> Option<Allowance> {
-        self.planned.path.allowance()?.after(self.reference.stations[self.place.step])
+        let allowance = self.planned.path.allowance()?;
+        allowance.after(self.reference.stations[self.place.step])
     }
 
     /// The map as the collision monitor reads it for this path.
@@ -178,9 +185,9 @@ impl TrackedPath {
         self.reference.stations.partition_point(|&at| at < station).min(self.limit)
     }
 
-    /// Whether the vehicle moves in the gear of the step that it is on.
+    /// Whether the vehicle moves as the step that it is on does.
     pub fn is_in_gear(&self, odometry: &Odometry) -> bool {
-        odometry.gear() == Some(self.gear())
+        odometry.speed != 0.0 && odometry.movement() == self.movement()
     }
 
     /// Whether the vehicle is in the last moments before a cusp. It then still moves in the old gear,
@@ -189,8 +196,8 @@ impl TrackedPath {
         odometry.speed != 0.0 && !self.is_in_gear(odometry)
     }
 
-    pub fn gear(&self) -> Gear {
-        self.reference.steps[self.place.step].gear
+    fn movement(&self) -> Movement {
+        self.reference.steps[self.place.step].movement()
     }
 
     /// For a vehicle at rest: passes a cusp that it has all but reached.
@@ -199,7 +206,7 @@ impl TrackedPath {
         const SHARE_LEFT: f64 = 0.25;
         let cusp = self.next_stop();
         let steps_back = self.reference.steps[..=self.place.step].iter().rev();
-        let stroke = steps_back.take_while(|step| step.gear == self.gear());
+        let stroke = steps_back.take_while(|step| step.movement() == self.movement());
         let driven: f64 = stroke.map(|step| step.length).sum();
         let is_reached = cusp - self.place.station <= tolerances.at_cusp().min(SHARE_LEFT * driven);
         let may_go_on = cusp < self.reference.stations[self.limit];
@@ -212,7 +219,13 @@ impl TrackedPath {
     pub fn departure(&self, time: f64, odometry: &Odometry) -> Departure {
         // A moving vehicle's wheels hold its controller's corrections, which are no part of a plan.
         let steering = if odometry.speed == 0.0 { odometry.steering } else { None };
-        Departure { time, station: self.place.station, speed: odometry.speed, steering }
+        Departure {
+            time,
+            station: self.place.station,
+            speed: odometry.speed,
+            turning: odometry.turning,
+            steering,
+        }
     }
 
     /// Ends the next trajectory at a station, unless it ends sooner already.

@@ -71,9 +71,14 @@ impl CRequest {
         let Some(Motion { speed, yaw_rate }) = self.motion else {
             return (request, StartSource::Chosen);
         };
-        let speed = if speed.abs() > parameters.replanning.rest_speed { speed } else { 0.0 };
-        request.start.steering = Odometry::new(&vehicle, start, speed, yaw_rate).steering;
-        (request.with_way_out().with_reserve(), StartSource::Vehicle { speed, time: self.time })
+        let Odometry { speed, steering, turning, .. } =
+            Odometry::new(&vehicle, start, speed, yaw_rate)
+                .with_rest_up_to(parameters.replanning.rest_speed);
+        request.start.steering = steering;
+        (
+            request.with_way_out().with_reserve(),
+            StartSource::Vehicle { speed, turning, time: self.time },
+        )
     }
 }
 

@@ -62,6 +62,8 @@ impl LocalMap {
             let on_path = path.pose_on(index.min(steps.end - 1), stations[index]);
             let driven = (stations[index] - stations[steps.start + 1]).max(0.0);
             let share = (1.0 - driven / (ERROR_REACH * self.map.vehicle.wheelbase())).max(0.0);
+            // On the spot the error has no side that would turn with the vehicle.
+            let share = if path.steps[steps.start].is_turn() { 0.0 } else { share };
             on_path.compose(Pose::new(0.0, share * error.lateral, share * error.heading))
         };
         let is_known = |pose: &Pose| self.scene().is_in_window(&self.map.frame(*pose));

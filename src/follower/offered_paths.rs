@@ -4,7 +4,7 @@
 //! them would shunt on the spot, since the next path comes before that stroke has paid.
 
 use crate::control::{PathAhead, ReferencePath};
-use crate::geometry::{Gear, Pose, Step};
+use crate::geometry::{Movement, Pose, Step};
 use crate::vehicle::Dynamics;
 
 /// Seconds within which a planner that replans as a habit sends its next path. Nav2's trees take 1.
@@ -58,9 +58,12 @@ pub(super) fn only_shunts(
     let current = ahead.path;
     let step = ahead.steps.start;
     let gear = current.steps[step].gear;
-    let shunts =
-        gear_changes(gear, &offered.steps) >= gear_changes(gear, &current.steps[step..]).max(1);
-    let has_same_end = offered.end().distance(current.end()) <= max_deviation;
+    let movement = current.steps[step].movement();
+    let shunts = stops(movement, &offered.steps) >= stops(movement, &current.steps[step..]).max(1);
+    let end = offered.end().relative_to(current.end());
+    // A turn on the spot is worth its stop if it leads to another heading.
+    let turn = if dynamics.vehicle.turns_on_the_spot() { end.yaw.abs() } else { 0.0 };
+    let has_same_end = end.position().norm() + turn * dynamics.vehicle.wheelbase() <= max_deviation;
     if !shunts || !has_same_end {
         return false;
     }
@@ -76,10 +79,10 @@ pub(super) fn only_shunts(
         && stays_near(offered_beginning, current, dynamics.vehicle.wheelbase())
 }
 
-/// How often a vehicle that is in `gear` changes gear to drive these steps.
-fn gear_changes(gear: Gear, steps: &[Step]) -> usize {
-    let strokes = steps.chunk_by(|a, b| a.gear == b.gear).count();
-    if steps[0].gear == gear { strokes - 1 } else { strokes }
+/// How often a vehicle that is in a movement has to stop for another, to drive these steps.
+fn stops(movement: Movement, steps: &[Step]) -> usize {
+    let strokes = Step::strokes(steps).count();
+    if steps[0].movement() == movement { strokes - 1 } else { strokes }
 }
 
 /// Whether each of these steps ends within `distance` of a pose of the other path.

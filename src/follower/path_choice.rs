@@ -7,7 +7,7 @@ use crate::collision_monitor::PathGaps;
 use crate::control::{
     CheckedTrajectory, ControllerStatus, Departure, PresentMotion, ReferenceError,
 };
-use crate::geometry::{Gear, Pose};
+use crate::geometry::Pose;
 
 impl PathFollower {
     /// The rest of the path that is being followed changes nothing, so the vehicle keeps its place
@@ -90,7 +90,7 @@ impl PathFollower {
         let first_stroke = 0..path.step_at(path.next_stop(0.0) - 1e-9) + 1;
         let wheelbase = self.dynamics.vehicle.wheelbase();
         let step = path.nearest_step(first_stroke, odometry.pose, wheelbase).unwrap_or(0);
-        if path.steps[step].gear != Gear::of(odometry.speed) {
+        if path.steps[step].movement() != odometry.movement() {
             return true;
         }
         // A path round something that moves would lead to where that is going.
@@ -99,9 +99,19 @@ impl PathFollower {
         }
 
         let station = path.project(step, odometry.pose).clamp(0.0, path.length());
-        let departure = Departure { station, speed: odometry.speed, ..Departure::default() };
+        let departure = Departure {
+            station,
+            speed: odometry.speed,
+            turning: odometry.turning,
+            ..Departure::default()
+        };
         let delay = self.monitor.braking_delay();
-        let present = PresentMotion { speed: odometry.speed, steering: odometry.steering, delay };
+        let present = PresentMotion {
+            speed: odometry.speed,
+            turning: odometry.turning,
+            steering: odometry.steering,
+            delay,
+        };
         CheckedTrajectory::along(&self.dynamics, &path, departure, path.length(), present).is_some()
     }
 }

@@ -113,7 +113,7 @@ impl PathFollower {
         if self.reading.is_none_or(|last| time != last.time) {
             self.reading = Some(Reading { time, odometry });
         }
-        self.controller.set_odometry(time, odometry.pose, odometry.speed);
+        self.controller.set_odometry(time, odometry.pose, odometry.linear_speed());
         if let Some(angle) = odometry.steering {
             self.controller.set_steering_angle(angle);
         }

@@ -99,7 +99,8 @@ impl PathFollower {
     /// Whether the vehicle would drive on, but stands because of something in its way.
     fn is_waiting(&self, command: Option<DriveCommand>) -> bool {
         let is_held_back = self.ahead.is_at_stop || self.emergency_until.is_some();
-        let is_told_to_stand = command.is_none_or(|command| command.linear_velocity == 0.0);
+        let is_told_to_stand = command.is_none_or(|command| command.linear_velocity == 0.0)
+            && !self.controller.is_turning();
         is_held_back && is_told_to_stand && !self.is_moving() && self.controller.is_driving()
     }
 }

@@ -37,8 +37,10 @@ impl Host {
         let mut peaks = Peaks::default();
         for _ in 0..(seconds / DT).round() as u32 {
             let VehicleState { frame, speed, steering } = self.vehicle;
-            self.follower
-                .set_odometry(self.time, Odometry { pose: frame.pose(), speed, steering: None });
+            self.follower.set_odometry(
+                self.time,
+                Odometry { turning: None, pose: frame.pose(), speed, steering: None },
+            );
             let command = self.follower.step(self.time).filter(|it| it.linear_velocity != 0.0);
             let (wanted, steering) =
                 command.map_or((0.0, steering), |it| (it.linear_velocity, it.steering_angle));
@@ -156,7 +158,7 @@ fn after_a_task_that_ended_at_speed_the_next_starts_from_rest() {
         host.follower.set_path(host.time, &path[70..]).unwrap();
         host.follower.set_odometry(
             host.time,
-            Odometry { pose: host.vehicle.frame.pose(), speed: 0.0, steering: None },
+            Odometry { turning: None, pose: host.vehicle.frame.pose(), speed: 0.0, steering: None },
         );
         assert!(host.follower.step(host.time).unwrap().speed < 0.02);
     }

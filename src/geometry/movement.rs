@@ -27,6 +27,12 @@ impl Movement {
         }
     }
 
+    /// Of a vehicle with a signed speed, unless it is `turning` on the spot.
+    #[inline]
+    pub fn at(speed: f64, turning: Option<Self>) -> Self {
+        turning.unwrap_or(Self::Drive(Gear::of(speed)))
+    }
+
     /// The turn on the spot by a signed angle, or at a signed yaw rate.
     #[inline]
     pub fn turn(signed: f64) -> Self {

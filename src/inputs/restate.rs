@@ -42,10 +42,10 @@ impl Input {
                 pose: base(*pose).into(),
             }),
             Event::Odometry(odometry) => {
-                let yaw_rate = odometry.speed * vehicle.curvature(odometry.steering.unwrap_or(0.0));
+                let yaw_rate = odometry.yaw_rate(vehicle);
                 let twist = msg::Twist {
                     linear: msg::Vector3 {
-                        x: odometry.speed,
+                        x: odometry.linear_speed(),
                         y: yaw_rate * vehicle.base_offset,
                         z: 0.0,
                     },

@@ -32,6 +32,9 @@ pub struct PathPoint {
     pub curvature: f64,
     /// The gear in which it is left. The last point has the gear in which it is reached.
     pub gear: Gear,
+    /// Whether it is left, or as the last point reached, by a turn on the spot. Such a point has no
+    /// curvature, and the gear of the drive before it.
+    pub turns_on_the_spot: bool,
 }
 
 impl CheckedPath {
@@ -48,12 +51,20 @@ impl CheckedPath {
     /// ```
     pub fn points(&self) -> Vec<PathPoint> {
         let reference = ReferencePath::new(self.poses());
-        let points = self.poses().iter().zip(&reference.stations).enumerate();
-        let points = points.map(|(index, (&pose, &distance))| {
+        let first_drive = reference.steps.iter().find(|step| !step.is_turn());
+        let mut gear = first_drive.map_or(Gear::Forward, |step| step.gear);
+        let mut distance = 0.0;
+        let points = self.poses().iter().enumerate().map(|(index, &pose)| {
             let step = index.min(reference.steps.len() - 1);
-            let curvature = reference.curvature_on(step, distance);
-            let gear = reference.steps[step].gear;
-            PathPoint { pose, distance, curvature, gear }
+            let turns_on_the_spot = reference.steps[step].is_turn();
+            let mut curvature = 0.0;
+            if !turns_on_the_spot {
+                curvature = reference.curvature_on(step, reference.stations[index]);
+                gear = reference.steps[step].gear;
+            }
+            let point = PathPoint { pose, distance, curvature, gear, turns_on_the_spot };
+            distance += reference.steps[step].distance();
+            point
         });
         points.collect()
     }
@@ -114,7 +125,7 @@ impl PathPlanner {
         let dynamics = Dynamics::new(self.parameters());
         let delay = self.parameters().controller.delay;
         let trajectory = speed_profile(&dynamics, &path, departure, path.length())?;
-        let present = PresentMotion { speed, steering: None, delay };
+        let present = PresentMotion { speed, turning: None, steering: None, delay };
         let checked = CheckedTrajectory::check(&dynamics, trajectory, present).ok()?;
         Some(checked.into_trajectory())
     }

@@ -210,7 +210,7 @@ impl Map {
     ) -> Result<CheckedPath, PathFault> {
         let poses = path.poses().get(from..).unwrap_or_default();
         let &first = poses.first().ok_or(PathFault::Malformed)?;
-        let driven = || path.path.steps().take(from).map(|step| step.distance()).sum();
+        let driven = || path.path.steps().take(from).map(|step| step.length).sum();
         let allowance = path.allowance.and_then(|allowance| allowance.after(driven()));
         let load = path.loads.from(from).load_departure();
         let start = StartRule { allowance, load, ..StartRule::at(first) };

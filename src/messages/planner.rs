@@ -54,7 +54,16 @@ impl Trajectory {
             let pose = vehicle.axle_pose(planar(&placement(point.pose).ok()?));
             let time = point.time_from_start.seconds();
             (curvature + steering + speed + acceleration).is_finite().then_some(
-                control::TrajectoryPoint { pose, curvature, steering, speed, acceleration, time },
+                // The controller takes the yaw rates of a turn on the spot from its poses and times.
+                control::TrajectoryPoint {
+                    pose,
+                    curvature,
+                    steering,
+                    speed,
+                    yaw_rate: speed * curvature,
+                    acceleration,
+                    time,
+                },
             )
         };
         let points = self.points.iter().map(point).collect::<Option<_>>().unwrap_or_default();

@@ -80,9 +80,11 @@ impl Navigator {
         let Some(stop) = self.stop_before_block(tracked) else { return false };
         // The vehicle may speed up during the search.
         let speed = odometry.speed.abs();
-        let gained = self.dynamics.limits.acceleration * self.parameters.replanning.commit_time;
-        let fastest = (speed + gained).min(self.dynamics.highest_speed()).max(speed);
-        stop - tracked.place.station <= self.commit_distance(fastest)
+        let dynamics = self.dynamics.during(odometry.movement());
+        let gained = dynamics.limits.acceleration * self.parameters.replanning.commit_time;
+        let fastest = (speed + gained).min(dynamics.highest_speed()).max(speed);
+        stop - tracked.place.station
+            <= self.commit_distance(&Odometry { speed: fastest, ..*odometry })
     }
 
     fn withdraw_blocked(&mut self) {

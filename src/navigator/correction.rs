@@ -52,7 +52,7 @@ impl Navigator {
         let departure = self.drive_goal.departure_distance.unwrap_or(default_departure);
         let departure_left = self.drive.departure_left(odometry, departure);
         let stays_until =
-            current.place.station + self.commit_distance(odometry.speed).max(departure_left);
+            current.place.station + self.commit_distance(odometry).max(departure_left);
         let stays_until = stays_until.max(self.drive.via.last_station().unwrap_or(0.0));
         let bend = Bend {
             map,

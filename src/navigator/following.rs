@@ -105,6 +105,10 @@ impl Navigator {
     /// Whether a vehicle that pauses at a cusp is further off its path than the rest can make up for.
     /// A new path from there costs less than a correction at the goal, and ends nearer to it.
     fn would_miss_goal(&self, tracked: &TrackedPath, odometry: &Odometry) -> bool {
+        // A vehicle that turns on the spot corrects at the goal as cheaply.
+        if self.dynamics.vehicle.turns_on_the_spot() {
+            return false;
+        }
         if !tracked.is_current() || !tracked.is_driven || self.cusp_replans >= MAX_CUSP_REPLANS {
             return false;
         }

@@ -43,7 +43,8 @@ impl Navigator {
 
     fn give_up_path_for(&mut self, hazard: Hazard, odometry: &Odometry) {
         self.restart(Restart::Hazard(hazard), odometry);
-        let braking_time = odometry.speed.abs() / self.dynamics.limits.emergency_braking;
+        let braking_time = odometry.speed.abs()
+            / self.dynamics.during(odometry.movement()).limits.emergency_braking;
         let at_rest = self.clock.time() + self.monitor.braking_delay() + braking_time;
         self.hard_stop = Some(HardStop {
             earliest_end: at_rest + LEAST_REST,

@@ -138,8 +138,9 @@ impl Navigator {
             current.stop_reason,
             Some(StopReason::Traffic | StopReason::Halt(HaltReason::Appeared))
         );
-        let speed = self.estimate.latest.map_or(0.0, |odometry| odometry.speed);
-        let is_near = current.stop - current.place.station <= self.commit_distance(speed);
+        let committed =
+            self.estimate.latest.map_or(0.0, |odometry| self.commit_distance(&odometry));
+        let is_near = current.stop - current.place.station <= committed;
         is_for_traffic && (is_near || current.is_held_back())
     }
 

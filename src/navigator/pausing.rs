@@ -66,11 +66,11 @@ impl Navigator {
         if self.ordered_stop_on(tracked).is_some() {
             return;
         }
-        let station = tracked.place.station + self.commit_distance(odometry.speed);
+        let station = tracked.place.station + self.commit_distance(&odometry);
         self.ordered_stop = Some(OrderedStop {
             path: tracked.planned.clone(),
             station: station.min(tracked.next_stop()),
-            speed: odometry.speed.abs(),
+            speed: odometry.body_speed(&self.dynamics.vehicle),
         });
     }
 

@@ -131,7 +131,12 @@ impl Rig {
         let VehicleState { speed, steering, .. } = self.vehicle;
         let [x, y, yaw] = [0.003, 0.003, 0.001].map(|most| self.random.random_range(-most..most));
         let pose = self.pose().compose(Pose::new(x, y, yaw));
-        self.send(Event::Odometry(Odometry { pose, speed, steering: Some(steering) }));
+        self.send(Event::Odometry(Odometry {
+            turning: None,
+            pose,
+            speed,
+            steering: Some(steering),
+        }));
         self.send(Event::Tick);
         self.controller.keep_alive(self.time());
         self.vehicle = self.controller.simulate(self.vehicle, self.time(), STEP);

@@ -99,7 +99,7 @@ impl Navigator {
         }
         self.drive.note_departure(&mut request, odometry, &self.parameters);
         self.drive.watch_route(&mut request, self.now, map, &self.parameters);
-        let commit_distance = self.commit_distance(odometry.speed);
+        let commit_distance = self.commit_distance(odometry);
         let mut next =
             self.drive.next_request(request, map, &self.parameters, odometry, commit_distance);
 

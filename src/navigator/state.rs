@@ -249,7 +249,7 @@ impl Navigator {
     }
 
     /// See [`commit_distance`].
-    pub(super) fn commit_distance(&self, speed: f64) -> f64 {
-        commit_distance(&self.dynamics, &self.parameters.replanning, speed, self.pose_age())
+    pub(super) fn commit_distance(&self, odometry: &Odometry) -> f64 {
+        commit_distance(&self.dynamics, &self.parameters.replanning, odometry, self.pose_age())
     }
 }

@@ -18,10 +18,9 @@ pub(super) struct StateEstimate {
 }
 
 impl StateEstimate {
-    pub fn measure(&mut self, now: f64, mut odometry: Odometry, rules: &Replanning) {
-        if odometry.speed.abs() <= rules.rest_speed {
-            odometry.speed = 0.0;
-        } else {
+    pub fn measure(&mut self, now: f64, odometry: Odometry, rules: &Replanning) {
+        let odometry = odometry.with_rest_up_to(rules.rest_speed);
+        if odometry.speed != 0.0 {
             self.moved = Some(now);
         }
         self.latest = Some(odometry);
@@ -30,7 +29,7 @@ impl StateEstimate {
 
     /// Takes an initial pose. Tells whether that changed the pose.
     pub fn assume(&mut self, pose: Pose) -> bool {
-        let latest = Some(Odometry { pose, speed: 0.0, steering: None });
+        let latest = Some(Odometry { pose, speed: 0.0, steering: None, turning: None });
         std::mem::replace(&mut self.latest, latest) != latest
     }
 

@@ -23,8 +23,9 @@ impl Navigator {
 
     /// A route counts as blocked once the vehicle has come up to the place where it is to wait.
     fn report_on(&self, current: &TrackedPath) -> Report {
-        let speed = self.estimate.latest.map_or(0.0, |odometry| odometry.speed);
-        let near = self.commit_distance(speed) + self.dynamics.vehicle.length();
+        let committed =
+            self.estimate.latest.map_or(0.0, |odometry| self.commit_distance(&odometry));
+        let near = committed + self.dynamics.vehicle.length();
         match current.planned.route_ending() {
             Some(RouteEnding::Blocked(reason))
                 if current.metres_left() <= near || !self.estimate.is_measured =>

@@ -87,12 +87,13 @@ impl Navigator {
 
     /// Leaves the vehicle only as much of its path as it needs to stop in.
     fn limit_to_braking(&self, tracked: &mut TrackedPath, odometry: &Odometry) {
-        tracked.limit = tracked.pose_after(self.commit_distance(odometry.speed));
+        tracked.limit = tracked.pose_after(self.commit_distance(odometry));
         let Some(blocked) = tracked.blocked.take() else { return };
         let wanted = tracked.stop_before(blocked, &self.parameters.replanning);
         let reaction = odometry.speed.abs() * self.monitor.braking_delay();
-        let soonest =
-            tracked.pose_after(reaction + self.dynamics.emergency_distance(odometry.speed));
+        let soonest = tracked.pose_after(
+            reaction + self.dynamics.during(odometry.movement()).emergency_distance(odometry.speed),
+        );
         let before_block = tracked.reference.step_at(wanted).max(soonest).min(blocked);
         tracked.limit = tracked.limit.min(before_block);
     }

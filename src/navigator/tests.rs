@@ -25,7 +25,7 @@ fn map(boxes: &[[f64; 4]]) -> Event {
 }
 
 fn at(pose: Pose, speed: f64) -> Event {
-    Event::Odometry(Odometry { pose, speed, steering: None })
+    Event::Odometry(Odometry { turning: None, pose, speed, steering: None })
 }
 
 const FOLLOWING: ControllerReport = ControllerReport {

@@ -131,7 +131,12 @@ impl Navigator {
 
     pub(super) fn present_motion(&self, odometry: &Odometry) -> PresentMotion {
         let delay = self.monitor.braking_delay();
-        PresentMotion { speed: odometry.speed, steering: odometry.steering, delay }
+        PresentMotion {
+            speed: odometry.speed,
+            turning: odometry.turning,
+            steering: odometry.steering,
+            delay,
+        }
     }
 
     /// Sets the speed limits along `tracked`, and where it stops for now.

@@ -98,18 +98,17 @@ impl<'a> Repair<'a> {
             Start { may_lead_out: false, ..self.start.clone() }
         } else {
             let before = step(stretch.first - 1);
-            let curvature = curvature_at_joint(&before, &step(stretch.first));
+            let Boundary { gear, steering } = joint(&before, &step(stretch.first));
             Start {
-                gear: Some(before.gear),
-                steering: Some(context.map.vehicle.steering_angle(curvature)),
+                gear,
+                steering: steering.map(|curvature| context.map.vehicle.steering_angle(curvature)),
                 departure_distance: Some(0.0),
                 ..Start::at(before.to)
             }
         };
         let goal = if stretch.last + 1 < self.poses.len() {
             let after = step(stretch.last);
-            let curvature = curvature_at_joint(&after, &step(stretch.last - 1));
-            let onward = Boundary { gear: Some(after.gear), steering: Some(curvature) };
+            let onward = joint(&after, &step(stretch.last - 1));
             RequestedGoal { onward: Some(onward), ..RequestedGoal::exactly(after.from) }
         } else {
             RequestedGoal {
@@ -210,14 +209,16 @@ impl<'a> Repair<'a> {
     }
 }
 
-/// The curvature at the pose between a step that stays and one that is replaced. A step's own is that
-/// of its middle.
-fn curvature_at_joint(stays: &Step, replaced: &Step) -> f64 {
-    if stays.gear == replaced.gear {
-        0.5 * (stays.curvature + replaced.curvature)
-    } else {
-        stays.curvature
+/// The gear and the curvature at the pose between a step that stays and one that is replaced. A step's
+/// own curvature is that of its middle.
+fn joint(stays: &Step, replaced: &Step) -> Boundary {
+    if stays.is_turn() {
+        return Boundary::default();
     }
+    let goes_on = stays.movement() == replaced.movement();
+    let curvature =
+        if goes_on { 0.5 * (stays.curvature + replaced.curvature) } else { stays.curvature };
+    Boundary { gear: Some(stays.gear), steering: Some(curvature) }
 }
 
 /// The path by so few of its poses as will do to bound a search by its cost. Its cusps stay.
@@ -227,7 +228,9 @@ fn thinned(map: &Map, poses: &[Pose]) -> Path {
     for stroke in strokes(poses) {
         let steps = stroke.len() - 1;
         let length = steps as f64 * stroke[0].distance(stroke[1]);
-        let count = ((length / spacing).ceil() as usize).clamp(1, steps);
+        let is_turn = Step::between(stroke[0], stroke[1]).is_turn();
+        let count =
+            if is_turn { steps } else { ((length / spacing).ceil() as usize).clamp(1, steps) };
         thinned.extend((1..=count).map(|index| stroke[index * steps / count]));
     }
     Path::new(thinned)

@@ -46,7 +46,7 @@ fn evenly_spaced(path: &Path, spacing: f64) -> Option<Path> {
             .fold((f64::MAX, 0.0_f64), |(least, most), chord| (least.min(chord), most.max(chord)));
         if longest > COARSEST * spacing {
             return None;
-        } else if longest <= EVEN * shortest {
+        } else if longest <= EVEN * shortest || stroke.steps().all(|step| step.is_turn()) {
             even.append(&stroke);
         } else {
             even.append(&stroke.resample(spacing.max(longest)));
@@ -64,6 +64,6 @@ pub(super) fn steering_jumps(map: &Map, pieces: &[&[Pose]]) -> bool {
         let after = Step::between(joint, to);
         let metres = 0.5 * (before.length + after.length);
         let most = TUNING.joint_sharpness * map.vehicle.steering.max_sharpness() * metres;
-        before.gear == after.gear && (after.curvature - before.curvature).abs() > most
+        before.movement() == after.movement() && (after.curvature - before.curvature).abs() > most
     })
 }

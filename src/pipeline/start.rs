@@ -64,12 +64,14 @@ impl Start {
     pub fn after_committed(&self, vehicle: &Vehicle, parameters: &Parameters) -> Self {
         let committed = self.committed_path();
         let Some(last) = committed.motions().pop() else { return self.clone() };
+        // After a turn on the spot the vehicle stands, in no gear.
+        let driven = (!last.is_turn()).then_some(last);
         let departure_left = (self.departure(parameters) - committed.length()).max(0.0);
         Self {
             pose: self.end_of_committed(),
             committed: Vec::new(),
-            gear: self.gear.or(Some(last.gear())),
-            steering: Some(vehicle.steering_angle(last.spiral.curvature(1.0))),
+            gear: self.gear.or(driven.map(|last| last.gear())),
+            steering: driven.map(|last| vehicle.steering_angle(last.spiral.curvature(1.0))),
             departure_distance: Some(departure_left),
             load: self.load.clone().filter(|load| self.is_straight_in(load.gear)),
             may_lead_out: self.may_lead_out,

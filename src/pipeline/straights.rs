@@ -33,7 +33,7 @@ pub(super) fn departures(
         return Ok(vec![start.clone()]);
     }
     let spacing = map.pose_spacing(parameters);
-    let present_gear = committed.steps().last().map(|step| step.gear);
+    let present_gear = committed.steps().last().and_then(|step| step.movement().gear());
     let mut free = Vec::new();
     let mut blocked = Vec::new();
     for gear in gears(map, present_gear) {

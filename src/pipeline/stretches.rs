@@ -4,7 +4,7 @@ use super::start::Start;
 use super::tuning::TUNING;
 use super::via::Via;
 use crate::control::ReferencePath;
-use crate::geometry::Pose;
+use crate::geometry::{Path, Pose, is_on_the_spot};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
 use crate::vehicle::Dynamics;
@@ -116,11 +116,17 @@ impl Landmarks {
     }
 }
 
-/// The indices of both ends and of each cusp. A cusp is where the chords turn back, which is found
+/// The indices of both ends and of each stop between them. A cusp is where the chords turn back, which is found
 /// several times faster than the gear of each step.
 fn stops(poses: &[Pose]) -> Vec<usize> {
     let last = poses.len() - 1;
     let chord = |step: usize| poses[step + 1].position() - poses[step].position();
+    let has_turn = poses
+        .windows(2)
+        .any(|pair| is_on_the_spot(pair[0].distance(pair[1]), pair[1].yaw - pair[0].yaw));
+    if has_turn {
+        return [0].into_iter().chain(Path::new(poses.to_vec()).stops()).chain([last]).collect();
+    }
     let cusps = (1..last).filter(|&pose| chord(pose - 1).dot(&chord(pose)) < 0.0);
     [0].into_iter().chain(cusps).chain([last]).collect()
 }

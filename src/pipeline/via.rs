@@ -91,7 +91,11 @@ impl Via {
 fn passing_station(path: &ReferencePath, step: usize, goal: &Goal) -> Option<f64> {
     let arc = &path.steps[step];
     let base = arc.from.advance(0.0, goal.base_offset);
-    let abreast = path.stations[step] + goal.pose.relative_to(base).x * arc.gear.sign();
+    let abreast = if arc.is_turn() {
+        path.project(step, goal.pose)
+    } else {
+        path.stations[step] + goal.pose.relative_to(base).x * arc.gear.sign()
+    };
     let miss = goal.miss(path.pose_on(step, abreast));
     let passes = miss.distance <= goal.position_tolerance + POSITION_SLACK * arc.length
         && miss.turn < goal.heading_tolerance + HEADING_SLACK;

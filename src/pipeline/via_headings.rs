@@ -117,7 +117,7 @@ impl<'a> LayeredGraph<'a> {
     /// The curves have a radius of so many turning radii.
     fn new(map: &'a Map, planner: &'a Capabilities, query: &'a Query<'a>, radii: f64) -> Self {
         let cost_model = CostModel::new(query.parameters);
-        Self { map, radius: radii * cost_model.min_turning_radius, cost_model, planner, query }
+        Self { map, radius: radii * cost_model.length_scale, cost_model, planner, query }
     }
 
     /// Whether the route through these nodes has no cusp and no loop, wherever its legs are plain curves at all.

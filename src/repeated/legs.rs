@@ -109,8 +109,8 @@ impl Route {
         source: StartSource,
     ) -> usize {
         let mut rests_at_end = false;
-        if let (StartSource::Vehicle { speed, .. }, Some(map)) = (source, planner.map()) {
-            let odometry = Odometry { pose: request.start.pose, speed, steering: None };
+        if let (true, Some(map)) = (source.is_vehicle(), planner.map()) {
+            let odometry = source.odometry(&request.start);
             rests_at_end = self.track(map, planner.parameters(), &odometry);
         }
         // A pose may be listed twice. The nearest leg is meant, and of two the one that is to come.
@@ -168,7 +168,7 @@ impl Route {
         // The wheels and the gear go on as the last leg leaves them.
         request.start.gear = None;
         request.start.steering = None;
-        if last.end.length > 0.0 {
+        if last.end.distance() > 0.0 {
             request.start.gear = Some(last.end.gear);
             request.start.steering =
                 planner.map().map(|map| map.vehicle.steering_angle(last.end.curvature));

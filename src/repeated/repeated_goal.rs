@@ -73,9 +73,7 @@ impl RepeatedGoal {
         source: StartSource,
     ) -> Plan {
         let Some(map) = planner.map() else { return planner.answer(request) };
-        let start = &request.start;
-        let odometry =
-            Odometry { pose: start.pose, speed: source.speed(), steering: start.steering };
+        let odometry = source.odometry(&request.start);
         self.drive.via.keep_last(request.via.len());
         self.track(map, &odometry);
         if let StartSource::Vehicle { time, .. } = source {
@@ -198,7 +196,7 @@ impl RepeatedGoal {
         if request.reserve.is_some() && self.drive.progress.has_restarted() {
             request.reserve = Some(Reserve::Wide);
         }
-        let distance = commit_distance(&Dynamics::new(parameters), rules, odometry.speed, 0.0);
+        let distance = commit_distance(&Dynamics::new(parameters), rules, odometry, 0.0);
         self.drive.next_request(request, map, parameters, odometry, distance).request
     }
 }

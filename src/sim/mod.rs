@@ -30,6 +30,7 @@ mod small_vehicle_tests;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod turning_drive;
 mod window;
 mod world;
 

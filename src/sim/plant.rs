@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 
+use super::turning_drive::TurningDrive;
 use crate::control::DriveCommand;
 use crate::formats::scenario::{Hold, PlantErrors, Scenario};
 use crate::geometry::Pose;
 use crate::params::controller::Interface;
-use crate::vehicle::{Command, Dynamics, VehicleState, advance_with_slip};
+use crate::vehicle::{Command, Dynamics, Steering, VehicleState, advance_with_slip};
 
 /// Seconds without a command after which the vehicle stops, as a real driver does.
 const COMMAND_TIMEOUT: f64 = 0.5;
@@ -45,7 +46,9 @@ pub(super) struct Plant {
     errors: PlantErrors,
     dynamics: Dynamics,
     /// That by which the driver turns a twist into a steering angle.
-    nominal_wheelbase: f64,
+    nominal: Steering,
+    /// For a tricycle, and for any vehicle that turns on the spot.
+    turning_drive: Option<TurningDrive>,
     /// Commands on their way, with the times at which they act.
     pending: VecDeque<(f64, PlantInput)>,
     /// The speed and the steering angle that the actuators aim for, and since when.
@@ -60,8 +63,8 @@ impl Plant {
         let mut dynamics = Dynamics::new(&scenario.parameters);
         let errors = scenario.plant.clone();
         let tightest = (1.0 + scenario.steering_reserve) * dynamics.vehicle.max_curvature();
-        dynamics.max_steering = dynamics.vehicle.steering_angle(tightest);
-        let nominal_wheelbase = dynamics.vehicle.wheelbase();
+        dynamics.max_steering = dynamics.vehicle.steering_angle(tightest).abs();
+        let nominal = dynamics.vehicle.steering;
         dynamics.vehicle.steering =
             dynamics.vehicle.steering.stretched(1.0 + errors.wheelbase_error);
         dynamics.limits.steering_lag = errors.steering_lag.unwrap_or(dynamics.limits.steering_lag);
@@ -73,9 +76,10 @@ impl Plant {
             pending: VecDeque::new(),
             target: (0.0, 0.0),
             commanded: f64::MIN,
+            turning_drive: TurningDrive::new(&dynamics, nominal),
             errors,
             dynamics,
-            nominal_wheelbase,
+            nominal,
         }
     }
 
@@ -84,6 +88,7 @@ impl Plant {
         self.state = VehicleState { steering: self.state.steering, ..VehicleState::at_rest(pose) };
         self.pending.clear();
         self.target.0 = 0.0;
+        self.turning_drive.iter_mut().for_each(TurningDrive::stand);
     }
 
     pub fn command(&mut self, now: f64, input: PlantInput) {
@@ -93,7 +98,18 @@ impl Plant {
     /// The speed and the yaw rate that its odometry reports.
     pub fn twist(&self) -> (f64, f64) {
         let VehicleState { speed, steering, .. } = self.state;
-        (speed * (1.0 + self.errors.odometry_error), speed * self.curvature(steering))
+        let yaw_rate = self
+            .turning_drive
+            .as_ref()
+            .map_or(speed * self.curvature(steering), |drive| drive.yaw_rate);
+        (speed * (1.0 + self.errors.odometry_error), yaw_rate)
+    }
+
+    /// Its speed, or that at which it swings its farthest corner if that is more.
+    pub fn body_speed(&self) -> f64 {
+        let yaw_rate = self.turning_drive.as_ref().map_or(0.0, |drive| drive.yaw_rate);
+        let swing = yaw_rate.abs() * self.dynamics.vehicle.body.reach();
+        if swing > self.state.speed.abs() { swing } else { self.state.speed }
     }
 
     /// Drives for the `dt` seconds after `now`.
@@ -102,10 +118,15 @@ impl Plant {
             self.pending.pop_front_if(|(time, _)| *time < now + 0.5 * dt)
         {
             self.target = self.read(input);
+            self.turning_drive.iter_mut().for_each(|drive| drive.command(input, &self.errors));
             self.commanded = time;
         }
         let before = self.state;
         let stands = now - self.commanded > COMMAND_TIMEOUT || self.is_held(now);
+        if let Some(drive) = &mut self.turning_drive {
+            self.state = drive.step(&self.dynamics, &self.errors, &before, stands, dt);
+            return;
+        }
         let speed = if stands { 0.0 } else { self.steady_speed(self.target.0) };
         let steering = self.errors.steering_gain * self.target.1;
         let lag =
@@ -149,7 +170,7 @@ impl Plant {
                 (if moves(speed) { speed } else { 0.0 }, steering)
             }
             PlantInput::Twist { linear, angular } if moves(linear) => {
-                (linear, (self.nominal_wheelbase * angular / linear).atan())
+                (linear, (self.nominal.lever() * angular / linear).atan())
             }
             PlantInput::Twist { .. } if self.errors.centres_wheels => (0.0, 0.0),
             PlantInput::Twist { .. } => (0.0, self.target.1),

@@ -71,10 +71,15 @@ impl Simulator {
         let vehicle = Vehicle::new(&scenario.parameters);
         let interface = scenario.parameters.controller.interface;
         let mut with_reserve = scenario.parameters.clone();
-        with_reserve.vehicle.min_turning_radius /= 1.0 + scenario.steering_reserve;
+        let radius = scenario.parameters.vehicle.turning_radius();
+        with_reserve.vehicle.set_turning_radius(radius / (1.0 + scenario.steering_reserve));
         with_reserve.controller.frequency = 1.0 / Self::STEP;
         if interface == Interface::Auto {
-            with_reserve.controller.interface = Interface::AckermannCmd;
+            with_reserve.controller.interface = if vehicle.steering.has_steered_wheels() {
+                Interface::AckermannCmd
+            } else {
+                Interface::CmdVel
+            };
         }
         let mut events = Vec::new();
         if !scenario.restricted.is_empty() {
@@ -121,6 +126,11 @@ impl Simulator {
     /// The vehicle as it really is.
     pub fn state(&self) -> &VehicleState {
         &self.plant.state
+    }
+
+    /// See [`Plant::body_speed`].
+    pub fn body_speed(&self) -> f64 {
+        self.plant.body_speed()
     }
 
     pub fn pose(&self) -> Pose {
@@ -263,7 +273,7 @@ impl Simulator {
         }
         if self.collision.is_none() {
             self.collision = self.contact.sweep(&self.world, [before, pose], now, Self::STEP);
-            self.impact_speed = self.plant.state.speed;
+            self.impact_speed = self.plant.body_speed();
         }
         if self.collision.is_some() {
             self.plant.place(pose);

@@ -103,7 +103,8 @@ impl Dynamics {
             jerk: yaw.acceleration * own.jerk / own.acceleration,
             ..own.clone()
         };
-        Self { limits, yaw_limits: None, ..self.clone() }
+        let max_steering = self.vehicle.steering.angle_on_the_spot(1.0).abs();
+        Self { limits, max_steering, yaw_limits: None, ..self.clone() }
     }
 
     /// The dynamics that hold in a movement. In a turn on the spot they have radians in place of metres, so
@@ -160,10 +161,7 @@ impl Dynamics {
     pub fn lock_to_lock_time(&self) -> f64 {
         /// Time constants after which 5% of a step is left.
         const SETTLING: f64 = 3.0;
-        let widest = match self.on_the_spot {
-            Some(_) => self.vehicle.steering.angle_on_the_spot(1.0).abs(),
-            None => self.max_steering,
-        };
+        let widest = self.during(Movement::TurnLeft).max_steering;
         2.0 * widest / self.limits.steering_rate + SETTLING * self.limits.steering_lag
     }
 

@@ -1,7 +1,7 @@
 //! The vehicle's shape and kinematics.
 
 use super::Steering;
-use crate::geometry::{Footprint, Gear, Point, Pose};
+use crate::geometry::{Footprint, Gear, Movement, Point, Pose};
 use crate::params::Parameters;
 use crate::params::planning::LEAST_WHEELBASE;
 
@@ -61,6 +61,12 @@ impl Vehicle {
         self.steering.turns_on_the_spot()
     }
 
+    /// How far the body moves for each station of a path. On the spot a station is a radian, and a limit
+    /// in metres a second holds for the farthest corner.
+    pub fn metres_per_station(&self, movement: Movement) -> f64 {
+        if movement.is_turn() { self.body.reach() } else { 1.0 }
+    }
+
     /// See [`Steering::length_scale`].
     #[inline]
     pub fn length_scale(&self) -> f64 {
@@ -81,6 +87,11 @@ impl Vehicle {
     /// The wheels' angle for a curvature.
     pub fn steering_angle(&self, curvature: f64) -> f64 {
         self.steering.angle(curvature)
+    }
+
+    /// The angle that users are told for a curvature. A differential vehicle has no wheel to show.
+    pub fn real_steering_angle(&self, curvature: f64) -> f64 {
+        if self.steering.has_steered_wheels() { self.steering_angle(curvature) } else { 0.0 }
     }
 
     /// The inverse of [`Vehicle::steering_angle`].

@@ -58,12 +58,23 @@ impl YawLimits {
         })
     }
 
-    /// The highest speed on a curve. The corner's is exact for a rectangle and for a disc, and errs on the safe side otherwise.
+    /// The speed of the body's fastest corner. It is exact for a rectangle and for a disc, and errs on the
+    /// safe side otherwise.
+    pub fn speed_of_corner(&self, speed: f64, yaw_rate: f64) -> f64 {
+        self.squared_speed_of_corner(speed.abs(), yaw_rate.abs()).sqrt()
+    }
+
+    #[inline]
+    fn squared_speed_of_corner(&self, speed: f64, yaw_rate: f64) -> f64 {
+        speed * speed
+            + yaw_rate * (2.0 * speed * self.half_width + yaw_rate * self.reach * self.reach)
+    }
+
+    /// The highest speed on a curve.
     #[inline]
     pub fn top_speed(&self, curvature: f64) -> f64 {
         let curvature = curvature.abs();
-        let corner =
-            1.0 + curvature * (2.0 * self.half_width + curvature * self.reach * self.reach);
+        let corner = self.squared_speed_of_corner(1.0, curvature);
         let wheel = 1.0 + (curvature * self.lever).powi(2);
         let squared = (self.corner_speed.powi(2) / corner).min(self.wheel_speed.powi(2) / wheel);
         squared.sqrt().min(self.rate / curvature)

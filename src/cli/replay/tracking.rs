@@ -168,7 +168,7 @@ fn measure(
         let (placed, problems) = odometry.poll(parameters, &vehicle, now);
         problem = refusal.or(problems.last().map(ToString::to_string)).or(problem.take());
         if let Some(((time, at), monitor)) = placed.zip(monitor.as_mut())
-            && at.speed.abs() > parameters.replanning.rest_speed
+            && at.linear_speed().abs() > parameters.replanning.rest_speed
             && let Some(error) = monitor.measure(at.pose, Gear::of(at.speed), tolerance)
         {
             samples.push(Sample { time: (time - origin).max(0.0), speed: at.speed, error });

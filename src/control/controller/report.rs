@@ -45,6 +45,12 @@ impl Controller {
         self.status.is_driving()
     }
 
+    /// Whether the vehicle is told to turn on the spot.
+    #[cfg(feature = "ffi")]
+    pub(crate) fn is_turning(&self) -> bool {
+        self.turn.turning().is_some()
+    }
+
     /// `None` while there is nothing to follow.
     pub(crate) fn ahead(&self) -> Option<PathAhead<'_>> {
         self.task.as_ref().map(Task::ahead)
@@ -60,7 +66,11 @@ impl Controller {
             commanded_speed: self.actuation.commanded_speed,
             braking_curvature: calibration.curvature(&self.dynamics.vehicle, self.braking_wheels()),
             side_slip: calibration.side_slip,
-            braking_delay: self.braking_delay(),
+            braking_delay: if self.turn.is_moving() {
+                self.turn.longest_delay()
+            } else {
+                self.braking_delay()
+            },
         }
     }
 

@@ -44,7 +44,7 @@ impl Controller {
     fn next_command(&mut self, now: f64, dt: f64) -> Option<DriveCommand> {
         if self.is_silent() {
             // The controller takes over at the speed that it finds.
-            let is_moving = self.is_seen_to_move(now);
+            let is_moving = self.is_seen_to_move(now) && !self.turn.is_busy();
             self.setpoint.speed = if is_moving { self.estimator.measured_speed() } else { 0.0 };
             self.setpoint.acceleration = 0.0;
         }
@@ -59,11 +59,17 @@ impl Controller {
         self.holding_time = self.next_holding_time(now, dt);
         if self.is_silent() {
             self.actuation.stay_silent(&self.dynamics, &mut self.estimator, now, dt);
+            self.turn.note_silence(now);
             return None;
         }
+        if let Some(command) = self.turn_command(tracking, now, dt) {
+            return Some(command);
+        }
         let is_stopping = !self.is_driving() || self.restrictions.is_emergency;
-        let demand = self.demand(if is_stopping { None } else { tracking });
-        Some(self.actuation.send(&self.dynamics, &mut self.estimator, &demand, now, dt))
+        let demand =
+            self.demand(tracking.filter(|tracking| !is_stopping && tracking.turn.is_none()));
+        let command = self.actuation.send(&self.dynamics, &mut self.estimator, &demand, now, dt);
+        Some(command.for_wheels_of(self.dynamics.vehicle.steering))
     }
 
     fn has_odometry(&self, now: f64) -> bool {
@@ -82,8 +88,11 @@ impl Controller {
         let must_stop = self.restrictions.is_emergency || self.status == Status::EmptyTrajectory;
         // Nor can the proof of a reversed steering be waited for then: each further try would be
         // stopped too, before it has proved anything, and nearer to the obstacle.
-        let steers_wrongly = (self.task.is_some() && self.estimator.is_steering_reversed())
-            || (must_stop && self.estimator.seems_steering_reversed());
+        let noise = self.settings.heading_noise;
+        let is_reversed = self.estimator.is_steering_reversed() || self.turn.is_reversed(noise);
+        let seems_reversed =
+            self.estimator.seems_steering_reversed() || self.turn.seems_reversed(noise);
+        let steers_wrongly = (self.task.is_some() && is_reversed) || (must_stop && seems_reversed);
         if rollback.is_too_far() || (must_stop && rollback.speed() > 0.0) {
             self.fault.get_or_insert(Status::WrongDirection);
         } else if steers_wrongly {
@@ -102,7 +111,7 @@ impl Controller {
         let tracking = self.run_control_laws(now, dt);
         self.status = self.next_status(now, tracking);
         self.has_shown_fault |= self.status.is_fault();
-        if self.setpoint.speed != 0.0 {
+        if self.setpoint.speed != 0.0 || self.turn.is_busy() {
             self.steering_time = 0.0;
         } else if self.is_driving() {
             self.steering_time += dt;
@@ -122,12 +131,24 @@ impl Controller {
     fn run_control_laws(&mut self, now: f64, dt: f64) -> Option<Tracking> {
         let feedback = self.feedback(now)?;
         let was_standing = self.setpoint.speed == 0.0;
-        let task = self.task.as_mut()?;
-        let tracking =
-            task.step(&self.dynamics, &feedback, &mut self.setpoint, self.max_deviation, now, dt)?;
-        if was_standing
-            && self.actuation.must_creep(&self.dynamics, feedback.calibration, tracking.steering)
-        {
+        let tracking = loop {
+            let task = self.task.as_mut()?;
+            let tracking = task.step(
+                &self.dynamics,
+                &feedback,
+                &mut self.setpoint,
+                self.max_deviation,
+                now,
+                dt,
+            )?;
+            let has_turn = tracking.turn.is_some() || self.turn.is_busy();
+            if !has_turn || !self.end_turn(&tracking, now, dt) {
+                break tracking;
+            }
+        };
+        let must_creep = was_standing
+            && self.actuation.must_creep(&self.dynamics, feedback.calibration, tracking.steering);
+        if must_creep || self.turn.is_busy() {
             self.setpoint.speed = 0.0;
             self.setpoint.acceleration = 0.0;
         }
@@ -147,6 +168,7 @@ impl Controller {
         Some(Feedback {
             speed_limit: Some(self.speed_limit()),
             stop: self.restrictions.stop,
+            turning: self.turn.turning(),
             approach_time: Some(estimator.approach_time()),
             waits_for_wheels: true,
             has_waited: self.steering_time > longest_wait,
@@ -181,9 +203,11 @@ impl Controller {
             Status::OffPath
         } else if self.task.as_ref().is_some_and(|task| task.is_planner_silent(now)) {
             Status::PlannerSilent
-        } else if self.actuation.dead_band.is_held(self.estimator.speed_delay()) {
+        } else if self.actuation.dead_band.is_held(self.estimator.speed_delay())
+            || self.turn.is_held()
+        {
             Status::Stalled
-        } else if self.setpoint.speed != 0.0 {
+        } else if self.setpoint.speed != 0.0 || self.turn.is_moving() {
             Status::Following
         } else if tracking.wait > 0.0 {
             Status::Waiting
@@ -214,7 +238,7 @@ impl Controller {
             return Some(0.0);
         }
         let held = self.holding_time?;
-        if self.setpoint.speed != 0.0 {
+        if self.setpoint.speed != 0.0 || self.turn.turning().is_some() {
             return Some(0.0);
         }
         let longest = if self.is_seen_to_move(now) { MAX_HOLD_TIME } else { HOLD_TIME };

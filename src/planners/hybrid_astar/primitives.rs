@@ -39,7 +39,8 @@ pub(super) fn for_each(
     offer(0.0, straight);
     if cruises {
         // Without a reverse gear, a turn that only just fits has to stay at full lock across open ground.
-        let is_at_full_lock = node.segment.curvature.abs() > 1.001 * lock && !node.segment.is_turn();
+        let is_at_full_lock =
+            node.segment.curvature.abs() > 1.001 * lock && !node.segment.is_turn();
         if is_at_full_lock && !problem.map.vehicle.allow_reverse {
             offer(node.segment.curvature, arc);
         }

@@ -104,6 +104,7 @@ pub(super) fn trajectory(
             curvature: model.curvature(steering),
             steering,
             speed,
+            yaw_rate: speed * model.curvature(steering),
             acceleration: states.get(index + 1).map_or(0.0, change),
             time: state.time - states[0].time,
         }

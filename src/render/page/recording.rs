@@ -89,7 +89,7 @@ impl Page {
                 self.last_map = Some(grid.clone());
             }
             Event::Odometry(state) => {
-                self.note_state(time, state.pose, state.speed, state.steering)
+                self.note_state(time, state.pose, state.linear_speed(), state.steering)
             }
             Event::InitialPose(start) => self.note_state(time, *start, 0.0, None),
             Event::Via(via) => self.via.clone_from(via),

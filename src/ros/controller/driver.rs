@@ -242,7 +242,7 @@ impl Driver {
     fn place_odometry(&mut self, now: f64) {
         let (placed, problems) = self.odometry.poll(&self.parameters, &self.vehicle, now);
         if let Some((time, odometry)) = placed {
-            self.controller.set_odometry(time, odometry.pose, odometry.speed);
+            self.controller.set_odometry(time, odometry.pose, odometry.linear_speed());
             odometry.steering.inspect(|&angle| self.controller.set_steering_angle(angle));
         }
         self.note(problems);

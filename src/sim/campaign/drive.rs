@@ -10,7 +10,7 @@ use super::dispatcher::Dispatcher;
 use super::incidents::{self, Incident, Threat};
 use super::maps::{MapKind, Place};
 use super::stacks::{Nav2, Nodes, Stack};
-use super::vehicles::{DrawnVehicle, Response};
+use super::vehicles::{DrawnVehicle, Kind, Response};
 use crate::formats::scenario::{Hold, Laser, Obstacle, RangeFinder, Scenario};
 use crate::geometry::{Frame, Pose};
 use crate::map::Goal;
@@ -79,10 +79,21 @@ pub(super) struct Drive {
 }
 
 impl Drive {
+    /// A car's drive.
     pub fn new(seed: u64, response: Response, sensing: Sensing, tells: bool) -> Self {
+        Self::of_kind(Kind::Front, seed, response, sensing, tells)
+    }
+
+    pub fn of_kind(
+        kind: Kind,
+        seed: u64,
+        response: Response,
+        sensing: Sensing,
+        tells: bool,
+    ) -> Self {
         let mut random = Pcg64::seed_from_u64(seed);
         let DrawnVehicle { mut parameters, plant, noise, pose_bias } =
-            DrawnVehicle::new(seed, response, &mut random);
+            DrawnVehicle::new(seed, kind, response, &mut random);
         let map_kind =
             [MapKind::Planted, MapKind::CarPark, MapKind::Unknown][random.random_range(0..3)];
         let Place { grid, start, goal } = Place::new(map_kind, &parameters, &mut random);
@@ -201,7 +212,9 @@ impl Drive {
             if let Some(command) = self.stack.step(now + self.clock_offset, events) {
                 let must_stand =
                     self.dispatcher.as_ref().is_some_and(|it| it.wants_standstill(now));
-                if must_stand && command.speed != 0.0 {
+                let turns = self.simulator.body_speed().abs() > rest_speed
+                    && command.angular_velocity.abs() > rest_speed;
+                if must_stand && (command.speed != 0.0 || turns) {
                     return Outcome::Silent(format!("it is held at {now:.2} s, and drives on"));
                 }
                 sent = PlantInput::of(&command, interface);
@@ -212,7 +225,7 @@ impl Drive {
             }
 
             let pose = self.simulator.pose();
-            let speed = self.simulator.state().speed;
+            let speed = self.simulator.body_speed();
             if self.tells && (step % 10 == 0 || told != self.stack.status()) {
                 told = self.stack.status();
                 let wheels = self.simulator.state().steering;

@@ -7,7 +7,7 @@ use rand_pcg::Pcg64;
 
 use crate::control::ReferencePath;
 use crate::formats::scenario::{Area, Obstacle};
-use crate::geometry::{Footprint, Frame, Point, Pose};
+use crate::geometry::{Footprint, Frame, Movement, Point, Pose};
 use crate::map::{Grid, overlay};
 use crate::sim::contact::{ContactTest, distance};
 use crate::sim::plant::Plant;
@@ -205,7 +205,20 @@ impl Threat {
             let seconds = f64::from(step) * Simulator::STEP;
             let before = plant.state.frame.pose();
             let left = (speed.abs() - dynamics.limits.emergency_braking * seconds).max(0.0);
-            let share = if left == 0.0 { 0.0 } else { left / speed.abs() };
+            let mut share = if left == 0.0 { 0.0 } else { left / speed.abs() };
+            let yaw_rate = match *command {
+                PlantInput::Twist { linear: 0.0, angular } => angular,
+                PlantInput::Ackermann { speed, steering }
+                    if steering.abs() > dynamics.max_steering =>
+                {
+                    speed / dynamics.vehicle.wheelbase()
+                }
+                _ => 0.0,
+            };
+            if yaw_rate != 0.0 && dynamics.vehicle.turns_on_the_spot() {
+                let hardest = dynamics.during(Movement::TurnLeft).limits.emergency_braking;
+                share = (1.0 - hardest * seconds / yaw_rate.abs()).max(0.0);
+            }
             let now = time + seconds - Simulator::STEP;
             let braking = match *command {
                 PlantInput::Twist { linear, angular } => {
@@ -219,9 +232,9 @@ impl Threat {
             plant.step(now, Simulator::STEP);
             let poses = [before, plant.state.frame.pose()];
             let touches = contact.sweep(world, poses, time + seconds, Simulator::STEP);
-            if touches.is_some() || share == 0.0 && plant.state.speed == 0.0 && seconds > 0.5 {
+            if touches.is_some() || share == 0.0 && plant.body_speed() == 0.0 && seconds > 0.5 {
                 let is_walked_into =
-                    plant.state.speed.abs() <= rest_speed && touches == Some(Collision::Moving);
+                    plant.body_speed().abs() <= rest_speed && touches == Some(Collision::Moving);
                 return touches.is_none() || is_walked_into;
             }
         }

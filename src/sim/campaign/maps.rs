@@ -52,10 +52,16 @@ fn planted(
     let length = high.x - low.x;
     let width = high.y - low.y;
     let arc = |random: &mut Pcg64| {
+        if vehicle.turns_on_the_spot() && random.random_bool(0.35) {
+            return Segment::turn_on_the_spot(random.random_range(-PI..PI));
+        }
         let reverses = vehicle.allow_reverse && random.random_bool(0.25);
         let lengths =
             if reverses { -random.random_range(0.4..1.5) } else { random.random_range(0.7..3.0) };
-        Segment::new(random.random_range(-0.8..0.8) * vehicle.max_curvature(), lengths * length)
+        Segment::new(
+            random.random_range(-0.8..0.8) * (1.0 / vehicle.length_scale()),
+            lengths * length,
+        )
     };
     let arcs: Vec<Segment> = (0..random.random_range(2..=4)).map(|_| arc(random)).collect();
     let start = Pose::new(0.0, 0.0, random.random_range(-PI..PI));

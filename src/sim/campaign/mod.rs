@@ -17,7 +17,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use drive::{Drive, Outcome, Sensing};
-use vehicles::Response;
+use vehicles::{Kind, Response};
 
 use crate::testing::seeds;
 
@@ -27,6 +27,59 @@ const LEAST_ARRIVALS: f64 = 0.99;
 #[test]
 fn every_drive_is_safe_and_arrives_or_says_why_not() {
     run(seeds(0..300), Response::Usual, Sensing::Maps);
+}
+
+fn run_kind(kind: Kind) {
+    run_drives(seeds(0..60), Some(LEAST_ARRIVALS), |seed, tells| {
+        Drive::of_kind(kind, seed, Response::Usual, Sensing::Maps, tells)
+    });
+}
+
+#[test]
+fn each_kind_is_safe_and_arrives_differential() {
+    run_kind(Kind::Differential);
+}
+
+#[test]
+fn each_kind_is_safe_and_arrives_tricycle() {
+    run_kind(Kind::Tricycle);
+}
+
+#[test]
+fn each_kind_is_safe_and_arrives_rear() {
+    run_kind(Kind::Rear);
+}
+
+#[test]
+fn each_kind_is_safe_and_arrives_four_wheel() {
+    run_kind(Kind::FourWheel);
+}
+
+/// The kinds that turn on the spot take turns.
+fn turning_kind(seed: u64) -> Kind {
+    if (seed / 10).is_multiple_of(2) { Kind::Differential } else { Kind::Tricycle }
+}
+
+#[test]
+fn on_the_spot_a_late_plant_is_learnt_in_time() {
+    run_drives(seeds(0..20), Some(LEAST_ARRIVALS), |seed, tells| {
+        Drive::of_kind(turning_kind(seed), seed, Response::Slow, Sensing::Maps, tells)
+    });
+}
+
+#[test]
+fn on_the_spot_a_plant_that_turns_the_wrong_way_touches_nothing() {
+    run_drives(seeds(0..40), None, |seed, tells| {
+        Drive::of_kind(turning_kind(seed), seed, Response::Reversed, Sensing::Maps, tells)
+    });
+}
+
+#[test]
+fn on_the_spot_a_job_is_paused_canceled_and_corrected() {
+    run_drives(seeds(0..20), Some(LEAST_ARRIVALS), |seed, tells| {
+        Drive::of_kind(turning_kind(seed), seed, Response::Usual, Sensing::Maps, tells)
+            .with_dispatcher()
+    });
 }
 
 #[test]

@@ -67,9 +67,9 @@ impl Stack for Nodes {
         self.controller.keep_alive(now);
         events.insert(0, Event::Controller(self.controller.report()));
         for event in events {
-            if let Event::Odometry(Odometry { pose, speed, steering }) = event {
-                self.controller.set_odometry(now, pose, speed);
-                steering.inspect(|&angle| self.controller.set_steering_angle(angle));
+            if let Event::Odometry(odometry) = event {
+                self.controller.set_odometry(now, odometry.pose, odometry.linear_speed());
+                odometry.steering.inspect(|&angle| self.controller.set_steering_angle(angle));
             }
             for output in self.navigator.handle(now, event) {
                 match output {
@@ -173,8 +173,9 @@ impl Nav2 {
         let mut request = Request::new(odometry.pose, self.goal).with_way_out().with_reserve();
         request.start.steering = odometry.steering;
         self.grid.iter().for_each(|grid| self.planner.set_map(grid.clone()));
-        let speed = if is_moving { odometry.speed } else { 0.0 };
-        let source = StartSource::Vehicle { speed, time: Some(now) };
+        let Odometry { speed, turning, .. } =
+            odometry.with_rest_up_to(self.parameters.replanning.rest_speed);
+        let source = StartSource::Vehicle { speed, turning, time: Some(now) };
         let LegAnswer { plan, poses } = self.answers.answer(&mut self.planner, &request, 1, source);
         match plan.status {
             Status::Ok => Ok(poses),

@@ -6,6 +6,7 @@ use rand_pcg::Pcg64;
 use crate::formats::scenario::{Hold, Noise, PlantErrors};
 use crate::params::Parameters;
 use crate::params::controller::Interface;
+use crate::params::planning::SteeringKind;
 use crate::testing::parameters;
 use crate::vehicle::Vehicle;
 
@@ -23,6 +24,51 @@ pub(super) enum Response {
     Reversed,
 }
 
+/// How the vehicle steers.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Front,
+    /// Every other one turns on the spot.
+    Rear,
+    FourWheel,
+    Tricycle,
+    Differential,
+}
+
+impl Kind {
+    /// Makes a vehicle of this kind out of a car.
+    fn apply(self, parameters: &mut Parameters, random: &mut Pcg64) {
+        let size = &mut parameters.vehicle;
+        match self {
+            Self::Front => return,
+            Self::Rear => {
+                size.steering = SteeringKind::Rear;
+                size.min_turning_radius *= if random.random() { 0.0 } else { 0.5 };
+            }
+            Self::FourWheel => {
+                size.steering = SteeringKind::FourWheel;
+                size.rear_steering_ratio = random.random_range(0.3..=1.0);
+                size.min_turning_radius /= 1.0 + size.rear_steering_ratio;
+            }
+            Self::Tricycle => {
+                size.steering = SteeringKind::Tricycle;
+                size.min_turning_radius = 0.0;
+            }
+            Self::Differential => {
+                size.steering = SteeringKind::Differential;
+                // The axle is anywhere from the tail to the middle.
+                let shift = size.wheelbase * random.random_range(0.0..0.5);
+                size.wheelbase -= shift;
+                size.rear_overhang += shift;
+            }
+        }
+        if random.random() {
+            parameters.limits.yaw_rate = random.random_range(0.5..1.5);
+            parameters.limits.yaw_acceleration = random.random_range(0.6..3.0);
+        }
+    }
+}
+
 pub(super) struct DrawnVehicle {
     pub parameters: Parameters,
     pub plant: PlantErrors,
@@ -32,10 +78,13 @@ pub(super) struct DrawnVehicle {
 }
 
 impl DrawnVehicle {
-    pub fn new(seed: u64, response: Response, random: &mut Pcg64) -> Self {
-        let mut parameters = nominal(&mut Pcg64::seed_from_u64(!(seed / DRIVES_OF_A_VEHICLE)));
+    pub fn new(seed: u64, kind: Kind, response: Response, random: &mut Pcg64) -> Self {
+        let mut own = Pcg64::seed_from_u64(!(seed / DRIVES_OF_A_VEHICLE));
+        let mut parameters = nominal(&mut own);
+        kind.apply(&mut parameters, &mut own);
+        let takes_twists = random.random() || kind == Kind::Differential;
         parameters.controller.interface =
-            if random.random() { Interface::CmdVel } else { Interface::AckermannCmd };
+            if takes_twists { Interface::CmdVel } else { Interface::AckermannCmd };
         let is_exact = random.random_bool(0.25);
         let mut plant = if is_exact { PlantErrors::default() } else { plant(&parameters, random) };
         if response == Response::Slow {
@@ -45,6 +94,14 @@ impl DrawnVehicle {
                 plant.delay = own.random_range(0.2..0.5);
             } else {
                 plant.speed_lag = own.random_range(0.25..0.6);
+            }
+        }
+        if kind == Kind::Differential {
+            // Its sides answer a yaw rate as quickly as they do a speed. A skid-steered one turns less than it is told.
+            plant.steering_lag = plant.steering_lag.map(|lag| lag.min(0.3));
+            plant.steering_rate = None;
+            if !is_exact && own.random_bool(0.3) {
+                plant.steering_gain *= own.random_range(0.65..1.0);
             }
         }
         if response == Response::Reversed {

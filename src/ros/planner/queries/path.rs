@@ -132,11 +132,14 @@ impl PathQuery {
                 (Request::new(inputs.axle_pose("the start", start)?, goal), StartSource::Chosen)
             }
             None => {
-                let Odometry { pose, speed, steering } = vehicle_state(now)?;
+                let Odometry { pose, speed, steering, turning } = vehicle_state(now)?;
                 // Only a vehicle that is there already needs a way out.
                 let mut request = Request::new(pose, goal).with_way_out().with_reserve();
                 request.start.steering = steering;
-                (request, StartSource::Vehicle { speed, time: Some(now.clock.now().seconds()) })
+                (
+                    request,
+                    StartSource::Vehicle { speed, turning, time: Some(now.clock.now().seconds()) },
+                )
             }
         };
         request.via = via;
