@@ -178,7 +178,7 @@ class Controller : public nav2_core::Controller {
     }
     cusp_command command;
     check<ControllerException>(cusp_controller_step(controller, now.seconds(), &command));
-    is_moving_ = command.linear_velocity != 0;
+    is_moving_ = command.linear_velocity != 0 || command.angular_velocity != 0;
     const char *stall = cusp_controller_stall(controller);
     if (!is_moving_) {
       report_stop(command.state, stall);

@@ -1,4 +1,4 @@
-"""The demo car of Gazebo Harmonic, in a process that moves only when it is asked to."""
+"""The demo vehicles of Gazebo Harmonic, in a process that moves only when it is asked to."""
 
 import os
 import shlex
@@ -7,6 +7,7 @@ import tempfile
 import uuid
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 # Seconds of a step, and of each of the physics' steps within it.
@@ -17,11 +18,23 @@ WHEELBASE, OVERHANG, WIDTH = 1.511, 0.3, 1.4
 BASE_OFFSET = 0.957
 TOP_SPEED = 1.0
 
+
+class Body(NamedTuple):
+    """The outline with the wheels, in metres from the model's origin."""
+
+    front: float
+    rear: float
+    width: float
+
+
+CAR = Body(WHEELBASE + OVERHANG - BASE_OFFSET, -OVERHANG - BASE_OFFSET, WIDTH)
+
 MODEL = "vehicle_blue"
 STEERING_JOINTS = ("front_left_wheel_steering_joint", "front_right_wheel_steering_joint")
 SOURCE = Path(__file__).with_name("gazebo_step.cpp")
 PROGRAM = SOURCE.parents[2] / "target/gazebo/gazebo_step"
 WORLD = "share/gz/gz-sim8/worlds/ackermann_steering.sdf"
+DIFF_DRIVE_WORLD = "share/gz/gz-sim8/worlds/diff_drive.sdf"
 HOW_TO_INSTALL = """\
 Install Gazebo Harmonic (gz-sim 8) with its headers, and name its prefix unless that is /usr:
 
@@ -78,9 +91,9 @@ def isolation() -> list[str]:
     return wrapper if probe.returncode == 0 else []
 
 
-def world(start: tuple[float, float, float], has_true_wheelbase: bool) -> str:
+def world(file: str, start: tuple[float, float, float], has_true_wheelbase: bool) -> str:
     """Gazebo's own demo world, made to run as fast as it can."""
-    root = ElementTree.parse(installation()[0] / WORLD).getroot()
+    root = ElementTree.parse(installation()[0] / file).getroot()
 
     def only(path: str) -> ElementTree.Element:
         (element,) = root.findall(path)
@@ -91,6 +104,8 @@ def world(start: tuple[float, float, float], has_true_wheelbase: bool) -> str:
     # These serve a window, and there is none.
     for name in ("SceneBroadcaster", "UserCommands"):
         only("world").remove(only(f"world/plugin[@name='gz::sim::systems::{name}']"))
+    for other in root.findall("world/model[@name='vehicle_green']"):
+        only("world").remove(other)
     model = f"world/model[@name='{MODEL}']"
     pose = only(f"{model}/pose")
     pose.text = f"{start[0]} {start[1]} {str(pose.text).split()[2]} 0 0 {start[2]}"
@@ -102,11 +117,15 @@ def world(start: tuple[float, float, float], has_true_wheelbase: bool) -> str:
 class DemoCar:
     """As shipped, its plugin is told a wheelbase of 1 m, so that the tyres scrub in curves."""
 
+    body = CAR
+    world_file = WORLD
+    joints = STEERING_JOINTS
+
     def __init__(self, start: tuple[float, float, float], has_true_wheelbase: bool) -> None:
         self.pose = start
-        # The angles of the left and the right front wheel.
+        # The angles of the left and the right joint.
         self.wheels = (0.0, 0.0)
-        command = [str(build()), world(start, has_true_wheelbase), MODEL, *STEERING_JOINTS]
+        command = [str(build()), world(self.world_file, start, has_true_wheelbase), MODEL, *self.joints]
         # Gazebo writes its settings and logs under HOME.
         self._home = tempfile.TemporaryDirectory()
         self._process = subprocess.Popen(
@@ -135,6 +154,17 @@ class DemoCar:
             raise RuntimeError(f"Gazebo has ended with status {self._process.wait()}")
         x, y, yaw, left, right = map(float, answer.split())
         self.pose, self.wheels = (x, y, yaw), (left, right)
+
+
+class DiffDrive(DemoCar):
+    """Two driven wheels near its front, and a caster."""
+
+    body = Body(front=0.854, rear=-1.157, width=1.85)
+    world_file = DIFF_DRIVE_WORLD
+    joints = ("left_wheel_joint", "right_wheel_joint")
+
+    def __init__(self, start: tuple[float, float, float]) -> None:
+        super().__init__(start, has_true_wheelbase=False)
 
 
 if __name__ == "__main__":

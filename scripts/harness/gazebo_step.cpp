@@ -1,6 +1,6 @@
 // Runs a Gazebo world without a window, only as far as its standard input asks.
 //
-// usage: gazebo_step WORLD MODEL LEFT_STEERING_JOINT RIGHT_STEERING_JOINT
+// usage: gazebo_step WORLD MODEL LEFT_JOINT RIGHT_JOINT
 // A line in:  linear.x, angular.z, and the number of physics steps to take with that twist.
 // A line out: the model's x, y and yaw after them, and the angles of the two joints.
 
@@ -74,7 +74,7 @@ int Fail(const char *why) {
 }  // namespace
 
 int main(int argc, char **argv) {
-  if (argc != 5) return Fail("give WORLD MODEL LEFT_STEERING_JOINT RIGHT_STEERING_JOINT");
+  if (argc != 5) return Fail("give WORLD MODEL LEFT_JOINT RIGHT_JOINT");
   // Gazebo logs to the standard output, where that would be taken for an answer.
   std::FILE *answers = fdopen(dup(STDOUT_FILENO), "w");
   dup2(STDERR_FILENO, STDOUT_FILENO);

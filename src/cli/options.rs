@@ -36,6 +36,7 @@ impl PlanningOptions {
     pub fn parameters(&self, mut base: Parameters) -> Result<Parameters, Box<dyn Error>> {
         self.apply_files(&mut base)?;
         self.apply_flags(&mut base)?;
+        base.check_vehicle()?;
         Ok(base)
     }
 
@@ -163,8 +164,9 @@ pub(super) fn warn_of_idle_speed_mask(masks: &Masks, parameters: &Parameters) {
     }
 }
 
-/// Refuses a bad control set at once, where a navigator would fail each of its plans.
+/// Refuses a vehicle that cannot exist, or a bad control set, where a navigator would fail each of its plans.
 pub(super) fn check_control_set(parameters: &Parameters) -> Result<(), String> {
+    parameters.check_vehicle().map_err(|error| error.to_string())?;
     if parameters.lattice.file.is_empty() {
         return Ok(());
     }

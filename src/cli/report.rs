@@ -31,7 +31,8 @@ pub(super) fn plan_json(id: &str, plan: &Plan, vehicle: &Vehicle) -> Value {
         "length": path.map(length),
         "unsmoothed_length": path.map(|_| plan.unsmoothed_length),
         "cusps": path.map(|path| path.cusps().len()),
-        "drive_s": plan.drive_time,
+        "turns": path.map(|path| path.turns().len()),
+    "drive_s": plan.drive_time,
         "leads_out": plan.leads_out,
         "slot": plan.slot(),
         "route": plan.path().and_then(CheckedPath::along_route).map(route_json),
@@ -72,7 +73,10 @@ pub(super) fn plan_summary(plan: &Plan) -> String {
         metres if metres > 0.0 => format!("{metres:.2} m of it in reverse"),
         _ => "all forward".into(),
     };
-    let cusps = counted(path.cusps().len() as u64, "cusp");
+    let mut cusps = counted(path.cusps().len() as u64, "cusp");
+    if let turns @ 1.. = path.turns().len() {
+        cusps += &format!(", {} on the spot", counted(turns as u64, "turn"));
+    }
     let contact = if plan.leads_out { ", leading out of contact" } else { "" };
     let time =
         plan.drive_time.map(|seconds| format!(", {seconds:.1} s to drive")).unwrap_or_default();

@@ -33,22 +33,21 @@ impl CollisionMonitor {
         age: f64,
     ) -> Option<Hazard> {
         let Reading { time, odometry } = self.reading?;
-        let speed = self.coming_speed(&odometry, age);
-        if speed == 0.0 {
-            return None;
-        }
+        // A vehicle that still turns on the spot may have been told to drive already.
+        let driving = Odometry { speed: odometry.linear_speed(), turning: None, ..odometry };
+        let speed = self.coming_speed(&driving, age);
         let step = monitored.path.steps[steps.start];
-        let movement = Movement::at(speed, odometry.turning);
-        let moves_against_path = movement != step.movement();
         let planned = if step.is_turn() { 0.0 } else { step.curvature };
-        let curvatures =
-            self.possible_curvatures(&odometry, planned).filter(|_| !movement.is_turn());
+        let curvatures = self.possible_curvatures(&odometry, planned).filter(|_| speed != 0.0);
         let driving =
             curvatures.map(|curvature| self.emergency_stop(odometry.pose, speed, curvature));
-        let turning =
-            odometry.turning.map(|turn| self.emergency_stop_of_turn(odometry.pose, speed, turn));
+        let turning = odometry.turning.map(|turn| {
+            self.emergency_stop_of_turn(odometry.pose, self.coming_speed(&odometry, age), turn)
+        });
         for stop in driving.chain(turning) {
             let stop = stop.after(age);
+            let movement = Movement::at(stop.speed, stop.turning);
+            let moves_against_path = movement != step.movement();
             // The controller's own stop lies along the path, so it holds back no vehicle that moves away.
             let length = if moves_against_path {
                 stop.length()

@@ -41,6 +41,8 @@ const HELD_TIME: f64 = 2.5;
 /// Radians of turning the wrong way that show a reversed yaw rate, plus so many standard deviations.
 const WRONG_TURN: f64 = 0.03;
 const WRONG_TURN_DEVIATIONS: f64 = 8.0;
+/// Wheelbases by which the position of a vehicle on the spot changes only if its pose jumps.
+const JUMP: f64 = 0.08;
 /// A vehicle whose fixed axle has this share of its wheel's speed has that wheel 20 degrees short.
 const ROLLING_SHARE: f64 = 0.35;
 
@@ -354,10 +356,16 @@ impl TurnControl {
             let measured = wrap_angle(reading.pose.yaw - first.pose.yaw);
             let expected = self.response.expected_turn(first.time, reading.time);
             self.measured_rate = measured / seconds;
-            if expected != 0.0 {
+            let has_jumped = reading.pose.distance(first.pose)
+                > JUMP * situation.dynamics.vehicle.wheelbase() + reading.speed.abs() * seconds;
+            if has_jumped {
+                self.response.skip();
+            } else if expected != 0.0 {
                 let as_told = measured * expected.signum();
-                // More than it was told to turn is a jump of the pose.
-                self.wrong_turn = (self.wrong_turn - as_told.max(-2.0 * expected.abs())).max(0.0);
+                // No single jump of the heading is proof.
+                let most = (2.0 * expected.abs())
+                    .min(WRONG_TURN + 0.5 * WRONG_TURN_DEVIATIONS * situation.heading_noise);
+                self.wrong_turn = (self.wrong_turn - as_told.max(-most)).max(0.0);
                 let follows = as_told > FOLLOWING_SHARE * expected.abs();
                 self.held_time = if follows { 0.0 } else { self.held_time + seconds };
                 if self.held_time > situation.speed_delay + 2.0 * RATE_TIME

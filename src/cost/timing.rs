@@ -10,7 +10,8 @@ pub(crate) struct Moment {
     pub time: f64,
     /// Negative in reverse.
     pub speed: f64,
-    /// The front wheels' angle.
+    pub yaw_rate: f64,
+    /// The steered wheels' angle.
     pub steering: f64,
 }
 
@@ -69,6 +70,12 @@ impl Timing {
             let first_half = step.length.abs() / (entry_speed + middle_speed);
             let second_half = step.length.abs() / (middle_speed + exit_speed);
 
+            let moment = |time: f64, speed: f64, steering: f64| Moment {
+                time,
+                speed: sign * speed,
+                yaw_rate: sign * speed * step.curvature,
+                steering,
+            };
             let turn = wheels.map_or(0.0, |wheels| (steering - wheels).abs());
             let turning_time = turn / dynamics.limits.steering_rate;
             let follows_cusp = index > 0 && is_cusp(steps[index - 1], *step);
@@ -83,16 +90,16 @@ impl Timing {
 
             if index == 0 {
                 let steering = wheels.unwrap_or(steering);
-                visit(Moment { time, speed: sign * entry_speed, steering });
+                visit(moment(time, entry_speed, steering));
             }
             if wait > 0.0 {
                 time += wait;
-                visit(Moment { time, speed: sign * entry_speed, steering });
+                visit(moment(time, entry_speed, steering));
             }
             middle_time = time + first_half;
-            visit(Moment { time: middle_time, speed: sign * middle_speed, steering });
+            visit(moment(middle_time, middle_speed, steering));
             time = middle_time + second_half;
-            visit(Moment { time, speed: sign * exit_speed, steering });
+            visit(moment(time, exit_speed, steering));
             wheels = Some(steering);
         }
     }

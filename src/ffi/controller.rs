@@ -74,13 +74,20 @@ fn state(follower: &PathFollower) -> State {
 
 type Handle<'a> = Option<&'a mut PathFollower>;
 
+/// Refuses those of a vehicle that cannot exist.
+fn of_vehicle(parameters: Option<&Parameters>) -> Result<&Parameters, Refusal> {
+    let parameters = given("parameters", parameters)?;
+    parameters.check_vehicle()?;
+    Ok(parameters)
+}
+
 fn with(handle: Handle, body: impl FnOnce(&mut PathFollower) -> Result<(), Refusal>) -> Code {
     guard(|| body(given("controller", handle)?))
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn cusp_controller_new(parameters: Option<&Parameters>, out: Out<PathFollower>) -> Code {
-    create(out, || Ok(PathFollower::new(given("parameters", parameters)?)))
+    create(out, || Ok(PathFollower::new(of_vehicle(parameters)?)))
 }
 
 #[unsafe(no_mangle)]
@@ -88,7 +95,7 @@ extern "C" fn cusp_controller_set_parameters(
     handle: Handle,
     parameters: Option<&Parameters>,
 ) -> Code {
-    with(handle, |follower| Ok(follower.set_parameters(given("parameters", parameters)?)?))
+    with(handle, |follower| Ok(follower.set_parameters(of_vehicle(parameters)?)?))
 }
 
 #[unsafe(no_mangle)]

@@ -86,6 +86,12 @@ impl Segment {
         if self.is_turn() { ON_THE_SPOT.copysign(self.turn()) } else { self.curvature }
     }
 
+    /// Its metres, or its radians if it is a turn on the spot.
+    #[inline]
+    pub fn stations(self) -> f64 {
+        if self.is_turn() { self.turn().abs() } else { self.length.abs() }
+    }
+
     /// The change of heading, in radians.
     #[inline]
     pub fn turn(self) -> f64 {
@@ -131,6 +137,24 @@ impl Curve {
 
     pub fn length(&self) -> f64 {
         self.segments.iter().map(|segment| segment.length.abs()).sum()
+    }
+
+    /// The sum of [`Segment::stations`].
+    pub fn stations(&self) -> f64 {
+        self.segments.iter().map(|segment| segment.stations()).sum()
+    }
+
+    /// Its beginning, up to a station.
+    pub fn until(&self, station: f64) -> Curve {
+        let mut passed = 0.0;
+        let parts = self.segments.iter().map(|segment| {
+            let begin: f64 = passed;
+            passed += segment.stations();
+            let kept = (passed.min(station) - begin).max(0.0);
+            let kept = if segment.is_turn() { kept / ON_THE_SPOT } else { kept };
+            Segment::new(segment.curvature, kept.copysign(segment.length))
+        });
+        Curve::new(self.start, parts)
     }
 
     pub fn end(&self) -> Pose {

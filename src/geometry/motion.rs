@@ -45,6 +45,19 @@ impl Motion {
         self.spiral.length.abs()
     }
 
+    /// Its metres, or its radians if it is a turn on the spot.
+    pub fn stations(&self) -> f64 {
+        if self.is_turn() { self.spiral.turn(1.0).abs() } else { self.length() }
+    }
+
+    /// The clothoid between two shares of it.
+    pub fn part(&self, from: f64, to: f64) -> Self {
+        let frame = |share: f64| self.spiral.frame(&self.start, share);
+        let [first, last] = [from, to].map(|share| self.spiral.curvature(share));
+        let spiral = Spiral::ramp(first, last, (to - from) * self.spiral.length);
+        Self { start: frame(from), end: if to == 1.0 { self.end } else { frame(to) }, spiral }
+    }
+
     /// Frames evenly spaced from end to end of one stroke, at most `spacing` apart.
     pub fn sample(motions: &[Self], spacing: f64) -> Vec<Frame> {
         if motions.is_empty() {

@@ -126,6 +126,14 @@ impl Frame {
         Pose::new(position.x, position.y, wrap_angle(pose.yaw - self.yaw))
     }
 
+    /// The stations to a frame that is a step away: the chord's metres, or the radians of a turn on the spot.
+    #[inline]
+    pub fn stations_to(&self, next: &Frame) -> f64 {
+        let distance = (next.origin - self.origin).norm();
+        let turn = wrap_angle(next.yaw - self.yaw).abs();
+        if super::is_on_the_spot(distance, turn) { turn } else { distance }
+    }
+
     /// See [`Pose::advance`].
     #[inline]
     pub fn advance(&self, curvature: f64, length: f64) -> Frame {

@@ -14,7 +14,7 @@ pub(crate) const DEPTH_RESOLUTION: f64 = 5e-4;
 /// blocked cell, and where it grazes one already, it goes no deeper.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Allowance {
-    /// Metres from the start of the path. On them the base frame may be on inscribed cells.
+    /// Stations from the start of the path. On them the base frame may be on inscribed cells.
     pub length: f64,
     /// Metres by which the margin may shrink.
     pub depth: f64,
@@ -100,7 +100,7 @@ impl Map {
         let last = frames.iter().rposition(|at| !self.is_pose_free(&self.shape.exact, at))?;
         let frames = &frames[..frames.len().min(last + 2)];
         let crosses_keep_out = self.touches_keep_out(&frames[0]);
-        let steps = || frames.windows(2).map(|pair| (pair[1].origin - pair[0].origin).norm());
+        let steps = || frames.windows(2).map(|pair| pair[0].stations_to(&pair[1]));
         let depths = frames.iter().filter_map(|at| self.depth(at, crosses_keep_out));
         // Between two poses a corner of the body can come this much nearer than at either.
         let between = 0.5 * steps().fold(0.0, f64::max) * self.corner_speed();
@@ -143,7 +143,7 @@ impl Map {
             if !self.is_motion_passable(&body, [from, to], crosses_keep_out) {
                 return Err(index.min(frames.len().saturating_sub(2)));
             }
-            driven += (to.origin - from.origin).norm();
+            driven += from.stations_to(to);
         }
         Ok(frames.len())
     }

@@ -25,6 +25,6 @@ pub(crate) use navigation::{
     MapMetaData, OccupancyGrid, OccupancyGridUpdate, Odometry, Path, SpeedLimit,
 };
 pub(crate) use placement::{Placement, PoseError, placement, planar};
-pub(crate) use planner::{MovingObstacle, MovingObstacles, PlannerStatus, Trajectory};
+pub(crate) use planner::{MovingObstacle, MovingObstacles, PlannerStatus, Trajectory, YawRates};
 pub(crate) use sensor::{LaserScan, PointCloud2, PointField};
 pub(crate) use visualization::{Color, Marker, MarkerArray};

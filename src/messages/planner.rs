@@ -71,6 +71,13 @@ impl Trajectory {
     }
 }
 
+/// `cusp_planner/YawRates`.
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+pub(crate) struct YawRates {
+    pub header: Header,
+    pub yaw_rates: Vec<f64>,
+}
+
 /// `cusp_planner/PlannerStatus`.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 pub(crate) struct PlannerStatus {

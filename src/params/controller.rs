@@ -26,7 +26,7 @@ choice! {
 group! {
     pub(crate) struct Controller {
         /// What the vehicle obeys. With `ackermann_cmd` its wheels turn at rest; with `cmd_vel` it
-        /// creeps while they turn. `auto` is `ackermann_cmd` where only that topic has subscribers.
+        /// creeps while they turn. `auto` is `ackermann_cmd` where only that topic has subscribers, and always `cmd_vel` for a differential vehicle.
         /// `cmd_vel_angle` is a `cmd_vel` with the steering angle in `angular.z`, in place of the yaw rate.
         interface: Interface = Interface::Auto;
         /// Whether `cmd_vel` is a TwistStamped in place of a Twist. Read at the start only.

@@ -220,7 +220,7 @@ impl<'a> Assembly<'a> {
                 }
             };
             poses.extend(frames[1..].iter().map(|frame| self.map.origin.compose(frame.pose())));
-            driven += stroke.iter().map(Motion::length).sum::<f64>();
+            driven += stroke.iter().map(Motion::stations).sum::<f64>();
         }
         // Where only rounding tells them apart, the last pose gets the very numbers that were asked for.
         if let [_, .., last] = &mut poses[..] {

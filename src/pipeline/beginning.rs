@@ -103,11 +103,10 @@ impl Beginning {
             is_confined = allowance.is_some() && (!is_in_contact || !map.vehicle.allow_reverse);
             let mut lengths = Vec::from_iter(allowance.map(|allowance| allowance.length));
             if is_near_obstacle || is_confined {
-                lengths.push(curve.length());
+                lengths.push(curve.stations());
             }
             for length in lengths {
-                if let Ok(plan) = plan_rest(&self.followed_by(curve.slice(0.0, length), allowance))
-                {
+                if let Ok(plan) = plan_rest(&self.followed_by(curve.until(length), allowance)) {
                     return Ok(plan);
                 }
             }
@@ -122,7 +121,8 @@ impl Beginning {
         let is_lone_start = self.poses.poses.len() == 1;
         // A lone start needs no more allowance than its way out does.
         let own = if is_lone_start && way_allowance.is_some() { None } else { self.allowance };
-        let allowance = Allowance::join(own, self.poses.length(), way_allowance);
+        let allowance =
+            Allowance::join(own, self.poses.steps().map(|step| step.length).sum(), way_allowance);
         Self { poses: self.poses.clone(), way_out, allowance }
     }
 }

@@ -3,6 +3,7 @@
 use super::request::Request;
 use crate::map::Grid;
 use crate::params::Parameters;
+use crate::params::planning::SteeringKind;
 use crate::params::site::SpeedLimit;
 use crate::planners::Capabilities;
 
@@ -43,6 +44,22 @@ fn broken_rule(
     request: &Request,
 ) -> Option<&'static str> {
     let goal = request.goal.rules(parameters);
+    if !planner.obeys_yaw_rules {
+        let turns_on_the_spot = parameters.vehicle.turning_radius() == 0.0;
+        match parameters.vehicle.steering {
+            SteeringKind::Differential => return Some("`vehicle.steering: differential`"),
+            SteeringKind::Tricycle if turns_on_the_spot => {
+                return Some("`vehicle.steering: tricycle` without a turning radius");
+            }
+            SteeringKind::Rear if turns_on_the_spot => {
+                return Some("`vehicle.steering: rear` without a turning radius");
+            }
+            _ if parameters.limits.yaw_acceleration > 0.0 => {
+                return Some("`limits.yaw_acceleration`");
+            }
+            _ => {}
+        }
+    }
     if !planner.obeys_site_rules {
         if !parameters.site.lanes.lanes.is_empty() {
             return Some("`site.lanes`");

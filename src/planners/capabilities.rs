@@ -16,6 +16,8 @@ pub(crate) struct Capabilities {
     pub has_continuous_curvature: bool,
     /// Its path can end with any steering, and so join another path on the move, as a repair must.
     pub joins_any_steering: bool,
+    /// It plans for a vehicle that turns on the spot, and keeps `limits.yaw_acceleration`.
+    pub obeys_yaw_rules: bool,
     /// For a vehicle with odometry it keeps a live tree, and times its own path. That tree has one
     /// goal, and no via poses.
     pub drives_in_closed_loop: bool,
@@ -36,6 +38,7 @@ impl Capabilities {
                 plans_beyond_map: true,
                 has_continuous_curvature: false,
                 joins_any_steering: true,
+                obeys_yaw_rules: true,
                 drives_in_closed_loop: false,
             },
             PlannerKind::Lattice => Self {
@@ -45,6 +48,7 @@ impl Capabilities {
                 plans_beyond_map: true,
                 has_continuous_curvature: true,
                 joins_any_steering: false,
+                obeys_yaw_rules: true,
                 drives_in_closed_loop: false,
             },
             PlannerKind::Rrt => Self {
@@ -54,6 +58,7 @@ impl Capabilities {
                 plans_beyond_map: false,
                 has_continuous_curvature: false,
                 joins_any_steering: false,
+                obeys_yaw_rules: false,
                 drives_in_closed_loop: true,
             },
         }

@@ -5,7 +5,7 @@ use super::site::{goal_lines, place_lines};
 use super::style::{FAULT, FORWARD, GOAL, INK, PAPER, REVERSE, START};
 use super::{Bounds, Colour, Picture, Style, View};
 use crate::cost::{Moment, Timing};
-use crate::geometry::{Frame, Path, Polygon, Pose};
+use crate::geometry::{Frame, Movement, Path, Polygon, Pose};
 use crate::map::{Goal, Grid, Map};
 use crate::params::Parameters;
 use crate::pipeline::{Plan, Request, RequestedGoal, speed_limits};
@@ -97,8 +97,9 @@ fn charts(dynamics: &Dynamics, path: &Path, limits: &[f64]) -> [Chart; 2] {
     Timing::REST_TO_REST.drive(dynamics, &path.segments(), limits, |moment| moments.push(moment));
     let pairs: Vec<&[Moment]> = moments.windows(2).collect();
     let colour = |pair: &[Moment]| match pair[0].speed + pair[1].speed {
-        speed if speed > 0.0 => FORWARD,
-        speed if speed < 0.0 => REVERSE,
+        // On the spot the speed is all but zero.
+        1e-9.. => FORWARD,
+        ..-1e-9 => REVERSE,
         _ => INK,
     };
     let lines = |value: fn(&Moment) -> f64| {
@@ -112,7 +113,21 @@ fn charts(dynamics: &Dynamics, path: &Path, limits: &[f64]) -> [Chart; 2] {
         parts.collect()
     };
     let limits = &dynamics.limits;
-    let lock = dynamics.max_steering.to_degrees();
+    let lock = dynamics.during(Movement::TurnLeft).max_steering.to_degrees();
+    let turning = match dynamics.yaw_limits {
+        Some(yaw) if !dynamics.vehicle.steering.has_steered_wheels() => Chart {
+            label: "yaw rate, left is up",
+            unit: "°/s",
+            limits: [-yaw.rate, yaw.rate].map(f64::to_degrees),
+            lines: lines(|at| at.yaw_rate.to_degrees()),
+        },
+        _ => Chart {
+            label: "steering, left is up",
+            unit: "°",
+            limits: [-lock, lock],
+            lines: lines(|at| at.steering.to_degrees()),
+        },
+    };
     [
         Chart {
             label: "speed",
@@ -120,12 +135,7 @@ fn charts(dynamics: &Dynamics, path: &Path, limits: &[f64]) -> [Chart; 2] {
             limits: [-limits.reverse_speed, limits.forward_speed],
             lines: lines(|at| at.speed),
         },
-        Chart {
-            label: "steering, left is up",
-            unit: "°",
-            limits: [-lock, lock],
-            lines: lines(|at| at.steering.to_degrees()),
-        },
+        turning,
     ]
 }
 

@@ -7,6 +7,8 @@ use crate::planners::{EdgeKind, TreeEdge};
 use crate::vehicle::Vehicle;
 
 const CUSP: Style = Style::area(PAPER).outlined(INK, 1.8);
+const TURN: Style = Style::line(INK, 2.0);
+const TURN_PIXELS: f64 = 14.0;
 const MARGIN: Style = Style::line(FAINT_INK, 1.2).dashed();
 /// The points along each side of the margin that are tested for being on its edge.
 const SIDE_STEPS: u32 = 64;
@@ -91,11 +93,24 @@ impl Picture {
     /// The path in the colours of its gears, with its cusps.
     pub fn path(&mut self, path: &Path) {
         let steps: Vec<Step> = path.steps().collect();
-        for stroke in steps.chunk_by(|a, b| a.gear == b.gear) {
+        for stroke in Step::strokes(&steps).filter(|stroke| !stroke[0].is_turn()) {
             let points = stroke.iter().map(|step| step.to.position());
             let style = Style::line(gear_colour(stroke[0].gear), 3.0);
             self.line([stroke[0].from.position()].into_iter().chain(points), style);
             self.key(if stroke[0].gear == Gear::Forward { "forward" } else { "reverse" }, style);
+        }
+        for turn in path.turns() {
+            // An arc round the place, from the first heading to the last.
+            let radius = TURN_PIXELS / self.view().pixels_per_metre;
+            let poses = &path.poses[turn];
+            let arc = poses.iter().map(|pose| pose.advance(0.0, radius).position());
+            self.line([poses[0].position()].into_iter().chain(arc), TURN);
+            self.disc(
+                poses[poses.len() - 1].advance(0.0, radius).position(),
+                3.0,
+                Style::area(INK),
+            );
+            self.key("turn on the spot", TURN);
         }
         for cusp in path.cusps() {
             self.disc(path.poses[cusp].position(), 4.0, CUSP);
@@ -111,7 +126,13 @@ impl Picture {
             let colour = gear_colour(gear);
             Style::area(colour.faded(0.05)).outlined(colour.faded(0.5), 1.0)
         };
+        let mut in_turn = 0;
         for step in path.resample(spacing).steps() {
+            // One outline in every twenty degrees shows the sweep.
+            in_turn = if step.is_turn() { in_turn + 1 } else { 0 };
+            if in_turn % 7 != 0 {
+                continue;
+            }
             self.polygon(vehicle.body.outline_at(step.to), style(step.gear));
             self.key("footprint", style(Gear::Forward));
         }

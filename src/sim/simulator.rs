@@ -69,18 +69,12 @@ impl Simulator {
         let [x, y, yaw] = scenario.start_spread.map(|most| random.random_range(-most..=most));
         let start = Pose::new(scenario.start.x + x, scenario.start.y + y, scenario.start.yaw + yaw);
         let vehicle = Vehicle::new(&scenario.parameters);
-        let interface = scenario.parameters.controller.interface;
+        let interface = scenario.parameters.interface();
         let mut with_reserve = scenario.parameters.clone();
         let radius = scenario.parameters.vehicle.turning_radius();
         with_reserve.vehicle.set_turning_radius(radius / (1.0 + scenario.steering_reserve));
         with_reserve.controller.frequency = 1.0 / Self::STEP;
-        if interface == Interface::Auto {
-            with_reserve.controller.interface = if vehicle.steering.has_steered_wheels() {
-                Interface::AckermannCmd
-            } else {
-                Interface::CmdVel
-            };
-        }
+        with_reserve.controller.interface = if interface == Interface::Auto { Interface::AckermannCmd } else { interface };
         let mut events = Vec::new();
         if !scenario.restricted.is_empty() {
             let mask = painted(uniform(&scenario.map, 0), &scenario.restricted);

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use super::tuning::TUNING;
 use crate::cost::Boundary;
-use crate::geometry::{Frame, Motion, Segment, wrap_angle};
+use crate::geometry::{Motion, Segment, wrap_angle};
 use crate::map::Map;
 
 pub(super) fn has_turn(motions: &[Motion]) -> bool {
@@ -123,15 +123,4 @@ fn from(motions: &[Motion], metres: f64) -> Vec<Motion> {
         left -= motion.length();
     }
     kept
-}
-
-impl Motion {
-    /// The clothoid between two shares of it.
-    fn part(&self, from: f64, to: f64) -> Self {
-        let frame = |share: f64| -> Frame { self.spiral.frame(&self.start, share) };
-        let [first, last] = [from, to].map(|share| self.spiral.curvature(share));
-        let spiral =
-            crate::geometry::spiral::Spiral::ramp(first, last, (to - from) * self.spiral.length);
-        Self { start: frame(from), end: if to == 1.0 { self.end } else { frame(to) }, spiral }
-    }
 }

@@ -40,6 +40,21 @@ impl Vehicle {
         }
     }
 
+    /// How it steers, for a log.
+    #[cfg(feature = "ros")]
+    pub fn describe_steering(parameters: &Parameters) -> String {
+        let size = &parameters.vehicle;
+        let turning = match size.turning_radius() {
+            0.0 => "that turns on the spot".into(),
+            radius => format!("a turning radius of {radius:.2} m"),
+        };
+        match size.steering {
+            crate::params::planning::SteeringKind::Front => turning,
+            kind if size.turning_radius() == 0.0 => format!("{} steering {turning}", kind.name()),
+            kind => format!("{} steering and {turning}", kind.name()),
+        }
+    }
+
     /// Those that it may drive in.
     pub fn gears(&self) -> &'static [Gear] {
         if self.allow_reverse { &Gear::BOTH } else { &[Gear::Forward] }

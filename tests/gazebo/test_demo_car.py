@@ -1,4 +1,4 @@
-"""Both nodes drive Gazebo's demo car through `cmd_vel`, told nothing of how it responds.
+"""Both nodes drive Gazebo's demo vehicles through `cmd_vel`, told nothing of how they respond.
 
 With CUSP_GAZEBO_TRACES=FOLDER, each drive leaves a CSV file and a picture there.
 """
@@ -24,7 +24,8 @@ from trip import Trip
 class Variant:
     name: str
     has_true_wheelbase: bool
-    radius: float
+    # A differential vehicle has none.
+    radius: float | None
     # How far from each goal it may end.
     metres: float
     degrees: float
@@ -33,19 +34,27 @@ class Variant:
 VARIANTS = (
     Variant("as_shipped", has_true_wheelbase=False, radius=2.3, metres=0.15, degrees=5.0),
     Variant("true_wheelbase", has_true_wheelbase=True, radius=3.15, metres=0.05, degrees=2.0),
+    Variant("diff_drive", has_true_wheelbase=False, radius=None, metres=0.05, degrees=2.0),
 )
 
 
 def parameters(variant: Variant) -> dict[str, object]:
     """Those of the shipped file, which has only the size, the radius, the speed and the margin."""
-    text = (ROOT / "config/drivers/gazebo.yaml").read_text()
+    name = "gazebo" if variant.radius else "gazebo_diff_drive"
+    text = (ROOT / f"config/drivers/{name}.yaml").read_text()
     given = yaml.safe_load(text)["/**"]["ros__parameters"]
     values = {
         f"{group}.{name}": value
         for group in ("vehicle", "limits")
         for name, value in given.pop(group).items()
     }
-    return given | values | {"vehicle.min_turning_radius": variant.radius}
+    return given | values | {"vehicle.min_turning_radius": variant.radius or 0.0}
+
+
+def vehicle(variant: Variant) -> gazebo.DemoCar:
+    if variant.radius is None:
+        return gazebo.DiffDrive(yard.START)
+    return gazebo.DemoCar(yard.START, variant.has_true_wheelbase)
 
 
 @pytest.fixture(scope="module", params=VARIANTS, ids=lambda variant: variant.name)
@@ -59,13 +68,13 @@ def trips(variant: Variant) -> Iterator[dict[str, Trip]]:
     with (
         private_ros(),
         Client() as client,
-        gazebo.DemoCar(yard.START, variant.has_true_wheelbase) as car,
+        vehicle(variant) as car,
         NodeProcess("planner_node", parameters(variant)) as planner,
         NodeProcess("controller_node", parameters(variant)) as controller,
     ):
         nodes, lockstep = (planner, controller), Lockstep(client, car)
         plans = client.listen("plan", Plan)
-        trips = {name: Trip(goal) for name, goal in yard.GOALS.items()}
+        trips = {name: Trip(goal, car.body) for name, goal in yard.GOALS.items()}
         try:
             client.send("map", yard.grid(), LATCHED)
             lockstep.connect()

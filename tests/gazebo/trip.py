@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import yard
 from harness.car import gear_changes
-from harness.gazebo import PERIOD
+from harness.gazebo import CAR, PERIOD, Body
 from harness.lockstep import Lockstep
 from harness.messages import Xyt
 from harness.picture import draw_map
@@ -44,6 +44,7 @@ class Row(NamedTuple):
 @dataclass
 class Trip:
     goal: Xyt
+    body: Body = CAR
     rows: list[Row] = field(default_factory=list)
     plans: list[np.ndarray] = field(default_factory=list)
 
@@ -58,7 +59,7 @@ class Trip:
             lockstep.step()
             state = (*lockstep.command, *car.pose, lockstep.speed, lockstep.yaw_rate, *car.wheels)
             self.rows.append(Row(lockstep.time - began, *state, lockstep.status))
-            if abs(lockstep.speed) > AT_REST:
+            if abs(lockstep.speed) > AT_REST or abs(lockstep.yaw_rate) > AT_REST:
                 moved = lockstep.time
             elif lockstep.status == "arrived" and not lockstep.is_commanded:
                 return
@@ -81,7 +82,7 @@ class Trip:
 
     @property
     def clearance(self) -> float:
-        return float(yard.clearances(self.poses).min())
+        return float(yard.clearances(self.poses, self.body).min())
 
     def summary(self) -> str:
         end = next((row for row in self.rows if row.status == "arrived"), self.rows[-1])
@@ -103,10 +104,10 @@ class Trip:
         draw_map(axes, yard.grid(), alpha=1)
         for chosen, colour, label in (
             (poses[:: round(1 / PERIOD)], "tab:blue", "each second"),
-            (poses[yard.clearances(poses) == 0], "tab:red", "contact"),
+            (poses[yard.clearances(poses, self.body) == 0], "tab:red", "contact"),
             (np.array([self.goal]), "tab:green", "goal"),
         ):
-            outlines = list(yard.corners(chosen))
+            outlines = list(yard.corners(chosen, self.body))
             axes.add_collection(
                 PolyCollection(outlines, label=label, facecolor="none", edgecolor=colour, lw=0.6)
             )

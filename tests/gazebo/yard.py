@@ -43,16 +43,15 @@ def grid() -> OccupancyGrid:
     return messages.grid(cells, CELL)
 
 
-def corners(poses: np.ndarray) -> np.ndarray:
+def corners(poses: np.ndarray, body: gazebo.Body = gazebo.CAR) -> np.ndarray:
     """The x and y of the four corners of the car's outline, for each row of x, y and yaw."""
-    front = gazebo.WHEELBASE + gazebo.OVERHANG - gazebo.BASE_OFFSET
-    rear = -gazebo.OVERHANG - gazebo.BASE_OFFSET
-    outline = np.array([front, front, rear, rear]) + 0.5j * gazebo.WIDTH * np.array([1, -1, -1, 1])
+    front, rear, width = body
+    outline = np.array([front, front, rear, rear]) + 0.5j * width * np.array([1, -1, -1, 1])
     placed = poses[:, [0]] + 1j * poses[:, [1]] + np.exp(1j * poses[:, [2]]) * outline
     return np.stack([placed.real, placed.imag], axis=-1)
 
 
-def clearances(poses: np.ndarray) -> np.ndarray:
+def clearances(poses: np.ndarray, body: gazebo.Body = gazebo.CAR) -> np.ndarray:
     """Metres from the outline at each pose to the nearest box. Zero is contact."""
     obstacles = shapely.union_all([shapely.box(*box) for box in BOXES])
-    return np.asarray(shapely.distance(shapely.polygons(corners(poses)), obstacles))
+    return np.asarray(shapely.distance(shapely.polygons(corners(poses, body)), obstacles))

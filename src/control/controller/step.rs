@@ -146,6 +146,13 @@ impl Controller {
                 break tracking;
             }
         };
+        if was_standing
+            && !self.dynamics.vehicle.steering.has_steered_wheels()
+            && !self.is_seen_to_move(now)
+        {
+            // From rest, its speed and its yaw rate set out together, so the curvature has no lag.
+            self.estimator.set_wheels(self.setpoint.steering);
+        }
         let must_creep = was_standing
             && self.actuation.must_creep(&self.dynamics, feedback.calibration, tracking.steering);
         if must_creep || self.turn.is_busy() {
@@ -171,7 +178,8 @@ impl Controller {
             turning: self.turn.turning(),
             approach_time: Some(estimator.approach_time()),
             waits_for_wheels: true,
-            has_waited: self.steering_time > longest_wait,
+            has_waited: self.steering_time > longest_wait
+                || !self.dynamics.vehicle.steering.has_steered_wheels(),
             acceleration_share: if knows_gain { 1.0 } else { PROBING_ACCELERATION },
             law: self.settings.steering_law,
             ..predicted

@@ -41,6 +41,7 @@ name! {
     Trajectory = "cusp_planner/msg/Trajectory",
     Twist = "geometry_msgs/msg/Twist",
     TwistStamped = "geometry_msgs/msg/TwistStamped",
+    YawRates = "cusp_planner/msg/YawRates",
 }
 
 macro_rules! own {

@@ -6,6 +6,7 @@
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Path, Point, Pose, Segment};
 use crate::planners::lattice::{ControlSet, MotionPrimitive, Node, Posture, point, trace};
+use crate::vehicle::Vehicle;
 
 /// A motion that no single curve follows is halved this many times at most.
 const HALVINGS: u32 = 3;
@@ -70,19 +71,24 @@ pub(crate) struct Fitted {
 }
 
 impl RawControlSet {
-    /// A set without reverse motions gets its forward ones driven backwards, if the vehicle `reverses`.
-    pub fn fit(&self, radius: f64, reverses: bool) -> Result<Fitted, Unconnected> {
+    /// A set without reverse motions gets its forward ones driven backwards, if the vehicle reverses.
+    /// Its turns on the spot are not listed: the lattice has them all for a vehicle that makes them.
+    pub fn fit(&self, vehicle: &Vehicle) -> Result<Fitted, Unconnected> {
+        let radius = vehicle.min_turning_radius();
+        let reverses = vehicle.allow_reverse;
         let mut motions = Vec::new();
         let mut dropped = Vec::new();
         for primitive in &self.primitives {
             let RawPrimitive { from, to, offset, .. } = *primitive;
             match self.curve(primitive, 1.000_001 / radius) {
                 Ok(pieces) => motions.push(MotionPrimitive { from, to, offset, pieces }),
+                Err(Undrivable::OnTheSpot) if vehicle.turns_on_the_spot() => {}
                 Err(reason) => dropped.push((primitive.name.clone(), reason)),
             }
         }
         motions.retain(|motion| reverses || motion.gear() == Gear::Forward);
-        if let Some([from, to]) = unconnected(&motions, self.headings.len()) {
+        let needs_curves = !vehicle.turns_on_the_spot() || motions.is_empty();
+        if needs_curves && let Some([from, to]) = unconnected(&motions, self.headings.len()) {
             let named = dropped
                 .iter()
                 .find(|one| matches!(one.1, Undrivable::TooSharp(_)))

@@ -8,6 +8,7 @@ use super::{limits, nav2, sbpl};
 use crate::formats::{Document, FileError, text};
 use crate::params::Parameters;
 use crate::planners::lattice::ControlSet;
+use crate::vehicle::Vehicle;
 
 /// A warning names this many dropped motions.
 const NAMED: usize = 3;
@@ -32,7 +33,7 @@ pub(crate) fn load(
 
 /// A file's control set, as far as the vehicle can drive it.
 pub(crate) fn read_fitted(path: &Path, parameters: &Parameters) -> Result<Fitted, FileError> {
-    let fitted = read(path)?.fit(parameters.vehicle.min_turning_radius, parameters.allow_reverse);
+    let fitted = read(path)?.fit(&Vehicle::new(parameters));
     fitted.map_err(|problem| FileError::new(path, problem))
 }
 

@@ -15,6 +15,7 @@ use crate::pipeline::PathPlanner;
 use crate::planners::Status;
 use crate::planners::lattice::Design;
 use crate::testing::{assert_near, parameters, scene};
+use crate::vehicle::Vehicle;
 
 /// Four headings. Lines, quarter circles of 1 m and a few motions that no car drives.
 pub(crate) const MPRIM: &str = include_str!("../../../tests/files/quarter_turns.mprim");
@@ -38,7 +39,7 @@ fn a_written_set_loads_as_the_same_spirals() {
     for curvatures in ["lattice.curvatures=1", "lattice.curvatures=3"] {
         let design = Design::new(&parameters(&[curvatures, "lattice.spacing=1.5"])).unwrap();
         let set = design.generate();
-        let loaded = raw(&write(&set, 5.0, 0.25).unwrap()).unwrap().fit(5.0, true).unwrap();
+        let loaded = raw(&write(&set, 5.0, 0.25).unwrap()).unwrap().fit(&car(5.0, true)).unwrap();
         assert!(loaded.dropped.is_empty(), "{:?}", loaded.dropped);
         assert_eq!((loaded.set.spacing, loaded.set.primitives.len()), (1.5, set.primitives.len()));
         for (one, other) in set.primitives.iter().zip(&loaded.set.primitives) {
@@ -79,7 +80,7 @@ fn a_written_set_has_what_nav2_reads() {
 
 #[test]
 fn the_first_version_still_loads() {
-    let fitted = raw(CUSP_1).unwrap().fit(1.0, false).unwrap();
+    let fitted = raw(CUSP_1).unwrap().fit(&car(1.0, false)).unwrap();
     assert!(fitted.dropped.is_empty() && fitted.set.curvatures.len() == 3);
     let arc = &fitted.set.primitives[1];
     assert_near(
@@ -92,7 +93,7 @@ fn the_first_version_still_loads() {
 
 #[test]
 fn motions_that_the_vehicle_cannot_drive_are_named() {
-    let fitted = raw(MPRIM).unwrap().fit(1.0, true).unwrap();
+    let fitted = raw(MPRIM).unwrap().fit(&car(1.0, true)).unwrap();
     let dropped: Vec<String> =
         fitted.dropped.iter().map(|(name, why)| format!("{name} {why}")).collect();
     let expected = [
@@ -101,10 +102,10 @@ fn motions_that_the_vehicle_cannot_drive_are_named() {
         "primID 6 of start angle 0 needs a turning radius of 0.500 m",
     ];
     assert_eq!(dropped, expected);
-    let refusal = raw(NAV2).unwrap().fit(1.1, true).map(drop);
+    let refusal = raw(NAV2).unwrap().fit(&car(1.1, true)).map(drop);
     // A set that has lost only some of its turns is of no use either.
     let lopsided = raw(&edited(CUSP_1, "/primitives/7/start_angle_index", json!(0))).unwrap();
-    assert_refused(lopsided.fit(1.0, true).map(drop), &["from heading 1 to heading 0"]);
+    assert_refused(lopsided.fit(&car(1.0, true)).map(drop), &["from heading 1 to heading 0"]);
     assert_refused(
         refusal,
         &[
@@ -118,7 +119,7 @@ fn motions_that_the_vehicle_cannot_drive_are_named() {
 #[test]
 fn reverse_motions_are_the_files_own_or_else_its_forward_ones_backwards() {
     let in_reverse = |text: &str, reverses: bool| {
-        let set = raw(text).unwrap().fit(1.0, reverses).unwrap().set;
+        let set = raw(text).unwrap().fit(&car(1.0, reverses)).unwrap().set;
         set.primitives.iter().filter(|motion| motion.gear() == Gear::Reverse).count()
     };
     assert_eq!(
@@ -134,7 +135,7 @@ fn poses_that_were_bent_onto_their_node_become_a_curve_that_does_not_slide() {
         (1..=8).map(|step| [0.5 * f64::from(step), 0.0625 * f64::from(step), 0.0]).collect();
     let set = raw(&edited(NAV2, "/primitives/0/poses", json!(poses)))
         .unwrap()
-        .fit(1.0, false)
+        .fit(&car(1.0, false))
         .unwrap()
         .set;
     let end = set.frames(&set.primitives[0], 0.1).pop().unwrap();
@@ -144,7 +145,7 @@ fn poses_that_were_bent_onto_their_node_become_a_curve_that_does_not_slide() {
 #[test]
 fn poses_may_stop_short_of_the_end_heading_but_not_nearer_to_another() {
     let ending_at = |yaw: f64| raw(&edited(NAV2, "/primitives/1/poses/2/2", json!(yaw)));
-    assert!(ending_at(1.4).unwrap().fit(1.0, true).unwrap().dropped.is_empty());
+    assert!(ending_at(1.4).unwrap().fit(&car(1.0, true)).unwrap().dropped.is_empty());
     assert_refused(ending_at(0.7), &["trajectory 1 ends at"]);
 }
 
@@ -229,4 +230,22 @@ fn damaged_json_is_refused_with_its_field() {
         assert_refused(raw(&edited(text, pointer, value)), words);
     }
     assert_refused(raw(&NAV2[..300]), &["cannot be read as JSON"]);
+}
+
+fn car(radius: f64, reverses: bool) -> Vehicle {
+    let settings =
+        [format!("vehicle.min_turning_radius={radius}"), format!("allow_reverse={reverses}")];
+    Vehicle::new(&crate::testing::parameters(&[&settings[0], &settings[1]]))
+}
+
+#[test]
+fn a_vehicle_that_turns_on_the_spot_drops_no_such_motion() {
+    let settings = [
+        "vehicle.steering=differential",
+        "vehicle.footprint=[[0.6,0.3],[-0.6,0.3],[-0.6,-0.3],[0.6,-0.3]]",
+    ];
+    let is_turn = |(_, reason): &(String, _)| *reason == super::fit::Undrivable::OnTheSpot;
+    assert!(raw(MPRIM).unwrap().fit(&car(1.0, true)).unwrap().dropped.iter().any(is_turn));
+    let fitted = raw(MPRIM).unwrap().fit(&Vehicle::new(&crate::testing::parameters(&settings)));
+    assert!(!fitted.unwrap().dropped.iter().any(is_turn));
 }

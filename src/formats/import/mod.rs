@@ -13,6 +13,8 @@ mod nav2_controller;
 #[cfg(feature = "cli")]
 mod nav2_planner;
 #[cfg(feature = "cli")]
+mod nav2_steering;
+#[cfg(feature = "cli")]
 mod notes;
 mod own;
 #[cfg(feature = "ffi")]

@@ -137,7 +137,7 @@ fn reversing(source: &Source, out: &mut Conversion) -> Result<(), FileError> {
 }
 
 /// The plugin's class, and that of the controller within a rotation shim.
-fn kind_of(plugin: Scope) -> String {
+pub(super) fn kind_of(plugin: Scope) -> String {
     let kinds = ["plugin", "primary_controller"].iter().filter_map(|key| plugin.peek(key));
     kinds.map(Field::flow_text).collect()
 }

@@ -54,7 +54,8 @@ pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileE
     }
     slips::point_out(plugin, out);
     out.controllers_radius = nav2_controller::turning_radius(source)?;
-    if !out.has(RADIUS) {
+    super::nav2_steering::convert(source, out)?;
+    if !out.has(RADIUS) && out.parameters.vehicle.turning_radius() > 0.0 {
         guess_turning_radius(smac == Some(Smac::Hybrid), out);
     }
     Ok(())

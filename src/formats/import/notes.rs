@@ -5,6 +5,7 @@ use super::conversion::Conversion;
 use super::smac::RADIUS;
 use super::write::Target;
 use crate::formats::text::one_line;
+use crate::params::planning::SteeringKind;
 
 // The notes that have these words follow from the values, so each import makes them afresh.
 const IS_GUESSED: &str = "` is guessed as ";
@@ -51,7 +52,11 @@ impl Conversion {
     fn guesses(&self) -> Vec<String> {
         let mut guesses = Vec::new();
         for entry in self.parameters.describe() {
-            if let Some(origin) = self.origin(&entry.name).filter(|origin| origin.is_guess) {
+            let is_unused = entry.name == "vehicle.wheelbase"
+                && self.parameters.vehicle.steering == SteeringKind::Differential;
+            if let Some(origin) =
+                self.origin(&entry.name).filter(|origin| origin.is_guess && !is_unused)
+            {
                 let value = one_line(&entry.value.to_string());
                 guesses.push(format!("`{}{IS_GUESSED}{value}: {}", entry.name, origin.text));
             }
@@ -105,7 +110,7 @@ impl Conversion {
         if target == Target::Nodes && !self.has("vehicle.footprint") && !self.has("vehicle.width") {
             notes.push(missing("size"));
         }
-        if !self.has(RADIUS) {
+        if !self.has(RADIUS) && self.parameters.vehicle.turning_radius() > 0.0 {
             notes.push(missing("turning radius"));
         }
         notes

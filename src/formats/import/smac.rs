@@ -8,6 +8,7 @@ use crate::formats::text::{excerpt, is_slip, one_line};
 use crate::formats::{Document, Field, FileError};
 
 pub(super) const RADIUS: &str = "vehicle.min_turning_radius";
+pub(super) const STEERING: &str = "vehicle.steering";
 const DEFAULT_RADIUS: f64 = 0.4;
 const DEFAULT_TOLERANCE: f64 = 0.25;
 
@@ -218,6 +219,11 @@ fn lattice(block: Scope, out: &mut Conversion) -> Result<(), FileError> {
     let radius = metadata.required("turning_radius", "0.5")?;
     out.exact("vehicle.min_turning_radius", radius.number()?, &radius, "the control set's")?;
     out.set("lattice.file", file.display(), "lattice_filepath");
+    if let Some(model) = metadata.optional("motion_model")?
+        && ["diff", "omni"].contains(&model.text()?)
+    {
+        out.set(STEERING, "differential", "the control set turns on the spot");
+    }
     Ok(())
 }
 

@@ -3,17 +3,16 @@
 use std::path::Path;
 
 use super::conversion::Conversion;
-use super::smac::RADIUS;
+use super::smac::{RADIUS, STEERING};
 use super::urdf_footprint;
 use crate::formats::FileError;
 use crate::formats::text::excerpt;
-use crate::formats::urdf::{Axles, Model, Outline, Packages, Stop, Wheels, check_chassis};
+use crate::formats::urdf::{Axles, Model, Outline, Packages, Sides, Stop, Wheels, check_chassis};
 use crate::params::ParameterError;
 
 /// Radians a second. Above this a joint's velocity limit is a simulator's placeholder.
 const FASTEST_STEERING: f64 = 5.0;
-/// Degrees of steering that are guessed for a tricycle. Further round, its wheel mostly pushes sideways.
-const TRICYCLE_LOCK: f64 = 60.0;
+
 /// Metres within which the base frame is on the centre line.
 const ON_CENTRE_LINE: f64 = 0.01;
 /// How the comment on a turning radius from a URDF begins.
@@ -39,6 +38,11 @@ pub(super) fn convert(path: &Path, text: &str, out: &mut Conversion) -> Result<(
     let axles = Axles::of(&model, &wheels);
     urdf_footprint::convert(path, &outline, &wheels, axles.is_some(), out)?;
     let Some(axles) = axles else {
+        if let Some(sides) = Sides::of(&wheels)
+            && !(sides.skid && out.is_given(RADIUS) && !out.has(STEERING))
+        {
+            return differential(&sides, out).map_err(|error| refuse_size(path, &error));
+        }
         out.doubt(
             "the URDF has no steered wheels beside unsteered ones, so it gives no wheelbase and no turning radius",
         );
@@ -60,16 +64,38 @@ fn to_millimetres(metres: f64) -> f64 {
     (metres * 1e3).round() / 1e3 + 0.0
 }
 
+fn differential(sides: &Sides, out: &mut Conversion) -> Result<(), ParameterError> {
+    if sides.skid {
+        let why = "none of the URDF's wheels steers, so it is taken to steer by skidding; for a car, set `front`";
+        out.guess(STEERING, "differential", why);
+    } else {
+        out.set(STEERING, "differential", "the URDF's wheels are on one axle");
+    }
+    out.try_set(
+        "vehicle.base_offset",
+        to_millimetres(-sides.middle),
+        "from the middle of the URDF's wheels",
+    )
+}
+
 fn place_axles(axles: &Axles, out: &mut Conversion) -> Result<(), ParameterError> {
     let wheelbase = to_millimetres(axles.wheelbase.abs());
     out.try_set("vehicle.wheelbase", wheelbase, "between the URDF's axles")?;
     let offset = to_millimetres(-axles.fixed);
     out.try_set("vehicle.base_offset", offset, "from the URDF's unsteered axle")?;
-    if axles.wheelbase < 0.0 {
+    if let Some(ratio) = axles.rear_ratio {
+        out.set(STEERING, "four_wheel", "both of the URDF's axles steer");
+        let why = "the ratio of the limits of the URDF's rear and front wheels; check it against the vehicle's controller";
+        out.guess("vehicle.rear_steering_ratio", to_millimetres(ratio), why);
+    } else if axles.wheelbase < 0.0 {
+        out.set(STEERING, "rear", "the URDF's rear wheels steer");
         out.doubt(
-            "the URDF's rear wheels steer, so their angle is the opposite of Cusp's steering angle; \
-             if they are the front wheels, turn the base frame so that its x axis points forward",
-        );
+        "the URDF's rear wheels steer; if they are the front wheels, turn the base frame so that its x axis points forward",
+    );
+    } else if axles.has_one_pivot && (axles.can_stand_across || out.has(STEERING)) {
+        out.set(STEERING, "tricycle", "one of the URDF's wheels steers");
+    } else if out.has(STEERING) {
+        out.set(STEERING, "front", "the URDF's front wheels steer");
     }
     if axles.is_tandem {
         out.doubt(
@@ -124,13 +150,12 @@ fn turning_radius(axles: &Axles, out: &mut Conversion) -> Result<(), ParameterEr
 
 /// For steering that has no limits.
 fn guess_radius(axles: &Axles, out: &mut Conversion) {
-    if axles.is_tricycle && !out.is_given(RADIUS) {
-        let radius = to_millimetres(axles.wheelbase.abs() / TRICYCLE_LOCK.to_radians().tan());
-        let why = format!(
-            "the URDF is a tricycle's, and Cusp plans no turn on the spot; this steers by \
-             {TRICYCLE_LOCK} degrees"
+    if axles.has_one_pivot && axles.can_stand_across && !out.is_given(RADIUS) {
+        out.set(
+            RADIUS,
+            0.0,
+            "the URDF's steered wheel can stand across, so the vehicle turns on the spot",
         );
-        out.guess(RADIUS, radius, why);
     } else {
         out.doubt(format!("the URDF's steering joints have no usable limits; check `{RADIUS}`"));
     }

@@ -28,8 +28,13 @@ pub(in crate::formats) struct Axles {
     pub wheelbase: f64,
     /// `None` unless the steering has limits.
     pub tightest_turn: Option<Turn>,
-    /// One wheel steers, and it can stand across.
-    pub is_tricycle: bool,
+    /// One joint steers.
+    pub has_one_pivot: bool,
+    /// The steered wheels can stand across the vehicle.
+    pub can_stand_across: bool,
+    /// Where both axles steer: the tangent of the rear wheels' lock over that of the front ones'.
+    /// `fixed` is then the point between them that does not move sideways.
+    pub rear_ratio: Option<f64>,
     /// The slowest steering joint's, in radians a second.
     pub steering_rate: Option<f64>,
 }
@@ -64,14 +69,16 @@ struct Lock {
 }
 
 impl Axles {
-    /// `None` unless some wheels steer and others do not.
+    /// `None` unless some wheels steer and others do not, or two axles steer.
     pub fn of(model: &Model, wheels: &Wheels) -> Option<Self> {
         let pivots: Vec<Pivot> = wheels.0.iter().filter_map(|wheel| wheel.pivot).collect();
         let unsteered = wheels.0.iter().filter(|wheel| wheel.pivot.is_none());
         let unsteered: Vec<Point> = unsteered.map(|wheel| wheel.link.position()).collect();
         let steered: Vec<Point> = pivots.iter().map(|pivot| pivot.link.position()).collect();
-        let fixed = mean(&unsteered)?;
         let middle = mean(&steered)?;
+        let Some(fixed) = mean(&unsteered) else {
+            return Self::of_four_wheels(model, &pivots, middle);
+        };
         let wheelbase = middle.x - fixed.x;
         if wheelbase.abs() < LEAST_WHEELBASE {
             return None;
@@ -99,10 +106,74 @@ impl Axles {
             centre_line: fixed.y,
             is_tandem: unsteered.iter().any(|wheel| (wheel.x - fixed.x).abs() >= LEAST_WHEELBASE),
             wheelbase,
-            is_tricycle: has_one_pivot && can_stand_across && turns.is_empty(),
+            has_one_pivot,
+            can_stand_across: can_stand_across && turns.is_empty(),
+            rear_ratio: None,
             tightest_turn: turns.into_iter().reduce(wider),
             steering_rate: rates.into_iter().reduce(f64::min),
         })
+    }
+
+    /// For wheels that all steer, round their `middle`.
+    fn of_four_wheels(model: &Model, pivots: &[Pivot], middle: Point) -> Option<Self> {
+        let (front, rear): (Vec<Pivot>, Vec<Pivot>) =
+            pivots.iter().partition(|pivot| pivot.link.position().x > middle.x);
+        let place = |axle: &[Pivot]| {
+            mean(&axle.iter().map(|pivot| pivot.link.position()).collect::<Vec<_>>())
+        };
+        let wheelbase = place(&front)?.x - place(&rear)?.x;
+        let all_locks = |axle: &[Pivot]| -> Vec<Lock> {
+            axle.iter().flat_map(|&pivot| locks(model, pivot, |_| false)).collect()
+        };
+        let slope = |axle: &[Pivot]| {
+            let limits = all_locks(axle).into_iter().filter_map(|lock| lock.limits);
+            let least = limits.map(|[lower, upper]| upper.min(-lower)).reduce(f64::min)?;
+            (least > 0.0 && least < ACROSS).then(|| least.tan())
+        };
+        let ratio =
+            slope(&rear).zip(slope(&front)).map_or(1.0, |(rear, front)| (rear / front).min(1.0));
+        let fixed = place(&rear)?.x + wheelbase * ratio / (1.0 + ratio);
+        let turns = pivots.iter().flat_map(|&pivot| {
+            let turn = move |lock: Lock| {
+                Some(Turn { radius: turning_radius(pivot, &lock, fixed)?, stop: lock.stop })
+            };
+            locks(model, pivot, |_| false).into_iter().filter_map(turn)
+        });
+        let rates =
+            all_locks(pivots).into_iter().filter_map(|lock| lock.rate.filter(|&rate| rate > 0.0));
+        (wheelbase >= LEAST_WHEELBASE).then(|| Self {
+            fixed,
+            centre_line: middle.y,
+            is_tandem: false,
+            wheelbase,
+            tightest_turn: turns.max_by(|one, other| one.radius.total_cmp(&other.radius)),
+            has_one_pivot: false,
+            can_stand_across: false,
+            rear_ratio: Some(ratio),
+            steering_rate: rates.reduce(f64::min),
+        })
+    }
+}
+
+/// The wheels of a vehicle that steers by driving its two sides apart.
+#[derive(Debug)]
+pub(in crate::formats) struct Sides {
+    /// Where their middle is, along x.
+    pub middle: f64,
+    /// They are on several axles, so that they skid. A car whose model has no steering looks the same.
+    pub skid: bool,
+}
+
+impl Sides {
+    /// `None` unless no wheel steers, and some roll on each side.
+    pub fn of(wheels: &Wheels) -> Option<Self> {
+        let places: Vec<Point> = wheels.0.iter().map(|wheel| wheel.link.position()).collect();
+        let middle = mean(&places)?;
+        let all_roll = wheels.0.iter().all(|wheel| wheel.rolls && wheel.pivot.is_none());
+        let has_two_sides =
+            places.iter().any(|place| (place.y - middle.y).abs() >= LEAST_WHEELBASE);
+        let skid = places.iter().any(|place| (place.x - middle.x).abs() >= LEAST_WHEELBASE);
+        (all_roll && has_two_sides).then_some(Self { middle: middle.x, skid })
     }
 }
 

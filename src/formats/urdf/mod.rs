@@ -11,7 +11,7 @@ mod spelling;
 mod wheels;
 mod xml;
 
-pub(super) use axles::{Axles, Stop};
+pub(super) use axles::{Axles, Sides, Stop};
 pub(super) use chassis::check_chassis;
 pub(super) use model::Model;
 pub(super) use outline::Outline;

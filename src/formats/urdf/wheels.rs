@@ -34,7 +34,7 @@ pub(super) struct Wheel<'m> {
     pub link: &'m Link,
     pub pivot: Option<Pivot<'m>>,
     /// It has a joint to roll on. Models for display often fix their wheels, and only name them.
-    rolls: bool,
+    pub rolls: bool,
 }
 
 /// All but casters.

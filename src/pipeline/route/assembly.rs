@@ -48,6 +48,9 @@ impl<'a> Assembly<'a> {
     /// How the vehicle drives at the end, if there is any motion.
     pub fn boundary(&self) -> Option<Boundary> {
         let last = self.motions.last()?;
+        if last.is_turn() {
+            return Some(Boundary::default());
+        }
         Some(Boundary { gear: Some(last.gear()), steering: Some(last.spiral.curvature(1.0)) })
     }
 
@@ -78,7 +81,7 @@ impl<'a> Assembly<'a> {
 
     /// Leaves only the start of a path that is shorter than so many metres, too short to be steered along.
     pub fn clear_if_shorter(&mut self, metres: f64) {
-        if self.length() < metres {
+        if self.length() < metres && !self.motions.iter().any(Motion::is_turn) {
             self.places = vec![self.last_place()];
             self.motions.clear();
         }
@@ -147,7 +150,7 @@ impl<'a> Assembly<'a> {
                 });
             }
             first += stroke.len();
-            before += step * (frames.len() - 1) as f64;
+            before += stroke.iter().map(Motion::stations).sum::<f64>();
         }
         (Path::new(poses), places)
     }
@@ -159,7 +162,7 @@ fn eased(arcs: &[Motion]) -> Vec<Motion> {
     let ease = |(index, arc): (usize, &Motion)| {
         let own = arc.spiral.curvature(0.0);
         let rise_to = |other: Option<&Motion>| {
-            let in_gear = other.filter(|other| other.gear() == arc.gear());
+            let in_gear = other.filter(|other| other.movement() == arc.movement());
             in_gear.map_or(0.0, |other| other.spiral.curvature(0.0) - own)
         };
         let before = -rise_to(arcs[..index].last());

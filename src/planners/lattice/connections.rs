@@ -12,10 +12,12 @@ use super::sampled::{SampledMotion, outline};
 use super::tuning::TUNING;
 use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
-use crate::geometry::{Frame, Gear, Motion, Pose, Segment, wrap_angle};
+use crate::geometry::{Frame, Gear, Motion, Pose, Segment, for_each_turn_word, wrap_angle};
 use crate::map::Setback;
+use crate::planners::Arrival;
 use crate::planners::search::End;
 use crate::planners::{Failure, Query};
+use crate::vehicle::Vehicle;
 
 /// A free motion between an end of the path and a state.
 pub(super) struct Connection {
@@ -71,6 +73,15 @@ impl<'a, 'b> Connector<'a, 'b> {
             self.fan_out(&origins[origins.len() - 1])?;
         }
         origins.truncate(2);
+        if self.problem.cost_model.turns.is_some() {
+            for origin in origins.clone() {
+                for angle in TUNING.end_turns {
+                    if let Some(turned) = self.turned(&origin, angle) {
+                        self.fan_out(&turned)?;
+                    }
+                }
+            }
+        }
         if turns {
             for origin in &origins {
                 self.turn_in_strokes(origin)?;
@@ -99,7 +110,7 @@ impl<'a, 'b> Connector<'a, 'b> {
     /// The curvature with which a motion in `gear` must begin. At a standstill any will do.
     fn steering(&self, origin: &Origin, gear: Gear) -> Option<f64> {
         match origin.lead.last() {
-            Some(last) => (last.gear() == gear).then(|| last.curvature(1.0)),
+            Some(last) => (last.movement().gear() == Some(gear)).then(|| last.curvature(1.0)),
             None if self.end == End::Start => steering(self.query, gear),
             None => final_steering(self.query),
         }
@@ -216,7 +227,17 @@ impl<'a, 'b> Connector<'a, 'b> {
         self.problem.is_free([0, 0], &frames, Some(&self.padded))
     }
 
-    /// Connects from each cusp of the four turns on the spot: to either side, and beginning in either gear.
+    /// The origin after a turn on the spot, if that is free.
+    fn turned(&mut self, origin: &Origin, angle: f64) -> Option<Origin> {
+        let turn = Spiral::from(Segment::turn_on_the_spot(angle));
+        self.is_free(&origin.at, turn).then(|| Origin {
+            lead: [&origin.lead[..], &[turn]].concat(),
+            at: turn.frame(&origin.at, 1.0),
+            ..*origin
+        })
+    }
+
+    /// Connects from each cusp of the four turns in many strokes: to either side, and beginning in either gear.
     fn turn_in_strokes(&mut self, from: &Origin) -> Result<(), Failure> {
         let reverses = self.problem.cost_model.reverse.is_finite();
         if !reverses {
@@ -267,7 +288,7 @@ impl<'a, 'b> Connector<'a, 'b> {
     }
 }
 
-/// The cheapest single spiral from the start to the goal.
+/// The cheapest single spiral from the start to the goal, or straights with turns on the spot.
 pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath> {
     let mut connector = Connector::new(problem, query, End::Start);
     let map = connector.problem.map;
@@ -278,6 +299,9 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
 
     let mut found = Vec::new();
     for goal in query.best_arrivals() {
+        if cost_model.turns.is_some() {
+            found.extend(with_turns(&mut connector, query, &start, goal));
+        }
         for gear in connector.gears() {
             let target = goal.pose.relative_to(query.start);
             let ends = [steering(query, gear), final_steering(query)];
@@ -302,9 +326,57 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
     found.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost))
 }
 
+/// The free paths to a pose of the goal that hold nothing but straights and turns on the spot. `start` is
+/// in the lattice's frame.
+fn with_turns(
+    connector: &mut Connector,
+    query: &Query,
+    start: &Frame,
+    goal: &Arrival,
+) -> Vec<LatticePath> {
+    let cost_model = connector.problem.cost_model;
+    let target = goal.pose.relative_to(query.start);
+    let before = End::Start.boundary(query);
+    let mut found = Vec::new();
+    for_each_turn_word(target, cost_model.length_scale, |word| {
+        let segments = word.segments();
+        let is_plain = |segment: &Segment| {
+            (segment.is_turn() || segment.curvature == 0.0)
+                && segment.stations() > TUNING.least_stroke
+        };
+        // A vehicle that is in a curve cannot straighten its wheels at once.
+        let jumps = segments.first().is_none_or(|first| {
+            !first.is_turn()
+                && steering(query, first.gear())
+                    .is_some_and(|it| it.abs() * cost_model.length_scale > 0.01)
+        });
+        let motions = word.motions(*start);
+        let cost = cost_model.segments_from(before, segments);
+        if jumps
+            || !cost.is_finite()
+            || !segments.iter().all(is_plain)
+            || !motions.iter().all(|motion| connector.is_free(&motion.start, motion.spiral))
+        {
+            return;
+        }
+        let pieces: Vec<Spiral> = motions.iter().map(|motion| motion.spiral).collect();
+        let added = -cost_model.spirals(&pieces);
+        let edge = connector.edge([*start, Frame::new(start.compose(target))], pieces);
+        let path = LatticePath { cost: goal.cost + cost + edge.cost + added, edges: vec![edge] };
+        if connector
+            .problem
+            .one_way
+            .is_none_or(|rule| rule.allows_between(query.setbacks, &path.motions()))
+        {
+            found.push(path);
+        }
+    });
+    found
+}
+
 /// The curvature that a vehicle has at the start, if it is moving in `gear`.
 fn steering(query: &Query, gear: Gear) -> Option<f64> {
-    let lock = 0.999 * TUNING.lock / query.parameters.vehicle.min_turning_radius;
+    let lock = 0.999 * TUNING.lock / Vehicle::new(query.parameters).min_turning_radius();
     let goes_on_in_gear = query.gear == Some(gear);
     if goes_on_in_gear { query.steering.map(|at| at.clamp(-lock, lock)) } else { None }
 }

@@ -48,8 +48,9 @@ pub(crate) enum DesignError {
 impl Design {
     pub fn new(parameters: &Parameters) -> Result<Self, DesignError> {
         let lattice = &parameters.lattice;
-        let radius = parameters.vehicle.min_turning_radius;
-        let width = Shape::new(&Vehicle::new(parameters)).scale;
+        let vehicle = Vehicle::new(parameters);
+        let radius = vehicle.length_scale();
+        let width = Shape::new(&vehicle).scale;
         // The turning radius sets the scale, unless the vehicle is so narrow that it would miss gaps.
         let usual = (TUNING.spacing * width)
             .clamp(radius / TUNING.density.end, radius / TUNING.density.start);

@@ -1,5 +1,7 @@
 //! A control set as a graph with costs. A change of gear is an edge of its own.
 
+use std::f64::consts::TAU;
+
 use super::control_set::{ControlSet, Node, Posture, point};
 use super::sampled::SampledMotion;
 use super::swath::Raster;
@@ -86,12 +88,57 @@ impl Graph {
             let cost = cost_model.joint(Segment::new(held, 1.0), Segment::new(-held, -1.0));
             Edge { from, to, offset: [0, 0], cost, motion: None }
         });
-        graph.edges = motions.chain(changes).collect();
+        graph.edges = motions.chain(changes).chain(graph.turns(cost_model, shape)).collect();
         for (index, edge) in graph.edges.iter().enumerate() {
             graph.links[usize::from(edge.from)][End::Start as usize].push(index as u32);
             graph.links[usize::from(edge.to)][End::Goal as usize].push(index as u32);
         }
         graph
+    }
+
+    /// The turns on the spot, which every set has for a vehicle that makes them. Each stop costs, so a wider
+    /// turn is one edge, and no chain of the turns by one heading that a file lists.
+    fn turns(&self, cost_model: &CostModel, shape: &Shape) -> Vec<Edge> {
+        let Some(costs) = cost_model.turns else { return Vec::new() };
+        let headings = &self.set.headings;
+        let gears = cost_model.dynamics.vehicle.gears();
+        let mut edges = Vec::new();
+        for (from, &yaw) in headings.iter().enumerate() {
+            for sense in [1.0, -1.0] {
+                let angle_to = |to: usize| (sense * (headings[to] - yaw)).rem_euclid(TAU);
+                let others = || (0..headings.len()).filter(move |&to| to != from);
+                let nearest = |wanted: f64| {
+                    others().min_by(|&a, &b| {
+                        (angle_to(a) - wanted).abs().total_cmp(&(angle_to(b) - wanted).abs())
+                    })
+                };
+                let mut targets: Vec<usize> =
+                    TUNING.turn_angles.into_iter().filter_map(nearest).collect();
+                targets.dedup();
+                for to in targets {
+                    let turn = Segment::turn_on_the_spot(sense * angle_to(to));
+                    for (&before, &after) in
+                        gears.iter().flat_map(|one| gears.iter().map(move |other| (one, other)))
+                    {
+                        let stray = TUNING.strays[0] * shape.scale;
+                        edges.push(Edge {
+                            from: self.straight(from, before),
+                            to: self.straight(to, after),
+                            offset: [0, 0],
+                            cost: costs.both_joints() + cost_model.segment(turn),
+                            motion: Some(SampledMotion::new(
+                                self.axes[from],
+                                vec![turn.into()],
+                                cost_model,
+                                shape,
+                                stray,
+                            )),
+                        });
+                    }
+                }
+            }
+        }
+        edges
     }
 
     pub fn modes(&self) -> usize {

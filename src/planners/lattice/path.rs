@@ -14,10 +14,10 @@ pub(super) struct PathEdge {
 }
 
 impl PathEdge {
-    /// None if it changes gear.
+    /// None if it changes gear, or turns on the spot.
     pub fn gear(&self) -> Option<Gear> {
-        let gear = self.pieces.first()?.gear();
-        self.pieces.iter().all(|piece| piece.gear() == gear).then_some(gear)
+        let first = self.pieces.first()?.movement();
+        first.gear().filter(|_| self.pieces.iter().all(|piece| piece.movement() == first))
     }
 }
 

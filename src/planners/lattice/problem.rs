@@ -128,7 +128,9 @@ impl<'a> Problem<'a> {
         let (centre, half) = motion.extent(&map.shape);
         let centre = self.anchor.point(from + centre);
         let half = Point::repeat(half);
-        if self.cost_model.cell > 0.0 && map.has_cell_costs(centre - half, centre + half) {
+        let drives = motion.pieces.iter().any(|piece| !piece.movement().is_turn());
+        if drives && self.cost_model.cell > 0.0 && map.has_cell_costs(centre - half, centre + half)
+        {
             let swath = motion.swath(&self.graph.raster, &map.shape);
             map_cost += self.cost_model.cell * self.cells.sum(map, swath, from);
         }

@@ -109,6 +109,13 @@ impl Search<'_> {
     }
 
     fn expand(&mut self, parent: usize) {
+        // Turning sweeps a grazed cell more often than it leaves it, so only a margin is left that way.
+        if self.map.vehicle.turns_on_the_spot() && self.problem.order.is_lazy() {
+            let angle = self.problem.step * self.map.vehicle.max_curvature();
+            for sense in [1.0, -1.0] {
+                self.push(self.child(parent, Segment::turn_on_the_spot(sense * angle), 0));
+            }
+        }
         for &gear in self.problem.gears {
             for lock in TUNING.locks {
                 let child = self.child(parent, self.primitive(gear, lock), 0);
@@ -134,9 +141,12 @@ impl Search<'_> {
     /// The node at the end of a step, which is still to be checked.
     fn child(&self, parent: usize, segment: Segment, halvings: u8) -> Node {
         let from = &self.nodes[parent];
-        let has_cusp = from.segment.length * segment.length < 0.0;
-        let joint = if has_cusp {
+        let stops = from.segment.length != 0.0 && from.segment.movement() != segment.movement();
+        let metres = segment.stations() * self.map.vehicle.metres_per_station(segment.movement());
+        let joint = if stops {
             TUNING.cusp_cost * self.map.shape.scale
+        } else if segment.is_turn() {
+            0.0
         } else {
             let change = (segment.curvature - from.segment.curvature).abs();
             TUNING.steering_cost * self.problem.step * (change / self.map.vehicle.max_curvature())
@@ -150,7 +160,7 @@ impl Search<'_> {
             segment,
             halvings,
             steps: from.steps + 1,
-            cost: from.cost + rate * (segment.length.abs() + joint),
+            cost: from.cost + rate * (metres + joint),
             contact: from.contact,
         }
     }
@@ -261,11 +271,12 @@ impl Search<'_> {
         let validity = &self.problem.validity;
         let last_in_contact = branch.iter().rposition(|node| node.contact.is_in_contact);
         let allowance = last_in_contact.map(|end| Allowance {
-            length: branch[..=end].iter().map(|node| node.segment.length.abs()).sum(),
+            length: branch[..=end].iter().map(|node| node.segment.stations()).sum(),
             depth: validity.depth_to_allow(&branch[end].contact),
             crosses_keep_out: validity.crosses_keep_out,
         });
-        let curve = Curve::new(self.problem.start, branch.iter().map(|node| node.segment));
+        let curve = Curve::new(self.problem.start, branch.iter().map(|node| node.segment))
+            .with_whole_turns();
         WayOut { curve, allowance }
     }
 }

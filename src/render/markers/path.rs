@@ -1,4 +1,4 @@
-//! The vehicle along its path: footprints, cusps and the front axle's track.
+//! The vehicle along its path: footprints, stops and the steered axle's track.
 
 use super::canvas::{Canvas, Style, edges};
 use crate::geometry::{Gear, Path, Pose};
@@ -14,6 +14,7 @@ const fn outline(name: &'static str, rgba: [f32; 4], layer: u8) -> Style {
 
 const FORWARD: Style = outline("forward", [0.1, 0.45, 0.9, 0.85], 3);
 const REVERSE: Style = outline("reverse", [0.95, 0.5, 0.05, 0.85], 3);
+const TURNS: Style = outline("turns", [0.5, 0.3, 0.8, 0.85], 3);
 const STOPS: Style = Style { size: 0.026, ..outline("stops", [0.05, 0.55, 0.25, 1.0], 4) };
 const FRONT_AXLE: Style =
     Style { shape: Marker::LINE_STRIP, ..outline("front_axle", [0.55, 0.25, 0.75, 1.0], 4) };
@@ -28,12 +29,18 @@ pub(crate) fn footprints(header: &Header, vehicle: &Vehicle, path: &Path) -> Mar
     for (style, gear) in [(FORWARD, Gear::Forward), (REVERSE, Gear::Reverse)] {
         canvas.draw(&style, spaced_poses(path, gear, spacing).flat_map(edges));
     }
-    let cusps: Vec<Pose> = path.cusps().into_iter().map(|index| path.poses[index]).collect();
+    let cusps: Vec<Pose> = path.stops().into_iter().map(|index| path.poses[index]).collect();
     let stops = path.poses.first().into_iter().chain(&cusps).chain(path.poses.last());
     canvas.draw(&STOPS, stops.copied().flat_map(edges));
     canvas.draw(&CUSPS, cusps.iter().map(|cusp| cusp.position()));
-    if path.poses.len() > 1 {
-        let front = path.poses.iter().map(|pose| pose.advance(0.0, vehicle.wheelbase()).position());
+    // One outline in every twenty degrees shows the sweep.
+    let turning = path.turns().into_iter().flat_map(|turn| path.poses[turn].iter().step_by(7));
+    if vehicle.turns_on_the_spot() {
+        canvas.draw(&TURNS, turning.copied().flat_map(edges));
+    }
+    if path.poses.len() > 1 && vehicle.steering.has_steered_wheels() {
+        let front =
+            path.poses.iter().map(|pose| pose.advance(0.0, vehicle.steering.lever()).position());
         canvas.draw(&FRONT_AXLE, front);
     }
     canvas.finish()
@@ -42,7 +49,7 @@ pub(crate) fn footprints(header: &Header, vehicle: &Vehicle, path: &Path) -> Mar
 /// A pose after every `spacing` metres driven in `gear`.
 fn spaced_poses(path: &Path, gear: Gear, spacing: f64) -> impl Iterator<Item = Pose> {
     let mut driven = 0.0;
-    path.steps().filter(move |step| step.gear == gear).filter_map(move |step| {
+    path.steps().filter(move |step| step.movement().gear() == Some(gear)).filter_map(move |step| {
         driven += step.length;
         (driven >= spacing).then(|| {
             driven = 0.0;

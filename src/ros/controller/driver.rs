@@ -139,7 +139,7 @@ impl Driver {
             self.is_commanding = command.is_some();
             self.publish_status(stamp);
         }
-        let interface = self.parameters.controller.interface;
+        let interface = self.parameters.interface();
         let is_unheard = self.is_commanding && !self.commands.has_subscribers(interface);
         let advice = is_unheard.then(|| self.commands.advice(interface));
         self.diagnostics.report(stamp, &self.controller, advice);
@@ -156,7 +156,7 @@ impl Driver {
     }
 
     fn publish_status(&self, stamp: Time) {
-        let has_subscribers = self.commands.has_subscribers(self.parameters.controller.interface);
+        let has_subscribers = self.commands.has_subscribers(self.parameters.interface());
         let report = ControllerReport { has_subscribers, ..self.controller.report() };
         let header = Header::new(stamp, &self.parameters.node.base_frame);
         self.status.publish(&messages::ControllerStatus::new(header, &report));
@@ -254,7 +254,7 @@ impl Driver {
 
     fn publish(&self, stamp: Time, command: &DriveCommand) {
         let header = Header::new(stamp, &self.parameters.node.base_frame);
-        self.commands.publish(header, command, self.parameters.controller.interface);
+        self.commands.publish(header, command, self.parameters.interface());
     }
 }
 

@@ -35,9 +35,9 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
     let vehicle = &settings.parameters.vehicle;
     let period = 1.0 / settings.parameters.controller.frequency;
     tracing::info!(
-        "controlling a vehicle with a wheelbase of {:.2} m and a turning radius of {:.2} m",
+        "controlling a vehicle with a wheelbase of {:.2} m and {}",
         vehicle.wheelbase,
-        vehicle.min_turning_radius
+        crate::vehicle::Vehicle::describe_steering(&settings.parameters)
     );
     if !settings.has_size {
         tracing::warn!(

@@ -31,7 +31,8 @@ pub(in crate::ros) fn read_arguments(
 ) -> NodeResult<Settings> {
     let mut settings = Settings::default();
     settings.apply(node, arguments)?;
-    Ok(settings)
+settings.parameters.check_vehicle()?;
+Ok(settings)
 }
 
 /// The same for a node that must know the planner's vehicle, and so reads the planner's values too.
@@ -41,7 +42,8 @@ pub(in crate::ros) fn read_with_planners(
 ) -> NodeResult<Settings> {
     let mut settings = Settings { shares_planners: true, ..Settings::default() };
     settings.apply(node, arguments)?;
-    Ok(settings)
+settings.parameters.check_vehicle()?;
+Ok(settings)
 }
 
 /// The planner's usual name, in the namespace of `node`.

@@ -170,7 +170,8 @@ impl Store {
     /// Sets all or none.
     fn set(&mut self, new: &[Parameter]) -> SetParametersResult {
         let mut parameters = self.settings.parameters.clone();
-        if let Err(reason) = new.iter().try_for_each(|one| self.set_one(one, &mut parameters)) {
+        let outcome = new.iter().try_for_each(|one| self.set_one(one, &mut parameters));
+        if let Err(reason) = outcome.and_then(|()| Ok(parameters.check_vehicle()?)) {
             tracing::warn!("a parameter is refused: {reason}");
             return SetParametersResult { successful: false, reason: c_text(&reason.to_string()) };
         }

@@ -77,11 +77,11 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
 pub(super) fn name_vehicle(parameters: &Parameters) {
     let vehicle = Vehicle::new(parameters);
     tracing::info!(
-        "planning with {} for a vehicle of {:.2} m by {:.2} m with a turning radius of {:.2} m",
+        "planning with {} for a vehicle of {:.2} m by {:.2} m with {}",
         parameters.planner.name(),
         vehicle.length(),
         vehicle.width(),
-        vehicle.min_turning_radius()
+        Vehicle::describe_steering(parameters)
     );
 }
 

@@ -20,6 +20,7 @@ pub(super) struct Outputs {
     plan: Outlet<msg::Path>,
     raw_plan: Outlet<msg::Path>,
     trajectory: Outlet<msg::Trajectory>,
+    yaw_rates: Outlet<msg::YawRates>,
     heartbeat: Outlet<msg::Time>,
     /// The last trajectory's.
     stamp: Cell<msg::Time>,
@@ -41,6 +42,7 @@ impl Outputs {
             plan: link.outlet("plan", LATCHED)?,
             raw_plan: link.outlet("~/raw_plan", LATCHED)?,
             trajectory: link.outlet("~/trajectory", LATCHED)?,
+            yaw_rates: link.outlet("~/yaw_rates", LATCHED)?,
             heartbeat: link.outlet("~/heartbeat", reliable(1))?,
             stamp: Cell::default(),
             footprints: link.outlet("~/footprints", LATCHED)?,
@@ -89,6 +91,9 @@ impl Outputs {
     pub fn publish_trajectory(&self, frame: &str, trajectory: &Trajectory) {
         let message = msg::Trajectory::new(frame, &self.vehicle, trajectory);
         self.stamp.set(message.header.stamp);
+        // First, so that it is there when its trajectory arrives.
+        let yaw_rates = trajectory.points.iter().map(|point| point.yaw_rate).collect();
+        self.yaw_rates.publish(&msg::YawRates { header: message.header.clone(), yaw_rates });
         self.trajectory.publish(&message);
     }
 
