@@ -4,7 +4,7 @@
 //! A search cannot know its speeds yet, and sums estimates for its segments and their joints.
 
 use super::Timing;
-use super::turns::TurnCosts;
+use super::turns::{CUSP_SURCHARGE, TurnCosts};
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Motion, ON_THE_SPOT, Segment};
 use crate::map::{Map, Shape};
@@ -65,6 +65,8 @@ pub(crate) struct CostModel {
     pub gear_change: f64,
     /// What the time of such a stop costs, whatever the user has set.
     pub stop: f64,
+    /// What such a cusp costs on top of the time that it is charged.
+    untimed_cusp: f64,
     /// Whether a cusp costs its time. Otherwise it costs the user's `cost.gear_change`.
     times_cusps: bool,
     /// The cost of the time that the wheels need to change the curvature by one unit.
@@ -108,6 +110,8 @@ impl CostModel {
             0.25 * (speeds[0] + speeds[1]) * (1.0 / limits.acceleration + 1.0 / limits.braking);
         let stop = per_second * stop_seconds;
         let times_cusps = cost.gear_change < 0.0;
+        let surcharge =
+            if dynamics.vehicle.turns_on_the_spot() { per_second * CUSP_SURCHARGE } else { 0.0 };
         let usual_lock = dynamics.vehicle.steering_angle(1.0 / length_scale).abs();
         let swing = per_second * usual_lock * length_scale / dynamics.limits.steering_rate;
         // The yaw rate changes with the curvature, by the speed times as much.
@@ -124,7 +128,8 @@ impl CostModel {
                 forward - per_second / limits.forward_speed,
                 reverse - per_second / limits.reverse_speed,
             ],
-            gear_change: if times_cusps { stop } else { cost.gear_change },
+            gear_change: if times_cusps { stop + surcharge } else { cost.gear_change },
+            untimed_cusp: if times_cusps { surcharge } else { cost.gear_change },
             stop,
             times_cusps,
             swing,
@@ -144,7 +149,7 @@ impl CostModel {
 
     /// What cusps cost on top of their time, roughly, where the user has set their cost.
     pub fn untimed_cusps(&self, count: usize) -> f64 {
-        if self.times_cusps { 0.0 } else { count as f64 * (self.gear_change - self.stop) }
+        count as f64 * (self.gear_change - self.stop)
     }
 
     /// What a metre in a gear costs on top of its time.
@@ -335,8 +340,8 @@ impl CostModel {
         let joint = if same_direction > 0.0 {
             let change = (step.curvature - before.curvature).abs();
             self.steering_change * self.length_scale.powi(2) * change
-        } else if same_direction < 0.0 && !self.times_cusps {
-            self.gear_change
+        } else if same_direction < 0.0 {
+            self.untimed_cusp
         } else {
             0.0
         };

@@ -5,6 +5,10 @@ use std::f64::consts::FRAC_PI_2;
 use crate::geometry::{Movement, Segment};
 use crate::vehicle::Dynamics;
 
+/// The seconds that a change of gear counts beyond its time, for a vehicle that can turn on the spot. Its yaw rate
+/// is what limits it, so backing round a corner would otherwise beat a turn by some tenths of a second.
+pub(super) const CUSP_SURCHARGE: f64 = 1.5;
+
 /// In the cost model's unit.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct TurnCosts {

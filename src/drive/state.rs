@@ -216,6 +216,13 @@ impl Drive {
         request.start.gear = odometry.gear().or(request.start.gear);
         request.start.steering = odometry.steering;
         request.via = committed.via;
+        if request.reserve.is_some()
+            && request.via.is_empty()
+            && let Some(goal) =
+                request.goal.reached_by_turning(request.start.end_of_committed(), parameters)
+        {
+            request.goal = goal;
+        }
         if request.goal.route.is_some() {
             request.budget.horizon = Some(RouteRules::horizon(parameters));
             request.start.along_route = self.along_route_to(committed.join);

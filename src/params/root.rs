@@ -70,15 +70,15 @@ group! {
 
 impl Parameters {
     /// `controller.interface`, or the only one that the vehicle can have.
-#[cfg(feature = "cli")]
-pub(crate) fn interface(&self) -> super::controller::Interface {
-    match self.vehicle.steering {
-        super::planning::SteeringKind::Differential => super::controller::Interface::CmdVel,
-        _ => self.controller.interface,
+    #[cfg(feature = "cli")]
+    pub(crate) fn interface(&self) -> super::controller::Interface {
+        match self.vehicle.steering {
+            super::planning::SteeringKind::Differential => super::controller::Interface::CmdVel,
+            _ => self.controller.interface,
+        }
     }
-}
 
-/// The gear for long ways. A vehicle prefers only a gear that it has.
+    /// The gear for long ways. A vehicle prefers only a gear that it has.
     pub(crate) fn preferred_gear(&self) -> Gear {
         let reverses = self.allow_reverse && self.cost.preferred_gear == PreferredGear::Reverse;
         if reverses { Gear::Reverse } else { Gear::Forward }

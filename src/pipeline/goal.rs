@@ -158,6 +158,39 @@ impl RequestedGoal {
         }
     }
 
+    /// For a real vehicle that turns on the spot, and is all but on the goal's position: the goal with the
+    /// tolerance that lets it only turn. It would otherwise shunt for millimetres.
+    pub fn reached_by_turning(&self, axle: Pose, parameters: &Parameters) -> Option<Self> {
+        /// The share of `replanning.arrival_distance` that may be left. The rest is for drifting in the turn.
+        const SHARE: f64 = 0.5;
+        /// In radians: twice the least turn that is planned.
+        const NOT_WORTH_TURNING: f64 = 0.02;
+        let rules = self.rules(parameters);
+        let is_plain = self.slots.is_empty()
+            && self.load.is_none()
+            && self.route.is_none()
+            && rules.approach_distance == 0.0
+            && rules.final_gear == FinalGear::Any
+            && rules.along_tolerance < 0.0
+            && rules.across_tolerance < 0.0;
+        let is_near = axle.distance(self.pose) <= SHARE * parameters.replanning.arrival_distance;
+        let turns_on_the_spot = parameters.vehicle.turning_radius() == 0.0;
+        // A search stays a little within any tolerance.
+        let needed = axle.distance(self.pose) / Goal::SAMPLED_SHARE;
+        let turn = axle.relative_to(self.pose).yaw.abs();
+        let is_aligned =
+            turn <= SHARE * parameters.replanning.arrival_heading.min(NOT_WORTH_TURNING);
+        (turns_on_the_spot && is_plain && is_near).then(|| Self {
+            position_tolerance: Some(rules.position_tolerance.max(needed)),
+            heading_tolerance: Some(rules.heading_tolerance.max(if is_aligned {
+                turn / Goal::SAMPLED_SHARE
+            } else {
+                0.0
+            })),
+            ..self.clone()
+        })
+    }
+
     /// The same goal with each tolerance wider by that for arrival.
     pub fn with_arrival_tolerances(&self, parameters: &Parameters) -> Self {
         let rules = self.rules(parameters);

@@ -74,7 +74,8 @@ impl Simulator {
         let radius = scenario.parameters.vehicle.turning_radius();
         with_reserve.vehicle.set_turning_radius(radius / (1.0 + scenario.steering_reserve));
         with_reserve.controller.frequency = 1.0 / Self::STEP;
-        with_reserve.controller.interface = if interface == Interface::Auto { Interface::AckermannCmd } else { interface };
+        with_reserve.controller.interface =
+            if interface == Interface::Auto { Interface::AckermannCmd } else { interface };
         let mut events = Vec::new();
         if !scenario.restricted.is_empty() {
             let mask = painted(uniform(&scenario.map, 0), &scenario.restricted);

@@ -121,7 +121,8 @@ impl TurningDrive {
                     dynamics.limits.emergency_braking,
                     dt,
                 );
-                let lag = errors.speed_lag + dynamics.limits.steering_lag;
+                // Both sides lag alike, unless the body's inertia holds the yaw rate back.
+                let lag = errors.speed_lag.max(errors.steering_lag.unwrap_or(0.0));
                 self.yaw_rate =
                     approach(last_rate, wanted_rate, lag, turning.limits.emergency_braking, dt);
             }

@@ -14,9 +14,8 @@ use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
 use crate::geometry::{Frame, Gear, Motion, Pose, Segment, for_each_turn_word, wrap_angle};
 use crate::map::Setback;
-use crate::planners::Arrival;
 use crate::planners::search::End;
-use crate::planners::{Failure, Query};
+use crate::planners::{Arrival, Failure, Query, ends};
 use crate::vehicle::Vehicle;
 
 /// A free motion between an end of the path and a state.
@@ -322,6 +321,14 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
                 });
             }
         }
+    }
+    let turned = Pose { yaw: query.goal.pose.yaw, ..query.start };
+    if cost_model.turns.is_some()
+        && query.goal.is_region()
+        && !query.goal.has_slots()
+        && let Some(cost) = ends::miss_cost(query.goal, turned, cost_model.length_scale)
+    {
+        found.extend(with_turns(&mut connector, query, &start, &Arrival { pose: turned, cost }));
     }
     found.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost))
 }

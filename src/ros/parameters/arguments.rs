@@ -31,8 +31,8 @@ pub(in crate::ros) fn read_arguments(
 ) -> NodeResult<Settings> {
     let mut settings = Settings::default();
     settings.apply(node, arguments)?;
-settings.parameters.check_vehicle()?;
-Ok(settings)
+    settings.parameters.check_vehicle()?;
+    Ok(settings)
 }
 
 /// The same for a node that must know the planner's vehicle, and so reads the planner's values too.
@@ -42,8 +42,8 @@ pub(in crate::ros) fn read_with_planners(
 ) -> NodeResult<Settings> {
     let mut settings = Settings { shares_planners: true, ..Settings::default() };
     settings.apply(node, arguments)?;
-settings.parameters.check_vehicle()?;
-Ok(settings)
+    settings.parameters.check_vehicle()?;
+    Ok(settings)
 }
 
 /// The planner's usual name, in the namespace of `node`.
