@@ -1,20 +1,19 @@
-# A counterbalance forklift fetches a pallet, is paused on the way, and parks in the nearer of two free bays.
+# A front-steered stacker fetches a pallet, is paused on the way, and parks in the nearer of two free bays.
 version: 1
 map: {size: [30, 18], resolution: 0.05}
-start: [4.5, 4, 0]
+start: [3, 4, 0]
 laser: {range: 12}
 parameters:
   vehicle:
-    steering: rear
     wheelbase: 1.5
-    min_turning_radius: 0.6
+    min_turning_radius: 1.8
     margin: 0.08
-    footprint: [[-1.9, -0.55], [0.3, -0.55], [0.3, -0.3], [1.4, -0.3], [1.4, 0.3], [0.3, 0.3], [0.3, 0.55], [-1.9, 0.55]]
+    footprint: [[-0.4, -0.55], [1.8, -0.55], [1.8, -0.3], [2.9, -0.3], [2.9, 0.3], [1.8, 0.3], [1.8, 0.55], [-0.4, 0.55]]
   limits: {forward_speed: 1.5, reverse_speed: 1.0}
 goals:
   - id: fetch
     via: [[12, 4]]
-    pose: [23.45, 9, 0]
+    pose: [21.95, 9, 0]
     load: [[23.9, 8.5], [25.3, 8.5], [25.3, 9.5], [23.9, 9.5]]
     approach_distance: 2
     speed_limit: 1.0
