@@ -9,7 +9,7 @@ use super::report::{self, counted};
 use super::{CommandResult, Outcome, PlanningOptions};
 use crate::formats::bag::{Bag, Topic, cdr, roles};
 use crate::formats::{FileError, route_file, write_file};
-use crate::geometry::Pose;
+use crate::geometry::{Gear, Motion, Movement, Pose};
 use crate::inputs::{Input, Inputs, ROLES, Role};
 use crate::map::Grid;
 use crate::messages::{Header, OccupancyGrid, Time};
@@ -76,14 +76,21 @@ fn summary(route: &Route, parameters: &Parameters) -> String {
         Ok(line) => line,
         Err(error) => return format!("but {error}"),
     };
-    let pairs = line.pieces.windows(2);
-    let cusps = pairs.filter(|pair| pair[0].motion.gear() != pair[1].motion.gear()).count();
+    let motions: Vec<Motion> = line.pieces.iter().map(|piece| piece.motion).collect();
+    let movements: Vec<Movement> =
+        Motion::strokes(&motions).map(|stroke| stroke[0].movement()).collect();
+    let gears: Vec<Gear> = movements.iter().filter_map(|movement| movement.gear()).collect();
+    let cusps = gears.windows(2).filter(|pair| pair[0] != pair[1]).count();
+    let turns = match (movements.len() - gears.len()) as u64 {
+        0 => String::new(),
+        count => format!(", {} on the spot", counted(count, "turn")),
+    };
     let runs = line.pieces.chunk_by(|a, b| a.is_sharp == b.is_sharp);
     let sharp = match runs.filter(|run| run[0].is_sharp).count() as u64 {
         0 => String::new(),
         count => format!(", {} too sharp for this vehicle to round", counted(count, "corner")),
     };
-    format!("{:.1} m, {}{sharp}", line.length(), counted(cusps as u64, "cusp"))
+    format!("{:.1} m, {}{turns}{sharp}", line.length(), counted(cusps as u64, "cusp"))
 }
 
 fn driven(args: &Args, bag: &mut Bag, parameters: &Parameters) -> Result<Route, Box<dyn Error>> {

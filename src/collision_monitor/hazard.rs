@@ -54,7 +54,13 @@ impl CollisionMonitor {
             } else {
                 stop.length_within(to_stop, self.dynamics.during(movement).limits.braking)
             };
-            if !self.is_stop_free(&mut monitored, steps.clone(), &stop, length) {
+            // Nothing steers a turn on the spot back to its place, so all the rest of it is swept from here.
+            let swept = if movement.is_turn() && !moves_against_path {
+                length.max(to_stop)
+            } else {
+                length
+            };
+            if !self.is_stop_free(&mut monitored, steps.clone(), &stop, swept) {
                 return Some(Hazard::Cell);
             }
             if !self.is_clear_of_appeared(&stop, self.appeared.age(time) + age) {

@@ -74,7 +74,11 @@ impl Actuation {
 
     /// What is known of the wheels' angle.
     pub fn wheels(&self) -> Creep {
-        self.creep
+        let mut wheels = self.creep;
+        if !self.steers_at_rest && !self.is_moving {
+            wheels.may_be_at(self.obeyed_steering);
+        }
+        wheels
     }
 
     /// Whether a standing vehicle has yet to creep before its wheels are sure to be near `steering`.
@@ -120,12 +124,17 @@ impl Actuation {
         }
         self.last_command = sent.command;
         let linear_velocity = if loop_speed == 0.0 { creep } else { sent.command };
+        let curvature = dynamics.vehicle.curvature(setpoint.steering);
         let command = DriveCommand {
             speed: sent.command,
             acceleration: setpoint.acceleration,
             steering_angle: setpoint.steering,
             linear_velocity,
-            angular_velocity: linear_velocity * dynamics.vehicle.curvature(setpoint.steering),
+            angular_velocity: if dynamics.vehicle.steering.has_steered_wheels() {
+                linear_velocity * curvature
+            } else {
+                differential_yaw_rate(dynamics, estimator, loop_speed, sent, curvature)
+            },
         };
 
         let has_yet_to_creep = setpoint.speed == 0.0
@@ -302,7 +311,26 @@ impl Actuation {
         if is_climbing {
             command = command.max(self.last_command.abs() + RAMP * dt);
         }
+        // The slope that sped the vehicle up in one gear holds it back in the other.
+        let uphill = -response.loss(gear.opposite());
+        command += (uphill - response.loss(gear).max(0.0)).max(0.0);
         // A slope that was learnt wrongly must not leave the vehicle without a command.
         command.max(PUSH) + self.rollback.speed()
     }
+}
+
+/// The yaw rate to send to a differential vehicle. Its wheels obey that even while a slope or a kerb holds
+/// its speed back, so it follows the speed that the vehicle has, and not the push that it gets.
+fn differential_yaw_rate(
+    dynamics: &Dynamics,
+    estimator: &Estimator,
+    wanted: f64,
+    sent: Sent,
+    curvature: f64,
+) -> f64 {
+    let expected = sent.speed.abs();
+    let measured = estimator.measured_speed() * wanted.signum();
+    let speed = measured.max(wanted.abs()).min(expected).copysign(wanted);
+    let highest = dynamics.yaw_limits.as_ref().map_or(f64::INFINITY, |limits| limits.rate);
+    (speed * curvature / estimator.speed_response().gain()).clamp(-highest, highest)
 }

@@ -70,8 +70,13 @@ impl Creep {
 
     /// The same for a time in which a driver may have centred the wheels completely.
     pub fn stand_for_long(&mut self) {
-        self.least = self.least.min(0.0);
-        self.most = self.most.max(0.0);
+        self.may_be_at(0.0);
+    }
+
+    /// Allows for wheels that have obeyed a command which the vehicle was not seen to follow.
+    pub fn may_be_at(&mut self, wheels: f64) {
+        self.least = self.least.min(wheels);
+        self.most = self.most.max(wheels);
     }
 
     /// Takes the speed that is measured while `wanted` is asked for, and says whether the vehicle moves.

@@ -38,6 +38,14 @@ impl Boundary {
         Self { gear: Some(segment.gear()), steering: Some(segment.curvature) }
     }
 
+    /// At a share of a motion. A vehicle that turns on the spot stands, and may set out in any way.
+    pub fn on(motion: &Motion, share: f64) -> Self {
+        if motion.is_turn() {
+            return Self::default();
+        }
+        Self { gear: Some(motion.gear()), steering: Some(motion.spiral.curvature(share)) }
+    }
+
     /// A segment that stands for it, as [`CostModel::engaged`] does for a gear. Any steering counts as straight.
     #[inline]
     pub fn segment(self) -> Segment {

@@ -19,6 +19,8 @@ pub(super) const INSCRIBED: i8 = 99;
 /// Another envelope shares the distance field unless that has its nodes over this many times as far
 /// apart as its own would be. On a coarser field the obstacle heuristic misses more dead ends.
 const COARSEST_SHARED_FIELD: f64 = 1.25;
+/// In length scales: the least radius that the spacing of a path's poses is chosen for.
+const SPACED_CURVE: f64 = 0.6;
 
 /// Methods that take a [`Pose`] work in the map frame. Those that take a [`Frame`] or a [`Point`]
 /// work in the grid's own frame, where numbers are small and the axes follow the cells.
@@ -325,7 +327,9 @@ impl Map {
 
     /// The most metres between the poses of a path: about one cell, as Nav2's controllers expect.
     pub fn pose_spacing(&self, parameters: &Parameters) -> f64 {
-        let radius = self.vehicle.min_turning_radius().max(0.6 * self.vehicle.length_scale());
+        // A vehicle that turns on the spot seldom drives its tightest curve, and would get poses closer than the cells.
+        let radius =
+            self.vehicle.min_turning_radius().max(SPACED_CURVE * self.vehicle.length_scale());
         let scale = self.shape.scale;
         if parameters.path.spacing > 0.0 {
             return parameters.path.spacing.clamp(0.002, (radius / 4.0).max(0.002));

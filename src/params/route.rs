@@ -77,8 +77,7 @@ group! {
         width: f64 = -1.0, -1.0..=1000.0;
         /// Metres within which a route's noise and standstills are smoothed out. Below 0: one width of the vehicle.
         tolerance: f64 = -1.0, -1.0..=100.0;
-        /// Metres of a route that are planned ahead of a vehicle, and the longest obstacle that it passes.
-        /// 0 chooses from its size and speed.
+        /// Metres of a route that are planned ahead of a vehicle. 0 chooses from its size and speed.
         horizon: f64 = 0.0, 0.0..=1e4;
         /// "[latitude, longitude, yaw]" of the map frame, which places route files that are in degrees. The
         /// yaw is that of the map's x axis from east, and may be left out.

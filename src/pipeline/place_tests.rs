@@ -363,6 +363,10 @@ fn each_shipped_vehicle_parks_in_a_slot_and_fetches_a_load() {
         crate::formats::parameter_file::apply_file(&file, None, &mut own).unwrap();
         for planner in ["hybrid_astar", "lattice", "rrt"] {
             own.set("planner", planner).unwrap();
+            if planner == "rrt" && Vehicle::new(&own).steering.turns_on_the_spot() {
+                // It refuses these, as `kind_tests.rs` shows.
+                continue;
+            }
             parks_and_fetches(&own, &format!("{}, {planner}", file.display()));
         }
     }

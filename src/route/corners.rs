@@ -1,9 +1,11 @@
-//! Finding the corners that are too sharp for the vehicle, and rounding them with Dubins curves.
+//! Finding the corners that are too sharp for the vehicle, and rounding them with Dubins curves
+//! or turning there on the spot.
 
 use std::ops::RangeInclusive;
 
 use super::matching::matching;
 use super::nodes::{Kind, Node};
+use super::turns::{TaughtTurn, turning_point};
 use crate::geometry::{Curve, Point, Pose, Word, for_each_word, wrap_angle};
 use crate::vehicle::Steering;
 
@@ -73,7 +75,8 @@ struct Treatment {
 
 struct Rounding {
     nodes: RangeInclusive<usize>,
-    curve: Curve,
+    /// The nodes that take their place, without the last, which stays.
+    replacement: Vec<Node>,
 }
 
 impl Treatment {
@@ -91,6 +94,7 @@ pub(super) struct Corners<'a> {
     pub spacing: f64,
     /// Radians of excess that are no corner.
     pub slack: f64,
+    pub taught_turns: &'a [TaughtTurn],
 }
 
 impl Corners<'_> {
@@ -104,7 +108,7 @@ impl Corners<'_> {
                     all.extend(
                         &self.nodes[next.min(*rounding.nodes.start())..*rounding.nodes.start()],
                     );
-                    all.extend(self.nodes_on(&rounding));
+                    all.extend(rounding.replacement);
                     next = *rounding.nodes.end();
                 }
                 None => {
@@ -128,7 +132,11 @@ impl Corners<'_> {
         while let Some(place) = rest.first() {
             let first = *place.poses.start();
             let earlier = treatments.last().filter(|it| self.is_near(*it.corners.end(), first));
-            let alone = self.round_some(first, rest, free_from(&treatments));
+            let turn = || self.turn_at(rest, free_from(&treatments)).map(|turn| (turn, 1));
+            let taught = self.taught_turn(&place.poses).and_then(|_| turn());
+            let alone = taught
+                .or_else(|| self.round_some(first, rest, free_from(&treatments)))
+                .or_else(turn);
             let joined = || {
                 let before = &treatments[..treatments.len().checked_sub(1)?];
                 let earlier = earlier.filter(|earlier| earlier.rounding.is_some())?;
@@ -165,7 +173,11 @@ impl Corners<'_> {
         free_from: usize,
     ) -> Option<(Treatment, usize)> {
         for (index, place) in places.iter().take(MOST_JOINED).enumerate() {
-            if index > 0 && !self.is_near(*places[index - 1].poses.end(), *place.poses.start()) {
+            let is_joined = || {
+                self.is_near(*places[index - 1].poses.end(), *place.poses.start())
+                    && self.taught_turn(&place.poses).is_none()
+            };
+            if index > 0 && !is_joined() {
                 break;
             }
             let corners = first..=*place.poses.end();
@@ -203,18 +215,74 @@ impl Corners<'_> {
         let grow = |&reach: &usize| Some((reach as f64 * REACH_GROWTH) as usize + 1);
         let reaches = std::iter::successors(Some(0), grow);
         let most = most_before.max(most_after);
-        let rounding =
+        let (nodes, curve) =
             reaches.take_while(|&reach| reach < most).chain([most]).find_map(|reach| {
                 let nodes = corners.start() - reach.min(most_before)
                     ..=corners.end() + reach.min(most_after);
-                Some(Rounding { curve: self.curve(&self.nodes[nodes.clone()], radius)?, nodes })
+                self.curve(&self.nodes[nodes.clone()], radius).map(|curve| (nodes, curve))
             })?;
+        self.within_width(Rounding { replacement: self.nodes_on(&curve, nodes.clone()), nodes })
+    }
+
+    fn within_width(&self, rounding: Rounding) -> Option<Rounding> {
         let positions =
             |nodes: &[Node]| -> Vec<Point> { nodes.iter().map(|it| it.pose.position()).collect() };
         let replaced = positions(&self.nodes[rounding.nodes.clone()]);
-        let mut curve = positions(&self.nodes_on(&rounding));
+        let mut curve = positions(&rounding.replacement);
         curve.extend(replaced.last());
-        matching(&curve, &replaced, self.width).map(|_| rounding)
+        // The points of a corner are cut by less than their spacing.
+        let is_turn = rounding.replacement.iter().any(|node| matches!(node.kind, Kind::Turn(_)));
+        let width = if is_turn { self.width.max(self.spacing) } else { self.width };
+        matching(&curve, &replaced, width).map(|_| rounding)
+    }
+
+    /// The turn on the spot that the route was taught at these nodes.
+    fn taught_turn(&self, corner: &RangeInclusive<usize>) -> Option<&TaughtTurn> {
+        let reach = TaughtTurn::reach(self.steering) + self.spacing;
+        let nodes = &self.nodes[corner.clone()];
+        let is_here =
+            |turn: &&TaughtTurn| nodes.iter().any(|node| node.pose.distance(turn.from) <= reach);
+        // A route may pass the same place again in another direction.
+        let mismatch = |turn: &&TaughtTurn| wrap_angle(turn.from.yaw - nodes[0].pose.yaw).abs();
+        self.taught_turns.iter().filter(is_here).min_by(|a, b| mismatch(a).total_cmp(&mismatch(b)))
+    }
+
+    /// Straight on to the first of `places`, a turn on the spot, and straight away from there.
+    fn turn_at(&self, places: &[SharpPlace], free_from: usize) -> Option<Treatment> {
+        if !self.steering.turns_on_the_spot() {
+            return None;
+        }
+        let corners = places[0].poses.clone();
+        let free_to = places.get(1).map_or(self.nodes.len(), |it| *it.poses.start()) - 1;
+        let nodes =
+            corners.start().saturating_sub(1).max(free_from)..=(corners.end() + 1).min(free_to);
+        let replaced = self.nodes.get(nodes.clone()).filter(|replaced| replaced.len() > 2)?;
+        let [from, to] = [replaced[0], replaced[replaced.len() - 1]];
+        let out = |node: &&Node| node.pose.distance(from.pose) + node.pose.distance(to.pose);
+        let tip =
+            replaced[1..replaced.len() - 1].iter().max_by(|a, b| out(a).total_cmp(&out(b)))?;
+        let at = turning_point(
+            [from.pose, to.pose],
+            [from.gear, to.gear],
+            tip.pose.position(),
+            self.spacing,
+        )?;
+        let speed_limit =
+            replaced.iter().map(|node| node.speed_limit).fold(f64::INFINITY, f64::min);
+        // From an end to the turning point, both included.
+        let side = |end: Node| {
+            let steps = ((at - end.pose.position()).norm() / self.spacing).round().max(1.0) as u32;
+            (0..=steps).map(move |step| {
+                let position = end.pose.position().lerp(&at, f64::from(step) / f64::from(steps));
+                Node { pose: Pose::new(position.x, position.y, end.pose.yaw), speed_limit, ..end }
+            })
+        };
+        let mut replacement: Vec<Node> = side(from).collect();
+        let meant = self.taught_turn(&corners).map_or(0.0, |turn| turn.angle);
+        replacement.last_mut()?.kind = Kind::Turn(meant);
+        replacement.extend(side(to).skip(1).collect::<Vec<_>>().into_iter().rev());
+        let rounding = self.within_width(Rounding { nodes, replacement })?;
+        Some(Treatment { corners, rounding: Some(rounding) })
     }
 
     /// The shortest curve between the ends of some nodes, unless it is longer than they are or turns more.
@@ -240,9 +308,9 @@ impl Corners<'_> {
     }
 
     /// Without the last, which is a given node again.
-    fn nodes_on(&self, rounding: &Rounding) -> Vec<Node> {
-        let replaced = &self.nodes[rounding.nodes.clone()];
-        let frames = rounding.curve.sample_frames(self.spacing);
+    fn nodes_on(&self, curve: &Curve, nodes: RangeInclusive<usize>) -> Vec<Node> {
+        let replaced = &self.nodes[nodes];
+        let frames = curve.sample_frames(self.spacing);
         let steps = frames.len() - 1;
         let node = |index: usize| {
             let [from, to] = [index, index + 1].map(|end| end * (replaced.len() - 1) / steps);

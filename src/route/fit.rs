@@ -53,6 +53,17 @@ pub(super) struct Knot {
     pub motion: Option<Motion>,
 }
 
+/// What lies at an end of the nodes that are fitted together.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum RunEnd {
+    /// A corner that is too sharp.
+    Corner,
+    /// An end of the route.
+    Route,
+    /// A turn on the spot, round this point.
+    Turn(Point),
+}
+
 impl Fit {
     /// The metres that the spline smooths over, where nothing draws it to the nodes.
     pub fn smoothing(&self) -> f64 {
@@ -63,9 +74,8 @@ impl Fit {
         for_noise.min(most).max(SMOOTHING * self.steering.wheelbase())
     }
 
-    /// One knot for each of some nodes, none of which is sharp. `ends` tells whether the first and the last
-    /// are ends of the route.
-    pub fn knots(&self, nodes: &[Node], ends: [bool; 2]) -> Vec<Knot> {
+    /// One knot for each of some nodes, none of which is sharp.
+    pub fn knots(&self, nodes: &[Node], ends: [RunEnd; 2]) -> Vec<Knot> {
         let frames: Vec<Frame> = nodes.iter().map(|node| Frame::new(node.pose)).collect();
         let mut stages = self.stages(nodes, &frames, ends);
         let mut solution = solve(&stages);
@@ -77,14 +87,14 @@ impl Fit {
             }
             solution = solve(&stages);
         }
-        self.roll_out(&frames, &stages, &solution)
+        self.roll_out(&frames, &stages, &solution, ends[0])
     }
 
     fn miss(&self) -> f64 {
         MISS * self.vehicle_width.min(1.0)
     }
 
-    fn stages(&self, nodes: &[Node], frames: &[Frame], ends: [bool; 2]) -> Vec<Stage> {
+    fn stages(&self, nodes: &[Node], frames: &[Frame], ends: [RunEnd; 2]) -> Vec<Stage> {
         let change_weight = self.smoothing().powi(6) / self.node_spacing;
         let last = nodes.len() - 1;
         let stage = |index: usize| {
@@ -101,8 +111,13 @@ impl Fit {
             stage
         };
         let mut stages: Vec<Stage> = (0..=last).map(stage).collect();
-        for (is_end, index) in ends.into_iter().zip([0, last]) {
-            if is_end && EXPLAINED * self.noise < self.miss() {
+        for (end, index) in ends.into_iter().zip([0, last]) {
+            let is_held = match end {
+                RunEnd::Corner => false,
+                RunEnd::Route => EXPLAINED * self.noise < self.miss(),
+                RunEnd::Turn(_) => true,
+            };
+            if is_held {
                 stages[index].offset_weight *= END_WEIGHT;
             }
         }
@@ -167,7 +182,13 @@ impl Fit {
 
     /// Drives the exact spline under the regulator, within the lock. Where that strays beyond the
     /// tolerance the line breaks off, and goes on from the linear solution.
-    fn roll_out(&self, frames: &[Frame], stages: &[Stage], solution: &Solution) -> Vec<Knot> {
+    fn roll_out(
+        &self,
+        frames: &[Frame],
+        stages: &[Stage],
+        solution: &Solution,
+        begin: RunEnd,
+    ) -> Vec<Knot> {
         let lock = LOCK / self.steering.min_turning_radius();
         let farthest = self.tolerance + 3.0 * self.miss();
         let on_solution = |index: usize| {
@@ -176,6 +197,9 @@ impl Fit {
             (Frame::new(pose), state[CURVATURE].clamp(-lock, lock))
         };
         let (mut at, mut curvature) = on_solution(0);
+        if let RunEnd::Turn(point) = begin {
+            at.origin = point;
+        }
         let mut knots = Vec::with_capacity(frames.len());
         for (index, next) in frames.iter().enumerate().skip(1) {
             let stage = &stages[index - 1];

@@ -17,6 +17,8 @@ mod strokes;
 
 mod nodes;
 
+mod turns;
+
 mod corners;
 mod regulator;
 
@@ -39,3 +41,4 @@ pub(crate) use matching::matching;
 pub use point::{RouteError, RoutePoint};
 pub(crate) use reference_line::{LineRules, Piece, ReferenceLine};
 pub(crate) use track::has_headings;
+pub(crate) use turns::turn_motions;

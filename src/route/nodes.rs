@@ -15,13 +15,15 @@ const HEADING_REACH: f64 = 10.0;
 /// In standard deviations of the noise: twice the most by which the tip of a cusp lies aside.
 const CUSP_NOISE: f64 = 12.0;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     Given,
     /// It takes the place of a corner.
     Rounded,
     /// It is part of a corner that cannot be rounded.
     Sharp,
+    /// The vehicle turns on the spot from it to the next node, which is in the same place. It is meant to turn by about so many radians.
+    Turn(f64),
 }
 
 /// A cusp has two nodes in one place, one for each stroke.

@@ -56,6 +56,11 @@ impl RoutePoint {
         Self { speed: Some(speed), ..self }
     }
 
+    /// The pose of the axle that is so many metres behind it. `None` without a heading.
+    pub(super) fn axle(self, base_offset: f64) -> Option<Pose> {
+        Some(Pose::new(self.x, self.y, self.yaw?).advance(0.0, -base_offset))
+    }
+
     pub(crate) fn position(self) -> Point {
         Point::new(self.x, self.y)
     }

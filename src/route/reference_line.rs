@@ -1,12 +1,13 @@
 //! The line that a vehicle drives for a route, as long as nothing is in the way.
 
 use super::corners::Corners;
-use super::fit::{Fit, Knot};
+use super::fit::{Fit, Knot, RunEnd};
 use super::nodes::{Kind, Node, Sampling};
 use super::point::RoutePoint;
 use super::speeds::level_ramps;
 use super::strokes::{Splitter, Stroke};
 use super::track::{Fix, Track};
+use super::turns::{TaughtTurn, turn_motions};
 use crate::geometry::{Frame, Gear, Motion, Pose, Segment, wrap_angle};
 use crate::vehicle::Steering;
 
@@ -26,6 +27,11 @@ const LAP_MARGIN: f64 = 30.0;
 const LAP_MARGIN_RADII: f64 = 10.0;
 /// In nodes' spacings and radians: a lap whose ends are further apart is not joined as it is.
 const SEAM: f64 = 5e-4;
+
+/// The metres that a piece counts for at least, so that each piece of a turn on the spot has its own stations.
+const LEAST_STATIONS: f64 = 1e-6;
+/// Radians by which the heading before a route's last turn may differ from the line's. More is no recording.
+const TAUGHT_HEADING: f64 = 0.5;
 
 /// All that a line depends on, beside its route's points.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -72,7 +78,7 @@ pub(crate) struct Piece {
 
 impl Piece {
     pub fn end_station(&self) -> f64 {
-        self.station + self.motion.length()
+        self.station + self.motion.length().max(LEAST_STATIONS)
     }
 }
 
@@ -87,6 +93,25 @@ pub(crate) struct ReferenceLine {
 
 impl ReferenceLine {
     pub fn new(points: &[RoutePoint], rules: &LineRules) -> Result<Self, LineError> {
+        let turns = TaughtTurn::all(points, rules.steering, rules.base_offset);
+        if turns.is_empty() || rules.base_offset == 0.0 {
+            return Self::with_turns(points, rules, &turns);
+        }
+        // The base frame's arcs in those turns would pass for strokes.
+        let on_axle = |point: &RoutePoint| {
+            point
+                .axle(rules.base_offset)
+                .map_or(*point, |axle| RoutePoint { speed: point.speed, ..axle.into() })
+        };
+        let points: Vec<RoutePoint> = points.iter().map(on_axle).collect();
+        Self::with_turns(&points, &LineRules { base_offset: 0.0, ..*rules }, &turns)
+    }
+
+    fn with_turns(
+        points: &[RoutePoint],
+        rules: &LineRules,
+        taught_turns: &[TaughtTurn],
+    ) -> Result<Self, LineError> {
         let steering = rules.steering;
         let spacing = node_spacing(steering);
         let base_offset = rules.base_offset;
@@ -114,7 +139,8 @@ impl ReferenceLine {
         let heading_noise = track.noise / (sampling.heading_reach() as f64 * spacing);
         let slack = SLACK + 3.0 * heading_noise;
         let nodes =
-            Corners { nodes: &nodes, steering, width: rules.width, spacing, slack }.rounded();
+            Corners { nodes: &nodes, steering, width: rules.width, spacing, slack, taught_turns }
+                .rounded();
         let knots = knots(&nodes, &fit);
 
         let [first, last] = [0.0, lap].map(|rank| nodes.partition_point(|node| node.rank < rank));
@@ -125,6 +151,8 @@ impl ReferenceLine {
         }
         if is_closed {
             line.join_ends(spacing);
+        } else if let Some(turn) = taught_turns.last().filter(|turn| turn.ends_route) {
+            line.end_with(turn);
         }
         Ok(line)
     }
@@ -161,6 +189,15 @@ impl ReferenceLine {
         let pass = onward.take_while(|piece| separation(piece) <= least + slack);
         pass.min_by(|a, b| separation(a).total_cmp(&separation(b)))
             .map_or(0.0, |piece| piece.station)
+    }
+
+    fn end_with(&mut self, turn: &TaughtTurn) {
+        let last = self.pieces[self.pieces.len() - 1];
+        if wrap_angle(turn.from.yaw - last.motion.end.yaw).abs() <= TAUGHT_HEADING {
+            for motion in turn_motions(last.motion.end, turn.to.yaw, turn.angle) {
+                self.pieces.push(Piece { motion, station: self.length(), is_sharp: false, ..last });
+            }
+        }
     }
 
     fn join_ends(&mut self, spacing: f64) {
@@ -282,16 +319,28 @@ fn nodes(strokes: &[Stroke], sampling: &Sampling, lap_margin: Option<f64>) -> (V
     (nodes, end_rank as f64)
 }
 
-/// Fits each run of nodes between two sharp corners.
+/// Fits each run of nodes between two sharp corners or turns on the spot.
 fn knots(nodes: &[Node], fit: &Fit) -> Vec<Knot> {
-    let mut knots = Vec::with_capacity(nodes.len());
-    for run in nodes.chunk_by(|a, b| (a.kind == Kind::Sharp) == (b.kind == Kind::Sharp)) {
+    let mut knots: Vec<Knot> = Vec::with_capacity(nodes.len());
+    let is_turn = |node: &Node| matches!(node.kind, Kind::Turn(_));
+    for run in
+        nodes.chunk_by(|a, b| (a.kind == Kind::Sharp) == (b.kind == Kind::Sharp) && !is_turn(a))
+    {
         if run[0].kind == Kind::Sharp {
             knots
                 .extend(run.iter().map(|node| Knot { frame: Frame::new(node.pose), motion: None }));
         } else {
-            let ends = [knots.is_empty(), knots.len() + run.len() == nodes.len()];
-            knots.extend(fit.knots(run, ends));
+            let begin = match knots.last() {
+                None => RunEnd::Route,
+                Some(knot) if is_turn(&nodes[knots.len() - 1]) => RunEnd::Turn(knot.frame.origin),
+                Some(_) => RunEnd::Corner,
+            };
+            let end = match &run[run.len() - 1] {
+                _ if knots.len() + run.len() == nodes.len() => RunEnd::Route,
+                node if is_turn(node) => RunEnd::Turn(node.pose.position()),
+                _ => RunEnd::Corner,
+            };
+            knots.extend(fit.knots(run, [begin, end]));
         }
     }
     knots
@@ -304,14 +353,17 @@ fn pieces(nodes: &[Node], knots: &[Knot]) -> Vec<Piece> {
         // No length is zero, since that has no gear.
         let chord = node.gear.sign() * (end.origin - start.origin).norm().max(1e-6);
         let straight = Motion { start, end, spiral: Segment::new(0.0, chord).into() };
-        let motion = pair[0].motion.unwrap_or(straight);
-        if motion.length() > 0.0 {
-            pieces.push(Piece {
-                motion,
-                station: pieces.last().map_or(0.0, Piece::end_station),
-                speed_limit: node.speed_limit,
-                is_sharp: pair[0].motion.is_none(),
-            });
+        let mut add = |motion: Motion, is_sharp: bool| {
+            let station = pieces.last().map_or(0.0, Piece::end_station);
+            pieces.push(Piece { motion, station, speed_limit: node.speed_limit, is_sharp });
+        };
+        match (node.kind, pair[0].motion) {
+            (Kind::Turn(meant), _) => turn_motions(start, end.yaw, meant)
+                .into_iter()
+                .for_each(|motion| add(motion, false)),
+            (_, Some(motion)) if motion.length() > 0.0 => add(motion, false),
+            (_, Some(_)) => {}
+            (_, None) => add(straight, true),
         }
     }
     pieces

@@ -124,6 +124,7 @@ impl Simulator {
     }
 
     /// See [`Plant::body_speed`].
+    #[cfg(test)]
     pub fn body_speed(&self) -> f64 {
         self.plant.body_speed()
     }

@@ -301,9 +301,9 @@ impl<'a> Smoother<'a> {
                 unsmoothed_length += smoothed.unsmoothed_length;
             }
         };
-        add(&motions[..run.start], [*before, boundary_at(&motions[run.start], 0.0)], &mut all);
+        add(&motions[..run.start], [*before, Boundary::on(&motions[run.start], 0.0)], &mut all);
         all.extend(&motions[run.clone()]);
-        add(&motions[run.end..], [boundary_at(&motions[run.end - 1], 1.0), *after], &mut all);
+        add(&motions[run.end..], [Boundary::on(&motions[run.end - 1], 1.0), *after], &mut all);
         Some(self.costed(all, candidate.boundaries, unsmoothed_length))
     }
 
@@ -352,8 +352,8 @@ impl<'a> Smoother<'a> {
             |raw, boundaries| self.or_raw(self.retry(raw, boundaries, splits - 1), raw, boundaries);
         let [before, after] = boundaries;
         let (raw_head, raw_tail) = raw.split_at(middle(raw));
-        let head = half(raw_head, [before, boundary_at(raw_tail.first()?, 0.0)]);
-        let tail = half(raw_tail, [boundary_at(head.motions.last()?, 1.0), after]);
+        let head = half(raw_head, [before, Boundary::on(raw_tail.first()?, 0.0)]);
+        let tail = half(raw_tail, [Boundary::on(head.motions.last()?, 1.0), after]);
         let unsmoothed_length = head.unsmoothed_length + tail.unsmoothed_length;
         Some(self.costed([head.motions, tail.motions].concat(), boundaries, unsmoothed_length))
     }
@@ -405,9 +405,6 @@ impl<'a> Smoother<'a> {
 }
 
 /// How the vehicle drives after a share of a motion.
-fn boundary_at(motion: &Motion, share: f64) -> Boundary {
-    Boundary { gear: Some(motion.gear()), steering: Some(motion.spiral.curvature(share)) }
-}
 
 /// The index at which to halve a path: the cusp that parts it most evenly, or else its middle motion.
 fn middle(motions: &[Motion]) -> usize {

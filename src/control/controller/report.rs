@@ -67,7 +67,7 @@ impl Controller {
             braking_curvature: calibration.curvature(&self.dynamics.vehicle, self.braking_wheels()),
             side_slip: calibration.side_slip,
             braking_delay: if self.turn.is_moving() {
-                self.turn.longest_delay()
+                DELAY_FACTOR * self.turn.longest_delay()
             } else {
                 self.braking_delay()
             },

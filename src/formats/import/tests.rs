@@ -165,7 +165,7 @@ fn a_missing_vehicle_is_pointed_out() {
 #[test]
 fn sizes_are_refused_not_adjusted() {
     for (text, field, cure) in [
-        (NAV2.replace("radius: 2.5", "radius: -1"), "minimum_turning_radius", "from 0.02"),
+        (NAV2.replace("radius: 2.5", "radius: -1"), "minimum_turning_radius", "from 0 to"),
         (NAV2.replace("[1.6, 0.5]", "[1.6]"), "footprint", "[[x, y]"),
         (VEHICLE_INFO.replace("angle: 0.6", "angle: 35"), "max_steer_angle", "radians"),
         (VEHICLE_INFO.replace("wheel_base", "base"), "wheel_base", "missing"),

@@ -45,7 +45,11 @@ fn a_urdf_gives_the_axles_the_turning_radius_and_the_footprint() {
         &[],
         &["covers the URDF's chassis"],
     );
-    check(&[&CART.replace("\"revolute\"", "\"fixed\"")], &[], &["no steered wheels"]);
+    check(
+        &[&CART.replace("\"revolute\"", "\"fixed\"")],
+        &[("vehicle.steering", "differential")],
+        &["steer by skidding"],
+    );
 }
 
 #[test]
@@ -129,10 +133,14 @@ fn a_quaternion_turns_a_shape() {
 }
 
 #[test]
-fn a_tricycle_gets_a_radius_of_its_own() {
+fn a_tricycle_whose_wheel_stands_across_turns_on_the_spot() {
     let one_pivot = CART.replace("<parent link=\"right_hub", "<parent link=\"left_hub");
     let tricycle = one_pivot.replace(r#""-0.5" upper="0.5""#, r#""-1.5708" upper="1.5708""#);
-    check(&[&tricycle], &[("vehicle.min_turning_radius", "0.693")], &["tricycle"]);
+    check(
+        &[&tricycle],
+        &[("vehicle.steering", "tricycle"), ("vehicle.min_turning_radius", "0.0")],
+        &[],
+    );
 }
 
 #[test]

@@ -45,17 +45,18 @@ impl<'a> Assembly<'a> {
         self.places[self.motions.len()]
     }
 
-    /// How the vehicle drives at the end, if there is any motion.
-    pub fn boundary(&self) -> Option<Boundary> {
-        let last = self.motions.last()?;
-        if last.is_turn() {
-            return Some(Boundary::default());
-        }
-        Some(Boundary { gear: Some(last.gear()), steering: Some(last.spiral.curvature(1.0)) })
+    pub fn ends_in_turn(&self) -> bool {
+        self.motions.last().is_some_and(Motion::is_turn)
     }
 
+    /// How the vehicle drives at the end, if there is any motion.
+    pub fn boundary(&self) -> Option<Boundary> {
+        self.motions.last().map(|last| Boundary::on(last, 1.0))
+    }
+
+    /// A radian of a turn on the spot counts as a metre.
     pub fn length(&self) -> f64 {
-        self.motions.iter().map(Motion::length).sum()
+        self.motions.iter().map(Motion::stations).sum()
     }
 
     /// `places` are those at both ends of the motion. No station is ever less than the one before.

@@ -6,10 +6,10 @@ use super::detour::Enough;
 use super::patch::Follower;
 use super::tuning::TUNING;
 use crate::geometry::spiral::Spiral;
-use crate::geometry::{Motion, Pose};
+use crate::geometry::{Frame, Motion, Pose};
 use crate::map::Goal;
 use crate::planners::Status;
-use crate::route::RoutePlace;
+use crate::route::{RoutePlace, turn_motions};
 
 /// Metres and radians within which a pose is on the line. One that was sampled from it is nearer.
 const ON_LINE: f64 = 1e-4;
@@ -24,8 +24,11 @@ impl Follower<'_, '_> {
         let near = self.rules.width_at_corners().max(deviation);
         let reach = if has_begun { f64::INFINITY } else { near.max(self.size()) };
         self.move_abreast(reach, near);
-        if self.pass_near_cusp() {
+        if self.pass_near_cusp() && self.window.after_turn(self.knot) == self.knot {
             self.move_abreast(reach, near);
+        }
+        if self.may_merge() && self.turn_here(near) {
+            return Ok(());
         }
         // In the middle of a manoeuvre a vehicle may be further from its knot than from the line.
         let to_knot = (self.assembly.end().origin - self.window.frame(self.knot).origin).norm();
@@ -85,6 +88,43 @@ impl Follower<'_, '_> {
         passes
     }
 
+    /// For a path that ends in or at a turn on the spot of the line: makes the rest of that turn where it ends, since
+    /// the vehicle could not get nearer without two more turns. Returns whether it is on the line then.
+    fn turn_here(&mut self, near: f64) -> bool {
+        let end = self.window.after_turn(self.knot);
+        let at = self.assembly.end();
+        let last = self.window.frame(end);
+        let miss = (last.origin - at.origin).norm();
+        if end == self.knot
+            || miss > near.min(self.map().vehicle.max_deviation(self.context.parameters))
+        {
+            return false;
+        }
+        let pieces = &self.window.pieces[self.knot..end];
+        let meant = pieces.iter().map(|piece| piece.motion.spiral.turn(1.0)).sum();
+        let motions = turn_motions(at, last.yaw, meant);
+        let frames: Vec<Frame> =
+            [at].into_iter().chain(motions.iter().map(|motion| motion.end)).collect();
+        if !self.window.is_motion_free(&frames) {
+            return false;
+        }
+        let [first_station, last_station] = [self.knot, end].map(|knot| self.window.station(knot));
+        let is_on_line = miss <= ON_LINE;
+        for (index, &motion) in motions.iter().enumerate() {
+            let share = (index + 1) as f64 / motions.len() as f64;
+            let station = first_station + share * (last_station - first_station);
+            let place = RoutePlace { station, is_on_line, ..self.window.place(self.knot) };
+            self.assembly.add(motion, [place; 2]);
+        }
+        self.knot = end;
+        // At the route's end there is nothing left to merge into.
+        self.is_on_line = is_on_line
+            || self.window.is_to_end
+                && end == self.window.end()
+                && miss <= self.context.parameters.replanning.arrival_distance;
+        self.is_on_line
+    }
+
     /// Whether the vehicle rests at the end of its drive already.
     fn has_arrived(&mut self) -> bool {
         let window = &self.window;
@@ -123,6 +163,9 @@ impl Follower<'_, '_> {
         for piece in self.knot.saturating_sub(1)..(self.knot + 1).min(self.window.end()) {
             let Motion { start, end, spiral } = self.window.pieces[piece].motion;
             let ahead = start.local(at.origin).x;
+            if spiral.movement().is_turn() {
+                continue;
+            }
             let share =
                 ahead * (1.0 + (ahead * spiral.curvature(0.0)).powi(2) / 6.0) / spiral.length;
             let gear = self.assembly.boundary().and_then(|before| before.gear);
@@ -166,7 +209,7 @@ impl Follower<'_, '_> {
         let at = self.assembly.end();
         let end = window.frame(knot);
         let (piece, share) = if knot == self.knot { (knot, 0.0) } else { (knot - 1, 1.0) };
-        let line = window.pieces.get(piece)?.motion;
+        let line = Some(window.pieces.get(piece)?.motion).filter(|motion| !motion.is_turn())?;
         let start = self.start_at_end();
         let is_moving = start.gear == Some(line.gear());
         let steering = start.curvature(&map.vehicle).filter(|_| is_moving);

@@ -197,7 +197,7 @@ impl<'a> Follower<'a, '_> {
         let map = self.map();
         let first = self.request.start.after_committed(&map.vehicle, self.context.parameters);
         match self.assembly.boundary() {
-            Some(before) if self.is_on_line => {
+            Some(before) if self.is_on_line || self.assembly.ends_in_turn() => {
                 self.passing(map.origin.compose(self.assembly.end().pose()), before)
             }
             _ => first,
@@ -218,11 +218,7 @@ impl<'a> Follower<'a, '_> {
             self.start_at_end()
         } else {
             let before = &self.window.pieces[pieces.start - 1].motion;
-            let boundary = Boundary {
-                gear: Some(before.gear()),
-                steering: Some(before.spiral.curvature(1.0)),
-            };
-            self.passing(self.window.pose(pieces.start), boundary)
+            self.passing(self.window.pose(pieces.start), Boundary::on(before, 1.0))
         };
         let goal = RequestedGoal {
             onward: self.window.onward(pieces.end),

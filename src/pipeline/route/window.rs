@@ -171,8 +171,7 @@ impl<'a> Window<'a> {
 
     /// How the line goes on from a knot. `None` at its end.
     pub fn onward(&self, knot: usize) -> Option<Boundary> {
-        let motion = &self.pieces.get(knot)?.motion;
-        Some(Boundary { gear: Some(motion.gear()), steering: Some(motion.spiral.curvature(0.0)) })
+        self.pieces.get(knot).map(|piece| Boundary::on(&piece.motion, 0.0))
     }
 
     /// The knot so many metres after one, or a cusp or the end before that.
@@ -187,9 +186,15 @@ impl<'a> Window<'a> {
         (first + 1..knot).rfind(|&own| self.is_cusp(own)).unwrap_or(first)
     }
 
+    /// Whether the vehicle stops there: to change gear, or before or after a turn on the spot.
     pub fn is_cusp(&self, knot: usize) -> bool {
         (1..self.end()).contains(&knot)
-            && self.pieces[knot - 1].motion.gear() != self.pieces[knot].motion.gear()
+            && self.pieces[knot - 1].motion.movement() != self.pieces[knot].motion.movement()
+    }
+
+    /// The knot at which the turn on the spot ends that goes on from this one. Without a turn, the same.
+    pub fn after_turn(&self, knot: usize) -> usize {
+        knot + self.pieces[knot..].iter().take_while(|piece| piece.motion.is_turn()).count()
     }
 
     /// The first run of faulty pieces that begins among these.
