@@ -5,14 +5,16 @@
     allow_reverse: true  # Whether the vehicle may drive in reverse.
     time_limit: 5.0  # Seconds for a whole request, with every attempt and leg in it. Without a path by then, it ends with `timeout`.
     vehicle:
-      wheelbase: 2.7  # Metres from the rear axle to the front axle.
+      steering: "front"  # `front` for a car, `rear` for a counterbalance forklift, `four_wheel`, `tricycle`, or `differential`, which includes skid steering.
+      wheelbase: 2.7  # Metres from the rear axle to the front axle. For `differential` it only adds to the body's length.
       front_overhang: 0.9  # Metres from the front axle to the front bumper.
       rear_overhang: 1.0  # Metres from the rear axle to the rear bumper.
       width: 1.8  # Width of the body, in metres.
-      min_turning_radius: 5.0  # Radius of the tightest circle of the rear axle's centre, in metres.
+      min_turning_radius: 5.0  # Radius of the tightest circle of the fixed axle's centre, in metres. With 0, `rear` turns on the spot. `tricycle` takes the default as 0, and `differential` ignores the value.
+      rear_steering_ratio: 1.0  # For `four_wheel`: how far the rear wheels turn against the front ones, where 1 is as far.
       footprint: ""  # Any simple polygon, "[[x, y], ...]" in the base frame, in place of the rectangle.
       margin: 0.0  # Metres that the body must keep from every blocked cell.
-      base_offset: 0.0  # Metres from the rear axle forward to the base frame, which all poses in and out refer to.
+      base_offset: 0.0  # Metres from the fixed axle forward to the base frame, which all poses in and out refer to. For `four_wheel` they count from the point between the axles that does not move sideways.
     map:
       kind: "occupancy"  # `occupancy`: values are probabilities. `costmap`: 1 to 98 cost, 99 blocks the base frame's origin only, 100 blocks the body.
       occupied_threshold: 65  # In an occupancy grid, a cell is blocked from this value on, and costs below it.
@@ -61,7 +63,7 @@
       laps: 1  # How often a closed route is driven. 0 is for ever.
       width: -1.0  # Metres to each side by which the vehicle may leave a route, for an obstacle or a corner. With 0 it waits at an obstacle. Below 0: three widths of the vehicle.
       tolerance: -1.0  # Metres within which a route's noise and standstills are smoothed out. Below 0: one width of the vehicle.
-      horizon: 0.0  # Metres of a route that are planned ahead of a vehicle, and the longest obstacle that it passes. 0 chooses from its size and speed.
+      horizon: 0.0  # Metres of a route that are planned ahead of a vehicle. 0 chooses from its size and speed.
       datum: ""  # "[latitude, longitude, yaw]" of the map frame, which places route files that are in degrees. The yaw is that of the map's x axis from east, and may be left out.
     cost:
       preferred_gear: "forward"  # The gear for long ways, in which a metre costs 1: `forward` or `reverse`.
@@ -94,8 +96,12 @@
       emergency_braking: 4.0  # The most deceleration where `limits.braking` would stop the vehicle too late, in m/s². A value below `limits.braking` counts as that.
       lateral_acceleration: 1.5  # The most sideways acceleration in a curve, in m/s².
       jerk: 0.0  # The most change of acceleration that the controller commands, in m/s³, but for emergency braking. 0 reaches `limits.acceleration` in 0.2 s in a car, and sooner in a smaller vehicle.
-      steering_rate: 0.6  # How fast the front wheels turn, in radians a second.
-      steering_lag: 0.1  # Time constant with which the front wheels follow their command, in seconds.
+      yaw_rate: 0.0  # The highest yaw rate, in radians a second. 0 is 0.8 for a vehicle that turns on the spot, and no limit for any other.
+      yaw_acceleration: 0.0  # The most change of the yaw rate, in radians a second², but for emergency braking. 0 is 1 for a vehicle that turns on the spot, and no limit for any other.
+      corner_speed: 0.0  # Top speed of the body's fastest corner, in metres a second. 0 is the faster gear's top speed for a vehicle that turns on the spot, and no limit for any other.
+      wheel_speed: 0.0  # Top speed of the steered wheel, in metres a second. 0 is the faster gear's top speed for a tricycle, and no limit for any other.
+      steering_rate: 0.6  # How fast the steered wheels turn, in radians a second.
+      steering_lag: 0.1  # Time constant with which the steered wheels follow their command, in seconds. For a differential vehicle, that with which its curvature follows.
     replanning:
       switch_margin: 0.15  # Share by which a new path must be cheaper to replace one that is still valid.
       period: 0.0  # The least seconds between searches for a better path. 0 searches on every map. A blocked path is always replaced at once.
@@ -103,7 +109,7 @@
       max_deviation: 0.0  # Metres beside the path at which the vehicle has left it. 0 is a third of its width.
       arrival_distance: 0.25  # Metres from the path's end within which a vehicle at rest has arrived.
       arrival_heading: 0.1  # Radians from the path's final heading within which a vehicle at rest has arrived.
-      rest_speed: 0.02  # Metres a second up to which the vehicle is at rest. Set it above the odometry's noise.
+      rest_speed: 0.02  # Metres a second up to which the vehicle is at rest. Set it above the odometry's noise. On the spot, the same number bounds the yaw rate.
       odometry_timeout: 2.0  # The age of the odometry, in seconds, at which the path is withdrawn. 0 is never.
       transform_timeout: 2.0  # The same for each link of /tf that places the vehicle, a mask, a sensor or the moving obstacles.
       map_timeout: 0.0  # The same for the map and its patches. Leave it 0 for a map that is sent once.
@@ -117,7 +123,7 @@
       walking_speed: 1.4  # Metres a second at which a cell that has just appeared may come on. The vehicle passes it no faster than it can stop before that. 0 takes every cell to stand still.
       appearance_time: 5.0  # Seconds for which a cell that was free, and is blocked now, has just appeared.
     controller:
-      interface: "auto"  # What the vehicle obeys. With `ackermann_cmd` its wheels turn at rest; with `cmd_vel` it creeps while they turn. `auto` is `ackermann_cmd` where only that topic has subscribers. `cmd_vel_angle` is a `cmd_vel` with the steering angle in `angular.z`, in place of the yaw rate.
+      interface: "auto"  # What the vehicle obeys. With `ackermann_cmd` its wheels turn at rest; with `cmd_vel` it creeps while they turn. `auto` is `ackermann_cmd` where only that topic has subscribers, and always `cmd_vel` for a differential vehicle. `cmd_vel_angle` is a `cmd_vel` with the steering angle in `angular.z`, in place of the yaw rate.
       stamped_cmd_vel: false  # Whether `cmd_vel` is a TwistStamped in place of a Twist. Read at the start only.
       frequency: 50.0  # Commands a second. Read at the start only.
       steering_law: "lqr"  # `lqr`, or `pure_pursuit` as a baseline to compare with.

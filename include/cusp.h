@@ -2,6 +2,8 @@
  *
  * - Units are metres, seconds and radians. Poses are those of the base frame, which lies
  *   `vehicle.base_offset` ahead of the rear axle, all in one frame. Speeds are negative in reverse.
+ * - `vehicle.steering` chooses the kind of vehicle (docs/steering.md). A turn on the spot is poses
+ *   on one point, a few degrees apart.
  * - A function that can fail returns a status, and cusp_message() then says why. A null pointer
  *   or a number that is not finite is CUSP_INVALID_ARGUMENT. No panic crosses this interface.
  * - A function with `out` puts a new handle there, or null if it fails. Each handle has a function
@@ -196,6 +198,7 @@ typedef enum cusp_controller_state {
 
 typedef struct cusp_command {
   /* For a vehicle that takes a steering angle. Set `controller.interface` to `ackermann_cmd`. */
+  /* For a tricycle, the speed is its steered wheel's. A differential vehicle takes the twist. */
   double speed, acceleration, steering_angle;
   /* For one that takes a twist. That cannot steer at rest, so it creeps while the wheels turn. */
   double linear_velocity, angular_velocity;

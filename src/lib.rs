@@ -18,7 +18,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Poses are those of the rear axle's centre in the map frame, in metres and radians.
+//! Poses are those of the rear axle's centre in the map frame, in metres and radians. For a vehicle that is no
+//! car, `vehicle.steering` names its kind, and its pose is the point that never moves sideways.
 //!
 //! | feature | adds |
 //! |---|---|

@@ -184,7 +184,9 @@ fn bench_prints_a_line_for_each_case_and_starts_each_cold() {
 
 #[test]
 fn every_example_vehicle_parks() {
-    for name in ["car", "golf_cart", "tug", "f1tenth"] {
+    for name in
+        ["car", "golf_cart", "tug", "f1tenth", "forklift", "four_wheel", "tricycle", "differential"]
+    {
         let run = cusp(&[&PARK, &PATIENT, &["--params", &format!("config/vehicles/{name}.yaml")]]);
         assert_eq!(run.log, "");
         run.done();

@@ -68,9 +68,12 @@ pub(super) fn plan_summary(plan: &Plan) -> String {
     let Some(path) = plan.path().map(CheckedPath::path) else {
         return format!("{}: {} ({effort})", plan.status, plan.message);
     };
-    let reversing = path.steps().filter(|step| step.gear == Gear::Reverse);
+    let reversing = path.steps().filter(|step| step.gear == Gear::Reverse && !step.is_turn());
     let gears = match reversing.map(|step| step.length).sum::<f64>() {
         metres if metres > 0.0 => format!("{metres:.2} m of it in reverse"),
+        _ if path.steps().all(|step| step.is_turn()) && !path.turns().is_empty() => {
+            "no drive".into()
+        }
         _ => "all forward".into(),
     };
     let mut cusps = counted(path.cusps().len() as u64, "cusp");

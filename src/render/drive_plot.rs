@@ -10,7 +10,7 @@ use super::style::{BLOCKED, FAINT_INK, FORWARD, INK, PAPER, REVERSE, UNKNOWN};
 use super::{Bounds, Colour, Picture, PictureFile, Style, View};
 use crate::formats::FileError;
 use crate::formats::scenario::Scenario;
-use crate::geometry::{self, Frame, Point, Pose};
+use crate::geometry::{self, Frame, Point, Pose, TURN_SPACING, wrap_angle};
 use crate::map::Grid;
 use crate::navigator::{DriveGoal, Event, Output, Search, Verdict};
 use crate::sim::{Record, Simulation, Simulator};
@@ -25,6 +25,8 @@ const FRAME_DELAY: u16 = 6;
 const LAST_DELAY: u16 = 200;
 /// Older paths than the last so many are left out.
 const MAX_EARLIER: usize = 200;
+/// In radii of its tightest curve: a vehicle that turns more tightly is drawn as turning on the spot.
+const TURNING_RADIUS: f64 = 0.5;
 const TRAIL_STEPS: u64 = 50;
 const MAX_TRAILS: usize = 2000;
 
@@ -132,11 +134,9 @@ impl DrivePlot {
     pub fn note(&mut self, simulation: &Simulation, records: &[Record]) -> Result<(), FileError> {
         let pose = simulation.simulator.pose();
         let speed = simulation.simulator.state().speed;
-        let gap = if speed == 0.0 { 1e-3 } else { 3.0 / self.view.pixels_per_metre };
-        if self.track.last().is_none_or(|last| last.distance(pose) > gap) {
-            self.track.push(pose);
-        }
         let vehicle = &simulation.simulator.world.map.vehicle;
+        let gap = if speed == 0.0 { 1e-3 } else { 3.0 / self.view.pixels_per_metre };
+        self.extend_track(vehicle, pose, gap);
         if self.bodies.last().is_none_or(|(_, last)| last.body != vehicle.body) {
             self.bodies.push((self.track.len() - 1, vehicle.clone()));
         }
@@ -174,6 +174,20 @@ impl DrivePlot {
             Target::Moving(mut animation) => {
                 animation.add(&picture, LAST_DELAY).and_then(|()| animation.finish())
             }
+        }
+    }
+
+    /// Adds a pose that is `gap` metres from the last, or that has turned on the spot since that.
+    fn extend_track(&mut self, vehicle: &Vehicle, pose: Pose, gap: f64) {
+        let Some(&last) = self.track.last() else { return self.track.push(pose) };
+        let metres = last.distance(pose);
+        let radians = wrap_angle(pose.yaw - last.yaw).abs();
+        let turns = vehicle.turns_on_the_spot()
+            && metres < TURNING_RADIUS * vehicle.min_turning_radius() * radians;
+        if turns && radians >= TURN_SPACING {
+            self.track.push(Pose { yaw: pose.yaw, ..last });
+        } else if !turns && metres > gap {
+            self.track.push(pose);
         }
     }
 

@@ -7,6 +7,8 @@ mod contact;
 mod fault_injection;
 #[cfg(test)]
 mod job_tests;
+#[cfg(test)]
+mod kind_tests;
 mod laser;
 #[cfg(test)]
 mod laser_tests;

@@ -193,11 +193,20 @@ fn the_routes_speeds_are_never_exceeded() {
 /// `CUSP_SEEDS=0..1000 cargo test --release --lib any_drive_along -- --nocapture` runs more.
 #[test]
 fn any_drive_along_a_route_touches_nothing_and_ends_at_its_end_or_before_what_blocks_it() {
+    drive_any_routes(&VEHICLES, seeds(0..24));
+}
+
+#[test]
+fn any_drive_along_a_route_does_so_with_the_other_kinds_of_steering() {
+    drive_any_routes(&["differential", "tricycle", "forklift", "four_wheel"], seeds(0..12));
+}
+
+fn drive_any_routes(vehicles: &[&str], seeds: std::ops::Range<u64>) {
     let mut faults = Vec::new();
     let mut arrivals = 0;
-    let seeds = seeds(0..24);
+
     for seed in seeds.clone() {
-        let name = VEHICLES[seed as usize % VEHICLES.len()];
+        let name = vehicles[seed as usize % vehicles.len()];
         let text = any_scenario(&mut Pcg64::seed_from_u64(seed), name);
         if seeds.end - seeds.start == 1 {
             println!("{text}");
@@ -273,6 +282,7 @@ fn any_scenario(random: &mut Pcg64, name: &str) -> String {
     };
     let error = f64::from(random.random_range(0..3)) / 2.0;
     let interface = ["ackermann_cmd", "cmd_vel"][random.random_range(0..2)];
+    let interface = if name == "differential" { "cmd_vel" } else { interface };
     format!(
         "{window}duration: 400\nmap: {{size: [{side}, {side}], resolution: {}}}\nstart: [{}, {}, {}]\ngoal: {{route: {points:?}}}\nobstacles: [{}]
 noise: {{position: {}, heading: {}}}\nlatency: 0.05\nplant: {{delay: {}}}\nparameters: {{controller.interface: {interface}}}\n",

@@ -31,7 +31,7 @@ pub(super) fn scenario(text: &str) -> Scenario {
 }
 
 /// Each drive must reach its goal within 0.1 m and 3 degrees, without touching anything.
-fn arrivals(scenario: &Scenario, seeds: Range<u32>) -> Vec<Tally> {
+pub(super) fn arrivals(scenario: &Scenario, seeds: Range<u32>) -> Vec<Tally> {
     let drive = |seed| {
         let summary = Simulation::run(&Scenario { seed, ..scenario.clone() });
         let Summary { ending, tally, .. } = summary;

@@ -37,6 +37,9 @@ fn check_step(scene: &Scene, from: Pose, to: Pose, before: f64) -> Result<f64, S
     let (dx, dy, turn) = (to.x - from.x, to.y - from.y, wrap(to.yaw - from.yaw));
     let (chord, slip) = (dx.hypot(dy), dy.atan2(dx) - from.yaw - turn / 2.0);
     let (signed, sharpest) = (chord.copysign(slip.cos()), chord / scene.vehicle.radius);
+    if scene.vehicle.turns_as.is_some() && chord < 1e-6 {
+        return check_turn(scene, from, turn).map(|()| 0.0);
+    }
     require(chord > 1e-4, "repeats a pose")?;
     require(2.0 * (turn / 2.0).sin().abs() <= 1.01 * sharpest + 1e-5, "is too sharp")?;
     // Where the steering changes within a step, its chord is off by up to a quarter of full lock.
@@ -56,6 +59,13 @@ fn check_step(scene: &Scene, from: Pose, to: Pose, before: f64) -> Result<f64, S
         require(!is_near(scene, pose, scene.vehicle.margin), "collides")?;
     }
     Ok(signed)
+}
+
+fn check_turn(scene: &Scene, from: Pose, turn: f64) -> Result<(), String> {
+    require(turn.abs() > 1e-6, "repeats a pose")?;
+    require(turn.abs() <= 0.06, "turns too far at once")?;
+    let at = |sample: u32| Pose { yaw: from.yaw + turn * f64::from(sample) / 12.0, ..from };
+    require(!(1..=12).any(|sample| is_near(scene, at(sample), scene.vehicle.margin)), "collides")
 }
 
 /// Whether the body at a local pose overlaps a blocked cell or comes within `margin` of one.

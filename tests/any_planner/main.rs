@@ -25,6 +25,14 @@ fn seeds(usual: Range<u64>) -> Range<u64> {
     })
 }
 
+fn with_car(seed: u64) -> Scene {
+    Scene::new(seed, None)
+}
+
+fn with_turns(seed: u64) -> Scene {
+    Scene::new(seed, Some(["differential", "tricycle", "rear"][seed as usize % 3]))
+}
+
 #[derive(Debug, PartialEq)]
 enum Verdict {
     /// A right path, or a refusal of an end that is truly blocked.
@@ -68,10 +76,10 @@ struct Tally {
 
 /// One planner answers all cases of a scene, so what it keeps between requests is tested too.
 /// It may give up only on cases that the planted drive does not solve.
-fn holds_for(name: &str, kinds: &[Kind], usual: Range<u64>) {
+fn holds_for(name: &str, kinds: &[Kind], usual: Range<u64>, scene_of: fn(u64) -> Scene) {
     let mut tallies: Vec<Tally> = kinds.iter().map(|_| Tally::default()).collect();
     for seed in seeds(usual) {
-        let scene = Scene::new(seed);
+        let scene = scene_of(seed);
         let mut planner = PathPlanner::new(scene.parameters(name));
         planner.set_map(scene.grid());
         let first = planner.plan(scene.start, scene.goal);
@@ -106,7 +114,7 @@ fn holds_for(name: &str, kinds: &[Kind], usual: Range<u64>) {
 
 #[test]
 fn a_false_refusal_is_a_fault() {
-    let case = Case::new(Scene::new(0), Rule::None);
+    let case = Case::new(with_car(0), Rule::None);
     let mut planner = PathPlanner::new(case.parameters("hybrid_astar"));
     let mut walled = case.scene.clone();
     walled.values.fill(100);
@@ -116,18 +124,28 @@ fn a_false_refusal_is_a_fault() {
 
 #[test]
 fn hybrid_astar() {
-    holds_for("hybrid_astar", &KINDS, 0..40);
+    holds_for("hybrid_astar", &KINDS, 0..40, with_car);
+}
+
+#[test]
+fn hybrid_astar_on_the_spot() {
+    holds_for("hybrid_astar", &KINDS, 0..24, with_turns);
+}
+
+#[test]
+fn lattice_on_the_spot() {
+    holds_for("lattice", &KINDS, 0..6, with_turns);
 }
 
 #[test]
 fn lattice() {
-    holds_for("lattice", &KINDS, 0..10);
+    holds_for("lattice", &KINDS, 0..10, with_car);
 }
 
 #[test]
 fn rrt() {
     let obeyed: Vec<Kind> = KINDS.into_iter().filter(|kind| kind.suits_rrt).collect();
-    holds_for("rrt", &obeyed, 0..16);
+    holds_for("rrt", &obeyed, 0..16, with_car);
 }
 
 /// For a straight drive of 12 m.
@@ -140,11 +158,18 @@ fn open_ground() -> Scene {
         origin: Pose::default(),
         values: vec![0; 200 * 100],
         blocked_from: 65,
-        vehicle: Vehicle { outline, wheelbase: 2.5, radius: 5.0, margin: 0.0, reverses: false },
+        vehicle: Vehicle {
+            outline,
+            wheelbase: 2.5,
+            radius: 5.0,
+            margin: 0.0,
+            reverses: false,
+            turns_as: None,
+        },
         start: Pose::new(2.0, 5.0, 0.0),
         goal: Pose::new(14.0, 5.0, 0.0),
         tolerance: [0.0; 2],
-        ..Scene::new(0)
+        ..with_car(0)
     }
 }
 
@@ -175,6 +200,21 @@ fn the_brute_force_check_sees_each_fault() {
     ] {
         assert!(result.as_ref().is_err_and(|found| found.contains(fault)), "{fault}: {result:?}");
     }
+}
+
+#[test]
+fn the_brute_force_check_sweeps_a_turn_on_the_spot() {
+    let mut scene = open_ground();
+    scene.start = Pose::new(10.0, 5.0, 0.0);
+    scene.goal = Pose::new(10.0, 5.0, 1.5);
+    let turn: Vec<Pose> =
+        (0..=30).map(|step| Pose::new(10.0, 5.0, 0.05 * f64::from(step))).collect();
+    assert!(check(&scene, &turn).is_err_and(|fault| fault.contains("repeats")));
+    scene.vehicle.turns_as = Some("differential");
+    assert_eq!(check(&scene, &turn), Ok(()));
+    // Only the corners reach this cell, on their way round.
+    scene.values[71 * 200 + 121] = 100;
+    assert!(check(&scene, &turn).is_err_and(|fault| fault.contains("collides")));
 }
 
 #[test]

@@ -121,8 +121,8 @@ fn passes(
             let from = poses[step];
             let to = poses[(step + 1).min(poses.len() - 1)];
             // The arc of a step lies beside its chord, and the heading turns along it.
-            let turn = chord(from, to) / scene.vehicle.radius;
-            let beside = if from == to {
+            let turn = (chord(from, to) / scene.vehicle.radius).max(wrap(to.yaw - from.yaw).abs());
+            let beside = if chord(from, to) == 0.0 {
                 chord(from, *target)
             } else {
                 distance([target.x, target.y], [[from.x, from.y], [to.x, to.y]])

@@ -18,6 +18,8 @@ pub struct Vehicle {
     pub radius: f64,
     pub margin: f64,
     pub reverses: bool,
+    /// The `vehicle.steering` of one that also turns on the spot.
+    pub turns_as: Option<&'static str>,
 }
 
 impl Vehicle {
@@ -47,7 +49,7 @@ pub struct Scene {
 }
 
 impl Scene {
-    pub fn new(seed: u64) -> Self {
+    pub fn new(seed: u64, turns_as: Option<&'static str>) -> Self {
         let random = &mut Pcg64::seed_from_u64(seed);
         // From a model car to a lorry.
         let length = 0.4 * 25_f64.powf(random.random());
@@ -65,7 +67,7 @@ impl Scene {
             values: vec![0; columns * rows],
             blocked_from: if random.random() { 65 } else { random.random_range(1..=100) },
             allow_unknown: random.random(),
-            vehicle: vehicle(length, random),
+            vehicle: Vehicle { turns_as, ..vehicle(length, random) },
             start: Pose::default(),
             goal: Pose::default(),
             tolerance: if has_tolerance { [0.1 * length, 0.2] } else { [0.0; 2] },
@@ -77,6 +79,10 @@ impl Scene {
         }
         while scene.witness.is_empty() {
             scene.plant_drive(length, random);
+        }
+        if turns_as.is_some() {
+            // Its paths may have tighter curves than the planted ones.
+            scene.vehicle.radius = 0.1 * length;
         }
         scene
     }
@@ -106,6 +112,13 @@ impl Scene {
                 let from = witness[witness.len() - 1];
                 let [x, y] = place(Pose { yaw: from.yaw + turn / 2.0, ..from }, [step, 0.0]);
                 witness.push(Pose::new(x, y, from.yaw + turn));
+            }
+            if self.vehicle.turns_as.is_some() && random.random() {
+                let from = witness[witness.len() - 1];
+                let turn = random.random_range(-PI..PI) / 60.0;
+                witness.extend(
+                    (1..=60).map(|step| Pose { yaw: from.yaw + f64::from(step) * turn, ..from }),
+                );
             }
         }
         let mut cleared = Self { values: vec![0; self.values.len()], witness, ..self.clone() };
@@ -203,7 +216,11 @@ impl Scene {
         set("allow_reverse", &self.vehicle.reverses);
         set("vehicle.footprint", &format!("{:?}", self.vehicle.outline));
         set("vehicle.wheelbase", &self.vehicle.wheelbase);
-        set("vehicle.min_turning_radius", &self.vehicle.radius);
+        set("vehicle.steering", &self.vehicle.turns_as.unwrap_or("front"));
+        set(
+            "vehicle.min_turning_radius",
+            &self.vehicle.turns_as.map_or(self.vehicle.radius, |_| 0.0),
+        );
         set("vehicle.margin", &self.vehicle.margin);
         set("map.occupied_threshold", &self.blocked_from);
         set("map.allow_unknown", &self.allow_unknown);
@@ -233,6 +250,7 @@ fn vehicle(length: f64, random: &mut Pcg64) -> Vehicle {
         outline: around_middle.iter().map(|[x, y]| [middle + half * x, side * y]).collect(),
         wheelbase: length * random.random_range(0.4..0.7),
         radius: length * random.random_range(0.3..1.5),
+        turns_as: None,
         margin: if random.random() { 0.0 } else { length * random.random_range(0.0..0.08) },
         reverses: random.random_bool(0.75),
     }

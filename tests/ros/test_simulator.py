@@ -1,12 +1,13 @@
 """The planner and the simulator as two nodes, in a closed loop."""
 
+import json
 import math
 import subprocess
 import sys
 
 import pytest
 from ackermann_msgs.msg import AckermannDriveStamped
-from cusp_planner.msg import MovingObstacles
+from cusp_planner.msg import MovingObstacles, YawRates
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import OccupancyGrid, Path
 
@@ -65,6 +66,31 @@ def test_a_user_sets_the_vehicle_down_and_clicks_a_goal(client, planner, run, tm
     assert is_at(drive.track()[-1], goal, 0.1, math.radians(3))
     assert Scene(((0, 12, 34, 16),), (0, 0, 34, 16)).is_free(drive.track())
     assert [marker.ns for marker in drive.traffic[-1].markers[1:]] == ["vehicle", "obstacles"]
+
+
+@pytest.mark.parametrize("kind", ["differential", "tricycle"])
+def test_the_nodes_turn_a_vehicle_on_the_spot(client, start, run, tmp_path, kind):
+    vehicle = {"vehicle.steering": kind, "vehicle.margin": 0.2, "limits.steering_rate": 2.0}
+    scenario = tmp_path / "yard.yaml"
+    scenario.write_text(
+        "version: 1\nmap: {size: [20, 20], resolution: 0.25}\nstart: [10, 10, 0]\n"
+        f"parameters: {json.dumps(vehicle)}"
+    )
+    drive = Drive(client)
+    twists = client.listen("cmd_vel", Twist, RELIABLE)
+    angles = client.listen("ackermann_cmd", AckermannDriveStamped, RELIABLE)
+    planner = start(vehicle)
+    rates = client.listen(f"{planner.name}/yaw_rates", YawRates)
+    run("controller_node", vehicle)
+    run("sim_node", arguments=[scenario])
+    planner.status("waiting_for_goal")
+    planner.wait(lambda: drive.odometry, "odometry")
+    goal = (10, 10, -1.5)
+    planner.status("arrived", goal_stamp=planner.send_goal(goal))
+    assert is_at(drive.track()[-1], goal, 0.05, math.radians(2))
+    assert -0.8 <= min(rate for message in rates for rate in message.yaw_rates) < -0.3
+    assert -0.8 <= min(twist.angular.z for twist in twists) < -0.3
+    assert bool(angles) == (kind == "tricycle")
 
 
 @pytest.mark.parametrize("own", [{}, {"vehicle.width": 2.5}])

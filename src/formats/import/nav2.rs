@@ -8,6 +8,7 @@ use super::source::{Scope, Source};
 use super::{nav2_planner, own};
 use crate::formats::parameter_file::Section;
 use crate::formats::{Field, FileError};
+use crate::params::planning::SteeringKind;
 
 pub(super) const PLANNER: &str = "planner_server";
 pub(super) const COSTMAP: &str = "global_costmap";
@@ -79,6 +80,12 @@ pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileE
     teb_vehicle(source, out)?;
     nav2_planner::convert(source, out)?;
     nav2_controller::convert(source, out)?;
+    if out.parameters.vehicle.steering == SteeringKind::Differential
+        && !out.is_given("vehicle.wheelbase")
+        && out.has("vehicle.footprint")
+    {
+        out.set("vehicle.wheelbase", 0.0, "a differential vehicle has one axle");
+    }
     own::apply_blocks(out);
     let navigator = source.node(NAVIGATOR);
     if let Some(frame) =

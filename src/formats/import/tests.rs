@@ -158,6 +158,29 @@ fn autoware_measures_replace_nav2_guesses() {
 }
 
 #[test]
+fn a_nav2_file_tells_a_differential_vehicle_from_a_car() {
+    let file = |controller: &str| {
+        format!(
+            "global_costmap: {{global_costmap: {{ros__parameters: {{footprint: '[[-0.6, -0.3], [0.6, -0.3], [0.6, 0.3], [-0.6, 0.3]]'}}}}}}
+planner_server: {{ros__parameters: {{planner_plugins: [GridBased], GridBased: {{plugin: 'nav2_navfn_planner::NavfnPlanner'}}}}}}
+controller_server: {{ros__parameters: {{controller_plugins: [FollowPath], FollowPath: {{{controller}}}}}}}"
+        )
+    };
+    let mppi = "plugin: 'nav2_mppi_controller::MPPIController', wz_max: 0.7, motion_model:";
+    let dwb = "plugin: 'dwb_core::DWBLocalPlanner', max_vel_theta: 0.7";
+    for controller in [&format!("{mppi} DiffDrive"), dwb] {
+        let values = [
+            ("vehicle.steering", "differential"),
+            ("vehicle.wheelbase", "0.0"),
+            ("limits.yaw_rate", "0.7"),
+        ];
+        check(&[&file(controller)], &values, &["`tricycle`"]);
+    }
+    let car = file(&format!("{mppi} Ackermann, AckermannConstraints: {{min_turning_r: 1.5}}"));
+    check(&[&car], &[("vehicle.steering", "front"), ("limits.yaw_rate", "0.0")], &[]);
+}
+
+#[test]
 fn a_missing_vehicle_is_pointed_out() {
     check(&[FREESPACE], &[], &["the vehicle's size", "the vehicle's turning radius"]);
 }

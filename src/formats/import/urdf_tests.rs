@@ -132,6 +132,40 @@ fn a_quaternion_turns_a_shape() {
     assert_refused(import(&[&turned.replace("0 0 1 1", "0 0 0 0")]), &["line 6", "zeros"]);
 }
 
+/// A box on wheels, each at x and y, and steered up to a lock if that is not 0.
+fn on_wheels(wheels: &[[f64; 3]]) -> String {
+    let mut text = format!(
+        r#"<robot name="r"><link name="base_link"><collision><geometry>{CHASSIS}</geometry></collision></link>"#
+    );
+    for (index, [x, y, lock]) in wheels.iter().enumerate() {
+        let pivot = if *lock == 0.0 { "fixed" } else { "revolute" };
+        text += &format!(
+            r#"<link name="hub{index}"/><joint name="pivot{index}" type="{pivot}"><parent link="base_link"/>
+            <child link="hub{index}"/><origin xyz="{x} {y} 0"/><axis xyz="0 0 1"/><limit lower="-{lock}" upper="{lock}"/></joint>
+            <link name="wheel{index}"/><joint name="spin{index}" type="continuous"><parent link="hub{index}"/>
+            <child link="wheel{index}"/><axis xyz="0 1 0"/></joint>"#
+        );
+    }
+    text + "</robot>"
+}
+
+#[test]
+fn the_wheels_tell_the_kind_of_steering() {
+    let axles = |front: f64, rear: f64| {
+        on_wheels(&[[0.6, 0.3, front], [0.6, -0.3, front], [-0.4, 0.3, rear], [-0.4, -0.3, rear]])
+    };
+    for (urdf, kind, base_offset) in [
+        (axles(0.5, 0.0), "front", "0.4"),
+        (axles(0.0, 0.5), "rear", "-0.6"),
+        (axles(0.5, 0.5), "four_wheel", "-0.1"),
+        (axles(0.0, 0.0), "differential", "-0.1"),
+        (on_wheels(&[[0.2, 0.3, 0.0], [0.2, -0.3, 0.0]]), "differential", "-0.2"),
+        (on_wheels(&[[0.0, 0.3, 0.0], [0.0, -0.3, 0.0], [0.9, 0.0, 1.6]]), "tricycle", "0.0"),
+    ] {
+        check(&[&urdf], &[("vehicle.steering", kind), ("vehicle.base_offset", base_offset)], &[]);
+    }
+}
+
 #[test]
 fn a_tricycle_whose_wheel_stands_across_turns_on_the_spot() {
     let one_pivot = CART.replace("<parent link=\"right_hub", "<parent link=\"left_hub");

@@ -24,10 +24,10 @@ impl Follower<'_, '_> {
         let near = self.rules.width_at_corners().max(deviation);
         let reach = if has_begun { f64::INFINITY } else { near.max(self.size()) };
         self.move_abreast(reach, near);
-        if self.pass_near_cusp() && self.window.after_turn(self.knot) == self.knot {
+        if !self.is_at_turn() && self.pass_near_cusp() && !self.is_at_turn() {
             self.move_abreast(reach, near);
         }
-        if self.may_merge() && self.turn_here(near) {
+        if self.is_at_turn() && self.may_merge() && (self.stay_on_line() || self.turn_here(near)) {
             return Ok(());
         }
         // In the middle of a manoeuvre a vehicle may be further from its knot than from the line.
@@ -88,6 +88,10 @@ impl Follower<'_, '_> {
         passes
     }
 
+    fn is_at_turn(&self) -> bool {
+        self.window.after_turn(self.knot) > self.knot
+    }
+
     /// For a path that ends in or at a turn on the spot of the line: makes the rest of that turn where it ends, since
     /// the vehicle could not get nearer without two more turns. Returns whether it is on the line then.
     fn turn_here(&mut self, near: f64) -> bool {
@@ -95,9 +99,7 @@ impl Follower<'_, '_> {
         let at = self.assembly.end();
         let last = self.window.frame(end);
         let miss = (last.origin - at.origin).norm();
-        if end == self.knot
-            || miss > near.min(self.map().vehicle.max_deviation(self.context.parameters))
-        {
+        if miss > near.min(self.map().vehicle.max_deviation(self.context.parameters)) {
             return false;
         }
         let pieces = &self.window.pieces[self.knot..end];

@@ -62,13 +62,13 @@ least_turn: f64 = 0.01;
     /// In cusps, or in length scales if those cost more: the least gain that is worth a shortcut.
     shortcut_gain: f64 = 0.4;
 
-    /// The nodes of each tree from which a turn on the spot is tried.
+    /// The nodes of each tree from which a turn in several strokes is tried.
     turns: u32 = 6;
     /// In lengths of the body: how near the other tree must be to such a node.
     turning_reach: f64 = 2.0;
     /// From this many of a turn's last cusps, a curve to the other end is tried.
     turning_curves: usize = 4;
-    /// The most strokes of a turn on the spot.
+    /// The most strokes of such a turn.
     turning_strokes: usize = 100;
     /// The share of its free length that such a stroke takes. The rest is the smoother's room.
     turning_share: f64 = 0.95;
@@ -86,11 +86,11 @@ least_turn: f64 = 0.01;
     challenge_expansions: u64 = 1000;
     /// The share of the cost to beat by which the prospects must improve before another such search.
     challenge_tolerance: f64 = 0.02;
-    /// Expansions in which neither tree gets on by a step, after which the vehicle is turned on the spot.
+    /// Expansions in which neither tree gets on by a step, after which the vehicle is turned in strokes.
     first_stall: u64 = 40;
     /// The same for a thinner body. With 150, planted cases take a tenth longer.
     thinning_stall: u64 = 50;
-    /// The same for a second turn on the spot.
+    /// The same for a second such turn.
     second_stall: u64 = 300;
     /// The same for a detour: the search may have been misled by a gap that the obstacle heuristic's disc
     /// passes and the vehicle does not.

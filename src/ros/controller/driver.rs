@@ -254,7 +254,7 @@ impl Driver {
 
     fn publish(&self, stamp: Time, command: &DriveCommand) {
         let header = Header::new(stamp, &self.parameters.node.base_frame);
-        self.commands.publish(header, command, self.parameters.interface());
+        self.commands.publish(header, command, &self.parameters);
     }
 }
 

@@ -12,7 +12,9 @@ use crate::messages::{
     AckermannDriveStamped, Header, Odometry, Path, TfMessage, Time, Trajectory, Twist, TwistStamped,
 };
 use crate::params::Parameters;
+use crate::params::Parameters;
 use crate::params::controller::Interface;
+use crate::params::planning::SteeringKind;
 use crate::ros::link::{LATCHED, Link, reliable};
 use crate::ros::outlet::Outlet;
 
@@ -113,14 +115,17 @@ impl Commands {
         }
     }
 
-    pub fn publish(&self, header: Header, command: &DriveCommand, interface: Interface) {
-        let twist = Twist::of(command, interface);
+    pub fn publish(&self, header: Header, command: &DriveCommand, parameters: &Parameters) {
+        let twist = Twist::of(command, parameters.interface());
         match &self.cmd_vel {
             CmdVel::Plain(outlet) => outlet.publish(&twist),
             CmdVel::Stamped(outlet) => {
                 outlet.publish(&TwistStamped { header: header.clone(), twist })
             }
         }
-        self.ackermann.publish(&AckermannDriveStamped { header, drive: command.into() });
+        // Without a steering angle, a listener would drive straight through each curve.
+        if parameters.vehicle.steering != SteeringKind::Differential {
+            self.ackermann.publish(&AckermannDriveStamped { header, drive: command.into() });
+        }
     }
 }
