@@ -311,9 +311,7 @@ impl Actuation {
         if is_climbing {
             command = command.max(self.last_command.abs() + RAMP * dt);
         }
-        // The slope that sped the vehicle up in one gear holds it back in the other.
-        let uphill = -response.loss(gear.opposite());
-        command += (uphill - response.loss(gear).max(0.0)).max(0.0);
+
         // A slope that was learnt wrongly must not leave the vehicle without a command.
         command.max(PUSH) + self.rollback.speed()
     }

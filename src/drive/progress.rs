@@ -58,7 +58,10 @@ struct Restarts {
 impl Progress {
     /// Takes a reading whose speed is as it was measured, however small.
     pub fn measure(&mut self, dynamics: &Dynamics, now: f64, odometry: &Odometry) {
-        self.driven += odometry.speed * (now - self.last_reading_time);
+        // A turn on the spot counts as the tightest curve with the same angle. Turning to and fro adds up to nothing.
+        let radius = dynamics.vehicle.min_turning_radius();
+        let speed = odometry.speed * odometry.turning.map_or(1.0, |turn| turn.sense() * radius);
+        self.driven += speed * (now - self.last_reading_time);
         self.last_reading_time = now;
         let has_moved = self.has_moved(dynamics, odometry.pose);
         self.has_moved_since_restart |= odometry.speed != 0.0 || has_moved;
@@ -74,7 +77,8 @@ impl Progress {
         let vehicle = &dynamics.vehicle;
         let turned =
             if vehicle.turns_on_the_spot() { pose.relative_to(last.pose).yaw.abs() } else { 0.0 };
-        let displaced = last.pose.distance(pose) / vehicle.wheelbase() + turned;
+        let displaced = (last.pose.distance(pose) + turned * vehicle.min_turning_radius())
+            / vehicle.wheelbase();
         let driven = self.driven.abs() / dynamics.vehicle.wheelbase();
         displaced > DISPLACED || driven > DRIVEN && displaced > 0.5 * driven.min(DISPLACED)
     }

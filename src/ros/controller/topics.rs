@@ -12,7 +12,6 @@ use crate::messages::{
     AckermannDriveStamped, Header, Odometry, Path, TfMessage, Time, Trajectory, Twist, TwistStamped,
 };
 use crate::params::Parameters;
-use crate::params::Parameters;
 use crate::params::controller::Interface;
 use crate::params::planning::SteeringKind;
 use crate::ros::link::{LATCHED, Link, reliable};

@@ -29,30 +29,22 @@ fn every_drive_is_safe_and_arrives_or_says_why_not() {
     run(seeds(0..300), Response::Usual, Sensing::Maps);
 }
 
-fn run_kind(kind: Kind) {
-    run_drives(seeds(0..60), Some(LEAST_ARRIVALS), |seed, tells| {
+/// The kinds take turns, by the ten drives of one vehicle.
+#[test]
+fn every_kind_of_steering_is_safe_and_arrives_or_says_why_not() {
+    let kinds = [Kind::Differential, Kind::Tricycle, Kind::Rear, Kind::FourWheel];
+    run_drives(seeds(0..240), Some(LEAST_ARRIVALS), |seed, tells| {
+        let kind = kinds[(seed / 10) as usize % kinds.len()];
         Drive::of_kind(kind, seed, Response::Usual, Sensing::Maps, tells)
     });
 }
 
+/// Its slope holds it back, while its wheels still turn it a little.
 #[test]
-fn each_kind_is_safe_and_arrives_differential() {
-    run_kind(Kind::Differential);
-}
-
-#[test]
-fn each_kind_is_safe_and_arrives_tricycle() {
-    run_kind(Kind::Tricycle);
-}
-
-#[test]
-fn each_kind_is_safe_and_arrives_rear() {
-    run_kind(Kind::Rear);
-}
-
-#[test]
-fn each_kind_is_safe_and_arrives_four_wheel() {
-    run_kind(Kind::FourWheel);
+fn a_differential_vehicle_that_only_wriggles_says_why_it_stands() {
+    let outcome =
+        Drive::of_kind(Kind::Differential, 25, Response::Usual, Sensing::Maps, false).run();
+    assert!(!matches!(outcome, Outcome::Collided(_) | Outcome::Silent(_)), "{outcome:?}");
 }
 
 /// The kinds that turn on the spot take turns.
