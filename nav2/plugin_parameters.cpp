@@ -10,6 +10,7 @@ namespace cusp_planner {
 namespace {
 
 const std::string kRadius = "vehicle.min_turning_radius";
+const std::string kSteering = "vehicle.steering";
 // Nav2 knows no wheelbase. This share of the footprint's length is also what the import guesses.
 constexpr double kWheelbaseShare = 0.6;
 
@@ -75,7 +76,7 @@ PluginParameters::PluginParameters(const Node &node, const std::string &plugin, 
       costmap_(std::move(costmap)),
       given_(node_->get_parameter_overrides()) {
   const auto smac = read_smac_block();
-  derive_defaults(defaults);
+  derive_defaults(defaults, steering(smac.get()));
   cusp_parameter_info info;
   for (size_t index = 0; cusp_parameter_describe(index, &info); ++index) {
     const std::string name = info.name;
@@ -134,11 +135,25 @@ Handle<cusp_smac_block> PluginParameters::read_smac_block() const {
   }
   const bool has_radius = is_given(kRadius) || node_->has_parameter(prefix_ + kRadius) ||
                           cusp_smac_block_value(smac.get(), kRadius.c_str());
-  if (!has_radius) {
+  const std::string kind = steering(smac.get());
+  if (!has_radius && kind != "differential" && kind != "tricycle") {
     throw std::invalid_argument("set `" + prefix_ + kRadius +
-                                "`: the metres of the rear axle's tightest circle");
+                                "`: the metres of the fixed axle's tightest circle. A vehicle "
+                                "whose `" +
+                                kSteering + "` is `differential` or `tricycle` needs none");
   }
   return smac;
+}
+
+std::string PluginParameters::steering(const cusp_smac_block *smac) const {
+  if (node_->has_parameter(prefix_ + kSteering)) {
+    return to_text(node_->get_parameter(prefix_ + kSteering).get_parameter_value());
+  }
+  if (is_given(kSteering)) {
+    return to_text(given_.at(prefix_ + kSteering));
+  }
+  const char *smacs = cusp_smac_block_value(smac, kSteering.c_str());
+  return smacs ? smacs : "";
 }
 
 void PluginParameters::check_block(cusp_status status) const {
@@ -147,7 +162,7 @@ void PluginParameters::check_block(cusp_status status) const {
   }
 }
 
-void PluginParameters::derive_defaults(Values &defaults) const {
+void PluginParameters::derive_defaults(Values &defaults, const std::string &steering) const {
   double rear = 0, front = 0;
   for (const auto &corner : costmap_->getRobotFootprint()) {
     rear = std::min(rear, corner.x);
@@ -156,7 +171,7 @@ void PluginParameters::derive_defaults(Values &defaults) const {
   const double wheelbase = std::max(kWheelbaseShare * (front - rear), 0.01);
   defaults["vehicle.wheelbase"] = rclcpp::ParameterValue(wheelbase);
   defaults["map.kind"] = rclcpp::ParameterValue("costmap");
-  if (!is_given("vehicle.wheelbase")) {
+  if (!is_given("vehicle.wheelbase") && steering != "differential") {
     RCLCPP_INFO(logger_, "`%svehicle.wheelbase` is guessed from the footprint as %.2f m",
                 prefix_.c_str(), wheelbase);
   }

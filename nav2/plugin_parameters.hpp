@@ -18,7 +18,7 @@ class PluginParameters {
   using Values = std::map<std::string, rclcpp::ParameterValue>;
 
   // Declares them, with `defaults` in place of Cusp's own. `others` are the names that the plugin
-  // reads itself. Throws if a value is refused, or if the turning radius is not given.
+  // reads itself. Throws if a value is refused, or if a needed turning radius is not given.
   PluginParameters(const Node &node, const std::string &plugin, Costmap costmap, Values defaults,
                    const std::vector<std::string> &others = {});
 
@@ -36,11 +36,13 @@ class PluginParameters {
   bool is_given(const std::string &name) const { return given_.count(prefix_ + name) != 0; }
 
  private:
-  // Throws if neither it nor Cusp's own names give the turning radius.
+  // Throws if neither it nor Cusp's own names give the turning radius of a vehicle that has one.
   Handle<cusp_smac_block> read_smac_block() const;
+  // What `vehicle.steering` is about to be. Empty where it is left at its default.
+  std::string steering(const cusp_smac_block *smac) const;
   // Throws a refusal with the plugin's name, which the library does not know.
   void check_block(cusp_status status) const;
-  void derive_defaults(Values &defaults) const;
+  void derive_defaults(Values &defaults, const std::string &steering) const;
   void warn_of_unknown_names(const std::vector<std::string> &others) const;
   rcl_interfaces::msg::SetParametersResult validate(const std::vector<rclcpp::Parameter> &changes);
   void store(const std::vector<rclcpp::Parameter> &accepted);
