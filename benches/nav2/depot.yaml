@@ -1,4 +1,5 @@
-# Drives on nav2_bringup's maps/depot.yaml: a start, any via poses, and a goal, each as x, y and degrees.
+# Drives on nav2_bringup's maps/depot.yaml, with its origin set to 0, 0:
+# a start, any via poses, and a goal, each as x, y and degrees.
 across the hall: [[3, 7.5, 0], [10.5, 5, -60]]
 down the aisle: [[3, 7.5, 0], [24, 9.2, 0]]
 back out of the aisle: [[24, 9.2, 0], [4, 7.5, 0]]

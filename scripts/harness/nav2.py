@@ -22,9 +22,10 @@ from rclpy.action import ActionClient
 from std_srvs.srv import Trigger
 
 from harness import messages
-from harness.car import Car, gear_changes, relative
+from harness.car import gear_changes
 from harness.client import LATCHED, RELIABLE, Client
 from harness.messages import Xyt
+from harness.mock import POST_DATING, Mock, relative
 from harness.process import ROOT, NodeProcess
 
 # Each with its package and remappings, in the order in which Nav2 brings them up.
@@ -38,6 +39,21 @@ SERVERS = {
     ),
     "bt_navigator": ("nav2_bt_navigator", []),
 }
+
+
+def overlay(tree: dict[str, Any], values: dict[str, Any]) -> None:
+    for name, value in values.items():
+        if isinstance(value, dict):
+            overlay(tree.setdefault(name, {}), value)
+        else:
+            tree[name] = value
+
+
+def read_changes(file: Path) -> dict[str, dict[str, Any]]:
+    """A file as benches/nav2/smac.yaml, with its packages' folders filled in."""
+    share = re.compile(r"\$\(find-pkg-share (\w+)\)")
+    text = share.sub(lambda found: get_package_share_directory(found[1]), file.read_text())
+    return dict(yaml.safe_load(text))
 
 
 class Configuration:
@@ -73,6 +89,11 @@ class Configuration:
             self[node].update(values)
         return self
 
+    def for_differential(self) -> "Configuration":
+        """With config/nav2/differential.yaml over it, as a second parameter file would be."""
+        overlay(self.tree, yaml.safe_load((ROOT / "config/nav2/differential.yaml").read_text()))
+        return self
+
     def write(self, file: Path) -> None:
         # ROS reads no YAML anchors.
         dumper = type("Dumper", (yaml.SafeDumper,), {"ignore_aliases": lambda *_: True})
@@ -96,6 +117,11 @@ class Drive:
     def gear_changes(self) -> int:
         return gear_changes(self.track[:, 1:4])
 
+    def turn_on_the_spot(self) -> float:
+        """The degrees that it turned while it moved at less than 2 cm/s."""
+        stands = np.abs(self.track[1:, 4]) < 0.02
+        return math.degrees(np.abs(np.diff(self.track[:, 3]))[stands].sum())
+
     def planned_gear_changes(self) -> int:
         return gear_changes(self.plans[0]) if self.plans else 0
 
@@ -106,7 +132,7 @@ class Stack(ExitStack):
     def __init__(
         self,
         client: Client,
-        car: Car,
+        car: Mock,
         grid: OccupancyGrid,
         configuration: Configuration,
         elsewhere: Sequence[str] = (),
@@ -149,7 +175,20 @@ class Stack(ExitStack):
 
         self.client.wait(answers, "the lifecycle manager")
         request = self._manage.call_async(ManageLifecycleNodes.Request(command=code))
-        return bool(self.client.result(request, f"the answer to {command}").success)
+        has_succeeded = bool(self.client.result(request, f"the answer to {command}").success)
+        if has_succeeded and command == "STARTUP":
+            self._let_transforms_arrive()
+        return has_succeeded
+
+    def _let_transforms_arrive(self) -> None:
+        """A navigator has no pose until the odometry reaches its first post-dated transform."""
+
+        def listens() -> bool:
+            listeners = self.client.node.get_subscriptions_info_by_topic("/tf")
+            return any(listener.node_name == "bt_navigator" for listener in listeners)
+
+        self.client.wait(listens, "bt_navigator to subscribe to /tf")
+        self.client.spin(2 * POST_DATING)
 
     def send(self, name: str, kind: Any, **fields: object) -> Any:
         """Gives the handle of an action's goal."""
@@ -169,7 +208,7 @@ class Stack(ExitStack):
         return self.send("navigate_through_poses", NavigateThroughPoses, poses=stamped)
 
     def drive(self, poses: Sequence[Xyt], patience: float = 150) -> Drive:
-        """From where the car is, through the poses to the last."""
+        """From where the vehicle is, through the poses to the last."""
         began, first = time.time(), len(self.car.track) - 1
         handle = self.navigate(poses)
         result = handle.get_result_async()

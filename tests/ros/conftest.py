@@ -63,14 +63,16 @@ def planner(start) -> Planner:
 
 @pytest.fixture
 def bring_up(client: Client) -> Iterator[Callable[..., Any]]:
-    """Starts a real Nav2 round a mock car."""
+    """Starts a real Nav2 round a mock vehicle."""
     # Not at the top, since it cannot be imported without Nav2.
     from harness.nav2 import Configuration, Stack
 
     with ExitStack() as stacks:
 
-        def bring_up(scene, start=START, configuration=None, starts=True, **options) -> Stack:
-            car, configuration = Car(client, start), configuration or Configuration()
+        def bring_up(
+            scene, start=START, configuration=None, starts=True, mock=Car, **options
+        ) -> Stack:
+            car, configuration = mock(client, start), configuration or Configuration()
             stack = stacks.enter_context(Stack(client, car, scene.grid(), configuration, **options))
             stack.callback(lambda: print(stack.log()))
             assert not starts or stack.manage()

@@ -31,15 +31,31 @@ from rcl_interfaces.srv import SetParameters, SetParametersAtomically
 from rclpy.parameter import Parameter
 
 from harness import messages
-from harness.nav2 import Configuration, Stack
+from harness.body import Obstacles
+from harness.differential import Differential
+from harness.messages import Xyt
+from harness.nav2 import Configuration, Stack, read_changes
 from harness.process import ROOT
 from launching import launched, needs_launch
-from scene import BOX, ENDLESS, ENDLESS_GOAL, ENDLESS_PARAMETERS, GOAL, OPEN, START, WALL, Scene
+from scene import (
+    BOX,
+    ENDLESS,
+    ENDLESS_GOAL,
+    ENDLESS_PARAMETERS,
+    GOAL,
+    OPEN,
+    START,
+    WALL,
+    Scene,
+    is_at,
+)
 
 STREET = Scene(((0, 0, 40, 5), (0, 14, 40, 20)))
 TURN_ROUND = [(20.0, 7.0, 0.0), (16.0, 11.5, math.pi)]
 SLALOM = [START, (14.0, 13.0, 0.0), (24.0, 9.0, 0.0), (34.0, 11.0, 0.0)]
 SMAC = yaml.safe_load((ROOT / "benches/nav2/smac.yaml").read_text())
+# A hall, with a dead end on its right that is too narrow for the differential robot to turn in.
+AISLE = Scene(((5, 0, 9, 2.4), (5, 3.6, 9, 6)), (0, 0, 9, 6), 0.05)
 
 
 def ask(stack, goal=GOAL, start=START):
@@ -297,6 +313,53 @@ def test_the_controller_brakes_gently_when_canceled_and_stops_without_a_localise
     assert result.error_code == FollowPath.Result.TF_ERROR
 
 
+@pytest.mark.parametrize(
+    ("start", "goal", "least_turn"),
+    [
+        pytest.param((2.0, 3.0, 0.0), (2.0, 3.0, 2.5), 140, id="on the same position"),
+        pytest.param((7.5, 3.0, 0.0), (5.8, 3.0, 0.0), 0, id="backing down an aisle"),
+        pytest.param((4.2, 1.0, -math.pi / 2), (6.5, 3.0, 0.0), 0, id="into an aisle"),
+    ],
+)
+def test_the_pair_parks_a_differential_robot(
+    bring_up: Callable[..., Stack], start: Xyt, goal: Xyt, least_turn: float
+) -> None:
+    stack = bring_up(AISLE, start, Configuration().for_differential(), mock=Differential)
+    drive = stack.drive([goal], patience=40)
+    metres, degrees = drive.miss()
+    assert drive.has_arrived and metres <= 0.03 and degrees <= 1
+    assert not Obstacles(AISLE.grid()).are_hit(Differential.body, drive.track[:, 1:4])
+    assert drive.gear_changes() == drive.planned_gear_changes()
+    assert drive.turn_on_the_spot() >= least_turn
+    assert "is ignored" not in stack.log()
+
+
+def test_a_differential_robot_needs_no_turning_radius(bring_up: Callable[..., Stack]) -> None:
+    configuration = Configuration().for_differential()
+    for server, plugin in [("planner_server", "GridBased"), ("controller_server", "FollowPath")]:
+        configuration[server][plugin]["vehicle"] = {"steering": "differential"}
+    stack = bring_up(AISLE, (2.0, 3.0, 0.0), configuration, mock=Differential)
+    assert plan(stack, (7.0, 3.0, 0.0), (2.0, 3.0, 0.0)).path.poses
+    assert "wheelbase" not in stack.log()
+
+
+def test_smac_lattices_block_for_a_differential_robot_works_with_only_its_plugin_changed(
+    bring_up: Callable[..., Stack],
+) -> None:
+    changes = read_changes(ROOT / "benches/nav2/smac_lattice.yaml")
+    changes["planner_server"]["GridBased"]["plugin"] = "cusp_planner::Planner"
+    configuration = Configuration().for_differential().change(changes)
+    start, turned, in_aisle = (2.0, 3.0, 0.0), (2.0, 3.0, 2.0), (7.0, 3.0, math.pi)
+    stack = bring_up(AISLE, start, configuration, mock=Differential)
+    turn = messages.poses(plan(stack, turned, start).path)
+    assert is_at(turn[-1], turned) and np.ptp(turn[:, :2], axis=0).max() < 1e-6
+    poses = messages.poses(plan(stack, in_aisle, start).path)
+    assert is_at(poses[-1], in_aisle)
+    assert not Obstacles(AISLE.grid()).are_hit(Differential.body, poses)
+    assert "vehicle.steering = differential" in stack.log() and "planner = lattice" in stack.log()
+    assert "is ignored" not in stack.log()
+
+
 @pytest.fixture
 def stand_in(bring_up, tmp_path):
     """Gives a stack with stock trees round planner_node, and the launch's log."""
@@ -314,8 +377,6 @@ def stand_in(bring_up, tmp_path):
             _, log = launches.enter_context(launched(tmp_path, "nav2.launch.py", *files, *options))
             launches.callback(lambda: print(log()))
             assert stack.manage()
-            # Nav2's tree gives up on via poses if /tf has not reached it yet.
-            stack.client.spin(1.0)
             return stack, log
 
         yield stand_in
