@@ -1,5 +1,6 @@
 """A real planner_server that holds Smac and Cusp on one costmap, and times them."""
 
+import json
 import math
 import os
 import re
@@ -12,9 +13,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 from action_msgs.msg import GoalStatus
-from ament_index_python.packages import PackageNotFoundError, get_package_prefix
+from ament_index_python.packages import (
+    PackageNotFoundError,
+    get_package_prefix,
+    get_package_share_directory,
+)
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 from nav2_msgs.action import ComputePathToPose
@@ -26,7 +32,7 @@ from harness import messages
 from harness.client import LATCHED, Client
 from harness.process import NodeProcess
 
-PLUGINS = {"Smac": "nav2_smac_planner::SmacPlannerHybrid", "Cusp": "cusp_planner::Planner"}
+PLANNERS = ("Smac", "Cusp")
 TIMING = re.compile(r"createPlan from (\S+) (\S+) took (\S+) ms")
 # Seconds. Smac's tables take long for small cells.
 CONFIGURE_PATIENCE = 600.0
@@ -38,6 +44,8 @@ MOST_REQUESTS = 20
 class Answer:
     has_path: bool
     milliseconds: float
+    # Rows of x, y and yaw.
+    poses: np.ndarray
 
 
 def provide_timed_planner(folder: Path) -> None:
@@ -55,12 +63,33 @@ def provide_timed_planner(folder: Path) -> None:
     os.environ["AMENT_PREFIX_PATH"] += f":{folder}"
 
 
+def control_set_file(name: str) -> Path:
+    share = get_package_share_directory("nav2_smac_planner")
+    return Path(share, "sample_primitives", name, "output.json")
+
+
+def needed_resolution(robot: Robot) -> float | None:
+    """Smac Lattice takes a costmap's cells to be those of its control set."""
+    if robot.control_set is None:
+        return None
+    content = json.loads(control_set_file(robot.control_set).read_text())
+    return float(content["lattice_metadata"]["grid_resolution"])
+
+
+def blocks(robot: Robot) -> dict[str, dict[str, Any]]:
+    smac = {"plugin": "nav2_smac_planner::SmacPlannerHybrid", **robot.block}
+    if robot.control_set is not None:
+        smac["plugin"] = "nav2_smac_planner::SmacPlannerLattice"
+        smac["lattice_filepath"] = str(control_set_file(robot.control_set))
+    return {"Smac": smac, "Cusp": (robot.own_block or smac) | {"plugin": "cusp_planner::Planner"}}
+
+
 def parameters(robot: Robot, resolution: float) -> dict[str, Any]:
     planners = {
-        name: {"plugin": "timed_planner::Planner", "timed": {"plugin": plugin, **robot.block}}
-        for name, plugin in PLUGINS.items()
+        name: {"plugin": "timed_planner::Planner", "timed": block}
+        for name, block in blocks(robot).items()
     }
-    server = {"planner_plugins": list(PLUGINS), "costmap_update_timeout": 60.0, **planners}
+    server = {"planner_plugins": list(PLANNERS), "costmap_update_timeout": 60.0, **planners}
     costmap = {
         **robot.body(),
         # Smac makes its tables for these cells, before the map arrives.
@@ -127,7 +156,8 @@ class PlannerServer(ExitStack):
             for x, y, milliseconds in TIMING.findall(self._process.log)[earlier:]:
                 if math.dist((float(x), float(y)), case.start[:2]) < 1e-4:
                     has_path = result.result().status == GoalStatus.STATUS_SUCCEEDED
-                    return Answer(has_path=has_path, milliseconds=float(milliseconds))
+                    poses = messages.poses(result.result().result.path)
+                    return Answer(has_path=has_path, milliseconds=float(milliseconds), poses=poses)
             self.place_robot(case)
         raise SystemExit(f"{self._process.log}\n{planner} was never asked from the robot's pose")
 

@@ -1,14 +1,16 @@
 """The robots that Smac and Cusp are compared on, and random cases for them."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from random import Random
 from typing import Any
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
 
+from benchmark.drive_time import Limits
 from harness import messages
+from harness.body import Body
 from harness.messages import Xyt
 
 # What is free round the body at a start and a goal, as a share of its length. Smac needs some,
@@ -26,9 +28,17 @@ class Robot:
     # Beyond the body's reach, as Smac's quick collision test needs.
     inflation_radius: float
     cost_scaling_factor: float
-    # Both planners get this block, with only its `plugin` line changed.
+    # Smac's block. Cusp gets it too, with only its `plugin` line changed, unless it has its own.
     block: dict[str, Any] = field(default_factory=dict)
+    own_block: dict[str, Any] | None = None
     is_round: bool = False
+    # For Smac Lattice in place of Smac Hybrid: the folder of one of Nav2's control sets.
+    control_set: str | None = None
+    # With these, the paths are judged too.
+    limits: Limits | None = None
+
+    def box(self) -> Body:
+        return Body(rear=self.rear, front=self.front, half_width=self.half_width)
 
     def body(self) -> dict[str, Any]:
         """As a costmap's parameters."""
@@ -46,6 +56,38 @@ def reversing(radius: float) -> dict[str, Any]:
         "minimum_turning_radius": radius,
         "analytic_expansion_max_length": 5 * radius,
     }
+
+
+def differential(may_reverse: bool) -> Robot:
+    """That of config/vehicles/differential.yaml."""
+    limits = Limits(
+        forward_speed=1.2,
+        reverse_speed=0.5,
+        acceleration=0.6,
+        braking=0.8,
+        lateral_acceleration=0.8,
+        yaw_rate=0.9,
+        yaw_acceleration=1.2,
+    )
+    return Robot(
+        rear=0.6,
+        front=0.6,
+        half_width=0.35,
+        inflation_radius=1.2,
+        cost_scaling_factor=3.0,
+        block={"allow_reverse_expansion": may_reverse},
+        own_block={
+            "vehicle.steering": "differential",
+            "allow_reverse": may_reverse,
+            "limits": asdict(limits),
+            # As Smac's defaults.
+            "map.allow_unknown": True,
+            "goal.fallback_tolerance": 0.25,
+            "time_limit": 5.0,
+        },
+        control_set="5cm_resolution/0.5m_turning_radius/diff",
+        limits=limits,
+    )
 
 
 ROBOTS = {
@@ -75,6 +117,8 @@ ROBOTS = {
         cost_scaling_factor=1.5,
         block=reversing(5.0) | {"downsample_costmap": True, "downsampling_factor": 2},
     ),
+    "differential": differential(may_reverse=True),
+    "differential_forward": differential(may_reverse=False),
 }
 
 
