@@ -1,11 +1,8 @@
 # Regulated Pure Pursuit for the differential robot: what replaces values of config/nav2.
-# It turns on the spot only if it may not reverse, so the planner must not reverse either.
-planner_server:
-  GridBased.allow_reverse: false
 controller_server:
   FollowPath:
     plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
-    allow_reversing: false
+    allow_reversing: true
     use_rotate_to_heading: true
     desired_linear_vel: 0.8
     rotate_to_heading_angular_vel: 0.9
