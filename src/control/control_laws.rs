@@ -46,6 +46,12 @@ impl ControlLaws<'_> {
         let Self { dynamics, reference, feedback, place, dt, .. } = *self;
         let mut control = SpeedControl::new(dynamics, last, place.gear, dt);
         control.accelerate_within(feedback.acceleration_share.min(wheels.acceleration_share()));
+        if dynamics.yaw_limits.is_some() {
+            let sharpness = reference.path.sharpness(place.step);
+            let most = dynamics.speed_change(wheels.sharpest_curvature(), sharpness, last.speed);
+            control.accelerate_within(most / dynamics.limits.acceleration);
+            control.plan_braking_within(most);
+        }
 
         let mut limit = dynamics.top_speed(place.gear, wheels.sharpest_curvature());
         limit = at_most(limit, feedback.speed_limit);

@@ -45,6 +45,11 @@ impl<'a> SpeedControl<'a> {
         self.range.most = self.range.most.min(most).max(self.range.least);
     }
 
+    /// Begins to brake so early that this deceleration will do.
+    pub fn plan_braking_within(&mut self, most: f64) {
+        self.curve = self.curve.with_braking_up_to(most);
+    }
+
     /// Slows down where wheels that take so many seconds longer would fall behind the path.
     pub fn slow_for_steering(&mut self, slowness: f64) {
         self.slowness = slowness;

@@ -40,6 +40,11 @@ impl ReferencePath {
         Self { steps, stations, speed_limits: Vec::new() }
     }
 
+    /// The change of curvature in each metre of a step.
+    pub fn sharpness(&self, step: usize) -> f64 {
+        let [from, to] = [step, step + 1].map(|pose| self.curvature_on(step, self.stations[pose]));
+        (to - from) / self.steps[step].length.max(f64::MIN_POSITIVE)
+    }
     pub fn length(&self) -> f64 {
         self.stations[self.steps.len()]
     }

@@ -56,6 +56,10 @@ impl SCurve {
         Self::new(BRAKING_SHARE * limits.braking, JERK_SHARE * limits.jerk)
     }
 
+    pub fn with_braking_up_to(self, most: f64) -> Self {
+        Self { braking: self.braking.min(BRAKING_SHARE * most), ..self }
+    }
+
     /// The hardest curve short of emergency braking.
     #[inline]
     pub fn at_limits(dynamics: &Dynamics) -> Self {

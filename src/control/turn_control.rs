@@ -27,6 +27,8 @@ const NEGLIGIBLE: f64 = 1e-3;
 const APPROACH_TIME: f64 = 0.1;
 /// Radians a second: the slowest that a vehicle turns at.
 const SLOWEST: f64 = 0.04;
+/// The fastest, until it has been seen to turn the right way.
+const PROBING_RATE: f64 = 0.2;
 /// A vehicle that does not move is told this many radians a second more each second, up to the second number.
 const PUSH_RAMP: f64 = 0.15;
 const HARDEST_PUSH: f64 = 0.35;
@@ -103,6 +105,10 @@ pub(super) struct TurnControl {
     held_time: f64,
     /// Radians that it has lately turned against them.
     wrong_turn: f64,
+    /// Radians that it should have turned since it was last at rest.
+    told_turn: f64,
+    /// Whether it has ever been seen to turn as it was told.
+    has_followed: bool,
     /// The yaw rate that went out in the last step.
     sent_rate: f64,
 }
@@ -120,6 +126,8 @@ impl TurnControl {
             measured_rate: 0.0,
             held_time: 0.0,
             wrong_turn: 0.0,
+            told_turn: 0.0,
+            has_followed: false,
             sent_rate: 0.0,
         }
     }
@@ -268,6 +276,10 @@ impl TurnControl {
         }
         if self.setpoint.speed != 0.0 || was_turning {
             self.settling = 2.0 * self.response.delay + 0.5 * self.response.doubt + dt;
+            if !self.has_followed {
+                // Even a turn that is stopped at once must show which way it went.
+                self.settling += 2.0 * RATE_TIME;
+            }
         } else {
             self.settling -= dt;
         }
@@ -312,7 +324,9 @@ impl TurnControl {
         let lead = dynamics.limits.acceleration * (self.response.delay + RATE_TIME + WIND_UP);
         let by_approach =
             to_stop / (APPROACH_TIME + self.response.doubt + 0.5 * self.response.delay);
-        (self.measured_rate.abs() + lead).min(by_approach).max(self.least_rate)
+        let by_trust =
+            if self.has_followed { self.measured_rate.abs() + lead } else { PROBING_RATE };
+        by_trust.min(by_approach).max(self.least_rate)
     }
 
     /// `ahead` has the limit of each step that is left, and the radians to its beginning.
@@ -346,6 +360,7 @@ impl TurnControl {
         if !self.is_moving() {
             self.measuring = Some(reading);
             self.measured_rate = 0.0;
+            self.told_turn = 0.0;
             self.held_time = 0.0;
             return self.response.skip();
         }
@@ -358,15 +373,19 @@ impl TurnControl {
             self.measured_rate = measured / seconds;
             let has_jumped = reading.pose.distance(first.pose)
                 > JUMP * situation.dynamics.vehicle.wheelbase() + reading.speed.abs() * seconds;
+            self.told_turn += expected;
             if has_jumped {
                 self.response.skip();
-            } else if expected != 0.0 {
-                let as_told = measured * expected.signum();
+            } else if self.told_turn != 0.0 {
+                // A late vehicle makes most of a short turn after its commands have ended.
+                let as_told =
+                    measured * if expected == 0.0 { self.told_turn } else { expected }.signum();
                 // No single jump of the heading is proof.
-                let most = (2.0 * expected.abs())
+                let most = (2.0 * self.told_turn.abs())
                     .min(WRONG_TURN + 0.5 * WRONG_TURN_DEVIATIONS * situation.heading_noise);
                 self.wrong_turn = (self.wrong_turn - as_told.max(-most)).max(0.0);
-                let follows = as_told > FOLLOWING_SHARE * expected.abs();
+                self.has_followed |= as_told > TOLERANCE_DEVIATIONS * situation.heading_noise;
+                let follows = expected == 0.0 || as_told > FOLLOWING_SHARE * expected.abs();
                 self.held_time = if follows { 0.0 } else { self.held_time + seconds };
                 if self.held_time > situation.speed_delay + 2.0 * RATE_TIME
                     && self.setpoint.speed.abs() <= 1.01 * self.least_rate

@@ -193,6 +193,7 @@ impl Curve {
     }
 
     /// The part between two distances along the curve.
+    #[cfg(test)]
     pub fn slice(&self, from: f64, to: f64) -> Curve {
         let start = self.frames([from]).next().map_or(self.start, |frame| frame.pose());
         let mut passed = 0.0;

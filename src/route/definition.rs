@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::point::{FARTHEST, MAX_POINTS, RouteError, RoutePoint};
 use super::reference_line::{LineError, LineRules, Outline, ReferenceLine};
+use super::turns::on_axle;
 use crate::geometry::{Point, Pose};
 use crate::params::Parameters;
 use crate::params::route::RouteJoin;
@@ -169,7 +170,13 @@ impl Route {
 
     /// Fails where [`Route::line`] would, in a fraction of its time.
     pub(crate) fn check(&self, parameters: &Parameters) -> Result<(), LineError> {
-        Outline::new(self.points(), &self.rules(parameters).for_line(parameters)).map(drop)
+        let rules = self.rules(parameters).for_line(parameters);
+        match on_axle(self.points(), rules.steering, rules.base_offset) {
+            Some(points) => {
+                Outline::new(&points, &LineRules { base_offset: 0.0, ..rules }).map(drop)
+            }
+            None => Outline::new(self.points(), &rules).map(drop),
+        }
     }
 
     /// The line for the vehicle of the parameters. Only the first call takes time.

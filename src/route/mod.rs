@@ -8,6 +8,8 @@ mod matching;
 mod point;
 
 // From points to a line.
+mod turns;
+
 mod noise;
 
 mod track;
@@ -16,8 +18,6 @@ mod speeds;
 mod strokes;
 
 mod nodes;
-
-mod turns;
 
 mod corners;
 mod regulator;

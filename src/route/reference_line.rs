@@ -7,7 +7,7 @@ use super::point::RoutePoint;
 use super::speeds::level_ramps;
 use super::strokes::{Splitter, Stroke};
 use super::track::{Fix, Track};
-use super::turns::{TaughtTurn, turn_motions};
+use super::turns::{TaughtTurn, on_axle, turn_motions};
 use crate::geometry::{Frame, Gear, Motion, Pose, Segment, wrap_angle};
 use crate::vehicle::Steering;
 
@@ -93,26 +93,11 @@ pub(crate) struct ReferenceLine {
 
 impl ReferenceLine {
     pub fn new(points: &[RoutePoint], rules: &LineRules) -> Result<Self, LineError> {
-        let turns = TaughtTurn::all(points, rules.steering, rules.base_offset);
-        if turns.is_empty() || rules.base_offset == 0.0 {
-            return Self::with_turns(points, rules, &turns);
-        }
-        // The base frame's arcs in those turns would pass for strokes.
-        let on_axle = |point: &RoutePoint| {
-            point
-                .axle(rules.base_offset)
-                .map_or(*point, |axle| RoutePoint { speed: point.speed, ..axle.into() })
-        };
-        let points: Vec<RoutePoint> = points.iter().map(on_axle).collect();
-        Self::with_turns(&points, &LineRules { base_offset: 0.0, ..*rules }, &turns)
-    }
-
-    fn with_turns(
-        points: &[RoutePoint],
-        rules: &LineRules,
-        taught_turns: &[TaughtTurn],
-    ) -> Result<Self, LineError> {
         let steering = rules.steering;
+        if let Some(points) = on_axle(points, steering, rules.base_offset) {
+            return Self::new(&points, &LineRules { base_offset: 0.0, ..*rules });
+        }
+        let taught_turns = &TaughtTurn::all(points, steering, rules.base_offset);
         let spacing = node_spacing(steering);
         let base_offset = rules.base_offset;
         let Outline { track, strokes, is_closed } = Outline::new(points, rules)?;

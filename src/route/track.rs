@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use super::noise::{noise, turn};
 use super::point::RoutePoint;
+use super::turns::on_axle;
 use crate::geometry::Point;
-use crate::vehicle::Steering;
+use crate::vehicle::{Steering, Vehicle};
 
 /// Points within this many standard deviations of their mean are one fix. One point in 3,000 of a
 /// standstill lies further out.
@@ -125,8 +126,9 @@ impl Track {
 }
 
 /// Whether the headings of some points lie along them, so that they are believed.
-pub(crate) fn has_headings(points: &[RoutePoint], steering: Steering, tolerance: f64) -> bool {
-    Track::new(points, steering, tolerance).has_headings
+pub(crate) fn has_headings(points: &[RoutePoint], vehicle: &Vehicle, tolerance: f64) -> bool {
+    let on_axle = on_axle(points, vehicle.steering, vehicle.base_offset);
+    Track::new(on_axle.as_deref().unwrap_or(points), vehicle.steering, tolerance).has_headings
 }
 
 /// One heading for all points suits a straight route. On rows it would have every other one reversed.

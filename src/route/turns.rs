@@ -58,6 +58,21 @@ impl TaughtTurn {
     }
 }
 
+/// The axle's points, for a route whose base frame swings round it in turns on the spot. Those arcs would pass for strokes.
+pub(super) fn on_axle(
+    points: &[RoutePoint],
+    steering: Steering,
+    base_offset: f64,
+) -> Option<Vec<RoutePoint>> {
+    if base_offset == 0.0 || TaughtTurn::all(points, steering, base_offset).is_empty() {
+        return None;
+    }
+    let moved = |point: &RoutePoint| {
+        Some(RoutePoint { speed: point.speed, ..point.axle(base_offset)?.into() })
+    };
+    points.iter().map(moved).collect()
+}
+
 /// Where a vehicle that leaves one pose straight can turn so that it comes straight to another. Each has its gear.
 /// `tip` is the route's outermost point between them, for a way back that lies within `near` metres of the way there.
 pub(super) fn turning_point(

@@ -2,6 +2,7 @@
 
 use super::job_tests::with_vehicle;
 use super::tests::{arrivals, scenario, shipped};
+use super::{Ending, Simulation};
 
 #[test]
 fn each_kinds_scenario_arrives() {
@@ -26,4 +27,38 @@ commands: [{{time: {pause}, command: pause}}, {{time: 14, command: resume}}]"
             assert!((drive.length - 23.66).abs() < 0.15 && drive.cusps == 0, "{name}: {drive:?}");
         }
     }
+}
+
+/// A platform of 2.4 m that turns between two headings. Facing north, its nose is 0.15 m short of a post.
+fn beside_a_post([from, to]: [f64; 2], plant: &str) -> crate::formats::scenario::Scenario {
+    scenario(&format!(
+        "map: {{size: [16, 11], resolution: 0.05}}\nstart: [8, 5, {from}]\ngoal: [8, 5, {to}]\nplant: {plant}
+obstacles: [{{box: [7.1, 5.9, 7.4, 6.2]}}]
+parameters: {{vehicle: {{steering: differential, wheelbase: 0, front_overhang: 1.2, rear_overhang: 1.2, width: 0.9, margin: 0.08}}}}"
+    ))
+}
+
+#[test]
+fn a_first_short_turn_does_not_overshoot_on_a_drive_that_lags() {
+    for plant in [
+        "{speed_lag: 0.3, delay: 0.1, steering_gain: 1.15}",
+        "{speed_lag: 0.4}",
+        "{speed_lag: 0.55}",
+        "{delay: 0.4}",
+    ] {
+        for yaw in [0.3, 0.7, 0.9, 1.1, 1.3] {
+            let drive = &arrivals(&beside_a_post([yaw, 1.57], plant), 0..1)[0];
+            assert!(drive.clearance > 0.1 && drive.length < 0.01, "{plant}, {yaw}: {drive:?}");
+        }
+    }
+}
+
+#[test]
+fn a_yaw_rate_with_the_wrong_sign_is_named_even_where_each_try_is_stopped_at_once() {
+    let turning_away = beside_a_post([1.57, 0.0], "{steering_gain: -1, delay: 0.1}");
+    let summary = Simulation::run(&turning_away);
+    assert!(
+        summary.ending == Ending::Stalled && summary.message.contains("wrong way"),
+        "{summary:?}"
+    );
 }

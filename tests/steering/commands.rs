@@ -9,7 +9,9 @@ use crate::{TURNING, distance, planner, vehicle, wrap};
 
 const START: Pose = Pose::new(10.0, 10.0, 0.0);
 const STEP: f64 = 0.02;
-const LIMITS: [&str; 4] = [
+/// These wheels have no lag.
+const LIMITS: [&str; 5] = [
+    "limits.steering_lag=0",
     "limits.yaw_rate=0.5",
     "limits.yaw_acceleration=0.8",
     "limits.wheel_speed=1.0",
@@ -75,7 +77,15 @@ fn each_kind_arrives_by_each_of_its_commands_and_within_its_limits() {
                 Pose::new(14.0, 14.0, -2.0),
                 Pose::new(13.0, 14.5, PI),
             ] {
-                for command in drive(&parameters, &mut wheels, goal, None) {
+                let commands = drive(&parameters, &mut wheels, goal, None);
+                // Over a fifth of a second.
+                let changes = commands
+                    .windows(11)
+                    .map(|it| (it[10].angular_velocity - it[0].angular_velocity).abs() / 0.2);
+                let hardest = changes.fold(0.0, f64::max);
+                println!("HARD {hardest}");
+                assert!(hardest < 1.15 * 0.8, "{hardest}");
+                for command in commands {
                     // A steered vehicle that corrects its course needs a moment to slow down.
                     let highest = if kind == "differential" { 0.5 } else { 0.52 };
                     assert!(command.angular_velocity.abs() <= highest, "{command:?}");

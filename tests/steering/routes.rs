@@ -87,7 +87,9 @@ fn recording(base_offset: f64, noise: f64) -> Route {
 #[test]
 fn taught_turns_are_made_as_they_were_taught() {
     for kind in TURNING {
-        for (base_offset, noise) in [(0.0, 0.0), (0.4, 0.0), (0.0, 0.004), (-0.3, 0.004)] {
+        for (base_offset, noise) in
+            [(0.0, 0.0), (0.4, 0.0), (0.0, 0.004), (-0.3, 0.004), (1.1, 0.0)]
+        {
             let parameters = vehicle(kind, &[&format!("vehicle.base_offset={base_offset}")]);
             let plan = planner(&parameters, &[])
                 .solve(&Request::along_route(START, recording(base_offset, noise)));

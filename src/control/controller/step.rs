@@ -192,11 +192,7 @@ impl Controller {
         let mut limit = self.estimator.measured_speed().abs() + lead;
         limit = at_most(limit, self.restrictions.speed_limit);
         limit = at_most(limit, self.restrictions.safe_speed);
-        if let Some(yaw_limits) = &self.dynamics.yaw_limits {
-            // A correction may steer more sharply than the reference does.
-            limit = limit
-                .min(yaw_limits.top_speed(self.dynamics.vehicle.curvature(self.setpoint.steering)));
-        }
+
         limit.min(self.recent_error.speed_limit(&self.dynamics))
     }
 

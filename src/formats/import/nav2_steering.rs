@@ -8,10 +8,18 @@ use super::smac::{RADIUS, STEERING};
 use super::source::{Scope, Source};
 use crate::formats::FileError;
 
-/// Our parameter, its key in the velocity smoother, and its keys in MPPI, DWB, TEB, RPP and Graceful.
-const LIMITS: [(&str, &str, &[&str]); 2] = [
-    ("limits.yaw_rate", "max_velocity", &["wz_max", "max_vel_theta", "v_angular_max"]),
-    ("limits.yaw_acceleration", "max_accel", &["az_max", "acc_lim_theta", "max_angular_accel"]),
+/// Our parameter, its keys in the velocity smoother, and its keys in MPPI, DWB, TEB, RPP and Graceful.
+const LIMITS: [(&str, [&str; 2], &[&str]); 2] = [
+    (
+        "limits.yaw_rate",
+        ["max_velocity", "min_velocity"],
+        &["wz_max", "max_vel_theta", "v_angular_max"],
+    ),
+    (
+        "limits.yaw_acceleration",
+        ["max_accel", "max_decel"],
+        &["az_max", "acc_lim_theta", "decel_lim_theta", "max_angular_accel"],
+    ),
 ];
 
 pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileError> {
@@ -59,19 +67,25 @@ fn sign_of_turning(plugin: Scope, has_radius: bool) -> Option<&'static str> {
     }
 }
 
-/// The lowest counts, as for the speeds.
+/// The lowest magnitude counts, since Cusp has one limit for both sides, and for speeding up and slowing down.
 fn limits(source: &Source, out: &mut Conversion) -> Result<(), FileError> {
-    for (name, smoothers_key, keys) in LIMITS {
+    for (name, smoothers_keys, keys) in LIMITS {
         let mut found = Vec::new();
-        if let Some(list) = source.node(SMOOTHER).peek(smoothers_key)
-            && let Some(yaw) = list.items()?.get(2)
-        {
-            found.push((yaw.number()?, format!("the velocity smoother's {smoothers_key}")));
+        for smoothers_key in smoothers_keys {
+            if let Some(list) = source.node(SMOOTHER).peek(smoothers_key)
+                && let Some(yaw) = list.items()?.get(2)
+            {
+                found.push((
+                    yaw.number()?.abs(),
+                    format!("the velocity smoother's {smoothers_key}"),
+                ));
+            }
         }
         for (node, prefix) in plugins(source)? {
             for key in keys {
                 let number = source.node(node).within(&prefix).number(key)?;
-                found.extend(number.map(|number| (number, format!("the controller's {key}"))));
+                found
+                    .extend(number.map(|number| (number.abs(), format!("the controller's {key}"))));
             }
         }
         let lowest = found

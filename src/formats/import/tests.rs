@@ -176,6 +176,13 @@ controller_server: {{ros__parameters: {{controller_plugins: [FollowPath], Follow
         ];
         check(&[&file(controller)], &values, &["`tricycle`"]);
     }
+    let gentle = file(&format!("{dwb}, acc_lim_theta: 2.0, decel_lim_theta: -0.5"));
+    let smoother = "\nvelocity_smoother: {ros__parameters: {min_velocity: [-0.3, 0, -0.4]}}";
+    check(
+        &[&(gentle + smoother)],
+        &[("limits.yaw_rate", "0.4"), ("limits.yaw_acceleration", "0.5")],
+        &[],
+    );
     let car = file(&format!("{mppi} Ackermann, AckermannConstraints: {{min_turning_r: 1.5}}"));
     check(&[&car], &[("vehicle.steering", "front"), ("limits.yaw_rate", "0.0")], &[]);
 }

@@ -85,17 +85,34 @@ fn place_axles(axles: &Axles, out: &mut Conversion) -> Result<(), ParameterError
     out.try_set("vehicle.base_offset", offset, "from the URDF's unsteered axle")?;
     if let Some(ratio) = axles.rear_ratio {
         out.set(STEERING, "four_wheel", "both of the URDF's axles steer");
+        if axles.tightest_turn.is_none() {
+            out.doubt("if the URDF's wheels each swing freely, so that the vehicle can turn on the spot, set `vehicle.steering` to `differential`");
+        }
         let why = "the ratio of the limits of the URDF's rear and front wheels; check it against the vehicle's controller";
         out.guess("vehicle.rear_steering_ratio", to_millimetres(ratio), why);
     } else if axles.wheelbase < 0.0 {
         out.set(STEERING, "rear", "the URDF's rear wheels steer");
         out.doubt(
-        "the URDF's rear wheels steer; if they are the front wheels, turn the base frame so that its x axis points forward",
-    );
+        "the URDF's rear wheels steer; if they are the front wheels, turn the base frame so that its x axis \
+ points forward, and if they are casters, set `vehicle.steering` to `differential`",
+);
     } else if axles.has_one_pivot && (axles.can_stand_across || out.has(STEERING)) {
         out.set(STEERING, "tricycle", "one of the URDF's wheels steers");
+    } else if axles.lone_wheel.is_some() {
+        out.guess(
+            STEERING,
+            "tricycle",
+            "one of the URDF's wheels steers; if that does not drive the vehicle too, set `front`",
+        );
     } else if out.has(STEERING) {
         out.set(STEERING, "front", "the URDF's front wheels steer");
+    }
+    if let Some(beside) = axles.lone_wheel.filter(|metres| metres.abs() > ON_CENTRE_LINE) {
+        out.doubt(format!(
+        "the URDF's steered wheel is {} m beside the centre line, and Cusp's angles and wheel speeds are for \
+         one on it; command the vehicle through `cmd_vel`",
+        to_millimetres(beside.abs())
+    ));
     }
     if axles.is_tandem {
         out.doubt(
@@ -155,6 +172,12 @@ fn guess_radius(axles: &Axles, out: &mut Conversion) {
             RADIUS,
             0.0,
             "the URDF's steered wheel can stand across, so the vehicle turns on the spot",
+        );
+    } else if axles.wheelbase < 0.0 && axles.can_stand_across && !out.is_given(RADIUS) {
+        out.guess(
+            RADIUS,
+            0.0,
+            "the URDF's rear wheels can stand across, so the vehicle may turn on the spot",
         );
     } else {
         out.doubt(format!("the URDF's steering joints have no usable limits; check `{RADIUS}`"));

@@ -167,6 +167,32 @@ fn the_wheels_tell_the_kind_of_steering() {
 }
 
 #[test]
+fn only_wheels_that_stand_across_to_both_sides_turn_on_the_spot() {
+    let tricycle = |beside: f64, lock: f64| {
+        on_wheels(&[[0.0, 0.3, 0.0], [0.0, -0.3, 0.0], [1.0, beside, lock]])
+    };
+    let truck =
+        on_wheels(&[[0.0, 0.3, 0.0], [0.0, -0.3, 0.0], [-1.0, 0.3, 1.6], [-1.0, -0.3, 1.6]]);
+    for (urdf, kind, radius, word) in [
+        (tricycle(0.0, 1.0), "tricycle", "0.643", "set `front`"),
+        (
+            tricycle(0.0, 1.6).replace("lower=\"-1.6", "lower=\"-1.0"),
+            "tricycle",
+            "0.643",
+            "set `front`",
+        ),
+        (tricycle(0.2, 1.6), "tricycle", "0.0", "beside the centre line"),
+        (truck, "rear", "0.0", "may turn on the spot"),
+    ] {
+        check(
+            &[&urdf],
+            &[("vehicle.steering", kind), ("vehicle.min_turning_radius", radius)],
+            &[word],
+        );
+    }
+}
+
+#[test]
 fn a_tricycle_whose_wheel_stands_across_turns_on_the_spot() {
     let one_pivot = CART.replace("<parent link=\"right_hub", "<parent link=\"left_hub");
     let tricycle = one_pivot.replace(r#""-0.5" upper="0.5""#, r#""-1.5708" upper="1.5708""#);

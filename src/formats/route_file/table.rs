@@ -99,9 +99,9 @@ pub(super) fn points(
     }
 
     // The yaws' unit is the one in which they lie along the route.
-    let steering = Vehicle::new(parameters).steering;
+    let vehicle = Vehicle::new(parameters);
     let tolerance = RouteRules::of(parameters).tolerance;
-    let is_believed = |points: &[RoutePoint]| has_headings(points, steering, tolerance);
+    let is_believed = |points: &[RoutePoint]| has_headings(points, &vehicle, tolerance);
     // A height that never changes would pass for the yaw of a straight that is driven in reverse.
     let may_be_height = !table.has_header && points.iter().all(|point| point.yaw == points[0].yaw);
     let in_degrees =

@@ -30,6 +30,8 @@ pub(in crate::formats) struct Axles {
     pub tightest_turn: Option<Turn>,
     /// One joint steers.
     pub has_one_pivot: bool,
+    /// Where only one wheel steers: the metres by which it is to the left of the centre line.
+    pub lone_wheel: Option<f64>,
     /// The steered wheels can stand across the vehicle.
     pub can_stand_across: bool,
     /// Where both axles steer: the tangent of the rear wheels' lock over that of the front ones'.
@@ -100,13 +102,17 @@ impl Axles {
         }
         let wider = |one: Turn, other: Turn| if other.radius > one.radius { other } else { one };
         let has_one_pivot = pivots.iter().all(|it| it.joint.name == pivots[0].joint.name);
-        let can_stand_across = pivots[0].joint.limits.is_none_or(|[_, upper]| upper >= ACROSS);
+        let stands_across = |pivot: &Pivot| {
+            pivot.joint.limits.is_none_or(|[lower, upper]| upper.min(-lower) >= ACROSS)
+        };
+        let can_stand_across = pivots.iter().all(stands_across);
         Some(Self {
             fixed: fixed.x,
             centre_line: fixed.y,
             is_tandem: unsteered.iter().any(|wheel| (wheel.x - fixed.x).abs() >= LEAST_WHEELBASE),
             wheelbase,
             has_one_pivot,
+            lone_wheel: (steered.len() == 1).then(|| middle.y - fixed.y),
             can_stand_across: can_stand_across && turns.is_empty(),
             rear_ratio: None,
             tightest_turn: turns.into_iter().reduce(wider),
@@ -148,6 +154,7 @@ impl Axles {
             wheelbase,
             tightest_turn: turns.max_by(|one, other| one.radius.total_cmp(&other.radius)),
             has_one_pivot: false,
+            lone_wheel: None,
             can_stand_across: false,
             rear_ratio: Some(ratio),
             steering_rate: rates.reduce(f64::min),
@@ -222,5 +229,12 @@ fn turning_radius(Pivot { link, .. }: Pivot, lock: &Lock, fixed: f64) -> Option<
     let [left, right] = if is_left_positive { [upper, -lower] } else { [-lower, upper] };
     let radius =
         |limit: f64, y: f64| (limit > 0.0 && limit < ACROSS).then(|| along.abs() / limit.tan() + y);
-    Some(radius(left, lock.beside)?.max(radius(right, -lock.beside)?))
+    // A wheel that stands across on one side only has the radius of the other.
+    let stands_across = |limit: f64| limit >= ACROSS;
+    match (radius(left, lock.beside), radius(right, -lock.beside)) {
+        (Some(to_left), Some(to_right)) => Some(to_left.max(to_right)),
+        (Some(to_left), None) if stands_across(right) => Some(to_left),
+        (None, Some(to_right)) if stands_across(left) => Some(to_right),
+        _ => None,
+    }
 }

@@ -10,8 +10,10 @@ use crate::planners::ends::End;
 
 /// The path with each part that holds a stop replaced by a cheaper word, where a free one is found.
 pub(super) fn shortened(problem: &Problem, found: Found) -> Found {
-    let segments = &found.curve.segments;
-    let mut finder = Finder::new(problem, &found.curve);
+    let parted =
+        parted_beside_turns(&found.curve, TUNING.turn_reach * problem.resolution.length_scale);
+    let segments = &parted.segments;
+    let mut finder = Finder::new(problem, &parted);
     let mut kept: Vec<Segment> = Vec::new();
     let mut saved = 0.0;
     let mut first = 0;
@@ -31,6 +33,28 @@ pub(super) fn shortened(problem: &Problem, found: Found) -> Found {
     }
     let curve = Curve::new(found.curve.start, kept).with_whole_turns();
     if problem.can_publish(&curve) { Found { curve, cost: found.cost - saved } } else { found }
+}
+
+/// The same curve, with a joint so many metres before and after each turn on the spot. A shortcut can then replace
+/// the turn by a curve, and leave the rest of a long straight where it is.
+fn parted_beside_turns(curve: &Curve, metres: f64) -> Curve {
+    let is_turn = |index: Option<usize>| {
+        index.and_then(|it| curve.segments.get(it)).is_some_and(|it| it.is_turn())
+    };
+    let mut segments = Vec::with_capacity(curve.segments.len());
+    for (index, segment) in curve.segments.iter().enumerate() {
+        let mut left = segment.length.abs();
+        let mut cut = |is_beside_turn: bool| {
+            (is_beside_turn && left > 1.5 * metres).then(|| {
+                left -= metres;
+                metres
+            })
+        };
+        let [head, tail] = [cut(is_turn(index.checked_sub(1))), cut(is_turn(Some(index + 1)))];
+        let part = |metres: f64| Segment { length: metres.copysign(segment.length), ..*segment };
+        segments.extend([head, Some(left), tail].into_iter().flatten().map(part));
+    }
+    Curve { segments, ..*curve }
 }
 
 /// A word in place of a run of segments.
@@ -80,7 +104,12 @@ impl<'a> Finder<'a> {
             return None;
         }
         // Neighbouring runs mostly fail alike, so only every other one is tried.
-        for Run { last, bound } in self.runs_from(first, before).into_iter().rev().step_by(2) {
+        let runs = self.runs_from(first, before);
+        let skips_shortest = runs.len().is_multiple_of(2);
+        // But a turn on the spot is mostly replaced where it is.
+        let has_turn = |run: &&Run| self.has_turn(first, run.last);
+        let shortest = runs.first().filter(|_| skips_shortest).filter(has_turn);
+        for &Run { last, bound } in runs.iter().rev().step_by(2).chain(shortest) {
             self.attempts += 1;
             let endpoints = Endpoints {
                 before,
@@ -89,7 +118,7 @@ impl<'a> Finder<'a> {
                 onward: self.segment_after(last),
             };
             if let Some(connection) = analytic::connect(self.problem, &endpoints, bound) {
-                let saving = bound + self.least_gain - connection.cost;
+                let saving = bound + self.least_gain(first, last) - connection.cost;
                 return Some(Shortcut { last, connection, saving });
             }
         }
@@ -113,8 +142,8 @@ impl<'a> Finder<'a> {
             cost += cost_model.segments_from(before, &[segment]) + self.cost_of_surroundings(last);
             before = Boundary::after(segment);
 
-            let bound =
-                cost + cost_model.joint(segment, self.segment_after(last)) - self.least_gain;
+            let bound = cost + cost_model.joint(segment, self.segment_after(last))
+                - self.least_gain(first, last);
             if last >= after_cusp
                 && self.problem.at_least(&self.motions[first].start, &self.motions[last].end)
                     < bound
@@ -123,6 +152,15 @@ impl<'a> Finder<'a> {
             }
         }
         runs
+    }
+
+    fn has_turn(&self, first: usize, last: usize) -> bool {
+        self.segments[first..=last].iter().any(|segment| segment.is_turn())
+    }
+
+    /// Smoothing gains more on a curve than on a turn on the spot, so any gain over such a turn is a real one.
+    fn least_gain(&self, first: usize, last: usize) -> f64 {
+        if self.has_turn(first, last) { 0.0 } else { self.least_gain }
     }
 
     fn segment_after(&self, index: usize) -> Segment {

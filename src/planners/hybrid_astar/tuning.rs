@@ -61,6 +61,8 @@ least_turn: f64 = 0.01;
     shortcut_attempts: usize = 80;
     /// In cusps, or in length scales if those cost more: the least gain that is worth a shortcut.
     shortcut_gain: f64 = 0.4;
+    /// In length scales: how much of a straight beside a turn on the spot a curve may replace.
+    turn_reach: f64 = 8.0;
 
     /// The nodes of each tree from which a turn in several strokes is tried.
     turns: u32 = 6;
