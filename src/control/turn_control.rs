@@ -105,7 +105,7 @@ pub(super) struct TurnControl {
     held_time: f64,
     /// Radians that it has lately turned against them.
     wrong_turn: f64,
-    /// Radians that it should have turned since it was last at rest.
+    /// Radians that it has been told to turn since it was last at rest.
     told_turn: f64,
     /// Whether it has ever been seen to turn as it was told.
     has_followed: bool,
@@ -292,6 +292,7 @@ impl TurnControl {
             rate = rate.clamp(-most, most);
         }
         self.sent_rate = rate;
+        self.told_turn += rate * dt;
         self.response.record(now, rate);
         self.command(situation, order, wanted_sense, rate)
     }
@@ -373,13 +374,12 @@ impl TurnControl {
             self.measured_rate = measured / seconds;
             let has_jumped = reading.pose.distance(first.pose)
                 > JUMP * situation.dynamics.vehicle.wheelbase() + reading.speed.abs() * seconds;
-            self.told_turn += expected;
+
             if has_jumped {
                 self.response.skip();
             } else if self.told_turn != 0.0 {
                 // A late vehicle makes most of a short turn after its commands have ended.
-                let as_told =
-                    measured * if expected == 0.0 { self.told_turn } else { expected }.signum();
+                let as_told = measured * self.told_turn.signum();
                 // No single jump of the heading is proof.
                 let most = (2.0 * self.told_turn.abs())
                     .min(WRONG_TURN + 0.5 * WRONG_TURN_DEVIATIONS * situation.heading_noise);

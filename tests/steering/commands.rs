@@ -83,12 +83,10 @@ fn each_kind_arrives_by_each_of_its_commands_and_within_its_limits() {
                     .windows(11)
                     .map(|it| (it[10].angular_velocity - it[0].angular_velocity).abs() / 0.2);
                 let hardest = changes.fold(0.0, f64::max);
-                println!("HARD {hardest}");
+
                 assert!(hardest < 1.15 * 0.8, "{hardest}");
                 for command in commands {
-                    // A steered vehicle that corrects its course needs a moment to slow down.
-                    let highest = if kind == "differential" { 0.5 } else { 0.52 };
-                    assert!(command.angular_velocity.abs() <= highest, "{command:?}");
+                    assert!(command.angular_velocity.abs() <= 0.505, "{command:?}");
                     assert!(kind != "tricycle" || command.speed.abs() <= 1.01, "{command:?}");
                 }
             }

@@ -130,7 +130,8 @@ impl Controller {
     /// `None` without a reading, and at the end of the reference.
     fn run_control_laws(&mut self, now: f64, dt: f64) -> Option<Tracking> {
         let feedback = self.feedback(now)?;
-        let was_standing = self.setpoint.speed == 0.0;
+        let last_speed = self.setpoint.speed;
+        let was_standing = last_speed == 0.0;
         let tracking = loop {
             let task = self.task.as_mut()?;
             let tracking = task.step(
@@ -153,6 +154,7 @@ impl Controller {
             // From rest, its speed and its yaw rate set out together, so the curvature has no lag.
             self.estimator.set_wheels(self.setpoint.steering);
         }
+        self.keep_yaw_rate(last_speed, dt);
         let must_creep = was_standing
             && self.actuation.must_creep(&self.dynamics, feedback.calibration, tracking.steering);
         if must_creep || self.turn.is_busy() {
@@ -160,6 +162,15 @@ impl Controller {
             self.setpoint.acceleration = 0.0;
         }
         Some(tracking)
+    }
+
+    /// A correction may steer more sharply than the reference does, and sooner than the speed's S-curve can answer.
+    fn keep_yaw_rate(&mut self, last_speed: f64, dt: f64) {
+        let Some(yaw_limits) = &self.dynamics.yaw_limits else { return };
+        let curvature = self.dynamics.vehicle.curvature(self.setpoint.steering);
+        let slowest = last_speed.abs() - self.dynamics.limits.braking * dt;
+        let highest = (yaw_limits.rate / curvature.abs()).max(slowest);
+        self.setpoint.speed = self.setpoint.speed.clamp(-highest, highest);
     }
 
     fn feedback(&self, now: f64) -> Option<Feedback> {
