@@ -125,7 +125,12 @@ class DemoCar:
         self.pose = start
         # The angles of the left and the right joint.
         self.wheels = (0.0, 0.0)
-        command = [str(build()), world(self.world_file, start, has_true_wheelbase), MODEL, *self.joints]
+        command = [
+            str(build()),
+            world(self.world_file, start, has_true_wheelbase),
+            MODEL,
+            *self.joints,
+        ]
         # Gazebo writes its settings and logs under HOME.
         self._home = tempfile.TemporaryDirectory()
         self._process = subprocess.Popen(

@@ -41,7 +41,8 @@ impl ErrorMonitor {
                     && path.stations[self.step + 1] - station
                         < tolerance.max(path.steps[self.step].length)
                     && error.heading.abs() > TURNED;
-                if !(has_passed_step && stroke_goes_on) && !has_turned {
+                let moves_on = has_turned || has_passed_step && stroke_goes_on;
+                if !moves_on {
                     return Some(error);
                 }
             } else {

@@ -169,7 +169,8 @@ fn rounded(
         may_close: false,
     };
     let line = ReferenceLine::new(&points, &rules).ok()?;
-    if line.pieces.iter().any(|piece| piece.is_sharp) {
+    // The shift below would pull a turn on the spot apart. `plain_turns.rs` puts those in.
+    if line.pieces.iter().any(|piece| piece.is_sharp || piece.motion.is_turn()) {
         return None;
     }
     let motions: Vec<Motion> = line.pieces.iter().map(|piece| piece.motion).collect();

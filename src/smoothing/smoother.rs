@@ -404,8 +404,6 @@ impl<'a> Smoother<'a> {
     }
 }
 
-/// How the vehicle drives after a share of a motion.
-
 /// The index at which to halve a path: the cusp that parts it most evenly, or else its middle motion.
 fn middle(motions: &[Motion]) -> usize {
     let cusps =
