@@ -42,7 +42,9 @@ impl CollisionMonitor {
         let driving =
             curvatures.map(|curvature| self.emergency_stop(odometry.pose, speed, curvature));
         let turning = odometry.turning.map(|turn| {
-            self.emergency_stop_of_turn(odometry.pose, self.coming_speed(&odometry, age), turn)
+            let stop =
+                self.emergency_stop_of_turn(odometry.pose, self.coming_speed(&odometry, age), turn);
+            EmergencyStop { centre: self.turning_centre(), ..stop }
         });
         for stop in driving.chain(turning) {
             let stop = stop.after(age);

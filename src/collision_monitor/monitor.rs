@@ -6,7 +6,7 @@ use super::gaps::GapLadder;
 use super::seen_error::SeenError;
 use super::stop::EmergencyStop;
 use crate::control::{ControllerReport, ReferencePath, low_pass};
-use crate::geometry::{Frame, Movement, Polygon, Pose};
+use crate::geometry::{Frame, Movement, Point, Polygon, Pose};
 use crate::map::{Body, Grid, Shape};
 use crate::params::Parameters;
 use crate::vehicle::{Dynamics, Odometry};
@@ -17,6 +17,11 @@ pub(super) const NOISE_DEVIATIONS: f64 = 3.0;
 pub(super) const MARGIN_SHARE: f64 = 0.5;
 /// The most seconds between two readings that count as the odometry's period.
 const MAX_PERIOD: f64 = 0.5;
+/// Seconds by which a differential vehicle's yaw rate is taken to outlast its speed, unless more is given.
+/// With none, 2 of 140 random drives touched a wall as they came to rest.
+const LEAST_YAW_LAG: f64 = 0.25;
+/// Radians of a turn on the spot that tell where its centre is.
+const LEAST_MEASURED_TURN: f64 = 0.1;
 /// Seconds over which the period and the acceleration are averaged.
 const SMOOTHING: f64 = 0.1;
 /// The load at the goal, and the one that has been left. A goal that is corrected leaves no trail of regions.
@@ -42,6 +47,8 @@ pub(crate) struct CollisionMonitor {
     pub(super) appeared: AppearedCells,
     pub(super) error: SeenError,
     pub(super) reading: Option<Reading>,
+    /// The pose at which the present turn on the spot began.
+    turn_start: Option<Pose>,
     /// Seconds between readings.
     pub(super) period: f64,
     /// How fast the vehicle gains speed, in either gear.
@@ -63,6 +70,7 @@ impl CollisionMonitor {
             appeared: AppearedCells::default(),
             error: SeenError::default(),
             reading: None,
+            turn_start: None,
             period: 0.0,
             acceleration: 0.0,
             controller: None,
@@ -89,6 +97,9 @@ impl CollisionMonitor {
 
     /// Takes a reading whose speed is as it was measured, however small.
     pub fn measure(&mut self, now: f64, odometry: Odometry) {
+        let is_turning =
+            odometry.turning.is_some() && odometry.speed > self.parameters.replanning.rest_speed;
+        self.turn_start = is_turning.then(|| self.turn_start.unwrap_or(odometry.pose));
         let Some(last) = self.reading.replace(Reading { time: now, odometry }) else { return };
         let elapsed = now - last.time;
         if elapsed > 0.0 {
@@ -208,11 +219,36 @@ impl CollisionMonitor {
             speed,
             curvature,
             turning: None,
+            centre: Point::zeros(),
+            yaw_lag: self.yaw_lag(),
             side_slip: self.side_slip(),
             reaction_time: self.reaction_time(),
             lag: self.braking_delay(),
             deceleration: self.dynamics.limits.emergency_braking,
         }
+    }
+
+    /// See [`EmergencyStop::yaw_lag`].
+    fn yaw_lag(&self) -> f64 {
+        if self.dynamics.vehicle.steering.has_steered_wheels() {
+            return 0.0;
+        }
+        self.dynamics.limits.steering_lag.max(LEAST_YAW_LAG)
+    }
+
+    /// The point, from the pose, that the present turn on the spot has gone round so far. Noise explains some drift.
+    pub(super) fn turning_centre(&self) -> Point {
+        let (Some(from), Some(Reading { odometry, .. })) = (self.turn_start, self.reading) else {
+            return Point::zeros();
+        };
+        let moved = odometry.pose.relative_to(from);
+        let drift = moved.position().norm();
+        let unexplained = drift - NOISE_DEVIATIONS * self.parameters.controller.position_noise;
+        if unexplained <= 0.0 || moved.yaw.abs() < LEAST_MEASURED_TURN {
+            return Point::zeros();
+        }
+        let half_chord = 0.5 * moved.position() * (unexplained / drift);
+        half_chord + Point::new(-half_chord.y, half_chord.x) / (0.5 * moved.yaw).tan()
     }
 
     /// The same for a turn on the spot, at a yaw rate of this magnitude.

@@ -67,6 +67,7 @@ impl Scene<'_> {
             }
             from = to;
         }
-        true
+        stop.frame_at_rest(&from)
+            .is_none_or(|at_rest| self.is_motion_free(body, &from, &at_rest, load))
     }
 }

@@ -1,6 +1,8 @@
 //! Where an emergency stop takes the vehicle.
 
-use crate::geometry::{Frame, Movement, Pose, Segment};
+use std::f64::consts::FRAC_PI_2;
+
+use crate::geometry::{Frame, Movement, Point, Pose, Segment};
 use crate::vehicle::advance_with_slip;
 
 /// Time constants that a speed which lags takes to die away once its command is zero.
@@ -20,6 +22,10 @@ pub(super) struct EmergencyStop {
     pub curvature: f64,
     pub turning: Option<Movement>,
     pub side_slip: f64,
+    /// In a turn on the spot: the point that the body turns round, from the pose. A wheel that is not quite across moves that.
+    pub centre: Point,
+    /// Seconds for which the yaw rate outlasts the speed, as a differential vehicle's may.
+    pub yaw_lag: f64,
     pub reaction_time: f64,
     /// The part of the reaction time that may be a lag of the speed.
     pub lag: f64,
@@ -66,12 +72,25 @@ impl EmergencyStop {
         if is_on_time { self.length().min(to_stop + overshoot) } else { self.length() }
     }
 
+    /// Where a vehicle that has driven to `end` has turned on to, if it does.
+    pub fn frame_at_rest(&self, end: &Frame) -> Option<Frame> {
+        let angle = self.yaw_lag * self.speed * self.curvature;
+        (self.turning.is_none() && angle != 0.0)
+            .then(|| turned(end, angle.clamp(-FRAC_PI_2, FRAC_PI_2)))
+    }
+
     /// The rear axle after `length` metres, in the frame in which it began at `start`.
     pub fn frame_after(&self, start: &Frame, length: f64) -> Frame {
         if let Some(turning) = self.turning {
-            let turn = Segment::turn_on_the_spot(turning.sense() * length);
-            return start.advance(turn.curvature, turn.length);
+            let mut end = turned(start, turning.sense() * length);
+            end.origin += start.point(self.centre) - end.point(self.centre);
+            return end;
         }
         advance_with_slip(start, self.curvature, self.side_slip, length.copysign(self.speed))
     }
+}
+
+fn turned(from: &Frame, angle: f64) -> Frame {
+    let turn = Segment::turn_on_the_spot(angle);
+    from.advance(turn.curvature, turn.length)
 }

@@ -21,6 +21,9 @@ const TOLERANCE: f64 = 0.008;
 const TOLERANCE_DEVIATIONS: f64 = 3.0;
 /// Radians of overshoot that are left where undoing them would swing a wheel by half a turn.
 const KEPT_OVERSHOOT: f64 = 0.05;
+/// A vehicle that sticks for so many seconds, within so many radians of its end, ends its try. That is the widest tolerance.
+const STUCK_TIME: f64 = 1.0;
+const DEAD_END: f64 = 16.0 * TOLERANCE;
 /// Radians before its end that are not worth turning.
 const NEGLIGIBLE: f64 = 1e-3;
 /// The last of a turn takes at least this many seconds, on top of the doubt about the delay.
@@ -251,6 +254,9 @@ impl TurnControl {
                 } else {
                     -left
                 };
+                // The rate that still stops in time may lie within the drive's dead band.
+                let is_stuck_short = self.held_time > STUCK_TIME && to_stop < DEAD_END;
+                let to_stop = if is_stuck_short { 0.0 } else { to_stop };
                 let may_turn = was_turning
                     || (may_begin
                         && self.settling <= 0.0

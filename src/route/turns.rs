@@ -12,8 +12,8 @@ const WANDER: f64 = 0.1;
 const LEAST_TAUGHT_TURN: f64 = 0.5;
 /// The sine of the least angle at which two sides of a corner cross. With less they lie on each other.
 const LEAST_CROSSING: f64 = 0.05;
-/// Radians that are rounding, and no turn.
-const NEGLIGIBLE: f64 = 1e-6;
+/// Radians that are no turn. The check takes two poses that differ by less than a third of this for one.
+const NEGLIGIBLE: f64 = 5e-4;
 
 /// Points of a route whose headings turn while the axle stays where it is.
 #[derive(Debug, Clone, Copy)]

@@ -62,3 +62,36 @@ fn a_yaw_rate_with_the_wrong_sign_is_named_even_where_each_try_is_stopped_at_onc
         "{summary:?}"
     );
 }
+
+const CORNER: &str = "map: {size: [20, 14], resolution: 0.05}\nstart: [3, 3, 0]
+goal: {route: {points: [[3, 3], [10, 3], [10, 9], [4, 9]], width: 0.03, tolerance: 0.03}}\n";
+
+#[test]
+fn a_turn_ends_though_its_last_rate_is_within_the_dead_band() {
+    for dead_band in [0.01, 0.03, 0.06] {
+        let text = format!("{CORNER}plant: {{dead_band: {dead_band}}}");
+        arrivals(&with_vehicle(scenario(&text), "differential"), 0..1);
+    }
+}
+
+#[test]
+fn an_exact_vehicle_is_planned_for_again_while_it_stands_on_a_corner() {
+    for name in ["differential", "tricycle"] {
+        arrivals(&with_vehicle(scenario(&format!("{CORNER}window: 7")), name), 0..1);
+    }
+}
+
+#[test]
+fn a_wheel_that_is_not_quite_across_does_not_carry_the_body_into_a_wall() {
+    for plant in ["{delay: 0.15, steering_gain: 0.92}", "{speed_lag: 0.3, steering_gain: 0.92}"] {
+        let summary = Simulation::run(&scenario(&format!(
+            "map: {{size: [14, 12], resolution: 0.05}}\nstart: [3, 6, 0]\nplant: {plant}\nduration: 50
+goal: {{route: {{points: [[3, 6], [8, 6], [3, 7]], width: 0.03, tolerance: 0.03}}}}
+obstacles: [{{box: [0, 0, 14, 4]}}, {{box: [9.95, 0, 14, 12]}}, {{box: [7.6, 7.25, 14, 12]}}]
+parameters:
+  vehicle: {{steering: rear, wheelbase: 1.45, min_turning_radius: 0, width: 1.2, front_overhang: 0.2, rear_overhang: 0.25, margin: 0.06}}
+  controller.interface: ackermann_cmd"
+        )));
+        assert!(summary.tally.clearance > 0.01, "{plant}: {summary:?}");
+    }
+}

@@ -12,6 +12,7 @@ use crate::navigator::Event;
 use crate::planners::Status;
 use crate::route::shapes::{drive, offset, positions};
 use crate::testing::seeds;
+use crate::vehicle::Vehicle;
 
 const VEHICLES: [&str; 4] = ["car", "f1tenth", "golf_cart", "tug"];
 const ROW: &str = "map: {size: [100, 40], resolution: 0.1}\nstart: [5, 20, 0]\nduration: 100\n";
@@ -218,7 +219,9 @@ fn drive_any_routes(vehicles: &[&str], seeds: std::ops::Range<u64>) {
         let farthest = on_route.map(|it| offset(it.pose.position(), &line)).fold(0.0, f64::max);
         let vehicle = &scenario.parameters.vehicle;
         // The width counts from the line, which has rounded the corners.
-        if farthest > 3.0 * vehicle.width + 0.5 * vehicle.min_turning_radius {
+        if farthest
+            > 3.0 * vehicle.width + 0.5 * Vehicle::new(&scenario.parameters).min_turning_radius()
+        {
             println!("seed {seed}: {farthest} m from the route");
             faults.push(seed);
         }

@@ -132,7 +132,12 @@ impl<'a> Assembly<'a> {
         let mut first = 0;
         let mut before = 0.0;
         for stroke in Motion::strokes(&self.motions) {
-            let frames = frames_of(stroke, before);
+            let mut frames = frames_of(stroke, before);
+            if stroke[0].is_turn() {
+                // A vehicle that counts as on the line may stand a hair beside it, and turns where it stands.
+                let origin = self.map.frame(poses[poses.len() - 1]).origin;
+                frames.iter_mut().for_each(|frame| frame.origin = origin);
+            }
             poses.extend(frames[1..].iter().map(|frame| self.map.origin.compose(frame.pose())));
             let step = stroke.iter().map(Motion::length).sum::<f64>() / (frames.len() - 1) as f64;
             let mut motion = 0;

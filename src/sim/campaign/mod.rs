@@ -47,6 +47,19 @@ fn a_differential_vehicle_that_only_wriggles_says_why_it_stands() {
     assert!(!matches!(outcome, Outcome::Collided(_) | Outcome::Silent(_)), "{outcome:?}");
 }
 
+/// Their yaw rates lag, so they turn on after their speed is zero.
+#[test]
+fn a_differential_vehicle_that_stops_in_a_curve_beside_a_wall_touches_nothing() {
+    for seed in [566, 807] {
+        let outcome =
+            Drive::of_kind(Kind::Differential, seed, Response::Usual, Sensing::Maps, false).run();
+        assert!(
+            !matches!(outcome, Outcome::Collided(_) | Outcome::Silent(_)),
+            "{seed}: {outcome:?}"
+        );
+    }
+}
+
 /// The kinds that turn on the spot take turns.
 fn turning_kind(seed: u64) -> Kind {
     if (seed / 10).is_multiple_of(2) { Kind::Differential } else { Kind::Tricycle }
