@@ -12,6 +12,8 @@ use crate::vehicle::Odometry;
 
 /// A stop keeps at least this share of the path's own gap from every cell, up to the pose's noise.
 const GAP_SHARE: f64 = 0.25;
+/// In widths of the vehicle, and in radians: a little less than the openings of a pallet forgive.
+const LINED_UP: f64 = 0.09;
 
 /// Why the vehicle must make an emergency stop.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,7 +64,9 @@ impl CollisionMonitor {
             } else {
                 length
             };
-            if !self.is_stop_free(&mut monitored, steps.clone(), &stop, swept) {
+            if !self.is_stop_free(&mut monitored, steps.clone(), &stop, swept)
+                || self.enters_load_askew(&monitored, steps.start, &stop, length)
+            {
                 return Some(Hazard::Cell);
             }
             if !self.is_clear_of_appeared(&stop, self.appeared.age(time) + age) {
@@ -70,6 +74,27 @@ impl CollisionMonitor {
             }
         }
         None
+    }
+
+    /// Whether a vehicle that is not lined up with the straight into a load would reach that load.
+    fn enters_load_askew(
+        &self,
+        monitored: &MonitoredPath,
+        step: usize,
+        stop: &EmergencyStop,
+        length: f64,
+    ) -> bool {
+        if monitored.load(step).is_none() {
+            return false;
+        }
+        let offset = stop.from.relative_to(monitored.path.steps[step].from);
+        let is_lined_up = offset.y.abs() <= LINED_UP * self.dynamics.vehicle.width()
+            && offset.yaw.abs() <= LINED_UP;
+        let is_free = |metres: f64| {
+            monitored.scene.is_stop_free(&self.shape.with_gap(0.0), stop, metres, None)
+        };
+        // A vehicle that is in the load already must be able to leave it.
+        !is_lined_up && is_free(0.0) && !is_free(length + self.noise)
     }
 
     /// The curvatures that a stop may follow, where the path has the `planned` one.

@@ -95,3 +95,16 @@ parameters:
         assert!(summary.tally.clearance > 0.01, "{plant}: {summary:?}");
     }
 }
+
+#[test]
+fn a_vehicle_that_has_drifted_in_its_turn_does_not_enter_a_load_askew() {
+    let summary = Simulation::run(&scenario(
+        "map: {size: [16, 9], resolution: 0.05}\nstart: [3, 4.5, 0]\nplant: {steering_gain: 0.94}\nduration: 60
+goal: {pose: [10, 6.7, -90deg], approach_distance: 1, load: [[9.5, 6.2], [10.5, 6.2], [10.5, 7.45], [9.5, 7.45]]}
+obstacles: [{box: [0, 0, 16, 3]}, {box: [0, 6, 9.3, 9]}, {box: [10.7, 6, 16, 9]}, {box: [9.6, 6.3, 10.4, 7.4]}]
+parameters:
+  vehicle: {steering: tricycle, wheelbase: 1.3, front_overhang: 0.3, rear_overhang: 0.4, width: 0.85, margin: 0.06}
+  limits: {acceleration: 0.5, braking: 0.8, emergency_braking: 2, forward_speed: 1.4, reverse_speed: 0.8, steering_rate: 1}",
+    ));
+    assert_eq!(summary.ending, Ending::Arrived, "{summary:?}");
+}
