@@ -199,7 +199,7 @@ fn any_drive_along_a_route_touches_nothing_and_ends_at_its_end_or_before_what_bl
 
 #[test]
 fn any_drive_along_a_route_does_so_with_the_other_kinds_of_steering() {
-    drive_any_routes(&["differential", "tricycle", "forklift", "four_wheel"], seeds(0..24));
+    drive_any_routes(&["differential", "tricycle", "forklift", "four_wheel"], seeds(0..40));
 }
 
 fn drive_any_routes(vehicles: &[&str], seeds: std::ops::Range<u64>) {
