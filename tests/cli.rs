@@ -184,10 +184,19 @@ fn bench_prints_a_line_for_each_case_and_starts_each_cold() {
 
 #[test]
 fn every_example_vehicle_parks() {
-    for name in
-        ["car", "golf_cart", "tug", "f1tenth", "forklift", "four_wheel", "tricycle", "differential"]
-    {
+    for name in ["car", "golf_cart", "tug", "f1tenth"] {
         let run = cusp(&[&PARK, &PATIENT, &["--params", &format!("config/vehicles/{name}.yaml")]]);
+        assert_eq!(run.log, "");
+        run.done();
+    }
+}
+
+#[test]
+fn a_vehicle_of_each_further_kind_parks() {
+    // These have more of their body behind their pose than a car has.
+    let park = ["plan", MAP, "--start", "6,6.5,0", "--goal", "16.6,33.2,-90deg"];
+    for name in ["forklift", "four_wheel", "tricycle", "differential"] {
+        let run = cusp(&[&park, &PATIENT, &["--params", &format!("config/vehicles/{name}.yaml")]]);
         assert_eq!(run.log, "");
         run.done();
     }

@@ -88,8 +88,9 @@ mod rollback;
 mod actuation;
 
 mod recent_error;
-mod turn_control;
 mod yaw_response;
+
+mod turn_control;
 
 mod step_clock;
 
