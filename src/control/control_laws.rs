@@ -45,7 +45,7 @@ impl ControlLaws<'_> {
     pub fn acceleration(&self, last: &Setpoint, wheels: &Wheels) -> f64 {
         let Self { dynamics, reference, feedback, place, dt, .. } = *self;
         let mut control = SpeedControl::new(dynamics, last, place.gear, dt);
-        control.accelerate_within(feedback.acceleration_share.min(wheels.acceleration_share()));
+        control.accelerate_within(feedback.acceleration_share);
         if dynamics.yaw_limits.is_some() {
             let sharpness = reference.path.sharpness(place.step);
             let most = dynamics.speed_change(wheels.sharpest_curvature(), sharpness, last.speed);

@@ -92,13 +92,6 @@ impl<'a> Wheels<'a> {
         (SKID_ERROR * self.dynamics.vehicle.wheelbase() / skid_per_speed).max(SLOWEST)
     }
 
-    /// The share of `limits.acceleration` that the yaw acceleration leaves a vehicle at this speed.
-    #[inline]
-    pub fn acceleration_share(&self) -> f64 {
-        let most = self.dynamics.speed_change(self.sharpest_curvature(), 0.0, 0.0);
-        (most / self.dynamics.limits.acceleration).min(1.0)
-    }
-
     /// Turns the setpoint's steering towards the wanted angle, for `dt` seconds at the setpoint's speed.
     #[inline]
     pub fn steer(&self, last: &Setpoint, setpoint: &mut Setpoint, dt: f64) {

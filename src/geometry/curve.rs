@@ -1,6 +1,6 @@
 //! Curves made of arcs and straight lines: what a search finds.
 
-use super::{Frame, Movement, ON_THE_SPOT, Path, Pose, TURN_SPACING};
+use super::{Frame, Motion, Movement, ON_THE_SPOT, Path, Pose, TURN_SPACING};
 
 /// The direction of travel.
 ///
@@ -220,7 +220,7 @@ impl Curve {
         let length = self.length();
         let is_turn = self.segments.first().is_some_and(|first| first.is_turn());
         let spacing = if is_turn { TURN_SPACING / ON_THE_SPOT } else { spacing };
-        let steps = (length / spacing - 1e-9).ceil().max(1.0);
-        self.frames((0..=steps as usize).map(|step| length * step as f64 / steps)).collect()
+        let steps = Motion::step_count(length, spacing);
+        self.frames((0..=steps).map(|step| length * step as f64 / steps as f64)).collect()
     }
 }

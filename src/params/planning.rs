@@ -69,6 +69,10 @@ impl Dimensions {
         }
     }
 
+    pub(crate) fn turns_on_the_spot(&self) -> bool {
+        self.turning_radius() == 0.0
+    }
+
     /// Makes [`Dimensions::turning_radius`] so many metres.
     pub(crate) fn set_turning_radius(&mut self, metres: f64) {
         let reads_as_none =

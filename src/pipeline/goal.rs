@@ -174,7 +174,7 @@ impl RequestedGoal {
             && rules.along_tolerance < 0.0
             && rules.across_tolerance < 0.0;
         let is_near = axle.distance(self.pose) <= SHARE * parameters.replanning.arrival_distance;
-        let turns_on_the_spot = parameters.vehicle.turning_radius() == 0.0;
+        let turns_on_the_spot = parameters.vehicle.turns_on_the_spot();
         // A search stays a little within any tolerance.
         let needed = axle.distance(self.pose) / Goal::SAMPLED_SHARE;
         let turn = axle.relative_to(self.pose).yaw.abs();

@@ -45,7 +45,7 @@ fn broken_rule(
 ) -> Option<&'static str> {
     let goal = request.goal.rules(parameters);
     if !planner.obeys_yaw_rules {
-        let turns_on_the_spot = parameters.vehicle.turning_radius() == 0.0;
+        let turns_on_the_spot = parameters.vehicle.turns_on_the_spot();
         match parameters.vehicle.steering {
             SteeringKind::Differential => return Some("`vehicle.steering: differential`"),
             SteeringKind::Tricycle if turns_on_the_spot => {

@@ -50,7 +50,7 @@ impl Vehicle {
         };
         match size.steering {
             crate::params::planning::SteeringKind::Front => turning,
-            kind if size.turning_radius() == 0.0 => format!("{} steering {turning}", kind.name()),
+            kind if size.turns_on_the_spot() => format!("{} steering {turning}", kind.name()),
             kind => format!("{} steering and {turning}", kind.name()),
         }
     }

@@ -56,7 +56,7 @@ impl Steering {
             SteeringKind::Differential => TIGHTEST_CURVE * wheelbase,
         };
         let radius = size.turning_radius();
-        let turns_on_the_spot = radius == 0.0;
+        let turns_on_the_spot = size.turns_on_the_spot();
         Self {
             kind,
             wheelbase,

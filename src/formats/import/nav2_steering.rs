@@ -39,7 +39,7 @@ pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileE
             out.guess(STEERING, "differential", why);
         }
     }
-    if out.parameters.vehicle.turning_radius() == 0.0 { limits(source, out) } else { Ok(()) }
+    if out.parameters.vehicle.turns_on_the_spot() { limits(source, out) } else { Ok(()) }
 }
 
 /// What shows that a controller turns its vehicle on the spot. Where the planner `has_radius`, only the
