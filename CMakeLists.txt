@@ -2,15 +2,16 @@ cmake_minimum_required(VERSION 3.16)
 project(cusp_planner)
 
 option(CUSP_NAV2_STAND_INS "Build stand-ins for nav2_msgs and bond where they are missing" OFF)
+option(CUSP_AUTOWARE_STAND_INS "Build stand-ins for Autoware's messages where they are missing" OFF)
 # r2r, which the nodes are built on, has no bindings for Kilted. The plugins do without it.
 string(COMPARE NOTEQUAL "$ENV{ROS_DISTRO}" kilted has_r2r)
 option(CUSP_NODES "Build the nodes" ${has_r2r})
 
-# CMake looks for these again in each build, so it notices a Nav2 that is installed later.
+# CMake looks for these again in each build, so it notices a stack that is installed later.
 string(REPLACE ":" ";" prefixes "$ENV{AMENT_PREFIX_PATH}")
 list(REMOVE_ITEM prefixes "${CMAKE_INSTALL_PREFIX}")
 foreach(prefix ${prefixes})
-  foreach(package nav2_core nav2_msgs bond)
+  foreach(package nav2_core nav2_msgs bond autoware_planning_msgs)
     file(GLOB installed CONFIGURE_DEPENDS "${prefix}/share/${package}/package.xml")
   endforeach()
 endforeach()
@@ -42,6 +43,7 @@ foreach(package tf2_msgs map_msgs ackermann_msgs nav2_msgs bond)
     message(STATUS "${package} is not installed: the node is built without Nav2's interfaces")
   endif()
 endforeach()
+include(scripts/setup/autoware.cmake)
 # r2r makes new bindings only when the list changes, so the list also names the messages' contents.
 foreach(message ${messages})
   file(MD5 "${CMAKE_CURRENT_SOURCE_DIR}/${message}" digest)

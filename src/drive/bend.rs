@@ -6,7 +6,7 @@
 use std::ops::RangeInclusive;
 
 use crate::control::ReferencePath;
-use crate::geometry::{Frame, Path, Point, Pose, Step, wrap_angle};
+use crate::geometry::{Frame, Path, Point, Pose, Step, Stroke, StrokeRule, wrap_angle};
 use crate::map::{CheckedPath, Goal, Map, StartRule};
 use crate::params::Parameters;
 
@@ -109,7 +109,13 @@ impl Bend<'_> {
         let spacing = reference.steps[*window.start()].length;
         let path = self.evenly_spaced(poses, &window, spacing);
         let load = self.path.loads().load_departure();
-        let start = StartRule { allowance: self.path.allowance(), load, ..StartRule::at(old[0]) };
+        // The first stroke may be what is left of a longer one.
+        let is_begun =
+            self.committed > 0.0 || reference.next_stop(0.0) < self.parameters.path.min_stroke;
+        let before = if is_begun { Stroke::EXEMPT } else { Stroke::NONE };
+        let strokes = StrokeRule { before, ..StrokeRule::new(self.parameters.path.min_stroke) };
+        let start =
+            StartRule { allowance: self.path.allowance(), load, strokes, ..StartRule::at(old[0]) };
         let after_window = reference.length() - reference.stations[*window.end()];
         let straight = self.goal.approach_distance.min(after_window);
         // A new step may hold the place where the straight begins.

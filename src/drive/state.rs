@@ -9,7 +9,7 @@ use super::progress::Progress;
 use super::tolerances::Tolerances;
 use super::tracked_path::{Mode, TrackedPath, Validity};
 use super::via_poses::ViaPoses;
-use crate::geometry::Pose;
+use crate::geometry::{Pose, Stroke};
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
 use crate::params::driving::Replanning;
@@ -215,6 +215,7 @@ impl Drive {
         request.start.committed = committed.poses;
         request.start.gear = odometry.gear().or(request.start.gear);
         request.start.steering = odometry.steering;
+        request.start.stroke = Stroke::long(odometry.gear());
         request.via = committed.via;
         if request.reserve.is_some()
             && request.via.is_empty()

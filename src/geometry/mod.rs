@@ -9,6 +9,7 @@ mod polygon;
 mod pose;
 mod reeds_shepp;
 pub(crate) mod spiral;
+mod stroke;
 mod turn_words;
 
 pub use curve::Gear;
@@ -21,4 +22,5 @@ pub use polygon::{Polygon, PolygonError};
 pub use pose::Pose;
 pub(crate) use pose::{Frame, Point, wrap_angle};
 pub(crate) use reeds_shepp::{Word, WordVisitor, for_each_word, visit_words};
+pub(crate) use stroke::{Stroke, StrokeRule};
 pub(crate) use turn_words::for_each_turn_word;

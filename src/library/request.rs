@@ -1,6 +1,6 @@
 //! Building a [`Request`].
 
-use crate::geometry::{Gear, Pose};
+use crate::geometry::{Gear, Pose, Stroke};
 use crate::map::Goal;
 use crate::params::planning::{FinalGear, HeadingMode};
 use crate::params::{ParameterError, Parameters, Value};
@@ -158,6 +158,8 @@ impl Request {
     #[must_use]
     pub fn with_committed_stretch(mut self, poses: impl IntoIterator<Item = Pose>) -> Self {
         self.start.committed = poses.into_iter().collect();
+        self.start.stroke =
+            if self.start.committed.len() > 1 { Stroke::EXEMPT } else { Stroke::NONE };
         self
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Allowance, Body, Goal, LoadDeparture, LoadSteps, Map, straights};
-use crate::geometry::{Frame, Gear, Path, Pose, is_on_the_spot, wrap_angle};
+use crate::geometry::{Frame, Gear, Path, Pose, StrokeRule, is_on_the_spot, wrap_angle};
 use crate::route::AlongRoute;
 
 /// Controllers and their cusp detection skip shorter steps. In metres, or radians on the spot.
@@ -100,12 +100,20 @@ pub(crate) struct StartRule {
     pub allowance: Option<Allowance>,
     /// With one, the path may begin in that load, and leave it straight.
     pub load: Option<LoadDeparture>,
+    /// How short its strokes may be, which for the first depends on how the vehicle moves already.
+    pub strokes: StrokeRule,
 }
 
 impl StartRule {
     /// On this pose, and free.
     pub fn at(pose: Pose) -> Self {
-        Self { pose, departure_distance: 0.0, allowance: None, load: None }
+        Self {
+            pose,
+            departure_distance: 0.0,
+            allowance: None,
+            load: None,
+            strokes: StrokeRule::default(),
+        }
     }
 }
 
@@ -161,6 +169,9 @@ pub enum PathFault {
     /// It does not end in `goal.final_gear`.
     #[error("it does not end in `goal.final_gear`")]
     EndsInWrongGear,
+    /// This step ends a stroke that is shorter than `path.min_stroke`.
+    #[error("step {0} ends a stroke that is shorter than `path.min_stroke`")]
+    ShortStroke(usize),
 }
 
 impl Map {
@@ -186,6 +197,9 @@ impl Map {
         let frames: Vec<Frame> = path.poses.iter().map(|&pose| self.frame(pose)).collect();
         self.check_motion(&frames)?;
         straights::check(&path, start.departure_distance, goal)?;
+        if let Some(step) = start.strokes.first_fault(path.steps()) {
+            return Err(PathFault::ShortStroke(step));
+        }
         if let Some(step) = self.one_way().and_then(|rule| rule.first_fault(&frames)) {
             return Err(PathFault::WrongWay(step));
         }

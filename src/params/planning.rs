@@ -175,6 +175,8 @@ group! {
         heading_mode: HeadingMode = HeadingMode::AsGiven;
         /// Metres before the goal that are straight, as into a dock.
         approach_distance: f64 = 0.0, 0.0..=100.0;
+        /// Metres before the goal that are straight if there is room, and that costs about one change of gear at most.
+        preferred_approach: f64 = 0.0, 0.0..=100.0;
         /// The gear in which the path ends: `any`, `forward` or `reverse`.
         final_gear: FinalGear = FinalGear::Any;
         /// The heading at each via pose: `as_given`, `either_direction` or `any`.
@@ -242,5 +244,7 @@ group! {
     pub(crate) struct Output {
         /// The most metres between poses. 0 chooses from the map's cell and the vehicle.
         spacing: f64 = 0.0, 0.0..=10.0;
+        /// The least metres between two stops, for a controller that does not start a shorter stroke.
+        min_stroke: f64 = 0.0, 0.0..=100.0;
     }
 }

@@ -3,7 +3,7 @@
 use super::leg_smoother::LegSmoother;
 use super::plan::{Plan, SmoothedReserve};
 use super::request::Request;
-use crate::geometry::{Curve, Frame, Gear, Motion, Path, Pose, Segment};
+use crate::geometry::{Curve, Frame, Gear, Motion, Path, Pose, Segment, Stroke};
 use crate::map::{
     Allowance, CheckedPath, Goal, Map, OneWay, PathFault, STRAIGHT, Setback, StartRule,
 };
@@ -86,6 +86,11 @@ impl<'a> Assembly<'a> {
             |rule: OneWay| rule.follow_all(rule.begin(&Frame::new(self.start)), &self.smoothed);
         // The motions may break the search's stricter rule and still pass the check.
         self.map.one_way_for_search().and_then(follow).or_else(|| follow(exact))
+    }
+
+    /// The stroke at the end, for a vehicle that was on the stroke `first` at the start.
+    pub fn stroke(&self, first: Stroke) -> Stroke {
+        self.smoothed.iter().fold(first, Stroke::then)
     }
 
     /// Whether the motions are one straight in this gear, or none.

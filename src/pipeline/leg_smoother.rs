@@ -77,12 +77,16 @@ impl LegSmoother<'_> {
     /// A free path near a curve that grazes obstacles.
     pub fn retract(&self, curve: &Curve) -> Option<Retracted> {
         let curves = std::slice::from_ref(curve);
-        if let Some(leg) = self.reserves.first().and_then(|maps| self.with_reserve(maps, curves)) {
+        let keeps_strokes = |smoothed: &Smoothed| self.query.strokes.allows(&smoothed.motions);
+        if let Some(leg) = self.reserves.first().and_then(|maps| self.with_reserve(maps, curves))
+            && keeps_strokes(&leg.smoothed)
+        {
             return Some(Retracted { motions: leg.smoothed.motions, has_reserve: true });
         }
         let candidates = self.candidates(self.map, curves);
         let (_, smoothed) = self.smoother(self.map).retract(&candidates, Effort::Utmost)?;
-        Some(Retracted { motions: smoothed.motions, has_reserve: false })
+        keeps_strokes(&smoothed)
+            .then_some(Retracted { motions: smoothed.motions, has_reserve: false })
     }
 
     fn smoother<'a>(&'a self, map: &'a Map) -> Smoother<'a> {

@@ -17,7 +17,7 @@ use super::via_choices::Leg;
 use super::via_headings;
 use super::via_selection::Selection;
 use crate::cost::{CostModel, Timing};
-use crate::geometry::{Curve, Frame, Gear, Pose};
+use crate::geometry::{Curve, Frame, Gear, Pose, Stroke, StrokeRule};
 use crate::map::{Goal, Map, Setback};
 use crate::params::Parameters;
 use crate::planners::{
@@ -245,7 +245,8 @@ impl<'a> Legs<'a> {
         let last = match approach {
             Approach::Planned => {
                 let onward = request.goal.onward.map_or(goal.final_gear, |onward| onward.gear);
-                Leg { onward, ..Leg::to(goal.clone(), arrivals.clone()) }
+                let stroke_after = request.stroke_rule(self.parameters).after;
+                Leg { onward, stroke_after, ..Leg::to(goal.clone(), arrivals.clone()) }
             }
             Approach::Straight(metres) => {
                 let before =
@@ -258,7 +259,13 @@ impl<'a> Legs<'a> {
                     .iter()
                     .filter_map(|it| straights::setback_of_approach(self.map, it.pose, metres));
                 let setback = setbacks.fold(Setback::default(), Setback::max);
-                Leg { goal, arrivals: before, onward: Some(Gear::of(metres)), setback }
+                Leg {
+                    goal,
+                    arrivals: before,
+                    onward: Some(Gear::of(metres)),
+                    setback,
+                    stroke_after: Stroke::of(metres),
+                }
             }
         };
         Ok(Itinerary { to_via_poses: Vec::new(), last, approach, goal: goal.clone(), arrivals })
@@ -271,9 +278,15 @@ impl<'a> Legs<'a> {
     {
         let one_way = self.map.one_way_for_search();
         let before = one_way.map(|rule| rule.begin(&Frame::new(from)));
+        let strokes = StrokeRule {
+            least: self.parameters.path.min_stroke,
+            before: start.committed_path().steps().fold(start.stroke, Stroke::then),
+            after: leg.stroke_after,
+        };
         Query {
             parameters: self.parameters,
             start: from,
+            strokes: strokes.for_search(),
             gear: start.gear,
             steering: None,
             setbacks: [before.unwrap_or_default(), leg.setback],
@@ -315,7 +328,14 @@ impl<'a> Legs<'a> {
                 self.plan_leg(&mut assembly, start, &itinerary.last, end)?;
             }
             Approach::Straight(metres) => {
-                let rest = self.rest_of_approach(&assembly, start, itinerary, metres);
+                let rule = self.attempt.request.stroke_rule(self.parameters);
+                let is_drivable = |&left: &f64| {
+                    let is_there =
+                        Goal::exactly(Pose::default()).contains(Pose::new(left, 0.0, 0.0));
+                    is_there || rule.may_join(assembly.stroke(start.stroke), Stroke::of(left))
+                };
+                let rest =
+                    self.rest_of_approach(&assembly, start, itinerary, metres).filter(is_drivable);
                 if rest.is_none() {
                     self.plan_leg(&mut assembly, start, &itinerary.last, LegEnd::Passes)?;
                 }
@@ -357,14 +377,17 @@ impl<'a> Legs<'a> {
         leg: &Leg,
         end: LegEnd,
     ) -> Result<(), Failure> {
-        let query = Query {
+        let mut query = Query {
             gear: assembly.gear(start.gear),
             steering: assembly.steering().or(start.curvature(&self.map.vehicle)),
             setbacks: [assembly.setback().unwrap_or_default(), leg.setback],
             ..self.query(start, assembly.end(), leg)
         };
+        query.strokes.before = assembly.stroke(start.stroke);
         query.go_on()?;
-        if is_at_end(leg, query.start) {
+        if is_at_end(leg, query.start)
+            && query.strokes.may_join(query.strokes.before, leg.stroke_after)
+        {
             return Ok(());
         }
         let reserves = if assembly.leads_out() { &[] } else { self.reserves };

@@ -54,6 +54,7 @@ mod splice;
 mod explain;
 mod fallback;
 mod less_margin;
+mod preferred_approach;
 mod repair;
 mod reserve;
 mod route;

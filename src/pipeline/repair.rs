@@ -13,7 +13,7 @@ use super::start::Start;
 use super::stretches::{Landmarks, Stretch, strokes};
 use super::tuning::TUNING;
 use crate::cost::{Boundary, Timing};
-use crate::geometry::{Frame, Path, Pose, Step};
+use crate::geometry::{Frame, Path, Pose, Step, Stroke};
 use crate::map::{CheckedPath, Goal, Map};
 use crate::planners::{Capabilities, Status};
 use crate::vehicle::Dynamics;
@@ -102,6 +102,7 @@ impl<'a> Repair<'a> {
             Start {
                 gear,
                 steering: steering.map(|curvature| context.map.vehicle.steering_angle(curvature)),
+                stroke: Stroke::long(gear),
                 departure_distance: Some(0.0),
                 ..Start::at(before.to)
             }

@@ -4,7 +4,7 @@ use super::budget::Budget;
 use super::goal::RequestedGoal;
 use super::start::Start;
 use super::via::Via;
-use crate::geometry::Pose;
+use crate::geometry::{Pose, Stroke, StrokeRule};
 use crate::map::StartRule;
 use crate::params::Parameters;
 
@@ -78,10 +78,23 @@ impl Request {
             && self.goal.is_own_pose(self.start.pose, parameters)
     }
 
+    /// A route's first and last strokes end where the vehicle and the horizon happen to be.
+    pub(super) fn stroke_rule(&self, parameters: &Parameters) -> StrokeRule {
+        let least = parameters.path.min_stroke;
+        if self.goal.route.is_some() {
+            return StrokeRule { least, before: Stroke::EXEMPT, after: Stroke::EXEMPT };
+        }
+        let after = Stroke::long(self.goal.onward.and_then(|onward| onward.gear));
+        StrokeRule { least, before: self.start.stroke, after }
+    }
+
     /// How the check requires a path for this request to begin, unless it leads out of contact.
     pub(crate) fn start_rule(&self, parameters: &Parameters) -> StartRule {
-        let mut rule =
-            StartRule { load: self.start.load.clone(), ..StartRule::at(self.start.pose) };
+        let mut rule = StartRule {
+            load: self.start.load.clone(),
+            strokes: self.stroke_rule(parameters),
+            ..StartRule::at(self.start.pose)
+        };
         // The departure of a committed stretch was checked when that stretch was planned.
         if self.start.committed.is_empty() {
             rule.departure_distance = self.departure_distance(parameters);

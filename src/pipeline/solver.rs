@@ -6,6 +6,7 @@ use super::explain::explain;
 use super::fallback::{NearGoal, with_distance_from_goal};
 use super::less_margin;
 use super::plan::Plan;
+use super::preferred_approach::EndingStraight;
 use super::repair::repair;
 use super::request::Request;
 use super::reserve::WithReserve;
@@ -26,12 +27,14 @@ pub(super) fn solve(context: &mut Context, request: &Request) -> Plan {
 
 /// The first attempt is the request as it stands. Each stage may then better the answer.
 fn solve_anew(context: &mut Context, request: &Request) -> Plan {
-    let stages: [&mut dyn Stage; 3] = [
+    let stages: [&mut dyn Stage; 4] = [
         // If there is no path: to a place on the way to a goal beyond the map.
         &mut TowardsGoal::default(),
         // If there is still none: to near the goal.
         &mut NearGoal::default(),
-        // If there is one: with lock and room in reserve for the controller.
+        // If there is one: with a straight end.
+        &mut EndingStraight::default(),
+        // And then with lock and room in reserve for the controller.
         &mut WithReserve::new(levels(request.reserve, context.parameters)),
     ];
     let mut best = answer(context, Attempt::new(request.clone(), context.parameters));

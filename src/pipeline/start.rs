@@ -1,6 +1,6 @@
 //! Where a path begins, and what the vehicle is doing there.
 
-use crate::geometry::{Frame, Gear, Path, Pose};
+use crate::geometry::{Frame, Gear, Path, Pose, Stroke};
 use crate::map::{LoadDeparture, leading_steps};
 use crate::params::Parameters;
 use crate::route::AlongRoute;
@@ -16,6 +16,8 @@ pub(crate) struct Start {
     pub gear: Option<Gear>,
     /// The front wheels' angle at `pose`, if it is known.
     pub steering: Option<f64>,
+    /// The stroke that the vehicle is on at `pose`. One that is under way may end at once.
+    pub stroke: Stroke,
     /// The metres that the path must begin straight for, in place of `start.departure_distance`.
     pub departure_distance: Option<f64>,
     /// A load that the vehicle may stand in. If it does, the path first leaves that load straight.
@@ -72,6 +74,7 @@ impl Start {
             committed: Vec::new(),
             gear: self.gear.or(driven.map(|last| last.gear())),
             steering: driven.map(|last| vehicle.steering_angle(last.spiral.curvature(1.0))),
+            stroke: committed.steps().fold(self.stroke, Stroke::then),
             departure_distance: Some(departure_left),
             load: self.load.clone().filter(|load| self.is_straight_in(load.gear)),
             may_lead_out: self.may_lead_out,

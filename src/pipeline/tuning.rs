@@ -1,7 +1,16 @@
 //! The pipeline's numbers. The reserves for the controller have their table in `reserve.rs`.
 
 crate::planners::tuning! {
-    /// The headings that are tried at a via pose: 15 degrees apart.
+        /// The most that a path with `goal.preferred_approach` may cost, over the path without it.
+    approach_cost_ratio: f64 = 1.1;
+    /// The stops that it may cost on top of that, besides driving the straight there and back.
+    approach_stops: f64 = 1.0;
+    /// The most that a metre back counts there. A vehicle without a reverse gear has no such cost.
+    approach_reverse: f64 = 3.0;
+    /// How many times the usual expansions its search gets.
+    approach_effort: u64 = 2;
+
+/// The headings that are tried at a via pose: 15 degrees apart.
     via_headings: u32 = 24;
     /// In turning radii: the circles of the curves between via poses. The first leaves room to ease into
     /// each bend (2% of driving time). The second is for a route that would otherwise have a cusp or a loop.

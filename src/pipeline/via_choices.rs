@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use super::tuning::TUNING;
 use super::via_selection::Waypoint;
-use crate::geometry::{Frame, Gear, Point, Pose, Segment};
+use crate::geometry::{Frame, Gear, Point, Pose, Segment, Stroke};
 use crate::map::{Body, Goal, Map, Setback};
 use crate::planners::{Arrival, Query, ends};
 
@@ -17,11 +17,19 @@ pub(super) struct Leg {
     pub onward: Option<Gear>,
     /// What the straight that follows it has on one-way lanes.
     pub setback: Setback,
+    /// How much of its last stroke lies beyond its end. At a via pose the next leg completes that stroke.
+    pub stroke_after: Stroke,
 }
 
 impl Leg {
     pub fn to(goal: Goal, arrivals: Vec<Arrival>) -> Self {
-        Self { goal, arrivals, onward: None, setback: Setback::default() }
+        Self {
+            goal,
+            arrivals,
+            onward: None,
+            setback: Setback::default(),
+            stroke_after: Stroke::EXEMPT,
+        }
     }
 }
 

@@ -10,6 +10,7 @@ pub(crate) struct Capabilities {
     pub obeys_site_rules: bool,
     /// It can be given a straight departure, a straight approach and a final gear, and so a load's region.
     pub obeys_straights: bool,
+    pub obeys_min_stroke: bool,
     /// It can head for a goal beyond the map.
     pub plans_beyond_map: bool,
     /// Its curvature is continuous, and zero at each via pose.
@@ -35,6 +36,7 @@ impl Capabilities {
                 title: "Hybrid A*",
                 obeys_site_rules: true,
                 obeys_straights: true,
+                obeys_min_stroke: true,
                 plans_beyond_map: true,
                 has_continuous_curvature: false,
                 joins_any_steering: true,
@@ -45,6 +47,7 @@ impl Capabilities {
                 title: "the lattice",
                 obeys_site_rules: true,
                 obeys_straights: true,
+                obeys_min_stroke: true,
                 plans_beyond_map: true,
                 has_continuous_curvature: true,
                 joins_any_steering: false,
@@ -55,6 +58,7 @@ impl Capabilities {
                 title: "the RRT",
                 obeys_site_rules: false,
                 obeys_straights: false,
+                obeys_min_stroke: false,
                 plans_beyond_map: false,
                 has_continuous_curvature: false,
                 joins_any_steering: false,

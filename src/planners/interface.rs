@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use super::Status;
-use crate::geometry::{Curve, Frame, Gear, Motion, Point, Pose};
+use crate::geometry::{Curve, Frame, Gear, Motion, Point, Pose, StrokeRule};
 use crate::map::{Goal, Map, Obstruction, Setback, Shape};
 use crate::params::Parameters;
 
@@ -40,6 +40,8 @@ pub(crate) struct Query<'a> {
     pub steering: Option<f64>,
     /// On one-way lanes: that of the path so far, and that of the straight which follows the goal.
     pub setbacks: [Setback; 2],
+    /// How short a stroke may be, and how much of one lies beyond each end.
+    pub strokes: StrokeRule,
     pub goal: &'a Goal,
     /// The gear in which the vehicle goes on from the goal; arriving in the other one costs a change.
     pub onward: Option<Gear>,

@@ -9,6 +9,8 @@ use super::link::{Link, reliable};
 use super::outlet::{c_text, publish};
 use super::throttle::Throttle;
 use crate::messages::Time;
+use crate::navigator::State;
+use crate::planners::Status;
 
 const PERIOD: Duration = Duration::from_secs(1);
 /// For this long a refused message raises the inputs' level.
@@ -19,6 +21,22 @@ pub(super) enum Level {
     Ok = 0,
     Warn = 1,
     Error = 2,
+}
+
+impl Level {
+    pub fn of(state: State) -> Self {
+        match state {
+            State::Planned(Status::Failed) | State::InvalidMask | State::InvalidFootprint => {
+                Self::Error
+            }
+            State::StaleOdometry | State::StaleMap | State::StaleObstacles | State::StaleSensor => {
+                Self::Error
+            }
+            State::Planned(Status::Ok | Status::BeyondMap) | State::Planning => Self::Ok,
+            State::WaitingForGoal | State::Arrived => Self::Ok,
+            _ => Self::Warn,
+        }
+    }
 }
 
 pub(super) struct Reporter {

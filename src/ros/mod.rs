@@ -1,6 +1,8 @@
 //! The ROS 2 nodes: the only code that knows r2r and tokio.
 
 mod action;
+mod autoware;
+mod background;
 mod controller;
 mod diagnostics;
 mod link;
@@ -14,6 +16,7 @@ mod process;
 mod sim;
 mod throttle;
 
+pub use autoware::freespace_planner;
 pub use controller::controller_node;
 pub use planner::planner_node;
 pub use sim::sim_node;

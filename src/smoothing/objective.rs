@@ -15,7 +15,7 @@ use super::spline::{CURVATURES, LENGTH, SPEEDS, Spline};
 use super::surroundings::Surroundings;
 use super::tuning::TUNING;
 use crate::cost::{Boundary, CostModel};
-use crate::geometry::{Frame, Gear, wrap_angle};
+use crate::geometry::{Frame, Gear, StrokeRule, wrap_angle};
 use crate::map::Map;
 use crate::params::planning::Smoother as Weights;
 use crate::simd::*;
@@ -65,15 +65,22 @@ impl<'a> Objective<'a> {
         weights: &'a Weights,
         spline: &Spline,
         [before, after]: [Boundary; 2],
+        rule: StrokeRule,
         settings: Settings,
     ) -> Self {
         let strokes = spline.lengths.chunk_by(|a, b| a * b > 0.0);
         let is_manoeuvre = strokes.clone().count() > 3;
         let lengthens = is_manoeuvre && settings.lengthens_strokes;
         let least = TUNING.shortest_stroke * map.vehicle.wheelbase();
-        let shortest = strokes.flat_map(|stroke| {
+        // The first and the last are pieces of no length.
+        let last_stroke = strokes.clone().count() - 2;
+        let shortest = strokes.enumerate().flat_map(|(index, stroke)| {
             let length = stroke.iter().sum::<f64>().abs();
             let shortest = if lengthens { least } else { least.min(TUNING.kept_length * length) };
+            let before = if index == 1 { rule.before.metres() } else { 0.0 };
+            let after = if index == last_stroke { rule.after.metres() } else { 0.0 };
+            let owed = (rule.least - before - after).max(0.0);
+            let shortest = shortest.max(TUNING.stroke_aim * owed);
             std::iter::repeat_n(shortest / stroke.len() as f64, stroke.len())
         });
 

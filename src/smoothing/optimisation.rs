@@ -10,7 +10,7 @@ use super::settings::Settings;
 use super::spline::Spline;
 use super::tuning::TUNING;
 use crate::cost::{Boundary, CostModel};
-use crate::geometry::{Frame, Motion};
+use crate::geometry::{Frame, Motion, Stroke, StrokeRule};
 use crate::map::{Map, Setback};
 use crate::params::Parameters;
 use crate::planners::CancelToken;
@@ -74,6 +74,7 @@ pub(super) struct Optimisation<'a> {
     minimiser: ConjugateGradient,
     /// The pose that the spline must end on.
     end: Frame,
+    strokes: StrokeRule,
     /// The objective's value after the last round.
     value: f64,
     /// The rounds so far.
@@ -90,8 +91,16 @@ impl<'a> Optimisation<'a> {
     ) -> Self {
         let Context { map, parameters, cost_model, .. } = context;
         let knots = Spline::along(map, cost_model, guess, boundaries, settings.fineness);
-        let objective =
-            Objective::new(map, cost_model, &parameters.smoother, &knots, boundaries, settings);
+        let strokes = stroke_rule(parameters.path.min_stroke, guess, boundaries);
+        let objective = Objective::new(
+            map,
+            cost_model,
+            &parameters.smoother,
+            &knots,
+            boundaries,
+            strokes,
+            settings,
+        );
         Self {
             context,
             settings,
@@ -99,6 +108,7 @@ impl<'a> Optimisation<'a> {
             objective,
             minimiser: ConjugateGradient::new(&knots),
             end: *knots.end(),
+            strokes,
             value: 0.0,
             rounds: 0,
             has_converged: false,
@@ -179,6 +189,9 @@ impl<'a> Optimisation<'a> {
     fn check(&self) -> Verdict {
         let map = self.context.checked_map;
         let Some(motions) = self.motions() else { return Verdict::Invalid };
+        if !self.strokes.allows(&motions) {
+            return Verdict::Invalid;
+        }
         let one_way = map.one_way_for_motions();
         if let Some(motion) =
             one_way.and_then(|rule| rule.first_faulty_motion(self.context.setbacks, &motions))
@@ -218,6 +231,25 @@ impl<'a> Optimisation<'a> {
     fn is_gentle(&self, motions: &[Motion]) -> bool {
         let sharpness = motions.iter().map(|motion| motion.spiral.sharpness()).fold(0.0, f64::max);
         sharpness <= TUNING.excess.powi(2) * self.context.map.vehicle.steering.max_sharpness()
+    }
+}
+
+/// The rule for what is made of a guess. Where its first or last stroke is too short and the vehicle drives on in
+/// that gear, the rest of the stroke lies beyond the guess, and is taken to be only just long enough.
+fn stroke_rule(min_stroke: f64, guess: &[Motion], [before, after]: [Boundary; 2]) -> StrokeRule {
+    let rule = StrokeRule::new(min_stroke).for_search();
+    let beyond = |stroke: Option<&[Motion]>, boundary: Boundary| match stroke {
+        Some(stroke) if boundary.gear == Some(stroke[0].gear()) => {
+            let length: f64 = stroke.iter().map(Motion::length).sum();
+            Stroke::of(stroke[0].gear().sign() * (rule.least - length).max(0.0))
+        }
+        _ => Stroke::NONE,
+    };
+    StrokeRule {
+        before: beyond(Motion::strokes(guess).next(), before),
+        after: beyond(Motion::strokes(guess).last(), after),
+        // A stroke that keeps its length passes, whatever the rounding.
+        least: 0.5 * (min_stroke + rule.least),
     }
 }
 

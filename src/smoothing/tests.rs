@@ -108,6 +108,7 @@ fn the_gradient_equals_its_finite_differences() {
         &parameters.smoother,
         &knots,
         boundaries,
+        Default::default(),
         Settings::USUAL,
     );
     let (count, mut spline) = (knots.lengths.len(), knots.clone());

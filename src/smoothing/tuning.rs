@@ -92,6 +92,8 @@ crate::planners::tuning! {
     shortest_stroke: f64 = 0.12;
     /// The share of its length that a stroke which is shorter already keeps, where it is not lengthened.
     kept_length: f64 = 0.8;
+    /// In `path.min_stroke`: the shortest stroke that is aimed for, since that aim is met only nearly.
+    stroke_aim: f64 = 1.1;
     /// In wheelbases: a path is tried without a stroke that is shorter (a fifth of the cusps in tight places).
     dropped_stroke: f64 = 0.5;
 

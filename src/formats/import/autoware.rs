@@ -12,8 +12,28 @@ use crate::formats::{Field, FileError};
 pub(super) const NODE: &str = "Autoware";
 
 pub(super) fn recognises(section: &Section) -> bool {
+    are_autowares(&section.values)
+}
+
+/// Whether these are the values of a vehicle_info or a freespace_planner file.
+pub(crate) fn are_autowares(values: &[(String, Field)]) -> bool {
     let marks = ["wheel_tread", "max_steer_angle", "vehicle_shape_margin_m", "planning_algorithm"];
-    section.values.iter().any(|(name, _)| marks.contains(&name.as_str()))
+    values.iter().any(|(name, _)| marks.contains(&name.as_str()))
+}
+
+/// Cusp's parameters for Autoware's values, of which the later win.
+#[cfg(feature = "ros")]
+pub(crate) fn autoware_parameters(
+    values: &[(String, Field)],
+) -> Result<crate::params::Parameters, FileError> {
+    let mut source = Source::default();
+    source.add(NODE, &Section { node: NODE.into(), values: values.to_vec() });
+    let mut conversion = Conversion::default();
+    convert(&source, &mut conversion)?;
+    for guess in conversion.origins.iter().filter(|origin| origin.is_guess) {
+        tracing::warn!("`{}` differs from Autoware's file: {}", guess.name, guess.text);
+    }
+    Ok(conversion.parameters)
 }
 
 pub(super) fn convert(source: &Source, out: &mut Conversion) -> Result<(), FileError> {

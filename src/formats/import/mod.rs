@@ -34,6 +34,8 @@ mod urdf_tests;
 #[cfg(feature = "cli")]
 mod write;
 
+#[cfg(feature = "ros")]
+pub(crate) use autoware::{are_autowares, autoware_parameters};
 #[cfg(feature = "ffi")]
 pub(crate) use plugin_block::{SmacBlock, is_smac_name};
 #[cfg(feature = "cli")]

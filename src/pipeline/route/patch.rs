@@ -12,7 +12,7 @@ use super::assembly::Assembly;
 use super::tuning::TUNING;
 use super::window::Window;
 use crate::cost::Boundary;
-use crate::geometry::{Path, Point, Pose};
+use crate::geometry::{Path, Point, Pose, Stroke};
 use crate::map::{Allowance, CheckedPath, Corridor, Map};
 use crate::params::Parameters;
 use crate::planners::{Capabilities, Status};
@@ -207,6 +207,7 @@ impl<'a> Follower<'a, '_> {
     fn passing(&self, pose: Pose, before: Boundary) -> Start {
         Start {
             gear: before.gear,
+            stroke: Stroke::long(before.gear),
             steering: before.steering.map(|curvature| self.map().vehicle.steering_angle(curvature)),
             departure_distance: Some(0.0),
             ..Start::at(pose)

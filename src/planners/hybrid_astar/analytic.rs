@@ -5,8 +5,8 @@ use super::problem::Problem;
 use super::tuning::TUNING;
 use crate::cost::{Boundary, CostModel};
 use crate::geometry::{
-    Curve, Frame, Pose, Segment, Word, WordVisitor, for_each_turn_word, for_each_word, visit_words,
-    wrap_angle,
+    Curve, Frame, Pose, Segment, StrokeRule, Word, WordVisitor, for_each_turn_word, for_each_word,
+    visit_words, wrap_angle,
 };
 use crate::planners::ends::{self, End};
 
@@ -19,6 +19,7 @@ pub(super) struct Endpoints<'a> {
     pub from: &'a Frame,
     pub to: &'a Frame,
     pub onward: Segment,
+    pub strokes: StrokeRule,
 }
 
 /// A curve, and its cost with the joints at both ends.
@@ -56,7 +57,7 @@ pub(super) fn direct_paths(problem: &Problem, bound: f64) -> Vec<Found> {
     let mut take = |word: &Word| {
         let cost = arrival.cost + cost_without_obstacles(problem, before, word, onward);
         if cost < bound
-            && has_drivable_strokes(word)
+            && has_drivable_strokes(word, &query.strokes)
             && let Some(added) = cost_of_surroundings(problem, &start, word, bound - cost)
         {
             let curve = Curve::new(query.start, word.segments().iter().copied());
@@ -77,6 +78,7 @@ pub(super) fn stop_within_goal(
     problem: &Problem,
     from: &Frame,
     before: Boundary,
+    strokes: StrokeRule,
     bound: f64,
 ) -> Option<Connection> {
     let goal = problem.query.goal;
@@ -98,6 +100,9 @@ pub(super) fn stop_within_goal(
             let end = from.advance(arc.curvature, arc.length).pose();
             let miss_cost = ends::miss_cost(goal, end, cost_model.length_scale)?;
             let word = Word::single(arc);
+            if !strokes.allows(word.segments()) {
+                return None;
+            }
             let cost = cost_model.segments_from(before, word.segments()) + miss_cost;
             cheapest_free(problem, from, [Connection { word, cost }], bound)
         });
@@ -176,7 +181,10 @@ impl WordVisitor for Cheapest<'_> {
                 && other.word.segments().first() == word.segments().first()
         };
         let words = &mut self.words;
-        if cost < self.bound && !words.iter().flatten().any(is_same) && has_drivable_strokes(word) {
+        if cost < self.bound
+            && !words.iter().flatten().any(is_same)
+            && has_drivable_strokes(word, &self.endpoints.strokes)
+        {
             let rank = words.iter().flatten().take_while(|other| other.cost <= cost).count();
             words.copy_within(rank..TRIED - 1, rank + 1);
             words[rank] = Some(Connection { word: *word, cost });
@@ -197,7 +205,10 @@ fn cost_without_obstacles(
     cost_model.segments_from(before, word.segments()) + cost_model.joint_from(at_end, onward)
 }
 
-fn has_drivable_strokes(word: &Word) -> bool {
+fn has_drivable_strokes(word: &Word, rule: &StrokeRule) -> bool {
+    if !rule.allows(word.segments()) {
+        return false;
+    }
     let mut strokes = word.segments().chunk_by(|a, b| a.movement() == b.movement());
     // A lone stroke may be shorter, so that a goal just ahead is driven to and needs no manoeuvre.
     let parts = if strokes.clone().count() == 1 { 10.0 } else { 1.0 };

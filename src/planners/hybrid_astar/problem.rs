@@ -4,7 +4,7 @@ use super::node::Node;
 use super::resolution::Resolution;
 use super::tuning::TUNING;
 use crate::cost::{Boundary, CostModel};
-use crate::geometry::{Curve, Frame, Segment};
+use crate::geometry::{Curve, Frame, Segment, Stroke};
 use crate::map::{Body, Map, OneWay};
 use crate::planners::heuristics::{Heuristics, NonholonomicHeuristic};
 use crate::planners::search::End;
@@ -92,6 +92,32 @@ impl<'a> Problem<'a> {
         if node.is_root() { end.boundary(self.query) } else { Boundary::after(node.segment) }
     }
 
+    /// The stroke that leads to a node. The first motion of each stroke is drawn out to `path.min_stroke`,
+    /// so the vehicle may stop on any node but a root, and the closed set need not tell strokes apart.
+    #[inline]
+    pub fn stroke(&self, end: End, node: &Node) -> Stroke {
+        if node.is_root() {
+            end.stroke(self.query)
+        } else {
+            Stroke::long(node.segment.movement().gear())
+        }
+    }
+
+    /// A motion from a node, drawn out if it would leave its stroke too short. `None` if it ends one too soon.
+    #[inline]
+    pub fn drawn_out(&self, end: End, node: &Node, motion: Segment) -> Option<Segment> {
+        let rule = &self.query.strokes;
+        if rule.least == 0.0 {
+            return Some(motion);
+        }
+        let stroke = self.stroke(end, node);
+        if motion.is_turn() {
+            return rule.may_stop(stroke).then_some(motion);
+        }
+        let owed = TUNING.drawn_out * rule.owed(stroke, motion.gear())?;
+        Some(Segment::new(motion.curvature, motion.length.abs().max(owed).copysign(motion.length)))
+    }
+
     /// Whether a motion is free. `clearances` is the sum of [`Map::clearance`] at its ends.
     #[inline]
     pub fn is_motion_free(
@@ -130,7 +156,9 @@ impl<'a> Problem<'a> {
         let keeps_lanes = self
             .one_way
             .is_none_or(|rule| rule.allows_between(self.query.setbacks, &curve.motions()));
-        keeps_lanes && (self.is_fully_padded || curve.strokes().iter().all(is_free))
+        keeps_lanes
+            && self.query.strokes.allows(&curve.segments)
+            && (self.is_fully_padded || curve.strokes().iter().all(is_free))
     }
 
     /// Whether the vehicle can drive half a step neither straight ahead nor straight back.

@@ -9,7 +9,7 @@ use super::pause::{Pause, Progress};
 use super::problem::Problem;
 use super::tree::{FIRST_ROOT, Growth, Popped, Tree};
 use super::tuning::TUNING;
-use crate::geometry::{Curve, Frame, Segment};
+use crate::geometry::{Curve, Frame, Segment, StrokeRule};
 use crate::planners::heuristics::Heuristics;
 use crate::planners::search::{End, ExpansionLimit, check_resources};
 use crate::planners::{Failure, SearchReport, Status};
@@ -257,7 +257,11 @@ impl<'a> Search<'a> {
         let node = self.node(End::Start, index);
         let bound = self.bound - f64::from(node.cost);
         let before = problem.boundary(End::Start, node);
-        if let Some(connection) = analytic::stop_within_goal(problem, &node.frame, before, bound) {
+        let strokes =
+            StrokeRule { before: problem.stroke(End::Start, node), ..problem.query.strokes };
+        if let Some(connection) =
+            analytic::stop_within_goal(problem, &node.frame, before, strokes, bound)
+        {
             self.offer(index, connection, None);
         }
     }
@@ -305,6 +309,11 @@ impl<'a> Search<'a> {
             from: &from.frame,
             to: &to.frame,
             onward: to.segment.backwards(),
+            strokes: StrokeRule {
+                before: self.problem.stroke(End::Start, from),
+                after: self.problem.stroke(End::Goal, to).backwards(),
+                ..self.problem.query.strokes
+            },
         };
         let bound = self.bound - f64::from(from.cost + to.cost);
         if let Some(connection) = analytic::connect(self.problem, &endpoints, bound) {

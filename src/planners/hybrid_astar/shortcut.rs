@@ -5,7 +5,7 @@ use super::candidates::Found;
 use super::problem::Problem;
 use super::tuning::TUNING;
 use crate::cost::{Boundary, CostModel};
-use crate::geometry::{Curve, Motion, Segment};
+use crate::geometry::{Curve, Motion, Segment, Stroke, StrokeRule};
 use crate::planners::ends::End;
 
 /// The path with each part that holds a stop replaced by a cheaper word, where a free one is found.
@@ -22,7 +22,8 @@ pub(super) fn shortened(problem: &Problem, found: Found) -> Found {
             Some(&last) => Boundary::after(last),
             None => End::Start.boundary(problem.query),
         };
-        if let Some(shortcut) = finder.longest_from(first, before) {
+        let stroke = kept.iter().fold(problem.query.strokes.before, Stroke::then);
+        if let Some(shortcut) = finder.longest_from(first, before, stroke) {
             kept.extend_from_slice(shortcut.connection.word.segments());
             saved += shortcut.saving;
             first = shortcut.last + 1;
@@ -99,7 +100,7 @@ impl<'a> Finder<'a> {
     }
 
     /// The longest shortcut found that begins where the segment `first` does.
-    fn longest_from(&mut self, first: usize, before: Boundary) -> Option<Shortcut> {
+    fn longest_from(&mut self, first: usize, before: Boundary, stroke: Stroke) -> Option<Shortcut> {
         if self.attempts >= TUNING.shortcut_attempts {
             return None;
         }
@@ -116,6 +117,11 @@ impl<'a> Finder<'a> {
                 from: &self.motions[first].start,
                 to: &self.motions[last].end,
                 onward: self.segment_after(last),
+                strokes: StrokeRule {
+                    before: stroke,
+                    after: self.stroke_after(last),
+                    ..self.problem.query.strokes
+                },
             };
             if let Some(connection) = analytic::connect(self.problem, &endpoints, bound) {
                 let saving = bound + self.least_gain(first, last) - connection.cost;
@@ -161,6 +167,12 @@ impl<'a> Finder<'a> {
     /// Smoothing gains more on a curve than on a turn on the spot, so any gain over such a turn is a real one.
     fn least_gain(&self, first: usize, last: usize) -> f64 {
         if self.has_turn(first, last) { 0.0 } else { self.least_gain }
+    }
+
+    fn stroke_after(&self, index: usize) -> Stroke {
+        let from_goal = self.segments[index + 1..].iter().rev().map(|segment| segment.backwards());
+        let at_goal = End::Goal.stroke(self.problem.query);
+        from_goal.fold(at_goal, |stroke, segment| stroke.then(&segment)).backwards()
     }
 
     fn segment_after(&self, index: usize) -> Segment {

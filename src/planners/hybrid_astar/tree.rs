@@ -219,7 +219,9 @@ impl Tree {
         let clearances = f64::from(parent.clearance) + clearance;
         if !problem.is_motion_free(&parent.frame, &frame, segment, clearances) {
             let shorter = primitives::stopped_short(problem, parent, segment, entry.level)?;
-            self.enqueue(growth, entry.node, shorter, entry.level);
+            if problem.drawn_out(self.end, parent, shorter) == Some(shorter) {
+                self.enqueue(growth, entry.node, shorter, entry.level);
+            }
             return None;
         }
         let setback = self.setback_after(problem, parent, segment)?;
@@ -232,7 +234,9 @@ impl Tree {
         let problem = growth.problem;
         let node = *self.node(index);
         primitives::for_each(problem, &node, gear, level, |motion| {
-            self.enqueue(growth, index, motion, level)
+            if let Some(motion) = problem.drawn_out(self.end, &node, motion) {
+                self.enqueue(growth, index, motion, level);
+            }
         });
         if level < self.finest_level && primitives::needs_finer(problem, &node, level) {
             self.defer_expansion(growth, index, gear, level + 1);

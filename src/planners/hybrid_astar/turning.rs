@@ -102,5 +102,6 @@ fn free_part(problem: &Problem, from: &Frame, stroke: Segment) -> Option<Segment
         at = next;
     }
     let shortest = TUNING.turning_stroke * problem.resolution.tightest_radius;
+    let shortest = shortest.max(problem.query.strokes.least);
     (part.length.abs() > shortest && map.is_segment_free(body, from, part)).then_some(part)
 }

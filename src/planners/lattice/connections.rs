@@ -12,7 +12,7 @@ use super::sampled::{SampledMotion, outline};
 use super::tuning::TUNING;
 use crate::cost::CostModel;
 use crate::geometry::spiral::Spiral;
-use crate::geometry::{Frame, Gear, Motion, Pose, Segment, for_each_turn_word, wrap_angle};
+use crate::geometry::{Frame, Gear, Motion, Pose, Segment, Stroke, for_each_turn_word, wrap_angle};
 use crate::map::Setback;
 use crate::planners::search::End;
 use crate::planners::{Arrival, Failure, Query, ends};
@@ -23,6 +23,8 @@ pub(super) struct Connection {
     pub state: State,
     pub cost: f64,
     pub setback: Setback,
+    /// The stroke that leads to the state, seen from the end.
+    pub stroke: Stroke,
     /// None where the end lies on the state.
     pub edge: Option<PathEdge>,
 }
@@ -137,6 +139,7 @@ impl<'a, 'b> Connector<'a, 'b> {
                     state,
                     cost: origin.cost + self.departure(gear, 0.0),
                     setback: self.end.setback(self.query),
+                    stroke: self.end.stroke(self.query),
                     edge: None,
                 });
             }
@@ -192,6 +195,9 @@ impl<'a, 'b> Connector<'a, 'b> {
             return false;
         }
         let away = [&origin.lead[..], &[spiral]].concat();
+        let Some(stroke) = self.query.strokes.follow_all(self.end.stroke(self.query), &away) else {
+            return false;
+        };
         let change = self.departure(away[0].gear(), away[0].curvature(0.0));
         let edge = match self.end {
             End::Start => self.edge([origin.end, arrived], away),
@@ -205,6 +211,7 @@ impl<'a, 'b> Connector<'a, 'b> {
         self.connections.push(Connection {
             state,
             setback,
+            stroke,
             cost: origin.cost + change + edge.cost,
             edge: Some(edge),
         });
@@ -272,10 +279,14 @@ impl<'a, 'b> Connector<'a, 'b> {
             longest = longest.max(self.problem.map.shape.exact.reach);
         }
         let lock = side * TUNING.lock / cost_model.min_turning_radius;
+        let so_far = origin.lead.iter().fold(self.end.stroke(self.query), Stroke::then);
+        let owed = self.query.strokes.owed(so_far, gear)?;
+        longest = longest.max(owed);
         let first = self.steering(origin, gear).unwrap_or(lock);
         let lengths =
             std::iter::successors(Some(longest), |length| Some(length * TUNING.stroke_ratio));
-        let strokes = lengths.take_while(|&length| length > TUNING.shortest_stroke * longest);
+        let strokes = lengths
+            .take_while(|&length| length > TUNING.shortest_stroke * longest && length >= owed);
         let stroke = strokes
             .map(|length| Spiral::ramp(first, lock, length * gear.sign()))
             .find(|&one| self.is_free(&origin.at, one))?;
@@ -330,6 +341,7 @@ pub(super) fn direct(problem: &mut Problem, query: &Query) -> Option<LatticePath
     {
         found.extend(with_turns(&mut connector, query, &start, &Arrival { pose: turned, cost }));
     }
+    found.retain(|path| query.strokes.allows(path.edges.iter().flat_map(|edge| &edge.pieces)));
     found.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost))
 }
 

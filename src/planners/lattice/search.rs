@@ -8,7 +8,8 @@ use super::path::{LatticePath, PathEdge};
 use super::problem::Problem;
 use super::tree::{Entry, ROOT, Task, Tree, Visit};
 use super::tuning::TUNING;
-use crate::geometry::Frame;
+use crate::geometry::spiral::Spiral;
+use crate::geometry::{Frame, Stroke};
 use crate::planners::heuristics::CostToGo;
 use crate::planners::search::{End, ExpansionLimit, check_resources};
 use crate::planners::{Failure, Query, SearchReport, Status};
@@ -55,14 +56,23 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         };
         for end in End::BOTH {
             let here = search.heuristic.shared.cost_to_go(end, &Frame::new(end.pose(query)), 1e12);
-            for (link, &Connection { state, cost, setback, .. }) in
+            for (link, &Connection { state, cost, setback, stroke, .. }) in
                 (0..).zip(&connections[end as usize])
             {
                 let at = search.problem.frame(state);
                 let to_go = search.heuristic.shared.cost_to_go_after(end, &at, here, cost);
                 search.reach(
                     end,
-                    Visit { state, cost, parent: ROOT, link, to_go, setback, expanded: false },
+                    Visit {
+                        state,
+                        cost,
+                        parent: ROOT,
+                        link,
+                        to_go,
+                        setback,
+                        stroke,
+                        expanded: false,
+                    },
                 );
             }
         }
@@ -164,13 +174,30 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         }
         let leaves = if end == End::Start { from.state } else { state };
         let pieces = edge.motion.as_ref().map_or(&[][..], |motion| &motion.pieces);
-        if let Some(setback) =
-            self.problem.follow(end, from.setback, self.problem.frame(leaves), pieces)
+        if let Some(stroke) = self.stroke_after(end, from.stroke, pieces)
+            && let Some(setback) =
+                self.problem.follow(end, from.setback, self.problem.frame(leaves), pieces)
             && let Some(map_cost) = self.problem.edge_map_cost(leaves.node, link)
             && !self.is_known(end, state, cost + map_cost)
         {
             let cost = cost + map_cost;
-            self.reach(end, Visit { state, cost, parent, link, to_go, setback, expanded: false });
+            self.reach(
+                end,
+                Visit { state, cost, parent, link, to_go, setback, stroke, expanded: false },
+            );
+        }
+    }
+
+    /// `None` if an edge with these pieces ends a stroke too soon.
+    fn stroke_after(&self, end: End, stroke: Stroke, pieces: &[Spiral]) -> Option<Stroke> {
+        let rule = &self.query.strokes;
+        match end {
+            // An edge without a motion changes gear.
+            _ if pieces.is_empty() => rule.may_stop(stroke).then_some(stroke),
+            End::Start => rule.follow_all(stroke, pieces),
+            End::Goal => {
+                rule.follow_all(stroke.backwards(), pieces.iter().rev()).map(Stroke::backwards)
+            }
         }
     }
 
@@ -182,6 +209,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         let index = self.trees[end as usize].add(visit, priority);
         if let Some((other, met)) = self.trees[end.other() as usize].find(visit.state)
             && visit.cost + met.cost < self.bound
+            && self.query.strokes.may_join(visit.stroke, met.stroke.backwards())
             && self.problem.one_way.is_none_or(|rule| rule.may_join(visit.setback, met.setback))
         {
             if self.meeting.is_none() && !self.heuristic.exact {

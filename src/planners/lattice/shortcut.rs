@@ -38,7 +38,8 @@ pub(super) fn shorten(problem: &mut Problem, query: &Query, path: LatticePath) -
         }
     }
     let keeps = |rule: OneWay| rule.allows_between(query.setbacks, &shorter.motions());
-    if problem.one_way.is_none_or(keeps) { shorter } else { path }
+    let pieces = shorter.edges.iter().flat_map(|edge| &edge.pieces);
+    if problem.one_way.is_none_or(keeps) && query.strokes.allows(pieces) { shorter } else { path }
 }
 
 /// One spiral with the same ends and the same steering at them, if it is free and cheaper.

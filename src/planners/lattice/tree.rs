@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::graph::State;
+use crate::geometry::Stroke;
 use crate::map::Setback;
 use crate::planners::heuristics::CostToGo;
 use crate::planners::search::{Prioritised, Queue};
@@ -23,6 +24,8 @@ pub(super) struct Visit {
     /// The obstacle heuristic here.
     pub to_go: CostToGo,
     pub setback: Setback,
+    /// The stroke that leads here, in the direction in which the tree grows.
+    pub stroke: Stroke,
     pub expanded: bool,
 }
 

@@ -205,6 +205,7 @@ impl Problem {
             gear: None,
             steering: None,
             setbacks: Default::default(),
+            strokes: Default::default(),
             goal,
             onward: None,
             arrivals,

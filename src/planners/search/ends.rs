@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::slots;
 use crate::cost::Boundary;
-use crate::geometry::{Frame, Gear, Pose, Segment};
+use crate::geometry::{Frame, Gear, Pose, Segment, Stroke};
 use crate::map::{Goal, LoadWindow, Map, Miss, Obstruction, Setback};
 use crate::planners::{Arrival, Failure, Query, Status};
 
@@ -51,6 +51,12 @@ impl End {
     /// The setback on one-way lanes at the tree's root.
     pub fn setback(self, query: &Query) -> Setback {
         query.setbacks[self as usize]
+    }
+
+    /// The stroke that the tree grows on from, in the direction in which it grows.
+    #[inline]
+    pub fn stroke(self, query: &Query) -> Stroke {
+        if self == Self::Start { query.strokes.before } else { query.strokes.after.backwards() }
     }
 
     /// 1 for the tree that grows forward in time, and -1 for the other.

@@ -30,7 +30,7 @@ use self::search::{Problem, search};
 use self::tuning::TUNING;
 use self::validity::Validity;
 use super::{Failure, Query, Status};
-use crate::geometry::{Curve, Frame, Gear, Pose};
+use crate::geometry::{Curve, Frame, Stroke};
 use crate::map::{Allowance, Map};
 
 /// Where a way out ends.
@@ -58,8 +58,7 @@ pub(crate) fn way_out(map: &Map, query: &Query, exit: Exit) -> Result<WayOut, Fa
     } else {
         WayOut { curve: Curve::new(query.start, []), allowance: None }
     };
-    let gear = first.curve.segments.last().map(|last| last.gear()).or(query.gear);
-    let rest = out_of_margin(map, query, first.curve.end(), gear, crosses_keep_out, exit)?;
+    let rest = out_of_margin(map, query, &first.curve, crosses_keep_out, exit)?;
 
     let allowance = Allowance::join(first.allowance, first.curve.length(), rest.allowance);
     let segments = first.curve.segments.into_iter().chain(rest.curve.segments);
@@ -80,6 +79,7 @@ fn off_grazed_cell(
             let problem = Problem {
                 start: query.start,
                 gear: query.gear,
+                stroke: query.strokes.before,
                 gears: std::slice::from_ref(gear),
                 step: share * step_length(map),
                 validity: Validity::no_deeper(map, depth, crosses_keep_out),
@@ -105,21 +105,22 @@ fn off_grazed_cell(
     found.into_iter().nth(best).ok_or_else(stuck)
 }
 
-/// The cheapest way found to the exit, from a pose where the bare body is free.
+/// The cheapest way found to the exit, from the end of a curve `before` it on which the bare body has come free.
 fn out_of_margin(
     map: &Map,
     query: &Query,
-    start: Pose,
-    gear: Option<Gear>,
+    before: &Curve,
     crosses_keep_out: bool,
     exit: Exit,
 ) -> Result<WayOut, Failure> {
+    let start = before.end();
     let frame = Frame::new(start);
     let edge_distance =
         if crosses_keep_out { Some(EdgeDistance::new(map, query, &frame)?) } else { None };
     let problem = Problem {
         start,
-        gear,
+        gear: before.segments.last().map(|last| last.gear()).or(query.gear),
+        stroke: before.segments.iter().fold(query.strokes.before, Stroke::then),
         gears: map.vehicle.gears(),
         step: step_length(map),
         validity: Validity::spending_margin(map, &frame, crosses_keep_out),

@@ -1,6 +1,6 @@
 //! A node of the search for a way out.
 
-use crate::geometry::{Frame, Segment};
+use crate::geometry::{Frame, Segment, Stroke};
 
 #[derive(Clone, Copy)]
 pub(super) struct Node {
@@ -9,6 +9,8 @@ pub(super) struct Node {
     pub parent: Option<usize>,
     /// The step from its parent. The root has a stand-in that gives only the vehicle's gear.
     pub segment: Segment,
+    /// The stroke that leads here.
+    pub stroke: Stroke,
     /// How often that step has been halved because it was blocked.
     pub halvings: u8,
     /// The number of steps from the root.

@@ -8,7 +8,7 @@ use super::open::{Open, Order};
 use super::tuning::TUNING;
 use super::validity::Validity;
 use crate::cost::CostModel;
-use crate::geometry::{Curve, Frame, Gear, Pose, Segment};
+use crate::geometry::{Curve, Frame, Gear, Pose, Segment, Stroke};
 use crate::map::{Allowance, Map};
 use crate::planners::{Failure, Query};
 
@@ -19,6 +19,8 @@ pub(super) struct Problem<'a> {
     pub start: Pose,
     /// The gear that the vehicle is in at the start.
     pub gear: Option<Gear>,
+    /// The stroke that it is on there.
+    pub stroke: Stroke,
     /// The gears that the way may use.
     pub gears: &'a [Gear],
     /// The metres of a motion primitive.
@@ -39,6 +41,7 @@ pub(super) fn search(
         frame: start,
         parent: None,
         segment: CostModel::engaged(problem.gear),
+        stroke: problem.stroke,
         halvings: 0,
         steps: 0,
         cost: 0.0,
@@ -89,7 +92,8 @@ impl Search<'_> {
     }
 
     fn is_in_goal(&self, index: usize) -> bool {
-        self.problem.goal.contains(self.map, &self.nodes[index])
+        let node = &self.nodes[index];
+        self.query.strokes.may_stop(node.stroke) && self.problem.goal.contains(self.map, node)
     }
 
     /// The cost of a way that was found, or infinity for none.
@@ -158,6 +162,7 @@ impl Search<'_> {
             frame: from.frame.advance(segment.curvature, segment.length),
             parent: Some(parent),
             segment,
+            stroke: from.stroke.then(&segment),
             halvings,
             steps: from.steps + 1,
             cost: from.cost + rate * (metres + joint),
@@ -167,8 +172,9 @@ impl Search<'_> {
 
     /// The node with its own contact, if the step into it is valid.
     fn checked(&self, node: Node) -> Option<Node> {
-        let from = &self.nodes[node.parent?].frame;
-        let contact = self.problem.validity.check(node.contact, from, &node.frame)?;
+        let parent = &self.nodes[node.parent?];
+        self.query.strokes.follow(parent.stroke, &node.segment)?;
+        let contact = self.problem.validity.check(node.contact, &parent.frame, &node.frame)?;
         Some(Node { contact, ..node })
     }
 

@@ -37,6 +37,7 @@ impl Case {
             gear: None,
             steering: None,
             setbacks: Default::default(),
+            strokes: Default::default(),
             goal: &self.goal,
             onward: None,
             arrivals: &[],

@@ -3,8 +3,8 @@
 
 use std::path::Path;
 
-use crate::formats::Document;
 use crate::formats::parameter_file::{NODE, Section, apply_values, sections};
+use crate::formats::{Document, Field};
 use crate::params::Parameters;
 use crate::ros::process::NodeResult;
 
@@ -52,69 +52,121 @@ fn planner_beside(node: &str) -> String {
 }
 
 impl Settings {
-    pub fn apply(&mut self, node: &str, mut arguments: impl Iterator<Item = String>) -> NodeResult {
-        while let Some(flag) = arguments.next() {
-            let mut value = || arguments.next().unwrap_or_default();
-            match flag.as_str() {
-                "--params-file" => self.apply_file(node, Path::new(&value()))?,
-                "-p" | "--param" => self.apply_rule(node, &value())?,
-                _ => {}
-            }
+    pub fn apply(&mut self, node: &str, arguments: impl Iterator<Item = String>) -> NodeResult {
+        let arguments = Arguments::read(node, self.shares_planners, arguments)?;
+        arguments.values()?.iter().try_for_each(|values| self.set(values))
+    }
+
+    pub fn set(&mut self, Values { named, is_shared }: &Values) -> NodeResult {
+        apply_values(named, *is_shared, &mut self.parameters)?;
+        // A copy of config/planner.yaml names every size, and has given none until it is edited.
+        let defaults = Parameters::default();
+        let is_template =
+            named.len() >= defaults.describe().len() && self.parameters.vehicle == defaults.vehicle;
+        self.has_size |= !is_template && named.iter().any(|(name, _)| is_size(name));
+        if let Some((_, field)) = named.iter().find(|(name, _)| name == USE_SIM_TIME) {
+            self.use_sim_time = field.flag()?;
         }
         Ok(())
     }
+}
 
-    fn apply_file(&mut self, node: &str, path: &Path) -> NodeResult {
-        let document = Document::read_yaml(path)?;
-        let sections = sections(&document.root())?;
+/// The parameter files of a command line, and those of its `-p` that address one node.
+pub(in crate::ros) struct Arguments {
+    node: String,
+    shares_planners: bool,
+    given: Vec<Given>,
+}
+
+enum Given {
+    File(Document),
+    Rule { name: String, value: Document, is_shared: bool },
+}
+
+/// What one section of a file, or one `-p`, gives a node.
+pub(in crate::ros) struct Values<'a> {
+    pub named: Vec<(String, Field<'a>)>,
+    /// Whether they may be meant for other nodes too.
+    pub is_shared: bool,
+}
+
+impl Arguments {
+    /// See [`Settings::shares_planners`].
+    pub fn read(
+        node: &str,
+        shares_planners: bool,
+        mut words: impl Iterator<Item = String>,
+    ) -> NodeResult<Self> {
+        let mut arguments = Self { node: node.into(), shares_planners, given: Vec::new() };
+        while let Some(flag) = words.next() {
+            let mut value = || words.next().unwrap_or_default();
+            let given = match flag.as_str() {
+                "--params-file" => Some(Given::File(Document::read_yaml(Path::new(&value()))?)),
+                "-p" | "--param" => arguments.rule(&value())?,
+                _ => None,
+            };
+            arguments.given.extend(given);
+        }
+        Ok(arguments)
+    }
+
+    /// In the order of the command line.
+    pub fn values(&self) -> NodeResult<Vec<Values<'_>>> {
+        let mut all = Vec::new();
+        for given in &self.given {
+            match given {
+                Given::File(document) => all.extend(self.values_in(document)?),
+                Given::Rule { name, value, is_shared } => {
+                    all.push(Values {
+                        named: vec![(name.clone(), value.root())],
+                        is_shared: *is_shared,
+                    });
+                }
+            }
+        }
+        Ok(all)
+    }
+
+    fn values_in<'a>(&self, file: &'a Document) -> NodeResult<Vec<Values<'a>>> {
+        let node = &self.node;
+        let mut sections = sections(&file.root())?;
         let is_named = |section: &Section| addresses(&section.node, node) && !section.is_shared();
         // A renamed node takes the sections of its usual name, unless it has its own.
         let has_own = sections.iter().any(is_named);
         let planner = planner_beside(node);
         let takes_planners = self.shares_planners || !has_own;
-        let is_ours = |section: &&Section| {
+        sections.retain(|section| {
             has_own && addresses(&section.node, node)
                 || takes_planners && addresses(&section.node, &planner)
+        });
+        if sections.is_empty() {
+            let path = file.root().file().display();
+            tracing::warn!("{path} has no section for {node} or /**, and is ignored");
+        }
+        let values = |section: Section<'a>| Values {
+            is_shared: section.name() != NODE,
+            named: section.values,
         };
-        let ours = || sections.iter().filter(is_ours);
-        if ours().next().is_none() {
-            tracing::warn!("{} has no section for {node} or /**, and is ignored", path.display());
-        }
-        for section in ours() {
-            apply_values(&section.values, section.name() != NODE, &mut self.parameters)?;
-            // A copy of config/planner.yaml names every size, and has given none until it is edited.
-            let defaults = Parameters::default();
-            let is_template = section.values.len() >= defaults.describe().len()
-                && self.parameters.vehicle == defaults.vehicle;
-            self.has_size |= !is_template && section.values.iter().any(|(name, _)| is_size(name));
-            if let Some((_, field)) = section.values.iter().find(|value| value.0 == USE_SIM_TIME) {
-                self.use_sim_time = field.flag()?;
-            }
-        }
-        Ok(())
+        Ok(sections.into_iter().map(values).collect())
     }
 
-    /// `NAME:=VALUE` or `NODE:NAME:=VALUE`, where the value is YAML.
-    fn apply_rule(&mut self, node: &str, rule: &str) -> NodeResult {
+    /// `NAME:=VALUE` or `NODE:NAME:=VALUE`, where the value is YAML. `None` if it is for another node.
+    fn rule(&self, rule: &str) -> NodeResult<Option<Given>> {
         let (name, value) = rule.split_once(":=").unwrap_or_default();
         let (target, name) = name.split_once(':').unwrap_or(("**", name));
         let is_for = |node: &str| addresses(&format!("/{target}"), node);
-        if !(is_for(node) || self.shares_planners && is_for(&planner_beside(node))) {
-            return Ok(());
+        if !(is_for(&self.node) || self.shares_planners && is_for(&planner_beside(&self.node))) {
+            return Ok(None);
         }
         // Launch files give some values to all their nodes. A size without its group was meant for us.
         let is_shared = target.ends_with('*') && !SIZES.contains(&name);
         let source = format!("-p {name}");
-        let document = match Document::parse_yaml(Path::new(&source), value) {
+        let value = match Document::parse_yaml(Path::new(&source), value) {
             // What rcl has taken for text need not be YAML.
             Err(_) if is_shared => Document::parse_yaml(Path::new(&source), &format!("{value:?}"))?,
             parsed => parsed?,
         };
-        self.has_size |= is_size(name);
-        if name == USE_SIM_TIME {
-            self.use_sim_time = document.root().flag()?;
-        }
-        Ok(apply_values(&[(name.into(), document.root())], is_shared, &mut self.parameters)?)
+        Ok(Some(Given::Rule { name: name.into(), value, is_shared }))
     }
 }
 

@@ -4,6 +4,6 @@ mod arguments;
 mod services;
 mod value;
 
-pub(super) use arguments::{Settings, read_arguments, read_with_planners};
+pub(super) use arguments::{Arguments, Settings, Values, read_arguments, read_with_planners};
 pub(super) use services::{Served, serve};
 pub(super) use value::sizes_and_changes;

@@ -6,29 +6,13 @@ use std::time::Instant;
 use r2r::diagnostic_msgs::msg::DiagnosticStatus;
 
 use crate::messages::{PlannerStatus, Time};
-use crate::navigator::State;
+
 use crate::pipeline::Plan;
-use crate::planners::Status;
+
 use crate::ros::diagnostics::{Level, Reporter, pair};
 use crate::ros::link::Link;
 
 const CYCLES_KEPT: usize = 100;
-
-impl Level {
-    pub fn of(state: State) -> Self {
-        match state {
-            State::Planned(Status::Failed) | State::InvalidMask | State::InvalidFootprint => {
-                Self::Error
-            }
-            State::StaleOdometry | State::StaleMap | State::StaleObstacles | State::StaleSensor => {
-                Self::Error
-            }
-            State::Planned(Status::Ok | Status::BeyondMap) | State::Planning => Self::Ok,
-            State::WaitingForGoal | State::Arrived => Self::Ok,
-            _ => Self::Warn,
-        }
-    }
-}
 
 pub(super) struct Diagnostics {
     reporter: Reporter,

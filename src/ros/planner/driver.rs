@@ -5,7 +5,6 @@ mod commands;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::background::Background;
 use super::diagnostics::Diagnostics;
 use super::field::Field;
 use super::inbox::{Inbox, Message, tidy};
@@ -21,6 +20,7 @@ use crate::inputs::{Accepted, ClockWatch, Input, Inputs, Role};
 use crate::messages::{ControllerStatus, Header, PlannerStatus, Time};
 use crate::navigator::{Event, Job, Navigator, Output, Report, Search, State, Verdict};
 use crate::params::Parameters;
+use crate::ros::background::Background;
 use crate::ros::diagnostics::Level;
 use crate::ros::link::{Clock, Link};
 use crate::ros::process::NodeResult;
@@ -69,9 +69,7 @@ impl Driver {
             inputs: Inputs::new(parameters),
             navigator: Navigator::new(parameters.clone()),
             jobs: Jobs::new(link)?,
-            searches: Background::start(inbox, parameters, |worker, job| {
-                Message::Planned(worker.run(job))
-            }),
+            searches: inbox.background(parameters, |worker, job| Message::Planned(worker.run(job))),
             queries: Queries::new(inbox),
             outputs: Outputs::new(link, Vehicle::new(parameters))?,
             field: Field::new(link)?,

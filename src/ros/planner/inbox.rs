@@ -8,8 +8,9 @@ use super::job_interfaces::CommandRequest;
 use super::jobs::JobRequest;
 use super::queries::{Answer, PathQuery, ValidityQuery};
 use crate::inputs::{Role, SensorTopic};
-use crate::navigator::Outcome;
+use crate::navigator::{Outcome, Worker};
 use crate::params::Parameters;
+use crate::ros::background::Background;
 
 #[cfg_attr(not(nav2), expect(dead_code, reason = "only Nav2's interfaces make queries"))]
 pub(in crate::ros) enum Message {
@@ -55,6 +56,21 @@ impl Inbox {
     pub(super) fn new() -> (Self, UnboundedReceiver<Message>) {
         let (sender, receiver) = unbounded_channel();
         (Self(sender), receiver)
+    }
+
+    /// Starts a planning thread. What `work` returns comes to this inbox.
+    pub(in crate::ros) fn background<T: Send + 'static>(
+        &self,
+        parameters: &Parameters,
+        work: impl Fn(&mut Worker, T) -> Message + Send + 'static,
+    ) -> Background<T> {
+        let for_answers = self.clone();
+        let for_death = self.clone();
+        Background::start(
+            parameters,
+            move |worker, task| for_answers.send(work(worker, task)),
+            move || for_death.send(Message::Died),
+        )
     }
 
     pub fn send(&self, message: Message) {

@@ -1,6 +1,5 @@
 //! `planner_node`: the navigator, driven by topics, and one-off plans for Nav2.
 
-mod background;
 mod diagnostics;
 mod driver;
 mod field;
@@ -24,4 +23,5 @@ pub(super) use inbox::{Inbox, Message};
 pub(super) use jobs::{JobClient, JobRequest};
 #[cfg(nav2)]
 pub(super) use lifecycle::Activity;
+pub(super) use node::name_vehicle;
 pub use node::planner_node;

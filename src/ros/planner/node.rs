@@ -74,7 +74,7 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
 }
 
 /// A parameter file that did not apply shows here, as the wrong vehicle.
-pub(super) fn name_vehicle(parameters: &Parameters) {
+pub(in crate::ros) fn name_vehicle(parameters: &Parameters) {
     let vehicle = Vehicle::new(parameters);
     tracing::info!(
         "planning with {} for a vehicle of {:.2} m by {:.2} m with {}",

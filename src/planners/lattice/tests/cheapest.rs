@@ -76,6 +76,7 @@ fn equals_dijkstra(settings: &[&str], usual: u64) {
         let (map, goal) = (Map::new(grid.into(), &parameters), Goal::new(goal, &parameters));
         let query = Query {
             setbacks: Default::default(),
+            strokes: Default::default(),
             onward: None,
             parameters: &parameters,
             start,

@@ -106,6 +106,7 @@ fn challenge(goal: Pose, effort: Option<u64>) -> (Status, u64) {
         gear: None,
         steering: None,
         setbacks: Default::default(),
+        strokes: Default::default(),
         goal: &Goal::exactly(goal),
         onward: None,
         arrivals: &[Arrival { pose: goal, cost: 0.0 }],

@@ -12,8 +12,8 @@ use crate::params::Parameters;
 use crate::pipeline::{Plan, Request};
 use crate::planners::{CancelToken, Status};
 use crate::repeated::StartSource;
+use crate::ros::background::Background;
 use crate::ros::link::Clock;
-use crate::ros::planner::background::Background;
 use crate::ros::planner::inbox::{Inbox, Message};
 use crate::ros::planner::outputs::Outputs;
 use crate::vehicle::{Odometry, Vehicle};
@@ -92,7 +92,7 @@ impl Queries {
             };
             match query.problem(now) {
                 Ok(problem) => {
-                    let start = || Background::start(&self.inbox, &problem.parameters, solve);
+                    let start = || self.inbox.background(&problem.parameters, solve);
                     self.thread.get_or_insert_with(start).give((problem, query.reply, answer));
                 }
                 Err(refusal) if refusal.may_pass() && arrived.elapsed() < PATIENCE => {

@@ -4,7 +4,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Sender, channel};
 use std::thread;
 
-use super::inbox::{Inbox, Message};
 use crate::formats::control_set;
 use crate::navigator::Worker;
 use crate::params::Parameters;
@@ -13,22 +12,21 @@ use crate::params::Parameters;
 pub(super) struct Background<T>(Sender<T>);
 
 impl<T: Send + 'static> Background<T> {
-    /// What `work` returns goes to `inbox`.
+    /// The thread calls `died` if it panics.
     pub fn start(
-        inbox: &Inbox,
         parameters: &Parameters,
-        work: impl Fn(&mut Worker, T) -> Message + Send + 'static,
+        work: impl Fn(&mut Worker, T) + Send + 'static,
+        died: impl FnOnce() + Send + 'static,
     ) -> Self {
         let (sender, tasks) = channel();
-        let inbox = inbox.clone();
         let parameters = parameters.clone();
         thread::spawn(move || {
             let run = || {
                 let mut worker = Worker::new(parameters, control_set::load);
-                tasks.iter().for_each(|task| inbox.send(work(&mut worker, task)));
+                tasks.iter().for_each(|task| work(&mut worker, task));
             };
             if catch_unwind(AssertUnwindSafe(run)).is_err() {
-                inbox.send(Message::Died);
+                died();
             }
         });
         Self(sender)

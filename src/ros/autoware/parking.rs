@@ -1,0 +1,298 @@
+//! The freespace planner's state machine, as a driver of the navigator. It is told the time.
+
+use std::sync::Arc;
+
+use super::messages::LaneletRoute;
+use super::settings::NodeRules;
+use super::status;
+use super::stroke::Waypoint;
+use super::stroke_queue::{Moment, StrokeQueue};
+use crate::control::ControllerStatus;
+use crate::drive::PlannedPath;
+use crate::geometry::Pose;
+use crate::inputs::{Accepted, Input, Inputs, frame_name};
+use crate::messages::{Header, PoseStamped, Time};
+use crate::navigator::{Event, Job, Navigator, Outcome, Output, Report, Search, State, Verdict};
+use crate::params::Parameters;
+use crate::planners::Status;
+
+/// How often the vehicle parks before it is content with `th_arrived_distance_m`.
+const MOST_TRIES: u32 = 3;
+/// Radians from the goal's heading with which it is content then.
+const CONTENT_HEADING: f64 = 0.15;
+/// Seconds for which a stop is ordered before "no path". The velocity smoother drops a trajectory of one
+/// point, so the follower goes on with the one before it.
+const STOP_ORDER_TIME: f64 = 0.3;
+
+pub(super) struct Parking {
+    rules: NodeRules,
+    inputs: Inputs,
+    navigator: Navigator,
+    strokes: StrokeQueue,
+    now: f64,
+    is_active: bool,
+    goal: Option<PoseStamped>,
+    /// How the drive to this goal has ended, if it has.
+    ending: Option<Report>,
+    /// How often the vehicle has come to rest beside this goal.
+    misses: u32,
+    /// Since when the follower has been sent no speed.
+    stop_ordered_at: Option<f64>,
+
+    report: Option<Report>,
+    /// The vehicle's z in the map's frame.
+    height: f64,
+
+    pub path: Option<Arc<PlannedPath>>,
+    /// The last search that counted.
+    pub search: Option<Arc<Search>>,
+    /// What the node has yet to act on.
+    pub pending: Pending,
+}
+
+#[derive(Default)]
+pub(super) struct Pending {
+    /// There is only one at a time.
+    pub job: Option<Box<Job>>,
+    /// Why messages were refused.
+    pub problems: Vec<String>,
+    /// The vehicle must stop, which is not to wait for the next tick.
+    pub must_stop: bool,
+}
+
+impl Parking {
+    pub fn new(parameters: &Parameters, rules: NodeRules) -> Self {
+        Self {
+            rules,
+            inputs: Inputs::new(parameters),
+            navigator: Navigator::new(parameters.clone()),
+            strokes: StrokeQueue::default(),
+            now: 0.0,
+            is_active: false,
+            goal: None,
+            ending: None,
+            misses: 0,
+            stop_ordered_at: None,
+
+            report: None,
+            height: 0.0,
+            path: None,
+            search: None,
+            pending: Pending::default(),
+        }
+    }
+
+    /// In seconds, for all that follows.
+    pub fn set_time(&mut self, now: f64) {
+        self.now = now;
+    }
+
+    pub fn set_active(&mut self, is_active: bool) {
+        if is_active == self.is_active {
+            return;
+        }
+        self.is_active = is_active;
+        self.begin();
+        if !is_active {
+            self.strokes.clear();
+        }
+    }
+
+    pub fn set_route(&mut self, route: LaneletRoute) {
+        // A latched route may be older than any transform.
+        let header = Header { stamp: Time::default(), ..route.header };
+        self.goal = Some(PoseStamped { header, pose: route.goal_pose });
+        self.begin();
+    }
+
+    /// Takes a costmap, odometry or transforms.
+    pub fn accept(&mut self, input: Input) {
+        let is_map_frame = |header: &Header| Some(frame_name(&header.frame_id)) == self.frame();
+        let height = match &input {
+            Input::Odometry(odometry) if is_map_frame(&odometry.header) => {
+                Some(odometry.pose.pose.position.z)
+            }
+            // The costmap generator puts its grid at the vehicle's height.
+            Input::Map(map) if self.height == 0.0 => Some(map.info.origin.position.z),
+            _ => None,
+        };
+        self.height = height.filter(|height| height.is_finite()).unwrap_or(self.height);
+        let accepted = self.inputs.accept(self.now, input);
+        self.take(accepted);
+    }
+
+    pub fn set_parameters(&mut self, parameters: Box<Parameters>) {
+        self.inputs.set_parameters(&parameters);
+        self.navigate(Event::Parameters(parameters));
+    }
+
+    pub fn conclude(&mut self, outcome: Box<Outcome>) {
+        self.navigate(Event::Planned(outcome));
+    }
+
+    /// Lets time pass, and goes on to the next stroke if that is due.
+    pub fn tick(&mut self) {
+        let accepted = self.inputs.tick(self.now);
+        self.take(accepted);
+        self.strokes.advance(self.moment());
+        if !self.navigator.has_goal() {
+            return;
+        }
+        let report = self.strokes.report(self.moment(), self.navigator.parameters());
+        if report.status == ControllerStatus::Finished {
+            self.note_miss();
+        }
+        self.navigate(Event::Controller(report));
+    }
+
+    /// What the follower is to get now, if anything.
+    pub fn waypoints(&mut self) -> Option<Vec<Waypoint>> {
+        if !self.is_active || self.goal.is_none() {
+            return None;
+        }
+        let has_ordered_stop =
+            self.stop_ordered_at.is_some_and(|since| self.now - since >= STOP_ORDER_TIME);
+        if status::has_no_path(&self.report())
+            && has_ordered_stop
+            && self.strokes.has_stopped(self.moment())
+        {
+            return Some(vec![Waypoint { pose: self.strokes.pose()?, speed: 0.0 }]);
+        }
+        self.strokes.advance(self.moment());
+        let waypoints = self.strokes.waypoints()?;
+        if waypoints.iter().any(|waypoint| waypoint.speed != 0.0) {
+            self.stop_ordered_at = None;
+        } else {
+            self.stop_ordered_at.get_or_insert(self.now);
+        }
+        Some(waypoints)
+    }
+
+    /// Gives up the drive, so that the next waypoints order a stop.
+    pub fn shut_down(&mut self) {
+        self.navigate(Event::ClearGoal);
+        self.strokes.set_trajectory(&Default::default());
+    }
+
+    pub fn is_completed(&self) -> bool {
+        self.ending.as_ref().is_some_and(|ending| ending.state == State::Arrived)
+    }
+
+    pub fn is_active(&self) -> bool {
+        self.is_active
+    }
+
+    pub fn report(&self) -> Report {
+        match (&self.ending, &self.report) {
+            (Some(ending), _) => ending.clone(),
+            (None, Some(report)) if self.is_active => status::reworded(report),
+            _ => status::inactive(),
+        }
+    }
+
+    pub fn frame(&self) -> Option<&str> {
+        self.inputs.map_frame()
+    }
+
+    pub fn height(&self) -> f64 {
+        self.height
+    }
+
+    /// The pose that Autoware means by one of the rear axle.
+    pub fn base_pose(&self, axle: Pose) -> Pose {
+        axle.advance(0.0, self.navigator.parameters().vehicle.base_offset)
+    }
+
+    /// Begins the drive to the goal anew, or ends it outside the scenario.
+    fn begin(&mut self) {
+        self.ending = None;
+        self.misses = 0;
+        self.search = None;
+        self.inputs.drop_goal();
+        let Some(goal) = self.goal.clone().filter(|_| self.is_active) else {
+            return self.navigate(Event::ClearGoal);
+        };
+        let received = self.inputs.goals_received();
+        let accepted = self.inputs.accept(self.now, Input::Goal(goal));
+        if self.inputs.goals_received() == received {
+            // The vehicle must not drive on to the goal of a route that has been replaced.
+            let problem = accepted.problems.first().map(ToString::to_string).unwrap_or_default();
+            self.ending = Some(Report::new(State::Planned(Status::Failed), problem));
+            self.navigate(Event::ClearGoal);
+        }
+        self.take(accepted);
+    }
+
+    /// The follower has stopped for good, and the navigator has not seen an arrival.
+    fn note_miss(&mut self) {
+        let ends_at_goal = self.path.as_ref().filter(|path| !path.ends_on_the_way());
+        let goal = ends_at_goal.and_then(|path| path.path.poses().last().copied());
+        let Some((goal, vehicle)) = goal.zip(self.strokes.pose()) else { return };
+        if self.strokes.end_of_last_stroke().is_none_or(|end| end.distance(goal) > 1e-3) {
+            return;
+        }
+        let miss = vehicle.relative_to(goal);
+        let metres = miss.position().norm();
+        let is_near = metres <= self.rules.arrived_distance && miss.yaw.abs() <= CONTENT_HEADING;
+        if self.misses + 1 >= MOST_TRIES && is_near {
+            let message = format!(
+                "after {MOST_TRIES} tries the vehicle stays {metres:.2} m and {:.1} degrees from the goal, \
+                 within th_arrived_distance_m",
+                miss.yaw.abs().to_degrees()
+            );
+            self.ending = Some(Report::new(State::Arrived, message));
+            self.inputs.drop_goal();
+            self.navigate(Event::ClearGoal);
+        }
+        self.misses += 1;
+    }
+
+    fn moment(&self) -> Moment {
+        Moment { now: self.now, stopped_time: self.rules.stopped_time }
+    }
+
+    fn take(&mut self, Accepted { events, problems }: Accepted) {
+        self.pending.problems.extend(problems.iter().map(ToString::to_string));
+        for event in events {
+            self.navigate(event);
+        }
+    }
+
+    fn navigate(&mut self, event: Event) {
+        match &event {
+            Event::Odometry(odometry) => {
+                let rest_speed = self.navigator.parameters().replanning.rest_speed;
+                self.strokes.measure(self.now, odometry.with_rest_up_to(rest_speed));
+            }
+            Event::ClockJumpedBack => {
+                self.strokes.restart_times(self.now);
+                self.stop_ordered_at = None;
+            }
+            _ => {}
+        }
+        for output in self.navigator.handle(self.now, event) {
+            match output {
+                Output::Job(job) => self.pending.job = Some(job),
+                Output::Path(path) => self.path = path,
+                Output::Trajectory(trajectory) => {
+                    self.pending.must_stop |=
+                        trajectory.points.is_empty() && self.stop_ordered_at.is_none();
+                    self.strokes.set_trajectory(&trajectory);
+                }
+                Output::Status(report) => self.note_status(report),
+                Output::Searched(search) if search.verdict != Verdict::Discarded => {
+                    self.search = Some(search)
+                }
+                Output::Searched(_) => {}
+            }
+        }
+    }
+
+    fn note_status(&mut self, report: Report) {
+        if report.state == State::Arrived && self.is_active {
+            self.inputs.forget_goal();
+            self.ending = Some(report.clone());
+        }
+        self.report = Some(report);
+    }
+}

@@ -1,0 +1,162 @@
+//! Hands the navigator's trajectory to Autoware's follower, one stroke at a time, and tells the navigator
+//! what its own controller would.
+
+use std::collections::VecDeque;
+
+use super::stroke::{Stroke, Waypoint};
+use crate::control::{ControllerReport, ControllerStatus, Trajectory};
+use crate::geometry::{Gear, Pose};
+use crate::params::Parameters;
+use crate::vehicle::Odometry;
+
+/// Metres short of a cusp from which the vehicle goes on with the next stroke. From further off it is planned for again.
+const AT_CUSP: f64 = 0.3;
+/// The follower starts a stroke that is this share of `path.min_stroke`: 0.51 m, where its own limit is 0.5.
+const STARTED_SHARE: f64 = 0.85;
+/// Metres that are left of a stroke which has been driven, whatever `path.min_stroke` is.
+const DRIVEN: f64 = 0.05;
+/// Seconds in which the follower turns the wheels from lock to lock and moves off.
+const MOVING_OFF_TIME: f64 = 6.0;
+/// Metres from the last stroke beyond which a stop is ordered at the vehicle itself. The validator allows one.
+const FAR_FROM_STROKE: f64 = 0.9;
+
+#[derive(Debug, Default)]
+pub(super) struct StrokeQueue {
+    /// What is left of the navigator's last trajectory, beyond the stroke that is sent.
+    waiting: VecDeque<Stroke>,
+    /// The stroke that was sent last.
+    sent: Option<Stroke>,
+    /// Whether that stroke belongs to the navigator's last trajectory. If not, it is sent without speed.
+    is_driven: bool,
+    /// When it was first sent.
+    sent_at: f64,
+    /// The time by which the navigator knows its last trajectory.
+    trajectory_time: f64,
+    /// With a speed of exactly 0 at rest.
+    vehicle: Option<Odometry>,
+    /// When the vehicle last moved, and in which gear.
+    moved: Option<(f64, Gear)>,
+}
+
+/// The time, and how long a vehicle must have stood by then to have stopped for good.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Moment {
+    pub now: f64,
+    pub stopped_time: f64,
+}
+
+impl StrokeQueue {
+    pub fn set_trajectory(&mut self, trajectory: &Trajectory) {
+        self.trajectory_time =
+            trajectory.start_time + trajectory.points.first().map_or(0.0, |first| first.time);
+        self.waiting = Stroke::all_of(&trajectory.points).into();
+        self.is_driven = false;
+    }
+
+    pub fn measure(&mut self, now: f64, vehicle: Odometry) {
+        self.vehicle = Some(vehicle);
+        if let Some(gear) = vehicle.gear() {
+            self.moved = Some((now, gear));
+        }
+        if let Some(sent) = &mut self.sent {
+            sent.track(vehicle.pose);
+        }
+    }
+
+    /// Forgets the strokes, as when the scenario ends.
+    pub fn clear(&mut self) {
+        *self = Self { vehicle: self.vehicle, moved: self.moved, ..Self::default() };
+    }
+
+    /// For when the clock has jumped back.
+    pub fn restart_times(&mut self, now: f64) {
+        self.moved = self.moved.map(|(_, gear)| (now, gear));
+        self.sent_at = now;
+    }
+
+    pub fn pose(&self) -> Option<Pose> {
+        self.vehicle.map(|vehicle| vehicle.pose)
+    }
+
+    pub fn has_stopped(&self, Moment { now, stopped_time }: Moment) -> bool {
+        self.vehicle.is_some_and(|vehicle| vehicle.speed == 0.0)
+            && self.moved.is_none_or(|(time, _)| now - time >= stopped_time)
+    }
+
+    /// The end of the trajectory, while its last stroke is the one that is sent.
+    pub fn end_of_last_stroke(&self) -> Option<Pose> {
+        let sent = self.sent.as_ref()?;
+        (self.is_driven && self.waiting.is_empty()).then(|| sent.end())
+    }
+
+    /// Goes on to the next stroke, if the vehicle is ready for it.
+    pub fn advance(&mut self, moment: Moment) {
+        let Some(vehicle) = self.vehicle else { return };
+        let has_stopped = self.has_stopped(moment);
+        while let Some(next) = self.waiting.front() {
+            let is_ready = match &self.sent {
+                Some(sent) if self.is_driven => has_stopped && is_at_cusp(sent, vehicle.pose),
+                // The gear never changes under a vehicle that rolls.
+                _ => has_stopped || self.moved.is_none_or(|(_, gear)| gear == next.gear),
+            };
+            let Some(mut next) = self.waiting.pop_front_if(|_| is_ready) else { return };
+            if let Some(earlier) = &self.sent {
+                next = next.continuing(earlier);
+            }
+            next.track(vehicle.pose);
+            self.sent = Some(next);
+            self.is_driven = true;
+            self.sent_at = moment.now;
+        }
+    }
+
+    /// What the follower is to get now. `None` until the vehicle has been seen.
+    pub fn waypoints(&mut self) -> Option<Vec<Waypoint>> {
+        let vehicle = self.vehicle?;
+        let sent = match self.sent.take() {
+            Some(sent) if self.is_driven || sent.distance(vehicle.pose) <= FAR_FROM_STROKE => sent,
+            _ => Stroke::standing_at(vehicle.pose, vehicle.gear().unwrap_or(Gear::Forward)),
+        };
+        let sent = self.sent.insert(sent);
+        Some(if self.is_driven { sent.waypoints.clone() } else { sent.stopped() })
+    }
+
+    pub fn report(&self, moment: Moment, parameters: &Parameters) -> ControllerReport {
+        ControllerReport {
+            status: self.status(moment, parameters),
+            trajectory_time: self.trajectory_time,
+            has_subscribers: true,
+            commanded_speed: self.vehicle.map_or(0.0, |vehicle| vehicle.speed),
+            braking_curvature: self.sent.as_ref().map_or(0.0, |sent| sent.present_step().curvature),
+            side_slip: 0.0,
+            braking_delay: parameters.controller.delay,
+        }
+    }
+
+    fn status(&self, moment: Moment, parameters: &Parameters) -> ControllerStatus {
+        let Some(vehicle) = self.vehicle else { return ControllerStatus::OdometrySilent };
+        let sent = match &self.sent {
+            Some(sent) if self.is_driven => sent,
+            _ if self.waiting.is_empty() => return ControllerStatus::EmptyTrajectory,
+            _ => return ControllerStatus::Waiting,
+        };
+        let least_started = (STARTED_SHARE * parameters.path.min_stroke).max(DRIVEN);
+        let since = self.moved.map_or(self.sent_at, |(time, _)| time.max(self.sent_at));
+        if vehicle.speed != 0.0 {
+            ControllerStatus::Following
+        } else if !self.has_stopped(moment) {
+            ControllerStatus::Waiting
+        } else if sent.metres_left(vehicle.pose) < least_started {
+            ControllerStatus::Finished
+        } else if moment.now - since < MOVING_OFF_TIME {
+            ControllerStatus::Steering
+        } else {
+            ControllerStatus::Stalled
+        }
+    }
+}
+
+/// A whole stroke is never skipped, unless it is what a new trajectory has left of one.
+fn is_at_cusp(stroke: &Stroke, vehicle: Pose) -> bool {
+    stroke.metres_left(vehicle) <= AT_CUSP.min(0.5 * stroke.length()).max(DRIVEN)
+}
