@@ -108,6 +108,17 @@ def test_a_new_goal_behind_is_taken_under_way_and_another_after_arrival(launch: 
 
 
 def test_it_goes_on_when_the_goal_rolls_off_the_costmap(launch: Launch) -> None:
+    # Turning round takes it away from the goal at first.
+    lot = lots.Lot(box(-25, -25, 20, 10), Pose(0, 0), Pose(-14, -16, math.pi))
+    stack = launch(lot, {"allow_reverse": False})
+    costmap = stack.chain.costmap
+    costmap.side = 40
+    stack.step()
+    stack.send_goal(lot.goal)
+    assert max(it.pose.x for it in finish(stack)) - lot.goal.x > costmap.side / 2
+
+
+def test_it_keeps_its_path_when_the_costmap_loses_the_next_stroke(launch: Launch) -> None:
     lot = lots.back_in()
     stack = launch(lot)
     stack.send_goal(lot.goal)

@@ -98,7 +98,7 @@ def test_it_plans_with_the_margin_and_the_radius_of_autowares_files(launch: Laun
     lot = lots.Lot(box(-20, -25, 40, 25), Pose(0, 0.17), Pose(18, 0.17), [post])
     stack = launch(lot)
     stack.send_goal(lot.goal)
-    stack.run_until(lambda: stack.status == "ok")
+    stack.run_until(lambda: stack.trajectory and stack.trajectory.orders_motion)
     path = stack.latched(topics.WHOLE_PATH)
     clearance = min(body(path.pose(it)).distance(post) for it in range(len(path)))
     assert body(Pose(8, lot.start.y)).distance(post) < MARGIN <= clearance
@@ -129,7 +129,7 @@ def test_it_is_silent_outside_parking_and_plans_afresh_on_return(launch: Launch)
     stack.run(0.2)
     selector.scenario = PARKING
     stack.run_until(lambda: stack.trajectory and stack.trajectory.orders_motion)
-    assert stack.trajectory and stack.trajectory.pose(0).distance_to(vehicle.pose) < 0.1
+    assert stack.trajectory and abs(stack.trajectory.pose(0).seen_from(vehicle.pose).y) < 0.01
     finish(stack)
 
     selector.is_in_lane = True

@@ -111,15 +111,21 @@ class Pace:
     acceleration: float = 0.0
 
     def step(self, course: Course, along: float, vehicle: Vehicle) -> None:
-        bound = course.speed_at(along)
         if abs(vehicle.speed) < ENGAGE_BELOW and course.stop - along > ENGAGE_DISTANCE:
             self.speed, self.acceleration = ENGAGE_SPEED, ENGAGE_ACCELERATION
-        # It looks as far ahead as it travels while its braking builds up.
-        ahead = max(self.speed * PLANNED_BRAKING / MAX_JERK, SPACING)
-        slope = (course.speed_at(along + ahead) ** 2 - bound**2) / (2 * ahead)
-        gap = bound - self.speed
-        wanted = min(slope, 0.0) + math.copysign(math.sqrt(MAX_JERK * abs(gap)), gap)
-        wanted = min(max(wanted, -MAX_ACCELERATION), MAX_ACCELERATION)
-        change = MAX_JERK * STEP
-        self.acceleration += min(max(wanted - self.acceleration, -change), change)
+        # It speeds up for as long as it could still level off, and build up its braking, in time.
+        must_ease = any(
+            self._would_exceed(course, along, eased) for eased in (0.0, -PLANNED_BRAKING)
+        )
+        acceleration = self.acceleration + (-MAX_JERK if must_ease else MAX_JERK) * STEP
+        self.acceleration = min(max(acceleration, -MAX_ACCELERATION), MAX_ACCELERATION)
         self.speed = max(self.speed + self.acceleration * STEP, 0.0)
+
+    def _would_exceed(self, course: Course, along: float, eased: float) -> bool:
+        """Whether it is over the bound by the time its acceleration has become `eased`."""
+        time = abs(self.acceleration - eased) / MAX_JERK
+        speed = self.speed + (self.acceleration + eased) / 2 * time
+        if self.acceleration < eased:
+            return speed > course.speed_at(along)
+        distance = self.speed * time + (2 * self.acceleration + eased) / 6 * time**2
+        return speed > course.speed_at(along + distance)
