@@ -110,10 +110,11 @@ impl Bend<'_> {
         let path = self.evenly_spaced(poses, &window, spacing);
         let load = self.path.loads().load_departure();
         // The first stroke may be what is left of a longer one.
+        let rule = self.parameters.path.stroke_rule();
         let is_begun =
-            self.committed > 0.0 || reference.next_stop(0.0) < self.parameters.path.min_stroke;
+            self.committed > 0.0 || reference.next_stop(0.0) < rule.least(reference.steps[0].gear);
         let before = if is_begun { Stroke::EXEMPT } else { Stroke::NONE };
-        let strokes = StrokeRule { before, ..StrokeRule::new(self.parameters.path.min_stroke) };
+        let strokes = StrokeRule { before, ..rule };
         let start =
             StartRule { allowance: self.path.allowance(), load, strokes, ..StartRule::at(old[0]) };
         let after_window = reference.length() - reference.stations[*window.end()];

@@ -64,8 +64,9 @@ pub(crate) trait Piece: Copy {
 /// The rule for a path, or for a part of one. Turns on the spot may be of any size, and end a stroke.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) struct StrokeRule {
-    /// In metres.
-    pub least: f64,
+    /// The least metres of a stroke in each gear.
+    pub forward: f64,
+    pub reverse: f64,
     pub before: Stroke,
     pub after: Stroke,
 }
@@ -74,20 +75,41 @@ impl StrokeRule {
     /// Searches keep this many times the least length, since sampled poses measure a hair less than their curve.
     const SEARCHED: f64 = 1.002;
 
-    /// For a whole path, from rest to rest.
-    pub fn new(least: f64) -> Self {
-        Self { least, ..Self::default() }
-    }
-
     /// The slightly stricter rule that a search keeps.
     pub fn for_search(self) -> Self {
-        Self { least: Self::SEARCHED * self.least, ..self }
+        self.scaled(Self::SEARCHED)
+    }
+
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { forward: factor * self.forward, reverse: factor * self.reverse, ..self }
+    }
+
+    /// The rule for the same path, driven from its end to its start.
+    #[inline]
+    pub fn backwards(self) -> Self {
+        Self {
+            forward: self.reverse,
+            reverse: self.forward,
+            before: self.after.backwards(),
+            after: self.before.backwards(),
+        }
+    }
+
+    #[inline]
+    pub fn least(&self, gear: Gear) -> f64 {
+        if gear == Gear::Forward { self.forward } else { self.reverse }
+    }
+
+    /// Whether any path keeps it.
+    #[inline]
+    pub fn is_off(&self) -> bool {
+        self.forward == 0.0 && self.reverse == 0.0
     }
 
     /// Whether the vehicle may stop after this much of a stroke.
     #[inline]
     pub fn may_stop(&self, stroke: Stroke) -> bool {
-        stroke.metres == 0.0 || stroke.metres >= self.least
+        stroke.gear.is_none_or(|gear| stroke.metres == 0.0 || stroke.metres >= self.least(gear))
     }
 
     /// The stroke after one more piece. `None` if that piece ends a stroke too soon.
@@ -110,7 +132,10 @@ impl StrokeRule {
     #[inline]
     pub fn may_join(&self, before: Stroke, after: Stroke) -> bool {
         if before.continues_in(after.gear) || after.gear.is_none() {
-            self.may_stop(Stroke { gear: None, metres: before.metres + after.metres })
+            self.may_stop(Stroke {
+                gear: before.gear.or(after.gear),
+                metres: before.metres + after.metres,
+            })
         } else {
             self.may_stop(before) && self.may_stop(after)
         }
@@ -120,9 +145,9 @@ impl StrokeRule {
     #[inline]
     pub fn owed(&self, stroke: Stroke, gear: Gear) -> Option<f64> {
         if stroke.continues_in(Some(gear)) {
-            Some((self.least - stroke.metres).max(0.0))
+            Some((self.least(gear) - stroke.metres).max(0.0))
         } else {
-            self.may_stop(stroke).then_some(self.least)
+            self.may_stop(stroke).then_some(self.least(gear))
         }
     }
 
@@ -134,7 +159,7 @@ impl StrokeRule {
     /// The index of the last piece of the first stroke that is too short.
     #[inline]
     pub fn first_fault(&self, pieces: impl IntoIterator<Item = impl Piece>) -> Option<usize> {
-        if self.least == 0.0 {
+        if self.is_off() {
             return None;
         }
         let mut stroke = self.before;
@@ -197,13 +222,17 @@ mod tests {
     use super::*;
     use crate::testing::seeded;
 
+    fn rule(least: f64) -> StrokeRule {
+        StrokeRule { forward: least, reverse: least, ..StrokeRule::default() }
+    }
+
     fn straights(lengths: &[f64]) -> Vec<Segment> {
         lengths.iter().map(|&length| Segment::new(0.0, length)).collect()
     }
 
     #[test]
     fn the_ends_count_with_what_lies_beyond_them() {
-        let rule = StrokeRule::new(0.6);
+        let rule = rule(0.6);
         let short_ends = straights(&[0.2, -1.0, 0.3]);
         assert_eq!(rule.first_fault(&short_ends), Some(0));
         let moving = StrokeRule { before: Stroke::long(Some(Gear::Forward)), ..rule };
@@ -219,8 +248,8 @@ mod tests {
     fn a_turn_on_the_spot_ends_a_stroke_and_is_none_itself() {
         let turn = Segment::turn_on_the_spot(0.1);
         let drive = |length| Segment::new(0.0, length);
-        assert!(StrokeRule::new(0.6).allows(&[turn, drive(0.6), turn]));
-        assert!(!StrokeRule::new(0.6).allows(&[drive(0.4), turn, drive(0.4)]));
+        assert!(rule(0.6).allows(&[turn, drive(0.6), turn]));
+        assert!(!rule(0.6).allows(&[drive(0.4), turn, drive(0.4)]));
     }
 
     proptest! {
@@ -231,15 +260,15 @@ mod tests {
             lengths in prop::collection::vec(prop_oneof![0.1..1.5, -1.5..-0.1], 1..7),
             cut in 0..7usize,
         ) {
-            let rule = StrokeRule::new(0.6);
+                        let rule = StrokeRule { forward: 1.2, ..rule(0.6) };
             let mut strokes = lengths.chunk_by(|a, b| a * b > 0.0);
-            let is_right = strokes.all(|stroke| stroke.iter().sum::<f64>().abs() >= 0.6);
+            let is_right = strokes.all(|stroke| !(-0.6..1.2).contains(&stroke.iter().sum::<f64>()));
             let segments = straights(&lengths);
             prop_assert_eq!(rule.allows(&segments), is_right);
 
             let (head, tail) = segments.split_at(cut.min(segments.len()));
             let tail: Vec<Segment> = tail.iter().rev().map(|it| it.backwards()).collect();
-            let parts = rule.follow_all(Stroke::NONE, head).zip(rule.follow_all(Stroke::NONE, &tail));
+            let parts = rule.follow_all(Stroke::NONE, head).zip(rule.backwards().follow_all(Stroke::NONE, &tail));
             let joins = parts.is_some_and(|(head, tail)| rule.may_join(head, tail.backwards()));
             prop_assert_eq!(joins, is_right);
         }

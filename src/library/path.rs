@@ -3,7 +3,7 @@
 use crate::control::{
     CheckedTrajectory, Departure, PresentMotion, ReferencePath, Trajectory, speed_profile,
 };
-use crate::geometry::{Gear, Path, Pose, StrokeRule};
+use crate::geometry::{Gear, Path, Pose};
 use crate::map::{CheckedPath, Goal, PathFault, StartRule};
 use crate::pipeline::PathPlanner;
 use crate::vehicle::Dynamics;
@@ -146,7 +146,7 @@ impl PathPlanner {
     pub fn check_path(&self, poses: &[Pose]) -> Result<CheckedPath, PathFault> {
         let map = self.map().ok_or(PathFault::NoMap)?;
         let (&start, &end) = poses.first().zip(poses.last()).ok_or(PathFault::Malformed)?;
-        let strokes = StrokeRule::new(self.parameters().path.min_stroke);
+        let strokes = self.parameters().path.stroke_rule();
         let start = StartRule { strokes, ..StartRule::at(start) };
         map.check(Path::new(poses.to_vec()), &start, &Goal::exactly(end))
     }

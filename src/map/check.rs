@@ -169,8 +169,10 @@ pub enum PathFault {
     /// It does not end in `goal.final_gear`.
     #[error("it does not end in `goal.final_gear`")]
     EndsInWrongGear,
-    /// This step ends a stroke that is shorter than `path.min_stroke`.
-    #[error("step {0} ends a stroke that is shorter than `path.min_stroke`")]
+    /// This step ends a stroke that is shorter than `path.min_stroke` or `path.min_forward_stroke`.
+    #[error(
+        "step {0} ends a stroke that is shorter than `path.min_stroke` or `path.min_forward_stroke`"
+    )]
     ShortStroke(usize),
 }
 

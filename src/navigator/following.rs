@@ -50,7 +50,10 @@ impl Navigator {
             // A vehicle that rests short of its stop would set out again, on a path that nothing watches.
             self.drive.tracked = None;
             self.ensure_emergency_stop();
-        } else if begins_to_stray && tracked.is_current() {
+        } else if begins_to_stray
+            && tracked.is_current()
+            && self.parameters.controller.steering_reserve > 0.0
+        {
             // The next path leaves it more lock.
             self.start_over();
         } else if is_at_rest && self.would_miss_goal(tracked, &odometry) {
@@ -129,6 +132,10 @@ impl Navigator {
         let turn = wrap_angle(path.end().yaw - odometry.pose.yaw);
         let at_goal = (error.lateral - self.monitor.side_slip() * turn).abs();
         let worst = beside(0.0).max(beside(vehicle.wheelbase())).max(at_goal);
-        worst > (CUSP_ERROR * vehicle.wheelbase()).max(self.monitor.pose_noise())
+        // With a least stroke, even a small correction takes further strokes.
+        let has_least_stroke = !self.parameters.path.stroke_rule().is_off();
+        let harmless =
+            if has_least_stroke { self.parameters.replanning.arrival_distance } else { 0.0 };
+        worst > (CUSP_ERROR * vehicle.wheelbase()).max(self.monitor.pose_noise()).max(harmless)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::geometry::{Footprint, Gear};
+use crate::geometry::{Footprint, Gear, StrokeRule};
 
 choice! {
     enum PlannerKind {
@@ -175,7 +175,7 @@ group! {
         heading_mode: HeadingMode = HeadingMode::AsGiven;
         /// Metres before the goal that are straight, as into a dock.
         approach_distance: f64 = 0.0, 0.0..=100.0;
-        /// Metres before the goal that are straight if there is room, and that costs about one change of gear at most.
+        /// Metres before the goal that are straight wherever that costs little, and else half as many or none.
         preferred_approach: f64 = 0.0, 0.0..=100.0;
         /// The gear in which the path ends: `any`, `forward` or `reverse`.
         final_gear: FinalGear = FinalGear::Any;
@@ -246,5 +246,18 @@ group! {
         spacing: f64 = 0.0, 0.0..=10.0;
         /// The least metres between two stops, for a controller that does not start a shorter stroke.
         min_stroke: f64 = 0.0, 0.0..=100.0;
+        /// The same for strokes forward, where they need more than `path.min_stroke`.
+        min_forward_stroke: f64 = 0.0, 0.0..=100.0;
+    }
+}
+
+impl Output {
+    /// For a whole path, from rest to rest.
+    pub(crate) fn stroke_rule(&self) -> StrokeRule {
+        StrokeRule {
+            forward: self.min_stroke.max(self.min_forward_stroke),
+            reverse: self.min_stroke,
+            ..StrokeRule::default()
+        }
     }
 }

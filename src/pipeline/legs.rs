@@ -279,9 +279,9 @@ impl<'a> Legs<'a> {
         let one_way = self.map.one_way_for_search();
         let before = one_way.map(|rule| rule.begin(&Frame::new(from)));
         let strokes = StrokeRule {
-            least: self.parameters.path.min_stroke,
             before: start.committed_path().steps().fold(start.stroke, Stroke::then),
             after: leg.stroke_after,
+            ..self.parameters.path.stroke_rule()
         };
         Query {
             parameters: self.parameters,

@@ -12,20 +12,22 @@ use crate::planners::{Capabilities, Status, ends};
 
 #[derive(Default)]
 pub(super) struct EndingStraight {
-    is_tried: bool,
+    /// How many of the lengths have been tried.
+    tried: usize,
 }
 
 impl Stage for EndingStraight {
     fn next_attempt(&mut self, context: &mut Context, best: &Answer) -> Option<Attempt> {
         let Context { map, parameters, .. } = *context;
-        let metres = parameters.goal.preferred_approach;
+        let metres = TUNING.approach_shares.get(self.tried)? * parameters.goal.preferred_approach;
+        self.tried += 1;
         let goal = &best.request.goal;
         let is_wanted = metres > parameters.goal.approach_distance
             && goal.approach_distance.is_none()
             && goal.load.is_none()
             && best.plan.ends_at_edge_of.is_none()
             && Capabilities::of(parameters.planner).obeys_straights;
-        if !is_wanted || std::mem::replace(&mut self.is_tried, true) || context.is_out_of_time() {
+        if !is_wanted || context.is_out_of_time() {
             return None;
         }
         let path = best.plan.path()?;

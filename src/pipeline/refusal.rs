@@ -80,8 +80,8 @@ fn broken_rule(
             return Some("`start.departure_distance`");
         }
     }
-    if !planner.obeys_min_stroke && parameters.path.min_stroke > 0.0 {
-        return Some("`path.min_stroke`");
+    if !planner.obeys_min_stroke && !parameters.path.stroke_rule().is_off() {
+        return Some("`path.min_stroke` or `path.min_forward_stroke`");
     }
     if !planner.plans_beyond_map && goal.beyond_map {
         return Some("`goal.beyond_map`");

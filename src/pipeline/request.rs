@@ -80,12 +80,12 @@ impl Request {
 
     /// A route's first and last strokes end where the vehicle and the horizon happen to be.
     pub(super) fn stroke_rule(&self, parameters: &Parameters) -> StrokeRule {
-        let least = parameters.path.min_stroke;
+        let rule = parameters.path.stroke_rule();
         if self.goal.route.is_some() {
-            return StrokeRule { least, before: Stroke::EXEMPT, after: Stroke::EXEMPT };
+            return StrokeRule { before: Stroke::EXEMPT, after: Stroke::EXEMPT, ..rule };
         }
         let after = Stroke::long(self.goal.onward.and_then(|onward| onward.gear));
-        StrokeRule { least, before: self.start.stroke, after }
+        StrokeRule { before: self.start.stroke, after, ..rule }
     }
 
     /// How the check requires a path for this request to begin, unless it leads out of contact.

@@ -1,7 +1,9 @@
 //! The pipeline's numbers. The reserves for the controller have their table in `reserve.rs`.
 
 crate::planners::tuning! {
-        /// The most that a path with `goal.preferred_approach` may cost, over the path without it.
+            /// The shares of `goal.preferred_approach` that are tried in turn.
+    approach_shares: [f64; 2] = [1.0, 0.5];
+/// The most that a path with `goal.preferred_approach` may cost, over the path without it.
     approach_cost_ratio: f64 = 1.1;
     /// The stops that it may cost on top of that, besides driving the straight there and back.
     approach_stops: f64 = 1.0;

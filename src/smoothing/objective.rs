@@ -79,7 +79,7 @@ impl<'a> Objective<'a> {
             let shortest = if lengthens { least } else { least.min(TUNING.kept_length * length) };
             let before = if index == 1 { rule.before.metres() } else { 0.0 };
             let after = if index == last_stroke { rule.after.metres() } else { 0.0 };
-            let owed = (rule.least - before - after).max(0.0);
+            let owed = (rule.least(Gear::of(stroke[0])) - before - after).max(0.0);
             let shortest = shortest.max(TUNING.stroke_aim * owed);
             std::iter::repeat_n(shortest / stroke.len() as f64, stroke.len())
         });

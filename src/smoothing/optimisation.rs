@@ -91,7 +91,7 @@ impl<'a> Optimisation<'a> {
     ) -> Self {
         let Context { map, parameters, cost_model, .. } = context;
         let knots = Spline::along(map, cost_model, guess, boundaries, settings.fineness);
-        let strokes = stroke_rule(parameters.path.min_stroke, guess, boundaries);
+        let strokes = stroke_rule(parameters.path.stroke_rule(), guess, boundaries);
         let objective = Objective::new(
             map,
             cost_model,
@@ -236,20 +236,21 @@ impl<'a> Optimisation<'a> {
 
 /// The rule for what is made of a guess. Where its first or last stroke is too short and the vehicle drives on in
 /// that gear, the rest of the stroke lies beyond the guess, and is taken to be only just long enough.
-fn stroke_rule(min_stroke: f64, guess: &[Motion], [before, after]: [Boundary; 2]) -> StrokeRule {
-    let rule = StrokeRule::new(min_stroke).for_search();
-    let beyond = |stroke: Option<&[Motion]>, boundary: Boundary| match stroke {
-        Some(stroke) if boundary.gear == Some(stroke[0].gear()) => {
+fn stroke_rule(whole: StrokeRule, guess: &[Motion], [before, after]: [Boundary; 2]) -> StrokeRule {
+    /// A hair less than a search keeps, so that a stroke which keeps its length passes.
+    const ROUNDING: f64 = 0.999;
+    let rule = whole.for_search();
+    let beyond = |stroke: Option<&[Motion]>, boundary: Boundary| match (stroke, boundary.gear) {
+        (Some(stroke), Some(gear)) if gear == stroke[0].gear() => {
             let length: f64 = stroke.iter().map(Motion::length).sum();
-            Stroke::of(stroke[0].gear().sign() * (rule.least - length).max(0.0))
+            Stroke::of(gear.sign() * (rule.least(gear) - length).max(0.0))
         }
         _ => Stroke::NONE,
     };
     StrokeRule {
         before: beyond(Motion::strokes(guess).next(), before),
         after: beyond(Motion::strokes(guess).last(), after),
-        // A stroke that keeps its length passes, whatever the rounding.
-        least: 0.5 * (min_stroke + rule.least),
+        ..rule.scaled(ROUNDING)
     }
 }
 

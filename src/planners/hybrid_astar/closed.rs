@@ -26,6 +26,8 @@ pub(super) struct Key {
     y: u32,
     heading: u32,
     gear: Gear,
+    /// Its stroke is still too short to end. Such a state must not close the cell for one that may change gear.
+    is_short: bool,
 }
 
 impl Key {
@@ -38,17 +40,23 @@ impl Key {
         let position = root.local(at.origin) * cells_per_metre;
         let turns = (at.yaw - root.yaw) * (1.0 / TAU) + 1.0;
         let heading = index(turns * f64::from(HEADINGS)) % (HEADINGS << DETAIL_BITS);
-        Self { x: index(position.x), y: index(position.y), heading, gear }
+        Self { x: index(position.x), y: index(position.y), heading, gear, is_short: false }
     }
 
-    /// The state's cell at a level, packed: 22 bits each for x and y, 15 for the heading, 4 for the level
-    /// and 1 for the gear.
+    #[inline]
+    pub fn with_short_stroke(self, is_short: bool) -> Self {
+        Self { is_short, ..self }
+    }
+
+    /// The state's cell at a level, packed: 22 bits each for x and y, 15 for the heading, 1 for a short stroke,
+    /// 3 for the level and 1 for the gear.
     #[inline]
     fn cell(self, level: u8) -> u64 {
         let coarse = |index: u32| u64::from(index >> (FINEST_LEVEL - level) & 0x3f_ffff);
         coarse(self.x) << 42
             | coarse(self.y) << 20
             | coarse(self.heading) << 5
+            | u64::from(self.is_short) << 4
             | u64::from(level) << 1
             | self.gear as u64
     }

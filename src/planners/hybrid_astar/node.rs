@@ -20,6 +20,8 @@ pub(super) struct Node {
     pub clearance: f32,
     /// What has been reversed along one-way lanes since the root.
     pub setback: Setback,
+    /// The metres driven since the vehicle last stopped.
+    pub stroke: f32,
     /// The changes of gear since the root.
     pub cusps: u8,
     /// The turns on the spot since the root.
@@ -40,6 +42,16 @@ impl Node {
         self.segment.length * segment.length < 0.0 && !self.segment.is_turn()
     }
 
+    /// [`Node::stroke`] at the end of a motion.
+    #[inline]
+    pub fn stroke_after(&self, segment: Segment) -> f32 {
+        if segment.is_turn() {
+            return 0.0;
+        }
+        let before = if self.has_cusp_before(segment) { 0.0 } else { self.stroke };
+        before + segment.length.abs() as f32
+    }
+
     /// The child of this node, whose index is `index`, at the end of a motion. The child's clearance,
     /// level and reversing are still its parent's, until the motion has been checked.
     #[inline]
@@ -54,6 +66,7 @@ impl Node {
         let cusps = self.cusps.saturating_add(u8::from(self.has_cusp_before(segment)));
         let turns =
             self.turns.saturating_add(u8::from(segment.is_turn() && !self.segment.is_turn()));
-        Self { frame, segment, parent: Some(index), cost, to_go, cusps, turns, ..*self }
+        let stroke = self.stroke_after(segment);
+        Self { frame, segment, parent: Some(index), cost, to_go, stroke, cusps, turns, ..*self }
     }
 }

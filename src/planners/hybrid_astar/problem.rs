@@ -92,30 +92,30 @@ impl<'a> Problem<'a> {
         if node.is_root() { end.boundary(self.query) } else { Boundary::after(node.segment) }
     }
 
-    /// The stroke that leads to a node. The first motion of each stroke is drawn out to `path.min_stroke`,
-    /// so the vehicle may stop on any node but a root, and the closed set need not tell strokes apart.
+    /// The stroke that leads to a node of the tree from `end`.
     #[inline]
     pub fn stroke(&self, end: End, node: &Node) -> Stroke {
-        if node.is_root() {
-            end.stroke(self.query)
-        } else {
-            Stroke::long(node.segment.movement().gear())
+        match node.segment.movement().gear() {
+            _ if node.is_root() => end.stroke(self.query),
+            Some(gear) => Stroke::of(gear.sign() * f64::from(node.stroke)),
+            None => Stroke::NONE,
         }
     }
 
-    /// A motion from a node, drawn out if it would leave its stroke too short. `None` if it ends one too soon.
+    /// The metres that a motion from a node needs for the vehicle to stop at its end, by `path.min_stroke`.
+    /// `None` if it would end the node's own stroke too soon.
     #[inline]
-    pub fn drawn_out(&self, end: End, node: &Node, motion: Segment) -> Option<Segment> {
-        let rule = &self.query.strokes;
-        if rule.least == 0.0 {
-            return Some(motion);
+    pub fn owed(&self, end: End, node: &Node, motion: Segment) -> Option<f64> {
+        if self.query.strokes.is_off() {
+            return Some(0.0);
         }
+        let rule = end.strokes(self.query);
         let stroke = self.stroke(end, node);
         if motion.is_turn() {
-            return rule.may_stop(stroke).then_some(motion);
+            rule.may_stop(stroke).then_some(0.0)
+        } else {
+            rule.owed(stroke, motion.gear())
         }
-        let owed = TUNING.drawn_out * rule.owed(stroke, motion.gear())?;
-        Some(Segment::new(motion.curvature, motion.length.abs().max(owed).copysign(motion.length)))
     }
 
     /// Whether a motion is free. `clearances` is the sum of [`Map::clearance`] at its ends.

@@ -93,6 +93,7 @@ impl Tree {
             to_go: growth.heuristics.cost_to_go(self.end, &frame, NO_COST_LIMIT),
             clearance: problem.map.clearance(&problem.body, &frame) as f32,
             setback: self.end.setback(problem.query),
+            stroke: self.end.stroke(problem.query).metres() as f32,
             cusps: 0,
             turns: 0,
             level: 0,
@@ -136,7 +137,7 @@ impl Tree {
         let problem = growth.problem;
         let parent = self.node(from);
         let frame = parent.frame.advance(segment.curvature, segment.length);
-        let key = self.key(problem, &frame, segment.gear());
+        let key = self.key_after(problem, parent, segment, &frame);
         let novelty = self.closed.novelty(key, self.finest_level);
         let node = Node {
             clearance: problem.map.clearance(&problem.body, &frame) as f32,
@@ -195,6 +196,16 @@ impl Tree {
         Key::new(frame, gear, &self.node(FIRST_ROOT).frame, problem.cells_per_metre)
     }
 
+    /// The key of the `frame` at the end of a motion.
+    #[inline]
+    fn key_after(&self, problem: &Problem, parent: &Node, segment: Segment, frame: &Frame) -> Key {
+        let rule = &problem.query.strokes;
+        let is_short = !rule.is_off()
+            && f64::from(parent.stroke_after(segment))
+                < rule.least(self.end.driven_gear(segment.gear()));
+        self.key(problem, frame, segment.gear()).with_short_stroke(is_short && !segment.is_turn())
+    }
+
     /// The node at the end of a queued motion, if the motion is free and its end is still new at the
     /// level of the `queue` that it came from.
     fn evaluate(&mut self, growth: &mut Growth, queue: u8, entry: Entry) -> Option<Node> {
@@ -203,7 +214,7 @@ impl Tree {
         let parent = self.node(entry.node);
         let segment = Segment::new(curvature.into(), length.into());
         let frame = parent.frame.advance(segment.curvature, segment.length);
-        let key = self.key(problem, &frame, segment.gear());
+        let key = self.key_after(problem, parent, segment, &frame);
         let novelty = self.closed.novelty(key, entry.level)?;
         let level = novelty.level;
         let node = parent.child(entry.node, segment, frame, entry.cost, to_go);
@@ -219,7 +230,8 @@ impl Tree {
         let clearances = f64::from(parent.clearance) + clearance;
         if !problem.is_motion_free(&parent.frame, &frame, segment, clearances) {
             let shorter = primitives::stopped_short(problem, parent, segment, entry.level)?;
-            if problem.drawn_out(self.end, parent, shorter) == Some(shorter) {
+            // It ends at an obstacle, so it is of use only if the vehicle may stop there.
+            if shorter.length.abs() >= problem.owed(self.end, parent, shorter)? {
                 self.enqueue(growth, entry.node, shorter, entry.level);
             }
             return None;
@@ -234,8 +246,11 @@ impl Tree {
         let problem = growth.problem;
         let node = *self.node(index);
         primitives::for_each(problem, &node, gear, level, |motion| {
-            if let Some(motion) = problem.drawn_out(self.end, &node, motion) {
-                self.enqueue(growth, index, motion, level);
+            let Some(owed) = problem.owed(self.end, &node, motion) else { return };
+            self.enqueue(growth, index, motion, level);
+            if motion.length.abs() < owed {
+                let length = (TUNING.drawn_out * owed).copysign(motion.length);
+                self.enqueue(growth, index, Segment { length, ..motion }, level);
             }
         });
         if level < self.finest_level && primitives::needs_finer(problem, &node, level) {
@@ -280,7 +295,7 @@ impl Tree {
         let problem = growth.problem;
         let parent = self.node(index);
         let frame = parent.frame.advance(segment.curvature, segment.length);
-        let key = self.key(problem, &frame, segment.gear());
+        let key = self.key_after(problem, parent, segment, &frame);
         let Some(novelty) = self.closed.novelty(key, level) else { return };
         // Near obstacles most motions are blocked, and a corner shows that in less time than their cost takes.
         let is_near_obstacle =

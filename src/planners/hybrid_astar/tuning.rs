@@ -49,7 +49,7 @@ least_turn: f64 = 0.01;
     full_lock_gain: f64 = 0.8;
     /// In metres: shorter strokes cannot be driven, or told apart from noise.
     shortest_stroke: f64 = 2e-3;
-        /// In `path.min_stroke`: the least first motion of a stroke. The queue rounds its length.
+            /// A motion that completes `path.min_stroke` is this many times what is missing, since the queue rounds its length.
     drawn_out: f64 = 1.001;
 /// In steps: how far apart the poses of a curve are whose corners are tested before its sweep (5% of a tight plan).
     corner_step: f64 = 0.5;

@@ -35,7 +35,7 @@ pub(super) fn turn_round(context: &mut Context) -> Outcome {
             let begun = node.segment.curvature * node.segment.length;
             let sense = if begun == 0.0 { miss.signum() } else { begun.signum() };
             let angle = (sense * miss).rem_euclid(TAU).min(PI);
-            let strokes = strokes(problem, &node.frame, node.segment.gear(), sense, angle);
+            let strokes = strokes(problem, end, &node.frame, node.segment.gear(), sense, angle);
             let turned: f64 = strokes.iter().map(|it| (it.curvature * it.length).abs()).sum();
             if turned > FRAC_PI_2 {
                 search.graft(end, index, &strokes, TUNING.turning_curves);
@@ -53,6 +53,7 @@ pub(super) fn turn_round(context: &mut Context) -> Outcome {
 /// `sense` is 1, and to the right if it is -1. They end when it has turned by `angle`, or is stuck.
 fn strokes(
     problem: &Problem,
+    end: End,
     from: &Frame,
     mut gear: Gear,
     sense: f64,
@@ -66,7 +67,8 @@ fn strokes(
     while strokes.len() < TUNING.turning_strokes && gears_without_room < 2 && angle_left > 1e-3 {
         let longest =
             Segment::new(sense * gear.sign() / radius, gear.sign() * angle_left.min(1.0) * radius);
-        match free_part(problem, &at, longest) {
+        let least = end.strokes(problem.query).least(gear);
+        match free_part(problem, &at, longest).filter(|part| part.length.abs() >= least) {
             Some(stroke) => {
                 at = at.advance(stroke.curvature, stroke.length);
                 angle_left -= stroke.length.abs() / radius;
@@ -102,6 +104,6 @@ fn free_part(problem: &Problem, from: &Frame, stroke: Segment) -> Option<Segment
         at = next;
     }
     let shortest = TUNING.turning_stroke * problem.resolution.tightest_radius;
-    let shortest = shortest.max(problem.query.strokes.least);
+
     (part.length.abs() > shortest && map.is_segment_free(body, from, part)).then_some(part)
 }

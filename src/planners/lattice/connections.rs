@@ -195,7 +195,9 @@ impl<'a, 'b> Connector<'a, 'b> {
             return false;
         }
         let away = [&origin.lead[..], &[spiral]].concat();
-        let Some(stroke) = self.query.strokes.follow_all(self.end.stroke(self.query), &away) else {
+        let Some(stroke) =
+            self.end.strokes(self.query).follow_all(self.end.stroke(self.query), &away)
+        else {
             return false;
         };
         let change = self.departure(away[0].gear(), away[0].curvature(0.0));
@@ -280,7 +282,7 @@ impl<'a, 'b> Connector<'a, 'b> {
         }
         let lock = side * TUNING.lock / cost_model.min_turning_radius;
         let so_far = origin.lead.iter().fold(self.end.stroke(self.query), Stroke::then);
-        let owed = self.query.strokes.owed(so_far, gear)?;
+        let owed = self.end.strokes(self.query).owed(so_far, gear)?;
         longest = longest.max(owed);
         let first = self.steering(origin, gear).unwrap_or(lock);
         let lengths =

@@ -190,14 +190,15 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
 
     /// `None` if an edge with these pieces ends a stroke too soon.
     fn stroke_after(&self, end: End, stroke: Stroke, pieces: &[Spiral]) -> Option<Stroke> {
-        let rule = &self.query.strokes;
+        let rule = end.strokes(self.query);
         match end {
             // An edge without a motion changes gear.
             _ if pieces.is_empty() => rule.may_stop(stroke).then_some(stroke),
             End::Start => rule.follow_all(stroke, pieces),
-            End::Goal => {
-                rule.follow_all(stroke.backwards(), pieces.iter().rev()).map(Stroke::backwards)
-            }
+            End::Goal => pieces
+                .iter()
+                .rev()
+                .try_fold(stroke, |stroke, piece| rule.follow(stroke, &piece.backwards())),
         }
     }
 
@@ -209,7 +210,7 @@ impl<'a, 'b, 'c> Search<'a, 'b, 'c> {
         let index = self.trees[end as usize].add(visit, priority);
         if let Some((other, met)) = self.trees[end.other() as usize].find(visit.state)
             && visit.cost + met.cost < self.bound
-            && self.query.strokes.may_join(visit.stroke, met.stroke.backwards())
+            && end.strokes(self.query).may_join(visit.stroke, met.stroke.backwards())
             && self.problem.one_way.is_none_or(|rule| rule.may_join(visit.setback, met.setback))
         {
             if self.meeting.is_none() && !self.heuristic.exact {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::slots;
 use crate::cost::Boundary;
-use crate::geometry::{Frame, Gear, Pose, Segment, Stroke};
+use crate::geometry::{Frame, Gear, Pose, Segment, Stroke, StrokeRule};
 use crate::map::{Goal, LoadWindow, Map, Miss, Obstruction, Setback};
 use crate::planners::{Arrival, Failure, Query, Status};
 
@@ -53,10 +53,16 @@ impl End {
         query.setbacks[self as usize]
     }
 
-    /// The stroke that the tree grows on from, in the direction in which it grows.
+    /// The rule for strokes, in the direction in which the tree grows.
+    #[inline]
+    pub fn strokes(self, query: &Query) -> StrokeRule {
+        if self == Self::Start { query.strokes } else { query.strokes.backwards() }
+    }
+
+    /// The stroke that the tree grows on from.
     #[inline]
     pub fn stroke(self, query: &Query) -> Stroke {
-        if self == Self::Start { query.strokes.before } else { query.strokes.after.backwards() }
+        self.strokes(query).before
     }
 
     /// 1 for the tree that grows forward in time, and -1 for the other.

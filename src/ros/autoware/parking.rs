@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::costmap::CostmapMemory;
 use super::messages::LaneletRoute;
 use super::settings::NodeRules;
 use super::status;
@@ -11,10 +12,11 @@ use crate::control::ControllerStatus;
 use crate::drive::PlannedPath;
 use crate::geometry::Pose;
 use crate::inputs::{Accepted, Input, Inputs, frame_name};
-use crate::messages::{Header, PoseStamped, Time};
+use crate::messages::{self, Header, PoseStamped, Time, placement, planar};
 use crate::navigator::{Event, Job, Navigator, Outcome, Output, Report, Search, State, Verdict};
 use crate::params::Parameters;
 use crate::planners::Status;
+use crate::vehicle::{Odometry, Vehicle};
 
 /// How often the vehicle parks before it is content with `th_arrived_distance_m`.
 const MOST_TRIES: u32 = 3;
@@ -29,6 +31,7 @@ pub(super) struct Parking {
     inputs: Inputs,
     navigator: Navigator,
     strokes: StrokeQueue,
+    costmap: CostmapMemory,
     now: f64,
     is_active: bool,
     goal: Option<PoseStamped>,
@@ -42,6 +45,7 @@ pub(super) struct Parking {
     report: Option<Report>,
     /// The vehicle's z in the map's frame.
     height: f64,
+    odometry_frame: Option<String>,
 
     pub path: Option<Arc<PlannedPath>>,
     /// The last search that counted.
@@ -67,6 +71,8 @@ impl Parking {
             inputs: Inputs::new(parameters),
             navigator: Navigator::new(parameters.clone()),
             strokes: StrokeQueue::default(),
+            costmap: CostmapMemory::default(),
+            odometry_frame: None,
             now: 0.0,
             is_active: false,
             goal: None,
@@ -106,19 +112,53 @@ impl Parking {
     }
 
     /// Takes a costmap, odometry or transforms.
-    pub fn accept(&mut self, input: Input) {
-        let is_map_frame = |header: &Header| Some(frame_name(&header.frame_id)) == self.frame();
-        let height = match &input {
-            Input::Odometry(odometry) if is_map_frame(&odometry.header) => {
-                Some(odometry.pose.pose.position.z)
+    pub fn accept(&mut self, mut input: Input) {
+        match input {
+            Input::Odometry(ref odometry) => self.note_odometry(odometry),
+            Input::Map(map) => {
+                if self.odometry_frame.as_deref() != Some(frame_name(&map.header.frame_id)) {
+                    // The costmap generator puts its grid at the vehicle's height.
+                    self.set_height(map.info.origin.position.z);
+                }
+                input = Input::Map(self.costmap.extend(map));
             }
-            // The costmap generator puts its grid at the vehicle's height.
-            Input::Map(map) if self.height == 0.0 => Some(map.info.origin.position.z),
-            _ => None,
-        };
-        self.height = height.filter(|height| height.is_finite()).unwrap_or(self.height);
+            _ => {}
+        }
         let accepted = self.inputs.accept(self.now, input);
         self.take(accepted);
+    }
+
+    fn note_odometry(&mut self, odometry: &messages::Odometry) {
+        let Ok(placed) = placement(odometry.pose.pose) else { return };
+        self.odometry_frame = Some(frame_name(&odometry.header.frame_id).into());
+        if self.frame() == self.odometry_frame.as_deref() {
+            self.set_height(odometry.pose.pose.position.z);
+        }
+        if self.inputs.map_frame().is_none() {
+            // The navigator gets no pose without a map, and the vehicle is held meanwhile.
+            let pose = self.vehicle().axle_pose(planar(&placed));
+            self.measure(Odometry {
+                pose,
+                speed: odometry.twist.twist.linear.x,
+                steering: None,
+                turning: None,
+            });
+        }
+    }
+
+    fn set_height(&mut self, height: f64) {
+        if height.is_finite() {
+            self.height = height;
+        }
+    }
+
+    fn measure(&mut self, odometry: Odometry) {
+        let rest_speed = self.navigator.parameters().replanning.rest_speed;
+        self.strokes.measure(self.now, odometry.with_rest_up_to(rest_speed));
+    }
+
+    fn vehicle(&self) -> Vehicle {
+        Vehicle::new(self.navigator.parameters())
     }
 
     pub fn set_parameters(&mut self, parameters: Box<Parameters>) {
@@ -171,7 +211,7 @@ impl Parking {
     /// Gives up the drive, so that the next waypoints order a stop.
     pub fn shut_down(&mut self) {
         self.navigate(Event::ClearGoal);
-        self.strokes.set_trajectory(&Default::default());
+        self.strokes.set_trajectory(&Default::default(), self.navigator.parameters());
     }
 
     pub fn is_completed(&self) -> bool {
@@ -191,7 +231,7 @@ impl Parking {
     }
 
     pub fn frame(&self) -> Option<&str> {
-        self.inputs.map_frame()
+        self.inputs.map_frame().or(self.odometry_frame.as_deref())
     }
 
     pub fn height(&self) -> f64 {
@@ -208,6 +248,7 @@ impl Parking {
         self.ending = None;
         self.misses = 0;
         self.search = None;
+        self.costmap.keep_nothing();
         self.inputs.drop_goal();
         let Some(goal) = self.goal.clone().filter(|_| self.is_active) else {
             return self.navigate(Event::ClearGoal);
@@ -260,10 +301,7 @@ impl Parking {
 
     fn navigate(&mut self, event: Event) {
         match &event {
-            Event::Odometry(odometry) => {
-                let rest_speed = self.navigator.parameters().replanning.rest_speed;
-                self.strokes.measure(self.now, odometry.with_rest_up_to(rest_speed));
-            }
+            Event::Odometry(odometry) => self.measure(*odometry),
             Event::ClockJumpedBack => {
                 self.strokes.restart_times(self.now);
                 self.stop_ordered_at = None;
@@ -273,11 +311,11 @@ impl Parking {
         for output in self.navigator.handle(self.now, event) {
             match output {
                 Output::Job(job) => self.pending.job = Some(job),
-                Output::Path(path) => self.path = path,
+                Output::Path(path) => self.note_path(path),
                 Output::Trajectory(trajectory) => {
                     self.pending.must_stop |=
                         trajectory.points.is_empty() && self.stop_ordered_at.is_none();
-                    self.strokes.set_trajectory(&trajectory);
+                    self.strokes.set_trajectory(&trajectory, self.navigator.parameters());
                 }
                 Output::Status(report) => self.note_status(report),
                 Output::Searched(search) if search.verdict != Verdict::Discarded => {
@@ -288,7 +326,27 @@ impl Parking {
         }
     }
 
+    fn note_path(&mut self, path: Option<Arc<PlannedPath>>) {
+        match &path {
+            Some(planned) if planned.ends_on_the_way() => self.costmap.keep_nothing(),
+            Some(planned) => {
+                // With room for another manoeuvre.
+                let vehicle = self.vehicle();
+                self.costmap.keep_round(
+                    planned.path.poses(),
+                    vehicle.body.reach() + vehicle.length_scale(),
+                );
+            }
+            None => {}
+        }
+        self.path = path;
+    }
+
     fn note_status(&mut self, report: Report) {
+        if status::has_no_path(&report) {
+            // What blocks the way may have left since it was last seen.
+            self.costmap.keep_nothing();
+        }
         if report.state == State::Arrived && self.is_active {
             self.inputs.forget_goal();
             self.ending = Some(report.clone());

@@ -144,7 +144,7 @@ fn for_follower(mut parameters: Parameters, given: Given) -> Result<Parameters, 
     }
     parameters.goal = GoalRegion {
         fallback_tolerance: ranges.position_tolerance,
-        preferred_approach: 1.0,
+        preferred_approach: 2.2,
         beyond_map: true,
         ..usual.goal
     };
@@ -161,6 +161,7 @@ fn for_follower(mut parameters: Parameters, given: Given) -> Result<Parameters, 
     }
 
     parameters.path.min_stroke = 0.6;
+    parameters.path.min_forward_stroke = 1.25;
     parameters.path.spacing = 0.1;
     parameters.limits.braking = 0.5;
     parameters.limits.emergency_braking = 1.5;

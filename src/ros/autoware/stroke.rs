@@ -2,9 +2,15 @@
 
 use crate::control::{ReferencePath, TrajectoryPoint};
 use crate::geometry::{Gear, Pose, Step};
+use crate::vehicle::Dynamics;
 
 /// Metres a second: the velocity smoother moves off only where the speed is at least 0.25.
 const LEAST_SPEED: f64 = 0.3;
+/// Metres a second with which a stop is approached. The follower brakes at 0.5 m/s² or more from 0.49 m
+/// before it, so from 0.3 m/s it ends 0.3 m short, and from this speed within 0.1 m.
+const APPROACH_SPEED: f64 = 0.75;
+/// Metres before a stop in which that speed is reached.
+const APPROACH_LENGTH: f64 = 1.5;
 /// Metres between two points. Nearer ones give the validator a curvature that is only rounding.
 const LEAST_SPACING: f64 = 0.02;
 /// Metres behind the vehicle that the velocity smoother keeps. The follower takes its curvature from both sides.
@@ -33,21 +39,26 @@ pub(super) struct Stroke {
 
 impl Stroke {
     /// The strokes of a trajectory, but for those that are too short to have a direction.
-    pub fn all_of(points: &[TrajectoryPoint]) -> Vec<Self> {
+    pub fn all_of(points: &[TrajectoryPoint], dynamics: &Dynamics) -> Vec<Self> {
         let stops = (1..points.len()).filter(|&index| points[index].speed == 0.0);
         let mut first = 0;
         let parts = stops.map(|stop| &points[std::mem::replace(&mut first, stop)..=stop]);
-        parts.filter_map(Self::of).collect()
+        parts.filter_map(|part| Self::of(part, dynamics)).collect()
     }
 
-    fn of(points: &[TrajectoryPoint]) -> Option<Self> {
+    fn of(points: &[TrajectoryPoint], dynamics: &Dynamics) -> Option<Self> {
         let gear = Gear::of(points.iter().find(|point| point.speed != 0.0)?.speed);
         let end = Waypoint { pose: points.last()?.pose, speed: 0.0 };
         let mut waypoints: Vec<Waypoint> = Vec::new();
         for point in points {
             let is_apart = |other: &Waypoint| other.pose.distance(point.pose) >= LEAST_SPACING;
             if waypoints.last().is_none_or(is_apart) && is_apart(&end) {
-                let speed = gear.sign() * point.speed.abs().max(LEAST_SPEED);
+                let mut speed = point.speed.abs();
+                if point.pose.distance(end.pose) <= APPROACH_LENGTH {
+                    speed =
+                        speed.max(APPROACH_SPEED.min(dynamics.top_speed(gear, point.curvature)));
+                }
+                let speed = gear.sign() * speed.max(LEAST_SPEED);
                 waypoints.push(Waypoint { pose: point.pose, speed });
             }
         }

@@ -7,12 +7,12 @@ use super::stroke::{Stroke, Waypoint};
 use crate::control::{ControllerReport, ControllerStatus, Trajectory};
 use crate::geometry::{Gear, Pose};
 use crate::params::Parameters;
-use crate::vehicle::Odometry;
+use crate::vehicle::{Dynamics, Odometry};
 
 /// Metres short of a cusp from which the vehicle goes on with the next stroke. From further off it is planned for again.
 const AT_CUSP: f64 = 0.3;
-/// The follower starts a stroke that is this share of `path.min_stroke`: 0.51 m, where its own limit is 0.5.
-const STARTED_SHARE: f64 = 0.85;
+/// Metres by which the least stroke exceeds what the follower starts: 0.51 m in reverse, and 1.16 m forward.
+const STROKE_ALLOWANCE: f64 = 0.09;
 /// Metres that are left of a stroke which has been driven, whatever `path.min_stroke` is.
 const DRIVEN: f64 = 0.05;
 /// Seconds in which the follower turns the wheels from lock to lock and moves off.
@@ -46,10 +46,10 @@ pub(super) struct Moment {
 }
 
 impl StrokeQueue {
-    pub fn set_trajectory(&mut self, trajectory: &Trajectory) {
+    pub fn set_trajectory(&mut self, trajectory: &Trajectory, parameters: &Parameters) {
         self.trajectory_time =
             trajectory.start_time + trajectory.points.first().map_or(0.0, |first| first.time);
-        self.waiting = Stroke::all_of(&trajectory.points).into();
+        self.waiting = Stroke::all_of(&trajectory.points, &Dynamics::new(parameters)).into();
         self.is_driven = false;
     }
 
@@ -140,7 +140,8 @@ impl StrokeQueue {
             _ if self.waiting.is_empty() => return ControllerStatus::EmptyTrajectory,
             _ => return ControllerStatus::Waiting,
         };
-        let least_started = (STARTED_SHARE * parameters.path.min_stroke).max(DRIVEN);
+        let least_started =
+            (parameters.path.stroke_rule().least(sent.gear) - STROKE_ALLOWANCE).max(DRIVEN);
         let since = self.moved.map_or(self.sent_at, |(time, _)| time.max(self.sent_at));
         if vehicle.speed != 0.0 {
             ControllerStatus::Following
