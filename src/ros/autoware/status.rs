@@ -10,6 +10,9 @@ pub(super) fn reworded(report: &Report) -> Report {
         }
         State::WaitingForPose => "no odometry yet on `~/input/odometry`",
         State::WaitingForGoal => "no route yet on `~/input/route`",
+        State::Stalled => {
+            &format!("{}; see also whether Autoware is engaged in autonomous mode", report.message)
+        }
         _ => return report.clone(),
     };
     Report::new(report.state, message)

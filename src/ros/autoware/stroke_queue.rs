@@ -28,14 +28,19 @@ pub(super) struct StrokeQueue {
     sent: Option<Stroke>,
     /// Whether that stroke belongs to the navigator's last trajectory. If not, it is sent without speed.
     is_driven: bool,
-    /// When it was first sent.
-    sent_at: f64,
+    /// Since when the follower has had speeds in that gear.
+    ordered_at: Option<f64>,
     /// The time by which the navigator knows its last trajectory.
     trajectory_time: f64,
     /// With a speed of exactly 0 at rest.
     vehicle: Option<Odometry>,
-    /// When the vehicle last moved, and in which gear.
-    moved: Option<(f64, Gear)>,
+    moved: Option<LastMotion>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct LastMotion {
+    time: f64,
+    gear: Gear,
 }
 
 /// The time, and how long a vehicle must have stood by then to have stopped for good.
@@ -51,12 +56,15 @@ impl StrokeQueue {
             trajectory.start_time + trajectory.points.first().map_or(0.0, |first| first.time);
         self.waiting = Stroke::all_of(&trajectory.points, &Dynamics::new(parameters)).into();
         self.is_driven = false;
+        if self.waiting.is_empty() {
+            self.ordered_at = None;
+        }
     }
 
     pub fn measure(&mut self, now: f64, vehicle: Odometry) {
         self.vehicle = Some(vehicle);
         if let Some(gear) = vehicle.gear() {
-            self.moved = Some((now, gear));
+            self.moved = Some(LastMotion { time: now, gear });
         }
         if let Some(sent) = &mut self.sent {
             sent.track(vehicle.pose);
@@ -70,8 +78,8 @@ impl StrokeQueue {
 
     /// For when the clock has jumped back.
     pub fn restart_times(&mut self, now: f64) {
-        self.moved = self.moved.map(|(_, gear)| (now, gear));
-        self.sent_at = now;
+        self.moved = self.moved.map(|moved| LastMotion { time: now, ..moved });
+        self.ordered_at = self.ordered_at.map(|_| now);
     }
 
     pub fn pose(&self) -> Option<Pose> {
@@ -80,7 +88,7 @@ impl StrokeQueue {
 
     pub fn has_stopped(&self, Moment { now, stopped_time }: Moment) -> bool {
         self.vehicle.is_some_and(|vehicle| vehicle.speed == 0.0)
-            && self.moved.is_none_or(|(time, _)| now - time >= stopped_time)
+            && self.moved.is_none_or(|moved| now - moved.time >= stopped_time)
     }
 
     /// The end of the trajectory, while its last stroke is the one that is sent.
@@ -97,16 +105,17 @@ impl StrokeQueue {
             let is_ready = match &self.sent {
                 Some(sent) if self.is_driven => has_stopped && is_at_cusp(sent, vehicle.pose),
                 // The gear never changes under a vehicle that rolls.
-                _ => has_stopped || self.moved.is_none_or(|(_, gear)| gear == next.gear),
+                _ => has_stopped || self.moved.is_none_or(|moved| moved.gear == next.gear),
             };
             let Some(mut next) = self.waiting.pop_front_if(|_| is_ready) else { return };
             if let Some(earlier) = &self.sent {
                 next = next.continuing(earlier);
+                self.ordered_at.take_if(|_| earlier.gear != next.gear);
             }
             next.track(vehicle.pose);
             self.sent = Some(next);
             self.is_driven = true;
-            self.sent_at = moment.now;
+            self.ordered_at.get_or_insert(moment.now);
         }
     }
 
@@ -142,7 +151,8 @@ impl StrokeQueue {
         };
         let least_started =
             (parameters.path.stroke_rule().least(sent.gear) - STROKE_ALLOWANCE).max(DRIVEN);
-        let since = self.moved.map_or(self.sent_at, |(time, _)| time.max(self.sent_at));
+        let ordered_at = self.ordered_at.unwrap_or(moment.now);
+        let since = self.moved.map_or(ordered_at, |moved| moved.time.max(ordered_at));
         if vehicle.speed != 0.0 {
             ControllerStatus::Following
         } else if !self.has_stopped(moment) {
