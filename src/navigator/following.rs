@@ -74,13 +74,20 @@ impl Navigator {
         // The path may have been kept for a correction that no bend could make.
         let is_corrected = self.correction == Correction::Made;
         if arrival == ArrivalStatus::Arrived
-            && is_corrected
+            && (is_corrected || self.avoids_shunting())
             && !tracked.planned.is_fallback()
             && !self.rests_at_goal(odometry)
         {
             return ArrivalStatus::Missed;
         }
         arrival
+    }
+
+    /// Whether paths may end a little beside the goal. With a least stroke, a vehicle that has had to begin
+    /// again would otherwise make two more strokes for each few centimetres of its controller's error.
+    pub(super) fn avoids_shunting(&self) -> bool {
+        let has_begun_again = self.last_restart.is_some() || self.cusp_replans > 0;
+        has_begun_again && !self.parameters.path.stroke_rule().is_off()
     }
 
     pub(super) fn rests_at_goal(&self, odometry: &Odometry) -> bool {

@@ -97,6 +97,9 @@ impl Navigator {
             request.reserve =
                 Some(if self.monitor.strays() { Reserve::Wide } else { Reserve::Usual });
         }
+        if self.avoids_shunting() {
+            request.goal = request.goal.with_slack(&self.parameters);
+        }
         self.drive.note_departure(&mut request, odometry, &self.parameters);
         self.drive.watch_route(&mut request, self.now, map, &self.parameters);
         let commit_distance = self.commit_distance(odometry);

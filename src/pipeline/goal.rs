@@ -191,6 +191,29 @@ impl RequestedGoal {
         })
     }
 
+    /// The same goal with a part of the tolerances for arrival, unless it has more or is no plain pose.
+    pub fn with_slack(&self, parameters: &Parameters) -> Self {
+        /// The rest is for the controller's error.
+        const SHARE: f64 = 0.4;
+        let rules = self.rules(parameters);
+        let is_plain = self.slots.is_empty()
+            && self.load.is_none()
+            && self.route.is_none()
+            && rules.along_tolerance < 0.0
+            && rules.across_tolerance < 0.0;
+        if !is_plain {
+            return self.clone();
+        }
+        let arrival = &parameters.replanning;
+        Self {
+            position_tolerance: Some(
+                rules.position_tolerance.max(SHARE * arrival.arrival_distance),
+            ),
+            heading_tolerance: Some(rules.heading_tolerance.max(SHARE * arrival.arrival_heading)),
+            ..self.clone()
+        }
+    }
+
     /// The same goal with each tolerance wider by that for arrival.
     pub fn with_arrival_tolerances(&self, parameters: &Parameters) -> Self {
         let rules = self.rules(parameters);

@@ -76,6 +76,8 @@ mod place_tests;
 #[cfg(test)]
 mod repair_tests;
 #[cfg(test)]
+mod stroke_tests;
+#[cfg(test)]
 mod tests;
 #[cfg(test)]
 mod via_tests;

@@ -126,7 +126,8 @@ def test_it_leaves_rest_only_once_the_wheel_has_turned(chain: Chain) -> None:
     [
         (Rule.SPEED_AFTER_STOP, changed_speed(line(5), 0, 0.0)),
         (Rule.ENGAGE_SPEED, line(5, cap=0.24)),
-        (Rule.START_DISTANCE, line(0.49)),
+        (Rule.START_DISTANCE, line(-0.49)),
+        (Rule.START_DISTANCE, line(1.1)),
         (Rule.THREE_POINTS, line(5).only([0, 0, -1])),
         (Rule.FINITE, changed_speed(line(5), 7, math.nan)),
     ],
@@ -136,9 +137,10 @@ def test_what_never_moves_the_vehicle(chain: Chain, rule: Rule, trajectory: Traj
     assert broken(chain) == {rule} and chain.vehicle.pose == ORIGIN
 
 
-def test_a_stroke_of_sixty_centimetres_is_started(chain: Chain) -> None:
-    feed(chain, line(0.6), 3)
-    assert broken(chain) == set() and chain.vehicle.pose.x > 0.25
+@pytest.mark.parametrize("length", [-0.6, 1.25])
+def test_the_least_strokes_are_started(chain: Chain, length: float) -> None:
+    feed(chain, line(length), 3)
+    assert broken(chain) == set() and chain.vehicle.pose.x / length > 0.4
 
 
 def test_the_first_zero_is_the_stop(chain: Chain) -> None:

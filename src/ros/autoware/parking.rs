@@ -8,7 +8,7 @@ use super::settings::NodeRules;
 use super::status;
 use super::stroke::Waypoint;
 use super::stroke_queue::{Moment, StrokeQueue};
-use crate::control::ControllerStatus;
+
 use crate::drive::PlannedPath;
 use crate::geometry::Pose;
 use crate::inputs::{Accepted, Input, Inputs, frame_name};
@@ -38,7 +38,7 @@ pub(super) struct Parking {
     /// How the drive to this goal has ended, if it has.
     ending: Option<Report>,
     /// How often the vehicle has come to rest beside this goal.
-    misses: u32,
+    tries: u32,
     /// Since when the follower has been sent no speed.
     stop_ordered_at: Option<f64>,
 
@@ -77,7 +77,7 @@ impl Parking {
             is_active: false,
             goal: None,
             ending: None,
-            misses: 0,
+            tries: 0,
             stop_ordered_at: None,
 
             report: None,
@@ -154,7 +154,12 @@ impl Parking {
 
     fn measure(&mut self, odometry: Odometry) {
         let rest_speed = self.navigator.parameters().replanning.rest_speed;
-        self.strokes.measure(self.now, odometry.with_rest_up_to(rest_speed));
+        let odometry = odometry.with_rest_up_to(rest_speed);
+        let has_come_to_rest = odometry.speed == 0.0 && self.strokes.is_moving();
+        self.strokes.measure(self.now, odometry);
+        if has_come_to_rest {
+            self.judge_stop(odometry.pose);
+        }
     }
 
     fn vehicle(&self) -> Vehicle {
@@ -179,9 +184,7 @@ impl Parking {
             return;
         }
         let report = self.strokes.report(self.moment(), self.navigator.parameters());
-        if report.status == ControllerStatus::Finished {
-            self.note_miss();
-        }
+
         self.navigate(Event::Controller(report));
     }
 
@@ -246,7 +249,7 @@ impl Parking {
     /// Begins the drive to the goal anew, or ends it outside the scenario.
     fn begin(&mut self) {
         self.ending = None;
-        self.misses = 0;
+        self.tries = 0;
         self.search = None;
         self.costmap.keep_nothing();
         self.inputs.drop_goal();
@@ -264,28 +267,50 @@ impl Parking {
         self.take(accepted);
     }
 
-    /// The follower has stopped for good, and the navigator has not seen an arrival.
-    fn note_miss(&mut self) {
-        let ends_at_goal = self.path.as_ref().filter(|path| !path.ends_on_the_way());
-        let goal = ends_at_goal.and_then(|path| path.path.poses().last().copied());
-        let Some((goal, vehicle)) = goal.zip(self.strokes.pose()) else { return };
-        if self.strokes.end_of_last_stroke().is_none_or(|end| end.distance(goal) > 1e-3) {
+    /// Judges a vehicle that has just come to rest at the end of its path. Unless this ends the drive, the
+    /// navigator has it park again.
+    fn judge_stop(&mut self, vehicle: Pose) {
+        let parameters = self.navigator.parameters();
+        let Some(path) = self.path.as_ref().filter(|path| !path.ends_on_the_way()) else { return };
+        let Some((&end, destination)) = path.path.poses().last().zip(self.navigator.destination())
+        else {
+            return;
+        };
+        if !self.strokes.has_driven_to(end, parameters) {
             return;
         }
+        let is_fallback = path.is_fallback();
+        let goal = if is_fallback { end } else { destination.goal.pose };
+        self.tries += 1;
         let miss = vehicle.relative_to(goal);
-        let metres = miss.position().norm();
-        let is_near = metres <= self.rules.arrived_distance && miss.yaw.abs() <= CONTENT_HEADING;
-        if self.misses + 1 >= MOST_TRIES && is_near {
-            let message = format!(
-                "after {MOST_TRIES} tries the vehicle stays {metres:.2} m and {:.1} degrees from the goal, \
-                 within th_arrived_distance_m",
-                miss.yaw.abs().to_degrees()
-            );
-            self.ending = Some(Report::new(State::Arrived, message));
-            self.inputs.drop_goal();
-            self.navigate(Event::ClearGoal);
+        let arrival = &parameters.replanning;
+        // The error along is that of the follower's brakes, and another try would repeat it.
+        let is_parked = miss.x.abs() <= self.rules.along_tolerance.max(arrival.arrival_distance)
+            && miss.y.abs() <= arrival.arrival_distance
+            && miss.yaw.abs() <= arrival.arrival_heading;
+        let is_near = miss.position().norm() <= self.rules.arrived_distance
+            && miss.yaw.abs() <= CONTENT_HEADING;
+        let is_content = self.tries >= MOST_TRIES && is_near;
+        if !is_parked && !is_content {
+            return;
         }
-        self.misses += 1;
+
+        let mut message = format!(
+            "the vehicle has parked {:.2} m along, {:.2} m across and {:.1} degrees from the goal",
+            miss.x.abs(),
+            miss.y.abs(),
+            miss.yaw.abs().to_degrees()
+        );
+        if is_fallback {
+            message +=
+                " that it could reach, which is within goal.fallback_tolerance of the route's";
+        }
+        if !is_parked {
+            message += &format!("; it got no nearer in {MOST_TRIES} tries");
+        }
+        self.ending = Some(Report::new(State::Arrived, message));
+        self.inputs.drop_goal();
+        self.navigate(Event::ClearGoal);
     }
 
     fn moment(&self) -> Moment {

@@ -55,11 +55,13 @@ pub(super) struct NodeRules {
     pub stopped_time: f64,
     /// Metres from the goal at which a vehicle that keeps missing it has arrived all the same.
     pub arrived_distance: f64,
+    /// Metres short of the goal or beyond it at which the vehicle has parked.
+    pub along_tolerance: f64,
 }
 
 impl Default for NodeRules {
     fn default() -> Self {
-        Self { period: 0.1, stopped_time: 1.0, arrived_distance: 0.5 }
+        Self { period: 0.1, stopped_time: 1.0, arrived_distance: 0.5, along_tolerance: 0.0 }
     }
 }
 
@@ -101,6 +103,9 @@ pub(super) fn read(
         arrived_distance: given
             .within("th_arrived_distance_m", 0.0, 100.0)?
             .unwrap_or(usual.arrived_distance),
+        along_tolerance: given
+            .within("longitudinal_goal_range", 0.0, 100.0)?
+            .map_or(usual.along_tolerance, |range| 0.5 * range),
     };
     Ok((settings, rules))
 }

@@ -6,11 +6,11 @@ use crate::vehicle::Dynamics;
 
 /// Metres a second: the velocity smoother moves off only where the speed is at least 0.25.
 const LEAST_SPEED: f64 = 0.3;
-/// Metres a second with which a stop is approached. The follower brakes at 0.5 m/s² or more from 0.49 m
-/// before it, so from 0.3 m/s it ends 0.3 m short, and from this speed within 0.1 m.
-const APPROACH_SPEED: f64 = 0.75;
-/// Metres before a stop in which that speed is reached.
-const APPROACH_LENGTH: f64 = 1.5;
+/// Metres a second with which a stop is approached. The follower brakes almost blind from 0.49 m before
+/// it. From 0.25 m/s it ends 0.36 m short, from 0.75 m/s up to 0.18 m beyond, and from this speed within 0.1 m.
+const APPROACH_SPEED: f64 = 0.55;
+/// Metres before a stop for which that speed is held.
+const APPROACH_LENGTH: f64 = 1.0;
 /// Metres between two points. Nearer ones give the validator a curvature that is only rounding.
 const LEAST_SPACING: f64 = 0.02;
 /// Metres behind the vehicle that the velocity smoother keeps. The follower takes its curvature from both sides.
@@ -55,8 +55,7 @@ impl Stroke {
             if waypoints.last().is_none_or(is_apart) && is_apart(&end) {
                 let mut speed = point.speed.abs();
                 if point.pose.distance(end.pose) <= APPROACH_LENGTH {
-                    speed =
-                        speed.max(APPROACH_SPEED.min(dynamics.top_speed(gear, point.curvature)));
+                    speed = APPROACH_SPEED.min(dynamics.top_speed(gear, point.curvature));
                 }
                 let speed = gear.sign() * speed.max(LEAST_SPEED);
                 waypoints.push(Waypoint { pose: point.pose, speed });

@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 use super::stroke::{Stroke, Waypoint};
 use crate::control::{ControllerReport, ControllerStatus, Trajectory};
 use crate::geometry::{Gear, Pose};
+use crate::map::Goal;
 use crate::params::Parameters;
 use crate::vehicle::{Dynamics, Odometry};
 
@@ -91,10 +92,17 @@ impl StrokeQueue {
             && self.moved.is_none_or(|moved| now - moved.time >= stopped_time)
     }
 
-    /// The end of the trajectory, while its last stroke is the one that is sent.
-    pub fn end_of_last_stroke(&self) -> Option<Pose> {
-        let sent = self.sent.as_ref()?;
-        (self.is_driven && self.waiting.is_empty()).then(|| sent.end())
+    pub fn is_moving(&self) -> bool {
+        self.vehicle.is_some_and(|vehicle| vehicle.speed != 0.0)
+    }
+
+    /// Whether the trajectory ends on this pose, and so little of it is left that the follower would not start again.
+    pub fn has_driven_to(&self, end: Pose, parameters: &Parameters) -> bool {
+        let (Some(sent), Some(vehicle)) = (&self.sent, self.vehicle) else { return false };
+        self.is_driven
+            && self.waiting.is_empty()
+            && Goal::exactly(end).contains(sent.end())
+            && is_over(sent, vehicle.pose, parameters)
     }
 
     /// Goes on to the next stroke, if the vehicle is ready for it.
@@ -149,15 +157,14 @@ impl StrokeQueue {
             _ if self.waiting.is_empty() => return ControllerStatus::EmptyTrajectory,
             _ => return ControllerStatus::Waiting,
         };
-        let least_started =
-            (parameters.path.stroke_rule().least(sent.gear) - STROKE_ALLOWANCE).max(DRIVEN);
+
         let ordered_at = self.ordered_at.unwrap_or(moment.now);
         let since = self.moved.map_or(ordered_at, |moved| moved.time.max(ordered_at));
         if vehicle.speed != 0.0 {
             ControllerStatus::Following
         } else if !self.has_stopped(moment) {
             ControllerStatus::Waiting
-        } else if sent.metres_left(vehicle.pose) < least_started {
+        } else if is_over(sent, vehicle.pose, parameters) {
             ControllerStatus::Finished
         } else if moment.now - since < MOVING_OFF_TIME {
             ControllerStatus::Steering
@@ -165,6 +172,12 @@ impl StrokeQueue {
             ControllerStatus::Stalled
         }
     }
+}
+
+/// Whether the follower would not start the rest of a stroke.
+fn is_over(stroke: &Stroke, vehicle: Pose, parameters: &Parameters) -> bool {
+    let least_started = parameters.path.stroke_rule().least(stroke.gear) - STROKE_ALLOWANCE;
+    stroke.metres_left(vehicle) < least_started.max(DRIVEN)
 }
 
 /// A whole stroke is never skipped, unless it is what a new trajectory has left of one.

@@ -13,6 +13,8 @@ from .steering import Steering, rate_limited
 from .vehicle import ACCELERATION_DELAY, STEP, Command, Vehicle
 
 START_DISTANCE = 0.5  # m
+# The lateral controller takes a stop within a metre ahead for a standstill, but only going forward.
+FORWARD_START_DISTANCE = 1.15  # m
 STOPPING_DISTANCE = 0.49  # m
 # A stop that has begun is given up only if the stop moves this far away.
 RESUME_DISTANCE = 1.5  # m
@@ -77,11 +79,12 @@ class Follower:
             return Command(last.steering, -HOLDING_BRAKING, last.gear)
         along = course.path.locate(vehicle.pose).along
         left = course.stop - along
-        is_parked = vehicle.speed == 0 and left <= START_DISTANCE
+        least = FORWARD_START_DISTANCE if course.gear > 0 else START_DISTANCE
+        is_parked = vehicle.speed == 0 and left <= least
         wheel = last.steering if is_parked else self._steering.wanted(vehicle)
         self._wait -= STEP
         is_wheel_set = self._wait <= 0 and abs(wheel - vehicle.steering) < WHEEL_TOLERANCE
-        self._change_state(vehicle, left, is_wheel_set)
+        self._change_state(vehicle, left, is_wheel_set and not is_parked)
 
         is_refused = is_parked and course.speed_at(along) > 0
         self._time_stuck = self._time_stuck + STEP if is_refused else 0.0
@@ -101,10 +104,10 @@ class Follower:
         self._last = Command(steering, last.acceleration + change, course.gear)
         return self._last
 
-    def _change_state(self, vehicle: Vehicle, left: float, is_wheel_set: bool) -> None:
+    def _change_state(self, vehicle: Vehicle, left: float, may_start: bool) -> None:
         speed = abs(vehicle.speed)
         if self.state is State.STOPPED:
-            if left > START_DISTANCE and is_wheel_set:
+            if may_start:
                 self.state = State.DRIVING
         elif self.state is State.DRIVING:
             if left < STOPPING_DISTANCE:
