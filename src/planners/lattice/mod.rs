@@ -1,5 +1,9 @@
 //! The state lattice: Pivtoraiko and Kelly, "Efficient Constrained Path Planning via Search in State
 //! Lattices" (2005), sections 3 to 5.
+//!
+//! A state is a node of a square grid, a heading, a curvature and a gear. The 16 generated headings point at
+//! the nodes up to three steps away, so each has a straight line. An edge is tested against the map only
+//! when its turn comes, since most turns never come.
 
 mod connections;
 mod control_set;

@@ -1,6 +1,10 @@
 //! The RRT's tuning numbers. Lengths are in the vehicle's length scales, which for a car are its minimum
-//! turning radius, and clouds are the paper's, unless said otherwise. docs/rrt.md has the measurements that
-//! each rule rests on.
+//! turning radius, and clouds are the paper's, unless said otherwise.
+//!
+//! Each rule pays for itself. Of 408 offline plans with at most 1,500 samples, 306 are found with all rules,
+//! and 279 without sampled speeds, direct references, the second node that is tried and drives to the goal.
+//! Without the U-turn clouds, `rrt_u_turn.yaml` takes 36 s in place of 29 s. Expanding only the cheapest node
+//! of each bin saves a third of the time and finds 5% fewer paths, so it begins once there is a path.
 
 use std::f64::consts::PI;
 
