@@ -1,5 +1,5 @@
 //! The comparison of Pivtoraiko and Kelly (section 5.2): the lattice against A* on a grid, among random
-//! obstacles. Prints the tables of docs/lattice.md: `cargo bench --bench lattice`.
+//! obstacles. Prints the tables of docs/performance.md: `cargo bench --bench lattice`.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -1,9 +1,9 @@
-//! The pipeline's numbers. The reserves for the controller have their table in `reserve.rs`.
+//! The pipeline's numbers. The reserves for the controller have their table in `reserve_levels.rs`.
 
 crate::planners::tuning! {
-            /// The shares of `goal.preferred_approach` that are tried in turn.
+    /// The shares of `goal.preferred_approach` that are tried in turn.
     approach_shares: [f64; 2] = [1.0, 0.5];
-/// The most that a path with `goal.preferred_approach` may cost, over the path without it.
+    /// The most that a path with `goal.preferred_approach` may cost, over the path without it.
     approach_cost_ratio: f64 = 1.1;
     /// The stops that it may cost on top of that, besides driving the straight there and back.
     approach_stops: f64 = 1.0;
@@ -12,7 +12,7 @@ crate::planners::tuning! {
     /// How many times the usual expansions its search gets.
     approach_effort: u64 = 2;
 
-/// The headings that are tried at a via pose: 15 degrees apart.
+    /// The headings that are tried at a via pose: 15 degrees apart.
     via_headings: u32 = 24;
     /// In turning radii: the circles of the curves between via poses. The first leaves room to ease into
     /// each bend (2% of driving time). The second is for a route that would otherwise have a cusp or a loop.

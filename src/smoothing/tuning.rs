@@ -104,16 +104,16 @@ crate::planners::tuning! {
     shuffle_strokes: usize = 6;
 
     /// The least share of its raw cost that a path with a turn on the spot is expected to keep.
-best_gain: f64 = 0.75;
-/// In radians: a wider turn on the spot between two strokes in one gear is not tried as a curve.
-widest_rounded_corner: f64 = 2.2;
-/// The same at the end of a stroke.
-widest_rounded_end: f64 = 1.0;
-/// In minimum turning radii: the curve that is first put in place of a turn on the spot.
-rounding_radius: f64 = 1.5;
-/// In length scales: the least that it replaces on each side.
-least_rounding: f64 = 0.5;
-/// The weight of the squares of curvature and of its rate, in length scales. It only breaks ties in time.
+    best_gain: f64 = 0.75;
+    /// In radians: a wider turn on the spot between two strokes in one gear is not tried as a curve.
+    widest_rounded_corner: f64 = 2.2;
+    /// The same at the end of a stroke.
+    widest_rounded_end: f64 = 1.0;
+    /// In minimum turning radii: the curve that is first put in place of a turn on the spot.
+    rounding_radius: f64 = 1.5;
+    /// In length scales: the least that it replaces on each side.
+    least_rounding: f64 = 0.5;
+    /// The weight of the squares of curvature and of its rate, in length scales. It only breaks ties in time.
     bending: f64 = 0.02;
     /// Rounds off the corner of an absolute value: of a curvature times the length scale, or of a share of the lock.
     rounding: f64 = 0.05;

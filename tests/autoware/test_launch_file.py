@@ -19,7 +19,7 @@ CONFIG = "config/planning/scenario_planning"
 
 @pytest.fixture
 def autoware(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Path:
-    """Autoware's packages where it installs them. Its costmap generator only notes its arguments."""
+    """Autoware's packages where it installs them. The costmap generator notes its arguments."""
     files = {
         "sample_vehicle_description": {"config/vehicle_info.param.yaml": FILES[0]},
         "autoware_launch": {

@@ -11,6 +11,7 @@ use super::patch::{Follower, Solve};
 use super::tuning::TUNING;
 use super::window::Window;
 use crate::geometry::Pose;
+use crate::map::PathFault;
 use crate::map::{Obstruction, ObstructionLayer, in_metres};
 use crate::params::route::RouteJoin;
 use crate::planners::Status;
@@ -262,7 +263,10 @@ impl Follower<'_, '_> {
     fn finish(self, End { ending, obstruction }: End) -> Result<Plan, Box<Plan>> {
         let (path, mut places) =
             self.assembly.finish(self.request, self.context.parameters).map_err(|fault| {
-                let message = format!("the path that was found failed the exact check: {fault}");
+                                let message = match fault {
+                    PathFault::ShortStroke(_) => "between two of its stops, the route has a stroke that is shorter than `path.min_stroke` or `path.min_forward_stroke`".into(),
+                    _ => format!("the path that was found failed the exact check: {fault}"),
+                };
                 Plan::without_path(Status::Failed, message)
             })?;
         if let (RouteEnding::Finished, Some(last)) = (&ending, places.last_mut()) {

@@ -24,10 +24,10 @@ crate::planners::tuning! {
     /// enough from the other primitives to be tried (5 to 16% of expansions).
     gentle_arc: Range<f64> = 0.1..0.8;
     /// In radians: a turn on the spot at level 0. It is more than a heading bin.
-turn_step: f64 = 0.52;
-/// In radians: a smaller turn on the spot is within the noise of a heading, and cannot be driven.
-least_turn: f64 = 0.01;
-/// The share of its free length that a blocked stroke would give up at level 0. Each level halves it.
+    turn_step: f64 = 0.52;
+    /// In radians: a smaller turn on the spot is within the noise of a heading, and cannot be driven.
+    least_turn: f64 = 0.01;
+    /// The share of its free length that a blocked stroke would give up at level 0. Each level halves it.
     /// Without it, a narrow double bend takes up to four times the expansions.
     back_off: f64 = 0.8;
     /// The share of the cost of cusps that the finer levels' queues overlook. Otherwise a manoeuvre of
@@ -49,9 +49,9 @@ least_turn: f64 = 0.01;
     full_lock_gain: f64 = 0.8;
     /// In metres: shorter strokes cannot be driven, or told apart from noise.
     shortest_stroke: f64 = 2e-3;
-            /// A motion that completes `path.min_stroke` is this many times what is missing, since the queue rounds its length.
+    /// A motion that completes `path.min_stroke` is this many times what is missing, since the queue rounds its length.
     drawn_out: f64 = 1.001;
-/// In steps: how far apart the poses of a curve are whose corners are tested before its sweep (5% of a tight plan).
+    /// In steps: how far apart the poses of a curve are whose corners are tested before its sweep (5% of a tight plan).
     corner_step: f64 = 0.5;
     /// In arcs: the side of the cells in which nodes of the two trees find each other (8 to 19% of expansions).
     meeting_cell: f64 = 0.9;

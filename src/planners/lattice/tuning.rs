@@ -5,12 +5,12 @@
 use std::ops::Range;
 
 crate::planners::tuning! {
-/// In metres or radians: the shortest straight or turn on the spot of a direct path.
-least_stroke: f64 = 0.002;
-/// In radians: each heading has a turn on the spot to the heading nearest to each of these, on both sides.
-turn_angles: [f64; 5] = [0.0, 0.785, 1.571, 2.356, 3.1];
-/// In radians: the turns on the spot after which an end of the path is connected too.
-end_turns: [f64; 6] = [0.8, -0.8, 1.6, -1.6, 2.7, -2.7];
+    /// In metres or radians: the shortest straight or turn on the spot of a direct path.
+    least_stroke: f64 = 0.002;
+    /// In radians: each heading has a turn on the spot to the heading nearest to each of these, on both sides.
+    turn_angles: [f64; 5] = [0.0, 0.785, 1.571, 2.356, 3.1];
+    /// In radians: the turns on the spot after which an end of the path is connected too.
+    end_turns: [f64; 6] = [0.8, -0.8, 1.6, -1.6, 2.7, -2.7];
     /// The share of full lock that motions use, which leaves room for rounding in sampled poses.
     lock: f64 = 0.998;
     /// The share of full lock on a node. A turn needs the rest to meet the next node exactly.

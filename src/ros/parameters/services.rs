@@ -20,13 +20,14 @@ use crate::ros::outlet::{c_text, publish};
 
 const PLANNER_PLUGINS: &str = "planner_plugins";
 /// These decide which topics and services the node has.
-const READ_ONLY: [&str; 12] = [
+const READ_ONLY: [&str; 13] = [
     USE_SIM_TIME,
     PLANNER_PLUGINS,
     "node.map_durability",
     "node.lifecycle",
     "node.clear_costmap_service",
     "node.navigate_actions",
+    "node.managed_costmap",
     "sensors.enabled",
     "sensors.extra_scan_topics",
     "sensors.extra_points_topics",
