@@ -194,7 +194,7 @@ impl RequestedGoal {
     /// The same goal with a part of the tolerances for arrival, unless it has more or is no plain pose.
     pub fn with_slack(&self, parameters: &Parameters) -> Self {
         /// The rest is for the controller's error.
-        const SHARE: f64 = 0.4;
+        const SHARE: f64 = 0.2;
         let rules = self.rules(parameters);
         let is_plain = self.slots.is_empty()
             && self.load.is_none()

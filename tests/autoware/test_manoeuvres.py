@@ -43,19 +43,34 @@ def test_it_parks_without_breach_or_contact(parked: Parked, make: MakeLot) -> No
 
 
 @pytest.mark.parametrize(
-    ("make", "most"), [(lots.nose_in, 2), (lots.angled, 0), (lots.back_in, 1), (lots.parallel, 2)]
+    ("make", "most"), [(lots.nose_in, 2), (lots.angled, 0), (lots.back_in, 1), (lots.parallel, 1)]
 )
 def test_it_changes_gear_no_more_than_needed(parked: Parked, make: MakeLot, most: int) -> None:
     assert len(gears_driven(parked(make))) - 1 <= most
 
 
 @pytest.mark.parametrize("make", LOTS)
-def test_the_path_ends_on_a_straight_and_exactly_at_the_goal(parked: Parked, make: MakeLot) -> None:
-    last = strokes(parked(make))[-1][0]
-    assert last.length >= APPROACH - 0.01 and last.pose(-1).distance_to(make().goal) < 0.001
+def test_the_path_ends_exactly_at_the_goal(parked: Parked, make: MakeLot) -> None:
+    error = strokes(parked(make))[-1][0].pose(-1).seen_from(make().goal)
+    assert math.hypot(error.x, error.y) < 0.001 and abs(error.yaw) < 0.001
+
+
+def assert_ends_straight(ticks: list[Tick], goal: Pose) -> None:
+    last = strokes(ticks)[-1][0]
+    assert last.length >= APPROACH - 0.01
     for index in np.flatnonzero(last.along > last.length - APPROACH + 0.01):
-        error = last.pose(int(index)).seen_from(make().goal)
+        error = last.pose(int(index)).seen_from(goal)
         assert abs(error.y) < 0.001 and abs(error.yaw) < 0.001
+
+
+@pytest.mark.parametrize("make", [lots.nose_in, lots.back_in, lots.angled])
+def test_the_path_into_a_bay_ends_on_a_straight(parked: Parked, make: MakeLot) -> None:
+    assert_ends_straight(parked(make), make().goal)
+
+
+def test_a_straight_that_costs_a_change_of_gear_is_driven_on_demand(launch: Launch) -> None:
+    lot = lots.parallel()
+    assert_ends_straight(park(launch, lot, {"goal.approach_distance": APPROACH}).ticks, lot.goal)
 
 
 def test_a_cusp_is_the_same_point_in_both_strokes(parked: Parked) -> None:

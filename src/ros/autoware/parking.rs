@@ -201,7 +201,6 @@ impl Parking {
         {
             return Some(vec![Waypoint { pose: self.strokes.pose()?, speed: 0.0 }]);
         }
-        self.strokes.advance(self.moment());
         let waypoints = self.strokes.waypoints()?;
         if waypoints.iter().any(|waypoint| waypoint.speed != 0.0) {
             self.stop_ordered_at = None;
@@ -267,21 +266,23 @@ impl Parking {
         self.take(accepted);
     }
 
-    /// Judges a vehicle that has just come to rest at the end of its path. Unless this ends the drive, the
+    /// Judges a vehicle that has just come to rest. Unless this ends the drive, the
     /// navigator has it park again.
     fn judge_stop(&mut self, vehicle: Pose) {
         let parameters = self.navigator.parameters();
-        let Some(path) = self.path.as_ref().filter(|path| !path.ends_on_the_way()) else { return };
-        let Some((&end, destination)) = path.path.poses().last().zip(self.navigator.destination())
-        else {
-            return;
-        };
-        if !self.strokes.has_driven_to(end, parameters) {
-            return;
+        let Some(destination) = self.navigator.destination() else { return };
+        let mut goal = destination.goal.pose;
+        let mut is_fallback = false;
+        // Without a path the vehicle has been stopped on its way, and may be near enough all the same.
+        if let Some(path) = &self.path {
+            let end = path.path.poses().last().copied().unwrap_or(goal);
+            if path.ends_on_the_way() || !self.strokes.has_driven_to(end, parameters) {
+                return;
+            }
+            is_fallback = path.is_fallback();
+            goal = if is_fallback { end } else { goal };
+            self.tries += 1;
         }
-        let is_fallback = path.is_fallback();
-        let goal = if is_fallback { end } else { destination.goal.pose };
-        self.tries += 1;
         let miss = vehicle.relative_to(goal);
         let arrival = &parameters.replanning;
         // The error along is that of the follower's brakes, and another try would repeat it.
@@ -341,6 +342,7 @@ impl Parking {
                     self.pending.must_stop |=
                         trajectory.points.is_empty() && self.stop_ordered_at.is_none();
                     self.strokes.set_trajectory(&trajectory, self.navigator.parameters());
+                    self.strokes.advance(self.moment());
                 }
                 Output::Status(report) => self.note_status(report),
                 Output::Searched(search) if search.verdict != Verdict::Discarded => {

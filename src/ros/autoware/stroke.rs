@@ -50,10 +50,9 @@ impl Stroke {
         let gear = Gear::of(points.iter().find(|point| point.speed != 0.0)?.speed);
         let end = Waypoint { pose: points.last()?.pose, speed: 0.0 };
         let mut waypoints: Vec<Waypoint> = Vec::new();
-        for point in points {
+        for (point, mut speed) in points.iter().zip(speed_bounds(points, gear, dynamics)) {
             let is_apart = |other: &Waypoint| other.pose.distance(point.pose) >= LEAST_SPACING;
             if waypoints.last().is_none_or(is_apart) && is_apart(&end) {
-                let mut speed = point.speed.abs();
                 if point.pose.distance(end.pose) <= APPROACH_LENGTH {
                     speed = APPROACH_SPEED.min(dynamics.top_speed(gear, point.curvature));
                 }
@@ -148,4 +147,18 @@ impl Stroke {
     pub fn distance(&self, vehicle: Pose) -> f64 {
         self.path.pose_on(self.step, self.path.project(self.step, vehicle)).distance(vehicle)
     }
+}
+
+/// The magnitudes of the speeds, without their rise at full acceleration. The velocity smoother makes its own,
+/// and a bound that began anew at the vehicle's speed with each trajectory would hold that back.
+fn speed_bounds(points: &[TrajectoryPoint], gear: Gear, dynamics: &Dynamics) -> Vec<f64> {
+    /// The share of the limit that rounding leaves.
+    const FULL: f64 = 0.999;
+    let mut speeds: Vec<f64> = points.iter().map(|point| point.speed.abs()).collect();
+    for index in (0..points.len() - 1).rev() {
+        if gear.sign() * points[index].acceleration >= FULL * dynamics.limits.acceleration {
+            speeds[index] = speeds[index + 1];
+        }
+    }
+    speeds
 }

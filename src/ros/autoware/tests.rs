@@ -116,15 +116,16 @@ struct Rig {
 
 const GOAL: Pose = Pose::new(30.0, 20.0, 0.0);
 
+fn open_ground() -> OccupancyGrid {
+    OccupancyGrid::new(Header::new(Time::default(), "map"), &scene([60.0, 40.0], 0.5, &[]))
+}
+
 impl Rig {
     fn new() -> Self {
         let (parameters, rules) = read(&[]).unwrap();
         let mut parking = Parking::new(&parameters, rules);
         let header = Header::new(Time::default(), "map");
-        parking.accept(Input::Map(OccupancyGrid::new(
-            header.clone(),
-            &scene([60.0, 40.0], 0.25, &[]),
-        )));
+        parking.accept(Input::Map(open_ground()));
         parking.set_active(true);
         parking.set_route(LaneletRoute {
             header,
@@ -143,11 +144,14 @@ impl Rig {
         odometry.pose.pose = pose.into();
         odometry.twist.twist.linear.x = speed;
         self.parking.accept(Input::Odometry(odometry));
+        self.parking.tick();
+        let waypoints = self.parking.waypoints().unwrap();
+        // Each costmap brings a search, and that a trajectory between two ticks.
+        self.parking.accept(Input::Map(open_ground()));
         while let Some(job) = self.parking.pending.job.take() {
             self.parking.conclude(self.worker.run(job));
         }
-        self.parking.tick();
-        self.parking.waypoints().unwrap()
+        waypoints
     }
 
     /// Drives each stroke exactly, but ends each last one at this offset. Gives how often it has ended so.
@@ -201,8 +205,19 @@ fn a_node_that_ends_orders_a_stop() {
     let mut rig = Rig::new();
     let start = GOAL.advance(0.0, -8.0);
     rig.tick(start, 0.0);
-    assert!(rig.tick(start.advance(0.0, 0.1), 0.5)[0].speed > 0.0);
+    rig.tick(start.advance(0.0, 0.1), 0.5);
+    assert!(rig.tick(start.advance(0.0, 0.15), 0.5).iter().any(|waypoint| waypoint.speed > 0.0));
     rig.parking.shut_down();
     let last = rig.parking.waypoints().unwrap();
     assert!(last.len() >= 3 && last.iter().all(|waypoint| waypoint.speed == 0.0));
+}
+
+#[test]
+fn the_speed_at_the_vehicle_does_not_hold_its_acceleration_back() {
+    let mut rig = Rig::new();
+    let start = GOAL.advance(0.0, -20.0);
+    rig.tick(start, 0.0);
+    rig.tick(start.advance(0.0, 0.1), 0.4);
+    let stroke = rig.tick(start.advance(0.0, 0.15), 0.4);
+    assert!(stroke[..20].iter().all(|waypoint| waypoint.speed > 1.3), "{stroke:?}");
 }
