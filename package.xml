@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>cusp_planner</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Plans paths that a car-like vehicle can really drive</description>
   <maintainer email="maintainers@example.invalid">The Cusp project</maintainer>
   <license>Apache-2.0</license>

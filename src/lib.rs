@@ -6,12 +6,12 @@
 //! use cusp_planner::{Grid, Parameters, PathPlanner, Pose, Request};
 //!
 //! let mut parameters = Parameters::default();
-//! parameters.set("vehicle.margin", "0.1")?;
-//! let mut planner = PathPlanner::new(parameters);
+//! parameters.set_vehicle_margin(0.1)?;
+//! let mut planner = PathPlanner::try_new(parameters)?;
 //! planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
 //!
 //! let plan = planner.solve(&Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 12.0, 0.0)));
-//! let path = plan.path().ok_or(plan.message())?;
+//! let path = plan.result()?;
 //! for point in planner.trajectory(path, 0.0).ok_or("it cannot stop in time")?.points {
 //!     println!("{:.2} s: {:.2} m/s at {:.3} rad", point.time, point.speed, point.steering);
 //! }
@@ -21,15 +21,21 @@
 //! Poses are those of the rear axle's centre in the map frame, in metres and radians. For a vehicle that is no
 //! car, `vehicle.steering` names its kind, and its pose is the point that never moves sideways.
 //!
+//! A [`Request`] may also ask for via poses, slots, a load or a [`Route`]. For a vehicle that is driving, a
+//! [`Replanner`] keeps the path steady, and a [`Controller`] follows it.
+//!
 //! | feature | adds |
 //! |---|---|
-//! | none | the planners, the smoother, the check and the trajectory |
+//! | none | Hybrid A*, the lattice, the smoother, the check, the trajectory, replanning and the controller |
+//! | `rrt` | the closed-loop RRT, as `planner: rrt` |
 //! | `files` | `load_map`, `load_route`, and reading `lattice.file` |
-//! | `cli` (default) | the `cusp` command, with bags, the simulator and pictures |
-//! | `ros` | the ROS 2 nodes |
-//! | `ffi` | the C interface of `include/cusp.h` |
+//! | `cli` (default) | the `cusp` command, with bags, the simulator and pictures; includes `files` and `rrt` |
+//! | `ros` | the ROS 2 nodes; includes `cli` |
+//! | `ffi` | the C interface of `include/cusp.h`; includes `files` and `rrt` |
 // Some items serve the nodes or the C interface alone. The build with both finds what is really unused.
 #![cfg_attr(not(all(feature = "ros", feature = "ffi")), allow(dead_code, unused_imports))]
+// A new kind of parameter gets a public getter, so its type must be exported below.
+#![warn(unnameable_types)]
 
 // Each module uses only those above it.
 mod simd;
@@ -54,13 +60,10 @@ mod smoothing;
 
 mod pipeline;
 
-#[cfg(any(feature = "cli", feature = "ffi"))]
 mod collision_monitor;
 
-#[cfg(any(feature = "cli", feature = "ffi"))]
 mod drive;
 
-#[cfg(any(feature = "cli", feature = "ffi"))]
 mod repeated;
 
 #[cfg(feature = "cli")]
@@ -103,6 +106,11 @@ mod ffi;
 #[cfg(test)]
 mod testing;
 
+/// Runs the manual's examples.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryManual;
+
 pub use control::{
     ActuatorEstimate, Controller, ControllerStatus, DriveCommand, ReferenceError, TrackingError,
     Trajectory, TrajectoryPoint,
@@ -110,12 +118,17 @@ pub use control::{
 #[cfg(feature = "files")]
 pub use formats::{MapFileError, RouteFileError, load_map, load_route};
 pub use geometry::{Gear, Polygon, PolygonError, Pose};
-pub use library::PathPoint;
+pub use library::{PathPoint, PlanError, Replanner, SearchEdge, SetupError, VehicleMotion};
 pub use map::overlay::PatchError;
 pub use map::{CheckedPath, Grid, GridError, Obstruction, ObstructionLayer, PathFault};
-pub use params::planning::HeadingMode;
-pub use params::route::RouteJoin;
-pub use params::{ParameterError, Parameters};
+pub use params::controller::{Interface as ControllerInterface, SteeringLaw};
+pub use params::node::Durability as MapDurability;
+pub use params::planning::{
+    FinalGear, HeadingMode, MapKind, PlannerKind, PreferredGear, SteeringKind,
+};
+pub use params::route::{Datum, RouteJoin};
+pub use params::site::{OneWayRule, SpeedUnit};
+pub use params::{ParameterError, ParameterInfo, ParameterValue, Parameters};
 pub use pipeline::{PathPlanner, Plan, Request};
 pub use planners::{CancelToken, Status};
 pub use route::{Route, RouteError, RoutePoint};

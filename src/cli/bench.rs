@@ -28,7 +28,7 @@ pub(super) struct Args {
     /// Run each case N times, each from a cold start, and report the fastest
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     repeat: u32,
-    /// Plan as for a vehicle with odometry, with lock and room in reserve for its controller
+    /// Plan as for a vehicle with odometry, leaving its controller spare steering and room
     #[arg(long)]
     reserve: bool,
     #[command(flatten)]
@@ -60,7 +60,7 @@ pub(super) fn run(args: Args) -> CommandResult {
         let request = request_for(case, &args);
         let runs = (0..args.repeat).map(|_| plan_cold(planner, &grid, &request));
         if let Some(plan) = runs.min_by_key(|plan| plan.map_time + plan.plan_time) {
-            let line = report::plan_json(&case.id, &plan, &Vehicle::new(&case.parameters));
+            let line = report::plan_json(&case.id, &plan, &case.parameters);
             progress.suspend(|| report::print(line))?;
         }
         if last_use[case.map.as_path()] > index {

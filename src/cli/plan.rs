@@ -16,7 +16,7 @@ use crate::vehicle::Vehicle;
 pub(super) struct Args {
     #[command(flatten)]
     problem: ProblemOptions,
-    /// Plan as for a vehicle with odometry, with lock and room in reserve for its controller
+    /// Plan as for a vehicle with odometry, leaving its controller spare steering and room
     #[arg(long)]
     reserve: bool,
     /// Print one line of JSON, with every pose, in place of the summary
@@ -39,16 +39,14 @@ pub(super) fn run(args: Args) -> CommandResult {
         Some(file) if page.is_none() => Some(PictureFile::create(file)?),
         _ => None,
     };
-    let mut planner = PathPlanner::new(parameters);
-    planner.ready()?;
+    let mut planner = PathPlanner::try_new(parameters)?;
     planner.set_map(grid);
     let mut request = request.with_way_out().with_explanation();
     if args.reserve {
         request = request.with_reserve();
     }
     if args.plot.is_some() {
-        request.wants_raw_path = true;
-        request.tree_edges = plan_plot::TREE_EDGES;
+        request = request.with_raw_path().with_search_tree(plan_plot::TREE_EDGES);
     }
     let plan = planner.answer(&request);
     let name = args.problem.map.file_name().unwrap_or_default().display();
@@ -90,7 +88,7 @@ pub(super) fn run(args: Args) -> CommandResult {
         );
     }
     if args.json {
-        report::print(report::plan_json("plan", &plan, &vehicle))?;
+        report::print(report::plan_json("plan", &plan, planner.parameters()))?;
     } else {
         report::print(report::plan_summary(&plan))?;
     }

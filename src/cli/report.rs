@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use crate::geometry::{Gear, Path};
 use crate::map::{CheckedPath, Obstruction};
+use crate::params::Parameters;
 use crate::pipeline::Plan;
 use crate::route::{AlongRoute, RouteEnding};
 use crate::vehicle::Vehicle;
@@ -18,7 +19,10 @@ pub(super) fn print(line: impl Display) -> io::Result<()> {
 }
 
 /// The JSON object of one plan, with the base frame's poses. A command may add fields of its own.
-pub(super) fn plan_json(id: &str, plan: &Plan, vehicle: &Vehicle) -> Value {
+pub(super) fn plan_json(id: &str, plan: &Plan, parameters: &Parameters) -> Value {
+    let vehicle = Vehicle::new(parameters);
+    let points = plan.path().map(CheckedPath::points).unwrap_or_default();
+    let timed = plan.trajectory_at_poses(parameters).unwrap_or_default();
     let path = plan.path().map(CheckedPath::path);
     let poses = path.iter().flat_map(|path| &path.poses).map(|&pose| vehicle.base_pose(pose));
     json!({
@@ -32,12 +36,16 @@ pub(super) fn plan_json(id: &str, plan: &Plan, vehicle: &Vehicle) -> Value {
         "unsmoothed_length": path.map(|_| plan.unsmoothed_length),
         "cusps": path.map(|path| path.cusps().len()),
         "turns": path.map(|path| path.turns().len()),
-    "drive_s": plan.drive_time,
+        "drive_s": plan.drive_time,
         "leads_out": plan.leads_out,
         "slot": plan.slot(),
         "route": plan.path().and_then(CheckedPath::along_route).map(route_json),
         "obstruction": plan.obstruction().map(obstruction_json),
         "poses": poses.map(|pose| [pose.x, pose.y, pose.yaw]).collect::<Vec<_>>(),
+        "gears": points.iter().map(|point| point.gear.sign() as i8).collect::<Vec<_>>(),
+        "curvatures": points.iter().map(|point| point.curvature).collect::<Vec<_>>(),
+        "speeds": timed.iter().map(|point| point.speed).collect::<Vec<_>>(),
+        "times": timed.iter().map(|point| point.time).collect::<Vec<_>>(),
     })
 }
 

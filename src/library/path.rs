@@ -1,12 +1,10 @@
 //! What a path tells beyond its poses, its trajectory, and checking it again.
 
-use crate::control::{
-    CheckedTrajectory, Departure, PresentMotion, ReferencePath, Trajectory, speed_profile,
-};
+use super::timing;
+use crate::control::{ReferencePath, Trajectory};
 use crate::geometry::{Gear, Path, Pose};
 use crate::map::{CheckedPath, Goal, PathFault, StartRule};
 use crate::pipeline::PathPlanner;
-use crate::vehicle::Dynamics;
 
 /// One pose of a path, and how the vehicle leaves it.
 ///
@@ -117,17 +115,7 @@ impl PathPlanner {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn trajectory(&self, path: &CheckedPath, speed: f64) -> Option<Trajectory> {
-        let departure = speed.is_finite().then(|| Departure { speed, ..Departure::default() })?;
-        let path = ReferencePath {
-            speed_limits: self.speed_limits(path),
-            ..ReferencePath::new(path.poses())
-        };
-        let dynamics = Dynamics::new(self.parameters());
-        let delay = self.parameters().controller.delay;
-        let trajectory = speed_profile(&dynamics, &path, departure, path.length())?;
-        let present = PresentMotion { speed, turning: None, steering: None, delay };
-        let checked = CheckedTrajectory::check(&dynamics, trajectory, present).ok()?;
-        Some(checked.into_trajectory())
+        timing::trajectory(self.parameters(), path, self.speed_limits(path), speed)
     }
 
     /// The exact check of any poses of the rear axle, on the current map. They must be evenly spaced

@@ -7,7 +7,8 @@ use crate::planners::Status;
 
 impl PathPlanner {
     /// Builds the tables that depend on the vehicle alone. That takes some tens of milliseconds, so
-    /// keep the planner.
+    /// keep the planner. With parameters that cannot work, each plan fails: [`PathPlanner::try_new`]
+    /// says so at once.
     ///
     /// ```
     /// use cusp_planner::{Parameters, PathPlanner, Pose, Status};
@@ -38,9 +39,7 @@ impl PathPlanner {
     pub fn solve(&mut self, request: &Request) -> Plan {
         match request.validate(self.parameters()) {
             Ok(()) => self.answer(request),
-            Err(error) => {
-                Plan::without_path(Status::Failed, format!("the request is refused: {error}"))
-            }
+            Err(error) => error.into_plan(),
         }
     }
 }

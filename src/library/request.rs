@@ -4,7 +4,7 @@ use crate::geometry::{Gear, Pose, Stroke};
 use crate::map::Goal;
 use crate::params::planning::{FinalGear, HeadingMode};
 use crate::params::{ParameterError, Parameters, Value};
-use crate::pipeline::{Request, Reserve, Via};
+use crate::pipeline::{FailureCause, Plan, Request, RequestedGoal, Reserve, Via};
 use crate::planners::CancelToken;
 
 /// In metres. Beyond it, a station is too coarse to tell the pieces of a route apart.
@@ -119,6 +119,58 @@ impl Request {
         self
     }
 
+    /// If the goal is blocked or has no path, the path may end this many metres from it. In place of
+    /// `goal.fallback_tolerance`.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// // The map ends at x = 40 m, and the bumper is 3.6 m ahead of the pose.
+    /// let request = Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(36.6, 5.0, 0.0));
+    /// assert_eq!(planner.solve(&request.with_fallback_tolerance(1.0)).status(), Status::Ok);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_fallback_tolerance(mut self, metres: f64) -> Self {
+        self.goal.fallback_tolerance = Some(metres);
+        self
+    }
+
+    /// Whether a goal outside the map gets a path to the map's edge, in place of `goal.beyond_map`.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// let request = Request::new(Pose::new(5.0, 10.0, 0.0), Pose::new(90.0, 10.0, 0.0));
+    /// assert_eq!(planner.solve(&request.with_beyond_map(true)).status(), Status::BeyondMap);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_beyond_map(mut self, is_allowed: bool) -> Self {
+        self.goal.beyond_map = Some(is_allowed);
+        self
+    }
+
+    /// Metres after the start that are straight, in place of `start.departure_distance`.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// # let mut planner = PathPlanner::new(Parameters::default());
+    /// # planner.set_map(Grid::new(200, 100, 0.2, Pose::default(), vec![0; 200 * 100])?);
+    /// let request = Request::new(Pose::new(5.0, 5.0, 0.0), Pose::new(30.0, 12.0, 0.0));
+    /// let plan = planner.solve(&request.with_departure_distance(4.0));
+    /// let mut departure = plan.result()?.poses().iter().filter(|pose| pose.x < 9.0);
+    /// assert!(departure.all(|pose| (pose.y - 5.0).abs() < 1e-3));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_departure_distance(mut self, metres: f64) -> Self {
+        self.start.departure_distance = Some(metres);
+        self
+    }
+
     /// The gear in which the path ends, in place of `goal.final_gear`. `None` allows either.
     ///
     /// ```
@@ -197,7 +249,7 @@ impl Request {
     }
 
     /// Plans as the node does for a vehicle with odometry: wherever the place allows, the path leaves
-    /// the controller `controller.steering_reserve` of the lock, and some room for its error.
+    /// the controller spare steering (`controller.steering_reserve`), and some room for its error.
     ///
     /// ```
     /// # use cusp_planner::*;
@@ -318,10 +370,21 @@ impl Request {
             ("goal.across_tolerance", self.goal.across_tolerance),
             ("goal.heading_tolerance", self.goal.heading_tolerance),
             ("goal.approach_distance", self.goal.approach_distance),
+            ("goal.fallback_tolerance", self.goal.fallback_tolerance),
+            ("start.departure_distance", self.start.departure_distance),
             ("route.width", self.goal.route.as_ref().and_then(|route| route.width)),
             ("route.tolerance", self.goal.route.as_ref().and_then(|route| route.tolerance)),
             ("route.horizon", self.budget.horizon),
         ];
+        let counts = [
+            ("via poses", self.via.len(), Self::MAX_VIA),
+            ("slots", self.goal.slots.len(), RequestedGoal::MAX_SLOTS),
+        ];
+        for (what, count, limit) in counts {
+            if count > limit {
+                return Err(RequestError::TooMany { what, count, limit });
+            }
+        }
         let station = self.start.along_route.as_ref().map(|along| along.last().station);
         if station.is_some_and(|metres| !(0.0..=MOST_STATION).contains(&metres)) {
             return Err(RequestError::Station);
@@ -349,4 +412,14 @@ pub(super) enum RequestError {
     DetachedStretch,
     #[error("the station on the route must be from 0 to {MOST_STATION:e} m")]
     Station,
+    #[error("there are {count} {what}, and the limit is {limit}")]
+    TooMany { what: &'static str, count: usize, limit: usize },
+    #[error("the vehicle's speed, its yaw rate or their time is not finite")]
+    Motion,
+}
+
+impl RequestError {
+    pub fn into_plan(self) -> Plan {
+        Plan::failed(FailureCause::Request, format!("the request is refused: {self}"))
+    }
 }

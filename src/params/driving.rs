@@ -2,8 +2,10 @@
 
 use std::f64::consts::PI;
 
+use super::declare::Radians;
+
 group! {
-    pub(crate) struct Limits {
+    pub(crate) struct Limits in limits {
         /// Top speed forward, in metres a second.
         forward_speed: f64 = 3.0, 0.01..=100.0;
         /// Top speed in reverse, in metres a second.
@@ -17,14 +19,16 @@ group! {
         emergency_braking: f64 = 4.0, 0.01..=100.0;
         /// The most sideways acceleration in a curve, in m/s².
         lateral_acceleration: f64 = 1.5, 0.01..=100.0;
-        /// The most change of acceleration that the controller commands, in m/s³, but for emergency
-        /// braking. 0 reaches `limits.acceleration` in 0.2 s in a car, and sooner in a smaller vehicle.
+        /// The largest change of acceleration that the controller commands, in m/s³, except in
+        /// emergency braking. With 0, a car reaches `limits.acceleration` in 0.2 s, and a smaller
+        /// vehicle sooner.
         jerk: f64 = 0.0, 0.0..=1e4;
-        /// The highest yaw rate, in radians a second. 0 is 0.8 for a vehicle that turns on the spot, and no limit for any other.
-        yaw_rate: f64 = 0.0, 0.0..=100.0;
-        /// The most change of the yaw rate, in radians a second², but for emergency braking. 0 is 1 for a
-        /// vehicle that turns on the spot, and no limit for any other.
-        yaw_acceleration: f64 = 0.0, 0.0..=1e3;
+        /// The highest yaw rate, in radians a second. 0 means 0.8 for a vehicle that turns on the
+        /// spot, and no limit for other vehicles.
+        yaw_rate: Radians = 0.0, 0.0..=100.0;
+        /// The largest change of the yaw rate, in radians a second², except in emergency braking. 0
+        /// means 1 for a vehicle that turns on the spot, and no limit for other vehicles.
+        yaw_acceleration: Radians = 0.0, 0.0..=1e3;
         /// Top speed of the body's fastest corner, in metres a second. 0 is the faster gear's top speed for a
         /// vehicle that turns on the spot, and no limit for any other.
         corner_speed: f64 = 0.0, 0.0..=100.0;
@@ -32,42 +36,50 @@ group! {
         /// tricycle, and no limit for any other.
         wheel_speed: f64 = 0.0, 0.0..=100.0;
         /// How fast the steered wheels turn, in radians a second.
-        steering_rate: f64 = 0.6, 0.01..=100.0;
-        /// Time constant with which the steered wheels follow their command, in seconds. For a differential
-        /// vehicle, that with which its curvature follows.
+        steering_rate: Radians = 0.6, 0.01..=100.0;
+        /// Time constant with which the steered wheels follow their command, in seconds. For a
+        /// differential vehicle, it is the time constant of the driven curvature.
         steering_lag: f64 = 0.1, 0.0..=5.0;
     }
 }
 
 group! {
-    pub(crate) struct Replanning {
-        /// Share by which a new path must be cheaper to replace one that is still valid.
+    pub(crate) struct Replanning in replanning {
+        /// A new path replaces a valid path only if it is cheaper by this share: 0.15 is 15%. Raise
+        /// it if the vehicle changes its path too often.
         switch_margin: f64 = 0.15, 0.0..=1.0;
         /// The least seconds between searches for a better path. 0 searches on every map.
         /// A blocked path is always replaced at once.
         period: f64 = 0.0, 0.0..=3600.0;
-        /// A moving vehicle keeps this many seconds of its path, and its braking distance after them.
+        /// When a moving vehicle gets a new path, the next part of its old path stays: what it
+        /// drives in this many seconds, plus its braking distance.
         commit_time: f64 = 0.5, 0.0..=60.0;
-        /// Metres beside the path at which the vehicle has left it. 0 is a third of its width.
+        /// A vehicle that is more than this many metres beside its path has left it, and gets a new
+        /// path. 0 uses a third of the vehicle's width.
         max_deviation: f64 = 0.0, 0.0..=100.0;
         /// Metres from the path's end within which a vehicle at rest has arrived.
         arrival_distance: f64 = 0.25, 0.001..=100.0;
         /// Radians from the path's final heading within which a vehicle at rest has arrived.
-        arrival_heading: f64 = 0.1, 0.001..=PI;
-        /// Metres a second up to which the vehicle is at rest. Set it above the odometry's noise. On the
-        /// spot, the same number bounds the yaw rate.
+        arrival_heading: Radians = 0.1, 0.001..=PI;
+        /// The vehicle counts as standing up to this speed, in metres a second. Set it above the
+        /// odometry's noise. In a turn on the spot, the same number applies to the yaw rate.
         rest_speed: f64 = 0.02, 0.0..=1.0;
-        /// The age of the odometry, in seconds, at which the path is withdrawn. 0 is never.
+        /// The path is withdrawn when the odometry is older than this many seconds. 0 is never.
         odometry_timeout: f64 = 2.0, 0.0..=3600.0;
-        /// The same for each link of /tf that places the vehicle, a mask, a sensor or the moving obstacles.
+        /// The path is withdrawn when a link of /tf is older than this many seconds, if that link
+        /// places the vehicle, a mask, a sensor or the moving obstacles. 0 is never.
         transform_timeout: f64 = 2.0, 0.0..=3600.0;
-        /// The same for the map and its patches. Leave it 0 for a map that is sent once.
+        /// The path is withdrawn when neither a map nor a patch has come for this many seconds.
+        /// Leave it 0, which is never, for a map that is sent once.
         map_timeout: f64 = 0.0, 0.0..=3600.0;
-        /// The same for the moving obstacles, once a list of them has come.
+        /// The path is withdrawn when the last list of moving obstacles is older than this many
+        /// seconds. It applies once a list has come. 0 is never.
         obstacle_timeout: f64 = 2.0, 0.0..=3600.0;
-        /// The same for each scan, point cloud and local map, once one has come on its topic.
+        /// The path is withdrawn when a topic's last scan, point cloud or local map is older than
+        /// this many seconds. It applies once the topic has been heard. 0 is never.
         sensor_timeout: f64 = 1.0, 0.0..=3600.0;
-        /// With `use_sim_time`, the seconds of wall time for which /clock may be silent. 0 is any.
+        /// With `use_sim_time`, the seconds of wall time for which /clock may be silent. 0 sets no
+        /// limit.
         clock_timeout: f64 = 2.0, 0.0..=3600.0;
         /// Metres by which the vehicle stops short of what blocks its path, where it has the room.
         stop_distance: f64 = 0.5, 0.0..=100.0;
@@ -77,10 +89,12 @@ group! {
         obstacle_time_gap: f64 = 1.0, 0.0..=60.0;
         /// Metres that the body keeps from moving obstacles, on top of `vehicle.margin`.
         obstacle_clearance: f64 = 0.3, 0.0..=10.0;
-        /// Metres a second at which a cell that has just appeared may come on. The vehicle passes it
-        /// no faster than it can stop before that. 0 takes every cell to stand still.
+        /// The speed at which a newly seen obstacle, such as a person, may move towards the
+        /// vehicle, in metres a second. The vehicle passes slowly enough to stop in time. 0 assumes
+        /// that all obstacles stand still.
         walking_speed: f64 = 1.4, 0.0..=20.0;
-        /// Seconds for which a cell that was free, and is blocked now, has just appeared.
+        /// Seconds for which a cell counts as newly seen, for `replanning.walking_speed`, after it
+        /// changes from free to blocked.
         appearance_time: f64 = 5.0, 0.0..=3600.0;
     }
 }

@@ -1,6 +1,6 @@
 //! Reading and setting parameters by their dotted names.
 
-use super::declare::{Range, Visit};
+use super::declare::{Declaration, Range};
 use super::value::ValueError;
 use super::{ParameterError, Parameters, Value};
 
@@ -32,10 +32,9 @@ impl Parameters {
     pub(crate) fn set_value(&mut self, name: &str, value: &Value) -> Result<(), ParameterError> {
         let mut changed = self.clone();
         let mut outcome = None;
-        changed.visit("", "", None, &mut |candidate, help, range, setting| {
-            if candidate == name {
-                // A parameter's description names its unit.
-                let is_angle = help.to_lowercase().contains("radians");
+        changed.visit(&mut |declaration, setting| {
+            if declaration.name == name {
+                let Declaration { range, is_angle, .. } = declaration;
                 let misplaces_degrees =
                     range.is_some() && !is_angle && value.to_string().trim().ends_with("deg");
                 outcome = Some(match misplaces_degrees {
@@ -58,13 +57,8 @@ impl Parameters {
     /// Every parameter with its current value, in the order of declaration.
     pub(crate) fn describe(&self) -> Vec<Description> {
         let mut all = Vec::new();
-        self.clone().visit("", "", None, &mut |name, help, range, setting| {
-            all.push(Description {
-                name: name.into(),
-                help: help.trim(),
-                range,
-                value: setting.get(),
-            });
+        self.clone().visit(&mut |Declaration { name, help, range, .. }, setting| {
+            all.push(Description { name: name.into(), help, range, value: setting.get() });
         });
         all
     }

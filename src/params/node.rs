@@ -1,19 +1,31 @@
 //! The parameters of the node's inputs and outputs.
 
 choice! {
+    /// The durability of the map's publisher, in ROS's quality of service.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// let mut parameters = Parameters::default();
+    /// parameters.set_node_map_durability(MapDurability::Volatile)?;
+    /// assert_eq!(parameters.get("node.map_durability").as_deref(), Some("volatile"));
+    /// # Ok::<(), ParameterError>(())
+    /// ```
     enum Durability {
+        /// The node subscribes in both ways.
         Any = "any",
+        /// The map is latched.
         TransientLocal = "transient_local",
+        /// The map is not latched.
         Volatile = "volatile",
     }
 }
 
 group! {
-    pub(crate) struct Node {
+    pub(crate) struct Node in node {
         /// The vehicle's frame in /tf.
         base_frame: String = "base_link".into();
-        /// That of the map's publisher: `any`, `transient_local` or `volatile`. With `any`, a latched
-        /// map is sent to the node twice. Read at the start only.
+        /// The durability of the map's publisher: `any`, `transient_local` or `volatile`. With
+        /// `any`, the node receives a latched map twice. Read at the start only.
         map_durability: Durability = Durability::Any;
         /// Whether the node waits to be activated through the lifecycle services, and then keeps a
         /// bond with Nav2's lifecycle manager. Read at the start only.

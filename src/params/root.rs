@@ -17,10 +17,15 @@ use crate::geometry::Gear;
 group! {
     /// Everything that can be configured. Each parameter has the name that it has in the node.
     ///
+    /// Each also has a typed getter and setter, whose names have `_` in place of the dot.
+    /// [`Parameters::list`] describes them all.
+    ///
     /// ```
     /// # use cusp_planner::*;
     /// let mut parameters = Parameters::default();
-    /// parameters.set("vehicle.wheelbase", "1.6")?;
+    /// parameters.set_vehicle_wheelbase(1.6)?;
+    /// parameters.set("goal.heading_tolerance", "5deg")?;
+    /// assert_eq!(parameters.goal_heading_tolerance(), 5_f64.to_radians());
     /// let planner = PathPlanner::new(parameters);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
@@ -29,42 +34,45 @@ group! {
         planner: PlannerKind = PlannerKind::HybridAstar;
         /// Whether the vehicle may drive in reverse.
         allow_reverse: bool = true;
-        /// Seconds for a whole request, with every attempt and leg in it. Without a path by then, it ends with `timeout`.
+        /// Seconds that one plan may take in all. If no path is found by then, the status is
+        /// `timeout`.
         time_limit: f64 = 5.0, 0.001..=3600.0;
+    }
+    groups {
         /// The vehicle's size.
-        vehicle: Dimensions = Dimensions::default();
+        vehicle: Dimensions;
         /// How grid values are read.
-        map: MapReading = MapReading::default();
+        map: MapReading;
         /// How scans, point clouds and local maps are put on the map.
-        sensors: Sensors = Sensors::default();
+        sensors: Sensors;
         /// The site's lanes and speed limits.
-        site: Site = Site::default();
+        site: Site;
         /// How a path begins.
-        start: Start = Start::default();
+        start: Start;
         /// What counts as the goal.
-        goal: GoalRegion = GoalRegion::default();
+        goal: GoalRegion;
         /// How a route is followed.
-        route: Routes = Routes::default();
+        route: Routes;
         /// What a path costs.
-        cost: Costs = Costs::default();
+        cost: Costs;
         /// How the search is guided.
-        heuristic: Heuristic = Heuristic::default();
+        heuristic: Heuristic;
         /// The smoother.
-        smoother: Smoother = Smoother::default();
+        smoother: Smoother;
         /// The published path.
-        path: Output = Output::default();
+        path: Output;
         /// The vehicle's dynamics.
-        limits: Limits = Limits::default();
+        limits: Limits;
         /// When a path is kept or replaced.
-        replanning: Replanning = Replanning::default();
+        replanning: Replanning;
         /// The controller.
-        controller: Controller = Controller::default();
+        controller: Controller;
         /// The state lattice.
-        lattice: Lattice = Lattice::default();
+        lattice: Lattice;
         /// The closed-loop RRT.
-        rrt: Rrt = Rrt::default();
+        rrt: Rrt;
         /// The ROS node.
-        node: Node = Node::default();
+        node: Node;
     }
 }
 

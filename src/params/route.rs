@@ -14,7 +14,6 @@ choice! {
     /// let route = route.with_join(RouteJoin::Nearest);
     /// # Ok::<(), RouteError>(())
     /// ```
-    #[non_exhaustive]
     enum RouteJoin {
         /// At its first point.
         Beginning = "beginning",
@@ -24,10 +23,19 @@ choice! {
 }
 
 /// Where on the earth the map frame lies.
+///
+/// ```
+/// # use cusp_planner::*;
+/// let mut parameters = Parameters::default();
+/// parameters.set_route_datum(Some(Datum { latitude: 48.1, longitude: 11.6, yaw: 0.0 }))?;
+/// assert_eq!(parameters.get("route.datum").as_deref(), Some("[48.1, 11.6, 0.0]"));
+/// # Ok::<(), ParameterError>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Datum {
-    /// Of the map frame's origin, in degrees on WGS 84.
+pub struct Datum {
+    /// Of the map frame's origin, in degrees north on WGS 84.
     pub latitude: f64,
+    /// Of the map frame's origin, in degrees east.
     pub longitude: f64,
     /// Radians from east to the map's x axis, counter-clockwise.
     pub yaw: f64,
@@ -67,15 +75,17 @@ impl Setting for Option<Datum> {
 }
 
 group! {
-    pub(crate) struct Routes {
+    pub(crate) struct Routes in route {
         /// Where the vehicle joins a route: at its `beginning`, or at the `nearest` place.
         join: RouteJoin = RouteJoin::Beginning;
         /// How often a closed route is driven. 0 is for ever.
         laps: u32 = 1;
-        /// Metres to each side by which the vehicle may leave a route, for an obstacle or a corner. With 0
-        /// it waits at an obstacle. Below 0: three widths of the vehicle.
+        /// Metres to each side by which the vehicle may leave a route, to pass an obstacle or a
+        /// corner. With 0 the vehicle waits at an obstacle. A negative value uses three widths of
+        /// the vehicle.
         width: f64 = -1.0, -1.0..=1000.0;
-        /// Metres within which a route's noise and standstills are smoothed out. Below 0: one width of the vehicle.
+        /// Metres within which a route's noise and standstills are smoothed out. A negative value
+        /// uses one width of the vehicle.
         tolerance: f64 = -1.0, -1.0..=100.0;
         /// Metres of a route that are planned ahead of a vehicle. 0 chooses from its size and speed.
         horizon: f64 = 0.0, 0.0..=1e4;

@@ -1,10 +1,11 @@
 //! The parameters of the closed-loop RRT.
 
 group! {
-    pub(crate) struct Rrt {
+    pub(crate) struct Rrt in rrt {
         /// Seed of the random samples.
         seed: u32 = 0;
-        /// Samples in each cycle while driving. 0 samples for `rrt.cycle_time`, which is not repeatable.
+        /// Samples in each cycle while driving. With 0, each cycle samples for `rrt.cycle_time`,
+        /// and results are not repeatable.
         cycle_samples: u32 = 200, 0.0..=1e6;
         /// Seconds of sampling in each cycle, where `rrt.cycle_samples` is 0.
         cycle_time: f64 = 0.05, 0.001..=10.0;

@@ -72,33 +72,57 @@ impl Setting for LaneFile {
 }
 
 choice! {
+    /// What a one-way lane prescribes.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// let mut parameters = Parameters::default();
+    /// parameters.set_site_one_way(OneWayRule::Travel)?;
+    /// assert_eq!(parameters.get("site.one_way").as_deref(), Some("travel"));
+    /// # Ok::<(), ParameterError>(())
+    /// ```
     enum OneWayRule {
+        /// The heading as well as the direction of travel.
         Heading = "heading",
+        /// Only the direction of travel, in either gear.
         Travel = "travel",
     }
 }
 
 choice! {
+    /// The unit of a speed mask's limits.
+    ///
+    /// ```
+    /// # use cusp_planner::*;
+    /// let mut parameters = Parameters::default();
+    /// parameters.set_site_speed_mask_unit(SpeedUnit::MetresASecond)?;
+    /// assert_eq!(parameters.get("site.speed_mask_unit").as_deref(), Some("m/s"));
+    /// # Ok::<(), ParameterError>(())
+    /// ```
     enum SpeedUnit {
+        /// Per cent of the top speed.
         Percent = "percent",
+        /// Metres a second.
         MetresASecond = "m/s",
     }
 }
 
 group! {
-    pub(crate) struct Site {
+    pub(crate) struct Site in site {
         /// A graph of lanes, in the GeoJSON of Nav2's route server. It is read when this is set.
         lanes: LaneFile = LaneFile::default();
         /// Metres across a lane: how far its direction and its speed limit reach. 0 is four widths of
         /// the vehicle.
         lane_width: f64 = 0.0, 0.0..=1000.0;
-        /// What a one-way lane binds: the `heading` as well, or only the direction of `travel`, in either gear.
+        /// What a one-way lane prescribes. `heading`: the vehicle must also face along the lane.
+        /// `travel`: the vehicle must only move along the lane, in either gear.
         one_way: OneWayRule = OneWayRule::Heading;
         /// A speed mask's cell limits the speed to this plus its value times `site.speed_mask_multiplier`.
         speed_mask_base: f64 = 100.0, -1e3..=1e3;
-        /// See `site.speed_mask_base`. Both are as in Nav2's speed filter.
+        /// The factor on a speed mask's values: see `site.speed_mask_base`. Both are as in Nav2's
+        /// speed filter.
         speed_mask_multiplier: f64 = -1.0, -1e3..=1e3;
-        /// What that limit is in: `percent` of the top speed, or `m/s`.
+        /// The unit of a speed mask's limits: `percent` of the top speed, or `m/s`.
         speed_mask_unit: SpeedUnit = SpeedUnit::Percent;
     }
 }

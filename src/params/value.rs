@@ -81,6 +81,11 @@ pub(super) enum ValueError {
 pub(super) trait Setting {
     fn get(&self) -> Value;
     fn set(&mut self, value: &Value) -> Result<(), ValueError>;
+
+    /// The words that it may be, if it is a choice.
+    fn choices(&self) -> &'static [&'static str] {
+        &[]
+    }
 }
 
 impl Setting for bool {
@@ -133,12 +138,13 @@ impl Setting for String {
     }
 }
 
+pub(super) fn corners(footprint: &Footprint) -> Vec<[f64; 2]> {
+    footprint.outline.iter().map(|corner| [corner.x, corner.y]).collect()
+}
+
 /// Written as Nav2 writes it, `[[x, y], ...]` in a string, since ROS has no nested lists.
 impl Setting for Option<Footprint> {
     fn get(&self) -> Value {
-        let corners = |footprint: &Footprint| {
-            footprint.outline.iter().map(|c| [c.x, c.y]).collect::<Vec<_>>()
-        };
         Value::Text(
             self.as_ref().map(|footprint| format!("{:?}", corners(footprint))).unwrap_or_default(),
         )

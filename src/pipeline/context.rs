@@ -9,7 +9,7 @@ use super::beyond_map::SeenGround;
 use super::cache::PlannerCache;
 use super::leg_smoother::ReserveMaps;
 use super::legs::Legs;
-use super::plan::Plan;
+use super::plan::{FailureCause, Plan};
 use super::refusal::refusal;
 use super::reserve_levels::{Level, by_lock, levels};
 use crate::cost::{CostModel, Timing};
@@ -99,11 +99,11 @@ impl<'a> Context<'a> {
         let request = &attempt.request;
         let planner = match self.cache.planner(attempt.planner, parameters) {
             Ok(planner) => planner,
-            Err(error) => return Plan::without_path(Status::Failed, error.to_string()).into(),
+            Err(error) => return Plan::failed(FailureCause::Parameters, error.to_string()).into(),
         };
         let capabilities = Capabilities::of(attempt.planner);
         if let Some(reason) = refusal(&capabilities, &map.grid, parameters, request) {
-            return Plan::without_path(Status::Failed, reason).into();
+            return Plan::failed(FailureCause::Unsupported, reason).into();
         }
         let cost = |poses: &[Pose]| path_cost(map, parameters, poses);
         let cost_to_beat = request.budget.cost_to_beat;
@@ -141,19 +141,5 @@ pub(super) fn path_cost(map: &Map, parameters: &Parameters, poses: &[Pose]) -> f
 /// The plan for a panic. It empties the cache, since what the planners have kept may be half updated.
 pub(super) fn after_panic(cache: &mut PlannerCache, panic: &(dyn Any + Send)) -> Plan {
     cache.clear();
-    let cause = panic_message(panic);
-    Plan::without_path(
-        Status::Failed,
-        format!("the planner crashed, which is a bug in Cusp: {cause}"),
-    )
-}
-
-fn panic_message(panic: &(dyn Any + Send)) -> &str {
-    if let Some(text) = panic.downcast_ref::<String>() {
-        text
-    } else if let Some(text) = panic.downcast_ref::<&str>() {
-        text
-    } else {
-        "no cause given"
-    }
+    Plan::of_panic(panic)
 }

@@ -86,6 +86,7 @@ mod way_out_tests;
 
 pub(crate) use fallback::budget_to_replace_fallback;
 pub(crate) use goal::RequestedGoal;
+pub(crate) use plan::FailureCause;
 pub use plan::Plan;
 pub use planner::PathPlanner;
 pub(crate) use planner::speed_limits;

@@ -1,5 +1,6 @@
 //! What the pipeline answers.
 
+use std::any::Any;
 use std::time::Duration;
 
 use crate::geometry::{Point, Pose};
@@ -23,6 +24,8 @@ use crate::planners::{Failure, Status, TreeEdge};
 pub struct Plan {
     pub(crate) status: Status,
     pub(crate) message: String,
+    /// Why the status is `failed`. The exact check's refusal has none.
+    pub(crate) failure_cause: Option<FailureCause>,
     pub(crate) path: Option<CheckedPath>,
     /// What a refusal blames.
     pub(crate) obstruction: Option<Box<Obstruction>>,
@@ -44,6 +47,8 @@ pub struct Plan {
     pub(crate) unsmoothed_length: f64,
     /// The least seconds in which the path can be driven.
     pub(crate) drive_time: Option<f64>,
+    /// The highest speed of the site and of the route on each step. Empty where neither limits it.
+    pub(crate) speed_limits: Vec<f64>,
     /// Of all attempts together.
     pub(crate) expansions: u64,
     /// In the map frame.
@@ -51,6 +56,17 @@ pub struct Plan {
     /// Taking in the maps since the previous plan. Fields are computed on demand, within `plan_time`.
     pub(crate) map_time: Duration,
     pub(crate) plan_time: Duration,
+}
+
+/// What kept the planner from running.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum FailureCause {
+    NoMap,
+    Request,
+    Parameters,
+    /// The planner does not obey a rule that is in force.
+    Unsupported,
+    Panic,
 }
 
 /// Poses are the rear axle's, in the grid's own frame.
@@ -91,6 +107,7 @@ impl Plan {
         Self {
             status,
             message: message.into(),
+            failure_cause: None,
             path: None,
             obstruction: None,
             unsolved_leg: None,
@@ -102,11 +119,23 @@ impl Plan {
             smoothed_reserve: None,
             unsmoothed_length: 0.0,
             drive_time: None,
+            speed_limits: Vec::new(),
             expansions: 0,
             tree: Vec::new(),
             map_time: Duration::ZERO,
             plan_time: Duration::ZERO,
         }
+    }
+
+    pub(crate) fn failed(cause: FailureCause, message: impl Into<String>) -> Self {
+        Self { failure_cause: Some(cause), ..Self::without_path(Status::Failed, message) }
+    }
+
+    pub(crate) fn of_panic(panic: &(dyn Any + Send)) -> Self {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let cause = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no cause given");
+        let message = format!("the planner crashed, which is a bug in Cusp: {cause}");
+        Self::failed(FailureCause::Panic, message)
     }
 
     /// How the plan ended.

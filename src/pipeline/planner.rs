@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::beyond_map::SeenGround;
 use super::cache::PlannerCache;
 use super::context::{Context, after_panic, path_cost};
-use super::plan::Plan;
+use super::plan::{FailureCause, Plan};
 use super::request::Request;
 use super::solver::solve;
 use crate::cost::Timing;
@@ -184,11 +184,11 @@ impl PathPlanner {
         // The tables of a planner that has just been selected do not count against the deadline.
         self.cache.prepare(&self.parameters);
         let Some(map) = &self.map else {
-            return Plan::without_path(Status::Failed, "there is no map yet");
+            return Plan::failed(FailureCause::NoMap, "there is no map yet");
         };
         // Nor does the one fit of a route's line.
         if let Some(Err(error)) = request.goal.route.as_ref().map(|it| it.line(&self.parameters)) {
-            return Plan::without_path(Status::Failed, error.to_string());
+            return Plan::failed(FailureCause::Request, error.to_string());
         }
         let mut request = request.clone();
         let mut context = Context {
@@ -220,6 +220,7 @@ impl PathPlanner {
         let speed_limits = self.speed_limits(path);
         let seconds = timing.seconds_within(&dynamics, &path.path().segments(), &speed_limits);
         plan.drive_time = Some(seconds);
+        plan.speed_limits = speed_limits;
         plan.message = format!("{}; {seconds:.1} s to drive", plan.message);
         if plan.ends_at_edge_of.is_some() {
             plan.status = Status::BeyondMap;

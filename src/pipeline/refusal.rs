@@ -76,7 +76,9 @@ fn broken_rule(
             return Some("`goal.approach_distance`");
         } else if goal.final_gear.gear().is_some() {
             return Some("`goal.final_gear`");
-        } else if parameters.start.departure_distance > 0.0 {
+        } else if parameters.start.departure_distance > 0.0
+            || request.start.departure(parameters) > 0.0
+        {
             return Some("`start.departure_distance`");
         }
     }

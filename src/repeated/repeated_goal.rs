@@ -11,7 +11,7 @@ use crate::drive::{
 use crate::geometry::Pose;
 use crate::map::{Goal, Map};
 use crate::params::Parameters;
-use crate::pipeline::{PathPlanner, Plan, Request, Reserve, Via};
+use crate::pipeline::{PathPlanner, Plan, Request, RequestedGoal, Reserve, Via};
 use crate::planners::Status;
 use crate::vehicle::{Dynamics, Odometry, Vehicle};
 
@@ -49,8 +49,12 @@ impl RepeatedGoal {
         let is_same_via = |(new, old): (&Via, &Via)| {
             is_same(new.pose, old.pose) && new.has_heading == old.has_heading
         };
+        let is_same_goal = |goal: &RequestedGoal| {
+            is_same(goal.pose, request.goal.pose)
+                && *goal == RequestedGoal { pose: goal.pose, ..request.goal.clone() }
+        };
         let via = self.drive.via.all();
-        self.drive.goal.as_ref().is_some_and(|goal| is_same(goal.pose, request.goal.pose))
+        self.drive.goal.as_ref().is_some_and(is_same_goal)
             && request.via.len() <= via.len()
             && request.via.iter().rev().zip(via.iter().rev()).all(is_same_via)
     }
@@ -87,11 +91,17 @@ impl RepeatedGoal {
         }
 
         let current = self.path_to_beat(map, planner.parameters(), &odometry, source);
-        let request = self.next_request(request, map, planner.parameters(), &odometry, source);
+        let mut request = self.next_request(request, map, planner.parameters(), &odometry, source);
+        if current.is_none() && request.goal.route.is_some() {
+            self.drive.keep_up_to_block(&mut request, map);
+        }
         let is_changing_gear = self.tracked().is_some_and(|it| it.is_changing_gear(&odometry));
         let plan = match current {
-            Some(current) if is_changing_gear => current.keep(planner, &request),
-            Some(current) => current.improve(planner, request).plan,
+            Some(current) => match current.planned.path.along_route().cloned() {
+                Some(along) => current.renew_on_route(planner, &request, &along).plan,
+                None if is_changing_gear => current.keep(planner, &request),
+                None => current.improve(planner, request).plan,
+            },
             None if self.parameters == *planner.parameters() => {
                 planner.answer(&Request { path_to_repair: self.drive.path_to_repair(), ..request })
             }
@@ -192,6 +202,7 @@ impl RepeatedGoal {
         let mut request = asked.clone();
         if source.is_vehicle() {
             self.drive.note_departure(&mut request, odometry, parameters);
+            self.drive.watch_route(&mut request, self.clock.time(), map, parameters);
         }
         if request.reserve.is_some() && self.drive.progress.has_restarted() {
             request.reserve = Some(Reserve::Wide);

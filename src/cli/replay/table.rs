@@ -13,7 +13,7 @@ use crate::planners::Status;
 use crate::vehicle::Vehicle;
 
 pub(in crate::cli) struct Table {
-    vehicle: Vehicle,
+    parameters: Parameters,
     /// The bag's first moment.
     origin: f64,
     is_json: bool,
@@ -27,7 +27,7 @@ pub(in crate::cli) struct Table {
 impl Table {
     pub fn new(parameters: &Parameters, origin: f64, is_json: bool, progress: ProgressBar) -> Self {
         Self {
-            vehicle: Vehicle::new(parameters),
+            parameters: parameters.clone(),
             origin,
             is_json,
             progress,
@@ -117,8 +117,10 @@ impl Table {
     }
 
     fn json(&self, search: &Search) -> serde_json::Value {
-        let mut line = report::plan_json(&self.searches().to_string(), &search.plan, &self.vehicle);
-        let [start, goal] = [search.start, search.goal].map(|axle| self.vehicle.base_pose(axle));
+        let mut line =
+            report::plan_json(&self.searches().to_string(), &search.plan, &self.parameters);
+        let vehicle = Vehicle::new(&self.parameters);
+        let [start, goal] = [search.start, search.goal].map(|axle| vehicle.base_pose(axle));
         line["time"] = json!(search.time);
         line["verdict"] = json!(search.verdict.name());
         line["start"] = json!([start.x, start.y, start.yaw]);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::super::beginning::Beginning;
 use super::super::context::Context;
-use super::super::plan::Plan;
+use super::super::plan::{FailureCause, Plan};
 use super::super::request::Request;
 use super::assembly::Assembly;
 use super::patch::{Follower, Solve};
@@ -48,7 +48,7 @@ fn try_to_follow(
     solve: Solve,
 ) -> Result<Plan, Box<Plan>> {
     let Context { map, parameters, .. } = *context;
-    let failed = |message: String| Box::new(Plan::without_path(Status::Failed, message));
+    let failed = |message: String| Box::new(Plan::failed(FailureCause::Request, message));
     if !request.via.is_empty() {
         return Err(failed("a route takes no via poses; make them points of the route".into()));
     }
