@@ -43,6 +43,23 @@ typedef struct cusp_pose {
   double x, y, yaw;
 } cusp_pose;
 
+typedef enum cusp_gear {
+  CUSP_GEAR_REVERSE = -1,
+  /* The vehicle turns on the spot, or stays where it is. */
+  CUSP_GEAR_NONE = 0,
+  CUSP_GEAR_FORWARD = 1
+} cusp_gear;
+
+typedef struct cusp_point {
+  double x, y;
+} cusp_point;
+
+/* 3 to 64 corners, in order round the outline. They are read only during the call. */
+typedef struct cusp_polygon {
+  const cusp_point *corners;
+  size_t count;
+} cusp_polygon;
+
 /* Parameters: those of docs/parameters.md. */
 
 typedef struct cusp_parameters cusp_parameters;
@@ -99,17 +116,56 @@ cusp_status cusp_costmap_reader_read(cusp_costmap_reader *reader, size_t width, 
                                      cusp_grid **out);
 void cusp_costmap_reader_free(cusp_costmap_reader *reader);
 
+/* Routes: the way that a vehicle is to drive, such as a taught path or a lap (docs/routes.md). */
+
+typedef struct cusp_route cusp_route;
+
+typedef struct cusp_route_point {
+  double x, y;
+  /* The body's heading, which tells the gear. It counts only with `has_yaw`. */
+  double yaw;
+  /* The highest speed from here to the next point. It counts only with `has_speed`. */
+  double speed;
+  bool has_yaw, has_speed;
+} cusp_route_point;
+
+/* The points may be noisy, far apart or repeated. They are copied. Keep the route for the next
+ * request: its points are smoothed only once. */
+cusp_status cusp_route_new(const cusp_route_point *points, size_t count, cusp_route **out);
+void cusp_route_free(cusp_route *route);
+
 /* Requests. */
 
 typedef struct cusp_request cusp_request;
 
 cusp_status cusp_request_new(cusp_pose start, cusp_pose goal, cusp_request **out);
+/* Into the cheapest of 1 to 256 slots. The whole body ends inside it, and heads the way in which
+ * the slot's first long side is listed, unless `goal.heading_mode` allows either direction. */
+cusp_status cusp_request_new_to_slots(cusp_pose start, const cusp_polygon *slots, size_t count,
+                                      cusp_request **out);
+/* Onto a route, and along it. cusp_planner_replan plans `route.horizon` metres ahead, and so does
+ * cusp_planner_plan if the vehicle's motion is given. Such a request takes no via poses. */
+cusp_status cusp_request_new_along_route(cusp_pose start, const cusp_route *route,
+                                         cusp_request **out);
+/* The region of a load at the goal. On the straight approach the body may enter its cells, as
+ * forks enter a pallet. */
+cusp_status cusp_request_set_load_at_goal(cusp_request *request, cusp_polygon region);
+/* The region of a load that the vehicle stands in. The path first leaves it straight, in `gear`. */
+cusp_status cusp_request_set_load_at_start(cusp_request *request, cusp_polygon region,
+                                           cusp_gear gear);
+/* Gives this request its own value of a parameter, as text for cusp_parameters_set.
+ * - To a pose or to slots: start.departure_distance, goal.position_tolerance, goal.along_tolerance,
+ *   goal.across_tolerance, goal.fallback_tolerance, goal.heading_tolerance, goal.heading_mode,
+ *   goal.approach_distance, goal.final_gear and goal.beyond_map.
+ * - Along a route: route.join, route.laps, route.width and route.tolerance. */
+cusp_status cusp_request_set_rule(cusp_request *request, const char *name, const char *value);
 /* Poses to pass on the way, in order: at most 1,000. */
 cusp_status cusp_request_set_via(cusp_request *request, const cusp_pose *via, size_t count);
 /* Says that the start is where the vehicle is. Its path then begins with the stretch that it needs
- * to stop in, leads out of its margin, and leaves the controller a reserve where there is room. */
+ * to stop in, leads out of its margin, and leaves the controller spare steering where it can. */
 cusp_status cusp_request_set_vehicle_motion(cusp_request *request, double speed, double yaw_rate);
-/* For cusp_planner_replan, a passed goal with another id is a new one. It is 0 at first. */
+/* For cusp_planner_replan, a passed goal or a route with another id is a new one. It is 0 at
+ * first. */
 cusp_status cusp_request_set_goal_id(cusp_request *request, uint64_t id);
 /* The plan ends with CUSP_CANCELED once `is_canceled(context)` is true. That is asked about once a
  * millisecond while the request is planned, on any thread. It must not throw or use the planner. */
@@ -127,11 +183,20 @@ typedef struct cusp_path cusp_path;
 size_t cusp_path_size(const cusp_path *path);
 /* Valid until the path is freed. */
 const cusp_pose *cusp_path_poses(const cusp_path *path);
-/* False for one that only leads to the map's edge, with `goal.beyond_map`. */
+/* False for one that only leads to the map's edge, with `goal.beyond_map`, and for one that ends
+ * before its route does. */
 bool cusp_path_reaches_goal(const cusp_path *path);
 /* For a path that ends beside its goal by `goal.fallback_tolerance`, words that say so; otherwise
  * NULL. Valid until the path is freed. */
 const char *cusp_path_fallback_reason(const cusp_path *path);
+/* For a path that ends short of what blocks its route, words that say so; otherwise NULL. Valid
+ * until the path is freed. */
+const char *cusp_path_blocked_reason(const cusp_path *path);
+/* The index of the slot in which the path ends, or -1. */
+ptrdiff_t cusp_path_slot(const cusp_path *path);
+/* For a path along a route, the metres along that route at each pose; otherwise NULL. Valid until
+ * the path is freed. */
+const double *cusp_path_route_stations(const cusp_path *path);
 void cusp_path_free(cusp_path *path);
 
 /* The parameters of Nav2's Smac planners, by the table of `cusp params import`. */
@@ -166,13 +231,41 @@ cusp_status cusp_planner_plan(cusp_path_planner *planner, const cusp_request *re
                               cusp_path **out);
 /* For a caller that asks again and again. A vehicle that is on the last path to the same goal gets
  * the rest of it, unless that is blocked or clearly beaten, or the vehicle has stood on it for some
- * seconds. Passed via poses stay passed.
+ * seconds. Passed via poses stay passed. A goal with other slots or rules is a new goal.
  *
  * A request that starts on the end of the last answer is the next leg of one drive. A leg that the
  * vehicle has left behind is answered with one pose: the first of the leg that it is on. */
 cusp_status cusp_planner_replan(cusp_path_planner *planner, const cusp_request *request,
                                 cusp_path **out);
 void cusp_planner_free(cusp_path_planner *planner);
+
+/* Trajectories: paths with speeds and times, for a controller of your own. */
+
+typedef struct cusp_trajectory cusp_trajectory;
+
+/* The pose is the base frame's. The speed, the acceleration and the curvature are the rear axle's.
+ */
+typedef struct cusp_trajectory_point {
+  cusp_pose pose;
+  /* Seconds from the first point. */
+  double time;
+  /* The acceleration is that of the signed speed, from this point to the next. */
+  double speed, acceleration, yaw_rate;
+  /* Both are positive with the wheels to the left, in either gear. */
+  double curvature, steering_angle;
+  /* The gear in which the point is left. The last point has the gear in which it is reached. */
+  cusp_gear gear;
+} cusp_trajectory_point;
+
+/* The quickest drive along a path, from `speed` to rest, within `limits.*` and the speed limits of
+ * the site and the route. It stops at each cusp, and may have a few more points than the path has
+ * poses. CUSP_NO_PATH if the vehicle moves against the path, or is too fast to follow it. */
+cusp_status cusp_planner_trajectory(const cusp_path_planner *planner, const cusp_path *path,
+                                    double speed, cusp_trajectory **out);
+size_t cusp_trajectory_size(const cusp_trajectory *trajectory);
+/* Valid until the trajectory is freed. */
+const cusp_trajectory_point *cusp_trajectory_points(const cusp_trajectory *trajectory);
+void cusp_trajectory_free(cusp_trajectory *trajectory);
 
 /* The controller. All its times are on one clock. */
 

@@ -4,13 +4,17 @@
 //! pointer is an error. What is left of `unsafe` is for arrays, strings and callbacks.
 #![allow(unsafe_code)]
 
+mod array;
 mod controller;
 mod costmap;
+mod goal;
 mod grid;
 mod parameters;
+mod path;
 mod planner;
 mod pose;
 mod smac;
 mod status;
 #[cfg(test)]
 mod tests;
+mod trajectory;

@@ -1,43 +1,66 @@
-//! `cusp_planner`, `cusp_request` and `cusp_path`.
+//! `cusp_planner` and `cusp_request`.
 
-use std::ffi::{CString, c_char, c_void};
+use std::ffi::c_void;
 
 use super::grid::CGrid;
+use super::path::CPath;
 use super::pose::{CPose, poses};
-use super::status::{Code, Out, Refusal, c_string, create, finite, given, guard};
+use super::status::{Code, Out, Refusal, create, finite, given, guard};
+use crate::library::VehicleMotion;
 use crate::params::Parameters;
 use crate::pipeline::{PathPlanner, Plan, Request};
-use crate::planners::{CancelToken, Status};
-use crate::repeated::{LegAnswer, LegAnswers, StartSource};
-use crate::vehicle::{Odometry, Vehicle};
+use crate::planners::CancelToken;
+use crate::repeated::{LegAnswer, LegAnswers, StartSource, SteadyAnswers};
+use crate::vehicle::Vehicle;
 
 pub(super) struct Planner {
-    planner: PathPlanner,
-    answers: LegAnswers,
+    pub planner: PathPlanner,
+    memory: Memory,
 }
 
-pub(super) struct CPath {
-    pub poses: Vec<CPose>,
-    reaches_goal: bool,
-    fallback_reason: Option<CString>,
+/// What `cusp_planner_replan` keeps of the last drive.
+#[derive(Default)]
+struct Memory {
+    legs: LegAnswers,
+    /// A route is never asked for leg by leg, though a request may start where the last answer ended.
+    route: SteadyAnswers,
+    /// The goal id of the last request, if that was along a route.
+    route_id: Option<u64>,
+}
+
+impl Memory {
+    fn answer(
+        &mut self,
+        planner: &mut PathPlanner,
+        request: &Request,
+        id: u64,
+        source: StartSource,
+    ) -> LegAnswer {
+        let route_id = request.goal.route.is_some().then_some(id);
+        if route_id != self.route_id {
+            *self = Self { route_id, ..Self::default() };
+        }
+        match route_id {
+            Some(_) => whole(self.route.answer(planner, request, source)),
+            None => self.legs.answer(planner, request, id, source),
+        }
+    }
+}
+
+fn whole(plan: Plan) -> LegAnswer {
+    LegAnswer { poses: plan.path().map_or_else(Vec::new, |path| path.poses().to_vec()), plan }
 }
 
 /// Its poses are the base frame's.
 #[derive(Default)]
 pub(super) struct CRequest {
-    request: Request,
+    pub request: Request,
     /// Given for a vehicle that is at the start.
-    motion: Option<Motion>,
+    motion: Option<VehicleMotion>,
     /// When the request is made, in seconds on the caller's clock.
     time: Option<f64>,
     goal_id: u64,
     cancel: Option<CancelChecker>,
-}
-
-#[derive(Clone, Copy)]
-struct Motion {
-    speed: f64,
-    yaw_rate: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -59,35 +82,35 @@ impl CancelChecker {
 }
 
 impl CRequest {
+    pub fn new(request: Request) -> Self {
+        Self { request, ..Self::default() }
+    }
+
     /// For the rear axle, with whose pose its start is.
-    fn resolve(&self, parameters: &Parameters) -> (Request, StartSource) {
+    fn resolve(&self, parameters: &Parameters) -> Result<(Request, StartSource), Refusal> {
         let vehicle = Vehicle::new(parameters);
-        let start = vehicle.axle_pose(self.request.start.pose);
-        let mut request = Request::new(start, vehicle.axle_pose(self.request.goal.pose));
-        request.via = self.request.via.iter().map(|via| via.at_axle(&vehicle)).collect();
+        let mut request = self.request.clone();
+        request.start.pose = vehicle.axle_pose(request.start.pose);
+        if request.goal.slots.is_empty() {
+            request.goal.pose = vehicle.axle_pose(request.goal.pose);
+        }
+        request.via = request.via.iter().map(|via| via.at_axle(&vehicle)).collect();
         if let Some(checker) = self.cancel {
             request.budget.cancel = CancelToken::asking(move || checker.ask());
         }
-        let Some(Motion { speed, yaw_rate }) = self.motion else {
-            return (request, StartSource::Chosen);
-        };
-        let Odometry { speed, steering, turning, .. } =
-            Odometry::new(&vehicle, start, speed, yaw_rate)
-                .with_rest_up_to(parameters.replanning.rest_speed);
-        request.start.steering = steering;
-        (
-            request.with_way_out().with_reserve(),
-            StartSource::Vehicle { speed, turning, time: self.time },
-        )
+        if request.budget.cancel.is_canceled() {
+            return Err(Refusal(Code::Canceled, "the request was canceled".into()));
+        }
+        Ok(match self.motion {
+            Some(motion) => VehicleMotion { time: self.time, ..motion }.apply(request, parameters),
+            None => (request, StartSource::Chosen),
+        })
     }
 }
 
 #[unsafe(no_mangle)]
 pub(super) extern "C" fn cusp_request_new(start: CPose, goal: CPose, out: Out<CRequest>) -> Code {
-    create(out, || {
-        let request = Request::new(start.checked("start")?, goal.checked("goal")?);
-        Ok(CRequest { request, ..CRequest::default() })
-    })
+    create(out, || Ok(CRequest::new(Request::new(start.checked("start")?, goal.checked("goal")?))))
 }
 
 #[unsafe(no_mangle)]
@@ -103,7 +126,11 @@ pub(super) unsafe extern "C" fn cusp_request_set_via(
         }
         // SAFETY: the header asks for this many poses.
         let poses = unsafe { poses("via", via, count) }?;
-        given("request", request)?.request.via = poses.into_iter().map(Into::into).collect();
+        let request = &mut given("request", request)?.request;
+        if request.goal.route.is_some() && count > 0 {
+            return Err(Refusal::invalid("a route takes no via poses; make them points of it"));
+        }
+        request.via = poses.into_iter().map(Into::into).collect();
         Ok(())
     })
 }
@@ -115,8 +142,7 @@ pub(super) extern "C" fn cusp_request_set_vehicle_motion(
     yaw_rate: f64,
 ) -> Code {
     guard(|| {
-        let motion =
-            Motion { speed: finite("speed", speed)?, yaw_rate: finite("yaw_rate", yaw_rate)? };
+        let motion = VehicleMotion::new(finite("speed", speed)?, finite("yaw_rate", yaw_rate)?);
         given("request", request).map(|request| request.motion = Some(motion))
     })
 }
@@ -153,9 +179,8 @@ pub(super) extern "C" fn cusp_planner_new(
     out: Out<Planner>,
 ) -> Code {
     create(out, || {
-        let mut planner = PathPlanner::new(given("parameters", parameters)?.clone());
-        planner.ready()?;
-        Ok(Planner { planner, answers: LegAnswers::default() })
+        let planner = PathPlanner::try_new(given("parameters", parameters)?.clone())?;
+        Ok(Planner { planner, memory: Memory::default() })
     })
 }
 
@@ -166,9 +191,7 @@ pub(super) extern "C" fn cusp_planner_set_parameters(
 ) -> Code {
     guard(|| {
         let planner = &mut given("planner", planner)?.planner;
-        let before = planner.parameters().clone();
-        planner.set_parameters(given("parameters", parameters)?.clone());
-        Ok(planner.ready().inspect_err(|_| planner.set_parameters(before))?)
+        Ok(planner.try_set_parameters(given("parameters", parameters)?.clone())?)
     })
 }
 
@@ -191,7 +214,14 @@ pub(super) extern "C" fn cusp_planner_plan(
 ) -> Code {
     create(out, || {
         let planner = &mut given("planner", planner)?.planner;
-        answer(planner, &mut LegAnswers::default(), given("request", request)?)
+        let (request, source) = given("request", request)?.resolve(planner.parameters())?;
+        // Only a vehicle's route ends at the horizon.
+        let answer = if request.goal.route.is_some() && !source.is_vehicle() {
+            whole(planner.answer(&request))
+        } else {
+            Memory::default().answer(planner, &request, 0, source)
+        };
+        CPath::new(answer, &Vehicle::new(planner.parameters()))
     })
 }
 
@@ -202,61 +232,16 @@ pub(super) extern "C" fn cusp_planner_replan(
     out: Out<CPath>,
 ) -> Code {
     create(out, || {
-        let Planner { planner, answers } = given("planner", planner)?;
-        let request = given("request", request)?;
+        let Planner { planner, memory } = given("planner", planner)?;
+        let asked = given("request", request)?;
+        let (request, source) = asked.resolve(planner.parameters())?;
         // After a panic nothing half done is remembered.
-        let mut taken = std::mem::take(answers);
-        let path = answer(planner, &mut taken, request);
-        *answers = taken;
-        path
+        let mut taken = std::mem::take(memory);
+        let answer = taken.answer(planner, &request, asked.goal_id, source);
+        *memory = taken;
+        CPath::new(answer, &Vehicle::new(planner.parameters()))
     })
-}
-
-fn answer(
-    planner: &mut PathPlanner,
-    answers: &mut LegAnswers,
-    asked: &CRequest,
-) -> Result<CPath, Refusal> {
-    let (request, source) = asked.resolve(planner.parameters());
-    if request.budget.cancel.is_canceled() {
-        return Err(Refusal(Code::Canceled, "the request was canceled".into()));
-    }
-    let LegAnswer { plan: Plan { status, message, fallback_cause, .. }, poses } =
-        answers.answer(planner, &request, asked.goal_id, source);
-    let vehicle = Vehicle::new(planner.parameters());
-    match status {
-        Status::Ok | Status::BeyondMap => Ok(CPath {
-            poses: poses.into_iter().map(|pose| vehicle.base_pose(pose).into()).collect(),
-            reaches_goal: status == Status::Ok,
-            fallback_reason: fallback_cause.map(|_| c_string(&message)),
-        }),
-        _ => Err(Refusal(status.into(), message)),
-    }
 }
 
 #[unsafe(no_mangle)]
 pub(super) extern "C" fn cusp_planner_free(_: Option<Box<Planner>>) {}
-
-#[unsafe(no_mangle)]
-pub(super) extern "C" fn cusp_path_size(path: Option<&CPath>) -> usize {
-    path.map_or(0, |path| path.poses.len())
-}
-
-#[unsafe(no_mangle)]
-pub(super) extern "C" fn cusp_path_poses(path: Option<&CPath>) -> *const CPose {
-    path.map_or(std::ptr::null(), |path| path.poses.as_ptr())
-}
-
-#[unsafe(no_mangle)]
-pub(super) extern "C" fn cusp_path_reaches_goal(path: Option<&CPath>) -> bool {
-    path.is_some_and(|path| path.reaches_goal)
-}
-
-#[unsafe(no_mangle)]
-pub(super) extern "C" fn cusp_path_fallback_reason(path: Option<&CPath>) -> *const c_char {
-    let reason = path.and_then(|path| path.fallback_reason.as_ref());
-    reason.map_or(std::ptr::null(), |reason| reason.as_ptr())
-}
-
-#[unsafe(no_mangle)]
-pub(super) extern "C" fn cusp_path_free(_: Option<Box<CPath>>) {}

@@ -1,6 +1,7 @@
 //! Poses as C passes them.
 
-use super::status::{Refusal, given};
+use super::array::array;
+use super::status::Refusal;
 use crate::geometry::Pose;
 
 /// `cusp_pose`.
@@ -34,11 +35,7 @@ pub(super) unsafe fn poses(
     first: *const CPose,
     count: usize,
 ) -> Result<Vec<Pose>, Refusal> {
-    if count == 0 {
-        return Ok(Vec::new());
-    }
-    let first = given(name, Some(first).filter(|first| !first.is_null()))?;
-    // SAFETY: it is not null, and the caller vouches for the rest.
-    let all = unsafe { std::slice::from_raw_parts(first, count) };
+    // SAFETY: the caller vouches for it.
+    let all = unsafe { array(name, first, count) }?;
     all.iter().map(|pose| pose.checked(name)).collect()
 }

@@ -231,6 +231,156 @@ static void the_controller_says_why_it_stands(cusp_parameters *parameters) {
   cusp_controller_free(controller);
 }
 
+/* Plans, and frees the request. */
+static cusp_path *path_for(cusp_path_planner *planner, cusp_request *request) {
+  cusp_path *path;
+  OK(cusp_planner_plan(planner, request, &path));
+  cusp_request_free(request);
+  return path;
+}
+
+static cusp_pose end_of(const cusp_path *path) {
+  return cusp_path_poses(path)[cusp_path_size(path) - 1];
+}
+
+static bool is_near(cusp_pose one, cusp_pose other) {
+  return hypot(one.x - other.x, one.y - other.y) < 1e-3 && cos(one.yaw - other.yaw) > cos(1e-3);
+}
+
+static void a_goals_own_rules_show_in_the_trajectory(cusp_path_planner *planner) {
+  const cusp_pose goal = {20, 14, 0};
+  cusp_request *request;
+  cusp_trajectory *trajectory;
+  show_wall(planner, 0, 0);
+  OK(cusp_request_new(START, goal, &request));
+  OK(cusp_request_set_rule(request, "goal.final_gear", "reverse"));
+  OK(cusp_request_set_rule(request, "goal.approach_distance", "3"));
+  REFUSED(cusp_request_set_rule(request, "goal.approach_distance", "-3"), "from 0 to 100");
+  REFUSED(cusp_request_set_rule(request, "goal.final_geer", "any"), "`goal.final_gear`");
+  REFUSED(cusp_request_set_rule(request, "route.laps", "2"), "no rule");
+  cusp_path *path = path_for(planner, request);
+  EXPECT(cusp_path_slot(path) == -1 && !cusp_path_route_stations(path));
+
+  OK(cusp_planner_trajectory(planner, path, 0, &trajectory));
+  const cusp_trajectory_point *points = cusp_trajectory_points(trajectory);
+  const size_t last = cusp_trajectory_size(trajectory) - 1;
+  EXPECT(is_near(points[0].pose, START) && is_near(points[last].pose, goal));
+  EXPECT(points[0].gear == CUSP_GEAR_FORWARD && points[last].gear == CUSP_GEAR_REVERSE);
+  double sharpest = 0;
+  for (size_t index = 1; index <= last; ++index) {
+    const cusp_trajectory_point before = points[index - 1], point = points[index];
+    const double ahead = (point.pose.x - before.pose.x) * cos(before.pose.yaw) +
+                         (point.pose.y - before.pose.y) * sin(before.pose.yaw);
+    EXPECT(ahead * before.gear > 0 && point.time > before.time);
+    EXPECT(fabs(point.pose.yaw - before.pose.yaw - ahead * point.curvature) < 0.005);
+    EXPECT(fabs(tan(point.steering_angle) - 2.7 * point.curvature) < 1e-9);
+    EXPECT(fabs(point.yaw_rate - point.speed * point.curvature) < 1e-9);
+    EXPECT((point.speed == 0) == (index == last || point.gear != before.gear));
+    if (point.gear == CUSP_GEAR_REVERSE && point.pose.x < goal.x + 2.9) {
+      EXPECT(fabs(point.pose.y - goal.y) < 1e-3);
+    }
+    sharpest = fmax(sharpest, fabs(point.curvature));
+  }
+  EXPECT(sharpest > 0.01 && sharpest < 0.201);
+  cusp_trajectory_free(trajectory);
+
+  EXPECT(cusp_planner_trajectory(planner, path, -1, &trajectory) == CUSP_NO_PATH && !trajectory);
+  REFUSED(cusp_planner_trajectory(planner, path, NAN, &trajectory), "`speed`");
+  REFUSED(cusp_planner_trajectory(planner, NULL, 0, &trajectory), "`path` is null");
+  EXPECT(cusp_trajectory_size(NULL) == 0 && !cusp_trajectory_points(NULL));
+  cusp_path_free(path);
+}
+
+static void it_parks_in_the_nearer_slot(cusp_path_planner *planner) {
+  const cusp_point far[] = {{30, 12}, {30, 18}, {33, 18}, {33, 12}};
+  const cusp_point near[] = {{15, 12}, {15, 18}, {18, 18}, {18, 12}};
+  const cusp_polygon slots[] = {{far, 4}, {near, 4}, {near, 2}, {NULL, 4}};
+  cusp_request *request;
+  REFUSED(cusp_request_new_to_slots(START, slots, 0, &request), "1 to 256");
+  REFUSED(cusp_request_new_to_slots(START, slots, 3, &request), "`slots[2]` is no polygon");
+  REFUSED(cusp_request_new_to_slots(START, slots + 3, 1, &request), "`slots[0]` is null");
+  OK(cusp_request_new_to_slots((cusp_pose){6, 5, 0}, slots, 2, &request));
+  cusp_path *path = path_for(planner, request);
+  /* The middle of the body is 1.3 m ahead of the rear axle. */
+  const cusp_pose centred = {16.5, 15 - 1.3 + OFFSET, acos(0)};
+  EXPECT(cusp_path_slot(path) == 1 && is_near(end_of(path), centred));
+  cusp_path_free(path);
+}
+
+static void it_enters_a_load_and_leaves_it(cusp_path_planner *planner) {
+  const cusp_point corners[] = {{19.8, 9.5}, {21, 9.5}, {21, 10.5}, {19.8, 10.5}};
+  const cusp_polygon pallet = {corners, 4};
+  const cusp_pose in_load = {18, 10, 0};
+  cusp_request *request;
+  show_wall(planner, 49, 51);
+  EXPECT(status_of(planner, START, in_load) == CUSP_GOAL_BLOCKED);
+  OK(cusp_request_new(START, in_load, &request));
+  OK(cusp_request_set_load_at_goal(request, pallet));
+  cusp_path *path = path_for(planner, request);
+  EXPECT(is_near(end_of(path), in_load));
+  cusp_path_free(path);
+
+  EXPECT(status_of(planner, in_load, START) == CUSP_START_BLOCKED);
+  OK(cusp_request_new(in_load, START, &request));
+  REFUSED(cusp_request_set_load_at_start(request, pallet, CUSP_GEAR_NONE), "`gear`");
+  OK(cusp_request_set_load_at_start(request, pallet, CUSP_GEAR_REVERSE));
+  path = path_for(planner, request);
+  EXPECT(is_near(end_of(path), START));
+  cusp_path_free(path);
+}
+
+/* For a vehicle that stands at `start`, and may not leave the route. */
+static cusp_path *replan_along(cusp_path_planner *planner, const cusp_route *route, cusp_pose start,
+                               double now) {
+  cusp_request *request;
+  cusp_path *path;
+  OK(cusp_request_new_along_route(start, route, &request));
+  OK(cusp_request_set_rule(request, "route.width", "0"));
+  OK(cusp_request_set_vehicle_motion(request, 0, 0));
+  OK(cusp_request_set_time(request, now));
+  OK(cusp_planner_replan(planner, request, &path));
+  cusp_request_free(request);
+  return path;
+}
+
+static void it_follows_a_route_and_waits_where_that_is_blocked(cusp_path_planner *planner) {
+  const cusp_route_point points[] = {
+      {.x = 6, .y = 10, .speed = 0.8, .has_speed = true}, {.x = 34, .y = 10}, {.x = NAN}};
+  const cusp_pose end = {34, 10, 0};
+  cusp_route *route;
+  cusp_request *request;
+  cusp_trajectory *trajectory;
+  REFUSED(cusp_route_new(points, 3, &route), "finite");
+  REFUSED(cusp_route_new(points, SIZE_MAX, &route), "`points`");
+  OK(cusp_route_new(points, 2, &route));
+  show_wall(planner, 49, 51);
+  OK(cusp_request_new_along_route(START, route, &request));
+  REFUSED(cusp_request_set_via(request, &end, 1), "no via poses");
+  REFUSED(cusp_request_set_rule(request, "goal.final_gear", "any"), "no rule");
+  cusp_path *path = path_for(planner, request);
+  EXPECT(cusp_path_reaches_goal(path) && !cusp_path_blocked_reason(path));
+  EXPECT(is_near(end_of(path), end));
+  EXPECT(fabs(cusp_path_route_stations(path)[cusp_path_size(path) - 1] - 28) < 0.01);
+  OK(cusp_planner_trajectory(planner, path, 0, &trajectory));
+  EXPECT(cusp_trajectory_points(trajectory)[cusp_trajectory_size(trajectory) / 2].speed == 0.8);
+  cusp_trajectory_free(trajectory);
+  cusp_path_free(path);
+
+  path = replan_along(planner, route, START, 0);
+  const cusp_pose waiting = end_of(path);
+  EXPECT(!cusp_path_reaches_goal(path) && strstr(cusp_path_blocked_reason(path), "blocked"));
+  EXPECT(waiting.x > 10 && waiting.x < 17.4);
+  cusp_path_free(path);
+  show_wall(planner, 0, 0);
+  path = replan_along(planner, route, waiting, 20);
+  EXPECT(cusp_path_reaches_goal(path) && is_near(end_of(path), end));
+  for (size_t index = 0; index < cusp_path_size(path); ++index) {
+    EXPECT(cusp_path_poses(path)[index].x > waiting.x - 0.3);
+  }
+  cusp_path_free(path);
+  cusp_route_free(route);
+}
+
 int main(void) {
   cusp_parameters *parameters;
   cusp_path_planner *planner;
@@ -247,6 +397,10 @@ int main(void) {
   a_costmap_is_followed_as_it_changes();
   it_drives_through_a_via_pose(parameters, planner);
   the_controller_says_why_it_stands(parameters);
+  a_goals_own_rules_show_in_the_trajectory(planner);
+  it_parks_in_the_nearer_slot(planner);
+  it_enters_a_load_and_leaves_it(planner);
+  it_follows_a_route_and_waits_where_that_is_blocked(planner);
 
   cusp_planner_free(planner);
   cusp_parameters_free(parameters);
