@@ -1,5 +1,7 @@
 //! `cusp plan`, `bench`, `params` and `completions`, run as a user runs them.
 
+#[path = "cli/json.rs"]
+mod json;
 #[cfg(unix)]
 #[path = "cli/overwriting.rs"]
 mod overwriting;

@@ -21,6 +21,33 @@ const RULES: [(&str, &str); 7] = [
     ("map.allow_unknown", "false"),
 ];
 
+/// Keys that `cusp plan` or a scenario obeys, or their like, and that a suite does not have.
+const FOREIGN_KEYS: [&str; 21] = [
+    "via",
+    "vias",
+    "waypoints",
+    "goals",
+    "slot",
+    "slots",
+    "load",
+    "start_load",
+    "route",
+    "keepout",
+    "keep_out",
+    "speed_mask",
+    "speed_limit",
+    "lanes",
+    "obstacles",
+    "parameters",
+    "params",
+    "set",
+    "reserve",
+    "goal_tolerance",
+    "limits",
+];
+/// The groups whose parameters a user may write without the group's name, as `margin`.
+const GROUPS_OF_A_CASE: [&str; 3] = ["vehicle", "start", "goal"];
+
 #[derive(Debug, PartialEq)]
 pub(crate) struct Case {
     pub id: String,
@@ -41,11 +68,17 @@ pub(crate) fn read(path: &Path, base: &Parameters) -> Result<Vec<Case>, FileErro
     set_vehicle(&root, &mut common)?;
     let mut cases = Vec::new();
     let mut ids = FxHashSet::default();
+    let mut suspects = suspect_keys();
+    warn_of_ignored_keys(&root, &mut suspects)?;
+    if let Some(field) = root.optional("reverse")? {
+        tracing::warn!("{}", field.error("is ignored; give it in each case"));
+    }
     for case in root.required("cases", "[...]")?.items()? {
         let id = case.required("id", "\"first\"")?;
         if !ids.insert(id.text()?) {
             return Err(id.must_be("different from every other case's"));
         }
+        warn_of_ignored_keys(&case, &mut suspects)?;
         let mut parameters = common.clone();
         set_vehicle(&case, &mut parameters)?;
         parameters.allow_reverse = case.optional("reverse")?.map_or(Ok(true), |f| f.flag())?;
@@ -65,6 +98,32 @@ fn refuse_slips(owner: &Field) -> Result<(), FileError> {
     for (key, field) in owner.entries()? {
         if let Some(real) = ["vehicle", "reverse"].iter().find(|&&r| r != key && is_slip(key, r)) {
             return Err(field.error(format!("is not a known key; the nearest is `{real}`")));
+        }
+    }
+    Ok(())
+}
+
+/// The keys that look meant for the planner, and not for whatever judges the results.
+fn suspect_keys() -> FxHashSet<&'static str> {
+    let mut keys = FxHashSet::from_iter(FOREIGN_KEYS);
+    for parameter in Parameters::default().list() {
+        keys.insert(parameter.name);
+        if let Some((group, leaf)) = parameter.name.split_once('.')
+            && GROUPS_OF_A_CASE.contains(&group)
+        {
+            keys.insert(leaf);
+        }
+    }
+    keys
+}
+
+/// A key leaves `suspects` with its warning, so that a thousand cases get only one.
+fn warn_of_ignored_keys(owner: &Field, suspects: &mut FxHashSet<&str>) -> Result<(), FileError> {
+    for (key, field) in owner.entries()? {
+        if suspects.remove(key) {
+            let problem = "is ignored, here and in any later case; a case is planned from its `map`, \
+                           `start`, `goal`, `vehicle` and `reverse`, and from --params and --set";
+            tracing::warn!("{}", field.error(problem));
         }
     }
     Ok(())
