@@ -41,6 +41,16 @@ pub(in crate::pipeline) fn follow_route(
     Plan { expansions: context.expansions, ..plan }
 }
 
+fn refused_by_check(fault: PathFault) -> Plan {
+    if let PathFault::ShortStroke(_) = fault {
+        let message = "between two of its stops, the route has a stroke that is shorter than \
+                       `path.min_stroke` or `path.min_forward_stroke`";
+        return Plan::failed(FailureCause::Request, message);
+    }
+    let message = format!("the path that was found failed the exact check: {fault}");
+    Plan::without_path(Status::Failed, message)
+}
+
 fn try_to_follow(
     context: &mut Context,
     request: &Request,
@@ -261,14 +271,10 @@ impl Follower<'_, '_> {
     }
 
     fn finish(self, End { ending, obstruction }: End) -> Result<Plan, Box<Plan>> {
-        let (path, mut places) =
-            self.assembly.finish(self.request, self.context.parameters).map_err(|fault| {
-                                let message = match fault {
-                    PathFault::ShortStroke(_) => "between two of its stops, the route has a stroke that is shorter than `path.min_stroke` or `path.min_forward_stroke`".into(),
-                    _ => format!("the path that was found failed the exact check: {fault}"),
-                };
-                Plan::without_path(Status::Failed, message)
-            })?;
+        let (path, mut places) = self
+            .assembly
+            .finish(self.request, self.context.parameters)
+            .map_err(refused_by_check)?;
         if let (RouteEnding::Finished, Some(last)) = (&ending, places.last_mut()) {
             last.station = self.span.end;
         }
