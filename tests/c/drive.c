@@ -350,7 +350,7 @@ static void it_follows_a_route_and_waits_where_that_is_blocked(cusp_path_planner
   cusp_route *route;
   cusp_request *request;
   cusp_trajectory *trajectory;
-  REFUSED(cusp_route_new(points, 3, &route), "finite");
+  REFUSED(cusp_route_new(points, 3, &route), "point 2 holds NaN");
   REFUSED(cusp_route_new(points, SIZE_MAX, &route), "`points`");
   OK(cusp_route_new(points, 2, &route));
   show_wall(planner, 49, 51);
