@@ -54,7 +54,7 @@
       heading_tolerance: 0.0  # Radians by which the final heading may differ from the goal's.
       heading_mode: "as_given"  # Which final headings are accepted: `as_given`, `either_direction` (the goal's heading or its opposite) or `any`.
       approach_distance: 0.0  # The path ends with a straight of this many metres, as into a dock. If the straight is blocked, there is no path.
-      preferred_approach: 0.0  # The path ends with a straight of this many metres if that costs little. Otherwise the straight is half as long, or is left out.
+      preferred_approach: 0.0  # The path ends with a straight of this many metres if that costs little. Otherwise the straight is two thirds or one third as long, or is left out.
       final_gear: "any"  # The gear in which the path ends: `any`, `forward` or `reverse`.
       via_heading: "as_given"  # Which headings are accepted at each via pose (waypoint): `as_given`, `either_direction` or `any`.
       via_tolerance: 0.0  # Metres by which the path may pass beside a via pose.

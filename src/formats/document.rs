@@ -62,6 +62,10 @@ impl<'a> Field<'a> {
     /// A refusal that names the file and this field. `problem` goes on from the name: "is empty".
     pub fn error(&self, problem: impl Display) -> FileError {
         match self.name.as_str() {
+            // The value of a command line's `-p` is read as a file of that name.
+            "" if self.file.to_string_lossy().starts_with("-p ") => {
+                FileError::new(self.file, format!("it {problem}"))
+            }
             "" => FileError::new(self.file, format!("the file {problem}")),
             name => FileError::new(self.file, format!("`{name}` {problem}")),
         }

@@ -72,6 +72,6 @@ pub(crate) fn excerpt(text: &str) -> String {
 }
 
 /// Whether two names differ by no more than a slip of the fingers.
-pub(super) fn is_slip(name: &str, real: &str) -> bool {
+pub(crate) fn is_slip(name: &str, real: &str) -> bool {
     name.len().abs_diff(real.len()) <= 2 && strsim::osa_distance(name, real) <= 2
 }

@@ -49,6 +49,8 @@ struct Reading {
 
 #[derive(Debug, Default)]
 pub(super) struct Locator {
+    /// The transforms never stand in for odometry that is silent.
+    pub needs_odometry: bool,
     reading: Option<Held<Reading>>,
     newest_reading: Option<Dated>,
     initial: Option<Held<Stamped>>,
@@ -122,7 +124,7 @@ impl Locator {
         let is_recent =
             |time: Option<f64>| time.is_some_and(|time| setting.now - time < PRECEDENCE);
         let mut failure = self.poll_odometry(setting, out).err();
-        if !is_recent(self.odometry_time) {
+        if !is_recent(self.odometry_time) && !self.needs_odometry {
             self.poll_transforms(setting, out);
         }
         if self.has_measured {

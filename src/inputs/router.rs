@@ -80,6 +80,13 @@ impl Inputs {
         }
     }
 
+    /// For a vehicle whose controller is blind without odometry: the pose never comes from /tf alone.
+    #[cfg(feature = "ros")]
+    pub fn needing_odometry(mut self) -> Self {
+        self.locator.needs_odometry = true;
+        self
+    }
+
     /// What the change moves is sent again with the next message or tick.
     pub fn set_parameters(&mut self, parameters: &Parameters) {
         let Self { vehicle, base_frame, mask_threshold, .. } = Self::new(parameters);

@@ -248,7 +248,7 @@ group! {
         /// blocked, there is no path.
         approach_distance: f64 = 0.0, 0.0..=100.0;
         /// The path ends with a straight of this many metres if that costs little. Otherwise the
-        /// straight is half as long, or is left out.
+        /// straight is two thirds or one third as long, or is left out.
         preferred_approach: f64 = 0.0, 0.0..=100.0;
         /// The gear in which the path ends: `any`, `forward` or `reverse`.
         final_gear: FinalGear = FinalGear::Any;

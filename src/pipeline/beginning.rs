@@ -97,8 +97,13 @@ impl Beginning {
             return Err(failure.into());
         }
 
+        // A controller that needs long strokes stops too roughly to do without its margin.
+        let keeps_margin = !query.strokes.is_off();
+        let is_allowed = |way: &WayOut| way.allowance.is_none() || is_in_contact || !keeps_margin;
         let mut is_confined = true;
-        if let Ok(WayOut { curve, allowance }) = way_out(map, query, Exit::Unconfined) {
+        if let Some(WayOut { curve, allowance }) =
+            way_out(map, query, Exit::Unconfined).ok().filter(is_allowed)
+        {
             // Without reverse gear, the shortest way out may have led to a place of no return.
             is_confined = allowance.is_some() && (!is_in_contact || !map.vehicle.allow_reverse);
             let mut lengths = Vec::from_iter(allowance.map(|allowance| allowance.length));
@@ -114,7 +119,7 @@ impl Beginning {
         if query.cancel.is_canceled() {
             return Err(Failure::canceled().into());
         }
-        Err(Unsolved { failure, is_confined: is_confined && map.has_margin() })
+        Err(Unsolved { failure, is_confined: is_confined && map.has_margin() && !keeps_margin })
     }
 
     fn followed_by(&self, way_out: Curve, way_allowance: Option<Allowance>) -> Self {

@@ -14,6 +14,7 @@ use super::reserve_levels::levels;
 use super::route::follow_route;
 use super::stage::Stage;
 use super::towards_goal::TowardsGoal;
+use crate::params::Parameters;
 use crate::planners::Status;
 
 /// A path that can be repaired spares the search for all of it.
@@ -22,7 +23,19 @@ pub(super) fn solve(context: &mut Context, request: &Request) -> Plan {
         return follow_route(context, request, route, solve_anew);
     }
     let plan = repair(context, request, solve_anew).unwrap_or_else(|| solve_anew(context, request));
-    explain(context, request, plan)
+    with_least_strokes(explain(context, request, plan), context.parameters)
+}
+
+/// A refusal names the least strokes, since they may be what closes the way.
+fn with_least_strokes(mut plan: Plan, parameters: &Parameters) -> Plan {
+    let rule = parameters.path.stroke_rule();
+    if !rule.is_off() && matches!(plan.status, Status::NoPath | Status::Timeout) {
+        plan.message += &format!(
+            " (with strokes of at least {} m forward and {} m in reverse: `path.min_forward_stroke`, `path.min_stroke`)",
+            rule.forward, rule.reverse
+        );
+    }
+    plan
 }
 
 /// The first attempt is the request as it stands. Each stage may then better the answer.

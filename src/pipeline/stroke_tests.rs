@@ -89,6 +89,20 @@ fn a_way_out_of_the_margin_keeps_the_rule() {
 }
 
 #[test]
+fn the_margin_is_not_given_up_for_long_strokes() {
+    // A kerbside gap with 0.8 m at each end.
+    let boxes = [[0.0, 0.0, 30.0, 13.7], [8.0, 14.0, 13.2, 16.0], [19.4, 14.0, 24.0, 16.0]];
+    let mut request = Request::new(START, Pose::new(24.0, 19.0, 0.0));
+    request.start.may_lead_out = true;
+    let size = ["vehicle.margin=0.2", "vehicle.min_turning_radius=7.6"];
+    assert!(!planner(&size, &boxes).solve(&request).leads_out);
+    let settings = [size[0], size[1], "path.min_stroke=0.6", "path.min_forward_stroke=1.25"];
+    let plan = planner(&settings, &boxes).solve(&request);
+    assert_eq!(plan.status, Status::NoPath);
+    assert!(plan.message.contains("1.25 m forward"), "{}", plan.message);
+}
+
+#[test]
 fn the_check_refuses_a_short_stroke() {
     let segments = [3.0, -0.5, 3.0].map(|length| Segment::new(0.0, length));
     let poses = Curve::new(START, segments).sample(0.1).poses;
@@ -119,8 +133,8 @@ fn a_preferred_approach_shrinks_to_the_room_that_there_is() {
     };
     let settings = ["goal.preferred_approach=3", "vehicle.min_turning_radius=3.5"];
     let in_gap = |room| straight_end(&planner(&settings, &between(room)).plan(start, goal));
-    assert!((1.5..3.0).contains(&in_gap(2.8)));
-    assert!(in_gap(1.2) < 1.5);
+    assert!((1.0..3.0).contains(&in_gap(2.8)));
+    assert!(in_gap(0.9) < 1.0);
 }
 
 proptest! {

@@ -2,7 +2,7 @@
 
 crate::planners::tuning! {
     /// The shares of `goal.preferred_approach` that are tried in turn.
-    approach_shares: [f64; 2] = [1.0, 0.5];
+    approach_shares: [f64; 3] = [1.0, 2.0 / 3.0, 1.0 / 3.0];
     /// The most that a path with `goal.preferred_approach` may cost, over the path without it.
     approach_cost_ratio: f64 = 1.1;
     /// The stops that it may cost on top of that, besides driving the straight there and back.

@@ -86,8 +86,8 @@ def test_an_s_bend_is_tracked_to_centimetres_and_no_better(chain: Chain, gear: i
 
 
 def test_a_slow_approach_stops_well_short(chain: Chain) -> None:
-    feed(chain, line(1, cap=0.25), 5)
-    assert chain.vehicle.speed == 0 and 0.55 < chain.vehicle.pose.x < 0.7
+    feed(chain, line(-1, cap=0.25), 5)
+    assert chain.vehicle.speed == 0 and 0.55 < -chain.vehicle.pose.x < 0.7
 
 
 def test_the_wheel_follows_with_a_delay_and_a_lag() -> None:

@@ -101,7 +101,7 @@ def test_it_leaves_from_close_before_another_car(launch: Launch) -> None:
 def test_a_goal_too_near_to_start_for_is_reached_by_longer_strokes(launch: Launch) -> None:
     # The shortest way is one stroke of 0.45 m, which the follower would never start.
     lot = lots.open_ground(Pose(0.45, 0))
-    stack = park(launch, lot, {"replanning.arrival_distance": 0.35, "goal.approach_distance": 0.0})
+    stack = park(launch, lot, {"longitudinal_goal_range": 0.7})
     runs = strokes(stack.ticks)
     assert len(runs) > 1 and all(run[0].length >= MIN_STROKE - 0.001 for run in runs)
     assert gears_driven(stack.ticks) == [run[0].gears[0] for run in runs]

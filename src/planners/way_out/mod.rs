@@ -115,6 +115,7 @@ fn out_of_margin(
 ) -> Result<WayOut, Failure> {
     let start = before.end();
     let frame = Frame::new(start);
+    let most_spent = if query.strokes.is_off() { 1.0 } else { TUNING.share_with_least_stroke };
     let edge_distance =
         if crosses_keep_out { Some(EdgeDistance::new(map, query, &frame)?) } else { None };
     let problem = Problem {
@@ -123,7 +124,7 @@ fn out_of_margin(
         stroke: before.segments.iter().fold(query.strokes.before, Stroke::then),
         gears: map.vehicle.gears(),
         step: step_length(map),
-        validity: Validity::spending_margin(map, &frame, crosses_keep_out),
+        validity: Validity::spending_margin(map, &frame, crosses_keep_out, most_spent),
         order: Order::AStar { edge_distance },
         goal: match exit {
             Exit::Free => Goal::margin_free(map),

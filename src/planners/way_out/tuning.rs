@@ -22,6 +22,8 @@ crate::planners::tuning! {
 
     /// The shares of the start's clearance that may be spent. The least that will do is taken.
     shares: [f64; 9] = [0.0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0];
+    /// The most of them with `path.min_stroke`. Such a controller passes its stops by up to a decimetre.
+    share_with_least_stroke: f64 = 0.2;
     /// In reaches of the body: the cost of spending all the clearance. Beside a wall a car then spends under a fifth.
     spending_cost: f64 = 2.5;
     /// The cost of a metre that is not in contact, so that a free manoeuvre is tried before any contact.

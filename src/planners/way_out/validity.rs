@@ -19,7 +19,7 @@ enum Rule {
     /// check asks the same.
     NoDeeper,
     /// For a body that is free itself: a step may spend a share of the clearance that the start has.
-    /// There is a body for each of `TUNING.shares`, or only the first if the start has no clearance.
+    /// There is a body for each of `TUNING.shares` that is allowed, or only the first if the start has no clearance.
     SpendMargin(Vec<ShrunkBody>),
 }
 
@@ -34,11 +34,13 @@ impl<'a> Validity<'a> {
         Self { map, rule: Rule::NoDeeper, start_depth, crosses_keep_out }
     }
 
-    pub fn spending_margin(map: &'a Map, start: &Frame, crosses_keep_out: bool) -> Self {
+    /// A step may spend up to the share `most` of the start's clearance.
+    pub fn spending_margin(map: &'a Map, start: &Frame, crosses_keep_out: bool, most: f64) -> Self {
         let margin = map.vehicle.margin;
         let start_depth = map.depth(start, crosses_keep_out).unwrap_or(margin).min(margin);
         let clearance = margin - start_depth;
-        let count = if clearance > 0.0 { TUNING.shares.len() } else { 1 };
+        let count =
+            if clearance > 0.0 { TUNING.shares.partition_point(|&share| share <= most) } else { 1 };
         let bodies = TUNING.shares.into_iter().take(count).map(|share| {
             let depth = start_depth + share * clearance;
             ShrunkBody { depth, body: map.shape.padded(-depth) }

@@ -2,6 +2,7 @@
 //!
 //! `parking.rs` drives the navigator, and is the place to begin reading. It has no I/O.
 
+mod arrival;
 mod costmap;
 mod messages;
 mod node;

@@ -11,7 +11,7 @@ use super::outputs::Outputs;
 use super::parking::Parking;
 use super::settings;
 use crate::formats::bag::{Named, cdr};
-use crate::inputs::Role;
+use crate::inputs::{ClockWatch, Role};
 use crate::navigator::{Job, Outcome};
 use crate::params::Parameters;
 use crate::ros::background::Background;
@@ -77,6 +77,8 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
         period: rules.period,
         next_tick: 0.0,
         costmap_time: None,
+        clock_watch: ClockWatch::default(),
+        started: Instant::now(),
     };
     parameters::serve(&mut link, settings, clock, move |parameters| {
         changes.send(Message::Parameters(Box::new(parameters)));
@@ -92,7 +94,10 @@ async fn run([]: [String; 0], mut link: Link, mut signals: Signals) -> NodeResul
         while !spinner.has_died() {
             tokio::select! {
                 () = signals.received() => return Ok(()),
-                _ = polls.tick() => driver.tick_if_due(),
+                                _ = polls.tick() => {
+                    driver.watch_clock();
+                    driver.tick_if_due();
+                }
                 _ = messages.recv_many(&mut batch, usize::MAX) => driver.take(&mut batch)?,
             }
             driver.act();
@@ -129,6 +134,8 @@ struct Driver {
     parking: Parking,
     outputs: Outputs,
     searches: Background<Box<Job>>,
+    clock_watch: ClockWatch,
+    started: Instant,
     clock: Clock,
     /// In seconds on that clock, as the next two.
     period: f64,
@@ -171,6 +178,16 @@ impl Driver {
             }
         }
         Ok(())
+    }
+
+    fn watch_clock(&mut self) {
+        let Some(heard) = self.clock.messages_heard() else { return };
+        let timeout = self.parking.parameters().replanning.clock_timeout;
+        if let Some(change) =
+            self.clock_watch.check(heard, self.started.elapsed().as_secs_f64(), timeout)
+        {
+            self.parking.navigate(change);
+        }
     }
 
     fn tick_if_due(&mut self) {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::arrival::Arrival;
 use super::costmap::CostmapMemory;
 use super::messages::LaneletRoute;
 use super::settings::NodeRules;
@@ -18,10 +19,6 @@ use crate::params::Parameters;
 use crate::planners::Status;
 use crate::vehicle::{Odometry, Vehicle};
 
-/// How often the vehicle parks before it is content with `th_arrived_distance_m`.
-const MOST_TRIES: u32 = 3;
-/// Radians from the goal's heading with which it is content then.
-const CONTENT_HEADING: f64 = 0.15;
 /// Seconds for which a stop is ordered before "no path". The velocity smoother drops a trajectory of one
 /// point, so the follower goes on with the one before it.
 const STOP_ORDER_TIME: f64 = 0.3;
@@ -37,8 +34,7 @@ pub(super) struct Parking {
     goal: Option<PoseStamped>,
     /// How the drive to this goal has ended, if it has.
     ending: Option<Report>,
-    /// How often the vehicle has come to rest beside this goal.
-    tries: u32,
+    arrival: Arrival,
     /// Since when the follower has been sent no speed.
     stop_ordered_at: Option<f64>,
 
@@ -68,7 +64,7 @@ impl Parking {
     pub fn new(parameters: &Parameters, rules: NodeRules) -> Self {
         Self {
             rules,
-            inputs: Inputs::new(parameters),
+            inputs: Inputs::new(parameters).needing_odometry(),
             navigator: Navigator::new(parameters.clone()),
             strokes: StrokeQueue::default(),
             costmap: CostmapMemory::default(),
@@ -77,7 +73,7 @@ impl Parking {
             is_active: false,
             goal: None,
             ending: None,
-            tries: 0,
+            arrival: Arrival::default(),
             stop_ordered_at: None,
 
             report: None,
@@ -157,7 +153,8 @@ impl Parking {
         let odometry = odometry.with_rest_up_to(rest_speed);
         let has_come_to_rest = odometry.speed == 0.0 && self.strokes.is_moving();
         self.strokes.measure(self.now, odometry);
-        if has_come_to_rest {
+        self.arrival.track(&odometry);
+        if has_come_to_rest || odometry.speed == 0.0 && !self.arrival.has_set_out() {
             self.judge_stop(odometry.pose);
         }
     }
@@ -201,7 +198,7 @@ impl Parking {
         {
             return Some(vec![Waypoint { pose: self.strokes.pose()?, speed: 0.0 }]);
         }
-        let waypoints = self.strokes.waypoints()?;
+        let waypoints = self.strokes.waypoints(self.now)?;
         if waypoints.iter().any(|waypoint| waypoint.speed != 0.0) {
             self.stop_ordered_at = None;
         } else {
@@ -218,6 +215,10 @@ impl Parking {
 
     pub fn is_completed(&self) -> bool {
         self.ending.as_ref().is_some_and(|ending| ending.state == State::Arrived)
+    }
+
+    pub fn parameters(&self) -> &Parameters {
+        self.navigator.parameters()
     }
 
     pub fn is_active(&self) -> bool {
@@ -248,8 +249,9 @@ impl Parking {
     /// Begins the drive to the goal anew, or ends it outside the scenario.
     fn begin(&mut self) {
         self.ending = None;
-        self.tries = 0;
+        self.arrival = Arrival::default();
         self.search = None;
+        self.strokes.note_new_goal();
         self.costmap.keep_nothing();
         self.inputs.drop_goal();
         let Some(goal) = self.goal.clone().filter(|_| self.is_active) else {
@@ -266,48 +268,29 @@ impl Parking {
         self.take(accepted);
     }
 
-    /// Judges a vehicle that has just come to rest. Unless this ends the drive, the
-    /// navigator has it park again.
+    /// Judges a vehicle that stands. Unless this ends the drive, the navigator has it drive on, or park again.
     fn judge_stop(&mut self, vehicle: Pose) {
         let parameters = self.navigator.parameters();
         let Some(destination) = self.navigator.destination() else { return };
         let mut goal = destination.goal.pose;
         let mut is_fallback = false;
-        // Without a path the vehicle has been stopped on its way, and may be near enough all the same.
-        if let Some(path) = &self.path {
+        // A vehicle that has not set out, or has been stopped on its way, may be near enough all the same.
+        if let Some(path) = self.path.as_ref().filter(|_| self.arrival.has_set_out()) {
             let end = path.path.poses().last().copied().unwrap_or(goal);
             if path.ends_on_the_way() || !self.strokes.has_driven_to(end, parameters) {
                 return;
             }
             is_fallback = path.is_fallback();
             goal = if is_fallback { end } else { goal };
-            self.tries += 1;
+            self.arrival.note_try(vehicle);
         }
-        let miss = vehicle.relative_to(goal);
-        let arrival = &parameters.replanning;
-        // The error along is that of the follower's brakes, and another try would repeat it.
-        let is_parked = miss.x.abs() <= self.rules.along_tolerance.max(arrival.arrival_distance)
-            && miss.y.abs() <= arrival.arrival_distance
-            && miss.yaw.abs() <= arrival.arrival_heading;
-        let is_near = miss.position().norm() <= self.rules.arrived_distance
-            && miss.yaw.abs() <= CONTENT_HEADING;
-        let is_content = self.tries >= MOST_TRIES && is_near;
-        if !is_parked && !is_content {
+        let Some(mut message) =
+            self.arrival.verdict(vehicle.relative_to(goal), parameters, &self.rules)
+        else {
             return;
-        }
-
-        let mut message = format!(
-            "the vehicle has parked {:.2} m along, {:.2} m across and {:.1} degrees from the goal",
-            miss.x.abs(),
-            miss.y.abs(),
-            miss.yaw.abs().to_degrees()
-        );
+        };
         if is_fallback {
-            message +=
-                " that it could reach, which is within goal.fallback_tolerance of the route's";
-        }
-        if !is_parked {
-            message += &format!("; it got no nearer in {MOST_TRIES} tries");
+            message += "; that is not the route's goal, which could not be reached, but within goal.fallback_tolerance of it";
         }
         self.ending = Some(Report::new(State::Arrived, message));
         self.inputs.drop_goal();
@@ -321,11 +304,18 @@ impl Parking {
     fn take(&mut self, Accepted { events, problems }: Accepted) {
         self.pending.problems.extend(problems.iter().map(ToString::to_string));
         for event in events {
+            let is_goal = matches!(event, Event::Goal(_));
             self.navigate(event);
+            // Before any path can move a vehicle that has parked already.
+            if is_goal
+                && let Some(vehicle) = self.navigator.inputs().ok().filter(|it| it.speed == 0.0)
+            {
+                self.judge_stop(vehicle.pose);
+            }
         }
     }
 
-    fn navigate(&mut self, event: Event) {
+    pub fn navigate(&mut self, event: Event) {
         match &event {
             Event::Odometry(odometry) => self.measure(*odometry),
             Event::ClockJumpedBack => {

@@ -1,9 +1,11 @@
 //! The node's settings: Autoware's files, what suits Autoware's follower, and Cusp's own parameters on top.
 
 use crate::formats::import::{are_autowares, autoware_parameters};
+use crate::formats::text::is_slip;
 use crate::formats::{Field, FileError};
-use crate::params::Parameters;
 use crate::params::planning::{Costs, GoalRegion};
+use crate::params::{ParameterError, Parameters};
+use crate::planners::Capabilities;
 use crate::ros::parameters::{Arguments, Settings, Values};
 use crate::ros::process::NodeResult;
 
@@ -79,14 +81,17 @@ pub(super) fn read(
         let (theirs, ours) = named.into_iter().partition::<Vec<_>, _>(|(name, _)| {
             is_autowares(name) || name == "time_limit" && is_milliseconds
         });
+        refuse_slips(&ours)?;
         autowares.extend(theirs);
         cusps.push(Values { named: ours, is_shared });
     }
 
     let given = Given(&autowares);
+    given.within("vehicle_shape_margin_m", 0.0, 20.0)?;
     let parameters = for_follower(autoware_parameters(&autowares)?, given)?;
     let has_size = given.get("wheel_base").is_some();
-    let mut settings = Settings { parameters, has_size, ..Settings::default() };
+    let mut settings =
+        Settings { parameters, has_size, own_check: Some(check), ..Settings::default() };
     cusps.iter().try_for_each(|values| settings.set(values))?;
     if !settings.has_size {
         return Err(
@@ -94,7 +99,7 @@ pub(super) fn read(
                 .into(),
         );
     }
-    settings.parameters.check_vehicle()?;
+    settings.check(&settings.parameters)?;
 
     let usual = NodeRules::default();
     let rules = NodeRules {
@@ -108,6 +113,37 @@ pub(super) fn read(
             .map_or(usual.along_tolerance, |range| 0.5 * range),
     };
     Ok((settings, rules))
+}
+
+/// A misspelt name of Autoware's would otherwise pass for that of another node's parameter.
+fn refuse_slips(values: &[(String, Field)]) -> Result<(), FileError> {
+    for (name, field) in values.iter().filter(|(name, _)| !name.contains('.')) {
+        if let Some(real) = NAMES.iter().find(|real| is_slip(name, real)) {
+            return Err(field.error(format!("is not a parameter; the nearest is `{real}`")));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses what Autoware's follower cannot be given.
+fn check(parameters: &Parameters) -> Result<(), ParameterError> {
+    let refuse = |name: &str, value: &str, reason: &str| {
+        Err(ParameterError::Invalid {
+            name: name.into(),
+            value: value.into(),
+            reason: reason.into(),
+        })
+    };
+    if parameters.vehicle.turns_on_the_spot() {
+        let kind = parameters.vehicle.steering.name();
+        return refuse("vehicle.steering", kind, "Autoware's follower cannot turn on the spot");
+    }
+    if !Capabilities::of(parameters.planner).obeys_min_stroke {
+        let reason =
+            "Autoware's follower needs `path.min_stroke`, which that planner does not keep";
+        return refuse("planner", parameters.planner.name(), reason);
+    }
+    Ok(())
 }
 
 fn is_autowares(name: &str) -> bool {
@@ -149,7 +185,7 @@ fn for_follower(mut parameters: Parameters, given: Given) -> Result<Parameters, 
     }
     parameters.goal = GoalRegion {
         fallback_tolerance: ranges.position_tolerance,
-        preferred_approach: 2.2,
+        preferred_approach: 3.3,
         beyond_map: true,
         ..usual.goal
     };

@@ -108,6 +108,14 @@ impl Stroke {
         self.waypoints.iter().map(|&waypoint| Waypoint { speed: 0.0, ..waypoint }).collect()
     }
 
+    /// Its waypoints with the stop so many metres ahead of the vehicle, unless it ends sooner.
+    pub fn cut_after(&self, metres: f64) -> Vec<Waypoint> {
+        let last = self.path.step_at(self.path.stations[self.step] + metres) + 1;
+        let mut waypoints = self.waypoints[..=last].to_vec();
+        waypoints[last].speed = 0.0;
+        waypoints
+    }
+
     pub fn track(&mut self, vehicle: Pose) {
         self.step = self.step_of(vehicle);
     }

@@ -21,8 +21,19 @@ const MOVING_OFF_TIME: f64 = 6.0;
 /// Metres from the last stroke beyond which a stop is ordered at the vehicle itself. The validator allows one.
 const FAR_FROM_STROKE: f64 = 0.9;
 
+/// The follower does not move off within a second of a jump of the stroke's end by this many metres.
+const END_JUMP: f64 = 0.3;
+/// Seconds between two such jumps that keep it from moving off.
+const UNSTEADY_TIME: f64 = 3.0;
+/// Metres of such a stroke that are sent until the vehicle moves. All paths in one gear share about that much.
+const STEADY_LENGTH: f64 = 2.0;
+
 #[derive(Debug, Default)]
 pub(super) struct StrokeQueue {
+    /// When the end of the stroke last jumped while the vehicle stood.
+    end_jumped_at: Option<f64>,
+    /// Until when that end counts as unsteady, as a cell that flickers makes it.
+    unsteady_until: Option<f64>,
     /// What is left of the navigator's last trajectory, beyond the stroke that is sent.
     waiting: VecDeque<Stroke>,
     /// The stroke that was sent last.
@@ -77,8 +88,14 @@ impl StrokeQueue {
         *self = Self { vehicle: self.vehicle, moved: self.moved, ..Self::default() };
     }
 
+    pub fn note_new_goal(&mut self) {
+        self.end_jumped_at = None;
+        self.unsteady_until = None;
+    }
+
     /// For when the clock has jumped back.
     pub fn restart_times(&mut self, now: f64) {
+        self.note_new_goal();
         self.moved = self.moved.map(|moved| LastMotion { time: now, ..moved });
         self.ordered_at = self.ordered_at.map(|_| now);
     }
@@ -118,6 +135,15 @@ impl StrokeQueue {
             let Some(mut next) = self.waiting.pop_front_if(|_| is_ready) else { return };
             if let Some(earlier) = &self.sent {
                 next = next.continuing(earlier);
+                let has_jumped = earlier.gear == next.gear
+                    && earlier.waypoints[0].speed != 0.0
+                    && earlier.end().distance(next.end()) > END_JUMP;
+                if has_jumped && vehicle.speed == 0.0 {
+                    let last_jump = self.end_jumped_at.replace(moment.now);
+                    if last_jump.is_some_and(|time| moment.now - time < UNSTEADY_TIME) {
+                        self.unsteady_until = Some(moment.now + UNSTEADY_TIME);
+                    }
+                }
                 self.ordered_at.take_if(|_| earlier.gear != next.gear);
             }
             next.track(vehicle.pose);
@@ -128,14 +154,22 @@ impl StrokeQueue {
     }
 
     /// What the follower is to get now. `None` until the vehicle has been seen.
-    pub fn waypoints(&mut self) -> Option<Vec<Waypoint>> {
+    pub fn waypoints(&mut self, now: f64) -> Option<Vec<Waypoint>> {
         let vehicle = self.vehicle?;
         let sent = match self.sent.take() {
             Some(sent) if self.is_driven || sent.distance(vehicle.pose) <= FAR_FROM_STROKE => sent,
             _ => Stroke::standing_at(vehicle.pose, vehicle.gear().unwrap_or(Gear::Forward)),
         };
         let sent = self.sent.insert(sent);
-        Some(if self.is_driven { sent.waypoints.clone() } else { sent.stopped() })
+        let is_unsteady =
+            vehicle.speed == 0.0 && self.unsteady_until.is_some_and(|until| now < until);
+        Some(if !self.is_driven {
+            sent.stopped()
+        } else if is_unsteady {
+            sent.cut_after(STEADY_LENGTH)
+        } else {
+            sent.waypoints.clone()
+        })
     }
 
     pub fn report(&self, moment: Moment, parameters: &Parameters) -> ControllerReport {

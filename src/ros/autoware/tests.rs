@@ -57,9 +57,23 @@ fn steering_is_held_back_where_autowares_ratio_holds_none() {
 
 #[test]
 fn bad_settings_are_refused_by_name() {
-    for name in ["update_rate", "max_turning_ratio", "path.min_stroke", "wheel_base"] {
+    for name in [
+        "update_rate",
+        "max_turning_ratio",
+        "path.min_stroke",
+        "wheel_base",
+        "vehicle_shape_margin_m",
+    ] {
         let error = read(&[&format!("{name}:=-1.0")]).unwrap_err().to_string();
         assert!(error.contains(name), "{error}");
+    }
+    for (rule, words) in [
+        ("max_turning_ration:=0.6", "`max_turning_ratio`"),
+        ("planner:=rrt", "`path.min_stroke`"),
+        ("vehicle.steering:=differential", "on the spot"),
+    ] {
+        let error = read(&[rule]).unwrap_err().to_string();
+        assert!(error.contains(words) && !error.contains("the file"), "{error}");
     }
     let error = settings::read("/freespace_planner", std::iter::empty()).unwrap_err();
     assert!(error.to_string().contains("vehicle_info"));
@@ -112,12 +126,14 @@ struct Rig {
     parking: Parking,
     worker: Worker,
     now: f64,
+    /// What blocks the costmap.
+    boxes: Vec<[f64; 4]>,
 }
 
 const GOAL: Pose = Pose::new(30.0, 20.0, 0.0);
 
-fn open_ground() -> OccupancyGrid {
-    OccupancyGrid::new(Header::new(Time::default(), "map"), &scene([60.0, 40.0], 0.5, &[]))
+fn costmap(boxes: &[[f64; 4]]) -> OccupancyGrid {
+    OccupancyGrid::new(Header::new(Time::default(), "map"), &scene([60.0, 40.0], 0.5, boxes))
 }
 
 impl Rig {
@@ -125,14 +141,19 @@ impl Rig {
         let (parameters, rules) = read(&[]).unwrap();
         let mut parking = Parking::new(&parameters, rules);
         let header = Header::new(Time::default(), "map");
-        parking.accept(Input::Map(open_ground()));
+        parking.accept(Input::Map(costmap(&[])));
         parking.set_active(true);
         parking.set_route(LaneletRoute {
             header,
             start_pose: Default::default(),
             goal_pose: GOAL.into(),
         });
-        Self { parking, worker: Worker::new(parameters, control_set::load), now: 1.0 }
+        Self {
+            parking,
+            worker: Worker::new(parameters, control_set::load),
+            now: 1.0,
+            boxes: Vec::new(),
+        }
     }
 
     fn tick(&mut self, pose: Pose, speed: f64) -> Vec<Waypoint> {
@@ -147,7 +168,7 @@ impl Rig {
         self.parking.tick();
         let waypoints = self.parking.waypoints().unwrap();
         // Each costmap brings a search, and that a trajectory between two ticks.
-        self.parking.accept(Input::Map(open_ground()));
+        self.parking.accept(Input::Map(costmap(&self.boxes)));
         while let Some(job) = self.parking.pending.job.take() {
             self.parking.conclude(self.worker.run(job));
         }
@@ -220,4 +241,69 @@ fn the_speed_at_the_vehicle_does_not_hold_its_acceleration_back() {
     rig.tick(start.advance(0.0, 0.1), 0.4);
     let stroke = rig.tick(start.advance(0.0, 0.15), 0.4);
     assert!(stroke[..20].iter().all(|waypoint| waypoint.speed > 1.3), "{stroke:?}");
+}
+
+#[test]
+fn a_vehicle_that_stands_within_the_ranges_has_parked_and_stays() {
+    let mut rig = Rig::new();
+    let pose = GOAL.compose(Pose::new(-0.07, 0.05, 0.02));
+    for _ in 0..2 {
+        for _ in 0..5 {
+            assert!(rig.tick(pose, 0.0).iter().all(|waypoint| waypoint.speed == 0.0));
+            assert!(rig.parking.is_completed());
+        }
+        rig.parking.set_active(false);
+        rig.parking.set_active(true);
+    }
+}
+
+#[test]
+fn noise_on_the_speed_is_no_further_try() {
+    let mut rig = Rig::new();
+    let beside = |metres: f64| GOAL.compose(Pose::new(metres - 8.0, 0.35 * metres / 8.0, 0.0));
+    rig.tick(beside(0.0), 0.0);
+    for step in 0..80 {
+        rig.tick(beside(0.1 * f64::from(step)), 0.5);
+    }
+    for step in 0..20 {
+        rig.tick(beside(7.9), 0.02 * f64::from(step % 2));
+    }
+    assert!(!rig.parking.is_completed());
+}
+
+#[test]
+fn a_flickering_cell_does_not_keep_moving_the_end_for_a_vehicle_that_stands() {
+    let mut rig = Rig::new();
+    let start = GOAL.advance(0.0, -25.0);
+    let mut ends = Vec::new();
+    for step in 0..60 {
+        rig.boxes = if step / 4 % 2 == 1 { vec![[20.0, 19.5, 21.0, 20.5]] } else { Vec::new() };
+        ends.extend(rig.tick(start, 0.0).last().map(|last| last.pose));
+    }
+    assert!(
+        ends[30..].iter().all(|end| end.distance(ends[30]) < 0.3 && end.distance(start) > 1.5),
+        "{ends:?}"
+    );
+    rig.boxes.clear();
+    let moving = rig.tick(start.advance(0.0, 0.05), 0.2);
+    assert!(moving[moving.len() - 1].pose.distance(start) > 5.0);
+}
+
+#[test]
+fn transforms_do_not_stand_in_for_silent_odometry() {
+    let mut rig = Rig::new();
+    let start = GOAL.advance(0.0, -20.0);
+    rig.tick(start, 0.0);
+    rig.tick(start, 0.0);
+    for _ in 0..30 {
+        rig.now += 0.1;
+        rig.parking.set_time(rig.now);
+        let header = Header::new(Time::from_seconds(rig.now), "map");
+        let mut odometry =
+            Odometry { header, child_frame_id: "base_link".into(), ..Odometry::default() };
+        odometry.pose.pose = start.into();
+        rig.parking.accept(Input::Transforms(odometry.transform()));
+        rig.parking.tick();
+    }
+    assert_eq!(rig.parking.report().state.name(), "stale_odometry");
 }

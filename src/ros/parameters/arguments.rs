@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::formats::parameter_file::{NODE, Section, apply_values, sections};
 use crate::formats::{Document, Field};
-use crate::params::Parameters;
+use crate::params::{ParameterError, Parameters};
 use crate::ros::process::NodeResult;
 
 pub(super) const USE_SIM_TIME: &str = "use_sim_time";
@@ -22,7 +22,11 @@ pub(in crate::ros) struct Settings {
     pub has_size: bool,
     /// What is addressed to the planner holds for this node too.
     pub shares_planners: bool,
+    /// What this node asks of its parameters beyond their ranges.
+    pub own_check: Option<Check>,
 }
+
+type Check = fn(&Parameters) -> Result<(), ParameterError>;
 
 /// The settings of the node with the full name `node`. Later arguments override earlier ones.
 pub(in crate::ros) fn read_arguments(
@@ -55,6 +59,12 @@ impl Settings {
     pub fn apply(&mut self, node: &str, arguments: impl Iterator<Item = String>) -> NodeResult {
         let arguments = Arguments::read(node, self.shares_planners, arguments)?;
         arguments.values()?.iter().try_for_each(|values| self.set(values))
+    }
+
+    /// Fails for values that do not go together, or that this node cannot work with.
+    pub fn check(&self, parameters: &Parameters) -> Result<(), ParameterError> {
+        parameters.check_vehicle()?;
+        self.own_check.map_or(Ok(()), |check| check(parameters))
     }
 
     pub fn set(&mut self, Values { named, is_shared }: &Values) -> NodeResult {

@@ -172,7 +172,7 @@ impl Store {
     fn set(&mut self, new: &[Parameter]) -> SetParametersResult {
         let mut parameters = self.settings.parameters.clone();
         let outcome = new.iter().try_for_each(|one| self.set_one(one, &mut parameters));
-        if let Err(reason) = outcome.and_then(|()| Ok(parameters.check_vehicle()?)) {
+        if let Err(reason) = outcome.and_then(|()| Ok(self.settings.check(&parameters)?)) {
             tracing::warn!("a parameter is refused: {reason}");
             return SetParametersResult { successful: false, reason: c_text(&reason.to_string()) };
         }
