@@ -32,6 +32,7 @@
 //! | `cli` (default) | the `cusp` command, with bags, the simulator and pictures; includes `files` and `rrt` |
 //! | `ros` | the ROS 2 nodes; includes `cli` |
 //! | `ffi` | the C interface of `include/cusp.h`; includes `files` and `rrt` |
+//! | `python` | the Python module `pycusp`, for `pip install .`; includes `cli` and `ffi` |
 // Some items serve the nodes or the C interface alone. The build with both finds what is really unused.
 #![cfg_attr(not(all(feature = "ros", feature = "ffi")), allow(dead_code, unused_imports))]
 // A new kind of parameter gets a public getter, so its type must be exported below.
@@ -102,6 +103,9 @@ pub mod ros;
 
 #[cfg(feature = "ffi")]
 mod ffi;
+
+#[cfg(feature = "python")]
+mod python;
 
 #[cfg(test)]
 mod testing;

@@ -4,8 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// A library, and the folders or files under src/ that may use it.
-const OWNERS: [(&str, &[&str]); 8] = [
+const OWNERS: [(&str, &[&str]); 10] = [
     ("clap", &["cli"]),
+    ("numpy", &["python"]),
+    ("pyo3", &["python"]),
     ("r2r", &["ros"]),
     ("tokio", &["ros"]),
     ("serde_yaml", &["formats/yaml.rs"]),
@@ -15,7 +17,7 @@ const OWNERS: [(&str, &[&str]); 8] = [
     ("std::fs", &["formats", "cli", "ros"]),
 ];
 /// Modules that are above another and still unknown to it.
-const STRANGERS: [(&str, &str); 7] = [
+const STRANGERS: [(&str, &str); 10] = [
     ("params", "vehicle"),
     ("control", "map"),
     ("control", "cost"),
@@ -23,9 +25,12 @@ const STRANGERS: [(&str, &str); 7] = [
     ("ros", "cli"),
     ("ffi", "cli"),
     ("ffi", "ros"),
+    ("python", "cli"),
+    ("python", "ros"),
+    ("python", "ffi"),
 ];
 /// Folders whose mod.rs declares its modules in the order of their dependencies.
-const ORDERED_FOLDERS: [&str; 9] = [
+const ORDERED_FOLDERS: [&str; 10] = [
     "route",
     "control",
     "collision_monitor",
@@ -35,6 +40,7 @@ const ORDERED_FOLDERS: [&str; 9] = [
     "repeated",
     "navigator",
     "sensors",
+    "python",
 ];
 
 fn source_root() -> PathBuf {
