@@ -62,6 +62,10 @@ fn apply(parameters: &mut Parameters, prefix: &str, values: &Bound<PyMapping>) -
             Ok(group) if name.split('.').count() < DEEPEST => {
                 apply(parameters, &format!("{name}."), group)?;
             }
+            // As text, it would be taken for the name of a file or a frame.
+            _ if value.is_none() => {
+                return Err(parameter_error(format!("`{name}` cannot be None; leave it out")));
+            }
             _ => parameters.set(&name, &text(&value, DEEPEST)?).map_err(parameter_error)?,
         }
     }

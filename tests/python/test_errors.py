@@ -30,7 +30,7 @@ ENDLESS_DICT["vehicle"] = ENDLESS_DICT
 CASES: list[tuple[Callable[[], object], type[Exception], str]] = [
     (lambda: Planner({"vehicle.widht": 2}), ParameterError, "the nearest is `vehicle.width`"),
     (lambda: Planner({"vehicle.width": -2}), ParameterError, "it must be from 0.02"),
-    (lambda: Planner({"vehicle.width": None}), ParameterError, "finite number"),
+    (lambda: Planner({"vehicle.width": None}), ParameterError, "cannot be None"),
     (lambda: Planner({"vehicle.min_turning_radius": 0}), ParameterError, "steering is `front`"),
     (lambda: Planner({"vehicle.footprint": ENDLESS_LIST}), ParameterError, "list corners"),
     (lambda: Planner(ENDLESS_DICT), ParameterError, "there is no parameter"),
