@@ -7,7 +7,8 @@ C_TEST := gcc -std=c99 -Wall -Wextra -Wpedantic -Werror -g -fsanitize=address,un
 C_LIBRARY := -Ltarget/c -lcusp_planner -lm -Wl,-rpath,'$$ORIGIN'
 
 # All share one lightly optimised build with every feature, which compiles in half the time.
-demo test lint test-rust test-c test-ros test-gazebo test-rviz test-rosbag2: export CUSP_PROFILE := dev
+test lint test-rust test-c test-ros test-gazebo test-rviz test-rosbag2: export CUSP_PROFILE := dev
+demo: export CUSP_PROFILE := demo
 
 .PHONY: help demo bench bench-nav2 test lint test-rust test-c test-python test-ros test-arm64 test-gazebo test-rviz test-rosbag2
 .NOTPARALLEL:
