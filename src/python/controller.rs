@@ -68,7 +68,7 @@ impl PyController {
     /// Follows this plan from `time` on, at its speeds. A plan without a path stops the vehicle.
     fn set_plan(&mut self, time: f64, plan: &PyPlan) -> PyResult<()> {
         let start_time = finite("time", time)?;
-        let trajectory = Trajectory { start_time, ..plan.trajectory()?.clone() };
+        let trajectory = Trajectory { start_time, ..plan.trajectory()? };
         let taken = self.controller.set_trajectory(time, &trajectory);
         taken.map_err(|cause| PyValueError::new_err(format!("the plan is refused: {cause}")))
     }

@@ -25,19 +25,18 @@ type Column<'py, T = f64> = Bound<'py, PyArray1<T>>;
 pub(super) struct PyPlan {
     answer: Answer,
     points: OnceLock<Vec<PathPoint>>,
-    trajectory: OnceLock<Option<Trajectory>>,
+    /// Worked out when first read, since many callers want no speeds.
+    timed_points: OnceLock<Option<Vec<TrajectoryPoint>>>,
 }
 
 impl PyPlan {
     pub fn new(answer: Answer) -> Self {
-        Self { answer, points: OnceLock::new(), trajectory: OnceLock::new() }
+        Self { answer, points: OnceLock::new(), timed_points: OnceLock::new() }
     }
 
     /// Of the rear axle.
-    pub fn trajectory(&self) -> PyResult<&Trajectory> {
-        let trajectory = self.trajectory.get_or_init(|| timing::trajectory(&self.answer));
-        let cause = "no speeds within `limits.*` were found for this path";
-        trajectory.as_ref().ok_or_else(|| PlannerError::new_err(cause))
+    pub fn trajectory(&self) -> PyResult<Trajectory> {
+        timing::trajectory(&self.answer).ok_or_else(no_speeds)
     }
 
     fn path(&self) -> Option<&CheckedPath> {
@@ -57,8 +56,13 @@ impl PyPlan {
         py: Python<'py>,
         value: fn(&TrajectoryPoint) -> f64,
     ) -> PyResult<Column<'py>> {
-        let points = timing::points_on(self.trajectory()?, self.axle_poses());
-        Ok(PyArray1::from_iter(py, points.map(value)))
+        let Answer { plan, snapshot, .. } = &self.answer;
+        let points = self.timed_points.get_or_init(|| match plan.path() {
+            Some(_) => plan.trajectory_at_poses(&snapshot.settings.parameters),
+            None => Some(Vec::new()),
+        });
+        let points = points.as_ref().ok_or_else(no_speeds)?;
+        Ok(PyArray1::from_iter(py, points.iter().map(value)))
     }
 
     fn summary(&self) -> String {
@@ -68,6 +72,10 @@ impl PyPlan {
             None => format!("{}: {}", plan.status(), plan.message()),
         }
     }
+}
+
+fn no_speeds() -> PyErr {
+    PlannerError::new_err("no speeds within `limits.*` were found for this path")
 }
 
 #[pymethods]

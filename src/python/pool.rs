@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::map::Grid;
 use crate::params::Parameters;
-use crate::pipeline::{PathPlanner, Plan, Request, speed_limits};
+use crate::pipeline::{PathPlanner, Plan, Request};
 use crate::planners::BuildError;
 use crate::vehicle::Vehicle;
 
@@ -32,8 +32,6 @@ pub(super) struct Answer {
     pub snapshot: Snapshot,
     pub request: Request,
     pub plan: Plan,
-    /// See [`speed_limits`].
-    pub speed_limits: Vec<f64>,
 }
 
 struct Worker {
@@ -61,10 +59,8 @@ impl Pool {
             planner.set_map(snapshot.grid.clone());
         }
         let plan = planner.answer(&request);
-        let limits_of = |path| speed_limits(planner.map(), planner.parameters(), path);
-        let speed_limits = plan.path().map(limits_of).unwrap_or_default();
         locked(&self.0).push(worker);
-        Answer { snapshot: snapshot.clone(), request, plan, speed_limits }
+        Answer { snapshot: snapshot.clone(), request, plan }
     }
 
     fn take(&self, settings: &Arc<Settings>) -> Worker {
