@@ -11,7 +11,7 @@ mod request;
 mod result;
 mod route;
 mod setup;
-mod timing;
+pub(crate) mod timing;
 
 pub use details::SearchEdge;
 pub use path::PathPoint;

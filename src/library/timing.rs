@@ -14,7 +14,7 @@ const POINTS_IN_A_STEP: usize = 3;
 
 /// See [`PathPlanner::trajectory`](crate::pipeline::PathPlanner::trajectory). `speed_limits` has one for
 /// each step of the path, or none.
-pub(super) fn trajectory(
+pub(crate) fn trajectory(
     parameters: &Parameters,
     path: &CheckedPath,
     speed_limits: Vec<f64>,

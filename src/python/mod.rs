@@ -23,8 +23,6 @@ mod interrupt;
 
 mod batch;
 
-mod timing;
-
 mod plan;
 
 mod planner;

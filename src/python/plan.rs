@@ -9,10 +9,10 @@ use pyo3::types::PyBytes;
 use super::arrays::{Table, pose_table};
 use super::errors::PlannerError;
 use super::pool::{Answer, Snapshot};
-use super::timing;
 use crate::control::{Trajectory, TrajectoryPoint};
 use crate::geometry::Pose;
 use crate::library::PathPoint;
+use crate::library::timing;
 use crate::map::{CheckedPath, Map};
 use crate::render::plan_plot;
 
@@ -36,7 +36,10 @@ impl PyPlan {
 
     /// Of the rear axle.
     pub fn trajectory(&self) -> PyResult<Trajectory> {
-        timing::trajectory(&self.answer).ok_or_else(no_speeds)
+        let plan = &self.answer.plan;
+        let Some(path) = plan.path() else { return Ok(Trajectory::default()) };
+        let parameters = &self.answer.snapshot.settings.parameters;
+        timing::trajectory(parameters, path, plan.speed_limits.clone(), 0.0).ok_or_else(no_speeds)
     }
 
     fn path(&self) -> Option<&CheckedPath> {
