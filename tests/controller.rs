@@ -55,3 +55,51 @@ fn a_clock_that_ticks_seldom_changes_no_acceleration() {
         assert!((1.2..=2.0).contains(&speed), "{tick}: {speed}");
     }
 }
+
+struct Drive {
+    end: f64,
+    /// After the first step.
+    fastest_command: f64,
+    status: ControllerStatus,
+}
+
+/// Drives from x = 5 m towards x = 60 m. `measure` gets the step and the true time and speed, and gives those that are read.
+fn drive_straight(measure: impl Fn(u32, f64, f64) -> Option<(f64, f64)>) -> Drive {
+    let mut controller = Controller::new(&Parameters::default());
+    let poses: Vec<Pose> = (5..=60).map(|x| Pose::new(x.into(), 0.0, 0.0)).collect();
+    controller.set_path(0.0, &poses).unwrap();
+    let mut x = 5.0;
+    let mut speed = 0.0;
+    let mut fastest_command: f64 = 0.0;
+    for step in 0..2500 {
+        let now = 0.02 * f64::from(step);
+        if let Some((time, measured)) = measure(step, now, speed) {
+            controller.set_odometry(time, Pose::new(x, 0.0, 0.0), measured);
+        }
+        let command = controller.step(now).unwrap_or_default();
+        if step > 0 {
+            fastest_command = fastest_command.max(command.speed);
+        }
+        speed += (command.speed - speed).clamp(-0.08, 0.04);
+        x += 0.02 * speed;
+    }
+    Drive { end: x, fastest_command, status: controller.status() }
+}
+
+#[test]
+fn a_stamp_from_the_future_does_not_blind_the_controller() {
+    let once = drive_straight(|step, now, speed| {
+        Some((if step == 400 { now + 1000.0 } else { now }, speed))
+    });
+    assert!((once.end - 60.0).abs() < 0.3, "{}", once.end);
+    let other_clock =
+        drive_straight(|step, now, speed| (step < 400).then_some((now + 1.8e9, speed)));
+    assert_eq!((other_clock.end, other_clock.status), (5.0, ControllerStatus::OdometrySilent));
+}
+
+#[test]
+fn a_wrong_first_speed_is_not_kept() {
+    let drive =
+        drive_straight(|step, now, speed| Some((now, if step == 0 { 20.0 } else { speed })));
+    assert!(drive.fastest_command <= 3.0 + 1e-9, "{}", drive.fastest_command);
+}

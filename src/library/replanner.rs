@@ -143,6 +143,7 @@ impl Replanner {
         let (request, source) = motion.apply(request, planner.parameters());
         // After a panic nothing half done is remembered.
         let mut answers = std::mem::take(&mut self.answers);
+        answers.stays_at_goal = true;
         let answer = AssertUnwindSafe(|| answers.answer(planner, &request, source));
         match catch_unwind(answer) {
             Ok(plan) => {

@@ -61,7 +61,7 @@ impl PyController {
     #[new]
     #[pyo3(signature = (parameters=None, *, file=None))]
     fn new(parameters: Option<&Bound<PyAny>>, file: Option<PathBuf>) -> PyResult<Self> {
-        let parameters = parameters::read(parameters, file.as_deref())?;
+        let parameters = parameters::read_for_controller(parameters, file.as_deref())?;
         Ok(Self { controller: Controller::new(&parameters), vehicle: Vehicle::new(&parameters) })
     }
 

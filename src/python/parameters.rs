@@ -8,11 +8,28 @@ use pyo3::types::{PyDict, PyList, PyMapping, PyString, PyTuple};
 
 use super::arguments::must_be;
 use super::errors::parameter_error;
-use crate::formats::parameter_file;
+use crate::formats::{Document, parameter_file};
 use crate::params::{Parameters, Value};
 
 /// No name has more parts, and no value more levels of lists. This also ends a dict that holds itself.
 const DEEPEST: usize = 4;
+
+/// As [`read`], with the file's section for `controller_node` over that for the planner.
+pub(super) fn read_for_controller(
+    values: Option<&Bound<PyAny>>,
+    file: Option<&Path>,
+) -> PyResult<Parameters> {
+    let mut parameters = read(None, file)?;
+    if let Some(file) = file {
+        let document = Document::read_yaml(file).map_err(parameter_error)?;
+        let sections = parameter_file::sections(&document.root()).map_err(parameter_error)?;
+        for section in sections.iter().filter(|section| section.name() == "cusp_controller") {
+            parameter_file::apply_values(&section.values, false, &mut parameters)
+                .map_err(parameter_error)?;
+        }
+    }
+    changed(parameters, values)
+}
 
 /// The defaults, then the file's values, then the dict's.
 pub(super) fn read(values: Option<&Bound<PyAny>>, file: Option<&Path>) -> PyResult<Parameters> {

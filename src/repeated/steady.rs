@@ -8,6 +8,8 @@ use crate::pipeline::{PathPlanner, Plan, Request};
 #[derive(Default)]
 pub(crate) struct SteadyAnswers {
     last_goals: BySource<Option<RepeatedGoal>>,
+    /// Whether via poses stay passed once the goal is reached. Otherwise the same request then is another lap.
+    pub stays_at_goal: bool,
 }
 
 impl SteadyAnswers {
@@ -27,7 +29,7 @@ impl SteadyAnswers {
         let arrival_distance = planner.parameters().replanning.arrival_distance;
         let is_over = plan.path().is_some_and(|path| path.length() <= arrival_distance);
         // The same via poses after their end has been reached are another lap.
-        if !is_over || request.via.is_empty() {
+        if !is_over || request.via.is_empty() || self.stays_at_goal {
             *last_goal = Some(goal);
         }
         plan

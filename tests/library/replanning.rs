@@ -149,3 +149,25 @@ fn bad_numbers_are_refused_and_the_path_is_remembered() {
     assert_eq!(lost.status(), Status::StartOutsideMap);
     assert!(first.poses().ends_with(vehicle.step(request).path().unwrap().poses()));
 }
+
+#[test]
+fn waypoints_stay_passed_after_the_arrival() {
+    let mut planner = PathPlanner::new(Parameters::default());
+    planner.set_map(Grid::new(300, 200, 0.2, Pose::default(), vec![0; 300 * 200]).unwrap());
+    let goal = Pose::new(50.0, 30.0, 0.0);
+    let mut replanner = Replanner::new();
+    let mut replan = |pose, speed| {
+        let request = Request::new(pose, goal).with_via([Pose::new(15.0, 20.0, 1.5)]);
+        replanner
+            .replan(&mut planner, &request, VehicleMotion::new(speed, 0.0))
+            .into_result()
+            .unwrap()
+    };
+    let first = replan(Pose::new(5.0, 5.0, 0.0), 0.0);
+    for &pose in first.poses()[1..first.poses().len() - 3].iter().step_by(5) {
+        replan(pose, 2.0);
+    }
+    for _ in 0..4 {
+        assert!(replan(goal, 0.0).length() < 0.5);
+    }
+}

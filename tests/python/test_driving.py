@@ -102,3 +102,19 @@ def test_a_curve_to_its_own_start_is_empty() -> None:
     for curve in (pycusp.reeds_shepp(START, START, 5), pycusp.dubins(START, START, 5)):
         assert curve.length == 0 and curve.segments.shape == (0, 2)
         assert curve.sample(0.1).tolist() == [list(START)]
+
+
+def test_the_controller_reads_its_own_section_of_a_file(tmp_path):
+    file = tmp_path / "vehicle.yaml"
+    file.write_text(
+        "cusp_planner: {ros__parameters: {limits.forward_speed: 2.0}}\n"
+        "cusp_controller: {ros__parameters: {limits.forward_speed: 0.5}}\n"
+    )
+    controller = pycusp.Controller(file=file)
+    controller.set_path(0.0, [(x, 0, 0) for x in range(20)])
+    x = speed = 0.0
+    for step in range(200):
+        controller.set_odometry(0.02 * step, (x, 0, 0), speed)
+        speed = controller.step(0.02 * step).speed
+        x += 0.02 * speed
+    assert 0.4 < speed <= 0.5

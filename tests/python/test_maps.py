@@ -70,3 +70,12 @@ def test_a_star_blocks_the_cells_that_it_overlaps_and_no_others(corners: int) ->
 def test_ones_for_obstacles_are_warned_of() -> None:
     with pytest.warns(UserWarning, match="cells == 1"):
         pycusp.Grid([[0, 1]], 0.1)
+
+
+def test_an_outline_that_repeats_itself_is_filled():
+    square = [(18, 0), (20, 0), (20, 20), (18, 20)]
+    once, twice = (
+        pycusp.Grid.from_polygons([outline], bounds=(0, 0, 40, 20), resolution=0.1).cells
+        for outline in (square, square * 2)
+    )
+    assert (once == 100).sum() == 4000 and (once == twice).all()

@@ -27,6 +27,9 @@ const STEERING_PATIENCE: f64 = 0.5;
 /// runs faster than its command shows that only while it is below its own limit.
 const PROBING_ACCELERATION: f64 = 0.9;
 
+/// A setpoint of this many times the top speed is no overshoot of the control laws.
+const EXCESS: f64 = 1.1;
+
 impl Controller {
     /// The command from `now` on, to be asked for at `controller.frequency`. `None` once the vehicle
     /// is at rest with nothing to drive: then another may drive it. Allocates nothing.
@@ -42,12 +45,17 @@ impl Controller {
     }
 
     fn next_command(&mut self, now: f64, dt: f64) -> Option<DriveCommand> {
+        // A reading from the future would never grow old, and would keep every right one out.
+        if self.estimator.time().is_some_and(|time| time - now > self.settings.odometry_timeout) {
+            self.estimator.forget_pose();
+        }
         if self.is_silent() {
             // The controller takes over at the speed that it finds.
             let is_moving = self.is_seen_to_move(now) && !self.turn.is_busy();
             self.setpoint.speed = if is_moving { self.estimator.measured_speed() } else { 0.0 };
             self.setpoint.acceleration = 0.0;
         }
+        self.drop_excess_speed(now);
         self.note_fault();
         let tracking = self.update_setpoint(now, dt);
 
@@ -70,6 +78,19 @@ impl Controller {
             self.demand(tracking.filter(|tracking| !is_stopping && tracking.turn.is_none()));
         let command = self.actuation.send(&self.dynamics, &mut self.estimator, &demand, now, dt);
         Some(command.for_wheels_of(self.dynamics.vehicle.steering))
+    }
+
+    /// A setpoint that was taken over above the top speed lasts only while the readings bear it out.
+    fn drop_excess_speed(&mut self, now: f64) {
+        let top_speed = self.dynamics.highest_speed();
+        let measured = self.estimator.measured_speed().abs();
+        if self.has_odometry(now)
+            && measured <= top_speed
+            && self.setpoint.speed.abs() > EXCESS * top_speed
+        {
+            self.setpoint.speed = measured.copysign(self.setpoint.speed);
+            self.setpoint.acceleration = 0.0;
+        }
     }
 
     fn has_odometry(&self, now: f64) -> bool {
