@@ -74,8 +74,8 @@ def assert_rules_kept(stack: Stack) -> None:
     assert stack.chain.breaches.first == {}
     has_failed = False
     for index, tick in enumerate(stack.ticks):
-        # A status may come a tick after the trajectory that goes with it.
-        statuses = {it.status for it in stack.ticks[index : index + 2]}
+        # A status may come a tick after its trajectory, or be replaced within the same tick.
+        statuses = {it.status for it in stack.ticks[max(index - 1, 0) : index + 2]}
         has_failed = bool(statuses & FAILURES) or (has_failed and tick.status != "ok")
         if tick.received is None:
             continue

@@ -1,8 +1,8 @@
 //! A vehicle that asks again and again, for each kind of goal.
 
 use cusp_planner::{
-    Gear, PathPlanner, Plan, PlanError, Pose, Replanner, Request, Route, RoutePoint, Status,
-    VehicleMotion,
+    Gear, Grid, Parameters, PathPlanner, Plan, PlanError, Pose, Replanner, Request, Route,
+    RoutePoint, Status, VehicleMotion,
 };
 
 use super::{GOAL, START, bay, map, patient, planner, row};
