@@ -1,6 +1,7 @@
 """The controller, on a bicycle model of the test's own, and the curves that it can follow."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pycusp
@@ -104,7 +105,7 @@ def test_a_curve_to_its_own_start_is_empty() -> None:
         assert curve.sample(0.1).tolist() == [list(START)]
 
 
-def test_the_controller_reads_its_own_section_of_a_file(tmp_path):
+def test_the_controller_reads_its_own_section_of_a_file(tmp_path: Path) -> None:
     file = tmp_path / "vehicle.yaml"
     file.write_text(
         "cusp_planner: {ros__parameters: {limits.forward_speed: 2.0}}\n"
@@ -115,6 +116,8 @@ def test_the_controller_reads_its_own_section_of_a_file(tmp_path):
     x = speed = 0.0
     for step in range(200):
         controller.set_odometry(0.02 * step, (x, 0, 0), speed)
-        speed = controller.step(0.02 * step).speed
+        command = controller.step(0.02 * step)
+        assert command
+        speed = command.speed
         x += 0.02 * speed
     assert 0.4 < speed <= 0.5

@@ -72,7 +72,7 @@ def test_ones_for_obstacles_are_warned_of() -> None:
         pycusp.Grid([[0, 1]], 0.1)
 
 
-def test_an_outline_that_repeats_itself_is_filled():
+def test_an_outline_that_repeats_itself_is_filled() -> None:
     square = [(18, 0), (20, 0), (20, 20), (18, 20)]
     once, twice = (
         pycusp.Grid.from_polygons([outline], bounds=(0, 0, 40, 20), resolution=0.1).cells
