@@ -99,7 +99,11 @@ impl Stroke {
         let mut waypoints: Vec<Waypoint> =
             behind.map(|(old, _)| Waypoint { pose: old.pose, ..first }).collect();
         let step = waypoints.len();
-        waypoints.extend(self.waypoints);
+        // The first lies between two poses of the path. Such points would gather behind the vehicle, with kinks between them.
+        let second = self.waypoints[1].pose;
+        let is_needless =
+            waypoints.last().is_some_and(|last| last.pose.distance(second) <= 1.5 * ADDED_SPACING);
+        waypoints.extend(&self.waypoints[usize::from(is_needless)..]);
         Self { step, ..Self::new(self.gear, waypoints) }
     }
 
