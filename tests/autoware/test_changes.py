@@ -49,7 +49,8 @@ def test_it_stops_where_the_way_closes_and_drives_on_when_it_clears(launch: Laun
     stack = under_way(launch, lots.aisle(width=5, length=14))
     vehicle, barrier = stack.chain.vehicle, box(10, -2.5, 10.5, 2.5)
     stack.chain.costmap.add(barrier)
-    stack.run_until(lambda: vehicle.speed == 0, 15)
+    # During a slow search it may stop, and then roll up to the barrier.
+    stack.run_until(lambda: vehicle.speed == 0 and stack.status == "no_path", 30)
     waiting = stack.run(4)
     assert all(it.speed == 0 and not it.is_completed for it in waiting)
     assert {it.status for it in waiting} & {"blocked", "no_path"}

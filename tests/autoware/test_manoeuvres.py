@@ -138,7 +138,7 @@ def test_it_parks_at_the_very_edge_of_the_lot(launch: Launch) -> None:
 @pytest.mark.parametrize("push", [Pose(0, 0.45), Pose(0, 0, 0.2)], ids=["sideways", "turned"])
 def test_it_parks_again_if_it_ends_too_far_off(launch: Launch, push: Pose) -> None:
     lot = lots.open_ground(Pose(4, 0))
-    stack = launch(lot, {"replanning.arrival_distance": 0.3, "replanning.arrival_heading": 0.05})
+    stack = launch(lot, {"replanning.arrival_distance": 0.14, "replanning.arrival_heading": 0.05})
     vehicle = stack.chain.vehicle
     stack.send_goal(lot.goal)
     stack.run_until(lambda: vehicle.pose.x > 3.7)
