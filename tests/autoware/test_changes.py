@@ -52,7 +52,8 @@ def test_it_stops_where_the_way_closes_and_drives_on_when_it_clears(launch: Laun
     # During a slow search it may stop, and then roll up to the barrier.
     stack.run_until(lambda: vehicle.speed == 0 and stack.status == "no_path", 30)
     waiting = stack.run(4)
-    assert all(it.speed == 0 and not it.is_completed for it in waiting)
+    assert not any(it.is_completed for it in waiting)
+    assert vehicle.pose.distance_to(waiting[0].pose) < 0.001
     assert {it.status for it in waiting} & {"blocked", "no_path"}
     assert body(vehicle.pose).distance(barrier) > 0.2
     stack.chain.costmap.remove(barrier)

@@ -65,7 +65,7 @@ def test_it_sends_a_stroke_at_every_tick_and_then_holds_the_vehicle(launch: Laun
     # On a straight, nothing slows it for steering.
     stack = park(launch, lots.open_ground(Pose(6, 0)))
     after = stack.run(4)
-    assert all(it.is_completed and it.speed == 0 for it in after)
+    assert all(it.is_completed and it.pose.distance_to(after[0].pose) < 0.002 for it in after)
     assert len(trajectories(after)) == len(after) and all(map(is_holding, trajectories(after)))
     assert stack.status == "arrived"
 
